@@ -1,0 +1,1 @@
+"""Calibration runs: their arithmetic, their workflows and their pages."""

@@ -1,0 +1,36 @@
+"""What every reader returns."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """One scan. A header fact that the file does not give is None or empty, never a guess."""
+
+    name: str
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    x_unit: str
+    y_unit: str
+    sample: str = ""
+    #: Multiply y by this for the counts collected per channel.
+    counts_per_unit: float | None = None
+    source_label: str = ""
+    photon_energy_ev: float | None = None
+    pass_energy_ev: float | None = None
+    dwell_s: float | None = None
+    scans: int | None = None
+    #: The instrument's own clock, with no time zone.
+    acquired_at: datetime | None = None
+    #: The file carries a charge correction, which was not applied to x.
+    charge_corrected: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class DataFile:
+    format: str
+    regions: tuple[Region, ...]

@@ -1,0 +1,1 @@
+"""The register: instruments, their settings and schedules, reference standards and service."""

@@ -1,0 +1,32 @@
+"""Refusals, worded so that a page can translate them and a command can print them without Django."""
+
+from collections.abc import Callable
+
+
+def gettext_noop(message: str) -> str:
+    """Mark a message for the translation catalogue in code that must not import Django."""
+    return message
+
+
+class InputError(ValueError):
+    """Input that cannot be used. `field` is the dotted path of the culprit, where there is one.
+
+    >>> str(InputError("“{text}” is not a number.", field="readings_ev.au_4f7.0", text="8x"))
+    'readings_ev.au_4f7.0: “8x” is not a number.'
+    """
+
+    def __init__(self, template: str, *, field: str = "", **values: object) -> None:
+        super().__init__(template)
+        self.template = template
+        self.field = field
+        self.values = values
+
+    def message(self, translate: Callable[[str], str] = str) -> str:
+        return translate(self.template).format(**self.values)
+
+    def at(self, field: str) -> "InputError":
+        """The same refusal, pinned to a field that the caller knows and the raiser did not."""
+        return InputError(self.template, field=field, **self.values)
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.message()}" if self.field else self.message()
