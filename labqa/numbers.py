@@ -1,0 +1,146 @@
+"""The one number parser, for forms, pasted cells and files."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Literal
+
+from labqa.problems import InputError, gettext_noop
+
+DecimalMark = Literal[".", ","]
+
+MAX_LENGTH = 80
+#: Far beyond any measurement, yet the square of such a value still fits a float.
+MAX_EXPONENT = 100
+
+_MARKS: tuple[DecimalMark, ...] = (".", ",")
+
+# Not NFKC: that would turn 10² into 102.
+_TO_ASCII = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\ufe63"), ord("-")),
+    **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), ord(" ")),
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"), None),  # invisible, picked up by copying
+    ord("\u2019"): ord("'"),
+}
+
+_NUMBER = re.compile(r"(?P<sign>[+-]?)(?P<digits>[0-9.,][0-9.,' ]*)(?<! )(?P<exponent>[eE][+-]?[0-9]+)?")
+
+
+def _digits_pattern(mark: str, separators: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?P<separator>[{separators}])[0-9]{{3}}(?:(?P=separator)[0-9]{{3}})*"
+    return re.compile(rf"(?=.*[0-9])(?P<whole>{grouped}|[0-9]*)(?:[{mark}](?P<fraction>[0-9]*))?")
+
+
+_DIGITS = {".": _digits_pattern(".", ",' "), ",": _digits_pattern(",", ".' ")}
+
+
+def parse_number(
+    text: str, *, unit: str = "", decimal: DecimalMark | None = None, near: float | None = None
+) -> Decimal:
+    """Read a number as people type it, keeping its digits.
+
+    `decimal` and `near` only settle text that has two readings, such as 1,234. They never
+    change or refuse text that has one.
+
+    >>> parse_number("0,50 eV", unit="eV")
+    Decimal('0.50')
+    >>> parse_number("83,962", near=84), parse_number("83,962", decimal=".")
+    (Decimal('83.962'), Decimal('83962'))
+    """
+    text = text.strip()
+    if not text:
+        raise InputError(gettext_noop("Enter a number."))
+    if len(text) > MAX_LENGTH:
+        raise InputError(gettext_noop("“{text}” is too long for a number."), text=_shown(text))
+
+    readings = _readings(_without_unit(text.translate(_TO_ASCII).strip(), unit))
+    if not readings and unit:
+        raise InputError(gettext_noop("“{text}” is not a number in {unit}."), text=_shown(text), unit=unit)
+    if not readings:
+        raise InputError(gettext_noop("“{text}” is not a number."), text=_shown(text))
+    if any(_is_absurd(reading) for reading in readings.values()):
+        raise InputError(gettext_noop("“{text}” is too large or too small to use."), text=_shown(text))
+
+    values = {mark: Decimal(reading) for mark, reading in readings.items()}
+    if len(set(values.values())) == 1:
+        return next(iter(values.values()))
+    if decimal:
+        return values[decimal]
+    if "." in text.translate(_TO_ASCII):
+        return values["."]
+    if near is not None:
+        as_thousands, as_decimal = (abs(float(values[mark]) - near) for mark in _MARKS)
+        if as_thousands < as_decimal:
+            return values["."]
+        if as_decimal < as_thousands:
+            return values[","]
+    raise InputError(
+        gettext_noop("“{text}” can be read in two ways. Write it as {with_point} or as {without_comma}."),
+        text=_shown(text),
+        with_point=values[","],
+        without_comma=values["."],
+    )
+
+
+def decimal_mark(texts: Iterable[str]) -> DecimalMark | None:
+    """The decimal mark that a column's cells prove; None if none does, or they disagree.
+
+    Cells that are not numbers are passed over, and so is a unit after a number.
+
+    >>> decimal_mark(["1,234", "0,5 eV", ""]), decimal_mark(["1,234", "12"])
+    (',', None)
+    """
+    proven: set[DecimalMark] = set()
+    for text in texts:
+        number = _NUMBER.match(text.translate(_TO_ASCII).strip()[:MAX_LENGTH])
+        readings = _readings(number[0]) if number else {}
+        if len(readings) == 1:
+            proven.update(readings)
+    return proven.pop() if len(proven) == 1 else None
+
+
+def _readings(text: str) -> dict[DecimalMark, str]:
+    """The text in Python's spelling, under each decimal mark that makes it a number."""
+    number = _NUMBER.fullmatch(text)
+    if not number:
+        return {}
+    readings: dict[DecimalMark, str] = {}
+    for mark in _MARKS:
+        digits = _DIGITS[mark].fullmatch(number["digits"])
+        # Nobody groups thousands in scientific notation, so 1,234E-8 has a decimal comma.
+        if not digits or (digits["separator"] and number["exponent"]):
+            continue
+        whole = re.sub("[^0-9]", "", digits["whole"])
+        readings[mark] = f"{number['sign']}{whole}.{digits['fraction'] or ''}{number['exponent'] or ''}"
+    return readings
+
+
+def _without_unit(text: str, unit: str) -> str:
+    """Drop the expected unit, in any spelling that cannot be another unit."""
+    if not unit:
+        return text
+    wanted = _unit_key(unit)
+    for start in range(len(text) - 1, 0, -1):
+        if _unit_key(text[start:]) == wanted:
+            return text[:start].rstrip()
+    return text
+
+
+def _unit_key(unit: str) -> str:
+    key = unicodedata.normalize("NFKC", unit).replace(" ", "").replace("μ", "u").replace("−", "-")
+    # Case matters only where it can tell milli from mega, or pico from peta.
+    keeps_case = len(key) > 1 and key[0] in "mMpP" and key.lower() not in {"pa", "ppm", "ppb", "ppma"}
+    return key[0] + key[1:].lower() if keeps_case else key.lower()
+
+
+def _is_absurd(reading: str) -> bool:
+    exponent = reading.lower().partition("e")[2]
+    # Decimal itself overflows on an exponent of many digits.
+    return abs(int(exponent or 0)) > 1000 or abs(Decimal(reading).adjusted()) > MAX_EXPONENT
+
+
+def _shown(text: str) -> str:
+    printable = "".join(char if char.isprintable() else " " for char in text[:30])
+    return printable + "…" if len(text) > 30 else printable
