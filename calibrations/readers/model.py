@@ -28,6 +28,8 @@ class Region:
     acquired_at: datetime | None = None
     #: The file carries a charge correction, which was not applied to x.
     charge_corrected: bool = False
+    #: "FAT" (fixed pass energy) or "FRR" (fixed retard ratio, so no pass energy).
+    analyser_mode: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,40 @@
+"""Instrument files in, regions out. A reader gives the right numbers or says what is wrong.
+
+To add a format, write a module with `recognises` and `read`, list it in `READERS`,
+and take its signature out of `unsupported`.
+"""
+
+from typing import Protocol
+
+from calibrations.readers import columns, unsupported, vamas
+from calibrations.readers.limits import check_file_size
+from calibrations.readers.model import DataFile, Region
+from calibrations.readers.source import Source
+
+__all__ = ["DataFile", "Region", "read"]
+
+
+class Reader(Protocol):
+    def recognises(self, source: Source) -> bool: ...
+
+    def read(self, source: Source) -> DataFile: ...
+
+
+#: Formats that announce themselves. Column text does not, so it takes what is left.
+READERS: tuple[Reader, ...] = (vamas,)
+
+
+def read(data: bytes) -> DataFile:
+    r"""Read a file, choosing the reader by content. Raises InputError if it cannot be used.
+
+    >>> region = read(b"Au 4f\nBE (eV);Counts\n84,1;950\n84,0;1010\n83,9;940\n").regions[0]
+    >>> region.name, region.x.tolist(), region.x_unit, region.y_unit
+    ('Au 4f', [84.1, 84.0, 83.9], 'eV', 'counts')
+    """
+    check_file_size(len(data))
+    source = Source(data)
+    for reader in READERS:
+        if reader.recognises(source):
+            return reader.read(source)
+    unsupported.refuse_if_recognised(source)
+    return columns.read(source)

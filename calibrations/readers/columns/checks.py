@@ -1,0 +1,76 @@
+"""Column text announces no length, so lost rows and joined regions must be told from the numbers."""
+
+import numpy as np
+
+from calibrations.readers.arrays import Floats, first_turn
+from calibrations.readers.columns.table import (
+    COMMENT,
+    Table,
+    is_number,
+    misfit,
+    split,
+    starts_as_number,
+    unit_after,
+)
+from calibrations.readers.source import excerpt
+from labqa.numbers import DecimalMark, parse_number
+from labqa.problems import InputError, gettext_noop
+
+_MIN_POINTS = 3
+
+
+def check_axis(x: Floats, table: Table, x_column: int) -> None:
+    if len(x) < _MIN_POINTS:
+        raise InputError(gettext_noop("The file has too few rows of numbers to be a spectrum."))
+    if (turn := first_turn(x)) is not None:
+        raise InputError(
+            gettext_noop(
+                "Line {line}: the position {text} repeats or turns back, so the file is not one spectrum. "
+                "Export one region to a file, with all its digits, or export as VAMAS (.vms)."
+            ),
+            line=table.line_numbers[turn],
+            text=excerpt(table.columns[x_column][turn]),
+        )
+    steps = np.abs(np.diff(x))
+    jumps = np.flatnonzero((np.diff(table.line_numbers) > 1) & (steps > 10 * np.median(steps)))
+    if jumps.size:
+        raise InputError(
+            gettext_noop(
+                "Another region seems to start at line {line}. "
+                "Export one region to a file, or export as VAMAS (.vms)."
+            ),
+            line=table.line_numbers[jumps[0] + 1],
+        )
+
+
+def check_first_row(x: Floats, table: Table, x_column: int, decimal: DecimalMark | None) -> None:
+    """A damaged first row must not pass for a title."""
+    if not table.above or COMMENT.match(table.above[-1][1]):
+        return
+    number, line = table.above[-1]
+    cells = split(line, table.separator)
+    position = cells[x_column] if x_column < len(cells) else ""
+    if is_number(position):
+        value = float(parse_number(position.rstrip("\0"), unit=unit_after(position), decimal=decimal or "."))
+        # Further away it is a wavelength, a count of points, or the year in a title.
+        is_row = abs(value - x[0]) <= 2.5 * abs(x[1] - x[0])
+    else:
+        is_row = len(cells) == table.width and any(map(is_number, cells))
+        is_row = is_row and (starts_as_number(position) or not any(map(str.isalpha, position)))
+    if is_row:
+        raise misfit(number, line)
+
+
+def check_last_row(table: Table, used_columns: list[int]) -> None:
+    """A file that stops without a line break, on its shortest number, has probably lost digits."""
+    if not table.ends_mid_line or table.width - 1 not in used_columns:
+        return
+    *others, last = (len(cell.strip()) for cell in table.columns[table.width - 1])
+    if len(others) >= 20 and last < min(others):
+        raise InputError(
+            gettext_noop(
+                "The file seems to be cut off inside the last number, on line {line}. Copy or export it "
+                "again. If the number is right, add a line break after it."
+            ),
+            line=table.line_numbers[-1],
+        )

@@ -1,0 +1,32 @@
+"""How much a reader takes on."""
+
+from labqa.problems import InputError, gettext_noop
+
+MAX_FILE_BYTES = 50 * 1024 * 1024
+#: Summed over a file's regions.
+MAX_POINTS = 5_000_000
+MAX_REGIONS = 10_000
+
+
+def check_file_size(size_bytes: int) -> None:
+    if size_bytes > MAX_FILE_BYTES:
+        raise InputError(
+            gettext_noop("The file is larger than {limit} MB. Export only the regions you need."),
+            limit=MAX_FILE_BYTES // 1024**2,
+        )
+
+
+def check_points(points: int) -> None:
+    if points > MAX_POINTS:
+        raise InputError(
+            gettext_noop("The file holds more than {limit} points. Export only the regions you need."),
+            limit=MAX_POINTS,
+        )
+
+
+def check_regions(regions: int) -> None:
+    if regions > MAX_REGIONS:
+        raise InputError(
+            gettext_noop("The file announces more than {limit} regions. Export only the regions you need."),
+            limit=MAX_REGIONS,
+        )

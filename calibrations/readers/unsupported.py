@@ -1,0 +1,93 @@
+"""Files that no reader takes, named so that the user knows what to do instead.
+
+Several hold columns of numbers, which the column reader would take without their header's meaning.
+"""
+
+import re
+
+from calibrations.readers.source import Source
+from labqa.problems import InputError, gettext_noop
+
+_XPS = gettext_noop("This is a {kind} file, which LabQA cannot read yet. Export the spectra as VAMAS (.vms).")
+_OTHER_TECHNIQUE = gettext_noop(
+    "This is a diffraction or infrared file ({kind}), which LabQA cannot read yet. "
+    "Export the scan as text with two columns."
+)
+_WORKBOOK = gettext_noop(
+    "This is a spreadsheet workbook, which LabQA cannot read as a spectrum yet. "
+    "Export the spectra as VAMAS (.vms), or save one sheet as CSV."
+)
+_ARCHIVE = gettext_noop("This is a compressed archive ({kind}). Unpack it and choose the spectrum inside.")
+_NO_DATA = gettext_noop(
+    "This is a document or picture ({kind}), not measured data. "
+    "Export the spectra from the instrument as VAMAS (.vms) or as text with two columns."
+)
+_UNKNOWN = gettext_noop(
+    "The file is damaged, or in a format that LabQA cannot read. "
+    "Export the spectra as VAMAS (.vms) or as text with two columns."
+)
+
+#: Matched at the first byte.
+_BINARY_SIGNATURES = (
+    (rb"SOFH", _XPS, "PHI .spe"),
+    (rb"RAW(1\.01|2[\0-\x08]|4\.00)", _OTHER_TECHNIQUE, "Bruker RAW"),
+    (rb"\n\n\xfe\xfe", _OTHER_TECHNIQUE, "Bruker OPUS"),
+    (rb"Spectral Data File\r\n\0", _OTHER_TECHNIQUE, "OMNIC .spa"),
+    (rb"PEPE2D", _OTHER_TECHNIQUE, "PerkinElmer .sp"),
+    (rb"%PDF-", _NO_DATA, "PDF"),
+    (rb"\{\\rtf", _NO_DATA, "RTF"),
+    (rb"\x89PNG", _NO_DATA, "PNG"),
+    (rb"\xff\xd8\xff", _NO_DATA, "JPEG"),
+    (rb"GIF8[79]a", _NO_DATA, "GIF"),
+    (rb"II\*\0|MM\0\*", _NO_DATA, "TIFF"),
+    (rb"\x1f\x8b", _ARCHIVE, "gzip"),
+    (rb"7z\xbc\xaf", _ARCHIVE, "7z"),
+    (rb"Rar!\x1a", _ARCHIVE, "RAR"),
+)
+
+#: A zip stores its members' names uncompressed, so nothing is unpacked to tell these apart.
+_ZIP_MEMBERS = (
+    (b"xl/workbook.", _WORKBOOK, ""),
+    (b"opendocument.spreadsheet", _WORKBOOK, ""),
+    (b"word/document.xml", _NO_DATA, "Word"),
+    (b"RawData0.xml", _OTHER_TECHNIQUE, "Bruker BRML"),
+    (b"Profile0.txt", _OTHER_TECHNIQUE, "Rigaku RASX"),
+)
+
+#: Searched for at the start of each line of the head.
+_TEXT_SIGNATURES = (
+    (r"#.{0,40}(SpecsLab|XY-Serializer|Energy Axis:|Acquisition Date:.*\n# *Analy)", _XPS, "SPECS .xy"),
+    (r"Dimension 1 name=|Number of Regions=", _XPS, "Scienta .txt"),
+    (r"// *Multipak|SpectralRegDef|Area\d+ *\n.*\n.*\n\d+ *\n", _XPS, "MultiPak text"),
+    (r"Lineshape[\t,;]|[\t,;]Characteristic Energy eV|[BK]\.E\.\tCycle \d", _XPS, "CasaXPS ASCII"),
+    (r"## *JCAMP-? ?DX *=", _OTHER_TECHNIQUE, "JCAMP-DX"),
+    (r"\*RAS_DATA_START", _OTHER_TECHNIQUE, "Rigaku RAS"),
+    (r"_FILEVERSION *=|_2THETACOUNTS", _OTHER_TECHNIQUE, "Bruker UXD"),
+    (r"_pd_\w|_diffrn_\w|loop_ *$", _OTHER_TECHNIQUE, "CIF"),
+    (r".{0,100}<xrdMeasurements", _OTHER_TECHNIQUE, "XRDML"),
+    (r"<\?xml|<!doctype html|<html", _NO_DATA, "XML/HTML"),
+)
+
+_CONTROL_CHARACTER = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def refuse_if_recognised(source: Source) -> None:
+    """Return only if the file may be plain column text."""
+    if not source.data.strip(b"\xef\xbb\xbf\xff\xfe\x1a\0 \t\r\n"):
+        raise InputError(gettext_noop("The file is empty. Export it again."))
+
+    for signature, template, kind in _BINARY_SIGNATURES:
+        if re.match(signature, source.data):
+            raise InputError(template, kind=kind)
+    if source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        for member, template, kind in _ZIP_MEMBERS:
+            if member in source.data:
+                raise InputError(template, kind=kind)
+        raise InputError(_ARCHIVE, kind="zip")
+
+    for pattern, template, kind in _TEXT_SIGNATURES:
+        if re.search(f"^(?:{pattern})", source.head, re.MULTILINE | re.IGNORECASE):
+            raise InputError(template, kind=kind)
+    # A few are stray padding; binary data is full of them.
+    if len(_CONTROL_CHARACTER.findall(source.head)) > max(2, len(source.head) / 50):
+        raise InputError(_UNKNOWN)
