@@ -23,12 +23,12 @@ def read(source: Source) -> DataFile:
 
     x = _values(table, header.x_column, marks)
     check_axis(x, table, header.x_column)
-    check_first_row(x, table, header.x_column, marks[header.x_column])
     check_last_row(table, used_columns)
 
     regions = []
     for number, column in enumerate(header.y_columns, start=1):
         y, label = _values(table, column, marks), header.labels[column]
+        check_first_row(x, y, table, header.x_column, column)
         # Three bare columns are x, y and its error, unless they are row number, x and y.
         if not label and len(table.columns) > 2 and first_turn(y) is None:
             raise unlabelled_columns()

@@ -6,6 +6,7 @@ from calibrations.readers.arrays import Floats, first_turn
 from calibrations.readers.columns.table import (
     COMMENT,
     Table,
+    is_lost_value,
     is_number,
     misfit,
     split,
@@ -13,7 +14,7 @@ from calibrations.readers.columns.table import (
     unit_after,
 )
 from calibrations.readers.source import excerpt
-from labqa.numbers import DecimalMark, parse_number
+from labqa.numbers import parse_number
 from labqa.problems import InputError, gettext_noop
 
 _MIN_POINTS = 3
@@ -43,20 +44,23 @@ def check_axis(x: Floats, table: Table, x_column: int) -> None:
         )
 
 
-def check_first_row(x: Floats, table: Table, x_column: int, decimal: DecimalMark | None) -> None:
-    """A damaged first row must not pass for a title."""
+def check_first_row(x: Floats, y: Floats, table: Table, x_column: int, y_column: int) -> None:
+    """A damaged first row must not pass for a title or a setting such as "Pass energy, 20"."""
     if not table.above or COMMENT.match(table.above[-1][1]):
         return
     number, line = table.above[-1]
     cells = split(line, table.separator)
-    position = cells[x_column] if x_column < len(cells) else ""
+    position, intensity = (cells[at] if at < len(cells) else "" for at in (x_column, y_column))
     if is_number(position):
-        value = float(parse_number(position.rstrip("\0"), unit=unit_after(position), decimal=decimal or "."))
         # Further away it is a wavelength, a count of points, or the year in a title.
-        is_row = abs(value - x[0]) <= 2.5 * abs(x[1] - x[0])
+        is_row = abs(_value_near(position, x[0]) - x[0]) <= 2.5 * abs(x[1] - x[0])
+    elif is_lost_value(position):
+        is_row = len(cells) == table.width and (is_number(intensity) or is_lost_value(intensity))
+    elif len(cells) == table.width and is_number(intensity):
+        is_word = any(map(str.isalpha, position)) and not starts_as_number(position)
+        is_row = not is_word or abs(_value_near(intensity, y[0]) - y[0]) <= abs(y[0]) / 2
     else:
-        is_row = len(cells) == table.width and any(map(is_number, cells))
-        is_row = is_row and (starts_as_number(position) or not any(map(str.isalpha, position)))
+        is_row = False
     if is_row:
         raise misfit(number, line)
 
@@ -74,3 +78,9 @@ def check_last_row(table: Table, used_columns: list[int]) -> None:
             ),
             line=table.line_numbers[-1],
         )
+
+
+def _value_near(cell: str, neighbour: float) -> float:
+    text, unit = cell.rstrip("\0"), unit_after(cell)
+    readings = (parse_number(text, unit=unit, decimal="."), parse_number(text, unit=unit, decimal=","))
+    return min(map(float, readings), key=lambda value: abs(value - neighbour))

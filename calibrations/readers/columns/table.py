@@ -21,6 +21,8 @@ _BLANK = " \t,;|\"'\0\u00a0\u3000"
 # A spreadsheet's #N/A or #VALUE! stands for a lost value; it does not open a comment.
 COMMENT = re.compile(r"\s*\"?(?!#[A-Z/0]+[!?]|#N/?[AV]\b)(#+|//+|[%!*]+|;(?!\s*[-+−\d;]))")
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
+_LOST_VALUE = re.compile(r"#.*|[-+]?(inf(inity)?|nan)|n\.?/?a\.?|null|none", re.IGNORECASE)
+_SUMMARY = re.compile(r"\s*(total|sum|mean|average|points|rows)", re.IGNORECASE)
 _UNIT = re.compile(r"(?<=\d)\s*(eV|cps|c/s|counts(/s)?|%|°|deg|cm-1)\s*$", re.IGNORECASE)
 
 
@@ -99,6 +101,10 @@ def starts_as_number(cell: str) -> bool:
     return bool(_STARTS_AS_NUMBER.match(cell))
 
 
+def is_lost_value(cell: str) -> bool:
+    return bool(_LOST_VALUE.fullmatch(cell.strip()))
+
+
 def misfit(number: int, line: str) -> InputError:
     return InputError(
         gettext_noop(
@@ -141,7 +147,7 @@ def _row_separator(line: str) -> str | None:
 
 def _is_footer(row: list[str]) -> bool:
     """A closing remark or total, as opposed to a last row that is damaged."""
-    first = next((cell for cell in row if cell.strip()), "")
-    if not re.match(r"\W*[^\W\d]", first) or re.fullmatch(r"\s*(#.*|[-+]?inf|nan?|n/a)\s*", first, re.I):
-        return False
-    return not re.search(r"\d", first) or not any(map(is_number, row))
+    cells = [cell for cell in row if cell.strip()]
+    if any(map(is_number, cells)):
+        return bool(_SUMMARY.match(cells[0]))
+    return not any(starts_as_number(cell) or is_lost_value(cell) for cell in cells[:1])

@@ -2,7 +2,7 @@
 
 from calibrations.readers.limits import check_regions
 from calibrations.readers.model import DataFile
-from calibrations.readers.source import Source
+from calibrations.readers.source import Source, clean_label
 from calibrations.readers.vamas.cursor import Cursor
 from calibrations.readers.vamas.layout import Block, read_block, read_experiment
 from calibrations.readers.vamas.regions import signal_column, to_regions
@@ -13,7 +13,9 @@ _TERMINATOR = "end of experiment"
 
 
 def recognises(source: Source) -> bool:
-    return _IDENTIFIER in source.head.lower()
+    return any(
+        clean_label(line).lower().startswith(_IDENTIFIER) for line in source.head.split("\n", 100)[:100]
+    )
 
 
 def read(source: Source) -> DataFile:

@@ -1,5 +1,7 @@
 """VAMAS has one item to a line and no keys, so it is read strictly in order."""
 
+import re
+
 from calibrations.readers.arrays import Floats, to_floats
 from calibrations.readers.source import clean_label, excerpt
 from labqa.numbers import parse_number
@@ -7,6 +9,9 @@ from labqa.problems import InputError, gettext_noop
 
 #: The format writes 1e37 for "not known"; single precision stores it slightly lower.
 NOT_KNOWN = 9.9e36
+
+# Most items are this simple, and the full parser would take a third of the reading time.
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 
 
 class Cursor:
@@ -54,7 +59,7 @@ class Cursor:
             return None
         try:
             # The format has no thousands separators, so a comma is the writer's decimal mark.
-            value = float(parse_number(text.replace(",", ".")))
+            value = float(text if _PLAIN.fullmatch(text) else parse_number(text.replace(",", ".")))
         except InputError as error:
             raise self.damaged() from error
         return value if abs(value) < NOT_KNOWN else None
