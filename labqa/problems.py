@@ -30,3 +30,7 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.field}: {self.message()}" if self.field else self.message()
+
+
+class Conflict(InputError):
+    """The input is sound, but the record is no longer in a state to take it."""

@@ -1,0 +1,1 @@
+"""The arithmetic of each method, on plain numbers. Nothing here imports Django."""

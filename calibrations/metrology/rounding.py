@@ -1,0 +1,74 @@
+"""The one rounding that a number gets: for display. Halves go away from zero."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+MINUS = "−"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_WIDE = Context(prec=700, rounding=ROUND_HALF_UP)
+
+
+def _decimal(value: float) -> Decimal:
+    # Twelve digits drop the binary noise that would tip 0.0125 to either side.
+    return Decimal(f"{value:.12g}")
+
+
+def _text(number: Decimal, signed: bool) -> str:
+    sign = "" if number == 0 else MINUS if number < 0 else "+" if signed else ""
+    return f"{sign}{number.copy_abs():f}"
+
+
+def fixed(value: float, places: int, *, signed: bool = False) -> str:
+    """
+    >>> fixed(2.675, 2), fixed(-0.0001, 3), fixed(0.02, 3, signed=True), fixed(83.9725 - 83.96, 3)
+    ('2.68', '0.000', '+0.020', '0.013')
+    """
+    # A small difference of large readings carries their noise, so clean it at a fixed place too.
+    number = _decimal(value).quantize(Decimal(1).scaleb(-places - 8), context=_WIDE)
+    return _text(number.quantize(Decimal(1).scaleb(-places), context=_WIDE), signed)
+
+
+def places_for(uncertainty: float, *, if_zero: int = 3) -> int:
+    """The decimal place of an uncertainty's second significant digit.
+
+    >>> places_for(0.0573), places_for(0.0996), places_for(123)
+    (3, 2, -1)
+    """
+    if uncertainty == 0:
+        return if_zero
+    return 1 - Context(prec=2, rounding=ROUND_HALF_UP).plus(_decimal(uncertainty)).adjusted()
+
+
+def two_digits(uncertainty: float) -> str:
+    """
+    >>> two_digits(0.0573), two_digits(0.0996)
+    ('0.057', '0.10')
+    """
+    return fixed(uncertainty, places_for(uncertainty))
+
+
+def with_uncertainty(value: float, uncertainty: float, *, signed: bool = False) -> str:
+    """
+    >>> with_uncertainty(1486.70574, 0.0742)
+    '1486.706 ± 0.074'
+    """
+    return f"{fixed(value, places_for(uncertainty), signed=signed)} ± {two_digits(uncertainty)}"
+
+
+def scientific(value: float, digits: int = 3) -> str:
+    """
+    >>> scientific(-2.94582e-05), scientific(0)
+    ('−2.95 × 10⁻⁵', '0')
+    """
+    if value == 0:
+        return "0"
+    power = Context(prec=digits, rounding=ROUND_HALF_UP).plus(_decimal(value)).adjusted()
+    return f"{fixed(value / 10.0**power, digits - 1)} × 10{str(power).translate(_SUPERSCRIPTS)}"
+
+
+def plain(value: float) -> str:
+    """A limit or a constant, with no more digits than it has.
+
+    >>> plain(0.7 * 0.2), plain(40000.0)
+    ('0.14', '40000')
+    """
+    return _text(_decimal(value).normalize(), signed=False)

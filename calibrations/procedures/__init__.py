@@ -1,0 +1,9 @@
+"""The procedures. Each is one folder, named once in `INSTALLED`; see docs/architecture.md.
+
+A folder has `computations.COMPUTATIONS`, which imports no Django and serves `labqa compute`,
+and `procedure.PROCEDURE`, which serves everything else.
+"""
+
+INSTALLED = [
+    "calibrations.procedures.xps",
+]

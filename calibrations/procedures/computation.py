@@ -1,0 +1,92 @@
+"""A computation: typed input in, result and findings out. Commands, pages and workers share it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from labqa.problems import InputError, gettext_noop
+
+from . import INSTALLED
+
+#: A `question` is a likely slip: it must be confirmed before the run can be submitted.
+Severity = Literal["info", "warning", "question"]
+
+
+def no_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("true or false is not a number")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(no_boolean)]
+
+
+class Schema(BaseModel):
+    """Input or result. An unknown key is refused, as it is usually a misspelt one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Finding(Schema):
+    """A departure from the method. Template and values are kept so that it can be shown translated."""
+
+    code: str
+    severity: Severity
+    message: str
+    field: str = ""
+    template: str
+    values: dict[str, str]
+
+    def text(self, translate: Callable[[str], str]) -> str:
+        return translate(self.template).format(**self.values)
+
+
+def finding(code: str, severity: Severity, template: str, field: str = "", **values: object) -> Finding:
+    texts = {name: str(value) for name, value in values.items()}
+    message = template.format(**texts)
+    return Finding(
+        code=code, severity=severity, message=message, field=field, template=template, values=texts
+    )
+
+
+@dataclass(frozen=True)
+class Computation:
+    name: str
+    input: type[Schema]
+    result: type[Schema]
+    function: Callable[[Any], tuple[Any, list[Finding]]]
+    #: Raised whenever the same input would give another result.
+    version: int = 1
+
+    def parse(self, data: object) -> Any:
+        try:
+            return self.input.model_validate(data)
+        except ValidationError as invalid:
+            first = invalid.errors()[0]
+            # Pydantic puts the branch of a union in the path, where a user expects only their own keys.
+            field = ".".join(str(step) for step in first["loc"] if not str(step).startswith(("<", "[")))
+            if isinstance(cause := first.get("ctx", {}).get("error"), InputError):
+                raise cause.at(".".join(filter(None, [field, cause.field]))) from None
+            raise InputError("{why}", field=field, why=first["msg"].removeprefix("Value error, ")) from None
+
+    def __call__(self, data: object) -> tuple[Any, list[Finding]]:
+        return self.function(self.parse(data))
+
+
+def computations() -> Iterator[Computation]:
+    for folder in INSTALLED:
+        yield from import_module(f"{folder}.computations").COMPUTATIONS
+
+
+def computation_named(name: str) -> Computation:
+    for computation in computations():
+        if computation.name == name:
+            return computation
+    raise InputError(
+        gettext_noop("There is no computation “{name}”. Choose from: {names}."),
+        name=name,
+        names=", ".join(computation.name for computation in computations()),
+    )

@@ -1,0 +1,1 @@
+"""The XPS binding-energy scale (ASTM E2108-00)."""

@@ -1,0 +1,65 @@
+"""The `labqa` command. Each command's module is imported when it runs, so `compute` starts quickly."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from labqa import __version__
+from labqa.problems import InputError
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text} is not a port number from 0 to 65535")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="labqa", description="Calibration and QA records for a laboratory.")
+    parser.add_argument("--version", action="version", version=f"labqa {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, text: str, data: str = "") -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=text)
+        added.set_defaults(module=f"labqa.cli.{module}")
+        if data:
+            added.add_argument("--data", type=Path, metavar="DIR", help=f"data folder (default: {data})")
+        return added
+
+    serve = command(
+        "serve", "server", "Serve your lab; the first start prints a set-up link.", "~/.labqa/lab"
+    )
+    demo = command("demo", "server", "Serve a lab with two years of simulated history.", "~/.labqa/demo")
+    demo.add_argument("--no-serve", action="store_true", help="only fill the data folder")
+    for serving in (serve, demo):
+        serving.add_argument("--port", type=_port, default=8000, help="default: 8000; 0 picks a free one")
+    serve.add_argument(
+        "--host", default="127.0.0.1", help="address to listen on (default: this machine only)"
+    )
+
+    compute = command("compute", "offline", "Compute a result from JSON input, with no database.")
+    compute.add_argument("name", metavar="NAME", help="the computation, such as xps-check")
+    compute.add_argument("file", metavar="FILE", help="one JSON object; - for standard input")
+    read = command("read", "offline", "Print an instrument file's regions as JSON.")
+    read.add_argument("file", metavar="FILE", help="the file; - for standard input")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise fail on σ
+            stream.reconfigure(encoding="utf-8", errors="replace", line_buffering=True)
+    options = _parser().parse_args(arguments)
+    try:
+        return getattr(import_module(options.module), options.command)(options) or 0
+    except InputError as error:
+        print(f"labqa: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # as in `labqa read FILE | head`
+        sys.stdout = io.StringIO()
+        return 0
+    except KeyboardInterrupt:
+        return 130
