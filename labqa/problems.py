@@ -34,3 +34,9 @@ class InputError(ValueError):
 
 class Conflict(InputError):
     """The input is sound, but the record is no longer in a state to take it."""
+
+
+def require_reason(reason: str, field: str = "reason") -> str:
+    if not reason.strip():
+        raise InputError(gettext_noop("Give a reason; it goes on the record."), field=field)
+    return reason.strip()

@@ -7,3 +7,6 @@ and `procedure.PROCEDURE`, which serves everything else.
 INSTALLED = [
     "calibrations.procedures.xps",
 ]
+
+#: Not a kind of instrument, but a run type that every kind has.
+OUTSIDE = "calibrations.procedures.outside"

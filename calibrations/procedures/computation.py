@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from labqa.problems import InputError, gettext_noop
 
-from . import INSTALLED
+from . import INSTALLED, OUTSIDE
 
 #: A `question` is a likely slip: it must be confirmed before the run can be submitted.
 Severity = Literal["info", "warning", "question"]
@@ -77,7 +77,7 @@ class Computation:
 
 
 def computations() -> Iterator[Computation]:
-    for folder in INSTALLED:
+    for folder in [*INSTALLED, OUTSIDE]:
         yield from import_module(f"{folder}.computations").COMPUTATIONS
 
 

@@ -18,7 +18,8 @@ from .peak import PeakOptions, PeakResult
 from .quantities import CorrectionValues, Energy, Tolerance, require_element
 from .readings import Measured, Reading
 
-XRAY_SHIFT_RANGE_EV = (0.0, 0.2)
+#: 0 to 0.2 eV above unmonochromated Al (note X2.7).
+XRAY_RANGE_EV = (1486.61, 1486.81)
 
 
 class CalibrationInput(PeakOptions):
@@ -152,9 +153,7 @@ def calibration_findings(
     found = []
     if (shift := result.xray_energy_shift_ev) is not None:
         used = used | {Line.CU_AUGER}
-        low, high = XRAY_SHIFT_RANGE_EV
-        # Offset by 1 eV, as a comparison with zero has no scale to judge rounding by.
-        if exceeds(1 + low, 1 + shift) or exceeds(shift, high):
+        if not 0 <= round(shift, 9) <= 0.2:
             text = gettext_noop(
                 "The X-ray energy is {shift} eV from 1486.61 eV, outside 0 to 0.2 eV. "
                 "The monochromator may need adjusting (note X2.7)."

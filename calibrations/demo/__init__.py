@@ -1,0 +1,34 @@
+"""The demonstration lab: simulated history, made through the real workflows with the clock set back."""
+
+import secrets
+from collections.abc import Callable
+from importlib import import_module
+
+from django.conf import settings
+
+from calibrations.procedures import INSTALLED
+from labqa import datafolder
+from labqa.accounts.models import Lab, User
+from labqa.audit import trail
+from labqa.problems import InputError
+
+from .stage import LOGINS, Stage
+
+__all__ = ["LOGINS", "prepare"]
+
+
+def prepare(announce: Callable[[str], None]) -> str:
+    """Fill an empty lab, all or nothing. Gives the demo's password, which is generated and kept in its folder."""
+    if User.objects.exists() and not Lab.current().simulated:
+        raise InputError(
+            "This lab holds real records, so no demo is added to it. Choose another folder with --data."
+        )
+    password = datafolder.kept_secret(settings.DATA_DIR / "demo-password.txt", lambda: secrets.token_hex(6))
+    if not User.objects.exists():
+        announce("Simulating two years of history. This is done once, and takes under a minute.")
+        with trail.writing():
+            stage = Stage(password)
+            for folder in INSTALLED:
+                import_module(f"{folder}.demo").plan(stage)
+            stage.play()
+    return password

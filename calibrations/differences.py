@@ -1,0 +1,54 @@
+"""What an amendment changed, in words."""
+
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from labqa.web.forms import in_words
+
+from .evaluation import blank_form
+from .models import CalibrationRun
+
+
+@dataclass(frozen=True)
+class Difference:
+    label: str
+    old: str
+    new: str
+
+
+def entry_rows(run: CalibrationRun) -> list[tuple[str, str]]:
+    fields = blank_form(run).fields
+    return [
+        (str(field.label), in_words(field, run.entry[name]))
+        for name, field in fields.items()
+        if name in run.entry
+    ]
+
+
+def differences(old: CalibrationRun, new: CalibrationRun) -> list[Difference]:
+    old_fields, new_fields = blank_form(old).fields, blank_form(new).fields
+    found = [
+        Difference(
+            str(field.label),
+            in_words(old_fields.get(name, field), old.entry.get(name, "")),
+            in_words(field, new.entry.get(name, "")),
+        )
+        for name, field in (old_fields | new_fields).items()
+    ]
+    old_files, new_files = ({each.file_id: each.name for each in run.attached()} for run in (old, new))
+    found += [
+        Difference(_("File"), old_files.get(key, ""), new_files.get(key, "")) for key in old_files | new_files
+    ]
+    if new.submitted_at:
+        found += [
+            Difference(_("As found"), old.get_verdict_display(), new.get_verdict_display()),
+            Difference(_("Verdict as left"), old.get_as_left_display(), new.get_as_left_display()),
+            Difference(_("Baseline"), str(old.baseline or ""), str(new.baseline or "")),
+            Difference(
+                _("Correction in force"),
+                str(old.correction_in_force or ""),
+                str(new.correction_in_force or ""),
+            ),
+        ]
+    return [each for each in found if each.old != each.new]

@@ -1,0 +1,201 @@
+"""From an entry to its result: the one path that the preview, submission and the API all take."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from instruments.models import ReferenceStandard, Schedule, ServiceEvent, StandardCertificate
+from labqa import canonical, clock
+from labqa.accounts.models import Lab
+from labqa.problems import InputError
+from labqa.web.forms import PastMomentField
+from labqa.web.pages import show_refusal
+
+from . import history
+from .models import CalibrationRun, Correction
+from .procedures.base import Context, Evaluation, Outcome, RawFile
+from .procedures.computation import Finding, finding
+from .procedures.entry import EntryForm, Incomplete
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The records that a run is judged against."""
+
+    moment: history.Moment
+    schedule: Schedule
+    baseline: CalibrationRun | None
+    correction: Correction | None
+    #: Service since the baseline, which voids it.
+    voided_by: ServiceEvent | None
+
+
+def basis_of(run: CalibrationRun, measured_at: datetime) -> Basis:
+    combination, originals = run.combination, run.originals()
+    moment = measured_at, run.entered_at or (originals[0].moment[1] if originals else clock.now())
+    # Other versions of this run, and whatever else shares its very moment, are not its past.
+    versions = [
+        run,
+        *originals,
+        *combination.runs.filter(entered_at=moment[1]).exclude(amends=None).only("pk"),
+    ]
+    baseline = history.baseline_at(combination, moment, versions)
+    service = history.last_voiding_event(combination, moment)
+    voided_by = service if service and baseline and service.moment > baseline.moment else None
+    if voided_by and baseline and run.type.needs_baseline:
+        # The check is recorded with a finding, against the correction that users were still applying.
+        service = history.last_voiding_event(combination, baseline.moment)
+    elif voided_by:
+        baseline = voided_by = None
+    correction = history.correction_at(combination, moment, service, versions)
+    return Basis(moment, combination.schedule_at(measured_at), baseline, correction, voided_by)
+
+
+def raw_files(run: CalibrationRun) -> list[RawFile]:
+    return [RawFile(each.name, each.file_id) for each in run.attached()]
+
+
+def stored_evaluation(run: CalibrationRun) -> Evaluation:
+    """A submitted run's evaluation. Until a worker has stored it, it is worked out on the spot."""
+    computation = run.type.computation
+    given = computation.parse(run.input)
+    if run.result is None:
+        result, findings = computation.function(given)
+    else:
+        result, findings = (
+            computation.result.model_validate(run.result),
+            [Finding(**each) for each in run.findings],
+        )
+    return Evaluation(given, result, findings, run.entry, raw_files(run), run.baseline_id is not None)
+
+
+def _offered_standards(run: CalibrationRun) -> list[ReferenceStandard]:
+    chosen = [name.removeprefix("standards.") for name in run.entry if name.startswith("standards.")]
+    usable = Q(retired=False, kind__in=["", run.combination.instrument.kind])
+    kept = Q(pk__in=[int(pk) for pk in chosen if pk.isdecimal() and len(pk) < 18])
+    return list(ReferenceStandard.objects.filter(usable | kept).prefetch_related("certificates"))
+
+
+def context_of(run: CalibrationRun, basis: Basis, standards: list[ReferenceStandard]) -> Context:
+    return Context(
+        settings=run.combination.settings,
+        schedule=basis.schedule.values(),
+        files=raw_files(run),
+        baseline=stored_evaluation(basis.baseline).result if basis.baseline else None,
+        correction=basis.correction.values if basis.correction else None,
+        standards=[(standard.pk, str(standard)) for standard in standards],
+    )
+
+
+def blank_form(run: CalibrationRun) -> EntryForm:
+    """A run's form for its fields and files alone, without the cost of looking up its history."""
+    combination = run.combination
+    standards = [(standard.pk, str(standard)) for standard in _offered_standards(run)]
+    schedule = run.schedule or combination.schedule
+    return run.type.form(
+        {}, Context(combination.settings, schedule.values(), raw_files(run), standards=standards)
+    )
+
+
+@dataclass
+class Assessment:
+    """How far an entry gets."""
+
+    form: EntryForm
+    basis: Basis
+    #: The first thing still to be entered before there is a result, or before it can be submitted.
+    missing: InputError | None = None
+    input: dict[str, Any] | None = None
+    evaluation: Evaluation | None = None
+    outcome: Outcome | None = None
+    standards: list[tuple[ReferenceStandard, StandardCertificate | None]] = field(default_factory=list)
+    entry_findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self.entry_findings + (
+            self.evaluation.findings if self.evaluation else self.form.field_findings
+        )
+
+    @property
+    def questions(self) -> list[Finding]:
+        return [each for each in self.findings if each.severity == "question"]
+
+    @property
+    def confirmation(self) -> str:
+        """Stands for these very questions, so that confirming one value does not confirm the next slip."""
+        return canonical.digest([[each.field, each.message] for each in self.questions])[:16]
+
+    def add_error(self, error: InputError) -> None:
+        show_refusal(self.form, error)
+
+
+def assess(run: CalibrationRun, lab: Lab | None = None) -> Assessment:
+    """Take a draft's entry as far as it goes. What is wrong with it ends up in the form's errors."""
+    lab = lab or Lab.current()
+    with timezone.override(lab.zone):
+        measured_at = None
+        with suppress(ValidationError):
+            measured_at = PastMomentField().clean(run.entry.get("measured_at"))
+        basis = basis_of(run, measured_at or clock.this_minute())
+        standards = _offered_standards(run)
+        assessment = Assessment(run.type.form(run.entry, context_of(run, basis, standards)), basis)
+        form = assessment.form
+        form.full_clean()
+    day, chosen = lab.day_of(basis.moment[0]), form.standard_ids()
+    assessment.standards = [(each, each.certificate_on(day)) for each in standards if each.pk in chosen]
+    assessment.entry_findings = _record_findings(assessment, lab) + form.record_findings
+    if run.type.needs_baseline and basis.baseline is None:
+        text = gettext_noop(
+            "There was no initial calibration yet at this time, so there is nothing to check against."
+        )
+        assessment.add_error(InputError(text, field="measured_at"))
+    if form.errors:
+        return assessment
+    try:
+        assessment.input = form.typed_input()
+        given = run.type.computation.parse(assessment.input)
+        result, findings = run.type.computation.function(given)
+        evaluation = Evaluation(
+            given, result, findings, run.entry, form.context.files, basis.baseline is not None
+        )
+        assessment.evaluation, assessment.outcome = evaluation, run.type.outcome(evaluation)
+        if measured_at is None:
+            raise Incomplete(gettext_noop("Enter when it was measured."), field="measured_at")
+        if form.corrects and evaluation.applied is None:
+            raise Incomplete(gettext_noop("Say whether you applied the new correction."), field="as_left")
+    except Incomplete as missing:
+        assessment.missing = missing
+    except InputError as error:
+        assessment.add_error(error)
+    return assessment
+
+
+def _record_findings(assessment: Assessment, lab: Lab) -> list[Finding]:
+    found, day = [], lab.day_of(assessment.basis.moment[0])
+    if service := assessment.basis.voided_by:
+        text = gettext_noop(
+            "Service on {day} voided the initial calibration. This run is recorded, "
+            "but only a new initial calibration makes the instrument fit."
+        )
+        found.append(finding("baseline-voided", "warning", text, day=lab.day_of(service.occurred_at)))
+    for standard, certificate in assessment.standards:
+        if certificate is None:
+            text = gettext_noop("The standard {standard} had no certificate on {day}.")
+            found.append(finding("standard-uncertified", "warning", text, standard=standard.code, day=day))
+        elif not certificate.covers(day):
+            text = gettext_noop("The certificate of the standard {standard} expired on {day}.")
+            found.append(
+                finding(
+                    "standard-expired", "warning", text, standard=standard.code, day=certificate.valid_until
+                )
+            )
+    if assessment.form.uses_standards and not assessment.standards:
+        found.append(finding("no-standard", "info", gettext_noop("No reference standard is named.")))
+    return found

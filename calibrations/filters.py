@@ -1,0 +1,35 @@
+"""Filters for runs, shared by the list page and the API."""
+
+import django_filters
+from django.db.models import QuerySet
+from django.forms import CheckboxInput, HiddenInput
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Instrument, SettingsCombination
+from labqa.web.filters import DayFilter, FilterSet
+
+from . import reliance
+from .models import CalibrationRun, RunState, VerdictChoice
+from .procedures.registry import run_type_choices
+
+
+class RunFilter(FilterSet):
+    instrument = django_filters.ModelChoiceFilter(
+        "combination__instrument", label=_("Instrument"), queryset=Instrument.objects.all()
+    )
+    combination = django_filters.ModelChoiceFilter(
+        queryset=SettingsCombination.objects.all(), widget=HiddenInput
+    )
+    run_type = django_filters.ChoiceFilter(label=_("Type"), choices=run_type_choices)
+    state = django_filters.ChoiceFilter(label=_("State"), choices=RunState.choices)
+    verdict = django_filters.ChoiceFilter(label=_("As found"), choices=VerdictChoice.choices)
+    measured_from = DayFilter("measured_at", "date__gte", label=_("From"))
+    measured_to = DayFilter("measured_at", "date__lte", label=_("To"))
+    flagged = django_filters.BooleanFilter(
+        label=_("Flagged only"), method="only_flagged", widget=CheckboxInput
+    )
+
+    def only_flagged(
+        self, runs: QuerySet[CalibrationRun], name: str, wanted: bool
+    ) -> QuerySet[CalibrationRun]:
+        return runs.filter(pk__in=reliance.flagged_runs()) if wanted else runs

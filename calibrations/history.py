@@ -1,0 +1,105 @@
+"""What was in force for a combination at a moment.
+
+Everything is ordered by when it happened, so a run entered late lands where it belongs. Times are
+entered to the minute; within one minute, the order of entry decides.
+"""
+
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from instruments.models import ServiceEvent, SettingsCombination
+
+from .models import CalibrationRun, Correction, RunState, VerdictChoice
+from .models.runs import STANDING
+from .procedures.registry import run_types
+
+#: When it happened, and when it was entered.
+Moment = tuple[datetime, datetime]
+
+#: The columns that lists and states can do without.
+BULKY = ("entry", "input", "result", "findings", "entry_findings")
+
+
+def before(happened: str, entered: str, moment: tuple[Any, Any], *, or_at: bool = True) -> Q:
+    same_minute = Q(**{happened: moment[0], f"{entered}__{'lte' if or_at else 'lt'}": moment[1]})
+    return Q(**{f"{happened}__lt": moment[0]}) | same_minute
+
+
+def standing_runs() -> QuerySet[CalibrationRun]:
+    return CalibrationRun.objects.filter(state__in=STANDING)
+
+
+def voiding_events() -> QuerySet[ServiceEvent]:
+    return ServiceEvent.objects.filter(voids_calibration=True, withdrawn_at=None)
+
+
+def good_runs(at: datetime | None = None) -> QuerySet[CalibrationRun]:
+    """The runs that move a due date.
+
+    They are approved, were not found out of tolerance, were left inside the warning limit (at once
+    or by a correction applied since), and rest on no baseline that service had voided.
+    """
+    corrected = Correction.objects.filter(run=OuterRef("pk"), as_left=VerdictChoice.IN_TOLERANCE)
+    voided_baseline = voiding_events().filter(
+        before("occurred_at", "recorded_at", (OuterRef("measured_at"), OuterRef("entered_at"))),
+        ~before(
+            "occurred_at",
+            "recorded_at",
+            (OuterRef("baseline__measured_at"), OuterRef("baseline__entered_at")),
+        ),
+        instrument__combinations=OuterRef("combination"),
+    )
+    dependent = [key for key, each in run_types().items() if each.needs_baseline]
+    return CalibrationRun.objects.filter(
+        Q(as_left=VerdictChoice.IN_TOLERANCE)
+        | Exists(corrected.filter(effective_at__lte=at) if at else corrected),
+        ~Q(run_type__in=dependent) | ~Exists(voided_baseline),
+        state=RunState.APPROVED,
+        verdict__in=[VerdictChoice.IN_TOLERANCE, VerdictChoice.RECALIBRATE],
+    )
+
+
+def last_good_run(run: CalibrationRun) -> CalibrationRun | None:
+    earlier = before("measured_at", "entered_at", run.moment, or_at=False)
+    return good_runs(run.measured_at).filter(earlier, combination=run.combination).last()
+
+
+def last_voiding_event(combination: SettingsCombination, moment: Moment) -> ServiceEvent | None:
+    events = voiding_events().filter(instrument=combination.instrument_id)
+    return events.filter(before("occurred_at", "recorded_at", moment)).last()
+
+
+def baseline_at(
+    combination: SettingsCombination, moment: Moment, without: list[CalibrationRun] | None = None
+) -> CalibrationRun | None:
+    """The latest run that later ones build on, such as an XPS initial calibration."""
+    keys = [key for key, each in run_types().items() if each.is_baseline]
+    runs = standing_runs().filter(
+        before("measured_at", "entered_at", moment), combination=combination, run_type__in=keys
+    )
+    return runs.exclude(pk__in=[run.pk for run in without or []]).last()
+
+
+def applied_corrections(combination: SettingsCombination) -> QuerySet[Correction]:
+    return Correction.objects.filter(run__combination=combination, run__state__in=STANDING, applied=True)
+
+
+def correction_at(
+    combination: SettingsCombination,
+    moment: Moment,
+    since: ServiceEvent | None,
+    without: list[CalibrationRun] | None = None,
+) -> Correction | None:
+    """The last correction applied, unless the service event `since` came after it."""
+    applied = applied_corrections(combination).filter(before("effective_at", "entered_at", moment))
+    last = applied.exclude(run__in=without or []).last()
+    return None if last and since and since.moment > last.moment else last
+
+
+def superseded_by_a_later_run() -> Exists:
+    """For filtering runs: another of the same combination has been submitted since, and stands."""
+    return Exists(
+        standing_runs().filter(combination=OuterRef("combination"), submitted_at__gt=OuterRef("submitted_at"))
+    )

@@ -1,0 +1,75 @@
+from datetime import datetime
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import SettingsCombination
+from labqa.audit.guards import APPEND_ONLY
+from labqa.audit.records import Record
+
+from .runs import NOT_ONCE_COMPUTED, CalibrationRun, VerdictChoice
+
+
+class DriftPoint(models.Model):
+    """One charted value of a run. The trail covers it through the run's own event."""
+
+    run = models.ForeignKey(CalibrationRun, models.PROTECT, related_name="points")
+    combination = models.ForeignKey(SettingsCombination, models.PROTECT, related_name="points")
+    series = models.CharField(max_length=60)
+    measured_at = models.DateTimeField()
+    value = models.FloatField()
+    uncertainty = models.FloatField()
+    #: The limits then in force: centre ± tolerance.
+    centre = models.FloatField()
+    tolerance = models.FloatField()
+    verdict = models.CharField(max_length=20, choices=VerdictChoice)
+
+    guards = (*APPEND_ONLY, NOT_ONCE_COMPUTED)
+
+    class Meta:
+        ordering = ["measured_at", "pk"]
+        indexes = [models.Index(fields=["combination", "measured_at"], name="point_by_combination")]
+
+    def __str__(self) -> str:
+        return f"{self.series} {self.value}"
+
+    def content(self) -> dict[str, Any]:
+        names = "combination_id series measured_at value uncertainty centre tolerance verdict"
+        return {name: getattr(self, name) for name in names.split()}
+
+
+class Correction(Record):
+    """The decision to apply a run's correction, or to leave it. An applied one is in force while its run stands."""
+
+    run = models.ForeignKey(CalibrationRun, models.PROTECT, related_name="corrections")
+    applied = models.BooleanField(_("applied"))
+    values = models.JSONField(_("values"))
+    as_left = models.CharField(_("as left"), max_length=20, choices=VerdictChoice)
+    effective_at = models.DateTimeField(_("in force from"))
+    #: Orders it among what happened in the same minute.
+    entered_at = models.DateTimeField(_("first entered"))
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("by"))
+    note = models.TextField(_("note"), blank=True)
+
+    audit_hashed = ("values",)
+    guards = APPEND_ONLY
+
+    class Meta:
+        ordering = ["effective_at", "entered_at", "pk"]
+        verbose_name = _("correction")
+
+    def __str__(self) -> str:
+        return self.run.number
+
+    @property
+    def audit_subject(self) -> Record:
+        return self.run
+
+    @property
+    def moment(self) -> tuple[datetime, datetime]:
+        return self.effective_at, self.entered_at
+
+    def facts(self) -> list[tuple[str, str]]:
+        return self.run.type.describe_correction(self.values, self.run.combination.settings)

@@ -1,0 +1,252 @@
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from django import forms
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.metrology.control import Verdict
+from calibrations.procedures.computation import Finding
+from calibrations.procedures.registry import run_type_choices, run_types
+from instruments.models import ReferenceStandard, Schedule, SettingsCombination, StandardCertificate
+from labqa import canonical
+from labqa.audit.guards import APPEND_ONLY, Guard
+from labqa.audit.records import Attachment, Record
+
+if TYPE_CHECKING:
+    from calibrations.procedures.base import RunType
+
+
+class RunState(models.TextChoices):
+    DRAFT = "draft", _("Draft")
+    DISCARDED = "discarded", _("Discarded")
+    SUBMITTED = "submitted", _("Waiting for review")
+    APPROVED = "approved", _("Approved")
+    REJECTED = "rejected", _("Rejected")
+    REPLACED = "replaced", _("Replaced")
+    VOIDED = "voided", _("Voided")
+
+
+class VerdictChoice(models.TextChoices):
+    IN_TOLERANCE = Verdict.IN_TOLERANCE.value, _("In tolerance")
+    RECALIBRATE = Verdict.RECALIBRATE.value, _("Warning")
+    OUT_OF_TOLERANCE = Verdict.OUT_OF_TOLERANCE.value, _("Out of tolerance")
+
+
+#: The runs that count towards charts and an instrument's state.
+STANDING = (RunState.SUBMITTED, RunState.APPROVED)
+UNSUBMITTED = (RunState.DRAFT, RunState.DISCARDED)
+
+_COMPUTED = ("result", "findings", "computed_at")
+_ALLOWED_STEP = """
+    (OLD.state = 'draft' AND NEW.state IN ('submitted', 'discarded'))
+    OR (((OLD.state = 'submitted' AND NEW.state IN ('approved', 'rejected'))
+         OR (OLD.state = 'approved' AND NEW.state = 'voided'))
+        AND EXISTS (SELECT 1 FROM calibrations_signature s WHERE s.run_id = OLD.id AND s.meaning = NEW.state))
+    OR (OLD.state IN ('submitted', 'approved') AND NEW.state = 'replaced'
+        AND EXISTS (SELECT 1 FROM calibrations_calibrationrun a WHERE a.amends_id = OLD.id
+                    AND a.state NOT IN ('draft', 'discarded')
+                    AND (OLD.state = 'submitted' OR a.state <> 'submitted')))
+"""
+
+
+def _run_is(condition: str, row: str = "NEW") -> str:
+    return f"EXISTS (SELECT 1 FROM calibrations_calibrationrun r WHERE r.id = {row}.run_id AND r.{condition})"
+
+
+NOT_ONCE_SUBMITTED = Guard("nothing is added to a submitted run", _run_is("state <> 'draft'"), event="INSERT")
+NOT_ONCE_COMPUTED = Guard(
+    "nothing is added to a computed run", _run_is("computed_at IS NOT NULL"), event="INSERT"
+)
+
+
+class CalibrationRun(Record):
+    combination = models.ForeignKey(SettingsCombination, models.PROTECT, related_name="runs")
+    run_type = models.CharField(_("type"), max_length=40, choices=run_type_choices)
+    state = models.CharField(
+        _("state"), max_length=10, choices=RunState, default=RunState.DRAFT, db_index=True
+    )
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("author")
+    )
+    created_at = models.DateTimeField(_("started"))
+    amends = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="amendments", verbose_name=_("amends")
+    )
+    amendment_reason = models.TextField(_("reason for the amendment"), blank=True)
+
+    #: Form field: text, exactly as typed.
+    entry = models.JSONField(_("entry"), default=dict)
+    #: Together these tell a stale tab from a slow one: the saves so far, and the tab that made the last.
+    revision = models.PositiveIntegerField(default=0)
+    editor = models.CharField(max_length=64, blank=True)
+
+    # Fixed at submission.
+    measured_at = models.DateTimeField(_("measured"), null=True)
+    #: Orders runs measured in the same minute. An amendment keeps the place of its original.
+    entered_at = models.DateTimeField(_("first entered"), null=True)
+    submitted_at = models.DateTimeField(_("submitted"), null=True)
+    schedule = models.ForeignKey(
+        Schedule, models.PROTECT, null=True, related_name="+", verbose_name=_("schedule")
+    )
+    baseline = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="dependants", verbose_name=_("baseline")
+    )
+    correction_in_force = models.ForeignKey(
+        "Correction",
+        models.PROTECT,
+        null=True,
+        related_name="judged_runs",
+        verbose_name=_("correction in force"),
+    )
+    #: What `labqa compute` takes, and the version of the computation that took it.
+    input = models.JSONField(_("input"), null=True)
+    computation_version = models.PositiveSmallIntegerField(_("version of the computation"), null=True)
+    #: Findings about the record and not the numbers, such as an expired standard.
+    entry_findings = models.JSONField(_("findings on the entry"), default=list)
+    #: Known without a worker, so that a failure warns at once. Empty for a study that judges nothing.
+    verdict = models.CharField(_("as found"), max_length=20, choices=VerdictChoice, blank=True)
+    as_left = models.CharField(_("as left"), max_length=20, choices=VerdictChoice, blank=True)
+
+    # Written once, by a worker.
+    result = models.JSONField(_("result"), null=True)
+    findings = models.JSONField(_("findings"), default=list)
+    computed_at = models.DateTimeField(_("computed"), null=True)
+
+    audit_ignored = ("revision", "editor")
+    audit_hashed = ("input", "result", "findings", "entry_findings")
+    audit_by_key = ("entry",)
+    guards = (
+        Guard("a submitted run cannot change", "OLD.state <> 'draft'", except_for=("state", *_COMPUTED)),
+        Guard(
+            "a result is written once",
+            "OLD.computed_at IS NOT NULL OR NEW.computed_at IS NULL",
+            fields=_COMPUTED,
+        ),
+        Guard("a run cannot take this step", f"NOT ({_ALLOWED_STEP})", fields=("state",)),
+        Guard(
+            "a run starts as a draft", "NEW.state <> 'draft' OR NEW.computed_at IS NOT NULL", event="INSERT"
+        ),
+    )
+
+    class Meta:
+        ordering = ["measured_at", "entered_at", "pk"]
+        verbose_name = _("run")
+        indexes = [
+            models.Index(fields=["combination", "measured_at", "entered_at"], name="run_by_combination"),
+            models.Index(fields=["measured_at", "entered_at"], name="run_by_time"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def number(self) -> str:
+        return run_number(self.pk)
+
+    @property
+    def type(self) -> "RunType":
+        return run_types()[self.run_type]
+
+    @property
+    def moment(self) -> tuple[datetime, datetime]:
+        assert self.measured_at and self.entered_at, "a draft has no place in time"  # noqa: PT018
+        return self.measured_at, self.entered_at
+
+    def originals(self) -> list["CalibrationRun"]:
+        """The runs that this one amends, nearest first."""
+        return [self.amends, *self.amends.originals()] if self.amends else []
+
+    def all_findings(self) -> list[Finding]:
+        return [Finding.model_validate(each) for each in (*self.entry_findings, *self.findings)]
+
+    def attached(self) -> list["RunFile"]:
+        return [each for each in self.files.all() if not each.removed]
+
+    def audit_values(self) -> dict[str, Any]:
+        values = super().audit_values()
+        if self.computed_at and (points := [point.content() for point in self.points.all()]):
+            values["points"] = canonical.digest(points)
+        return values
+
+    def audit_vocabulary(self) -> dict[str, forms.Field]:
+        from calibrations.evaluation import blank_form  # which needs these models
+
+        return {f"entry.{name}": field for name, field in blank_form(self).fields.items()}
+
+    def signed_content(self) -> dict[str, Any]:
+        """All that a signature vouches for. None of it can change, and neither may this list."""
+        names = (
+            "id run_type author_id amends_id amendment_reason entry measured_at submitted_at baseline_id "
+            "correction_in_force_id input computation_version entry_findings verdict as_left result findings"
+        )
+        return canonical.plain(
+            {
+                **{name: getattr(self, name) for name in names.split()},
+                "instrument_id": self.combination.instrument_id,
+                "combination_id": self.combination_id,
+                "settings": self.combination.settings,
+                "schedule": self.schedule.values() if self.schedule else None,
+                "files": [{"name": each.name, "sha256": each.file_id} for each in self.attached()],
+                "standards": [
+                    {"standard_id": each.standard_id, "certificate_id": each.certificate_id}
+                    for each in self.standards.all()
+                ],
+            }
+        )
+
+    @property
+    def record_hash(self) -> str:
+        return canonical.digest(self.signed_content())
+
+
+def run_number(pk: int) -> str:
+    return f"R-{pk:05}"
+
+
+class RunFile(Attachment):
+    run = models.ForeignKey(CalibrationRun, models.PROTECT, related_name="files")
+    removed = models.BooleanField(_("removed from the draft"), default=False)
+
+    guards = (
+        NOT_ONCE_SUBMITTED,
+        Guard("a file can only be taken out of a draft", except_for=("removed",)),
+        Guard("a submitted run keeps its files", _run_is("state <> 'draft'", "OLD")),
+    )
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name = _("file")
+
+    def get_absolute_url(self) -> str:
+        return reverse("run-file", args=[self.pk])
+
+    @property
+    def audit_subject(self) -> Record:
+        return self.run
+
+
+class RunStandard(Record):
+    """A standard that a run used, with the certificate that it had on that day."""
+
+    run = models.ForeignKey(CalibrationRun, models.PROTECT, related_name="standards")
+    standard = models.ForeignKey(ReferenceStandard, models.PROTECT, related_name="uses")
+    certificate = models.ForeignKey(StandardCertificate, models.PROTECT, null=True, related_name="uses")
+
+    guards = (*APPEND_ONLY, NOT_ONCE_SUBMITTED)
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name = _("use of a standard")
+
+    def __str__(self) -> str:
+        return str(self.certificate or self.standard)
+
+    @property
+    def audit_subject(self) -> Record:
+        return self.run

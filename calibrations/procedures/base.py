@@ -1,0 +1,192 @@
+"""What a procedure gives the core, and what the core gives it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from django import forms
+
+from calibrations.metrology.control import Verdict
+from calibrations.reports.blocks import Report, Section
+from instruments.kinds import Kind
+
+from .computation import Computation, Finding
+
+if TYPE_CHECKING:
+    from calibrations.models import CalibrationRun
+    from instruments.models import SettingsCombination
+
+    from .entry import EntryForm
+
+
+@dataclass(frozen=True)
+class RawFile:
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Context:
+    """What was in force when a run was measured."""
+
+    settings: dict[str, str]
+    schedule: dict[str, str]
+    files: list[RawFile] = field(default_factory=list)
+    #: The result of the baseline run, and the values of the correction in force.
+    baseline: Any = None
+    correction: dict[str, Any] | None = None
+    #: Id and name of the standards that can be chosen.
+    standards: list[tuple[int, str]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A computed run."""
+
+    given: Any
+    result: Any
+    findings: list[Finding]
+    entry: dict[str, str]
+    files: list[RawFile]
+    #: False if no calibration was in force, so that there is no as-found state to judge.
+    was_calibrated: bool
+
+    @property
+    def applied(self) -> bool | None:
+        """Whether the new correction was applied; None until the technician says."""
+        return {"applied": True, "left": False}.get(self.entry.get("as_left", ""))
+
+
+@dataclass(frozen=True)
+class Point:
+    series: str
+    value: float
+    uncertainty: float
+    tolerance: float
+    verdict: Verdict
+    centre: float = 0.0
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A new correction, and the state that applying it or not would leave the instrument in."""
+
+    values: dict[str, Any]
+    if_applied: Verdict
+    if_left: Verdict
+
+
+@dataclass(frozen=True)
+class Outcome:
+    #: None for a study, which has no bearing on the instrument's state.
+    verdict: Verdict | None
+    points: list[Point] = field(default_factory=list)
+    correction: Proposal | None = None
+    #: The as-left verdict of a run that proposes no correction, if it is not the as-found one.
+    left: Verdict | None = None
+
+    def as_left(self, applied: bool | None) -> Verdict | None:
+        if self.correction is None:
+            return self.left or self.verdict
+        return self.correction.if_left if applied is False else self.correction.if_applied
+
+
+class RunType(ABC):
+    computation: ClassVar[Computation]
+    form: ClassVar[type["EntryForm"]]
+    label: ClassVar[Any]
+    #: The button that starts one.
+    start_label: ClassVar[Any]
+    #: Empty if approval issues no document.
+    document_title: ClassVar[Any] = ""
+    #: Later runs take figures from a baseline; service can void it.
+    is_baseline: ClassVar[bool] = False
+    needs_baseline: ClassVar[bool] = False
+    #: Fields that a new draft takes from the previous run. A trailing dot stands for all under it.
+    carried_over: ClassVar[tuple[str, ...]] = ("standards.", "customer")
+
+    @property
+    def key(self) -> str:
+        return self.computation.name
+
+    def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
+        return {}
+
+    @abstractmethod
+    def accept_file(self, content: bytes, context: Context) -> None:
+        """Raise InputError if the file is of no use to this run."""
+
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+        """The entry, with newly attached files put to use."""
+        return entry
+
+    def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
+        return entry
+
+    @abstractmethod
+    def outcome(self, evaluation: Evaluation) -> Outcome: ...
+
+    @abstractmethod
+    def report(self, evaluation: Evaluation) -> Report: ...
+
+    def sample_files(self, context: Context) -> dict[str, bytes]:
+        """Simulated files, by name, that the demo offers for trying an upload."""
+        return {}
+
+    def place_of(self, field_path: str) -> str:
+        """A finding's field in words, where its message alone would not say which reading is meant."""
+        return ""
+
+    def describe_correction(self, values: dict[str, Any], settings: dict[str, str]) -> list[tuple[str, str]]:
+        return []
+
+
+@dataclass(frozen=True)
+class ChartDefinition:
+    key: str
+    title: Any
+    quantity: Any
+    unit: str
+    #: The label of each series of drift points.
+    series: dict[str, Any]
+    #: In place of the schedule's ±δ and ±0.7δ.
+    fixed_limits: tuple[float, float] | None = None
+    on_certificate: bool = True
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a tool worked out: the computation's own input and output, and their presentation."""
+
+    given: Any
+    result: Any
+    findings: list[Finding]
+    sections: list[Section]
+    #: Values that a QA manager is offered for the schedule.
+    suggested_schedule: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A calculation on a combination's records that stores nothing. Every form field is optional."""
+
+    slug: str
+    title: Any
+    intro: Any
+    form: type[forms.Form]
+    #: Raises InputError when the records do not allow an answer.
+    answer: Callable[["SettingsCombination", dict[str, Any]], Answer]
+
+
+@dataclass(frozen=True)
+class Procedure:
+    kind: Kind
+    #: The method, as a certificate states it.
+    method: Any
+    #: The first that can be started is the one offered on the home page.
+    run_types: list[RunType]
+    charts: list[ChartDefinition]
+    #: The repeatability log, from a combination's standing baseline runs, oldest first.
+    repeatability_log: Callable[[list["CalibrationRun"]], list[Section]]
+    tools: list[Tool] = field(default_factory=list)

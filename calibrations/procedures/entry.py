@@ -1,0 +1,134 @@
+"""The base of every entry form. Its fields are named by dotted paths, as the API and errors name them."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.reports.blocks import Figure
+from labqa.problems import InputError
+from labqa.web.forms import Form, PastMomentField
+
+from .base import Context
+from .computation import Finding
+
+
+class Incomplete(InputError):
+    """Something has not been entered yet, which is no error until the run is submitted."""
+
+
+class EntryField(forms.BoundField):
+    form: "EntryForm"
+
+    @property
+    def messages(self) -> list[tuple[str, str]]:
+        """What to say at this field: its errors, and what is questioned about it."""
+        found = self.form.field_findings + self.form.record_findings
+        questions = [
+            each.text(gettext) for each in found if each.field == self.name and each.severity == "question"
+        ]
+        return [*(("error", str(text)) for text in self.errors), *(("question", text) for text in questions)]
+
+
+@dataclass(frozen=True)
+class Cell:
+    value: Any
+    #: Chooses a source in a file in place of a typed value; `taken` is then the value read from it.
+    source: Any = None
+    taken: str = ""
+
+    @property
+    def messages(self) -> list[tuple[str, str]]:
+        return self.value.messages + (self.source.messages if self.source else [])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows and columns in the order of measurement."""
+
+    corner: Any
+    #: Heading and hint.
+    columns: list[tuple[Any, Any]]
+    rows: list[tuple[Any, list[Cell]]]
+
+
+@dataclass(frozen=True)
+class Group:
+    title: Any
+    fields: list[forms.BoundField] = field(default_factory=list)
+    grid: Grid | None = None
+    intro: Any = ""
+
+
+class EntryForm(Form):
+    """No field is required, since a draft may hold anything. `typed_input` says what is missing."""
+
+    bound_field_class = EntryField
+    #: What the drop zone asks for.
+    files_hint: ClassVar[Any] = ""
+    uses_standards: ClassVar[bool] = True
+    #: Whether the technician must say if the new correction was applied.
+    corrects: ClassVar[bool] = False
+
+    def __init__(self, entry: dict[str, str], context: Context) -> None:
+        super().__init__(entry, use_required_attribute=False)
+        self.context = context
+        #: Filled by `clean`: findings on single fields, known before the whole run can be computed.
+        self.field_findings: list[Finding] = []
+        #: Filled by `clean`: findings about the record that the computation cannot see.
+        self.record_findings: list[Finding] = []
+        self.add("measured_at", PastMomentField(label=_("Measured at")))
+        self.add("customer", forms.CharField(label=_("Customer, if any"), max_length=200))
+        self.add(
+            "notes", forms.CharField(label=_("Notes"), max_length=5000, widget=forms.Textarea({"rows": 2}))
+        )
+        for pk, name in context.standards if self.uses_standards else []:
+            self.add(f"standards.{pk}", forms.BooleanField(label=name))
+        if self.corrects:
+            choices = [
+                ("applied", _("I applied the new correction")),
+                ("left", _("I left the instrument as it was")),
+            ]
+            self.add(
+                "as_left", forms.ChoiceField(label=_("As left"), choices=choices, widget=forms.RadioSelect)
+            )
+        self.add_fields()
+
+    def add(self, name: str, added: forms.Field) -> None:
+        added.required = False
+        added.widget.attrs["aria-describedby"] = f"id_{name}_messages"
+        self.fields[name] = added
+
+    def bound(self, *names: str) -> list[forms.BoundField]:
+        """The named fields. A name with a trailing dot stands for all the fields under it."""
+        return [self[each] for name in names for each in self.fields if matches(each, name)]
+
+    def standard_fields(self) -> list[forms.BoundField]:
+        return self.bound("standards.")
+
+    def standard_ids(self) -> list[int]:
+        return [pk for pk, _name in self.context.standards if self.cleaned_data.get(f"standards.{pk}")]
+
+    def add_fields(self) -> None:
+        raise NotImplementedError
+
+    def groups(self) -> list[Group]:
+        """The procedure's own part of the page. The core adds time, standards and notes."""
+        raise NotImplementedError
+
+    def typed_input(self) -> dict[str, Any]:
+        """The computation's input, from a valid form. Raises `Incomplete`."""
+        raise NotImplementedError
+
+    def figures(self) -> list[Figure]:
+        """The raw data in use, as far as it can be shown."""
+        return []
+
+    def describe_file(self, sha256: str) -> str:
+        return ""
+
+
+def matches(name: str, pattern: str) -> bool:
+    return name.startswith(pattern) if pattern.endswith(".") else name == pattern

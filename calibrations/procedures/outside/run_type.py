@@ -1,0 +1,78 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.metrology.control import Verdict
+from calibrations.procedures.base import Context, Evaluation, Outcome, RunType
+from calibrations.procedures.entry import EntryForm, Group, Incomplete
+from calibrations.reports.blocks import Facts, Report, Section
+from labqa.problems import InputError
+
+from .computations import OUTSIDE
+
+_RESULTS = {
+    Verdict.IN_TOLERANCE.value: _("In tolerance"),
+    Verdict.OUT_OF_TOLERANCE.value: _("Out of tolerance"),
+}
+
+
+class OutsideForm(EntryForm):
+    files_hint = _("Drop the laboratory's certificate here, as a PDF.")
+    uses_standards = False
+
+    def add_fields(self) -> None:
+        self.add("laboratory", forms.CharField(label=_("Laboratory"), max_length=200))
+        self.add("certificate_number", forms.CharField(label=_("Their certificate number"), max_length=80))
+        for name, label in (("as_found", _("As found")), ("as_left", _("As left"))):
+            self.add(name, forms.ChoiceField(label=label, choices=_RESULTS, widget=forms.RadioSelect))
+        results = forms.Textarea({"rows": 3})
+        self.add("results", forms.CharField(label=_("Main results, if any"), max_length=2000, widget=results))
+
+    def groups(self) -> list[Group]:
+        return [Group(_("Their result"), self.bound(*OUTSIDE.input.model_fields))]
+
+    def typed_input(self) -> dict[str, Any]:
+        if not self.context.files:
+            raise Incomplete(gettext_noop("Attach the laboratory's certificate."), field="files")
+        for name, field in OUTSIDE.input.model_fields.items():
+            if field.is_required() and not self.cleaned_data[name]:
+                raise Incomplete(
+                    gettext_noop("Fill in “{label}”."), field=name, label=self.fields[name].label
+                )
+        return {name: self.cleaned_data[name] for name in OUTSIDE.input.model_fields}
+
+
+class OutsideRun(RunType):
+    computation = OUTSIDE
+    form = OutsideForm
+    label = _("Outside calibration")
+    start_label = _("Record an outside calibration")
+    carried_over = ()
+
+    def accept_file(self, content: bytes, context: Context) -> None:
+        if b"%PDF-" not in content[:1024]:
+            raise InputError(gettext_noop("This is not a PDF."))
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        return Outcome(evaluation.result.as_found, left=evaluation.result.as_left)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        result = evaluation.result
+        rows = [
+            (gettext("Laboratory"), result.laboratory),
+            (gettext("Their certificate number"), result.certificate_number),
+            (gettext("As found"), str(_RESULTS[result.as_found])),
+            (gettext("As left"), str(_RESULTS[result.as_left])),
+            (gettext("Main results"), result.results or "–"),
+        ]
+        summary = gettext("As stated by {laboratory} in its certificate {certificate_number}.")
+        advice = []
+        if Verdict.OUT_OF_TOLERANCE in (result.as_found, result.as_left):
+            advice = [gettext("Do not use the instrument until a passing run is approved.")]
+        section = Section(gettext("Their result"), [Facts(rows)], restates_entry=True)
+        return Report(summary.format(**result.model_dump()), advice, [section])
+
+
+OUTSIDE_CALIBRATION = OutsideRun()

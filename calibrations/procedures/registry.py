@@ -1,0 +1,36 @@
+"""Looking up the installed procedures."""
+
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from . import INSTALLED, OUTSIDE
+
+if TYPE_CHECKING:
+    from instruments.models import SettingsCombination
+
+    from .base import Procedure, RunType
+
+
+@cache
+def procedures() -> dict[str, "Procedure"]:
+    """By the kind of instrument that each calibrates."""
+    found = [import_module(f"{folder}.procedure").PROCEDURE for folder in INSTALLED]
+    return {procedure.kind.key: procedure for procedure in found}
+
+
+def procedure_of(combination: "SettingsCombination") -> "Procedure":
+    return procedures()[combination.instrument.kind]
+
+
+def run_types_of(procedure: "Procedure") -> list["RunType"]:
+    return [*procedure.run_types, import_module(f"{OUTSIDE}.run_type").OUTSIDE_CALIBRATION]
+
+
+@cache
+def run_types() -> dict[str, "RunType"]:
+    return {each.key: each for procedure in procedures().values() for each in run_types_of(procedure)}
+
+
+def run_type_choices() -> list[tuple[str, Any]]:
+    return [(key, each.label) for key, each in run_types().items()]

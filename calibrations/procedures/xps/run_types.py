@@ -1,0 +1,141 @@
+"""The three XPS runs: initial calibration, routine check and stability study."""
+
+import re
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+
+from calibrations import readers
+from calibrations.metrology.control import Verdict, judge
+from calibrations.metrology.rounding import fixed
+from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
+from calibrations.procedures.base import Context, Evaluation, Outcome, Point, Proposal, RawFile, RunType
+from calibrations.reports.blocks import Report
+from labqa.problems import InputError
+
+from . import calibration_report, simulation, spectra, stability_report, wording
+from .computations import CHECK, INITIAL, STABILITY
+from .computations.calibration import XRAY_RANGE_EV, CalibrationResult
+from .computations.quantities import CorrectionValues
+from .computations.readings import cell
+from .forms import ReadingsForm, place, source_field
+from .run_forms import CheckForm, InitialForm, StabilityForm
+
+XRAY_SERIES = "xray_energy"
+_CELL = re.compile(r"readings_ev\.(\w+)\.(\d+)")
+
+
+class XpsRun(RunType):
+    form: type[ReadingsForm]  # type: ignore[misc]
+    carried_over = (*RunType.carried_over, "peak_method", "conditions.foil_purity_percent")
+
+    def accept_file(self, content: bytes, context: Context) -> None:
+        regions = readers.read(content).regions
+        lines = self.form({}, Context(context.settings, context.schedule)).lines()
+        references = REFERENCE_EV[Source(context.settings["source"])]
+        if not any(spectra.covers(region, references[line]) for region in regions for line in lines):
+            spans = [
+                f"{fixed(each.x.min(), 0)}–{fixed(each.x.max(), 0)} {each.x_unit}".strip() for each in regions
+            ]
+            raise InputError(
+                gettext_noop("It covers {spans}, which holds none of {lines}."),
+                spans=", ".join(list(dict.fromkeys(spans))[:6]),
+                lines=", ".join(f"{line.label} ({fixed(references[line], 0)} eV)" for line in lines),
+            )
+
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+        """Fill each line's empty rounds from the top. What is typed or matched already stays."""
+        form, placed = self.form({}, context), dict(entry)
+        for line in form.lines():
+            free = [
+                index
+                for index in range(form.rounds)
+                if not {cell(line, index), source_field(line, index)} & entry.keys()
+            ]
+            matches = spectra.best_matches(new, line, form.source)
+            placed |= {
+                source_field(line, index): match.key for index, match in zip(free, matches, strict=False)
+            }
+        return placed
+
+    def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
+        key = spectra.file_key(file)
+        return {
+            name: value
+            for name, value in entry.items()
+            if not (name.startswith("spectra.") and value.startswith(key))
+        }
+
+    def place_of(self, field_path: str) -> str:
+        found = _CELL.fullmatch(field_path)
+        return place(Line(found[1]), int(found[2])) if found else ""
+
+
+class XpsCalibration(XpsRun):
+    document_title = _("Calibration certificate")
+
+    def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
+        return {name: schedule[name] for name in ("strategy", "element_ev") if name in schedule}
+
+    def sample_files(self, context: Context) -> dict[str, bytes]:
+        form = self.form({}, context)
+        return simulation.sample_files(context, list(form.lines()), form.rounds)
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        result: CalibrationResult = evaluation.result
+        tolerance, u95 = evaluation.given.tolerance_ev, result.u95_ev
+        # A first calibration has no drift: its chart starts from the scale as it was left.
+        starts_chart = not evaluation.was_calibrated and evaluation.applied is not False
+        drifts = dict.fromkeys(result.drift_ev, 0.0) if starts_chart else result.drift_ev
+        points = [
+            Point(line.value, drift, u95, tolerance, judge(drift, u95, tolerance))
+            for line, drift in drifts.items()
+        ]
+        if result.xray_energy_ev is not None and result.xray_energy_u95_ev is not None:
+            low, high = XRAY_RANGE_EV
+            outside = any(each.code == "xray-energy-shift" for each in evaluation.findings)
+            verdict = Verdict.RECALIBRATE if outside else Verdict.IN_TOLERANCE
+            half, centre = round((high - low) / 2, 9), round((low + high) / 2, 9)
+            points.append(
+                Point(XRAY_SERIES, result.xray_energy_ev, result.xray_energy_u95_ev, half, verdict, centre)
+            )
+        values = result.new_correction.model_dump(mode="json", exclude_none=True)
+        proposal = Proposal(values, if_applied=result.status_after_correction, if_left=result.status)
+        return Outcome(calibration_report.as_found(evaluation), points, proposal)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return calibration_report.report(evaluation)
+
+    def describe_correction(self, values: dict[str, Any], settings: dict[str, str]) -> list[tuple[str, str]]:
+        return wording.correction_facts(CorrectionValues(**values).on(Source(settings["source"])))
+
+
+class RoutineCheck(XpsCalibration):
+    computation = CHECK
+    form = CheckForm
+    label = _("Routine check")
+    start_label = _("Start a check")
+    needs_baseline = True
+
+
+class InitialCalibration(XpsCalibration):
+    computation = INITIAL
+    form = InitialForm
+    label = _("Initial calibration")
+    start_label = _("Start an initial calibration")
+    is_baseline = True
+
+
+class StabilityStudy(XpsRun):
+    computation = STABILITY
+    form = StabilityForm
+    label = _("Stability study")
+    start_label = _("Start a stability study")
+    document_title = _("Stability report")
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        return Outcome(None)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return stability_report.report(evaluation)

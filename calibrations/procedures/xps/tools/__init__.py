@@ -1,0 +1,1 @@
+"""Calculations on an XPS combination's records."""

@@ -1,0 +1,225 @@
+"""Correcting a user's energies with the correction in force on a date (8.11.2, X1, X2)."""
+
+import math
+import re
+from datetime import datetime
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
+
+from calibrations import history
+from calibrations.evaluation import stored_evaluation
+from calibrations.metrology.rounding import fixed, places_for, two_digits, with_uncertainty
+from calibrations.metrology.xps.budget import DAYS_PER_MONTH
+from calibrations.models import VerdictChoice
+from calibrations.models.runs import STANDING
+from calibrations.procedures.base import Answer, Tool
+from calibrations.procedures.computation import Finding, finding
+from calibrations.procedures.xps import wording
+from calibrations.procedures.xps.computations.calculator import CALCULATOR, CalculatorResult
+from calibrations.procedures.xps.run_types import XRAY_SERIES
+from calibrations.reports.blocks import Facts, Section, Table, Text
+from calibrations.state import UNCOVERED, state_of
+from instruments.models import SettingsCombination
+from labqa import clock
+from labqa.problems import InputError
+from labqa.web.forms import Form, NumberField, PastMomentField
+
+from .records import initial_calibration, observed_drift
+
+
+def _energy(label: Any) -> NumberField:
+    return NumberField(label=label, unit="eV", near=500, least=-100, most=10_000, required=False)
+
+
+class CalculatorForm(Form):
+    measured_at = PastMomentField(
+        label=_("Measured at"), required=False, help_text=_("Left empty, it is now.")
+    )
+    energies_ev = forms.CharField(
+        label=_("Binding energies as read, in eV"),
+        required=False,
+        max_length=10_000,
+        widget=forms.Textarea({"rows": 4}),
+        help_text=_("One to a line, or pasted from a spreadsheet."),
+    )
+    photoelectron_ev = _energy(_("Photoelectron peak"))
+    auger_ev = _energy(_("Auger peak, on the binding-energy scale"))
+    peak_sd_ev = NumberField(
+        label=_("Your peak's own standard deviation"),
+        unit="eV",
+        near=0.03,
+        least=0,
+        most=10,
+        required=False,
+        help_text=_("Left empty, σ_R is assumed."),
+    )
+    peak_measurements = forms.IntegerField(label=_("Measurements behind it"), min_value=2, required=False)
+
+    def clean_energies_ev(self) -> list[Any]:
+        cells = re.split(r"[\n\t;]|,\s|(?<=\d) +(?=[-−\d])", self.cleaned_data["energies_ev"])
+        return [_energy("").clean(each) for each in cells if each.strip()]
+
+
+def _xray_energy(
+    combination: SettingsCombination, since: datetime, at: datetime
+) -> tuple[float | None, float | None]:
+    """The latest measured hν, and its uncertainty between calibrations (X2.5.7).
+
+    That is its own, plus the largest change seen from one measurement to the next.
+    """
+    points = list(
+        combination.points.filter(series=XRAY_SERIES, run__state__in=STANDING, measured_at__range=(since, at))
+    )
+    if not points:
+        return None, None
+    change = max(
+        (abs(later.value - earlier.value) for earlier, later in zip(points, points[1:], strict=False)),
+        default=0,
+    )
+    return points[-1].value, points[-1].uncertainty + change
+
+
+def _warnings(combination: SettingsCombination, at: datetime) -> list[Finding]:
+    found, state = [], state_of(combination, at)
+    if state.condition in UNCOVERED:
+        text = gettext_noop("At that time the state was “{state}”, so these uncertainties cannot be claimed.")
+        found.append(finding("not-in-calibration", "warning", text, state=state.condition.label))
+    later = (
+        history.standing_runs()
+        .filter(combination=combination, measured_at__gt=at)
+        .exclude(verdict="")
+        .first()
+    )
+    if later and later.verdict == VerdictChoice.OUT_OF_TOLERANCE:
+        text = gettext_noop(
+            "The next check, {run}, was out of tolerance, so that time is in a suspect period."
+        )
+        found.append(finding("suspect-period", "warning", text, run=later))
+    return found
+
+
+def _sections(
+    result: CalculatorResult, typed: list[Any], rate: float | None, xray_u95: float | None
+) -> list[Section]:
+    each, sections = result.uncertainty, []
+    places = places_for(each.soon_after_calibration_ev)
+    if result.energies:
+        rows = [
+            [
+                f"{text:f}",
+                fixed(energy.correction_ev, places, signed=True),
+                fixed(energy.corrected_ev, places),
+            ]
+            for text, energy in zip(typed, result.energies, strict=True)
+        ]
+        columns = [gettext("As read / eV"), gettext("Correction / eV"), gettext("Corrected / eV")]
+        sections.append(Section(gettext("Corrected energies"), [Table(columns, rows, numbers_from=0)]))
+    auger = [
+        (label, f"{fixed(value, 2)} eV")
+        for label, value in (
+            (gettext("Auger parameter α"), result.auger_parameter_ev),
+            (gettext("Modified Auger parameter α′"), result.modified_auger_parameter_ev),
+            (gettext("Auger kinetic energy"), result.kinetic_energy_ev),
+        )
+        if value is not None
+    ]
+    if auger and result.xray_energy_ev is not None:
+        energy = (
+            with_uncertainty(result.xray_energy_ev, xray_u95) if xray_u95 else fixed(result.xray_energy_ev, 2)
+        )
+        auger.append((gettext("X-ray energy hν"), f"{energy} eV"))
+    if auger:
+        sections.append(Section(gettext("Auger energies"), [Facts(auger)]))
+    cases = [
+        (gettext("Shift between two states in one spectrum"), "X1.4", each.same_spectrum_ev),
+        (gettext("Shift between two consecutive spectra"), "X1.5", each.two_spectra_ev),
+        (
+            gettext("The same, with charge referencing (at least)"),
+            "X1.5",
+            each.two_spectra_charge_referenced_ev,
+        ),
+        (gettext("One peak, soon after a calibration"), "X1.6", each.soon_after_calibration_ev),
+        (gettext("One peak, between calibrations"), "X1.7", each.between_calibrations_ev),
+    ]
+    table = Table(
+        [gettext("Case"), gettext("Clause"), "± eV"],
+        [[case, clause, two_digits(u)] for case, clause, u in cases],
+        2,
+    )
+    note = Text(
+        gettext(
+            "These come from the calibration alone. Peak fitting, counting noise and charging add to them."
+        )
+    )
+    if result.uncorrected_range_ev:
+        low, high = math.ceil(result.uncorrected_range_ev[0]), math.floor(result.uncorrected_range_ev[1])
+        span = gettext("From {low} to {high} eV, readings stay within δ without the correction.").format(
+            low=low, high=high
+        )
+    else:
+        span = gettext("There is no range in which readings stay within δ without the correction.")
+    allowance = gettext("This allows for U₉₅, but not for drift, whose rate is not known yet.")
+    if rate is not None:
+        allowance = gettext("This allows for U₉₅ and for one interval of drift at {rate} eV a month.").format(
+            rate=two_digits(rate)
+        )
+    return [
+        *sections,
+        Section(gettext("Analytical uncertainty at 95 %"), [table, note]),
+        Section(gettext("Where no correction is needed"), [Text(f"{span} {allowance}")]),
+    ]
+
+
+def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
+    at = asked["measured_at"] or clock.now()
+    moment = at, clock.now()
+    initial = initial_calibration(combination, at)
+    correction = history.correction_at(combination, moment, history.last_voiding_event(combination, moment))
+    if correction is None:
+        raise InputError(
+            gettext_noop("No correction was in force at that time: none was applied, or service voided it.")
+        )
+    calibration, schedule = stored_evaluation(correction.run).result, combination.schedule_at(at)
+    rate, _checks = observed_drift(combination, initial.moment[0], at)
+    xray, xray_u95 = _xray_energy(combination, initial.moment[0], at)
+    optional = ("photoelectron_ev", "auger_ev", "peak_sd_ev", "peak_measurements")
+    given = CALCULATOR.parse(
+        {
+            "source": combination.settings["source"],
+            "tolerance_ev": schedule.tolerance,
+            "repeatability_ev": calibration.repeatability_ev,
+            "linearity_error_ev": calibration.linearity_error_ev,
+            "repeats": calibration.repeats,
+            "correction": correction.values,
+            "energies_ev": asked["energies_ev"],
+            "expected_drift_ev": (rate or 0) * schedule.interval_days / DAYS_PER_MONTH,
+            "xray_energy_ev": xray,
+            **{name: asked[name] for name in optional},
+        }
+    )
+    result, findings = CALCULATOR.function(given)
+    since = f"{timezone.localtime(correction.effective_at):%Y-%m-%d %H:%M}"
+    in_force = [
+        (gettext("From"), f"{correction.run}, {since} ({correction.run.get_state_display().lower()})"),
+        (gettext("Add to a reading E"), wording.formula(given.correction.on(given.source))),
+    ]
+    sections = [
+        Section(gettext("Correction in force"), [Facts(in_force)]),
+        *_sections(result, asked["energies_ev"], rate, xray_u95),
+    ]
+    return Answer(given, result, _warnings(combination, at) + findings, sections)
+
+
+TOOL = Tool(
+    "calculator",
+    _("Calculator"),
+    _(
+        "Corrects your own readings with the correction in force when you took them, and gives the uncertainty to cite."
+    ),
+    CalculatorForm,
+    answer,
+)

@@ -1,0 +1,49 @@
+"""The figures that the tools take from a combination's history."""
+
+from datetime import datetime, timedelta
+
+from django.utils.translation import gettext_noop
+
+from calibrations import history
+from calibrations.metrology.xps.budget import DAYS_PER_MONTH, drift_rate
+from calibrations.metrology.xps.lines import END_LINES
+from calibrations.models import CalibrationRun
+from calibrations.models.runs import STANDING
+from instruments.models import SettingsCombination
+from labqa import clock
+from labqa.problems import InputError
+
+#: A check sooner than this after a correction confirms it, and says nothing about drift.
+SHORTEST_DRIFT = timedelta(days=1)
+FEWEST_CHECKS = 2
+
+
+def initial_calibration(combination: SettingsCombination, at: datetime) -> CalibrationRun:
+    run = history.baseline_at(combination, (at, clock.now()))
+    if run is None:
+        raise InputError(gettext_noop("This needs an initial calibration, and there was none at that time."))
+    return run
+
+
+def observed_drift(
+    combination: SettingsCombination, since: datetime, until: datetime
+) -> tuple[float | None, int]:
+    """The drift rate of the faster line in eV a month, if there is enough to tell, and the checks behind it."""
+    points = combination.points.filter(
+        series__in=END_LINES,
+        run__state__in=STANDING,
+        measured_at__lte=until,
+        run__correction_in_force__effective_at__gte=since,
+    )
+    rows = [
+        (series, (measured_at - corrected_at) / timedelta(days=DAYS_PER_MONTH), value)
+        for series, measured_at, corrected_at, value in points.values_list(
+            "series", "measured_at", "run__correction_in_force__effective_at", "value"
+        )
+        if measured_at - corrected_at >= SHORTEST_DRIFT
+    ]
+    checks = len(rows) // len(END_LINES)
+    if checks < FEWEST_CHECKS:
+        return None, checks
+    by_line = [[row for row in rows if row[0] == line] for line in END_LINES]
+    return max(drift_rate([row[1] for row in each], [row[2] for row in each]) for each in by_line), checks

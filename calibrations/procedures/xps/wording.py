@@ -1,0 +1,72 @@
+"""Corrections and verdicts in words."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.control import WARNING_FRACTION, Verdict
+from calibrations.metrology.rounding import fixed, places_for, plain, scientific
+from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV
+from calibrations.metrology.xps.scale import Correction
+
+from .settings import STRATEGIES
+
+
+def formula(correction: Correction) -> str:
+    """ΔE_corr with its numbers. The digits keep its error under 1 meV over the whole scale."""
+    slope = f"({scientific(correction.scale_error, 4)})"
+    if correction.pivot_ev is not None:
+        return f"{slope} × (E − {plain(correction.pivot_ev)} eV)"
+    offset = fixed(correction.zero_offset_ev, 4, signed=True)
+    return f"{slope} × E {'−' if offset.startswith('−') else '+'} {offset.lstrip('+−')} eV"
+
+
+def correction_facts(correction: Correction) -> list[tuple[str, str]]:
+    facts = [(_("Strategy"), str(STRATEGIES[correction.strategy]))]
+    if correction.pivot_ev is not None:
+        change = fixed(correction.work_function_increase_ev, 3, signed=True)
+        facts.append((_("Work function change Δφ"), f"{change} eV"))
+    return [*facts, (_("Add to a reading E"), formula(correction))]
+
+
+def instructions(correction: Correction) -> list[str]:
+    """What to do, with the way that readings must move: vendors differ in the sign of the work function."""
+    gold, copper = (
+        fixed(correction.addend_ev(REFERENCE_EV[correction.source][line]), 3, signed=True)
+        for line in END_LINES
+    )
+    add = {"formula": formula(correction), "gold": gold, "copper": copper}
+    if correction.pivot_ev is None:
+        text = _(
+            "Change nothing on the instrument. Add {formula} to each reading: {gold} eV at gold, {copper} eV at copper."
+        )
+        return [text.format(**add)]
+    increase = correction.work_function_increase_ev
+    size = fixed(abs(increase), 3)
+    if float(size) == 0:
+        step = _("Leave the work function as it is.")
+    elif increase > 0:
+        step = _(
+            "Increase the work function by {size} eV, so that every binding energy reads {size} eV lower."
+        )
+    else:
+        step = _(
+            "Decrease the work function by {size} eV, so that every binding energy reads {size} eV higher."
+        )
+    then = _("Then add {formula} to each reading: {gold} eV at gold, {copper} eV at copper.")
+    return [step.format(size=size), then.format(**add)]
+
+
+def against_limits(worst_ev: float, u95_ev: float, tolerance_ev: float, verdict: Verdict) -> str:
+    """The judged figure and its limit. Digits are added where rounding would hide which side it is on."""
+    warning = WARNING_FRACTION * tolerance_ev
+    places = places_for(u95_ev)
+    limit = {Verdict.IN_TOLERANCE: warning, Verdict.OUT_OF_TOLERANCE: tolerance_ev}.get(verdict)
+    while limit and places < 9 and fixed(worst_ev, places) == fixed(limit, places):
+        places += 1
+    text = {
+        Verdict.IN_TOLERANCE: _("{worst} eV, below the warning limit 0.7δ = {warning} eV"),
+        Verdict.RECALIBRATE: _(
+            "{worst} eV, between the warning limit 0.7δ = {warning} eV and δ = {tolerance} eV"
+        ),
+        Verdict.OUT_OF_TOLERANCE: _("{worst} eV, beyond the tolerance δ = {tolerance} eV"),
+    }[verdict]
+    return text.format(worst=fixed(worst_ev, places), warning=plain(warning), tolerance=plain(tolerance_ev))

@@ -1,0 +1,70 @@
+"""The parts that a procedure describes its results in. All text is plain, and already translated."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from .charts import Chart
+
+
+@dataclass(frozen=True)
+class Text:
+    kind: ClassVar = "text"
+    text: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Label and value, and optionally the arithmetic behind the value."""
+
+    kind: ClassVar = "facts"
+    rows: list[tuple[str, str]] | list[tuple[str, str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    kind: ClassVar = "table"
+    columns: list[str]
+    rows: list[list[str]]
+    #: The columns from this one on hold numbers.
+    numbers_from: int = 1
+    #: An address for each row's first cell, on pages.
+    links: list[str] = field(default_factory=list)
+
+    def linked_rows(self) -> list[tuple[list[str], str]]:
+        return list(zip(self.rows, self.links or [""] * len(self.rows), strict=True))
+
+
+@dataclass(frozen=True)
+class Figure:
+    kind: ClassVar = "figure"
+    chart: Chart
+    caption: str = ""
+    notes: list[str] = field(default_factory=list)
+    small: bool = False
+
+
+@dataclass(frozen=True)
+class Gallery:
+    kind: ClassVar = "gallery"
+    figures: list[Figure]
+
+
+Block = Text | Facts | Table | Figure | Gallery
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block]
+    #: Repeats what the entry page already shows, so the live preview leaves it out.
+    restates_entry: bool = False
+    on_certificate: bool = True
+
+
+@dataclass(frozen=True)
+class Report:
+    #: The verdict's reason in a sentence, and what to do about it.
+    summary: str
+    advice: list[str]
+    sections: list[Section]
+    decision_rule: str = ""

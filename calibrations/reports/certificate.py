@@ -1,0 +1,133 @@
+"""What a certificate says (ISO/IEC 17025, 7.8). It is fixed at approval, as JSON."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibrations import history
+from calibrations.evaluation import stored_evaluation
+from calibrations.models import CalibrationRun, Certificate, RunState, Signature
+from calibrations.procedures.registry import procedure_of
+from labqa import __version__
+from labqa.accounts.models import Lab
+
+from .blocks import Block, Facts, Figure, Section, Table, Text
+from .control import DEFAULT_SPAN, control_chart
+from .findings import remarks
+from .pdf import document_sections
+
+
+def stamp(lab: Lab, moment: datetime) -> str:
+    return f"{moment.astimezone(lab.zone):%Y-%m-%d %H:%M %Z}"
+
+
+def _standards(run: CalibrationRun) -> list[Block]:
+    rows = []
+    for use in run.standards.all():
+        if issued := use.certificate:
+            until = issued.valid_until or _("no expiry")
+            paper = f"{issued.number}, {issued.issuer} ({issued.valid_from} – {until})"
+            rows.append([str(use.standard), paper, "; ".join(issued.stated_values()), issued.traceability])
+        else:
+            rows.append([str(use.standard), _("None on record"), "", ""])
+    columns = [_("Standard"), _("Certificate"), _("Certified values"), _("Traceable to")]
+    return [Table(columns, rows, numbers_from=4) if rows else Text(_("No reference standard was named."))]
+
+
+def _charts(run: CalibrationRun, lab: Lab) -> list[Block]:
+    end, plotted = run.moment[0], {point.series for point in run.points.all()}
+    caption = _("{title}: approved runs in the year up to this one. Error bars are U₉₅.")
+    return [
+        Figure(
+            control_chart(
+                definition, run.combination, lab, end - DEFAULT_SPAN, end, (RunState.APPROVED,)
+            ).chart(),
+            caption.format(title=definition.title),
+        )
+        for definition in procedure_of(run.combination).charts
+        if definition.on_certificate and plotted & definition.series.keys()
+    ]
+
+
+def _people(run: CalibrationRun, signature: Signature, lab: Lab) -> list[tuple[str, str]]:
+    first = [run, *run.originals()][-1]
+    rows = [(_("Measured by"), str(first.author))]
+    if first != run:
+        rows.append((_("Amended by"), str(run.author)))
+    rows.append(
+        (_("Authorised by"), f"{signature.name}, {signature.get_role_display()}, {stamp(lab, signature.at)}")
+    )
+    if signature.own_work:
+        rows.append(
+            (_("Review"), _("Approved by the person who made the record, as this laboratory allows."))
+        )
+    if signature.comment:
+        rows.append((_("Comment"), signature.comment))
+    return [*rows, (_("Record hash (SHA-256)"), signature.record_hash)]
+
+
+def _notices(certificate: Certificate, lab: Lab) -> list[str]:
+    notices = [_("Demonstration: the data in this document are simulated.")] if lab.simulated else []
+    if original := certificate.replaces:
+        chain = [certificate.run, *certificate.run.originals()]
+        reasons = " ".join(each.amendment_reason for each in reversed(chain[: chain.index(original.run)]))
+        notices.append(
+            _("This replaces {number}. The change: {reason}").format(number=original, reason=reasons)
+        )
+    return notices
+
+
+def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict[str, Any]:
+    run = certificate.run
+    combination, procedure = run.combination, procedure_of(run.combination)
+    report = run.type.report(stored_evaluation(run))
+    dates = [
+        (_("Type"), f"{run.type.label} ({run.number})"),
+        (_("Measured"), stamp(lab, run.moment[0])),
+        (_("Issued"), str(lab.day_of(certificate.issued_at))),
+    ]
+    if lab.print_due_date and run.schedule and history.good_runs().filter(pk=run.pk).exists():
+        dates.append(
+            (_("Next check due"), str(lab.day_of(run.moment[0]) + timedelta(run.schedule.interval_days)))
+        )
+    if customer := run.entry.get("customer"):
+        dates.append((_("Customer"), customer))
+    if run.type.needs_baseline and run.baseline:
+        dates.append(
+            (str(run.baseline.type.label), f"{run.baseline.number}, {lab.day_of(run.baseline.moment[0])}")
+        )
+    verdict: list[Block] = [Text(report.summary)]
+    if run.verdict:
+        found = [(_("As found"), run.get_verdict_display())] if run.baseline else []
+        verdict.insert(0, Facts([*found, (_("As left"), run.get_as_left_display())]))
+    departures: list[Block] = [Text(each.text) for each in remarks(run.all_findings(), run.type.place_of)]
+    sections = [
+        Section(_("Verdict") if run.verdict else _("Conclusion"), verdict + [Text(report.decision_rule)]),
+        *(section for section in report.sections if section.on_certificate),
+        Section(_("Control chart"), _charts(run, lab)),
+        Section(_("Method"), [Text(str(procedure.method))]),
+        Section(_("Deviations and remarks"), departures or [Text(_("None."))]),
+        Section(_("Standards and traceability"), _standards(run)),
+        Section(_("Notes"), [Text(run.entry.get("notes", ""))]),
+        Section(_("Authorisation"), [Facts(_people(run, signature, lab))]),
+    ]
+    return {
+        "title": str(run.type.document_title),
+        "number": certificate.number,
+        "laboratory": lab.name,
+        "address": lab.address,
+        "notices": _notices(certificate, lab),
+        "head": [
+            {"title": _("Item"), "rows": combination.instrument.facts()},
+            {"title": _("Settings"), "rows": combination.facts()},
+            {"title": _("Record"), "rows": dates},
+        ],
+        "sections": document_sections(sections),
+        "closing": _(
+            "The results apply only to this item at these settings. Reproduce this document only in full."
+        ),
+        "end_mark": _("End of document"),
+        "page_label": _("Page {n} of {m}"),
+        "software": f"LabQA {__version__}",
+    }

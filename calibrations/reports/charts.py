@@ -1,0 +1,63 @@
+"""A chart, described once for both Plotly and SVG."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+#: A time is the lab's own wall-clock time, without a zone.
+X = float | datetime
+Marker = Literal["circle", "diamond", "square", "triangle-up"]
+
+# Told apart with any colour vision, and at least 3:1 against white.
+SERIES_COLOURS = ("#1f5fa8", "#b35900", "#00785a", "#7a4fa3")
+SERIES_MARKERS: tuple[Marker, ...] = ("circle", "diamond", "square", "triangle-up")
+LIMIT, WARNING, NEUTRAL, GRID, INK = "#b3261e", "#8a6100", "#5d6875", "#e3e7ec", "#1c2530"
+
+
+@dataclass(frozen=True)
+class Trace:
+    #: Without a name it stays out of the legend. None in x and y breaks the line.
+    name: str
+    x: Sequence[X | None]
+    y: Sequence[float | None]
+    colour: str = SERIES_COLOURS[0]
+    line: Literal["solid", "dash", "dot"] | None = None
+    marker: Marker | None = None
+    errors: Sequence[float] = ()
+    #: For each point: drawn hollow, the text on hover, and the address that a click opens.
+    hollow: Sequence[bool] = ()
+    hover: Sequence[str] = ()
+    links: Sequence[str] = ()
+    size: float = 8
+
+
+@dataclass(frozen=True)
+class Event:
+    """A labelled vertical line."""
+
+    x: X
+    label: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    traces: list[Trace]
+    events: list[Event] = field(default_factory=list)
+    #: From left to right, so a falling axis has the larger first.
+    x_range: tuple[X, X] | None = None
+
+    def y_range(self) -> tuple[float, float]:
+        ends = [
+            y + side * error
+            for trace in self.traces
+            for y, error in zip(trace.y, trace.errors or [0.0] * len(trace.y), strict=True)
+            for side in (-1, 1)
+            if y is not None
+        ]
+        low, high = min(ends, default=0.0), max(ends, default=1.0)
+        margin = 0.08 * (high - low) or abs(high) * 0.1 or 1.0
+        return low - margin, high + margin

@@ -1,0 +1,100 @@
+// Certificates and reports. All text arrives as JSON strings, which Typst never reads as markup.
+#let doc = json(bytes(sys.inputs.content))
+#let ink = rgb("#1c2530")
+#let muted = rgb("#55606d")
+#let accent = rgb("#17497f")
+#let alarm = rgb("#b3261e")
+#let rule = 0.4pt + rgb("#c5ccd4")
+// Set on a copy of a certificate that no longer stands.
+#let withdrawn = doc.at("withdrawn", default: none)
+
+#set document(title: doc.title + " " + doc.number, author: doc.laboratory)
+#set text(font: ("Noto Sans", "Noto Sans CJK SC"), size: 9pt, fill: ink, number-width: "tabular", hyphenate: false)
+#set par(leading: 0.55em, spacing: 0.8em)
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 22mm, bottom: 20mm),
+  header: if withdrawn != none { align(center, text(fill: alarm, weight: "bold", withdrawn.notice)) },
+  background: if withdrawn != none {
+    rotate(-40deg, text(size: 90pt, weight: "bold", fill: rgb("#f6dad8"), withdrawn.mark))
+  },
+  footer: context {
+    set text(size: 8pt, fill: muted)
+    let label = doc.page_label.replace("{n}", str(here().page())).replace("{m}", str(counter(page).final().first()))
+    grid(columns: (1fr, auto), [#doc.title #doc.number], label)
+  },
+)
+#show heading.where(level: 2): it => block(
+  sticky: true, above: 1.5em, below: 0.7em, text(size: 10pt, weight: "semibold", fill: accent, it.body),
+)
+#show "σ_R": [σ#sub[R]]
+// A long unbroken word, such as a file name, must wrap and not run off the page.
+#show regex("[^\s]{66,}"): it => it.text.clusters().map(box).join(h(0pt, weak: true))
+
+#let facts(rows, label-width: 46mm) = {
+  let wide = rows.any(row => row.len() > 2)
+  table(
+    columns: if wide { (label-width, auto, 1fr) } else { (label-width, 1fr) },
+    stroke: none,
+    inset: (left: 0pt, right: 8pt, y: 2.4pt),
+    ..rows.map(row => (text(fill: muted, row.at(0)), row.at(1), ..row.slice(2).map(text.with(fill: muted, size: 8pt)))).flatten(),
+  )
+}
+
+#let listing(part) = block(breakable: part.rows.len() > 14, table(
+  columns: part.columns.enumerate().map(((i, _)) => if i < part.numbers_from and part.numbers_from < part.columns.len() { auto } else { 1fr }),
+  align: (x, y) => if x < part.numbers_from { left } else { right } + if y == 0 { bottom } else { top },
+  stroke: (x, y) => (bottom: if y == 0 { 0.7pt + muted } else { rule }),
+  inset: (x: 4pt, y: 3.4pt),
+  table.header(..part.columns.map(text.with(weight: "semibold", size: 8pt))),
+  ..part.rows.flatten(),
+))
+
+#grid(
+  columns: (1fr, auto),
+  column-gutter: 10mm,
+  [
+    #text(size: 12pt, weight: "semibold", doc.laboratory) \
+    #text(fill: muted, doc.address)
+  ],
+  align(right)[
+    #heading(level: 1, text(size: 16pt, weight: "semibold", fill: accent, doc.title))
+    #text(size: 11pt, doc.number)
+  ],
+)
+#line(length: 100%, stroke: 1pt + accent)
+
+#for notice in doc.notices {
+  block(width: 100%, inset: 6pt, fill: rgb("#fdf3d7"), notice)
+}
+
+#let panel(part) = [== #part.title
+  #facts(part.rows, label-width: 31mm)]
+#grid(
+  columns: (1fr, 1fr),
+  column-gutter: 6mm,
+  inset: (top: 4pt),
+  doc.head.slice(0, -1).map(panel).join(),
+  panel(doc.head.last()),
+)
+
+#for section in doc.sections [
+  == #section.title
+  #for part in section.blocks {
+    if part.kind == "text" { par(part.text) }
+    else if part.kind == "facts" { block(breakable: part.rows.len() > 8, facts(part.rows)) }
+    else if part.kind == "table" { listing(part) }
+    else {
+      block(breakable: false)[
+        #image(bytes(part.svg), format: "svg", width: 100%, alt: part.caption)
+        #text(size: 8pt, fill: muted, part.caption)
+      ]
+    }
+  }
+]
+
+#block(breakable: false, above: 1.5em, width: 100%)[
+  #set text(size: 8pt, fill: muted)
+  #doc.closing #h(1fr) #doc.software
+  #align(center, text(size: 9pt)[— #doc.end_mark —])
+]

@@ -1,0 +1,96 @@
+"""Setting a document as PDF/A with Typst. Its text goes in as JSON data, never as markup."""
+
+import json
+import unicodedata
+from collections.abc import Callable
+from dataclasses import asdict
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import fontpkg_noto_sans
+import noto_cjk_sans_otc
+import typst
+from fontTools.ttLib import TTFont
+
+from . import svg
+from .blocks import Block, Figure, Gallery, Section, Text
+
+_TEMPLATE = Path(__file__).with_name("document.typ")
+_FONT_FILES = (
+    fontpkg_noto_sans.ROOT / "files" / "NotoSans[wdth,wght].ttf",
+    Path(str(noto_cjk_sans_otc.FONT_PATH)),
+)
+
+
+def _block(block: Block) -> dict[str, Any]:
+    if isinstance(block, Figure):
+        return {"kind": block.kind, "svg": svg.render(block.chart, height=230), "caption": block.caption}
+    return {"kind": block.kind, **asdict(block)}
+
+
+def document_sections(sections: list[Section]) -> list[dict[str, Any]]:
+    """Sections as the template takes them. Empty ones are left out, and so are galleries of raw data."""
+    listed = [
+        {
+            "title": section.title,
+            "blocks": [
+                _block(block)
+                for block in section.blocks
+                if not isinstance(block, Gallery) and not (isinstance(block, Text) and not block.text)
+            ],
+        }
+        for section in sections
+    ]
+    return [section for section in listed if section["blocks"]]
+
+
+@cache
+def _fonts() -> typst.Fonts:
+    return typst.Fonts(include_system_fonts=False, font_paths=[path.parent for path in _FONT_FILES])
+
+
+@cache
+def _covered() -> set[int]:
+    return {code for path in _FONT_FILES for code in TTFont(path, fontNumber=0, lazy=True).getBestCmap()}
+
+
+def _in_a_font(character: str) -> bool:
+    return ord(character) in _covered() and unicodedata.category(character)[0] != "C"
+
+
+def _is_simple(character: str) -> bool:
+    return _in_a_font(character) and unicodedata.category(character)[0] in "LNPS"
+
+
+def _spelled_out(value: Any, printable: Callable[[str], bool]) -> Any:
+    if isinstance(value, str):
+        text = value.replace("\r\n", "\n").replace("\t", " ")
+        return "".join(
+            each if " " <= each <= "~" or each == "\n" or printable(each) else f"[U+{ord(each):04X}]"
+            for each in text
+        )
+    if isinstance(value, dict):
+        return {key: _spelled_out(each, printable) for key, each in value.items()}
+    return [_spelled_out(each, printable) for each in value] if isinstance(value, list | tuple) else value
+
+
+def render(content: dict[str, Any], created_at: datetime) -> bytes:
+    """PDF/A forbids a missing glyph. Such a character is printed as its code point, so it blocks nothing."""
+
+    def compile_with(printable: Callable[[str], bool]) -> bytes:
+        return typst.compile(
+            _TEMPLATE,
+            font_paths=_fonts(),
+            sys_inputs={"content": json.dumps(_spelled_out(content, printable), ensure_ascii=False)},
+            pdf_standards=["a-3b"],
+            timestamp=int(created_at.timestamp()),
+        )
+
+    for printable in (lambda each: unicodedata.category(each)[0] != "C", _in_a_font):
+        try:
+            return compile_with(printable)
+        except typst.TypstError:
+            continue
+    return compile_with(_is_simple)

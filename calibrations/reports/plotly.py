@@ -1,0 +1,69 @@
+"""A chart as Plotly's JSON. Plain dictionaries: plotly.py's validation would cost more than the page."""
+
+import re
+from datetime import datetime
+from html import escape
+from typing import Any
+
+from labqa.web.tags import SUBSCRIPTED
+
+from .charts import GRID, INK, NEUTRAL, Chart, Trace, X
+
+
+def _text(text: str) -> str:
+    """Plotly reads tags in its labels, so text is escaped like HTML."""
+    return re.sub(SUBSCRIPTED, r"\1<sub>\2</sub>", escape(text, quote=False)).replace("\n", "<br>")
+
+
+def _x(value: X | None) -> float | str | None:
+    return value.isoformat(" ", "minutes") if isinstance(value, datetime) else value
+
+
+def _trace(trace: Trace) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "type": "scatter",
+        "name": _text(trace.name),
+        "showlegend": bool(trace.name),
+        "x": [_x(each) for each in trace.x],
+        "y": list(trace.y),
+        "mode": "+".join(mode for mode, on in (("lines", trace.line), ("markers", trace.marker)) if on),
+        "line": {"color": trace.colour, "dash": trace.line or "solid", "width": 1.5},
+        "hoverinfo": "text" if trace.hover else "skip",
+        "hovertext": [_text(each) for each in trace.hover],
+        "customdata": list(trace.links),
+    }
+    if trace.marker:
+        data["marker"] = {
+            "symbol": trace.marker,
+            "size": trace.size,
+            "color": ["#fff" if hollow else trace.colour for hollow in trace.hollow] or trace.colour,
+            "line": {"color": trace.colour, "width": 1.5},
+        }
+    if trace.errors:
+        data["error_y"] = {"array": list(trace.errors), "color": trace.colour, "thickness": 1, "width": 3}
+    return data
+
+
+def figure(chart: Chart) -> dict[str, Any]:
+    axis = {"gridcolor": GRID, "zerolinecolor": NEUTRAL, "linecolor": NEUTRAL, "automargin": True}
+    x_axis: dict[str, Any] = {**axis, "title": {"text": _text(chart.x_label)}}
+    if chart.x_range:
+        x_axis["range"] = [_x(end) for end in chart.x_range]
+    on_paper = {"yref": "paper", "y0": 0, "y1": 1, "line": {"color": NEUTRAL, "width": 1, "dash": "dot"}}
+    label = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False, "font": {"size": 12}}
+    return {
+        "data": [_trace(trace) for trace in chart.traces],
+        "layout": {
+            "xaxis": x_axis,
+            "yaxis": {**axis, "title": {"text": _text(chart.y_label)}, "range": chart.y_range()},
+            "shapes": [
+                {"type": "line", "x0": _x(each.x), "x1": _x(each.x), **on_paper} for each in chart.events
+            ],
+            "annotations": [{"x": _x(each.x), "text": _text(each.label), **label} for each in chart.events],
+            "legend": {"orientation": "h", "y": -0.1, "yanchor": "top"},
+            "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+            "margin": {"l": 60, "r": 16, "t": 28, "b": 40},
+            "hovermode": "closest",
+            "hoverlabel": {"bgcolor": "#fff", "font": {"color": INK}, "align": "left"},
+        },
+    }

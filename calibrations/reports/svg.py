@@ -1,0 +1,138 @@
+"""A chart as SVG, for PDFs, exports and the small plots that redraw while a technician types."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from html import escape
+
+from labqa.text import one_line
+from labqa.web.tags import SUBSCRIPTED
+
+from .charts import GRID, INK, NEUTRAL, Chart, Trace, X
+from .ticks import as_number, number_ticks, time_ticks
+
+_FONT = "'Noto Sans', 'Noto Sans CJK SC', system-ui, sans-serif"
+_DASHES = {"solid": "none", "dash": "6 4", "dot": "1.5 3"}
+_CHARACTER_WIDTH = 6.2
+_LEGEND_ROW = 18
+
+
+@dataclass(frozen=True)
+class _Frame:
+    left: float
+    right: float
+    top: float
+    bottom: float
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
+
+    def x(self, value: X) -> float:
+        first, last = self.x_range
+        return round(self.left + (as_number(value) - first) / (last - first) * (self.right - self.left), 1)
+
+    def y(self, value: float) -> float:
+        low, high = self.y_range
+        return round(self.bottom - (value - low) / (high - low) * (self.bottom - self.top), 1)
+
+
+def _label(x: float, y: float, text: str, anchor: str = "middle", extra: str = "") -> str:
+    lowered = r'\1<tspan font-size="8" dy="3">\2</tspan><tspan dy="-3"> </tspan>'
+    body = SUBSCRIPTED.sub(lowered, escape(one_line(text)))
+    return f'<text x="{x}" y="{y}" text-anchor="{anchor}"{extra}>{body}</text>'
+
+
+def _line(path: str, colour: str, dash: str = "solid", width: float = 1) -> str:
+    return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-dasharray="{_DASHES[dash]}"/>'
+
+
+def _marker(trace: Trace, x: float, y: float, hollow: bool = False) -> str:
+    r = trace.size * 0.4
+    paint = f'fill="{"#fff" if hollow else trace.colour}" stroke="{trace.colour}"'
+    corners = {
+        "diamond": [(0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0)],
+        "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
+        "triangle-up": [(0, -1.2), (1.2, 0.9), (-1.2, 0.9)],
+    }.get(trace.marker or "")
+    if corners is None:
+        return f'<circle cx="{x}" cy="{y}" r="{r:.1f}" {paint}/>'
+    return f'<polygon points="{" ".join(f"{x + a * r:.1f},{y + b * r:.1f}" for a, b in corners)}" {paint}/>'
+
+
+def _trace(trace: Trace, frame: _Frame) -> Iterator[str]:
+    path, pen, marks = [], "M", []
+    for index, (x_value, y_value) in enumerate(zip(trace.x, trace.y, strict=True)):
+        if x_value is None or y_value is None:
+            pen = "M"
+            continue
+        x, y = frame.x(x_value), frame.y(y_value)
+        path.append(f"{pen}{x},{y}")
+        pen = "L"
+        if trace.errors:
+            low, high = (frame.y(y_value + side * trace.errors[index]) for side in (-1, 1))
+            marks.append(_line(f"M{x},{low}V{high}m-3,0h6M{x},{low}m-3,0h6", trace.colour, width=0.8))
+        if trace.marker:
+            marks.append(_marker(trace, x, y, bool(trace.hollow) and trace.hollow[index]))
+    if trace.line:
+        yield _line("".join(path), trace.colour, trace.line, 1.4)
+    yield from marks
+
+
+def _legend(chart: Chart, left: float, width: float) -> list[tuple[Trace, float, int]]:
+    """Each named trace, with its place: the distance from the left, and the row."""
+    placed, x, row = [], left, 0
+    for trace in (each for each in chart.traces if each.name):
+        needed = 38 + _CHARACTER_WIDTH * len(trace.name)
+        if x + needed > width and x > left:
+            x, row = left, row + 1
+        placed.append((trace, x, row))
+        x += needed
+    return placed
+
+
+def _x_range(chart: Chart) -> tuple[float, float]:
+    if chart.x_range:
+        return as_number(chart.x_range[0]), as_number(chart.x_range[1])
+    values = [as_number(x) for trace in chart.traces for x in trace.x if x is not None] or [0.0]
+    margin = 0.04 * (max(values) - min(values)) or 1.0
+    return min(values) - margin, max(values) + margin
+
+
+def render(chart: Chart, width: int = 680, height: int = 280) -> str:
+    y_range, x_range = chart.y_range(), _x_range(chart)
+    y_ticks = number_ticks(*y_range, most=max(4, height // 42))
+    left = round(28 + _CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0))
+    bottom = height - (38 if chart.x_label else 24)
+    frame = _Frame(left, width - 14, 18 if chart.events else 8, bottom, x_range, y_range)
+    timed = any(isinstance(x, datetime) for trace in chart.traces for x in trace.x)
+    x_ticks = (time_ticks if timed else number_ticks)(min(x_range), max(x_range), width // 70)
+
+    parts = []
+    for value, text in y_ticks:
+        y = frame.y(value)
+        parts += [_line(f"M{left},{y}H{frame.right}", GRID), _label(left - 6, y + 4, text, "end")]
+    for value, text in x_ticks:
+        x = frame.x(value)
+        parts += [_line(f"M{x},{frame.top}V{bottom}", GRID), _label(x, bottom + 15, text)]
+    parts.append(_line(f"M{left},{frame.top}V{bottom}H{frame.right}", NEUTRAL))
+    parts.append(_label((left + frame.right) / 2, bottom + 32, chart.x_label))
+    parts.append(_label(-(frame.top + bottom) / 2, 12, chart.y_label, extra=' transform="rotate(-90)"'))
+    for event in chart.events:
+        x = frame.x(event.x)
+        parts += [_line(f"M{x},{frame.top}V{bottom}", NEUTRAL, "dot"), _label(x, frame.top - 5, event.label)]
+    parts += [part for trace in chart.traces for part in _trace(trace, frame)]
+
+    legend = _legend(chart, left, width)
+    for trace, x, row in legend:
+        y = height + 6 + row * _LEGEND_ROW
+        parts.append(
+            _marker(trace, x + 10, y)
+            if trace.marker
+            else _line(f"M{x},{y}h20", trace.colour, trace.line or "solid", 1.4)
+        )
+        parts.append(_label(x + 25, y + 4, trace.name, "start"))
+    total = height + (legend[-1][2] + 1) * _LEGEND_ROW if legend else height
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {total}" width="{width}" height="{total}" '
+        f'role="img" aria-label="{escape(one_line(chart.title))}" font-family="{_FONT}" font-size="11" fill="{INK}">'
+        f"{''.join(parts)}</svg>"
+    )

@@ -1,0 +1,133 @@
+"""A combination's pages: control chart, repeatability log, schedule history and the procedure's tools."""
+
+from datetime import timedelta
+from typing import Any
+from urllib.parse import urlencode
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations import history
+from calibrations.models import Correction, RunState
+from calibrations.models.runs import UNSUBMITTED
+from calibrations.procedures.registry import procedure_of
+from calibrations.reports import plotly
+from calibrations.reports.control import DEFAULT_SPAN, control_chart
+from calibrations.reports.findings import remarks
+from calibrations.state import state_of
+from calibrations.workflows import drafts
+from instruments.models import SettingsCombination
+from labqa import clock
+from labqa.accounts.middleware import LabRequest
+from labqa.problems import InputError
+from labqa.web.pages import page_of, show_refusal
+
+SPANS: dict[str, tuple[Any, timedelta | None]] = {
+    "quarter": (_("3 months"), timedelta(days=92)),
+    "year": (_("1 year"), DEFAULT_SPAN),
+    "all": (_("All"), None),
+}
+RECENT_RUNS = 10
+
+
+def _find(pk: int) -> SettingsCombination:
+    return get_object_or_404(SettingsCombination.objects.select_related("instrument"), pk=pk)
+
+
+def _page(
+    request: LabRequest, combination: SettingsCombination, template: str, **context: Any
+) -> HttpResponse:
+    tabs = [
+        (gettext("Control chart"), combination.get_absolute_url()),
+        (gettext("Repeatability log"), reverse("combination-log", args=[combination.pk])),
+        *(
+            (tool.title, reverse("combination-tool", args=[combination.pk, tool.slug]))
+            for tool in procedure_of(combination).tools
+        ),
+        (gettext("Limits and corrections"), reverse("combination-limits", args=[combination.pk])),
+    ]
+    frame = {
+        "combination": combination,
+        "state": state_of(combination),
+        "tabs": tabs,
+        "startable": drafts.startable(combination),
+    }
+    return render(request, f"calibrations/{template}.html", frame | context)
+
+
+def chart(request: LabRequest, pk: int) -> HttpResponse:
+    combination, now = _find(pk), clock.now()
+    span = request.GET.get("span", "year")
+    length = SPANS.get(span, SPANS["year"])[1]
+    charts = [
+        control_chart(definition, combination, request.lab, now - length if length else None, now)
+        for definition in procedure_of(combination).charts
+    ]
+    runs = combination.runs.exclude(state__in=UNSUBMITTED).select_related("author", "certificate")
+    moment = now, now
+    return _page(
+        request,
+        combination,
+        "combination_chart",
+        span=span,
+        spans=[(key, label) for key, (label, _length) in SPANS.items()],
+        charts=[(each, plotly.figure(each.chart())) for each in charts if each.points],
+        as_table=request.GET.get("view") == "table",
+        runs=runs.defer(*history.BULKY, "certificate__content").reverse()[:RECENT_RUNS],
+        correction=history.correction_at(
+            combination, moment, history.last_voiding_event(combination, moment)
+        ),
+    )
+
+
+def log(request: LabRequest, pk: int) -> HttpResponse:
+    combination = _find(pk)
+    procedure = procedure_of(combination)
+    baselines = combination.runs.filter(
+        run_type__in=[each.key for each in procedure.run_types if each.is_baseline]
+    )
+    runs = list(baselines.exclude(computed_at=None).exclude(state=RunState.REJECTED))
+    return _page(
+        request, combination, "combination_log", sections=procedure.repeatability_log(runs) if runs else []
+    )
+
+
+def limits(request: LabRequest, pk: int) -> HttpResponse:
+    combination = _find(pk)
+    decisions = Correction.objects.filter(run__combination=combination).select_related(
+        "run__combination", "by"
+    )
+    return _page(
+        request,
+        combination,
+        "combination_limits",
+        schedules=combination.schedules.select_related("set_by").reverse(),
+        page=page_of(request, decisions.defer(*(f"run__{name}" for name in history.BULKY)).reverse()),
+    )
+
+
+def tool(request: LabRequest, pk: int, slug: str) -> HttpResponse:
+    combination = _find(pk)
+    chosen = next((each for each in procedure_of(combination).tools if each.slug == slug), None)
+    if chosen is None:
+        raise Http404
+    form = chosen.form(request.GET)
+    context: dict[str, Any] = {
+        "tool": chosen,
+        "form": form,
+        "blank_form": chosen.form(initial=request.GET.dict()),
+    }
+    if form.is_valid():
+        try:
+            answer = chosen.answer(combination, form.cleaned_data)
+            context |= {
+                "answer": answer,
+                "remarks": remarks(answer.findings),
+                "suggestion": urlencode(answer.suggested_schedule),
+            }
+        except InputError as error:
+            show_refusal(form, error)
+    return _page(request, combination, "combination_tool", **context)

@@ -1,0 +1,162 @@
+"""The entry page. Every keystroke is saved, and answered with the parts of the page that it changes."""
+
+import io
+import secrets
+from typing import Any
+
+from django.contrib import messages
+from django.http import FileResponse, Http404, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django_htmx.http import HttpResponseClientRedirect
+
+from calibrations.evaluation import Assessment, assess, blank_form
+from calibrations.models import CalibrationRun, RunState, VerdictChoice
+from calibrations.reports.findings import remarks
+from calibrations.workflows import drafts, submit
+from instruments.models import SettingsCombination
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, requires
+from labqa.audit import files
+from labqa.problems import Conflict, InputError
+from labqa.web.forms import Form
+from labqa.web.pages import form_page
+
+
+@requires(Can.MEASURE)
+def start(request: LabRequest, pk: int) -> HttpResponse:
+    combination = get_object_or_404(SettingsCombination, pk=pk)
+    if request.method != "POST":
+        return redirect(combination)
+    try:
+        run = drafts.start(request.user, combination, request.POST.get("run_type", ""), resume=True)
+    except InputError as error:
+        messages.error(request, error.message(_))
+        return redirect(combination)
+    if run.revision:
+        messages.info(
+            request, _("You had already begun this draft. Check its time of measurement, or discard it.")
+        )
+    return redirect("run-entry", run.pk)
+
+
+def _preview(run: CalibrationRun, assessment: Assessment) -> dict[str, Any]:
+    form, evaluation, outcome = assessment.form, assessment.evaluation, assessment.outcome
+    groups, own = (
+        form.groups(),
+        ["measured_at", "standards.", "notes", "customer", *(["as_left"] * form.corrects)],
+    )
+    context: dict[str, Any] = {
+        "run": run,
+        "form": form,
+        "assessment": assessment,
+        "groups": groups,
+        "plain_fields": form.bound(*own) + [field for group in groups for field in group.fields],
+        "files": [(each, form.describe_file(each.file_id)) for each in run.attached()],
+        "remarks": remarks(assessment.findings, run.type.place_of),
+        "missing": assessment.missing.message(_) if assessment.missing else "",
+    }
+    if evaluation and outcome:
+        context["report"] = run.type.report(evaluation)
+        shown = outcome.verdict if evaluation.was_calibrated else outcome.as_left(evaluation.applied)
+        context["verdict"] = VerdictChoice(shown.value) if shown else None
+    return context
+
+
+def _uploads(request: LabRequest) -> tuple[list[tuple[str, bytes]], list[InputError]]:
+    read, refused = [], []
+    for upload in request.FILES.getlist("files"):
+        try:
+            read.append(files.read_upload(upload, "files"))
+        except InputError as error:
+            refused.append(error)
+    return read, refused
+
+
+def _go(request: LabRequest, run: CalibrationRun) -> HttpResponse:
+    return HttpResponseClientRedirect(run.get_absolute_url()) if request.htmx else redirect(run)
+
+
+def _posted_entry(request: LabRequest, run: CalibrationRun) -> dict[str, str]:
+    return {name: request.POST[name] for name in blank_form(run).fields if request.POST.get(name, "").strip()}
+
+
+def _apply(request: LabRequest, run: CalibrationRun, editor: str) -> dict[str, Any]:
+    """Save the entry, then do what was asked. Gives what the answer has to show."""
+    posted, action = request.POST, request.POST.get("action", "")
+    revision = int(posted["revision"]) if posted.get("revision", "").isdecimal() else -1
+    drafts.save(request.user, run, _posted_entry(request, run), revision, editor)
+    shown: dict[str, Any] = {}
+    if request.FILES:
+        uploads, refused = _uploads(request)
+        shown["refusals"] = [
+            each.message(_) for each in refused + drafts.attach(request.user, run, uploads, editor)
+        ]
+    if (file_pk := action.removeprefix("remove-")).isdecimal() and len(file_pk) < 18:
+        drafts.detach(request.user, run, int(file_pk), editor)
+    if action == "submit" and not shown.get("refusals"):
+        try:
+            submit.submit(request.user, run, run.revision, editor, posted.get("confirmation", ""))
+        except submit.NotReady as refusal:
+            shown |= {"assessment": refusal.assessment, "not_submitted": refusal.message(_)}
+    return shown
+
+
+@never_cache
+@requires(Can.MEASURE)
+def edit(request: LabRequest, pk: int) -> HttpResponse:
+    run = get_object_or_404(CalibrationRun.objects.select_related("combination__instrument"), pk=pk)
+    editor = request.POST.get("editor", "")
+    editor = editor if editor.isalnum() and len(editor) <= 64 else secrets.token_hex(8)
+    if request.method == "POST":
+        # A second click, or a save that trails this tab's own submission, has nothing to add.
+        if run.submitted_at and run.author == request.user and _posted_entry(request, run) == run.entry:
+            return _go(request, run)
+    elif run.state != RunState.DRAFT or run.author != request.user:
+        return redirect(run)
+    shown: dict[str, Any] = {}
+    if request.method == "POST":
+        try:
+            shown = _apply(request, run, editor)
+        except InputError as error:
+            status = 409 if isinstance(error, Conflict) else 400
+            return HttpResponse(error.message(_), status=status, content_type="text/plain; charset=utf-8")
+        if run.state != RunState.DRAFT:
+            messages.success(request, _("{run} is submitted for review.").format(run=run))
+            return _go(request, run)
+    assessment = shown.pop("assessment", None) or assess(run, request.lab)
+    confirmed = request.POST.get("confirmation") == assessment.confirmation
+    context = _preview(run, assessment) | shown | {"editor": editor, "confirmed": confirmed}
+    if request.htmx:
+        return render(request, "calibrations/entry/update.html", context)
+    if request.lab.simulated:
+        names = run.type.sample_files(assessment.form.context)
+        context["samples"] = [(name, reverse("run-sample", args=[run.pk, name])) for name in names]
+    return render(request, "calibrations/entry/page.html", context)
+
+
+def sample(request: LabRequest, pk: int, name: str) -> HttpResponseBase:
+    """A simulated file that suits a draft, in the demo only."""
+    run = get_object_or_404(CalibrationRun, pk=pk, state=RunState.DRAFT)
+    content = run.type.sample_files(assess(run).form.context).get(name) if request.lab.simulated else None
+    if content is None:
+        raise Http404
+    return FileResponse(io.BytesIO(content), as_attachment=True, filename=name)
+
+
+@requires(Can.MEASURE)
+def discard(request: LabRequest, pk: int) -> HttpResponse:
+    run = get_object_or_404(CalibrationRun, pk=pk)
+
+    def save(form: Form) -> str:
+        drafts.discard(request.user, run)
+        messages.success(request, _("The draft is discarded."))
+        return (run.amends or run.combination).get_absolute_url()
+
+    intro = _("It will count for nothing, but the audit trail keeps it.")
+    return form_page(
+        request, Form, save, title=_("Discard this draft?"), intro=intro, about=run, button=_("Discard")
+    )

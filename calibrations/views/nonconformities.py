@@ -1,0 +1,61 @@
+from django.db.models import F
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from calibrations import history
+from calibrations.models import Nonconformity
+from calibrations.workflows import nonconformities as workflow
+from calibrations.workflows.signing import Signer
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, require, requires
+from labqa.audit import trail
+from labqa.web.pages import form_page, page_of, refuse_if_stale
+
+from .forms import NonconformityForm, SignForm
+from .review import signed
+
+
+def nonconformities(request: LabRequest) -> HttpResponse:
+    rows = Nonconformity.objects.select_related("run__combination__instrument")
+    open_first = rows.defer(*(f"run__{name}" for name in history.BULKY)).order_by(
+        F("closed_at").desc(nulls_first=True), "-pk"
+    )
+    return render(request, "calibrations/nonconformities.html", {"page": page_of(request, open_first)})
+
+
+def nonconformity(request: LabRequest, pk: int) -> HttpResponse:
+    shown, form = get_object_or_404(Nonconformity, pk=pk), SignForm()
+    if request.method == "POST":
+        require(request.user, Can.REVIEW)
+        form = SignForm(request.POST)
+
+        def close(signer: Signer) -> None:
+            with trail.writing():  # the signature is for the text that the page showed
+                refuse_if_stale(shown, request.POST.get("version"))
+                workflow.close(signer, shown)
+
+        if signed(request, form, close):
+            return redirect(shown)
+        shown.refresh_from_db()
+    last_good, until = workflow.suspect_period(shown)
+    context = {
+        "nonconformity": shown,
+        "last_good": last_good,
+        "until": until,
+        "form": form,
+        "signatures": shown.signatures.all(),
+    }
+    return render(request, "calibrations/nonconformity.html", context)
+
+
+@requires(Can.MEASURE)
+def edit(request: LabRequest, pk: int) -> HttpResponse:
+    shown = get_object_or_404(Nonconformity, pk=pk)
+
+    def save(form: NonconformityForm) -> str:
+        return workflow.update(request.user, shown, **form.cleaned_data).get_absolute_url()
+
+    return form_page(
+        request, NonconformityForm, save, instance=shown, title=_("Cause, impact and action"), about=shown
+    )

@@ -1,0 +1,65 @@
+"""The register as of any day, and each instrument's page."""
+
+from django import forms
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.gaps import gaps_of, register_on
+from calibrations.state import Condition, states
+from instruments.models import Instrument, SettingsCombination
+from labqa.accounts.middleware import LabRequest
+from labqa.web.forms import DateField, Form
+from labqa.web.pages import page_of
+
+
+class RegisterFilter(Form):
+    q = forms.CharField(label=_("Search"), required=False, max_length=200)
+    condition = forms.ChoiceField(
+        label=_("State"), required=False, choices=[("", _("Any")), *Condition.choices]
+    )
+    day = DateField(label=_("As of"), required=False)
+
+
+def register(request: LabRequest) -> HttpResponse:
+    form, today = RegisterFilter(request.GET), request.lab.today()
+    if form.is_valid() and (form.cleaned_data["day"] or today) > today:
+        form.add_error("day", gettext("This day is in the future."))
+    asked = form.cleaned_data
+    instruments = Instrument.objects.all()
+    for word in asked.get("q", "").split():
+        fields = ("asset_number", "name", "maker", "model", "serial_number", "location", "owner")
+        instruments = instruments.filter(
+            Q(*((f"{name}__icontains", word) for name in fields), _connector=Q.OR)
+        )
+    combinations = SettingsCombination.objects.filter(instrument__in=instruments).order_by(
+        "instrument__asset_number", "pk"
+    )
+    day = asked.get("day") or today
+    found = register_on(combinations, request.lab, day)
+    if condition := asked.get("condition"):
+        found = [state for state in found if condition in state.conditions]
+    context = {
+        "form": form,
+        "page": page_of(request, found),
+        "past_day": day if day != today else None,
+        "unconfigured": [] if condition or day != today else instruments.filter(combinations=None),
+        "filtered": any(asked.values()),
+    }
+    return render(request, "calibrations/register.html", context)
+
+
+def instrument(request: LabRequest, pk: int) -> HttpResponse:
+    shown = get_object_or_404(Instrument, pk=pk)
+    found = states(shown.combinations.all(), request.lab)
+    gaps = [(state.combination, gap) for state in found for gap in gaps_of(state.combination, request.lab)]
+    context = {
+        "instrument": shown,
+        "states": found,
+        "gaps": sorted(gaps, key=lambda pair: pair[1].start, reverse=True),
+        "service": shown.service_events.select_related("recorded_by").prefetch_related("files").reverse(),
+        "status_change": shown.status_changes.last(),
+    }
+    return render(request, "calibrations/instrument.html", context)

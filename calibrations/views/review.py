@@ -1,0 +1,109 @@
+"""The steps that change a submitted run's standing."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibrations import reliance
+from calibrations.models import CalibrationRun
+from calibrations.workflows import amend, corrections, review
+from calibrations.workflows.signing import Signer, identify
+from instruments.forms import ReasonForm
+from labqa import clock
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, requires
+from labqa.problems import InputError
+from labqa.web.pages import form_page, posted, show_refusal
+
+from .forms import ApplyForm, ReviewForm, VoidForm
+from .runs import run_context
+
+
+def signed(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) -> bool:
+    """Do something under the signature in a posted form; otherwise put the refusal on the form."""
+    if not form.is_valid():
+        return False
+    try:
+        act(identify(request.user, form.cleaned_data["password"]))
+    except InputError as error:
+        show_refusal(form, error)
+        return False
+    return True
+
+
+@requires(Can.REVIEW)
+def decide(request: LabRequest, pk: int) -> HttpResponse:
+    run, form = get_object_or_404(CalibrationRun, pk=pk), ReviewForm(request.POST)
+    step = {"approve": review.approve, "reject": review.reject}.get(request.POST.get("decision", ""))
+    if step is None:
+        return redirect(run)
+    if signed(request, form, lambda signer: step(signer, run, form.cleaned_data["comment"])):
+        messages.success(request, f"{run}: {run.get_state_display()}.")
+        return redirect(run)
+    run.refresh_from_db()
+    return render(request, "calibrations/run.html", run_context(request, run) | {"form": form})
+
+
+@requires(Can.REVIEW)
+def void(request: LabRequest, pk: int) -> HttpResponse:
+    run, form = get_object_or_404(CalibrationRun, pk=pk), VoidForm(posted(request))
+    if signed(request, form, lambda signer: review.void(signer, run, form.cleaned_data["comment"])):
+        return redirect(run)
+    intro = _(
+        "A voided run stays visible but no longer counts: not for the due date, the chart or the correction in "
+        "force. Its certificate is marked as voided. This cannot be undone; to mend an error, amend the run."
+    )
+    if relying := reliance.runs_relying_on(run).count():
+        intro += " " + _("Later runs that relied on it, and will be flagged: {count}.").format(count=relying)
+    context = {
+        "form": form,
+        "title": _("Void this run"),
+        "intro": intro,
+        "about": run,
+        "button": _("Sign and void"),
+    }
+    return render(request, "forms/page.html", context)
+
+
+@requires(Can.MEASURE)
+def start_amendment(request: LabRequest, pk: int) -> HttpResponse:
+    run = get_object_or_404(CalibrationRun, pk=pk)
+
+    def save(form: ReasonForm) -> str:
+        return reverse(
+            "run-entry", args=[amend.start_amendment(request.user, run, form.cleaned_data["reason"]).pk]
+        )
+
+    intro = _(
+        "You get a copy to correct and submit. Both stay visible, and the reason is printed on a new certificate."
+    )
+    return form_page(
+        request, ReasonForm, save, title=_("Amend this run"), intro=intro, about=run, button=_("Open a copy")
+    )
+
+
+@requires(Can.MEASURE)
+def apply_correction(request: LabRequest, pk: int) -> HttpResponse:
+    run = get_object_or_404(CalibrationRun, pk=pk)
+
+    def save(form: ApplyForm) -> str:
+        corrections.apply_later(request.user, run, **form.cleaned_data)
+        return run.get_absolute_url()
+
+    decision = run.corrections.first()
+    return form_page(
+        request,
+        partial(ApplyForm, initial={"effective_at": clock.this_minute()}),
+        save,
+        title=_("Record that the correction was applied"),
+        intro=_("From that time on, drift is measured against it."),
+        facts=decision.facts() if decision else [],
+        about=run,
+    )

@@ -1,0 +1,121 @@
+"""Finding and reading runs."""
+
+import json
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import F
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from calibrations import history, reliance
+from calibrations.differences import differences, entry_rows
+from calibrations.evaluation import stored_evaluation
+from calibrations.filters import RunFilter
+from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState, VerdictChoice
+from calibrations.models.runs import STANDING, UNSUBMITTED
+from calibrations.reports.findings import remarks
+from calibrations.workflows import amend, certificates, corrections, review, submit
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, requires
+from labqa.audit import files
+from labqa.jobs import queue
+from labqa.jobs.models import Job
+from labqa.web.pages import page_of
+
+from .forms import ReviewForm
+
+
+def runs(request: LabRequest) -> HttpResponse:
+    rows = CalibrationRun.objects.select_related("combination__instrument", "author", "certificate")
+    if not request.GET.get("state"):
+        rows = rows.exclude(state__in=UNSUBMITTED)
+    newest_first = rows.defer(*history.BULKY, "certificate__content").order_by(
+        F("measured_at").desc(), "-entered_at", "-pk"
+    )
+    chosen = RunFilter(request.GET, newest_first)
+    return render(
+        request, "calibrations/runs.html", {"form": chosen.form, "page": page_of(request, chosen.qs)}
+    )
+
+
+def pending_job(run: CalibrationRun) -> Job | None:
+    """The job that the page is waiting for, if any."""
+    if run.submitted_at and not run.computed_at:
+        return queue.job_for(submit.COMPUTE, run.pk)
+    certificate = getattr(run, "certificate", None)
+    return (
+        queue.job_for(certificates.RENDER, certificate.pk) if certificate and not certificate.pdf_id else None
+    )
+
+
+def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
+    context: dict[str, Any] = {
+        "run": run,
+        "files": run.attached(),
+        "differences": differences(run.amends, run) if run.amends else [],
+        "amendments": run.amendments.exclude(state=RunState.DISCARDED),
+    }
+    if not run.submitted_at:
+        return context | {"entry_rows": entry_rows(run)}
+    later = (
+        history.standing_runs()
+        .filter(combination=run.combination, measured_at__gt=run.measured_at)
+        .exclude(verdict="")
+    )
+    shown = run.verdict if run.baseline_id else run.as_left
+    context |= {
+        "verdict": VerdictChoice(shown) if shown else None,
+        "job": pending_job(run),
+        "remarks": remarks(run.all_findings(), run.type.place_of),
+        "flags": reliance.flags_of(run),
+        "signatures": run.signatures.all(),
+        "standards": run.standards.select_related("standard", "certificate"),
+        "corrections": run.corrections.select_related("by"),
+        "relying": reliance.runs_relying_on(run).defer(*history.BULKY),
+        "nonconformities": Nonconformity.objects.filter(run__in=[run, *run.originals()]),
+        # Advice on what to do next is for the latest run alone.
+        "is_history": run.state not in STANDING or later.exists(),
+        "can_amend": amend.can_amend(run),
+        "can_apply": corrections.can_apply(run),
+    }
+    if run.computed_at:
+        context["report"] = run.type.report(stored_evaluation(run))
+    if run.computed_at and run.state == RunState.SUBMITTED and request.user.can[Can.REVIEW]:
+        obstacle = review.obstacle_to_approval(request.user, run, request.lab)
+        context |= {"form": ReviewForm(), "obstacle": obstacle.message(_) if obstacle else ""}
+    return context
+
+
+def run(request: LabRequest, pk: int) -> HttpResponse:
+    shown = get_object_or_404(
+        CalibrationRun.objects.select_related("combination__instrument", "author"), pk=pk
+    )
+    if shown.state == RunState.DRAFT and shown.author == request.user and request.user.can[Can.MEASURE]:
+        return redirect("run-entry", pk)
+    return render(request, "calibrations/run.html", run_context(request, shown))
+
+
+@requires(Can.MEASURE)
+def retry(request: LabRequest, pk: int) -> HttpResponse:
+    shown = get_object_or_404(CalibrationRun, pk=pk)
+    if request.method == "POST" and (job := pending_job(shown)):
+        queue.enqueue(job.kind, job.target_id)
+        messages.success(request, _("It is queued again."))
+    return redirect(shown)
+
+
+def typed_input(request: LabRequest, pk: int) -> HttpResponse:
+    """What `labqa compute` takes, so that anyone can recompute the run."""
+    shown = get_object_or_404(CalibrationRun.objects.exclude(submitted_at=None), pk=pk)
+    disposition = content_disposition_header(True, f"{shown.number}-input.json") or ""
+    text = json.dumps(shown.input, ensure_ascii=False, sort_keys=True)
+    return HttpResponse(text, "application/json", headers={"Content-Disposition": disposition})
+
+
+def raw_file(request: LabRequest, pk: int) -> HttpResponseBase:
+    attached = get_object_or_404(RunFile, pk=pk)
+    return files.download(attached.file_id, attached.name)

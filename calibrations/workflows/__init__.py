@@ -1,0 +1,1 @@
+"""The rules of each step. Pages, the API, the demo and the workers all call these."""

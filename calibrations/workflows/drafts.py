@@ -1,0 +1,178 @@
+"""Starting, editing and discarding a draft."""
+
+from collections.abc import Sequence
+
+from django.core.exceptions import PermissionDenied
+from django.utils.translation import gettext, gettext_noop
+
+from calibrations import history
+from calibrations.evaluation import blank_form
+from calibrations.models import CalibrationRun, RunFile, RunState
+from calibrations.procedures.base import RawFile, RunType
+from calibrations.procedures.entry import matches
+from calibrations.procedures.registry import procedure_of, run_types_of
+from instruments.models import SettingsCombination, Status
+from labqa import clock
+from labqa.accounts.models import Lab, User
+from labqa.accounts.roles import Can, require
+from labqa.audit import files, trail
+from labqa.problems import Conflict, InputError
+from labqa.text import storable
+
+MAX_ENTRY_CHARACTERS = 10_000
+MAX_FILES = 100
+
+
+class Stale(Conflict):
+    """The draft was saved from elsewhere after this copy of it was opened."""
+
+
+def startable(combination: SettingsCombination) -> list[RunType]:
+    """The run types that can be started now, the usual one first."""
+    if combination.retired_at or combination.instrument.status == Status.RETIRED:
+        return []
+    now = clock.now(), clock.now()
+    baseline, service = history.baseline_at(combination, now), history.last_voiding_event(combination, now)
+    offered = [
+        each for each in run_types_of(procedure_of(combination)) if baseline or not each.needs_baseline
+    ]
+    voided = bool(baseline and service and service.moment > baseline.moment)
+    return sorted(offered, key=lambda each: voided and each.needs_baseline)
+
+
+def start(
+    actor: User, combination: SettingsCombination, run_type: str = "", *, resume: bool = False
+) -> CalibrationRun:
+    """A new draft; with `resume`, the user's open one of this type if there is one."""
+    require(actor, Can.MEASURE)
+    with trail.writing():
+        offered = {each.key: each for each in startable(combination)}
+        if not offered:
+            raise Conflict(gettext_noop("These settings are retired."))
+        chosen = offered.get(run_type or next(iter(offered)))
+        if chosen is None:
+            text = gettext_noop("This cannot be started here. Choose from: {types}.")
+            raise InputError(text, field="run_type", types=", ".join(offered))
+        mine = combination.runs.filter(state=RunState.DRAFT, author=actor, run_type=chosen.key, amends=None)
+        run = mine.last() if resume else None
+        if run and run.revision:
+            return run
+        action = trail.DRAFTED if run else gettext_noop("started")
+        run = run or CalibrationRun(
+            combination=combination, run_type=chosen.key, author=actor, created_at=clock.now()
+        )
+        previous = (
+            history.standing_runs()
+            .filter(
+                combination=combination,
+                run_type__in=[key for key, each in offered.items() if each.carried_over],
+            )
+            .last()
+        )
+        run.entry = {
+            **chosen.initial_entry(combination.schedule.values()),
+            **{
+                name: value
+                for name, value in (previous.entry if previous else {}).items()
+                if any(matches(name, pattern) for pattern in chosen.carried_over)
+            },
+            "measured_at": f"{clock.now().astimezone(Lab.current().zone):%Y-%m-%dT%H:%M}",
+        }
+        return trail.save(run, actor, action)
+
+
+def open_for_editing(actor: User, run: CalibrationRun, revision: int | None, editor: str = "") -> None:
+    """Bring a draft up to date inside `trail.writing`, and refuse all but its author's newest copy.
+
+    A tab may be behind its own saves, which are answered out of step with the typing; it is stale
+    only if another tab saved last.
+    """
+    require(actor, Can.MEASURE)
+    run.refresh_from_db()
+    if run.author_id != actor.pk:
+        raise PermissionDenied(
+            gettext("Only {name}, who started this draft, can change it.").format(name=run.author)
+        )
+    if run.state != RunState.DRAFT:
+        raise Conflict(gettext_noop("{run} is no longer a draft, so it cannot be changed."), run=run)
+    if revision not in (None, run.revision) and not (editor and editor == run.editor):
+        raise Stale(
+            gettext_noop("This draft was changed elsewhere after you opened it, so nothing was saved.")
+        )
+
+
+def _store(actor: User, run: CalibrationRun, entry: dict[str, str], editor: str) -> None:
+    run.entry, run.revision, run.editor = entry, run.revision + 1, editor
+    trail.save(run, actor, trail.DRAFTED)
+
+
+def save(
+    actor: User, run: CalibrationRun, entry: dict[str, str], revision: int | None = None, editor: str = ""
+) -> None:
+    """Keep an entry as typed, right or wrong. Only a field that the form does not have is refused."""
+    entry = {name: storable(value) for name, value in entry.items() if value.strip()}
+    for name, value in entry.items():
+        if len(value) > MAX_ENTRY_CHARACTERS:
+            raise InputError(gettext_noop("This is longer than 10 000 characters."), field=name)
+    with trail.writing():
+        open_for_editing(actor, run, revision, editor)
+        if entry == run.entry:
+            return
+        if new := entry.keys() - run.entry.keys():
+            for name in sorted(new - blank_form(run).fields.keys()):
+                raise InputError(gettext_noop("This run has no such field."), field=name)
+        _store(actor, run, entry, editor)
+
+
+def attach(
+    actor: User, run: CalibrationRun, uploads: Sequence[tuple[str, bytes]], editor: str = ""
+) -> list[InputError]:
+    """Attach the files that the run can use, and put them to use. Gives the reason for each other one."""
+    require(actor, Can.MEASURE)
+    context, usable, refusals = blank_form(run).context, [], []
+    for name, content in uploads:  # reading is slow, so it comes before the lock
+        try:
+            run.type.accept_file(content, context)
+            usable.append((name, content))
+        except InputError as error:
+            text = gettext_noop("{name} was not added. {why}")
+            refusals.append(InputError(text, field="files", name=name, why=error.message(gettext)))
+    with trail.writing():
+        open_for_editing(actor, run, None)
+        present, new = {each.file_id: each.name for each in run.attached()}, []
+        for name, content in usable:
+            if len(present) >= MAX_FILES:
+                text = gettext_noop("{name} was not added. A run takes at most {most} files.")
+                refusals.append(InputError(text, field="files", name=name, most=MAX_FILES))
+            elif (sha256 := files.store(content)) not in present:
+                trail.save(RunFile(run=run, name=name, file_id=sha256), actor, gettext_noop("attached"))
+                present[sha256] = name
+                new.append(RawFile(name, sha256))
+            elif present[sha256] != name:
+                text = gettext_noop("{name} was not added. It is a copy of {other}.")
+                refusals.append(InputError(text, field="files", name=name, other=present[sha256]))
+        if new:
+            _store(actor, run, run.type.place_files(run.entry, new, blank_form(run).context), editor)
+    return refusals
+
+
+def detach(actor: User, run: CalibrationRun, file_pk: int, editor: str = "") -> None:
+    with trail.writing():
+        open_for_editing(actor, run, None)
+        if attached := run.files.filter(pk=file_pk, removed=False).first():
+            attached.removed = True
+            trail.save(attached, actor, gettext_noop("removed"))
+            _store(
+                actor, run, run.type.without_file(run.entry, RawFile(attached.name, attached.file_id)), editor
+            )
+
+
+def discard(actor: User, run: CalibrationRun) -> None:
+    """By its author, or by a QA manager when it has been abandoned. It stays in the trail."""
+    require(actor, Can.MEASURE if run.author_id == actor.pk else Can.REVIEW)
+    with trail.writing():
+        run.refresh_from_db()
+        if run.state not in (RunState.DRAFT, RunState.DISCARDED):
+            raise Conflict(gettext_noop("{run} is no longer a draft, so it cannot be discarded."), run=run)
+        run.state = RunState.DISCARDED
+        trail.save(run, actor, gettext_noop("discarded"))

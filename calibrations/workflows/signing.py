@@ -1,0 +1,62 @@
+"""Electronic signatures. The password is checked first and apart, so that a wrong one stays in the trail."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.utils.translation import gettext_noop
+
+from calibrations.models import CalibrationRun, Nonconformity, Signature
+from labqa import clock
+from labqa.accounts.models import User
+from labqa.accounts.roles import Can, Role, require
+from labqa.audit import trail
+from labqa.audit.models import AuditEvent
+from labqa.problems import InputError
+
+REFUSED = gettext_noop("gave a wrong password for a signature")
+MAX_WRONG_PASSWORDS = 5
+LOCKOUT = timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class Signer:
+    """A QA manager who has just given their password. Only `identify` makes one."""
+
+    user: User
+    role: Role
+
+
+def identify(user: User, password: str) -> Signer:
+    """Call this outside any transaction that a refusal would roll back."""
+    role = require(user, Can.REVIEW)
+    recent = AuditEvent.objects.filter(action=REFUSED, actor=user, at__gt=clock.now() - LOCKOUT)
+    if recent.count() >= MAX_WRONG_PASSWORDS:
+        raise InputError(
+            gettext_noop("Too many wrong passwords. Try again in five minutes."), field="password"
+        )
+    if not user.check_password(password):
+        trail.note(user, REFUSED, user, label="")
+        raise InputError(gettext_noop("This is not your password, so nothing was signed."), field="password")
+    return Signer(user, role)
+
+
+def sign(
+    signer: Signer,
+    record: CalibrationRun | Nonconformity,
+    meaning: Signature.Meaning,
+    comment: str = "",
+    own_work: bool = False,
+) -> Signature:
+    signature = Signature(
+        run=record if isinstance(record, CalibrationRun) else None,
+        nonconformity=record if isinstance(record, Nonconformity) else None,
+        signer=signer.user,
+        name=signer.user.name,
+        role=signer.role,
+        meaning=meaning,
+        at=clock.now(),
+        comment=comment,
+        own_work=own_work,
+        record_hash=record.record_hash,
+    )
+    return trail.save(signature, signer.user, gettext_noop("made"))

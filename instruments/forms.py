@@ -1,0 +1,116 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from labqa.web.forms import Form, ManyFilesField, ModelForm, NumberField, reason_field
+
+from .kinds import ValuesForm, kind_choices
+from .models import Instrument, ReferenceStandard, ServiceEvent, StandardCertificate, Status
+
+CERTIFIED_VALUE_ROWS = 4
+
+
+class InstrumentForm(ModelForm):
+    kind = forms.ChoiceField(label=_("Kind"), choices=kind_choices)
+
+    class Meta(ModelForm.Meta):
+        model = Instrument
+        fields = ["asset_number", "name", "kind", "maker", "model", "serial_number", "location", "owner"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["kind"].disabled = bool(self.instance.pk)
+
+
+class ReasonForm(Form):
+    reason = reason_field()
+
+
+class StatusForm(Form):
+    status = forms.ChoiceField(label=_("Status"), choices=Status.choices, widget=forms.RadioSelect)
+    reason = reason_field()
+
+
+class PartsForm(Form):
+    """Its own fields, and those of a kind's forms under a prefix each. The workflow checks the parts."""
+
+    def add_part(self, prefix: str, form_class: type[ValuesForm], values: dict[str, str], title: Any) -> None:
+        for position, (name, field) in enumerate(form_class().fields.items()):
+            self.fields[f"{prefix}.{name}"] = field
+            setattr(field, "heading", "" if position else title)  # noqa: B010
+            if values:
+                self.initial[f"{prefix}.{name}"] = values.get(name)
+
+    def part(self, prefix: str) -> dict[str, str]:
+        return {
+            name.removeprefix(f"{prefix}."): str(value)
+            for name, value in self.cleaned_data.items()
+            if name.startswith(f"{prefix}.") and value not in (None, "")
+        }
+
+
+class CombinationForm(PartsForm):
+    name = forms.CharField(
+        label=_("Name"),
+        max_length=120,
+        required=False,
+        help_text=_("Left empty, it is made from the settings."),
+    )
+
+
+class ServiceForm(ModelForm):
+    attachments = ManyFilesField(
+        label=_("Attachments"), required=False, help_text=_("Such as a service report.")
+    )
+
+    class Meta(ModelForm.Meta):
+        model = ServiceEvent
+        fields = ["kind", "occurred_at", "description", "voids_calibration"]
+
+
+class StandardForm(ModelForm):
+    class Meta(ModelForm.Meta):
+        model = ReferenceStandard
+        fields = ["code", "name", "maker", "serial_number", "kind", "retired"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.instance.pk:
+            del self.fields["retired"]
+
+
+class CertifiedValueForm(ValuesForm):
+    quantity = forms.CharField(label=_("Quantity"), max_length=80)
+    value = NumberField(label=_("Value"))
+    uncertainty = NumberField(label=_("Expanded uncertainty"), least=0, required=False)
+    k = NumberField(label=_("Coverage factor k"), near=2, least=1, most=20, required=False)
+    unit = forms.CharField(label=_("Unit"), max_length=20, required=False)
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("uncertainty") is not None and not self.cleaned_data.get("k", True):
+            self.add_error("k", gettext("An uncertainty needs its coverage factor."))
+
+
+class StandardCertificateForm(ModelForm):
+    upload = forms.FileField(label=_("Scan of the certificate"), required=False)
+
+    class Meta(ModelForm.Meta):
+        model = StandardCertificate
+        fields = ["number", "issuer", "traceability", "valid_from", "valid_until"]
+
+    def __init__(self, data: Any = None, *args: Any, **kwargs: Any) -> None:
+        super().__init__(data, *args, **kwargs)
+        self.rows = [
+            CertifiedValueForm(
+                data, prefix=f"values-{row}", empty_permitted=True, use_required_attribute=False
+            )
+            for row in range(CERTIFIED_VALUE_ROWS)
+        ]
+
+    def clean(self) -> None:
+        super().clean()
+        if not all([row.is_valid() for row in self.rows]):  # noqa: C419 - a list, so that every row is checked
+            raise forms.ValidationError(gettext("Check the certified values."))
+        self.instance.values = [row.values() for row in self.rows if row.has_changed()]

@@ -1,0 +1,107 @@
+from functools import partial
+from typing import Any
+
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from instruments import workflows
+from instruments.forms import InstrumentForm, ReasonForm, ServiceForm, StatusForm
+from instruments.models import Instrument, ServiceEvent, ServiceFile, Status
+from labqa import clock
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, require, requires
+from labqa.audit import files
+from labqa.web.pages import form_page
+
+
+@requires(Can.MANAGE)
+def add(request: LabRequest) -> HttpResponse:
+    def save(form: InstrumentForm) -> str:
+        return reverse("combination-add", args=[workflows.save_instrument(request.user, form.instance).pk])
+
+    return form_page(
+        request,
+        InstrumentForm,
+        save,
+        title=_("Add an instrument"),
+        button=_("Save and go on"),
+        back=reverse("register"),
+    )
+
+
+@requires(Can.MANAGE)
+def edit(request: LabRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(Instrument, pk=pk)
+
+    def save(form: InstrumentForm) -> str:
+        return workflows.save_instrument(request.user, instrument).get_absolute_url()
+
+    return form_page(
+        request, InstrumentForm, save, instance=instrument, title=_("Edit the instrument"), about=instrument
+    )
+
+
+def status(request: LabRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(Instrument, pk=pk)
+    manages = request.user.can[Can.MANAGE]
+    if not manages:
+        require(request.user, Can.MEASURE)
+
+    def make_form(*args: Any) -> StatusForm:
+        form = StatusForm(*args, initial={"status": instrument.status if manages else Status.OUT_OF_SERVICE})
+        if not manages:
+            form.fields["status"].choices = [(Status.OUT_OF_SERVICE, Status.OUT_OF_SERVICE.label)]  # type: ignore[attr-defined]
+        return form
+
+    def save(form: StatusForm) -> str:
+        return workflows.set_status(request.user, instrument, **form.cleaned_data).get_absolute_url()
+
+    intro = _("An instrument that is out of service or retired is not shown as due. Its records stay.")
+    return form_page(
+        request,
+        make_form,
+        save,
+        based_on=instrument,
+        title=_("Change the status"),
+        intro=intro,
+        about=instrument,
+    )
+
+
+@requires(Can.MEASURE)
+def record_service(request: LabRequest, pk: int) -> HttpResponse:
+    event = ServiceEvent(instrument=get_object_or_404(Instrument, pk=pk))
+
+    def save(form: ServiceForm) -> str:
+        uploads = [files.read_upload(each, "attachments") for each in form.cleaned_data["attachments"]]
+        return workflows.record_service(request.user, event, uploads).get_absolute_url()
+
+    form = partial(ServiceForm, initial={"occurred_at": clock.this_minute()})
+    return form_page(request, form, save, instance=event, title=_("Record service"), about=event.instrument)
+
+
+@requires(Can.REVIEW)
+def withdraw_service(request: LabRequest, pk: int) -> HttpResponse:
+    event = get_object_or_404(ServiceEvent, pk=pk)
+
+    def save(form: ReasonForm) -> str:
+        return workflows.withdraw(request.user, event, form.cleaned_data["reason"]).get_absolute_url()
+
+    intro = _("For an event entered in error. It stays visible, but no longer voids any calibration.")
+    return form_page(
+        request,
+        ReasonForm,
+        save,
+        title=_("Withdraw the service event"),
+        intro=intro,
+        about=event,
+        button=_("Withdraw"),
+    )
+
+
+def service_file(request: LabRequest, pk: int) -> HttpResponseBase:
+    attached = get_object_or_404(ServiceFile, pk=pk)
+    return files.download(attached.file_id, attached.name)

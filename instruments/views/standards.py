@@ -1,0 +1,77 @@
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from instruments import workflows
+from instruments.forms import ReasonForm, StandardCertificateForm, StandardForm
+from instruments.models import ReferenceStandard, StandardCertificate
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, requires
+from labqa.audit import files
+from labqa.web.pages import form_page
+
+
+@requires(Can.MANAGE)
+def add(request: LabRequest) -> HttpResponse:
+    def save(form: StandardForm) -> str:
+        return reverse(
+            "standard-certificate-add", args=[workflows.save_standard(request.user, form.instance).pk]
+        )
+
+    title, button = _("Add a reference standard"), _("Save and go on")
+    return form_page(request, StandardForm, save, title=title, button=button, back=reverse("standards"))
+
+
+@requires(Can.MANAGE)
+def edit(request: LabRequest, pk: int) -> HttpResponse:
+    standard = get_object_or_404(ReferenceStandard, pk=pk)
+
+    def save(form: StandardForm) -> str:
+        return workflows.save_standard(request.user, standard).get_absolute_url()
+
+    return form_page(
+        request, StandardForm, save, instance=standard, title=_("Edit the standard"), about=standard
+    )
+
+
+@requires(Can.MANAGE)
+def add_certificate(request: LabRequest, pk: int) -> HttpResponse:
+    certificate = StandardCertificate(standard=get_object_or_404(ReferenceStandard, pk=pk))
+
+    def save(form: StandardCertificateForm) -> str:
+        upload = form.cleaned_data["upload"]
+        scan = files.read_upload(upload, "upload") if upload else None
+        return workflows.add_certificate(request.user, certificate, scan).get_absolute_url()
+
+    return form_page(
+        request,
+        StandardCertificateForm,
+        save,
+        instance=certificate,
+        template="instruments/certificate_form.html",
+        title=_("Add a certificate"),
+        about=certificate.standard,
+    )
+
+
+@requires(Can.REVIEW)
+def withdraw_certificate(request: LabRequest, pk: int) -> HttpResponse:
+    certificate = get_object_or_404(StandardCertificate, pk=pk)
+
+    def save(form: ReasonForm) -> str:
+        return workflows.withdraw(request.user, certificate, form.cleaned_data["reason"]).get_absolute_url()
+
+    intro = _(
+        "For one entered in error, or recalled by its issuer. The runs that relied on it will be flagged."
+    )
+    title = _("Withdraw the certificate")
+    return form_page(
+        request, ReasonForm, save, title=title, intro=intro, about=certificate, button=_("Withdraw")
+    )
+
+
+def scan(request: LabRequest, pk: int) -> HttpResponseBase:
+    certificate = get_object_or_404(StandardCertificate.objects.exclude(scan=None), pk=pk)
+    return files.download(certificate.scan_id or "", certificate.scan_name)

@@ -1,0 +1,191 @@
+"""Changes to the register. Pages, the API and the demo all come through here."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from django.utils.translation import gettext_noop
+
+from labqa import clock
+from labqa.accounts.models import User
+from labqa.accounts.roles import Can, require
+from labqa.audit import files, trail
+from labqa.audit.records import Withdrawable
+from labqa.problems import Conflict, InputError, require_reason
+from labqa.web.forms import raise_first_error
+
+from .kinds import ValuesForm
+from .models import (
+    Instrument,
+    ReferenceStandard,
+    Schedule,
+    ServiceEvent,
+    ServiceFile,
+    SettingsCombination,
+    StandardCertificate,
+    Status,
+    StatusChange,
+)
+
+W = TypeVar("W", bound=Withdrawable)
+
+ADDED, CHANGED = gettext_noop("added"), gettext_noop("changed")
+
+
+def _checked(form_class: type[ValuesForm], values: dict[str, str], prefix: str) -> dict[str, str]:
+    form = form_class(values)
+    for name in values.keys() - form.fields.keys():
+        text = gettext_noop("This is not one of: {names}.")
+        raise InputError(text, field=f"{prefix}{name}", names=", ".join(form.fields))
+    raise_first_error(form, prefix)
+    return form.values()
+
+
+def save_instrument(actor: User, instrument: Instrument) -> Instrument:
+    require(actor, Can.MANAGE)
+    with trail.writing():
+        others = Instrument.objects.exclude(pk=instrument.pk)
+        if others.filter(asset_number__iexact=instrument.asset_number).exists():
+            raise InputError(gettext_noop("Another instrument has this asset number."), field="asset_number")
+        if instrument.pk:
+            return trail.save(instrument, actor, CHANGED)
+        instrument.created_at = clock.now()
+        return trail.save(instrument, actor, ADDED)
+
+
+def set_status(actor: User, instrument: Instrument, status: str, reason: str) -> Instrument:
+    """Whoever measures may take an instrument out of service; only a manager puts it back."""
+    if not (
+        status == Status.OUT_OF_SERVICE and actor.can[Can.MEASURE] and instrument.status != Status.RETIRED
+    ):
+        require(actor, Can.MANAGE)
+    reason = require_reason(reason)
+    with trail.writing():
+        instrument.refresh_from_db()
+        if instrument.status != status:
+            instrument.status = status
+            trail.save(instrument, actor, CHANGED, reason)
+            change = StatusChange(
+                instrument=instrument, status=status, at=clock.now(), by=actor, reason=reason
+            )
+            trail.save(change, actor, gettext_noop("recorded"))
+    return instrument
+
+
+def save_combination(actor: User, combination: SettingsCombination) -> SettingsCombination:
+    require(actor, Can.MANAGE)
+    kind = combination.instrument.kind_of
+    combination.settings = _checked(kind.settings_form, combination.settings, "settings.")
+    combination.name = combination.name or kind.name_settings(combination.settings)
+    with trail.writing():
+        stored = SettingsCombination.objects.filter(pk=combination.pk).first()
+        if stored:
+            _refuse_if_retired(stored)
+            combination.frozen = stored.frozen
+            if stored.frozen and stored.settings != combination.settings:
+                raise Conflict(
+                    gettext_noop("A run has used these settings. Add another combination instead.")
+                )
+        others = combination.instrument.combinations.filter(retired_at=None).exclude(pk=combination.pk)
+        if others.filter(name__iexact=combination.name).exists():
+            text = gettext_noop("This instrument already has a combination named “{name}”.")
+            raise InputError(text, field="name", name=combination.name)
+        combination.created_at = stored.created_at if stored else clock.now()
+        return trail.save(combination, actor, CHANGED if stored else ADDED)
+
+
+def add_combination(
+    actor: User, instrument: Instrument, name: str, settings: dict[str, str], schedule: dict[str, str]
+) -> SettingsCombination:
+    with trail.writing():
+        combination = save_combination(
+            actor, SettingsCombination(instrument=instrument, name=name, settings=settings)
+        )
+        _add_schedule(actor, combination, schedule, "")
+    return combination
+
+
+def change_schedule(
+    actor: User, combination: SettingsCombination, values: dict[str, str], reason: str
+) -> Schedule:
+    """Limits decide verdicts, so once they are set only a QA manager changes them."""
+    require(actor, Can.REVIEW)
+    with trail.writing():
+        combination.refresh_from_db()
+        _refuse_if_retired(combination)
+        return _add_schedule(actor, combination, values, require_reason(reason))
+
+
+def _add_schedule(
+    actor: User, combination: SettingsCombination, values: dict[str, str], reason: str
+) -> Schedule:
+    options = _checked(combination.instrument.kind_of.schedule_form, values, "schedule.")
+    if (current := combination.schedules.last()) and current.values() == options:
+        return current
+    tolerance, interval_days = options.pop("tolerance"), int(options.pop("interval_days"))
+    schedule = Schedule(
+        combination=combination,
+        tolerance=tolerance,
+        interval_days=interval_days,
+        options=options,
+        valid_from=clock.this_minute(),
+        set_by=actor,
+        reason=reason,
+    )
+    return trail.save(schedule, actor, gettext_noop("set"), reason)
+
+
+def retire_combination(actor: User, combination: SettingsCombination, reason: str) -> SettingsCombination:
+    require(actor, Can.MANAGE)
+    with trail.writing():
+        combination.refresh_from_db()
+        combination.retired_at = combination.retired_at or clock.now()
+        return trail.save(combination, actor, gettext_noop("retired"), require_reason(reason))
+
+
+def _refuse_if_retired(combination: SettingsCombination) -> None:
+    if combination.retired_at:
+        raise Conflict(gettext_noop("These settings are retired."))
+
+
+def record_service(
+    actor: User, event: ServiceEvent, uploads: Sequence[tuple[str, bytes]] = ()
+) -> ServiceEvent:
+    require(actor, Can.MEASURE)
+    event.voids_calibration = event.voids_calibration or event.kind in ServiceEvent.ALWAYS_VOIDING
+    with trail.writing():
+        event.recorded_by, event.recorded_at = actor, clock.now()
+        trail.save(event, actor, gettext_noop("recorded"))
+        for name, content in uploads:
+            attached = ServiceFile(event=event, name=name, file_id=files.store(content))
+            trail.save(attached, actor, gettext_noop("attached"))
+    return event
+
+
+def save_standard(actor: User, standard: ReferenceStandard) -> ReferenceStandard:
+    require(actor, Can.MANAGE)
+    with trail.writing():
+        if ReferenceStandard.objects.exclude(pk=standard.pk).filter(code__iexact=standard.code).exists():
+            raise InputError(gettext_noop("Another standard has this identifier."), field="code")
+        return trail.save(standard, actor, CHANGED if standard.pk else ADDED)
+
+
+def add_certificate(
+    actor: User, certificate: StandardCertificate, scan: tuple[str, bytes] | None = None
+) -> StandardCertificate:
+    require(actor, Can.MANAGE)
+    if not certificate.covers(certificate.valid_from):
+        raise InputError(gettext_noop("It cannot expire before it is valid."), field="valid_until")
+    with trail.writing():
+        if scan:
+            certificate.scan_name, certificate.scan_id = scan[0], files.store(scan[1])
+        return trail.save(certificate, actor, ADDED)
+
+
+def withdraw(actor: User, record: W, reason: str) -> W:
+    """Withdrawing a repair brings a calibration back into force, so it is a QA manager's act."""
+    require(actor, Can.REVIEW)
+    with trail.writing():
+        record.refresh_from_db()
+        if not record.withdrawn_at:
+            record.withdrawn_at, record.withdrawal_reason = clock.now(), require_reason(reason)
+        return trail.save(record, actor, gettext_noop("withdrew"), reason)

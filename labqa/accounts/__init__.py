@@ -1,0 +1,1 @@
+"""Users and their roles, API tokens, and the lab's profile."""

@@ -1,0 +1,114 @@
+from functools import cache
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+from django.utils.translation import gettext_lazy as _
+
+from labqa.web.forms import ModelForm
+
+from .models import ApiToken, Lab, User
+from .roles import Role
+
+
+@cache
+def _zones() -> list[tuple[str, str]]:
+    names = sorted(name for name in available_timezones() if "/" in name and not name.startswith("Etc/"))
+    return [(name, name.replace("_", " ")) for name in ["UTC", *names]]
+
+
+def _time_zone_field() -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label=_("Time zone"), choices=_zones, help_text=_("Due dates follow its calendar.")
+    )
+
+
+class LabForm(ModelForm):
+    time_zone = _time_zone_field()
+
+    class Meta(ModelForm.Meta):
+        model = Lab
+        fields = ["name", "address", "time_zone", "print_due_date", "self_approval"]
+
+
+class UserForm(ModelForm):
+    roles = forms.MultipleChoiceField(
+        label=_("Roles"),
+        choices=Role.choices,
+        widget=forms.CheckboxSelectMultiple,
+        help_text=_(
+            "Technicians measure. QA managers also approve, and set tolerances. "
+            "Auditors only read. Administrators manage users and instruments."
+        ),
+    )
+    new_password = forms.CharField(
+        label=_("Password"),
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+        help_text=_("At least 10 characters."),
+    )
+
+    class Meta(ModelForm.Meta):
+        model = User
+        fields = ["name", "username", "email", "roles", "is_active"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.pk:
+            self.fields["new_password"].required = False
+            self.fields["new_password"].help_text = _("Leave it empty to keep the present one.")
+        else:
+            del self.fields["is_active"]
+
+    def clean_new_password(self) -> str:
+        if password := self.cleaned_data["new_password"]:
+            validate_password(password, User(username=self.cleaned_data.get("username", "")))
+        return password
+
+
+class SetupForm(UserForm):
+    lab_name = forms.CharField(label=_("Laboratory"), max_length=200)
+    address = forms.CharField(
+        label=_("Address"), max_length=500, required=False, widget=forms.Textarea({"rows": 2})
+    )
+    time_zone = _time_zone_field()
+    repeat_password = forms.CharField(
+        label=_("Password again"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
+    )
+    roles = forms.MultipleChoiceField(
+        label=_("Your roles besides administrator"),
+        choices=[(role.value, role.label) for role in (Role.MANAGER, Role.TECHNICIAN)],
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+    )
+    field_order = [
+        "lab_name",
+        "address",
+        "time_zone",
+        "name",
+        "username",
+        "email",
+        "new_password",
+        "repeat_password",
+    ]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, initial={"roles": [Role.MANAGER]}, **kwargs)
+        self.fields["name"].label = _("Your full name")
+        self.fields["time_zone"].widget.attrs["data-browser-zone"] = True
+
+    def clean_repeat_password(self) -> str:
+        if self.cleaned_data["repeat_password"] != self.data.get("new_password"):
+            raise forms.ValidationError(_("The two passwords differ."))
+        return self.cleaned_data["repeat_password"]
+
+    def lab(self) -> Lab:
+        given = self.cleaned_data
+        return Lab(pk=1, name=given["lab_name"], address=given["address"], time_zone=given["time_zone"])
+
+
+class TokenForm(ModelForm):
+    class Meta(ModelForm.Meta):
+        model = ApiToken
+        fields = ["name"]

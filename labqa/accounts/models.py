@@ -1,0 +1,147 @@
+import hashlib
+from datetime import date, datetime
+from typing import ClassVar
+from zoneinfo import ZoneInfo
+
+from django import forms
+from django.conf import settings
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.db import models
+from django.db.models.functions import Lower
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+
+from labqa import clock
+from labqa.audit import trail
+from labqa.audit.guards import Guard
+from labqa.audit.records import Record
+
+from .roles import Can, Role, role_for
+
+
+class UserManager(BaseUserManager["User"]):
+    def create_superuser(self, username: str, name: str, password: str | None = None) -> "User":
+        """For `manage.py createsuperuser`, which makes an administrator."""
+        user = User(username=username, name=name, roles=[Role.ADMINISTRATOR.value])
+        user.set_password(password)
+        return trail.save(user, None, gettext_noop("added"))
+
+
+class User(Record, AbstractBaseUser):
+    username = models.CharField(
+        _("login"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
+    )
+    name = models.CharField(
+        _("full name"), max_length=150, help_text=_("As it is to appear on certificates.")
+    )
+    email = models.EmailField(_("e-mail"), blank=True)
+    roles = models.JSONField(_("roles"), default=list)
+    is_active = models.BooleanField(_("may log in"), default=True)
+
+    objects: ClassVar[UserManager] = UserManager()
+    USERNAME_FIELD = "username"
+    REQUIRED_FIELDS = ["name"]
+    audit_ignored = ("password", "last_login")
+
+    class Meta:
+        ordering = ["name", "pk"]
+        verbose_name = _("user")
+        constraints = [
+            models.UniqueConstraint(
+                Lower("username"),
+                name="one_user_per_login",
+                violation_error_message=_("This login is taken."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def audit_vocabulary(self) -> dict[str, forms.Field]:
+        return {"roles": forms.ChoiceField(label=_("Roles"), choices=Role.choices)}
+
+    @property
+    def can(self) -> dict[str, bool]:
+        return {capability.value: role_for(self, capability) is not None for capability in Can}
+
+    @property
+    def role_labels(self) -> list[str]:
+        return [str(role.label) for role in Role if role in self.roles]
+
+
+class ApiToken(Record):
+    """Only the token's hash is kept, so a copy of the database gives no access."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="tokens")
+    name = models.CharField(_("name"), max_length=100, help_text=_("What will use the token."))
+    key_hash = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(_("created"))
+    revoked_at = models.DateTimeField(_("revoked"), null=True)
+
+    audit_hashed = ("key_hash",)
+    guards = (
+        Guard("a token can only be revoked", except_for=("revoked_at",)),
+        Guard("a revoked token stays revoked", when="OLD.revoked_at IS NOT NULL"),
+    )
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name = _("API token")
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def audit_subject(self) -> Record:
+        return self.user
+
+    @staticmethod
+    def hash_of(key: str) -> str:
+        return hashlib.sha256(key.encode("utf-8", "replace")).hexdigest()
+
+
+class Lab(Record):
+    """The laboratory's profile and policies. There is one row."""
+
+    name = models.CharField(_("laboratory"), max_length=200)
+    address = models.TextField(
+        _("address"), max_length=500, blank=True, help_text=_("Printed on certificates.")
+    )
+    time_zone = models.CharField(_("time zone"), max_length=60, default="UTC")
+    print_due_date = models.BooleanField(
+        _("print the next due date on certificates"),
+        default=False,
+        help_text=_("ISO/IEC 17025 allows this only where the customer has agreed to it."),
+    )
+    self_approval = models.BooleanField(
+        _("let people approve their own runs"),
+        default=False,
+        help_text=_("For a one-person lab. The run and its certificate then say so."),
+    )
+    simulated = models.BooleanField(_("simulated"), default=False)
+
+    class Meta:
+        verbose_name = _("lab profile")
+        constraints = [models.CheckConstraint(condition=models.Q(pk=1), name="one_lab")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("lab")
+
+    @classmethod
+    def current(cls) -> "Lab":
+        return cls.objects.filter(pk=1).first() or cls(pk=1, name="LabQA")
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    def day_of(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone).date()
+
+    def today(self) -> date:
+        return self.day_of(clock.now())

@@ -1,0 +1,18 @@
+from allauth.account import views as allauth_views
+from django.urls import path
+
+from . import views
+
+urlpatterns = [
+    path("setup/<str:key>/", views.setup, name="setup"),
+    path("login/", views.LoginView.as_view(), name="account_login"),
+    path("logout/", allauth_views.logout, name="account_logout"),
+    path("login/inactive/", allauth_views.account_inactive, name="account_inactive"),
+    path("account/", views.account, name="account"),
+    path("account/password/", allauth_views.password_change, name="account_change_password"),
+    path("account/tokens/<id:pk>/revoke/", views.revoke_token, name="token-revoke"),
+    path("users/", views.users, name="users"),
+    path("users/new/", views.edit_user, name="user-add"),
+    path("users/<id:pk>/", views.edit_user, name="user-edit"),
+    path("lab/", views.lab_profile, name="lab"),
+]

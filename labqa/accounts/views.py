@@ -1,0 +1,95 @@
+from allauth.account import views as allauth_views
+from django.contrib import messages
+from django.contrib.auth import login, update_session_auth_hash
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.crypto import constant_time_compare
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+
+from labqa.audit import trail
+from labqa.web.pages import form_page, posted
+
+from . import workflows
+from .forms import LabForm, SetupForm, TokenForm, UserForm
+from .middleware import LabRequest
+from .models import User
+from .roles import Can, requires
+
+
+class LoginView(allauth_views.LoginView):
+    extra_context = {"needs_setup": lambda: not User.objects.exists()}
+
+
+@login_not_required
+def setup(request: LabRequest, key: str) -> HttpResponse:
+    expected = workflows.setup_key()
+    if expected is None:
+        return redirect("home")
+    if not constant_time_compare(key, expected):
+        raise Http404
+
+    def save(form: SetupForm) -> str:
+        user = workflows.set_up(form.lab(), form.instance, form.cleaned_data["new_password"])
+        login(request, user, backend="allauth.account.auth_backends.AuthenticationBackend")
+        return reverse("home")
+
+    intro = _("Name the lab and make the first account. After that, this link stops working.")
+    return form_page(
+        request, SetupForm, save, title=_("Set up your lab"), intro=intro, button=_("Create the lab")
+    )
+
+
+@requires(Can.ADMINISTER)
+def users(request: LabRequest) -> HttpResponse:
+    return render(request, "accounts/users.html", {"users": User.objects.order_by("-is_active", "name")})
+
+
+@requires(Can.ADMINISTER)
+def edit_user(request: LabRequest, pk: int | None = None) -> HttpResponse:
+    user = get_object_or_404(User, pk=pk) if pk else User()
+
+    def save(form: UserForm) -> str:
+        workflows.save_user(request.user, user, form.cleaned_data["new_password"])
+        if user == request.user:
+            update_session_auth_hash(request, user)
+        return reverse("users" if user != request.user or user.can["administer"] else "home")
+
+    title = _("Edit {name}").format(name=user) if pk else _("Add a user")
+    return form_page(request, UserForm, save, instance=user, title=title, back=reverse("users"))
+
+
+@requires(Can.ADMINISTER)
+def lab_profile(request: LabRequest) -> HttpResponse:
+    def save(form: LabForm) -> str:
+        workflows.save_lab(request.user, form.instance)
+        messages.success(request, _("The lab profile is saved."))
+        return reverse("users")
+
+    lab = type(request.lab).current()
+    return form_page(request, LabForm, save, instance=lab, title=_("Lab profile"), back=reverse("users"))
+
+
+@never_cache
+def account(request: LabRequest) -> HttpResponse:
+    form, keys = TokenForm(posted(request)), []
+    if form.is_valid():
+
+        def create() -> bool:
+            keys.append(workflows.create_token(request.user, form.cleaned_data["name"]))
+            return True
+
+        trail.once(request.user, [request.path, request.POST.dict()], create)  # a reload makes no second one
+        form = TokenForm()
+    tokens = request.user.tokens.filter(revoked_at=None)
+    return render(request, "accounts/account.html", {"form": form, "tokens": tokens, "new_keys": keys})
+
+
+def revoke_token(request: LabRequest, pk: int) -> HttpResponse:
+    token = get_object_or_404(request.user.tokens, pk=pk)
+    if request.method == "POST":
+        workflows.revoke_token(request.user, token)
+        messages.success(request, _("The token no longer works."))
+    return redirect("account")

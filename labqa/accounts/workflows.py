@@ -1,0 +1,70 @@
+"""Changes to users, tokens and the lab's profile."""
+
+import secrets
+
+from django.core.exceptions import PermissionDenied
+from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext_noop
+
+from labqa import clock
+from labqa.audit import trail
+from labqa.problems import Conflict, InputError
+
+from .models import ApiToken, Lab, User
+from .roles import Can, Role, require
+
+
+def setup_key() -> str | None:
+    """The secret in the set-up link, which stops working once the lab has a user."""
+    return None if User.objects.exists() else salted_hmac("setup", "", algorithm="sha256").hexdigest()[:32]
+
+
+def set_up(lab: Lab, administrator: User, password: str) -> User:
+    administrator.roles = [role.value for role in Role if role in {*administrator.roles, Role.ADMINISTRATOR}]
+    administrator.set_password(password)
+    with trail.writing():
+        if User.objects.exists():
+            raise Conflict(gettext_noop("This lab is already set up."))
+        trail.save(administrator, None, gettext_noop("added"))
+        trail.save(lab, administrator, gettext_noop("set up"))
+    return administrator
+
+
+def save_lab(actor: User, lab: Lab) -> Lab:
+    require(actor, Can.ADMINISTER)
+    return trail.save(lab, actor, gettext_noop("changed"))
+
+
+def save_user(actor: User, user: User, password: str = "") -> User:
+    require(actor, Can.ADMINISTER)
+    if Role.AUDITOR in user.roles and len(user.roles) > 1:
+        raise InputError(
+            gettext_noop("An auditor changes nothing, so can hold no other role."), field="roles"
+        )
+    adding = user.pk is None
+    if password:
+        user.set_password(password)
+    with trail.writing():
+        trail.save(user, actor, gettext_noop("added") if adding else gettext_noop("changed"))
+        if password and not adding:
+            trail.note(actor, gettext_noop("set the password of"), user)
+        if not any(Role.ADMINISTRATOR in each.roles for each in User.objects.filter(is_active=True)):
+            raise InputError(gettext_noop("The lab needs an administrator who can log in."), field="roles")
+    return user
+
+
+def create_token(user: User, name: str) -> str:
+    """Gives the token, which cannot be shown again."""
+    key = f"labqa_{secrets.token_urlsafe(32)}"
+    token = ApiToken(user=user, name=name, key_hash=ApiToken.hash_of(key), created_at=clock.now())
+    trail.save(token, user, gettext_noop("created"))
+    return key
+
+
+def revoke_token(actor: User, token: ApiToken) -> None:
+    if token.user_id != actor.pk:
+        raise PermissionDenied
+    with trail.writing():
+        token.refresh_from_db()
+        token.revoked_at = token.revoked_at or clock.now()
+        trail.save(token, actor, gettext_noop("revoked"))

@@ -1,0 +1,34 @@
+"""Searching the trail, on its page and in the API."""
+
+import django_filters
+from django.contrib.auth import get_user_model
+from django.db.models import Q, QuerySet
+from django.forms import CheckboxInput, HiddenInput
+from django.utils.translation import gettext_lazy as _
+
+from labqa.web.filters import DayFilter, FilterSet
+
+from .models import AuditEvent
+from .trail import DRAFTED
+
+Events = QuerySet[AuditEvent]
+
+
+class EventFilter(FilterSet):
+    q = django_filters.CharFilter(label=_("Search"), method="search", max_length=200)
+    actor = django_filters.ModelChoiceFilter(label=_("Who"), queryset=get_user_model().objects.all())
+    day_from = DayFilter("at", "date__gte", label=_("From"))
+    day_to = DayFilter("at", "date__lte", label=_("To"))
+    subject = django_filters.CharFilter(widget=HiddenInput)
+    drafts = django_filters.BooleanFilter(
+        label=_("With edits of drafts"), method="with_drafts", widget=CheckboxInput
+    )
+
+    def search(self, events: Events, name: str, text: str) -> Events:
+        for word in text.split():
+            fields = ("actor_name", "action", "record", "label", "reason", "changes")
+            events = events.filter(Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR))
+        return events
+
+    def with_drafts(self, events: Events, name: str, wanted: bool) -> Events:
+        return events if wanted else events.exclude(action=DRAFTED)

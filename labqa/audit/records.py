@@ -1,0 +1,98 @@
+"""The base of every model whose changes are written to the trail."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.db import models
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+
+from labqa import canonical
+
+from .guards import Guard
+from .models import StoredFile
+
+
+def is_empty(value: Any) -> bool:
+    return value is False or value in (None, "", [], {})
+
+
+class Record(models.Model):
+    """Saved through `trail.save`, and never deleted.
+
+    Replaying a record's events gives its `audit_values`. Empty values are left out of both, so a
+    column added later must default to an empty value.
+    """
+
+    guards: ClassVar[tuple[Guard, ...]] = ()
+    #: Secrets and bookkeeping, which stay out of the trail.
+    audit_ignored: ClassVar[tuple[str, ...]] = ()
+    #: Bulky JSON, which the trail holds by its hash.
+    audit_hashed: ClassVar[tuple[str, ...]] = ()
+    #: Flat dictionaries, which the trail follows key by key.
+    audit_by_key: ClassVar[tuple[str, ...]] = ()
+
+    class Meta:
+        abstract = True
+
+    @property
+    def audit_key(self) -> str:
+        return f"{self._meta.label_lower}:{self.pk}"
+
+    @property
+    def audit_subject(self) -> "Record":
+        """The record in whose history this one's events are shown."""
+        return self
+
+    def audit_values(self) -> dict[str, Any]:
+        values = {}
+        for field in self._meta.concrete_fields:
+            value = getattr(self, field.attname)
+            if field.primary_key or field.name in self.audit_ignored or is_empty(value):
+                continue
+            if field.name in self.audit_by_key:
+                values |= {f"{field.name}.{key}": each for key, each in value.items() if not is_empty(each)}
+            else:
+                values[field.name] = canonical.digest(value) if field.name in self.audit_hashed else value
+        return canonical.plain(values)
+
+    def audit_vocabulary(self) -> dict[str, forms.Field]:
+        """The form field behind each value in a JSON column, so that the trail can put it in words."""
+        return {}
+
+    @property
+    def version(self) -> str:
+        """Changes whenever the record does, so that a stale form can be told."""
+        return canonical.digest(self.audit_values())[:16]
+
+    def labelled(self, *names: str) -> list[tuple[str, str]]:
+        """Label and value of each named field that has one."""
+        fields = [field for name in names for field in self._meta.concrete_fields if field.name == name]
+        pairs = [(str(capfirst(field.verbose_name)), getattr(self, field.name)) for field in fields]
+        return [(label, str(value)) for label, value in pairs if value]
+
+
+class Withdrawable(Record):
+    """Never edited: one entered in error is withdrawn, with a reason, and stays visible."""
+
+    withdrawn_at = models.DateTimeField(_("withdrawn"), null=True)
+    withdrawal_reason = models.TextField(_("reason for withdrawal"), blank=True)
+
+    guards = (
+        Guard("this record can only be withdrawn", except_for=("withdrawn_at", "withdrawal_reason")),
+        Guard("a withdrawn record cannot change", "OLD.withdrawn_at IS NOT NULL"),
+    )
+
+    class Meta:
+        abstract = True
+
+
+class Attachment(Record):
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", verbose_name="SHA-256")
+    name = models.CharField(_("name"), max_length=200)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.name

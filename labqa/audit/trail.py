@@ -1,0 +1,96 @@
+"""Writing to the trail. Every change goes through `save`, in the same transaction as its event."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.db import connection, transaction
+from django.utils.translation import gettext_noop
+
+from labqa import canonical, clock
+from labqa.text import storable
+
+from .models import CHAIN_START, AuditEvent, Receipt
+from .records import Record
+
+R = TypeVar("R", bound=Record)
+
+#: The trail's page leaves these out unless asked, since typing makes many.
+DRAFTED = gettext_noop("edited the draft of")
+
+_WRITE_LOCK = int.from_bytes(b"LabQA")
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """A transaction that no other writer overlaps.
+
+    The chain has one end, so writers must queue anyway. Queueing from the start, on one lock, also
+    rules out deadlocks and makes what a workflow reads stay true until it commits. Do slow work first.
+    """
+    with transaction.atomic():
+        if connection.vendor == "postgresql":  # SQLite's IMMEDIATE transactions already queue
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
+        yield
+
+
+def save(record: R, actor: AbstractBaseUser | None, action: str, reason: str = "") -> R:
+    """Save a record and log what changed. `action` is a past-tense verb marked for translation."""
+    with writing():
+        stored = None if record._state.adding else type(record)._base_manager.get(pk=record.pk)
+        old = stored.audit_values() if stored else {}
+        record.save()
+        new = record.audit_values()
+        changes = {key: [old.get(key), new.get(key)] for key in old | new if old.get(key) != new.get(key)}
+        if changes or not stored:
+            _append(actor, action, record, str(record), changes, reason)
+    return record
+
+
+def note(
+    actor: AbstractBaseUser | None,
+    action: str,
+    record: Record | None = None,
+    label: str | None = None,
+    reason: str = "",
+) -> AuditEvent:
+    """Log an act that changes no record, such as a login. An empty label leaves the object unsaid."""
+    with writing():
+        return _append(actor, action, record, str(record or "") if label is None else label, {}, reason)
+
+
+def _append(
+    actor: AbstractBaseUser | None,
+    action: str,
+    record: Record | None,
+    label: str,
+    changes: dict[str, list[Any]],
+    reason: str,
+) -> AuditEvent:
+    sequence, previous = AuditEvent.objects.values_list("sequence", "hash").last() or (0, CHAIN_START)
+    event = AuditEvent(
+        sequence=sequence + 1,
+        at=clock.now(),
+        actor_id=actor.pk if actor else None,
+        actor_name=str(actor or ""),
+        action=action,
+        record=record.audit_key if record else "",
+        subject=record.audit_subject.audit_key if record else "",
+        label=storable(label),
+        changes=changes,
+        reason=storable(reason),
+        previous_hash=previous,
+    )
+    event.hash = canonical.digest(event.content())
+    event.save(force_insert=True)
+    return event
+
+
+def once(user: AbstractBaseUser, request_key: object, act: Callable[[], Any]) -> Any:
+    """Do `act` and keep its JSON answer; for a key seen before, give that answer again instead."""
+    key = canonical.digest(request_key)
+    with writing():
+        receipt = Receipt.objects.filter(user_id=user.pk, key=key).first()
+        return (receipt or Receipt.objects.create(user_id=user.pk, key=key, answer=act())).answer

@@ -1,0 +1,106 @@
+"""Audit events in words."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+from django import forms
+from django.apps import apps
+from django.db import models
+from django.utils import timezone
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+
+from labqa.web.forms import in_words
+
+from .models import AuditEvent
+from .records import Record
+
+
+@dataclass(frozen=True)
+class Told:
+    event: AuditEvent
+    sentence: str
+    url: str
+    #: Label, old value and new value.
+    changes: list[tuple[str, str, str]]
+
+
+def model_of(key: str) -> type[Record] | None:
+    try:
+        model = apps.get_model(key.partition(":")[0])
+    except (LookupError, ValueError):
+        return None
+    return model if issubclass(model, Record) else None
+
+
+def records_by_key(keys: Iterable[str]) -> dict[str, Record]:
+    wanted: dict[type[Record], set[int]] = {}
+    for key in keys:
+        if (model := model_of(key)) and (pk := key.partition(":")[2]).isdecimal() and len(pk) < 19:
+            wanted.setdefault(model, set()).add(int(pk))
+    return {
+        each.audit_key: each
+        for model, pks in wanted.items()
+        for each in model._base_manager.filter(pk__in=pks)
+    }
+
+
+def sentence(event: AuditEvent) -> str:
+    model = model_of(event.record)
+    noun = model._meta.verbose_name if model and event.label else ""
+    return " ".join(
+        str(word) for word in (event.actor_name or "LabQA", gettext(event.action), noun, event.label) if word
+    )
+
+
+def tell(events: Iterable[AuditEvent]) -> list[Told]:
+    listed = list(events)
+    records = records_by_key(key for event in listed for key in (event.record, event.subject))
+    vocabulary = cache(lambda key: records[key].audit_vocabulary())
+
+    @cache
+    def name_of(model: type[models.Model], pk: Any) -> str:
+        return str(model._base_manager.filter(pk=pk).first() or pk) if issubclass(model, Record) else str(pk)
+
+    def shown(field: Any, value: Any) -> str:
+        if isinstance(field, models.BooleanField):
+            return gettext("Yes") if value else gettext("No")
+        if value is None:
+            return ""
+        if isinstance(value, list | dict):
+            return ", ".join(
+                shown(field, each) for each in (value.values() if isinstance(value, dict) else value)
+            )
+        if isinstance(field, forms.Field):
+            return in_words(field, value)
+        if isinstance(field, models.ForeignKey):
+            return name_of(field.related_model, value)
+        if isinstance(field, models.DateTimeField):
+            return f"{timezone.localtime(datetime.fromisoformat(value)):%Y-%m-%d %H:%M}"
+        return str(dict(field.flatchoices).get(value, value))
+
+    def changes(event: AuditEvent) -> list[tuple[str, str, str]]:
+        record = records.get(event.record)
+        if record is None:
+            return []
+        rows, columns = [], {field.name: field for field in record._meta.concrete_fields}
+        order = list(columns)
+        for key in sorted(
+            event.changes,
+            key=lambda key: (order.index(name) if (name := key.split(".")[0]) in order else -1, key),
+        ):
+            column = columns.get(key.split(".")[0])
+            if column is None or column.name in record.audit_hashed:  # a hash says nothing to a reader
+                continue
+            worded = vocabulary(event.record).get(key) if isinstance(column, models.JSONField) else None
+            old, new = (shown(worded or column, value) for value in event.changes[key])
+            rows.append((str(worded.label if worded else capfirst(column.verbose_name)), old, new))
+        return rows
+
+    def url(event: AuditEvent) -> str:
+        return getattr(records.get(event.subject), "get_absolute_url", str)()
+
+    return [Told(event, sentence(event), url(event), changes(event)) for event in listed]

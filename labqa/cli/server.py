@@ -1,0 +1,54 @@
+"""`labqa serve` and `labqa demo`."""
+
+import os
+import socket
+from argparse import Namespace
+
+from labqa import datafolder
+from labqa.problems import InputError
+
+from .lab import chosen_folder, open_lab
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        text = "Cannot listen on port {port}: {why}. Choose another with --port."
+        raise InputError(text, port=port, why=os.strerror(error.errno or 0)) from None
+
+
+def _serve(listener: socket.socket) -> None:
+    import waitress
+    from django.conf import settings
+    from django.urls import reverse
+
+    from labqa.accounts.workflows import setup_key
+    from labqa.wsgi import application
+
+    host, port = listener.getsockname()[:2]
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    print(f"LabQA is at http://{shown}:{port}/ with its data in {settings.DATA_DIR}. Ctrl+C stops it.")
+    if key := setup_key():
+        print(f"Set up the lab with this one-time link: http://{shown}:{port}{reverse('setup', args=[key])}")
+    # Waitress drops X-Forwarded-Proto unless told that a proxy sets it; LABQA_HTTPS says so.
+    behind_proxy = settings.SECURE_PROXY_SSL_HEADER is not None
+    waitress.serve(application, sockets=[listener], threads=8, clear_untrusted_proxy_headers=not behind_proxy)
+
+
+def serve(options: Namespace) -> None:
+    with _listen(options.host, options.port) as listener:
+        open_lab(chosen_folder(options))
+        _serve(listener)
+
+
+def demo(options: Namespace) -> None:
+    # The port is taken first: better to hear that it is busy now than after the wait.
+    listener = None if options.no_serve else _listen("127.0.0.1", options.port)
+    open_lab(options.data or datafolder.default("demo"))
+    from calibrations import demo
+
+    password = demo.prepare(announce=print)
+    print(f"Log in as {', '.join(demo.LOGINS)} with the password {password}")
+    if listener:
+        _serve(listener)

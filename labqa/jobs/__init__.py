@@ -1,0 +1,1 @@
+"""Background jobs. The job table is the truth; the broker is only a doorbell."""

@@ -1,0 +1,50 @@
+"""The embedded mode's worker and beat: a real Celery worker on `memory://`, in threads of the web process."""
+
+import logging
+import threading
+import time
+from datetime import timedelta
+from functools import cache
+
+from django.conf import settings
+from django.db import DatabaseError, connection
+
+from labqa.celery import app
+
+from . import queue
+
+log = logging.getLogger(__name__)
+
+
+def _work() -> None:
+    # With a prefetch limit, the solo pool waits out a two-second poll between messages.
+    app.WorkController(
+        pool_cls="solo",
+        prefetch_multiplier=0,
+        without_heartbeat=True,
+        without_mingle=True,
+        without_gossip=True,
+    ).start()
+
+
+def _beat() -> None:
+    try:
+        queue.requeue(silence=timedelta(0))  # the last process took its messages with it
+    except DatabaseError as error:
+        log.warning("Unfinished jobs were not requeued: %s", error)
+    connection.close()
+    schedule = settings.CELERY_BEAT_SCHEDULE.values()
+    for entry in schedule:
+        threading.Thread(target=_repeat, args=(entry["task"], entry["schedule"]), daemon=True).start()
+
+
+def _repeat(task: str, seconds: float) -> None:
+    while True:
+        time.sleep(seconds)
+        app.tasks[task].delay()
+
+
+@cache
+def start() -> None:
+    _beat()
+    threading.Thread(target=_work, name="celery-worker", daemon=True).start()

@@ -1,0 +1,27 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Job(models.Model):
+    """Work of one kind on one record. There is one job for each pair, however often it is asked for."""
+
+    class State(models.TextChoices):
+        QUEUED = "queued", _("Waiting for a worker")
+        RUNNING = "running", _("Working")
+        DONE = "done", _("Done")
+        FAILED = "failed", _("Failed")
+
+    kind = models.CharField(max_length=60)
+    target_id = models.BigIntegerField()
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
+    percent = models.PositiveSmallIntegerField(default=0)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    error = models.TextField(blank=True)
+    #: The last sign of life: queued, claimed, or still running.
+    touched_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["kind", "target_id"], name="one_job_per_target")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.target_id}"

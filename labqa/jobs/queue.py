@@ -1,0 +1,131 @@
+"""Queueing, running and requeueing jobs. A handler may run twice, so it must be idempotent."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from datetime import timedelta
+
+from django.db import DatabaseError, connection, transaction
+from django.db.models import F
+from django.utils import timezone
+
+from labqa.celery import app
+
+from .models import Job
+
+log = logging.getLogger(__name__)
+
+#: Takes the target's id, and a function that it may call with the percentage done.
+Handler = Callable[[int, Callable[[int], None]], None]
+
+MAX_ATTEMPTS = 3
+HEARTBEAT = timedelta(seconds=10)
+#: A job that is silent for this long has lost its message or its worker.
+SILENCE = timedelta(seconds=45)
+
+_handlers: dict[str, Handler] = {}
+_inline = ContextVar("inline", default=False)
+
+
+def handles(kind: str) -> Callable[[Handler], Handler]:
+    def register(handler: Handler) -> Handler:
+        _handlers[kind] = handler
+        return handler
+
+    return register
+
+
+def enqueue(kind: str, target_id: int) -> Job:
+    """Record the job in the caller's transaction, and ring once that commits. A failed job starts afresh."""
+    fresh = {"state": Job.State.QUEUED, "attempts": 0, "percent": 0, "touched_at": timezone.now()}
+    job, _ = Job.objects.get_or_create(kind=kind, target_id=target_id, defaults=fresh)
+    Job.objects.filter(pk=job.pk, state=Job.State.FAILED).update(**fresh)
+    if not _inline.get():
+        transaction.on_commit(lambda: _ring(job.pk))
+    return job
+
+
+def job_for(kind: str, target_id: int) -> Job | None:
+    return Job.objects.filter(kind=kind, target_id=target_id).first()
+
+
+@contextmanager
+def worked_here() -> Iterator[None]:
+    """Do the jobs queued inside the block at its end, in this thread: for commands that have no worker."""
+    token = _inline.set(True)
+    try:
+        yield
+        while job := Job.objects.filter(state=Job.State.QUEUED).order_by("pk").first():
+            if error := work(job.pk):
+                raise error
+    finally:
+        _inline.reset(token)
+
+
+def _ring(job_id: int) -> None:
+    try:
+        run_job.delay(job_id)
+    except Exception as error:  # the record is safe, and `requeue` will ring again
+        log.warning("Job %s waits, as the broker did not answer: %s", job_id, error)
+
+
+@contextmanager
+def _heartbeat(job_id: int) -> Iterator[None]:
+    stop = threading.Event()
+
+    def beat() -> None:
+        while not stop.wait(HEARTBEAT.total_seconds()):
+            with suppress(DatabaseError):
+                Job.objects.filter(pk=job_id).update(touched_at=timezone.now())
+            connection.close()
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
+
+
+def work(job_id: int) -> Exception | None:
+    """Claim and do one job, unless another worker has. Gives the error if it failed."""
+    this = Job.objects.filter(pk=job_id)
+    claim = {"state": Job.State.RUNNING, "attempts": F("attempts") + 1, "touched_at": timezone.now()}
+    if not this.filter(state=Job.State.QUEUED).update(**claim):
+        return None
+    job = this.get()
+
+    def report(percent: int) -> None:
+        this.update(percent=percent)
+
+    try:
+        with _heartbeat(job_id):
+            _handlers[job.kind](job.target_id, report)
+    except Exception as error:
+        log.exception("Job %s failed on attempt %s", job, job.attempts)
+        state = Job.State.FAILED if job.attempts >= MAX_ATTEMPTS else Job.State.QUEUED
+        this.update(state=state, error=f"{type(error).__name__}: {error}", touched_at=timezone.now())
+        return error
+    this.update(state=Job.State.DONE, percent=100, error="", touched_at=timezone.now())
+    return None
+
+
+def requeue(silence: timedelta = SILENCE) -> None:
+    """Ring again for every unfinished job that has gone quiet."""
+    quiet = Job.objects.filter(touched_at__lte=timezone.now() - silence)
+    lost = quiet.filter(state=Job.State.RUNNING)
+    lost.filter(attempts__gte=MAX_ATTEMPTS).update(state=Job.State.FAILED, error="The worker stopped.")
+    lost.update(state=Job.State.QUEUED)
+    for job_id in quiet.filter(state=Job.State.QUEUED).order_by("pk").values_list("pk", flat=True):
+        _ring(job_id)
+
+
+@app.task(name="labqa.run_job")
+def run_job(job_id: int) -> None:
+    work(job_id)
+
+
+@app.task(name="labqa.requeue_jobs")
+def requeue_jobs() -> None:
+    requeue()

@@ -1,0 +1,1 @@
+"""What all pages share: forms, template tags, error pages and assets."""

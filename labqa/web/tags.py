@@ -1,0 +1,32 @@
+"""Template helpers, available on every page."""
+
+import re
+import secrets
+from typing import Any
+
+from django import template
+from django.urls import reverse
+from django.utils.html import conditional_escape, format_html
+from django.utils.safestring import SafeString, mark_safe
+
+register = template.Library()
+
+#: Unicode has no subscript R, so σ_R and its like are written with an underscore in our own text.
+SUBSCRIPTED = re.compile(r"(σ|ΔE|(?<![A-Za-z])[Eα])_([A-Za-z]+)")
+
+
+@register.filter
+def symbols(text: Any) -> SafeString:
+    return mark_safe(SUBSCRIPTED.sub(r"\1<sub>\2</sub>", conditional_escape(text)))
+
+
+@register.simple_tag
+def request_key() -> SafeString:
+    return format_html('<input type="hidden" name="request_key" value="{}">', secrets.token_hex(16))
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: template.Context, name: str, label: str, *prefixes: str) -> SafeString:
+    url, path = reverse(name), context["request"].path
+    here = path == url or (url != "/" and path.startswith((url, *prefixes)))
+    return format_html('<a href="{}"{}>{}</a>', url, mark_safe(' aria-current="page"' if here else ""), label)

@@ -1,0 +1,53 @@
+"""What is served without a login: the health check and plotly.js."""
+
+import gzip
+import logging
+from functools import cache
+from importlib.metadata import distribution
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError, connection
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views.decorators.cache import cache_control, never_cache
+from django.views.decorators.http import require_safe
+from django.views.decorators.vary import vary_on_headers
+
+log = logging.getLogger(__name__)
+
+PLOTLY = distribution("plotly")
+
+
+def _open_to_all(view: Any) -> Any:
+    view.needs_no_lab = True
+    return login_not_required(require_safe(view))
+
+
+@_open_to_all
+@never_cache
+def healthz(request: HttpRequest) -> JsonResponse:
+    """Healthy means that records can be read. A broker that is down only delays jobs."""
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1 FROM accounts_lab LIMIT 1")
+    except DatabaseError as error:
+        log.error("The database does not answer: %s", error)
+        return JsonResponse({"status": "database unavailable"}, status=503)
+    return JsonResponse({"status": "ok"})
+
+
+@cache
+def _plotly_script(compressed: bool) -> bytes:
+    if compressed:
+        return gzip.compress(_plotly_script(False), 6)
+    return PLOTLY.locate_file("plotly/package_data/plotly.min.js").read_bytes()  # type: ignore[attr-defined]
+
+
+@_open_to_all
+@cache_control(public=True, max_age=365 * 24 * 3600, immutable=True)
+@vary_on_headers("Accept-Encoding")
+def plotly_js(request: HttpRequest) -> HttpResponse:
+    """From the plotly wheel. The address holds the version, so a browser fetches it once."""
+    compressed = "gzip" in request.headers.get("Accept-Encoding", "")
+    headers = {"Content-Encoding": "gzip"} if compressed else {}
+    return HttpResponse(_plotly_script(compressed), "text/javascript; charset=utf-8", headers=headers)

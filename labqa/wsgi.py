@@ -1,0 +1,15 @@
+"""The WSGI application. Without Redis, the web process also runs the worker."""
+
+import os
+
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labqa.settings")
+
+application = get_wsgi_application()
+
+if settings.EMBEDDED_WORKER:
+    from labqa.jobs import embedded
+
+    embedded.start()

@@ -1,0 +1,153 @@
+// The entry page. htmx saves and previews; this keeps entries safe when a save fails, and helps the typing.
+import { pasteBlock } from "./grid.js";
+import { fieldsOf, keep, kept, putBack, valuesOf } from "./values.js";
+
+const MAX_FILE_BYTES = 50 * 1024 * 1024;
+const RETRY_MS = 5000;
+
+const form = document.querySelector("#entry");
+const picker = form.elements.files;
+const saveState = document.querySelector("#save-state");
+const storageKey = `draft-${form.dataset.draft}`;
+let edits = 0;
+let editsSent = 0;
+let retry;
+
+const say = (state) => (saveState.textContent = saveState.dataset[state]);
+const changed = () => form.dispatchEvent(new Event("input", { bubbles: true }));
+
+function showTrouble(kind, text) {
+  for (const notice of document.querySelectorAll("[data-trouble]")) {
+    notice.hidden = notice.dataset.trouble !== kind;
+    if (text && !notice.hidden) notice.querySelector("span").textContent = text;
+  }
+}
+
+function clearTrouble(...kinds) {
+  for (const kind of kinds) document.querySelector(`[data-trouble=${kind}]`).hidden = true;
+}
+
+function markFields() {
+  for (const field of fieldsOf(form)) {
+    field.setAttribute("aria-invalid", Boolean(field.closest(".field, td")?.querySelector(".error")));
+    field.toggleAttribute("data-empty", field.value === "");
+  }
+}
+
+// Saving
+
+form.addEventListener("input", ({ target }) => {
+  if (target.matches(".source select") && target.value) target.closest("td").querySelector("input").value = "";
+  if (target === picker) refuseLargeFiles();
+  edits += 1;
+  say("saving");
+  const { revision, editor } = form.elements;
+  keep("localStorage", storageKey, { values: valuesOf(form), revision: revision.value, editor: editor.value });
+});
+
+form.addEventListener("htmx:configRequest", ({ detail }) => {
+  // Logging in again changes the token, so the one in the page may be old.
+  const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/);
+  if (token) detail.parameters.csrfmiddlewaretoken = token[1];
+  editsSent = edits;
+  picker.sent = picker.files[0];
+});
+
+// A choice made while a save was on its way must survive the answer, which redraws the selects.
+let chosenMeanwhile = new Map();
+form.addEventListener("htmx:beforeSend", () => (chosenMeanwhile = new Map()));
+form.addEventListener("change", ({ target }) => target.matches(".source select") && chosenMeanwhile.set(target.name, target.value));
+
+// Heard on the document: a button that sent the request may have been redrawn by its answer.
+document.addEventListener("htmx:beforeOnLoad", ({ detail: { xhr } }) => {
+  if (xhr.status >= 400) return failed(xhr);
+  clearTrouble("login", "offline", "refused");
+  if (picker.sent === picker.files[0]) picker.value = "";
+  if (edits === editsSent || xhr.getResponseHeader("HX-Redirect")) {
+    keep("localStorage", storageKey, null);
+    say("saved");
+  }
+});
+document.addEventListener("htmx:sendError", ({ detail }) => failed(detail.xhr));
+
+document.addEventListener("htmx:afterSwap", () => {
+  for (const [name, value] of chosenMeanwhile) if (form.elements[name]) form.elements[name].value = value;
+  markFields();
+  if (form.querySelector("[data-not-submitted]")) {
+    const first = form.querySelector(".messages :is(.error, .question)")?.closest(".field, td");
+    [...(first?.querySelectorAll("input, select, textarea") ?? [])].find((field) => field.offsetParent)?.focus();
+  }
+});
+
+function failed(xhr) {
+  say("unsaved");
+  const loggedOut = xhr.status === 401 || xhr.status === 403;
+  if (loggedOut || xhr.status === 0 || xhr.status >= 500) {
+    showTrouble(loggedOut ? "login" : "offline");
+    clearTimeout(retry);
+    retry = setTimeout(changed, RETRY_MS);
+  } else {
+    showTrouble("refused", xhr.getResponseHeader("Content-Type")?.startsWith("text/plain") ? xhr.responseText : xhr.statusText);
+    picker.value = "";
+  }
+}
+
+const unsaved = kept("localStorage", storageKey);
+if (unsaved && JSON.stringify(unsaved.values) !== JSON.stringify(valuesOf(form))) {
+  const undisturbed = unsaved.revision === form.elements.revision.value || unsaved.editor === form.dataset.lastEditor;
+  // htmx must be listening before the values go back, or they would not be saved.
+  if (undisturbed) window.addEventListener("load", () => putBack(form, unsaved.values));
+  else showTrouble("unsaved");
+}
+document.querySelector("[data-restore]").addEventListener("click", () => {
+  putBack(form, unsaved.values);
+  clearTrouble("unsaved");
+});
+document.querySelector("[data-forget]").addEventListener("click", () => {
+  keep("localStorage", storageKey, null);
+  clearTrouble("unsaved");
+});
+
+// Files
+
+function refuseLargeFiles() {
+  const accepted = new DataTransfer();
+  const tooLarge = [];
+  for (const file of picker.files) {
+    if (file.size > MAX_FILE_BYTES) tooLarge.push(picker.dataset.tooLarge.replace("{name}", () => file.name));
+    else accepted.items.add(file);
+  }
+  picker.files = accepted.files;
+  document.querySelector("#too-large").textContent = tooLarge.join(" ");
+}
+
+for (const type of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(type, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    form.classList.toggle("dragging", type === "dragover");
+    if (type !== "drop") return;
+    picker.files = event.dataTransfer.files;
+    picker.dispatchEvent(new Event("input", { bubbles: true }));
+  });
+}
+
+// Typing
+
+form.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches("input:not([type=file])")) return;
+  event.preventDefault(); // Enter never submits a run
+  const stops = [...form.querySelectorAll("input:not([type=hidden], [type=file]), .live button")].filter((each) => each.offsetParent);
+  const next = stops[stops.indexOf(event.target) + (event.shiftKey ? -1 : 1)];
+  next?.focus();
+  if (next?.type === "text") next.select();
+});
+
+form.addEventListener("paste", (event) => {
+  if (!event.target.matches("[data-grid] input")) return;
+  if (pasteBlock(event)) clearTrouble("paste");
+  else showTrouble("paste");
+});
+
+markFields();
+[...form.querySelectorAll("[data-grid] input[data-empty]")].find((field) => field.offsetParent)?.focus({ preventScroll: true });

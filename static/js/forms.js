@@ -1,0 +1,35 @@
+// What every page's forms share.
+import { keep, kept, putBack, valuesOf } from "./values.js";
+
+// A field marked data-shown-when="mode=fat" appears only while its sibling has that value.
+function showDependentFields() {
+  for (const field of document.querySelectorAll("[data-shown-when]")) {
+    const [name, value] = field.dataset.shownWhen.split("=");
+    const sibling = field.form.elements[field.name.replace(/[^.]+$/, name)];
+    field.closest(".field").hidden = sibling.value !== value && field.getAttribute("aria-invalid") !== "true";
+  }
+}
+document.addEventListener("input", showDependentFields);
+showDependentFields();
+
+const zone = document.querySelector("[data-browser-zone]");
+if (zone && !zone.querySelector("[selected]")) {
+  zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  zone.value ||= "UTC";
+}
+
+// A form sent with an expired login comes back empty after the login page, so its values are put back.
+const form = document.querySelector("form[data-keep]");
+const sent = kept("sessionStorage", "sent");
+if (document.querySelector("[data-login]")) {
+  keep("sessionStorage", "sent", sent && { ...sent, interrupted: true });
+} else if (document.body.dataset.user) {
+  keep("sessionStorage", "sent", null);
+  const same = sent?.path === location.pathname && sent.user === document.body.dataset.user;
+  if (form && same && sent.interrupted) putBack(form, sent.values);
+}
+form?.addEventListener("submit", () => {
+  keep("sessionStorage", "sent", { path: location.pathname, user: document.body.dataset.user, values: valuesOf(form) });
+});
+
+document.querySelector("form[method=post]:not(#entry) [aria-invalid=true]")?.focus();

@@ -1,0 +1,45 @@
+// Entry grids: a pasted block fills the cells from the one in focus. The server reads the numbers.
+
+const looksNumeric = (cell) => /^[-+−–＋－]?[.,]?[\d０-９]/.test(cell);
+
+function cellsOf(text) {
+  const lines = text.split(/\r\n|\r|\n/).filter((line) => line.trim());
+  // A bare comma separates only where it cannot be a decimal comma: between numbers that have points.
+  const separators = [/\t/, /;/, /,\s+/, /(?<=\.\d+|^\d+(?=,\d+\.\d+,)),(?=[-+]?\d+\.|,)/, /(?<=\d|eV)\s+(?=[-+−]?\d)/];
+  const separator = separators.find((each) => lines.some((line) => looksNumeric(line.trim()) && each.test(line))) ?? /\t/;
+  return lines.map((line) => line.split(separator).map((cell) => cell.trim().replace(/^"(.*)"$/, "$1")));
+}
+
+function withoutHeadings(rows) {
+  while (rows.length > 1 && !rows[0].some(looksNumeric)) rows = rows.slice(1);
+  const wordsFirst = rows.every((row) => row.length > 1 && row[0] && !looksNumeric(row[0]));
+  return wordsFirst ? rows.map((row) => row.slice(1)) : rows;
+}
+
+// The block as it is, or else without a column of round numbers, or else turned on its side.
+function fitted(rows, height, width) {
+  const fits = (block) => block.length <= height && block.every((row) => row.length <= width);
+  const numbered = rows.every((row, index) => row[0] === String(index + 1));
+  const turned = rows[0].map((_, column) => rows.map((row) => row[column] ?? ""));
+  const regular = rows.every((row) => row.length === rows[0].length);
+  return [rows, numbered && rows.map((row) => row.slice(1)), regular && turned].find((block) => block && fits(block));
+}
+
+// Gives false, and changes nothing, if the block does not fit.
+export function pasteBlock(event) {
+  const start = event.target.closest("td");
+  const pasted = cellsOf(event.clipboardData.getData("text"));
+  if (pasted.flat().length < 2) return true;
+  event.preventDefault();
+  const rows = [...start.closest("tbody").rows].slice(start.parentElement.sectionRowIndex);
+  const block = fitted(withoutHeadings(pasted), rows.length, start.parentElement.cells.length - start.cellIndex);
+  block?.forEach((values, row) =>
+    values.forEach((value, column) => {
+      const cell = rows[row].cells[start.cellIndex + column];
+      cell.querySelector("input").value = value;
+      if (value && cell.querySelector("select")) cell.querySelector("select").value = "";
+    }),
+  );
+  event.target.dispatchEvent(new Event("input", { bubbles: true }));
+  return Boolean(block);
+}
