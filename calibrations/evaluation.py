@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q
+from django.db.models import Q, prefetch_related_objects
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -39,13 +39,7 @@ class Basis:
 def basis_of(run: CalibrationRun, measured_at: datetime) -> Basis:
     combination, originals = run.combination, run.originals()
     moment = measured_at, run.entered_at or (originals[0].moment[1] if originals else clock.now())
-    # Other versions of this run, and whatever else shares its very moment, are not its past.
-    versions = [
-        run,
-        *originals,
-        *combination.runs.filter(entered_at=moment[1]).exclude(amends=None).only("pk"),
-    ]
-    baseline = history.baseline_at(combination, moment, versions)
+    baseline = history.baseline_at(combination, moment)
     service = history.last_voiding_event(combination, moment)
     voided_by = service if service and baseline and service.moment > baseline.moment else None
     if voided_by and baseline and run.type.needs_baseline:
@@ -53,7 +47,7 @@ def basis_of(run: CalibrationRun, measured_at: datetime) -> Basis:
         service = history.last_voiding_event(combination, baseline.moment)
     elif voided_by:
         baseline = voided_by = None
-    correction = history.correction_at(combination, moment, service, versions)
+    correction = history.correction_at(combination, moment, service)
     return Basis(moment, combination.schedule_at(measured_at), baseline, correction, voided_by)
 
 
@@ -75,11 +69,16 @@ def stored_evaluation(run: CalibrationRun) -> Evaluation:
     return Evaluation(given, result, findings, run.entry, raw_files(run), run.baseline_id is not None)
 
 
+def stored_result(run: CalibrationRun) -> Any:
+    """The same as `stored_evaluation(run).result`, without the cost of parsing the input."""
+    return stored_evaluation(run).result if run.result is None else run.type.computation.result(**run.result)
+
+
 def _offered_standards(run: CalibrationRun) -> list[ReferenceStandard]:
     chosen = [name.removeprefix("standards.") for name in run.entry if name.startswith("standards.")]
     usable = Q(retired=False, kind__in=["", run.combination.instrument.kind])
     kept = Q(pk__in=[int(pk) for pk in chosen if pk.isdecimal() and len(pk) < 18])
-    return list(ReferenceStandard.objects.filter(usable | kept).prefetch_related("certificates"))
+    return list(ReferenceStandard.objects.filter(usable | kept))
 
 
 def context_of(run: CalibrationRun, basis: Basis, standards: list[ReferenceStandard]) -> Context:
@@ -87,7 +86,7 @@ def context_of(run: CalibrationRun, basis: Basis, standards: list[ReferenceStand
         settings=run.combination.settings,
         schedule=basis.schedule.values(),
         files=raw_files(run),
-        baseline=stored_evaluation(basis.baseline).result if basis.baseline else None,
+        baseline=stored_result(basis.baseline) if basis.baseline else None,
         correction=basis.correction.values if basis.correction else None,
         standards=[(standard.pk, str(standard)) for standard in standards],
     )
@@ -148,8 +147,9 @@ def assess(run: CalibrationRun, lab: Lab | None = None) -> Assessment:
         assessment = Assessment(run.type.form(run.entry, context_of(run, basis, standards)), basis)
         form = assessment.form
         form.full_clean()
-    day, chosen = lab.day_of(basis.moment[0]), form.standard_ids()
-    assessment.standards = [(each, each.certificate_on(day)) for each in standards if each.pk in chosen]
+    chosen = [each for each in standards if each.pk in form.standard_ids()]
+    prefetch_related_objects(chosen, "certificates")
+    assessment.standards = [(each, each.certificate_on(lab.day_of(basis.moment[0]))) for each in chosen]
     assessment.entry_findings = _record_findings(assessment, lab) + form.record_findings
     if run.type.needs_baseline and basis.baseline is None:
         text = gettext_noop(

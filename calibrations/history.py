@@ -4,7 +4,7 @@ Everything is ordered by when it happened, so a run entered late lands where it 
 entered to the minute; within one minute, the order of entry decides.
 """
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -17,6 +17,9 @@ from .procedures.registry import run_types
 
 #: When it happened, and when it was entered.
 Moment = tuple[datetime, datetime]
+
+#: As a time of entry, this comes after all that has been entered.
+ALL_ENTERED = datetime(9000, 1, 1, tzinfo=UTC)
 
 #: The columns that lists and states can do without.
 BULKY = ("entry", "input", "result", "findings", "entry_findings")
@@ -71,15 +74,12 @@ def last_voiding_event(combination: SettingsCombination, moment: Moment) -> Serv
     return events.filter(before("occurred_at", "recorded_at", moment)).last()
 
 
-def baseline_at(
-    combination: SettingsCombination, moment: Moment, without: list[CalibrationRun] | None = None
-) -> CalibrationRun | None:
+def baseline_at(combination: SettingsCombination, moment: Moment) -> CalibrationRun | None:
     """The latest run that later ones build on, such as an XPS initial calibration."""
     keys = [key for key, each in run_types().items() if each.is_baseline]
-    runs = standing_runs().filter(
-        before("measured_at", "entered_at", moment), combination=combination, run_type__in=keys
-    )
-    return runs.exclude(pk__in=[run.pk for run in without or []]).last()
+    earlier = standing_runs().filter(before("measured_at", "entered_at", moment), combination=combination)
+    # All versions of a run share their time of entry, and none of them is another's past.
+    return earlier.filter(run_type__in=keys).exclude(entered_at=moment[1]).defer("entry", "input").last()
 
 
 def applied_corrections(combination: SettingsCombination) -> QuerySet[Correction]:
@@ -87,15 +87,18 @@ def applied_corrections(combination: SettingsCombination) -> QuerySet[Correction
 
 
 def correction_at(
-    combination: SettingsCombination,
-    moment: Moment,
-    since: ServiceEvent | None,
-    without: list[CalibrationRun] | None = None,
+    combination: SettingsCombination, moment: Moment, since: ServiceEvent | None
 ) -> Correction | None:
     """The last correction applied, unless the service event `since` came after it."""
-    applied = applied_corrections(combination).filter(before("effective_at", "entered_at", moment))
-    last = applied.exclude(run__in=without or []).last()
+    earlier = applied_corrections(combination).filter(before("effective_at", "entered_at", moment))
+    last = earlier.exclude(run__entered_at=moment[1]).last()
     return None if last and since and since.moment > last.moment else last
+
+
+def in_force(combination: SettingsCombination, at: datetime) -> Correction | None:
+    """The correction that users of the instrument were to apply at a time."""
+    moment = at, ALL_ENTERED
+    return correction_at(combination, moment, last_voiding_event(combination, moment))
 
 
 def superseded_by_a_later_run() -> Exists:

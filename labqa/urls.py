@@ -1,9 +1,7 @@
-from django.urls import include, path, register_converter
+from django.urls import include, path
 
 from labqa.web import views
-from labqa.web.converters import IdConverter
 
-register_converter(IdConverter, "id")
 
 urlpatterns = [
     path("healthz", views.healthz, name="healthz"),
@@ -12,4 +10,6 @@ urlpatterns = [
     path("", include("labqa.audit.urls")),
     path("", include("instruments.urls")),
     path("", include("calibrations.urls")),
+    path("", include("calibrations.export.urls")),
+    path("api/v1/", include("calibrations.api.urls")),
 ]

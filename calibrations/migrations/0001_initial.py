@@ -254,6 +254,61 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Export",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("requested_at", models.DateTimeField(verbose_name="asked for")),
+                ("instruments", models.JSONField(default=list, verbose_name="instruments")),
+                ("first_day", models.DateField(blank=True, null=True, verbose_name="from")),
+                ("last_day", models.DateField(blank=True, null=True, verbose_name="to")),
+                ("finished_at", models.DateTimeField(null=True, verbose_name="finished")),
+                ("size", models.BigIntegerField(null=True, verbose_name="size in bytes")),
+                ("sha256", models.CharField(blank=True, max_length=64, verbose_name="SHA-256")),
+                (
+                    "requested_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="asked for by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "export",
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ExportPart",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("position", models.PositiveIntegerField()),
+                ("content", models.BinaryField()),
+                (
+                    "export",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="parts",
+                        to="calibrations.export",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["position"],
+            },
+        ),
+        migrations.CreateModel(
             name="Nonconformity",
             fields=[
                 (
@@ -518,6 +573,10 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="driftpoint",
             index=models.Index(fields=["combination", "measured_at"], name="point_by_combination"),
+        ),
+        migrations.AddConstraint(
+            model_name="exportpart",
+            constraint=models.UniqueConstraint(fields=("export", "position"), name="one_part_per_position"),
         ),
         migrations.AddConstraint(
             model_name="signature",

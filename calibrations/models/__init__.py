@@ -1,4 +1,5 @@
 from .certificates import Certificate
+from .exports import Export, ExportPart
 from .nonconformities import Nonconformity
 from .results import Correction, DriftPoint
 from .runs import CalibrationRun, RunFile, RunStandard, RunState, VerdictChoice
@@ -9,6 +10,8 @@ __all__ = [
     "Certificate",
     "Correction",
     "DriftPoint",
+    "Export",
+    "ExportPart",
     "Nonconformity",
     "RunFile",
     "RunStandard",

@@ -45,7 +45,13 @@ def _trace(trace: Trace) -> dict[str, Any]:
 
 
 def figure(chart: Chart) -> dict[str, Any]:
-    axis = {"gridcolor": GRID, "zerolinecolor": NEUTRAL, "linecolor": NEUTRAL, "automargin": True}
+    axis = {
+        "gridcolor": GRID,
+        "zerolinecolor": NEUTRAL,
+        "linecolor": NEUTRAL,
+        "automargin": True,
+        "separatethousands": False,
+    }
     x_axis: dict[str, Any] = {**axis, "title": {"text": _text(chart.x_label)}}
     if chart.x_range:
         x_axis["range"] = [_x(end) for end in chart.x_range]
@@ -60,9 +66,10 @@ def figure(chart: Chart) -> dict[str, Any]:
                 {"type": "line", "x0": _x(each.x), "x1": _x(each.x), **on_paper} for each in chart.events
             ],
             "annotations": [{"x": _x(each.x), "text": _text(each.label), **label} for each in chart.events],
-            "legend": {"orientation": "h", "y": -0.1, "yanchor": "top"},
+            "legend": {"orientation": "h", "y": 0, "yanchor": "bottom", "yref": "container"},
             "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
-            "margin": {"l": 60, "r": 16, "t": 28, "b": 40},
+            "margin": {"l": 60, "r": 16, "t": 28, "b": 30},
+            "separators": ".",
             "hovermode": "closest",
             "hoverlabel": {"bgcolor": "#fff", "font": {"color": INK}, "align": "left"},
         },

@@ -67,7 +67,6 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         for definition in procedure_of(combination).charts
     ]
     runs = combination.runs.exclude(state__in=UNSUBMITTED).select_related("author", "certificate")
-    moment = now, now
     return _page(
         request,
         combination,
@@ -77,9 +76,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         charts=[(each, plotly.figure(each.chart())) for each in charts if each.points],
         as_table=request.GET.get("view") == "table",
         runs=runs.defer(*history.BULKY, "certificate__content").reverse()[:RECENT_RUNS],
-        correction=history.correction_at(
-            combination, moment, history.last_voiding_event(combination, moment)
-        ),
+        correction=history.in_force(combination, now),
     )
 
 

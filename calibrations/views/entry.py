@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django_htmx.http import HttpResponseClientRedirect
 
-from calibrations.evaluation import Assessment, assess, blank_form
+from calibrations.evaluation import Assessment, assess
 from calibrations.models import CalibrationRun, RunState, VerdictChoice
 from calibrations.reports.findings import remarks
 from calibrations.workflows import drafts, submit
@@ -24,6 +24,9 @@ from labqa.audit import files
 from labqa.problems import Conflict, InputError
 from labqa.web.forms import Form
 from labqa.web.pages import form_page
+
+#: What the page posts besides the entry.
+_CONTROLS = {"csrfmiddlewaretoken", "editor", "revision", "action", "confirmation", "files"}
 
 
 @requires(Can.MEASURE)
@@ -80,15 +83,17 @@ def _go(request: LabRequest, run: CalibrationRun) -> HttpResponse:
     return HttpResponseClientRedirect(run.get_absolute_url()) if request.htmx else redirect(run)
 
 
-def _posted_entry(request: LabRequest, run: CalibrationRun) -> dict[str, str]:
-    return {name: request.POST[name] for name in blank_form(run).fields if request.POST.get(name, "").strip()}
+def _posted_entry(request: LabRequest) -> dict[str, str]:
+    return {
+        name: value for name, value in request.POST.dict().items() if name not in _CONTROLS and value.strip()
+    }
 
 
 def _apply(request: LabRequest, run: CalibrationRun, editor: str) -> dict[str, Any]:
     """Save the entry, then do what was asked. Gives what the answer has to show."""
     posted, action = request.POST, request.POST.get("action", "")
     revision = int(posted["revision"]) if posted.get("revision", "").isdecimal() else -1
-    drafts.save(request.user, run, _posted_entry(request, run), revision, editor)
+    drafts.save(request.user, run, _posted_entry(request), revision, editor)
     shown: dict[str, Any] = {}
     if request.FILES:
         uploads, refused = _uploads(request)
@@ -113,7 +118,7 @@ def edit(request: LabRequest, pk: int) -> HttpResponse:
     editor = editor if editor.isalnum() and len(editor) <= 64 else secrets.token_hex(8)
     if request.method == "POST":
         # A second click, or a save that trails this tab's own submission, has nothing to add.
-        if run.submitted_at and run.author == request.user and _posted_entry(request, run) == run.entry:
+        if run.submitted_at and run.author == request.user and _posted_entry(request) == run.entry:
             return _go(request, run)
     elif run.state != RunState.DRAFT or run.author != request.user:
         return redirect(run)

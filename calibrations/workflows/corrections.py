@@ -26,7 +26,7 @@ def can_apply(run: CalibrationRun) -> bool:
     if run.state not in STANDING or not decisions or any(each.applied for each in decisions):
         return False
     newest = Correction.objects.filter(run__combination=run.combination, run__state__in=STANDING).last()
-    service = history.last_voiding_event(run.combination, (clock.now(), clock.now()))
+    service = history.last_voiding_event(run.combination, (clock.now(), history.ALL_ENTERED))
     return newest in decisions and not (service and service.moment > run.moment)
 
 

@@ -31,7 +31,7 @@ def startable(combination: SettingsCombination) -> list[RunType]:
     """The run types that can be started now, the usual one first."""
     if combination.retired_at or combination.instrument.status == Status.RETIRED:
         return []
-    now = clock.now(), clock.now()
+    now = clock.now(), history.ALL_ENTERED
     baseline, service = history.baseline_at(combination, now), history.last_voiding_event(combination, now)
     offered = [
         each for each in run_types_of(procedure_of(combination)) if baseline or not each.needs_baseline

@@ -28,6 +28,9 @@ class AuditEvent(models.Model):
     reason = models.TextField(blank=True)
     previous_hash = models.CharField(max_length=64, unique=True)
     hash = models.CharField(max_length=64)
+    #: Every event is a signed checkpoint, so that whoever has only the database can forge none.
+    public_key = models.CharField(max_length=64)
+    signature = models.CharField(max_length=128)
 
     guards = APPEND_ONLY
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from django.contrib.auth.base_user import AbstractBaseUser
@@ -9,8 +10,10 @@ from django.db import connection, transaction
 from django.utils.translation import gettext_noop
 
 from labqa import canonical, clock
+from labqa.signatures import checkpoint_message
 from labqa.text import storable
 
+from . import checkpoint, keys
 from .models import CHAIN_START, AuditEvent, Receipt
 from .records import Record
 
@@ -20,6 +23,7 @@ R = TypeVar("R", bound=Record)
 DRAFTED = gettext_noop("edited the draft of")
 
 _WRITE_LOCK = int.from_bytes(b"LabQA")
+_locked = ContextVar("locked", default=False)
 
 
 @contextmanager
@@ -30,10 +34,14 @@ def writing() -> Iterator[None]:
     rules out deadlocks and makes what a workflow reads stay true until it commits. Do slow work first.
     """
     with transaction.atomic():
-        if connection.vendor == "postgresql":  # SQLite's IMMEDIATE transactions already queue
+        if connection.vendor == "postgresql" and not _locked.get():  # SQLite's transactions already queue
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
-        yield
+        token = _locked.set(True)
+        try:
+            yield
+        finally:
+            _locked.reset(token)
 
 
 def save(record: R, actor: AbstractBaseUser | None, action: str, reason: str = "") -> R:
@@ -84,7 +92,12 @@ def _append(
         previous_hash=previous,
     )
     event.hash = canonical.digest(event.content())
+    event.public_key, event.signature = (
+        keys.public_key(),
+        keys.sign(checkpoint_message(event.sequence, event.hash)),
+    )
     event.save(force_insert=True)
+    transaction.on_commit(checkpoint.advance)
     return event
 
 

@@ -4,6 +4,7 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
+from datetime import date
 from importlib import import_module
 from pathlib import Path
 
@@ -39,6 +40,23 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument(
         "--host", default="127.0.0.1", help="address to listen on (default: this machine only)"
     )
+
+    lab = "~/.labqa/lab"
+    verify = command("verify", "verify", "Check a lab's trail, records and files, or an export.", lab)
+    verify.add_argument(
+        "file", metavar="OUT.zip", type=Path, nargs="?", help="an export; it needs no database"
+    )
+    export = command("export", "export", "Write an audit export.", lab)
+    export.add_argument("file", metavar="OUT.zip", type=Path)
+    export.add_argument(
+        "--instrument", action="append", metavar="ASSET", help="may be repeated; default: all"
+    )
+    export.add_argument("--from", dest="first_day", type=date.fromisoformat, metavar="YYYY-MM-DD")
+    export.add_argument("--to", dest="last_day", type=date.fromisoformat, metavar="YYYY-MM-DD")
+    backup = command("backup", "backup", "Copy a lab, running or not, into one file.", lab)
+    restore = command("restore", "backup", "Fill an empty lab from a backup.", lab)
+    for copying in (backup, restore):
+        copying.add_argument("file", metavar="FILE", type=Path)
 
     compute = command("compute", "offline", "Compute a result from JSON input, with no database.")
     compute.add_argument("name", metavar="NAME", help="the computation, such as xps-check")

@@ -13,10 +13,10 @@ from .computations.quantities import CorrectionValues
 _PHOTON_EV = {Source.AL_MONO: 1486.69, Source.AL: 1486.61, Source.MG: 1253.60}
 #: Species, transition, counts at the top, background, and the width in eV with a monochromator.
 _LINES = {
-    Line.AU: ("Au", "4f", 70_000, 1500, 0.8),
-    Line.AG: ("Ag", "3d", 90_000, 3000, 0.7),
-    Line.CU_AUGER: ("Cu", "LMM", 45_000, 15_000, 0.75),
-    Line.CU: ("Cu", "2p", 110_000, 12_000, 0.85),
+    Line.AU: ("Au", "4f", 70_000, 1500, 0.72),
+    Line.AG: ("Ag", "3d", 90_000, 3000, 0.72),
+    Line.CU_AUGER: ("Cu", "LMM", 45_000, 15_000, 0.62),
+    Line.CU: ("Cu", "2p", 110_000, 12_000, 0.68),
 }
 
 

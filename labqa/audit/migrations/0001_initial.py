@@ -33,6 +33,8 @@ class Migration(migrations.Migration):
                 ("reason", models.TextField(blank=True)),
                 ("previous_hash", models.CharField(max_length=64, unique=True)),
                 ("hash", models.CharField(max_length=64)),
+                ("public_key", models.CharField(max_length=64)),
+                ("signature", models.CharField(max_length=128)),
                 (
                     "actor",
                     models.ForeignKey(

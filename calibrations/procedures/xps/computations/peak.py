@@ -12,16 +12,16 @@ from calibrations.metrology.xps.peak import Method, Shape
 from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
-from .quantities import Energy
-
 LEAST_COUNTS = 40_000
 END_POINT_PERCENT = (87, 95)
 STEPS_EV = ((0.045, 0.055), (0.09, 0.11))  # note 12 prints 0.9 for 0.09
 
 
 class Spectrum(Schema):
-    binding_energy_ev: Annotated[list[Energy], Field(min_length=6, max_length=5_000_000)]
-    counts: list[Annotated[Number, Field(ge=-1e15, le=1e15)]]
+    binding_energy_ev: Annotated[
+        list[Annotated[float, Field(strict=True, ge=-1e7, le=1e7)]], Field(min_length=6, max_length=5_000_000)
+    ]
+    counts: list[Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]]
     #: Dwell × scans where `counts` holds a rate; null where that is not known.
     counts_per_unit: Annotated[Number, Field(gt=0, le=1e9)] | None = 1.0
 

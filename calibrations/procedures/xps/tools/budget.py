@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.evaluation import stored_evaluation
+from calibrations.evaluation import stored_result
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
 from calibrations.procedures.base import Answer, Tool
@@ -101,7 +101,7 @@ def _table(given: Any, options: list[BudgetResult]) -> Table:
 
 def answer(combination: SettingsCombination, tried: dict[str, Any]) -> Answer:
     initial, schedule = initial_calibration(combination, clock.now()), combination.schedule
-    baseline = stored_evaluation(initial).result
+    baseline = stored_result(initial)
     rate, checks = observed_drift(combination, initial.moment[0], clock.now())
     if tried["drift_ev_per_month"] is not None:
         rate, origin = (

@@ -11,7 +11,7 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import history
-from calibrations.evaluation import stored_evaluation
+from calibrations.evaluation import stored_result
 from calibrations.metrology.rounding import fixed, places_for, two_digits, with_uncertainty
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
 from calibrations.models import VerdictChoice
@@ -176,14 +176,13 @@ def _sections(
 
 def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
     at = asked["measured_at"] or clock.now()
-    moment = at, clock.now()
     initial = initial_calibration(combination, at)
-    correction = history.correction_at(combination, moment, history.last_voiding_event(combination, moment))
+    correction = history.in_force(combination, at)
     if correction is None:
         raise InputError(
             gettext_noop("No correction was in force at that time: none was applied, or service voided it.")
         )
-    calibration, schedule = stored_evaluation(correction.run).result, combination.schedule_at(at)
+    calibration, schedule = stored_result(correction.run), combination.schedule_at(at)
     rate, _checks = observed_drift(combination, initial.moment[0], at)
     xray, xray_u95 = _xray_energy(combination, initial.moment[0], at)
     optional = ("photoelectron_ev", "auger_ev", "peak_sd_ev", "peak_measurements")

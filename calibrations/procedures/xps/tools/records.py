@@ -10,7 +10,6 @@ from calibrations.metrology.xps.lines import END_LINES
 from calibrations.models import CalibrationRun
 from calibrations.models.runs import STANDING
 from instruments.models import SettingsCombination
-from labqa import clock
 from labqa.problems import InputError
 
 #: A check sooner than this after a correction confirms it, and says nothing about drift.
@@ -19,7 +18,7 @@ FEWEST_CHECKS = 2
 
 
 def initial_calibration(combination: SettingsCombination, at: datetime) -> CalibrationRun:
-    run = history.baseline_at(combination, (at, clock.now()))
+    run = history.baseline_at(combination, (at, history.ALL_ENTERED))
     if run is None:
         raise InputError(gettext_noop("This needs an initial calibration, and there was none at that time."))
     return run

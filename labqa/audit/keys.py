@@ -1,0 +1,59 @@
+"""The lab's key, which is kept outside the database: in LABQA_KEY, or as `lab.key` in the data folder."""
+
+import base64
+import hashlib
+import os
+import secrets
+from functools import cache
+
+from cryptography.fernet import Fernet
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from django.conf import settings
+
+from labqa import datafolder
+from labqa.signatures import fingerprint
+
+KEY_FILE = "lab.key"
+TRUSTED_FILE = "trusted-keys.txt"
+
+
+def _derive(purpose: str) -> bytes:
+    secret = os.environ.get("LABQA_KEY") or _kept(str(settings.DATA_DIR))
+    return hashlib.sha256(f"labqa {purpose}\n{secret.strip()}".encode()).digest()
+
+
+@cache
+def _kept(folder: str) -> str:
+    return datafolder.kept_secret(settings.DATA_DIR / KEY_FILE, lambda: secrets.token_urlsafe(32))
+
+
+@cache
+def _private_key(seed: bytes) -> Ed25519PrivateKey:
+    return Ed25519PrivateKey.from_private_bytes(seed)
+
+
+def public_key() -> str:
+    return _private_key(_derive("signing")).public_key().public_bytes_raw().hex()
+
+
+def sign(message: bytes) -> str:
+    """An Ed25519 signature, which `labqa.signatures.is_valid` checks."""
+    return _private_key(_derive("signing")).sign(message).hex()
+
+
+def cipher() -> Fernet:
+    """For secrets that must be read back, such as those of authenticator apps."""
+    return Fernet(base64.urlsafe_b64encode(_derive("encryption")))
+
+
+def trusted_fingerprints() -> set[str]:
+    """The lab's present key, and the earlier ones listed in the data folder."""
+    path = settings.DATA_DIR / TRUSTED_FILE
+    listed = path.read_text("utf-8-sig").splitlines() if path.exists() else []
+    return {fingerprint(public_key()), *(line.strip() for line in listed if line.strip())}
+
+
+def trust(earlier_fingerprint: str) -> None:
+    if earlier_fingerprint not in trusted_fingerprints():
+        with (settings.DATA_DIR / TRUSTED_FILE).open("a", encoding="utf-8") as listed:
+            listed.write(f"{earlier_fingerprint}\n")

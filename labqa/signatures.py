@@ -1,0 +1,31 @@
+"""Checking Ed25519 signatures, which needs neither Django nor any secret. Keys and signatures are hex."""
+
+import hashlib
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
+
+def fingerprint(public_key: str) -> str:
+    """Short enough to read aloud.
+
+    >>> fingerprint("00" * 32)
+    '6668-7aad-f862-bd77-6c8f-c18b-8e9f-8e20'
+    """
+    text = hashlib.sha256(bytes.fromhex(public_key)).hexdigest()[:32]
+    return "-".join(text[start : start + 4] for start in range(0, 32, 4))
+
+
+def is_valid(public_key: str, signature: str, message: bytes) -> bool:
+    try:
+        Ed25519PublicKey.from_public_bytes(bytes.fromhex(public_key)).verify(
+            bytes.fromhex(signature), message
+        )
+    except (InvalidSignature, ValueError, TypeError):
+        return False
+    return True
+
+
+def checkpoint_message(sequence: int, event_hash: str) -> bytes:
+    """What the lab's key signs for each audit event. The hash stands for the whole trail up to it."""
+    return f"LabQA audit trail\n{sequence}\n{event_hash}".encode()

@@ -1,0 +1,16 @@
+from django.apps import AppConfig
+from django.urls import register_converter
+from django.urls.converters import IntConverter
+
+
+class IdConverter(IntConverter):
+    """A number small enough for the database's keys."""
+
+    regex = "[1-9][0-9]{0,17}"
+
+
+class WebConfig(AppConfig):
+    name = "labqa.web"
+
+    def ready(self) -> None:
+        register_converter(IdConverter, "id")
