@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_filters",
     "django_htmx",
     "rest_framework",
@@ -63,7 +64,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "labqa.accounts.middleware.LoginMiddleware",
-    "labqa.accounts.middleware.TimeZoneMiddleware",
+    "labqa.accounts.middleware.LabMiddleware",
 ]
 
 ROOT_URLCONF = "labqa.urls"
@@ -152,6 +153,10 @@ ACCOUNT_ADAPTER = "labqa.accounts.adapters.AccountAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = True
 ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "login_failed": "60/m/ip,5/5m/key"}
+MFA_ADAPTER = "labqa.accounts.adapters.TwoStepAdapter"
+MFA_SUPPORTED_TYPES = ["totp"]  # a lost phone is mended by an administrator, on the record
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_TOTP_TOLERANCE = 1
 
 LANGUAGE_CODE = "en"
 TIME_ZONE = "UTC"  # pages use the lab's own zone

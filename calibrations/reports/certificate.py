@@ -103,7 +103,7 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
         verdict.insert(0, Facts([*found, (_("As left"), run.get_as_left_display())]))
     departures: list[Block] = [Text(each.text) for each in remarks(run.all_findings(), run.type.place_of)]
     sections = [
-        Section(_("Verdict") if run.verdict else _("Conclusion"), verdict + [Text(report.decision_rule)]),
+        Section(_("Verdict") if run.verdict else _("Conclusion"), [*verdict, Text(report.decision_rule)]),
         *(section for section in report.sections if section.on_certificate),
         Section(_("Control chart"), _charts(run, lab)),
         Section(_("Method"), [Text(str(procedure.method))]),

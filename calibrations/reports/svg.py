@@ -48,11 +48,12 @@ def _line(path: str, colour: str, dash: str = "solid", width: float = 1) -> str:
 def _marker(trace: Trace, x: float, y: float, hollow: bool = False) -> str:
     r = trace.size * 0.4
     paint = f'fill="{"#fff" if hollow else trace.colour}" stroke="{trace.colour}"'
-    corners = {
+    shapes: dict[str, list[tuple[float, float]]] = {
         "diamond": [(0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0)],
         "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
         "triangle-up": [(0, -1.2), (1.2, 0.9), (-1.2, 0.9)],
-    }.get(trace.marker or "")
+    }
+    corners = shapes.get(trace.marker or "")
     if corners is None:
         return f'<circle cx="{x}" cy="{y}" r="{r:.1f}" {paint}/>'
     return f'<polygon points="{" ".join(f"{x + a * r:.1f},{y + b * r:.1f}" for a, b in corners)}" {paint}/>'

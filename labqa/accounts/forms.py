@@ -29,7 +29,7 @@ class LabForm(ModelForm):
 
     class Meta(ModelForm.Meta):
         model = Lab
-        fields = ["name", "address", "time_zone", "print_due_date", "self_approval"]
+        fields = ["name", "address", "time_zone", "print_due_date", "self_approval", "two_step_required"]
 
 
 class UserForm(ModelForm):
@@ -60,6 +60,9 @@ class UserForm(ModelForm):
             self.fields["new_password"].help_text = _("Leave it empty to keep the present one.")
         else:
             del self.fields["is_active"]
+        if self.instance.pk and self.instance.uses_two_step:
+            label = _("Remove their authenticator app, such as after a lost phone")
+            self.fields["remove_two_step"] = forms.BooleanField(label=label, required=False)
 
     def clean_new_password(self) -> str:
         if password := self.cleaned_data["new_password"]:

@@ -1,4 +1,4 @@
-"""What every request needs from the lab: a login, and the lab's time zone."""
+"""What every request needs from the lab: a login that meets its policy, and its time zone."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 
@@ -26,11 +27,22 @@ class LoginMiddleware(LoginRequiredMiddleware):
         return HttpResponse(status=401) if request.htmx else super().handle_no_permission(request, view_func)
 
 
-class TimeZoneMiddleware(MiddlewareMixin):
-    def process_view(self, request: LabRequest, view: Any, *args: Any) -> None:
-        if not getattr(view, "needs_no_lab", False):
-            request.lab = Lab.current()
-            timezone.activate(request.lab.zone)
+#: What someone can open who must still set up an authenticator app.
+_WHILE_ENROLLING = {"mfa_activate_totp", "account_reauthenticate", "account_logout"}
+
+
+class LabMiddleware(MiddlewareMixin):
+    def process_view(self, request: LabRequest, view: Any, *args: Any) -> HttpResponse | None:
+        if getattr(view, "needs_no_lab", False):
+            return None
+        request.lab = Lab.current()
+        timezone.activate(request.lab.zone)
+        enrolling = (
+            request.lab.two_step_required and request.user.is_authenticated and not request.user.uses_two_step
+        )
+        if enrolling and getattr(request.resolver_match, "url_name", "") not in _WHILE_ENROLLING:
+            return HttpResponse(status=401) if request.htmx else redirect("mfa_activate_totp")
+        return None
 
     def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
         timezone.deactivate()

@@ -67,6 +67,10 @@ class User(Record, AbstractBaseUser):
         return {capability.value: role_for(self, capability) is not None for capability in Can}
 
     @property
+    def uses_two_step(self) -> bool:
+        return self.authenticator_set.exists()  # type: ignore[attr-defined]
+
+    @property
     def role_labels(self) -> list[str]:
         return [str(role.label) for role in Role if role in self.roles]
 
@@ -119,6 +123,11 @@ class Lab(Record):
         _("let people approve their own runs"),
         default=False,
         help_text=_("For a one-person lab. The run and its certificate then say so."),
+    )
+    two_step_required = models.BooleanField(
+        _("require an authenticator app"),
+        default=False,
+        help_text=_("Everyone must then set one up before they can open any page."),
     )
     simulated = models.BooleanField(_("simulated"), default=False)
 

@@ -1,8 +1,9 @@
-"""Logins, logouts and password changes go into the trail."""
+"""Logins, logouts and changes to passwords and authenticator apps go into the trail."""
 
 from typing import Any
 
 from allauth.account.signals import password_changed
+from allauth.mfa import signals as two_step
 from django.contrib.auth.signals import user_logged_in, user_logged_out, user_login_failed
 from django.dispatch import receiver
 from django.utils.translation import gettext_noop
@@ -35,3 +36,18 @@ def _login_failed(credentials: dict[str, Any], **kwargs: Any) -> None:
 @receiver(password_changed)
 def _password_changed(user: User, **kwargs: Any) -> None:
     trail.note(user, gettext_noop("changed their password"), user, label="")
+
+
+@receiver(two_step.authenticator_added)
+def _app_added(user: User, **kwargs: Any) -> None:
+    trail.note(user, gettext_noop("set up an authenticator app"), user, label="")
+
+
+@receiver(two_step.authenticator_removed)
+def _app_removed(user: User, **kwargs: Any) -> None:
+    trail.note(user, gettext_noop("removed the authenticator app of"), user)
+
+
+@receiver(two_step.authentication_failed)
+def _wrong_code(user: User, **kwargs: Any) -> None:
+    trail.note(None, gettext_noop("refused a wrong code for"), user)

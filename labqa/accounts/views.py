@@ -1,4 +1,5 @@
 from allauth.account import views as allauth_views
+from allauth.mfa.base import views as two_step_views
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
@@ -15,12 +16,19 @@ from labqa.web.pages import form_page, posted
 from . import workflows
 from .forms import LabForm, SetupForm, TokenForm, UserForm
 from .middleware import LabRequest
-from .models import User
+from .models import Lab, User
 from .roles import Can, requires
 
 
 class LoginView(allauth_views.LoginView):
     extra_context = {"needs_setup": lambda: not User.objects.exists()}
+
+
+@login_not_required
+def enter_code(request: LabRequest) -> HttpResponse:
+    if request.method == "POST" and "code" not in request.POST:  # allauth would take it for a security key
+        return redirect("mfa_authenticate")
+    return two_step_views.authenticate(request)
 
 
 @login_not_required
@@ -44,7 +52,11 @@ def setup(request: LabRequest, key: str) -> HttpResponse:
 
 @requires(Can.ADMINISTER)
 def users(request: LabRequest) -> HttpResponse:
-    return render(request, "accounts/users.html", {"users": User.objects.order_by("-is_active", "name")})
+    return render(
+        request,
+        "accounts/users.html",
+        {"users": User.objects.order_by("-is_active", "name").prefetch_related("authenticator_set")},
+    )
 
 
 @requires(Can.ADMINISTER)
@@ -53,6 +65,8 @@ def edit_user(request: LabRequest, pk: int | None = None) -> HttpResponse:
 
     def save(form: UserForm) -> str:
         workflows.save_user(request.user, user, form.cleaned_data["new_password"])
+        if form.cleaned_data.get("remove_two_step"):
+            workflows.remove_two_step(request.user, user)
         if user == request.user:
             update_session_auth_hash(request, user)
         return reverse("users" if user != request.user or user.can["administer"] else "home")
@@ -68,7 +82,7 @@ def lab_profile(request: LabRequest) -> HttpResponse:
         messages.success(request, _("The lab profile is saved."))
         return reverse("users")
 
-    lab = type(request.lab).current()
+    lab = Lab.current()  # not `request.lab`, which the form would change under the page
     return form_page(request, LabForm, save, instance=lab, title=_("Lab profile"), back=reverse("users"))
 
 

@@ -2,6 +2,7 @@
 
 import secrets
 
+from allauth.mfa.models import Authenticator
 from django.core.exceptions import PermissionDenied
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_noop
@@ -51,6 +52,26 @@ def save_user(actor: User, user: User, password: str = "") -> User:
         if not any(Role.ADMINISTRATOR in each.roles for each in User.objects.filter(is_active=True)):
             raise InputError(gettext_noop("The lab needs an administrator who can log in."), field="roles")
     return user
+
+
+def _remove_two_step(actor: User | None, user: User) -> None:
+    with trail.writing():
+        if Authenticator.objects.filter(user=user).delete()[0]:
+            trail.note(actor, gettext_noop("removed the authenticator app of"), user)
+
+
+def remove_two_step(actor: User, user: User) -> None:
+    require(actor, Can.ADMINISTER)
+    _remove_two_step(actor, user)
+
+
+def reset_login(user: User, password: str) -> None:
+    """For whoever has the server's command line, when no administrator can log in."""
+    user.set_password(password)
+    with trail.writing():
+        user.save(update_fields=["password"])
+        trail.note(None, gettext_noop("set the password of"), user, reason="From the command line.")
+        _remove_two_step(None, user)
 
 
 def create_token(user: User, name: str) -> str:

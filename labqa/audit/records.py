@@ -45,7 +45,7 @@ class Record(models.Model):
         return self
 
     def audit_values(self) -> dict[str, Any]:
-        values = {}
+        values: dict[str, Any] = {}
         for field in self._meta.concrete_fields:
             value = getattr(self, field.attname)
             if field.primary_key or field.name in self.audit_ignored or is_empty(value):

@@ -117,7 +117,8 @@ def _form_field(field: models.Field, **options: Any) -> forms.Field | None:
 
 class Form(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", **kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
 
 
 class ModelForm(forms.ModelForm):
@@ -125,7 +126,8 @@ class ModelForm(forms.ModelForm):
         formfield_callback = _form_field
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", **kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
 
 
 def reason_field(label: Any = None, **options: Any) -> forms.CharField:

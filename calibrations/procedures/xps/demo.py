@@ -9,7 +9,7 @@ from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.evaluation import assess
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
-from calibrations.models import CalibrationRun
+from calibrations.models import CalibrationRun, Nonconformity
 from calibrations.workflows import amend, nonconformities
 from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard, ServiceEvent, StandardCertificate
@@ -161,13 +161,15 @@ def _service(stage: Stage, instrument: Instrument, kind: ServiceEvent.Kind, desc
     )
 
 
-def _close(bench: Bench, failed: list[CalibrationRun]) -> None:
+def _close(bench: Bench) -> None:
     nonconformity = nonconformities.update(
         bench.stage.technician,
-        failed[0].nonconformity,
+        Nonconformity.objects.get(run__combination=bench.combination),
         cause="The analyser's high-voltage supply had become unstable.",
-        impact="Three simulated jobs fall in the period. Two report only shifts within a spectrum and still hold; one quoted absolute energies.",
-        action="The supply was replaced and the scale calibrated afresh. The affected job was measured again and its report reissued.",
+        impact="Three simulated jobs fall in the period. "
+        "Two report only shifts within a spectrum and still hold; one quoted absolute energies.",
+        action="The supply was replaced and the scale calibrated afresh. "
+        "The affected job was measured again and its report reissued.",
     )
     nonconformities.close(bench.stage.signer, nonconformity)
 
@@ -190,7 +192,6 @@ def _plan(stage: Stage) -> None:
         _schedule("0.2", 30, "post-acquisition"),
         (0.012, 0.021),
     )
-    failed: list[CalibrationRun] = []
     on(FIRST_DAY, main.initial, hour=9)
     on(FIRST_DAY - 2, main.stability_study, hour=17)
     main.checks(712, 208, 28, hour=10)
@@ -201,7 +202,7 @@ def _plan(stage: Stage) -> None:
         ),
     )
     on(190, partial(main.spectrometer.shift, 0.09, 0.19))
-    on(180, lambda: (main.check(apply=False), failed.append(main.last)))
+    on(180, partial(main.check, apply=False))
     on(
         176,
         partial(
@@ -210,7 +211,7 @@ def _plan(stage: Stage) -> None:
     )
     on(175, partial(main.spectrometer.shift, -0.2, -0.35))
     on(174, main.initial)
-    on(170, partial(_close, main, failed))
+    on(170, partial(_close, main))
     main.checks(166, 26, 28, hour=10)
 
     # Corrected at every check, and steady enough for a tighter tolerance. Its last check awaits review.

@@ -1,7 +1,7 @@
 """The three XPS runs: initial calibration, routine check and stability study."""
 
 import re
-from typing import Any
+from typing import Any, ClassVar
 
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
@@ -27,7 +27,7 @@ _CELL = re.compile(r"readings_ev\.(\w+)\.(\d+)")
 
 
 class XpsRun(RunType):
-    form: type[ReadingsForm]  # type: ignore[misc]
+    form: ClassVar[type[ReadingsForm]]
     carried_over = (*RunType.carried_over, "peak_method", "conditions.foil_purity_percent")
 
     def accept_file(self, content: bytes, context: Context) -> None:

@@ -24,7 +24,8 @@ KEPT_EV = 3.0
 COARSEST_STEP_EV = 0.25
 
 _NOT_CLEAN = re.compile(
-    r"(?<![a-z])(\w*oxid(e|es|i[sz]ed)|(cu|ag|au)[2₂]?o[x3₃]?|o[2₂]|oxygen|as[ _-]?(received|loaded)|unsputtered)(?![a-z0-9])",
+    r"(?<![a-z])(\w*oxid(e|es|i[sz]ed)|(cu|ag|au)[2₂]?o[x3₃]?|o[2₂]|oxygen"
+    r"|as[ _-]?(received|loaded)|unsputtered)(?![a-z0-9])",
     re.IGNORECASE,
 )
 

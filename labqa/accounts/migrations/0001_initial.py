@@ -123,6 +123,14 @@ class Migration(migrations.Migration):
                         verbose_name="let people approve their own runs",
                     ),
                 ),
+                (
+                    "two_step_required",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Everyone must then set one up before they can open any page.",
+                        verbose_name="require an authenticator app",
+                    ),
+                ),
                 ("simulated", models.BooleanField(default=False, verbose_name="simulated")),
             ],
             options={

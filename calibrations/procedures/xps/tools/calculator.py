@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
 from django import forms
@@ -77,7 +78,7 @@ def _xray_energy(
     if not points:
         return None, None
     change = max(
-        (abs(later.value - earlier.value) for earlier, later in zip(points, points[1:], strict=False)),
+        (abs(later.value - earlier.value) for earlier, later in pairwise(points)),
         default=0,
     )
     return points[-1].value, points[-1].uncertainty + change
