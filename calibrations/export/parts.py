@@ -1,0 +1,54 @@
+"""Keeping a finished archive in the database, in slices, since workers and web processes share no disk."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import IO
+
+from django.db.models import Max, Sum
+from django.db.models.functions import Length
+from django.utils.translation import gettext_noop
+
+from calibrations.models import Export, ExportPart
+from labqa import clock
+from labqa.audit import trail
+
+PART_BYTES = 1024 * 1024
+
+
+def keep(export: Export, archive: IO[bytes]) -> None:
+    """Store an archive and finish the export, unless another worker does so first.
+
+    Each slice is a transaction of its own, so that other writers get their turn. Two workers' archives
+    differ, so each fills its own range of positions, and the first to finish drops all others.
+    """
+    size = archive.seek(0, 2)
+    archive.seek(0)
+    digest = hashlib.sha256()
+    while piece := archive.read(PART_BYTES):
+        digest.update(piece)
+    count, first = -(-size // PART_BYTES), None
+    for index in reversed(range(count)):  # the last slice goes first, and so reserves the range
+        archive.seek(index * PART_BYTES)
+        piece = archive.read(PART_BYTES)
+        with trail.writing():
+            export.refresh_from_db()
+            if export.finished_at:
+                return
+            if first is None:
+                first = export.parts.aggregate(last=Max("position", default=-1))["last"] + 1
+            ExportPart.objects.create(export=export, position=first + index, content=piece)
+            if index == 0:
+                export.parts.exclude(position__range=(first, first + count - 1)).delete()
+                export.finished_at, export.size, export.sha256 = clock.now(), size, digest.hexdigest()
+                trail.save(export, None, gettext_noop("finished"))
+
+
+def are_whole(export: Export) -> bool:
+    """False once they have been deleted, or left out of the backup that this lab was restored from."""
+    return export.parts.aggregate(size=Sum(Length("content"), default=0))["size"] == export.size
+
+
+def read(export: Export) -> Iterator[bytes]:
+    """A query for each slice: a slow download must not hold a cursor open."""
+    for pk in list(export.parts.values_list("pk", flat=True)):
+        yield bytes(ExportPart.objects.values_list("content", flat=True).get(pk=pk))
