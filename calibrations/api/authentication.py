@@ -1,0 +1,36 @@
+"""Tokens are the only way in. A browser's login counts for nothing here, so no request can be forged."""
+
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+
+from labqa.accounts.models import ApiToken, User
+
+
+class TokenAuthentication(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[User, ApiToken]:
+        words = request.headers.get("Authorization", "").split()
+        if len(words) != 2 or words[0].lower() not in ("bearer", "token"):
+            raise AuthenticationFailed(
+                _("Send the header “Authorization: Bearer” with a token from your account page.")
+            )
+        usable = ApiToken.objects.filter(revoked_at=None, user__is_active=True).select_related("user")
+        token = usable.filter(key_hash=ApiToken.hash_of(words[1])).first()
+        if token is None:
+            raise AuthenticationFailed(_("This token is unknown or revoked, or its user may not log in."))
+        return token.user, token
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class TokenScheme(OpenApiAuthenticationExtension):
+    target_class = TokenAuthentication
+    name = "token"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer", "description": "Made on your account page."}

@@ -1,0 +1,102 @@
+"""Every refusal in one shape: a code for programs, and each cause in words with its field."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from django import forms
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, RequestDataTooBig, SuspiciousOperation
+from django.http import Http404, JsonResponse
+from django.utils.translation import gettext as _
+from rest_framework.exceptions import APIException
+
+from calibrations.workflows import drafts, submit
+from labqa.problems import Conflict, InputError
+from labqa.text import storable
+
+_CODES = {
+    400: "invalid",
+    401: "unauthenticated",
+    403: "forbidden",
+    404: "not-found",
+    405: "method-not-allowed",
+    409: "conflict",
+    413: "too-large",
+    415: "unsupported-media-type",
+}
+_MOST_CAUSES = 100
+
+
+class Cause(NamedTuple):
+    #: None when no single field is to blame.
+    field: str | None
+    message: str
+
+    @classmethod
+    def of(cls, error: InputError) -> "Cause":
+        return cls(error.field or None, error.message(_))
+
+
+class Refusal(Exception):
+    """For what an `InputError` cannot say: several causes at once, or a code of the API's own."""
+
+    def __init__(self, causes: Sequence[Cause], status: int = 400, code: str = "") -> None:
+        self.causes, self.status, self.code = causes, status, code or _CODES.get(status, "refused")
+
+
+def refusal(status: int, message: str, *, code: str = "", field: str | None = None) -> Refusal:
+    return Refusal([Cause(field, message)], status, code)
+
+
+def causes_in(form: forms.BaseForm, prefix: str = "") -> list[Cause]:
+    return [
+        Cause(prefix.rstrip(".") or None if name == NON_FIELD_ERRORS else prefix + name, str(message))
+        for name, messages in form.errors.items()
+        for message in messages
+    ]
+
+
+def _as_refusal(error: Exception) -> Refusal | None:
+    match error:
+        case Refusal():
+            return error
+        case submit.Unconfirmed():
+            questions = [Cause(each.field or None, each.text(_)) for each in error.assessment.questions]
+            return Refusal(questions, code="unconfirmed")
+        case submit.NotReady():
+            return Refusal(causes_in(error.assessment.form), code="not-ready")
+        case drafts.Stale():
+            return refusal(409, error.message(_), code="stale", field="revision")
+        case InputError():
+            return Refusal([Cause.of(error)], 409 if isinstance(error, Conflict) else 400)
+        case PermissionDenied():
+            return refusal(403, str(error) or _("You may not do this."))
+        case Http404():
+            return refusal(404, _("There is no such record."))
+        case RequestDataTooBig():
+            return refusal(413, _("The request is too large."))
+        case SuspiciousOperation():
+            return refusal(400, _("The request has too many parts, or cannot be read."))
+        case APIException():
+            return refusal(error.status_code, str(error.detail))
+    return None
+
+
+def respond(error: Exception, context: Any = None) -> JsonResponse | None:
+    """None leaves a fault of our own to Django, which logs it."""
+    refused = _as_refusal(error)
+    if refused is None:
+        return None
+    # Both may quote what was sent, which need not be fit to send back.
+    causes = [
+        Cause(field and storable(field[:200]), storable(message))
+        for field, message in refused.causes[:_MOST_CAUSES]
+    ]
+    body = {
+        "code": refused.code,
+        "message": " ".join(f"{field}: {message}" if field else message for field, message in causes),
+        "errors": [cause._asdict() for cause in causes],
+    }
+    headers = {"WWW-Authenticate": "Bearer"} if refused.status == 401 else {}
+    return JsonResponse(
+        body, status=refused.status, headers=headers, json_dumps_params={"ensure_ascii": False}
+    )

@@ -1,0 +1,30 @@
+"""What the API's filters share."""
+
+from typing import Any
+
+import django_filters
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from .binding import IdField
+
+
+class IdFilter(django_filters.Filter):
+    field_class = IdField
+
+
+class SearchFilter(django_filters.CharFilter):
+    """Every word must be in one of the columns."""
+
+    def __init__(self, *columns: str) -> None:
+        super().__init__(label=_("Search"), max_length=200)
+        self.columns = columns
+
+    def filter(self, rows: QuerySet, text: Any) -> QuerySet:
+        for word in (text or "").split():
+            rows = rows.filter(Q(*((f"{name}__icontains", word) for name in self.columns), _connector=Q.OR))
+        return rows
+
+
+def has(column: str) -> django_filters.BooleanFilter:
+    return django_filters.BooleanFilter(column, "isnull", exclude=True)

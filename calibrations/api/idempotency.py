@@ -1,0 +1,61 @@
+"""The `Idempotency-Key` header, which makes a retried POST one record."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any
+
+from django.apps import apps
+from django.core.files.uploadedfile import UploadedFile
+from django.utils.translation import gettext as _
+
+from labqa import canonical
+from labqa.accounts.models import User
+from labqa.audit import trail
+from labqa.audit.records import Record
+
+from .binding import Sent
+from .errors import refusal
+
+HEADER = "Idempotency-Key"
+REPLAYED = "Idempotent-Replayed"
+MAX_KEY_LENGTH = 255
+
+
+def _comparable(part: Any) -> Any:
+    if not isinstance(part, UploadedFile):
+        return part
+    digest = hashlib.sha256()
+    for chunk in part.chunks():
+        digest.update(chunk)
+    part.seek(0)
+    return [part.name, digest.hexdigest()]
+
+
+def _fingerprint(path: str, sent: Sent) -> str:
+    # A quick hash of a password, kept in the database, would be a way to guess it.
+    values = {name: value for name, value in sent.values.items() if name != "password"}
+    if sent.in_parts:
+        values = {name: [_comparable(part) for part in parts] for name, parts in values.items()}
+    return canonical.digest([path, values])
+
+
+def once(user: User, key: str, path: str, sent: Sent, act: Callable[[], Record]) -> tuple[Record, bool]:
+    """The record, and whether an earlier request had already done the work. A refusal uses up no key.
+
+    The receipt names the record and holds no copy of it, so a repeat never reports an outdated state.
+    """
+    if not 0 < len(key) <= MAX_KEY_LENGTH:
+        raise refusal(400, _("Give a key of 1 to 255 characters."), field=HEADER)
+    fingerprint, done = _fingerprint(path, sent), []
+
+    def first_time() -> dict[str, str]:
+        done.append(act())
+        return {"request": fingerprint, "record": done[0].audit_key}
+
+    receipt = trail.once(user, ["api", key], first_time)
+    if done:
+        return done[0], False
+    if receipt["request"] != fingerprint:
+        raise refusal(409, _("You have used this key for another request."), code="key-reused", field=HEADER)
+    model, _colon, pk = receipt["record"].partition(":")
+    return apps.get_model(model).objects.get(pk=pk), True

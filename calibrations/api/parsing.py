@@ -1,0 +1,108 @@
+"""Reading JSON without losing a digit, and without letting in what cannot be stored."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import IO, Any, NoReturn
+
+from django.utils.translation import gettext, gettext_noop
+from rest_framework.parsers import BaseParser
+
+from labqa.problems import InputError
+from labqa.text import storable
+
+from .errors import refusal
+
+MAX_JSON_BYTES = 10_000_000
+MAX_DEPTH = 20
+
+_TOO_DEEP = gettext_noop("The JSON is nested too deeply.")
+
+
+class Digits(str):
+    """A JSON number as it was written, so that 0.50 stays 0.50."""
+
+    __slots__ = ()
+
+
+def _no_constant(name: str) -> NoReturn:
+    raise ValueError(name)
+
+
+def _no_repeated_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    seen: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in seen:
+            raise InputError(gettext_noop("This is given twice."), field=key)
+        seen[key] = value
+    return seen
+
+
+def _check_depth(value: Any) -> None:
+    level = [value]
+    for _depth in range(MAX_DEPTH):
+        branches = [each for each in level if isinstance(each, dict | list)]
+        level = [child for each in branches for child in (each.values() if isinstance(each, dict) else each)]
+    if level:
+        raise InputError(_TOO_DEEP)
+
+
+def load(text: str | bytes) -> Any:
+    try:
+        value = json.loads(
+            text,
+            parse_float=Digits,
+            parse_int=Digits,
+            parse_constant=_no_constant,
+            object_pairs_hook=_no_repeated_key,
+        )
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except ValueError as error:
+        raise InputError(gettext_noop("This is not valid JSON: {why}."), why=error) from None
+    _check_depth(value)
+    return value
+
+
+class JsonParser(BaseParser):
+    media_type = "application/json"
+
+    def parse(
+        self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
+    ) -> dict[str, Any]:
+        text = stream.read(MAX_JSON_BYTES + 1)
+        if len(text) > MAX_JSON_BYTES:
+            raise refusal(413, gettext("The JSON is larger than the limit of 10 MB."))
+        body = load(text)
+        if not isinstance(body, dict):
+            raise InputError(gettext_noop("The body must be one JSON object."))
+        return body
+
+
+def checked_text(text: str, field: str) -> str:
+    if storable(text) != text:
+        raise InputError(gettext_noop("This holds a NUL or half of a surrogate pair."), field=field)
+    return str(text)
+
+
+def with_numbers(value: Any, path: str = "") -> Any:
+    """Loaded JSON with Python's own numbers, for arithmetic.
+
+    >>> with_numbers(load('{"a": [0.50, 2, "3"]}'))
+    {'a': [0.5, 2, '3']}
+    """
+    prefix = f"{path}." if path else ""
+    match value:
+        case Digits() if not math.isfinite(float(value)):
+            raise InputError(gettext_noop("This number is too large."), field=path)
+        case Digits():
+            return int(value) if value.lstrip("-").isdecimal() else float(value)
+        case str():
+            return checked_text(value, path)
+        case list():
+            return [with_numbers(each, f"{prefix}{index}") for index, each in enumerate(value)]
+        case dict():
+            return {checked_text(key, path): with_numbers(each, prefix + key) for key, each in value.items()}
+    return value

@@ -1,0 +1,74 @@
+"""How far a run gets, in one shape: worked out afresh for a draft, and as recorded from submission on."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from calibrations.api.errors import Cause, causes_in
+from calibrations.api.shapes import CauseSerializer, FindingSerializer, VerdictField
+from calibrations.evaluation import assess, stored_evaluation
+from calibrations.models import CalibrationRun, RunState
+from calibrations.procedures.base import Evaluation
+from calibrations.procedures.computation import Finding
+from labqa.accounts.models import Lab
+
+
+class AssessmentSerializer(serializers.Serializer):
+    errors = CauseSerializer(many=True, help_text="What must be mended before submission.")  # type: ignore[assignment]
+    missing = CauseSerializer(allow_null=True, help_text="The first thing that is still to be entered.")
+    questions = FindingSerializer(many=True, help_text="Likely slips, to be mended or confirmed.")
+    confirmation = serializers.CharField(
+        allow_null=True, help_text="Submit with it to confirm the questions."
+    )
+    verdict = VerdictField(help_text="As found.")
+    as_left = VerdictField()
+    result = serializers.DictField(allow_null=True, help_text="The result of the run type's computation.")
+    findings = FindingSerializer(many=True)
+    summary = serializers.CharField(allow_null=True)
+    advice = serializers.ListField(
+        child=serializers.CharField(), help_text="What to do next, as of this run."
+    )
+
+
+def _worked_out(run: CalibrationRun, evaluation: Evaluation | None) -> dict[str, Any]:
+    if evaluation is None:
+        return {"result": None, "summary": None, "advice": []}
+    report = run.type.report(evaluation)
+    # What was signed, and not that as today's code would read it.
+    result = run.result or evaluation.result.model_dump(mode="json")
+    return {"result": result, "summary": report.summary, "advice": report.advice}
+
+
+def _live(run: CalibrationRun, lab: Lab) -> dict[str, Any]:
+    found = assess(run, lab)
+    outcome, evaluation = found.outcome, found.evaluation
+    return {
+        "errors": causes_in(found.form),
+        "missing": Cause.of(found.missing) if found.missing else None,
+        "questions": found.questions,
+        "confirmation": found.confirmation if found.questions else None,
+        "verdict": outcome.verdict if outcome else None,
+        "as_left": outcome.as_left(evaluation.applied) if outcome and evaluation else None,
+        "findings": found.findings,
+        **_worked_out(run, evaluation),
+    }
+
+
+def _recorded(run: CalibrationRun) -> dict[str, Any]:
+    evaluation = stored_evaluation(run)
+    return {
+        "errors": [],
+        "missing": None,
+        "questions": [],
+        "confirmation": None,
+        "verdict": run.verdict,
+        "as_left": run.as_left,
+        "findings": [*(Finding(**each) for each in run.entry_findings), *evaluation.findings],
+        **_worked_out(run, evaluation),
+    }
+
+
+def assessment_of(run: CalibrationRun, lab: Lab) -> dict[str, Any] | None:
+    if run.state == RunState.DISCARDED:
+        return None
+    return _recorded(run) if run.submitted_at else _live(run, lab)

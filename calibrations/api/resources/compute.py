@@ -1,0 +1,53 @@
+"""`labqa compute`, over HTTP."""
+
+from functools import cache
+from typing import Any
+
+from django.utils.translation import gettext
+from rest_framework import serializers
+
+from calibrations.api.errors import refusal
+from calibrations.api.operations import Call, calculates, lists
+from calibrations.api.parsing import with_numbers
+from calibrations.api.shapes import FindingSerializer
+from calibrations.procedures.computation import Computation, computation_named, computations
+from labqa.problems import InputError
+
+
+class ComputationSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    version = serializers.IntegerField(help_text="Raised whenever the same input would give another result.")
+    input_schema = serializers.DictField(help_text="A JSON Schema.")
+    result_schema = serializers.DictField(help_text="A JSON Schema.")
+
+
+class ComputedSerializer(serializers.Serializer):
+    result = serializers.DictField()
+    findings = FindingSerializer(many=True)
+
+
+@cache
+def _described(computation: Computation) -> dict[str, Any]:
+    return {
+        "name": computation.name,
+        "version": computation.version,
+        "input_schema": computation.input.model_json_schema(),
+        "result_schema": computation.result.model_json_schema(mode="serialization"),
+    }
+
+
+@lists(ComputationSerializer)
+def list_computations(call: Call) -> list[dict[str, Any]]:
+    """The computations, with what each takes and gives."""
+    return [_described(each) for each in computations()]
+
+
+@calculates(ComputedSerializer)
+def compute(call: Call, name: str) -> dict[str, Any]:
+    """Compute a result, and store nothing."""
+    try:
+        computation = computation_named(name)
+    except InputError as error:
+        raise refusal(404, error.message(gettext)) from None
+    result, findings = computation(with_numbers(call.sent.values))
+    return {"result": result.model_dump(mode="json"), "findings": findings}

@@ -1,0 +1,79 @@
+"""What each installed procedure takes, so that a client need know none in advance."""
+
+from typing import Any
+
+from django.http import Http404
+from rest_framework import serializers
+
+from calibrations.api.fields import FieldSerializer, fields_of
+from calibrations.api.operations import Call, lists, reads
+from calibrations.api.shapes import texts
+from calibrations.metrology.control import WARNING_FRACTION
+from calibrations.procedures.base import ChartDefinition, Procedure
+from calibrations.procedures.registry import procedures, run_types_of
+
+
+class RunTypeSerializer(serializers.Serializer):
+    key = serializers.CharField(help_text="Also the name of its computation.")
+    title = serializers.CharField(source="label")
+    is_baseline = serializers.BooleanField()
+    needs_baseline = serializers.BooleanField()
+
+
+class ChartSerializer(serializers.Serializer):
+    key = serializers.CharField()
+    title = serializers.CharField()
+    quantity = serializers.CharField()
+    unit = serializers.CharField(allow_blank=True)
+    series = texts(help_text="The title of each series of drift points.")
+    warning_fraction = serializers.SerializerMethodField(
+        help_text="The warning limit, as part of the tolerance."
+    )
+
+    def get_warning_fraction(self, chart: ChartDefinition) -> float | None:
+        return None if chart.fixed_limits else WARNING_FRACTION
+
+
+class ToolSerializer(serializers.Serializer):
+    slug = serializers.CharField()
+    title = serializers.CharField()
+    intro = serializers.CharField()
+    query_fields = FieldSerializer(many=True)
+
+
+class KindSerializer(serializers.Serializer):
+    key = serializers.CharField()
+    title = serializers.CharField()
+    method = serializers.CharField()
+    settings_fields = FieldSerializer(many=True)
+    schedule_fields = FieldSerializer(many=True)
+    run_types = RunTypeSerializer(many=True)
+    charts = ChartSerializer(many=True)
+    tools = ToolSerializer(many=True)
+
+
+def _described(procedure: Procedure) -> dict[str, Any]:
+    return {
+        "key": procedure.kind.key,
+        "title": procedure.kind.label,
+        "method": procedure.method,
+        "settings_fields": fields_of(procedure.kind.settings_form()),
+        "schedule_fields": fields_of(procedure.kind.schedule_form()),
+        "run_types": run_types_of(procedure),
+        "charts": procedure.charts,
+        "tools": [vars(tool) | {"query_fields": fields_of(tool.form())} for tool in procedure.tools],
+    }
+
+
+@lists(KindSerializer)
+def list_kinds(call: Call) -> list[dict[str, Any]]:
+    """The kinds of instrument."""
+    return [_described(procedure) for procedure in procedures().values()]
+
+
+@reads(KindSerializer)
+def get_kind(call: Call, key: str) -> dict[str, Any]:
+    """A kind's settings, schedule, run types, charts and tools."""
+    if key not in procedures():
+        raise Http404
+    return _described(procedures()[key])

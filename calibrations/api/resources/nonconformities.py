@@ -1,0 +1,104 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from calibrations import history
+from calibrations.api.binding import check_version, version_field
+from calibrations.api.filters import IdFilter, has
+from calibrations.api.operations import Call, lists, reads, writes
+from calibrations.api.shapes import Instant, RecordSerializer, SignatureSerializer, id_of
+from calibrations.models import Nonconformity
+from calibrations.views.forms import NonconformityForm, SignForm
+from calibrations.workflows import nonconformities
+from instruments.models import Instrument, SettingsCombination
+from labqa.accounts.roles import Can
+from labqa.web.filters import FilterSet
+
+
+class NonconformitySummarySerializer(RecordSerializer):
+    number = serializers.CharField(source="__str__")
+    instrument = id_of("run.combination.instrument_id")
+    combination = id_of("run.combination_id")
+    version = serializers.CharField()
+
+    class Meta:
+        model = Nonconformity
+        fields = [
+            "id",
+            "number",
+            "run",
+            "instrument",
+            "combination",
+            "opened_at",
+            "cause",
+            "impact",
+            "action",
+            "closed_at",
+            "version",
+        ]
+
+
+class SuspectPeriodSerializer(serializers.Serializer):
+    last_good_run = id_of("good.pk", null=True)
+    start = Instant(source="good.measured_at", allow_null=True, help_text="Null if there was no good check.")
+    end = Instant()
+
+
+class NonconformitySerializer(NonconformitySummarySerializer):
+    suspect_period = serializers.SerializerMethodField()
+    signatures = SignatureSerializer(many=True)
+
+    class Meta(NonconformitySummarySerializer.Meta):
+        fields = [*NonconformitySummarySerializer.Meta.fields, "suspect_period", "signatures"]
+
+    @extend_schema_field(SuspectPeriodSerializer)
+    def get_suspect_period(self, nonconformity: Nonconformity) -> Any:
+        good, end = nonconformities.suspect_period(nonconformity)
+        return SuspectPeriodSerializer({"good": good, "end": end}).data
+
+
+class NonconformityFilter(FilterSet):
+    instrument = IdFilter("run__combination__instrument", queryset=Instrument.objects.all())
+    combination = IdFilter("run__combination", queryset=SettingsCombination.objects.all())
+    closed = has("closed_at")
+
+
+class NonconformityEdit(NonconformityForm):
+    version = version_field()
+
+
+class Closure(SignForm):
+    version = version_field(required=True)  # the signature is for the text that the signer read
+
+
+@lists(NonconformitySummarySerializer, NonconformityFilter)
+def list_nonconformities(call: Call) -> QuerySet:
+    """The nonconformities. A run that is out of tolerance opens one."""
+    rows = Nonconformity.objects.select_related("run__combination")
+    return call.filtered(rows.defer(*(f"run__{name}" for name in history.BULKY)))
+
+
+@reads(NonconformitySerializer)
+def get_nonconformity(call: Call, pk: int) -> Nonconformity:
+    """A nonconformity, with the period whose results are in doubt."""
+    return get_object_or_404(Nonconformity, pk=pk)
+
+
+@writes(NonconformitySerializer, NonconformityEdit, Can.MEASURE, method="PATCH")
+def edit_nonconformity(call: Call, pk: int) -> Nonconformity:
+    """Write the cause, the impact assessment or the action."""
+    form = call.form(editing=get_object_or_404(Nonconformity, pk=pk))
+    check_version(form.instance, form)
+    given = form.cleaned_data
+    return nonconformities.update(call.user, form.instance, given["cause"], given["impact"], given["action"])
+
+
+@writes(NonconformitySerializer, Closure, Can.REVIEW, signed=True)
+def close_nonconformity(call: Call, pk: int) -> Nonconformity:
+    """Sign and close a nonconformity that has its impact assessment and action."""
+    nonconformity = get_object_or_404(Nonconformity, pk=pk)
+    check_version(nonconformity, call.form())
+    return nonconformities.close(call.signer, nonconformity)

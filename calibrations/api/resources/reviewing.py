@@ -1,0 +1,56 @@
+"""The steps after submission."""
+
+from calibrations.api.operations import Call, writes
+from calibrations.models import CalibrationRun
+from calibrations.views.forms import ApplyForm, ReviewForm, VoidForm
+from calibrations.views.runs import pending_job
+from calibrations.workflows import amend, corrections, review
+from instruments.forms import ReasonForm
+from labqa.accounts.roles import Can
+from labqa.jobs import queue
+from labqa.web.forms import Form
+
+from .run_shapes import RunSerializer
+from .runs import find
+
+
+@writes(RunSerializer, ReviewForm, Can.REVIEW, signed=True)
+def approve_run(call: Call, pk: int) -> CalibrationRun:
+    """Sign that a run's record is right, which issues its certificate.
+
+    The answer is 409 until a worker has computed the run: wait for `computed_at`.
+    """
+    return review.approve(call.signer, find(pk), call.form().cleaned_data["comment"])
+
+
+@writes(RunSerializer, VoidForm, Can.REVIEW, signed=True)
+def reject_run(call: Call, pk: int) -> CalibrationRun:
+    """Reject a submitted run."""
+    return review.reject(call.signer, find(pk), call.form().cleaned_data["comment"])
+
+
+@writes(RunSerializer, VoidForm, Can.REVIEW, signed=True)
+def void_run(call: Call, pk: int) -> CalibrationRun:
+    """Void an approved run. It stays visible, but no longer counts."""
+    return review.void(call.signer, find(pk), call.form().cleaned_data["comment"])
+
+
+@writes(RunSerializer, ReasonForm, Can.MEASURE, status=201)
+def amend_run(call: Call, pk: int) -> CalibrationRun:
+    """Start an amendment. The answer is the new draft, with the run's entry and files."""
+    return amend.start_amendment(call.user, find(pk), **call.form().cleaned_data)
+
+
+@writes(RunSerializer, ApplyForm, Can.MEASURE)
+def apply_correction(call: Call, pk: int) -> CalibrationRun:
+    """Record that a correction which was left at first has now been applied."""
+    return corrections.apply_later(call.user, find(pk), **call.form().cleaned_data).run
+
+
+@writes(RunSerializer, Form, Can.MEASURE)
+def retry_run_job(call: Call, pk: int) -> CalibrationRun:
+    """Queue a run's `job` again after it has failed."""
+    run = find(pk)
+    if job := pending_job(run):
+        queue.enqueue(job.kind, job.target_id)
+    return run

@@ -1,0 +1,146 @@
+"""A run in a list, and in full."""
+
+from typing import Any
+
+from django.db.models import F, QuerySet
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from calibrations import history, reliance
+from calibrations.api.shapes import (
+    CorrectionSerializer,
+    FileSerializer,
+    JobSerializer,
+    RecordSerializer,
+    ScheduleSerializer,
+    SignatureSerializer,
+    VerdictField,
+    id_of,
+    texts,
+)
+from calibrations.differences import differences
+from calibrations.models import CalibrationRun, Nonconformity, RunStandard, RunState
+from calibrations.views.runs import pending_job
+
+from .assessment import AssessmentSerializer, assessment_of
+
+
+def for_summaries(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
+    """In the order of measurement. The two databases would put drafts at opposite ends."""
+    light = runs.select_related("combination", "author", "certificate").defer(
+        *history.BULKY, "certificate__content"
+    )
+    return light.order_by(F("measured_at").asc(nulls_last=True), "entered_at", "pk")
+
+
+class RunSummarySerializer(RecordSerializer):
+    instrument = id_of("combination.instrument_id")
+    run_type = serializers.CharField()  # no enum, which each new procedure would break
+    author_name = serializers.CharField(source="author.name")
+    verdict = VerdictField(help_text="As found. Null until submission, and for a study.")
+    as_left = VerdictField()
+    certificate = id_of("certificate.pk", null=True)
+
+    class Meta:
+        model = CalibrationRun
+        fields = [
+            "id",
+            "number",
+            "instrument",
+            "combination",
+            "run_type",
+            "state",
+            "author",
+            "author_name",
+            "created_at",
+            "measured_at",
+            "submitted_at",
+            "computed_at",
+            "verdict",
+            "as_left",
+            "amends",
+            "baseline",
+            "certificate",
+        ]
+
+
+class StandardUseSerializer(RecordSerializer):
+    standard_certificate = id_of("certificate_id", null=True, help_text="The one that it had on that day.")
+
+    class Meta:
+        model = RunStandard
+        fields = ["standard", "standard_certificate"]
+
+
+class DifferenceSerializer(serializers.Serializer):
+    title = serializers.CharField(source="label")
+    old = serializers.CharField(allow_blank=True)
+    new = serializers.CharField(allow_blank=True)
+
+
+class RunSerializer(RunSummarySerializer):
+    entry = texts(help_text="Text as typed, by dotted name.")
+    files = FileSerializer(source="attached", many=True)
+    assessment = serializers.SerializerMethodField(help_text="Null for a discarded draft.")
+    schedule = ScheduleSerializer(allow_null=True, help_text="What it was judged against.")
+    correction_in_force = CorrectionSerializer(allow_null=True)
+    corrections = CorrectionSerializer(many=True, help_text="What was decided about its own correction.")
+    standards = StandardUseSerializer(many=True)
+    signatures = SignatureSerializer(many=True)
+    flags = serializers.SerializerMethodField(help_text="What it relied on that has since changed.")
+    amendments = serializers.SerializerMethodField()
+    differences = serializers.SerializerMethodField(help_text="From the run that it amends.")
+    nonconformities = serializers.SerializerMethodField()
+    job = serializers.SerializerMethodField(help_text="The worker's unfinished part: result or PDF.")
+
+    class Meta(RunSummarySerializer.Meta):
+        fields = [
+            *RunSummarySerializer.Meta.fields,
+            *[
+                "revision",
+                "entry",
+                "files",
+                "assessment",
+                "computation_version",
+                "schedule",
+                "correction_in_force",
+                "corrections",
+            ],
+            *[
+                "standards",
+                "signatures",
+                "flags",
+                "amendment_reason",
+                "amendments",
+                "differences",
+                "nonconformities",
+                "job",
+            ],
+        ]
+
+    @extend_schema_field(AssessmentSerializer(allow_null=True))
+    def get_assessment(self, run: CalibrationRun) -> Any:
+        found = assessment_of(run, self.context["lab"])
+        return found and AssessmentSerializer(found).data
+
+    def get_flags(self, run: CalibrationRun) -> list[str]:
+        return reliance.flags_of(run)
+
+    def get_amendments(self, run: CalibrationRun) -> list[int]:
+        return list(
+            run.amendments.exclude(state=RunState.DISCARDED).order_by("pk").values_list("pk", flat=True)
+        )
+
+    @extend_schema_field(DifferenceSerializer(many=True))
+    def get_differences(self, run: CalibrationRun) -> Any:
+        return DifferenceSerializer(differences(run.amends, run) if run.amends else [], many=True).data
+
+    def get_nonconformities(self, run: CalibrationRun) -> list[int]:
+        return list(
+            Nonconformity.objects.filter(run__in=[run, *run.originals()]).values_list("pk", flat=True)
+        )
+
+    @extend_schema_field(JobSerializer(allow_null=True))
+    def get_job(self, run: CalibrationRun) -> Any:
+        job = pending_job(run)
+        return job and JobSerializer(job).data

@@ -1,0 +1,101 @@
+from django import forms
+from django.db.models import QuerySet
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext_lazy as _
+from rest_framework import serializers
+
+from calibrations.api.binding import IdField, RowsField
+from calibrations.api.filters import IdFilter, has
+from calibrations.api.operations import Call, lists, reads, writes
+from calibrations.api.shapes import RecordSerializer
+from instruments import workflows
+from instruments.forms import CertifiedValueForm, ReasonForm, StandardCertificateForm
+from instruments.models import ReferenceStandard, StandardCertificate
+from labqa.accounts.roles import Can
+from labqa.audit import files
+from labqa.web.filters import DayFilter, FilterSet
+
+MAX_CERTIFIED_VALUES = 100
+
+
+class CertifiedValueSerializer(serializers.Serializer):
+    quantity = serializers.CharField()
+    value = serializers.CharField()
+    uncertainty = serializers.CharField(allow_null=True)
+    k = serializers.CharField(allow_null=True)
+    unit = serializers.CharField(allow_null=True)
+
+
+class StandardCertificateSerializer(RecordSerializer):
+    values = CertifiedValueSerializer(many=True)
+    scan_sha256 = serializers.CharField(source="scan_id", allow_null=True)
+
+    class Meta:
+        model = StandardCertificate
+        fields = [
+            "id",
+            "standard",
+            "number",
+            "issuer",
+            "traceability",
+            "valid_from",
+            "valid_until",
+            "values",
+            "scan_name",
+            "scan_sha256",
+            "withdrawn_at",
+            "withdrawal_reason",
+        ]
+
+
+class StandardCertificateFilter(FilterSet):
+    standard = IdFilter(queryset=ReferenceStandard.objects.all())
+    expires_by = DayFilter("valid_until", "lte")
+    withdrawn = has("withdrawn_at")
+
+
+class NewStandardCertificate(StandardCertificateForm):
+    standard = IdField(ReferenceStandard.objects.all())
+    values = RowsField(CertifiedValueForm, MAX_CERTIFIED_VALUES, required=False, label=_("Certified values"))
+    scan = forms.FileField(label=_("Scan of the certificate"), required=False)
+    upload = None  # type: ignore[assignment]  # the page's name for the scan
+
+
+@lists(StandardCertificateSerializer, StandardCertificateFilter)
+def list_standard_certificates(call: Call) -> QuerySet:
+    """The certificates of reference standards."""
+    return call.filtered(StandardCertificate.objects.all())
+
+
+@writes(StandardCertificateSerializer, NewStandardCertificate, Can.MANAGE, status=201)
+def add_standard_certificate(call: Call) -> StandardCertificate:
+    """Add a certificate to a standard, with its scan if there is one.
+
+    In a multipart body, `values` is one part that holds JSON.
+    """
+    form = call.form()
+    certificate, given = form.instance, form.cleaned_data
+    certificate.standard, certificate.values = given["standard"], [row.values() for row in given["values"]]
+    scan = files.read_upload(given["scan"], "scan") if given["scan"] else None
+    return workflows.add_certificate(call.user, certificate, scan)
+
+
+@reads(StandardCertificateSerializer)
+def get_standard_certificate(call: Call, pk: int) -> StandardCertificate:
+    """A standard's certificate."""
+    return get_object_or_404(StandardCertificate, pk=pk)
+
+
+@writes(StandardCertificateSerializer, ReasonForm, Can.REVIEW)
+def withdraw_standard_certificate(call: Call, pk: int) -> StandardCertificate:
+    """Withdraw a standard's certificate. The runs that relied on it are flagged."""
+    certificate = get_object_or_404(StandardCertificate, pk=pk)
+    return workflows.withdraw(call.user, certificate, **call.form().cleaned_data)
+
+
+@reads("application/octet-stream")
+def download_standard_scan(call: Call, pk: int) -> HttpResponseBase:
+    """The scan of a standard's certificate, byte for byte."""
+    certificate = get_object_or_404(StandardCertificate.objects.exclude(scan=None), pk=pk)
+    return files.download(certificate.scan_id or "", certificate.scan_name)

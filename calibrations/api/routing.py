@@ -1,0 +1,75 @@
+"""From operations to Django's URL patterns."""
+
+import codecs
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.urls import URLPattern, path
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.views import APIView
+
+from labqa.accounts.models import Lab
+
+from . import errors, openapi
+from .operations import Operation
+from .parsing import JsonParser
+
+
+class OneRepresentation(DefaultContentNegotiation):
+    """Each address answers in one format, so a client that accepts a PDF can still be told why it got none."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class Endpoint(APIView):
+    operations: dict[str, Operation] = {}
+    content_negotiation_class = OneRepresentation  # type: ignore[assignment]
+    http_method_names = ["get", "post", "patch"]  # a HEAD of an export would be logged as its download
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        # Django would decode with any of Python's codecs that the Content-Type names.
+        if codecs.lookup(request.encoding or "utf-8").name not in ("utf-8", "ascii"):
+            raise errors.refusal(415, _("Send the request in UTF-8."))
+
+
+def _method(operation: Operation) -> Callable[..., HttpResponseBase]:
+    def method(self: Endpoint, request: Request, **kwargs: Any) -> HttpResponseBase:
+        lab = Lab.current()
+        with timezone.override(lab.zone):
+            return operation.serve(request, lab, kwargs)
+
+    return openapi.described(operation)(method)
+
+
+def route(pattern: str, *operations: Operation) -> URLPattern:
+    uploads = any(each.takes_files for each in operations)
+    view: type[Endpoint] = type(
+        operations[0].name,
+        (Endpoint,),
+        {
+            "operations": {each.method: each for each in operations},
+            "parser_classes": [JsonParser, MultiPartParser] if uploads else [JsonParser],
+            **{each.method.lower(): _method(each) for each in operations},
+        },
+    )
+    serve = never_cache(view.as_view())
+    serve.needs_no_lab = True  # type: ignore[attr-defined]  # the pages' middleware would act on a session cookie
+    return path(pattern, serve)
+
+
+@csrf_exempt
+@login_not_required
+def no_such_address(request: HttpRequest) -> Any:
+    text = _("There is no such address. Each ends in a slash, and /api/v1/docs/ lists them.")
+    return errors.respond(errors.refusal(404, text))

@@ -1,0 +1,98 @@
+"""A client that holds every answer to the published schema, so that each test also checks the documentation."""
+
+import json
+from functools import cache
+
+import jsonschema
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+from drf_spectacular.generators import SchemaGenerator
+
+from labqa.accounts.workflows import create_token
+from labqa.jobs import queue
+
+ROOT = "/api/v1/"
+
+
+def _as_json_schema(node):
+    """OpenAPI 3.0 says `nullable`. An object may also hold no key that is undocumented."""
+    if isinstance(node, list):
+        return [_as_json_schema(each) for each in node]
+    if not isinstance(node, dict):
+        return node
+    strict = {key: _as_json_schema(each) for key, each in node.items()}
+    if node.get("type") == "object" and "properties" in node:
+        strict |= {"additionalProperties": False, "required": list(node["properties"])}
+    return {"anyOf": [{"type": "null"}, strict]} if node.get("nullable") else strict
+
+
+@cache
+def _documented():
+    document = _as_json_schema(SchemaGenerator().get_schema(public=True))
+    operations = {each["operationId"]: each for path in document["paths"].values() for each in path.values()}
+    return operations, document["components"]
+
+
+def _check_against_schema(response, method):
+    view = getattr(response.resolver_match.func, "cls", None)
+    if operation := view and view.operations.get(method):
+        operations, components = _documented()
+        content = operations[operation.name]["responses"][str(response.status_code)]["content"]
+        schema = content[response["Content-Type"]]["schema"]
+        if response["Content-Type"] == "application/json":
+            jsonschema.Draft7Validator(schema | {"components": components}).validate(response.json())
+
+
+def upload(name, content):
+    return SimpleUploadedFile(name, content)
+
+
+class Api:
+    def __init__(self, user=None):
+        self.token = user and create_token(user, "Tests")
+        self.client = Client(enforce_csrf_checks=True)
+        #: Whether queued jobs are done before an answer is given.
+        self.has_worker = True
+
+    def send(self, method, path, body=None, *, form=None, content_type="application/json", headers=None):
+        """`body` is JSON's values, or its very text; `form` is sent as multipart."""
+        headers = ({"Authorization": f"Bearer {self.token}"} if self.token else {}) | (headers or {})
+        if form is not None:
+            response = self.client.post(ROOT + path, form, headers=headers)
+        else:
+            text = body if isinstance(body, str | bytes) else "" if body is None else json.dumps(body)
+            response = self.client.generic(method, ROOT + path, text, content_type, headers=headers)
+        if self.has_worker:
+            with queue.worked_here():
+                pass
+        _check_against_schema(response, method)
+        return response
+
+    def _accepted(self, *args, **options):
+        response = self.send(*args, **options)
+        assert response.status_code in (200, 201, 202), response.content
+        return response
+
+    def get(self, path):
+        return self._accepted("GET", path).json()
+
+    def rows(self, path, key=None):
+        return [each[key] if key else each for each in self.get(path)["results"]]
+
+    def download(self, path):
+        return self._accepted("GET", path).getvalue()
+
+    def post(self, path, body=None, **options):
+        return self._accepted("POST", path, body, **options).json()
+
+    def patch(self, path, body):
+        return self._accepted("PATCH", path, body).json()
+
+    def refusal(self, *args, **options):
+        """The status, the code, and the fields that are blamed."""
+        response = self.send(*args, **options)
+        assert response.status_code >= 400, response.content
+        body = response.json()
+        assert body["errors"]
+        assert all(each["message"] for each in body["errors"])
+        return response.status_code, body["code"], *(each["field"] for each in body["errors"])

@@ -1,0 +1,136 @@
+"""No input is a server error, and each refusal has the one shape."""
+
+import json
+
+import pytest
+from django.db import transaction
+
+from tests.calibrations.api.client import upload
+from tests.calibrations.api.furnished import BUDGET, furnish, operations, requests
+
+HUGE = "9" * 5000
+#: As JSON text.
+VALUES = [
+    '"\\u0000"',
+    '"\\ud800"',
+    HUGE,
+    str(2**63),
+    "-1",
+    "1e999",
+    '"NaN"',
+    '"²"',
+    "true",
+    "null",
+    "[[]]",
+    '{"\\ud800": 1}',
+]
+TEXTS = [
+    "%00",
+    "%ED%A0%80",
+    HUGE,
+    str(2**63),
+    "-1",
+    "NaN",
+    "%C2%B2",
+    "0001-01-01",
+    "9999-12-31T23:59-23:59",
+    "C-1-" + "9" * 16,
+]
+
+
+def all_operations():
+    return [each for methods in operations().values() for each in methods.values()]
+
+
+def status_of(api, *args, **options):
+    with transaction.atomic():
+        status = api.send(*args, **options).status_code
+        transaction.set_rollback(True)
+    return status
+
+
+def test_no_value_in_any_field_of_a_body_is_a_server_error(lab, manager):
+    sample, manager.has_worker = requests(lab, furnish(lab), "manager"), False
+    for operation in (each for each in all_operations() if each.method != "GET"):
+        path, body = sample[operation.name]["path"], sample[operation.name].get("body", {})
+        assert manager.refusal(operation.method, path, body | {"stray": 1}) == (400, "invalid", "stray")
+        for name in operation.body.base_fields if operation.body else body:
+            for value in VALUES:
+                text = json.dumps(body | {name: "@"}).replace('"@"', value)
+                assert status_of(manager, operation.method, path, text) < 500, (operation.name, name, value)
+
+
+def test_no_value_in_any_query_is_a_server_error(lab, auditor):
+    sample, auditor.has_worker = requests(lab, furnish(lab), "auditor"), False
+    for operation in (each for each in all_operations() if each.method == "GET"):
+        path = sample[operation.name]["path"]
+        assert auditor.refusal("GET", f"{path}?stray=1") == (400, "invalid", "stray")
+        own = operation.query.base_fields.keys() if operation.query else set()
+        for name in own if operation.name == "list_runs" else own - {"page", "page_size", "reverse"}:
+            for text in TEXTS:
+                assert auditor.send("GET", f"{path}?{name}={text}").status_code < 500, (path, name, text)
+
+
+def test_no_value_in_any_tool_is_a_server_error(lab, auditor):
+    lab.initial()
+    for tool in auditor.get("kinds/xps/")["tools"]:
+        for field in tool["query_fields"]:
+            for text in [*TEXTS, "9" * 400, "0"]:
+                path = f"combinations/{lab.combination.pk}/tools/{tool['slug']}/?{field['name']}={text}"
+                assert auditor.send("GET", path).status_code in (200, 400), path
+
+
+@pytest.mark.parametrize(
+    "body",
+    ["{", "[]", '"text"', '{"repeats": NaN}', b'{"a": "\xff"}', "[" * 100_000, '{"a":' * 30 + "1" + "}" * 30],
+    ids=["cut off", "array", "text", "NaN", "not UTF-8", "very deep", "deep"],
+)
+def test_a_body_that_is_no_json_object_is_refused(auditor, body):
+    assert auditor.refusal("POST", "compute/xps-budget/", body) == (400, "invalid", None)
+
+
+def test_a_repeated_key_is_refused(manager):
+    assert manager.refusal("POST", "standards/", '{"code": "A", "code": "B"}') == (400, "invalid", "code")
+
+
+def test_a_word_is_not_taken_for_a_boolean(lab, manager):
+    path = f"standards/{lab.add_standard().pk}/"
+    assert manager.refusal("PATCH", path, {"retired": "no"}) == (400, "invalid", "retired")
+
+
+def test_too_much_is_refused(auditor):
+    assert auditor.refusal("POST", "compute/xps-budget/", " " * 10_000_001) == (413, "too-large", None)
+    assert auditor.refusal("GET", "runs/?" + "a=1&" * 6000) == (400, "invalid", None)
+
+
+@pytest.mark.parametrize(
+    "media_type",
+    [
+        "text/plain",
+        "application/x-www-form-urlencoded",
+        "multipart/form-data",
+        "application/json; charset=utf-16",
+    ],
+)
+def test_only_json_is_taken(auditor, media_type):
+    refusal = auditor.refusal("POST", "compute/xps-budget/", BUDGET, content_type=media_type)
+    assert refusal == (415, "unsupported-media-type", None)
+
+
+def test_a_broken_upload_is_refused(lab, technician):
+    path = f"runs/{lab.draft('xps-initial').pk}/files/"
+    assert technician.refusal("POST", path, "--x", content_type="multipart/form-data")[0] == 400
+    assert technician.refusal("POST", path, form={"files": "text"}) == (400, "invalid", "files")
+    assert technician.refusal("POST", path, form={"files": upload("empty.txt", b"")}) == (
+        400,
+        "invalid",
+        "files",
+    )
+    assert technician.refusal("POST", path, form={"files": [upload("a", b"a") for _ in range(101)]})[0] == 400
+
+
+@pytest.mark.parametrize(
+    "path", ["", "runs", "runs/0/", "runs/999/", f"runs/{2**63}/", "runs/%00/", "kinds/none/"]
+)
+def test_an_unknown_address_is_answered_in_json(auditor, path):
+    assert auditor.refusal("GET", path, headers={"Accept": "text/html"}) == (404, "not-found", None)
