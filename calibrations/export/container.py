@@ -1,0 +1,53 @@
+"""The signed container: members, their manifest, and the seal on the whole file."""
+
+import io
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import IO, Any
+
+from . import format
+from .zipstream import ZipStream, spool
+
+
+class Container:
+    def __init__(self, stream: ZipStream, manifest: IO[bytes]) -> None:
+        self._stream, self._manifest, self._separator = stream, manifest, "\n"
+
+    def add(self, name: str, content: bytes | str | IO[bytes]) -> None:
+        content = content.encode() if isinstance(content, str) else content
+        sha256, size = self._stream.add(name, io.BytesIO(content) if isinstance(content, bytes) else content)
+        entry = json.dumps({"name": name, "sha256": sha256, "size": size})
+        self._manifest.write(f"{self._separator}  {entry}".encode())
+        self._separator = ",\n"
+
+    def add_json(self, name: str, document: dict[str, Any]) -> None:
+        """A key to a line. Deeper indenting would give each point of a spectrum a line of its own."""
+        self.add(name, "{\n" + _key_lines(document) + "\n}\n")
+
+
+def _key_lines(document: dict[str, Any]) -> str:
+    return ",\n".join(
+        f" {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
+        for key, value in document.items()
+    )
+
+
+@contextmanager
+def signed_container(
+    target: IO[bytes], about: dict[str, Any], stamp: datetime, public_key: str, sign: Callable[[bytes], str]
+) -> Iterator[Container]:
+    """`about` heads the manifest. Nothing is signed unless the block ends well."""
+    with spool() as directory, spool() as manifest:
+        stream = ZipStream(target, directory, stamp)
+        head = _key_lines({"format": format.FORMAT, "version": format.VERSION, **about})
+        manifest.write(f'{{\n{head},\n "members": ['.encode())
+        yield Container(stream, manifest)
+        manifest.write(b"\n ]\n}\n")
+        sha256, _size = stream.add(format.MANIFEST, manifest)
+        signature = {"public_key": public_key, "signature": sign(format.manifest_message(sha256))}
+        stream.add(format.MANIFEST_SIGNATURE, io.BytesIO(json.dumps(signature).encode()))
+        stream.finish(
+            format.SEAL_BYTES, lambda whole: format.seal(whole, public_key, sign(format.seal_message(whole)))
+        )

@@ -1,0 +1,94 @@
+"""Records as JSON. Each is stated as the trail knows it, so that the checker can hold one against the other."""
+
+from typing import Any
+
+from calibrations.models import CalibrationRun, Correction, Nonconformity, RunFile
+from instruments.models import Instrument, ReferenceStandard, ServiceEvent, ServiceFile, StandardCertificate
+from labqa import canonical
+from labqa.audit.records import Record
+
+from . import names
+
+Document = dict[str, Any]
+
+
+def stated(record: Record, **members: str) -> Document:
+    """`members` says, for a field that holds a file's SHA-256, where in the archive that file is."""
+    return {"audit_key": record.audit_key, "values": record.audit_values(), "members": members}
+
+
+def raw_file(run: CalibrationRun, file: RunFile) -> str:
+    return f"{names.folder_of(run)}/files/{names.file_name(file.pk, file.name)}"
+
+
+def service_file(instrument: Instrument, file: ServiceFile) -> str:
+    return f"{names.folder_of(instrument)}/service/{names.file_name(file.pk, file.name)}"
+
+
+def scan(certificate: StandardCertificate) -> str:
+    name = names.file_name(certificate.pk, certificate.scan_name)
+    return f"{names.folder_of(certificate.standard)}/{name}"
+
+
+def _correction(correction: Correction) -> Document:
+    """The trail has only the hash of its numbers."""
+    return stated(correction) | {"correction": canonical.plain(correction.values)}
+
+
+def of_run(run: CalibrationRun, flags: list[str], in_period: bool) -> Document:
+    content, certificate = run.signed_content(), None
+    if issued := getattr(run, "certificate", None):
+        members = {"pdf": names.issued_pdf(issued)} if issued.pdf_id else {}
+        certificate = stated(issued, **members) | {"number": issued.number, "standing": issued.standing}
+    return {
+        "number": run.number,
+        "state": run.state,
+        "in_period": in_period,
+        "flags": flags,
+        "record_hash": canonical.digest(content),
+        "signed_content": content,
+        "signatures": [stated(each) for each in run.signatures.all()],
+        "corrections": [_correction(each) for each in run.corrections.all()],
+        "points": canonical.plain([each.content() for each in run.points.all()]),
+        "files": [stated(each, file=raw_file(run, each)) for each in run.attached()],
+        "standards": [stated(each) for each in run.standards.all()],
+        "certificate": certificate,
+        "record": stated(run),
+    }
+
+
+def of_nonconformity(nonconformity: Nonconformity) -> Document:
+    return {
+        "number": str(nonconformity),
+        "state": "closed" if nonconformity.closed_at else "open",
+        "record_hash": nonconformity.record_hash,
+        "signed_content": nonconformity.signed_content(),
+        "signatures": [stated(each) for each in nonconformity.signatures.all()],
+        "record": stated(nonconformity),
+    }
+
+
+def of_instrument(instrument: Instrument, service: list[ServiceEvent]) -> Document:
+    combinations = instrument.combinations.all()
+    return {
+        "record": stated(instrument),
+        "combinations": [stated(each) for each in combinations],
+        "schedules": [stated(each) for combination in combinations for each in combination.schedules.all()],
+        "status_changes": [stated(each) for each in instrument.status_changes.all()],
+        "service_events": [stated(each) for each in service],
+        "files": [
+            stated(each, file=service_file(instrument, each))
+            for event in service
+            for each in event.files.all()
+        ],
+    }
+
+
+def of_standard(standard: ReferenceStandard) -> Document:
+    return {
+        "record": stated(standard),
+        "certificates": [
+            stated(each, **({"scan": scan(each)} if each.scan_id else {}))
+            for each in standard.certificates.all()
+        ],
+    }

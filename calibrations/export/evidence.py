@@ -1,0 +1,166 @@
+"""Holding an export's records against their signatures, their input and their audit events.
+
+The manifest shows only that the export is as it left the lab. These show a record that was altered before.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from calibrations import recompute
+from labqa import canonical
+from labqa.signatures import checkpoint_message, fingerprint, is_valid
+
+from . import format
+from .unpacking import Problem, Unpacked, reading
+
+Document = dict[str, Any]
+
+_CHAIN_START = "0" * 64
+#: Where the trail tells of one of these, the export must hold it.
+_NEVER_LEFT_OUT = tuple(
+    f"calibrations.{model}:"
+    for model in ("calibrationrun", "signature", "correction", "certificate", "nonconformity", "runstandard")
+)
+#: The trail holds these parts of a run by their hash.
+_HASHED = ("input", "result", "findings", "entry_findings")
+#: These parts of a run's signed content come from other records.
+_FROM_OTHERS = ("id", "entry", "instrument_id", "settings", "schedule", "files", "standards")
+
+
+def _statements(document: Document) -> Iterator[Document]:
+    for value in document.values():
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, dict) and "audit_key" in each:
+                yield each
+
+
+def _as_in_the_trail(content: Document) -> Document:
+    """Signed content under the trail's names, with None for what the trail leaves out as empty."""
+    flat = {name.removesuffix("_id"): value for name, value in content.items() if name not in _FROM_OTHERS}
+    flat |= {f"entry.{name}": value for name, value in content.get("entry", {}).items()}
+    return {
+        name: None if value in (None, "", [], {}) else canonical.digest(value) if name in _HASHED else value
+        for name, value in flat.items()
+    }
+
+
+class Evidence:
+    def __init__(self, unpacked: Unpacked, trusted_keys: list[str]) -> None:
+        self._unpacked, self._trusted = unpacked, set(trusted_keys)
+        #: Each record's values, as its events leave them.
+        self._trail: dict[str, Document] = {}
+        self.counts: Counter[str] = Counter()
+        self.keys: set[str] = set()
+
+    def check(self) -> None:
+        with reading(format.EVENTS):
+            self._replay()
+        for name in self._unpacked.hashes:
+            with reading(name):
+                if format.RUN_DOCUMENT.fullmatch(name):
+                    self._check_run(self._unpacked.document(name))
+                elif format.NONCONFORMITY_DOCUMENT.fullmatch(name):
+                    self._check_nonconformity(self._unpacked.document(name))
+                elif format.OTHER_DOCUMENT.fullmatch(name):
+                    self._check_statements(name, self._unpacked.document(name))
+        for key in self._trail:
+            if key.startswith(_NEVER_LEFT_OUT):
+                raise Problem(f"The audit events tell of the record {key}, which the export does not hold.")
+
+    def _replay(self) -> None:
+        """Events about other records lie between these, so a link is followed only between neighbours."""
+        last, last_hash = 0, _CHAIN_START
+        for event in self._unpacked.lines(format.EVENTS):
+            content, key = event["content"], event["public_key"]
+            number = content["sequence"]
+            if canonical.digest(content) != event["hash"]:
+                raise Problem(f"Audit event {number} does not match its hash.")
+            if not is_valid(key, event["signature"], checkpoint_message(number, event["hash"])):
+                raise Problem(f"Audit event {number} does not match its signature.")
+            if fingerprint(key) not in self._trusted:
+                raise Problem(
+                    f"Audit event {number} is signed with {fingerprint(key)}, which is not a key of the lab."
+                )
+            if number <= last:
+                raise Problem(f"Audit event {number} is repeated or out of order.")
+            if number == last + 1 and content["previous_hash"] != last_hash:
+                raise Problem(f"Audit event {number} does not follow from the one before it.")
+            values = self._trail.setdefault(content["record"], {})
+            for name, (old, new) in content["changes"].items():
+                if values.pop(name, None) != old:
+                    raise Problem(
+                        f"An audit event is missing before event {number}, about {content['label']}."
+                    )
+                if new is not None:
+                    values[name] = new
+            last, last_hash = number, event["hash"]
+            self.keys.add(fingerprint(key))
+            self.counts["events"] += 1
+
+    def _check_statements(self, what: str, document: Document) -> None:
+        for stated in _statements(document):
+            key, values = stated["audit_key"], stated["values"]
+            told = self._trail.pop(key, None)
+            if told is None:
+                raise Problem(f"{what}: no audit event tells of the record {key}.")
+            for name in sorted(values.keys() | told.keys()):
+                if values.get(name) != told.get(name):
+                    raise Problem(f"{what}: “{name}” of the record {key} is not what its audit events say.")
+            for field, member in stated["members"].items():
+                if self._unpacked.hashes.get(member) != values[field]:
+                    raise Problem(f"{what}: {member} is not the file that was recorded.")
+
+    def _check_signatures(self, what: str, document: Document, needed: bool) -> None:
+        record_hash = canonical.digest(document["signed_content"])
+        signatures = [each["values"] for each in document["signatures"]]
+        for each in signatures:
+            if each["record_hash"] != record_hash:
+                raise Problem(f"{what} is not as it was when {each['name']} signed it.")
+        if document["record_hash"] != record_hash:
+            raise Problem(f"{what} does not match its record hash.")
+        if needed and all(each["meaning"] != document["state"] for each in signatures):
+            raise Problem(f"{what} is {document['state']}, but nobody signed that.")
+        self.counts["signatures"] += len(signatures)
+
+    def _check_content(self, what: str, document: Document, **more: Any) -> None:
+        """Ties the signed content to the values that the trail is then held against."""
+        values = document["record"]["values"]
+        expected = _as_in_the_trail(document["signed_content"]) | more
+        for name in sorted(expected.keys() | {name for name in values if name.startswith("entry.")}):
+            if values.get(name) != expected.get(name):
+                raise Problem(f"{what}: “{name}” is not what its audit events say.")
+        self._check_statements(what, document)
+
+    def _recompute(self, what: str, content: Document) -> None:
+        computation = content["run_type"], content["computation_version"]
+        if content["result"] is None:
+            self.counts["uncomputed"] += 1
+        elif not recompute.comparable(*computation):
+            self.counts["incomparable"] += 1
+        elif why := recompute.disagreement(
+            *computation, content["input"], content["result"], content["findings"]
+        ):
+            raise Problem(f"{what} does not recompute: {why}.")
+        else:
+            self.counts["recomputed"] += 1
+
+    def _check_run(self, document: Document) -> None:
+        what, content = f"Run {document['number']}", document["signed_content"]
+        self._check_signatures(what, document, document["state"] in ("approved", "rejected", "voided"))
+        self._recompute(what, content)
+        held = [self._unpacked.hashes.get(each["members"]["file"]) for each in document["files"]]
+        if held != [each["sha256"] for each in content["files"]]:
+            raise Problem(f"{what}: its raw files are not the ones that it was submitted with.")
+        for each in document["corrections"]:
+            if each["correction"] and canonical.digest(each["correction"]) != each["values"].get("values"):
+                raise Problem(f"{what}: its correction is not what its audit events say.")
+        points = canonical.digest(document["points"]) if document["points"] else None
+        self._check_content(what, document, state=document["state"], points=points)
+        self.counts.update(runs=1, raw_files=len(held), certificates=bool(document["certificate"]))
+
+    def _check_nonconformity(self, document: Document) -> None:
+        what = f"Nonconformity {document['number']}"
+        self._check_signatures(what, document, document["state"] == "closed")
+        self._check_content(what, document)
+        self.counts["nonconformities"] += 1

@@ -1,0 +1,70 @@
+"""Where each record lies in the archive. A user's words enter a name only through `slug`, after an id."""
+
+import re
+import unicodedata
+
+from calibrations.models import CalibrationRun, Certificate, Nonconformity
+from instruments.models import Instrument, ReferenceStandard
+
+#: A click on one of these would run what a user uploaded, so it is given another ending.
+_ACTIVE = re.compile(
+    r"[sx]?html?|xht|mht(ml)?|svgz?|xml|xslt?|m?jse?|vb[se]|ws[fh]|hta|chm|exe|com|scr|pif|cpl|ms[cip]|bat|cmd|ps1"
+    r"|sh|command|desktop|jar|pyw?|lnk|url|scf|reg"
+)
+
+
+def slug(text: str, most: int = 40) -> str:
+    """What every file system and address takes as it is.
+
+    >>> slug("../Größe: <1>")
+    'Groe-1'
+    """
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9_]+", "-", letters).strip("-")[:most].rstrip("-")
+
+
+def _numbered(pk: int, text: str) -> str:
+    """The id keeps names apart, whatever their case, and clear of those that Windows reserves."""
+    return f"{pk}-{slug(text)}".rstrip("-")
+
+
+def file_name(pk: int, name: str) -> str:
+    """
+    >>> file_name(7, "Au 4f.VMS"), file_name(8, "page.html"), file_name(9, "..")
+    ('7-Au-4f.VMS', '8-page.html.bin', '9')
+    """
+    stem, dot, ending = name.rpartition(".")
+    stem, ending = (stem, slug(ending, 10)) if dot else (name, "")
+    return ".".join(filter(None, [_numbered(pk, stem), ending, _ACTIVE.fullmatch(ending.lower()) and "bin"]))
+
+
+def folder_of(record: Instrument | ReferenceStandard | CalibrationRun | Nonconformity) -> str:
+    match record:
+        case Instrument():
+            return f"instruments/{_numbered(record.pk, record.asset_number)}"
+        case ReferenceStandard():
+            return f"standards/{_numbered(record.pk, record.code)}"
+        case CalibrationRun():
+            return f"runs/{record}"
+    return f"nonconformities/{record}"
+
+
+def page_of(record: Instrument | ReferenceStandard | CalibrationRun | Nonconformity) -> str:
+    return f"{folder_of(record)}/index.html"
+
+
+def certificate_pdf(certificate: Certificate) -> str:
+    """The copy to read, which says so if it no longer stands."""
+    mark = "" if certificate.standing == "valid" else f"-{certificate.standing}"
+    return f"certificates/{certificate}{mark}.pdf"
+
+
+def issued_pdf(certificate: Certificate) -> str:
+    """The bytes as they were issued."""
+    if certificate.standing == "valid":
+        return certificate_pdf(certificate)
+    return f"certificates/as-issued/{certificate}-as-issued-since-{certificate.standing}.pdf"
+
+
+def list_page(name: str, number: int = 1) -> str:
+    return f"lists/{name}-{number}.html"

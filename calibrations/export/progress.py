@@ -1,0 +1,54 @@
+"""Telling how far an export has got, from inside a snapshot in which nothing may be written."""
+
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+
+from django.db import DatabaseError, connection, connections
+
+log = logging.getLogger(__name__)
+
+Report = Callable[[int], None]
+
+
+def stages(report: Report) -> Callable[[int, int], Callable[[float], None]]:
+    """Turns the share of a stage that is done into the percentage of the whole, and reports each just once."""
+    last = -1
+
+    def stage(start: int, end: int) -> Callable[[float], None]:
+        def done(share: float) -> None:
+            nonlocal last
+            if (percent := int(start + share * (end - start))) > last:
+                report(last := percent)
+
+        return done
+
+    return stage
+
+
+@contextmanager
+def reporting_aside(report: Report) -> Iterator[Report]:
+    """Progress is a write, so during a snapshot it needs another connection, and so another thread."""
+    if connection.in_atomic_block:  # another connection would wait for this one
+        yield report
+        return
+
+    def send(percent: int) -> None:
+        try:
+            report(percent)
+        except DatabaseError as error:
+            log.warning("The progress of an export was not recorded: %s", error)
+
+    sending: Future[None] | None = None
+    with ThreadPoolExecutor(1) as aside:
+
+        def offer(percent: int) -> None:
+            nonlocal sending
+            if sending is None or sending.done():  # the export does not wait for a busy database
+                sending = aside.submit(send, percent)
+
+        try:
+            yield offer
+        finally:
+            aside.submit(connections.close_all)

@@ -1,0 +1,132 @@
+"""Instruments with their charts and service, reference standards, and nonconformities."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibrations.procedures.registry import procedure_of
+from calibrations.reports import svg
+from calibrations.reports.control import control_chart
+from calibrations.workflows.nonconformities import suspect_period
+from instruments.models import Instrument, SettingsCombination
+from labqa.audit import files
+
+from . import documents, names
+from .site import Site, history_of, light, listed
+
+#: A longer period is split into equal parts, so that the points can still be told apart.
+_LONGEST_CHART = timedelta(days=3 * 365)
+_SHORTEST_CHART = timedelta(days=30)
+
+
+def _add_charts(site: Site, combination: SettingsCombination) -> Iterator[tuple[str, str]]:
+    """Gives each chart's caption and member."""
+    scope = site.scope
+    first = scope.runs_in_period.filter(combination=combination).values_list("measured_at", flat=True).first()
+    if first is None:
+        return
+    start = min(first, scope.end - _SHORTEST_CHART)
+    start = max(start, scope.start or start)
+    count = math.ceil((scope.end - start) / _LONGEST_CHART) or 1
+    edges = [*(start + (scope.end - start) * index / count for index in range(count)), scope.end]
+    for definition in procedure_of(combination).charts:
+        for number in range(1, count + 1):
+            left, right = edges[number - 1], edges[number]
+            control = control_chart(definition, combination, scope.lab, left, right)
+            if control.points:
+                caption = f"{definition.title}, {scope.lab.day_of(left)} – {scope.lab.day_of(right)}"
+                name = f"{combination.pk}-{names.slug(definition.key)}-{number}.svg"
+                member = f"{names.folder_of(combination.instrument)}/charts/{name}"
+                chart = replace(control.chart(), title=f"{combination}: {caption}")
+                site.container.add(member, svg.render(chart, 840, 300))
+                yield caption, member
+
+
+def add_instrument(site: Site, instrument: Instrument) -> None:
+    scope = site.scope
+    service = list(
+        scope.service_events.filter(instrument=instrument).prefetch_related("files", "recorded_by")
+    )
+    site.container.add_json(
+        f"{names.folder_of(instrument)}/instrument.json", documents.of_instrument(instrument, service)
+    )
+    attachments = [
+        (event, [(each, documents.service_file(instrument, each)) for each in event.files.all()])
+        for event in service
+    ]
+    for each, member in (pair for _event, pairs in attachments for pair in pairs):
+        site.container.add(member, files.load(each.file_id))
+    states = {state.combination: state for state in scope.states}
+    combinations: list[dict[str, Any]] = [
+        {
+            "combination": each,
+            "state": states.get(each),
+            "gaps": scope.gaps.get(each, []),
+            "charts": list(_add_charts(site, each)),
+        }
+        for each in instrument.combinations.all()
+    ]
+    runs, list_name = (
+        scope.runs.filter(combination__instrument=instrument),
+        f"runs-of-instrument-{instrument.pk}",
+    )
+    site.add_list(list_name, "runs", _("Runs of {instrument}").format(instrument=instrument), listed(runs))
+    site.add_page(
+        names.page_of(instrument),
+        "instrument",
+        instrument=instrument,
+        combinations=combinations,
+        service=attachments,
+        run_list=names.list_page(list_name),
+        history=history_of(instrument),
+    )
+
+
+def add_standards(site: Site) -> None:
+    for standard in site.scope.standards.prefetch_related("certificates").iterator(100):
+        site.container.add_json(f"{names.folder_of(standard)}/standard.json", documents.of_standard(standard))
+        certificates = [(each, documents.scan(each)) for each in standard.certificates.all()]
+        for each, member in certificates:
+            if each.scan_id:
+                site.container.add(member, files.load(each.scan_id))
+        runs, list_name = (
+            site.scope.runs.filter(standards__standard=standard),
+            f"runs-of-standard-{standard.pk}",
+        )
+        site.add_list(
+            list_name, "runs", _("Runs that used {standard}").format(standard=standard), listed(runs)
+        )
+        site.add_page(
+            names.page_of(standard),
+            "standard",
+            standard=standard,
+            facts=standard.labelled("code", "name", "maker", "serial_number"),
+            certificates=certificates,
+            run_list=names.list_page(list_name),
+            history=history_of(standard),
+        )
+    standards = site.scope.standards.prefetch_related("certificates")
+    site.add_list("standards", "standards", _("Reference standards"), standards)
+
+
+def add_nonconformities(site: Site) -> None:
+    opened = light(site.scope.nonconformities, "run__")
+    for each in opened.iterator(100):
+        site.container.add_json(
+            f"{names.folder_of(each)}/nonconformity.json", documents.of_nonconformity(each)
+        )
+        last_good, until = suspect_period(each)
+        site.add_page(
+            names.page_of(each),
+            "nonconformity",
+            nonconformity=each,
+            last_good=last_good,
+            until=until,
+            signatures=each.signatures.all(),
+            history=history_of(each),
+        )
+    site.add_list("nonconformities", "nonconformities", _("Nonconformities"), opened)

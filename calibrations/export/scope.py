@@ -1,0 +1,152 @@
+"""Which records an export holds."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from functools import cached_property
+
+from django.db.models import CharField, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat
+from django.utils.translation import gettext as _
+
+from calibrations import history
+from calibrations.gaps import Gap, gaps_of, register_on
+from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunStandard
+from calibrations.models.runs import UNSUBMITTED
+from calibrations.state import State, end_of_day
+from calibrations.workflows.nonconformities import suspect_period
+from instruments.models import Instrument, ReferenceStandard, ServiceEvent, SettingsCombination
+from labqa import clock
+from labqa.accounts.models import Lab
+from labqa.audit.models import AuditEvent
+
+
+class Scope:
+    """Make it inside the snapshot. It holds queries, not rows, wherever rows grow with the lab's history."""
+
+    def __init__(self, instrument_ids: Sequence[int], first_day: date | None, last_day: date | None) -> None:
+        self.lab, self.now = Lab.current(), clock.now()
+        self.whole_lab = not instrument_ids
+        self.first_day, self.last_day = first_day, min(last_day or date.max, self.lab.today())
+        self.start = datetime.combine(first_day, time.min, self.lab.zone) if first_day else None
+        self.end = min(end_of_day(self.lab, self.last_day), self.now)
+        chosen = Q() if self.whole_lab else Q(pk__in=instrument_ids)
+        self.instruments = Instrument.objects.filter(chosen)
+        self.combinations = SettingsCombination.objects.filter(instrument__in=self.instruments).order_by(
+            "instrument__asset_number", "pk"
+        )
+        self._submitted = CalibrationRun.objects.filter(combination__in=self.combinations).exclude(
+            state__in=UNSUBMITTED
+        )
+
+    def _during(self, field: str) -> Q:
+        return Q(**{f"{field}__lte": self.end}) & (Q(**{f"{field}__gte": self.start}) if self.start else Q())
+
+    def covers(self, run: CalibrationRun) -> bool:
+        """Whether a run was measured within the dates."""
+        return run.state not in UNSUBMITTED and (self.start or run.moment[0]) <= run.moment[0] <= self.end
+
+    def holds(self, run: CalibrationRun) -> bool:
+        return self.covers(run) or run.pk in self._supporting
+
+    @property
+    def period(self) -> str:
+        if self.first_day:
+            return _("{first} to {last}").format(first=self.first_day, last=self.last_day)
+        return _("the first record to {last}").format(last=self.last_day)
+
+    @cached_property
+    def states(self) -> list[State]:
+        """The register at the end of the period."""
+        return register_on(self.combinations, self.lab, self.last_day)
+
+    @cached_property
+    def unconfigured(self) -> list[Instrument]:
+        """Those that had no settings by then, and so no state. The register must still show them."""
+        listed = {state.combination.instrument_id for state in self.states}
+        return [each for each in self.instruments.filter(created_at__lte=self.end) if each.pk not in listed]
+
+    @cached_property
+    def gaps(self) -> dict[SettingsCombination, list[Gap]]:
+        def in_period(gap: Gap) -> bool:
+            return not (self.start and gap.end and gap.end <= self.start)
+
+        return {
+            state.combination: list(filter(in_period, gaps_of(state.combination, self.lab, self.end)))
+            for state in self.states
+        }
+
+    @property
+    def runs_in_period(self) -> QuerySet[CalibrationRun]:
+        return self._submitted.filter(self._during("measured_at"))
+
+    @cached_property
+    def _supporting(self) -> set[int]:
+        """The runs outside the dates without which those inside cannot be judged.
+
+        Corrections are followed one step only: each rests on the one before, back to the first day.
+        """
+        inside, outside = self.runs_in_period, self._submitted.exclude(self._during("measured_at"))
+        behind_states = [
+            run.pk for state in self.states for run in (state.good, state.failure, state.warning) if run
+        ]
+        wanted = (
+            Q(pk__in=inside.values("baseline"))
+            | Q(pk__in=inside.values("correction_in_force__run"))
+            | Q(pk__in=[*behind_states, *self._bounds_of_suspect_periods()])
+        )
+        found: set[int] = set()
+        while (
+            new := set(outside.filter(wanted | self._versions_of(found)).values_list("pk", flat=True)) - found
+        ):
+            found |= new
+        return found
+
+    def _versions_of(self, outside: set[int]) -> Q:
+        """An amendment may move a run across the dates. Its versions stay together."""
+        held = self._submitted.filter(self._during("measured_at") | Q(pk__in=outside))
+        return Q(amends__in=held.values("pk")) | Q(pk__in=held.values("amends"))
+
+    def _bounds_of_suspect_periods(self) -> set[int]:
+        """A failure after the last day still casts doubt on the results before it."""
+        ids = set()
+        opened = Nonconformity.objects.filter(run__in=self._submitted).select_related("run")
+        for each in opened.defer(*(f"run__{name}" for name in history.BULKY)).iterator(100):
+            last_good, failed_at = suspect_period(each)
+            over_before = self.start and each.closed_at and max(each.closed_at, failed_at) < self.start
+            if not over_before and not (last_good and last_good.moment[0] > self.end):
+                ids |= {run.pk for run in (each.run, last_good) if run and not self.covers(run)}
+        return ids
+
+    @property
+    def runs(self) -> QuerySet[CalibrationRun]:
+        return self._submitted.filter(self._during("measured_at") | Q(pk__in=self._supporting))
+
+    @property
+    def certificates(self) -> QuerySet[Certificate]:
+        return Certificate.objects.filter(run__in=self.runs)
+
+    @property
+    def nonconformities(self) -> QuerySet[Nonconformity]:
+        return Nonconformity.objects.filter(run__in=self.runs)
+
+    @property
+    def standards(self) -> QuerySet[ReferenceStandard]:
+        used = RunStandard.objects.filter(run__in=self.runs).values("standard")
+        return ReferenceStandard.objects.filter(Q() if self.whole_lab else Q(pk__in=used))
+
+    @property
+    def service_events(self) -> QuerySet[ServiceEvent]:
+        """Those in the period, and earlier ones that voided a calibration, since a state may follow from one."""
+        earlier = Q(voids_calibration=True, occurred_at__lte=self.end)
+        return ServiceEvent.objects.filter(
+            self._during("occurred_at") | earlier, instrument__in=self.instruments
+        )
+
+    @property
+    def events(self) -> QuerySet[AuditEvent]:
+        """The whole history of each record held. That of users, with their logins and tokens, stays behind."""
+        subjects = Q(subject=self.lab.audit_key)
+        for rows in (self.instruments, self.combinations, self.standards, self.runs, self.nonconformities):
+            key = Concat(Value(f"{rows.model._meta.label_lower}:"), Cast("pk", CharField()))
+            subjects |= Q(subject__in=rows.order_by().annotate(key=key).values("key"))
+        return AuditEvent.objects.filter(subjects)

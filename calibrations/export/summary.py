@@ -1,0 +1,263 @@
+"""The summary PDF: what the records show, in the order of ISO 9001, 7.1.5.2. It judges nothing."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from itertools import islice
+
+from django.db.models import Count, Exists, OuterRef
+from django.utils.translation import gettext as _
+
+from calibrations import reliance
+from calibrations.models import RunStandard, RunState, Signature
+from calibrations.reports import pdf
+from calibrations.reports.blocks import Block, Facts, Section, Table, Text
+from calibrations.reports.certificate import stamp
+from calibrations.workflows.nonconformities import suspect_period
+from labqa import __version__
+
+from .scope import Scope
+from .site import light
+
+#: A summary stays short. The pages and tables of the export have every row.
+MOST_ROWS = 200
+_MOST_CHARACTERS = 400
+
+
+def _table(
+    columns: list[str], rows: Iterable[list[str]], if_none: str, numbers_from: int = 99
+) -> list[Block]:
+    remaining = iter(rows)
+    shown = list(islice(remaining, MOST_ROWS))
+    blocks: list[Block] = [Table(columns, shown, numbers_from) if shown else Text(if_none)]
+    if more := sum(1 for _row in remaining):
+        blocks.append(Text(_("{count} more are listed in index.html and its pages.").format(count=more)))
+    return blocks
+
+
+def _brief(text: str) -> str:
+    text = " ".join(text.split()) or "–"
+    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}…"
+
+
+def _minute(scope: Scope, moment: datetime) -> str:
+    return f"{moment.astimezone(scope.lab.zone):%Y-%m-%d %H:%M}"
+
+
+def _intervals(scope: Scope) -> Iterator[list[str]]:
+    approved = scope.runs_in_period.filter(state=RunState.APPROVED).order_by().values_list("combination")
+    counts = dict(approved.annotate(count=Count("pk")))
+    for state in scope.states:
+        combination = state.combination
+        figures = state.schedule.interval_days, counts.get(combination.pk, 0), len(scope.gaps[combination])
+        yield [str(combination), *map(str, figures)]
+
+
+def _gaps(scope: Scope) -> Iterator[list[str]]:
+    for combination, gaps in scope.gaps.items():
+        for gap in gaps:
+            until = _minute(scope, gap.end) if gap.end else _("Past the end of the period")
+            yield [str(combination), str(gap.condition.label), _minute(scope, gap.start), until]
+
+
+def _standards(scope: Scope) -> Iterator[list[str]]:
+    for standard in scope.standards.prefetch_related("certificates").iterator(100):
+        for each in standard.certificates.all():
+            validity = f"{each.valid_from} – {each.valid_until or _('no expiry')}"
+            validity += f" ({_('withdrawn')})" if each.withdrawn_at else ""
+            yield [
+                str(standard),
+                f"{each.number}, {each.issuer}",
+                validity,
+                each.traceability or _("Not stated"),
+            ]
+        if not standard.certificates.all():
+            yield [str(standard), _("None on record"), "–", "–"]
+
+
+def _traceability(scope: Scope) -> Facts:
+    approved = scope.runs_in_period.filter(state=RunState.APPROVED)
+    uses = RunStandard.objects.filter(run__in=approved).values_list(
+        "run", "run__measured_at", "certificate", "certificate__valid_until"
+    )
+    uncovered = {
+        run
+        for run, measured_at, certificate, until in uses.iterator()
+        if certificate is None or (until and measured_at and until < scope.lab.day_of(measured_at))
+    }
+    unnamed = approved.exclude(Exists(RunStandard.objects.filter(run=OuterRef("pk"))))
+    flagged = reliance.flagged_runs().filter(pk__in=approved)
+    return Facts(
+        [
+            (_("Approved runs"), str(approved.count()), _("measured in the period")),
+            (
+                _("Naming no standard"),
+                str(unnamed.count()),
+                _("an outside calibration names its own in its PDF"),
+            ),
+            (
+                _("With an uncertified standard"),
+                str(len(uncovered)),
+                _("no certificate was valid on the day"),
+            ),
+            (
+                _("Flagged"),
+                str(flagged.count()),
+                _("a run or certificate that they relied on no longer stands"),
+            ),
+        ]
+    )
+
+
+def _calibrated(scope: Scope) -> list[Section]:
+    intro = _(
+        "Each instrument is calibrated for stated settings, and must pass a check within each interval."
+    )
+    gaps = _(
+        "In a gap, settings were in service but overdue, out of tolerance or not calibrated. "
+        "Whether they were used then is not recorded here."
+    )
+    intervals = [_("Instrument and settings"), _("Interval in days"), _("Approved runs"), _("Gaps")]
+    periods = [_("Instrument and settings"), _("State"), _("From"), _("Until")]
+    standards = [_("Standard"), _("Certificate"), _("Valid"), _("Traceable to")]
+    return [
+        Section(
+            _("7.1.5.2 a) Calibrated at set intervals"),
+            [
+                Text(intro),
+                *_table(intervals, _intervals(scope), _("No settings were registered."), numbers_from=1),
+                Text(gaps),
+                *_table(periods, _gaps(scope), _("There was no gap in the period.")),
+            ],
+        ),
+        Section(
+            _("7.1.5.2 a) Against traceable standards"),
+            [
+                _traceability(scope),
+                *_table(standards, _standards(scope), _("No reference standard was named.")),
+            ],
+        ),
+    ]
+
+
+def _identified(scope: Scope) -> Section:
+    def rows() -> Iterator[list[str]]:
+        for state in scope.states:
+            instrument = state.combination.instrument
+            conditions = ", ".join(str(each.label) for each in state.conditions)
+            yield [
+                str(instrument),
+                instrument.serial_number or "–",
+                state.combination.name,
+                conditions,
+                str(state.due or "–"),
+            ]
+        for each in scope.unconfigured:
+            yield [str(each), each.serial_number or "–", "–", _("No settings registered"), "–"]
+
+    columns = [_("Instrument"), _("Serial number"), _("Settings"), _("State"), _("Next check due")]
+    intro = _("The state on {day}. It follows from the runs and service on record; nobody sets it by hand.")
+    return Section(
+        _("7.1.5.2 b) Identified, with a known status"),
+        [
+            Text(intro.format(day=scope.last_day)),
+            *_table(columns, rows(), _("No instrument was registered.")),
+        ],
+    )
+
+
+def _safeguarded(scope: Scope) -> Section:
+    def rows() -> Iterator[list[str]]:
+        for event in scope.service_events.select_related("instrument").iterator(100):
+            effect = _("Voided the calibration") if event.voids_calibration else _("None")
+            effect = _("Withdrawn as entered in error") if event.withdrawn_at else effect
+            yield [_minute(scope, event.occurred_at), str(event), _brief(event.description), effect]
+
+    intro = _(
+        "Settings are frozen once a run has used them, and each adjustment of the scale is recorded with its run. "
+        "A repair, a modification or a move voids the calibration. "
+        "Seals, handling and storage are not recorded here, and must be seen on site."
+    )
+    columns = [_("When"), _("Service"), _("What was done"), _("Effect")]
+    return Section(
+        _("7.1.5.2 c) Safeguarded against changes that would void the calibration"),
+        [Text(intro), *_table(columns, rows(), _("No service was recorded in the period."))],
+    )
+
+
+def _earlier_results(scope: Scope) -> Section:
+    blocks: list[Block] = [
+        Text(
+            _(
+                "A run that is out of tolerance opens a nonconformity, which covers the time since the last good check."
+            )
+        )
+    ]
+    # Open ones first, so that none is lost among those left out.
+    opened = light(scope.nonconformities, "run__")
+    still_open = list(opened.filter(closed_at=None)[:MOST_ROWS])
+    shown = [*still_open, *opened.exclude(closed_at=None)[: MOST_ROWS - len(still_open)]]
+    for each in shown:
+        (last_good, until), closure = suspect_period(each), each.signatures.first()
+        since = _minute(scope, last_good.moment[0]) if last_good else _("First use")
+        closed = (
+            f"{closure.name}, {closure.get_role_display()}, {_minute(scope, closure.at)}" if closure else ""
+        )
+        rows = [
+            [_("Suspect period"), f"{since} – {_minute(scope, until)}"],
+            [_("Impact assessment"), _brief(each.impact)],
+            [_("Action taken"), _brief(each.action)],
+            [_("Closed by"), closed or _("Still open")],
+        ]
+        failure = _("{combination}, failed in {run}").format(combination=each.run.combination, run=each.run)
+        blocks.append(Table([str(each), failure], rows, numbers_from=2))
+    if more := opened.count() - len(shown):
+        blocks.append(Text(_("{count} more are listed in index.html and its pages.").format(count=more)))
+    if not shown:
+        blocks.append(Text(_("None bears on the period.")))
+    return Section(_("7.1.5.2, last paragraph: validity of earlier results"), blocks)
+
+
+def _records(scope: Scope) -> Section:
+    runs = scope.runs_in_period
+    counts = dict(runs.order_by().values_list("state").annotate(count=Count("pk")))
+    own = Signature.objects.filter(run__in=runs, meaning=Signature.Meaning.APPROVED, own_work=True).count()
+    rows = [(str(state.label), str(counts[state])) for state in RunState if state in counts]
+    intro = _(
+        "A submitted run cannot change: it is amended or voided with a reason, and stays on record. "
+        "The runs measured in the period now stand as follows."
+    )
+    return Section(
+        _("The records"), [Text(intro), Facts([*rows, (_("Approved by their own author"), str(own))])]
+    )
+
+
+def render(scope: Scope, number: str, fingerprint: str) -> bytes:
+    lab = scope.lab
+    assets = (
+        _("All") if scope.whole_lab else _brief(", ".join(each.asset_number for each in scope.instruments))
+    )
+    sections = [
+        *_calibrated(scope),
+        _identified(scope),
+        _safeguarded(scope),
+        _earlier_results(scope),
+        _records(scope),
+    ]
+    covered = [(_("Instruments"), assets), (_("Period"), scope.period), (_("Times are in"), lab.time_zone)]
+    made = [(_("Made"), stamp(lab, scope.now)), (_("Key fingerprint"), fingerprint)]
+    content = {
+        "title": _("Audit summary"),
+        "number": number,
+        "laboratory": lab.name,
+        "address": lab.address,
+        "notices": [_("Demonstration: the data in this document are simulated.")] if lab.simulated else [],
+        "head": [{"title": _("Scope"), "rows": covered}, {"title": _("Export"), "rows": made}],
+        "sections": pdf.document_sections(sections),
+        "closing": _(
+            "This arranges the records by ISO 9001:2015, 7.1.5.2. It is not a statement of conformity."
+        ),
+        "end_mark": _("End of document"),
+        "page_label": _("Page {n} of {m}"),
+        "software": f"LabQA {__version__}",
+    }
+    return pdf.render(content, scope.now)

@@ -1,0 +1,22 @@
+"""The work that Celery does for an export."""
+
+from collections.abc import Callable
+from tempfile import TemporaryFile
+
+from calibrations.models import Export
+from labqa.jobs.queue import handles
+
+from . import archive, parts, workflow
+from .progress import reporting_aside
+
+
+@handles(workflow.BUILD)
+def build_export(export_id: int, report_progress: Callable[[int], None]) -> None:
+    export = Export.objects.get(pk=export_id)
+    if export.finished_at:
+        return
+    with TemporaryFile() as file:
+        with reporting_aside(report_progress) as report:
+            days = export.first_day, export.last_day
+            archive.write(file, export.instruments, *days, number=str(export), report=report)
+        parts.keep(export, file)

@@ -1,0 +1,105 @@
+"""`labqa export`: an audit export, written straight to a file with no worker."""
+
+import hashlib
+import os
+import secrets
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedRandom
+from pathlib import Path
+
+from labqa.problems import InputError, gettext_noop
+
+from .lab import chosen_folder, database_errors, open_as_it_is
+
+
+def _refuse_existing(path: Path) -> None:
+    if os.path.lexists(path):
+        raise InputError("{name} already exists. Choose another name, or remove it first.", name=path)
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[BufferedRandom]:
+    """The file appears whole or not at all."""
+    draft = path.with_name(f".labqa-export-{secrets.token_hex(8)}.part")
+    try:
+        file = draft.open("x+b")
+        try:
+            with file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            try:
+                os.link(draft, path)  # unlike a rename, this fails if the name has been taken meanwhile
+            except OSError:
+                _refuse_existing(path)
+                draft.rename(path)  # a file system without hard links
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError("Cannot write {name}: {why}.", name=path, why=error.strerror) from None
+
+
+def _instrument_ids(asset_numbers: list[str]) -> list[int]:
+    from instruments.models import Instrument
+
+    known = dict(Instrument.objects.values_list("asset_number", "pk"))
+    by_any_case = {asset.casefold(): pk for asset, pk in known.items()}
+    ids = []
+    for asset in asset_numbers:
+        if not (pk := known.get(asset) or by_any_case.get(asset.casefold())):
+            text = "There is no instrument “{asset}”. The asset numbers are: {known}."
+            raise InputError(text, asset=asset, known=", ".join(known) or "none")
+        ids.append(pk)
+    return ids
+
+
+def _require_a_usable_lab() -> None:
+    from labqa.accounts.models import Lab
+    from labqa.audit import guards, keys
+    from labqa.backup import database
+
+    database.applied_migrations()  # which refuses a lab that a newer release has upgraded
+    if guards.migrations_pending():
+        raise InputError(
+            "This lab is from an older release, and exporting does not upgrade it. "
+            "Do that first, with `labqa serve` or `manage.py migrate`."
+        )
+    if not Lab.objects.exists():
+        raise InputError("This lab has not been set up, so there is nothing to export.")
+    if not keys.present_fingerprint():  # signing would make a new key, which no auditor knows
+        raise InputError(
+            "The lab's key is missing. Name the data folder that holds lab.key, or set LABQA_KEY."
+        )
+
+
+def _show(percent: int) -> None:
+    if sys.stderr.isatty():
+        print(f"{percent:3} %", end="\r", file=sys.stderr, flush=True)
+
+
+def export(options: Namespace) -> None:
+    _refuse_existing(options.file)
+    open_as_it_is(chosen_folder(options))
+    from calibrations.export import archive, workflow
+    from labqa.audit import keys, trail
+
+    with database_errors():
+        _require_a_usable_lab()
+        ids = _instrument_ids(options.instrument or [])
+        try:
+            workflow.check_days(options.first_day, options.last_day)
+        except InputError as error:
+            raise error.at({"first_day": "--from", "last_day": "--to"}[error.field]) from None
+        with _new_file(options.file) as file:
+            scope = archive.write(file, ids, options.first_day, options.last_day, report=_show)
+            file.seek(0)
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+            assets = ", ".join(each.asset_number for each in scope.instruments) if ids else "all instruments"
+            what = f"{assets}, from {scope.period}"
+            # Before the file has its name, so that there is no export that the trail does not know of.
+            trail.note(None, gettext_noop("exported by command"), label=what, reason=f"SHA-256 {sha256}")
+    print(f"Wrote {options.file}: {what}.")
+    print(f"Key fingerprint: {keys.present_fingerprint()}")
