@@ -74,8 +74,9 @@ def stored_result(run: CalibrationRun) -> Any:
     return stored_evaluation(run).result if run.result is None else run.type.computation.result(**run.result)
 
 
-def _offered_standards(run: CalibrationRun) -> list[ReferenceStandard]:
-    chosen = [name.removeprefix("standards.") for name in run.entry if name.startswith("standards.")]
+def _offered_standards(run: CalibrationRun, entry: dict[str, str]) -> list[ReferenceStandard]:
+    """Those in use for this kind of instrument, and any other that the entry already names."""
+    chosen = [name.removeprefix("standards.") for name in entry if name.startswith("standards.")]
     usable = Q(retired=False, kind__in=["", run.combination.instrument.kind])
     kept = Q(pk__in=[int(pk) for pk in chosen if pk.isdecimal() and len(pk) < 18])
     return list(ReferenceStandard.objects.filter(usable | kept))
@@ -92,10 +93,10 @@ def context_of(run: CalibrationRun, basis: Basis, standards: list[ReferenceStand
     )
 
 
-def blank_form(run: CalibrationRun) -> EntryForm:
+def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> EntryForm:
     """A run's form for its fields and files alone, without the cost of looking up its history."""
     combination = run.combination
-    standards = [(standard.pk, str(standard)) for standard in _offered_standards(run)]
+    standards = [(standard.pk, str(standard)) for standard in _offered_standards(run, entry or run.entry)]
     schedule = run.schedule or combination.schedule
     return run.type.form(
         {}, Context(combination.settings, schedule.values(), raw_files(run), standards=standards)
@@ -143,7 +144,7 @@ def assess(run: CalibrationRun, lab: Lab | None = None) -> Assessment:
         with suppress(ValidationError):
             measured_at = PastMomentField().clean(run.entry.get("measured_at"))
         basis = basis_of(run, measured_at or clock.this_minute())
-        standards = _offered_standards(run)
+        standards = _offered_standards(run, run.entry)
         assessment = Assessment(run.type.form(run.entry, context_of(run, basis, standards)), basis)
         form = assessment.form
         form.full_clean()
@@ -186,6 +187,9 @@ def _record_findings(assessment: Assessment, lab: Lab) -> list[Finding]:
         )
         found.append(finding("baseline-voided", "warning", text, day=lab.day_of(service.occurred_at)))
     for standard, certificate in assessment.standards:
+        if standard.retired:
+            text = gettext_noop("The standard {standard} is retired.")
+            found.append(finding("standard-retired", "warning", text, standard=standard.code))
         if certificate is None:
             text = gettext_noop("The standard {standard} had no certificate on {day}.")
             found.append(finding("standard-uncertified", "warning", text, standard=standard.code, day=day))

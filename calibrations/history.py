@@ -13,7 +13,7 @@ from instruments.models import ServiceEvent, SettingsCombination
 
 from .models import CalibrationRun, Correction, RunState, VerdictChoice
 from .models.runs import STANDING
-from .procedures.registry import run_types
+from .procedures.registry import dependent_types, run_types
 
 #: When it happened, and when it was entered.
 Moment = tuple[datetime, datetime]
@@ -38,6 +38,16 @@ def voiding_events() -> QuerySet[ServiceEvent]:
     return ServiceEvent.objects.filter(voids_calibration=True, withdrawn_at=None)
 
 
+def service_since_baseline() -> QuerySet[ServiceEvent]:
+    """For filtering runs: the voiding events between the outer run's baseline and itself."""
+    run, baseline = ((OuterRef(f"{of}measured_at"), OuterRef(f"{of}entered_at")) for of in ("", "baseline__"))
+    return voiding_events().filter(
+        before("occurred_at", "recorded_at", run),
+        ~before("occurred_at", "recorded_at", baseline),
+        instrument=OuterRef("combination__instrument"),
+    )
+
+
 def good_runs(at: datetime | None = None) -> QuerySet[CalibrationRun]:
     """The runs that move a due date.
 
@@ -45,20 +55,10 @@ def good_runs(at: datetime | None = None) -> QuerySet[CalibrationRun]:
     or by a correction applied since), and rest on no baseline that service had voided.
     """
     corrected = Correction.objects.filter(run=OuterRef("pk"), as_left=VerdictChoice.IN_TOLERANCE)
-    voided_baseline = voiding_events().filter(
-        before("occurred_at", "recorded_at", (OuterRef("measured_at"), OuterRef("entered_at"))),
-        ~before(
-            "occurred_at",
-            "recorded_at",
-            (OuterRef("baseline__measured_at"), OuterRef("baseline__entered_at")),
-        ),
-        instrument__combinations=OuterRef("combination"),
-    )
-    dependent = [key for key, each in run_types().items() if each.needs_baseline]
     return CalibrationRun.objects.filter(
         Q(as_left=VerdictChoice.IN_TOLERANCE)
         | Exists(corrected.filter(effective_at__lte=at) if at else corrected),
-        ~Q(run_type__in=dependent) | ~Exists(voided_baseline),
+        ~Q(run_type__in=dependent_types()) | ~Exists(service_since_baseline()),
         state=RunState.APPROVED,
         verdict__in=[VerdictChoice.IN_TOLERANCE, VerdictChoice.RECALIBRATE],
     )

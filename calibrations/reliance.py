@@ -3,67 +3,98 @@
 Flags are derived, not stored: the run and its verdict stay as they were.
 """
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from functools import reduce
+from operator import or_
+
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from instruments.models import ReferenceStandard
 
 from . import history
-from .evaluation import basis_of
-from .models import CalibrationRun, RunStandard
-from .models.runs import STANDING, UNSUBMITTED
-from .procedures.registry import run_types
+from .models import CalibrationRun, Correction, RunStandard, RunState
+from .models.runs import STANDING
+from .procedures.registry import dependent_types
+
+_FALLEN = (RunState.REJECTED, RunState.REPLACED, RunState.VOIDED)
 
 
-def _dependent_types() -> list[str]:
-    return [key for key, each in run_types().items() if each.needs_baseline]
+def _corrections_since_baseline() -> QuerySet[Correction]:
+    """For the outer run: those applied between its baseline and itself."""
+    return Correction.objects.filter(
+        history.before("effective_at", "entered_at", (OuterRef("measured_at"), OuterRef("entered_at"))),
+        run__combination=OuterRef("combination"),
+        run__state__in=STANDING,
+        applied=True,
+        effective_at__gte=OuterRef("baseline__measured_at"),
+    ).exclude(run__entered_at=OuterRef("entered_at"))
+
+
+def _reasons() -> dict[str, Q]:
+    in_force = OuterRef("correction_in_force__effective_at"), OuterRef("correction_in_force__entered_at")
+    since = _corrections_since_baseline()
+    return {
+        "baseline_fell": Q(baseline__state__in=_FALLEN, run_type__in=dependent_types()),
+        "correction_fell": Q(correction_in_force__run__state__in=_FALLEN),
+        "correction_missed": Q(Exists(Correction.objects.filter(run=OuterRef("pk"))))
+        & (
+            Q(Exists(since), correction_in_force=None)
+            | Q(Exists(since.filter(~history.before("effective_at", "entered_at", in_force))))
+        ),
+        "service_missed": Q(
+            Exists(history.service_since_baseline().filter(recorded_at__gt=OuterRef("submitted_at"))),
+            Exists(Correction.objects.filter(run=OuterRef("pk"))) | Q(run_type__in=dependent_types()),
+        ),
+        "certificate_withdrawn": Q(
+            Exists(RunStandard.objects.filter(run=OuterRef("pk"), certificate__withdrawn_at__isnull=False))
+        ),
+    }
 
 
 def flagged_runs() -> QuerySet[CalibrationRun]:
-    """Standing runs whose baseline, correction or standard's certificate no longer stands."""
-    withdrawn = RunStandard.objects.filter(run=OuterRef("pk"), certificate__withdrawn_at__isnull=False)
-    fallen = CalibrationRun.objects.exclude(state__in=STANDING + UNSUBMITTED)
-    return history.standing_runs().filter(
-        Q(baseline__in=fallen, run_type__in=_dependent_types())
-        | Q(correction_in_force__run__in=fallen)
-        | Exists(withdrawn)
-    )
+    return history.standing_runs().filter(reduce(or_, _reasons().values()))
 
 
 def flags_of(run: CalibrationRun) -> list[str]:
-    if run.state not in STANDING:
+    tests = {name: ExpressionWrapper(test, BooleanField()) for name, test in _reasons().items()}
+    found = history.standing_runs().filter(pk=run.pk).values(**tests).first()
+    if found is None:
         return []
-    flags, now = [], basis_of(run, run.moment[0])
-    baseline = run.baseline if run.type.needs_baseline else None
-    source = run.correction_in_force.run if run.correction_in_force else None
-    if baseline and baseline.state not in STANDING:
+    flags = []
+    if found["baseline_fell"] and run.baseline:
         text = _("It took its repeatability from {run}, which is now {state}.")
-        flags.append(text.format(run=baseline, state=baseline.get_state_display().lower()))
-    if source and source.state not in STANDING:
-        text = _("It was judged against the correction of {run}, which is now {state}.")
+        flags.append(text.format(run=run.baseline, state=run.baseline.get_state_display().lower()))
+    if found["correction_fell"] and run.correction_in_force:
+        text, source = (
+            _("It was judged against the correction of {run}, which is now {state}."),
+            run.correction_in_force.run,
+        )
         flags.append(text.format(run=source, state=source.get_state_display().lower()))
-    elif run.type.form.corrects and now.correction and now.correction != run.correction_in_force:
+    if found["correction_missed"] and (missed := history.correction_at(run.combination, run.moment, None)):
         text = _(
-            "The correction of {run} was entered later, but dates from before this run, which was judged without it."
+            "It was judged without the correction of {run}, which dates from before it but was entered later."
         )
-        flags.append(text.format(run=now.correction.run))
-    if now.voided_by and all(each["code"] != "baseline-voided" for each in run.entry_findings):
-        flags.append(_("Service that was entered later had already voided its initial calibration."))
-    for use in run.standards.filter(certificate__withdrawn_at__isnull=False):
+        flags.append(text.format(run=missed.run))
+    if found["service_missed"]:
         flags.append(
-            _("The certificate {certificate} has been withdrawn.").format(certificate=use.certificate)
+            _("Service that dates from before it, but was entered later, had voided the calibration.")
         )
+    if found["certificate_withdrawn"]:
+        uses = run.standards.filter(certificate__withdrawn_at__isnull=False)
+        flags += [
+            _("The certificate {number} has been withdrawn.").format(number=use.certificate) for use in uses
+        ]
     return flags
 
 
 def runs_relying_on(run: CalibrationRun) -> QuerySet[CalibrationRun]:
-    relying = Q(baseline=run, run_type__in=_dependent_types()) | Q(correction_in_force__run=run)
+    relying = Q(baseline=run, run_type__in=dependent_types()) | Q(correction_in_force__run=run)
     return history.standing_runs().filter(relying)
 
 
 def runs_tracing_to(standard: ReferenceStandard) -> QuerySet[CalibrationRun]:
     """Those that used it, and those that took their baseline or correction from one that did."""
     used = standard.uses.values("run")
-    indirect = Q(baseline__in=used, run_type__in=_dependent_types()) | Q(correction_in_force__run__in=used)
+    indirect = Q(baseline__in=used, run_type__in=dependent_types()) | Q(correction_in_force__run__in=used)
     direct = Exists(standard.uses.filter(run=OuterRef("pk")))
     return CalibrationRun.objects.annotate(direct=direct).filter(Q(direct=True) | indirect)

@@ -94,7 +94,7 @@ class State:
             Condition.OVERDUE: left is not None and left < 0,
             Condition.UNCALIBRATED: left is None,
             Condition.WARNING: self.warning and not self.failure,
-            Condition.DUE: left is not None and 0 <= left <= notice,
+            Condition.DUE: left is not None and 0 <= left <= notice and not self.failure,
         }
         return [condition for condition, applies in applying.items() if applies] or [Condition.CALIBRATED]
 

@@ -1,8 +1,11 @@
 """Running the `labqa` command as a user would."""
 
 import os
+import re
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 
 LABQA = [sys.executable, "-m", "labqa"]
 
@@ -22,3 +25,31 @@ def labqa(*arguments, env=None, stdin=""):
         encoding="utf-8",
         timeout=300,
     )
+
+
+@contextmanager
+def running(command, env, log, ready, cwd=None):
+    """A process that lives for the block. Gives it, and the match of `ready` in what it prints."""
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [*map(str, command)], env=env, stdout=output, stderr=subprocess.STDOUT, cwd=cwd
+        )
+    try:
+
+        def started():
+            assert process.poll() is None, log.read_text("utf-8")
+            return re.search(ready, log.read_text("utf-8"))
+
+        yield process, eventually(started, seconds=300)
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+def eventually(condition, seconds=60):
+    """Wait for a true value. The limit only stops a hang; nothing is timed."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.1)
+    return value

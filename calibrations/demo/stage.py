@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from datetime import datetime, time, timedelta
 
-from calibrations.evaluation import assess
 from calibrations.models import CalibrationRun
 from calibrations.workflows import drafts, review, submit
 from calibrations.workflows.signing import identify
@@ -70,7 +69,7 @@ class Stage:
 
     def submit(self, run: CalibrationRun, approved: bool = True) -> CalibrationRun:
         """Submit now, and plan the approval for two hours later."""
-        submit.submit(self.technician, run, confirmation=assess(run).confirmation)
+        submit.submit(self.technician, run)
         if approved:
             self._steps.append((clock.now() + timedelta(hours=2), lambda: review.approve(self.signer, run)))
         return run

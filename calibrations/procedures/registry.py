@@ -34,3 +34,8 @@ def run_types() -> dict[str, "RunType"]:
 
 def run_type_choices() -> list[tuple[str, Any]]:
     return [(key, each.label) for key, each in run_types().items()]
+
+
+def dependent_types() -> list[str]:
+    """The run types that take figures from a baseline."""
+    return [key for key, each in run_types().items() if each.needs_baseline]

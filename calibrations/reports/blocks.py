@@ -21,6 +21,14 @@ class Facts:
 
 
 @dataclass(frozen=True)
+class Verdicts:
+    """Label, words and verdict, set apart on a certificate. Pages show theirs at the top instead."""
+
+    kind: ClassVar = "verdict"
+    rows: list[tuple[str, str, str]]
+
+
+@dataclass(frozen=True)
 class Table:
     kind: ClassVar = "table"
     columns: list[str]
@@ -49,7 +57,7 @@ class Gallery:
     figures: list[Figure]
 
 
-Block = Text | Facts | Table | Figure | Gallery
+Block = Text | Facts | Verdicts | Table | Figure | Gallery
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from calibrations.procedures.registry import procedure_of
 from labqa import __version__
 from labqa.accounts.models import Lab
 
-from .blocks import Block, Facts, Figure, Section, Table, Text
+from .blocks import Block, Facts, Figure, Section, Table, Text, Verdicts
 from .control import DEFAULT_SPAN, control_chart
 from .findings import remarks
 from .pdf import document_sections
@@ -27,8 +27,8 @@ def _standards(run: CalibrationRun) -> list[Block]:
     for use in run.standards.all():
         if issued := use.certificate:
             until = issued.valid_until or _("no expiry")
-            paper = f"{issued.number}, {issued.issuer} ({issued.valid_from} – {until})"
-            rows.append([str(use.standard), paper, "; ".join(issued.stated_values()), issued.traceability])
+            paper = f"{issued.number}\n{issued.issuer}\n{issued.valid_from} – {until}"
+            rows.append([str(use.standard), paper, "\n".join(issued.stated_values()), issued.traceability])
         else:
             rows.append([str(use.standard), _("None on record"), "", ""])
     columns = [_("Standard"), _("Certificate"), _("Certified values"), _("Traceable to")]
@@ -97,13 +97,16 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
         dates.append(
             (str(run.baseline.type.label), f"{run.baseline.number}, {lab.day_of(run.baseline.moment[0])}")
         )
-    verdict: list[Block] = [Text(report.summary)]
-    if run.verdict:
-        found = [(_("As found"), run.get_verdict_display())] if run.baseline else []
-        verdict.insert(0, Facts([*found, (_("As left"), run.get_as_left_display())]))
+    found = [(_("As found"), run.get_verdict_display(), run.verdict)] if run.baseline else []
+    verdict: list[Block] = (
+        [Verdicts([*found, (_("As left"), run.get_as_left_display(), run.as_left)])] if run.verdict else []
+    )
     departures: list[Block] = [Text(each.text) for each in remarks(run.all_findings(), run.type.place_of)]
     sections = [
-        Section(_("Verdict") if run.verdict else _("Conclusion"), [*verdict, Text(report.decision_rule)]),
+        Section(
+            _("Verdict") if run.verdict else _("Conclusion"),
+            [*verdict, Text(report.summary), Text(report.decision_rule)],
+        ),
         *(section for section in report.sections if section.on_certificate),
         Section(_("Control chart"), _charts(run, lab)),
         Section(_("Method"), [Text(str(procedure.method))]),
@@ -120,8 +123,8 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
         "notices": _notices(certificate, lab),
         "head": [
             {"title": _("Item"), "rows": combination.instrument.facts()},
-            {"title": _("Settings"), "rows": combination.facts()},
             {"title": _("Record"), "rows": dates},
+            {"title": _("Settings"), "rows": combination.facts()},
         ],
         "sections": document_sections(sections),
         "closing": _(

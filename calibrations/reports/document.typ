@@ -9,7 +9,7 @@
 #let withdrawn = doc.at("withdrawn", default: none)
 
 #set document(title: doc.title + " " + doc.number, author: doc.laboratory)
-#set text(font: ("Noto Sans", "Noto Sans CJK SC"), size: 9pt, fill: ink, number-width: "tabular", hyphenate: false)
+#set text(font: ("Noto Sans", "New Computer Modern Math", "Noto Sans CJK SC"), size: 9pt, fill: ink, number-width: "tabular", hyphenate: false)
 #set par(leading: 0.55em, spacing: 0.8em)
 #set page(
   paper: "a4",
@@ -74,14 +74,20 @@
   columns: (1fr, 1fr),
   column-gutter: 6mm,
   inset: (top: 4pt),
-  doc.head.slice(0, -1).map(panel).join(),
-  panel(doc.head.last()),
+  panel(doc.head.first()),
+  doc.head.slice(1).map(panel).join(),
 )
 
 #for section in doc.sections [
   == #section.title
   #for part in section.blocks {
     if part.kind == "text" { par(part.text) }
+    else if part.kind == "verdict" {
+      let tone = (in-tolerance: rgb("#17643a"), recalibrate: rgb("#7a5200"), out-of-tolerance: alarm)
+      grid(columns: (1fr, 1fr), column-gutter: 6mm, ..part.rows.map(((label, words, verdict)) => block(
+        width: 100%, inset: (x: 8pt, y: 6pt), stroke: (left: 3pt + tone.at(verdict)), fill: tone.at(verdict).lighten(91%),
+      )[#label: #text(size: 11pt, weight: "semibold", fill: tone.at(verdict), words)]))
+    }
     else if part.kind == "facts" { block(breakable: part.rows.len() > 8, facts(part.rows)) }
     else if part.kind == "table" { listing(part) }
     else {

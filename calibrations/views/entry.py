@@ -89,19 +89,23 @@ def _posted_entry(request: LabRequest) -> dict[str, str]:
     }
 
 
+def _whole(text: str) -> int:
+    """A posted count or id; -1, which matches none, for anything else."""
+    return int(text) if text.isdecimal() and len(text) < 18 else -1
+
+
 def _apply(request: LabRequest, run: CalibrationRun, editor: str) -> dict[str, Any]:
     """Save the entry, then do what was asked. Gives what the answer has to show."""
     posted, action = request.POST, request.POST.get("action", "")
-    revision = int(posted["revision"]) if posted.get("revision", "").isdecimal() else -1
-    drafts.save(request.user, run, _posted_entry(request), revision, editor)
+    drafts.save(request.user, run, _posted_entry(request), _whole(posted.get("revision", "")), editor)
     shown: dict[str, Any] = {}
     if request.FILES:
         uploads, refused = _uploads(request)
         shown["refusals"] = [
             each.message(_) for each in refused + drafts.attach(request.user, run, uploads, editor)
         ]
-    if (file_pk := action.removeprefix("remove-")).isdecimal() and len(file_pk) < 18:
-        drafts.detach(request.user, run, int(file_pk), editor)
+    if action.startswith("remove-"):
+        drafts.detach(request.user, run, _whole(action.removeprefix("remove-")), editor)
     if action == "submit" and not shown.get("refusals"):
         try:
             submit.submit(request.user, run, run.revision, editor, posted.get("confirmation", ""))

@@ -18,6 +18,7 @@ from calibrations.filters import RunFilter
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState, VerdictChoice
 from calibrations.models.runs import STANDING, UNSUBMITTED
 from calibrations.reports.findings import remarks
+from calibrations.state import state_of
 from calibrations.workflows import amend, certificates, corrections, review, submit
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
@@ -61,11 +62,11 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
     }
     if not run.submitted_at:
         return context | {"entry_rows": entry_rows(run)}
-    later = (
-        history.standing_runs()
-        .filter(combination=run.combination, measured_at__gt=run.measured_at)
-        .exclude(verdict="")
+    later = history.standing_runs().filter(
+        ~history.before("measured_at", "entered_at", run.moment), combination=run.combination
     )
+    is_latest = run.state in STANDING and not later.exclude(verdict="").exists()
+    decisions = list(run.corrections.select_related("by"))
     shown = run.verdict if run.baseline_id else run.as_left
     context |= {
         "verdict": VerdictChoice(shown) if shown else None,
@@ -74,11 +75,12 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
         "flags": reliance.flags_of(run),
         "signatures": run.signatures.all(),
         "standards": run.standards.select_related("standard", "certificate"),
-        "corrections": run.corrections.select_related("by"),
+        "corrections": decisions,
         "relying": reliance.runs_relying_on(run).defer(*history.BULKY),
         "nonconformities": Nonconformity.objects.filter(run__in=[run, *run.originals()]),
-        # Advice on what to do next is for the latest run alone.
-        "is_history": run.state not in STANDING or later.exists(),
+        # Advice that is out of date, or already followed, could have a correction applied twice.
+        "quiet": bool(run.verdict) and (not is_latest or any(each.applied for each in decisions)),
+        "state": state_of(run.combination) if run.verdict and is_latest else None,
         "can_amend": amend.can_amend(run),
         "can_apply": corrections.can_apply(run),
     }

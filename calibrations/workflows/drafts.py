@@ -119,7 +119,7 @@ def save(
         if entry == run.entry:
             return
         if new := entry.keys() - run.entry.keys():
-            for name in sorted(new - blank_form(run).fields.keys()):
+            for name in sorted(new - blank_form(run, entry).fields.keys()):
                 raise InputError(gettext_noop("This run has no such field."), field=name)
         _store(actor, run, entry, editor)
 

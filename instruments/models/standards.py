@@ -79,7 +79,7 @@ class StandardCertificate(Withdrawable):
         texts = []
         for each in self.values:
             spread = f" ± {each['uncertainty']}" if each.get("uncertainty") else ""
-            coverage = f" (k = {each['k']})" if each.get("k") else ""
+            coverage = f" (k\u00a0=\u00a0{each['k']})" if each.get("k") else ""
             texts.append(
                 f"{each['quantity']}: {each['value']}{spread} {each.get('unit', '')}".strip() + coverage
             )

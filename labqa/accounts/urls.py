@@ -1,5 +1,4 @@
 from allauth.account import views as allauth_views
-from allauth.mfa.base import views as two_step_views
 from allauth.mfa.totp import views as totp_views
 from django.urls import path
 from django.views.generic import RedirectView
@@ -15,7 +14,6 @@ urlpatterns = [
     path("account/", views.account, name="account"),
     path("account/password/", allauth_views.password_change, name="account_change_password"),
     path("account/confirm/", allauth_views.reauthenticate, name="account_reauthenticate"),
-    path("account/confirm/code/", two_step_views.reauthenticate, name="mfa_reauthenticate"),
     path("account/app/", RedirectView.as_view(pattern_name="account"), name="mfa_index"),
     path("account/app/add/", totp_views.activate_totp, name="mfa_activate_totp"),
     path("account/app/remove/", totp_views.deactivate_totp, name="mfa_deactivate_totp"),

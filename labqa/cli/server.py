@@ -33,7 +33,13 @@ def _serve(listener: socket.socket) -> None:
         print(f"Set up the lab with this one-time link: http://{shown}:{port}{reverse('setup', args=[key])}")
     # Waitress drops X-Forwarded-Proto unless told that a proxy sets it; LABQA_HTTPS says so.
     behind_proxy = settings.SECURE_PROXY_SSL_HEADER is not None
-    waitress.serve(application, sockets=[listener], threads=8, clear_untrusted_proxy_headers=not behind_proxy)
+    waitress.serve(
+        application,
+        sockets=[listener],
+        threads=8,
+        max_request_body_size=settings.MAX_REQUEST_BYTES,
+        clear_untrusted_proxy_headers=not behind_proxy,
+    )
 
 
 def serve(options: Namespace) -> None:

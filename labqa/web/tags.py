@@ -13,11 +13,14 @@ register = template.Library()
 
 #: Unicode has no subscript R, so σ_R and its like are written with an underscore in our own text.
 SUBSCRIPTED = re.compile(r"(σ|ΔE|(?<![A-Za-z])[Eα])_([A-Za-z]+)")
+_QUANTITY = re.compile(r"(?<![\w#.])[−+]?\d[\d.]{0,20} (× 10[⁻⁰¹²³⁴-⁹]+|%|[a-zA-Zµ°Å]{1,2}\b)")
 
 
 @register.filter
 def symbols(text: Any) -> SafeString:
-    return mark_safe(SUBSCRIPTED.sub(r"\1<sub>\2</sub>", conditional_escape(text)))
+    """Escape a text, set its subscripts, and keep each number with its unit."""
+    whole = _QUANTITY.sub(r'<span class="nowrap">\g<0></span>', conditional_escape(text))
+    return mark_safe(SUBSCRIPTED.sub(r"\1<sub>\2</sub>", whole))
 
 
 @register.simple_tag

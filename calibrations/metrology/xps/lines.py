@@ -10,10 +10,12 @@ class Source(StrEnum):
 
 
 class Line(StrEnum):
+    """In the order of measurement (8.7.3)."""
+
     AU = "au_4f7"
+    CU = "cu_2p3"
     AG = "ag_3d5"
     CU_AUGER = "cu_l3vv"
-    CU = "cu_2p3"
 
     @property
     def label(self) -> str:

@@ -189,8 +189,8 @@ def _plan(stage: Stage) -> None:
         first,
         foils,
         Spectrometer(Source.AL_MONO, 20, (0.04, 0.09), 0.012, random=rng(1)),
-        _schedule("0.2", 30, "post-acquisition"),
-        (0.012, 0.021),
+        _schedule("0.2", 30, "mid-scale"),
+        (0.017, 0.021),
     )
     on(FIRST_DAY, main.initial, hour=9)
     on(FIRST_DAY - 2, main.stability_study, hour=17)
@@ -201,7 +201,7 @@ def _plan(stage: Stage) -> None:
             _service, stage, first, ServiceEvent.Kind.BAKE_OUT, "Baked for 24 h after a filament change."
         ),
     )
-    on(190, partial(main.spectrometer.shift, 0.09, 0.19))
+    on(190, partial(main.spectrometer.shift, 0.14, 0.2))
     on(180, partial(main.check, apply=False))
     on(
         176,
@@ -209,7 +209,7 @@ def _plan(stage: Stage) -> None:
             _service, stage, first, ServiceEvent.Kind.REPAIR, "Replaced the analyser's high-voltage supply."
         ),
     )
-    on(175, partial(main.spectrometer.shift, -0.2, -0.35))
+    on(175, partial(main.spectrometer.shift, -0.1, -0.24))
     on(174, main.initial)
     on(170, partial(_close, main))
     main.checks(166, 26, 28, hour=10)
@@ -219,9 +219,9 @@ def _plan(stage: Stage) -> None:
         stage,
         second,
         foils,
-        Spectrometer(Source.MG, 25, (-0.06, -0.02), 0.008, random=rng(2)),
-        _schedule("0.2", 90, "mid-scale"),
-        (-0.005, -0.008),
+        Spectrometer(Source.MG, 25, (0.05, 0.09), 0.008, random=rng(2)),
+        _schedule("0.2", 90, "post-acquisition"),
+        (-0.004, -0.006),
     )
     on(FIRST_DAY, mg.initial, hour=11)
     mg.checks(660, 80, 82, hour=11, apply=True)
@@ -232,7 +232,7 @@ def _plan(stage: Stage) -> None:
             register.change_schedule,
             stage.manager,
             mg.combination,
-            _schedule("0.15", 90, "mid-scale"),
+            _schedule("0.15", 90, "post-acquisition"),
             "The error budget allows a tighter tolerance.",
         ),
     )

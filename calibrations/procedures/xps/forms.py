@@ -120,7 +120,8 @@ class ReadingsForm(EntryForm):
                 raise InputError(
                     gettext_noop("This spectrum is already round {number}."), number=repeated[0] + 1
                 )
-            self.record_findings += candidate.findings(self.context.settings, cell(line, index))
+            measured_at = self.cleaned_data.get("measured_at")
+            self.record_findings += candidate.findings(self.context.settings, measured_at, cell(line, index))
             self.readings[line, index] = candidate.spectrum()
             reading = PEAK.parse({**self.readings[line, index], "line": line, "source": self.source})
         elif typed is not None:

@@ -24,7 +24,8 @@ def repeatability_log(runs: list["CalibrationRun"]) -> list[Section]:
     def deviations(result: InitialResult) -> list[float]:
         return [result.peaks[line].sd_ev or 0 for line in (Line.AU, Line.CU, result.linearity_line)]
 
-    names = [Line.AU.label, Line.CU.label, _("Middle line")]
+    middle = " / ".join(sorted({result.linearity_line.label for result in results}))
+    names = [Line.AU.label, Line.CU.label, middle]
     rows = [
         [
             run.number,

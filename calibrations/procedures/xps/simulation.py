@@ -15,7 +15,7 @@ _PHOTON_EV = {Source.AL_MONO: 1486.69, Source.AL: 1486.61, Source.MG: 1253.60}
 _LINES = {
     Line.AU: ("Au", "4f", 70_000, 1500, 0.72),
     Line.AG: ("Ag", "3d", 90_000, 3000, 0.72),
-    Line.CU_AUGER: ("Cu", "LMM", 45_000, 15_000, 0.62),
+    Line.CU_AUGER: ("Cu", "LMM", 45_000, 15_000, 0.65),
     Line.CU: ("Cu", "2p", 110_000, 12_000, 0.68),
 }
 

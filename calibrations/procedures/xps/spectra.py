@@ -1,7 +1,9 @@
 """The regions in a run's files, and which of them suit which line."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -105,8 +107,8 @@ class Candidate:
             return gettext("its label says “{word}”").format(word=named[0])
         return ""
 
-    def findings(self, settings: dict[str, str], field: str) -> list[Finding]:
-        """Where the file disagrees with the method or with the settings combination."""
+    def findings(self, settings: dict[str, str], measured_at: datetime | None, field: str) -> list[Finding]:
+        """Where the file disagrees with the method, the settings combination or the run."""
         found, region = [], self.region
         if self.doubt:
             text = gettext_noop("This may not be the clean metal: {why}.")
@@ -130,13 +132,21 @@ class Candidate:
                     wanted=wanted,
                 )
             )
+        # The instrument's clock has no time zone, so only a difference of more than a day counts.
+        if (
+            measured_at
+            and region.acquired_at
+            and abs(region.acquired_at - measured_at.replace(tzinfo=None)) > timedelta(1)
+        ):
+            text = gettext_noop("The file dates this spectrum {day}. Check the run's time of measurement.")
+            found.append(finding("other-date", "warning", text, field, day=region.acquired_at.date()))
         if region.charge_corrected:
             text = gettext_noop("The file has a charge correction. It was not applied: the raw axis is used.")
             found.append(finding("charge-correction-ignored", "info", text, field))
         return found
 
 
-def _all_or_own(own: Region, regions: list[Region], test: Any) -> bool:
+def _all_or_own(own: Region, regions: list[Region], test: Callable[[Region], bool]) -> bool:
     judged = [own] if own in regions else regions
     return bool(judged) and all(test(each) for each in judged)
 

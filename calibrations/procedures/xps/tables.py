@@ -15,8 +15,6 @@ from .figures import fit_figure
 from .forms import PEAK_METHODS, condition_fields, place, source_field
 from .spectra import Candidate, file_key
 
-MEASURING_ORDER = (Line.AU, Line.CU, Line.AG, Line.CU_AUGER)
-
 
 def typed(text: str, unit: str, near: float | None) -> str:
     """A typed number with its own digits, in the report's spelling."""
@@ -24,7 +22,7 @@ def typed(text: str, unit: str, near: float | None) -> str:
 
 
 def lines_of(result: Any) -> list[Line]:
-    return [line for line in MEASURING_ORDER if line in result.peaks]
+    return [line for line in Line if line in result.peaks]
 
 
 def _origin(evaluation: Evaluation, line: Line, index: int) -> str:
@@ -56,7 +54,7 @@ def readings_section(evaluation: Evaluation, table: Table) -> Section:
     if fitted := sum(fit is not None for fit in fits):
         method = PEAK_METHODS[evaluation.entry.get("peak_method", "parabola")][0]
         text = _("{fitted} of {all} readings were located in spectra. Peak method: {method}.")
-        blocks.append(Text(text.format(fitted=fitted, all=len(fits), method=method)))
+        blocks.insert(0, Text(text.format(fitted=fitted, all=len(fits), method=method)))
     return Section(_("Readings"), blocks, restates_entry=True)
 
 

@@ -36,22 +36,25 @@ def instructions(correction: Correction) -> list[str]:
     add = {"formula": formula(correction), "gold": gold, "copper": copper}
     if correction.pivot_ev is None:
         text = _(
-            "Change nothing on the instrument. Add {formula} to each reading: {gold} eV at gold, {copper} eV at copper."
+            "To correct, change nothing on the instrument, but from now on add {gold} eV at gold and "
+            "{copper} eV at copper; to any reading E, add {formula}."
         )
         return [text.format(**add)]
     increase = correction.work_function_increase_ev
     size = fixed(abs(increase), 3)
     if float(size) == 0:
-        step = _("Leave the work function as it is.")
+        step = _("To correct, leave the work function as it is.")
     elif increase > 0:
         step = _(
-            "Increase the work function by {size} eV, so that every binding energy reads {size} eV lower."
+            "To correct, increase the work function by {size} eV, so that every binding energy reads {size} eV lower."
         )
     else:
         step = _(
-            "Decrease the work function by {size} eV, so that every binding energy reads {size} eV higher."
+            "To correct, decrease the work function by {size} eV, so that every binding energy reads {size} eV higher."
         )
-    then = _("Then add {formula} to each reading: {gold} eV at gold, {copper} eV at copper.")
+    then = _(
+        "From then on, add {gold} eV at gold and {copper} eV at copper; to any reading E, add {formula}."
+    )
     return [step.format(size=size), then.format(**add)]
 
 

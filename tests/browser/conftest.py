@@ -1,0 +1,76 @@
+import os
+import shutil
+
+import pytest
+from django.db import connections
+from playwright.sync_api import expect, sync_playwright
+
+from tests.lab import PASSWORD
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+PATIENCE_MS = 30_000
+
+
+@pytest.fixture
+def new_page(monkeypatch):
+    """Opens pages, each in a browser profile of its own. A script error or a blocked resource fails the test."""
+    names = (os.environ.get("LABQA_TEST_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        pytest.skip("needs Chromium: put it on the PATH, or set LABQA_TEST_CHROMIUM")
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in this thread
+    expect.set_options(timeout=PATIENCE_MS)
+    problems = []
+
+    def watch(page):
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("console", lambda line: "Content Security Policy" in line.text and problems.append(line.text))
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+
+        def open_page(address):
+            context = browser.new_context(base_url=address, viewport={"width": 1366, "height": 768})
+            context.set_default_timeout(PATIENCE_MS)
+            context.on("page", watch)
+            return context.new_page()
+
+        yield open_page
+        browser.close()
+        connections.close_all()
+    assert problems == []
+
+
+@pytest.fixture
+def log_in():
+    def act(page, login):
+        page.get_by_label("Username").fill(login)
+        page.get_by_label("Password").fill(PASSWORD)
+        page.get_by_role("button", name="Log in").click()
+        expect(page.get_by_role("button", name="Log out")).to_be_visible()
+        return page
+
+    return act
+
+
+@pytest.fixture
+def page_for(committed_lab, live_server, new_page, log_in):
+    """A page on `committed_lab`, logged in. No worker runs."""
+
+    def open_as(login):
+        page = new_page(live_server.url)
+        page.goto("/")
+        return log_in(page, login)
+
+    return open_as
+
+
+@pytest.fixture
+def paste():
+    def act(field, text):
+        field.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        field.click()
+        field.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        field.press("Control+V")
+
+    return act

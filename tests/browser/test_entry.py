@@ -1,0 +1,128 @@
+"""Nothing that a technician enters is lost."""
+
+import pytest
+from django.contrib.sessions.models import Session
+from playwright.sync_api import expect
+
+from calibrations.metrology.xps.lines import END_LINES, Source
+from calibrations.models import CalibrationRun
+from calibrations.procedures.xps.simulation import Spectrometer
+
+AU, CU = "Au 4f₇/₂, round 1", "Cu 2p₃/₂, round 1"
+
+
+@pytest.fixture
+def page(committed_lab, page_for):
+    committed_lab.initial()
+    page = page_for("technician")
+    page.get_by_role("button", name="Start a check").click()
+    page.wait_for_load_state()
+    return page
+
+
+def cell(page, label):
+    return page.get_by_label(label, exact=True)
+
+
+def saved(page):
+    expect(page.locator("#save-state")).to_have_text("Saved")
+    return CalibrationRun.objects.latest("pk").entry
+
+
+def test_check_by_keyboard_with_a_slip_that_is_questioned(page):
+    page.keyboard.type("839.6\n932.63")
+    expect(page.locator("td", has=cell(page, AU))).to_contain_text("Did you mean 83.96?")
+    page.get_by_label("I left the instrument as it was").check()
+    page.get_by_role("button", name="Submit for review").press("Enter")
+    expect(page.get_by_text("The run was not submitted")).to_be_visible()
+    expect(cell(page, AU)).to_be_focused()
+    cell(page, AU).fill("83.96")
+    page.get_by_role("button", name="Submit for review").dblclick()
+    expect(page.get_by_text("is submitted for review")).to_be_visible()
+    assert CalibrationRun.objects.latest("pk").input["readings_ev"] == {"au_4f7": [83.96], "cu_2p3": [932.63]}
+
+
+def test_dropped_files_are_matched_and_the_match_can_be_changed(page):
+    files = {
+        "two.vms": Spectrometer(Source.AL_MONO).vamas(list(END_LINES), 2).decode(),
+        "letter.txt": "Dear colleague",
+    }
+    script = "files => { const t = new DataTransfer(); for (const [n, c] of Object.entries(files)) t.items.add(new File([c], n)); return t; }"
+    page.get_by_label("Notes").fill("Kept.")
+    page.dispatch_event(".drop", "drop", {"dataTransfer": page.evaluate_handle(script, files)})
+    expect(page.locator("figure")).to_have_count(4)
+    expect(page.locator("#refusals")).to_contain_text("letter.txt was not added")
+    page.get_by_label("Spectrum for Au 4f₇/₂, round 2").select_option("")
+    cell(page, "Au 4f₇/₂, round 2").fill("83.99")
+    expect(page.locator("figure")).to_have_count(3)
+    page.get_by_role("button", name="Remove two.vms").click()
+    expect(page.locator("figure")).to_have_count(0)
+    entry = saved(page)
+    assert (
+        entry["notes"],
+        entry["readings_ev.au_4f7.1"],
+        [name for name in entry if name.startswith("spectra")],
+    ) == ("Kept.", "83.99", [])
+
+
+def test_blocks_are_pasted_however_they_are_separated(page, paste):
+    cells = page.locator("[data-grid] input")
+    square = ["83.96", "932.62", "", "83.97", "932.63", ""]
+    for text, values in [
+        ("83.96,932.62\n83.97,932.63\n", square),
+        ("83.96 932.62\n\n83.97   932.63", square),
+        ("Au;Cu\n83,96;932,62\n83,97;932,63", [each.replace(".", ",") for each in square]),
+        ("83,96\n83,97", ["83,96", "", "", "83,97", "", ""]),
+        (
+            "83.96\t83.97\n932.62\t932.63\n568.0\t568.1",
+            ["83.96", "932.62", "568.0", "83.97", "932.63", "568.1"],
+        ),
+        ("1\n2\n3\n4", [""] * 6),
+    ]:
+        cells.evaluate_all("all => all.forEach(each => (each.value = ''))")
+        paste(cells.first, text)
+        assert cells.evaluate_all("all => all.map(each => each.value)") == values, text
+    expect(page.get_by_text("Nothing was pasted")).to_be_visible()
+
+
+def test_expired_login_loses_no_entry(page, log_in):
+    cell(page, AU).fill("83.97")
+    saved(page)
+    Session.objects.all().delete()
+    cell(page, CU).fill("932.64")
+    page.get_by_role("link", name="Log in and carry on").click()
+    log_in(page, "technician")
+    expect(cell(page, CU)).to_have_value("932.64")
+    assert (saved(page)["readings_ev.au_4f7.0"], saved(page)["readings_ev.cu_2p3.0"]) == ("83.97", "932.64")
+
+
+def test_entry_made_while_the_server_is_away_is_saved_when_it_returns(page):
+    page.context.set_offline(True)
+    cell(page, AU).fill("83.97")
+    expect(page.get_by_text("The server does not answer")).to_be_visible()
+    page.context.set_offline(False)
+    assert saved(page)["readings_ev.au_4f7.0"] == "83.97"
+
+
+def test_stale_tab_is_told_and_overwrites_nothing(page):
+    other = page.context.new_page()
+    other.goto(page.url)
+    cell(other, AU).fill("83.99")
+    saved(other)
+    cell(page, AU).fill("83.91")
+    expect(page.get_by_text("changed elsewhere")).to_be_visible()
+    page.reload()
+    expect(cell(page, AU)).to_have_value("83.99")
+    page.get_by_role("button", name="Use those entries").click()
+    assert saved(page)["readings_ev.au_4f7.0"] == "83.91"
+
+
+def test_ordinary_form_keeps_its_text_through_an_expired_login(committed_lab, page_for, log_in):
+    page = page_for("technician")
+    page.goto(f"/instruments/{committed_lab.instrument.pk}/service/")
+    page.get_by_label("What was done").fill("A long account of the work.")
+    Session.objects.all().delete()
+    page.get_by_role("button", name="Save").click()
+    expect(log_in(page, "technician").get_by_label("What was done")).to_have_value(
+        "A long account of the work."
+    )

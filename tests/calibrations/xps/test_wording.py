@@ -1,0 +1,24 @@
+import pytest
+
+from calibrations.evaluation import assess
+from calibrations.metrology.control import Verdict
+from calibrations.procedures.xps.wording import against_limits
+from tests.lab import check_readings
+
+
+@pytest.mark.parametrize(
+    ("offset", "words"),
+    [
+        (0.12, "increase the work function by 0.120 eV, so that every binding energy reads 0.120 eV lower"),
+        (-0.12, "decrease the work function by 0.120 eV, so that every binding energy reads 0.120 eV higher"),
+    ],
+)
+@pytest.mark.parametrize("strategy", ["mid-scale", "element"])
+def test_technician_is_told_which_way_readings_must_move(lab, offset, words, strategy):
+    lab.initial()
+    run = lab.draft("xps-check", check_readings(offset) | {"strategy": strategy, "element_ev": "285"})
+    assert words in " ".join(run.type.report(assess(run).evaluation).advice)
+
+
+def test_figure_just_past_a_limit_is_not_rounded_onto_it():
+    assert against_limits(0.20004, 0.037, 0.2, Verdict.OUT_OF_TOLERANCE).startswith("0.20004 eV, beyond")

@@ -1,0 +1,163 @@
+import base64
+import hmac
+import io
+import struct
+import time
+
+import pytest
+from allauth.mfa.models import Authenticator
+from django.core.management import call_command
+from django.test import Client
+
+from labqa.accounts import workflows
+from labqa.accounts.models import User
+from labqa.audit.models import AuditEvent
+from labqa.problems import InputError
+from tests.lab import PASSWORD
+
+SETUP = {
+    "lab_name": "A lab",
+    "time_zone": "UTC",
+    "name": "First User",
+    "username": "first",
+    "new_password": PASSWORD,
+    "repeat_password": PASSWORD,
+}
+
+
+def log_in(client, login="technician", password=PASSWORD, **headers):
+    return client.post("/login/", {"login": login, "password": password}, headers=headers)
+
+
+def is_in(client):
+    return client.get("/").status_code == 200
+
+
+def last_actions(count):
+    return [(event.actor_name, event.action) for event in AuditEvent.objects.reverse()[:count]][::-1]
+
+
+def code_for(secret, step=0):
+    """RFC 6238."""
+    digest = hmac.digest(base64.b32decode(secret), struct.pack(">Q", int(time.time()) // 30 + step), "sha1")
+    return f"{(int.from_bytes(digest[digest[-1] & 15 :][:4]) & 0x7FFFFFFF) % 10**6:06}"
+
+
+def enrol(client):
+    assert client.get("/account/app/add/").url.startswith("/account/confirm/")
+    client.post("/account/confirm/", {"password": PASSWORD})
+    secret = client.get("/account/app/add/").context["form"].secret
+    assert client.post("/account/app/add/", {"code": code_for(secret)}).status_code == 302
+    return secret
+
+
+def test_setup_link_works_once_and_only_with_its_key(db, client):
+    link = f"/setup/{workflows.setup_key()}/"
+    assert client.post("/setup/guess/", SETUP).status_code == 404
+    assert (
+        "too short" in client.post(link, SETUP | {"new_password": "short", "repeat_password": "short"}).text
+    )
+    client.post(link, SETUP)
+    assert is_in(client)
+    Client().post(link, SETUP | {"username": "second"})
+    assert list(User.objects.values_list("username", "roles")) == [("first", ["administrator"])]
+
+
+def test_healthz_answers_without_a_login(db, client):
+    assert client.get("/healthz").json() == {"status": "ok"}
+
+
+def test_logins_go_into_the_trail_without_what_was_typed(lab, client):
+    log_in(client, "my-secret-password")
+    log_in(client, password="wrong")
+    log_in(client, "Technician")
+    client.post("/logout/")
+    assert last_actions(4) == [
+        ("", "refused an unknown login"),
+        ("", "refused a login as"),
+        ("The Technician", "logged in"),
+        ("The Technician", "logged out"),
+    ]
+    assert "secret" not in str(list(AuditEvent.objects.values()))
+
+
+def test_logins_are_throttled_per_account(lab, client):
+    for attempt in range(5):
+        log_in(
+            Client(REMOTE_ADDR=f"127.0.0.{attempt + 2}"), password="wrong", host=f"localhost:{attempt + 8000}"
+        )
+    assert "Too many failed login attempts" in log_in(client).text
+    assert not is_in(client)
+    log_in(client, "manager")
+    assert is_in(client)
+
+
+def test_deactivated_user_is_out_at_once(lab, client):
+    log_in(client)
+    lab.technician.is_active = False
+    workflows.save_user(lab.admin, lab.technician)
+    assert not is_in(client)
+    log_in(client)
+    assert not is_in(client)
+
+
+def test_change_of_roles_is_in_the_trail_and_no_password_is(lab):
+    lab.technician.roles = ["manager"]
+    workflows.save_user(lab.admin, lab.technician, "another long password")
+    assert AuditEvent.objects.reverse()[1].changes == {"roles": [["technician"], ["manager"]]}
+    assert lab.technician.password not in str(list(AuditEvent.objects.values()))
+
+
+@pytest.mark.parametrize(
+    ("roles", "why"),
+    [(["manager"], "needs an administrator"), (["administrator", "auditor"], "no other role")],
+)
+def test_impossible_roles_are_refused(lab, roles, why):
+    changed = User.objects.get(username="admin")
+    changed.roles = roles
+    with pytest.raises(InputError, match=why):
+        workflows.save_user(lab.admin, changed)
+    assert User.objects.get(username="admin").roles == ["administrator"]
+
+
+def test_token_is_shown_once_and_stored_only_as_a_hash(lab, client):
+    log_in(client)
+    data = {"name": "Script", "request_key": "k"}
+    (key,) = client.post("/account/", data).context["new_keys"]
+    assert client.post("/account/", data).context["new_keys"] == []
+    assert key not in str(lab.technician.tokens.values().get())
+
+
+def test_authenticator_app_is_asked_for_at_login_and_its_secret_is_encrypted(lab, client):
+    log_in(client)
+    secret = enrol(client)
+    assert secret not in str(Authenticator.objects.get().data)
+    client.logout()
+    assert log_in(client).url == "/login/code/"
+    assert client.post("/login/code/", {}).status_code == 302
+    client.post("/login/code/", {"code": code_for(secret, step=5)})
+    assert not is_in(client)
+    client.post("/login/code/", {"code": code_for(secret)})
+    assert is_in(client)
+
+
+def test_required_app_must_be_set_up_first_and_cannot_be_dropped(lab, client):
+    lab.set_policy(two_step_required=True)
+    log_in(client)
+    assert client.get("/runs/").url == "/account/app/add/"
+    enrol(client)
+    client.post("/account/app/remove/")
+    assert (is_in(client), Authenticator.objects.count()) == (True, 1)
+
+
+def test_locked_out_user_is_let_back_in_from_the_command_line(lab, client, monkeypatch):
+    log_in(client, "admin")
+    secret = enrol(client)
+    client.logout()
+    monkeypatch.setenv("LABQA_KEY", "restored without the old key")
+    log_in(client, "admin")
+    assert "Incorrect code" in client.post("/login/code/", {"code": code_for(secret)}).text
+    call_command("reset_login", "admin", stdout=(printed := io.StringIO()))
+    assert last_actions(2) == [("", "set the password of"), ("", "removed the authenticator app of")]
+    log_in(fresh := Client(), "admin", printed.getvalue().split()[-1])
+    assert is_in(fresh)

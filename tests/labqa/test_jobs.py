@@ -1,0 +1,65 @@
+from datetime import timedelta
+
+import pytest
+from django.db import transaction
+
+from labqa.jobs import queue
+from labqa.jobs.models import Job
+
+
+@pytest.fixture
+def rung(monkeypatch):
+    monkeypatch.setattr(queue.run_job, "delay", (calls := []).append)
+    return calls
+
+
+@pytest.fixture
+def done(monkeypatch):
+    targets = []
+    monkeypatch.setitem(queue._handlers, "test", lambda target, progress: targets.append(1 / target))
+    return targets
+
+
+def test_broker_is_rung_only_after_the_commit(transactional_db, rung):
+    with transaction.atomic():
+        job = queue.enqueue("test", 1)
+        assert rung == []
+    assert rung == [job.pk]
+
+
+def test_job_survives_a_broker_that_is_down_and_is_rung_again(transactional_db, monkeypatch, rung):
+    with monkeypatch.context() as down:
+        down.setattr(queue.run_job, "delay", lambda job_id: 1 / 0)
+        job = queue.enqueue("test", 1)
+    queue.requeue()
+    assert rung == []  # it has not been quiet for long
+    queue.requeue(timedelta(0))
+    assert rung == [job.pk]
+
+
+def test_message_delivered_twice_does_the_work_once(db, done):
+    job = queue.enqueue("test", 1)
+    assert (queue.work(job.pk), queue.work(job.pk), done, Job.objects.get().state) == (
+        None,
+        None,
+        [1],
+        "done",
+    )
+
+
+def test_job_whose_worker_died_is_requeued(db, rung):
+    job = queue.enqueue("test", 1)
+    Job.objects.update(state="running", attempts=1)
+    queue.requeue(timedelta(0))
+    assert (Job.objects.get().state, rung) == ("queued", [job.pk])
+
+
+def test_job_fails_for_good_on_its_third_attempt(db, done):
+    job, states = queue.enqueue("test", 0), []
+    for _ in range(3):
+        queue.work(job.pk)
+        states.append(Job.objects.get().state)
+    assert (states, Job.objects.get().error) == (
+        ["queued", "queued", "failed"],
+        "ZeroDivisionError: division by zero",
+    )

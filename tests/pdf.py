@@ -1,0 +1,15 @@
+import io
+
+from pypdf import PdfReader
+
+from calibrations.workflows import certificates
+
+
+def text_of(content):
+    """Each page's text, with its white space evened out."""
+    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(content)).pages]
+
+
+def pages_of(certificate):
+    certificate.refresh_from_db()
+    return text_of(certificates.document(certificate)[1])
