@@ -31,9 +31,14 @@ def files() -> list[Path]:
 def read(path: Path) -> dict[str, Any] | None:
     try:
         stored = json.loads(path.read_text("utf-8"))
-        return {name: stored[name] for name in FIELDS}
+        found = {name: stored[name] for name in FIELDS}
     except (OSError, ValueError, KeyError, TypeError):
         return None
+    return found if [type(value) for value in found.values()] == [int, str, str, str] else None
+
+
+def lost_path(checkpoint: dict[str, Any]) -> Path:
+    return settings.DATA_DIR / f"checkpoint-lost-{int(checkpoint['sequence'])}.json"
 
 
 def is_in_trail(checkpoint: dict[str, Any]) -> bool:
@@ -50,7 +55,7 @@ def advance() -> None:
                 return
             if old and not is_in_trail(old):  # writing over it would destroy the evidence
                 log.error("The audit trail no longer holds event %s. Run labqa verify.", old["sequence"])
-                path.replace(path.with_name(f"checkpoint-lost-{int(old['sequence'])}.json"))
+                path.replace(lost_path(old))
             handle, draft = tempfile.mkstemp(dir=path.parent)
             with os.fdopen(handle, "w", encoding="utf-8") as stream:
                 json.dump(latest, stream)

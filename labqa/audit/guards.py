@@ -12,6 +12,7 @@ from django.apps import apps
 from django.db import connections, models, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models.functions import Lower
 
 PREFIX = "labqa_guard"
 
@@ -26,9 +27,11 @@ class Guard:
     fields: tuple[str, ...] = ()
     except_for: tuple[str, ...] = ()
     event: str = "UPDATE"
+    #: Refuse an update even if no column changes.
+    any_change: bool = False
 
     def condition(self, model: type[models.Model], vendor: str) -> str:
-        if self.event != "UPDATE":
+        if self.event != "UPDATE" or self.any_change:
             return self.when
         differs = "IS NOT" if vendor == "sqlite" else "IS DISTINCT FROM"
         changed = " OR ".join(
@@ -47,14 +50,40 @@ def guarded_models() -> list[type[models.Model]]:
     return [model for model in apps.get_models() if hasattr(model, "guards")]
 
 
+def _collisions(model: type[models.Model]) -> Iterator[str]:
+    """For each unique key, the SQLite condition that a row has the same one as NEW."""
+    columns = {field.name: f'"{field.column}"' for field in model._meta.concrete_fields}
+    yield "rowid = NEW.rowid"
+    for field in model._meta.concrete_fields:
+        if field.unique:
+            yield f"{columns[field.name]} = NEW.{columns[field.name]}"
+    for constraint in model._meta.constraints:
+        if isinstance(constraint, models.UniqueConstraint) and constraint.condition is None:
+            terms = [f"{columns[name]} = NEW.{columns[name]}" for name in constraint.fields]
+            for expression in constraint.expressions:
+                assert isinstance(expression, Lower), "a guard cannot yet be made for this unique key"
+                column = columns[expression.get_source_expressions()[0].name]
+                terms.append(f"LOWER({column}) = LOWER(NEW.{column})")
+            yield " AND ".join(terms)
+
+
+def _no_replacing(model: type[models.Model]) -> Iterator[Guard]:
+    """SQLite's OR REPLACE deletes the row in its way, by any unique key, without firing a trigger."""
+    for event, other in (("INSERT", ""), ("UPDATE", " AND rowid <> OLD.rowid")):
+        taken = " OR ".join(
+            f'EXISTS (SELECT 1 FROM "{model._meta.db_table}" WHERE {same}{other})'
+            for same in _collisions(model)
+        )
+        yield Guard("records are never replaced", when=taken, event=event, any_change=True)
+
+
 def _triggers(connection: BaseDatabaseWrapper) -> Iterator[tuple[str, str]]:
     """Each trigger's name, and the SQL that makes it."""
     for model in guarded_models():
-        table, key = model._meta.db_table, model._meta.pk.column
+        table = model._meta.db_table
         guards: list[Guard] = [*getattr(model, "guards"), _NO_DELETE]  # noqa: B009
-        if connection.vendor == "sqlite":  # where INSERT OR REPLACE deletes without firing a trigger
-            exists = f'EXISTS (SELECT 1 FROM "{table}" WHERE "{key}" = NEW."{key}")'
-            guards.append(Guard("records are never replaced", when=exists, event="INSERT"))
+        if connection.vendor == "sqlite":
+            guards.extend(_no_replacing(model))
         else:
             guards.append(Guard(_NO_DELETE.message, event="TRUNCATE"))
         for number, guard in enumerate(guards):
@@ -73,20 +102,26 @@ def _triggers(connection: BaseDatabaseWrapper) -> Iterator[tuple[str, str]]:
                 )
 
 
-def _installed(connection: BaseDatabaseWrapper) -> set[str]:
+def _installed(connection: BaseDatabaseWrapper) -> dict[str, str]:
+    """The triggers in force, each with its code."""
     query = (
-        "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+        "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
         if connection.vendor == "sqlite"
-        else "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND pg_table_is_visible(tgrelid)"
+        else "SELECT tgname, '$$' || prosrc || '$$' FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid "
+        "WHERE tgenabled IN ('O', 'A') AND tgqual IS NULL AND pg_table_is_visible(tgrelid)"
     )
     with connection.cursor() as cursor:
         cursor.execute(query)
-        return {name for (name,) in cursor.fetchall() if name.startswith(PREFIX)}
+        return {name: code for name, code in cursor.fetchall() if name.startswith(PREFIX)}
 
 
 def missing(using: str = "default") -> list[str]:
+    """The triggers that are gone, switched off or rewritten."""
     connection = connections[using]
-    return sorted({name for name, _ in _triggers(connection)} - _installed(connection))
+    installed = _installed(connection)
+    return sorted(
+        name for name, sql in _triggers(connection) if name not in installed or installed[name] not in sql
+    )
 
 
 def remove(using: str = "default") -> None:

@@ -46,14 +46,27 @@ def cipher() -> Fernet:
     return Fernet(base64.urlsafe_b64encode(_derive("encryption")))
 
 
+def present_fingerprint() -> str:
+    """Empty if the lab has no key yet: asking must not make one, since the real one may only be mislaid."""
+    exists = os.environ.get("LABQA_KEY") or (settings.DATA_DIR / KEY_FILE).exists()
+    return fingerprint(public_key()) if exists else ""
+
+
+def _listed() -> list[str]:
+    path = settings.DATA_DIR / TRUSTED_FILE
+    return path.read_text("utf-8-sig").splitlines() if path.exists() else []
+
+
 def trusted_fingerprints() -> set[str]:
     """The lab's present key, and the earlier ones listed in the data folder."""
-    path = settings.DATA_DIR / TRUSTED_FILE
-    listed = path.read_text("utf-8-sig").splitlines() if path.exists() else []
-    return {fingerprint(public_key()), *(line.strip() for line in listed if line.strip())}
+    return {present_fingerprint(), *(line.strip() for line in _listed())} - {""}
 
 
 def trust(earlier_fingerprint: str) -> None:
-    if earlier_fingerprint not in trusted_fingerprints():
-        with (settings.DATA_DIR / TRUSTED_FILE).open("a", encoding="utf-8") as listed:
-            listed.write(f"{earlier_fingerprint}\n")
+    """List a key, so that what it signed stays good whichever key the lab has later."""
+    listed = [line.strip() for line in _listed()]
+    if earlier_fingerprint not in listed:
+        path = settings.DATA_DIR / TRUSTED_FILE
+        unended = path.exists() and path.read_bytes()[-1:] not in (b"", b"\n")  # as some editors leave it
+        with path.open("a", encoding="utf-8") as stream:
+            stream.write("\n" * unended + f"{earlier_fingerprint}\n")
