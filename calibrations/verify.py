@@ -1,0 +1,148 @@
+"""Checking a whole lab: the trail and what it covers, then signatures, certificate numbers and results."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from django.db.models import Exists, OuterRef, Prefetch
+
+from labqa.audit import checkpoint, keys
+from labqa.audit import verify as audit
+from labqa.audit.verify import BATCH, Damage, named, reading
+from labqa.backup.database import snapshot
+
+from . import recompute
+from .evaluation import stored_evaluation
+from .models import CalibrationRun, Certificate, DriftPoint, Signature
+
+
+@dataclass
+class Verified:
+    #: Of the lab's present key; empty if it has none.
+    fingerprint: str
+    #: The other keys that signed events.
+    earlier_fingerprints: list[str] = field(default_factory=list)
+    #: What passed, and how many of each.
+    counts: dict[str, int] = field(default_factory=dict)
+    #: What could not be checked.
+    warnings: list[str] = field(default_factory=list)
+    #: The first thing that is wrong; empty if nothing is.
+    problem: str = ""
+
+
+def verify_lab() -> Verified:
+    verified = Verified(keys.present_fingerprint())
+    # Read first: on a running lab, a checkpoint read later would be ahead of the snapshot.
+    checkpoints = {path.name: checkpoint.read(path) for path in checkpoint.files()}
+    for name, signed in ({checkpoint.NAME: None} | checkpoints).items():
+        if signed is None:
+            verified.warnings.append(
+                f"{name} is missing or unreadable, so events cut off the end of the trail would not show."
+            )
+    counts = verified.counts
+    try:
+        with reading("The database"), snapshot():
+            events, signers = audit.check_chain()
+            verified.earlier_fingerprints = [each for each in signers if each != verified.fingerprint]
+            for name, signed in checkpoints.items():
+                if signed:
+                    audit.check_checkpoint(name, signed, events)
+            counts["audit events"] = events
+            counts["records"] = audit.check_records()
+            _check_no_stray_points()
+            counts["files"] = audit.check_files()
+            counts["signatures"] = _check_signatures()
+            counts["certificate numbers"] = _check_certificate_numbers()
+            counts["results recomputed"] = _check_results(verified.warnings)
+            audit.check_guards()  # last, so that the damage done with them gone is what gets named
+    except Damage as damage:
+        verified.problem = f"{damage}{_detail(damage)}"
+    return verified
+
+
+def _detail(damage: Damage) -> str:
+    """The trail has only the hash of an input or a result, but computing again shows which value moved."""
+    run = damage.record
+    if not isinstance(run, CalibrationRun) or damage.field not in ("input", "result", "findings"):
+        return ""
+    try:
+        difference = _disagreement(run)
+    except Damage:
+        return ""
+    return f" {Damage(f'Computed again: {difference}.')}" if difference else ""
+
+
+def _check_no_stray_points() -> None:
+    """A run's event covers its points from when it is computed. Before that it may have none."""
+    computed = CalibrationRun.objects.filter(pk=OuterRef("run_id"), computed_at__isnull=False)
+    if point := DriftPoint.objects.filter(~Exists(computed)).first():
+        raise Damage(f"The drift point {point} was added with no audit event: it belongs to no computed run.")
+
+
+def _check_signatures() -> int:
+    runs = CalibrationRun.objects.select_related("combination", "schedule").prefetch_related(
+        "files", "standards"
+    )
+    signatures = Signature.objects.prefetch_related(Prefetch("run", runs), "nonconformity")
+    count = 0
+    for signature in signatures.iterator(BATCH):
+        if not signature.holds:
+            raise Damage(
+                f"The {named(signature.signed)} is not what {signature.name} signed on {signature.at:%Y-%m-%d}: "
+                f"its hash is {signature.signed.record_hash}, but was {signature.record_hash}."
+            )
+        count += 1
+    return count
+
+
+def _check_certificate_numbers() -> int:
+    issued = Counter[int]()
+    for year, serial in Certificate.objects.values_list("year", "serial").iterator(BATCH):
+        issued[year] += 1
+        if serial > issued[year]:
+            raise Damage(f"The certificate {Certificate(year=year, serial=issued[year])} is missing.")
+        if serial < issued[year]:
+            raise Damage(f"The certificate number {Certificate(year=year, serial=serial)} is used twice.")
+    return issued.total()
+
+
+def _check_results(warnings: list[str]) -> int:
+    recomputed, waiting, other_versions = 0, 0, Counter[str]()
+    submitted = CalibrationRun.objects.exclude(submitted_at=None).order_by("pk")
+    for run in submitted.prefetch_related("files").iterator(BATCH):
+        if not run.computed_at:
+            waiting += 1
+        elif not recompute.comparable(run.run_type, run.computation_version or 0):
+            other_versions[f"{run.run_type} version {run.computation_version}"] += 1
+        else:
+            _check_result(run)
+            recomputed += 1
+    if waiting:
+        warnings.append(f"Runs not recomputed, as they still wait for a worker: {waiting}.")
+    warnings += [
+        f"Runs not recomputed, as this release does not have {name}: {count}."
+        for name, count in other_versions.items()
+    ]
+    return recomputed
+
+
+def _disagreement(run: CalibrationRun) -> str:
+    with reading(f"The {named(run)}"):
+        return recompute.disagreement(
+            run.run_type, run.computation_version or 0, run.input or {}, run.result or {}, run.findings
+        )
+
+
+def _check_result(run: CalibrationRun) -> None:
+    if difference := _disagreement(run):
+        raise Damage(f"The {named(run)} does not follow from its input: {difference}.")
+    with reading(f"The {named(run)}"):
+        evaluation = stored_evaluation(run)
+        outcome = run.type.outcome(evaluation)
+    for label, stored, derived in (
+        ("as found", run.verdict, outcome.verdict),
+        ("as left", run.as_left, outcome.as_left(evaluation.applied)),
+    ):
+        if stored != (derived or ""):
+            raise Damage(
+                f"The {named(run)} has the verdict “{stored}” {label}, but its result gives “{derived or ''}”."
+            )

@@ -1,0 +1,222 @@
+"""Checking the trail, and the records and files against it. Each check raises at the first fault."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.apps import apps
+from django.core.exceptions import ObjectDoesNotExist
+from django.db import DatabaseError, models
+
+from labqa import canonical
+from labqa.signatures import checkpoint_message, fingerprint, is_valid
+from labqa.text import one_line
+
+from . import checkpoint, guards, keys
+from .models import CHAIN_START, AuditEvent, StoredFile
+from .records import Attachment, Record
+from .words import model_of
+
+T = TypeVar("T")
+
+#: Rows held in memory at once.
+BATCH = 200
+
+
+class Damage(Exception):
+    """Something is not as it was recorded. `record` and `field` are set where one value is at fault."""
+
+    def __init__(self, message: str, record: Record | None = None, field: str = "") -> None:
+        super().__init__(one_line(message))  # it quotes the database, and goes to a terminal
+        self.record, self.field = record, field
+
+
+@contextmanager
+def reading(what: str) -> Iterator[None]:
+    """A value written from outside can be of any shape, and what it breaks is a finding, not a crash."""
+    try:
+        yield
+    except (
+        ArithmeticError,
+        AttributeError,
+        DatabaseError,
+        LookupError,
+        ObjectDoesNotExist,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise Damage(f"{what} cannot be read: {str(error).rstrip('.')}.") from error
+
+
+def check_chain() -> tuple[int, list[str]]:
+    """Gives the number of events, and the fingerprints of the keys that signed them."""
+    trusted, signers = keys.trusted_fingerprints(), dict[str, None]()
+    count, previous = 0, CHAIN_START
+    for count, event in enumerate(AuditEvent.objects.iterator(BATCH), start=1):
+        name = f"Audit event {event.sequence} ({event.action} {event.label}".rstrip() + ")"
+        if event.sequence > count:
+            raise Damage(f"Audit event {count} was removed: the trail goes on at event {event.sequence}.")
+        with reading(name):
+            if event.sequence < count or canonical.digest(event.content()) != event.hash:
+                raise Damage(f"{name} was altered: it no longer matches its hash.")
+        if event.previous_hash != previous:
+            raise Damage(f"{name} does not follow from the event before it: one of the two was replaced.")
+        if not is_valid(event.public_key, event.signature, checkpoint_message(count, event.hash)):
+            raise Damage(f"{name} was rewritten: its signature does not match.")
+        signer = fingerprint(event.public_key)
+        if signer not in trusted:
+            raise Damage(
+                f"{name} is signed by a key that this lab does not trust: {signer}. Either the trail was "
+                f"rewritten, or {keys.KEY_FILE} is not the lab's own. If you know this key to be an "
+                f"earlier one of the lab, add its fingerprint to {keys.TRUSTED_FILE}."
+            )
+        previous, signers[signer] = event.hash, None
+    return count, list(signers)
+
+
+def check_checkpoint(name: str, signed: dict[str, Any], events: int) -> None:
+    sequence = signed["sequence"]
+    if not is_valid(signed["public_key"], signed["signature"], checkpoint_message(sequence, signed["hash"])):
+        raise Damage(f"{name} was altered: its signature does not match.")
+    if sequence > events:
+        raise Damage(
+            f"The audit trail was cut off: it ends at event {events}, but {name} shows "
+            f"that it had reached event {sequence}."
+        )
+    if not checkpoint.is_in_trail(signed):
+        raise Damage(
+            f"The audit trail was cut off and then continued: event {sequence} is not the one in {name}."
+        )
+
+
+def check_records() -> int:
+    """Each record must be what its events add up to. Gives the number of records."""
+    _check_none_removed()
+    count = 0
+    for model in apps.get_models():
+        if issubclass(model, Record):
+            with reading(f"A row of the table {model._meta.db_table}"):
+                for batch in _batches(model._base_manager.order_by("pk").iterator(BATCH)):
+                    _check_against_events(batch)
+                    count += len(batch)
+    return count
+
+
+def _check_none_removed() -> None:
+    mentioned = AuditEvent.objects.order_by("record").values_list("record", flat=True).distinct()
+    for batch in _batches(mentioned.iterator(BATCH)):
+        wanted: dict[type[Record], set[int]] = {}
+        for key in batch:
+            if model := model_of(key):
+                wanted.setdefault(model, set()).add(int(key.partition(":")[2]))
+        for model, pks in wanted.items():
+            if gone := pks - set(model._base_manager.filter(pk__in=pks).values_list("pk", flat=True)):
+                first = AuditEvent.objects.filter(record=f"{model._meta.label_lower}:{min(gone)}")[0]
+                raise Damage(
+                    f"The {model._meta.verbose_name} {first.label} was removed. "
+                    f"Audit event {first.sequence} recorded it on {first.at:%Y-%m-%d}."
+                )
+
+
+def _check_against_events(batch: list[Record]) -> None:
+    records = {record.audit_key: record for record in batch}
+    replayed: dict[str, dict[str, Any]] = {}
+    events = AuditEvent.objects.filter(record__in=records).values_list("sequence", "record", "changes")
+    for sequence, key, changes in events.iterator(BATCH):
+        values = replayed.setdefault(key, {})
+        for name, (old, new) in changes.items():
+            # Otherwise an honest edit would wipe out the traces of a dishonest one before it.
+            if old != values.get(name):
+                raise _altered(records[key], name, values.get(name), old, before=sequence)
+            values[name] = new
+    for key, record in records.items():
+        if key not in replayed:
+            raise Damage(f"The {named(record)} was added with no audit event.")
+        with reading(f"The {named(record)}"):
+            recorded, stored = replayed[key], record.audit_values()
+        for name in sorted(recorded | stored):
+            if recorded.get(name) != stored.get(name):
+                raise _altered(record, name, recorded.get(name), stored.get(name))
+
+
+def _altered(record: Record, name: str, recorded: Any, found: Any, before: int = 0) -> Damage:
+    column, _, key = name.partition(".")
+    labels = {field.name: str(field.verbose_name) for field in record._meta.concrete_fields}
+    label = f"{labels.get(column, column)} {key}".strip()
+    if column in record.audit_hashed or column not in labels:
+        how = "no longer matches the hash in the audit trail"
+    else:
+        how = f"{'had become' if before else 'is'} {_shown(found)}, but was recorded as {_shown(recorded)}"
+    when = f" before audit event {before}" if before else ""
+    return Damage(f"The {named(record)} was altered{when}: the field “{label}” {how}.", record, name)
+
+
+def _shown(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return "empty" if value is None else f"“{text[:200]}{'…' * (len(text) > 200)}”"
+
+
+def named(record: models.Model) -> str:
+    """Such as “run R-00012”, even when what the name is made from is gone."""
+    try:
+        return f"{record._meta.verbose_name} {record}"
+    except (ObjectDoesNotExist, AssertionError):
+        return f"{record._meta.verbose_name} with the id {record.pk}"
+
+
+def check_files() -> int:
+    """Every file that a record names must be there, with the bytes that its hash stands for."""
+    for link in _links_to_files():
+        orphans = link.model._base_manager.filter(
+            ~models.Exists(StoredFile.objects.filter(pk=models.OuterRef(link.attname))),
+            **{f"{link.attname}__isnull": False},
+        )
+        if owner := orphans.first():
+            raise Damage(f"{_file_of(owner)} was removed. Its SHA-256 was {getattr(owner, link.attname)}.")
+    count = 0
+    for sha256, size, content in StoredFile.objects.values_list("sha256", "size", "content").iterator(1):
+        data = content if isinstance(content, bytes | memoryview) else str(content).encode()
+        if (found := hashlib.sha256(data).hexdigest()) != sha256:
+            raise Damage(f"{_file_named(sha256)} was swapped: its SHA-256 is {found}, but was {sha256}.")
+        if size != len(data):
+            raise Damage(f"{_file_named(sha256)} has {len(data)} bytes, but its size was altered to {size}.")
+        count += 1
+    return count
+
+
+def _links_to_files() -> list["models.ForeignKey[Any, Any]"]:
+    fields = [field for model in apps.get_models() for field in model._meta.concrete_fields]
+    return [
+        each for each in fields if isinstance(each, models.ForeignKey) and each.related_model is StoredFile
+    ]
+
+
+def _file_named(sha256: str) -> str:
+    for link in _links_to_files():
+        if owner := link.model._base_manager.filter(**{link.attname: sha256}).first():
+            return _file_of(owner)
+    return "A stored file"
+
+
+def _file_of(owner: models.Model) -> str:
+    if isinstance(owner, Attachment):
+        return f"The file {owner.name} of the {named(owner.audit_subject)}"
+    return f"The file of the {named(owner)}"
+
+
+def check_guards() -> None:
+    if missing := guards.missing():
+        raise Damage(
+            f"The records are intact, but {len(missing)} of the triggers that guard them "
+            f"{'is' if len(missing) == 1 else 'are'} missing, switched off or rewritten, such as {missing[0]}. "
+            "Find out who did that. `labqa serve` or `manage.py migrate` puts them back."
+        )
+
+
+def _batches(items: Iterable[T]) -> Iterator[list[T]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, BATCH)):
+        yield batch

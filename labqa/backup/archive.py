@@ -1,0 +1,162 @@
+"""The backup file: JSON lines in gzip. A header, each table's heading and rows, and the SHA-256 of all that."""
+
+import gzip
+import hashlib
+import json
+import os
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from pydantic import AwareDatetime, BaseModel, ValidationError
+
+from labqa.problems import InputError
+
+FORMAT = "labqa-backup"
+VERSION = 1
+
+#: Well above the longest row, which is a 50 MB file in base64.
+_MAX_LINE_BYTES = 256 * 1024 * 1024
+
+
+class Checkpoint(BaseModel):
+    sequence: int
+    hash: str
+    public_key: str
+    signature: str
+
+
+class Header(BaseModel):
+    format: str = FORMAT
+    version: int = VERSION
+    release: str
+    made_at: AwareDatetime
+    #: App and name. They fix the tables and columns that follow.
+    migrations: list[tuple[str, str]]
+    #: Fingerprints and checkpoints from the data folder, so that a forged or shortened trail
+    #: does not come out of a restore looking whole.
+    trusted_keys: list[str]
+    checkpoints: list[Checkpoint]
+
+
+@contextmanager
+def created(path: Path) -> Iterator[Callable[[Any], None]]:
+    """Gives a function that writes one line. The file gets its name only once it is whole and on disk."""
+    taken = InputError("{path} already exists. A backup never overwrites: choose another name.", path=path)
+    try:
+        if os.path.lexists(path):
+            raise taken
+        handle, name = tempfile.mkstemp(dir=path.parent, prefix=".labqa-", suffix=".partial")  # owner only
+        draft, digest = Path(name), hashlib.sha256()
+        try:
+            with os.fdopen(handle, "wb") as raw:
+                with gzip.GzipFile("", "wb", compresslevel=3, fileobj=raw) as packed:
+
+                    def write(value: Any) -> None:
+                        line = json.dumps(value, separators=(",", ":")).encode("ascii") + b"\n"
+                        digest.update(line)
+                        packed.write(line)
+
+                    yield write
+                    packed.write(_last_line(digest.hexdigest()))
+                raw.flush()
+                os.fsync(raw.fileno())
+            try:
+                os.link(draft, path)  # unlike a rename, this cannot overwrite
+            except OSError:
+                if os.path.lexists(path):
+                    raise taken from None
+                draft.replace(path)  # a file system without hard links
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError("Cannot write {path}: {why}.", path=path, why=error.strerror) from None
+
+
+def _last_line(sha256: str) -> bytes:
+    return f'{{"sha256":"{sha256}"}}\n'.encode()
+
+
+@dataclass(frozen=True)
+class Backup:
+    """An open backup that has been read to its end and found whole."""
+
+    path: Path
+    header: Header
+    raw: IO[bytes]
+
+    def lines(self) -> Iterator[bytes]:
+        """The tables: an object for each heading, then an array for each of its rows."""
+        lines = _checked_lines(self.path, self.raw)
+        next(lines)
+        return lines
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Backup]:
+    try:
+        raw = path.open("rb")
+    except OSError as error:
+        raise InputError("Cannot read {path}: {why}.", path=path, why=error.strerror) from None
+    with raw:
+        if not raw.seekable():
+            raise InputError("{path} must be a file, since it is read twice.", path=path)
+        if raw.read(2) != b"\x1f\x8b":
+            raise _no_backup(path)
+        lines = _checked_lines(path, raw)
+        header = _header(path, next(lines))
+        for _ in lines:
+            pass
+        yield Backup(path, header, raw)
+
+
+def _header(path: Path, line: bytes) -> Header:
+    try:
+        fields = json.loads(line)
+    except (ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise _no_backup(path)
+    if fields.get("version") != VERSION:
+        raise InputError(
+            "{path} has backup format {found}, and this LabQA reads format {known}. Upgrade LabQA first.",
+            path=path,
+            found=repr(fields.get("version")),
+            known=VERSION,
+        )
+    try:
+        return Header.model_validate(fields)
+    except ValidationError:
+        raise _damaged(path) from None
+
+
+def _checked_lines(path: Path, raw: IO[bytes]) -> Iterator[bytes]:
+    """Every line but the last, which must hold their hash."""
+    raw.seek(0)
+    digest = hashlib.sha256()
+    try:
+        with gzip.GzipFile(fileobj=raw, mode="rb") as packed:
+            line = packed.readline(_MAX_LINE_BYTES)
+            yield line
+            digest.update(line)
+            while (line := packed.readline(_MAX_LINE_BYTES)) != _last_line(digest.hexdigest()):
+                if not line.endswith(b"\n"):
+                    raise _damaged(path)
+                yield line
+                digest.update(line)
+            if packed.read(1):
+                raise _damaged(path)
+    except (OSError, EOFError, zlib.error):
+        raise _damaged(path) from None
+
+
+def _no_backup(path: Path) -> InputError:
+    return InputError("{path} is not a LabQA backup, or its start is damaged.", path=path)
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError("{path} is cut off or damaged. Nothing was restored.", path=path)

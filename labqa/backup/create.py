@@ -1,0 +1,73 @@
+"""Making a backup, of a lab at whichever migration it stands."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from django.db import DatabaseError
+from django.utils.translation import gettext_noop
+
+from labqa import __version__, clock
+from labqa.audit import checkpoint, keys, trail
+from labqa.audit.models import AuditEvent
+from labqa.signatures import fingerprint
+
+from . import archive, database, rows
+
+STARTED = gettext_noop("started a backup")
+ABANDONED = gettext_noop("could not finish a backup")
+
+
+@dataclass(frozen=True)
+class Made:
+    rows: int
+    #: Why the backup is not in the trail; empty if it is.
+    warning: str
+
+
+def back_up(path: Path, reason: str = "") -> Made:
+    obstacle, logged, count = _obstacle_to_logging(), False, 0
+    try:
+        with archive.created(path) as write:
+            # Logged first, so that no copy goes unlogged and a lab moved by its backup loses no event.
+            if not obstacle:
+                trail.note(None, STARTED, label=path.name, reason=reason)
+                logged = True
+            # Read before the snapshot, which they could otherwise be ahead of.
+            checkpoints = [signed for each in checkpoint.files() if (signed := checkpoint.read(each))]
+            with database.snapshot():
+                migrations = database.applied_migrations()
+                header = archive.Header(
+                    release=__version__,
+                    made_at=clock.now(),
+                    migrations=sorted(migrations),
+                    trusted_keys=sorted(keys.trusted_fingerprints()),
+                    checkpoints=[archive.Checkpoint(**signed) for signed in checkpoints],
+                )
+                write(header.model_dump(mode="json"))
+                for label, model in sorted(database.models_at(migrations).items()):
+                    if label not in rows.LEFT_OUT:
+                        write({"table": label, "columns": rows.columns(model)})
+                        for row in rows.read(model):
+                            write(row)
+                            count += 1
+    except BaseException:
+        if logged:
+            with suppress(DatabaseError):  # the first error is the one to report
+                trail.note(None, ABANDONED, label=path.name)
+        raise
+    return Made(count, f"The backup is not logged in the audit trail, as {obstacle}." if obstacle else "")
+
+
+def _obstacle_to_logging() -> str:
+    pending = database.known_migrations() - database.applied_migrations()
+    if any(app == AuditEvent._meta.app_label for app, _ in pending):
+        return "the trail's table is from an older release"
+    latest_key = AuditEvent.objects.values_list("public_key", flat=True).last()
+    if latest_key is None:
+        return "the lab is empty"
+    # With the wrong data folder, an event signed by a new key would spoil a sound trail for good.
+    with suppress(ValueError):
+        if keys.present_fingerprint() and fingerprint(latest_key) in keys.trusted_fingerprints():
+            return ""
+    return "the key that signed the trail is not here. Check --data and LABQA_KEY, and run `labqa verify`"

@@ -1,0 +1,37 @@
+"""`labqa backup` and `labqa restore`."""
+
+from argparse import Namespace
+
+from labqa.backup import archive
+
+from .lab import chosen_folder, database_errors, open_as_it_is, start_django
+from .verify import report_on_lab
+
+
+def backup(options: Namespace) -> int:
+    open_as_it_is(chosen_folder(options))
+    from labqa.backup.create import back_up
+
+    with database_errors():
+        made = back_up(options.file)
+    print(f"Backed up {made.rows} rows to {options.file} ({options.file.stat().st_size / 1e6:.1f} MB).")
+    print("The lab's key (lab.key or LABQA_KEY) is not in the backup. Keep a copy of it somewhere else.")
+    if made.warning:
+        print(f"Warning: {made.warning}")
+    return 0
+
+
+def restore(options: Namespace) -> int:
+    with archive.opened(options.file) as checked:  # before the data folder is so much as made
+        start_django(chosen_folder(options))
+        from labqa.backup.restore import restore_from
+
+        with database_errors():
+            restored = restore_from(checked)
+    header = checked.header
+    print(f"Restored {restored.rows} rows from the backup of {header.made_at:%Y-%m-%d %H:%M} UTC.")
+    for fingerprint in restored.trusted:
+        print(f"Trusted the backup's signing key {fingerprint}. Compare it with the one you have on file.")
+    for loss in restored.losses:
+        print(loss)
+    return report_on_lab()

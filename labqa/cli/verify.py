@@ -1,0 +1,56 @@
+"""`labqa verify`: of a lab, or of an export, which needs neither Django nor a database."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from labqa.problems import InputError
+
+from .lab import chosen_folder, database_errors, open_as_it_is
+
+
+def verify(options: Namespace) -> int:
+    if options.file:
+        return _verify_export(options.file)
+    open_as_it_is(chosen_folder(options))
+    from labqa.audit import guards
+    from labqa.backup import database
+
+    with database_errors():
+        database.applied_migrations()  # which refuses a lab that a newer release has upgraded
+        if guards.migrations_pending():
+            raise InputError(
+                "This lab is from an older release, and verifying changes nothing. "
+                "Upgrade it first, with `labqa serve` or `manage.py migrate`."
+            )
+    return report_on_lab()
+
+
+def report_on_lab() -> int:
+    from calibrations.verify import verify_lab
+
+    verified = verify_lab()
+    if verified.counts:
+        print("Checked:", ", ".join(f"{name} {count}" for name, count in verified.counts.items()))
+    if verified.fingerprint:
+        print(f"Key fingerprint: {verified.fingerprint}")
+    for earlier in verified.earlier_fingerprints:
+        print(f"Earlier key, trusted: {earlier}")
+    for warning in verified.warnings:
+        print(f"Warning: {warning}")
+    return _conclude(verified.problem, "OK: the trail, the records and the files are intact.")
+
+
+def _verify_export(path: Path) -> int:
+    from calibrations.export.check import check_export
+
+    checked = check_export(path)
+    if checked.summary:
+        print(checked.summary)
+    if checked.fingerprint:
+        print(f"Key fingerprint: {checked.fingerprint}")
+    return _conclude(checked.problem, "OK: the export is intact. Compare the fingerprint with the lab's own.")
+
+
+def _conclude(problem: str, all_well: str) -> int:
+    print(f"FAILED: {problem}" if problem else all_well)
+    return 1 if problem else 0
