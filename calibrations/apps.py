@@ -13,3 +13,4 @@ class CalibrationsConfig(AppConfig):
 
         KINDS.update({key: procedure.kind for key, procedure in procedures().items()})
         import_module("calibrations.tasks")
+        import_module("calibrations.export.tasks")

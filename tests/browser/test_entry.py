@@ -47,7 +47,11 @@ def test_dropped_files_are_matched_and_the_match_can_be_changed(page):
         "two.vms": Spectrometer(Source.AL_MONO).vamas(list(END_LINES), 2).decode(),
         "letter.txt": "Dear colleague",
     }
-    script = "files => { const t = new DataTransfer(); for (const [n, c] of Object.entries(files)) t.items.add(new File([c], n)); return t; }"
+    script = """files => {
+        const dropped = new DataTransfer();
+        for (const [name, text] of Object.entries(files)) dropped.items.add(new File([text], name));
+        return dropped;
+    }"""
     page.get_by_label("Notes").fill("Kept.")
     page.dispatch_event(".drop", "drop", {"dataTransfer": page.evaluate_handle(script, files)})
     expect(page.locator("figure")).to_have_count(4)

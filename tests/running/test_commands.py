@@ -51,7 +51,7 @@ def test_shared_xps_cases():
 
 def test_compute_starts_neither_django_nor_scipy(tmp_path):
     (path := tmp_path / "input.json").write_text(json.dumps(BUDGET), "utf-16")
-    code = "import sys; from labqa.cli import main; main(sys.argv[1:]); sys.exit(len({'django', 'scipy'} & set(sys.modules)))"
+    code = "import sys; from labqa.cli import main; main(); sys.exit(len({'django', 'scipy'} & set(sys.modules)))"
     done = subprocess.run(
         [sys.executable, "-c", code, "compute", "xps-budget", path],
         capture_output=True,

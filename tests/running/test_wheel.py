@@ -38,9 +38,9 @@ def test_wheel_serves_a_demo_that_verifies(tmp_path):
 
         token = re.search(r'csrfmiddlewaretoken" value="(\w+)', get("/login/"))[1]
         home = get("/login/", {"csrfmiddlewaretoken": token, "login": "auditor", "password": password})
-        counts = dict(
-            (label, int(count)) for count, label in re.findall(r"<strong>(\d+)</strong> <span>([^<]+)", home)
-        )
+        counts = {
+            label: int(count) for count, label in re.findall(r"<strong>(\d+)</strong> <span>([^<]+)", home)
+        }
         assert all(
             counts[label]
             for label in ("Out of tolerance", "Overdue", "Warning", "Due soon", "Waiting for review")

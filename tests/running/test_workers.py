@@ -6,9 +6,11 @@ from urllib.request import Request, urlopen
 
 import pytest
 import redis
+from django.contrib.auth.hashers import make_password
 
 from calibrations.models import CalibrationRun, Certificate
 from calibrations.workflows import submit
+from labqa.accounts.models import User
 from labqa.accounts.workflows import create_token
 from labqa.jobs.models import Job
 from tests.command import LABQA, eventually, running
@@ -31,6 +33,9 @@ def test_embedded_server_finishes_a_job_that_its_predecessor_left(committed_lab,
 def test_run_goes_through_redis_and_a_worker_process(committed_lab, lab_environment, redis_url, tmp_path):
     lab, environment = committed_lab, lab_environment | {"REDIS_URL": redis_url}
     run = lab.draft("xps-initial", ENTRY)
+    User.objects.update(
+        password=make_password(PASSWORD, hasher="argon2")
+    )  # the server knows no quick test hash
     worker = [
         sys.executable,
         "-m",

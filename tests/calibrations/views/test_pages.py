@@ -164,7 +164,8 @@ def test_raw_file_comes_back_byte_for_byte_as_a_download(lab, manager):
 @pytest.mark.parametrize("value", ["\x00", "9" * 30, "²", "0001-01-01", "9999-12-31", "<script>"])
 def test_no_query_string_is_an_error_page(lab, manager, value):
     lab.initial()
-    names = "q day page number subject actor instrument combination measured_from day_to span energies_ev measured_at tolerance_ev"
+    names = "q day page number subject actor instrument combination measured_from day_to span"
+    names += " energies_ev measured_at tolerance_ev"
     base = lab.combination.get_absolute_url()
     for path in (
         "/instruments/",
