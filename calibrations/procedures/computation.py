@@ -15,6 +15,10 @@ from . import INSTALLED, OUTSIDE
 Severity = Literal["info", "warning", "question"]
 
 
+#: Called now and then with the fraction done. It stops the work by raising.
+Progress = Callable[[float], None]
+
+
 def no_boolean(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("true or false is not a number")
@@ -57,9 +61,12 @@ class Computation:
     name: str
     input: type[Schema]
     result: type[Schema]
-    function: Callable[[Any], tuple[Any, list[Finding]]]
+    function: Callable[..., tuple[Any, list[Finding]]]
     #: Raised whenever the same input would give another result.
     version: int = 1
+    #: For a slow computation: a quick estimate of the same result, which the live preview shows.
+    #: `function` then takes a second, optional argument: a `Progress`.
+    estimate: Callable[[Any], tuple[Any, list[Finding]]] | None = None
 
     def parse(self, data: object) -> Any:
         try:

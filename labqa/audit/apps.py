@@ -6,7 +6,13 @@ class AuditConfig(AppConfig):
     name = "labqa.audit"
 
     def ready(self) -> None:
+        from labqa.backup import upgrade
+
         from . import guards
+
+        pre_migrate.connect(
+            upgrade.before_migrate, sender=self
+        )  # first, so that a failure leaves the guards on
 
         # SQLite rebuilds a table to alter it and loses its triggers, so they are not kept in migrations.
         pre_migrate.connect(guards.before_migrate, sender=self)
