@@ -1,0 +1,1 @@
+"""Lattice parameters from a Bragg-Brentano diffractometer, after de Campos et al."""

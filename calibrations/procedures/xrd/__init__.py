@@ -1,0 +1,1 @@
+"""Verifying a powder diffractometer by the lattice parameters of a reference material."""
