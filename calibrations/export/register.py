@@ -41,7 +41,9 @@ def _add_charts(site: Site, combination: SettingsCombination) -> Iterator[tuple[
                 caption = f"{definition.title}, {scope.lab.day_of(left)} – {scope.lab.day_of(right)}"
                 name = f"{combination.pk}-{names.slug(definition.key)}-{number}.svg"
                 member = f"{names.folder_of(combination.instrument)}/charts/{name}"
-                chart = replace(control.chart(), title=f"{combination}: {caption}")
+                # XML forbids some characters that a name may hold, such as U+FFFF.
+                title = "".join(each if each.isprintable() else " " for each in f"{combination}: {caption}")
+                chart = replace(control.chart(), title=title)
                 site.container.add(member, svg.render(chart, 840, 300))
                 yield caption, member
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from itertools import islice
 
 from django.db.models import Count, Exists, OuterRef
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibrations import reliance
@@ -21,13 +22,15 @@ from .site import light
 #: A summary stays short. The pages and tables of the export have every row.
 MOST_ROWS = 200
 _MOST_CHARACTERS = 400
+_LINE_CHARACTERS = 95
 
 
-def _table(
-    columns: list[str], rows: Iterable[list[str]], if_none: str, numbers_from: int = 99
-) -> list[Block]:
+def _table(columns: list[str], rows: Iterable[list[str]], if_none: str, fitted: int = 0) -> list[Block]:
+    """The first `fitted` columns are as wide as their text, unless that would crowd out the others."""
     remaining = iter(rows)
     shown = list(islice(remaining, MOST_ROWS))
+    width = sum(max(len(row[column]) for row in [columns, *shown]) for column in range(fitted))
+    numbers_from = fitted if 0 < width <= _LINE_CHARACTERS - 15 * (len(columns) - fitted) else len(columns)
     blocks: list[Block] = [Table(columns, shown, numbers_from) if shown else Text(if_none)]
     if more := sum(1 for _row in remaining):
         blocks.append(Text(_("{count} more are listed in index.html and its pages.").format(count=more)))
@@ -55,7 +58,7 @@ def _intervals(scope: Scope) -> Iterator[list[str]]:
 def _gaps(scope: Scope) -> Iterator[list[str]]:
     for combination, gaps in scope.gaps.items():
         for gap in gaps:
-            until = _minute(scope, gap.end) if gap.end else _("Past the end of the period")
+            until = _minute(scope, gap.end) if gap.end else _("Not ended")
             yield [str(combination), str(gap.condition.label), _minute(scope, gap.start), until]
 
 
@@ -66,7 +69,7 @@ def _standards(scope: Scope) -> Iterator[list[str]]:
             validity += f" ({_('withdrawn')})" if each.withdrawn_at else ""
             yield [
                 str(standard),
-                f"{each.number}, {each.issuer}",
+                f"{each.number}\n{each.issuer}",
                 validity,
                 each.traceability or _("Not stated"),
             ]
@@ -124,9 +127,9 @@ def _calibrated(scope: Scope) -> list[Section]:
             _("7.1.5.2 a) Calibrated at set intervals"),
             [
                 Text(intro),
-                *_table(intervals, _intervals(scope), _("No settings were registered."), numbers_from=1),
+                *_table(intervals, _intervals(scope), _("No settings were registered."), fitted=1),
                 Text(gaps),
-                *_table(periods, _gaps(scope), _("There was no gap in the period.")),
+                *_table(periods, _gaps(scope), _("There was no gap in the period."), fitted=3),
             ],
         ),
         Section(
@@ -154,13 +157,15 @@ def _identified(scope: Scope) -> Section:
         for each in scope.unconfigured:
             yield [str(each), each.serial_number or "–", "–", _("No settings registered"), "–"]
 
-    columns = [_("Instrument"), _("Serial number"), _("Settings"), _("State"), _("Next check due")]
-    intro = _("The state on {day}. It follows from the runs and service on record; nobody sets it by hand.")
+    columns = [_("Instrument"), _("Serial number"), _("Settings"), _("State"), _("Due")]
+    intro = _(
+        "The state on {day}. Whether settings are in calibration follows from the runs and service on record."
+    )
     return Section(
         _("7.1.5.2 b) Identified, with a known status"),
         [
+            *_table(columns, rows(), _("No instrument was registered."), fitted=4),
             Text(intro.format(day=scope.last_day)),
-            *_table(columns, rows(), _("No instrument was registered.")),
         ],
     )
 
@@ -168,23 +173,24 @@ def _identified(scope: Scope) -> Section:
 def _safeguarded(scope: Scope) -> Section:
     def rows() -> Iterator[list[str]]:
         for event in scope.service_events.select_related("instrument").iterator(100):
-            effect = _("Voided the calibration") if event.voids_calibration else _("None")
+            effect = _("Voided the calibration") if event.voids_calibration else ""
             effect = _("Withdrawn as entered in error") if event.withdrawn_at else effect
-            yield [_minute(scope, event.occurred_at), str(event), _brief(event.description), effect]
+            what = f"{event}\n{_minute(scope, event.occurred_at)}"
+            yield [what, _brief(event.description), effect or _("None")]
 
     intro = _(
-        "Settings are frozen once a run has used them, and each adjustment of the scale is recorded with its run. "
+        "Settings are frozen once a run has used them, and each correction is recorded with its run. "
         "A repair, a modification or a move voids the calibration. "
         "Seals, handling and storage are not recorded here, and must be seen on site."
     )
-    columns = [_("When"), _("Service"), _("What was done"), _("Effect")]
+    columns = [_("Service"), _("What was done"), _("Effect")]
     return Section(
         _("7.1.5.2 c) Safeguarded against changes that would void the calibration"),
-        [Text(intro), *_table(columns, rows(), _("No service was recorded in the period."))],
+        [*_table(columns, rows(), _("No service was recorded in the period.")), Text(intro)],
     )
 
 
-def _earlier_results(scope: Scope) -> Section:
+def _earlier_results(scope: Scope) -> list[Section]:
     blocks: list[Block] = [
         Text(
             _(
@@ -196,25 +202,26 @@ def _earlier_results(scope: Scope) -> Section:
     opened = light(scope.nonconformities, "run__")
     still_open = list(opened.filter(closed_at=None)[:MOST_ROWS])
     shown = [*still_open, *opened.exclude(closed_at=None)[: MOST_ROWS - len(still_open)]]
+    sections = []
     for each in shown:
         (last_good, until), closure = suspect_period(each), each.signatures.first()
         since = _minute(scope, last_good.moment[0]) if last_good else _("First use")
         closed = (
             f"{closure.name}, {closure.get_role_display()}, {_minute(scope, closure.at)}" if closure else ""
         )
-        rows = [
-            [_("Suspect period"), f"{since} – {_minute(scope, until)}"],
-            [_("Impact assessment"), _brief(each.impact)],
-            [_("Action taken"), _brief(each.action)],
-            [_("Closed by"), closed or _("Still open")],
-        ]
         failure = _("{combination}, failed in {run}").format(combination=each.run.combination, run=each.run)
-        blocks.append(Table([str(each), failure], rows, numbers_from=2))
+        rows = [
+            (_("Suspect period"), f"{since} – {_minute(scope, until)}"),
+            (_("Impact assessment"), _brief(each.impact)),
+            (_("Action taken"), _brief(each.action)),
+            (_("Closed by"), closed or _("Still open")),
+        ]
+        sections.append(Section(f"{each}: {failure}", [Facts(rows)]))
     if more := opened.count() - len(shown):
         blocks.append(Text(_("{count} more are listed in index.html and its pages.").format(count=more)))
     if not shown:
         blocks.append(Text(_("None bears on the period.")))
-    return Section(_("7.1.5.2, last paragraph: validity of earlier results"), blocks)
+    return [Section(_("7.1.5.2, last paragraph: validity of earlier results"), blocks), *sections]
 
 
 def _records(scope: Scope) -> Section:
@@ -226,9 +233,7 @@ def _records(scope: Scope) -> Section:
         "A submitted run cannot change: it is amended or voided with a reason, and stays on record. "
         "The runs measured in the period now stand as follows."
     )
-    return Section(
-        _("The records"), [Text(intro), Facts([*rows, (_("Approved by their own author"), str(own))])]
-    )
+    return Section(_("The records"), [Text(intro), Facts([*rows, (_("Approved by the author"), str(own))])])
 
 
 def render(scope: Scope, number: str, fingerprint: str) -> bytes:
@@ -240,10 +245,14 @@ def render(scope: Scope, number: str, fingerprint: str) -> bytes:
         *_calibrated(scope),
         _identified(scope),
         _safeguarded(scope),
-        _earlier_results(scope),
+        *_earlier_results(scope),
         _records(scope),
     ]
-    covered = [(_("Instruments"), assets), (_("Period"), scope.period), (_("Times are in"), lab.time_zone)]
+    covered = [
+        (_("Instruments"), assets),
+        (_("Period"), str(capfirst(scope.period))),
+        (_("Times are in"), lab.time_zone),
+    ]
     made = [(_("Made"), stamp(lab, scope.now)), (_("Key fingerprint"), fingerprint)]
     content = {
         "title": _("Audit summary"),

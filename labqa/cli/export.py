@@ -100,6 +100,6 @@ def export(options: Namespace) -> None:
             assets = ", ".join(each.asset_number for each in scope.instruments) if ids else "all instruments"
             what = f"{assets}, from {scope.period}"
             # Before the file has its name, so that there is no export that the trail does not know of.
-            trail.note(None, gettext_noop("exported by command"), label=what, reason=f"SHA-256 {sha256}")
+            trail.note(None, gettext_noop("made an export of"), label=what, reason=f"SHA-256 {sha256}")
     print(f"Wrote {options.file}: {what}.")
     print(f"Key fingerprint: {keys.present_fingerprint()}")

@@ -298,7 +298,7 @@ def test_the_summary_follows_the_clauses_and_counts_what_is_amiss(story, lab):
     assert places == sorted(places)
     assert "Approved runs 5" in text
     assert "With an uncertified standard 1" in text
-    assert "Suspect period 2025-02-25 12:00" not in text  # the closure fixed it before that check was entered
+    assert "Suspect period 2025-02-20 12:00 – 2025-03-10 12:00" in text  # as its closure fixed it
     assert "No report is affected." in text
     assert "Closed by The Manager, QA manager" in text
 
