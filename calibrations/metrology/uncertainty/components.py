@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from statistics import stdev
 from typing import Self
+
+from ..statistics import standard_deviation
 
 
 class Distribution(StrEnum):
@@ -54,7 +55,8 @@ class Component:
         (0.577, 2)
         """
         count = len(readings)
-        return cls(name, Distribution.STUDENT_T, stdev(readings) / math.sqrt(count), sensitivity, count - 1)
+        scale = standard_deviation(readings) / math.sqrt(count)
+        return cls(name, Distribution.STUDENT_T, scale, sensitivity, count - 1)
 
     @property
     def standard_uncertainty(self) -> float:

@@ -1,0 +1,5 @@
+"""`lattice` is a computation. `options`, `solution` and `results` serve any that ends in a cell."""
+
+from .lattice import LATTICE
+
+COMPUTATIONS = [LATTICE]

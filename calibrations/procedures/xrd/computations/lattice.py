@@ -1,0 +1,31 @@
+"""`xrd-lattice`: the cell from peak positions that are already indexed."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from calibrations.metrology.xrd.cell import System
+from calibrations.procedures.computation import Computation, Finding, Progress
+
+from .options import CellOptions, Peak, Wavelength
+from .results import CellResult
+from .solution import solve
+
+MAX_PEAKS = 200
+
+
+class LatticeInput(CellOptions):
+    system: System
+    wavelength_angstrom: Wavelength
+    peaks: Annotated[list[Peak], Field(max_length=MAX_PEAKS)]
+
+
+def compute(given: LatticeInput, progress: Progress | None = None) -> tuple[CellResult, list[Finding]]:
+    return solve(given, given.system, given.wavelength_angstrom, given.peaks, progress)
+
+
+def estimate(given: LatticeInput) -> tuple[CellResult, list[Finding]]:
+    return solve(given, given.system, given.wavelength_angstrom, given.peaks, quick=True)
+
+
+LATTICE = Computation("xrd-lattice", LatticeInput, CellResult, compute, estimate=estimate)

@@ -1,0 +1,94 @@
+"""The result that every route to a cell shares."""
+
+from typing import Literal
+
+from calibrations.metrology.uncertainty import Distribution
+from calibrations.metrology.xrd.cell import Hkl, System
+from calibrations.metrology.xrd.model import Source
+from calibrations.procedures.computation import Schema
+
+
+class PeakResidual(Schema):
+    hkl: Hkl
+    two_theta_deg: float
+    #: Measured less calculated.
+    residual_deg: float
+
+
+class EdgeHistogram(Schema):
+    first_centre_angstrom: float
+    bin_width_angstrom: float
+    fractions: list[float]
+
+
+class EdgeUncertainty(Schema):
+    standard_angstrom: float
+    #: Half the probabilistically symmetric 95 % interval, whose ends follow.
+    expanded_angstrom: float
+    low_angstrom: float
+    high_angstrom: float
+    #: The expanded uncertainty from each source alone.
+    contributions_angstrom: dict[Source, float]
+    #: The expanded uncertainty at each of `sweep_displacement_mm`.
+    sweep_angstrom: list[float]
+    histogram: EdgeHistogram | None
+
+
+class SourceUsed(Schema):
+    distribution: Distribution
+    #: In the source's own unit. The width is a half-width, or σ of a normal distribution.
+    width: float
+    standard_uncertainty: float
+
+
+class CellUncertainty(Schema):
+    method: Literal["monte-carlo", "linearised"]
+    trials: int | None
+    seed: int | None
+    sources: dict[Source, SourceUsed]
+    sweep_displacement_mm: list[float]
+    edges: dict[str, EdgeUncertainty]
+
+
+class NelsonRiley(Schema):
+    edges_angstrom: dict[str, float]
+    #: The plot's line is a·(1 + slope·x), and its points are the two lists, in the order of the peaks.
+    slope: float
+    abscissae: list[float]
+    apparent_a_angstrom: list[float]
+
+
+class EdgeVerification(Schema):
+    certified_angstrom: float
+    certified_expanded_angstrom: float
+    #: Measured less certified.
+    deviation_angstrom: float
+    deviation_ppm: float
+    #: Null if the measurement has no uncertainty.
+    en: float | None
+
+
+class CellResult(Schema):
+    system: System
+    wavelength_angstrom: float
+    #: An edge that the system ties to a is null.
+    a_angstrom: float
+    b_angstrom: float | None
+    c_angstrom: float | None
+    expanded_a_angstrom: float | None
+    expanded_b_angstrom: float | None
+    expanded_c_angstrom: float | None
+    #: The largest contribution to the uncertainty of a.
+    dominant_source: Source | None
+    displacement_mm: float
+    displacement_refined: bool
+    peaks: list[PeakResidual]
+    rms_residual_deg: float
+    degrees_of_freedom: int
+    #: The largest error in 2θ that is the instrument's. With no certificate, only what the cell's fit leaves.
+    misalignment_deg: float
+    #: How high the 2θ scale reads against the certified cell. Null if the peaks cannot tell.
+    zero_error_deg: float | None
+    nelson_riley: NelsonRiley | None
+    uncertainty: CellUncertainty | None
+    verification: dict[str, EdgeVerification] | None

@@ -1,0 +1,116 @@
+"""The measured cell and peaks against the certificate of the standard."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from calibrations.metrology.control import exceeds
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.xrd import diagnosis
+from calibrations.metrology.xrd.cell import Cell
+from calibrations.metrology.xrd.cohen import Refinement
+from calibrations.metrology.xrd.propagation import normalised_error
+from calibrations.procedures.computation import Finding, finding
+from labqa.problems import InputError, gettext_noop
+
+from .options import CertifiedCell, Peak
+from .results import EdgeVerification
+from .screening import label
+
+#: In 2θ (de Campos, abstract).
+MISALIGNMENT_LIMIT_DEG = 0.015
+#: Relative deviations of an edge. A displacement of 2 mm, left unrefined, gives about 0.5 %.
+OTHER_MATERIAL, FAR_FROM_CERTIFICATE = 0.01, 5e-4
+#: Only to name the radiation that was probably used.
+KNOWN_LINES_ANGSTROM = {
+    "Cu Kα": 1.541, "Co Kα": 1.789, "Mo Kα": 0.709, "Cr Kα": 2.290, "Fe Kα": 1.936, "Ag Kα": 0.559, "Cu Kβ": 1.392,
+}  # fmt: skip
+
+
+def screen_against(certified: Cell, fit: Refinement) -> list[Finding]:
+    """A wrong wavelength scales every edge alike, and leaves no trace in the residuals."""
+    ratios = np.divide(certified.edges_angstrom, fit.cell.edges_angstrom)
+    worst = int(np.argmax(np.abs(1 / ratios - 1)))
+    deviation = abs(1 / ratios[worst] - 1)
+    if deviation <= FAR_FROM_CERTIFICATE:
+        return []
+    given, axis = fit.geometry.wavelength_angstrom, certified.system.axes[worst]
+    values = {
+        "axis": axis,
+        "measured": fixed(fit.cell.by_axis[axis], 4),
+        "certified": plain(certified.by_axis[axis]),
+    }
+    if deviation <= OTHER_MATERIAL:
+        text = gettext_noop(
+            "{axis} = {measured} Å is far from the certified {certified} Å. "
+            "Check the standard, the specimen's height, and that the peaks are those of λ = {given} Å."
+        )
+        return [finding("far-from-certificate", "question", text, "certified", given=plain(given), **values)]
+    for line, wavelength in KNOWN_LINES_ANGSTROM.items():
+        if np.allclose(given * ratios, wavelength, rtol=0.004):
+            text = gettext_noop(
+                "These peaks fit the certified cell with {line} radiation ({wavelength} Å), not with {given} Å. "
+                "Check the radiation."
+            )
+            raise InputError(
+                text, field="wavelength_angstrom", line=line, wavelength=wavelength, given=plain(given)
+            )
+    text = gettext_noop(
+        "These peaks give {axis} = {measured} Å, but the certificate has {certified} Å. "
+        "The material, the indices or the wavelength is not the standard's."
+    )
+    raise InputError(text, field="certified", **values)
+
+
+def verify(
+    cell: Cell, expanded: dict[str, float], certificate: CertifiedCell
+) -> tuple[dict[str, EdgeVerification], list[Finding]]:
+    edges, found = {}, []
+    for axis, certified in certificate.cell(cell.system).by_axis.items():
+        deviation, reference = cell.by_axis[axis] - certified, certificate.expanded_angstrom(axis)
+        en = normalised_error(deviation, expanded[axis], reference) if axis in expanded else None
+        edges[axis] = EdgeVerification(
+            certified_angstrom=certified,
+            certified_expanded_angstrom=reference,
+            deviation_angstrom=deviation,
+            deviation_ppm=1e6 * deviation / certified,
+            en=en,
+        )
+        if en is not None and exceeds(abs(en), 1):
+            text = gettext_noop(
+                "{axis} differs from the certificate by {deviation} Å, more than the uncertainties allow "
+                "(Eₙ = {en}). Check the alignment and the uncertainty budget."
+            )
+            values = {"axis": axis, "deviation": fixed(deviation, 5, signed=True), "en": fixed(en, 2)}
+            found.append(finding("en-above-one", "warning", text, **values))
+    if not expanded:
+        text = gettext_noop("No uncertainty was given for the measurement, so there is no Eₙ.")
+        found.append(finding("no-uncertainty", "info", text, "uncertainty"))
+    return edges, found
+
+
+def alignment(
+    fit: Refinement, peaks: Sequence[Peak], certified: Cell | None, refined: bool
+) -> tuple[float, float | None, list[Finding]]:
+    """The misalignment and the zero error, in degrees of 2θ."""
+    indices, angles = [peak.hkl for peak in peaks], [peak.two_theta_deg for peak in peaks]
+    errors, zero_error = fit.residuals_deg, None
+    if certified:
+        errors, zero_error = diagnosis.alignment_errors_deg(
+            certified, indices, angles, fit.geometry, displaced=refined
+        )
+    elif not refined:
+        errors = diagnosis.residuals_if_displaced_deg(fit, indices, angles)
+    worst = int(np.argmax(np.abs(errors)))
+    misalignment = abs(float(errors[worst]))
+    if not exceeds(misalignment, MISALIGNMENT_LIMIT_DEG):
+        return misalignment, zero_error, []
+    text = gettext_noop(
+        "{hkl} is out by {error}° in 2θ, above the limit of {limit}°. Check the alignment of the goniometer."
+    )
+    values = {"error": fixed(errors[worst], 4, signed=True), "limit": plain(MISALIGNMENT_LIMIT_DEG)}
+    return (
+        misalignment,
+        zero_error,
+        [finding("misalignment", "warning", text, hkl=label(peaks[worst]), **values)],
+    )
