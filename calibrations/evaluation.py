@@ -19,9 +19,12 @@ from labqa.web.pages import show_refusal
 
 from . import history
 from .models import CalibrationRun, Correction
-from .procedures.base import Context, Evaluation, Outcome, RawFile
+from .procedures.base import Context, Evaluation, Outcome, RawFile, Standard
 from .procedures.computation import Finding, finding
-from .procedures.entry import EntryForm, Incomplete
+from .procedures.entry import EntryForm, Incomplete, named_standards
+
+#: Standards, each with its certificate on the day.
+Certified = list[tuple[ReferenceStandard, StandardCertificate | None]]
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,11 @@ def raw_files(run: CalibrationRun) -> list[RawFile]:
 
 
 def stored_evaluation(run: CalibrationRun) -> Evaluation:
-    """A submitted run's evaluation. Until a worker has stored it, it is worked out on the spot."""
+    """A submitted run's evaluation. Until a worker has stored it, it is worked out, or estimated, on the spot."""
     computation = run.type.computation
     given = computation.parse(run.input)
     if run.result is None:
-        result, findings = computation.function(given)
+        result, findings = computation.at_once(given)
     else:
         result, findings = (
             computation.result.model_validate(run.result),
@@ -76,27 +79,30 @@ def stored_result(run: CalibrationRun) -> Any:
 
 def _offered_standards(run: CalibrationRun, entry: dict[str, str]) -> list[ReferenceStandard]:
     """Those in use for this kind of instrument, and any other that the entry already names."""
-    chosen = [name.removeprefix("standards.") for name in entry if name.startswith("standards.")]
     usable = Q(retired=False, kind__in=["", run.combination.instrument.kind])
-    kept = Q(pk__in=[int(pk) for pk in chosen if pk.isdecimal() and len(pk) < 18])
-    return list(ReferenceStandard.objects.filter(usable | kept))
+    return list(ReferenceStandard.objects.filter(usable | Q(pk__in=named_standards(entry))))
 
 
-def context_of(run: CalibrationRun, basis: Basis, standards: list[ReferenceStandard]) -> Context:
+def context_of(run: CalibrationRun, basis: Basis, standards: Certified) -> Context:
     return Context(
         settings=run.combination.settings,
         schedule=basis.schedule.values(),
         files=raw_files(run),
         baseline=stored_result(basis.baseline) if basis.baseline else None,
         correction=basis.correction.values if basis.correction else None,
-        standards=[(standard.pk, str(standard)) for standard in standards],
+        standards=[
+            Standard(each.pk, each.code, each.name, issued.values if issued else [])
+            for each, issued in standards
+        ],
     )
 
 
 def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> EntryForm:
     """A run's form for its fields and files alone, without the cost of looking up its history."""
     combination = run.combination
-    standards = [(standard.pk, str(standard)) for standard in _offered_standards(run, entry or run.entry)]
+    standards = [
+        Standard(each.pk, each.code, each.name) for each in _offered_standards(run, entry or run.entry)
+    ]
     schedule = run.schedule or combination.schedule
     return run.type.form(
         {}, Context(combination.settings, schedule.values(), raw_files(run), standards=standards)
@@ -114,7 +120,7 @@ class Assessment:
     input: dict[str, Any] | None = None
     evaluation: Evaluation | None = None
     outcome: Outcome | None = None
-    standards: list[tuple[ReferenceStandard, StandardCertificate | None]] = field(default_factory=list)
+    standards: Certified = field(default_factory=list)
     entry_findings: list[Finding] = field(default_factory=list)
 
     @property
@@ -144,13 +150,13 @@ def assess(run: CalibrationRun, lab: Lab | None = None) -> Assessment:
         with suppress(ValidationError):
             measured_at = PastMomentField().clean(run.entry.get("measured_at"))
         basis = basis_of(run, measured_at or clock.this_minute())
-        standards = _offered_standards(run, run.entry)
+        offered, day = _offered_standards(run, run.entry), lab.day_of(basis.moment[0])
+        prefetch_related_objects(offered, "certificates")
+        standards = [(each, each.certificate_on(day)) for each in offered]
         assessment = Assessment(run.type.form(run.entry, context_of(run, basis, standards)), basis)
         form = assessment.form
         form.full_clean()
-    chosen = [each for each in standards if each.pk in form.standard_ids()]
-    prefetch_related_objects(chosen, "certificates")
-    assessment.standards = [(each, each.certificate_on(lab.day_of(basis.moment[0]))) for each in chosen]
+    assessment.standards = [pair for pair in standards if pair[0].pk in form.standard_ids()]
     assessment.entry_findings = _record_findings(assessment, lab) + form.record_findings
     if run.type.needs_baseline and basis.baseline is None:
         text = gettext_noop(
@@ -162,7 +168,7 @@ def assess(run: CalibrationRun, lab: Lab | None = None) -> Assessment:
     try:
         assessment.input = form.typed_input()
         given = run.type.computation.parse(assessment.input)
-        result, findings = run.type.computation.function(given)
+        result, findings = run.type.computation.at_once(given)
         evaluation = Evaluation(
             given, result, findings, run.entry, form.context.files, basis.baseline is not None
         )

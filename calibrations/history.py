@@ -13,7 +13,7 @@ from instruments.models import ServiceEvent, SettingsCombination
 
 from .models import CalibrationRun, Correction, RunState, VerdictChoice
 from .models.runs import STANDING
-from .procedures.registry import dependent_types, run_types
+from .procedures.registry import dependent_types, procedure_of, run_types
 
 #: When it happened, and when it was entered.
 Moment = tuple[datetime, datetime]
@@ -51,17 +51,18 @@ def service_since_baseline() -> QuerySet[ServiceEvent]:
 def good_runs(at: datetime | None = None) -> QuerySet[CalibrationRun]:
     """The runs that move a due date.
 
-    They are approved, were not found out of tolerance, were left inside the warning limit (at once
-    or by a correction applied since), and rest on no baseline that service had voided.
+    They are approved, were not found out of tolerance, and rest on no baseline that service had voided.
+    One that proposed a correction must also have been left inside the warning limit, at once or later.
     """
+    correcting = [key for key, each in run_types().items() if each.form.corrects]
     corrected = Correction.objects.filter(run=OuterRef("pk"), as_left=VerdictChoice.IN_TOLERANCE)
     return CalibrationRun.objects.filter(
-        Q(as_left=VerdictChoice.IN_TOLERANCE)
+        Q(as_left__in=[VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY])
+        | Q(as_left=VerdictChoice.RECALIBRATE) & ~Q(run_type__in=correcting)
         | Exists(corrected.filter(effective_at__lte=at) if at else corrected),
         ~Q(run_type__in=dependent_types()) | ~Exists(service_since_baseline()),
         state=RunState.APPROVED,
-        verdict__in=[VerdictChoice.IN_TOLERANCE, VerdictChoice.RECALIBRATE],
-    )
+    ).exclude(verdict=VerdictChoice.OUT_OF_TOLERANCE)
 
 
 def last_good_run(run: CalibrationRun) -> CalibrationRun | None:
@@ -80,6 +81,15 @@ def baseline_at(combination: SettingsCombination, moment: Moment) -> Calibration
     earlier = standing_runs().filter(before("measured_at", "entered_at", moment), combination=combination)
     # All versions of a run share their time of entry, and none of them is another's past.
     return earlier.filter(run_type__in=keys).exclude(entered_at=moment[1]).defer("entry", "input").last()
+
+
+def log_runs(combination: SettingsCombination) -> QuerySet[CalibrationRun]:
+    """The runs of the repeatability log: the baselines, or all, for a procedure that has none."""
+    types = procedure_of(combination).run_types
+    keys = [each.key for each in types if each.is_baseline] or [each.key for each in types]
+    return (
+        combination.runs.filter(run_type__in=keys).exclude(computed_at=None).exclude(state=RunState.REJECTED)
+    )
 
 
 def applied_corrections(combination: SettingsCombination) -> QuerySet[Correction]:

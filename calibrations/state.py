@@ -64,6 +64,9 @@ class State:
 
     @property
     def warning(self) -> CalibrationRun | None:
+        # With no correction to apply, a run in warning is good, and warns until the next.
+        if self.good and self.good.as_left == VerdictChoice.RECALIBRATE and not self.good.type.form.corrects:
+            return self._since_good(self.last_warning) or self.good
         return self._since_good(self.last_warning)
 
     @property
@@ -122,6 +125,10 @@ class State:
             case Condition.OUT_OF_TOLERANCE:
                 text = gettext("Failed on {day}. Not to be used until a passing run is approved.")
                 return text.format(day=day(self.failure))
+            case Condition.WARNING if self.warning and not self.warning.type.form.corrects:
+                return gettext("Was near its limit on {day}. Consider adjusting it.").format(
+                    day=day(self.warning)
+                )
             case Condition.WARNING:
                 text = gettext("Reached the warning limit on {day}. It needs an approved recalibration.")
                 return text.format(day=day(self.warning))

@@ -9,7 +9,7 @@ from .workflows import certificates, submit
 
 @handles(submit.COMPUTE)
 def compute_run(run_id: int, report_progress: Callable[[int], None]) -> None:
-    submit.compute(run_id)
+    submit.compute(run_id, lambda fraction: report_progress(int(100 * fraction)))
 
 
 @handles(certificates.RENDER)

@@ -36,6 +36,8 @@ class Kind:
     schedule_form: type[ValuesForm]
     #: A short name for a combination, from its settings.
     name_settings: Callable[[dict[str, str]], str]
+    #: Which certified values this kind's runs read from a standard's certificate, in a sentence.
+    certified_hint: Any = ""
 
 
 KINDS: dict[str, Kind] = {}

@@ -121,7 +121,7 @@ def _add_schedule(
     options = _checked(combination.instrument.kind_of.schedule_form, values, "schedule.")
     if (current := combination.schedules.last()) and current.values() == options:
         return current
-    tolerance, interval_days = options.pop("tolerance"), int(options.pop("interval_days"))
+    tolerance, interval_days = options.pop("tolerance", ""), int(options.pop("interval_days"))
     schedule = Schedule(
         combination=combination,
         tolerance=tolerance,

@@ -1,15 +1,24 @@
 """Judging a value against its limits."""
 
 import math
+from collections.abc import Iterable
 from enum import StrEnum
 
 WARNING_FRACTION = 0.7
 
 
 class Verdict(StrEnum):
+    """Best first."""
+
+    #: A calibration that gives results and, having no tolerance, no statement of conformity.
+    RESULTS_ONLY = "results-only"
     IN_TOLERANCE = "in-tolerance"
     RECALIBRATE = "recalibrate"
     OUT_OF_TOLERANCE = "out-of-tolerance"
+
+
+def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=list(Verdict).index)
 
 
 def exceeds(value: float, limit: float) -> bool:

@@ -69,6 +69,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         choices=[
+                            ("results-only", "Results only"),
                             ("in-tolerance", "In tolerance"),
                             ("recalibrate", "Warning"),
                             ("out-of-tolerance", "Out of tolerance"),
@@ -82,6 +83,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         choices=[
+                            ("results-only", "Results only"),
                             ("in-tolerance", "In tolerance"),
                             ("recalibrate", "Warning"),
                             ("out-of-tolerance", "Out of tolerance"),
@@ -161,6 +163,7 @@ class Migration(migrations.Migration):
                     "as_left",
                     models.CharField(
                         choices=[
+                            ("results-only", "Results only"),
                             ("in-tolerance", "In tolerance"),
                             ("recalibrate", "Warning"),
                             ("out-of-tolerance", "Out of tolerance"),
@@ -220,11 +223,12 @@ class Migration(migrations.Migration):
                 ("value", models.FloatField()),
                 ("uncertainty", models.FloatField()),
                 ("centre", models.FloatField()),
-                ("tolerance", models.FloatField()),
+                ("tolerance", models.FloatField(null=True)),
                 (
                     "verdict",
                     models.CharField(
                         choices=[
+                            ("results-only", "Results only"),
                             ("in-tolerance", "In tolerance"),
                             ("recalibrate", "Warning"),
                             ("out-of-tolerance", "Out of tolerance"),

@@ -23,7 +23,7 @@ class DriftPoint(models.Model):
     uncertainty = models.FloatField()
     #: The limits then in force: centre ± tolerance.
     centre = models.FloatField()
-    tolerance = models.FloatField()
+    tolerance = models.FloatField(null=True)
     verdict = models.CharField(max_length=20, choices=VerdictChoice)
 
     guards = (*APPEND_ONLY, NOT_ONCE_COMPUTED)

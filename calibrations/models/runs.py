@@ -30,6 +30,7 @@ class RunState(models.TextChoices):
 
 
 class VerdictChoice(models.TextChoices):
+    RESULTS_ONLY = Verdict.RESULTS_ONLY.value, _("Results only")
     IN_TOLERANCE = Verdict.IN_TOLERANCE.value, _("In tolerance")
     RECALIBRATE = Verdict.RECALIBRATE.value, _("Warning")
     OUT_OF_TOLERANCE = Verdict.OUT_OF_TOLERANCE.value, _("Out of tolerance")
@@ -40,6 +41,8 @@ STANDING = (RunState.SUBMITTED, RunState.APPROVED)
 UNSUBMITTED = (RunState.DRAFT, RunState.DISCARDED)
 
 _COMPUTED = ("result", "findings", "computed_at")
+_VERDICTS = ("verdict", "as_left")
+_NOT_THE_COMPUTATION = "OLD.computed_at IS NOT NULL OR NEW.computed_at IS NULL"
 _ALLOWED_STEP = """
     (OLD.state = 'draft' AND NEW.state IN ('submitted', 'discarded'))
     OR (((OLD.state = 'submitted' AND NEW.state IN ('approved', 'rejected'))
@@ -106,7 +109,8 @@ class CalibrationRun(Record):
     computation_version = models.PositiveSmallIntegerField(_("version of the computation"), null=True)
     #: Findings about the record and not the numbers, such as an expired standard.
     entry_findings = models.JSONField(_("findings on the entry"), default=list)
-    #: Known without a worker, so that a failure warns at once. Empty for a study that judges nothing.
+    #: Known without a worker, so that a failure warns at once; a slow computation's estimate gives way to
+    #: its result. Empty for a study, which has no bearing on the instrument's state.
     verdict = models.CharField(_("as found"), max_length=20, choices=VerdictChoice, blank=True)
     as_left = models.CharField(_("as left"), max_length=20, choices=VerdictChoice, blank=True)
 
@@ -119,12 +123,13 @@ class CalibrationRun(Record):
     audit_hashed = ("input", "result", "findings", "entry_findings")
     audit_by_key = ("entry",)
     guards = (
-        Guard("a submitted run cannot change", "OLD.state <> 'draft'", except_for=("state", *_COMPUTED)),
         Guard(
-            "a result is written once",
-            "OLD.computed_at IS NOT NULL OR NEW.computed_at IS NULL",
-            fields=_COMPUTED,
+            "a submitted run cannot change",
+            "OLD.state <> 'draft'",
+            except_for=("state", *_COMPUTED, *_VERDICTS),
         ),
+        Guard("a result is written once", _NOT_THE_COMPUTATION, fields=_COMPUTED),
+        Guard("a verdict is final", f"OLD.state <> 'draft' AND ({_NOT_THE_COMPUTATION})", fields=_VERDICTS),
         Guard("a run cannot take this step", f"NOT ({_ALLOWED_STEP})", fields=("state",)),
         Guard(
             "a run starts as a draft", "NEW.state <> 'draft' OR NEW.computed_at IS NOT NULL", event="INSERT"
@@ -157,6 +162,12 @@ class CalibrationRun(Record):
     def moment(self) -> tuple[datetime, datetime]:
         assert self.measured_at and self.entered_at, "a draft has no place in time"  # noqa: PT018
         return self.measured_at, self.entered_at
+
+    @property
+    def shown_verdict(self) -> VerdictChoice | None:
+        """As found; but a first calibration that corrects has no earlier state, so as left."""
+        verdict = self.as_left if self.type.form.corrects and not self.baseline_id else self.verdict
+        return VerdictChoice(verdict) if verdict else None
 
     def originals(self) -> list["CalibrationRun"]:
         """The runs that this one amends, nearest first."""

@@ -27,6 +27,18 @@ class RawFile:
 
 
 @dataclass(frozen=True)
+class Standard:
+    pk: int
+    code: str
+    name: str
+    #: From its certificate on the day: quantity, value, and perhaps unit, uncertainty and k, all as text.
+    values: list[dict[str, str]] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.name}"
+
+
+@dataclass(frozen=True)
 class Context:
     """What was in force when a run was measured."""
 
@@ -36,8 +48,8 @@ class Context:
     #: The result of the baseline run, and the values of the correction in force.
     baseline: Any = None
     correction: dict[str, Any] | None = None
-    #: Id and name of the standards that can be chosen.
-    standards: list[tuple[int, str]] = field(default_factory=list)
+    #: Those that can be chosen.
+    standards: list[Standard] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -63,7 +75,7 @@ class Point:
     series: str
     value: float
     uncertainty: float
-    tolerance: float
+    tolerance: float | None
     verdict: Verdict
     centre: float = 0.0
 
@@ -110,6 +122,10 @@ class RunType(ABC):
     def key(self) -> str:
         return self.computation.name
 
+    @property
+    def is_slow(self) -> bool:
+        return self.computation.estimate is not None
+
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {}
 
@@ -148,11 +164,21 @@ class ChartDefinition:
     title: Any
     quantity: Any
     unit: str
-    #: The label of each series of drift points.
+    #: The label of each series of drift points. A key that ends in a colon stands for every series that
+    #: begins with it, each labelled by the rest of its name.
     series: dict[str, Any]
     #: In place of the schedule's ±δ and ±0.7δ.
     fixed_limits: tuple[float, float] | None = None
     on_certificate: bool = True
+    #: This chart's δ under a schedule, if it has one.
+    tolerance: Callable[[dict[str, str]], str | None] = lambda schedule: schedule.get("tolerance")
+
+    def label_of(self, series: str) -> str:
+        """Empty for a series of another chart."""
+        family, colon, member = series.partition(":")
+        return (
+            (member if family + colon in self.series else "") if colon else str(self.series.get(series, ""))
+        )
 
 
 @dataclass(frozen=True)
@@ -187,6 +213,6 @@ class Procedure:
     #: The first that can be started is the one offered on the home page.
     run_types: list[RunType]
     charts: list[ChartDefinition]
-    #: The repeatability log, from a combination's standing baseline runs, oldest first.
+    #: The repeatability log, from `history.log_runs`, oldest first.
     repeatability_log: Callable[[list["CalibrationRun"]], list[Section]]
     tools: list[Tool] = field(default_factory=list)

@@ -1,6 +1,7 @@
 """The base of every entry form. Its fields are named by dotted paths, as the API and errors name them."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, ClassVar
 
 from django import forms
@@ -8,10 +9,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.reports.blocks import Figure
+from labqa import canonical
 from labqa.problems import InputError
 from labqa.web.forms import Form, PastMomentField
 
-from .base import Context
+from .base import Context, Standard
 from .computation import Finding
 
 
@@ -34,6 +36,7 @@ class EntryField(forms.BoundField):
 
 @dataclass(frozen=True)
 class Cell:
+    #: The input; None for a cell that only shows `taken`.
     value: Any
     #: Chooses a source in a file in place of a typed value; `taken` is then the value read from it.
     source: Any = None
@@ -41,7 +44,7 @@ class Cell:
 
     @property
     def messages(self) -> list[tuple[str, str]]:
-        return self.value.messages + (self.source.messages if self.source else [])
+        return [said for each in (self.value, self.source) if each is not None for said in each.messages]
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,10 @@ class Grid:
     #: Heading and hint.
     columns: list[tuple[Any, Any]]
     rows: list[tuple[Any, list[Cell]]]
+    #: Whether to mention Enter and pasting under it.
+    hint: bool = True
+    #: Enter moves down each column in turn, not across each row.
+    down: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,24 @@ class Group:
     fields: list[forms.BoundField] = field(default_factory=list)
     grid: Grid | None = None
     intro: Any = ""
+    #: The raw data in use, as far as it can be shown.
+    figures: list[Figure] = field(default_factory=list)
+    #: When the next readings are due, and what to say. The page counts down to it. An input with the
+    #: attribute `data-stamp` takes the time at which its column of the grid was begun.
+    reminder: tuple[datetime, str] | None = None
+
+    @property
+    def layout(self) -> str:
+        """Changes when the group must be drawn afresh, because it has other fields, choices or headings."""
+        rows = self.grid.rows if self.grid else []
+        inputs = [
+            *self.fields,
+            *(cell.value for _label, cells in rows for cell in cells if cell.value is not None),
+        ]
+        shape = [[each.name, str(each.label), str(getattr(each.field, "choices", ""))] for each in inputs]
+        return canonical.digest(
+            [str(self.title), shape, str(self.grid and self.grid.columns), [str(label) for label, _ in rows]]
+        )[:8]
 
 
 class EntryForm(Form):
@@ -68,6 +93,7 @@ class EntryForm(Form):
     bound_field_class = EntryField
     #: What the drop zone asks for.
     files_hint: ClassVar[Any] = ""
+    #: Whether to list the standards for ticking. A form may pick them with `add_standard` instead.
     uses_standards: ClassVar[bool] = True
     #: Whether the technician must say if the new correction was applied.
     corrects: ClassVar[bool] = False
@@ -84,8 +110,8 @@ class EntryForm(Form):
         self.add(
             "notes", forms.CharField(label=_("Notes"), max_length=5000, widget=forms.Textarea({"rows": 2}))
         )
-        for pk, name in context.standards if self.uses_standards else []:
-            self.add(f"standards.{pk}", forms.BooleanField(label=name))
+        for standard in context.standards if self.uses_standards else []:
+            self.add(f"standards.{standard.pk}", forms.BooleanField(label=str(standard)))
         if self.corrects:
             choices = [
                 ("applied", _("I applied the new correction")),
@@ -108,8 +134,16 @@ class EntryForm(Form):
     def standard_fields(self) -> list[forms.BoundField]:
         return self.bound("standards.")
 
-    def standard_ids(self) -> list[int]:
-        return [pk for pk, _name in self.context.standards if self.cleaned_data.get(f"standards.{pk}")]
+    def add_standard(self, name: str, label: Any) -> None:
+        """A field that picks one standard from the register. Its name must end in `standard`."""
+        choices = [("", _("Choose…")), *((each.pk, str(each)) for each in self.context.standards)]
+        self.add(name, forms.ChoiceField(label=label, choices=choices))
+
+    def standard_at(self, name: str) -> Standard | None:
+        return next((each for each in self.context.standards if str(each.pk) == self.data.get(name)), None)
+
+    def standard_ids(self) -> set[int]:
+        return named_standards({name: value for name, value in self.cleaned_data.items() if value})
 
     def add_fields(self) -> None:
         raise NotImplementedError
@@ -122,13 +156,16 @@ class EntryForm(Form):
         """The computation's input, from a valid form. Raises `Incomplete`."""
         raise NotImplementedError
 
-    def figures(self) -> list[Figure]:
-        """The raw data in use, as far as it can be shown."""
-        return []
-
     def describe_file(self, sha256: str) -> str:
         return ""
 
 
 def matches(name: str, pattern: str) -> bool:
     return name.startswith(pattern) if pattern.endswith(".") else name == pattern
+
+
+def named_standards(entry: dict[str, Any]) -> set[int]:
+    """The standards that an entry ticks or picks."""
+    ticked = [name.removeprefix("standards.") for name in entry if name.startswith("standards.")]
+    picked = [value for name, value in entry.items() if name.endswith("standard")]
+    return {int(pk) for pk in ticked + picked if pk.isdecimal() and len(pk) < 18}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from .charts import Chart
+from .charts import BarChart, Chart
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Table:
 @dataclass(frozen=True)
 class Figure:
     kind: ClassVar = "figure"
-    chart: Chart
+    chart: Chart | BarChart
     caption: str = ""
     notes: list[str] = field(default_factory=list)
     small: bool = False

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibrations import history
 from calibrations.evaluation import stored_evaluation
-from calibrations.models import CalibrationRun, Certificate, RunState, Signature
+from calibrations.models import CalibrationRun, Certificate, RunState, Signature, VerdictChoice
 from calibrations.procedures.registry import procedure_of
 from labqa import __version__
 from labqa.accounts.models import Lab
@@ -46,7 +46,7 @@ def _charts(run: CalibrationRun, lab: Lab) -> list[Block]:
             caption.format(title=definition.title),
         )
         for definition in procedure_of(run.combination).charts
-        if definition.on_certificate and plotted & definition.series.keys()
+        if definition.on_certificate and any(map(definition.label_of, plotted))
     ]
 
 
@@ -97,14 +97,17 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
         dates.append(
             (str(run.baseline.type.label), f"{run.baseline.number}, {lab.day_of(run.baseline.moment[0])}")
         )
-    found = [(_("As found"), run.get_verdict_display(), run.verdict)] if run.baseline else []
-    verdict: list[Block] = (
-        [Verdicts([*found, (_("As left"), run.get_as_left_display(), run.as_left)])] if run.verdict else []
-    )
+    verdicts = []
+    if run.type.form.corrects:
+        verdicts += [(_("As found"), run.get_verdict_display(), run.verdict)] if run.baseline else []
+        verdicts.append((_("As left"), run.get_as_left_display(), run.as_left))
+    elif run.verdict not in ("", VerdictChoice.RESULTS_ONLY):
+        verdicts.append((_("As found, with no adjustment"), run.get_verdict_display(), run.verdict))
+    verdict: list[Block] = [Verdicts(verdicts)] if verdicts else []
     departures: list[Block] = [Text(each.text) for each in remarks(run.all_findings(), run.type.place_of)]
     sections = [
         Section(
-            _("Verdict") if run.verdict else _("Conclusion"),
+            _("Verdict") if verdicts else _("Conclusion"),
             [*verdict, Text(report.summary), Text(report.decision_rule)],
         ),
         *(section for section in report.sections if section.on_certificate),

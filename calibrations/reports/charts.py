@@ -10,7 +10,7 @@ X = float | datetime
 Marker = Literal["circle", "diamond", "square", "triangle-up"]
 
 # Told apart with any colour vision, and at least 3:1 against white.
-SERIES_COLOURS = ("#1f5fa8", "#b35900", "#00785a", "#7a4fa3")
+SERIES_COLOURS = ("#1f5fa8", "#b35900", "#00785a", "#7a4fa3", "#a63a6b")
 SERIES_MARKERS: tuple[Marker, ...] = ("circle", "diamond", "square", "triangle-up")
 LIMIT, WARNING, NEUTRAL, GRID, INK = "#b3261e", "#8a6100", "#5d6875", "#e3e7ec", "#1c2530"
 
@@ -38,6 +38,16 @@ class Event:
 
     x: X
     label: str
+
+
+@dataclass(frozen=True)
+class BarChart:
+    """Horizontal bars from zero, such as the contributions to a budget. It is set as SVG only."""
+
+    title: str
+    x_label: str
+    #: Label, length, and the text beside the bar.
+    bars: list[tuple[str, float, str]]
 
 
 @dataclass(frozen=True)

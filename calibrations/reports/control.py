@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -13,7 +14,7 @@ from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.models import RunState, VerdictChoice
 from calibrations.models.runs import STANDING, run_number
 from calibrations.procedures.base import ChartDefinition
-from instruments.models import SettingsCombination
+from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.models import Lab
 
 from .blocks import Table
@@ -50,22 +51,29 @@ class ControlChart:
         value = " ± ".join(self._figures(point))
         return (
             f"{run_number(point.run_id)} · {self._local(point.measured_at):%Y-%m-%d %H:%M}\n"
-            f"{self.definition.series[point.series]}: {value} {self.definition.unit}\n{self._status(point)}"
+            f"{self.definition.label_of(point.series)}: {value} {self.definition.unit}\n{self._status(point)}"
         )
+
+    def _tolerance(self, schedule: Schedule) -> float | None:
+        text = self.definition.tolerance(schedule.values())
+        return float(text) if text else None
 
     def _limits(self, left: datetime, right: datetime) -> list[Trace]:
         if ends := self.definition.fixed_limits:
             x, y = [left, right, None, left, right], [ends[0], ends[0], None, ends[1], ends[1]]
             return [Trace(_("Expected range"), x, y, WARNING, "dash")]
         changes = self.combination.schedules.filter(valid_from__gt=self.start, valid_from__lte=self.end)
-        times, levels = [left], [float(self.combination.schedule_at(self.start).tolerance)]
+        times, levels = [left], [self._tolerance(self.combination.schedule_at(self.start))]
         for change in changes:
             times += [self._local(change.valid_from)] * 2
-            levels += [levels[-1], float(change.tolerance)]
+            levels += [levels[-1], self._tolerance(change)]
         times, levels = [*times, right], [*levels, levels[-1]]
+        if not any(levels):
+            return []
 
         def both_sides(factor: float) -> list[float | None]:
-            return [*(factor * each for each in levels), None, *(-factor * each for each in levels)]
+            upper, lower = ([each and side * factor * each for each in levels] for side in (1, -1))
+            return [*upper, None, *lower]
 
         return [
             Trace(_("Tolerance ±δ"), [*times, None, *times], both_sides(1), LIMIT, "solid"),
@@ -74,15 +82,15 @@ class ControlChart:
 
     def _series(self) -> list[Trace]:
         traces = []
-        for index, (key, label) in enumerate(self.definition.series.items()):
+        for key in dict.fromkeys([*self.definition.series, *sorted({each.series for each in self.points})]):
             if points := [point for point in self.points if point.series == key]:
                 traces.append(
                     Trace(
-                        str(label),
+                        self.definition.label_of(key),
                         [self._local(point.measured_at) for point in points],
                         [point.value for point in points],
-                        SERIES_COLOURS[index % len(SERIES_COLOURS)],
-                        marker=SERIES_MARKERS[index % len(SERIES_MARKERS)],
+                        SERIES_COLOURS[len(traces) % len(SERIES_COLOURS)],
+                        marker=SERIES_MARKERS[len(traces) % len(SERIES_MARKERS)],
                         errors=[point.uncertainty for point in points],
                         hollow=[point.run__state == RunState.SUBMITTED for point in points],
                         hover=[self._hover(point) for point in points],
@@ -131,10 +139,12 @@ class ControlChart:
             [
                 run_number(point.run_id),
                 f"{self._local(point.measured_at):%Y-%m-%d %H:%M}",
-                str(self.definition.series[point.series]),
+                self.definition.label_of(point.series),
                 self._status(point),
                 *self._figures(point),
-                f"{plain(point.centre - point.tolerance)} … {plain(point.centre + point.tolerance)}",
+                f"{plain(point.centre - point.tolerance)} … {plain(point.centre + point.tolerance)}"
+                if point.tolerance
+                else "–",
             ]
             for point in newest_first
         ]
@@ -153,8 +163,9 @@ def control_chart(
     states: tuple[RunState, ...] = STANDING,
 ) -> ControlChart:
     """Without a start, the chart begins at its first point."""
+    series = [("series__startswith" if key.endswith(":") else "series", key) for key in definition.series]
     found = combination.points.filter(
-        series__in=definition.series, run__state__in=states, measured_at__lte=end
+        Q(*series, _connector=Q.OR), run__state__in=states, measured_at__lte=end
     )
     columns = "run_id run__state series measured_at value uncertainty centre tolerance verdict"
     points = list(

@@ -84,7 +84,7 @@
     if part.kind == "text" { par(part.text) }
     else if part.kind == "verdict" {
       let tone = (in-tolerance: rgb("#17643a"), recalibrate: rgb("#7a5200"), out-of-tolerance: alarm)
-      grid(columns: (1fr, 1fr), column-gutter: 6mm, ..part.rows.map(((label, words, verdict)) => block(
+      grid(columns: part.rows.map(_ => 1fr), column-gutter: 6mm, ..part.rows.map(((label, words, verdict)) => block(
         width: 100%, inset: (x: 8pt, y: 6pt), stroke: (left: 3pt + tone.at(verdict)), fill: tone.at(verdict).lighten(91%),
       )[#label: #text(size: 11pt, weight: "semibold", fill: tone.at(verdict), words)]))
     }

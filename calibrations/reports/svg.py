@@ -8,13 +8,14 @@ from html import escape
 from labqa.text import one_line
 from labqa.web.tags import SUBSCRIPTED
 
-from .charts import GRID, INK, NEUTRAL, Chart, Trace, X
+from .charts import GRID, INK, NEUTRAL, SERIES_COLOURS, BarChart, Chart, Trace, X
 from .ticks import as_number, number_ticks, time_ticks
 
 _FONT = "'Noto Sans', 'Noto Sans CJK SC', system-ui, sans-serif"
 _DASHES = {"solid": "none", "dash": "6 4", "dot": "1.5 3"}
 _CHARACTER_WIDTH = 6.2
 _LEGEND_ROW = 18
+_BAR_ROW = 20
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,32 @@ def _x_range(chart: Chart) -> tuple[float, float]:
     return min(values) - margin, max(values) + margin
 
 
-def render(chart: Chart, width: int = 680, height: int = 280) -> str:
+def _document(title: str, width: int, total: int, parts: list[str]) -> str:
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {total}" width="{width}" height="{total}" '
+        f'role="img" aria-label="{escape(one_line(title))}" font-family="{_FONT}" font-size="11" fill="{INK}">'
+        f"{''.join(parts)}</svg>"
+    )
+
+
+def _bars(chart: BarChart, width: int) -> str:
+    left = round(
+        min(width / 2, 12 + _CHARACTER_WIDTH * max((len(label) for label, _, _ in chart.bars), default=0))
+    )
+    room = width - left - 12 - _CHARACTER_WIDTH * max((len(text) for _, _, text in chart.bars), default=0)
+    longest = max((length for _, length, _ in chart.bars), default=0) or 1
+    parts, bottom = [], 4 + _BAR_ROW * len(chart.bars)
+    for row, (label, length, text) in enumerate(chart.bars):
+        top, size = 6 + row * _BAR_ROW, round(room * length / longest, 1)
+        parts.append(f'<rect x="{left}" y="{top}" width="{size}" height="14" fill="{SERIES_COLOURS[0]}"/>')
+        parts += [_label(left - 6, top + 11, label, "end"), _label(left + size + 5, top + 11, text, "start")]
+    parts += [_line(f"M{left},2V{bottom}", NEUTRAL), _label(left + room / 2, bottom + 14, chart.x_label)]
+    return _document(chart.title, width, bottom + 20, parts)
+
+
+def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
+    if isinstance(chart, BarChart):
+        return _bars(chart, width)
     y_range, x_range = chart.y_range(), _x_range(chart)
     y_ticks = number_ticks(*y_range, most=max(4, height // 42))
     left = round(28 + _CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0))
@@ -132,8 +158,4 @@ def render(chart: Chart, width: int = 680, height: int = 280) -> str:
         )
         parts.append(_label(x + 25, y + 4, trace.name, "start"))
     total = height + (legend[-1][2] + 1) * _LEGEND_ROW if legend else height
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {total}" width="{width}" height="{total}" '
-        f'role="img" aria-label="{escape(one_line(chart.title))}" font-family="{_FONT}" font-size="11" fill="{INK}">'
-        f"{''.join(parts)}</svg>"
-    )
+    return _document(chart.title, width, total, parts)

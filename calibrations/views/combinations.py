@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import history
-from calibrations.models import Correction, RunState
+from calibrations.models import Correction
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.procedures.registry import procedure_of
 from calibrations.reports import plotly
@@ -83,10 +83,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
 def log(request: LabRequest, pk: int) -> HttpResponse:
     combination = _find(pk)
     procedure = procedure_of(combination)
-    baselines = combination.runs.filter(
-        run_type__in=[each.key for each in procedure.run_types if each.is_baseline]
-    )
-    runs = list(baselines.exclude(computed_at=None).exclude(state=RunState.REJECTED))
+    runs = list(history.log_runs(combination))
     return _page(
         request, combination, "combination_log", sections=procedure.repeatability_log(runs) if runs else []
     )

@@ -26,7 +26,7 @@ from labqa.web.forms import Form
 from labqa.web.pages import form_page
 
 #: What the page posts besides the entry.
-_CONTROLS = {"csrfmiddlewaretoken", "editor", "revision", "action", "confirmation", "files"}
+_CONTROLS = {"csrfmiddlewaretoken", "editor", "revision", "layout", "action", "confirmation", "files"}
 
 
 @requires(Can.MEASURE)
@@ -57,6 +57,7 @@ def _preview(run: CalibrationRun, assessment: Assessment) -> dict[str, Any]:
         "form": form,
         "assessment": assessment,
         "groups": groups,
+        "layout": " ".join(group.layout for group in groups),
         "plain_fields": form.bound(*own) + [field for group in groups for field in group.fields],
         "files": [(each, form.describe_file(each.file_id)) for each in run.attached()],
         "remarks": remarks(assessment.findings, run.type.place_of),
@@ -64,7 +65,11 @@ def _preview(run: CalibrationRun, assessment: Assessment) -> dict[str, Any]:
     }
     if evaluation and outcome:
         context["report"] = run.type.report(evaluation)
-        shown = outcome.verdict if evaluation.was_calibrated else outcome.as_left(evaluation.applied)
+        shown = (
+            outcome.as_left(evaluation.applied)
+            if form.corrects and not evaluation.was_calibrated
+            else outcome.verdict
+        )
         context["verdict"] = VerdictChoice(shown.value) if shown else None
     return context
 
@@ -138,7 +143,11 @@ def edit(request: LabRequest, pk: int) -> HttpResponse:
             return _go(request, run)
     assessment = shown.pop("assessment", None) or assess(run, request.lab)
     confirmed = request.POST.get("confirmation") == assessment.confirmation
-    context = _preview(run, assessment) | shown | {"editor": editor, "confirmed": confirmed}
+    context = (
+        _preview(run, assessment)
+        | shown
+        | {"editor": editor, "confirmed": confirmed, "drawn": request.POST.get("layout", "")}
+    )
     if request.htmx:
         return render(request, "calibrations/entry/update.html", context)
     if request.lab.simulated:

@@ -10,12 +10,13 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
+from django_htmx.http import HttpResponseClientRefresh
 
 from calibrations import history, reliance
 from calibrations.differences import differences, entry_rows
 from calibrations.evaluation import stored_evaluation
 from calibrations.filters import RunFilter
-from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState, VerdictChoice
+from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.runs import STANDING, UNSUBMITTED
 from calibrations.reports.findings import remarks
 from calibrations.state import state_of
@@ -67,9 +68,8 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
     )
     is_latest = run.state in STANDING and not later.exclude(verdict="").exists()
     decisions = list(run.corrections.select_related("by"))
-    shown = run.verdict if run.baseline_id else run.as_left
     context |= {
-        "verdict": VerdictChoice(shown) if shown else None,
+        "verdict": run.shown_verdict,
         "job": pending_job(run),
         "remarks": remarks(run.all_findings(), run.type.place_of),
         "flags": reliance.flags_of(run),
@@ -101,12 +101,29 @@ def run(request: LabRequest, pk: int) -> HttpResponse:
     return render(request, "calibrations/run.html", run_context(request, shown))
 
 
+def progress(request: LabRequest, pk: int) -> HttpResponse:
+    """Polled by a page that waits for a job, which is told to reload once the job has ended."""
+    shown = get_object_or_404(CalibrationRun.objects.defer(*history.BULKY), pk=pk)
+    job = pending_job(shown)
+    if job is None or job.state not in (Job.State.QUEUED, Job.State.RUNNING):
+        return HttpResponseClientRefresh()
+    return render(request, "calibrations/parts/progress.html", {"run": shown, "job": job})
+
+
 @requires(Can.MEASURE)
 def retry(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(CalibrationRun, pk=pk)
     if request.method == "POST" and (job := pending_job(shown)):
         queue.enqueue(job.kind, job.target_id)
         messages.success(request, _("It is queued again."))
+    return redirect(shown)
+
+
+@requires(Can.MEASURE)
+def cancel(request: LabRequest, pk: int) -> HttpResponse:
+    shown = get_object_or_404(CalibrationRun, pk=pk)
+    if request.method == "POST":
+        submit.cancel_computation(request.user, shown)
     return redirect(shown)
 
 

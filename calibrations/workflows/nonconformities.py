@@ -15,11 +15,13 @@ from labqa.problems import Conflict, InputError
 from .signing import Signer, sign
 
 
-def open_if_failed(actor: User, run: CalibrationRun) -> None:
+def open_if_failed(actor: User | None, run: CalibrationRun) -> None:
     """Rejecting or amending the run does not close this: a manager must still say what it meant."""
     if VerdictChoice.OUT_OF_TOLERANCE not in (run.verdict, run.as_left):
         return
-    if Nonconformity.objects.filter(run__in=run.originals(), run__measured_at=run.measured_at).exists():
+    if Nonconformity.objects.filter(
+        run__in=[run, *run.originals()], run__measured_at=run.measured_at
+    ).exists():
         return
     opened = Nonconformity(run=run, opened_at=clock.now())
     opened.last_good_run, opened.suspect_until = suspect_period(opened)

@@ -1,12 +1,16 @@
 """Submitting a draft, and computing it."""
 
+from dataclasses import replace
+
 from django.utils.translation import gettext_noop
 
 from calibrations.evaluation import Assessment, assess, stored_evaluation
 from calibrations.models import CalibrationRun, Correction, DriftPoint, RunStandard, RunState
+from calibrations.procedures.computation import Progress
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.models import User
+from labqa.accounts.roles import Can, require
 from labqa.audit import trail
 from labqa.jobs import queue
 from labqa.problems import Conflict, InputError
@@ -88,20 +92,34 @@ def _freeze(actor: User, run: CalibrationRun, assessment: Assessment) -> None:
         corrections.record(decision)
 
 
-def compute(run_id: int) -> None:
+def compute(run_id: int, progress: Progress = lambda fraction: None) -> None:
     """Store a submitted run's result, findings and drift points. This is the worker's part."""
     run = CalibrationRun.objects.get(pk=run_id)
-    evaluation = stored_evaluation(run)
-    points = run.type.outcome(evaluation).points
+    evaluation, computation = stored_evaluation(run), run.type.computation
+    if computation.estimate and not run.computed_at:
+        result, findings = computation.function(evaluation.given, progress)
+        evaluation = replace(evaluation, result=result, findings=findings)
+    outcome = run.type.outcome(evaluation)
     with trail.writing():
         run.refresh_from_db()
         if run.computed_at:
             return
         DriftPoint.objects.bulk_create(
             DriftPoint(run=run, combination_id=run.combination_id, measured_at=run.moment[0], **vars(point))
-            for point in points
+            for point in outcome.points
         )
         run.result = evaluation.result.model_dump(mode="json")
         run.findings = [each.model_dump() for each in evaluation.findings]
         run.computed_at = clock.now()
+        run.verdict, run.as_left = outcome.verdict or "", outcome.as_left(evaluation.applied) or ""
         trail.save(run, None, gettext_noop("computed"))
+        nonconformities.open_if_failed(None, run)
+
+
+def cancel_computation(actor: User, run: CalibrationRun) -> None:
+    """The run stays submitted, with its estimated verdict, until it is computed again or amended."""
+    require(actor, Can.MEASURE)
+    with trail.writing():
+        run.refresh_from_db()
+        if not run.computed_at and queue.cancel(COMPUTE, run.pk):
+            trail.note(actor, gettext_noop("cancelled the computation of"), run)

@@ -240,7 +240,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("tolerance", models.CharField(max_length=120, verbose_name="tolerance")),
+                ("tolerance", models.CharField(blank=True, max_length=120, verbose_name="tolerance")),
                 ("interval_days", models.PositiveIntegerField(verbose_name="interval in days")),
                 ("options", models.JSONField(default=dict, verbose_name="options")),
                 ("valid_from", models.DateTimeField(verbose_name="valid from")),

@@ -62,8 +62,8 @@ class Schedule(Record):
     """One version of a combination's limits. A change is a new version, so old verdicts keep theirs."""
 
     combination = models.ForeignKey(SettingsCombination, models.PROTECT, related_name="schedules")
-    #: δ in the procedure's unit, with its digits as typed.
-    tolerance = models.CharField(_("tolerance"), max_length=120)
+    #: δ in the procedure's unit, with its digits as typed. Empty if the lab wants results only.
+    tolerance = models.CharField(_("tolerance"), max_length=120, blank=True)
     interval_days = models.PositiveIntegerField(_("interval in days"))
     options = models.JSONField(_("options"), default=dict)
     valid_from = models.DateTimeField(_("valid from"))
@@ -91,7 +91,8 @@ class Schedule(Record):
         return {f"options.{name}": field for name, field in fields.items()}
 
     def values(self) -> dict[str, str]:
-        return {"tolerance": self.tolerance, "interval_days": str(self.interval_days), **self.options}
+        tolerance = {"tolerance": self.tolerance} if self.tolerance else {}
+        return {**tolerance, "interval_days": str(self.interval_days), **self.options}
 
     def facts(self) -> Facts:
         return self.combination.instrument.kind_of.schedule_form.describe(self.values())

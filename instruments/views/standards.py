@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from instruments import workflows
 from instruments.forms import ReasonForm, StandardCertificateForm, StandardForm
+from instruments.kinds import KINDS
 from instruments.models import ReferenceStandard, StandardCertificate
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
@@ -53,6 +54,7 @@ def add_certificate(request: LabRequest, pk: int) -> HttpResponse:
         template="instruments/certificate_form.html",
         title=_("Add a certificate"),
         about=certificate.standard,
+        hints=[each.certified_hint for each in KINDS.values() if certificate.standard.kind in ("", each.key)],
     )
 
 

@@ -10,6 +10,7 @@ class Job(models.Model):
         RUNNING = "running", _("Working")
         DONE = "done", _("Done")
         FAILED = "failed", _("Failed")
+        CANCELLED = "cancelled", _("Cancelled")
 
     kind = models.CharField(max_length=60)
     target_id = models.BigIntegerField()

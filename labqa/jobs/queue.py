@@ -25,6 +25,11 @@ HEARTBEAT = timedelta(seconds=10)
 #: A job that is silent for this long has lost its message or its worker.
 SILENCE = timedelta(seconds=45)
 
+
+class _Stopped(BaseException):
+    """The job was cancelled. It is no Exception, so that no handler takes it for a failure of its own."""
+
+
 _handlers: dict[str, Handler] = {}
 _inline = ContextVar("inline", default=False)
 
@@ -38,13 +43,21 @@ def handles(kind: str) -> Callable[[Handler], Handler]:
 
 
 def enqueue(kind: str, target_id: int) -> Job:
-    """Record the job in the caller's transaction, and ring once that commits. A failed job starts afresh."""
+    """Record the job in the caller's transaction, and ring once that commits. A stopped job starts afresh."""
     fresh = {"state": Job.State.QUEUED, "attempts": 0, "percent": 0, "touched_at": timezone.now()}
     job, _ = Job.objects.get_or_create(kind=kind, target_id=target_id, defaults=fresh)
-    Job.objects.filter(pk=job.pk, state=Job.State.FAILED).update(**fresh)
+    Job.objects.filter(pk=job.pk, state__in=[Job.State.FAILED, Job.State.CANCELLED]).update(**fresh)
     if not _inline.get():
         transaction.on_commit(lambda: _ring(job.pk))
     return job
+
+
+def cancel(kind: str, target_id: int) -> bool:
+    """Whether there was something to stop. A running job stops when it next reports its progress."""
+    unfinished = Job.objects.filter(
+        kind=kind, target_id=target_id, state__in=[Job.State.QUEUED, Job.State.RUNNING]
+    )
+    return bool(unfinished.update(state=Job.State.CANCELLED))
 
 
 def job_for(kind: str, target_id: int) -> Job | None:
@@ -94,14 +107,19 @@ def work(job_id: int) -> Exception | None:
     claim = {"state": Job.State.RUNNING, "attempts": F("attempts") + 1, "touched_at": timezone.now()}
     if not this.filter(state=Job.State.QUEUED).update(**claim):
         return None
-    job = this.get()
+    job, reported = this.get(), -1
 
     def report(percent: int) -> None:
-        this.update(percent=percent)
+        nonlocal reported
+        if percent != reported and not this.filter(state=Job.State.RUNNING).update(percent=percent):
+            raise _Stopped
+        reported = percent
 
     try:
         with _heartbeat(job_id):
             _handlers[job.kind](job.target_id, report)
+    except _Stopped:
+        return None
     except Exception as error:
         log.exception("Job %s failed on attempt %s", job, job.attempts)
         state = Job.State.FAILED if job.attempts >= MAX_ATTEMPTS else Job.State.QUEUED

@@ -1,5 +1,6 @@
 // The entry page. htmx saves and previews; this keeps entries safe when a save fails, and helps the typing.
 import { pasteBlock } from "./grid.js";
+import { stampColumn } from "./timing.js";
 import { fieldsOf, keep, kept, putBack, valuesOf } from "./values.js";
 
 const MAX_FILE_BYTES = 50 * 1024 * 1024;
@@ -12,6 +13,8 @@ const storageKey = `draft-${form.dataset.draft}`;
 let edits = 0;
 let editsSent = 0;
 let retry;
+let valuesSent = new Map();
+let enteredMeanwhile = [];
 
 const say = (state) => (saveState.textContent = saveState.dataset[state]);
 const changed = () => form.dispatchEvent(new Event("input", { bubbles: true }));
@@ -36,8 +39,10 @@ function markFields() {
 
 // Saving
 
-form.addEventListener("input", ({ target }) => {
+form.addEventListener("input", (event) => {
+  const { target } = event;
   if (target.matches(".source select") && target.value) target.closest("td").querySelector("input").value = "";
+  if (event.isTrusted && event.inputType !== "insertFromPaste") stampColumn(target);
   if (target === picker) refuseLargeFiles();
   edits += 1;
   say("saving");
@@ -50,18 +55,16 @@ form.addEventListener("htmx:configRequest", ({ detail }) => {
   const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/);
   if (token) detail.parameters.csrfmiddlewaretoken = token[1];
   editsSent = edits;
+  valuesSent = new Map(valuesOf(form));
   picker.sent = picker.files[0];
 });
-
-// A choice made while a save was on its way must survive the answer, which redraws the selects.
-let chosenMeanwhile = new Map();
-form.addEventListener("htmx:beforeSend", () => (chosenMeanwhile = new Map()));
-form.addEventListener("change", ({ target }) => target.matches(".source select") && chosenMeanwhile.set(target.name, target.value));
 
 // Heard on the document: a button that sent the request may have been redrawn by its answer.
 document.addEventListener("htmx:beforeOnLoad", ({ detail: { xhr } }) => {
   if (xhr.status >= 400) return failed(xhr);
   clearTrouble("login", "offline", "refused");
+  // What was entered while the save was on its way must survive the answer, which may redraw its field.
+  enteredMeanwhile = valuesOf(form).filter(([name, value]) => valuesSent.has(name) && valuesSent.get(name) !== value);
   if (picker.sent === picker.files[0]) picker.value = "";
   if (edits === editsSent || xhr.getResponseHeader("HX-Redirect")) {
     keep("localStorage", storageKey, null);
@@ -71,7 +74,7 @@ document.addEventListener("htmx:beforeOnLoad", ({ detail: { xhr } }) => {
 document.addEventListener("htmx:sendError", ({ detail }) => failed(detail.xhr));
 
 document.addEventListener("htmx:afterSwap", () => {
-  for (const [name, value] of chosenMeanwhile) if (form.elements[name]) form.elements[name].value = value;
+  for (const [name, value] of enteredMeanwhile) if (form.elements[name] && form.elements[name].value !== value) form.elements[name].value = value;
   markFields();
   if (form.querySelector("[data-not-submitted]")) {
     const first = form.querySelector(".messages :is(.error, .question)")?.closest(".field, td");
@@ -138,6 +141,11 @@ form.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.matches("input:not([type=file])")) return;
   event.preventDefault(); // Enter never submits a run
   const stops = [...form.querySelectorAll("input:not([type=hidden], [type=file]), .live button")].filter((each) => each.offsetParent);
+  for (const grid of form.querySelectorAll("[data-grid=down]")) {
+    const cells = stops.filter((each) => grid.contains(each));
+    const byColumn = cells.toSorted((a, b) => a.closest("td").cellIndex - b.closest("td").cellIndex);
+    if (cells.length) stops.splice(stops.indexOf(cells[0]), cells.length, ...byColumn);
+  }
   const next = stops[stops.indexOf(event.target) + (event.shiftKey ? -1 : 1)];
   next?.focus();
   if (next?.type === "text") next.select();

@@ -36,8 +36,9 @@ export function pasteBlock(event) {
   block?.forEach((values, row) =>
     values.forEach((value, column) => {
       const cell = rows[row].cells[start.cellIndex + column];
-      cell.querySelector("input").value = value;
-      if (value && cell.querySelector("select")) cell.querySelector("select").value = "";
+      const [input, source] = [cell.querySelector("input"), cell.querySelector(".source select")];
+      if (input) input.value = value;
+      if (value && source) source.value = "";
     }),
   );
   event.target.dispatchEvent(new Event("input", { bubbles: true }));

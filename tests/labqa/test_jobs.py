@@ -63,3 +63,20 @@ def test_job_fails_for_good_on_its_third_attempt(db, done):
         ["queued", "queued", "failed"],
         "ZeroDivisionError: division by zero",
     )
+
+
+def test_cancelled_job_stops_at_its_next_report_and_can_be_started_again(db, monkeypatch):
+    reached = []
+
+    def handler(target, progress):
+        for percent in (10, 20, 30):
+            progress(percent)
+            reached.append(percent)
+            if len(reached) == 1:
+                queue.cancel("test", target)
+
+    monkeypatch.setitem(queue._handlers, "test", handler)
+    queue.work(queue.enqueue("test", 1).pk)
+    assert (reached, Job.objects.get().state) == ([10], "cancelled")
+    queue.work(queue.enqueue("test", 1).pk)
+    assert (reached, Job.objects.get().state) == ([10, 10, 20, 30], "done")

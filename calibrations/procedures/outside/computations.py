@@ -1,14 +1,18 @@
 """`outside-calibration`: the verdict is the other laboratory's, so there is nothing to work out."""
 
+from typing import Literal
+
 from calibrations.metrology.control import Verdict
 from calibrations.procedures.computation import Computation, Finding, Schema
+
+Stated = Literal[Verdict.IN_TOLERANCE, Verdict.OUT_OF_TOLERANCE]
 
 
 class OutsideCalibration(Schema):
     laboratory: str
     certificate_number: str
-    as_found: Verdict
-    as_left: Verdict
+    as_found: Stated
+    as_left: Stated
     results: str = ""
 
 

@@ -178,7 +178,13 @@ class ReadingsForm(EntryForm):
             "C and O are the higher of their 1s peaks, as a percentage of the strongest metal peak."
         )
         return [
-            Group(_("Peak energies"), self.bound("peak_method"), self.grid(), self.readings_intro()),
+            Group(
+                _("Peak energies"),
+                self.bound("peak_method"),
+                self.grid(),
+                self.readings_intro(),
+                self.figures(),
+            ),
             Group(_("Conditions"), self.bound("conditions."), intro=cleanliness),
         ]
 

@@ -26,6 +26,7 @@ class Migration(migrations.Migration):
                             ("running", "Working"),
                             ("done", "Done"),
                             ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
                         ],
                         db_index=True,
                         default="queued",

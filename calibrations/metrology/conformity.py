@@ -1,0 +1,55 @@
+"""Statements of conformity (ILAC G8:09/2019, 4.2)."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+
+from .control import WARNING_FRACTION, Verdict, exceeds, reaches
+
+
+class Rule(StrEnum):
+    SIMPLE = "simple"
+    BINARY = "binary"
+    FOUR_OUTCOMES = "four-outcomes"
+
+
+class Decision(StrEnum):
+    """Best first."""
+
+    PASS = "pass"
+    CONDITIONAL_PASS = "conditional-pass"
+    CONDITIONAL_FAIL = "conditional-fail"
+    FAIL = "fail"
+
+
+def decide(
+    error: float, expanded: float, tolerance: float, rule: Rule, guard_factor: float = 1.0
+) -> Decision:
+    """The guard band w is `guard_factor` × U, and zero under simple acceptance. A limit itself is within.
+
+    >>> [decide(error, 1, 5, Rule.FOUR_OUTCOMES).value for error in (4, -5, 6, 6.1)]
+    ['pass', 'conditional-pass', 'conditional-fail', 'fail']
+    >>> decide(4.5, 1, 5, Rule.SIMPLE).value, decide(4.5, 1, 5, Rule.BINARY).value
+    ('pass', 'fail')
+    """
+    size, guard = abs(error), 0.0 if rule is Rule.SIMPLE else guard_factor * expanded
+    if not exceeds(size + guard, tolerance):
+        return Decision.PASS
+    if rule is not Rule.FOUR_OUTCOMES or exceeds(size, tolerance + guard):
+        return Decision.FAIL
+    return Decision.CONDITIONAL_FAIL if exceeds(size, tolerance) else Decision.CONDITIONAL_PASS
+
+
+def worst(decisions: Iterable[Decision]) -> Decision:
+    return max(decisions, key=list(Decision).index)
+
+
+def verdict_for(decision: Decision, error: float, expanded: float, tolerance: float) -> Verdict:
+    """The rule says whether a value is in tolerance; one that is, warns from |error| + U = 0.7δ.
+
+    >>> verdict_for(Decision.PASS, 3, 1, 5).value, verdict_for(Decision.CONDITIONAL_FAIL, 5.5, 1, 5).value
+    ('recalibrate', 'out-of-tolerance')
+    """
+    if decision in (Decision.CONDITIONAL_FAIL, Decision.FAIL):
+        return Verdict.OUT_OF_TOLERANCE
+    near = reaches(abs(error) + expanded, WARNING_FRACTION * tolerance)
+    return Verdict.RECALIBRATE if near or decision is Decision.CONDITIONAL_PASS else Verdict.IN_TOLERANCE
