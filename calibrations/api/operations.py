@@ -96,6 +96,7 @@ class Operation:
             require(call.user, self.needs[0])
         if self.query:
             call.query = bind(self.query, Sent.of(request.query_params)).cleaned_data
+        found: Any
         found, replayed = self._store(call, path) if self.stores else (self.handler(call, **path), False)
         if isinstance(self.answer, str):
             return found

@@ -33,7 +33,7 @@ class OneRepresentation(DefaultContentNegotiation):
 
 class Endpoint(APIView):
     operations: dict[str, Operation] = {}
-    content_negotiation_class = OneRepresentation  # type: ignore[assignment]
+    content_negotiation_class = OneRepresentation
     http_method_names = ["get", "post", "patch"]  # a HEAD of an export would be logged as its download
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:

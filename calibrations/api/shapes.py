@@ -24,7 +24,7 @@ class VerdictField(serializers.ChoiceField):
     def __init__(self, **options: Any) -> None:
         super().__init__(VerdictChoice.choices, allow_null=True, **options)
 
-    def to_representation(self, value: Any) -> str | None:
+    def to_representation(self, value: Any) -> Any:
         return str(value) or None
 
 

@@ -1,5 +1,7 @@
 """Audit exports, which every role may ask for."""
 
+from typing import Any
+
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -48,7 +50,7 @@ class ExportSerializer(RecordSerializer):
             "sha256",
         ]
 
-    def to_representation(self, export: Export) -> dict:
+    def to_representation(self, export: Any) -> dict[str, Any]:
         row = export if hasattr(export, "available") else _with_progress().get(pk=export.pk)
         # One that a restore left without a job needs a retry, just as a failed one does.
         job = Job(state=row.job_state or Job.State.FAILED, percent=row.job_percent or 0)

@@ -71,6 +71,20 @@ def test_no_value_in_any_query_is_a_server_error(lab, auditor):
                 assert auditor.send("GET", f"{path}?{name}={text}").status_code < 500, (path, name, text)
 
 
+@pytest.mark.parametrize("run_type", ["xps-check", "xps-stability", "outside-calibration"])
+def test_no_value_in_an_entry_keeps_its_draft_from_being_read(lab, technician, run_type):
+    lab.initial()
+    path = f"runs/{lab.draft(run_type).pk}/"
+    fields = technician.get(path + "fields/")["entry_fields"]
+    numbers = [
+        each["name"] for each in fields if each["type"] == "number" and "conditions" not in each["name"]
+    ]
+    for text in ["1e7", "-1e7", "0", "1e-100", "9" * 400, "NaN", "²", "0001-01-01T00:00+23:59", "{0}"]:
+        for names in (numbers, [each["name"] for each in fields]):
+            entry = dict.fromkeys(each["name"] for each in fields) | dict.fromkeys(names, text)
+            assert technician.patch(path, {"entry": entry})["entry"] == dict.fromkeys(names, text)
+
+
 def test_no_value_in_any_tool_is_a_server_error(lab, auditor):
     lab.initial()
     for tool in auditor.get("kinds/xps/")["tools"]:
