@@ -116,3 +116,17 @@ def superseded_by_a_later_run() -> Exists:
     return Exists(
         standing_runs().filter(combination=OuterRef("combination"), submitted_at__gt=OuterRef("submitted_at"))
     )
+
+
+def is_latest(run: CalibrationRun) -> bool:
+    later = standing_runs().filter(
+        ~before("measured_at", "entered_at", run.moment), combination=run.combination_id
+    )
+    return run.state in STANDING and not later.exclude(verdict="").exists()
+
+
+def advice_holds(run: CalibrationRun) -> bool:
+    """Advice that is out of date, or already followed, could have a correction applied twice."""
+    if not run.verdict:
+        return True
+    return is_latest(run) and not run.corrections.filter(applied=True).exists()

@@ -22,6 +22,10 @@ class TokenAuthentication(BaseAuthentication):
         token = usable.filter(key_hash=ApiToken.hash_of(words[1])).first()
         if token is None:
             raise AuthenticationFailed(_("This token is unknown or revoked, or its user may not log in."))
+        if request.lab.two_step_required and not token.user.uses_two_step:
+            raise AuthenticationFailed(
+                _("This lab requires an authenticator app. Log in and set one up first.")
+            )
         return token.user, token
 
     def authenticate_header(self, request: Request) -> str:

@@ -133,9 +133,6 @@ def bind(form_class: type[F], sent: Sent, *, editing: Record | None = None, pref
         if blank.fields[name].disabled and value != blank.initial.get(name):
             raise InputError(gettext_noop("This cannot be changed."), field=name)
     form = form_class(dict(blank.initial if editing else {}) | values, MultiValueDict(files), **options)
-    if isinstance(form, forms.ModelForm):
-        # The workflows check these too, and name the field where the model would name its constraint.
-        form.instance.validate_constraints = lambda exclude: None
     if not form.is_valid():
         raise Refusal(causes_in(form, prefix))
     for name, field in form.fields.items():

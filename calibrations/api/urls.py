@@ -73,6 +73,7 @@ urlpatterns = [
     route("runs/<id:pk>/amend/", reviewing.amend_run),
     route("runs/<id:pk>/apply-correction/", reviewing.apply_correction),
     route("runs/<id:pk>/retry/", reviewing.retry_run_job),
+    route("runs/<id:pk>/cancel/", reviewing.cancel_run_job),
     route("certificates/", certificates.list_certificates),
     route("certificates/<id:pk>/", certificates.get_certificate),
     route("certificates/<id:pk>/pdf/", certificates.download_certificate),

@@ -8,10 +8,9 @@ from django.views.decorators.cache import never_cache
 from calibrations import history, reliance
 from calibrations.models import Certificate
 from calibrations.workflows import certificates as workflow
+from calibrations.workflows.jobs import pending_job
 from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import page_of
-
-from .runs import pending_job
 
 
 def certificates(request: LabRequest) -> HttpResponse:

@@ -4,6 +4,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from calibrations import history
+from calibrations.forms import NonconformityForm, SignForm
 from calibrations.models import Nonconformity
 from calibrations.workflows import nonconformities as workflow
 from calibrations.workflows.signing import Signer
@@ -12,7 +13,6 @@ from labqa.accounts.roles import Can, require, requires
 from labqa.audit import trail
 from labqa.web.pages import form_page, page_of, refuse_if_stale
 
-from .forms import NonconformityForm, SignForm
 from .review import signed
 
 

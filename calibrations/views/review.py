@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibrations import reliance
+from calibrations.forms import ApplyForm, ReviewForm, VoidForm
 from calibrations.models import CalibrationRun
 from calibrations.workflows import amend, corrections, review
 from calibrations.workflows.signing import Signer, identify
@@ -22,7 +23,6 @@ from labqa.accounts.roles import Can, requires
 from labqa.problems import InputError
 from labqa.web.pages import form_page, posted, show_refusal
 
-from .forms import ApplyForm, ReviewForm, VoidForm
 from .runs import run_context
 
 

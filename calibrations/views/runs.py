@@ -3,32 +3,29 @@
 import json
 from typing import Any
 
-from django.contrib import messages
 from django.db.models import F
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
-from django_htmx.http import HttpResponseClientRefresh
+from django_htmx.http import HttpResponseStopPolling, trigger_client_event
 
 from calibrations import history, reliance
 from calibrations.differences import differences, entry_rows
 from calibrations.evaluation import stored_evaluation
 from calibrations.filters import RunFilter
+from calibrations.forms import ReviewForm
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
-from calibrations.models.runs import STANDING, UNSUBMITTED
+from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports.findings import remarks
 from calibrations.state import state_of
-from calibrations.workflows import amend, certificates, corrections, review, submit
+from calibrations.workflows import amend, corrections, jobs, review
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.audit import files
-from labqa.jobs import queue
 from labqa.jobs.models import Job
 from labqa.web.pages import page_of
-
-from .forms import ReviewForm
 
 
 def runs(request: LabRequest) -> HttpResponse:
@@ -44,16 +41,6 @@ def runs(request: LabRequest) -> HttpResponse:
     )
 
 
-def pending_job(run: CalibrationRun) -> Job | None:
-    """The job that the page is waiting for, if any."""
-    if run.submitted_at and not run.computed_at:
-        return queue.job_for(submit.COMPUTE, run.pk)
-    certificate = getattr(run, "certificate", None)
-    return (
-        queue.job_for(certificates.RENDER, certificate.pk) if certificate and not certificate.pdf_id else None
-    )
-
-
 def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
     context: dict[str, Any] = {
         "run": run,
@@ -63,24 +50,18 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
     }
     if not run.submitted_at:
         return context | {"entry_rows": entry_rows(run)}
-    later = history.standing_runs().filter(
-        ~history.before("measured_at", "entered_at", run.moment), combination=run.combination
-    )
-    is_latest = run.state in STANDING and not later.exclude(verdict="").exists()
-    decisions = list(run.corrections.select_related("by"))
     context |= {
         "verdict": run.shown_verdict,
-        "job": pending_job(run),
+        "job": jobs.pending_job(run),
         "remarks": remarks(run.all_findings(), run.type.place_of),
         "flags": reliance.flags_of(run),
         "signatures": run.signatures.all(),
         "standards": run.standards.select_related("standard", "certificate"),
-        "corrections": decisions,
+        "corrections": run.corrections.select_related("by"),
         "relying": reliance.runs_relying_on(run).defer(*history.BULKY),
         "nonconformities": Nonconformity.objects.filter(run__in=[run, *run.originals()]),
-        # Advice that is out of date, or already followed, could have a correction applied twice.
-        "quiet": bool(run.verdict) and (not is_latest or any(each.applied for each in decisions)),
-        "state": state_of(run.combination) if run.verdict and is_latest else None,
+        "quiet": not history.advice_holds(run),
+        "state": state_of(run.combination) if run.verdict and history.is_latest(run) else None,
         "can_amend": amend.can_amend(run),
         "can_apply": corrections.can_apply(run),
     }
@@ -102,20 +83,19 @@ def run(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def progress(request: LabRequest, pk: int) -> HttpResponse:
-    """Polled by a page that waits for a job, which is told to reload once the job has ended."""
+    """Polled by a page that waits for a job, which is told to redraw itself once the job has ended."""
     shown = get_object_or_404(CalibrationRun.objects.defer(*history.BULKY), pk=pk)
-    job = pending_job(shown)
+    job = jobs.pending_job(shown)
     if job is None or job.state not in (Job.State.QUEUED, Job.State.RUNNING):
-        return HttpResponseClientRefresh()
+        return trigger_client_event(HttpResponseStopPolling(), "job-ended")
     return render(request, "calibrations/parts/progress.html", {"run": shown, "job": job})
 
 
 @requires(Can.MEASURE)
 def retry(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(CalibrationRun, pk=pk)
-    if request.method == "POST" and (job := pending_job(shown)):
-        queue.enqueue(job.kind, job.target_id)
-        messages.success(request, _("It is queued again."))
+    if request.method == "POST":
+        jobs.retry(request.user, shown)
     return redirect(shown)
 
 
@@ -123,7 +103,7 @@ def retry(request: LabRequest, pk: int) -> HttpResponse:
 def cancel(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(CalibrationRun, pk=pk)
     if request.method == "POST":
-        submit.cancel_computation(request.user, shown)
+        jobs.cancel(request.user, shown)
     return redirect(shown)
 
 

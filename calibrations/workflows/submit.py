@@ -10,7 +10,6 @@ from calibrations.procedures.computation import Progress
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.models import User
-from labqa.accounts.roles import Can, require
 from labqa.audit import trail
 from labqa.jobs import queue
 from labqa.problems import Conflict, InputError
@@ -114,12 +113,3 @@ def compute(run_id: int, progress: Progress = lambda fraction: None) -> None:
         run.verdict, run.as_left = outcome.verdict or "", outcome.as_left(evaluation.applied) or ""
         trail.save(run, None, gettext_noop("computed"))
         nonconformities.open_if_failed(None, run)
-
-
-def cancel_computation(actor: User, run: CalibrationRun) -> None:
-    """The run stays submitted, with its estimated verdict, until it is computed again or amended."""
-    require(actor, Can.MEASURE)
-    with trail.writing():
-        run.refresh_from_db()
-        if not run.computed_at and queue.cancel(COMPUTE, run.pk):
-            trail.note(actor, gettext_noop("cancelled the computation of"), run)

@@ -48,13 +48,7 @@ class User(Record, AbstractBaseUser):
     class Meta:
         ordering = ["name", "pk"]
         verbose_name = _("user")
-        constraints = [
-            models.UniqueConstraint(
-                Lower("username"),
-                name="one_user_per_login",
-                violation_error_message=_("This login is taken."),
-            )
-        ]
+        constraints = [models.UniqueConstraint(Lower("username"), name="one_user_per_login")]
 
     def __str__(self) -> str:
         return self.name

@@ -46,6 +46,8 @@ def save_user(actor: User, user: User, password: str = "") -> User:
     if password:
         user.set_password(password)
     with trail.writing():
+        if User.objects.exclude(pk=user.pk).filter(username__iexact=user.username).exists():
+            raise InputError(gettext_noop("This login is taken."), field="username")
         trail.save(user, actor, gettext_noop("added") if adding else gettext_noop("changed"))
         if password and not adding:
             trail.note(actor, gettext_noop("set the password of"), user)

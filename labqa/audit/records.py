@@ -44,6 +44,9 @@ class Record(models.Model):
         """The record in whose history this one's events are shown."""
         return self
 
+    def validate_constraints(self, exclude: Any = None) -> None:
+        """Left to the workflows, which name the field where a form would name the constraint."""
+
     def audit_values(self) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for field in self._meta.concrete_fields:

@@ -161,3 +161,15 @@ def test_locked_out_user_is_let_back_in_from_the_command_line(lab, client, monke
     assert last_actions(2) == [("", "set the password of"), ("", "removed the authenticator app of")]
     log_in(fresh := Client(), "admin", printed.getvalue().split()[-1])
     assert is_in(fresh)
+
+
+def test_token_does_not_get_round_a_required_app(lab, client):
+    headers = {"Authorization": f"Bearer {workflows.create_token(lab.technician, 'Script')}"}
+    assert client.get("/api/v1/runs/", headers=headers).status_code == 200
+    lab.set_policy(two_step_required=True)
+    assert client.get("/api/v1/runs/", headers=headers).status_code == 401
+
+
+def test_login_is_taken_in_any_case(lab):
+    with pytest.raises(InputError, match="taken"):
+        lab.add_user("Manager", "technician")

@@ -4,6 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from calibrations import history
 from calibrations.api.errors import Cause, causes_in
 from calibrations.api.shapes import CauseSerializer, FindingSerializer, VerdictField
 from calibrations.evaluation import assess, stored_evaluation
@@ -26,7 +27,7 @@ class AssessmentSerializer(serializers.Serializer):
     findings = FindingSerializer(many=True)
     summary = serializers.CharField(allow_null=True)
     advice = serializers.ListField(
-        child=serializers.CharField(), help_text="What to do next, as of this run."
+        child=serializers.CharField(), help_text="What to do next. Empty once it is followed or out of date."
     )
 
 
@@ -36,7 +37,11 @@ def _worked_out(run: CalibrationRun, evaluation: Evaluation | None) -> dict[str,
     report = run.type.report(evaluation)
     # What was signed, and not that as today's code would read it.
     result = run.result or evaluation.result.model_dump(mode="json")
-    return {"result": result, "summary": report.summary, "advice": report.advice}
+    return {
+        "result": result,
+        "summary": report.summary,
+        "advice": report.advice if not run.submitted_at or history.advice_holds(run) else [],
+    }
 
 
 def _live(run: CalibrationRun, lab: Lab) -> dict[str, Any]:

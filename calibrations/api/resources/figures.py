@@ -20,7 +20,7 @@ from calibrations.api.shapes import (
     texts,
 )
 from calibrations.gaps import Gap, gaps_of
-from calibrations.models import CalibrationRun, Correction, DriftPoint, RunState
+from calibrations.models import CalibrationRun, Correction, DriftPoint
 from calibrations.models.runs import STANDING
 from calibrations.procedures.registry import procedure_of
 from calibrations.state import UNCOVERED
@@ -104,13 +104,8 @@ def list_drift_points(call: Call, pk: int) -> QuerySet:
 
 @lists(LogEntrySerializer)
 def list_repeatability_log(call: Call, pk: int) -> QuerySet:
-    """The figures of each run that later ones build on."""
-    combination = find(pk)
-    keys = [each.key for each in procedure_of(combination).run_types if each.is_baseline]
-    runs = (
-        combination.runs.filter(run_type__in=keys).exclude(computed_at=None).exclude(state=RunState.REJECTED)
-    )
-    return runs.select_related("schedule").defer("entry", "input")
+    """The runs that give the repeatability, with their figures."""
+    return history.log_runs(find(pk)).select_related("schedule").defer("entry", "input")
 
 
 @lists(CorrectionSerializer)

@@ -25,7 +25,9 @@ class ChartSerializer(serializers.Serializer):
     title = serializers.CharField()
     quantity = serializers.CharField()
     unit = serializers.CharField(allow_blank=True)
-    series = texts(help_text="The title of each series of drift points.")
+    series = texts(
+        help_text="The title of each series of drift points. A key that ends in a colon is a prefix."
+    )
     warning_fraction = serializers.SerializerMethodField(
         help_text="The warning limit, as part of the tolerance."
     )

@@ -10,8 +10,8 @@ from calibrations.api.binding import check_version, version_field
 from calibrations.api.filters import IdFilter, has
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import Instant, RecordSerializer, SignatureSerializer, id_of
+from calibrations.forms import NonconformityForm, SignForm
 from calibrations.models import Nonconformity
-from calibrations.views.forms import NonconformityForm, SignForm
 from calibrations.workflows import nonconformities
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.roles import Can

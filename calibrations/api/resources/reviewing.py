@@ -1,13 +1,11 @@
 """The steps after submission."""
 
 from calibrations.api.operations import Call, writes
+from calibrations.forms import ApplyForm, ReviewForm, VoidForm
 from calibrations.models import CalibrationRun
-from calibrations.views.forms import ApplyForm, ReviewForm, VoidForm
-from calibrations.views.runs import pending_job
-from calibrations.workflows import amend, corrections, review
+from calibrations.workflows import amend, corrections, jobs, review
 from instruments.forms import ReasonForm
 from labqa.accounts.roles import Can
-from labqa.jobs import queue
 from labqa.web.forms import Form
 
 from .run_shapes import RunSerializer
@@ -49,8 +47,11 @@ def apply_correction(call: Call, pk: int) -> CalibrationRun:
 
 @writes(RunSerializer, Form, Can.MEASURE)
 def retry_run_job(call: Call, pk: int) -> CalibrationRun:
-    """Queue a run's `job` again after it has failed."""
-    run = find(pk)
-    if job := pending_job(run):
-        queue.enqueue(job.kind, job.target_id)
-    return run
+    """Queue a run's `job` again after it has failed or been cancelled."""
+    return jobs.retry(call.user, find(pk))
+
+
+@writes(RunSerializer, Form, Can.MEASURE)
+def cancel_run_job(call: Call, pk: int) -> CalibrationRun:
+    """Stop a run's computation. The run stays submitted, and can be computed again or amended."""
+    return jobs.cancel(call.user, find(pk))

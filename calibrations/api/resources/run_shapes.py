@@ -20,7 +20,7 @@ from calibrations.api.shapes import (
 )
 from calibrations.differences import differences
 from calibrations.models import CalibrationRun, Nonconformity, RunStandard, RunState
-from calibrations.views.runs import pending_job
+from calibrations.workflows.jobs import pending_job
 
 from .assessment import AssessmentSerializer, assessment_of
 

@@ -48,9 +48,7 @@ class Migration(migrations.Migration):
                 "ordering": ["name", "pk"],
                 "constraints": [
                     models.UniqueConstraint(
-                        django.db.models.functions.text.Lower("username"),
-                        name="one_user_per_login",
-                        violation_error_message="This login is taken.",
+                        django.db.models.functions.text.Lower("username"), name="one_user_per_login"
                     )
                 ],
             },

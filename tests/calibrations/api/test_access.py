@@ -72,6 +72,7 @@ ALLOWED = {
     "POST runs/<id:pk>/amend/": MEASURERS,
     "POST runs/<id:pk>/apply-correction/": MEASURERS,
     "POST runs/<id:pk>/retry/": MEASURERS,
+    "POST runs/<id:pk>/cancel/": MEASURERS,
     "GET certificates/": EVERYONE,
     "GET certificates/<id:pk>/": EVERYONE,
     "GET certificates/<id:pk>/pdf/": EVERYONE,

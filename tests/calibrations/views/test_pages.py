@@ -178,3 +178,8 @@ def test_no_query_string_is_an_error_page(lab, manager, value):
     ):
         answer = manager.get(path, dict.fromkeys(names.split(), value))
         assert (answer.status_code, "<script>" in answer.text) == (200, False), path
+
+
+def test_taken_asset_number_is_reported_at_its_field(lab, manager):
+    answer = manager.post("/instruments/new/", {"asset_number": "xps-01", "name": "Second", "kind": "xps"})
+    assert answer.context["form"].errors == {"asset_number": ["Another instrument has this asset number."]}
