@@ -1,0 +1,78 @@
+"""Any GUM budget as a table and a bar chart."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from django.utils.translation import gettext, gettext_lazy
+
+from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
+from calibrations.metrology.uncertainty import Budget, Distribution
+
+from .blocks import Block, Figure, Table
+from .charts import BarChart
+
+DISTRIBUTIONS = {
+    Distribution.NORMAL: gettext_lazy("Normal"),
+    Distribution.UNIFORM: gettext_lazy("Uniform"),
+    Distribution.TRIANGULAR: gettext_lazy("Triangular"),
+    Distribution.ARCSINE: gettext_lazy("Arcsine"),
+    Distribution.STUDENT_T: gettext_lazy("Student t"),
+}
+
+
+def _freedom(degrees: float) -> str:
+    return "∞" if math.isinf(degrees) else "> 1000" if degrees > 1000 else fixed(degrees, 0)
+
+
+def _three_digits(value: float) -> str:
+    return plain(float(fixed(value, places_for(abs(value)) + 1).replace("−", "-")))
+
+
+def _share(fraction: float) -> str:
+    return f"{fixed(100 * fraction, 0)} %"
+
+
+def budget_blocks(
+    budget: Budget,
+    labels: Mapping[str, Any],
+    unit: str,
+    *,
+    input_units: Mapping[str, str] | None = None,
+    title: str = "",
+) -> list[Block]:
+    """A table and a figure. `labels` and `input_units` are by component name.
+
+    `unit` is the result's, and that of every component which `input_units` leaves out.
+    """
+    units = input_units or {}
+    columns = [gettext("Source"), gettext("Distribution"), "u", "c", f"|c|·u / {unit}", "ν"]
+    rows = [
+        [
+            str(labels[row.name]),
+            str(DISTRIBUTIONS[row.distribution]),
+            f"{two_digits(row.standard_uncertainty)} {units.get(row.name, unit)}".strip(),
+            _three_digits(row.sensitivity),
+            two_digits(row.contribution),
+            _freedom(row.degrees_of_freedom),
+        ]
+        for row in budget.rows
+    ]
+    combined = two_digits(budget.standard_uncertainty)
+    rows.append([gettext("Combined"), "", "", "", combined, _freedom(budget.degrees_of_freedom)])
+    chart = BarChart(
+        title or gettext("Contributions to the uncertainty"),
+        gettext("Contribution |c|·u, and its share of the variance"),
+        [
+            (
+                str(labels[row.name]),
+                row.contribution,
+                f"{two_digits(row.contribution)} {unit}, {_share(row.share)}",
+            )
+            for row in budget.rows
+        ],
+    )
+    caption = gettext("Expanded uncertainty U = {expanded} {unit} (k = {k}).").format(
+        expanded=two_digits(budget.expanded_uncertainty), unit=unit, k=_three_digits(budget.coverage_factor)
+    )
+    return [Table(columns, rows, numbers_from=2), Figure(chart, caption)]
