@@ -8,7 +8,7 @@ from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
-from labqa.accounts.models import ApiToken, User
+from labqa.accounts.models import ApiToken, Lab, User
 
 
 class TokenAuthentication(BaseAuthentication):
@@ -22,7 +22,7 @@ class TokenAuthentication(BaseAuthentication):
         token = usable.filter(key_hash=ApiToken.hash_of(words[1])).first()
         if token is None:
             raise AuthenticationFailed(_("This token is unknown or revoked, or its user may not log in."))
-        if request.lab.two_step_required and not token.user.uses_two_step:
+        if Lab.current().two_step_required and not token.user.uses_two_step:
             raise AuthenticationFailed(
                 _("This lab requires an authenticator app. Log in and set one up first.")
             )

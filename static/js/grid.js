@@ -16,13 +16,19 @@ function withoutHeadings(rows) {
   return wordsFirst ? rows.map((row) => row.slice(1)) : rows;
 }
 
-// The block as it is, or else without a column of round numbers, or else turned on its side.
-function fitted(rows, height, width) {
+// One long column, cut into whole columns of the grid.
+function wrapped(rows, height) {
+  if (rows.length % height || rows.some((row) => row.length > 1)) return null;
+  return rows.slice(0, height).map((_, row) => rows.filter((_, index) => index % height === row).flat());
+}
+
+// The block as it is, or else without a column of round numbers, or else wrapped, or else turned on its side.
+function fitted(rows, height, width, down) {
   const fits = (block) => block.length <= height && block.every((row) => row.length <= width);
   const numbered = rows.every((row, index) => row[0] === String(index + 1));
   const turned = rows[0].map((_, column) => rows.map((row) => row[column] ?? ""));
   const regular = rows.every((row) => row.length === rows[0].length);
-  return [rows, numbered && rows.map((row) => row.slice(1)), regular && turned].find((block) => block && fits(block));
+  return [rows, numbered && rows.map((row) => row.slice(1)), down && wrapped(rows, height), regular && turned].find((block) => block && fits(block));
 }
 
 // Gives false, and changes nothing, if the block does not fit.
@@ -31,8 +37,9 @@ export function pasteBlock(event) {
   const pasted = cellsOf(event.clipboardData.getData("text"));
   if (pasted.flat().length < 2) return true;
   event.preventDefault();
-  const rows = [...start.closest("tbody").rows].slice(start.parentElement.sectionRowIndex);
-  const block = fitted(withoutHeadings(pasted), rows.length, start.parentElement.cells.length - start.cellIndex);
+  const rows = [...start.closest("tbody").rows].slice(start.parentElement.sectionRowIndex).filter((row) => row.querySelector("input"));
+  const down = start.closest("[data-grid]").dataset.grid === "down";
+  const block = fitted(withoutHeadings(pasted), rows.length, start.parentElement.cells.length - start.cellIndex, down);
   block?.forEach((values, row) =>
     values.forEach((value, column) => {
       const cell = rows[row].cells[start.cellIndex + column];

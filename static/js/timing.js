@@ -9,6 +9,16 @@ export function stampColumn(field) {
   stamp.value = new Date().toLocaleTimeString("en-GB", { timeZone, hour: "2-digit", minute: "2-digit" });
 }
 
+// Enter passes over a start time, or the next group's first reading would be typed into it.
+document.addEventListener("keydown", (event) => {
+  const landed = document.activeElement;
+  if (event.key !== "Enter" || event.shiftKey || landed === event.target || !landed.matches("[data-stamp]")) return;
+  const cell = landed.closest("td");
+  const below = cell.parentElement.nextElementSibling?.cells[cell.cellIndex].querySelector("input");
+  below?.focus();
+  below?.select();
+});
+
 function countDown() {
   for (const reminder of document.querySelectorAll("[data-due]")) {
     const seconds = Math.round((Date.parse(reminder.dataset.due) - Date.now()) / 1000);

@@ -158,6 +158,7 @@ def requests(lab, made, login):
         "amend_run": (approved + "amend/", reason),
         "apply_correction": (waiting + "apply-correction/", {"effective_at": "2025-02-03T10:00Z"}),
         "retry_run_job": (waiting + "retry/", {}),
+        "cancel_run_job": (waiting + "cancel/", {}),
         "edit_nonconformity": (nonconformity, {"cause": "A worn part"}),
         "close_nonconformity": (
             nonconformity + "close/",
