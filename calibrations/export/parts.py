@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import IO
 
 from django.db.models import Max, Sum
@@ -13,6 +14,7 @@ from labqa import clock
 from labqa.audit import trail
 
 PART_BYTES = 1024 * 1024
+KEPT_FOR = timedelta(days=30)
 
 
 def keep(export: Export, archive: IO[bytes]) -> None:
@@ -41,6 +43,12 @@ def keep(export: Export, archive: IO[bytes]) -> None:
                 export.parts.exclude(position__range=(first, first + count - 1)).delete()
                 export.finished_at, export.size, export.sha256 = clock.now(), size, digest.hexdigest()
                 trail.save(export, None, gettext_noop("finished"))
+
+
+def drop_old() -> None:
+    """An archive is a copy that can be made again, and would otherwise fill the database."""
+    with trail.writing():
+        ExportPart.objects.filter(export__finished_at__lt=clock.now() - KEPT_FOR).delete()
 
 
 def are_whole(export: Export) -> bool:

@@ -42,8 +42,7 @@ def _add_charts(site: Site, combination: SettingsCombination) -> Iterator[tuple[
                 name = f"{combination.pk}-{names.slug(definition.key)}-{number}.svg"
                 member = f"{names.folder_of(combination.instrument)}/charts/{name}"
                 # XML forbids some characters that a name may hold, such as U+FFFF.
-                title = "".join(each if each.isprintable() else " " for each in f"{combination}: {caption}")
-                chart = replace(control.chart(), title=title)
+                chart = replace(control.chart(), title=f"{combination}: {caption}")
                 site.container.add(member, svg.render(chart, 840, 300))
                 yield caption, member
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from calibrations import history, reliance
 from calibrations.differences import differences
 from calibrations.evaluation import stored_evaluation
-from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunState, VerdictChoice
+from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports import pdf
 from calibrations.reports.blocks import Report, Table
@@ -78,7 +78,6 @@ def _add_run(site: Site, run: CalibrationRun) -> None:
         site.container.add(member, files.load(each.file_id))
     if certificate := getattr(run, "certificate", None):
         _add_certificate(site, certificate)
-    verdict = run.verdict if run.baseline_id else run.as_left
     site.add_page(
         names.page_of(run),
         "run",
@@ -87,7 +86,7 @@ def _add_run(site: Site, run: CalibrationRun) -> None:
         flags=flags,
         files=raw,
         report=_report(run) if run.computed_at else None,
-        verdict=VerdictChoice(verdict) if verdict else None,
+        verdict=run.shown_verdict,
         remarks=remarks(run.all_findings(), run.type.place_of),
         signatures=list(run.signatures.all()),
         withdrawal=certificates.withdrawal_notice(certificate) if certificate else "",

@@ -40,7 +40,7 @@ def _register(scope: Scope) -> Iterator[list[Cell]]:
             state.combination.name,
             scope.last_day,
             ", ".join(str(each.label) for each in state.conditions),
-            Decimal(state.schedule.tolerance),
+            Decimal(state.schedule.tolerance) if state.schedule.tolerance else None,
             state.schedule.interval_days,
             state.good.number if state.good else None,
             state.good.measured_at if state.good else None,
@@ -65,7 +65,7 @@ def _runs(scope: Scope) -> Iterator[list[Cell]]:
             run.measured_at,
             _("Yes") if scope.covers(run) else _("No"),
             run.get_state_display(),
-            run.get_verdict_display() if run.baseline_id else None,  # a first calibration finds nothing
+            run.get_verdict_display() if run.has_as_found else None,
             run.get_as_left_display(),
             str(run.author),
             approval.name if approval else None,
@@ -92,14 +92,14 @@ def _points(scope: Scope) -> Iterator[list[Cell]]:
     points = light(DriftPoint.objects.filter(run__in=scope.runs_in_period), "run__")
     for point in points.iterator(200):
         combination = point.run.combination
-        chart = next((each for each in procedure_of(combination).charts if point.series in each.series), None)
+        chart = next((each for each in procedure_of(combination).charts if each.label_of(point.series)), None)
         yield [
             point.run.number,
             combination.instrument.asset_number,
             combination.name,
             point.measured_at,
             point.run.get_state_display(),
-            f"{chart.quantity}: {chart.series[point.series]}" if chart else point.series,
+            f"{chart.quantity}: {chart.label_of(point.series)}" if chart else point.series,
             *(point.value, point.uncertainty, point.centre, point.tolerance),
             chart.unit if chart else None,
             point.get_verdict_display(),

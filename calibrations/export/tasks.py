@@ -15,6 +15,7 @@ def build_export(export_id: int, report_progress: Callable[[int], None]) -> None
     export = Export.objects.get(pk=export_id)
     if export.finished_at:
         return
+    parts.drop_old()
     with TemporaryFile() as file:
         with reporting_aside(report_progress) as report:
             days = export.first_day, export.last_day

@@ -164,9 +164,13 @@ class CalibrationRun(Record):
         return self.measured_at, self.entered_at
 
     @property
+    def has_as_found(self) -> bool:
+        """A first calibration that sets a correction has no earlier state to judge."""
+        return bool(self.baseline_id) or not self.type.form.corrects
+
+    @property
     def shown_verdict(self) -> VerdictChoice | None:
-        """As found; but a first calibration that corrects has no earlier state, so as left."""
-        verdict = self.as_left if self.type.form.corrects and not self.baseline_id else self.verdict
+        verdict = self.verdict if self.has_as_found else self.as_left
         return VerdictChoice(verdict) if verdict else None
 
     def originals(self) -> list["CalibrationRun"]:

@@ -81,7 +81,8 @@
 #for section in doc.sections [
   == #section.title
   #for part in section.blocks {
-    if part.kind == "text" { par(part.text) }
+    // A sentence that introduces a table stays with it.
+    if part.kind == "text" { block(sticky: part == section.blocks.first() and section.blocks.len() > 1, part.text) }
     else if part.kind == "verdict" {
       let tone = (in-tolerance: rgb("#17643a"), recalibrate: rgb("#7a5200"), out-of-tolerance: alarm)
       grid(columns: part.rows.map(_ => 1fr), column-gutter: 6mm, ..part.rows.map(((label, words, verdict)) => block(

@@ -17,9 +17,11 @@ log = logging.getLogger(__name__)
 
 
 def _work() -> None:
-    # With a prefetch limit, the solo pool waits out a two-second poll between messages.
+    # Several threads, so that a long export delays no run. With a prefetch limit, the worker would wait
+    # out a two-second poll between messages.
     app.WorkController(
-        pool_cls="solo",
+        pool_cls="threads",
+        concurrency=3,
         prefetch_multiplier=0,
         without_heartbeat=True,
         without_mingle=True,
