@@ -146,15 +146,15 @@ def serve(name):
     """In a contender's process: one timed run for each number of trials that arrives."""
     run = CONTENDERS[name]()
     for line in sys.stdin:
-        start = time.perf_counter()
+        start, cpu = time.perf_counter(), time.process_time()
         values = run(int(line))
-        seconds = time.perf_counter() - start
+        seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        print(json.dumps([seconds, peak / 1e6, [float(value) for value in values]]), flush=True)
+        print(json.dumps([seconds, peak / 1e6, [float(value) for value in values], cpu]), flush=True)
 
 
 def race(entries, rounds):
-    """For each (name, Python, trials): median seconds after a warm-up, peak MB and the result."""
+    """For each (name, Python, trials): median seconds after a warm-up, peak MB, the result and CPU seconds."""
     with ExitStack() as stack:
         options = {
             "stdin": subprocess.PIPE,
@@ -174,9 +174,10 @@ def race(entries, rounds):
                     json.loads(process.stdout.readline() or sys.exit(f"{name} failed under {python}"))
                 )
     rows = [(statistics.median(each[0] for each in answers[1:]), *answers[-1][1:]) for answers in runs]
-    for (name, _, trials), (seconds, peak_mb, values) in zip(entries, rows, strict=True):
+    for (name, _, trials), (seconds, peak_mb, values, cpu) in zip(entries, rows, strict=True):
+        cost = f"{1000 * seconds:6.0f} ms (CPU {1000 * cpu:5.0f}) {peak_mb:4.0f} MB"
         figures = "  ".join(f"{value:.6f}" for value in values[:4])
-        print(f"  {name:26} {trials:>10,} trials {1000 * seconds:7.0f} ms {peak_mb:6.0f} MB   {figures}")
+        print(f"  {name:26} {trials:>10,} trials {cost}   {figures}")
     return rows
 
 

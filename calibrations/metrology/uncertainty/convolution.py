@@ -1,4 +1,4 @@
-"""The coverage factor of a linear model from its components' own distributions (JCGM 100, G.1.4).
+"""The coverage interval of a linear model from its components' own distributions (JCGM 100, G.1.4).
 
 Where one uniform component dominates, the normal 1.96 is up to 19 % too large. This gives the
 interval that Monte Carlo would, without the trials.
@@ -9,31 +9,42 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .components import Component, Distribution
 from .sampling import Floats
+from .summary import Summary
 
-# Lengths are in standard uncertainties. The density is a Fourier series over a period that holds it all.
-_PERIOD = 12.0
-_HARMONICS = np.arange(1, 257)
+# Lengths are in standard uncertainties. The density is a Fourier series over a period so long that
+# the next period's tail does not reach the interval.
+_PERIOD = 8.0
+_HARMONICS = np.arange(1, 97)
 _FREQUENCIES = 2 * np.pi * _HARMONICS / _PERIOD
-_FACTORS = np.linspace(0, 3.5, 351)
+_FACTORS = np.linspace(1.2, 2.2, 101)
 
 
-def convolved_coverage_factor(components: Sequence[Component], probability: float = 0.95) -> float:
-    """Good to 0.3 % at a probability of 95 %. Student's t is not supported: use `combine`.
+def convolve(components: Sequence[Component], sensitivities: Sequence[ArrayLike] | None = None) -> Summary:
+    """The sum's deviation and its 95 % interval, which is good to 0.2 %. For Student's t use `combine`.
 
-    >>> round(convolved_coverage_factor([Component("x", Distribution.UNIFORM, 1)]), 2)
-    1.65
+    With `sensitivities`, a component stands for independent copies, one for each of its coefficients.
+
+    >>> round(convolve([Component("x", Distribution.UNIFORM, 1)]).expanded_uncertainty, 2)
+    0.95
     """
-    combined = math.hypot(*(each.contribution for each in components))
-    spectrum = np.ones(len(_FREQUENCIES)) if combined else np.exp(-(_FREQUENCIES**2) / 2)
-    for each in components:
-        if each.contribution:
-            scale = each.sensitivity * each.width / combined
-            spectrum *= _characteristic_function(each.distribution, scale * _FREQUENCIES)
+    coefficients = [each.sensitivity for each in components] if sensitivities is None else sensitivities
+    widths = [
+        (each.distribution, each.width * np.ravel(c))
+        for each, c in zip(components, coefficients, strict=True)
+    ]
+    combined = math.hypot(*(math.hypot(*width) / shape.divisor for shape, width in widths))
+    if combined == 0:
+        return Summary(0.0, 0.0, 0.0, 0.0, None)
+    spectrum = np.ones(len(_FREQUENCIES))
+    for shape, width in widths:
+        spectrum *= _characteristic_function(shape, np.outer(width / combined, _FREQUENCIES)).prod(axis=0)
     covered = 2 * _FACTORS / _PERIOD + np.einsum("xk,k->x", _sines(), spectrum)
-    return float(np.interp(probability, np.maximum.accumulate(covered), _FACTORS))
+    expanded = combined * float(np.interp(0.95, np.maximum.accumulate(covered), _FACTORS))
+    return Summary(0.0, combined, -expanded, expanded, None)
 
 
 def _characteristic_function(distribution: Distribution, t: Floats) -> Floats:

@@ -53,33 +53,44 @@ def draw(component: Component, bits: np.random.BitGenerator, count: int) -> Floa
             return _normal(bits, count, width)
 
 
-def _integers(bits: np.random.BitGenerator, count: int) -> NDArray[np.int32]:
-    """Signed 32-bit integers, two from each word, in one order on every machine."""
-    return bits.random_raw((count + 1) // 2).astype("<u8", copy=False).view("<i4")[:count]
+def _integers(bits: np.random.BitGenerator, count: int, size: int) -> NDArray[np.signedinteger]:
+    """Signed integers of `size` bytes, cut from 64-bit words in one order on every machine."""
+    return bits.random_raw(-(-count * size // 8)).astype("<u8", copy=False).view(f"<i{size}")[:count]
 
 
 def _uniform(bits: np.random.BitGenerator, count: int, low: float, high: float) -> Floats:
     """The midpoints of 2³² equal steps, so never `low` or `high` itself."""
     step = (high - low) / 2**32
-    values = _integers(bits, count).astype(float)
+    values = _integers(bits, count, 4).astype(float)
     values *= step
     values += (low + high + step) / 2
     return values
 
 
 def _triangular(bits: np.random.BitGenerator, count: int, half_width: float) -> Floats:
-    """The difference of two uniform draws (6.4.5.4), of 31 bits each so that it fits an integer."""
-    halves = _integers(bits, 2 * count)
-    halves >>= 1
-    values = (halves[:count] - halves[count:]).astype(float)
-    values *= half_width / 2**31
+    """The difference of two uniform draws (6.4.5.4).
+
+    Sixteen bits each give steps of 2⁻¹⁶ of the half-width, far finer than ten million trials resolve.
+    """
+    first, second = _integers(bits, 2 * count, 2).reshape(2, count)
+    values = (first.astype(np.int32) - second.astype(np.int32)).astype(float)
+    values *= half_width / 2**16
     return values
 
 
 def _normal(bits: np.random.BitGenerator, count: int, deviation: float) -> Floats:
-    """Box-Muller (C.4). One tangent of the half angle gives both the cosine and the sine."""
+    """Box-Muller (C.4), in place. With t = tan(φ/2), cos φ = 2/(1 + t²) − 1 and sin φ = 2t/(1 + t²)."""
     pairs = (count + 1) // 2
-    radius = np.sqrt(-2 * deviation**2 * np.log(_uniform(bits, pairs, 0, 1)))
-    tangent = np.tan(_uniform(bits, pairs, -math.pi / 2, math.pi / 2))
-    scale = 2 * radius / (1 + tangent * tangent)
-    return np.concatenate([scale - radius, scale * tangent])[:count]
+    radius = _uniform(bits, pairs, 0, 1)
+    np.log(radius, out=radius)
+    radius *= -2 * deviation**2
+    np.sqrt(radius, out=radius)
+    x, y = values = np.empty((2, pairs))
+    np.tan(_uniform(bits, pairs, -math.pi / 2, math.pi / 2), out=y)
+    np.square(y, out=x)
+    x += 1
+    np.divide(radius, x, out=x)
+    x *= 2
+    y *= x
+    x -= radius
+    return values.ravel()[:count]

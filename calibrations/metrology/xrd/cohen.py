@@ -123,7 +123,7 @@ def require_determined(system: System, terms: Floats, refine_displacement: bool)
     """Refuse reflections that cannot fix every unknown, whatever their angles."""
     unknowns = [*system.axes, "D"] if refine_displacement else list(system.axes)
     # 333 and 511 are one equation twice, and so is a peak entered twice.
-    distinct = len(np.unique(terms, axis=0))
+    distinct = len({tuple(row) for row in terms.tolist()})
     if distinct < len(unknowns):
         text = gettext_noop(
             "Too few peaks: finding {unknowns} takes at least {needed} different reflections, not {count}."

@@ -54,23 +54,22 @@ def _standardised_residuals(design: Floats, observed: Floats) -> Floats:
 
 
 def unchecked(terms: Floats, theta_rad: Floats, refine_displacement: bool) -> list[int]:
-    """The peaks that the fit passes through whatever their indices, as it cannot do without them.
+    """The peaks that the fit all but passes through whatever their indices, as it cannot do without them.
 
     >>> unchecked(np.array([[1, 0], [3, 0], [0, 9.0]]), np.radians([19, 34, 21]), False)
     [2]
     """
     design = np.column_stack([terms, displacement_term(theta_rad)]) if refine_displacement else terms
-    return np.flatnonzero(np.diag(design @ np.linalg.pinv(design)) > 1 - 1e-6).tolist()
+    return np.flatnonzero(np.diag(design @ np.linalg.pinv(design)) > 0.99).tolist()
 
 
-def residuals_if_displaced_deg(fit: Refinement, indices: Sequence[Hkl], two_theta_deg: ArrayLike) -> Floats:
-    """What would remain of the residuals if the displacement were refined, where it can be."""
+def if_displaced(fit: Refinement, indices: Sequence[Hkl], two_theta_deg: ArrayLike) -> Refinement:
+    """The fit with its displacement refined, or as it is where the peaks cannot give one."""
     try:
         freed = refine(fit.cell.system, indices, two_theta_deg, fit.geometry, refine_displacement=True)
     except InputError:
-        return fit.residuals_deg
-    plausible = freed.degrees_of_freedom > 0 and abs(freed.displacement_mm) <= LARGEST_DISPLACEMENT_MM
-    return freed.residuals_deg if plausible else fit.residuals_deg
+        return fit
+    return freed if abs(freed.displacement_mm) <= LARGEST_DISPLACEMENT_MM else fit
 
 
 def alignment_errors_deg(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,8 @@ from .cohen import Geometry, corrected_theta_rad, displacement_term
 #: While θ moves by no more than this (0.23° in 2θ), a parabola stands in for each trigonometric term.
 #: Its remainder is at most ⅔δ³ in sin²θ and 7/6·δ³ in cos²θ sin θ: under 10⁻⁸.
 SERIES_LIMIT_RAD = 2e-3
+#: Radians of θ in a degree of 2θ.
+_RAD_PER_DEG = np.pi / 360
 
 
 class Source(StrEnum):
@@ -48,15 +51,22 @@ class CellModel:
         self._terms = index_terms(system, indices)
         self._solver = np.linalg.pinv(self._terms)
         self._theta = theta = corrected_theta_rad(two_theta_deg, geometry)[:, None]
-        #: How each θ follows the offset, in degrees of 2θ, and the transparency 1/(4µR).
-        self._common = np.column_stack([np.full(len(theta), np.pi / 360), np.sin(np.radians(two_theta_deg))])
-        # Taylor coefficients in δ of sin²θ, and of cos²θ sin θ = (sin θ + sin 3θ)/4.
-        self._bragg_series = np.sin(theta) ** 2, np.sin(2 * theta), np.cos(2 * theta)
-        self._shift_series = (
-            displacement_term(theta),
-            (np.cos(theta) + 3 * np.cos(3 * theta)) / 4,
-            -(np.sin(theta) + 9 * np.sin(3 * theta)) / 8,
+        # δ is kept in degrees of 2θ, as it is drawn. It follows the offset and the transparency 1/(4µR).
+        self._common = np.column_stack(
+            [np.ones(len(theta)), np.sin(np.radians(two_theta_deg)) / _RAD_PER_DEG]
         )
+        # Taylor coefficients of sin²θ, and of cos²θ sin θ = (sin θ + sin 3θ)/4: by power, term and peak.
+        series = [
+            [np.sin(theta) ** 2, displacement_term(theta)],
+            [np.sin(2 * theta), (np.cos(theta) + 3 * np.cos(3 * theta)) / 4],
+            [np.cos(2 * theta), -(np.sin(theta) + 9 * np.sin(3 * theta)) / 8],
+        ]
+        self._series = np.array(
+            [np.multiply(terms, _RAD_PER_DEG**power) for power, terms in enumerate(series)]
+        )
+        # Least squares is linear, so it can be applied to the coefficients once, ahead of the trials.
+        constant, self._linear, self._square = (self._solver * self._series.mT).reshape(3, -1, len(theta))
+        self._constant = constant.sum(axis=1, keepdims=True)
         self.edges_angstrom = self._edges(*self.at_rest())
 
     def __call__(self, *deviations: Floats) -> Floats:
@@ -69,6 +79,7 @@ class CellModel:
             np.zeros((self.peak_count, trials) if each is Source.PEAK_POSITION else trials) for each in Source
         ]
 
+    @cached_property
     def sensitivities(self) -> dict[Source, Floats]:
         """∂edge/∂source by central differences: a column, or for the position a column for each peak."""
         step, found = 1e-4, {}
@@ -96,30 +107,43 @@ class CellModel:
             transparency = (
                 1 / (4 * (nominal.absorption_per_mm + absorption) * radius_mm) - nominal.transparency_rad
             )
-        delta = self._common @ np.stack(np.broadcast_arrays(offset, transparency)) + np.pi / 360 * positions
-        bragg, shift = self._terms_of_eq_7(delta)
-        from_bragg, from_shift = self._solver @ bragg, self._solver @ shift
+        delta = self._common @ np.stack(np.broadcast_arrays(offset, transparency, positions[0])[:2])
+        delta += positions
+        small = max(delta.max(), -delta.min()) * _RAD_PER_DEG <= SERIES_LIMIT_RAD
         if self.refine_displacement:
-            # 2D/R is the slope between the parts of the two terms that no cell can explain.
-            bragg -= self._terms @ from_bragg
-            shift -= self._terms @ from_shift
-            two_d_over_r = np.einsum("pt,pt->t", shift, bragg) / np.einsum("pt,pt->t", shift, shift)
+            from_bragg, from_shift, two_d_over_r = self._refined(self._terms_of_eq_7(delta, small))
         else:
+            from_bragg, from_shift = (
+                self._folded(delta) if small else self._solver @ self._terms_of_eq_7(delta, small)
+            )
             two_d_over_r = 2 * (nominal.displacement_mm + displacement) / radius_mm
         return (nominal.wavelength_angstrom + wavelength) / np.sqrt(from_bragg - two_d_over_r * from_shift)
 
-    def _terms_of_eq_7(self, delta: Floats) -> tuple[Floats, Floats]:
-        """sin²θ and cos²θ sin θ, with each θ moved by δ."""
-        if max(delta.max(), -delta.min()) > SERIES_LIMIT_RAD:
-            sine = np.sin(self._theta + delta)
-            return sine**2, (1 - sine**2) * sine
-        return _parabola(self._bragg_series, delta), _parabola(self._shift_series, delta)
+    def _terms_of_eq_7(self, delta: Floats, small: bool) -> Floats:
+        """sin²θ and cos²θ sin θ, with each 2θ moved by δ."""
+        if not small:
+            sine = np.sin(self._theta + _RAD_PER_DEG * delta)
+            return np.array([sine**2, (1 - sine**2) * sine])
+        constant, linear, square = self._series
+        terms = square * delta
+        terms += linear
+        terms *= delta
+        terms += constant
+        return terms
 
+    def _folded(self, delta: Floats) -> Floats:
+        """The least-squares solutions for both terms, without working out the terms. Overwrites δ."""
+        solved = self._constant + self._linear @ delta
+        solved += self._square @ np.square(delta, out=delta)
+        return solved.reshape(2, len(self._solver), -1)
 
-def _parabola(coefficients: tuple[Floats, Floats, Floats], x: Floats) -> Floats:
-    constant, linear, square = coefficients
-    y = square * x
-    y += linear
-    y *= x
-    y += constant
-    return y
+    def _refined(self, terms: Floats) -> tuple[Floats, Floats, Floats]:
+        """Both solutions, and 2D/R: the slope between the parts of the terms that no cell explains."""
+        from_bragg, from_shift = solved = self._solver @ terms
+        terms -= self._terms @ solved
+        bragg, shift = terms
+        return (
+            from_bragg,
+            from_shift,
+            np.einsum("pt,pt->t", shift, bragg) / np.einsum("pt,pt->t", shift, shift),
+        )

@@ -37,7 +37,7 @@ def extrapolate(
     terms, f = index_terms(start.system, indices), nelson_riley_function(theta_rad)
     observed = wavelength_angstrom / (2 * np.sin(theta_rad))
     cell, slope = start, 0.0
-    for _ in range(6):  # Gauss-Newton: the problem is all but linear, and Cohen's cell a close start
+    for _ in range(4):  # Gauss-Newton: the problem is all but linear, and Cohen's cell a close start
         edges, calculated = np.array(cell.edges_angstrom), cell.d_spacings_angstrom(indices)
         ratio = observed / calculated
         shares = 4 * calculated[:, None] ** 2 * terms / edges**2  # ∂ln d/∂ln edge

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from ..uncertainty import Component, Distribution, combine
-from ..uncertainty.convolution import convolved_coverage_factor
+from ..uncertainty import Component, Distribution
+from ..uncertainty.convolution import convolve
 from ..uncertainty.monte_carlo import simulate
 from ..uncertainty.summary import Summary
 from .model import CellModel, Source
@@ -73,18 +73,10 @@ def by_monte_carlo(
 
 def by_linearisation(model: CellModel, sources: Sources) -> Propagation:
     """The same from the GUM's sensitivity coefficients, with coverage factors by convolution."""
-    cases, sensitivities = _cases(model, sources), model.sensitivities()
+    cases, sensitivities = _cases(model, sources), model.sensitivities
 
     def summary(case: Sources, edge: int) -> Summary:
-        parts = [
-            replace(component, sensitivity=sensitivity)
-            for name, component in case.items()
-            for sensitivity in sensitivities[name][edge].tolist()
-        ]
-        budget = combine(parts, k=convolved_coverage_factor(parts))
-        return Summary(
-            0.0, budget.standard_uncertainty, -budget.expanded_uncertainty, budget.expanded_uncertainty, None
-        )
+        return convolve(list(case.values()), [sensitivities[name][edge] for name in case])
 
     edges = range(len(model.edges_angstrom))
     return _sorted_out(cases, [tuple(summary(case, edge) for edge in edges) for case in cases])

@@ -78,6 +78,4 @@ def test_impossible_component_is_refused(numbers):
 )
 def test_convolution_gives_the_exact_interval(shape, copies, exact):
     found = convolve([Component("x", shape, 1)], [[1, -1, 1, -1][:copies]])
-    assert found.expanded_uncertainty == pytest.approx(
-        exact, rel=0.01 if shape is Distribution.ARCSINE else 0.002
-    )
+    assert found.expanded_uncertainty == pytest.approx(exact, rel=0.002)

@@ -27,8 +27,8 @@ def reference_set(name):
 @pytest.mark.parametrize("name", ["Mavro", "Michelso", "NumAcc1", "NumAcc2", "NumAcc3", "NumAcc4"])
 def test_mean_and_deviation_hold_twelve_digits(name):
     values, certified = reference_set(name)
-    assert [mean(values)] == certified("ybar:")
-    assert [standard_deviation(values)] == certified(" s:")
+    assert [mean(values)] == certified("Sample Mean.*:")
+    assert [standard_deviation(values)] == certified("Sample Standard Deviation.*:")
 
 
 @pytest.mark.parametrize("name", ["SiRstv", "AtmWtAg", "SmLs01", "SmLs04", "SmLs07"])

@@ -12,6 +12,9 @@ from labqa.problems import InputError, gettext_noop
 from .options import CellOptions
 from .results import CellUncertainty, EdgeHistogram, EdgeUncertainty, SourceUsed
 
+#: A narrower one would show rounding error, which differs between processors.
+SMALLEST_HISTOGRAM_ANGSTROM = 1e-6
+
 
 def cell_uncertainty(
     cell: Cell, model: CellModel, options: CellOptions, progress: Progress | None, quick: bool
@@ -62,7 +65,7 @@ def _require_physical(model: CellModel, sources: Sources) -> None:
 
 def _edge(found: Propagation, number: int, edge_angstrom: float) -> EdgeUncertainty:
     total, histogram = found.total[number], None
-    if total.histogram:
+    if total.histogram and total.expanded_uncertainty > SMALLEST_HISTOGRAM_ANGSTROM:
         histogram = EdgeHistogram(
             first_centre_angstrom=edge_angstrom + total.histogram.first_centre,
             bin_width_angstrom=total.histogram.bin_width,

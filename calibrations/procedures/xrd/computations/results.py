@@ -63,9 +63,13 @@ class EdgeVerification(Schema):
     certified_expanded_angstrom: float
     #: Measured less certified.
     deviation_angstrom: float
-    deviation_ppm: float
     #: Null if the measurement has no uncertainty.
     en: float | None
+
+    @property
+    def deviation_ppm(self) -> float:
+        # Not stored: a million times the rounding error would be more than a recomputation allows.
+        return 1e6 * self.deviation_angstrom / self.certified_angstrom
 
 
 class CellResult(Schema):

@@ -19,6 +19,8 @@ WRONG_PEAK_DEG = 0.25
 SUSPECT_PEAK_DEG = 0.1
 #: Where the paper's sweep ends.
 LARGE_DISPLACEMENT_MM = 0.5
+#: A displacement that is not refined is questioned if it is this large and leaves a residual this large.
+IGNORED_DISPLACEMENT_MM, TELLING_RESIDUAL_DEG = 0.2, 0.02
 #: An edge is poorly determined if errors of this size in the peaks move it by this fraction.
 TYPICAL_ERROR_DEG, POORLY_DETERMINED = 0.015, 1e-3
 
@@ -119,9 +121,22 @@ def screen_displacement(fit: Refinement) -> list[Finding]:
     return []
 
 
+def screen_assumed_displacement(fit: Refinement, freed: Refinement) -> list[Finding]:
+    """For one that was not refined. Among few peaks, a wrong index can look just like a displacement."""
+    ignored_mm = abs(freed.displacement_mm - fit.displacement_mm)
+    if ignored_mm <= IGNORED_DISPLACEMENT_MM or np.abs(fit.residuals_deg).max() <= TELLING_RESIDUAL_DEG:
+        return []
+    text = gettext_noop(
+        "The residuals point to a displacement of {size} mm, which this cell does not allow for. "
+        "Refine the displacement, or check the mounting and the indices."
+    )
+    size = fixed(freed.displacement_mm, 2, signed=True)
+    return [finding("unrefined-displacement", "question", text, "refine_displacement", size=size)]
+
+
 def screen_conditioning(fit: Refinement, model: CellModel) -> list[Finding]:
     found = []
-    per_deg = np.linalg.norm(model.sensitivities()[Source.PEAK_POSITION], axis=1)
+    per_deg = np.linalg.norm(model.sensitivities[Source.PEAK_POSITION], axis=1)
     for (axis, edge), shift in zip(fit.cell.by_axis.items(), TYPICAL_ERROR_DEG * per_deg, strict=True):
         if not np.isfinite(shift) or shift > edge / 10:
             raise InputError(

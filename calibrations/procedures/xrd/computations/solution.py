@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from calibrations.metrology.xrd import cohen, nelson_riley
+from calibrations.metrology.xrd import cohen, diagnosis, nelson_riley
 from calibrations.metrology.xrd.cell import Hkl, System
 from calibrations.metrology.xrd.cohen import Refinement
 from calibrations.metrology.xrd.model import CellModel
@@ -30,11 +30,14 @@ def solve(
 
     found = screening.screen_peaks(system, peaks, geometry, refined)
     fit = cohen.refine(system, indices, angles, geometry, refine_displacement=refined)
-    found += screening.screen_displacement(fit) if refined else []
+    freed = fit if refined else diagnosis.if_displaced(fit, indices, angles)
+    found += (
+        screening.screen_displacement(fit) if refined else screening.screen_assumed_displacement(fit, freed)
+    )
     model = CellModel(system, indices, angles, geometry, refine_displacement=refined)
     found += screening.screen_conditioning(fit, model)
     found += verification.screen_against(certified, fit) if certified else []
-    misalignment, zero_error, misaligned = verification.alignment(fit, peaks, certified, refined)
+    misalignment, zero_error, misaligned = verification.alignment(fit, freed, peaks, certified, refined)
 
     uncertainty = cell_uncertainty(fit.cell, model, options, progress, quick)
     expanded = (
@@ -54,7 +57,9 @@ def solve(
         expanded_a_angstrom=expanded.get("a"),
         expanded_b_angstrom=expanded.get("b"),
         expanded_c_angstrom=expanded.get("c"),
-        dominant_source=max(contributions, key=contributions.__getitem__, default=None),
+        dominant_source=max(
+            filter(contributions.get, contributions), key=contributions.__getitem__, default=None
+        ),
         displacement_mm=fit.displacement_mm,
         displacement_refined=refined,
         peaks=[

@@ -73,7 +73,6 @@ def verify(
             certified_angstrom=certified,
             certified_expanded_angstrom=reference,
             deviation_angstrom=deviation,
-            deviation_ppm=1e6 * deviation / certified,
             en=en,
         )
         if en is not None and exceeds(abs(en), 1):
@@ -90,17 +89,17 @@ def verify(
 
 
 def alignment(
-    fit: Refinement, peaks: Sequence[Peak], certified: Cell | None, refined: bool
+    fit: Refinement, freed: Refinement, peaks: Sequence[Peak], certified: Cell | None, refined: bool
 ) -> tuple[float, float | None, list[Finding]]:
-    """The misalignment and the zero error, in degrees of 2θ."""
+    """The misalignment and the zero error, in degrees of 2θ. `freed` has its displacement refined."""
     indices, angles = [peak.hkl for peak in peaks], [peak.two_theta_deg for peak in peaks]
     errors, zero_error = fit.residuals_deg, None
     if certified:
         errors, zero_error = diagnosis.alignment_errors_deg(
             certified, indices, angles, fit.geometry, displaced=refined
         )
-    elif not refined:
-        errors = diagnosis.residuals_if_displaced_deg(fit, indices, angles)
+    elif freed.degrees_of_freedom > 0:
+        errors = freed.residuals_deg
     worst = int(np.argmax(np.abs(errors)))
     misalignment = abs(float(errors[worst]))
     if not exceeds(misalignment, MISALIGNMENT_LIMIT_DEG):
