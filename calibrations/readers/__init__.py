@@ -10,6 +10,7 @@ from calibrations.readers import columns, unsupported, vamas
 from calibrations.readers.limits import check_file_size
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
+from calibrations.readers.xrd import brml, bruker_raw, pdcif, ras, rasx, uxd, xrdml
 
 __all__ = ["DataFile", "Region", "read"]
 
@@ -21,7 +22,7 @@ class Reader(Protocol):
 
 
 #: Formats that announce themselves. Column text does not, so it takes what is left.
-READERS: tuple[Reader, ...] = (vamas,)
+READERS: tuple[Reader, ...] = (vamas, bruker_raw, brml, rasx, xrdml, ras, uxd, pdcif)
 
 
 def read(data: bytes) -> DataFile:

@@ -22,7 +22,7 @@ def to_floats(
     values = np.empty(len(cells))
     for start in range(0, len(cells), _BATCH):
         batch = slice(start, start + _BATCH)
-        plain = _plain_floats(cells[batch], decimal)
+        plain = plain_floats(cells[batch], decimal)
         if plain is not None:
             values[batch] = plain
         else:
@@ -50,7 +50,8 @@ def first_turn(x: Floats) -> int | None:
     return int(wrong[0]) + 1 if wrong.size else None
 
 
-def _plain_floats(cells: Sequence[str], decimal: DecimalMark | None) -> Floats | None:
+def plain_floats(cells: Sequence[str], decimal: DecimalMark | None) -> Floats | None:
+    """The cells as numbers if all are plainly written, or else None."""
     joined = "\n".join(cells)
     # NumPy would take 1_000, and other scripts' digits.
     if "_" in joined or not joined.isascii():

@@ -3,6 +3,7 @@
 from labqa.problems import InputError, gettext_noop
 
 MAX_FILE_BYTES = 50 * 1024 * 1024
+MAX_UNPACKED_BYTES = 200 * 1024 * 1024
 #: Summed over a file's regions.
 MAX_POINTS = 5_000_000
 MAX_REGIONS = 10_000
@@ -13,6 +14,14 @@ def check_file_size(size_bytes: int) -> None:
         raise InputError(
             gettext_noop("The file is larger than {limit} MB. Export only the regions you need."),
             limit=MAX_FILE_BYTES // 1024**2,
+        )
+
+
+def check_unpacked_size(size_bytes: int) -> None:
+    if size_bytes > MAX_UNPACKED_BYTES:
+        raise InputError(
+            gettext_noop("The file unpacks to more than {limit} MB. Export only the regions you need."),
+            limit=MAX_UNPACKED_BYTES // 1024**2,
         )
 
 

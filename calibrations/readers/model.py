@@ -30,6 +30,14 @@ class Region:
     charge_corrected: bool = False
     #: "FAT" (fixed pass energy) or "FRR" (fixed retard ratio, so no pass energy).
     analyser_mode: str = ""
+    #: Of Kα1, or of the only line.
+    wavelength_angstrom: float | None = None
+    anode: str = ""
+    radius_mm: float | None = None
+    #: As declared. Headers keep their default of 0.5 behind a monochromator that removes Kα2.
+    kalpha2_ratio: float | None = None
+    #: An attenuator moved during the scan, and y does not make up for it.
+    attenuated: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,10 @@ class Source:
         return _decode(self.data[:_HEAD_BYTES])
 
     @cached_property
+    def text(self) -> str:
+        return _decode(self.data)
+
+    @cached_property
     def lines(self) -> list[str]:
         """The last item is empty if the file ends with a line break."""
         return _decode(self.data).split("\n")

@@ -9,9 +9,12 @@ from calibrations.readers.source import Source
 from labqa.problems import InputError, gettext_noop
 
 _XPS = gettext_noop("This is a {kind} file, which LabQA cannot read yet. Export the spectra as VAMAS (.vms).")
-_OTHER_TECHNIQUE = gettext_noop(
-    "This is a diffraction or infrared file ({kind}), which LabQA cannot read yet. "
+_INFRARED = gettext_noop(
+    "This is an infrared file ({kind}), which LabQA cannot read yet. "
     "Export the scan as text with two columns."
+)
+_DIFFRACTION = gettext_noop(
+    "This is a diffraction file ({kind}) that LabQA cannot read. Export the scan as text with two columns."
 )
 _WORKBOOK = gettext_noop(
     "This is a spreadsheet workbook, which LabQA cannot read as a spectrum yet. "
@@ -30,10 +33,13 @@ _UNKNOWN = gettext_noop(
 #: Matched at the first byte.
 _BINARY_SIGNATURES = (
     (rb"SOFH", _XPS, "PHI .spe"),
-    (rb"RAW(1\.01|2[\0-\x08]|4\.00)", _OTHER_TECHNIQUE, "Bruker RAW"),
-    (rb"\n\n\xfe\xfe", _OTHER_TECHNIQUE, "Bruker OPUS"),
-    (rb"Spectral Data File\r\n\0", _OTHER_TECHNIQUE, "OMNIC .spa"),
-    (rb"PEPE2D", _OTHER_TECHNIQUE, "PerkinElmer .sp"),
+    (rb"RAW [\0-\xff]{2}\0\0", _DIFFRACTION, "Siemens RAW 1"),
+    (rb"V[35]RD", _DIFFRACTION, "Philips RD"),
+    (rb"RAW_1\.0", _DIFFRACTION, "STOE RAW"),
+    (rb"FI\0\0", _DIFFRACTION, "Rigaku RAW"),
+    (rb"\n\n\xfe\xfe", _INFRARED, "Bruker OPUS"),
+    (rb"Spectral Data File\r\n\0", _INFRARED, "OMNIC .spa"),
+    (rb"PEPE2D", _INFRARED, "PerkinElmer .sp"),
     (rb"%PDF-", _NO_DATA, "PDF"),
     (rb"\{\\rtf", _NO_DATA, "RTF"),
     (rb"\x89PNG", _NO_DATA, "PNG"),
@@ -50,8 +56,6 @@ _ZIP_MEMBERS = (
     (b"xl/workbook.", _WORKBOOK, ""),
     (b"opendocument.spreadsheet", _WORKBOOK, ""),
     (b"word/document.xml", _NO_DATA, "Word"),
-    (b"RawData0.xml", _OTHER_TECHNIQUE, "Bruker BRML"),
-    (b"Profile0.txt", _OTHER_TECHNIQUE, "Rigaku RASX"),
 )
 
 #: Searched for at the start of each line of the head.
@@ -60,11 +64,10 @@ _TEXT_SIGNATURES = (
     (r"Dimension 1 name=|Number of Regions=", _XPS, "Scienta .txt"),
     (r"// *Multipak|SpectralRegDef|Area\d+ *\n.*\n.*\n\d+ *\n", _XPS, "MultiPak text"),
     (r"Lineshape[\t,;]|[\t,;]Characteristic Energy eV|[BK]\.E\.\tCycle \d", _XPS, "CasaXPS ASCII"),
-    (r"## *JCAMP-? ?DX *=", _OTHER_TECHNIQUE, "JCAMP-DX"),
-    (r"\*RAS_DATA_START", _OTHER_TECHNIQUE, "Rigaku RAS"),
-    (r"_FILEVERSION *=|_2THETACOUNTS", _OTHER_TECHNIQUE, "Bruker UXD"),
-    (r"_pd_\w|_diffrn_\w|loop_ *$", _OTHER_TECHNIQUE, "CIF"),
-    (r".{0,100}<xrdMeasurements", _OTHER_TECHNIQUE, "XRDML"),
+    (r"## *JCAMP-? ?DX *=", _INFRARED, "JCAMP-DX"),
+    (r"\*TYPE\s*=\s*Raw", _DIFFRACTION, "Rigaku ASC"),
+    (r"BANK +\d+ +\d+ +\d+ +[A-Z]", _DIFFRACTION, "GSAS"),
+    (r"DataAngleRange *,", _DIFFRACTION, "Philips UDF"),
     (r"<\?xml|<!doctype html|<html", _NO_DATA, "XML/HTML"),
 )
 

@@ -1,5 +1,7 @@
 """Column text: positions and intensities side by side, under optional title and header lines."""
 
+import re
+
 from calibrations.readers.arrays import Floats, first_turn, to_floats
 from calibrations.readers.columns.checks import check_axis, check_first_row, check_last_row
 from calibrations.readers.columns.header import read_header, unlabelled_columns
@@ -11,6 +13,7 @@ from calibrations.readers.source import Source
 from labqa.numbers import DecimalMark, decimal_mark
 
 _CELLS_TO_SETTLE_MARK = 5000
+_WAVELENGTH = re.compile(r'\s*"?([0-2][.,]\d{2,12})"?[\s,;]*')
 
 
 def read(source: Source) -> DataFile:
@@ -24,6 +27,9 @@ def read(source: Source) -> DataFile:
     x = _values(table, header.x_column, marks)
     check_axis(x, table, header.x_column)
     check_last_row(table, used_columns)
+
+    x_unit = axis_unit(header.labels[header.x_column])
+    wavelength = _wavelength_angstrom(table) if x_unit in {"", "deg"} and abs(x).max() < 180 else None
 
     regions = []
     for number, column in enumerate(header.y_columns, start=1):
@@ -39,12 +45,19 @@ def read(source: Source) -> DataFile:
                 name=name or f"Region {number}",
                 x=x,
                 y=y,
-                x_unit=axis_unit(header.labels[header.x_column]),
+                x_unit="deg" if wavelength else x_unit,
                 y_unit=y_unit,
                 counts_per_unit=1.0 if y_unit == "counts" else None,
+                wavelength_angstrom=wavelength,
             )
         )
     return DataFile("columns", tuple(regions))
+
+
+def _wavelength_angstrom(table: Table) -> float | None:
+    """Diffraction programs put it alone on the first line, where a count or a version has fewer decimals."""
+    found = _WAVELENGTH.fullmatch(table.above[0][1]) if table.above else None
+    return float(found[1].replace(",", ".")) if found else None
 
 
 def _decimal_marks(table: Table, columns: list[int]) -> dict[int, DecimalMark | None]:

@@ -127,8 +127,8 @@ def _find_start(filled: list[tuple[int, str]]) -> tuple[str, int]:
     if not sample:
         raise InputError(
             gettext_noop(
-                "No spectrum was found in the file. LabQA reads VAMAS (.vms), and text with a column "
-                "of positions and a column of intensities."
+                "No spectrum was found in the file. LabQA reads VAMAS (.vms), the usual diffractometer "
+                "formats, and text with a column of positions and a column of intensities."
             )
         )
     [(usual, _)] = Counter(separator for _, separator in sample).most_common(1)

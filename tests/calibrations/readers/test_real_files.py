@@ -93,9 +93,8 @@ def test_xps_file_that_cannot_be_read_is_refused_with_its_cause(name, cause):
         regions(name)
 
 
-@pytest.mark.parametrize("folder", ["xrd", "ftir"])
-def test_no_vendor_diffraction_or_infrared_file_passes_for_columns(folder):
-    paths = [path for path in shared_file(f"data/{folder}").iterdir() if path.suffix not in {".csv", ".tsv"}]
+def test_no_vendor_infrared_file_passes_for_columns():
+    paths = [path for path in shared_file("data/ftir").iterdir() if path.suffix not in {".csv", ".tsv"}]
     assert paths
     for path in paths:
         with pytest.raises(InputError, match="cannot read"):

@@ -1,0 +1,1 @@
+"""Powder diffractometer formats, one module each. `scan` holds what they share."""

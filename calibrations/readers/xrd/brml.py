@@ -1,0 +1,94 @@
+"""Bruker BRML: a zip with a RawData XML file for each scan. `DataViews` names the columns of its rows."""
+
+from typing import TYPE_CHECKING
+
+from calibrations.readers.containers import Archive, attribute, is_zip_with, parse_xml
+from calibrations.readers.model import DataFile, Region
+from calibrations.readers.source import Source
+from calibrations.readers.xrd.scan import (
+    Facts,
+    check_count,
+    collect,
+    columns,
+    damaged,
+    moment,
+    no_scan,
+    number,
+    other_axis,
+    scan,
+)
+from labqa.problems import InputError, gettext_noop
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
+#: Stands for the intensity of a point that was not measured.
+_BLANK = -9999
+
+
+def recognises(source: Source) -> bool:
+    return is_zip_with(source, rb"RawData\d+\.xml|experimentCollection\.xml|Experiment0[/\\]")
+
+
+def read(source: Source) -> DataFile:
+    archive = Archive(source)
+    names = archive.names(r"RawData\d+\.xml")
+    return collect("brml", (_scan(parse_xml(archive.open(name))) for name in names))
+
+
+def _scan(root: "Element") -> Region:
+    # Processed copies of the data may stand beside the measured one.
+    routes = root.findall(".//DataRoute[@RouteFlag='Measured']") or root.findall(".//DataRoute")
+    if not routes:
+        raise no_scan()
+    route = routes[0]
+    counter = _counter(route)
+    rows = [(datum.text or "").split(",") for datum in route.findall("Datum")]
+    x, y = columns(rows, [_two_theta_column(route), _start(counter)])
+    if x.min() == x.max():
+        raise other_axis(attribute(route, "ScanInformation", "VisibleName") or "?")
+    announced = sum(number(part.get("MeasuredSteps", "0")) for part in route.findall("SubScans/SubScanInfo"))
+    if announced > len(rows):
+        check_count(announced, len(rows))
+    facts = Facts(
+        sample=attribute(root, ".//InfoItem[@Name='SampleName']", "Value"),
+        wavelength_angstrom=attribute(root, ".//WaveLengthAlpha1", "Value"),
+        anode=root.findtext(".//TubeMaterial", ""),
+        radius_mm=attribute(root, ".//PrimaryTracks//Radius", "Value"),
+        kalpha2_ratio=attribute(root, ".//WaveLengthRatio", "Value"),
+        dwell_s=route.findtext("ScanInformation/TimePerStepEffective"),
+        acquired_at=moment(root.findtext("TimeStampStarted", "").strip()),
+    )
+    measured = y != _BLANK
+    return scan(x[measured], y[measured], attribute(counter, "Recording/Unit", "Base"), facts)
+
+
+def _counter(route: "Element") -> "Element":
+    """The view of the intensities. A heated stage records its temperatures in the same way."""
+    recorded = route.findall("DataViews/RawDataView[Recording]")
+    counters = [view for view in recorded if attribute(view, "Recording/Unit", "Base") == "Counts"]
+    if not counters and len(recorded) != 1:
+        raise no_scan()
+    view = (counters or recorded)[0]
+    if view.get("Length") != "1":
+        raise InputError(
+            gettext_noop("The file holds detector frames, not a 2θ scan. Export the integrated scan.")
+        )
+    return view
+
+
+def _two_theta_column(route: "Element") -> int:
+    axes = []
+    for view in route.findall("DataViews/RawDataView"):
+        for offset, field in enumerate(view.findall("Varying/FieldDefinitions")):
+            axes.append(field.get("AxisId") or field.get("FieldName", "?"))
+            if axes[-1] == "TwoTheta":
+                return _start(view) + offset
+    raise other_axis(axes[0]) if axes else no_scan()
+
+
+def _start(view: "Element") -> int:
+    start = view.get("Start", "")
+    if not (start.isdecimal() and len(start) < 9):
+        raise damaged()
+    return int(start)

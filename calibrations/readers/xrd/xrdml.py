@@ -1,0 +1,60 @@
+"""Malvern Panalytical XRDML 1.x and 2.x."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calibrations.readers.arrays import Floats
+from calibrations.readers.containers import parse_xml
+from calibrations.readers.model import DataFile, Region
+from calibrations.readers.source import Source
+from calibrations.readers.xrd.scan import Facts, collect, moment, no_scan, number, numbers, other_axis, scan
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
+
+def recognises(source: Source) -> bool:
+    return source.head.lstrip().startswith("<") and bool(re.search(r"<(\w+:)?xrdMeasurements\b", source.head))
+
+
+def read(source: Source) -> DataFile:
+    return collect("xrdml", _scans(parse_xml(source)))
+
+
+def _scans(root: "Element") -> Iterator[Region]:
+    sample = root.findtext("sample/name", "").strip() or root.findtext("sample/id", "")
+    for measurement in root.findall("xrdMeasurement"):
+        for element in measurement.findall("scan"):
+            # Version 2 stores `counts`, before the attenuator is made up for; version 1 `intensities`, after.
+            values = element.find("dataPoints/counts")
+            factors = element.findtext("dataPoints/beamAttenuationFactors", "")
+            if values is None:
+                values, factors = element.find("dataPoints/intensities"), ""
+            if values is None:
+                raise no_scan()
+            y = numbers((values.text or "").split())
+            facts = Facts(
+                sample=sample,
+                wavelength_angstrom=measurement.findtext("usedWavelength/kAlpha1"),
+                anode=measurement.findtext("incidentBeamPath/xRayTube/anodeMaterial", ""),
+                radius_mm=measurement.findtext("incidentBeamPath/radius"),
+                kalpha2_ratio=measurement.findtext("usedWavelength/ratioKAlpha2KAlpha1"),
+                dwell_s=element.findtext("dataPoints/commonCountingTime"),
+                acquired_at=moment(element.findtext("header/startTimeStamp", "").strip()),
+            )
+            x = _two_theta_deg(element, len(y))
+            yield scan(x, y, values.get("unit", ""), facts, attenuated=len(set(factors.split())) > 1)
+
+
+def _two_theta_deg(element: "Element", points: int) -> Floats:
+    positions = element.find("dataPoints/positions[@axis='2Theta']")
+    if positions is not None:
+        if listed := positions.findtext("listPositions"):
+            return numbers(listed.split())
+        start, end = positions.findtext("startPosition"), positions.findtext("endPosition")
+        if start and end and number(start) != number(end):
+            return np.linspace(number(start), number(end), points)
+    raise other_axis(element.get("scanAxis", "?"))
