@@ -1,0 +1,323 @@
+"""`xrd-pattern`: the cell from a scan of a known material."""
+
+from collections import Counter
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Annotated, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import AfterValidator, Field, model_validator
+
+from calibrations.metrology.rounding import fixed, plain, two_digits
+from calibrations.metrology.xrd import cohen
+from calibrations.metrology.xrd.cell import Cell, Floats, Hkl
+from calibrations.metrology.xrd.materials import Material, Radiation
+from calibrations.metrology.xrd.pattern import (
+    PRECISE_DEG,
+    USUAL_KALPHA2_RATIO,
+    Line,
+    Pattern,
+    Status,
+    fit_pattern,
+)
+from calibrations.metrology.xrd.pattern_match import MAX_STRAIN, no_match
+from calibrations.metrology.xrd.pattern_search import Scan
+from calibrations.metrology.xrd.profile import Profile
+from calibrations.metrology.xrd.reflections import same_spacing
+from calibrations.procedures.computation import Computation, Finding, Number, Progress, Schema, finding
+from labqa.problems import InputError, gettext_noop, require_reason
+
+from .options import CellOptions, Indices, Peak
+from .results import CellResult
+from .solution import solve
+
+MIN_SCAN_POINTS, MAX_SCAN_POINTS = 20, 200_000
+#: Of the highest peak. Below it lie the tube's tungsten lines and the edge of the filter.
+NOTABLE_FOREIGN_SHARE = 0.05
+
+STATUS_LABELS = {
+    Status.USED: gettext_noop("Used"),
+    Status.WEAK: gettext_noop("Too weak"),
+    Status.OVERLAPPED: gettext_noop("Overlaps another line"),
+    Status.NOT_SCANNED: gettext_noop("Not fully scanned"),
+    Status.COARSE: gettext_noop("Too few points on the peak"),
+    Status.NO_FIT: gettext_noop("No doublet fits it"),
+    Status.LEFT_OUT: gettext_noop("Left out"),
+}
+
+
+class LeftOut(Schema):
+    hkl: Indices
+    reason: Annotated[str, Field(max_length=500), AfterValidator(lambda text: require_reason(text, ""))]
+
+
+class PatternInput(CellOptions):
+    """With a radius and no `absorption_per_mm`, that of the solid material is used."""
+
+    #: Null if it is not known: the transparency 1/(4µR) is then not corrected by a guess.
+    radius_mm: Annotated[Number, Field(ge=50, le=5000)] | None = None  # type: ignore[assignment]
+    material: Material
+    radiation: Radiation
+    two_theta_deg: Annotated[
+        list[Annotated[float, Field(strict=True, ge=-180, le=180)]],
+        Field(min_length=MIN_SCAN_POINTS, max_length=MAX_SCAN_POINTS),
+    ]
+    #: Or a rate: the noise is taken from the scan itself.
+    counts: list[Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]]
+    left_out: Annotated[list[LeftOut], Field(max_length=200)] = []
+    #: Only for peaks too broad to show it. Otherwise it is fitted.
+    kalpha2_ratio: Annotated[Number, Field(ge=0, le=1)] | None = None
+    refine_displacement: bool = True
+
+    @model_validator(mode="after")
+    def _is_one_scan(self) -> Self:
+        if len(self.counts) != len(self.two_theta_deg):
+            text = gettext_noop("There are {counts} counts for {angles} angles.")
+            raise InputError(text, field="counts", counts=len(self.counts), angles=len(self.two_theta_deg))
+        angles = np.sort(self.two_theta_deg)
+        if (repeated := angles[1:][np.diff(angles) < 1e-7]).size:
+            text = gettext_noop("The angle {angle}° occurs twice. Give one scan, with all its digits.")
+            raise InputError(text, field="two_theta_deg", angle=f"{repeated[0]:g}")
+        return self
+
+
+class FittedProfile(Schema):
+    """The fields of `Profile`, which explains them."""
+
+    two_theta_deg: float
+    height: float
+    half_widths_deg: tuple[float, float]
+    lorentz_fraction: float
+    kalpha2_ratio: float
+    window_deg: tuple[float, float]
+    background: tuple[float, float]
+    neighbours: tuple[tuple[float, float], ...]
+
+
+class ReflectionResult(Schema):
+    hkl: Hkl
+    #: Where the search expected it, allowing for this scan's displacement.
+    predicted_deg: float
+    status: Status
+    #: The technician's, for one that is left out.
+    reason: str
+    #: These three are null unless the peak is good enough to use. The uncertainty is the fit's own, k = 1.
+    two_theta_deg: float | None
+    two_theta_u_deg: float | None
+    profile: FittedProfile | None
+    #: Measured less calculated, also for one that is left out.
+    residual_deg: float | None
+
+
+class PatternResult(CellResult):
+    material: Material
+    radiation: Radiation
+    #: As used in the refinement.
+    radius_mm: float
+    absorption_per_mm: float | None
+    kalpha2_ratio: float
+    kalpha2_ratio_fitted: bool
+    #: Every reflection in the scan's range, by rising angle. `peaks` has those that were used.
+    reflections: list[ReflectionResult]
+    foreign_peaks_deg: list[float]
+
+    def curve(self, reflection: ReflectionResult, two_theta_deg: ArrayLike) -> Floats:
+        """The fit with its background and neighbours, in the scan's units. NaN outside its window."""
+        x = np.asarray(two_theta_deg, dtype=float)
+        y = np.full(len(x), np.nan)
+        if reflection.profile:
+            profile = Profile(**dict(reflection.profile))
+            inside = (x >= profile.window_deg[0]) & (x <= profile.window_deg[1])
+            y[inside] = profile.curve(x[inside], self.radiation)
+        return y
+
+    def whole_curve(self, two_theta_deg: ArrayLike) -> Floats:
+        """All the fits as one line, with NaN between them. Where windows overlap, the nearer peak's."""
+        x = np.asarray(two_theta_deg, dtype=float)
+        y, nearest = np.full(len(x), np.nan), np.full(len(x), np.inf)
+        for reflection in self.reflections:
+            if reflection.two_theta_deg is not None:
+                curve, distance = self.curve(reflection, x), np.abs(x - reflection.two_theta_deg)
+                nearer = ~np.isnan(curve) & (distance < nearest)
+                y[nearer], nearest[nearer] = curve[nearer], distance[nearer]
+        return y
+
+
+def compute(given: PatternInput, progress: Progress | None = None) -> tuple[PatternResult, list[Finding]]:
+    return _evaluate(given, progress, quick=False)
+
+
+def estimate(given: PatternInput) -> tuple[PatternResult, list[Finding]]:
+    return _evaluate(given, None, quick=True)
+
+
+def _evaluate(
+    given: PatternInput, progress: Progress | None, quick: bool
+) -> tuple[PatternResult, list[Finding]]:
+    material, radiation = given.material, given.radiation
+    cell = given.certified.cell(material.cell.system) if given.certified else material.cell
+    order = np.argsort(given.two_theta_deg)
+    scan = np.array([given.two_theta_deg, given.counts])[:, order].tobytes()
+    pattern = _fitted(scan, material, radiation, cell, given.kalpha2_ratio)
+    if isinstance(pattern, InputError):
+        raise pattern.at(pattern.field)
+
+    reasons = _reasons_by_hkl(given, pattern)
+    peaks = [
+        Peak(hkl=line.hkl, two_theta_deg=line.fit.profile.two_theta_deg)
+        for line in pattern.lines
+        if line.fit and line.hkl not in reasons
+    ]
+    _require_enough(given, pattern, reasons, len(peaks))
+    options = _with_geometry(given)
+    try:
+        fit = _refined(options, cell, peaks)
+        solved, found = solve(options, cell.system, radiation.kalpha1_angstrom, peaks, progress, quick=quick)
+    except InputError as error:
+        raise error.at("counts" if error.field.startswith("peaks") else error.field) from None
+
+    calculated = cohen.expected_two_theta_deg(fit.cell, [line.hkl for line in pattern.lines], fit.geometry)
+    result = PatternResult(
+        **dict(solved),
+        material=material,
+        radiation=radiation,
+        radius_mm=fit.geometry.radius_mm,
+        absorption_per_mm=fit.geometry.absorption_per_mm,
+        kalpha2_ratio=USUAL_KALPHA2_RATIO if pattern.kalpha2_ratio is None else pattern.kalpha2_ratio,
+        kalpha2_ratio_fitted=given.kalpha2_ratio is None and pattern.kalpha2_ratio is not None,
+        reflections=[
+            _reflection(line, reasons.get(line.hkl, ""), angle)
+            for line, angle in zip(pattern.lines, calculated.tolist(), strict=True)
+        ],
+        foreign_peaks_deg=[angle for angle, share in pattern.foreign if share >= NOTABLE_FOREIGN_SHARE],
+    )
+    # This input has no peaks to point at. What the technician can do about one is to leave it out.
+    found = [f.model_copy(update={"field": "left_out"}) if f.field.startswith("peaks") else f for f in found]
+    return result, _findings(result, pattern) + found
+
+
+@lru_cache(maxsize=8)
+def _fitted(
+    scan: bytes, material: Material, radiation: Radiation, cell: Cell, ratio: float | None
+) -> Pattern | InputError:
+    """Kept, and so is a refusal, because the preview asks again on every keystroke."""
+    try:
+        return fit_pattern(Scan(*np.frombuffer(scan).reshape(2, -1)), material, radiation, cell, ratio)
+    except InputError as error:
+        return error.at(error.field)  # a copy, without the traceback and its arrays
+
+
+def _with_geometry(given: PatternInput) -> PatternInput:
+    if given.radius_mm is None:
+        return given.model_copy(update={"radius_mm": CellOptions.model_fields["radius_mm"].default})
+    absorption = given.absorption_per_mm or given.material.absorption_per_mm(given.radiation)
+    return given.model_copy(update={"absorption_per_mm": absorption})
+
+
+def _reasons_by_hkl(given: PatternInput, pattern: Pattern) -> dict[Hkl, str]:
+    reasons = {}
+    for number, entry in enumerate(given.left_out):
+        same = [line.hkl for line in pattern.lines if same_spacing(given.material, line.hkl, entry.hkl)]
+        if not same:
+            text = gettext_noop("{hkl} cannot be left out: this scan has no such reflection.")
+            raise InputError(text, field=f"left_out.{number}.hkl", hkl=_label(entry.hkl))
+        reasons[same[0]] = entry.reason
+    return reasons
+
+
+def _require_enough(given: PatternInput, pattern: Pattern, reasons: dict[Hkl, str], usable: int) -> None:
+    """One more than the edges and the displacement: an exact fit would not show that the material is right."""
+    needed = len(given.material.cell.system.axes) + 2
+    if usable >= needed:
+        return
+    counts = Counter(Status.LEFT_OUT if line.hkl in reasons else line.status for line in pattern.lines)
+    if counts[Status.COARSE]:
+        text = gettext_noop(
+            "Too few usable peaks: {usable} of the {needed} needed. The step is too coarse for {coarse} more. "
+            "Scan with at least five steps across a peak."
+        )
+    else:
+        text = gettext_noop(
+            "Too few usable peaks: {usable} of the {needed} needed (weak: {weak}, overlapped: {overlapped}, "
+            "not fitted: {other}, left out: {left_out}). Scan a wider range, or count for longer."
+        )
+    raise InputError(
+        text,
+        field="left_out" if reasons else "counts",
+        usable=usable,
+        needed=needed,
+        coarse=counts[Status.COARSE],
+        weak=counts[Status.WEAK],
+        overlapped=counts[Status.OVERLAPPED],
+        other=counts[Status.NO_FIT] + counts[Status.NOT_SCANNED],
+        left_out=counts[Status.LEFT_OUT],
+    )
+
+
+def _refined(options: PatternInput, expected: Cell, peaks: list[Peak]) -> cohen.Refinement:
+    """Refuses a cell beyond the search: over a short range, a shift can pass another substance off as this."""
+    geometry = options.geometry(options.radiation.kalpha1_angstrom)
+    measured = expected.system, [peak.hkl for peak in peaks], [peak.two_theta_deg for peak in peaks], geometry
+    free = cohen.refine(*measured, refine_displacement=True)
+    if not np.allclose(free.cell.edges_angstrom, expected.edges_angstrom, rtol=MAX_STRAIN):
+        raise no_match(options.material, options.radiation)
+    return free if options.refine_displacement else cohen.refine(*measured)
+
+
+def _reflection(line: Line, reason: str, calculated_deg: float) -> ReflectionResult:
+    fit = line.fit
+    return ReflectionResult(
+        hkl=line.hkl,
+        predicted_deg=line.predicted_deg,
+        status=Status.LEFT_OUT if reason else line.status,
+        reason=reason,
+        two_theta_deg=fit.profile.two_theta_deg if fit else None,
+        two_theta_u_deg=fit.two_theta_u_deg if fit else None,
+        profile=FittedProfile(**asdict(fit.profile)) if fit else None,
+        residual_deg=fit.profile.two_theta_deg - calculated_deg if fit else None,
+    )
+
+
+def _findings(result: PatternResult, pattern: Pattern) -> list[Finding]:
+    found = []
+    for each in result.reflections:
+        if each.reason:
+            text = gettext_noop("{hkl} was left out: {reason}")
+            found.append(finding("peak-left-out", "warning", text, hkl=_label(each.hkl), reason=each.reason))
+    if unfitted := [_label(each.hkl) for each in result.reflections if each.status is Status.NO_FIT]:
+        text = gettext_noop("No doublet fits the peak at {hkl}, so it was not used. Look at the scan there.")
+        found.append(finding("peak-not-fitted", "info", text, hkl=", ".join(unfitted)))
+    worst_deg = max(each.two_theta_u_deg or 0 for each in result.reflections if each.status is Status.USED)
+    if worst_deg > PRECISE_DEG:
+        text = gettext_noop(
+            "The fitted positions have standard uncertainties of up to {uncertainty}°, which can pass for "
+            "a misalignment. Count for longer, or use narrower slits."
+        )
+        found.append(finding("imprecise-peaks", "warning", text, uncertainty=two_digits(worst_deg)))
+    if result.foreign_peaks_deg:
+        text = gettext_noop(
+            "The material does not explain the peaks at {angles}. Check the specimen, its holder and the tube."
+        )
+        angles = ", ".join(f"{fixed(angle, 2)}°" for angle in result.foreign_peaks_deg)
+        found.append(finding("foreign-peaks", "warning", text, angles=angles))
+    if result.absorption_per_mm is None:
+        text = gettext_noop(
+            "The goniometer radius was not given, so the cell is not corrected for transparency, "
+            "and the displacement is that at a radius of {radius} mm."
+        )
+        found.append(finding("no-radius", "warning", text, "radius_mm", radius=plain(result.radius_mm)))
+    if pattern.kalpha2_ratio is None:
+        text = gettext_noop(
+            "The peaks do not show how much Kα2 there is, so a ratio of 0.5 was assumed. "
+            "If a monochromator removes Kα2, enter 0, or the cell comes out up to 0.08 % too large."
+        )
+        found.append(finding("kalpha2-assumed", "question", text, "kalpha2_ratio"))
+    return found
+
+
+def _label(hkl: Hkl) -> str:
+    return "({} {} {})".format(*hkl)
+
+
+PATTERN = Computation("xrd-pattern", PatternInput, PatternResult, compute, estimate=estimate)
