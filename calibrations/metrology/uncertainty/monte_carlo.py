@@ -19,6 +19,7 @@ DEFAULT_TRIALS = 200_000
 DEFAULT_SEED = 1
 
 #: Each chunk has its own stream, so changing this changes every seeded result.
+#: Smaller chunks lose time to Python. Four times this size doubled the CPU time of the corundum model.
 DRAWS_PER_CHUNK = 1 << 17
 #: A thread reports after this many chunks.
 CHUNKS_PER_TASK = 4
