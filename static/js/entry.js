@@ -140,7 +140,9 @@ for (const type of ["dragover", "dragleave", "drop"]) {
 form.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.matches("input:not([type=file])")) return;
   event.preventDefault(); // Enter never submits a run
-  const stops = [...form.querySelectorAll("input:not([type=hidden], [type=file]), .live button")].filter((each) => each.offsetParent);
+  const stops = [...form.querySelectorAll("input:not([type=hidden], [type=file]), .live button")].filter(
+    (each) => each.offsetParent && (each === event.target || !each.matches("[data-enter-skips]")), // seldom used: Tab reaches it
+  );
   for (const grid of form.querySelectorAll("[data-grid=down]")) {
     const cells = stops.filter((each) => grid.contains(each));
     const byColumn = cells.toSorted((a, b) => a.closest("td").cellIndex - b.closest("td").cellIndex);
