@@ -5,6 +5,9 @@ export function stampColumn(field) {
   const column = cell ? [...cell.closest("tbody").rows].map((row) => row.cells[cell.cellIndex]) : [];
   const stamp = column.map((each) => each?.querySelector("[data-stamp]")).find(Boolean);
   if (!stamp || stamp === field || stamp.value || !field.value) return;
+  // Mending a reading in a column that is under way says nothing of when it began.
+  if (cell.parentElement !== stamp.closest("tr").nextElementSibling) return;
+  if (column.some((each) => each !== cell && each?.querySelector("input")?.value)) return;
   const timeZone = document.querySelector("#entry").dataset.zone;
   stamp.value = new Date().toLocaleTimeString("en-GB", { timeZone, hour: "2-digit", minute: "2-digit" });
 }
