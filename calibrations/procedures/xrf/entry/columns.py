@@ -1,0 +1,136 @@
+"""The columns of numbers in the attached files."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from itertools import groupby, islice
+
+from django.utils.translation import gettext
+
+from calibrations.procedures.base import RawFile
+from calibrations.readers.columns.table import is_lost_value, starts_as_number
+from calibrations.readers.source import excerpt
+from calibrations.readers.tables import Table, column_name, read_tables
+from labqa.audit import files
+from labqa.problems import InputError
+
+from ..lengths import um_per, unit_in
+
+#: How much of a table is searched for columns to offer. A mapping can start at any row.
+_SEARCHED_ROWS, _SEARCHED_COLUMNS = 500, 60
+_SUMMARY = re.compile(
+    r"((mean|average|avg|s\.?d|st(an)?d\w*\.? ?dev\w*|rsd|cov|min(imum)?|max(imum)?|range|total|sum)\b|平均|标准偏差)\D*",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Numbers that follow one another down a column."""
+
+    table: Table
+    sheet: int
+    column: int
+    first_row: int
+    heading: str
+    values: tuple[float, ...]
+
+
+def heading_above(table: Table, row: int, column: int) -> str:
+    """The nearest words above a cell."""
+    above = (table.cell(each, column) for each in range(min(row, len(table.rows)) - 1, -1, -1))
+    return next((text for text in above if text and not _is_value(text)), "")
+
+
+def thickness_at(table: Table, row: int, column: int, unit: str, near_um: float) -> Decimal:
+    """A cell in µm. A unit in the cell itself comes before `unit`, which is its heading's."""
+    unit = unit_in(table.cell(row, column)) or unit or "µm"
+    factor = um_per(unit) or Decimal(1)
+    return table.number(row, column, unit=unit, near=near_um / float(factor)) * factor
+
+
+def is_summary(table: Table, row: int) -> bool:
+    """A mean under the readings looks just like one more of them."""
+    return (
+        bool(_SUMMARY.fullmatch(next(filter(None, table.rows[row]), ""))) if row < len(table.rows) else False
+    )
+
+
+def _is_value(text: str) -> bool:
+    """A damaged value counts too: it must be shown up where it is, and not passed over."""
+    return starts_as_number(text) or is_lost_value(text)
+
+
+def _stretches(table: Table, sheet: int, column: int, rows: list[int]) -> list[Stretch]:
+    def holds_reading(row: int) -> bool:
+        return _is_value(table.cell(row, column)) and not is_summary(table, row)
+
+    def value_at(row: int) -> float | None:
+        try:
+            return float(thickness_at(table, row, column, "", 1))
+        except InputError:
+            return None
+
+    found = []
+    for holding, grouped in groupby(rows, holds_reading):
+        own = list(grouped)
+        values = [value_at(row) for row in own] if holding else []
+        sound = [value for value in values if value is not None]
+        if 2 * len(sound) > len(own):
+            mended = tuple(sound[0] if value is None else value for value in values)
+            found.append(Stretch(table, sheet, column, own[0], heading_above(table, own[0], column), mended))
+    return found
+
+
+def stretches_in(content: bytes) -> tuple[Stretch, ...]:
+    found = []
+    for sheet, table in enumerate(read_tables(content)):
+        rows = list(islice(table.filled_rows(), _SEARCHED_ROWS))
+        for column in range(min(max(len(table.rows[row]) for row in rows), _SEARCHED_COLUMNS)):
+            found += _stretches(table, sheet, column, rows)
+    return tuple(found)
+
+
+@lru_cache(maxsize=8)
+def stretches_of(sha256: str) -> tuple[Stretch, ...]:
+    """Kept, because the live preview asks at every keystroke and a hash names its bytes for ever."""
+    return stretches_in(files.load(sha256))
+
+
+def file_key(file: RawFile) -> str:
+    return f"{file.sha256[:12]}:"
+
+
+def column_key(file: RawFile, stretch: Stretch) -> str:
+    return f"{file_key(file)}{stretch.sheet + 1}:{column_name(stretch.column)}"
+
+
+@dataclass(frozen=True)
+class Column:
+    file: RawFile
+    #: Its longest stretch, which names it and gives its usual first row.
+    stretch: Stretch
+
+    @property
+    def origin(self) -> str:
+        return ", ".join(filter(None, [self.file.name, excerpt(self.stretch.table.name)]))
+
+    @property
+    def label(self) -> str:
+        stretch = self.stretch
+        name = " ".join(filter(None, [column_name(stretch.column), excerpt(stretch.heading)]))
+        first = excerpt(stretch.table.cell(stretch.first_row, stretch.column))
+        return gettext("{column}: {first}, … in {origin}").format(
+            column=name, first=first, origin=self.origin
+        )
+
+
+def columns_of(attached: list[RawFile]) -> dict[str, Column]:
+    found: dict[str, Column] = {}
+    for file in attached:
+        for stretch in stretches_of(file.sha256):
+            key = column_key(file, stretch)
+            if key not in found or len(stretch.values) > len(found[key].stretch.values):
+                found[key] = Column(file, stretch)
+    return found

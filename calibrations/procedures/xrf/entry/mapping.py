@@ -1,0 +1,99 @@
+"""Which cell of a file each reading of an item comes from."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+from itertools import islice
+
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.readers.columns.table import starts_as_number
+from calibrations.readers.tables import CellError, column_name
+from labqa.problems import InputError
+
+from ..computations.given import MOST_UM
+from ..lengths import um_per, unit_in
+from .columns import Column, heading_above, is_summary, thickness_at
+
+
+class Layout(StrEnum):
+    DOWN = "down"
+    COLUMNS = "columns"
+    ROWS = "rows"
+
+
+LAYOUTS = {
+    Layout.DOWN.value: _("All down one column"),
+    Layout.COLUMNS.value: _("A column each"),
+    Layout.ROWS.value: _("A row each"),
+}
+
+
+@dataclass(frozen=True)
+class Mapping:
+    column: Column
+    first_row: int
+    layout: Layout
+    series: int
+    readings: int
+
+    @cached_property
+    def _rows(self) -> list[int]:
+        """Blank rows are passed over. Beyond the table's end the rows are counted on, to be named."""
+        table, most = self.column.stretch.table, self.series * self.readings
+        rows = list(islice(table.filled_rows(self.first_row), most))
+        after = rows[-1] + 1 if rows else self.first_row
+        return [*rows, *range(after, after + most - len(rows))]
+
+    def address(self, series: int, index: int) -> tuple[int, int]:
+        down, across = {
+            Layout.DOWN: (series * self.readings + index, 0),
+            Layout.COLUMNS: (index, series),
+            Layout.ROWS: (series, index),
+        }[self.layout]
+        return self._rows[down], self.column.stretch.column + across
+
+    def is_empty(self, series: int, index: int) -> bool:
+        table, (row, column) = self.column.stretch.table, self.address(series, index)
+        return not table.cell(row, column) or is_summary(table, row)
+
+    def following(self) -> tuple[int, int] | None:
+        """Where one more series would begin, if there is a number there."""
+        longer = replace(self, series=self.series + 1)
+        address = longer.address(self.series, 0)
+        holds = not longer.is_empty(self.series, 0) and starts_as_number(
+            self.column.stretch.table.cell(*address)
+        )
+        return address if holds else None
+
+    def cell_name(self, series: int, index: int) -> str:
+        row, column = self.address(series, index)
+        return f"{column_name(column)}{row + 1}"
+
+    @cached_property
+    def _units(self) -> dict[int, str]:
+        """By column. One whose heading names no unit has that of the first."""
+        table, first = self.column.stretch.table, self.column.stretch.column
+        columns = range(first, self.address(self.series - 1, self.readings - 1)[1] + 1)
+        named = {column: unit_in(heading_above(table, self._rows[0], column)) for column in columns}
+        return {column: unit or named[first] for column, unit in named.items()}
+
+    def reading_um(self, series: int, index: int, near_um: float) -> Decimal:
+        """Raises InputError, which names the row and the column."""
+        row, column = self.address(series, index)
+        table = self.column.stretch.table
+        if is_summary(table, row):
+            raise CellError(InputError(gettext_noop("This row is a summary, not a reading.")), row, column)
+        value = thickness_at(table, row, column, self._units[column], near_um)
+        if abs(value) > MOST_UM:
+            raise CellError(InputError(gettext_noop("This is too large for a thickness.")), row, column)
+        return value
+
+    def in_words(self) -> str:
+        last = self.cell_name(self.series - 1, self.readings - 1)
+        text = gettext("cells {first}–{last}").format(first=self.cell_name(0, 0), last=last)
+        if unit := next((unit for unit in self._units.values() if unit and um_per(unit) != 1), ""):
+            return gettext("{cells}, converted from {unit}").format(cells=text, unit=unit)
+        return text

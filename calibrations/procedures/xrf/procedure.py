@@ -1,0 +1,31 @@
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.procedures.base import ChartDefinition, Procedure
+
+from .log import repeatability_log
+from .run_type import ThicknessCalibration, series_family
+from .settings import KIND, UNITS
+
+
+def _error_chart(unit: str) -> ChartDefinition:
+    return ChartDefinition(
+        f"error-{unit}",
+        _("Indication error on each standard"),
+        _("Error E"),
+        UNITS[unit],
+        {series_family(unit): ""},
+        tolerance=lambda schedule: schedule["tolerance"] if schedule.get("tolerance_unit") == unit else None,
+    )
+
+
+PROCEDURE = Procedure(
+    kind=KIND,
+    method=_(
+        "JJF 1306-2011, calibration of X-ray fluorescence coating-thickness instruments: repeatability (6.2), "
+        "stability (6.3) and indication error (6.4) on certified thickness standards. The uncertainty follows "
+        "its annex A, with the number of readings that were averaged at each point."
+    ),
+    run_types=[ThicknessCalibration()],
+    charts=[_error_chart(unit) for unit in UNITS],
+    repeatability_log=repeatability_log,
+)

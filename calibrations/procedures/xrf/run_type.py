@@ -1,0 +1,79 @@
+"""The one XRF run: a calibration with all three items."""
+
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+
+from calibrations.metrology.rounding import plain
+from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
+from calibrations.reports.blocks import Report
+from labqa.problems import InputError
+
+from . import report, simulation
+from .computations import THICKNESS
+from .computations.given import ThicknessInput
+from .computations.result import PointResult
+from .entry import items
+from .entry.columns import file_key, stretches_in
+from .entry.form import ThicknessForm, readings_per_point
+from .entry.guessing import with_guesses
+from .entry.items import ITEMS, POINTS, REPEATABILITY, STABILITY
+from .settings import MICROMETRES, PERCENT
+
+
+def series_family(unit: str) -> str:
+    return f"error_{unit}:"
+
+
+def _drift_point(given: ThicknessInput, point: PointResult) -> Point:
+    """In the MPE's unit, so that one pair of limits serves every standard."""
+    name = point.name or f"{plain(point.standard_um)} µm"
+    if given.mpe_um:
+        return Point(
+            series_family(MICROMETRES) + name, point.error_um, point.expanded_um, given.mpe_um, point.status
+        )
+    series = series_family(PERCENT) + name
+    return Point(series, point.error_percent, point.expanded_percent, given.mpe_percent, point.status)
+
+
+class ThicknessCalibration(RunType):
+    computation = THICKNESS
+    form = ThicknessForm
+    label = _("Thickness calibration")
+    start_label = _("Start a calibration")
+    document_title = _("Calibration certificate")
+    carried_over = (
+        "customer",
+        "readings_per_point",
+        REPEATABILITY.standard(),
+        STABILITY.standard(),
+        *map(POINTS.standard, range(POINTS.series)),
+        *map(items.grade_field, range(POINTS.series)),
+    )
+
+    def accept_file(self, content: bytes, context: Context) -> None:
+        if not stretches_in(content):
+            raise InputError(gettext_noop("It has no column of numbers in its first 500 rows."))
+
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+        return with_guesses(entry, new, readings_per_point(entry))
+
+    def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
+        mapped = tuple(
+            item.mapping("")
+            for item in ITEMS
+            if entry.get(item.mapping("column"), "").startswith(file_key(file))
+        )
+        return {name: value for name, value in entry.items() if not name.startswith(mapped)}
+
+    def sample_files(self, context: Context) -> dict[str, bytes]:
+        return simulation.sample_files(context)
+
+    def place_of(self, field_path: str) -> str:
+        return items.place_of(field_path)
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        result = evaluation.result
+        return Outcome(result.status, [_drift_point(evaluation.given, point) for point in result.points])
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return report.report(evaluation)

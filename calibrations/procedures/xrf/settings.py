@@ -1,0 +1,154 @@
+"""What an XRF calibration is valid for, and its limits."""
+
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.procedures import decisions
+from instruments.kinds import Facts, Kind, ValuesForm
+from labqa.web.forms import NumberField
+
+from .coatings import COATINGS, OTHER, PAIRS, layers_of
+from .computations.given import LEAST_UM
+
+PERCENT, MICROMETRES = "percent", "um"
+UNITS = {PERCENT: "%", MICROMETRES: "µm"}
+
+
+def _pair_choices() -> list[tuple[str, Any]]:
+    usual = sorted(
+        (f"{COATINGS[pair.coating]}: {pair.name}, 0–{pair.range_to_um} µm", key)
+        for key, pair in PAIRS.items()
+    )
+    return [("", _("Choose…")), *((key, label) for label, key in usual), (OTHER, _("Another pair"))]
+
+
+def _layer_field(label: Any) -> forms.CharField:
+    widget = forms.TextInput({"data-shown-when": f"pair={OTHER}"})
+    return forms.CharField(label=label, max_length=30, required=False, widget=widget)
+
+
+def _length_field(label: Any, near: float, help_text: Any = "") -> NumberField:
+    return NumberField(
+        label=label, unit="µm", near=near, least=0, most=10_000, required=False, help_text=help_text
+    )
+
+
+class SettingsForm(ValuesForm):
+    pair = forms.ChoiceField(label=_("Coating and substrate"), choices=_pair_choices)
+    coating = _layer_field(_("Coating"))
+    substrate = _layer_field(_("Substrate"))
+    program = forms.CharField(
+        label=_("Program"), max_length=120, help_text=_("The measuring program's name or number.")
+    )
+    collimator = forms.CharField(label=_("Collimator"), max_length=30, help_text=_("Such as Ø 0.1 mm."))
+    measuring_time_s = NumberField(
+        label=_("Measuring time"),
+        unit="s",
+        near=30,
+        least=0.1,
+        most=3600,
+        initial="30",
+        help_text=_("For one reading. JJF 1306 asks for 30 s or more."),
+    )
+    range_from_um = _length_field(_("Range, from"), 0, _("Left empty, it is zero."))
+    range_to_um = _length_field(_("Range, to"), 10, _("Left empty, it is the pair's usual range."))
+    resolution_um = _length_field(
+        _("Display resolution"), 0.001, _("The last digit's step. Left empty, it is left out of the budget.")
+    )
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if self.errors:
+            return
+        if pair := PAIRS.get(given["pair"]):
+            del given["coating"], given["substrate"]
+            if given["range_to_um"] is None:
+                given["range_to_um"] = pair.range_to_um
+        else:
+            for name in ("coating", "substrate", "range_to_um"):
+                if given[name] in (None, ""):
+                    self.add_error(name, gettext("A pair that is not in the list needs it."))
+        given["range_from_um"] = given["range_from_um"] or 0
+        if not self.errors and given["range_to_um"] - given["range_from_um"] < LEAST_UM:
+            self.add_error("range_to_um", gettext("The range must end above its start."))
+
+    @classmethod
+    def describe(cls, values: dict[str, str]) -> Facts:
+        """The list's own label would state the usual range beside the real one."""
+        plain = ("program", "collimator", "measuring_time_s", "resolution_um")
+        return [
+            (gettext("Coating"), layers_of(values)),
+            (gettext("Range"), f"{values['range_from_um']}–{values['range_to_um']} µm"),
+            *super().describe({name: values[name] for name in plain if name in values}),
+        ]
+
+
+def _optional(field: forms.Field) -> Any:
+    field.required = False
+    return field
+
+
+class ScheduleForm(ValuesForm):
+    tolerance = NumberField(
+        label=_("Maximum permissible error (MPE)"),
+        near=5,
+        most=10_000,
+        required=False,
+        help_text=_("Left empty, a calibration gives results and no statement of conformity."),
+    )
+    tolerance_unit = forms.ChoiceField(
+        label=_("Unit of the MPE"),
+        choices={PERCENT: _("% of the thickness"), MICROMETRES: "µm"},
+        required=False,
+    )
+    decision_rule = _optional(decisions.rule_field())
+    guard_factor = decisions.guard_factor_field()
+    interval_days = forms.IntegerField(
+        label=_("Days between calibrations"),
+        min_value=1,
+        max_value=3660,
+        initial=365,
+        help_text=_("JJF 1306 advises a year at most."),
+    )
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if self.errors:
+            return
+        if given["tolerance"] is None:
+            del given["tolerance_unit"], given["decision_rule"], given["guard_factor"]
+            return
+        given["decision_rule"] = given["decision_rule"] or next(iter(decisions.RULES))
+        if given["tolerance"] < LEAST_UM:
+            self.add_error("tolerance", gettext("Enter more than zero, or leave it empty."))
+        if not given["tolerance_unit"]:
+            self.add_error("tolerance_unit", gettext("An MPE needs its unit."))
+
+    @classmethod
+    def describe(cls, values: dict[str, str]) -> Facts:
+        mpe = gettext("None: results only")
+        if "tolerance" in values:
+            mpe = f"±{values['tolerance']} {UNITS[values['tolerance_unit']]}"
+        others = {name: value for name, value in values.items() if not name.startswith("tolerance")}
+        return [(str(cls.base_fields["tolerance"].label), mpe), *super().describe(others)]
+
+
+def name_settings(settings: dict[str, str]) -> str:
+    return f"{layers_of(settings)}, {settings['collimator']}, {settings['measuring_time_s']} s"[:120]
+
+
+KIND = Kind(
+    "xrf",
+    _("X-ray fluorescence coating-thickness gauge (XRF)"),
+    SettingsForm,
+    ScheduleForm,
+    name_settings,
+    certified_hint=_(
+        "For an XRF thickness standard, enter the quantity “Thickness” in any unit of length, with its "
+        "uncertainty in the same unit. If the certificate states none, add the quantity “Grade” with the "
+        "value 1 or 2. With several layers, name each: “Au thickness”, “Ni thickness”."
+    ),
+)

@@ -1,0 +1,130 @@
+"""The verdict in sentences: its reason, its arithmetic, and what to do next."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology import xrf
+from calibrations.metrology.conformity import Decision, Rule
+from calibrations.metrology.control import WARNING_FRACTION, Verdict, exceeds
+from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
+from calibrations.procedures.decisions import DECISIONS, rule_in_words
+
+from .computations.given import ThicknessInput
+from .computations.result import PointResult, ThicknessResult
+
+
+def thickness(point: PointResult) -> str:
+    """With all of the certificate's digits, and no fewer than the result has."""
+    digits = len(plain(point.standard_um).partition(".")[2])
+    return fixed(point.standard_um, max(digits, places_for(point.expanded_um)))
+
+
+def point_name(point: PointResult) -> str:
+    return ", ".join(filter(None, [point.name, f"{thickness(point)} µm"]))
+
+
+def mpe_text(given: ThicknessInput) -> str:
+    return f"{plain(given.mpe_percent)} %" if given.mpe_percent else f"{plain(given.mpe_um or 0)} µm"
+
+
+def _deciding_point(result: ThicknessResult) -> PointResult:
+    def severity(point: PointResult) -> tuple[int, float]:
+        if point.mpe_um is None:
+            return 0, abs(point.error_percent)
+        return list(Verdict).index(point.status), (abs(point.error_um) + point.expanded_um) / point.mpe_um
+
+    return max(result.points, key=severity)
+
+
+def summary(given: ThicknessInput, result: ThicknessResult) -> str:
+    point = _deciding_point(result)
+    error = f"{with_uncertainty(point.error_um, point.expanded_um, signed=True)} µm"
+    if given.mpe_percent:
+        error = f"{with_uncertainty(point.error_percent, point.expanded_percent, signed=True)} %"
+    values = {"error": error, "thickness": thickness(point), "mpe": mpe_text(given)}
+    if result.status is Verdict.RESULTS_ONLY:
+        text = _("The largest relative error is at {thickness} µm: {error} (k = 2).")
+        return text.format_map(values)
+    text = {
+        Verdict.IN_TOLERANCE: _(
+            "Every error is well within the MPE of ±{mpe}. The closest is {error} at {thickness} µm."
+        ),
+        Verdict.RECALIBRATE: _(
+            "Every error is accepted, but {error} at {thickness} µm is near the MPE of ±{mpe}."
+        ),
+        Verdict.OUT_OF_TOLERANCE: _(
+            "The error of {error} at {thickness} µm is not accepted against the MPE of ±{mpe}."
+        ),
+    }[point.status]
+    if result.stability_decision is not Decision.FAIL:
+        return text.format_map(values)
+    unstable = _("Within the hour the readings moved by {range} µm, more than the MPE of ±{mpe}.")
+    unstable = unstable.format(range=two_digits(result.stability_range_um or 0), **values)
+    return f"{text.format_map(values)} {unstable}" if point.status is result.status else unstable
+
+
+def advice(result: ThicknessResult) -> list[str]:
+    steps = {
+        Verdict.RESULTS_ONLY: [_("Compare the errors and their uncertainties with what your work needs.")],
+        Verdict.IN_TOLERANCE: [_("No adjustment is needed.")],
+        Verdict.RECALIBRATE: [
+            _("The gauge can stay in use. Adjust its program on the standards soon, then calibrate it again.")
+        ],
+        Verdict.OUT_OF_TOLERANCE: [_("Do not use these settings until a passing calibration is approved.")],
+    }[result.status]
+    failed = [point for point in result.points if point.status is Verdict.OUT_OF_TOLERANCE]
+    if any(exceeds(abs(point.error_um), point.expanded_um) for point in failed):
+        steps.append(_("Adjust the gauge's program on the standards, then calibrate it again."))
+    elif failed:
+        steps.append(
+            _("The uncertainty decides this, not the error: use a better standard or more readings.")
+        )
+    if result.stability_decision is Decision.FAIL:
+        steps.append(_("Check the warm-up, the room temperature and the X-ray tube."))
+    if exceeds(result.repeatability_percent, xrf.REPEATABILITY_GUIDE_PERCENT):
+        steps.append(_("A longer measuring time or a wider collimator would lower the scatter."))
+    return steps
+
+
+def decision_rule(given: ThicknessInput, result: ThicknessResult) -> str:
+    if result.decision is None:
+        return ""
+    rule = rule_in_words(given.decision_rule, given.guard_factor, mpe_text(given))
+    return f"{rule} {_('Stability passes when the range of the group means is within T.')}"
+
+
+def _point_arithmetic(given: ThicknessInput, point: PointResult) -> tuple[str, str, str]:
+    assert point.decision and point.mpe_um  # noqa: PT018
+    size, limit = abs(point.error_um), point.mpe_um
+    guard = 0 if given.decision_rule is Rule.SIMPLE else given.guard_factor * point.expanded_um
+
+    def shown(value: float) -> str:
+        # One more digit than the results have, so that a close call can be followed.
+        return fixed(value, places_for(point.expanded_um) + 1)
+
+    def against(name: str, value: float, limit_name: str, bound: float) -> str:
+        return f"{name} = {shown(value)} µm {'>' if exceeds(value, bound) else '≤'} {limit_name} = {shown(bound)} µm"
+
+    steps = [against("|E| + w" if guard else "|E|", size + guard, "T", limit)]
+    if given.decision_rule is Rule.FOUR_OUTCOMES and point.decision is not Decision.PASS:
+        steps.append(against("|E|", size, "T", limit))
+        if exceeds(size, limit):
+            steps.append(against("|E|", size, "T + w", limit + guard))
+    elif point.status is Verdict.RECALIBRATE:
+        steps.append(
+            f"|E| + U = {shown(size + point.expanded_um)} µm ≥ 0.7 T = {shown(WARNING_FRACTION * limit)} µm"
+        )
+    return point_name(point), str(DECISIONS[point.decision]), "; ".join(steps)
+
+
+def arithmetic(given: ThicknessInput, result: ThicknessResult) -> list[tuple[str, str, str]]:
+    rows = [_point_arithmetic(given, point) for point in result.points]
+    if decision := result.stability_decision:
+        range_um, limit = result.stability_range_um or 0, result.stability_mpe_um or 0
+        places = places_for(limit) + 2
+        text = _("Range = {range} µm {sign} T = {limit} µm").format(
+            range=fixed(range_um, places),
+            sign="≤" if decision is Decision.PASS else ">",
+            limit=fixed(limit, places),
+        )
+        rows.append((_("Stability"), str(DECISIONS[decision]), text))
+    return rows
