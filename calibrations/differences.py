@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
+from labqa.accounts.models import Lab
 from labqa.web.forms import in_words
 
 from .evaluation import blank_form
@@ -35,7 +36,13 @@ def differences(old: CalibrationRun, new: CalibrationRun) -> list[Difference]:
             in_words(field, new.entry.get(name, "")),
         )
         for name, field in (old_fields | new_fields).items()
+        if name != "measured_at" and old.entry.get(name) != new.entry.get(name)
     ]
+    was, now = (
+        Lab.current().wall_clock(run.measured_at) if run.measured_at else run.entry.get("measured_at", "")
+        for run in (old, new)
+    )
+    found.insert(0, Difference(_("Measured at"), was.replace("T", " "), now.replace("T", " ")))
     old_files, new_files = ({each.file_id: each.name for each in run.attached()} for run in (old, new))
     found += [
         Difference(_("File"), old_files.get(key, ""), new_files.get(key, "")) for key in old_files | new_files

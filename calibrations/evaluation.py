@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -18,9 +18,10 @@ from labqa.web.forms import PastMomentField
 from labqa.web.pages import show_refusal
 
 from . import history
+from .entry_findings import entry_findings
 from .models import CalibrationRun, Correction
 from .procedures.base import Context, Evaluation, Outcome, RawFile, Standard
-from .procedures.computation import Finding, finding
+from .procedures.computation import Finding
 from .procedures.entry import EntryForm, Incomplete, named_standards
 
 #: Standards, each with its certificate on the day.
@@ -39,9 +40,26 @@ class Basis:
     voided_by: ServiceEvent | None
 
 
+def _time_of_entry(run: CalibrationRun) -> datetime:
+    if run.amends:
+        return run.amends.moment[1]
+    entered_at = clock.now()
+    while run.combination.runs.filter(entered_at=entered_at).exists():  # some clocks tick slowly
+        entered_at += timedelta(microseconds=1)
+    return entered_at
+
+
+def applied_before_amendment(run: CalibrationRun) -> Correction | None:
+    """What was done to the instrument after the amended run. Mending its readings does not undo that."""
+    done = run.amends.corrections.filter(applied=True).last() if run.amends else None
+    if done is None or not run.type.form.corrects:
+        return None
+    kept = run.entry.get("as_left") == "applied" or (run.entry.get("as_left") == "left" and done.is_later)
+    return done if kept else None
+
+
 def basis_of(run: CalibrationRun, measured_at: datetime) -> Basis:
-    combination, originals = run.combination, run.originals()
-    moment = measured_at, run.entered_at or (originals[0].moment[1] if originals else clock.now())
+    combination, moment = run.combination, (measured_at, _time_of_entry(run))
     baseline = history.baseline_at(combination, moment)
     service = history.last_voiding_event(combination, moment)
     voided_by = service if service and baseline and service.moment > baseline.moment else None
@@ -90,6 +108,8 @@ def context_of(run: CalibrationRun, basis: Basis, standards: Certified) -> Conte
         files=raw_files(run),
         baseline=stored_result(basis.baseline) if basis.baseline else None,
         correction=basis.correction.values if basis.correction else None,
+        applied=done.values if (done := applied_before_amendment(run)) else None,
+        amending=run.amends_id is not None,
         standards=[
             Standard(each.pk, each.code, each.name, issued.values if issued else [])
             for each, issued in standards
@@ -105,7 +125,14 @@ def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> Entr
     ]
     schedule = run.schedule or combination.schedule
     return run.type.form(
-        {}, Context(combination.settings, schedule.values(), raw_files(run), standards=standards)
+        {},
+        Context(
+            combination.settings,
+            schedule.values(),
+            raw_files(run),
+            standards=standards,
+            amending=bool(run.amends_id),
+        ),
     )
 
 
@@ -138,6 +165,14 @@ class Assessment:
         """Stands for these very questions, so that confirming one value does not confirm the next slip."""
         return canonical.digest([[each.field, each.message] for each in self.questions])[:16]
 
+    @property
+    def advice_holds(self) -> bool:
+        """Not for a run that others follow, or whose correction is made: it could be applied twice."""
+        if self.outcome is None or self.outcome.verdict is None:
+            return True
+        later = history.calibrations_after(self.basis.schedule.combination, self.basis.moment)
+        return not (self.form.context.applied or self.basis.voided_by or later.exists())
+
     def add_error(self, error: InputError) -> None:
         show_refusal(self.form, error)
 
@@ -157,7 +192,7 @@ def assess(run: CalibrationRun, lab: Lab | None = None) -> Assessment:
         form = assessment.form
         form.full_clean()
     assessment.standards = [pair for pair in standards if pair[0].pk in form.standard_ids()]
-    assessment.entry_findings = _record_findings(assessment, lab) + form.record_findings
+    assessment.entry_findings = entry_findings(run, assessment, lab) + form.record_findings
     if run.type.needs_baseline and basis.baseline is None:
         text = gettext_noop(
             "There was no initial calibration yet at this time, so there is nothing to check against."
@@ -182,30 +217,3 @@ def assess(run: CalibrationRun, lab: Lab | None = None) -> Assessment:
     except InputError as error:
         assessment.add_error(error)
     return assessment
-
-
-def _record_findings(assessment: Assessment, lab: Lab) -> list[Finding]:
-    found, day = [], lab.day_of(assessment.basis.moment[0])
-    if service := assessment.basis.voided_by:
-        text = gettext_noop(
-            "Service on {day} voided the initial calibration. This run is recorded, "
-            "but only a new initial calibration makes the instrument fit."
-        )
-        found.append(finding("baseline-voided", "warning", text, day=lab.day_of(service.occurred_at)))
-    for standard, certificate in assessment.standards:
-        if standard.retired:
-            text = gettext_noop("The standard {standard} is retired.")
-            found.append(finding("standard-retired", "warning", text, standard=standard.code))
-        if certificate is None:
-            text = gettext_noop("The standard {standard} had no certificate on {day}.")
-            found.append(finding("standard-uncertified", "warning", text, standard=standard.code, day=day))
-        elif not certificate.covers(day):
-            text = gettext_noop("The certificate of the standard {standard} expired on {day}.")
-            found.append(
-                finding(
-                    "standard-expired", "warning", text, standard=standard.code, day=certificate.valid_until
-                )
-            )
-    if assessment.form.uses_standards and not assessment.standards:
-        found.append(finding("no-standard", "info", gettext_noop("No reference standard is named.")))
-    return found

@@ -14,7 +14,7 @@ from labqa.accounts.models import Lab
 
 from . import history
 from .models import Correction, VerdictChoice
-from .state import UNCOVERED, Condition, State, end_of_day, runs_judged, states
+from .state import UNCOVERED, Condition, State, end_of_day, states
 
 
 def register_on(combinations: QuerySet[SettingsCombination], lab: Lab, day: date) -> list[State]:
@@ -40,13 +40,21 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
         return list(rows.filter(combination=combination).defer(*history.BULKY))
 
     good = runs(history.good_runs())
-    failures = runs(runs_judged(VerdictChoice.OUT_OF_TOLERANCE))
+    failures = runs(history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE))
     events = list(history.voiding_events().filter(instrument=combination.instrument_id))
     changes = list(combination.instrument.status_changes.all())
     schedules = list(combination.schedules.all())
     # A run that was left in warning counts from when its correction was applied.
-    mended = Correction.objects.filter(run__combination=combination, as_left=VerdictChoice.IN_TOLERANCE)
-    good_from = {run.pk: run.measured_at for run in good} | dict(mended.values_list("run", "effective_at"))
+    mended = Correction.objects.filter(
+        run__combination=combination, applied=True, as_left=VerdictChoice.IN_TOLERANCE
+    )
+    mended_at = dict(mended.values_list("run", "effective_at"))
+    good_from = {
+        run.pk: run.measured_at
+        if run.as_left == VerdictChoice.IN_TOLERANCE
+        else mended_at.get(run.pk, run.measured_at)
+        for run in good
+    }
 
     def last(rows: Sequence[Any], field: str, at: datetime) -> Any:
         position = bisect_right(rows, at, key=lambda row: getattr(row, field))

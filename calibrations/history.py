@@ -1,9 +1,11 @@
 """What was in force for a combination at a moment.
 
 Everything is ordered by when it happened, so a run entered late lands where it belongs. Times are
-entered to the minute; within one minute, the order of entry decides.
+entered to the minute; within one minute, the order of entry decides. All versions of a run share
+their time of entry, and no other run of the combination has it.
 """
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -13,7 +15,7 @@ from instruments.models import ServiceEvent, SettingsCombination
 
 from .models import CalibrationRun, Correction, RunState, VerdictChoice
 from .models.runs import STANDING
-from .procedures.registry import dependent_types, procedure_of, run_types
+from .procedures.registry import baseline_types, correcting_types, dependent_types, procedure_of
 
 #: When it happened, and when it was entered.
 Moment = tuple[datetime, datetime]
@@ -30,44 +32,88 @@ def before(happened: str, entered: str, moment: tuple[Any, Any], *, or_at: bool 
     return Q(**{f"{happened}__lt": moment[0]}) | same_minute
 
 
+def outer_moment(of: str = "") -> tuple[OuterRef, OuterRef]:
+    return OuterRef(f"{of}measured_at"), OuterRef(f"{of}entered_at")
+
+
+def has_version(states: Sequence[RunState], of: str = "") -> Exists:
+    """For filtering: the run at the path `of`, or another version of it, is in one of these states."""
+    versions = CalibrationRun.objects.filter(
+        combination=OuterRef(f"{of}combination"), entered_at=OuterRef(f"{of}entered_at")
+    )
+    return Exists(versions.filter(state__in=states))
+
+
+def counts(of: str = "") -> Q:
+    """For filtering: the run gives figures and corrections. An amendment does not while its approved original does."""
+    waiting = Q(**{f"{of}state": RunState.SUBMITTED}) & ~has_version([RunState.APPROVED], of)
+    return Q(**{f"{of}state": RunState.APPROVED}) | waiting
+
+
 def standing_runs() -> QuerySet[CalibrationRun]:
     return CalibrationRun.objects.filter(state__in=STANDING)
+
+
+def runs_judged(verdict: VerdictChoice) -> QuerySet[CalibrationRun]:
+    """Bad news counts from its submission, and an amendment lifts it only once that is approved."""
+    unreviewed = Q(state=RunState.REPLACED) & ~has_version([RunState.APPROVED, RunState.VOIDED])
+    return CalibrationRun.objects.filter(
+        Q(verdict=verdict) | Q(as_left=verdict), Q(state__in=STANDING) | unreviewed
+    )
 
 
 def voiding_events() -> QuerySet[ServiceEvent]:
     return ServiceEvent.objects.filter(voids_calibration=True, withdrawn_at=None)
 
 
-def service_since_baseline() -> QuerySet[ServiceEvent]:
-    """For filtering runs: the voiding events between the outer run's baseline and itself."""
-    run, baseline = ((OuterRef(f"{of}measured_at"), OuterRef(f"{of}entered_at")) for of in ("", "baseline__"))
+def service_between(
+    instrument: Any, earlier: tuple[Any, Any], later: tuple[Any, Any]
+) -> QuerySet[ServiceEvent]:
     return voiding_events().filter(
-        before("occurred_at", "recorded_at", run),
-        ~before("occurred_at", "recorded_at", baseline),
-        instrument=OuterRef("combination__instrument"),
+        ~before("occurred_at", "recorded_at", earlier),
+        before("occurred_at", "recorded_at", later),
+        instrument=instrument,
     )
 
 
-def good_runs(at: datetime | None = None) -> QuerySet[CalibrationRun]:
-    """The runs that move a due date.
+def service_since_baseline() -> QuerySet[ServiceEvent]:
+    """For filtering runs: the voiding events between the outer run's baseline and itself."""
+    return service_between(OuterRef("combination__instrument"), outer_moment("baseline__"), outer_moment())
 
-    They are approved, were not found out of tolerance, and rest on no baseline that service had voided.
+
+def good_runs(at: datetime | None = None) -> QuerySet[CalibrationRun]:
+    """The runs that move a due date: approved, not found out of tolerance, and on a basis that stands.
+
     One that proposed a correction must also have been left inside the warning limit, at once or later.
     """
-    correcting = [key for key, each in run_types().items() if each.form.corrects]
-    corrected = Correction.objects.filter(run=OuterRef("pk"), as_left=VerdictChoice.IN_TOLERANCE)
+    own = Correction.objects.filter(run=OuterRef("pk"), applied=True, as_left=VerdictChoice.IN_TOLERANCE)
+    left_well = Q(as_left__in=[VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY])
+    its_correction_stands = Q(correction_in_force=None) | has_version(STANDING, "correction_in_force__run__")
+    its_baseline_stands = has_version(STANDING, "baseline__") & ~Exists(service_since_baseline())
+    correcting = Q(run_type__in=correcting_types())
     return CalibrationRun.objects.filter(
-        Q(as_left__in=[VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY])
-        | Q(as_left=VerdictChoice.RECALIBRATE) & ~Q(run_type__in=correcting)
-        | Exists(corrected.filter(effective_at__lte=at) if at else corrected),
-        ~Q(run_type__in=dependent_types()) | ~Exists(service_since_baseline()),
+        (~correcting & ~Q(as_left__in=["", VerdictChoice.OUT_OF_TOLERANCE]))
+        | (correcting & Exists(own.filter(effective_at__lte=at) if at else own))
+        | (left_well & its_correction_stands),
+        ~Q(run_type__in=dependent_types()) | its_baseline_stands,
         state=RunState.APPROVED,
     ).exclude(verdict=VerdictChoice.OUT_OF_TOLERANCE)
 
 
 def last_good_run(run: CalibrationRun) -> CalibrationRun | None:
     earlier = before("measured_at", "entered_at", run.moment, or_at=False)
-    return good_runs(run.measured_at).filter(earlier, combination=run.combination).last()
+    return (
+        good_runs(run.measured_at)
+        .filter(earlier, combination=run.combination)
+        .exclude(entered_at=run.entered_at)
+        .last()
+    )
+
+
+def standing_version(run: CalibrationRun) -> CalibrationRun | None:
+    return CalibrationRun.objects.filter(
+        counts(), combination=run.combination_id, entered_at=run.entered_at
+    ).first()
 
 
 def last_voiding_event(combination: SettingsCombination, moment: Moment) -> ServiceEvent | None:
@@ -75,12 +121,16 @@ def last_voiding_event(combination: SettingsCombination, moment: Moment) -> Serv
     return events.filter(before("occurred_at", "recorded_at", moment)).last()
 
 
+def baselines_before(combination: Any, moment: tuple[Any, Any]) -> QuerySet[CalibrationRun]:
+    """The runs that later ones build on, such as XPS initial calibrations."""
+    earlier = CalibrationRun.objects.filter(
+        counts(), before("measured_at", "entered_at", moment), combination=combination
+    )
+    return earlier.filter(run_type__in=baseline_types()).exclude(entered_at=moment[1])
+
+
 def baseline_at(combination: SettingsCombination, moment: Moment) -> CalibrationRun | None:
-    """The latest run that later ones build on, such as an XPS initial calibration."""
-    keys = [key for key, each in run_types().items() if each.is_baseline]
-    earlier = standing_runs().filter(before("measured_at", "entered_at", moment), combination=combination)
-    # All versions of a run share their time of entry, and none of them is another's past.
-    return earlier.filter(run_type__in=keys).exclude(entered_at=moment[1]).defer("entry", "input").last()
+    return baselines_before(combination, moment).defer("entry", "input").last()
 
 
 def log_runs(combination: SettingsCombination) -> QuerySet[CalibrationRun]:
@@ -92,17 +142,21 @@ def log_runs(combination: SettingsCombination) -> QuerySet[CalibrationRun]:
     )
 
 
-def applied_corrections(combination: SettingsCombination) -> QuerySet[Correction]:
-    return Correction.objects.filter(run__combination=combination, run__state__in=STANDING, applied=True)
+def applied_corrections(combination: Any) -> QuerySet[Correction]:
+    return Correction.objects.filter(counts("run__"), run__combination=combination, applied=True)
+
+
+def corrections_before(combination: Any, moment: tuple[Any, Any]) -> QuerySet[Correction]:
+    earlier = applied_corrections(combination).filter(before("effective_at", "entered_at", moment))
+    return earlier.exclude(run__entered_at=moment[1])
 
 
 def correction_at(
     combination: SettingsCombination, moment: Moment, since: ServiceEvent | None
 ) -> Correction | None:
-    """The last correction applied, unless the service event `since` came after it."""
-    earlier = applied_corrections(combination).filter(before("effective_at", "entered_at", moment))
-    last = earlier.exclude(run__entered_at=moment[1]).last()
-    return None if last and since and since.moment > last.moment else last
+    """The last correction applied, unless the service event `since`, or an outside adjustment, came after it."""
+    last = corrections_before(combination, moment).last()
+    return last if last and last.values and not (since and since.moment > last.moment) else None
 
 
 def in_force(combination: SettingsCombination, at: datetime) -> Correction | None:
@@ -118,15 +172,19 @@ def superseded_by_a_later_run() -> Exists:
     )
 
 
+def calibrations_after(combination: SettingsCombination, moment: Moment) -> QuerySet[CalibrationRun]:
+    later = standing_runs().filter(~before("measured_at", "entered_at", moment), combination=combination)
+    return later.exclude(verdict="").exclude(entered_at=moment[1]).defer(*BULKY)
+
+
 def is_latest(run: CalibrationRun) -> bool:
-    later = standing_runs().filter(
-        ~before("measured_at", "entered_at", run.moment), combination=run.combination_id
-    )
-    return run.state in STANDING and not later.exclude(verdict="").exists()
+    return run.state in STANDING and not calibrations_after(run.combination, run.moment).exists()
 
 
 def advice_holds(run: CalibrationRun) -> bool:
     """Advice that is out of date, or already followed, could have a correction applied twice."""
     if not run.verdict:
         return True
-    return is_latest(run) and not run.corrections.filter(applied=True).exists()
+    since = run.baseline.moment if run.baseline and run.type.needs_baseline else run.moment
+    voided = service_between(run.combination.instrument_id, since, (ALL_ENTERED, ALL_ENTERED))
+    return is_latest(run) and not run.corrections.filter(applied=True).exists() and not voided.exists()

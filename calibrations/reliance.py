@@ -6,48 +6,72 @@ Flags are derived, not stored: the run and its verdict stay as they were.
 from functools import reduce
 from operator import or_
 
-from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet
+from django.db.models import (
+    BooleanField,
+    Exists,
+    ExpressionWrapper,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    TextField,
+    Value,
+)
+from django.db.models.functions import Cast, Coalesce
+from django.db.models.lookups import Exact
 from django.utils.translation import gettext as _
 
 from instruments.models import ReferenceStandard
 
 from . import history
-from .models import CalibrationRun, Correction, RunStandard, RunState
-from .models.runs import STANDING
-from .procedures.registry import dependent_types
-
-_FALLEN = (RunState.REJECTED, RunState.REPLACED, RunState.VOIDED)
+from .models import CalibrationRun, RunStandard
+from .procedures.registry import correcting_types, dependent_types
 
 
-def _corrections_since_baseline() -> QuerySet[Correction]:
-    """For the outer run: those applied between its baseline and itself."""
-    return Correction.objects.filter(
-        history.before("effective_at", "entered_at", (OuterRef("measured_at"), OuterRef("entered_at"))),
-        run__combination=OuterRef("combination"),
-        run__state__in=STANDING,
-        applied=True,
-        effective_at__gte=OuterRef("baseline__measured_at"),
-    ).exclude(run__entered_at=OuterRef("entered_at"))
+def _unvoided(rows: QuerySet, happened: str, until: str) -> QuerySet:
+    """Without the rows that service voided before the outer run, or before its baseline."""
+    later = OuterRef(OuterRef(f"{until}measured_at")), OuterRef(OuterRef(f"{until}entered_at"))
+    instrument = OuterRef(OuterRef("combination__instrument"))
+    return rows.exclude(
+        Exists(history.service_between(instrument, (OuterRef(happened), OuterRef("entered_at")), later))
+    )
+
+
+def _differs(rows: QuerySet, column: str, stored: str, nothing: str) -> Q:
+    """The last row's column is not what the run was judged with. Another record with the same figures is no change."""
+    now = Subquery(rows.reverse().annotate(text=Cast(column, TextField())).values("text")[:1])
+    texts = (
+        Coalesce(each, Value(nothing), output_field=TextField()) for each in (now, Cast(stored, TextField()))
+    )
+    return ~Q(Exact(*texts))
 
 
 def _reasons() -> dict[str, Q]:
-    in_force = OuterRef("correction_in_force__effective_at"), OuterRef("correction_in_force__entered_at")
-    since = _corrections_since_baseline()
+    """These ask of every run at once what `evaluation.basis_of` asks of one."""
+    combination, moment = OuterRef("combination"), history.outer_moment()
+    baselines, corrections = (
+        history.baselines_before(combination, moment),
+        history.corrections_before(combination, moment),
+    )
+    dependent = Q(run_type__in=dependent_types())
+    independent = Q(run_type__in=correcting_types()) & ~dependent
+    was_calibrated = Exists(_unvoided(baselines, "measured_at", ""))
+
+    def other_correction(until: str) -> Q:
+        return _differs(
+            _unvoided(corrections, "effective_at", until), "values", "correction_in_force__values", "{}"
+        )
+
+    withdrawn = RunStandard.objects.filter(run=OuterRef("pk"), certificate__withdrawn_at__isnull=False)
+    late_service = history.service_since_baseline().filter(recorded_at__gt=OuterRef("submitted_at"))
     return {
-        "baseline_fell": Q(baseline__state__in=_FALLEN, run_type__in=dependent_types()),
-        "correction_fell": Q(correction_in_force__run__state__in=_FALLEN),
-        "correction_missed": Q(Exists(Correction.objects.filter(run=OuterRef("pk"))))
-        & (
-            Q(Exists(since), correction_in_force=None)
-            | Q(Exists(since.filter(~history.before("effective_at", "entered_at", in_force))))
-        ),
-        "service_missed": Q(
-            Exists(history.service_since_baseline().filter(recorded_at__gt=OuterRef("submitted_at"))),
-            Exists(Correction.objects.filter(run=OuterRef("pk"))) | Q(run_type__in=dependent_types()),
-        ),
-        "certificate_withdrawn": Q(
-            Exists(RunStandard.objects.filter(run=OuterRef("pk"), certificate__withdrawn_at__isnull=False))
-        ),
+        "other_baseline": dependent & _differs(baselines, "figures_hash", "baseline__figures_hash", ""),
+        "other_start": independent
+        & ((Q(baseline=None) & was_calibrated) | (~Q(baseline=None) & ~was_calibrated)),
+        "other_correction": (dependent & other_correction("baseline__"))
+        | (independent & other_correction("")),
+        "late_service": dependent & Exists(late_service),
+        "withdrawn": Q(Exists(withdrawn)),
     }
 
 
@@ -61,25 +85,25 @@ def flags_of(run: CalibrationRun) -> list[str]:
     if found is None:
         return []
     flags = []
-    if found["baseline_fell"] and run.baseline:
-        text = _("It took its repeatability from {run}, which is now {state}.")
-        flags.append(text.format(run=run.baseline, state=run.baseline.get_state_display().lower()))
-    if found["correction_fell"] and run.correction_in_force:
-        text, source = (
-            _("It was judged against the correction of {run}, which is now {state}."),
-            run.correction_in_force.run,
+    if found["other_baseline"]:
+        text = _("It took its repeatability from {run}, whose figures no longer hold for that time.")
+        flags.append(text.format(run=run.baseline))
+    if found["other_start"]:
+        flags.append(
+            _("Whether a calibration was in force before it has changed, and with that its as-found verdict.")
         )
-        flags.append(text.format(run=source, state=source.get_state_display().lower()))
-    if found["correction_missed"] and (missed := history.correction_at(run.combination, run.moment, None)):
+    if found["other_correction"] and run.correction_in_force:
         text = _(
-            "It was judged without the correction of {run}, which dates from before it but was entered later."
+            "It was judged against the correction of {run}, which is no longer the one in force for that time."
         )
-        flags.append(text.format(run=missed.run))
-    if found["service_missed"]:
+        flags.append(text.format(run=run.correction_in_force.run))
+    elif found["other_correction"]:
+        flags.append(_("It was judged against no correction, but one is now in force for that time."))
+    if found["late_service"]:
         flags.append(
             _("Service that dates from before it, but was entered later, had voided the calibration.")
         )
-    if found["certificate_withdrawn"]:
+    if found["withdrawn"]:
         uses = run.standards.filter(certificate__withdrawn_at__isnull=False)
         flags += [
             _("The certificate {number} has been withdrawn.").format(number=use.certificate) for use in uses

@@ -10,7 +10,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, TypeVar
 
 from django.db import models
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -144,10 +144,6 @@ class State:
         return ""
 
 
-def runs_judged(verdict: VerdictChoice) -> QuerySet[CalibrationRun]:
-    return history.standing_runs().filter(Q(verdict=verdict) | Q(as_left=verdict))
-
-
 def end_of_day(lab: Lab, day: date) -> datetime:
     return datetime.combine(day, time.max, lab.zone)
 
@@ -171,8 +167,8 @@ def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime |
     rows: Sequence[Any] = list(
         combinations.select_related("instrument").annotate(
             good=last_run(history.good_runs(at)),
-            failure=last_run(runs_judged(VerdictChoice.OUT_OF_TOLERANCE)),
-            warning=last_run(runs_judged(VerdictChoice.RECALIBRATE)),
+            failure=last_run(history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE)),
+            warning=last_run(history.runs_judged(VerdictChoice.RECALIBRATE)),
             voiding=last(history.voiding_events().filter(instrument=instrument, occurred_at__lte=at)),
             status_then=last(StatusChange.objects.filter(instrument=instrument, at__lte=at), "status"),
             schedule_then=last(schedules.filter(valid_from__lte=at)),

@@ -1,4 +1,4 @@
-"""Statements of conformity (ILAC G8:09/2019, 4.2)."""
+"""Statements of conformity (ILAC G8)."""
 
 from collections.abc import Iterable
 from enum import StrEnum

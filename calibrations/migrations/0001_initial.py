@@ -63,6 +63,7 @@ class Migration(migrations.Migration):
                     "computation_version",
                     models.PositiveSmallIntegerField(null=True, verbose_name="version of the computation"),
                 ),
+                ("figures_hash", models.CharField(blank=True, max_length=64)),
                 ("entry_findings", models.JSONField(default=list, verbose_name="findings on the entry")),
                 (
                     "verdict",
@@ -569,6 +570,10 @@ class Migration(migrations.Migration):
             index=models.Index(
                 fields=["combination", "measured_at", "entered_at"], name="run_by_combination"
             ),
+        ),
+        migrations.AddIndex(
+            model_name="calibrationrun",
+            index=models.Index(fields=["combination", "entered_at"], name="run_by_versions"),
         ),
         migrations.AddIndex(
             model_name="calibrationrun",

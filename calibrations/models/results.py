@@ -45,6 +45,7 @@ class Correction(Record):
 
     run = models.ForeignKey(CalibrationRun, models.PROTECT, related_name="corrections")
     applied = models.BooleanField(_("applied"))
+    #: Empty for an adjustment by others, after which no correction is in force.
     values = models.JSONField(_("values"))
     as_left = models.CharField(_("as left"), max_length=20, choices=VerdictChoice)
     effective_at = models.DateTimeField(_("in force from"))
@@ -71,5 +72,12 @@ class Correction(Record):
     def moment(self) -> tuple[datetime, datetime]:
         return self.effective_at, self.entered_at
 
+    @property
+    def is_later(self) -> bool:
+        """Recorded as an act of its own, after the run."""
+        return self.entered_at != self.run.entered_at
+
     def facts(self) -> list[tuple[str, str]]:
+        if not self.values:
+            return []
         return self.run.type.describe_correction(self.values, self.run.combination.settings)

@@ -107,6 +107,8 @@ class CalibrationRun(Record):
     #: What `labqa compute` takes, and the version of the computation that took it.
     input = models.JSONField(_("input"), null=True)
     computation_version = models.PositiveSmallIntegerField(_("version of the computation"), null=True)
+    #: For a baseline: the hash of the figures that later runs take from it.
+    figures_hash = models.CharField(max_length=64, blank=True)
     #: Findings about the record and not the numbers, such as an expired standard.
     entry_findings = models.JSONField(_("findings on the entry"), default=list)
     #: Known without a worker, so that a failure warns at once; a slow computation's estimate gives way to
@@ -120,7 +122,7 @@ class CalibrationRun(Record):
     computed_at = models.DateTimeField(_("computed"), null=True)
 
     audit_ignored = ("revision", "editor")
-    audit_hashed = ("input", "result", "findings", "entry_findings")
+    audit_hashed = ("figures_hash", "input", "result", "findings", "entry_findings")
     audit_by_key = ("entry",)
     guards = (
         Guard(
@@ -141,6 +143,7 @@ class CalibrationRun(Record):
         verbose_name = _("run")
         indexes = [
             models.Index(fields=["combination", "measured_at", "entered_at"], name="run_by_combination"),
+            models.Index(fields=["combination", "entered_at"], name="run_by_versions"),
             models.Index(fields=["measured_at", "entered_at"], name="run_by_time"),
         ]
 
@@ -170,8 +173,10 @@ class CalibrationRun(Record):
 
     @property
     def shown_verdict(self) -> VerdictChoice | None:
-        verdict = self.verdict if self.has_as_found else self.as_left
-        return VerdictChoice(verdict) if verdict else None
+        if not self.verdict:
+            return None
+        verdicts = Verdict(self.verdict), Verdict(self.as_left)
+        return VerdictChoice(self.type.shown_verdict(*verdicts, self.baseline_id is not None).value)
 
     def originals(self) -> list["CalibrationRun"]:
         """The runs that this one amends, nearest first."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from django import forms
 
-from calibrations.metrology.control import Verdict
+from calibrations.metrology.control import Verdict, worst_verdict
 from calibrations.reports.blocks import Report, Section
 from instruments.kinds import Kind
 
@@ -48,6 +48,9 @@ class Context:
     #: The result of the baseline run, and the values of the correction in force.
     baseline: Any = None
     correction: dict[str, Any] | None = None
+    amending: bool = False
+    #: For an amendment: the values of the correction that was really applied after the original.
+    applied: dict[str, Any] | None = None
     #: Those that can be chosen.
     standards: list[Standard] = field(default_factory=list)
 
@@ -67,7 +70,7 @@ class Evaluation:
     @property
     def applied(self) -> bool | None:
         """Whether the new correction was applied; None until the technician says."""
-        return {"applied": True, "left": False}.get(self.entry.get("as_left", ""))
+        return {"applied": True, "amended": True, "left": False}.get(self.entry.get("as_left", ""))
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,8 @@ class Outcome:
     correction: Proposal | None = None
     #: The as-left verdict of a run that proposes no correction, if it is not the as-found one.
     left: Verdict | None = None
+    #: The instrument was adjusted by other means, which ends the correction in force.
+    adjusted: bool = False
 
     def as_left(self, applied: bool | None) -> Verdict | None:
         if self.correction is None:
@@ -125,6 +130,16 @@ class RunType(ABC):
     @property
     def is_slow(self) -> bool:
         return self.computation.estimate is not None
+
+    def shown_verdict(self, as_found: Verdict, as_left: Verdict, was_calibrated: bool) -> Verdict:
+        """The one word for a run. A first calibration that corrects has no earlier state to judge."""
+        if self.form.corrects:
+            return as_found if was_calibrated else as_left
+        return worst_verdict([as_found, as_left])
+
+    def baseline_figures(self, result: Any) -> Any:
+        """What later runs take from a baseline, as JSON. They are flagged only if this changes."""
+        return None
 
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {}

@@ -117,6 +117,12 @@ class EntryForm(Form):
                 ("applied", _("I applied the new correction")),
                 ("left", _("I left the instrument as it was")),
             ]
+            if context.amending:
+                choices = [
+                    ("applied", _("The correction was applied, as first calculated")),
+                    ("amended", _("The correction as amended here is the one in use")),
+                    choices[1],
+                ]
             self.add(
                 "as_left", forms.ChoiceField(label=_("As left"), choices=choices, widget=forms.RadioSelect)
             )

@@ -39,3 +39,11 @@ def run_type_choices() -> list[tuple[str, Any]]:
 def dependent_types() -> list[str]:
     """The run types that take figures from a baseline."""
     return [key for key, each in run_types().items() if each.needs_baseline]
+
+
+def baseline_types() -> list[str]:
+    return [key for key, each in run_types().items() if each.is_baseline]
+
+
+def correcting_types() -> list[str]:
+    return [key for key, each in run_types().items() if each.form.corrects]

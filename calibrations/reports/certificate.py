@@ -6,6 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibrations import history
+from calibrations.entry_findings import BASELINE_VOIDED
 from calibrations.evaluation import stored_evaluation
 from calibrations.models import CalibrationRun, Certificate, RunState, Signature, VerdictChoice
 from calibrations.procedures.registry import procedure_of
@@ -69,6 +70,7 @@ def _people(run: CalibrationRun, signature: Signature, lab: Lab) -> list[tuple[s
 
 def _notices(certificate: Certificate, lab: Lab) -> list[str]:
     notices = [_("Demonstration: the data in this document are simulated.")] if lab.simulated else []
+    notices += [each.text(_) for each in certificate.run.all_findings() if each.code == BASELINE_VOIDED]
     if original := certificate.replaces:
         chain = [certificate.run, *certificate.run.originals()]
         reasons = " ".join(each.amendment_reason for each in reversed(chain[: chain.index(original.run)]))
@@ -97,6 +99,8 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
         dates.append(
             (str(run.baseline.type.label), f"{run.baseline.number}, {lab.day_of(run.baseline.moment[0])}")
         )
+    if run.type.form.corrects and run.correction_in_force:
+        dates.append((_("Correction from"), run.correction_in_force.run.number))
     verdicts = []
     if run.type.form.corrects:
         verdicts += [(_("As found"), run.get_verdict_display(), run.verdict)] if run.baseline else []

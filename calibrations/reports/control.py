@@ -165,7 +165,7 @@ def control_chart(
     """Without a start, the chart begins at its first point."""
     series = [("series__startswith" if key.endswith(":") else "series", key) for key in definition.series]
     found = combination.points.filter(
-        Q(*series, _connector=Q.OR), run__state__in=states, measured_at__lte=end
+        Q(*series, _connector=Q.OR), history.counts("run__"), run__state__in=states, measured_at__lte=end
     )
     columns = "run_id run__state series measured_at value uncertainty centre tolerance verdict"
     points = list(

@@ -27,6 +27,7 @@
 #show heading.where(level: 2): it => block(
   sticky: true, above: 1.5em, below: 0.7em, text(size: 10pt, weight: "semibold", fill: accent, it.body),
 )
+#show "√": set text(font: "Noto Sans CJK SC") // the mathematical font hangs it below the line
 #show "σ_R": [σ#sub[R]]
 // A long unbroken word, such as a file name, must wrap and not run off the page.
 #show regex("[^\s]{66,}"): it => it.text.clusters().map(box).join(h(0pt, weak: true))

@@ -40,6 +40,7 @@ def _find(pk: int) -> SettingsCombination:
 def _page(
     request: LabRequest, combination: SettingsCombination, template: str, **context: Any
 ) -> HttpResponse:
+    corrects = any(each.form.corrects for each in procedure_of(combination).run_types)
     tabs = [
         (gettext("Control chart"), combination.get_absolute_url()),
         (gettext("Repeatability log"), reverse("combination-log", args=[combination.pk])),
@@ -47,12 +48,16 @@ def _page(
             (tool.title, reverse("combination-tool", args=[combination.pk, tool.slug]))
             for tool in procedure_of(combination).tools
         ),
-        (gettext("Limits and corrections"), reverse("combination-limits", args=[combination.pk])),
+        (
+            gettext("Limits and corrections") if corrects else gettext("Limits"),
+            reverse("combination-limits", args=[combination.pk]),
+        ),
     ]
     frame = {
         "combination": combination,
         "state": state_of(combination),
         "tabs": tabs,
+        "corrects": corrects,
         "startable": drafts.startable(combination),
     }
     return render(request, f"calibrations/{template}.html", frame | context)

@@ -65,12 +65,10 @@ def _preview(run: CalibrationRun, assessment: Assessment) -> dict[str, Any]:
     }
     if evaluation and outcome:
         context["report"] = run.type.report(evaluation)
-        shown = (
-            outcome.as_left(evaluation.applied)
-            if form.corrects and not evaluation.was_calibrated
-            else outcome.verdict
-        )
-        context["verdict"] = VerdictChoice(shown.value) if shown else None
+        context["quiet"] = not assessment.advice_holds
+        if outcome.verdict and (as_left := outcome.as_left(evaluation.applied)):
+            shown = run.type.shown_verdict(outcome.verdict, as_left, evaluation.was_calibrated)
+            context["verdict"] = VerdictChoice(shown.value)
     return context
 
 

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.models import CalibrationRun, RunFile, RunState
 from labqa import clock
-from labqa.accounts.models import User
+from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
 from labqa.problems import Conflict, require_reason
@@ -51,7 +51,8 @@ def start_amendment(actor: User, run: CalibrationRun, reason: str) -> Calibratio
             created_at=clock.now(),
             amends=run,
             amendment_reason=reason,
-            entry=run.entry,
+            # From the instant and not the text, as the lab's time zone may have changed since.
+            entry=run.entry | {"measured_at": Lab.current().wall_clock(run.moment[0])},
         )
         trail.save(draft, actor, gettext_noop("started"), reason)
         trail.note(actor, gettext_noop("began an amendment of"), run, reason=reason)

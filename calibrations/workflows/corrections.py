@@ -5,14 +5,17 @@ from datetime import datetime
 from django.utils.translation import gettext_noop
 
 from calibrations import history
-from calibrations.evaluation import stored_evaluation
+from calibrations.evaluation import applied_before_amendment, stored_evaluation
 from calibrations.models import CalibrationRun, Correction
 from calibrations.models.runs import STANDING
+from calibrations.procedures.base import Outcome
 from labqa import clock
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
 from labqa.problems import Conflict, InputError
+
+from .amend import open_amendment
 
 
 def record(decision: Correction) -> Correction:
@@ -20,14 +23,46 @@ def record(decision: Correction) -> Correction:
     return trail.save(decision, decision.by, action, decision.note)
 
 
+def record_with_run(actor: User, run: CalibrationRun, outcome: Outcome, applied: bool) -> None:
+    """The decision that a run's entry states; for an amendment, also one recorded later for its original."""
+    measured_at, entered_at = run.moment
+    decision = Correction(
+        run=run, as_left=run.as_left, effective_at=measured_at, entered_at=entered_at, by=actor
+    )
+    if outcome.adjusted:
+        decision.applied, decision.values = True, {}
+        record(decision)
+    elif outcome.correction:
+        decision.applied, decision.values = applied, outcome.correction.values
+        record(decision)
+        if not applied and (later := applied_before_amendment(run)):
+            carried = Correction(
+                run=run,
+                applied=True,
+                values=later.values,
+                as_left=outcome.correction.if_applied,
+                effective_at=max(later.effective_at, measured_at),
+                entered_at=later.entered_at,
+                by=later.by,
+                note=later.note,
+            )
+            trail.save(carried, actor, gettext_noop("carried over"))
+
+
 def can_apply(run: CalibrationRun) -> bool:
-    """A correction that was left can be applied later, until a newer run or service outdates it."""
     decisions = list(run.corrections.all())
     if run.state not in STANDING or not decisions or any(each.applied for each in decisions):
         return False
-    newest = Correction.objects.filter(run__combination=run.combination, run__state__in=STANDING).last()
-    service = history.last_voiding_event(run.combination, (clock.now(), history.ALL_ENTERED))
-    return newest in decisions and not (service and service.moment > run.moment)
+    amendment = open_amendment(run)  # which would take this run's place, without the new record
+    return not (amendment and amendment.submitted_at)
+
+
+def _outdated_at(run: CalibrationRun) -> datetime | None:
+    """A correction is of no use once there is a newer run, or service that voids the calibration."""
+    newer = history.calibrations_after(run.combination, run.moment).first()
+    for_ever = history.ALL_ENTERED, history.ALL_ENTERED
+    service = history.service_between(run.combination.instrument_id, run.moment, for_ever).first()
+    return min((each.moment[0] for each in (newer, service) if each), default=None)
 
 
 def apply_later(actor: User, run: CalibrationRun, effective_at: datetime, note: str = "") -> Correction:
@@ -36,10 +71,16 @@ def apply_later(actor: User, run: CalibrationRun, effective_at: datetime, note: 
         run.refresh_from_db()
         if not can_apply(run):
             raise Conflict(
-                gettext_noop("The correction of {run} is already applied, or is out of date."), run=run
+                gettext_noop(
+                    "The correction of {run} cannot be applied: it is already, or the run is amended."
+                ),
+                run=run,
             )
         if effective_at < run.moment[0]:
             raise InputError(gettext_noop("This is before the run was measured."), field="effective_at")
+        if (outdated_at := _outdated_at(run)) and effective_at >= outdated_at:
+            text = gettext_noop("By then a newer run, or service, had outdated this correction.")
+            raise Conflict(text, field="effective_at")
         proposal = run.type.outcome(stored_evaluation(run)).correction
         assert proposal
         return record(

@@ -61,24 +61,25 @@ def start(
         run = run or CalibrationRun(
             combination=combination, run_type=chosen.key, author=actor, created_at=clock.now()
         )
-        previous = (
-            history.standing_runs()
-            .filter(
-                combination=combination,
-                run_type__in=[key for key, each in offered.items() if each.carried_over],
-            )
-            .last()
-        )
         run.entry = {
             **chosen.initial_entry(combination.schedule.values()),
-            **{
-                name: value
-                for name, value in (previous.entry if previous else {}).items()
-                if any(matches(name, pattern) for pattern in chosen.carried_over)
-            },
-            "measured_at": f"{clock.now().astimezone(Lab.current().zone):%Y-%m-%dT%H:%M}",
+            **_carried_over(combination, chosen),
+            "measured_at": Lab.current().wall_clock(clock.now()),
         }
         return trail.save(run, actor, action)
+
+
+def _carried_over(combination: SettingsCombination, run_type: RunType) -> dict[str, str]:
+    """From the last run of the same type, since another type uses other standards."""
+    previous = (
+        history.standing_runs().filter(combination=combination, run_type=run_type.key).only("entry").last()
+    )
+    entry = previous.entry if previous else {}
+    return {
+        name: value
+        for name, value in entry.items()
+        if any(matches(name, each) for each in run_type.carried_over)
+    }
 
 
 def open_for_editing(actor: User, run: CalibrationRun, revision: int | None, editor: str = "") -> None:

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from django.db.models import Q
 from django.utils.translation import gettext_noop
 
 from calibrations import history
@@ -19,9 +20,8 @@ def open_if_failed(actor: User | None, run: CalibrationRun) -> None:
     """Rejecting or amending the run does not close this: a manager must still say what it meant."""
     if VerdictChoice.OUT_OF_TOLERANCE not in (run.verdict, run.as_left):
         return
-    if Nonconformity.objects.filter(
-        run__in=[run, *run.originals()], run__measured_at=run.measured_at
-    ).exists():
+    of_this_run = Nonconformity.objects.filter(run__in=[run, *run.originals()])
+    if of_this_run.filter(Q(closed_at=None) | Q(run=run) | Q(suspect_until=run.measured_at)).exists():
         return
     opened = Nonconformity(run=run, opened_at=clock.now())
     opened.last_good_run, opened.suspect_until = suspect_period(opened)
@@ -32,7 +32,8 @@ def suspect_period(nonconformity: Nonconformity) -> tuple[CalibrationRun | None,
     """The last good check, and the failure. A voided or late-entered check moves the start until closure."""
     if nonconformity.closed_at:
         return nonconformity.last_good_run, nonconformity.suspect_until
-    return history.last_good_run(nonconformity.run), nonconformity.run.moment[0]
+    failure = history.standing_version(nonconformity.run) or nonconformity.run
+    return history.last_good_run(failure), failure.moment[0]
 
 
 def _reopen_for_editing(nonconformity: Nonconformity) -> None:

@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext_noop
 
+from calibrations import history
 from calibrations.models import CalibrationRun, RunState, Signature
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
@@ -24,15 +25,15 @@ def obstacle_to_approval(user: User, run: CalibrationRun, lab: Lab) -> Conflict 
             )
         )
     baseline = run.baseline if run.type.needs_baseline else None
-    if baseline and baseline.state == RunState.SUBMITTED:
-        return Conflict(
-            gettext_noop("This run rests on {baseline}. Review that one first."), baseline=baseline
-        )
-    if baseline and baseline.state != RunState.APPROVED:
+    source = run.correction_in_force.run if run.correction_in_force and run.type.form.corrects else None
+    for basis in filter(None, (baseline, source)):
+        if (standing := history.standing_version(basis)) and standing.state == RunState.SUBMITTED:
+            return Conflict(gettext_noop("This run rests on {basis}. Review that one first."), basis=standing)
+    if baseline and getattr(history.standing_version(baseline), "figures_hash", "") != baseline.figures_hash:
         text = gettext_noop(
-            "This run rests on {baseline}, which no longer stands. Have it amended, or reject it."
+            "This run rests on {basis}, which no longer stands. Have it amended, or reject it."
         )
-        return Conflict(text, baseline=baseline)
+        return Conflict(text, basis=baseline)
     return None
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from django.utils.translation import gettext_noop
 
 from calibrations.evaluation import Assessment, assess, stored_evaluation
-from calibrations.models import CalibrationRun, Correction, DriftPoint, RunStandard, RunState
+from calibrations.models import CalibrationRun, DriftPoint, RunStandard, RunState
 from calibrations.procedures.computation import Progress
 from instruments.models import SettingsCombination
-from labqa import clock
+from labqa import canonical, clock
 from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.jobs import queue
@@ -77,18 +77,10 @@ def _freeze(actor: User, run: CalibrationRun, assessment: Assessment) -> None:
     run.input, run.computation_version = assessment.input, run.type.computation.version
     run.entry_findings = [each.model_dump() for each in assessment.entry_findings]
     run.verdict, run.as_left = outcome.verdict or "", outcome.as_left(evaluation.applied) or ""
+    if run.type.is_baseline:
+        run.figures_hash = canonical.digest(run.type.baseline_figures(evaluation.result))
     trail.save(run, actor, gettext_noop("submitted"), run.amendment_reason)
-    if outcome.correction:
-        decision = Correction(
-            run=run,
-            applied=bool(evaluation.applied),
-            values=outcome.correction.values,
-            as_left=run.as_left,
-            effective_at=basis.moment[0],
-            entered_at=basis.moment[1],
-            by=actor,
-        )
-        corrections.record(decision)
+    corrections.record_with_run(actor, run, outcome, bool(evaluation.applied))
 
 
 def compute(run_id: int, progress: Progress = lambda fraction: None) -> None:

@@ -146,5 +146,9 @@ class Lab(Record):
     def day_of(self, moment: datetime) -> date:
         return moment.astimezone(self.zone).date()
 
+    def wall_clock(self, moment: datetime) -> str:
+        """A time as an entry holds it."""
+        return f"{moment.astimezone(self.zone):%Y-%m-%dT%H:%M}"
+
     def today(self) -> date:
         return self.day_of(clock.now())

@@ -64,6 +64,15 @@ class DateField(forms.DateField):
             raise forms.ValidationError(gettext("Check the year."))
 
 
+def _when_the_clocks_change(wall_clock: datetime) -> datetime:
+    """An hour that occurs twice is taken as the later one, once that has come."""
+    zone = timezone.get_current_timezone()
+    first, second = (wall_clock.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+    if second < first:
+        raise forms.ValidationError(gettext("The clocks went forward, so there was no such time."))
+    return second if second <= clock.now() else first
+
+
 class PastMomentField(forms.DateTimeField):
     """When something happened: in the lab's time zone unless it has an offset, and to the minute."""
 
@@ -75,6 +84,10 @@ class PastMomentField(forms.DateTimeField):
             moment = super().to_python(value)
         except OverflowError:
             raise forms.ValidationError(gettext("Check the year.")) from None
+        except forms.ValidationError as error:
+            if error.code != "ambiguous_timezone":
+                raise
+            moment = _when_the_clocks_change(error.params["datetime"])  # type: ignore[index]
         if moment is None:
             return None
         if moment.year < 1970:

@@ -11,7 +11,10 @@ function cellsOf(text) {
 }
 
 function withoutHeadings(rows) {
-  while (rows.length > 1 && !rows[0].some(looksNumeric)) rows = rows.slice(1);
+  const numbers = (row) => row.filter(looksNumeric).length;
+  // A heading such as 2θ begins with a digit, so mostly words above a row of numbers are headings too.
+  const heads = (row, next) => !numbers(row) || (2 * numbers(row) < row.filter(Boolean).length && numbers(next) === next.length);
+  while (rows.length > 1 && heads(rows[0], rows[1])) rows = rows.slice(1);
   const wordsFirst = rows.every((row) => row.length > 1 && row[0] && !looksNumeric(row[0]));
   return wordsFirst ? rows.map((row) => row.slice(1)) : rows;
 }

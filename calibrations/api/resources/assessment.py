@@ -31,7 +31,7 @@ class AssessmentSerializer(serializers.Serializer):
     )
 
 
-def _worked_out(run: CalibrationRun, evaluation: Evaluation | None) -> dict[str, Any]:
+def _worked_out(run: CalibrationRun, evaluation: Evaluation | None, advising: bool) -> dict[str, Any]:
     if evaluation is None:
         return {"result": None, "summary": None, "advice": []}
     report = run.type.report(evaluation)
@@ -40,7 +40,7 @@ def _worked_out(run: CalibrationRun, evaluation: Evaluation | None) -> dict[str,
     return {
         "result": result,
         "summary": report.summary,
-        "advice": report.advice if not run.submitted_at or history.advice_holds(run) else [],
+        "advice": report.advice if advising else [],
     }
 
 
@@ -55,7 +55,7 @@ def _live(run: CalibrationRun, lab: Lab) -> dict[str, Any]:
         "verdict": outcome.verdict if outcome else None,
         "as_left": outcome.as_left(evaluation.applied) if outcome and evaluation else None,
         "findings": found.findings,
-        **_worked_out(run, evaluation),
+        **_worked_out(run, evaluation, found.advice_holds),
     }
 
 
@@ -69,7 +69,7 @@ def _recorded(run: CalibrationRun) -> dict[str, Any]:
         "verdict": run.verdict,
         "as_left": run.as_left,
         "findings": [*(Finding(**each) for each in run.entry_findings), *evaluation.findings],
-        **_worked_out(run, evaluation),
+        **_worked_out(run, evaluation, history.advice_holds(run)),
     }
 
 

@@ -98,7 +98,7 @@ def list_gaps(call: Call, pk: int) -> list[Gap]:
 @lists(DriftPointSerializer, PointFilter)
 def list_drift_points(call: Call, pk: int) -> QuerySet:
     """The points of the control charts, each with the limits then in force: centre ± tolerance."""
-    points = find(pk).points.filter(run__state__in=STANDING).select_related("run")
+    points = find(pk).points.filter(history.counts("run__")).select_related("run")
     return call.filtered(points.defer(*(f"run__{name}" for name in history.BULKY)))
 
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from ..control import exceeds
-from ..regression import fit_line
+from ..regression import fit_line, student_t95
 
 #: Two-sided Student's t at 95 % for a line through seven readings.
 _T95_OF_SEVEN = 2.571
 SETTLED_READINGS = 3
+WORKING_DAY_H = 8
 
 
 def trend_through_seven(readings_ev: Sequence[float]) -> float | None:
@@ -29,13 +30,19 @@ def settled_level(readings_ev: Sequence[float]) -> float:
 def settling_time(hours: Sequence[float], readings_ev: Sequence[float], band_ev: float) -> float | None:
     """The first time from which every reading is within the band about the mean of the last three.
 
-    None when the last three themselves spread over more than the band: the scale is still moving.
+    None when the scale is still moving: the last three spread over more than the band, or the later
+    half has a significant slope that would cross the band within a working day.
 
     >>> settling_time([0, 1, 2, 3, 4], [0.20, 0.08, 0.01, 0.00, 0.01], 0.05)
     2
     """
     last = readings_ev[-SETTLED_READINGS:]
-    if exceeds(max(last) - min(last), band_ev):
+    later = slice(-max(4, len(hours) // 2 + 1), None)
+    ramp = fit_line(hours[later], readings_ev[later])
+    creeping = exceeds(abs(ramp.slope) * WORKING_DAY_H, band_ev) and ramp.t > student_t95(
+        ramp.degrees_of_freedom
+    )
+    if creeping or exceeds(max(last) - min(last), band_ev):
         return None
     level = settled_level(readings_ev)
     outside = [i for i, reading in enumerate(readings_ev) if exceeds(abs(reading - level), band_ev)]

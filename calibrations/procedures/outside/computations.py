@@ -13,6 +13,7 @@ class OutsideCalibration(Schema):
     certificate_number: str
     as_found: Stated
     as_left: Stated
+    adjusted: bool = False
     results: str = ""
 
 

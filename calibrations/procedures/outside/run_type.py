@@ -27,6 +27,9 @@ class OutsideForm(EntryForm):
         self.add("certificate_number", forms.CharField(label=_("Their certificate number"), max_length=80))
         for name, label in (("as_found", _("As found")), ("as_left", _("As left"))):
             self.add(name, forms.ChoiceField(label=label, choices=_RESULTS, widget=forms.RadioSelect))
+        self.add(
+            "adjusted", forms.BooleanField(label=_("They adjusted it, so our correction no longer applies"))
+        )
         results = forms.Textarea({"rows": 3})
         self.add("results", forms.CharField(label=_("Main results, if any"), max_length=2000, widget=results))
 
@@ -56,7 +59,9 @@ class OutsideRun(RunType):
             raise InputError(gettext_noop("This is not a PDF."))
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        return Outcome(evaluation.result.as_found, left=evaluation.result.as_left)
+        return Outcome(
+            evaluation.result.as_found, left=evaluation.result.as_left, adjusted=evaluation.result.adjusted
+        )
 
     def report(self, evaluation: Evaluation) -> Report:
         result = evaluation.result
@@ -65,6 +70,7 @@ class OutsideRun(RunType):
             (gettext("Their certificate number"), result.certificate_number),
             (gettext("As found"), str(_RESULTS[result.as_found])),
             (gettext("As left"), str(_RESULTS[result.as_left])),
+            (gettext("Adjusted"), gettext("Yes") if result.adjusted else gettext("No")),
             (gettext("Main results"), result.results or "–"),
         ]
         summary = gettext("As stated by {laboratory} in its certificate {certificate_number}.")

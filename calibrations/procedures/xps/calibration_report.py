@@ -2,12 +2,12 @@
 
 from django.utils.translation import gettext as _
 
-from calibrations.metrology.control import Verdict
-from calibrations.metrology.rounding import fixed, places_for, plain, scientific, two_digits, with_uncertainty
+from calibrations.metrology.control import Verdict, judge
+from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
 from calibrations.metrology.xps.budget import COVERAGE_BY_REPEATS
 from calibrations.metrology.xps.lines import END_LINES
 from calibrations.procedures.base import Evaluation
-from calibrations.reports.blocks import Facts, Report, Section, Table
+from calibrations.reports.blocks import Facts, Report, Section, Table, Text
 
 from . import wording
 from .computations.calibration import CalibrationResult
@@ -18,7 +18,9 @@ from .tables import lines_of, raw_data_sections, reading_rows, readings_section
 def as_found(evaluation: Evaluation) -> Verdict:
     """With no calibration in force there is no drift, and the verdict is on what a correction achieves."""
     result = evaluation.result
-    return result.status if evaluation.was_calibrated else result.status_after_correction
+    return (
+        result.status if evaluation.was_calibrated else judge(0, result.u95_ev, evaluation.given.tolerance_ev)
+    )
 
 
 def _summary(evaluation: Evaluation) -> str:
@@ -30,6 +32,12 @@ def _summary(evaluation: Evaluation) -> str:
             _("Left uncorrected, the larger offset plus U₉₅ is {figure}."),
             result.worst_ev,
             result.status,
+        )
+    elif result.left_ev:
+        text = _("With the correction that was applied, the larger error plus U₉₅ is {figure}.")
+        worst, verdict = (
+            max(map(abs, result.left_ev.values())) + result.u95_ev,
+            result.status_after_correction,
         )
     else:
         text, worst, verdict = (
@@ -81,7 +89,7 @@ def _results(evaluation: Evaluation) -> Section:
         in_force = {line: result.drift_ev[line] - result.peaks[line].offset_ev for line in END_LINES}
         rows += [row(_("Correction in force"), in_force), row(_("Drift ΔE, as found"), result.drift_ev)]
     if evaluation.applied is not None:
-        left = dict.fromkeys(END_LINES, 0.0) if evaluation.applied else result.drift_ev
+        left = result.left_ev or dict.fromkeys(END_LINES, 0.0) if evaluation.applied else result.drift_ev
         rows.append(row(_("Error as left, calculated") if evaluation.applied else _("Error as left"), left))
     if isinstance(result, InitialResult):
         rows.append([_("Standard deviation"), *(two_digits(result.peaks[line].sd_ev or 0) for line in shown)])
@@ -114,16 +122,24 @@ def _uncertainty(result: CalibrationResult) -> Section:
     return Section(_("Uncertainty"), [Facts(rows)])
 
 
-def _correction(evaluation: Evaluation) -> Section:
-    result: CalibrationResult = evaluation.result
-    rows = [
-        (_("Scaling error a"), scientific(result.scale_error, 4)),
+def _corrections(evaluation: Evaluation) -> list[Section]:
+    """The one to use from now on comes first, so that a reader cannot take one that was not applied for it."""
+    given, result = evaluation.given, evaluation.result
+    new = [
+        (_("Scaling error a"), wording.coefficient(result.scale_error)),
         (_("Zero offset b"), f"{fixed(result.zero_offset_ev, 4, signed=True)} eV"),
-        *wording.correction_facts(result.new_correction.on(evaluation.given.source)),
+        *wording.correction_facts(result.new_correction.on(given.source)),
     ]
-    if evaluation.applied is not None:
-        rows.append((_("At this run"), _("Applied") if evaluation.applied else _("Not applied")))
-    return Section(_("New correction"), [Facts(rows)], restates_entry=True)
+    if evaluation.applied and not result.left_ev:
+        return [Section(_("Correction in force after this run"), [Facts(new)], restates_entry=True)]
+    used = given.applied if evaluation.applied else given.correction
+    kept = Facts(wording.correction_facts(used.on(given.source))) if used else Text(_("None."))
+    return [
+        Section(_("Correction in force after this run"), [kept], restates_entry=True),
+        Section(
+            _("Correction from these readings, not applied at the time"), [Facts(new)], restates_entry=True
+        ),
+    ]
 
 
 def report(evaluation: Evaluation) -> Report:
@@ -141,7 +157,7 @@ def report(evaluation: Evaluation) -> Report:
         [
             _results(evaluation),
             _uncertainty(result),
-            _correction(evaluation),
+            *_corrections(evaluation),
             readings_section(evaluation, readings),
             *raw_data_sections(evaluation),
         ],

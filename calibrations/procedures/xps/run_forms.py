@@ -32,6 +32,7 @@ class CalibrationForm(ReadingsForm):
     def calibration_input(self, least: dict[Line, int]) -> dict[str, Any]:
         given = self.common_input(least)
         given["correction"] = self.context.correction
+        given["applied"] = self.context.applied
         given["strategy"] = self.cleaned_data["strategy"] or self.context.schedule["strategy"]
         if given["strategy"] == Strategy.ELEMENT:
             if self.cleaned_data["element_ev"] is None:

@@ -87,7 +87,7 @@ class XpsCalibration(XpsRun):
         tolerance, u95 = evaluation.given.tolerance_ev, result.u95_ev
         # A first calibration has no drift: its chart starts from the scale as it was left.
         starts_chart = not evaluation.was_calibrated and evaluation.applied is not False
-        drifts = dict.fromkeys(result.drift_ev, 0.0) if starts_chart else result.drift_ev
+        drifts = result.left_ev or dict.fromkeys(result.drift_ev, 0.0) if starts_chart else result.drift_ev
         points = [
             Point(line.value, drift, u95, tolerance, judge(drift, u95, tolerance))
             for line, drift in drifts.items()
@@ -100,7 +100,9 @@ class XpsCalibration(XpsRun):
             points.append(
                 Point(XRAY_SERIES, result.xray_energy_ev, result.xray_energy_u95_ev, half, verdict, centre)
             )
-        values = result.new_correction.model_dump(mode="json", exclude_none=True)
+        values = (evaluation.given.applied or result.new_correction).model_dump(
+            mode="json", exclude_none=True
+        )
         proposal = Proposal(values, if_applied=result.status_after_correction, if_left=result.status)
         return Outcome(calibration_report.as_found(evaluation), points, proposal)
 
@@ -125,6 +127,9 @@ class InitialCalibration(XpsCalibration):
     label = _("Initial calibration")
     start_label = _("Start an initial calibration")
     is_baseline = True
+
+    def baseline_figures(self, result: CalibrationResult) -> list[float]:
+        return [result.repeatability_ev, result.linearity_error_ev]
 
 
 class StabilityStudy(XpsRun):

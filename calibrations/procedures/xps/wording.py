@@ -10,13 +10,19 @@ from calibrations.metrology.xps.scale import Correction
 from .settings import STRATEGIES
 
 
+def coefficient(scale_error: float) -> str:
+    return scientific(round(scale_error, 9), 4)  # below that it is rounding noise, and under 1 µeV
+
+
 def formula(correction: Correction) -> str:
     """ΔE_corr with its numbers. The digits keep its error under 1 meV over the whole scale."""
-    slope = f"({scientific(correction.scale_error, 4)})"
+    slope = coefficient(correction.scale_error)
     if correction.pivot_ev is not None:
-        return f"{slope} × (E − {plain(correction.pivot_ev)} eV)"
+        return "0 eV" if slope == "0" else f"({slope}) × (E − {plain(correction.pivot_ev)} eV)"
     offset = fixed(correction.zero_offset_ev, 4, signed=True)
-    return f"{slope} × E {'−' if offset.startswith('−') else '+'} {offset.lstrip('+−')} eV"
+    if slope == "0":
+        return f"{offset} eV"
+    return f"({slope}) × E {'−' if offset.startswith('−') else '+'} {offset.lstrip('+−')} eV"
 
 
 def correction_facts(correction: Correction) -> list[tuple[str, str]]:
@@ -55,7 +61,12 @@ def instructions(correction: Correction) -> list[str]:
     then = _(
         "From then on, add {gold} eV at gold and {copper} eV at copper; to any reading E, add {formula}."
     )
-    return [step.format(size=size), then.format(**add)]
+    shared = (
+        [_("Check any other settings that share this work function, as they move too.")]
+        if float(size)
+        else []
+    )
+    return [step.format(size=size), then.format(**add), *shared]
 
 
 def against_limits(worst_ev: float, u95_ev: float, tolerance_ev: float, verdict: Verdict) -> str:

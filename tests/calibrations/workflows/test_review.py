@@ -169,7 +169,7 @@ def test_later_runs_that_relied_on_a_changed_one_are_flagged_until_amended(lab):
     assert not reliance.flagged_runs().exists()
     review.void(lab.signer, corrected, "Wrong foil.")
     assert list(reliance.flagged_runs()) == [relying]
-    lab.amend(initial, {"notes": "x"})
+    lab.amend(initial, {"readings_ev.au_4f7.3": "83.965"})
     relying = reliance.flagged_runs().get()
     assert [initial.number in flag or corrected.number in flag for flag in reliance.flags_of(relying)] == [
         True,
@@ -180,10 +180,10 @@ def test_later_runs_that_relied_on_a_changed_one_are_flagged_until_amended(lab):
 
 
 def test_correction_entered_late_flags_the_run_judged_without_it(lab):
-    lab.initial("2025-01-10")
+    first = lab.initial("2025-01-10")
     judged = lab.check("2025-01-30", 0.02)
-    late = lab.check("2025-01-20", 0.02, as_left="applied")
-    assert [late.number in flag for flag in reliance.flags_of(judged)] == [True]
+    lab.check("2025-01-20", 0.02, as_left="applied")
+    assert [first.number in flag for flag in reliance.flags_of(judged)] == [True]
     assert list(reliance.flagged_runs()) == [judged]
 
 

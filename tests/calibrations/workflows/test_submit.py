@@ -34,9 +34,11 @@ def test_starting_twice_resumes_one_draft(lab):
     assert len({drafts.start(lab.technician, lab.combination, resume=True).pk for _ in range(2)}) == 1
 
 
-def test_new_draft_takes_the_standards_of_the_last_run_but_not_its_measurements(lab):
-    gold = lab.add_standard()
-    lab.initial(entry={f"standards.{gold.pk}": "on", "conditions.temperature_c": "21"})
+def test_new_draft_takes_the_standards_of_the_last_run_of_its_type_but_not_its_measurements(lab):
+    gold, silver = lab.add_standard(), lab.add_standard("AG-01")
+    lab.initial()
+    lab.check("2025-01-11", entry={f"standards.{gold.pk}": "on", "conditions.temperature_c": "21"})
+    lab.initial("2025-01-12", entry={f"standards.{silver.pk}": "on"})
     assert set(lab.draft("xps-check").entry) == {f"standards.{gold.pk}", "measured_at", "strategy"}
 
 

@@ -273,3 +273,7 @@ def test_scale_that_keeps_moving_has_not_settled():
 def test_times_must_rise():
     with pytest.raises(InputError, match=r"elapsed_h\.2"):
         study([0, 0, 0, 0], hours=[0, 1, 1, 2])
+
+
+def test_slow_steady_drift_has_not_settled_either():
+    assert study([0.02 * hour for hour in range(9)])[0].warm_up_h is None

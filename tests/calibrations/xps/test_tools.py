@@ -3,8 +3,10 @@
 import pytest
 
 from calibrations.procedures.xps.tools import budget, calculator
+from instruments import workflows as register
+from labqa import clock
 from labqa.problems import InputError
-from tests.lab import at
+from tests.lab import SCHEDULE, SETTINGS, at
 
 
 def ask(tool, lab, **asked):
@@ -58,3 +60,22 @@ def test_calculator_gives_nothing_without_a_correction(lab, day, why):
     lab.service("repair", "2025-01-20")
     with pytest.raises(InputError, match=why):
         ask(calculator, lab, measured_at=at(day).isoformat())
+
+
+def test_calculator_claims_no_tolerance_that_no_run_has_passed(lab):
+    lab.initial("2025-01-10")
+    with clock.set_to(at("2025-01-12")):
+        register.change_schedule(lab.manager, lab.combination, SCHEDULE | {"tolerance": "0.05"}, "Tighter.")
+    answer = ask(calculator, lab, measured_at="2025-01-15 12:00")
+    assert answer.result.uncertainty.between_calibrations_ev == pytest.approx(0.2 + 2.5 * 0.01)
+    assert [each.code for each in answer.findings] == ["tolerance-unproven"]
+
+
+def test_calculator_warns_when_other_settings_moved_the_work_function(lab):
+    other = register.add_combination(
+        lab.manager, lab.instrument, "Other", SETTINGS, SCHEDULE | {"strategy": "mid-scale"}
+    )
+    lab.initial("2025-01-10", 0.5)
+    lab.initial("2025-01-12", 0.5, combination=other)
+    found = [ask(calculator, lab, measured_at=f"2025-01-{day} 12:00").findings for day in (11, 13)]
+    assert [[each.code for each in findings] for findings in found] == [[], ["work-function-changed"]]

@@ -2,7 +2,9 @@ import pytest
 
 from calibrations.evaluation import assess
 from calibrations.metrology.control import Verdict
-from calibrations.procedures.xps.wording import against_limits
+from calibrations.metrology.xps.lines import Source
+from calibrations.metrology.xps.scale import Correction, Strategy
+from calibrations.procedures.xps.wording import against_limits, formula
 from tests.lab import check_readings
 
 
@@ -22,3 +24,7 @@ def test_technician_is_told_which_way_readings_must_move(lab, offset, words, str
 
 def test_figure_just_past_a_limit_is_not_rounded_onto_it():
     assert against_limits(0.20004, 0.037, 0.2, Verdict.OUT_OF_TOLERANCE).startswith("0.20004 eV, beyond")
+
+
+def test_rounding_noise_is_no_coefficient():
+    assert formula(Correction(Source.AL, Strategy.POST_ACQUISITION, 3e-17, -0.05)) == "−0.0500 eV"

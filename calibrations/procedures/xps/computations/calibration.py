@@ -30,6 +30,8 @@ class CalibrationInput(PeakOptions):
     #: For the new correction. Left out, they are those of the correction in force.
     strategy: Strategy | None = None
     element_ev: Energy | None = None
+    #: The correction that was really applied afterwards, where that may not be the new one.
+    applied: CorrectionValues | None = None
     settings: Settings | None = None
     conditions: Conditions | None = None
 
@@ -69,6 +71,8 @@ class CalibrationResult(Schema):
     status: Verdict
     #: As left, if the new correction is applied.
     status_after_correction: Verdict
+    #: Only where `applied` is not the new correction: the error that it left.
+    left_ev: dict[Line, float] | None = None
     #: Note 26: the drift is so small that the new correction may be left out.
     correction_optional: bool
     strategy: Strategy
@@ -134,6 +138,13 @@ def calibrate(
         "zero_offset_ev": b,
         "work_function_increase_ev": new.work_function_increase_ev,
     }
+    if given.applied and (done := given.applied.on(source)) != new:
+        moved = {line: peaks[line].mean_ev - done.work_function_increase_ev for line in END_LINES}
+        left = {line: scale.drift(source, line, reading, done) for line, reading in moved.items()}
+        fields |= {
+            "left_ev": left,
+            "status_after_correction": judge(max(map(abs, left.values())), u95, tolerance),
+        }
     if source is Source.AL_MONO and (auger := peaks.get(Line.CU_AUGER)):
         shift = analysis.xray_energy_shift(auger.mean_ev, a, b)
         auger_repeats = repeats if len(auger.readings_ev) > 1 else 1
@@ -151,6 +162,12 @@ def calibration_findings(
     given: CalibrationInput, result: CalibrationResult, used: set[Line]
 ) -> list[Finding]:
     found = []
+    if result.left_ev:
+        text = gettext_noop(
+            "The correction applied was not the one that these readings give. The state as left is judged "
+            "with the one applied; a new check will set the scale right."
+        )
+        found.append(finding("other-correction-applied", "warning", text))
     if (shift := result.xray_energy_shift_ev) is not None:
         used = used | {Line.CU_AUGER}
         if not 0 <= round(shift, 9) <= 0.2:

@@ -17,7 +17,7 @@ from .peak import PeakOptions, PeakResult
 from .quantities import Tolerance
 from .readings import Reading, measure
 
-WORKING_DAY_H = 6
+SHORTEST_STUDY_H = 6
 
 
 class StabilityInput(PeakOptions):
@@ -122,7 +122,7 @@ def _findings(given: StabilityInput, result: StabilityResult) -> list[Finding]:
     if not given.temperature_c:
         text = gettext_noop("No temperatures were recorded, so their effect was not checked (8.13.1).")
         found.append(finding("temperature-not-recorded", "warning", text))
-    if (span := given.elapsed_h[-1] - given.elapsed_h[0]) < WORKING_DAY_H:
+    if (span := given.elapsed_h[-1] - given.elapsed_h[0]) < SHORTEST_STUDY_H:
         text = gettext_noop("The study spans {hours} h; the method asks for a working day (8.13.1).")
         found.append(finding("short-study", "warning", text, hours=plain(span)))
     return found

@@ -15,15 +15,15 @@ from calibrations import history
 from calibrations.evaluation import stored_result
 from calibrations.metrology.rounding import fixed, places_for, two_digits, with_uncertainty
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
-from calibrations.models import VerdictChoice
-from calibrations.models.runs import STANDING
+from calibrations.metrology.xps.scale import Strategy
+from calibrations.models import Correction, VerdictChoice
 from calibrations.procedures.base import Answer, Tool
 from calibrations.procedures.computation import Finding, finding
 from calibrations.procedures.xps import wording
 from calibrations.procedures.xps.computations.calculator import CALCULATOR, CalculatorResult
 from calibrations.procedures.xps.run_types import XRAY_SERIES
 from calibrations.reports.blocks import Facts, Section, Table, Text
-from calibrations.state import UNCOVERED, state_of
+from calibrations.state import UNCOVERED, State, state_of
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.problems import InputError
@@ -73,7 +73,7 @@ def _xray_energy(
     That is its own, plus the largest change seen from one measurement to the next.
     """
     points = list(
-        combination.points.filter(series=XRAY_SERIES, run__state__in=STANDING, measured_at__range=(since, at))
+        combination.points.filter(history.counts("run__"), series=XRAY_SERIES, measured_at__range=(since, at))
     )
     if not points:
         return None, None
@@ -84,8 +84,44 @@ def _xray_energy(
     return points[-1].value, points[-1].uncertainty + change
 
 
-def _warnings(combination: SettingsCombination, at: datetime) -> list[Finding]:
-    found, state = [], state_of(combination, at)
+def _proven_tolerance(state: State) -> float:
+    """A tighter δ holds only once a run has passed under it."""
+    shown = state.good.schedule if state.good else None
+    return max(float(each.tolerance) for each in (state.schedule, shown) if each)
+
+
+def _moved_by_other_settings(state: State) -> Correction | None:
+    """A change of work function made for the instrument's other settings, since these were last measured."""
+    combination = state.combination
+    last = (
+        history.standing_runs()
+        .filter(combination=combination, measured_at__lte=state.at)
+        .exclude(verdict="")
+        .last()
+    )
+    others = combination.instrument.combinations.exclude(pk=combination.pk) if last else []
+    for other in others:
+        for each in history.applied_corrections(other).filter(
+            effective_at__range=(last and last.measured_at, state.at)
+        ):
+            if each.values and each.values["strategy"] != Strategy.POST_ACQUISITION:
+                return each
+    return None
+
+
+def _warnings(state: State) -> list[Finding]:
+    found, combination, at = [], state.combination, state.at
+    if _proven_tolerance(state) > float(state.schedule.tolerance):
+        text = gettext_noop(
+            "No run has passed under δ = {tolerance} eV yet, so the earlier tolerance is used."
+        )
+        found.append(finding("tolerance-unproven", "warning", text, tolerance=state.schedule.tolerance))
+    if moved := _moved_by_other_settings(state):
+        text = gettext_noop(
+            "The work function was changed for “{other}” after these settings were last checked. "
+            "If they share it, this correction no longer holds."
+        )
+        found.append(finding("work-function-changed", "warning", text, other=moved.run.combination.name))
     if state.condition in UNCOVERED:
         text = gettext_noop("At that time the state was “{state}”, so these uncertainties cannot be claimed.")
         found.append(finding("not-in-calibration", "warning", text, state=state.condition.label))
@@ -184,13 +220,14 @@ def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
             gettext_noop("No correction was in force at that time: none was applied, or service voided it.")
         )
     calibration, schedule = stored_result(correction.run), combination.schedule_at(at)
+    state = state_of(combination, at)
     rate, _checks = observed_drift(combination, initial.moment[0], at)
     xray, xray_u95 = _xray_energy(combination, initial.moment[0], at)
     optional = ("photoelectron_ev", "auger_ev", "peak_sd_ev", "peak_measurements")
     given = CALCULATOR.parse(
         {
             "source": combination.settings["source"],
-            "tolerance_ev": schedule.tolerance,
+            "tolerance_ev": _proven_tolerance(state),
             "repeatability_ev": calibration.repeatability_ev,
             "linearity_error_ev": calibration.linearity_error_ev,
             "repeats": calibration.repeats,
@@ -211,7 +248,7 @@ def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
         Section(gettext("Correction in force"), [Facts(in_force)]),
         *_sections(result, asked["energies_ev"], rate, xray_u95),
     ]
-    return Answer(given, result, _warnings(combination, at) + findings, sections)
+    return Answer(given, result, _warnings(state) + findings, sections)
 
 
 TOOL = Tool(

@@ -8,7 +8,6 @@ from calibrations import history
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH, drift_rate
 from calibrations.metrology.xps.lines import END_LINES
 from calibrations.models import CalibrationRun
-from calibrations.models.runs import STANDING
 from instruments.models import SettingsCombination
 from labqa.problems import InputError
 
@@ -29,8 +28,8 @@ def observed_drift(
 ) -> tuple[float | None, int]:
     """The drift rate of the faster line in eV a month, if there is enough to tell, and the checks behind it."""
     points = combination.points.filter(
+        history.counts("run__"),
         series__in=END_LINES,
-        run__state__in=STANDING,
         measured_at__lte=until,
         run__correction_in_force__effective_at__gte=since,
     )

@@ -1,0 +1,76 @@
+"""Findings about the record and not its numbers, which no computation can see."""
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from django.utils.translation import gettext_noop
+
+from labqa.accounts.models import Lab
+
+from . import history
+from .models import CalibrationRun, RunFile
+from .procedures.computation import Finding, finding
+
+if TYPE_CHECKING:
+    from .evaluation import Assessment
+
+#: The run is recorded, but cannot make the instrument fit.
+BASELINE_VOIDED = "baseline-voided"
+#: Two entries of one measurement may differ in these.
+_ABOUT_THE_MEASUREMENT = ("measured_at", "as_left", "notes", "customer")
+
+
+def entry_findings(run: CalibrationRun, assessment: "Assessment", lab: Lab) -> list[Finding]:
+    found = []
+    if service := assessment.basis.voided_by:
+        text = gettext_noop(
+            "Service on {day} voided the initial calibration. This run is recorded, "
+            "but only a new initial calibration makes the instrument fit."
+        )
+        found.append(finding(BASELINE_VOIDED, "warning", text, day=lab.day_of(service.occurred_at)))
+    return found + _repeats(run, assessment) + _standards(assessment, lab.day_of(assessment.basis.moment[0]))
+
+
+def _repeats(run: CalibrationRun, assessment: "Assessment") -> list[Finding]:
+    """Entered twice, a failure would be judged against its own correction, and pass."""
+    measured_at, entered_at = assessment.basis.moment
+    others = history.standing_runs().exclude(entered_at=entered_at)
+    found = []
+
+    def measurements(entry: dict[str, str]) -> dict[str, str]:
+        return {name: value for name, value in entry.items() if name not in _ABOUT_THE_MEASUREMENT}
+
+    twins = others.filter(combination=run.combination_id, run_type=run.run_type, measured_at=measured_at)
+    for twin in twins.only("entry"):
+        if measurements(twin.entry) == measurements(run.entry):
+            text = gettext_noop("{run} has the same time and the same entries. Is this a second measurement?")
+            found.append(finding("entered-twice", "question", text, "measured_at", run=twin))
+    if names := {each.sha256: each.name for each in assessment.form.context.files}:
+        earlier = RunFile.objects.filter(file__in=names, removed=False, run__in=others)
+        for sha256, other in dict(earlier.values_list("file", "run")).items():
+            text = gettext_noop("The file {name} was already used in {run}.")
+            found.append(
+                finding("file-reused", "warning", text, name=names[sha256], run=CalibrationRun(pk=other))
+            )
+    return found
+
+
+def _standards(assessment: "Assessment", day: date) -> list[Finding]:
+    found = []
+    for standard, certificate in assessment.standards:
+        if standard.retired:
+            text = gettext_noop("The standard {standard} is retired.")
+            found.append(finding("standard-retired", "warning", text, standard=standard.code))
+        if certificate is None:
+            text = gettext_noop("The standard {standard} had no certificate on {day}.")
+            found.append(finding("standard-uncertified", "warning", text, standard=standard.code, day=day))
+        elif not certificate.covers(day):
+            text = gettext_noop("The certificate of the standard {standard} expired on {day}.")
+            found.append(
+                finding(
+                    "standard-expired", "warning", text, standard=standard.code, day=certificate.valid_until
+                )
+            )
+    if assessment.form.uses_standards and not assessment.standards:
+        found.append(finding("no-standard", "info", gettext_noop("No reference standard is named.")))
+    return found
