@@ -6,6 +6,8 @@ and `procedure.PROCEDURE`, which serves everything else.
 
 INSTALLED = [
     "calibrations.procedures.xps",
+    "calibrations.procedures.xrf",
+    "calibrations.procedures.xrd.verification",
 ]
 
 #: Not a kind of instrument, but a run type that every kind has.

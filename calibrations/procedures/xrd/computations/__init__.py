@@ -1,5 +1,6 @@
 """`lattice` is a computation. `options`, `solution` and `results` serve any that ends in a cell."""
 
 from .lattice import LATTICE
+from .pattern import PATTERN
 
-COMPUTATIONS = [LATTICE]
+COMPUTATIONS = [LATTICE, PATTERN]

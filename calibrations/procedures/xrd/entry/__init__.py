@@ -1,0 +1,1 @@
+"""The two entry forms: a scan, or a list of peaks."""

@@ -1,0 +1,13 @@
+"""How an entry names its rows of peaks."""
+
+MOST_ROWS = 60
+INDICES = ("h", "k", "l")
+ANGLE, REASON = "two_theta_deg", "left_out"
+
+
+def cell(row: int, column: str) -> str:
+    """
+    >>> cell(3, "h")
+    'peaks.3.h'
+    """
+    return f"peaks.{row}.{column}"

@@ -1,0 +1,100 @@
+"""The 2θ scans in a run's files, and where their headers disagree with the settings."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+from django.utils.translation import gettext, gettext_noop
+
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.xrd.materials import Radiation
+from calibrations.procedures.base import RawFile
+from calibrations.procedures.computation import Finding, finding
+from calibrations.procedures.raw import regions_of
+from calibrations.readers import Region
+
+#: Relative. It lets a header state the mean of Kα1 and Kα2.
+_SAME_WAVELENGTH = 0.003
+_SAME_RADIUS_MM = 1.0
+
+
+@dataclass(frozen=True)
+class Scan:
+    file: RawFile
+    #: Its place in the file, or "all".
+    part: str
+    region: Region
+
+    @property
+    def key(self) -> str:
+        """How an entry refers to it. Not by the attachment's id, which an amendment's copy changes."""
+        return file_key(self.file) + self.part
+
+    @property
+    def span(self) -> str:
+        return f"{fixed(self.region.x.min(), 1)}–{fixed(self.region.x.max(), 1)}°"
+
+    @property
+    def label(self) -> str:
+        # The end of a long name tells two scans apart more often than its middle.
+        name = (
+            self.file.name if len(self.file.name) <= 36 else f"{self.file.name[:20]}…{self.file.name[-14:]}"
+        )
+        if self.part == "all":
+            return gettext("{name}, all ranges, {span}").format(name=name, span=self.span)
+        several = len(regions_of(self.file.sha256)) > 1
+        return f"{name} #{int(self.part) + 1}, {self.span}" if several else f"{name}, {self.span}"
+
+
+def file_key(file: RawFile) -> str:
+    return f"{file.sha256[:12]}:"
+
+
+def is_scan(region: Region) -> bool:
+    return region.x_unit in ("deg", "") and bool(np.abs(region.x).max() <= 180)
+
+
+def scans_in(file: RawFile) -> list[Scan]:
+    """Ranges that do not overlap are also offered as one, since a few peaks each would fix no cell."""
+    regions = enumerate(regions_of(file.sha256))
+    scans = [Scan(file, str(index), region) for index, region in regions if is_scan(region)]
+    ranges = sorted((each.region for each in scans), key=lambda region: region.x.min())
+    if len(ranges) > 1 and all(low.x.max() < high.x.min() for low, high in pairwise(ranges)):
+        joined = replace(
+            ranges[0],
+            x=np.concatenate([each.x for each in ranges]),
+            y=np.concatenate([each.y for each in ranges]),
+            attenuated=any(each.attenuated for each in ranges),
+        )
+        scans.insert(0, Scan(file, "all", joined))
+    return scans
+
+
+def header_findings(region: Region, settings: dict[str, str], measured_at: datetime | None) -> list[Finding]:
+    found, radiation = [], Radiation(settings["radiation"])
+    wavelength = region.wavelength_angstrom
+    if wavelength and abs(wavelength / radiation.kalpha1_angstrom - 1) > _SAME_WAVELENGTH:
+        text = gettext_noop("The file's wavelength is {found} Å, but these settings have {radiation}.")
+        values = {"found": plain(round(wavelength, 5)), "radiation": radiation.label}
+        found.append(finding("other-wavelength", "question", text, "scan", **values))
+    elif not wavelength and region.anode and region.anode.lower() != radiation:
+        text = gettext_noop("The file's anode is {found}, but these settings have {radiation}.")
+        values = {"found": region.anode, "radiation": radiation.label}
+        found.append(finding("other-wavelength", "question", text, "scan", **values))
+    if region.radius_mm and abs(region.radius_mm - float(settings["radius_mm"])) > _SAME_RADIUS_MM:
+        text = gettext_noop(
+            "The file's goniometer radius is {found} mm, but these settings have {wanted} mm, which is used. "
+            "Check that the scan is from this instrument."
+        )
+        values = {"found": plain(round(region.radius_mm, 2)), "wanted": settings["radius_mm"]}
+        found.append(finding("other-radius", "question", text, "scan", **values))
+    # The instrument's clock has no time zone, so only a difference of more than a day counts.
+    acquired_at = region.acquired_at
+    if measured_at and acquired_at and abs(acquired_at - measured_at.replace(tzinfo=None)) > timedelta(1):
+        text = gettext_noop("The file dates this scan {day}. Check the run's time of measurement.")
+        found.append(finding("other-date", "warning", text, "scan", day=acquired_at.date()))
+    if region.attenuated:
+        text = gettext_noop("An attenuator moved during the scan, which can distort the strongest peaks.")
+        found.append(finding("attenuated", "warning", text, "scan"))
+    return found

@@ -1,0 +1,1 @@
+"""A verification's results, for its pages and its certificate."""

@@ -1,0 +1,48 @@
+"""All that a result says about one edge of the cell, in one place."""
+
+from dataclasses import dataclass
+
+from calibrations.metrology.rounding import fixed, places_for, two_digits
+
+from ..computations.results import EdgeUncertainty, EdgeVerification
+from ..verification.computations import EdgeConformity, JudgedResult
+
+
+@dataclass(frozen=True)
+class Edge:
+    axis: str
+    angstrom: float
+    uncertainty: EdgeUncertainty
+    verified: EdgeVerification
+    judged: EdgeConformity | None
+
+    @property
+    def expanded_angstrom(self) -> float:
+        return self.uncertainty.expanded_angstrom
+
+    @property
+    def expanded(self) -> str:
+        return two_digits(self.expanded_angstrom)
+
+    @property
+    def deviation(self) -> str:
+        return self.rounded(self.verified.deviation_angstrom, signed=True)
+
+    def rounded(self, angstrom: float, *, signed: bool = False) -> str:
+        """To the last place of this edge's uncertainty."""
+        return fixed(angstrom, places_for(self.expanded_angstrom), signed=signed)
+
+
+def edges_of(result: JudgedResult) -> list[Edge]:
+    """Of a run, which always has a certified cell and an uncertainty."""
+    assert result.uncertainty and result.verification  # noqa: PT018
+    return [
+        Edge(
+            axis,
+            getattr(result, f"{axis}_angstrom"),
+            result.uncertainty.edges[axis],
+            result.verification[axis],
+            result.conformity.get(axis),
+        )
+        for axis in result.system.axes
+    ]

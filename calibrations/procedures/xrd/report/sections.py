@@ -1,0 +1,143 @@
+"""The report, section by section."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.procedures.base import Evaluation
+from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, Table, Text
+
+from ..computations.options import CellOptions
+from ..computations.verification import MISALIGNMENT_LIMIT_DEG
+from ..names import MATERIALS, SYSTEMS
+from ..verification.computations import JudgedResult, ScanInput, ScanResult
+from . import pattern_figures, peaks, uncertainty, verdict
+from .edges import Edge, edges_of
+
+
+def _cell_table(edges: list[Edge]) -> Table:
+    """An edge to a column, which fits the narrow preview too."""
+    rows = [
+        [_("Measured / Å"), *(each.rounded(each.angstrom) for each in edges)],
+        [_("Its uncertainty U₉₅ / Å"), *(each.expanded for each in edges)],
+        [_("Certified / Å"), *(plain(each.verified.certified_angstrom) for each in edges)],
+        [
+            _("Its uncertainty (k = 2) / Å"),
+            *(plain(float(f"{each.verified.certified_expanded_angstrom:.3g}")) for each in edges),
+        ],
+        [_("Deviation Δ / Å"), *(each.deviation for each in edges)],
+        [_("Deviation / ppm"), *(fixed(each.verified.deviation_ppm, 0, signed=True) for each in edges)],
+        [
+            _("Normalised error Eₙ"),
+            *("–" if each.verified.en is None else fixed(each.verified.en, 2, signed=True) for each in edges),
+        ],
+    ]
+    return Table([_("Lattice parameter"), *(each.axis for each in edges)], rows)
+
+
+def _refinement(given: CellOptions, result: JudgedResult, edges: list[Edge]) -> Facts:
+    absorption = result.absorption_per_mm if isinstance(result, ScanResult) else given.absorption_per_mm
+    displacement = f"{fixed(1000 * result.displacement_mm, 0, signed=True)} µm"
+    rows = [
+        (_("Material"), str(MATERIALS[result.material]), "")
+        if isinstance(result, ScanResult)
+        else (_("Crystal system"), str(SYSTEMS[result.system]), ""),
+        (_("Wavelength"), f"{plain(result.wavelength_angstrom)} Å", ""),
+        (_("Absorption µ"), f"{plain(absorption)} mm⁻¹" if absorption else _("Not corrected for"), ""),
+        (
+            _("Specimen displacement"),
+            displacement,
+            _("Refined") if result.displacement_refined else _("Assumed"),
+        ),
+        (
+            _("Root-mean-square residual"),
+            f"{fixed(result.rms_residual_deg, 4)}°",
+            _("In 2θ, of {count} peaks").format(count=len(result.peaks)),
+        ),
+        (
+            _("Misalignment"),
+            f"{fixed(result.misalignment_deg, 4)}°",
+            _("The largest error in 2θ against the certified cell. The limit is {limit}°.").format(
+                limit=plain(MISALIGNMENT_LIMIT_DEG)
+            ),
+        ),
+    ]
+    if isinstance(result, ScanResult):
+        how = _("Fitted") if result.kalpha2_ratio_fitted else _("Assumed")
+        rows.insert(2, (_("Kα2/Kα1 ratio"), fixed(result.kalpha2_ratio, 2), how))
+    if result.zero_error_deg is not None:
+        error = f"{fixed(result.zero_error_deg, 4, signed=True)}°"
+        rows.append((_("Zero error"), error, _("How high the 2θ scale reads")))
+    if line := result.nelson_riley:
+        rows += [
+            (
+                _("{axis} by Nelson-Riley").format(axis=each.axis),
+                f"{each.rounded(line.edges_angstrom[each.axis])} Å",
+                _("For comparison; not judged"),
+            )
+            for each in edges
+        ]
+    return Facts(rows)
+
+
+def _not_live(title: str, blocks: list[Block], on_certificate: bool = True) -> Section:
+    """Too wide for the preview, or drawn beside the entry already."""
+    return Section(title, blocks, restates_entry=True, on_certificate=on_certificate)
+
+
+def _scan_sections(given: ScanInput, result: ScanResult) -> tuple[Section, list[Section]]:
+    """The overview, and the details that end the page."""
+    scan = given.two_theta_deg, given.counts
+    overview: list[Block] = [
+        Text(peaks.use_in_words(result)),
+        pattern_figures.whole_pattern(*scan, result),
+        peaks.residual_figure(result),
+    ]
+    fits = Gallery(pattern_figures.peak_fits(*scan, result))
+    return _not_live(_("Pattern and residuals"), overview), [
+        _not_live(_("Reflections"), [peaks.reflection_table(result)], on_certificate=False),
+        _not_live(_("The fit of each peak"), [fits], on_certificate=False),
+    ]
+
+
+def report(evaluation: Evaluation) -> Report:
+    given, result = evaluation.given, evaluation.result
+    edges = edges_of(result)
+    if isinstance(result, ScanResult):
+        measured, details = _scan_sections(given, result)
+    else:
+        blocks: list[Block] = [peaks.peak_table(result), peaks.residual_figure(result)]
+        measured, details = _not_live(_("Peaks and residuals"), blocks), []
+    others = [
+        block
+        for edge in edges[1:]
+        for block in (uncertainty.contribution_figure(edge), *uncertainty.histogram_figures(edge))
+    ]
+    method = Text(uncertainty.method_in_words(given, result.uncertainty))
+    budget: list[Block] = [
+        method,
+        uncertainty.contribution_table(result.uncertainty, edges),
+        uncertainty.contribution_figure(edges[0]),
+        *uncertainty.histogram_figures(edges[0]),
+    ]
+    sweep = uncertainty.sweep_blocks(result.uncertainty, edges)
+    # The certificate has room for one of the two figures. It always has the extrapolated values.
+    line, swept = result.nelson_riley, not result.displacement_refined
+    sections = [
+        Section(_("The cell against the certificate"), [_cell_table(edges)]),
+        Section(_("Conformity"), [verdict.arithmetic(given, result)]),
+        Section(_("Refinement"), [_refinement(given, result, edges)]),
+        measured,
+        _not_live(_("Uncertainty"), budget),
+        _not_live(_("Uncertainty of the other edges"), others, on_certificate=False),
+        _not_live(_("Displacement sweep"), sweep, on_certificate=swept),
+        _not_live(
+            _("Nelson-Riley"), [peaks.nelson_riley_figure(line)] if line else [], on_certificate=not swept
+        ),
+        *details,
+    ]
+    return Report(
+        verdict.summary(result),
+        verdict.advice(result),
+        [each for each in sections if each.blocks],
+        verdict.decision_rule(given, result),
+    )

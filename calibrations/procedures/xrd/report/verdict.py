@@ -1,0 +1,117 @@
+"""The verdict in words: why, the arithmetic behind it, and what to do next."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.conformity import Rule
+from calibrations.metrology.control import WARNING_FRACTION, Verdict, exceeds, reaches
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.procedures import decisions
+from calibrations.reports.blocks import Facts
+
+from ..computations.verification import MISALIGNMENT_LIMIT_DEG
+from ..verification.computations import JudgedResult, Limits
+from .edges import Edge, edges_of
+
+
+def is_estimate(result: JudgedResult) -> bool:
+    return bool(result.uncertainty and result.uncertainty.method == "linearised")
+
+
+def _deciding(result: JudgedResult) -> tuple[Edge, float]:
+    """Of the edges that have the run's verdict, the one that takes most of its tolerance; and that tolerance."""
+    judged = [
+        (edge, edge.judged.tolerance_angstrom)
+        for edge in edges_of(result)
+        if edge.judged and edge.judged.status is result.status
+    ]
+    return max(judged, key=lambda pair: _reach(pair[0]) / pair[1])
+
+
+def _reach(edge: Edge, guard_factor: float = 1) -> float:
+    return abs(edge.verified.deviation_angstrom) + guard_factor * edge.expanded_angstrom
+
+
+def summary(result: JudgedResult) -> str:
+    edge, tolerance = _deciding(result)
+    if result.status is Verdict.OUT_OF_TOLERANCE:
+        text = _(
+            "Δ{axis} = {deviation} Å with U₉₅ = {expanded} Å does not meet the tolerance of ±{tolerance} Å."
+        )
+    elif result.status is Verdict.RECALIBRATE:
+        text = _(
+            "Δ{axis} = {deviation} Å with U₉₅ = {expanded} Å is close to the tolerance of ±{tolerance} Å."
+        )
+    else:
+        text = _(
+            "Δ{axis} = {deviation} Å with U₉₅ = {expanded} Å is well within the tolerance of ±{tolerance} Å."
+        )
+    said = text.format(
+        axis=edge.axis, deviation=edge.deviation, expanded=edge.expanded, tolerance=plain(tolerance)
+    )
+    if not is_estimate(result):
+        return said
+    return f"{said} {_('This is a quick estimate: Monte Carlo gives the final U₉₅ and verdict after you submit.')}"
+
+
+def _first_step(status: Verdict, too_uncertain: bool) -> str:
+    if status is Verdict.IN_TOLERANCE:
+        return _("The instrument can be used. Verify it again when it is due.")
+    if status is Verdict.RECALIBRATE:
+        check = _("The instrument can be used. Have its alignment checked soon, and verify again.")
+        return _("The instrument can be used.") if too_uncertain else check
+    return _(
+        "Do not measure lattice parameters with these settings. Remount the standard and scan it "
+        "again; if that fails too, have the goniometer aligned."
+    )
+
+
+def advice(result: JudgedResult) -> list[str]:
+    edge, tolerance = _deciding(result)
+    too_uncertain = reaches(edge.expanded_angstrom, WARNING_FRACTION * tolerance)
+    steps = [_first_step(result.status, too_uncertain)]
+    if too_uncertain:
+        text = _(
+            "The uncertainty of {axis} alone reaches 0.7δ, so no alignment would give a clear pass. "
+            "Add peaks at high angles, or ask the QA manager to review δ and the uncertainty model."
+        )
+        steps.append(text.format(axis=edge.axis))
+    if result.status is not Verdict.IN_TOLERANCE and not result.displacement_refined:
+        steps.append(_("Refining the specimen displacement takes the mounting out of the result."))
+    if result.zero_error_deg is not None and exceeds(abs(result.zero_error_deg), MISALIGNMENT_LIMIT_DEG):
+        text = _("The 2θ scale is out by {error}°. Have the goniometer's zero set.")
+        steps.append(text.format(error=fixed(result.zero_error_deg, 3, signed=True)))
+    return steps
+
+
+def arithmetic(limits: Limits, result: JudgedResult) -> Facts:
+    rows = []
+    for edge in edges_of(result):
+        if not edge.judged:
+            rows.append((f"Δ{edge.axis}", _("Not judged"), _("The schedule sets no tolerance for it.")))
+            continue
+        tolerance, size = edge.judged.tolerance_angstrom, edge.deviation.lstrip("+−")
+        factor = 0 if limits.decision_rule is Rule.SIMPLE else limits.guard_factor
+        warning = plain(WARNING_FRACTION * tolerance)
+        with_u = f"|Δ{edge.axis}| + U = {size} + {edge.expanded} ≈ {edge.rounded(_reach(edge))} Å"
+        guarded = edge.rounded(_reach(edge, factor))
+        judged_by = {0.0: f"|Δ{edge.axis}| = {size} Å", 1.0: with_u}.get(
+            factor, f"|Δ{edge.axis}| + {plain(factor)} U = {guarded} Å"
+        )
+        steps = (
+            f"{judged_by} {'>' if exceeds(_reach(edge, factor), tolerance) else '≤'} δ = {plain(tolerance)} Å"
+        )
+        if edge.judged.status is not Verdict.OUT_OF_TOLERANCE:
+            near = "≥" if reaches(_reach(edge), WARNING_FRACTION * tolerance) else "<"
+            steps += (
+                f"; {edge.rounded(_reach(edge)) + ' Å' if factor == 1 else with_u} {near} 0.7δ = {warning} Å"
+            )
+        rows.append((f"Δ{edge.axis}", str(decisions.DECISIONS[edge.judged.decision]), steps))
+    return Facts(rows)
+
+
+def decision_rule(limits: Limits, result: JudgedResult) -> str:
+    tolerances = [
+        _("{tolerance} Å for {axis}").format(tolerance=plain(each.tolerance_angstrom), axis=axis)
+        for axis, each in sorted(result.conformity.items())
+    ]
+    return decisions.rule_in_words(limits.decision_rule, limits.guard_factor, f"δ = {', '.join(tolerances)}")

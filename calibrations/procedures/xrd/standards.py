@@ -1,0 +1,69 @@
+"""A standard's cell and its uncertainty, from the values on its certificate."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+from django.utils.translation import gettext_noop
+
+from calibrations.procedures.base import Standard
+from labqa.problems import InputError
+
+_ANGSTROM_PER_UNIT = {
+    **dict.fromkeys(["å", "a", "angstrom", "ångström", "ångstrom"], Decimal(1)),
+    "nm": Decimal(10),
+    "pm": Decimal("0.01"),
+}
+_EDGE = re.compile(r"(?:(?:lattice|unit|cell|parameter|constant|edge)[ ,:-]+)*([abc])0?(?: ?[,(].*| at .*)?")
+_LEAST_ANGSTROM, _MOST_ANGSTROM = 2, 100
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().lower()
+
+
+def axis_of(quantity: str) -> str:
+    """
+    >>> [axis_of(each) for each in ("a", "Lattice parameter c", "a₀ (22.5 °C)", "Crystallite size")]
+    ['a', 'c', 'a', '']
+    """
+    found = _EDGE.fullmatch(_plain(quantity))
+    return found[1] if found else ""
+
+
+def certified_cell(standard: Standard) -> dict[str, float]:
+    """The computations' `certified`, with k = 2. Raises InputError, which says what to enter in the register."""
+    cell: dict[str, float] = {}
+    for row in standard.values:
+        if not (axis := axis_of(row["quantity"])):
+            continue
+        unit = row.get("unit", "")
+        stated = {"code": standard.code, "axis": axis, "value": f"{row['value']} {unit}".strip()}
+        if f"{axis}_angstrom" in cell:
+            text = gettext_noop(
+                "The certificate of {code} gives {axis} twice. Under Standards, enter it once."
+            )
+            raise InputError(text, **stated)
+        factor = _ANGSTROM_PER_UNIT.get(_plain(unit))
+        if factor is None or not _LEAST_ANGSTROM <= Decimal(row["value"]) * factor <= _MOST_ANGSTROM:
+            text = gettext_noop(
+                "The certificate of {code} gives {axis} = {value}. "
+                "Under Standards, check the value and its unit, which must be Å, nm or pm."
+            )
+            raise InputError(text, **stated)
+        edge = Decimal(row["value"]) * factor
+        expanded = 2 * Decimal(row.get("uncertainty") or 0) * factor / (Decimal(row.get("k") or 2) or 2)
+        if not 0 <= expanded <= edge / 100:
+            text = gettext_noop(
+                "The certificate of {code} gives {axis} an uncertainty above 1 %. "
+                "Under Standards, enter it in the same unit as the value."
+            )
+            raise InputError(text, **stated)
+        cell |= {f"{axis}_angstrom": float(edge), f"expanded_{axis}_angstrom": float(expanded)}
+    if "a_angstrom" not in cell:
+        text = gettext_noop(
+            "{code} has no certified cell for this day. Under Standards, add its certificate with the "
+            "quantity “a”, and “c” if it has one, in Å, nm or pm."
+        )
+        raise InputError(text, code=standard.code)
+    return cell

@@ -1,0 +1,91 @@
+"""`xrd-lattice` and `xrd-pattern` with optional limits, so that the verdict can be recomputed too."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from calibrations.metrology.conformity import Decision, Rule, decide, verdict_for
+from calibrations.metrology.control import Verdict, worst_verdict
+from calibrations.procedures.computation import Computation, Finding, Number, Progress, Schema
+from labqa.problems import InputError, gettext_noop
+
+from ..computations import lattice, pattern
+from ..computations.results import CellResult
+
+LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM = 0.00001, 0.1
+Tolerance = Annotated[Number, Field(ge=LEAST_TOLERANCE_ANGSTROM, le=MOST_TOLERANCE_ANGSTROM)]
+
+
+class Limits(Schema):
+    #: An edge with no tolerance is not judged. That of a holds for b too.
+    tolerance_a_angstrom: Tolerance | None = None
+    tolerance_c_angstrom: Tolerance | None = None
+    decision_rule: Rule = Rule.BINARY
+    guard_factor: Annotated[Number, Field(ge=0, le=5)] = 1.0
+
+    def tolerance_angstrom(self, axis: str) -> float | None:
+        return self.tolerance_c_angstrom if axis == "c" else self.tolerance_a_angstrom
+
+
+class EdgeConformity(Schema):
+    tolerance_angstrom: float
+    decision: Decision
+    status: Verdict
+
+
+class JudgedResult(CellResult):
+    conformity: dict[str, EdgeConformity] = Field(default_factory=dict)
+    status: Verdict = Verdict.RESULTS_ONLY
+
+
+class PeaksInput(lattice.LatticeInput, Limits):
+    pass
+
+
+class ScanInput(pattern.PatternInput, Limits):
+    pass
+
+
+class ScanResult(pattern.PatternResult, JudgedResult):
+    pass
+
+
+def _conformity(limits: Limits, result: CellResult) -> dict[str, EdgeConformity]:
+    judged = {}
+    for axis in result.system.axes:
+        if (tolerance := limits.tolerance_angstrom(axis)) is None:
+            continue
+        if not (result.verification and result.uncertainty):
+            text = gettext_noop("A tolerance needs a certified cell and an uncertainty to judge by.")
+            raise InputError(text, field="uncertainty" if result.verification else "certified")
+        figures = (
+            result.verification[axis].deviation_angstrom,
+            result.uncertainty.edges[axis].expanded_angstrom,
+            tolerance,
+        )
+        decision = decide(*figures, limits.decision_rule, limits.guard_factor)
+        judged[axis] = EdgeConformity(
+            tolerance_angstrom=tolerance, decision=decision, status=verdict_for(decision, *figures)
+        )
+    return judged
+
+
+def _with_limits(plain: Computation, given_as: type[Limits], result_as: type[JudgedResult]) -> Computation:
+    def judged(given: Limits, result: CellResult, findings: list[Finding]) -> tuple[Any, list[Finding]]:
+        edges = _conformity(given, result)
+        status = worst_verdict([Verdict.RESULTS_ONLY, *(each.status for each in edges.values())])
+        return result_as(**dict(result), conformity=edges, status=status), findings
+
+    def compute(given: Limits, progress: Progress | None = None) -> tuple[Any, list[Finding]]:
+        return judged(given, *plain.function(given, progress))
+
+    def estimate(given: Limits) -> tuple[Any, list[Finding]]:
+        return judged(given, *plain.at_once(given))
+
+    return Computation(plain.name, given_as, result_as, compute, plain.version, estimate)
+
+
+PEAKS = _with_limits(lattice.LATTICE, PeaksInput, JudgedResult)
+SCAN = _with_limits(pattern.PATTERN, ScanInput, ScanResult)
+
+COMPUTATIONS = [PEAKS, SCAN]

@@ -1,0 +1,133 @@
+"""Two years of a simulated diffractometer, whose zero creeps to the warning limit and is set again."""
+
+from datetime import timedelta
+from functools import partial
+
+from django.utils import timezone
+
+from calibrations.demo.stage import FIRST_DAY, Stage
+from calibrations.metrology.xrd.materials import Material, Radiation
+from instruments import workflows as register
+from instruments.models import (
+    Instrument,
+    ReferenceStandard,
+    ServiceEvent,
+    SettingsCombination,
+    StandardCertificate,
+)
+from labqa import clock
+
+from .. import simulation
+from ..entry.rows import ANGLE, INDICES, cell
+
+RADIUS_MM = 240
+#: Few, so that the demo is ready soon.
+TRIALS = "20000"
+#: Days ago, how high the 2θ scale reads in degrees, and whether the run is from a scan.
+RUNS = [
+    (730, 0.002, False),
+    (615, 0.007, False),
+    (500, 0.013, False),
+    (385, 0.022, True),
+    (270, 0.042, True),
+    (264, -0.001, True),
+    (150, 0.003, False),
+    (35, 0.005, True),
+]
+#: This run takes the displacement as zero, as the paper does, and so has a sweep and a larger uncertainty.
+UNREFINED = 150
+
+
+def _standard(stage: Stage, code: str, name: str, material: Material) -> ReferenceStandard:
+    standard = ReferenceStandard(code=code, name=name, maker="Simulated supplier", kind="xrd")
+    register.save_standard(stage.manager, standard)
+    values = [
+        {"quantity": axis, "value": str(edge), "unit": "Å", "uncertainty": f"{edge * 1.6e-5:.5f}", "k": "2"}
+        for axis, edge in simulation.CELLS[material].by_axis.items()
+    ]
+    certificate = StandardCertificate(
+        standard=standard,
+        number=f"SIM-{code}",
+        issuer="Simulated supplier",
+        traceability="Simulated Cu Kα emission spectrum",
+        valid_from=clock.now().date() - timedelta(30),
+        values=values,
+    )
+    scan = f"Simulated certificate {certificate.number}: {name}\n".encode()
+    register.add_certificate(stage.manager, certificate, (f"{certificate.number}.txt", scan))
+    return standard
+
+
+def _verify(
+    stage: Stage,
+    combination: SettingsCombination,
+    standard: ReferenceStandard,
+    days_ago: int,
+    zero_error_deg: float,
+    scanned: bool,
+) -> None:
+    began = timezone.localtime(clock.now(), stage.lab.zone) - timedelta(hours=2)
+    entry = {
+        "measured_at": f"{began:%Y-%m-%dT%H:%M}",
+        "standard": str(standard.pk),
+        "trials": TRIALS,
+        "refine_displacement": "" if days_ago == UNREFINED else "on",
+    }
+    measurement = Material.CORUNDUM, Radiation.CU, RADIUS_MM, zero_error_deg, days_ago
+    if scanned:
+        run = stage.draft(combination, "xrd-pattern")
+        file = f"simulated-{began:%Y-%m-%d}.xy", simulation.scan_file(*measurement)
+        stage.fill(run, entry | {"material": "corundum"}, [file])
+    else:
+        run = stage.draft(combination, "xrd-lattice")
+        for row, (hkl, angle) in enumerate(simulation.peak_list(*measurement)):
+            entry |= {cell(row, name): str(index) for name, index in zip(INDICES, hkl, strict=True)}
+            entry[cell(row, ANGLE)] = angle
+        stage.fill(run, entry | {"system": "hexagonal", "absorption_per_mm": "12.6"})
+    stage.submit(run)
+
+
+def _set_zero(stage: Stage, instrument: Instrument) -> None:
+    event = ServiceEvent(
+        instrument=instrument,
+        kind=ServiceEvent.Kind.ADJUSTMENT,
+        occurred_at=clock.now(),
+        description="Simulated: the goniometer's zero was set.",
+    )
+    register.record_service(stage.technician, event, [])
+
+
+def _plan(stage: Stage) -> None:
+    instrument = Instrument(
+        asset_number="XRD-01",
+        name="Powder diffractometer",
+        kind="xrd",
+        maker="Simulated",
+        model="Model 240",
+        serial_number="SIM-0201",
+        location="X-ray room",
+        owner="Materials analysis",
+    )
+    register.save_instrument(stage.manager, instrument)
+    combination = register.add_combination(
+        stage.manager,
+        instrument,
+        "",
+        {
+            "radiation": "cu",
+            "radius_mm": str(RADIUS_MM),
+            "optics": "0.5° slit, Ni filter",
+            "detector": "Silicon strip",
+            "scenario": "well-aligned",
+        },
+        {"tolerance": "0.001", "tolerance_c": "0.004", "decision_rule": "binary", "interval_days": "122"},
+    )
+    corundum = _standard(stage, "XRD-COR", "Corundum plate", Material.CORUNDUM)
+    _standard(stage, "XRD-SI", "Silicon powder", Material.SILICON)
+    stage.on(265, partial(_set_zero, stage, instrument))
+    for days_ago, error_deg, scanned in RUNS:
+        stage.on(days_ago, partial(_verify, stage, combination, corundum, days_ago, error_deg, scanned), 13)
+
+
+def plan(stage: Stage) -> None:
+    stage.on(FIRST_DAY, partial(_plan, stage), hour=8.7)
