@@ -90,7 +90,9 @@ def test_the_labs_own_model_is_used_unless_the_run_chooses_a_preset(lab):
     expected = 0.95 * 0.001 / 1.54056 * corundum.A_ANGSTROM
     assert assess(run).evaluation.result.expanded_a_angstrom == pytest.approx(expected, rel=0.02)
     run.entry["scenario"] = "poorly-aligned"
-    assert assess(run).evaluation.result.expanded_a_angstrom == pytest.approx(0.0014, rel=0.05)
+    assessment = assess(run)
+    assert assessment.evaluation.result.expanded_a_angstrom == pytest.approx(0.0014, rel=0.05)
+    assert "other-model" in [each.code for each in assessment.findings]
 
 
 def test_the_certificate_valid_on_the_day_is_used(lab):

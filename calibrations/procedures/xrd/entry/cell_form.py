@@ -52,6 +52,10 @@ class CellForm(EntryForm):
         trials = self.cleaned_data.get("trials")
         if trials is not None and trials != int(trials):
             self.add_error("trials", gettext("Enter a whole number."))
+        chosen = self.cleaned_data.get("scenario")
+        if chosen and chosen != self.context.settings["scenario"]:
+            text = gettext_noop("This run uses another uncertainty model than its settings have.")
+            self.record_findings.append(finding("other-model", "warning", text))
         if not (standard := self.standard_at("standard")):
             return
         try:

@@ -22,13 +22,13 @@ from ..entry.rows import ANGLE, INDICES, cell
 
 RADIUS_MM = 240
 #: Few, so that the demo is ready soon.
-TRIALS = "20000"
+TRIALS = "10000"
 #: Days ago, how high the 2θ scale reads in degrees, and whether the run is from a scan.
 RUNS = [
     (730, 0.002, False),
     (615, 0.007, False),
     (500, 0.013, False),
-    (385, 0.022, True),
+    (385, 0.022, False),
     (270, 0.042, True),
     (264, -0.001, True),
     (150, 0.003, False),
