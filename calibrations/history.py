@@ -46,7 +46,7 @@ def has_version(states: Sequence[RunState], of: str = "") -> Exists:
 
 def counts(of: str = "") -> Q:
     """For filtering: the run gives figures and corrections. An amendment does not while its approved original does."""
-    waiting = Q(**{f"{of}state": RunState.SUBMITTED}) & ~has_version([RunState.APPROVED], of)
+    waiting = Q(**{f"{of}state": RunState.SUBMITTED}) & ~Q(has_version([RunState.APPROVED], of))
     return Q(**{f"{of}state": RunState.APPROVED}) | waiting
 
 

@@ -5,6 +5,7 @@ Flags are derived, not stored: the run and its verdict stay as they were.
 
 from functools import reduce
 from operator import or_
+from typing import Any
 
 from django.db.models import (
     BooleanField,
@@ -70,7 +71,7 @@ def _reasons() -> dict[str, Q]:
         & ((Q(baseline=None) & was_calibrated) | (~Q(baseline=None) & ~was_calibrated)),
         "other_correction": (dependent & other_correction("baseline__"))
         | (independent & other_correction("")),
-        "late_service": dependent & Exists(late_service),
+        "late_service": dependent & Q(Exists(late_service)),
         "withdrawn": Q(Exists(withdrawn)),
     }
 
@@ -81,7 +82,7 @@ def flagged_runs() -> QuerySet[CalibrationRun]:
 
 def flags_of(run: CalibrationRun) -> list[str]:
     tests = {name: ExpressionWrapper(test, BooleanField()) for name, test in _reasons().items()}
-    found = history.standing_runs().filter(pk=run.pk).values(**tests).first()
+    found: Any = history.standing_runs().filter(pk=run.pk).values(**tests).first()
     if found is None:
         return []
     flags = []

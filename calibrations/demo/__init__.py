@@ -25,7 +25,7 @@ def prepare(announce: Callable[[str], None]) -> str:
         )
     password = datafolder.kept_secret(settings.DATA_DIR / "demo-password.txt", lambda: secrets.token_hex(6))
     if not User.objects.exists():
-        announce("Simulating two years of history. This is done once, and takes under a minute.")
+        announce("Simulating two years of history. This is done once, and takes about a minute.")
         with trail.writing():
             stage = Stage(password)
             for folder in INSTALLED:

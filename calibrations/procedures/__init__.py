@@ -7,7 +7,7 @@ and `procedure.PROCEDURE`, which serves everything else.
 INSTALLED = [
     "calibrations.procedures.xps",
     "calibrations.procedures.xrf",
-    "calibrations.procedures.xrd.verification",
+    "calibrations.procedures.xrd",
 ]
 
 #: Not a kind of instrument, but a run type that every kind has.

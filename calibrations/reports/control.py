@@ -81,7 +81,7 @@ class ControlChart:
         ]
 
     def _series(self) -> list[Trace]:
-        traces = []
+        traces: list[Trace] = []
         for key in dict.fromkeys([*self.definition.series, *sorted({each.series for each in self.points})]):
             if points := [point for point in self.points if point.series == key]:
                 traces.append(

@@ -63,7 +63,7 @@ def corundum_labqa(threads=None):
 
 
 def corundum_whole_result():
-    from calibrations.procedures.xrd.computations import LATTICE
+    from calibrations.procedures.xrd.computations.lattice import LATTICE
 
     def run(trials):
         result, _ = LATTICE(corundum.INPUT | {"scenario": "well-aligned", "trials": trials})

@@ -12,9 +12,9 @@ from calibrations.models.runs import STANDING
 from calibrations.reports.blocks import Figure, Section, Table, Text
 from calibrations.reports.charts import SERIES_COLOURS, WARNING, Chart, Trace
 
+from .computations.judged import JudgedResult
 from .computations.verification import MISALIGNMENT_LIMIT_DEG
 from .report.edges import edges_of
-from .verification.computations import JudgedResult
 
 if TYPE_CHECKING:
     from calibrations.models import CalibrationRun

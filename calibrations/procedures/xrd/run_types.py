@@ -10,13 +10,13 @@ from calibrations.reports.blocks import Report
 from labqa.problems import InputError
 
 from . import simulation
+from .computations.judged import PEAKS, SCAN
 from .entry import rows
 from .entry.peaks_form import PeaksForm
 from .entry.scan_form import ScanForm
 from .entry.scans import file_key, is_scan, scans_in
 from .report.edges import edges_of
 from .report.sections import report
-from .verification.computations import PEAKS, SCAN
 
 
 class Verification(RunType):

@@ -15,8 +15,8 @@ from calibrations.procedures import decisions
 from instruments.kinds import Facts, Kind, ValuesForm
 from labqa.web.forms import NumberField
 
+from .computations.judged import LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM
 from .names import OWN, SCENARIOS, SOURCES, UNITS, with_unit
-from .verification.computations import LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM
 
 _SHAPE = "peak_position_distribution"
 _ONLY_IF_OWN = {"data-shown-when": f"scenario={OWN}"}

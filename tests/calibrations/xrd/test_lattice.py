@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from calibrations.procedures.xrd.computations import LATTICE
+from calibrations.procedures.xrd.computations.lattice import LATTICE
 from calibrations.recompute import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from labqa.problems import InputError
 from tests.calibrations.xrd import corundum

@@ -1,6 +1,5 @@
-"""`lattice` is a computation. `options`, `solution` and `results` serve any that ends in a cell."""
+"""`lattice` and `pattern` each end in a cell, by way of `solution`. `judged` adds the lab's limits to both."""
 
-from .lattice import LATTICE
-from .pattern import PATTERN
+from .judged import PEAKS, SCAN
 
-COMPUTATIONS = [LATTICE, PATTERN]
+COMPUTATIONS = [PEAKS, SCAN]

@@ -11,9 +11,9 @@ from calibrations.procedures.computation import finding
 from calibrations.procedures.entry import Cell, Grid, Group, Incomplete
 from labqa.web.forms import NumberField
 
+from ..computations.judged import PEAKS
 from ..names import SYSTEMS, indices
 from ..report import peaks
-from ..verification.computations import PEAKS
 from .cell_form import CellForm
 from .rows import ANGLE, INDICES, MOST_ROWS, REASON, cell
 

@@ -12,9 +12,9 @@ from calibrations.metrology.xrd.pattern import Status
 from calibrations.procedures.entry import Cell, Grid, Group, Incomplete
 from labqa.web.forms import NumberField
 
+from ..computations.judged import SCAN
 from ..names import MATERIALS, indices
 from ..report import pattern_figures, peaks
-from ..verification.computations import SCAN
 from .cell_form import CellForm
 from .scans import Scan, header_findings, scans_in
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from calibrations.metrology.rounding import fixed, places_for, two_digits
 
+from ..computations.judged import EdgeConformity, JudgedResult
 from ..computations.results import EdgeUncertainty, EdgeVerification
-from ..verification.computations import EdgeConformity, JudgedResult
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, Table, Text
 
+from ..computations.judged import JudgedResult, ScanInput, ScanResult
 from ..computations.options import CellOptions
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from ..names import MATERIALS, SYSTEMS
-from ..verification.computations import JudgedResult, ScanInput, ScanResult
 from . import pattern_figures, peaks, uncertainty, verdict
 from .edges import Edge, edges_of
 

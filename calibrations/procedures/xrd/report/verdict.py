@@ -8,8 +8,8 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.procedures import decisions
 from calibrations.reports.blocks import Facts
 
+from ..computations.judged import JudgedResult, Limits
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
-from ..verification.computations import JudgedResult, Limits
 from .edges import Edge, edges_of
 
 

@@ -17,8 +17,8 @@ from instruments.models import (
 )
 from labqa import clock
 
-from .. import simulation
-from ..entry.rows import ANGLE, INDICES, cell
+from . import simulation
+from .entry.rows import ANGLE, INDICES, cell
 
 RADIUS_MM = 240
 #: Few, so that the demo is ready soon.

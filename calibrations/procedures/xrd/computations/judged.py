@@ -9,8 +9,8 @@ from calibrations.metrology.control import Verdict, worst_verdict
 from calibrations.procedures.computation import Computation, Finding, Number, Progress, Schema
 from labqa.problems import InputError, gettext_noop
 
-from ..computations import lattice, pattern
-from ..computations.results import CellResult
+from . import lattice, pattern
+from .results import CellResult
 
 LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM = 0.00001, 0.1
 Tolerance = Annotated[Number, Field(ge=LEAST_TOLERANCE_ANGSTROM, le=MOST_TOLERANCE_ANGSTROM)]
@@ -87,5 +87,3 @@ def _with_limits(plain: Computation, given_as: type[Limits], result_as: type[Jud
 
 PEAKS = _with_limits(lattice.LATTICE, PeaksInput, JudgedResult)
 SCAN = _with_limits(pattern.PATTERN, ScanInput, ScanResult)
-
-COMPUTATIONS = [PEAKS, SCAN]

@@ -2,9 +2,9 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.procedures.base import ChartDefinition, Procedure
 
-from ..log import repeatability_log
-from ..run_types import PeaksVerification, ScanVerification
-from ..settings import KIND
+from .log import repeatability_log
+from .run_types import PeaksVerification, ScanVerification
+from .settings import KIND
 
 PROCEDURE = Procedure(
     kind=KIND,

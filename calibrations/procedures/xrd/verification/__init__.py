@@ -1,1 +1,0 @@
-"""The procedure that `INSTALLED` names: a cell from `..computations`, judged against the lab's limits."""
