@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 from labqa.accounts.models import Lab
 from labqa.web.forms import in_words
 
-from .evaluation import blank_form
 from .models import CalibrationRun
+from .surroundings import blank_form
 
 
 @dataclass(frozen=True)

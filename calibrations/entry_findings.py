@@ -7,8 +7,8 @@ from django.utils.translation import gettext_noop
 
 from labqa.accounts.models import Lab
 
-from . import history
-from .models import CalibrationRun, RunFile
+from .models import CalibrationRun
+from .models.runs import run_number
 from .procedures.computation import Finding, finding
 
 if TYPE_CHECKING:
@@ -33,26 +33,23 @@ def entry_findings(run: CalibrationRun, assessment: "Assessment", lab: Lab) -> l
 
 def _repeats(run: CalibrationRun, assessment: "Assessment") -> list[Finding]:
     """Entered twice, a failure would be judged against its own correction, and pass."""
-    measured_at, entered_at = assessment.basis.moment
-    others = history.standing_runs().exclude(entered_at=entered_at)
-    found = []
+    around, found = assessment.surroundings, []
 
     def measurements(entry: dict[str, str]) -> dict[str, str]:
         return {name: value for name, value in entry.items() if name not in _ABOUT_THE_MEASUREMENT}
 
-    twins = others.filter(combination=run.combination_id, run_type=run.run_type, measured_at=measured_at)
-    for twin in twins.only("entry"):
+    for twin in around.twins:
         if measurements(twin.entry) == measurements(run.entry):
             text = gettext_noop("{run} has the same time and the same entries. Is this a second measurement?")
             found.append(finding("entered-twice", "question", text, "measured_at", run=twin))
-    if names := {each.sha256: each.name for each in assessment.form.context.files}:
-        earlier = RunFile.objects.filter(file__in=names, removed=False, run__in=others)
-        for sha256, other in dict(earlier.values_list("file", "run")).items():
-            text = gettext_noop("The file {name} was already used in {run}.")
-            found.append(
-                finding("file-reused", "warning", text, name=names[sha256], run=CalibrationRun(pk=other))
-            )
-    return found
+    text = gettext_noop("The file {name} was already used in {run}.")
+    return found + [
+        finding(
+            "file-reused", "warning", text, name=each.name, run=run_number(around.reused_files[each.sha256])
+        )
+        for each in around.context.files
+        if each.sha256 in around.reused_files
+    ]
 
 
 def _standards(assessment: "Assessment", day: date) -> list[Finding]:

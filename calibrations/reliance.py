@@ -48,7 +48,7 @@ def _differs(rows: QuerySet, column: str, stored: str, nothing: str) -> Q:
 
 
 def _reasons() -> dict[str, Q]:
-    """These ask of every run at once what `evaluation.basis_of` asks of one."""
+    """These ask of every run at once what `surroundings.basis_of` asks of one."""
     combination, moment = OuterRef("combination"), history.outer_moment()
     baselines, corrections = (
         history.baselines_before(combination, moment),

@@ -11,8 +11,8 @@ from labqa.audit.verify import BATCH, Damage, named, reading
 from labqa.backup.database import snapshot
 
 from . import recompute
-from .evaluation import stored_evaluation
 from .models import CalibrationRun, Certificate, DriftPoint, Signature
+from .stored import stored_evaluation
 
 
 @dataclass

@@ -7,12 +7,12 @@ from django.utils.translation import gettext as _
 
 from calibrations import history, reliance
 from calibrations.differences import differences
-from calibrations.evaluation import stored_evaluation
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports import pdf
 from calibrations.reports.blocks import Report, Table
 from calibrations.reports.findings import remarks
+from calibrations.stored import stored_evaluation
 from calibrations.workflows import certificates
 from labqa.audit import files
 

@@ -195,7 +195,7 @@ class CalibrationRun(Record):
         return values
 
     def audit_vocabulary(self) -> dict[str, forms.Field]:
-        from calibrations.evaluation import blank_form  # which needs these models
+        from calibrations.surroundings import blank_form  # which needs these models
 
         return {f"entry.{name}": field for name, field in blank_form(self).fields.items()}
 

@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 
 from calibrations import history
 from calibrations.entry_findings import BASELINE_VOIDED
-from calibrations.evaluation import stored_evaluation
 from calibrations.models import CalibrationRun, Certificate, RunState, Signature, VerdictChoice
 from calibrations.procedures.registry import procedure_of
+from calibrations.stored import stored_evaluation
 from labqa import __version__
 from labqa.accounts.models import Lab
 

@@ -139,7 +139,7 @@ def edit(request: LabRequest, pk: int) -> HttpResponse:
         if run.state != RunState.DRAFT:
             messages.success(request, _("{run} is submitted for review.").format(run=run))
             return _go(request, run)
-    assessment = shown.pop("assessment", None) or assess(run, request.lab)
+    assessment = shown.pop("assessment", None) or assess(run, request.lab, preview=True)
     confirmed = request.POST.get("confirmation") == assessment.confirmation
     context = (
         _preview(run, assessment)

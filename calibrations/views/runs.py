@@ -13,13 +13,13 @@ from django_htmx.http import HttpResponseStopPolling, trigger_client_event
 
 from calibrations import history, reliance
 from calibrations.differences import differences, entry_rows
-from calibrations.evaluation import stored_evaluation
 from calibrations.filters import RunFilter
 from calibrations.forms import ReviewForm
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports.findings import remarks
 from calibrations.state import state_of
+from calibrations.stored import stored_evaluation
 from calibrations.workflows import amend, corrections, jobs, review
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires

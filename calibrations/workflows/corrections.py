@@ -5,10 +5,11 @@ from datetime import datetime
 from django.utils.translation import gettext_noop
 
 from calibrations import history
-from calibrations.evaluation import applied_before_amendment, stored_evaluation
 from calibrations.models import CalibrationRun, Correction
 from calibrations.models.runs import STANDING
 from calibrations.procedures.base import Outcome
+from calibrations.stored import stored_evaluation
+from calibrations.surroundings import applied_before_amendment
 from labqa import clock
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require

@@ -6,11 +6,11 @@ from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext, gettext_noop
 
 from calibrations import history
-from calibrations.evaluation import blank_form
 from calibrations.models import CalibrationRun, RunFile, RunState
 from calibrations.procedures.base import RawFile, RunType
 from calibrations.procedures.entry import matches
 from calibrations.procedures.registry import procedure_of, run_types_of
+from calibrations.surroundings import blank_form
 from instruments.models import SettingsCombination, Status
 from labqa import clock
 from labqa.accounts.models import Lab, User

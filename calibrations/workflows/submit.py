@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from django.utils.translation import gettext_noop
 
-from calibrations.evaluation import Assessment, assess, stored_evaluation
+from calibrations.evaluation import Assessment, assess
 from calibrations.models import CalibrationRun, DriftPoint, RunStandard, RunState
 from calibrations.procedures.computation import Progress
+from calibrations.stored import stored_evaluation
 from instruments.models import SettingsCombination
 from labqa import canonical, clock
 from labqa.accounts.models import User

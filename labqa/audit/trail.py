@@ -101,6 +101,11 @@ def _append(
     return event
 
 
+def last_change() -> str:
+    """A hash that changes whenever any record does, apart from the entry of a draft."""
+    return AuditEvent.objects.exclude(action=DRAFTED).values_list("hash", flat=True).last() or CHAIN_START
+
+
 def once(user: AbstractBaseUser, request_key: object, act: Callable[[], Any]) -> Any:
     """Do `act` and keep its JSON answer; for a key seen before, give that answer again instead."""
     key = canonical.digest(request_key)

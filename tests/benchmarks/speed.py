@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -75,12 +76,21 @@ def preview(folder):
         r"at (http\S+)/",
     ) as (_, address):
 
+        def layout_of(run):
+            with urlopen(
+                Request(f"{address[1]}/runs/{run.pk}/entry/", headers={"Cookie": headers["Cookie"]})
+            ) as page:
+                return re.search('name="layout" value="([^"]*)', page.read().decode())[1]
+
+        layouts = {run: layout_of(run) for run in drafts.values()}
+
         def keystroke(run, number):
             """A change that must be saved, logged and previewed."""
             form = run.entry | {
                 "conditions.temperature_c": f"21.{number}",
                 "revision": run.revision,
                 "editor": "tab",
+                "layout": layouts[run],
             }
             with urlopen(
                 Request(f"{address[1]}/runs/{run.pk}/entry/", urlencode(form).encode(), headers)

@@ -7,10 +7,11 @@ from rest_framework import serializers
 from calibrations import history
 from calibrations.api.errors import Cause, causes_in
 from calibrations.api.shapes import CauseSerializer, FindingSerializer, VerdictField
-from calibrations.evaluation import assess, stored_evaluation
+from calibrations.evaluation import assess
 from calibrations.models import CalibrationRun, RunState
 from calibrations.procedures.base import Evaluation
 from calibrations.procedures.computation import Finding
+from calibrations.stored import stored_evaluation
 from labqa.accounts.models import Lab
 
 

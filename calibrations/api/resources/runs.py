@@ -16,11 +16,11 @@ from calibrations.api.errors import refusal
 from calibrations.api.fields import FieldSerializer, fields_of
 from calibrations.api.filters import IdFilter
 from calibrations.api.operations import Call, lists, reads
-from calibrations.evaluation import blank_form
 from calibrations.filters import RunFilter
 from calibrations.models import CalibrationRun, RunFile
 from calibrations.procedures.base import Context
 from calibrations.procedures.registry import procedure_of, run_types_of
+from calibrations.surroundings import blank_form
 from calibrations.workflows import drafts
 from labqa.audit import files
 

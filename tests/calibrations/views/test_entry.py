@@ -110,3 +110,9 @@ def test_standard_retired_while_the_page_was_open_does_not_block_saving(lab, pos
     type(gold).objects.update(retired=True)
     assert post({f"standards.{gold.pk}": "on", AU: "84"}).status_code == 200
     assert stored(draft).entry[AU] == "84"
+
+
+def test_preview_follows_what_others_do_meanwhile(lab, post):
+    assert "In tolerance" in post(check_readings()).text
+    lab.check("2025-02-01", 0.3, as_left="applied")
+    assert "Out of tolerance" in post(check_readings()).text

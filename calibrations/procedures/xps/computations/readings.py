@@ -1,6 +1,7 @@
 """Readings, each a typed energy or a spectrum, brought to peak energies."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import Discriminator, Tag
@@ -35,6 +36,18 @@ def cell(line: Line, index: int) -> str:
     return f"readings_ev.{line}.{index}"
 
 
+@lru_cache(maxsize=128)
+def _located(
+    scan: tuple[tuple[float, ...], tuple[float, ...], float | None],
+    line: Line,
+    options: PeakOptions,
+    half_scan_ev: float,
+) -> tuple[PeakResult, list[Finding]]:
+    """Kept, because the preview asks for the same fits at every keystroke."""
+    spectrum = Spectrum(binding_energy_ev=list(scan[0]), counts=list(scan[1]), counts_per_unit=scan[2])
+    return locate(spectrum, line, options, half_scan_ev)
+
+
 def measure_one(
     reading: float | Spectrum, line: Line, index: int, options: PeakOptions
 ) -> tuple[float, PeakResult | None, list[Finding]]:
@@ -42,11 +55,16 @@ def measure_one(
     found: list[Finding] = []
     if isinstance(reading, Spectrum):
         try:
-            fit, found = locate(reading, line, options, half_scan_ev=0.5 if index else 1.0)
+            fit, found = _located(
+                (tuple(reading.binding_energy_ev), tuple(reading.counts), reading.counts_per_unit),
+                line,
+                PeakOptions(**{name: getattr(options, name) for name in PeakOptions.model_fields}),
+                half_scan_ev=0.5 if index else 1.0,
+            )
         except InputError as error:
             raise error.at(cell(line, index)) from None
         reading = fit.peak_ev
-    found += far_from_line(reading if fit is None else round(reading, 3), line, options.source)
+    found = found + far_from_line(reading if fit is None else round(reading, 3), line, options.source)
     return reading, fit, [each.model_copy(update={"field": cell(line, index)}) for each in found]
 
 

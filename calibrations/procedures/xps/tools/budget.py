@@ -7,12 +7,12 @@ from typing import Any
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.evaluation import stored_result
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
 from calibrations.procedures.base import Answer, Tool
 from calibrations.procedures.xps.computations.budget import BUDGET, BudgetResult
 from calibrations.reports.blocks import Section, Table, Text
+from calibrations.stored import stored_result
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.web.forms import Form, NumberField

@@ -12,7 +12,6 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import history
-from calibrations.evaluation import stored_result
 from calibrations.metrology.rounding import fixed, places_for, two_digits, with_uncertainty
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
 from calibrations.metrology.xps.scale import Strategy
@@ -24,6 +23,7 @@ from calibrations.procedures.xps.computations.calculator import CALCULATOR, Calc
 from calibrations.procedures.xps.run_types import XRAY_SERIES
 from calibrations.reports.blocks import Facts, Section, Table, Text
 from calibrations.state import UNCOVERED, State, state_of
+from calibrations.stored import stored_result
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.problems import InputError

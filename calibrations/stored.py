@@ -1,0 +1,30 @@
+"""A submitted run, as its procedure takes it."""
+
+from typing import Any
+
+from .models import CalibrationRun
+from .procedures.base import Evaluation, RawFile
+from .procedures.computation import Finding
+
+
+def raw_files(run: CalibrationRun) -> list[RawFile]:
+    return [RawFile(each.name, each.file_id) for each in run.attached()]
+
+
+def stored_evaluation(run: CalibrationRun) -> Evaluation:
+    """A submitted run's evaluation. Until a worker has stored it, it is worked out, or estimated, on the spot."""
+    computation = run.type.computation
+    given = computation.parse(run.input)
+    if run.result is None:
+        result, findings = computation.at_once(given)
+    else:
+        result, findings = (
+            computation.result.model_validate(run.result),
+            [Finding(**each) for each in run.findings],
+        )
+    return Evaluation(given, result, findings, run.entry, raw_files(run), run.baseline_id is not None)
+
+
+def stored_result(run: CalibrationRun) -> Any:
+    """The same as `stored_evaluation(run).result`, without the cost of parsing the input."""
+    return stored_evaluation(run).result if run.result is None else run.type.computation.result(**run.result)

@@ -1,0 +1,149 @@
+"""All that the database has to say about a draft: what it is judged against, and what it may repeat."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import lru_cache
+
+from django.db.models import Q, prefetch_related_objects
+
+from instruments.models import ReferenceStandard, Schedule, ServiceEvent, StandardCertificate
+from labqa import clock
+from labqa.accounts.models import Lab
+from labqa.audit import trail
+
+from . import history
+from .models import CalibrationRun, Correction, RunFile
+from .procedures.base import Context, Standard
+from .procedures.entry import EntryForm, named_standards
+from .stored import raw_files, stored_result
+
+#: Standards, each with its certificate on the day.
+Certified = list[tuple[ReferenceStandard, StandardCertificate | None]]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The records that a run is judged against."""
+
+    moment: history.Moment
+    schedule: Schedule
+    baseline: CalibrationRun | None
+    correction: Correction | None
+    #: Service since the baseline, which voids it.
+    voided_by: ServiceEvent | None
+
+
+def _time_of_entry(run: CalibrationRun) -> datetime:
+    if run.amends:
+        return run.amends.moment[1]
+    entered_at = clock.now()
+    while run.combination.runs.filter(entered_at=entered_at).exists():  # some clocks tick slowly
+        entered_at += timedelta(microseconds=1)
+    return entered_at
+
+
+def applied_before_amendment(run: CalibrationRun) -> Correction | None:
+    """What was done to the instrument after the amended run. Mending its readings does not undo that."""
+    done = run.amends.corrections.filter(applied=True).last() if run.amends else None
+    if done is None or not run.type.form.corrects:
+        return None
+    kept = run.entry.get("as_left") == "applied" or (run.entry.get("as_left") == "left" and done.is_later)
+    return done if kept else None
+
+
+def basis_of(run: CalibrationRun, measured_at: datetime) -> Basis:
+    combination, moment = run.combination, (measured_at, _time_of_entry(run))
+    baseline = history.baseline_at(combination, moment)
+    service = history.last_voiding_event(combination, moment)
+    voided_by = service if service and baseline and service.moment > baseline.moment else None
+    if voided_by and baseline and run.type.needs_baseline:
+        # The check is recorded with a finding, against the correction that users were still applying.
+        service = history.last_voiding_event(combination, baseline.moment)
+    elif voided_by:
+        baseline = voided_by = None
+    correction = history.correction_at(combination, moment, service)
+    return Basis(moment, combination.schedule_at(measured_at), baseline, correction, voided_by)
+
+
+def _offered_standards(run: CalibrationRun, entry: dict[str, str]) -> list[ReferenceStandard]:
+    """Those in use for this kind of instrument, and any other that the entry already names."""
+    usable = Q(retired=False, kind__in=["", run.combination.instrument.kind])
+    return list(ReferenceStandard.objects.filter(usable | Q(pk__in=named_standards(entry))))
+
+
+def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> EntryForm:
+    """A run's form for its fields and files alone, without the cost of looking up its history."""
+    combination = run.combination
+    standards = [
+        Standard(each.pk, each.code, each.name) for each in _offered_standards(run, entry or run.entry)
+    ]
+    schedule = run.schedule or combination.schedule
+    return run.type.form(
+        {},
+        Context(
+            combination.settings,
+            schedule.values(),
+            raw_files(run),
+            standards=standards,
+            amending=bool(run.amends_id),
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    basis: Basis
+    standards: Certified
+    context: Context
+    #: Standing runs of the same type and time of measurement.
+    twins: list[CalibrationRun]
+    #: The id of another run that holds each of this one's files, by SHA-256.
+    reused_files: dict[str, int]
+    #: A later calibration stands.
+    is_followed: bool
+
+
+def look_up(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surroundings:
+    basis, offered = basis_of(run, measured_at), _offered_standards(run, run.entry)
+    prefetch_related_objects(offered, "certificates")
+    standards = [(each, each.certificate_on(lab.day_of(measured_at))) for each in offered]
+    context = Context(
+        settings=run.combination.settings,
+        schedule=basis.schedule.values(),
+        files=raw_files(run),
+        baseline=stored_result(basis.baseline) if basis.baseline else None,
+        correction=basis.correction.values if basis.correction else None,
+        applied=done.values if (done := applied_before_amendment(run)) else None,
+        amending=run.amends_id is not None,
+        standards=[
+            Standard(each.pk, each.code, each.name, issued.values if issued else [])
+            for each, issued in standards
+        ],
+    )
+    others = history.standing_runs().exclude(entered_at=basis.moment[1])
+    twins = others.filter(combination=run.combination_id, run_type=run.run_type, measured_at=measured_at)
+    reused = RunFile.objects.filter(
+        file__in=[each.sha256 for each in context.files], removed=False, run__in=others
+    )
+    return Surroundings(
+        basis,
+        standards,
+        context,
+        list(twins.only("entry")),
+        dict(reused.values_list("file", "run")),
+        history.calibrations_after(run.combination, basis.moment).exists(),
+    )
+
+
+def remembered(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surroundings:
+    """`look_up` for the preview, which asks at every keystroke.
+
+    Every change writes an audit event, so the answer holds until the trail has another one that is not typing.
+    """
+    asked = run.entry.get("as_left"), frozenset(named_standards(run.entry))
+    return _remembered(run, measured_at, lab, trail.last_change(), asked)
+
+
+@lru_cache(maxsize=64)
+def _remembered(run: CalibrationRun, measured_at: datetime, lab: Lab, *key: object) -> Surroundings:
+    return look_up(run, measured_at, lab)
