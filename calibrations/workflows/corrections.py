@@ -20,7 +20,7 @@ from .amend import open_amendment
 
 
 def record(decision: Correction) -> Correction:
-    action = gettext_noop("applied") if decision.applied else gettext_noop("did not apply")
+    action = gettext_noop("applied the") if decision.applied else gettext_noop("did not apply the")
     return trail.save(decision, decision.by, action, decision.note)
 
 

@@ -23,6 +23,8 @@ from .records import Record
 class Told:
     event: AuditEvent
     sentence: str
+    #: The record that it is filed under, where the sentence does not name it, and that record's address.
+    about: str
     url: str
     #: Label, old value and new value.
     changes: list[tuple[str, str, str]]
@@ -100,7 +102,11 @@ def tell(events: Iterable[AuditEvent]) -> list[Told]:
             rows.append((str(worded.label if worded else capfirst(column.verbose_name)), old, new))
         return rows
 
+    def about(event: AuditEvent) -> str:
+        name = str(records.get(event.subject, ""))
+        return name if event.subject != event.record and name not in event.label else ""
+
     def url(event: AuditEvent) -> str:
         return getattr(records.get(event.subject), "get_absolute_url", str)()
 
-    return [Told(event, sentence(event), url(event), changes(event)) for event in listed]
+    return [Told(event, sentence(event), about(event), url(event), changes(event)) for event in listed]
