@@ -2,7 +2,6 @@ from django.urls import include, path
 
 from labqa.web import views
 
-
 urlpatterns = [
     path("healthz", views.healthz, name="healthz"),
     path(f"assets/plotly-{views.PLOTLY.version}.js", views.plotly_js, name="plotly-js"),
