@@ -50,9 +50,10 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
     }
     if not run.submitted_at:
         return context | {"entry_rows": entry_rows(run)}
+    job = jobs.pending_job(run)
     context |= {
         "verdict": run.shown_verdict,
-        "job": jobs.pending_job(run),
+        "job": job,
         "remarks": remarks(run.all_findings(), run.type.place_of),
         "flags": reliance.flags_of(run),
         "signatures": run.signatures.all(),
@@ -67,7 +68,10 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
     }
     if run.computed_at:
         context["report"] = run.type.report(stored_evaluation(run))
-    if run.computed_at and run.state == RunState.SUBMITTED and request.user.can[Can.REVIEW]:
+    else:
+        context["entry_rows"] = entry_rows(run)
+    reviewable = run.computed_at or (job and job.is_stopped)
+    if reviewable and run.state == RunState.SUBMITTED and request.user.can[Can.REVIEW]:
         obstacle = review.obstacle_to_approval(request.user, run, request.lab)
         context |= {"form": ReviewForm(), "obstacle": obstacle.message(_) if obstacle else ""}
     return context

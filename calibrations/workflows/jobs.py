@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_noop
 
-from calibrations.models import CalibrationRun
+from calibrations.models import CalibrationRun, RunState
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
@@ -15,7 +15,7 @@ from .submit import COMPUTE
 
 def pending_job(run: CalibrationRun) -> Job | None:
     if run.submitted_at and not run.computed_at:
-        return queue.job_for(COMPUTE, run.pk)
+        return None if run.state == RunState.REJECTED else queue.job_for(COMPUTE, run.pk)
     certificate = getattr(run, "certificate", None)
     return queue.job_for(RENDER, certificate.pk) if certificate and not certificate.pdf_id else None
 
@@ -29,7 +29,7 @@ def retry(actor: User, run: CalibrationRun) -> CalibrationRun:
 
 
 def cancel(actor: User, run: CalibrationRun) -> CalibrationRun:
-    """The run stays submitted, with its estimated verdict, until it is computed again or amended."""
+    """The run stays submitted, with its estimated verdict, until it is computed again, amended or rejected."""
     require(actor, Can.MEASURE)
     with trail.writing():
         run.refresh_from_db()

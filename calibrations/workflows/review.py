@@ -8,7 +8,7 @@ from labqa.accounts.models import Lab, User
 from labqa.audit import trail
 from labqa.problems import Conflict, require_reason
 
-from . import amend, certificates
+from . import amend, certificates, jobs
 from .signing import Signer, sign
 
 
@@ -23,6 +23,10 @@ def obstacle_to_approval(user: User, run: CalibrationRun, lab: Lab) -> Conflict 
                 "This is your own work, so another QA manager must approve it. "
                 "In a one-person lab, an administrator can allow it in the lab profile."
             )
+        )
+    if not run.computed_at:
+        return Conflict(
+            gettext_noop("It has no result, so it must be computed again before it can be approved.")
         )
     baseline = run.baseline if run.type.needs_baseline else None
     source = run.correction_in_force.run if run.correction_in_force and run.type.form.corrects else None
@@ -47,7 +51,8 @@ def _take_step(
     if run.state != (RunState.APPROVED if meaning is Signature.Meaning.VOIDED else RunState.SUBMITTED):
         text = gettext_noop("Nothing was signed, because the state of {run} is “{state}”.")
         raise Conflict(text, run=run, state=run.get_state_display())
-    if not run.computed_at:
+    stopped = (job := jobs.pending_job(run)) and job.is_stopped
+    if not run.computed_at and not stopped:
         raise Conflict(gettext_noop("{run} is still being computed. Try again in a moment."), run=run)
     if meaning is Signature.Meaning.APPROVED and (
         obstacle := obstacle_to_approval(signer.user, run, Lab.current())

@@ -94,7 +94,7 @@ def compute(run_id: int, progress: Progress = lambda fraction: None) -> None:
     outcome = run.type.outcome(evaluation)
     with trail.writing():
         run.refresh_from_db()
-        if run.computed_at:
+        if run.computed_at or run.state == RunState.REJECTED:  # which was signed without a result
             return
         DriftPoint.objects.bulk_create(
             DriftPoint(run=run, combination_id=run.combination_id, measured_at=run.moment[0], **vars(point))

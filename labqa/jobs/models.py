@@ -26,3 +26,8 @@ class Job(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} {self.target_id}"
+
+    @property
+    def is_stopped(self) -> bool:
+        """It will not finish unless someone queues it again."""
+        return self.state in (self.State.FAILED, self.State.CANCELLED)

@@ -53,5 +53,5 @@ def retry_run_job(call: Call, pk: int) -> CalibrationRun:
 
 @writes(RunSerializer, Form, Can.MEASURE)
 def cancel_run_job(call: Call, pk: int) -> CalibrationRun:
-    """Stop a run's computation. The run stays submitted, and can be computed again or amended."""
+    """Stop a run's computation. The run stays submitted, and can be computed again, amended or rejected."""
     return jobs.cancel(call.user, find(pk))

@@ -183,3 +183,16 @@ def test_no_query_string_is_an_error_page(lab, manager, value):
 def test_taken_asset_number_is_reported_at_its_field(lab, manager):
     answer = manager.post("/instruments/new/", {"asset_number": "xps-01", "name": "Second", "kind": "xps"})
     assert answer.context["form"].errors == {"asset_number": ["Another instrument has this asset number."]}
+
+
+def test_run_whose_computation_was_cancelled_shows_its_entry_and_can_only_be_rejected(lab, manager):
+    lab.initial()
+    run = submit.submit(lab.technician, lab.draft("xps-check", check_readings(0.012) | {"as_left": "left"}))
+    manager.post(f"/runs/{run.pk}/cancel/")
+    assert "83.972" in manager.get(run.get_absolute_url()).text
+    review = f"/runs/{run.pk}/review/", {"comment": "Not needed.", "password": PASSWORD}
+    assert "must be computed again" in manager.post(review[0], review[1] | {"decision": "approve"}).text
+    manager.post(review[0], review[1] | {"decision": "reject"})
+    submit.compute(run.pk)
+    run.refresh_from_db()
+    assert (run.state, run.result, run.signatures.get().holds) == ("rejected", None, True)
