@@ -1,5 +1,6 @@
 """The usual coatings and substrates, with their ranges (table C.1)."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,12 @@ COATINGS = {
     "Sn": _("Tin"),
     "Zn": _("Zinc"),
 }
+#: Layers that table C.1 has no range for, but that a heading or a certificate may name.
+_OTHER_LAYERS = ("NiP", "ZnNi", "Bi", "Co", "Cr", "Fe", "Ir", "Ru", "Ti")
+_ON_SUBSTRATE = re.compile(
+    r"\b(on|over) +(an? +)?[a-z]+( +or +[a-z]+)?( +substrate)?|[a-z]+[- ]*(substrate|基体)|(substrate|基体)\W*[a-z]+",
+    re.IGNORECASE,
+)
 _SUBSTRATES: dict[str, Any] = {"cu-ni": _("Cu or Ni"), "plastic": _("plastic"), "ceramic": _("ceramic")}
 
 
@@ -84,3 +91,25 @@ def layers_of(settings: dict[str, str]) -> str:
     if settings["pair"] == OTHER:
         return pair_name(settings["coating"], settings["substrate"])
     return PAIRS[settings["pair"]].name
+
+
+def coating_in(text: str, coating: str) -> str:
+    """The first layer that is named, other than as the substrate. `coating` is known by any of its names.
+
+    >>> coating_in("Gold on Ni", "Au"), coating_in("Cu substrate, Ni µm", "Au"), coating_in("On Ni", "Ni")
+    ('Au', 'Ni', '')
+    """
+    known = {
+        symbol: f"{symbol}|{re.escape(str(name)).replace('–', '[-– ]')}" for symbol, name in COATINGS.items()
+    } | {symbol: f"(?-i:{symbol})" for symbol in _OTHER_LAYERS}
+    spellings = [(coating, re.escape(coating))] + [
+        (coating if re.fullmatch(pattern, coating, re.IGNORECASE) else symbol, pattern)
+        for symbol, pattern in known.items()
+    ]
+    layers = _ON_SUBSTRATE.sub(" ", text[:200])
+    found = [
+        (match.start(), -match.end(), symbol != coating, symbol)
+        for symbol, pattern in spellings
+        if (match := re.search(f"(?<![a-z])({pattern})(?![a-z])", layers, re.IGNORECASE))
+    ]
+    return min(found)[-1] if found else ""

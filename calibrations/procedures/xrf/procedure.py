@@ -1,10 +1,16 @@
+from collections.abc import Callable
+
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.procedures.base import ChartDefinition, Procedure
 
 from .log import repeatability_log
-from .run_type import ThicknessCalibration, series_family
+from .run_type import ThicknessCalibration, series_family, stability_series
 from .settings import KIND, UNITS
+
+
+def _mpe_in(unit: str) -> Callable[[dict[str, str]], str | None]:
+    return lambda schedule: schedule["tolerance"] if schedule.get("tolerance_unit") == unit else None
 
 
 def _error_chart(unit: str) -> ChartDefinition:
@@ -14,7 +20,19 @@ def _error_chart(unit: str) -> ChartDefinition:
         _("Error E"),
         UNITS[unit],
         {series_family(unit): ""},
-        tolerance=lambda schedule: schedule["tolerance"] if schedule.get("tolerance_unit") == unit else None,
+        tolerance=_mpe_in(unit),
+    )
+
+
+def _stability_chart(unit: str) -> ChartDefinition:
+    return ChartDefinition(
+        f"stability-{unit}",
+        _("Stability within the hour"),
+        _("Range of the group means"),
+        UNITS[unit],
+        {stability_series(unit): _("Stability")},
+        on_certificate=False,
+        tolerance=_mpe_in(unit),
     )
 
 
@@ -26,6 +44,6 @@ PROCEDURE = Procedure(
         "its annex A, with the number of readings that were averaged at each point."
     ),
     run_types=[ThicknessCalibration()],
-    charts=[_error_chart(unit) for unit in UNITS],
+    charts=[chart(unit) for chart in (_error_chart, _stability_chart) for unit in UNITS],
     repeatability_log=repeatability_log,
 )

@@ -1,17 +1,23 @@
 """The one XRF run: a calibration with all three items."""
 
+import math
+
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
+from calibrations.metrology import xrf
+from calibrations.metrology.conformity import Decision
+from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import plain
 from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.reports.blocks import Report
 from labqa.problems import InputError
 
 from . import report, simulation
+from .coatings import coating_of
 from .computations import THICKNESS
 from .computations.given import ThicknessInput
-from .computations.result import PointResult
+from .computations.result import PointResult, ThicknessResult
 from .entry import items
 from .entry.columns import file_key, stretches_in
 from .entry.form import ThicknessForm, readings_per_point
@@ -24,6 +30,10 @@ def series_family(unit: str) -> str:
     return f"error_{unit}:"
 
 
+def stability_series(unit: str) -> str:
+    return f"stability_{unit}"
+
+
 def _drift_point(given: ThicknessInput, point: PointResult) -> Point:
     """In the MPE's unit, so that one pair of limits serves every standard."""
     name = point.name or f"{plain(point.standard_um)} µm"
@@ -33,6 +43,24 @@ def _drift_point(given: ThicknessInput, point: PointResult) -> Point:
         )
     series = series_family(PERCENT) + name
     return Point(series, point.error_percent, point.expanded_percent, given.mpe_percent, point.status)
+
+
+def _stability_points(given: ThicknessInput, result: ThicknessResult) -> list[Point]:
+    """The error bar is that of a difference of two group means. It has no part in the verdict."""
+    if given.stability is None or result.stability_range_um is None:
+        return []
+    means, groups = result.group_means_um, given.stability.groups_um
+    counts = [len(groups[means.index(end(means))]) for end in (min, max)]
+    variance = sum(
+        result.repeatability_sd_um**2 / count + (given.resolution_um or 0) ** 2 / 12 for count in counts
+    )
+    verdict = Verdict.RESULTS_ONLY
+    if result.stability_decision:
+        failed = result.stability_decision is Decision.FAIL
+        verdict = Verdict.OUT_OF_TOLERANCE if failed else Verdict.IN_TOLERANCE
+    unit, scale = (MICROMETRES, 1.0) if given.mpe_um else (PERCENT, 100 / given.stability.standard_um)
+    value, expanded = scale * result.stability_range_um, scale * xrf.COVERAGE_FACTOR * math.sqrt(variance)
+    return [Point(stability_series(unit), value, expanded, given.mpe_um or given.mpe_percent, verdict)]
 
 
 class ThicknessCalibration(RunType):
@@ -55,7 +83,7 @@ class ThicknessCalibration(RunType):
             raise InputError(gettext_noop("It has no column of numbers in its first 500 rows."))
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
-        return with_guesses(entry, new, readings_per_point(entry))
+        return with_guesses(entry, new, readings_per_point(entry), coating_of(context.settings))
 
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
         mapped = tuple(
@@ -72,8 +100,9 @@ class ThicknessCalibration(RunType):
         return items.place_of(field_path)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        result = evaluation.result
-        return Outcome(result.status, [_drift_point(evaluation.given, point) for point in result.points])
+        given, result = evaluation.given, evaluation.result
+        errors = [_drift_point(given, point) for point in result.points]
+        return Outcome(result.status, errors + _stability_points(given, result))
 
     def report(self, evaluation: Evaluation) -> Report:
         return report.report(evaluation)

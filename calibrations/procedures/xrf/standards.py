@@ -11,13 +11,21 @@ from calibrations.metrology.xrf import GRADE_PERCENT
 from calibrations.procedures.base import Standard
 from labqa.problems import InputError
 
-from .coatings import COATINGS
-from .computations.given import LEAST_UM, MOST_UM
+from .coatings import coating_in
+from .computations.given import LEAST_K, LEAST_UM, MOST_K, MOST_UM
 from .lengths import um_per
 
 _THICKNESS = re.compile(r"thick|厚", re.IGNORECASE)
-_OTHER_LENGTH = re.compile(r"diameter|width|length|rough|substrate|nominal|直径|基体|标称", re.IGNORECASE)
+_OTHER_LENGTH = re.compile(r"diameter|width|length|rough|nominal|直径|标称", re.IGNORECASE)
+_SUBSTRATE = re.compile(r"substrate|基体", re.IGNORECASE)
+_ON_SUBSTRATE = re.compile(r"\b(on|over) [\w ]*substrate", re.IGNORECASE)
+_OF_SUBSTRATE = re.compile(r"substrate\W+thick|thickness of (the )?(\w+ )?substrate|基体厚", re.IGNORECASE)
+_UNCERTAINTY = re.compile(r"uncert|不确定|^\W*(±|u(_?(95|rel|c))?\b)", re.IGNORECASE)
 _GRADE = re.compile(r"grade|class|级", re.IGNORECASE)
+#: U ÷ H. Beyond these, an uncertainty was most likely entered in another unit than its thickness.
+_LEAST_PERCENT, _MOST_PERCENT = Decimal("0.01"), Decimal(20)
+#: Two statements of one uncertainty differ by their rounding.
+_AGREEING_FRACTION = Decimal("0.1")
 
 
 @dataclass(frozen=True)
@@ -41,27 +49,36 @@ class Certified:
         return given | {"standard_expanded_um": float(self.expanded_um), "standard_k": float(self.k)}
 
 
-def _coating_in(quantity: str, coating: str) -> str:
-    """The first coating that is named: in "Au on Ni" that is gold."""
-    spellings = {coating: re.escape(coating)} | {
-        symbol: f"{symbol}|{re.escape(str(name)).replace('–', '[-– ]')}" for symbol, name in COATINGS.items()
-    }
-    found = {
-        symbol: match.start()
-        for symbol, pattern in spellings.items()
-        if (match := re.search(f"(?<![a-z])({pattern})(?![a-z])", quantity, re.IGNORECASE))
-    }
-    return min(found, key=found.__getitem__, default="")
+def _is_substrate(quantity: str, coating: str) -> bool:
+    """Not "Au thickness (Cu substrate)", which only says what the coating lies on."""
+    if not _SUBSTRATE.search(quantity):
+        return False
+    return not _ON_SUBSTRATE.search(quantity) and (
+        bool(_OF_SUBSTRATE.search(quantity)) or coating_in(quantity, coating) != coating
+    )
+
+
+def _is_uncertainty(row: dict[str, str]) -> bool:
+    return bool(_UNCERTAINTY.search(row["quantity"])) and not Decimal(row.get("uncertainty") or 0)
+
+
+def _rows_about(standard: Standard, coating: str) -> list[dict[str, str]]:
+    """Those that may speak of a coating's thickness."""
+    return [
+        row
+        for row in standard.values
+        if not _OTHER_LENGTH.search(row["quantity"]) and not _is_substrate(row["quantity"], coating)
+    ]
 
 
 def _thickness_row(standard: Standard, coating: str) -> dict[str, str]:
     rows = [
         row
-        for row in standard.values
-        if um_per(row.get("unit", "")) and not _OTHER_LENGTH.search(row["quantity"])
+        for row in _rows_about(standard, coating)
+        if um_per(row.get("unit", "")) and not _is_uncertainty(row)
     ]
     # A standard of several layers certifies a thickness for each.
-    rows = [row for row in rows if _coating_in(row["quantity"], coating) == coating] or rows
+    rows = [row for row in rows if coating_in(row["quantity"], coating) == coating] or rows
     rows = [row for row in rows if _THICKNESS.search(row["quantity"])] or rows
     if not rows:
         text = gettext_noop(
@@ -78,6 +95,46 @@ def _thickness_row(standard: Standard, coating: str) -> dict[str, str]:
     return rows[0]
 
 
+def _check_uncertainty(code: str, row: dict[str, str]) -> None:
+    expanded = Decimal(row["uncertainty"])
+    percent = 100 * expanded / Decimal(row["value"])
+    if not _LEAST_PERCENT <= percent <= _MOST_PERCENT:
+        text = gettext_noop(
+            "The certificate of {code} gives an uncertainty of {uncertainty} {unit} on {value} {unit}, "
+            "which is not plausible. Under Standards, enter it in {unit}, not in % or another unit."
+        )
+        raise InputError(
+            text, code=code, uncertainty=row["uncertainty"], value=row["value"], unit=row["unit"]
+        )
+    if not LEAST_K <= Decimal(row.get("k") or 2) <= MOST_K:
+        text = gettext_noop(
+            "The certificate of {code} gives a coverage factor k of {k}. "
+            "Under Standards, enter one from {least} to {most}: it is usually 2."
+        )
+        raise InputError(text, code=code, k=row["k"], least=LEAST_K, most=MOST_K)
+
+
+def _check_unread(
+    standard: Standard, coating: str, thickness_um: Decimal, expanded_um: Decimal, layer: str
+) -> None:
+    """An uncertainty in a row of its own is never used, so it may only repeat the one that is."""
+    for row in filter(_is_uncertainty, _rows_about(standard, coating)):
+        if coating_in(row["quantity"], coating) not in ("", layer):
+            continue
+        unit = row.get("unit", "")
+        factor = thickness_um / 100 if "%" in unit else um_per(unit) or Decimal(0)
+        if (
+            expanded_um
+            and abs(Decimal(row["value"]) * factor - expanded_um) <= _AGREEING_FRACTION * expanded_um
+        ):
+            continue
+        text = gettext_noop(
+            "The certificate of {code} has “{quantity}” in a row of its own, where it would not be used. "
+            "Under Standards, enter the uncertainty in the thickness's row only, in the same unit and with its k."
+        )
+        raise InputError(text, code=standard.code, quantity=row["quantity"])
+
+
 def certified(standard: Standard, coating: str) -> Certified:
     """Raises InputError, which says what to enter in the register."""
     row = _thickness_row(standard, coating)
@@ -91,11 +148,15 @@ def certified(standard: Standard, coating: str) -> Certified:
     grades = [Decimal(each["value"]) for each in standard.values if _GRADE.search(each["quantity"])]
     # An uncertainty of zero is a blank that was filled in, not a perfect standard.
     expanded_um = Decimal(row.get("uncertainty") or 0) * factor
+    layer = coating_in(row["quantity"], coating)
+    if expanded_um:
+        _check_uncertainty(standard.code, row)
+    _check_unread(standard, coating, thickness_um, expanded_um, layer or coating)
     return Certified(
         standard.code,
         thickness_um,
         expanded_um or None,
         Decimal(row.get("k") or 2),
         next((int(grade) for grade in grades if grade in GRADE_PERCENT), None),
-        "" if _coating_in(row["quantity"], coating) in ("", coating) else row["quantity"],
+        "" if layer in ("", coating) else row["quantity"],
     )

@@ -89,6 +89,8 @@ def decision_rule(given: ThicknessInput, result: ThicknessResult) -> str:
     if result.decision is None:
         return ""
     rule = rule_in_words(given.decision_rule, given.guard_factor, mpe_text(given))
+    if given.stability is None:
+        return f"{rule} {_('Stability was not measured, so the verdict excludes it.')}"
     return f"{rule} {_('Stability passes when the range of the group means is within T.')}"
 
 

@@ -145,3 +145,21 @@ def test_what_cannot_be_computed_is_refused_by_name(changes, field):
     with pytest.raises(InputError) as refusal:
         compute(**changes)
     assert refusal.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("changes", "questioned"),
+    [
+        ({"points": [point([1.70, 2.02, 2.34])]}, True),
+        # With s = 0.01 µm and d = 0.001 µm the limit is 0.101 µm at 2 µm, and 0.501 µm at 10 µm.
+        ({"points": [point([1.95, 2, 2.05])]}, False),
+        ({"points": [point([1.95, 2, 2.06])]}, True),
+        ({"points": [point([9.8, 10, 10.2], standard_um=10)]}, False),
+        ({"points": [point([9.7, 10, 10.3], standard_um=10)]}, True),
+        ({"points": [point([1.9, 2, 2.1])], "resolution_um": 0.1}, False),
+        ({"points": [point([2, 2, 2.1])], "repeatability_um": [2] * 10}, False),
+    ],
+)
+def test_scatter_within_a_point_is_held_against_the_repeatability(changes, questioned):
+    found = [each.severity for each in compute(**changes)[1] if each.code == "wide-scatter"]
+    assert found == ["question"] * questioned

@@ -26,9 +26,22 @@ def readings_of(run):
     )
 
 
+NUMBERED = list(enumerate(EVERY_READING, 1))
 FILES = {
     "one column": [listing()],
     "nanometres": [listing([round(1000 * each) for each in EVERY_READING], "Au / nm")],
+    "the second layer": [text([["No", "Ni µm", "Au µm"], *([n, 4.1, each] for n, each in NUMBERED)])],
+    "layers over a row of units": [
+        text(
+            [
+                ["No", "Nickel", "Gold"],
+                ["", "nm", "nm"],
+                *([n, 4100, round(1000 * each)] for n, each in NUMBERED),
+            ]
+        )
+    ],
+    "a file for each layer": [listing([4.1] * 66, "Ni (µm)"), listing()],
+    "a counter under a unit": [text([["Thickness in µm"], *NUMBERED], ";")],
     "a file each": [text(zip(*POINTS, strict=True)), text(GROUPS, "\t"), listing(REPEATS) + b"\nMean,,2.0"],
     "stacked blocks": [
         text(
@@ -100,3 +113,17 @@ def test_the_demo_samples_map_to_the_same_readings(gauge):
     samples = sample_files(assess(gauge.draft()).form.context)
     first, second = (readings_of(gauge.draft(files=[each])) for each in samples.items())
     assert first == second
+
+
+def test_a_column_of_another_coating_is_questioned(gauge):
+    questions = assess(gauge.draft(files=[("a.csv", listing(heading="Ni µm"))])).questions
+    assert [each.field for each in questions] == [
+        f"mapping.{item}.column" for item in ("repeatability", "stability", "points")
+    ]
+    assert questions[0].message == "Column C is headed Ni, but these settings measure Au."
+
+
+def test_row_numbers_are_never_taken_for_the_whole_part_of_a_reading(gauge):
+    content = text([["No", "Au"], ["", "nm"], *([n, round(1000 * each)] for n, each in NUMBERED)])
+    run = gauge.draft(files=[("a.csv", content)])
+    assert not run.entry.get("mapping.repeatability.column", "").endswith(":A")

@@ -54,8 +54,8 @@ def test_an_mpe_is_above_zero_and_has_a_unit():
     ],
 )
 def test_a_thickness_is_read_in_any_unit_of_length(value, unit):
-    found = read(thickness(value, unit, uncertainty=value, k="2"))
-    assert (found.thickness_um, found.expanded_um) == (Decimal("0.508"), Decimal("0.508"))
+    found = read(thickness(value, unit, uncertainty=str(Decimal(value) / 50), k="2"))
+    assert (found.thickness_um, found.expanded_um) == (Decimal("0.508"), Decimal("0.01016"))
 
 
 def test_the_layer_that_the_settings_measure_is_taken():
@@ -71,8 +71,38 @@ def test_the_layer_that_the_settings_measure_is_taken():
         ([thickness("10", "mm", "Diameter"), thickness("99.9", "%", "Purity")], "no certified thickness"),
         ([thickness("1"), thickness("2")], "several thicknesses"),
         ([thickness("0")], "cannot be used"),
+        ([thickness("500", quantity="Au substrate")], "no certified thickness"),
+        ([thickness("500", quantity="Substrate thickness under Au")], "no certified thickness"),
+        ([thickness("1"), thickness("0.08", quantity="Uncertainty")], "row of its own"),
+        ([thickness("1"), thickness("0.08", quantity="Au thickness uncertainty")], "row of its own"),
+        ([thickness("1"), thickness("8", "%", "Relative uncertainty")], "row of its own"),
+        ([thickness("1", uncertainty="0.02"), thickness("8", "%", "U95")], "row of its own"),
+        ([thickness("1.00", uncertainty="2", k="2")], "not plausible"),
+        ([thickness("1000", "nm", uncertainty="0.02", k="2")], "not plausible"),
+        ([thickness("1", uncertainty="0.02", k="0.95")], "coverage factor"),
+        ([thickness("1", uncertainty="0.02", k="95")], "coverage factor"),
     ],
 )
 def test_an_unusable_certificate_says_why(values, why):
     with pytest.raises(InputError, match=why):
         read(*values)
+
+
+@pytest.mark.parametrize(
+    "quantity",
+    [
+        "Thickness of Au on Ni substrate",
+        "Au thickness (Cu substrate)",
+        "Cu substrate, gold",
+        "Au (substrate: Ni)",
+    ],
+)
+def test_a_row_may_name_the_substrate_beside_its_coating(quantity):
+    layers = thickness("1", quantity=quantity), thickness("4", quantity="Ni thickness")
+    assert [read(*layers, coating=each).thickness_um for each in ("Au", "Ni")] == [1, 4]
+    assert read(layers[0]).other_coating == ""
+
+
+def test_an_uncertainty_row_that_agrees_or_is_of_something_else_does_no_harm():
+    others = thickness("2", "%", "Relative uncertainty"), thickness("0.3", quantity="Ni uncertainty")
+    assert read(thickness("1", uncertainty="0.02", k="2"), *others).expanded_um == Decimal("0.02")

@@ -24,7 +24,11 @@ def charted(run):
 def test_a_faultless_calibration_is_charted_and_certified(gauge, lab, client):
     run = gauge.calibrate()
     assert (run.verdict, run.all_findings()) == ("in-tolerance", [])
-    assert charted(run) == [("error_percent:AU-1", 1, 5), ("error_percent:AU-2", 1, 5)]
+    assert charted(run) == [
+        ("error_percent:AU-1", 1, 5),
+        ("error_percent:AU-2", 1, 5),
+        ("stability_percent", 0.4, 5),
+    ]
     assert {each.standard for each in run.standards.all()} == {gauge.thin, gauge.thick}
     pages = pages_of(run.certificate)
     assert len(pages) <= 3
@@ -36,6 +40,7 @@ def test_a_faultless_calibration_is_charted_and_certified(gauge, lab, client):
         "|E| + w = 0.0616 µm ≤ T = 0.1000 µm",
         "Standard, grade 1 Normal 0.020 µm −1 0.020",
         "ILAC G8",
+        "Stability passes when",
     ]
     assert [each for each in expected if each not in " ".join(pages)] == []
 
@@ -51,6 +56,7 @@ def test_without_an_mpe_no_page_states_conformity(lab, client):
     run = gauge.calibrate(when=f"{clock.now():%Y-%m-%d %H:%M}")
     assert (run.verdict, state_of(gauge.combination).condition) == ("results-only", "calibrated")
     assert charted(run)[0] == ("error_percent:AU-1", 1, None)
+    assert charted(run)[-1] == ("stability_percent", 0.4, None)
     client.force_login(lab.auditor)
     for text in (" ".join(pages_of(run.certificate)), client.get(run.get_absolute_url()).text):
         assert "+0.010" in text
@@ -67,7 +73,11 @@ def test_a_new_mpe_in_micrometres_is_charted_in_them_and_a_failure_is_raised(gau
         }
         register.change_schedule(lab.manager, gauge.combination, schedule, "A customer asks for it.")
     run = gauge.calibrate({f"points.0.readings_um.{index}": "1.06" for index in range(3)})
-    assert charted(run) == [("error_um:AU-1", 0.06, 0.05), ("error_um:AU-2", 0.02, 0.05)]
+    assert charted(run) == [
+        ("error_um:AU-1", 0.06, 0.05),
+        ("error_um:AU-2", 0.02, 0.05),
+        ("stability_um", 0.008, 0.05),
+    ]
     assert [each["decision"] for each in run.result["points"]] == ["conditional-fail", "conditional-pass"]
     assert run.nonconformity
     assert "|E| = 0.0600 µm ≤ T + w = 0.0653 µm" in " ".join(pages_of(run.certificate))
@@ -101,7 +111,22 @@ def test_missing_readings_are_waited_for_unless_the_run_is_shortened(gauge):
     assert assess(gauge.draft(unmeasured)).missing.field == "stability.groups_um.0.0"
     shortened = unmeasured | {"shortened": "on"}
     assert assess(gauge.draft(shortened | {"repeatability_um.4": ""})).missing.field == "repeatability_um.4"
-    assert [each.code for each in gauge.calibrate(shortened).all_findings()] == ["stability-not-measured"]
+    run = gauge.calibrate(shortened)
+    assert [each.code for each in run.all_findings()] == ["stability-not-measured"]
+    text = " ".join(pages_of(run.certificate))
+    assert ("the verdict excludes it" in text, "Stability passes" in text) == (True, False)
+    assert len(charted(run)) == 2
+
+
+def test_a_stability_failure_is_charted_but_not_on_the_certificate(gauge, lab, client):
+    run = gauge.calibrate({f"stability.groups_um.4.{index}": "2.15" for index in range(10)})
+    point = run.points.get(series="stability_percent")
+    # 0.15 µm of 2 µm, and 2 √(2 × 0.01²/10) = 0.008944 µm.
+    assert (point.value, point.uncertainty, point.tolerance) == pytest.approx((7.5, 0.4472, 5), abs=1e-4)
+    assert point.verdict == run.verdict == "out-of-tolerance"
+    client.force_login(lab.auditor)
+    assert "Stability within the hour" in client.get(gauge.combination.get_absolute_url() + "?span=all").text
+    assert "Stability within the hour" not in " ".join(pages_of(run.certificate))
 
 
 def test_the_next_group_is_prompted_in_the_labs_time_and_across_midnight(gauge, lab):
@@ -126,7 +151,12 @@ def test_through_the_api_to_the_export(gauge, lab, tmp_path):
     assert result["points"][1]["expanded_um"] == pytest.approx(0.04163, abs=1e-5)
     technician.post(path + "submit/")
     assert manager.post("compute/xrf-thickness/", manager.get(path + "input/"))["result"] == result
-    assert [each["key"] for each in manager.get("kinds/xrf/")["charts"]] == ["error-percent", "error-um"]
+    assert [each["key"] for each in manager.get("kinds/xrf/")["charts"]] == [
+        "error-percent",
+        "error-um",
+        "stability-percent",
+        "stability-um",
+    ]
     lab.approve(gauge.combination.runs.get())
 
     exported = export_bytes([gauge.instrument])

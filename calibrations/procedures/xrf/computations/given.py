@@ -11,6 +11,7 @@ from calibrations.procedures.computation import Number, Schema, no_boolean
 from labqa.problems import InputError, gettext_noop
 
 LEAST_UM, MOST_UM = 1e-6, 1e6
+LEAST_K, MOST_K = 1, 20
 
 #: A gauge can read a little below zero on a very thin coating.
 Reading = Annotated[Number, Field(ge=-MOST_UM, le=MOST_UM)]
@@ -38,7 +39,7 @@ class Point(Schema):
     #: The certificate's uncertainty, in one of two forms. It comes before the grade.
     standard_expanded_um: NotNegative | None = None
     standard_expanded_percent: NotNegative | None = None
-    standard_k: Annotated[Number, Field(ge=1, le=20)] = xrf.COVERAGE_FACTOR
+    standard_k: Annotated[Number, Field(ge=LEAST_K, le=MOST_K)] = xrf.COVERAGE_FACTOR
     grade: Annotated[Literal[1, 2], BeforeValidator(no_boolean)] | None = None
     readings_um: Readings
 

@@ -1,20 +1,24 @@
 """Readings that are more likely mistyped or misplaced than true. Each must be mended or confirmed."""
 
+import math
 from collections.abc import Sequence
 from statistics import median
 
 from calibrations.metrology.control import exceeds
-from calibrations.metrology.rounding import plain
+from calibrations.metrology.rounding import plain, two_digits
+from calibrations.metrology.statistics import mean, standard_deviation
 from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop
 
-from .given import ThicknessInput
+from .given import Point, ThicknessInput
 
 FAR_FRACTION = 0.25
 #: The thinnest coatings scatter by more than a quarter of their thickness.
 FAR_AT_LEAST_UM = 0.02
 #: Fewer readings than this can agree by chance.
 TELLING_COUNT = 5
+#: With s from ten readings, chance takes a range of ten readings this far about once in a thousand.
+WIDE_RANGE_SDS = 10
 
 
 def far_readings(readings_um: Sequence[float], standard_um: float | None, field: str) -> list[Finding]:
@@ -45,6 +49,33 @@ def far_readings(readings_um: Sequence[float], standard_um: float | None, field:
     ]
 
 
+def _wide_scatter(given: ThicknessInput, point: Point, field: str) -> list[Finding]:
+    """U takes its scatter from the repeatability item, so it would not cover a point that scatters more."""
+    readings, repeats = point.readings_um, given.repeatability_um
+    places = max(len(plain(each).partition(".")[2]) for each in [*repeats, *readings])
+    step_um = given.resolution_um or 10.0**-places
+    # Scatter is allowed to grow in proportion to the thickness, and is not expected to shrink.
+    sd_um = standard_deviation(repeats)
+    expected_um = math.hypot(sd_um * max(1, point.standard_um / mean(repeats)), step_um / math.sqrt(12))
+    range_um, centre_um = max(readings) - min(readings), median(readings)
+    if not exceeds(range_um, WIDE_RANGE_SDS * expected_um + step_um):
+        return []
+    index = max(range(len(readings)), key=lambda each: abs(readings[each] - centre_um))
+    text = gettext_noop(
+        "The readings at this point span {range} µm, far more than the repeatability of s = {sd} µm explains."
+    )
+    return [
+        finding(
+            "wide-scatter",
+            "question",
+            text,
+            f"{field}.{index}",
+            range=two_digits(range_um),
+            sd=two_digits(sd_um),
+        )
+    ]
+
+
 def slips(given: ThicknessInput) -> list[Finding]:
     repeats = given.repeatability_um
     found = far_readings(repeats, given.repeatability_standard_um, "repeatability_um")
@@ -59,5 +90,8 @@ def slips(given: ThicknessInput) -> list[Finding]:
                 text = gettext_noop("This group repeats group {number}, reading for reading.")
                 found.append(finding("group-repeated", "question", text, f"{field}.0", number=first + 1))
     for index, point in enumerate(given.points):
-        found += far_readings(point.readings_um, point.standard_um, f"points.{index}.readings_um")
+        field = f"points.{index}.readings_um"
+        found += far_readings(point.readings_um, point.standard_um, field) or _wide_scatter(
+            given, point, field
+        )
     return found

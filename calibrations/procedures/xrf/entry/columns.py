@@ -1,6 +1,7 @@
 """The columns of numbers in the attached files."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
@@ -15,6 +16,7 @@ from calibrations.readers.tables import Table, column_name, read_tables
 from labqa.audit import files
 from labqa.problems import InputError
 
+from ..coatings import coating_in
 from ..lengths import um_per, unit_in
 
 #: How much of a table is searched for columns to offer. A mapping can start at any row.
@@ -37,10 +39,20 @@ class Stretch:
     values: tuple[float, ...]
 
 
+def _words_above(table: Table, row: int, column: int) -> Iterator[str]:
+    above = (table.cell(each, column) for each in range(min(row, len(table.rows)) - 1, -1, -1))
+    return (text for text in above if text and not _is_value(text))
+
+
 def heading_above(table: Table, row: int, column: int) -> str:
     """The nearest words above a cell."""
-    above = (table.cell(each, column) for each in range(min(row, len(table.rows)) - 1, -1, -1))
-    return next((text for text in above if text and not _is_value(text)), "")
+    return next(_words_above(table, row, column), "")
+
+
+def coating_above(table: Table, row: int, column: int, coating: str) -> str:
+    """The coating that a cell's heading names, if any. A row of units under the headings is passed over."""
+    names = (text for text in _words_above(table, row, column) if not um_per(text.strip("()[]/ ")))
+    return coating_in(next(names, ""), coating)
 
 
 def thickness_at(table: Table, row: int, column: int, unit: str, near_um: float) -> Decimal:

@@ -172,6 +172,7 @@ class ThicknessForm(EntryForm):
     def _clean_item(self, item: Item) -> None:
         if mapping := self._mapping(item):
             self.mappings[item.key] = mapping
+            self._question_coating(item, mapping)
             if item is POINTS and mapping.series < item.series and self._holds_another_point(mapping):
                 text = gettext_noop(
                     "The file goes on after point {number}. Is a standard still to be chosen?"
@@ -189,6 +190,15 @@ class ThicknessForm(EntryForm):
                     self._take(mapping, name, series, index, standard_um or 1)
             if standard_um and (readings := self.series(item, series)):
                 self.field_findings += far_readings(readings, standard_um, item.path.format(series))
+
+    def _question_coating(self, item: Item, mapping: Mapping) -> None:
+        coating = coating_of(self.context.settings)
+        if other := mapping.other_coating(coating):
+            text = gettext_noop("Column {column} is headed {named}, but these settings measure {coating}.")
+            values = {"column": other[0], "named": other[1], "coating": coating}
+            self.record_findings.append(
+                finding("other-coating-column", "question", text, item.mapping("column"), **values)
+            )
 
     def _holds_another_point(self, mapping: Mapping) -> bool:
         """What follows the points in a file may be another item's readings."""

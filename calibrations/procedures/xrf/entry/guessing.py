@@ -9,7 +9,7 @@ from calibrations.metrology.xrf import GROUPS, MOST_POINTS, REPEATS
 from calibrations.procedures.base import RawFile
 
 from ..lengths import unit_in
-from .columns import Stretch, column_key, stretches_of
+from .columns import Stretch, coating_above, column_key, stretches_of
 from .items import POINTS, REPEATABILITY, STABILITY, Item
 from .mapping import Layout
 
@@ -17,6 +17,7 @@ _NO_READING = re.compile(
     r"nominal|certif|\b(time|date|temp\w*|humid\w*|sd|sigma|mean|average|error|cps)\b|±|%|°|标称|标准值|时间|平均",
     re.IGNORECASE,
 )
+_OWN_COATING, _NO_COATING, _OTHER_COATING = range(3)
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,21 @@ class Guess:
         }
 
 
+def _numbers_rows(values: Sequence[float]) -> bool:
+    """1, 2, 3, perhaps starting over. Rows such as "1,2015" count too, when read with a decimal comma."""
+    whole = [int(each) for each in values]
+    steps = list(pairwise(whole))
+    rising = sum(later == earlier + 1 for earlier, later in steps)
+    if 2 * rising <= len(steps) or any(later not in (earlier + 1, 0, 1) for earlier, later in steps):
+        return False
+    if all(each.is_integer() for each in values):
+        return len(whole) > MOST_POINTS or (len(whole) > 2 and whole[0] in (0, 1))
+    # Standards of about 1, 2 and 3 µm rise like this too, but not for long.
+    return len(set(whole)) > MOST_POINTS
+
+
 def _may_be_readings(stretch: Stretch) -> bool:
-    if _NO_READING.search(stretch.heading):
+    if _NO_READING.search(stretch.heading) or _numbers_rows(stretch.values):
         return False
     values = stretch.values
     counts = all(each.is_integer() for each in values) and all(
@@ -59,7 +73,13 @@ def _spread(series: Sequence[Sequence[float]]) -> float:
     return sum(max(each) - min(each) for each in series) / len(series)
 
 
-def _guesses(block: list[Stretch], per_point: int) -> Iterator[Guess]:
+def _rank(stretch: Stretch, coating: str) -> int:
+    named = coating_above(stretch.table, stretch.first_row, stretch.column, coating)
+    return {coating: _OWN_COATING, "": _NO_COATING}.get(named, _OTHER_COATING)
+
+
+def _guesses(block: list[Stretch], per_point: int, coating: str) -> Iterator[Guess]:
+    best = min(block, key=lambda each: _rank(each, coating))
     first, width, height = block[0], len(block), len(block[0].values)
     columns = [each.values for each in block]
     grouped = GROUPS * REPEATS
@@ -71,15 +91,15 @@ def _guesses(block: list[Stretch], per_point: int) -> Iterator[Guess]:
     elif (height, width) == (1, REPEATS):
         yield Guess(REPEATABILITY, first, Layout.ROWS)
     elif height >= REPEATS + grouped:
-        # In the order of the specification. With several layers side by side, the top one comes first.
-        yield Guess(REPEATABILITY, first)
-        yield Guess(STABILITY, first, skipped=REPEATS)
+        # In the order of the specification.
+        yield Guess(REPEATABILITY, best)
+        yield Guess(STABILITY, best, skipped=REPEATS)
         if height > REPEATS + grouped:
-            yield Guess(POINTS, first, skipped=REPEATS + grouped)
+            yield Guess(POINTS, best, skipped=REPEATS + grouped)
     elif height == grouped:
-        yield Guess(STABILITY, first)
+        yield Guess(STABILITY, best)
     elif height == REPEATS:
-        yield Guess(REPEATABILITY, first)
+        yield Guess(REPEATABILITY, best)
     elif (
         width == per_point
         and height <= MOST_POINTS
@@ -90,15 +110,25 @@ def _guesses(block: list[Stretch], per_point: int) -> Iterator[Guess]:
     elif height == per_point and width > 1:
         yield Guess(POINTS, first, Layout.COLUMNS)
     elif height % per_point == 0 and height <= per_point * MOST_POINTS:
-        yield Guess(POINTS, first)
+        yield Guess(POINTS, best)
 
 
-def with_guesses(entry: dict[str, str], new: list[RawFile], per_point: int) -> dict[str, str]:
+def _candidates(new: list[RawFile], coating: str) -> list[tuple[RawFile, list[Stretch]]]:
+    """Blocks that name the coating come first. If there is one, other coatings are left out."""
+    found = [(file, list(filter(_may_be_readings, stretches_of(file.sha256)))) for file in new]
+    if any(_rank(each, coating) == _OWN_COATING for _file, own in found for each in own):
+        found = [
+            (file, [each for each in own if _rank(each, coating) != _OTHER_COATING]) for file, own in found
+        ]
+    blocks = [(file, block) for file, own in found for block in _blocks(own)]
+    return sorted(blocks, key=lambda pair: min(_rank(each, coating) for each in pair[1]))
+
+
+def with_guesses(entry: dict[str, str], new: list[RawFile], per_point: int, coating: str) -> dict[str, str]:
     """An item that is typed or mapped already stays as it is."""
     placed = dict(entry)
-    for file in new:
-        for block in _blocks([each for each in stretches_of(file.sha256) if _may_be_readings(each)]):
-            for guess in _guesses(block, per_point):
-                if not {guess.item.mapping("column"), *guess.item.all_cells()} & placed.keys():
-                    placed |= guess.entry(file)
+    for file, block in _candidates(new, coating):
+        for guess in _guesses(block, per_point, coating):
+            if not {guess.item.mapping("column"), *guess.item.all_cells()} & placed.keys():
+                placed |= guess.entry(file)
     return placed

@@ -15,7 +15,7 @@ from labqa.problems import InputError
 
 from ..computations.given import MOST_UM
 from ..lengths import um_per, unit_in
-from .columns import Column, heading_above, is_summary, thickness_at
+from .columns import Column, coating_above, heading_above, is_summary, thickness_at
 
 
 class Layout(StrEnum):
@@ -72,12 +72,23 @@ class Mapping:
         row, column = self.address(series, index)
         return f"{column_name(column)}{row + 1}"
 
+    @property
+    def _columns(self) -> range:
+        return range(self.column.stretch.column, self.address(self.series - 1, self.readings - 1)[1] + 1)
+
+    def other_coating(self, coating: str) -> tuple[str, str] | None:
+        """The first column in use whose heading names another coating, and that coating."""
+        for column in self._columns:
+            named = coating_above(self.column.stretch.table, self._rows[0], column, coating)
+            if named not in ("", coating):
+                return column_name(column), named
+        return None
+
     @cached_property
     def _units(self) -> dict[int, str]:
         """By column. One whose heading names no unit has that of the first."""
         table, first = self.column.stretch.table, self.column.stretch.column
-        columns = range(first, self.address(self.series - 1, self.readings - 1)[1] + 1)
-        named = {column: unit_in(heading_above(table, self._rows[0], column)) for column in columns}
+        named = {column: unit_in(heading_above(table, self._rows[0], column)) for column in self._columns}
         return {column: unit or named[first] for column, unit in named.items()}
 
     def reading_um(self, series: int, index: int, near_um: float) -> Decimal:
