@@ -46,6 +46,7 @@ def test_a_real_scan_to_an_approved_certificate(committed_lab, page_for):
     expect(page.locator("#id_material_messages")).to_contain_text("those of corundum, not silicon")
     expect(page.locator("#files")).to_contain_text("16509 points, 20.0–155.0° · λ = 1.5406 Å · R = 280 mm")
 
+    page.get_by_label("Specimen or room temperature").fill("22.5")
     page.get_by_label("Material").select_option("corundum")
     expect(page.locator(".verdict")).to_contain_text("quick estimate")
     page.get_by_label("Peak 1 to leave out").select_option("0 1 2")
@@ -68,6 +69,7 @@ def test_a_real_scan_to_an_approved_certificate(committed_lab, page_for):
     a, c = map(float, re.search(r"Measured / Å (\S+) (\S+)", text).groups())
     assert (a, c) == (pytest.approx(4.75909, abs=0.00029), pytest.approx(12.99367, abs=0.00078))
     expected = ["In tolerance", "1 000 000 Monte Carlo trials", "(0 1 2) was left out: Axial divergence"]
+    expected += ["temperature: 22.5 °C", "split pseudo-Voigt"]
     assert [each for each in expected if each not in text] == []
     assert len(pages) <= 4
 

@@ -6,6 +6,9 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from calibrations.metrology.rounding import fixed, plain
+from labqa.problems import InputError, gettext_noop
+
 from .cell import Cell, Floats, Hkl
 from .materials import Material, Radiation
 from .pattern_match import Match, identify
@@ -30,6 +33,8 @@ _PEAKS_FOR_RATIO = 6
 USUAL_KALPHA2_RATIO = 0.5
 #: With a larger standard uncertainty the scan does not tell the ratio.
 _LARGEST_RATIO_U = 0.04
+#: An entered ratio may be this far from the fitted one, which the profile's misfit moves too.
+_RATIO_LEEWAY = 0.12
 
 
 class Status(StrEnum):
@@ -67,14 +72,16 @@ class Pattern:
 def fit_pattern(
     scan: Scan, material: Material, radiation: Radiation, cell: Cell | None = None, ratio: float | None = None
 ) -> Pattern:
-    """Every reflection in the scan's range. `cell` replaces the nominal one, and `ratio` a fitted one."""
+    """Every reflection in the scan's range. `cell` replaces the nominal one.
+
+    A `ratio` replaces the fitted one, and is refused if the peaks contradict it.
+    """
     peaks = find_peaks(scan)
     match = identify(scan, peaks, material, radiation, cell or material.cell)
     fitter = _Fitter(scan, peaks, match)
     in_range = np.flatnonzero((match.two_theta_deg > scan.x[0]) & (match.two_theta_deg < scan.x[-1])).tolist()
     obstacles = {at: fitter.obstacle(at) for at in in_range}
-    if ratio is None:
-        ratio = fitter.kalpha2_ratio([at for at in in_range if not obstacles[at]])
+    ratio = _ratio_to_use(ratio, fitter.kalpha2_ratio([at for at in in_range if not obstacles[at]]))
     lines = []
     for at, obstacle in obstacles.items():
         status, fit = (obstacle, None) if obstacle else fitter.judged_fit(at, ratio)
@@ -84,6 +91,18 @@ def fit_pattern(
     shares = peaks.heights[match.foreign] / peaks.heights.max()
     foreign = zip(peaks.two_theta_deg[match.foreign].tolist(), shares.tolist(), strict=True)
     return Pattern(_without_imprecise(lines), ratio, tuple(foreign))
+
+
+def _ratio_to_use(entered: float | None, fitted: float | None) -> float | None:
+    if entered is None:
+        return fitted
+    if fitted is not None and abs(entered - fitted) > _RATIO_LEEWAY:
+        text = gettext_noop(
+            "The peaks show a Kα2/Kα1 ratio of {fitted}, not the {entered} that was entered. "
+            "Correct it or leave it empty, in the run or in its settings."
+        )
+        raise InputError(text, field="kalpha2_ratio", fitted=fixed(fitted, 2), entered=plain(entered))
+    return entered
 
 
 def _without_imprecise(lines: list[Line]) -> tuple[Line, ...]:

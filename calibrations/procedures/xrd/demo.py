@@ -21,8 +21,8 @@ from . import simulation
 from .entry.rows import ANGLE, INDICES, cell
 
 RADIUS_MM = 240
-#: Few, so that the demo is ready soon.
-TRIALS = "10000"
+#: The fewest that a record may have, so that the demo is ready soon.
+TRIALS = "100000"
 #: Days ago, how high the 2θ scale reads in degrees, and whether the run is from a scan.
 RUNS = [
     (730, 0.002, False),
@@ -71,6 +71,7 @@ def _verify(
         "measured_at": f"{began:%Y-%m-%dT%H:%M}",
         "standard": str(standard.pk),
         "trials": TRIALS,
+        "temperature_c": f"{21 + days_ago % 7 / 5:.1f}",
         "refine_displacement": "" if days_ago == UNREFINED else "on",
     }
     measurement = Material.CORUNDUM, Radiation.CU, RADIUS_MM, zero_error_deg, days_ago

@@ -26,7 +26,7 @@ def _runs_table(logged: Logged) -> Table:
     axes = sorted({axis for _run, result in logged for axis in result.system.axes})
     rows = []
     for run, result in reversed(logged):
-        edges = {each.axis: f"{each.deviation} ± {each.expanded}" for each in edges_of(result)}
+        edges = {each.axis: f"{each.deviation} ± {each.deviation_expanded}" for each in edges_of(result)}
         rows.append(
             [
                 run.number,
@@ -36,13 +36,13 @@ def _runs_table(logged: Logged) -> Table:
                 *(edges.get(axis, "–") for axis in axes),
                 fixed(1000 * result.displacement_mm, 0, signed=True) if result.displacement_refined else "–",
                 fixed(result.rms_residual_deg, 4),
-                fixed(result.misalignment_deg, 4),
+                ("≥ " if result.misalignment_is_lower_bound else "") + fixed(result.misalignment_deg, 4),
             ]
         )
     columns = [
         *(_("Run"), _("Measured"), _("State"), _("Peaks")),
-        *(f"Δ{axis} ± U₉₅ / Å" for axis in axes),
-        *(_("Displacement / µm"), _("RMS residual / °"), _("Misalignment / °")),
+        *(f"Δ{axis} ± U / Å" for axis in axes),
+        *(_("Displacement / µm"), _("RMS residual / °"), _("Misalignment, displacement taken out / °")),
     ]
     return Table(
         columns, rows, numbers_from=3, links=[run.get_absolute_url() for run, _result in logged[::-1]]
@@ -73,7 +73,11 @@ def _alignment_figure(logged: Logged) -> Figure:
     results = [result for _run, result in logged]
     traces = [
         Trace(
-            _("Misalignment"), times, [each.misalignment_deg for each in results], line="dot", marker="circle"
+            _("Misalignment, displacement taken out"),
+            times,
+            [each.misalignment_deg for each in results],
+            line="dot",
+            marker="circle",
         ),
         Trace(
             _("RMS residual"),

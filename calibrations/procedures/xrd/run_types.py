@@ -27,7 +27,7 @@ class Verification(RunType):
             Point(
                 edge.axis,
                 edge.verified.deviation_angstrom,
-                edge.expanded_angstrom,
+                edge.deviation_expanded_angstrom,
                 edge.judged.tolerance_angstrom if edge.judged else None,
                 edge.judged.status if edge.judged else Verdict.RESULTS_ONLY,
             )

@@ -19,6 +19,8 @@ KALPHA_ANGSTROM = {"cu": (1.5405929, 1.5444274), "co": (1.7889960, 1.7928350), "
 #: h² + k² + l², and a plausible height.
 SILICON = {3: 100, 8: 55, 11: 30, 16: 6, 19: 11, 24: 12, 27: 6, 32: 3, 35: 7, 40: 8, 43: 3}
 A_ANGSTROM = 5.43180
+#: Near enough those of solid silicon.
+ABSORPTION_PER_MM = {"cu": 14.8, "co": 22.0, "mo": 1.5}
 
 
 def silicon(
@@ -36,20 +38,20 @@ def silicon(
     """A scan from Bragg's law and Pearson VII lines, which owes nothing to the code under test."""
     x = np.arange(10, end, step)
     y = np.full(len(x), 150.0)
-    lines = list(extra)
+    lines, absorption = list(extra), ABSORPTION_PER_MM[radiation]
     for (n, height), (wavelength, share) in product(
         SILICON.items(), zip(KALPHA_ANGSTROM[radiation], (1, ratio), strict=True)
     ):
         if (sine := wavelength * np.sqrt(n) / (2 * a)) < 0.97:
             theta = np.arcsin(sine)
-            lines.append((np.degrees(2 * theta + 2 * shift_mm * np.cos(theta) / 200.5), height * share))
+            shift = (2 * shift_mm * np.cos(theta) - np.sin(2 * theta) / (2 * absorption)) / 200.5
+            lines.append((np.degrees(2 * theta + shift), height * share))
     for angle, height in lines:
         half = width * np.where(x < angle, 1.2, 0.8) / np.cos(np.radians(angle / 2))
         y += scale * height * (1 + 0.414 * ((x - angle) / half) ** 2) ** -2
     counts = np.random.default_rng(7).poisson(y)
     scan = {"two_theta_deg": x.tolist(), "counts": counts.astype(float).tolist()}
-    # These lines have no transparency shift.
-    return {"material": "silicon", "radiation": radiation, "absorption_per_mm": 1e5, **scan}
+    return {"material": "silicon", "radiation": radiation, "absorption_per_mm": absorption, **scan}
 
 
 @cache
@@ -96,6 +98,42 @@ def test_header_that_declares_kalpha2_does_not_make_it_so():
     result, findings = PATTERN({"material": "silicon", "radiation": "cu", **real("si_srm640d_bam_ka1.brml")})
     assert result.kalpha2_ratio < 0.01
     assert "foreign-peaks" in codes(findings)
+
+
+@pytest.mark.parametrize(
+    ("name", "material", "right", "wrong"),
+    [("lab6_nist_austenite.csv", "lab6", 0.5, 0), ("si_srm640d_bam_ka1.brml", "silicon", 0, 0.5)],
+)
+def test_entered_kalpha2_ratio_is_checked_against_the_peaks(name, material, right, wrong):
+    scan = {"material": material, "radiation": "cu", **real(name)}
+    assert PATTERN(scan | {"kalpha2_ratio": right})[0].kalpha2_ratio == right
+    with pytest.raises(InputError, match="kalpha2_ratio: The peaks show"):
+        PATTERN(scan | {"kalpha2_ratio": wrong})
+
+
+@pytest.mark.parametrize(
+    ("absorption", "asked"),
+    [(1.21, True), (2.5, True), (2.52, False), (13.86, False), (13.9, True), (126, True)],
+)
+def test_absorption_far_from_the_solids_is_questioned(absorption, asked):
+    """Solid corundum has 12.6 mm⁻¹."""
+    _, findings = PATTERN(corundum(radius_mm=280, absorption_per_mm=absorption))
+    found = [(each.severity, each.field) for each in findings if each.code == "unlikely-absorption"]
+    assert found == [("question", "absorption_per_mm")] * asked
+
+
+@pytest.mark.parametrize(("end_deg", "code"), [(80, "alignment-not-checked"), (140, "misalignment")])
+def test_zero_error_is_found_or_said_to_be_unchecked(end_deg, code):
+    scan = corundum(radius_mm=280, certified={"a_angstrom": 4.758846, "c_angstrom": 12.99306})
+    x, y = np.array(scan["two_theta_deg"]), np.array(scan["counts"])
+    kept = (x > 20) & (x < end_deg)
+    result, findings = PATTERN(
+        scan | {"two_theta_deg": (x[kept] + 0.08).tolist(), "counts": y[kept].tolist()}
+    )
+    assert code in codes(findings)
+    assert (
+        result.misalignment_is_lower_bound == ("alignment-not-checked" in codes(findings)) == (end_deg == 80)
+    )
 
 
 def test_transparency_is_corrected_only_with_a_known_radius():

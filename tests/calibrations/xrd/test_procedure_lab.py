@@ -61,7 +61,7 @@ def peak_entry(angles_deg=corundum.TWO_THETA_DEG, indices=corundum.INDICES):
         "system": "hexagonal",
         "wavelength_angstrom": "1.54056",
         "absorption_per_mm": "1.21",
-        "trials": "20000",
+        "trials": "100000",
     }
     for row, (hkl, angle) in enumerate(zip(indices, angles_deg, strict=True)):
         entry |= {f"peaks.{row}.{name}": str(index) for name, index in zip("hkl", hkl, strict=True)}

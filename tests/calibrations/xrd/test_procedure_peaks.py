@@ -30,12 +30,12 @@ def certified_lower_by(angstrom):
 
 
 def test_the_papers_example_is_estimated_then_computed_and_certified(lab):
-    run = draft(lab)
+    run = draft(lab, peak_entry() | {"temperature_c": "22.5"})
     estimate = assess(run).evaluation
     assert "quick estimate" in run.type.report(estimate).summary
 
     lab.submit(run)
-    assert (run.verdict, run.result["uncertainty"]["trials"]) == ("in-tolerance", 20000)
+    assert (run.verdict, run.result["uncertainty"]["trials"]) == ("in-tolerance", 100_000)
     # The paper's cell; U(a) and U(c) for these 22 peaks are 0.00097 and 0.0044 Å.
     assert [(each.series, each.value, each.uncertainty, each.tolerance) for each in run.points.all()] == [
         ("a", pytest.approx(0, abs=2e-5), pytest.approx(0.00097, rel=0.03), 0.002),
@@ -48,11 +48,14 @@ def test_the_papers_example_is_estimated_then_computed_and_certified(lab):
         "Monte Carlo distribution of a",
         "Specimen displacement Uniform 0.1 mm",
         "Displacement sweep",
+        "temperature: 22.5 °C",
         "a by Nelson-Riley",
         "0.002 Å for a, 0.008 Å for c",
     ]
     assert [each for each in expected if each not in text] == []
     assert "estimate" not in text
+    assert "Alignment limit" not in text
+    assert "no-temperature" not in [each["code"] for each in run.findings]
     assert len(pages) <= 4
     assert comparable(run.run_type, run.computation_version)
     assert disagreement(run.run_type, run.computation_version, run.input, run.result, run.findings) == ""
@@ -75,6 +78,20 @@ def test_the_schedules_rule_decides(lab, deviation, rule, decision, verdict):
     assert assessment.evaluation.result.conformity["a"].decision == decision
     assert assessment.outcome.verdict == verdict
     assert run.type.report(assessment.evaluation).summary.startswith("Δa = " + "+−"[deviation < 0])
+
+
+def test_the_certified_values_uncertainty_counts_in_the_decision_the_chart_and_the_arithmetic(lab):
+    # U = √(0.00097² + 0.0015²) = 0.00179 Å, so Δa = 0.0003 Å fails δ = 0.002 Å. By 0.00097 Å it would pass.
+    a, c = certified_lower_by(0.0003)
+    run = draft(lab, values=[a | {"uncertainty": "0.0015"}, c])
+    assessment = assess(run)
+    assert assessment.outcome.verdict == "out-of-tolerance"
+    assert assessment.outcome.points[0].uncertainty == pytest.approx(0.00179, rel=0.01)
+    assert "|Δa| + U = 0.0003 + 0.0018 ≈ 0.0021 Å > δ" in str(run.type.report(assessment.evaluation))
+
+
+def test_a_missing_temperature_is_noted(lab):
+    assert ("no-temperature", "info") in [(each.code, each.severity) for each in assess(draft(lab)).findings]
 
 
 def test_c_is_charted_but_not_judged_without_its_tolerance(lab):
@@ -129,7 +146,9 @@ COBALT_DEG = 2 * np.degrees(
         (peak_entry() | {"peaks.3.h": "104"}, "peaks.3.h", "a column each"),
         (peak_entry() | {"peaks.3.l": "0"}, "peaks.3.h", "not a reflection"),
         (peak_entry() | {"trials": "10000001"}, "trials", "10000000 or less"),
-        (peak_entry() | {"trials": "1500.5"}, "trials", "whole number"),
+        (peak_entry() | {"trials": "150000.5"}, "trials", "whole number"),
+        (peak_entry() | {"trials": "99999"}, "trials", "100000 or more"),
+        (peak_entry() | {"temperature_c": "295"}, "temperature_c", "60 or less"),
     ],
 )
 def test_a_refusal_is_at_its_field(lab, entry, field, said):

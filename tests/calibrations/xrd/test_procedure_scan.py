@@ -21,8 +21,9 @@ ANGLES_DEG = np.arange(25, 92, 0.02)
 
 
 def silicon_counts(wavelength_angstrom=1.5405929, height=20000):
-    """Gaussian Kα1 peaks where Bragg's law puts them, with counting noise."""
+    """Gaussian Kα1 peaks where Bragg's law and the transparency of solid silicon put them, with counting noise."""
     centres = 2 * np.degrees(np.arcsin(wavelength_angstrom * np.sqrt(SQUARES) / (2 * A_ANGSTROM)))
+    centres -= np.degrees(np.sin(np.radians(centres)) / (2 * 14.8 * 200.5))
     peaks = np.exp(-0.5 * ((ANGLES_DEG[:, None] - centres) / 0.05) ** 2) @ [1, 0.6, 0.35, 0.1, 0.15, 0.2]
     return np.random.default_rng(4).poisson(100 + height * peaks)
 
@@ -41,8 +42,7 @@ def as_uxd(counts, *ranges):
 
 
 SCAN = as_text(silicon_counts())
-#: These peaks have no transparency shift, which so large a µ stands for.
-ENTRY = {"material": "silicon", "absorption_per_mm": "10000", "trials": "5000"}
+ENTRY = {"material": "silicon", "trials": "100000"}
 
 
 def draft(lab, content=SCAN, entry=None, values=SILICON):
@@ -68,14 +68,22 @@ def test_a_dropped_scan_gives_the_cell_that_made_it(lab):
         (as_text(silicon_counts(1.788996)), {}, SILICON, "scan", "Wrong radiation"),
         (as_text(silicon_counts(height=0)), {}, SILICON, "scan", "no peaks"),
         (SCAN, {"left_out.2.hkl": "7 1 1", "left_out.2.reason": "Why"}, SILICON, "left_out.2.hkl", "no such"),
+        (SCAN, {"kalpha2_ratio": "0.5"}, SILICON, "kalpha2_ratio", "not the 0.5 that was entered"),
     ],
-    ids=["material", "standard", "no-cell", "radiation", "no-peaks", "no-such-peak"],
+    ids=["material", "standard", "no-cell", "radiation", "no-peaks", "no-such-peak", "ratio"],
 )
 def test_a_refusal_is_at_its_field_and_the_scan_stays_in_view(lab, content, entry, values, field, said):
     form = assess(draft(lab, content, entry, values)).form
     assert list(form.errors) == [field]
     assert said in form.errors[field][0]
     assert form.groups()[0].figures
+
+
+def test_the_report_states_the_profile_the_entered_ratio_and_a_lower_bound(lab):
+    run = draft(lab, entry={"left_out.0.hkl": "4 2 2", "left_out.0.reason": "A grain"})
+    said = str(run.type.report(assess(run).evaluation))
+    expected = ["split pseudo-Voigt", "31 ppm", "'Entered'", "At least 0.00", "displacement taken out"]
+    assert [each for each in expected if each not in said] == []
 
 
 def test_a_peak_is_left_out_only_with_a_reason(lab):
@@ -121,6 +129,7 @@ def test_a_header_that_disagrees_with_the_settings_is_questioned(lab):
         "other-wavelength": "question",
         "other-radius": "question",
         "other-date": "warning",
+        "no-temperature": "info",
     }
 
 
@@ -144,7 +153,7 @@ def test_from_a_scan_to_an_export_through_the_api(lab):
     result = run["assessment"]["result"]
     assert (run["verdict"], result["uncertainty"]["trials"], len(result["peaks"])) == (
         "in-tolerance",
-        5000,
+        100_000,
         5,
     )
 

@@ -13,6 +13,7 @@ from . import lattice, pattern
 from .results import CellResult
 
 LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM = 0.00001, 0.1
+LEAST_TEMPERATURE_C, MOST_TEMPERATURE_C = -20, 60
 Tolerance = Annotated[Number, Field(ge=LEAST_TOLERANCE_ANGSTROM, le=MOST_TOLERANCE_ANGSTROM)]
 
 
@@ -27,6 +28,11 @@ class Limits(Schema):
         return self.tolerance_c_angstrom if axis == "c" else self.tolerance_a_angstrom
 
 
+class Conditions(Schema):
+    #: Of the specimen or the room. It is recorded, and corrects nothing.
+    temperature_c: Annotated[Number, Field(ge=LEAST_TEMPERATURE_C, le=MOST_TEMPERATURE_C)] | None = None
+
+
 class EdgeConformity(Schema):
     tolerance_angstrom: float
     decision: Decision
@@ -38,11 +44,11 @@ class JudgedResult(CellResult):
     status: Verdict = Verdict.RESULTS_ONLY
 
 
-class PeaksInput(lattice.LatticeInput, Limits):
+class PeaksInput(lattice.LatticeInput, Limits, Conditions):
     pass
 
 
-class ScanInput(pattern.PatternInput, Limits):
+class ScanInput(pattern.PatternInput, Limits, Conditions):
     pass
 
 
@@ -55,14 +61,11 @@ def _conformity(limits: Limits, result: CellResult) -> dict[str, EdgeConformity]
     for axis in result.system.axes:
         if (tolerance := limits.tolerance_angstrom(axis)) is None:
             continue
-        if not (result.verification and result.uncertainty):
+        edge = result.verification[axis] if result.verification else None
+        if edge is None or edge.deviation_expanded_angstrom is None:
             text = gettext_noop("A tolerance needs a certified cell and an uncertainty to judge by.")
             raise InputError(text, field="uncertainty" if result.verification else "certified")
-        figures = (
-            result.verification[axis].deviation_angstrom,
-            result.uncertainty.edges[axis].expanded_angstrom,
-            tolerance,
-        )
+        figures = edge.deviation_angstrom, edge.deviation_expanded_angstrom, tolerance
         decision = decide(*figures, limits.decision_rule, limits.guard_factor)
         judged[axis] = EdgeConformity(
             tolerance_angstrom=tolerance, decision=decision, status=verdict_for(decision, *figures)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field, model_validator
 
+from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.xrd import cohen
 from calibrations.metrology.xrd.cell import Cell, Floats, Hkl
@@ -35,6 +36,8 @@ from .solution import solve
 MIN_SCAN_POINTS, MAX_SCAN_POINTS = 20, 200_000
 #: Of the highest peak. Below it lie the tube's tungsten lines and the edge of the filter.
 NOTABLE_FOREIGN_SHARE = 0.05
+#: Of the solid's µ. No specimen is denser than the solid, and the loosest powder has about a fifth.
+LEAST_ABSORPTION_SHARE, MOST_ABSORPTION_SHARE = 0.2, 1.1
 
 STATUS_LABELS = {
     Status.USED: gettext_noop("Used"),
@@ -66,7 +69,7 @@ class PatternInput(CellOptions):
     #: Or a rate: the noise is taken from the scan itself.
     counts: list[Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]]
     left_out: Annotated[list[LeftOut], Field(max_length=200)] = []
-    #: Only for peaks too broad to show it. Otherwise it is fitted.
+    #: Only for peaks too broad to show it. Otherwise it is fitted, and one that differs clearly is refused.
     kalpha2_ratio: Annotated[Number, Field(ge=0, le=1)] | None = None
     refine_displacement: bool = True
 
@@ -194,7 +197,7 @@ def _evaluate(
     )
     # This input has no peaks to point at. What the technician can do about one is to leave it out.
     found = [f.model_copy(update={"field": "left_out"}) if f.field.startswith("peaks") else f for f in found]
-    return result, _findings(result, pattern) + found
+    return result, _absorption_findings(given) + _findings(result, pattern) + found
 
 
 @lru_cache(maxsize=8)
@@ -277,6 +280,20 @@ def _reflection(line: Line, reason: str, calculated_deg: float) -> ReflectionRes
         profile=FittedProfile(**asdict(fit.profile)) if fit else None,
         residual_deg=fit.profile.two_theta_deg - calculated_deg if fit else None,
     )
+
+
+def _absorption_findings(given: PatternInput) -> list[Finding]:
+    entered, solid = given.absorption_per_mm, given.material.absorption_per_mm(given.radiation)
+    if entered is None or not (
+        exceeds(entered, MOST_ABSORPTION_SHARE * solid) or exceeds(LEAST_ABSORPTION_SHARE * solid, entered)
+    ):
+        return []
+    text = gettext_noop(
+        "µ = {entered} mm⁻¹ is unlikely: the solid has {solid} mm⁻¹, and a powder from a fifth of that "
+        "upwards. Check the value and its unit (10 cm⁻¹ is 1 mm⁻¹), or leave it empty."
+    )
+    values = {"entered": plain(entered), "solid": plain(solid)}
+    return [finding("unlikely-absorption", "question", text, "absorption_per_mm", **values)]
 
 
 def _findings(result: PatternResult, pattern: Pattern) -> list[Finding]:

@@ -63,7 +63,8 @@ class EdgeVerification(Schema):
     certified_expanded_angstrom: float
     #: Measured less certified.
     deviation_angstrom: float
-    #: Null if the measurement has no uncertainty.
+    #: Of the deviation: √(U² + U_certified²). It and Eₙ are null if the measurement has no uncertainty.
+    deviation_expanded_angstrom: float | None
     en: float | None
 
     @property
@@ -89,10 +90,16 @@ class CellResult(Schema):
     peaks: list[PeakResidual]
     rms_residual_deg: float
     degrees_of_freedom: int
-    #: The largest error in 2θ that is the instrument's. With no certificate, only what the cell's fit leaves.
+    #: The largest error in 2θ once the displacement is taken out. With no certificate, only what the
+    #: cell's fit leaves.
     misalignment_deg: float
     #: How high the 2θ scale reads against the certified cell. Null if the peaks cannot tell.
     zero_error_deg: float | None
     nelson_riley: NelsonRiley | None
     uncertainty: CellUncertainty | None
     verification: dict[str, EdgeVerification] | None
+
+    @property
+    def misalignment_is_lower_bound(self) -> bool:
+        """Whether the refined displacement may have taken a zero error with it."""
+        return self.displacement_refined and self.zero_error_deg is None

@@ -1,5 +1,6 @@
 """The measured cell and peaks against the certificate of the standard."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -73,6 +74,7 @@ def verify(
             certified_angstrom=certified,
             certified_expanded_angstrom=reference,
             deviation_angstrom=deviation,
+            deviation_expanded_angstrom=math.hypot(expanded[axis], reference) if axis in expanded else None,
             en=en,
         )
         if en is not None and exceeds(abs(en), 1):
@@ -102,14 +104,25 @@ def alignment(
         errors = freed.residuals_deg
     worst = int(np.argmax(np.abs(errors)))
     misalignment = abs(float(errors[worst]))
-    if not exceeds(misalignment, MISALIGNMENT_LIMIT_DEG):
-        return misalignment, zero_error, []
-    text = gettext_noop(
-        "{hkl} is out by {error}° in 2θ, above the limit of {limit}°. Check the alignment of the goniometer."
-    )
-    values = {"error": fixed(errors[worst], 4, signed=True), "limit": plain(MISALIGNMENT_LIMIT_DEG)}
-    return (
-        misalignment,
-        zero_error,
-        [finding("misalignment", "warning", text, hkl=label(peaks[worst]), **values)],
-    )
+    found = []
+    if exceeds(misalignment, MISALIGNMENT_LIMIT_DEG):
+        if refined or zero_error is not None or (not certified and freed is not fit):
+            text = gettext_noop(
+                "With the specimen displacement taken out, {hkl} is out by {error}° in 2θ, above the limit "
+                "of {limit}°. Check the alignment of the goniometer."
+            )
+        else:
+            text = gettext_noop(
+                "{hkl} is out by {error}° in 2θ, above the limit of {limit}°. Check the specimen's height "
+                "and the alignment of the goniometer."
+            )
+        values = {"error": fixed(errors[worst], 4, signed=True), "limit": plain(MISALIGNMENT_LIMIT_DEG)}
+        found.append(finding("misalignment", "warning", text, hkl=label(peaks[worst]), **values))
+    if certified and zero_error is None:
+        text = gettext_noop(
+            "The alignment was not fully checked: the range of the peaks, {low}° to {high}°, is too short "
+            "to tell a zero error from a specimen displacement. Measure more peaks, up to 120° or beyond."
+        )
+        values = {"low": fixed(min(angles), 0), "high": fixed(max(angles), 0)}
+        found.append(finding("alignment-not-checked", "warning", text, **values))
+    return misalignment, zero_error, found

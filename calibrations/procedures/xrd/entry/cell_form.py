@@ -7,18 +7,21 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.metrology.uncertainty.monte_carlo import MAX_TRIALS, MIN_TRIALS
+from calibrations.metrology.uncertainty.monte_carlo import MAX_TRIALS
 from calibrations.metrology.xrd.materials import Radiation
 from calibrations.procedures.computation import Computation, Finding, finding
 from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
 
+from ..computations.judged import LEAST_TEMPERATURE_C, MOST_TEMPERATURE_C
 from ..names import OWN, SCENARIOS
 from ..settings import limits_input, model_input
 from ..standards import certified_cell
 
 USUAL_TRIALS = 1_000_000
+#: For a record. With fewer, the second digit of U depends on the seed.
+LEAST_TRIALS = 100_000
 
 
 class CellForm(EntryForm):
@@ -38,7 +41,7 @@ class CellForm(EntryForm):
         presets = [pair for pair in SCENARIOS.items() if pair[0] != OWN]
         self.add("scenario", forms.ChoiceField(label=_("Uncertainty model"), choices=[("", usual), *presets]))
         trials = NumberField(
-            label=_("Monte Carlo trials"), near=USUAL_TRIALS, least=MIN_TRIALS, most=MAX_TRIALS
+            label=_("Monte Carlo trials"), near=USUAL_TRIALS, least=LEAST_TRIALS, most=MAX_TRIALS
         )
         trials.widget.attrs["placeholder"] = str(USUAL_TRIALS)
         self.add("trials", trials)
@@ -47,11 +50,22 @@ class CellForm(EntryForm):
             NumberField(label=_("Absorption µ"), unit="mm⁻¹", near=15, least=0.2, most=1e5),
         )
         self.add("refine_displacement", forms.BooleanField(label=_("Refine the specimen displacement")))
+        temperature = NumberField(
+            label=_("Specimen or room temperature"),
+            unit="°C",
+            near=21,
+            least=LEAST_TEMPERATURE_C,
+            most=MOST_TEMPERATURE_C,
+        )
+        self.add("temperature_c", temperature)
 
     def clean(self) -> None:
         trials = self.cleaned_data.get("trials")
         if trials is not None and trials != int(trials):
             self.add_error("trials", gettext("Enter a whole number."))
+        if self.cleaned_data.get("temperature_c") is None and "temperature_c" not in self.errors:
+            text = gettext_noop("The temperature was not recorded. A certified cell holds at a stated one.")
+            self.record_findings.append(finding("no-temperature", "info", text))
         chosen = self.cleaned_data.get("scenario")
         if chosen and chosen != self.context.settings["scenario"]:
             text = gettext_noop("This run uses another uncertainty model than its settings have.")
@@ -120,6 +134,7 @@ class CellForm(EntryForm):
         measured, settings = self.measured_input(), self.context.settings
         if self.certified is None:
             raise Incomplete(gettext_noop("Choose the reference standard."), field="standard")
+        temperature: Decimal | None = self.cleaned_data["temperature_c"]
         return {
             **measured,
             **self._geometry_input(),
@@ -127,6 +142,7 @@ class CellForm(EntryForm):
             **limits_input(self.context.schedule),
             "trials": int(self.cleaned_data["trials"] or USUAL_TRIALS),
             "certified": self.certified,
+            "temperature_c": None if temperature is None else float(temperature),
         }
 
     def standard_in_words(self) -> str:

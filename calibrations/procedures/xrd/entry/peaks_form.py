@@ -152,7 +152,7 @@ class PeaksForm(CellForm):
         return Grid(gettext("Peak"), columns, rows)
 
     def groups(self) -> list[Group]:
-        specimen = self.bound("standard", "system", "wavelength_angstrom")
+        specimen = self.bound("standard", "system", "wavelength_angstrom", "temperature_c")
         intro = gettext(
             "Give each peak's Kα1 position as measured, with no correction. Paste four columns: h, k, l and 2θ."
         )

@@ -151,7 +151,7 @@ class ScanForm(CellForm):
             if self.refined:
                 fits = [peaks.residual_figure(self.refined), *pattern_figures.peak_fits(x, y, self.refined)]
                 intro = peaks.use_in_words(self.refined)
-        specimen = self.bound("standard", "material", "scan")
+        specimen = self.bound("standard", "material", "scan", "temperature_c")
         return [
             Group(gettext("Standard and scan"), specimen, intro=self.standard_in_words(), figures=overview),
             self.options_group("kalpha2_ratio"),

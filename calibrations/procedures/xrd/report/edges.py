@@ -25,8 +25,21 @@ class Edge:
         return two_digits(self.expanded_angstrom)
 
     @property
+    def deviation_expanded_angstrom(self) -> float:
+        """With the certified value's uncertainty. Conformity is judged by this one."""
+        assert self.verified.deviation_expanded_angstrom is not None
+        return self.verified.deviation_expanded_angstrom
+
+    @property
+    def deviation_expanded(self) -> str:
+        return two_digits(self.deviation_expanded_angstrom)
+
+    @property
     def deviation(self) -> str:
-        return self.rounded(self.verified.deviation_angstrom, signed=True)
+        return self.rounded_as_deviation(self.verified.deviation_angstrom, signed=True)
+
+    def rounded_as_deviation(self, angstrom: float, *, signed: bool = False) -> str:
+        return fixed(angstrom, places_for(self.deviation_expanded_angstrom), signed=signed)
 
     def rounded(self, angstrom: float, *, signed: bool = False) -> str:
         """To the last place of this edge's uncertainty."""

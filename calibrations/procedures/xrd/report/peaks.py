@@ -5,11 +5,10 @@ from django.utils.translation import gettext as _
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.xrd.pattern import Status
 from calibrations.reports.blocks import Figure, Table
-from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, WARNING, Chart, Trace
+from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, Trace
 
 from ..computations.pattern import STATUS_LABELS, PatternResult
 from ..computations.results import CellResult, NelsonRiley
-from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from ..names import indices
 
 #: A longer list of reflections is counted, not named. The run's table names them all.
@@ -75,9 +74,6 @@ def residual_figure(result: CellResult) -> Figure:
     if out := [each for each in reflections if each.reason and each.profile]:
         x, y = [each.two_theta_deg for each in out], [each.residual_deg for each in out]
         traces.append(Trace(_("Left out"), x, y, LIMIT, marker="diamond"))
-    ends, limit = [min(angles), max(angles)], MISALIGNMENT_LIMIT_DEG
-    name = _("Alignment limit ±{limit}°").format(limit=plain(limit))
-    traces.append(Trace(name, [*ends, None, *ends], [limit, limit, None, -limit, -limit], WARNING, "dash"))
     title = _("Residuals: each peak as measured, less where the refined cell puts it")
     return Figure(Chart(title, "2θ / °", _("Residual in 2θ / °"), traces), title)
 

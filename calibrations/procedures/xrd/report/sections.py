@@ -6,7 +6,7 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, Table, Text
 
-from ..computations.judged import JudgedResult, ScanInput, ScanResult
+from ..computations.judged import Conditions, JudgedResult, ScanInput, ScanResult
 from ..computations.options import CellOptions
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from ..names import MATERIALS, SYSTEMS
@@ -25,6 +25,7 @@ def _cell_table(edges: list[Edge]) -> Table:
             *(plain(float(f"{each.verified.certified_expanded_angstrom:.3g}")) for each in edges),
         ],
         [_("Deviation Δ / Å"), *(each.deviation for each in edges)],
+        [_("Its uncertainty U, from both / Å"), *(each.deviation_expanded for each in edges)],
         [_("Deviation / ppm"), *(fixed(each.verified.deviation_ppm, 0, signed=True) for each in edges)],
         [
             _("Normalised error Eₙ"),
@@ -32,6 +33,43 @@ def _cell_table(edges: list[Edge]) -> Table:
         ],
     ]
     return Table([_("Lattice parameter"), *(each.axis for each in edges)], rows)
+
+
+def _misalignment(result: JudgedResult) -> tuple[str, str, str]:
+    figure = f"{fixed(result.misalignment_deg, 4)}°"
+    if result.misalignment_is_lower_bound:
+        figure = _("At least {angle}").format(angle=figure)
+        text = _(
+            "The largest error in 2θ against the certified cell, with the displacement taken out. Over so "
+            "short a range, that takes a zero error out too. The limit is {limit}°."
+        )
+    elif result.zero_error_deg is None:
+        text = _(
+            "The largest error in 2θ against the certified cell. Over so short a range, only the assumed "
+            "displacement is taken out. The limit is {limit}°."
+        )
+    else:
+        text = _(
+            "The largest error in 2θ against the certified cell, with the displacement taken out. "
+            "The limit is {limit}°."
+        )
+    return _("Misalignment"), figure, text.format(limit=plain(MISALIGNMENT_LIMIT_DEG))
+
+
+def _conditions(given: Conditions) -> Text:
+    if given.temperature_c is None:
+        return Text(_("The temperature was not recorded."))
+    text = _("Specimen or room temperature: {temperature} °C. The cell is not corrected for it.")
+    return Text(text.format(temperature=plain(given.temperature_c)))
+
+
+def _profile() -> Text:
+    return Text(
+        _(
+            "Peak positions are the tops of Kα1 in split pseudo-Voigt doublets. The bias of that profile "
+            "is not in U₉₅, and can show as misalignment. On NIST's scan of SRM 660c it puts a 31 ppm low."
+        )
+    )
 
 
 def _refinement(given: CellOptions, result: JudgedResult, edges: list[Edge]) -> Facts:
@@ -53,16 +91,12 @@ def _refinement(given: CellOptions, result: JudgedResult, edges: list[Edge]) -> 
             f"{fixed(result.rms_residual_deg, 4)}°",
             _("In 2θ, of {count} peaks").format(count=len(result.peaks)),
         ),
-        (
-            _("Misalignment"),
-            f"{fixed(result.misalignment_deg, 4)}°",
-            _("The largest error in 2θ against the certified cell. The limit is {limit}°.").format(
-                limit=plain(MISALIGNMENT_LIMIT_DEG)
-            ),
-        ),
+        _misalignment(result),
     ]
     if isinstance(result, ScanResult):
         how = _("Fitted") if result.kalpha2_ratio_fitted else _("Assumed")
+        if isinstance(given, ScanInput) and given.kalpha2_ratio is not None:
+            how = _("Entered")
         rows.insert(2, (_("Kα2/Kα1 ratio"), fixed(result.kalpha2_ratio, 2), how))
     if result.zero_error_deg is not None:
         error = f"{fixed(result.zero_error_deg, 4, signed=True)}°"
@@ -115,6 +149,7 @@ def report(evaluation: Evaluation) -> Report:
     method = Text(uncertainty.method_in_words(given, result.uncertainty))
     budget: list[Block] = [
         method,
+        *([_profile()] if isinstance(result, ScanResult) else []),
         uncertainty.contribution_table(result.uncertainty, edges),
         uncertainty.contribution_figure(edges[0]),
         *uncertainty.histogram_figures(edges[0]),
@@ -126,6 +161,7 @@ def report(evaluation: Evaluation) -> Report:
         Section(_("The cell against the certificate"), [_cell_table(edges)]),
         Section(_("Conformity"), [verdict.arithmetic(given, result)]),
         Section(_("Refinement"), [_refinement(given, result, edges)]),
+        _not_live(_("Conditions"), [_conditions(given)]),
         measured,
         _not_live(_("Uncertainty"), budget),
         _not_live(_("Uncertainty of the other edges"), others, on_certificate=False),

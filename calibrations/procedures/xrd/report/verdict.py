@@ -28,25 +28,23 @@ def _deciding(result: JudgedResult) -> tuple[Edge, float]:
 
 
 def _reach(edge: Edge, guard_factor: float = 1) -> float:
-    return abs(edge.verified.deviation_angstrom) + guard_factor * edge.expanded_angstrom
+    return abs(edge.verified.deviation_angstrom) + guard_factor * edge.deviation_expanded_angstrom
 
 
 def summary(result: JudgedResult) -> str:
     edge, tolerance = _deciding(result)
     if result.status is Verdict.OUT_OF_TOLERANCE:
         text = _(
-            "Δ{axis} = {deviation} Å with U₉₅ = {expanded} Å does not meet the tolerance of ±{tolerance} Å."
+            "Δ{axis} = {deviation} Å with U = {expanded} Å does not meet the tolerance of ±{tolerance} Å."
         )
     elif result.status is Verdict.RECALIBRATE:
-        text = _(
-            "Δ{axis} = {deviation} Å with U₉₅ = {expanded} Å is close to the tolerance of ±{tolerance} Å."
-        )
+        text = _("Δ{axis} = {deviation} Å with U = {expanded} Å is close to the tolerance of ±{tolerance} Å.")
     else:
         text = _(
-            "Δ{axis} = {deviation} Å with U₉₅ = {expanded} Å is well within the tolerance of ±{tolerance} Å."
+            "Δ{axis} = {deviation} Å with U = {expanded} Å is well within the tolerance of ±{tolerance} Å."
         )
     said = text.format(
-        axis=edge.axis, deviation=edge.deviation, expanded=edge.expanded, tolerance=plain(tolerance)
+        axis=edge.axis, deviation=edge.deviation, expanded=edge.deviation_expanded, tolerance=plain(tolerance)
     )
     if not is_estimate(result):
         return said
@@ -67,18 +65,21 @@ def _first_step(status: Verdict, too_uncertain: bool) -> str:
 
 def advice(result: JudgedResult) -> list[str]:
     edge, tolerance = _deciding(result)
-    too_uncertain = reaches(edge.expanded_angstrom, WARNING_FRACTION * tolerance)
+    too_uncertain = reaches(edge.deviation_expanded_angstrom, WARNING_FRACTION * tolerance)
     steps = [_first_step(result.status, too_uncertain)]
     if too_uncertain:
         text = _(
-            "The uncertainty of {axis} alone reaches 0.7δ, so no alignment would give a clear pass. "
-            "Add peaks at high angles, or ask the QA manager to review δ and the uncertainty model."
+            "The uncertainty of Δ{axis} alone reaches 0.7δ, so no alignment would give a clear pass. "
+            "Add peaks at high angles, or ask the QA manager to review δ, the standard and the uncertainty model."
         )
         steps.append(text.format(axis=edge.axis))
     if result.status is not Verdict.IN_TOLERANCE and not result.displacement_refined:
         steps.append(_("Refining the specimen displacement takes the mounting out of the result."))
     if result.zero_error_deg is not None and exceeds(abs(result.zero_error_deg), MISALIGNMENT_LIMIT_DEG):
-        text = _("The 2θ scale is out by {error}°. Have the goniometer's zero set.")
+        text = _(
+            "The 2θ scale appears to be out by {error}°. The peak profile or a wrong µ can give part of "
+            "that, so have the goniometer's zero checked before it is changed."
+        )
         steps.append(text.format(error=fixed(result.zero_error_deg, 3, signed=True)))
     return steps
 
@@ -92,8 +93,8 @@ def arithmetic(limits: Limits, result: JudgedResult) -> Facts:
         tolerance, size = edge.judged.tolerance_angstrom, edge.deviation.lstrip("+−")
         factor = 0 if limits.decision_rule is Rule.SIMPLE else limits.guard_factor
         warning = plain(WARNING_FRACTION * tolerance)
-        with_u = f"|Δ{edge.axis}| + U = {size} + {edge.expanded} ≈ {edge.rounded(_reach(edge))} Å"
-        guarded = edge.rounded(_reach(edge, factor))
+        with_u = f"|Δ{edge.axis}| + U = {size} + {edge.deviation_expanded} ≈ {edge.rounded_as_deviation(_reach(edge))} Å"
+        guarded = edge.rounded_as_deviation(_reach(edge, factor))
         judged_by = {0.0: f"|Δ{edge.axis}| = {size} Å", 1.0: with_u}.get(
             factor, f"|Δ{edge.axis}| + {plain(factor)} U = {guarded} Å"
         )
@@ -102,9 +103,7 @@ def arithmetic(limits: Limits, result: JudgedResult) -> Facts:
         )
         if edge.judged.status is not Verdict.OUT_OF_TOLERANCE:
             near = "≥" if reaches(_reach(edge), WARNING_FRACTION * tolerance) else "<"
-            steps += (
-                f"; {edge.rounded(_reach(edge)) + ' Å' if factor == 1 else with_u} {near} 0.7δ = {warning} Å"
-            )
+            steps += f"; {guarded + ' Å' if factor == 1 else with_u} {near} 0.7δ = {warning} Å"
         rows.append((f"Δ{edge.axis}", str(decisions.DECISIONS[edge.judged.decision]), steps))
     return Facts(rows)
 
@@ -114,4 +113,8 @@ def decision_rule(limits: Limits, result: JudgedResult) -> str:
         _("{tolerance} Å for {axis}").format(tolerance=plain(each.tolerance_angstrom), axis=axis)
         for axis, each in sorted(result.conformity.items())
     ]
-    return decisions.rule_in_words(limits.decision_rule, limits.guard_factor, f"δ = {', '.join(tolerances)}")
+    rule = decisions.rule_in_words(limits.decision_rule, limits.guard_factor, f"δ = {', '.join(tolerances)}")
+    meaning = _(
+        "U is the root sum of squares of the measured and the certified value's expanded uncertainties."
+    )
+    return f"{rule} {meaning}"
