@@ -166,7 +166,8 @@ def _commas_are_decimal(lines: list[str], numeric: list[str]) -> bool:
         return False
     above = lines[: lines.index(fitting[0])]
     headings = split(above[-1], ",") if above else []
-    return len(headings) < 2 or bool(_UNIT.fullmatch(headings[-1].strip()))
+    # "Thickness, µm" is one heading; ",µm" is a row of units under two.
+    return len(headings) < 2 or bool(headings[0].strip() and _UNIT.fullmatch(headings[-1].strip()))
 
 
 def _sheets(source: Source) -> list[Table]:

@@ -87,3 +87,8 @@ REFUSED = {
 def test_what_is_no_table_or_too_large_is_refused(why):
     with pytest.raises(InputError, match=why):
         read_tables(REFUSED[why]())
+
+
+def test_row_of_units_under_two_headings_leaves_two_columns():
+    [table] = read_tables(b"No,Au\n,nm\n1,2015\n2,1985\n")
+    assert [table.number(row, 1) for row in (2, 3)] == [2015, 1985]
