@@ -9,7 +9,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
-from django_htmx.http import HttpResponseStopPolling, trigger_client_event
+from django_htmx.http import trigger_client_event
 
 from calibrations import history, reliance
 from calibrations.differences import differences, entry_rows
@@ -91,7 +91,7 @@ def progress(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(CalibrationRun.objects.defer(*history.BULKY), pk=pk)
     job = jobs.pending_job(shown)
     if job is None or job.state not in (Job.State.QUEUED, Job.State.RUNNING):
-        return trigger_client_event(HttpResponseStopPolling(), "job-ended")
+        return trigger_client_event(HttpResponse(), "job-ended")
     return render(request, "calibrations/parts/progress.html", {"run": shown, "job": job})
 
 

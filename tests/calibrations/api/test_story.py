@@ -59,7 +59,9 @@ def test_from_an_empty_register_to_a_certificate_with_a_real_spectrum(db):
     path = f"runs/{check['id']}/"
     check = technician.post(path + "files/", form={"files": upload("copper.vms", spectrum)})
     assert check["assessment"]["missing"]["field"] == "readings_ev.au_4f7.0"
-    check = technician.patch(path, {"entry": {"readings_ev.au_4f7.0": "83.97", "as_left": "left"}})
+    check = technician.patch(
+        path, {"entry": {"readings_ev.au_4f7.0": "83.97", "as_left": "left", "standards": {foil: True}}}
+    )
     # The metal block's Cu 2p is at 932.702 eV (shared/cases/files-xps.json); the reference is 932.62 eV.
     assert check["assessment"]["result"]["drift_ev"] == pytest.approx(
         {"au_4f7": 0.01, "cu_2p3": 0.082}, abs=1e-3
