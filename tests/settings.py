@@ -26,4 +26,9 @@ DATABASES["default"]["TEST"] = {
     "NAME": f"labqa_test_{os.getpid()}" if _on_postgresql else f"{_folder}/test.sqlite3"
 }
 DATABASES["default"]["CONN_MAX_AGE"] = 0
+# No test cuts the power, so none needs to wait for the disk.
+if _on_postgresql:
+    DATABASES["default"]["OPTIONS"] = {"options": "-c synchronous_commit=off"}
+else:
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher", *PASSWORD_HASHERS]
