@@ -159,5 +159,6 @@ def before_migrate(using: str, plan: list[Any], **kwargs: Any) -> None:
 
 def after_migrate(using: str, **kwargs: Any) -> None:
     # The guards name today's columns, which a database stopped at an older migration may not have.
-    if not migrations_pending(using):
+    # Installing locks every table, so a web process that joins a running lab must not do it for nothing.
+    if not migrations_pending(using) and missing(using):
         install(using)

@@ -11,8 +11,9 @@ from django.utils.safestring import SafeString, mark_safe
 
 register = template.Library()
 
-#: Unicode has no subscript R, so σ_R and its like are written with an underscore in our own text.
-SUBSCRIPTED = re.compile(r"(σ|ΔE|(?<![A-Za-z])[Eα])_([A-Za-z]+)")
+#: Unicode has no subscript R, so our own text writes these symbols with an underscore. They are listed,
+#: so that a user's serial number or file name keeps its underscores.
+SUBSCRIPTED = re.compile(r"(?<![\w.-])(?=(?:σ_R|ΔE_corr|E_n)(?![\w-]|\.\w))(\w+)_(\w+)")
 _QUANTITY = re.compile(r"(?<![\w#.])[−+]?\d[\d.]{0,20} (× 10[⁻⁰¹²³⁴-⁹]+|%|[a-zA-Zµ°Å]{1,2}\b)")
 
 
