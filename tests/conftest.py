@@ -20,12 +20,20 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 
+#: Slow, and about scripts in the browser or the layout of an archive, so once is enough. The whole job in
+#: a browser, and an export's checks, command and plain text, have tests that run on both databases.
+ONCE = (
+    "tests/browser/",
+    "tests/calibrations/export/test_contents.py",
+    "tests/calibrations/export/test_evidence.py",
+)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"db", "transactional_db"} & set(getattr(item, "fixturenames", ())) or item.get_closest_marker(
-            "django_db"
-        ):
+        uses_one = {"db", "transactional_db"} & set(getattr(item, "fixturenames", ()))
+        if (uses_one or item.get_closest_marker("django_db")) and not item.nodeid.startswith(ONCE):
             item.add_marker("database")
 
 

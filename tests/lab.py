@@ -2,7 +2,6 @@
 
 from datetime import UTC, datetime
 
-from calibrations.evaluation import assess
 from calibrations.workflows import amend, drafts, review, submit
 from calibrations.workflows.signing import identify
 from instruments import workflows as register
@@ -103,7 +102,10 @@ class SmallLab:
 
     def submit(self, run, approve=True):
         with queue.worked_here():
-            submit.submit(run.author, run, confirmation=assess(run).confirmation)
+            try:
+                submit.submit(run.author, run)
+            except submit.Unconfirmed as questioned:
+                submit.submit(run.author, run, confirmation=questioned.assessment.confirmation)
         run.refresh_from_db()
         return self.approve(run) if approve else run
 

@@ -1,6 +1,7 @@
 """The schema and its Swagger page. They hold no records, so they need no login."""
 
 import json
+import threading
 from functools import cache
 
 from django.contrib.auth.decorators import login_not_required
@@ -9,6 +10,8 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.views import SpectacularSwaggerSplitView
+
+_one_at_a_time = threading.Lock()  # the generator loads its extensions without a lock of its own
 
 
 @cache  # anyone may ask for it, and it changes only with the code
@@ -20,7 +23,8 @@ def _document() -> str:
 @login_not_required
 @require_safe
 def schema(request: HttpRequest) -> HttpResponse:
-    return HttpResponse(_document(), "application/json")
+    with _one_at_a_time:
+        return HttpResponse(_document(), "application/json")
 
 
 # The split view has its script at an address of its own, as the content security policy demands.

@@ -1,6 +1,7 @@
 """A client that holds every answer to the published schema, so that each test also checks the documentation."""
 
 import json
+import threading
 from functools import cache
 
 import jsonschema
@@ -26,6 +27,9 @@ def _as_json_schema(node):
     return {"anyOf": [{"type": "null"}, strict]} if node.get("nullable") else strict
 
 
+_ONE_GENERATION = threading.Lock()  # the generator loads its extensions without one
+
+
 @cache
 def _documented():
     document = _as_json_schema(SchemaGenerator().get_schema(public=True))
@@ -36,7 +40,8 @@ def _documented():
 def _check_against_schema(response, method):
     view = getattr(response.resolver_match.func, "cls", None)
     if operation := view and view.operations.get(method):
-        operations, components = _documented()
+        with _ONE_GENERATION:
+            operations, components = _documented()
         content = operations[operation.name]["responses"][str(response.status_code)]["content"]
         schema = content[response["Content-Type"]]["schema"]
         if response["Content-Type"] == "application/json":
