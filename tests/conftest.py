@@ -20,10 +20,12 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 
-#: Slow, and about scripts in the browser or the layout of an archive, so once is enough. The whole job in
+#: Slow, and about browser scripts, roles or the layout of an archive, so once is enough. The whole job in
 #: a browser, and an export's checks, command and plain text, have tests that run on both databases.
 ONCE = (
     "tests/browser/",
+    "tests/test_routes.py",
+    "tests/calibrations/api/test_access.py",
     "tests/calibrations/export/test_contents.py",
     "tests/calibrations/export/test_evidence.py",
 )
