@@ -24,7 +24,7 @@ from labqa.audit.records import Record
 from labqa.web.forms import Form
 
 from . import idempotency
-from .binding import Sent, bind
+from .binding import Sent, bind, check_version
 from .paging import PageForm, page_of, paged
 
 Handler = Callable[..., Any]
@@ -51,7 +51,11 @@ class Call:
         return self._signer
 
     def form(self, editing: Record | None = None) -> Any:
-        return bind(self.operation.body or Form, self.sent, editing=editing)
+        """The valid body. An edit must name the version of the record that it was made from."""
+        form = bind(self.operation.body or Form, self.sent, editing=editing)
+        if editing is not None:
+            check_version(editing, form)
+        return form
 
     def filtered(self, rows: QuerySet) -> QuerySet:
         assert self.operation.filters

@@ -3,7 +3,7 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from calibrations.api.binding import check_version, version_field
+from calibrations.api.binding import version_field
 from calibrations.api.filters import SearchFilter
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import RecordSerializer
@@ -65,7 +65,6 @@ def get_instrument(call: Call, pk: int) -> Instrument:
 def edit_instrument(call: Call, pk: int) -> Instrument:
     """Edit an instrument. Its kind cannot change."""
     form = call.form(editing=get_object_or_404(Instrument, pk=pk))
-    check_version(form.instance, form)
     return workflows.save_instrument(call.user, form.instance)
 
 

@@ -91,7 +91,6 @@ def get_nonconformity(call: Call, pk: int) -> Nonconformity:
 def edit_nonconformity(call: Call, pk: int) -> Nonconformity:
     """Write the cause, the impact assessment or the action."""
     form = call.form(editing=get_object_or_404(Nonconformity, pk=pk))
-    check_version(form.instance, form)
     given = form.cleaned_data
     return nonconformities.update(call.user, form.instance, given["cause"], given["impact"], given["action"])
 

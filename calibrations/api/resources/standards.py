@@ -4,7 +4,7 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from calibrations import reliance
-from calibrations.api.binding import check_version, version_field
+from calibrations.api.binding import version_field
 from calibrations.api.filters import SearchFilter
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import RecordSerializer
@@ -81,7 +81,6 @@ def get_standard(call: Call, pk: int) -> ReferenceStandard:
 def edit_standard(call: Call, pk: int) -> ReferenceStandard:
     """Edit or retire a standard."""
     form = call.form(editing=get_object_or_404(ReferenceStandard, pk=pk))
-    check_version(form.instance, form)
     return workflows.save_standard(call.user, form.instance)
 
 
