@@ -2,9 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+#: A bare "transmittance" is percent in some files and a fraction in others. "other" is declared, and
+#: none of these (Kubelka-Munk, Raman intensity); empty is not declared.
+InfraredUnit = Literal[
+    "transmittance", "transmittance %", "absorbance", "reflectance", "single beam", "other", ""
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +21,9 @@ class Region:
     name: str
     x: NDArray[np.float64]
     y: NDArray[np.float64]
+    #: "eV" (binding energy), "deg" (2θ), "cm-1", or empty where a column file does not say.
     x_unit: str
+    #: As declared, or empty: "counts" or "counts/s"; in the infrared, one of `InfraredUnit`.
     y_unit: str
     sample: str = ""
     #: Multiply y by this for the counts collected per channel.
@@ -38,6 +47,8 @@ class Region:
     kalpha2_ratio: float | None = None
     #: An attenuator moved during the scan, and y does not make up for it.
     attenuated: bool = False
+    #: The infrared spectrometer's nominal resolution, which is not the spacing of the points.
+    resolution_per_cm: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
