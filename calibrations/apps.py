@@ -8,9 +8,12 @@ class CalibrationsConfig(AppConfig):
 
     def ready(self) -> None:
         from instruments.kinds import KINDS
+        from labqa.web.navigation import LINKS
 
+        from . import folders
         from .procedures.registry import procedures
 
         KINDS.update({key: procedure.kind for key, procedure in procedures().items()})
-        import_module("calibrations.tasks")
-        import_module("calibrations.export.tasks")
+        LINKS[:] = folders.collected("navigation", "LINKS")
+        for folder in ("calibrations", "calibrations.export", *folders.having("tasks")):
+            import_module(f"{folder}.tasks")

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from . import folders
 from .views import certificates, combinations, entry, home, nonconformities, register, review, runs, standards
 
 urlpatterns = [
@@ -33,4 +34,5 @@ urlpatterns = [
     path("nonconformities/", nonconformities.nonconformities, name="nonconformities"),
     path("nonconformities/<id:pk>/", nonconformities.nonconformity, name="nonconformity"),
     path("nonconformities/<id:pk>/edit/", nonconformities.edit, name="nonconformity-edit"),
+    *folders.collected("urls", "urlpatterns"),
 ]

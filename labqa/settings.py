@@ -8,6 +8,7 @@ from typing import Any
 import dj_database_url
 from django.utils.translation import gettext_lazy
 
+from calibrations import folders
 from labqa import datafolder
 
 DATA_DIR = datafolder.current()
@@ -29,6 +30,7 @@ if os.environ.get("LABQA_HTTPS") == "1":  # behind a proxy that ends TLS
 
 INSTALLED_APPS = [
     "calibrations",
+    *folders.having("models"),
     "instruments",
     "labqa.accounts",
     "labqa.audit",

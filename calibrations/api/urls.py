@@ -1,5 +1,7 @@
 from django.urls import path, re_path
 
+from calibrations import folders
+
 from . import documentation
 from .resources import (
     account,
@@ -86,5 +88,6 @@ urlpatterns = [
     route("exports/<id:pk>/", exports.get_export),
     route("exports/<id:pk>/retry/", exports.retry_export),
     route("exports/<id:pk>/download/", exports.download_export),
+    *folders.collected("api", "urlpatterns"),
     re_path("", no_such_address),
 ]

@@ -2,11 +2,10 @@
 
 import secrets
 from collections.abc import Callable
-from importlib import import_module
 
 from django.conf import settings
 
-from calibrations.procedures import INSTALLED
+from calibrations import folders
 from labqa import datafolder
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
@@ -28,7 +27,7 @@ def prepare(announce: Callable[[str], None]) -> str:
         announce("Simulating two years of history. This is done once, and takes about a minute.")
         with trail.writing():
             stage = Stage(password)
-            for folder in INSTALLED:
-                import_module(f"{folder}.demo").plan(stage)
+            for plan in folders.offered("demo", "plan"):
+                plan(stage)
             stage.play()
     return password

@@ -8,6 +8,9 @@ INSTALLED = [
     "calibrations.procedures.xps",
     "calibrations.procedures.xrf",
     "calibrations.procedures.xrd",
+    "calibrations.procedures.ftir",
+    "calibrations.procedures.ion_gauge",
+    "calibrations.procedures.comparison",
 ]
 
 #: Not a kind of instrument, but a run type that every kind has.

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
+from calibrations import folders
 from labqa.problems import InputError, gettext_noop
-
-from . import INSTALLED, OUTSIDE
 
 #: A `question` is a likely slip: it must be confirmed before the run can be submitted.
 Severity = Literal["info", "warning", "question"]
@@ -87,8 +85,9 @@ class Computation:
 
 
 def computations() -> Iterator[Computation]:
-    for folder in [*INSTALLED, OUTSIDE]:
-        yield from import_module(f"{folder}.computations").COMPUTATIONS
+    """One folder at a time, so that the command loads no more than it must."""
+    for offered in folders.offered("computations", "COMPUTATIONS"):
+        yield from offered
 
 
 def computation_named(name: str) -> Computation:

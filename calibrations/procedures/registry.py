@@ -4,7 +4,9 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import INSTALLED, OUTSIDE
+from calibrations import folders
+
+from . import OUTSIDE
 
 if TYPE_CHECKING:
     from instruments.models import SettingsCombination
@@ -15,8 +17,7 @@ if TYPE_CHECKING:
 @cache
 def procedures() -> dict[str, "Procedure"]:
     """By the kind of instrument that each calibrates."""
-    found = [import_module(f"{folder}.procedure").PROCEDURE for folder in INSTALLED]
-    return {procedure.kind.key: procedure for procedure in found}
+    return {procedure.kind.key: procedure for procedure in folders.offered("procedure", "PROCEDURE")}
 
 
 def procedure_of(combination: "SettingsCombination") -> "Procedure":

@@ -23,6 +23,7 @@ from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.problems import InputError
+from labqa.web.navigation import links_on
 from labqa.web.pages import page_of, show_refusal
 
 SPANS: dict[str, tuple[Any, timedelta | None]] = {
@@ -37,13 +38,15 @@ def _find(pk: int) -> SettingsCombination:
     return get_object_or_404(SettingsCombination.objects.select_related("instrument"), pk=pk)
 
 
-def _page(
+def combination_page(
     request: LabRequest, combination: SettingsCombination, template: str, **context: Any
 ) -> HttpResponse:
+    """One of a combination's tabs. Its template extends calibrations/combination.html."""
     corrects = any(each.form.corrects for each in procedure_of(combination).run_types)
     tabs = [
         (gettext("Control chart"), combination.get_absolute_url()),
         (gettext("Repeatability log"), reverse("combination-log", args=[combination.pk])),
+        *links_on("combination", request.user, combination),
         *(
             (tool.title, reverse("combination-tool", args=[combination.pk, tool.slug]))
             for tool in procedure_of(combination).tools
@@ -60,7 +63,7 @@ def _page(
         "corrects": corrects,
         "startable": drafts.startable(combination),
     }
-    return render(request, f"calibrations/{template}.html", frame | context)
+    return render(request, template, frame | context)
 
 
 def chart(request: LabRequest, pk: int) -> HttpResponse:
@@ -72,10 +75,10 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         for definition in procedure_of(combination).charts
     ]
     runs = combination.runs.exclude(state__in=UNSUBMITTED).select_related("author", "certificate")
-    return _page(
+    return combination_page(
         request,
         combination,
-        "combination_chart",
+        "calibrations/combination_chart.html",
         span=span,
         spans=[(key, label) for key, (label, _length) in SPANS.items()],
         charts=[(each, plotly.figure(each.chart())) for each in charts if each.points],
@@ -89,8 +92,11 @@ def log(request: LabRequest, pk: int) -> HttpResponse:
     combination = _find(pk)
     procedure = procedure_of(combination)
     runs = list(history.log_runs(combination))
-    return _page(
-        request, combination, "combination_log", sections=procedure.repeatability_log(runs) if runs else []
+    return combination_page(
+        request,
+        combination,
+        "calibrations/combination_log.html",
+        sections=procedure.repeatability_log(runs) if runs else [],
     )
 
 
@@ -99,10 +105,10 @@ def limits(request: LabRequest, pk: int) -> HttpResponse:
     decisions = Correction.objects.filter(run__combination=combination).select_related(
         "run__combination", "by"
     )
-    return _page(
+    return combination_page(
         request,
         combination,
-        "combination_limits",
+        "calibrations/combination_limits.html",
         schedules=combination.schedules.select_related("set_by").reverse(),
         page=page_of(request, decisions.defer(*(f"run__{name}" for name in history.BULKY)).reverse()),
     )
@@ -129,4 +135,4 @@ def tool(request: LabRequest, pk: int, slug: str) -> HttpResponse:
             }
         except InputError as error:
             show_refusal(form, error)
-    return _page(request, combination, "combination_tool", **context)
+    return combination_page(request, combination, "calibrations/combination_tool.html", **context)

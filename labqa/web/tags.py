@@ -6,8 +6,10 @@ from typing import Any
 
 from django import template
 from django.urls import reverse
-from django.utils.html import conditional_escape, format_html
+from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
+
+from .navigation import Place, links_on
 
 register = template.Library()
 
@@ -31,6 +33,18 @@ def request_key() -> SafeString:
 
 @register.simple_tag(takes_context=True)
 def nav_link(context: template.Context, name: str, label: str, *prefixes: str) -> SafeString:
-    url, path = reverse(name), context["request"].path
+    return _menu_item(context["request"].path, label, reverse(name), *prefixes)
+
+
+@register.simple_tag(takes_context=True)
+def more_links(context: template.Context, place: Place, record: Any = None) -> SafeString:
+    """What other apps add at this place."""
+    links = links_on(place, context["user"], record)
+    if place == "menu":
+        return mark_safe("".join(_menu_item(context["request"].path, *link) for link in links))
+    return format_html_join("", '<a class="button" href="{1}">{0}</a>', links)
+
+
+def _menu_item(path: str, label: str, url: str, *prefixes: str) -> SafeString:
     here = path == url or (url != "/" and path.startswith((url, *prefixes)))
     return format_html('<a href="{}"{}>{}</a>', url, mark_safe(' aria-current="page"' if here else ""), label)
