@@ -7,6 +7,7 @@ and take its signature out of `unsupported`.
 from typing import Protocol
 
 from calibrations.readers import columns, unsupported, vamas
+from calibrations.readers.infrared import jcamp, omnic, opus, perkinelmer, spc
 from calibrations.readers.limits import check_file_size
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
@@ -22,7 +23,10 @@ class Reader(Protocol):
 
 
 #: Formats that announce themselves. Column text does not, so it takes what is left.
-READERS: tuple[Reader, ...] = (vamas, bruker_raw, brml, rasx, xrdml, ras, uxd, pdcif)
+READERS: tuple[Reader, ...] = (
+    *(bruker_raw, brml, rasx, opus, omnic, perkinelmer, spc),
+    *(vamas, jcamp, xrdml, ras, uxd, pdcif),
+)
 
 
 def read(data: bytes) -> DataFile:

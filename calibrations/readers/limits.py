@@ -7,6 +7,8 @@ MAX_UNPACKED_BYTES = 200 * 1024 * 1024
 #: Summed over a file's regions.
 MAX_POINTS = 5_000_000
 MAX_REGIONS = 10_000
+#: Labels, settings and comments: whatever is not a row of numbers.
+MAX_HEADER_LINES = 400_000
 
 
 def check_file_size(size_bytes: int) -> None:
@@ -38,4 +40,12 @@ def check_regions(regions: int) -> None:
         raise InputError(
             gettext_noop("The file announces more than {limit} regions. Export only the regions you need."),
             limit=MAX_REGIONS,
+        )
+
+
+def check_header_lines(lines: int) -> None:
+    if lines > MAX_HEADER_LINES:
+        raise InputError(
+            gettext_noop("The file has more than {limit} header lines. Export only the regions you need."),
+            limit=MAX_HEADER_LINES,
         )

@@ -10,8 +10,8 @@ from labqa.problems import InputError, gettext_noop
 
 _XPS = gettext_noop("This is a {kind} file, which LabQA cannot read yet. Export the spectra as VAMAS (.vms).")
 _INFRARED = gettext_noop(
-    "This is an infrared file ({kind}), which LabQA cannot read yet. "
-    "Export the scan as text with two columns."
+    "This is an infrared file ({kind}), which LabQA cannot read. "
+    "Export one spectrum as JCAMP-DX or as text with two columns."
 )
 _DIFFRACTION = gettext_noop(
     "This is a diffraction file ({kind}) that LabQA cannot read. Export the scan as text with two columns."
@@ -37,9 +37,9 @@ _BINARY_SIGNATURES = (
     (rb"V[35]RD", _DIFFRACTION, "Philips RD"),
     (rb"RAW_1\.0", _DIFFRACTION, "STOE RAW"),
     (rb"FI\0\0", _DIFFRACTION, "Rigaku RAW"),
-    (rb"\n\n\xfe\xfe", _INFRARED, "Bruker OPUS"),
-    (rb"Spectral Data File\r\n\0", _INFRARED, "OMNIC .spa"),
-    (rb"PEPE2D", _INFRARED, "PerkinElmer .sp"),
+    (rb"Spectral Exte File", _INFRARED, "OMNIC series"),
+    (rb"PEPE", _INFRARED, "PerkinElmer image"),
+    (rb"L~S ", _INFRARED, "JASCO .jws"),
     (rb"%PDF-", _NO_DATA, "PDF"),
     (rb"\{\\rtf", _NO_DATA, "RTF"),
     (rb"\x89PNG", _NO_DATA, "PNG"),
@@ -64,7 +64,6 @@ _TEXT_SIGNATURES = (
     (r"Dimension 1 name=|Number of Regions=", _XPS, "Scienta .txt"),
     (r"// *Multipak|SpectralRegDef|Area\d+ *\n.*\n.*\n\d+ *\n", _XPS, "MultiPak text"),
     (r"Lineshape[\t,;]|[\t,;]Characteristic Energy eV|[BK]\.E\.\tCycle \d", _XPS, "CasaXPS ASCII"),
-    (r"## *JCAMP-? ?DX *=", _INFRARED, "JCAMP-DX"),
     (r"\*TYPE\s*=\s*Raw", _DIFFRACTION, "Rigaku ASC"),
     (r"BANK +\d+ +\d+ +\d+ +[A-Z]", _DIFFRACTION, "GSAS"),
     (r"DataAngleRange *,", _DIFFRACTION, "Philips UDF"),
