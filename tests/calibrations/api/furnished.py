@@ -3,8 +3,6 @@
 import io
 from types import SimpleNamespace
 
-from django.urls import get_resolver
-
 from calibrations.export import parts
 from calibrations.export.workflow import request_export
 from calibrations.workflows import nonconformities
@@ -20,22 +18,6 @@ OUTSIDE = {
     "as_left": "in-tolerance",
 }
 BUDGET = {"tolerance_ev": 0.1, "repeatability_ev": 0.02, "repeats": 1, "linearity_error_ev": 0.02}
-
-
-def operations():
-    """Every method of every route under /api/, from the site's own URLconf."""
-
-    def walk(patterns, prefix):
-        for each in patterns:
-            if hasattr(each, "url_patterns"):
-                yield from walk(each.url_patterns, prefix + str(each.pattern))
-            elif (prefix + str(each.pattern)).startswith("api/"):
-                yield (prefix + str(each.pattern)).removeprefix("api/v1/"), each.callback
-
-    return {
-        route: getattr(getattr(view, "cls", None), "operations", {})
-        for route, view in walk(get_resolver().url_patterns, "")
-    }
 
 
 def furnish(lab):

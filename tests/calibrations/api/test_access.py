@@ -1,93 +1,19 @@
-"""Who may do what. A new route fails here until it is listed."""
+"""Who may do what. A new route fails here until it is listed; see tests/walks.py."""
+
+import re
 
 import pytest
 from django.apps import apps
-from django.db import transaction
+from django.db import connection, transaction
 
 from labqa.accounts import workflows as accounts
 from labqa.audit.models import AuditEvent
 from tests.calibrations.api.client import ROOT, Api
-from tests.calibrations.api.furnished import furnish, operations, requests
+from tests.walks import PUBLIC, api_routes, operations_of, parts_with
 
-EVERYONE = {"technician", "manager", "auditor", "admin"}
-MEASURERS, MANAGERS, REVIEWERS = {"technician", "manager"}, {"manager", "admin"}, {"manager"}
-
+PARTS = parts_with("API")
 #: The schema, its page, and the 404 for all other addresses.
 OPEN_ROUTES = {"schema/", "docs/", ""}
-ALLOWED = {
-    "GET me/": EVERYONE,
-    "GET kinds/": EVERYONE,
-    "GET kinds/<slug:key>/": EVERYONE,
-    "GET compute/": EVERYONE,
-    "POST compute/<slug:name>/": EVERYONE,
-    "GET instruments/": EVERYONE,
-    "POST instruments/": MANAGERS,
-    "GET instruments/<id:pk>/": EVERYONE,
-    "PATCH instruments/<id:pk>/": MANAGERS,
-    "GET instruments/<id:pk>/status/": EVERYONE,
-    "POST instruments/<id:pk>/status/": MEASURERS | MANAGERS,
-    "GET combinations/": EVERYONE,
-    "POST combinations/": MANAGERS,
-    "GET combinations/<id:pk>/": EVERYONE,
-    "PATCH combinations/<id:pk>/": MANAGERS,
-    "POST combinations/<id:pk>/retire/": MANAGERS,
-    "GET combinations/<id:pk>/schedules/": EVERYONE,
-    "POST combinations/<id:pk>/schedules/": REVIEWERS,
-    "GET combinations/<id:pk>/run-types/": EVERYONE,
-    "GET combinations/<id:pk>/gaps/": EVERYONE,
-    "GET combinations/<id:pk>/drift-points/": EVERYONE,
-    "GET combinations/<id:pk>/repeatability-log/": EVERYONE,
-    "GET combinations/<id:pk>/corrections/": EVERYONE,
-    "GET combinations/<id:pk>/correction-in-force/": EVERYONE,
-    "GET combinations/<id:pk>/tools/<slug:slug>/": EVERYONE,
-    "GET service-events/": EVERYONE,
-    "POST service-events/": MEASURERS,
-    "GET service-events/<id:pk>/": EVERYONE,
-    "POST service-events/<id:pk>/withdraw/": REVIEWERS,
-    "GET service-events/<id:pk>/attachments/<id:file>/": EVERYONE,
-    "GET standards/": EVERYONE,
-    "POST standards/": MANAGERS,
-    "GET standards/<id:pk>/": EVERYONE,
-    "PATCH standards/<id:pk>/": MANAGERS,
-    "GET standards/<id:pk>/runs/": EVERYONE,
-    "GET standard-certificates/": EVERYONE,
-    "POST standard-certificates/": MANAGERS,
-    "GET standard-certificates/<id:pk>/": EVERYONE,
-    "POST standard-certificates/<id:pk>/withdraw/": REVIEWERS,
-    "GET standard-certificates/<id:pk>/scan/": EVERYONE,
-    "GET runs/": EVERYONE,
-    "POST runs/": MEASURERS,
-    "GET runs/<id:pk>/": EVERYONE,
-    "PATCH runs/<id:pk>/": MEASURERS,
-    "GET runs/<id:pk>/fields/": EVERYONE,
-    "GET runs/<id:pk>/input/": EVERYONE,
-    "POST runs/<id:pk>/files/": MEASURERS,
-    "GET runs/<id:pk>/files/<id:file>/": EVERYONE,
-    "POST runs/<id:pk>/files/<id:file>/remove/": MEASURERS,
-    "POST runs/<id:pk>/submit/": MEASURERS,
-    "POST runs/<id:pk>/discard/": MEASURERS,
-    "POST runs/<id:pk>/approve/": REVIEWERS,
-    "POST runs/<id:pk>/reject/": REVIEWERS,
-    "POST runs/<id:pk>/void/": REVIEWERS,
-    "POST runs/<id:pk>/amend/": MEASURERS,
-    "POST runs/<id:pk>/apply-correction/": MEASURERS,
-    "POST runs/<id:pk>/retry/": MEASURERS,
-    "POST runs/<id:pk>/cancel/": MEASURERS,
-    "GET certificates/": EVERYONE,
-    "GET certificates/<id:pk>/": EVERYONE,
-    "GET certificates/<id:pk>/pdf/": EVERYONE,
-    "GET nonconformities/": EVERYONE,
-    "GET nonconformities/<id:pk>/": EVERYONE,
-    "PATCH nonconformities/<id:pk>/": MEASURERS,
-    "POST nonconformities/<id:pk>/close/": REVIEWERS,
-    "GET audit-events/": EVERYONE,
-    "GET audit-events/<id:sequence>/": EVERYONE,
-    "GET exports/": EVERYONE,
-    "POST exports/": EVERYONE,
-    "GET exports/<id:pk>/": EVERYONE,
-    "POST exports/<id:pk>/retry/": EVERYONE,
-    "GET exports/<id:pk>/download/": EVERYONE,
-}
 
 
 def all_rows():
@@ -97,43 +23,57 @@ def all_rows():
 
 
 def test_every_route_is_listed():
-    routes = operations()
+    routes = api_routes()
     assert {route for route, methods in routes.items() if not methods} == OPEN_ROUTES
-    assert {f"{method} {route}" for route, methods in routes.items() for method in methods} == set(ALLOWED)
+    listed = {key for part in PARTS.values() for key in part.API}
+    assert {f"{method} {route}" for route, methods in routes.items() for method in methods} == listed
 
 
-@pytest.mark.parametrize("login", [*sorted(EVERYONE), "nobody"])
-def test_each_role_may_do_only_what_is_listed(lab, login):
-    made, api = furnish(lab), Api(getattr(lab, login, None))
-    api.has_worker = False
-    sample, before, changed, logged = requests(lab, made, login), all_rows(), set(), set()
-    for route, methods in operations().items():
-        for method, operation in methods.items():
-            with transaction.atomic():
-                response = api.send(method, **sample[operation.name])
-                tables = {name for name, rows in all_rows().items() if rows != before[name]}
-                later = AuditEvent.objects.filter(sequence__gt=len(before["audit.AuditEvent"]))
-                logged |= set(later.values_list("action", flat=True))
-                transaction.set_rollback(True)
-            assert response.resolver_match.route == f"api/v1/{route}"
-            if login in ALLOWED[f"{method} {route}"]:
-                assert response.status_code in (200, 201, 202), (method, route, response.content)
+def tried(api, method, request, before):
+    """The answer, the tables that changed and the actions logged. All of it is rolled back."""
+    statements = set()
+
+    def note(execute, sql, *rest):
+        statements.add(sql.split()[0].upper())
+        return execute(sql, *rest)
+
+    with transaction.atomic():
+        with connection.execute_wrapper(note):
+            response = api.send(method, **request)
+        after = before if statements <= {"SELECT", "SAVEPOINT", "RELEASE", "ROLLBACK"} else all_rows()
+        later = AuditEvent.objects.filter(sequence__gt=len(before["audit.AuditEvent"]))
+        logged = set(later.values_list("action", flat=True))
+        transaction.set_rollback(True)
+    return response, {name for name, rows in after.items() if rows != before[name]}, logged
+
+
+@pytest.mark.parametrize("folder", PARTS)
+def test_each_role_may_do_only_what_is_listed(lab, folder):
+    part, is_core = PARTS[folder], folder == "calibrations"
+    made = part.furnish(lab)
+    for login in sorted(PUBLIC):
+        api, changed, logged = Api(getattr(lab, login, None)), set(), set()
+        api.has_worker = False
+        sample, before = part.requests(lab, made, login), all_rows()
+        for key, operation in operations_of(part).items():
+            response, tables, actions = tried(api, operation.method, sample[operation.name], before)
+            assert response.resolver_match.route == f"api/v1/{key.split()[1]}"
+            if login in part.API[key]:
+                assert response.status_code in (200, 201, 202), (login, key, response.content)
             else:
-                assert (response.status_code, tables) == (401 if login == "nobody" else 403, set()), (
-                    method,
-                    route,
-                )
+                refusal = 401 if login == "nobody" else 403
+                assert (response.status_code, tables) == (refusal, set()), (login, key)
             changed |= tables
-    if login == "auditor":
-        assert changed == {"calibrations.Export", "jobs.Job", "audit.AuditEvent"}
-        assert logged == {"asked for", "downloaded"}
+            logged |= actions
+        if login == "auditor":
+            assert changed == ({"calibrations.Export", "jobs.Job", "audit.AuditEvent"} if is_core else set())
+            assert logged == ({"asked for", "downloaded"} if is_core else set())
 
 
-def test_no_other_method_is_served(lab, manager):
-    sample = requests(lab, furnish(lab), "manager")
-    for route, methods in operations().items():
+def test_no_other_method_is_served(manager):
+    for route, methods in api_routes().items():
+        path = re.sub(r"<[^>]+>", "1", route)
         for method in {"GET", "POST", "PATCH", "PUT", "DELETE", "OPTIONS"} - set(methods) if methods else []:
-            path = sample[next(iter(methods.values())).name]["path"]
             assert manager.refusal(method, path) == (405, "method-not-allowed", None), (method, route)
 
 

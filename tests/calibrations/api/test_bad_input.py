@@ -6,8 +6,10 @@ import pytest
 from django.db import transaction
 
 from tests.calibrations.api.client import upload
-from tests.calibrations.api.furnished import BUDGET, furnish, operations, requests
+from tests.calibrations.api.furnished import BUDGET
+from tests.walks import operations_of, parts_with
 
+PARTS = parts_with("API")
 HUGE = "9" * 5000
 #: As JSON text.
 VALUES = [
@@ -38,10 +40,6 @@ TEXTS = [
 ]
 
 
-def all_operations():
-    return [each for methods in operations().values() for each in methods.values()]
-
-
 def status_of(api, *args, **options):
     with transaction.atomic():
         status = api.send(*args, **options).status_code
@@ -49,9 +47,11 @@ def status_of(api, *args, **options):
     return status
 
 
-def test_no_value_in_any_field_of_a_body_is_a_server_error(lab, manager):
-    sample, manager.has_worker = requests(lab, furnish(lab), "manager"), False
-    for operation in (each for each in all_operations() if each.method != "GET"):
+@pytest.mark.parametrize("folder", PARTS)
+def test_no_value_in_any_field_of_a_body_is_a_server_error(lab, manager, folder):
+    part, manager.has_worker = PARTS[folder], False
+    sample = part.requests(lab, part.furnish(lab), "manager")
+    for operation in (each for each in operations_of(part).values() if each.method != "GET"):
         path, body = sample[operation.name]["path"], sample[operation.name].get("body", {})
         assert manager.refusal(operation.method, path, body | {"stray": 1}) == (400, "invalid", "stray")
         for name in operation.body.base_fields if operation.body else body:
@@ -60,15 +60,17 @@ def test_no_value_in_any_field_of_a_body_is_a_server_error(lab, manager):
                 assert status_of(manager, operation.method, path, text) < 500, (operation.name, name, value)
 
 
-def test_no_value_in_any_query_is_a_server_error(lab, auditor):
-    sample, auditor.has_worker = requests(lab, furnish(lab), "auditor"), False
-    for operation in (each for each in all_operations() if each.method == "GET"):
+@pytest.mark.parametrize("folder", PARTS)
+def test_no_value_in_any_query_is_a_server_error(lab, manager, folder):
+    part, manager.has_worker = PARTS[folder], False
+    sample = part.requests(lab, part.furnish(lab), "manager")
+    for operation in (each for each in operations_of(part).values() if each.method == "GET"):
         path = sample[operation.name]["path"]
-        assert auditor.refusal("GET", f"{path}?stray=1") == (400, "invalid", "stray")
+        assert manager.refusal("GET", f"{path}?stray=1") == (400, "invalid", "stray")
         own = operation.query.base_fields.keys() if operation.query else set()
         for name in own if operation.name == "list_runs" else own - {"page", "page_size", "reverse"}:
             for text in TEXTS:
-                assert auditor.send("GET", f"{path}?{name}={text}").status_code < 500, (path, name, text)
+                assert manager.send("GET", f"{path}?{name}={text}").status_code < 500, (path, name, text)
 
 
 @pytest.mark.parametrize("run_type", ["xps-check", "xps-stability", "outside-calibration"])

@@ -3,14 +3,14 @@ import re
 from django.core.management import call_command
 
 from tests.calibrations.api.client import ROOT
-from tests.calibrations.api.furnished import operations
+from tests.walks import api_routes
 
 
 def test_the_schema_is_valid_and_reads_no_record(tmp_path):
     """Without the `db` fixture, any query would fail."""
     written = tmp_path / "schema.yml"
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", str(written))
-    names = [each.name for methods in operations().values() for each in methods.values()]
+    names = [each.name for methods in api_routes().values() for each in methods.values()]
     assert sorted(re.findall(r"operationId: (\w+)", written.read_text(encoding="utf-8"))) == sorted(
         set(names)
     )

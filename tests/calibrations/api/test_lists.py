@@ -4,8 +4,10 @@ from django.test.utils import CaptureQueriesContext
 
 from calibrations.export.workflow import request_export
 from instruments import workflows as register
+from tests.calibrations import routes
 from tests.calibrations.api.client import ROOT
-from tests.calibrations.api.furnished import PDF, furnish, operations, requests
+from tests.calibrations.api.furnished import PDF, furnish, requests
+from tests.walks import operations_of
 
 
 def test_pages_follow_each_other(lab, auditor):
@@ -49,7 +51,7 @@ def test_a_bad_filter_is_refused_and_never_ignored(auditor, query):
 def test_no_list_takes_more_queries_for_more_rows(lab, auditor):
     made = furnish(lab)
     sample = requests(lab, made, "auditor")
-    names = [each.name for methods in operations().values() for each in methods.values() if each.lists]
+    names = [each.name for each in operations_of(routes).values() if each.lists]
     auditor.has_worker = False
 
     def measure():
