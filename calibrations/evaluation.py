@@ -1,17 +1,14 @@
 """From an entry to its result: the one path that the preview, submission and the API all take."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from labqa import canonical, clock
+from labqa import canonical
 from labqa.accounts.models import Lab
 from labqa.problems import InputError
-from labqa.web.forms import PastMomentField
 from labqa.web.pages import show_refusal
 
 from .entry_findings import entry_findings
@@ -19,7 +16,7 @@ from .models import CalibrationRun
 from .procedures.base import Evaluation, Outcome
 from .procedures.computation import Finding
 from .procedures.entry import EntryForm, Incomplete
-from .surroundings import Basis, Certified, Surroundings, look_up, remembered
+from .surroundings import Basis, Certified, Surroundings, look_up, remembered, time_of_measurement
 
 
 @dataclass
@@ -70,13 +67,15 @@ def assess(run: CalibrationRun, lab: Lab | None = None, *, preview: bool = False
     """Take a draft's entry as far as it goes. What is wrong with it ends up in the form's errors."""
     lab = lab or Lab.current()
     with timezone.override(lab.zone):
-        measured_at = None
-        with suppress(ValidationError):
-            measured_at = PastMomentField().clean(run.entry.get("measured_at"))
-        around = (remembered if preview else look_up)(run, measured_at or clock.this_minute(), lab)
-        assessment, basis = Assessment(run.type.form(run.entry, around.context), around), around.basis
-        form = assessment.form
-        form.full_clean()
+        around = (remembered if preview else look_up)(run, time_of_measurement(run.entry, lab), lab)
+        return assess_in(around, run, lab)
+
+
+def assess_in(around: Surroundings, run: CalibrationRun, lab: Lab) -> Assessment:
+    """`assess`, once the database has had its say. Call it in the lab's time zone."""
+    assessment, basis = Assessment(run.type.form(run.entry, around.context), around), around.basis
+    form = assessment.form
+    form.full_clean()
     assessment.standards = [pair for pair in around.standards if pair[0].pk in form.standard_ids()]
     assessment.entry_findings = entry_findings(run, assessment, lab) + form.record_findings
     if run.type.needs_baseline and basis.baseline is None:
@@ -94,7 +93,7 @@ def assess(run: CalibrationRun, lab: Lab | None = None, *, preview: bool = False
             given, result, findings, run.entry, form.context.files, basis.baseline is not None
         )
         assessment.evaluation, assessment.outcome = evaluation, run.type.outcome(evaluation)
-        if measured_at is None:
+        if form.cleaned_data["measured_at"] is None:
             raise Incomplete(gettext_noop("Enter when it was measured."), field="measured_at")
         if form.corrects and evaluation.applied is None:
             raise Incomplete(gettext_noop("Say whether you applied the new correction."), field="as_left")

@@ -81,7 +81,9 @@ def service_since_baseline() -> QuerySet[ServiceEvent]:
     return service_between(OuterRef("combination__instrument"), outer_moment("baseline__"), outer_moment())
 
 
-def good_runs(at: datetime | None = None) -> QuerySet[CalibrationRun]:
+def good_runs(
+    at: datetime | None = None, states: Sequence[RunState] = (RunState.APPROVED,)
+) -> QuerySet[CalibrationRun]:
     """The runs that move a due date: approved, not found out of tolerance, and on a basis that stands.
 
     One that proposed a correction must also have been left inside the warning limit, at once or later.
@@ -96,7 +98,7 @@ def good_runs(at: datetime | None = None) -> QuerySet[CalibrationRun]:
         | (correcting & Exists(own.filter(effective_at__lte=at) if at else own))
         | (left_well & its_correction_stands),
         ~Q(run_type__in=dependent_types()) | its_baseline_stands,
-        state=RunState.APPROVED,
+        state__in=states,
     ).exclude(verdict=VerdictChoice.OUT_OF_TOLERANCE)
 
 
@@ -108,6 +110,13 @@ def last_good_run(run: CalibrationRun) -> CalibrationRun | None:
         .exclude(entered_at=run.entered_at)
         .last()
     )
+
+
+def is_overtaken(failure: CalibrationRun) -> bool:
+    """A later run passes, or will once it is approved; or a later one fails too, and so stands for both."""
+    later = Q(combination=failure.combination_id) & ~before("measured_at", "entered_at", failure.moment)
+    telling = good_runs(states=STANDING), runs_judged(VerdictChoice.OUT_OF_TOLERANCE)
+    return any(runs.filter(later).exclude(entered_at=failure.entered_at).exists() for runs in telling)
 
 
 def standing_version(run: CalibrationRun) -> CalibrationRun | None:
@@ -155,7 +164,10 @@ def correction_at(
     combination: SettingsCombination, moment: Moment, since: ServiceEvent | None
 ) -> Correction | None:
     """The last correction applied, unless the service event `since`, or an outside adjustment, came after it."""
-    last = corrections_before(combination, moment).last()
+    return unless_ended(corrections_before(combination, moment).last(), since)
+
+
+def unless_ended(last: Correction | None, since: ServiceEvent | None) -> Correction | None:
     return last if last and last.values and not (since and since.moment > last.moment) else None
 
 

@@ -1,19 +1,30 @@
 """All that the database has to say about a draft: what it is judged against, and what it may repeat."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache
+from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db.models import Q, prefetch_related_objects
+from django.utils import timezone
 
-from instruments.models import ReferenceStandard, Schedule, ServiceEvent, StandardCertificate
+from instruments.models import (
+    ReferenceStandard,
+    Schedule,
+    ServiceEvent,
+    SettingsCombination,
+    StandardCertificate,
+)
 from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.audit import trail
+from labqa.web.forms import PastMomentField
 
 from . import history
 from .models import CalibrationRun, Correction, RunFile
-from .procedures.base import Context, Standard
+from .procedures.base import Context, RawFile, Standard
 from .procedures.entry import EntryForm, named_standards
 from .stored import raw_files, stored_result
 
@@ -51,18 +62,38 @@ def applied_before_amendment(run: CalibrationRun) -> Correction | None:
     return done if kept else None
 
 
-def basis_of(run: CalibrationRun, measured_at: datetime) -> Basis:
-    combination, moment = run.combination, (measured_at, _time_of_entry(run))
-    baseline = history.baseline_at(combination, moment)
-    service = history.last_voiding_event(combination, moment)
+class Past:
+    """A combination's history, as the database has it. An import answers from memory instead."""
+
+    def __init__(self, combination: SettingsCombination) -> None:
+        self.combination = combination
+
+    def schedule(self, moment: history.Moment) -> Schedule:
+        return self.combination.schedule_at(moment[0])
+
+    def baseline(self, moment: history.Moment) -> CalibrationRun | None:
+        return history.baseline_at(self.combination, moment)
+
+    def voiding_event(self, moment: history.Moment) -> ServiceEvent | None:
+        return history.last_voiding_event(self.combination, moment)
+
+    def last_correction(self, moment: history.Moment) -> Correction | None:
+        return history.corrections_before(self.combination, moment).last()
+
+    def result_of(self, baseline: CalibrationRun) -> Any:
+        return stored_result(baseline)
+
+
+def basis_of(run: CalibrationRun, moment: history.Moment, past: Past) -> Basis:
+    baseline, service = past.baseline(moment), past.voiding_event(moment)
     voided_by = service if service and baseline and service.moment > baseline.moment else None
     if voided_by and baseline and run.type.needs_baseline:
         # The check is recorded with a finding, against the correction that users were still applying.
-        service = history.last_voiding_event(combination, baseline.moment)
+        service = past.voiding_event(baseline.moment)
     elif voided_by:
         baseline = voided_by = None
-    correction = history.correction_at(combination, moment, service)
-    return Basis(moment, combination.schedule_at(measured_at), baseline, correction, voided_by)
+    correction = history.unless_ended(past.last_correction(moment), service)
+    return Basis(moment, past.schedule(moment), baseline, correction, voided_by)
 
 
 def _offered_standards(run: CalibrationRun, entry: dict[str, str]) -> list[ReferenceStandard]:
@@ -71,13 +102,18 @@ def _offered_standards(run: CalibrationRun, entry: dict[str, str]) -> list[Refer
     return list(ReferenceStandard.objects.filter(usable | Q(pk__in=named_standards(entry))))
 
 
+def time_of_measurement(entry: dict[str, str], lab: Lab) -> datetime:
+    """As entered; the present minute, for as long as the entry has no valid one."""
+    with timezone.override(lab.zone), suppress(ValidationError):
+        return PastMomentField().clean(entry.get("measured_at"))
+    return clock.this_minute()
+
+
 def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> EntryForm:
     """A run's form for its fields and files alone, without the cost of looking up its history."""
-    combination = run.combination
-    standards = [
-        Standard(each.pk, each.code, each.name) for each in _offered_standards(run, entry or run.entry)
-    ]
-    schedule = run.schedule or combination.schedule
+    combination, entry = run.combination, entry or run.entry
+    standards = [Standard(each.pk, each.code, each.name) for each in _offered_standards(run, entry)]
+    schedule = run.schedule or combination.schedule_at(time_of_measurement(entry, Lab.current()))
     return run.type.form(
         {},
         Context(
@@ -103,15 +139,18 @@ class Surroundings:
     is_followed: bool
 
 
-def look_up(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surroundings:
-    basis, offered = basis_of(run, measured_at), _offered_standards(run, run.entry)
-    prefetch_related_objects(offered, "certificates")
-    standards = [(each, each.certificate_on(lab.day_of(measured_at))) for each in offered]
-    context = Context(
+def certified_at(standards: list[ReferenceStandard], measured_at: datetime, lab: Lab) -> Certified:
+    return [(each, each.certificate_on(lab.day_of(measured_at))) for each in standards]
+
+
+def context_of(
+    run: CalibrationRun, basis: Basis, past: Past, standards: Certified, files: list[RawFile]
+) -> Context:
+    return Context(
         settings=run.combination.settings,
         schedule=basis.schedule.values(),
-        files=raw_files(run),
-        baseline=stored_result(basis.baseline) if basis.baseline else None,
+        files=files,
+        baseline=past.result_of(basis.baseline) if basis.baseline else None,
         correction=basis.correction.values if basis.correction else None,
         applied=done.values if (done := applied_before_amendment(run)) else None,
         amending=run.amends_id is not None,
@@ -120,6 +159,14 @@ def look_up(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surrounding
             for each, issued in standards
         ],
     )
+
+
+def look_up(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surroundings:
+    past, offered = Past(run.combination), _offered_standards(run, run.entry)
+    basis = basis_of(run, (measured_at, _time_of_entry(run)), past)
+    prefetch_related_objects(offered, "certificates")
+    standards = certified_at(offered, measured_at, lab)
+    context = context_of(run, basis, past, standards, raw_files(run))
     others = history.standing_runs().exclude(entered_at=basis.moment[1])
     twins = others.filter(combination=run.combination_id, run_type=run.run_type, measured_at=measured_at)
     reused = RunFile.objects.filter(

@@ -3,6 +3,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import calibrations.procedures.registry
+import instruments.kinds
 
 
 class Migration(migrations.Migration):
@@ -52,6 +53,8 @@ class Migration(migrations.Migration):
                 ),
                 ("created_at", models.DateTimeField(verbose_name="started")),
                 ("amendment_reason", models.TextField(blank=True, verbose_name="reason for the amendment")),
+                ("source_row", models.PositiveIntegerField(null=True, verbose_name="row of the file")),
+                ("measured_by", models.CharField(blank=True, max_length=150, verbose_name="measured by")),
                 ("entry", models.JSONField(default=dict, verbose_name="entry")),
                 ("revision", models.PositiveIntegerField(default=0)),
                 ("editor", models.CharField(blank=True, max_length=64)),
@@ -211,54 +214,6 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.CreateModel(
-            name="DriftPoint",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("series", models.CharField(max_length=60)),
-                ("measured_at", models.DateTimeField()),
-                ("value", models.FloatField()),
-                ("uncertainty", models.FloatField()),
-                ("centre", models.FloatField()),
-                ("tolerance", models.FloatField(null=True)),
-                (
-                    "verdict",
-                    models.CharField(
-                        choices=[
-                            ("results-only", "Results only"),
-                            ("in-tolerance", "In tolerance"),
-                            ("recalibrate", "Warning"),
-                            ("out-of-tolerance", "Out of tolerance"),
-                        ],
-                        max_length=20,
-                    ),
-                ),
-                (
-                    "combination",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="points",
-                        to="instruments.settingscombination",
-                    ),
-                ),
-                (
-                    "run",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="points",
-                        to="calibrations.calibrationrun",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["measured_at", "pk"],
-            },
-        ),
-        migrations.CreateModel(
             name="Export",
             fields=[
                 (
@@ -290,7 +245,7 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="ExportPart",
+            name="Import",
             fields=[
                 (
                     "id",
@@ -298,20 +253,117 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("position", models.PositiveIntegerField()),
-                ("content", models.BinaryField()),
                 (
-                    "export",
+                    "subject",
+                    models.CharField(
+                        choices=[
+                            ("readings", "Past readings"),
+                            ("instruments", "Instruments"),
+                            ("standards", "Reference standards"),
+                        ],
+                        max_length=12,
+                        verbose_name="holds",
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        blank=True, choices=instruments.kinds.kind_choices, max_length=40, verbose_name="kind"
+                    ),
+                ),
+                (
+                    "run_type",
+                    models.CharField(
+                        blank=True,
+                        choices=calibrations.procedures.registry.run_type_choices,
+                        max_length=40,
+                        verbose_name="type of run",
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, verbose_name="file")),
+                ("created_at", models.DateTimeField(verbose_name="uploaded")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("draft", "Not imported yet"),
+                            ("discarded", "Discarded"),
+                            ("imported", "Imported"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="draft",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("mapping", models.JSONField(default=dict, verbose_name="mapping")),
+                ("imported_at", models.DateTimeField(null=True, verbose_name="imported")),
+                ("report", models.JSONField(null=True, verbose_name="report")),
+                (
+                    "author",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="parts",
-                        to="calibrations.export",
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="by",
+                    ),
+                ),
+                (
+                    "combination",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.settingscombination",
+                        verbose_name="settings",
+                    ),
+                ),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="audit.storedfile",
+                        verbose_name="SHA-256",
                     ),
                 ),
             ],
             options={
-                "ordering": ["position"],
+                "verbose_name": "import",
+                "ordering": ["pk"],
             },
+        ),
+        migrations.AddField(
+            model_name="calibrationrun",
+            name="imported_from",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="runs",
+                to="calibrations.import",
+                verbose_name="imported from",
+            ),
+        ),
+        migrations.CreateModel(
+            name="ImportPreview",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("report", models.JSONField(null=True)),
+                ("outdated_another", models.BooleanField(default=False)),
+                (
+                    "of",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="preview",
+                        to="calibrations.import",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="Nonconformity",
@@ -565,6 +617,82 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="DriftPoint",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("series", models.CharField(max_length=60)),
+                ("measured_at", models.DateTimeField()),
+                ("value", models.FloatField()),
+                ("uncertainty", models.FloatField()),
+                ("centre", models.FloatField()),
+                ("tolerance", models.FloatField(null=True)),
+                (
+                    "verdict",
+                    models.CharField(
+                        choices=[
+                            ("results-only", "Results only"),
+                            ("in-tolerance", "In tolerance"),
+                            ("recalibrate", "Warning"),
+                            ("out-of-tolerance", "Out of tolerance"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "combination",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="points",
+                        to="instruments.settingscombination",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="points",
+                        to="calibrations.calibrationrun",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["measured_at", "pk"],
+                "indexes": [models.Index(fields=["combination", "measured_at"], name="point_by_combination")],
+            },
+        ),
+        migrations.CreateModel(
+            name="ExportPart",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("position", models.PositiveIntegerField()),
+                ("content", models.BinaryField()),
+                (
+                    "export",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="parts",
+                        to="calibrations.export",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["position"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("export", "position"), name="one_part_per_position")
+                ],
+            },
+        ),
         migrations.AddIndex(
             model_name="calibrationrun",
             index=models.Index(
@@ -578,14 +706,6 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="calibrationrun",
             index=models.Index(fields=["measured_at", "entered_at"], name="run_by_time"),
-        ),
-        migrations.AddIndex(
-            model_name="driftpoint",
-            index=models.Index(fields=["combination", "measured_at"], name="point_by_combination"),
-        ),
-        migrations.AddConstraint(
-            model_name="exportpart",
-            constraint=models.UniqueConstraint(fields=("export", "position"), name="one_part_per_position"),
         ),
         migrations.AddConstraint(
             model_name="signature",

@@ -1,9 +1,10 @@
 from .certificates import Certificate
 from .exports import Export, ExportPart
+from .imports import Import, ImportPreview
 from .nonconformities import Nonconformity
 from .results import Correction, DriftPoint
 from .runs import CalibrationRun, RunFile, RunStandard, RunState, VerdictChoice
-from .signatures import Signature
+from .signatures import Signature, Signing
 
 __all__ = [
     "CalibrationRun",
@@ -12,10 +13,13 @@ __all__ = [
     "DriftPoint",
     "Export",
     "ExportPart",
+    "Import",
+    "ImportPreview",
     "Nonconformity",
     "RunFile",
     "RunStandard",
     "RunState",
     "Signature",
+    "Signing",
     "VerdictChoice",
 ]

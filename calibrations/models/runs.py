@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +16,12 @@ from labqa import canonical
 from labqa.audit.guards import APPEND_ONLY, Guard
 from labqa.audit.records import Attachment, Record
 
+from .imports import Import, import_number
+
 if TYPE_CHECKING:
     from calibrations.procedures.base import RunType
+
+    from .results import DriftPoint
 
 
 class RunState(models.TextChoices):
@@ -79,6 +84,14 @@ class CalibrationRun(Record):
         "self", models.PROTECT, null=True, related_name="amendments", verbose_name=_("amends")
     )
     amendment_reason = models.TextField(_("reason for the amendment"), blank=True)
+
+    # For history that was imported, and for its amendments. The author is then whoever brought it in.
+    imported_from = models.ForeignKey(
+        Import, models.PROTECT, null=True, related_name="runs", verbose_name=_("imported from")
+    )
+    #: As a spreadsheet counts; the first, if it took several.
+    source_row = models.PositiveIntegerField(_("row of the file"), null=True)
+    measured_by = models.CharField(_("measured by"), max_length=150, blank=True)
 
     #: Form field: text, exactly as typed.
     entry = models.JSONField(_("entry"), default=dict)
@@ -167,6 +180,16 @@ class CalibrationRun(Record):
         return self.measured_at, self.entered_at
 
     @property
+    def import_number(self) -> str:
+        """Empty for a run that was not imported."""
+        return import_number(self.imported_from_id) if self.imported_from_id else ""
+
+    @property
+    def operator(self) -> str:
+        """Who measured. Empty for imported history that does not say."""
+        return self.measured_by if self.imported_from_id else str(self.author)
+
+    @property
     def has_as_found(self) -> bool:
         """A first calibration that sets a correction has no earlier state to judge."""
         return bool(self.baseline_id) or not self.type.form.corrects
@@ -189,10 +212,7 @@ class CalibrationRun(Record):
         return [each for each in self.files.all() if not each.removed]
 
     def audit_values(self) -> dict[str, Any]:
-        values = super().audit_values()
-        if self.computed_at and (points := [point.content() for point in self.points.all()]):
-            values["points"] = canonical.digest(points)
-        return values
+        return super().audit_values() | (points_in_the_trail(self.points.all()) if self.computed_at else {})
 
     def audit_vocabulary(self) -> dict[str, forms.Field]:
         from calibrations.surroundings import blank_form  # which needs these models
@@ -205,6 +225,8 @@ class CalibrationRun(Record):
             "id run_type author_id amends_id amendment_reason entry measured_at submitted_at baseline_id "
             "correction_in_force_id input computation_version entry_findings verdict as_left result findings"
         )
+        if self.imported_from_id:
+            names += " imported_from_id source_row measured_by"
         return canonical.plain(
             {
                 **{name: getattr(self, name) for name in names.split()},
@@ -227,6 +249,11 @@ class CalibrationRun(Record):
 
 def run_number(pk: int) -> str:
     return f"R-{pk:05}"
+
+
+def points_in_the_trail(points: Iterable["DriftPoint"]) -> dict[str, str]:
+    contents = [point.content() for point in points]
+    return {"points": canonical.digest(contents)} if contents else {}
 
 
 class RunFile(Attachment):

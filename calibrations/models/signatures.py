@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -10,8 +12,8 @@ from .nonconformities import Nonconformity
 from .runs import CalibrationRun
 
 
-class Signature(Record):
-    """A name, role, time and meaning, bound to the hash of a run or of a nonconformity."""
+class Signing(Record):
+    """A name, role, time and meaning, bound to the hash of a record. A subclass says of which."""
 
     class Meaning(models.TextChoices):
         APPROVED = "approved", _("Approved")
@@ -19,8 +21,6 @@ class Signature(Record):
         VOIDED = "voided", _("Voided")
         CLOSED = "closed", _("Closed")
 
-    run = models.ForeignKey(CalibrationRun, models.PROTECT, null=True, related_name="signatures")
-    nonconformity = models.ForeignKey(Nonconformity, models.PROTECT, null=True, related_name="signatures")
     signer = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("signer")
     )
@@ -35,6 +35,32 @@ class Signature(Record):
     guards = APPEND_ONLY
 
     class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.signed}: {self.get_meaning_display()}"
+
+    @property
+    def signed(self) -> Any:
+        """A `Record` that has a `record_hash`."""
+        raise NotImplementedError
+
+    @property
+    def audit_subject(self) -> Record:
+        return self.signed
+
+    @property
+    def holds(self) -> bool:
+        return self.record_hash == self.signed.record_hash
+
+
+class Signature(Signing):
+    """Of a run, or of a nonconformity."""
+
+    run = models.ForeignKey(CalibrationRun, models.PROTECT, null=True, related_name="signatures")
+    nonconformity = models.ForeignKey(Nonconformity, models.PROTECT, null=True, related_name="signatures")
+
+    class Meta:
         ordering = ["pk"]
         verbose_name = _("signature")
         constraints = [
@@ -46,19 +72,8 @@ class Signature(Record):
             ),
         ]
 
-    def __str__(self) -> str:
-        return f"{self.signed}: {self.get_meaning_display()}"
-
     @property
     def signed(self) -> CalibrationRun | Nonconformity:
         record = self.run or self.nonconformity
         assert record
         return record
-
-    @property
-    def audit_subject(self) -> Record:
-        return self.signed
-
-    @property
-    def holds(self) -> bool:
-        return self.record_hash == self.signed.record_hash

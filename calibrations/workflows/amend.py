@@ -51,6 +51,9 @@ def start_amendment(actor: User, run: CalibrationRun, reason: str) -> Calibratio
             created_at=clock.now(),
             amends=run,
             amendment_reason=reason,
+            imported_from_id=run.imported_from_id,
+            source_row=run.source_row,
+            measured_by=run.measured_by,
             # From the instant and not the text, as the lab's time zone may have changed since.
             entry=run.entry | {"measured_at": Lab.current().wall_clock(run.moment[0])},
         )

@@ -19,35 +19,51 @@ from labqa.problems import Conflict, InputError
 from .amend import open_amendment
 
 
+def action_of(decision: Correction) -> str:
+    return gettext_noop("applied the") if decision.applied else gettext_noop("did not apply the")
+
+
 def record(decision: Correction) -> Correction:
-    action = gettext_noop("applied the") if decision.applied else gettext_noop("did not apply the")
-    return trail.save(decision, decision.by, action, decision.note)
+    return trail.save(decision, decision.by, action_of(decision), decision.note)
+
+
+def stated_decision(actor: User, run: CalibrationRun, outcome: Outcome, applied: bool) -> Correction | None:
+    """The decision that a run's entry states, if there was one to take. It is not saved."""
+    if outcome.adjusted:
+        applied, values = True, {}
+    elif outcome.correction:
+        values = outcome.correction.values
+    else:
+        return None
+    measured_at, entered_at = run.moment
+    return Correction(
+        run=run,
+        applied=applied,
+        values=values,
+        as_left=run.as_left,
+        effective_at=measured_at,
+        entered_at=entered_at,
+        by=actor,
+    )
 
 
 def record_with_run(actor: User, run: CalibrationRun, outcome: Outcome, applied: bool) -> None:
-    """The decision that a run's entry states; for an amendment, also one recorded later for its original."""
-    measured_at, entered_at = run.moment
-    decision = Correction(
-        run=run, as_left=run.as_left, effective_at=measured_at, entered_at=entered_at, by=actor
-    )
-    if outcome.adjusted:
-        decision.applied, decision.values = True, {}
-        record(decision)
-    elif outcome.correction:
-        decision.applied, decision.values = applied, outcome.correction.values
-        record(decision)
-        if not applied and (later := applied_before_amendment(run)):
-            carried = Correction(
-                run=run,
-                applied=True,
-                values=later.values,
-                as_left=outcome.correction.if_applied,
-                effective_at=max(later.effective_at, measured_at),
-                entered_at=later.entered_at,
-                by=later.by,
-                note=later.note,
-            )
-            trail.save(carried, actor, gettext_noop("carried over"))
+    """The stated decision; for an amendment, also one recorded later for its original."""
+    if not (decision := stated_decision(actor, run, outcome, applied)):
+        return
+    record(decision)
+    if outcome.correction and not decision.applied and (later := applied_before_amendment(run)):
+        carried = Correction(
+            run=run,
+            applied=True,
+            values=later.values,
+            as_left=outcome.correction.if_applied,
+            effective_at=max(later.effective_at, run.moment[0]),
+            entered_at=later.entered_at,
+            by=later.by,
+            note=later.note,
+        )
+        trail.save(carried, actor, gettext_noop("carried over"))
 
 
 def can_apply(run: CalibrationRun) -> bool:

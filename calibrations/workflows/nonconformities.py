@@ -20,6 +20,8 @@ def open_if_failed(actor: User | None, run: CalibrationRun) -> None:
     """Rejecting or amending the run does not close this: a manager must still say what it meant."""
     if VerdictChoice.OUT_OF_TOLERANCE not in (run.verdict, run.as_left):
         return
+    if run.imported_from_id and history.is_overtaken(run):  # the lab dealt with it under its earlier system
+        return
     of_this_run = Nonconformity.objects.filter(run__in=[run, *run.originals()])
     if of_this_run.filter(Q(closed_at=None) | Q(run=run) | Q(suspect_until=run.measured_at)).exists():
         return

@@ -1,5 +1,7 @@
 """Approving, rejecting and voiding a run."""
 
+from collections.abc import Container
+
 from django.utils.translation import gettext_noop
 
 from calibrations import history
@@ -16,7 +18,10 @@ def is_own_work(user: User, run: CalibrationRun) -> bool:
     return any(each.author_id == user.pk for each in [run, *run.originals()])
 
 
-def obstacle_to_approval(user: User, run: CalibrationRun, lab: Lab) -> Conflict | None:
+def obstacle_to_approval(
+    user: User, run: CalibrationRun, lab: Lab, along_with: Container[int] = ()
+) -> Conflict | None:
+    """`along_with` has the ids of the runs that the same signing approves."""
     if is_own_work(user, run) and not lab.self_approval:
         return Conflict(
             gettext_noop(
@@ -31,7 +36,8 @@ def obstacle_to_approval(user: User, run: CalibrationRun, lab: Lab) -> Conflict 
     baseline = run.baseline if run.type.needs_baseline else None
     source = run.correction_in_force.run if run.correction_in_force and run.type.form.corrects else None
     for basis in filter(None, (baseline, source)):
-        if (standing := history.standing_version(basis)) and standing.state == RunState.SUBMITTED:
+        standing = history.standing_version(basis)
+        if standing and standing.state == RunState.SUBMITTED and standing.pk not in along_with:
             return Conflict(gettext_noop("This run rests on {basis}. Review that one first."), basis=standing)
     if baseline and getattr(history.standing_version(baseline), "figures_hash", "") != baseline.figures_hash:
         text = gettext_noop(
@@ -71,7 +77,7 @@ def approve(signer: Signer, run: CalibrationRun, comment: str = "") -> Calibrati
             signer, run, Signature.Meaning.APPROVED, gettext_noop("approved"), comment
         ):
             original = amend.replace_approved_original(signer.user, run)
-            if run.type.document_title:
+            if run.type.document_title and not run.imported_from_id:  # history is not certified afterwards
                 certificates.issue(run, signature, original)
     return run
 

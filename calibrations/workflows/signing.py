@@ -13,6 +13,7 @@ from labqa.audit import trail
 from labqa.audit.models import AuditEvent
 from labqa.problems import InputError
 
+MADE = gettext_noop("made")
 REFUSED = gettext_noop("gave a wrong password for a signature")
 MAX_WRONG_PASSWORDS = 5
 LOCKOUT = timedelta(minutes=5)
@@ -40,14 +41,15 @@ def identify(user: User, password: str) -> Signer:
     return Signer(user, role)
 
 
-def sign(
+def signature_of(
     signer: Signer,
     record: CalibrationRun | Nonconformity,
     meaning: Signature.Meaning,
     comment: str = "",
     own_work: bool = False,
 ) -> Signature:
-    signature = Signature(
+    """Not saved yet."""
+    return Signature(
         run=record if isinstance(record, CalibrationRun) else None,
         nonconformity=record if isinstance(record, Nonconformity) else None,
         signer=signer.user,
@@ -59,4 +61,13 @@ def sign(
         own_work=own_work,
         record_hash=record.record_hash,
     )
-    return trail.save(signature, signer.user, gettext_noop("made"))
+
+
+def sign(
+    signer: Signer,
+    record: CalibrationRun | Nonconformity,
+    meaning: Signature.Meaning,
+    comment: str = "",
+    own_work: bool = False,
+) -> Signature:
+    return trail.save(signature_of(signer, record, meaning, comment, own_work), signer.user, MADE)

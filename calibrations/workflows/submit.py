@@ -6,6 +6,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.evaluation import Assessment, assess
 from calibrations.models import CalibrationRun, DriftPoint, RunStandard, RunState
+from calibrations.procedures.base import Evaluation, Outcome
 from calibrations.procedures.computation import Progress
 from calibrations.stored import stored_evaluation
 from instruments.models import SettingsCombination
@@ -18,6 +19,7 @@ from labqa.problems import Conflict, InputError
 from . import amend, corrections, drafts, nonconformities
 
 COMPUTE = "compute-run"
+RECORDED = gettext_noop("recorded")
 
 
 class NotReady(InputError):
@@ -62,17 +64,29 @@ def submit(
 
 
 def _freeze(actor: User, run: CalibrationRun, assessment: Assessment) -> None:
-    basis, evaluation, outcome = assessment.basis, assessment.evaluation, assessment.outcome
+    evaluation, outcome = assessment.evaluation, assessment.outcome
     assert evaluation and outcome  # noqa: PT018
-    combination = SettingsCombination.objects.get(pk=run.combination_id)
+    freeze_settings(actor, run.combination_id)
+    for standard, certificate in assessment.standards:
+        trail.save(RunStandard(run=run, standard=standard, certificate=certificate), actor, RECORDED)
+    run.state = RunState.SUBMITTED
+    take_assessment(run, assessment)
+    trail.save(run, actor, gettext_noop("submitted"), run.amendment_reason)
+    corrections.record_with_run(actor, run, outcome, bool(evaluation.applied))
+
+
+def freeze_settings(actor: User, combination_id: int) -> None:
+    combination = SettingsCombination.objects.get(pk=combination_id)
     if not combination.frozen and not combination.retired_at:
         combination.frozen = True
         trail.save(combination, actor, gettext_noop("first used"))
-    for standard, certificate in assessment.standards:
-        trail.save(
-            RunStandard(run=run, standard=standard, certificate=certificate), actor, gettext_noop("recorded")
-        )
-    run.state, run.submitted_at = RunState.SUBMITTED, clock.now()
+
+
+def take_assessment(run: CalibrationRun, assessment: Assessment) -> None:
+    """Give a run all that submission fixes. Nothing is saved."""
+    basis, evaluation, outcome = assessment.basis, assessment.evaluation, assessment.outcome
+    assert evaluation and outcome  # noqa: PT018
+    run.submitted_at = clock.now()
     run.measured_at, run.entered_at = basis.moment
     run.schedule, run.baseline, run.correction_in_force = basis.schedule, basis.baseline, basis.correction
     run.input, run.computation_version = assessment.input, run.type.computation.version
@@ -80,29 +94,39 @@ def _freeze(actor: User, run: CalibrationRun, assessment: Assessment) -> None:
     run.verdict, run.as_left = outcome.verdict or "", outcome.as_left(evaluation.applied) or ""
     if run.type.is_baseline:
         run.figures_hash = canonical.digest(run.type.baseline_figures(evaluation.result))
-    trail.save(run, actor, gettext_noop("submitted"), run.amendment_reason)
-    corrections.record_with_run(actor, run, outcome, bool(evaluation.applied))
+
+
+def in_full(run: CalibrationRun, evaluation: Evaluation, progress: Progress) -> Evaluation:
+    """With a slow computation's result in place of its estimate."""
+    if not run.type.is_slow:
+        return evaluation
+    result, findings = run.type.computation.function(evaluation.given, progress)
+    return replace(evaluation, result=result, findings=findings)
+
+
+def take_result(run: CalibrationRun, evaluation: Evaluation, outcome: Outcome) -> list[DriftPoint]:
+    """Give a run its result, findings and final verdicts. Gives its drift points. Nothing is saved."""
+    run.result = evaluation.result.model_dump(mode="json")
+    run.findings = [each.model_dump() for each in evaluation.findings]
+    run.verdict, run.as_left = outcome.verdict or "", outcome.as_left(evaluation.applied) or ""
+    return [
+        DriftPoint(run=run, combination_id=run.combination_id, measured_at=run.moment[0], **vars(point))
+        for point in outcome.points
+    ]
 
 
 def compute(run_id: int, progress: Progress = lambda fraction: None) -> None:
     """Store a submitted run's result, findings and drift points. This is the worker's part."""
     run = CalibrationRun.objects.get(pk=run_id)
-    evaluation, computation = stored_evaluation(run), run.type.computation
-    if computation.estimate and not run.computed_at:
-        result, findings = computation.function(evaluation.given, progress)
-        evaluation = replace(evaluation, result=result, findings=findings)
+    if run.computed_at:
+        return
+    evaluation = in_full(run, stored_evaluation(run), progress)
     outcome = run.type.outcome(evaluation)
     with trail.writing():
         run.refresh_from_db()
         if run.computed_at or run.state == RunState.REJECTED:  # which was signed without a result
             return
-        DriftPoint.objects.bulk_create(
-            DriftPoint(run=run, combination_id=run.combination_id, measured_at=run.moment[0], **vars(point))
-            for point in outcome.points
-        )
-        run.result = evaluation.result.model_dump(mode="json")
-        run.findings = [each.model_dump() for each in evaluation.findings]
+        DriftPoint.objects.bulk_create(take_result(run, evaluation, outcome))
         run.computed_at = clock.now()
-        run.verdict, run.as_left = outcome.verdict or "", outcome.as_left(evaluation.applied) or ""
         trail.save(run, None, gettext_noop("computed"))
         nonconformities.open_if_failed(None, run)

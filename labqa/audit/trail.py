@@ -69,7 +69,13 @@ def note(
         return _append(actor, action, record, str(record or "") if label is None else label, {}, reason)
 
 
-def _append(
+def end() -> tuple[int, str]:
+    """The last event's number and hash."""
+    return AuditEvent.objects.values_list("sequence", "hash").last() or (0, CHAIN_START)
+
+
+def event_after(
+    last: tuple[int, str],
     actor: AbstractBaseUser | None,
     action: str,
     record: Record | None,
@@ -77,7 +83,8 @@ def _append(
     changes: dict[str, list[Any]],
     reason: str,
 ) -> AuditEvent:
-    sequence, previous = AuditEvent.objects.values_list("sequence", "hash").last() or (0, CHAIN_START)
+    """The next link of the chain, signed and not yet saved."""
+    sequence, previous = last
     event = AuditEvent(
         sequence=sequence + 1,
         at=clock.now(),
@@ -96,6 +103,18 @@ def _append(
         keys.public_key(),
         keys.sign(checkpoint_message(event.sequence, event.hash)),
     )
+    return event
+
+
+def _append(
+    actor: AbstractBaseUser | None,
+    action: str,
+    record: Record | None,
+    label: str,
+    changes: dict[str, list[Any]],
+    reason: str,
+) -> AuditEvent:
+    event = event_after(end(), actor, action, record, label, changes, reason)
     event.save(force_insert=True)
     transaction.on_commit(checkpoint.advance)
     return event

@@ -1,0 +1,133 @@
+"""Thousands of changes in one transaction, with their events.
+
+`trail.save` reads, hashes and writes one record at a time, all under the lock. A batch does the hashing
+and encoding beforehand, so that only numbering, signing and a few large statements are left for it.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from typing import Any
+
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.core.management.color import no_style
+from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
+
+from labqa import canonical
+
+from . import checkpoint, trail
+from .models import AuditEvent
+from .records import Record
+
+_MAX_PARAMETERS = 999  # the limit of the oldest SQLite that Django supports
+_AS_THEY_ARE = (models.CharField, models.TextField, models.IntegerField, models.FloatField, models.ForeignKey)
+
+
+@cache
+def _columns(model: type[models.Model]) -> list[Any]:
+    return list(model._meta.concrete_fields)
+
+
+@cache
+def _links(model: type[models.Model]) -> list[tuple[int, Any]]:
+    return [(place, field) for place, field in enumerate(_columns(model)) if field.is_relation]
+
+
+def _encoded(row: models.Model, database: Any) -> list[Any]:
+    values = []
+    for field in _columns(type(row)):
+        value = getattr(row, field.attname)
+        if value is None or isinstance(field, _AS_THEY_ARE):
+            values.append(str(value) if isinstance(value, str) else value)  # not a member of an enum
+        elif isinstance(field, models.JSONField):
+            values.append(json.dumps(value))
+        else:
+            values.append(field.get_db_prep_save(value, database))
+    return values
+
+
+def _insert(model: type[models.Model], rows: Iterable[list[Any]], database: Any) -> None:
+    quote, fields, remaining = database.ops.quote_name, _columns(model), iter(rows)
+    names, slots = ", ".join(quote(each.column) for each in fields), f"({', '.join(['%s'] * len(fields))})"
+    with database.cursor() as cursor:
+        while some := list(islice(remaining, _MAX_PARAMETERS // len(fields))):
+            cursor.execute(
+                f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES {', '.join([slots] * len(some))}",
+                [value for row in some for value in row],
+            )
+
+
+@dataclass(frozen=True, slots=True)
+class _Event:
+    record: Record
+    action: str
+    changes: dict[str, list[Any]]
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class _Row:
+    instance: models.Model
+    encoded: list[Any]
+    #: Those of its event, which get the ids that are not known yet.
+    changes: dict[str, list[Any]]
+
+
+class Batch:
+    """Fill it outside `trail.writing`, and `write` it inside. The guards apply as they do to any write."""
+
+    def __init__(self, actor: AbstractBaseUser) -> None:
+        self._actor, self._database = actor, connections[DEFAULT_DB_ALIAS]
+        self._rows: dict[type[models.Model], list[_Row]] = {}
+        self._events: list[_Event] = []
+
+    def add(self, row: models.Model, action: str = "", **then: Any) -> None:
+        """A new row as it is now, which may refer to others of the batch. A record needs an `action`.
+
+        `then` has audit values that the caller gives the record after `write`, in the same transaction.
+        """
+        changes = {}
+        if isinstance(row, Record):
+            changes = {
+                name: [None, new] for name, new in (row.audit_values() | canonical.plain(then)).items()
+            }
+            self._events.append(_Event(row, action, changes, ""))
+        self._rows.setdefault(type(row), []).append(_Row(row, _encoded(row, self._database), changes))
+
+    def log(self, record: Record, action: str, reason: str, **changes: list[Any]) -> None:
+        """The event of an update that the caller makes after `write`, in the same transaction."""
+        self._events.append(_Event(record, action, canonical.plain(changes), reason))
+
+    def write(self) -> None:
+        """Tables are filled in the order in which they were first added to."""
+        with trail.writing():
+            for model, rows in self._rows.items():
+                last = model._base_manager.aggregate(last=models.Max("pk", default=0))["last"]
+                for pk, row in enumerate(rows, last + 1):
+                    row.instance.pk = row.encoded[_columns(model).index(model._meta.pk)] = pk
+                    row.instance._state.adding = False
+            for model, rows in self._rows.items():
+                _insert(model, map(self._linked, rows), self._database)
+            with self._database.cursor() as cursor:
+                for statement in self._database.ops.sequence_reset_sql(no_style(), list(self._rows)):
+                    cursor.execute(statement)
+            _insert(AuditEvent, (_encoded(each, self._database) for each in self._chained()), self._database)
+            transaction.on_commit(checkpoint.advance)
+
+    def _linked(self, row: _Row) -> list[Any]:
+        for place, field in _links(type(row.instance)):
+            if row.encoded[place] is None and (target := field.get_cached_value(row.instance, None)):
+                row.encoded[place] = target.pk
+                row.changes[field.name] = [None, target.pk]
+        return row.encoded
+
+    def _chained(self) -> Iterator[AuditEvent]:
+        end = trail.end()
+        for each in self._events:
+            event = trail.event_after(
+                end, self._actor, each.action, each.record, str(each.record), each.changes, each.reason
+            )
+            end = event.sequence, event.hash
+            yield event
