@@ -67,6 +67,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "labqa.accounts.middleware.LoginMiddleware",
     "labqa.accounts.middleware.LabMiddleware",
+    "labqa.web.downloads.DownloadMiddleware",
 ]
 
 ROOT_URLCONF = "labqa.urls"

@@ -12,7 +12,7 @@ from labqa.audit.models import AuditEvent
 from labqa.backup.database import snapshot
 from labqa.signatures import fingerprint
 
-from . import documents, events, register, runs, spreadsheets, summary, tables
+from . import chapters, documents, events, register, runs, summary, tables
 from .container import signed_container
 from .progress import Report, stages
 from .scope import Scope
@@ -57,12 +57,13 @@ def _fill(site: Site, number: str, report: Report) -> None:
     if not scope.lab._state.adding:  # a lab that is not set up has no profile
         container.add_json("lab.json", {"record": documents.stated(scope.lab)})
     container.add("summary.pdf", summary.render(scope, number, key))
-    spreadsheets.add_spreadsheets(container, tables.sheets(scope), scope.lab.zone)
+    tables.add_spreadsheets(container, scope)
     for position, instrument in enumerate(scope.instruments):
         stage(5, 10)(position / len(scope.instruments))
         register.add_instrument(site, instrument)
     register.add_standards(site)
     register.add_nonconformities(site)
+    chapters.add_chapters(site)
     runs.add_runs(site, stage(12, 75))
     events.add_events(site, stage(75, 98))
 

@@ -44,6 +44,8 @@ def _tally(files: int, evidence: Evidence, key: str) -> str:
         f"{_counted(counts['signatures'], 'signature')} and {_counted(counts['events'], 'audit event')}; "
         f"recomputed {_counted(counts['recomputed'], 'result')}."
     )
+    if counts["others"]:
+        text += f" Checked {_counted(counts['others'], 'other record')} too."
     if counts["uncomputed"]:
         text += f" {_counted(counts['uncomputed'], 'run')} had no result yet."
     if counts["incomparable"]:

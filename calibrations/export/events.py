@@ -16,7 +16,10 @@ from .site import Site
 from .zipstream import spool
 
 
-def _page_of(subject: Any) -> str:
+def _page_of(site: Site, subject: Any) -> str:
+    for chapter in site.scope.chapters:
+        if isinstance(subject, chapter.records(site.scope).model):
+            return f"{names.item_folder(chapter.slug, subject)}/index.html"
     record = subject.instrument if isinstance(subject, SettingsCombination) else subject
     has_page = isinstance(record, Instrument | ReferenceStandard | CalibrationRun | Nonconformity)
     return names.page_of(record) if has_page else ""
@@ -30,7 +33,9 @@ def add_events(site: Site, done: Callable[[float], None]) -> None:
 
         def take(page: list[AuditEvent]) -> list[tuple[Told, str]]:
             nonlocal written
-            pages = {key: _page_of(each) for key, each in records_by_key(e.subject for e in page).items()}
+            pages = {
+                key: _page_of(site, each) for key, each in records_by_key(e.subject for e in page).items()
+            }
             told = tell(page)
             for each in told:
                 signed = {name: getattr(each.event, name) for name in ("hash", "public_key", "signature")}

@@ -35,6 +35,11 @@ def _statements(document: Document) -> Iterator[Document]:
                 yield each
 
 
+def _holds(whole: Any, part: Document) -> bool:
+    inner = whole.values() if isinstance(whole, dict) else whole if isinstance(whole, list) else ()
+    return whole == part or any(_holds(each, part) for each in inner)
+
+
 def _as_in_the_trail(content: Document) -> Document:
     """Signed content under the trail's names, with None for what the trail leaves out as empty."""
     flat = {name.removesuffix("_id"): value for name, value in content.items() if name not in _FROM_OTHERS}
@@ -62,6 +67,8 @@ class Evidence:
                     self._check_run(self._unpacked.document(name))
                 elif format.NONCONFORMITY_DOCUMENT.fullmatch(name):
                     self._check_nonconformity(self._unpacked.document(name))
+                elif format.ITEM_DOCUMENT.fullmatch(name):
+                    self._check_item(self._unpacked.document(name))
                 elif format.OTHER_DOCUMENT.fullmatch(name):
                     self._check_statements(name, self._unpacked.document(name))
         for key in self._trail:
@@ -132,14 +139,13 @@ class Evidence:
                 raise Problem(f"{what}: “{name}” is not what its audit events say.")
         self._check_statements(what, document)
 
-    def _recompute(self, what: str, content: Document) -> None:
-        computation = content["run_type"], content["computation_version"]
+    def _recompute(self, what: str, content: Document, name: str, version: int) -> None:
         if content["result"] is None:
             self.counts["uncomputed"] += 1
-        elif not recompute.comparable(*computation):
+        elif not recompute.comparable(name, version):
             self.counts["incomparable"] += 1
         elif why := recompute.disagreement(
-            *computation, content["input"], content["result"], content["findings"]
+            name, version, content["input"], content["result"], content["findings"]
         ):
             raise Problem(f"{what} does not recompute: {why}.")
         else:
@@ -148,7 +154,7 @@ class Evidence:
     def _check_run(self, document: Document) -> None:
         what, content = f"Run {document['number']}", document["signed_content"]
         self._check_signatures(what, document, document["state"] in ("approved", "rejected", "voided"))
-        self._recompute(what, content)
+        self._recompute(what, content, content["run_type"], content["computation_version"])
         held = [self._unpacked.hashes.get(each["members"]["file"]) for each in document["files"]]
         if held != [each["sha256"] for each in content["files"]]:
             raise Problem(f"{what}: its raw files are not the ones that it was submitted with.")
@@ -158,6 +164,22 @@ class Evidence:
         points = canonical.digest(document["points"]) if document["points"] else None
         self._check_content(what, document, state=document["state"], points=points)
         self.counts.update(runs=1, raw_files=len(held), certificates=bool(document["certificate"]))
+
+    def _check_item(self, document: Document) -> None:
+        what, bulk = document["title"], []
+        for stated in _statements(document):
+            for name, value in stated["hashed"].items():
+                if canonical.digest(value) != stated["values"].get(name):
+                    raise Problem(f"{what}: its “{name}” is not what its audit events say.")
+                bulk.append(value)
+        if document["signatures"]:
+            self._check_signatures(what, document, needed=False)
+        for each in document["computed"]:
+            if not (_holds(bulk, each["input"]) and _holds(bulk, each["result"])):
+                raise Problem(f"{what}: a computation is not the one that was recorded.")
+            self._recompute(what, each, each["name"], each["version"])
+        self._check_statements(what, document)
+        self.counts["others"] += 1
 
     def _check_nonconformity(self, document: Document) -> None:
         what = f"Nonconformity {document['number']}"

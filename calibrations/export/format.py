@@ -12,6 +12,7 @@ EVENTS = "audit/events.jsonl"
 RUN_DOCUMENT = re.compile(r"runs/[^/]+/run\.json")
 NONCONFORMITY_DOCUMENT = re.compile(r"nonconformities/[^/]+/nonconformity\.json")
 OTHER_DOCUMENT = re.compile(r"lab\.json|instruments/[^/]+/instrument\.json|standards/[^/]+/standard\.json")
+ITEM_DOCUMENT = re.compile(r"records/[^/]+/[^/]+/record\.json")
 
 #: A member that would shrink more than this is stored as it is, so only a zip bomb exceeds it.
 MAX_RATIO = 50

@@ -5,6 +5,7 @@ import unicodedata
 
 from calibrations.models import CalibrationRun, Certificate, Nonconformity
 from instruments.models import Instrument, ReferenceStandard
+from labqa.audit.records import Record
 
 #: A click on one of these would run what a user uploaded, so it is given another ending.
 _ACTIVE = re.compile(
@@ -51,6 +52,10 @@ def folder_of(record: Instrument | ReferenceStandard | CalibrationRun | Nonconfo
 
 def page_of(record: Instrument | ReferenceStandard | CalibrationRun | Nonconformity) -> str:
     return f"{folder_of(record)}/index.html"
+
+
+def item_folder(chapter: str, record: Record) -> str:
+    return f"records/{chapter}/{_numbered(record.pk, str(record))}"
 
 
 def certificate_pdf(certificate: Certificate) -> str:

@@ -10,14 +10,14 @@ from calibrations.differences import differences
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports import pdf
-from calibrations.reports.blocks import Report, Table
+from calibrations.reports.blocks import Report
 from calibrations.reports.findings import remarks
 from calibrations.stored import stored_evaluation
 from calibrations.workflows import certificates
 from labqa.audit import files
 
 from . import documents, names
-from .site import Site, history_of, light, listed
+from .site import Site, history_of, light, listed, unlinked
 
 #: A run with its spectra is large, so few are held at a time.
 _BATCH = 20
@@ -63,11 +63,7 @@ def _report(run: CalibrationRun) -> Report | None:
         report = run.type.report(stored_evaluation(run))
     except ValueError:
         return None
-    sections = [  # a table's links lead to the server
-        replace(section, blocks=[replace(b, links=[]) if isinstance(b, Table) else b for b in section.blocks])
-        for section in report.sections
-    ]
-    return replace(report, sections=sections)
+    return replace(report, sections=unlinked(report.sections))
 
 
 def _add_run(site: Site, run: CalibrationRun) -> None:

@@ -8,7 +8,7 @@ from django.db.models import CharField, Q, QuerySet, Value
 from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext as _
 
-from calibrations import history
+from calibrations import folders, history
 from calibrations.gaps import Gap, gaps_of, register_on
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunStandard
 from calibrations.models.runs import UNSUBMITTED
@@ -18,6 +18,8 @@ from instruments.models import Instrument, ReferenceStandard, ServiceEvent, Sett
 from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.audit.models import AuditEvent
+
+from .chapter import Chapter
 
 
 class Scope:
@@ -38,7 +40,7 @@ class Scope:
             state__in=UNSUBMITTED
         )
 
-    def _during(self, field: str) -> Q:
+    def during(self, field: str) -> Q:
         return Q(**{f"{field}__lte": self.end}) & (Q(**{f"{field}__gte": self.start}) if self.start else Q())
 
     def covers(self, run: CalibrationRun) -> bool:
@@ -77,7 +79,7 @@ class Scope:
 
     @property
     def runs_in_period(self) -> QuerySet[CalibrationRun]:
-        return self._submitted.filter(self._during("measured_at"))
+        return self._submitted.filter(self.during("measured_at"))
 
     @cached_property
     def _supporting(self) -> set[int]:
@@ -85,7 +87,7 @@ class Scope:
 
         Corrections are followed one step only: each rests on the one before, back to the first day.
         """
-        inside, outside = self.runs_in_period, self._submitted.exclude(self._during("measured_at"))
+        inside, outside = self.runs_in_period, self._submitted.exclude(self.during("measured_at"))
         behind_states = [
             run.pk for state in self.states for run in (state.good, state.failure, state.warning) if run
         ]
@@ -103,7 +105,7 @@ class Scope:
 
     def _versions_of(self, outside: set[int]) -> Q:
         """An amendment may move a run across the dates. Its versions stay together."""
-        held = self._submitted.filter(self._during("measured_at") | Q(pk__in=outside))
+        held = self._submitted.filter(self.during("measured_at") | Q(pk__in=outside))
         return Q(amends__in=held.values("pk")) | Q(pk__in=held.values("amends"))
 
     def _bounds_of_suspect_periods(self) -> set[int]:
@@ -119,7 +121,7 @@ class Scope:
 
     @property
     def runs(self) -> QuerySet[CalibrationRun]:
-        return self._submitted.filter(self._during("measured_at") | Q(pk__in=self._supporting))
+        return self._submitted.filter(self.during("measured_at") | Q(pk__in=self._supporting))
 
     @property
     def certificates(self) -> QuerySet[Certificate]:
@@ -139,14 +141,20 @@ class Scope:
         """Those in the period, and earlier ones that voided a calibration, since a state may follow from one."""
         earlier = Q(voids_calibration=True, occurred_at__lte=self.end)
         return ServiceEvent.objects.filter(
-            self._during("occurred_at") | earlier, instrument__in=self.instruments
+            self.during("occurred_at") | earlier, instrument__in=self.instruments
         )
+
+    @cached_property
+    def chapters(self) -> list[Chapter]:
+        """Those that hold a record."""
+        return [each for each in folders.collected("export", "CHAPTERS") if each.records(self).exists()]
 
     @property
     def events(self) -> QuerySet[AuditEvent]:
         """The whole history of each record held. That of users, with their logins and tokens, stays behind."""
         subjects = Q(subject=self.lab.audit_key)
-        for rows in (self.instruments, self.combinations, self.standards, self.runs, self.nonconformities):
+        held = [self.instruments, self.combinations, self.standards, self.runs, self.nonconformities]
+        for rows in (*held, *(chapter.records(self) for chapter in self.chapters)):
             key = Concat(Value(f"{rows.model._meta.label_lower}:"), Cast("pk", CharField()))
             subjects |= Q(subject__in=rows.order_by().annotate(key=key).values("key"))
         return AuditEvent.objects.filter(subjects)

@@ -1,6 +1,7 @@
 """The archive's pages: plain HTML, with relative links and no script."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -12,6 +13,7 @@ from django.template import Context, Engine
 
 from calibrations import history
 from calibrations.models import CalibrationRun
+from calibrations.reports.blocks import Section, Table
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
 from labqa.audit.trail import DRAFTED
@@ -47,6 +49,14 @@ def listed(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
     return light(runs).select_related("author", "certificate").defer("certificate__content")
 
 
+def unlinked(sections: list[Section]) -> list[Section]:
+    """A table's links lead to the server."""
+    return [
+        replace(section, blocks=[replace(b, links=[]) if isinstance(b, Table) else b for b in section.blocks])
+        for section in sections
+    ]
+
+
 def history_of(record: Record) -> list[tuple[AuditEvent, str]]:
     events = AuditEvent.objects.filter(subject=record.audit_key).exclude(action=DRAFTED).defer("changes")
     return [(event, sentence(event)) for event in events]
@@ -63,6 +73,7 @@ class Site:
 
     def add_page(self, path: str, template: str, **context: Any) -> None:
         context |= {"root": "../" * path.count("/"), "scope": self.scope, "lab": self.scope.lab}
+        context["chapters"] = self.scope.chapters
         self.container.add(path, _render(f"{template}.html", context))
 
     def add_list(
@@ -72,6 +83,7 @@ class Site:
         title: str,
         rows: QuerySet[Any],
         prepare: Callable[[list[Any]], Iterable[Any]] = list,
+        **context: Any,
     ) -> None:
         """A list of any length, as pages. The rows come from one query, since offsets grow slower page by page."""
         pages, remaining = Paginator(range(rows.count()), ROWS_PER_PAGE), rows.iterator(ROWS_PER_PAGE)
@@ -82,4 +94,4 @@ class Site:
             ]
             shown = prepare(list(islice(remaining, ROWS_PER_PAGE)))
             path = names.list_page(name, page.number)
-            self.add_page(path, template, title=title, rows=shown, page=page, page_links=links)
+            self.add_page(path, template, title=title, rows=shown, page=page, page_links=links, **context)

@@ -1,31 +1,23 @@
 """The register, runs, gaps and charted values as rows, for the spreadsheet and the CSV files."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import replace
 from decimal import Decimal
+from tempfile import TemporaryFile
 
 from django.utils.translation import gettext as _
 
 from calibrations.models import DriftPoint, Signature
 from calibrations.procedures.registry import procedure_of
 from instruments.models import Instrument
+from labqa.web.spreadsheets import Cell, Sheet, copied_to_csv, timed, workbook
 
 from . import names
+from .container import Container
 from .scope import Scope
 from .site import light, listed
 
-#: Whatever is a `str` is text, however much it looks like a number or a formula.
-Cell = str | int | float | Decimal | date | datetime | None
-
-
-@dataclass(frozen=True)
-class Sheet:
-    name: str
-    title: str
-    #: Heading, and width in characters.
-    columns: list[tuple[str, int]]
-    rows: Iterator[list[Cell]]
+WORKBOOK = "register.xlsx"
 
 
 def _identity(instrument: Instrument) -> list[Cell]:
@@ -106,10 +98,7 @@ def _points(scope: Scope) -> Iterator[list[Cell]]:
         ]
 
 
-def sheets(scope: Scope) -> list[Sheet]:
-    def timed(heading: str) -> tuple[str, int]:
-        return f"{heading} ({scope.lab.time_zone})", 20
-
+def _sheets(scope: Scope) -> dict[str, Sheet]:
     run, asset, settings, state = (
         (_("Run"), 10),
         (_("Asset number"), 14),
@@ -147,9 +136,19 @@ def sheets(scope: Scope) -> list[Sheet]:
         ),
         *((_("Centre"), 12), (_("Tolerance"), 12), (_("Unit"), 8), (_("Verdict"), 16)),
     ]
-    return [
-        Sheet("register", _("Register"), register, _register(scope)),
-        Sheet("runs", _("Runs"), runs, _runs(scope)),
-        Sheet("gaps", _("Gaps"), gaps, _gaps(scope)),
-        Sheet("points", _("Charted values"), points, _points(scope)),
-    ]
+    return {
+        "register": Sheet(_("Register"), register, _register(scope)),
+        "runs": Sheet(_("Runs"), runs, _runs(scope)),
+        "gaps": Sheet(_("Gaps"), gaps, _gaps(scope)),
+        "points": Sheet(_("Charted values"), points, _points(scope)),
+    }
+
+
+def add_spreadsheets(container: Container, scope: Scope) -> None:
+    with TemporaryFile() as xlsx:
+        with workbook(xlsx) as book:
+            for name, sheet in _sheets(scope).items():
+                with TemporaryFile() as csv:
+                    book.add(replace(sheet, rows=copied_to_csv(csv, sheet)))
+                    container.add(f"tables/{name}.csv", csv)
+        container.add(WORKBOOK, xlsx)

@@ -1,5 +1,6 @@
 """A chart, described once for both Plotly and SVG."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -30,6 +31,8 @@ class Trace:
     hover: Sequence[str] = ()
     links: Sequence[str] = ()
     size: float = 8
+    #: Drawn as columns from zero, of this width along x.
+    column: float = 0
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,14 @@ class Chart:
     events: list[Event] = field(default_factory=list)
     #: From left to right, so a falling axis has the larger first.
     x_range: tuple[X, X] | None = None
+    #: A value of zero or less is left out of such an axis.
+    log_x: bool = False
+    log_y: bool = False
+    #: The names of the places 0, 1, 2 … along x.
+    categories: Sequence[str] = ()
 
     def y_range(self) -> tuple[float, float]:
+        """Of a logarithmic axis, in decades."""
         ends = [
             y + side * error
             for trace in self.traces
@@ -68,6 +77,13 @@ class Chart:
             for side in (-1, 1)
             if y is not None
         ]
+        ends += [0.0 for trace in self.traces if trace.column]
+        ends = [math.log10(end) for end in ends if end > 0] if self.log_y else ends
         low, high = min(ends, default=0.0), max(ends, default=1.0)
         margin = 0.08 * (high - low) or abs(high) * 0.1 or 1.0
         return low - margin, high + margin
+
+    def place_of(self, x: X) -> X | str:
+        if isinstance(x, datetime):
+            return x
+        return self.categories[round(x)] if 0 <= round(x) < len(self.categories) else float(x)

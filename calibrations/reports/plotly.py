@@ -1,5 +1,6 @@
 """A chart as Plotly's JSON. Plain dictionaries: plotly.py's validation would cost more than the page."""
 
+import math
 import re
 from datetime import datetime
 from html import escape
@@ -8,6 +9,7 @@ from typing import Any
 from labqa.web.tags import SUBSCRIPTED
 
 from .charts import GRID, INK, NEUTRAL, Chart, Trace, X
+from .ticks import as_number
 
 
 def _text(text: str) -> str:
@@ -16,7 +18,9 @@ def _text(text: str) -> str:
 
 
 def _x(value: X | None) -> float | str | None:
-    return value.isoformat(" ", "minutes") if isinstance(value, datetime) else value
+    return (
+        value.isoformat(" ", "auto" if value.second else "minutes") if isinstance(value, datetime) else value
+    )
 
 
 def _trace(trace: Trace) -> dict[str, Any]:
@@ -32,7 +36,10 @@ def _trace(trace: Trace) -> dict[str, Any]:
         "hovertext": [_text(each) for each in trace.hover],
         "customdata": list(trace.links),
     }
-    if trace.marker:
+    if trace.column:
+        del data["mode"], data["line"]
+        data |= {"type": "bar", "width": trace.column, "marker": {"color": trace.colour}}
+    elif trace.marker:
         data["marker"] = {
             "symbol": trace.marker,
             "size": trace.size,
@@ -53,15 +60,28 @@ def figure(chart: Chart) -> dict[str, Any]:
         "separatethousands": False,
     }
     x_axis: dict[str, Any] = {**axis, "title": {"text": _text(chart.x_label)}}
+    y_axis = {**axis, "title": {"text": _text(chart.y_label)}, "range": chart.y_range()}
     if chart.x_range:
-        x_axis["range"] = [_x(end) for end in chart.x_range]
+        x_axis["range"] = [math.log10(as_number(end)) if chart.log_x else _x(end) for end in chart.x_range]
+    if chart.categories:
+        names = [_text(name) for name in chart.categories]
+        x_axis |= {
+            "tickvals": list(range(len(names))),
+            "ticktext": names,
+            "zeroline": False,
+            "showgrid": False,
+        }
+    for each, is_log in ((x_axis, chart.log_x), (y_axis, chart.log_y)):
+        if is_log:
+            each |= {"type": "log", "exponentformat": "power"}
     on_paper = {"yref": "paper", "y0": 0, "y1": 1, "line": {"color": NEUTRAL, "width": 1, "dash": "dot"}}
     label = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False, "font": {"size": 12}}
     return {
         "data": [_trace(trace) for trace in chart.traces],
         "layout": {
             "xaxis": x_axis,
-            "yaxis": {**axis, "title": {"text": _text(chart.y_label)}, "range": chart.y_range()},
+            "yaxis": y_axis,
+            "barmode": "overlay",
             "shapes": [
                 {"type": "line", "x0": _x(each.x), "x1": _x(each.x), **on_paper} for each in chart.events
             ],

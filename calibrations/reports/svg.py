@@ -1,7 +1,8 @@
 """A chart as SVG, for PDFs, exports and the small plots that redraw while a technician types."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from html import escape
 
@@ -9,7 +10,7 @@ from labqa.text import one_line
 from labqa.web.tags import SUBSCRIPTED
 
 from .charts import GRID, INK, NEUTRAL, SERIES_COLOURS, BarChart, Chart, Trace, X
-from .ticks import as_number, number_ticks, time_ticks
+from .ticks import as_number, decade_ticks, number_ticks, time_ticks
 
 _FONT = "'Noto Sans', 'Noto Sans CJK SC', system-ui, sans-serif"
 _DASHES = {"solid": "none", "dash": "6 4", "dot": "1.5 3"}
@@ -26,12 +27,20 @@ class _Frame:
     bottom: float
     x_range: tuple[float, float]
     y_range: tuple[float, float]
+    log_x: bool = False
+    log_y: bool = False
+
+    def shows(self, x: X, y: float) -> bool:
+        return not ((self.log_x and as_number(x) <= 0) or (self.log_y and y <= 0))
 
     def x(self, value: X) -> float:
+        value = math.log10(as_number(value)) if self.log_x else value
         first, last = self.x_range
         return round(self.left + (as_number(value) - first) / (last - first) * (self.right - self.left), 1)
 
     def y(self, value: float) -> float:
+        if self.log_y:  # an error bar may reach below zero
+            return replace(self, log_y=False).y(math.log10(value) if value > 0 else self.y_range[0])
         low, high = self.y_range
         return round(self.bottom - (value - low) / (high - low) * (self.bottom - self.top), 1)
 
@@ -63,12 +72,15 @@ def _marker(trace: Trace, x: float, y: float, hollow: bool = False) -> str:
 def _trace(trace: Trace, frame: _Frame) -> Iterator[str]:
     path, pen, marks = [], "M", []
     for index, (x_value, y_value) in enumerate(zip(trace.x, trace.y, strict=True)):
-        if x_value is None or y_value is None:
+        if x_value is None or y_value is None or not frame.shows(x_value, y_value):
             pen = "M"
             continue
         x, y = frame.x(x_value), frame.y(y_value)
         path.append(f"{pen}{x},{y}")
         pen = "L"
+        if trace.column:
+            left, right = (frame.x(as_number(x_value) + side * trace.column / 2) for side in (-1, 1))
+            marks.append(f'<path d="M{left},{frame.y(0)}V{y}H{right}V{frame.y(0)}z" fill="{trace.colour}"/>')
         if trace.errors:
             low, high = (frame.y(y_value + side * trace.errors[index]) for side in (-1, 1))
             marks.append(_line(f"M{x},{low}V{high}m-3,0h6M{x},{low}m-3,0h6", trace.colour, width=0.8))
@@ -92,11 +104,28 @@ def _legend(chart: Chart, left: float, width: float) -> list[tuple[Trace, float,
 
 
 def _x_range(chart: Chart) -> tuple[float, float]:
+    """Of a logarithmic axis, in decades."""
+    values = [
+        as_number(x) for x in chart.x_range or (x for trace in chart.traces for x in trace.x) if x is not None
+    ]
+    values = ([math.log10(x) for x in values if x > 0] if chart.log_x else values) or [0.0]
     if chart.x_range:
-        return as_number(chart.x_range[0]), as_number(chart.x_range[1])
-    values = [as_number(x) for trace in chart.traces for x in trace.x if x is not None] or [0.0]
+        return values[0], values[-1]
+    if chart.categories:
+        return -0.5, len(chart.categories) - 0.5
     margin = 0.04 * (max(values) - min(values)) or 1.0
     return min(values) - margin, max(values) + margin
+
+
+def _x_ticks(chart: Chart, low: float, high: float, width: int) -> list[tuple[float, str]]:
+    if chart.categories:
+        room = max(3, int((width - 70) / len(chart.categories) / _CHARACTER_WIDTH) - 1)
+        names = [name if len(name) <= room + 1 else f"{name[:room]}…" for name in chart.categories]
+        return [(float(place), name) for place, name in enumerate(names)][
+            :: math.ceil(len(names) * 20 / width)
+        ]
+    timed = any(isinstance(x, datetime) for trace in chart.traces for x in trace.x)
+    return (time_ticks if timed else decade_ticks if chart.log_x else number_ticks)(low, high, width // 70)
 
 
 def _document(title: str, width: int, total: int, parts: list[str]) -> str:
@@ -126,12 +155,11 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
     if isinstance(chart, BarChart):
         return _bars(chart, width)
     y_range, x_range = chart.y_range(), _x_range(chart)
-    y_ticks = number_ticks(*y_range, most=max(4, height // 42))
+    y_ticks = (decade_ticks if chart.log_y else number_ticks)(*y_range, most=max(4, height // 42))
     left = round(28 + _CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0))
     bottom = height - (38 if chart.x_label else 24)
     frame = _Frame(left, width - 14, 18 if chart.events else 8, bottom, x_range, y_range)
-    timed = any(isinstance(x, datetime) for trace in chart.traces for x in trace.x)
-    x_ticks = (time_ticks if timed else number_ticks)(min(x_range), max(x_range), width // 70)
+    x_ticks = _x_ticks(chart, min(x_range), max(x_range), width)
 
     parts = []
     for value, text in y_ticks:
@@ -139,10 +167,12 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
         parts += [_line(f"M{left},{y}H{frame.right}", GRID), _label(left - 6, y + 4, text, "end")]
     for value, text in x_ticks:
         x = frame.x(value)
-        parts += [_line(f"M{x},{frame.top}V{bottom}", GRID), _label(x, bottom + 15, text)]
+        parts += [_line(f"M{x},{frame.top}V{bottom}", GRID)] * (not chart.categories)
+        parts.append(_label(x, bottom + 15, text))
     parts.append(_line(f"M{left},{frame.top}V{bottom}H{frame.right}", NEUTRAL))
     parts.append(_label((left + frame.right) / 2, bottom + 32, chart.x_label))
     parts.append(_label(-(frame.top + bottom) / 2, 12, chart.y_label, extra=' transform="rotate(-90)"'))
+    frame = replace(frame, log_x=chart.log_x, log_y=chart.log_y)  # the ticks were in decades already
     for event in chart.events:
         x = frame.x(event.x)
         parts += [_line(f"M{x},{frame.top}V{bottom}", NEUTRAL, "dot"), _label(x, frame.top - 5, event.label)]
@@ -152,8 +182,8 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
     for trace, x, row in legend:
         y = height + 6 + row * _LEGEND_ROW
         parts.append(
-            _marker(trace, x + 10, y)
-            if trace.marker
+            _marker(replace(trace, marker=trace.marker or "square"), x + 10, y)
+            if trace.marker or trace.column
             else _line(f"M{x},{y}h20", trace.colour, trace.line or "solid", 1.4)
         )
         parts.append(_label(x + 25, y + 4, trace.name, "start"))

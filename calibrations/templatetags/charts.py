@@ -1,10 +1,20 @@
 from django import template
+from django.utils.html import json_script
 from django.utils.safestring import SafeString, mark_safe
 
-from calibrations.reports import svg
+from calibrations.reports import plotly, svg
 from calibrations.reports.blocks import Figure
+from calibrations.reports.charts import Chart
+from calibrations.reports.sheets import sheet_of
 
 register = template.Library()
+register.filter("as_sheet", sheet_of)
+
+
+@register.filter
+def as_plotly(figure: Figure) -> SafeString:
+    assert isinstance(figure.chart, Chart), "horizontal bars are set as SVG only"
+    return json_script(plotly.figure(figure.chart))
 
 
 @register.filter

@@ -9,7 +9,9 @@ from django.urls import reverse
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
+from .downloads import PARAMETER
 from .navigation import Place, links_on
+from .spreadsheets import Sheet
 
 register = template.Library()
 
@@ -43,6 +45,19 @@ def more_links(context: template.Context, place: Place, record: Any = None) -> S
     if place == "menu":
         return mark_safe("".join(_menu_item(context["request"].path, *link) for link in links))
     return format_html_join("", '<a class="button" href="{1}">{0}</a>', links)
+
+
+@register.inclusion_tag("parts/downloads.html", takes_context=True)
+def downloads(context: template.Context, sheet: Sheet) -> dict[str, Any]:
+    """Links to the sheet as files. There are none in the answer to a post, which no address repeats."""
+    request: Any = context.get("request")
+    if not hasattr(request, "offers"):
+        return {}
+    query, links = request.GET.copy(), []
+    for ending, name in request.offers.add(sheet).items():
+        query[PARAMETER] = name
+        links.append((ending.replace("csv", "CSV"), f"{request.path}?{query.urlencode()}"))
+    return {"title": sheet.title, "links": links}
 
 
 def _menu_item(path: str, label: str, url: str, *prefixes: str) -> SafeString:

@@ -13,7 +13,7 @@ from django.conf import settings
 from python_calamine import CalamineWorkbook
 
 from calibrations.evaluation import assess
-from calibrations.export import site, spreadsheets, summary
+from calibrations.export import site, summary
 from calibrations.models import Certificate
 from calibrations.workflows import review, submit
 from instruments import workflows as register
@@ -21,6 +21,7 @@ from instruments.models import Instrument
 from labqa.accounts.models import ApiToken, User
 from labqa.audit import files, keys, trail
 from labqa.audit.models import AuditEvent
+from labqa.web import spreadsheets
 from tests.calibrations.export.archives import (
     Page,
     checked,

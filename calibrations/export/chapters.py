@@ -1,0 +1,59 @@
+"""The records that procedures and other folders keep beside runs: each with its data, files and page."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from labqa import canonical
+from labqa.audit import files
+from labqa.audit.records import Record
+
+from . import documents, names
+from .chapter import Chapter
+from .site import Site, history_of, unlinked
+
+
+def _add_item(site: Site, chapter: Chapter, record: Record) -> None:
+    item, folder = chapter.item(record), names.item_folder(chapter.slug, record)
+    held = [(each, f"{folder}/files/{names.file_name(n, each.name)}") for n, each in enumerate(item.files, 1)]
+
+    def stated(each: Record) -> documents.Document:
+        document = documents.stated(each, **{file.field: path for file, path in held if file.record == each})
+        hashed = {name: getattr(each, name) for name in each.audit_hashed if name in document["values"]}
+        return document | {"hashed": canonical.plain(hashed)}
+
+    document = {
+        "title": str(record),
+        "record": stated(record),
+        "parts": [stated(each) for each in item.parts],
+        "signatures": [stated(each) for each in item.signatures],
+        "signed_content": canonical.plain(item.signed_content),
+        "record_hash": canonical.digest(item.signed_content),
+        "computed": canonical.plain([asdict(each) for each in item.computed]),
+    }
+    site.container.add_json(f"{folder}/record.json", document)
+    for each, path in held:
+        site.container.add(path, files.load(each.record.serializable_value(each.field)))
+    site.add_page(
+        f"{folder}/index.html",
+        "item",
+        title=record,
+        chapter=chapter,
+        sections=unlinked(item.sections),
+        files=held,
+        history=history_of(record),
+    )
+
+
+def _listed(chapter: Chapter, records: list[Any]) -> list[tuple[Record, str, list[str]]]:
+    return [(each, names.item_folder(chapter.slug, each), chapter.cells(each)) for each in records]
+
+
+def add_chapters(site: Site) -> None:
+    for chapter in site.scope.chapters:
+        records = chapter.records(site.scope)
+        for record in records.iterator(10):
+            _add_item(site, chapter, record)
+        site.add_list(
+            chapter.slug, "items", chapter.title, records, partial(_listed, chapter), chapter=chapter
+        )

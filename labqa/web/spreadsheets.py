@@ -1,0 +1,151 @@
+"""Writing rows as CSV and xlsx, so that no user's text becomes a formula."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache
+from tempfile import TemporaryDirectory
+from typing import IO, Any
+
+import xlsxwriter
+from django.utils import timezone
+
+#: Whatever is a `str` is text, however much it looks like a number or a formula.
+Cell = str | int | float | Decimal | date | datetime | None
+
+#: Below the heading. What does not fit goes on in another sheet.
+ROWS_PER_SHEET = 1_048_575
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    #: Heading, and width in characters.
+    columns: list[tuple[str, int]]
+    #: Read once, and only when the file is written, so a generator costs a page nothing.
+    rows: Iterable[list[Cell]]
+
+    def local_rows(self) -> Iterator[list[Cell]]:
+        """A spreadsheet knows no time zone, so instants become the lab's wall-clock time."""
+        zone = timezone.get_current_timezone()
+        for row in self.rows:
+            yield [
+                c.astimezone(zone).replace(tzinfo=None) if isinstance(c, datetime) and c.tzinfo else c
+                for c in row
+            ]
+
+
+def timed(heading: str) -> tuple[str, int]:
+    """A column of instants."""
+    return f"{heading} ({timezone.get_current_timezone_name()})", 20
+
+
+def _sheet_name(title: str, part: int) -> str:
+    """Excel takes 31 characters, and not every one.
+
+    >>> _sheet_name("'Au 4f7/2 [eV]: drift of each line'", 1)
+    'Au 4f7 2 eV drift of each 2'
+    """
+    name = " ".join(re.sub(r"[][:*?/\\'\x00-\x1f\ufffe\uffff]", " ", title).split())[:26].strip() or "1"
+    return f"{name} {part + 1}" if part else name
+
+
+def csv_cell(cell: Cell) -> Cell:
+    """CSV has no types, so text that a spreadsheet would evaluate gets an apostrophe.
+
+    >>> csv_cell("=1+1"), csv_cell(" -2"), csv_cell(-2)
+    ("'=1+1", "' -2", -2)
+    """
+    if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r"))):
+        return f"'{cell}"
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "seconds" if cell.second else "minutes")
+    return cell
+
+
+class Workbook:
+    def __init__(self, target: IO[bytes], folder: str) -> None:
+        self.book = xlsxwriter.Workbook(
+            target, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
+        )
+        self._heading = self.book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
+        self._format = cache(lambda pattern: self.book.add_format({"num_format": pattern}))
+
+    def _begin(self, sheet: Sheet, part: int) -> Any:
+        page = self.book.add_worksheet(_sheet_name(sheet.title, part))
+        page.freeze_panes(1, 1)
+        page.set_row(0, 32)
+        for column, (heading, width) in enumerate(sheet.columns):
+            page.set_column(column, column, width)
+            page.write_string(0, column, heading, self._heading)
+        return page
+
+    def add(self, sheet: Sheet) -> None:
+        page = self._begin(sheet, 0)
+        for index, cells in enumerate(sheet.local_rows()):
+            part, position = divmod(index, ROWS_PER_SHEET)
+            page = self._begin(sheet, part) if part and not position else page
+            self._write(page, position + 1, cells)
+
+    def _write(self, page: Any, row: int, cells: list[Cell]) -> None:
+        for column, cell in enumerate(cells):
+            match cell:
+                case None | "":
+                    pass
+                case str() if cell.startswith("<r>") and cell.endswith("</r>"):
+                    # XlsxWriter would take this for its own markup, and write it unescaped.
+                    page.write_rich_string(row, column, cell[0], cell[1], cell[2:])
+                case str():
+                    page.write_string(row, column, cell)
+                case datetime():
+                    shown = "yyyy-mm-dd hh:mm:ss" if cell.second else "yyyy-mm-dd hh:mm"
+                    page.write_datetime(row, column, cell, self._format(shown))
+                case date():
+                    page.write_datetime(row, column, cell, self._format("yyyy-mm-dd"))
+                case Decimal():  # shown with its digits as typed
+                    places = "0" * len(f"{cell:f}".partition(".")[2])
+                    page.write_number(row, column, float(cell), self._format(f"0.{places}".rstrip(".")))
+                case float() if not math.isfinite(cell):
+                    page.write_string(row, column, str(cell))
+                case _:
+                    page.write_number(row, column, cell)
+        page.autofilter(0, 0, row, len(cells) - 1)
+
+
+@contextmanager
+def workbook(target: IO[bytes]) -> Iterator[Workbook]:
+    with TemporaryDirectory(prefix="labqa-xlsx-") as folder:
+        made = Workbook(target, folder)
+        with made.book:
+            yield made
+
+
+def write_xlsx(target: IO[bytes], *sheets: Sheet) -> None:
+    with workbook(target) as book:
+        for sheet in sheets:
+            book.add(sheet)
+
+
+def copied_to_csv(target: IO[bytes], sheet: Sheet) -> Iterator[list[Cell]]:
+    """Passes the rows on as it writes them, so that one reading can fill a workbook too."""
+    text = io.TextIOWrapper(target, "utf-8-sig", newline="")  # without the mark, Excel would not read UTF-8
+    try:
+        lines = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+        lines.writerow([csv_cell(heading) for heading, _width in sheet.columns])
+        for cells in sheet.local_rows():
+            lines.writerow(map(csv_cell, cells))
+            yield cells
+    finally:
+        text.detach()
+
+
+def write_csv(target: IO[bytes], sheet: Sheet) -> None:
+    for _cells in copied_to_csv(target, sheet):
+        pass
