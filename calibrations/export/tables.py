@@ -93,7 +93,7 @@ def _points(scope: Scope) -> Iterator[list[Cell]]:
             point.run.get_state_display(),
             f"{chart.quantity}: {chart.label_of(point.series)}" if chart else point.series,
             *(point.value, point.uncertainty, point.centre, point.tolerance),
-            chart.unit if chart else None,
+            chart.unit_of(point.series) if chart else None,
             point.get_verdict_display(),
         ]
 

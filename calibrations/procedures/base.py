@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from django import forms
+from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.control import Verdict, worst_verdict
 from calibrations.reports.blocks import Report, Section
@@ -114,12 +115,14 @@ class RunType(ABC):
     form: ClassVar[type["EntryForm"]]
     label: ClassVar[Any]
     #: The button that starts one.
-    start_label: ClassVar[Any]
+    start_label: ClassVar[Any] = _("Start a calibration")
     #: Empty if approval issues no document.
     document_title: ClassVar[Any] = ""
     #: Later runs take figures from a baseline; service can void it.
     is_baseline: ClassVar[bool] = False
     needs_baseline: ClassVar[bool] = False
+    #: Its as-left verdict is measured, so a run that is found out of tolerance can still leave the instrument fit.
+    measures_as_left: ClassVar[bool] = False
     #: Fields that a new draft takes from the previous run. A trailing dot stands for all under it.
     carried_over: ClassVar[tuple[str, ...]] = ("standards.", "customer")
 
@@ -144,9 +147,8 @@ class RunType(ABC):
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {}
 
-    @abstractmethod
-    def accept_file(self, content: bytes, context: Context) -> None:
-        """Raise InputError if the file is of no use to this run."""
+    def accept_file(self, content: bytes, context: Context) -> None:  # noqa: B027
+        """Raise InputError if the file is of no use to this run. Otherwise it is kept with the record."""
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
         """The entry, with newly attached files put to use."""
@@ -187,10 +189,16 @@ class ChartDefinition:
     on_certificate: bool = True
     #: This chart's δ under a schedule, if it has one.
     tolerance: Callable[[dict[str, str]], str | None] = lambda schedule: schedule.get("tolerance")
+    #: Each point brings its own δ and unit, so it is drawn in % of δ. Its series is `family:unit:label`.
+    relative: bool = False
+
+    def unit_of(self, series: str) -> str:
+        return series.split(":")[1] if self.relative else self.unit
 
     def label_of(self, series: str) -> str:
         """Empty for a series of another chart."""
         family, colon, member = series.partition(":")
+        member = member.partition(":")[2] if self.relative else member
         return (
             (member if family + colon in self.series else "") if colon else str(self.series.get(series, ""))
         )
@@ -228,6 +236,6 @@ class Procedure:
     #: The first that can be started is the one offered on the home page.
     run_types: list[RunType]
     charts: list[ChartDefinition]
-    #: The repeatability log, from `history.log_runs`, oldest first.
-    repeatability_log: Callable[[list["CalibrationRun"]], list[Section]]
+    #: The repeatability log, from `history.log_runs`, oldest first. Without one there is no such tab.
+    repeatability_log: Callable[[list["CalibrationRun"]], list[Section]] | None = None
     tools: list[Tool] = field(default_factory=list)

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, ClassVar
 
 from django import forms
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.reports.blocks import Figure
@@ -92,7 +92,7 @@ class EntryForm(Form):
 
     bound_field_class = EntryField
     #: What the drop zone asks for.
-    files_hint: ClassVar[Any] = ""
+    files_hint: ClassVar[Any] = _("Drop printouts or photographs here, to keep them with the record.")
     #: Whether to list the standards for ticking. A form may pick them with `add_standard` instead.
     uses_standards: ClassVar[bool] = True
     #: Whether the technician must say if the new correction was applied.
@@ -126,7 +126,9 @@ class EntryForm(Form):
             self.add(
                 "as_left", forms.ChoiceField(label=_("As left"), choices=choices, widget=forms.RadioSelect)
             )
+        shared = set(self.fields)
         self.add_fields()
+        self._own_names = [name for name in self.fields if name not in shared]
 
     def add(self, name: str, added: forms.Field) -> None:
         added.required = False
@@ -156,7 +158,13 @@ class EntryForm(Form):
 
     def groups(self) -> list[Group]:
         """The procedure's own part of the page. The core adds time, standards and notes."""
-        raise NotImplementedError
+        return [Group(_("Measurements"), self.bound(*self._own_names))]
+
+    def needed(self, name: str) -> Any:
+        """For `typed_input`: the value of a field without which there is no result."""
+        if self.cleaned_data[name] in (None, ""):
+            raise Incomplete(gettext_noop("Fill in “{label}”."), field=name, label=self.fields[name].label)
+        return self.cleaned_data[name]
 
     def typed_input(self) -> dict[str, Any]:
         """The computation's input, from a valid form. Raises `Incomplete`."""

@@ -46,5 +46,9 @@ def baseline_types() -> list[str]:
     return [key for key, each in run_types().items() if each.is_baseline]
 
 
+def remeasuring_types() -> list[str]:
+    return [key for key, each in run_types().items() if each.measures_as_left]
+
+
 def correcting_types() -> list[str]:
     return [key for key, each in run_types().items() if each.form.corrects]

@@ -105,6 +105,9 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
     if run.type.form.corrects:
         verdicts += [(_("As found"), run.get_verdict_display(), run.verdict)] if run.baseline else []
         verdicts.append((_("As left"), run.get_as_left_display(), run.as_left))
+    elif run.as_left != run.verdict or run.corrections.filter(applied=True).exists():
+        verdicts.append((_("As found"), run.get_verdict_display(), run.verdict))
+        verdicts.append((_("As left"), run.get_as_left_display(), run.as_left))
     elif run.verdict not in ("", VerdictChoice.RESULTS_ONLY):
         verdicts.append((_("As found, with no adjustment"), run.get_verdict_display(), run.verdict))
     verdict: list[Block] = [Verdicts(verdicts)] if verdicts else []

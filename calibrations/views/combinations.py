@@ -43,9 +43,10 @@ def combination_page(
 ) -> HttpResponse:
     """One of a combination's tabs. Its template extends calibrations/combination.html."""
     corrects = any(each.form.corrects for each in procedure_of(combination).run_types)
+    log_tab = gettext("Repeatability log"), reverse("combination-log", args=[combination.pk])
     tabs = [
         (gettext("Control chart"), combination.get_absolute_url()),
-        (gettext("Repeatability log"), reverse("combination-log", args=[combination.pk])),
+        *([log_tab] if procedure_of(combination).repeatability_log else []),
         *links_on("combination", request.user, combination),
         *(
             (tool.title, reverse("combination-tool", args=[combination.pk, tool.slug]))
@@ -91,6 +92,8 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
 def log(request: LabRequest, pk: int) -> HttpResponse:
     combination = _find(pk)
     procedure = procedure_of(combination)
+    if procedure.repeatability_log is None:
+        raise Http404
     runs = list(history.log_runs(combination))
     return combination_page(
         request,
