@@ -1,0 +1,1 @@
+"""Interlaboratory studies; see docs/studies.md."""

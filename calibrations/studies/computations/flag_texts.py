@@ -1,0 +1,48 @@
+"""Flags in words."""
+
+from collections.abc import Callable
+
+from calibrations.metrology.interlab.flags import Flag, Kind
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.procedures.computation import Finding, finding
+from labqa.problems import gettext_noop as _
+
+from .notes import listed
+
+#: What was found, for a page that names the laboratory and the material beside it.
+FOUND = {
+    Kind.DISAGREEMENT: _("Grubbs' statistic is {value}, beyond ±{limit}."),
+    Kind.INTERCEPT: _("The intercept's t is {value}, beyond ±{limit}."),
+    Kind.LACK_OF_FIT: _("F is {value}, above {limit}."),
+    Kind.RANK_ORDER: _("Pairs in the wrong order: {value}."),
+    Kind.RESIDUAL: _("The standardised residual is {value}, beyond ±{limit}."),
+    Kind.REFERENCE_REPLICATES: _("The replicates scatter {value} times as much as usual, above {limit}."),
+    Kind.H: _("h is {value}, beyond ±{limit}."),
+    Kind.K: _("k is {value}, above {limit}."),
+    Kind.RANGE: _("The replicates span {value}, above {limit}."),
+}
+
+
+def _figures(flag: Flag) -> dict[str, str]:
+    if flag.kind in (Kind.RANGE, Kind.RANK_ORDER):
+        return {"value": plain(flag.value), "limit": plain(flag.limit)}
+    # Enough places that the value is seen to pass its limit.
+    places = next(
+        (each for each in range(2, 6) if fixed(abs(flag.value), each) != fixed(flag.limit, each)), 6
+    )
+    return {"value": fixed(flag.value, places), "limit": fixed(flag.limit, places)}
+
+
+def what_was_found(flag: Flag, translate: Callable[[str], str] = str) -> str:
+    return translate(FOUND[flag.kind]).format(**_figures(flag))
+
+
+def as_finding(flag: Flag) -> Finding:
+    if not flag.materials:
+        text = _("Laboratory {lab}: {found}")
+    elif flag.test_set:
+        text = _("Laboratory {lab}, material {materials}, test set {test_set}: {found}")
+    else:
+        text = _("Laboratory {lab}, material {materials}: {found}")
+    values = {"lab": flag.lab, "materials": listed(flag.materials), "test_set": flag.test_set}
+    return finding(flag.kind.value, "warning", text, "", found=what_was_found(flag), **values)

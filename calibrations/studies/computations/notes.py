@@ -1,0 +1,178 @@
+"""Plain statements of what the data cannot give."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from calibrations.metrology.interlab.cells import natural
+from calibrations.metrology.interlab.changes import Comparison
+from calibrations.metrology.interlab.croarkin import Coefficient, FreeLine
+from calibrations.metrology.interlab.mandel import MandelFit
+from calibrations.metrology.interlab.precision import MaterialPrecision
+from calibrations.procedures.computation import Finding, Severity, finding
+from labqa.problems import gettext_noop as _
+
+MOST_NAMED = 12
+
+#: By topic and code.
+TEXTS = {
+    "precision": {
+        "no-results": _("There are no results by the test method, so nothing can be estimated."),
+        "set-not-found": _("No result is in test set {sets}, which is named for the consensus."),
+        "not-in-consensus": _(
+            "Material {materials}: no result is in the test sets of the consensus, so there is no level."
+        ),
+        "one-lab": _(
+            "Material {materials}: with one laboratory, reproducibility, h, k and bias cannot be estimated."
+        ),
+        "two-labs": _(
+            "Material {materials}: two laboratories lie equally far from their mean, so h cannot judge them."
+        ),
+        "one-replicate": _(
+            "Material {materials}: without replicates, repeatability and k cannot be estimated."
+        ),
+        "no-scatter-within": _(
+            "Material {materials}: all replicates are equal, so k cannot be estimated. "
+            "A repeatability of zero only means that it is finer than the digits reported."
+        ),
+        "no-scatter-between": _(
+            "Material {materials}: the laboratories' means are all equal, so h and z cannot be estimated."
+        ),
+    },
+    "homogeneity": {
+        "no-set-pairs": _(
+            "Homogeneity cannot be tested: no laboratory measured a material in two test sets."
+        ),
+        "homogeneity-untested": _(
+            "Laboratory {labs}: with no scatter of replicates to go by, test sets cannot be tested for a difference."
+        ),
+    },
+    "stability": {
+        "no-session-pairs": _(
+            "Stability cannot be tested: no laboratory measured a specimen in two sessions."
+        ),
+        "stability-untested": _(
+            "Laboratory {labs}: with no scatter of replicates to go by, sessions cannot be tested for a change."
+        ),
+    },
+    "conversion": {
+        "no-level": _(
+            "Material {materials}: the test method gives no level above zero, so the conversion leaves it out."
+        ),
+        "no-points": _(
+            "Laboratory {labs}: none of its materials has such a level, so the conversion leaves it out."
+        ),
+        "no-line": _("Laboratory {labs}: with one level, intercept and slope cannot be estimated."),
+        "no-intercept-test": _(
+            "Laboratory {labs}: with two points, or all exactly on a line, the intercept cannot be tested."
+        ),
+        "no-lack-of-fit": _(
+            "Laboratory {labs}: lack of fit cannot be tested. That takes three materials with scatter between laboratories."
+        ),
+        "no-replication": _(
+            "Laboratory {labs}: without replicates c₂ cannot be estimated, and c₁ includes it."
+        ),
+        "no-replicates": _("Without replicates c₂ cannot be estimated, and c₁ includes it."),
+        "no-coefficient-sd": _("With one point, the uncertainty of the coefficient cannot be estimated."),
+        "no-mandel-error": _(
+            "Mandel's c₁ and standard error cannot be estimated: that takes two points, or three without replicates."
+        ),
+        "exact-fit": _(
+            "The points lie exactly on the line, so its uncertainty cannot be estimated from their scatter."
+        ),
+        "no-systematic-part": _(
+            "The systematic part of the uncertainty cannot be estimated, and the total leaves it out. "
+            "It needs the test set whose specimens a reference laboratory measured."
+        ),
+        "pooled-intercept": _(
+            "The pooled points have an intercept that differs from zero, so one coefficient does not describe them."
+        ),
+        "pooled-misfit": _(
+            "The pooled points show lack of fit at 99 %, so one coefficient does not describe them."
+        ),
+    },
+}
+_TOPICS = {code: topic for topic, texts in TEXTS.items() for code in texts}
+_WARNINGS = ("pooled-intercept", "pooled-misfit", "set-not-found")
+
+
+def listed(names: Iterable[str]) -> str:
+    """
+    >>> listed(["10", "9"]), listed(map(str, range(15)))[-14:]
+    ('9, 10', '10, 11, … (+3)')
+    """
+    ordered = sorted(names, key=natural)
+    more = [f"… (+{len(ordered) - MOST_NAMED})"] if len(ordered) > MOST_NAMED else []
+    return ", ".join(ordered[:MOST_NAMED] + more)
+
+
+@dataclass(frozen=True)
+class Note:
+    code: str
+    labs: tuple[str, ...] = ()
+    materials: tuple[str, ...] = ()
+    sets: tuple[str, ...] = ()
+
+    @property
+    def topic(self) -> str:
+        return _TOPICS[self.code]
+
+    def finding(self, name_of: Callable[[str], str] = str) -> Finding:
+        names: dict[str, Iterable[str]] = {
+            "labs": map(name_of, self.labs),
+            "materials": self.materials,
+            "sets": self.sets,
+        }
+        values = {key: text for key, each in names.items() if (text := listed(each))}
+        severity: Severity = "warning" if self.code in _WARNINGS else "info"
+        return finding(self.code, severity, TEXTS[self.topic][self.code], "", **values)
+
+
+def about_materials(code: str, names: Iterable[str]) -> Iterator[Note]:
+    if found := tuple(dict.fromkeys(names)):
+        yield Note(code, materials=found)
+
+
+def about_labs(code: str, names: Iterable[str]) -> Iterator[Note]:
+    if found := tuple(dict.fromkeys(names)):
+        yield Note(code, labs=found)
+
+
+def on_precision(materials: Mapping[str, MaterialPrecision]) -> Iterator[Note]:
+    tests: dict[str, Callable[[MaterialPrecision], bool]] = {
+        "one-lab": lambda each: len(each.labs) == 1,
+        "two-labs": lambda each: len(each.labs) == 2,
+        "one-replicate": lambda each: each.repeatability_sd is None,
+        "no-scatter-within": lambda each: each.repeatability_sd == 0,
+        "no-scatter-between": lambda each: each.sd_of_means == 0,
+    }
+    for code, holds in tests.items():
+        yield from about_materials(code, (name for name, each in materials.items() if holds(each)))
+
+
+def on_comparison(comparison: Comparison, without_pairs: str, untested: str) -> Iterator[Note]:
+    if not comparison.differences:
+        yield Note(without_pairs)
+    yield from about_labs(untested, (each.lab for each in comparison.differences if each.t is None))
+
+
+def on_croarkin(lines: Mapping[str, FreeLine], pooled: Coefficient) -> Iterator[Note]:
+    yield from about_labs("no-line", (lab for lab, line in lines.items() if line.slope is None))
+    untested = (lab for lab, line in lines.items() if line.slope is not None and line.intercept_t is None)
+    yield from about_labs("no-intercept-test", untested)
+    holding = {
+        "pooled-intercept": pooled.free_line.intercept_significant,
+        "pooled-misfit": pooled.lack_of_fit and pooled.lack_of_fit.significant,
+        "no-coefficient-sd": pooled.sd is None,
+        "exact-fit": pooled.sd == 0,
+        "no-systematic-part": pooled.systematic is None,
+    }
+    yield from (Note(code) for code, holds in holding.items() if holds)
+
+
+def on_mandel(fit: MandelFit) -> Iterator[Note]:
+    if fit.slope_se is None:
+        yield Note("no-mandel-error")
+
+
+def findings(notes: Iterable[Note]) -> list[Finding]:
+    return [note.finding() for note in notes]
