@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from django import forms
@@ -40,6 +41,15 @@ class Standard:
 
 
 @dataclass(frozen=True)
+class Earlier:
+    """A standing run that was judged, and measured before the one in hand."""
+
+    number: str
+    day: date
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
 class Context:
     """What was in force when a run was measured."""
 
@@ -54,6 +64,8 @@ class Context:
     applied: dict[str, Any] | None = None
     #: Those that can be chosen.
     standards: list[Standard] = field(default_factory=list)
+    #: The latest run of the type that this one `follows`.
+    earlier: Earlier | None = None
 
 
 @dataclass(frozen=True)
@@ -123,6 +135,8 @@ class RunType(ABC):
     needs_baseline: ClassVar[bool] = False
     #: Its as-left verdict is measured, so a run that is found out of tolerance can still leave the instrument fit.
     measures_as_left: ClassVar[bool] = False
+    #: The key of a run type whose latest verdict this one is told, though it takes no figures from it.
+    follows: ClassVar[str] = ""
     #: Fields that a new draft takes from the previous run. A trailing dot stands for all under it.
     carried_over: ClassVar[tuple[str, ...]] = ("standards.", "customer")
 

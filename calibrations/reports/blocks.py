@@ -76,3 +76,5 @@ class Report:
     advice: list[str]
     sections: list[Section]
     decision_rule: str = ""
+    #: What was tested, if the document is about something else than the instrument.
+    item: list[tuple[str, str]] = field(default_factory=list)

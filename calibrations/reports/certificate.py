@@ -110,6 +110,7 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
         verdicts.append((_("As left"), run.get_as_left_display(), run.as_left))
     elif run.verdict not in ("", VerdictChoice.RESULTS_ONLY):
         verdicts.append((_("As found, with no adjustment"), run.get_verdict_display(), run.verdict))
+    used = [(_("Instrument"), str(combination.instrument))] if report.item else []
     verdict: list[Block] = [Verdicts(verdicts)] if verdicts else []
     departures: list[Block] = [Text(each.text) for each in remarks(run.all_findings(), run.type.place_of)]
     sections = [
@@ -132,9 +133,9 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
         "address": lab.address,
         "notices": _notices(certificate, lab),
         "head": [
-            {"title": _("Item"), "rows": combination.instrument.facts()},
+            {"title": _("Item"), "rows": report.item or combination.instrument.facts()},
             {"title": _("Record"), "rows": dates},
-            {"title": _("Settings"), "rows": combination.facts()},
+            {"title": _("Settings"), "rows": [*used, *combination.facts()]},
         ],
         "sections": document_sections(sections),
         "closing": _(
