@@ -24,6 +24,9 @@ _TO_ASCII = {
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"), None),  # invisible, picked up by copying
     ord("\u2019"): ord("'"),
 }
+_SAME_DIGIT = str.maketrans("23456789", "11111111")
+_POWER_OF_TEN = re.compile(r"(?<=[0-9.,]) ?[×xX*·⋅] ?10(?:\^\(?([+-]?[0-9]+)\)?|([⁺⁻]?[⁰¹²³⁴-⁹]+)|(-[0-9]+))")
+_LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 
 _NUMBER = re.compile(r"(?P<sign>[+-]?)(?P<digits>[0-9.,][0-9.,' ]*)(?<! )(?P<exponent>[eE][+-]?[0-9]+)?")
 
@@ -34,6 +37,15 @@ def _digits_pattern(mark: str, separators: str) -> re.Pattern[str]:
 
 
 _DIGITS = {".": _digits_pattern(".", ",' "), ",": _digits_pattern(",", ".' ")}
+
+
+class AmbiguousNumber(InputError):
+    """The text is two different numbers, and only the decimal mark can tell which."""
+
+
+def to_ascii(text: str) -> str:
+    """Plain digits, signs and spaces for their look-alikes."""
+    return text if text.isascii() else text.translate(_TO_ASCII)
 
 
 def parse_number(
@@ -53,22 +65,24 @@ def parse_number(
     if not text:
         raise InputError(gettext_noop("Enter a number."))
     if len(text) > MAX_LENGTH:
-        raise InputError(gettext_noop("“{text}” is too long for a number."), text=_shown(text))
+        raise InputError(gettext_noop("“{text}” is too long for a number."), text=shown(text))
 
-    readings = _readings(_without_unit(text.translate(_TO_ASCII).strip(), unit))
+    # A spreadsheet's apostrophe marks a cell as text.
+    plain = _without_unit(to_ascii(text).strip().removeprefix("'"), unit)
+    readings = _readings(plain) or _readings(_POWER_OF_TEN.sub(_as_exponent, plain))
     if not readings and unit:
-        raise InputError(gettext_noop("“{text}” is not a number in {unit}."), text=_shown(text), unit=unit)
+        raise InputError(gettext_noop("“{text}” is not a number in {unit}."), text=shown(text), unit=unit)
     if not readings:
-        raise InputError(gettext_noop("“{text}” is not a number."), text=_shown(text))
+        raise InputError(gettext_noop("“{text}” is not a number."), text=shown(text))
     if any(_is_absurd(reading) for reading in readings.values()):
-        raise InputError(gettext_noop("“{text}” is too large or too small to use."), text=_shown(text))
+        raise InputError(gettext_noop("“{text}” is too large or too small to use."), text=shown(text))
 
     values = {mark: Decimal(reading) for mark, reading in readings.items()}
     if len(set(values.values())) == 1:
         return next(iter(values.values()))
     if decimal:
         return values[decimal]
-    if "." in text.translate(_TO_ASCII):
+    if "." in to_ascii(text):
         return values["."]
     if near is not None:
         as_thousands, as_decimal = (abs(float(values[mark]) - near) for mark in _MARKS)
@@ -76,9 +90,9 @@ def parse_number(
             return values["."]
         if as_decimal < as_thousands:
             return values[","]
-    raise InputError(
+    raise AmbiguousNumber(
         gettext_noop("“{text}” can be read in two ways. Write it as {with_point} or as {without_comma}."),
-        text=_shown(text),
+        text=shown(text),
         with_point=values[","],
         without_comma=values["."],
     )
@@ -92,13 +106,20 @@ def decimal_mark(texts: Iterable[str]) -> DecimalMark | None:
     >>> decimal_mark(["1,234", "0,5 eV", ""]), decimal_mark(["1,234", "12"])
     (',', None)
     """
+    proven = proven_marks(texts)
+    return proven.pop() if len(proven) == 1 else None
+
+
+def proven_marks(texts: Iterable[str]) -> set[DecimalMark]:
+    """Each decimal mark that some cell cannot do without."""
     proven: set[DecimalMark] = set()
-    for text in texts:
-        number = _NUMBER.match(text.translate(_TO_ASCII).strip()[:MAX_LENGTH])
+    # Which digits a cell has makes no difference, so a long column comes down to a few shapes.
+    for text in set(to_ascii("\n".join(texts)).translate(_SAME_DIGIT).replace("10", "11").split("\n")):
+        number = _NUMBER.match(text.strip()[:MAX_LENGTH])
         readings = _readings(number[0]) if number else {}
         if len(readings) == 1:
             proven.update(readings)
-    return proven.pop() if len(proven) == 1 else None
+    return proven
 
 
 def _readings(text: str) -> dict[DecimalMark, str]:
@@ -115,6 +136,10 @@ def _readings(text: str) -> dict[DecimalMark, str]:
         whole = re.sub("[^0-9]", "", digits["whole"])
         readings[mark] = f"{number['sign']}{whole}.{digits['fraction'] or ''}{number['exponent'] or ''}"
     return readings
+
+
+def _as_exponent(power: re.Match[str]) -> str:
+    return "e" + "".join(power.groups("")).translate(_LOWERED)
 
 
 def _without_unit(text: str, unit: str) -> str:
@@ -141,6 +166,7 @@ def _is_absurd(reading: str) -> bool:
     return abs(int(exponent or 0)) > 1000 or abs(Decimal(reading).adjusted()) > MAX_EXPONENT
 
 
-def _shown(text: str) -> str:
+def shown(text: str) -> str:
+    """A culprit, short enough to quote in a message."""
     printable = "".join(char if char.isprintable() else " " for char in text[:30])
     return printable + "…" if len(text) > 30 else printable

@@ -2,10 +2,14 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from labqa.problems import InputError, gettext_noop
+
 _HEAD_BYTES = 65_536
+_PIECE_BYTES = 262_144
 _MAX_LABEL_LENGTH = 200
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
@@ -16,26 +20,80 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_TWO_CHINESE_CHARACTERS = re.compile(rb"[\xa1-\xfe]{4}")
+_CHINESE_CHARACTERS = re.compile(rb"[\xa1-\xfe]{4}")
+_CONTROL_CHARACTER = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
+
+
+class PhotonEnergyNeeded(InputError):
+    """The axis is kinetic energy, and the file does not say what excited it."""
+
+    def __init__(self) -> None:
+        text = gettext_noop(
+            "The file gives kinetic energies but not the photon energy. "
+            "Give the photon energy in eV, or export the file with binding energies."
+        )
+        super().__init__(text, field="photon_energy_ev")
 
 
 @dataclass(frozen=True)
 class Source:
     data: bytes
+    #: What the user knows and the file may not say. An empty encoding is detected.
+    encoding: str = ""
+    photon_energy_ev: float | None = None
+
+    @cached_property
+    def codec(self) -> str:
+        if self.encoding == "utf-16" and not self.data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return "utf-16-be" if _encoding(self.data[:4096]) == "utf-16-be" else "utf-16-le"
+        return self.encoding or _encoding(self.data)
 
     @cached_property
     def head(self) -> str:
         """The start of the text: enough to tell formats apart without decoding a large file."""
-        return _decode(self.data[:_HEAD_BYTES])
+        return Source(self.data[:_HEAD_BYTES], self.encoding).text
+
+    @cached_property
+    def is_binary(self) -> bool:
+        """A few control characters are stray padding; binary data is full of them."""
+        head = self.head.rstrip("\0")
+        return len(_CONTROL_CHARACTER.findall(head)) > max(2, len(head) / 50)
 
     @cached_property
     def text(self) -> str:
-        return _decode(self.data)
+        return "".join(self.pieces())
 
     @cached_property
     def lines(self) -> list[str]:
         """The last item is empty if the file ends with a line break."""
-        return _decode(self.data).split("\n")
+        return "".join(self.pieces()).split("\n")
+
+    def pieces(self) -> Iterator[str]:
+        """The text in pieces that end with a line, so that a large file need not be held twice."""
+        # A wrong guess can garble a label but no number: a replaced character is never a digit.
+        decoder = codecs.getincrementaldecoder(self.codec)(errors="replace")
+        begun: list[str] = []
+        returns = ""
+        for start in range(0, len(self.data), _PIECE_BYTES):
+            last = start + _PIECE_BYTES >= len(self.data)
+            # Joined files have byte-order marks inside.
+            text = returns + decoder.decode(self.data[start : start + _PIECE_BYTES], last).replace(
+                "\ufeff", ""
+            )
+            if "\r" in text:
+                # Their line feed may be in the next piece.
+                kept = len(text) if last else max(len(text.rstrip("\r")), len(text) - 2)
+                text, returns = text[:kept], text[kept:]
+                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            if last:
+                # DOS programs end a file with Ctrl-Z.
+                yield "".join([*begun, text.rstrip("\x1a")])
+                return
+            end = text.rfind("\n") + 1
+            if end:
+                yield "".join([*begun, text[:end]])
+                begun = []
+            begun.append(text[end:])
 
 
 def clean_label(text: str) -> str:
@@ -56,16 +114,6 @@ def excerpt(text: str) -> str:
     return text if len(text) <= 40 else text[:40] + "…"
 
 
-def _decode(data: bytes) -> str:
-    # A wrong guess can garble a label but no number: a replaced character is never a digit.
-    text = data.decode(_encoding(data), errors="replace")
-    # Joined files have byte-order marks inside; DOS programs end a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x1a")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text
-
-
 def _encoding(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
@@ -79,15 +127,17 @@ def _encoding(data: bytes) -> str:
     if _decodes(data, "utf-8"):
         return "utf-8"
     # Western text often decodes as GB18030 too, but it has no runs of accented letters.
-    if _TWO_CHINESE_CHARACTERS.search(data) and _decodes(data, "gb18030"):
+    if _decodes(data, "gb18030") and _CHINESE_CHARACTERS.search(data, 0, 16 * _PIECE_BYTES):
         return "gb18030"
     return "cp1252"
 
 
 def _decodes(data: bytes, encoding: str) -> bool:
+    # Never final, because the head of a file may stop inside a character.
+    decoder = codecs.getincrementaldecoder(encoding)()
     try:
-        # Incremental, because the head of a file may stop inside a character.
-        codecs.getincrementaldecoder(encoding)().decode(data)
+        for start in range(0, len(data), _PIECE_BYTES):
+            decoder.decode(data[start : start + _PIECE_BYTES])
     except UnicodeDecodeError:
         return False
     return True

@@ -78,7 +78,7 @@ REFUSED = {
     "Save it as CSV": lambda: b"%PDF-1.4 1 2 3",
     "not a table": lambda: bytes(range(256)) * 4,
     "cut off": lambda: workbook(Gold=[[1]])[:-200],
-    "more than 1000000 rows": lambda: b"1\n" * 1_000_001,
+    "more than 1000000 rows": lambda: b"1\n" * 1_001_001,  # a thousand are allowed for titles
     "cells": far_cell,
 }
 

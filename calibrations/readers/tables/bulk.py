@@ -1,0 +1,287 @@
+"""Whole columns as arrays. Plain cells go through NumPy; any other goes through the one parser."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calibrations.readers.tables.cells import CellError, StoredNumber
+from labqa import dates
+from labqa.numbers import MAX_EXPONENT, MAX_LENGTH, AmbiguousNumber, to_ascii
+from labqa.problems import InputError
+
+if TYPE_CHECKING:
+    from calibrations.readers.tables.table import Table
+
+Integers = NDArray[np.int64]
+
+_NO_TIME = np.iinfo(np.int64).min  # NaT
+_SECOND, _HOUR, _DAY = 10**6, 3600 * 10**6, 86_400 * 10**6
+_EPOCH = datetime.fromtimestamp(0, UTC)
+_SAME_DIGIT = str.maketrans("23456789", "11111111")
+_PLAIN_NUMBER = re.compile(
+    r"([-+]?(?:[01]{1,20}[.,]?[01]{0,20}|[.,][01]{1,20})(?:[eE][-+]?[01]{1,3})?)(\D.*|)"
+)
+_TWO_READINGS = re.compile(r"[-+]?1[01]{0,2}[.,][01]{3}")
+_ANY_DIGIT = str.maketrans("123456789", "000000000")
+#: Up to the hour; then minutes, seconds and their fraction; then what may follow a time.
+_CLOCK_SHAPE = re.compile(r"((?:[^:]*[ T])?00?):(00)(?::(00)(?:[.,](0+))?)?(?![0:.,]).*")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    #: The table's row of each value. Blank and comment rows are left out.
+    rows: Integers
+    #: NaN or NaT where `bad`.
+    values: NDArray[Any]
+    bad: NDArray[np.bool_]
+    #: The text of each bad cell, in order.
+    texts: list[str]
+    _read: Callable[[int], object]
+
+    def error(self, index: int) -> CellError:
+        """Why the cell at this index of `values` is bad."""
+        try:
+            self._read(int(self.rows[index]))
+        except CellError as error:
+            return error
+        raise ValueError(f"The cell at index {index} is sound.")
+
+
+def numbers(table: "Table", column: int, first_row: int, unit: str) -> Column:
+    @lru_cache(maxsize=4096, typed=True)
+    def one(text: str) -> float:
+        try:
+            return float(table.number_in(text, column, unit))
+        except AmbiguousNumber:
+            return np.inf
+        except InputError:
+            return np.nan
+
+    def convert(cells: list[list[str]]) -> NDArray[np.float64]:
+        values = _plain_numbers(cells[0], table, column, one)
+        for at in np.flatnonzero(np.isnan(values)).tolist():
+            values[at] = one(cells[0][at])
+        return values
+
+    def read(row: int) -> object:
+        return table.number(row, column, unit=unit)
+
+    return _column(table, [column], first_row, convert, read, np.array([], dtype=np.float64))
+
+
+def moments(table: "Table", column: int, first_row: int, zone: tzinfo, time_column: int | None) -> Column:
+    @lru_cache(maxsize=4096)
+    def one(text: str) -> tuple[int, bool]:
+        """Microseconds since 1970, and whether they are in UTC already."""
+        try:
+            moment = table.moment_in(text, column)
+        except InputError:
+            return _NO_TIME, False
+        return _microseconds(moment), moment.tzinfo is not None
+
+    @lru_cache(maxsize=4096)
+    def day(text: str) -> tuple[int, bool]:
+        try:
+            return _microseconds(datetime.combine(table.moment_in(text, column), time())), False
+        except InputError:
+            return _NO_TIME, False
+
+    in_utc: list[NDArray[np.bool_]] = []
+
+    def convert(cells: list[list[str]]) -> NDArray[np.datetime64]:
+        values, fixed = _counts(cells[0]) or _by_hour(cells[0], one)
+        if time_column is not None:
+            timed = np.fromiter(map(bool, cells[1]), dtype=bool, count=len(values))
+            days, (clocks, own) = _by_hour(cells[0], day, False)[0], _by_hour(cells[1], _time_of_day)
+            joined = np.where((days == _NO_TIME) | (clocks == _NO_TIME), _NO_TIME, days + clocks)
+            values, fixed = np.where(timed, joined, values), np.where(timed, own, fixed)
+        in_utc.append(fixed)
+        return values.view("datetime64[us]")
+
+    def read(row: int) -> object:
+        return table.moment(row, column, time_column=time_column)
+
+    columns = [column] if time_column is None else [column, time_column]
+    found = _column(table, columns, first_row, convert, read, np.array([], dtype="datetime64[us]"))
+    if in_utc:
+        local = ~np.concatenate(in_utc) & ~found.bad
+        found.values.view(np.int64)[local] = _to_utc(found.values.view(np.int64)[local], zone)
+    return found
+
+
+def _column(
+    table: "Table",
+    columns: list[int],
+    first_row: int,
+    convert: Callable[[list[list[str]]], NDArray[Any]],
+    read: Callable[[int], object],
+    empty: NDArray[Any],
+) -> Column:
+    all_rows, all_values, texts = [np.array([], dtype=np.int64)], [empty], list[str]()
+    for rows, cells in table.rows.batches(columns, first_row):
+        if not len(rows):
+            continue
+        values = convert(cells)
+        if table.cut_cell and table.cut_cell[0] == rows[-1] and table.cut_cell[1] in columns:
+            values[-1] = None
+        bad = {at: cells[0][at] for at in np.flatnonzero(~np.isfinite(values)).tolist()}
+        texts += bad.values()
+        # One row for each text is enough to learn whether it is a question for the user.
+        for at in sorted({text: at for at, text in reversed(bad.items())}.values()):
+            try:
+                read(int(rows[at]))
+            except CellError as error:
+                if error.asks:
+                    raise
+        all_rows.append(rows)
+        all_values.append(values)
+    values = np.concatenate(all_values)
+    return Column(np.concatenate(all_rows), values, ~np.isfinite(values), texts, read)
+
+
+def _by_shape(shapes: list[str]) -> Iterator[tuple[str, Integers]]:
+    """Each different shape, with the indices of the cells that have it."""
+    codes = {shape: code for code, shape in enumerate(dict.fromkeys(shapes))}
+    coded = np.fromiter(map(codes.__getitem__, shapes), dtype=np.int64, count=len(shapes))
+    order = np.argsort(coded, kind="stable")
+    return zip(codes, np.split(order, np.flatnonzero(np.diff(coded[order])) + 1), strict=True)
+
+
+def _plain_numbers(
+    cells: list[str], table: "Table", column: int, one: Callable[[str], float]
+) -> NDArray[np.float64]:
+    """NaN for each cell that needs the parser. Cells that differ only in their digits are read alike."""
+    values = np.full(len(cells), np.nan)
+    text = to_ascii("\n".join(cells))
+    pointed = np.array(text.replace(",", ".").split("\n"), dtype=object)
+    for shape, at in _by_shape(text.translate(_SAME_DIGIT).replace("10", "11").split("\n")):
+        plain = _PLAIN_NUMBER.fullmatch(shape)
+        # What follows the number must be its unit, as a cell of the same shape shows.
+        if (
+            not plain
+            or len(shape) > MAX_LENGTH // 2
+            or (plain[2] and not _ends_in_unit(plain, cells, at, one))
+        ):
+            continue
+        digits = [each[: plain.end(1)] for each in pointed[at]] if plain[2] else pointed[at]
+        if _TWO_READINGS.fullmatch(plain[1]):
+            at_typed = np.array([not isinstance(cells[each], StoredNumber) for each in at.tolist()])
+            mark = table.mark_of(column) if at_typed.any() else "."
+            if mark is None and "," in plain[1]:
+                continue
+            if (mark or ".") not in plain[1]:
+                digits = [
+                    each.replace(".", "") if typed else each
+                    for each, typed in zip(digits, at_typed, strict=True)
+                ]
+        values[at] = np.array(digits, dtype=np.float64)
+    size = np.abs(values)
+    values[(size >= 10.0**MAX_EXPONENT) | (size < 10.0 ** (1 - MAX_EXPONENT))] = np.nan
+    return values
+
+
+def _ends_in_unit(plain: re.Match[str], cells: list[str], at: Integers, one: Callable[[str], float]) -> bool:
+    endings = {to_ascii(cells[each])[plain.end(1) :] for each in at.tolist()}
+    return plain[2].strip()[:1] not in "'.," and all(one(f"7e0{ending}") == 7 for ending in endings)
+
+
+def _counts(cells: list[str]) -> tuple[Integers, NDArray[np.bool_]] | None:
+    """Cells that are all spreadsheet days, or all seconds or milliseconds since 1970."""
+    text = "\n".join(cells).replace(",", ".")
+    if not re.fullmatch(r"\d+\.?\d*", cells[0].replace(",", "."), re.ASCII):
+        return None
+    shapes = set(text.translate(_ANY_DIGIT).split("\n"))
+    if not all(re.fullmatch(r"0{5,13}(\.0{0,40})?", shape) for shape in shapes):
+        return None
+    counts = np.array(text.split("\n"), dtype=np.float64)
+    if dates.SERIAL_DAYS[0] <= counts.min() and counts.max() < dates.SERIAL_DAYS[1]:
+        zero = (dates.SERIAL_ZERO - _EPOCH.date()).days * _DAY
+        return zero + np.rint(counts * 86_400).astype(np.int64) * _SECOND, np.zeros(len(cells), dtype=bool)
+    for per_second in (1, 1000):
+        if (
+            dates.UNIX_SECONDS[0] * per_second <= counts.min()
+            and counts.max() < dates.UNIX_SECONDS[1] * per_second
+        ):
+            return np.rint(counts * (1000 // per_second)).astype(np.int64) * 1000, np.ones(
+                len(cells), dtype=bool
+            )
+    return None
+
+
+def _by_hour(
+    cells: list[str], one: Callable[[str], tuple[int, bool]], add_minutes: bool = True
+) -> tuple[Integers, NDArray[np.bool_]]:
+    """The parser reads each full hour once, and the minutes and seconds are added to it."""
+    past = np.zeros(len(cells), dtype=np.int64)
+    hours = np.array(cells, dtype=object)
+    for shape, at in _by_shape("\n".join(cells).translate(_ANY_DIGIT).split("\n")):
+        clock = _CLOCK_SHAPE.fullmatch(shape) if len(shape) <= MAX_LENGTH and "\0" not in shape else None
+        if not clock:
+            continue
+        texts = hours[at].astype(f"U{len(shape)}")
+        signs = texts.view(np.uint32).reshape(len(at), -1)
+
+        def number(start: int, end: int, signs: NDArray[np.uint32] = signs) -> Integers:
+            return (signs[:, start:end].astype(np.int64) - ord("0")) @ 10 ** np.arange(end - start)[::-1]
+
+        minutes, seconds = number(*clock.span(2)), number(*clock.span(3))
+        start, end = clock.start(4), min(clock.end(4), clock.start(4) + 6)
+        since = (60 * minutes + seconds) * _SECOND + number(start, end) * 10 ** (6 - end + start)
+        # 24:00 is a time, but 24:30 is none.
+        hour = number(clock.end(1) - (2 if clock[1].endswith("00") else 1), clock.end(1))
+        sound = (minutes < 60) & (seconds < 60) & (hour < 24)
+        for part in (2, 3, 4):
+            signs[:, slice(*clock.span(part))] = ord("0")
+        hours[at[sound]], past[at[sound]] = texts[sound], since[sound]
+    firsts = np.flatnonzero(np.append(True, hours[1:] != hours[:-1]))
+    read = np.repeat(
+        np.array([one(text) for text in hours[firsts]]), np.diff(firsts, append=len(cells)), axis=0
+    )
+    return np.where(read[:, 0] == _NO_TIME, _NO_TIME, read[:, 0] + past * add_minutes), read[:, 1].astype(
+        bool
+    )
+
+
+@lru_cache(maxsize=4096)
+def _time_of_day(text: str) -> tuple[int, bool]:
+    try:
+        moment = datetime.combine(_EPOCH, dates.parse_time(text))
+    except InputError:
+        return _NO_TIME, False
+    return _microseconds(moment), moment.tzinfo is not None
+
+
+def _microseconds(moment: datetime) -> int:
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
+
+
+def _to_utc(wall: Integers, zone: tzinfo) -> Integers:
+    def offsets(times: Integers, fold: int) -> Integers:
+        moments = (_EPOCH + timedelta(microseconds=each) for each in times.tolist())
+        found = [each.replace(tzinfo=zone, fold=fold).utcoffset() for each in moments]
+        return np.array(found, dtype="timedelta64[us]").astype(np.int64)
+
+    days, day_of = np.unique(wall // _DAY * _DAY, return_inverse=True)
+    usual = offsets(days, 0)
+    utc = wall - usual[day_of]
+    # Only on a day when the clocks change is each time looked up.
+    at = np.flatnonzero(((usual != offsets(days + _DAY, 1)) | (usual != offsets(days, 1)))[day_of])
+    minutes, minute_of = np.unique(wall[at] // (60 * _SECOND) * 60 * _SECOND, return_inverse=True)
+    earlier, later = (wall[at] - offsets(minutes, fold)[minute_of] for fold in (0, 1))
+    utc[at] = earlier
+    twice = np.flatnonzero(later > earlier)
+    direction = 1 if not len(wall) or wall[0] <= wall[-1] else -1
+    for run in np.split(twice, np.flatnonzero(np.diff(day_of[at[twice]])) + 1):
+        run = run[::direction]
+        steps = np.diff(wall[at[run]])
+        # An hourly log shows the same time twice, and a denser one steps back.
+        back = np.flatnonzero((steps < 0) | ((steps == 0) & (len(run) == 2)))
+        if back.size:
+            utc[at[run[back[0] + 1 :]]] = later[run[back[0] + 1 :]]
+    return utc

@@ -1,0 +1,70 @@
+"""Single cells: their addresses, what they look like, and refusals that name them."""
+
+import re
+from collections.abc import Callable
+
+from labqa.dates import AmbiguousDate, is_date
+from labqa.numbers import AmbiguousNumber, to_ascii
+from labqa.problems import InputError, gettext_noop
+
+_STARTS_AS_NUMBER = re.compile(r"\s*'?[-+−–－＋]?[.,]?\d")
+_LOST_VALUE = re.compile(r"#.*|[-+]?(inf(inity)?|nan)|n\.?/?a\.?|null|none", re.IGNORECASE)
+# 2θ and "1st run" begin with a digit too, and are headings.
+_VALUE = re.compile(
+    r"['<>*~]? ?[-+]?[.,]?\d[-+\d.,:/' eE]*(?<![eE])(?!θ|st\b|nd\b|rd\b|th|-?theta)\S{0,6}", re.I
+)
+_SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/?[AV]|#+)")
+UNIT = re.compile(
+    r"[(\[].*[)\]]|/|[%°℃Å]|°C|%RH|[µμunmc]m|[µμu]in|[hkm]?Pa|m?bar|m?Torr|[km]?eV|[munµμp]A|pp[mb]a?|cps|deg"
+    r"|(1/|at(oms)?/)?cm(\^?-?[123]|⁻?[¹²³])?",
+    re.IGNORECASE,
+)
+
+
+class StoredNumber(str):
+    """A workbook's own number, whose point is a decimal point whatever the text cells around it use."""
+
+    __slots__ = ()
+
+
+def column_name(column: int) -> str:
+    """
+    >>> column_name(0), column_name(25), column_name(26)
+    ('A', 'Z', 'AA')
+    """
+    before, last = divmod(column, 26)
+    return (column_name(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def starts_as_number(cell: str) -> bool:
+    return bool(_STARTS_AS_NUMBER.match(cell))
+
+
+def is_lost_value(cell: str) -> bool:
+    return bool(_LOST_VALUE.fullmatch(cell.strip()))
+
+
+def is_value(cell: str) -> bool:
+    """A number, a date or a time, or what stands for a lost one, as opposed to a name or a heading."""
+    if cell.startswith("#"):
+        return bool(_SPREADSHEET_ERROR.fullmatch(cell))
+    if len(cell) > 80 or not any(map(str.isdigit, cell)):
+        return is_lost_value(cell)
+    return bool(_VALUE.fullmatch(to_ascii(cell))) or is_date(cell)
+
+
+class CellError(InputError):
+    """A refusal with its row and column. Both parts are translated when it is shown."""
+
+    def __init__(self, cause: InputError, row: int, column: int) -> None:
+        text = gettext_noop("Row {row}, column {column}: {why}")
+        super().__init__(text, row=row + 1, column=column_name(column), why=cause.message())
+        self.cause, self.row, self.column = cause, row, column
+
+    @property
+    def asks(self) -> str:
+        """The option that would settle the cell, if it has two readings."""
+        return {AmbiguousNumber: "decimal", AmbiguousDate: "date_order"}.get(type(self.cause), "")
+
+    def message(self, translate: Callable[[str], str] = str) -> str:
+        return translate(self.template).format_map(self.values | {"why": self.cause.message(translate)})

@@ -1,0 +1,202 @@
+"""Find a table's header under titles and comments, and tell which column is which."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from statistics import median_low
+
+from calibrations.readers.tables.cells import UNIT, is_value
+from calibrations.readers.tables.table import Table
+
+#: For each thing wanted, the headings that it may have, the best first.
+Names = Mapping[str, Iterable[str]]
+
+_SEARCHED_ROWS, _SEARCHED_COLUMNS = 200, 200
+_BRACKETED = re.compile(r"(.*?) ?[(\[]([^(\[]*)[)\]] ?[:*]?")
+_AFTER_MARK = re.compile(r"(.+?)(?: / | in |, ?|/|_| )(\S+)")
+_SHORT_UNIT = re.compile(r"s|min|h|K|V|A|C|-|counts|[dmy]+[-/.][-/.dmy hs:]+|hh:mm(:ss)?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((mean|average|avg|median|s\.?d|st(an)?d\w*\.? ?dev\w*|rsd|cov|min(imum)?|max(imum)?|range|(grand )?total|sum"
+    r"|mittelwert|summe|moyenne)\b|平均|标准偏差|合计)\D*",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    table: Table
+    #: None if the data have no header.
+    row: int | None
+    first_row: int
+    #: One for each column, empty where there is none.
+    names: list[str]
+    units: list[str]
+    #: The column of each wanted thing that was found.
+    columns: dict[str, int]
+
+    def body(self) -> Iterator[int]:
+        """The filled rows below, without the header where joined files repeat it."""
+        rows = self.table.rows
+        own = rows[self.row : self.first_row] if self.row is not None else []
+        return (
+            row
+            for row in range(self.first_row, len(rows))
+            if any(cells := rows.row(row)) and cells not in own
+        )
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """
+    >>> split_unit("p [mbar]"), split_unit("Pressure / Pa"), split_unit("Au 4f7/2"), split_unit("Date/Time")
+    (('p', 'mbar'), ('Pressure', 'Pa'), ('Au 4f7/2', ''), ('Date/Time', ''))
+    """
+    heading = " ".join(heading[:200].replace("（", "(").replace("）", ")").split())
+    if found := _BRACKETED.fullmatch(heading):
+        return found[1], found[2].strip()
+    for found in filter(None, (_AFTER_MARK.fullmatch(heading), re.fullmatch(r"(.+)[_/](\S+)", heading))):
+        if UNIT.fullmatch(found[2]) or (" / " in heading and _SHORT_UNIT.fullmatch(found[2])):
+            return found[1], found[2]
+    return heading, ""
+
+
+def heading_key(heading: str) -> str:
+    """A heading without its unit, letter case, accents and punctuation.
+
+    >>> heading_key("Température (°C)"), heading_key("Serial_No."), heading_key("serialNo")
+    ('temperature', 'serial no', 'serial no')
+    """
+    return _words(split_unit(heading)[0]) or _words(heading)
+
+
+def is_summary(table: Table, row: int) -> bool:
+    """A mean under the readings looks just like one more of them."""
+    return row < len(table.rows) and bool(_SUMMARY.fullmatch(next(filter(None, table.rows[row]), "")))
+
+
+def find_header(table: Table, names: Names | None = None, *, row: int | None = None) -> Header:
+    """The header is in `row`, or else is looked for. Raises CellError if cells have slipped out of their columns."""
+    wanted = {
+        key: [heading_key(each) for each in (*headings, key)] for key, headings in (names or {}).items()
+    }
+    if row is None:
+        row = _header_row(table, wanted)
+    if row is None:
+        first = _first_data_row(table)
+        table.rows.check_alignment(None, first)
+        return Header(table, None, first, [""] * table.width, [""] * table.width, {})
+    cells = _cells(table, row)
+    cells = cells + [""] * (table.width - len(cells))
+    units = [split_unit(cell)[1] for cell in cells]
+    first = next(table.filled_rows(row + 1), row + 1)
+    if _is_units(_cells(table, first)):
+        units = [table.cell(first, at).strip("()[]/ ") or unit for at, unit in enumerate(units)]
+        first = next(table.filled_rows(first + 1), first + 1)
+    table.rows.check_alignment(row, first)
+    return Header(table, row, first, cells, units, _match(cells, wanted))
+
+
+def _words(text: str) -> str:
+    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:200]))
+    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).casefold()).strip()
+
+
+def _cells(table: Table, row: int) -> list[str]:
+    return (table.rows[row] or table.rows.comment(row)) if 0 <= row < len(table.rows) else []
+
+
+def _is_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    known = [cell for cell in filled if UNIT.fullmatch(cell) or _SHORT_UNIT.fullmatch(cell)]
+    return len(known) == len(filled) and any(map(UNIT.fullmatch, filled))
+
+
+def _match(cells: list[str], wanted: dict[str, list[str]]) -> dict[str, int]:
+    """The closest pairs are made first, and no column is used twice."""
+    pairs = []
+    for column, cell in enumerate(cells[:_SEARCHED_COLUMNS] if wanted else []):
+        own, whole = heading_key(cell), _words(cell)
+        for key, headings in wanted.items():
+            for rank, heading in enumerate(headings if own else []):
+                if heading.replace(" ", "") in (own.replace(" ", ""), whole.replace(" ", "")):
+                    pairs.append((0, 0, rank, column, key))
+                # Chinese has no spaces between its words.
+                elif len(heading) > 1 and (
+                    f" {heading} " in f" {own} " or (not heading.isascii() and heading in own)
+                ):
+                    pairs.append((1, -len(heading), rank, column, key))
+    found: dict[str, int] = {}
+    for *_, column, key in sorted(pairs):
+        if key not in found and column not in found.values():
+            found[key] = column
+    return found
+
+
+def _patterns(table: Table) -> dict[int, frozenset[int]]:
+    """For each sampled row, the columns that hold values."""
+    return {
+        row: frozenset(at for at, cell in enumerate(cells[:_SEARCHED_COLUMNS]) if cell and is_value(cell))
+        for row, cells in list(table.sample.items())[:_SEARCHED_ROWS]
+    }
+
+
+def _usual(patterns: dict[int, frozenset[int]]) -> frozenset[int]:
+    """The pattern that accounts for most values; the later one of equals, as data follow settings."""
+    counts = Counter(reversed(patterns.values()))
+    return max(counts, key=lambda pattern: counts[pattern] * len(pattern))
+
+
+def _first_data_row(table: Table) -> int:
+    patterns = _patterns(table)
+    usual = _usual(patterns)
+    return next(row for row, pattern in patterns.items() if pattern & usual or not usual)
+
+
+def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
+    """In doubt the earlier row: a header taken for data shows as an error, but data taken for one is lost."""
+    patterns = _patterns(table)
+    usual = _usual(patterns)
+    runs = [list(rows) for fits, rows in groupby(patterns, lambda row: patterns[row] == usual) if fits]
+    longest = max(runs, key=len)
+    width = median_low(sum(map(bool, table.sample[row])) for row in longest)
+    # Where data rows begin with a name, a row of words may be one of them: "Lab 3; withdrawn".
+    named_rows = bool(usual) and not is_value(next(filter(None, table.sample[longest[0]])))
+
+    def is_words(row: int) -> bool:
+        filled = [cell for cell in table.sample.get(row, []) if cell]
+        return len(filled) >= max(width, 2) and not patterns.get(row) and not filled[0].endswith((":", "="))
+
+    def rank(row: int) -> tuple[int, ...] | None:
+        cells = _cells(table, row)
+        filled = [cell for cell in cells[:_SEARCHED_COLUMNS] if cell]
+        if not filled or (_is_units(cells) and row > min(patterns)):
+            return None
+        matched, values = len(_match(cells, wanted)), any(map(is_value, filled))
+        above_data = row <= longest[0] or not usual
+        if row not in table.sample and (len(filled) < width or values):
+            return None  # a comment is a header only if it has a word for each column
+        if values and not (above_data and _names_by_number(table, row)):
+            return None
+        wide = len(filled) >= min(2, width) and 2 * len(filled) >= min(width, _SEARCHED_COLUMNS)
+        if not wide or not (matched or above_data):
+            return None
+        follows = named_rows and (is_words(row - 1) or bool(patterns.get(row - 1, frozenset()) & usual))
+        place = row if usual and above_data and not follows else -row
+        return matched, len(filled) >= width, row in table.sample, not values, not follows, place
+
+    rows = sorted({*patterns, *range(max(0, longest[0] - _SEARCHED_ROWS), longest[0])})
+    ranked = [(found, row) for row in rows if (found := rank(row))]
+    return max(ranked)[1] if ranked else None
+
+
+def _names_by_number(table: Table, row: int) -> bool:
+    """Samples may be numbered, as in "Lab; 1; 2; 3", or in "Lab; 101; 205" above fractions."""
+    cells = table.sample.get(row, [])
+    numbers = {at: cell for at, cell in enumerate(cells) if is_value(cell)}
+    if len(numbers) < 2 or 0 in numbers or not all(map(str.isdigit, numbers.values())):
+        return False
+    below = next(table.filled_rows(row + 1), row)
+    fractions = all(is_value(cell := table.cell(below, at)) and not cell.isdigit() for at in numbers)
+    return fractions or list(numbers.values()) == [str(each + 1) for each in range(len(numbers))]

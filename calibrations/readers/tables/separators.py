@@ -1,0 +1,141 @@
+"""Cutting a line into cells, and telling from the lines what separates them."""
+
+import csv
+import re
+from collections import Counter
+
+from calibrations.readers.tables.cells import UNIT, is_value, starts_as_number
+from labqa.dates import is_date
+
+#: "aligned" is two spaces or more, so that a cell can hold several words.
+SEPARATORS = {
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    "bar": "|",
+    "spaces": " ",
+    "aligned": "  ",
+    "none": "\n",
+}
+BY_SPACES = ("spaces", "aligned")
+
+_DECIMAL_COMMA = re.compile(r"[-+−]?(\d{1,3}(\.\d{3})+|\d+),\d+([eE][-+−]?\d+)?[^\d,]*")
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_CLOCK = re.compile(r"\d\d?:\d\d\S*")
+_AFTER_CLOCK = re.compile(r"[ap]m|utc|gmt|z|[+-]\d\d:\d\d", re.IGNORECASE)
+_FORMULA_TEXT = re.compile(r'="([^"]*)"')
+
+
+def split_line(line: str, separator: str, *, join_times: bool = False) -> list[str]:
+    """A line's cells, trimmed, without the empty ones at its end."""
+    if separator == "spaces":
+        return _words(line, join_times)
+    mark = SEPARATORS[separator]
+    if separator == "aligned":
+        cells = [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line.strip())]
+    elif separator == "none":
+        cells = [line.strip().strip('"')]
+    elif '"' not in line:
+        cells = line.split(mark)
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+        # Exports write ="007" to keep a spreadsheet from dropping the zeros.
+        cells = [found[1] if (found := _FORMULA_TEXT.fullmatch(cell)) else cell for cell in cells]
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _words(line: str, join_times: bool) -> list[str]:
+    """A unit stays with the word before it, and AM or PM with its time."""
+    cells: list[str] = []
+    for word in [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split():
+        if not cells:
+            goes_on = False
+        elif word[:1].isdigit():
+            goes_on = join_times and bool(_CLOCK.fullmatch(word)) and is_date(cells[-1])
+        else:
+            after_clock = ":" in cells[-1] and _AFTER_CLOCK.fullmatch(word)
+            goes_on = bool(UNIT.fullmatch(word) or cells[-1].endswith(" /") or after_clock)
+        if goes_on:
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def joins_times(lines: list[str]) -> bool:
+    """Between spaces, a date and a time are one cell unless the header has a word for each."""
+    for index, line in enumerate(lines):
+        if len(apart := _words(line, False)) != len(_words(line, True)) and is_value(apart[-1]):
+            return not index or len(_words(lines[index - 1], False)) != len(apart)
+    return False
+
+
+def detect_separator(lines: list[str]) -> str:
+    """The one that at least half of the lines with numbers use, or of all lines if few have numbers."""
+    numeric = [line for line in lines if any(map(starts_as_number, re.split(r'[\s,;|"]+', line)[:100]))]
+    if 4 * len(numeric) < len(lines) and len(numeric) < 3:
+        numeric = lines
+
+    def usual(separator: str) -> bool:
+        mark = SEPARATORS[separator]
+        using = (mark in line and len(split_line(f"{line}{mark}end", separator)) > 2 for line in numeric)
+        return 2 * sum(using) >= max(len(numeric), 1)
+
+    for separator in ("tab", "semicolon", "bar"):
+        # A tab or a semicolon that only ends the line may be padding after another separator.
+        if usual(separator) and not _is_padding(separator, numeric):
+            return separator
+    if usual("comma") and not _commas_are_decimal(lines, numeric):
+        return "comma"
+    if _is_aligned(numeric):
+        return "aligned"
+    if all(map(is_date, numeric)):
+        return "none"
+    several = sum(sum(map(starts_as_number, line.split()[:100])) > 1 for line in numeric)
+    labelled = sum(
+        len(_words(line, False)) > 1 and any(map(starts_as_number, line.split())) for line in numeric
+    )
+    return "spaces" if 2 * several >= len(numeric) or labelled == len(numeric) else "none"
+
+
+def _is_padding(separator: str, lines: list[str]) -> bool:
+    return (
+        separator == "tab"
+        and not any("\t" in line.strip() for line in lines)
+        and any(re.search(r"[;|]|,.*[,.]|\..*,", line) for line in lines)
+    )
+
+
+def _is_aligned(lines: list[str]) -> bool:
+    """Only if some cell has a name of several words, and none has two numbers."""
+    rows = [split_line(line, "aligned") for line in lines]
+    if not rows or Counter(map(len, rows)).most_common(1)[0][0] < 2:
+        return False
+    phrases = [
+        (cell, words) for row in rows if len(row) > 1 for cell in row if len(words := _words(cell, True)) > 1
+    ]
+    return bool(phrases) and not any(
+        all(map(is_value, words)) and not is_date(cell) for cell, words in phrases
+    )
+
+
+def _commas_are_decimal(lines: list[str], numeric: list[str]) -> bool:
+    """Lines such as 0,512 are one column, unless the line above them heads two."""
+
+    def fits(line: str) -> bool:
+        words = [word for word in line.split() if "," in word]
+        return bool(words) and all(map(_DECIMAL_COMMA.fullmatch, words))
+
+    fitting = [line for line in numeric if fits(line)]
+    if 2 * len(fitting) < len(numeric):
+        return False
+    above = lines[: lines.index(fitting[0])]
+    headings = split_line(above[-1], "comma") if above else []
+    # "Thickness, µm" is one heading; ",µm" is a row of units under two.
+    return len(headings) < 2 or bool(headings[0] and UNIT.fullmatch(headings[-1]))

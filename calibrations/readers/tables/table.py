@@ -1,0 +1,170 @@
+"""A table, and the numbers and dates in it. What a cell leaves open is settled from the rest."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime, tzinfo
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+from typing import Literal
+
+from calibrations.readers.tables import bulk
+from calibrations.readers.tables.cells import CellError, StoredNumber, is_value, starts_as_number
+from calibrations.readers.tables.rows import Rows
+from labqa import dates
+from labqa.dates import DateOrder
+from labqa.numbers import DecimalMark, parse_number, proven_marks
+from labqa.problems import InputError, gettext_noop
+
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 500, 100
+#: The only cells whose reading depends on the decimal mark, or on the order of day and month.
+_OPEN_NUMBER = re.compile(r"\D*(?![0０])\d{1,3}[.,．，]\d{3}(?!\d|[eE][-+−]?\d)")
+_OPEN_DATE = re.compile(r"(?<![\d:])\d\d? ?[-/._ －／．] ?\d\d? ?[-/._ －／．] ?\d{2,4}(?![\d:])")
+_YEAR_FIRST = re.compile(r"\d{4}")
+_EMPTY = gettext_noop("The cell is empty.")
+_CUT_OFF = gettext_noop(
+    "The file seems to be cut off inside this cell. Copy it again. If the cell is right, add a line break after it."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    #: The sheet's name; empty for text.
+    name: str
+    rows: Rows
+    #: As chosen or detected; empty for a workbook.
+    encoding: str = ""
+    separator: str = ""
+    #: As chosen; empty if left to each column.
+    decimal: DecimalMark | Literal[""] = ""
+    date_order: DateOrder | Literal[""] = ""
+    _marks: dict[int, set[DecimalMark]] = field(default_factory=dict, repr=False)
+    _orders: dict[int, DateOrder | None] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def sample(self) -> dict[int, list[str]]:
+        """The first filled rows, by number."""
+        return {row: self.rows[row] for row in islice(self.filled_rows(), _SAMPLED_ROWS)}
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, self.sample.values()), default=0)
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.sample.get(row) or (self.rows.row(row) if row < len(self.rows) else [])
+        return cells[column] if column < len(cells) else ""
+
+    def filled_rows(self, first: int = 0) -> Iterator[int]:
+        return (row for row in range(first, len(self.rows)) if any(self.rows.row(row)))
+
+    def number(self, row: int, column: int, *, unit: str = "", near: float | None = None) -> Decimal:
+        """A cell's number. Its column settles 1,234, or else `near` does, or else the other columns do."""
+        try:
+            return self.number_in(self._whole(row, column), column, unit, near)
+        except InputError as error:
+            raise CellError(error, row, column) from None
+
+    def moment(
+        self, row: int, column: int, *, time_column: int | None = None, zone: tzinfo | None = None
+    ) -> datetime:
+        """A cell's date and time, in `zone` unless it gives its offset. A date alone is its midnight."""
+        at = column
+        try:
+            moment = self.moment_in(self._whole(row, column), column)
+            if time_column is not None and self.cell(row, time_column):
+                at = time_column
+                moment = datetime.combine(moment, dates.parse_time(self._whole(row, time_column)))
+        except InputError as error:
+            raise CellError(error, row, at) from None
+        return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+
+    def day(self, row: int, column: int) -> date:
+        return self.moment(row, column).date()
+
+    def has_time(self, row: int, column: int) -> bool:
+        return dates.has_time(self.cell(row, column))
+
+    def numbers(self, column: int, first_row: int = 0, *, unit: str = "") -> bulk.Column:
+        """What `number` gives for each filled row, quickly. A cell with two readings raises CellError."""
+        return bulk.numbers(self, column, first_row, unit)
+
+    def moments(
+        self, column: int, first_row: int = 0, *, zone: tzinfo, time_column: int | None = None
+    ) -> bulk.Column:
+        """What `moment` gives for each filled row, in UTC. The order of rows settles an hour that occurs twice."""
+        return bulk.moments(self, column, first_row, zone, time_column)
+
+    def number_in(self, text: str, column: int, unit: str = "", near: float | None = None) -> Decimal:
+        """What the text would be as a cell of the column. Raises InputError."""
+        if isinstance(text, StoredNumber) or not _OPEN_NUMBER.match(text):
+            return parse_number(text, unit=unit, decimal=".")
+        return parse_number(text, unit=unit, decimal=self.mark_of(column, alone=near is not None), near=near)
+
+    def moment_in(self, text: str, column: int) -> datetime:
+        is_open = not _YEAR_FIRST.match(text) and _OPEN_DATE.search(text)
+        return dates.parse_moment(text, order=self.order_of(column) if is_open else None)
+
+    def mark_of(self, column: int, *, alone: bool = False) -> DecimalMark | None:
+        if self.decimal:
+            return self.decimal
+        if column not in self._marks:
+            typed = ((cell for cell in cells if type(cell) is str) for cells in self._cells(column))
+            self._marks[column] = set().union(*map(proven_marks, typed))
+        proven = self._marks[column] or (set() if alone else self._common_marks)
+        return next(iter(proven)) if len(proven) == 1 else None
+
+    def order_of(self, column: int) -> DateOrder | None:
+        if self.date_order:
+            return self.date_order
+        if column not in self._orders:
+            days = {day for cells in self._cells(column) for day in _open_dates(cells)}
+            orders = dates.possible_orders(days)
+            if len(orders) > 1:
+                orders &= dates.possible_orders(days | _open_dates(self._sampled_values))
+            self._orders[column] = orders.pop() if len(orders) == 1 else None
+        return self._orders[column]
+
+    @cached_property
+    def cut_cell(self) -> tuple[int, int] | None:
+        """The last cell of a file that stops without a line break, if it is shorter than those above it."""
+        row = len(self.rows) - 1
+        if not self.rows.ends_mid_line or not (cells := self.rows[row]):
+            return None
+        column = len(cells) - 1
+        above = [self.cell(each, column) for each in range(max(0, row - 50), row)]
+        shapes = [_shape(cell) for cell in above if starts_as_number(cell)]
+        last = _shape(cells[-1])
+        # Decimals may be dropped for being zeros, but an exponent never is.
+        enough = len(shapes) >= (2 if all("e" in shape for shape in shapes) else 20)
+        is_cut = enough and all(shape.startswith(last) and shape != last for shape in shapes)
+        return (row, column) if is_cut else None
+
+    def _whole(self, row: int, column: int) -> str:
+        if not (text := self.cell(row, column)):
+            raise InputError(_EMPTY)
+        if (row, column) == self.cut_cell:
+            raise InputError(_CUT_OFF)
+        return text
+
+    def _cells(self, column: int) -> Iterator[list[str]]:
+        return (cells for _, (cells,) in self.rows.batches([column], 0))
+
+    @cached_property
+    def _sampled_values(self) -> list[str]:
+        cells = (cell for row in self.sample.values() for cell in row[:_SAMPLED_COLUMNS])
+        return [cell for cell in cells if type(cell) is str and is_value(cell)]
+
+    @cached_property
+    def _common_marks(self) -> set[DecimalMark]:
+        return proven_marks(cell for cell in self._sampled_values if not dates.is_date(cell))
+
+
+def _open_dates(cells: list[str]) -> set[str]:
+    # Without its minutes, a long log has few different cells.
+    heads = {cell.partition(":")[0] if cell.find(":") > 7 else cell for cell in cells}
+    return {found[0] for head in heads if (found := _OPEN_DATE.search(head))}
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d", "0", cell.lower().lstrip("+-").replace("+", "-"))

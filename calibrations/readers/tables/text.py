@@ -1,0 +1,194 @@
+"""Delimited text as rows. The text is kept in pieces, and a piece is cut up only while it is read."""
+
+import csv
+import re
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, islice, repeat
+
+import numpy as np
+
+from calibrations.readers.limits import MAX_POINTS
+from calibrations.readers.source import Source
+from calibrations.readers.tables.cells import CellError, is_value, starts_as_number
+from calibrations.readers.tables.rows import MAX_COLUMNS, Batch, Rows, batch_of, check_size
+from calibrations.readers.tables.separators import (
+    BY_SPACES,
+    SEPARATORS,
+    detect_separator,
+    joins_times,
+    split_line,
+)
+from labqa.problems import InputError, gettext_noop
+
+MAX_CELLS = 4 * MAX_POINTS
+
+_SAMPLED_LINES, _SAMPLED_LENGTH = 500, 400
+_MAX_LINE_LENGTH = 20 * MAX_COLUMNS
+_NOT_TEXT = re.compile(
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0|%PDF-|\{\\rtf|\s{0,99}<(\?xml|!doctype|html)", re.IGNORECASE
+)
+# A spreadsheet's #N/A stands for a lost value, a lone # heads the row numbers, and *0.51 is a flagged value.
+_COMMENT = re.compile(r'\s*"?(?!#[A-Z/0]+[!?]|#N/?[AV]\b|#"?[\t,;|]|[*!] ?\d)(#+|//+|[%!*]+)')
+_ANNOUNCED = re.compile(r'"?sep=(.)"?[\t,;]*', re.IGNORECASE)
+#: A spreadsheet quotes a cell that holds a line break, and still counts its row as one.
+_QUOTED = re.compile(r'"(?<![^\t,;|\n]")(?:[^"]|""){0,5000}+"(?![^\t,;|\n])')
+_OPEN_QUOTE = re.compile(r'"(?<![^\t,;|\n]")(?:[^"]|""){0,5000}+\Z')
+_SPLIT_NUMBER = re.compile(r"(?:^|,) ?[-+−]?\d+,\d+(?:[eE][-+]?\d+)?(?:,|\s|$)")
+
+
+class TextRows(Rows):
+    def __init__(self, source: Source, separator: str = "") -> None:
+        if source.is_binary or _NOT_TEXT.match(source.data):
+            raise InputError(
+                gettext_noop("This is not a table that LabQA reads. Save it as CSV, TSV or xlsx.")
+            )
+        self._pieces = [*_whole_rows(source)] or [""]
+        self.ends_mid_line = not self._pieces[-1].endswith("\n")
+        self._pieces = [piece.removesuffix("\n") for piece in self._pieces]
+        self._starts = [0, *accumulate(piece.count("\n") + 1 for piece in self._pieces)]
+        self._open: tuple[int, list[str]] = (-1, [])
+
+        announced = _ANNOUNCED.fullmatch(self._line(0))
+        self._first = 1 if announced else 0
+        named = {mark: name for name, mark in SEPARATORS.items()}.get(announced[1], "") if announced else ""
+        sample = list(islice(self._sample(), _SAMPLED_LINES))
+        plain = [line for line in sample if not _COMMENT.match(line)]
+        self.separator = separator or named or detect_separator(plain if len(plain) > 1 else sample)
+        self._join_times = self.separator == "spaces" and joins_times(plain)
+        widths = Counter(len(self._split(line)) for line in plain)
+        self._usual_width = max(widths, key=lambda width: (widths[width], width), default=0)
+        if self.separator not in BY_SPACES:
+            check_size(0, sum(piece.count(SEPARATORS[self.separator]) for piece in self._pieces), MAX_CELLS)
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def row(self, index: int) -> list[str]:
+        line = self._line(index)
+        return [] if index < self._first or self._is_comment(line) else self._split(line)
+
+    def comment(self, index: int) -> list[str]:
+        line = self._line(index)
+        mark = _COMMENT.match(line)
+        return self._split(line[: mark.start(1)] + line[mark.end() :]) if mark and not self.row(index) else []
+
+    def batches(self, columns: Sequence[int], first_row: int) -> Iterator[Batch]:
+        for start, lines in self._stretches(first_row):
+            cells, width = self._rectangle(lines) if start >= self._first else ([], 0)
+            if width > max(columns):
+                chosen = [list(map(str.strip, cells[column::width])) for column in columns]
+                # An empty cell may belong to a row that is blank all through.
+                if all(chosen[0]) or all(map(str.strip, cells[::width])):
+                    yield np.arange(start, start + len(lines)), chosen
+                    continue
+            yield batch_of(start, self[start : start + len(lines)], columns)
+
+    def check_alignment(self, header_row: int | None, first_row: int) -> None:
+        if self.separator == "comma" and header_row is not None:
+            self._check_commas(self._line(header_row).count(",") + 1, first_row)
+        elif self.separator in BY_SPACES and self._usual_width > 2:
+            self._check_gaps(first_row)
+
+    def _check_commas(self, width: int, first_row: int) -> None:
+        text = gettext_noop(
+            "The row has more cells than the header, so a decimal comma may have split a number. "
+            "Save the file with semicolons, or with decimal points."
+        )
+        for start, lines in self._stretches(first_row):
+            if max(map(str.count, lines, repeat(","))) < width:
+                continue
+            for row, line in enumerate(lines, start):
+                if _SPLIT_NUMBER.search(line) and any(map(starts_as_number, self.row(row)[width:])):
+                    raise CellError(InputError(text), row, width)
+
+    def _check_gaps(self, first_row: int) -> None:
+        text = gettext_noop(
+            "The row has fewer cells than the others, and spaces do not show which is missing. "
+            "Fill the gap, or save the file with tabs or semicolons."
+        )
+        for start, lines in self._stretches(first_row):
+            if self._rectangle(lines)[1] == self._usual_width:
+                continue
+            for row, cells in enumerate(self[start : start + len(lines)], start):
+                if 1 < len(cells) < self._usual_width and is_value(cells[-1]):
+                    raise CellError(InputError(text), row, len(cells))
+
+    def _sample(self) -> Iterator[str]:
+        lines = (self._line(index) for index in range(self._first, len(self)))
+        return (line[:_SAMPLED_LENGTH] for line in lines if line.strip('\t ,;|"'))
+
+    def _line(self, index: int) -> str:
+        piece = bisect_right(self._starts, index) - 1
+        number, lines = self._open  # read once: threads share a table
+        if number != piece:
+            lines = self._pieces[piece].split("\n")
+            self._open = piece, lines
+        return lines[index - self._starts[piece]]
+
+    def _stretches(self, first_row: int) -> Iterator[tuple[int, list[str]]]:
+        for start, end, piece in zip(self._starts, self._starts[1:], self._pieces, strict=False):
+            if end > first_row:
+                yield max(start, first_row), piece.split("\n")[max(first_row - start, 0) :]
+
+    def _split(self, line: str) -> list[str]:
+        return split_line(line, self.separator, join_times=self._join_times)
+
+    def _is_comment(self, line: str) -> bool:
+        """In a full row, "#1", "*Lab 3" and "% error" are cells. "# " and "//" always open a comment."""
+        mark = _COMMENT.match(line)
+        if not mark or self.separator in BY_SPACES or re.match(r"#+(?!\w)|//", line[mark.start(1) :]):
+            return bool(mark)
+        cells = self._split(line)
+        return len(cells) < max(2, self._usual_width) or not any(map(is_value, cells[1:]))
+
+    def _rectangle(self, lines: list[str]) -> tuple[list[str], int]:
+        """All cells in one list, and the width, if the lines are so regular that no rule of `row` applies."""
+        text, mark = "\n".join(lines), SEPARATORS[self.separator]
+        if any(sign in text for sign in "#%!*=") or "//" in text:
+            return [], 0
+        if self.separator in BY_SPACES:
+            return self._spaced_rectangle(text, lines)
+        if '"' in text:
+            try:
+                rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True)) if mark != "\n" else []
+            except csv.Error:
+                return [], 0
+            regular = len(rows) == len(lines) and len(set(map(len, rows))) == 1
+            return ([cell for row in rows for cell in row], len(rows[0])) if regular else ([], 0)
+        counts = set(map(str.count, lines, repeat(mark)))
+        return (text.replace("\n", mark).split(mark), counts.pop() + 1) if len(counts) == 1 else ([], 0)
+
+    def _spaced_rectangle(self, text: str, lines: list[str]) -> tuple[list[str], int]:
+        """Only for lines of numbers and times, which hold no unit that would join the word before it."""
+        if self.separator != "spaces" or self._join_times or re.search(r"[^-+0-9.,:eET \n]| [-+]\d\d:", text):
+            return [], 0
+        widths = set(map(len, map(str.split, lines)))
+        return (text.split(), widths.pop()) if len(widths) == 1 else ([], 0)
+
+
+def _whole_rows(source: Source) -> Iterator[str]:
+    """Pieces of the text in which each line is one row."""
+    rows, carried = 0, ""
+    for piece in source.pieces():
+        rows += piece.count("\n")
+        check_size(rows, 0, MAX_CELLS)
+        if len(piece) > _MAX_LINE_LENGTH and max(map(len, piece.split("\n"))) > _MAX_LINE_LENGTH:
+            raise InputError(
+                gettext_noop("A line is too long to be a row of a table. Save it as CSV or xlsx.")
+            )
+        piece, carried = carried + piece.replace("\0\n", "\n").rstrip("\0"), ""
+        if '"' in piece and any(count % 2 for count in set(map(str.count, piece.split("\n"), repeat('"')))):
+            piece = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), piece)
+            unclosed = _OPEN_QUOTE.search(piece, max(0, len(piece) - 5000))
+            start = piece.rfind("\n", 0, unclosed.start()) + 1 if unclosed else len(piece)
+            if piece[start:].count('"') % 2:
+                piece, carried = piece[:start], piece[start:]
+        if piece:
+            yield piece
+    if carried:
+        raise InputError(
+            gettext_noop("The quotation mark on line {line} is never closed. The file may be cut off."),
+            line=rows - carried.count("\n") + 1,
+        )

@@ -1,0 +1,78 @@
+"""The sheets of an xlsx workbook as rows."""
+
+import io
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from calibrations.readers.source import Source
+from calibrations.readers.tables.cells import StoredNumber
+from calibrations.readers.tables.rows import Batch, Rows, batch_of
+from calibrations.readers.tables.survey import survey
+from labqa.problems import InputError, gettext_noop
+
+_BATCH = 16_384
+
+
+class SheetRows(Rows):
+    def __init__(self, values: list[list[Any]]) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def row(self, index: int) -> list[str]:
+        cells = list(map(_text, self._values[index]))
+        while cells and not cells[-1]:
+            cells.pop()
+        return [] if cells and cells[0].startswith(("# ", "//")) else cells
+
+    def comment(self, index: int) -> list[str]:
+        cells = list(map(_text, self._values[index]))
+        return [cells[0].lstrip("#/ "), *cells[1:]] if any(cells) and not self.row(index) else []
+
+    def batches(self, columns: Sequence[int], first_row: int) -> Iterator[Batch]:
+        for start in range(first_row, len(self), _BATCH):
+            yield batch_of(start, self[start : start + _BATCH], columns)
+
+
+def read_sheets(source: Source) -> Iterator[tuple[str, SheetRows]]:
+    """The visible sheets first."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    errors = survey(source)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+        found: dict[str, list[list[Any]]] = {
+            sheet.name: book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            for sheet in sheets
+        }
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the library's Rust is no Exception
+        raise InputError(gettext_noop("The workbook is damaged. Save it again, or as CSV.")) from error
+    for name, values in found.items():
+        # The library gives #DIV/0! as an empty cell, which would pass for a value left out.
+        for row, column, text in errors.get(name, ()):
+            if row < len(values) and column < len(values[row]):
+                values[row][column] = text
+        yield name, SheetRows(values)
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        # A spreadsheet shows 15 digits; the rest is binary noise from its formulas.
+        return StoredNumber(f"{cell:.15g}")
+    if isinstance(cell, str):
+        return cell.strip().replace("\n", " ")
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(cell, datetime | time) and not 1000 < cell.microsecond < 999_000:
+        # Binary noise again: 14:30 is kept as 14:29:59.999.
+        moment = cell if isinstance(cell, datetime) else datetime.combine(date.min, cell)
+        moment = (moment + timedelta(milliseconds=1)).replace(microsecond=0)
+        return str(moment if isinstance(cell, datetime) else moment.time())
+    return str(cell)
