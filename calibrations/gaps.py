@@ -14,7 +14,7 @@ from labqa.accounts.models import Lab
 
 from . import history
 from .models import Correction, VerdictChoice
-from .state import UNCOVERED, Condition, State, end_of_day, states
+from .state import UNCOVERED, Condition, State, end_of_day, failed_checks, states
 
 
 def register_on(combinations: QuerySet[SettingsCombination], lab: Lab, day: date) -> list[State]:
@@ -42,6 +42,9 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
     good = runs(history.good_runs())
     failures = runs(history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE))
     events = list(history.voiding_events().filter(instrument=combination.instrument_id))
+    checks = runs(failed_checks())
+    observations = list(combination.instrument.observations.filter(withdrawn_at=None))
+    readings = list(combination.instrument.usage_readings.filter(withdrawn_at=None))
     changes = list(combination.instrument.status_changes.all())
     schedules = list(combination.schedules.all())
     # A run that was left in warning counts from when its correction was applied.
@@ -62,16 +65,24 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
 
     def state_at(at: datetime) -> State:
         change = last(changes, "at", at)
+        latest_good = next((run for run in reversed(good) if good_from[run.pk] <= at), None)
+        read_before, read_by_now = (
+            bisect_right(readings, moment, key=lambda reading: reading.occurred_at)
+            for moment in (latest_good.measured_at if latest_good else at, at)
+        )
         return State(
             combination=combination,
             lab=lab,
             at=at,
             status=change.status if change else Status.IN_SERVICE,
             schedule=last(schedules, "valid_from", at) or schedules[0],
-            good=next((run for run in reversed(good) if good_from[run.pk] <= at), None),
+            good=latest_good,
             last_failure=last(failures, "measured_at", at),
             last_warning=None,  # a warning is no gap
             last_voiding=last(events, "occurred_at", at),
+            last_observation=last(observations, "occurred_at", at),
+            last_failed_check=last(checks, "measured_at", at),
+            readings=readings[max(0, read_before - 1) : read_by_now],
         )
 
     intervals = {schedule.interval_days for schedule in schedules}
@@ -81,8 +92,8 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
         start,
         combination.retired_at or start,
         *good_from.values(),
-        *(run.measured_at for run in failures),
-        *(event.occurred_at for event in events),
+        *(run.measured_at for run in failures + checks),
+        *(event.occurred_at for event in (*events, *observations, *readings)),
         *(change.at for change in changes),
         *(schedule.valid_from for schedule in schedules),
         *(datetime.combine(day, time.min, lab.zone) for day in lapses),

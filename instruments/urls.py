@@ -1,5 +1,6 @@
 from django.urls import path
 
+from .usage import urls as usage
 from .views import combinations, instruments, standards
 
 urlpatterns = [
@@ -22,4 +23,5 @@ urlpatterns = [
         name="standard-certificate-withdraw",
     ),
     path("standards/certificates/<id:pk>/scan/", standards.scan, name="standard-scan"),
+    *usage.urlpatterns,
 ]

@@ -20,6 +20,7 @@ from .resources import (
     service,
     standard_certificates,
     standards,
+    usage,
 )
 from .routing import no_such_address, route
 
@@ -49,6 +50,12 @@ urlpatterns = [
     route("service-events/<id:pk>/", service.get_service_event),
     route("service-events/<id:pk>/withdraw/", service.withdraw_service_event),
     route("service-events/<id:pk>/attachments/<id:file>/", service.download_service_attachment),
+    route("usage-readings/", usage.list_usage_readings, usage.record_usage_reading),
+    route("usage-readings/<id:pk>/", usage.get_usage_reading),
+    route("usage-readings/<id:pk>/withdraw/", usage.withdraw_usage_reading),
+    route("observations/", usage.list_observations, usage.record_observation),
+    route("observations/<id:pk>/", usage.get_observation),
+    route("observations/<id:pk>/withdraw/", usage.withdraw_observation),
     route("standards/", standards.list_standards, standards.create_standard),
     route("standards/<id:pk>/", standards.get_standard, standards.edit_standard),
     route("standards/<id:pk>/runs/", standards.trace_standard),

@@ -52,8 +52,17 @@ def add_instrument(site: Site, instrument: Instrument) -> None:
     service = list(
         scope.service_events.filter(instrument=instrument).prefetch_related("files", "recorded_by")
     )
+    # With those before the period, since a state may follow from them.
+    readings, observations = (
+        list(rows.filter(occurred_at__lte=scope.end).select_related("recorded_by"))
+        for rows in (instrument.usage_readings, instrument.observations)
+    )
+    usage = {
+        "usage_readings": [documents.stated(each) for each in readings],
+        "observations": [documents.stated(each) for each in observations],
+    }
     site.container.add_json(
-        f"{names.folder_of(instrument)}/instrument.json", documents.of_instrument(instrument, service)
+        f"{names.folder_of(instrument)}/instrument.json", documents.of_instrument(instrument, service) | usage
     )
     attachments = [
         (event, [(each, documents.service_file(instrument, each)) for each in event.files.all()])
@@ -82,6 +91,8 @@ def add_instrument(site: Site, instrument: Instrument) -> None:
         instrument=instrument,
         combinations=combinations,
         service=attachments,
+        readings=readings,
+        observations=observations,
         run_list=names.list_page(list_name),
         history=history_of(instrument),
     )

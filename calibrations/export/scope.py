@@ -89,7 +89,10 @@ class Scope:
         """
         inside, outside = self.runs_in_period, self._submitted.exclude(self.during("measured_at"))
         behind_states = [
-            run.pk for state in self.states for run in (state.good, state.failure, state.warning) if run
+            run.pk
+            for state in self.states
+            for run in (state.good, state.failure, state.warning, state.failed_check)
+            if run
         ]
         wanted = (
             Q(pk__in=inside.values("baseline"))

@@ -137,6 +137,8 @@ class RunType(ABC):
     measures_as_left: ClassVar[bool] = False
     #: The key of a run type whose latest verdict this one is told, though it takes no figures from it.
     follows: ClassVar[str] = ""
+    #: False for a side check, which is no calibration. If it warns, the instrument needs recalibration.
+    moves_due_date: ClassVar[bool] = True
     #: Fields that a new draft takes from the previous run. A trailing dot stands for all under it.
     carried_over: ClassVar[tuple[str, ...]] = ("standards.", "customer")
 
@@ -157,6 +159,10 @@ class RunType(ABC):
     def baseline_figures(self, result: Any) -> Any:
         """What later runs take from a baseline, as JSON. They are flagged only if this changes."""
         return None
+
+    def applies_to(self, settings: dict[str, str]) -> bool:
+        """Whether it is offered for a combination with these settings."""
+        return True
 
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {}

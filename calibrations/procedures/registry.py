@@ -50,5 +50,9 @@ def remeasuring_types() -> list[str]:
     return [key for key, each in run_types().items() if each.measures_as_left]
 
 
+def side_check_types() -> list[str]:
+    return [key for key, each in run_types().items() if not each.moves_due_date]
+
+
 def correcting_types() -> list[str]:
     return [key for key, each in run_types().items() if each.form.corrects]

@@ -60,6 +60,8 @@ def instrument(request: LabRequest, pk: int) -> HttpResponse:
         "states": found,
         "gaps": sorted(gaps, key=lambda pair: pair[1].start, reverse=True),
         "service": shown.service_events.select_related("recorded_by").prefetch_related("files").reverse(),
+        "observations": shown.observations.select_related("recorded_by").reverse(),
+        "readings": page_of(request, shown.usage_readings.select_related("recorded_by").reverse()),
         "status_change": shown.status_changes.last(),
     }
     return render(request, "calibrations/instrument.html", context)

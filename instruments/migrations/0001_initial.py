@@ -130,6 +130,7 @@ class Migration(migrations.Migration):
                             ("modification", "Modification"),
                             ("move", "Move"),
                             ("bake-out", "Bake-out"),
+                            ("degas", "Degas"),
                             ("adjustment", "Adjustment"),
                         ],
                         max_length=20,
@@ -370,6 +371,88 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "status change",
                 "ordering": ["at", "pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Observation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("withdrawn_at", models.DateTimeField(null=True, verbose_name="withdrawn")),
+                ("withdrawal_reason", models.TextField(blank=True, verbose_name="reason for withdrawal")),
+                ("occurred_at", models.DateTimeField(verbose_name="when")),
+                ("recorded_at", models.DateTimeField(verbose_name="recorded")),
+                ("description", models.TextField(max_length=2000, verbose_name="what was seen")),
+                (
+                    "instrument",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="observations",
+                        to="instruments.instrument",
+                    ),
+                ),
+                (
+                    "recorded_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="recorded by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "observation",
+                "ordering": ["occurred_at", "recorded_at", "pk"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="UsageReading",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("withdrawn_at", models.DateTimeField(null=True, verbose_name="withdrawn")),
+                ("withdrawal_reason", models.TextField(blank=True, verbose_name="reason for withdrawal")),
+                ("occurred_at", models.DateTimeField(verbose_name="when")),
+                ("recorded_at", models.DateTimeField(verbose_name="recorded")),
+                ("hours", models.CharField(max_length=120, verbose_name="hours on the meter")),
+                (
+                    "restarted",
+                    models.BooleanField(
+                        default=False, verbose_name="the meter was reset or replaced since the last reading"
+                    ),
+                ),
+                (
+                    "instrument",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="usage_readings",
+                        to="instruments.instrument",
+                    ),
+                ),
+                (
+                    "recorded_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="recorded by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "meter reading",
+                "ordering": ["occurred_at", "recorded_at", "pk"],
+                "abstract": False,
             },
         ),
     ]

@@ -2,9 +2,11 @@ from .combinations import Schedule, SettingsCombination
 from .instruments import Instrument, Status, StatusChange
 from .service import ServiceEvent, ServiceFile
 from .standards import ReferenceStandard, StandardCertificate
+from .usage import Observation, UsageReading
 
 __all__ = [
     "Instrument",
+    "Observation",
     "ReferenceStandard",
     "Schedule",
     "ServiceEvent",
@@ -13,4 +15,5 @@ __all__ = [
     "StandardCertificate",
     "Status",
     "StatusChange",
+    "UsageReading",
 ]

@@ -17,6 +17,7 @@ class ServiceEvent(Withdrawable):
         MODIFICATION = "modification", _("Modification")
         MOVE = "move", _("Move")
         BAKE_OUT = "bake-out", _("Bake-out")
+        DEGAS = "degas", _("Degas")
         ADJUSTMENT = "adjustment", _("Adjustment")
 
     #: ASTM E2108, 8.6; it holds for any instrument.

@@ -36,6 +36,11 @@ class StateSerializer(serializers.Serializer):
     failed_run = id_of("failure.pk", null=True)
     warning_run = id_of("warning.pk", null=True)
     voided_by = id_of("voided_by.pk", null=True, help_text="A service event.")
+    observation = id_of("observation.pk", null=True, help_text="One that calls for a recalibration.")
+    failed_check = id_of("failed_check.pk", null=True, help_text="A run that calls for a recalibration.")
+    hours_used = serializers.FloatField(
+        allow_null=True, help_text="Since the last good run. Null unless the schedule limits them."
+    )
 
 
 class CombinationSerializer(RecordSerializer):

@@ -30,6 +30,7 @@ def test_home_counts_what_needs_attention(lab, manager):
         tiles = manager.get("/").context["tiles"]
     assert {tile.label: tile.count for tile in tiles} == {
         "Out of tolerance": 1,
+        "Needs recalibration": 0,
         "Overdue": 1,
         "Not calibrated": 1,
         "Warning": 1,
