@@ -1,0 +1,1 @@
+"""Ionization gauges, after ASTM E296. Clause numbers here are that practice's."""

@@ -1,0 +1,98 @@
+"""A gauge's sensitivity to other gases than nitrogen (8.2 and X1)."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+#: Table X1.1: atomic ionization cross sections after Otvos and Stevenson, with hydrogen as 1.
+CROSS_SECTIONS = {
+    "H": 1.0,
+    "He": 0.694,
+    "C": 4.16,
+    "N": 3.84,
+    "O": 3.29,
+    "Ne": 1.75,
+    "Ar": 10.9,
+    "Kr": 17.4,
+    "I": 25.0,
+    "Xe": 24.1,
+    "Hg": 27.4,
+}
+_FORMULAS = {
+    "nitrogen": "N2",
+    "hydrogen": "H2",
+    "oxygen": "O2",
+    "helium": "He",
+    "neon": "Ne",
+    "argon": "Ar",
+    "krypton": "Kr",
+    "xenon": "Xe",
+    "mercury": "Hg",
+    "water": "H2O",
+    "methane": "CH4",
+    "carbon monoxide": "CO",
+    "carbon dioxide": "CO2",
+}
+#: An element or a closing bracket, with its count; or an opening bracket.
+_TOKEN = re.compile(r"([A-Z][a-z]?|\))([1-9][0-9]{0,2})?|(\()")
+#: Ozone has three atoms of one element. More is a slip, such as H20 for H2O.
+_MOST_OF_ONE = 3
+
+
+def formula_of(gas: str) -> str:
+    """
+    >>> formula_of(" C₄H₁₀"), formula_of("Argon")
+    ('C4H10', 'Ar')
+    """
+    text = unicodedata.normalize("NFKC", gas).strip()
+    return _FORMULAS.get(text.lower(), text)
+
+
+def is_nitrogen(gas: str) -> bool:
+    return formula_of(gas).upper() == "N2"
+
+
+def cross_section(gas: str) -> float | None:
+    """The sum over a molecule's atoms (X1.2.3). None for what is no formula of the table's elements.
+
+    >>> cross_section("C4H10"), round(cross_section("(CH3)2CO"), 2), cross_section("SF6"), cross_section("H20")
+    (26.64, 21.77, None, None)
+    """
+    formula = formula_of(gas)
+    tokens = list(_TOKEN.finditer(formula))
+    if not tokens or "".join(token[0] for token in tokens) != formula:
+        return None
+    if len(tokens) == 1 and int(tokens[0][2] or 1) > _MOST_OF_ONE:
+        return None
+    sums = [0.0]
+    for symbol, count, opening in (token.groups() for token in tokens):
+        if opening:
+            sums.append(0.0)
+        elif symbol == ")" and len(sums) > 1:
+            inner = sums.pop()
+            sums[-1] += inner * int(count or 1)
+        elif symbol in CROSS_SECTIONS:
+            sums[-1] += CROSS_SECTIONS[symbol] * int(count or 1)
+        else:
+            return None
+    return sums[0] if len(sums) == 1 and sums[0] else None
+
+
+def estimated_sensitivity(gas: str) -> float | None:
+    """Relative to nitrogen.
+
+    >>> round(estimated_sensitivity("Ar"), 3)
+    1.419
+    """
+    section = cross_section(gas)
+    return section and section / (2 * CROSS_SECTIONS["N"])
+
+
+def mixture_sensitivity(parts: Iterable[tuple[float, float]]) -> float:
+    """K_T/K_N₂, from each gas's fraction and relative sensitivity (eq. 2).
+
+    >>> round(mixture_sensitivity([(0.8, 0.2), (0.1, 1.3), (0.1, 1)]), 12)
+    0.39
+    """
+    return math.fsum(fraction * sensitivity for fraction, sensitivity in parts)

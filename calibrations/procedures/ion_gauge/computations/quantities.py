@@ -1,0 +1,23 @@
+"""The numbers that inputs share. Wide bounds keep nonsense out of the arithmetic."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from calibrations.metrology.control import Verdict, exceeds
+from calibrations.procedures.computation import Number
+
+LEAST, MOST = 1e-30, 1e9
+
+Positive = Annotated[Number, Field(ge=LEAST, le=MOST)]
+NotNegative = Annotated[Number, Field(ge=0, le=MOST)]
+Kelvin = Annotated[Number, Field(ge=1, le=3000)]
+Percent = Annotated[Number, Field(ge=0, le=1000)]
+Limit = Annotated[Number, Field(ge=1e-6, le=MOST)]
+
+
+def against_limit(value: float, limit: float | None) -> Verdict:
+    """A health check beyond the lab's limit is a sign of contamination (11.2), which calls for a calibration."""
+    if limit is None:
+        return Verdict.RESULTS_ONLY
+    return Verdict.RECALIBRATE if exceeds(value, limit) else Verdict.IN_TOLERANCE
