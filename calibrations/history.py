@@ -13,9 +13,15 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from instruments.models import ServiceEvent, SettingsCombination
 
-from .models import CalibrationRun, Correction, RunState, VerdictChoice
+from .models import CalibrationRun, Correction, DriftPoint, RunState, VerdictChoice
 from .models.runs import STANDING
-from .procedures.registry import baseline_types, correcting_types, dependent_types, procedure_of
+from .procedures.registry import (
+    baseline_types,
+    correcting_types,
+    dependent_types,
+    procedure_of,
+    remeasuring_types,
+)
 
 #: When it happened, and when it was entered.
 Moment = tuple[datetime, datetime]
@@ -87,6 +93,7 @@ def good_runs(
     """The runs that move a due date: approved, not found out of tolerance, and on a basis that stands.
 
     One that proposed a correction must also have been left inside the warning limit, at once or later.
+    One that measures its as-left state counts by that alone.
     """
     own = Correction.objects.filter(run=OuterRef("pk"), applied=True, as_left=VerdictChoice.IN_TOLERANCE)
     left_well = Q(as_left__in=[VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY])
@@ -99,7 +106,7 @@ def good_runs(
         | (left_well & its_correction_stands),
         ~Q(run_type__in=dependent_types()) | its_baseline_stands,
         state__in=states,
-    ).exclude(verdict=VerdictChoice.OUT_OF_TOLERANCE)
+    ).exclude(Q(verdict=VerdictChoice.OUT_OF_TOLERANCE) & ~Q(run_type__in=remeasuring_types()))
 
 
 def last_good_run(run: CalibrationRun) -> CalibrationRun | None:
@@ -140,6 +147,12 @@ def baselines_before(combination: Any, moment: tuple[Any, Any]) -> QuerySet[Cali
 
 def baseline_at(combination: SettingsCombination, moment: Moment) -> CalibrationRun | None:
     return baselines_before(combination, moment).defer("entry", "input").last()
+
+
+def judged_runs(combination: SettingsCombination, run_type: str) -> QuerySet[CalibrationRun]:
+    """A run that has no bearing on the state may still have judged points."""
+    judged = ~Q(verdict="") | Exists(DriftPoint.objects.filter(run=OuterRef("pk")))
+    return combination.runs.filter(counts(), judged, run_type=run_type).defer(*BULKY)
 
 
 def log_runs(combination: SettingsCombination) -> QuerySet[CalibrationRun]:

@@ -1,5 +1,6 @@
 """All that the database has to say about a draft: what it is judged against, and what it may repeat."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -23,8 +24,9 @@ from labqa.audit import trail
 from labqa.web.forms import PastMomentField
 
 from . import history
-from .models import CalibrationRun, Correction, RunFile
-from .procedures.base import Context, RawFile, Standard
+from .metrology.control import Verdict, worst_verdict
+from .models import CalibrationRun, Correction, DriftPoint, RunFile
+from .procedures.base import Context, Earlier, RawFile, Standard
 from .procedures.entry import EntryForm, named_standards
 from .stored import raw_files, stored_result
 
@@ -82,6 +84,17 @@ class Past:
 
     def result_of(self, baseline: CalibrationRun) -> Any:
         return stored_result(baseline)
+
+    def earlier(self, run_type: str, moment: history.Moment) -> Earlier | None:
+        runs = history.judged_runs(self.combination, run_type)
+        last = runs.filter(history.before("measured_at", "entered_at", moment)).last()
+        return as_earlier(last, last.number, last.points.all(), Lab.current()) if last else None
+
+
+def as_earlier(run: CalibrationRun, name: str, points: Iterable[DriftPoint], lab: Lab) -> Earlier:
+    """Where a run has no verdict, its points speak for it."""
+    verdicts = [run.verdict] if run.verdict else [point.verdict for point in points]
+    return Earlier(name, lab.day_of(run.moment[0]), worst_verdict(map(Verdict, verdicts)))
 
 
 def basis_of(run: CalibrationRun, moment: history.Moment, past: Past) -> Basis:
@@ -154,6 +167,7 @@ def context_of(
         correction=basis.correction.values if basis.correction else None,
         applied=done.values if (done := applied_before_amendment(run)) else None,
         amending=run.amends_id is not None,
+        earlier=past.earlier(run.type.follows, basis.moment) if run.type.follows else None,
         standards=[
             Standard(each.pk, each.code, each.name, issued.values if issued else [])
             for each, issued in standards

@@ -24,6 +24,7 @@ DRAFTED = gettext_noop("edited the draft of")
 
 _WRITE_LOCK = int.from_bytes(b"LabQA")
 _locked = ContextVar("locked", default=False)
+_reason = ContextVar("reason", default="")
 
 
 @contextmanager
@@ -42,6 +43,16 @@ def writing() -> Iterator[None]:
             yield
         finally:
             _locked.reset(token)
+
+
+@contextmanager
+def because(reason: str) -> Iterator[None]:
+    """The reason for each event in the block that has none of its own."""
+    token = _reason.set(reason)
+    try:
+        yield
+    finally:
+        _reason.reset(token)
 
 
 def save(record: R, actor: AbstractBaseUser | None, action: str, reason: str = "") -> R:
@@ -114,7 +125,7 @@ def _append(
     changes: dict[str, list[Any]],
     reason: str,
 ) -> AuditEvent:
-    event = event_after(end(), actor, action, record, label, changes, reason)
+    event = event_after(end(), actor, action, record, label, changes, reason or _reason.get())
     event.save(force_insert=True)
     transaction.on_commit(checkpoint.advance)
     return event
