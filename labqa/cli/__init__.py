@@ -63,6 +63,9 @@ def _parser() -> argparse.ArgumentParser:
     compute.add_argument("file", metavar="FILE", help="one JSON object; - for standard input")
     read = command("read", "offline", "Print an instrument file's regions as JSON.")
     read.add_argument("file", metavar="FILE", help="the file; - for standard input")
+    read.add_argument(
+        "--photon-energy", metavar="EV", help="for kinetic energies, where the file does not give it"
+    )
     return parser
 
 
