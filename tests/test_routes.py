@@ -1,11 +1,15 @@
 """Every page, as every role and as nobody. The API has its own walk, in tests/calibrations/api."""
 
 import html
+import io
+import re
+import zipfile
 
 import pytest
 from django.test import Client
 from django.urls import reverse
 
+from calibrations.readers.tables import read_tables
 from labqa.audit.models import AuditEvent
 from tests.lab import PASSWORD
 from tests.walks import NAME, PUBLIC, every_route, parts_with
@@ -13,6 +17,8 @@ from tests.walks import NAME, PUBLIC, every_route, parts_with
 PARTS = parts_with("PAGES")
 #: These answer "not found" for a token that is another's, or an app that is not set up.
 PERSONAL = {"token-revoke", "mfa_deactivate_totp"}
+#: The home page is an extract of the register and the runs, and tokens are secrets.
+WITHOUT_DOWNLOADS = {"home", "account"}
 ANY_FORM = {
     "password": PASSWORD,
     "decision": "approve",
@@ -62,6 +68,23 @@ def walk(client, role, pages, addresses):
     return wrong, showing
 
 
+def lacking_downloads(client, addresses):
+    """The pages that show a table or chart and offer no file. Each file on offer is fetched, and read."""
+    lacking = set()
+    for name, address in addresses.items():
+        answer = client.get(address)
+        page = answer.text if answer.get("Content-Type", "").startswith("text/html") else ""
+        links = [html.unescape(link) for link in re.findall(r'href="([^"]*download=[^"]*)"', page)]
+        if re.search(r'<table>|<figure|class="chart', page) and not links:
+            lacking.add(name)
+        for link in links[:2] + links[2:][-2:]:
+            content = client.get(link).getvalue()
+            assert len(read_tables(content)[0].rows) > 1, link
+            if link.endswith("xlsx"):
+                assert b"<f>" not in zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
+    return lacking
+
+
 @pytest.mark.parametrize("folder", PARTS)
 def test_each_role_opens_what_it_may_and_names_stay_text(lab, folder):
     pages, is_core = PARTS[folder].PAGES, folder == "calibrations"
@@ -73,6 +96,8 @@ def test_each_role_opens_what_it_may_and_names_stay_text(lab, folder):
     assert {role: wrong for role, (wrong, _) in walked.items() if wrong} == {}
     least = {role: 1 if role == "nobody" else 12 for role in PUBLIC} if is_core else {"manager": 1}
     assert [role for role in least if walked[role][1] < least[role]] == []
+
+    assert lacking_downloads(client_of(lab, "admin"), addresses) == (WITHOUT_DOWNLOADS if is_core else set())
 
     auditor, before = client_of(lab, "auditor"), AuditEvent.objects.count()
     statuses = {

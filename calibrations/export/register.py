@@ -16,7 +16,8 @@ from instruments.models import Instrument, SettingsCombination
 from labqa.audit import files
 
 from . import documents, names
-from .site import Site, history_of, light, listed
+from .site import Site, history_of
+from calibrations.listings.queries import light, listed
 
 #: A longer period is split into equal parts, so that the points can still be told apart.
 _LONGEST_CHART = timedelta(days=3 * 365)

@@ -17,7 +17,8 @@ from calibrations.workflows import certificates
 from labqa.audit import files
 
 from . import documents, names
-from .site import Site, history_of, light, listed, unlinked
+from .site import Site, history_of, unlinked
+from calibrations.listings.queries import light, listed
 
 #: A run with its spectra is large, so few are held at a time.
 _BATCH = 20

@@ -39,16 +39,6 @@ def _render(template: str, context: dict[str, Any]) -> str:
     return _engine().get_template(f"export/archive/{template}").render(Context(context))
 
 
-def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
-    """With each run's instrument, and without its bulky columns."""
-    bulky = (f"{prefix}{name}" for name in history.BULKY)
-    return rows.select_related(f"{prefix}combination__instrument").defer(*bulky)
-
-
-def listed(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
-    return light(runs).select_related("author", "certificate").defer("certificate__content")
-
-
 def unlinked(sections: list[Section]) -> list[Section]:
     """A table's links lead to the server."""
     return [

@@ -21,6 +21,8 @@ from labqa.jobs.models import Job
 from labqa.problems import Conflict
 from labqa.signatures import fingerprint
 from labqa.web.forms import DateField, Form
+from django.utils.translation import gettext
+from labqa.web.spreadsheets import Column, instants, sheet_from
 from labqa.web.pages import form_page, page_of
 
 from . import workflow
@@ -40,7 +42,8 @@ class ExportForm(Form):
 
 def _listing(request: LabRequest) -> dict[str, Any]:
     kept = Exists(ExportPart.objects.filter(export=OuterRef("pk")))
-    page = page_of(request, Export.objects.select_related("requested_by").annotate(kept=kept).reverse())
+    found = Export.objects.select_related("requested_by").annotate(kept=kept).reverse()
+    page = page_of(request, found)
     jobs = Job.objects.filter(kind=workflow.BUILD, target_id__in=[each.pk for each in page])
     job_by_export = {job.target_id: job for job in jobs}
     assets = dict(Instrument.objects.values_list("pk", "asset_number"))
@@ -55,7 +58,18 @@ def _listing(request: LabRequest) -> dict[str, Any]:
     working = any(
         not row["export"].finished_at and row["job"] and row["job"].state != Job.State.FAILED for row in rows
     )
-    return {"page": page, "rows": rows, "working": working}
+    sheet = sheet_from(
+        gettext("Exports"),
+        found,
+        Column(gettext("Export"), str),
+        instants(gettext("Asked for"), "requested_at"),
+        Column(gettext("By"), "requested_by", 22),
+        Column(gettext("Instruments"), lambda each: ", ".join(sorted(assets[pk] for pk in each.instruments)), 34),
+        Column(gettext("From"), "first_day"),
+        Column(gettext("To"), "last_day"),
+        Column("SHA-256", "sha256", 66),
+    )
+    return {"page": page, "rows": rows, "working": working, "sheet": sheet}
 
 
 def exports(request: LabRequest) -> HttpResponse:

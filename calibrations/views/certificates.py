@@ -6,6 +6,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 
 from calibrations import history, reliance
+from calibrations.listings import runs as listings
+from calibrations.listings.queries import light
 from calibrations.models import Certificate
 from calibrations.workflows import certificates as workflow
 from calibrations.workflows.jobs import pending_job
@@ -14,15 +16,15 @@ from labqa.web.pages import page_of
 
 
 def certificates(request: LabRequest) -> HttpResponse:
-    rows = Certificate.objects.select_related("run__combination__instrument").reverse()
+    rows = light(Certificate.objects.reverse(), "run__").defer("content")
     if digits := [
         int(part) for part in request.GET.get("number", "")[:20].split("-") if part.strip().isdecimal()
     ]:
         rows = rows.filter(
             serial=digits[-1] % 10**9, **({"year": digits[0] % 10**4} if len(digits) > 1 else {})
         )
-    page = page_of(request, rows.defer("content", *(f"run__{name}" for name in history.BULKY)))
-    return render(request, "calibrations/certificates.html", {"page": page})
+    context = {"page": page_of(request, rows), "sheet": listings.certificates(rows)}
+    return render(request, "calibrations/certificates.html", context)
 
 
 def certificate(request: LabRequest, pk: int) -> HttpResponse:

@@ -11,11 +11,14 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import history
+from calibrations.listings import instruments as instrument_listings
+from calibrations.listings import runs as listings
+from calibrations.listings.queries import light
 from calibrations.models import Correction
-from calibrations.models.runs import UNSUBMITTED
+from calibrations.models.runs import STANDING, UNSUBMITTED
 from calibrations.procedures.registry import procedure_of
 from calibrations.reports import plotly
-from calibrations.reports.control import DEFAULT_SPAN, control_chart
+from calibrations.reports.control import DEFAULT_SPAN, ControlChart, control_chart
 from calibrations.reports.findings import remarks
 from calibrations.state import state_of
 from calibrations.workflows import drafts
@@ -24,6 +27,7 @@ from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.problems import InputError
 from labqa.web.navigation import links_on
+from labqa.web.spreadsheets import Sheet
 from labqa.web.pages import page_of, show_refusal
 
 SPANS: dict[str, tuple[Any, timedelta | None]] = {
@@ -67,6 +71,16 @@ def combination_page(
     return render(request, template, frame | context)
 
 
+def _sheet(control: ControlChart) -> Sheet:
+    charted = control.combination.points.filter(
+        history.counts("run__"),
+        run__state__in=STANDING,
+        series__in={point.series for point in control.points},
+        measured_at__range=(control.start, control.end),
+    )
+    return listings.points(charted, str(control.definition.title))
+
+
 def chart(request: LabRequest, pk: int) -> HttpResponse:
     combination, now = _find(pk), clock.now()
     span = request.GET.get("span", "year")
@@ -82,7 +96,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         "calibrations/combination_chart.html",
         span=span,
         spans=[(key, label) for key, (label, _length) in SPANS.items()],
-        charts=[(each, plotly.figure(each.chart())) for each in charts if each.points],
+        charts=[(each, plotly.figure(each.chart()), _sheet(each)) for each in charts if each.points],
         as_table=request.GET.get("view") == "table",
         runs=runs.defer(*history.BULKY, "certificate__content").reverse()[:RECENT_RUNS],
         correction=history.in_force(combination, now),
@@ -105,15 +119,16 @@ def log(request: LabRequest, pk: int) -> HttpResponse:
 
 def limits(request: LabRequest, pk: int) -> HttpResponse:
     combination = _find(pk)
-    decisions = Correction.objects.filter(run__combination=combination).select_related(
-        "run__combination", "by"
-    )
+    decisions = light(Correction.objects.filter(run__combination=combination).select_related("by"), "run__").reverse()
+    schedules = combination.schedules.select_related("set_by").reverse()
     return combination_page(
         request,
         combination,
         "calibrations/combination_limits.html",
-        schedules=combination.schedules.select_related("set_by").reverse(),
-        page=page_of(request, decisions.defer(*(f"run__{name}" for name in history.BULKY)).reverse()),
+        schedules=schedules,
+        schedules_sheet=instrument_listings.schedules(schedules),
+        page=page_of(request, decisions),
+        sheet=listings.corrections(decisions),
     )
 
 

@@ -5,6 +5,8 @@ from django.utils.translation import gettext as _
 
 from calibrations import history
 from calibrations.forms import NonconformityForm, SignForm
+from calibrations.listings import runs as listings
+from calibrations.listings.queries import light
 from calibrations.models import Nonconformity
 from calibrations.workflows import nonconformities as workflow
 from calibrations.workflows.signing import Signer
@@ -17,11 +19,9 @@ from .review import signed
 
 
 def nonconformities(request: LabRequest) -> HttpResponse:
-    rows = Nonconformity.objects.select_related("run__combination__instrument")
-    open_first = rows.defer(*(f"run__{name}" for name in history.BULKY)).order_by(
-        F("closed_at").desc(nulls_first=True), "-pk"
-    )
-    return render(request, "calibrations/nonconformities.html", {"page": page_of(request, open_first)})
+    open_first = light(Nonconformity.objects.order_by(F("closed_at").desc(nulls_first=True), "-pk"), "run__")
+    context = {"page": page_of(request, open_first), "sheet": listings.nonconformities(open_first)}
+    return render(request, "calibrations/nonconformities.html", context)
 
 
 def nonconformity(request: LabRequest, pk: int) -> HttpResponse:

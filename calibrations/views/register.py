@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.gaps import gaps_of, register_on
+from calibrations.listings import instruments as listings
 from calibrations.state import Condition, states
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.middleware import LabRequest
@@ -41,11 +42,13 @@ def register(request: LabRequest) -> HttpResponse:
     found = register_on(combinations, request.lab, day)
     if condition := asked.get("condition"):
         found = [state for state in found if condition in state.conditions]
+    unconfigured = [] if condition or day != today else instruments.filter(combinations=None)
     context = {
+        "sheet": listings.register(found, unconfigured, day),
         "form": form,
         "page": page_of(request, found),
         "past_day": day if day != today else None,
-        "unconfigured": [] if condition or day != today else instruments.filter(combinations=None),
+        "unconfigured": unconfigured,
         "filtered": any(asked.values()),
     }
     return render(request, "calibrations/register.html", context)

@@ -15,6 +15,7 @@ from calibrations import history, reliance
 from calibrations.differences import differences, entry_rows
 from calibrations.filters import RunFilter
 from calibrations.forms import ReviewForm
+from calibrations.listings import runs as listings
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports.findings import remarks
@@ -36,9 +37,8 @@ def runs(request: LabRequest) -> HttpResponse:
         F("measured_at").desc(), "-entered_at", "-pk"
     )
     chosen = RunFilter(request.GET, newest_first)
-    return render(
-        request, "calibrations/runs.html", {"form": chosen.form, "page": page_of(request, chosen.qs)}
-    )
+    context = {"form": chosen.form, "page": page_of(request, chosen.qs), "sheet": listings.runs(chosen.qs)}
+    return render(request, "calibrations/runs.html", context)
 
 
 def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:

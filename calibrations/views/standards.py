@@ -4,6 +4,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from calibrations import history, reliance
+from calibrations.listings import runs as run_listings
+from calibrations.listings import standards as listings
+from calibrations.listings.queries import listed
 from instruments.models import ReferenceStandard
 from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import page_of
@@ -11,20 +14,20 @@ from labqa.web.pages import page_of
 
 def standards(request: LabRequest) -> HttpResponse:
     today = request.lab.today()
-    page = page_of(
-        request, ReferenceStandard.objects.order_by("retired", "code").prefetch_related("certificates")
-    )
+    found = ReferenceStandard.objects.order_by("retired", "code").prefetch_related("certificates")
+    page = page_of(request, found)
     rows = [
         (standard, issued := standard.certificate_on(today), issued and issued.covers(today))
         for standard in page
     ]
-    return render(request, "calibrations/standards.html", {"page": page, "rows": rows})
+    context = {"page": page, "rows": rows, "sheet": listings.standards(found, today)}
+    return render(request, "calibrations/standards.html", context)
 
 
 def standard(request: LabRequest, pk: int) -> HttpResponse:
     shown, today = get_object_or_404(ReferenceStandard, pk=pk), request.lab.today()
-    runs = reliance.runs_tracing_to(shown).select_related("combination__instrument", "certificate")
-    page = page_of(request, runs.defer(*history.BULKY, "certificate__content").reverse())
+    runs = listed(reliance.runs_tracing_to(shown)).reverse()
+    page = page_of(request, runs)
     uses = {
         use.run_id: use
         for use in shown.uses.filter(run__in=[run.pk for run in page]).select_related("certificate")
@@ -33,6 +36,8 @@ def standard(request: LabRequest, pk: int) -> HttpResponse:
         "standard": shown,
         "today": today,
         "certificates": shown.certificates.reverse(),
+        "certificates_sheet": listings.certificates(shown.certificates.reverse()),
+        "sheet": run_listings.runs(runs),
         "page": page,
         "rows": [(run, uses.get(run.pk)) for run in page],
     }

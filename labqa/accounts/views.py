@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from labqa.audit import trail
+from labqa.web.spreadsheets import Column, instants, sheet_from
 from labqa.web.pages import form_page, posted
 
 from . import workflows
@@ -52,11 +53,18 @@ def setup(request: LabRequest, key: str) -> HttpResponse:
 
 @requires(Can.ADMINISTER)
 def users(request: LabRequest) -> HttpResponse:
-    return render(
-        request,
-        "accounts/users.html",
-        {"users": User.objects.order_by("-is_active", "name").prefetch_related("authenticator_set")},
+    found = User.objects.order_by("-is_active", "name").prefetch_related("authenticator_set")
+    sheet = sheet_from(
+        _("Users"),
+        found,
+        Column(_("Name"), "name", 28),
+        Column(_("Login"), "username"),
+        Column(_("Roles"), lambda user: ", ".join(map(str, user.role_labels)), 34),
+        Column(_("May log in"), "is_active"),
+        Column(_("Authenticator app"), "uses_two_step"),
+        instants(_("Last login"), "last_login"),
     )
+    return render(request, "accounts/users.html", {"users": found, "sheet": sheet})
 
 
 @requires(Can.ADMINISTER)

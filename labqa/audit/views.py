@@ -1,3 +1,9 @@
+from collections.abc import Iterator
+from itertools import islice
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -5,7 +11,29 @@ from labqa.web.pages import page_of
 
 from .filters import EventFilter
 from .models import AuditEvent
-from .words import records_by_key, tell
+from .words import Told, records_by_key, tell
+
+_BATCH = 250
+
+
+def _told(events: QuerySet[AuditEvent]) -> Iterator[Told]:
+    remaining = events.iterator(_BATCH)
+    while batch := list(islice(remaining, _BATCH)):
+        yield from tell(batch)
+
+
+def _sheet(events: QuerySet[AuditEvent]) -> Sheet:
+    return sheet_from(
+        _("Audit trail"),
+        _told(events),
+        Column(_("No."), "event.sequence", 8),
+        instants(_("When"), "event.at"),
+        Column(_("What"), "sentence", 60),
+        Column(_("Record"), "about", 24),
+        Column(_("Reason"), "event.reason", 40),
+        Column(_("Changes"), lambda told: words((label, f"{old} → {new}") for label, old, new in told.changes), 80),
+        Column(_("Hash"), "event.hash", 66),
+    )
 
 
 def events(request: HttpRequest) -> HttpResponse:
@@ -14,6 +42,7 @@ def events(request: HttpRequest) -> HttpResponse:
     context = {
         "form": chosen.form,
         "page": page,
+        "sheet": _sheet(chosen.qs),
         "told": tell(page),
         "about": records_by_key([subject]).get(subject),
     }

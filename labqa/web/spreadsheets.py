@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -14,7 +14,10 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 import xlsxwriter
+from django.core.exceptions import ObjectDoesNotExist
+from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext
 
 #: Whatever is a `str` is text, however much it looks like a number or a formula.
 Cell = str | int | float | Decimal | date | datetime | None
@@ -43,8 +46,49 @@ class Sheet:
 
 
 def timed(heading: str) -> tuple[str, int]:
-    """A column of instants."""
+    """Heading and width for a column of instants."""
     return f"{heading} ({timezone.get_current_timezone_name()})", 20
+
+
+def _followed(value: Any, path: str) -> Any:
+    try:
+        for step in path.split("."):
+            value = None if value is None else getattr(value, step)
+    except ObjectDoesNotExist:
+        return None
+    return value() if callable(value) else value
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    #: A function of the record, or a dotted path as in a template. A missing step leaves the cell empty.
+    value: str | Callable[[Any], Any]
+    width: int = 16
+
+    def cell(self, record: Any) -> Cell:
+        value = _followed(record, self.value) if isinstance(self.value, str) else self.value(record)
+        if isinstance(value, bool):
+            return gettext("Yes") if value else gettext("No")
+        return value if isinstance(value, Cell) else str(value)
+
+
+def instants(heading: str, value: str | Callable[[Any], Any]) -> Column:
+    zoned, width = timed(heading)
+    return Column(zoned, value, width)
+
+
+def words(facts: Iterable[Sequence[str]]) -> str:
+    """Labelled values in one cell."""
+    return "; ".join(f"{fact[0]}: {fact[1]}" for fact in facts)
+
+
+def sheet_from(title: str, records: Iterable[Any], *columns: Column) -> Sheet:
+    def rows() -> Iterator[list[Cell]]:
+        for record in records.iterator(200) if isinstance(records, QuerySet) else records:
+            yield [column.cell(record) for column in columns]
+
+    return Sheet(title, [(column.heading, column.width) for column in columns], rows())
 
 
 def _sheet_name(title: str, part: int) -> str:

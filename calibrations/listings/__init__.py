@@ -1,0 +1,1 @@
+"""The lists of records as sheets, for the pages' downloads and the audit export alike."""

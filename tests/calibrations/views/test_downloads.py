@@ -1,0 +1,71 @@
+"""Lists and charts as files. That every page offers them is in tests/test_routes.py."""
+
+import csv
+import io
+from datetime import date, datetime
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from labqa import clock
+from labqa.web import pages
+from tests.lab import at
+
+
+@pytest.fixture
+def auditor(lab, client):
+    client.force_login(lab.auditor)
+    return client
+
+
+def as_csv(answer):
+    assert answer["Content-Type"] == "text/csv; charset=utf-8"
+    return list(csv.DictReader(io.StringIO(answer.getvalue().decode("utf-8-sig"))))
+
+
+def as_xlsx(answer):
+    heading, *rows = CalamineWorkbook.from_filelike(io.BytesIO(answer.getvalue())).get_sheet_by_index(0).to_python()
+    return [dict(zip(heading, row, strict=True)) for row in rows]
+
+
+def test_a_list_downloads_whole_with_the_filters_of_its_page(lab, auditor, monkeypatch):
+    monkeypatch.setattr(pages, "PAGE_SIZE", 1)
+    first, second = lab.initial(), lab.check("2025-02-01")
+    lab.check("2025-03-01", approve=False)
+    page = auditor.get("/runs/?state=approved&page=2")
+    assert "/runs/?state=approved&amp;page=2&amp;download=runs.csv" in page.text
+    rows = as_csv(auditor.get("/runs/?state=approved&page=2&download=runs.csv"))
+    assert [(row["Run"], row["Approved by"]) for row in rows] == [
+        (second.number, "The Manager"),
+        (first.number, "The Manager"),
+    ]
+
+
+def test_a_chart_gives_numbers_and_times_as_a_spreadsheet_knows_them(lab, auditor):
+    lab.set_policy(time_zone="Asia/Shanghai")
+    lab.initial()
+    lab.check("2025-02-01", 0.05)
+    page = auditor.get(f"/combinations/{lab.combination.pk}/?span=all")
+    name = page.text.partition("download=")[2].partition('.csv"')[0]
+    rows = as_xlsx(auditor.get(f"/combinations/{lab.combination.pk}/?span=all&download={name}.xlsx"))
+    assert rows[-1]["Measured (Asia/Shanghai)"] == datetime(2025, 2, 1, 20)  # noqa: DTZ001
+    assert (rows[-1]["Value"], rows[-1]["U₉₅"]) == pytest.approx((0.05, 0.037))
+    assert (rows[-1]["Tolerance"], rows[-1]["Unit"]) == (0.2, "eV")
+
+
+def test_a_name_that_looks_like_a_formula_stays_text(lab, auditor):
+    lab.add_combination("=1+1", "@SUM(A1)")
+    lab.initial()
+    with clock.set_to(at("2025-01-20")):
+        hostile, due = as_xlsx(auditor.get("/instruments/?download=register.xlsx"))
+        quoted = as_csv(auditor.get("/instruments/?download=register.csv"))[0]
+    assert (hostile["Asset number"], hostile["Name"]) == ("=1+1", "@SUM(A1)")
+    assert (quoted["Asset number"], quoted["Name"]) == ("'=1+1", "'@SUM(A1)")
+    assert (due["Due"], due["Days left"]) == (date(2025, 2, 9), 20)
+
+
+def test_a_download_needs_what_its_page_needs(lab, auditor):
+    assert auditor.get("/users/?download=users.csv").status_code == 403
+    assert auditor.get("/instruments/?download=register.exe").status_code == 404
+    auditor.logout()
+    assert auditor.get("/instruments/?download=register.csv").status_code == 302
