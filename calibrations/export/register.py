@@ -8,6 +8,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibrations.listings.queries import light, listed
 from calibrations.procedures.registry import procedure_of
 from calibrations.reports import svg
 from calibrations.reports.control import control_chart
@@ -17,7 +18,6 @@ from labqa.audit import files
 
 from . import documents, names
 from .site import Site, history_of
-from calibrations.listings.queries import light, listed
 
 #: A longer period is split into equal parts, so that the points can still be told apart.
 _LONGEST_CHART = timedelta(days=3 * 365)

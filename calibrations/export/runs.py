@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibrations import history, reliance
 from calibrations.differences import differences
+from calibrations.listings.queries import light, listed
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports import pdf
@@ -18,7 +19,6 @@ from labqa.audit import files
 
 from . import documents, names
 from .site import Site, history_of, unlinked
-from calibrations.listings.queries import light, listed
 
 #: A run with its spectra is large, so few are held at a time.
 _BATCH = 20

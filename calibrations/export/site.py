@@ -11,8 +11,6 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.template import Context, Engine
 
-from calibrations import history
-from calibrations.models import CalibrationRun
 from calibrations.reports.blocks import Section, Table
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record

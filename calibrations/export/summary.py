@@ -9,6 +9,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibrations import reliance
+from calibrations.listings.queries import light
 from calibrations.models import RunStandard, RunState, Signature
 from calibrations.reports import pdf
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
@@ -17,7 +18,6 @@ from calibrations.workflows.nonconformities import suspect_period
 from labqa import __version__
 
 from .scope import Scope
-from .site import light
 
 #: A summary stays short. The pages and tables of the export have every row.
 MOST_ROWS = 200

@@ -21,9 +21,8 @@ from labqa.jobs.models import Job
 from labqa.problems import Conflict
 from labqa.signatures import fingerprint
 from labqa.web.forms import DateField, Form
-from django.utils.translation import gettext
-from labqa.web.spreadsheets import Column, instants, sheet_from
 from labqa.web.pages import form_page, page_of
+from labqa.web.spreadsheets import Column, instants, sheet_from
 
 from . import workflow
 
@@ -64,7 +63,9 @@ def _listing(request: LabRequest) -> dict[str, Any]:
         Column(gettext("Export"), str),
         instants(gettext("Asked for"), "requested_at"),
         Column(gettext("By"), "requested_by", 22),
-        Column(gettext("Instruments"), lambda each: ", ".join(sorted(assets[pk] for pk in each.instruments)), 34),
+        Column(
+            gettext("Instruments"), lambda each: ", ".join(sorted(assets[pk] for pk in each.instruments)), 34
+        ),
         Column(gettext("From"), "first_day"),
         Column(gettext("To"), "last_day"),
         Column("SHA-256", "sha256", 66),

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from itertools import chain
 
 from django.db.models import QuerySet
 from django.utils.text import capfirst
@@ -12,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.gaps import Gap
 from calibrations.state import State
-from instruments.models import Instrument, Schedule, ServiceEvent, SettingsCombination
+from instruments.models import Instrument, Schedule, ServiceEvent, SettingsCombination, UsageReading
 from labqa.web.spreadsheets import Cell, Column, Sheet, instants, sheet_from, words
 
 _IDENTITY = ("asset_number", "name", "maker", "model", "serial_number", "location", "owner")
@@ -24,11 +23,16 @@ def register(states: Iterable[State], unconfigured: Iterable[Instrument], day: d
     sheet = sheet_from(
         _("Register"),
         states,
-        *(Column(labels[name], f"combination.instrument.{name}", 28 if name == "name" else 16) for name in _IDENTITY),
+        *(
+            Column(labels[name], f"combination.instrument.{name}", 28 if name == "name" else 16)
+            for name in _IDENTITY
+        ),
         Column(_("Settings"), "combination.name", 34),
         Column(_("As of"), lambda state: day, 12),
         Column(_("State"), lambda state: ", ".join(str(each.label) for each in state.conditions), 18),
-        Column(_("Tolerance"), lambda state: Decimal(text) if (text := state.schedule.tolerance) else None, 12),
+        Column(
+            _("Tolerance"), lambda state: Decimal(text) if (text := state.schedule.tolerance) else None, 12
+        ),
         Column(_("Interval in days"), "schedule.interval_days", 12),
         Column(_("Last good run"), "good.number", 12),
         instants(_("Measured"), "good.measured_at"),
@@ -81,4 +85,16 @@ def schedules(versions: QuerySet[Schedule]) -> Sheet:
         Column(_("Reason"), "reason", 40),
         Column(_("Interval in days"), "interval_days", 12),
         Column(_("Limits"), lambda schedule: words(schedule.facts()), 80),
+    )
+
+
+def meter_readings(readings: QuerySet[UsageReading]) -> Sheet:
+    return sheet_from(
+        _("Meter readings"),
+        readings,
+        instants(_("When"), "occurred_at"),
+        Column(_("Meter / h"), "value"),
+        Column(_("Reset or replaced"), "restarted"),
+        Column(_("Recorded by"), "recorded_by", 22),
+        instants(_("Withdrawn"), "withdrawn_at"),
     )

@@ -16,5 +16,3 @@ def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
 
 def listed(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
     return light(runs).select_related("author", "certificate").defer("certificate__content")
-
-

@@ -3,7 +3,6 @@
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-
 from calibrations.models import CalibrationRun, Certificate, Correction, DriftPoint, Nonconformity, Signature
 from calibrations.procedures.base import ChartDefinition
 from calibrations.procedures.registry import procedure_of
@@ -44,7 +43,9 @@ def runs(rows: QuerySet[CalibrationRun], *more: Column) -> Sheet:
 
 
 def _chart_of(point: DriftPoint) -> ChartDefinition | None:
-    return next((each for each in procedure_of(point.run.combination).charts if each.label_of(point.series)), None)
+    return next(
+        (each for each in procedure_of(point.run.combination).charts if each.label_of(point.series)), None
+    )
 
 
 def _series(point: DriftPoint) -> str:
@@ -64,7 +65,9 @@ def points(rows: QuerySet[DriftPoint], title: str) -> Sheet:
         Column("U₉₅", "uncertainty", 12),
         Column(_("Centre"), "centre", 12),
         Column(_("Tolerance"), "tolerance", 12),
-        Column(_("Unit"), lambda point: chart.unit_of(point.series) if (chart := _chart_of(point)) else None, 8),
+        Column(
+            _("Unit"), lambda point: chart.unit_of(point.series) if (chart := _chart_of(point)) else None, 8
+        ),
         Column(_("Verdict"), "get_verdict_display"),
     )
 

@@ -5,7 +5,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 
-from calibrations import history, reliance
+from calibrations import reliance
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import light
 from calibrations.models import Certificate

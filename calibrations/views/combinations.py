@@ -27,8 +27,8 @@ from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.problems import InputError
 from labqa.web.navigation import links_on
-from labqa.web.spreadsheets import Sheet
 from labqa.web.pages import page_of, show_refusal
+from labqa.web.spreadsheets import Sheet
 
 SPANS: dict[str, tuple[Any, timedelta | None]] = {
     "quarter": (_("3 months"), timedelta(days=92)),
@@ -99,6 +99,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         charts=[(each, plotly.figure(each.chart()), _sheet(each)) for each in charts if each.points],
         as_table=request.GET.get("view") == "table",
         runs=runs.defer(*history.BULKY, "certificate__content").reverse()[:RECENT_RUNS],
+        runs_sheet=listings.runs(runs.reverse()),
         correction=history.in_force(combination, now),
     )
 
@@ -119,7 +120,9 @@ def log(request: LabRequest, pk: int) -> HttpResponse:
 
 def limits(request: LabRequest, pk: int) -> HttpResponse:
     combination = _find(pk)
-    decisions = light(Correction.objects.filter(run__combination=combination).select_related("by"), "run__").reverse()
+    decisions = light(
+        Correction.objects.filter(run__combination=combination).select_related("by"), "run__"
+    ).reverse()
     schedules = combination.schedules.select_related("set_by").reverse()
     return combination_page(
         request,

@@ -3,7 +3,6 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from calibrations import history
 from calibrations.forms import NonconformityForm, SignForm
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import light

@@ -58,13 +58,19 @@ def instrument(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(Instrument, pk=pk)
     found = states(shown.combinations.all(), request.lab)
     gaps = [(state.combination, gap) for state in found for gap in gaps_of(state.combination, request.lab)]
+    gaps.sort(key=lambda pair: pair[1].start, reverse=True)
+    service = shown.service_events.select_related("recorded_by").prefetch_related("files").reverse()
+    readings = shown.usage_readings.select_related("recorded_by").reverse()
     context = {
         "instrument": shown,
         "states": found,
-        "gaps": sorted(gaps, key=lambda pair: pair[1].start, reverse=True),
-        "service": shown.service_events.select_related("recorded_by").prefetch_related("files").reverse(),
         "observations": shown.observations.select_related("recorded_by").reverse(),
-        "readings": page_of(request, shown.usage_readings.select_related("recorded_by").reverse()),
+        "readings": page_of(request, readings),
+        "readings_sheet": listings.meter_readings(readings),
+        "gaps": gaps,
+        "gaps_sheet": listings.gaps(gaps),
+        "service": service,
+        "service_sheet": listings.service(service),
         "status_change": shown.status_changes.last(),
     }
     return render(request, "calibrations/instrument.html", context)

@@ -3,7 +3,7 @@
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from calibrations import history, reliance
+from calibrations import reliance
 from calibrations.listings import runs as run_listings
 from calibrations.listings import standards as listings
 from calibrations.listings.queries import listed

@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from labqa.audit import trail
-from labqa.web.spreadsheets import Column, instants, sheet_from
 from labqa.web.pages import form_page, posted
+from labqa.web.spreadsheets import Column, instants, sheet_from
 
 from . import workflows
 from .forms import LabForm, SetupForm, TokenForm, UserForm

@@ -2,12 +2,12 @@ from collections.abc import Iterator
 from itertools import islice
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext as _
-from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.translation import gettext as _
 
 from labqa.web.pages import page_of
+from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words
 
 from .filters import EventFilter
 from .models import AuditEvent
@@ -31,7 +31,11 @@ def _sheet(events: QuerySet[AuditEvent]) -> Sheet:
         Column(_("What"), "sentence", 60),
         Column(_("Record"), "about", 24),
         Column(_("Reason"), "event.reason", 40),
-        Column(_("Changes"), lambda told: words((label, f"{old} → {new}") for label, old, new in told.changes), 80),
+        Column(
+            _("Changes"),
+            lambda told: words((label, f"{old} → {new}") for label, old, new in told.changes),
+            80,
+        ),
         Column(_("Hash"), "event.hash", 66),
     )
 

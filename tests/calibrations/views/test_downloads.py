@@ -24,7 +24,9 @@ def as_csv(answer):
 
 
 def as_xlsx(answer):
-    heading, *rows = CalamineWorkbook.from_filelike(io.BytesIO(answer.getvalue())).get_sheet_by_index(0).to_python()
+    heading, *rows = (
+        CalamineWorkbook.from_filelike(io.BytesIO(answer.getvalue())).get_sheet_by_index(0).to_python()
+    )
     return [dict(zip(heading, row, strict=True)) for row in rows]
 
 
@@ -54,9 +56,9 @@ def test_a_chart_gives_numbers_and_times_as_a_spreadsheet_knows_them(lab, audito
 
 
 def test_a_name_that_looks_like_a_formula_stays_text(lab, auditor):
-    lab.add_combination("=1+1", "@SUM(A1)")
     lab.initial()
     with clock.set_to(at("2025-01-20")):
+        lab.add_combination("=1+1", "@SUM(A1)")
         hostile, due = as_xlsx(auditor.get("/instruments/?download=register.xlsx"))
         quoted = as_csv(auditor.get("/instruments/?download=register.csv"))[0]
     assert (hostile["Asset number"], hostile["Name"]) == ("=1+1", "@SUM(A1)")
