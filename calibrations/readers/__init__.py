@@ -6,11 +6,12 @@ and take its signature out of `unsupported`.
 
 from typing import Protocol
 
-from calibrations.readers import columns, unsupported, vamas
-from calibrations.readers.infrared import jcamp, omnic, opus, perkinelmer, spc
+from calibrations.readers import columns, unsupported, vamas, workbook
+from calibrations.readers.infrared import jcamp, keyed_text, omnic, opus, perkinelmer, spc
 from calibrations.readers.limits import check_file_size
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
+from calibrations.readers.xps import casa, multipak, phi, scienta, specs
 from calibrations.readers.xrd import brml, bruker_raw, pdcif, ras, rasx, uxd, xrdml
 
 __all__ = ["DataFile", "Region", "read"]
@@ -24,20 +25,22 @@ class Reader(Protocol):
 
 #: Formats that announce themselves. Column text does not, so it takes what is left.
 READERS: tuple[Reader, ...] = (
-    *(bruker_raw, brml, rasx, opus, omnic, perkinelmer, spc),
-    *(vamas, jcamp, xrdml, ras, uxd, pdcif),
+    *(bruker_raw, brml, rasx, workbook, phi, opus, omnic, perkinelmer, spc),
+    *(vamas, jcamp, xrdml, ras, uxd, pdcif, specs, scienta, multipak, casa, keyed_text),
 )
 
 
-def read(data: bytes) -> DataFile:
+def read(data: bytes, *, photon_energy_ev: float | None = None) -> DataFile:
     r"""Read a file, choosing the reader by content. Raises InputError if it cannot be used.
+
+    The photon energy is used only for kinetic energies in a file that does not give its own.
 
     >>> region = read(b"Au 4f\nBE (eV);Counts\n84,1;950\n84,0;1010\n83,9;940\n").regions[0]
     >>> region.name, region.x.tolist(), region.x_unit, region.y_unit
     ('Au 4f', [84.1, 84.0, 83.9], 'eV', 'counts')
     """
     check_file_size(len(data))
-    source = Source(data)
+    source = Source(data, photon_energy_ev=photon_energy_ev)
     for reader in READERS:
         if reader.recognises(source):
             return reader.read(source)

@@ -2,9 +2,10 @@
 
 import io
 import re
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from calibrations.readers.limits import MAX_POINTS, check_unpacked_size
+from calibrations.readers.limits import check_archive_parts, check_unpacked_size, check_xml_tags
 from calibrations.readers.source import Source, excerpt
 from labqa.problems import InputError, gettext_noop
 
@@ -12,6 +13,9 @@ if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 _DAMAGED_ARCHIVE = gettext_noop("The file is cut off or damaged: it cannot be unpacked. Copy it again.")
+_DOCUMENT_TYPE = gettext_noop(
+    "The file declares an XML document type, which no instrument does. Export it again."
+)
 
 
 def is_zip_with(source: Source, member: bytes) -> bool:
@@ -23,6 +27,7 @@ class Archive:
     def __init__(self, source: Source) -> None:
         import zipfile
 
+        check_archive_parts(source.data.count(b"PK\x01\x02"))
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(source.data))
         except Exception as error:  # zipfile lets half a dozen kinds through from a damaged directory
@@ -42,6 +47,17 @@ class Archive:
         return sorted(found, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
 
     def open(self, name: str) -> Source:
+        return Source(b"".join(self._pieces(name)))
+
+    def count(self, name: str, mark: bytes) -> int:
+        """How often a byte occurs in a member, so that a limit can be checked before memory is taken."""
+        return sum(piece.count(mark) for piece in self._pieces(name))
+
+    def xml(self, name: str) -> "Element":
+        check_xml_tags(self.count(name, b"<"))
+        return parse_xml(self.open(name))
+
+    def _pieces(self, name: str) -> Iterator[bytes]:
         import zipfile
 
         member = self._members.get(name)
@@ -55,26 +71,27 @@ class Archive:
             raise InputError(_DAMAGED_ARCHIVE)
         try:
             with self._zip.open(member) as stream:
-                data = stream.read(member.file_size + 1)
+                yield from iter(lambda: stream.read(1 << 20), b"")
         except Exception as error:  # as above, and zlib's own
             raise InputError(_DAMAGED_ARCHIVE) from error
-        return Source(data)
 
 
 def parse_xml(source: Source) -> "Element":
     """The root element, with the namespaces taken off the tags: they change with every version."""
     from xml.etree import ElementTree
 
-    text = source.text.lstrip().rstrip("\0")
-    # Entities and external references can only be declared there.
-    if "<!DOCTYPE" in text:
-        raise InputError(
-            gettext_noop("The file declares an XML document type, which no instrument does. Export it again.")
-        )
-    if text.count("<") > 2 * MAX_POINTS:
-        raise InputError(gettext_noop("The file holds too many XML elements. Export only the scan you need."))
+    check_xml_tags(source.data.count(b"<"))
+    parser, begun = ElementTree.XMLParser(), False
     try:
-        root = ElementTree.fromstring(text)
+        for piece in source.pieces():
+            # Entities and external references can only be declared there.
+            if "<!DOCTYPE" in piece:
+                raise InputError(_DOCUMENT_TYPE)
+            parser.feed((piece if begun else piece.lstrip()).rstrip("\0"))
+            begun = begun or not piece.isspace()
+        root: Element = parser.close()
+    except InputError:
+        raise
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(
             gettext_noop("The file is cut off or damaged: its XML breaks at line {line}. Copy it again."),

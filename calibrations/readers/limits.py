@@ -9,6 +9,9 @@ MAX_POINTS = 5_000_000
 MAX_REGIONS = 10_000
 #: Labels, settings and comments: whatever is not a row of numbers.
 MAX_HEADER_LINES = 400_000
+MAX_ARCHIVE_PARTS = 50_000
+#: In one document, opening and closing.
+MAX_XML_TAGS = 2_000_000
 
 
 def check_file_size(size_bytes: int) -> None:
@@ -49,3 +52,24 @@ def check_header_lines(lines: int) -> None:
             gettext_noop("The file has more than {limit} header lines. Export only the regions you need."),
             limit=MAX_HEADER_LINES,
         )
+
+
+def check_archive_parts(parts: int) -> None:
+    if parts > MAX_ARCHIVE_PARTS:
+        raise InputError(
+            gettext_noop("The file packs more than {limit} parts. Export only the regions you need."),
+            limit=MAX_ARCHIVE_PARTS,
+        )
+
+
+def check_xml_tags(tags: int) -> None:
+    if tags > MAX_XML_TAGS:
+        raise InputError(
+            gettext_noop("The file holds more than {limit} XML tags. Export only the scan you need."),
+            limit=MAX_XML_TAGS,
+        )
+
+
+def check_rows(text: str) -> None:
+    """For text with a row for each point, before any of it is parsed."""
+    check_points(text.count("\n") - MAX_HEADER_LINES)

@@ -17,6 +17,7 @@ from labqa.problems import InputError, gettext_noop
 _PIECE = 1 << 18
 _MAX_COLUMNS = 10_000
 _SPACE = re.compile(r"\s")
+_NUMBER = re.compile(r"[-+0-9.,eE]+")
 _LINE_BREAK = re.compile("\n")
 
 
@@ -70,10 +71,14 @@ def number(text: str) -> float:
     return float(numbers([text])[0])
 
 
+def word_count(text: str) -> int:
+    return sum(len(piece.split()) for piece in pieces(text, _SPACE))
+
+
 def series(text: str, *, per_point: int = 1) -> Floats:
     """Numbers between any white space."""
     if len(text) > 2 * MAX_POINTS:
-        check_points(sum(len(piece.split()) for piece in pieces(text, _SPACE)) // per_point)
+        check_points(word_count(text) // per_point)
     return np.concatenate([np.empty(0), *(numbers(piece.split()) for piece in pieces(text, _SPACE))])
 
 
@@ -83,11 +88,10 @@ def rows(text: str, wanted: Sequence[int], *, separator: str | None = None) -> l
     >>> [column.tolist() for column in rows("1,5 10 x\n\n2,5 20 y\n", [0, 1])]
     [[1.5, 2.5], [10.0, 20.0]]
     """
-    if text.count("\n") >= MAX_POINTS:
-        check_points(sum(sum(map(bool, map(str.strip, piece.split("\n")))) for piece in pieces(text)))
+    check_points(text.count("\n"))
     width, parts = 0, [np.empty((len(wanted), 0))]
     for piece in pieces(text):
-        found = [line.split(separator, _MAX_COLUMNS) for line in piece.split("\n") if line.strip()]
+        found = [line.split(separator, _MAX_COLUMNS) for line in piece.split("\n") if line.strip(" \t,;")]
         if not found:
             continue
         width = width or max(len(found[0]), max(wanted) + 1)
@@ -112,12 +116,15 @@ def check_count(announced: float, found: int) -> None:
 
 def check_last_number(text: str) -> None:
     """For formats with no closing line: a last number with no line break, and too short, has lost digits."""
-    *others, last = text[-2000:].split("\n")
-    if not re.search(r"\d[.,]?([eE][-+]?)?\Z", last):
+    *others, line = text[-20_000:].split("\n")
+    last = re.split(r"[\s;]", line)[-1]
+    before = [cell for row in others[-5:] if _NUMBER.fullmatch(cell := re.split(r"[\s;]", row.strip())[-1])]
+    if not before or not _NUMBER.fullmatch(last):
         return
-    cell = re.split(r"[\s;]", last)[-1]
-    before = [re.split(r"[\s;]", line.strip())[-1] for line in others[1:][-20:] if line.strip()]
-    if before and len(cell) < min(map(len, before)):
+    # Where the writer drops trailing zeros, only the digits before the decimal mark can be compared.
+    if not any(re.search(r"[eE]|[.,]\d*0$", cell) for cell in before):
+        last, *before = (re.split(r"[.,](?=\d*$)", cell)[0] for cell in (last, *before))
+    if len(last.lstrip("-")) < min(len(cell.lstrip("-")) for cell in before):
         raise InputError(
             gettext_noop(
                 "The file seems to be cut off inside its last number. Copy or export it again. "

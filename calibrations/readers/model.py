@@ -37,6 +37,8 @@ class Region:
     acquired_at: datetime | None = None
     #: The file carries a charge correction, which was not applied to x.
     charge_corrected: bool = False
+    #: Exported by a program that writes a charge correction into x and does not say so.
+    may_be_shifted: bool = False
     #: "FAT" (fixed pass energy) or "FRR" (fixed retard ratio, so no pass energy).
     analyser_mode: str = ""
     #: Of Kα1, or of the only line.

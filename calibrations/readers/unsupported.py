@@ -8,7 +8,7 @@ import re
 from calibrations.readers.source import Source
 from labqa.problems import InputError, gettext_noop
 
-_XPS = gettext_noop("This is a {kind} file, which LabQA cannot read yet. Export the spectra as VAMAS (.vms).")
+_XPS = gettext_noop("This is a {kind} file, which LabQA cannot read. Export the spectra as VAMAS (.vms).")
 _INFRARED = gettext_noop(
     "This is an infrared file ({kind}), which LabQA cannot read. "
     "Export one spectrum as JCAMP-DX or as text with two columns."
@@ -17,8 +17,11 @@ _DIFFRACTION = gettext_noop(
     "This is a diffraction file ({kind}) that LabQA cannot read. Export the scan as text with two columns."
 )
 _WORKBOOK = gettext_noop(
-    "This is a spreadsheet workbook, which LabQA cannot read as a spectrum yet. "
-    "Export the spectra as VAMAS (.vms), or save one sheet as CSV."
+    "This is a spreadsheet in a format that LabQA cannot read. Save it as xlsx, or one sheet as CSV."
+)
+_COMPOUND = gettext_noop(
+    "This is an old Excel workbook, or a vendor's own file such as .vgd or .ispd, which LabQA cannot read. "
+    "Export the spectra as VAMAS (.vms), JCAMP-DX, xlsx or text with two columns."
 )
 _ARCHIVE = gettext_noop("This is a compressed archive ({kind}). Unpack it and choose the spectrum inside.")
 _NO_DATA = gettext_noop(
@@ -32,7 +35,8 @@ _UNKNOWN = gettext_noop(
 
 #: Matched at the first byte.
 _BINARY_SIGNATURES = (
-    (rb"SOFH", _XPS, "PHI .spe"),
+    (rb"SQLite format 3", _XPS, "SPECS .sle"),
+    (rb"\xd0\xcf\x11\xe0", _COMPOUND, ""),
     (rb"RAW [\0-\xff]{2}\0\0", _DIFFRACTION, "Siemens RAW 1"),
     (rb"V[35]RD", _DIFFRACTION, "Philips RD"),
     (rb"RAW_1\.0", _DIFFRACTION, "STOE RAW"),
@@ -60,17 +64,13 @@ _ZIP_MEMBERS = (
 
 #: Searched for at the start of each line of the head.
 _TEXT_SIGNATURES = (
-    (r"#.{0,40}(SpecsLab|XY-Serializer|Energy Axis:|Acquisition Date:.*\n# *Analy)", _XPS, "SPECS .xy"),
-    (r"Dimension 1 name=|Number of Regions=", _XPS, "Scienta .txt"),
-    (r"// *Multipak|SpectralRegDef|Area\d+ *\n.*\n.*\n\d+ *\n", _XPS, "MultiPak text"),
-    (r"Lineshape[\t,;]|[\t,;]Characteristic Energy eV|[BK]\.E\.\tCycle \d", _XPS, "CasaXPS ASCII"),
+    (r"Dataset filename +=", _XPS, "Kratos .kal"),
+    (r";.*Dump of DataSpace|\$FORMAT=\d", _XPS, "Avantage .avg"),
     (r"\*TYPE\s*=\s*Raw", _DIFFRACTION, "Rigaku ASC"),
     (r"BANK +\d+ +\d+ +\d+ +[A-Z]", _DIFFRACTION, "GSAS"),
     (r"DataAngleRange *,", _DIFFRACTION, "Philips UDF"),
     (r"<\?xml|<!doctype html|<html", _NO_DATA, "XML/HTML"),
 )
-
-_CONTROL_CHARACTER = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
 
 
 def refuse_if_recognised(source: Source) -> None:
@@ -90,6 +90,5 @@ def refuse_if_recognised(source: Source) -> None:
     for pattern, template, kind in _TEXT_SIGNATURES:
         if re.search(f"^(?:{pattern})", source.head, re.MULTILINE | re.IGNORECASE):
             raise InputError(template, kind=kind)
-    # A few are stray padding; binary data is full of them.
-    if len(_CONTROL_CHARACTER.findall(source.head)) > max(2, len(source.head) / 50):
+    if source.is_binary:
         raise InputError(_UNKNOWN)

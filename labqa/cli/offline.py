@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from calibrations.readers.limits import MAX_FILE_BYTES
+from labqa.numbers import parse_number
 from labqa.problems import InputError
 
 
@@ -48,11 +49,29 @@ def compute(options: Namespace) -> None:
     print(json.dumps({"result": result.model_dump(mode="json"), "findings": listed}, ensure_ascii=False))
 
 
+def _photon_energy_ev(text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        energy_ev = float(parse_number(text, unit="eV"))
+    except InputError as error:
+        raise error.at("--photon-energy") from None
+    if not 1 <= energy_ev <= 100_000:
+        raise InputError("Give a photon energy from 1 to 100000 eV.", field="--photon-energy")
+    return energy_ev
+
+
 def read(options: Namespace) -> None:
     from calibrations import readers
+    from calibrations.readers.source import PhotonEnergyNeeded
 
     def as_json(value: Any) -> Any:
         return value.isoformat() if isinstance(value, datetime) else value.tolist()
 
-    contents = readers.read(_load(options.file))
+    try:
+        contents = readers.read(
+            _load(options.file), photon_energy_ev=_photon_energy_ev(options.photon_energy)
+        )
+    except PhotonEnergyNeeded as error:
+        raise error.at("--photon-energy") from None
     print(json.dumps(dataclasses.asdict(contents), default=as_json, ensure_ascii=False))

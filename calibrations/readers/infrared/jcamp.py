@@ -31,8 +31,9 @@ _LABEL = re.compile(r"^[ \t]*+##([^=\n]{0,200})=", re.MULTILINE)
 _TABLES = ("XYDATA", "XYPOINTS")
 _OTHER_TYPE = re.compile(r"RAMAN|NMR|MASS|UV|INTERFEROGRAM|PEAK|CHROMATO", re.IGNORECASE)
 _SCANS = re.compile(
-    r"\b(?:NSS|(?:number of )?(?:sample )?scans|accumulations) *[=:] *(\d{1,7})\b", re.IGNORECASE
+    r"\b(?:NSS|(?<!background )scans|accumulations) *[=:]\s*(\d{1,7})\b|\b(\d{1,7}) scans\b", re.IGNORECASE
 )
+_RESOLUTION = re.compile(r"\bresol(?:ution)?[ \t=:]+([\d.,]+)", re.IGNORECASE)
 
 
 def recognises(source: Source) -> bool:
@@ -110,11 +111,11 @@ def _spectrum(block: Block) -> Region:
             form=excerpt(form),
         )
     remarks = "\n".join(f"{key.lstrip('$')}={value[:2000]}" for key, value in block.items())
-    scans = _SCANS.search(remarks)
+    scans, resolution = _SCANS.search(remarks), _RESOLUTION.search(remarks)
     facts = Facts(
         sample=block.get("TITLE", "").partition("\n")[0],
-        resolution_per_cm=block.get("RESOLUTION"),
-        scans=scans[1] if scans else None,
+        resolution_per_cm=block.get("RESOLUTION") or (resolution[1] if resolution else None),
+        scans=scans[1] or scans[2] if scans else None,
         acquired_at=_date(block),
     )
     with np.errstate(over="ignore", invalid="ignore"):  # `spectrum` refuses what overflows

@@ -19,7 +19,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> DataFile:
-    cursor = Cursor(source.lines)
+    cursor = Cursor(source.text)
     blocks: list[Block] = []
     points = 0
     # Experiments may follow one another. Any other text could be one with a damaged start.

@@ -1,8 +1,14 @@
 """VAMAS has one item to a line and no keys, so it is read strictly in order."""
 
 import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
 
 from calibrations.readers.arrays import Floats, to_floats
+from calibrations.readers.limits import check_header_lines
+from calibrations.readers.measured import pieces
 from calibrations.readers.source import clean_label, excerpt
 from labqa.numbers import parse_number
 from labqa.problems import InputError, gettext_noop
@@ -15,10 +21,15 @@ _PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 
 
 class Cursor:
-    def __init__(self, lines: list[str]) -> None:
-        self._lines = lines
-        self._ends_with_break = not lines[-1]
-        self._length = len(lines) - self._ends_with_break
+    """Holds one piece of the text as lines at a time."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._pieces = map(_lines, pieces(text))
+        self._piece: list[str] = []
+        self._taken = 0
+        self._ends_with_break = text.endswith("\n")
+        self._length = text.count("\n") + (not self._ends_with_break)
         #: How many lines were taken, and so the number of the last one.
         self.line = 0
 
@@ -32,29 +43,28 @@ class Cursor:
             raise self.cut_off()
 
     def skip(self, count: int) -> None:
-        self.require(count)
-        self.line += count
+        for _ in self._take(count):
+            pass
 
     def text(self) -> str:
-        self.skip(1)
-        return clean_label(self._lines[self.line - 1])
+        return clean_label(self._next_line())
 
     def raw_lines(self, count: int) -> list[str]:
-        self.skip(count)
-        return self._lines[self.line - count : self.line]
+        self.require(count)
+        check_header_lines(count)
+        return [line for lines in self._take(count) for line in lines]
 
     def next_text(self) -> str | None:
         """The next line that is not blank; None at the end of the file."""
-        while self.line < self._length:
-            self.line += 1
-            if self._lines[self.line - 1] and (text := clean_label(self._lines[self.line - 1])):
+        for blank in range(self._length - self.line):
+            check_header_lines(blank)
+            if (line := self._next_line()) and (text := clean_label(line)):
                 return text
         return None
 
     def number(self) -> float | None:
         """None where the file says "not known", or leaves the line blank."""
-        self.skip(1)
-        text = self._lines[self.line - 1].strip("\0 \t")
+        text = self._next_line().strip("\0 \t")
         if not text:
             return None
         try:
@@ -71,9 +81,11 @@ class Cursor:
         return int(value)
 
     def numbers(self, count: int) -> Floats:
-        cells = self.raw_lines(count)
-        line_numbers = range(self.line - count + 1, self.line + 1)
-        return to_floats(cells, line_numbers, decimal="," if "," in "".join(cells) else ".")
+        parts = [np.empty(0)]
+        for cells in self._take(count):
+            line_numbers = range(self.line - len(cells) + 1, self.line + 1)
+            parts.append(to_floats(cells, line_numbers, decimal="," if "," in "".join(cells) else "."))
+        return np.concatenate(parts)
 
     def damaged(self, line: int | None = None) -> InputError:
         line = line or self.line
@@ -82,7 +94,7 @@ class Cursor:
                 "The VAMAS file is damaged: “{text}” does not belong on line {line}. Export it again."
             ),
             line=line,
-            text=excerpt(self._lines[line - 1]),
+            text=excerpt(next(islice(chain.from_iterable(map(_lines, pieces(self._text))), line - 1, None))),
         )
 
     def cut_off(self) -> InputError:
@@ -93,3 +105,26 @@ class Cursor:
             ),
             line=self._length,
         )
+
+    def _next_line(self) -> str:
+        if self._taken == len(self._piece):
+            self.require(1)
+            self._piece, self._taken = next(self._pieces), 0
+        self._taken += 1
+        self.line += 1
+        return self._piece[self._taken - 1]
+
+    def _take(self, count: int) -> Iterator[list[str]]:
+        self.require(count)
+        while count:
+            if self._taken == len(self._piece):
+                self._piece, self._taken = next(self._pieces), 0
+            lines = self._piece[self._taken : self._taken + count]
+            self._taken += len(lines)
+            self.line += len(lines)
+            count -= len(lines)
+            yield lines
+
+
+def _lines(piece: str) -> list[str]:
+    return piece.removesuffix("\n").split("\n")

@@ -10,6 +10,7 @@ from calibrations.readers.arrays import Floats, first_turn
 from calibrations.readers.model import Region
 from calibrations.readers.vamas.cursor import NOT_KNOWN
 from calibrations.readers.vamas.layout import Block, Variable
+from calibrations.readers.xps.spectrum import is_whole
 from labqa.problems import InputError, gettext_noop
 
 _SAYS_NOTHING = re.compile(r"((block|region|spectrum) ?(no\.?|id)?[ :#]*)?\d*|counts( per second)?", re.I)
@@ -124,7 +125,7 @@ def _y_unit(block: Block, signal: Variable, y: Floats) -> str:
         return declared
     # Rates get exported as a bare "Intensity" too; only whole numbers can be taken for counted pulses.
     is_bare = not unit and signal.label.lower() in {"", "intensity"}
-    return "counts" if is_bare and block.counts_pulses and _is_whole(y) else ""
+    return "counts" if is_bare and block.counts_pulses and is_whole(y) else ""
 
 
 def _counts_per_unit(block: Block, y_unit: str, y: Floats) -> float | None:
@@ -133,13 +134,9 @@ def _counts_per_unit(block: Block, y_unit: str, y: Floats) -> float | None:
     if y_unit == "counts/s" and block.dwell_s and block.scans:
         return block.dwell_s * block.scans
     # Fractional counts from several scans may be their mean rather than their sum.
-    if y_unit == "counts" and (block.scans == 1 or _is_whole(y)):
+    if y_unit == "counts" and (block.scans == 1 or is_whole(y)):
         return 1.0
     return None
-
-
-def _is_whole(y: Floats) -> bool:
-    return bool((y >= 0).all() and (y == np.round(y)).all())
 
 
 def _refusal(template: str, block: Block, name: str) -> InputError:

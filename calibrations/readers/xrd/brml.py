@@ -2,21 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from calibrations.readers.containers import Archive, attribute, is_zip_with, parse_xml
+from calibrations.readers.containers import Archive, attribute, is_zip_with
+from calibrations.readers.measured import check_count, damaged, moment, number, rows
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
-from calibrations.readers.xrd.scan import (
-    Facts,
-    check_count,
-    collect,
-    columns,
-    damaged,
-    moment,
-    no_scan,
-    number,
-    other_axis,
-    scan,
-)
+from calibrations.readers.xrd.scan import Facts, collect, no_scan, other_axis, scan
 from labqa.problems import InputError, gettext_noop
 
 if TYPE_CHECKING:
@@ -33,7 +23,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> DataFile:
     archive = Archive(source)
     names = archive.names(r"RawData\d+\.xml")
-    return collect("brml", (_scan(parse_xml(archive.open(name))) for name in names))
+    return collect("brml", (_scan(archive.xml(name)) for name in names))
 
 
 def _scan(root: "Element") -> Region:
@@ -43,13 +33,15 @@ def _scan(root: "Element") -> Region:
         raise no_scan()
     route = routes[0]
     counter = _counter(route)
-    rows = [(datum.text or "").split(",") for datum in route.findall("Datum")]
-    x, y = columns(rows, [_two_theta_column(route), _start(counter)])
+    table = "\n".join((datum.text or "").strip() or "?" for datum in route.findall("Datum"))
+    if not table:
+        raise no_scan()
+    x, y = rows(table, [_two_theta_column(route), _start(counter)], separator=",")
     if x.min() == x.max():
         raise other_axis(attribute(route, "ScanInformation", "VisibleName") or "?")
     announced = sum(number(part.get("MeasuredSteps", "0")) for part in route.findall("SubScans/SubScanInfo"))
-    if announced > len(rows):
-        check_count(announced, len(rows))
+    if announced > len(x):
+        check_count(announced, len(x))
     facts = Facts(
         sample=attribute(root, ".//InfoItem[@Name='SampleName']", "Value"),
         wavelength_angstrom=attribute(root, ".//WaveLengthAlpha1", "Value"),

@@ -1,27 +1,17 @@
 """Bruker RAW 1.01, 2 and 4.00: little-endian headers, each range followed by its intensities."""
 
 import re
-import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from calibrations.readers.arrays import Floats
-from calibrations.readers.limits import check_points, check_regions
+from calibrations.readers.binary import Binary
+from calibrations.readers.limits import check_regions
+from calibrations.readers.measured import damaged, moment
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
-from calibrations.readers.xrd.scan import (
-    Facts,
-    check_count,
-    collect,
-    damaged,
-    moment,
-    other_axis,
-    scan,
-    stepped,
-)
+from calibrations.readers.xrd.scan import Facts, collect, other_axis, scan, stepped
 
 _US_DATES = ("%m/%d/%y %H:%M:%S", "%m/%d/%Y %H:%M:%S")
 #: Version 1.01 numbers its scan types. The coupled and the detector scans are not among these.
@@ -33,46 +23,16 @@ _VARIABLE, _TUBE, _DRIVE = 10, 30, 50
 _MAX_SEGMENTS = 1000
 
 
-@dataclass(frozen=True)
-class _Bytes:
-    """Every access is checked against the file's size."""
-
-    data: bytes
-
-    def value(self, code: str, at: int) -> Any:
-        if at + struct.calcsize(code) > len(self.data):
-            raise damaged()
-        return struct.unpack_from(f"<{code}", self.data, at)[0]
-
-    def single(self, at: int) -> float:
-        """A 32-bit setting as it was typed: a step of 0.02, not 0.0199999996."""
-        return float(str(np.float32(self.value("f", at))))
-
-    def text(self, at: int, length: int) -> str:
-        return Source(self.data[at : at + max(length, 0)].partition(b"\0")[0]).text.strip()
-
-    def series(self, code: str, at: int, points: int, stride: int) -> Floats:
-        if stride < struct.calcsize(code) or at > len(self.data):
-            raise damaged()
-        check_count(points, min(points, (len(self.data) - at) // stride))
-        check_points(points)
-        with np.errstate(invalid="ignore"):  # `scan` refuses what is not a number
-            return np.ndarray(points, f"<{code}", self.data, at, (stride,)).astype(np.float64)
-
-    def only_padding_from(self, at: int) -> bool:
-        return not re.compile(rb"[^\0\x1a]").search(self.data, at)
-
-
 def recognises(source: Source) -> bool:
     return bool(re.match(rb"RAW(1\.01|4\.00|2.\0)", source.data, re.DOTALL))
 
 
 def read(source: Source) -> DataFile:
     version = {b"1": _version_1_01, b"2": _version_2, b"4": _version_4}[source.data[3:4]]
-    return collect("bruker-raw", version(_Bytes(source.data)))
+    return collect("bruker-raw", version(Binary(source.data)))
 
 
-def _version_1_01(file: _Bytes) -> Iterator[Region]:
+def _version_1_01(file: Binary) -> Iterator[Region]:
     facts = Facts(
         sample=file.text(326, 60),
         wavelength_angstrom=file.value("d", 624),
@@ -102,7 +62,7 @@ def _version_1_01(file: _Bytes) -> Iterator[Region]:
         raise damaged()
 
 
-def _version_2(file: _Bytes) -> Iterator[Region]:
+def _version_2(file: Binary) -> Iterator[Region]:
     facts = Facts(
         sample=file.text(8, 32),
         wavelength_angstrom=file.single(190),
@@ -123,7 +83,7 @@ def _version_2(file: _Bytes) -> Iterator[Region]:
         raise damaged()
 
 
-def _version_4(file: _Bytes) -> Iterator[Region]:
+def _version_4(file: Binary) -> Iterator[Region]:
     facts = Facts(acquired_at=moment(f"{file.text(12, 12)} {file.text(24, 10)}", *_US_DATES))
     # Planned and measured.
     ranges = min(file.value("I", 40), file.value("I", 44))
@@ -153,7 +113,7 @@ def _version_4(file: _Bytes) -> Iterator[Region]:
         raise damaged()
 
 
-def _segments(file: _Bytes, at: int, end: int) -> Iterator[tuple[int, int, int]]:
+def _segments(file: Binary, at: int, end: int) -> Iterator[tuple[int, int, int]]:
     """Type, start and length of each segment up to the next range."""
     for _ in range(_MAX_SEGMENTS):
         if at >= end or (kind := file.value("I", at)) in _RANGE_TYPES:
@@ -166,7 +126,7 @@ def _segments(file: _Bytes, at: int, end: int) -> Iterator[tuple[int, int, int]]
     raise damaged()
 
 
-def _check_axis(file: _Bytes, at: int, data_start: int) -> None:
+def _check_axis(file: Binary, at: int, data_start: int) -> None:
     """The scan type is free text. Where it is unfamiliar, the 2θ drive must start where the range does."""
     scan_type = file.text(at + 32, 24)
     if _TWO_THETA_SCAN.search(scan_type):

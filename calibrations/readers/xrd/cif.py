@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from calibrations.readers.limits import check_regions
-from calibrations.readers.xrd.scan import damaged
+from calibrations.readers.limits import check_points, check_regions, check_rows
+from calibrations.readers.measured import damaged, each_line, word_count
 
 #: By lower-case name, with the dots of the newer dictionaries as underscores.
 Block = dict[str, list[str]]
@@ -13,12 +13,14 @@ _TOKEN = re.compile(r"""#.*|(['"])(.*?)(?:\1(?=\s|$)|$)|\S+""")
 _KEYWORD = re.compile(r"_|(data_|loop_$|save_|global_$)", re.IGNORECASE)
 
 
-def blocks(lines: list[str]) -> list[tuple[str, Block]]:
+def blocks(text: str) -> list[tuple[str, Block]]:
+    check_rows(text)
+    check_points(word_count(text))
     found: list[tuple[str, Block]] = [("", {})]
     names: list[str] = []
     values: list[str] = []
     in_loop = False
-    for token, is_keyword in _tokens(lines):
+    for token, is_keyword in _tokens(each_line(text)):
         if not is_keyword:
             values.append(token)
             continue
@@ -44,7 +46,7 @@ def _store(block: Block, names: list[str], values: list[str], in_loop: bool) -> 
         block[name] = values[column :: len(names)]
 
 
-def _tokens(lines: list[str]) -> Iterator[tuple[str, bool]]:
+def _tokens(lines: Iterator[str]) -> Iterator[tuple[str, bool]]:
     text_field: list[str] | None = None
     for line in lines:
         if text_field is not None:

@@ -6,21 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from calibrations.readers.arrays import Floats
+from calibrations.readers.measured import check_count, damaged, moment, number, numbers
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
 from calibrations.readers.xrd.cif import Block, blocks
-from calibrations.readers.xrd.scan import (
-    Facts,
-    check_count,
-    collect,
-    damaged,
-    moment,
-    number,
-    numbers,
-    other_axis,
-    scan,
-    stepped,
-)
+from calibrations.readers.xrd.scan import Facts, collect, other_axis, scan, stepped
 
 #: In order of preference: as measured, then as processed.
 _INTENSITIES = (
@@ -42,7 +32,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> DataFile:
-    return collect("pdcif", _scans(blocks(source.lines)))
+    return collect("pdcif", _scans(blocks(source.text)))
 
 
 def _scans(found: list[tuple[str, Block]]) -> Iterator[Region]:

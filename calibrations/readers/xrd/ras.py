@@ -1,22 +1,17 @@
 """Rigaku RAS: for each scan a header of `*KEY "value"` lines, then rows of angle, intensity, attenuator."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
+import numpy as np
+
+from calibrations.readers.limits import check_header_lines, check_rows
+from calibrations.readers.measured import check_count, damaged, moment, number, rows
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
-from calibrations.readers.xrd.scan import (
-    Facts,
-    check_count,
-    collect,
-    columns,
-    damaged,
-    moment,
-    number,
-    other_axis,
-    scan,
-)
+from calibrations.readers.xrd.scan import Facts, collect, other_axis, scan
 
+_KEYED = re.compile(r"\n[ \t]*+\*(\S*)(.*)")
 _TWO_THETA = re.compile(r"(theta)?(two|2)theta(theta|omega)?")
 
 
@@ -25,38 +20,43 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> DataFile:
-    return collect("ras", _scans(source.lines))
+    check_rows(source.text)
+    return collect("ras", _scans(source.text))
 
 
-def _scans(lines: list[str]) -> Iterator[Region]:
+def _scans(text: str) -> Iterator[Region]:
     header: dict[str, str] = {}
-    rows: list[str] | None = None
+    table_start: int | None = None
     closed = False
-    for line in map(str.strip, lines):
-        if line == "*RAS_INT_START" and rows is None:
-            rows = []
-        elif line == "*RAS_INT_END":
-            yield rigaku_scan(header, rows or [])
-            header, rows = {}, None
-        elif rows is not None:
-            rows.append(line)
-        elif line.startswith("*"):
-            key, *value = line[1:].split(maxsplit=1) or [""]
-            header[key] = "".join(value).strip('"')
+    for count, line in enumerate(_KEYED.finditer(text)):
+        check_header_lines(count)
+        key = line[1]
+        if table_start is not None:
+            if key != "RAS_INT_END":
+                raise damaged()
+            yield rigaku_scan(header, text[table_start : line.start()].strip())
+            header, table_start = {}, None
+        elif key == "RAS_INT_START":
+            table_start = line.end()
+        elif key == "RAS_INT_END":
+            raise damaged()
+        else:
+            header[key] = line[2].strip().strip('"')
             closed = key == "RAS_DATA_END" or (closed and key != "RAS_HEADER_START")
-    if rows is not None or not closed:
+    # A header that no table follows has lost it.
+    if table_start is not None or not closed or "RAS_HEADER_END" in header:
         raise damaged()
 
 
-def rigaku_scan(header: Mapping[str, str], lines: Iterable[str]) -> Region:
+def rigaku_scan(header: Mapping[str, str], table: str) -> Region:
     """One scan from a header with the keys of RAS. RASX holds the same rows."""
     axis = header.get("MEAS_SCAN_AXIS_X_INTERNAL") or header.get("MEAS_SCAN_AXIS_X", "")
     if axis and not _TWO_THETA.fullmatch(re.sub(r"[\W_]", "", axis.lower().replace("θ", "theta"))):
         raise other_axis(axis)
-    rows = [cells for line in lines if (cells := line.split())]
-    x, y = columns(rows, [0, 1])
+    has_attenuator = len(table[:200].lstrip().partition("\n")[0].split()) > 2
+    x, y, *factors = rows(table.rstrip(), range(2 + has_attenuator))
     if announced := header.get("MEAS_DATA_COUNT"):
-        check_count(number(announced), len(rows))
+        check_count(number(announced), len(x))
     facts = Facts(
         sample=header.get("FILE_SAMPLE", ""),
         wavelength_angstrom=header.get("HW_XG_WAVE_LENGTH_ALPHA1"),
@@ -70,5 +70,5 @@ def rigaku_scan(header: Mapping[str, str], lines: Iterable[str]) -> Region:
             "%Y/%m/%d %H:%M:%S",
         ),
     )
-    attenuated = len({row[2] for row in rows if len(row) > 2}) > 1
+    attenuated = any(len(np.unique(column)) > 1 for column in factors)
     return scan(x, y, header.get("MEAS_SCAN_UNIT_Y", ""), facts, attenuated=attenuated)

@@ -1,6 +1,7 @@
 """Rigaku RASX: a zip with a folder for each scan, holding its rows and its conditions."""
 
-from calibrations.readers.containers import Archive, attribute, is_zip_with, parse_xml
+from calibrations.readers.containers import Archive, attribute, is_zip_with
+from calibrations.readers.limits import check_points
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
 from calibrations.readers.xrd.ras import rigaku_scan
@@ -29,9 +30,10 @@ def read(source: Source) -> DataFile:
 def _scan(archive: Archive, profile: str) -> Region:
     folder, _, ending = profile.rpartition("Profile")
     name = f"{folder}MesurementConditions{ending.removesuffix('.txt')}.xml"  # Rigaku's spelling
-    conditions = parse_xml(archive.open(name))
+    conditions = archive.xml(name)
     header = {key: conditions.findtext(path, "").strip() for key, path in _PATH_BY_RAS_KEY.items()}
     header["HW_GONIOMETER_RADIUS-3"] = attribute(
         conditions, ".//Distance[@From='XrayGenerator'][@To='AttachmentStage']", "Value"
     )
-    return rigaku_scan(header, archive.open(profile).lines)
+    check_points(archive.count(profile, b"\n") - 1)
+    return rigaku_scan(header, archive.open(profile).text)

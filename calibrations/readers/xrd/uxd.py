@@ -3,23 +3,21 @@
 import re
 from collections.abc import Iterator
 
-from calibrations.readers.model import DataFile, Region
-from calibrations.readers.source import Source
-from calibrations.readers.xrd.scan import (
-    Facts,
+from calibrations.readers.limits import check_header_lines, check_rows
+from calibrations.readers.measured import (
     check_count,
-    collect,
-    columns,
+    check_last_number,
     damaged,
     moment,
-    no_scan,
     number,
-    numbers,
-    other_axis,
-    scan,
-    stepped,
+    rows,
+    series,
 )
+from calibrations.readers.model import DataFile, Region
+from calibrations.readers.source import Source
+from calibrations.readers.xrd.scan import Facts, collect, no_scan, other_axis, scan, stepped
 
+_KEY_OR_COMMENT = re.compile(r"(?:\A|\n)[ \t]*+([_;].*)")
 _MARKER = re.compile(r"_(?P<angles>2THETA)?(?P<unit>COUNTS|CPS)(TIME)?")
 #: The marker says 2THETA for a rocking curve too, so only the drive tells what moved.
 _TWO_THETA_DRIVE = re.compile(r"((UN)?LOCKED)?COUPLED|(THETA)?(2|TWO)THETA|DETECTOR(SCAN)?|PSD\w*")
@@ -30,50 +28,51 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> DataFile:
-    contents = collect("uxd", _ranges(source.lines))
-    # The format has no closing line. A last number that is short and unterminated has lost digits.
-    if source.lines[-1][-1:].isdigit():
-        cells, before = source.lines[-1].split(), "".join(source.lines[-2:-1]).split()
-        if before and len(cells[-1]) < len(before[-1]):
-            raise damaged()
+    check_rows(source.text)
+    contents = collect("uxd", _ranges(source.text))
+    check_last_number(source.text)
     return contents
 
 
-def _ranges(lines: list[str]) -> Iterator[Region]:
+def _ranges(text: str) -> Iterator[Region]:
     header: dict[str, str] = {}
-    marker: re.Match[str] | None = None
-    rows: list[list[str]] = []
-    awaits_data = in_peak_list = False
-    for line in map(str.strip, [*lines, "_"]):
-        if not line or line.startswith(";"):
-            continue
-        if not line.startswith("_"):
-            if marker:
-                rows.append(line.replace(", ", " ").split())
-            elif line[0].isdigit() and not in_peak_list:
-                raise damaged()
-            continue
-        if marker:
-            yield _range(header, marker, rows)
-            header.pop("STEPCOUNT", None)
-            awaits_data = False
+    awaits_data = False
+    for line, below in _keyed_lines(text):
         key, _, value = (part.strip() for part in line.partition("="))
-        marker, rows = _MARKER.fullmatch(key), []
-        in_peak_list = key.startswith(("_D-I", "_2THETA-I"))
         header[key[1:]] = value.strip("'\"")
-        awaits_data = (awaits_data or key == "_DRIVE") and not in_peak_list
+        if marker := _MARKER.fullmatch(key):
+            yield _range(header, marker, below.replace(", ", " "))
+            header.pop("STEPCOUNT", None)
+        is_peak_list = key.startswith(("_D-I", "_2THETA-I"))
+        if not marker and not is_peak_list and re.search(r"^\s*+\d", below, re.MULTILINE):
+            raise damaged()
+        awaits_data = (awaits_data or key == "_DRIVE") and not marker and not is_peak_list
     if awaits_data:
         raise no_scan()
 
 
-def _range(header: dict[str, str], marker: re.Match[str], rows: list[list[str]]) -> Region:
+def _keyed_lines(text: str) -> Iterator[tuple[str, str]]:
+    """Each line that starts with `_`, and what stands below it, without the comments."""
+    line, start = "", 0
+    below: list[str] = []
+    for count, found in enumerate(_KEY_OR_COMMENT.finditer(text)):
+        check_header_lines(count)
+        below.append(text[start : found.start()])
+        start = found.end()
+        if found[1].startswith("_"):
+            yield line, "".join(below)
+            line, below = found[1], []
+    yield line, "".join([*below, text[start:]])
+
+
+def _range(header: dict[str, str], marker: re.Match[str], table: str) -> Region:
     drive = header.get("DRIVE", "COUPLED")
     if not _TWO_THETA_DRIVE.fullmatch(re.sub(r"[\W_]", "", drive.upper())):
         raise other_axis(drive)
     if marker["angles"]:
-        x, y = columns(rows, [0, 1])
+        x, y = rows(table.strip(), [0, 1])
     else:
-        y = numbers([cell for row in rows for cell in row])
+        y = series(table)
         start = header.get("START") or header.get("2THETA")
         step = header.get("STEPSIZE") or header.get("STEP_SIZE")
         if not start or not step:

@@ -8,9 +8,10 @@ import numpy as np
 
 from calibrations.readers.arrays import Floats
 from calibrations.readers.containers import parse_xml
+from calibrations.readers.measured import moment, number, series
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
-from calibrations.readers.xrd.scan import Facts, collect, moment, no_scan, number, numbers, other_axis, scan
+from calibrations.readers.xrd.scan import Facts, collect, no_scan, other_axis, scan
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -35,7 +36,7 @@ def _scans(root: "Element") -> Iterator[Region]:
                 values, factors = element.find("dataPoints/intensities"), ""
             if values is None:
                 raise no_scan()
-            y = numbers((values.text or "").split())
+            y = series(values.text or "")
             facts = Facts(
                 sample=sample,
                 wavelength_angstrom=measurement.findtext("usedWavelength/kAlpha1"),
@@ -46,14 +47,14 @@ def _scans(root: "Element") -> Iterator[Region]:
                 acquired_at=moment(element.findtext("header/startTimeStamp", "").strip()),
             )
             x = _two_theta_deg(element, len(y))
-            yield scan(x, y, values.get("unit", ""), facts, attenuated=len(set(factors.split())) > 1)
+            yield scan(x, y, values.get("unit", ""), facts, attenuated=len(np.unique(series(factors))) > 1)
 
 
 def _two_theta_deg(element: "Element", points: int) -> Floats:
     positions = element.find("dataPoints/positions[@axis='2Theta']")
     if positions is not None:
         if listed := positions.findtext("listPositions"):
-            return numbers(listed.split())
+            return series(listed)
         start, end = positions.findtext("startPosition"), positions.findtext("endPosition")
         if start and end and number(start) != number(end):
             return np.linspace(number(start), number(end), points)

@@ -33,7 +33,9 @@ def zipped(data):
         (zipped(vamas_file()), "Unpack it"),
         (gzip.compress(vamas_file()), "Unpack it"),
         (bytes(range(256)), "format that LabQA cannot read"),
-        (b"# Region: Au 4f\n# Kinetic Energy Axis: no\n3 1\n2 2\n1 1\n", "SPECS"),
+        (b"Dataset filename          = gold.dset\n3 1\n2 2\n1 1\n", "Kratos .kal"),
+        (b"Spectral Exte File\r\n\0", "OMNIC series"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "old Excel workbook"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -79,23 +79,8 @@ def test_column_text_agrees_with_numpy(name, layout):
     [
         ("xps/staib_aes.vms", "no photon energy"),
         ("xps/kratos_aes_cu_lmm.vms", "no photon energy"),
-        ("xps/casa_ascii_au4f.txt", "CasaXPS ASCII.*VAMAS"),
-        ("xps/casa_ascii_export.txt", "CasaXPS ASCII.*VAMAS"),
-        ("xps/phi_quantera_cu_foil.spe", "PHI.*VAMAS"),
-        ("xps/phi_quantera_cu_foil_mpexport.txt", "MultiPak.*VAMAS"),
-        ("xps/scienta_ag3d.txt", "Scienta.*VAMAS"),
-        ("xps/specs_prodigy_mgfe2o4.xy", "SPECS.*VAMAS"),
-        ("xps/thermo_hard_carbon.xlsx", "workbook.*VAMAS"),
     ],
 )
 def test_xps_file_that_cannot_be_read_is_refused_with_its_cause(name, cause):
     with pytest.raises(InputError, match=cause):
         regions(name)
-
-
-def test_no_vendor_infrared_file_passes_for_columns():
-    paths = [path for path in shared_file("data/ftir").iterdir() if path.suffix not in {".csv", ".tsv"}]
-    assert paths
-    for path in paths:
-        with pytest.raises(InputError, match="cannot read"):
-            read(path.read_bytes())

@@ -1,0 +1,1 @@
+"""Photoelectron spectra in the formats of their vendors. VAMAS has a package of its own."""
