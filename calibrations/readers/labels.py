@@ -11,15 +11,21 @@ _QUANTITIES: tuple[tuple[Quantity, str], ...] = (
     ("auxiliary", r"background|envelope|residual|\b(fit|err(or)?|sigma|esd|index|point|no|nr)\b"),
     ("binding", r"binding|bindung|liaison|enlace|结合能|結合エネ|\b(b ?e|e ?b|e ?bind?)( ?ev)?\b"),
     ("kinetic", r"kinetic(?!s)|kinetisch|cineti|动能|運動エネ|\b(k ?e|e ?k|e ?kin)( ?ev)?\b"),
-    ("intensity", r"intens|count|\bk?(cps|cts|c/s)\b|absorbance|transmittance|signal|强度|強度|计数|^y$"),
-    ("axis", r"energ|能量|theta|2θ|angle|wavenumber|\bk?ev\b|\bcm ?1\b|^x$"),
+    (
+        "intensity",
+        r"intens|count|\bk?(cps|cts|c/s)\b|absorban[cz]|transmi[st]|extinktion|吸光度|透[过射]率|signal|强度|強度|计数|^y$",
+    ),
+    (
+        "axis",
+        r"energ|能量|theta|2θ|angle|wave ?(number|length)|wellenzahl|nombre d onde|波数|\b1/cm\b|\bk?ev\b|\bcm ?1\b|^x$",
+    ),
 )
 _AXIS_UNITS = (
     ("keV", r"\bkev\b"),
     ("meV", r"\bmev\b"),
     ("eV", r"\b([bk]e)?ev\b"),
     ("deg", r"theta|2θ|\bdeg(rees?)?\b"),
-    ("cm-1", r"wavenumber|\bcm ?1\b|\b1/cm\b"),
+    ("cm-1", r"wave ?number|wellenzahl|nombre d onde|波数|\bcm ?1\b|\b1/cm\b"),
 )
 _INTENSITY_WORDS = r"\b(intensit\w*|signal|raw|total|electron|y|in)\b|强度|強度"
 _COUNTS = r"(counts?|cts|计数)( per channel)?"
@@ -44,7 +50,7 @@ def quantities(text: str) -> list[Quantity]:
 def axis_unit(label: str) -> str:
     words = _words(label)
     stated = next((unit for unit, pattern in _AXIS_UNITS if re.search(pattern, words)), "")
-    return stated or ("eV" if quantity(label) == "binding" else "")
+    return stated or ("eV" if quantity(label) in ("binding", "kinetic") else "")
 
 
 def intensity_unit(label: str) -> str:

@@ -1,76 +1,116 @@
-"""Column text: positions and intensities side by side, under optional title and header lines."""
+"""Columns, as text or in a workbook: positions and intensities side by side, under optional titles."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 
-from calibrations.readers.arrays import Floats, first_turn, to_floats
-from calibrations.readers.columns.checks import check_axis, check_first_row, check_last_row
-from calibrations.readers.columns.header import read_header, unlabelled_columns
-from calibrations.readers.columns.table import Table, find_table, unit_after
+import numpy as np
+
+from calibrations.readers.arrays import Floats, first_turn
+from calibrations.readers.columns import facts
+from calibrations.readers.columns.checks import TOO_FEW_ROWS, check_first_row
+from calibrations.readers.columns.header import Header, read_header, unlabelled_columns
+from calibrations.readers.columns.table import NO_SPECTRUM, Table
+from calibrations.readers.columns.values import read_values
+from calibrations.readers.infrared.spectrum import Axis, Facts, axis_named, spectrum, unit_named
 from calibrations.readers.labels import axis_unit, intensity_unit
-from calibrations.readers.limits import check_points, check_regions
-from calibrations.readers.model import DataFile, Region
-from calibrations.readers.source import Source
-from labqa.numbers import DecimalMark, decimal_mark
+from calibrations.readers.limits import check_points
+from calibrations.readers.model import DataFile, InfraredUnit, Region
+from calibrations.readers.source import PhotonEnergyNeeded, Source, clean_label
+from calibrations.readers.tables import is_workbook, read_tables
+from labqa.problems import InputError, gettext_noop
 
-_CELLS_TO_SETTLE_MARK = 5000
 _WAVELENGTH = re.compile(r'\s*"?([0-2][.,]\d{2,12})"?[\s,;]*')
+_INFRARED_WORDS: tuple[tuple[InfraredUnit, str], ...] = (
+    ("transmittance %", r"% ?T\b|(transmi|透[过射]率).*%|%.*transmi"),
+    ("transmittance", r"transmi|透[过射]率"),
+    ("absorbance", r"absorban[cz]|extinktion|吸光度"),
+    ("other", r"kubelka|raman"),
+)
 
 
 def read(source: Source) -> DataFile:
-    table = find_table(source.lines)
+    found = _sheet_regions(source) if is_workbook(source) else _regions(source)
+    regions = tuple(replace(each, name=each.name or f"Region {at}") for at, each in enumerate(found, start=1))
+    if not regions:
+        raise InputError(NO_SPECTRUM)
+    check_points(sum(len(region.x) for region in regions))
+    return DataFile("columns", regions)
+
+
+def _sheet_regions(source: Source) -> Iterator[Region]:
+    """A sheet of notes is passed over, but a spectrum with a fault is refused."""
+    for sheet in read_tables(source.data):
+        lines = ("\t".join(row or sheet.rows.comment(at)) for at, row in enumerate(sheet.rows))
+        text = Source("".join(f"{line}\n" for line in lines).encode(), "utf-8", source.photon_energy_ev)
+        name = clean_label(sheet.name)
+        try:
+            yield from [replace(each, name=each.name or name) for each in _regions(text)]
+        except PhotonEnergyNeeded:
+            raise
+        except InputError as error:
+            if error.template not in (NO_SPECTRUM, TOO_FEW_ROWS):
+                raise InputError(
+                    gettext_noop("Sheet “{name}”: {why}"), name=name, why=error.message()
+                ) from None
+
+
+def _regions(source: Source) -> Iterator[Region]:
+    table = Table(source)
     header = read_header(table)
-    check_regions(len(header.y_columns))
-    check_points(len(table.line_numbers) * len(header.y_columns))
-    used_columns = [header.x_column, *header.y_columns]
-    marks = _decimal_marks(table, used_columns)
-
-    x = _values(table, header.x_column, marks)
-    check_axis(x, table, header.x_column)
-    check_last_row(table, used_columns)
-
-    x_unit = axis_unit(header.labels[header.x_column])
-    wavelength = _wavelength_angstrom(table) if x_unit in {"", "deg"} and abs(x).max() < 180 else None
-
-    regions = []
-    for number, column in enumerate(header.y_columns, start=1):
-        y, label = _values(table, column, marks), header.labels[column]
+    values = read_values(table, header.x_column, header.y_columns)
+    x = values[header.x_column]
+    for column in header.y_columns:
+        y, label = values[column], header.labels[column]
         check_first_row(x, y, table, header.x_column, column)
         # Three bare columns are x, y and its error, unless they are row number, x and y.
         if not label and len(table.columns) > 2 and first_turn(y) is None:
             raise unlabelled_columns()
         name = f"{header.title} {label}".strip() if len(header.y_columns) > 1 else header.title
-        y_unit = intensity_unit(label)
-        regions.append(
-            Region(
-                name=name or f"Region {number}",
-                x=x,
-                y=y,
-                x_unit="deg" if wavelength else x_unit,
-                y_unit=y_unit,
-                counts_per_unit=1.0 if y_unit == "counts" else None,
-                wavelength_angstrom=wavelength,
-            )
-        )
-    return DataFile("columns", tuple(regions))
+        if axis := _infrared_axis(header.labels[header.x_column]):
+            yield spectrum(x, y, axis, _infrared_unit(label), Facts(name))
+        else:
+            yield _region(Region(name, x, y, "", intensity_unit(label)), table, header, source)
+
+
+def _region(bare: Region, table: Table, header: Header, source: Source) -> Region:
+    x, x_unit = bare.x, axis_unit(header.labels[header.x_column])
+    photon_ev = facts.photon_energy_ev(header.remarks)
+    if header.is_kinetic and x_unit in ("", "eV"):
+        photon_ev = photon_ev or source.photon_energy_ev
+        x, x_unit = _binding_energies(x, photon_ev), "eV"
+    wavelength = _wavelength_angstrom(table) if x_unit in {"", "deg"} and abs(x).max() < 180 else None
+    return replace(
+        bare,
+        x=x,
+        x_unit="deg" if wavelength else x_unit,
+        counts_per_unit=1.0 if bare.y_unit == "counts" else None,
+        wavelength_angstrom=wavelength,
+        photon_energy_ev=photon_ev,
+        pass_energy_ev=facts.pass_energy_ev(header.remarks),
+        source_label=facts.source_label(header.remarks),
+    )
+
+
+def _binding_energies(kinetic: Floats, photon_ev: float | None) -> Floats:
+    if not photon_ev:
+        raise PhotonEnergyNeeded
+    # Rounding takes off the noise of the subtraction, far below any file's digits.
+    return np.round(photon_ev - kinetic, 10)
+
+
+def _infrared_axis(label: str) -> Axis | None:
+    return axis_named(label) or ("cm-1" if axis_unit(label) == "cm-1" else None)
+
+
+def _infrared_unit(label: str) -> InfraredUnit:
+    """A heading may be a sample's name, which declares nothing."""
+    if (unit := unit_named(label)) != "other":
+        return unit
+    return next((unit for unit, words in _INFRARED_WORDS if re.search(words, label, re.IGNORECASE)), "")
 
 
 def _wavelength_angstrom(table: Table) -> float | None:
     """Diffraction programs put it alone on the first line, where a count or a version has fewer decimals."""
     found = _WAVELENGTH.fullmatch(table.above[0][1]) if table.above else None
     return float(found[1].replace(",", ".")) if found else None
-
-
-def _decimal_marks(table: Table, columns: list[int]) -> dict[int, DecimalMark | None]:
-    """Each column settles its own mark; one that cannot follows the others, if they agree."""
-    own = {}
-    for column in columns:
-        cells = table.columns[column]
-        own[column] = decimal_mark(cells[:: 1 + len(cells) * len(columns) // _CELLS_TO_SETTLE_MARK])
-    proven = {mark for mark in own.values() if mark}
-    common = proven.pop() if len(proven) == 1 else None
-    return {column: mark or common for column, mark in own.items()}
-
-
-def _values(table: Table, column: int, marks: dict[int, DecimalMark | None]) -> Floats:
-    cells = table.columns[column]
-    return to_floats(cells, table.line_numbers, decimal=marks[column], unit=unit_after(cells[0]))

@@ -1,47 +1,71 @@
-"""Column text announces no length, so lost rows and joined regions must be told from the numbers."""
+"""Column text seldom announces its length, so lost rows and joined regions must be told from the numbers."""
+
+import re
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calibrations.readers.arrays import Floats, first_turn
+from calibrations.readers.columns.facts import declared_counts
 from calibrations.readers.columns.table import (
     COMMENT,
     Table,
-    is_lost_value,
     is_number,
     misfit,
     split,
-    starts_as_number,
     unit_after,
 )
 from calibrations.readers.source import excerpt
+from calibrations.readers.tables.cells import is_lost_value, seems_cut, starts_as_number
 from labqa.numbers import parse_number
 from labqa.problems import InputError, gettext_noop
 
+TOO_FEW_ROWS = gettext_noop("The file has too few rows of numbers to be a spectrum.")
 _MIN_POINTS = 3
 
 
-def check_axis(x: Floats, table: Table, x_column: int) -> None:
-    if len(x) < _MIN_POINTS:
-        raise InputError(gettext_noop("The file has too few rows of numbers to be a spectrum."))
+def check_turn(x: Floats, line_numbers: Sequence[int], cells: list[str]) -> None:
+    """`x` may begin with points of the batch before, which have no line numbers and cells here."""
     if (turn := first_turn(x)) is not None:
         raise InputError(
             gettext_noop(
                 "Line {line}: the position {text} repeats or turns back, so the file is not one spectrum. "
                 "Export one region to a file, with all its digits, or export as VAMAS (.vms)."
             ),
-            line=table.line_numbers[turn],
-            text=excerpt(table.columns[x_column][turn]),
+            line=line_numbers[turn - len(x)],
+            text=excerpt(cells[turn - len(x)]),
         )
+
+
+def check_axis(x: Floats, line_numbers: NDArray[np.int32]) -> None:
+    if len(x) < _MIN_POINTS:
+        raise InputError(TOO_FEW_ROWS)
     steps = np.abs(np.diff(x))
-    jumps = np.flatnonzero((np.diff(table.line_numbers) > 1) & (steps > 10 * np.median(steps)))
+    jumps = np.flatnonzero((np.diff(line_numbers) > 1) & (steps > 10 * np.median(steps)))
     if jumps.size:
         raise InputError(
             gettext_noop(
                 "Another region seems to start at line {line}. "
                 "Export one region to a file, or export as VAMAS (.vms)."
             ),
-            line=table.line_numbers[jumps[0] + 1],
+            line=int(line_numbers[jumps[0] + 1]),
         )
+
+
+def check_declared_count(table: Table, rows: int) -> None:
+    """A count of steps may be one less than the count of points."""
+    for line, count in declared_counts(table.above, table.below, rows):
+        if rows not in (count, count + 1):
+            raise InputError(
+                gettext_noop(
+                    "Line {line} announces {count} points, but the file has {rows}. It may be cut off: "
+                    "copy or export it again. If that line is no count of points, remove it."
+                ),
+                line=line,
+                count=count,
+                rows=rows,
+            )
 
 
 def check_first_row(x: Floats, y: Floats, table: Table, x_column: int, y_column: int) -> None:
@@ -65,19 +89,32 @@ def check_first_row(x: Floats, y: Floats, table: Table, x_column: int, y_column:
         raise misfit(number, line)
 
 
-def check_last_row(table: Table, used_columns: list[int]) -> None:
-    """A file that stops without a line break, on its shortest number, has probably lost digits."""
-    if not table.ends_mid_line or table.width - 1 not in used_columns:
-        return
-    *others, last = (len(cell.strip()) for cell in table.columns[table.width - 1])
-    if len(others) >= 20 and last < min(others):
+def check_end(table: Table, last_line: int, last_cells: list[str]) -> None:
+    """A file that stops without a line break, on a number shorter than its neighbours, has lost digits."""
+    if table.unended_line == last_line and last_cells:
+        *others, last = (cell.strip() for cell in last_cells)
+        is_cut = seems_cut(last, others) or _has_lost_digits(last, others[-5:])
+    else:
+        # What is left of the next row may be just its sign.
+        is_cut = any(
+            number == table.unended_line and line.strip(' "') in "-+−." for number, line in table.below
+        )
+    if is_cut:
         raise InputError(
             gettext_noop(
                 "The file seems to be cut off inside the last number, on line {line}. Copy or export it "
                 "again. If the number is right, add a line break after it."
             ),
-            line=table.line_numbers[-1],
+            line=table.unended_line,
         )
+
+
+def _has_lost_digits(last: str, neighbours: list[str]) -> bool:
+    """Each lost digit divides a count by ten, which noise does not do to a few tens of counts or more."""
+    wholes = [int(found[0]) for cell in neighbours if (found := re.match("[0-9]{1,20}", cell))]
+    if len(wholes) < 5 or not re.fullmatch("[0-9]{1,20}", last):
+        return False
+    return min(wholes) >= 30 and 3 * int(last) < min(wholes) and len(last) < len(str(wholes[-1]))
 
 
 def _value_near(cell: str, neighbour: float) -> float:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from calibrations.readers.columns.facts import is_fact
 from calibrations.readers.columns.table import (
     COMMENT,
     SEPARATORS,
@@ -28,6 +29,9 @@ class Header:
     labels: dict[int, str]
     x_column: int
     y_columns: list[int]
+    #: The other lines above the numbers.
+    remarks: list[str]
+    is_kinetic: bool
 
 
 def read_header(table: Table) -> Header:
@@ -35,15 +39,15 @@ def read_header(table: Table) -> Header:
     above = [(number, text) for number, text in above if any(map(str.isalnum, text))]
     names, remarks = _column_names(above, table)
     labels = {
-        at: clean_label(f"{names[at] if names else ''} {unit_after(cells[0])}")
-        for at, cells in table.columns.items()
+        at: clean_label(f"{names[at] if names else ''} {unit_after(cell)}")
+        for at, cell in table.columns.items()
     }
-    x_column = _x_column(labels, remarks)
+    x_column, is_kinetic = _x_column(labels, remarks)
     others = [at for at in labels if at != x_column]
     if not names and len(others) > 2:
         raise unlabelled_columns()
     y_columns = _y_columns(labels, others) if names else others[:1]
-    return Header(_title(remarks), labels, x_column, y_columns)
+    return Header(_title(remarks), labels, x_column, y_columns, remarks, is_kinetic)
 
 
 def unlabelled_columns() -> InputError:
@@ -112,18 +116,21 @@ def _is_header(cells: list[str], table: Table) -> bool:
     return bool(_AXES.intersection(known) or (known and table.separator != SPACES))
 
 
-def _x_column(labels: dict[int, str], remarks: list[str]) -> int:
+def _x_column(labels: dict[int, str], remarks: list[str]) -> tuple[int, bool]:
+    """The column of positions, and whether they are kinetic energies."""
     kinds = {at: quantity(label) for at, label in labels.items()}
     candidates = [at for at, kind in kinds.items() if kind == "binding"]
-    if not candidates:
-        if any("kinetic" in quantities(clean_label(text)) for text in (*labels.values(), *remarks)):
-            raise InputError(
-                gettext_noop(
-                    "The file gives kinetic energies, and LabQA needs binding energies. "
-                    "Export it with a column named “Binding energy”, or as VAMAS (.vms)."
-                )
+    mentioned = {kind for text in (*labels.values(), *remarks) for kind in quantities(clean_label(text))}
+    is_kinetic = not candidates and "kinetic" in mentioned
+    candidates = candidates or [at for at, kind in kinds.items() if kind == "kinetic"]
+    if not candidates and is_kinetic and "binding" in mentioned:
+        raise InputError(
+            gettext_noop(
+                "The lines above the numbers speak of both kinetic and binding energy. "
+                "Head the column of positions “Binding energy” or “Kinetic energy”."
             )
-        candidates = [at for at, kind in kinds.items() if kind == "axis"]
+        )
+    candidates = candidates or [at for at, kind in kinds.items() if kind == "axis"]
     if len(candidates) > 1:
         raise InputError(
             gettext_noop(
@@ -134,7 +141,7 @@ def _x_column(labels: dict[int, str], remarks: list[str]) -> int:
     candidates = candidates or [at for at, kind in kinds.items() if kind is None]
     if not candidates:
         raise unlabelled_columns()
-    return candidates[0]
+    return candidates[0], is_kinetic
 
 
 def _y_columns(labels: dict[int, str], others: list[int]) -> list[int]:
@@ -153,4 +160,5 @@ def _y_columns(labels: dict[int, str], others: list[int]) -> list[int]:
 def _title(remarks: list[str]) -> str:
     # Spreadsheets pad a title with separators, and announce theirs as "sep=;".
     texts = (clean_label(remark).strip(' ,;|"') for remark in remarks)
-    return next((text for text in texts if not is_number(text) and not text.lower().startswith("sep=")), "")
+    titles = (text for text in texts if not is_number(text) and not is_fact(text))
+    return next((text for text in titles if not text.lower().startswith("sep=")), "")

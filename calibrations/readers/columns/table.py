@@ -1,13 +1,14 @@
 """Find the table of numbers in a text, and the lines above it."""
 
-import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from calibrations.readers.limits import MAX_REGIONS, check_points
-from calibrations.readers.source import excerpt
+from calibrations.readers.limits import MAX_REGIONS, check_header_lines
+from calibrations.readers.source import Source, excerpt
+from calibrations.readers.tables.cells import is_lost_value, starts_as_number
+from calibrations.readers.tables.separators import split_all, split_line
 from labqa.numbers import parse_number
 from labqa.problems import InputError, gettext_noop
 
@@ -15,72 +16,111 @@ SPACES = " "
 #: The comma comes last because it may be the decimal mark between any of the others.
 SEPARATORS = ("\t", ";", "|", SPACES, ",")
 
-_MAX_LINES_ABOVE = 1000
+_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+NO_SPECTRUM = gettext_noop(
+    "No spectrum was found in the file. LabQA reads the usual instrument formats, "
+    "and text with a column of positions and a column of intensities."
+)
+_NOT_PLAIN = re.compile(r"[^-+0-9.,eE \t;|\n]")
+_MAX_LINES_ABOVE, _MAX_CHARACTERS_ABOVE = 1000, 500_000
 _MAX_LINE_LENGTH = 20 * MAX_REGIONS
 _BLANK = " \t,;|\"'\0\u00a0\u3000"
 # A spreadsheet's #N/A or #VALUE! stands for a lost value; it does not open a comment.
 COMMENT = re.compile(r"\s*\"?(?!#[A-Z/0]+[!?]|#N/?[AV]\b)(#+|//+|[%!*]+|;(?!\s*[-+−\d;]))")
-_STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
-_LOST_VALUE = re.compile(r"#.*|[-+]?(inf(inity)?|nan)|n\.?/?a\.?|null|none", re.IGNORECASE)
-_SUMMARY = re.compile(r"\s*(total|sum|mean|average|points|rows)", re.IGNORECASE)
+_SUMMARY = re.compile(r"\s*(total|sum|mean|average|(number of |data )?points|rows)", re.IGNORECASE)
 _UNIT = re.compile(r"(?<=\d)\s*(eV|cps|c/s|counts(/s)?|%|°|deg|cm-1)\s*$", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+#: Line numbers, and the cells of each column of numbers by its position in the row.
+Batch = tuple[Sequence[int], dict[int, list[str]]]
+
+
 class Table:
-    separator: str
-    #: Line number and text of each line above the numbers that is not blank.
-    above: list[tuple[int, str]]
-    line_numbers: list[int]
-    #: The cells of each column of numbers, by its position in the row.
-    columns: dict[int, list[str]]
-    width: int
-    ends_mid_line: bool
+    """Found from the start of the text, so that what is no spectrum is refused before the rest is read."""
 
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        filled = list(islice(self._filled_lines(), _MAX_LINES_ABOVE))
+        self.separator, start = _find_start(filled)
+        #: Line number and text of each line above the numbers that is not blank.
+        self.above = filled[:start]
+        self._first_line, first = filled[start]
+        row = split(first, self.separator)
+        self.width = len(row)
+        #: The first cell of each column of numbers, by its position in the row.
+        self.columns = {at: cell for at, cell in enumerate(row) if is_number(cell)}
+        #: These are known once `batches` has run out. The unended line is the last, if it has no line break.
+        self.below: list[tuple[int, str]] = []
+        self.unended_line = 0
 
-def find_table(lines: list[str]) -> Table:
-    check_points(len(lines) - lines.count("") - _MAX_LINES_ABOVE)
-    filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip(_BLANK)]
-    separator, start = _find_start(filled)
-    first_row = split(filled[start][1], separator)
-    columns: dict[int, list[str]] = {at: [] for at, cell in enumerate(first_row) if is_number(cell)}
+    def most_rows(self) -> int:
+        """A quick count of the lines that may be rows."""
+        total = empty = 0
+        for piece in self._source.pieces():
+            total, empty = total + piece.count("\n"), empty + piece.count("\n\n")
+        return total - empty - _MAX_LINES_ABOVE
 
-    body = [(number, line) for number, line in filled[start:] if not COMMENT.match(line)]
-    while _is_footer(split(body[-1][1], separator)):
-        body.pop()
-    for number, line in body:
-        row = split(line, separator)
-        if len(row) != len(first_row):
-            raise misfit(number, line)
-        for at, cells in columns.items():
-            cells.append(row[at])
-    return Table(
-        separator=separator,
-        above=filled[:start],
-        line_numbers=[number for number, _ in body],
-        columns=columns,
-        width=len(first_row),
-        ends_mid_line=body[-1][0] == len(lines),
-    )
+    def batches(self) -> Iterator[Batch]:
+        others = 0
+        for start, lines in self._stretches(self._first_line):
+            if not self.below and (cells := self._regular(lines)):
+                yield range(start, start + len(lines)), {at: cells[at] for at in self.columns}
+                continue
+            numbers, rows = [], []
+            for number, line in enumerate(lines, start):
+                if not line.strip(_BLANK):
+                    continue
+                if COMMENT.match(line):
+                    check_header_lines(others := others + 1)
+                elif _is_footer(row := split(line, self.separator)):
+                    self.below.append((number, line))
+                    if len(self.below) > _MAX_LINES_ABOVE:
+                        raise misfit(*self.below[0])
+                elif self.below or len(row) != self.width:
+                    raise misfit(*(self.below[0] if self.below else (number, line)))
+                else:
+                    numbers.append(number)
+                    rows.append(row)
+            if rows:
+                yield numbers, {at: [row[at] for row in rows] for at in self.columns}
+
+    def _regular(self, lines: list[str]) -> list[list[str]]:
+        """The cells by column if the lines hold nothing but full rows of plain numbers."""
+        text = "\n".join(lines)
+        if _NOT_PLAIN.search(text) or text.startswith(";") or "\n;" in text:
+            return []
+        if self.separator == SPACES:
+            words = text.split()
+            regular = set(map(len, map(str.split, lines))) == {self.width}
+            return [words[at :: self.width] for at in range(self.width)] if regular else []
+        cells = split_all(text, lines, self.separator)
+        return cells if len(cells) == self.width and all(map(str.strip, cells[-1])) else []
+
+    def _stretches(self, first_line: int) -> Iterator[tuple[int, list[str]]]:
+        start = 1
+        for piece in self._source.pieces():
+            lines = piece.removesuffix("\n").split("\n")
+            if len(piece) > _MAX_LINE_LENGTH and max(map(len, lines)) > _MAX_LINE_LENGTH:
+                raise InputError(NO_SPECTRUM)
+            self.unended_line = 0 if piece.endswith("\n") else start + len(lines) - 1
+            if start + len(lines) > first_line:
+                yield max(start, first_line), lines[max(first_line - start, 0) :]
+            start += len(lines)
+
+    def _filled_lines(self) -> Iterator[tuple[int, str]]:
+        size = 0
+        for start, lines in self._stretches(1):
+            yield from ((number, line) for number, line in enumerate(lines, start) if line.strip(_BLANK))
+            if (size := size + sum(map(len, lines)) + len(lines)) > _MAX_CHARACTERS_ABOVE:
+                return
 
 
 def split(line: str, separator: str) -> list[str]:
     """A line's cells, without the empty ones at its end."""
-    if len(line) > _MAX_LINE_LENGTH:
-        return [line]
     if separator == SPACES:
         cells = line.split()
         return [cell.strip('"') for cell in cells] if '"' in line else cells
-    if '"' not in line:
-        cells = line.split(separator)
-    else:
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            return [line]
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return cells
+    return split_line(line, _NAMES[separator])
 
 
 def unit_after(cell: str) -> str:
@@ -95,14 +135,6 @@ def is_number(cell: str) -> bool:
         return False
     # In "971, 598" the comma separates the cells.
     return not cell.endswith(",")
-
-
-def starts_as_number(cell: str) -> bool:
-    return bool(_STARTS_AS_NUMBER.match(cell))
-
-
-def is_lost_value(cell: str) -> bool:
-    return bool(_LOST_VALUE.fullmatch(cell.strip()))
 
 
 def misfit(number: int, line: str) -> InputError:
@@ -125,12 +157,7 @@ def _find_start(filled: list[tuple[int, str]]) -> tuple[str, int]:
     )
     sample = list(islice(rows, 20))
     if not sample:
-        raise InputError(
-            gettext_noop(
-                "No spectrum was found in the file. LabQA reads VAMAS (.vms), the usual diffractometer "
-                "formats, and text with a column of positions and a column of intensities."
-            )
-        )
+        raise InputError(NO_SPECTRUM)
     [(usual, _)] = Counter(separator for _, separator in sample).most_common(1)
     return usual, next(index for index, separator in sample if separator == usual)
 
@@ -148,6 +175,8 @@ def _row_separator(line: str) -> str | None:
 def _is_footer(row: list[str]) -> bool:
     """A closing remark or total, as opposed to a last row that is damaged."""
     cells = [cell for cell in row if cell.strip()]
+    if not cells or starts_as_number(cells[0]):
+        return False
     if any(map(is_number, cells)):
         return bool(_SUMMARY.match(cells[0]))
-    return not any(starts_as_number(cell) or is_lost_value(cell) for cell in cells[:1])
+    return not is_lost_value(cells[0])

@@ -5,7 +5,6 @@ Rows and columns count from 0 here. Messages name them as a spreadsheet does: ro
 
 from typing import Any
 
-from calibrations.readers.containers import is_zip_with
 from calibrations.readers.limits import check_file_size
 from calibrations.readers.source import Source, excerpt
 from calibrations.readers.tables.cells import CellError, column_name
@@ -14,7 +13,7 @@ from calibrations.readers.tables.rows import MAX_ROWS, Rows
 from calibrations.readers.tables.separators import SEPARATORS
 from calibrations.readers.tables.table import Table
 from calibrations.readers.tables.text import TextRows
-from calibrations.readers.tables.workbook import read_sheets
+from calibrations.readers.tables.workbook import is_workbook, read_sheets
 from labqa.problems import InputError, gettext_noop
 
 __all__ = [
@@ -28,6 +27,7 @@ __all__ = [
     "find_header",
     "heading_key",
     "is_summary",
+    "is_workbook",
     "read_table",
     "read_tables",
     "split_unit",
@@ -62,7 +62,7 @@ def read_tables(
     source = Source(data, encoding)
 
     found: dict[str, Rows]
-    if is_zip_with(source, rb"xl[/\\]workbook\.xml"):
+    if is_workbook(source):
         found = dict(read_sheets(source))
     else:
         found = {"": (text := TextRows(source, separator))}
@@ -70,7 +70,7 @@ def read_tables(
             "encoding": source.codec.removesuffix("-le").removesuffix("-be"),
             "separator": text.separator,
         }
-    if tables := tuple(Table(name, rows, **chosen) for name, rows in found.items() if any(map(any, rows))):
+    if tables := tuple(Table(name, rows, **chosen) for name, rows in found.items() if not rows.is_empty()):
         return tables
     raise InputError(gettext_noop("The file is empty. Export it again."))
 

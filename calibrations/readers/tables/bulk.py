@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calibrations.readers.tables.cells import CellError, StoredNumber
+from calibrations.readers.tables.cells import ANY_DIGIT, CellError, StoredNumber
 from labqa import dates
 from labqa.numbers import MAX_EXPONENT, MAX_LENGTH, AmbiguousNumber, to_ascii
 from labqa.problems import InputError
@@ -28,7 +28,6 @@ _PLAIN_NUMBER = re.compile(
     r"([-+]?(?:[01]{1,20}[.,]?[01]{0,20}|[.,][01]{1,20})(?:[eE][-+]?[01]{1,3})?)(\D.*|)"
 )
 _TWO_READINGS = re.compile(r"[-+]?1[01]{0,2}[.,][01]{3}")
-_ANY_DIGIT = str.maketrans("123456789", "000000000")
 #: Up to the hour; then minutes, seconds and their fraction; then what may follow a time.
 _CLOCK_SHAPE = re.compile(r"((?:[^:]*[ T])?00?):(00)(?::(00)(?:[.,](0+))?)?(?![0:.,]).*")
 
@@ -196,7 +195,7 @@ def _counts(cells: list[str]) -> tuple[Integers, NDArray[np.bool_]] | None:
     text = "\n".join(cells).replace(",", ".")
     if not re.fullmatch(r"\d+\.?\d*", cells[0].replace(",", "."), re.ASCII):
         return None
-    shapes = set(text.translate(_ANY_DIGIT).split("\n"))
+    shapes = set(text.translate(ANY_DIGIT).split("\n"))
     if not all(re.fullmatch(r"0{5,13}(\.0{0,40})?", shape) for shape in shapes):
         return None
     counts = np.array(text.split("\n"), dtype=np.float64)
@@ -220,7 +219,7 @@ def _by_hour(
     """The parser reads each full hour once, and the minutes and seconds are added to it."""
     past = np.zeros(len(cells), dtype=np.int64)
     hours = np.array(cells, dtype=object)
-    for shape, at in _by_shape("\n".join(cells).translate(_ANY_DIGIT).split("\n")):
+    for shape, at in _by_shape("\n".join(cells).translate(ANY_DIGIT).split("\n")):
         clock = _CLOCK_SHAPE.fullmatch(shape) if len(shape) <= MAX_LENGTH and "\0" not in shape else None
         if not clock:
             continue

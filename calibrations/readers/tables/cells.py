@@ -14,6 +14,7 @@ _VALUE = re.compile(
     r"['<>*~]? ?[-+]?[.,]?\d[-+\d.,:/' eE]*(?<![eE])(?!θ|st\b|nd\b|rd\b|th|-?theta)\S{0,6}", re.I
 )
 _SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/?[AV]|#+)")
+ANY_DIGIT = str.maketrans("123456789", "000000000")
 UNIT = re.compile(
     r"[(\[].*[)\]]|/|[%°℃Å]|°C|%RH|[µμunmc]m|[µμu]in|[hkm]?Pa|m?bar|m?Torr|[km]?eV|[munµμp]A|pp[mb]a?|cps|deg"
     r"|(1/|at(oms)?/)?cm(\^?-?[123]|⁻?[¹²³])?",
@@ -51,6 +52,25 @@ def is_value(cell: str) -> bool:
     if len(cell) > 80 or not any(map(str.isdigit, cell)):
         return is_lost_value(cell)
     return bool(_VALUE.fullmatch(to_ascii(cell))) or is_date(cell)
+
+
+def seems_cut(cell: str, above: list[str]) -> bool:
+    """Whether a file's very last cell lacks the decimals or the exponent that all cells above it have.
+
+    >>> seems_cut("1.4", ["1.2E-08", "9.0E-09"]), seems_cut("1.4", ["1.25", "1.31"])
+    (True, False)
+    """
+
+    def ending(text: str) -> str:
+        return text.strip().lower().translate(ANY_DIGIT).replace("+", "-").lstrip("-0")
+
+    last, endings = ending(cell), [ending(each) for each in above if starts_as_number(each)]
+    if len(endings) > 1 and all(re.search("e-?0", each) for each in endings):
+        # Decimals may be dropped for being zeros, but an exponent never is.
+        exponents = {len(each.partition("e")[2]) for each in endings}
+        is_short = len(last.partition("e")[2]) < min(exponents)
+        return is_short and starts_as_number(cell) and cell.strip() != "0"
+    return len(endings) >= 10 and all(each.startswith(last) and each != last for each in endings)
 
 
 class CellError(InputError):

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import overload
 
 import numpy as np
@@ -12,6 +13,8 @@ from labqa.problems import InputError, gettext_noop
 MAX_ROWS = 1_000_000
 #: Beyond MAX_ROWS, for the titles and the header above them.
 ROWS_ABOVE = 1000
+#: A table must begin within these.
+SEARCHED_ROWS = 10_000
 MAX_COLUMNS = 16_384
 
 #: The numbers of some filled rows, and their cells in each column that was asked for.
@@ -44,6 +47,9 @@ class Rows(Sequence[list[str]]):
 
     @abstractmethod
     def batches(self, columns: Sequence[int], first_row: int) -> Iterator[Batch]: ...
+
+    def is_empty(self) -> bool:
+        return not any(map(any, islice(self, SEARCHED_ROWS)))
 
     def comment(self, index: int) -> list[str]:
         """The cells of a comment line, which may be a header."""

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from itertools import chain, repeat
 
 from calibrations.readers.tables.cells import UNIT, is_value, starts_as_number
 from labqa.dates import is_date
@@ -22,6 +23,7 @@ BY_SPACES = ("spaces", "aligned")
 _DECIMAL_COMMA = re.compile(r"[-+−]?(\d{1,3}(\.\d{3})+|\d+),\d+([eE][-+−]?\d+)?[^\d,]*")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _CLOCK = re.compile(r"\d\d?:\d\d\S*")
+_DAY = re.compile(r"\d{1,4}[-/.年]\w{1,9}[-/.月]\d{1,4}日?,?")
 _AFTER_CLOCK = re.compile(r"[ap]m|utc|gmt|z|[+-]\d\d:\d\d", re.IGNORECASE)
 _FORMULA_TEXT = re.compile(r'="([^"]*)"')
 
@@ -33,6 +35,7 @@ def split_line(line: str, separator: str, *, join_times: bool = False) -> list[s
     mark = SEPARATORS[separator]
     if separator == "aligned":
         cells = [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line.strip())]
+        cells = [" ".join(cell.split()) for cell in cells]
     elif separator == "none":
         cells = [line.strip().strip('"')]
     elif '"' not in line:
@@ -50,6 +53,22 @@ def split_line(line: str, separator: str, *, join_times: bool = False) -> list[s
     return cells
 
 
+def split_all(text: str, lines: list[str], mark: str) -> list[list[str]]:
+    """The untrimmed cells by column, if all lines have equally many. `text` is the lines joined."""
+    if '"' in text:
+        try:
+            rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True)) if mark != "\n" else []
+        except csv.Error:
+            return []
+        counts = set(map(len, rows)) if len(rows) == len(lines) else set()
+        cells = list(chain.from_iterable(rows))
+    else:
+        counts = {count + 1 for count in set(map(str.count, lines, repeat(mark)))}
+        cells = text.replace("\n", mark).split(mark)
+    width = counts.pop() if len(counts) == 1 else 0
+    return [cells[column::width] for column in range(width)]
+
+
 def _words(line: str, join_times: bool) -> list[str]:
     """A unit stays with the word before it, and AM or PM with its time."""
     cells: list[str] = []
@@ -57,7 +76,7 @@ def _words(line: str, join_times: bool) -> list[str]:
         if not cells:
             goes_on = False
         elif word[:1].isdigit():
-            goes_on = join_times and bool(_CLOCK.fullmatch(word)) and is_date(cells[-1])
+            goes_on = join_times and bool(_CLOCK.fullmatch(word)) and bool(_DAY.fullmatch(cells[-1]))
         else:
             after_clock = ":" in cells[-1] and _AFTER_CLOCK.fullmatch(word)
             goes_on = bool(UNIT.fullmatch(word) or cells[-1].endswith(" /") or after_clock)

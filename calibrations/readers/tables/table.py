@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Literal
 
 from calibrations.readers.tables import bulk
-from calibrations.readers.tables.cells import CellError, StoredNumber, is_value, starts_as_number
+from calibrations.readers.tables.cells import CellError, StoredNumber, is_value, seems_cut
 from calibrations.readers.tables.rows import Rows
 from labqa import dates
 from labqa.dates import DateOrder
@@ -133,12 +133,7 @@ class Table:
             return None
         column = len(cells) - 1
         above = [self.cell(each, column) for each in range(max(0, row - 50), row)]
-        shapes = [_shape(cell) for cell in above if starts_as_number(cell)]
-        last = _shape(cells[-1])
-        # Decimals may be dropped for being zeros, but an exponent never is.
-        enough = len(shapes) >= (2 if all("e" in shape for shape in shapes) else 20)
-        is_cut = enough and all(shape.startswith(last) and shape != last for shape in shapes)
-        return (row, column) if is_cut else None
+        return (row, column) if seems_cut(cells[-1], above) else None
 
     def _whole(self, row: int, column: int) -> str:
         if not (text := self.cell(row, column)):
@@ -164,7 +159,3 @@ def _open_dates(cells: list[str]) -> set[str]:
     # Without its minutes, a long log has few different cells.
     heads = {cell.partition(":")[0] if cell.find(":") > 7 else cell for cell in cells}
     return {found[0] for head in heads if (found := _OPEN_DATE.search(head))}
-
-
-def _shape(cell: str) -> str:
-    return re.sub(r"\d", "0", cell.lower().lstrip("+-").replace("+", "-"))

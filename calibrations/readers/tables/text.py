@@ -1,23 +1,23 @@
 """Delimited text as rows. The text is kept in pieces, and a piece is cut up only while it is read."""
 
-import csv
 import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, islice, repeat
+from itertools import accumulate, islice, pairwise, repeat
 
 import numpy as np
 
 from calibrations.readers.limits import MAX_POINTS
 from calibrations.readers.source import Source
-from calibrations.readers.tables.cells import CellError, is_value, starts_as_number
-from calibrations.readers.tables.rows import MAX_COLUMNS, Batch, Rows, batch_of, check_size
+from calibrations.readers.tables.cells import ANY_DIGIT, CellError, is_value, starts_as_number
+from calibrations.readers.tables.rows import MAX_COLUMNS, SEARCHED_ROWS, Batch, Rows, batch_of, check_size
 from calibrations.readers.tables.separators import (
     BY_SPACES,
     SEPARATORS,
     detect_separator,
     joins_times,
+    split_all,
     split_line,
 )
 from labqa.problems import InputError, gettext_noop
@@ -31,6 +31,7 @@ _NOT_TEXT = re.compile(
 )
 # A spreadsheet's #N/A stands for a lost value, a lone # heads the row numbers, and *0.51 is a flagged value.
 _COMMENT = re.compile(r'\s*"?(?!#[A-Z/0]+[!?]|#N/?[AV]\b|#"?[\t,;|]|[*!] ?\d)(#+|//+|[%!*]+)')
+_MAY_BE_COMMENT = re.compile(r'\n[^\S\n]*"?[#%!*/]')
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[\t,;]*', re.IGNORECASE)
 #: A spreadsheet quotes a cell that holds a line break, and still counts its row as one.
 _QUOTED = re.compile(r'"(?<![^\t,;|\n]")(?:[^"]|""){0,5000}+"(?![^\t,;|\n])')
@@ -76,11 +77,11 @@ class TextRows(Rows):
 
     def batches(self, columns: Sequence[int], first_row: int) -> Iterator[Batch]:
         for start, lines in self._stretches(first_row):
-            cells, width = self._rectangle(lines) if start >= self._first else ([], 0)
-            if width > max(columns):
-                chosen = [list(map(str.strip, cells[column::width])) for column in columns]
+            cells = self._columns(lines) if start >= self._first else []
+            if len(cells) > max(columns):
+                chosen = [list(map(str.strip, cells[column])) for column in columns]
                 # An empty cell may belong to a row that is blank all through.
-                if all(chosen[0]) or all(map(str.strip, cells[::width])):
+                if all(chosen[0]) or all(map(str.strip, cells[0])):
                     yield np.arange(start, start + len(lines)), chosen
                     continue
             yield batch_of(start, self[start : start + len(lines)], columns)
@@ -109,14 +110,14 @@ class TextRows(Rows):
             "Fill the gap, or save the file with tabs or semicolons."
         )
         for start, lines in self._stretches(first_row):
-            if self._rectangle(lines)[1] == self._usual_width:
+            if len(self._columns(lines)) == self._usual_width:
                 continue
             for row, cells in enumerate(self[start : start + len(lines)], start):
                 if 1 < len(cells) < self._usual_width and is_value(cells[-1]):
                     raise CellError(InputError(text), row, len(cells))
 
     def _sample(self) -> Iterator[str]:
-        lines = (self._line(index) for index in range(self._first, len(self)))
+        lines = (self._line(index) for index in range(self._first, min(len(self), SEARCHED_ROWS)))
         return (line[:_SAMPLED_LENGTH] for line in lines if line.strip('\t ,;|"'))
 
     def _line(self, index: int) -> str:
@@ -143,29 +144,23 @@ class TextRows(Rows):
         cells = self._split(line)
         return len(cells) < max(2, self._usual_width) or not any(map(is_value, cells[1:]))
 
-    def _rectangle(self, lines: list[str]) -> tuple[list[str], int]:
-        """All cells in one list, and the width, if the lines are so regular that no rule of `row` applies."""
-        text, mark = "\n".join(lines), SEPARATORS[self.separator]
-        if any(sign in text for sign in "#%!*=") or "//" in text:
-            return [], 0
-        if self.separator in BY_SPACES:
-            return self._spaced_rectangle(text, lines)
-        if '"' in text:
-            try:
-                rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True)) if mark != "\n" else []
-            except csv.Error:
-                return [], 0
-            regular = len(rows) == len(lines) and len(set(map(len, rows))) == 1
-            return ([cell for row in rows for cell in row], len(rows[0])) if regular else ([], 0)
-        counts = set(map(str.count, lines, repeat(mark)))
-        return (text.replace("\n", mark).split(mark), counts.pop() + 1) if len(counts) == 1 else ([], 0)
-
-    def _spaced_rectangle(self, text: str, lines: list[str]) -> tuple[list[str], int]:
-        """Only for lines of numbers and times, which hold no unit that would join the word before it."""
-        if self.separator != "spaces" or self._join_times or re.search(r"[^-+0-9.,:eET \n]| [-+]\d\d:", text):
-            return [], 0
-        widths = set(map(len, map(str.split, lines)))
-        return (text.split(), widths.pop()) if len(widths) == 1 else ([], 0)
+    def _columns(self, lines: list[str]) -> list[list[str]]:
+        """The cells by column, untrimmed, if the lines are so regular that they can be cut all at once."""
+        text = "\n".join(lines)
+        if _MAY_BE_COMMENT.search(f"\n{text}") or '="' in text:
+            return []
+        if self.separator not in BY_SPACES:
+            return split_all(text, lines, SEPARATORS[self.separator])
+        # Lines that differ only in their digits are cut alike.
+        examples = dict(zip(text.translate(ANY_DIGIT).split("\n"), lines, strict=True)).values()
+        layouts = {tuple(len(cell.split()) for cell in self._split(line)) for line in examples}
+        if '"' in text or len(layouts) > 1 or not all(layout := layouts.pop()):
+            return []
+        words, ends = text.split(), [0, *accumulate(layout)]
+        return [
+            list(map(" ".join, zip(*(words[at :: ends[-1]] for at in range(start, end)), strict=True)))
+            for start, end in pairwise(ends)
+        ]
 
 
 def _whole_rows(source: Source) -> Iterator[str]:

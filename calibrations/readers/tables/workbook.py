@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+from calibrations.readers.containers import is_zip_with
 from calibrations.readers.source import Source
 from calibrations.readers.tables.cells import StoredNumber
 from calibrations.readers.tables.rows import Batch, Rows, batch_of
@@ -34,6 +35,10 @@ class SheetRows(Rows):
     def batches(self, columns: Sequence[int], first_row: int) -> Iterator[Batch]:
         for start in range(first_row, len(self), _BATCH):
             yield batch_of(start, self[start : start + _BATCH], columns)
+
+
+def is_workbook(source: Source) -> bool:
+    return is_zip_with(source, rb"xl[/\\]workbook\.xml")
 
 
 def read_sheets(source: Source) -> Iterator[tuple[str, SheetRows]]:

@@ -76,7 +76,7 @@ def test_title_survives_each_encoding(title, encoding):
         ("BE\tkcps", "eV", ""),
         ("Energy (keV)\tCounts", "keV", "counts"),
         ("2Theta\tCounts", "deg", "counts"),
-        ("Wavenumber (cm⁻¹)\tAbsorbance", "cm-1", ""),
+        ("Wavenumber (cm⁻¹)\tAbsorbance", "cm-1", "absorbance"),
     ],
 )
 @pytest.mark.parametrize("separator", ["\t", ";", "   "])

@@ -10,9 +10,9 @@ from itertools import groupby, islice
 from django.utils.translation import gettext
 
 from calibrations.procedures.base import RawFile
-from calibrations.readers.columns.table import is_lost_value, starts_as_number
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Table, column_name, read_tables
+from calibrations.readers.tables.cells import is_lost_value, starts_as_number
 from labqa.audit import files
 from labqa.problems import InputError
 

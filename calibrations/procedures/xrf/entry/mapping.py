@@ -9,8 +9,8 @@ from itertools import islice
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.readers.columns.table import starts_as_number
 from calibrations.readers.tables import CellError, column_name
+from calibrations.readers.tables.cells import starts_as_number
 from labqa.problems import InputError
 
 from ..computations.given import MOST_UM
