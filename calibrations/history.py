@@ -21,6 +21,7 @@ from .procedures.registry import (
     dependent_types,
     procedure_of,
     remeasuring_types,
+    side_check_types,
 )
 
 #: When it happened, and when it was entered.
@@ -105,6 +106,7 @@ def good_runs(
         | (correcting & Exists(own.filter(effective_at__lte=at) if at else own))
         | (left_well & its_correction_stands),
         ~Q(run_type__in=dependent_types()) | its_baseline_stands,
+        ~Q(run_type__in=side_check_types()),
         state__in=states,
     ).exclude(Q(verdict=VerdictChoice.OUT_OF_TOLERANCE) & ~Q(run_type__in=remeasuring_types()))
 
@@ -199,7 +201,11 @@ def superseded_by_a_later_run() -> Exists:
 
 def calibrations_after(combination: SettingsCombination, moment: Moment) -> QuerySet[CalibrationRun]:
     later = standing_runs().filter(~before("measured_at", "entered_at", moment), combination=combination)
-    return later.exclude(verdict="").exclude(entered_at=moment[1]).defer(*BULKY)
+    return (
+        later.exclude(Q(verdict="") | Q(run_type__in=side_check_types()))
+        .exclude(entered_at=moment[1])
+        .defer(*BULKY)
+    )
 
 
 def is_latest(run: CalibrationRun) -> bool:

@@ -34,7 +34,9 @@ def startable(combination: SettingsCombination) -> list[RunType]:
     now = clock.now(), history.ALL_ENTERED
     baseline, service = history.baseline_at(combination, now), history.last_voiding_event(combination, now)
     offered = [
-        each for each in run_types_of(procedure_of(combination)) if baseline or not each.needs_baseline
+        each
+        for each in run_types_of(procedure_of(combination))
+        if (baseline or not each.needs_baseline) and each.applies_to(combination.settings)
     ]
     voided = bool(baseline and service and service.moment > baseline.moment)
     return sorted(offered, key=lambda each: voided and each.needs_baseline)
