@@ -137,6 +137,8 @@ class RunType(ABC):
     measures_as_left: ClassVar[bool] = False
     #: The key of a run type whose latest verdict this one is told, though it takes no figures from it.
     follows: ClassVar[str] = ""
+    #: One person may have several drafts open, so starting one does not take up another.
+    side_by_side: ClassVar[bool] = False
     #: False for a side check, which is no calibration. If it warns, the instrument needs recalibration.
     moves_due_date: ClassVar[bool] = True
     #: Fields that a new draft takes from the previous run. A trailing dot stands for all under it.
@@ -163,6 +165,10 @@ class RunType(ABC):
     def applies_to(self, settings: dict[str, str]) -> bool:
         """Whether it is offered for a combination with these settings."""
         return True
+
+    def subject_of(self, entry: dict[str, str]) -> str:
+        """What tells one person's drafts of this type apart, such as a specimen's name."""
+        return ""
 
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {}

@@ -37,12 +37,13 @@ def home(request: LabRequest) -> HttpResponse:
     ]
     tiles.append(Tile(_("Waiting for review"), waiting.count(), RunState.SUBMITTED))
     mine = runs.filter(author=request.user)
+    drafts = mine.defer(None).filter(state=RunState.DRAFT).exclude(revision=0, amends=None).order_by("-pk")
     context = {
         "tiles": tiles,
         "states": fleet[:SHOWN],
         "more": len(fleet) - SHOWN,
         "waiting": waiting[:SHOWN],
-        "drafts": mine.filter(state=RunState.DRAFT).exclude(revision=0, amends=None).order_by("-pk")[:SHOWN],
+        "drafts": [(run, run.type.subject_of(run.entry)) for run in drafts[:SHOWN]],
         "rejected": mine.filter(state=RunState.REJECTED, amendments=None).exclude(
             history.superseded_by_a_later_run()
         ),
