@@ -9,6 +9,7 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.reports.blocks import Figure
+from calibrations.table_options import Preview
 from labqa import canonical
 from labqa.problems import InputError
 from labqa.web.forms import Form, PastMomentField
@@ -72,6 +73,8 @@ class Group:
     #: When the next readings are due, and what to say. The page counts down to it. An input with the
     #: attribute `data-stamp` takes the time at which its column of the grid was begun.
     reminder: tuple[datetime, str] | None = None
+    #: The name and the first rows of each attached table. A group with no title is hidden.
+    previews: list[tuple[str, Preview]] = field(default_factory=list)
 
     @property
     def layout(self) -> str:
@@ -82,6 +85,7 @@ class Group:
             *(cell.value for _label, cells in rows for cell in cells if cell.value is not None),
         ]
         shape = [[each.name, str(each.label), str(getattr(each.field, "choices", ""))] for each in inputs]
+        shape += [[name, str(preview)] for name, preview in self.previews]
         return canonical.digest(
             [str(self.title), shape, str(self.grid and self.grid.columns), [str(label) for label, _ in rows]]
         )[:8]
