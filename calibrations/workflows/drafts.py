@@ -56,6 +56,7 @@ def start(
             text = gettext_noop("This cannot be started here. Choose from: {types}.")
             raise InputError(text, field="run_type", types=", ".join(offered))
         mine = combination.runs.filter(state=RunState.DRAFT, author=actor, run_type=chosen.key, amends=None)
+        mine = mine.filter(revision=0) if chosen.side_by_side else mine  # a double click still makes one
         run = mine.last() if resume else None
         if run and run.revision:
             return run
