@@ -1,0 +1,7 @@
+"""`ftir-checks`, `ftir-oxygen` and `ftir-convert`."""
+
+from .checks import CHECKS
+from .conversion import CONVERT
+from .oxygen import OXYGEN
+
+COMPUTATIONS = [CHECKS, OXYGEN, CONVERT]

@@ -1,0 +1,86 @@
+"""The input of `ftir-oxygen`. Wide bounds keep nonsense out; all else that is unusual is a finding."""
+
+from datetime import date
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from calibrations.metrology.conformity import Rule
+from calibrations.procedures.computation import Number, Schema
+from labqa.problems import InputError, gettext_noop
+
+from .recorded import Celsius, Name, Recorded, Resolution, Scans, Spectrometer
+
+LEAST_MM, MOST_MM = 0.01, 30
+THICKNESS_LIMIT_MM = 0.005
+LEAST_TRANSMITTANCE, MOST_TRANSMITTANCE = 1e-9, 2
+LEAST_ASSIGNED_PER_CM, MOST_ASSIGNED_PER_CM = 0.01, 20
+
+
+def _a_fraction(value: float) -> float:
+    if not LEAST_TRANSMITTANCE <= value <= MOST_TRANSMITTANCE:
+        raise InputError(gettext_noop("Give a transmittance as a fraction above zero: 0.55, not 55 %."))
+    return value
+
+
+Transmittance = Annotated[Number, AfterValidator(_a_fraction)]
+Thickness = Annotated[Number, Field(ge=LEAST_MM, le=MOST_MM)]
+
+
+class Measurement(Schema):
+    """Two readings; or a ratioed spectrum; or the specimen's spectrum with the reference's."""
+
+    peak_transmittance: Transmittance | None = None
+    baseline_transmittance: Transmittance | None = None
+    spectrum: Recorded | None = None
+    reference_spectrum: Recorded | None = None
+    day: date | None = None
+    #: In the sample chamber.
+    temperature_c: Celsius | None = None
+    scans: Scans | None = None
+    resolution_per_cm: Resolution | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        readings = {name: getattr(self, name) for name in ("peak_transmittance", "baseline_transmittance")}
+        if self.reference_spectrum and not self.spectrum:
+            raise InputError(gettext_noop("A reference spectrum needs the specimen's."), field="spectrum")
+        if self.spectrum and any(readings.values()):
+            raise InputError(gettext_noop("Give a spectrum or the two readings, not both."), field="spectrum")
+        for name, value in readings.items():
+            if value is None and not self.spectrum:
+                raise InputError(gettext_noop("Give both readings, or a spectrum."), field=name)
+        return self
+
+
+class Control(Schema):
+    """A specimen of known oxygen content, by which the instrument is judged."""
+
+    absorption_per_cm: Annotated[Number, Field(ge=LEAST_ASSIGNED_PER_CM, le=MOST_ASSIGNED_PER_CM)]
+    standard_uncertainty_per_cm: Annotated[Number, Field(ge=0, le=MOST_ASSIGNED_PER_CM)] = 0
+    tolerance_percent: Annotated[Number, Field(gt=0, le=100)] | None = None
+    #: The run of instrument checks whose failure still stands, if there is one.
+    failed_checks: Name = ""
+    decision_rule: Rule = Rule.BINARY
+    guard_factor: Annotated[Number, Field(ge=0, le=5)] = 1.0
+
+
+class Bias(Schema):
+    """The laboratory's own, against others."""
+
+    percent: Annotated[Number, Field(ge=-100, le=100)]
+    standard_uncertainty_percent: Annotated[Number, Field(ge=0, le=100)] = 0
+    source: Name = ""
+
+
+class OxygenInput(Schema):
+    specimen: Name = ""
+    thickness_mm: Thickness
+    reference_thickness_mm: Thickness
+    #: Each thickness is right to ± this.
+    thickness_limit_mm: Annotated[Number, Field(ge=0, le=1)] = THICKNESS_LIMIT_MM
+    measurements: Annotated[list[Measurement], Field(min_length=1, max_length=100)]
+    spectrometer: Spectrometer = "ftir"
+    hf_etched: bool | None = None
+    control: Control | None = None
+    bias: Bias | None = None
