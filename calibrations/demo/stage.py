@@ -16,6 +16,7 @@ from labqa.jobs import queue
 LOGINS = {
     "technician": ("Demo Technician", Role.TECHNICIAN),
     "manager": ("Demo QA Manager", Role.MANAGER),
+    "coordinator": ("Demo Study Coordinator", Role.MANAGER),  # nobody may approve their own work
     "auditor": ("Demo Auditor", Role.AUDITOR),
     "admin": ("Demo Administrator", Role.ADMINISTRATOR),
 }
@@ -39,6 +40,7 @@ class Stage:
                 if not user.pk:
                     accounts.save_user(users["admin"], user, password)
         self.technician, self.manager = users["technician"], users["manager"]
+        self.coordinator = users["coordinator"]
         self.signer = identify(self.manager, password)
 
     def moment(self, days_ago: int, hour: float) -> datetime:

@@ -29,6 +29,7 @@
 )
 #show "√": set text(font: "Noto Sans CJK SC") // the mathematical font hangs it below the line
 #show "σ_R": [σ#sub[R]]
+#show regex("\\bs_[rR]\\b"): it => [s#sub(it.text.last())]
 // A long unbroken word, such as a file name, must wrap and not run off the page.
 #show regex("[^\s]{66,}"): it => it.text.clusters().map(box).join(h(0pt, weak: true))
 

@@ -17,7 +17,7 @@ register = template.Library()
 
 #: Unicode has no subscript R, so our own text writes these symbols with an underscore. They are listed,
 #: so that a user's serial number or file name keeps its underscores.
-SUBSCRIPTED = re.compile(r"(?<![\w.-])(?=(?:σ_R|ΔE_corr|E_n)(?![\w-]|\.\w))(\w+)_(\w+)")
+SUBSCRIPTED = re.compile(r"(?<![\w.-])(?=(?:σ_R|ΔE_corr|E_n|s_r|s_R)(?![\w-]|\.\w))(\w+)_(\w+)")
 _QUANTITY = re.compile(r"(?<![\w#.])[−+]?\d[\d.]{0,20} (× 10[⁻⁰¹²³⁴-⁹]+|%|[a-zA-Zµ°Å]{1,2}\b)")
 
 
