@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
@@ -215,6 +215,8 @@ class ChartDefinition:
     on_certificate: bool = True
     #: This chart's δ under a schedule, if it has one.
     tolerance: Callable[[dict[str, str]], str | None] = lambda schedule: schedule.get("tolerance")
+    #: δ is a plain limit, with no warning at 0.7δ: an upper one, or on both sides.
+    plain_limit: Literal["", "upper", "both"] = ""
     #: Each point brings its own δ and unit, so it is drawn in % of δ. Its series is `family:unit:label`.
     relative: bool = False
 

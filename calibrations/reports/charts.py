@@ -31,6 +31,8 @@ class Trace:
     hover: Sequence[str] = ()
     links: Sequence[str] = ()
     size: float = 8
+    #: Its points mark places along x. Their y is only where to draw them, and no download has it.
+    is_mark: bool = False
     #: Drawn as columns from zero, of this width along x.
     column: float = 0
 

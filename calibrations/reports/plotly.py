@@ -11,6 +11,9 @@ from labqa.web.tags import SUBSCRIPTED
 from .charts import GRID, INK, NEUTRAL, Chart, Trace, X
 from .ticks import as_number
 
+#: A trace with more points is data to be read off, not a limit or a guide.
+_CURVE_POINTS = 100
+
 
 def _text(text: str) -> str:
     """Plotly reads tags in its labels, so text is escaped like HTML."""
@@ -19,7 +22,9 @@ def _text(text: str) -> str:
 
 def _x(value: X | None) -> float | str | None:
     return (
-        value.isoformat(" ", "auto" if value.second else "minutes") if isinstance(value, datetime) else value
+        value.isoformat(" ", "auto" if value.second or value.microsecond else "minutes")
+        if isinstance(value, datetime)
+        else value
     )
 
 
@@ -32,7 +37,7 @@ def _trace(trace: Trace) -> dict[str, Any]:
         "y": list(trace.y),
         "mode": "+".join(mode for mode, on in (("lines", trace.line), ("markers", trace.marker)) if on),
         "line": {"color": trace.colour, "dash": trace.line or "solid", "width": 1.5},
-        "hoverinfo": "text" if trace.hover else "skip",
+        "hoverinfo": "text" if trace.hover else "x+y" if len(trace.x) > _CURVE_POINTS else "skip",
         "hovertext": [_text(each) for each in trace.hover],
         "customdata": list(trace.links),
     }
@@ -73,7 +78,7 @@ def figure(chart: Chart) -> dict[str, Any]:
         }
     for each, is_log in ((x_axis, chart.log_x), (y_axis, chart.log_y)):
         if is_log:
-            each |= {"type": "log", "exponentformat": "power"}
+            each |= {"type": "log", "exponentformat": "power", "hoverformat": ".2e"}
     on_paper = {"yref": "paper", "y0": 0, "y1": 1, "line": {"color": NEUTRAL, "width": 1, "dash": "dot"}}
     label = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False, "font": {"size": 12}}
     return {

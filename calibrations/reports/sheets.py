@@ -45,7 +45,7 @@ def _chart_rows(chart: Chart) -> Iterator[list[Cell]]:
         for index, (x, y) in enumerate(zip(trace.x, trace.y, strict=True)):
             if x is not None and y is not None:
                 error = float(trace.errors[index]) if trace.errors else None
-                yield [name, chart.place_of(x), float(y), error]
+                yield [name, chart.place_of(x), None if trace.is_mark else float(y), error]
 
 
 def sheet_of(part: Table | Figure, title: str = "") -> Sheet:

@@ -1,12 +1,12 @@
 // What every page's forms share.
 import { keep, kept, putBack, valuesOf } from "./values.js";
 
-// A field marked data-shown-when="mode=fat" appears only while its sibling has that value.
+// A field marked data-shown-when="mode=fat" appears only while its sibling has that value, or one of "a|b".
 function showDependentFields() {
   for (const field of document.querySelectorAll("[data-shown-when]")) {
-    const [name, value] = field.dataset.shownWhen.split("=");
+    const [name, values] = field.dataset.shownWhen.split("=");
     const sibling = field.form.elements[field.name.replace(/[^.]+$/, name)];
-    field.closest(".field").hidden = sibling.value !== value && field.getAttribute("aria-invalid") !== "true";
+    field.closest(".field").hidden = !values.split("|").includes(sibling.value) && field.getAttribute("aria-invalid") !== "true";
   }
 }
 document.addEventListener("input", showDependentFields);
