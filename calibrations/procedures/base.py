@@ -128,6 +128,8 @@ class RunType(ABC):
     label: ClassVar[Any]
     #: The button that starts one.
     start_label: ClassVar[Any] = _("Start a calibration")
+    #: That button stands beside the usual run's, and not in the menu of other runs.
+    has_own_button: ClassVar[bool] = False
     #: Empty if approval issues no document.
     document_title: ClassVar[Any] = ""
     #: Later runs take figures from a baseline; service can void it.
