@@ -1,8 +1,11 @@
 """The kinds of instrument. Each procedure adds its own, so that this app need not know them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
 
 from labqa.web.forms import Form, in_words
 
@@ -27,17 +30,41 @@ class ValuesForm(Form):
         return facts
 
 
+class ScopeForm(ValuesForm):
+    """The settings of a kind that has none to speak of."""
+
+    scope = forms.CharField(
+        label=_("What is calibrated"),
+        max_length=120,
+        initial=_("Whole instrument"),
+        help_text=_("Name the range, probe or channel if each has a calibration of its own."),
+    )
+
+
+def interval_field() -> forms.IntegerField:
+    """For a schedule form, as `interval_days`."""
+    return forms.IntegerField(label=_("Days between calibrations"), min_value=1, max_value=3660, initial=365)
+
+
+def _joined(settings: dict[str, str]) -> str:
+    return ", ".join(settings.values())[:120]
+
+
 @dataclass(frozen=True)
 class Kind:
     key: str
     label: Any
     settings_form: type[ValuesForm]
-    #: Has `tolerance` and `interval_days`; its other fields become the schedule's options.
+    #: Has `interval_days` and usually `tolerance`; its other fields become the schedule's options.
     schedule_form: type[ValuesForm]
     #: A short name for a combination, from its settings.
-    name_settings: Callable[[dict[str, str]], str]
+    name_settings: Callable[[dict[str, str]], str] = _joined
     #: Which certified values this kind's runs read from a standard's certificate, in a sentence.
     certified_hint: Any = ""
+    #: The words and route of a page where the schedule's choices are made.
+    choices_page: tuple[Any, str] | None = None
+    #: What a user may see on this kind that calls for a recalibration, offered for ticking.
+    signs: Sequence[Any] = ()
 
 
 KINDS: dict[str, Kind] = {}
