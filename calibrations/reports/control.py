@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Q
@@ -14,6 +15,7 @@ from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.models import RunState, VerdictChoice
 from calibrations.models.runs import STANDING, run_number
 from calibrations.procedures.base import ChartDefinition
+from calibrations.procedures.registry import procedure_of
 from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.models import Lab
 
@@ -21,6 +23,15 @@ from .blocks import Table
 from .charts import LIMIT, NEUTRAL, SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Event, Trace
 
 DEFAULT_SPAN = timedelta(days=365)
+
+
+def _heading(quantity: Any, unit: str) -> str:
+    return f"{quantity} / {unit}" if unit else str(quantity)
+
+
+def _limit(tolerance: float) -> str:
+    """One that follows from a measured value has more digits than mean anything."""
+    return plain(float(f"{tolerance:.4g}"))
 
 
 @dataclass(frozen=True)
@@ -36,26 +47,48 @@ class ControlChart:
         return moment.astimezone(self.lab.zone).replace(tzinfo=None)
 
     def _figures(self, point: Any) -> tuple[str, str]:
-        signed = self.definition.fixed_limits is None
+        """The value and its uncertainty. Where none is stated, the value has three digits."""
+        signed = self.definition.fixed_limits is None and self.definition.plain_limit != "upper"
+        if not point.uncertainty:
+            return fixed(point.value, places_for(abs(point.value), if_zero=-1) + 1, signed=signed), ""
         return fixed(point.value, places_for(point.uncertainty), signed=signed), two_digits(point.uncertainty)
 
+    def _scale(self, point: Any) -> float:
+        return 100 / point.tolerance if self.definition.relative else 1
+
     def _status(self, point: Any) -> str:
-        verdict = VerdictChoice(point.verdict).label
-        return (
-            f"{verdict}, {RunState.SUBMITTED.label.lower()}"
-            if point.run__state == RunState.SUBMITTED
-            else str(verdict)
-        )
+        said = [str(VerdictChoice(point.verdict).label)]
+        said += [RunState.SUBMITTED.label.lower()] if point.run__state == RunState.SUBMITTED else []
+        return ", ".join([*said, _("imported")] if point.run__imported_from else said)
+
+    @cached_property
+    def _addresses(self) -> dict[int, str]:
+        """By run, since one has many points."""
+        return {run: reverse("run", args=[run]) for run in {point.run_id for point in self.points}}
 
     def _hover(self, point: Any) -> str:
-        value = " ± ".join(self._figures(point))
+        unit = self.definition.unit_of(point.series)
+        value = f"{' ± '.join(filter(None, self._figures(point)))} {unit}"
+        value += f", δ = {_limit(point.tolerance)} {unit}" if self.definition.relative else ""
         return (
             f"{run_number(point.run_id)} · {self._local(point.measured_at):%Y-%m-%d %H:%M}\n"
-            f"{self.definition.label_of(point.series)}: {value} {self.definition.unit}\n{self._status(point)}"
+            f"{self.definition.label_of(point.series)}: {value}\n{self._status(point)}"
+        )
+
+    def _range(self, point: Any) -> str:
+        if not point.tolerance:
+            return "–"
+        if self.definition.relative:
+            return f"±{_limit(point.tolerance)}"
+        upper = plain(point.centre + point.tolerance)
+        return (
+            f"≤ {upper}"
+            if self.definition.plain_limit == "upper"
+            else f"{plain(point.centre - point.tolerance)} … {upper}"
         )
 
     def _tolerance(self, schedule: Schedule) -> float | None:
-        text = self.definition.tolerance(schedule.values())
+        text = "100" if self.definition.relative else self.definition.tolerance(schedule.values())
         return float(text) if text else None
 
     def _limits(self, left: datetime, right: datetime) -> list[Trace]:
@@ -71,30 +104,37 @@ class ControlChart:
         if not any(levels):
             return []
 
-        def both_sides(factor: float) -> list[float | None]:
+        def lines(factor: float) -> tuple[list[datetime | None], list[float | None]]:
             upper, lower = ([each and side * factor * each for each in levels] for side in (1, -1))
-            return [*upper, None, *lower]
+            if self.definition.plain_limit == "upper":
+                return [*times], upper
+            return [*times, None, *times], [*upper, None, *lower]
 
+        if self.definition.plain_limit:
+            return [Trace(_("Limit"), *lines(1), LIMIT, "solid")]
         return [
-            Trace(_("Tolerance ±δ"), [*times, None, *times], both_sides(1), LIMIT, "solid"),
-            Trace(_("Warning ±0.7δ"), [*times, None, *times], both_sides(WARNING_FRACTION), WARNING, "dash"),
+            Trace(_("Tolerance ±δ"), *lines(1), LIMIT, "solid"),
+            Trace(_("Warning ±0.7δ"), *lines(WARNING_FRACTION), WARNING, "dash"),
         ]
 
     def _series(self) -> list[Trace]:
         traces: list[Trace] = []
-        for key in dict.fromkeys([*self.definition.series, *sorted({each.series for each in self.points})]):
+        found = [each.series for each in self.points]
+        for key in dict.fromkeys(
+            [*self.definition.series, *(found if self.definition.relative else sorted(found))]
+        ):
             if points := [point for point in self.points if point.series == key]:
                 traces.append(
                     Trace(
                         self.definition.label_of(key),
                         [self._local(point.measured_at) for point in points],
-                        [point.value for point in points],
+                        [point.value * self._scale(point) for point in points],
                         SERIES_COLOURS[len(traces) % len(SERIES_COLOURS)],
                         marker=SERIES_MARKERS[len(traces) % len(SERIES_MARKERS)],
-                        errors=[point.uncertainty for point in points],
+                        errors=[point.uncertainty * self._scale(point) for point in points],
                         hollow=[point.run__state == RunState.SUBMITTED for point in points],
                         hover=[self._hover(point) for point in points],
-                        links=[reverse("run", args=[point.run_id]) for point in points],
+                        links=[self._addresses[point.run_id] for point in points],
                     )
                 )
         return traces
@@ -106,10 +146,12 @@ class ControlChart:
         rows = list(applied.values_list("effective_at", "run_id"))
         if not rows or self.definition.fixed_limits:
             return []
-        hover = _("Correction from {run} applied")
+        name, hover = _("Adjusted"), _("Adjusted in {run}")
+        if any(each.form.corrects for each in procedure_of(self.combination).run_types):
+            name, hover = _("Correction applied"), _("Correction from {run} applied")
         return [
             Trace(
-                _("Correction applied"),
+                name,
                 [self._local(at) for at, _run in rows],
                 [level] * len(rows),
                 NEUTRAL,
@@ -117,6 +159,7 @@ class ControlChart:
                 hover=[hover.format(run=run_number(run)) for _at, run in rows],
                 links=[reverse("run", args=[run]) for _at, run in rows],
                 size=7,
+                is_mark=True,
             )
         ]
 
@@ -124,7 +167,8 @@ class ControlChart:
         margin = max((self.end - self.start) / 60, timedelta(hours=12))
         left, right = self._local(self.start) - margin, self._local(self.end) + margin
         traces = self._series() + self._limits(left, right)
-        title, y_label = str(self.definition.title), f"{self.definition.quantity} / {self.definition.unit}"
+        unit = _("% of δ") if self.definition.relative else self.definition.unit
+        title, y_label = str(self.definition.title), _heading(self.definition.quantity, unit)
         floor = Chart(title, "", y_label, traces).y_range()[0]
         service = self.combination.instrument.service_events.filter(
             withdrawn_at=None, occurred_at__range=(self.start, self.end)
@@ -133,25 +177,26 @@ class ControlChart:
         return Chart(title, "", y_label, traces + self._corrections(floor), events, (left, right))
 
     def table(self) -> Table:
-        unit, newest_first = self.definition.unit, self.points[::-1]
-        columns = [_("Run"), _("Measured"), _("Series"), _("Verdict"), f"{self.definition.quantity} / {unit}"]
+        """In the points' own units. Where these differ, they get a column."""
+        newest_first, unit_of = self.points[::-1], self.definition.unit_of
+        unit, *others = {unit_of(point.series) for point in self.points} or [self.definition.unit]
+        measures = [self.definition.quantity, "U₉₅", _("Limits")]
+        columns = [_("Run"), _("Measured"), _("Series"), _("Verdict")]
+        columns += [*map(str, measures), _("Unit")] if others else [_heading(each, unit) for each in measures]
         rows = [
             [
                 run_number(point.run_id),
                 f"{self._local(point.measured_at):%Y-%m-%d %H:%M}",
                 self.definition.label_of(point.series),
                 self._status(point),
-                *self._figures(point),
-                f"{plain(point.centre - point.tolerance)} … {plain(point.centre + point.tolerance)}"
-                if point.tolerance
-                else "–",
+                *(text or "–" for text in self._figures(point)),
+                self._range(point),
+                *([unit_of(point.series)] if others else []),
             ]
             for point in newest_first
         ]
-        links = [reverse("run", args=[point.run_id]) for point in newest_first]
-        return Table(
-            [*columns, f"U₉₅ / {unit}", f"{_('Limits')} / {unit}"], rows, numbers_from=4, links=links
-        )
+        links = [self._addresses[point.run_id] for point in newest_first]
+        return Table(columns, rows, numbers_from=4, links=links)
 
 
 def control_chart(
@@ -167,7 +212,9 @@ def control_chart(
     found = combination.points.filter(
         Q(*series, _connector=Q.OR), history.counts("run__"), run__state__in=states, measured_at__lte=end
     )
-    columns = "run_id run__state series measured_at value uncertainty centre tolerance verdict"
+    columns = (
+        "run_id run__state run__imported_from series measured_at value uncertainty centre tolerance verdict"
+    )
     points = list(
         (found.filter(measured_at__gte=start) if start else found).values_list(*columns.split(), named=True)
     )
