@@ -97,6 +97,8 @@ class EntryForm(Form):
     bound_field_class = EntryField
     #: What the drop zone asks for.
     files_hint: ClassVar[Any] = _("Drop printouts or photographs here, to keep them with the record.")
+    #: A static file, for a page that needs more than the usual layout.
+    stylesheet: ClassVar[str] = ""
     #: Whether to list the standards for ticking. A form may pick them with `add_standard` instead.
     uses_standards: ClassVar[bool] = True
     #: Whether the technician must say if the new correction was applied.

@@ -160,4 +160,4 @@ form.addEventListener("paste", (event) => {
 });
 
 markFields();
-[...form.querySelectorAll("[data-grid] input[data-empty]")].find((field) => field.offsetParent)?.focus({ preventScroll: true });
+[...form.querySelectorAll("[data-grid] input[data-empty]:not([data-enter-skips])")].find((field) => field.offsetParent)?.focus({ preventScroll: true });
