@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from django.urls import reverse
+
+from .models import Study, StudyState
+
 
 @dataclass(frozen=True)
 class LabBias:
@@ -15,3 +19,28 @@ class LabBias:
     relative_bias: float
     relative_standard_uncertainty: float
     url: str
+
+
+def approved_biases() -> list[LabBias]:
+    """The newest study first, with its exclusions. A bias whose uncertainty is unknown is left out."""
+    approved = (
+        Study.objects.filter(state=StudyState.APPROVED).defer(*Study.BULKY).order_by("-approved_at", "-pk")
+    )
+    stored = dict(approved.values_list("pk", "result__with_exclusions__biases"))
+    found = []
+    for study in approved.filter(pk__in=stored):
+        labs, biases = study.labs(), stored[study.pk]
+        found += [
+            LabBias(
+                study_id=study.pk,
+                study=f"{study} {study.title}",
+                lab=labs.shown(code),
+                unit=study.unit,
+                relative_bias=float(biases[code]["relative"]),
+                relative_standard_uncertainty=float(biases[code]["relative_uncertainty"]),
+                url=reverse("study-lab", args=[study.pk, code]),
+            )
+            for code in labs.ordered(biases)
+            if biases[code]["relative_uncertainty"] is not None
+        ]
+    return found

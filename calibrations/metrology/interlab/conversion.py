@@ -27,7 +27,8 @@ class ReferenceLab:
 @dataclass(frozen=True)
 class Conversion:
     labs: dict[str, ReferenceLab]
-    #: Of all their points together, laboratory after laboratory.
+    #: The two fits below take all these laboratories' points, in this order.
+    pooled_labs: list[str]
     croarkin: Coefficient
     mandel: MandelFit
 
@@ -74,4 +75,4 @@ def conversion(
     usable = [cell for cell in reference if cell.material in materials and materials[cell.material].mean > 0]
     labs = {lab: fitted(cells) for lab, cells in grouped(usable, lambda cell: cell.lab).items()}
     points = [point for lab in labs.values() for point in lab.points]
-    return Conversion(labs, coefficient(points), fit_mandel(points)) if points else None
+    return Conversion(labs, list(labs), coefficient(points), fit_mandel(points)) if points else None

@@ -1,13 +1,13 @@
 """Repeatability, reproducibility and consistency (ASTM E691; SP 400-82, 4.8)."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import mode
 
 from calibrations.metrology.statistics import mean
 
-from .cells import Cell, Spread, by_material, grouped, pooled, spread_of
+from .cells import Cell, Spread, by_material, grouped, natural, pooled, spread_of
 from .critical import h_critical, k_critical
 
 #: Two results differ by less than this many standard deviations, 19 times in 20: E691 rounds 1.96 √2.
@@ -112,4 +112,8 @@ def precision(cells: Sequence[Cell], test_sets: Collection[str] = ()) -> dict[st
         for material, own in by_material(cells).items()
         if (chosen := counted(own, test_sets))
     }
-    return dict(sorted(found.items(), key=lambda item: item[1].mean))
+    return by_level(found)
+
+
+def by_level(materials: Mapping[str, MaterialPrecision]) -> dict[str, MaterialPrecision]:
+    return dict(sorted(materials.items(), key=lambda item: (item[1].mean, natural(item[0]))))

@@ -136,11 +136,15 @@ def analyse(given: StudyInput, *, everything: bool = False) -> Analysis:
     )
 
 
+def findings_of(analysis: Analysis) -> list[Finding]:
+    return [*map(as_finding, analysis.flags), *notes.findings(analysis.notes)]
+
+
 def _compute(given: StudyInput) -> tuple[StudyResult, list[Finding]]:
     kept = analyse(given)
     everything = analyse(given, everything=True) if given.has_exclusions else None
     result = StudyResult(with_exclusions=kept, without_exclusions=everything)
-    return result, [*map(as_finding, kept.flags), *notes.findings(kept.notes)]
+    return result, findings_of(kept)
 
 
 STUDY = Computation("interlab-study", StudyInput, StudyResult, _compute)

@@ -1,0 +1,1 @@
+"""From a table, whether a file, pasted or typed, to results."""

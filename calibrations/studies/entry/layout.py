@@ -1,0 +1,167 @@
+"""Which column of a table holds what, and reading results by that."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+from calibrations.readers.tables import CellError, Header, column_name, heading_key, split_unit
+from calibrations.studies.computations.given import MAX_NAME, MAX_RESULTS, check_size, in_bounds
+from labqa.problems import InputError, gettext_noop
+from labqa.text import one_line
+
+#: What tells one result from another. A study needs the first two.
+KEYS = ("lab", "material", "test_set", "session")
+NEEDED = KEYS[:2]
+
+_GAPS = frozenset(
+    {"", "-", "--", "–", "—", "−", "…", "...", "/", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
+)
+#: Whole cells only, since "Max Planck Institute" is a laboratory. The second kind could name a material too.
+_STATISTIC = re.compile(
+    r"((lab|cell|grand|overall) )?(mean|average|avg|median|s ?d|st(an)?d\w* ?dev\w*|rsd|mittelwert|moyenne|平均值?|标准偏差)"
+)
+_STATISTIC_AMONG_OTHERS = re.compile(r"min(imum)?|max(imum)?|range|total|sum|count|n|s|cv")
+_MISSING = {
+    "lab": gettext_noop("Say which column holds the laboratory, or name the one laboratory of this table."),
+    "material": gettext_noop("Say which column holds the material, or name the one material of this table."),
+}
+
+
+class Entry(NamedTuple):
+    """A result on its way in."""
+
+    lab: str
+    material: str
+    test_set: str
+    session: str
+    value: str
+    cell: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    #: The columns that hold results.
+    results: list[int]
+    #: Each key comes from its column, or from the results' headings, or is the same throughout.
+    columns: dict[str, int] = field(default_factory=dict)
+    headings: str = ""
+    fixed: dict[str, str] = field(default_factory=dict)
+    #: An empty cell of a key stands for the one above, as where cells were merged.
+    fill_down: bool = False
+
+    def check(self) -> None:
+        if not self.results:
+            raise InputError(gettext_noop("Mark at least one column as holding results."))
+        for key in KEYS:
+            sources = (key in self.columns) + (key == self.headings) + bool(self.fixed.get(key))
+            if sources > 1:
+                text = gettext_noop("Give this once: by a column, by the headings, or for the whole table.")
+                raise InputError(text, field="headings" if key == self.headings else key)
+            if not sources and key in NEEDED:
+                raise InputError(_MISSING[key], field=key)
+
+
+@dataclass
+class Reading:
+    entries: list[Entry] = field(default_factory=list)
+    gaps: int = 0
+    #: The rows, such as "Mean", that were passed over.
+    summaries: list[int] = field(default_factory=list)
+    errors: list[CellError] = field(default_factory=list)
+
+
+def _name(text: str) -> str:
+    name = " ".join(one_line(text).split())
+    if len(name) > MAX_NAME:
+        raise InputError(gettext_noop("A name may have at most {most} characters."), most=MAX_NAME)
+    return name
+
+
+def _headings(header: Header, layout: Layout, unit: str) -> Iterator[str]:
+    """An empty heading continues the one on its left, as a merged cell over replicates does."""
+    name = ""
+    for column in layout.results:
+        heading = header.names[column] if column < len(header.names) else ""
+        bare, own_unit = split_unit(heading)
+        try:
+            name = _name(bare if unit and own_unit == unit else heading) or name
+            if not name:
+                raise InputError(gettext_noop("This column has no heading to take a name from."))
+        except InputError as error:
+            raise CellError(error, header.row or 0, column) from None
+        yield name
+
+
+class _Reader:
+    def __init__(self, header: Header, layout: Layout, unit: str) -> None:
+        self.table, self.layout, self.unit, self.reading = header.table, layout, unit, Reading()
+        self.keys = {key: _name(layout.fixed.get(key, "")) for key in KEYS}
+        self.headings = list(_headings(header, layout, unit)) if layout.headings else []
+        self._key_of = cache(heading_key)
+
+    def _take_keys(self, row: int, has_results: bool) -> None:
+        for key, column in self.layout.columns.items():
+            try:
+                self.keys[key] = _name(self.table.cell(row, column)) or (
+                    self.keys[key] if self.layout.fill_down else ""
+                )
+                if has_results and key in NEEDED and not self.keys[key]:
+                    raise InputError(
+                        gettext_noop(
+                            "The cell is empty. Fill it in, or have empty cells repeat the one above."
+                        )
+                    )
+            except InputError as error:
+                raise CellError(error, row, column) from None
+
+    def _value(self, row: int, column: int) -> str:
+        number = self.table.number(row, column, unit=self.unit)
+        try:
+            in_bounds(float(number))
+        except InputError as error:
+            raise CellError(error, row, column) from None
+        return str(number)
+
+    def is_summary(self, row: int) -> bool:
+        """A mean under the results looks just like one more of them."""
+        first = next(filter(None, self.table.rows[row]))
+        labels = {first, *(self.table.cell(row, column) for column in self.layout.columns.values())}
+        follows_one = row - 1 in self.reading.summaries[-1:]
+        return any(
+            _STATISTIC.fullmatch(key) or (follows_one and _STATISTIC_AMONG_OTHERS.fullmatch(key))
+            for key in map(self._key_of, labels)
+        )
+
+    def take(self, row: int) -> None:
+        results = enumerate(self.layout.results)
+        filled = [
+            (at, column) for at, column in results if self.table.cell(row, column).casefold() not in _GAPS
+        ]
+        self._take_keys(row, bool(filled))
+        self.reading.gaps += len(self.layout.results) - len(filled)
+        for at, column in filled:
+            keys = self.keys | {self.layout.headings: self.headings[at]} if self.headings else self.keys
+            cell = f"{column_name(column)}{row + 1}"
+            self.reading.entries.append(Entry(**keys, value=self._value(row, column), cell=cell))
+
+
+def read_results(header: Header, layout: Layout, unit: str = "", most_errors: int = 10) -> Reading:
+    """A row that cannot be read is listed among the errors. With any, nothing may be imported."""
+    layout.check()
+    reader = _Reader(header, layout, unit)
+    reading = reader.reading
+    for row in header.body():
+        try:
+            if reader.is_summary(row):
+                reading.summaries.append(row)
+            else:
+                reader.take(row)
+        except CellError as error:
+            reading.errors.append(error)
+        if len(reading.errors) >= most_errors:
+            break
+        if len(reading.entries) > MAX_RESULTS:
+            check_size(len(reading.entries), 0, 0)
+    return reading

@@ -1,0 +1,103 @@
+"""What an import would add, and what about it deserves a second look."""
+
+from collections.abc import Iterator
+from statistics import median
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.interlab.cells import grouped
+from calibrations.readers.tables import Header
+from calibrations.reports.blocks import Table
+from calibrations.studies.computations.notes import listed
+from calibrations.studies.contents import Contents
+from calibrations.studies.models.results import Method
+from labqa.numbers import parse_number
+from labqa.problems import InputError
+
+from .forms import LABELS
+from .guessing import MOST_COLUMNS
+from .layout import KEYS, Layout, Reading
+from .matching import Matched
+
+_SHOWN = 6
+#: Results that differ from the study's by more than this factor are likely by the other method, or in another unit.
+_SUSPECT_FACTOR = 1.5
+
+
+def unit_of(contents: Contents, method: str) -> str:
+    return contents.study.reference_unit if method == Method.REFERENCE else contents.study.unit
+
+
+def facts(reading: Reading, matched: Matched) -> list[tuple[str, str]]:
+    rows = [(_("Results"), str(len(matched.entries))), (_("Gaps"), str(reading.gaps))]
+    labels = {
+        "lab": _("Laboratories"),
+        "material": _("Materials"),
+        "test_set": _("Test sets"),
+        "session": _("Sessions"),
+    }
+    for key, label in labels.items():
+        if names := {getattr(each, key) for each in matched.entries} - {""}:
+            rows.append((f"{label} ({len(names)})", listed(names)))
+    return rows
+
+
+def first_results(matched: Matched) -> Table:
+    keys = [key for key in KEYS if any(getattr(each, key) for each in matched.entries)]
+    rows = [
+        [each.cell, *(getattr(each, key) for key in keys), each.value] for each in matched.entries[:_SHOWN]
+    ]
+    return Table(
+        [_("Cell"), *(str(LABELS[key]) for key in keys), _("Result")], rows, numbers_from=len(keys) + 1
+    )
+
+
+def _is_unit(written: str, unit: str) -> bool:
+    try:
+        return bool(parse_number(f"1 {written}", unit=unit))
+    except InputError:
+        return False
+
+
+def _against_the_study(contents: Contents, method: str, matched: Matched) -> Iterator[str]:
+    held = [each for each in contents.results if each.method == method]
+    taken = {(contents.labs.names[each.lab], each.material, each.test_set, each.session) for each in held}
+    if again := sum(each[:4] in taken for each in matched.entries):
+        text = _("{count} of these will count as further replicates of results that the study already has.")
+        yield text.format(count=again)
+    old, new = (
+        {
+            name: median(float(each.value) for each in own)
+            for name, own in grouped(rows, lambda each: each.material).items()
+        }
+        for rows in (held, matched.entries)
+    )
+    if ratios := [new[name] / old[name] for name in new if old.get(name)]:
+        ratio = median(ratios)
+        if not 1 / _SUSPECT_FACTOR < ratio < _SUSPECT_FACTOR:
+            text = _(
+                "These results are about {ratio} times the study's on the same materials. Check the method and the unit."
+            )
+            yield text.format(ratio=f"{ratio:.3g}")
+    if contents.results and matched.new["material"]:
+        yield _("Materials that are new to the study: {names}.").format(names=listed(matched.new["material"]))
+
+
+def remarks(
+    contents: Contents, method: str, header: Header, layout: Layout, reading: Reading, matched: Matched
+) -> Iterator[str]:
+    unit = unit_of(contents, method)
+    written = {header.units[column] for column in layout.results} - {""}
+    if unit and (others := [each for each in written if not _is_unit(each, unit)]):
+        text = _("The headings say {written}, and the study's unit is {unit}. Values are not converted.")
+        yield text.format(written=listed(others), unit=unit)
+    yield from _against_the_study(contents, method, matched)
+    if respelled := [
+        f"{given} → {kept}" for each in matched.respelled.values() for given, kept in each.items()
+    ]:
+        yield _("These spellings are taken for one name: {names}.").format(names=listed(respelled))
+    if reading.summaries:
+        rows = listed(str(row + 1) for row in reading.summaries)
+        yield _("Rows that hold a mean or another summary are passed over: {rows}.").format(rows=rows)
+    if len(header.names) > MOST_COLUMNS:
+        yield _("Only the first {count} columns are read.").format(count=MOST_COLUMNS)

@@ -1,0 +1,82 @@
+"""Laboratories' names and codes. Results, computations and the trail know only the codes."""
+
+import re
+import secrets
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from calibrations.metrology.interlab.cells import natural
+
+_WHOLE_NUMBER = re.compile(r"0*([0-9]+)(?:[.,]0)?")
+#: A name shorter than this, or a number, counts in a text only after the word "lab".
+_DISTINCTIVE = 3
+
+
+def identity(name: str) -> str:
+    """What two spellings of one name share. A spreadsheet drops leading zeros, and a script adds ".0".
+
+    >>> identity("0101"), identity("101.0"), identity(" Lab  A"), identity("1.10")
+    ('101', '101', 'lab a', '1.10')
+    """
+    tidy = " ".join(name.casefold().split())
+    return number[1] if (number := _WHOLE_NUMBER.fullmatch(tidy)) else tidy
+
+
+@dataclass(frozen=True)
+class Labs:
+    #: By code.
+    names: dict[str, str]
+    by_code: bool
+
+    def shown(self, code: str) -> str:
+        return code if self.by_code else self.names[code]
+
+    def ordered(self, codes: Iterable[str]) -> list[str]:
+        """By what is shown, since the order of hidden names would give them away."""
+        return sorted(set(codes), key=lambda code: natural(self.shown(code)))
+
+    def choices(self, codes: Iterable[str] | None = None) -> list[tuple[str, str]]:
+        return [(code, self.shown(code)) for code in self.ordered(self.names if codes is None else codes)]
+
+    def new_codes(self, names: Sequence[str]) -> dict[str, str]:
+        """The next free codes, dealt at random. None is anyone's name.
+
+        >>> sorted(Labs({"L01": "North"}, True).new_codes(["South", "l02"]))
+        ['L03', 'L04']
+        """
+        taken = {identity(each) for each in (*self.names, *self.names.values(), *names)}
+        numbered = (f"L{number:02}" for number in range(1, len(taken) + len(names) + 1))
+        free = [code for code in numbered if identity(code) not in taken][: len(names)]
+        secrets.SystemRandom().shuffle(free)
+        return dict(zip(free, names, strict=True))
+
+    @cached_property
+    def _mentions(self) -> re.Pattern[str]:
+        def pattern(code: str) -> str:
+            name = self.names[code]
+            lead = (
+                ""
+                if len(name) >= _DISTINCTIVE and not name.isdigit()
+                else r"lab(?:s|oratory|oratories)?\W{0,2}"
+            )
+            return rf"{lead}(?P<{code}>{re.escape(name)})"
+
+        longest_first = sorted(self.names, key=lambda code: -len(self.names[code]))
+        # Chinese has no spaces between its words, so only Latin letters and digits can continue a name.
+        return re.compile(
+            rf"(?<![a-z0-9])(?:{'|'.join(map(pattern, longest_first))})(?![a-z0-9])", re.IGNORECASE
+        )
+
+    def masked(self, text: str) -> str:
+        """A person's text, with each name that is to stay hidden replaced by its code.
+
+        >>> Labs({"L01": "Acme", "L02": "18"}, True).masked("ACME and lab 18 swapped 18 samples.")
+        'L01 and lab L02 swapped 18 samples.'
+        """
+
+        def coded(found: re.Match[str]) -> str:
+            code = found.lastgroup or ""
+            return text[found.start() : found.start(code)] + code
+
+        return self._mentions.sub(coded, text) if self.by_code and self.names else text

@@ -1,0 +1,173 @@
+"""Homogeneity and stability."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.interlab.cells import grouped, natural
+from calibrations.metrology.interlab.changes import Comparison, Difference
+from calibrations.metrology.interlab.critical import TEST_LEVEL
+from calibrations.metrology.statistics import mean
+from calibrations.reports.blocks import Block, Figure, Section, Table, Text
+from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, Trace
+from labqa.web.spreadsheets import Cell, Sheet
+
+from .numbers import at, digits
+from .shown import MOST_SERIES, Shown, cut, with_unit
+
+
+def conclusion(comparison: Comparison, differing: str, alike: str) -> str:
+    if comparison.probability is None:
+        return ""
+    count = _(
+        "{significant} of {tested} differences are significant at 95 %; chance alone would give about {expected}."
+    )
+    expected = at(TEST_LEVEL * comparison.tested, 1).removesuffix(".0")
+    verdict = differing if comparison.probability < TEST_LEVEL else alike
+    return f"{count.format(significant=comparison.significant, tested=comparison.tested, expected=expected)} {verdict}"
+
+
+def on_homogeneity(shown: Shown) -> str:
+    differing, alike = (
+        _("The specimens of a material differ."),
+        _("No difference between specimens is shown."),
+    )
+    return conclusion(shown.analysis.homogeneity, differing, alike)
+
+
+def on_stability(shown: Shown) -> str:
+    differing, alike = (
+        _("The specimens, or the instruments, changed."),
+        _("No change of the specimens is shown."),
+    )
+    return conclusion(shown.analysis.stability, differing, alike)
+
+
+def _pair(each: Difference) -> str:
+    return f"{each.first} − {each.second}"
+
+
+def _in_order(shown: Shown, comparison: Comparison) -> list[Difference]:
+    return sorted(
+        comparison.differences, key=lambda each: (natural(each.material), natural(shown.labs.shown(each.lab)))
+    )
+
+
+def _figure(shown: Shown, comparison: Comparison, title: str) -> list[Block]:
+    materials = shown.analysis.materials
+    plotted = [
+        each for each in comparison.differences if each.material in materials and each.percent is not None
+    ]
+    if not plotted:
+        return []
+    levels = [materials[each.material].mean for each in plotted]
+    traces = [Trace("", [min(levels), max(levels)], [0, 0], NEUTRAL, line="dot")]
+    for significant, own in sorted(grouped(plotted, lambda each: bool(each.significant)).items()):
+        traces.append(
+            Trace(
+                _("Significant at 95 %") if significant else _("Others"),
+                [materials[each.material].mean for each in own],
+                [each.percent for each in own],
+                LIMIT if significant else SERIES_COLOURS[0],
+                marker="triangle-up" if significant else "circle",
+                hover=[
+                    f"{shown.lab_name(each.lab)}, {each.material}, {_pair(each)}: t = {at(each.t, 2)}"
+                    for each in own
+                ],
+                size=7,
+            )
+        )
+    return [Figure(Chart(title, shown.level, _("Difference (%)"), traces), title)]
+
+
+def _significant(shown: Shown, comparison: Comparison, title: str, sides: str) -> list[Section]:
+    rows, more = cut(
+        [
+            shown.specimen(each.material, each.test_set),
+            shown.labs.shown(each.lab),
+            _pair(each),
+            digits(each.difference, 3),
+            at(each.percent, 3),
+            at(each.t, 2),
+        ]
+        for each in _in_order(shown, comparison)
+        if each.significant
+    )
+    columns = [_("Material"), _("Laboratory"), sides, with_unit(_("Difference"), shown.unit), "%", "t"]
+    return (
+        [Section(title, [Table(columns, rows, numbers_from=3), *more], on_certificate=False)] if rows else []
+    )
+
+
+def _mean_differences(shown: Shown) -> list[Block]:
+    """As table 4-4: for each material and pair of test sets, the mean over the laboratories."""
+    known = [each for each in shown.analysis.homogeneity.differences if each.percent is not None]
+    pairs = sorted({_pair(each) for each in known}, key=natural)
+    if not 0 < len(pairs) <= MOST_SERIES:
+        return []
+    groups = grouped(known, lambda each: (each.material, _pair(each)))
+    means = {key: mean([each.percent or 0.0 for each in own]) for key, own in groups.items()}
+    materials = sorted({each.material for each in known}, key=natural)
+    rows = [[name, *(at(means.get((name, pair)), 1, signed=True) for pair in pairs)] for name in materials]
+    columns = [_("Material"), *(_("Sets {pair} (%)").format(pair=pair) for pair in pairs)]
+    return [
+        Text(_("The differences in percent of the first set, averaged over the laboratories:")),
+        Table(columns, rows),
+    ]
+
+
+def sections(shown: Shown) -> list[Section]:
+    homogeneity, stability = shown.analysis.homogeneity, shown.analysis.stability
+    how = _("Each compares a laboratory with itself, by a t test against its own repeatability.")
+
+    def opening(text: str) -> list[Block]:
+        return [Text(f"{text} {how}")] if text else []
+
+    return [
+        Section(
+            _("Homogeneity"),
+            [
+                *opening(on_homogeneity(shown)),
+                *shown.notes("homogeneity"),
+                *_figure(shown, homogeneity, _("Differences between test sets")),
+                *_mean_differences(shown),
+            ],
+        ),
+        *_significant(shown, homogeneity, _("Significant differences between test sets"), _("Test sets")),
+        Section(
+            _("Stability"),
+            [
+                *opening(on_stability(shown)),
+                *shown.notes("stability"),
+                *_figure(shown, stability, _("Differences between sessions")),
+            ],
+        ),
+        *_significant(shown, stability, _("Significant differences between sessions"), _("Sessions")),
+    ]
+
+
+def sheet(shown: Shown) -> Sheet:
+    def rows() -> Iterator[list[Cell]]:
+        analysis = shown.analysis
+        for test, comparison in (
+            (_("Homogeneity"), analysis.homogeneity),
+            (_("Stability"), analysis.stability),
+        ):
+            for each in _in_order(shown, comparison):
+                significant = {True: _("Yes"), False: _("No"), None: ""}[each.significant]
+                place = [each.material, shown.labs.shown(each.lab), each.test_set, each.first, each.second]
+                yield [test, *place, each.difference, each.percent, each.t, significant]
+
+    headings = [
+        _("Test"),
+        _("Material"),
+        _("Laboratory"),
+        _("Test set"),
+        _("First"),
+        _("Second"),
+        _("Difference"),
+        "%",
+        "t",
+        _("Significant"),
+    ]
+    return Sheet(_("Every difference"), [(each, 14) for each in headings], rows())

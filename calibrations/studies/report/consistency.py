@@ -1,0 +1,130 @@
+"""Mandel's h and k, as the bar charts of ASTM E691."""
+
+from collections.abc import Iterator
+from statistics import mode
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.interlab.cells import grouped
+from calibrations.reports.blocks import Block, Figure, Section, Text
+from calibrations.reports.charts import LIMIT, SERIES_COLOURS, Chart, Trace
+from labqa.web.spreadsheets import Cell, Sheet
+
+from .numbers import at
+from .shown import Shown
+
+#: The share of its place along the axis that a group of bars takes.
+_GROUP_WIDTH = 0.8
+
+
+class _Bar(NamedTuple):
+    lab: str
+    material: str
+    value: float
+    limit: float | None
+
+    @property
+    def beyond(self) -> bool:
+        return self.limit is not None and abs(self.value) > self.limit
+
+
+def _bars(shown: Shown, statistic: str) -> Iterator[_Bar]:
+    for name, material in shown.analysis.materials.items():
+        for lab, own in material.labs.items():
+            value, limit = (own.h, material.h_critical) if statistic == "h" else (own.k, own.k_critical)
+            if value is not None:
+                yield _Bar(shown.labs.shown(lab), name, value, limit)
+
+
+def _chart(shown: Shown, statistic: str, bars: list[_Bar], by_material: bool) -> Chart:
+    labs = [shown.labs.shown(code) for code in shown.labs.ordered(shown.analysis.within_labs)]
+    materials = list(shown.analysis.materials)
+    groups, members = (materials, labs) if by_material else (labs, materials)
+    group_at, member_at = ({name: place for place, name in enumerate(names)} for names in (groups, members))
+    width = _GROUP_WIDTH / len(members)
+
+    def member_of(bar: _Bar) -> str:
+        return bar.lab if by_material else bar.material
+
+    def place(bar: _Bar) -> float:
+        offset = (member_at[member_of(bar)] + 0.5) * width - _GROUP_WIDTH / 2
+        return group_at[bar.material if by_material else bar.lab] + offset
+
+    def trace(name: str, own: list[_Bar], colour: str) -> Trace:
+        hover = [f"{bar.lab}, {bar.material}: {statistic} = {at(bar.value, 2)}" for bar in own]
+        return Trace(
+            name, list(map(place, own)), [bar.value for bar in own], colour, hover=hover, column=0.85 * width
+        )
+
+    if len(members) <= len(SERIES_COLOURS):
+        series = grouped(bars, member_of)
+        traces = [
+            trace(name, series[name], SERIES_COLOURS[member_at[name]]) for name in members if name in series
+        ]
+    else:
+        traces = [trace(statistic, [bar for bar in bars if not bar.beyond], SERIES_COLOURS[0])]
+        if beyond := [bar for bar in bars if bar.beyond]:
+            traces.append(trace(_("Beyond its critical value"), beyond, LIMIT))
+    if limits := [bar.limit for bar in bars if bar.limit is not None]:
+        limit, ends = mode(limits), [-0.5, len(groups) - 0.5]
+        label = _("Critical value {value}") if len(set(limits)) == 1 else _("Usual critical value {value}")
+        traces.append(Trace(label.format(value=at(limit, 3)), ends, [limit] * 2, LIMIT, line="dash"))
+        traces += [Trace("", ends, [-limit] * 2, LIMIT, line="dash")] * (statistic == "h")
+    title = _("Mandel's {statistic}").format(statistic=statistic)
+    return Chart(
+        title, _("Material") if by_material else _("Laboratory"), statistic, traces, categories=groups
+    )
+
+
+def sections(shown: Shown, by_material: bool = False) -> list[Section]:
+    explained = {
+        "h": (
+            _("Between laboratories: Mandel's h"),
+            _(
+                "How far a laboratory's mean lies from the mean of all, in standard deviations of those means."
+            ),
+        ),
+        "k": (
+            _("Within laboratories: Mandel's k"),
+            _("How much a laboratory's replicates scatter, as a multiple of the repeatability."),
+        ),
+    }
+    order = (
+        _("A bar for each laboratory.")
+        if by_material
+        else _("A bar for each material, from the lowest level up.")
+    )
+    found = []
+    for statistic, (title, meaning) in explained.items():
+        blocks: list[Block] = [Text(_("It cannot be estimated from these results."))]
+        if bars := list(_bars(shown, statistic)):
+            chart = _chart(shown, statistic, bars, by_material)
+            blocks = [
+                Text(f"{meaning} {order} {_('Critical values are at 0.5 %.')}"),
+                Figure(chart, chart.title),
+            ]
+        found.append(Section(title, blocks))
+    return found
+
+
+def sheet(shown: Shown) -> Sheet:
+    def rows() -> Iterator[list[Cell]]:
+        for name, material in shown.analysis.materials.items():
+            for code in shown.labs.ordered(material.labs):
+                own = material.labs[code]
+                figures = [own.count, own.mean, own.sd, own.h, material.h_critical, own.k, own.k_critical]
+                yield [name, shown.labs.shown(code), *figures]
+
+    headings = [
+        _("Material"),
+        _("Laboratory"),
+        _("Results"),
+        _("Mean"),
+        "s",
+        "h",
+        _("Critical h"),
+        "k",
+        _("Critical k"),
+    ]
+    return Sheet(_("Every h and k"), [(each, 14) for each in headings], rows())

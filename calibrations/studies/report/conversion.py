@@ -1,0 +1,225 @@
+"""The conversion coefficient, by both analyses."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.interlab.conversion import Conversion
+from calibrations.metrology.interlab.lack_of_fit import LackOfFit
+from calibrations.metrology.interlab.mandel import MandelFit
+from calibrations.metrology.interlab.points import Point
+from calibrations.reports.blocks import Block, Facts, Section, Table, Text
+
+from . import conversion_charts as charts
+from .numbers import NONE, at, beside, digits, marked
+from .shown import Shown, with_unit
+
+
+def _quantity(shown: Shown, text: str) -> str:
+    return text if text == NONE else f"{text} {shown.coefficient_unit}".strip()
+
+
+def _in_second_unit(shown: Shown, value: float, uncertainty: float | None) -> str:
+    if not shown.study.second_unit_factor:
+        return ""
+    factor, unit = float(shown.study.second_unit_factor), shown.per_unit(shown.study.second_unit)
+    if not uncertainty:
+        return f"{digits(value * factor)} {unit}"
+    return f"{beside(value * factor, uncertainty * factor)} ± {digits(uncertainty * factor, 2)} {unit}"
+
+
+def headline(shown: Shown, converted: Conversion) -> tuple[str, str]:
+    """The coefficient, and a sentence on its uncertainty."""
+    pooled = converted.croarkin
+    labs = ", ".join(map(shown.labs.shown, shown.labs.ordered(converted.labs)))
+    sentences = [_("By Croarkin's analysis, from reference laboratories {labs}.").format(labs=labs)]
+    if pooled.total_uncertainty:
+        total = _quantity(shown, digits(pooled.total_uncertainty, 2))
+        text = _("The total uncertainty is ±{total}.")
+        if pooled.systematic is None:
+            text = _("The random uncertainty is ±{total}; the systematic part is not known.")
+        sentences.append(text.format(total=total))
+    if second := _in_second_unit(shown, pooled.value, pooled.total_uncertainty):
+        sentences.append(_("That is {value}.").format(value=second))
+    return _quantity(shown, beside(pooled.value, pooled.sd)), " ".join(sentences)
+
+
+def _f(test: LackOfFit | None) -> str:
+    return marked(at(test.f, 1), test.significant) if test else NONE
+
+
+def _points(converted: Conversion) -> list[Point]:
+    """In the order of the pooled residuals."""
+    return [point for code in converted.pooled_labs for point in converted.labs[code].points]
+
+
+def _croarkin(shown: Shown, converted: Conversion) -> Section:
+    pooled, points = converted.croarkin, _points(converted)
+    line, test = pooled.free_line, pooled.lack_of_fit
+    rows = [
+        (
+            _("Coefficient"),
+            _quantity(shown, beside(pooled.value, pooled.sd)),
+            _("Through the origin, with weights n/x"),
+        ),
+        (
+            _("Standard deviation"),
+            digits(pooled.sd, 2),
+            _("Degrees of freedom: {count}").format(count=pooled.degrees_of_freedom),
+        ),
+        (_("Random part"), digits(pooled.random, 2), _("Twice the standard deviation")),
+        (
+            _("Systematic part"),
+            digits(pooled.systematic, 2),
+            _("The mean change of slope with x from the same specimens"),
+        ),
+        (
+            _("Total uncertainty"),
+            _quantity(shown, digits(pooled.total_uncertainty, 2)),
+            _("The sum of the two parts"),
+        ),
+    ]
+    if second := _in_second_unit(shown, pooled.value, pooled.total_uncertainty):
+        rows.append((_("In the second unit"), second, f"× {shown.study.second_unit_factor}"))
+    if line.intercept_t is not None:
+        how = _("t = {t}, against ±{limit} at 95 %").format(
+            t=at(line.intercept_t, 2), limit=at(line.t_critical, 2)
+        )
+        rows.append(
+            (
+                _("Intercept, if fitted"),
+                marked(beside(line.intercept, line.intercept_sd), line.intercept_significant),
+                how,
+            )
+        )
+    if test:
+        how = _("Against {limit} at 99 %").format(limit=at(test.f_critical, 2))
+        rows.append((_("F for lack of fit"), marked(at(test.f, 2), test.significant), how))
+    return Section(
+        _("Croarkin's analysis"),
+        [
+            Facts(rows),
+            charts.fit(shown, _("Croarkin's fit"), points, pooled.value),
+            *charts.residuals(shown, _("Residuals of Croarkin's fit"), points, pooled.standardised_residuals),
+        ],
+    )
+
+
+def _lines(shown: Shown, converted: Conversion, codes: list[str]) -> list[Block]:
+    rows = []
+    for code in codes:
+        lab, line = converted.labs[code], converted.labs[code].line
+        rows.append(
+            [
+                shown.labs.shown(code),
+                str(line.points),
+                beside(line.intercept, line.intercept_sd),
+                marked(at(line.intercept_t, 2), line.intercept_significant),
+                beside(line.slope, line.slope_sd),
+                digits(line.slope_sd, 2),
+                digits(line.residual_sd, 3),
+                _f(lab.lack_of_fit),
+                _f(lab.lack_of_fit_same_specimens),
+                beside(line.same_specimen_change, line.slope_sd, signed=True),
+            ]
+        )
+    columns = [
+        _("Laboratory"),
+        _("Points"),
+        with_unit(_("Intercept A"), shown.study.reference_unit),
+        _("t of A"),
+        _("Slope C"),
+        _("s of C"),
+        _("Residual s"),
+        "F",
+        _("F, same specimens"),
+        _("Change of C, same specimens"),
+    ]
+    width = len(columns) if any(row[-2:] != [NONE, NONE] for row in rows) else -2
+    text = _(
+        "Each laboratory's means are fitted to A + Cx. ▲ marks an intercept that is significant at 95 %, or lack of "
+        "fit at 99 %. F takes the reference values as exact, so compare the laboratories with each other."
+    )
+    return [
+        Text(text),
+        Table(columns[:width], [row[:width] for row in rows], links=list(map(shown.lab_url, codes))),
+    ]
+
+
+def _mandel_table(shown: Shown, fits: list[tuple[str, MandelFit]]) -> Table:
+    columns = [
+        _("Laboratory"),
+        with_unit(_("Slope β"), shown.coefficient_unit),
+        _("Standard error"),
+        _("Lack of fit c₁"),
+        _("Replication c₂"),
+    ]
+    rows = [
+        [
+            name,
+            beside(fit.slope, fit.slope_se),
+            digits(fit.slope_se, 2),
+            digits(fit.lack_of_fit_factor, 3),
+            digits(fit.replication_factor, 3),
+        ]
+        for name, fit in fits
+    ]
+    return Table(columns, rows)
+
+
+def _mandel(shown: Shown, converted: Conversion) -> Section:
+    fit, points = converted.mandel, _points(converted)
+    fits = [
+        (shown.labs.shown(code), converted.labs[code].mandel) for code in shown.labs.ordered(converted.labs)
+    ]
+    model = _("The model is y = βx, where the mean of n replicates has the variance x² (c₁² + c₂²/n).")
+    if second := _in_second_unit(shown, fit.slope, fit.slope_se and 2 * fit.slope_se):
+        model += " " + _("Together the laboratories give {value}, at two standard errors.").format(
+            value=second
+        )
+    return Section(
+        _("Mandel's analysis"),
+        [
+            Text(model),
+            _mandel_table(shown, [*fits, (_("All together"), fit)]),
+            charts.fit(shown, _("Mandel's fit"), points, fit.slope),
+            *charts.residuals(shown, _("Residuals of Mandel's fit"), points, fit.standardised_residuals),
+        ],
+    )
+
+
+def each_lab(shown: Shown) -> list[Block]:
+    converted = shown.analysis.conversion
+    return _lines(shown, converted, shown.labs.ordered(converted.labs)) if converted else []
+
+
+def sections(shown: Shown) -> list[Section]:
+    converted, notes = shown.analysis.conversion, shown.notes("conversion")
+    if converted is None:
+        text = _("A conversion coefficient takes results by a reference method on the same materials.")
+        return [Section(_("Conversion"), [Text(text), *notes])]
+    return [
+        _croarkin(shown, converted),
+        Section(_("Each reference laboratory"), each_lab(shown)),
+        _mandel(shown, converted),
+        *([Section(_("Remarks on the conversion"), notes)] if notes else []),
+    ]
+
+
+def of_lab(shown: Shown, code: str) -> list[Section]:
+    converted = shown.analysis.conversion
+    if converted is None or code not in converted.labs:
+        return []
+    lab, line = converted.labs[code], converted.labs[code].line
+    free = _lines(shown, converted, [code])
+    if line.slope is not None and line.intercept is not None:
+        free.append(charts.fit(shown, _("Croarkin's fit"), lab.points, line.slope, line.intercept))
+        free += charts.residuals(
+            shown, _("Residuals of Croarkin's fit"), lab.points, line.standardised_residuals
+        )
+    proportional: list[Block] = [
+        _mandel_table(shown, [(shown.labs.shown(code), lab.mandel)]),
+        charts.fit(shown, _("Mandel's fit"), lab.points, lab.mandel.slope),
+        *charts.residuals(
+            shown, _("Residuals of Mandel's fit"), lab.points, lab.mandel.standardised_residuals
+        ),
+    ]
+    return [Section(_("Croarkin's analysis"), free), Section(_("Mandel's analysis"), proportional)]

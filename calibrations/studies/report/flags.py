@@ -1,0 +1,146 @@
+"""Flags, grouped by what raised them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from urllib.parse import urlencode
+
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.metrology.interlab.cells import grouped, natural
+from calibrations.metrology.interlab.flags import Flag, Kind
+from calibrations.reports.blocks import Block, Section, Table, Text
+from calibrations.studies.computations.flag_texts import what_was_found
+from calibrations.studies.contents import Scope
+from labqa.web.spreadsheets import Cell, Sheet
+
+from .exclusions import results_in_words
+from .shown import MOST_ROWS, Shown, cut
+
+#: The title of each kind, and what it may mean.
+KINDS = {
+    Kind.DISAGREEMENT: (
+        _("Disagreement between laboratories"),
+        _(
+            "A mean lies far from all others on its material. Look for swapped specimens or a slip in copying."
+        ),
+    ),
+    Kind.INTERCEPT: (
+        _("Intercept"),
+        _("A reference laboratory's line misses the origin, so no single coefficient describes it."),
+    ),
+    Kind.LACK_OF_FIT: (
+        _("Lack of fit"),
+        _("A reference laboratory's results do not lie on a line with the test method's."),
+    ),
+    Kind.RANK_ORDER: (
+        _("Rank order"),
+        _(
+            "A reference laboratory ranks materials against the test method. A few pairs suggest swapped specimens."
+        ),
+    ),
+    Kind.RESIDUAL: (_("Residual"), _("A reference value lies far from its own laboratory's line.")),
+    Kind.REFERENCE_REPLICATES: (
+        _("Scatter of reference replicates"),
+        _("One of the replicates may be wrong. The results page can exclude a single one."),
+    ),
+    Kind.H: (_("Mandel's h"), _("A mean lies far from the other laboratories', at 0.5 %.")),
+    Kind.K: (_("Mandel's k"), _("Replicates scatter more than the other laboratories', at 0.5 %.")),
+    Kind.RANGE: (
+        _("Range of replicates"),
+        _("Replicates span more than the study's limit. Check them against the raw data."),
+    ),
+}
+#: These are shown open. The others are common even in sound data.
+_FIRST_LOOK = (Kind.DISAGREEMENT, Kind.INTERCEPT, Kind.LACK_OF_FIT)
+
+
+@dataclass(frozen=True)
+class Row:
+    lab: str
+    lab_url: str
+    results: str
+    found: str
+    excluded: bool
+    #: The page that excludes just these results, and the one that lists them.
+    exclude_url: str
+    results_url: str
+
+
+@dataclass(frozen=True)
+class Group:
+    kind: str
+    title: str
+    meaning: str
+    count: int
+    rows: list[Row]
+    opened: bool
+
+
+def _in_order(shown: Shown) -> dict[Kind, list[Flag]]:
+    return {
+        kind: sorted(
+            flags, key=lambda flag: (natural(shown.labs.shown(flag.lab)), list(map(natural, flag.materials)))
+        )
+        for kind, flags in grouped(shown.analysis.flags, lambda flag: flag.kind).items()
+    }
+
+
+def _row(shown: Shown, flag: Flag) -> Row:
+    scope, contents = Scope.of(flag), shown.contents
+    query = urlencode(scope.given(), doseq=True)
+    return Row(
+        lab=shown.labs.shown(flag.lab),
+        lab_url=shown.lab_url(flag.lab),
+        results=results_in_words(scope),
+        found=what_was_found(flag, gettext),
+        excluded=shown.everything
+        and all(each.number in contents.excluded for each in contents.within(scope)),
+        exclude_url=f"{reverse('study-exclude', args=[shown.study.pk])}?{query}",
+        results_url=f"{reverse('study-results', args=[shown.study.pk])}?{query}",
+    )
+
+
+def groups(shown: Shown) -> list[Group]:
+    kinds = _in_order(shown)
+    few = len(shown.analysis.flags) <= 10
+    return [
+        Group(
+            kind.value,
+            str(KINDS[kind][0]),
+            str(KINDS[kind][1]),
+            len(flags),
+            [_row(shown, flag) for flag in flags[:MOST_ROWS]],
+            opened=few or kind in _FIRST_LOOK,
+        )
+        for kind, flags in kinds.items()
+    ]
+
+
+def _columns() -> list[str]:
+    return [gettext("Flag"), gettext("Laboratory"), gettext("Results"), gettext("Found")]
+
+
+def _rows(shown: Shown) -> Iterator[list[str]]:
+    for kind, flags in _in_order(shown).items():
+        for flag in flags:
+            yield [
+                str(KINDS[kind][0]),
+                shown.labs.shown(flag.lab),
+                results_in_words(Scope.of(flag)),
+                what_was_found(flag, gettext),
+            ]
+
+
+def section(shown: Shown) -> Section:
+    rows, more = cut(_rows(shown))
+    blocks: list[Block] = (
+        [Table(_columns(), rows, numbers_from=4), *more] if rows else [Text(gettext("None."))]
+    )
+    return Section(gettext("Flags on the results that were kept"), blocks)
+
+
+def sheet(shown: Shown) -> Sheet:
+    rows: Iterator[list[Cell]] = ([*row] for row in _rows(shown))
+    return Sheet(gettext("Flags"), [(each, 32) for each in _columns()], rows)

@@ -1,0 +1,42 @@
+"""Figures of any size, since a study may be in nanograms or in atoms per cm³."""
+
+import math
+
+from calibrations.metrology.rounding import fixed, places_for, scientific
+
+NONE = "–"
+_PLAIN_PLACES = range(-3, 9)
+
+
+def at(value: float | None, places: int, *, signed: bool = False) -> str:
+    """
+    >>> at(0.01234, 3), at(3.14e17, -15), at(None, 2), at(2.0, 1, signed=True)
+    ('0.012', '3.14 × 10¹⁷', '–', '+2.0')
+    """
+    if value is None:
+        return NONE
+    if places in _PLAIN_PLACES:
+        return fixed(value, places, signed=signed)
+    return scientific(value, max(1, math.floor(math.log10(abs(value))) + 1 + places) if value else 1)
+
+
+def digits(value: float | None, count: int = 4) -> str:
+    """
+    >>> digits(0.013133), digits(1063.2, 2), digits(0.0)
+    ('0.01313', '1100', '0')
+    """
+    return "0" if value == 0 else at(value, places_for(abs(value or 0.0)) + count - 2)
+
+
+def beside(value: float | None, spread: float | None, *, signed: bool = False) -> str:
+    """To the place of the second digit of its spread; without one, to five digits.
+
+    >>> beside(3.57262, 0.0279), beside(41.518333, None)
+    ('3.573', '41.518')
+    """
+    return at(value, places_for(spread), signed=signed) if spread else digits(value, 5)
+
+
+def marked(text: str, flagged: bool | None) -> str:
+    """A figure beyond its limit."""
+    return f"▲ {text}" if flagged else text

@@ -1,0 +1,62 @@
+"""What a study is, and what it found, in a few lines."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.studies.contents import Contents
+from calibrations.studies.models.results import Method
+
+from . import changes, conversion
+from .numbers import digits
+from .shown import Shown, with_unit
+
+
+def _between(values: list[float], unit: str) -> str:
+    low, high = digits(min(values), 3), digits(max(values), 3)
+    return f"{low if low == high else _('{low} to {high}').format(low=low, high=high)} {unit}".strip()
+
+
+def design(contents: Contents) -> list[tuple[str, str]]:
+    study, rows = contents.study, []
+    quantities = {
+        Method.TEST: with_unit(study.quantity, study.unit),
+        Method.REFERENCE: with_unit(study.reference_quantity, study.reference_unit).strip(),
+    }
+    for method, quantity in quantities.items():
+        count = sum(each.method == method for each in contents.results)
+        if count or quantity:
+            size = _("Results: {results}. Laboratories: {labs}. Materials: {materials}.").format(
+                results=count,
+                labs=len(contents.distinct("lab", method)),
+                materials=len(contents.distinct("material", method)),
+            )
+            rows.append((str(method.label), f"{quantity}. {size}" if quantity else size))
+    if study.consensus_sets:
+        rows.append((_("Consensus"), _("Test sets {sets}").format(sets=", ".join(study.consensus_sets))))
+    if study.range_limit:
+        rows.append((_("Range limit"), f"{study.range_limit} {study.unit}".strip()))
+    rows.append((_("Excluded results"), str(contents.excluded_count)))
+    if study.by_code:
+        rows.append((_("Laboratories"), _("Shown by code only")))
+    return rows
+
+
+def outcome(shown: Shown) -> list[tuple[str, str]]:
+    analysis, rows = shown.analysis, []
+    materials = analysis.materials.values()
+    if materials:
+        rows.append((_("Levels"), _between([each.mean for each in materials], shown.unit)))
+    for label, field in (
+        (_("Repeatability s_r"), "repeatability_sd"),
+        (_("Reproducibility s_R"), "reproducibility_sd"),
+    ):
+        known = [sd for each in materials if (sd := getattr(each, field)) is not None]
+        rows.append((label, _between(known, shown.unit) if known else _("Cannot be estimated")))
+    if biases := [100 * each.relative for each in analysis.biases.values() if each.relative is not None]:
+        rows.append((_("Laboratories' biases"), _between(biases, "%")))
+    tests = (_("Homogeneity"), changes.on_homogeneity(shown)), (_("Stability"), changes.on_stability(shown))
+    return rows + [(label, text) for label, text in tests if text]
+
+
+def coefficient(shown: Shown) -> tuple[str, str] | None:
+    converted = shown.analysis.conversion
+    return conversion.headline(shown, converted) if converted else None

@@ -1,0 +1,35 @@
+from django.urls import path
+
+from .views import analyses, entering, overview, results, studies
+
+urlpatterns = [
+    path("studies/", studies.studies, name="studies"),
+    path("studies/add/", studies.add, name="study-add"),
+    path("studies/<id:pk>/", overview.overview, name="study"),
+    path("studies/<id:pk>/edit/", studies.edit, name="study-edit"),
+    path("studies/<id:pk>/reference-sets/", studies.reference_sets, name="study-reference-sets"),
+    path("studies/<id:pk>/key/", studies.key, name="study-key"),
+    path("studies/<id:pk>/discard/", studies.discard, name="study-discard"),
+    path("studies/<id:pk>/amend/", studies.amend, name="study-amend"),
+    path("studies/<id:pk>/approve/", overview.approve, name="study-approve"),
+    path("studies/<id:pk>/void/", overview.void, name="study-void"),
+    path("studies/<id:pk>/pdf/", overview.pdf, name="study-pdf"),
+    path("studies/<id:pk>/progress/", overview.progress, name="study-progress"),
+    path("studies/<id:pk>/retry/", overview.retry, name="study-retry"),
+    path("studies/<id:pk>/input/", overview.typed_input, name="study-input"),
+    path("studies/<id:pk>/type/", entering.type_in, name="study-type"),
+    path("studies/<id:pk>/import/", entering.upload, name="study-import"),
+    path("studies/<id:pk>/import/<slug:token>/", entering.preview, name="study-preview"),
+    path("studies/<id:pk>/results/", results.results, name="study-results"),
+    path("studies/<id:pk>/exclude/", results.exclude, name="study-exclude"),
+    path("studies/<id:pk>/results/<id:number>/exclude/", results.exclude_one, name="study-exclude-one"),
+    path("studies/<id:pk>/precision/", analyses.precision_tab, name="study-precision"),
+    path("studies/<id:pk>/consistency/", analyses.consistency_tab, name="study-consistency"),
+    path("studies/<id:pk>/bias/", analyses.bias_tab, name="study-bias"),
+    path("studies/<id:pk>/changes/", analyses.changes_tab, name="study-changes"),
+    path("studies/<id:pk>/conversion/", analyses.conversion_tab, name="study-conversion"),
+    path("studies/<id:pk>/labs/<slug:code>/", analyses.laboratory, name="study-lab"),
+    path("studies/batches/<id:pk>/source/", results.source, name="study-source"),
+    path("studies/batches/<id:pk>/withdraw/", results.withdraw, name="study-withdraw"),
+    path("studies/exclusions/<id:pk>/reinstate/", results.reinstate, name="study-reinstate"),
+]

@@ -1,0 +1,102 @@
+"""Adding results: typed into a grid, or from a table after a preview."""
+
+import secrets
+from functools import partial
+
+from django.contrib import messages
+from django.core.cache import cache
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from calibrations.studies.entry.forms import TypedForm, UploadForm
+from calibrations.studies.entry.importing import Attempt, Upload
+from calibrations.studies.models import Batch
+from calibrations.studies.workflows import results
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, requires
+from labqa.audit import trail
+from labqa.problems import InputError
+from labqa.web.pages import form_page, posted, show_refusal
+
+from .frame import contents_of
+
+#: An upload waits this long for its preview to be accepted. Only then does it become a record.
+WAITING_SECONDS = 24 * 3600
+
+
+def _added(request: LabRequest, batch: Batch) -> None:
+    text = ngettext("{count} result was added.", "{count} results were added.", batch.count)
+    messages.success(request, text.format(count=batch.count))
+
+
+def _waiting(request: LabRequest, pk: int, token: str) -> str:
+    return f"study-upload:{request.user.pk}:{pk}:{token[:32]}"
+
+
+@requires(Can.REVIEW)
+def type_in(request: LabRequest, pk: int) -> HttpResponse:
+    contents = contents_of(pk)
+
+    def save(form: TypedForm) -> str:
+        _added(
+            request, results.add_typed(request.user, contents.study, form.cleaned_data["method"], form.rows())
+        )
+        return request.path if "another" in request.POST else contents.study.get_absolute_url()
+
+    form = partial(TypedForm, materials=contents.distinct("material"))
+    return form_page(request, form, save, template="studies/typed.html", study=contents.study)
+
+
+@requires(Can.REVIEW)
+def upload(request: LabRequest, pk: int) -> HttpResponse:
+    study, form = contents_of(pk).study, UploadForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        try:
+            token = secrets.token_hex(16)
+            cache.set(
+                _waiting(request, pk, token), (*form.table(), form.cleaned_data["method"]), WAITING_SECONDS
+            )
+            return redirect("study-preview", pk, token)
+        except InputError as error:
+            show_refusal(form, error)
+    context = {
+        "form": form,
+        "title": _("Import results"),
+        "intro": _("You will see how the table is read before anything is added."),
+        "about": study,
+        "button": _("Preview"),
+    }
+    return render(request, "forms/page.html", context)
+
+
+@requires(Can.REVIEW)
+def preview(request: LabRequest, pk: int, token: str) -> HttpResponse:
+    contents = contents_of(pk)
+    if (waiting := cache.get(_waiting(request, pk, token))) is None:
+        messages.warning(request, _("That upload is no longer kept. Choose the file again."))
+        return redirect("study-import", pk)
+    attempt = Attempt(contents, Upload(*waiting), posted(request))
+
+    def add() -> str:
+        _added(request, attempt.add(request.user))
+        return contents.study.get_absolute_url()
+
+    if "import" in request.POST:
+        try:
+            # What is imported is what the page showed. After any other choice, the page shows that first.
+            if attempt.fingerprint == request.POST.get("previewed"):
+                return redirect(
+                    trail.once(
+                        request.user,
+                        [request.path, attempt.fingerprint, request.POST.get("request_key")],
+                        add,
+                    )
+                )
+            attempt.notice = _(
+                "Nothing was imported yet, as your choices have changed. Check the new preview."
+            )
+        except InputError as error:
+            attempt.problems = [error.message(_)]
+    return render(request, "studies/preview.html", {"study": contents.study, "attempt": attempt})

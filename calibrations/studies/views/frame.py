@@ -1,0 +1,48 @@
+"""What a study's pages share: its heading, its tabs, and the switch between the two views of its results."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.studies.contents import Contents
+from calibrations.studies.models import Study
+from calibrations.studies.report.shown import Shown
+from calibrations.studies.workflows import drafts, reports
+from labqa.accounts.middleware import LabRequest
+
+_TABS = {
+    "study": _("Overview"),
+    "study-results": _("Results"),
+    "study-precision": _("Precision"),
+    "study-consistency": _("h and k"),
+    "study-bias": _("Bias"),
+    "study-changes": _("Homogeneity and stability"),
+    "study-conversion": _("Conversion"),
+}
+
+
+def contents_of(pk: int) -> Contents:
+    return Contents(get_object_or_404(Study, pk=pk))
+
+
+def shown_by(request: LabRequest, pk: int) -> Shown:
+    return Shown(contents_of(pk), everything=request.GET.get("results") == "all")
+
+
+def study_page(request: LabRequest, shown: Shown, template: str, **context: Any) -> HttpResponse:
+    study = shown.study
+    frame = {
+        "study": study,
+        "shown": shown,
+        "contents": shown.contents,
+        "tabs": [(label, reverse(route, args=[study.pk])) for route, label in _TABS.items()],
+        "here": study.get_absolute_url() if request.method == "POST" else request.path,
+        "can_change": study.is_draft and request.user.can["review"],
+        "amendment": drafts.open_amendment(study),
+        "withdrawal": reports.withdrawal_notice(study),
+        "job": reports.pending_job(study),
+    }
+    return render(request, f"studies/{template}.html", frame | context)

@@ -1,0 +1,106 @@
+"""Starting, editing, amending and discarding a study."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from typing import Any, TypeVar
+
+from django.utils.translation import gettext_noop
+
+from calibrations.studies.contents import Contents
+from calibrations.studies.models import Study, StudyState
+from labqa import clock
+from labqa.accounts.models import User
+from labqa.accounts.roles import Can, require
+from labqa.audit import trail
+from labqa.audit.records import Record
+from labqa.problems import Conflict, InputError, require_reason
+
+R = TypeVar("R", bound=Record)
+
+SETTINGS = (
+    "title",
+    "description",
+    "quantity",
+    "unit",
+    "reference_quantity",
+    "reference_unit",
+    "second_unit",
+    "second_unit_factor",
+    "range_limit",
+    "consensus_sets",
+    "reference_sets",
+    "by_code",
+)
+
+
+@contextmanager
+def changing(actor: User, study: Study) -> Iterator[Contents]:
+    """Under the lock, and only for a QA manager and a draft."""
+    require(actor, Can.REVIEW)
+    with trail.writing():
+        study.refresh_from_db()
+        if not study.is_draft:
+            text = gettext_noop("{study} can no longer change, because its state is “{state}”.")
+            raise Conflict(text, study=study, state=study.get_state_display())
+        yield Contents(study)
+
+
+def reason_in(contents: Contents, reason: str, field: str = "reason") -> str:
+    """The trail keeps a reason as typed, so where codes are shown it may name no laboratory."""
+    reason = require_reason(reason, field)
+    if (masked := contents.labs.masked(reason)) != reason:
+        text = gettext_noop("This study shows laboratories by code only. Leave the name out: “{masked}”")
+        raise InputError(text, field=field, masked=masked)
+    return reason
+
+
+def create(actor: User, **settings: Any) -> Study:
+    require(actor, Can.REVIEW)
+    return trail.save(Study(author=actor, created_at=clock.now(), **settings), actor, gettext_noop("created"))
+
+
+def update(actor: User, study: Study, **settings: Any) -> Study:
+    assert set(settings) <= set(SETTINGS)
+    with changing(actor, study):
+        vars(study).update(settings)
+        return trail.save(study, actor, gettext_noop("changed"))
+
+
+def discard(actor: User, study: Study, reason: str) -> Study:
+    with changing(actor, study) as contents:
+        study.state = StudyState.DISCARDED
+        return trail.save(study, actor, gettext_noop("discarded"), reason_in(contents, reason))
+
+
+def open_amendment(study: Study) -> Study | None:
+    return study.amendments.filter(state=StudyState.DRAFT).defer(*Study.BULKY).first()
+
+
+def _copied(actor: User, record: R, **changes: Any) -> R:
+    twin = copy(record)
+    twin.pk, twin._state.adding = None, True
+    for name, value in changes.items():
+        setattr(twin, name, value)
+    return trail.save(twin, actor, gettext_noop("copied"))
+
+
+def amend(actor: User, study: Study, reason: str) -> Study:
+    """A draft with the same results and exclusions. Its approval replaces the original."""
+    require(actor, Can.REVIEW)
+    with trail.writing():
+        study.refresh_from_db()
+        if study.state != StudyState.APPROVED:
+            raise Conflict(gettext_noop("Only an approved study can be amended."))
+        if pending := open_amendment(study):
+            raise Conflict(
+                gettext_noop("{study} is already being amended by {other}."), study=study, other=pending
+            )
+        contents = Contents(study)
+        settings = {name: getattr(study, name) for name in SETTINGS}
+        draft = create(actor, amends=study, amendment_reason=reason_in(contents, reason), **settings)
+        for batch in contents.batches:
+            _copied(actor, batch.source, batch=_copied(actor, batch, study=draft))
+        for exclusion in contents.exclusions:
+            _copied(actor, exclusion, study=draft)
+        return draft

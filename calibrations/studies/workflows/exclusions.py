@@ -1,0 +1,47 @@
+"""Leaving results out of the analysis, and taking them back in."""
+
+from django.utils.translation import gettext_noop
+
+from calibrations.studies.contents import Scope
+from calibrations.studies.models import Exclusion, Study
+from labqa import clock
+from labqa.accounts.models import User
+from labqa.audit import trail
+from labqa.problems import Conflict, InputError
+
+from .drafts import changing, reason_in
+
+
+def exclude(actor: User, study: Study, scope: Scope, reason: str) -> Exclusion:
+    with changing(actor, study) as contents:
+        reason = reason_in(contents, reason)
+        if set(scope.given()) <= {"method"}:
+            raise InputError(gettext_noop("Choose a laboratory, a material, a test set or a session."))
+        numbers = [each.number for each in contents.within(scope)]
+        if not numbers:
+            raise InputError(gettext_noop("No result by this method matches that choice."))
+        if all(number in contents.excluded for number in numbers):
+            raise Conflict(gettext_noop("All of these results are excluded already."))
+        exclusion = Exclusion(
+            study=study,
+            number=len(contents.exclusions) + 1,
+            scope=scope.given(),
+            count=len(numbers),
+            results=numbers,
+            reason=reason,
+            by=actor,
+            at=clock.now(),
+        )
+        return trail.save(exclusion, actor, gettext_noop("made"), reason)
+
+
+def reinstate(actor: User, exclusion: Exclusion, reason: str) -> Exclusion:
+    """A result that another exclusion covers stays out."""
+    with changing(actor, exclusion.study) as contents:
+        reason = reason_in(contents, reason)
+        exclusion.refresh_from_db()
+        if exclusion.reinstated_at:
+            raise Conflict(gettext_noop("These results are reinstated already."))
+        exclusion.reinstated_by, exclusion.reinstated_at = actor, clock.now()
+        exclusion.reinstatement_reason = reason
+        return trail.save(exclusion, actor, gettext_noop("reinstated the results of"), reason)

@@ -1,0 +1,63 @@
+"""An approved study's PDF report."""
+
+from django.utils.translation import gettext, gettext_noop
+
+from calibrations.reports import pdf
+from calibrations.studies.models import Study, StudyReport, StudyState
+from calibrations.studies.report.document import content_of
+from labqa import canonical
+from labqa.accounts.models import Lab, User
+from labqa.accounts.roles import Can, require
+from labqa.audit import files, trail
+from labqa.jobs import queue
+from labqa.jobs.models import Job
+
+RENDER = "render-study-report"
+
+
+def render(study_id: int) -> None:
+    """The worker's part. It sets the stored result, and computes nothing."""
+    study = Study.objects.get(pk=study_id)
+    assert study.approved_at
+    content = canonical.plain(content_of(study, Lab.current()))
+    document = pdf.render(content, study.approved_at)
+    with trail.writing():
+        if not StudyReport.objects.filter(study=study).exists():
+            report = StudyReport(study=study, content=content, pdf_id=files.store(document))
+            trail.save(report, None, gettext_noop("made"))
+
+
+def pending_job(study: Study) -> Job | None:
+    waits = study.approved_at and not StudyReport.objects.filter(study=study).exists()
+    return queue.job_for(RENDER, study.pk) if waits else None
+
+
+def retry(actor: User, study: Study) -> Study:
+    require(actor, Can.REVIEW)
+    if pending_job(study):
+        queue.enqueue(RENDER, study.pk)
+    return study
+
+
+def withdrawal_notice(study: Study) -> str:
+    """Why an approved study no longer stands; empty while it does."""
+    if study.state == StudyState.REPLACED:
+        successor = study.amendments.exclude(approved_at=None).defer(*Study.BULKY).get()
+        return gettext("Replaced by {number}. Do not rely on this document.").format(number=successor)
+    if study.state == StudyState.VOIDED:
+        day = Lab.current().day_of(study.signatures.get(meaning=study.state).at)
+        return gettext("Voided on {day}. Do not rely on this document.").format(day=day)
+    return ""
+
+
+def document(study: Study) -> tuple[str, bytes] | None:
+    """The name and bytes to hand out, or None until a worker has made them."""
+    report = StudyReport.objects.filter(study=study).first()
+    if report is None or study.approved_at is None:
+        return None
+    if notice := withdrawal_notice(study):
+        withdrawn = {"mark": study.get_state_display().upper(), "notice": notice}
+        return f"{study}-{study.state}.pdf", pdf.render(
+            report.content | {"withdrawn": withdrawn}, study.approved_at
+        )
+    return f"{study}.pdf", files.load(report.pdf_id)

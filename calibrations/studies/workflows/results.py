@@ -1,0 +1,93 @@
+"""Adding results, and withdrawing a batch that should not have been added."""
+
+import secrets
+from collections.abc import Sequence
+from typing import Any
+
+from django.utils.translation import gettext_noop
+
+from calibrations.studies.contents import Contents
+from calibrations.studies.entry import typed
+from calibrations.studies.entry.layout import Entry
+from calibrations.studies.entry.matching import Matched, match
+from calibrations.studies.models import Batch, Source, Study
+from labqa import clock
+from labqa.accounts.models import User
+from labqa.audit import files, trail
+from labqa.problems import Conflict, InputError
+
+from .drafts import changing, reason_in
+
+
+def _rows(matched: Matched, names: dict[str, str]) -> list[list[str]]:
+    codes = {name: code for code, name in names.items()}
+    return [[codes.get(entry.lab, ""), *entry[1:]] for entry in matched.entries]
+
+
+def admitted(contents: Contents, method: str, entries: Sequence[Entry]) -> Matched:
+    """The results as they would be added. Raises InputError if they cannot be."""
+    if not entries:
+        raise InputError(gettext_noop("There is no result to add."))
+    matched = match(contents, entries)
+    values = sorted(row[:-1] for row in _rows(matched, contents.labs.names))
+    for batch in contents.batches:
+        # A single result may well come twice, as two equal replicates.
+        alike = batch.count == len(values) > 1 and batch.method == method and not batch.withdrawn_at
+        if alike and sorted(row[:-1] for row in batch.rows) == values:
+            raise Conflict(
+                gettext_noop("These very results are in the study already, as batch {number}."),
+                number=batch.number,
+            )
+    return matched
+
+
+def add(
+    actor: User,
+    study: Study,
+    method: str,
+    entries: Sequence[Entry],
+    source: tuple[str, bytes],
+    layout: dict[str, Any],
+) -> Batch:
+    """All or nothing. `source` is the name and bytes of the table, and `layout` how it was read."""
+    with changing(actor, study) as contents:
+        matched = admitted(contents, method, entries)
+        new_labs = contents.labs.new_codes(matched.new["lab"])
+        batch = Batch(
+            study=study,
+            number=len(contents.batches) + 1,
+            method=method,
+            first_result=sum(each.count for each in contents.batches) + 1,
+            count=len(entries),
+            rows=_rows(matched, contents.labs.names | new_labs),
+            added_by=actor,
+            added_at=clock.now(),
+        )
+        trail.save(batch, actor, gettext_noop("added"))
+        details = {"name": source[0], "layout": layout, "labs": new_labs, "salt": secrets.token_hex(16)}
+        trail.save(
+            Source(batch=batch, file_id=files.store(source[1]), details=details), actor, gettext_noop("kept")
+        )
+        return batch
+
+
+def add_typed(actor: User, study: Study, method: str, rows: Sequence[Sequence[str]]) -> Batch:
+    """Each row has a laboratory, material, test set, session and value."""
+    entries, table = typed.as_table(rows)
+    return add(actor, study, method, entries, (typed.NAME, table), {})
+
+
+def withdraw(actor: User, batch: Batch, reason: str) -> Batch:
+    """For a wrong file or layout. Its results stay visible, and count in no analysis."""
+    with changing(actor, batch.study) as contents:
+        reason = reason_in(contents, reason)
+        batch.refresh_from_db()
+        if batch.withdrawn_at:
+            raise Conflict(gettext_noop("This batch is withdrawn already."))
+        batch.withdrawn_at, batch.withdrawal_reason = clock.now(), reason
+        return trail.save(batch, actor, gettext_noop("withdrew"), reason)
+
+
+def may_see_names(user: User, study: Study) -> bool:
+    """Source files and the key to the codes. QA managers run the study, so they always may."""
+    return not study.by_code or bool(user.can["review"])

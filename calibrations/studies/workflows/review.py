@@ -1,0 +1,110 @@
+"""Approving a study, which freezes it, and voiding one."""
+
+from django.utils.translation import gettext_noop
+
+from calibrations.models import Signing
+from calibrations.studies.computations.study import STUDY
+from calibrations.studies.contents import Contents
+from calibrations.studies.models import Study, StudySignature, StudyState
+from calibrations.workflows.signing import Signer
+from labqa import canonical, clock
+from labqa.accounts.models import Lab, User
+from labqa.audit import trail
+from labqa.audit.models import AuditEvent
+from labqa.jobs import queue
+from labqa.problems import Conflict
+
+from .drafts import changing, open_amendment, reason_in
+from .reports import RENDER
+
+_APPROVED, _REPLACED = gettext_noop("approved"), gettext_noop("replaced")
+
+
+def is_own_work(user: User, study: Study) -> bool:
+    """Whoever changed the study, its results or its exclusions, here or in a study that it amends."""
+    own = AuditEvent.objects.filter(subject=study.audit_key, actor=user).exclude(
+        action__in=(_APPROVED, _REPLACED)
+    )
+    worked = own.exclude(record__startswith=f"{StudySignature._meta.label_lower}:").exists()
+    return worked or bool(study.amends and is_own_work(user, study.amends))
+
+
+def obstacle_to_approval(user: User, contents: Contents, lab: Lab) -> Conflict | None:
+    if contents.excluded_count == len(contents.results):
+        return Conflict(gettext_noop("A study needs results before it can be approved."))
+    if is_own_work(user, contents.study) and not lab.self_approval:
+        return Conflict(
+            gettext_noop(
+                "This is your own work, so another QA manager must approve it. "
+                "In a one-person lab, an administrator can allow it in the lab profile."
+            )
+        )
+    return None
+
+
+def _is_repeat(signer: Signer, study: Study, meaning: Signing.Meaning) -> bool:
+    study.refresh_from_db()
+    return study.state == meaning and study.signatures.filter(meaning=meaning, signer=signer.user).exists()
+
+
+def _sign(signer: Signer, study: Study, meaning: Signing.Meaning, action: str, comment: str) -> None:
+    signature = StudySignature(
+        study=study,
+        signer=signer.user,
+        name=signer.user.name,
+        role=signer.role,
+        meaning=meaning,
+        at=clock.now(),
+        comment=comment,
+        own_work=is_own_work(signer.user, study),
+        record_hash=study.record_hash,
+    )
+    trail.save(signature, signer.user, gettext_noop("made"))
+    study.state = StudyState(meaning.value)
+    trail.save(study, signer.user, action, comment)
+
+
+def approve(signer: Signer, study: Study, version: str, comment: str = "") -> Study:
+    """`version` is that of the study as the signer read it. The analysis is made before the lock is taken."""
+    study.refresh_from_db()
+    computed_from, given = study.version, Contents(study).typed_input()
+    result, findings = STUDY(given)
+    with trail.writing():
+        if _is_repeat(signer, study, Signing.Meaning.APPROVED):
+            return study
+        with changing(signer.user, study) as contents:
+            if not version == computed_from == study.version:
+                raise Conflict(
+                    gettext_noop("The study has changed since you read it, so nothing was signed.")
+                )
+            if obstacle := obstacle_to_approval(signer.user, contents, Lab.current()):
+                raise obstacle
+            comment = comment.strip() and reason_in(contents, comment, "comment")
+            study.approved_at, study.computation_version = clock.now(), STUDY.version
+            study.input, study.result = (
+                canonical.plain(given),
+                canonical.plain(result.model_dump(mode="json")),
+            )
+            study.findings = [each.model_dump(mode="json") for each in findings]
+            _sign(signer, study, Signing.Meaning.APPROVED, _APPROVED, comment)
+            if original := study.amends:
+                original.state = StudyState.REPLACED
+                trail.save(original, signer.user, _REPLACED, study.amendment_reason)
+            queue.enqueue(RENDER, study.pk)
+    return study
+
+
+def void(signer: Signer, study: Study, comment: str) -> Study:
+    with trail.writing():
+        if _is_repeat(signer, study, Signing.Meaning.VOIDED):
+            return study
+        if study.state != StudyState.APPROVED:
+            raise Conflict(gettext_noop("Only an approved study can be voided."))
+        if pending := open_amendment(study):
+            raise Conflict(
+                gettext_noop("Its amendment {study} is still open. Approve or discard that first."),
+                study=pending,
+            )
+        reason = reason_in(Contents(study), comment, "comment")
+        _sign(signer, study, Signing.Meaning.VOIDED, gettext_noop("voided"), reason)
+    return study

@@ -1,0 +1,113 @@
+"""The NIST round robin, from its two tables to the published coefficient and an approved report."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from labqa.jobs import queue
+from tests.lab import PASSWORD
+from tests.pdf import text_of
+from tests.shared import shared_file
+
+SETTINGS = {
+    "Title": "Oxygen in silicon",
+    "Quantity measured": "Absorption coefficient",
+    "Unit": "cm⁻¹",
+    "Test sets of the consensus": "2–6",
+    "Unit of the reference method": "µg/g",
+    "Second unit for the coefficient": "ppma",
+    "Factor to the second unit": "1.7554",
+}
+
+
+def import_file(page, name, method, count):
+    page.get_by_role("link", name="Import results").click()
+    page.get_by_label(method).check()
+    page.get_by_label("File").set_input_files(shared_file(f"data/oxygen-round-robin/{name}"))
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_role("button", name=f"Import {count} results").click()
+    expect(page.get_by_text(f"{count} results were added.")).to_be_visible()
+
+
+def flagged(page, kind):
+    """Each row's laboratory and results."""
+    rows = page.locator(f"#flags-{kind} tbody tr").all()
+    return [tuple(row.locator("td").all_inner_texts()[:2]) for row in rows]
+
+
+def confirm_exclusion(page):
+    page.get_by_label("Reason").fill("As in the publication.")
+    page.get_by_role("button", name="Exclude", exact=True).click()
+    expect(page.get_by_text(re.compile(r"results? (is|are) excluded\."))).to_be_visible()
+
+
+def exclude_flagged(page, kind):
+    page.locator(f"#flags-{kind}").get_by_role("link", name="Exclude…").first.click()
+    confirm_exclusion(page)
+
+
+def exclude_reference(page, lab, *ingots):
+    page.get_by_role("link", name="Exclude results").click()
+    page.get_by_label("Method").select_option(label="Reference method")
+    page.get_by_label("Laboratory").select_option(label=lab)
+    for ingot in ingots:
+        page.get_by_label(ingot).check()
+    confirm_exclusion(page)
+
+
+def coefficient(page):
+    return float(re.fullmatch(r"([\d.]+) µg/g per cm⁻¹", page.locator(".verdict .word").inner_text())[1])
+
+
+def test_the_round_robin_reaches_the_published_coefficient(committed_lab, page_for):
+    committed_lab.set_policy(self_approval=True)
+    page = page_for("manager")
+    page.get_by_role("link", name="Studies").click()
+    page.get_by_role("link", name="New study").click()
+    for label, text in SETTINGS.items():
+        page.get_by_role("textbox", name=label, exact=True).fill(text)
+    page.get_by_role("button", name="Save").click()
+    import_file(page, "infrared.csv", "Test method", 1829)
+    import_file(page, "absolute.csv", "Reference method", 235)
+
+    assert flagged(page, "disagreement") == [
+        ("18", "Material 1101; test set 4"),
+        ("18", "Material 1102; test set 4"),
+    ]
+    assert [lab for lab, _ in flagged(page, "intercept")] == ["22", "28"]
+    assert [lab for lab, _ in flagged(page, "lack-of-fit")] == ["22", "24", "28"]
+    with_everything = coefficient(page)
+    assert with_everything < 3.5
+
+    exclude_flagged(page, "disagreement")
+    exclude_flagged(page, "disagreement")
+    page.locator("#flags-rank-order summary").click()
+    assert flagged(page, "rank-order")[0] == ("21", "Reference method: materials 0401, 2105, 0501, 1201")
+    exclude_flagged(page, "rank-order")
+    exclude_reference(page, "25", "2102", "2105")
+    exclude_reference(page, "24", "1102")
+    exclude_reference(page, "28", "1102")
+    for lab in ("22", "24", "28"):
+        exclude_reference(page, lab)
+
+    assert coefficient(page) == pytest.approx(3.575, abs=0.01)
+    in_ppma = re.search(r"That is ([\d.]+) ± [\d.]+ ppma per cm⁻¹", page.locator(".verdict").inner_text())
+    assert float(in_ppma[1]) == pytest.approx(6.28, abs=0.01 * 1.7554)
+    expect(page.locator(".verdict")).to_contain_text("laboratories 21, 23, 25, 26.")
+    page.get_by_role("link", name="All results", exact=True).click()
+    expect(page.get_by_text("These figures include the")).to_be_visible()
+    assert coefficient(page) == with_everything
+
+    page.get_by_label("Your password").fill(PASSWORD)
+    page.get_by_role("button", name="Approve").click()
+    expect(page.get_by_text("The report is being made.")).to_be_visible()
+    with queue.worked_here():
+        pass
+    report = page.request.get(page.get_by_role("link", name="Open the report").get_attribute("href"))
+    text = " ".join(text_of(report.body()))
+    assert "3.573 µg/g per cm" in text
+    assert text.count("As in the publication.") == 9
+
+    page.get_by_role("link", name="Conversion").click()
+    expect(page.locator(".chart .main-svg .scatterlayer")).to_have_count(4)
