@@ -9,7 +9,7 @@ from labqa.web.forms import Form, ManyFilesField, ModelForm, NumberField, reason
 from .kinds import ValuesForm, kind_choices
 from .models import Instrument, ReferenceStandard, ServiceEvent, StandardCertificate, Status
 
-CERTIFIED_VALUE_ROWS = 4
+CERTIFIED_VALUE_ROWS = 50
 
 
 class InstrumentForm(ModelForm):
@@ -108,6 +108,9 @@ class StandardCertificateForm(ModelForm):
             )
             for row in range(CERTIFIED_VALUE_ROWS)
         ]
+
+    def sheet(self) -> list[list[forms.BoundField]]:
+        return [list(row) for row in self.rows]
 
     def clean(self) -> None:
         super().clean()

@@ -18,7 +18,7 @@ def add(request: LabRequest, pk: int) -> HttpResponse:
     instrument = get_object_or_404(Instrument, pk=pk)
 
     def make_form(*args: Any) -> CombinationForm:
-        form = CombinationForm(*args)
+        form = CombinationForm(*args, initial=request.GET.dict())
         form.add_part("settings", instrument.kind_of.settings_form, {}, _("Settings"))
         form.add_part("schedule", instrument.kind_of.schedule_form, {}, _("Tolerance and interval"))
         return form
@@ -31,7 +31,14 @@ def add(request: LabRequest, pk: int) -> HttpResponse:
 
     intro = _("A calibration holds for one combination of settings. They are fixed once a run has used them.")
     return form_page(
-        request, make_form, save, title=_("Add a settings combination"), intro=intro, about=instrument
+        request,
+        make_form,
+        save,
+        template="instruments/schedule_form.html",
+        title=_("Add a settings combination"),
+        intro=intro,
+        about=instrument,
+        kind=instrument.kind_of,
     )
 
 
@@ -82,7 +89,17 @@ def schedule(request: LabRequest, pk: int) -> HttpResponse:
 
     intro = _("The change holds from now on. Earlier runs keep the limits that they were judged against.")
     title = _("Change the tolerance or interval")
-    return form_page(request, make_form, save, based_on=current, title=title, intro=intro, about=combination)
+    return form_page(
+        request,
+        make_form,
+        save,
+        based_on=current,
+        template="instruments/schedule_form.html",
+        title=title,
+        intro=intro,
+        about=combination,
+        kind=combination.instrument.kind_of,
+    )
 
 
 @requires(Can.MANAGE)

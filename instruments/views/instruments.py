@@ -19,12 +19,15 @@ from labqa.web.pages import form_page
 
 @requires(Can.MANAGE)
 def add(request: LabRequest) -> HttpResponse:
+    """The query may suggest the kind, and values for the next page."""
+
     def save(form: InstrumentForm) -> str:
-        return reverse("combination-add", args=[workflows.save_instrument(request.user, form.instance).pk])
+        added = workflows.save_instrument(request.user, form.instance)
+        return reverse("combination-add", args=[added.pk], query=request.GET)
 
     return form_page(
         request,
-        InstrumentForm,
+        partial(InstrumentForm, initial={"kind": request.GET.get("kind")}),
         save,
         title=_("Add an instrument"),
         button=_("Save and go on"),
