@@ -1,0 +1,105 @@
+"""`comparison`: each point's error with its uncertainty, and the verdicts as found and as left."""
+
+import math
+
+from calibrations.metrology import comparison, conformity
+from calibrations.metrology.conformity import Decision
+from calibrations.metrology.control import Verdict, worst_verdict
+from calibrations.procedures.computation import Finding
+from labqa.problems import InputError, gettext_noop
+
+from .departures import departures
+from .given import Checked, ComparisonInput
+from .measured import Measured, measured_at
+from .result import BudgetRow, ComparisonResult, PointResult, StageResult
+from .slips import slips
+
+
+def _finite(degrees: float) -> float | None:
+    return None if math.isinf(degrees) else degrees
+
+
+def _point(measured: Measured, widest: Measured | None) -> PointResult:
+    """A single reading takes its scatter from `widest`, the series that scattered most."""
+    given, count = measured.given, len(measured.errors)
+    if not measured.tolerance:
+        text = gettext_noop(
+            "The tolerance at {point} is zero. It needs an absolute part or a part of the span."
+        )
+        raise InputError(text, field="tolerance", point=measured.name)
+    resolution, *further = given.stated_components(measured.point, measured.standard)
+    components = [resolution, measured.standard_component(), *further]
+    if source := measured if count > 1 else widest:
+        components.insert(0, comparison.repeatability(source.deviation or 0, len(source.errors), count))
+    budget, exact_error = comparison.budget(components), comparison.exact_mean(measured.errors)
+    error, expanded, tolerance = float(exact_error), budget.expanded_uncertainty, float(measured.tolerance)
+    decision = conformity.decide(error, expanded, tolerance, given.decision_rule, given.guard_factor)
+    return PointResult(
+        point=measured.index,
+        name=measured.name,
+        standard=float(measured.standard),
+        correction=None if measured.correction is None else float(measured.correction),
+        mean=float(measured.standard + exact_error),
+        count=count,
+        standard_deviation=measured.deviation,
+        error=error,
+        budget=[
+            BudgetRow(
+                name=row.name,
+                distribution=row.distribution,
+                width=row.width,
+                sensitivity=row.sensitivity,
+                standard_uncertainty=row.standard_uncertainty,
+                degrees_of_freedom=_finite(row.degrees_of_freedom),
+            )
+            for row in budget.rows
+        ],
+        standard_uncertainty=budget.standard_uncertainty,
+        degrees_of_freedom=_finite(budget.degrees_of_freedom),
+        k=budget.coverage_factor,
+        expanded=expanded,
+        tolerance=tolerance,
+        decision=decision,
+        status=conformity.verdict_for(decision, error, expanded, tolerance),
+    )
+
+
+def _points(measured: list[Measured]) -> list[PointResult]:
+    repeated = [each for each in measured if each.deviation is not None]
+    widest = max(repeated, key=lambda each: each.deviation or 0, default=None)
+    return [_point(each, widest) for each in measured]
+
+
+def _stage(given: ComparisonInput, points: list[PointResult], *failing: Checked) -> StageResult:
+    failed = [each.item for each in given.checklist if each.result in failing]
+    if not points and not failed:
+        text = gettext_noop("With no readings as found, a checklist item must have failed.")
+        raise InputError(text, field="points.0.as_found.readings.0")
+    return StageResult(
+        points=points,
+        failed_checks=failed,
+        decision=Decision.FAIL if failed else conformity.worst(each.decision for each in points),
+        status=Verdict.OUT_OF_TOLERANCE if failed else worst_verdict(each.status for each in points),
+    )
+
+
+def _refuse_unproven_pass(found: list[Measured], left: list[Measured]) -> None:
+    """Or the very point that failed could be left out."""
+    for each in found:
+        if left and each.point.as_left is None:
+            text = gettext_noop("{point} was measured as found, so it must be measured as left too.")
+            raise InputError(text, field=f"points.{each.index}.as_left.readings.0", point=each.name)
+
+
+def compute(given: ComparisonInput) -> tuple[ComparisonResult, list[Finding]]:
+    found, left = measured_at(given, "as_found"), measured_at(given, "as_left")
+    as_found = _stage(given, _points(found), Checked.FAIL, Checked.MENDED)
+    if not found and not left and not any(each.result is Checked.FAIL for each in given.checklist):
+        text = gettext_noop("The instrument was put right, so it must be measured before it can pass.")
+        raise InputError(text, field="points.0.as_found.readings.0")
+    as_left = _stage(given, _points(left) or as_found.points, Checked.FAIL)
+    if as_left.status is not Verdict.OUT_OF_TOLERANCE:
+        _refuse_unproven_pass(found, left)
+    result = ComparisonResult(adjusted=given.adjusted, as_found=as_found, as_left=as_left)
+    questions = [question for each in found + left for question in slips(each)]
+    return result, questions + departures(given, result)

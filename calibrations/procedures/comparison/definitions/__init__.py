@@ -1,0 +1,1 @@
+"""What a QA manager defines: its form, its rules, its pages and the examples."""

@@ -1,0 +1,65 @@
+"""Which instruments follow which version."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.utils.translation import gettext
+
+from calibrations import history
+from instruments.models import Schedule, SettingsCombination, Status
+
+from ..models import Definition, DefinitionVersion
+
+KIND_KEY = "comparison"
+#: The schedule's field that names a version.
+FIELD = "definition_version"
+
+
+@dataclass(frozen=True)
+class Use:
+    combination: SettingsCombination
+    version: DefinitionVersion
+
+    def __str__(self) -> str:
+        return gettext("{combination}, version {number}").format(
+            combination=self.combination, number=self.version.number
+        )
+
+    @property
+    def is_behind(self) -> bool:
+        return self.version.number < self.version.definition.latest_number
+
+
+def version_in(schedule: dict[str, str]) -> DefinitionVersion:
+    return DefinitionVersion.objects.get(pk=schedule[FIELD])
+
+
+def latest_versions() -> QuerySet[DefinitionVersion]:
+    """By name, the retired ones last."""
+    latest = DefinitionVersion.objects.filter(number=F("definition__latest_number")).select_related(
+        "definition"
+    )
+    return latest.order_by(F("definition__retired_at").asc(nulls_first=True), "definition__name")
+
+
+def uses(definition: Definition | None = None) -> list[Use]:
+    """Today's, by asset number, without retired instruments."""
+    latest = Schedule.objects.filter(combination=OuterRef("combination")).reverse().values("pk")[:1]
+    schedules = (
+        Schedule.objects.filter(combination__instrument__kind=KIND_KEY, combination__retired_at=None)
+        .exclude(combination__instrument__status=Status.RETIRED)
+        .filter(pk=Subquery(latest))
+        .select_related("combination__instrument")
+        .order_by("combination__instrument__asset_number", "combination")
+    )
+    named = [(each.combination, int(each.options[FIELD])) for each in schedules]
+    versions = DefinitionVersion.objects.select_related("definition").in_bulk({pk for _each, pk in named})
+    found = [Use(combination, versions[pk]) for combination, pk in named]
+    return [use for use in found if definition in (None, use.version.definition)]
+
+
+def run_counts() -> Counter[int]:
+    """The standing comparisons that were judged by each version, by its id."""
+    options = history.standing_runs().filter(run_type=KIND_KEY).values_list("schedule__options", flat=True)
+    return Counter(int(each[FIELD]) for each in options)

@@ -1,0 +1,147 @@
+"""A definition in words and tables, and what changed from one version to the next."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology import comparison
+from calibrations.metrology.control import WARNING_FRACTION, reaches
+from calibrations.metrology.rounding import plain, two_digits
+from calibrations.procedures import decisions
+from calibrations.reports.blocks import Facts, Section, Table, Text
+from instruments import kinds
+
+from ..computations.given import Basis, Limits, Point
+from ..computations.numerals import numeral
+from ..models import Content, Definition, DefinitionVersion
+from .content import limits_of, point_names
+from .fields import SHAPES, STANDARDS
+
+#: What differs, as it was, and as it is.
+Changes = list[tuple[str, str, str]]
+
+
+def _amount(size: str, basis: str, unit: str) -> str:
+    wording = {Basis.READING.value: _("{size} % of reading"), Basis.SPAN.value: _("{size} % of span")}
+    return wording.get(basis, "{size} {unit}").format(size=size, unit=unit)
+
+
+def _sum_of_parts(limits: Limits) -> str:
+    parts = [
+        _amount(numeral(size), basis, limits.unit)
+        for basis, size in zip(Basis, limits.tolerance.model_dump().values(), strict=True)
+        if size
+    ]
+    return f"±({' + '.join(parts)})" if len(parts) > 1 else "".join(f"±{part}" for part in parts)
+
+
+def tolerance_in_words(limits: Limits) -> str:
+    own = [point for point in limits.points if point.tolerance]
+    if len(own) == len(limits.points):
+        return _("as set for each point")
+    text = _sum_of_parts(limits)
+    return _("{tolerance}, unless a point has its own").format(tolerance=text) if own else text
+
+
+def tolerance_of(content: Content) -> str:
+    return tolerance_in_words(limits_of(content))
+
+
+def facts(content: Content) -> kinds.Facts:
+    unit, rule = content["unit"], decisions.RULES[content["decision_rule"]]
+    guarded = "guard_factor" in content and content["decision_rule"] != "simple"
+    rows = [
+        (_("Method"), content.get("method", "")),
+        (_("The standard"), str(STANDARDS[content["standard"]])),
+        (_("Resolution"), f"{content['resolution']} {unit}"),
+        (_("Span"), f"{content['span']} {unit}" if "span" in content else ""),
+        (_("Tolerance"), tolerance_of(content)),
+        (_("Decision rule"), f"{rule} ({content['guard_factor']} × U)" if guarded else str(rule)),
+        (_("Instructions"), content.get("instructions", "")),
+    ]
+    return [row for row in rows if row[1]]
+
+
+def _tolerance_and_least(limits: Limits, point: Point) -> tuple[float, float]:
+    """δ at the nominal value, and U with a perfect standard and no scatter."""
+    nominal = comparison.exact(point.nominal)
+    least = comparison.budget(limits.stated_components(point, nominal)).expanded_uncertainty
+    return float(limits.tolerance_at(point, nominal)), least
+
+
+def points_table(content: Content) -> Table:
+    limits, rows = limits_of(content), []
+    for name, point in zip(point_names(content), limits.points, strict=True):
+        tolerance, least = _tolerance_and_least(limits, point)
+        limit_texts = [f"±{plain(factor * tolerance)}" for factor in (1, WARNING_FRACTION)]
+        rows.append([name, str(point.readings_asked), *limit_texts, two_digits(least)])
+    headings = [f"{heading} / {limits.unit}" for heading in ("δ", "0.7δ", _("Least U"))]
+    if any(point.resolution for point in limits.points):
+        headings.append(f"{_('Resolution')} / {limits.unit}")
+        for row, point in zip(rows, limits.points, strict=True):
+            row.append(numeral(point.resolution or limits.resolution))
+    return Table([_("Test point"), _("Readings"), *headings], rows)
+
+
+def cautions(content: Content) -> list[str]:
+    limits = limits_of(content)
+    figures = zip(
+        point_names(content), (_tolerance_and_least(limits, each) for each in limits.points), strict=True
+    )
+    tight = [name for name, (tolerance, least) in figures if reaches(least, WARNING_FRACTION * tolerance)]
+    text = _("At {points}, U alone reaches 0.7δ, so even a perfect instrument would warn or fail.")
+    found = [text.format(points="; ".join(tight))] if tight else []
+    if all(point.readings_asked == 1 for point in limits.points):
+        found.append(_("With single readings only, add the repeatability as a further uncertainty."))
+    return found
+
+
+def _components(content: Content) -> list[list[str]]:
+    return [
+        [row["name"], _amount(row["size"], row["basis"], content["unit"]), str(SHAPES[row["distribution"]])]
+        for row in content["components"]
+    ]
+
+
+def sections(content: Content) -> list[Section]:
+    least = _("Least U is the uncertainty before the standard's own and the readings' scatter are added.")
+    components = Table([_("Source"), _("Size"), _("Meaning")], _components(content), numbers_from=3)
+    checks = [Text(f"{number}. {row['item']}") for number, row in enumerate(content["checklist"], start=1)]
+    return [
+        Section(_("Comparison"), [Facts(facts(content))]),
+        Section(_("Test points"), [points_table(content), Text(least), *map(Text, cautions(content))]),
+        Section(_("Further uncertainties"), [components if components.rows else Text(_("None."))]),
+        Section(_("Checklist"), [*checks] or [Text(_("None."))]),
+    ]
+
+
+def _statements(content: Content) -> dict[str, str]:
+    """All that a definition says, by what it is about."""
+    unit, names = content["unit"], point_names(content)
+    said = {_("Name"): content["name"], **dict(facts(content)), _("Readings per point"): content["readings"]}
+    said[_("Tolerance")] = _sum_of_parts(limits_of(content))
+    said[_("Test points")] = "; ".join(names)
+    own = {
+        "readings": _("Readings at {point}"),
+        "resolution": _("Resolution at {point}"),
+        "tolerance": _("Tolerance at {point}"),
+    }
+    for name, row in zip(names, content["points"], strict=True):
+        for key in (key for key in own if key in row):
+            said[own[key].format(point=name)] = row[key] if key == "readings" else f"{row[key]} {unit}"
+    said[_("Further uncertainties")] = "; ".join(
+        f"{name}: {size} ({shape})" for name, size, shape in _components(content)
+    )
+    said[_("Checklist")] = "; ".join(row["item"] for row in content["checklist"])
+    return said
+
+
+def changes(old: Content, new: Content) -> Changes:
+    before, after = _statements(old), _statements(new)
+    rows = [(about, before.get(about, ""), after.get(about, "")) for about in before | after]
+    return [row for row in rows if row[1] != row[2]]
+
+
+def history(definition: Definition) -> list[tuple[DefinitionVersion, Changes]]:
+    """Newest first."""
+    first, *later = versions = list(definition.versions.select_related("author"))
+    revised = [(new, changes(old.content, new.content)) for old, new in zip(versions, later, strict=False)]
+    return [*reversed(revised), (first, [])]

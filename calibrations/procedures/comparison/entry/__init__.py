@@ -1,0 +1,1 @@
+"""The entry page: the standard, the readings and the checklist."""

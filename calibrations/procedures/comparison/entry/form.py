@@ -1,0 +1,196 @@
+"""The entry form, laid out by the version of the definition that was in force."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.procedures.computation import finding
+from calibrations.procedures.entry import EntryForm, Group, Incomplete
+from labqa.problems import InputError
+from labqa.web.forms import NumberField
+
+from ..computations.given import STAGES, Stage
+from ..definitions.content import limits_input, point_names
+from ..definitions.fields import BESIDE, QuantityField
+from ..definitions.uses import version_in
+from . import layout, pieces
+from .corrections import corrections_of
+from .names import CHECKED, READINGS, REFERENCES, STAGE_NAMES, cell, pieces_field
+
+
+class ComparisonForm(EntryForm):
+    stylesheet = "css/comparison.css"
+
+    def add_fields(self) -> None:
+        self.version = version_in(self.context.schedule)
+        self.content = self.version.content
+        self.unit, self.names = self.content["unit"], point_names(self.content)
+        self.counts = [point["readings_asked"] for point in limits_input(self.content)["points"]]
+        self.is_beside = self.content["standard"] == BESIDE
+        self.sides = (REFERENCES, READINGS) if self.is_beside else (READINGS,)
+        #: Filled by `clean`: the pieces at each point, or the corrections of a standard that is read.
+        self.pieces: dict[int, list[pieces.Piece]] = {}
+        self.corrections: list[dict[str, float]] = []
+        if self.is_beside:
+            self.add_standard("standard", _("Read beside the instrument"))
+        for point in range(len(self.names)):
+            self._add_point(point)
+        for index, row in enumerate(self.content["checklist"]):
+            answer = forms.ChoiceField(label=row["item"], choices=CHECKED, widget=forms.RadioSelect)
+            self.add(f"checklist.{index}", answer)
+        self.add("shortened", forms.BooleanField(label=_("I could not take every reading")))
+        self.fields["shortened"].widget.attrs["data-enter-skips"] = True
+        self.add("adjusted", forms.BooleanField(label=_("I adjusted or repaired it, and measured again")))
+        self.add("adjustment", forms.CharField(label=_("What was done"), max_length=500))
+        self.add(
+            "conditions.temperature_c",
+            NumberField(label=_("Room temperature"), unit="°C", near=20, least=-100, most=200),
+        )
+        self.add(
+            "conditions.humidity_percent",
+            NumberField(label=_("Humidity"), unit="%RH", near=50, least=0, most=100),
+        )
+
+    def _add_point(self, point: int) -> None:
+        name, near = self.names[point], float(self.content["points"][point]["nominal"])
+        if not self.is_beside:
+            label = gettext("Pieces at {point}").format(point=name)
+            widget = forms.TextInput({"placeholder": _("Found by its value"), "data-enter-skips": True})
+            self.add(pieces_field(point), forms.CharField(label=label, max_length=300, widget=widget))
+        wording = {
+            READINGS: gettext("{stage}, {point}, reading {number}"),
+            REFERENCES: gettext("{stage}, {point}, standard's reading {number}"),
+        }
+        for stage in STAGES:
+            for side in self.sides:
+                for index in range(self.counts[point]):
+                    label = wording[side].format(stage=STAGE_NAMES[stage], point=name, number=index + 1)
+                    self.add(
+                        cell(point, stage, side, index), QuantityField(label=label, unit=self.unit, near=near)
+                    )
+
+    def standard_fields(self) -> list[forms.BoundField]:
+        """Fixed values come from the ticked standards, so those stand at the top of the page."""
+        return super().standard_fields() if self.is_beside else []
+
+    def groups(self) -> list[Group]:
+        return layout.groups(self)
+
+    def has_typed(self, stage: Stage, point: int | None = None) -> bool:
+        start = "points." if point is None else f"points.{point}."
+        return any(
+            name.startswith(start) and f".{stage}." in name for name in self.data if name in self.fields
+        )
+
+    def clean(self) -> None:
+        if self.is_beside:
+            self._find_corrections()
+        else:
+            self._find_pieces()
+        if self.has_typed("as_left") and not self.cleaned_data["adjusted"]:
+            self.add_error("adjusted", gettext("There are readings as left. Tick this, or clear them."))
+        if any(
+            name not in self.fields and name.startswith(("points.", "checklist."))
+            for name in self.data
+            if not name.endswith(".pieces")
+        ):
+            text = gettext_noop(
+                "At this time {version} was in force, which has no place for some of the entries."
+            )
+            self.record_findings.append(
+                finding("entries-left-over", "question", text, "measured_at", version=self.version)
+            )
+
+    def _find_corrections(self) -> None:
+        if standard := self.standard_at("standard"):
+            try:
+                self.corrections = corrections_of(standard, self.unit)
+            except InputError as error:
+                self.add_error("standard", error.message(gettext))
+
+    def _find_pieces(self) -> None:
+        ticked = [each for each in self.context.standards if self.cleaned_data.get(f"standards.{each.pk}")]
+        offered = pieces.pieces_of(ticked, self.unit)
+        if ticked and not offered:
+            text = gettext(
+                "It has no certified value in {unit} for this day. Add its certificate under Standards."
+            )
+            self.add_error(f"standards.{ticked[0].pk}", text.format(unit=self.unit))
+        for point, row in enumerate(self.content["points"] if offered else []):
+            typed = self.cleaned_data.get(pieces_field(point))
+            try:
+                self.pieces[point] = (
+                    pieces.named(offered, typed)
+                    if typed
+                    else pieces.suiting(offered, Decimal(row["nominal"]), self.unit)
+                )
+            except InputError as error:
+                left_out = self.cleaned_data["shortened"] and not any(
+                    self.has_typed(stage, point) for stage in STAGES
+                )
+                if not left_out:
+                    self.add_error(pieces_field(point), error.message(gettext))
+
+    def _series(self, point: int, stage: Stage) -> dict[str, list[float]]:
+        """A standard that holds steady may be read once, in its first cell."""
+        names = {
+            side: [cell(point, stage, side, index) for index in range(self.counts[point])]
+            for side in self.sides
+        }
+        given = {side: [self.cleaned_data[name] for name in names[side]] for side in self.sides}
+        once = self.is_beside and all(value is None for value in given[REFERENCES][1:])
+        for index in range(self.counts[point]):
+            begun = given[READINGS][index] is not None or (
+                self.is_beside and not once and given[REFERENCES][index] is not None
+            )
+            if begun or not self.cleaned_data["shortened"]:
+                for side in self.sides:
+                    self.needed(names[side][0 if once and side == REFERENCES else index])
+        series = {
+            side: [float(value) for value in values if value is not None] for side, values in given.items()
+        }
+        return series if series[READINGS] else {}
+
+    def _points(self, points: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        if self.has_typed("as_found") or self.has_typed("as_left") or not self.cleaned_data["shortened"]:
+            if self.is_beside and not self.corrections:
+                raise Incomplete(gettext_noop("Choose the standard."), field="standard")
+            if not self.is_beside and not self.pieces:
+                raise Incomplete(gettext_noop("Tick the standards that you use."))
+        for stage in STAGES if self.cleaned_data["adjusted"] else STAGES[:1]:
+            for index, point in enumerate(points):
+                if series := self._series(index, stage):
+                    point[stage] = series
+                    point["certified"] = [piece.input() for piece in self.pieces.get(index, [])]
+        if self.cleaned_data["adjusted"] and not any("as_left" in point for point in points):
+            self.needed(cell(0, "as_left", READINGS, 0))
+        return points
+
+    def _checklist(self) -> list[dict[str, str]]:
+        answers = []
+        for index, row in enumerate(self.content["checklist"]):
+            if not (result := self.cleaned_data[f"checklist.{index}"]):
+                raise Incomplete(
+                    gettext_noop("Answer the check “{item}”."), field=f"checklist.{index}", item=row["item"]
+                )
+            answers.append(row | {"result": result})
+        return answers
+
+    def typed_input(self) -> dict[str, Any]:
+        given, limits = self.cleaned_data, limits_input(self.content)
+        conditions = {name.partition(".")[2]: given[name] for name in given if name.startswith("conditions.")}
+        return limits | {
+            "definition": {
+                "name": self.content["name"],
+                "version": self.version.number,
+                "method": self.content.get("method", ""),
+            },
+            "points": self._points(limits["points"]),
+            "corrections": self.corrections,
+            "checklist": self._checklist(),
+            "adjustment": given["adjustment"] if given["adjusted"] else "",
+            "conditions": {name: float(value) for name, value in conditions.items() if value is not None},
+        }

@@ -1,0 +1,66 @@
+"""The definitions in the audit export, each with all its versions."""
+
+from dataclasses import replace
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.export.chapter import Chapter, Item
+from calibrations.export.scope import Scope
+from calibrations.reports.blocks import Block, Facts, Section, Table
+from instruments.models import Schedule
+
+from .definitions import words
+from .definitions.uses import FIELD, KIND_KEY
+from .models import Definition, DefinitionVersion
+
+
+def _records(scope: Scope) -> QuerySet[Definition]:
+    """For some instruments only: every definition that they have ever followed."""
+    if scope.whole_lab:
+        return Definition.objects.all()
+    schedules = Schedule.objects.filter(
+        combination__instrument__in=scope.instruments, combination__instrument__kind=KIND_KEY
+    )
+    named = [options[FIELD] for options in schedules.values_list("options", flat=True)]
+    return Definition.objects.filter(
+        pk__in=DefinitionVersion.objects.filter(pk__in=named).values("definition")
+    )
+
+
+def _sections(version: DefinitionVersion, changes: words.Changes) -> list[Section]:
+    title = gettext("Version {number}").format(number=version.number)
+    saved = f"{timezone.localtime(version.created_at):%Y-%m-%d %H:%M}, {version.author}"
+    blocks: list[Block] = [Facts([(gettext("Saved"), saved), (gettext("Reason"), version.reason or "–")])]
+    if changes:
+        blocks.append(
+            Table([gettext("Change"), gettext("Before"), gettext("After")], [*map(list, changes)], 3)
+        )
+    own = [replace(each, title=f"{title}: {each.title}") for each in words.sections(version.content)]
+    return [Section(title, blocks), *own]
+
+
+def _item(definition: Definition) -> Item:
+    versions = words.history(definition)
+    return Item(
+        [section for each in versions for section in _sections(*each)], [each for each, _changes in versions]
+    )
+
+
+def _cells(definition: Definition) -> list[str]:
+    state = gettext("Retired") if definition.retired_at else ""
+    return [str(definition.latest_number), words.tolerance_of(definition.latest.content), state]
+
+
+CHAPTERS = [
+    Chapter(
+        "comparisons",
+        _("Comparison definitions"),
+        _records,
+        [_("Version"), _("Tolerance"), _("State")],
+        _cells,
+        _item,
+    )
+]

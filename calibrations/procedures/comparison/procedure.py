@@ -1,0 +1,26 @@
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.procedures.base import ChartDefinition, Procedure
+
+from .report.log import repeatability_log
+from .run_type import Comparison
+from .settings import KIND
+
+PROCEDURE = Procedure(
+    kind=KIND,
+    method=_(
+        "Comparison with a standard. The error at each test point is the mean of the instrument's readings less "
+        "the standard's value. Its uncertainty follows JCGM 100, with the coverage factor from the effective "
+        "degrees of freedom for a probability of about 95 %."
+    ),
+    run_types=[Comparison()],
+    charts=[
+        ChartDefinition(
+            "as-found", _("Error as found"), _("E as found"), "", {"as_found:": ""}, relative=True
+        ),
+        ChartDefinition(
+            "as-left", _("Error after adjustment"), _("E as left"), "", {"as_left:": ""}, relative=True
+        ),
+    ],
+    repeatability_log=repeatability_log,
+)

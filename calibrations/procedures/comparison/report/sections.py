@@ -1,0 +1,132 @@
+"""A comparison's results, for its page and its certificate. They come from the run alone, never from a definition."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
+from calibrations.procedures.decisions import DECISIONS
+from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
+
+from ..computations.given import ComparisonInput, Stage
+from ..computations.numerals import numeral, places_in
+from ..computations.result import ComparisonResult, PointResult, StageResult
+from ..entry.names import CHECKED, STAGE_NAMES
+from . import wording
+from .figures import error_figure
+from .uncertainty import uncertainty_sections
+
+
+def _results(given: ComparisonInput, stage: Stage, judged: StageResult) -> Section:
+    def row(point: PointResult) -> list[str]:
+        places = places_for(point.expanded)
+        return [
+            point.name,
+            numeral(point.standard, places),
+            numeral(point.mean, places),
+            wording.error_text(point),
+            two_digits(point.expanded),
+            fixed(point.k, 2),
+            wording.tolerance_text(point),
+            str(DECISIONS[point.decision]),
+        ]
+
+    standard, mean, error, expanded, tolerance = (
+        f"{heading} / {given.unit}" for heading in (_("Standard"), _("Mean"), "E", "U", "δ")
+    )
+    columns = [_("Test point"), standard, mean, error, expanded, "k", tolerance, _("Decision")]
+    blocks: list[Block] = [Table(columns, [row(point) for point in judged.points])] if judged.points else []
+    if stage == "as_left" and given.adjustment:
+        blocks.insert(0, Text(_("Adjustment: {what}").format(what=given.adjustment)))
+    if stage == "as_left" or not given.adjusted:
+        note = _(
+            "E is the mean less the standard's value. U = k·u is its expanded uncertainty, for about 95 %."
+        )
+        blocks += [Text(note)] if blocks else []
+    title = _("Results as found") if stage == "as_found" else _("Results as left")
+    return Section(title, blocks or [Text(_("Nothing could be measured."))], restates_entry=True)
+
+
+def _at_a_glance(given: ComparisonInput, stage: Stage, judged: StageResult) -> Table:
+    rows = [
+        [
+            point.name,
+            f"{wording.error_text(point)} ± {two_digits(point.expanded)}",
+            f"{fixed(100 * point.used, 0)} %",
+            str(DECISIONS[point.decision]),
+        ]
+        for point in judged.points
+    ]
+    return Table([str(STAGE_NAMES[stage]), f"E ± U / {given.unit}", _("Of δ"), _("Decision")], rows)
+
+
+def _circumstances(given: ComparisonInput) -> Section:
+    def number(value: float | None, unit: str) -> str:
+        return _("Not recorded") if value is None else f"{plain(value)} {unit}"
+
+    rows = []
+    if origin := given.definition:
+        rows.append(
+            (_("Definition"), _("{name}, version {number}").format(name=origin.name, number=origin.version))
+        )
+        rows += [(_("Method"), origin.method)] if origin.method else []
+    steps = dict.fromkeys(point.resolution or given.resolution for point in given.points)
+    rows.append((_("Resolution"), "; ".join(f"{numeral(step)} {given.unit}" for step in steps)))
+    rows += [(_("Span"), f"{numeral(given.span)} {given.unit}")] if given.span else []
+    if conditions := given.conditions:
+        rows.append((_("Room temperature"), number(conditions.temperature_c, "°C")))
+        rows.append((_("Humidity"), number(conditions.humidity_percent, "%RH")))
+    return Section(_("Definition and conditions"), [Facts(rows)], restates_entry=True)
+
+
+def _checklist(given: ComparisonInput) -> Section:
+    rows = [[each.item, str(CHECKED[each.result])] for each in given.checklist]
+    return Section(
+        _("Checklist"), [Table([_("Check"), _("Result")], rows, numbers_from=2)], restates_entry=True
+    )
+
+
+def _typed(values: list[float], resolution: float = 1) -> str:
+    """The input holds numbers, so the zeros that ended a reading are put back."""
+    places = max(map(places_in, [*values, resolution]))
+    return "; ".join(numeral(value, places) for value in values)
+
+
+def _readings(given: ComparisonInput, stage: Stage, judged: StageResult) -> Table:
+    rows = []
+    for result in judged.points:
+        point = given.points[result.point]
+        series = point.series(stage)
+        assert series
+        if result.correction is None:
+            standard = " + ".join(piece.name for piece in point.certified) or "–"
+        else:
+            correction = fixed(result.correction, places_for(result.expanded), signed=True)
+            standard = _("{readings}, corrected by {correction}").format(
+                readings=_typed(series.references), correction=correction
+            )
+        rows.append([result.name, _typed(series.readings, point.resolution or given.resolution), standard])
+    return Table([str(STAGE_NAMES[stage]), _("Instrument"), _("Standard")], rows, numbers_from=3)
+
+
+def report(given: ComparisonInput, result: ComparisonResult) -> Report:
+    measured = [(stage, judged) for stage, judged in result.measured().items() if judged.points]
+    sections = [_results(given, *each) for each in result.measured().items()]
+    if measured:
+        sections += [
+            Section(
+                _("How much of δ the error plus U takes"),
+                [_at_a_glance(given, *each) for each in measured],
+                on_certificate=False,
+            ),
+            Section(_("Error at each test point"), [error_figure(given, result)]),
+        ]
+    sections += [_checklist(given)] if given.checklist else []
+    sections.append(_circumstances(given))
+    if measured:
+        title = _("Readings, in {unit}").format(unit=given.unit)
+        sections.append(Section(title, [_readings(given, *each) for each in measured], restates_entry=True))
+    return Report(
+        wording.summary(given, result),
+        wording.advice(result),
+        sections + uncertainty_sections(given, result),
+        wording.decision_rule(given),
+    )

@@ -1,0 +1,84 @@
+"""The verdict in sentences."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.conformity import Decision
+from calibrations.metrology.control import Verdict
+from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
+from calibrations.procedures import decisions
+
+from ..computations.given import ComparisonInput
+from ..computations.result import ComparisonResult, PointResult, StageResult
+from ..definitions.words import tolerance_in_words
+
+
+def error_text(point: PointResult) -> str:
+    return fixed(point.error, places_for(point.expanded), signed=True)
+
+
+def tolerance_text(point: PointResult) -> str:
+    """To one place more than the error at most, since a part of a measured value has no end of digits."""
+    return plain(
+        float(fixed(point.tolerance, max(places_for(point.expanded), places_for(point.tolerance)) + 1))
+    )
+
+
+def _at_point(point: PointResult, unit: str) -> str:
+    if point.status is Verdict.IN_TOLERANCE:
+        text = _("every point passes. Nearest its limit is {point}, with {figures}.")
+    elif point.decision is Decision.PASS:
+        text = _("every point passes, but at {point} the error plus U reaches 0.7δ: {figures}.")
+    else:
+        text = {
+            Decision.CONDITIONAL_PASS: _("{point} passes only conditionally, with {figures}."),
+            Decision.CONDITIONAL_FAIL: _("{point} fails conditionally, with {figures}."),
+            Decision.FAIL: _("{point} fails, with {figures}."),
+        }[point.decision]
+    figures = _("E = {error} {unit} and U = {expanded} {unit} against δ = {tolerance} {unit}").format(
+        error=error_text(point),
+        expanded=two_digits(point.expanded),
+        tolerance=tolerance_text(point),
+        unit=unit,
+    )
+    return text.format(point=point.name, figures=figures)
+
+
+def _of_stage(stage: StageResult, unit: str) -> str:
+    deciding = stage.deciding
+    failed = [point for point in stage.points if point.status is Verdict.OUT_OF_TOLERANCE]
+    if deciding and not stage.failed_checks:
+        text, failed = _at_point(deciding, unit), [point for point in failed if point is not deciding]
+    else:
+        text = _("the checklist fails on “{items}”.").format(items="”, “".join(stage.failed_checks))
+    others = _("Also out of tolerance: {points}.").format(points="; ".join(point.name for point in failed))
+    return f"{text} {others}" if failed else text
+
+
+def summary(given: ComparisonInput, result: ComparisonResult) -> str:
+    sentences = [_("As found, {reason}").format(reason=_of_stage(result.as_found, given.unit))]
+    if result.adjusted or result.as_left != result.as_found:
+        sentences.append(_("As left, {reason}").format(reason=_of_stage(result.as_left, given.unit)))
+    if 0 < (count := len(result.as_left.points)) < len(given.points):
+        text = _("This covers only {count} of the {all} test points.")
+        sentences.append(text.format(count=count, all=len(given.points)))
+    return " ".join(sentences)
+
+
+def advice(result: ComparisonResult) -> list[str]:
+    fit = _("As left, it is fit for use once this run is approved.")
+    steps = [
+        {
+            Verdict.OUT_OF_TOLERANCE: _(
+                "Do not use the instrument until it is put right and a passing run is approved."
+            ),
+            Verdict.RECALIBRATE: _("It is near its limit. Consider adjusting it and measuring it again."),
+        }.get(result.as_left.status, fit)
+    ]
+    if result.as_found.status is Verdict.OUT_OF_TOLERANCE:
+        steps.append(_("What was measured with it since its last good calibration must be assessed."))
+    return steps
+
+
+def decision_rule(given: ComparisonInput) -> str:
+    rule = decisions.rule_in_words(given.decision_rule, given.guard_factor, tolerance_in_words(given))
+    return f"{rule} {_('A failed checklist item fails the instrument.')}" if given.checklist else rule

@@ -1,0 +1,34 @@
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.procedures.base import Evaluation, Outcome, Point, RunType
+from calibrations.reports.blocks import Report
+
+from .computations import COMPARISON
+from .computations.given import MOST_POINTS
+from .entry.form import ComparisonForm
+from .entry.names import STAGE_NAMES, pieces_field
+from .report.sections import report
+
+
+class Comparison(RunType):
+    computation = COMPARISON
+    form = ComparisonForm
+    label = _("Comparison with a standard")
+    document_title = _("Calibration certificate")
+    measures_as_left = True
+    carried_over = ("standards.", "standard", "customer", *map(pieces_field, range(MOST_POINTS)))
+
+    def place_of(self, field_path: str) -> str:
+        return next((str(name) for stage, name in STAGE_NAMES.items() if stage in field_path.split(".")), "")
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        result, unit = evaluation.result, evaluation.given.unit
+        points = [
+            Point(f"{stage}:{unit}:{point.name}", point.error, point.expanded, point.tolerance, point.status)
+            for stage, judged in result.measured().items()
+            for point in judged.points
+        ]
+        return Outcome(result.as_found.status, points, left=result.as_left.status, adjusted=result.adjusted)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return report(evaluation.given, evaluation.result)
