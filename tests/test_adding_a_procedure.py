@@ -1,0 +1,52 @@
+"""The contributor's page, followed to the letter in a copy of the project."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.command import clean_environment
+
+ROOT = Path(__file__).parents[1]
+PAGE = (ROOT / "docs/adding-a-procedure.md").read_text("utf-8")
+#: Language, path and text of each block of code.
+BLOCKS = re.findall(r"^```(\w+)\n# (\S+)\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)
+
+
+def test_the_page_adds_one_folder_its_test_and_one_line():
+    assert 2 * len(BLOCKS) == PAGE.count("```")
+    new = [Path(path) for language, path, _text in BLOCKS if language == "python"]
+    folders = {path.parent.as_posix() for path in new}
+    assert folders == {"calibrations/procedures/stopwatch", "tests/calibrations/stopwatch"}
+    assert not any((ROOT / folder).exists() for folder in folders)
+    edits = [
+        (path, [line[0] for line in text.splitlines()]) for kind, path, text in BLOCKS if kind != "python"
+    ]
+    assert edits == [("calibrations/procedures/__init__.py", [" ", "+"])]
+
+
+def test_the_files_that_the_page_points_to_exist():
+    pointed = re.findall(r"\| `([\w/.]+)` \|$", PAGE, re.MULTILINE)
+    assert pointed
+    assert [each for each in pointed if not (ROOT / "calibrations/procedures" / each).exists()] == []
+
+
+def test_the_pages_procedure_passes_the_pages_test(tmp_path):
+    for name in ("labqa", "instruments", "calibrations", "templates", "static", "tests"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    for language, name, text in BLOCKS:
+        path = tmp_path / name
+        if language == "diff":
+            context, added = (line[1:] for line in text.splitlines(keepends=True))
+            text = path.read_text("utf-8").replace(context, context + added, 1)
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text, "utf-8")
+
+    # The copy has a database of its own, and nothing of this test run.
+    inherited = clean_environment(PYTHONPATH=str(tmp_path))
+    env = {name: value for name, value in inherited.items() if not name.startswith(("LABQA_TEST", "PYTEST"))}
+    command = [sys.executable, "-m", "pytest", "-q", "--basetemp=scratch", "tests/calibrations/stopwatch"]
+    ran = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8", timeout=600)
+    assert (ran.returncode, "1 passed" in ran.stdout) == (0, True), ran.stdout + ran.stderr
