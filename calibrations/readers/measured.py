@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import accumulate, takewhile
 
 import numpy as np
 
 from calibrations.readers.arrays import Floats, plain_floats
-from calibrations.readers.limits import MAX_POINTS, check_points, check_regions
+from calibrations.readers.limits import check_points, check_regions
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import excerpt
 from labqa.problems import InputError, gettext_noop
@@ -71,15 +72,20 @@ def number(text: str) -> float:
     return float(numbers([text])[0])
 
 
-def word_count(text: str) -> int:
-    return sum(len(piece.split()) for piece in pieces(text, _SPACE))
+def words(text: str, separators: str = "") -> Iterator[list[str]]:
+    for piece in pieces(text, _SPACE):
+        yield piece.translate(dict.fromkeys(map(ord, separators), " ")).split()
 
 
-def series(text: str, *, per_point: int = 1) -> Floats:
-    """Numbers between any white space."""
-    if len(text) > 2 * MAX_POINTS:
-        check_points(word_count(text) // per_point)
-    return np.concatenate([np.empty(0), *(numbers(piece.split()) for piece in pieces(text, _SPACE))])
+def check_words(text: str, separators: str = "", *, per_point: int = 1) -> None:
+    for count in accumulate(map(len, words(text, separators))):
+        check_points(count // per_point)
+
+
+def series(text: str, separators: str = "", *, per_point: int = 1) -> Floats:
+    """Numbers between white space, or any of the separators."""
+    check_words(text, separators, per_point=per_point)
+    return np.concatenate([np.empty(0), *map(numbers, words(text, separators))])
 
 
 def rows(text: str, wanted: Sequence[int], *, separator: str | None = None) -> list[Floats]:
@@ -116,21 +122,26 @@ def check_count(announced: float, found: int) -> None:
 
 def check_last_number(text: str) -> None:
     """For formats with no closing line: a last number with no line break, and too short, has lost digits."""
-    *others, line = text[-20_000:].split("\n")
-    last = re.split(r"[\s;]", line)[-1]
-    before = [cell for row in others[-5:] if _NUMBER.fullmatch(cell := re.split(r"[\s;]", row.strip())[-1])]
-    if not before or not _NUMBER.fullmatch(last):
+    last, *others = map(_cells, reversed(text[-20_000:].split("\n")[-6:]))
+    if not all(map(_NUMBER.fullmatch, filter(None, last))) or not last[-1]:
         return
+    above = takewhile(lambda row: len(row) >= len(last) and _NUMBER.fullmatch(row[len(last) - 1]), others)
+    cells = [row[len(last) - 1].lstrip("-") for row in (last, *above)]
     # Where the writer drops trailing zeros, only the digits before the decimal mark can be compared.
-    if not any(re.search(r"[eE]|[.,]\d*0$", cell) for cell in before):
-        last, *before = (re.split(r"[.,](?=\d*$)", cell)[0] for cell in (last, *before))
-    if len(last.lstrip("-")) < min(len(cell.lstrip("-")) for cell in before):
+    if not any(re.search(r"[eE]|[.,]\d*0$", cell) for cell in cells[1:]):
+        cells = [re.split("[.,]", cell)[0] for cell in cells]
+    if len(cells) == 1 or len(cells[0]) < min(map(len, cells[1:])):
         raise InputError(
             gettext_noop(
                 "The file seems to be cut off inside its last number. Copy or export it again. "
                 "If the number is right, add a line break after it."
             )
         )
+
+
+def _cells(line: str) -> list[str]:
+    cells = re.split(r"[\t;]| +", line.lstrip(" "))
+    return cells if len(cells) > 1 else line.split(",")
 
 
 def moment(text: str, *patterns: str) -> datetime | None:

@@ -29,7 +29,9 @@ _NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?![.])"
 _PLAIN = re.compile(rf"{_NUMBER}(?:[Ee][-+]?[0-9]++)?|[^\s,;]")
 _COMPRESSED = re.compile(rf"[@%A-Za-s][0-9]*+(?:\.[0-9]*+)?|{_NUMBER}|[^\s,;]")
 #: E is both an exponent's mark and a squeezed 5, so the table as a whole must tell which.
-_IS_COMPRESSED = re.compile(r"[@%A-DF-Za-df-s]|[Ee](?:[0-9]*+[Ee]|(?<![0-9.][Ee])|(?![-+]?[0-9]))")
+_IS_COMPRESSED = re.compile(
+    r"[@%A-DF-Za-df-s]|[Ee](?:[0-9]*+[Ee]|(?<![0-9.][Ee])|(?![-+]?[0-9]))|\A\s*+[0-9.]++[Ee][0-9]++ *\n"
+)
 _DECIMAL_COMMA = re.compile(r"[0-9],[0-9]+(?:[Ee][-+]?[0-9]+)?[ \t;]+[-+0-9]")
 
 

@@ -27,7 +27,7 @@ from labqa.problems import InputError, gettext_noop
 #: By label, in capitals and without the spaces and punctuation that the format ignores.
 Block = dict[str, str]
 
-_LABEL = re.compile(r"^[ \t]*+##([^=\n]{0,200})=", re.MULTILINE)
+_LABEL = re.compile(r"\n[ \t]*+##([^=\n]{0,200})=")
 _TABLES = ("XYDATA", "XYPOINTS")
 _OTHER_TYPE = re.compile(r"RAMAN|NMR|MASS|UV|INTERFEROGRAM|PEAK|CHROMATO", re.IGNORECASE)
 _SCANS = re.compile(
@@ -37,12 +37,12 @@ _RESOLUTION = re.compile(r"\bresol(?:ution)?[ \t=:]+([\d.,]+)", re.IGNORECASE)
 
 
 def recognises(source: Source) -> bool:
-    labels = {_key(label) for label in _LABEL.findall(source.head)}
+    labels = {_key(label) for label in _LABEL.findall(f"\n{source.head}")}
     return not labels.isdisjoint({"JCAMPDX", *_TABLES})
 
 
 def read(source: Source) -> DataFile:
-    blocks = list(_blocks(source.text))
+    blocks = list(_blocks("".join(["\n", *source.pieces()])))
     spectra = [block for block in blocks if not _other_kind(block)]
     if not spectra:
         kinds = [_other_kind(block) for block in blocks if {*_TABLES, "NTUPLES", "PEAKTABLE"} & set(block)]
@@ -148,7 +148,7 @@ def _evenly_spaced(block: Block, table: str) -> tuple[Floats, Floats]:
 
 
 def _pairs(block: Block, table: str) -> tuple[Floats, Floats]:
-    values = series(table.replace(",", " ").replace(";", " "), per_point=2)
+    values = series(table, ",;", per_point=2)
     if len(values) % 2:
         raise damaged()
     if (announced := _announced(block)) is not None:

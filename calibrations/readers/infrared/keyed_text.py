@@ -17,18 +17,18 @@ from calibrations.readers.model import DataFile
 from calibrations.readers.sections import Section, sections
 from calibrations.readers.source import Source
 
-_PERKINELMER = re.compile(r'\s*"?PE \w\w\b.*\bPEDS\b')
+_PERKINELMER = re.compile(r'\A\s*+"?PE \w\w\b.*\bPEDS\b|\n#GR[ \t,;]*\n')
 _X_UNITS = re.compile(r'^"?(##XUNITS *=|XUNITS"?[\t,; ])', re.MULTILINE)
 _KEYED = re.compile(r'"?(?:##)?([^\t,;="]*)"?[\t,;=]\s*(.*)')
 _MARKS = ' \t,;"'
 
 
 def recognises(source: Source) -> bool:
-    return bool(_PERKINELMER.match(source.head) or _X_UNITS.search(source.head))
+    return bool(_PERKINELMER.search(source.head) or _X_UNITS.search(source.head))
 
 
 def read(source: Source) -> DataFile:
-    is_perkinelmer = _PERKINELMER.match(source.head)
+    is_perkinelmer = _PERKINELMER.search(source.head)
     header, section = _perkinelmer(source.text) if is_perkinelmer else _keyed(source.text)
     x, y = section.columns([0, 1])
     check_last_number(source.text)

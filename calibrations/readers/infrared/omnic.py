@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+import numpy as np
+
 from calibrations.readers.binary import Binary
 from calibrations.readers.infrared.spectrum import Axis, Facts, collect, other_kind, spaced, spectrum
 from calibrations.readers.measured import check_count, damaged
@@ -48,6 +50,10 @@ def _spectra(file: Binary) -> Iterator[Region]:
             raise other_kind(_OTHER_AXES[axis]) if axis in _OTHER_AXES else damaged()
         check_count(points, length // 4)
         y = file.series("f", start, points)
+        # Blanking takes out a stretch of the spectrum; a lone value that is no number is damage.
+        blank = np.pad(np.isnan(y), 1)
+        if (blank[1:-1] & ~blank[:-2] & ~blank[2:]).any():
+            raise damaged()
         # A group has a title and a time for each spectrum; a single spectrum has them at the top.
         title = blocks[_TITLE][index][0] if count > 1 and len(blocks[_TITLE]) == count else None
         history = file.text(*blocks[_HISTORY][index]) if len(blocks[_HISTORY]) == count else ""

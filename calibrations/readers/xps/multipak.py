@@ -21,7 +21,7 @@ from calibrations.readers.xps.spectrum import (
     spectrum,
 )
 
-_SIGNATURE = re.compile(r'^"?(// *Multipak|SpectralRegDef:)', re.MULTILINE | re.IGNORECASE)
+_SIGNATURE = re.compile(r'^"?(// *Multipak|SpectralRegDef:|//Area Comment)', re.MULTILINE | re.IGNORECASE)
 #: Names the lines that follow it, one field to a line.
 _FIELDS = re.compile(r'\n"?//(.{0,200}DataCount.{0,200})')
 #: Area, its description, the region and the number of columns of intensities.

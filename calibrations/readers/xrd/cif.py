@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from calibrations.readers.limits import check_points, check_regions, check_rows
-from calibrations.readers.measured import damaged, each_line, word_count
+from calibrations.readers.limits import check_regions, check_rows
+from calibrations.readers.measured import check_words, damaged, each_line
 
 #: By lower-case name, with the dots of the newer dictionaries as underscores.
 Block = dict[str, list[str]]
@@ -15,7 +15,7 @@ _KEYWORD = re.compile(r"_|(data_|loop_$|save_|global_$)", re.IGNORECASE)
 
 def blocks(text: str) -> list[tuple[str, Block]]:
     check_rows(text)
-    check_points(word_count(text))
+    check_words(text)
     found: list[tuple[str, Block]] = [("", {})]
     names: list[str] = []
     values: list[str] = []

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from calibrations.readers.arrays import Floats
-from calibrations.readers.measured import check_count, damaged, moment, number, numbers
+from calibrations.readers.measured import check_count, check_last_number, damaged, moment, number, numbers
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
 from calibrations.readers.xrd.cif import Block, blocks
@@ -32,7 +32,9 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> DataFile:
-    return collect("pdcif", _scans(blocks(source.text)))
+    contents = collect("pdcif", _scans(blocks(source.text)))
+    check_last_number(source.text)
+    return contents
 
 
 def _scans(found: list[tuple[str, Block]]) -> Iterator[Region]:

@@ -16,7 +16,7 @@ _TWO_THETA = re.compile(r"(theta)?(two|2)theta(theta|omega)?")
 
 
 def recognises(source: Source) -> bool:
-    return bool(re.search(r"^[ \t]*\*RAS_(DATA|HEADER)_START", source.head, re.MULTILINE))
+    return bool(re.search(r"^[ \t]*\*RAS_(DATA|HEADER|INT)_START", source.head, re.MULTILINE))
 
 
 def read(source: Source) -> DataFile:

@@ -17,7 +17,7 @@ from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
 from calibrations.readers.xrd.scan import Facts, collect, no_scan, other_axis, scan, stepped
 
-_KEY_OR_COMMENT = re.compile(r"(?:\A|\n)[ \t]*+([_;].*)")
+_KEY_OR_COMMENT = re.compile(r"\n[ \t]*+([_;].*)")
 _MARKER = re.compile(r"_(?P<angles>2THETA)?(?P<unit>COUNTS|CPS)(TIME)?")
 #: The marker says 2THETA for a rocking curve too, so only the drive tells what moved.
 _TWO_THETA_DRIVE = re.compile(r"((UN)?LOCKED)?COUPLED|(THETA)?(2|TWO)THETA|DETECTOR(SCAN)?|PSD\w*")
@@ -29,7 +29,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> DataFile:
     check_rows(source.text)
-    contents = collect("uxd", _ranges(source.text))
+    contents = collect("uxd", _ranges(f"\n{source.text}"))
     check_last_number(source.text)
     return contents
 

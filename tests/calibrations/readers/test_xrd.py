@@ -1,6 +1,4 @@
-import contextlib
 import json
-import random
 import struct
 from datetime import datetime
 
@@ -10,35 +8,8 @@ import pytest
 from calibrations.readers import read
 from labqa.problems import InputError
 from tests.calibrations.readers import xrd_samples as samples
-from tests.calibrations.readers.xrd_samples import X, Y
+from tests.calibrations.readers.xrd_samples import FILES, X, Y
 from tests.shared import shared_file
-
-LISTED = f"<listPositions>{' '.join(map(str, X))}</listPositions>"
-VARIANTS = {
-    "xrdml 1": samples.xrdml(),
-    "xrdml 2": samples.xrdml(version="2.1", tag="counts"),
-    "xrdml with listed angles": samples.xrdml(positions=LISTED),
-    "xrdml in UTF-16": samples.xrdml().decode().encode("utf-16"),
-    "ras": samples.ras(),
-    "ras from an older program": samples.ras(axis="2Theta/Theta"),
-    "rasx": samples.rasx(),
-    "brml with 4 columns": samples.brml(axes=["TwoTheta"]),
-    "brml with θ first": samples.brml(axes=["Theta", "TwoTheta"]),
-    "brml with 7 columns": samples.brml(heated=True),
-    "brml with an unmeasured end": samples.brml(points=[*samples.POINTS, (20.1, -9999)]),
-    "uxd": samples.uxd(),
-    "uxd with angles": samples.uxd(marker="_2THETACOUNTS"),
-    "uxd with a peak list": samples.uxd() + b"_2THETA-I\n20.04 900\n",
-    "pdcif with a range": samples.pdcif(),
-    "pdcif with a range that ends a step late": samples.pdcif(high=20.1),
-    "pdcif with listed angles": samples.pdcif(listed=True),
-    "raw 1.01": samples.raw_1_01(),
-    "raw 1.01 with listed angles": samples.raw_1_01(listed=True),
-    "raw 2": samples.raw_2(),
-    "raw 4": samples.raw_4(),
-    "raw 4 with 8 bytes a point": samples.raw_4(datum=8),
-    "columns": ("1.78901\n" + "".join(f"{x} {y} {9 + y % 7}\n" for x, y in samples.POINTS)).encode(),
-}
 
 
 def real(name):
@@ -46,9 +17,9 @@ def real(name):
     return region
 
 
-@pytest.mark.parametrize("name", VARIANTS)
+@pytest.mark.parametrize("name", FILES)
 def test_every_variant_gives_the_same_scan(name):
-    [region] = read(VARIANTS[name]).regions
+    [region] = read(FILES[name]).regions
     np.testing.assert_allclose(region.x, X, rtol=0, atol=1e-12)
     assert (region.y.tolist(), region.x_unit, region.wavelength_angstrom) == (Y, "deg", 1.78901)
     assert (region.radius_mm, region.anode, region.attenuated) == (None, "", False)
@@ -167,14 +138,3 @@ def test_file_cut_anywhere_is_refused_even_between_ranges(write):
     for length in range(len(data)):
         with pytest.raises(InputError):
             read(data[:length])
-
-
-@pytest.mark.parametrize("name", VARIANTS)
-def test_damaged_file_is_read_or_refused_and_never_crashes(name):
-    rng = random.Random(name)
-    for _ in range(60):
-        data = bytearray(VARIANTS[name])
-        at = rng.randrange(len(data))
-        data[at : at + rng.choice([1, 1, 4, len(data)])] = rng.randbytes(rng.choice([0, 1, 1, 4]))
-        with contextlib.suppress(InputError):
-            assert all(np.isfinite([region.x, region.y]).all() for region in read(bytes(data)).regions)

@@ -87,7 +87,7 @@ def pdcif(*, listed=False, high=20.08):
     return f"{head}{limits}\nloop_ _pd_meas_counts_total # five\n{COUNTS}\n".encode()
 
 
-def _packed(size, *fields):
+def packed(size, *fields):
     block = bytearray(size)
     for code, at, value in fields:
         struct.pack_into(f"<{code}", block, at, value)
@@ -95,22 +95,50 @@ def _packed(size, *fields):
 
 
 def raw_1_01(*, scan_type=0, points=5, listed=False, scans=1):
-    head = _packed(712, ("7s", 0, b"RAW1.01"), ("I", 12, scans), ("d", 624, 1.78901))
+    head = packed(712, ("7s", 0, b"RAW1.01"), ("I", 12, scans), ("d", 624, 1.78901))
     fields = [("I", 0, 304), ("I", 4, points), ("d", 16, 0 if listed else 20), ("d", 176, 0.02)]
     fields += [("I", 196, scan_type), ("I", 248, listed), ("I", 252, 4 + 8 * listed), ("I", 256, 40)]
     data = b"".join(struct.pack("<fd", y, x)[: 4 + 8 * listed] for x, y in POINTS)
-    return head + (_packed(344, *fields) + data) * scans
+    return head + (packed(344, *fields) + data) * scans
 
 
 def raw_2(*, scans=1):
-    head = _packed(256, ("4s", 0, b"RAW2"), ("H", 4, scans), ("f", 190, 1.78901))
-    scan = _packed(52, ("H", 0, 52), ("H", 2, 5), ("f", 12, 0.02), ("f", 16, 20))
+    head = packed(256, ("4s", 0, b"RAW2"), ("H", 4, scans), ("f", 190, 1.78901))
+    scan = packed(52, ("H", 0, 52), ("H", 2, 5), ("f", 12, 0.02), ("f", 16, 20))
     return head + (scan + struct.pack("<5f", *Y)) * scans
 
 
 def raw_4(*, scan_type=b"Locked Coupled", datum=4, points=5, scans=1):
-    head = _packed(61, ("7s", 0, b"RAW4.00"), ("I", 40, scans), ("I", 44, scans))
-    tube = _packed(136, ("I", 0, 30), ("I", 4, 136), ("d", 80, 1.78901))
+    head = packed(61, ("7s", 0, b"RAW4.00"), ("I", 40, scans), ("I", 44, scans))
+    tube = packed(136, ("I", 0, 30), ("I", 4, 136), ("d", 80, 1.78901))
     fields = [("24s", 32, scan_type), ("d", 72, 20), ("d", 80, 0.02), ("I", 88, points), ("I", 136, datum)]
-    scan = _packed(192, ("I", 0, 160), *fields, ("I", 140, 32), ("I", 160, 110), ("I", 164, 32))
+    scan = packed(192, ("I", 0, 160), *fields, ("I", 140, 32), ("I", 160, 110), ("I", 164, 32))
     return head + tube + (scan + b"".join(struct.pack("<fi", y, 1)[:datum] for y in Y)) * scans
+
+
+LISTED = f"<listPositions>{' '.join(map(str, X))}</listPositions>"
+FILES = {
+    "xrdml 1": xrdml(),
+    "xrdml 2": xrdml(version="2.1", tag="counts"),
+    "xrdml with listed angles": xrdml(positions=LISTED),
+    "xrdml in UTF-16": xrdml().decode().encode("utf-16"),
+    "ras": ras(),
+    "ras from an older program": ras(axis="2Theta/Theta"),
+    "rasx": rasx(),
+    "brml with 4 columns": brml(axes=["TwoTheta"]),
+    "brml with θ first": brml(axes=["Theta", "TwoTheta"]),
+    "brml with 7 columns": brml(heated=True),
+    "brml with an unmeasured end": brml(points=[*POINTS, (20.1, -9999)]),
+    "uxd": uxd(),
+    "uxd with angles": uxd(marker="_2THETACOUNTS"),
+    "uxd with a peak list": uxd() + b"_2THETA-I\n20.04 900\n",
+    "pdcif with a range": pdcif(),
+    "pdcif with a range that ends a step late": pdcif(high=20.1),
+    "pdcif with listed angles": pdcif(listed=True),
+    "raw 1.01": raw_1_01(),
+    "raw 1.01 with listed angles": raw_1_01(listed=True),
+    "raw 2": raw_2(),
+    "raw 4": raw_4(),
+    "raw 4 with 8 bytes a point": raw_4(datum=8),
+    "columns": ("1.78901\n" + "".join(f"{x} {y} {9 + y % 7}\n" for x, y in POINTS)).encode(),
+}
