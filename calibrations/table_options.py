@@ -28,7 +28,15 @@ _SHOWN_ROWS, _SHOWN_ABOVE, _SHOWN_COLUMNS = 5, 2, 12
 _CHOICES: dict[str, tuple[Any, dict[str, Any]]] = {
     "encoding": (
         _("Encoding"),
-        {"utf-8": "UTF-8", "utf-16": "UTF-16", "cp1252": "Windows-1252", "gb18030": "GB18030"},
+        {
+            "utf-8": "UTF-8",
+            "utf-16": "UTF-16",
+            "cp1252": "Windows-1252",
+            "gb18030": _("GB18030 (Chinese)"),
+            "cp1251": _("Windows-1251 (Cyrillic)"),
+            "cp932": _("Shift JIS (Japanese)"),
+            "cp949": _("Windows-949 (Korean)"),
+        },
     ),
     "separator": (
         _("Separator"),

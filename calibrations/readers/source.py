@@ -21,6 +21,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CHINESE_CHARACTERS = re.compile(rb"[\xa1-\xfe]{4}")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_STRAY_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _CONTROL_CHARACTER = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -71,7 +73,9 @@ class Source:
     def pieces(self) -> Iterator[str]:
         """The text in pieces that end with a line, so that a large file need not be held twice."""
         # A wrong guess can garble a label but no number: a replaced character is never a digit.
-        decoder = codecs.getincrementaldecoder(self.codec)(errors="replace")
+        decoder = codecs.getincrementaldecoder(self.codec)(
+            "surrogateescape" if self.codec == "utf-8" else "replace"
+        )
         begun: list[str] = []
         returns = ""
         for start in range(0, len(self.data), _PIECE_BYTES):
@@ -80,6 +84,8 @@ class Source:
             text = returns + decoder.decode(self.data[start : start + _PIECE_BYTES], last).replace(
                 "\ufeff", ""
             )
+            if not text.isascii() and _STRAY_BYTE.search(text):
+                text = text.translate(_STRAY_AS_WINDOWS)
             if "\r" in text:
                 # Their line feed may be in the next piece.
                 kept = len(text) if last else max(len(text.rstrip("\r")), len(text) - 2)
@@ -129,7 +135,10 @@ def _encoding(data: bytes) -> str:
     # Western text often decodes as GB18030 too, but it has no runs of accented letters.
     if _decodes(data, "gb18030") and _CHINESE_CHARACTERS.search(data, 0, 16 * _PIECE_BYTES):
         return "gb18030"
-    return "cp1252"
+    # An editor may leave a Windows byte or two in UTF-8.
+    sample = data[: 4 * _PIECE_BYTES].decode(errors="replace")
+    strays = sample.count("\ufffd")
+    return "utf-8" if len(sample) - len(sample.encode("ascii", "ignore")) >= 2 * strays > 0 else "cp1252"
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -1,23 +1,5 @@
-// Entry grids: a pasted block fills the cells from the one in focus. The server reads the numbers.
-
-const looksNumeric = (cell) => /^[-+−–＋－]?[.,]?[\d０-９]/.test(cell);
-
-function cellsOf(text) {
-  const lines = text.split(/\r\n|\r|\n/).filter((line) => line.trim());
-  // A bare comma separates only where it cannot be a decimal comma: between numbers that have points.
-  const separators = [/\t/, /;/, /,\s+/, /(?<=\.\d+|^\d+(?=,\d+\.\d+,)),(?=[-+]?\d+\.|,)/, /(?<=\d|eV)\s+(?=[-+−]?\d)/];
-  const separator = separators.find((each) => lines.some((line) => looksNumeric(line.trim()) && each.test(line))) ?? /\t/;
-  return lines.map((line) => line.split(separator).map((cell) => cell.trim().replace(/^"(.*)"$/, "$1")));
-}
-
-function withoutHeadings(rows) {
-  const numbers = (row) => row.filter(looksNumeric).length;
-  // A heading such as 2θ begins with a digit, so mostly words above a row of numbers are headings too.
-  const heads = (row, next) => !numbers(row) || (2 * numbers(row) < row.filter(Boolean).length && numbers(next) === next.length);
-  while (rows.length > 1 && heads(rows[0], rows[1])) rows = rows.slice(1);
-  const wordsFirst = rows.every((row) => row.length > 1 && row[0] && !looksNumeric(row[0]));
-  return wordsFirst ? rows.map((row) => row.slice(1)) : rows;
-}
+// Entry grids: a pasted block fills the cells from the one in focus.
+import { cellsOf, readingsOf } from "./pasted.js";
 
 // One long column, cut into whole columns of the grid.
 function wrapped(rows, height) {
@@ -42,7 +24,7 @@ export function pasteBlock(event) {
   event.preventDefault();
   const rows = [...start.closest("tbody").rows].slice(start.parentElement.sectionRowIndex).filter((row) => row.querySelector("input"));
   const down = start.closest("[data-grid]").dataset.grid === "down";
-  const block = fitted(withoutHeadings(pasted), rows.length, start.parentElement.cells.length - start.cellIndex, down);
+  const block = fitted(readingsOf(pasted), rows.length, start.parentElement.cells.length - start.cellIndex, down);
   block?.forEach((values, row) =>
     values.forEach((value, column) => {
       const cell = rows[row].cells[start.cellIndex + column];

@@ -81,6 +81,15 @@ def test_blocks_are_pasted_however_they_are_separated(page, paste):
             "83.96\t83.97\n932.62\t932.63\n568.0\t568.1",
             ["83.96", "932.62", "568.0", "83.97", "932.63", "568.1"],
         ),
+        (
+            "Check 4, 2026\n# foils cleaned\nRound,Au,Cu\n1,83.96,932.62\n2,83.97,932.63\nMean,83.965,932.625",
+            square,
+        ),
+        (
+            '"Au\n(eV)","Cu"\r\n"83,96","932,62"\r\n,\r\n"83,97","932,63"',
+            [each.replace(".", ",") for each in square],
+        ),
+        ("#N/A\n83.97", ["#N/A", "", "", "83.97", "", ""]),
         ("1\n2\n3\n4", [""] * 6),
     ]:
         cells.evaluate_all("all => all.forEach(each => (each.value = ''))")

@@ -34,6 +34,10 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=2
         ("1’234.5", "1234.5"),
         ("1486,600", "1486.600"),
         ("1.234", "1.234"),
+        ("'0.50", "0.50"),
+        ("1,2×10⁻⁸", "1.2E-8"),
+        ("1.2 x 10^-8", "1.2E-8"),
+        ("1.2*10-8", "1.2E-8"),
     ],
 )
 def test_number_keeps_its_digits_however_it_is_spelled(typed, kept):
@@ -45,6 +49,7 @@ def test_number_keeps_its_digits_however_it_is_spelled(typed, kept):
     [
         *["83.9O", "83 96", "83.9 6", "83.9 eV", "1,23,4", "1.2.3", "12,34.5", "1,234 567", "83\t960"],
         *["nan", "inf", "-Infinity", "1_000", "0x10", "10²", "½", "--1", "-", ".", ",", "1e", "e5", "1 e5"],
+        *["2x108", "2x10", "1e3x10^2"],
     ],
 )
 def test_text_that_is_not_one_number_is_refused(typed):

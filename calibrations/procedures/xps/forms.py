@@ -9,7 +9,6 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
 from calibrations.procedures.entry import Cell, EntryForm, Grid, Group, Incomplete
-from calibrations.procedures.raw import regions_of
 from calibrations.reports.blocks import Figure
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
@@ -19,6 +18,7 @@ from .computations.conditions import Conditions, Settings
 from .computations.peak import PEAK, PeakOptions, PeakResult, Spectrum
 from .computations.readings import cell, measure_one
 from .figures import fit_figure
+from .photon_energy import PHOTON_ENERGY, PhotonEnergyField
 
 #: Each choice of peak method, with the input that it stands for.
 PEAK_METHODS: dict[str, tuple[Any, dict[str, Any]]] = {
@@ -53,7 +53,7 @@ def place(line: Line, index: int) -> str:
 
 
 class ReadingsForm(EntryForm):
-    files_hint = _("Drop spectra here, one or many: VAMAS or column text.")
+    files_hint = _("Drop spectra here, one or many: VAMAS, the instrument's own files, or columns.")
     rounds: ClassVar[int]
     conditions: ClassVar[tuple[str, ...]] = tuple(Conditions.model_fields)
 
@@ -72,8 +72,14 @@ class ReadingsForm(EntryForm):
         return [(line, index) for index in range(self.rounds) for line in self.lines()]
 
     def add_fields(self) -> None:
+        photon = PhotonEnergyField(spectra.nominal_photon_ev(self.source))
+        self.add(PHOTON_ENERGY, photon)
+        photon_ev = photon.entered(self.data.get(PHOTON_ENERGY))
         self.candidates = {
-            line: {each.key: each for each in spectra.candidates(self.context.files, line, self.source)}
+            line: {
+                each.key: each
+                for each in spectra.candidates(self.context.files, line, self.source, photon_ev)
+            }
             for line in self.lines()
         }
         #: Filled by `clean`: each cell's reading as the computation takes it, and its fit.
@@ -120,6 +126,8 @@ class ReadingsForm(EntryForm):
                 raise InputError(
                     gettext_noop("This spectrum is already round {number}."), number=repeated[0] + 1
                 )
+            if candidate.awaits_photon_energy:
+                return
             measured_at = self.cleaned_data.get("measured_at")
             self.record_findings += candidate.findings(self.context.settings, measured_at, cell(line, index))
             self.readings[line, index] = candidate.spectrum()
@@ -135,6 +143,12 @@ class ReadingsForm(EntryForm):
 
     def column(self, line: Line, least: int) -> list[Any]:
         """A line's readings. Rounds must be filled from the top, so that they keep their numbers."""
+        if any(
+            (each := self.chosen(line, index)) and each.awaits_photon_energy for index in range(self.rounds)
+        ):
+            raise Incomplete(
+                gettext_noop("Enter the photon energy: a file has kinetic energies."), field=PHOTON_ENERGY
+            )
         filled = [index for index in range(self.rounds) if (line, index) in self.readings]
         for index in range(max([least, *(each + 1 for each in filled)])):
             if index not in filled:
@@ -177,14 +191,14 @@ class ReadingsForm(EntryForm):
         cleanliness = _(
             "C and O are the higher of their 1s peaks, as a percentage of the strongest metal peak."
         )
+        fields, intro = self.bound("peak_method"), self.readings_intro()
+        if self.data.get(PHOTON_ENERGY) or any(
+            spectra.needs_photon_energy(each.sha256) for each in self.context.files
+        ):
+            fields += self.bound(PHOTON_ENERGY)
+            intro = f"{intro} {self.fields[PHOTON_ENERGY].help_text}"
         return [
-            Group(
-                _("Peak energies"),
-                self.bound("peak_method"),
-                self.grid(),
-                self.readings_intro(),
-                self.figures(),
-            ),
+            Group(_("Peak energies"), fields, self.grid(), intro, self.figures()),
             Group(_("Conditions"), self.bound("conditions."), intro=cleanliness),
         ]
 
@@ -209,7 +223,13 @@ class ReadingsForm(EntryForm):
             if (each := self.chosen(line, index)) and each.file.sha256 == sha256
         }
         text = gettext("Regions in use: {used} of {all}.")
-        parts = [text.format(used=len({each.index for each in used}), all=len(regions_of(sha256)))]
+        parts = [
+            text.format(
+                used=len({each.index for each in used}), all=len(spectra.regions_in(sha256, self.source))
+            )
+        ]
+        if spectra.needs_photon_energy(sha256):
+            parts.append(gettext("Its axis is kinetic energy."))
         spare = [
             each
             for line in self.lines()

@@ -31,9 +31,10 @@ class XpsRun(RunType):
     carried_over = (*RunType.carried_over, "peak_method", "conditions.foil_purity_percent")
 
     def accept_file(self, content: bytes, context: Context) -> None:
-        regions = readers.read(content).regions
+        source = Source(context.settings["source"])
+        regions = readers.read(content, photon_energy_ev=spectra.nominal_photon_ev(source)).regions
         lines = self.form({}, Context(context.settings, context.schedule)).lines()
-        references = REFERENCE_EV[Source(context.settings["source"])]
+        references = REFERENCE_EV[source]
         if not any(spectra.covers(region, references[line]) for region in regions for line in lines):
             spans = [
                 f"{fixed(each.x.min(), 0)}–{fixed(each.x.max(), 0)} {each.x_unit}".strip() for each in regions

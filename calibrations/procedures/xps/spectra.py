@@ -3,14 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-from functools import cached_property
+from datetime import datetime
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext, gettext_noop
 
-from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps import specimen
 from calibrations.metrology.xps.lines import REFERENCE_EV, UNMONOCHROMATED_XRAY_EV, Line, Source
 from calibrations.metrology.xps.peak import find_peak
@@ -18,7 +17,10 @@ from calibrations.procedures.base import RawFile
 from calibrations.procedures.computation import Finding, finding
 from calibrations.procedures.raw import regions_of
 from calibrations.readers import Region
+from calibrations.readers.source import PhotonEnergyNeeded
 from labqa.problems import InputError
+
+from .file_settings import analyser_findings, axis_findings, date_findings, source_findings
 
 #: Kept of a scan on each side of the line: the 2 eV searched, and room for the fit beyond it.
 KEPT_EV = 3.0
@@ -30,6 +32,27 @@ _NOT_CLEAN = re.compile(
     r"|as[ _-]?(received|loaded)|unsputtered)(?![a-z0-9])",
     re.IGNORECASE,
 )
+
+
+def nominal_photon_ev(source: Source) -> float:
+    """Near enough to tell one anode from another, and one line from another."""
+    return UNMONOCHROMATED_XRAY_EV.get(source, UNMONOCHROMATED_XRAY_EV[Source.AL])
+
+
+@lru_cache(maxsize=128)
+def needs_photon_energy(sha256: str) -> bool:
+    try:
+        regions_of(sha256, None)
+    except PhotonEnergyNeeded:
+        return True
+    return False
+
+
+def regions_in(sha256: str, source: Source, photon_ev: float | None = None) -> tuple[Region, ...]:
+    """Until the photon energy is given, the nominal one serves to match regions with lines, not to measure."""
+    return regions_of(
+        sha256, (photon_ev or nominal_photon_ev(source)) if needs_photon_energy(sha256) else None
+    )
 
 
 def covers(region: Region, reference_ev: float) -> bool:
@@ -44,6 +67,8 @@ class Candidate:
     index: int
     line: Line
     source: Source
+    #: As entered, for a file of kinetic energies that does not give it.
+    photon_ev: float | None = None
 
     @property
     def key(self) -> str:
@@ -51,8 +76,16 @@ class Candidate:
         return f"{file_key(self.file)}{self.index}"
 
     @property
+    def regions(self) -> tuple[Region, ...]:
+        return regions_in(self.file.sha256, self.source, self.photon_ev)
+
+    @property
     def region(self) -> Region:
-        return regions_of(self.file.sha256)[self.index]
+        return self.regions[self.index]
+
+    @property
+    def awaits_photon_energy(self) -> bool:
+        return self.photon_ev is None and needs_photon_energy(self.file.sha256)
 
     @property
     def reference_ev(self) -> float:
@@ -93,7 +126,7 @@ class Candidate:
             auger_ev = REFERENCE_EV[self.source][Line.CU_AUGER]
             same_specimen = [
                 each
-                for each in regions_of(self.file.sha256)
+                for each in self.regions
                 if each is region or (each.sample and each.sample == region.sample)
             ]
             # A file may hold several states of a specimen under one name, so all must agree.
@@ -113,37 +146,16 @@ class Candidate:
         if self.doubt:
             text = gettext_noop("This may not be the clean metal: {why}.")
             found.append(finding("not-clean-metal", "question", text, field, why=self.doubt))
-        expected = UNMONOCHROMATED_XRAY_EV.get(self.source, UNMONOCHROMATED_XRAY_EV[Source.AL])
-        if region.photon_energy_ev and abs(region.photon_energy_ev - expected) > 1:
-            text = gettext_noop("The file's photon energy is {energy} eV, which is not that of this source.")
-            found.append(
-                finding("other-source", "question", text, field, energy=fixed(region.photon_energy_ev, 1))
-            )
-        wanted = settings.get("pass_energy_ev")
-        if wanted and region.pass_energy_ev and abs(region.pass_energy_ev / float(wanted) - 1) > 0.01:
-            text = gettext_noop("The file's pass energy is {found} eV, but these settings have {wanted} eV.")
-            found.append(
-                finding(
-                    "other-pass-energy",
-                    "warning",
-                    text,
-                    field,
-                    found=plain(region.pass_energy_ev),
-                    wanted=wanted,
-                )
-            )
-        # The instrument's clock has no time zone, so only a difference of more than a day counts.
-        if (
-            measured_at
-            and region.acquired_at
-            and abs(region.acquired_at - measured_at.replace(tzinfo=None)) > timedelta(1)
-        ):
-            text = gettext_noop("The file dates this spectrum {day}. Check the run's time of measurement.")
-            found.append(finding("other-date", "warning", text, field, day=region.acquired_at.date()))
-        if region.charge_corrected:
-            text = gettext_noop("The file has a charge correction. It was not applied: the raw axis is used.")
-            found.append(finding("charge-correction-ignored", "info", text, field))
-        return found
+        if needs_photon_energy(self.file.sha256):
+            text = gettext_noop("The file's kinetic energies were converted with the {energy} eV entered.")
+            found.append(finding("photon-energy-entered", "info", text, field, energy=self.photon_ev))
+        return [
+            *found,
+            *source_findings(region, self.source, nominal_photon_ev(self.source), field),
+            *analyser_findings(region, settings, field),
+            *date_findings(region, measured_at, field),
+            *axis_findings(region, field),
+        ]
 
 
 def _all_or_own(own: Region, regions: list[Region], test: Callable[[Region], bool]) -> bool:
@@ -155,11 +167,13 @@ def file_key(file: RawFile) -> str:
     return f"{file.sha256[:12]}:"
 
 
-def candidates(files: list[RawFile], line: Line, source: Source) -> list[Candidate]:
+def candidates(
+    files: list[RawFile], line: Line, source: Source, photon_ev: float | None = None
+) -> list[Candidate]:
     return [
-        Candidate(file, index, line, source)
+        Candidate(file, index, line, source, photon_ev)
         for file in files
-        for index, region in enumerate(regions_of(file.sha256))
+        for index, region in enumerate(regions_in(file.sha256, source))
         if covers(region, REFERENCE_EV[source][line])
     ]
 

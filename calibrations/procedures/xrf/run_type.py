@@ -19,7 +19,7 @@ from .computations import THICKNESS
 from .computations.given import ThicknessInput
 from .computations.result import PointResult, ThicknessResult
 from .entry import items
-from .entry.columns import file_key, stretches_in
+from .entry.columns import file_key, has_numbers
 from .entry.form import ThicknessForm, readings_per_point
 from .entry.guessing import with_guesses
 from .entry.items import ITEMS, POINTS, REPEATABILITY, STABILITY
@@ -79,7 +79,7 @@ class ThicknessCalibration(RunType):
     )
 
     def accept_file(self, content: bytes, context: Context) -> None:
-        if not stretches_in(content):
+        if not has_numbers(content):
             raise InputError(gettext_noop("It has no column of numbers in its first 500 rows."))
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:

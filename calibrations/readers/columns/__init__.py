@@ -1,4 +1,4 @@
-"""Columns, as text or in a workbook: positions and intensities side by side, under optional titles."""
+"""Column text: positions and intensities side by side, under optional titles."""
 
 import re
 from collections.abc import Iterator
@@ -14,11 +14,9 @@ from calibrations.readers.columns.table import NO_SPECTRUM, Table
 from calibrations.readers.columns.values import read_values
 from calibrations.readers.infrared.spectrum import Axis, Facts, axis_named, spectrum, unit_named
 from calibrations.readers.labels import axis_unit, intensity_unit
-from calibrations.readers.limits import check_points
 from calibrations.readers.model import DataFile, InfraredUnit, Region
-from calibrations.readers.source import PhotonEnergyNeeded, Source, clean_label
-from calibrations.readers.tables import is_workbook, read_tables
-from labqa.problems import InputError, gettext_noop
+from calibrations.readers.source import PhotonEnergyNeeded, Source
+from labqa.problems import InputError
 
 _WAVELENGTH = re.compile(r'\s*"?([0-2][.,]\d{2,12})"?[\s,;]*')
 _INFRARED_WORDS: tuple[tuple[InfraredUnit, str], ...] = (
@@ -30,29 +28,15 @@ _INFRARED_WORDS: tuple[tuple[InfraredUnit, str], ...] = (
 
 
 def read(source: Source) -> DataFile:
-    found = _sheet_regions(source) if is_workbook(source) else _regions(source)
-    regions = tuple(replace(each, name=each.name or f"Region {at}") for at, each in enumerate(found, start=1))
-    if not regions:
-        raise InputError(NO_SPECTRUM)
-    check_points(sum(len(region.x) for region in regions))
-    return DataFile("columns", regions)
+    numbered = enumerate(_regions(source), start=1)
+    return DataFile(
+        "columns", tuple(replace(each, name=each.name or f"Region {at}") for at, each in numbered)
+    )
 
 
-def _sheet_regions(source: Source) -> Iterator[Region]:
-    """A sheet of notes is passed over, but a spectrum with a fault is refused."""
-    for sheet in read_tables(source.data):
-        lines = ("\t".join(row or sheet.rows.comment(at)) for at, row in enumerate(sheet.rows))
-        text = Source("".join(f"{line}\n" for line in lines).encode(), "utf-8", source.photon_energy_ev)
-        name = clean_label(sheet.name)
-        try:
-            yield from [replace(each, name=each.name or name) for each in _regions(text)]
-        except PhotonEnergyNeeded:
-            raise
-        except InputError as error:
-            if error.template not in (NO_SPECTRUM, TOO_FEW_ROWS):
-                raise InputError(
-                    gettext_noop("Sheet “{name}”: {why}"), name=name, why=error.message()
-                ) from None
+def holds_no_spectrum(error: InputError) -> bool:
+    """Whether the text was something else, such as a sheet of notes, and not a spectrum with a fault."""
+    return error.template in (NO_SPECTRUM, TOO_FEW_ROWS)
 
 
 def _regions(source: Source) -> Iterator[Region]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from calibrations.readers.limits import MAX_REGIONS, check_header_lines
+from calibrations.readers.limits import MAX_REGIONS, check_header_lines, check_regions
 from calibrations.readers.source import Source, excerpt
 from calibrations.readers.tables.cells import is_lost_value, starts_as_number
 from calibrations.readers.tables.separators import split_all, split_line
@@ -25,8 +25,8 @@ _NOT_PLAIN = re.compile(r"[^-+0-9.,eE \t;|\n]")
 _MAX_LINES_ABOVE, _MAX_CHARACTERS_ABOVE = 1000, 500_000
 _MAX_LINE_LENGTH = 20 * MAX_REGIONS
 _BLANK = " \t,;|\"'\0\u00a0\u3000"
-# A spreadsheet's #N/A or #VALUE! stands for a lost value; it does not open a comment.
-COMMENT = re.compile(r"\s*\"?(?!#[A-Z/0]+[!?]|#N/?[AV]\b)(#+|//+|[%!*]+|;(?!\s*[-+−\d;]))")
+# A spreadsheet's #N/A or #VALUE! stands for a lost value; it does not open a comment, and nor does %T.
+COMMENT = re.compile(r"\s*\"?(?!#[A-Z/0]+[!?]|#N/?[AV]\b|%[TR]\b|%Trans)(#+|//+|[%!*]+|;(?!\s*[-+−\d;]))")
 _SUMMARY = re.compile(r"\s*(total|sum|mean|average|(number of |data )?points|rows)", re.IGNORECASE)
 _UNIT = re.compile(r"(?<=\d)\s*(eV|cps|c/s|counts(/s)?|%|°|deg|cm-1)\s*$", re.IGNORECASE)
 
@@ -47,6 +47,7 @@ class Table:
         self._first_line, first = filled[start]
         row = split(first, self.separator)
         self.width = len(row)
+        check_regions(self.width - 1)
         #: The first cell of each column of numbers, by its position in the row.
         self.columns = {at: cell for at, cell in enumerate(row) if is_number(cell)}
         #: These are known once `batches` has run out. The unended line is the last, if it has no line break.

@@ -5,14 +5,13 @@ import numpy as np
 from calibrations.readers.arrays import Floats, to_floats
 from calibrations.readers.columns import checks
 from calibrations.readers.columns.table import Table, unit_after
-from calibrations.readers.limits import check_points, check_regions
+from calibrations.readers.limits import check_points
 from labqa.numbers import DecimalMark, decimal_mark
 
 _CELLS_TO_JUDGE_THE_END = 50
 
 
 def read_values(table: Table, x_column: int, y_columns: list[int]) -> dict[int, Floats]:
-    check_regions(len(y_columns))
     check_points(table.most_rows() * len(y_columns))
     parts: dict[int, list[Floats]] = {column: [] for column in (x_column, *y_columns)}
     marks: dict[int, DecimalMark | None] = {}

@@ -27,7 +27,6 @@ __all__ = [
     "find_header",
     "heading_key",
     "is_summary",
-    "is_workbook",
     "read_table",
     "read_tables",
     "split_unit",
@@ -35,7 +34,7 @@ __all__ = [
 
 #: What each option of `read_tables` can be, besides empty, which leaves it to be detected.
 OPTIONS = {
-    "encoding": ("utf-8", "utf-16", "cp1252", "gb18030"),
+    "encoding": ("utf-8", "utf-16", "cp1252", "gb18030", "cp1251", "cp932", "cp949"),
     "separator": tuple(SEPARATORS),
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),

@@ -1,6 +1,7 @@
 """Single cells: their addresses, what they look like, and refusals that name them."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 from labqa.dates import AmbiguousDate, is_date
@@ -37,6 +38,11 @@ def column_name(column: int) -> str:
     return (column_name(before - 1) if before else "") + chr(ord("A") + last)
 
 
+def plain_text(text: str) -> str:
+    """Names that look alike must be alike, whichever way their accents and spaces were stored."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+
+
 def starts_as_number(cell: str) -> bool:
     return bool(_STARTS_AS_NUMBER.match(cell))
 
@@ -70,7 +76,7 @@ def seems_cut(cell: str, above: list[str]) -> bool:
         exponents = {len(each.partition("e")[2]) for each in endings}
         is_short = len(last.partition("e")[2]) < min(exponents)
         return is_short and starts_as_number(cell) and cell.strip() != "0"
-    return len(endings) >= 10 and all(each.startswith(last) and each != last for each in endings)
+    return len(endings) >= 20 and all(each.startswith(last) and each != last for each in endings)
 
 
 class CellError(InputError):

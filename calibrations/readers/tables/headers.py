@@ -17,7 +17,7 @@ Names = Mapping[str, Iterable[str]]
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 200, 200
 _BRACKETED = re.compile(r"(.*?) ?[(\[]([^(\[]*)[)\]] ?[:*]?")
 _AFTER_MARK = re.compile(r"(.+?)(?: / | in |, ?|/|_| )(\S+)")
-_SHORT_UNIT = re.compile(r"s|min|h|K|V|A|C|-|counts|[dmy]+[-/.][-/.dmy hs:]+|hh:mm(:ss)?", re.IGNORECASE)
+_SHORT_UNIT = re.compile(r"s|min|h|K|V|-|(?i:counts|[dmy]+[-/.][-/.dmy hs:]+|hh:mm(:ss)?)")
 _SUMMARY = re.compile(
     r"((mean|average|avg|median|s\.?d|st(an)?d\w*\.? ?dev\w*|rsd|cov|min(imum)?|max(imum)?|range|(grand )?total|sum"
     r"|mittelwert|summe|moyenne)\b|平均|标准偏差|合计)\D*",
@@ -92,7 +92,7 @@ def find_header(table: Table, names: Names | None = None, *, row: int | None = N
     units = [split_unit(cell)[1] for cell in cells]
     first = next(table.filled_rows(row + 1), row + 1)
     if _is_units(_cells(table, first)):
-        units = [table.cell(first, at).strip("()[]/ ") or unit for at, unit in enumerate(units)]
+        units = [table.cell(first, at).strip("()[]/- ") or unit for at, unit in enumerate(units)]
         first = next(table.filled_rows(first + 1), first + 1)
     table.rows.check_alignment(row, first)
     return Header(table, row, first, cells, units, _match(cells, wanted))
@@ -110,7 +110,7 @@ def _cells(table: Table, row: int) -> list[str]:
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     known = [cell for cell in filled if UNIT.fullmatch(cell) or _SHORT_UNIT.fullmatch(cell)]
-    return len(known) == len(filled) and any(map(UNIT.fullmatch, filled))
+    return len(known) == len(filled) > 0 and (len(cells) > 1 or bool(UNIT.fullmatch(filled[0])))
 
 
 def _match(cells: list[str], wanted: dict[str, list[str]]) -> dict[str, int]:
@@ -171,7 +171,7 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
     def rank(row: int) -> tuple[int, ...] | None:
         cells = _cells(table, row)
         filled = [cell for cell in cells[:_SEARCHED_COLUMNS] if cell]
-        if not filled or (_is_units(cells) and row > min(patterns)):
+        if not filled or (_is_units(cells) and _may_head(table, row - 1, len(cells))):
             return None
         matched, values = len(_match(cells, wanted)), any(map(is_value, filled))
         above_data = row <= longest[0] or not usual
@@ -189,6 +189,11 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
     rows = sorted({*patterns, *range(max(0, longest[0] - _SEARCHED_ROWS), longest[0])})
     ranked = [(found, row) for row in rows if (found := rank(row))]
     return max(ranked)[1] if ranked else None
+
+
+def _may_head(table: Table, row: int, width: int) -> bool:
+    cells = _cells(table, row)
+    return len(cells) >= width and not any(map(is_value, cells))
 
 
 def _names_by_number(table: Table, row: int) -> bool:

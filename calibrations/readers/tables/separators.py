@@ -106,11 +106,16 @@ def detect_separator(lines: list[str]) -> str:
         using = (mark in line and len(split_line(f"{line}{mark}end", separator)) > 2 for line in numeric)
         return 2 * sum(using) >= max(len(numeric), 1)
 
-    for separator in ("tab", "semicolon", "bar"):
-        # A tab or a semicolon that only ends the line may be padding after another separator.
-        if usual(separator) and not _is_padding(separator, numeric):
+    def frees_values(separator: str) -> bool:
+        return any(is_value(cell) for line in numeric for cell in split_line(line, separator)[:100])
+
+    commas = usual("comma") and not _commas_are_decimal(lines, numeric)
+    for separator in filter(usual, ("tab", "semicolon", "bar")):
+        # In a table with commas it may stand inside a name or two, or pad the lines.
+        rare = 2 * sum(SEPARATORS[separator] in line for line in lines) < sum("," in line for line in lines)
+        if not (commas and (rare or (frees_values("comma") and not frees_values(separator)))):
             return separator
-    if usual("comma") and not _commas_are_decimal(lines, numeric):
+    if commas:
         return "comma"
     if _is_aligned(numeric):
         return "aligned"
@@ -121,14 +126,6 @@ def detect_separator(lines: list[str]) -> str:
         len(_words(line, False)) > 1 and any(map(starts_as_number, line.split())) for line in numeric
     )
     return "spaces" if 2 * several >= len(numeric) or labelled == len(numeric) else "none"
-
-
-def _is_padding(separator: str, lines: list[str]) -> bool:
-    return (
-        separator == "tab"
-        and not any("\t" in line.strip() for line in lines)
-        and any(re.search(r"[;|]|,.*[,.]|\..*,", line) for line in lines)
-    )
 
 
 def _is_aligned(lines: list[str]) -> bool:

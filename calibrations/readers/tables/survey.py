@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calibrations.readers.containers import Archive, parse_xml
-from calibrations.readers.limits import MAX_POINTS
+from calibrations.readers.limits import MAX_POINTS, MAX_UNPACKED_BYTES, check_unpacked_size
 from calibrations.readers.source import Source
 from calibrations.readers.tables.rows import check_size
 from labqa.problems import InputError, gettext_noop
@@ -22,12 +23,14 @@ MAX_CELLS = MAX_POINTS
 Errors = list[tuple[int, int, str]]
 
 _PIECE_BYTES = 1 << 20
-_MAX_LIST_BYTES = 8 << 20
+_MAX_LIST_BYTES, _MAX_STYLES_BYTES = 4 << 20, 32 << 20
+_MAX_TEXTS = 2_500_000
 _DAMAGED = gettext_noop("The workbook is damaged. Save it again, or as CSV.")
 _ERROR = re.compile(rb'"e"[^<>]*>(?:<f[^<]*(?:</f>)?)?<v>(#[^<]{1,20})<')
 _ADDRESS = re.compile(rb'\br="([A-Z]{1,3})(\d{1,7})"')
-_ROW = re.compile(rb"<(?:\w+:)?row\b")
-_CELL = re.compile(rb"<(?:\w+:)?c\b")
+_PREFIX = re.compile(rb"<(\w+:)(?:row|si|sst|worksheet)\b")
+_SHARED_TEXT = re.compile(rb""" t=["']s["'][^<>]*>\s*<v>(\d{1,9})""")
+_VAST_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\+?\d{9}""")
 _ROW_NUMBER = re.compile(rb'\br="(\d{1,12})"')
 
 
@@ -35,21 +38,29 @@ def survey(source: Source) -> dict[str, Errors]:
     """Refuse a workbook past the limits. Gives the error cells of each sheet."""
     import zipfile
 
-    errors, cells = {}, 0
+    errors, cells, lengths = {}, 0, np.zeros(1, dtype=np.int64)
     sheets = _sheets(Archive(source))
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            for member in archive.infolist():
+            members = [(each.filename.replace("\\", "/").lower(), each) for each in archive.infolist()]
+            for path, member in members:
                 if member.compress_type not in {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
                     raise InputError(_DAMAGED)
-                path = member.filename.replace("\\", "/").lower()
-                if not path.endswith(".xml") and path not in sheets:
-                    continue
-                with archive.open(member) as stream:
-                    if path in sheets:
-                        errors[sheets[path]], cells = _survey_sheet(stream, cells)
-                    else:
-                        _check_part(stream)
+                if path in sheets:
+                    errors[sheets[path]], cells = _survey_sheet(archive.open(member), cells)
+                elif path.endswith("sharedstrings.xml"):
+                    lengths = _text_lengths(archive.open(member))
+                elif (
+                    path.endswith("styles.xml")
+                    and len(archive.open(member).read(_MAX_STYLES_BYTES)) == _MAX_STYLES_BYTES
+                ):
+                    raise InputError(_DAMAGED)
+            # A text is stored once, but loaded for each cell that shows it.
+            if cells * int(lengths.max()) > MAX_UNPACKED_BYTES:
+                shown = (
+                    _text_bytes(archive.open(member), lengths) for path, member in members if path in sheets
+                )
+                check_unpacked_size(sum(shown))
     except InputError:
         raise
     except Exception as error:  # zipfile and zlib have half a dozen kinds
@@ -76,38 +87,57 @@ def _sheets(archive: Archive) -> dict[str, str]:
     return found
 
 
-def _check_part(stream: IO[bytes]) -> None:
-    """Reading to the end checks the part's size and checksum."""
-    while piece := stream.read(_PIECE_BYTES):
-        if b"<!DOCTYPE" in piece:
-            raise InputError(_DAMAGED)
-
-
-def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
-    """The XML in pieces that end with a row."""
+def _pieces(stream: IO[bytes], closing: bytes = b"row>") -> Iterator[bytes]:
+    """The XML in pieces that end with a row or a text. Reading to the end also checks the part's checksum."""
     rest = b""
-    while piece := stream.read(_PIECE_BYTES):
-        piece = rest + piece
-        end = piece.rfind(b"row>")
-        if end < 0 and len(piece) > 8 * _PIECE_BYTES:
-            raise InputError(_DAMAGED)
-        yield piece[: max(end, 0)]
-        rest = piece[max(end, 0) + 1 :]
+    with stream:
+        while piece := stream.read(_PIECE_BYTES):
+            piece = rest + piece
+            end = piece.rfind(closing)
+            if (end < 0 and len(piece) > 8 * _PIECE_BYTES) or b"<!DOCTYPE" in piece[:4096]:
+                raise InputError(_DAMAGED)
+            yield piece[: max(end, 0)]
+            rest = piece[max(end, 0) :]
     yield rest
+
+
+def _text_lengths(stream: IO[bytes]) -> NDArray[np.int64]:
+    """Of each text in the workbook's shared list, with its markup."""
+    lengths, count = [], 0
+    for piece in _pieces(stream, b"si>"):
+        if not lengths and _VAST_COUNT.search(piece[:4096]):
+            raise InputError(_DAMAGED)
+        texts = _unprefixed(piece).split(b"<si")[1:]
+        check_size(0, count := count + len(texts), _MAX_TEXTS)
+        lengths.append(np.fromiter(map(len, texts), dtype=np.int64))
+    return np.concatenate([*lengths, np.zeros(1, dtype=np.int64)])
+
+
+def _text_bytes(stream: IO[bytes], lengths: NDArray[np.int64]) -> int:
+    used = (np.array(_SHARED_TEXT.findall(_unprefixed(piece)), dtype=np.int64) for piece in _pieces(stream))
+    return sum(int(lengths.take(indices, mode="clip").sum()) for indices in used)
+
+
+def _unprefixed(piece: bytes) -> bytes:
+    """Some libraries write <x:row>."""
+    prefix = _PREFIX.search(piece[:4096])
+    return piece.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</") if prefix else piece
 
 
 def _survey_sheet(stream: IO[bytes], cells_before: int) -> tuple[Errors, int]:
     errors: Errors = []
-    height = width = 0
-    for piece in _pieces(stream):
+    height = width = counted = 0
+    for piece in map(_unprefixed, _pieces(stream)):
         if b"'" in piece or b" =" in piece or b"= " in piece:
             piece = re.sub(rb"""r\s*=\s*["'](\w+)["']""", rb'r="\1"', piece)
         if extent := _addressed_extent(piece):
             height, width = max(height, extent[0]), max(width, extent[1])
-        elif (rows := _ROW.split(piece)[1:]) and _CELL.search(piece):
+        elif rows := piece.split(b"<row")[1:]:
             # Addresses may be left out, and then cells follow one another.
-            height = max(height + len(rows), *map(int, _ROW_NUMBER.findall(piece)), 0)
-            width = max(width, *(len(_CELL.findall(row)) for row in rows))
+            counted += len(rows)
+            if b"</c>" in piece:
+                height = max(counted, height + len(rows), *map(int, _ROW_NUMBER.findall(piece)))
+            width = max(width, *(row.partition(b"</sheetData")[0].count(b"<c") for row in rows))
         check_size(height, cells_before + height * width, MAX_CELLS)
         if b"<v>#" in piece:
             errors += _errors(piece)

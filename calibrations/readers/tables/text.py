@@ -10,7 +10,7 @@ import numpy as np
 
 from calibrations.readers.limits import MAX_POINTS
 from calibrations.readers.source import Source
-from calibrations.readers.tables.cells import ANY_DIGIT, CellError, is_value, starts_as_number
+from calibrations.readers.tables.cells import ANY_DIGIT, CellError, is_value, plain_text, starts_as_number
 from calibrations.readers.tables.rows import MAX_COLUMNS, SEARCHED_ROWS, Batch, Rows, batch_of, check_size
 from calibrations.readers.tables.separators import (
     BY_SPACES,
@@ -30,8 +30,13 @@ _NOT_TEXT = re.compile(
     rb"PK\x03\x04|\xd0\xcf\x11\xe0|%PDF-|\{\\rtf|\s{0,99}<(\?xml|!doctype|html)", re.IGNORECASE
 )
 # A spreadsheet's #N/A stands for a lost value, a lone # heads the row numbers, and *0.51 is a flagged value.
-_COMMENT = re.compile(r'\s*"?(?!#[A-Z/0]+[!?]|#N/?[AV]\b|#"?[\t,;|]|[*!] ?\d)(#+|//+|[%!*]+)')
+_COMMENT = re.compile(
+    r'\s*"?(?!#[A-Z/0]+[!?]|#N/?[AV]\b|#"?[\t,;|]|[*!] ?\d|% ?(?:[TR]|RH)\b)(#+|//+|[%!*]+)'
+)
 _MAY_BE_COMMENT = re.compile(r'\n[^\S\n]*"?[#%!*/]')
+#: A line drawn under a header, or the fence around a table copied from a chat.
+_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*|```\w*\s*")
+_PADDING = re.compile(r'\0(?<!\0\0)\0*+(?=[\s,;|"]|\Z)')
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[\t,;]*', re.IGNORECASE)
 #: A spreadsheet quotes a cell that holds a line break, and still counts its row as one.
 _QUOTED = re.compile(r'"(?<![^\t,;|\n]")(?:[^"]|""){0,5000}+"(?![^\t,;|\n])')
@@ -54,13 +59,16 @@ class TextRows(Rows):
         announced = _ANNOUNCED.fullmatch(self._line(0))
         self._first = 1 if announced else 0
         named = {mark: name for name, mark in SEPARATORS.items()}.get(announced[1], "") if announced else ""
-        sample = list(islice(self._sample(), _SAMPLED_LINES))
-        plain = [line for line in sample if not _COMMENT.match(line)]
-        self.separator = separator or named or detect_separator(plain if len(plain) > 1 else sample)
-        self._join_times = self.separator == "spaces" and joins_times(plain)
+        sample = list(self._sample())
+        plain = [line for line in sample if not (_COMMENT.match(line) or _RULE.fullmatch(line))]
+        starts = [line[:_SAMPLED_LENGTH] for line in (plain if len(plain) > 1 else sample)]
+        self.separator = separator or named or detect_separator(starts)
+        self._join_times = self.separator == "spaces" and joins_times(starts)
         widths = Counter(len(self._split(line)) for line in plain)
         self._usual_width = max(widths, key=lambda width: (widths[width], width), default=0)
-        if self.separator not in BY_SPACES:
+        if self.separator in BY_SPACES:
+            check_size(0, self._usual_width * len(self), MAX_CELLS)
+        else:
             check_size(0, sum(piece.count(SEPARATORS[self.separator]) for piece in self._pieces), MAX_CELLS)
 
     def __len__(self) -> int:
@@ -118,7 +126,11 @@ class TextRows(Rows):
 
     def _sample(self) -> Iterator[str]:
         lines = (self._line(index) for index in range(self._first, min(len(self), SEARCHED_ROWS)))
-        return (line[:_SAMPLED_LENGTH] for line in lines if line.strip('\t ,;|"'))
+        size = 0
+        for line in islice((line for line in lines if line.strip('\t ,;|"')), _SAMPLED_LINES):
+            yield line
+            if (size := size + len(line)) > _MAX_LINE_LENGTH:
+                return
 
     def _line(self, index: int) -> str:
         piece = bisect_right(self._starts, index) - 1
@@ -138,6 +150,8 @@ class TextRows(Rows):
 
     def _is_comment(self, line: str) -> bool:
         """In a full row, "#1", "*Lab 3" and "% error" are cells. "# " and "//" always open a comment."""
+        if _RULE.fullmatch(line):
+            return self._usual_width > 1 or "`" in line  # in one column, dashes stand for a lost value
         mark = _COMMENT.match(line)
         if not mark or self.separator in BY_SPACES or re.match(r"#+(?!\w)|//", line[mark.start(1) :]):
             return bool(mark)
@@ -147,7 +161,7 @@ class TextRows(Rows):
     def _columns(self, lines: list[str]) -> list[list[str]]:
         """The cells by column, untrimmed, if the lines are so regular that they can be cut all at once."""
         text = "\n".join(lines)
-        if _MAY_BE_COMMENT.search(f"\n{text}") or '="' in text:
+        if _MAY_BE_COMMENT.search(f"\n{text}") or any(sign in text for sign in ("=", "---", "`")):
             return []
         if self.separator not in BY_SPACES:
             return split_all(text, lines, SEPARATORS[self.separator])
@@ -173,7 +187,7 @@ def _whole_rows(source: Source) -> Iterator[str]:
             raise InputError(
                 gettext_noop("A line is too long to be a row of a table. Save it as CSV or xlsx.")
             )
-        piece, carried = carried + piece.replace("\0\n", "\n").rstrip("\0"), ""
+        piece, carried = carried + plain_text(_PADDING.sub("", piece) if "\0" in piece else piece), ""
         if '"' in piece and any(count % 2 for count in set(map(str.count, piece.split("\n"), repeat('"')))):
             piece = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), piece)
             unclosed = _OPEN_QUOTE.search(piece, max(0, len(piece) - 5000))

@@ -7,7 +7,7 @@ from typing import Any
 
 from calibrations.readers.containers import is_zip_with
 from calibrations.readers.source import Source
-from calibrations.readers.tables.cells import StoredNumber
+from calibrations.readers.tables.cells import StoredNumber, plain_text
 from calibrations.readers.tables.rows import Batch, Rows, batch_of
 from calibrations.readers.tables.survey import survey
 from labqa.problems import InputError, gettext_noop
@@ -71,7 +71,7 @@ def _text(cell: object) -> str:
         # A spreadsheet shows 15 digits; the rest is binary noise from its formulas.
         return StoredNumber(f"{cell:.15g}")
     if isinstance(cell, str):
-        return cell.strip().replace("\n", " ")
+        return plain_text(cell).strip().replace("\r\n", " ").replace("\n", " ")
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibrations.readers import read
+from calibrations.readers import read, source
+from calibrations.readers.source import PhotonEnergyNeeded
 from labqa.problems import InputError
 from tests.calibrations.readers.samples import seeded
 
@@ -181,3 +182,64 @@ def test_corruption_gives_a_monotonic_region_or_a_printable_refusal(start, junk)
         x, words = [], str(refusal)
     assert x in (sorted(set(x)), sorted(set(x), reverse=True))
     assert words.isprintable()
+
+
+@pytest.mark.parametrize(
+    "header", ["Kinetic Energy (eV)\tCounts", "K.E.\tCounts", "# Axis: kinetic energy\nEnergy\tCounts"]
+)
+def test_kinetic_energies_need_a_photon_energy_from_the_file_or_the_user(header):
+    text = f"{header}\n1402.5\t950.5\n1402.6\t1010\n1402.7\t940\n"
+    with pytest.raises(PhotonEnergyNeeded):
+        region(text)
+    [asked] = read(text.encode(), photon_energy_ev=1486.6).regions
+    [stated] = read(f"hv = 1486,6 eV\n{text}".encode(), photon_energy_ev=1253.6).regions
+    for each in (asked, stated):
+        assert (each.x.tolist(), each.x_unit, each.photon_energy_ev) == (X, "eV", 1486.6)
+
+
+@pytest.mark.parametrize(
+    ("header", "x_unit", "y_unit"),
+    [
+        ("", "", ""),
+        ("Created as New Dataset,Sample 004\ncm-1,%T\n", "cm-1", "transmittance %"),
+        ("cm-1,A\n", "cm-1", "absorbance"),
+        ("Wellenzahl [1/cm],Transmission\n", "cm-1", "transmittance"),
+        ("波数,吸光度\n", "cm-1", "absorbance"),
+        ("Wavenumber,Wafer 7\n", "cm-1", ""),
+    ],
+)
+def test_infrared_columns(header, x_unit, y_unit):
+    film = region(f"{header}1.250000e+003,0.5\n1.000000e+003,0.25\n8.000000e+002,0.75\n")
+    assert (film.x.tolist(), film.x_unit, film.y_unit) == ([1250, 1000, 800], x_unit, y_unit)
+
+
+def test_percent_transmittance_in_the_first_column_opens_no_comment():
+    assert region("%T,cm-1\n50,1250\n25,1000\n75,800\n").y_unit == "transmittance %"
+
+
+def test_micrometres_become_wavenumbers():
+    assert region("Wavelength (µm);%T\n8;50\n10;25\n12,5;75\n").x.tolist() == [1250, 1000, 800]
+
+
+@pytest.mark.parametrize("count", ["Points: {}", "# Number of points = {}", "NPOINTS\t{}", "{} points", "{}"])
+def test_rows_are_counted_against_a_declared_number(count):
+    assert len(region(f"{count.format(3)}\n{ROWS}").x) == 3
+    with pytest.raises(InputError, match="Line 1 announces 501 points, but the file has 3"):
+        region(f"{count.format(501)}\n{ROWS}")
+
+
+@pytest.mark.parametrize("row", ["{:.2f}\t{:.0f}", "{:.2f};{:.3f}", "{:.3e},{:.4e}", "-{:.1f} {:.0f} {:.2f}"])
+def test_a_file_cut_anywhere_inside_a_row_is_refused(row):
+    lines = [row.format(90 - at / 10, 1000 + 37.7 * at, 30 + at / 7) for at in range(31)]
+    for end in range(1, len(lines[-1])):
+        with pytest.raises(InputError, match="ine 31"):
+            region("\n".join([*lines[:-1], lines[-1][:end]]))
+
+
+def test_a_long_file_is_read_across_its_pieces_and_refused_at_its_first_fault(monkeypatch):
+    monkeypatch.setattr(source, "_PIECE_BYTES", 64)
+    rows = [f"{at},5;{at % 7}\n" for at in range(100)]
+    assert region("".join(rows)).x.tolist() == [at + 0.5 for at in range(100)]
+    for at in range(40, 50):
+        with pytest.raises(InputError, match=f"Line {at + 1}: the position {at - 1},5 repeats"):
+            region("".join([*rows[:at], *rows[at - 1 :]]))

@@ -30,6 +30,7 @@ LOG = {"time": ["time", "date", "时间"], "pressure": ["pressure", "p", "压力
         ("Instruments\n\nCode;Maker;Room\nX;Acme;East\nY;Acme;West", 2, 3),
         ("Code,Maker,Note\nXPS-1,Acme\nXPS-2,Acme,spare", 0, 1),
         ("Code,Serial\nXPS-1,A12\nXPS-2,77\nXPS-3,B4", 0, 1),
+        ("Lab;Value\n-;ppma\nA;1,5\nB;1,6", 0, 2),
         ("Au\n0,51\n0,52", 0, 1),
         ("Lab name   Value\nLab A      1.5\nLab B      1.6", 0, 1),
         ("Lab;Value\n#1;1,5\n#2;1,6", 0, 1),

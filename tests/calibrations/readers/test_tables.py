@@ -1,12 +1,19 @@
 """Tables as spreadsheets and gauges save them."""
 
+import csv
 import io
+import math
+import re
+import zipfile
+from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import pytest
 import xlsxwriter
+from hypothesis import given
+from hypothesis import strategies as st
 
-from calibrations.readers.tables import read_tables
+from calibrations.readers.tables import find_header, read_table, read_tables, survey
 from labqa.problems import InputError
 from tests.calibrations.xrf.workbooks import workbook
 
@@ -92,3 +99,136 @@ def test_what_is_no_table_or_too_large_is_refused(why):
 def test_row_of_units_under_two_headings_leaves_two_columns():
     [table] = read_tables(b"No,Au\n,nm\n1,2015\n2,1985\n")
     assert [table.number(row, 1) for row in (2, 3)] == [2015, 1985]
+
+
+def test_a_million_rows_fit_under_a_header():
+    assert len(read_tables(b"Log\np\n" + b"1\n" * 1_000_000)[0].rows) == 1_000_002
+
+
+def test_a_workbooks_dates_errors_and_formatted_empty_cells():
+    target = io.BytesIO()
+    with xlsxwriter.Workbook(target, {"in_memory": True, "date_1904": True}) as book:
+        book.add_worksheet("Cover").write("A1", "Read me")
+        sheet, dated = book.add_worksheet("Log"), book.add_format({"num_format": "mm/dd/yyyy hh:mm"})
+        sheet.write_row("A1", ["Time", "p"])
+        sheet.write_datetime("A2", datetime.fromisoformat("2026-03-04 14:30"), dated)
+        sheet.write_formula("B2", "=1/0", None, "#DIV/0!")
+        sheet.write_blank("XFD1048576", None, dated)
+    table = read_table(target.getvalue(), date_order="dmy")
+    assert (table.name, str(table.moment(1, 0)), table.cell(1, 1)) == (
+        "Log",
+        "2026-03-04 14:30:00",
+        "#DIV/0!",
+    )
+
+
+def test_the_user_can_overrule_what_is_detected():
+    data = "Lab;Au\n镀;1,5\n".encode("gb18030")
+    assert (read_table(data).encoding, read_table(data).separator) == ("cp1252", "semicolon")
+    assert read_table(data, encoding="gb18030", separator="comma").rows[1] == ["镀;1", "5"]
+    with pytest.raises(InputError, match="encoding: Choose one of"):
+        read_table(data, encoding="rot13")
+
+
+NAMES = st.text('abé镀 ,;"\t', max_size=6).map(lambda text: f"L{text}b")
+
+
+@given(
+    st.lists(st.tuples(NAMES, st.dates(date(1990, 1, 1), date(2060, 1, 1)), st.integers(-(10**7), 10**7))),
+    st.sampled_from(",;\t"),
+    st.sampled_from(".,"),
+    st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%b %d, %Y"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "gb18030"]),
+    st.sampled_from(["", "Results, 2026; final\n\n", "# exported\n"]),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_what_the_csv_module_writes_reads_back(rows, separator, mark, spelling, encoding, title, quoting):
+    rows = [*rows, ("厚度", date(2026, 3, 25), 5)]
+    text = io.StringIO()
+    written = [
+        (name, day.strftime(spelling), f"{value / 1000:.3f}".replace(".", mark)) for name, day, value in rows
+    ]
+    csv.writer(text, delimiter=separator, quoting=quoting).writerows([("Lab", "Date", "Value"), *written])
+    table = read_table((title + text.getvalue()).encode(encoding))
+    read = [
+        (table.cell(at, 0), table.day(at, 1), 1000 * table.number(at, 2)) for at in find_header(table).body()
+    ]
+    assert read == rows
+
+
+def everything_in(data):
+    """What a page would ask of a table, or the refusal."""
+    try:
+        table = read_table(data)
+        first = find_header(table, {"p": ["p"]}).first_row
+        return [table.moments(0, first, zone=UTC).values.tolist(), table.numbers(1, first).values.tolist()]
+    except InputError as refusal:
+        return str(refusal)
+
+
+LOG = [["Time", "p"], *([f"2026-03-04 10:{minute:02}:00", f"1.{minute}5E-08"] for minute in range(5))]
+LOG_TEXT = "".join(f"{time},{pressure}\n" for time, pressure in LOG).encode()
+LOG_BOOK = workbook(Log=LOG)
+
+
+@given(
+    st.integers(0, len(LOG_TEXT)),
+    st.integers(0, 30),
+    st.binary(max_size=6) | st.text('\n\t ,;"#:0').map(str.encode),
+)
+def test_corrupted_text_gives_columns_of_one_length_or_a_printable_refusal(start, lost, junk):
+    found = everything_in(LOG_TEXT[:start] + junk + LOG_TEXT[start + lost :])
+    assert found.isprintable() if isinstance(found, str) else len(found[0]) == len(found[1])
+
+
+def test_a_log_cut_inside_a_row_marks_that_row_as_bad():
+    for end in range(LOG_TEXT.rindex(b"2026") + 1, len(LOG_TEXT) - 1):
+        pressures = everything_in(LOG_TEXT[:end])[1]
+        assert (len(pressures), math.isnan(pressures[-1])) == (5, True), LOG_TEXT[:end]
+
+
+@given(st.integers(4, len(LOG_BOOK) - 1), st.integers(1, 255), st.booleans())
+def test_a_damaged_workbook_is_refused_or_whole(at, flipped, is_cut):
+    damaged = LOG_BOOK[:at] + bytes([LOG_BOOK[at] ^ flipped]) + (b"" if is_cut else LOG_BOOK[at + 1 :])
+    found = everything_in(damaged)
+    assert isinstance(found, str) or found == everything_in(LOG_TEXT)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        "Lab,Room\nBe\u0301a\u00a0Lab,Süd 1\n".encode(),
+        "Lab,Room\nBéa Lab\0\0,Süd 1\n".encode(),
+        "Läb,Room\nB".encode() + b"\xe9" + "a Lab,Süd 1\n".encode(),
+        "```csv\nLab,Room\nBéa Lab,Süd 1\n```\n".encode(),
+        "Lab       Room\n--------  -----\nBéa Lab   Süd 1\n".encode(),
+        "Lab,Room\nA;B,East 2\nC,West\nBéa Lab,Süd 1\n".encode(),
+    ],
+)
+def test_names_that_look_alike_are_alike(data):
+    table = read_table(data)
+    assert table.rows[list(find_header(table).body())[-1]] == ["Béa Lab", "Süd 1"]
+
+
+def rewritten(book, part, old, new):
+    target = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as before, zipfile.ZipFile(target, "w") as after:
+        for name in before.namelist():
+            after.writestr(name, re.sub(old, new, before.read(name)) if part in name else before.read(name))
+    return target.getvalue()
+
+
+@pytest.mark.parametrize(("old", "new"), [(rb' r="\w+"', b""), (rb"<(/?)(?=\w)", rb"<\1x:"), (b'"', b"'")])
+def test_a_sheet_is_read_and_measured_however_its_xml_is_spelled(monkeypatch, old, new):
+    book = rewritten(LOG_BOOK, "sheet1", old, new)
+    assert list(read_table(book).rows) == LOG
+    monkeypatch.setattr(survey, "MAX_CELLS", 11)
+    with pytest.raises(InputError, match="11 cells"):
+        read_table(book)
+
+
+def test_a_workbook_that_would_swell_in_memory_is_refused():
+    with pytest.raises(InputError, match="damaged"):
+        read_table(rewritten(LOG_BOOK, "sharedStrings", rb'uniqueCount="\d+', b'uniqueCount="1000000000'))
+    with pytest.raises(InputError, match="unpacks to more"):
+        read_table(rewritten(workbook(A=[["long"] * 300]), "sharedStrings", b"long", b"x" * 10**6))

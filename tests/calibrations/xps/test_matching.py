@@ -126,3 +126,50 @@ def test_removing_a_file_frees_its_rounds(run):
 def test_file_is_compared_with_the_settings(run):
     attach(run, ("mg.vms", Spectrometer(Source.MG, pass_energy_ev=50).vamas([Line.AU], 1, at("2025-01-17"))))
     assert {"other-source", "other-pass-energy", "other-date"} <= {each.code for each in assess(run).findings}
+
+
+def kinetic(binding, photon_ev):
+    rows = (line.split("\t") for line in binding.decode().split("\n"))
+    return "".join(["KE (eV)\tCounts\n", *(f"{photon_ev - float(x):.2f}\t{y}\n" for x, y in rows)]).encode()
+
+
+def test_kinetic_energies_wait_for_the_photon_energy(run):
+    files = ("au.txt", kinetic(columns(83.95), 1486.7)), ("cu.txt", kinetic(columns(932.6), 1486.7))
+    assert (attach(run, *files), matches(run)) == ([], {"au_4f7.0": 0, "cu_2p3.0": 0})
+    waiting = assess(run)
+    assert (waiting.missing.field, waiting.form.fits) == ("photon_energy_ev", {})
+    assert "photon_energy_ev" in [each.name for each in waiting.form.groups()[0].fields]
+
+    drafts.save(run.author, run, run.entry | {"photon_energy_ev": "1253.6"})
+    assert "about 1486.6 eV" in assess(run).form.errors["photon_energy_ev"][0]
+
+    drafts.save(run.author, run, run.entry | {"photon_energy_ev": "1486,70"})
+    given = assess(run)
+    assert given.form.fits[Line.AU, 0].peak_ev == pytest.approx(83.95, abs=0.002)
+    assert "photon-energy-entered" in {each.code for each in given.findings}
+
+
+@pytest.mark.parametrize(
+    ("header", "codes"),
+    [
+        ("Source: Al Kα mono\nPass energy: 20 eV", set()),
+        ("Source: Al\nPass energy: 50 eV", {"other-pass-energy"}),
+        ("Source: Mg Kα", {"other-source"}),
+        ("Source: Al non-monochromatic", {"other-source"}),
+        ("Photon energy (eV): 1253,6", {"other-source"}),
+    ],
+)
+def test_a_column_files_own_words_are_compared_with_the_settings(run, header, codes):
+    attach(run, ("au.txt", f"{header}\n".encode() + columns(84)))
+    assert {each.code for each in assess(run).form.record_findings} == codes
+
+
+def test_another_analyser_mode_and_a_file_used_before_are_warned_of(lab, run):
+    content = Spectrometer(Source.AL_MONO).vamas([Line.AU, Line.CU], 2).replace(b"FAT", b"FRR")
+    first = lab.submit(
+        lab.draft("xps-check", {"as_left": "left"}, files=[("a.vms", content)], when="2025-01-15")
+    )
+    attach(run, ("renamed.vms", content))
+    found = {each.code: each.message for each in assess(run).findings}
+    assert found["file-reused"] == f"The file renamed.vms was already used in {first}."
+    assert "constant retardation ratio" in found["other-analyser-mode"]

@@ -127,3 +127,14 @@ def test_row_numbers_are_never_taken_for_the_whole_part_of_a_reading(gauge):
     content = text([["No", "Au"], ["", "nm"], *([n, round(1000 * each)] for n, each in NUMBERED)])
     run = gauge.draft(files=[("a.csv", content)])
     assert not run.entry.get("mapping.repeatability.column", "").endswith(":A")
+
+
+def test_the_user_can_say_how_a_file_is_read(gauge):
+    """Row number and nanometres, with no heading, look like one column with decimal commas."""
+    content = text([["Au in nm"], *((n, round(1000 * each)) for n, each in NUMBERED)])
+    run = gauge.draft(files=[("a.csv", content)])
+    assert [key[-1] for key in assess(run).form.columns] == ["A"]
+    drafts.save(run.author, run, run.entry | {"read.separator": "comma"})
+    form = assess(run).form
+    assert [key[-1] for key in form.columns] == ["A", "B"]
+    assert form.groups()[0].previews[0][1].rows[1][1] == ["1", str(round(1000 * REPEATS[0]))]

@@ -136,8 +136,8 @@ def test_the_next_group_is_prompted_in_the_labs_time_and_across_midnight(gauge, 
     }
     with clock.set_to(at("2025-02-01 16:02")):
         run = gauge.draft(later | {"stability.started.0": "23:55"}, when="2025-02-01 15:40")
-        assert assess(run).form.groups()[2].reminder == (at("2025-02-01 16:10"), "Group 2 is due at 00:10.")
-    assert assess(run).form.groups()[2].reminder is None
+        assert assess(run).form.groups()[3].reminder == (at("2025-02-01 16:10"), "Group 2 is due at 00:10.")
+    assert assess(run).form.groups()[3].reminder is None
 
 
 def test_through_the_api_to_the_export(gauge, lab, tmp_path):

@@ -1,17 +1,16 @@
 """The columns of numbers in the attached files."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 
 from django.utils.translation import gettext
 
 from calibrations.procedures.base import RawFile
 from calibrations.readers.source import excerpt
-from calibrations.readers.tables import Table, column_name, read_tables
+from calibrations.readers.tables import OPTIONS, Table, column_name, is_summary, read_tables
 from calibrations.readers.tables.cells import is_lost_value, starts_as_number
 from labqa.audit import files
 from labqa.problems import InputError
@@ -21,10 +20,9 @@ from ..lengths import um_per, unit_in
 
 #: How much of a table is searched for columns to offer. A mapping can start at any row.
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 500, 60
-_SUMMARY = re.compile(
-    r"((mean|average|avg|s\.?d|st(an)?d\w*\.? ?dev\w*|rsd|cov|min(imum)?|max(imum)?|range|total|sum)\b|平均|标准偏差)\D*",
-    re.IGNORECASE,
-)
+#: The options of the table reader that bear on thicknesses. Every sheet's columns are offered.
+OPTION_FIELDS = {name: f"read.{name}" for name in ("encoding", "separator", "decimal")}
+Options = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -62,13 +60,6 @@ def thickness_at(table: Table, row: int, column: int, unit: str, near_um: float)
     return table.number(row, column, unit=unit, near=near_um / float(factor)) * factor
 
 
-def is_summary(table: Table, row: int) -> bool:
-    """A mean under the readings looks just like one more of them."""
-    return (
-        bool(_SUMMARY.fullmatch(next(filter(None, table.rows[row]), ""))) if row < len(table.rows) else False
-    )
-
-
 def _is_value(text: str) -> bool:
     """A damaged value counts too: it must be shown up where it is, and not passed over."""
     return starts_as_number(text) or is_lost_value(text)
@@ -95,9 +86,24 @@ def _stretches(table: Table, sheet: int, column: int, rows: list[int]) -> list[S
     return found
 
 
-def stretches_in(content: bytes) -> tuple[Stretch, ...]:
+def options_in(entry: Mapping[str, str]) -> Options:
+    return tuple(
+        (name, entry[field]) for name, field in OPTION_FIELDS.items() if entry.get(field) in OPTIONS[name]
+    )
+
+
+def has_numbers(content: bytes) -> bool:
+    """Under any separator, since the user can choose it only once the file is attached."""
+    tables = read_tables(content)
+    others = (
+        read_tables(content, separator=each) for each in ("comma", "semicolon", "tab") if tables[0].separator
+    )
+    return any(map(stretches_in, chain([tables], others)))
+
+
+def stretches_in(tables: tuple[Table, ...]) -> tuple[Stretch, ...]:
     found = []
-    for sheet, table in enumerate(read_tables(content)):
+    for sheet, table in enumerate(tables):
         rows = list(islice(table.filled_rows(), _SEARCHED_ROWS))
         for column in range(min(max(len(table.rows[row]) for row in rows), _SEARCHED_COLUMNS)):
             found += _stretches(table, sheet, column, rows)
@@ -105,9 +111,18 @@ def stretches_in(content: bytes) -> tuple[Stretch, ...]:
 
 
 @lru_cache(maxsize=8)
-def stretches_of(sha256: str) -> tuple[Stretch, ...]:
+def tables_of(sha256: str, options: Options) -> tuple[Table, ...]:
     """Kept, because the live preview asks at every keystroke and a hash names its bytes for ever."""
-    return stretches_in(files.load(sha256))
+    content = files.load(sha256)
+    try:
+        return read_tables(content, **dict(options))
+    except InputError:
+        return ()  # it was read when it was attached, so the options are wrong for it
+
+
+@lru_cache(maxsize=8)
+def stretches_of(sha256: str, options: Options) -> tuple[Stretch, ...]:
+    return stretches_in(tables_of(sha256, options))
 
 
 def file_key(file: RawFile) -> str:
@@ -138,10 +153,10 @@ class Column:
         )
 
 
-def columns_of(attached: list[RawFile]) -> dict[str, Column]:
+def columns_of(attached: list[RawFile], options: Options) -> dict[str, Column]:
     found: dict[str, Column] = {}
     for file in attached:
-        for stretch in stretches_of(file.sha256):
+        for stretch in stretches_of(file.sha256, options):
             key = column_key(file, stretch)
             if key not in found or len(stretch.values) > len(found[key].stretch.values):
                 found[key] = Column(file, stretch)

@@ -15,6 +15,7 @@ from calibrations.procedures import decisions
 from calibrations.procedures.computation import finding
 from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from calibrations.readers.tables import MAX_ROWS
+from calibrations.table_options import option_fields
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
 
@@ -24,7 +25,7 @@ from ..computations.given import MOST_UM
 from ..computations.slips import far_readings
 from ..standards import Certified, certified
 from . import groups, timing
-from .columns import columns_of
+from .columns import OPTION_FIELDS, columns_of, options_in
 from .items import ITEMS, POINTS, REPEATABILITY, STABILITY, Item, grade_field, start_field
 from .mapping import LAYOUTS, Layout, Mapping
 
@@ -51,7 +52,10 @@ class ThicknessForm(EntryForm):
     uses_standards = False
 
     def add_fields(self) -> None:
-        self.columns = columns_of(self.context.files)
+        self.columns = columns_of(self.context.files, options_in(self.data))
+        options = option_fields()
+        for name, path in OPTION_FIELDS.items():
+            self.add(path, options[name])
         #: These are filled by `clean`. Standards and readings are by field name.
         self.standards: dict[str, Certified] = {}
         self.readings: dict[str, Decimal] = {}
@@ -88,8 +92,10 @@ class ThicknessForm(EntryForm):
             return text.format(item=item.label)
 
         choices = [("", _("Typed")), *((key, each.label) for key, each in self.columns.items())]
+        gone = {"invalid_choice": gettext("The file, as it is read now, has no numbers in that column.")}
         self.add(
-            item.mapping("column"), forms.ChoiceField(label=label(gettext("{item}: column")), choices=choices)
+            item.mapping("column"),
+            forms.ChoiceField(label=label(gettext("{item}: column")), choices=choices, error_messages=gone),
         )
         row = NumberField(label=label(gettext("{item}: from row")), near=1, least=1, most=MAX_ROWS)
         self.add(item.mapping("row"), row)

@@ -10,18 +10,38 @@ from calibrations.metrology import xrf
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.statistics import mean, standard_deviation
 from calibrations.procedures.entry import Cell, Grid, Group
+from calibrations.readers.source import excerpt
+from calibrations.table_options import name_detected, preview_of
 
 from ..standards import Certified
+from .columns import OPTION_FIELDS, options_in, tables_of
 from .items import POINTS, REPEATABILITY, STABILITY, Item, grade_field, series_heading, start_field
 
 if TYPE_CHECKING:
     from .form import ThicknessForm
+
+_MOST_PREVIEWS = 10
 
 Row = tuple[Any, list[Cell]]
 
 
 def _mapping_fields(form: "ThicknessForm", item: Item) -> list[forms.BoundField]:
     return form.bound(item.mapping("")) if form.columns else []
+
+
+def _how_to_read(form: "ThicknessForm") -> Group:
+    if not form.context.files:
+        return Group("")
+    options = options_in(form.data)
+    tables = [(file, table) for file in form.context.files for table in tables_of(file.sha256, options)]
+    for name, path in OPTION_FIELDS.items():
+        if len({getattr(table, name) for _file, table in tables}) == 1 and name not in dict(options):
+            name_detected(form.fields[path], name, tables[0][1])
+    previews = [
+        (", ".join(filter(None, [file.name, excerpt(table.name)])), preview_of(table, None))
+        for file, table in tables[:_MOST_PREVIEWS]
+    ]
+    return Group(_("How to read the files"), form.bound(*OPTION_FIELDS.values()), previews=previews)
 
 
 def _reading_rows(form: "ThicknessForm", item: Item, count: int) -> list[Row]:
@@ -164,6 +184,7 @@ def groups(form: "ThicknessForm", per_point: int) -> list[Group]:
         "The result waits for every reading unless you tick this. What is left out goes on the record."
     )
     return [
+        _how_to_read(form),
         Group(_("Conditions"), form.bound("conditions.")),
         _repeatability(form),
         _stability(form),

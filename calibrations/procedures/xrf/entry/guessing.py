@@ -9,7 +9,7 @@ from calibrations.metrology.xrf import GROUPS, MOST_POINTS, REPEATS
 from calibrations.procedures.base import RawFile
 
 from ..lengths import unit_in
-from .columns import Stretch, coating_above, column_key, stretches_of
+from .columns import Options, Stretch, coating_above, column_key, options_in, stretches_of
 from .items import POINTS, REPEATABILITY, STABILITY, Item
 from .mapping import Layout
 
@@ -113,9 +113,9 @@ def _guesses(block: list[Stretch], per_point: int, coating: str) -> Iterator[Gue
         yield Guess(POINTS, best)
 
 
-def _candidates(new: list[RawFile], coating: str) -> list[tuple[RawFile, list[Stretch]]]:
+def _candidates(new: list[RawFile], coating: str, options: Options) -> list[tuple[RawFile, list[Stretch]]]:
     """Blocks that name the coating come first. If there is one, other coatings are left out."""
-    found = [(file, list(filter(_may_be_readings, stretches_of(file.sha256)))) for file in new]
+    found = [(file, list(filter(_may_be_readings, stretches_of(file.sha256, options)))) for file in new]
     if any(_rank(each, coating) == _OWN_COATING for _file, own in found for each in own):
         found = [
             (file, [each for each in own if _rank(each, coating) != _OTHER_COATING]) for file, own in found
@@ -127,7 +127,7 @@ def _candidates(new: list[RawFile], coating: str) -> list[tuple[RawFile, list[St
 def with_guesses(entry: dict[str, str], new: list[RawFile], per_point: int, coating: str) -> dict[str, str]:
     """An item that is typed or mapped already stays as it is."""
     placed = dict(entry)
-    for file, block in _candidates(new, coating):
+    for file, block in _candidates(new, coating, options_in(entry)):
         for guess in _guesses(block, per_point, coating):
             if not {guess.item.mapping("column"), *guess.item.all_cells()} & placed.keys():
                 placed |= guess.entry(file)

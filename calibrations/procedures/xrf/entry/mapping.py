@@ -9,13 +9,13 @@ from itertools import islice
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.readers.tables import CellError, column_name
+from calibrations.readers.tables import CellError, column_name, is_summary
 from calibrations.readers.tables.cells import starts_as_number
 from labqa.problems import InputError
 
 from ..computations.given import MOST_UM
 from ..lengths import um_per, unit_in
-from .columns import Column, coating_above, heading_above, is_summary, thickness_at
+from .columns import Column, coating_above, heading_above, thickness_at
 
 
 class Layout(StrEnum):

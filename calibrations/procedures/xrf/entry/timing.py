@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
+from typing import Any
 
 from django import forms
 from django.utils import timezone
@@ -9,17 +10,25 @@ from django.utils.translation import gettext
 
 from calibrations.metrology.xrf import GROUP_SPACING_MIN
 from labqa import clock
+from labqa.dates import parse_time
+from labqa.problems import InputError
 
 _DAY_MIN = 24 * 60
 #: After this long, the readings are being copied in from notes and nobody is waiting.
 _STALE = timedelta(hours=1)
 
 
+class _TimeField(forms.TimeField):
+    def to_python(self, value: Any) -> time | None:
+        try:
+            return parse_time(value) if value and value.strip() else None
+        except InputError:
+            raise forms.ValidationError(gettext("Enter a time, such as 14:30.")) from None
+
+
 def start_time_field(group: int) -> forms.TimeField:
-    return forms.TimeField(
+    return _TimeField(
         label=gettext("Start time of group {number}").format(number=group + 1),
-        input_formats=["%H:%M", "%H:%M:%S", "%H.%M", "%H：%M", "%I:%M %p"],
-        error_messages={"invalid": gettext("Enter a time, such as 14:30.")},
         widget=forms.TextInput({"data-stamp": "", "placeholder": gettext("hh:mm"), "class": "number"}),
     )
 

@@ -1,0 +1,89 @@
+"""Where a file's header disagrees with the settings combination or the run."""
+
+import re
+from datetime import datetime, time, timedelta
+
+from django.utils.translation import gettext_noop
+
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.xps.lines import Source
+from calibrations.procedures.computation import Finding, finding
+from calibrations.readers import Region
+
+#: The first match wins: "non-mono" holds "mono". Plain "Al" is written for either kind of source.
+_NAMED_SOURCES = (
+    (r"al ?/ ?mg|mg ?/ ?al", {Source.AL, Source.MG}),
+    (r"(?<![a-z])(mg|magnesium)(?![a-jl-z])", {Source.MG}),
+    (r"(non|un)[ _-]?mono|achromat|(twin|dual)[ _-]?anode", {Source.AL, Source.MG}),
+    (r"mono", {Source.AL_MONO}),
+    (r"(?<![a-z])(al|alumini?um)(?![a-jl-z])", {Source.AL, Source.AL_MONO}),
+)
+
+
+def sources_named(label: str) -> set[Source]:
+    """The sources that a file's words allow.
+
+    >>> [len(sources_named(each)) for each in ("MgKa", "Al (Mono)", "Al K Alpha", "XR 50")]
+    [1, 1, 2, 3]
+    """
+    return next(
+        (found for words, found in _NAMED_SOURCES if re.search(words, label, re.IGNORECASE)), set(Source)
+    )
+
+
+def source_findings(region: Region, source: Source, expected_ev: float, field: str) -> list[Finding]:
+    if region.photon_energy_ev and abs(region.photon_energy_ev - expected_ev) > 1:
+        text = gettext_noop("The file's photon energy is {energy} eV, which is not that of this source.")
+        return [finding("other-source", "question", text, field, energy=fixed(region.photon_energy_ev, 1))]
+    if source not in sources_named(region.source_label):
+        text = gettext_noop("The file names its source “{name}”, which is not that of these settings.")
+        return [finding("other-source", "warning", text, field, name=region.source_label)]
+    return []
+
+
+def analyser_findings(region: Region, settings: dict[str, str], field: str) -> list[Finding]:
+    mode, wanted = region.analyser_mode.lower(), settings.get("pass_energy_ev")
+    if mode in ("fat", "frr") and mode != settings.get("mode", mode):
+        text = (
+            gettext_noop(
+                "The file has a constant pass energy, but these settings a constant retardation ratio."
+            )
+            if mode == "fat"
+            else gettext_noop(
+                "The file has a constant retardation ratio, but these settings a constant pass energy."
+            )
+        )
+        return [finding("other-analyser-mode", "warning", text, field)]
+    if wanted and region.pass_energy_ev and abs(region.pass_energy_ev / float(wanted) - 1) > 0.01:
+        text = gettext_noop("The file's pass energy is {found} eV, but these settings have {wanted} eV.")
+        return [
+            finding(
+                "other-pass-energy", "warning", text, field, found=plain(region.pass_energy_ev), wanted=wanted
+            )
+        ]
+    return []
+
+
+def date_findings(region: Region, measured_at: datetime | None, field: str) -> list[Finding]:
+    """The instrument's clock has no time zone, so only a difference of more than a day counts."""
+    if not (measured_at and region.acquired_at):
+        return []
+    # Midnight stands for the whole day in a file that gives no time.
+    half_span = timedelta(hours=12 if region.acquired_at.time() == time() else 0)
+    if abs(region.acquired_at + half_span - measured_at.replace(tzinfo=None)) <= timedelta(1) + half_span:
+        return []
+    text = gettext_noop("The file dates this spectrum {day}. Check the run's time of measurement.")
+    return [finding("other-date", "warning", text, field, day=region.acquired_at.date())]
+
+
+def axis_findings(region: Region, field: str) -> list[Finding]:
+    if region.charge_corrected:
+        text = gettext_noop("The file has a charge correction. It was not applied: the raw axis is used.")
+        return [finding("charge-correction-ignored", "info", text, field)]
+    if region.may_be_shifted:
+        text = gettext_noop(
+            "This kind of export builds any charge correction into its energies, and does not say so. "
+            "Use it only if none was applied; otherwise export VAMAS."
+        )
+        return [finding("axis-may-be-shifted", "warning", text, field)]
+    return []

@@ -1,0 +1,36 @@
+"""The photon energy, which is asked for when a file has kinetic energies and does not give it."""
+
+from decimal import Decimal
+
+from django import forms
+from django.utils.translation import gettext
+
+from calibrations.metrology.rounding import fixed
+from labqa.web.forms import NumberField
+
+PHOTON_ENERGY = "photon_energy_ev"
+
+#: Further from the nominal value, it is another source or a slip of the hand.
+_RANGE_EV = 5
+
+
+class PhotonEnergyField(NumberField):
+    def __init__(self, nominal_ev: float) -> None:
+        self.nominal_ev = nominal_ev
+        help_text = gettext(
+            "For files of kinetic energies, enter the photon energy that the instrument's software uses."
+        )
+        super().__init__(label=gettext("Photon energy"), unit="eV", near=nominal_ev, help_text=help_text)
+
+    def validate(self, value: Decimal | None) -> None:
+        if value is not None and abs(float(value) - self.nominal_ev) > _RANGE_EV:
+            text = gettext("This source gives about {energy} eV. Is the file from other settings?")
+            raise forms.ValidationError(text.format(energy=fixed(self.nominal_ev, 1)))
+
+    def entered(self, text: str | None) -> float | None:
+        """The value if it is sound. The regions need it before the form is cleaned."""
+        try:
+            value = self.clean(text)
+        except forms.ValidationError:
+            return None
+        return None if value is None else float(value)
