@@ -1,0 +1,1 @@
+"""Bringing in a lab's spreadsheets: instruments, standards and past readings. See docs/import.md."""

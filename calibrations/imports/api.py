@@ -1,0 +1,205 @@
+"""Imports, under /api/v1/. The pages' steps, one operation each."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from calibrations.api.binding import IdField, ObjectField
+from calibrations.api.fields import FieldSerializer, describe
+from calibrations.api.operations import Call, lists, reads, writes
+from calibrations.api.parsing import checked_text
+from calibrations.api.routing import route
+from calibrations.api.shapes import JobSerializer, RecordSerializer, texts
+from calibrations.forms import ReviewForm, VoidForm
+from calibrations.models import Import, Signature
+from instruments.kinds import kind_choices
+from instruments.models import SettingsCombination
+from labqa.accounts.roles import Can
+from labqa.audit import files
+from labqa.problems import InputError
+from labqa.web.forms import Form
+
+from . import review, workflow
+
+
+class ImportProblemSerializer(serializers.Serializer):
+    rows = serializers.ListField(child=serializers.IntegerField(), help_text="As a spreadsheet counts them.")
+    column = serializers.CharField(allow_blank=True, help_text="Its letter.")
+    heading = serializers.CharField(allow_blank=True)
+    message = serializers.CharField()
+
+
+class ImportPreviewSerializer(serializers.Serializer):
+    rows = serializers.IntegerField()
+    new = serializers.SerializerMethodField(help_text="The records that it adds.")
+    known = serializers.IntegerField(help_text="The rows that are on record already, or repeat another.")
+    errors = ImportProblemSerializer(many=True)  # type: ignore[assignment]
+    questions = ImportProblemSerializer(many=True)
+    notes = ImportProblemSerializer(many=True)
+    is_ready = serializers.BooleanField(help_text="It has no error, and something is new.")
+    confirmation = serializers.CharField(
+        help_text="Send it back to import this, and to confirm its questions."
+    )
+
+    def get_new(self, report: Any) -> int:
+        return sum(report.new.values())
+
+
+class ImportSummarySerializer(RecordSerializer):
+    number = serializers.CharField(source="__str__")
+    subject = serializers.CharField(help_text="readings, instruments or standards.")
+    state = serializers.CharField(help_text="draft, discarded, imported or withdrawn.")
+    kind = serializers.CharField(allow_blank=True)
+    run_type = serializers.CharField(allow_blank=True)
+    sha256 = serializers.CharField(source="file_id")
+
+    class Meta:
+        model = Import
+        fields = [
+            *["id", "number", "subject", "kind", "combination", "run_type", "name", "sha256"],
+            *["author", "created_at", "state", "imported_at"],
+        ]
+
+
+class ImportSerializer(ImportSummarySerializer):
+    mapping = texts(
+        help_text="By dotted name: `columns.C`, `values.FIELD`, `read.OPTION`, `same_time`, `leave_out`."
+    )
+    mappable = serializers.SerializerMethodField(help_text="The fields that a column can hold.")
+    preview = ImportPreviewSerializer(
+        source="standing.report", allow_null=True, help_text="Null until a worker has checked the rows."
+    )
+    job = JobSerializer(source="standing.job", allow_null=True, help_text="The worker's unfinished part.")
+
+    class Meta(ImportSummarySerializer.Meta):
+        fields = [*ImportSummarySerializer.Meta.fields, "mapping", "mappable", "preview", "job"]
+
+    @extend_schema_field(FieldSerializer(many=True))
+    def get_mappable(self, record: Import) -> Any:
+        targets = workflow.subject_of(record).targets.values()
+        return FieldSerializer([describe(each.name, each.field) for each in targets], many=True).data
+
+    def to_representation(self, record: Any) -> dict[str, Any]:
+        record.standing = workflow.standing_of(record)
+        return super().to_representation(record)
+
+
+class ImportUploadForm(Form):
+    subject = forms.ChoiceField(choices=Import.Subject.choices)
+    kind = forms.ChoiceField(
+        choices=kind_choices, required=False, help_text=_("For instruments, if all are of one.")
+    )
+    combination = IdField(SettingsCombination.objects.all(), required=False, help_text=_("For readings."))
+    run_type = forms.CharField(required=False, max_length=40, help_text=_("Left out, it is the usual one."))
+    file = forms.FileField()
+
+
+class ImportMappingForm(Form):
+    mapping = ObjectField(help_text=_("It replaces the whole mapping."))
+
+
+class ImportConfirmationForm(Form):
+    confirmation = forms.CharField(max_length=64, help_text=_("From the preview."))
+
+
+def _find(pk: int) -> Import:
+    return get_object_or_404(Import, pk=pk)
+
+
+@lists(ImportSummarySerializer)
+def list_imports(call: Call) -> QuerySet:
+    """The files that have been uploaded for import."""
+    return Import.objects.defer("report", "mapping")
+
+
+@writes(ImportSerializer, ImportUploadForm, Can.MEASURE, Can.MANAGE, status=202)
+def upload_import(call: Call) -> Import:
+    """Upload a table. Its columns are guessed and a worker checks its rows: read it again until it has a `preview`."""
+    given = call.form().cleaned_data
+    upload = files.read_upload(given.pop("file"), "file")
+    return workflow.upload(call.user, workflow.blank(**given), *upload)
+
+
+@reads(ImportSerializer)
+def get_import(call: Call, pk: int) -> Import:
+    """An import with its mapping, preview and progress."""
+    return _find(pk)
+
+
+@reads("application/octet-stream")
+def download_import_file(call: Call, pk: int) -> HttpResponseBase:
+    """The file as it was uploaded."""
+    record = _find(pk)
+    return files.download(record.file_id, record.name)
+
+
+@writes(ImportSerializer, ImportMappingForm, Can.MEASURE, Can.MANAGE, status=202)
+def map_import(call: Call, pk: int) -> Import:
+    """Replace the mapping and check the rows again. It stops any job that is under way."""
+    record, mapping = _find(pk), call.form().cleaned_data["mapping"]
+    try:
+        for name, value in mapping.items():
+            if not isinstance(value, str):
+                raise InputError(gettext_noop("Give text or a number."), field=name)
+            checked_text(name + value, name)
+        return workflow.remap(call.user, record, mapping)
+    except InputError as error:
+        raise (error.at(f"mapping.{error.field}") if error.field else error) from None
+
+
+@writes(ImportSerializer, ImportConfirmationForm, Can.MEASURE, Can.MANAGE, status=202)
+def confirm_import(call: Call, pk: int) -> Import:
+    """Import all that the preview shows. Read it again until its `job` is null.
+
+    If it is then still a draft, the lab's records have changed and there is a new preview to confirm.
+    """
+    return workflow.confirm(call.user, _find(pk), **call.form().cleaned_data)
+
+
+@writes(ImportSerializer, Form, Can.MEASURE, Can.MANAGE)
+def discard_import(call: Call, pk: int) -> Import:
+    """Give up a file that has not been imported."""
+    return workflow.discard(call.user, _find(pk))
+
+
+def _decide(call: Call, pk: int, meaning: Signature.Meaning) -> Import:
+    review.decide(call.signer, record := _find(pk), meaning, call.form().cleaned_data["comment"])
+    return record
+
+
+@writes(ImportSerializer, ReviewForm, Can.REVIEW, signed=True)
+def approve_import(call: Call, pk: int) -> Import:
+    """Approve all of an import's runs that are waiting. No certificate is issued."""
+    return _decide(call, pk, Signature.Meaning.APPROVED)
+
+
+@writes(ImportSerializer, VoidForm, Can.REVIEW, signed=True)
+def reject_import(call: Call, pk: int) -> Import:
+    """Reject all of its runs that are waiting. Their rows can then be imported again."""
+    return _decide(call, pk, Signature.Meaning.REJECTED)
+
+
+@writes(ImportSerializer, VoidForm, Can.REVIEW, signed=True)
+def void_import(call: Call, pk: int) -> Import:
+    """Void all of its approved runs. Their rows can then be imported again."""
+    return _decide(call, pk, Signature.Meaning.VOIDED)
+
+
+urlpatterns = [
+    route("imports/", list_imports, upload_import),
+    route("imports/<id:pk>/", get_import),
+    route("imports/<id:pk>/file/", download_import_file),
+    route("imports/<id:pk>/mapping/", map_import),
+    route("imports/<id:pk>/confirm/", confirm_import),
+    route("imports/<id:pk>/discard/", discard_import),
+    route("imports/<id:pk>/approve/", approve_import),
+    route("imports/<id:pk>/reject/", reject_import),
+    route("imports/<id:pk>/void/", void_import),
+]

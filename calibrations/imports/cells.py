@@ -1,0 +1,78 @@
+"""From a cell to the text that someone would have put into the form's field."""
+
+from datetime import time
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_noop
+
+from calibrations.readers.source import excerpt
+from calibrations.readers.tables import Table
+from labqa.dates import parse_time
+from labqa.problems import InputError
+from labqa.text import storable
+
+from .targets import NUMBERS, choices_of
+from .words import CHOICES, NO, YES, key, words
+
+TICKS = ("✓", "✔", "√")
+
+
+def choice(text: str, choices: dict[str, str]) -> str:
+    """By its value or its label, or else by words that only one label has.
+
+    >>> choice("Mg", {"al": "Al Kα", "mg": "Mg Kα"}), choice("JA", {"applied": "It was", "left": "It was not"})
+    ('mg', 'applied')
+    """
+    if text in choices:
+        return text
+    spelt, own = key(text), set(words(text))
+    for fits in (
+        lambda value, label: spelt in (key(value), key(label)),
+        lambda value, label: spelt in CHOICES.get(value, ()),
+        lambda value, label: spelt not in YES | NO and own <= {*words(value), *words(label)},
+    ):
+        found = [value for value, label in choices.items() if spelt and fits(value, label)]
+        if len(found) == 1:
+            return found[0]
+    listed = "; ".join(list(choices.values())[:12]) + "; …" * (len(choices) > 12)
+    raise InputError(gettext_noop("“{text}” is not one of: {choices}."), text=excerpt(text), choices=listed)
+
+
+def typed(text: str, field: forms.Field) -> str:
+    """For all that needs no help from the rest of its column."""
+    if isinstance(field, forms.BooleanField):
+        if key(text) not in YES | NO and text not in TICKS:
+            raise InputError(gettext_noop("“{text}” is neither yes nor no."), text=excerpt(text))
+        return "" if key(text) in NO else "on"
+    if isinstance(field, forms.ChoiceField):
+        return choice(text, choices_of(field))
+    if isinstance(field, forms.TimeField):
+        clock: time = parse_time(text)
+        return f"{clock:%H:%M}"
+    return storable(text)
+
+
+def entered(table: Table, row: int, column: int, field: Any) -> str:
+    """Raises InputError. A number keeps its digits, and a date becomes ISO 8601."""
+    if isinstance(field, NUMBERS):
+        unit, near = getattr(field, "unit", ""), getattr(field, "near", None)
+        return str(table.number(row, column, unit=unit, near=near))
+    if isinstance(field, forms.DateTimeField):
+        return table.moment(row, column).isoformat(timespec="minutes")
+    if isinstance(field, forms.DateField):
+        return table.day(row, column).isoformat()
+    return typed(table.cell(row, column), field)
+
+
+def same(field: forms.Field | None, one: Any, other: Any) -> bool:
+    """0.50 is 0.5, as a workbook drops the zero. Text may differ in case and spacing."""
+    if one == other:
+        return True
+    try:
+        one, other = (field.to_python(each) if field else each for each in (one, other))
+    except forms.ValidationError:
+        return False
+    if isinstance(one, str) and isinstance(other, str):
+        return one.casefold().split() == other.casefold().split()
+    return bool(one == other)

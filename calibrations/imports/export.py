@@ -1,0 +1,34 @@
+"""Imports in the audit export: each source file once, with how it was read."""
+
+from typing import TYPE_CHECKING
+
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.export.chapter import Chapter, HeldFile, Item
+from calibrations.models import Import
+
+from . import telling
+
+if TYPE_CHECKING:
+    from calibrations.export.scope import Scope
+
+
+def _records(scope: "Scope") -> QuerySet[Import]:
+    """The source of every exported run, and for the whole lab those of the register too."""
+    wanted = Q(pk__in=scope.runs.values("imported_from"))
+    if scope.whole_lab:
+        wanted |= ~Q(subject=Import.Subject.READINGS) & Q(imported_at__lte=scope.end)
+    return Import.objects.filter(wanted).select_related("author", "combination__instrument")
+
+
+CHAPTERS = [
+    Chapter(
+        "imports",
+        _("Imports"),
+        _records,
+        [_("File"), _("Holds"), _("Added"), _("State")],
+        lambda each: [each.name, telling.holds(each), telling.added(each), each.get_state_display()],
+        lambda each: Item(telling.sections(each), files=[HeldFile(each, "file", each.name)]),
+    )
+]

@@ -1,0 +1,151 @@
+"""The forms of an import's pages."""
+
+from itertools import islice
+from typing import Any
+
+from django import forms
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.forms import ReviewForm
+from calibrations.models import Import
+from calibrations.readers.source import clean_label, excerpt
+from calibrations.readers.tables import Header, column_name
+from instruments.kinds import kind_choices
+from instruments.models import ReferenceStandard, SettingsCombination
+from labqa.web.forms import DateField, Form
+
+from . import workflow
+from .mapping import MAX_COLUMNS, ROUNDS
+from .readings.fields import MEASURED_BY, RUN_TYPE, importable_types, picks_standard
+from .targets import Target, choices_of
+
+
+class StartForm(Form):
+    """What is to be imported. A choice that no longer applies gives way to the usual one."""
+
+    file = forms.FileField(label=_("File"), help_text=_("CSV, TSV or xlsx, in any usual encoding."))
+
+    def __init__(self, subject: str, asked: Any, data: Any = None, files: Any = None) -> None:
+        super().__init__(data, files)
+        self.record: Import | None = None
+        if subject == Import.Subject.READINGS:
+            self._add_readings(asked)
+        elif subject == Import.Subject.INSTRUMENTS:
+            kinds = dict([*kind_choices(), ("", _("Several: the file has a column for the kind"))])
+            self.record = workflow.blank(subject, kind=self._choose("kind", _("Kind"), kinds, asked))
+        else:
+            self.record = workflow.blank(subject)
+
+    def _choose(self, name: str, label: Any, choices: dict[str, Any], asked: Any) -> str:
+        chosen = asked.get(name) if asked.get(name) in choices else next(iter(choices))
+        self.fields[name] = forms.ChoiceField(label=label, choices=choices, initial=chosen, required=False)
+        return str(chosen)
+
+    def _add_readings(self, asked: Any) -> None:
+        every = SettingsCombination.objects.select_related("instrument").order_by(
+            "instrument__asset_number", "pk"
+        )
+        if not (combinations := {str(each.pk): each for each in every}):
+            return
+        names = {pk: str(each) for pk, each in combinations.items()}
+        combination = combinations[self._choose("combination", _("Instrument and settings"), names, asked)]
+        if types := {each.key: each.label for each in importable_types(combination)}:
+            run_type = self._choose("run_type", _("Type of run"), types, asked)
+            self.record = workflow.blank(Import.Subject.READINGS, combination=combination, run_type=run_type)
+
+    def choices(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.fields if name != "file"]
+
+
+class _Select(forms.Widget):
+    """Django's own takes a template for each option, and here a hundred columns may have a hundred each."""
+
+    def __init__(self, options: SafeString, label: str) -> None:
+        super().__init__()
+        self.options, self.label = options, label
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        chosen = format_html('value="{}"', value or "")
+        options = SafeString(self.options.replace(chosen, f"{chosen} selected", 1))
+        return format_html('<select name="{}" aria-label="{}">{}</select>', name, self.label, options)
+
+
+class MappingForm(Form):
+    """Its fields are named as the mapping is."""
+
+    def __init__(self, data: Any, record: Import, header: Header | None, targets: dict[str, Target]) -> None:
+        super().__init__(data, initial=record.mapping, use_required_attribute=False)
+        #: For each column: its letter, its heading, its first value, and its field.
+        self.columns: list[tuple[str, str, str, forms.BoundField]] = []
+        #: Values for all rows: those that want attention, and the others.
+        self.values: list[forms.BoundField] = []
+        self.more_values: list[forms.BoundField] = []
+        if header:
+            self._add_columns(header, targets)
+        self._add_values(record, targets)
+        if record.subject == Import.Subject.READINGS:
+            choices = {"": _("Separate runs"), ROUNDS: _("Rounds of one run")}
+            label = _("Rows with the same date and time are")
+            self.fields["same_time"] = forms.ChoiceField(label=label, choices=choices, required=False)
+        hint = _("Such as 7, 12-15.")
+        self.fields["leave_out"] = forms.CharField(label=_("Leave out rows"), required=False, help_text=hint)
+
+    def _add_columns(self, header: Header, targets: dict[str, Target]) -> None:
+        pairs = [("", gettext("Not imported")), *((name, each.heading) for name, each in targets.items())]
+        options, rows = (
+            format_html_join("", '<option value="{}">{}</option>', pairs),
+            list(islice(header.body(), 30)),
+        )
+        for column, heading in enumerate(header.names[:MAX_COLUMNS]):
+            letter, first = (
+                column_name(column),
+                next(filter(None, (header.table.cell(row, column) for row in rows)), ""),
+            )
+            name = f"columns.{letter}"
+            if heading or first or name in self.initial:
+                widget = _Select(options, gettext("Column {letter}").format(letter=letter))
+                self.fields[name] = forms.CharField(required=False, widget=widget)
+                self.columns.append((letter, clean_label(heading), excerpt(first), self[name]))
+
+    def _add_values(self, record: Import, targets: dict[str, Target]) -> None:
+        mapped = set(record.mapping.values())
+        for name, target in targets.items():
+            given = f"values.{name}" in record.mapping
+            if not (given or (target.shared and (target.in_template or name in (MEASURED_BY, RUN_TYPE)))):
+                continue
+            self.fields[f"values.{name}"] = _value_field(target, record)
+            wanted = target.needed or target.field.required or (picks_standard(name) and "." not in name)
+            listed = self.values if given or (wanted and name not in mapped) else self.more_values
+            listed.append(self[f"values.{name}"])
+
+    def mapping(self, options: dict[str, str]) -> dict[str, str]:
+        typed = {name: str(value) for name, value in self.cleaned_data.items() if value}
+        return typed | {f"read.{name}": value for name, value in options.items()}
+
+
+def _value_field(target: Target, record: Import) -> forms.Field:
+    choices = choices_of(target.field)
+    if isinstance(target.field, forms.BooleanField):
+        choices = {"on": gettext("Yes")}
+    elif record.combination and picks_standard(target.name):
+        standards = ReferenceStandard.objects.filter(kind__in=["", record.combination.instrument.kind])
+        choices = {each.code: str(each) for each in standards}
+    elif isinstance(target.field, forms.DateField):
+        return DateField(label=target.label, required=False)
+    if not choices:
+        return forms.CharField(label=target.heading, required=False, max_length=1000)
+    given = record.mapping.get(f"values.{target.name}", "")  # through the API, it may be spelt another way
+    return forms.ChoiceField(
+        label=target.label, required=False, choices={"": "–", **({given: given} if given else {}), **choices}
+    )
+
+
+class BatchForm(ReviewForm):
+    version = forms.CharField(widget=forms.HiddenInput, required=False, max_length=64)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["comment"].help_text = _("Rejecting and voiding need one.")

@@ -1,0 +1,185 @@
+"""Which column holds what, judged from its heading and from the first values under it.
+
+A column that is in doubt is left unmapped: a wrong guess is worse than none.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from statistics import median
+
+from django import forms
+
+from calibrations.readers.tables import Header, split_unit
+from labqa.dates import is_date
+from labqa.numbers import parse_number
+from labqa.problems import InputError
+
+from .targets import Target, counted
+from .words import FILLERS, key, other_headings, words
+
+_SAMPLED_ROWS = 30
+#: How near its typical value a column must lie for its values to speak, as |ln(value / typical)|.
+_NEAR = 0.012
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    cells: list[str]
+
+    @property
+    def holds_dates(self) -> bool:
+        return 2 * sum(map(is_date, self.cells)) > len(self.cells)
+
+    def distance(self, target: Target) -> float | None:
+        """From the target's typical value; None if the column does not hold numbers."""
+        near, values = getattr(target.field, "near", None), []
+        for cell in self.cells:
+            with suppress(InputError):
+                values.append(float(parse_number(cell, unit=target.unit, near=near or 1)))
+        if 2 * len(values) < len(self.cells):
+            return None
+        middle = median(values) if values else 0
+        return abs(math.log(middle / near)) if near and middle / near > 0 else math.inf
+
+
+@dataclass(frozen=True)
+class Series:
+    """Fields that differ only in their counter, such as the rounds of one line."""
+
+    members: list[Target]
+    #: The words of their label, without the counter.
+    stem: tuple[str, ...]
+
+    @property
+    def has_telling_value(self) -> bool:
+        """83.96 belongs to one thing, where 1 or 50 could be anything."""
+        near = getattr(self.members[0].field, "near", None) or 0
+        return len(f"{near:g}".replace(".", "").strip("0")) >= 4
+
+
+def _telling(text: str) -> tuple[str, ...]:
+    return tuple(word for word in words(text) if word not in FILLERS)
+
+
+def _series(targets: dict[str, Target]) -> list[Series]:
+    families: dict[tuple[str, str], list[tuple[int, Target]]] = {}
+    for name, target in targets.items():
+        if target.is_number and (parts := counted(name)):
+            families.setdefault((parts[0], parts[2]), []).append((parts[1], target))
+    found = []
+    for family in families.values():
+        members = [target for _index, target in sorted(family, key=lambda pair: pair[0])]
+        first, last = _telling(members[0].label), _telling(members[-1].label)
+        stem = tuple(word for word, other in zip(first, last, strict=False) if word == other)
+        found.append(Series(members, stem))
+    return found
+
+
+def _by_name(columns: list[Column], targets: dict[str, Target]) -> Iterator[tuple[Column, Target]]:
+    """Our own headings and the fields' names, then what labs write instead, then a part of our heading."""
+    known: dict[str, list[tuple[int, Target]]] = {}
+    for name, target in targets.items():
+        others = [] if counted(name) else other_headings(name)
+        for rank, heading in enumerate([target.heading, target.label, name, *others]):
+            known.setdefault(key(heading), []).append((rank, target))
+    pairs = [
+        (rank, column, target)
+        for column in columns
+        for spelling in dict.fromkeys([key(column.heading), key(split_unit(column.heading)[0])])
+        for rank, target in (known.get(spelling, []) if spelling else [])
+        if not (target.name == "time_of_day" and column.holds_dates)
+    ]
+    yield from ((column, target) for _rank, column, target in sorted(pairs, key=lambda pair: pair[0]))
+    single = [target for name, target in targets.items() if not counted(name)]
+    for column in columns:
+        own = set(_telling(split_unit(column.heading)[0]))
+        fitting = [target for target in single if own <= set(words(target.label))]
+        if len(fitting) == 1 and max(map(len, own), default=0) > 3 and _suits(column, fitting[0]):
+            yield column, fitting[0]
+
+
+def _suits(column: Column, target: Target) -> bool:
+    if isinstance(target.field, forms.DateField | forms.DateTimeField) != column.holds_dates:
+        return False
+    return not target.is_number or column.distance(target) is not None
+
+
+def _place_in(series: Series, column: Column) -> tuple[int, float, int | None] | None:
+    """How well a column fits, the lower the better, and which member its heading names, if it does."""
+    distance = column.distance(series.members[0])
+    if distance is None:
+        return None
+    heading, bracketed = split_unit(column.heading)
+    own = _telling(f"{heading} {bracketed}" if bracketed.isdecimal() else heading)
+    number = int(own[-1]) - 1 if own and own[-1].isdecimal() else None
+    for begun, position in ((own, None), *([(own[:-1], number)] if number is not None else [])):
+        if begun and series.stem[: len(begun)] == begun:
+            return 0, distance, position
+    return (1, distance, None) if series.has_telling_value and distance < _NEAR and _may_be_raw(own) else None
+
+
+def _may_be_raw(heading: tuple[str, ...]) -> bool:
+    """A spreadsheet's own arithmetic lies as near the typical value as its readings do."""
+    derived = (
+        "mean",
+        "av",
+        "mittel",
+        "moy",
+        "corr",
+        "korr",
+        "ref",
+        "nom",
+        "soll",
+        "target",
+        "exp",
+        "min",
+        "max",
+    )
+    return not any(word.startswith((*derived, "lim", "upper", "lower", "ucl", "lcl")) for word in heading)
+
+
+def _by_series(
+    columns: list[Column], targets: dict[str, Target], taken: dict[int, str]
+) -> Iterator[tuple[Column, Target]]:
+    families, fits = _series(targets), []
+    for column in columns:
+        places = [(place, each) for each in families if (place := _place_in(each, column))]
+        places.sort(key=lambda pair: pair[0][:2])
+        if places and (len(places) == 1 or places[0][0][:2] != places[1][0][:2]):
+            fits.append((column, *places[0]))
+    for column, (by_value, _distance, position), series in sorted(fits, key=lambda fit: fit[1][0]):
+        free = [each for each in series.members if each.name not in taken.values()]
+        if by_value and len(free) < len(series.members):
+            continue  # a further column that merely has such values may be a copy
+        if position is not None:
+            free = series.members[position : position + 1] if position >= 0 else []
+        yield from ((column, target) for target in free[:1])
+
+
+def guess(header: Header, targets: dict[str, Target]) -> dict[int, str]:
+    """The target of each column that one is found for."""
+    rows, taken = list(islice(header.body(), _SAMPLED_ROWS)), dict[int, str]()
+    columns = [
+        Column(index, heading, [cell for row in rows if (cell := header.table.cell(row, index))])
+        for index, heading in enumerate(header.names)
+    ]
+
+    def left() -> list[Column]:
+        return [column for column in columns if column.index not in taken]
+
+    def take(pairs: Iterator[tuple[Column, Target]]) -> None:
+        for column, target in pairs:
+            if column.index not in taken and target.name not in taken.values():
+                taken[column.index] = target.name
+
+    take(_by_name(columns, targets))
+    take(_by_series(left(), targets, taken))
+    dated = [column for column in left() if column.holds_dates]
+    if len(dated) == 1 and "measured_at" in targets:
+        take(iter([(dated[0], targets["measured_at"])]))
+    return dict(sorted(taken.items()))

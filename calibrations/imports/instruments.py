@@ -1,0 +1,141 @@
+"""Instruments. A row has one, and may have one of its settings combinations with its schedule."""
+
+from dataclasses import dataclass
+
+from django import forms
+from django.forms import model_to_dict
+from django.utils.translation import gettext as _
+
+from instruments import workflows
+from instruments.forms import InstrumentForm
+from instruments.kinds import KINDS
+from instruments.models import Instrument
+
+from .cells import same
+from .register import Register
+from .targets import Target, by_name
+
+_PARTS = ("settings_name", "settings.", "schedule.")
+
+
+def _name_field() -> forms.CharField:
+    hint = _("Left empty, it is made from the settings.")
+    return forms.CharField(label=_("Name of the settings"), max_length=120, required=False, help_text=hint)
+
+
+@dataclass(frozen=True)
+class _Combination:
+    name: str
+    settings: dict[str, str]
+    schedule: dict[str, str]
+    #: Where it stands, for messages.
+    holder: str
+    retired: bool = False
+
+
+@dataclass(frozen=True)
+class _Known:
+    instrument: Instrument
+    holder: str
+    combinations: list[_Combination]
+
+
+class Instruments(Register):
+    def find_targets(self) -> dict[str, Target]:
+        own = self.record.kind
+        targets = [
+            Target.of(
+                name,
+                field,
+                needed=name == "asset_number" or (name == "kind" and not own),
+                shared=name not in ("asset_number", "serial_number"),
+                in_template=name != "kind" or not own,
+            )
+            for name, field in InstrumentForm().fields.items()
+        ]
+        targets.append(Target.of("settings_name", _name_field(), in_template=bool(own)))
+        for kind in [KINDS[own]] if own else KINDS.values():
+            for part, form in (("settings", kind.settings_form), ("schedule", kind.schedule_form)):
+                targets += [
+                    Target.of(f"{part}.{name}", field, in_template=bool(own), shared=bool(own))
+                    for name, field in form().fields.items()
+                ]
+        return by_name(targets)
+
+    def begin(self) -> None:
+        self._fields = InstrumentForm().fields
+        self._known: dict[str, _Known] = {}
+        for each in Instrument.objects.prefetch_related("combinations__schedules"):
+            combinations = [
+                _Combination(
+                    one.name,
+                    one.settings,
+                    [*one.schedules.all()][-1].values(),
+                    str(one),
+                    bool(one.retired_at),
+                )
+                for one in each.combinations.all()
+            ]
+            self._known[each.asset_number.lower()] = _Known(each, each.asset_number, combinations)
+
+    def take(self, row: int) -> bool:
+        given = self.values(row, self._fields)
+        known = self._known.get(given.get("asset_number", "").lower())
+        if known:
+            self.agree(row, given, self._fields, model_to_dict(known.instrument), known.holder)
+        found = known or self._new_instrument(row, given)
+        shared = any(name.startswith(_PARTS) for name in self.source.mapping.values)
+        added = self._new_combination(row, found) if self.has(row, _PARTS) or shared else None
+        if added or not known:
+            instrument = found.instrument
+            facts = {_("Instrument"): instrument, _("Kind"): instrument.get_kind_display()}
+            self.source.show(row, facts | {_("Settings"): added.name if added else "–"})
+        return bool(added or not known)
+
+    def _new_instrument(self, row: int, given: dict[str, str]) -> _Known:
+        form = InstrumentForm({"kind": self.record.kind} | given)
+        self.validate(row, own=form)
+        self.plan(workflows.save_instrument, form.instance)
+        self.source.count(_("Instruments"), form.cleaned_data)
+        known = _Known(form.instance, _("Row {row}").format(row=row + 1), [])
+        return self._known.setdefault(form.instance.asset_number.lower(), known)
+
+    def _new_combination(self, row: int, known: _Known) -> _Combination | None:
+        kind, name_field = known.instrument.kind_of, {"settings_name": _name_field()}
+        fields = {"settings": kind.settings_form().fields, "schedule": kind.schedule_form().fields}
+        for target in self.source.mapping.columns:
+            part, _dot, own = target.partition(".")
+            if part in fields and own not in fields[part] and self.source.text(row, target):
+                raise self.refuse(row, target, _("This kind of instrument has no such setting."))
+        given = {part: self.values(row, each, f"{part}.") for part, each in fields.items()}
+        named = self.values(row, name_field).get("settings_name", "")
+        settings, schedule = kind.settings_form(given["settings"]), kind.schedule_form(given["schedule"])
+        self.validate(row, settings=settings, schedule=schedule)
+        name = named or kind.name_settings(settings.values())
+        if len(name) > 120:
+            raise self.refuse(row, "settings_name", _("A name takes at most 120 characters."))
+
+        def has_these_settings(other: _Combination) -> bool:
+            mine, theirs = settings.values(), other.settings
+            return all(
+                same(settings.fields.get(key), mine.get(key), theirs.get(key)) for key in mine | theirs
+            )
+
+        alike = [
+            each for each in known.combinations if each.name.lower() == name.lower() and not each.retired
+        ]
+        alike += [
+            each for each in known.combinations if has_these_settings(each) and (each.retired or not named)
+        ]
+        if alike:
+            for part, form, held in (
+                ("settings", settings, alike[0].settings),
+                ("schedule", schedule, alike[0].schedule),
+            ):
+                self.agree(row, form.values(), fields[part], held, alike[0].holder, f"{part}.")
+            return None
+        added = _Combination(name, settings.values(), schedule.values(), _("Row {row}").format(row=row + 1))
+        known.combinations.append(added)
+        self.plan(workflows.add_combination, known.instrument, name, added.settings, added.schedule)
+        self.source.count(_("Settings combinations"), [known.instrument.asset_number, vars(added)])
+        return added

@@ -1,0 +1,1 @@
+"""Past readings, for any procedure: from rows to entries to judged runs."""

@@ -1,0 +1,131 @@
+"""From rows to the entry that a technician would have typed."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cache
+
+from django import forms
+from django.utils.translation import gettext_noop
+
+from calibrations.imports.cells import same
+from calibrations.imports.source import Source
+from calibrations.imports.targets import counted
+from calibrations.procedures.base import RunType
+from calibrations.procedures.entry import named_standards
+from calibrations.readers.source import excerpt
+from instruments.models import ReferenceStandard, Schedule, SettingsCombination
+from labqa.problems import InputError
+
+from .fields import PLACING, STANDARDS, blank_form, picks_standard, typed_fields
+
+#: A row, and the field that its column is mapped to.
+Origin = tuple[int, str]
+_TEXT = forms.CharField()
+
+
+@dataclass
+class Entry:
+    rows: list[int]
+    run_type: RunType
+    fields: dict[str, forms.Field]
+    values: dict[str, str]
+    #: Of the values that are in the file.
+    origins: dict[str, Origin] = field(default_factory=dict)
+    #: The fields whose value was given for all rows.
+    assumed: list[str] = field(default_factory=list)
+    errors: list[tuple[Origin, InputError]] = field(default_factory=list)
+    #: Cells for which the form has no field, and cells that differ from an earlier row of the same run.
+    surplus: list[Origin] = field(default_factory=list)
+    overruled: list[Origin] = field(default_factory=list)
+
+    def origin_of(self, name: str) -> Origin:
+        return self.origins.get(name, (self.rows[0], name))
+
+
+class Entries:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._names = [name for name in source.mapping.columns if name not in PLACING]
+        self._shared = [name for name in source.mapping.values if name not in PLACING]
+        self._repeating = self._find_repeating()
+        self._fields = cache(self._find_fields)
+        standards = list(ReferenceStandard.objects.prefetch_related("certificates"))
+        self._by_pk = {each.pk: each for each in standards}
+        self._by_code = {str(each).casefold(): each for each in standards}
+        self._by_code |= {each.code.casefold(): each for each in standards}
+
+    def _find_repeating(self) -> dict[str, tuple[str, int, str]]:
+        """The fields that a further row of the same run fills anew: readings, and what stands in line with them."""
+        parts = {name: each for name in self._names if (each := counted(name))}
+        series = {each[0] for name, each in parts.items() if self._source.targets[name].is_number}
+        innermost = {each for each in series if not any(other.startswith(f"{each}.") for other in series)}
+        return {name: each for name, each in parts.items() if each[0] in innermost}
+
+    @staticmethod
+    def _find_fields(
+        run_type: RunType, combination: SettingsCombination, schedule: Schedule
+    ) -> dict[str, forms.Field]:
+        form = blank_form(run_type, combination, schedule)
+        return typed_fields(form) | ({STANDARDS: forms.CharField()} if form.uses_standards else {})
+
+    def standards_of(self, entry: Entry) -> list[ReferenceStandard]:
+        found = (self._by_pk.get(pk) for pk in named_standards(entry.values))
+        return sorted(filter(None, found), key=lambda standard: standard.code)
+
+    def of(
+        self, rows: list[int], run_type: RunType, combination: SettingsCombination, schedule: Schedule
+    ) -> Entry:
+        fields = self._fields(run_type, combination, schedule)
+        entry = Entry(rows, run_type, fields, run_type.initial_entry(schedule.values()).copy())
+        used: dict[str, int] = {}
+        for row in rows:
+            before = used.copy()
+            for target in self._names:
+                if not self._source.text(row, target):
+                    continue
+                name = target
+                if target in self._repeating:
+                    series, index, rest = self._repeating[target]
+                    index += before.get(series, 0)
+                    name, used[series] = f"{series}.{index}{rest}", max(used.get(series, 0), index + 1)
+                self._put(entry, name, (row, target))
+        for name in self._shared:
+            if name in fields and name not in entry.origins:
+                self._put(entry, name, (rows[0], name))
+                entry.assumed.append(name)
+                del entry.origins[name]
+        entry.values = {name: value for name, value in entry.values.items() if value}
+        return entry
+
+    def _put(self, entry: Entry, name: str, origin: Origin) -> None:
+        if name not in entry.fields:
+            entry.surplus.append(origin)
+            return
+        is_first = name not in entry.origins
+        entry.origins.setdefault(name, origin)
+        try:
+            if name == STANDARDS:
+                entry.values |= {f"standards.{each.pk}": "on" for each in self._listed(origin)}
+                return
+            if picks_standard(name):
+                value = str(self._standard(self._source.value(*origin, _TEXT)).pk)
+            else:
+                value = self._source.value(*origin, entry.fields[name])
+        except InputError as error:
+            entry.errors.append((origin, error))
+            return
+        if is_first:
+            entry.values[name] = value
+        elif not same(entry.fields[name], entry.values.get(name, ""), value):
+            entry.overruled.append(origin)
+
+    def _listed(self, origin: Origin) -> list[ReferenceStandard]:
+        text = self._source.value(*origin, _TEXT)
+        codes = [text] if text.casefold() in self._by_code else re.split(r"[,;+&]| / ", text)
+        return [self._standard(code.strip()) for code in codes if code.strip()]
+
+    def _standard(self, code: str) -> ReferenceStandard:
+        if found := self._by_code.get(code.casefold()):
+            return found
+        text = gettext_noop("The register has no standard “{code}”. Add or import it first.")
+        raise InputError(text, code=excerpt(code))

@@ -1,0 +1,127 @@
+"""Telling which rows make a run, and assessing it with the code that assesses a typed one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cache
+
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from calibrations.evaluation import Assessment, assess_in
+from calibrations.history import ALL_ENTERED
+from calibrations.imports.source import Source
+from calibrations.models import CalibrationRun, Import
+from calibrations.procedures.base import RunType
+from calibrations.procedures.registry import run_types
+from calibrations.surroundings import Surroundings, basis_of, certified_at, context_of
+from labqa import clock
+from labqa.accounts.models import Lab
+from labqa.text import one_line
+
+from .entries import Entries, Entry
+from .fields import MEASURED_AT, MEASURED_BY, importable_types
+from .placing import Block
+from .timeline import Timeline
+
+_TICK = timedelta(microseconds=1)
+#: Cells that a check has no field for. A few such are extra readings that a lab takes at every check.
+_MORE_THAN_A_CHECK = 5
+
+
+@dataclass(frozen=True)
+class Judged:
+    entry: Entry
+    run: CalibrationRun
+    assessment: Assessment
+
+    @property
+    def is_incomplete(self) -> bool:
+        return self.assessment.missing is not None and not self.entry.errors
+
+    @property
+    def lacks_baseline(self) -> bool:
+        return self.entry.run_type.needs_baseline and self.assessment.basis.baseline is None
+
+
+class Judge:
+    def __init__(self, record: Import, source: Source, lab: Lab) -> None:
+        self._record, self._source, self._lab, self._entries = record, source, lab, Entries(source)
+        self._usual = run_types()[record.run_type]
+        self.timeline = cache(lambda combination: Timeline(combination, lab))
+        self._types = cache(importable_types)
+        self._now = clock.now()
+        last = CalibrationRun.objects.aggregate(last=Max("entered_at", default=self._now))["last"]
+        self._entered_at = max(self._now, last)
+
+    def runs_in(self, block: Block, *, newest_first: bool) -> Iterator[Judged]:
+        """Add each to its timeline before asking for the next."""
+        if block.run_type and block.run_type not in self._types(block.combination):
+            text = _("This type of run does not apply to {settings}.").format(settings=block.combination)
+            self._source.refuse(block.rows[0], "run_type", text)
+            return
+        if len(block.rows) > 1 and (whole := self._as_one(block)):
+            yield whole
+            return
+        for row in block.rows[::-1] if newest_first else block.rows:
+            if self._source.text(row, MEASURED_AT):
+                entry = self._entry(block, [row], block.run_type or self._usual)
+                yield self._as_baseline(block, entry) or self._assess(block, entry)
+            else:
+                text = _(
+                    "The date is missing. If this is a further round of the row above, say so under “Rows”."
+                )
+                self._source.refuse(row, MEASURED_AT, text)
+
+    def _as_one(self, block: Block) -> Judged | None:
+        """Whole runs at one time stay apart unless the user says otherwise: the second may follow a correction."""
+        run_type = block.run_type or self._usual
+        entry = self._entry(block, block.rows, run_type)
+        if baseline := self._as_baseline(block, entry):
+            return baseline
+        if self._source.mapping.rounds:
+            return self._assess(block, entry)
+        if self._assess(block, self._entry(block, block.rows[:1], run_type)).is_incomplete:
+            return self._assess(block, entry)
+        return None
+
+    def _as_baseline(self, block: Block, entry: Entry) -> Judged | None:
+        """Rows that name no type, and hold far more than a check takes, are the run that checks rest on."""
+        if block.run_type or not entry.run_type.needs_baseline or len(entry.surplus) < _MORE_THAN_A_CHECK:
+            return None
+        none_yet = not self.timeline(block.combination).baseline((block.measured_at, ALL_ENTERED))
+        for run_type in self._types(block.combination):
+            if run_type.is_baseline:
+                judged = self._assess(block, self._entry(block, entry.rows, run_type))
+                if len(judged.entry.surplus) < len(entry.surplus) and (none_yet or not judged.is_incomplete):
+                    return judged
+        return None
+
+    def _entry(self, block: Block, rows: list[int], run_type: RunType) -> Entry:
+        schedule = self.timeline(block.combination).schedule((block.measured_at, ALL_ENTERED))
+        entry = self._entries.of(rows, run_type, block.combination, schedule)
+        entry.values[MEASURED_AT] = block.written
+        return entry
+
+    def _assess(self, block: Block, entry: Entry) -> Judged:
+        source, past = self._source, self.timeline(block.combination)
+        names = (one_line(source.text(row, MEASURED_BY)) for row in entry.rows)
+        measured_by = ", ".join(dict.fromkeys(filter(None, names))) or source.mapping.values.get(
+            MEASURED_BY, ""
+        )
+        run = CalibrationRun(
+            combination=block.combination,
+            run_type=entry.run_type.key,
+            author_id=self._record.author_id,
+            created_at=self._now,
+            imported_from_id=self._record.pk,
+            source_row=entry.rows[0] + 1,
+            measured_by=measured_by,
+            entry=entry.values,
+        )
+        self._entered_at += _TICK
+        basis = basis_of(run, (block.measured_at, self._entered_at), past)
+        standards = certified_at(self._entries.standards_of(entry), block.measured_at, self._lab)
+        context = context_of(run, basis, past, standards, files=[])
+        around = Surroundings(basis, standards, context, twins=[], reused_files={}, is_followed=False)
+        return Judged(entry, run, assess_in(around, run, self._lab))

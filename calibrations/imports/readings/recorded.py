@@ -1,0 +1,133 @@
+"""Holding rows against the runs on record, so that nothing is imported twice and nothing is contradicted.
+
+A run is known by its settings, type, time and readings, and not by the file that it came in. Where one of
+the two times was not written down, the day decides.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from calibrations.imports.cells import same
+from calibrations.imports.source import Source
+from calibrations.models import CalibrationRun, Import, RunState
+from calibrations.models.runs import STANDING, UNSUBMITTED, run_number
+from labqa.accounts.models import Lab
+from labqa.web.forms import in_words
+
+from .entries import Entry
+from .fields import MEASURED_AT, STANDARDS, picks_standard
+from .placing import Block
+
+NO_TIME = "time-not-recorded"
+#: Two accounts of one measurement may differ in these.
+_REMARKS = ("notes", "customer", STANDARDS)
+
+
+@dataclass(eq=False)
+class Held:
+    """A run on record, or one that this import adds."""
+
+    name: str
+    #: On the lab's clock, as 2026-03-04T14:30.
+    at: str
+    has_time: bool
+    entry: dict[str, str]
+    stands: bool
+    #: Shared by the versions of a run on record; None for a new one.
+    versions: Any = None
+
+
+def _differences(entry: Entry, held: Held) -> list[str]:
+    return [
+        name
+        for name in entry.origins
+        if name not in _REMARKS
+        and not same(entry.fields[name], entry.values.get(name, ""), held.entry.get(name, ""))
+    ]
+
+
+class Recorded:
+    def __init__(self, blocks: list[Block], lab: Lab) -> None:
+        self._lab, self._matched = lab, set[tuple[int, Any]]()
+        self._by_day: dict[tuple[int, str, str], list[Held]] = {}
+        self._by_minute: dict[tuple[int, str, str], list[Held]] = {}
+        self._doubtful: list[tuple[Block, Entry, list[Held]]] = []
+        if blocks:
+            self._load(blocks)
+
+    def _load(self, blocks: list[Block]) -> None:
+        margin = timedelta(days=2)
+        taken_back = Q(imported_from__state=Import.State.WITHDRAWN) & ~Q(state__in=STANDING)
+        runs = CalibrationRun.objects.exclude(Q(state__in=UNSUBMITTED) | taken_back).filter(
+            combination__in={block.combination.pk for block in blocks},
+            measured_at__range=(blocks[0].measured_at - margin, blocks[-1].measured_at + margin),
+        )
+        columns = "pk combination_id run_type state measured_at entered_at entry entry_findings source_row"
+        for run in runs.values_list(*columns.split(), named=True).iterator(500):
+            written = run.entry.get(MEASURED_AT, "")
+            # As the file had it, since the lab's time zone may have been changed after the import.
+            at = written if run.source_row and len(written) == 16 else self._lab.wall_clock(run.measured_at)
+            has_time = all(each["code"] != NO_TIME for each in run.entry_findings)
+            stands = run.state not in (RunState.REJECTED, RunState.VOIDED, RunState.REPLACED)
+            held = Held(run_number(run.pk), at, has_time, run.entry, stands, run.entered_at)
+            self._by_day.setdefault((run.combination_id, run.run_type, at[:10]), []).append(held)
+
+    def _at(self, block: Block) -> str:
+        return block.written if len(block.written) == 16 else self._lab.wall_clock(block.measured_at)
+
+    def twin_of(self, block: Block, entry: Entry) -> Held | None:
+        """The run that has these very readings, if there is one."""
+        at, combination = self._at(block), block.combination.pk
+        minute = self._by_minute.setdefault((combination, entry.run_type.key, at), [])
+        candidates = [
+            held
+            for held in self._by_day.get((combination, entry.run_type.key, at[:10]), [])
+            if held.at == at or not (held.has_time and block.has_time)
+        ]
+        unmatched = [held for held in candidates if (combination, held.versions) not in self._matched]
+        for held in [*sorted(unmatched, key=lambda held: held.at != at), *minute]:
+            if not _differences(entry, held) and (held.versions or _has_no_more(held, entry)):
+                self._matched.add((combination, held.versions))
+                minute.append(held)
+                return held
+        if standing := [held for held in candidates if held.stands]:
+            self._doubtful.append((block, entry, standing))
+        minute.append(
+            Held(_("row {row}").format(row=entry.rows[0] + 1), at, block.has_time, entry.values, True)
+        )
+        return None
+
+    def report_contradictions(self, source: Source) -> None:
+        """At the end, since a second run on a day is new if another row accounts for the first."""
+        for block, entry, candidates in self._doubtful:
+            others = [
+                held for held in candidates if (block.combination.pk, held.versions) not in self._matched
+            ]
+            if not others:
+                continue
+            held = min(others, key=lambda each: len(_differences(entry, each)))
+            name = _differences(entry, held)[0]
+            row, target = entry.origins[name]
+            value = held.entry.get(name, "")
+            stated = f"“{in_words(entry.fields[name], value)}”" if value else _("nothing")
+            values = {"run": held.name, "value": _("another standard") if picks_standard(name) else stated}
+            if block.has_time and not held.has_time:
+                text = _("{run} is of the same day, and has {value} here. Is this a second measurement?")
+                source.say("questions", [row], target, text.format_map(values))
+            elif block.has_time:
+                text = _("{run} is of the same time, and has {value} here. Amend it, or leave the row out.")
+                source.refuse(row, target, text.format_map(values))
+            else:
+                text = _(
+                    "{run} is of the same day, and has {value} here. Amend it, or leave the row out. "
+                    "If this is a second measurement, give its time."
+                )
+                source.refuse(row, target, text.format_map(values))
+
+
+def _has_no_more(held: Held, entry: Entry) -> bool:
+    return held.entry.keys() - _REMARKS == entry.values.keys() - _REMARKS

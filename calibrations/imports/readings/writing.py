@@ -1,0 +1,47 @@
+"""Storing judged runs, all at once."""
+
+from django.db.models import Q
+from django.utils.translation import gettext_noop
+
+from calibrations.models import CalibrationRun, Correction, DriftPoint, Import, RunStandard, RunState
+from calibrations.models.runs import VerdictChoice, points_in_the_trail
+from calibrations.surroundings import Certified
+from calibrations.workflows import corrections, nonconformities, submit
+from labqa import clock
+from labqa.audit.batch import Batch
+
+IMPORTED = gettext_noop("imported")
+
+
+class Writer:
+    def __init__(self, record: Import) -> None:
+        self._record, self._batch, self._combinations = record, Batch(record.author), set[int]()
+        self._finished = {"state": RunState.SUBMITTED.value, "computed_at": clock.now()}
+
+    def add(
+        self, run: CalibrationRun, standards: Certified, points: list[DriftPoint], decision: Correction | None
+    ) -> None:
+        """The guards let nothing be added to a submitted run, so each goes in as a draft, and is then finished."""
+        run.submitted_at = self._finished["computed_at"]
+        self._batch.add(run, IMPORTED, **self._finished, **points_in_the_trail(points))
+        run.input = run.result = None  # the batch has them, and thousands of runs are held
+        for standard, certificate in standards:
+            self._batch.add(RunStandard(run=run, standard=standard, certificate=certificate), submit.RECORDED)
+        for point in points:
+            self._batch.add(point)
+        if decision:
+            self._batch.add(decision, corrections.action_of(decision))
+        self._combinations.add(run.combination_id)
+
+    def write(self) -> None:
+        actor, runs = self._record.author, self._record.runs
+        for pk in sorted(self._combinations):
+            submit.freeze_settings(actor, pk)
+        self._batch.write()
+        runs.update(**self._finished)
+        failed = runs.filter(
+            Q(verdict=VerdictChoice.OUT_OF_TOLERANCE) | Q(as_left=VerdictChoice.OUT_OF_TOLERANCE)
+        )
+        for pk in sorted(self._combinations):
+            if last := failed.filter(combination=pk).last():  # which opens one only if it still holds
+                nonconformities.open_if_failed(actor, last)

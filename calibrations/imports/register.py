@@ -1,0 +1,118 @@
+"""What importing instruments and importing standards share. Both are checked by the pages' own forms."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.core.exceptions import NON_FIELD_ERRORS
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from calibrations.procedures.computation import Progress
+from labqa.accounts.roles import Can
+from labqa.audit import trail
+from labqa.audit.models import AuditEvent
+from labqa.problems import InputError
+from labqa.web.forms import in_words
+
+from .cells import same
+from .source import Source
+from .subject import Subject, Write
+
+
+class BadRow(Exception):
+    """What is wrong with it has been reported."""
+
+
+class Register(Subject):
+    can = Can.MANAGE
+    most_rows = 1000
+
+    def check(self, source: Source, progress: Progress, *, for_real: bool) -> Write:
+        self.source, self.steps = source, list[Callable[[], object]]()
+        self.begin()
+        for done, row in enumerate(source.rows):
+            progress(done / len(source.rows))
+            try:
+                source.report.known += not self.take(row)
+            except BadRow:
+                continue
+        return self._write
+
+    def begin(self) -> None:
+        """Load what is on record."""
+        raise NotImplementedError
+
+    def take(self, row: int) -> bool:
+        """Plan what is new in a row, and say whether anything is. Raises BadRow."""
+        raise NotImplementedError
+
+    def plan(self, step: Callable[..., object], *arguments: Any) -> None:
+        self.steps.append(partial(step, self.record.author, *arguments))
+
+    def _write(self) -> None:
+        with trail.because(_("Imported with {number}.").format(number=self.record)):
+            for step in self.steps:
+                step()
+
+    def is_affected_by(self, events: QuerySet[AuditEvent]) -> bool:
+        return events.filter(record__startswith="instruments.").exists()
+
+    def refuse(self, row: int, name: str | None, error: InputError | str) -> BadRow:
+        self.source.refuse(row, name, error)
+        return BadRow()
+
+    def has(self, row: int, prefixes: str | tuple[str, ...]) -> bool:
+        return any(self.source.text(row, name) for name in self.targets if name.startswith(prefixes))
+
+    def values(self, row: int, fields: dict[str, forms.Field], prefix: str = "") -> dict[str, str]:
+        """What a row gives for a form's fields."""
+        found, failed = {}, False
+        for name, field in fields.items():
+            try:
+                found[name] = self.source.value(row, prefix + name, field)
+            except InputError as error:
+                failed = bool(self.refuse(row, prefix + name, error))
+            if self.source.text(row, prefix + name):
+                self.source.check_unit(row, prefix + name, getattr(field, "unit", ""))
+        if failed:
+            raise BadRow
+        return {name: value for name, value in found.items() if value}
+
+    def validate(self, row: int, **parts: forms.BaseForm) -> None:
+        """Each form by the prefix of its targets, with `own` for none."""
+        for part, form in parts.items():
+            for name, errors in form.errors.items():
+                target = name if part == "own" else f"{part}.{name}"
+                for error in errors.as_data():
+                    text = error.messages[0]
+                    if error.code == "required" and target not in self.source.mapping.columns:
+                        text = _("This is needed. Map a column to it, or give one value for all rows.")
+                    self.refuse(row, None if name == NON_FIELD_ERRORS else target, text)
+        if any(form.errors for form in parts.values()):
+            raise BadRow
+
+    def agree(
+        self,
+        row: int,
+        given: dict[str, str],
+        fields: dict[str, forms.Field],
+        held: dict[str, Any],
+        holder: str,
+        prefix: str = "",
+    ) -> None:
+        """An import changes no record, so a value that differs from the one `held` is an error."""
+        differing: Iterable[str] = [
+            name for name, value in given.items() if not same(fields[name], value, held.get(name) or "")
+        ]
+        for name in differing:
+            text = (
+                _("{holder} has “{value}” here. Mend one of the two, or leave the row out.")
+                if held.get(name)
+                else _("{holder} has nothing here, and an import changes no record. Leave the cell empty.")
+            )
+            value = in_words(fields[name], str(held.get(name)))
+            self.refuse(row, prefix + name, text.format(holder=holder, value=value))
+        if differing:
+            raise BadRow

@@ -1,0 +1,61 @@
+"""What a check of a file found. It is shown as the preview, and kept with the import."""
+
+from pydantic import BaseModel
+
+from labqa import canonical
+
+from .mapping import in_ranges
+
+#: Different messages of one severity. Beyond that they are only counted.
+MAX_PROBLEMS = 1000
+SAMPLED_ROWS = 8
+
+
+class Problem(BaseModel):
+    #: As a spreadsheet counts. Empty if it is about the whole file.
+    rows: list[int]
+    column: str
+    heading: str
+    message: str
+
+    @property
+    def where(self) -> str:
+        return in_ranges(self.rows)
+
+
+class Column(BaseModel):
+    column: str
+    heading: str
+    #: Empty for a column that is not imported.
+    field: str
+    label: str
+
+
+class Report(BaseModel):
+    rows: int = 0
+    #: How many records of each sort are new, by the sort's name.
+    new: dict[str, int] = {}
+    #: The rows that are on record already, or repeat another row.
+    known: int = 0
+    #: Nothing is imported while there is an error, or until the questions are confirmed.
+    errors: list[Problem] = []
+    questions: list[Problem] = []
+    notes: list[Problem] = []
+    unlisted: int = 0
+    columns: list[Column] = []
+    #: The first new records as they were understood, under a row of headings.
+    sample: list[list[str]] = []
+    #: The option of the table reader that would settle a cell with two readings.
+    asks: str = ""
+    lacks_baseline: bool = False
+    #: A hash of all that would be written.
+    content: str = ""
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self.new) and not self.errors
+
+    @property
+    def confirmation(self) -> str:
+        """Stands for this very preview, so that confirming it confirms no other."""
+        return canonical.digest(self.model_dump())[:16]

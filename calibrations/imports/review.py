@@ -1,0 +1,91 @@
+"""Approving, rejecting or voiding an import's runs with one signing. Each run still gets a signature of its own."""
+
+from django.db.models import Count, Exists, Max, OuterRef, QuerySet
+from django.utils.translation import gettext_noop
+
+from calibrations import history
+from calibrations.models import CalibrationRun, Import, RunState, Signature
+from calibrations.workflows import review
+from calibrations.workflows.signing import MADE, Signer, signature_of
+from labqa import canonical
+from labqa.accounts.models import Lab, User
+from labqa.audit import trail
+from labqa.audit.batch import Batch
+from labqa.problems import Conflict, require_reason
+
+Meaning = Signature.Meaning
+
+_CHANGED = gettext_noop("The runs of {number} have changed, so nothing was signed. Look at them again.")
+ACTIONS = {
+    Meaning.APPROVED: gettext_noop("approved"),
+    Meaning.REJECTED: gettext_noop("rejected"),
+    Meaning.VOIDED: gettext_noop("voided"),
+}
+
+
+def waiting(record: Import) -> QuerySet[CalibrationRun]:
+    """With amendments, unless they would replace an approved run: that is decided one by one."""
+    return record.runs.filter(~history.has_version([RunState.APPROVED]), state=RunState.SUBMITTED)
+
+
+def version_of(record: Import) -> str:
+    """Changes whenever one of its runs is amended or reviewed."""
+    states = record.runs.exclude(submitted_at=None).order_by("state").values_list("state")
+    return canonical.digest(list(states.annotate(Count("pk"), Max("pk"), Count("computed_at"))))[:16]
+
+
+def obstacle_to_approval(user: User, record: Import, lab: Lab) -> Conflict | None:
+    """A run raises one that the others do not only if it is an amendment, or rests on a run outside the batch."""
+    runs = waiting(record).defer(*history.BULKY)
+    together = set(runs.values_list("pk", flat=True))
+    telling: dict[tuple[int | None, ...], int] = {}
+    for pk, amends, *bases in runs.values_list("pk", "amends", "baseline", "correction_in_force__run"):
+        telling.setdefault((amends, *(None if each in together else each for each in bases)), pk)
+    obstacles = (review.obstacle_to_approval(user, runs.get(pk=pk), lab, together) for pk in telling.values())
+    return next(filter(None, obstacles), None)
+
+
+def _refuse_if_it_cannot_be(signer: Signer, record: Import, meaning: Meaning) -> None:
+    if meaning is Meaning.APPROVED and (obstacle := obstacle_to_approval(signer.user, record, Lab.current())):
+        raise obstacle
+    if meaning is Meaning.VOIDED and record.runs.filter(state=RunState.SUBMITTED).exists():
+        raise Conflict(gettext_noop("Some of its runs are waiting for review. Decide on those first."))
+    if run := waiting(record).filter(computed_at=None).first():
+        raise Conflict(gettext_noop("{run} has no result yet. Decide on it first."), run=run)
+
+
+def decide(signer: Signer, record: Import, meaning: Meaning, comment: str = "", version: str = "") -> int:
+    """Gives the number of runs signed; none for a repeat. `version` is that of the runs that the signer saw."""
+    comment = comment.strip() if meaning is Meaning.APPROVED else require_reason(comment, "comment")
+    was = RunState.APPROVED if meaning is Meaning.VOIDED else RunState.SUBMITTED
+    runs = record.runs.filter(state=was) if meaning is Meaning.VOIDED else waiting(record)
+    seen, signed = version_of(record), Signature.objects.filter(meaning=meaning, signer=signer.user)
+    if not runs.exists():
+        if signed.filter(run__imported_from=record).exists():
+            return 0
+        raise Conflict(gettext_noop("{number} has no run to sign for this."), number=record)
+    if version not in ("", seen):
+        raise Conflict(_CHANGED, number=record)
+    _refuse_if_it_cannot_be(signer, record, meaning)
+    batch = Batch(signer.user)
+    in_full = runs.prefetch_related("combination", "schedule", "files", "standards")
+    for run in in_full.iterator(500):  # a submitted run cannot change, so its hash needs no lock
+        signature = signature_of(signer, run, meaning, comment, review.is_own_work(signer.user, run))
+        signature.run = light = CalibrationRun(pk=run.pk)  # thousands are held
+        batch.add(signature, MADE)
+        batch.log(light, ACTIONS[meaning], comment, state=[was.value, meaning.value])
+    with trail.writing():
+        if version_of(record) != seen:
+            raise Conflict(_CHANGED, number=record)
+        _refuse_if_it_cannot_be(signer, record, meaning)
+        batch.write()
+        count = record.runs.filter(Exists(signed.filter(run=OuterRef("pk"))), state=was).update(
+            state=meaning.value
+        )
+        record.refresh_from_db()
+        if meaning is Meaning.APPROVED:
+            trail.note(signer.user, gettext_noop("approved the runs of"), record, reason=comment)
+        else:
+            record.state = Import.State.WITHDRAWN
+            trail.save(record, signer.user, gettext_noop("withdrew"), comment)
+    return count

@@ -1,0 +1,176 @@
+"""A file under its mapping: the rows' values, and a place to say what is wrong with them."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any, Literal
+
+from django import forms
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from calibrations.readers.source import clean_label
+from calibrations.readers.tables import CellError, Header, column_name, find_header, is_summary, read_table
+from labqa.dates import is_date
+from labqa.numbers import parse_number
+from labqa.problems import InputError
+from labqa.text import storable
+
+from . import cells
+from .mapping import MAX_COLUMNS, Mapping
+from .report import MAX_PROBLEMS, SAMPLED_ROWS, Column, Problem, Report
+from .targets import Target, counted
+from .words import NOTHING, other_headings
+
+Severity = Literal["errors", "questions", "notes"]
+#: By which the header is told from a title or a row of data.
+_NAMES_SOUGHT = 40
+#: As people write them where the sign is hard to type.
+_LOOSE_UNITS = {("c", "°C"), ("deg c", "°C"), ("degc", "°C"), ("deg", "°"), ("%rh", "%"), ("% rh", "%")}
+
+
+def names_for(targets: dict[str, Target]) -> dict[str, list[str]]:
+    sought = islice(targets.items(), _NAMES_SOUGHT)
+    return {name: [each.label, *([] if counted(name) else other_headings(name))] for name, each in sought}
+
+
+def header_of(content: bytes, options: dict[str, str], targets: dict[str, Target]) -> Header:
+    table = read_table(content, **options)
+    if table.width > MAX_COLUMNS:
+        raise InputError(gettext_noop("The table has more than {most} columns."), most=MAX_COLUMNS)
+    return find_header(table, names_for(targets))
+
+
+class Source:
+    """Rows count from 0, as in the table. A report counts them as a spreadsheet does."""
+
+    def __init__(self, header: Header, mapping: Mapping, targets: dict[str, Target], most_rows: int) -> None:
+        self.header, self.table, self.mapping, self.targets = header, header.table, mapping, targets
+        self.report = Report()
+        self._problems: dict[tuple[Severity, int | None, str], Problem] = {}
+        self._content = hashlib.sha256()
+        self.rows = self._rows(most_rows)
+        self.report.rows = len(self.rows)
+        self._check_columns()
+
+    def _rows(self, most: int) -> list[int]:
+        rows = []
+        for row in self.header.body():
+            if any(row + 1 in each for each in self.mapping.leave_out):
+                self.say("notes", [row], None, _("Left out, as you asked."))
+            elif self._sums_up(row):
+                self.say("notes", [row], None, _("Left out, as it sums up other rows."))
+            elif len(rows) == most:
+                raise InputError(
+                    gettext_noop("An import takes {most} rows at most. Split the file."), most=most
+                )
+            else:
+                rows.append(row)
+        return rows
+
+    def _sums_up(self, row: int) -> bool:
+        """A mean under the readings has no date. Max may also be who measured."""
+        if "measured_at" not in self.mapping.columns or not is_summary(self.table, row):
+            return False
+        first = next(filter(None, self.table.rows[row]))
+        return not is_date(self.text(row, "measured_at")) and first != self.text(row, "measured_by")
+
+    def _check_columns(self) -> None:
+        mapped = {column: self.targets[name] for name, column in self.mapping.columns.items()}
+        for column in range(self.table.width):
+            target = mapped.get(column)
+            self.report.columns.append(
+                Column(
+                    column=column_name(column),
+                    heading=self._heading(column),
+                    field=target.name if target else "",
+                    label=target.heading if target else "",
+                )
+            )
+            if not target and any(self.table.cell(row, column) for row in self.rows):
+                self.say("notes", [], column, _("Not imported. It stays in the file, which is kept."))
+        for name, target in self.targets.items():
+            if target.needed and name not in self.mapping.columns and name not in self.mapping.values:
+                self.say(
+                    "errors", [], None, _("Say which column holds “{label}”.").format(label=target.label)
+                )
+        if not self.rows:
+            self.say("errors", [], None, _("There are no rows under the headings."))
+
+    def check_unit(self, row: int, name: str, unit: str) -> None:
+        """Nothing is converted, so a heading's unit must be the field's."""
+        column = self.mapping.columns[name]
+        stated = self.header.units[column]
+        if not (stated and unit) or stated.isdecimal() or (stated.casefold(), unit) in _LOOSE_UNITS:
+            return
+        try:
+            parse_number(f"1 {stated}", unit=unit)
+        except InputError:
+            text = _(
+                "The heading says “{stated}”, but the values are taken as {unit}, unconverted. Is that right?"
+            )
+            self.say("questions", [row], name, text.format(stated=clean_label(stated), unit=unit))
+
+    def _heading(self, column: int) -> str:
+        return storable(clean_label(self.header.names[column])) if column < len(self.header.names) else ""
+
+    def text(self, row: int, name: str) -> str:
+        """The cell as it stands; empty if it says nothing, or the field has no column."""
+        column = self.mapping.columns.get(name)
+        text = "" if column is None else self.table.cell(row, column)
+        return "" if text.lower() in NOTHING else text
+
+    def value(self, row: int, name: str, field: forms.Field) -> str:
+        """The cell as the field takes it, or else the value for all rows. Raises InputError."""
+        if self.text(row, name):
+            return cells.entered(self.table, row, self.mapping.columns[name], field)
+        return cells.typed(shared, field) if (shared := self.mapping.values.get(name)) else ""
+
+    def say(self, severity: Severity, rows: Iterable[int], where: str | int | None, message: str) -> None:
+        """`where` is a field or a column. Rows with the same message there are listed together."""
+        column = self.mapping.columns.get(where) if isinstance(where, str) else where
+        problem = self._problems.get((severity, column, message))
+        if problem is None:
+            listed: list[Problem] = getattr(self.report, severity)
+            if len(listed) == MAX_PROBLEMS:
+                self.report.unlisted += 1
+                return
+            name, heading = ("", "") if column is None else (column_name(column), self._heading(column))
+            problem = Problem(rows=[], column=name, heading=heading, message=storable(message))
+            listed.append(self._problems.setdefault((severity, column, message), problem))
+        problem.rows.extend(row + 1 for row in rows)
+
+    def refuse(self, row: int, name: str | None, error: InputError | str) -> None:
+        """An error at a field. One that has no column is named in the message."""
+        where: str | int | None = name
+        if isinstance(error, CellError):
+            self.report.asks = self.report.asks or error.asks
+            where, error = error.column, error.cause
+        message = error if isinstance(error, str) else error.message(_)
+        if name in self.targets and name not in self.mapping.columns:
+            label = self.targets[name].label
+            message = message if label in message else f"{label}: {message}"
+        self.say("errors", [row], where, message)
+
+    def count(self, sort: Any, content: Any) -> None:
+        """One new record. `content` is JSON that stands for what would be written."""
+        self.report.new[str(sort)] = self.report.new.get(str(sort), 0) + 1
+        self._content.update(json.dumps(content, sort_keys=True, default=str).encode())
+
+    @property
+    def wants_sample(self) -> bool:
+        return len(self.report.sample) <= SAMPLED_ROWS
+
+    def show(self, row: int, facts: dict[str, Any]) -> None:
+        if self.wants_sample:
+            self.report.sample = self.report.sample or [[_("Row"), *facts]]
+            self.report.sample.append([str(row + 1), *map(str, facts.values())])
+
+    def finished(self) -> Report:
+        for listed in (self.report.errors, self.report.questions, self.report.notes):
+            for problem in listed:
+                problem.rows = sorted(set(problem.rows))
+            listed.sort(key=lambda each: (each.rows[:1], len(each.column), each.column))
+        self.report.content = self._content.hexdigest()
+        return self.report

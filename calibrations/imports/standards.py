@@ -1,0 +1,138 @@
+"""Reference standards. A row has one, and may have a certificate with one value. Further values take a row each."""
+
+from dataclasses import dataclass
+
+from django.forms import model_to_dict
+from django.utils.translation import gettext as _
+
+from instruments import workflows
+from instruments.forms import CertifiedValueForm, StandardCertificateForm, StandardForm
+from instruments.models import ReferenceStandard, StandardCertificate
+
+from .cells import same
+from .register import Register
+from .targets import Target, by_name
+
+
+@dataclass(frozen=True)
+class _Known:
+    standard: ReferenceStandard
+    holder: str
+    #: Each with where it stands, for messages.
+    certificates: list[tuple[StandardCertificate, str]]
+
+
+class Standards(Register):
+    def find_targets(self) -> dict[str, Target]:
+        self._fields = StandardForm().fields
+        self._certificate_fields = StandardCertificateForm().fields
+        del self._certificate_fields["upload"]
+        self._value_fields = CertifiedValueForm().fields
+        own = ("code", "serial_number", "number", "value")
+        parts = {"": self._fields, "certificate.": self._certificate_fields, "value.": self._value_fields}
+        return by_name(
+            Target.of(prefix + name, field, needed=name == "code", shared=name not in own)
+            for prefix, fields in parts.items()
+            for name, field in fields.items()
+        )
+
+    def begin(self) -> None:
+        self._known = {
+            each.code.lower(): _Known(each, each.code, [(one, str(one)) for one in each.certificates.all()])
+            for each in ReferenceStandard.objects.prefetch_related("certificates")
+        }
+        self._above: tuple[_Known, StandardCertificate] | None = None
+
+    def take(self, row: int) -> bool:
+        above, self._above, planned = self._above, None, len(self.steps)
+        own = tuple(name for name in self._fields if name != "code")
+        code = self.source.text(row, "code").lower()
+        if (
+            above
+            and code in ("", above[0].standard.code.lower())
+            and not self.has(row, (*own, "certificate."))
+        ):
+            known, certificate = above  # the row has a further value and nothing else
+        else:
+            known = self._standard(row)
+            if not self.has(row, ("certificate.", "value.")):
+                return self._shown(row, known.standard, None, len(self.steps) > planned)
+            certificate = self._certificate(row, known)
+        self._above = known, certificate
+        added = self.has(row, "value.") and self._value(row, certificate)
+        return self._shown(row, known.standard, certificate, added or len(self.steps) > planned)
+
+    def _shown(
+        self, row: int, standard: ReferenceStandard, certificate: StandardCertificate | None, is_new: bool
+    ) -> bool:
+        if is_new:
+            facts = {
+                _("Standard"): standard,
+                _("Certificate"): certificate.number if certificate else "–",
+                _("Valid from"): certificate.valid_from if certificate else "–",
+                _("Certified value"): "".join(certificate.stated_values()[-1:] if certificate else "") or "–",
+            }
+            self.source.show(row, facts)
+        return is_new
+
+    def _standard(self, row: int) -> _Known:
+        given = self.values(row, self._fields)
+        if known := self._known.get(given.get("code", "").lower()):
+            self.agree(row, given, self._fields, model_to_dict(known.standard), known.holder)
+            return known
+        form = StandardForm(given)
+        self.validate(row, own=form)
+        self.plan(workflows.save_standard, form.instance)
+        self.source.count(_("Standards"), form.cleaned_data)
+        known = _Known(form.instance, _("Row {row}").format(row=row + 1), [])
+        return self._known.setdefault(form.instance.code.lower(), known)
+
+    def _certificate(self, row: int, known: _Known) -> StandardCertificate:
+        """One is known by its number and its first day, since a reissue may keep the number."""
+        fields = self._certificate_fields
+        given = self.values(row, fields, "certificate.")
+        numbered = [
+            (each, holder)
+            for each, holder in known.certificates
+            if same(fields["number"], each.number, given.get("number"))
+        ]
+        for each, holder in sorted(numbered, key=lambda pair: bool(pair[0].withdrawn_at)):
+            if given.get("valid_from") in (None, each.valid_from.isoformat()):
+                self.agree(row, given, fields, model_to_dict(each), holder, "certificate.")
+                return each
+        form = StandardCertificateForm(given, instance=StandardCertificate(standard=known.standard))
+        self.validate(row, certificate=form)
+        certificate = form.instance
+        if not certificate.covers(certificate.valid_from):
+            raise self.refuse(row, "certificate.valid_until", _("It cannot expire before it is valid."))
+        for _each, holder in numbered[:1]:
+            text = _("{holder} has this certificate number, but another first day. Is this a reissue?")
+            self.source.say("questions", [row], "certificate.valid_from", text.format(holder=holder))
+        known.certificates.append((certificate, _("Row {row}").format(row=row + 1)))
+        self.plan(workflows.add_certificate, certificate)
+        self.source.count(_("Certificates"), [known.standard.code, form.cleaned_data])
+        return certificate
+
+    def _value(self, row: int, certificate: StandardCertificate) -> bool:
+        fields = self._value_fields
+        given = self.values(row, fields, "value.")
+        if "uncertainty" not in given and not self.source.text(row, "value.k"):
+            given.pop("k", None)  # the one for all rows is for those with an uncertainty
+        if "unit" not in given and (column := self.source.mapping.columns.get("value.value")) is not None:
+            given["unit"] = self.source.header.units[column]
+        for name in ("value.value", "value.uncertainty"):
+            if self.source.text(row, name):
+                self.source.check_unit(row, name, given.get("unit", ""))
+        form = CertifiedValueForm(given)
+        self.validate(row, value=form)
+        value, holder = form.values(), f"{certificate.standard.code}: {certificate.number}"
+        for held in certificate.values:
+            if same(fields["quantity"], held["quantity"], value["quantity"]):
+                self.agree(row, value, fields, held, holder, "value.")
+                return False
+        if certificate.pk:
+            text = _("{holder} is on record without this value. Withdraw it, and add it again on its page.")
+            raise self.refuse(row, "value.quantity", text.format(holder=holder))
+        certificate.values.append(value)
+        self.source.count(_("Certified values"), [holder, value])
+        return True

@@ -1,0 +1,51 @@
+"""What each sort of import must provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import ClassVar
+
+from django.db.models import QuerySet
+
+from calibrations.models import Import
+from calibrations.procedures.computation import Progress
+from labqa.accounts.roles import Can
+from labqa.audit.models import AuditEvent
+
+from .source import Source
+from .targets import Target
+
+#: Stores what was found to be new. It is called inside `trail.writing`.
+Write = Callable[[], None]
+
+
+class Subject(ABC):
+    can: ClassVar[Can]
+    #: So many can be written while other writers wait.
+    most_rows: ClassVar[int]
+
+    def __init__(self, record: Import) -> None:
+        """The import need not be saved yet."""
+        self.record = record
+
+    @cached_property
+    def targets(self) -> dict[str, Target]:
+        return self.find_targets()
+
+    @abstractmethod
+    def find_targets(self) -> dict[str, Target]: ...
+
+    def usual_values(self) -> dict[str, str]:
+        """What a new import offers for all rows, for fields that get no column."""
+        return {}
+
+    @abstractmethod
+    def check(self, source: Source, progress: Progress, *, for_real: bool) -> Write:
+        """Go through the rows and fill in the source's report. Nothing is written, and no lock is held.
+
+        Unless it is `for_real`, what only writing needs may be left undone.
+        """
+
+    @abstractmethod
+    def is_affected_by(self, events: QuerySet[AuditEvent]) -> bool:
+        """Whether the last `check` might come out otherwise after these."""

@@ -1,0 +1,94 @@
+"""An import in words and tables, for its page, its downloads and the audit export."""
+
+from collections.abc import Iterator
+
+from django.db.models import Count, Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from calibrations.models import Import, RunState
+from calibrations.reports.blocks import Facts, Section, Table
+from labqa.web.spreadsheets import Cell, Sheet, timed
+
+from .mapping import part_of
+from .report import Report
+from .workflow import subject_of
+
+
+def with_counts(imports: QuerySet[Import]) -> QuerySet[Import]:
+    waiting = Count("runs", filter=Q(runs__state=RunState.SUBMITTED))
+    return imports.select_related("author", "combination__instrument").annotate(waiting=waiting)
+
+
+def holds(record: Import) -> str:
+    about = record.combination or record.get_kind_display()
+    return f"{record.get_subject_display()}: {about}" if about else record.get_subject_display()
+
+
+def added(record: Import) -> str:
+    new = record.report["new"] if record.report else {}
+    return ", ".join(f"{sort}: {count}" for sort, count in sorted(new.items()))
+
+
+def listing(imports: QuerySet[Import]) -> Sheet:
+    columns = [(_("Import"), 10), (_("File"), 30), (_("Holds"), 40), (_("By"), 22), timed(_("Uploaded"))]
+    rows: Iterator[list[Cell]] = (
+        [
+            str(each),
+            each.name,
+            holds(each),
+            str(each.author),
+            each.created_at,
+            each.get_state_display(),
+            added(each),
+        ]
+        for each in imports.iterator(20)
+    )
+    return Sheet(_("Imports"), [*columns, (_("State"), 16), (_("Added"), 40)], rows)
+
+
+def problems(report: Report) -> Sheet:
+    """One line for each row, where the page gathers them."""
+    sorts = ((_("Error"), report.errors), (_("Question"), report.questions), (_("Note"), report.notes))
+    rows: Iterator[list[Cell]] = (
+        [sort, row, each.column, each.heading, each.message]
+        for sort, listed in sorts
+        for each in listed
+        for row in each.rows or [None]
+    )
+    columns = [(_("Kind"), 10), (_("Row"), 8), (_("Column"), 8), (_("Heading"), 24), (_("Message"), 100)]
+    return Sheet(_("Errors, questions and notes"), columns, rows)
+
+
+def facts(record: Import) -> list[tuple[str, str]]:
+    rows = [(_("Holds"), holds(record)), (_("File"), record.name), (_("By"), str(record.author))]
+    if record.imported_at:
+        rows += [
+            (_("Imported"), f"{timezone.localtime(record.imported_at):%Y-%m-%d %H:%M}"),
+            (_("Added"), added(record)),
+        ]
+    if record.report and record.report["known"]:
+        rows.append((_("Rows on record already"), str(record.report["known"])))
+    return rows
+
+
+def how_it_was_read(record: Import, report: Report) -> Section:
+    rows = [[each.column, each.heading, each.label or _("Not imported")] for each in report.columns]
+    targets = subject_of(record).targets
+    for name, value in part_of(record.mapping, "values.").items():
+        if target := targets.get(name):
+            rows.append([_("All rows"), target.in_words(value), target.heading])
+    return Section(
+        _("How it was read"), [Table([_("Column"), _("Heading or value"), _("Taken as")], rows, 3)]
+    )
+
+
+def sections(record: Import) -> list[Section]:
+    found = [Section(_("Import"), [Facts([*facts(record), (_("State"), record.get_state_display())])])]
+    if not record.report:
+        return found
+    report = Report.model_validate(record.report)
+    for title, listed in ((_("Questions that were confirmed"), report.questions), (_("Notes"), report.notes)):
+        if rows := [[each.where, each.column, each.message] for each in listed]:
+            found.append(Section(title, [Table([_("Rows"), _("Column"), _("Message")], rows, 3)]))
+    return [*found, how_it_was_read(record, report)]

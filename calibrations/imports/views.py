@@ -1,0 +1,231 @@
+"""The pages of an import: choose and upload, map and preview, and review."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django_htmx.http import HttpResponseClientRefresh
+
+from calibrations import history
+from calibrations.models import Import, Nonconformity, RunState, Signature, VerdictChoice
+from calibrations.procedures.registry import run_types
+from calibrations.table_options import TableOptionsForm
+from calibrations.views.review import signed
+from instruments.models import Instrument, SettingsCombination
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, require, requires
+from labqa.audit import files
+from labqa.problems import InputError
+from labqa.web.downloads import FORMATS
+from labqa.web.pages import page_of, posted, show_refusal
+
+from . import review, telling, template, workflow
+from .forms import BatchForm, MappingForm, StartForm
+from .mapping import part_of
+from .readings.fields import importable_types
+from .source import names_for
+
+_SHOWN_FAILURES = 20
+
+
+def imports(request: LabRequest) -> HttpResponse:
+    rows = telling.with_counts(Import.objects.exclude(state=Import.State.DISCARDED)).order_by("-pk")
+    page = page_of(request, rows)
+    listed = [(each, telling.holds(each), telling.added(each)) for each in page]
+    return render(
+        request, "imports/list.html", {"page": page, "rows": listed, "sheet": telling.listing(rows)}
+    )
+
+
+def _about_the_baseline(record: Import) -> dict[str, Any]:
+    if not (record.combination and run_types()[record.run_type].needs_baseline):
+        return {}
+    ever = history.ALL_ENTERED, history.ALL_ENTERED
+    return {
+        "baseline_type": next(
+            (each for each in importable_types(record.combination) if each.is_baseline), None
+        ),
+        "first_baseline": history.baselines_before(record.combination, ever).defer(*history.BULKY).first(),
+    }
+
+
+def _start_of(record: Import) -> str:
+    asked = {"kind": record.kind, "combination": record.combination_id or "", "run_type": record.run_type}
+    return f"{reverse(f'import-{record.subject}')}?{urlencode(asked)}"
+
+
+def start(request: LabRequest, subject: str) -> HttpResponseBase:
+    require(request.user, workflow.needs(subject))
+    form = StartForm(subject, posted(request) or request.GET, posted(request), request.FILES or None)
+    if form.record and request.GET.get("template") in FORMATS:
+        return template.download(form.record, request.GET["template"])
+    if form.record and form.is_valid():
+        try:
+            upload = files.read_upload(form.cleaned_data["file"], "file")
+            return redirect(workflow.upload(request.user, form.record, *upload))
+        except InputError as error:
+            show_refusal(form, error)
+    context = {"form": form, "subject": subject, "record": form.record}
+    if form.record:
+        context |= {"about": _about_the_baseline(form.record), "here": _start_of(form.record)}
+    return render(request, "imports/start.html", context)
+
+
+@requires(Can.MEASURE)
+def start_for_instrument(request: LabRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(Instrument, pk=pk)
+    if (
+        combination := instrument.combinations.filter(retired_at=None).first()
+        or instrument.combinations.first()
+    ):
+        return redirect(f"{reverse('import-readings')}?combination={combination.pk}")
+    messages.warning(request, _("Readings belong to a settings combination, so add one first."))
+    return redirect(instrument)
+
+
+def _find(pk: int) -> Import:
+    return get_object_or_404(Import.objects.select_related("author", "combination__instrument"), pk=pk)
+
+
+def _forms(record: Import, data: Any = None) -> tuple[TableOptionsForm, MappingForm]:
+    targets, options = workflow.subject_of(record).targets, part_of(record.mapping, "read.")
+    how = TableOptionsForm(
+        data, content=files.load(record.file_id), initial=options, names=names_for(targets)
+    )
+    return how, MappingForm(data, record, how.header, targets)
+
+
+def _outcome(request: LabRequest, record: Import) -> dict[str, Any]:
+    runs = record.runs.exclude(submitted_at=None).defer(*history.BULKY)
+    counts = dict(runs.order_by().values_list("state").annotate(Count("pk")))
+    failures = history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE).filter(imported_from=record)
+    waiting = review.waiting(record).count()
+    context = {
+        "sections": telling.sections(record)[1:],
+        "states": [(state, counts[state]) for state in RunState if state in counts],
+        "charted": SettingsCombination.objects.filter(pk__in=runs.values("combination")).select_related(
+            "instrument"
+        ),
+        "failure_count": failures.count(),
+        "failures": failures.select_related("combination__instrument")
+        .defer(*history.BULKY)
+        .reverse()[:_SHOWN_FAILURES],
+        "nonconformities": Nonconformity.objects.filter(run__imported_from=record, closed_at=None),
+        "waiting": waiting,
+        "amended": review.waiting(record).exclude(amends=None).count(),
+        "approved": counts.get(RunState.APPROVED, 0),
+    }
+    if request.user.can[Can.REVIEW] and (waiting or context["approved"]):
+        obstacle = review.obstacle_to_approval(request.user, record, request.lab)
+        form = BatchForm(initial={"version": review.version_of(record)})
+        context |= {"form": form, "obstacle": obstacle.message(_) if obstacle else ""}
+    return context
+
+
+def _page(request: LabRequest, record: Import, **more: Any) -> HttpResponse:
+    standing = workflow.standing_of(record)
+    context: dict[str, Any] = {"record": record, "facts": telling.facts(record), "standing": standing}
+    if record.state != Import.State.DRAFT:
+        return render(request, "imports/done.html", context | _outcome(request, record) | more)
+    mine = record.author == request.user and request.user.can[workflow.needs(record.subject)]
+    context |= {"report": standing.report, "mine": mine, "again": _start_of(record)}
+    if standing.report:
+        context["sheet"] = telling.problems(standing.report)
+    if mine and not standing.is_working:
+        context |= dict(zip(("how", "form"), _forms(record), strict=True))
+        context["about"] = _about_the_baseline(record)
+    return render(request, "imports/draft.html", context | more)
+
+
+def show(request: LabRequest, pk: int) -> HttpResponse:
+    return _page(request, _find(pk))
+
+
+def _take_form(request: LabRequest, record: Import, how: TableOptionsForm, form: MappingForm) -> None:
+    """A mapping that was changed is always checked again, whichever button was pressed."""
+    mapping, confirming = form.mapping(how.options), "confirm" in request.POST
+    if how.options != part_of(record.mapping, "read.") and how.header:
+        before = _forms(record)[0].header
+        if not before or before.names != how.header.names:  # other columns, so other guesses
+            kept = {name: value for name, value in mapping.items() if not name.startswith("columns.")}
+            mapping = kept | workflow.first_mapping(record, files.load(record.file_id), how.options)
+    if mapping != record.mapping or not confirming:
+        workflow.remap(request.user, record, mapping)
+        if confirming:
+            messages.warning(
+                request, _("You changed the mapping, so nothing was imported. Here is the new preview.")
+            )
+        return
+    report = workflow.standing_of(record).report
+    if report and report.questions and not request.POST.get("answered"):
+        raise InputError(_("Nothing was imported. Mend what is questioned, or confirm it."))
+    workflow.confirm(request.user, record, request.POST["confirm"])
+
+
+def go_on(request: LabRequest, pk: int) -> HttpResponse:
+    record = _find(pk)
+    workflow.require_author(request.user, record)
+    if request.method != "POST" or record.state != Import.State.DRAFT:
+        return redirect(record)
+    if "stop" in request.POST:
+        return redirect(workflow.stop(request.user, record))
+    how, form = _forms(record, request.POST)
+    try:
+        if form.is_valid():
+            _take_form(request, record, how, form)
+            return redirect(record)
+    except InputError as error:
+        show_refusal(form, error)
+        record.refresh_from_db()
+    return _page(
+        request, record, **({"how": how, "form": form} if record.state == Import.State.DRAFT else {})
+    )
+
+
+def progress(request: LabRequest, pk: int) -> HttpResponse:
+    standing = workflow.standing_of(_find(pk))
+    if not standing.is_working:
+        return HttpResponseClientRefresh()
+    return render(request, "imports/progress.html", {"standing": standing})
+
+
+def discard(request: LabRequest, pk: int) -> HttpResponse:
+    record = _find(pk)
+    workflow.require_right_to_discard(request.user, record)
+    if request.method == "POST":
+        try:
+            workflow.discard(request.user, record)
+        except InputError as error:
+            messages.error(request, error.message(_))
+    return redirect(record)
+
+
+@requires(Can.REVIEW)
+def decide(request: LabRequest, pk: int) -> HttpResponse:
+    record, form = _find(pk), BatchForm(request.POST)
+    meaning = request.POST.get("decision")
+    if meaning not in review.ACTIONS or record.state == Import.State.DRAFT:
+        return redirect(record)
+
+    def act(signer: Any) -> None:
+        given = form.cleaned_data
+        if count := review.decide(
+            signer, record, Signature.Meaning(meaning), given["comment"], given["version"]
+        ):
+            messages.success(request, _("Runs signed: {count}.").format(count=count))
+
+    if signed(request, form, act):
+        return redirect(record)
+    form.data = {**request.POST.dict(), "version": review.version_of(record)}  # of what is shown now
+    return _page(request, record, form=form)
+
+
+def source_file(request: LabRequest, pk: int) -> HttpResponseBase:
+    record = _find(pk)
+    return files.download(record.file_id, record.name)

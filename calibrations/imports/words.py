@@ -1,0 +1,92 @@
+"""What labs call things in their own spreadsheets. Case, accents and punctuation do not count."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
+    """
+    >>> words("Au 4f₇/₂"), words("AU4F7-2") == words("Au 4f₇/₂"), words("Prüfer")
+    (('au', '4', 'f', '7', '2'), True, ('prufer',))
+    """
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:200])).casefold()
+    return tuple(re.findall(r"\d+|[^\W\d_]+", bare.replace("θ", " theta ")))
+
+
+def key(text: str) -> str:
+    """Equal for two spellings of one heading. The numbers 1, 12 stay apart from 11, 2."""
+    return "".join(f" {word} " if word.isdigit() else word for word in words(text))
+
+
+def _keys(listed: str) -> list[str]:
+    return [key(each) for each in listed.split(",")]
+
+
+YES = frozenset(_keys("yes, y, true, 1, x, on, ok, done, ja, j, wahr, oui, vrai, si, 是, i.O."))
+NO = frozenset(_keys("no, n, false, 0, off, not ok, nok, nein, falsch, non, faux, 否, n.i.O."))
+#: Choices that a spreadsheet states as yes or no.
+CHOICES = {"applied": YES, "left": NO, "pass": YES, "fail": NO}
+#: A cell that says that there is no value.
+NOTHING = frozenset(["-", "–", "—", "--", "n/a", "n.a.", "na"])
+
+#: These say nothing about which reading a column holds.
+FILLERS = frozenset(
+    words(
+        "round reading readings repeat run peak position energy be binding value measured measurement no nr "
+        "messung messwert wert lage peaklage energie bindungsenergie mesure valeur lecture ev of at the"
+    )
+)
+
+#: Other headings of a field, by its name or by the last part of that. The best come first.
+_HEADINGS = {
+    "measured_at": "date, date and time, date time, timestamp, measured, measured on, measurement date, calibration "
+    "date, date of calibration, check date, day, datum, messdatum, prüfdatum, kalibrierdatum, datum uhrzeit, "
+    "zeitpunkt, date de mesure, fecha, data, 日期, 测量日期, 校准日期",
+    "time_of_day": "time, uhrzeit, zeit, heure, hora, ora, 时间",
+    "measured_by": "operator, by, technician, analyst, user, initials, performed by, checked by, name, who, "
+    "bediener, prüfer, prüferin, bearbeiter, kürzel, opérateur, technicien, operador, 操作员, 操作人, 校准员",
+    "asset_number": "instrument, asset, asset no, asset id, asset tag, instrument id, equipment id, equipment, "
+    "inventory no, inventory number, id, inventarnummer, inventar nr, inv nr, gerätenummer, geräte nr, "
+    "prüfmittelnummer, gerät, numéro d'inventaire, 仪器编号, 设备编号",
+    "settings_name": "settings, settings combination, combination, einstellung, einstellungen",
+    "run_type": "type, type of run, kind, art, typ, 类型",
+    "as_left": "correction applied, corrected, applied, adjusted, recalibrated, korrigiert, korrektur angewendet, "
+    "justiert, corrigé",
+    "notes": "note, comment, comments, remark, remarks, bemerkung, bemerkungen, kommentar, notiz, remarque, "
+    "remarques, commentaire, observaciones, 备注",
+    "customer": "customer, client, kunde, cliente, 客户",
+    "standards": "standard, reference, reference standard, reference material, normal, normale, referenz, étalon",
+    "standard": "standard, reference, reference material, normal, referenz, étalon",
+    "temperature_c": "temperature, temp, t, room temp, lab temperature, ambient temperature, temperatur, "
+    "raumtemperatur, raumtemp, temperatura, 温度",
+    "humidity_percent": "humidity, rh, luftfeuchte, luftfeuchtigkeit, feuchte, humidité, humedad, 湿度",
+    "warm_up_h": "warm up time, aufwärmzeit, warmlaufzeit",
+    "name": "name, description, designation, instrument name, bezeichnung, beschreibung, gerätename, nom, 名称",
+    "kind": "kind, type, category, technique, art, geräteart, typ, 类型",
+    "maker": "manufacturer, make, vendor, supplier, brand, hersteller, fabricant, fabricante, 制造商, 厂家",
+    "model": "modell, modèle, modelo, 型号",
+    "serial_number": "serial, serial no, serial number, s/n, lot, lot no, batch, seriennummer, serien nr, charge, "
+    "numéro de série, 序列号, 出厂编号",
+    "location": "room, lab, place, standort, raum, ort, emplacement, 位置",
+    "owner": "responsible, custodian, contact, verantwortlich, verantwortlicher, responsable, 负责人",
+    "tolerance": "tolerance, mpe, limit, toleranz, tolérance, 允差",
+    "interval_days": "interval, calibration interval, intervall, prüfintervall, intervalle, 周期",
+    "code": "id, code, standard, standard id, number, no, kennung, nummer, nr, 编号",
+    "number": "certificate, certificate no, cert no, zertifikat, zertifikatsnummer, kalibrierschein, 证书编号",
+    "issuer": "issuer, laboratory, aussteller, ausgestellt von, émetteur",
+    "traceability": "traceability, rückführung, traçabilité",
+    "valid_from": "from, issued, issue date, date, certified on, gültig ab, ausgestellt am, datum",
+    "valid_until": "until, expiry, expires, expiry date, due, gültig bis, ablaufdatum, 有效期",
+    "quantity": "property, measurand, messgröße, größe, grandeur",
+    "value": "certified value, wert, valeur, 标准值",
+    "uncertainty": "uncertainty, u, messunsicherheit, unsicherheit, incertitude, 不确定度",
+    "k": "k, coverage factor, erweiterungsfaktor",
+    "unit": "units, einheit, unité, 单位",
+}
+
+
+def other_headings(name: str) -> list[str]:
+    listed = _HEADINGS.get(name.rpartition(".")[2], "")
+    return [each.strip() for each in listed.split(",") if each]

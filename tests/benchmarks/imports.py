@@ -1,0 +1,105 @@
+"""Time of importing and approving XPS checks, against that of typing them, and how long other writers wait.
+
+    python -m tests.benchmarks.imports [RUNS]
+
+It makes a new lab on SQLite, or uses the empty database that DATABASE_URL names.
+"""
+
+import argparse
+import random
+import resource
+import tempfile
+import time
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+TYPED = 20
+
+
+def spreadsheet(runs):
+    """An initial calibration, then checks eight hours apart that name a standard. Every tenth is corrected."""
+    from tests.calibrations.imports.files import HEADINGS, as_csv, check, initial
+
+    scatter, start = random.Random(1), datetime(2001, 1, 2, 6, tzinfo=UTC)
+    rows = initial("01.01.2001")
+    for number in range(runs - 1):
+        when = f"{start + timedelta(hours=8 * number):%d.%m.%Y %H:%M}"
+        rows.append(check(when, scatter.gauss(0, 0.03), "nein" if number % 10 else "ja"))
+    return as_csv([[*row, "AU-01"] for row in rows], [*HEADINGS, "Normal"])
+
+
+class Stopwatch:
+    """Times each step, and the longest transaction in it."""
+
+    def __init__(self, trail):
+        self.seconds, self._longest, real = {}, 0.0, trail.writing
+
+        @contextmanager
+        def writing():
+            began = time.perf_counter()
+            with real():
+                yield
+            self._longest = max(self._longest, time.perf_counter() - began)
+
+        trail.writing = writing
+
+    @contextmanager
+    def step(self, name):
+        began, processor, self._longest = time.perf_counter(), time.process_time(), 0.0
+        yield
+        self.seconds[name], processor = time.perf_counter() - began, time.process_time() - processor
+        print(f"{name:<22}{self.seconds[name]:>9.1f}{processor:>12.1f}{self._longest:>11.1f}")
+
+
+def main(runs, folder):
+    from labqa.cli.lab import open_lab
+
+    open_lab(folder)
+    from django.test import Client
+
+    from calibrations.imports import workflow
+    from calibrations.verify import verify_lab
+    from labqa.audit import trail
+    from labqa.jobs import queue
+    from tests.calibrations.imports.files import sign, upload
+    from tests.lab import SmallLab
+
+    lab, content, watch = SmallLab(), spreadsheet(runs), Stopwatch(trail)
+    lab.add_standard(valid_from="2000-01-01")
+    print(f"{runs} runs{'':<12}  seconds   processor  lock held")
+    with watch.step("preview"):
+        record, report = upload(lab, content)
+    with watch.step("import"), queue.worked_here():
+        workflow.confirm(lab.technician, record, report.confirmation)
+    assert record.runs.count() == runs
+    with watch.step("approval"):
+        assert sign(lab, record) == runs
+    with watch.step("preview of a repeat"):
+        assert upload(lab, content)[1].new == {}
+    print(f"Peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
+    with watch.step(f"typing {TYPED} runs"):
+        for day in range(1, TYPED + 1):
+            lab.check(f"2025-01-{day:02}", approve=False)
+    browser = Client(headers={"Host": "localhost"})
+    browser.force_login(lab.manager)
+    for name, address in (
+        ("home", "/"),
+        ("chart", f"{lab.combination.get_absolute_url()}?span=all"),
+        ("import", record.get_absolute_url()),
+    ):
+        with watch.step(f"{name} page"):
+            assert browser.get(address).status_code == 200
+    with watch.step("labqa verify"):
+        assert verify_lab().problem == ""
+    imported = (watch.seconds["preview"] + watch.seconds["import"]) / runs
+    print(
+        f"A typed run takes {watch.seconds[f'typing {TYPED} runs'] / TYPED / imported:.0f} times as long as an imported one."
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", type=int, nargs="?", default=10_000)
+    with tempfile.TemporaryDirectory() as temporary:
+        main(parser.parse_args().runs, Path(temporary))
