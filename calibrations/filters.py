@@ -9,7 +9,7 @@ from instruments.models import Instrument, SettingsCombination
 from labqa.web.filters import DayFilter, FilterSet
 
 from . import reliance
-from .models import CalibrationRun, RunState, VerdictChoice
+from .models import CalibrationRun, Import, RunState, VerdictChoice
 from .procedures.registry import run_type_choices
 
 
@@ -20,6 +20,7 @@ class RunFilter(FilterSet):
     combination = django_filters.ModelChoiceFilter(
         queryset=SettingsCombination.objects.all(), widget=HiddenInput
     )
+    imported_from = django_filters.ModelChoiceFilter(queryset=Import.objects.all(), widget=HiddenInput)
     run_type = django_filters.ChoiceFilter(label=_("Type"), choices=run_type_choices)
     state = django_filters.ChoiceFilter(label=_("State"), choices=RunState.choices)
     verdict = django_filters.ChoiceFilter(label=_("As found"), choices=VerdictChoice.choices)

@@ -31,6 +31,7 @@ def add_runs(site: Site, done: Callable[[float], None]) -> None:
         .defer("certificate__content")
         .prefetch_related(
             "files",
+            "imported_from__author",
             "points",
             "signatures",
             "corrections__by",
@@ -82,6 +83,7 @@ def _add_run(site: Site, run: CalibrationRun) -> None:
         in_period=in_period,
         flags=flags,
         files=raw,
+        source=names.item_folder("imports", run.imported_from) if run.imported_from else "",
         report=_report(run) if run.computed_at else None,
         verdict=run.shown_verdict,
         remarks=remarks(run.all_findings(), run.type.place_of),

@@ -34,6 +34,8 @@ def runs(rows: QuerySet[CalibrationRun], *more: Column) -> Sheet:
         Column(_("As found"), lambda run: run.get_verdict_display() if run.has_as_found else None),
         Column(_("As left"), "get_as_left_display"),
         Column(_("Author"), "author", 22),
+        Column(_("Measured by"), "operator", 22),
+        Column(_("Imported from"), "import_number"),
         Column(_("Approved by"), lambda run: getattr(_approval(run), "name", None), 22),
         instants(_("Approved"), lambda run: getattr(_approval(run), "at", None)),
         Column(_("Certificate"), "certificate.number"),

@@ -7,7 +7,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from calibrations import history, reliance
-from calibrations.models import CalibrationRun, Nonconformity, RunState
+from calibrations.models import CalibrationRun, Import, Nonconformity, RunState
 from calibrations.state import Condition, State, states
 from instruments.models import Instrument, SettingsCombination, Status
 from labqa.accounts.middleware import LabRequest
@@ -42,9 +42,10 @@ def home(request: LabRequest) -> HttpResponse:
         "tiles": tiles,
         "states": fleet[:SHOWN],
         "more": len(fleet) - SHOWN,
-        "waiting": waiting[:SHOWN],
+        "waiting": waiting.exclude(imported_from__isnull=False, amends=None)[:SHOWN],
+        "imports": Import.objects.filter(pk__in=waiting.filter(amends=None).values("imported_from"))[:SHOWN],
         "drafts": [(run, run.type.subject_of(run.entry)) for run in drafts[:SHOWN]],
-        "rejected": mine.filter(state=RunState.REJECTED, amendments=None).exclude(
+        "rejected": mine.filter(state=RunState.REJECTED, amendments=None, imported_from=None).exclude(
             history.superseded_by_a_later_run()
         ),
         "nonconformities": Nonconformity.objects.filter(closed_at=None).select_related(

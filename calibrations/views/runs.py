@@ -59,7 +59,7 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
         "signatures": run.signatures.all(),
         "standards": run.standards.select_related("standard", "certificate"),
         "corrections": run.corrections.select_related("by"),
-        "relying": reliance.runs_relying_on(run).defer(*history.BULKY),
+        "relying": reliance.runs_relying_on(run).defer(*history.BULKY)[:31],
         "nonconformities": Nonconformity.objects.filter(run__in=[run, *run.originals()]),
         "quiet": not history.advice_holds(run),
         "state": state_of(run.combination) if run.verdict and history.is_latest(run) else None,

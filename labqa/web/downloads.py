@@ -23,11 +23,11 @@ FORMATS: dict[str, Any] = {
 }
 
 
-def as_file(sheet: Sheet, name: str) -> FileResponse:
-    """The name's ending, .csv or .xlsx, chooses the format."""
+def as_file(sheet: Sheet, name: str, *more: Sheet) -> FileResponse:
+    """The name's ending, .csv or .xlsx, chooses the format. Only a workbook has room for `more`."""
     write, content_type = FORMATS[name.rpartition(".")[2]]
     target = TemporaryFile()  # noqa: SIM115 - the response closes it
-    write(target, sheet)
+    write(target, sheet, *(more if write is write_xlsx else ()))
     target.seek(0)
     return FileResponse(target, as_attachment=True, filename=name, content_type=content_type)
 

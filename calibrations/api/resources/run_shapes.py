@@ -59,6 +59,9 @@ class RunSummarySerializer(RecordSerializer):
             "verdict",
             "as_left",
             "amends",
+            "imported_from",
+            "source_row",
+            "measured_by",
             "baseline",
             "certificate",
         ]
