@@ -6,6 +6,8 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
+_ENCODER = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False)
+
 
 def plain(value: Any) -> Any:
     """The value in JSON's own types. PostgreSQL turns -0.0 into 0.0 and 1e22 into an integer; so does this.
@@ -13,24 +15,28 @@ def plain(value: Any) -> Any:
     >>> plain({"a": (1.0, -0.0, 0.5), "b": Decimal("0.50"), "c": date(2026, 1, 2)})
     {'a': [1, 0, 0.5], 'b': '0.50', 'c': '2026-01-02'}
     """
-    match value:
-        case None | bool() | str():
-            return value
-        case int() | float() if abs(value) >= 2**53:
+    # Every hash comes through here, and `match` takes three times as long.
+    if value is None or isinstance(value, (str, bool)):
+        return value
+    if isinstance(value, (float, int)):
+        if abs(value) >= 2**53:
             return float(value)
-        case int() | float():
-            return int(value) if value == int(value) else value
-        case dict():
-            return {str(key): plain(each) for key, each in value.items()}
-        case list() | tuple():
-            return [plain(each) for each in value]
-        case datetime():
-            return value.astimezone(UTC).isoformat()
-        case date() | Decimal():
-            return str(value)
+        return int(value) if value == int(value) else value
+    if isinstance(value, dict):
+        return {str(key): each if type(each) is str else plain(each) for key, each in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [each if type(each) is str else plain(each) for each in value]
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat()
+    if isinstance(value, (date, Decimal)):
+        return str(value)
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
 def digest(value: Any) -> str:
-    text = json.dumps(plain(value), sort_keys=True, separators=(",", ":"), allow_nan=False)
-    return hashlib.sha256(text.encode("ascii")).hexdigest()
+    return digest_of_plain(plain(value))
+
+
+def digest_of_plain(value: Any) -> str:
+    """For what `plain` has given already."""
+    return hashlib.sha256(_ENCODER.encode(value).encode("ascii")).hexdigest()

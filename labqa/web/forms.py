@@ -38,8 +38,10 @@ class NumberField(forms.Field):
         **kwargs: Any,
     ) -> None:
         self.unit, self.near, self.least, self.most = unit, near, least, most
-        attrs = {"inputmode": "decimal", "autocomplete": "off", "class": "number"}
-        super().__init__(widget=forms.TextInput(attrs), **kwargs)
+        super().__init__(**kwargs)
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return {"inputmode": "decimal", "autocomplete": "off", "class": "number"}
 
     def to_python(self, value: Any) -> Decimal | None:
         if value is None or not str(value).strip():
