@@ -1,0 +1,1 @@
+"""The calibration of a gauge's sensitivity against a reference gauge."""

@@ -1,0 +1,1 @@
+"""Pressure logs: their columns, their marks, and their plot."""

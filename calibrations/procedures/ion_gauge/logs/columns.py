@@ -1,0 +1,150 @@
+"""Which column of a log is which: the fields that say so, and a first guess."""
+
+import re
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.readers.source import excerpt
+from calibrations.readers.tables import Header, column_name, heading_key
+from labqa.dates import has_time, is_date
+from labqa.numbers import parse_number
+from labqa.problems import InputError
+
+from ..units import signal_unit_field, unit_named
+from .reading import CLOCK, DATES, DURATION, SECONDS_IN, Layout
+
+NAMES = {
+    "date": ["timestamp", "date time", "date", "datum", "日期"],
+    "time": ["time", "elapsed", "t", "zeit", "时间"],
+    "reading": [
+        "pressure",
+        "ion current",
+        "p",
+        "druck",
+        "pression",
+        "压力",
+        "压强",
+        "真空度",
+        "ig",
+        "current",
+        "reading",
+    ],
+}
+NEEDED = ("time_column", "time_kind", "reading_column", "unit")
+_COLUMNS = [column_name(column) for column in range(100)]
+_CLOCK = re.compile(r"\d+:\d\d")
+_TIME_KINDS = {
+    DATES: _("Dates with times"),
+    CLOCK: _("Times of day only"),
+    DURATION: _("Elapsed h:mm:ss"),
+    "ms": _("Elapsed milliseconds"),
+    "s": _("Elapsed seconds"),
+    "min": _("Elapsed minutes"),
+    "h": _("Elapsed hours"),
+}
+_TIME_UNITS = {"sec": "s", "secs": "s", "seconds": "s", "minutes": "min", "hr": "h", "hours": "h"}
+
+
+class CodesField(forms.CharField):
+    def to_python(self, value: Any) -> Any:
+        try:
+            return tuple(
+                float(parse_number(each, near=1))
+                for each in re.split(r"(?:[;\s]|, )+", super().to_python(value) or "")
+                if each
+            )
+        except InputError as error:
+            raise forms.ValidationError(error.message(gettext)) from None
+
+
+def _column_field(label: Any, header: Header | None, none: Any = None) -> forms.ChoiceField:
+    """Without a header, any column can be named."""
+    choices = [(name, name) for name in _COLUMNS]
+    if header:
+        shown = [
+            name or header.table.cell(header.first_row, at)
+            for at, name in enumerate(header.names[: len(_COLUMNS)])
+        ]
+        choices = [
+            (letter, f"{letter}: {excerpt(name)}") for letter, name in zip(_COLUMNS, shown, strict=False)
+        ]
+    return forms.ChoiceField(
+        label=label, choices=[("", none or _("Choose…")), *choices], required=none is None
+    )
+
+
+def layout_fields(header: Header | None) -> dict[str, forms.Field]:
+    return {
+        "time_column": _column_field(_("Times are in column"), header),
+        "time_kind": forms.ChoiceField(label=_("They are"), choices={"": _("Choose…"), **_TIME_KINDS}),
+        "time_of_day_column": _column_field(_("Time of day, if apart from the date"), header, _("None")),
+        "reading_column": _column_field(_("Readings are in column"), header),
+        "unit": signal_unit_field(_("They are in")),
+        "status_column": _column_field(_("The controller's status, if any"), header, _("None")),
+        "codes": CodesField(label=_("Further numbers that are codes"), max_length=200, required=False),
+    }
+
+
+def layout_of(cleaned: dict[str, Any]) -> Layout:
+    def at(name: str) -> Any:
+        return _COLUMNS.index(cleaned[name]) if cleaned[name] else None
+
+    return Layout(
+        at("time_column"),
+        cleaned["time_kind"],
+        at("reading_column"),
+        cleaned["unit"],
+        at("time_of_day_column"),
+        at("status_column"),
+        cleaned["codes"],
+    )
+
+
+def declared_unit(header: Header, column: int) -> str:
+    """By the heading, or by what follows the numbers."""
+    if column >= len(header.names):
+        return ""
+    cells = (header.table.cell(row, column) for row in range(header.first_row, header.first_row + 20))
+    after = [found[1] for cell in cells if (found := re.search(r"\d ?([A-Za-zµμ]+)$", cell))]
+    words = re.findall(r"[^\W\d_]{2,}", header.names[column])
+    return next(filter(None, map(unit_named, [header.units[column], *after, *words])), "")
+
+
+def _guessed_time(header: Header, first: list[str]) -> dict[str, Any]:
+    clocks = [at for at, cell in enumerate(first) if _CLOCK.match(cell)]
+    for at in (at for at, cell in enumerate(first) if at not in clocks and is_date(cell)):
+        apart = {"time_of_day_column": clocks[0]} if clocks and not has_time(first[at]) else {}
+        return {"time_column": at, "time_kind": DATES, **apart}
+    if clocks:
+        return {
+            "time_column": clocks[0],
+            "time_kind": DURATION if re.match(r"0+:00", first[clocks[0]]) else CLOCK,
+        }
+    at = header.columns.get("time", header.columns.get("date", 0))
+    at = at if at < len(first) else 0
+    if re.fullmatch(r"1\d{9}(\d{3}|[.,]\d+)?", first[at]):  # seconds or milliseconds since 1970
+        return {"time_column": at, "time_kind": DATES}
+    unit = (header.units[at] or heading_key(header.names[at]).rpartition(" ")[2]).lower()
+    unit = _TIME_UNITS.get(unit, unit)
+    return {"time_column": at, "time_kind": unit if unit in SECONDS_IN else ""}
+
+
+def guessed(header: Header) -> dict[str, str]:
+    """What the file says for itself. A unit is never guessed from the size of the numbers."""
+    first = [header.table.cell(header.first_row, at) for at in range(min(len(header.names), len(_COLUMNS)))]
+    found = _guessed_time(header, first)
+    others = [
+        at for at in range(len(first)) if at not in (found["time_column"], found.get("time_of_day_column"))
+    ]
+    named = [at for at in others if at == header.columns.get("reading")]
+    with_unit = [at for at in others if declared_unit(header, at)]
+    if candidates := [at for at in named if at in with_unit] or with_unit or named or others:
+        found |= {"reading_column": candidates[0], "unit": declared_unit(header, candidates[0])}
+    if len(statuses := [at for at in others if "status" in heading_key(header.names[at]).split()]) == 1:
+        found["status_column"] = statuses[0]
+    return {
+        name: _COLUMNS[each] if isinstance(each, int) else each for name, each in found.items() if each != ""
+    }

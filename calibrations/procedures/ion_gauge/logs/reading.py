@@ -1,0 +1,133 @@
+"""From a table to the times, readings and marks of a log."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import lru_cache
+
+import numpy as np
+from django.utils.translation import gettext_noop
+from numpy.typing import NDArray
+
+from calibrations.metrology.ion_gauge.series import Array, Indices, usual_gap_s
+from calibrations.readers.source import excerpt
+from calibrations.readers.tables import Header, column_name
+from labqa.dates import parse_time
+from labqa.problems import InputError
+
+from .marks import GOOD_STATUS, Mark, mark_for, marks_among
+
+DATES, CLOCK, DURATION = "dates", "clock", "duration"
+SECONDS_IN = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+_DURATION = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_DAY_S, _LONGEST_S = 86_400, 50 * 365 * 86_400
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Columns count from 0."""
+
+    time: int
+    #: DATES, CLOCK, DURATION, or the unit of a count.
+    time_kind: str
+    reading: int
+    unit: str
+    time_of_day: int | None = None
+    status: int | None = None
+    codes: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    #: The file's row of each entry, from 0.
+    rows: Indices
+    #: Since 1970 for dates, since the first midnight for a clock, and otherwise as counted. NaN if unreadable.
+    times_s: Array
+    #: NaN wherever there is a mark.
+    values: Array
+    marks: NDArray[np.uint8]
+    #: What stood in the file, for each marked entry.
+    texts: dict[int, str]
+
+    @property
+    def start_s(self) -> float:
+        return float(np.nanmin(self.times_s))
+
+    def jumps(self, gap_s: float | None = None) -> tuple[Indices, Indices]:
+        """The entries before and after each gap in time, and each step against the log's direction."""
+        timed = np.flatnonzero(~np.isnan(self.times_s))
+        times = self.times_s[timed]
+        if np.count_nonzero(np.diff(times) < 0) > np.count_nonzero(np.diff(times) > 0):  # newest first
+            times = -times
+        steps = np.diff(times)
+        at = np.flatnonzero((steps > (gap_s or usual_gap_s(times))) | (steps < 0))
+        return timed[at], timed[at + 1]
+
+
+def _cells(header: Header, column: int) -> list[str]:
+    return [
+        cell for _rows, (cells,) in header.table.rows.batches([column], header.first_row) for cell in cells
+    ]
+
+
+def _clock_s(text: str) -> float:
+    if found := _DURATION.fullmatch(text):
+        return 3600 * int(found[1]) + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
+    try:
+        time = parse_time(text)
+    except InputError:
+        return np.nan
+    return 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
+
+
+def _times_s(header: Header, layout: Layout, zone: tzinfo) -> Array:
+    table, first = header.table, header.first_row
+    if layout.time_kind == DATES:
+        moments = table.moments(layout.time, first, zone=zone, time_column=layout.time_of_day)
+        return np.where(moments.bad, np.nan, moments.values.view(np.int64) / 1e6)
+    if layout.time_kind in SECONDS_IN:
+        times = table.numbers(layout.time, first, unit=layout.time_kind).values * SECONDS_IN[layout.time_kind]
+        return np.where(np.abs(times) < _LONGEST_S, times, np.nan)
+    times = np.fromiter(map(_clock_s, _cells(header, layout.time)), dtype=float)
+    if layout.time_kind == CLOCK and (timed := np.flatnonzero(~np.isnan(times))).size:
+        times[timed[1:]] += _DAY_S * np.cumsum(np.diff(times[timed]) < -_DAY_S / 2)
+    return times
+
+
+def _refuse_column(text: str, field: str, header: Header, column: int) -> InputError:
+    example = excerpt(header.table.cell(header.first_row, column))
+    return InputError(text, field=field, column=column_name(column), example=example)
+
+
+def read_log(
+    header: Header, layout: Layout, zone: tzinfo, progress: Callable[[float], None] = lambda done: None
+) -> Log:
+    """Raises InputError if a column is of no use, or can be read in two ways."""
+    times = _times_s(header, layout, zone)
+    if 2 * np.count_nonzero(np.isnan(times)) >= len(times):
+        text = gettext_noop(
+            "Column {column} does not hold times of the chosen kind. It begins with “{example}”."
+        )
+        raise _refuse_column(text, "time_column", header, layout.time)
+    progress(0.5)
+    read = header.table.numbers(layout.reading, header.first_row, unit=layout.unit)
+    marks, mark_of = marks_among(read.values, layout.unit, layout.codes), lru_cache(maxsize=1024)(mark_for)
+    coded, worded = np.flatnonzero(marks), np.flatnonzero(read.bad)
+    shown = lru_cache(maxsize=1024)(
+        lambda value: f"{value:.1E}" if float(f"{value:.1E}") == value != 0 else f"{value:G}"
+    )
+    texts = dict(zip(coded.tolist(), map(shown, read.values[coded].tolist()), strict=True))
+    texts.update(zip(worded.tolist(), read.texts, strict=True))
+    marks[worded] = [mark_of(text) for text in read.texts]
+    for at, status in enumerate(_cells(header, layout.status) if layout.status is not None else ()):
+        if status.lower() not in GOOD_STATUS:
+            marks[at], texts[at] = mark_of(status), status
+    for at in np.flatnonzero(np.isnan(times)).tolist():
+        marks[at], texts[at] = Mark.NO_TIME, header.table.cell(int(read.rows[at]), layout.time)
+    if marks.all():
+        text = gettext_noop(
+            "Column {column} holds no reading in the chosen unit. It begins with “{example}”."
+        )
+        raise _refuse_column(text, "reading_column", header, layout.reading)
+    return Log(read.rows, times, np.where(marks == Mark.NONE, read.values, np.nan), marks, texts)

@@ -1,0 +1,131 @@
+"""What a gauge's records say about a reading that was taken at some time."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext_noop
+
+from calibrations import history
+from calibrations.metrology.ion_gauge.kinetics import STANDARD_K
+from calibrations.metrology.rounding import fixed
+from calibrations.models import CalibrationRun, RunState, VerdictChoice
+from calibrations.procedures.computation import Finding, finding
+from calibrations.stored import stored_result
+from instruments.models import ServiceEvent, SettingsCombination
+
+from .. import settings
+from ..computations import CALIBRATION, COLD_CATHODE, TIMING
+from ..units import CURRENTS, PRESSURES
+from .forms import ConditionsForm
+
+#: 10.4 counts a bake-out as a degas.
+DEGASSING = (ServiceEvent.Kind.DEGAS, ServiceEvent.Kind.BAKE_OUT)
+_LONGEST_RECOVERY = timedelta(days=70)
+
+
+@dataclass(frozen=True)
+class Basis:
+    combination: SettingsCombination
+    #: None if no correction was in force. The controller's own sensitivity then stands in.
+    run: CalibrationRun | None
+    #: The correction's, with the background and the recovery time from any check since.
+    values: dict[str, Any]
+
+    def reading_input(self, reading: float, unit: str, conditions: ConditionsForm) -> dict[str, Any]:
+        """For `ion-gauge`."""
+        gauge, values, said = self.combination.settings, self.values, conditions.cleaned_data
+        if unit in CURRENTS:
+            signal = {"ion_current_a": reading * CURRENTS[unit]}
+        else:
+            signal = {
+                "indicated_pressure_pa": reading * PRESSURES[unit],
+                "controller_sensitivity_a_per_pa": settings.controller_a_per_pa(gauge),
+            }
+        return signal | {
+            "sensitivity_a_per_pa": values["sensitivity_a_per_pa"],
+            "background_current_a": values.get("background_current_a"),
+            "calibrated_range_pa": values.get("range_pa"),
+            "recovery_time_s": values.get("recovery_time_s"),
+            "gauge": settings.gauge_input(gauge),
+            "composition": conditions.composition or None,
+            "temperatures_k": {
+                "calibration_gauge": values["gauge_k"],
+                "calibration_chamber": values["chamber_k"],
+                "gauge": float(said["gauge_k"] or values["gauge_k"]),
+                "chamber": float(said["chamber_k"] or values["chamber_k"]),
+            },
+            "magnetic_field_nearby": said["magnetic_field_nearby"],
+            "ion_source_nearby": said["ion_source_nearby"],
+        }
+
+    def findings(self) -> list[Finding]:
+        if self.run is None:
+            text = gettext_noop(
+                "No sensitivity measured here was in force, so the controller's own is used, at 296 K."
+            )
+            return [finding("nominal-sensitivity", "warning", text)]
+        if self.run.state != RunState.APPROVED:
+            text = gettext_noop("The calibration {run} had not been approved when this was worked out.")
+            return [finding("calibration-unapproved", "warning", text, run=self.run)]
+        return []
+
+
+def _checks(combination: SettingsCombination) -> QuerySet[CalibrationRun]:
+    return combination.runs.filter(state=RunState.APPROVED, run_type__in=[COLD_CATHODE.name, TIMING.name])
+
+
+def basis_at(combination: SettingsCombination, at: datetime) -> Basis:
+    correction, checks = history.in_force(combination, at), _checks(combination).filter(measured_at__lte=at)
+    nominal = settings.controller_a_per_pa(combination.settings)
+    values = (
+        dict(correction.values)
+        if correction
+        else {"sensitivity_a_per_pa": nominal, "gauge_k": STANDARD_K, "chamber_k": STANDARD_K}
+    )
+
+    def newer(name: str, runs: QuerySet[CalibrationRun], path: str) -> None:
+        if correction and values[name] is not None:
+            runs = runs.filter(measured_at__gte=correction.run.measured_at)
+        found = [each for each in runs.values_list(path, flat=True) if each is not None]
+        values[name] = found[-1] if found else values.get(name)
+
+    newer("background_current_a", checks.filter(run_type=COLD_CATHODE.name), "input__without_magnet_a")
+    newer("recovery_time_s", checks.filter(input__test="recovery", result__settled=True), "result__time_s")
+    return Basis(combination, correction.run if correction else None, values)
+
+
+def bases_during(
+    combination: SettingsCombination, start: datetime, end: datetime
+) -> list[tuple[datetime, Basis]]:
+    """Each with the time from which it holds."""
+    turns = {
+        *history.applied_corrections(combination).values_list("effective_at", flat=True),
+        *history.voiding_events()
+        .filter(instrument=combination.instrument_id)
+        .values_list("occurred_at", flat=True),
+        *(run.moment[0] for run in _checks(combination).defer(*history.BULKY)),
+    }
+    found: list[tuple[datetime, Basis]] = []
+    for at in [start, *sorted(turn for turn in turns if start < turn <= end)]:
+        if (basis := basis_at(combination, at)) != (found[-1][1] if found else None):
+            found.append((at, basis))
+    return found
+
+
+def degassings(combination: SettingsCombination, start: datetime, end: datetime) -> list[ServiceEvent]:
+    """Those from which the gauge may have been recovering in the period."""
+    events = combination.instrument.service_events.filter(kind__in=DEGASSING, withdrawn_at=None)
+    return list(events.filter(occurred_at__range=(start - _LONGEST_RECOVERY, end)))
+
+
+def hindsight(combination: SettingsCombination, end: datetime) -> list[Finding]:
+    """What the next calibration says about the readings before it (4.2)."""
+    later = combination.runs.filter(history.counts(), run_type=CALIBRATION.name, measured_at__gt=end).first()
+    if later is None or later.baseline_id is None:
+        return []
+    text = gettext_noop("The next calibration, {run}, found K changed by {change} %.")
+    change = fixed(stored_result(later).change_percent, 1, signed=True)
+    failed = later.verdict == VerdictChoice.OUT_OF_TOLERANCE
+    return [finding("next-calibration", "warning" if failed else "info", text, run=later, change=change)]

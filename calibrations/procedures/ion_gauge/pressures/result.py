@@ -1,0 +1,91 @@
+"""What a pressure report holds."""
+
+from datetime import datetime
+from typing import Any
+
+from calibrations.procedures.computation import Finding, Schema
+
+from ..computations import READING
+from ..computations.reading import ReadingInput, ReadingResult
+from ..logs.plotting import Drawn
+from .basis import Basis
+
+
+class Period(Schema):
+    """A stretch with one calibration, and one reading from it worked out in full. The others are in proportion."""
+
+    start: datetime
+    run: int | None
+    expanded_percent: float | None
+    reading: float
+    #: Of `ion-gauge`.
+    version: int
+    input: dict[str, Any]
+    result: ReadingResult
+    findings: list[Finding]
+
+    @classmethod
+    def of(cls, start: datetime, basis: Basis, reading: float, given: dict[str, Any]) -> "Period":
+        result, findings = READING(given)
+        return cls(
+            start=start,
+            run=basis.run.pk if basis.run else None,
+            expanded_percent=basis.values.get("expanded_percent"),
+            reading=reading,
+            version=READING.version,
+            input=given,
+            result=result,
+            findings=findings,
+        )
+
+    @property
+    def given(self) -> ReadingInput:
+        return READING.parse(self.input)
+
+    @property
+    def pa_per_reading(self) -> float:
+        return self.result.pressure_pa / self.reading
+
+
+class Extreme(Schema):
+    pressure_pa: float
+    at: datetime
+
+
+class MarkCount(Schema):
+    mark: str
+    #: As the log has it. Null stands for all the rarer texts.
+    text: str | None
+    rows: int
+    first_row: int
+
+
+class Jump(Schema):
+    #: The row after it, counted from 1.
+    row: int
+    start: datetime
+    end: datetime
+
+
+class LogSummary(Schema):
+    rows: int
+    readings: int
+    start: datetime
+    end: datetime
+    lowest: Extreme
+    highest: Extreme
+    marks: list[MarkCount]
+    jump_count: int
+    #: The longest, in the log's order.
+    jumps: list[Jump]
+    #: The readings under each caution, by its finding's code.
+    cautions: dict[str, int]
+    events: list[tuple[datetime, str]]
+    #: Seconds since 1970, and pascals.
+    plot: Drawn
+
+
+class Corrected(Schema):
+    periods: list[Period]
+    findings: list[Finding]
+    log: LogSummary | None = None

@@ -1,0 +1,275 @@
+"""A pressure report, for its page, its PDF and the audit export."""
+
+from datetime import UTC, datetime
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy, ngettext
+
+from calibrations.metrology.ion_gauge.kinetics import PASCALS
+from calibrations.metrology.rounding import fixed, plain, scientific
+from calibrations.models.runs import run_number
+from calibrations.reports.blocks import Block, Facts, Figure, Section, Table, Text
+from calibrations.reports.charts import BarChart, Chart, Event
+from calibrations.reports.findings import Remark
+from instruments.models import ServiceEvent
+
+from .. import wording
+from ..computations.gauge import Enclosure
+from ..logs import plotting
+from ..logs.marks import LABELS
+from ..units import PRESSURES
+from .forms import ORIGINS
+from .result import Corrected, LogSummary, Period
+
+_ORIGINS = ORIGINS | {
+    "cross-sections": gettext_lazy("Estimated from cross sections (X1)"),
+    "definition": gettext_lazy("By definition"),
+    "not-stated": gettext_lazy("Not stated"),
+}
+
+
+def _count(number: int) -> str:
+    return f"{number:,}".replace(",", "\u00a0") if number > 9999 else str(number)
+
+
+def _when(moment: datetime) -> str:
+    return f"{timezone.localtime(moment):%Y-%m-%d %H:%M:%S}"
+
+
+def _three_digits(value: float) -> str:
+    return fixed(value, 3) if 0.1 <= value < 100 else scientific(value)
+
+
+def remarks_of(corrected: Corrected) -> list[Remark]:
+    """A caution says how many of a log's readings it applies to."""
+    counts, said = dict(corrected.log.cautions) if corrected.log else {}, []
+    for each in sorted(corrected.findings, key=lambda each: each.severity == "info"):
+        text = each.text(_)
+        if each.code in counts and each is [one for one in corrected.findings if one.code == each.code][-1]:
+            count = counts[each.code]
+            flagged = ngettext(
+                "{count} reading is flagged {code}.", "{count} readings are flagged {code}.", count
+            )
+            text += " " + flagged.format(count=_count(count), code=f"“{each.code}”")
+        said.append(Remark(each.severity, text))
+    return said
+
+
+def summary_of(corrected: Corrected) -> str:
+    if log := corrected.log:
+        text = _("{readings} of {rows} rows are readings. Corrected, they run from {low} to {high} Pa.")
+        low, high = (scientific(each.pressure_pa) for each in (log.lowest, log.highest))
+        return text.format(readings=_count(log.readings), rows=_count(log.rows), low=low, high=high)
+    pressure_pa = corrected.periods[0].result.pressure_pa
+    return " = ".join(
+        f"{value} {unit}" for value, unit in zip(wording.in_units(pressure_pa), PASCALS, strict=True)
+    )
+
+
+def _reading(period: Period, entry: dict[str, str]) -> list[Block]:
+    result = period.result
+    pressures = [
+        (_("Pressure, corrected"), result.pressure_pa),
+        (_("Equivalent nitrogen pressure"), result.equivalent_nitrogen_pressure_pa),
+        (_("The same, at the standard 296 K"), result.standard_equivalent_nitrogen_pressure_pa),
+    ]
+    densities = [
+        (_("Concentration in the chamber"), result.concentration_per_m3, "m⁻³"),
+        (_("Concentration in the gauge"), result.gauge_concentration_per_m3, "m⁻³"),
+        (_("Equivalent nitrogen concentration"), result.equivalent_nitrogen_concentration_per_m3, "m⁻³"),
+        (
+            _("Equivalent nitrogen flux density"),
+            (result.equivalent_nitrogen_flux_per_m2_s or 0) / 1e4,
+            "cm⁻² s⁻¹",
+        ),
+    ]
+    facts = [(_("Reading"), f"{scientific(period.reading)} {entry['unit']}, {_when(period.start)[:-3]}")]
+    facts += [(label, f"{scientific(value)} {unit}") for label, value, unit in densities if value]
+    return [
+        Table(["", *PASCALS], [[label, *wording.in_units(value)] for label, value in pressures if value]),
+        Facts(facts),
+    ]
+
+
+def log_figure(corrected: Corrected, entry: dict[str, str]) -> Figure:
+    def local(seconds: float) -> datetime:
+        return timezone.make_naive(datetime.fromtimestamp(seconds, UTC))
+
+    assert corrected.log
+    unit = entry["unit"] if entry["unit"] in PRESSURES else "Pa"
+    events = [
+        Event(local(at.timestamp()), str(ServiceEvent.Kind(kind).label)) for at, kind in corrected.log.events
+    ]
+    events += [
+        Event(local(later.start.timestamp()), run_number(later.run) if later.run else _("No calibration"))
+        for earlier, later in zip(corrected.periods, corrected.periods[1:], strict=False)
+        if later.run != earlier.run
+    ]
+    title = _("Corrected pressure")
+    traces = plotting.traces(corrected.log.plot, local, PRESSURES[unit])
+    caption = _("The least and the greatest reading in each thousandth of the time, so every spike shows.")
+    return Figure(Chart(title, "", f"{title} / {unit}", traces, events, log_y=True), caption)
+
+
+def _log_sections(log: LogSummary) -> list[Section]:
+    extremes = [
+        [label, _when(each.at), *wording.in_units(each.pressure_pa)]
+        for label, each in ((_("Highest"), log.highest), (_("Lowest"), log.lowest))
+    ]
+    span = _("From {start} to {end} ({zone}).").format(
+        start=_when(log.start), end=_when(log.end), zone=timezone.get_current_timezone_name()
+    )
+    marks = [
+        [
+            str(LABELS[each.mark]),
+            _("Other texts") if each.text is None else each.text or _("An empty cell"),
+            _count(each.rows),
+            str(each.first_row),
+        ]
+        for each in log.marks
+    ]
+    jumps = [
+        [
+            _when(each.start),
+            _when(each.end),
+            ("−" if each.end < each.start else "")
+            + wording.duration(abs((each.end - each.start).total_seconds())),
+            str(each.row),
+        ]
+        for each in log.jumps
+    ]
+    marked: list[Block] = (
+        [Table([_("Mark"), _("Logged as"), _("Rows"), _("First in row")], marks, 2)]
+        if marks
+        else [Text(_("None."))]
+    )
+    jumped: list[Block] = (
+        [Table([_("From"), _("To"), _("Length"), _("Before row")], jumps, 2)] if jumps else [Text(_("None."))]
+    )
+    if log.jump_count > len(jumps):
+        jumped.append(Text(_("These are the longest of {count}.").format(count=_count(log.jump_count))))
+    return [
+        Section(
+            _("Corrected pressures"), [Text(span), Table(["", _("At"), *PASCALS], extremes, numbers_from=2)]
+        ),
+        Section(_("Rows that are no readings"), marked),
+        Section(_("Jumps in time"), jumped),
+    ]
+
+
+def _gases(period: Period, charted: bool) -> list[Block]:
+    factors, mixture = period.result.factors, period.result.gas_factor
+    rows = [
+        [
+            each.gas,
+            str(_ORIGINS[each.origin]),
+            plain(round(100 * each.fraction, 4)),
+            plain(round(each.relative_sensitivity, 4)),
+        ]
+        for each in factors
+    ]
+    blocks: list[Block] = [
+        Table(
+            [_("Gas"), _("Origin of the factor"), _("Share / %"), _("Relative sensitivity")],
+            rows,
+            numbers_from=2,
+        )
+    ]
+    if period.given.composition is None:
+        return [Text(_("No composition was given, so the gas is taken as nitrogen.")), *blocks]
+    blocks.append(
+        Text(
+            _("The mixture's factor is Σ share × relative sensitivity = {factor} (8.2).").format(
+                factor=_three_digits(mixture)
+            )
+        )
+    )
+    if charted and len(factors) > 1:
+        partial = [(each, each.fraction * period.result.pressure_pa) for each in factors]
+        bars = [
+            (
+                each.gas,
+                pa,
+                _("{pressure} Pa, {share} % of the signal").format(
+                    pressure=scientific(pa),
+                    share=fixed(100 * each.fraction * each.relative_sensitivity / mixture, 0),
+                ),
+            )
+            for each, pa in partial
+        ]
+        blocks.append(
+            Figure(BarChart(_("Partial pressures"), _("Partial pressure"), bars), _("Partial pressures"))
+        )
+    return blocks
+
+
+def _temperature(period: Period) -> tuple[str, str, str]:
+    given = period.given
+    (gauge, chamber), (gauge_then, chamber_then) = (tuple(map(plain, pair)) for pair in given.temperatures)
+    behind = _("None is made for a partly enclosed gauge")
+    if given.gauge.is_enclosed:
+        behind = _(
+            "√({gauge} K × {chamber} K ÷ ({gauge_then} K × {chamber_then} K)): "
+            "gauge and chamber, in use and at calibration (X2.21)"
+        )
+    elif given.gauge.enclosure is Enclosure.NUDE:
+        behind = _("{chamber} K ÷ {chamber_then} K: a nude gauge measures concentration, and p = nkT (3.1.6)")
+    behind = behind.format(gauge=gauge, chamber=chamber, gauge_then=gauge_then, chamber_then=chamber_then)
+    return _("Temperature factor"), _three_digits(given.gauge.temperature_factor(*given.temperatures)), behind
+
+
+def _calibration(period: Period, unit: str, one_of_several: bool) -> Facts:
+    given = period.given
+    source = (
+        _("From the calibration {run}").format(run=run_number(period.run))
+        if period.run
+        else _("The controller's own")
+    )
+    rows = [(_("From"), _when(period.start), "")] if one_of_several else []
+    rows.append(
+        (
+            _("Sensitivity K for nitrogen"),
+            wording.sensitivity(given.sensitivity_a_per_pa or 0, period.expanded_percent),
+            source,
+        )
+    )
+    formula = _("1 ÷ K ÷ mixture's factor × temperature factor")
+    if controller := given.controller_sensitivity_a_per_pa:
+        rows.append((_("Controller's sensitivity"), wording.sensitivity(controller, None), ""))
+        formula = _("Controller's sensitivity ÷ K ÷ mixture's factor × temperature factor")
+    overall = (
+        _three_digits(period.pa_per_reading / PRESSURES[unit])
+        if controller
+        else f"{scientific(period.pa_per_reading)} Pa/{unit}"
+    )
+    return Facts([*rows, _temperature(period), (_("A reading is multiplied by"), overall, formula)])
+
+
+def sections_of(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
+    """All but a log's plot, which a page draws to be zoomed."""
+    periods, log = corrected.periods, corrected.log
+    caveat = _(
+        "K's uncertainty is at 95 %. That of the gas factors and the temperatures is not known, and is often greater."
+    )
+    return [
+        *(_log_sections(log) if log else [Section(_("Result"), _reading(periods[0], entry))]),
+        Section(_("Gas"), _gases(periods[0], charted=log is None)),
+        Section(
+            _("Calibration and temperatures"),
+            [*(_calibration(each, entry["unit"], len(periods) > 1) for each in periods), Text(caveat)],
+        ),
+    ]
+
+
+def all_sections(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
+    """For paper."""
+    plot: list[Block] = [log_figure(corrected, entry)] if corrected.log else []
+    remarks: list[Block] = [Text(each.text) for each in remarks_of(corrected)] or [Text(_("None."))]
+    notes = [Section(_("Notes"), [Text(entry["notes"])])] if "notes" in entry else []
+    return [
+        Section(_("Summary"), [Text(summary_of(corrected)), *plot]),
+        Section(_("Cautions and remarks"), remarks),
+        *sections_of(corrected, entry),
+        *notes,
+    ]

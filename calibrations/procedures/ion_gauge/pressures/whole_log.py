@@ -1,0 +1,188 @@
+"""Correcting every reading of a log, each with the calibration in force at its own time."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, time, timedelta
+
+import numpy as np
+from django.utils.translation import gettext_noop
+from numpy.typing import NDArray
+
+from calibrations.gaps import gaps_of
+from calibrations.metrology.ion_gauge.series import Array, Indices
+from calibrations.procedures.computation import Finding, Progress, finding
+from calibrations.readers.source import excerpt
+from calibrations.readers.tables import find_header, read_table
+from instruments.models import ServiceEvent, SettingsCombination
+from labqa import clock
+from labqa.accounts.models import Lab
+from labqa.problems import InputError
+
+from ..computations.reading import UNKNOWN_RECOVERY_S, general_findings, limits
+from ..logs import columns, plotting
+from ..logs.marks import Mark
+from ..logs.reading import CLOCK, DATES, Log, read_log
+from ..logs.writing import corrected_csv
+from ..units import are_alike
+from .basis import bases_during, degassings, hindsight
+from .forms import LogForm
+from .result import Corrected, Extreme, Jump, LogSummary, MarkCount, Period
+from .single import NOT_COVERED
+
+_LISTED = 12
+Mask = NDArray[np.bool_]
+
+
+def _moment(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+@dataclass
+class _Cautions:
+    """The readings that each caution applies to, and what to say about them."""
+
+    masks: dict[str, Mask] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+    def add(self, said: Finding, mask: Mask) -> None:
+        if mask.any():
+            self.masks[said.code] = self.masks.get(said.code, False) | mask
+            self.findings.append(said)
+
+
+def _dated(log: Log, form: LogForm, lab: Lab) -> Log:
+    """With its times in seconds since 1970."""
+    kind, start = form.cleaned_data["time_kind"], form.cleaned_data["started_at"]
+    if kind == CLOCK:
+        midnight = datetime.combine(lab.day_of(start), time.min, lab.zone)
+        first = midnight + timedelta(
+            seconds=log.start_s
+        )  # on the wall clock, which may have changed that day
+        log = replace(log, times_s=log.times_s - log.start_s + first.timestamp())
+    elif kind != DATES:
+        log = replace(log, times_s=log.times_s + start.timestamp())
+    for at in np.flatnonzero(
+        (log.times_s > (clock.now() + timedelta(days=1)).timestamp()) | (log.times_s < 0)
+    ):
+        text = gettext_noop(
+            "Row {row} is dated {day}, which cannot be. Check the kind of times, and how dates are read."
+        )
+        day = np.datetime64(int(log.times_s[at]), "s").astype("datetime64[D]")
+        raise InputError(text, field="time_column", row=log.rows[at] + 1, day=day)
+    return log
+
+
+def _recovering(log: Log, period: Period, events: list[ServiceEvent]) -> tuple[Finding, Mask]:
+    recovery_s = period.given.recovery_time_s
+    mask = np.zeros(len(log.times_s), dtype=bool)
+    for ended in (event.occurred_at.timestamp() for event in events):
+        mask |= (log.times_s >= ended) & (
+            log.times_s < ended + (UNKNOWN_RECOVERY_S if recovery_s is None else recovery_s)
+        )
+    if recovery_s is None:
+        text = gettext_noop(
+            "Readings within a day of a degas are doubtful, as the recovery time is not known (10.3)."
+        )
+        return finding("recovery-time-unknown", "warning", text), mask
+    text = gettext_noop(
+        "Readings within {minutes} min of a degas were taken before the gauge had recovered (10.3)."
+    )
+    return finding("within-recovery-time", "warning", text, minutes=f"{recovery_s / 60:.1f}"), mask
+
+
+def _mark_counts(log: Log) -> list[MarkCount]:
+    marked = np.flatnonzero(log.marks).tolist()
+    keys = list(zip(log.marks[marked].tolist(), map(log.texts.__getitem__, marked), strict=True))
+    common = {key for key, _count in Counter(keys).most_common(_LISTED)}
+    grouped = [key if key in common else (key[0], None) for key in keys]
+    first = dict(zip(reversed(grouped), reversed(marked), strict=True))
+    return [
+        MarkCount(
+            mark=Mark(mark).code,
+            text=text and excerpt(text),
+            rows=count,
+            first_row=log.rows[first[mark, text]] + 1,
+        )
+        for (mark, text), count in sorted(Counter(grouped).items(), key=lambda item: (item[0][0], -item[1]))
+    ]
+
+
+def _summary(
+    log: Log,
+    pressures: Array,
+    jumps: tuple[Indices, Indices],
+    cautions: _Cautions,
+    events: list[ServiceEvent],
+) -> LogSummary:
+    def extreme(at: np.intp) -> Extreme:
+        return Extreme(pressure_pa=pressures[at], at=_moment(log.times_s[at]))
+
+    before, after = jumps
+    longest = np.sort(np.argsort(-np.abs(log.times_s[after] - log.times_s[before]), kind="stable")[:_LISTED])
+    start = _moment(log.start_s)
+    return LogSummary(
+        rows=len(log.rows),
+        readings=np.count_nonzero(log.marks == Mark.NONE),
+        start=start,
+        end=_moment(np.nanmax(log.times_s)),
+        lowest=extreme(np.nanargmin(pressures)),
+        highest=extreme(np.nanargmax(pressures)),
+        marks=_mark_counts(log),
+        jump_count=len(after),
+        jumps=[
+            Jump(row=log.rows[to] + 1, start=_moment(log.times_s[since]), end=_moment(log.times_s[to]))
+            for since, to in zip(before[longest], after[longest], strict=True)
+        ],
+        cautions={code: np.count_nonzero(mask) for code, mask in cautions.masks.items()},
+        events=[(event.occurred_at, event.kind) for event in events if event.occurred_at >= start],
+        plot=plotting.drawn(log.times_s, pressures, log.marks, jumps),
+    )
+
+
+def _read(content: bytes, form: LogForm, lab: Lab, progress: Progress) -> tuple[Log, list[Finding]]:
+    header, layout = (
+        find_header(read_table(content, **form.options), columns.NAMES),
+        columns.layout_of(form.cleaned_data),
+    )
+    progress(0.2)
+    log = _dated(read_log(header, layout, lab.zone, lambda done: progress(0.2 + 0.8 * done)), form, lab)
+    if (declared := columns.declared_unit(header, layout.reading)) and not are_alike(declared, layout.unit):
+        text = gettext_noop(
+            "The file says that its readings are in {declared}, but they were taken as {unit}."
+        )
+        return log, [finding("other-unit", "warning", text, declared=declared, unit=layout.unit)]
+    return log, []
+
+
+def correct_log(
+    combination: SettingsCombination, content: bytes, form: LogForm, lab: Lab, progress: Progress
+) -> tuple[Corrected, bytes]:
+    """The report's content, and the corrected log as compressed CSV."""
+    log, general = _read(content, form, lab, lambda done: progress(0.4 * done))
+    progress(0.4)
+    unit, times, good = form.cleaned_data["unit"], log.times_s, log.marks == Mark.NONE
+    start, end = _moment(log.start_s), _moment(np.nanmax(times))
+    bases, events = bases_during(combination, start, end), degassings(combination, start, end)
+    basis_of = np.searchsorted([since.timestamp() for since, _basis in bases[1:]], times, side="right")
+    pressures, cautions, periods = np.full(len(times), np.nan), _Cautions(), []
+    for gap in gaps_of(combination, lab):
+        inside = (times >= gap.start.timestamp()) & (times < (gap.end.timestamp() if gap.end else np.inf))
+        cautions.add(finding("not-covered", "warning", NOT_COVERED, state=gap.condition.label), good & inside)
+    for index, (since, basis) in enumerate(bases):
+        if not (rows := good & (basis_of == index)).any():
+            continue
+        first = float(log.values[np.argmax(rows)])
+        periods.append(period := Period.of(since, basis, first, basis.reading_input(first, unit, form)))
+        pressures[rows] = log.values[rows] * period.pa_per_reading
+        for bounds in limits(period.given, period.result):
+            cautions.add(bounds.finding(), rows & bounds.broken_by(pressures))
+        said, recovering = _recovering(log, period, events)
+        cautions.add(said, rows & recovering)
+        general += [*basis.findings(), *general_findings(period.given, period.result)]
+    jumps = log.jumps(form.cleaned_data["gap_s"] and float(form.cleaned_data["gap_s"]))
+    summary = _summary(log, pressures, jumps, cautions, events)
+    findings = {each.message: each for each in (*cautions.findings, *general, *hindsight(combination, end))}
+    flags = cautions.masks | {"after-time-jump": np.isin(np.arange(len(times)), jumps[1])}
+    progress(0.5)
+    table = corrected_csv(log, unit, pressures, flags, lab.zone, lambda done: progress(0.5 + 0.5 * done))
+    return Corrected(periods=periods, findings=list(findings.values()), log=summary), table

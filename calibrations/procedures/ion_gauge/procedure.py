@@ -1,0 +1,71 @@
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.procedures.base import ChartDefinition, Procedure
+
+from .calibration.before_after import BEFORE_AND_AFTER
+from .calibration.log import repeatability_log
+from .calibration.run_type import CHANGE, FROM_CONTROLLER, SensitivityCalibration
+from .checks import cold_cathode, emission, timing
+from .settings import KIND
+
+
+def _chart(series: str, title: Any, quantity: Any, unit: str, limit: str) -> ChartDefinition:
+    sides: Any = {CHANGE: "", emission.SERIES: "both"}.get(series, "upper")
+    return ChartDefinition(
+        series.replace("_", "-"),
+        title,
+        quantity,
+        unit,
+        {series: quantity},
+        tolerance=lambda schedule: schedule.get(limit),
+        plain_limit=sides,
+    )
+
+
+PROCEDURE = Procedure(
+    kind=KIND,
+    method=_(
+        "ASTM E296, ionization gauges in space simulators; clause numbers are that practice's. The sensitivity K "
+        "is the mean, over several pressures of nitrogen, of the rise in ion current over the rise that a "
+        "reference gauge shows. Health checks follow 3.1.16, 3.1.17, 12.1.2 and 13.3. All limits are the laboratory's."
+    ),
+    run_types=[
+        SensitivityCalibration(),
+        emission.EmissionCheck(),
+        cold_cathode.ColdCathodeCheck(),
+        timing.TimingCheck(),
+    ],
+    charts=[
+        _chart(
+            CHANGE, _("Change of the sensitivity from the one in use"), _("Change of K"), "%", "tolerance"
+        ),
+        _chart(FROM_CONTROLLER, _("Sensitivity against the controller's"), _("Difference"), "%", ""),
+        _chart(
+            emission.SERIES,
+            _("Proportionality to the emission"),
+            _("Deviation"),
+            "%",
+            "emission_limit_percent",
+        ),
+        _chart(
+            cold_cathode.VOLTAGE,
+            _("Change with the anode voltage"),
+            _("Excess"),
+            "%",
+            "voltage_limit_percent",
+        ),
+        _chart(
+            cold_cathode.BACKGROUND,
+            _("Background without the magnet"),
+            _("Background"),
+            "%",
+            "background_limit_percent",
+        ),
+        _chart(timing.RECOVERY, _("Recovery after a degas"), _("Recovery time"), "min", "recovery_limit_min"),
+        _chart(timing.RESPONSE, _("Response to a step"), _("Response time"), "s", "response_limit_s"),
+    ],
+    repeatability_log=repeatability_log,
+    tools=[BEFORE_AND_AFTER],
+)

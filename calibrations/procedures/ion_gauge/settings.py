@@ -1,0 +1,247 @@
+"""The record of a gauge: what it is, how it is mounted and run, and its limits."""
+
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.metrology.ion_gauge.kinetics import PASCALS
+from calibrations.metrology.rounding import fixed, scientific
+from calibrations.procedures import decisions
+from instruments.kinds import Facts, Kind, ValuesForm
+from instruments.usage.limit import limit_field
+from labqa.web.forms import NumberField
+
+from .computations.gauge import Enclosure, Gauge, GaugeType, geometry_findings
+from .units import ReadingField
+
+KEY = "ion-gauge"
+TYPES = {
+    GaugeType.HOT_CATHODE.value: _("Hot cathode"),
+    GaugeType.PENNING.value: _("Cold cathode, Penning"),
+    GaugeType.MAGNETRON.value: _("Cold cathode, magnetron"),
+}
+ENCLOSURES = {
+    Enclosure.NUDE.value: _("Nude"),
+    Enclosure.PARTLY_ENCLOSED.value: _("Partly enclosed"),
+    Enclosure.TUBULATED.value: _("Tubulated"),
+    Enclosure.ORIFICE.value: _("Orifice"),
+}
+_HOT, _COLD = "type=hot-cathode", "type=penning|magnetron"
+_NUDE, _OPEN = "enclosure=nude", "enclosure=partly-enclosed|tubulated|orifice"
+
+
+def _shown_when(condition: str, field: forms.Field) -> Any:
+    field.widget.attrs["data-shown-when"] = condition
+    return field
+
+
+def _optional(
+    label: Any, unit: str, near: float, help_text: Any = "", least: float = 0.001, most: float = 100_000
+) -> NumberField:
+    return NumberField(
+        label=label, unit=unit, near=near, least=least, most=most, required=False, help_text=help_text
+    )
+
+
+class SettingsForm(ValuesForm):
+    type = forms.ChoiceField(label=_("Type"), choices=TYPES)
+    emission_current_ma = _shown_when(_HOT, _optional(_("Emission current"), "mA", 1, most=1000))
+    anode_voltage_v = _shown_when(_COLD, _optional(_("Anode voltage"), "V", 3000, least=10))
+    sensitivity = ReadingField(
+        label=_("Controller's sensitivity"),
+        help_text=_(
+            "What it divides the ion current by, such as 10 per torr. If that is not known, give the maker's "
+            "nominal value: for indicated pressures it cancels."
+        ),
+    )
+    sensitivity_unit = forms.ChoiceField(
+        label=_("Its unit"),
+        choices=[("", _("Choose…")), *((f"{over}/{unit}",) * 2 for over in ("1", "A") for unit in PASCALS)],
+    )
+    position = forms.CharField(
+        label=_("Position"),
+        max_length=120,
+        help_text=_("Where on or in the chamber it is. Reports state it."),
+    )
+    orientation = forms.CharField(
+        label=_("Orientation"),
+        max_length=120,
+        help_text=_("What it faces, such as the wall or the test item."),
+    )
+    enclosure = forms.ChoiceField(
+        label=_("Enclosure"),
+        choices=[("", _("Choose…")), *ENCLOSURES.items()],
+        help_text=_(
+            "It decides the temperature correction. The dimensions that you give are checked against it."
+        ),
+    )
+    covered_percent = _optional(
+        _("View covered"),
+        "%",
+        50,
+        _("Of the full solid angle around the ion source, by the gauge's own parts."),
+        0,
+        100,
+    )
+    base_radius_mm = _shown_when(_NUDE, _optional(_("Radius of the base"), "mm", 20))
+    base_distance_mm = _shown_when(_NUDE, _optional(_("Ion source to base"), "mm", 50, least=0))
+    element_diameter_mm = _shown_when(_NUDE, _optional(_("Diameter of the element"), "mm", 25))
+    clearance_mm = _shown_when(_NUDE, _optional(_("Element to nearest structure"), "mm", 50, least=0))
+    opening_diameter_mm = _shown_when(
+        _OPEN, _optional(_("Diameter of the opening"), "mm", 25, _("Of the tubulation or the orifice."))
+    )
+    opening_length_mm = _shown_when(_OPEN, _optional(_("Length of the opening"), "mm", 50, least=0))
+    envelope_diameter_mm = _shown_when(
+        _OPEN, _optional(_("Diameter of the envelope"), "mm", 50, _("The least, around the ion source."))
+    )
+    pumping_speed_l_per_s = _shown_when(
+        _COLD, _optional(_("The gauge's pumping speed"), "L/s", 1, _("For nitrogen."))
+    )
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if self.errors:
+            return
+        for name, field in self.fields.items():
+            other, _equals, values = field.widget.attrs.get("data-shown-when", "").partition("=")
+            if other and given[other] not in values.split("|"):
+                del given[name]
+        needed = "emission_current_ma" if is_hot(given) else "anode_voltage_v"
+        if given[needed] is None:
+            self.add_error(needed, gettext("A calibration holds for one value of it, so it is needed."))
+        if not is_hot(given) and given["sensitivity_unit"].startswith("1"):
+            self.add_error(
+                "sensitivity_unit", gettext("A cold cathode has no emission current. Give it in amperes.")
+            )
+
+    @classmethod
+    def describe(cls, values: dict[str, str]) -> Facts:
+        unit = values["sensitivity_unit"]
+        stated = f"{values['sensitivity']} {unit.removeprefix('1')}"
+        if unit != "A/Pa":
+            stated += f" = {scientific(controller_a_per_pa(values))} A/Pa"
+        shown = {name: value for name, value in values.items() if name != "sensitivity_unit"}
+        facts, gauge = super().describe(shown | {"sensitivity": stated}), Gauge(**gauge_input(values))
+        if not is_hot(values) and (conductance := gauge.conductance_l_per_s):
+            facts.append((gettext("Conductance"), f"{fixed(conductance, 1)} L/s"))
+        return [*facts, (gettext("Geometry"), _geometry(gauge))]
+
+
+def _geometry(gauge: Gauge) -> str:
+    if found := geometry_findings(gauge):
+        return " ".join(each.text(gettext) for each in found)
+    telling = {
+        Enclosure.NUDE: None not in (gauge.base_radius_mm, gauge.base_distance_mm)
+        or gauge.covered_percent is not None,
+        Enclosure.PARTLY_ENCLOSED: gauge.covered_percent is not None,
+    }.get(gauge.enclosure, gauge.conductance_l_per_s is not None)
+    return gettext("Agrees with the enclosure") if telling else gettext("Not checked: dimensions are missing")
+
+
+def is_hot(settings: dict[str, Any]) -> bool:
+    return settings["type"] == GaugeType.HOT_CATHODE
+
+
+def gauge_input(settings: dict[str, str]) -> dict[str, Any]:
+    words = ("type", "enclosure")
+    return {
+        name: value if name in words else float(value)
+        for name, value in settings.items()
+        if name in Gauge.model_fields
+    }
+
+
+def emission_a(settings: dict[str, str]) -> float | None:
+    return float(settings["emission_current_ma"]) / 1000 if is_hot(settings) else None
+
+
+def controller_a_per_pa(settings: dict[str, str]) -> float:
+    over, _stroke, unit = settings["sensitivity_unit"].partition("/")
+    amperes = emission_a(settings) if over == "1" else 1
+    return float(settings["sensitivity"]) * (amperes or 1) / PASCALS[unit]
+
+
+class ScheduleForm(ValuesForm):
+    tolerance = NumberField(
+        label=_("Tolerance δ on the change of K"),
+        unit="%",
+        near=20,
+        least=0.1,
+        most=1000,
+        help_text=_(
+            "ASTM E296 sets no limits, so all of these are the lab's. δ must be well above K's uncertainty."
+        ),
+    )
+    decision_rule = decisions.rule_field()
+    guard_factor = decisions.guard_factor_field()
+    linearity_limit_percent = _optional(
+        _("Limit on non-linearity"), "%", 10, _("The largest deviation of a point from K.")
+    )
+    interval_days = forms.IntegerField(
+        label=_("Days between calibrations"), min_value=1, max_value=3660, initial=365
+    )
+    usage_limit_h = limit_field()
+    emission_limit_percent = _optional(
+        _("Emission check: limit"),
+        "%",
+        10,
+        _(
+            "For a hot cathode. A check beyond its limit makes the gauge due; without one it gives results only."
+        ),
+    )
+    voltage_limit_percent = _optional(
+        _("Anode-voltage check: limit"),
+        "%",
+        10,
+        _("For a cold cathode: the percentage points by which a change may exceed the specified one."),
+    )
+    background_limit_percent = _optional(
+        _("Background check: limit"),
+        "%",
+        10,
+        _("For a cold cathode: the reading without the magnet, over that with it."),
+    )
+    recovery_limit_min = _optional(_("Longest recovery time"), "min", 30)
+    response_limit_s = _optional(_("Longest response time"), "s", 5)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["decision_rule"].required = False
+
+    def clean(self) -> None:
+        self.cleaned_data["decision_rule"] = self.cleaned_data.get("decision_rule") or next(
+            iter(decisions.RULES)
+        )
+
+
+def limit_in(schedule: dict[str, str], name: str, times: float = 1) -> float | None:
+    return float(schedule[name]) * times if name in schedule else None
+
+
+def name_settings(settings: dict[str, str]) -> str:
+    run_at = (
+        f"{settings['emission_current_ma']} mA" if is_hot(settings) else f"{settings['anode_voltage_v']} V"
+    )
+    return f"{ENCLOSURES[settings['enclosure']]}, {run_at}, {settings['position']}"[:120]
+
+
+KIND = Kind(
+    KEY,
+    _("Ionization vacuum gauge"),
+    SettingsForm,
+    ScheduleForm,
+    name_settings,
+    certified_hint=_(
+        "For a reference vacuum gauge, enter the quantity “Correction factor”, which its readings are multiplied "
+        "by, with its uncertainty and k. Or enter the quantity “Relative uncertainty” with the unit %."
+    ),
+    signs=(
+        _("A leakage path between the electrodes, with the controller disconnected."),
+        _("The collector current is no longer proportional to the emission."),
+        _("The envelope or the electrodes are discoloured."),
+        _("It ran in vapours of 10⁻³ Pa or more."),
+        _("Fluid condensed in it, or reached it."),
+    ),
+)

@@ -1,0 +1,10 @@
+from collections.abc import Callable
+
+from labqa.jobs.queue import handles
+
+from . import workflows
+
+
+@handles(workflows.CORRECT)
+def correct_pressures(report_id: int, report_progress: Callable[[int], None]) -> None:
+    workflows.work_out(report_id, lambda fraction: report_progress(int(100 * fraction)))

@@ -1,0 +1,62 @@
+"""The units that gauges are read in, and the fields that take them."""
+
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.metrology.ion_gauge.kinetics import PASCALS
+from labqa.web.forms import NumberField
+
+#: How many pascals, or amperes, each is.
+PRESSURES = {**PASCALS, "hPa": 100.0, "mtorr": PASCALS["torr"] / 1000}
+CURRENTS = {"A": 1.0, "mA": 1e-3, "µA": 1e-6, "nA": 1e-9, "pA": 1e-12}
+_SPELLINGS = {unit.lower(): unit for unit in CURRENTS | PRESSURES} | {"ua": "µA", "μa": "µA"}
+
+
+def unit_named(text: str) -> str:
+    """Empty for any other unit. Only the case tells a picoampere from a pascal.
+
+    >>> [unit_named(text) for text in ("Torr", "uA", "pA", "Pa", "pa", "PA", "V")]
+    ['torr', 'µA', 'pA', 'Pa', 'Pa', 'Pa', '']
+    """
+    return text if text in CURRENTS else _SPELLINGS.get(text.strip().lower(), "")
+
+
+def are_alike(one: str, other: str) -> bool:
+    return one == other or {one, other} == {"mbar", "hPa"}
+
+
+def signal_unit_field(label: Any = None) -> forms.ChoiceField:
+    def choices() -> list[tuple[str, str]]:
+        return [
+            ("", gettext("Choose…")),
+            *((unit, gettext("{unit}, as indicated").format(unit=unit)) for unit in PRESSURES),
+            *((unit, gettext("{unit} of ion current").format(unit=unit)) for unit in CURRENTS),
+        ]
+
+    return forms.ChoiceField(label=label or _("The gauge is read in"), choices=choices)
+
+
+def in_amperes(value: Any, unit: str, controller_a_per_pa: float) -> float:
+    """The ion current behind a reading."""
+    return float(value) * (CURRENTS[unit] if unit in CURRENTS else PRESSURES[unit] * controller_a_per_pa)
+
+
+class ReadingField(NumberField):
+    """A number above zero, usually with an exponent."""
+
+    def __init__(self, *, may_be_zero: bool = False, **options: Any) -> None:
+        super().__init__(near=1, least=0, most=1_000_000, **options)
+        self.may_be_zero = may_be_zero
+        del self.widget.attrs["inputmode"]  # a tablet's number pad has no E
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value is not None and value < 1e-18 and (value or not self.may_be_zero):
+            raise forms.ValidationError(gettext("This must be above zero. Is the exponent right?"))
+
+
+def kelvin_field(label: Any, **options: Any) -> NumberField:
+    return NumberField(label=label, unit="K", near=300, least=1, most=3000, required=False, **options)

@@ -1,0 +1,11 @@
+from django.shortcuts import get_object_or_404
+
+from instruments.models import SettingsCombination
+
+from ..settings import KEY
+
+
+def find_gauge(pk: int) -> SettingsCombination:
+    return get_object_or_404(
+        SettingsCombination.objects.select_related("instrument"), pk=pk, instrument__kind=KEY
+    )

@@ -1,0 +1,106 @@
+"""The forms that correct a reading and a log."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from calibrations.readers.tables import CellError, Header
+from calibrations.table_options import TableOptionsForm
+from calibrations.views.combinations import combination_page
+from instruments.models import SettingsCombination
+from labqa import clock
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, requires
+from labqa.audit import files, trail
+from labqa.problems import InputError
+from labqa.web.pages import posted, show_refusal
+
+from .. import workflows
+from ..logs import columns
+from ..logs.reading import DATES, Layout
+from ..models import PressureLog
+from ..pressures import sections
+from ..pressures.forms import ConditionsForm, LogForm, ReadingForm
+from ..pressures.single import correct_reading
+from . import find_gauge
+
+
+def _keep(
+    request: LabRequest,
+    combination: SettingsCombination,
+    form: ConditionsForm,
+    log: PressureLog | None = None,
+) -> HttpResponse:
+    """A second click makes no second report."""
+
+    def act() -> str:
+        return workflows.request_report(request.user, combination, form.entry(), log).get_absolute_url()
+
+    key = request.POST.get("request_key")
+    return redirect(trail.once(request.user, [request.path, key, form.entry()], act) if key else act())
+
+
+def reading(request: LabRequest, pk: int) -> HttpResponse:
+    """Anyone may calculate, which stores nothing. A post keeps the result as a report."""
+    combination, sent = find_gauge(pk), posted(request) or request.GET
+    entry = {"measured_at": request.lab.wall_clock(clock.now()), **sent.dict()}
+    form, context = ReadingForm(entry), dict[str, Any]()
+    try:
+        if form.is_valid():
+            if request.method == "POST":
+                return _keep(request, combination, form)
+            corrected = correct_reading(combination, form)
+            context = {
+                "summary": sections.summary_of(corrected),
+                "remarks": sections.remarks_of(corrected),
+                "sections": sections.sections_of(corrected, form.entry()),
+            }
+    except InputError as error:
+        show_refusal(form, error)
+    # The inputs are not redrawn while they are typed in, so their errors stand beside the result.
+    context |= {
+        "form": ReadingForm(initial=entry),
+        "checked": form if entry.get("reading") or posted(request) else None,
+    }
+    return combination_page(request, combination, "ion_gauge/reading.html", **context)
+
+
+def _ambiguity(header: Header, layout: Layout) -> CellError | None:
+    """What the user can settle now, and need not wait for a worker to learn."""
+    table, first = header.table, header.first_row
+    try:
+        if layout.time_kind == DATES:
+            table.moment(first, layout.time)
+        table.number(first, layout.reading, unit=layout.unit)
+    except CellError as error:
+        return error if error.asks else None
+    return None
+
+
+@requires(Can.MEASURE)
+def log(request: LabRequest, pk: int) -> HttpResponse:
+    shown = get_object_or_404(PressureLog, pk=pk)
+    last = shown.reports.only("entry").last()
+    earlier = last.entry if last else {}
+    options = {
+        name.removeprefix("read."): value for name, value in earlier.items() if name.startswith("read.")
+    }
+    how = TableOptionsForm(
+        posted(request), content=files.load(shown.file_id), initial=options, names=columns.NAMES
+    )
+    guess = columns.guessed(how.header) if how.header else {}
+    entry = request.POST.dict() | {f"read.{name}": value for name, value in how.options.items()}
+    if request.method != "POST":
+        form = LogForm(initial=earlier or guess, header=how.header)
+    elif "reread" in request.POST or how.header is None:
+        form = LogForm(
+            initial=entry | {name: value for name, value in guess.items() if not entry.get(name)},
+            header=how.header,
+        )
+    elif (form := LogForm(entry, header=how.header)).is_valid():
+        if (error := _ambiguity(how.header, columns.layout_of(form.cleaned_data))) is None:
+            return _keep(request, shown.combination, form, shown)
+        how.ask(error)
+    context = {"log": shown, "combination": shown.combination, "form": form, "how": how}
+    return render(request, "ion_gauge/log.html", context)

@@ -1,0 +1,157 @@
+"""Keeping logs and making pressure reports. Pages, the API and the demo all come through here."""
+
+import gzip
+import io
+from collections.abc import Iterator
+from functools import partial
+
+from django.utils import timezone
+from django.utils.translation import gettext, gettext_noop
+
+from calibrations.models import CalibrationRun, RunState
+from calibrations.models.runs import STANDING
+from calibrations.procedures.computation import Progress
+from calibrations.readers.tables import read_table
+from instruments.models import SettingsCombination
+from labqa import clock
+from labqa.accounts.models import Lab, User
+from labqa.accounts.roles import Can, require
+from labqa.audit import files, trail
+from labqa.jobs import queue
+from labqa.jobs.models import Job
+from labqa.problems import Conflict, InputError
+from labqa.web.forms import raise_first_error
+
+from .models import PressureLog, PressureReport
+from .pressures import document
+from .pressures.forms import LogForm, ReadingForm
+from .pressures.result import Corrected
+from .pressures.single import correct_reading
+from .pressures.whole_log import correct_log
+from .settings import KEY
+
+CORRECT = "correct-pressures"
+
+
+def _require_gauge(actor: User, combination: SettingsCombination) -> None:
+    require(actor, Can.MEASURE)
+    if combination.instrument.kind != KEY:
+        raise InputError(gettext_noop("This is not an ionization gauge."), field="combination")
+
+
+def upload_log(actor: User, combination: SettingsCombination, name: str, content: bytes) -> PressureLog:
+    """The same file, uploaded again, is the same log."""
+    _require_gauge(actor, combination)
+    try:
+        read_table(content)
+    except InputError as error:
+        raise error.at("file") from None
+    with trail.writing():
+        same = {"combination": combination, "name": name, "file_id": files.store(content)}
+        log = PressureLog.objects.filter(**same).first()
+        return log or trail.save(
+            PressureLog(**same, uploaded_by=actor, uploaded_at=clock.now()), actor, gettext_noop("uploaded")
+        )
+
+
+def request_report(
+    actor: User, combination: SettingsCombination, entry: dict[str, str], log: PressureLog | None = None
+) -> PressureReport:
+    """Queue the correction of a log, or without one of the entry's single reading."""
+    _require_gauge(actor, combination)
+    if log and log.combination_id != combination.pk:
+        raise InputError(gettext_noop("This log is from another gauge, or other settings."), field="log")
+    with trail.writing(), timezone.override(Lab.current().zone):
+        form = LogForm(entry) if log else ReadingForm(entry)
+        raise_first_error(form)
+        combination.refresh_from_db()
+        if isinstance(form, ReadingForm):
+            correct_reading(combination, form)  # so that a refusal comes at once
+        if not combination.frozen and not combination.retired_at:
+            combination.frozen = True
+            trail.save(combination, actor, gettext_noop("first used"))
+        report = PressureReport(
+            combination=combination, log=log, entry=form.entry(), author=actor, requested_at=clock.now()
+        )
+        trail.save(report, actor, gettext_noop("asked for"))
+        queue.enqueue(CORRECT, report.pk)
+    return report
+
+
+def _corrected(report: PressureReport, lab: Lab, progress: Progress) -> tuple[Corrected, bytes | None]:
+    if report.log is None:
+        raise_first_error(reading := ReadingForm(report.entry))
+        return correct_reading(report.combination, reading), None
+    raise_first_error(form := LogForm(report.entry))
+    return correct_log(report.combination, files.load(report.log.file_id), form, lab, progress)
+
+
+def work_out(report_id: int, progress: Progress = lambda done: None) -> None:
+    """The worker's part. A log that cannot be used ends the report with the reason, as no retry would help."""
+    report, lab, now = PressureReport.objects.get(pk=report_id), Lab.current(), clock.now()
+    if report.finished_at or report.withdrawn_at:
+        return
+    corrected, table, pdf, problem = None, None, None, ""
+    try:
+        with timezone.override(lab.zone):
+            corrected, table = _corrected(report, lab, lambda done: progress(0.9 * done))
+        pdf = document.render(report, corrected, now, lab)
+    except InputError as error:
+        problem = error.message(gettext)
+    with trail.writing():
+        report.refresh_from_db()
+        if not report.finished_at and not report.withdrawn_at:
+            report.finished_at, report.problem = now, problem
+            report.result = corrected.model_dump(mode="json") if corrected else None
+            report.corrected_id, report.pdf_id = (
+                files.store(each) if each else None for each in (table, pdf)
+            )
+            trail.save(report, None, gettext_noop("finished"))
+
+
+def pending_job(report: PressureReport) -> Job | None:
+    if report.finished_at or report.withdrawn_at:
+        return None
+    # One that a restore left without a job needs a retry, just as a failed one does.
+    return queue.job_for(CORRECT, report.pk) or Job(state=Job.State.FAILED)
+
+
+def retry(actor: User, report: PressureReport) -> PressureReport:
+    require(actor, Can.MEASURE)
+    if pending_job(report):
+        queue.enqueue(CORRECT, report.pk)
+    return report
+
+
+def flags_of(report: PressureReport) -> list[str]:
+    """What it relied on that has since changed."""
+    used = [period["run"] for period in (report.result or {}).get("periods", [])]
+    fallen = CalibrationRun.objects.filter(pk__in=used).exclude(state__in=STANDING).only("state")
+    text = gettext("The calibration {run} no longer stands ({state}). Correct the readings again.")
+    return [text.format(run=run, state=RunState(run.state).label.lower()) for run in fallen]
+
+
+def _refuse_unless_corrected(report: PressureReport) -> None:
+    if report.result is None:
+        raise Conflict(gettext_noop("{report} has no result."), report=report)
+
+
+def pdf_of(report: PressureReport) -> tuple[str, bytes]:
+    """The stored PDF never changes, so a withdrawn one is set again with that on every page."""
+    _refuse_unless_corrected(report)
+    assert report.pdf_id and report.finished_at  # noqa: PT018
+    if report.withdrawn_at:
+        return f"{report}-withdrawn.pdf", document.render(
+            report, Corrected(**report.result), report.finished_at, Lab.current()
+        )
+    return f"{report}.pdf", files.load(report.pdf_id)
+
+
+def corrected_log_of(report: PressureReport) -> tuple[str, Iterator[bytes]]:
+    """It is unpacked piece by piece as it is sent."""
+    _refuse_unless_corrected(report)
+    if report.corrected_id is None:
+        raise Conflict(gettext_noop("{report} is of one reading, and has no log."), report=report)
+    unpacked = gzip.GzipFile(fileobj=io.BytesIO(files.load(report.corrected_id)))
+    ending = "withdrawn" if report.withdrawn_at else "corrected"
+    return f"{report}-{ending}.csv", iter(partial(unpacked.read, 1 << 20), b"")
