@@ -33,7 +33,7 @@ class Band:
 def ratioed(specimen: Spectrum, reference: Spectrum) -> Spectrum:
     """On the specimen's axis. Both are transmittances, or both single-beam signals."""
     divisor = np.interp(specimen.x, reference.x, reference.y)
-    if divisor.min() <= 0:
+    if divisor.min() <= np.abs(specimen.y).max() * 1e-30:
         raise InputError(
             gettext_noop("The reference spectrum falls to zero near 900–1300 cm⁻¹, so no ratio can be taken.")
         )

@@ -168,8 +168,9 @@ def test_a_spectrum_that_does_not_cover_the_range(x):
 def test_an_opaque_specimen_and_a_dark_reference_are_refused():
     with pytest.raises(InputError, match="falls to zero"):
         measured(recorded(AXIS, ratio(height=80) + NOISE))
-    with pytest.raises(InputError, match="reference spectrum falls to zero"):
-        measured(recorded(AXIS, ratio(), scale="fraction"), recorded(AXIS, NOISE))
+    for dark in (NOISE, np.full(len(AXIS), 1e-310)):
+        with pytest.raises(InputError, match="reference spectrum falls to zero"):
+            measured(recorded(AXIS, ratio(), scale="fraction"), recorded(AXIS, dark))
 
 
 def test_no_real_spectrum_of_another_material_passes_for_a_wafer():

@@ -26,7 +26,9 @@ def compute(values=None, **changes):
     ("values", "status"),
     [
         ({}, "in-tolerance"),
-        ({"noise": 0.21}, "recalibrate"),
+        ({"noise": 0.3}, "in-tolerance"),
+        ({"noise": 0.301}, "out-of-tolerance"),
+        ({"stray_light": 0.07}, "recalibrate"),
         ({"linearity": 54.3}, "recalibrate"),  # on the limit, though 54.3 − 53.8 is not 0.5 in binary
         ({"linearity": 53.29}, "out-of-tolerance"),
         ({"stray_light": -0.11}, "out-of-tolerance"),

@@ -95,6 +95,14 @@ def _deviation(given: ChecksInput, check: Check, value: float) -> float | None:
     return value - SILICON_PERCENT if check is Check.LINEARITY else value
 
 
+def _status(check: Check, deviation: float | None, limit: float | None) -> Verdict:
+    """The noise gives no warning: it is never near zero, and scatters too widely to show a drift."""
+    if deviation is None or limit is None:
+        return Verdict.RESULTS_ONLY
+    status = judge(deviation, 0, limit)
+    return Verdict.IN_TOLERANCE if check is Check.NOISE and status is Verdict.RECALIBRATE else status
+
+
 def _checked(given: ChecksInput, check: Check) -> CheckResult:
     observed, taken = given.checks[check], None
     if observed.spectrum:
@@ -106,7 +114,7 @@ def _checked(given: ChecksInput, check: Check) -> CheckResult:
         value=value,
         deviation=deviation,
         limit=limit,
-        status=judge(deviation, 0, limit) if limit and deviation is not None else Verdict.RESULTS_ONLY,
+        status=_status(check, deviation, limit),
         scale=taken.scale if taken else None,
         details=taken.details if taken else {},
     )

@@ -111,7 +111,7 @@ def _of_the_set(given: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
 
 
 def departures(given: OxygenInput, readings: list[Reading], result: OxygenResult) -> list[Finding]:
-    found = []
+    found: list[Finding] = []
     for index, (measurement, reading) in enumerate(zip(given.measurements, readings, strict=True)):
         found += _of_one(given, measurement, reading, f"measurements.{index}")
     scans = [each.scans for each in given.measurements if each.scans]

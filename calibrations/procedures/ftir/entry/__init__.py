@@ -1,0 +1,1 @@
+"""The two entry forms, and the spectra in a run's files."""

@@ -1,0 +1,233 @@
+"""The oxygen measurement. Each of its measurements takes two typed readings, or one or two spectra."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.metrology.ftir.scales import Scale
+from calibrations.metrology.ftir.spectrum import Spectrum
+from calibrations.procedures import decisions
+from calibrations.procedures.computation import finding
+from calibrations.procedures.entry import Group, Incomplete
+from labqa import clock
+from labqa.problems import InputError
+from labqa.web.forms import DateField, NumberField
+
+from .. import standards
+from ..computations import given
+from ..computations.reading import Reading, find, tell_scales
+from ..computations.recorded import under
+from . import oxygen_groups
+from .earlier import about_the_checks
+from .slots import COUNTS, MOST_MEASUREMENTS, READINGS, count_of, is_begun, measurement_name, slot
+from .sources import Source
+from .spectra_form import SpectraForm, number, temperature_field
+from .typed import as_typed
+
+_SPECTRA = ("spectrum", "reference_spectrum")
+#: Each thickness, and the standard whose certificate may give it.
+THICKNESSES = {"thickness_mm": "control_standard", "reference_thickness_mm": "reference_standard"}
+
+
+def _thickness_field(label: Any) -> NumberField:
+    return NumberField(label=label, unit="mm", near=2, least=given.LEAST_MM, most=given.MOST_MM)
+
+
+class OxygenForm(SpectraForm):
+    files_hint = _(
+        "Drop the spectra here (JCAMP-DX, OPUS, OMNIC, SPC, PerkinElmer or columns): ratioed, or the "
+        "specimen's with the reference's. Or type the readings."
+    )
+    uses_standards = False
+    stylesheet = "css/ftir.css"
+
+    def add_fields(self) -> None:
+        super().add_fields()
+        #: These are filled by `clean`. Readings and the specimen's spectra are by their measurement's index.
+        self.windows: dict[int, Spectrum] = {}
+        self.readings: dict[int, Reading] = {}
+        self.thicknesses: dict[str, float] = {}
+        self.assigned: standards.Assigned | None = None
+        self.add("specimen", forms.CharField(label=_("Specimen"), max_length=80))
+        self._add_standard("control_standard", _("Or a control specimen"), _("None"))
+        self.add("thickness_mm", _thickness_field(_("Thickness")))
+        self._add_standard("reference_standard", _("Oxygen-free reference"), _("Not in the register"))
+        self.add("reference_thickness_mm", _thickness_field(_("Reference's thickness")))
+        limit = NumberField(label=_("Thicknesses are right to ±"), unit="mm", near=0, least=0, most=1)
+        self.add("thickness_limit_mm", limit)
+        self.add("hf_etched", forms.BooleanField(label=_("Both were etched in HF")))
+        self.add(
+            "count", forms.ChoiceField(label=_("Number of measurements"), choices=[(n, n) for n in COUNTS])
+        )
+        for index in range(MOST_MEASUREMENTS):
+            self._add_measurement(index)
+
+    def _add_standard(self, name: str, label: Any, none: Any) -> None:
+        self.add_standard(name, label)
+        field: Any = self.fields[name]
+        field.choices = [("", none), *field.choices[1:]]
+
+    def _add_measurement(self, index: int) -> None:
+        def label(name: str) -> str:
+            return f"{measurement_name(index)}: {oxygen_groups.ROWS[name]}"
+
+        self.add(slot(index, "day"), DateField(label=label("day")))
+        self.add(slot(index, "temperature_c"), temperature_field(label("temperature_c")))
+        self.add_source(slot(index, "spectrum"), label("spectrum"), _("None"))
+        self.add_source(
+            slot(index, "reference_spectrum"), label("reference_spectrum"), _("None: it is ratioed")
+        )
+        self.add_scale(slot(index, "scale"), label("scale"), list(Scale))
+        for name in READINGS:
+            self.add(slot(index, name), NumberField(label=label(name), near=1, least=-10, most=1000))
+
+    def spectra_of(self, index: int) -> list[Source]:
+        """The specimen's, and the reference's if that is chosen too."""
+        chosen = [self.source_at(slot(index, name)) for name in _SPECTRA]
+        return [each for each in chosen if each] if chosen[0] else []
+
+    @property
+    def days(self) -> list[date]:
+        typed = (self.cleaned_data.get(slot(index, "day")) for index in range(count_of(self.data)))
+        return [day for day in typed if day]
+
+    def clean(self) -> None:
+        self._clean_specimen()
+        for index in range(MOST_MEASUREMENTS):
+            try:
+                self._clean_measurement(index)
+            except InputError as error:
+                self.add_error(slot(index, error.field or "spectrum"), error.message(gettext))
+            if (day := self.cleaned_data.get(slot(index, "day"))) and day > timezone.localdate(clock.now()):
+                self.add_error(slot(index, "day"), gettext("This day is in the future."))
+        first_day = min([timezone.localdate(self.cleaned_data.get("measured_at") or clock.now()), *self.days])
+        self.record_findings.append(about_the_checks(self.context, first_day))
+
+    def _clean_specimen(self) -> None:
+        if control := self.standard_at("control_standard"):
+            try:
+                self.assigned = standards.assigned(control)
+            except InputError as error:
+                self.add_error("control_standard", error.message(gettext))
+            if self.cleaned_data.get("specimen"):
+                self.add_error("specimen", gettext("Clear this, or choose no control specimen."))
+            if control == self.standard_at("reference_standard"):
+                self.add_error(
+                    "reference_standard", gettext("The control specimen cannot be its own reference.")
+                )
+        for name, picked in THICKNESSES.items():
+            standard, typed = self.standard_at(picked), self.cleaned_data.get(name)
+            certified = standards.thickness_mm(standard) if standard else None
+            if standard and typed and certified and abs(typed / certified - 1) > 0.01:
+                text = gettext_noop("The certificate of {standard} gives {thickness} mm.")
+                values = {"standard": standard.code, "thickness": f"{certified:f}"}
+                self.record_findings.append(finding("other-thickness", "question", text, name, **values))
+            if thickness := typed or certified:
+                self.thicknesses[name] = float(thickness)
+
+    def _clean_measurement(self, index: int) -> None:
+        if index >= count_of(self.data) and is_begun(self.data, index):
+            text = gettext("{measurement} holds entries. Clear them, or count it in.")
+            self.add_error("count", text.format(measurement=measurement_name(index)))
+        sources, chosen = self.spectra_of(index), self.scale_at(slot(index, "scale"))
+        typed = [self.cleaned_data.get(slot(index, name)) for name in READINGS]
+        if sources:
+            for name, value in zip(READINGS, typed, strict=True):
+                if value is not None:
+                    raise InputError(gettext_noop("Clear this, or choose no spectrum."), field=name)
+            self.readings[index] = self._from_spectra(index, sources, chosen)
+        elif typed[0] is not None and typed[1] is not None:
+            self.readings[index] = as_typed(float(typed[0]), float(typed[1]), chosen)
+
+    def _from_spectra(self, index: int, sources: list[Source], chosen: Scale | None) -> Reading:
+        windows, day = [], self.cleaned_data.get(slot(index, "day"))
+        for name, source in zip(_SPECTRA, sources, strict=False):
+            self.compare_header(slot(index, name), source)
+            with under(name):
+                windows.append(source.spectrum.window())
+        self.windows[index] = windows[0]
+        # The instrument's clock has no time zone, so only a difference of more than a day counts.
+        if (
+            day
+            and (acquired_at := sources[0].region.acquired_at)
+            and abs((acquired_at.date() - day).days) > 1
+        ):
+            text = gettext_noop("The file dates this spectrum {day}.")
+            self.record_findings.append(
+                finding("other-date", "warning", text, slot(index, "day"), day=acquired_at.date())
+            )
+        known = (
+            (chosen,) * len(windows) if chosen else tell_scales(windows, [each.declared for each in sources])
+        )
+        found = find(windows, known)
+        return Reading(found.band.peak, found.band.baseline, found)
+
+    def _measurement_input(self, index: int) -> dict[str, Any]:
+        if (reading := self.readings.get(index)) is None:
+            name = next(each for each in READINGS if self.cleaned_data[slot(index, each)] is None)
+            text = gettext_noop(
+                "Next: {measurement}. The draft is kept, so you can come back to it on another day."
+            )
+            raise Incomplete(text, field=slot(index, name), measurement=measurement_name(index))
+        sources, day = self.spectra_of(index), self.cleaned_data[slot(index, "day")]
+        taken: dict[str, Any] = dict(zip(READINGS, (reading.peak, reading.baseline), strict=True))
+        if reading.found:
+            taken = {
+                name: source.as_input(source.spectrum.window(), scale)
+                for name, source, scale in zip(_SPECTRA, sources, reading.found.scales, strict=False)
+            }
+        return {
+            **taken,
+            "day": day.isoformat() if day else None,
+            "temperature_c": number(self.cleaned_data[slot(index, "temperature_c")]),
+            **self.recording(sources),
+        }
+
+    def _schedule_input(self) -> dict[str, Any]:
+        schedule, found = self.context.schedule, {}
+        if self.assigned:
+            found["control"] = vars(self.assigned) | {"failed_checks": self.standing_failure}
+            if "tolerance" in schedule:
+                found["control"] |= {
+                    "tolerance_percent": float(schedule["tolerance"]),
+                    **decisions.rule_input(schedule),
+                }
+        if "bias_percent" in schedule:
+            found["bias"] = {
+                "percent": float(schedule["bias_percent"]),
+                "standard_uncertainty_percent": float(schedule.get("bias_uncertainty_percent", 0)),
+                "source": schedule["bias_source"],
+            }
+        return found
+
+    def _require_last_day(self) -> None:
+        """Dated by its first day, a run would miss checks that failed on its second."""
+        measured_at, days = self.cleaned_data["measured_at"], self.days
+        if not (measured_at and days):
+            return
+        day = timezone.localdate(measured_at)
+        if day < max(days) or (day > max(days) and len(days) == count_of(self.data)):
+            text = gettext_noop(
+                "Set “Measured at”, at the top, to the time of the last measurement, on {day}."
+            )
+            raise Incomplete(text, field="measured_at", day=max(days))
+
+    def typed_input(self) -> dict[str, Any]:
+        control = self.standard_at("control_standard")
+        typed = {
+            "specimen": control.code if control else self.needed("specimen"),
+            **{name: self.thicknesses.get(name) or self.needed(name) for name in THICKNESSES},
+            "thickness_limit_mm": float(self.needed("thickness_limit_mm")),
+            "measurements": [self._measurement_input(index) for index in range(count_of(self.data))],
+            "spectrometer": self.context.settings["spectrometer"],
+            "hf_etched": self.cleaned_data["hf_etched"],
+        }
+        self._require_last_day()
+        return typed | self._schedule_input()
+
+    def groups(self) -> list[Group]:
+        return oxygen_groups.groups(self)

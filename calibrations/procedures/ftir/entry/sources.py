@@ -1,0 +1,122 @@
+"""The infrared spectra in a run's files."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, get_args
+
+from django.utils.translation import gettext_noop
+
+from calibrations import readers
+from calibrations.metrology.ftir.scales import Declared, Scale
+from calibrations.metrology.ftir.spectrum import Spectrum
+from calibrations.procedures.base import RawFile
+from calibrations.procedures.raw import regions_of
+from calibrations.readers import Region
+from labqa.problems import InputError
+
+from ..computations.recorded import MOST_POINTS, MOST_VALUE
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    file: RawFile
+    place: int
+    region: Region
+    #: Whether it is the only spectrum in its file.
+    alone: bool
+
+    @property
+    def key(self) -> str:
+        """How an entry refers to it. Not by the attachment's id, which an amendment's copy changes."""
+        return f"{file_key(self.file)}{self.place}"
+
+    @property
+    def label(self) -> str:
+        # The end of a long name tells two spectra apart more often than its middle.
+        name = (
+            self.file.name if len(self.file.name) <= 40 else f"{self.file.name[:22]}…{self.file.name[-16:]}"
+        )
+        return name if self.alone else f"{name} #{self.place + 1} {self.region.name[:30]}".strip()
+
+    @property
+    def declared(self) -> Declared:
+        unit: Any = self.region.y_unit
+        return unit if unit in get_args(Declared) else ""
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum.of(self.region.x, self.region.y)
+
+    def as_input(self, part: Spectrum, scale: Scale) -> dict[str, Any]:
+        """The scale is always stated, so that a stored run does not depend on how it was told."""
+        return {
+            "name": self.label,
+            "wavenumber_per_cm": part.x.tolist(),
+            "values": part.y.tolist(),
+            "scale": scale.value,
+        }
+
+
+def file_key(file: RawFile) -> str:
+    return f"{file.sha256[:12]}:"
+
+
+def _is_infrared(region: Region) -> bool:
+    return (
+        region.x_unit in ("cm-1", "") and region.y_unit not in ("reflectance", "other") and len(region.x) > 1
+    )
+
+
+@lru_cache(maxsize=128)
+def sources_in(file: RawFile) -> tuple[Source, ...]:
+    usable = [(place, each) for place, each in enumerate(regions_of(file.sha256)) if _is_infrared(each)]
+    return tuple(Source(file, place, region, len(usable) == 1) for place, region in usable)
+
+
+def accept(content: bytes, *uses: Callable[[Spectrum], Spectrum]) -> None:
+    """Raise InputError, with the first reason, unless some spectrum in the file serves one of the uses."""
+    reasons = []
+    for region in filter(_is_infrared, readers.read(content).regions):
+        for use in uses:
+            try:
+                return _check_size(use(Spectrum.of(region.x, region.y)))
+            except InputError as reason:
+                reasons.append(reason)
+    text = gettext_noop("It holds no transmittance, absorbance or single-beam spectrum along wavenumbers.")
+    raise reasons[0] if reasons else InputError(text)
+
+
+def _check_size(part: Spectrum) -> None:
+    if len(part.x) > MOST_POINTS or abs(part.y).max() > MOST_VALUE:
+        raise InputError(
+            gettext_noop("It has over 200 000 points in the range that is read, or a value above 10¹⁵.")
+        )
+
+
+def results_in(files: Iterable[RawFile]) -> list[Source]:
+    """Each file's first spectrum and those like it, by name, without the single beams that it was made from."""
+
+    def natural(file: RawFile) -> list[str]:
+        return [
+            part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", file.name.lower())
+        ]
+
+    return [
+        each
+        for file in sorted(files, key=natural)
+        for each in sources_in(file)
+        if each.declared == sources_in(file)[0].declared
+    ]
+
+
+def without_file(entry: dict[str, str], file: RawFile) -> dict[str, str]:
+    """The answer about a scale goes with the spectrum that it was given for."""
+    gone = [
+        name
+        for name, value in entry.items()
+        if name.endswith("spectrum") and value.startswith(file_key(file))
+    ]
+    gone += [f"{name.rpartition('.')[0]}.scale" for name in gone]
+    return {name: value for name, value in entry.items() if name not in gone}

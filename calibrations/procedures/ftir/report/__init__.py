@@ -1,0 +1,1 @@
+"""The results of both runs, for their pages and documents."""

@@ -1,0 +1,159 @@
+"""The instrument checks' results."""
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from calibrations.metrology.control import Verdict
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.models import VerdictChoice
+from calibrations.procedures.base import Evaluation
+from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
+
+from ..computations.check_spectra import Check, take
+from ..computations.checks import CheckResult, ChecksInput, ChecksResult
+from ..names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
+from .figures import check_figure, signal
+
+_REMEDIES = {
+    Check.NOISE: gettext_lazy("For noise, look at the purge, the detector, vibration and the source."),
+    Check.ZERO: gettext_lazy("For the 0 % line, set the instrument's zero."),
+    Check.STRAY_LIGHT: gettext_lazy(
+        "For stray light, see that the sapphire fills the beam, and look at the detector's linearity."
+    ),
+    Check.LINEARITY: gettext_lazy(
+        "For linearity, clean the reference, check its tilt in the beam, and see that the detector is not overdriven."
+    ),
+    Check.THROUGHPUT: gettext_lazy(
+        "For throughput, align the interferometer, and look at the source and windows."
+    ),
+}
+
+
+def _percent(result: CheckResult, value: float, *, signed: bool = False) -> str:
+    """A typed figure keeps its digits."""
+    places = 3 if result.scale else max(2, len(plain(result.value).partition(".")[2]))
+    return fixed(value, places, signed=signed)
+
+
+def _deviation(check: Check, result: CheckResult) -> str:
+    if result.deviation is None:
+        return signal(result.value)
+    if check is Check.THROUGHPUT:
+        return f"{fixed(result.deviation, 1, signed=True)} %"
+    return f"{_percent(result, result.deviation, signed=check is not Check.NOISE)} %T"
+
+
+def _table(result: ChecksResult) -> Table:
+    def limit(check: Check, each: CheckResult) -> str:
+        sign = "≤ " if check is Check.NOISE else "±"
+        return f"{sign}{plain(each.limit)} {CHECK_UNITS[check]}" if each.limit else _("none")
+
+    rows = [
+        [
+            str(CHECK_NAMES[check]),
+            str(VerdictChoice(each.status).label) if each.limit else _("Not judged"),
+            _deviation(check, each),
+            limit(check, each),
+        ]
+        for check, each in _in_order(result)
+    ]
+    return Table([_("Check"), _("Verdict"), _("Result"), _("Lab's limit")], rows, numbers_from=2)
+
+
+def _in_order(result: ChecksResult) -> list[tuple[Check, CheckResult]]:
+    """PostgreSQL does not keep the order of a stored result's keys."""
+    return [(check, result.checks[check]) for check in Check if check in result.checks]
+
+
+def _behind(given: ChecksInput, check: Check, result: CheckResult) -> tuple[str, str, str]:
+    shown = {name: fixed(value, 3) for name, value in result.details.items()}
+    value = signal(result.value) if check is Check.THROUGHPUT else f"{_percent(result, result.value)} %T"
+    how = {
+        Check.NOISE: _("Peak to peak about a straight line over 900–1300 cm⁻¹."),
+        Check.ZERO: _("The mean over 900–1300 cm⁻¹."),
+        Check.STRAY_LIGHT: _("The mean over 1057–1157 cm⁻¹."),
+        Check.LINEARITY: _("The median within 1600–4000 cm⁻¹."),
+        Check.THROUGHPUT: _("The mean within 10 cm⁻¹ of 1107 cm⁻¹."),
+    }
+    texts = [how[check] if result.scale else _("As typed.")]
+    if "rms_percent" in shown:
+        texts.append(_("Root mean square {rms_percent} %T; mean {mean_percent} %T.").format_map(shown))
+    for at in (1107, 4000):
+        if read := shown.get(f"at_{at}_percent"):
+            texts.append(_("At {at} cm⁻¹, {value} %T.").format(at=at, value=read))
+    if check is Check.LINEARITY:
+        texts.append(_("The result is this less 53.8 %T."))
+    if check is Check.THROUGHPUT and given.usual_throughput:
+        texts.append(
+            _("The result is its change from the usual {usual}.").format(usual=plain(given.usual_throughput))
+        )
+    return str(CHECK_NAMES[check]), value, " ".join(texts)
+
+
+def _named(result: ChecksResult, status: Verdict) -> str:
+    return "; ".join(
+        f"{CHECK_NAMES[check]}, {_deviation(check, each)}"
+        for check, each in _in_order(result)
+        if each.status is status
+    )
+
+
+def _summary(given: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]:
+    remedies = [
+        str(_REMEDIES[check])
+        for check, each in _in_order(result)
+        if each.status in (Verdict.RECALIBRATE, Verdict.OUT_OF_TOLERANCE)
+    ]
+    if result.status is Verdict.OUT_OF_TOLERANCE:
+        summary = _("Beyond the lab's limit: {checks}.").format(checks=_named(result, result.status))
+        return summary, [_("Measure no specimens until the checks pass."), *remedies]
+    if result.status is None:
+        summary = _(
+            "A check that has a limit was not made, so this run has no bearing on the instrument's state."
+        )
+        return summary, [_("Make all the checks before you measure."), *remedies]
+    summary = {
+        Verdict.RESULTS_ONLY: _(
+            "The lab has set no limits for these checks, so they are recorded and not judged."
+        ),
+        Verdict.IN_TOLERANCE: _("Every check that has a limit is within it."),
+        Verdict.RECALIBRATE: _("Within the lab's limit, but at 0.7 of it or more: {checks}.").format(
+            checks=_named(result, Verdict.RECALIBRATE)
+        ),
+    }[result.status]
+    if given.failed_control:
+        text = _("That does not make the instrument fit, because the control specimen failed in {run}.")
+        return f"{summary} {text.format(run=given.failed_control)}", [
+            _("Measure the control specimen again."),
+            *remedies,
+        ]
+    return summary, [_("You can go on to measure specimens."), *remedies]
+
+
+def report(evaluation: Evaluation) -> Report:
+    given: ChecksInput = evaluation.given
+    result: ChecksResult = evaluation.result
+    whose = _(
+        "NIST SP 400-82 sets no limits for these checks: they are the laboratory's own. "
+        "%T is a percentage point of transmittance."
+    )
+    behind = [_behind(given, check, each) for check, each in _in_order(result)]
+    for name, label in TEMPERATURES.items():
+        celsius = getattr(given, name)
+        behind.append((str(label), _("Not recorded") if celsius is None else f"{plain(celsius)} °C", ""))
+    sections = [
+        Section(_("Results"), [_table(result), Text(whose)]),
+        Section(_("Readings"), [Facts(behind)], restates_entry=True),
+    ]
+    figures: list[Block] = [
+        check_figure(check, take(check, recorded.spectrum(), each.scale), recorded.name)
+        for check, each in _in_order(result)
+        if (recorded := given.checks[check].spectrum)
+    ]
+    if figures:
+        sections.append(Section(_("Spectra"), figures, restates_entry=True))
+    rule = _(
+        "Decision rule: simple acceptance. A check passes when its result is within the laboratory's limit, "
+        "and all but the noise warn from 0.7 of it. No uncertainty is stated for the checks."
+    )
+    return Report(*_summary(given, result), sections, rule if given.limits else "")

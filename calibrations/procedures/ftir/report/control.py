@@ -1,0 +1,70 @@
+"""A control specimen's verdict in words, with its arithmetic."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.conformity import Rule
+from calibrations.metrology.control import Verdict
+from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
+from calibrations.procedures import decisions
+from calibrations.reports.blocks import Facts
+
+from ..computations.given import Control
+from ..computations.result import ControlResult
+
+
+def deviation(judged: ControlResult) -> str:
+    return f"{with_uncertainty(judged.deviation_percent, judged.expanded_percent, signed=True)} %"
+
+
+def summary(control: Control, judged: ControlResult) -> tuple[str, list[str]]:
+    """With the advice."""
+    values = {"deviation": deviation(judged), "tolerance": plain(control.tolerance_percent or 0)}
+    text = {
+        Verdict.RESULTS_ONLY: _("That is {deviation} from its assigned value. The lab has set no tolerance."),
+        Verdict.IN_TOLERANCE: _(
+            "That is {deviation} from its assigned value, and within the lab's ±{tolerance} %."
+        ),
+        Verdict.RECALIBRATE: _(
+            "That is {deviation} from its assigned value, and near the lab's ±{tolerance} %."
+        ),
+        Verdict.OUT_OF_TOLERANCE: _(
+            "That is {deviation} from its assigned value, and fails the lab's ±{tolerance} %."
+        ),
+    }[judged.status].format_map(values)
+    look = _("Etch the control and the reference, check their thicknesses, and make the instrument checks.")
+    if judged.status is Verdict.OUT_OF_TOLERANCE:
+        return text, [_("Report no oxygen results until the control specimen passes."), look]
+    if control.failed_checks:
+        withheld = _("It does not make the instrument fit, because the instrument checks failed in {run}.")
+        return f"{text} {withheld.format(run=control.failed_checks)}", [
+            _("Make the instrument checks again.")
+        ]
+    return text, [look] if judged.status is Verdict.RECALIBRATE else []
+
+
+def arithmetic(control: Control, judged: ControlResult) -> Facts:
+    assigned, uncertainty = control.absorption_per_cm, control.standard_uncertainty_per_cm
+    stated = _("Standard uncertainty {u} cm⁻¹").format(u=two_digits(uncertainty))
+    rows = [
+        (
+            _("Assigned value"),
+            f"{fixed(assigned, 3)} cm⁻¹",
+            stated if uncertainty else _("No uncertainty is stated"),
+        ),
+        (_("Deviation D"), deviation(judged), _("The factor cancels, so U leaves it out")),
+    ]
+    if judged.decision and control.tolerance_percent:
+        guard = 0 if control.decision_rule is Rule.SIMPLE else control.guard_factor * judged.expanded_percent
+        size = fixed(abs(judged.deviation_percent) + guard, places_for(judged.expanded_percent))
+        sign = "≤" if judged.decision == "pass" else ">"
+        behind = f"{'|D| + w' if guard else '|D|'} = {size} % {sign} T = {plain(control.tolerance_percent)} %"
+        rows.append((_("Decision"), str(decisions.DECISIONS[judged.decision]), behind))
+    return Facts(rows)
+
+
+def decision_rule(control: Control) -> str:
+    if not control.tolerance_percent:
+        return ""
+    return decisions.rule_in_words(
+        control.decision_rule, control.guard_factor, f"{plain(control.tolerance_percent)} %"
+    )

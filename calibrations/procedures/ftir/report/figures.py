@@ -1,0 +1,117 @@
+"""Spectra as figures, with wavenumbers falling to the right as spectroscopists draw them."""
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.ftir import checks
+from calibrations.metrology.ftir.band import Band
+from calibrations.metrology.ftir.scales import Scale
+from calibrations.metrology.ftir.spectrum import BAND, HIGH, LOW, MARGIN, Spectrum
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.reports.blocks import Figure
+from calibrations.reports.charts import INK, NEUTRAL, SERIES_COLOURS, Chart, Trace
+
+from ..computations.check_spectra import Check, Taken
+from ..computations.reading import Found
+from ..entry.slots import measurement_name
+from ..names import CHECK_NAMES, SCALES
+
+_MOST_STRETCHES = 250
+
+
+def _curve(spectrum: Spectrum, factor: float = 1, name: str = "", colour: str = SERIES_COLOURS[0]) -> Trace:
+    """A dense spectrum keeps the lowest and highest point of each stretch, so that no spike is hidden."""
+    places = np.arange(len(spectrum.x))
+    if len(places) > 2 * _MOST_STRETCHES:
+        stretches = np.array_split(places, _MOST_STRETCHES)
+        places = np.unique(
+            [each[[spectrum.y[each].argmin(), spectrum.y[each].argmax()]] for each in stretches]
+        )
+    x, y = spectrum.x[places].tolist(), (factor * spectrum.y[places]).tolist()
+    return Trace(name or _("Spectrum"), x, y, colour, "solid")
+
+
+def _chart(title: str, y_label: str, spectrum: Spectrum, traces: list[Trace]) -> Chart:
+    ends = float(spectrum.x[-1]), min(LOW, float(spectrum.x[0]))
+    return Chart(title, _("Wavenumber / cm⁻¹"), y_label, traces, x_range=ends)
+
+
+def _read_as(scales: tuple[Scale, ...]) -> str:
+    return _("Read as {scale}").format(
+        scale=", ".join(dict.fromkeys(str(SCALES[each]).lower() for each in scales))
+    )
+
+
+def signal(value: float) -> str:
+    return plain(float(f"{value:.4g}"))
+
+
+def _marks(bands: list[Band]) -> list[Trace]:
+    """Each band's baseline, its peak, and the drop from one to the other."""
+    places = [band.wavenumber_per_cm for band in bands]
+    lines = [end for band in bands for end in (100 * band.anchors[0], 100 * band.anchors[1], None)]
+    drops = [end for band in bands for end in (100 * band.baseline, 100 * band.peak, None)]
+    return [
+        Trace(_("Baseline"), [LOW, HIGH, None] * len(bands), lines, INK, "dash"),
+        Trace("", [end for at in places for end in (at, at, None)], drops, NEUTRAL, "dot"),
+        Trace(_("Peak"), places, [100 * band.peak for band in bands], INK, marker="diamond", size=7),
+    ]
+
+
+def band_figure(index: int, found: Found) -> Figure:
+    title, traces = measurement_name(index), [_curve(found.ratio, 100), *_marks([found.band])]
+    place = _("Peak at {at} cm⁻¹").format(at=fixed(found.band.wavenumber_per_cm, 0))
+    chart = _chart(title, _("Transmittance / %"), found.ratio, traces)
+    return Figure(chart, title, [place, _read_as(found.scales)], small=True)
+
+
+def unread_figure(index: int, window: Spectrum) -> Figure:
+    """A spectrum that was refused or asked about, so that the technician can see why."""
+    title = measurement_name(index)
+    chart = _chart(title, _("As stored"), window, [_curve(window)])
+    return Figure(chart, title, [_("No result from it yet"), _("The values as stored")], small=True)
+
+
+def bands_figure(measured: dict[int, tuple[Found, list[str]]]) -> Figure:
+    """All the measurements' spectra in one chart. Each comes with the names of its files."""
+    curves = [
+        _curve(found.ratio, 100, measurement_name(index), SERIES_COLOURS[index % len(SERIES_COLOURS)])
+        for index, (found, _names) in measured.items()
+    ]
+    notes = [
+        _("{measurement}: {names}. {read_as}. The peak is at {at} cm⁻¹.").format(
+            measurement=measurement_name(index),
+            names=" ÷ ".join(names),
+            read_as=_read_as(found.scales),
+            at=fixed(found.band.wavenumber_per_cm, 0),
+        )
+        for index, (found, names) in measured.items()
+    ]
+    title, marks = (
+        _("Ratioed spectra, with baseline and peak"),
+        _marks([each.band for each, _names in measured.values()]),
+    )
+    ends = (HIGH + MARGIN, LOW - MARGIN)
+    chart = Chart(title, _("Wavenumber / cm⁻¹"), _("Transmittance / %"), curves + marks, x_range=ends)
+    return Figure(chart, title, notes)
+
+
+def check_figure(check: Check, taken: Taken, name: str, *, small: bool = False) -> Figure:
+    shown, value, y_label = taken.shown, taken.value, _("Transmittance / %")
+    read = _("{value} %").format(value=fixed(value, 3))
+    if check is Check.THROUGHPUT:
+        mark = Trace("1107 cm⁻¹", [BAND], [value], SERIES_COLOURS[1], marker="diamond", size=7)
+        read, y_label = signal(value), _("Signal")
+    elif check is Check.LINEARITY:
+        ends = checks.transparent_part(shown).x[[0, -1]].tolist()
+        mark = Trace("53.8 %", ends, [checks.SILICON_PERCENT] * 2, SERIES_COLOURS[1], "dash")
+    else:
+        shown = shown.between(LOW, HIGH)
+        # Sapphire's edge would flatten what is to be seen.
+        shown = shown.between(LOW, 1180) if check is Check.STRAY_LIGHT else shown
+        ends = list(checks.OPAQUE) if check is Check.STRAY_LIGHT else [LOW, HIGH]
+        level = taken.details.get("mean_percent", value)
+        mark = Trace(_("Mean"), ends, [level] * 2, SERIES_COLOURS[1], "dash")
+    title = str(CHECK_NAMES[check])
+    chart = _chart(title, y_label, shown, [_curve(shown), mark])
+    return Figure(chart, f"{title}: {read}", [name, _read_as((taken.scale,))], small=small)

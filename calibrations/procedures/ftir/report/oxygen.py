@@ -1,0 +1,159 @@
+"""An oxygen measurement's results."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.ftir.budget import MEASUREMENTS
+from calibrations.metrology.ftir.factors import Unit, content
+from calibrations.metrology.rounding import fixed, plain, two_digits, with_uncertainty
+from calibrations.procedures.base import Evaluation
+from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
+from calibrations.reports.budget import budget_blocks
+
+from ..computations.given import OxygenInput
+from ..computations.oxygen import control_budget, oxygen_budget
+from ..computations.reading import reading_of
+from ..computations.result import OxygenResult
+from . import control
+from .conversions import conversion_table
+from .figures import bands_figure
+
+_INPUT_UNITS = {
+    "repeatability": "cm⁻¹",
+    "thickness": "mm",
+    "reference_thickness": "mm",
+    "temperature": "K",
+    "bias": "%",
+    "factor": "ppma·cm",
+    "assigned": "cm⁻¹",
+}
+
+
+def _results(result: OxygenResult) -> list[Block]:
+    per_ppma = {unit: content(1, unit=unit) / content(1) for unit in Unit}
+    ppmw = with_uncertainty(result.oxygen_ppmw, result.expanded_ppma * per_ppma[Unit.PPMW])
+    atoms = with_uncertainty(
+        result.oxygen_atoms_per_cm3 / 1e17, result.expanded_ppma * per_ppma[Unit.ATOMS_PER_CM3] / 1e17
+    )
+    absorption = with_uncertainty(result.absorption_per_cm, result.absorption_expanded_per_cm)
+    rows = [
+        (_("Oxygen, IOC-88"), f"{with_uncertainty(result.oxygen_ppma, result.expanded_ppma)} ppma"),
+        (_("By weight"), f"{ppmw} ppmw"),
+        (_("By volume"), _("({value}) × 10¹⁷ atoms/cm³").format(value=atoms)),
+        (_("Absorption α"), f"{absorption} cm⁻¹"),
+    ]
+    text = _("Each ± is an expanded uncertainty for 95 %. That of the oxygen content has k = {k}.")
+    return [Facts(rows), Text(text.format(k=fixed(result.coverage_factor, 2)))]
+
+
+def _measurements(given: OxygenInput, result: OxygenResult) -> list[Block]:
+    rows = [
+        [
+            str(number),
+            str(stated.day or "–"),
+            "–" if stated.temperature_c is None else plain(stated.temperature_c),
+            fixed(100 * each.peak_transmittance, 2),
+            fixed(100 * each.baseline_transmittance, 2),
+            fixed(each.absorption_per_cm, 3),
+            fixed(each.oxygen_ppma, 2),
+        ]
+        for number, (stated, each) in enumerate(zip(given.measurements, result.measurements, strict=True), 1)
+    ]
+    columns = [
+        _("No."),
+        _("Day"),
+        _("Chamber / °C"),
+        _("Peak / %"),
+        _("Baseline / %"),
+        "α / cm⁻¹",
+        "ppma, IOC-88",
+    ]
+    text = _("α allows for multiple reflections, with R = 0.30 and a lattice absorption of 0.85 cm⁻¹.")
+    if result.range_per_cm is not None:
+        text += " " + _("Its values span {range} cm⁻¹; the method allows 0.1 cm⁻¹.").format(
+            range=fixed(result.range_per_cm, 3)
+        )
+    blocks: list[Block] = [Table(columns, rows, numbers_from=2), Text(text)]
+    measured = {
+        index: (found, [one.name for one in (each.spectrum, each.reference_spectrum) if one])
+        for index, each in enumerate(given.measurements)
+        if (found := reading_of(each).found)
+    }
+    return [*blocks, bands_figure(measured)] if measured else blocks
+
+
+def _labels(given: OxygenInput) -> dict[str, str]:
+    count = len(given.measurements)
+    own = _("Repeatability, mean of {count}").format(count=count)
+    return {
+        "repeatability": own if count >= MEASUREMENTS else _("Repeatability, assumed"),
+        "thickness": _("Specimen's thickness"),
+        "reference_thickness": _("Reference's thickness"),
+        "temperature": _("Temperature, from 300 K"),
+        "bias": _("Laboratory bias"),
+        "factor": _("Factor IOC-88"),
+        "assigned": _("Assigned value"),
+    }
+
+
+def _bias(given: OxygenInput) -> Text:
+    if not (bias := given.bias):
+        return Text(
+            _("Laboratories reproduce each other to about 3 %. This budget holds no laboratory bias.")
+        )
+    text = _(
+        "The laboratory's bias is {bias} %, with a standard uncertainty of {u} %. The result is not corrected "
+        "for it, so the budget holds both. Source: {source}"
+    )
+    values = {"bias": fixed(bias.percent, 2, signed=True), "u": two_digits(bias.standard_uncertainty_percent)}
+    return Text(text.format(source=bias.source or "–", **values))
+
+
+def _budgets(given: OxygenInput, result: OxygenResult) -> list[Section]:
+    title, labels = _("Uncertainty budget"), _labels(given)
+    blocks = budget_blocks(
+        oxygen_budget(given, result.measurements), labels, "ppma", input_units=_INPUT_UNITS
+    )
+    sections = [Section(title, [*blocks, _bias(given)], restates_entry=True)]
+    if given.control:
+        title, budget = (
+            _("Uncertainty budget of the deviation"),
+            control_budget(given, given.control, result.measurements),
+        )
+        blocks = budget_blocks(budget, labels, "%", input_units=_INPUT_UNITS, title=title)
+        sections.append(Section(title, blocks, restates_entry=True))
+    return sections
+
+
+def _millimetres(thickness_mm: float) -> str:
+    """To the micrometre at least, since the input has lost any zeros that ended it."""
+    return f"{fixed(thickness_mm, max(3, len(plain(thickness_mm).partition('.')[2])))} mm"
+
+
+def _item(given: OxygenInput) -> list[tuple[str, str]]:
+    return [
+        (_("Control specimen") if given.control else _("Specimen"), given.specimen),
+        (_("Thickness"), _millimetres(given.thickness_mm)),
+        (_("Reference's thickness"), _millimetres(given.reference_thickness_mm)),
+        (_("HF etch"), _("Done") if given.hf_etched else _("Not recorded")),
+    ]
+
+
+def report(evaluation: Evaluation) -> Report:
+    given: OxygenInput = evaluation.given
+    result: OxygenResult = evaluation.result
+    summary = _("{specimen} holds {oxygen} ppma of interstitial oxygen, by IOC-88.").format(
+        specimen=given.specimen, oxygen=with_uncertainty(result.oxygen_ppma, result.expanded_ppma)
+    )
+    sections, advice, rule = [Section(_("Results"), _results(result))], list[str](), ""
+    if given.control and result.control:
+        verdict, advice = control.summary(given.control, result.control)
+        summary, rule = f"{summary} {verdict}", control.decision_rule(given.control)
+        sections.append(Section(_("Control"), [control.arithmetic(given.control, result.control)]))
+    relative = result.expanded_ppma / result.oxygen_ppma if result.oxygen_ppma else 0
+    sections += [
+        Section(_("Specimen"), [Facts(_item(given))], restates_entry=True, on_certificate=False),
+        Section(_("Measurements"), _measurements(given, result), restates_entry=True),
+        Section(_("By each conversion factor"), [conversion_table(result.conversions, relative)]),
+        *_budgets(given, result),
+    ]
+    return Report(summary, advice, sections, rule, _item(given))

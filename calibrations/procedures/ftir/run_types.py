@@ -1,0 +1,119 @@
+"""The two FTIR runs. A failure of one is lifted only by a pass of the same one."""
+
+from functools import partial
+
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.metrology.control import Verdict
+from calibrations.metrology.ftir.budget import MEASUREMENTS, THERMOMETER_LIMIT_K
+from calibrations.metrology.ftir.spectrum import Spectrum
+from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
+from calibrations.reports.blocks import Report
+
+from . import simulation
+from .computations import CHECKS, OXYGEN
+from .computations.check_spectra import Check, part_for
+from .computations.checks import ChecksInput, ChecksResult
+from .computations.given import THICKNESS_LIMIT_MM
+from .entry import placing, slots, sources
+from .entry.checks_form import ChecksForm, checks_due
+from .entry.oxygen_form import OxygenForm
+from .names import TEMPERATURES
+from .report import checks, oxygen
+
+CONTROL_SERIES, SIGNAL_SERIES = "control:", "signal"
+
+
+def _unless_failed(verdict: Verdict | None, other_failure: str) -> Verdict | None:
+    return None if other_failure and verdict is not Verdict.OUT_OF_TOLERANCE else verdict
+
+
+class SpectraRun(RunType):
+    def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
+        return sources.without_file(entry, file)
+
+    def place_of(self, field_path: str) -> str:
+        return slots.place_of(field_path)
+
+
+class InstrumentChecks(SpectraRun):
+    computation = CHECKS
+    form = ChecksForm
+    label = _("Instrument checks")
+    start_label = _("Check the instrument")
+    document_title = _("Instrument check report")
+    follows = OXYGEN.name
+
+    def accept_file(self, content: bytes, context: Context) -> None:
+        sources.accept(content, Spectrum.window, partial(part_for, Check.LINEARITY))
+
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+        return placing.for_checks(entry, new, checks_due(context.settings))
+
+    def sample_files(self, context: Context) -> dict[str, bytes]:
+        return simulation.sample_checks(checks_due(context.settings))
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        given: ChecksInput = evaluation.given
+        result: ChecksResult = evaluation.result
+        if result.status is None:
+            return Outcome(None)
+        points = [
+            Point(SIGNAL_SERIES, each.value, 0, None, each.status)
+            if each.deviation is None
+            else Point(check.value, each.deviation, 0, each.limit, each.status)
+            for check, each in result.checks.items()
+        ]
+        points += [
+            Point(name, celsius, THERMOMETER_LIMIT_K, None, Verdict.RESULTS_ONLY)
+            for name in TEMPERATURES
+            if (celsius := getattr(given, name)) is not None
+        ]
+        return Outcome(_unless_failed(result.status, given.failed_control), points)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return checks.report(evaluation)
+
+
+class OxygenMeasurement(SpectraRun):
+    computation = OXYGEN
+    form = OxygenForm
+    label = _("Oxygen measurement")
+    start_label = _("Measure oxygen")
+    has_own_button = True
+    document_title = _("Test report")
+    follows = CHECKS.name
+    side_by_side = True
+    carried_over = ("reference_standard", "reference_thickness_mm", "thickness_limit_mm")
+
+    def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
+        return {"count": str(MEASUREMENTS), "thickness_limit_mm": str(THICKNESS_LIMIT_MM)}
+
+    def subject_of(self, entry: dict[str, str]) -> str:
+        return str(_("Control specimen")) if "control_standard" in entry else entry.get("specimen", "")[:80]
+
+    def accept_file(self, content: bytes, context: Context) -> None:
+        sources.accept(content, Spectrum.window)
+
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+        return placing.for_oxygen(entry, new, context.files)
+
+    def sample_files(self, context: Context) -> dict[str, bytes]:
+        return simulation.sample_wafers()
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        control, judged = evaluation.given.control, evaluation.result.control
+        if control is None:
+            return Outcome(None)
+        series = CONTROL_SERIES + evaluation.given.specimen
+        point = Point(
+            series,
+            judged.deviation_percent,
+            judged.expanded_percent,
+            control.tolerance_percent,
+            judged.status,
+        )
+        return Outcome(_unless_failed(judged.status, control.failed_checks), [point])
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return oxygen.report(evaluation)
