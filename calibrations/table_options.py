@@ -137,6 +137,8 @@ class TableOptionsForm(Form):
         }
         self.table: Table | None = None
         self.header: Header | None = None
+        #: Also a table whose rows are refused, since its preview shows why.
+        self._shown: Table | None = None
         self.problem, self.asked = "", False
         self._read(content, names)
 
@@ -148,7 +150,9 @@ class TableOptionsForm(Form):
             )
             sheets = [table.name for table in tables if table.name]
             if self.options.get("sheet") not in sheets:
+                # The choice was made for another file.
                 self.options.pop("sheet", None)
+                self.data = {**self.data, self.add_prefix("sheet"): ""}
             self._shown = choose_sheet(tables, self.options.get("sheet", ""))
             self.header, self.table = find_header(self._shown, names), self._shown
         except InputError as error:
@@ -159,8 +163,6 @@ class TableOptionsForm(Form):
                 self.fields[name] = field
                 if self._shown and name not in self.options:
                     name_detected(field, name, self._shown)
-
-    _shown: Table | None = None
 
     @cached_property
     def preview(self) -> Preview | None:

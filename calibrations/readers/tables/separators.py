@@ -109,14 +109,17 @@ def detect_separator(lines: list[str]) -> str:
     def frees_values(separator: str) -> bool:
         return any(is_value(cell) for line in numeric for cell in split_line(line, separator)[:100])
 
-    commas = usual("comma") and not _commas_are_decimal(lines, numeric)
-    for separator in filter(usual, ("tab", "semicolon", "bar")):
-        # In a table with commas it may stand inside a name or two, or pad the lines.
-        rare = 2 * sum(SEPARATORS[separator] in line for line in lines) < sum("," in line for line in lines)
-        if not (commas and (rare or (frees_values("comma") and not frees_values(separator)))):
+    def yields_to(separator: str, other: str) -> bool:
+        """It may only stand inside a name or two, or pad the lines."""
+        own, others = (sum(SEPARATORS[each] in line for line in lines) for each in (separator, other))
+        return 2 * own < others or (frees_values(other) and not frees_values(separator))
+
+    found = list(filter(usual, ("tab", "semicolon", "bar")))
+    if usual("comma") and not _commas_are_decimal(lines, numeric):
+        found.append("comma")
+    for at, separator in enumerate(found):
+        if not any(yields_to(separator, other) for other in found[at + 1 :]):
             return separator
-    if commas:
-        return "comma"
     if _is_aligned(numeric):
         return "aligned"
     if all(map(is_date, numeric)):

@@ -103,7 +103,7 @@ def _pieces(stream: IO[bytes], closing: bytes = b"row>") -> Iterator[bytes]:
 
 def _text_lengths(stream: IO[bytes]) -> NDArray[np.int64]:
     """Of each text in the workbook's shared list, with its markup."""
-    lengths, count = [], 0
+    lengths, count = list[NDArray[np.int64]](), 0
     for piece in _pieces(stream, b"si>"):
         if not lengths and _VAST_COUNT.search(piece[:4096]):
             raise InputError(_DAMAGED)
@@ -152,18 +152,19 @@ def _addressed_extent(piece: bytes) -> tuple[int, int] | None:
     if not at.size:
         return None
     # A cell that is only formatted is written <c r="A9"/>, and whole columns of them are common.
-    ends = np.flatnonzero(text == ord(">"))
-    at = at[text[ends[np.searchsorted(ends, at)] - 1] != ord("/")]
-    rows, columns = np.zeros((2, at.size))
+    if b"/>" in piece:
+        ends = np.flatnonzero(text == ord(">"))
+        at = at[text[ends[np.searchsorted(ends, at)] - 1] != ord("/")]
+    rows, columns = np.zeros((2, at.size), dtype=np.float32)  # exact within the limits, and cannot wrap round
     inside = np.ones(at.size, dtype=bool)
     for offset in range(2, 24):
-        sign = text[at + offset]
+        sign = text[offset:].take(at)
         inside &= sign >= ord("0")
         if not inside.any():
             break
-        letter = sign >= ord("A")
-        columns = np.where(inside & letter, 26 * columns + (sign & 31), columns)
-        rows = np.where(inside & ~letter, 10 * rows + (sign & 15), rows)
+        if (letter := inside & (sign >= ord("A"))).any():
+            columns += letter * (25 * columns + (sign & 31))
+        rows += (inside & ~letter) * (9 * rows + (sign & 15))
     return int(rows.max(initial=0)), int(columns.max(initial=0))
 
 

@@ -202,6 +202,7 @@ def test_a_damaged_workbook_is_refused_or_whole(at, flipped, is_cut):
         "Läb,Room\nB".encode() + b"\xe9" + "a Lab,Süd 1\n".encode(),
         "```csv\nLab,Room\nBéa Lab,Süd 1\n```\n".encode(),
         "Lab       Room\n--------  -----\nBéa Lab   Süd 1\n".encode(),
+        "Lab;Room\nA\tB;2\nBéa Lab;Süd 1\n".encode(),
         "Lab,Room\nA;B,East 2\nC,West\nBéa Lab,Süd 1\n".encode(),
     ],
 )
