@@ -19,7 +19,13 @@ PROCEDURE = Procedure(
             "as-found", _("Error as found"), _("E as found"), "", {"as_found:": ""}, relative=True
         ),
         ChartDefinition(
-            "as-left", _("Error after adjustment"), _("E as left"), "", {"as_left:": ""}, relative=True
+            "as-left",
+            _("Error after adjustment"),
+            _("E as left"),
+            "",
+            {"as_left:": ""},
+            on_certificate=False,
+            relative=True,
         ),
     ],
     repeatability_log=repeatability_log,

@@ -53,6 +53,8 @@ def test_numbers_keep_their_digits_and_blank_rows_are_dropped():
         ({"resolution": "0"}, "resolution"),
         ({"readings": "11"}, "readings"),
         ({"unit": "a:b"}, "unit"),
+        ({"unit": "1"}, "unit"),
+        ({"unit": "²"}, "unit"),
         ({"formula": "=A1"}, "formula"),
     ],
 )

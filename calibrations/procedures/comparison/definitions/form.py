@@ -1,5 +1,7 @@
 """A whole definition as one flat form, whose tables have fields such as `points.0.nominal`."""
 
+import re
+import unicodedata
 from copy import deepcopy
 from decimal import Decimal
 from typing import Any
@@ -18,6 +20,7 @@ from .fields import TABLES, HeadForm, QuantityField
 
 #: With its unit, a point's name must fit a drift point's series.
 _LONGEST_NAME_AND_UNIT = 50
+_PART_OF_A_NUMBER = re.compile(r"[\d\s.,'’+−eE-]*")
 
 
 def flattened(content: Content) -> dict[str, str]:
@@ -79,8 +82,12 @@ class DefinitionForm(HeadForm):
 
     def clean_unit(self) -> str:
         unit: str = one_line(self.cleaned_data["unit"])
-        if not unit or ":" in unit:
-            raise forms.ValidationError(gettext("Enter a unit, without a colon."))
+        # With the unit 1, a reading of 0.51 would be taken for 0.5 and its unit.
+        if _PART_OF_A_NUMBER.fullmatch(unicodedata.normalize("NFKC", unit)) or ":" in unit:
+            text = gettext(
+                "Enter a unit that is no number and has no colon. If there is none, use a word such as Abs."
+            )
+            raise forms.ValidationError(text)
         return unit
 
     def clean(self) -> None:
