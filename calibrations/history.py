@@ -14,7 +14,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from instruments.models import ServiceEvent, SettingsCombination
 
 from .models import CalibrationRun, Correction, DriftPoint, RunState, VerdictChoice
-from .models.runs import STANDING
+from .models.runs import IS_BASELINE, STANDING
 from .procedures.registry import (
     baseline_types,
     correcting_types,
@@ -35,8 +35,9 @@ BULKY = ("entry", "input", "result", "findings", "entry_findings")
 
 
 def before(happened: str, entered: str, moment: tuple[Any, Any], *, or_at: bool = True) -> Q:
-    same_minute = Q(**{happened: moment[0], f"{entered}__{'lte' if or_at else 'lt'}": moment[1]})
-    return Q(**{f"{happened}__lt": moment[0]}) | same_minute
+    """The first term adds nothing but a bound that an index can use."""
+    entered_first = Q(**{f"{entered}__{'lte' if or_at else 'lt'}": moment[1]})
+    return Q(**{f"{happened}__lte": moment[0]}) & (Q(**{f"{happened}__lt": moment[0]}) | entered_first)
 
 
 def outer_moment(of: str = "") -> tuple[OuterRef, OuterRef]:
@@ -144,7 +145,7 @@ def baselines_before(combination: Any, moment: tuple[Any, Any]) -> QuerySet[Cali
     earlier = CalibrationRun.objects.filter(
         counts(), before("measured_at", "entered_at", moment), combination=combination
     )
-    return earlier.filter(run_type__in=baseline_types()).exclude(entered_at=moment[1])
+    return earlier.filter(IS_BASELINE, run_type__in=baseline_types()).exclude(entered_at=moment[1])
 
 
 def baseline_at(combination: SettingsCombination, moment: Moment) -> CalibrationRun | None:
@@ -167,7 +168,7 @@ def log_runs(combination: SettingsCombination) -> QuerySet[CalibrationRun]:
 
 
 def applied_corrections(combination: Any) -> QuerySet[Correction]:
-    return Correction.objects.filter(counts("run__"), run__combination=combination, applied=True)
+    return Correction.objects.filter(counts("run__"), combination=combination, applied=True)
 
 
 def corrections_before(combination: Any, moment: tuple[Any, Any]) -> QuerySet[Correction]:

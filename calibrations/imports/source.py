@@ -20,7 +20,7 @@ from labqa.text import storable
 from . import cells
 from .mapping import MAX_COLUMNS, Mapping
 from .report import MAX_PROBLEMS, SAMPLED_ROWS, Column, Problem, Report
-from .targets import Target, counted
+from .targets import Target
 from .words import NOTHING, other_headings
 
 Severity = Literal["errors", "questions", "notes"]
@@ -32,7 +32,7 @@ _LOOSE_UNITS = {("c", "°C"), ("deg c", "°C"), ("degc", "°C"), ("deg", "°"), 
 
 def names_for(targets: dict[str, Target]) -> dict[str, list[str]]:
     sought = islice(targets.items(), _NAMES_SOUGHT)
-    return {name: [each.label, *([] if counted(name) else other_headings(name))] for name, each in sought}
+    return {name: [each.label, *(other_headings(name) if each.needed else [])] for name, each in sought}
 
 
 def header_of(content: bytes, options: dict[str, str], targets: dict[str, Target]) -> Header:

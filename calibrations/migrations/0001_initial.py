@@ -189,6 +189,16 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "combination",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.settingscombination",
+                        verbose_name="settings",
+                    ),
+                ),
+                (
                     "run",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
@@ -212,6 +222,54 @@ class Migration(migrations.Migration):
                 to="calibrations.correction",
                 verbose_name="correction in force",
             ),
+        ),
+        migrations.CreateModel(
+            name="DriftPoint",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("series", models.CharField(max_length=60)),
+                ("measured_at", models.DateTimeField()),
+                ("value", models.FloatField()),
+                ("uncertainty", models.FloatField()),
+                ("centre", models.FloatField()),
+                ("tolerance", models.FloatField(null=True)),
+                (
+                    "verdict",
+                    models.CharField(
+                        choices=[
+                            ("results-only", "Results only"),
+                            ("in-tolerance", "In tolerance"),
+                            ("recalibrate", "Warning"),
+                            ("out-of-tolerance", "Out of tolerance"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "combination",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="points",
+                        to="instruments.settingscombination",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="points",
+                        to="calibrations.calibrationrun",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["measured_at", "pk"],
+            },
         ),
         migrations.CreateModel(
             name="Export",
@@ -242,6 +300,30 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "export",
                 "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ExportPart",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("position", models.PositiveIntegerField()),
+                ("content", models.BinaryField()),
+                (
+                    "export",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="parts",
+                        to="calibrations.export",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["position"],
             },
         ),
         migrations.CreateModel(
@@ -617,81 +699,21 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        migrations.CreateModel(
-            name="DriftPoint",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("series", models.CharField(max_length=60)),
-                ("measured_at", models.DateTimeField()),
-                ("value", models.FloatField()),
-                ("uncertainty", models.FloatField()),
-                ("centre", models.FloatField()),
-                ("tolerance", models.FloatField(null=True)),
-                (
-                    "verdict",
-                    models.CharField(
-                        choices=[
-                            ("results-only", "Results only"),
-                            ("in-tolerance", "In tolerance"),
-                            ("recalibrate", "Warning"),
-                            ("out-of-tolerance", "Out of tolerance"),
-                        ],
-                        max_length=20,
-                    ),
-                ),
-                (
-                    "combination",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="points",
-                        to="instruments.settingscombination",
-                    ),
-                ),
-                (
-                    "run",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="points",
-                        to="calibrations.calibrationrun",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["measured_at", "pk"],
-                "indexes": [models.Index(fields=["combination", "measured_at"], name="point_by_combination")],
-            },
+        migrations.AddIndex(
+            model_name="correction",
+            index=models.Index(
+                condition=models.Q(("applied", True)),
+                fields=["combination", "effective_at", "entered_at"],
+                name="correction_in_force",
+            ),
         ),
-        migrations.CreateModel(
-            name="ExportPart",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("position", models.PositiveIntegerField()),
-                ("content", models.BinaryField()),
-                (
-                    "export",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="parts",
-                        to="calibrations.export",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["position"],
-                "constraints": [
-                    models.UniqueConstraint(fields=("export", "position"), name="one_part_per_position")
-                ],
-            },
+        migrations.AddIndex(
+            model_name="driftpoint",
+            index=models.Index(fields=["combination", "measured_at"], name="point_by_combination"),
+        ),
+        migrations.AddConstraint(
+            model_name="exportpart",
+            constraint=models.UniqueConstraint(fields=("export", "position"), name="one_part_per_position"),
         ),
         migrations.AddIndex(
             model_name="calibrationrun",
@@ -706,6 +728,14 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="calibrationrun",
             index=models.Index(fields=["measured_at", "entered_at"], name="run_by_time"),
+        ),
+        migrations.AddIndex(
+            model_name="calibrationrun",
+            index=models.Index(
+                condition=models.Q(("figures_hash__gt", "")),
+                fields=["combination", "measured_at", "entered_at"],
+                name="baselines",
+            ),
         ),
         migrations.AddConstraint(
             model_name="signature",

@@ -44,6 +44,10 @@ class Correction(Record):
     """The decision to apply a run's correction, or to leave it. An applied one is in force while its run stands."""
 
     run = models.ForeignKey(CalibrationRun, models.PROTECT, related_name="corrections")
+    #: Its run's, so that an index can find the one in force among thousands.
+    combination = models.ForeignKey(
+        SettingsCombination, models.PROTECT, related_name="+", db_index=False, verbose_name=_("settings")
+    )
     applied = models.BooleanField(_("applied"))
     #: Empty for an adjustment by others, after which no correction is in force.
     values = models.JSONField(_("values"))
@@ -60,6 +64,13 @@ class Correction(Record):
     class Meta:
         ordering = ["effective_at", "entered_at", "pk"]
         verbose_name = _("correction")
+        indexes = [
+            models.Index(
+                fields=["combination", "effective_at", "entered_at"],
+                condition=models.Q(applied=True),
+                name="correction_in_force",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.run.number

@@ -44,6 +44,8 @@ class VerdictChoice(models.TextChoices):
 #: The runs that count towards charts and an instrument's state.
 STANDING = (RunState.SUBMITTED, RunState.APPROVED)
 UNSUBMITTED = (RunState.DRAFT, RunState.DISCARDED)
+#: From its submission.
+IS_BASELINE = models.Q(figures_hash__gt="")
 
 _COMPUTED = ("result", "findings", "computed_at")
 _VERDICTS = ("verdict", "as_left")
@@ -158,6 +160,9 @@ class CalibrationRun(Record):
             models.Index(fields=["combination", "measured_at", "entered_at"], name="run_by_combination"),
             models.Index(fields=["combination", "entered_at"], name="run_by_versions"),
             models.Index(fields=["measured_at", "entered_at"], name="run_by_time"),
+            models.Index(
+                fields=["combination", "measured_at", "entered_at"], condition=IS_BASELINE, name="baselines"
+            ),
         ]
 
     def __str__(self) -> str:

@@ -38,6 +38,7 @@ def stated_decision(actor: User, run: CalibrationRun, outcome: Outcome, applied:
     measured_at, entered_at = run.moment
     return Correction(
         run=run,
+        combination_id=run.combination_id,
         applied=applied,
         values=values,
         as_left=run.as_left,
@@ -55,6 +56,7 @@ def record_with_run(actor: User, run: CalibrationRun, outcome: Outcome, applied:
     if outcome.correction and not decision.applied and (later := applied_before_amendment(run)):
         carried = Correction(
             run=run,
+            combination_id=run.combination_id,
             applied=True,
             values=later.values,
             as_left=outcome.correction.if_applied,
@@ -103,6 +105,7 @@ def apply_later(actor: User, run: CalibrationRun, effective_at: datetime, note: 
         return record(
             Correction(
                 run=run,
+                combination_id=run.combination_id,
                 applied=True,
                 values=proposal.values,
                 as_left=proposal.if_applied,

@@ -5,9 +5,9 @@ and encoding beforehand, so that only numbering, signing and a few large stateme
 """
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, partial
 from itertools import islice
 from typing import Any
 
@@ -22,7 +22,6 @@ from .models import AuditEvent
 from .records import Record
 
 _MAX_PARAMETERS = 999  # the limit of the oldest SQLite that Django supports
-_AS_THEY_ARE = (models.CharField, models.TextField, models.IntegerField, models.FloatField, models.ForeignKey)
 
 
 @cache
@@ -35,17 +34,14 @@ def _links(model: type[models.Model]) -> list[tuple[int, Any]]:
     return [(place, field) for place, field in enumerate(_columns(model)) if field.is_relation]
 
 
-def _encoded(row: models.Model, database: Any) -> list[Any]:
-    values = []
-    for field in _columns(type(row)):
-        value = getattr(row, field.attname)
-        if value is None or isinstance(field, _AS_THEY_ARE):
-            values.append(str(value) if isinstance(value, str) else value)  # not a member of an enum
-        elif isinstance(field, models.JSONField):
-            values.append(json.dumps(value))
-        else:
-            values.append(field.get_db_prep_save(value, database))
-    return values
+def _encoder(field: Any, database: Any) -> Callable[[Any], Any]:
+    if isinstance(field, models.JSONField):
+        return json.dumps
+    if isinstance(field, models.CharField | models.TextField):
+        return str  # and so no member of an enum
+    if isinstance(field, models.IntegerField | models.FloatField | models.ForeignKey):
+        return lambda value: value
+    return lru_cache(maxsize=8)(partial(field.get_db_prep_save, connection=database))
 
 
 def _insert(model: type[models.Model], rows: Iterable[list[Any]], database: Any) -> None:
@@ -82,6 +78,14 @@ class Batch:
         self._actor, self._database = actor, connections[DEFAULT_DB_ALIAS]
         self._rows: dict[type[models.Model], list[_Row]] = {}
         self._events: list[_Event] = []
+        self._encoders = cache(
+            lambda model: [(each.attname, _encoder(each, self._database)) for each in _columns(model)]
+        )
+
+    def _encoded(self, model: type[models.Model], values: dict[str, Any]) -> list[Any]:
+        return [
+            None if values[name] is None else encode(values[name]) for name, encode in self._encoders(model)
+        ]
 
     def add(self, row: models.Model, action: str = "", **then: Any) -> None:
         """A new row as it is now, which may refer to others of the batch. A record needs an `action`.
@@ -94,7 +98,7 @@ class Batch:
                 name: [None, new] for name, new in (row.audit_values() | canonical.plain(then)).items()
             }
             self._events.append(_Event(row, action, changes, ""))
-        self._rows.setdefault(type(row), []).append(_Row(row, _encoded(row, self._database), changes))
+        self._rows.setdefault(type(row), []).append(_Row(row, self._encoded(type(row), vars(row)), changes))
 
     def log(self, record: Record, action: str, reason: str, **changes: list[Any]) -> None:
         """The event of an update that the caller makes after `write`, in the same transaction."""
@@ -113,7 +117,7 @@ class Batch:
             with self._database.cursor() as cursor:
                 for statement in self._database.ops.sequence_reset_sql(no_style(), list(self._rows)):
                     cursor.execute(statement)
-            _insert(AuditEvent, (_encoded(each, self._database) for each in self._chained()), self._database)
+            _insert(AuditEvent, (self._encoded(AuditEvent, each) for each in self._chained()), self._database)
             transaction.on_commit(checkpoint.advance)
 
     def _linked(self, row: _Row) -> list[Any]:
@@ -123,11 +127,11 @@ class Batch:
                 row.changes[field.name] = [None, target.pk]
         return row.encoded
 
-    def _chained(self) -> Iterator[AuditEvent]:
+    def _chained(self) -> Iterator[dict[str, Any]]:
         end = trail.end()
         for each in self._events:
             event = trail.event_after(
                 end, self._actor, each.action, each.record, str(each.record), each.changes, each.reason
             )
-            end = event.sequence, event.hash
+            end = event["sequence"], event["hash"]
             yield event

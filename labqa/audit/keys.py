@@ -32,8 +32,13 @@ def _private_key(seed: bytes) -> Ed25519PrivateKey:
     return Ed25519PrivateKey.from_private_bytes(seed)
 
 
+@cache
+def _public_key(seed: bytes) -> str:
+    return _private_key(seed).public_key().public_bytes_raw().hex()
+
+
 def public_key() -> str:
-    return _private_key(_derive("signing")).public_key().public_bytes_raw().hex()
+    return _public_key(_derive("signing"))
 
 
 def sign(message: bytes) -> str:

@@ -14,7 +14,7 @@ from .models import StoredFile
 
 
 def is_empty(value: Any) -> bool:
-    return value is False or value in (None, "", [], {})
+    return value is False or (not value and value in (None, "", [], {}))
 
 
 class Record(models.Model):

@@ -93,28 +93,25 @@ def event_after(
     label: str,
     changes: dict[str, list[Any]],
     reason: str,
-) -> AuditEvent:
-    """The next link of the chain, signed and not yet saved."""
-    sequence, previous = last
-    event = AuditEvent(
-        sequence=sequence + 1,
-        at=clock.now(),
-        actor_id=actor.pk if actor else None,
-        actor_name=str(actor or ""),
-        action=action,
-        record=record.audit_key if record else "",
-        subject=record.audit_subject.audit_key if record else "",
-        label=storable(label),
-        changes=changes,
-        reason=storable(reason),
-        previous_hash=previous,
-    )
-    event.hash = canonical.digest(event.content())
-    event.public_key, event.signature = (
-        keys.public_key(),
-        keys.sign(checkpoint_message(event.sequence, event.hash)),
-    )
-    return event
+) -> dict[str, Any]:
+    """The columns of the chain's next link, signed. `changes` must be as `canonical.plain` gives them."""
+    sequence, at = last[0] + 1, clock.now()
+    content = {
+        "sequence": sequence,
+        "at": canonical.plain(at),
+        "actor_id": actor.pk if actor else None,
+        "actor_name": str(actor or ""),
+        "action": action,
+        "record": record.audit_key if record else "",
+        "subject": record.audit_subject.audit_key if record else "",
+        "label": storable(label),
+        "changes": changes,
+        "reason": storable(reason),
+        "previous_hash": last[1],
+    }
+    digest = canonical.digest_of_plain(content)
+    signature = keys.sign(checkpoint_message(sequence, digest))
+    return content | {"at": at, "hash": digest, "public_key": keys.public_key(), "signature": signature}
 
 
 def _append(
@@ -125,8 +122,9 @@ def _append(
     changes: dict[str, list[Any]],
     reason: str,
 ) -> AuditEvent:
-    event = event_after(end(), actor, action, record, label, changes, reason or _reason.get())
-    event.save(force_insert=True)
+    event = AuditEvent.objects.create(
+        **event_after(end(), actor, action, record, label, changes, reason or _reason.get())
+    )
     transaction.on_commit(checkpoint.advance)
     return event
 
