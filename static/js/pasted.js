@@ -53,11 +53,17 @@ export function readingsOf(rows) {
   if (header > 0 && rows.slice(0, header).every((row) => filled(row) < filled(rows[header]))) rows = rows.slice(header);
   // A heading may be a number, so mostly words above a row of numbers are headings too.
   const heads = (row, next) => !values(row) || (2 * values(row) < filled(row) && values(next) === next.length);
-  let counted = false;
-  while (rows.length > 1 && heads(rows[0], rows[1])) {
+  const noUnits = (row) => row.length > 1 && row.every((cell) => !cell || cell === "-");
+  let [counted, headed] = [false, false];
+  while (rows.length > 1 && (heads(rows[0], rows[1]) || (headed && noUnits(rows[0])))) {
+    headed = true;
     counted ||= filled(rows[0]) > 1 && COUNTER.test(rows[0][0]);
     rows = rows.slice(1);
   }
+  // A last column of remarks has words, and no digits.
+  const last = rows[0].length - 1;
+  const remarks = rows.map((row) => row[last] ?? "").filter(Boolean);
+  if (last > 0 && remarks.length && remarks.every((cell) => !/\d/.test(cell) && !isValue(cell))) rows = rows.map((row) => row.slice(0, last));
   const labelled = rows.every((row) => row.length > 1 && row[0] && (counted || !isValue(row[0])));
   return labelled ? rows.map((row) => row.slice(1)) : rows;
 }

@@ -89,6 +89,7 @@ def test_blocks_are_pasted_however_they_are_separated(page, paste):
             '"Au\n(eV)","Cu"\r\n"83,96","932,62"\r\n,\r\n"83,97","932,63"',
             [each.replace(".", ",") for each in square],
         ),
+        ("Au\tCu\tNote\n-\t-\t\n83.96\t932.62\tchecked\n83.97\t932.63\t", square),
         ("#N/A\n83.97", ["#N/A", "", "", "83.97", "", ""]),
         ("1\n2\n3\n4", [""] * 6),
     ]:

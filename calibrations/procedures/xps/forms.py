@@ -91,13 +91,14 @@ class ReadingsForm(EntryForm):
                 label=place(line, index), unit="eV", near=reference, least=-(10**7), most=10**7
             )
             choices = [("", _("Typed")), *((key, each.label) for key, each in self.candidates[line].items())]
-            label = gettext("Spectrum for {place}").format(place=place(line, index))
+            label = gettext("Spectrum for {place}").format(place=typed.label)
             self.add(cell(line, index), typed)
             self.add(source_field(line, index), forms.ChoiceField(label=label, choices=choices))
         methods = {key: label for key, (label, _input) in PEAK_METHODS.items()}
         self.add("peak_method", forms.ChoiceField(label=_("Peak method"), choices=methods))
+        conditions = condition_fields()
         for name in self.conditions:
-            self.add(f"conditions.{name}", condition_fields()[name])
+            self.add(f"conditions.{name}", conditions[name])
 
     def chosen(self, line: Line, index: int) -> spectra.Candidate | None:
         return self.candidates[line].get(self.data.get(source_field(line, index), ""))

@@ -117,14 +117,17 @@ def _match(cells: list[str], wanted: dict[str, list[str]]) -> dict[str, int]:
     """The closest pairs are made first, and no column is used twice."""
     pairs = []
     for column, cell in enumerate(cells[:_SEARCHED_COLUMNS] if wanted else []):
-        own, whole = heading_key(cell), _words(cell)
-        for key, headings in wanted.items():
-            for rank, heading in enumerate(headings if own else []):
-                if heading.replace(" ", "") in (own.replace(" ", ""), whole.replace(" ", "")):
+        own = heading_key(cell)
+        squeezed, padded = {own.replace(" ", ""), _words(cell).replace(" ", "")}, f" {own} "
+        for key, headings in wanted.items() if own else ():
+            for rank, heading in enumerate(headings):
+                if heading.replace(" ", "") in squeezed:
                     pairs.append((0, 0, rank, column, key))
                 # Chinese has no spaces between its words.
-                elif len(heading) > 1 and (
-                    f" {heading} " in f" {own} " or (not heading.isascii() and heading in own)
+                elif (
+                    len(heading) > 1
+                    and heading in own
+                    and (f" {heading} " in padded or not heading.isascii())
                 ):
                     pairs.append((1, -len(heading), rank, column, key))
     found: dict[str, int] = {}
@@ -173,13 +176,14 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
         filled = [cell for cell in cells[:_SEARCHED_COLUMNS] if cell]
         if not filled or (_is_units(cells) and _may_head(table, row - 1, len(cells))):
             return None
-        matched, values = len(_match(cells, wanted)), any(map(is_value, filled))
+        values = any(map(is_value, filled))
         above_data = row <= longest[0] or not usual
         if row not in table.sample and (len(filled) < width or values):
             return None  # a comment is a header only if it has a word for each column
         if values and not (above_data and _names_by_number(table, row)):
             return None
         wide = len(filled) >= min(2, width) and 2 * len(filled) >= min(width, _SEARCHED_COLUMNS)
+        matched = len(_match(cells, wanted)) if wide else 0
         if not wide or not (matched or above_data):
             return None
         follows = named_rows and (is_words(row - 1) or bool(patterns.get(row - 1, frozenset()) & usual))

@@ -138,3 +138,11 @@ def test_the_user_can_say_how_a_file_is_read(gauge):
     form = assess(run).form
     assert [key[-1] for key in form.columns] == ["A", "B"]
     assert form.groups()[0].previews[0][1].rows[1][1] == ["1", str(round(1000 * REPEATS[0]))]
+
+
+def test_a_column_that_a_wrong_separator_loses_stays_chosen(gauge):
+    run = gauge.draft(files=[("a.csv", listing())])
+    drafts.save(run.author, run, run.entry | {"read.separator": "tab"})
+    field = assess(run).form["mapping.repeatability.column"]
+    assert "has no numbers" in field.errors[0]
+    assert f'value="{field.value()}" selected' in str(field)

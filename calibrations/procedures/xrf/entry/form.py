@@ -92,10 +92,11 @@ class ThicknessForm(EntryForm):
             return text.format(item=item.label)
 
         choices = [("", _("Typed")), *((key, each.label) for key, each in self.columns.items())]
-        gone = {"invalid_choice": gettext("The file, as it is read now, has no numbers in that column.")}
+        # A column that the present options lose stays chosen, so that it returns with the former ones.
+        if (chosen := self.data.get(item.mapping("column"))) and chosen not in self.columns:
+            choices.append((chosen, _("Not found")))
         self.add(
-            item.mapping("column"),
-            forms.ChoiceField(label=label(gettext("{item}: column")), choices=choices, error_messages=gone),
+            item.mapping("column"), forms.ChoiceField(label=label(gettext("{item}: column")), choices=choices)
         )
         row = NumberField(label=label(gettext("{item}: from row")), near=1, least=1, most=MAX_ROWS)
         self.add(item.mapping("row"), row)
@@ -161,7 +162,11 @@ class ThicknessForm(EntryForm):
         self.standards[name] = found
 
     def _mapping(self, item: Item) -> Mapping | None:
-        column = self.columns.get(self.cleaned_data.get(item.mapping("column"), ""))
+        column = self.columns.get(chosen := self.cleaned_data.get(item.mapping("column"), ""))
+        if chosen and column is None:
+            self.add_error(
+                item.mapping("column"), gettext("As the files are read now, that column has no numbers.")
+            )
         if column is None or item.mapping("row") in self.errors:
             return None
         row = self.cleaned_data[item.mapping("row")] or column.stretch.first_row + 1
