@@ -11,7 +11,14 @@ from typing import Any
 from calibrations.procedures import INSTALLED, OUTSIDE
 
 #: Built on the core as a procedure is, but for no one kind of instrument.
-BESIDE = ["calibrations.studies", "calibrations.imports"]
+BESIDE = [
+    "calibrations.studies",
+    "calibrations.imports",
+    "calibrations.drift",
+    "calibrations.desk",
+    "calibrations.certificates",
+    "calibrations.notices",
+]
 
 
 def having(module: str) -> list[str]:
