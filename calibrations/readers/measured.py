@@ -174,6 +174,8 @@ def scan_count(value: float | str | None) -> int | None:
 
 
 def not_a_number(text: str) -> InputError:
+    if not text.strip():
+        return InputError(gettext_noop("The file is damaged: a number is missing. Export it again."))
     return InputError(
         gettext_noop("The file is damaged: “{text}” stands where a number belongs. Export it again."),
         text=excerpt(text),

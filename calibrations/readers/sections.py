@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from calibrations.readers.arrays import Floats
-from calibrations.readers.limits import check_header_lines, check_points, check_rows
+from calibrations.readers.limits import check_header_lines, check_points, check_regions, check_rows
 from calibrations.readers.measured import rows
 
 _ROW_START = r"""[ \t,;"]*+[-+]?[.,]?[0-9][-+0-9.eE]*+(?![^ \t,;"\n])"""
@@ -56,6 +56,7 @@ def sections(text: str) -> list[Section]:
         if table:
             found.append(Section(header, table))
             header = []
+            check_regions(len(found))
         if line:
             header.append(line)
     check_points(sum(section.table.count("\n") + 1 for section in found))

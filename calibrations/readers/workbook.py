@@ -1,50 +1,55 @@
 """Spectra in an xlsx workbook: Avantage's export, or plain columns on each sheet."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from calibrations.readers import columns
-from calibrations.readers.containers import is_zip_with
 from calibrations.readers.limits import check_file_size
-from calibrations.readers.measured import collect, damaged
+from calibrations.readers.measured import collect
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import PhotonEnergyNeeded, Source, clean_label, excerpt
+from calibrations.readers.tables import Table, read_tables
+from calibrations.readers.tables.workbook import is_workbook
+from calibrations.readers.xps import avantage
 from labqa.problems import InputError, gettext_noop
 
-if TYPE_CHECKING:
-    from calibrations.readers.tables import Table
+
+class SheetError(InputError):
+    """A refusal with the name of its sheet. Both parts are translated when it is shown."""
+
+    def __init__(self, cause: InputError, sheet: str) -> None:
+        super().__init__(gettext_noop("Sheet “{name}”: {why}"), name=excerpt(sheet), why=cause.message())
+        self.cause = cause
+
+    def message(self, translate: Callable[[str], str] = str) -> str:
+        return translate(self.template).format_map(self.values | {"why": self.cause.message(translate)})
 
 
 def recognises(source: Source) -> bool:
-    return is_zip_with(source, rb"xl[/\\](workbook\.xml|worksheets)")
+    return is_workbook(source)
 
 
 def read(source: Source) -> DataFile:
-    # Loaded here, so that other files do not wait for them.
-    from calibrations.readers.tables import read_tables
-    from calibrations.readers.xps import avantage
-
     sheets = read_tables(source.data)
     if exported := [sheet for sheet in sheets if avantage.is_spectrum(sheet)]:
         return avantage.read_sheets(exported, source)
-    regions = (region for sheet in sheets for region in _as_columns(sheet, source, len(sheets) > 1))
-    return collect("columns", regions, unnamed="Region", if_none=damaged())
+    if_none = InputError(gettext_noop("No sheet of the workbook has columns of positions and intensities."))
+    return collect("columns", _as_columns(sheets, source), unnamed="Region", if_none=if_none)
 
 
-def _as_columns(sheet: "Table", source: Source, is_one_of_several: bool) -> tuple[Region, ...]:
-    text = "".join("\t".join(" ".join(cell.split()) for cell in row) + "\n" for row in sheet.rows)
-    check_file_size(len(text))
-    try:
-        regions = columns.read(Source(text.encode(), photon_energy_ev=source.photon_energy_ev)).regions
-    except PhotonEnergyNeeded:
-        raise
-    except InputError as error:
-        if not is_one_of_several:
+def _as_columns(sheets: tuple[Table, ...], source: Source) -> Iterator[Region]:
+    """A sheet of notes is passed over, but a spectrum with a fault is refused."""
+    for sheet in sheets:
+        text = "".join("\t".join(row or sheet.rows.comment(at)) + "\n" for at, row in enumerate(sheet.rows))
+        check_file_size(len(text))
+        try:
+            regions = columns.read(Source(text.encode(), "utf-8", source.photon_energy_ev)).regions
+        except PhotonEnergyNeeded:
             raise
-        raise InputError(
-            gettext_noop("The sheet “{name}” is not a spectrum. Save the sheet that you need on its own."),
-            name=excerpt(sheet.name),
-        ) from error
-    if not is_one_of_several:
-        return regions
-    return tuple(replace(region, name=clean_label(f"{sheet.name}: {region.name}")) for region in regions)
+        except InputError as error:
+            if columns.holds_no_spectrum(error):
+                continue
+            raise SheetError(error, sheet.name) from error
+        for region in regions:
+            name = clean_label(f"{sheet.name}: {region.name}") if len(sheets) > 1 else region.name
+            yield replace(region, name=name)

@@ -27,7 +27,7 @@ from labqa.problems import InputError, gettext_noop
 #: By label, in capitals and without the spaces and punctuation that the format ignores.
 Block = dict[str, str]
 
-_LABEL = re.compile(r"\n[ \t]*+##([^=\n]{0,200})=")
+_LABEL = re.compile(r"\n[ \t]*+##([^=\n]{0,200}(?==)|END(?=\s|\Z))=?")
 _TABLES = ("XYDATA", "XYPOINTS")
 _OTHER_TYPE = re.compile(r"RAMAN|NMR|MASS|UV|INTERFEROGRAM|PEAK|CHROMATO", re.IGNORECASE)
 _SCANS = re.compile(
@@ -70,10 +70,11 @@ def _blocks(text: str) -> Iterator[Block]:
     for key, value in _records(text):
         if key == "END":
             # What follows a block could be the start of a damaged one.
-            if not unclosed or re.match(r"\s*#", value.partition("\n")[2]):
+            if re.match(r"\s*#", value.partition("\n")[2]):
                 raise damaged()
-            closed += 1
-            yield unclosed.pop()
+            if unclosed:
+                closed += 1
+                yield unclosed.pop()
         elif key:
             if not unclosed or (key == "TITLE" and key in unclosed[-1]):
                 unclosed.append({})

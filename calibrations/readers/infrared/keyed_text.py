@@ -63,12 +63,16 @@ def _perkinelmer(text: str) -> tuple[dict[str, str], Section]:
 
 
 def _keyed(text: str) -> tuple[dict[str, str], Section]:
-    """JASCO adds the settings below the table. Shimadzu has no count, so nothing may follow there."""
+    """JASCO adds the settings below the table."""
     first, *others = sections(text)
     header: dict[str, str] = {}
     for line in (line for section in (first, *others) for line in section.header):
         if (found := _KEYED.match(line[:500])) and not header.get(key := found[1].strip().upper()):
             header[key] = found[2].strip(_MARKS)
-    if others and not header.get("NPOINTS") and not others[0].header[0].startswith("##END"):
-        raise broken_row(others[0].header[0])
+    # With no count, a line next to the table could be a damaged row.
+    for line in [*first.header[-1:], *(line for section in others for line in section.header)]:
+        if not header.get("NPOINTS") and not line.lstrip(_MARKS).startswith(("##", "XYDATA")):
+            raise broken_row(line)
+    if any(section.table for section in others) and not header.get("NPOINTS"):
+        raise damaged()
     return header, first

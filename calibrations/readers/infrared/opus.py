@@ -9,6 +9,7 @@ import numpy as np
 from calibrations.readers.arrays import Floats
 from calibrations.readers.binary import Binary
 from calibrations.readers.infrared.spectrum import Facts, axis_named, collect, other_kind, spaced, spectrum
+from calibrations.readers.limits import check_points
 from calibrations.readers.measured import check_count, damaged, moment
 from calibrations.readers.model import DataFile, InfraredUnit, Region
 from calibrations.readers.source import Source
@@ -72,6 +73,7 @@ def read(source: Source) -> DataFile:
         for block in values:
             if block.quantity in _NOT_SPECTRA:
                 raise other_kind(_NOT_SPECTRA[block.quantity])
+    check_points(sum(block.length // 4 for block in spectra))
     # OPUS appends a processed spectrum and keeps the one before, so the last result is the one it shows.
     spectra.sort(key=lambda block: (block.beam if block.quantity == _SINGLE_BEAM else 0, -block.start))
     parameters = {

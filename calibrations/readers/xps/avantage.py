@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from calibrations.readers.labels import intensity_unit, quantity
 from calibrations.readers.limits import check_points
@@ -39,7 +39,8 @@ def _spectra(sheet: Table, source: Source) -> Iterator[Region]:
         raise no_spectrum()
     settings = _settings(sheet, first)
     columns = _measured_columns(sheet, heading, first)
-    rows = [row for row in sheet.filled_rows(first) if sheet.cell(row, 0) or sheet.cell(row, columns[0])]
+    width = columns[-1] + 1
+    rows = [(row + [""] * width)[:width] for row in sheet.rows[first:] if any(row[:width])]
     check_points(len(rows) * len(columns))
     if announced := settings.get("elements=") or settings.get("number of energy steps"):
         check_count(number(announced), len(rows))
@@ -47,7 +48,7 @@ def _spectra(sheet: Table, source: Source) -> Iterator[Region]:
     gun, mode = settings.get("source gun type", ""), settings.get("analyser mode", "")
     pass_energy = _PASS_ENERGY.search(mode)
     anode = re.match(r"(Al|Mg) ?K", gun, re.IGNORECASE)
-    x = numbers([sheet.cell(row, 0) for row in rows])
+    x = numbers([row[0] for row in rows])
     if quantity(sheet.cell(heading, 0)) == "kinetic":
         # Avantage's own energy for the anode is not in the export, and a nominal one would shift the scale.
         x = binding_energies_ev(x, None, source)
@@ -62,7 +63,7 @@ def _spectra(sheet: Table, source: Source) -> Iterator[Region]:
             may_be_shifted=True,
         )
         units = (intensity_unit(sheet.cell(row, column)) for row in range(heading, first))
-        y = numbers([sheet.cell(row, column) for row in rows])
+        y = numbers([row[column] for row in rows])
         yield spectrum(x, y, next(filter(None, units), ""), facts)
 
 
@@ -70,8 +71,8 @@ def _settings(sheet: Table, first_data_row: int) -> dict[str, str]:
     """Each cell above the data as a label, with the next cell as its value. The first of a label counts."""
     settings: dict[str, str] = {}
     for row in range(first_data_row):
-        for column in range(len(sheet.rows[row])):
-            settings.setdefault(sheet.cell(row, column).lower(), sheet.cell(row, column + 1))
+        for label, value in pairwise(sheet.rows[row]):
+            settings.setdefault(label.lower(), value)
     return settings
 
 

@@ -13,8 +13,9 @@ from calibrations.readers.limits import check_points, check_regions
 from calibrations.readers.measured import broken_row, check_last_number, damaged, numbers, pieces, within
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.sections import Section, sections
-from calibrations.readers.source import Source
+from calibrations.readers.source import Source, excerpt
 from calibrations.readers.xps.spectrum import Facts, binding_energies_ev, collect, ends_without_data, spectrum
+from labqa.problems import InputError, gettext_noop
 
 _SIGNATURE = re.compile(
     r'^"?Lineshape"?[\t,;]|Characteristic Energy eV|^"?[BK]\.E\."?[\t,;]"?Cycle \d|^"?[BK]E_.*[\t,;]"?CPS_',
@@ -58,12 +59,19 @@ def _spectra(section: Section, source: Source) -> Iterator[Region]:
     separator = next((mark for mark in "\t;," if mark in section.first_row), "\t")
     *above, headings = (_cells(line, separator) for line in section.header[-20:])
     if not (layouts := _layouts(headings)):
-        raise broken_row(section.header[0])
+        raise InputError(
+            gettext_noop(
+                "“{text}” is neither a row of numbers nor CasaXPS's headings, with the intensities after "
+                "K.E. or B.E. The file is damaged or was rearranged: export it again."
+            ),
+            text=excerpt(section.header[-1]),
+        )
     # A row of numbers that has lost its start would pass for the title of the next spectrum.
     if above and sum(within(cell, -1e99, 1e99) is not None for cell in above[0][1:]) and _is_title(above[0]):
         raise broken_row(section.header[0])
     values = _values(section, separator, layouts, len(headings))
     titles = [row[0] for row in above if _is_title(row)]
+    titles = [title for title in titles if title.startswith("Cycle")] or titles
     photon_energies, seconds = _after("Characteristic Energy eV", above), _after("Acquisition Time s", above)
 
     for index, layout in enumerate(layouts):
@@ -84,7 +92,7 @@ def _spectra(section: Section, source: Source) -> Iterator[Region]:
 
 def _cells(line: str, separator: str) -> list[str]:
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
+        return [" ".join(cell.split()) for cell in next(csv.reader([line], delimiter=separator))]
     except csv.Error:
         raise damaged() from None
 

@@ -25,7 +25,7 @@ _SIGNATURE = re.compile(r'^"?(// *Multipak|SpectralRegDef:|//Area Comment)', re.
 #: Names the lines that follow it, one field to a line.
 _FIELDS = re.compile(r'\n"?//(.{0,200}DataCount.{0,200})')
 #: Area, its description, the region and the number of columns of intensities.
-_BARE_BLOCK = re.compile(r"^Area ?\d{1,9}[ \t,;]*\n(.*)\n(.*)\n(\d{1,9})[ \t,;]*\n", re.MULTILINE)
+_BARE_BLOCK = re.compile(r'^"?Area ?\d{1,9}[ \t,;"]*\n(.*)\n(.*)\n"?(\d{1,9})[ \t,;"]*\n', re.MULTILINE)
 _MARKS = ' \t,;"'
 
 

@@ -44,7 +44,7 @@ def _ranges(text: str) -> Iterator[Region]:
             yield _range(header, marker, below.replace(", ", " "))
             header.pop("STEPCOUNT", None)
         is_peak_list = key.startswith(("_D-I", "_2THETA-I"))
-        if not marker and not is_peak_list and re.search(r"^\s*+\d", below, re.MULTILINE):
+        if not marker and not is_peak_list and re.search(r"\n[ \t]*+\d", below):
             raise damaged()
         awaits_data = (awaits_data or key == "_DRIVE") and not marker and not is_peak_list
     if awaits_data:

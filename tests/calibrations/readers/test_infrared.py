@@ -73,6 +73,11 @@ def test_e_is_an_exponent_or_a_five_as_the_table_needs(table, values):
     assert read(samples.jcamp(table, YFACTOR=1)).regions[0].y.tolist() == values
 
 
+def test_loosely_written_end_is_taken():
+    for end in (b"##END", b"##END=\n##END=\n"):
+        assert read(samples.jcamp().replace(b"##END=\n", end)).regions[0].y.tolist() == Y
+
+
 def test_micrometres_become_wavenumbers():
     data = samples.jcamp("2 500 500 250 375 500", XUNITS="MICROMETERS", FIRSTX=2, LASTX=10)
     [wafer] = read(data).regions
@@ -143,6 +148,7 @@ def test_date_that_could_be_two_days_is_left_out():
         (samples.perkinelmer(axis=b"min"), "“min”"),
         (samples.perkinelmer(points=4), "announces 4 points and holds 5"),
         (samples.perkinelmer_text(points=6), "announces 6 points and holds 5"),
+        (samples.shimadzu().replace(b"1300.0", b"n/a"), "damaged at the row “n/a"),
         (samples.jasco(points=6), "announces 6 points and holds 5"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -85,6 +85,11 @@ def test_casa_spectra_side_by_side_may_differ_in_length():
     assert (short.name, short.y.tolist(), gold.name, gold.y.tolist()) == ("Short", Y[:3], "Au 4f", Y)
 
 
+def test_casa_is_read_under_a_title_and_with_no_break_spaces():
+    [gold] = read(b"Report\n" + samples.casa().replace(b" ", "\xa0".encode())).regions
+    assert (gold.name, gold.counts_per_unit, gold.photon_energy_ev) == ("Au 4f", 2, 1486.6)
+
+
 def test_casa_correction_of_the_binding_energies_alone_is_undone():
     [gold] = read(samples.casa(shift_ev=0.8)).regions
     assert (gold.x.tolist(), gold.charge_corrected) == (X, True)
@@ -101,8 +106,11 @@ def test_plain_workbook_is_read_as_columns():
     rows = [["Binding energy (eV)", "Counts"], *zip(X, Y, strict=True)]
     [gold] = read(samples.workbook({"Au": rows})).regions
     assert (gold.x.tolist(), gold.y.tolist(), gold.y_unit) == (X, Y, "counts")
-    with pytest.raises(InputError, match="sheet “Notes” is not a spectrum"):
-        read(samples.workbook({"Au": rows, "Notes": [["sputtered"]]}))
+    assert len(read(samples.workbook({"Notes": [["sputtered"]], "Au": rows})).regions) == 1
+    with pytest.raises(InputError, match=r"Sheet “Cu”: .*repeats or turns back"):
+        read(samples.workbook({"Au": rows, "Cu": [*rows, rows[1]]}))
+    with pytest.raises(InputError, match="No sheet"):
+        read(samples.workbook({"Notes": [["sputtered"]]}))
 
 
 def test_photon_energy_is_asked_for_and_the_files_own_wins():
@@ -142,7 +150,7 @@ def test_command_names_its_option_for_the_photon_energy():
         (samples.scienta(points=6), "announces 6 points and holds 5"),
         (samples.scienta(regions=2).partition(b"[Region 2]")[0], "announces 2 regions and holds 1"),
         (samples.scienta(axis="Photon"), "“Photon Energy"),
-        (samples.casa().replace(b"1.402600e+03", b"x.402600e+03"), "damaged at the row “x.4026"),
+        (samples.casa().replace(b"1.402600e+03", b"x.402600e+03"), "“x.4026.* is neither a row of numbers"),
         (samples.casa().replace(b"8.400000e+01", b"8.405000e+01"), "damaged"),
         (samples.avantage(points=6), "announces 6 points and holds 5"),
     ],
