@@ -1,11 +1,14 @@
 """One settings module for both ways of running. docs/administrator.md lists the variables."""
 
 import os
+import re
 import secrets
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import dj_database_url
+from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy
 
 from calibrations import folders
@@ -20,12 +23,22 @@ SECRET_KEY = os.environ.get("LABQA_SECRET_KEY") or datafolder.kept_secret(
     DATA_DIR / "secret.key", lambda: secrets.token_urlsafe(50)
 )
 DEBUG = os.environ.get("LABQA_DEBUG") == "1"
-_HOSTS = os.environ.get("LABQA_HOSTS", "").replace(",", " ").split()
-ALLOWED_HOSTS = [*_HOSTS, "localhost", "127.0.0.1", "[::1]"]
+NAMED_HOSTS = os.environ.get("LABQA_HOSTS", "").replace(",", " ").split()
+PUBLIC_URL = os.environ.get("LABQA_URL", "").strip().rstrip("/")
+if PUBLIC_URL:
+    if not re.fullmatch(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?", PUBLIC_URL, re.ASCII):
+        raise ImproperlyConfigured(
+            "LABQA_URL must be an address with no path, such as https://qa.example.org"
+        )
+    NAMED_HOSTS.append(re.sub(r":\d+$", "", urlsplit(PUBLIC_URL).netloc))
+ALLOWED_HOSTS = [*NAMED_HOSTS, "localhost", "127.0.0.1", "[::1]"]
+# The lab's own key for sealing certificates. Without one, a key is derived from LABQA_KEY.
+SEAL_FILE = os.environ.get("LABQA_SEAL_FILE", "")
+SEAL_PASSWORD = os.environ.get("LABQA_SEAL_PASSWORD", "")
 
 if os.environ.get("LABQA_HTTPS") == "1":  # behind a proxy that ends TLS
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-    CSRF_TRUSTED_ORIGINS = [f"https://{host}" for host in _HOSTS]
+    CSRF_TRUSTED_ORIGINS = [f"https://{host}" for host in NAMED_HOSTS]
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 
 INSTALLED_APPS = [

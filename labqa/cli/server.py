@@ -6,16 +6,21 @@ from argparse import Namespace
 
 from labqa import datafolder
 from labqa.problems import InputError
+from labqa.web import addresses
 
 from .lab import chosen_folder, open_lab
 
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
     except OSError as error:
         text = "Cannot listen on port {port}: {why}. Choose another with --port."
         raise InputError(text, port=port, why=os.strerror(error.errno or 0)) from None
+    addresses.listening_on(*listener.getsockname()[:2])
+    return listener
 
 
 def _serve(listener: socket.socket) -> None:
