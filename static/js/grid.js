@@ -8,12 +8,13 @@ function wrapped(rows, height) {
 }
 
 // The block as it is, or else without a column of round numbers, or else wrapped, or else turned on its side.
-function fitted(rows, height, width, down) {
-  const fits = (block) => block.length <= height && block.every((row) => row.length <= width);
+function fitted(rows, cells, down) {
+  // A cell that only shows a result takes no value.
+  const fits = (block) => block.length <= cells.length && block.every((values, row) => values.every((value, column) => !value || cells[row][column]?.querySelector("input")));
   const numbered = rows.every((row, index) => row[0] === String(index + 1));
   const turned = rows[0].map((_, column) => rows.map((row) => row[column] ?? ""));
   const regular = rows.every((row) => row.length === rows[0].length);
-  return [rows, numbered && rows.map((row) => row.slice(1)), down && wrapped(rows, height), regular && turned].find((block) => block && fits(block));
+  return [rows, numbered && rows.map((row) => row.slice(1)), down && wrapped(rows, cells.length), regular && turned].find((block) => block && fits(block));
 }
 
 // Gives false, and changes nothing, if the block does not fit.
@@ -24,11 +25,12 @@ export function pasteBlock(event) {
   event.preventDefault();
   const rows = [...start.closest("tbody").rows].slice(start.parentElement.sectionRowIndex).filter((row) => row.querySelector("input"));
   const down = start.closest("[data-grid]").dataset.grid === "down";
-  const block = fitted(readingsOf(pasted), rows.length, start.parentElement.cells.length - start.cellIndex, down);
+  const cells = rows.map((row) => [...row.cells].slice(start.cellIndex));
+  const block = fitted(readingsOf(pasted), cells, down);
   block?.forEach((values, row) =>
     values.forEach((value, column) => {
-      const cell = rows[row].cells[start.cellIndex + column];
-      const [input, source] = [cell.querySelector("input"), cell.querySelector(".source select")];
+      const cell = cells[row][column];
+      const [input, source] = [cell?.querySelector("input"), cell?.querySelector(".source select")];
       if (input) input.value = value;
       if (value && source) source.value = "";
     }),

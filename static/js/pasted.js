@@ -4,6 +4,7 @@ const COMMENT = /^\s*"?(#+(\s(?!\s*[\t,;|])|[a-z])|\/\/|sep=)/;
 const LOST = /^(#[A-Z/0]+[!?]?|n\/?a|nan|[-–—?])$/i;
 const SUMMARY = /^(mean|average|avg|median|s\.?d|std|total|sum|min|max|range|mittelwert|moyenne|平均)/i;
 const COUNTER = /^(#|no\.?|nr\.?|round|run|index|序号)$/i;
+const REMARKS = /^(notes?|remarks?|comments?|bemerkung(en)?|备注)$/i;
 const NUMBER_WITH_COMMA = /^[-+−]?((\d+|\d{1,3}(\.\d{3})+),\d+([eE][-+−]?\d+)?|\d{1,3}(,\d{3})+\.\d+)[^\d,]*$/;
 
 const looksNumeric = (cell) => /^'?[-+−–＋－]?[.,]?[\d０-９]/.test(cell) && !/^2\s?-?(θ|th)/i.test(cell);
@@ -54,16 +55,14 @@ export function readingsOf(rows) {
   // A heading may be a number, so mostly words above a row of numbers are headings too.
   const heads = (row, next) => !values(row) || (2 * values(row) < filled(row) && values(next) === next.length);
   const noUnits = (row) => row.length > 1 && row.every((cell) => !cell || cell === "-");
-  let [counted, headed] = [false, false];
+  let [counted, headed, remarksAt] = [false, false, 0];
   while (rows.length > 1 && (heads(rows[0], rows[1]) || (headed && noUnits(rows[0])))) {
     headed = true;
     counted ||= filled(rows[0]) > 1 && COUNTER.test(rows[0][0]);
+    if (REMARKS.test(rows[0].at(-1))) remarksAt = rows[0].length - 1;
     rows = rows.slice(1);
   }
-  // A last column of remarks has words, and no digits.
-  const last = rows[0].length - 1;
-  const remarks = rows.map((row) => row[last] ?? "").filter(Boolean);
-  if (last > 0 && remarks.length && remarks.every((cell) => !/\d/.test(cell) && !isValue(cell))) rows = rows.map((row) => row.slice(0, last));
+  if (remarksAt) rows = rows.map((row) => row.slice(0, remarksAt));
   const labelled = rows.every((row) => row.length > 1 && row[0] && (counted || !isValue(row[0])));
   return labelled ? rows.map((row) => row.slice(1)) : rows;
 }

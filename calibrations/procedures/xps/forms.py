@@ -53,7 +53,7 @@ def place(line: Line, index: int) -> str:
 
 
 class ReadingsForm(EntryForm):
-    files_hint = _("Drop spectra here, one or many: VAMAS, the instrument's own files, or columns.")
+    files_hint = _("Drop spectra here, one or many: VAMAS, vendor files or columns.")
     rounds: ClassVar[int]
     conditions: ClassVar[tuple[str, ...]] = tuple(Conditions.model_fields)
 
