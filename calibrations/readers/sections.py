@@ -50,7 +50,8 @@ def sections(text: str) -> list[Section]:
     [(['Au'], '1 2\n3 4'), (['Cu'], '5 6'), (['end'], '')]
     """
     check_rows(text)
-    found, header = [], []
+    found: list[Section] = []
+    header: list[str] = []
     for count, (table, line) in enumerate(_parts(text)):
         check_header_lines(count)
         if table:

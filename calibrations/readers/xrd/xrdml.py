@@ -8,7 +8,8 @@ import numpy as np
 
 from calibrations.readers.arrays import Floats
 from calibrations.readers.containers import parse_xml
-from calibrations.readers.measured import moment, number, series
+from calibrations.readers.limits import check_xml_tags
+from calibrations.readers.measured import check_words, moment, number, series
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
 from calibrations.readers.xrd.scan import Facts, collect, no_scan, other_axis, scan
@@ -22,6 +23,9 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> DataFile:
+    check_xml_tags(source.data.count(b"<"))
+    # Parsing holds the text twice more, so the values are counted first.
+    check_words("".join(source.pieces()))
     return collect("xrdml", _scans(parse_xml(source)))
 
 
