@@ -22,6 +22,7 @@ class Result(NamedTuple):
     #: As typed.
     value: str
     batch: Batch
+    #: In the source file. Empty where laboratories are shown by code.
     cell: str
 
 
@@ -29,7 +30,7 @@ class Result(NamedTuple):
 class Scope:
     """Some of a study's results. Each field that is empty stands for all."""
 
-    method: str
+    method: str = ""
     lab: str = ""
     materials: Sequence[str] = ()
     test_set: str = ""
@@ -71,11 +72,10 @@ class Contents:
 
     def results_of(self, batch: Batch) -> Iterator[Result]:
         measured = self.study.reference_sets if batch.method == Method.REFERENCE else {}
-        for number, (lab, material, test_set, session, value, cell) in enumerate(
-            batch.rows, batch.first_result
-        ):
-            test_set = test_set or measured.get(lab, "")
-            yield Result(number, batch.method, lab, material, test_set, session, value, batch, cell)
+        cells = [""] * batch.count if self.study.by_code else batch.source.details["cells"]
+        for index, (lab, material, test_set, session, value) in enumerate(batch.rows):
+            number, test_set = batch.first_result + index, test_set or measured.get(lab, "")
+            yield Result(number, batch.method, lab, material, test_set, session, value, batch, cells[index])
 
     @cached_property
     def results(self) -> list[Result]:

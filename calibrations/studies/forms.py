@@ -178,8 +178,6 @@ class ResultFilter(ScopeForm):
 class ExclusionForm(ScopeForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        method: Any = self.fields["method"]
-        method.choices, method.required = method.choices[1:], True
         materials: Any = self.fields["materials"]
         materials.widget = forms.CheckboxSelectMultiple(choices=materials.choices)
         materials.help_text = _("With none ticked, all are meant.")

@@ -49,7 +49,6 @@ def exclude_flagged(page, kind):
 
 def exclude_reference(page, lab, *ingots):
     page.get_by_role("link", name="Exclude results").click()
-    page.get_by_label("Method").select_option(label="Reference method")
     page.get_by_label("Laboratory").select_option(label=lab)
     for ingot in ingots:
         page.get_by_label(ingot).check()
@@ -83,7 +82,7 @@ def test_the_round_robin_reaches_the_published_coefficient(committed_lab, page_f
     exclude_flagged(page, "disagreement")
     exclude_flagged(page, "disagreement")
     page.locator("#flags-rank-order summary").click()
-    assert flagged(page, "rank-order")[0] == ("21", "Reference method: materials 0401, 2105, 0501, 1201")
+    assert flagged(page, "rank-order")[0] == ("21", "Reference method: materials 0401, 0501, 1201, 2105")
     exclude_flagged(page, "rank-order")
     exclude_reference(page, "25", "2102", "2105")
     exclude_reference(page, "24", "1102")

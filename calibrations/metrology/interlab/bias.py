@@ -11,7 +11,7 @@ from .cells import Cell, grouped, spread_of
 from .precision import MaterialPrecision
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Score:
     """A laboratory's mean on a specimen, against the mean of all who measured that specimen."""
 

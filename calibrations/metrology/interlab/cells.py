@@ -4,8 +4,7 @@ import math
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from calibrations.metrology.statistics import mean, standard_deviation
 
@@ -16,12 +15,8 @@ K = TypeVar("K", bound=Hashable)
 _ROUNDING_NOISE = 1e-15
 
 
-class Observation(NamedTuple):
-    lab: str
-    material: str
-    test_set: str
-    session: str
-    value: float
+#: A laboratory, material, test set and session, and replicates found there.
+Row = tuple[str, str, str, str, list[float]]
 
 
 def natural(name: str) -> tuple[list[tuple[int, int, str]], str]:
@@ -41,7 +36,7 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Spread:
     """A standard deviation with its degrees of freedom. Without any, there is no deviation."""
 
@@ -72,42 +67,36 @@ def pooled(spreads: Iterable[Spread]) -> Spread:
     10
     """
     listed = list(spreads)
+    if len(listed) == 1:
+        return listed[0]
     freedom = sum(each.degrees_of_freedom for each in listed)
     if not freedom:
         return Spread()
     return Spread(math.sqrt(math.fsum(each.sum_of_squares for each in listed) / freedom), freedom)
 
 
-@dataclass(frozen=True)
 class Cell:
     """What one laboratory found on one specimen: a material's piece in one test set."""
 
-    lab: str
-    material: str
-    test_set: str
-    #: The replicates of each session, in the order in which the sessions first appear.
-    sessions: dict[str, list[float]]
+    __slots__ = ("lab", "material", "mean", "sessions", "test_set", "values", "within")
 
-    @cached_property
-    def values(self) -> list[float]:
-        return [value for replicates in self.sessions.values() for value in replicates]
-
-    @cached_property
-    def mean(self) -> float:
-        return mean(self.values)
-
-    @cached_property
-    def within(self) -> Spread:
-        """Of replicates about their session's mean: repeatability, without any change between sessions."""
-        return pooled(map(spread_of, self.sessions.values()))
+    def __init__(self, lab: str, material: str, test_set: str, sessions: dict[str, list[float]]) -> None:
+        self.lab, self.material, self.test_set, self.sessions = lab, material, test_set, sessions
+        self.values = [value for replicates in sessions.values() for value in replicates]
+        self.mean = mean(self.values)
+        #: Of replicates about their session's mean: repeatability, without any change between sessions.
+        self.within = pooled(map(spread_of, sessions.values()))
 
 
-def cells_of(observations: Iterable[Observation]) -> list[Cell]:
+def cells_of(rows: Iterable[Row]) -> list[Cell]:
     found: dict[tuple[str, str, str], dict[str, list[float]]] = {}
-    for each in observations:
-        found.setdefault(each[:3], {}).setdefault(each.session, []).append(each.value)
-    place = {name: at for at, name in enumerate(sorted({name for key in found for name in key}, key=natural))}
-    return [Cell(*key, found[key]) for key in sorted(found, key=lambda key: [place[name] for name in key])]
+    for lab, material, test_set, session, values in rows:
+        if values:
+            found.setdefault((lab, material, test_set), {}).setdefault(session, []).extend(values)
+    names = sorted({name for key in found for name in key}, key=natural)
+    place = {name: at for at, name in enumerate(names)}
+    ordered = sorted(found, key=lambda key: (place[key[0]], place[key[1]], place[key[2]]))
+    return [Cell(*key, found[key]) for key in ordered]
 
 
 def by_material(cells: Iterable[Cell]) -> dict[str, list[Cell]]:

@@ -13,7 +13,7 @@ from .cells import Cell, Spread, grouped, natural
 from .critical import chance_of_at_least, student_t
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Difference:
     lab: str
     material: str

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from calibrations.metrology.statistics import mean
 
@@ -44,6 +45,7 @@ def conversion(
     """A material is used if the test method gave it a level above zero, as the weights divide by that."""
     specimens = grouped(test, lambda cell: (cell.material, cell.test_set))
 
+    @cache
     def same_specimen(material: str, test_set: str) -> Level | None:
         means = [cell.mean for cell in specimens.get((material, test_set), [])]
         if not test_set or not means or mean(means) <= 0:

@@ -23,7 +23,7 @@ class Kind(StrEnum):
         return self not in (Kind.DISAGREEMENT, Kind.H, Kind.K, Kind.RANGE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Flag:
     kind: Kind
     lab: str

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from calibrations.metrology.statistics import mean
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Point:
     #: The test method's level, above zero, and the reference method's replicates.
     x: float

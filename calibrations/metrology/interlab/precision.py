@@ -14,7 +14,7 @@ from .critical import h_critical, k_critical
 LIMIT_FACTOR = 2.8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class LabOnMaterial:
     count: int
     mean: float
@@ -92,7 +92,7 @@ def _material(counted: Sequence[Cell], between: Spread) -> MaterialPrecision:
                 mean=own_mean,
                 sd=own.sd,
                 h=(own_mean - level) / sd_of_means if sd_of_means else None,
-                k=own.sd / within.sd if own.sd is not None and within.sd else None,
+                k=own.sd / within.sd if own.sd is not None and within.sd and len(labs) > 1 else None,
                 k_critical=k_critical(own.degrees_of_freedom, within.degrees_of_freedom),
             )
             for lab, count, own_mean, own in zip(labs, counts, means, spreads, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from calibrations.metrology.statistics import mean
 
-from .cells import pooled, spread_of
+from .cells import natural, pooled, spread_of
 from .conversion import ReferenceLab
 from .critical import CONSISTENCY_LEVEL, fisher_f, k_critical, student_t
 from .croarkin import FreeLine
@@ -33,7 +33,7 @@ def rank_order(name: str, lab: ReferenceLab, materials: Mapping[str, MaterialPre
     swapped = higher & (y[:, None] < y)
     if swapped.any():
         involved = np.flatnonzero(swapped.any(axis=0) | swapped.any(axis=1))
-        listed = tuple(dict.fromkeys(known[index][0].material for index in involved))
+        listed = tuple(sorted({known[index][0].material for index in involved}, key=natural))
         yield Flag(Kind.RANK_ORDER, name, float(swapped.sum()), 0, listed)
 
 

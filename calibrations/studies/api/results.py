@@ -35,7 +35,7 @@ class StudyResults(Form):
 
 
 class StudyExclusionRequest(ReasonForm):
-    method = method_field()
+    method = method_field(required=False)
     lab = NameField(required=False, help_text=_("Its code."))
     material = NameField(required=False)
     test_set = NameField(required=False)

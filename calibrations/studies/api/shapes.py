@@ -21,7 +21,7 @@ class MaskedText(serializers.CharField):
     """A person's words, without the names that the study hides."""
 
     def get_attribute(self, record: Any) -> str:
-        study, text = record.audit_subject, super().get_attribute(record)
+        study, text = record.audit_subject, str(super().get_attribute(record))
         return study.labs().masked(text) if text and study.by_code else text
 
 

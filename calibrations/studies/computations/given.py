@@ -1,11 +1,11 @@
 """The parts that the inputs share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from calibrations.metrology.interlab.cells import Observation
+from calibrations.metrology.interlab.cells import Row
 from calibrations.procedures.computation import Number, Schema
 from labqa.problems import InputError, gettext_noop
 
@@ -48,9 +48,8 @@ class Replicates(Schema):
     test_set: OptionalName = ""
     session: OptionalName = ""
 
-    def observations(self, more: Iterable[float] = ()) -> Iterator[Observation]:
-        for value in (*self.values, *more):
-            yield Observation(self.lab, self.material, self.test_set, self.session, value)
+    def row(self, more: Iterable[float] = ()) -> Row:
+        return self.lab, self.material, self.test_set, self.session, [*self.values, *more]
 
 
 def check_size(results: int, labs: int, materials: int, field: str = "") -> None:

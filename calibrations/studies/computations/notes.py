@@ -17,25 +17,28 @@ MOST_NAMED = 12
 TEXTS = {
     "precision": {
         "no-results": _("There are no results by the test method, so nothing can be estimated."),
-        "set-not-found": _("No result is in test set {sets}, which is named for the consensus."),
+        "set-not-found": _("The consensus names test sets that have no result: {sets}."),
         "not-in-consensus": _(
-            "Material {materials}: no result is in the test sets of the consensus, so there is no level."
+            "Without a result in the test sets of the consensus, there is no level. Materials: {materials}."
         ),
         "one-lab": _(
-            "Material {materials}: with one laboratory, reproducibility, h, k and bias cannot be estimated."
+            "With one laboratory, reproducibility, h, k and bias cannot be estimated. Materials: {materials}."
         ),
         "two-labs": _(
-            "Material {materials}: two laboratories lie equally far from their mean, so h cannot judge them."
+            "Two laboratories lie equally far from their mean, so h cannot judge them. Materials: {materials}."
         ),
         "one-replicate": _(
-            "Material {materials}: without replicates, repeatability and k cannot be estimated."
+            "Without replicates in one session, repeatability and k cannot be estimated. Materials: {materials}."
+        ),
+        "only-means": _(
+            "Nor can reproducibility, where several sessions of one result each are averaged. Materials: {materials}."
         ),
         "no-scatter-within": _(
-            "Material {materials}: all replicates are equal, so k cannot be estimated. "
-            "A repeatability of zero only means that it is finer than the digits reported."
+            "All replicates are equal, so k cannot be estimated. A repeatability of zero only means that it is "
+            "finer than the digits reported. Materials: {materials}."
         ),
         "no-scatter-between": _(
-            "Material {materials}: the laboratories' means are all equal, so h and z cannot be estimated."
+            "The laboratories' means are all equal, so h and z cannot be estimated. Materials: {materials}."
         ),
     },
     "homogeneity": {
@@ -43,7 +46,7 @@ TEXTS = {
             "Homogeneity cannot be tested: no laboratory measured a material in two test sets."
         ),
         "homogeneity-untested": _(
-            "Laboratory {labs}: with no scatter of replicates to go by, test sets cannot be tested for a difference."
+            "With no scatter of replicates to go by, test sets cannot be compared. Laboratories: {labs}."
         ),
     },
     "stability": {
@@ -51,27 +54,26 @@ TEXTS = {
             "Stability cannot be tested: no laboratory measured a specimen in two sessions."
         ),
         "stability-untested": _(
-            "Laboratory {labs}: with no scatter of replicates to go by, sessions cannot be tested for a change."
+            "With no scatter of replicates to go by, sessions cannot be compared. Laboratories: {labs}."
         ),
     },
     "conversion": {
         "no-level": _(
-            "Material {materials}: the test method gives no level above zero, so the conversion leaves it out."
+            "The conversion leaves out materials that have no level above zero by the test method: {materials}."
         ),
-        "no-points": _(
-            "Laboratory {labs}: none of its materials has such a level, so the conversion leaves it out."
-        ),
-        "no-line": _("Laboratory {labs}: with one level, intercept and slope cannot be estimated."),
+        "no-points": _("It leaves out laboratories that measured only such materials: {labs}."),
+        "no-line": _("With one level, intercept and slope cannot be estimated. Laboratories: {labs}."),
         "no-intercept-test": _(
-            "Laboratory {labs}: with two points, or all exactly on a line, the intercept cannot be tested."
+            "With two points, or all exactly on a line, the intercept cannot be tested. Laboratories: {labs}."
         ),
         "no-lack-of-fit": _(
-            "Laboratory {labs}: lack of fit cannot be tested. That takes three materials with scatter between laboratories."
+            "Lack of fit cannot be tested without three materials on which the test laboratories scatter. "
+            "Laboratories: {labs}."
         ),
         "no-replication": _(
-            "Laboratory {labs}: without replicates c₂ cannot be estimated, and c₁ includes it."
+            "Without replicates Mandel's c₂ cannot be estimated, and c₁ includes it. Laboratories: {labs}."
         ),
-        "no-replicates": _("Without replicates c₂ cannot be estimated, and c₁ includes it."),
+        "no-replicates": _("Without replicates Mandel's c₂ cannot be estimated, and c₁ includes it."),
         "no-coefficient-sd": _("With one point, the uncertainty of the coefficient cannot be estimated."),
         "no-mandel-error": _(
             "Mandel's c₁ and standard error cannot be estimated: that takes two points, or three without replicates."
@@ -142,6 +144,7 @@ def on_precision(materials: Mapping[str, MaterialPrecision]) -> Iterator[Note]:
         "one-lab": lambda each: len(each.labs) == 1,
         "two-labs": lambda each: len(each.labs) == 2,
         "one-replicate": lambda each: each.repeatability_sd is None,
+        "only-means": lambda each: len(each.labs) > 1 and each.reproducibility_sd is None,
         "no-scatter-within": lambda each: each.repeatability_sd == 0,
         "no-scatter-between": lambda each: each.sd_of_means == 0,
     }

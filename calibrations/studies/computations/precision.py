@@ -35,7 +35,7 @@ class PrecisionResult(Schema):
 
 
 def _compute(given: PrecisionInput) -> tuple[PrecisionResult, list[Finding]]:
-    cells = cells_of(each for replicates in given.results for each in replicates.observations())
+    cells = cells_of(each.row() for each in given.results)
     materials = precision(cells)
     flagged = [as_finding(flag) for flag in screens.inconsistencies(materials)]
     result = PrecisionResult(materials=materials, within_labs=within_labs(cells))

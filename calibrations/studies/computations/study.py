@@ -23,7 +23,7 @@ from .notes import Note
 
 class StudyReplicates(Replicates):
     #: The further replicates that a person has excluded.
-    excluded: Values = []
+    excluded: Values = Field(default_factory=list)
 
 
 Results = Annotated[list[StudyReplicates], Field(max_length=MAX_RESULTS)]
@@ -72,7 +72,7 @@ class StudyResult(Schema):
 
 
 def _cells(rows: Sequence[StudyReplicates], everything: bool) -> list[Cell]:
-    return cells_of(each for row in rows for each in row.observations(row.excluded if everything else ()))
+    return cells_of(each.row(each.excluded if everything else ()) for each in rows)
 
 
 def _on_coverage(

@@ -114,8 +114,8 @@ class LayoutForm(Form):
         for column in range(self.width):
             label = gettext("Column {letter}").format(letter=column_name(column))
             self.fields[f"column_{column}"] = forms.ChoiceField(label=label, required=False, choices=roles)
-        for key, label in LABELS.items():
-            self.fields[key] = NameField(label=label, required=False)
+        for key in KEYS:
+            self.fields[key] = NameField(label=LABELS[key], required=False)
 
     @staticmethod
     def data_of(layout: Layout) -> dict[str, Any]:
@@ -139,7 +139,7 @@ class LayoutForm(Form):
         roles = [given[f"column_{column}"] for column in range(self.width)]
         for column, role in enumerate(roles):
             if role in columns:
-                text = gettext("Only one column can hold this.")
+                text = gettext("Only one column can be marked “{role}”.").format(role=LABELS[role])
                 raise InputError("{why}", field=f"column_{column}", why=text)
             if role in KEYS:
                 columns[role] = column

@@ -49,6 +49,7 @@ class Attempt:
         self.contents, self.upload, self.notice = contents, upload, ""
         self.source = SourceForm(data or {"method": upload.method})
         self.how = TableOptionsForm(data, content=upload.content, names=NAMES)
+        self.how.fields.pop("date_order")
         self.layout: LayoutForm | None = None
         #: Changes with the table's columns, for which the layout must then be guessed anew.
         self.shape = ""

@@ -22,7 +22,7 @@ _GAPS = frozenset(
 _STATISTIC = re.compile(
     r"((lab|cell|grand|overall) )?(mean|average|avg|median|s ?d|st(an)?d\w* ?dev\w*|rsd|mittelwert|moyenne|平均值?|标准偏差)"
 )
-_STATISTIC_AMONG_OTHERS = re.compile(r"min(imum)?|max(imum)?|range|total|sum|count|n|s|cv")
+_STATISTIC_AMONG_OTHERS = re.compile(r"min(imum)?|max(imum)?|range|total|sum|count|cv")
 _MISSING = {
     "lab": gettext_noop("Say which column holds the laboratory, or name the one laboratory of this table."),
     "material": gettext_noop("Say which column holds the material, or name the one material of this table."),
@@ -57,7 +57,9 @@ class Layout:
         for key in KEYS:
             sources = (key in self.columns) + (key == self.headings) + bool(self.fixed.get(key))
             if sources > 1:
-                text = gettext_noop("Give this once: by a column, by the headings, or for the whole table.")
+                text = gettext_noop(
+                    "A name comes from a column, from the headings or for the whole table, not from two."
+                )
                 raise InputError(text, field="headings" if key == self.headings else key)
             if not sources and key in NEEDED:
                 raise InputError(_MISSING[key], field=key)
@@ -128,9 +130,13 @@ class _Reader:
         """A mean under the results looks just like one more of them."""
         first = next(filter(None, self.table.rows[row]))
         labels = {first, *(self.table.cell(row, column) for column in self.layout.columns.values())}
-        follows_one = row - 1 in self.reading.summaries[-1:]
+        needed = (
+            self.table.cell(row, column) for key, column in self.layout.columns.items() if key in NEEDED
+        )
+        # It follows a summary, or lacks a name that a result would have.
+        likely = row - 1 in self.reading.summaries[-1:] or not (self.layout.fill_down or all(needed))
         return any(
-            _STATISTIC.fullmatch(key) or (follows_one and _STATISTIC_AMONG_OTHERS.fullmatch(key))
+            _STATISTIC.fullmatch(key) or (likely and _STATISTIC_AMONG_OTHERS.fullmatch(key))
             for key in map(self._key_of, labels)
         )
 
@@ -149,6 +155,8 @@ class _Reader:
 
 def read_results(header: Header, layout: Layout, unit: str = "", most_errors: int = 10) -> Reading:
     """A row that cannot be read is listed among the errors. With any, nothing may be imported."""
+    if next(header.body(), None) is None:
+        raise InputError(gettext_noop("The table has no rows under its headings."))
     layout.check()
     reader = _Reader(header, layout, unit)
     reading = reader.reading

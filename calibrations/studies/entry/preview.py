@@ -1,6 +1,6 @@
 """What an import would add, and what about it deserves a second look."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from statistics import median
 
 from django.utils.translation import gettext as _
@@ -9,14 +9,14 @@ from calibrations.metrology.interlab.cells import grouped
 from calibrations.readers.tables import Header
 from calibrations.reports.blocks import Table
 from calibrations.studies.computations.notes import listed
-from calibrations.studies.contents import Contents
+from calibrations.studies.contents import Contents, Result
 from calibrations.studies.models.results import Method
 from labqa.numbers import parse_number
 from labqa.problems import InputError
 
 from .forms import LABELS
 from .guessing import MOST_COLUMNS
-from .layout import KEYS, Layout, Reading
+from .layout import KEYS, Entry, Layout, Reading
 from .matching import Matched
 
 _SHOWN = 6
@@ -59,19 +59,18 @@ def _is_unit(written: str, unit: str) -> bool:
         return False
 
 
+def _levels(results: Sequence[Result | Entry]) -> dict[str, float]:
+    materials = grouped(results, lambda each: each.material)
+    return {name: median(float(each.value) for each in own) for name, own in materials.items()}
+
+
 def _against_the_study(contents: Contents, method: str, matched: Matched) -> Iterator[str]:
     held = [each for each in contents.results if each.method == method]
     taken = {(contents.labs.names[each.lab], each.material, each.test_set, each.session) for each in held}
     if again := sum(each[:4] in taken for each in matched.entries):
         text = _("{count} of these will count as further replicates of results that the study already has.")
         yield text.format(count=again)
-    old, new = (
-        {
-            name: median(float(each.value) for each in own)
-            for name, own in grouped(rows, lambda each: each.material).items()
-        }
-        for rows in (held, matched.entries)
-    )
+    old, new = _levels(held), _levels(matched.entries)
     if ratios := [new[name] / old[name] for name in new if old.get(name)]:
         ratio = median(ratios)
         if not 1 / _SUSPECT_FACTOR < ratio < _SUSPECT_FACTOR:

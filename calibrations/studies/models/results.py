@@ -25,7 +25,8 @@ class Batch(Withdrawable):
     method = models.CharField(_("method"), max_length=10, choices=Method)
     first_result = models.PositiveIntegerField(_("first result"))
     count = models.PositiveIntegerField(_("results"))
-    #: For each result: laboratory's code, material, test set, session, value as typed, and its cell in the source.
+    #: For each result: laboratory's code, material, test set, session, and value as typed. They go by code,
+    #: since the order of the source could give names away.
     rows = models.JSONField(_("values"))
     added_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("added by")
@@ -55,7 +56,8 @@ class Source(Record):
         Batch, models.PROTECT, related_name="source", verbose_name=_("batch of results")
     )
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", verbose_name="SHA-256")
-    #: `name` of the file, the `layout` in which it was read, the new `labs` by code, and a `salt` against guessing.
+    #: `name` of the file, the `layout` in which it was read, each result's place in it (`cells`), the new
+    #: `labs` by code, and a `salt` against guessing.
     details = models.JSONField(_("details"))
 
     audit_hashed = ("details",)

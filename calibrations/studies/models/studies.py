@@ -108,8 +108,8 @@ class Study(Record):
 
     def labs(self) -> Labs:
         names: dict[str, str] = {}
-        for details in self.batches.values_list("source__details", flat=True):
-            names |= details["labs"]
+        for added in self.batches.values_list("source__details__labs", flat=True):
+            names |= added
         return Labs(names, self.by_code)
 
     def audit_vocabulary(self) -> dict[str, forms.Field]:

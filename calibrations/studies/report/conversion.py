@@ -3,10 +3,12 @@
 from django.utils.translation import gettext as _
 
 from calibrations.metrology.interlab.conversion import Conversion
+from calibrations.metrology.interlab.flags import Kind
 from calibrations.metrology.interlab.lack_of_fit import LackOfFit
 from calibrations.metrology.interlab.mandel import MandelFit
 from calibrations.metrology.interlab.points import Point
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
+from calibrations.studies.computations.notes import listed
 
 from . import conversion_charts as charts
 from .numbers import NONE, at, beside, digits, marked
@@ -29,7 +31,7 @@ def _in_second_unit(shown: Shown, value: float, uncertainty: float | None) -> st
 def headline(shown: Shown, converted: Conversion) -> tuple[str, str]:
     """The coefficient, and a sentence on its uncertainty."""
     pooled = converted.croarkin
-    labs = ", ".join(map(shown.labs.shown, shown.labs.ordered(converted.labs)))
+    labs = listed(map(shown.labs.shown, converted.labs))
     sentences = [_("By Croarkin's analysis, from reference laboratories {labs}.").format(labs=labs)]
     if pooled.total_uncertainty:
         total = _quantity(shown, digits(pooled.total_uncertainty, 2))
@@ -39,6 +41,10 @@ def headline(shown: Shown, converted: Conversion) -> tuple[str, str]:
         sentences.append(text.format(total=total))
     if second := _in_second_unit(shown, pooled.value, pooled.total_uncertainty):
         sentences.append(_("That is {value}.").format(value=second))
+    doubtful = [flag.lab for flag in shown.analysis.flags if flag.kind in (Kind.INTERCEPT, Kind.LACK_OF_FIT)]
+    if doubtful:
+        text = _("It includes laboratories that are flagged for an intercept or lack of fit: {labs}.")
+        sentences.append(text.format(labs=listed(map(shown.labs.shown, set(doubtful)))))
     return _quantity(shown, beside(pooled.value, pooled.sd)), " ".join(sentences)
 
 

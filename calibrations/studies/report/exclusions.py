@@ -30,6 +30,7 @@ def results_in_words(scope: Scope) -> str:
 def cells(contents: Contents, exclusion: Exclusion) -> list[str]:
     scope, labs = Scope(**exclusion.scope), contents.labs
     reason = labs.masked(exclusion.reason)
+    count = ngettext("{count} result", "{count} results", exclusion.count)
     if exclusion.reinstated_at:
         reason += "\n" + _("Reinstated on {day} by {name}: {reason}").format(
             day=timezone.localdate(exclusion.reinstated_at),
@@ -39,7 +40,7 @@ def cells(contents: Contents, exclusion: Exclusion) -> list[str]:
     return [
         f"X{exclusion.number}",
         labs.shown(scope.lab) if scope.lab else _("All"),
-        f"{results_in_words(scope)} ({exclusion.count})",
+        f"{results_in_words(scope)} ({count.format(count=exclusion.count)})",
         reason,
         f"{exclusion.by}, {timezone.localdate(exclusion.at)}",
     ]
@@ -51,5 +52,9 @@ def table(contents: Contents) -> Table:
 
 
 def section(contents: Contents) -> Section:
-    blocks: list[Block] = [table(contents) if contents.exclusions else Text(_("None."))]
-    return Section(_("Exclusions"), blocks)
+    text = _("{number}. Laboratory: {lab}. {results}. By {by}.")
+    blocks: list[Block] = []
+    for exclusion in contents.exclusions:
+        number, lab, results, reason, by = cells(contents, exclusion)
+        blocks.append(Text(f"{text.format(number=number, lab=lab, results=results, by=by)}\n{reason}"))
+    return Section(_("Exclusions"), blocks or [Text(_("None."))])

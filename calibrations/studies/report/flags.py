@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.interlab.cells import grouped, natural
 from calibrations.metrology.interlab.flags import Flag, Kind
-from calibrations.reports.blocks import Block, Section, Table, Text
+from calibrations.reports.blocks import Block, Facts, Section, Text
 from calibrations.studies.computations.flag_texts import what_was_found
 from calibrations.studies.contents import Scope
 from labqa.web.spreadsheets import Cell, Sheet
@@ -135,9 +135,11 @@ def _rows(shown: Shown) -> Iterator[list[str]]:
 
 def section(shown: Shown) -> Section:
     rows, more = cut(_rows(shown))
-    blocks: list[Block] = (
-        [Table(_columns(), rows, numbers_from=4), *more] if rows else [Text(gettext("None."))]
-    )
+    facts = [
+        ("" if index and rows[index - 1][0] == kind else kind, f"{gettext('Lab')} {lab}. {results}. {found}")
+        for index, (kind, lab, results, found) in enumerate(rows)
+    ]
+    blocks: list[Block] = [Facts(facts), *more] if rows else [Text(gettext("None."))]
     return Section(gettext("Flags on the results that were kept"), blocks)
 
 

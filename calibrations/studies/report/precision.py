@@ -43,8 +43,8 @@ def _by_material(shown: Shown) -> Section:
         _("Labs"),
         with_unit(_("Mean"), shown.unit),
         _("s of the means"),
-        _("Repeatability s_r"),
-        _("Reproducibility s_R"),
+        "s_r",
+        "s_R",
         "s_R (%)",
         _("Limit r"),
         _("Limit R"),
@@ -64,8 +64,8 @@ def _by_material(shown: Shown) -> Section:
         for name, each in shown.analysis.materials.items()
     ]
     meaning = _(
-        "After ASTM E691. Two results from one laboratory differ by less than r = 2.8 s_r, and from two "
-        "laboratories by less than R = 2.8 s_R, 19 times in 20."
+        "Repeatability s_r and reproducibility s_R, after ASTM E691. Two results from one laboratory differ by less "
+        "than r = 2.8 s_r, and from two laboratories by less than R = 2.8 s_R, 19 times in 20."
     )
     if sets := shown.study.consensus_sets:
         meaning += " " + _("Only test sets {sets} count here.").format(sets=", ".join(sets))

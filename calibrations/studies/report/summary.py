@@ -1,6 +1,7 @@
 """What a study is, and what it found, in a few lines."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from calibrations.studies.contents import Contents
 from calibrations.studies.models.results import Method
@@ -24,12 +25,13 @@ def design(contents: Contents) -> list[tuple[str, str]]:
     for method, quantity in quantities.items():
         count = sum(each.method == method for each in contents.results)
         if count or quantity:
-            size = _("Results: {results}. Laboratories: {labs}. Materials: {materials}.").format(
-                results=count,
-                labs=len(contents.distinct("lab", method)),
-                materials=len(contents.distinct("material", method)),
-            )
-            rows.append((str(method.label), f"{quantity}. {size}" if quantity else size))
+            labs, materials = (len(contents.distinct(field, method)) for field in ("lab", "material"))
+            size = [
+                ngettext("{count} result", "{count} results", count).format(count=count),
+                ngettext("{count} laboratory", "{count} laboratories", labs).format(count=labs),
+                ngettext("{count} material", "{count} materials", materials).format(count=materials),
+            ]
+            rows.append((str(method.label), ": ".join(filter(None, [quantity, ", ".join(size)]))))
     if study.consensus_sets:
         rows.append((_("Consensus"), _("Test sets {sets}").format(sets=", ".join(study.consensus_sets))))
     if study.range_limit:

@@ -73,11 +73,16 @@ def _chosen(request: LabRequest, contents: Contents, form: ResultFilter) -> list
     ]
 
 
+def _in_order(contents: Contents, chosen: list[Result]) -> list[Result]:
+    place = {code: at for at, code in enumerate(contents.labs.ordered(contents.labs.names))}
+    return sorted(chosen, key=lambda each: (each.method != Method.TEST, place[each.lab]))
+
+
 def results(request: LabRequest, pk: int) -> HttpResponse:
     shown = shown_by(request, pk)
     contents = shown.contents
     form = ResultFilter(request.GET, contents=contents)
-    chosen = _chosen(request, contents, form)
+    chosen = _in_order(contents, _chosen(request, contents, form))
     page = page_of(request, chosen)
     return study_page(
         request,

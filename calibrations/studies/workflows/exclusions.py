@@ -19,7 +19,7 @@ def exclude(actor: User, study: Study, scope: Scope, reason: str) -> Exclusion:
             raise InputError(gettext_noop("Choose a laboratory, a material, a test set or a session."))
         numbers = [each.number for each in contents.within(scope)]
         if not numbers:
-            raise InputError(gettext_noop("No result by this method matches that choice."))
+            raise InputError(gettext_noop("No result matches all of these choices."))
         if all(number in contents.excluded for number in numbers):
             raise Conflict(gettext_noop("All of these results are excluded already."))
         exclusion = Exclusion(

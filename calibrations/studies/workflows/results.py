@@ -19,9 +19,10 @@ from labqa.problems import Conflict, InputError
 from .drafts import changing, reason_in
 
 
-def _rows(matched: Matched, names: dict[str, str]) -> list[list[str]]:
+def _coded(matched: Matched, names: dict[str, str]) -> list[Entry]:
     codes = {name: code for code, name in names.items()}
-    return [[codes.get(entry.lab, ""), *entry[1:]] for entry in matched.entries]
+    coded = [entry._replace(lab=codes.get(entry.lab, "")) for entry in matched.entries]
+    return sorted(coded, key=lambda entry: entry.lab)
 
 
 def admitted(contents: Contents, method: str, entries: Sequence[Entry]) -> Matched:
@@ -29,11 +30,11 @@ def admitted(contents: Contents, method: str, entries: Sequence[Entry]) -> Match
     if not entries:
         raise InputError(gettext_noop("There is no result to add."))
     matched = match(contents, entries)
-    values = sorted(row[:-1] for row in _rows(matched, contents.labs.names))
+    values = sorted(list(entry[:-1]) for entry in _coded(matched, contents.labs.names))
     for batch in contents.batches:
         # A single result may well come twice, as two equal replicates.
         alike = batch.count == len(values) > 1 and batch.method == method and not batch.withdrawn_at
-        if alike and sorted(row[:-1] for row in batch.rows) == values:
+        if alike and sorted(batch.rows) == values:
             raise Conflict(
                 gettext_noop("These very results are in the study already, as batch {number}."),
                 number=batch.number,
@@ -53,18 +54,25 @@ def add(
     with changing(actor, study) as contents:
         matched = admitted(contents, method, entries)
         new_labs = contents.labs.new_codes(matched.new["lab"])
+        coded = _coded(matched, contents.labs.names | new_labs)
         batch = Batch(
             study=study,
             number=len(contents.batches) + 1,
             method=method,
             first_result=sum(each.count for each in contents.batches) + 1,
             count=len(entries),
-            rows=_rows(matched, contents.labs.names | new_labs),
+            rows=[list(entry[:-1]) for entry in coded],
             added_by=actor,
             added_at=clock.now(),
         )
         trail.save(batch, actor, gettext_noop("added"))
-        details = {"name": source[0], "layout": layout, "labs": new_labs, "salt": secrets.token_hex(16)}
+        details = {
+            "name": source[0],
+            "layout": layout,
+            "cells": [entry.cell for entry in coded],
+            "labs": new_labs,
+            "salt": secrets.token_hex(16),
+        }
         trail.save(
             Source(batch=batch, file_id=files.store(source[1]), details=details), actor, gettext_noop("kept")
         )

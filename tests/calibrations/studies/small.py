@@ -1,6 +1,6 @@
 """A small study, made through the real workflows."""
 
-from calibrations.studies.contents import Scope
+from calibrations.studies.contents import Contents, Scope
 from calibrations.studies.workflows import drafts, exclusions, results, review
 from labqa.jobs import queue
 
@@ -15,7 +15,7 @@ def code_of(study, name):
 
 
 def draft(user, prefix="", **settings):
-    """The reference method reads about twice the test method. Result 25 is a wild third replicate."""
+    """The reference method reads about twice the test method. Eastgate has a wild third replicate."""
     study = drafts.create(user, **{"title": "Tin in solder", "quantity": "Tin", "unit": "g/kg"} | settings)
     rows = [
         [prefix + lab, prefix + material, "", "", f"{level * (1 + bias) + scatter:.2f}"]
@@ -31,7 +31,8 @@ def draft(user, prefix="", **settings):
 
 
 def exclude_the_wild_one(user, study, reason="A bubble in the cell."):
-    return exclusions.exclude(user, study, Scope("test", result=25), reason)
+    wild = next(each for each in Contents(study).results if each.value == "26")
+    return exclusions.exclude(user, study, Scope(lab=wild.lab, result=wild.number), reason)
 
 
 def approve(lab, study, comment=""):

@@ -1,0 +1,99 @@
+"""A study from its first results to its amendment, and what the database refuses on the way."""
+
+import pytest
+from django.db import IntegrityError, transaction
+
+from calibrations.studies.analysis import analysis_of
+from calibrations.studies.biases import approved_biases
+from calibrations.studies.contents import Contents, Scope
+from calibrations.studies.models import Batch, Exclusion, Source, Study, StudyReport
+from calibrations.studies.workflows import drafts, exclusions, reports, results, review
+from calibrations.verify import verify_lab
+from labqa.audit.models import AuditEvent
+from labqa.problems import Conflict, InputError
+from tests.calibrations.studies import small
+from tests.pdf import text_of
+
+
+def mid_level(study, **view):
+    return analysis_of(Contents(study), **view).materials["mid"].mean
+
+
+def test_exclusions_and_withdrawals_change_the_analysis_and_delete_nothing(lab):
+    user, study = lab.manager, small.draft(lab.manager)
+    with pytest.raises(InputError, match="Give a reason"):
+        small.exclude_the_wild_one(user, study, " ")
+    with pytest.raises(InputError, match="Choose a laboratory"):
+        exclusions.exclude(user, study, Scope("test"), "All of it.")
+    exclusion = small.exclude_the_wild_one(user, study)
+    assert (mid_level(study), mid_level(study, everything=True)) == pytest.approx((20, 20.5))
+    assert AuditEvent.objects.last().reason == "A bubble in the cell."
+
+    # An exclusion does not reach results that come later, and these join their laboratory however it is spelt.
+    whole_lab = exclusions.exclude(user, study, Scope(lab=small.code_of(study, "Eastgate")), "Wrong flux.")
+    again = [["EASTGATE", "Mid", "", "", value] for value in ("23.9", "24.1")]
+    batch = results.add_typed(user, study, "test", again)
+    assert mid_level(study) == pytest.approx(21)
+    with pytest.raises(Conflict, match="already, as batch 3"):
+        results.add_typed(user, study, "test", again)
+
+    results.withdraw(user, batch, "Another study's.")
+    exclusions.reinstate(user, whole_lab, "The flux was right.")
+    assert mid_level(study) == pytest.approx(20)
+    exclusions.reinstate(user, exclusion, "No bubble after all.")
+    assert mid_level(study) == pytest.approx(20.5)
+    assert [each.count for each in study.batches.all()] == [25, 3, 2]
+
+
+def refused(act):
+    with pytest.raises(IntegrityError, match="LabQA"), transaction.atomic():
+        act()
+
+
+def test_approval_freezes_a_study_until_an_amendment_replaces_it(lab):
+    author = lab.add_user("coordinator", "manager")
+    study = small.draft(author)
+    read_version = study.version
+    small.exclude_the_wild_one(author, study)
+    with pytest.raises(Conflict, match="changed since you read it"):
+        review.approve(lab.signer, study, read_version)
+    refused(lambda: Study.objects.update(state="approved", approved_at=study.created_at))
+    refused(lambda: Batch.objects.update(rows=[]))
+    assert approved_biases() == []
+
+    small.approve(lab, study)
+    assert small.approve(lab, study).signatures.get().holds  # a second click signs nothing more
+    assert {each.lab: each.relative_bias for each in approved_biases()} == pytest.approx(small.BIASES)
+    assert list(analysis_of(Contents(study)).materials) == list(small.LEVELS)
+    assert (mid_level(study), mid_level(study, everything=True)) == pytest.approx((20, 20.5))
+    with pytest.raises(Conflict, match="can no longer change"):
+        drafts.update(author, study, title="Another")
+    for model, change in (
+        (Study, {"unit": "%"}),
+        (Study, {"result": {}}),
+        (Study, {"state": "draft"}),
+        (Batch, {"withdrawn_at": study.created_at}),
+        (Exclusion, {"reinstated_at": study.created_at}),
+        (Source, {"details": {}}),
+        (StudyReport, {"content": {}}),
+    ):
+        refused(lambda: model.objects.update(**change))  # noqa: B023
+    refused(lambda: Exclusion.objects.all().delete())
+    late = Exclusion.objects.values().get() | {"id": None, "number": 2}
+    refused(lambda: Exclusion.objects.create(**late))
+
+    copy = drafts.amend(author, study, "The unit was wrong.")
+    drafts.update(lab.manager, copy, unit="mg/kg")
+    with pytest.raises(Conflict, match="your own work"):
+        small.approve(lab, copy)
+    lab.set_policy(self_approval=True)
+    small.approve(lab, copy)
+    study.refresh_from_db()
+    assert mid_level(copy) == pytest.approx(20)
+    assert {(each.study_id, each.unit) for each in approved_biases()} == {(copy.pk, "mg/kg")}
+    assert all(f"Replaced by {copy}" in page for page in text_of(reports.document(study)[1]))
+    assert f"This replaces {study}. The change: The unit was wrong." in text_of(reports.document(copy)[1])[0]
+
+    review.void(lab.signer, copy, "The foils were mixed up.")
+    assert approved_biases() == []
+    assert verify_lab().problem == ""

@@ -1,0 +1,82 @@
+"""Long and wide tables, as their layout is guessed and read."""
+
+from dataclasses import replace
+
+import pytest
+
+from calibrations.readers.tables import find_header, read_table
+from calibrations.studies.entry.guessing import NAMES, guess_layout
+from calibrations.studies.entry.layout import read_results
+from labqa.problems import InputError
+
+#: Laboratory, material and value. South has one replicate too few on B.
+EXPECTED = sorted(
+    tuple(each.split())
+    for each in (
+        *("North A 1.10", "North A 1.20", "North B 2.10", "North B 2.20"),
+        *("South A 1.30", "South A 1.40", "South B 2.30"),
+    )
+)
+
+
+def read(text, **changes):
+    header = find_header(read_table(text), NAMES)
+    return read_results(header, replace(guess_layout(header), **changes), "mg/L")
+
+
+def found(reading):
+    assert reading.errors == []
+    return sorted((each.lab, each.material, each.value) for each in reading.entries)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Tin,Replicate,Material,Laboratory\n"
+        + "".join(f"{v},1.0,{m},{lab}\n" for lab, m, v in EXPECTED)
+        + "11.6,,Total,\n",
+        "Lab;Sample;Noise;Rep 1;Rep 2;Mean\nNorth;A;9;1,10;1,20;1,15\nNorth;B;9;2,10;2,20;2,15\n"
+        "South;A;9;1,30;1,40;1,35\nSouth;B;9;2,30;n/a;2,30\n",
+        "Round 4\n\nLab\tA (mg/L)\tB (mg/L)\nNorth\t1.10\t2.10\nNorth\t1.20\t2.20\nSouth\t1.30\t2.30 mg/L\n"
+        "South\t1.40\t-\nMean\t1.25\t2.20\nMin\t1.10\t2.10\n",
+        "Material,North,North,South,South\nA,1.10,1.20,1.30,1.40\nB,2.10,2.20,2.30,\n",
+        "Material,North,,South,\nA,1.10,1.20,1.30,1.40\nB,2.10,2.20,2.30,\n",
+        ",A,B\nNorth,1.10,2.10\nNorth,1.20,2.20\nSouth,1.30,2.30\nSouth,1.40,\n",
+    ],
+    ids=["long", "replicates", "materials", "laboratories", "merged headings", "bare corner"],
+)
+def test_each_shape_gives_the_same_results(text):
+    assert found(read(text)) == EXPECTED
+
+
+def test_numbered_headings_name_laboratories():
+    text = "Sample,Lab 1,Lab 2\nA,1.1,1.2\nB,2.1,2.2\n"
+    assert found(read(text))[1:3] == [("Lab 1", "B", "2.1"), ("Lab 2", "A", "1.2")]
+
+
+def test_an_empty_name_is_refused_unless_it_is_to_repeat():
+    text = "Lab,A,B\nNorth,1.10,2.10\n,1.20,2.20\nSouth,1.30,2.30\n,1.40,\n"
+    assert [each.message()[:33] for each in read(text).errors] == [
+        "Row 3, column A: The cell is empt",
+        "Row 5, column A: The cell is empt",
+    ]
+    assert found(read(text, fill_down=True)) == EXPECTED
+
+
+def test_a_cell_that_is_no_number_is_never_taken_for_a_gap():
+    reading = read(
+        "Lab,Material,Result\nNorth,A,1.1\nNorth,A,<0.1\nSouth,A,1e40\nSouth,A,1.2 g/L\nSouth,A,1.3\n"
+    )
+    assert [(each.row, each.column) for each in reading.errors] == [(2, 2), (3, 2), (4, 2)]
+
+
+def test_a_name_that_begins_like_a_statistic_is_kept():
+    text = "Lab,Material,Result\nMax Planck Institute,Min,1.1\nTotal,Max,1.2\nMeanwood,Min,1.3\n"
+    assert len(found(read(text))) == 3
+
+
+def test_one_laboratorys_table_needs_its_name():
+    text = "Material,Result 1,Result 2\nA,1.10,1.20\nB,2.10,2.20\n"
+    with pytest.raises(InputError, match="Say which column holds the laboratory"):
+        read(text)
+    assert found(read(text, fixed={"lab": "North"})) == EXPECTED[:4]
