@@ -5,6 +5,7 @@ A handler's name is its `operationId`, which generated clients use: it may not c
 
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,6 +79,8 @@ class Operation:
     #: Any one of these. The workflow decides in the end; this spares the rest a complaint about their input.
     needs: tuple[Can, ...] = ()
     signed: bool = False
+    #: The handler has long work to do first, so it takes the lock itself, for all of its writes at once.
+    slow: bool = False
 
     @property
     def name(self) -> str:
@@ -120,7 +123,7 @@ class Operation:
             return idempotency.once(
                 call.user, key, call.request.path, sent, lambda: self.handler(call, **path)
             )
-        with trail.writing():
+        with nullcontext() if self.slow else trail.writing():
             return self.handler(call, **path), False
 
 
@@ -147,10 +150,11 @@ def writes(
     method: str = "POST",
     status: int = 200,
     signed: bool = False,
+    slow: bool = False,
 ) -> Declaration:
     """The handler gives the record that it made or changed."""
     return lambda handler: Operation(
-        handler, method, answer, status, body=body, stores=True, needs=needs, signed=signed
+        handler, method, answer, status, body=body, stores=True, needs=needs, signed=signed, slow=slow
     )
 
 

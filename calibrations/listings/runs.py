@@ -81,7 +81,7 @@ def corrections(rows: QuerySet[Correction]) -> Sheet:
         instants(_("When"), "effective_at"),
         Column(_("Run"), "run.number", 10),
         Column(_("State"), "run.get_state_display", 18),
-        Column(_("By"), "by", 22),
+        Column(_("By"), "decided_by", 22),
         Column(_("Applied"), "applied", 10),
         Column(_("Correction"), lambda correction: words(correction.facts()), 80),
     )
