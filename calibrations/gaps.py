@@ -1,14 +1,17 @@
 """The register as of a day, and the periods in which a combination was in service but not calibrated."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from itertools import islice
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from instruments.models import SettingsCombination, Status
+from instruments.models import Schedule, SettingsCombination, Status, UsageReading
+from instruments.usage.limit import limit_of
+from instruments.usage.meter import use_since
 from labqa import clock
 from labqa.accounts.models import Lab
 
@@ -30,6 +33,27 @@ class Gap:
     start: datetime
     #: None while it lasts.
     end: datetime | None
+
+
+def _meter(readings: list[UsageReading], start: datetime, end: datetime) -> list[UsageReading]:
+    """From the last reading by `start`."""
+    first, last = (bisect_right(readings, at, key=lambda reading: reading.occurred_at) for at in (start, end))
+    return readings[max(0, first - 1) : last]
+
+
+def _out_of_hours(
+    readings: list[UsageReading],
+    good: list[tuple[datetime, datetime]],
+    schedules: list[Schedule],
+    until: datetime,
+) -> Iterator[datetime]:
+    """When the meter reached each limit after each good run, which is given as measured and as counting from."""
+    limits = set(filter(None, (limit_of(schedule.options) for schedule in schedules)))
+    ends = [*(counts_from for _measured, counts_from in good[1:]), until]
+    for (measured_at, _counts_from), end in zip(good, ends, strict=False):
+        for limit in limits:
+            use = use_since(measured_at, _meter(readings, measured_at, end))
+            yield from islice((each.at for each in use if each.hours >= limit), 1)
 
 
 def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None = None) -> list[Gap]:
@@ -65,11 +89,8 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
 
     def state_at(at: datetime) -> State:
         change = last(changes, "at", at)
-        latest_good = next((run for run in reversed(good) if good_from[run.pk] <= at), None)
-        read_before, read_by_now = (
-            bisect_right(readings, moment, key=lambda reading: reading.occurred_at)
-            for moment in (latest_good.measured_at if latest_good else at, at)
-        )
+        measured = range(bisect_right(good, at, key=lambda run: run.measured_at))
+        latest_good = next((good[i] for i in reversed(measured) if good_from[good[i].pk] <= at), None)
         return State(
             combination=combination,
             lab=lab,
@@ -82,7 +103,7 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
             last_voiding=last(events, "occurred_at", at),
             last_observation=last(observations, "occurred_at", at),
             last_failed_check=last(checks, "measured_at", at),
-            readings=readings[max(0, read_before - 1) : read_by_now],
+            readings=_meter(readings, latest_good.measured_at, at) if latest_good else [],
         )
 
     intervals = {schedule.interval_days for schedule in schedules}
@@ -94,7 +115,8 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
         *good_from.values(),
         *(run.measured_at for run in failures + checks),
         *(event.occurred_at for event in events),
-        *(entry.occurred_at for entry in (*observations, *readings)),
+        *(seen.occurred_at for seen in observations),
+        *_out_of_hours(readings, [(run.measured_at, good_from[run.pk]) for run in good], schedules, until),
         *(change.at for change in changes),
         *(schedule.valid_from for schedule in schedules),
         *(datetime.combine(day, time.min, lab.zone) for day in lapses),

@@ -181,7 +181,9 @@ class State:
 
     @property
     def needs_attention(self) -> bool:
-        return self.condition in (*UNCOVERED, Condition.WARNING)
+        """Or an explanation, at least: when hours make it due soon, its date does not say why."""
+        by_hours = self.condition == Condition.DUE and self._reached(NOTICE_FRACTION) is not None
+        return by_hours or self.condition in (*UNCOVERED, Condition.WARNING)
 
     @property
     def rank(self) -> tuple[int, date]:

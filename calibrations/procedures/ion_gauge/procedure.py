@@ -20,6 +20,7 @@ def _chart(series: str, title: Any, quantity: Any, unit: str, limit: str) -> Cha
         unit,
         {series: quantity},
         tolerance=lambda schedule: schedule.get(limit),
+        on_certificate=series not in (FROM_CONTROLLER, cold_cathode.BACKGROUND),
         plain_limit=sides,
     )
 

@@ -87,17 +87,17 @@ class SettingsForm(ValuesForm):
     )
     base_radius_mm = _shown_when(_NUDE, _optional(_("Radius of the base"), "mm", 20))
     base_distance_mm = _shown_when(_NUDE, _optional(_("Ion source to base"), "mm", 50, least=0))
-    element_diameter_mm = _shown_when(_NUDE, _optional(_("Diameter of the element"), "mm", 25))
+    element_diameter_mm = _shown_when(_NUDE, _optional(_("Element diameter"), "mm", 25))
     clearance_mm = _shown_when(_NUDE, _optional(_("Element to nearest structure"), "mm", 50, least=0))
     opening_diameter_mm = _shown_when(
-        _OPEN, _optional(_("Diameter of the opening"), "mm", 25, _("Of the tubulation or the orifice."))
+        _OPEN, _optional(_("Opening diameter"), "mm", 25, _("Of the tubulation or the orifice."))
     )
-    opening_length_mm = _shown_when(_OPEN, _optional(_("Length of the opening"), "mm", 50, least=0))
+    opening_length_mm = _shown_when(_OPEN, _optional(_("Opening length"), "mm", 50, least=0))
     envelope_diameter_mm = _shown_when(
-        _OPEN, _optional(_("Diameter of the envelope"), "mm", 50, _("The least, around the ion source."))
+        _OPEN, _optional(_("Envelope diameter"), "mm", 50, _("The least, around the ion source."))
     )
     pumping_speed_l_per_s = _shown_when(
-        _COLD, _optional(_("The gauge's pumping speed"), "L/s", 1, _("For nitrogen."))
+        _COLD, _optional(_("Pumping speed"), "L/s", 1, _("The gauge's own, for nitrogen."))
     )
 
     def clean(self) -> None:

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from calibrations.procedures.ion_gauge.logs import columns, plotting
 from calibrations.procedures.ion_gauge.logs.marks import Mark
 from calibrations.procedures.ion_gauge.logs.reading import Log, read_log
-from calibrations.procedures.ion_gauge.logs.writing import corrected_csv
+from calibrations.procedures.ion_gauge.logs.writing import corrected_csv, scientific_cells
 from calibrations.readers.tables import find_header, read_table
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Chart
@@ -81,12 +81,24 @@ def test_a_status_column_overrules_the_number_beside_it():
         (f"time,pressure_pa\n{NOON:.0f},1e-6\n{NOON + 30:.0f},2e-6\n", [NOON, NOON + 30]),
         ("Time\tGauge\n23:59:45\t1e-6 mbar\n00:00:15\t2e-6 mbar\n", [86385, 86415]),
         ("Elapsed,p / Pa\n00:00:00,1e-6\n25:00:00.5,2e-6\n", [0, 90000.5]),
+        ("Date,T (K),p (Pa)\n45701.5,77,1e-6\n45701.75,77,2e-6\n", [NOON, NOON + 21600]),
         ("Time (min),Ion current (A)\n0,1e-6\n0.5,2e-6\n", [0, 30]),
     ],
 )
 def test_columns_and_units_are_found(text, times):
     log = read(text)
     assert (log.times_s.tolist(), log.values.tolist()) == (times, [1e-6, 2e-6])
+
+
+def test_a_status_that_says_one_for_good_is_left_alone():
+    assert not read("Time [s],Status,p [hPa]\n0,1,1e-6\n1,1,1e-6\n2,0,0\n").marks[:2].any()
+
+
+@given(st.lists(st.floats(1e-60, 1e60), min_size=1))
+def test_six_digits_are_written_as_python_would(values):
+    [row] = scientific_cells(np.array([values]))
+    assert [float(cell) for cell in row.split(",")[1:]] == pytest.approx(values, rel=5.001e-6, abs=0)
+    assert all(cell == f"{float(cell):.5e}" for cell in row.split(",")[1:])
 
 
 def test_a_unit_that_the_file_does_not_state_is_not_guessed():

@@ -42,6 +42,8 @@ def test_each_row_of_a_log_gets_the_calibration_of_its_time(lab, tmp_path):
         shift["result"]["change_percent"],
     ) == (first.pk, True, pytest.approx(5))
 
+    assert api.get(f"combinations/{gauge.combination.pk}/tools/before-and-after/") == shift
+
     rows = ["09:00,8e-5", "10:29,8e-5", "10:30,2e-6", "11:00,OR", "12:00,8.4e-5", "23:00,0.084"]
     content = "Time,p (Pa)\n" + "".join(f"2025-02-13 {row}\n" for row in rows)
     log = api.post(

@@ -70,7 +70,12 @@ def _around(combination: SettingsCombination, began: date | None, ended: date | 
     if began and ended and ended < began:
         raise InputError(gettext_noop("It cannot end before it began."), field="ended")
     if not (began := began or ended):
-        pair = list(runs.reverse()[:2])[::-1]
+        after = runs.filter(entry__occasion="after").last() or runs.last()
+        pair = (
+            list(runs.filter(history.before("measured_at", "entered_at", after.moment)).reverse()[:2])[::-1]
+            if after
+            else []
+        )
     else:
         # On one day, the earlier calibration is the one before.
         before = (
@@ -163,7 +168,8 @@ BEFORE_AND_AFTER = Tool(
     "before-and-after",
     _("Before and after a test"),
     _(
-        "Compares the last calibration before a test with the first after it. With no dates, it takes the latest two."
+        "Compares the last calibration before a test with the first after it. "
+        "With no dates, it takes the latest marked “After a test”, or else the latest, and the one before it."
     ),
     TestForm,
     answer,

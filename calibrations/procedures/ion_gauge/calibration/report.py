@@ -48,7 +48,7 @@ def _results(given: CalibrationInput, result: CalibrationResult) -> Facts:
 def _change(given: CalibrationInput, result: CalibrationResult) -> Facts:
     assert given.in_use and result.in_use_a_per_pa and result.change_percent is not None  # noqa: PT018
     source = (
-        _("From the last calibration, at today's temperatures")
+        _("From the last calibration, at these temperatures")
         if given.in_use.chamber_k
         else _("The controller's own")
     )

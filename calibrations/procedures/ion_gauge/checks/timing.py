@@ -127,7 +127,13 @@ class TimingForm(EntryForm):
             self.needed(name)
         assert self.log
         test, event_s = self.cleaned_data["test"] or RECOVERY, float(self.needed("event_s"))
-        times = np.round(self.log.times_s - self.log.start_s, 6)
+        times, values, marks = (
+            np.round(self.log.times_s - self.log.start_s, 6),
+            self.log.values,
+            self.log.marks,
+        )
+        if np.nanargmax(times) < np.nanargmin(times):  # newest first
+            times, values, marks = times[::-1], values[::-1], marks[::-1]
         end_s = min(float(self.cleaned_data["until_s"] or np.inf), np.nanmax(times))
         used = (times >= event_s - max(0.0, end_s - event_s) / 4) & (times <= end_s)
         used[np.flatnonzero(times <= event_s)[-1:]] = True
@@ -135,7 +141,7 @@ class TimingForm(EntryForm):
             text = gettext_noop("This takes {count} rows, and the limit is {most}. End it sooner.")
             raise InputError(text, field="until_s", count=np.count_nonzero(used), most=MOST_READINGS)
         stands_for = {Mark.OVER_RANGE: "over-range"}
-        readings = zip(self.log.values[used].tolist(), self.log.marks[used].tolist(), strict=True)
+        readings = zip(values[used].tolist(), marks[used].tolist(), strict=True)
         limit = ("recovery_limit_min", 60) if test == RECOVERY else ("response_limit_s", 1)
         return {
             "test": test,

@@ -14,6 +14,7 @@ from labqa.numbers import parse_number
 from labqa.problems import InputError
 
 from ..units import signal_unit_field, unit_named
+from .marks import GOOD_STATUS
 from .reading import CLOCK, DATES, DURATION, SECONDS_IN, Layout
 
 NAMES = {
@@ -123,13 +124,23 @@ def _guessed_time(header: Header, first: list[str]) -> dict[str, Any]:
             "time_column": clocks[0],
             "time_kind": DURATION if re.match(r"0+:00", first[clocks[0]]) else CLOCK,
         }
-    at = header.columns.get("time", header.columns.get("date", 0))
-    at = at if at < len(first) else 0
-    if re.fullmatch(r"1\d{9}(\d{3}|[.,]\d+)?", first[at]):  # seconds or milliseconds since 1970
+    at = header.columns.get("date", header.columns.get("time", 0))
+    at = at if at < len(first) and header.units[at] not in ("K", "C", "°C") else 0  # T is no time
+    is_unix, is_serial = (
+        re.fullmatch(count, first[at]) for count in (r"1\d{9}(\d{3}|[.,]\d+)?", r"[3-5]\d{4}([.,]\d+)?")
+    )
+    if is_unix or (is_serial and at == header.columns.get("date")):
         return {"time_column": at, "time_kind": DATES}
     unit = (header.units[at] or heading_key(header.names[at]).rpartition(" ")[2]).lower()
     unit = _TIME_UNITS.get(unit, unit)
     return {"time_column": at, "time_kind": unit if unit in SECONDS_IN else ""}
+
+
+def _is_mostly_good(header: Header, column: int) -> bool:
+    """Otherwise the controller may say 1 for a good reading, and the column must not be trusted unasked."""
+    rows = range(header.first_row, len(header.table.rows))
+    good = [header.table.cell(row, column).lower() in GOOD_STATUS for row in rows[:: len(rows) // 100 + 1]]
+    return 2 * sum(good) >= len(good)
 
 
 def guessed(header: Header) -> dict[str, str]:
@@ -143,7 +154,8 @@ def guessed(header: Header) -> dict[str, str]:
     with_unit = [at for at in others if declared_unit(header, at)]
     if candidates := [at for at in named if at in with_unit] or with_unit or named or others:
         found |= {"reading_column": candidates[0], "unit": declared_unit(header, candidates[0])}
-    if len(statuses := [at for at in others if "status" in heading_key(header.names[at]).split()]) == 1:
+    statuses = [at for at in others if "status" in heading_key(header.names[at]).split()]
+    if len(statuses) == 1 and _is_mostly_good(header, statuses[0]):
         found["status_column"] = statuses[0]
     return {
         name: _COLUMNS[each] if isinstance(each, int) else each for name, each in found.items() if each != ""

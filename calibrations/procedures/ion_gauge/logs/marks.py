@@ -8,6 +8,7 @@ import numpy as np
 from django.utils.translation import gettext_lazy as _
 from numpy.typing import NDArray
 
+from ..computations.quantities import LEAST
 from ..units import CURRENTS, PRESSURES
 
 
@@ -34,8 +35,10 @@ LABELS = {
     Mark.NO_TIME.code: _("Unreadable time"),
 }
 _WORDS = {
-    Mark.OVER_RANGE: re.compile(r"[>≥].*|\+?inf(inity)?|o\.?r\.?|ol|ovr|ovf|ovld|over.*|hi(gh)?|atm|超量程"),
-    Mark.UNDER_RANGE: re.compile(r"[<≤].*|u\.?r\.?|under.*|lo(w)?"),
+    Mark.OVER_RANGE: re.compile(
+        r"[>≥]=? ?([\d.,].*)?|\+?inf(inity)?|o\.?r\.?|ol|ovr|ovf|ovld|over.*|hi(gh)?|atm|超量程"
+    ),
+    Mark.UNDER_RANGE: re.compile(r"[<≤]=? ?([\d.,].*)?|u\.?r\.?|under.*|lo(w)?"),
     Mark.OFF: re.compile(r"(.*[ _-])?off|aus|standby|关闭?"),
     Mark.MISSING: re.compile(r"[-–—_.?* ]*|#?n/?a|nan|null|none"),
 }
@@ -60,5 +63,5 @@ def is_beyond_any_gauge(value: Any, unit: str) -> Any:
 
 def marks_among(values: NDArray[np.float64], unit: str, codes: tuple[float, ...]) -> NDArray[np.uint8]:
     """The numbers that are codes: the impossibly high, zero and below, and those that the user names."""
-    tests = [is_beyond_any_gauge(values, unit), values <= 0, np.isin(values, codes)]
+    tests = [is_beyond_any_gauge(values, unit), values < LEAST, np.isin(values, codes)]
     return np.select(tests, [Mark.OVER_RANGE, Mark.MISSING, Mark.OTHER], Mark.NONE).astype(np.uint8)

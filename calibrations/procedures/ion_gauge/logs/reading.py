@@ -120,14 +120,17 @@ def read_log(
     texts = dict(zip(coded.tolist(), map(shown, read.values[coded].tolist()), strict=True))
     texts.update(zip(worded.tolist(), read.texts, strict=True))
     marks[worded] = [mark_of(text) for text in read.texts]
+    if marks.all():
+        text = gettext_noop(
+            "Column {column} holds no reading in the chosen unit. It begins with “{example}”."
+        )
+        raise _refuse_column(text, "reading_column", header, layout.reading)
     for at, status in enumerate(_cells(header, layout.status) if layout.status is not None else ()):
         if status.lower() not in GOOD_STATUS:
             marks[at], texts[at] = mark_of(status), status
     for at in np.flatnonzero(np.isnan(times)).tolist():
         marks[at], texts[at] = Mark.NO_TIME, header.table.cell(int(read.rows[at]), layout.time)
     if marks.all():
-        text = gettext_noop(
-            "Column {column} holds no reading in the chosen unit. It begins with “{example}”."
-        )
-        raise _refuse_column(text, "reading_column", header, layout.reading)
+        text = gettext_noop("No reading has both a time and a good status, which is 0, OK or On.")
+        raise InputError(text, field="time_column" if layout.status is None else "status_column")
     return Log(read.rows, times, np.where(marks == Mark.NONE, read.values, np.nan), marks, texts)

@@ -38,6 +38,27 @@ def _quoted(text: str) -> str:
     return '"{}"'.format(str(csv_cell(one_line(text)[:200])).replace('"', '""'))
 
 
+def scientific_cells(values: Array) -> list[str]:
+    """Each row's numbers to six digits, each after a comma. They must lie from 1e-99 to 1e99.
+
+    Python's own formatting of three million numbers would take longer than all the rest of the job.
+
+    >>> scientific_cells(np.array([[1.2345678e-7, 9.999996], [1e-5, 250]]))
+    [',1.23457e-07,1.00000e+01', ',1.00000e-05,2.50000e+02']
+    """
+    power = np.floor(np.log10(values))
+    power += np.rint(values / 10 ** (power - 5)) >= 1e6
+    digits = np.rint(values / 10 ** (power - 5)).astype(np.int32)
+    signs = np.tile(np.frombuffer(b",0.00000e+00", np.uint8), (*values.shape, 1))
+    for number, places in ((digits, (7, 6, 5, 4, 3, 1)), (np.abs(power).astype(np.int32), (11, 10))):
+        for place in places:
+            number, digit = np.divmod(number, 10)
+            signs[..., place] += digit.astype(np.uint8)
+    signs[..., 9][power < 0] = ord("-")
+    text, width = signs.tobytes().decode(), signs[0].size
+    return [text[start : start + width] for start in range(0, len(text), width)]
+
+
 def _flag_texts(flags: dict[str, NDArray[np.bool_]], count: int) -> NDArray[np.object_]:
     bits = sum(
         (mask.astype(np.int64) << bit for bit, mask in enumerate(flags.values())), np.zeros(count, np.int64)
@@ -57,19 +78,20 @@ def _batches(log: Log, pressures_pa: Array, flags: NDArray[np.object_], zone: tz
             _wall_clock(log.times_s[part], zone, "ms" if fractions else "s"),
         )
         # A controller shows three digits, so few of its readings differ, and each is formatted once.
-        pairs, pair_of = np.unique(
-            np.nan_to_num(log.values[part] + 1j * pressures_pa[part]), return_inverse=True
+        readings, reading_of = np.unique(np.nan_to_num(log.values[part]), return_inverse=True)
+        shown = np.array([f"{each:.10g}" for each in readings.tolist()], dtype=object)[reading_of].tolist()
+        pressures = scientific_cells(
+            np.nan_to_num(pressures_pa[part], nan=1)[:, None] / list(PASCALS.values())
         )
-        numbers = zip(
-            pairs.real.tolist(), *((pairs.imag / size).tolist() for size in PASCALS.values()), strict=True
-        )
-        middles = np.array(["%.10g,%.5e,%.5e,%.5e,," % each for each in numbers], dtype=object)[pair_of]  # noqa: UP031
+        marks = [","] * len(rows)
         for at in np.flatnonzero(log.marks[part]).tolist():
             mark = Mark(log.marks[start + at])
-            middles[at] = f",,,,{mark.code},{_quoted(log.texts[start + at])}"
+            shown[at], pressures[at], marks[at] = "", ",,,", f"{mark.code},{_quoted(log.texts[start + at])}"
             times[at] = "" if mark is Mark.NO_TIME else times[at]
-        cells = zip(rows, times, middles.tolist(), flags[part].tolist(), strict=True)
-        yield "".join([f"{row},{time},{middle},{flag}\r\n" for row, time, middle, flag in cells])
+        cells = zip(rows, times, shown, pressures, marks, flags[part].tolist(), strict=True)
+        yield "".join(
+            [f"{row},{time},{read}{three},{mark},{flag}\r\n" for row, time, read, three, mark, flag in cells]
+        )
 
 
 def corrected_csv(

@@ -165,7 +165,9 @@ def _gases(period: Period, charted: bool) -> list[Block]:
             each.gas,
             str(_ORIGINS[each.origin]),
             plain(round(100 * each.fraction, 4)),
-            plain(round(each.relative_sensitivity, 4)),
+            fixed(each.relative_sensitivity, 3)
+            if each.origin == "cross-sections"
+            else plain(each.relative_sensitivity),
         ]
         for each in factors
     ]
