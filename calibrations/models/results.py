@@ -3,6 +3,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import SettingsCombination
@@ -82,6 +83,15 @@ class Correction(Record):
     @property
     def moment(self) -> tuple[datetime, datetime]:
         return self.effective_at, self.entered_at
+
+    @property
+    def decided_by(self) -> str:
+        """For imported history, `by` only brought the record in."""
+        if self.run.imported_from_id and not self.is_later:
+            return gettext("{name} (imported)").format(
+                name=self.run.measured_by or gettext("someone unnamed")
+            )
+        return str(self.by)
 
     @property
     def is_later(self) -> bool:
