@@ -119,7 +119,7 @@ def list_imports(call: Call) -> QuerySet:
     return Import.objects.defer("report", "mapping")
 
 
-@writes(ImportSerializer, ImportUploadForm, Can.MEASURE, Can.MANAGE, status=202)
+@writes(ImportSerializer, ImportUploadForm, Can.MEASURE, Can.MANAGE, status=202, slow=True)
 def upload_import(call: Call) -> Import:
     """Upload a table. Its columns are guessed and a worker checks its rows: read it again until it has a `preview`."""
     given = call.form().cleaned_data
@@ -174,19 +174,19 @@ def _decide(call: Call, pk: int, meaning: Signature.Meaning) -> Import:
     return record
 
 
-@writes(ImportSerializer, ReviewForm, Can.REVIEW, signed=True)
+@writes(ImportSerializer, ReviewForm, Can.REVIEW, signed=True, slow=True)
 def approve_import(call: Call, pk: int) -> Import:
     """Approve all of an import's runs that are waiting. No certificate is issued."""
     return _decide(call, pk, Signature.Meaning.APPROVED)
 
 
-@writes(ImportSerializer, VoidForm, Can.REVIEW, signed=True)
+@writes(ImportSerializer, VoidForm, Can.REVIEW, signed=True, slow=True)
 def reject_import(call: Call, pk: int) -> Import:
     """Reject all of its runs that are waiting. Their rows can then be imported again."""
     return _decide(call, pk, Signature.Meaning.REJECTED)
 
 
-@writes(ImportSerializer, VoidForm, Can.REVIEW, signed=True)
+@writes(ImportSerializer, VoidForm, Can.REVIEW, signed=True, slow=True)
 def void_import(call: Call, pk: int) -> Import:
     """Void all of its approved runs. Their rows can then be imported again."""
     return _decide(call, pk, Signature.Meaning.VOIDED)

@@ -69,6 +69,8 @@ def same(field: forms.Field | None, one: Any, other: Any) -> bool:
     """0.50 is 0.5, as a workbook drops the zero. Text may differ in case and spacing."""
     if one == other:
         return True
+    if isinstance(field, forms.ChoiceField):
+        return False  # pA is not Pa
     try:
         one, other = (field.to_python(each) if field else each for each in (one, other))
     except forms.ValidationError:

@@ -19,7 +19,7 @@ from labqa.web.forms import DateField, Form
 
 from . import workflow
 from .mapping import MAX_COLUMNS, ROUNDS
-from .readings.fields import MEASURED_BY, RUN_TYPE, importable_types, picks_standard
+from .readings.fields import MEASURED_BY, RUN_TYPE, STANDARDS, importable_types, picks_standard
 from .targets import Target, choices_of
 
 
@@ -73,6 +73,18 @@ class _Select(forms.Widget):
         return format_html('<select name="{}" aria-label="{}">{}</select>', name, self.label, options)
 
 
+def row_fields() -> dict[str, forms.Field]:
+    choices = {"": _("Separate runs"), ROUNDS: _("Rounds of one run")}
+    return {
+        "same_time": forms.ChoiceField(
+            label=_("Rows with the same date and time are"), choices=choices, required=False
+        ),
+        "leave_out": forms.CharField(
+            label=_("Leave out rows"), required=False, help_text=_("Such as 7, 12-15.")
+        ),
+    }
+
+
 class MappingForm(Form):
     """Its fields are named as the mapping is."""
 
@@ -86,12 +98,9 @@ class MappingForm(Form):
         if header:
             self._add_columns(header, targets)
         self._add_values(record, targets)
-        if record.subject == Import.Subject.READINGS:
-            choices = {"": _("Separate runs"), ROUNDS: _("Rounds of one run")}
-            label = _("Rows with the same date and time are")
-            self.fields["same_time"] = forms.ChoiceField(label=label, choices=choices, required=False)
-        hint = _("Such as 7, 12-15.")
-        self.fields["leave_out"] = forms.CharField(label=_("Leave out rows"), required=False, help_text=hint)
+        self.fields |= row_fields()
+        if record.subject != Import.Subject.READINGS:
+            del self.fields["same_time"]
 
     def _add_columns(self, header: Header, targets: dict[str, Target]) -> None:
         pairs = [("", gettext("Not imported")), *((name, each.heading) for name, each in targets.items())]
@@ -117,7 +126,10 @@ class MappingForm(Form):
             if not (given or (target.shared and (target.in_template or name in (MEASURED_BY, RUN_TYPE)))):
                 continue
             self.fields[f"values.{name}"] = _value_field(target, record)
-            wanted = target.needed or target.field.required or (picks_standard(name) and "." not in name)
+            is_asked = isinstance(target.field, forms.ChoiceField) and name.endswith("unit")
+            wanted = (
+                target.needed or target.field.required or is_asked or name.endswith(("standard", STANDARDS))
+            )
             listed = self.values if given or (wanted and name not in mapped) else self.more_values
             listed.append(self[f"values.{name}"])
 
@@ -129,14 +141,15 @@ class MappingForm(Form):
 def _value_field(target: Target, record: Import) -> forms.Field:
     choices = choices_of(target.field)
     if isinstance(target.field, forms.BooleanField):
-        choices = {"on": gettext("Yes")}
+        choices = {"on": gettext("Yes"), "off": gettext("No")}
     elif record.combination and picks_standard(target.name):
         standards = ReferenceStandard.objects.filter(kind__in=["", record.combination.instrument.kind])
         choices = {each.code: str(each) for each in standards}
     elif isinstance(target.field, forms.DateField):
         return DateField(label=target.label, required=False)
     if not choices:
-        return forms.CharField(label=target.heading, required=False, max_length=1000)
+        hint = target.field.help_text if target.name == STANDARDS else ""
+        return forms.CharField(label=target.heading, required=False, max_length=1000, help_text=hint)
     given = record.mapping.get(f"values.{target.name}", "")  # through the API, it may be spelt another way
     return forms.ChoiceField(
         label=target.label, required=False, choices={"": "–", **({given: given} if given else {}), **choices}

@@ -23,6 +23,8 @@ from .words import FILLERS, key, other_headings, words
 _SAMPLED_ROWS = 30
 #: How near its typical value a column must lie for its values to speak, as |ln(value / typical)|.
 _NEAR = 0.012
+#: A heading is the start of a label, or another part of it; or only the values fit.
+_BY_START, _BY_PART, _BY_VALUE = range(3)
 
 
 @dataclass(frozen=True)
@@ -82,11 +84,11 @@ def _series(targets: dict[str, Target]) -> list[Series]:
 
 def _by_name(columns: list[Column], targets: dict[str, Target]) -> Iterator[tuple[Column, Target]]:
     """Our own headings and the fields' names, then what labs write instead, then a part of our heading."""
-    known: dict[str, list[tuple[int, Target]]] = {}
+    known: dict[str, list[tuple[tuple[bool, int], Target]]] = {}
     for name, target in targets.items():
         others = [] if counted(name) else other_headings(name)
         for rank, heading in enumerate([target.heading, target.label, name, *others]):
-            known.setdefault(key(heading), []).append((rank, target))
+            known.setdefault(key(heading), []).append(((not target.needed, rank), target))
     pairs = [
         (rank, column, target)
         for column in columns
@@ -117,10 +119,14 @@ def _place_in(series: Series, column: Column) -> tuple[int, float, int | None] |
     heading, bracketed = split_unit(column.heading)
     own = _telling(f"{heading} {bracketed}" if bracketed.isdecimal() else heading)
     number = int(own[-1]) - 1 if own and own[-1].isdecimal() else None
-    for begun, position in ((own, None), *([(own[:-1], number)] if number is not None else [])):
-        if begun and series.stem[: len(begun)] == begun:
-            return 0, distance, position
-    return (1, distance, None) if series.has_telling_value and distance < _NEAR and _may_be_raw(own) else None
+    spellings = [(own, None), *([(own[:-1], number)] if number is not None else [])]
+    for start in range(len(series.stem)):
+        for part, position in spellings:
+            if not all(map(str.isdecimal, part)) and series.stem[start : start + len(part)] == part:
+                return _BY_START if start == 0 else _BY_PART, distance, position
+    if series.has_telling_value and distance < _NEAR and _may_be_raw(own):
+        return _BY_VALUE, distance, None
+    return None
 
 
 def _may_be_raw(heading: tuple[str, ...]) -> bool:
@@ -150,11 +156,12 @@ def _by_series(
     for column in columns:
         places = [(place, each) for each in families if (place := _place_in(each, column))]
         places.sort(key=lambda pair: pair[0][:2])
-        if places and (len(places) == 1 or places[0][0][:2] != places[1][0][:2]):
+        # Of several at the same typical value, such as as found and as left, the first is the usual one.
+        if places and (len(places) == 1 or places[0][0][:2] != places[1][0][:2] or places[0][0][1] < _NEAR):
             fits.append((column, *places[0]))
-    for column, (by_value, _distance, position), series in sorted(fits, key=lambda fit: fit[1][0]):
+    for column, (how, _distance, position), series in sorted(fits, key=lambda fit: fit[1][0]):
         free = [each for each in series.members if each.name not in taken.values()]
-        if by_value and len(free) < len(series.members):
+        if how == _BY_VALUE and len(free) < len(series.members):
             continue  # a further column that merely has such values may be a copy
         if position is not None:
             free = series.members[position : position + 1] if position >= 0 else []

@@ -58,7 +58,7 @@ class Source:
         rows = []
         for row in self.header.body():
             if any(row + 1 in each for each in self.mapping.leave_out):
-                self.say("notes", [row], None, _("Left out, as you asked."))
+                self.say("notes", [row], None, _("Left out on request."))
             elif self._sums_up(row):
                 self.say("notes", [row], None, _("Left out, as it sums up other rows."))
             elif len(rows) == most:

@@ -54,7 +54,11 @@ class Target:
 
     @property
     def heading(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return (
+            f"{self.label} ({self.unit})"
+            if self.unit and not self.label.endswith(f" {self.unit}")
+            else self.label
+        )
 
     def in_words(self, value: str) -> str:
         return in_words(self.field, value)

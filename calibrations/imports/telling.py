@@ -1,15 +1,20 @@
 """An import in words and tables, for its page, its downloads and the audit export."""
 
 from collections.abc import Iterator
+from copy import copy
 
+from django import forms
 from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibrations.models import Import, RunState
 from calibrations.reports.blocks import Facts, Section, Table
+from calibrations.table_options import option_fields
+from labqa.audit.models import AuditEvent
 from labqa.web.spreadsheets import Cell, Sheet, timed
 
+from .forms import row_fields
 from .mapping import part_of
 from .report import Report
 from .workflow import subject_of
@@ -92,3 +97,18 @@ def sections(record: Import) -> list[Section]:
         if rows := [[each.where, each.column, each.message] for each in listed]:
             found.append(Section(title, [Table([_("Rows"), _("Column"), _("Message")], rows, 3)]))
     return [*found, how_it_was_read(record, report)]
+
+
+def vocabulary(record: Import) -> dict[str, forms.Field]:
+    """A field for each name that the mapping has ever had, so that the trail can put it in words."""
+    targets = subject_of(record).targets
+    fields = {f"read.{name}": field for name, field in option_fields().items()} | row_fields()
+    for name, target in targets.items():
+        fields[f"values.{name}"] = field = copy(target.field)
+        field.label = _("{label}, for all rows").format(label=target.label)
+    headings = {name: each.heading for name, each in targets.items()}
+    changes = AuditEvent.objects.filter(record=record.audit_key).values_list("changes", flat=True)
+    for letter in {letter for each in changes for letter in part_of(each, "mapping.columns.")}:
+        label = _("Column {letter}").format(letter=letter)
+        fields[f"columns.{letter}"] = forms.ChoiceField(label=label, choices=headings)
+    return {f"mapping.{name}": field for name, field in fields.items()}

@@ -26,6 +26,7 @@ from labqa.web.downloads import FORMATS
 from labqa.web.pages import page_of, posted, show_refusal
 
 from . import review, telling, template, workflow
+from .first_columns import first_columns
 from .forms import BatchForm, MappingForm, StartForm
 from .mapping import part_of
 from .readings.fields import importable_types
@@ -154,7 +155,9 @@ def _take_form(request: LabRequest, record: Import, how: TableOptionsForm, form:
         before = _forms(record)[0].header
         if not before or before.names != how.header.names:  # other columns, so other guesses
             kept = {name: value for name, value in mapping.items() if not name.startswith("columns.")}
-            mapping = kept | workflow.first_mapping(record, files.load(record.file_id), how.options)
+            mapping = kept | first_columns(
+                workflow.subject_of(record), files.load(record.file_id), how.options
+            )
     if mapping != record.mapping or not confirming:
         workflow.remap(request.user, record, mapping)
         if confirming:

@@ -29,7 +29,7 @@ NO = frozenset(_keys("no, n, false, 0, off, not ok, nok, nein, falsch, non, faux
 #: Choices that a spreadsheet states as yes or no.
 CHOICES = {"applied": YES, "left": NO, "pass": YES, "fail": NO}
 #: A cell that says that there is no value.
-NOTHING = frozenset(["-", "–", "—", "--", "n/a", "n.a.", "na"])
+NOTHING = frozenset(["-", "–", "—", "--", "n/a", "n.a."])
 
 #: These say nothing about which reading a column holds.
 FILLERS = frozenset(

@@ -1,40 +1,35 @@
 """The steps of an import: upload, map, preview, and then all or nothing. Pages, the API and the demo call these."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from django.core.exceptions import PermissionDenied
-from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 
 from calibrations.models import Import, ImportPreview
-from calibrations.procedures.computation import Progress
 from instruments.models import SettingsCombination
 from labqa import clock
-from labqa.accounts.models import Lab, User
+from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
-from labqa.audit.models import AuditEvent
 from labqa.jobs import queue
 from labqa.jobs.models import Job
 from labqa.problems import Conflict, InputError
 from labqa.text import storable
 
-from .guessing import guess
+from .first_columns import first_columns
 from .instruments import Instruments
-from .mapping import Mapping, part_of, stored_columns
+from .mapping import Mapping
 from .readings.fields import importable_types
 from .readings.subject import Readings
-from .readings.writing import IMPORTED
-from .report import Problem, Report
-from .source import Source, header_of
+from .report import Report
 from .standards import Standards
-from .subject import Subject, Write
+from .subject import Subject
 
 CHECK, WRITE = "check-import", "write-import"
 #: The share of the progress bar that is filled before the one transaction begins.
 SAVING_FROM = 90
-_ATTEMPTS = 3
+#: From one version of a file to the next. Its rows may have moved, and it may be saved another way.
+_CARRIED = ("values.", "same_time")
 
 _SUBJECTS: dict[str, type[Subject]] = {
     Import.Subject.READINGS: Readings,
@@ -68,47 +63,38 @@ def blank(
     return Import(subject=subject, combination=combination, run_type=run_type or offered[0])
 
 
-def first_mapping(record: Import, content: bytes, options: dict[str, str]) -> dict[str, str]:
-    """Guesses, or the columns of the last such import if its file had the same headings."""
-    subject = subject_of(record)
-    header = header_of(content, options, subject.targets)
-    columns = guess(header, subject.targets)
-    alike = Import.objects.filter(
-        state=Import.State.IMPORTED, subject=record.subject, kind=record.kind, run_type=record.run_type
-    )
-    for report in alike.reverse().values_list("report", flat=True)[:20]:
-        earlier = Report.model_validate(report).columns
-        if any(header.names) and [each.heading for each in earlier] == header.names:
-            columns = {at: each.field for at, each in enumerate(earlier) if each.field in subject.targets}
-            break
-    return {f"read.{name}": value for name, value in options.items()} | stored_columns(columns)
-
-
-def upload(
-    actor: User, record: Import, name: str, content: bytes, options: dict[str, str] | None = None
-) -> Import:
+def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
     """Keep the file for a `blank` import, and have it checked. One that holds no table is refused.
 
-    The same file for the same purpose gives the user's unfinished import of it, checked afresh.
+    The same file again gives the user's unfinished import of it, checked afresh. A mended file of the same
+    name takes the place of such an import.
     """
     require(actor, needs(record.subject))
+    purpose = {each: getattr(record, each) for each in ("subject", "kind", "combination", "run_type")}
+    unfinished = Import.objects.filter(state=Import.State.DRAFT, author=actor, **purpose)
+    subject, mended = subject_of(record), unfinished.filter(name=name).last()
+    kept = {
+        key: value for key, value in (mended.mapping if mended else {}).items() if key.startswith(_CARRIED)
+    }
     try:
-        record.mapping = first_mapping(record, content, options or {})
+        columns = first_columns(subject, content, {})
     except InputError as error:
         raise InputError("{why}", field="file", why=error.message(gettext)) from None
-    record.mapping |= {f"values.{field}": value for field, value in subject_of(record).usual_values().items()}
+    usual = {f"values.{field}": value for field, value in subject.usual_values().items()}
+    record.mapping = (kept or usual) | columns
     with trail.writing():
         record.name, record.file_id = name, files.store(content)
-        asked = {
-            each: getattr(record, each) for each in ("subject", "kind", "combination", "run_type", "file_id")
-        }
-        if begun := Import.objects.filter(state=Import.State.DRAFT, author=actor, **asked).first():
+        if begun := unfinished.filter(file=record.file_id).first():
             if not standing_of(begun).is_working:
-                _new_preview(begun)
+                new_preview(begun)
             return begun
         record.author, record.created_at = actor, clock.now()
+        outdated = list(unfinished.filter(name=name))
         trail.save(record, actor, gettext_noop("uploaded"))
-        _new_preview(record)
+        with trail.because(gettext("{number} takes its place.").format(number=record)):
+            for each in outdated:
+                discard(actor, each)
+        new_preview(record)
     return record
 
 
@@ -119,7 +105,7 @@ def _stop_jobs(record: Import) -> None:
         preview.delete()
 
 
-def _new_preview(record: Import, report: Report | None = None) -> None:
+def new_preview(record: Import, report: Report | None = None) -> None:
     """With a report, it takes the place of a confirmed one that turned out to be out of date."""
     _stop_jobs(record)
     stored = report.model_dump() if report else None
@@ -154,7 +140,7 @@ def remap(actor: User, record: Import, mapping: dict[str, str]) -> Import:
         _refuse_unless_draft(record)
         record.mapping = mapping
         trail.save(record, actor, gettext_noop("mapped the columns of"))
-        _new_preview(record)
+        new_preview(record)
     return record
 
 
@@ -238,58 +224,3 @@ def standing_of(record: Import) -> Standing:
     return Standing(
         Report.model_validate(preview.report), queue.job_for(WRITE, preview.pk), preview.outdated_another
     )
-
-
-def _go_through(subject: Subject, progress: Progress, *, for_real: bool) -> tuple[Report, Write | None]:
-    record = subject.record
-    with timezone.override(Lab.current().zone):
-        try:
-            header = header_of(files.load(record.file_id), part_of(record.mapping, "read."), subject.targets)
-            source = Source(
-                header, Mapping.of(record.mapping, subject.targets), subject.targets, subject.most_rows
-            )
-        except InputError as error:
-            return Report(
-                errors=[Problem(rows=[], column="", heading="", message=error.message(gettext))]
-            ), None
-        write = None if source.report.errors else subject.check(source, progress, for_real=for_real)
-    return source.finished(), write
-
-
-def check(preview_id: int, report_progress: Callable[[int], None]) -> None:
-    """The worker's first part."""
-    if preview := ImportPreview.objects.filter(pk=preview_id, report__isnull=True).first():
-        subject = subject_of(preview.of)
-        report, _write = _go_through(subject, lambda done: report_progress(int(100 * done)), for_real=False)
-        ImportPreview.objects.filter(pk=preview_id).update(report=report.model_dump())
-
-
-def write(preview_id: int, report_progress: Callable[[int], None]) -> None:
-    """The worker's second part. All is worked out before the lock, and stored in one transaction under it."""
-    for attempt in range(1, _ATTEMPTS + 1):
-        seen = trail.end()[0]
-        if not (preview := ImportPreview.objects.filter(pk=preview_id).first()):
-            return
-        record, subject = preview.of, subject_of(preview.of)
-        report, store = _go_through(
-            subject, lambda done: report_progress(int(SAVING_FROM * done)), for_real=True
-        )
-        report_progress(SAVING_FROM)
-        with trail.writing():
-            job = queue.job_for(WRITE, preview_id)
-            if not job or job.is_stopped or not ImportPreview.objects.filter(pk=preview_id).exists():
-                return  # it was stopped, or another worker has done it
-            affected = subject.is_affected_by(AuditEvent.objects.filter(sequence__gt=seen))
-            if store is None or report.model_dump() != preview.report or (affected and attempt == _ATTEMPTS):
-                _new_preview(record, report)
-                return
-            if not affected:
-                record.state, record.imported_at, record.report = (
-                    Import.State.IMPORTED,
-                    clock.now(),
-                    preview.report,
-                )
-                trail.save(record, record.author, IMPORTED)
-                store()
-                preview.delete()
-                return

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from django import forms
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from calibrations.imports.cells import same
@@ -39,6 +40,7 @@ class Entry:
     overruled: list[Origin] = field(default_factory=list)
 
     def origin_of(self, name: str) -> Origin:
+        name = STANDARDS if name.startswith(f"{STANDARDS}.") else name
         return self.origins.get(name, (self.rows[0], name))
 
 
@@ -66,7 +68,9 @@ class Entries:
         run_type: RunType, combination: SettingsCombination, schedule: Schedule
     ) -> dict[str, forms.Field]:
         form = blank_form(run_type, combination, schedule)
-        return typed_fields(form) | ({STANDARDS: forms.CharField()} if form.uses_standards else {})
+        return typed_fields(form) | (
+            {STANDARDS: forms.CharField(label=_("Standards"))} if form.uses_standards else {}
+        )
 
     def standards_of(self, entry: Entry) -> list[ReferenceStandard]:
         found = (self._by_pk.get(pk) for pk in named_standards(entry.values))

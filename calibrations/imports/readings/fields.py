@@ -37,14 +37,8 @@ def _chooses_from_a_file(name: str, field: forms.Field | None) -> bool:
 
 
 def typed_fields(form: EntryForm) -> dict[str, forms.Field]:
-    """Without those that point into an attached file, and the ones that go with them."""
-    pointing = {name for name, field in form.fields.items() if _chooses_from_a_file(name, field)}
-    groups = {name.rpartition(".")[0] for name in pointing if not counted(name)} - {""}
-    return {
-        name: field
-        for name, field in form.fields.items()
-        if name not in pointing and name.rpartition(".")[0] not in groups
-    }
+    """Without those that point into an attached file."""
+    return {name: field for name, field in form.fields.items() if not _chooses_from_a_file(name, field)}
 
 
 def _needs_a_file(run_type: RunType, combination: SettingsCombination, schedule: Schedule) -> bool:
@@ -94,8 +88,11 @@ def _entry_targets(
 ) -> Iterator[Target]:
     form = blank_form(run_type, combination, schedule)
     fields, shown = typed_fields(form), _on_the_page(run_type, combination, schedule)
+    about_files = {name.rpartition(".")[0] for name in form.fields if name not in fields} - {""}
     for name in filter(fields.__contains__, dict.fromkeys([*shown, *fields])):
         field = fields[name]
+        if name not in shown and not counted(name) and name.rpartition(".")[0] in about_files:
+            continue  # it says how to read a file, and the page shows it only once there is one
         shared = not counted(name) or isinstance(field, forms.ChoiceField)
         if picks_standard(name):
             field = _text(str(field.label), _("Its identifier in the register."))

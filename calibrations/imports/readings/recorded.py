@@ -94,7 +94,9 @@ class Recorded:
                 self._matched.add((combination, held.versions))
                 minute.append(held)
                 return held
-        if standing := [held for held in candidates if held.stands]:
+        subject_of = entry.run_type.subject_of  # another specimen is another run
+        alike = [held for held in candidates if subject_of(held.entry) == subject_of(entry.values)]
+        if standing := [held for held in alike if held.stands]:
             self._doubtful.append((block, entry, standing))
         minute.append(
             Held(_("row {row}").format(row=entry.rows[0] + 1), at, block.has_time, entry.values, True)

@@ -11,6 +11,10 @@ from labqa import clock
 from labqa.audit.batch import Batch
 
 IMPORTED = gettext_noop("imported")
+#: One for each run, use of a standard and decision on a correction. Other writers wait while they are signed.
+MAX_EVENTS = 50_000
+#: A run counts for no fewer, since its own rows, and its approval, take as long.
+LEAST_EVENTS = 4
 
 
 class Writer:

@@ -56,7 +56,7 @@ def upload(lab, content, subject="readings", *, mapping=None, name="history.csv"
 
 def bring_in(lab, content, subject="readings", **options):
     record, report = upload(lab, content, subject, **options)
-    assert report.errors == []
+    assert not report.errors, said(report.errors)
     with queue.worked_here():
         workflow.confirm(record.author, record, report.confirmation)
     record.refresh_from_db()

@@ -1,18 +1,18 @@
 """Procedures other than XPS, for which there is no import code either."""
 
+import json
+
 from calibrations.imports import template, workflow
 from calibrations.imports.readings.fields import importable_types
 from calibrations.readers.tables import read_table
 from calibrations.verify import verify_lab
 from instruments.models import ReferenceStandard
+from tests.calibrations.comparison import bench as balance
+from tests.calibrations.ftir import bench as ftir
 from tests.calibrations.imports.files import as_csv, bring_in, said, upload
+from tests.calibrations.ion_gauge import gauges
+from tests.calibrations.xrd import test_procedure_lab as xrd
 from tests.calibrations.xrf.gauge import Gauge
-
-
-def template_of(record, ending):
-    return read_table(
-        b"".join(template.download(record, ending)), **({"sheet": ""} if ending == "csv" else {})
-    )
 
 
 def filled_template(run):
@@ -23,7 +23,8 @@ def filled_template(run):
     cells = {name: codes[value] if name.endswith("standard") else value for name, value in run.entry.items()}
     cells["standards"] = ", ".join(codes[name[10:]] for name in run.entry if name.startswith("standards."))
     cells["measured_at"] = f"{run.measured_at.year - 1}-{run.measured_at:%m-%d %H:%M}"
-    headings = template_of(record, "csv").rows[0]
+    cells |= {name: f"{int(day[:4]) - 1}{day[4:]}" for name, day in cells.items() if name.endswith(".day")}
+    headings = read_table(b"".join(template.download(record, "csv"))).rows[0]
     return as_csv([[cells.get(fields[each], "") for each in headings]], headings, encoding="utf-8")
 
 
@@ -31,7 +32,7 @@ def assert_imports_as_typed(lab, run):
     record = bring_in(lab, filled_template(run), combination=run.combination, run_type=run.run_type)
     imported = record.runs.get()
     for name in ("input", "result", "findings", "verdict", "as_left"):
-        assert getattr(imported, name) == getattr(run, name)
+        assert json.dumps(getattr(imported, name)).replace("2024-", "2025-") == json.dumps(getattr(run, name))
     assert {use.certificate for use in imported.standards.all()} == {
         use.certificate for use in run.standards.all()
     }
@@ -46,3 +47,50 @@ def test_xrf_from_its_template(lab):
     unknown = filled_template(run).replace(b"AU-1", b"AU-9")
     [(_rows, _column, message)] = said(upload(lab, unknown, combination=gauge.combination)[1].errors)
     assert message == "The register has no standard “AU-9”. Add or import it first."
+
+
+def test_xrd_peaks_are_computed_in_full(lab):
+    entry = {"standard": str(xrd.add_standard(lab, xrd.SRM_1976).pk)} | xrd.peak_entry()
+    run = lab.draft("xrd-lattice", entry, when="2025-02-01", combination=xrd.add_diffractometer(lab))
+    assert_imports_as_typed(lab, lab.submit(run, approve=False))
+    assert [each.key for each in importable_types(run.combination)] == ["xrd-lattice"]
+
+
+def test_a_comparison_with_its_adjustment(lab):
+    entry = balance.readings("as_found", *balance.HEAVY) | balance.readings("as_left", *balance.GOOD)
+    assert_imports_as_typed(lab, balance.Bench(lab).run("2025-02-01", entry | {"adjusted": "on"}))
+
+
+def test_an_ion_gauge(lab):
+    gauge = gauges.Gauge(lab)
+    assert_imports_as_typed(lab, gauge.calibrate("2025-02-01", 1.1))
+    assert_imports_as_typed(lab, gauge.check_emission("2025-01-20", "10.2"))
+
+
+def test_ftir_checks_and_oxygen(lab):
+    bench = ftir.Bench(lab)
+    assert_imports_as_typed(lab, bench.check("2025-02-01"))
+    assert_imports_as_typed(lab, bench.measure("2025-02-03"))
+
+
+def test_an_ion_gauge_with_a_row_for_each_point_and_a_unit_in_its_headings(lab):
+    gauge = gauges.Gauge(lab)
+    rows = [["2024-06-01", f"{each:.1e}", f"{1.1 * each:.2e}"] for each in gauges.PRESSURES_PA]
+    shared = {"reference_standard": "REF-IG-01", "reference_unit": "Pa", "unit": "Pa", "chamber_k": "300"}
+    record = bring_in(
+        lab,
+        as_csv(rows, ["Date", "Reference (Pa)", "Gauge (mbar)"]),
+        combination=gauge.combination,
+        mapping={f"values.{name}": value for name, value in shared.items()},
+    )
+    assert record.runs.get().entry["points.3.gauge"] == "0.0110"
+    [question] = record.report["questions"]
+    assert (question["column"], question["message"][:26]) == ("C", "The heading says “mbar”, b")
+
+
+def test_another_specimen_on_the_same_day_contradicts_nothing(lab):
+    bench = ftir.Bench(lab)
+    content = filled_template(bench.measure("2025-02-03", specimen="Wafer 1"))
+    for specimen in (b"Wafer 1", b"Wafer 2"):
+        wafer = content.replace(b"Wafer 1", specimen)
+        assert bring_in(lab, wafer, combination=bench.combination, run_type="ftir-oxygen").runs.count() == 1

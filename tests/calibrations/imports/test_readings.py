@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 from calibrations import reliance
 from calibrations.export import archive
 from calibrations.export.check import check_export
-from calibrations.imports import review, workflow
+from calibrations.imports import review, tasks, workflow
 from calibrations.models import CalibrationRun, Certificate, Import, Nonconformity, Signature
 from calibrations.state import Condition, state_of
 from calibrations.verify import verify_lab
@@ -18,6 +18,7 @@ from instruments.models import ServiceEvent
 from labqa import clock
 from labqa.audit.models import AuditEvent
 from labqa.jobs import queue
+from labqa.jobs.models import Job
 from labqa.problems import Conflict
 from tests.calibrations.imports.files import (
     HEADINGS,
@@ -288,8 +289,8 @@ def test_what_changes_while_the_worker_computes_is_not_missed(lab):
     with queue.worked_here():
         workflow.confirm(lab.technician, record, report.confirmation)
         meanwhile = [lambda: lab.check("2024-02-15", 0.1, as_left="applied")]
-        queue.Job.objects.filter(kind=workflow.WRITE).update(state="running")
-        workflow.write(record.preview.pk, lambda percent: percent == 90 and meanwhile and meanwhile.pop()())
+        Job.objects.filter(kind=workflow.WRITE).update(state="running")
+        tasks.write(record.preview.pk, lambda percent: percent == 90 and meanwhile and meanwhile.pop()())
     standing = workflow.standing_of(record)
     assert (record.state, record.runs.count(), standing.outdated_another) == ("draft", 0, True)
     with queue.worked_here():
@@ -308,8 +309,8 @@ def test_a_worker_that_dies_while_saving_leaves_nothing(lab, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("calibrations.workflows.nonconformities.open_if_failed", die)  # the very last step
         with pytest.raises(SystemExit):
-            workflow.write(preview, lambda percent: None)
+            tasks.write(preview, lambda percent: None)
     assert (CalibrationRun.objects.count(), AuditEvent.objects.count()) == (0, events)
     for _repeat in range(2):
-        workflow.write(preview, lambda percent: None)
+        tasks.write(preview, lambda percent: None)
     assert (CalibrationRun.objects.count(), verify_lab().problem) == (4, "")

@@ -1,0 +1,194 @@
+"""What the preview says about each run, and what goes on its record because it was imported."""
+
+from django import forms
+from django.core.exceptions import NON_FIELD_ERRORS
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from calibrations import history
+from calibrations.imports.source import Source
+from calibrations.imports.targets import choices_of
+from calibrations.metrology.control import Verdict
+from calibrations.models import CalibrationRun, VerdictChoice
+from calibrations.procedures.computation import finding
+from labqa.problems import InputError
+
+from .entries import Entry, Origin
+from .fields import MEASURED_AT, MEASURED_BY, STANDARDS
+from .judging import Judged
+from .placing import NOON, Block
+from .recorded import NO_TIME
+
+_LONGEST_NAME = CalibrationRun._meta.get_field("measured_by").max_length or 0
+_SAMPLED_VALUES = 3
+
+
+class Remarks:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        #: By code, the first finding of each kind. The ids of the form fields that were held against a heading.
+        self._examples, self._checked = dict[str, str](), set[tuple[int, ...]]()
+        #: By combination, the first new run that others may come to rest on.
+        self._first: dict[int, Block] = {}
+
+    def is_sound(self, judged: Judged) -> bool:
+        """Report what would stop a technician from submitting it."""
+        entry, assessment = judged.entry, judged.assessment
+        errors: list[tuple[Origin, InputError | str]] = [*entry.errors]
+        if len(judged.run.measured_by) > _LONGEST_NAME:
+            errors.append((entry.origin_of(MEASURED_BY), _("A name takes at most 150 characters.")))
+        if judged.lacks_baseline:
+            self._source.report.lacks_baseline = True
+        # Beside a cell that cannot be read, the form would only miss its value.
+        unread = {
+            name for name, origin in entry.origins.items() if any(origin == at for at, _why in entry.errors)
+        }
+        errors += [
+            (entry.origin_of("" if name == NON_FIELD_ERRORS else name), str(message))
+            for name, messages in assessment.form.errors.items()
+            if not unread or (name in entry.origins.keys() - unread) or name == MEASURED_AT
+            for message in messages
+        ]
+        if not errors and assessment.missing:
+            errors.append(_lacking(entry, assessment.missing))
+        for (row, name), error in errors:
+            self._source.refuse(row, name, error)
+        return not errors
+
+    def on_known(self, judged: Judged, *, is_on_record: bool) -> None:
+        self._source.report.known += len(judged.entry.rows)
+        if not is_on_record:
+            self._source.say(
+                "notes", judged.entry.rows, None, _("It repeats another row, and is imported once.")
+            )
+
+    def on_separate_runs(self, block: Block) -> None:
+        text = _(
+            "These have the same time, and are taken as separate runs. If they are rounds, say so under “Rows”."
+        )
+        self._source.say("notes", block.rows, None, text)
+
+    def on_new(self, block: Block, judged: Judged) -> None:
+        self._on_cells(judged.entry)
+        self._on_findings(judged)
+        self._on_assumptions(block, judged)
+        self._on_verdict(block, judged)
+        if judged.entry.run_type.form.corrects or judged.entry.run_type.is_baseline:
+            self._first.setdefault(block.combination.pk, block)
+
+    def _on_cells(self, entry: Entry) -> None:
+        source = self._source
+        for row, name in entry.surplus:
+            text = _(
+                "A run of the type “{type}” has no place for this. It stays in the file only. Go on without it?"
+            )
+            source.say("questions", [row], name, text.format(type=entry.run_type.label))
+        for row, name in entry.overruled:
+            text = _(
+                "An earlier row of the same run has another value, which is the one taken. Is that right?"
+            )
+            source.say("questions", [row], name, text)
+        units = {name: value for name, value in entry.values.items() if name.endswith("unit")}
+        for name, (row, target) in entry.origins.items():
+            field = entry.fields[name]
+            if name != target or (seen := (id(field), *map(hash, units.values()))) in self._checked:
+                continue
+            self._checked.add(seen)
+            source.check_unit(
+                row, target, getattr(field, "unit", "") or self._chosen_unit(entry, target, units)
+            )
+            if field.label and str(field.label) != str(source.targets[target].field.label):
+                text = _(
+                    "From this row on, its type, settings or schedule make this column “{label}”. Is that right?"
+                )
+                source.say("questions", [row], target, text.format(label=field.label))
+
+    def _chosen_unit(self, entry: Entry, target: str, units: dict[str, str]) -> str:
+        """For a reading whose unit is a choice on the form: that choice, if the heading names another of its units."""
+        if not units or not self._source.targets[target].is_number:
+            return ""
+        stated = self._source.header.units[self._source.mapping.columns[target]].casefold()
+        own = f"{target.rpartition('.')[2]}_unit"
+        name = own if own in units else "unit"
+        offered = {each.casefold() for each in choices_of(entry.fields.get(name))}
+        return units.get(name, "") if stated in offered else ""
+
+    def _on_findings(self, judged: Judged) -> None:
+        for each in judged.assessment.findings:
+            row, name = judged.entry.origin_of(each.field)
+            if each.severity == "question":
+                self._source.say("questions", [row], name, each.text(_))
+            elif each.severity == "warning":
+                if each.code not in self._examples:
+                    text = _("A finding goes on the record. In row {row}: {finding}")
+                    self._examples[each.code] = text.format(row=row + 1, finding=each.text(_))
+                self._source.say("notes", [row], None, self._examples[each.code])
+
+    def _on_assumptions(self, block: Block, judged: Judged) -> None:
+        source, entry, findings = self._source, judged.entry, judged.assessment.entry_findings
+        if not block.has_time:
+            text = gettext_noop("The time of day was not recorded. {noon} stands in for it.")
+            findings.append(finding(NO_TIME, "info", text, noon=f"{NOON:%H:%M}"))
+            source.say("notes", entry.rows, MEASURED_AT, findings[-1].text(_))
+        if entry.assumed:
+            text = gettext_noop(
+                "Not in the file, but stated for all of its rows by whoever imported it: {labels}."
+            )
+            labels = "; ".join(source.targets[name].label for name in entry.assumed)
+            findings.append(finding("stated-on-import", "info", text, labels=labels))
+        if len(entry.rows) > 1:
+            text = _("Rows that follow each other here make one run of the type “{type}”.")
+            source.say("notes", entry.rows, None, text.format(type=entry.run_type.label))
+
+    def _on_verdict(self, block: Block, judged: Judged) -> None:
+        source, entry, assessment = self._source, judged.entry, judged.assessment
+        assert assessment.outcome and assessment.evaluation  # noqa: PT018
+        found, left = assessment.outcome.verdict, assessment.outcome.as_left(assessment.evaluation.applied)
+        if Verdict.OUT_OF_TOLERANCE in (found, left):
+            text = _(
+                "Out of tolerance. It is charted as such, and opens a nonconformity only if it is the last "
+                "failure and no later run passes."
+            )
+            source.say("notes", entry.rows[:1], None, text)
+        if not source.wants_sample:
+            return
+        shown = (
+            found
+            and left
+            and entry.run_type.shown_verdict(found, left, assessment.basis.baseline is not None)
+        )
+        numbers = [
+            entry.values[name] for name, at in entry.origins.items() if source.targets[at[1]].is_number
+        ]
+        facts = {
+            _("Measured"): block.written[: 16 if block.has_time else 10].replace("T", " "),
+            _("Instrument"): block.combination.instrument.asset_number,
+            _("Type"): entry.run_type.label,
+            _("By"): judged.run.measured_by or "–",
+            _("Values"): "; ".join(numbers[:_SAMPLED_VALUES]) + "; …" * (len(numbers) > _SAMPLED_VALUES),
+            _("Verdict"): VerdictChoice(shown).label if shown else "–",
+        }
+        source.show(entry.rows[0], facts)
+
+    def on_later_runs(self) -> None:
+        text = _(
+            "{settings} has runs on record that were measured after the first new one. They keep their "
+            "verdicts, and are flagged if the import changes what was in force for them."
+        )
+        for first in self._first.values():
+            if (
+                history.standing_runs()
+                .filter(combination=first.combination, measured_at__gt=first.measured_at)
+                .exists()
+            ):
+                self._source.say("notes", [], None, text.format(settings=first.combination))
+
+
+def _lacking(entry: Entry, missing: InputError) -> tuple[Origin, InputError | str]:
+    """The entry page's own words would speak of ticking, dropping files and choosing spectra."""
+    name = missing.field or STANDARDS
+    field: forms.Field | None = entry.fields.get(name)
+    if field is None or name in entry.values or name in entry.origins or name in entry.assumed:
+        return entry.origin_of(missing.field), missing
+    text = _("“{label}” is missing, which a run of the type “{type}” needs.")
+    return entry.origin_of(name), text.format(label=field.label, type=entry.run_type.label)
