@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from django.urls import reverse
 
-#: The menu; the heading of a list or of an instrument's page; a combination's tabs.
-Place = Literal["menu", "register", "standards", "runs", "instrument", "combination"]
+#: The menu, or its "More"; the heading of a list or of an instrument's page; a combination's tabs.
+Place = Literal["menu", "more", "register", "standards", "runs", "instrument", "combination"]
 
 
 @dataclass(frozen=True)
@@ -15,9 +15,13 @@ class Link:
     label: Any
     #: On the page of an instrument or a combination, it takes that record's id.
     route: str
-    #: Only for a user with this permission, or an instrument of this kind.
-    can: str = ""
+    #: Only for a user with this permission, or one of these; or an instrument of this kind.
+    can: str | tuple[str, ...] = ()
     kind: str = ""
+
+    def is_for(self, user: Any) -> bool:
+        needed = (self.can,) if isinstance(self.can, str) else self.can
+        return not needed or any(map(user.can.get, needed))
 
 
 LINKS: list[Link] = []
@@ -28,5 +32,5 @@ def links_on(place: Place, user: Any, record: Any = None) -> list[tuple[Any, str
     return [
         (link.label, reverse(link.route, args=[record.pk] if record else []))
         for link in LINKS
-        if link.place == place and link.kind in ("", kind) and (not link.can or user.can.get(link.can))
+        if link.place == place and link.kind in ("", kind) and link.is_for(user)
     ]

@@ -42,7 +42,7 @@ def nav_link(context: template.Context, name: str, label: str, *prefixes: str) -
 def more_links(context: template.Context, place: Place, record: Any = None) -> SafeString:
     """What other apps add at this place."""
     links = links_on(place, context["user"], record)
-    if place == "menu":
+    if place in ("menu", "more"):
         return mark_safe("".join(_menu_item(context["request"].path, *link) for link in links))
     return format_html_join("", '<a class="button" href="{1}">{0}</a>', links)
 
