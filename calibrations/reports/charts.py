@@ -16,6 +16,16 @@ SERIES_MARKERS: tuple[Marker, ...] = ("circle", "diamond", "square", "triangle-u
 LIMIT, WARNING, NEUTRAL, GRID, INK = "#b3261e", "#8a6100", "#5d6875", "#e3e7ec", "#1c2530"
 
 
+def with_margin(low: float, high: float, share: float, if_flat: float) -> tuple[float, float]:
+    """An axis's ends. Values that differ only by binary rounding count as equal.
+
+    >>> with_margin(0, 10, 0.1, 5), with_margin(1e17, 1e17 + 16, 0.1, 1e16)[0]
+    ((-1.0, 11.0), 9e+16)
+    """
+    margin = share * (high - low) if high - low > 1e-12 * abs(high) else if_flat
+    return low - margin, high + margin
+
+
 @dataclass(frozen=True)
 class Trace:
     #: Without a name it stays out of the legend. None in x and y breaks the line.
@@ -82,8 +92,7 @@ class Chart:
         ends += [0.0 for trace in self.traces if trace.column]
         ends = [math.log10(end) for end in ends if end > 0] if self.log_y else ends
         low, high = min(ends, default=0.0), max(ends, default=1.0)
-        margin = 0.08 * (high - low) or abs(high) * 0.1 or 1.0
-        return low - margin, high + margin
+        return with_margin(low, high, 0.08, abs(high) * 0.1 or 1.0)
 
     def place_of(self, x: X) -> X | str:
         if isinstance(x, datetime):

@@ -9,7 +9,7 @@ from html import escape
 from labqa.text import one_line
 from labqa.web.tags import SUBSCRIPTED
 
-from .charts import GRID, INK, NEUTRAL, SERIES_COLOURS, BarChart, Chart, Trace, X
+from .charts import GRID, INK, NEUTRAL, SERIES_COLOURS, BarChart, Chart, Trace, X, with_margin
 from .ticks import as_number, decade_ticks, number_ticks, time_ticks
 
 _FONT = "'Noto Sans', 'Noto Sans CJK SC', system-ui, sans-serif"
@@ -113,8 +113,7 @@ def _x_range(chart: Chart) -> tuple[float, float]:
         return values[0], values[-1]
     if chart.categories:
         return -0.5, len(chart.categories) - 0.5
-    margin = 0.04 * (max(values) - min(values)) or 1.0
-    return min(values) - margin, max(values) + margin
+    return with_margin(min(values), max(values), 0.04, max(1.0, 1e-6 * abs(values[0])))
 
 
 def _x_ticks(chart: Chart, low: float, high: float, width: int) -> list[tuple[float, str]]:
