@@ -1,7 +1,7 @@
 """What a procedure gives the core, and what the core gives it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -221,6 +221,21 @@ class ChartDefinition:
     plain_limit: Literal["", "upper", "both"] = ""
     #: Each point brings its own δ and unit, so it is drawn in % of δ. Its series is `family:unit:label`.
     relative: bool = False
+    #: The family of series that has the same values as left after an adjustment. Drift goes on from those.
+    left_family: str = ""
+
+    def left_in(self, series: str) -> str:
+        return self.left_family and self.left_family + series.partition(":")[2]
+
+    def scale_for(self, tolerance: float | None) -> float:
+        """From a point's own unit to the chart's."""
+        return 100 / tolerance if self.relative and tolerance else 1
+
+    def in_order(self, found: Iterable[str]) -> list[str]:
+        """Those of these series that are on this chart, as its legend lists them."""
+        own = [each for each in dict.fromkeys(found) if "".join(each.partition(":")[:2]) in self.series]
+        ordered = dict.fromkeys([*self.series, *(own if self.relative else sorted(own))])
+        return [each for each in ordered if each in own]
 
     def unit_of(self, series: str) -> str:
         return series.split(":")[1] if self.relative else self.unit
@@ -265,7 +280,20 @@ class Procedure:
     method: Any
     #: The first that can be started is the one offered on the home page.
     run_types: list[RunType]
+    #: If its runs propose corrections, the first chart is the drift that a correction takes out.
     charts: list[ChartDefinition]
     #: The repeatability log, from `history.log_runs`, oldest first. Without one there is no such tab.
     repeatability_log: Callable[[list["CalibrationRun"]], list[Section]] | None = None
     tools: list[Tool] = field(default_factory=list)
+    #: Where the method advises a longest interval that the schedule does not enforce.
+    advised_interval_days: int | None = None
+
+    @property
+    def corrected_chart(self) -> ChartDefinition | None:
+        return self.charts[0] if any(each.form.corrects for each in self.run_types) else None
+
+    @property
+    def longest_interval_days(self) -> int:
+        """No forecast recommends more."""
+        interval: Any = self.kind.schedule_form.base_fields["interval_days"]
+        return self.advised_interval_days or interval.max_value

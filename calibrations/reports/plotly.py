@@ -15,9 +15,9 @@ from .ticks import as_number
 _CURVE_POINTS = 100
 
 
-def _text(text: str) -> str:
+def text(words: str) -> str:
     """Plotly reads tags in its labels, so text is escaped like HTML."""
-    return re.sub(SUBSCRIPTED, r"\1<sub>\2</sub>", escape(text, quote=False)).replace("\n", "<br>")
+    return re.sub(SUBSCRIPTED, r"\1<sub>\2</sub>", escape(words, quote=False)).replace("\n", "<br>")
 
 
 def _x(value: X | None) -> float | str | None:
@@ -31,14 +31,14 @@ def _x(value: X | None) -> float | str | None:
 def _trace(trace: Trace) -> dict[str, Any]:
     data: dict[str, Any] = {
         "type": "scatter",
-        "name": _text(trace.name),
+        "name": text(trace.name),
         "showlegend": bool(trace.name),
         "x": [_x(each) for each in trace.x],
         "y": list(trace.y),
         "mode": "+".join(mode for mode, on in (("lines", trace.line), ("markers", trace.marker)) if on),
         "line": {"color": trace.colour, "dash": trace.line or "solid", "width": 1.5},
         "hoverinfo": "text" if trace.hover else "x+y" if len(trace.x) > _CURVE_POINTS else "skip",
-        "hovertext": [_text(each) for each in trace.hover],
+        "hovertext": [text(each) for each in trace.hover],
         "customdata": list(trace.links),
     }
     if trace.column:
@@ -64,12 +64,12 @@ def figure(chart: Chart) -> dict[str, Any]:
         "automargin": True,
         "separatethousands": False,
     }
-    x_axis: dict[str, Any] = {**axis, "title": {"text": _text(chart.x_label)}}
-    y_axis = {**axis, "title": {"text": _text(chart.y_label)}, "range": chart.y_range()}
+    x_axis: dict[str, Any] = {**axis, "title": {"text": text(chart.x_label)}}
+    y_axis = {**axis, "title": {"text": text(chart.y_label)}, "range": chart.y_range()}
     if chart.x_range:
         x_axis["range"] = [math.log10(as_number(end)) if chart.log_x else _x(end) for end in chart.x_range]
     if chart.categories:
-        names = [_text(name) for name in chart.categories]
+        names = [text(name) for name in chart.categories]
         x_axis |= {
             "tickvals": list(range(len(names))),
             "ticktext": names,
@@ -90,7 +90,7 @@ def figure(chart: Chart) -> dict[str, Any]:
             "shapes": [
                 {"type": "line", "x0": _x(each.x), "x1": _x(each.x), **on_paper} for each in chart.events
             ],
-            "annotations": [{"x": _x(each.x), "text": _text(each.label), **label} for each in chart.events],
+            "annotations": [{"x": _x(each.x), "text": text(each.label), **label} for each in chart.events],
             "legend": {"orientation": "h", "y": 0, "yanchor": "bottom", "yref": "container"},
             "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
             "margin": {"l": 60, "r": 16, "t": 28, "b": 30},

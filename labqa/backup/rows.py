@@ -10,8 +10,8 @@ from uuid import UUID
 from django.db import connection, models
 from django.utils.duration import duration_iso_string
 
-#: Logins end with the lab that they were made in, and an export's archive can be made again.
-LEFT_OUT = ("sessions.session", "calibrations.exportpart")
+#: Logins end with the lab that they were made in, and an export's archive and a forecast can be made again.
+LEFT_OUT = ("sessions.session", "calibrations.exportpart", "drift.storedoutlook")
 
 _MAX_PARAMETERS = 999  # the limit of the oldest SQLite that Django supports
 _MAX_BATCH_BYTES = 1_000_000

@@ -1,15 +1,7 @@
-// Draws each chart from the JSON inside it. A click on a point opens its run.
-const options = {
-  responsive: true,
-  displaylogo: false,
-  showSendToCloud: false,
-  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-};
+// Draws each chart from the JSON inside it.
+import { draw } from "./plot.js";
 
 for (const chart of document.querySelectorAll(".chart")) {
   const { data, layout } = JSON.parse(chart.querySelector("script").textContent);
-  await Plotly.newPlot(chart, data, layout, options);
-  chart.on("plotly_click", ({ points }) => points[0].customdata && location.assign(points[0].customdata));
-  chart.on("plotly_hover", ({ points }) => chart.classList.toggle("pointing", Boolean(points[0].customdata)));
-  chart.on("plotly_unhover", () => chart.classList.remove("pointing"));
+  await draw(chart, data, layout);
 }

@@ -16,7 +16,13 @@ PROCEDURE = Procedure(
     run_types=[Comparison()],
     charts=[
         ChartDefinition(
-            "as-found", _("Error as found"), _("E as found"), "", {"as_found:": ""}, relative=True
+            "as-found",
+            _("Error as found"),
+            _("E as found"),
+            "",
+            {"as_found:": ""},
+            relative=True,
+            left_family="as_left:",
         ),
         ChartDefinition(
             "as-left",

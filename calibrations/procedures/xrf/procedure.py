@@ -46,4 +46,5 @@ PROCEDURE = Procedure(
     run_types=[ThicknessCalibration()],
     charts=[chart(unit) for chart in (_error_chart, _stability_chart) for unit in UNITS],
     repeatability_log=repeatability_log,
+    advised_interval_days=365,
 )
