@@ -141,6 +141,11 @@ def test_a_log_that_cannot_be_used_says_why_and_is_kept(lab, client):
     assert [each.entry.get("read.date_order") for each in PressureReport.objects.all()] == [None, "dmy"]
 
 
+def test_rows_from_before_the_gauge_was_registered_are_not_covered(lab):
+    report = Gauge(lab).report(LAYOUT, "Time,p (Pa)\n2024-12-31 10:00,1e-4\n2025-01-02 10:00,2e-4\n")
+    assert report.result["log"]["cautions"] == {"not-covered": 2}
+
+
 def test_a_cold_cathodes_check_sets_its_gauge_limit(lab):
     gauge = Gauge(lab)
     gauge.combination = register.add_combination(

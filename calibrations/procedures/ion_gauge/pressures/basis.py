@@ -1,19 +1,22 @@
 """What a gauge's records say about a reading that was taken at some time."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from calibrations import history
+from calibrations.gaps import Gap, gaps_of
 from calibrations.metrology.ion_gauge.kinetics import STANDARD_K
 from calibrations.metrology.rounding import fixed
 from calibrations.models import CalibrationRun, RunState, VerdictChoice
 from calibrations.procedures.computation import Finding, finding
+from calibrations.state import Condition
 from calibrations.stored import stored_result
 from instruments.models import ServiceEvent, SettingsCombination
+from labqa.accounts.models import Lab
 
 from .. import settings
 from ..computations import CALIBRATION, COLD_CATHODE, TIMING
@@ -118,6 +121,13 @@ def degassings(combination: SettingsCombination, start: datetime, end: datetime)
     """Those from which the gauge may have been recovering in the period."""
     events = combination.instrument.service_events.filter(kind__in=DEGASSING, withdrawn_at=None)
     return list(events.filter(occurred_at__range=(start - _LONGEST_RECOVERY, end)))
+
+
+def uncovered(combination: SettingsCombination, lab: Lab) -> list[Gap]:
+    """Its gaps, and all the time before its records begin."""
+    first = history.good_runs().filter(combination=combination).values_list("measured_at", flat=True).first()
+    begun = min(combination.created_at, first or combination.created_at)
+    return [Gap(Condition.UNCALIBRATED, datetime.fromtimestamp(0, UTC), begun), *gaps_of(combination, lab)]
 
 
 def hindsight(combination: SettingsCombination, end: datetime) -> list[Finding]:

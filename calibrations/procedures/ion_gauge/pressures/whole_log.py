@@ -8,7 +8,6 @@ import numpy as np
 from django.utils.translation import gettext_noop
 from numpy.typing import NDArray
 
-from calibrations.gaps import gaps_of
 from calibrations.metrology.ion_gauge.series import Array, Indices
 from calibrations.procedures.computation import Finding, Progress, finding
 from calibrations.readers.source import excerpt
@@ -24,7 +23,7 @@ from ..logs.marks import Mark
 from ..logs.reading import CLOCK, DATES, Log, read_log
 from ..logs.writing import corrected_csv
 from ..units import are_alike
-from .basis import bases_during, degassings, hindsight
+from .basis import bases_during, degassings, hindsight, uncovered
 from .forms import LogForm
 from .result import Corrected, Extreme, Jump, LogSummary, MarkCount, Period
 from .single import NOT_COVERED
@@ -165,7 +164,7 @@ def correct_log(
     bases, events = bases_during(combination, start, end), degassings(combination, start, end)
     basis_of = np.searchsorted([since.timestamp() for since, _basis in bases[1:]], times, side="right")
     pressures, cautions, periods = np.full(len(times), np.nan), _Cautions(), []
-    for gap in gaps_of(combination, lab):
+    for gap in uncovered(combination, lab):
         inside = (times >= gap.start.timestamp()) & (times < (gap.end.timestamp() if gap.end else np.inf))
         cautions.add(finding("not-covered", "warning", NOT_COVERED, state=gap.condition.label), good & inside)
     for index, (since, basis) in enumerate(bases):
