@@ -1,18 +1,19 @@
 """The control chart of any procedure, from its drift points."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibrations import history
 from calibrations.metrology.control import WARNING_FRACTION
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
-from calibrations.models import RunState, VerdictChoice
+from calibrations.models import Correction, DriftPoint, RunState, VerdictChoice
 from calibrations.models.runs import STANDING, run_number
 from calibrations.procedures.base import ChartDefinition
 from calibrations.procedures.registry import procedure_of
@@ -23,6 +24,8 @@ from .blocks import Table
 from .charts import LIMIT, NEUTRAL, SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Event, Trace
 
 DEFAULT_SPAN = timedelta(days=365)
+#: The downloads have all.
+MOST_TABLE_ROWS = 500
 
 
 def _heading(quantity: Any, unit: str) -> str:
@@ -34,6 +37,18 @@ def _limit(tolerance: float) -> str:
     return plain(float(f"{tolerance:.4g}"))
 
 
+def status(verdict: str, *, waiting: bool, imported: bool) -> str:
+    said = [str(VerdictChoice(verdict).label), *[RunState.SUBMITTED.label.lower()] * waiting]
+    return ", ".join([*said, _("imported")] if imported else said)
+
+
+def _listed(rows: QuerySet[DriftPoint]) -> Any:
+    columns = (
+        "run_id run__state run__imported_from series measured_at value uncertainty centre tolerance verdict"
+    )
+    return rows.values_list(*columns.split(), named=True)
+
+
 @dataclass(frozen=True)
 class ControlChart:
     definition: ChartDefinition
@@ -41,39 +56,26 @@ class ControlChart:
     lab: Lab
     start: datetime
     end: datetime
-    points: list[Any]
+    #: The query behind its points, oldest first.
+    rows: QuerySet[DriftPoint]
 
-    def _local(self, moment: datetime) -> datetime:
+    @cached_property
+    def points(self) -> list[Any]:
+        return list(_listed(self.rows))
+
+    def local(self, moment: datetime) -> datetime:
         return moment.astimezone(self.lab.zone).replace(tzinfo=None)
+
+    @property
+    def is_signed(self) -> bool:
+        return self.definition.fixed_limits is None and self.definition.plain_limit != "upper"
 
     def _figures(self, point: Any) -> tuple[str, str]:
         """The value and its uncertainty. Where none is stated, the value has three digits."""
-        signed = self.definition.fixed_limits is None and self.definition.plain_limit != "upper"
+        signed = self.is_signed
         if not point.uncertainty:
             return fixed(point.value, places_for(abs(point.value), if_zero=-1) + 1, signed=signed), ""
         return fixed(point.value, places_for(point.uncertainty), signed=signed), two_digits(point.uncertainty)
-
-    def _scale(self, point: Any) -> float:
-        return 100 / point.tolerance if self.definition.relative else 1
-
-    def _status(self, point: Any) -> str:
-        said = [str(VerdictChoice(point.verdict).label)]
-        said += [RunState.SUBMITTED.label.lower()] if point.run__state == RunState.SUBMITTED else []
-        return ", ".join([*said, _("imported")] if point.run__imported_from else said)
-
-    @cached_property
-    def _addresses(self) -> dict[int, str]:
-        """By run, since one has many points."""
-        return {run: reverse("run", args=[run]) for run in {point.run_id for point in self.points}}
-
-    def _hover(self, point: Any) -> str:
-        unit = self.definition.unit_of(point.series)
-        value = f"{' ± '.join(filter(None, self._figures(point)))} {unit}"
-        value += f", δ = {_limit(point.tolerance)} {unit}" if self.definition.relative else ""
-        return (
-            f"{run_number(point.run_id)} · {self._local(point.measured_at):%Y-%m-%d %H:%M}\n"
-            f"{self.definition.label_of(point.series)}: {value}\n{self._status(point)}"
-        )
 
     def _range(self, point: Any) -> str:
         if not point.tolerance:
@@ -98,7 +100,7 @@ class ControlChart:
         changes = self.combination.schedules.filter(valid_from__gt=self.start, valid_from__lte=self.end)
         times, levels = [left], [self._tolerance(self.combination.schedule_at(self.start))]
         for change in changes:
-            times += [self._local(change.valid_from)] * 2
+            times += [self.local(change.valid_from)] * 2
             levels += [levels[-1], self._tolerance(change)]
         times, levels = [*times, right], [*levels, levels[-1]]
         if not any(levels):
@@ -117,86 +119,93 @@ class ControlChart:
             Trace(_("Warning ±0.7δ"), *lines(WARNING_FRACTION), WARNING, "dash"),
         ]
 
-    def _series(self) -> list[Trace]:
-        traces: list[Trace] = []
-        found = [each.series for each in self.points]
-        for key in dict.fromkeys(
-            [*self.definition.series, *(found if self.definition.relative else sorted(found))]
-        ):
-            if points := [point for point in self.points if point.series == key]:
-                traces.append(
-                    Trace(
-                        self.definition.label_of(key),
-                        [self._local(point.measured_at) for point in points],
-                        [point.value * self._scale(point) for point in points],
-                        SERIES_COLOURS[len(traces) % len(SERIES_COLOURS)],
-                        marker=SERIES_MARKERS[len(traces) % len(SERIES_MARKERS)],
-                        errors=[point.uncertainty * self._scale(point) for point in points],
-                        hollow=[point.run__state == RunState.SUBMITTED for point in points],
-                        hover=[self._hover(point) for point in points],
-                        links=[self._addresses[point.run_id] for point in points],
-                    )
-                )
-        return traces
+    def trace_of(self, place: int, series: str, x: list[datetime], y: list[float]) -> Trace:
+        """Each series has the colour and shape of its place in the legend."""
+        colour, marker = (
+            SERIES_COLOURS[place % len(SERIES_COLOURS)],
+            SERIES_MARKERS[place % len(SERIES_MARKERS)],
+        )
+        return Trace(self.definition.label_of(series), x, y, colour, marker=marker)
 
-    def _corrections(self, level: float) -> list[Trace]:
+    def _series(self) -> Iterator[Trace]:
+        for place, key in enumerate(self.definition.in_order(each.series for each in self.points)):
+            points = [
+                (each, self.definition.scale_for(each.tolerance))
+                for each in self.points
+                if each.series == key
+            ]
+            x, y = (
+                [self.local(each.measured_at) for each, _by in points],
+                [each.value * by for each, by in points],
+            )
+            yield replace(
+                self.trace_of(place, key, x, y),
+                errors=[each.uncertainty * by for each, by in points],
+                hollow=[each.run__state == RunState.SUBMITTED for each, _by in points],
+            )
+
+    @property
+    def corrections(self) -> QuerySet[Correction]:
         applied = history.applied_corrections(self.combination).filter(
             effective_at__range=(self.start, self.end)
         )
-        rows = list(applied.values_list("effective_at", "run_id"))
-        if not rows or self.definition.fixed_limits:
-            return []
-        name, hover = _("Adjusted"), _("Adjusted in {run}")
-        if any(each.form.corrects for each in procedure_of(self.combination).run_types):
-            name, hover = _("Correction applied"), _("Correction from {run} applied")
-        return [
-            Trace(
-                name,
-                [self._local(at) for at, _run in rows],
-                [level] * len(rows),
-                NEUTRAL,
-                marker="triangle-up",
-                hover=[hover.format(run=run_number(run)) for _at, run in rows],
-                links=[reverse("run", args=[run]) for _at, run in rows],
-                size=7,
-                is_mark=True,
-            )
-        ]
+        return applied.none() if self.definition.fixed_limits else applied
 
-    def chart(self) -> Chart:
+    def correction_marks(self, x: list[datetime], level: float) -> Trace:
+        name = _("Correction applied") if procedure_of(self.combination).corrected_chart else _("Adjusted")
+        return Trace(name, x, [level] * len(x), NEUTRAL, marker="triangle-up", size=7, is_mark=True)
+
+    def around(self, series: list[Trace], until: datetime | None = None) -> Chart:
+        """These series with the limits and the service events. `until` leaves room for a forecast."""
         margin = max((self.end - self.start) / 60, timedelta(hours=12))
-        left, right = self._local(self.start) - margin, self._local(self.end) + margin
-        traces = self._series() + self._limits(left, right)
+        left, right = self.local(self.start) - margin, self.local(until or self.end) + margin
         unit = _("% of δ") if self.definition.relative else self.definition.unit
         title, y_label = str(self.definition.title), _heading(self.definition.quantity, unit)
-        floor = Chart(title, "", y_label, traces).y_range()[0]
         service = self.combination.instrument.service_events.filter(
             withdrawn_at=None, occurred_at__range=(self.start, self.end)
         )
-        events = [Event(self._local(event.occurred_at), event.get_kind_display()) for event in service]
-        return Chart(title, "", y_label, traces + self._corrections(floor), events, (left, right))
+        events = [Event(self.local(event.occurred_at), event.get_kind_display()) for event in service]
+        return Chart(title, "", y_label, series + self._limits(left, right), events, (left, right))
+
+    def chart(self) -> Chart:
+        """For documents. A page has `control_plot`, which is quick with any number of points."""
+        chart = self.around(list(self._series()))
+        times = [self.local(each) for each in self.corrections.values_list("effective_at", flat=True)]
+        marks = [self.correction_marks(times, chart.y_range()[0])] if times else []
+        return replace(chart, traces=chart.traces + marks)
 
     def table(self) -> Table:
+        return self.table_of(list(_listed(self.rows.reverse())[:MOST_TABLE_ROWS]))
+
+    def table_of(self, newest_first: list[Any]) -> Table:
         """In the points' own units. Where these differ, they get a column."""
-        newest_first, unit_of = self.points[::-1], self.definition.unit_of
-        unit, *others = {unit_of(point.series) for point in self.points} or [self.definition.unit]
+        unit_of = self.definition.unit_of
+        unit, *others = {unit_of(point.series) for point in newest_first} or [self.definition.unit]
         measures = [self.definition.quantity, "U₉₅", _("Limits")]
         columns = [_("Run"), _("Measured"), _("Series"), _("Verdict")]
         columns += [*map(str, measures), _("Unit")] if others else [_heading(each, unit) for each in measures]
         rows = [
             [
                 run_number(point.run_id),
-                f"{self._local(point.measured_at):%Y-%m-%d %H:%M}",
+                f"{self.local(point.measured_at):%Y-%m-%d %H:%M}",
                 self.definition.label_of(point.series),
-                self._status(point),
+                status(
+                    point.verdict,
+                    waiting=point.run__state == RunState.SUBMITTED,
+                    imported=bool(point.run__imported_from),
+                ),
                 *(text or "–" for text in self._figures(point)),
                 self._range(point),
                 *([unit_of(point.series)] if others else []),
             ]
             for point in newest_first
         ]
-        links = [self._addresses[point.run_id] for point in newest_first]
+        links = [reverse("run", args=[point.run_id]) for point in newest_first]
         return Table(columns, rows, numbers_from=4, links=links)
+
+
+def counted_points(combination: SettingsCombination) -> QuerySet[DriftPoint]:
+    return DriftPoint.objects.filter(history.counts("run__"), combination=combination)
 
 
 def control_chart(
@@ -209,14 +218,9 @@ def control_chart(
 ) -> ControlChart:
     """Without a start, the chart begins at its first point."""
     series = [("series__startswith" if key.endswith(":") else "series", key) for key in definition.series]
-    found = combination.points.filter(
-        Q(*series, _connector=Q.OR), history.counts("run__"), run__state__in=states, measured_at__lte=end
+    rows = counted_points(combination).filter(
+        Q(*series, _connector=Q.OR), run__state__in=states, measured_at__lte=end
     )
-    columns = (
-        "run_id run__state run__imported_from series measured_at value uncertainty centre tolerance verdict"
-    )
-    points = list(
-        (found.filter(measured_at__gte=start) if start else found).values_list(*columns.split(), named=True)
-    )
-    start = start or min([end - timedelta(days=30), *(point.measured_at for point in points[:1])])
-    return ControlChart(definition, combination, lab, start, end, points)
+    if start is None:
+        start = min([end - timedelta(days=30), *rows.values_list("measured_at", flat=True)[:1]])
+    return ControlChart(definition, combination, lab, start, end, rows.filter(measured_at__gte=start))

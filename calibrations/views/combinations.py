@@ -1,6 +1,7 @@
 """A combination's pages: control chart, repeatability log, schedule history and the procedure's tools."""
 
-from datetime import timedelta
+from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any
 from urllib.parse import urlencode
 
@@ -11,14 +12,18 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import history
+from calibrations.drift import panel
+from calibrations.drift.cache import analysis_of
+from calibrations.drift.overlay import plot_with_outlook
+from calibrations.drift.results import Analysis
 from calibrations.listings import instruments as instrument_listings
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import light
 from calibrations.models import Correction
-from calibrations.models.runs import STANDING, UNSUBMITTED
+from calibrations.models.runs import UNSUBMITTED
 from calibrations.procedures.registry import procedure_of
-from calibrations.reports import plotly
-from calibrations.reports.control import DEFAULT_SPAN, ControlChart, control_chart
+from calibrations.reports.blocks import Table
+from calibrations.reports.control import DEFAULT_SPAN, MOST_TABLE_ROWS, ControlChart, control_chart
 from calibrations.reports.findings import remarks
 from calibrations.state import state_of
 from calibrations.workflows import drafts
@@ -63,7 +68,7 @@ def combination_page(
     ]
     frame = {
         "combination": combination,
-        "state": state_of(combination),
+        "state": context.get("state") or state_of(combination),
         "tabs": tabs,
         "corrects": corrects,
         "startable": drafts.startable(combination),
@@ -71,33 +76,50 @@ def combination_page(
     return render(request, template, frame | context)
 
 
-def _sheet(control: ControlChart) -> Sheet:
-    charted = control.combination.points.filter(
-        history.counts("run__"),
-        run__state__in=STANDING,
-        series__in={point.series for point in control.points},
-        measured_at__range=(control.start, control.end),
-    )
-    return listings.points(charted, str(control.definition.title))
+@dataclass(frozen=True)
+class Card:
+    """One control chart on the page: as a plot, or as a table."""
+
+    control: ControlChart
+    plot: dict[str, Any] | None
+    table: Table | None
+    forecasts: list[panel.Line]
+
+    @property
+    def sheet(self) -> Sheet:
+        return listings.points(self.control.rows, str(self.control.definition.title))
+
+
+def _card(control: ControlChart, analysis: Analysis, due: date | None, as_table: bool) -> Card | None:
+    lines = panel.lines(analysis, control.definition, due)
+    if as_table:
+        table = control.table()
+        return Card(control, None, table, lines) if table.rows else None
+    drawn = plot_with_outlook(control, analysis, due)
+    return Card(control, drawn, None, lines) if drawn else None
 
 
 def chart(request: LabRequest, pk: int) -> HttpResponse:
     combination, now = _find(pk), clock.now()
-    span = request.GET.get("span", "year")
+    span, as_table = request.GET.get("span", "year"), request.GET.get("view") == "table"
     length = SPANS.get(span, SPANS["year"])[1]
-    charts = [
+    analysis, state = analysis_of(combination, request.lab), state_of(combination)
+    charts = (
         control_chart(definition, combination, request.lab, now - length if length else None, now)
         for definition in procedure_of(combination).charts
-    ]
+    )
     runs = combination.runs.exclude(state__in=UNSUBMITTED).select_related("author", "certificate")
     return combination_page(
         request,
         combination,
         "calibrations/combination_chart.html",
+        state=state,
         span=span,
         spans=[(key, label) for key, (label, _length) in SPANS.items()],
-        charts=[(each, plotly.figure(each.chart()), _sheet(each)) for each in charts if each.points],
-        as_table=request.GET.get("view") == "table",
+        cards=[card for each in charts if (card := _card(each, analysis, state.due, as_table))],
+        outlook=panel.Panel(analysis, procedure_of(combination), state.due),
+        as_table=as_table,
+        most_rows=MOST_TABLE_ROWS,
         runs=runs.defer(*history.BULKY, "certificate__content").reverse()[:RECENT_RUNS],
         runs_sheet=listings.runs(runs.reverse()),
         correction=history.in_force(combination, now),

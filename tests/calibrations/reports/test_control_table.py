@@ -26,4 +26,4 @@ def test_a_point_in_the_table(options, stored, expected):
     figures = {"series": "noise", "value": 0.012345, "uncertainty": 0.002, "centre": 0, "tolerance": 0.05}
     point = SimpleNamespace(**run | figures | stored, verdict="in-tolerance")
     definition = ChartDefinition("noise", "Noise", "Noise", "%", {"noise": "Noise"}, **options)
-    assert ControlChart(definition, None, Lab(), when, when, [point]).table().rows[0][3:] == expected
+    assert ControlChart(definition, None, Lab(), when, when, None).table_of([point]).rows[0][3:] == expected

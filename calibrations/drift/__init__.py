@@ -1,0 +1,1 @@
+"""Forecasts and early signals on the control chart of every procedure."""

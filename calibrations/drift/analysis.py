@@ -1,0 +1,48 @@
+"""Everything about one combination, worked out from its records. It does not depend on today's date."""
+
+from instruments.models import SettingsCombination
+from labqa.accounts.models import Lab
+
+from . import forecasting, watching
+from .results import Analysis, Forecast, Status, Summary
+from .series import Past
+
+
+def analyse(combination: SettingsCombination, lab: Lab) -> Analysis:
+    past, schedule = Past(combination), combination.schedule
+    judged = forecasting.forecasts(past, schedule, lab)
+    advice = forecasting.advice(past, judged, schedule, lab)
+    baseline = watching.baseline_in_force(combination)
+    return Analysis(
+        interval_days=schedule.interval_days,
+        forecasts=[each.forecast for each in judged],
+        advice=None if combination.retired_at else advice,
+        is_near_limit=not advice
+        and any(each.forecast.drift for each in judged if forecasting.sets_the_interval(each)),
+        has_baseline=baseline is not None,
+        signals=watching.signals(past, baseline, lab) if baseline and past.series else [],
+        trend=forecasting.trend(judged),
+    )
+
+
+def leading(analysis: Analysis) -> Forecast | None:
+    """The most pressing series. That one with no limit has a projection is the least of what there is to tell."""
+    return min(
+        analysis.forecasts,
+        key=lambda each: each.status in (Status.NO_LIMIT, Status.DISCONTINUED),
+        default=None,
+    )
+
+
+def summarise(analysis: Analysis, kind: str) -> Summary:
+    newest = next(iter(analysis.open_signals), None)
+    first = leading(analysis)
+    return Summary(
+        kind=kind,
+        interval_days=analysis.interval_days,
+        recommended_days=analysis.advice.days if analysis.advice else None,
+        leading=forecasting.prospect_of(first) if first else None,
+        open_signals=len(analysis.open_signals),
+        newest_signal=newest.model_copy(update={"points": newest.points[:1]}) if newest else None,
+        trend=analysis.trend,
+    )

@@ -1,0 +1,110 @@
+"""Keeping each combination's analysis ready to read.
+
+Rows are made when they are first wanted. From then on, every event in the trail that bears on one
+marks it stale, in the same transaction, and queues a job.
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+from django.db.models import Exists, F, OuterRef, Q
+
+from instruments.models import SettingsCombination
+from labqa.accounts.models import Lab
+from labqa.audit import trail
+from labqa.audit.models import AuditEvent
+from labqa.jobs import queue
+from labqa.jobs.models import Job
+
+from .analysis import analyse, summarise
+from .models import StoredOutlook
+from .results import VERSION, Analysis
+
+#: Its target is the number of the event that called for it, or 0 if a reader did.
+REFRESH = "refresh-outlooks"
+FRESH = Q(version=VERSION, seen=F("changes"))
+
+#: The records that an analysis is made from, or that change such records in bulk.
+_SOURCES = {
+    "accounts.lab",
+    "calibrations.calibrationrun",
+    "calibrations.correction",
+    "calibrations.import",
+    "drift.acknowledgement",
+    "drift.signalbaseline",
+    "instruments.schedule",
+    "instruments.serviceevent",
+    "instruments.settingscombination",
+}
+#: From a row to the subject of such an event. With any other subject, all rows are stale.
+_PATHS = {
+    "calibrations.calibrationrun": "combination__runs",
+    "calibrations.import": "combination__runs__imported_from",
+    "instruments.instrument": "combination__instrument",
+    "instruments.settingscombination": "combination",
+}
+
+
+def note_event(instance: AuditEvent, **signal: Any) -> None:
+    if instance.action == trail.DRAFTED or instance.record.partition(":")[0] not in _SOURCES:
+        return
+    subject, _, pk = instance.subject.partition(":")
+    rows = StoredOutlook.objects.filter(**{_PATHS[subject]: pk} if subject in _PATHS else {})
+    if rows.update(changes=F("changes") + 1):
+        queue.enqueue(REFRESH, instance.sequence)
+
+
+def ask_for_refresh() -> None:
+    if not Job.objects.filter(kind=REFRESH, state__in=[Job.State.QUEUED, Job.State.RUNNING]).exists():
+        _forget_done_jobs()
+        queue.enqueue(REFRESH, 0)
+
+
+def _forget_done_jobs() -> None:
+    Job.objects.filter(kind=REFRESH, state=Job.State.DONE).delete()
+
+
+def _add_missing_rows() -> None:
+    missing = SettingsCombination.objects.filter(~Exists(StoredOutlook.objects.filter(pk=OuterRef("pk"))))
+    if missing.exists():
+        with trail.writing():  # so that no change is under way that could not yet mark its row
+            StoredOutlook.objects.bulk_create(
+                StoredOutlook(pk=pk) for pk in missing.values_list("pk", flat=True)
+            )
+
+
+def _make(pk: int) -> None:
+    row = StoredOutlook.objects.filter(~FRESH, pk=pk)
+    changes = row.values_list(
+        "changes", flat=True
+    ).first()  # before the records, so that a later change shows
+    if changes is not None:
+        combination = SettingsCombination.objects.select_related("instrument").get(pk=pk)
+        analysis = analyse(combination, Lab.current())
+        row.filter(seen__lte=changes).update(
+            seen=changes,
+            version=VERSION,
+            summary=summarise(analysis, combination.instrument.kind).model_dump_json(exclude_defaults=True),
+            analysis=analysis.model_dump_json(),
+        )
+
+
+def refresh(only: Collection[int] | None = None) -> None:
+    """Make every row that is missing or stale. One that fails does not keep the others from being made."""
+    _add_missing_rows()
+    _forget_done_jobs()
+    failures = []
+    for pk in list(StoredOutlook.objects.filter(~FRESH).values_list("pk", flat=True)):
+        try:
+            if only is None or pk in only:
+                _make(pk)
+        except Exception as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def analysis_of(combination: SettingsCombination, lab: Lab) -> Analysis:
+    """Never out of date: it is worked out on the spot if the row is."""
+    stored = StoredOutlook.objects.filter(FRESH, pk=combination.pk).values_list("analysis", flat=True).first()
+    return Analysis.model_validate_json(stored) if stored else analyse(combination, lab)

@@ -1,0 +1,147 @@
+"""The forecast of each series against its limits, and the interval that follows from them all."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+from calibrations.metrology import forecast as arithmetic
+from calibrations.metrology.control import WARNING_FRACTION, reaches
+from calibrations.procedures.registry import run_types
+from instruments.models import Schedule
+from labqa.accounts.models import Lab
+
+from .results import Advice, Forecast, Prospect, Status
+from .series import Past, Series
+
+TREND_POINTS = 12
+
+
+@dataclass(frozen=True)
+class Judged:
+    series: Series
+    forecast: Forecast
+    #: Where the value itself must stay, with U taken off. None if the series has no limit.
+    room: tuple[float, float] | None
+    longest_gap_days: float
+
+    @property
+    def rank(self) -> tuple[int, date, date]:
+        own = self.forecast
+        return list(Status).index(own.status), own.expected or date.max, own.early or date.max
+
+
+def prospect_of(forecast: Forecast) -> Prospect:
+    return Prospect(**{name: getattr(forecast, name) for name in Prospect.model_fields})
+
+
+def _limits(series: Series, schedule: Schedule) -> tuple[tuple[float, float] | None, float]:
+    """The lines on the chart today, and the U that counts. A plain limit is judged without one."""
+    chart, last = series.chart, series.points[-1]
+    if chart.fixed_limits:
+        return chart.fixed_limits, 0
+    tolerance = last.tolerance if chart.relative else float(chart.tolerance(schedule.values()) or 0)
+    if not tolerance:
+        return None, 0
+    if chart.plain_limit:
+        return (-math.inf if chart.plain_limit == "upper" else -tolerance, tolerance), 0
+    return (-WARNING_FRACTION * tolerance, WARNING_FRACTION * tolerance), last.uncertainty
+
+
+def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:
+    last, changes = series.points[-1], arithmetic.changes_in(past.history_of(series))
+    limits, uncertainty = _limits(series, schedule)
+    room = limits and (limits[0] + uncertainty, limits[1] - uncertainty)
+    gap = max(changes.days, default=0)
+    newest = max(each.points[-1].at for each in past.series)
+
+    def judged(status: Status, **more: object) -> Judged:
+        known = {
+            "last_at": last.at,
+            "scale": series.chart.scale_for(last.tolerance),
+            "uncertainty": uncertainty,
+        }
+        forecast = Forecast.model_validate(
+            {"chart": series.chart.key, "series": series.key, "status": status} | known | more
+        )
+        return Judged(series, forecast, room, gap)
+
+    if newest - last.at > timedelta(2 * max(gap, schedule.interval_days)):
+        return judged(Status.DISCONTINUED)
+    if changes.lacking:
+        only_a_level = changes.latest is None and changes.lacking == 1
+        return judged(Status.AFTER_SERVICE if only_a_level else Status.TOO_FEW, lacking=changes.lacking)
+    drift = arithmetic.fit(changes)
+    if room is None:
+        return judged(Status.NO_LIMIT, drift=drift)
+    assert changes.latest
+    if any(
+        reaches(value, room[1]) or reaches(room[0], value) for value in (changes.latest.value, drift.level)
+    ):
+        return judged(Status.AT_LIMIT, drift=drift)
+    expected, early = (
+        None if days is None else lab.day_of(last.at) + timedelta(days)
+        for days in arithmetic.days_to_limit(drift, *room)
+    )
+    return judged(Status.HEADING if expected else Status.STEADY, drift=drift, expected=expected, early=early)
+
+
+def forecasts(past: Past, schedule: Schedule, lab: Lab) -> list[Judged]:
+    """The most pressing first. Values as left after an adjustment are where a drift starts, and have none of their own."""
+    as_left = {each.chart.left_in(each.key) for each in past.series}
+    drifting = (each for each in past.series if each.key not in as_left)
+    return sorted((_judge(past, each, schedule, lab) for each in drifting), key=lambda each: each.rank)
+
+
+def sets_the_interval(each: Judged) -> bool:
+    """The interval is that between calibrations, which a side check does not stand in for."""
+    calibrates = run_types()[each.series.points[-1].run_type].moves_due_date
+    return calibrates and each.room is not None and each.forecast.status is not Status.DISCONTINUED
+
+
+def advice(past: Past, judged: list[Judged], schedule: Schedule, lab: Lab) -> Advice | None:
+    """None while nothing can be forecast, or the limit may be reached on any day."""
+    setting = list(filter(sets_the_interval, judged))
+    known = [each for each in setting if each.forecast.drift]
+    if not known or any(each.forecast.status is Status.AT_LIMIT for each in known):
+        return None
+    leading = min(known, key=lambda each: each.forecast.early or date.max)
+    calibrated = lab.day_of(max(each.forecast.last_at for each in known))
+    early_days = (leading.forecast.early - calibrated).days if leading.forecast.early else None
+    current, cap, is_partial = (
+        schedule.interval_days,
+        past.procedure.longest_interval_days,
+        len(known) < len(setting),
+    )
+    gap = 0 if is_partial else min(each.longest_gap_days for each in known)
+    days = arithmetic.recommended_interval(early_days, gap, current, cap)
+    if days is None:
+        return None
+    return Advice(
+        days=days,
+        cap_days=cap,
+        leading=prospect_of(leading.forecast),
+        early_days=early_days,
+        early_days_if_corrected=min(
+            (days for days in map(_from_the_centre, known) if days is not None), default=None
+        ),
+        is_partial=is_partial,
+        is_held_back=days != arithmetic.recommended_interval(early_days, cap, current, cap),
+    )
+
+
+def _from_the_centre(each: Judged) -> int | None:
+    assert each.forecast.drift and each.room  # noqa: PT018
+    centre = sum(each.room) / 2 if each.series.chart.fixed_limits else 0
+    return arithmetic.days_to_limit(replace(each.forecast.drift, level=centre), *each.room)[1]
+
+
+def trend(judged: list[Judged]) -> list[float]:
+    """The latest values of the most pressing series that has a tolerance, in fractions of it."""
+    for each in judged:
+        centre = sum(each.series.chart.fixed_limits or [0]) / 2
+        points = each.series.points[-TREND_POINTS:]
+        if found := [
+            round((point.value - centre) / point.tolerance, 3) for point in points if point.tolerance
+        ]:
+            return found
+    return []

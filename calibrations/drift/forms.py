@@ -1,0 +1,45 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from labqa.web.forms import Form, PastMomentField, reason_field
+
+from .models import FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS
+
+
+class AcceptForm(Form):
+    days = forms.IntegerField(
+        widget=forms.HiddenInput,
+        min_value=1,
+        help_text=_("The recommended interval as you saw it. If it has changed since, nothing is saved."),
+    )
+
+
+class BaselineForm(Form):
+    starts_at = PastMomentField(label=_("Starts"), help_text=_("Earlier points are left out of the signals."))
+    points = forms.IntegerField(
+        label=_("Points in the baseline"),
+        min_value=FEWEST_BASELINE_POINTS,
+        max_value=MOST_BASELINE_POINTS,
+        help_text=_(
+            "The first so many of each series give its centre and σ, and signals begin once it has them. "
+            "Twenty is customary; with fewer, σ is rough and false signals are more common."
+        ),
+    )
+    reason = reason_field()
+
+
+class NoteForm(Form):
+    note = reason_field(_("Note"), help_text=_("What was found, and what is done about it."))
+
+
+class _Keys(forms.MultipleChoiceField):
+    """The workflow tells whether they are still there."""
+
+    def valid_value(self, value: Any) -> bool:
+        return True
+
+
+class AcknowledgeForm(NoteForm):
+    signals = _Keys(required=False)

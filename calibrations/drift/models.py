@@ -1,0 +1,93 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.metrology.signals import Rule
+from calibrations.models import CalibrationRun
+from instruments.models import SettingsCombination
+from labqa.audit.guards import APPEND_ONLY
+from labqa.audit.records import Record
+
+FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS = 5, 100
+
+
+class RuleChoice(models.TextChoices):
+    BEYOND_3_SIGMA = Rule.BEYOND_3_SIGMA.value, _("Beyond 3σ")
+    TWO_OF_THREE = Rule.TWO_OF_THREE.value, _("2 of 3 beyond 2σ")
+    FOUR_OF_FIVE = Rule.FOUR_OF_FIVE.value, _("4 of 5 beyond 1σ")
+    EIGHT_IN_A_ROW = Rule.EIGHT_IN_A_ROW.value, _("8 on one side")
+    EWMA = Rule.EWMA.value, _("EWMA")
+
+
+class Decision(Record):
+    """What a QA manager decided about a combination's signals."""
+
+    combination = models.ForeignKey(
+        SettingsCombination, models.PROTECT, related_name="+", verbose_name=_("settings")
+    )
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("by"))
+    at = models.DateTimeField(_("recorded"))
+
+    guards = APPEND_ONLY
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return str(self.combination)
+
+    def get_absolute_url(self) -> str:
+        return reverse("combination-signals", args=[self.combination_id])
+
+    @property
+    def audit_subject(self) -> Record:
+        return self.combination
+
+
+class SignalBaseline(Decision):
+    """The first so many points of each series from a time on. The latest one is in force."""
+
+    starts_at = models.DateTimeField(_("starts"))
+    points = models.PositiveSmallIntegerField(_("points in the baseline"))
+    reason = models.TextField(_("reason"))
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name = _("baseline for signals")
+
+
+class Acknowledgement(Decision):
+    """It covers the signal for as long as that goes on, and keeps the words in which it was shown."""
+
+    baseline = models.ForeignKey(SignalBaseline, models.PROTECT, related_name="+", verbose_name=_("baseline"))
+    series = models.CharField(_("series"), max_length=60)
+    rule = models.CharField(_("rule"), max_length=20, choices=RuleChoice)
+    run = models.ForeignKey(CalibrationRun, models.PROTECT, related_name="+", verbose_name=_("latest run"))
+    first_at = models.DateTimeField(_("first met"))
+    last_at = models.DateTimeField(_("last met"))
+    statement = models.TextField(_("signal"))
+    note = models.TextField(_("note"))
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name = _("signal")
+
+
+class StoredOutlook(models.Model):
+    """A cache, and no record: `cache.py` makes it again from the records whenever they change."""
+
+    combination = models.OneToOneField(
+        SettingsCombination, models.CASCADE, primary_key=True, related_name="+"
+    )
+    #: It is stale while it has seen fewer changes than there have been.
+    changes = models.PositiveBigIntegerField(default=1)
+    seen = models.PositiveBigIntegerField(default=0)
+    #: Of the code that made it; 0 until it is made.
+    version = models.PositiveSmallIntegerField(default=0)
+    #: `results.Summary` and `results.Analysis` as JSON.
+    summary = models.TextField(blank=True)
+    analysis = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return str(self.combination)

@@ -1,0 +1,93 @@
+"""The outlook of many combinations at once, for lists and digests."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from django.urls import reverse
+from django.utils.translation import gettext
+
+from calibrations.procedures.registry import procedures
+
+from . import cache, words
+from .models import StoredOutlook
+from .results import VERSION, Summary
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Its dates and sentence are those of the most pressing series."""
+
+    combination_id: int
+    summary: Summary
+
+    @property
+    def expected(self) -> date | None:
+        return self.summary.leading.expected if self.summary.leading else None
+
+    @property
+    def early(self) -> date | None:
+        return self.summary.leading.early if self.summary.leading else None
+
+    def warns(self, due: date | None) -> bool:
+        return bool(self.summary.leading and self.summary.leading.falls_by(due))
+
+    @property
+    def sentence(self) -> str:
+        if not self.summary.leading:
+            return gettext("Too few points for a forecast.")
+        return words.prospect(self.summary.leading, procedures()[self.summary.kind])
+
+    @property
+    def interval_days(self) -> int:
+        return self.summary.interval_days
+
+    @property
+    def recommended_days(self) -> int | None:
+        return self.summary.recommended_days
+
+    @property
+    def has_offer(self) -> bool:
+        return self.recommended_days not in (None, self.interval_days)
+
+    @property
+    def open_signals(self) -> int:
+        return self.summary.open_signals
+
+    @property
+    def signal_sentence(self) -> str:
+        newest = self.summary.newest_signal
+        return words.signal(newest, procedures()[self.summary.kind]) if newest else ""
+
+    @property
+    def signal_key(self) -> str:
+        return self.summary.newest_signal.key if self.summary.newest_signal else ""
+
+    @property
+    def trend(self) -> list[float]:
+        """Recent values in fractions of δ, oldest first."""
+        return self.summary.trend
+
+    @property
+    def url(self) -> str:
+        return reverse("combination", args=[self.combination_id])
+
+    @property
+    def signals_url(self) -> str:
+        return reverse("combination-signals", args=[self.combination_id])
+
+    @property
+    def accept_url(self) -> str:
+        return reverse("interval-accept", args=[self.combination_id])
+
+
+def outlooks(combination_ids: Iterable[int], *, wait: bool = False) -> dict[int, Outlook]:
+    """In one query. Unless it may `wait`, it leaves what is missing or stale to a job, and gives what there is."""
+    wanted = set(combination_ids)
+    if wait:
+        cache.refresh(wanted)
+    made = StoredOutlook.objects.filter(pk__in=wanted, version=VERSION)
+    rows = list(made.values_list("pk", "summary", "changes", "seen"))
+    if sum(changes == seen for _pk, _summary, changes, seen in rows) < len(wanted):
+        cache.ask_for_refresh()
+    return {pk: Outlook(pk, Summary.model_validate_json(summary)) for pk, summary, *_counts in rows}

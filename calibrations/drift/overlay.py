@@ -1,0 +1,123 @@
+"""The forecast and the signals, drawn on a control chart."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from calibrations.reports import plotly
+from calibrations.reports.charts import INK, LIMIT, NEUTRAL, Chart, Trace
+from calibrations.reports.control import ControlChart
+from calibrations.reports.control_plot import ControlPlot
+from calibrations.state import end_of_day
+
+from .results import Analysis, Forecast, Signal, Status
+
+#: More bands than this hide each other. The most pressing series get them.
+MOST_BANDS = 3
+
+
+def _until(control: ControlChart, forecasts: list[Forecast], due: date | None) -> datetime:
+    """Far enough for the due date and the first expected one, but the points keep half the width."""
+    span, days = (
+        control.end - control.start,
+        [due, min((each.expected for each in forecasts if each.expected), default=None)],
+    )
+    wanted = [end_of_day(control.lab, day) + span / 30 for day in days if day]
+    return max([control.end + span / 4, *(each for each in wanted if each <= control.end + span)])
+
+
+def _projection(
+    control: ControlChart, forecast: Forecast, until: datetime, colour: str
+) -> tuple[Trace, Trace]:
+    """The line, and the outline of its band."""
+    assert forecast.drift
+    days = (until - forecast.last_at) / timedelta(1) * np.linspace(0, 1, 25) ** 2
+    x = [control.local(forecast.last_at + timedelta(minutes=round(1440 * each))) for each in days]
+    middle, half = (
+        forecast.scale * forecast.drift.expected(days),
+        forecast.scale * forecast.drift.half_band(days),
+    )
+    outline = np.concatenate([middle + half, (middle - half)[::-1]])
+    return Trace("", x, middle.tolist(), colour, "dot"), Trace(
+        "", x + x[::-1], outline.tolist(), colour, "solid"
+    )
+
+
+def _rings(control: ControlChart, signals: list[Signal], name: str, colour: str) -> Trace:
+    points = sorted(
+        {(at, value) for signal in signals for _run, at, value in signal.points if at >= control.start}
+    )
+    x, y = [control.local(at) for at, _value in points], [value for _at, value in points]
+    return Trace(name, x, y, colour, marker="circle", size=17)
+
+
+def _drawn(trace: Trace, **changes: Any) -> dict[str, Any]:
+    return plotly.figure(Chart("", "", "", [trace]))["data"][0] | changes
+
+
+def _dates(
+    control: ControlChart, forecasts: list[Forecast], due: date | None, until: datetime
+) -> dict[str, list[Any]]:
+    """The due date, and the expected date of the most pressing series."""
+    shapes: list[Any] = []
+    labels: list[Any] = []
+    last = control.lab.day_of(until)
+    label = {"yref": "paper", "showarrow": False, "font": {"size": 12}, "bgcolor": "#fff"}
+    marks = [(due, _("Due"), NEUTRAL, 1), (forecasts[0].expected, _("Limit expected"), INK, 0)]
+    for day, text, colour, y in marks:
+        if day and control.lab.day_of(control.start) <= day <= last:
+            line = {"color": colour, "width": 1, "dash": "dashdot"}
+            shapes.append(
+                {
+                    "type": "line",
+                    "x0": str(day),
+                    "x1": str(day),
+                    "yref": "paper",
+                    "y0": 0,
+                    "y1": 1,
+                    "line": line,
+                }
+            )
+            labels.append({"x": str(day), "text": plotly.text(text), "y": y, "yanchor": "bottom", **label})
+    return {"shapes": shapes, "annotations": labels}
+
+
+def plot_with_outlook(control: ControlChart, analysis: Analysis, due: date | None) -> dict[str, Any] | None:
+    """None if the chart has no point. A band does not stretch the axis, and may run off it."""
+    plot, key = ControlPlot(control), control.definition.key
+    if not plot.series:
+        return None
+    forecasts = [
+        each for each in analysis.forecasts if each.chart == key and each.drift and each.series in plot.series
+    ]
+    until = _until(control, forecasts, due) if forecasts else control.end
+    drawn = [_projection(control, each, until, plot.outline(each.series).colour) for each in forecasts]
+    # With no limit to frame it, the axis follows the projection.
+    unframed = [
+        Trace("", line.x, line.y)
+        for each, (line, _band) in zip(forecasts, drawn, strict=True)
+        if each.status is Status.NO_LIMIT
+    ]
+    figure = plot.figure(until, keep_in_view=unframed)
+    for place, (forecast, (line, band)) in enumerate(zip(forecasts, drawn, strict=True)):
+        group = {"legendgroup": str(list(plot.series).index(forecast.series))}  # hidden along with its series
+        figure["data"][int(group["legendgroup"])] |= group
+        figure["data"].append(_drawn(line, **group))
+        if place < MOST_BANDS:
+            shade = {"fill": "toself", "fillcolor": band.colour, "opacity": 0.13, "line": {"width": 0}}
+            figure["data"].append(_drawn(band, **group, **shade))
+    if forecasts:
+        figure["data"].append(_drawn(Trace(_("Forecast"), [None], [None], NEUTRAL, "dot")))
+        for name, more in _dates(control, forecasts, due, until).items():
+            figure["layout"][name] += more
+    signals = [each for each in analysis.signals if each.chart == key]
+    for is_open, name, colour in ((True, _("Signal"), LIMIT), (False, _("Signal, acknowledged"), NEUTRAL)):
+        rings = _rings(
+            control, [each for each in signals if is_open == (not each.acknowledgement)], name, colour
+        )
+        if rings.x:
+            ring = {"symbol": "circle-open", "size": rings.size, "color": colour, "line": {"width": 1.5}}
+            figure["data"].append(_drawn(rings, marker=ring, hoverinfo="skip"))
+    return figure | {"has_forecast": bool(forecasts)}

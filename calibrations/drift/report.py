@@ -1,0 +1,111 @@
+"""The Signals tab: each series against its baseline, and the records."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.rounding import fixed, places_for, two_digits
+from calibrations.metrology.signals import ewma
+from calibrations.reports.blocks import Figure, Table
+from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, Trace
+from labqa.accounts.models import Lab
+from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from
+
+from . import words
+from .models import Acknowledgement, SignalBaseline
+from .results import Signal
+from .series import SHOWN_POINTS
+from .watching import Watched
+
+
+def _unit(each: Watched) -> str:
+    return _("% of δ") if each.series.chart.relative else each.series.chart.unit
+
+
+def _row(each: Watched, wanted: int, lab: Lab) -> list[str]:
+    name = words.name(each.series.chart, each.series.key)
+    if not each.baseline:
+        return [
+            name,
+            _("Collecting: {count} of {wanted} points").format(count=len(each.basis), wanted=wanted),
+            "–",
+            "–",
+            "",
+        ]
+    period = f"{lab.day_of(each.basis[0].at)} – {lab.day_of(each.basis[-1].at)}"
+    if not each.baseline.has_scatter:
+        return [
+            name,
+            _("{period}: all points are equal, so no rule can apply").format(period=period),
+            "–",
+            "–",
+            "",
+        ]
+    sigma = each.baseline.sigma
+    return [name, period, fixed(each.baseline.centre, places_for(sigma)), two_digits(sigma), _unit(each)]
+
+
+def baselines_table(watched: list[Watched], chosen: SignalBaseline, lab: Lab) -> Table:
+    columns = [_("Series"), _("Baseline"), _("Centre"), "σ", _("Unit")]
+    return Table(columns, [_row(each, chosen.points, lab) for each in watched], numbers_from=2)
+
+
+def figures(watched: list[Watched], signals: list[Signal], lab: Lab) -> Iterator[Figure]:
+    def local(moment: datetime) -> datetime:
+        return moment.astimezone(lab.zone).replace(tzinfo=None)
+
+    for each in watched:
+        if not (each.baseline and each.baseline.has_scatter):
+            continue
+        centre, sigma = each.baseline.centre, each.baseline.sigma
+        x = [local(point.at) for point in each.points[-SHOWN_POINTS:]]
+        averages, halves = (column[-SHOWN_POINTS:] for column in ewma(each.values, each.baseline))
+        flagged = [point for signal in signals if signal.series == each.series.key for point in signal.points]
+        marked = sorted({(local(at), value) for _run, at, value in flagged if local(at) >= x[0]})
+        ends, smooth = [x[0], x[-1]], SERIES_COLOURS[2]
+        traces = [
+            Trace(_("Centre"), ends, [centre] * 2, NEUTRAL, "solid"),
+            Trace(
+                "±3σ",
+                [*ends, None, *ends],
+                [*[centre + 3 * sigma] * 2, None, *[centre - 3 * sigma] * 2],
+                LIMIT,
+                "dash",
+            ),
+            Trace(_("EWMA"), x, averages, smooth, "solid"),
+            Trace(
+                _("Its limits"),
+                [*x, None, *x],
+                [*(centre + h for h in halves), None, *(centre - h for h in halves)],
+                smooth,
+                "dot",
+            ),
+            Trace(_("Points"), x, each.values[-SHOWN_POINTS:], marker="circle", size=7),
+        ]
+        if marked:
+            traces.append(
+                Trace(
+                    _("Signal"),
+                    [at for at, _y in marked],
+                    [y for _at, y in marked],
+                    LIMIT,
+                    marker="diamond",
+                    size=10,
+                )
+            )
+        name, quantity = words.name(each.series.chart, each.series.key), each.series.chart.quantity
+        yield Figure(Chart(name, "", f"{quantity} / {_unit(each)}".removesuffix(" / "), traces), name)
+
+
+def acknowledgements_sheet(rows: QuerySet[Acknowledgement]) -> Sheet:
+    return sheet_from(
+        _("Acknowledged signals"),
+        rows,
+        instants(_("Recorded"), "at"),
+        Column(_("By"), "by", 22),
+        Column(_("Rule"), "get_rule_display", 18),
+        Column(_("Signal"), "statement", 80),
+        Column(_("Note"), "note", 60),
+    )

@@ -1,0 +1,131 @@
+"""A combination's recent points, series by series, with what moved the instrument between them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from django.db.models import F, Q, QuerySet, Window
+from django.db.models.functions import RowNumber
+
+from calibrations import history
+from calibrations.metrology.forecast import MOST_READINGS, Break, History, Reading, Shift
+from calibrations.models import Correction, DriftPoint
+from calibrations.procedures.base import ChartDefinition
+from calibrations.procedures.registry import procedure_of
+from calibrations.reports.control import counted_points
+from instruments.models import ServiceEvent, SettingsCombination
+
+#: For each series: those in which signals are shown, and those before them in which the EWMA settles.
+SHOWN_POINTS, SETTLING_POINTS = 100, 40
+SECONDS_A_DAY = 86_400
+
+
+class Point(NamedTuple):
+    series: str
+    run: int
+    run_type: str
+    at: datetime
+    entered_at: datetime
+    value: float
+    uncertainty: float
+    tolerance: float | None
+
+
+@dataclass(frozen=True)
+class Series:
+    chart: ChartDefinition
+    key: str
+    #: Oldest first.
+    points: list[Point]
+
+    def charted(self, point: Point) -> float:
+        return point.value * self.chart.scale_for(point.tolerance)
+
+
+def first_of_each(rows: QuerySet[DriftPoint], count: int, *, newest: bool) -> dict[str, list[Point]]:
+    """So many points from one end of each series, oldest first."""
+    order = [F(name).desc() if newest else F(name).asc() for name in ("measured_at", "run__entered_at")]
+    placed = rows.annotate(place=Window(RowNumber(), partition_by="series", order_by=order))
+    columns = "series run_id run__run_type measured_at run__entered_at value uncertainty tolerance".split()  # noqa: SIM905
+    found = defaultdict(list)
+    for row in (
+        placed.filter(place__lte=count).order_by("measured_at", "run__entered_at", "pk").values_list(*columns)
+    ):
+        found[row[0]].append(Point(*row))
+    return found
+
+
+def resetting_service(combination: SettingsCombination) -> QuerySet[ServiceEvent]:
+    """That which may have moved the readings. A bake-out or a degas does not, unless it is said to void."""
+    moving = Q(voids_calibration=True) | Q(kind=ServiceEvent.Kind.ADJUSTMENT)
+    return ServiceEvent.objects.filter(moving, instrument=combination.instrument_id, withdrawn_at=None)
+
+
+class Past:
+    def __init__(self, combination: SettingsCombination) -> None:
+        self.combination, self.procedure = combination, procedure_of(combination)
+        self.points = first_of_each(counted_points(combination), SHOWN_POINTS + SETTLING_POINTS, newest=True)
+        self.series = [
+            Series(chart, key, self.points[key])
+            for chart in self.procedure.charts
+            for key in chart.in_order(self.points)
+        ]
+
+    @cached_property
+    def _service(self) -> list[ServiceEvent]:
+        return list(resetting_service(self.combination))
+
+    @cached_property
+    def _corrections(self) -> list[Any]:
+        since = min(each.points[-MOST_READINGS:][0].at for each in self.series)
+        applied = history.applied_corrections(self.combination).filter(effective_at__gte=since)
+        columns = "run_id", "run__amends", "run__entered_at", "effective_at", "entered_at", "values"
+        return list(applied.values_list(*columns, named=True))
+
+    @cached_property
+    def _taken_out(self) -> dict[tuple[int, str], float]:
+        """By run and series, the drift that a correction was worked out from.
+
+        An amendment that mends a reading does not mend the correction that was applied on the strength of it.
+        """
+        found = {(point.run, key): point.value for key, points in self.points.items() for point in points}
+        for each in self._corrections:
+            if each.run__amends and each.values:
+                versions = Correction.objects.filter(
+                    run__combination=self.combination, run__entered_at=each.run__entered_at
+                ).order_by("run_id")
+                source = next(version.run_id for version in versions if version.values == each.values)
+                drifts = DriftPoint.objects.filter(run=source).values_list("series", "value")
+                found |= {(each.run_id, key): value for key, value in drifts}
+        return found
+
+    def _resets(self, series: Series, correction: Any) -> History:
+        if not correction.values:  # adjusted by other means, and perhaps measured again
+            left = [
+                each
+                for each in self.points.get(series.chart.left_in(series.key), [])
+                if each.run == correction.run_id
+            ]
+            return [Break(), *map(_reading, left)]
+        if series.chart is not self.procedure.corrected_chart:
+            return []
+        drift = self._taken_out.get((correction.run_id, series.key))
+        return [Break() if drift is None else Shift(-drift)]
+
+    def history_of(self, series: Series) -> History:
+        """A run's point comes before its correction, which shares its moment."""
+        steps: list[tuple[history.Moment, History]] = [
+            *(((point.at, point.entered_at), [_reading(point)]) for point in series.points[-MOST_READINGS:]),
+            *(
+                ((each.effective_at, each.entered_at), self._resets(series, each))
+                for each in self._corrections
+            ),
+            *((event.moment, [Break()]) for event in self._service),
+        ]
+        return [step for _moment, some in sorted(steps, key=lambda each: each[0]) for step in some]
+
+
+def _reading(point: Point) -> Reading:
+    return Reading(point.at.timestamp() / SECONDS_A_DAY, point.value)

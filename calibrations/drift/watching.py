@@ -1,0 +1,83 @@
+"""Each series against the baseline that the manager chose."""
+
+from dataclasses import dataclass
+
+from calibrations.metrology import signals as arithmetic
+from calibrations.reports.control import counted_points
+from instruments.models import SettingsCombination
+from labqa.accounts.models import Lab
+
+from .models import Acknowledgement, SignalBaseline
+from .results import Signal
+from .series import SHOWN_POINTS, Past, Point, Series, first_of_each
+
+
+@dataclass(frozen=True)
+class Watched:
+    series: Series
+    #: The baseline's points so far, and the recent points since it began.
+    basis: list[Point]
+    points: list[Point]
+    #: None while it is still collecting.
+    baseline: arithmetic.Baseline | None
+
+    @property
+    def values(self) -> list[float]:
+        return [self.series.charted(point) for point in self.points]
+
+
+def baseline_in_force(combination: SettingsCombination) -> SignalBaseline | None:
+    return SignalBaseline.objects.filter(combination=combination).last()
+
+
+def watched(past: Past, chosen: SignalBaseline) -> list[Watched]:
+    since = counted_points(past.combination).filter(measured_at__gte=chosen.starts_at)
+    bases, found = first_of_each(since, chosen.points, newest=False), []
+    for series in past.series:
+        basis = bases[series.key]
+        values = [[series.charted(point)] for point in basis]
+        baseline = arithmetic.baseline_of(values) if len(basis) == chosen.points else None
+        found.append(
+            Watched(series, basis, [each for each in series.points if each.at >= chosen.starts_at], baseline)
+        )
+    return found
+
+
+def _signals_of(each: Watched, acknowledgements: list[Acknowledgement], lab: Lab) -> list[Signal]:
+    if not (each.baseline and each.baseline.has_scatter):
+        return []
+    found, values = [], each.values
+    for signal in arithmetic.signals_in(values, each.baseline):
+        if signal.places[-1] < len(values) - SHOWN_POINTS:
+            continue
+        first, last = each.points[signal.places[0]].at, each.points[signal.places[-1]].at
+        covering = (
+            seen.pk
+            for seen in acknowledgements
+            if (seen.series, seen.rule) == (each.series.key, signal.rule)
+            and seen.first_at <= last
+            and seen.last_at >= first
+        )
+        found.append(
+            Signal(
+                chart=each.series.chart.key,
+                series=each.series.key,
+                rule=signal.rule,
+                above=signal.above,
+                points=[
+                    (each.points[place].run, each.points[place].at, values[place]) for place in signal.places
+                ],
+                first_day=lab.day_of(first),
+                last_day=lab.day_of(last),
+                acknowledgement=next(covering, None),
+            )
+        )
+    return found
+
+
+def signals(past: Past, chosen: SignalBaseline, lab: Lab) -> list[Signal]:
+    """The newest first."""
+    since = min(each.points[0].at for each in past.series)
+    acknowledgements = list(Acknowledgement.objects.filter(combination=past.combination, last_at__gte=since))
+    found = [signal for each in watched(past, chosen) for signal in _signals_of(each, acknowledgements, lab)]
+    return sorted(found, key=lambda each: each.points[0][1], reverse=True)

@@ -1,0 +1,137 @@
+"""Forecasts, advice and signals in sentences."""
+
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from calibrations.metrology.forecast import HORIZON_DAYS
+from calibrations.metrology.rounding import with_uncertainty
+from calibrations.metrology.signals import Rule
+from calibrations.procedures.base import ChartDefinition, Procedure
+
+from .results import Advice, Forecast, Prospect, Signal, Status
+
+
+def chart_of(named: Prospect | Signal, procedure: Procedure) -> ChartDefinition:
+    return next(each for each in procedure.charts if each.key == named.chart)
+
+
+def name(chart: ChartDefinition, series: str) -> str:
+    """One that can stand away from its chart: a member of a family, such as “50 g”, says of what."""
+    label = chart.label_of(series)
+    if ":" in series:
+        return f"{chart.quantity} ({label})"
+    return str(chart.title) if len(chart.series) == 1 else label
+
+
+def _name(named: Prospect | Signal, procedure: Procedure) -> str:
+    return name(chart_of(named, procedure), named.series)
+
+
+def days(count: int) -> str:
+    return ngettext("{count} day", "{count} days", count).format(count=count)
+
+
+def prospect(told: Prospect, procedure: Procedure) -> str:
+    return prospect_on(told, chart_of(told, procedure))
+
+
+def prospect_on(told: Prospect, chart: ChartDefinition) -> str:
+    match told.status:
+        case Status.AT_LIMIT:
+            text = _("{name} has reached {limit}.")
+        case Status.HEADING if told.early == told.expected:
+            text = _("{name} is forecast to reach {limit} on {expected}.")
+        case Status.HEADING:
+            text = _("{name} is forecast to reach {limit} on {expected}, and perhaps as early as {early}.")
+        case Status.STEADY if told.early:
+            text = _("{name} is not heading for {limit}, but could wander there as early as {early}.")
+        case Status.STEADY:
+            text = _("{name} is not forecast to reach {limit} within {years} years.")
+        case Status.NO_LIMIT:
+            text = _("{name} has no limit, so its drift is projected without a date.")
+        case Status.AFTER_SERVICE:
+            text = _(
+                "{name} has no point since the service or adjustment. The forecast resumes with the next."
+            )
+        case Status.TOO_FEW:
+            text = ngettext(
+                "Too few points for a forecast: {name} needs {lacking} more.",
+                "Too few points for a forecast: {name} needs {lacking} more, on different days.",
+                told.lacking,
+            )
+        case Status.DISCONTINUED:
+            text = _("{name} has not been measured lately, so it has no forecast.")
+    return text.format(
+        name=name(chart, told.series),
+        limit=_("its limit") if chart.plain_limit or chart.fixed_limits else _("the warning limit"),
+        expected=told.expected,
+        early=told.early,
+        lacking=told.lacking,
+        years=HORIZON_DAYS // 365,
+    )
+
+
+def rate(forecast: Forecast, chart: ChartDefinition) -> str:
+    """With its 95 % half-width."""
+    if not forecast.drift:
+        return ""
+    rate, expanded = 30 * forecast.drift.rate_per_day, 30 * forecast.drift.rate_expanded_per_day
+    expanded = (
+        max(expanded, abs(rate) / 1000) if rate else expanded * (expanded > 1e-12)
+    )  # points on a perfect line
+    return f"{with_uncertainty(rate, expanded, signed=True)} {chart.unit_of(forecast.series)}".strip()
+
+
+def grounds(advice: Advice, current_days: int) -> str:
+    """Why the interval is this long."""
+    said = [_("No limit is in sight.")]
+    if advice.early_days is not None:
+        text = _("The 95 % early bound, {day}, is {days} after the last calibration.")
+        said = [text.format(day=advice.leading.early, days=days(advice.early_days))]
+    if advice.days == advice.cap_days:
+        said.append(_("The method allows {days} at most.").format(days=days(advice.cap_days)))
+    elif advice.is_partial and advice.days == current_days:
+        said.append(_("The interval does not grow until every series has a forecast."))
+    elif advice.is_held_back:
+        said.append(_("An interval grows to twice the longest that has been tried, at most."))
+    return " ".join(said)
+
+
+def better_corrected(advice: Advice, current_days: int) -> str:
+    """A short interval is a poor cure for an instrument that merely sits near its limit."""
+    then = advice.early_days_if_corrected or HORIZON_DAYS
+    if advice.days >= current_days or advice.early_days is None or then < 2 * advice.early_days:
+        return ""
+    text = _(
+        "Much of the room is used up. Corrected or adjusted now, it would have {days} to the early bound."
+    )
+    return text.format(days=days(then))
+
+
+def signal(told: Signal, procedure: Procedure) -> str:
+    text = {
+        Rule.BEYOND_3_SIGMA: _(
+            "{name}: on {day} a point lay more than 3σ {side} the baseline's centre, which points to a sudden "
+            "change or a faulty measurement."
+        ),
+        Rule.TWO_OF_THREE: _(
+            "{name}: by {day}, two of three points in a row lay more than 2σ {side} the baseline's centre, "
+            "which points to a shift."
+        ),
+        Rule.FOUR_OF_FIVE: _(
+            "{name}: by {day}, four of five points in a row lay more than 1σ {side} the baseline's centre, "
+            "which points to a small shift."
+        ),
+        Rule.EIGHT_IN_A_ROW: _(
+            "{name}: by {day}, eight points in a row lay {side} the baseline's centre, which points to a lasting offset."
+        ),
+        Rule.EWMA: _(
+            "{name}: on {day} the weighted average of recent points (EWMA) passed its limit {side} the "
+            "baseline's centre, which points to a slow drift."
+        ),
+    }[told.rule]
+    side = _("above") if told.above else _("below")
+    said = text.format(name=_name(told, procedure), day=told.first_day, side=side)
+    if told.last_day == told.first_day:
+        return said
+    return f"{said} {_('This went on until {day}.').format(day=told.last_day)}"

@@ -1,0 +1,115 @@
+"""The QA manager's three acts: accepting an interval, choosing a baseline, and acknowledging signals."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from django.utils.translation import gettext, gettext_noop
+
+from calibrations.procedures.registry import procedure_of
+from instruments import workflows as register
+from instruments.models import Schedule, SettingsCombination
+from labqa import clock
+from labqa.accounts.models import Lab, User
+from labqa.accounts.roles import Can, require
+from labqa.audit import trail
+from labqa.problems import Conflict, InputError, require_reason
+
+from . import words
+from .cache import analysis_of
+from .models import FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS, Acknowledgement, SignalBaseline
+from .results import Analysis
+from .watching import baseline_in_force
+
+
+def reason_for(analysis: Analysis, combination: SettingsCombination) -> str:
+    assert analysis.advice
+    accepted = gettext("Accepted the recommended interval of {new}, in place of {old}.").format(
+        new=words.days(analysis.advice.days), old=words.days(analysis.interval_days)
+    )
+    forecast = words.prospect(analysis.advice.leading, procedure_of(combination))
+    return f"{accepted} {forecast} {words.grounds(analysis.advice, analysis.interval_days)}"
+
+
+def accept_interval(actor: User, combination: SettingsCombination, days: int) -> Schedule:
+    """`days` is the recommendation that the manager saw. A repeat does nothing."""
+    require(actor, Can.REVIEW)
+    with trail.writing():
+        combination.refresh_from_db()
+        current, analysis = combination.schedule, analysis_of(combination, Lab.current())
+        if current.interval_days == days:
+            return current
+        if not analysis.advice:
+            raise Conflict(
+                gettext_noop("No interval is recommended now, so nothing was changed."), field="days"
+            )
+        if analysis.advice.days != days:
+            text = gettext_noop("The recommended interval is now {days}, so nothing was changed.")
+            raise Conflict(text, field="days", days=words.days(analysis.advice.days))
+        values = current.values() | {"interval_days": str(days)}
+        return register.change_schedule(actor, combination, values, reason_for(analysis, combination))
+
+
+def set_baseline(
+    actor: User, combination: SettingsCombination, starts_at: datetime, points: int, reason: str
+) -> SignalBaseline:
+    require(actor, Can.REVIEW)
+    reason = require_reason(reason)
+    if not FEWEST_BASELINE_POINTS <= points <= MOST_BASELINE_POINTS:
+        text = gettext_noop("A baseline has from {fewest} to {most} points.")
+        raise InputError(text, field="points", fewest=FEWEST_BASELINE_POINTS, most=MOST_BASELINE_POINTS)
+    if starts_at > clock.now():
+        raise InputError(gettext_noop("This is in the future."), field="starts_at")
+    with trail.writing():
+        combination.refresh_from_db()
+        if combination.retired_at:
+            raise Conflict(gettext_noop("These settings are retired."))
+        current = baseline_in_force(combination)
+        if current and (current.starts_at, current.points) == (starts_at, points):
+            return current
+        baseline = SignalBaseline(
+            combination=combination,
+            starts_at=starts_at,
+            points=points,
+            reason=reason,
+            by=actor,
+            at=clock.now(),
+        )
+        return trail.save(baseline, actor, gettext_noop("set"), reason)
+
+
+def acknowledge(
+    actor: User, combination: SettingsCombination, keys: Collection[str], note: str
+) -> list[Acknowledgement]:
+    """One record for each signal. One that is acknowledged already keeps its record, so that a repeat does nothing."""
+    require(actor, Can.REVIEW)
+    note = require_reason(note, "note")
+    if not keys:
+        raise InputError(gettext_noop("Tick the signals that the note is about."), field="signals")
+    with trail.writing():
+        signals = {each.key: each for each in analysis_of(combination, Lab.current()).signals}
+        if not signals.keys() >= set(keys):
+            text = gettext_noop(
+                "The points or the baseline have changed, and a chosen signal is no longer there."
+            )
+            raise Conflict(text, field="signals")
+        made, baseline = [], baseline_in_force(combination)
+        for signal in (each for key, each in signals.items() if key in keys):
+            if signal.acknowledgement:
+                made.append(Acknowledgement.objects.get(pk=signal.acknowledgement))
+                continue
+            assert baseline
+            record = Acknowledgement(
+                combination=combination,
+                baseline=baseline,
+                series=signal.series,
+                rule=signal.rule.value,
+                run_id=signal.points[-1][0],
+                first_at=signal.points[0][1],
+                last_at=signal.points[-1][1],
+                statement=words.signal(signal, procedure_of(combination)),
+                note=note,
+                by=actor,
+                at=clock.now(),
+            )
+            made.append(trail.save(record, actor, gettext_noop("acknowledged"), note))
+        return made
