@@ -23,11 +23,24 @@ SETTINGS = {
 
 def import_file(page, name, method, count):
     page.get_by_role("link", name="Import results").click()
-    page.get_by_label(method).check()
     page.get_by_label("File").set_input_files(shared_file(f"data/oxygen-round-robin/{name}"))
     page.get_by_role("button", name="Preview").click()
+    if method != "Test method":  # the preview notices the slip, and follows the correction
+        expect(page.get_by_text("Check the method and the unit")).to_be_visible()
+        page.get_by_label(method).check()
+        expect(page.get_by_text("Check the method and the unit")).to_have_count(0)
     page.get_by_role("button", name=f"Import {count} results").click()
     expect(page.get_by_text(f"{count} results were added.")).to_be_visible()
+
+
+def look_at_the_grid(page, paste):
+    page.get_by_role("link", name="Type results").click()
+    page.wait_for_load_state()
+    paste(page.get_by_label("Material in row 1"), "0101\t0.79\n0201\t\t2.16\n")
+    expect(page.get_by_label("Row 2, replicate 2")).to_have_value("2.16")
+    page.get_by_label("Row 1, replicate 2").press("Enter")
+    expect(page.get_by_label("Row 2, replicate 1")).to_be_focused()
+    page.get_by_role("link", name="Cancel").click()
 
 
 def flagged(page, kind):
@@ -59,7 +72,7 @@ def coefficient(page):
     return float(re.fullmatch(r"([\d.]+) µg/g per cm⁻¹", page.locator(".verdict .word").inner_text())[1])
 
 
-def test_the_round_robin_reaches_the_published_coefficient(committed_lab, page_for):
+def test_the_round_robin_reaches_the_published_coefficient(committed_lab, page_for, paste):
     committed_lab.set_policy(self_approval=True)
     page = page_for("manager")
     page.get_by_role("link", name="Studies").click()
@@ -67,6 +80,7 @@ def test_the_round_robin_reaches_the_published_coefficient(committed_lab, page_f
     for label, text in SETTINGS.items():
         page.get_by_role("textbox", name=label, exact=True).fill(text)
     page.get_by_role("button", name="Save").click()
+    look_at_the_grid(page, paste)
     import_file(page, "infrared.csv", "Test method", 1829)
     import_file(page, "absolute.csv", "Reference method", 235)
 

@@ -19,7 +19,7 @@ FOUND = {
     Kind.REFERENCE_REPLICATES: _("The replicates scatter {value} times as much as usual, above {limit}."),
     Kind.H: _("h is {value}, beyond ±{limit}."),
     Kind.K: _("k is {value}, above {limit}."),
-    Kind.RANGE: _("The replicates span {value}, above {limit}."),
+    Kind.RANGE: _("The range is {value}, above {limit}."),
 }
 
 

@@ -22,7 +22,7 @@ _GAPS = frozenset(
 _STATISTIC = re.compile(
     r"((lab|cell|grand|overall) )?(mean|average|avg|median|s ?d|st(an)?d\w* ?dev\w*|rsd|mittelwert|moyenne|平均值?|标准偏差)"
 )
-_STATISTIC_AMONG_OTHERS = re.compile(r"min(imum)?|max(imum)?|range|total|sum|count|cv")
+_STATISTIC_AMONG_OTHERS = re.compile(r"min(imum)?|max(imum)?|range|(grand )?total|summe|sum|count|cv|合计")
 _MISSING = {
     "lab": gettext_noop("Say which column holds the laboratory, or name the one laboratory of this table."),
     "material": gettext_noop("Say which column holds the material, or name the one material of this table."),

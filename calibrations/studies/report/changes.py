@@ -23,14 +23,22 @@ def conclusion(comparison: Comparison, differing: str, alike: str) -> str:
         "{significant} of {tested} differences are significant at 95 %; chance alone would give about {expected}."
     )
     expected = at(TEST_LEVEL * comparison.tested, 1).removesuffix(".0")
-    verdict = differing if comparison.probability < TEST_LEVEL else alike
-    return f"{count.format(significant=comparison.significant, tested=comparison.tested, expected=expected)} {verdict}"
+    sentences = [
+        count.format(significant=comparison.significant, tested=comparison.tested, expected=expected),
+        differing if comparison.probability < TEST_LEVEL else alike,
+    ]
+    # A count alone would hide one specimen that is far off.
+    if standing_out := [each for each in comparison.differences if each.significant and each.percent]:
+        largest = max(standing_out, key=lambda each: abs(each.percent or 0))
+        text = _("The largest significant one is {percent} %, on material {material}.")
+        sentences.append(text.format(percent=digits(largest.percent, 2), material=largest.material))
+    return " ".join(sentences)
 
 
 def on_homogeneity(shown: Shown) -> str:
     differing, alike = (
         _("The specimens of a material differ."),
-        _("No difference between specimens is shown."),
+        _("That is no sign that specimens differ in general."),
     )
     return conclusion(shown.analysis.homogeneity, differing, alike)
 
@@ -38,7 +46,7 @@ def on_homogeneity(shown: Shown) -> str:
 def on_stability(shown: Shown) -> str:
     differing, alike = (
         _("The specimens, or the instruments, changed."),
-        _("No change of the specimens is shown."),
+        _("That is no sign of a general change."),
     )
     return conclusion(shown.analysis.stability, differing, alike)
 
@@ -118,7 +126,7 @@ def _mean_differences(shown: Shown) -> list[Block]:
 
 def sections(shown: Shown) -> list[Section]:
     homogeneity, stability = shown.analysis.homogeneity, shown.analysis.stability
-    how = _("Each compares a laboratory with itself, by a t test against its own repeatability.")
+    how = _("Each difference compares a laboratory with itself, by a t test against its own repeatability.")
 
     def opening(text: str) -> list[Block]:
         return [Text(f"{text} {how}")] if text else []

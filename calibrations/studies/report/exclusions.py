@@ -57,4 +57,8 @@ def section(contents: Contents) -> Section:
     for exclusion in contents.exclusions:
         number, lab, results, reason, by = cells(contents, exclusion)
         blocks.append(Text(f"{text.format(number=number, lab=lab, results=results, by=by)}\n{reason}"))
+    for batch in (each for each in contents.batches if each.withdrawn_at):
+        text = _("Batch {number} was withdrawn, and counts in no analysis. Results: {count}.")
+        reason = contents.labs.masked(batch.withdrawal_reason)
+        blocks.append(Text(f"{text.format(number=batch.number, count=batch.count)}\n{reason}"))
     return Section(_("Exclusions"), blocks or [Text(_("None."))])

@@ -37,6 +37,8 @@ def design(contents: Contents) -> list[tuple[str, str]]:
     if study.range_limit:
         rows.append((_("Range limit"), f"{study.range_limit} {study.unit}".strip()))
     rows.append((_("Excluded results"), str(contents.excluded_count)))
+    if withdrawn := sum(batch.count for batch in contents.batches if batch.withdrawn_at):
+        rows.append((_("Withdrawn results"), str(withdrawn)))
     if study.by_code:
         rows.append((_("Laboratories"), _("Shown by code only")))
     return rows

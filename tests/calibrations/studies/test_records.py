@@ -7,6 +7,7 @@ from calibrations.studies.analysis import analysis_of
 from calibrations.studies.biases import approved_biases
 from calibrations.studies.contents import Contents, Scope
 from calibrations.studies.models import Batch, Exclusion, Source, Study, StudyReport
+from calibrations.studies.report.exclusions import section
 from calibrations.studies.workflows import drafts, exclusions, reports, results, review
 from calibrations.verify import verify_lab
 from labqa.audit.models import AuditEvent
@@ -43,6 +44,8 @@ def test_exclusions_and_withdrawals_change_the_analysis_and_delete_nothing(lab):
     exclusions.reinstate(user, exclusion, "No bubble after all.")
     assert mid_level(study) == pytest.approx(20.5)
     assert [each.count for each in study.batches.all()] == [25, 3, 2]
+    reported = " ".join(block.text for block in section(Contents(study)).blocks)
+    assert all(each in reported for each in ("Wrong flux.", "The flux was right.", "Another study's."))
 
 
 def refused(act):
