@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Case, QuerySet, TextField, When
+from django.db.models.fields.json import KT
 
 from calibrations import history
 from calibrations.models import CalibrationRun
+from calibrations.procedures.registry import run_types
 
 
 def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
@@ -15,4 +17,11 @@ def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
 
 
 def listed(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
-    return light(runs).select_related("author", "certificate").defer("certificate__content")
+    """Each with its `subject`, taken out of the entry so that the entry need not be loaded."""
+    subjects = (
+        When(run_type=key, then=KT(f"entry__{each.subject_field}"))
+        for key, each in run_types().items()
+        if each.subject_field
+    )
+    rows = light(runs).select_related("author", "certificate").defer("certificate__content")
+    return rows.annotate(subject=Case(*subjects, output_field=TextField()))

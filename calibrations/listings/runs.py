@@ -29,6 +29,7 @@ def runs(rows: QuerySet[CalibrationRun], *more: Column) -> Sheet:
         listed(rows).prefetch_related("signatures", "standards__standard"),
         *_of_run(),
         Column(_("Type"), "type.label", 20),
+        Column(_("Specimen"), "subject"),
         instants(_("Measured"), "measured_at"),
         Column(_("State"), "get_state_display", 18),
         Column(_("As found"), lambda run: run.get_verdict_display() if run.has_as_found else None),

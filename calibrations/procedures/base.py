@@ -66,6 +66,8 @@ class Context:
     standards: list[Standard] = field(default_factory=list)
     #: The latest run of the type that this one `follows`.
     earlier: Earlier | None = None
+    #: If it `follows` one, also the latest other run of its own type.
+    previous: Earlier | None = None
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,8 @@ class RunType(ABC):
     follows: ClassVar[str] = ""
     #: One person may have several drafts open, so starting one does not take up another.
     side_by_side: ClassVar[bool] = False
+    #: The entry's field that names what was measured, such as a specimen. Lists show it.
+    subject_field: ClassVar[str] = ""
     #: False for a side check, which is no calibration. If it warns, the instrument needs recalibration.
     moves_due_date: ClassVar[bool] = True
     #: Fields that a new draft takes from the previous run. A trailing dot stands for all under it.
@@ -170,7 +174,7 @@ class RunType(ABC):
 
     def subject_of(self, entry: dict[str, str]) -> str:
         """What tells one person's drafts of this type apart, such as a specimen's name."""
-        return ""
+        return entry.get(self.subject_field, "")[:80]
 
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {}

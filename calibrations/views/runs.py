@@ -16,6 +16,7 @@ from calibrations.differences import differences, entry_rows
 from calibrations.filters import RunFilter
 from calibrations.forms import ReviewForm
 from calibrations.listings import runs as listings
+from calibrations.listings.queries import listed
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports.findings import remarks
@@ -30,12 +31,10 @@ from labqa.web.pages import page_of
 
 
 def runs(request: LabRequest) -> HttpResponse:
-    rows = CalibrationRun.objects.select_related("combination__instrument", "author", "certificate")
+    rows = listed(CalibrationRun.objects.all())
     if not request.GET.get("state"):
         rows = rows.exclude(state__in=UNSUBMITTED)
-    newest_first = rows.defer(*history.BULKY, "certificate__content").order_by(
-        F("measured_at").desc(), "-entered_at", "-pk"
-    )
+    newest_first = rows.order_by(F("measured_at").desc(), "-entered_at", "-pk")
     chosen = RunFilter(request.GET, newest_first)
     context = {"form": chosen.form, "page": page_of(request, chosen.qs), "sheet": listings.runs(chosen.qs)}
     return render(request, "calibrations/runs.html", context)
