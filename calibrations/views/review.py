@@ -25,6 +25,8 @@ from labqa.web.pages import form_page, posted, show_refusal
 
 from .runs import run_context
 
+DECISIONS = {"approve": review.approve, "reject": review.reject}
+
 
 def signed(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) -> bool:
     """Do something under the signature in a posted form; otherwise put the refusal on the form."""
@@ -38,13 +40,18 @@ def signed(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) 
     return True
 
 
+def decided(request: LabRequest, run: CalibrationRun, form: ReviewForm) -> bool:
+    """Approve or reject, as the pressed button says."""
+    step = DECISIONS[request.POST["decision"]]
+    return signed(request, form, lambda signer: step(signer, run, form.cleaned_data["comment"]))
+
+
 @requires(Can.REVIEW)
 def decide(request: LabRequest, pk: int) -> HttpResponse:
     run, form = get_object_or_404(CalibrationRun, pk=pk), ReviewForm(request.POST)
-    step = {"approve": review.approve, "reject": review.reject}.get(request.POST.get("decision", ""))
-    if step is None:
+    if request.POST.get("decision") not in DECISIONS:
         return redirect(run)
-    if signed(request, form, lambda signer: step(signer, run, form.cleaned_data["comment"])):
+    if decided(request, run, form):
         messages.success(request, f"{run}: {run.get_state_display()}.")
         return redirect(run)
     run.refresh_from_db()

@@ -1,0 +1,47 @@
+from rest_framework import serializers
+
+from calibrations.api.operations import Call, lists
+from calibrations.api.routing import route
+
+from .due import DueDate, Kind, due_dates
+from .finding import Hit
+from .forms import SearchForm, sources_in
+
+
+class HitSerializer(serializers.Serializer):
+    kind = serializers.CharField(source="source.key")
+    id = serializers.IntegerField(source="pk")
+    title = serializers.CharField()
+    about = serializers.CharField()
+    excerpt = serializers.CharField(source="excerpt_text")
+    page = serializers.CharField(source="url", help_text="The path of its page.")
+
+
+class DueDateSerializer(serializers.Serializer):
+    date = serializers.DateField(source="day")
+    kind = serializers.ChoiceField(Kind.choices)
+    combination = serializers.SerializerMethodField()
+    standard_certificate = serializers.SerializerMethodField()
+    number = serializers.CharField(source="code", help_text="The asset number, or the standard's identifier.")
+    name = serializers.CharField()
+
+    def get_combination(self, due: DueDate) -> int | None:
+        return due.record.pk if due.kind is Kind.CHECK else None
+
+    def get_standard_certificate(self, due: DueDate) -> int | None:
+        return due.record.pk if due.kind is Kind.STANDARD else None
+
+
+@lists(HitSerializer, query=SearchForm)
+def search(call: Call) -> list[Hit]:
+    """The records that have all the words, or that number. At most 500 of each kind."""
+    return [hit for source in sources_in(call.query) for hit in source.hits(call.query["q"])]
+
+
+@lists(DueDateSerializer)
+def list_due_dates(call: Call) -> list[DueDate]:
+    """The next check of each combination in service, and the last day of each standard's cover."""
+    return due_dates(call.lab)
+
+
+urlpatterns = [route("search/", search), route("due-dates/", list_due_dates)]

@@ -1,0 +1,92 @@
+"""The dates that the lab must meet: checks that fall due, and standards whose certificates run out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import models
+from django.db.models import Prefetch, QuerySet
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.state import Condition, State, states
+from instruments.models import ReferenceStandard, SettingsCombination, StandardCertificate, Status
+from labqa.accounts.models import Lab
+
+
+class Kind(models.TextChoices):
+    CHECK = "check", _("Check due")
+    STANDARD = "standard", _("Standard expires")
+
+
+@dataclass(frozen=True)
+class DueDate:
+    kind: Kind
+    #: A combination, or a standard's certificate.
+    record: Any
+    day: date
+    #: The asset number or the standard's identifier, its name, and the settings or the certificate's number.
+    code: str
+    name: str
+    detail: str
+    location: str
+    #: A badge's class, and its word.
+    tone: str
+    state: str
+
+    @property
+    def url(self) -> str:
+        return self.record.get_absolute_url()
+
+
+def in_service() -> QuerySet[SettingsCombination]:
+    return SettingsCombination.objects.filter(retired_at=None, instrument__status=Status.IN_SERVICE)
+
+
+def _check(state: State, day: date) -> DueDate:
+    combination, instrument, condition = state.combination, state.combination.instrument, state.condition
+    names = instrument.asset_number, instrument.name, combination.name, instrument.location
+    return DueDate(Kind.CHECK, combination, day, *names, condition.value, str(condition.label))
+
+
+def _expiries(standard: ReferenceStandard, today: date) -> Iterator[DueDate]:
+    """The last day of each unbroken stretch of cover. A past one counts only while the standard has none."""
+    certificates = list(standard.certificates.all())
+    ends = {
+        each.valid_until: each
+        for each in certificates
+        if each.valid_until
+        and each.valid_until < date.max
+        and not any(other.covers(each.valid_until + timedelta(1)) for other in certificates)
+    }
+    for day, certificate in ends.items():
+        if day >= today or certificate == standard.certificate_on(today):
+            state = (
+                (Condition.OVERDUE.value, gettext("Expired"))
+                if day < today
+                else ("expiring", gettext("Expires"))
+            )
+            names = (
+                standard.code,
+                standard.name,
+                gettext("Certificate {number}").format(number=certificate.number),
+                "",
+            )
+            yield DueDate(Kind.STANDARD, certificate, day, *names, *state)
+
+
+def expiries(today: date) -> list[DueDate]:
+    standing = Prefetch("certificates", StandardCertificate.objects.filter(withdrawn_at=None).defer("values"))
+    standards = ReferenceStandard.objects.filter(retired=False).prefetch_related(standing)
+    return _in_order([each for standard in standards for each in _expiries(standard, today)])
+
+
+def due_dates(lab: Lab) -> list[DueDate]:
+    """Only the next check of each combination: the one after depends on when that is made."""
+    checks = [_check(state, day) for state in states(in_service(), lab) if (day := state.due)]
+    return _in_order([*checks, *expiries(lab.today())])
+
+
+def _in_order(dates: list[DueDate]) -> list[DueDate]:
+    return sorted(dates, key=lambda each: (each.day, each.kind, each.code, each.record.pk))

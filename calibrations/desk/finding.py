@@ -1,0 +1,159 @@
+"""Search. A folder adds its records as `SOURCES` in a module `search`."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from calibrations import folders
+
+MAX_LENGTH, MAX_WORDS = 200, 6
+#: Of one kind of record.
+MOST = 500
+
+_WORD = re.compile(r'["“”]([^"“”]+)["“”]|([^\s"“”]+)')
+_HASH = re.compile(r"[0-9a-f]{8,64}", re.IGNORECASE)
+_AROUND, _EXCERPT = 40, 160
+
+
+def words_of(text: str) -> list[str]:
+    """
+    >>> words_of('wafer "lot 7"  wafer')
+    ['wafer', 'lot 7']
+    """
+    words = (" ".join((phrase or word).split()) for phrase, word in _WORD.findall(text))
+    return list(dict.fromkeys(filter(None, words)))
+
+
+def numbered(prefix: str) -> Callable[[str], Q | None]:
+    """For records whose number is a prefix and their id. The hyphen and leading zeros can be left out."""
+
+    def condition(text: str) -> Q | None:
+        match = re.fullmatch(rf"{prefix}[- ]?([0-9]{{1,12}})", text, re.IGNORECASE)
+        return Q(pk=int(match[1])) if match else None
+
+    return condition
+
+
+def marked(field: str) -> Callable[[str], Q]:
+    """For records that the lab numbers itself."""
+    return lambda text: Q(**{f"{field}__iexact": text})
+
+
+@dataclass(frozen=True)
+class Hit:
+    source: "Source"
+    pk: int
+    title: str
+    url: str
+    about: str
+    when: date | datetime | None
+    #: Where a word was found: pieces of text, and whether each is one of the words.
+    excerpt: list[tuple[str, bool]]
+
+    @property
+    def excerpt_text(self) -> str:
+        return "".join(piece for piece, _is_word in self.excerpt)
+
+
+@dataclass(frozen=True)
+class Source:
+    key: str
+    title: Any
+    #: In the order of the results, with all that `name`, `about` and `url` read.
+    rows: QuerySet[Any]
+    #: Look-up paths of the record's own texts. One of the words must be in these.
+    fields: Sequence[str]
+    #: The other words may also be in these, such as the instrument's asset number.
+    context: Sequence[str] = ()
+    #: Paths of SHA-256 hashes, which are found by their beginning.
+    hashes: Sequence[str] = ()
+    #: The condition for the whole query being the record's number.
+    number: Callable[[str], Q | None] = lambda text: None
+    name: Callable[[Any], Any] = str
+    about: Callable[[Any], Any] = lambda record: ""
+    url: Callable[[Any], str] = lambda record: record.get_absolute_url()
+    #: The path of its date.
+    when: str = ""
+
+    def _own(self, word: str) -> Q:
+        hashes = self.hashes if _HASH.fullmatch(word) else ()
+        starts = _any((f"{path}__sha256__startswith", word.lower()) for path in hashes)
+        return _containing(self.fields, word) | starts
+
+    def matching(self, text: str) -> QuerySet[Any]:
+        words = words_of(text)
+        own = [self._own(word) for word in words]
+        condition = _any(own)
+        if len(words) > 1:
+            condition &= Q(
+                *(each | _containing(self.context, word) for word, each in zip(words, own, strict=True))
+            )
+        return self.rows.filter(condition | (self.number(text) or Q()))
+
+    def hit(self, record: Any, words: Sequence[str]) -> Hit:
+        title, about = str(self.name(record)), str(self.about(record))
+        paths = (*self.fields, *(f"{path}_id" for path in self.hashes))
+        texts = (str(_value(record, path) or "") for path in paths)
+        unseen = [word for word in words if word.lower() not in f"{title} {about}".lower()]
+        excerpt = next(filter(None, (excerpt_of(text, unseen) for text in texts)), [])
+        return Hit(self, record.pk, title, self.url(record), about, _value(record, self.when), excerpt)
+
+    def hits(self, text: str, most: int = MOST) -> list[Hit]:
+        return [self.hit(record, words_of(text)) for record in self.matching(text)[:most]]
+
+
+def _any(conditions: Iterable[Any]) -> Q:
+    """Of none, it is false; an empty Q would be true."""
+    return Q(Q(pk__in=[]), *conditions, _connector=Q.OR)
+
+
+def _containing(paths: Sequence[str], word: str) -> Q:
+    """SQLite ignores the case of ASCII letters only, so other words are tried in each usual spelling."""
+    spellings = [word] if word.isascii() else sorted({word, word.lower(), word.upper(), word.capitalize()})
+    return _any((f"{path}__icontains", each) for path in paths for each in spellings)
+
+
+def _value(record: Any, path: str) -> Any:
+    for step in path.split("__"):
+        record = record.get(step) if isinstance(record, dict) else getattr(record, step, None)
+    return record
+
+
+def excerpt_of(text: str, words: Sequence[str]) -> list[tuple[str, bool]]:
+    """
+    >>> excerpt_of("Baked out\\nafter the LEAK.", ["leak"])
+    [('Baked out after the ', False), ('LEAK', True), ('.', False)]
+    """
+    pattern = re.compile(f"({'|'.join(map(re.escape, words))})", re.IGNORECASE)
+    text = " ".join(text.split())
+    first = pattern.search(text) if words else None
+    if first is None:
+        return []
+    start = max(0, first.start() - _AROUND)
+    end = max(start + _EXCERPT, first.end())
+    shown = ("…" if start else "") + text[start:end] + ("…" if end < len(text) else "")
+    return [(piece, bool(place % 2)) for place, piece in enumerate(pattern.split(shown)) if piece]
+
+
+@cache
+def sources() -> dict[str, Source]:
+    """The core's come first."""
+    from .search import SOURCES  # which needs this module
+
+    return {each.key: each for each in (*SOURCES, *folders.collected("search", "SOURCES"))}
+
+
+def exact_address(text: str) -> str | None:
+    """Of the one record that has this number, if just one has."""
+    found = [
+        source.url(record)
+        for source in sources().values()
+        if (condition := source.number(text))
+        for record in source.rows.filter(condition)[:2]
+    ]
+    return found[0] if len(found) == 1 else None

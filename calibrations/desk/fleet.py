@@ -1,0 +1,67 @@
+"""The combinations in service, each with its state and its outlook, worst first."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+from django.utils.safestring import SafeString
+
+from calibrations.drift.outlook import Outlook, outlooks
+from calibrations.state import Condition, State, states
+from labqa.accounts.models import Lab
+
+from . import trend
+from .due import in_service
+
+#: Beside the conditions: the forecast warns, or a signal is open.
+EARLY_WARNING = "early-warning"
+#: A limit or an expiry this near is shown as a warning.
+NOTICE = timedelta(days=30)
+
+_PLACES = {str(condition): float(place) for place, condition in enumerate(Condition)}
+_PLACES[EARLY_WARNING] = _PLACES[Condition.WARNING] + 0.5
+
+
+@dataclass(frozen=True)
+class Row:
+    state: State
+    outlook: Outlook | None
+
+    @property
+    def forecast(self) -> Outlook | None:
+        """It has nothing to add for an instrument that has failed or has no calibration."""
+        return self.outlook if self.state.is_calibrated and not self.state.failure else None
+
+    @cached_property
+    def warns(self) -> bool:
+        """A check that is due now or overdue does not push a near limit out of sight."""
+        soon = self.state.lab.day_of(self.state.at) + NOTICE
+        return bool(self.forecast and self.forecast.warns(max(self.state.due or soon, soon)))
+
+    @property
+    def offered_days(self) -> int | None:
+        """An outlook from before the interval was changed offers nothing."""
+        ahead = self.forecast
+        stands = ahead and ahead.has_offer and ahead.interval_days == self.state.schedule.interval_days
+        return ahead.recommended_days if ahead and stands else None
+
+    @cached_property
+    def marks(self) -> list[str]:
+        early = self.warns or (self.outlook and self.outlook.open_signals)
+        return [*self.state.conditions, *([EARLY_WARNING] if early else [])]
+
+    @property
+    def rank(self) -> tuple[float, date, str]:
+        expected = self.outlook.expected if self.outlook and self.warns else None
+        day = expected or self.state.due or date.min
+        return min(_PLACES[mark] for mark in self.marks), day, self.state.combination.instrument.asset_number
+
+    @property
+    def trend(self) -> SafeString | None:
+        return trend.plot(self.outlook.trend) if self.outlook and self.outlook.trend else None
+
+
+def fleet(lab: Lab) -> list[Row]:
+    found = states(in_service(), lab)
+    ahead = outlooks([state.combination.pk for state in found])
+    return sorted((Row(state, ahead.get(state.combination.pk)) for state in found), key=lambda row: row.rank)

@@ -1,0 +1,38 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from labqa.text import one_line
+from labqa.web.forms import Form
+
+from . import finding
+
+
+class WordsField(forms.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=finding.MAX_LENGTH, **options)
+
+    def clean(self, value: Any) -> str:
+        text = one_line(super().clean(value))
+        if len(finding.words_of(text)) > finding.MAX_WORDS:
+            said = gettext("Search for {most} words or fewer, or put a phrase in quotation marks.")
+            raise forms.ValidationError(said.format(most=finding.MAX_WORDS))
+        return text
+
+
+class SearchForm(Form):
+    q = WordsField(label=_("Words or a number"), required=False)
+    kind = forms.ChoiceField(
+        label=_("Among"),
+        required=False,
+        choices=lambda: [
+            ("", _("Everything")),
+            *((key, each.title) for key, each in finding.sources().items()),
+        ],
+    )
+
+
+def sources_in(asked: dict[str, Any]) -> list[finding.Source]:
+    return [each for key, each in finding.sources().items() if asked["kind"] in ("", key)]

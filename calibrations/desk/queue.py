@@ -1,0 +1,88 @@
+"""What waits for a QA manager's signature. A folder adds its own through `waiting()` in a module `waiting`."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import Count, Min, Q, QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext, ngettext
+
+from calibrations import folders, history
+from calibrations.models import CalibrationRun, RunState, VerdictChoice
+from calibrations.models.imports import import_number
+
+_IN_A_BATCH = Q(imported_from__isnull=False, amends=None)
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """Something that is signed as a whole, on its own page."""
+
+    number: str
+    url: str
+    kind: str
+    name: str
+    size: str
+    since: datetime
+
+
+def _submitted() -> QuerySet[CalibrationRun]:
+    return CalibrationRun.objects.filter(state=RunState.SUBMITTED)
+
+
+def runs() -> QuerySet[CalibrationRun]:
+    """In the order of measurement, so that each comes after those that it rests on."""
+    return _submitted().exclude(_IN_A_BATCH)
+
+
+def _batches() -> list[Waiting]:
+    failing = Q(verdict=VerdictChoice.OUT_OF_TOLERANCE)
+    batches = (
+        _submitted()
+        .filter(_IN_A_BATCH)
+        .order_by("imported_from")
+        .values_list("imported_from", "imported_from__name")
+        .annotate(Count("pk"), failed=Count("pk", filter=failing), since=Min("submitted_at"))
+    )
+
+    def size(count: int, failed: int) -> str:
+        whole = ngettext("{n} run", "{n} runs", count).format(n=count)
+        return gettext("{runs}, {n} out of tolerance").format(runs=whole, n=failed) if failed else whole
+
+    return [
+        Waiting(
+            import_number(pk),
+            reverse("import", args=[pk]),
+            gettext("Import"),
+            name,
+            size(count, failed),
+            since,
+        )
+        for pk, name, count, failed, since in batches
+    ]
+
+
+def wholes() -> list[Waiting]:
+    return [*_batches(), *(each for waiting in folders.offered("waiting", "waiting") for each in waiting())]
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a run stands among those that wait. A run that has been decided keeps its neighbours."""
+
+    ahead: int
+    others: int
+    previous: int | None
+    #: After the last run, this is the first of those that were passed over.
+    next: int | None
+
+
+def place_of(run: CalibrationRun) -> Place:
+    others = runs().exclude(pk=run.pk).values_list("pk", flat=True)
+    earlier = history.before("measured_at", "entered_at", run.moment, or_at=False) | Q(
+        measured_at=run.measured_at, entered_at=run.entered_at, pk__lt=run.pk
+    )
+    ahead = others.filter(earlier)
+    return Place(
+        ahead.count(), others.count(), ahead.last(), others.exclude(earlier).first() or others.first()
+    )

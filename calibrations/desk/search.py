@@ -1,0 +1,166 @@
+"""The core's records, for search."""
+
+import re
+from dataclasses import replace
+
+from django.db.models import Q
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations import history
+from calibrations.listings.queries import light
+from calibrations.models import CalibrationRun, Certificate, Import, Nonconformity, RunFile, RunState
+from instruments.models import (
+    Instrument,
+    Observation,
+    ReferenceStandard,
+    ServiceEvent,
+    ServiceFile,
+    SettingsCombination,
+    StandardCertificate,
+)
+
+from .finding import Source, marked, numbered
+
+
+def instrument_at(path: str) -> tuple[str, str]:
+    return f"{path}__asset_number", f"{path}__name"
+
+
+def _certificate_number(text: str) -> Q | None:
+    match = re.fullmatch(r"C[- ]?([0-9]{4})[- ]([0-9]{1,9})", text, re.IGNORECASE)
+    return Q(year=int(match[1]), serial=int(match[2])) if match else None
+
+
+def _joined(*parts: object) -> str:
+    return " · ".join(str(part) for part in parts if part)
+
+
+def _withdrawn(record: ServiceEvent | Observation | StandardCertificate) -> str:
+    return gettext("Withdrawn") if record.withdrawn_at else ""
+
+
+#: The last two are those of an outside calibration.
+_ENTERED = ("notes", "customer", "specimen", "laboratory", "certificate_number")
+_RUNS = CalibrationRun.objects.exclude(state=RunState.DISCARDED).select_related("combination__instrument")
+_SERVICE = Source(
+    "service",
+    _("Service"),
+    ServiceEvent.objects.select_related("instrument").reverse(),
+    ["description", "kind"],
+    instrument_at("instrument"),
+    about=_withdrawn,
+    when="occurred_at",
+)
+
+SOURCES = [
+    Source(
+        "instruments",
+        _("Instruments"),
+        Instrument.objects.all(),
+        ["asset_number", "name", "maker", "model", "serial_number", "location", "owner"],
+        number=marked("asset_number"),
+        about=lambda each: _joined(each.get_kind_display(), each.get_status_display()),
+    ),
+    Source(
+        "combinations",
+        _("Settings combinations"),
+        SettingsCombination.objects.select_related("instrument"),
+        ["name"],
+        instrument_at("instrument"),
+        about=lambda each: _joined(each.instrument.name, each.retired_at and gettext("Retired")),
+    ),
+    Source(
+        "runs",
+        _("Runs"),
+        _RUNS.defer(*(name for name in history.BULKY if name != "entry")).order_by("-pk"),
+        [*(f"entry__{name}" for name in _ENTERED), "amendment_reason", "measured_by"],
+        instrument_at("combination__instrument"),
+        number=numbered("R"),
+        about=lambda run: _joined(run.type.label, run.combination, run.get_state_display()),
+        when="measured_at",
+    ),
+    Source(
+        "certificates",
+        _("Certificates"),
+        light(Certificate.objects.defer("content"), "run__").reverse(),
+        [],
+        hashes=["pdf"],
+        number=_certificate_number,
+        about=lambda each: _joined(each.run, each.run.combination, each.run.get_state_display()),
+        when="issued_at",
+    ),
+    Source(
+        "standards",
+        _("Standards"),
+        ReferenceStandard.objects.all(),
+        ["code", "name", "maker", "serial_number"],
+        number=marked("code"),
+        about=lambda each: gettext("Retired") if each.retired else "",
+    ),
+    Source(
+        "standard-certificates",
+        _("Certificates of standards"),
+        StandardCertificate.objects.select_related("standard").reverse(),
+        ["number", "issuer", "traceability", "scan_name"],
+        ["standard__code", "standard__name"],
+        hashes=["scan"],
+        number=marked("number"),
+        about=lambda each: _joined(each.issuer, _withdrawn(each)),
+        when="valid_from",
+    ),
+    Source(
+        "nonconformities",
+        _("Nonconformities"),
+        light(Nonconformity.objects.all(), "run__").reverse(),
+        ["cause", "impact", "action"],
+        instrument_at("run__combination__instrument"),
+        number=numbered("NC"),
+        about=lambda each: _joined(
+            each.run.combination, gettext("Closed") if each.closed_at else gettext("Open")
+        ),
+        when="opened_at",
+    ),
+    _SERVICE,
+    replace(
+        _SERVICE,
+        key="observations",
+        title=_("Observations"),
+        rows=Observation.objects.select_related("instrument").reverse(),
+        fields=["description"],
+    ),
+    Source(
+        "raw-files",
+        _("Raw files"),
+        light(
+            RunFile.objects.filter(removed=False).exclude(run__state=RunState.DISCARDED), "run__"
+        ).reverse(),
+        ["name"],
+        instrument_at("run__combination__instrument"),
+        hashes=["file"],
+        about=lambda each: _joined(each.run, each.run.combination, each.run.get_state_display()),
+        url=lambda each: each.run.get_absolute_url(),
+        when="run__measured_at",
+    ),
+    Source(
+        "service-files",
+        _("Service reports"),
+        ServiceFile.objects.select_related("event__instrument").reverse(),
+        ["name"],
+        instrument_at("event__instrument"),
+        hashes=["file"],
+        about=lambda each: each.event,
+        url=lambda each: each.event.get_absolute_url(),
+        when="event__occurred_at",
+    ),
+    Source(
+        "imports",
+        _("Imports"),
+        Import.objects.defer("mapping", "report").reverse(),
+        ["name"],
+        hashes=["file"],
+        number=numbered("I"),
+        about=lambda each: _joined(each.name, each.get_state_display()),
+        when="created_at",
+    ),
+]

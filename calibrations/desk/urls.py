@@ -1,0 +1,20 @@
+from django.urls import path
+
+from .views import calendar, home, labels, review, search
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("runs/flagged/", home.flagged, name="home-flagged"),
+    path("review/", review.waiting, name="review-queue"),
+    path("review/<id:pk>/", review.step, name="review-run"),
+    path("search/", search.search, name="search"),
+    path("calendar/", calendar.month, name="calendar"),
+    path("calendar/list/", calendar.listed, name="calendar-list"),
+    path("calendar/subscribe/", calendar.subscribe, name="calendar-subscribe"),
+    path("calendar/due-dates.ics", calendar.as_file, name="calendar-file"),
+    path("calendar/<slug:key>/due-dates.ics", calendar.secret_feed, name="calendar-feed"),
+    path("instruments/labels/", labels.labels, name="labels"),
+    path("instruments/<id:pk>/label/", labels.label_of, name="instrument-label"),
+    path("instruments/<id:pk>/label/revoke/", labels.revoke, name="label-revoke"),
+    path("q/<slug:key>", labels.live_state, name="label"),  # short, for a coarse QR code
+]

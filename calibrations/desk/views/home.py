@@ -1,0 +1,116 @@
+"""What needs attention."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibrations import history, reliance
+from calibrations.desk import queue
+from calibrations.desk.due import expiries
+from calibrations.desk.fleet import EARLY_WARNING, NOTICE, Row, fleet
+from calibrations.listings.queries import light
+from calibrations.models import CalibrationRun, Nonconformity, RunState
+from calibrations.state import Condition
+from instruments.models import Instrument, Status
+from labqa.accounts.middleware import LabRequest
+from labqa.audit import trail
+from labqa.web.spreadsheets import Column, Sheet, sheet_from
+
+ROWS = 25
+#: Of each short list. The others are on the list's own page.
+SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    count: int
+    kind: str
+    url: str
+
+
+def _tiles(rows: list[Row]) -> list[Tile]:
+    counts = Counter(mark for row in rows for mark in row.marks)
+    marks = [
+        (each.value, str(each.label)) for each in list(Condition)[: list(Condition).index(Condition.DUE)]
+    ]
+    marks += [(EARLY_WARNING, _("Early warning")), (Condition.DUE.value, str(Condition.DUE.label))]
+    return [Tile(label, counts[mark], mark, f"?show={mark}#fleet") for mark, label in marks]
+
+
+def _sheet(rows: list[Row]) -> Sheet:
+    return sheet_from(
+        _("Instruments in service"),
+        rows,
+        Column(_("Asset number"), "state.combination.instrument.asset_number"),
+        Column(_("Name"), "state.combination.instrument.name", 28),
+        Column(_("Settings"), "state.combination.name", 34),
+        Column(_("State"), lambda row: ", ".join(str(each.label) for each in row.state.conditions), 18),
+        Column(_("Due"), "state.due", 12),
+        Column(_("Warning limit expected"), "forecast.expected"),
+        Column(_("Its 95 % early bound"), "forecast.early"),
+        Column(_("Interval in days"), "state.schedule.interval_days", 12),
+        Column(_("Recommended interval in days"), "forecast.recommended_days"),
+        Column(_("Open signals"), "outlook.open_signals", 12),
+    )
+
+
+def _loose_ends(request: LabRequest) -> dict[str, Any]:
+    mine = CalibrationRun.objects.filter(author=request.user).select_related("combination__instrument")
+    drafts = mine.filter(state=RunState.DRAFT).exclude(revision=0, amends=None).order_by("-pk")
+    rejected = mine.filter(state=RunState.REJECTED, amendments=None, imported_from=None)
+    open_ones = Nonconformity.objects.filter(closed_at=None)
+    bare = Instrument.objects.filter(combinations=None, status=Status.IN_SERVICE)
+    today = request.lab.today()
+    expiring = [each for each in expiries(today) if each.day <= today + NOTICE]
+    return {
+        # One's own are listed nowhere else.
+        "drafts": [(run, run.type.subject_of(run.entry)) for run in drafts[:ROWS]],
+        "rejected": list(light(rejected.exclude(history.superseded_by_a_later_run())).reverse()[:ROWS]),
+        "nonconformities": list(light(open_ones, "run__")[:SHOWN]),
+        "more_nonconformities": max(0, open_ones.count() - SHOWN),
+        "expiring": expiring[:SHOWN],
+        "more_expiring": len(expiring[SHOWN:]),
+        "unconfigured": list(bare[:SHOWN]),
+        "more_unconfigured": max(0, bare.count() - SHOWN),
+    }
+
+
+def home(request: LabRequest) -> HttpResponse:
+    rows, runs, wholes = fleet(request.lab), queue.runs(), queue.wholes()
+    tiles, ends, waiting = _tiles(rows), _loose_ends(request), runs.count() + len(wholes)
+    chosen = next((tile for tile in tiles if tile.kind == request.GET.get("show")), None)
+    listed = [row for row in rows if chosen.kind in row.marks] if chosen else rows
+    first_runs = list(light(runs)[:SHOWN])
+    context = {
+        "has_begun": bool(rows or ends["unconfigured"] or waiting),
+        "tiles": [
+            *tiles,
+            Tile(_("Waiting for review"), waiting, RunState.SUBMITTED, reverse("review-queue")),
+        ],
+        "chosen": chosen,
+        "page": Paginator(listed, ROWS).get_page(request.GET.get("page")),
+        "sheet": _sheet(listed),
+        "runs": first_runs,
+        "wholes": wholes[:SHOWN],
+        "more_waiting": waiting - len(first_runs) - len(wholes[:SHOWN]),
+        "has_loose_ends": any(ends.values()),
+    }
+    return render(request, "desk/home.html", context | ends)
+
+
+@lru_cache(maxsize=1)
+def _flagged_count(last_change: str) -> int:
+    return reliance.flagged_runs().count()
+
+
+def flagged(request: LabRequest) -> HttpResponse:
+    """This asks something of every run, so the home page fetches it afterwards, and it is kept until a record changes."""
+    return render(request, "desk/parts/flagged.html", {"flagged": _flagged_count(trail.last_change())})

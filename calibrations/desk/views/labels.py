@@ -1,0 +1,137 @@
+"""Printing labels, and the page that their QR code opens."""
+
+import io
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.http import FileResponse, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from calibrations.desk.finding import sources
+from calibrations.desk.labels import sheet, workflow
+from calibrations.desk.labels.formats import FORMATS
+from calibrations.desk.labels.forms import MOST, ChoiceFilter, SheetForm
+from calibrations.desk.models import Label
+from calibrations.state import UNCOVERED, Condition, states
+from instruments.forms import ReasonForm
+from instruments.models import Instrument, Status
+from labqa import clock
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, requires
+from labqa.web.addresses import absolute, is_local
+from labqa.web.pages import form_page, posted
+from labqa.web.spreadsheets import Column, instants, sheet_from
+
+
+def _with_labels(instruments: QuerySet[Instrument]) -> QuerySet[Any]:
+    standing = Label.objects.filter(instrument=OuterRef("pk"), revoked_at=None)
+    return instruments.annotate(
+        key=Subquery(standing.values("key")), labelled_at=Subquery(standing.values("created_at"))
+    )
+
+
+def _printing(request: LabRequest, instruments: QuerySet[Any], **context: Any) -> HttpResponseBase:
+    workflow.require_printer(request.user)
+    form = SheetForm(posted(request))
+    if form.is_valid():
+        given = form.cleaned_data
+        labels = workflow.labels_for(request.user, list(given["instruments"]))
+        content = sheet.render(labels, FORMATS[given["paper"]], given["first"], request.lab)
+        return FileResponse(io.BytesIO(content), filename="labels.pdf", content_type="application/pdf")
+    shown = list(instruments[: MOST + 1])
+    context |= {
+        "sheet_form": form,
+        "instruments": shown[:MOST],
+        "cut_at": MOST if len(shown) > MOST else None,
+        "chosen": {
+            each.pk for each in shown if not form.is_bound or str(each.pk) in form["instruments"].data
+        },
+        "site": absolute("/"),
+        "is_local": is_local(),
+        "sheet": sheet_from(
+            _("Labels"),
+            instruments,
+            Column(_("Asset number"), "asset_number"),
+            Column(_("Name"), "name", 30),
+            Column(_("Location"), "location"),
+            instants(_("First printed"), "labelled_at"),
+            Column(_("Address"), lambda each: each.key and absolute(reverse("label", args=[each.key])), 50),
+        ),
+    }
+    return render(request, "desk/labels.html", context)
+
+
+def labels(request: LabRequest) -> HttpResponseBase:
+    form = ChoiceFilter(request.GET)
+    form.is_valid()
+    text = form.cleaned_data.get("q")
+    instruments = sources()["instruments"].matching(text) if text else Instrument.objects.all()
+    instruments = _with_labels(instruments.exclude(status=Status.RETIRED))
+    if form.cleaned_data.get("unlabelled"):
+        instruments = instruments.filter(key=None)
+    return _printing(request, instruments, form=form)
+
+
+def label_of(request: LabRequest, pk: int) -> HttpResponseBase:
+    instrument = get_object_or_404(Instrument, pk=pk)
+    return _printing(request, _with_labels(Instrument.objects.filter(pk=pk)), instrument=instrument)
+
+
+@requires(Can.MANAGE)
+def revoke(request: LabRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(Instrument, pk=pk)
+
+    def save(form: ReasonForm) -> str:
+        workflow.revoke(request.user, instrument, form.cleaned_data["reason"])
+        messages.success(request, _("Its labels no longer work. Print a new one."))
+        return reverse("instrument-label", args=[pk])
+
+    intro = _("Every label printed for it so far stops working. The next one gets a new address.")
+    return form_page(
+        request,
+        ReasonForm,
+        save,
+        title=_("Revoke its labels"),
+        intro=intro,
+        about=instrument,
+        button=_("Revoke"),
+    )
+
+
+@login_not_required
+@require_safe
+@never_cache
+def live_state(request: LabRequest, key: str) -> HttpResponse:
+    """Without a login it says what a sticker would: which instrument this is, its state and its due date."""
+    label = Label.objects.filter(key=key, revoked_at=None).select_related("instrument").first()
+    if label is None:
+        return render(request, "desk/no_label.html", status=404)
+    found = states(label.instrument.combinations.filter(retired_at=None), request.lab)
+    in_service = label.instrument.status == Status.IN_SERVICE
+    context = {
+        "instrument": label.instrument,
+        "states": [
+            (state, _advice(state.condition))
+            for state in sorted(found, key=lambda each: each.rank)
+            if in_service
+        ],
+        "now": clock.now(),
+    }
+    return render(request, "desk/live_state.html", context)
+
+
+def _advice(condition: Condition) -> str:
+    if condition is Condition.OUT_OF_TOLERANCE:
+        return _("Do not use it until a passing run is approved.")
+    if condition in UNCOVERED:
+        return _("Measurements with it are not covered by a calibration.")
+    if condition is Condition.WARNING:
+        return _("It is within its tolerance, but near the limit.")
+    return _("Its calibration is valid.")

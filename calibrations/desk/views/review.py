@@ -1,0 +1,92 @@
+"""The review queue, and its runs one after another."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+
+from calibrations.desk import queue
+from calibrations.forms import ReviewForm
+from calibrations.listings import runs as listings
+from calibrations.models import CalibrationRun
+from calibrations.procedures.registry import procedure_of
+from calibrations.reports.blocks import Figure
+from calibrations.reports.charts import Event
+from calibrations.reports.control import DEFAULT_SPAN, control_chart
+from calibrations.reports.findings import remarks
+from calibrations.views.review import DECISIONS, decided
+from calibrations.views.runs import run_context
+from labqa import clock
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.models import Lab
+from labqa.accounts.roles import Can, requires
+from labqa.web.pages import page_of
+from labqa.web.spreadsheets import Column, instants, sheet_from
+
+#: How far a run's chart goes on after it, if it is reviewed that late.
+_AFTERWARDS = timedelta(days=90)
+
+
+def waiting(request: LabRequest) -> HttpResponse:
+    runs, wholes = queue.runs().select_related("combination__instrument", "author"), queue.wholes()
+    page = page_of(request, runs.defer("input", "result"))
+    context = {
+        "page": page,
+        "rows": [
+            (run, run.type.subject_of(run.entry), remarks(run.all_findings(), run.type.place_of))
+            for run in page
+        ],
+        "sheet": listings.runs(runs),
+        "wholes": wholes,
+        "wholes_sheet": sheet_from(
+            _("Signed as a whole"),
+            wholes,
+            Column(_("Number"), "number"),
+            Column(_("Kind"), "kind"),
+            Column(_("Name"), "name", 40),
+            Column(_("Holds"), "size", 30),
+            instants(_("Since"), "since"),
+        ),
+    }
+    return render(request, "desk/queue.html", context)
+
+
+def _charts(run: CalibrationRun, lab: Lab) -> list[Figure]:
+    """The control charts that it has points on, with a line at its place."""
+    at, series = run.moment[0], set(run.points.values_list("series", flat=True))
+    end = max(at, min(clock.now(), at + _AFTERWARDS))
+    here = Event(at.astimezone(lab.zone).replace(tzinfo=None), _("This run"))
+    figures = []
+    for definition in procedure_of(run.combination).charts:
+        if any(map(definition.label_of, series)):
+            control = control_chart(definition, run.combination, lab, at - DEFAULT_SPAN, end)
+            if control.points:
+                start = min(control.points[0].measured_at, at - timedelta(days=30))
+                chart = replace(control, start=start).chart()
+                marked = replace(chart, events=[*chart.events, here])
+                figures.append(Figure(marked, chart.title, [_("Hollow points wait for review.")]))
+    return figures
+
+
+@requires(Can.REVIEW)
+def step(request: LabRequest, pk: int) -> HttpResponse:
+    submitted = CalibrationRun.objects.exclude(submitted_at=None)
+    run = get_object_or_404(submitted.select_related("combination__instrument", "author"), pk=pk)
+    form = ReviewForm(request.POST) if request.POST.get("decision") in DECISIONS else None
+    if form and decided(request, run, form):
+        link = format_html('<a href="{}">{}</a>: {}.', run.get_absolute_url(), run, run.get_state_display())
+        messages.success(request, link)
+        following = queue.place_of(run).next
+        return redirect(reverse("review-run", args=[following]) if following else reverse("review-queue"))
+    if form:
+        run.refresh_from_db()
+    context = run_context(request, run) | {
+        "place": queue.place_of(run),
+        "charts": _charts(run, request.lab),
+    }
+    return render(request, "desk/review.html", context | ({"form": form} if form else {}))

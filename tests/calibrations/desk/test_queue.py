@@ -1,0 +1,42 @@
+from calibrations.desk import queue
+from calibrations.studies.workflows import drafts as studies
+from tests.calibrations.imports.files import as_csv, bring_in, check, initial
+from tests.calibrations.studies import small
+from tests.lab import PASSWORD
+
+
+def decide(client, run, decision="approve", comment="", password=PASSWORD):
+    return client.post(f"/review/{run.pk}/", {"decision": decision, "comment": comment, "password": password})
+
+
+def test_each_decision_leads_to_the_next_run_and_a_skipped_one_comes_round_again(lab, manager):
+    lab.initial()
+    third, first, second = (lab.check(f"2025-02-0{day}", approve=False) for day in (3, 1, 2))
+    assert list(queue.runs()) == [first, second, third]
+    page = manager.get(f"/review/{second.pk}/")
+    assert page.context["place"] == queue.Place(ahead=1, others=2, previous=first.pk, next=third.pk)
+    assert "This run</text>" in page.text
+
+    refused = decide(manager, second, comment="Looks right", password="wrong")
+    assert all(each in refused.text for each in ("not your password", "Looks right", "Run 2 of 3"))
+    assert decide(manager, second).url == f"/review/{third.pk}/"
+    assert decide(manager, second).url == f"/review/{third.pk}/"  # a double click
+    assert decide(manager, third, "reject").context["form"].errors.keys() == {"comment"}
+    assert decide(manager, third, "reject", "The wrong foil.").url == f"/review/{first.pk}/"
+    assert "Nothing was signed" in decide(manager, third).text  # from a stale tab
+    assert decide(manager, first).url == "/review/"
+    for run in (first, second, third):
+        run.refresh_from_db()
+    assert [first.state, second.state, third.state] == ["approved", "approved", "rejected"]
+
+
+def test_an_import_and_a_study_with_results_each_wait_as_one_item(lab, manager):
+    rows = [*initial("15.01.2024"), check("15.02.2024", 0.3), check("15.03.2024")]
+    history, study = bring_in(lab, as_csv(rows)), small.draft(lab.manager)
+    studies.create(lab.manager, title="Not begun", quantity="Tin")
+    assert list(queue.runs()) == []
+    assert [(each.number, each.size) for each in queue.wholes()] == [
+        (str(history), "3 runs, 1 out of tolerance"),
+        (study.number, "28 results"),  # 4 laboratories × 3 materials × 2, a wild one, and 3 for reference
+    ]
+    assert manager.get("/").context["tiles"][-1].count == 2
