@@ -1,10 +1,9 @@
 from django.urls import path
 
 from . import folders
-from .views import certificates, combinations, entry, home, nonconformities, register, review, runs, standards
+from .views import certificates, combinations, entry, nonconformities, register, review, runs, standards
 
 urlpatterns = [
-    path("", home.home, name="home"),
     path("instruments/", register.register, name="register"),
     path("instruments/<id:pk>/", register.instrument, name="instrument"),
     path("standards/", standards.standards, name="standards"),

@@ -17,8 +17,8 @@ from tests.walks import NAME, PUBLIC, every_route, parts_with
 PARTS = parts_with("PAGES")
 #: These answer "not found" for a token that is another's, or an app that is not set up.
 PERSONAL = {"token-revoke", "mfa_deactivate_totp"}
-#: The home page is an extract of the register and the runs, and tokens are secrets.
-WITHOUT_DOWNLOADS = {"home", "account"}
+#: Tokens are secrets.
+WITHOUT_DOWNLOADS = {"account"}
 ANY_FORM = {
     "password": PASSWORD,
     "decision": "approve",

@@ -18,7 +18,6 @@ PAGES = {
     **dict.fromkeys(
         [
             *(
-                "home",
                 "register",
                 "runs",
                 "certificates",

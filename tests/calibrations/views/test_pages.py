@@ -34,6 +34,7 @@ def test_home_counts_what_needs_attention(lab, manager):
         "Overdue": 1,
         "Not calibrated": 1,
         "Warning": 1,
+        "Early warning": 0,
         "Due soon": 1,
         "Waiting for review": 2,
     }
@@ -42,7 +43,6 @@ def test_home_counts_what_needs_attention(lab, manager):
 @pytest.mark.parametrize(
     "path",
     [
-        "/",
         "/instruments/",
         "/runs/",
         "/certificates/",

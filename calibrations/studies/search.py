@@ -1,0 +1,19 @@
+"""Laboratories and source files are left out: a hit on one would give a coded laboratory away."""
+
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.desk.finding import Source, numbered
+
+from .models import Study
+
+SOURCES = [
+    Source(
+        "studies",
+        _("Studies"),
+        Study.objects.defer(*Study.BULKY).reverse(),
+        ["title", "description", "quantity", "reference_quantity"],
+        number=numbered("S"),
+        about=lambda study: f"{study.title} · {study.get_state_display()}",
+        when="created_at",
+    )
+]
