@@ -32,9 +32,6 @@ if PUBLIC_URL:
         )
     NAMED_HOSTS.append(re.sub(r":\d+$", "", urlsplit(PUBLIC_URL).netloc))
 ALLOWED_HOSTS = [*NAMED_HOSTS, "localhost", "127.0.0.1", "[::1]"]
-# The lab's own key for sealing certificates. Without one, a key is derived from LABQA_KEY.
-SEAL_FILE = os.environ.get("LABQA_SEAL_FILE", "")
-SEAL_PASSWORD = os.environ.get("LABQA_SEAL_PASSWORD", "")
 
 if os.environ.get("LABQA_HTTPS") == "1":  # behind a proxy that ends TLS
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
@@ -170,7 +167,7 @@ ACCOUNT_ADAPTER = "labqa.accounts.adapters.AccountAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_REAUTHENTICATION_METHODS = ["password"]
 ACCOUNT_SESSION_REMEMBER = True
-ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "login_failed": "60/m/ip,5/5m/key"}
+ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "login_failed": "60/m/ip,5/5m/key", "verify_file": "30/m/ip"}
 MFA_ADAPTER = "labqa.accounts.adapters.TwoStepAdapter"
 MFA_SUPPORTED_TYPES = ["totp"]  # a lost phone is mended by an administrator, on the record
 MFA_ALLOW_UNVERIFIED_EMAIL = True

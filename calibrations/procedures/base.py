@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.control import Verdict, worst_verdict
 from calibrations.reports.blocks import Report, Section
+from calibrations.reports.quantities import Results
 from instruments.kinds import Kind
 
 from .computation import Computation, Finding
@@ -194,6 +195,10 @@ class RunType(ABC):
 
     @abstractmethod
     def report(self, evaluation: Evaluation) -> Report: ...
+
+    def results(self, evaluation: Evaluation) -> Results | None:
+        """For the certificate's machine-readable part. None leaves that to the drift points."""
+        return None
 
     def sample_files(self, context: Context) -> dict[str, bytes]:
         """Simulated files, by name, that the demo offers for trying an upload."""

@@ -46,6 +46,11 @@ def sign(message: bytes) -> str:
     return _private_key(_derive("signing")).sign(message).hex()
 
 
+def seed(purpose: str) -> bytes:
+    """32 secret bytes for a further key, the same in every process of the lab."""
+    return _derive(f"seed for {purpose}")
+
+
 def cipher() -> Fernet:
     """For secrets that must be read back, such as those of authenticator apps."""
     return Fernet(base64.urlsafe_b64encode(_derive("encryption")))

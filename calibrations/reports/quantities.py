@@ -1,0 +1,103 @@
+"""The parts that a procedure gives its results in for machines: unrounded, with unit and uncertainty."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.conformity import Decision
+from calibrations.metrology.control import Verdict
+
+#: The keys that every procedure shares. An error is the measured value less the reference value.
+REFERENCE, MEASURED, ERROR, TEMPERATURE, HUMIDITY = (
+    "reference",
+    "measured",
+    "error",
+    "temperature",
+    "humidity",
+)
+
+
+class Stage(StrEnum):
+    AS_FOUND = "as_found"
+    AS_LEFT = "as_left"
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    expanded: float
+    k: float = 2
+    probability: float = 0.95
+
+
+@dataclass(frozen=True)
+class Conformity:
+    """With the limits of the tolerance, before any guard band. Either may be open."""
+
+    decision: Decision
+    lower: float | None = None
+    upper: float | None = None
+
+
+@dataclass(frozen=True)
+class Quantity:
+    #: Tells a program what it is, in any language.
+    key: str
+    name: Any
+    #: A number, a series of numbers, or words. A quantity with None is left out.
+    value: float | list[float] | str | None
+    #: As the pages print it; empty for a pure number.
+    unit: str = ""
+    uncertainty: Uncertainty | None = None
+    conformity: Conformity | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """Quantities that belong together, such as those of one calibration point."""
+
+    key: str
+    name: Any
+    quantities: list[Quantity]
+    #: None for what holds before and after any adjustment.
+    stage: Stage | None = None
+
+
+@dataclass(frozen=True)
+class Results:
+    results: list[Result]
+    conditions: list[Quantity] = field(default_factory=list)
+    #: Something was changed between as found and as left.
+    adjusted: bool = False
+
+
+def within(tolerance: float | None, decision: Decision | None, centre: float = 0) -> Conformity | None:
+    """Judged against centre ± tolerance, if it was judged at all."""
+    if tolerance is None or decision is None:
+        return None
+    return Conformity(decision, centre - tolerance, centre + tolerance)
+
+
+def at_most(limit: float | None, decision: Decision | None) -> Conformity | None:
+    return None if limit is None or decision is None else Conformity(decision, upper=limit)
+
+
+def decision_of(verdict: Verdict | None, *, warning_fails: bool = False) -> Decision | None:
+    """A warning is still in tolerance, except in a side check, where it says that a limit was passed.
+
+    >>> decision_of(Verdict.RECALIBRATE).value, decision_of(Verdict.RECALIBRATE, warning_fails=True).value
+    ('pass', 'fail')
+    """
+    if verdict in (None, Verdict.RESULTS_ONLY):
+        return None
+    failed = verdict == Verdict.OUT_OF_TOLERANCE or (warning_fails and verdict == Verdict.RECALIBRATE)
+    return Decision.FAIL if failed else Decision.PASS
+
+
+def ambient(conditions: Any) -> list[Quantity]:
+    """From anything that may have a `temperature_c` and a `humidity_percent`."""
+    return [
+        Quantity(TEMPERATURE, _("Temperature"), getattr(conditions, "temperature_c", None), "°C"),
+        Quantity(HUMIDITY, _("Relative humidity"), getattr(conditions, "humidity_percent", None), "%"),
+    ]
