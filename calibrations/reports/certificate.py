@@ -1,6 +1,6 @@
 """What a certificate says (ISO/IEC 17025, 7.8). It is fixed at approval, as JSON."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -17,6 +17,7 @@ from .blocks import Block, Facts, Figure, Section, Table, Text, Verdicts
 from .control import DEFAULT_SPAN, control_chart
 from .findings import remarks
 from .pdf import document_sections
+from .quantities import Stage
 
 
 def stamp(lab: Lab, moment: datetime) -> str:
@@ -80,19 +81,45 @@ def _notices(certificate: Certificate, lab: Lab) -> list[str]:
     return notices
 
 
-def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict[str, Any]:
-    run = certificate.run
+def _verdicts(run: CalibrationRun) -> list[tuple[Stage, str, str, str]]:
+    found = (Stage.AS_FOUND, _("As found"), run.get_verdict_display(), run.verdict)
+    left = (Stage.AS_LEFT, _("As left"), run.get_as_left_display(), run.as_left)
+    if run.type.form.corrects:
+        return [found, left] if run.baseline else [left]
+    if run.as_left != run.verdict or run.corrections.filter(applied=True).exists():
+        return [found, left]
+    if run.verdict in ("", VerdictChoice.RESULTS_ONLY):
+        return []
+    return [(Stage.AS_FOUND, _("As found, with no adjustment"), *found[2:])]
+
+
+class Approval:
+    """What both forms of a certificate are written from, so that the PDF and the DCC cannot differ."""
+
+    def __init__(self, certificate: Certificate, signature: Signature, lab: Lab) -> None:
+        self.certificate, self.signature, self.lab = certificate, signature, lab
+        self.run = run = certificate.run
+        self.evaluation = stored_evaluation(run)
+        self.report = run.type.report(self.evaluation)
+        #: Stage, label, the verdict in words, and the verdict.
+        self.verdicts = _verdicts(run)
+        self.remarks = [each.text for each in remarks(run.all_findings(), run.type.place_of)]
+        self.due: date | None = None
+        if lab.print_due_date and run.schedule and history.good_runs().filter(pk=run.pk).exists():
+            self.due = lab.day_of(run.moment[0]) + timedelta(run.schedule.interval_days)
+
+
+def content_of(approval: Approval) -> dict[str, Any]:
+    certificate, signature, lab = approval.certificate, approval.signature, approval.lab
+    run, report = approval.run, approval.report
     combination, procedure = run.combination, procedure_of(run.combination)
-    report = run.type.report(stored_evaluation(run))
     dates = [
         (_("Type"), f"{run.type.label} ({run.number})"),
         (_("Measured"), stamp(lab, run.moment[0])),
         (_("Issued"), str(lab.day_of(certificate.issued_at))),
     ]
-    if lab.print_due_date and run.schedule and history.good_runs().filter(pk=run.pk).exists():
-        dates.append(
-            (_("Next check due"), str(lab.day_of(run.moment[0]) + timedelta(run.schedule.interval_days)))
-        )
+    if approval.due:
+        dates.append((_("Next check due"), str(approval.due)))
     if customer := run.entry.get("customer"):
         dates.append((_("Customer"), customer))
     if run.type.needs_baseline and run.baseline:
@@ -101,18 +128,10 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
         )
     if run.type.form.corrects and run.correction_in_force:
         dates.append((_("Correction from"), run.correction_in_force.run.number))
-    verdicts = []
-    if run.type.form.corrects:
-        verdicts += [(_("As found"), run.get_verdict_display(), run.verdict)] if run.baseline else []
-        verdicts.append((_("As left"), run.get_as_left_display(), run.as_left))
-    elif run.as_left != run.verdict or run.corrections.filter(applied=True).exists():
-        verdicts.append((_("As found"), run.get_verdict_display(), run.verdict))
-        verdicts.append((_("As left"), run.get_as_left_display(), run.as_left))
-    elif run.verdict not in ("", VerdictChoice.RESULTS_ONLY):
-        verdicts.append((_("As found, with no adjustment"), run.get_verdict_display(), run.verdict))
+    verdicts = [row[1:] for row in approval.verdicts]
     used = [(_("Instrument"), str(combination.instrument))] if report.item else []
     verdict: list[Block] = [Verdicts(verdicts)] if verdicts else []
-    departures: list[Block] = [Text(each.text) for each in remarks(run.all_findings(), run.type.place_of)]
+    departures: list[Block] = [Text(text) for text in approval.remarks]
     sections = [
         Section(
             _("Verdict") if verdicts else _("Conclusion"),
@@ -129,8 +148,6 @@ def content_of(certificate: Certificate, signature: Signature, lab: Lab) -> dict
     return {
         "title": str(run.type.document_title),
         "number": certificate.number,
-        "laboratory": lab.name,
-        "address": lab.address,
         "notices": _notices(certificate, lab),
         "head": [
             {"title": _("Item"), "rows": report.item or combination.instrument.facts()},

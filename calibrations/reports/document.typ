@@ -7,9 +7,12 @@
 #let rule = 0.4pt + rgb("#c5ccd4")
 // Set on a copy of a certificate that no longer stands.
 #let withdrawn = doc.at("withdrawn", default: none)
+#let check = doc.at("check", default: none)
+#let logo = bytes(sys.inputs.logo)
 
 #set document(title: doc.title + " " + doc.number, author: doc.laboratory)
 #set text(font: ("Noto Sans", "New Computer Modern Math", "Noto Sans CJK SC"), size: 9pt, fill: ink, number-width: "tabular", hyphenate: false)
+#set text(lang: doc.at("language", default: "en").slice(0, 2))
 #set par(leading: 0.55em, spacing: 0.8em)
 #set page(
   paper: "a4",
@@ -52,10 +55,30 @@
   ..part.rows.flatten(),
 ))
 
+#if sys.inputs.dcc != "" {
+  pdf.attach(
+    doc.number + ".xml", bytes(sys.inputs.dcc),
+    relationship: "data", mime-type: "application/xml", description: "Digital Calibration Certificate",
+  )
+}
+
+// As large as fits in 50 mm by 14 mm.
+#let fitted(data) = context {
+  let size = measure(image(data, format: "svg"))
+  image(data, format: "svg", width: calc.min(50mm, 14mm * (size.width / size.height)), alt: doc.laboratory)
+}
+#let qr = if sys.inputs.qr_code != "" {
+  stack(
+    spacing: 2.4mm,
+    image(bytes(sys.inputs.qr_code), format: "svg", width: 20mm, alt: check.address),
+    box(width: 20mm, align(center, text(size: 7pt, fill: muted, check.label))),
+  )
+}
 #grid(
-  columns: (1fr, auto),
-  column-gutter: 10mm,
+  columns: if qr == none { (1fr, auto) } else { (1fr, auto, auto) },
+  column-gutter: 7mm,
   [
+    #if logo.len() > 0 { block(below: 3mm, fitted(logo)) }
     #text(size: 12pt, weight: "semibold", doc.laboratory) \
     #text(fill: muted, doc.address)
   ],
@@ -63,6 +86,7 @@
     #heading(level: 1, text(size: 16pt, weight: "semibold", fill: accent, doc.title))
     #text(size: 11pt, doc.number)
   ],
+  ..if qr != none { (qr,) },
 )
 #line(length: 100%, stroke: 1pt + accent)
 
@@ -104,6 +128,9 @@
 
 #block(breakable: false, above: 1.5em, width: 100%)[
   #set text(size: 8pt, fill: muted)
+  #if check != none { block(below: 0.6em, check.text) }
+  #let about-file = (doc.at("seal", default: none), if sys.inputs.dcc != "" { doc.attached }).filter(each => each != none)
+  #if about-file != () { block(below: 0.6em, about-file.join(" ")) }
   #doc.closing #h(1fr) #doc.software
   #align(center, text(size: 9pt)[— #doc.end_mark —])
 ]

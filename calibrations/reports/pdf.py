@@ -76,21 +76,34 @@ def _spelled_out(value: Any, printable: Callable[[str], bool]) -> Any:
     return [_spelled_out(each, printable) for each in value] if isinstance(value, list | tuple) else value
 
 
-def render(content: dict[str, Any], created_at: datetime) -> bytes:
-    """PDF/A forbids a missing glyph. Such a character is printed as its code point, so it blocks nothing."""
+def render(
+    content: dict[str, Any],
+    created_at: datetime,
+    *,
+    logo: str = "",
+    qr_code: str = "",
+    dcc: str = "",
+    template: Path = _TEMPLATE,
+) -> bytes:
+    """PDF/A forbids a missing glyph. Such a character is printed as its code point, so it blocks nothing.
 
-    def compile_with(printable: Callable[[str], bool]) -> bytes:
+    Nor does a logo that cannot be set: it is left out. Logo and QR code are SVG.
+    """
+
+    def compile_with(printable: Callable[[str], bool], logo: str) -> bytes:
+        text = json.dumps(_spelled_out(content, printable), ensure_ascii=False)
         return typst.compile(
-            _TEMPLATE,
+            template,
             font_paths=_fonts(),
-            sys_inputs={"content": json.dumps(_spelled_out(content, printable), ensure_ascii=False)},
+            sys_inputs={"content": text, "logo": logo, "qr_code": qr_code, "dcc": dcc},
             pdf_standards=["a-3b"],
             timestamp=int(created_at.timestamp()),
         )
 
-    for printable in (lambda each: unicodedata.category(each)[0] != "C", _in_a_font):
-        try:
-            return compile_with(printable)
-        except typst.TypstError:
-            continue
-    return compile_with(_is_simple)
+    for image in dict.fromkeys([logo, ""]):
+        for printable in (lambda each: unicodedata.category(each)[0] != "C", _in_a_font, _is_simple):
+            try:
+                return compile_with(printable, image)
+            except typst.TypstError as error:
+                failure = error
+    raise failure

@@ -1,17 +1,33 @@
 """Issuing a certificate, and its PDF."""
 
+from typing import Any
+
 from django.db.models import Max
+from django.utils import translation
 from django.utils.translation import gettext, gettext_noop
 
+from calibrations.certificates import checking, documents
+from calibrations.certificates.dcc.document import write as write_dcc
+from calibrations.certificates.models import StampedCopy
 from calibrations.models import CalibrationRun, Certificate, RunState, Signature
-from calibrations.reports import pdf
-from calibrations.reports.certificate import content_of
+from calibrations.reports.certificate import Approval, content_of
 from labqa import canonical
 from labqa.accounts.models import Lab
 from labqa.audit import files, trail
 from labqa.jobs import queue
 
-RENDER = "render-certificate"
+RENDER, STAMP = "render-certificate", "stamp-certificate"
+
+
+def content_for(certificate: Certificate, signature: Signature, lab: Lab) -> dict[str, Any]:
+    """All that it says to people and to programs, in the active language."""
+    approval = Approval(certificate, signature, lab)
+    content = content_of(approval) | documents.letterhead(lab) | {"check": checking.new_check(certificate)}
+    attached = gettext("The PDF holds the results as a Digital Calibration Certificate, {name}.")
+    return content | {
+        "dcc": write_dcc(approval, content),
+        "attached": attached.format(name=f"{certificate}.xml"),
+    }
 
 
 def issue(run: CalibrationRun, signature: Signature, original: CalibrationRun | None) -> Certificate:
@@ -21,16 +37,24 @@ def issue(run: CalibrationRun, signature: Signature, original: CalibrationRun | 
     last = Certificate.objects.filter(year=year).aggregate(last=Max("serial"))["last"] or 0
     replaces = Certificate.objects.filter(run=original).first() if original else None
     certificate = Certificate(run=run, year=year, serial=last + 1, issued_at=signature.at, replaces=replaces)
-    certificate.content = canonical.plain(content_of(certificate, signature, lab))
+    certificate.content = canonical.plain(content_for(certificate, signature, lab))
     trail.save(certificate, signature.signer, gettext_noop("issued"))
     queue.enqueue(RENDER, certificate.pk)
+    if original:
+        withdraw(original)
     return certificate
+
+
+def withdraw(run: CalibrationRun) -> None:
+    """Have the certificate of a run that was just replaced or voided stamped so."""
+    for pk in Certificate.objects.filter(run=run).values_list("pk", flat=True):
+        queue.enqueue(STAMP, pk)
 
 
 def render(certificate_id: int) -> None:
     """The worker's part."""
     certificate = Certificate.objects.get(pk=certificate_id)
-    document = pdf.render(certificate.content, certificate.issued_at)
+    document = documents.sealed(certificate.content, certificate.issued_at)
     with trail.writing():
         certificate.refresh_from_db()
         if certificate.pdf_id is None:
@@ -50,13 +74,41 @@ def withdrawal_notice(certificate: Certificate) -> str:
     return ""
 
 
-def document(certificate: Certificate) -> tuple[str, bytes] | None:
-    """The name and bytes to hand out, or None until a worker has made them.
+def _content_now(certificate: Certificate) -> dict[str, Any]:
+    """With the stamp for every page, if it no longer stands."""
+    with translation.override(certificate.content.get("language", "en")):
+        if notice := withdrawal_notice(certificate):
+            mark = certificate.run.get_state_display().upper()
+            return certificate.content | {"withdrawn": {"mark": mark, "notice": notice}}
+    return certificate.content
 
-    The stored PDF never changes, so one that no longer stands is set again with that on every page.
-    """
-    if notice := withdrawal_notice(certificate):
-        withdrawn = {"mark": certificate.run.get_state_display().upper(), "notice": notice}
-        content = pdf.render(certificate.content | {"withdrawn": withdrawn}, certificate.issued_at)
-        return f"{certificate.number}-{certificate.standing}.pdf", content
-    return (f"{certificate.number}.pdf", files.load(certificate.pdf_id)) if certificate.pdf_id else None
+
+def stamp(certificate_id: int) -> None:
+    """The worker's part. The PDF as issued never changes, so the stamp goes on a copy."""
+    certificate = Certificate.objects.get(pk=certificate_id)
+    document = documents.sealed(_content_now(certificate), certificate.issued_at)
+    with trail.writing():
+        if not StampedCopy.objects.filter(certificate=certificate).exists():
+            copy = StampedCopy(certificate=certificate, pdf_id=files.store(document))
+            trail.save(copy, None, gettext_noop("made"))
+
+
+def stand_in(certificate: Certificate) -> bytes:
+    """For what cannot wait for a worker. It is not kept, so it has no seal and the check page does not know it."""
+    return documents.unsealed(_content_now(certificate), certificate.issued_at)
+
+
+def document(certificate: Certificate) -> tuple[str, bytes] | None:
+    """The name and bytes to hand out, or None until a worker has made them."""
+    if certificate.standing == "valid":
+        return (f"{certificate.number}.pdf", files.load(certificate.pdf_id)) if certificate.pdf_id else None
+    copy = StampedCopy.objects.filter(certificate=certificate).first()
+    content = files.load(copy.pdf_id) if copy else stand_in(certificate)
+    return f"{certificate.number}-{certificate.standing}.pdf", content
+
+
+def dcc(certificate: Certificate) -> tuple[str, bytes] | None:
+    """None once it no longer stands, since the XML has no place for a stamp."""
+    if certificate.standing != "valid" or "dcc" not in certificate.content:
+        return None
+    return f"{certificate.number}.xml", certificate.content["dcc"].encode()

@@ -8,6 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from labqa.web.forms import ModelForm
 
+from .countries import countries
+from .logo import MOST_BYTES
 from .models import ApiToken, Lab, User
 from .roles import Role
 
@@ -26,10 +28,43 @@ def _time_zone_field() -> forms.ChoiceField:
 
 class LabForm(ModelForm):
     time_zone = _time_zone_field()
+    country = forms.ChoiceField(
+        label=_("Country or region"),
+        choices=lambda: [("", _("That of the time zone")), *countries()],
+        required=False,
+        help_text=_("For the machine-readable part of certificates."),
+    )
+    new_logo = forms.FileField(
+        label=_("Logo"),
+        required=False,
+        widget=forms.FileInput({"accept": "image/png,image/jpeg"}),
+        help_text=_(
+            "PNG or JPEG, up to 5 MB. Certificates that are already issued keep the logo that they have."
+        ),
+    )
 
     class Meta(ModelForm.Meta):
         model = Lab
-        fields = ["name", "address", "time_zone", "print_due_date", "self_approval", "two_step_required"]
+        fields = [
+            "name",
+            "address",
+            "time_zone",
+            "country",
+            "print_due_date",
+            "self_approval",
+            "two_step_required",
+        ]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.logo:
+            self.fields["remove_logo"] = forms.BooleanField(label=_("Remove the logo"), required=False)
+
+    def logo(self) -> bytes | None:
+        """As `save_lab` takes it."""
+        if upload := self.cleaned_data["new_logo"]:
+            return upload.read(MOST_BYTES + 1)
+        return b"" if self.cleaned_data.get("remove_logo") else None
 
 
 class UserForm(ModelForm):

@@ -107,6 +107,10 @@ class Lab(Record):
     address = models.TextField(
         _("address"), max_length=500, blank=True, help_text=_("Printed on certificates.")
     )
+    #: ISO 3166. Left empty, it is the time zone's.
+    country = models.CharField(_("country"), max_length=2, blank=True)
+    #: The SHA-256 of a stored file. As a foreign key it would make this app and the audit app wait for each other.
+    logo = models.CharField(_("logo"), max_length=64, blank=True)
     time_zone = models.CharField(_("time zone"), max_length=60, default="UTC")
     print_due_date = models.BooleanField(
         _("print the next due date on certificates"),

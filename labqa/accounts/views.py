@@ -1,3 +1,5 @@
+from base64 import b64encode
+
 from allauth.account import views as allauth_views
 from allauth.mfa.base import views as two_step_views
 from django.contrib import messages
@@ -10,7 +12,7 @@ from django.utils.crypto import constant_time_compare
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
-from labqa.audit import trail
+from labqa.audit import files, trail
 from labqa.web.pages import form_page, posted
 from labqa.web.spreadsheets import Column, instants, sheet_from
 
@@ -86,12 +88,21 @@ def edit_user(request: LabRequest, pk: int | None = None) -> HttpResponse:
 @requires(Can.ADMINISTER)
 def lab_profile(request: LabRequest) -> HttpResponse:
     def save(form: LabForm) -> str:
-        workflows.save_lab(request.user, form.instance)
+        workflows.save_lab(request.user, form.instance, form.logo())
         messages.success(request, _("The lab profile is saved."))
         return reverse("users")
 
     lab = Lab.current()  # not `request.lab`, which the form would change under the page
-    return form_page(request, LabForm, save, instance=lab, title=_("Lab profile"), back=reverse("users"))
+    return form_page(
+        request,
+        LabForm,
+        save,
+        instance=lab,
+        template="accounts/lab.html",
+        title=_("Lab profile"),
+        back=reverse("users"),
+        logo=b64encode(files.load(lab.logo)).decode() if lab.logo else "",
+    )
 
 
 @never_cache

@@ -8,9 +8,10 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_noop
 
 from labqa import clock
-from labqa.audit import trail
+from labqa.audit import files, trail
 from labqa.problems import Conflict, InputError
 
+from .logo import prepared
 from .models import ApiToken, Lab, User
 from .roles import Can, Role, require
 
@@ -31,8 +32,11 @@ def set_up(lab: Lab, administrator: User, password: str) -> User:
     return administrator
 
 
-def save_lab(actor: User, lab: Lab) -> Lab:
+def save_lab(actor: User, lab: Lab, logo: bytes | None = None) -> Lab:
+    """An empty logo removes the present one, and None leaves it."""
     require(actor, Can.ADMINISTER)
+    if logo is not None:
+        lab.logo = files.store(prepared(logo)) if logo else ""
     return trail.save(lab, actor, gettext_noop("changed"))
 
 

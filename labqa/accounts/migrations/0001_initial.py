@@ -104,6 +104,8 @@ class Migration(migrations.Migration):
                         verbose_name="address",
                     ),
                 ),
+                ("country", models.CharField(blank=True, max_length=2, verbose_name="country")),
+                ("logo", models.CharField(blank=True, max_length=64, verbose_name="logo")),
                 ("time_zone", models.CharField(default="UTC", max_length=60, verbose_name="time zone")),
                 (
                     "print_due_date",

@@ -1,0 +1,1 @@
+"""What makes a certificate checkable: its seal, its check code, and its results as data."""

@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.apps import AppConfig
+from django.contrib import messages
+from django.contrib.auth.signals import user_logged_in
+
+
+def _warn_of_the_seal(request: Any, user: Any, **_others: Any) -> None:
+    from .seal_keys import trouble
+
+    if user.can["administer"] and (text := trouble()):
+        messages.warning(request, text, fail_silently=True)
+
+
+class CertificatesConfig(AppConfig):
+    name = "calibrations.certificates"
+
+    def ready(self) -> None:
+        user_logged_in.connect(_warn_of_the_seal)

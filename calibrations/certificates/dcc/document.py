@@ -1,0 +1,135 @@
+"""A certificate's DCC: who, what and when, around its results."""
+
+from typing import Any
+from xml.etree.ElementTree import Element, indent, tostring
+
+from django.utils.translation import gettext as _
+
+from calibrations.reports.certificate import Approval
+from labqa import __version__
+from labqa.accounts.countries import country_of
+
+from .defaults import from_drift_points
+from .elements import (
+    NAMESPACES,
+    description,
+    element,
+    identification,
+    language,
+    listed,
+    named,
+    optional,
+    words,
+)
+from .measurements import measurement_results
+from .statements import statements
+
+VERSION = "3.3.0"
+
+
+def _core(facts: Approval) -> Element:
+    certificate, run, lab = facts.certificate, facts.run, facts.lab
+    measured_on, replaced = lab.day_of(run.moment[0]), None
+    if certificate.replaces:
+        replaced = element(
+            "reportAmendedSubstituted",
+            element("typeOfChange", "substituted"),
+            element("replacedUniqueIdentifier", certificate.replaces.number),
+        )
+    return element(
+        "coreData",
+        element("countryCodeISO3166_1", country_of(lab.country, lab.time_zone)),
+        element("usedLangCodeISO639_1", language()),
+        element("mandatoryLangCodeISO639_1", language()),
+        element("uniqueIdentifier", certificate.number),
+        element(
+            "identifications",
+            identification("calibrationLaboratory", run.number, _("Run")),
+            identification("calibrationLaboratory", facts.signature.record_hash, _("Record hash (SHA-256)")),
+        ),
+        element("beginPerformanceDate", measured_on),
+        element("endPerformanceDate", measured_on),
+        element("performanceLocation", "laboratory"),
+        element("issueDate", lab.day_of(certificate.issued_at)),
+        replaced,
+    )
+
+
+def _item(facts: Approval) -> Element:
+    if rows := facts.report.item:
+        label, name = rows[0]
+        known_as = identification("other", name or facts.run.number, label)
+        return named("item", name, description(listed(rows)), element("identifications", known_as))
+    instrument = facts.run.combination.instrument
+    return named(
+        "item",
+        instrument.name,
+        description(listed(instrument.labelled("location", "owner"))),
+        named("manufacturer", instrument.maker) if instrument.maker else None,
+        optional("model", instrument.model),
+        element(
+            "identifications",
+            identification("owner", instrument.asset_number, _("Asset number")),
+            identification("manufacturer", instrument.serial_number, _("Serial number")),
+        ),
+    )
+
+
+def _person(name: Any, role: str, about: str = "", signs: bool = False) -> Element:
+    main = element("mainSigner", "true") if signs else None
+    return element("respPerson", named("person", name), description(about), element("role", role), main)
+
+
+def _persons(facts: Approval) -> Element:
+    run, signature = facts.run, facts.signature
+    first = [run, *run.originals()][-1]
+    own_work = _("Approved by the person who made the record, as this laboratory allows.")
+    about = [signature.get_role_display(), own_work if signature.own_work else "", signature.comment]
+    return element(
+        "respPersons",
+        _person(signature.name, _("Authorised by"), "\n".join(filter(None, about)), signs=True),
+        _person(first.author, _("Measured by")),
+        _person(run.author, _("Amended by")) if first != run else None,
+    )
+
+
+def _laboratory(tag: str, facts: Approval) -> Element:
+    lab = facts.lab
+    country = element("countryCode", country_of(lab.country, lab.time_zone))
+    return named(
+        tag, lab.name, element("location", country, words("further", lab.address) if lab.address else None)
+    )
+
+
+def _customer(facts: Approval) -> Element:
+    """The schema asks for one. Without another, the lab is its own."""
+    if name := facts.run.entry.get("customer"):
+        return named("customer", name, element("location", words("further", _("Not recorded"))))
+    return _laboratory("customer", facts)
+
+
+def write(facts: Approval, content: dict[str, Any]) -> str:
+    """In the active language, which is that of `content`."""
+    run = facts.run
+    results = run.type.results(facts.evaluation) or from_drift_points(
+        run, facts.evaluation, facts.report.summary
+    )
+    administrative = element(
+        "administrativeData",
+        element("dccSoftware", named("software", "LabQA", element("release", __version__))),
+        _core(facts),
+        element("items", _item(facts)),
+        element("calibrationLaboratory", _laboratory("contact", facts)),
+        _persons(facts),
+        _customer(facts),
+        statements(facts, results, content),
+    )
+    root = element(
+        "digitalCalibrationCertificate",
+        administrative,
+        measurement_results(run, results, instrument_is_item=not facts.report.item),
+        schemaVersion=VERSION,
+        **{f"xmlns:{prefix}": name for prefix, name in NAMESPACES.items()},
+    )
+    indent(root, "\t")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'

@@ -1,0 +1,61 @@
+"""The DCC's building blocks. Every text passes through `element`, which keeps it text."""
+
+import re
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from django.utils.translation import get_language
+
+NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+#: What XML forbids, and the other control characters.
+_UNFIT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def language() -> str:
+    """As ISO 639-1."""
+    return (get_language() or "en")[:2]
+
+
+def _fit(text: Any) -> str:
+    """The schema takes no empty text. A character that XML cannot hold is spelled out, as in the PDF."""
+    lines = str(text).replace("\r\n", "\n")
+    return _UNFIT.sub(lambda found: f"[U+{ord(found[0]):04X}]", lines).strip() or "–"
+
+
+def element(tag: str, *inside: Any, **attributes: str) -> Element:
+    """Inside it go elements, or one text. None is left out."""
+    made = Element(tag if ":" in tag else f"dcc:{tag}", attributes)
+    for each in inside:
+        if isinstance(each, Element):
+            made.append(each)
+        elif each is not None:
+            made.text = _fit(each)
+    return made
+
+
+def optional(tag: str, *inside: Any) -> Element | None:
+    """Left out if there is nothing to put in it."""
+    given = [each for each in inside if each is not None and each != ""]
+    return element(tag, *given) if given else None
+
+
+def words(tag: str, text: Any) -> Element:
+    return element(tag, element("content", text, lang=language()))
+
+
+def named(tag: str, name: Any, *inside: Any, **attributes: str) -> Element:
+    return element(tag, words("name", name), *inside, **attributes)
+
+
+def description(text: Any) -> Element | None:
+    return words("description", text) if text else None
+
+
+def listed(rows: list[tuple[str, str]]) -> str:
+    return "\n".join(f"{label}: {value}" for label, value in rows)
+
+
+def identification(issuer: str, value: Any, name: Any) -> Element | None:
+    if not value:
+        return None
+    return element("identification", element("issuer", issuer), element("value", value), words("name", name))

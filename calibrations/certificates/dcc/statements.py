@@ -1,0 +1,54 @@
+"""What the certificate states in words, and its verdicts."""
+
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.conformity import Decision, worst
+from calibrations.metrology.control import Verdict
+from calibrations.reports.certificate import Approval
+from calibrations.reports.quantities import Results, Stage, decision_of
+
+from .elements import element, named, words
+from .values import CONFORMITY, ref_type
+
+
+def _overall(verdict: Verdict, results: Results, stage: Stage, is_side_check: bool) -> Decision | None:
+    """The verdict decides. The points' own decisions only add that a pass or a fail is conditional."""
+    plain = decision_of(verdict, warning_fails=is_side_check)
+    if not any(each.stage is stage for each in results.results):
+        stage = Stage.AS_FOUND
+    decisions = [
+        each.conformity.decision
+        for result in results.results
+        for each in result.quantities
+        if result.stage is stage and each.conformity
+    ]
+    finer = worst([Decision.PASS, *decisions])
+    conditional = {Decision.PASS: Decision.CONDITIONAL_PASS, Decision.FAIL: Decision.CONDITIONAL_FAIL}
+    return finer if plain and finer is conditional[plain] else plain
+
+
+def _statement(key: str, name: Any, text: Any, *inside: Element | None) -> Element | None:
+    return named("statement", name, words("declaration", text), *inside, refType=key) if text else None
+
+
+def statements(facts: Approval, results: Results, content: dict[str, Any]) -> Element:
+    verdicts = []
+    for stage, label, text, verdict in facts.verdicts:
+        if decision := _overall(Verdict(verdict), results, stage, not facts.run.type.moves_due_date):
+            key = f"basic_conformity {ref_type(stage)}"
+            verdicts.append(_statement(key, label, text, element("conformity", CONFORMITY[decision])))
+    return element(
+        "statements",
+        *(_statement("labqa_notice", _("Notice"), text) for text in content["notices"]),
+        *verdicts,
+        _statement("labqa_conclusion", _("Conclusion"), facts.report.summary),
+        _statement("labqa_decision_rule", _("Decision rule"), facts.report.decision_rule),
+        _statement("basic_recalibration", _("Next check due"), facts.due, element("date", facts.due)),
+        *(_statement("labqa_remark", _("Deviations and remarks"), text) for text in facts.remarks),
+        _statement("labqa_notes", _("Notes"), facts.run.entry.get("notes")),
+        _statement("labqa_scope", _("Scope"), content["closing"]),
+        _statement("labqa_check", _("Check this certificate"), content["check"]["address"]),
+    )

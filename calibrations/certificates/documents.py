@@ -1,0 +1,67 @@
+"""A document as it leaves the lab: with logo, QR code and results, and sealed."""
+
+from base64 import b64encode
+from datetime import datetime
+from typing import Any
+
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from calibrations.reports import pdf
+from labqa.accounts.models import Lab
+from labqa.audit import files
+
+from . import seal_keys
+
+
+def letterhead(lab: Lab) -> dict[str, str]:
+    """For a document's content, which so keeps the logo and language of its day."""
+    return {
+        "laboratory": lab.name,
+        "address": lab.address,
+        "logo": lab.logo,
+        "language": translation.get_language() or "en",
+    }
+
+
+def _logo(png: bytes) -> str:
+    """Wrapped in SVG, since only text goes into Typst."""
+    size = (
+        f'width="{int.from_bytes(png[16:20])}" height="{int.from_bytes(png[20:24])}"'  # from its IHDR chunk
+    )
+    image = f'<image {size} href="data:image/png;base64,{b64encode(png).decode()}"/>'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{image}</svg>'
+
+
+def _qr_code(address: str) -> str:
+    import segno
+
+    # The code is random, so no mask is much better than another, and trying all eight is slow.
+    svg = segno.make_qr(address, error="m", mask=2).svg_inline(border=0, omitsize=True)
+    return svg.replace("<svg ", '<svg xmlns="http://www.w3.org/2000/svg" ', 1)
+
+
+def unsealed(content: dict[str, Any], created_at: datetime) -> bytes:
+    shown = {name: value for name, value in content.items() if name != "dcc"}
+    return pdf.render(
+        shown,
+        created_at,
+        logo=_logo(files.load(content["logo"])) if content.get("logo") else "",
+        qr_code=_qr_code(content["check"]["address"]) if "check" in content else "",
+        # A program would not see the stamp, so a copy that no longer stands carries no data.
+        dcc="" if "withdrawn" in content else content.get("dcc", ""),
+    )
+
+
+def sealed(content: dict[str, Any], created_at: datetime) -> bytes:
+    from . import sealing  # slow to import
+
+    seal = seal_keys.in_use(content["laboratory"])
+    with translation.override(content.get("language", "en")):
+        if seal.subject:
+            statement = _("The PDF is sealed with the key of {subject}.").format(subject=seal.subject)
+        else:
+            statement = _(
+                "The PDF is sealed with a key that LabQA generated. No authority has certified that key."
+            )
+    return sealing.seal(unsealed(content | {"seal": statement}, created_at), seal.key, seal.chain)

@@ -1,0 +1,116 @@
+import hashlib
+import io
+from typing import Any
+
+from allauth.core import ratelimit
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.http import FileResponse, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+
+from calibrations.models import Certificate
+from calibrations.workflows import certificates
+from labqa.accounts.middleware import LabRequest
+from labqa.accounts.roles import Can, requires
+from labqa.web import addresses
+from labqa.web.pages import form_page
+
+from . import checking, seal_keys
+from .forms import CodeCheckForm, FileCheckForm, SealKeyForm
+from .models import SealKey
+
+MOST_UPLOAD_MB = 20
+
+
+def _check_page(request: LabRequest, status: int = 200, **context: Any) -> HttpResponse:
+    blank = {"file_form": FileCheckForm(), "code_form": CodeCheckForm()}
+    return render(request, "certificates/verify.html", blank | context, status=status)
+
+
+def _answer(request: LabRequest, found: Certificate | None, by: str) -> HttpResponse:
+    """Someone who is not logged in is told one word, and the template is given nothing more."""
+    known = found if request.user.is_authenticated else None
+    return _check_page(request, answer=checking.answer_for(found), by=by, certificate=known)
+
+
+@login_not_required
+@csrf_exempt  # it changes nothing, and the token's check would read the upload before its size is refused
+@never_cache
+def verify(request: LabRequest) -> HttpResponse:
+    if request.method != "POST":
+        form = CodeCheckForm(request.GET if "code" in request.GET else None)
+        if form.is_valid():
+            return _answer(request, checking.by_code(form.cleaned_data["code"]), "code")
+        return _check_page(request, code_form=form)
+    length = request.META.get("CONTENT_LENGTH") or ""
+    if length.isdecimal() and int(length) > MOST_UPLOAD_MB * 1_000_000:
+        text = _("The file is larger than the limit of {limit} MB, so it was not checked.")
+        return _check_page(request, 413, refusal=text.format(limit=MOST_UPLOAD_MB))
+    if not request.user.is_authenticated and not ratelimit.consume(request, action="verify_file"):
+        return _check_page(
+            request, 429, refusal=_("Too many files were sent from here. Try again in a minute.")
+        )
+    upload = FileCheckForm(request.POST, request.FILES)
+    if upload.is_valid():
+        return _answer(request, checking.by_file(upload.cleaned_data["file"].chunks()), "file")
+    return _check_page(request, file_form=upload)
+
+
+@login_not_required
+@never_cache
+def verify_code(request: LabRequest, code: str) -> HttpResponse:
+    return _answer(request, checking.by_code(code), "code")
+
+
+@never_cache
+def dcc(request: LabRequest, pk: int) -> HttpResponseBase:
+    certificate = get_object_or_404(Certificate, pk=pk)
+    if (document := certificates.dcc(certificate)) is None:
+        return redirect(certificate)
+    name, content = document
+    return FileResponse(
+        io.BytesIO(content), as_attachment=True, filename=name, content_type="application/xml"
+    )
+
+
+@requires(Can.ADMINISTER)
+def seal(request: LabRequest) -> HttpResponse:
+    def save(form: SealKeyForm) -> str:
+        seal_keys.install(request.user, form.cleaned_data["key_file"], form.cleaned_data["password"])
+        messages.success(request, _("The key is installed. It seals every document from now on."))
+        return reverse("seal")
+
+    return form_page(
+        request,
+        SealKeyForm,
+        save,
+        template="certificates/seal.html",
+        own=SealKey.current(),
+        trouble=seal_keys.trouble(),
+        generated_name=seal_keys.GENERATED_NAME,
+        generated_fingerprint=hashlib.sha256(seal_keys.generated(request.lab.name).chain[0]).hexdigest(),
+        address=addresses.absolute(reverse("verify")),
+        address_is_local=addresses.is_local(),
+    )
+
+
+@requires(Can.ADMINISTER)
+def retire_key(request: LabRequest) -> HttpResponse:
+    if request.method == "POST":
+        seal_keys.retire(request.user)
+        messages.success(request, _("The key is erased. The generated key seals documents from now on."))
+    return redirect("seal")
+
+
+@requires(Can.ADMINISTER)
+def seal_certificate(request: LabRequest) -> FileResponse:
+    """The public half, for a customer to trust in a PDF reader."""
+    content = io.BytesIO(seal_keys.in_use(request.lab.name).chain[0])
+    return FileResponse(
+        content, as_attachment=True, filename="seal.cer", content_type="application/pkix-cert"
+    )

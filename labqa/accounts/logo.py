@@ -1,0 +1,42 @@
+"""The lab's logo. An upload is drawn afresh as a small plain PNG, so nothing in it can trouble a PDF."""
+
+import io
+import warnings
+
+from django.utils.translation import gettext_noop
+
+from labqa.problems import InputError
+
+MOST_BYTES = 5_000_000
+MOST_PIXELS = 25_000_000
+#: About 400 dpi at the largest that it is printed.
+_KEPT_SIZE = (800, 260)
+_TOO_MANY_PIXELS = gettext_noop("The image has more than 25 million pixels. Save it smaller.")
+
+
+def prepared(content: bytes) -> bytes:
+    from PIL import Image, ImageOps
+
+    if len(content) > MOST_BYTES:
+        raise InputError(gettext_noop("The image is larger than the limit of 5 MB."), field="new_logo")
+    try:
+        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+            image: Image.Image = Image.open(io.BytesIO(content), formats=["PNG", "JPEG"])
+        if image.width * image.height > MOST_PIXELS:
+            raise Image.DecompressionBombError
+        image = ImageOps.exif_transpose(image)
+        if image.mode == "I;16":  # Pillow would clip it to white
+            image = image.point(lambda level: level / 256)
+        image = image.convert("RGBA")
+    except Image.DecompressionBombError:
+        raise InputError(_TOO_MANY_PIXELS, field="new_logo") from None
+    except Image.UnidentifiedImageError:
+        text = gettext_noop("This is no PNG or JPEG image. Save the logo as one of those.")
+        raise InputError(text, field="new_logo") from None
+    except (OSError, ValueError, SyntaxError, TypeError):  # Pillow's words for a broken file
+        raise InputError(gettext_noop("The image is damaged or cut short."), field="new_logo") from None
+    image.thumbnail(_KEPT_SIZE)
+    on_paper, kept = Image.new("RGB", image.size, "white"), io.BytesIO()
+    on_paper.paste(image, mask=image)
+    on_paper.save(kept, "PNG")
+    return kept.getvalue()
