@@ -10,7 +10,6 @@ from calibrations.differences import differences
 from calibrations.listings.queries import light, listed
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunState
 from calibrations.models.runs import UNSUBMITTED
-from calibrations.reports import pdf
 from calibrations.reports.blocks import Report
 from calibrations.reports.findings import remarks
 from calibrations.stored import stored_evaluation
@@ -50,10 +49,7 @@ def add_runs(site: Site, done: Callable[[float], None]) -> None:
 
 def _add_certificate(site: Site, certificate: Certificate) -> None:
     # One that no worker has set yet is set here, from the content that approval fixed.
-    _name, content = certificates.document(certificate) or (
-        "",
-        pdf.render(certificate.content, certificate.issued_at),
-    )
+    _name, content = certificates.document(certificate) or ("", certificates.stand_in(certificate))
     site.container.add(names.certificate_pdf(certificate), content)
     if certificate.pdf_id and certificate.run.state != RunState.APPROVED:
         site.container.add(names.issued_pdf(certificate), files.load(certificate.pdf_id))

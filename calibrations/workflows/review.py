@@ -101,5 +101,6 @@ def void(signer: Signer, run: CalibrationRun, comment: str) -> CalibrationRun:
             raise Conflict(
                 gettext_noop("Its amendment {run} is waiting for review. Decide on that first."), run=pending
             )
-        _take_step(signer, run, Signature.Meaning.VOIDED, gettext_noop("voided"), reason)
+        if _take_step(signer, run, Signature.Meaning.VOIDED, gettext_noop("voided"), reason):
+            certificates.withdraw(run)
     return run

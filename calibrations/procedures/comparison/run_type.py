@@ -2,11 +2,13 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.procedures.base import Evaluation, Outcome, Point, RunType
 from calibrations.reports.blocks import Report
+from calibrations.reports.quantities import Results
 
 from .computations import COMPARISON
 from .computations.given import MOST_POINTS
 from .entry.form import ComparisonForm
 from .entry.names import STAGE_NAMES, pieces_field
+from .report import quantities
 from .report.sections import report
 
 
@@ -29,6 +31,9 @@ class Comparison(RunType):
             for point in judged.points
         ]
         return Outcome(result.as_found.status, points, left=result.as_left.status, adjusted=result.adjusted)
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.results(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return report(evaluation.given, evaluation.result)

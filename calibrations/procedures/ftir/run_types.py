@@ -9,6 +9,7 @@ from calibrations.metrology.ftir.budget import MEASUREMENTS, THERMOMETER_LIMIT_K
 from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.reports.blocks import Report
+from calibrations.reports.quantities import Results
 
 from . import simulation
 from .computations import CHECKS, OXYGEN
@@ -19,7 +20,7 @@ from .entry import placing, slots, sources
 from .entry.checks_form import ChecksForm, checks_due
 from .entry.oxygen_form import OxygenForm
 from .names import TEMPERATURES
-from .report import checks, oxygen
+from .report import checks, oxygen, quantities
 
 CONTROL_SERIES, SIGNAL_SERIES = "control:", "signal"
 
@@ -71,6 +72,9 @@ class InstrumentChecks(SpectraRun):
         ]
         return Outcome(_unless_failed(result.status, given.failed_control), points)
 
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_checks(evaluation.given, evaluation.result)
+
     def report(self, evaluation: Evaluation) -> Report:
         return checks.report(evaluation)
 
@@ -114,6 +118,9 @@ class OxygenMeasurement(SpectraRun):
             judged.status,
         )
         return Outcome(_unless_failed(judged.status, control.failed_checks), [point])
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_oxygen(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return oxygen.report(evaluation)

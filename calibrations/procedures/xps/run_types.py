@@ -12,9 +12,10 @@ from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
 from calibrations.procedures.base import Context, Evaluation, Outcome, Point, Proposal, RawFile, RunType
 from calibrations.reports.blocks import Report
+from calibrations.reports.quantities import Results
 from labqa.problems import InputError
 
-from . import calibration_report, simulation, spectra, stability_report, wording
+from . import calibration_report, quantities, simulation, spectra, stability_report, wording
 from .computations import CHECK, INITIAL, STABILITY
 from .computations.calibration import XRAY_RANGE_EV, CalibrationResult
 from .computations.quantities import CorrectionValues
@@ -107,6 +108,9 @@ class XpsCalibration(XpsRun):
         proposal = Proposal(values, if_applied=result.status_after_correction, if_left=result.status)
         return Outcome(calibration_report.as_found(evaluation), points, proposal)
 
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_calibration(evaluation)
+
     def report(self, evaluation: Evaluation) -> Report:
         return calibration_report.report(evaluation)
 
@@ -142,6 +146,9 @@ class StabilityStudy(XpsRun):
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
         return Outcome(None)
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_stability(evaluation)
 
     def report(self, evaluation: Evaluation) -> Report:
         return stability_report.report(evaluation)

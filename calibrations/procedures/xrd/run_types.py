@@ -7,6 +7,7 @@ from calibrations import readers
 from calibrations.metrology.control import Verdict
 from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.reports.blocks import Report
+from calibrations.reports.quantities import Results
 from labqa.problems import InputError
 
 from . import simulation
@@ -15,6 +16,7 @@ from .entry import rows
 from .entry.peaks_form import PeaksForm
 from .entry.scan_form import ScanForm
 from .entry.scans import file_key, is_scan, scans_in
+from .report import quantities
 from .report.edges import edges_of
 from .report.sections import report
 
@@ -34,6 +36,9 @@ class Verification(RunType):
             for edge in edges_of(evaluation.result)
         ]
         return Outcome(evaluation.result.status, points)
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.results(evaluation)
 
     def report(self, evaluation: Evaluation) -> Report:
         return report(evaluation)

@@ -11,9 +11,10 @@ from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import plain
 from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.reports.blocks import Report
+from calibrations.reports.quantities import Results
 from labqa.problems import InputError
 
-from . import report, simulation
+from . import quantities, report, simulation
 from .coatings import coating_of
 from .computations import THICKNESS
 from .computations.given import ThicknessInput
@@ -103,6 +104,9 @@ class ThicknessCalibration(RunType):
         given, result = evaluation.given, evaluation.result
         errors = [_drift_point(given, point) for point in result.points]
         return Outcome(result.status, errors + _stability_points(given, result))
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.results(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return report.report(evaluation)

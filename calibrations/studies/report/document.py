@@ -5,6 +5,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.certificates import documents
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
 from calibrations.reports.certificate import stamp
 from calibrations.reports.pdf import document_sections
@@ -111,8 +112,7 @@ def content_of(study: Study, lab: Lab) -> dict[str, Any]:
     return {
         "title": _("Interlaboratory study"),
         "number": study.number,
-        "laboratory": lab.name,
-        "address": lab.address,
+        **documents.letterhead(lab),
         "notices": notices,
         "head": [
             {"title": _("Study"), "rows": record},

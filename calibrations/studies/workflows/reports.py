@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext, gettext_noop
 
-from calibrations.reports import pdf
+from calibrations.certificates import documents
 from calibrations.studies.models import Study, StudyReport, StudyState
 from calibrations.studies.report.document import content_of
 from labqa import canonical
@@ -20,7 +20,7 @@ def render(study_id: int) -> None:
     study = Study.objects.get(pk=study_id)
     assert study.approved_at
     content = canonical.plain(content_of(study, Lab.current()))
-    document = pdf.render(content, study.approved_at)
+    document = documents.sealed(content, study.approved_at)
     with trail.writing():
         if not StudyReport.objects.filter(study=study).exists():
             report = StudyReport(study=study, content=content, pdf_id=files.store(document))
@@ -57,7 +57,7 @@ def document(study: Study) -> tuple[str, bytes] | None:
         return None
     if notice := withdrawal_notice(study):
         withdrawn = {"mark": study.get_state_display().upper(), "notice": notice}
-        return f"{study}-{study.state}.pdf", pdf.render(
+        return f"{study}-{study.state}.pdf", documents.unsealed(
             report.content | {"withdrawn": withdrawn}, study.approved_at
         )
     return f"{study}.pdf", files.load(report.pdf_id)

@@ -45,6 +45,10 @@ def _components(given: OxygenInput, measured: Measured) -> list[Component]:
     return components
 
 
+def absorption_budget(given: OxygenInput, measured: Measured) -> Budget:
+    return combine(_components(given, measured))
+
+
 def oxygen_budget(given: OxygenInput, measured: Measured) -> Budget:
     return budget.oxygen_budget(_mean(measured), _components(given, measured))
 
@@ -125,7 +129,7 @@ def measure(given: OxygenInput) -> tuple[OxygenResult, list[Finding]]:
         combined_ppma=spread.standard_uncertainty,
         expanded_ppma=spread.expanded_uncertainty,
         coverage_factor=spread.coverage_factor,
-        absorption_expanded_per_cm=combine(_components(given, measured)).expanded_uncertainty,
+        absorption_expanded_per_cm=absorption_budget(given, measured).expanded_uncertainty,
         control=_control(given, given.control, measured) if given.control else None,
     )
     return result, departures(given, readings, result)

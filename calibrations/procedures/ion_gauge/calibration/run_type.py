@@ -7,11 +7,12 @@ from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import plain, scientific
 from calibrations.procedures.base import Evaluation, Outcome, Point, Proposal, RunType
 from calibrations.reports.blocks import Report
+from calibrations.reports.quantities import Results
 
 from .. import wording
 from ..computations import CALIBRATION
 from ..settings import controller_a_per_pa
-from . import report
+from . import quantities, report
 from .form import CalibrationForm
 
 CHANGE, FROM_CONTROLLER = "sensitivity_change", "from_controller"
@@ -65,6 +66,9 @@ class SensitivityCalibration(RunType):
             ),
         ]
         return Outcome(verdict, points, Proposal(_correction(evaluation), result.if_applied, result.as_found))
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.results(evaluation)
 
     def report(self, evaluation: Evaluation) -> Report:
         return report.report(evaluation)

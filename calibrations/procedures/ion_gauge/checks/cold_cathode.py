@@ -10,6 +10,7 @@ from calibrations.procedures.base import Evaluation, Outcome, Point
 from calibrations.procedures.entry import Cell, EntryForm, Grid, Group, Incomplete
 from calibrations.reports.blocks import Block, Facts, Figure, Report, Section, Table
 from calibrations.reports.charts import NEUTRAL, Chart, Trace
+from calibrations.reports.quantities import Results
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
 
@@ -18,6 +19,7 @@ from ..computations import COLD_CATHODE
 from ..computations.checks import ColdCathodeInput, ColdCathodeResult, of_a_ratio
 from ..settings import controller_a_per_pa, is_hot, limit_in
 from ..units import ReadingField, in_amperes, signal_unit_field
+from . import quantities
 from .base import HealthCheck, scatter_field
 
 VOLTAGE, BACKGROUND = "anode_voltage", "background"
@@ -172,6 +174,9 @@ class ColdCathodeCheck(HealthCheck):
                 Point(BACKGROUND, share, expanded, given.background_limit_percent, result.background_status)
             )
         return Outcome(result.status, points)
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_cold_cathode(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         given, result = evaluation.given, evaluation.result

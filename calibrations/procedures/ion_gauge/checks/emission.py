@@ -10,11 +10,13 @@ from calibrations.procedures.base import Evaluation, Outcome, Point
 from calibrations.procedures.entry import EntryForm, Grid, Group
 from calibrations.reports.blocks import Figure, Report, Section, Table
 from calibrations.reports.charts import LIMIT, Chart, Trace
+from calibrations.reports.quantities import Results
 
 from .. import grids, wording
 from ..computations import EMISSION
 from ..settings import controller_a_per_pa, emission_a, is_hot, limit_in
 from ..units import PRESSURES, in_amperes, signal_unit_field
+from . import quantities
 from .base import HealthCheck, scatter_field
 
 SERIES, POINTS = "emission", 6
@@ -77,6 +79,9 @@ class EmissionCheck(HealthCheck):
             result.status,
             [Point(SERIES, result.largest_percent, result.expanded_percent, limit, result.status)],
         )
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_emission(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         given, result = evaluation.given, evaluation.result

@@ -16,6 +16,7 @@ from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from calibrations.readers.tables import Header, find_header, read_table
 from calibrations.reports.blocks import Facts, Figure, Report, Section
 from calibrations.reports.charts import NEUTRAL, WARNING, Chart, Event, Trace
+from calibrations.reports.quantities import Results
 from calibrations.table_options import option_fields
 from labqa.audit import files
 from labqa.problems import InputError
@@ -28,6 +29,7 @@ from ..logs import columns, plotting
 from ..logs.marks import Mark
 from ..logs.reading import Layout, Log, read_log
 from ..settings import limit_in
+from . import quantities
 from .base import HealthCheck
 
 RECOVERY, RESPONSE = "recovery", "response"
@@ -221,6 +223,9 @@ class TimingCheck(HealthCheck):
             result.status,
         )
         return Outcome(result.status, [point] if result.settled else [])
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_timing(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         given, result, unit = evaluation.given, evaluation.result, evaluation.entry["unit"]

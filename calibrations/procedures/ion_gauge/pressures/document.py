@@ -5,6 +5,7 @@ from datetime import datetime
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.certificates import documents
 from calibrations.reports import pdf
 from calibrations.reports.blocks import Facts, Section, Text
 from calibrations.reports.certificate import stamp
@@ -37,8 +38,7 @@ def render(report: PressureReport, corrected: Corrected, made_at: datetime, lab:
     content = {
         "title": _("Pressure report"),
         "number": str(report),
-        "laboratory": lab.name,
-        "address": lab.address,
+        **documents.letterhead(lab),
         "notices": [_("Demonstration: the data in this document are simulated.")] if lab.simulated else [],
         "head": [
             {"title": _("Gauge"), "rows": report.combination.instrument.facts()},
@@ -60,7 +60,7 @@ def render(report: PressureReport, corrected: Corrected, made_at: datetime, lab:
         notice = _("Withdrawn on {day}. Do not rely on this document.").format(
             day=lab.day_of(report.withdrawn_at)
         )
-        return pdf.render(
+        return documents.unsealed(
             content | {"withdrawn": {"mark": _("Withdrawn").upper(), "notice": notice}}, made_at
         )
-    return pdf.render(content, made_at)
+    return documents.sealed(content, made_at)

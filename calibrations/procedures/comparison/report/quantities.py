@@ -1,0 +1,63 @@
+"""A comparison's results for machines."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.metrology.comparison import COVERAGE
+from calibrations.metrology.conformity import Decision
+from calibrations.reports.quantities import (
+    ERROR,
+    MEASURED,
+    REFERENCE,
+    Conformity,
+    Quantity,
+    Result,
+    Results,
+    Stage,
+    Uncertainty,
+    ambient,
+    within,
+)
+
+from ..computations.given import Checked, ComparisonInput
+from ..computations.result import ComparisonResult, PointResult, StageResult
+
+
+def _point(point: PointResult, readings: list[float], unit: str, stage: Stage) -> Result:
+    spread, judged = Uncertainty(point.expanded, point.k, COVERAGE), within(point.tolerance, point.decision)
+    quantities = [
+        Quantity(REFERENCE, _("Standard"), point.standard, unit),
+        Quantity("readings", _("Readings"), readings, unit),
+        Quantity(MEASURED, _("Mean reading"), point.mean, unit),
+        Quantity(ERROR, _("Error"), point.error, unit, spread, judged),
+    ]
+    return Result("point", point.name, quantities, stage)
+
+
+def _checklist(given: ComparisonInput, judged: StageResult, stage: Stage) -> Result:
+    def item(name: str) -> Quantity:
+        if name in judged.failed_checks:
+            return Quantity("check", name, _("Failed"), conformity=Conformity(Decision.FAIL))
+        return Quantity("check", name, _("Passed"), conformity=Conformity(Decision.PASS))
+
+    made = [each.item for each in given.checklist if each.result is not Checked.NOT_APPLICABLE]
+    return Result("checklist", _("Checklist"), list(map(item, made)), stage)
+
+
+def results(given: ComparisonInput, result: ComparisonResult) -> Results:
+    """An item of the checklist that was mended gives an as-left state too, with the points as found."""
+    changed = result.adjusted or result.as_left.failed_checks != result.as_found.failed_checks
+    stages = {Stage.AS_FOUND: result.as_found} | ({Stage.AS_LEFT: result.as_left} if changed else {})
+    listed = []
+    for stage, judged in stages.items():
+        for point in judged.points:
+            asked = given.points[point.point]
+            series = (asked.as_left if stage is Stage.AS_LEFT else None) or asked.as_found
+            listed.append(_point(point, series.readings if series else [], given.unit, stage))
+        listed.append(_checklist(given, judged, stage))
+    words = [
+        Quantity("adjustment", _("Adjustment"), given.adjustment or None),
+        Quantity("method", _("Method"), (given.definition and given.definition.method) or None),
+    ]
+    return Results(
+        [*listed, Result("procedure", _("Procedure"), words)], ambient(given.conditions), result.adjusted
+    )
