@@ -1,5 +1,6 @@
 """One settings module for both ways of running. docs/administrator.md lists the variables."""
 
+import gc
 import os
 import re
 import secrets
@@ -13,6 +14,9 @@ from django.utils.translation import gettext_lazy
 
 from calibrations import folders
 from labqa import datafolder
+
+# The default of 700 has the collector walk Django's many long-lived objects again and again.
+gc.set_threshold(30_000, 20, 20)
 
 DATA_DIR = datafolder.current()
 _PACKAGE = Path(__file__).resolve().parent

@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 from urllib.parse import urlsplit
@@ -37,6 +38,10 @@ def pytest_collection_modifyitems(items):
         uses_one = {"db", "transactional_db"} & set(getattr(item, "fixturenames", ()))
         if (uses_one or item.get_closest_marker("django_db")) and not item.nodeid.startswith(ONCE):
             item.add_marker("database")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what is loaded by now stays, so the collector need not look at it again
 
 
 @pytest.hookimpl(wrapper=True)
