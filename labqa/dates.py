@@ -37,9 +37,10 @@ _MONTHS = (
 _WEEKDAY = re.compile(
     r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|^(mo|di|mi|do|fr|sa|so)\b"
     r"|^(montag|dienstag|mittwoch|donnerstag|freitag|samstag|sonntag)\b"
-    r"|^(lundi|mardi|mercredi|jeudi|vendredi|samedi|dimanche)\b|(星期|周)[一二三四五六日天]"
+    r"|^(lundi|mardi|mercredi|jeudi|vendredi|samedi|dimanche)\b|^(lun|mer|jeu|ven|sam|dim)\b"
+    r"|(星期|周)[一二三四五六日天]"
 )
-_FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|the|at|de|um)\b")
+_FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|the|at|de|um|a)\b")
 _HALF_DAY = r"[ap]\.? ?m\b\.?|上午|下午"
 _CLOCK = re.compile(
     rf"(?:(?P<before>上午|下午) ?)?(?<![\d:])(?P<hour>\d\d?)"
@@ -50,7 +51,9 @@ _CLOCK = re.compile(
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t _-]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d\d(?::?\d\d)?)?)?", re.ASCII)
 _COUNT = re.compile(r"\d{5,13}([.,]\d*)?", re.ASCII)
-_DOTTED_CLOCK = re.compile(r"(\S{6,} |^)(\d\d?)\.(\d\d)(?:\.(\d\d))?$", re.ASCII)
+_DOTTED_CLOCK = re.compile(r"(\S{6,} |^)(\d\d?)\.(\d\d)(?:\.(\d\d))?(?: uhr)?$", re.ASCII)
+#: As in a file's name, which cannot hold a colon.
+_DASHED_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[ _t])(\d\d)-(\d\d)-(\d\d)", re.ASCII)
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/._ ]) ?(\d\d?) ?\2 ?(\d{1,4})", re.ASCII)
 _CHINESE = re.compile(r"(\d\d|\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?[日号]?", re.ASCII)
 _NO_DATE = gettext_noop("“{text}” is not a date. Write it like 2026-03-04 or 2026-03-04 14:30.")
@@ -181,6 +184,8 @@ def _apart(plain: str) -> tuple[str, re.Match[str] | None]:
     if compact := _COMPACT.fullmatch(plain):
         year, month, day, hour, minute, second, zone = compact.groups("")
         plain = f"{year}-{month}-{day}" + (f" {hour}:{minute}:{second or 0}{zone}" if hour else "")
+    elif dashed := _DASHED_CLOCK.fullmatch(plain):
+        plain = _with_colons(dashed)
     elif ":" not in plain and " " in plain:
         plain = _DOTTED_CLOCK.sub(_with_colons, plain)
     clock = _CLOCK.search(plain)

@@ -51,8 +51,9 @@ def _regions(source: Source) -> Iterator[Region]:
         if not label and len(table.columns) > 2 and first_turn(y) is None:
             raise unlabelled_columns()
         name = f"{header.title} {label}".strip() if len(header.y_columns) > 1 else header.title
-        if axis := _infrared_axis(header.labels[header.x_column]):
-            yield spectrum(x, y, axis, _infrared_unit(label), Facts(name))
+        if axis := _infrared_axis(x_label := header.labels[header.x_column]):
+            unit = "other" if "raman" in x_label.lower() else _infrared_unit(label)
+            yield spectrum(x, y, axis, unit, Facts(name))
         else:
             yield _region(Region(name, x, y, "", intensity_unit(label)), table, header, source)
 

@@ -13,7 +13,7 @@ from calibrations.readers.columns.table import (
     split,
     unit_after,
 )
-from calibrations.readers.labels import intensity_unit, quantities, quantity
+from calibrations.readers.labels import axis_unit, intensity_unit, quantities, quantity
 from calibrations.readers.source import clean_label, excerpt
 from labqa.problems import InputError, gettext_noop
 
@@ -46,7 +46,7 @@ def read_header(table: Table) -> Header:
     others = [at for at in labels if at != x_column]
     if not names and len(others) > 2:
         raise unlabelled_columns()
-    y_columns = _y_columns(labels, others) if names else others[:1]
+    y_columns = _y_columns(labels, others, axis_unit(labels[x_column])) if names else others[:1]
     return Header(_title(remarks), labels, x_column, y_columns, remarks, is_kinetic)
 
 
@@ -144,8 +144,11 @@ def _x_column(labels: dict[int, str], remarks: list[str]) -> tuple[int, bool]:
     return candidates[0], is_kinetic
 
 
-def _y_columns(labels: dict[int, str], others: list[int]) -> list[int]:
+def _y_columns(labels: dict[int, str], others: list[int], x_unit: str) -> list[int]:
     """The columns that are most plainly measured intensities. Equals become a region each."""
+    if x_unit == "eV":
+        # Against energy, a transmission is the analyser's.
+        others = [at for at in others if "transmi" not in labels[at].lower()]
     choices = (
         [at for at in others if intensity_unit(labels[at]) == "counts"],
         [at for at in others if quantity(labels[at]) == "intensity"],

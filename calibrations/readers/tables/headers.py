@@ -10,6 +10,7 @@ from statistics import median_low
 
 from calibrations.readers.tables.cells import UNIT, is_value
 from calibrations.readers.tables.table import Table
+from labqa.dates import is_date
 
 #: For each thing wanted, the headings that it may have, the best first.
 Names = Mapping[str, Iterable[str]]
@@ -17,7 +18,12 @@ Names = Mapping[str, Iterable[str]]
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 200, 200
 _BRACKETED = re.compile(r"(.*?) ?[(\[]([^(\[]*)[)\]] ?[:*]?")
 _AFTER_MARK = re.compile(r"(.+?)(?: / | in |, ?|/|_| )(\S+)")
-_SHORT_UNIT = re.compile(r"s|min|h|K|V|-|(?i:counts|[dmy]+[-/.][-/.dmy hs:]+|hh:mm(:ss)?)")
+_SHORT_UNIT = re.compile(
+    r"s|min|h|K|[mk]?V|[mkµμ]?g|ms|m[lL]|k?Hz|-|(?i:counts|[dmy]+[-/.][-/.dmy hs:]+|hh:mm(:ss)?)"
+)
+_NO_READING = re.compile(
+    r"[-–—?]+|n\.? ?d\.?|off|o\.?l\.?|(over|under) ?(range|load|flow)?|missing", re.IGNORECASE
+)
 _SUMMARY = re.compile(
     r"((mean|average|avg|median|s\.?d|st(an)?d\w*\.? ?dev\w*|rsd|cov|min(imum)?|max(imum)?|range|(grand )?total|sum"
     r"|mittelwert|summe|moyenne)\b|平均|标准偏差|合计)\D*",
@@ -91,7 +97,7 @@ def find_header(table: Table, names: Names | None = None, *, row: int | None = N
     cells = cells + [""] * (table.width - len(cells))
     units = [split_unit(cell)[1] for cell in cells]
     first = next(table.filled_rows(row + 1), row + 1)
-    if _is_units(_cells(table, first)):
+    if _is_units(table, first):
         units = [table.cell(first, at).strip("()[]/- ") or unit for at, unit in enumerate(units)]
         first = next(table.filled_rows(first + 1), first + 1)
     table.rows.check_alignment(row, first)
@@ -107,10 +113,12 @@ def _cells(table: Table, row: int) -> list[str]:
     return (table.rows[row] or table.rows.comment(row)) if 0 <= row < len(table.rows) else []
 
 
-def _is_units(cells: list[str]) -> bool:
+def _is_units(table: Table, row: int) -> bool:
+    cells = _cells(table, row)
     filled = [cell for cell in cells if cell]
-    known = [cell for cell in filled if UNIT.fullmatch(cell) or _SHORT_UNIT.fullmatch(cell)]
-    return len(known) == len(filled) > 0 and (len(cells) > 1 or bool(UNIT.fullmatch(filled[0])))
+    if len(cells) == 1:  # a lone K or Counts is more likely a heading
+        return bool(UNIT.fullmatch(cells[0])) or (cells == ["-"] and table.width == 1)
+    return bool(filled) and all(UNIT.fullmatch(cell) or _SHORT_UNIT.fullmatch(cell) for cell in filled)
 
 
 def _match(cells: list[str], wanted: dict[str, list[str]]) -> dict[str, int]:
@@ -166,6 +174,11 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
     width = median_low(sum(map(bool, table.sample[row])) for row in longest)
     # Where data rows begin with a name, a row of words may be one of them: "Lab 3; withdrawn".
     named_rows = bool(usual) and not is_value(next(filter(None, table.sample[longest[0]])))
+    # A date among the titles is no reading, though a table of one column has the same pattern.
+    dated = is_date(table.sample[longest[0]][0])
+    first_reading = next(row for run in runs for row in run if is_date(table.sample[row][0]) == dated)
+    #: Joined files repeat their header, and the data begin under the first.
+    first_seen: dict[tuple[str, ...], int] = {}
 
     def is_words(row: int) -> bool:
         filled = [cell for cell in table.sample.get(row, []) if cell]
@@ -174,7 +187,9 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
     def rank(row: int) -> tuple[int, ...] | None:
         cells = _cells(table, row)
         filled = [cell for cell in cells[:_SEARCHED_COLUMNS] if cell]
-        if not filled or (_is_units(cells) and _may_head(table, row - 1, len(cells))):
+        if all(map(_NO_READING.fullmatch, filled)) or first_seen.setdefault(tuple(cells), row) < row:
+            return None
+        if _is_units(table, row) and _may_head(table, row - 1, len(cells)):
             return None
         values = any(map(is_value, filled))
         above_data = row <= longest[0] or not usual
@@ -184,9 +199,12 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
             return None
         wide = len(filled) >= min(2, width) and 2 * len(filled) >= min(width, _SEARCHED_COLUMNS)
         matched = len(_match(cells, wanted)) if wide else 0
-        if not wide or not (matched or above_data):
+        if named_rows:
+            follows = is_words(row - 1) or bool(patterns.get(row - 1, frozenset()) & usual)
+        else:
+            follows = bool(usual) and row > first_reading
+        if not wide or not (matched or (above_data and (named_rows or not follows))):
             return None
-        follows = named_rows and (is_words(row - 1) or bool(patterns.get(row - 1, frozenset()) & usual))
         place = row if usual and above_data and not follows else -row
         return matched, len(filled) >= width, row in table.sample, not values, not follows, place
 

@@ -39,8 +39,8 @@ _RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*|```\w*\s*")
 _PADDING = re.compile(r'\0(?<!\0\0)\0*+(?=[\s,;|"]|\Z)')
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[\t,;]*', re.IGNORECASE)
 #: A spreadsheet quotes a cell that holds a line break, and still counts its row as one.
-_QUOTED = re.compile(r'"(?<![^\t,;|\n]")(?:[^"]|""){0,5000}+"(?![^\t,;|\n])')
-_OPEN_QUOTE = re.compile(r'"(?<![^\t,;|\n]")(?:[^"]|""){0,5000}+\Z')
+_OPENED = r'"(?<![^\t,;|\n]")[^"]{0,5000}+(?:""[^"]{0,5000}+){0,200}+'
+_QUOTED, _OPEN_QUOTE = re.compile(rf'{_OPENED}"(?![^\t,;|\n])'), re.compile(rf"{_OPENED}\Z")
 _SPLIT_NUMBER = re.compile(r"(?:^|,) ?[-+−]?\d+,\d+(?:[eE][-+]?\d+)?(?:,|\s|$)")
 
 
@@ -50,10 +50,10 @@ class TextRows(Rows):
             raise InputError(
                 gettext_noop("This is not a table that LabQA reads. Save it as CSV, TSV or xlsx.")
             )
-        self._pieces = [*_whole_rows(source)] or [""]
-        self.ends_mid_line = not self._pieces[-1].endswith("\n")
-        self._pieces = [piece.removesuffix("\n") for piece in self._pieces]
-        self._starts = [0, *accumulate(piece.count("\n") + 1 for piece in self._pieces)]
+        # As UTF-8, because one emoji makes a string four times as large.
+        self._pieces = [piece.encode() for piece in _whole_rows(source)] or [b""]
+        self.ends_mid_line = not self._pieces[-1].endswith(b"\n")
+        self._starts = [0, *accumulate(piece.removesuffix(b"\n").count(b"\n") + 1 for piece in self._pieces)]
         self._open: tuple[int, list[str]] = (-1, [])
 
         announced = _ANNOUNCED.fullmatch(self._line(0))
@@ -69,7 +69,8 @@ class TextRows(Rows):
         if self.separator in BY_SPACES:
             check_size(0, self._usual_width * len(self), MAX_CELLS)
         else:
-            check_size(0, sum(piece.count(SEPARATORS[self.separator]) for piece in self._pieces), MAX_CELLS)
+            mark = SEPARATORS[self.separator].encode()
+            check_size(0, sum(piece.count(mark) for piece in self._pieces), MAX_CELLS)
 
     def __len__(self) -> int:
         return self._starts[-1]
@@ -136,14 +137,14 @@ class TextRows(Rows):
         piece = bisect_right(self._starts, index) - 1
         number, lines = self._open  # read once: threads share a table
         if number != piece:
-            lines = self._pieces[piece].split("\n")
+            lines = _lines(self._pieces[piece])
             self._open = piece, lines
         return lines[index - self._starts[piece]]
 
     def _stretches(self, first_row: int) -> Iterator[tuple[int, list[str]]]:
         for start, end, piece in zip(self._starts, self._starts[1:], self._pieces, strict=False):
             if end > first_row:
-                yield max(start, first_row), piece.split("\n")[max(first_row - start, 0) :]
+                yield max(start, first_row), _lines(piece)[max(first_row - start, 0) :]
 
     def _split(self, line: str) -> list[str]:
         return split_line(line, self.separator, join_times=self._join_times)
@@ -156,7 +157,8 @@ class TextRows(Rows):
         if not mark or self.separator in BY_SPACES or re.match(r"#+(?!\w)|//", line[mark.start(1) :]):
             return bool(mark)
         cells = self._split(line)
-        return len(cells) < max(2, self._usual_width) or not any(map(is_value, cells[1:]))
+        width = line.count(SEPARATORS[self.separator]) + 1  # with the empty cells at its end
+        return width < self._usual_width or not any(map(is_value, cells[1:]))
 
     def _columns(self, lines: list[str]) -> list[list[str]]:
         """The cells by column, untrimmed, if the lines are so regular that they can be cut all at once."""
@@ -175,6 +177,10 @@ class TextRows(Rows):
             list(map(" ".join, zip(*(words[at :: ends[-1]] for at in range(start, end)), strict=True)))
             for start, end in pairwise(ends)
         ]
+
+
+def _lines(piece: bytes) -> list[str]:
+    return piece.removesuffix(b"\n").decode().split("\n")
 
 
 def _whole_rows(source: Source) -> Iterator[str]:

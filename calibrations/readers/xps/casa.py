@@ -4,11 +4,12 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
 from calibrations.readers.arrays import Floats
-from calibrations.readers.labels import intensity_unit
+from calibrations.readers.labels import intensity_unit, quantity
 from calibrations.readers.limits import check_points, check_regions
 from calibrations.readers.measured import broken_row, check_last_number, damaged, numbers, pieces, within
 from calibrations.readers.model import DataFile, Region
@@ -18,7 +19,8 @@ from calibrations.readers.xps.spectrum import Facts, binding_energies_ev, collec
 from labqa.problems import InputError, gettext_noop
 
 _SIGNATURE = re.compile(
-    r'^"?Lineshape"?[\t,;]|Characteristic Energy eV|^"?[BK]\.E\."?[\t,;]"?Cycle \d|^"?[BK]E_.*[\t,;]"?CPS_',
+    r'^"?Lineshape"?[\t,;]|Characteristic Energy eV|(^|[\t,;])"?Cycle \d+:[^\t\n]{0,300}:CPS\b'
+    r'|^"?[BK]\.E\."?[\t,;]"?Cycle \d|^"?[BK]E_.*[\t,;]"?CPS_',
     re.MULTILINE | re.IGNORECASE,
 )
 _AXIS = re.compile(r"(?:([BK])\.?E\.?|([BK])(?:inding|inetic) Energy)(?: *\(?eV\)?|_(.*))?", re.IGNORECASE)
@@ -61,7 +63,7 @@ def _spectra(section: Section, source: Source) -> Iterator[Region]:
     if not (layouts := _layouts(headings)):
         raise InputError(
             gettext_noop(
-                "“{text}” is neither a row of numbers nor CasaXPS's headings, with the intensities after "
+                "“{text}” is neither a row of numbers nor CasaXPS's headings, with Counts or CPS for each "
                 "K.E. or B.E. The file is damaged or was rearranged: export it again."
             ),
             text=excerpt(section.header[-1]),
@@ -75,9 +77,7 @@ def _spectra(section: Section, source: Source) -> Iterator[Region]:
     photon_energies, seconds = _after("Characteristic Energy eV", above), _after("Acquisition Time s", above)
 
     for index, layout in enumerate(layouts):
-        heading = headings[layout.y]
-        # "Cycle 0:sample:region:CPS" over the column, "CPS_region", or "Cycle 0:sample:region" as a title.
-        *names, unit = heading.split(":") if ":" in heading else reversed(heading.split("_", 1))
+        *names, unit = _names_and_unit(headings[layout.y])
         names = names or (titles[-1].split(":") if titles else [""])
         facts = Facts(
             name=names[-1],
@@ -98,28 +98,44 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _is_title(row: list[str]) -> bool:
-    return bool(row[0]) and not _FIT_ROW.fullmatch(row[0])
+    return bool(row[0]) and not any(map(_FIT_ROW.fullmatch, row))
 
 
 def _after(label: str, rows: list[list[str]]) -> list[str]:
     return [row[at + 1] for row in rows for at, cell in enumerate(row[:-1]) if cell.lower() == label.lower()]
 
 
+def _names_and_unit(heading: str) -> list[str]:
+    """From "Cycle 0:sample:region:CPS" or "CPS_region"; the unit comes last."""
+    return heading.split(":") if ":" in heading else heading.split("_", 1)[::-1]
+
+
 def _layouts(headings: list[str]) -> list[_Layout]:
-    """The measurement is the column after an axis. K.E. and the B.E. that follows it are one spectrum."""
-    layouts: list[_Layout] = []
-    for column, heading in enumerate(headings[:-1]):
-        if not (axis := _AXIS.fullmatch(heading)):
-            continue
-        if (axis[1] or axis[2]).upper() == "K":
-            layouts.append(_Layout(column + 1, None, column))
-        else:
-            kinetic = layouts.pop().kinetic if layouts and layouts[-1].binding is None else None
-            layouts.append(_Layout(column + 1, column, kinetic))
-    check_regions(len(layouts))
-    if any(_AXIS.fullmatch(headings[layout.y]) for layout in layouts):
-        raise damaged()
-    return layouts
+    """A spectrum may have both axes. None at all if the headings leave its measurement in doubt."""
+    found = {at: axis for at, heading in enumerate(headings) if (axis := _AXIS.fullmatch(heading))}
+    binding, kinetic = (
+        [at for at, axis in found.items() if (axis[1] or axis[2]).upper() == letter] for letter in "BK"
+    )
+    axes = binding or kinetic
+    check_regions(len(axes))
+    measured = _measured(headings, axes, ("counts/s", "counts") if binding else ("counts", "counts/s"))
+    if not measured or found.keys() & measured or len(kinetic) not in (0, len(axes)):
+        return []
+    return [_Layout(*columns) for columns in zip_longest(measured, binding, kinetic)]
+
+
+def _measured(headings: list[str], axes: list[int], units: tuple[str, str]) -> list[int]:
+    """For each axis, the column that is headed by a unit, or else the next one unless that is a fit's."""
+    stated = [intensity_unit(_names_and_unit(heading)[-1]) for heading in headings]
+    for unit in units:
+        named = [at for at, each in enumerate(stated) if each == unit]
+        # Side by side, only their order says which axis a column belongs to.
+        if len(named) == len(axes) and sorted(axes + named)[::2] in (axes, named):
+            return named
+    following = [at + 1 for at in axes]
+    if any(stated) or any(at == len(headings) or quantity(headings[at]) == "auxiliary" for at in following):
+        return []
+    return following
 
 
 def _values(section: Section, separator: str, layouts: list[_Layout], width: int) -> dict[int, Floats]:
@@ -154,7 +170,7 @@ def _binding_energies_ev(
     values: dict[int, Floats], layout: _Layout, facts: Facts, source: Source
 ) -> tuple[Floats, Facts]:
     if layout.binding is None:
-        return binding_energies_ev(values[layout.y - 1], facts.photon_energy_ev, source), facts
+        return binding_energies_ev(values[layout.columns[-1]], facts.photon_energy_ev, source), facts
     binding, photon_ev = values[layout.binding], within(facts.photon_energy_ev, 1, 1e5)
     if layout.kinetic is None or not photon_ev or not len(binding):
         return binding, facts

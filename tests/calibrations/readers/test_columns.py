@@ -243,3 +243,12 @@ def test_a_long_file_is_read_across_its_pieces_and_refused_at_its_first_fault(mo
     for at in range(40, 50):
         with pytest.raises(InputError, match=f"Line {at + 1}: the position {at - 1},5 repeats"):
             region("".join([*rows[:at], *rows[at - 1 :]]))
+
+
+def test_the_analysers_transmission_is_no_spectrum():
+    gold = region("Binding energy\tAu 4f\tTransmission\n" + ROWS.replace("\n", "\t6\n"))
+    assert gold.y.tolist() == Y
+
+
+def test_a_raman_shift_does_not_pass_for_infrared():
+    assert region("Raman shift (cm-1)\tIntensity\n" + ROWS).y_unit == "other"

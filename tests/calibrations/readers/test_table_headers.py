@@ -34,6 +34,16 @@ LOG = {"time": ["time", "date", "时间"], "pressure": ["pressure", "p", "压力
         ("Au\n0,51\n0,52", 0, 1),
         ("Lab name   Value\nLab A      1.5\nLab B      1.6", 0, 1),
         ("Lab;Value\n#1;1,5\n#2;1,6", 0, 1),
+        ("Ratio\n-\n0.5\n0.6", 0, 2),
+        ("No;Mass\n;g\n1;0,5\n2;0,6", 0, 2),
+        ("Report\n2026-03-04\n\nThickness\n0.5\n0.6", 3, 4),
+        # Words among the readings are no header, however few readings stand above them.
+        ("Ratio\n0.4\n-\n0.5\n0.6", 0, 1),
+        ("Ratio\nover\n0.5\n0.6", 0, 1),
+        ("0.4\nbroken\n0.5\n0.6", None, 0),
+        ("Time;p\n1;2\ngauge;changed\n3;4\n5;6", 0, 1),
+        ("Time;p\n1;2\n\nTime;p\n3;4\n5;6", 0, 1),
+        ("Lab;Value\nA;2\n\nLab;Value\nB;4\nC;6", 0, 1),
     ],
 )
 def test_the_header_is_found(text, row, first_row, names):
@@ -59,6 +69,11 @@ def test_headings_match_whatever_their_case_accents_and_units(headings, unit):
 def test_the_body_leaves_out_comments_and_the_header_of_a_joined_file():
     header = find_header(read_table("Lab,Value\nA,1.5\n# again\nLab,Value\n\n*B,1.6"))
     assert list(header.body()) == [1, 5]
+
+
+def test_a_marked_row_is_no_comment_for_ending_in_an_empty_cell():
+    header = find_header(read_table("Lab,Value,Note\n#1,1.5,\n*B,1.6,\nC,1.7,late\nD,1.8,late\nE,1.9,late"))
+    assert list(header.body()) == [1, 2, 3, 4, 5]
 
 
 @pytest.mark.parametrize(

@@ -85,6 +85,20 @@ def test_casa_spectra_side_by_side_may_differ_in_length():
     assert (short.name, short.y.tolist(), gold.name, gold.y.tolist()) == ("Short", Y[:3], "Au 4f", Y)
 
 
+@pytest.mark.parametrize("order", [(6, 5, 4, 3, 2, 1, 0), (0, 2, 1, 3, 4, 6, 5), (4, 0, 6, 2, 5, 1, 3)])
+def test_casa_columns_are_found_by_their_headings(order):
+    lines = samples.casa().decode().splitlines()
+    table = ["\t".join(line.split("\t")[at] for at in order) for line in lines[5:]]
+    [gold] = read("\n".join([*lines[:5], *table, ""]).encode()).regions
+    assert (gold.x.tolist(), gold.y.tolist(), gold.y_unit) == (X, Y, "counts/s")
+
+
+@pytest.mark.parametrize("headings", ["B.E.\tBackground\tEnvelope\tAu", "B.E.\tB.E.\tCPS_Au\tCPS_Cu"])
+def test_casa_is_refused_where_the_measurement_is_in_doubt(headings):
+    with pytest.raises(InputError, match="Counts or CPS for each"):
+        read(f"Lineshape\t\n{headings}\n84\t83\t5\t6\n85\t84\t5\t6\n".encode())
+
+
 def test_casa_is_read_under_a_title_and_with_no_break_spaces():
     [gold] = read(b"Report\n" + samples.casa().replace(b" ", "\xa0".encode())).regions
     assert (gold.name, gold.counts_per_unit, gold.photon_energy_ev) == ("Au 4f", 2, 1486.6)
