@@ -18,7 +18,7 @@ from .targets import Target, by_name
 _PARTS = ("settings_name", "settings.", "schedule.")
 
 
-def _name_field() -> forms.CharField:
+def _name_field() -> forms.Field:
     hint = _("Left empty, it is made from the settings.")
     return forms.CharField(label=_("Name of the settings"), max_length=120, required=False, help_text=hint)
 

@@ -29,7 +29,7 @@ class Register(Subject):
     can = Can.MANAGE
     most_rows = 1000
 
-    def check(self, source: Source, progress: Progress, *, for_real: bool) -> Write:
+    def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
         self.source, self.steps = source, list[Callable[[], object]]()
         self.begin()
         for done, row in enumerate(source.rows):
@@ -38,6 +38,8 @@ class Register(Subject):
                 source.report.known += not self.take(row)
             except BadRow:
                 continue
+
+    def prepare(self, progress: Progress) -> Write:
         return self._write
 
     def begin(self) -> None:

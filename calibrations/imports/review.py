@@ -13,13 +13,11 @@ from labqa.audit import trail
 from labqa.audit.batch import Batch
 from labqa.problems import Conflict, require_reason
 
-Meaning = Signature.Meaning
-
 _CHANGED = gettext_noop("The runs of {number} have changed, so nothing was signed. Look at them again.")
 ACTIONS = {
-    Meaning.APPROVED: gettext_noop("approved"),
-    Meaning.REJECTED: gettext_noop("rejected"),
-    Meaning.VOIDED: gettext_noop("voided"),
+    Signature.Meaning.APPROVED: gettext_noop("approved"),
+    Signature.Meaning.REJECTED: gettext_noop("rejected"),
+    Signature.Meaning.VOIDED: gettext_noop("voided"),
 }
 
 
@@ -45,20 +43,24 @@ def obstacle_to_approval(user: User, record: Import, lab: Lab) -> Conflict | Non
     return next(filter(None, obstacles), None)
 
 
-def _refuse_if_it_cannot_be(signer: Signer, record: Import, meaning: Meaning) -> None:
-    if meaning is Meaning.APPROVED and (obstacle := obstacle_to_approval(signer.user, record, Lab.current())):
+def _refuse_if_it_cannot_be(signer: Signer, record: Import, meaning: Signature.Meaning) -> None:
+    if meaning is Signature.Meaning.APPROVED and (
+        obstacle := obstacle_to_approval(signer.user, record, Lab.current())
+    ):
         raise obstacle
-    if meaning is Meaning.VOIDED and record.runs.filter(state=RunState.SUBMITTED).exists():
+    if meaning is Signature.Meaning.VOIDED and record.runs.filter(state=RunState.SUBMITTED).exists():
         raise Conflict(gettext_noop("Some of its runs are waiting for review. Decide on those first."))
     if run := waiting(record).filter(computed_at=None).first():
         raise Conflict(gettext_noop("{run} has no result yet. Decide on it first."), run=run)
 
 
-def decide(signer: Signer, record: Import, meaning: Meaning, comment: str = "", version: str = "") -> int:
+def decide(
+    signer: Signer, record: Import, meaning: Signature.Meaning, comment: str = "", version: str = ""
+) -> int:
     """Gives the number of runs signed; none for a repeat. `version` is that of the runs that the signer saw."""
-    comment = comment.strip() if meaning is Meaning.APPROVED else require_reason(comment, "comment")
-    was = RunState.APPROVED if meaning is Meaning.VOIDED else RunState.SUBMITTED
-    runs = record.runs.filter(state=was) if meaning is Meaning.VOIDED else waiting(record)
+    comment = comment.strip() if meaning is Signature.Meaning.APPROVED else require_reason(comment, "comment")
+    was = RunState.APPROVED if meaning is Signature.Meaning.VOIDED else RunState.SUBMITTED
+    runs = record.runs.filter(state=was) if meaning is Signature.Meaning.VOIDED else waiting(record)
     seen, signed = version_of(record), Signature.objects.filter(meaning=meaning, signer=signer.user)
     if not runs.exists():
         if signed.filter(run__imported_from=record).exists():
@@ -83,7 +85,7 @@ def decide(signer: Signer, record: Import, meaning: Meaning, comment: str = "", 
             state=meaning.value
         )
         record.refresh_from_db()
-        if meaning is Meaning.APPROVED:
+        if meaning is Signature.Meaning.APPROVED:
             trail.note(signer.user, gettext_noop("approved the runs of"), record, reason=comment)
         else:
             record.state = Import.State.WITHDRAWN

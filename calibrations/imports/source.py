@@ -55,7 +55,7 @@ class Source:
         self._check_columns()
 
     def _rows(self, most: int) -> list[int]:
-        rows = []
+        rows: list[int] = []
         for row in self.header.body():
             if any(row + 1 in each for each in self.mapping.leave_out):
                 self.say("notes", [row], None, _("Left out on request."))

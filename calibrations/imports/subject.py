@@ -40,11 +40,23 @@ class Subject(ABC):
         return {}
 
     @abstractmethod
-    def check(self, source: Source, progress: Progress, *, for_real: bool) -> Write:
+    def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
         """Go through the rows and fill in the source's report. Nothing is written, and no lock is held.
 
-        Unless it is `for_real`, what only writing needs may be left undone.
+        Unless it is `in_full`, a slow computation is only estimated.
         """
+
+    def work_done(self) -> bytes:
+        """All that `prepare` needs of the last `check`; empty if it is better to check again."""
+        return b""
+
+    def resume(self, work_done: bytes) -> None:
+        """In place of `check`."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def prepare(self, progress: Progress) -> Write:
+        """After a check that found no error, and still without the lock."""
 
     @abstractmethod
     def is_affected_by(self, events: QuerySet[AuditEvent]) -> bool:

@@ -1,15 +1,18 @@
 """The work that Celery does for imports. Each handler is idempotent."""
 
 from collections.abc import Callable
+from datetime import timedelta
 
+from cryptography.fernet import InvalidToken
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext
 
 from calibrations.models import Import, ImportPreview
 from calibrations.procedures.computation import Progress
-from labqa import clock
+from labqa import __version__, clock
 from labqa.accounts.models import Lab
-from labqa.audit import files, trail
+from labqa.audit import files, keys, trail
 from labqa.audit.models import AuditEvent
 from labqa.jobs import queue
 from labqa.problems import InputError
@@ -18,64 +21,92 @@ from .mapping import Mapping, part_of
 from .readings.writing import IMPORTED
 from .report import Problem, Report
 from .source import Source, header_of
-from .subject import Subject, Write
+from .subject import Subject
 from .workflow import CHECK, SAVING_FROM, WRITE, new_preview, subject_of
 
 #: When records keep changing while the rows are judged, the user is asked again after so many.
 _ATTEMPTS = 3
+#: How far the progress bar goes while rows are judged again.
+_JUDGED_BY = 65
+#: After that, a preview's work is done again.
+_KEPT_FOR = timedelta(hours=12)
 
 
-def _go_through(subject: Subject, progress: Progress, *, for_real: bool) -> tuple[Report, Write | None]:
-    record = subject.record
+def _since(sequence: int) -> QuerySet[AuditEvent]:
+    return AuditEvent.objects.filter(sequence__gt=sequence)
+
+
+def _between(report_progress: Callable[[int], None], start: int, end: int) -> Progress:
+    return lambda done: report_progress(int(start + (end - start) * done))
+
+
+def _go_through(subject: Subject, progress: Progress, *, in_full: bool) -> Report:
+    record, targets = subject.record, subject.targets
     with timezone.override(Lab.current().zone):
         try:
-            header = header_of(files.load(record.file_id), part_of(record.mapping, "read."), subject.targets)
-            source = Source(
-                header, Mapping.of(record.mapping, subject.targets), subject.targets, subject.most_rows
-            )
+            header = header_of(files.load(record.file_id), part_of(record.mapping, "read."), targets)
+            source = Source(header, Mapping.of(record.mapping, targets), targets, subject.most_rows)
         except InputError as error:
-            return Report(
-                errors=[Problem(rows=[], column="", heading="", message=error.message(gettext))]
-            ), None
-        write = None if source.report.errors else subject.check(source, progress, for_real=for_real)
-    return source.finished(), write
+            return Report(errors=[Problem(rows=[], column="", heading="", message=error.message(gettext))])
+        if not source.report.errors:
+            subject.check(source, progress, in_full=in_full)
+    return source.finished()
+
+
+def _label(preview: ImportPreview) -> bytes:
+    return f"LabQA {__version__} {preview.of} {preview.pk} {preview.trail_end}\n".encode()
+
+
+def _resume(subject: Subject, preview: ImportPreview) -> bool:
+    """Take up the preview's work, if it still holds. The lab's key vouches that it is a worker's own."""
+    try:
+        sealed = keys.cipher().decrypt(bytes(preview.work_done), ttl=int(_KEPT_FOR.total_seconds()))
+    except InvalidToken:
+        return False
+    if not sealed.startswith(_label(preview)):
+        return False
+    subject.resume(sealed.removeprefix(_label(preview)))
+    return not subject.is_affected_by(_since(preview.trail_end))
 
 
 @queue.handles(CHECK)
 def check(preview_id: int, report_progress: Callable[[int], None]) -> None:
-    if preview := ImportPreview.objects.filter(pk=preview_id, report__isnull=True).first():
-        subject = subject_of(preview.of)
-        report, _write = _go_through(subject, lambda done: report_progress(int(100 * done)), for_real=False)
-        ImportPreview.objects.filter(pk=preview_id).update(report=report.model_dump())
+    unchecked = ImportPreview.objects.filter(pk=preview_id, report__isnull=True)
+    if not (preview := unchecked.first()):
+        return
+    subject, preview.trail_end = subject_of(preview.of), trail.end()[0]
+    report = _go_through(subject, _between(report_progress, 0, 100), in_full=False)
+    work = subject.work_done() if report.is_ready else b""
+    sealed = work and keys.cipher().encrypt(_label(preview) + work)
+    unchecked.update(report=report.model_dump(), work_done=sealed, trail_end=preview.trail_end)
 
 
 @queue.handles(WRITE)
 def write(preview_id: int, report_progress: Callable[[int], None]) -> None:
     """All is worked out before the lock, and stored in one transaction under it."""
+    this = ImportPreview.objects.filter(pk=preview_id)
     for attempt in range(1, _ATTEMPTS + 1):
-        seen = trail.end()[0]
-        if not (preview := ImportPreview.objects.filter(pk=preview_id).first()):
+        seen, begun = trail.end()[0], 0
+        if not (preview := this.first()):
             return
-        record, subject = preview.of, subject_of(preview.of)
-        report, store = _go_through(
-            subject, lambda done: report_progress(int(SAVING_FROM * done)), for_real=True
-        )
+        record, subject, report = preview.of, subject_of(preview.of), Report.model_validate(preview.report)
+        if not _resume(subject, preview):
+            begun = _JUDGED_BY
+            report = _go_through(subject, _between(report_progress, 0, begun), in_full=True)
+        as_shown = report.model_dump() == preview.report
+        store = subject.prepare(_between(report_progress, begun, SAVING_FROM)) if as_shown else None
         report_progress(SAVING_FROM)
         with trail.writing():
             job = queue.job_for(WRITE, preview_id)
-            if not job or job.is_stopped or not ImportPreview.objects.filter(pk=preview_id).exists():
+            if not job or job.is_stopped or not this.exists():
                 return  # it was stopped, or another worker has done it
-            affected = subject.is_affected_by(AuditEvent.objects.filter(sequence__gt=seen))
-            if store is None or report.model_dump() != preview.report or (affected and attempt == _ATTEMPTS):
-                new_preview(record, report)
-                return
-            if not affected:
-                record.state, record.imported_at, record.report = (
-                    Import.State.IMPORTED,
-                    clock.now(),
-                    preview.report,
-                )
+            if store and not subject.is_affected_by(_since(seen)):
+                record.state, record.imported_at = Import.State.IMPORTED, clock.now()
+                record.report = preview.report
                 trail.save(record, record.author, IMPORTED)
                 store()
-                preview.delete()
+                this.delete()
+                return
+            if store is None or attempt == _ATTEMPTS:
+                new_preview(record, report)
                 return

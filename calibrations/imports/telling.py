@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import copy
+from typing import Any
 
 from django import forms
 from django.db.models import Count, Q, QuerySet
@@ -18,6 +19,8 @@ from .forms import row_fields
 from .mapping import part_of
 from .report import Report
 from .workflow import subject_of
+
+_NO_ROW: list[Any] = [None]
 
 
 def with_counts(imports: QuerySet[Import]) -> QuerySet[Import]:
@@ -59,7 +62,7 @@ def problems(report: Report) -> Sheet:
         [sort, row, each.column, each.heading, each.message]
         for sort, listed in sorts
         for each in listed
-        for row in each.rows or [None]
+        for row in each.rows or _NO_ROW
     )
     columns = [(_("Kind"), 10), (_("Row"), 8), (_("Column"), 8), (_("Heading"), 24), (_("Message"), 100)]
     return Sheet(_("Errors, questions and notes"), columns, rows)

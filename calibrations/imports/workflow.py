@@ -215,7 +215,7 @@ class Standing:
 
 
 def standing_of(record: Import) -> Standing:
-    preview = ImportPreview.objects.filter(of=record).first()
+    preview = ImportPreview.objects.filter(of=record).defer("work_done").first()
     if preview is None:
         record.refresh_from_db()  # a worker may just have finished it
         return Standing(Report.model_validate(record.report) if record.report else None)

@@ -436,6 +436,8 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("report", models.JSONField(null=True)),
+                ("work_done", models.BinaryField(default=b"")),
+                ("trail_end", models.BigIntegerField(default=0)),
                 ("outdated_another", models.BooleanField(default=False)),
                 (
                     "of",

@@ -85,6 +85,9 @@ class ImportPreview(models.Model):
 
     of = models.OneToOneField(Import, models.CASCADE, related_name="preview")
     report = models.JSONField(null=True)
+    #: What the check worked out, sealed with the lab's key, and the last audit event before it began.
+    work_done = models.BinaryField(default=b"")
+    trail_end = models.BigIntegerField(default=0)
     #: The lab's records changed after the last preview was confirmed, and this one came out otherwise.
     outdated_another = models.BooleanField(default=False)
 

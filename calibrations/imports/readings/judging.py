@@ -50,9 +50,9 @@ class Judge:
         self._usual = run_types()[record.run_type]
         self.timeline = cache(lambda combination: Timeline(combination, lab))
         self._types = cache(importable_types)
-        self._now = clock.now()
-        last = CalibrationRun.objects.aggregate(last=Max("entered_at", default=self._now))["last"]
-        self._entered_at = max(self._now, last)
+        now = clock.now()
+        last = CalibrationRun.objects.aggregate(last=Max("entered_at", default=now))["last"]
+        self._entered_at = max(now, last)
 
     def runs_in(self, block: Block, *, newest_first: bool) -> Iterator[Judged]:
         """Add each to its timeline before asking for the next."""
@@ -112,8 +112,6 @@ class Judge:
         run = CalibrationRun(
             combination=block.combination,
             run_type=entry.run_type.key,
-            author_id=self._record.author_id,
-            created_at=self._now,
             imported_from_id=self._record.pk,
             source_row=entry.rows[0] + 1,
             measured_by=measured_by,

@@ -1,10 +1,12 @@
 """Past readings: each run is judged in the order of measurement, against what was in force by then."""
 
+import json
 from functools import partial
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from calibrations import history
 from calibrations.imports.source import Source
 from calibrations.imports.subject import Subject, Write
 from calibrations.imports.targets import Target
@@ -22,6 +24,7 @@ from labqa.audit.trail import DRAFTED
 from .fields import targets_of
 from .judging import Judge, Judged
 from .placing import Block, Placing
+from .plan import Plan, unpacked
 from .recorded import Recorded
 from .remarks import Remarks
 from .writing import LEAST_EVENTS, MAX_EVENTS, Writer
@@ -52,10 +55,10 @@ class Readings(Subject):
             name: value for name, value in start.items() if name in self.targets and self.targets[name].shared
         }
 
-    def check(self, source: Source, progress: Progress, *, for_real: bool) -> Write:
+    def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
         lab = Lab.current()
-        self._source, self._remarks, self._writer = source, Remarks(source), Writer(self.record)
-        self._judge, self._events = Judge(self.record, source, lab), 0
+        self._source, self._remarks, self._plan = source, Remarks(source), Plan()
+        self._judge, self._events, self._estimated = Judge(self.record, source, lab), 0, False
         placing = Placing(source, self._usual[0], lab)
         blocks = placing.blocks()
         self._combinations = {block.combination.pk for block in blocks}
@@ -68,7 +71,7 @@ class Readings(Subject):
                     self._remarks.on_known(judged, is_on_record=twin.versions is not None)
                 elif self._remarks.is_sound(judged):
                     self._take(
-                        block, judged, partial(_within, progress, done, len(blocks)) if for_real else None
+                        block, judged, partial(_within, progress, done, len(blocks)) if in_full else None
                     )
                     new += 1
             if new > 1:
@@ -78,13 +81,29 @@ class Readings(Subject):
                     "This is more than can be saved at once. Import the rows measured before this one first."
                 )
                 source.refuse(block.rows[0], None, text)
-                return self._writer.write
+                break
         recorded.report_contradictions(source)
         self._remarks.on_later_runs()
-        return self._writer.write
+        self._packed = self._plan.packed()
+
+    def work_done(self) -> bytes:
+        return (
+            b"" if self._estimated else json.dumps(sorted(self._combinations)).encode() + b"\n" + self._packed
+        )
+
+    def resume(self, work_done: bytes) -> None:
+        combinations, _newline, self._packed = work_done.partition(b"\n")
+        self._combinations = set(json.loads(combinations))
+
+    def prepare(self, progress: Progress) -> Write:
+        writer = Writer(self.record)
+        for done, planned in unpacked(self._packed, self.record):
+            progress(done)
+            writer.add(planned)
+        return writer.write
 
     def _take(self, block: Block, judged: Judged, progress: Progress | None) -> None:
-        """With `progress`, it is computed in full and is to be written."""
+        """With `progress`, a slow computation is made in full."""
         run, assessment = judged.run, judged.assessment
         evaluation, outcome = assessment.evaluation, assessment.outcome
         assert evaluation and outcome  # noqa: PT018
@@ -98,8 +117,9 @@ class Readings(Subject):
         points = submit.take_result(run, evaluation, outcome)
         self._judge.timeline(block.combination).add(run, points, decision)
         self._events += max(LEAST_EVENTS, 1 + len(assessment.standards) + bool(decision))
-        if progress:
-            self._writer.add(run, assessment.standards, points, decision)
+        self._estimated |= run.type.is_slow and not progress
+        self._plan.add(run, assessment.standards, points, decision)
+        vars(run).update(dict.fromkeys(history.BULKY))  # the timeline may hold thousands
 
     def is_affected_by(self, events: QuerySet[AuditEvent]) -> bool:
         """Anything in the register or the lab's profile is taken to matter; of runs, only those of these settings."""

@@ -34,18 +34,18 @@ class Timeline(Past):
     def __init__(self, combination: SettingsCombination, lab: Lab) -> None:
         super().__init__(combination)
         self._lab, self._schedules = lab, list(combination.schedules.all())
-        self._baselines = list(history.baselines_before(combination, (_EVER[0], _EVER[1].replace(year=8999))))
+        self._baselines = list(history.baselines_before(combination, _EVER))
         self._corrections = list(history.applied_corrections(combination))
         events = history.voiding_events().filter(instrument=combination.instrument_id)
         self._events = sorted(events, key=_moment)
         self._results = {id(run): stored_result(run) for run in self._baselines}
+        following = [each for each in procedure_of(combination).run_types if each.follows]
         self._followed = {
-            each.follows: [
+            run_type: [
                 (run.moment, as_earlier(run, run.number, run.points.all(), lab))
-                for run in history.judged_runs(combination, each.follows).prefetch_related("points")
+                for run in history.judged_runs(combination, run_type).prefetch_related("points")
             ]
-            for each in procedure_of(combination).run_types
-            if each.follows
+            for run_type in {key for each in following for key in (each.key, each.follows)}
         }
 
     def schedule(self, moment: Moment) -> Schedule:

@@ -3,12 +3,14 @@
 from django.db.models import Q
 from django.utils.translation import gettext_noop
 
-from calibrations.models import CalibrationRun, Correction, DriftPoint, Import, RunStandard, RunState
+from calibrations import history
+from calibrations.models import Import, RunState
 from calibrations.models.runs import VerdictChoice, points_in_the_trail
-from calibrations.surroundings import Certified
 from calibrations.workflows import corrections, nonconformities, submit
 from labqa import clock
 from labqa.audit.batch import Batch
+
+from .plan import Planned
 
 IMPORTED = gettext_noop("imported")
 #: One for each run, use of a standard and decision on a correction. Other writers wait while they are signed.
@@ -22,15 +24,13 @@ class Writer:
         self._record, self._batch, self._combinations = record, Batch(record.author), set[int]()
         self._finished = {"state": RunState.SUBMITTED.value, "computed_at": clock.now()}
 
-    def add(
-        self, run: CalibrationRun, standards: Certified, points: list[DriftPoint], decision: Correction | None
-    ) -> None:
+    def add(self, planned: Planned) -> None:
         """The guards let nothing be added to a submitted run, so each goes in as a draft, and is then finished."""
-        run.submitted_at = self._finished["computed_at"]
+        run, uses, points, decision = planned
         self._batch.add(run, IMPORTED, **self._finished, **points_in_the_trail(points))
-        run.input = run.result = None  # the batch has them, and thousands of runs are held
-        for standard, certificate in standards:
-            self._batch.add(RunStandard(run=run, standard=standard, certificate=certificate), submit.RECORDED)
+        vars(run).update(dict.fromkeys(history.BULKY))  # the batch has them, and thousands of runs are held
+        for use in uses:
+            self._batch.add(use, submit.RECORDED)
         for point in points:
             self._batch.add(point)
         if decision:

@@ -9,7 +9,7 @@ from calibrations import reliance
 from calibrations.export import archive
 from calibrations.export.check import check_export
 from calibrations.imports import review, tasks, workflow
-from calibrations.models import CalibrationRun, Certificate, Import, Nonconformity, Signature
+from calibrations.models import CalibrationRun, Certificate, Import, ImportPreview, Nonconformity, Signature
 from calibrations.state import Condition, state_of
 from calibrations.verify import verify_lab
 from calibrations.workflows import review as one_by_one
@@ -314,3 +314,12 @@ def test_a_worker_that_dies_while_saving_leaves_nothing(lab, monkeypatch):
     for _repeat in range(2):
         tasks.write(preview, lambda percent: None)
     assert (CalibrationRun.objects.count(), verify_lab().problem) == (4, "")
+
+
+def test_a_previews_work_is_used_only_if_it_is_the_workers_own(lab):
+    first, _report = upload(lab, as_csv(initial("15.01.2024", 0.1)), name="other.csv")
+    record, report = upload(lab, as_csv(HISTORY))
+    ImportPreview.objects.filter(of=record).update(work_done=first.preview.work_done)
+    with queue.worked_here():
+        workflow.confirm(lab.technician, record, report.confirmation)
+    assert [run.entry["readings_ev.au_4f7.0"] for run in record.runs.all()] == ["83.970", "83.980", "84.000"]

@@ -1,0 +1,94 @@
+"""Judged runs that are not stored yet, as packed JSON. A preview keeps them, so that nothing is judged twice."""
+
+import json
+import zlib
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from calibrations.models import CalibrationRun, Correction, DriftPoint, Import, RunStandard
+from calibrations.surroundings import Certified
+from instruments.models import ReferenceStandard, StandardCertificate
+from labqa import clock
+
+_OF_A_RUN = (
+    *("combination_id", "run_type", "source_row", "measured_by", "entry", "schedule_id", "input"),
+    *("computation_version", "figures_hash", "entry_findings", "verdict", "as_left", "result", "findings"),
+)
+_OF_A_POINT = ("series", "value", "uncertainty", "centre", "tolerance", "verdict")
+_OF_A_DECISION = ("applied", "values", "as_left")
+
+
+class Planned(NamedTuple):
+    run: CalibrationRun
+    uses: list[RunStandard]
+    points: list[DriftPoint]
+    decision: Correction | None
+
+
+def _values(record: Any, names: Any) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in names}
+
+
+class Plan:
+    def __init__(self) -> None:
+        self._packer, self._packed = zlib.compressobj(1), bytearray()
+
+    def add(
+        self, run: CalibrationRun, standards: Certified, points: list[DriftPoint], decision: Correction | None
+    ) -> None:
+        """What it rests on is named by its id, or by its row if that is planned too."""
+        baseline, in_force = run.baseline, run.correction_in_force
+        line = {
+            "run": _values(run, _OF_A_RUN),
+            "moment": [each.isoformat() for each in run.moment],
+            "baseline": baseline and (baseline.pk or {"row": baseline.source_row}),
+            "correction_in_force": in_force and (in_force.pk or {"row": in_force.run.source_row}),
+            "uses": [[standard.pk, certificate and certificate.pk] for standard, certificate in standards],
+            "points": [_values(point, _OF_A_POINT) for point in points],
+            "decision": decision and _values(decision, _OF_A_DECISION),
+        }
+        self._packed += self._packer.compress(f"{json.dumps(line)}\n".encode())
+
+    def packed(self) -> bytes:
+        """Call it once, at the end."""
+        return bytes(self._packed + self._packer.flush())
+
+
+def unpacked(packed: bytes, record: Import) -> Iterator[tuple[float, Planned]]:
+    """Each run as unsaved records, with the fraction of the plan that has been read."""
+    standards = ReferenceStandard.objects.in_bulk()
+    certificates = StandardCertificate.objects.select_related("standard").in_bulk()
+    by_row: dict[str, dict[int, Any]] = {"baseline": {}, "correction_in_force": {}}
+    lines, now = zlib.decompress(packed).splitlines(), clock.now()
+    for number, line in enumerate(map(json.loads, lines)):
+        at, entered_at = map(datetime.fromisoformat, line["moment"])
+        links = {
+            name if isinstance(link, dict) else f"{name}_id": planned[link["row"]]
+            if isinstance(link, dict)
+            else link
+            for name, planned in by_row.items()
+            if (link := line[name])
+        }
+        run = CalibrationRun(
+            author_id=record.author_id,
+            imported_from_id=record.pk,
+            created_at=now,
+            submitted_at=now,
+            measured_at=at,
+            entered_at=entered_at,
+            **line["run"],
+            **links,
+        )
+        of_it = {"run": run, "combination_id": run.combination_id}
+        decision = line["decision"] and Correction(
+            effective_at=at, entered_at=entered_at, by_id=record.author_id, **of_it, **line["decision"]
+        )
+        row = line["run"]["source_row"]
+        by_row["baseline"][row], by_row["correction_in_force"][row] = run, decision
+        uses = [
+            RunStandard(run=run, standard=standards[standard], certificate=certificates.get(certificate))
+            for standard, certificate in line["uses"]
+        ]
+        points = [DriftPoint(measured_at=at, **of_it, **each) for each in line["points"]]
+        yield number / len(lines), Planned(run, uses, points, decision)
