@@ -8,13 +8,15 @@ from playwright.sync_api import expect, sync_playwright
 from tests.lab import PASSWORD
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+#: The first is Chromium without its window code, which takes a third less time.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 PATIENCE_MS = 30_000
 
 
 @pytest.fixture
 def new_page(monkeypatch):
     """Opens pages, each in a browser profile of its own. A script error or a blocked resource fails the test."""
-    names = (os.environ.get("LABQA_TEST_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    names = (os.environ.get("LABQA_TEST_CHROMIUM", ""), *BROWSERS)
     path = next(filter(None, map(shutil.which, names)), None)
     if not path:
         pytest.skip("needs Chromium: put it on the PATH, or set LABQA_TEST_CHROMIUM")
