@@ -5,8 +5,10 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext
 
 from calibrations.drift.outlook import Outlook, outlooks
+from calibrations.drift.results import Status
 from calibrations.state import Condition, State, states
 from labqa.accounts.models import Lab
 
@@ -37,6 +39,19 @@ class Row:
         """A check that is due now or overdue does not push a near limit out of sight."""
         soon = self.state.lab.day_of(self.state.at) + NOTICE
         return bool(self.forecast and self.forecast.warns(max(self.state.due or soon, soon)))
+
+    @property
+    def in_brief(self) -> str:
+        """For a forecast that is no warning."""
+        if not self.forecast:
+            return ""
+        expected, leading = self.forecast.expected, self.forecast.summary.leading
+        if expected:
+            return gettext("Limit forecast for {day}").format(day=expected)
+        status = leading.status if leading else Status.TOO_FEW
+        return {Status.STEADY: gettext("Steady"), Status.TOO_FEW: gettext("Too few points yet")}.get(
+            status, ""
+        )
 
     @property
     def offered_days(self) -> int | None:

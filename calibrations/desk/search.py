@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations import history
 from calibrations.listings.queries import light
 from calibrations.models import CalibrationRun, Certificate, Import, Nonconformity, RunFile, RunState
+from calibrations.procedures.registry import run_types
 from instruments.models import (
     Instrument,
     Observation,
@@ -40,8 +41,9 @@ def _withdrawn(record: ServiceEvent | Observation | StandardCertificate) -> str:
     return gettext("Withdrawn") if record.withdrawn_at else ""
 
 
+_SUBJECTS = sorted({each.subject_field for each in run_types().values() if each.subject_field})
 #: The last two are those of an outside calibration.
-_ENTERED = ("notes", "customer", "specimen", "laboratory", "certificate_number")
+_ENTERED = ("notes", "customer", *_SUBJECTS, "laboratory", "certificate_number")
 _RUNS = CalibrationRun.objects.exclude(state=RunState.DISCARDED).select_related("combination__instrument")
 _SERVICE = Source(
     "service",

@@ -15,7 +15,7 @@ from calibrations import history, reliance
 from calibrations.desk import queue
 from calibrations.desk.due import expiries
 from calibrations.desk.fleet import EARLY_WARNING, NOTICE, Row, fleet
-from calibrations.listings.queries import light
+from calibrations.listings.queries import light, listed
 from calibrations.models import CalibrationRun, Nonconformity, RunState
 from calibrations.state import Condition
 from instruments.models import Instrument, Status
@@ -87,8 +87,8 @@ def home(request: LabRequest) -> HttpResponse:
     rows, runs, wholes = fleet(request.lab), queue.runs(), queue.wholes()
     tiles, ends, waiting = _tiles(rows), _loose_ends(request), runs.count() + len(wholes)
     chosen = next((tile for tile in tiles if tile.kind == request.GET.get("show")), None)
-    listed = [row for row in rows if chosen.kind in row.marks] if chosen else rows
-    first_runs = list(light(runs)[:SHOWN])
+    shown = [row for row in rows if chosen.kind in row.marks] if chosen else rows
+    first_runs = list(listed(runs)[:SHOWN])
     context = {
         "has_begun": bool(rows or ends["unconfigured"] or waiting),
         "tiles": [
@@ -96,8 +96,8 @@ def home(request: LabRequest) -> HttpResponse:
             Tile(_("Waiting for review"), waiting, RunState.SUBMITTED, reverse("review-queue")),
         ],
         "chosen": chosen,
-        "page": Paginator(listed, ROWS).get_page(request.GET.get("page")),
-        "sheet": _sheet(listed),
+        "page": Paginator(shown, ROWS).get_page(request.GET.get("page")),
+        "sheet": _sheet(shown),
         "runs": first_runs,
         "wholes": wholes[:SHOWN],
         "more_waiting": waiting - len(first_runs) - len(wholes[:SHOWN]),

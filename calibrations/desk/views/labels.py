@@ -73,10 +73,10 @@ def labels(request: LabRequest) -> HttpResponseBase:
     form.is_valid()
     text = form.cleaned_data.get("q")
     instruments = sources()["instruments"].matching(text) if text else Instrument.objects.all()
-    instruments = _with_labels(instruments.exclude(status=Status.RETIRED))
+    offered = _with_labels(instruments.exclude(status=Status.RETIRED))
     if form.cleaned_data.get("unlabelled"):
-        instruments = instruments.filter(key=None)
-    return _printing(request, instruments, form=form)
+        offered = offered.filter(key=None)
+    return _printing(request, offered, form=form)
 
 
 def label_of(request: LabRequest, pk: int) -> HttpResponseBase:
