@@ -15,6 +15,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from calibrations.models import Certificate
 from calibrations.workflows import certificates
+from labqa.accounts.countries import UNKNOWN, country_of
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.web import addresses
@@ -95,6 +96,7 @@ def seal(request: LabRequest) -> HttpResponse:
         generated_name=seal_keys.GENERATED_NAME,
         generated_fingerprint=hashlib.sha256(seal_keys.generated(request.lab.name).chain[0]).hexdigest(),
         address=addresses.absolute(reverse("verify")),
+        lacks_country=country_of(request.lab.country, request.lab.time_zone) == UNKNOWN,
         address_is_local=addresses.is_local(),
     )
 

@@ -8,13 +8,15 @@ from urllib.parse import urlsplit
 from django.conf import settings
 
 _THIS_MACHINE = ("127.0.0.1", "::1", "localhost")
-_own = {"host": "127.0.0.1", "port": ""}
+#: Until the embedded server has said, its usual address.
+_own = {"address": "127.0.0.1:8000", "port": ""}
 
 
 def listening_on(host: str, port: int) -> None:
     """The embedded server says where it is."""
     shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    _own.update(host=f"[{shown}]" if ":" in shown else shown, port="" if port == 80 else f":{port}")
+    ending = "" if port == 80 else f":{port}"
+    _own.update(address=(f"[{shown}]" if ":" in shown else shown) + ending, port=ending)
 
 
 def base() -> str:
@@ -23,7 +25,7 @@ def base() -> str:
         return settings.PUBLIC_URL
     named = [host.lstrip(".") for host in settings.NAMED_HOSTS if host != "*"]
     if not named:
-        return f"http://{_own['host']}{_own['port']}"
+        return f"http://{_own['address']}"
     # Behind a proxy, the port that we listen on is not the one that users reach.
     return f"https://{named[0]}" if settings.SECURE_PROXY_SSL_HEADER else f"http://{named[0]}{_own['port']}"
 

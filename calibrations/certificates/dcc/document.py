@@ -6,7 +6,6 @@ from xml.etree.ElementTree import Element, indent, tostring
 from django.utils.translation import gettext as _
 
 from calibrations.reports.certificate import Approval
-from labqa import __version__
 from labqa.accounts.countries import country_of
 
 from .defaults import from_drift_points
@@ -19,6 +18,7 @@ from .elements import (
     listed,
     named,
     optional,
+    software,
     words,
 )
 from .measurements import measurement_results
@@ -27,8 +27,8 @@ from .statements import statements
 VERSION = "3.3.0"
 
 
-def _core(facts: Approval) -> Element:
-    certificate, run, lab = facts.certificate, facts.run, facts.lab
+def _core(approval: Approval) -> Element:
+    certificate, run, lab = approval.certificate, approval.run, approval.lab
     measured_on, replaced = lab.day_of(run.moment[0]), None
     if certificate.replaces:
         replaced = element(
@@ -45,7 +45,9 @@ def _core(facts: Approval) -> Element:
         element(
             "identifications",
             identification("calibrationLaboratory", run.number, _("Run")),
-            identification("calibrationLaboratory", facts.signature.record_hash, _("Record hash (SHA-256)")),
+            identification(
+                "calibrationLaboratory", approval.signature.record_hash, _("Record hash (SHA-256)")
+            ),
         ),
         element("beginPerformanceDate", measured_on),
         element("endPerformanceDate", measured_on),
@@ -55,12 +57,12 @@ def _core(facts: Approval) -> Element:
     )
 
 
-def _item(facts: Approval) -> Element:
-    if rows := facts.report.item:
+def _item(approval: Approval) -> Element:
+    if rows := approval.report.item:
         label, name = rows[0]
-        known_as = identification("other", name or facts.run.number, label)
+        known_as = identification("other", name or approval.run.number, label)
         return named("item", name, description(listed(rows)), element("identifications", known_as))
-    instrument = facts.run.combination.instrument
+    instrument = approval.run.combination.instrument
     return named(
         "item",
         instrument.name,
@@ -80,8 +82,8 @@ def _person(name: Any, role: str, about: str = "", signs: bool = False) -> Eleme
     return element("respPerson", named("person", name), description(about), element("role", role), main)
 
 
-def _persons(facts: Approval) -> Element:
-    run, signature = facts.run, facts.signature
+def _persons(approval: Approval) -> Element:
+    run, signature = approval.run, approval.signature
     first = [run, *run.originals()][-1]
     own_work = _("Approved by the person who made the record, as this laboratory allows.")
     about = [signature.get_role_display(), own_work if signature.own_work else "", signature.comment]
@@ -93,41 +95,42 @@ def _persons(facts: Approval) -> Element:
     )
 
 
-def _laboratory(tag: str, facts: Approval) -> Element:
-    lab = facts.lab
+def _laboratory(tag: str, approval: Approval) -> Element:
+    lab = approval.lab
     country = element("countryCode", country_of(lab.country, lab.time_zone))
     return named(
         tag, lab.name, element("location", country, words("further", lab.address) if lab.address else None)
     )
 
 
-def _customer(facts: Approval) -> Element:
+def _customer(approval: Approval) -> Element:
     """The schema asks for one. Without another, the lab is its own."""
-    if name := facts.run.entry.get("customer"):
+    if name := approval.run.entry.get("customer"):
         return named("customer", name, element("location", words("further", _("Not recorded"))))
-    return _laboratory("customer", facts)
+    return _laboratory("customer", approval)
 
 
-def write(facts: Approval, content: dict[str, Any]) -> str:
+def write(approval: Approval, content: dict[str, Any]) -> str:
     """In the active language, which is that of `content`."""
-    run = facts.run
-    results = run.type.results(facts.evaluation) or from_drift_points(
-        run, facts.evaluation, facts.report.summary
+    run = approval.run
+    results = run.type.results(approval.evaluation) or from_drift_points(
+        run, approval.evaluation, approval.report.summary
     )
+    measured = measurement_results(run, results, instrument_is_item=not approval.report.item)
     administrative = element(
         "administrativeData",
-        element("dccSoftware", named("software", "LabQA", element("release", __version__))),
-        _core(facts),
-        element("items", _item(facts)),
-        element("calibrationLaboratory", _laboratory("contact", facts)),
-        _persons(facts),
-        _customer(facts),
-        statements(facts, results, content),
+        software("dccSoftware"),
+        _core(approval),
+        element("items", _item(approval)),
+        element("calibrationLaboratory", _laboratory("contact", approval)),
+        _persons(approval),
+        _customer(approval),
+        statements(approval, results, content, measured),
     )
     root = element(
         "digitalCalibrationCertificate",
         administrative,
-        measurement_results(run, results, instrument_is_item=not facts.report.item),
+        measured,
         schemaVersion=VERSION,
         **{f"xmlns:{prefix}": name for prefix, name in NAMESPACES.items()},
     )

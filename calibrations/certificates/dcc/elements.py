@@ -6,6 +6,8 @@ from xml.etree.ElementTree import Element
 
 from django.utils.translation import get_language
 
+from labqa import __version__
+
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 #: What XML forbids, and the other control characters.
 _UNFIT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -45,6 +47,10 @@ def words(tag: str, text: Any) -> Element:
 
 def named(tag: str, name: Any, *inside: Any, **attributes: str) -> Element:
     return element(tag, words("name", name), *inside, **attributes)
+
+
+def software(tag: str) -> Element:
+    return element(tag, named("software", "LabQA", element("release", f"v{__version__}")))
 
 
 def description(text: Any) -> Element | None:

@@ -10,7 +10,7 @@ from calibrations.procedures.registry import procedure_of
 from calibrations.reports.quantities import Quantity, Result, Results, Stage, Uncertainty
 from instruments.models import ReferenceStandard, StandardCertificate
 
-from .elements import description, element, identification, listed, named, optional, words
+from .elements import description, element, identification, listed, named, optional, software, words
 from .values import quantity, ref_type
 
 
@@ -91,6 +91,7 @@ def _of_stage(run: CalibrationRun, results: Results, stage: Stage | None, method
         "measurementResult",
         {Stage.AS_FOUND: _("As found"), Stage.AS_LEFT: _("As left"), None: _("Results")}[stage],
         element("usedMethods", method),
+        software("usedSoftware"),
         element("influenceConditions", *_conditions(run, results), adjustment),
         given,
         refType=ref_type(stage or "results"),

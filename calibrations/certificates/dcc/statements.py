@@ -1,5 +1,6 @@
 """What the certificate states in words, and its verdicts."""
 
+from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -11,6 +12,7 @@ from calibrations.reports.certificate import Approval
 from calibrations.reports.quantities import Results, Stage, decision_of
 
 from .elements import element, named, words
+from .units import forms_of
 from .values import CONFORMITY, ref_type
 
 
@@ -34,21 +36,34 @@ def _statement(key: str, name: Any, text: Any, *inside: Element | None) -> Eleme
     return named("statement", name, words("declaration", text), *inside, refType=key) if text else None
 
 
-def statements(facts: Approval, results: Results, content: dict[str, Any]) -> Element:
+def _outside_the_si(measured: Element) -> Iterator[Element]:
+    """A DCC must declare each such unit that it uses."""
+    used = {each.text or "" for each in measured.iter() if each.tag in ("si:unit", "si:unitXMLList")}
+    for unit in sorted(each for each in used if each.startswith("|")):
+        *in_si, _as_given = forms_of(unit[1:])
+        if in_si:
+            definition = f"1 {unit[1:]} = {float(in_si[0].factor)!r} {in_si[0].dsi}"
+        else:
+            definition = _("The unit as the laboratory recorded it. No conversion to the SI is stated.")
+        yield element("statement", element("nonSIDefinition", definition), element("nonSIUnit", unit))
+
+
+def statements(approval: Approval, results: Results, content: dict[str, Any], measured: Element) -> Element:
     verdicts = []
-    for stage, label, text, verdict in facts.verdicts:
-        if decision := _overall(Verdict(verdict), results, stage, not facts.run.type.moves_due_date):
+    for stage, label, text, verdict in approval.verdicts:
+        if decision := _overall(Verdict(verdict), results, stage, not approval.run.type.moves_due_date):
             key = f"basic_conformity {ref_type(stage)}"
             verdicts.append(_statement(key, label, text, element("conformity", CONFORMITY[decision])))
     return element(
         "statements",
         *(_statement("labqa_notice", _("Notice"), text) for text in content["notices"]),
         *verdicts,
-        _statement("labqa_conclusion", _("Conclusion"), facts.report.summary),
-        _statement("labqa_decision_rule", _("Decision rule"), facts.report.decision_rule),
-        _statement("basic_recalibration", _("Next check due"), facts.due, element("date", facts.due)),
-        *(_statement("labqa_remark", _("Deviations and remarks"), text) for text in facts.remarks),
-        _statement("labqa_notes", _("Notes"), facts.run.entry.get("notes")),
+        _statement("labqa_conclusion", _("Conclusion"), approval.report.summary),
+        _statement("labqa_decision_rule", _("Decision rule"), approval.report.decision_rule),
+        _statement("basic_recalibration", _("Next check due"), approval.due, element("date", approval.due)),
+        *(_statement("labqa_remark", _("Deviations and remarks"), text) for text in approval.remarks),
+        _statement("labqa_notes", _("Notes"), approval.run.entry.get("notes")),
         _statement("labqa_scope", _("Scope"), content["closing"]),
         _statement("labqa_check", _("Check this certificate"), content["check"]["address"]),
+        *_outside_the_si(measured),
     )

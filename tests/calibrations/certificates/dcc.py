@@ -1,0 +1,81 @@
+"""Reading a certificate's DCC as a customer's program would: out of the PDF, and against PTB's schema."""
+
+import io
+from functools import cache
+
+from lxml import etree
+from pypdf import PdfReader
+
+from calibrations.models import Certificate
+from calibrations.workflows import certificates
+from tests.shared import shared_file
+
+NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+OFFLINE = etree.XMLParser(no_network=True)
+
+
+@cache
+def schema():
+    return etree.XMLSchema(etree.parse(shared_file("data/dcc/v3.3.0/dcc.xsd"), OFFLINE))
+
+
+class Part:
+    def __init__(self, node):
+        self.node = node
+
+    def texts(self, path):
+        return [each.text for each in self.node.xpath(path, namespaces=NAMESPACES)]
+
+    def all(self, tag, key):
+        return [Part(each) for each in self.node.iterfind(f".//dcc:{tag}[@refType='{key}']", NAMESPACES)]
+
+    def one(self, tag, key):
+        [found] = self.all(tag, key)
+        return found
+
+    def stage(self, name):
+        return self.one("measurementResult", f"labqa_{name}")
+
+    def result(self, key):
+        return self.one("result", f"labqa_{key}")
+
+    def __getitem__(self, key):
+        return self.one("quantity", key if key.startswith("basic_") else f"labqa_{key}")
+
+    def _first(self, name):
+        """Of a hybrid, the form in the SI."""
+        return next(iter(self.texts(f"(si:real|si:hybrid/si:real[1])//si:{name}")), None)
+
+    @property
+    def value(self):
+        return float(self._first("value")), self._first("unit")
+
+    @property
+    def series(self):
+        return [float(each) for each in self.texts(".//si:valueXMLList")[0].split()]
+
+    @property
+    def uncertainty(self):
+        figures = [self._first(name) for name in ("valueExpandedMU", "coverageFactor", "coverageProbability")]
+        return figures[0] and tuple(map(float, figures))
+
+    @property
+    def conformity(self):
+        """The decision, then the lower and the upper limit."""
+        limits = [self.all("quantity", f"basic_toleranceLimit{side}") for side in ("Lower", "Upper")]
+        return (*self.texts(".//dcc:conformity"), *(each[0].value[0] if each else None for each in limits))
+
+    @property
+    def verdicts(self):
+        return {
+            each.get("refType").removeprefix("basic_conformity labqa_"): each[-1].text
+            for each in self.node.xpath("//dcc:statement[dcc:conformity]", namespaces=NAMESPACES)
+        }
+
+
+def dcc_of(run):
+    name, content = certificates.document(Certificate.objects.get(run=run))
+    [attached] = PdfReader(io.BytesIO(content)).attachments[name.replace(".pdf", ".xml")]
+    root = etree.fromstring(attached, OFFLINE)
+    schema().assertValid(root)
+    return Part(root)

@@ -1,0 +1,92 @@
+import io
+import random
+import re
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from pypdf import PdfReader
+
+from calibrations.certificates import checking, views
+from calibrations.workflows import certificates, review
+from labqa.audit import files
+from labqa.jobs import queue
+from tests.calibrations.api.client import Api
+from tests.pdf import text_of
+
+
+def word(answer):
+    return re.search(r'class="word">(\w+)', answer.text)[1]
+
+
+def send(client, content):
+    return client.post("/verify/", {"file": SimpleUploadedFile("certificate.pdf", content)})
+
+
+def issued(run):
+    run.certificate.refresh_from_db()
+    return run.certificate, files.load(run.certificate.pdf_id), run.certificate.content["check"]["code"]
+
+
+def test_one_changed_byte_or_one_more_makes_a_certificate_unknown(lab, client):
+    certificate, content, _code = issued(lab.initial())
+    assert word(send(client, content)) == "Genuine"
+    padding = content.rindex(b"000>")  # in the signature, where the seal itself does not reach
+    for place in [0, padding, len(content) - 1, *random.Random(1).sample(range(len(content)), 5)]:
+        changed = bytearray(content)
+        changed[place] ^= 1
+        assert word(send(client, changed)) == "Unknown"
+    for other in (content + b"\n", content[:-1], b"", certificates.dcc(certificate)[1]):
+        assert word(send(client, other)) == "Unknown"
+
+
+def test_a_visitor_learns_one_word_and_a_user_gets_the_link(lab, client, settings):
+    settings.PUBLIC_URL = "https://qa.example.org"
+    certificate, content, code = issued(lab.initial())
+    assert certificate.content["check"]["address"] == f"https://qa.example.org/verify/{code}/"
+    assert code in "".join(text_of(content)).replace(" ", "")
+    for answer in (send(client, content), client.get(f"/verify/{code}/")):
+        assert word(answer) == "Genuine"
+        assert not re.search(r"C-20|XPS|Technician|Manager|Test Lab|tolerance|/certificates/", answer.text)
+        assert "no-store" in answer["Cache-Control"]
+
+    for typed in (code.lower().replace("-", " ").replace("0", "o"), certificate.content["check"]["address"]):
+        assert word(client.get("/verify/", {"code": typed})) == "Genuine"
+    other = issued(lab.check("2025-02-01"))[0].number + code.removeprefix(certificate.number)
+    mistyped = code[:-1] + ("A" if code[-1] != "A" else "B")
+    guesses = [other, mistyped, certificate.number, "C-2025-" + "9" * 25, "%00", "光"]
+    assert len({client.get(f"/verify/{each}/").text for each in guesses}) == 1
+    assert word(client.get(f"/verify/{other}/")) == "Unknown"
+
+    client.force_login(lab.auditor)
+    assert f'href="{certificate.get_absolute_url()}"' in send(client, content).text
+
+
+def test_a_withdrawn_certificate_is_told_by_its_code_its_file_and_its_stamped_copy(lab, client):
+    run = lab.initial()
+    first = issued(run)
+    copy = lab.amend(run, {"readings_ev.au_4f7.0": "83.98"})
+    second = issued(copy)
+    assert word(send(client, second[1])) == "Genuine"
+    with queue.worked_here():
+        review.void(lab.signer, copy, "The wrong instrument.")
+
+    for (certificate, content, code), expected in ((first, "Replaced"), (second, "Voided")):
+        certificate.run.refresh_from_db()
+        stamped = certificates.document(certificate)[1]
+        assert all(expected.upper() in page for page in text_of(stamped))
+        assert not PdfReader(io.BytesIO(stamped)).attachments
+        answers = [send(client, content), send(client, stamped), client.get(f"/verify/{code}/")]
+        assert [word(each) for each in answers] == [expected] * 3
+        assert checking.by_file([stamped + b" "]) is None
+        assert Api(lab.auditor).send("GET", f"certificates/{certificate.pk}/dcc/").status_code == 409
+        certificates.stamp(certificate.pk)  # a job that is done twice
+        assert certificates.document(certificate)[1] == stamped
+
+
+@pytest.mark.django_db
+def test_a_visitor_cannot_send_files_without_end(client, monkeypatch):
+    assert "required" in client.post("/verify/").text
+    monkeypatch.setattr(views, "MOST_UPLOAD_MB", 1)
+    refused = send(client, bytes(1_000_001))
+    assert (refused.status_code, "limit of 1 MB" in refused.text) == (413, True)
+    assert [send(client, b"x").status_code for _ in range(30)] == [200] * 29 + [429]
