@@ -11,7 +11,7 @@ from django.db import DatabaseError, connection
 
 from labqa.celery import app
 
-from . import queue
+from . import pulse, queue
 
 log = logging.getLogger(__name__)
 
@@ -40,10 +40,16 @@ def _beat() -> None:
         threading.Thread(target=_repeat, args=(entry["task"], entry["schedule"]), daemon=True).start()
 
 
-def _repeat(task: str, seconds: float) -> None:
+def _repeat(name: str, seconds: float) -> None:
+    """A task declared with `apart=True` runs in this thread, so that it neither waits for jobs nor holds them up."""
+    task = app.tasks[name]
     while True:
+        try:
+            task() if getattr(task, "apart", False) else task.delay()
+        except Exception:
+            log.exception("The task %s failed, and runs again in %s s", name, seconds)
+        pulse.beat_sent_a_task()
         time.sleep(seconds)
-        app.tasks[task].delay()
 
 
 @cache

@@ -28,6 +28,39 @@ class Job(models.Model):
         return f"{self.kind} {self.target_id}"
 
     @property
+    def label(self) -> str:
+        return f"{self.kind.replace('-', ' ').capitalize()} {self.target_id}"
+
+    @property
     def is_stopped(self) -> bool:
         """It will not finish unless someone queues it again."""
         return self.state in (self.State.FAILED, self.State.CANCELLED)
+
+
+class Pulse(models.Model):
+    """The last sign of life of a worker, or of the beat that starts the timed tasks."""
+
+    class Role(models.TextChoices):
+        WORKER = "worker", _("Worker")
+        BEAT = "beat", _("Scheduler (beat)")
+
+    role = models.CharField(max_length=10, choices=Role)
+    name = models.CharField(max_length=200)
+    at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["role", "name"], name="one_pulse_per_process")]
+
+    def __str__(self) -> str:
+        return f"{self.role} {self.name}"
+
+
+class FinishedBackup(models.Model):
+    """The trail logs a backup as it starts. This says that `labqa backup` saw it through."""
+
+    at = models.DateTimeField()
+    path = models.TextField()
+    size = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return self.path

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -11,9 +12,12 @@ from django.db import DatabaseError, connection, transaction
 from django.db.models import F
 from django.utils import timezone
 
+from labqa import logs
 from labqa.celery import app
+from labqa.text import storable
 
-from .models import Job
+from . import pulse
+from .models import Job, Pulse
 
 log = logging.getLogger(__name__)
 
@@ -92,6 +96,7 @@ def _heartbeat(job_id: int) -> Iterator[None]:
         while not stop.wait(HEARTBEAT.total_seconds()):
             with suppress(DatabaseError):
                 Job.objects.filter(pk=job_id).update(touched_at=timezone.now())
+            pulse.give(Pulse.Role.WORKER)
             connection.close()
 
     threading.Thread(target=beat, daemon=True).start()
@@ -107,7 +112,13 @@ def work(job_id: int) -> Exception | None:
     claim = {"state": Job.State.RUNNING, "attempts": F("attempts") + 1, "touched_at": timezone.now()}
     if not this.filter(state=Job.State.QUEUED).update(**claim):
         return None
-    job, reported = this.get(), -1
+    job = this.get()
+    with logs.about(job=job.pk, job_kind=job.kind, target=job.target_id):
+        return _do(job)
+
+
+def _do(job: Job) -> Exception | None:
+    this, reported, started = Job.objects.filter(pk=job.pk), -1, time.perf_counter()
 
     def report(percent: int) -> None:
         nonlocal reported
@@ -116,16 +127,18 @@ def work(job_id: int) -> Exception | None:
         reported = percent
 
     try:
-        with _heartbeat(job_id):
+        with _heartbeat(job.pk):
             _handlers[job.kind](job.target_id, report)
     except _Stopped:
         return None
     except Exception as error:
         log.exception("Job %s failed on attempt %s", job, job.attempts)
         state = Job.State.FAILED if job.attempts >= MAX_ATTEMPTS else Job.State.QUEUED
-        this.update(state=state, error=f"{type(error).__name__}: {error}", touched_at=timezone.now())
+        text = storable(logs.without_secrets(f"{type(error).__name__}: {error}"))
+        this.update(state=state, error=text, touched_at=timezone.now())
         return error
     this.update(state=Job.State.DONE, percent=100, error="", touched_at=timezone.now())
+    log.info("Job %s is done", job, extra={"fields": {"ms": round(1000 * (time.perf_counter() - started))}})
     return None
 
 
