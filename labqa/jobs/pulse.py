@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 from celery import signals
-from django.db import Error, connection
+from django.db import Error, close_old_connections
 from django.utils import timezone
 
 from .models import Pulse
@@ -41,7 +41,7 @@ def _took_a_task(task: Any, **_others: Any) -> None:
 
 def beat_sent_a_task(**_others: Any) -> None:
     give(Pulse.Role.BEAT)
-    connection.close()  # nothing else would renew it after the database restarts
+    close_old_connections()  # nothing else would renew one after the database restarts
 
 
 @signals.beat_init.connect

@@ -44,15 +44,15 @@ def test_flagged_runs_are_counted_again_when_a_record_changes(lab, manager):
 
 #: With those that every page makes for the login, the lab and the header.
 QUERIES = {
-    "/": 19,
-    "/review/": 7,
-    "/review/{run}/": 43,
-    "/search/?q=e": 21,
-    "/calendar/?month=2025-02": 8,
-    "/calendar/list/": 8,
+    "/": 20,
+    "/review/": 8,
+    "/review/{run}/": 44,
+    "/search/?q=e": 22,
+    "/calendar/?month=2025-02": 9,
+    "/calendar/list/": 9,
     "/calendar/{feed}/due-dates.ics": 10,
-    "/instruments/labels/": 4,
-    "/q/{label}": 7,
+    "/instruments/labels/": 5,
+    "/q/{label}": 8,
 }
 
 

@@ -1,0 +1,133 @@
+"""Handing messages to the mail server.
+
+SMTP and the database share no transaction. If a worker dies after the server took a message and before
+that is recorded, the message is sent again, with the same Message-ID: twice is better than never.
+"""
+
+import logging
+import smtplib
+import uuid
+from contextlib import suppress
+from datetime import timedelta
+
+from django.conf import settings
+from django.core.mail.backends.smtp import EmailBackend
+from django.db.models import QuerySet
+
+from labqa import clock, logs
+from labqa.accounts.models import Lab
+from labqa.mail_server import MailServer
+from labqa.text import one_line
+
+from .composing import compose
+from .models import Message
+
+log = logging.getLogger(__name__)
+
+TIMEOUT_S = 30
+#: Longer than the steps of one message can take, each with its time-out.
+HOLD = timedelta(minutes=5)
+LONGEST_PAUSE = timedelta(minutes=30)
+#: With the pauses between them, about a week.
+MAX_ATTEMPTS = 340
+
+
+class _ServerDown(Exception):
+    """No connection or no login, so the other messages would fare no better."""
+
+
+def pause_after(attempts: int) -> timedelta:
+    """
+    >>> [pause_after(attempts).seconds // 60 for attempts in (1, 2, 3, 4, 5, 6, 300)]
+    [1, 2, 4, 8, 16, 30, 30]
+    """
+    return min(timedelta(minutes=2 ** min(attempts - 1, 10)), LONGEST_PAUSE)
+
+
+def _backend(server: MailServer) -> EmailBackend:
+    """It checks the server's certificate, and never falls back from TLS to plain text."""
+    encryption = {"use_tls": server.scheme == "smtp+starttls", "use_ssl": server.scheme == "smtps"}
+    return EmailBackend(
+        server.host, server.port, server.username, server.password, timeout=TIMEOUT_S, **encryption
+    )
+
+
+def _answer(error: BaseException) -> tuple[int, str]:
+    """The server's reply code, or 0 if it gave none, and what went wrong."""
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        code, text = next(iter(error.recipients.values()))
+    elif isinstance(error, smtplib.SMTPResponseException):
+        code, text = error.smtp_code, error.smtp_error  # type: ignore[assignment]
+    else:
+        return 0, f"{type(error).__name__}: {error}"
+    return code, f"{code} {text.decode(errors='replace') if isinstance(text, bytes) else text}"
+
+
+def _held(message: Message) -> QuerySet[Message]:
+    return Message.objects.filter(pk=message.pk, holder=message.holder, state=Message.State.WAITING)
+
+
+def _put_off(message: Message, error: BaseException) -> None:
+    (code, text), attempts = _answer(error), message.attempts + 1
+    # A refused login or sender is a setting to mend, after which everything should still go out.
+    refused = code >= 500 and isinstance(error, smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError)
+    gives_up = refused or attempts >= MAX_ATTEMPTS or message.kind == Message.Kind.TEST
+    _held(message).update(
+        state=Message.State.FAILED if gives_up else Message.State.WAITING,
+        holder=None,
+        attempts=attempts,
+        error=one_line(text)[:500],
+        due_at=clock.now() + pause_after(attempts),
+    )
+
+
+def _send(message: Message, lab: Lab, server: MailServer) -> None:
+    """Each has a connection of its own, so that what happens to one cannot spoil the next."""
+    if not (mail := compose(message, lab)):
+        _held(message).update(state=Message.State.DROPPED, holder=None, error="")
+        return
+    backend = _backend(server)
+    try:
+        try:
+            backend.open()
+        except (OSError, ValueError) as error:  # smtplib's and ssl's errors are among these
+            raise _ServerDown from error
+        if not _held(message).update(due_at=clock.now() + HOLD):
+            return  # this worker was so slow that another has taken over
+        backend.send_messages([mail])
+        done = {"sent_at": clock.now(), "attempts": message.attempts + 1, "through": message.through}
+        Message.objects.filter(pk=message.pk).update(state=Message.State.SENT, holder=None, error="", **done)
+        log.info("The %s is sent", message.kind)
+    finally:
+        with suppress(OSError):
+            backend.close()
+
+
+def _take_what_is_due() -> list[Message]:
+    """All at once, so that a server which hangs ties up one worker and not each in turn. Alerts come first."""
+    now, holder = clock.now(), uuid.uuid4()
+    waiting = Message.objects.filter(state=Message.State.WAITING)
+    due = waiting.filter(due_at__lte=now)
+    if not (due.exists() and due.update(holder=holder, due_at=now + HOLD)):
+        return []
+    return list(waiting.filter(holder=holder).select_related("user__mail_preference").order_by("kind", "pk"))
+
+
+def deliver(lab: Lab) -> None:
+    taken, server = [] if lab.simulated else _take_what_is_due(), settings.MAIL_SERVER
+    for position, message in enumerate(taken):
+        with logs.about(mail=message.pk, user=message.user_id):
+            try:
+                if not server:
+                    raise _ServerDown from LookupError("LABQA_MAIL_URL is not set for the worker.")
+                _send(message, lab, server)
+            except _ServerDown as down:
+                cause = down.__cause__ or down
+                log.warning("No mail can be sent for now. %s", _answer(cause)[1])
+                for each in taken[position:]:
+                    _put_off(each, cause)
+                return
+            except Exception as error:
+                unforeseen = not isinstance(error, OSError)
+                log.warning("The %s was not sent. %s", message.kind, _answer(error)[1], exc_info=unforeseen)
+                _put_off(message, error)

@@ -1,0 +1,143 @@
+"""What calls for a notice today. A notice's key names its matter, so finding it again raises no second one."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+from django.urls import reverse
+from django.utils.text import Truncator
+
+from calibrations import history
+from calibrations.desk import due, queue
+from calibrations.drift.outlook import outlooks
+from calibrations.models import CalibrationRun, Nonconformity
+from calibrations.state import Condition, State, states
+from instruments.models import SettingsCombination
+from labqa.accounts.models import Lab
+from labqa.text import one_line
+
+from .models import Notice
+from .topics import Topic
+
+#: Long enough to have a standard certified again, or to buy another.
+EXPIRY_NOTICE = timedelta(days=60)
+
+
+def _notice(topic: Topic, matter: str, subject: Any, path: str, day: date, **facts: Any) -> Notice:
+    text = " ".join(one_line(str(subject)).split())
+    return Notice(key=f"{topic}:{matter}", topic=topic.value, subject=text, path=path, day=day, facts=facts)
+
+
+def _on(combination: SettingsCombination, topic: Topic, matter: Any, day: date, **facts: Any) -> Notice:
+    subject = f"{combination.instrument} · {combination.name}"
+    return _notice(topic, f"{combination.pk}:{matter}", subject, combination.get_absolute_url(), day, **facts)
+
+
+def _of_a_run(
+    lab: Lab, combination: SettingsCombination, topic: Topic, run: CalibrationRun, **facts: Any
+) -> Notice:
+    """The matter is the measurement, so an amendment of the run is not news."""
+    matter = "/".join(f"{each.timestamp():.6f}" for each in run.moment)
+    notice = _on(combination, topic, matter, lab.day_of(run.moment[0]), run=run.number, **facts)
+    notice.path, notice.quiet = run.get_absolute_url(), run.imported_from_id is not None
+    notice.urgent = topic != Topic.WARNING and not notice.quiet
+    return notice
+
+
+def _due(state: State, topic: Topic) -> Notice:
+    assert state.due and state.good  # noqa: PT018
+    used, limit = state.hours_used, state.hours_limit
+    if not (used and limit and (topic == Topic.DUE or used >= limit)):
+        return _on(state.combination, topic, state.calendar_due, state.calendar_due or state.due)
+    hours = {"cause": "hours", "used": int(used), "limit": f"{limit:f}"}
+    if topic == Topic.DUE:
+        return _on(state.combination, topic, state.calendar_due, state.due, **hours)
+    notice = _on(
+        state.combination, topic, f"hours:{state.good.moment[1].timestamp():.6f}", state.due, **hours
+    )
+    notice.urgent = True  # unlike a date, nobody could see it coming
+    return notice
+
+
+def _of_a_state(state: State) -> Iterator[Notice]:
+    lab, combination, conditions = state.lab, state.combination, state.conditions
+    if failure := state.failure:
+        yield _of_a_run(lab, combination, Topic.OUT_OF_TOLERANCE, failure)
+    if seen := state.observation:
+        what = Truncator(" ".join(seen.description.split())).chars(120)
+        instrument, day = combination.instrument, lab.day_of(seen.occurred_at)
+        where = f"seen:{seen.pk}", instrument, instrument.get_absolute_url()  # one for all its combinations
+        notice = _notice(Topic.NEEDS_RECALIBRATION, *where, day, cause="observation", what=what)
+        notice.urgent = True
+        yield notice
+    if check := state.failed_check:
+        yield _of_a_run(lab, combination, Topic.NEEDS_RECALIBRATION, check, cause="check")
+    if state.good and (service := state.voided_by):
+        yield _on(combination, Topic.UNCALIBRATED, service.pk, lab.day_of(service.occurred_at))
+    if Condition.WARNING in conditions and state.warning:
+        yield _of_a_run(lab, combination, Topic.WARNING, state.warning)
+    for condition in (Condition.OVERDUE, Condition.DUE):
+        if condition in conditions:
+            yield _due(state, Topic(condition.value))
+
+
+def _past_failures(lab: Lab) -> Iterator[Notice]:
+    """An instrument that was mended or taken out of service at once has still given suspect results."""
+    unclosed = Nonconformity.objects.filter(closed_at=None).select_related("run__combination__instrument")
+    for each in unclosed.defer(*(f"run__{name}" for name in history.BULKY)):
+        run = each.run
+        notice = _of_a_run(lab, run.combination, Topic.OUT_OF_TOLERANCE, run, cause="past", number=str(each))
+        notice.path = each.get_absolute_url()
+        yield notice
+
+
+def _outlooks(fleet: list[State]) -> Iterator[Notice]:
+    known = outlooks(state.combination.pk for state in fleet)
+    signals = {pk: signal for pk, each in known.items() if (signal := each.summary.newest_signal)}
+    last_runs = CalibrationRun.objects.filter(pk__in=[each.points[-1][0] for each in signals.values()])
+    imported = set(last_runs.exclude(imported_from=None).values_list("pk", flat=True))
+    for state in fleet:
+        combination = state.combination
+        if not (outlook := known.get(combination.pk)):
+            continue
+        is_fit = state.condition in (Condition.CALIBRATED, Condition.DUE)  # otherwise there is worse to tell
+        if is_fit and outlook.expected and outlook.warns(state.due):
+            yield _on(combination, Topic.FORECAST, state.calendar_due, outlook.expected, due=str(state.due))
+        if signal := signals.get(combination.pk):
+            notice = _on(combination, Topic.SIGNAL, signal.key, signal.first_day, count=outlook.open_signals)
+            notice.path, notice.quiet = outlook.signals_url, signal.points[-1][0] in imported
+            yield notice
+
+
+def _reviews(lab: Lab) -> Iterator[Notice]:
+    for run in queue.runs().select_related("combination__instrument", "author").defer(*history.BULKY):
+        day = lab.day_of(run.submitted_at or run.created_at)
+        notice = _on(
+            run.combination, Topic.REVIEW, run.pk, day, run=run.number, author=one_line(str(run.author))
+        )
+        notice.path = reverse("review-run", args=[run.pk])
+        notice.not_for_id = None if lab.self_approval else run.author_id
+        yield notice
+    for each in queue.wholes():
+        subject = f"{each.number} {each.name}"
+        yield _notice(Topic.REVIEW, each.number, subject, each.url, lab.day_of(each.since), cause="whole")
+
+
+def _standards(today: date) -> Iterator[Notice]:
+    for each in due.expiries(today):
+        if each.day <= today + EXPIRY_NOTICE:
+            topic, subject = Topic.EXPIRED if each.day < today else Topic.EXPIRING, f"{each.code} {each.name}"
+            yield _notice(topic, str(each.record.pk), subject, each.url, each.day, number=each.record.number)
+
+
+def find(lab: Lab) -> dict[str, Notice]:
+    """Unsaved, by key. The number of queries does not grow with the lab."""
+    fleet = states(due.in_service(), lab)
+    found = [
+        *_past_failures(lab),  # first, so that a failure which still bars its instrument says that instead
+        *(notice for state in fleet for notice in _of_a_state(state)),
+        *_outlooks(fleet),
+        *_reviews(lab),
+        *_standards(lab.today()),
+    ]
+    return {notice.key: notice for notice in found}

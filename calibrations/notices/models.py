@@ -1,0 +1,123 @@
+"""None of these is a record of the lab: notices follow from the records, and old ones are dropped."""
+
+import uuid
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from labqa.accounts.models import User
+
+from .topics import Topic, topics_for
+
+OPEN = models.Q(settled_at=None)
+
+
+class Notice(models.Model):
+    """One matter, such as one due date of one combination. It holds facts, which `words` puts in a language."""
+
+    key = models.CharField(max_length=150, unique=True)
+    topic = models.CharField(max_length=20, choices=Topic)
+    subject = models.TextField()
+    path = models.CharField(max_length=200)
+    #: The day that it is about. It orders a topic's notices.
+    day = models.DateField()
+    facts = models.JSONField(default=dict)
+    urgent = models.BooleanField(default=False)
+    #: It is about imported history, and so is never mailed.
+    quiet = models.BooleanField(default=False)
+    #: The author of a run, where people may not approve their own.
+    not_for = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
+    #: The number of the survey that first found it.
+    survey = models.PositiveIntegerField()
+    raised_at = models.DateTimeField()
+    settled_at = models.DateTimeField(null=True)
+    read_by = models.ManyToManyField(settings.AUTH_USER_MODEL, related_name="read_notices")
+
+    class Meta:
+        indexes = [models.Index(fields=["topic"], condition=OPEN, name="open_notices")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class Survey(models.Model):
+    """The last look at the lab. There is one row."""
+
+    number = models.PositiveIntegerField(default=0)
+    #: A hash of all that could change what a survey finds.
+    basis = models.CharField(max_length=64, blank=True)
+    at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return str(self.number)
+
+
+class Preference(models.Model):
+    """A user without a row has the defaults."""
+
+    class Digest(models.TextChoices):
+        DAILY = "daily", _("Every day on which something is open")
+        NEWS = "news", _("Only on days with something new")
+        NEVER = "never", _("Never")
+
+    user = models.OneToOneField(
+        settings.AUTH_USER_MODEL, models.CASCADE, primary_key=True, related_name="mail_preference"
+    )
+    alerts = models.BooleanField(default=True)
+    digest = models.CharField(max_length=10, choices=Digest, default=Digest.DAILY)
+    hour = models.PositiveSmallIntegerField(default=7)
+    #: The topics left out, so that a new role or a new topic starts switched on.
+    muted = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return str(self.user)
+
+    @classmethod
+    def of(cls, user: User) -> "Preference":
+        return getattr(user, "mail_preference", None) or cls(user=user)
+
+    @property
+    def topics(self) -> list[Topic]:
+        return [topic for topic in topics_for(self.user) if topic not in self.muted]
+
+
+class Message(models.Model):
+    """An e-mail that is owed to a user. Its words and its address are settled only as it is sent."""
+
+    class Kind(models.TextChoices):
+        ALERT = "alert", _("Urgent alert")
+        DIGEST = "digest", _("Daily digest")
+        TEST = "test", _("Test message")
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Waiting")
+        SENT = "sent", _("Sent")
+        FAILED = "failed", _("Failed")
+        #: There was nothing to say, nobody to say it to, or a newer digest.
+        DROPPED = "dropped", _("Not needed")
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    kind = models.CharField(max_length=10, choices=Kind)
+    #: An alert's survey, a digest's day in the lab's calendar, or the click that asked for a test.
+    occasion = models.CharField(max_length=40)
+    #: The Message-ID, which is the same at every attempt.
+    identifier = models.UUIDField(default=uuid.uuid4)
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING, db_index=True)
+    queued_at = models.DateTimeField()
+    #: The next attempt. While a worker holds the message, it is when another may take over.
+    due_at = models.DateTimeField()
+    holder = models.UUIDField(null=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    error = models.TextField(blank=True)
+    sent_at = models.DateTimeField(null=True)
+    #: For a digest that was sent: the last survey that it told of. What later ones find is new.
+    through = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["kind", "occasion", "user"], name="one_message_per_occasion")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.occasion}"

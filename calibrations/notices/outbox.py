@@ -1,0 +1,91 @@
+"""Deciding who is owed which e-mail. A unique row for each occasion makes it one, however many workers ask."""
+
+from django.conf import settings
+from django.db import transaction
+from django.utils.translation import gettext, gettext_noop
+
+from labqa import canonical, clock
+from labqa.accounts.models import Lab, User
+from labqa.accounts.roles import Can, require
+from labqa.problems import InputError
+
+from .models import Message, Notice, Preference
+
+WAITING = Message.State.WAITING
+
+
+def why_no_mail(lab: Lab) -> str:
+    """Empty if this lab sends mail."""
+    if lab.simulated:
+        return gettext("The demonstration lab sends no e-mail.")
+    return (
+        "" if settings.MAIL_SERVER else gettext("No mail server is set up, so notices are shown here only.")
+    )
+
+
+def _readers() -> list[Preference]:
+    users = User.objects.filter(is_active=True).exclude(email="").select_related("mail_preference")
+    return [Preference.of(user) for user in users]
+
+
+def _queue(kind: Message.Kind, occasion: str, users: list[User]) -> None:
+    now = clock.now()
+    owed = [Message(user=user, kind=kind, occasion=occasion, queued_at=now, due_at=now) for user in users]
+    Message.objects.bulk_create(owed, ignore_conflicts=True)
+
+
+def queue_alerts(lab: Lab, survey: int) -> None:
+    """In the survey's transaction. Each user gets one message for all that it found."""
+    if why_no_mail(lab):
+        return
+    urgent = Notice.objects.filter(survey=survey, urgent=True, settled_at=None)
+    if topics := set(urgent.values_list("topic", flat=True)):
+        users = [each.user for each in _readers() if each.alerts and topics.intersection(each.topics)]
+        _queue(Message.Kind.ALERT, str(survey), users)
+
+
+def queue_digests(lab: Lab) -> None:
+    """From the user's hour until midnight, for today alone.
+
+    So an hour that the clocks skip or repeat gives one digest, and days that were missed give none.
+    """
+    if why_no_mail(lab):
+        return
+    local = clock.now().astimezone(lab.zone)
+    digests, today = Message.objects.filter(kind=Message.Kind.DIGEST), local.date().isoformat()
+    served = set(digests.filter(occasion__gte=today).values_list("user", flat=True))
+    users = [
+        each.user
+        for each in _readers()
+        if each.digest != Preference.Digest.NEVER
+        and each.topics
+        and each.hour <= local.hour
+        and each.user.pk not in served
+    ]
+    if users:
+        with transaction.atomic():
+            unsent = digests.filter(
+                user__in=users, occasion__lt=today, state__in=[WAITING, Message.State.FAILED]
+            )
+            unsent.update(state=Message.State.DROPPED)
+            _queue(Message.Kind.DIGEST, today, users)
+
+
+def queue_test(actor: User, lab: Lab, request_key: str) -> None:
+    """It takes the way of every other message, and so tests the workers' settings too."""
+    require(actor, Can.ADMINISTER)
+    if reason := why_no_mail(lab):
+        raise InputError("{reason}", reason=reason)
+    if not actor.email:
+        raise InputError(gettext_noop("Give yourself an e-mail address first: the test message goes there."))
+    occasion = canonical.digest(request_key)[:32]
+    failed = Message.objects.filter(kind=Message.Kind.TEST, state=Message.State.FAILED)
+    failed.exclude(occasion=occasion).update(state=Message.State.DROPPED)  # this test takes their place
+    _queue(Message.Kind.TEST, occasion, [actor])
+
+
+def try_again(actor: User) -> int:
+    """Make every message that failed or is put off due now, apart from those that a worker holds."""
+    require(actor, Can.ADMINISTER)
+    unsent = Message.objects.filter(state__in=[WAITING, Message.State.FAILED], holder=None)
+    return unsent.update(state=WAITING, due_at=clock.now(), attempts=0)

@@ -1,0 +1,35 @@
+"""Each user's notices, and which of them they have read."""
+
+from django.db.models import Case, Exists, OuterRef, QuerySet, When
+
+from labqa.accounts.models import User
+
+from .models import OPEN, Notice
+from .topics import Topic, topics_for
+
+_Read = Notice.read_by.through
+PRESSING_FIRST = (
+    Case(*(When(topic=topic, then=rank) for rank, topic in enumerate(Topic))),
+    "day",
+    "subject",
+    "pk",
+)
+
+
+def notices_for(user: User) -> QuerySet[Notice]:
+    """They follow the roles that the user holds now."""
+    return Notice.objects.filter(topic__in=topics_for(user)).exclude(not_for=user)
+
+
+def read_by(user: User) -> Exists:
+    return Exists(_Read.objects.filter(notice=OuterRef("pk"), user=user))
+
+
+def unread(user: User) -> QuerySet[Notice]:
+    """What has been dealt with no longer asks to be read."""
+    return notices_for(user).filter(OPEN, ~read_by(user))
+
+
+def mark_read(user: User, notices: QuerySet[Notice]) -> None:
+    marks = [_Read(notice_id=pk, user_id=user.pk) for pk in notices.values_list("pk", flat=True)]
+    _Read.objects.bulk_create(marks, ignore_conflicts=True)

@@ -1,0 +1,60 @@
+"""Bringing the notices up to date with the records.
+
+No workflow raises a notice. A survey reads them off the lab's present state, so none is lost to a crash,
+and history that is imported or simulated raises only what still holds today.
+"""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Count, Sum
+
+from calibrations.drift.models import StoredOutlook
+from labqa import canonical, clock
+from labqa.accounts.models import Lab
+from labqa.audit import trail
+
+from . import finding, outbox
+from .models import OPEN, Message, Notice, Survey
+
+KEPT = timedelta(days=90)
+_CHANGING = ("subject", "path", "day", "facts", "quiet", "not_for_id", "settled_at")
+
+
+def _basis(lab: Lab) -> str:
+    forecasts = StoredOutlook.objects.aggregate(
+        Count("pk"), Sum("seen"), Sum("version")
+    )  # made by a later job
+    return canonical.digest([trail.last_change(), forecasts, f"{clock.now().astimezone(lab.zone):%F %H}"])
+
+
+def _differs(found: Notice, known: Notice | None) -> bool:
+    return not known or any(getattr(found, name) != getattr(known, name) for name in _CHANGING)
+
+
+def survey(lab: Lab) -> None:
+    """If nothing has changed since the last one in this hour, it takes three queries and writes nothing."""
+    last, basis = Survey.objects.get_or_create(pk=1)[0], _basis(lab)
+    if basis == last.basis:
+        return
+    known = {notice.key: notice for notice in Notice.objects.filter(OPEN)}
+    found, number, now = finding.find(lab), last.number + 1, clock.now()
+    changed = [notice for key, notice in found.items() if _differs(notice, known.get(key))]
+    for notice in changed:
+        notice.survey, notice.raised_at = number, now
+    with transaction.atomic():
+        if not Survey.objects.filter(number=last.number).update(number=number, basis=basis, at=now):
+            return  # another worker was quicker; if it saw less, its basis calls for a new survey
+        # A matter that comes back keeps its first survey, and so is not alerted again.
+        Notice.objects.bulk_create(
+            changed, update_conflicts=True, unique_fields=["key"], update_fields=_CHANGING
+        )
+        Notice.objects.filter(pk__in=[known[key].pk for key in known.keys() - found]).update(settled_at=now)
+        outbox.queue_alerts(lab, number)
+
+
+def forget_the_old() -> None:
+    """Urgent notices stay, as they are the memory of what was alerted."""
+    before = clock.now() - KEPT
+    Notice.objects.filter(settled_at__lt=before, urgent=False).delete()
+    Message.objects.filter(queued_at__lt=before).exclude(state=Message.State.WAITING).delete()

@@ -1,0 +1,53 @@
+"""What a notice can be about, and who can act on it."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from labqa.accounts.models import User
+from labqa.accounts.roles import Can, role_for
+
+
+class Topic(models.TextChoices):
+    """Most pressing first. Those of an instrument's state have the values of its `Condition`."""
+
+    OUT_OF_TOLERANCE = "out-of-tolerance", _("Out of tolerance")
+    NEEDS_RECALIBRATION = "needs-recalibration", _("Needs recalibration")
+    OVERDUE = "overdue", _("Overdue")
+    UNCALIBRATED = "uncalibrated", _("Calibration voided")
+    EXPIRED = "expired", _("Standard expired")
+    WARNING = "warning", _("At the warning limit")
+    FORECAST = "forecast", _("Forecast warning")
+    SIGNAL = "signal", _("Early signal")
+    REVIEW = "review", _("Waiting for review")
+    DUE = "due", _("Due soon")
+    EXPIRING = "expiring", _("Standard expiring")
+
+    @property
+    def needs(self) -> Can:
+        if self in (Topic.EXPIRED, Topic.EXPIRING):
+            return Can.MANAGE
+        return Can.REVIEW if self in (Topic.FORECAST, Topic.SIGNAL, Topic.REVIEW) else Can.MEASURE
+
+    @property
+    def badge(self) -> str:
+        return _BADGES.get(self, self.value)
+
+    @property
+    def colour(self) -> str:
+        """For mail, which has no stylesheet."""
+        if self.badge in ("due", "submitted"):
+            return "#174e8c"
+        return "#7a5200" if self.badge in ("warning", "uncalibrated") else "#a8221a"
+
+
+_BADGES = {
+    Topic.EXPIRED: "overdue",
+    Topic.FORECAST: "warning",
+    Topic.SIGNAL: "warning",
+    Topic.REVIEW: "submitted",
+    Topic.EXPIRING: "due",
+}
+
+
+def topics_for(user: User) -> list[Topic]:
+    return [topic for topic in Topic if role_for(user, topic.needs)]

@@ -1,0 +1,87 @@
+from functools import partial
+
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from labqa.accounts.middleware import LabRequest
+from labqa.web.pages import form_page, page_of
+from labqa.web.spreadsheets import Column, instants, sheet_from
+
+from . import outbox, reading, words
+from .forms import PreferenceForm
+from .models import OPEN, Preference
+from .topics import Topic, topics_for
+
+
+def _mail_in_words(request: LabRequest) -> str:
+    if reason := outbox.why_no_mail(request.lab):
+        return reason
+    if not request.user.email:
+        return _("You get no e-mail, as you have no address here. An administrator can add it.")
+    return _("E-mail goes to {address}.").format(address=request.user.email)
+
+
+def notices(request: LabRequest) -> HttpResponse:
+    user, settled = request.user, request.GET.get("show") == "settled"
+    topic = request.GET.get("topic", "")
+    chosen = {"topic": topic} if topic in Topic.values else {}
+    if request.method == "POST":
+        # Only what the page was made from: a notice that came since then stays unread.
+        through = request.POST.get("through", "")
+        if through.isascii() and through.isdecimal() and len(through) < 10:
+            reading.mark_read(user, reading.unread(user).filter(survey__lte=int(through), **chosen))
+        return redirect(request.get_full_path())
+    mine = reading.notices_for(user).filter(~OPEN if settled else OPEN)
+    counts = dict(mine.values_list("topic").annotate(Count("pk")).order_by())
+    order = ("-settled_at", "-pk") if settled else ("is_read", *reading.PRESSING_FIRST)
+    found = mine.filter(**chosen).annotate(is_read=reading.read_by(user)).order_by(*order)
+    page = page_of(request, found)
+    newest_unread = reading.unread(user).filter(**chosen).order_by("-survey").values_list("survey", flat=True)
+    sheet = sheet_from(
+        _("Notices"),
+        found,
+        Column(_("Topic"), "get_topic_display", 22),
+        Column(_("About"), "subject", 44),
+        Column(_("Notice"), words.sentence, 70),
+        Column(_("State"), lambda notice: words.standing(notice, notice.is_read), 10),
+        instants(_("Raised"), "raised_at"),
+        instants(_("Settled"), "settled_at"),
+    )
+    context = {
+        "page": page,
+        "rows": [(notice, Topic(notice.topic), words.sentence(notice)) for notice in page],
+        "topics": [(each, counts.get(each, 0)) for each in Topic if each in counts or each == topic],
+        "total": sum(counts.values()),
+        "chosen": chosen.get("topic"),
+        "settled": settled,
+        "through": None if settled else newest_unread.first(),
+        "can_act": bool(topics_for(user)),
+        "mail": _mail_in_words(request),
+        "sheet": sheet,
+    }
+    return render(request, "notices/list.html", context)
+
+
+def follow(request: LabRequest, pk: int) -> HttpResponse:
+    """Opening a notice reads it."""
+    found = reading.notices_for(request.user).filter(pk=pk)
+    notice = found.first()
+    reading.mark_read(request.user, found)
+    return redirect(notice.path if notice else "notices")
+
+
+def preferences(request: LabRequest) -> HttpResponse:
+    def save(form: PreferenceForm) -> str:
+        form.save()
+        messages.success(request, _("Your e-mail preferences are saved."))
+        return reverse("notices")
+
+    if not topics_for(request.user):
+        return redirect("notices")
+    form = partial(PreferenceForm, preference=Preference.of(request.user))
+    title, intro = _("E-mail preferences"), _mail_in_words(request)
+    return form_page(request, form, save, title=title, intro=intro, back=reverse("notices"))

@@ -1,0 +1,43 @@
+"""A notice in the language that is active now."""
+
+from django.utils.translation import gettext, ngettext
+from django.utils.translation import gettext_lazy as _
+
+from .models import Notice
+from .topics import Topic
+
+#: By topic, and by the fact "cause" where a topic has several.
+_SENTENCES = {
+    (Topic.OUT_OF_TOLERANCE, ""): _("{run} failed on {day}. Not to be used until a passing run is approved."),
+    (Topic.OUT_OF_TOLERANCE, "past"): _("{run} failed on {day}. The nonconformity {number} needs closing."),
+    (Topic.NEEDS_RECALIBRATION, "observation"): _("Seen on {day}: “{what}”"),
+    (Topic.NEEDS_RECALIBRATION, "check"): _("The check {run} on {day} was beyond its limit."),
+    (Topic.OVERDUE, ""): _("A check was due on {day}."),
+    (Topic.OVERDUE, "hours"): _("It has run {used} h since the calibration. The limit is {limit} h."),
+    (Topic.UNCALIBRATED, ""): _("Service on {day} voided the calibration."),
+    (Topic.EXPIRED, ""): _("Its certificate {number} expired after {day}."),
+    (Topic.WARNING, ""): _("{run} reached the warning limit on {day}."),
+    (Topic.FORECAST, ""): _("The forecast puts the warning limit on {day}. The next check is due by {due}."),
+    (Topic.REVIEW, ""): _("{run} was submitted on {day} by {author}."),
+    (Topic.REVIEW, "whole"): _("It has waited since {day}, and is reviewed as a whole."),
+    (Topic.DUE, ""): _("The next check is due by {day}."),
+    (Topic.DUE, "hours"): _("The next check is due by {day}, or at {limit} h of use. It has run {used} h."),
+    (Topic.EXPIRING, ""): _("Its certificate {number} is valid until {day}."),
+}
+
+
+def sentence(notice: Notice) -> str:
+    if notice.topic == Topic.SIGNAL:
+        count = notice.facts["count"]
+        return ngettext(
+            "{n} signal on its control chart is waiting to be acknowledged.",
+            "{n} signals on its control chart are waiting to be acknowledged.",
+            count,
+        ).format(n=count)
+    return str(_SENTENCES[Topic(notice.topic), notice.facts.get("cause", "")]).format(
+        day=notice.day, **notice.facts
+    )
+
+
+def standing(notice: Notice, is_read: bool) -> str:
+    return gettext("Settled") if notice.settled_at else gettext("Read") if is_read else gettext("Unread")

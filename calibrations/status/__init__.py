@@ -1,0 +1,1 @@
+"""The administrator's page on whether the installation is working."""

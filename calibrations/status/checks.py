@@ -1,0 +1,178 @@
+"""Each part of the installation, judged in a sentence."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Count, Max
+from django.template.defaultfilters import filesizeformat
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext, ngettext
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.certificates import seal_keys
+from calibrations.certificates.models import SealKey
+from calibrations.notices import outbox
+from calibrations.notices.models import Message, Survey
+from labqa import clock, logs
+from labqa.accounts.models import Lab
+from labqa.audit.models import AuditEvent
+from labqa.backup.create import ABANDONED
+from labqa.celery import app
+from labqa.jobs import pulse
+from labqa.jobs.models import FinishedBackup, Job, Pulse
+from labqa.web import addresses
+
+OLD_BACKUP = timedelta(days=7)
+#: There is a survey every hour, even if nothing changes.
+OLD_SURVEY = timedelta(minutes=65)
+
+
+class Health(models.TextChoices):
+    """The values are the badges' classes."""
+
+    GOOD = "success", _("In order")
+    DOUBTFUL = "warning", _("Look at this")
+    BAD = "error", _("Not working")
+    OFF = "off", _("Not in use")
+
+
+@dataclass(frozen=True)
+class Check:
+    part: Any
+    health: Health
+    text: str
+    #: The name of a route where it is mended.
+    route: str = ""
+
+
+def _time(moment: datetime) -> str:
+    return date_format(timezone.localtime(moment), "DATETIME_FORMAT")
+
+
+def _pulse(role: Pulse.Role, part: Any, consequence: str) -> Check:
+    last = Pulse.objects.filter(role=role).aggregate(at=Max("at"))["at"]
+    if last and timezone.now() - last < pulse.SILENCE:
+        text = (
+            gettext("In the web server's own process. Last sign of life: {time}.")
+            if settings.EMBEDDED_WORKER
+            else gettext("Celery. Last sign of life: {time}.")
+        )
+        return Check(part, Health.GOOD, text.format(time=_time(last)))
+    silent = (
+        gettext("Silent since {time}.").format(time=_time(last)) if last else gettext("No sign of life yet.")
+    )
+    return Check(part, Health.BAD, f"{silent} {consequence}")
+
+
+def workers() -> Check:
+    consequence = gettext(
+        "Results, certificates and exports wait for a worker. An idle one is silent too if beat is."
+    )
+    return _pulse(Pulse.Role.WORKER, _("Workers"), consequence)
+
+
+def beat() -> Check:
+    consequence = gettext(
+        "Without it no notice is raised, no e-mail is sent and no lost job is queued again."
+    )
+    return _pulse(Pulse.Role.BEAT, Pulse.Role.BEAT.label, consequence)
+
+
+def broker() -> Check:
+    try:
+        with app.connection_for_write(settings.CELERY_BROKER_URL) as connection:
+            connection.transport_options = connection.transport_options | {"socket_timeout": 2}
+            connection.ensure_connection(max_retries=0)
+    except Exception as error:
+        text = gettext("It does not answer, so jobs wait in the database until it does. {error}")
+        return Check("Redis", Health.BAD, text.format(error=logs.without_secrets(str(error))))
+    return Check("Redis", Health.GOOD, gettext("It answers."))
+
+
+def jobs() -> Check:
+    shown = [Job.State.QUEUED, Job.State.RUNNING, Job.State.FAILED]
+    counts = dict(Job.objects.filter(state__in=shown).values_list("state").annotate(Count("pk")))
+    waiting, working, failed = (counts.get(state, 0) for state in shown)
+    text = gettext("{waiting} waiting, {working} at work, {failed} failed.")
+    health = Health.DOUBTFUL if failed else Health.GOOD
+    return Check(_("Jobs"), health, text.format(waiting=waiting, working=working, failed=failed))
+
+
+def notices() -> Check:
+    part, last = _("Notices"), Survey.objects.values_list("at", flat=True).first()
+    said = (
+        gettext("Last brought up to date at {time}.").format(time=_time(last))
+        if last
+        else gettext("They have never been brought up to date.")
+    )
+    if last and clock.now() - last < OLD_SURVEY:
+        return Check(part, Health.GOOD, said)
+    return Check(
+        part, Health.BAD, f"{said} {gettext('If beat and a worker are running, their log says why.')}"
+    )
+
+
+def mail(lab: Lab) -> Check:
+    part = _("E-mail")
+    if reason := outbox.why_no_mail(lab):
+        return Check(part, Health.OFF, reason)
+    last_sent = Message.objects.aggregate(at=Max("sent_at"))["at"]
+    said = (
+        gettext("The last message was sent at {time}.").format(time=_time(last_sent))
+        if last_sent
+        else gettext("No message has been sent yet.")
+    )
+    troubled = Message.objects.exclude(error="")
+    if errors := list(troubled.filter(state=Message.State.WAITING).values_list("error", flat=True)):
+        put_off, only_deferred = (
+            len(errors),
+            all(each.startswith("4") for each in errors),
+        )  # as by greylisting
+        text = ngettext(
+            "{n} message waits for another attempt.", "{n} messages wait for another attempt.", put_off
+        )
+        return Check(
+            part, Health.DOUBTFUL if only_deferred else Health.BAD, f"{text.format(n=put_off)} {said}"
+        )
+    if failed := troubled.filter(state=Message.State.FAILED).count():
+        text = ngettext("{n} message could not be sent.", "{n} messages could not be sent.", failed)
+        return Check(part, Health.DOUBTFUL, f"{text.format(n=failed)} {said}")
+    if addresses.is_local():
+        text = gettext("Its links open on this machine only. Set LABQA_URL.")
+        return Check(part, Health.DOUBTFUL, f"{said} {text}")
+    return Check(part, Health.GOOD, said)
+
+
+def seal(lab: Lab) -> Check:
+    part = _("Seal")
+    if trouble := seal_keys.trouble():
+        return Check(part, Health.DOUBTFUL, trouble, "seal")
+    if own := SealKey.current():
+        text = gettext("The lab's own key, {subject}, valid until {day}.")
+        return Check(
+            part, Health.GOOD, text.format(subject=own.subject, day=lab.day_of(own.valid_until)), "seal"
+        )
+    return Check(part, Health.GOOD, gettext("A generated key, which no authority has certified."), "seal")
+
+
+def backup() -> Check:
+    part, last = _("Backup"), FinishedBackup.objects.order_by("at").last()
+    if not last:
+        return Check(part, Health.DOUBTFUL, gettext("None is on record. Make one with “labqa backup FILE”."))
+    said = gettext("Made at {time}: {size}, in {path}.").format(
+        time=_time(last.at), size=filesizeformat(last.size), path=last.path
+    )
+    if clock.now() - last.at > OLD_BACKUP:
+        return Check(part, Health.DOUBTFUL, f"{gettext('The last one is over a week old.')} {said}")
+    if AuditEvent.objects.filter(at__gt=last.at, action=ABANDONED).exists():
+        return Check(part, Health.DOUBTFUL, f"{said} {gettext('A later one could not be finished.')}")
+    return Check(part, Health.GOOD, said)
+
+
+def everything(lab: Lab) -> list[Check]:
+    redis = [] if settings.EMBEDDED_WORKER else [broker()]
+    return [workers(), beat(), *redis, jobs(), notices(), mail(lab), seal(lab), backup()]

@@ -1,0 +1,74 @@
+"""Mail and signs of life through real processes."""
+
+import json
+import sys
+from contextlib import ExitStack
+from urllib.request import Request, urlopen
+
+from django.utils import timezone
+
+from calibrations.models import CalibrationRun
+from calibrations.notices.models import Message, Preference
+from calibrations.status import checks
+from labqa.accounts.workflows import create_token
+from labqa.jobs.models import Pulse
+from tests.calibrations.notices.post import SENDER, to
+from tests.calibrations.notices.test_delivery import fail_a_check
+from tests.command import LABQA, eventually, running
+from tests.lab import check_readings
+
+
+def prepare(lab, environment, post):
+    fail_a_check(lab)
+    Preference.objects.bulk_create(
+        Preference(user=user, digest="never") for user in (lab.manager, lab.technician)
+    )
+    return environment | {"LABQA_MAIL_URL": f"smtp://127.0.0.1:{post.port}", "LABQA_MAIL_FROM": SENDER}
+
+
+def both_are_sent(post):
+    eventually(lambda: Message.objects.filter(state="sent").count() == 2)
+    assert sorted(map(to, post.collect())) == ["manager", "technician"]
+    eventually(lambda: Pulse.objects.count() == 2)
+    assert [checks.workers().health, checks.beat().health, checks.notices().health] == [
+        checks.Health.GOOD
+    ] * 3
+
+
+def test_the_embedded_server_computes_while_its_mail_server_hangs(
+    committed_lab, lab_environment, post, tmp_path
+):
+    lab, log = committed_lab, tmp_path / "log"
+    environment = prepare(lab, lab_environment, post) | {"LABQA_LOG_LEVEL": "info"}
+    run, token = (
+        lab.draft("xps-check", check_readings() | {"as_left": "left"}),
+        create_token(lab.technician, "t"),
+    )
+    (listener := post.hang()).settimeout(120)
+    with running([*LABQA, "serve", "--port", 0], environment, log, r"at (http\S+)/") as (_, address):
+        with listener.accept()[0]:
+            headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+            urlopen(Request(f"{address[1]}/api/v1/runs/{run.pk}/submit/", b"{}", headers)).close()
+            eventually(lambda: CalibrationRun.objects.get(pk=run.pk).result)
+            assert set(Message.objects.values_list("attempts", flat=True)) == {
+                0
+            }  # still waiting for a greeting
+        eventually(lambda: Message.objects.filter(attempts=1).count() == 2)
+        post.up()
+        Message.objects.update(due_at=timezone.now())
+        both_are_sent(post)
+    lines = [json.loads(line) for line in log.read_text().splitlines() if line.startswith("{")]
+    (request,) = (line for line in lines if line["logger"] == "labqa.request")
+    assert (request["user"], request["status"], token in log.read_text()) == (lab.technician.pk, 200, False)
+    assert ("compute-run", run.pk) in [(line.get("job_kind"), line.get("target")) for line in lines]
+
+
+def test_beat_and_a_worker_send_it(committed_lab, lab_environment, redis_url, post, tmp_path, settings):
+    environment = prepare(committed_lab, lab_environment, post) | {"REDIS_URL": redis_url}
+    celery = [sys.executable, "-m", "celery", "-A", "labqa.celery"]
+    worker = ["worker", "--concurrency=2", "--without-mingle", "--without-gossip"]
+    with ExitStack() as stack:
+        for arguments, ready in ((["beat"], "Starting"), (worker, "ready")):
+            command = [*celery, *arguments, "--loglevel=INFO"]
+            stack.enter_context(running(command, environment, tmp_path / arguments[0], ready))
+        both_are_sent(post)
