@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 #: Table X1.1: atomic ionization cross sections after Otvos and Stevenson, with hydrogen as 1.
@@ -36,8 +37,9 @@ _FORMULAS = {
 }
 #: An element or a closing bracket, with its count; or an opening bracket.
 _TOKEN = re.compile(r"([A-Z][a-z]?|\))([1-9][0-9]{0,2})?|(\()")
-#: Ozone has three atoms of one element. More is a slip, such as H20 for H2O.
+#: Ozone has three atoms of one element.
 _MOST_OF_ONE = 3
+_NOBLE = {"He", "Ne", "Ar", "Kr", "Xe"}
 
 
 def formula_of(gas: str) -> str:
@@ -53,30 +55,45 @@ def is_nitrogen(gas: str) -> bool:
     return formula_of(gas).upper() == "N2"
 
 
+def _atoms(formula: str) -> Counter[str]:
+    """Empty for what is no formula."""
+    tokens = list(_TOKEN.finditer(formula))
+    if "".join(token[0] for token in tokens) != formula:
+        return Counter()
+    groups = [Counter[str]()]
+    for symbol, count, opening in (token.groups() for token in tokens):
+        if opening:
+            groups.append(Counter())
+            continue
+        part = groups.pop() if symbol == ")" and len(groups) > 1 else {symbol: 1}
+        groups[-1].update({element: each * int(count or 1) for element, each in part.items()})
+    return groups[0] if len(groups) == 1 else Counter()
+
+
+def _is_a_slip(atoms: Counter[str]) -> bool:
+    """A zero for an O, as in N20 and CH30H, or a mass number, as in He3."""
+    if atoms.keys() & _NOBLE:
+        return atoms.total() > 1
+    if len(atoms) == 1:
+        return atoms.total() > _MOST_OF_ONE
+    return atoms["H"] > 2 * atoms["C"] + atoms["N"] + 2
+
+
+def is_lone_atom(gas: str) -> bool:
+    """Of an element whose gas has two."""
+    return formula_of(gas) in ("H", "N", "O", "I")
+
+
 def cross_section(gas: str) -> float | None:
     """The sum over a molecule's atoms (X1.2.3). None for what is no formula of the table's elements.
 
     >>> cross_section("C4H10"), round(cross_section("(CH3)2CO"), 2), cross_section("SF6"), cross_section("H20")
     (26.64, 21.77, None, None)
     """
-    formula = formula_of(gas)
-    tokens = list(_TOKEN.finditer(formula))
-    if not tokens or "".join(token[0] for token in tokens) != formula:
+    atoms = _atoms(formula_of(gas))
+    if not atoms or atoms.keys() - CROSS_SECTIONS.keys() or _is_a_slip(atoms):
         return None
-    if len(tokens) == 1 and int(tokens[0][2] or 1) > _MOST_OF_ONE:
-        return None
-    sums = [0.0]
-    for symbol, count, opening in (token.groups() for token in tokens):
-        if opening:
-            sums.append(0.0)
-        elif symbol == ")" and len(sums) > 1:
-            inner = sums.pop()
-            sums[-1] += inner * int(count or 1)
-        elif symbol in CROSS_SECTIONS:
-            sums[-1] += CROSS_SECTIONS[symbol] * int(count or 1)
-        else:
-            return None
-    return sums[0] if len(sums) == 1 and sums[0] else None
+    return math.fsum(CROSS_SECTIONS[element] * count for element, count in atoms.items())
 
 
 def estimated_sensitivity(gas: str) -> float | None:

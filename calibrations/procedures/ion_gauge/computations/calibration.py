@@ -19,7 +19,7 @@ from labqa.problems import InputError, gettext_noop
 
 from .cautions import HIGHEST_PA, LIMIT_OVER_BACKGROUND
 from .gauge import COLD_RANGES_PA, Gauge, geometry_findings
-from .quantities import LEAST, Kelvin, Limit, NotNegative, Percent, Positive
+from .quantities import LEAST, Kelvin, Limit, NotNegative, Percent, Positive, percent_from
 
 #: Beyond these factors, a point's K against the others', and K against the one in use, is likely a slip.
 _ODD_POINT, _ODD_SENSITIVITY = 2, 5
@@ -152,7 +152,7 @@ def _result(given: CalibrationInput) -> CalibrationResult:
     currents = [each.ion_current_a - given.base_ion_current_a for each in given.points]
     each_k = [current / pressure for current, pressure in zip(currents, pressures, strict=True)]
     k = mean(each_k)
-    deviations = [100 * (each / k - 1) for each in each_k]
+    deviations = [percent_from(each, k) for each in each_k]
     budget, linearity = budget_of(given, deviations), max(map(abs, deviations))
     expanded = budget.expanded_uncertainty
     limit = given.linearity_limit_percent
@@ -163,7 +163,7 @@ def _result(given: CalibrationInput) -> CalibrationResult:
     as_found = if_applied
     if given.in_use:
         in_use = at_temperatures(given.in_use, given.gauge, given.gauge_k, given.chamber_k)
-        change, change_expanded = 100 * (k / in_use - 1), expanded * k / in_use
+        change, change_expanded = percent_from(k, in_use), expanded * k / in_use
         decision, as_found = _judged(given, change, change_expanded)
     logs = [[math.log10(value) for value in values] for values in (pressures, currents)]
     shown = [each.ion_current_a / k for each in given.points]

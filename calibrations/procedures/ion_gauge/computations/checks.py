@@ -12,7 +12,7 @@ from calibrations.procedures.computation import Computation, Finding, Number, Sc
 from labqa.problems import InputError, gettext_noop
 
 from .cautions import LIMIT_OVER_BACKGROUND
-from .quantities import Limit, NotNegative, Percent, Positive, against_limit
+from .quantities import Limit, NotNegative, Percent, Positive, against_limit, percent_from
 
 _LEAST_SPAN = 10
 #: The voltage is to change by 20 %. Within these percentage points it counts as that.
@@ -55,7 +55,7 @@ def compute_emission(given: EmissionInput) -> tuple[EmissionResult, list[Finding
     lowest = mean(
         [ratio for ratio, emission in zip(ratios, emissions, strict=True) if emission == min(emissions)]
     )
-    deviations = [100 * (ratio / lowest - 1) for ratio in ratios]
+    deviations = [percent_from(ratio, lowest) for ratio in ratios]
     largest, span = max(deviations, key=abs), max(emissions) / min(emissions)
     found = []
     if exceeds(_LEAST_SPAN, span):
@@ -128,9 +128,9 @@ class ColdCathodeResult(Schema):
 
 
 def _step(given: ColdCathodeInput, step: VoltageStep) -> StepResult:
-    change, specified = 100 * (step.ion_current_a / given.ion_current_a - 1), step.specified_change_percent
+    change, specified = percent_from(step.ion_current_a, given.ion_current_a), step.specified_change_percent
     return StepResult(
-        voltage_change_percent=100 * (step.anode_voltage_v / given.anode_voltage_v - 1),
+        voltage_change_percent=percent_from(step.anode_voltage_v, given.anode_voltage_v),
         change_percent=change,
         # A change the wrong way is no less marked for being small.
         excess_percent=abs(change) - abs(specified) if change * specified >= 0 else abs(change - specified),

@@ -92,6 +92,12 @@ def factor_findings(factors: Sequence[Factor]) -> list[Finding]:
             "0.09, where the practice's own example uses 0.2. Prefer a measured factor, or the maker's."
         )
         found.append(finding("factor-estimated", "info", text, "composition", gases=names))
+    for each in factors:
+        if each.origin == "cross-sections" and gases.is_lone_atom(each.gas):
+            text = gettext_noop(
+                "{gas} is taken as single atoms, with half the factor of {gas}2. Is that meant?"
+            )
+            found.append(finding("atomic-gas", "question", text, "composition", gas=each.gas.strip()))
     if names := named("not-stated"):
         text = gettext_noop("The origin of the factor for {gases} is not stated (8.2.2).")
         found.append(finding("factor-origin-missing", "info", text, "composition", gases=names))

@@ -16,6 +16,15 @@ Percent = Annotated[Number, Field(ge=0, le=1000)]
 Limit = Annotated[Number, Field(ge=1e-6, le=MOST)]
 
 
+def percent_from(value: float, base: float) -> float:
+    """Without the last binary digits, which would pass for scatter where readings are in proportion.
+
+    >>> percent_from(0.1 + 0.2, 0.3), percent_from(3, 2)
+    (0.0, 50.0)
+    """
+    return round(100 * (value / base - 1), 11) + 0.0
+
+
 def against_limit(value: float, limit: float | None) -> Verdict:
     """A health check beyond the lab's limit is a sign of contamination (11.2), which calls for a calibration."""
     if limit is None:

@@ -8,7 +8,7 @@ from pydantic import StrictBool, model_validator
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ion_gauge import gases, kinetics
 from calibrations.metrology.ion_gauge.kinetics import BOLTZMANN_J_PER_K, PASCALS, STANDARD_K
-from calibrations.metrology.rounding import plain
+from calibrations.metrology.rounding import fixed, plain
 from calibrations.procedures.computation import Computation, Finding, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
@@ -21,6 +21,8 @@ _INDICATED = {f"indicated_pressure_{unit.lower()}": pascals for unit, pascals in
 _SIGNALS = ["ion_current_a", *_INDICATED]
 #: With no recovery time known, a reading is doubted for this long: 11.1.3 speaks of hours or days.
 UNKNOWN_RECOVERY_S = 24 * 3600
+#: Colder than a pumped bath of nitrogen, and just what a room's temperature in °C looks like.
+_ODD_BELOW_K = 60
 
 
 class Temperatures(Schema):
@@ -189,6 +191,10 @@ def general_findings(given: ReadingInput, result: ReadingResult) -> list[Finding
         ratio = plain(float(f"{given.emission_ratio:.3g}"))
         found.append(finding("other-emission-current", "warning", text, "emission_current_a", ratio=ratio))
     now, then = given.temperatures
+    if (coldest := min(*now, *then)) < _ODD_BELOW_K:
+        text = gettext_noop("{kelvin} K is {celsius} °C. Is the temperature in kelvin?")
+        figures = {"kelvin": plain(coldest), "celsius": fixed(coldest - 273.15, 0)}
+        found.append(finding("odd-temperature", "question", text, "temperatures_k", **figures))
     if given.gauge.enclosure is Enclosure.PARTLY_ENCLOSED and now != then:
         text = gettext_noop(
             "The practice gives no temperature correction for a partly enclosed gauge, so none is made."

@@ -13,9 +13,10 @@ from labqa.dates import has_time, is_date
 from labqa.numbers import parse_number
 from labqa.problems import InputError
 
-from ..units import signal_unit_field, unit_named
-from .marks import GOOD_STATUS
-from .reading import CLOCK, DATES, DURATION, SECONDS_IN, Layout
+from ..units import signal_unit_field
+from . import channels
+from .marks import is_good_status
+from .reading import CLOCK, DATES, DURATION, MINUTES, SECONDS_IN, Layout
 
 NAMES = {
     "date": ["timestamp", "date time", "date", "datum", "日期"],
@@ -35,12 +36,13 @@ NAMES = {
     ],
 }
 NEEDED = ("time_column", "time_kind", "reading_column", "unit")
-_COLUMNS = [column_name(column) for column in range(100)]
+_COLUMNS = [column_name(column) for column in range(channels.MOST_COLUMNS)]
 _CLOCK = re.compile(r"\d+:\d\d")
 _TIME_KINDS = {
     DATES: _("Dates with times"),
     CLOCK: _("Times of day only"),
     DURATION: _("Elapsed h:mm:ss"),
+    MINUTES: _("Elapsed mm:ss"),
     "ms": _("Elapsed milliseconds"),
     "s": _("Elapsed seconds"),
     "min": _("Elapsed minutes"),
@@ -104,14 +106,18 @@ def layout_of(cleaned: dict[str, Any]) -> Layout:
     )
 
 
-def declared_unit(header: Header, column: int) -> str:
-    """By the heading, or by what follows the numbers."""
-    if column >= len(header.names):
-        return ""
-    cells = (header.table.cell(row, column) for row in range(header.first_row, header.first_row + 20))
-    after = [found[1] for cell in cells if (found := re.search(r"\d ?([A-Za-zµμ]+)$", cell))]
-    words = re.findall(r"[^\W\d_]{2,}", header.names[column])
-    return next(filter(None, map(unit_named, [header.units[column], *after, *words])), "")
+def _kind_of_clock(cell: str, heading: str) -> str:
+    """Nothing but a heading or a fraction tells 00:30 as half a minute from half an hour.
+
+    >>> [_kind_of_clock(cell, "t") for cell in ("14:05", "00:00:00", "00:00.0", "00:00")]
+    ['clock', 'duration', 'minutes', '']
+    """
+    hours_named, seconds_named = (part in heading.lower() for part in ("h:m", "m:s"))
+    if re.fullmatch(r"\d+:\d\d[.,]\d+", cell) or (seconds_named and not hours_named):
+        return MINUTES
+    if not re.match(r"0+:00", cell):
+        return CLOCK
+    return DURATION if cell.count(":") == 2 or hours_named else ""
 
 
 def _guessed_time(header: Header, first: list[str]) -> dict[str, Any]:
@@ -120,10 +126,8 @@ def _guessed_time(header: Header, first: list[str]) -> dict[str, Any]:
         apart = {"time_of_day_column": clocks[0]} if clocks and not has_time(first[at]) else {}
         return {"time_column": at, "time_kind": DATES, **apart}
     if clocks:
-        return {
-            "time_column": clocks[0],
-            "time_kind": DURATION if re.match(r"0+:00", first[clocks[0]]) else CLOCK,
-        }
+        at = clocks[0]
+        return {"time_column": at, "time_kind": _kind_of_clock(first[at], header.names[at])}
     at = header.columns.get("date", header.columns.get("time", 0))
     at = at if at < len(first) and header.units[at] not in ("K", "C", "°C") else 0  # T is no time
     is_unix, is_serial = (
@@ -139,8 +143,9 @@ def _guessed_time(header: Header, first: list[str]) -> dict[str, Any]:
 def _is_mostly_good(header: Header, column: int) -> bool:
     """Otherwise the controller may say 1 for a good reading, and the column must not be trusted unasked."""
     rows = range(header.first_row, len(header.table.rows))
-    good = [header.table.cell(row, column).lower() in GOOD_STATUS for row in rows[:: len(rows) // 100 + 1]]
-    return 2 * sum(good) >= len(good)
+    cells = [header.table.cell(row, column) for row in rows[:: len(rows) // 100 + 1]]
+    in_words = any(is_good_status(cell) and cell.isalpha() for cell in cells)
+    return in_words or 2 * sum(map(is_good_status, cells)) >= len(cells)
 
 
 def guessed(header: Header) -> dict[str, str]:
@@ -150,13 +155,11 @@ def guessed(header: Header) -> dict[str, str]:
     others = [
         at for at in range(len(first)) if at not in (found["time_column"], found.get("time_of_day_column"))
     ]
-    named = [at for at in others if at == header.columns.get("reading")]
-    with_unit = [at for at in others if declared_unit(header, at)]
-    if candidates := [at for at in named if at in with_unit] or with_unit or named or others:
-        found |= {"reading_column": candidates[0], "unit": declared_unit(header, candidates[0])}
-    statuses = [at for at in others if "status" in heading_key(header.names[at]).split()]
-    if len(statuses) == 1 and _is_mostly_good(header, statuses[0]):
-        found["status_column"] = statuses[0]
+    if (reading := channels.reading_column(header, others)) is not None:
+        found |= {"reading_column": reading, "unit": channels.stated_unit(header, reading)}
+        status = channels.status_column(header, reading)
+        if status is not None and _is_mostly_good(header, status):
+            found["status_column"] = status
     return {
         name: _COLUMNS[each] if isinstance(each, int) else each for name, each in found.items() if each != ""
     }

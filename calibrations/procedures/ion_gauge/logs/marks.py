@@ -20,6 +20,7 @@ class Mark(IntEnum):
     MISSING = 4
     OTHER = 5
     NO_TIME = 6
+    OTHER_UNIT = 7
 
     @property
     def code(self) -> str:
@@ -33,6 +34,7 @@ LABELS = {
     Mark.MISSING.code: _("No reading"),
     Mark.OTHER.code: _("Other code"),
     Mark.NO_TIME.code: _("Unreadable time"),
+    Mark.OTHER_UNIT.code: _("In another unit"),
 }
 _WORDS = {
     Mark.OVER_RANGE: re.compile(
@@ -42,8 +44,7 @@ _WORDS = {
     Mark.OFF: re.compile(r"(.*[ _-])?off|aus|standby|关闭?"),
     Mark.MISSING: re.compile(r"[-–—_.?* ]*|#?n/?a|nan|null|none"),
 }
-#: What a status column holds beside a good reading.
-GOOD_STATUS = {"", "0", "ok", "on", "good", "valid", "normal"}
+_GOOD_STATUS = re.compile(r"|0+([.,]0+)?|0x0+|ok(ay)?|on|good|valid|normal", re.IGNORECASE)
 #: No ionization gauge reads this high, so such a number is a code, as are 9.9E+09 and 1.1E+03.
 CEILING_PA, CEILING_A = 100.0, 0.005
 
@@ -54,6 +55,10 @@ def mark_for(text: str) -> Mark:
     ['over-range', 'over-range', 'off', 'missing', 'missing', 'other']
     """
     return next((mark for mark, words in _WORDS.items() if words.fullmatch(text.strip().lower())), Mark.OTHER)
+
+
+def is_good_status(text: str) -> bool:
+    return bool(_GOOD_STATUS.fullmatch(text))
 
 
 def is_beyond_any_gauge(value: Any, unit: str) -> Any:

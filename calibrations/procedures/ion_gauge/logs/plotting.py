@@ -21,6 +21,7 @@ _STYLES: dict[str, tuple[str, Marker]] = {
     Mark.OFF.code: (NEUTRAL, "square"),
     Mark.MISSING.code: (SERIES_COLOURS[1], "circle"),
     Mark.OTHER.code: (SERIES_COLOURS[4], "diamond"),
+    Mark.OTHER_UNIT.code: (SERIES_COLOURS[2], "square"),
 }
 
 

@@ -1,10 +1,11 @@
 """From a table to the times, readings and marks of a log."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from django.utils.translation import gettext_noop
@@ -16,11 +17,14 @@ from calibrations.readers.tables import Header, column_name
 from labqa.dates import parse_time
 from labqa.problems import InputError
 
-from .marks import GOOD_STATUS, Mark, mark_for, marks_among
+from ..units import are_alike, unit_named
+from . import channels
+from .marks import Mark, is_good_status, mark_for, marks_among
 
-DATES, CLOCK, DURATION = "dates", "clock", "duration"
+DATES, CLOCK, DURATION, MINUTES = "dates", "clock", "duration", "minutes"
 SECONDS_IN = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 _DURATION = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
 _DAY_S, _LONGEST_S = 86_400, 50 * 365 * 86_400
 
 
@@ -29,13 +33,18 @@ class Layout:
     """Columns count from 0."""
 
     time: int
-    #: DATES, CLOCK, DURATION, or the unit of a count.
+    #: DATES, CLOCK, DURATION, MINUTES, or the unit of a count.
     time_kind: str
     reading: int
     unit: str
     time_of_day: int | None = None
     status: int | None = None
     codes: tuple[float, ...] = ()
+
+
+def _direction(times: Array) -> int:
+    """−1 for a log with its newest row first."""
+    return -1 if np.sign(np.diff(times)).sum() < 0 else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +67,13 @@ class Log:
         """The entries before and after each gap in time, and each step against the log's direction."""
         timed = np.flatnonzero(~np.isnan(self.times_s))
         times = self.times_s[timed]
-        if np.count_nonzero(np.diff(times) < 0) > np.count_nonzero(np.diff(times) > 0):  # newest first
-            times = -times
+        times = times * _direction(times)
         steps = np.diff(times)
         at = np.flatnonzero((steps > (gap_s or usual_gap_s(times))) | (steps < 0))
         return timed[at], timed[at + 1]
 
 
-def _cells(header: Header, column: int) -> list[str]:
+def cells_of(header: Header, column: int) -> list[str]:
     return [
         cell for _rows, (cells,) in header.table.rows.batches([column], header.first_row) for cell in cells
     ]
@@ -81,6 +89,25 @@ def _clock_s(text: str) -> float:
     return 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
 
 
+def _minutes_s(text: str) -> float:
+    found = _MINUTES.fullmatch(text)
+    return 60 * int(found[1]) + float(found[2].replace(",", ".")) if found else np.nan
+
+
+def _unwound(times: Array, turn_s: int) -> Array:
+    """A clock that falls back has come round: 08:00 after 17:00 is the next morning.
+
+    A twelfth of a turn or less is a clock that was set, as at the end of summer time.
+    """
+    timed = np.flatnonzero(~np.isnan(times))
+    direction = _direction(np.unwrap(times[timed], period=turn_s))
+    turns = np.cumsum(direction * np.diff(times[timed]) < -turn_s / 12)
+    if turns.any() and times[timed].max() <= turn_s:
+        times[timed[1:]] += direction * turn_s * turns
+        times += turn_s * turns[-1] * (direction < 0)
+    return times
+
+
 def _times_s(header: Header, layout: Layout, zone: tzinfo) -> Array:
     table, first = header.table, header.first_row
     if layout.time_kind == DATES:
@@ -89,15 +116,35 @@ def _times_s(header: Header, layout: Layout, zone: tzinfo) -> Array:
     if layout.time_kind in SECONDS_IN:
         times = table.numbers(layout.time, first, unit=layout.time_kind).values * SECONDS_IN[layout.time_kind]
         return np.where(np.abs(times) < _LONGEST_S, times, np.nan)
-    times = np.fromiter(map(_clock_s, _cells(header, layout.time)), dtype=float)
-    if layout.time_kind == CLOCK and (timed := np.flatnonzero(~np.isnan(times))).size:
-        times[timed[1:]] += _DAY_S * np.cumsum(np.diff(times[timed]) < -_DAY_S / 2)
-    return times
+    seconds_of = _minutes_s if layout.time_kind == MINUTES else _clock_s
+    times = np.fromiter(map(seconds_of, cells_of(header, layout.time)), dtype=float)
+    if layout.time_kind == DURATION:
+        return times
+    return _unwound(times, _DAY_S if layout.time_kind == CLOCK else 3600)
 
 
 def _refuse_column(text: str, field: str, header: Header, column: int) -> InputError:
     example = excerpt(header.table.cell(header.first_row, column))
     return InputError(text, field=field, column=column_name(column), example=example)
+
+
+def _in_other_units(
+    header: Header, layout: Layout, rows: Indices, untimed: Indices
+) -> Iterator[tuple[int, str]]:
+    """The entries that a column of units, or a heading further down, puts in another unit, each with that."""
+    if (column := channels.unit_column(header, layout.reading)) is not None:
+        cells = cells_of(header, column)
+        others = {each for each in set(cells) if each and not are_alike(unit_named(each), layout.unit)}
+        yield from ((at, cell) for at, cell in enumerate(cells if others else ()) if cell in others)
+    headings = [
+        (at, unit)
+        for at in untimed.tolist()
+        if (unit := channels.unit_in_heading(header.table.cell(int(rows[at]), layout.reading)))
+    ]
+    usual = (layout.unit, channels.declared_unit(header, layout.reading))
+    for (start, unit), (end, _next) in pairwise([*headings, (len(rows), "")]):
+        if not any(are_alike(unit, each) for each in usual):
+            yield from ((at, unit) for at in range(start + 1, end))
 
 
 def read_log(
@@ -120,15 +167,21 @@ def read_log(
     texts = dict(zip(coded.tolist(), map(shown, read.values[coded].tolist()), strict=True))
     texts.update(zip(worded.tolist(), read.texts, strict=True))
     marks[worded] = [mark_of(text) for text in read.texts]
+    untimed = np.flatnonzero(np.isnan(times))
+    for at, unit in _in_other_units(header, layout, read.rows, untimed):
+        if not marks[at]:
+            marks[at], texts[at] = Mark.OTHER_UNIT, f"{shown(float(read.values[at]))} {unit}"
     if marks.all():
         text = gettext_noop(
             "Column {column} holds no reading in the chosen unit. It begins with “{example}”."
         )
         raise _refuse_column(text, "reading_column", header, layout.reading)
-    for at, status in enumerate(_cells(header, layout.status) if layout.status is not None else ()):
-        if status.lower() not in GOOD_STATUS:
+    statuses = [] if layout.status is None else cells_of(header, layout.status)
+    bad = {each for each in set(statuses) if not is_good_status(each)}
+    for at, status in enumerate(statuses):
+        if status in bad:
             marks[at], texts[at] = mark_of(status), status
-    for at in np.flatnonzero(np.isnan(times)).tolist():
+    for at in untimed.tolist():
         marks[at], texts[at] = Mark.NO_TIME, header.table.cell(int(read.rows[at]), layout.time)
     if marks.all():
         text = gettext_noop("No reading has both a time and a good status, which is 0, OK or On.")

@@ -68,6 +68,8 @@ class Jump(Schema):
 
 
 class LogSummary(Schema):
+    #: Of the column of readings.
+    heading: str
     rows: int
     readings: int
     start: datetime

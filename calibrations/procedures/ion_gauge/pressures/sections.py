@@ -112,7 +112,7 @@ def log_figure(corrected: Corrected, entry: dict[str, str]) -> Figure:
     return Figure(Chart(title, "", f"{title} / {unit}", traces, events, log_y=True), caption)
 
 
-def _log_sections(log: LogSummary) -> list[Section]:
+def _log_sections(log: LogSummary, entry: dict[str, str]) -> list[Section]:
     extremes = [
         [label, _when(each.at), *wording.in_units(each.pressure_pa)]
         for label, each in ((_("Highest"), log.highest), (_("Lowest"), log.lowest))
@@ -120,6 +120,11 @@ def _log_sections(log: LogSummary) -> list[Section]:
     span = _("From {start} to {end} ({zone}).").format(
         start=_when(log.start), end=_when(log.end), zone=timezone.get_current_timezone_name()
     )
+    source = _("The readings are those of column {column}, in {unit}.").format(
+        column=entry["reading_column"] + (f" (“{log.heading}”)" if log.heading else ""), unit=entry["unit"]
+    )
+    if "status_column" in entry:
+        source += " " + _("Their status is in column {column}.").format(column=entry["status_column"])
     marks = [
         [
             str(LABELS[each.mark]),
@@ -151,7 +156,8 @@ def _log_sections(log: LogSummary) -> list[Section]:
         jumped.append(Text(_("These are the longest of {count}.").format(count=_count(log.jump_count))))
     return [
         Section(
-            _("Corrected pressures"), [Text(span), Table(["", _("At"), *PASCALS], extremes, numbers_from=2)]
+            _("Corrected pressures"),
+            [Text(f"{span} {source}"), Table(["", _("At"), *PASCALS], extremes, numbers_from=2)],
         ),
         Section(_("Rows that are no readings"), marked),
         Section(_("Jumps in time"), jumped),
@@ -255,7 +261,7 @@ def sections_of(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
         "K's uncertainty is at 95 %. That of the gas factors and the temperatures is not known, and is often greater."
     )
     return [
-        *(_log_sections(log) if log else [Section(_("Result"), _reading(periods[0], entry))]),
+        *(_log_sections(log, entry) if log else [Section(_("Result"), _reading(periods[0], entry))]),
         Section(_("Gas"), _gases(periods[0], charted=log is None)),
         Section(
             _("Calibration and temperatures"),

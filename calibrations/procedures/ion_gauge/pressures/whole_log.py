@@ -1,6 +1,7 @@
 """Correcting every reading of a log, each with the calibration in force at its own time."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, time, timedelta
 
@@ -11,16 +12,16 @@ from numpy.typing import NDArray
 from calibrations.metrology.ion_gauge.series import Array, Indices
 from calibrations.procedures.computation import Finding, Progress, finding
 from calibrations.readers.source import excerpt
-from calibrations.readers.tables import find_header, read_table
+from calibrations.readers.tables import Header, column_name, find_header, read_table
 from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.problems import InputError
 
 from ..computations.reading import UNKNOWN_RECOVERY_S, general_findings, limits
-from ..logs import columns, plotting
+from ..logs import channels, columns, plotting
 from ..logs.marks import Mark
-from ..logs.reading import CLOCK, DATES, Log, read_log
+from ..logs.reading import CLOCK, DATES, Layout, Log, cells_of, read_log
 from ..logs.writing import corrected_csv
 from ..units import are_alike
 from .basis import bases_during, degassings, hindsight, uncovered
@@ -108,6 +109,7 @@ def _mark_counts(log: Log) -> list[MarkCount]:
 
 def _summary(
     log: Log,
+    heading: str,
     pressures: Array,
     jumps: tuple[Indices, Indices],
     cautions: _Cautions,
@@ -120,6 +122,7 @@ def _summary(
     longest = np.sort(np.argsort(-np.abs(log.times_s[after] - log.times_s[before]), kind="stable")[:_LISTED])
     start = _moment(log.start_s)
     return LogSummary(
+        heading=excerpt(heading),
         rows=len(log.rows),
         readings=np.count_nonzero(log.marks == Mark.NONE),
         start=start,
@@ -138,26 +141,34 @@ def _summary(
     )
 
 
-def _read(content: bytes, form: LogForm, lab: Lab, progress: Progress) -> tuple[Log, list[Finding]]:
-    header, layout = (
-        find_header(read_table(content, **form.options), columns.NAMES),
-        columns.layout_of(form.cleaned_data),
-    )
-    progress(0.2)
-    log = _dated(read_log(header, layout, lab.zone, lambda done: progress(0.2 + 0.8 * done)), form, lab)
-    if (declared := columns.declared_unit(header, layout.reading)) and not are_alike(declared, layout.unit):
+def _doubts(header: Header, layout: Layout, log: Log) -> Iterator[Finding]:
+    """Where the file says something else than the user chose."""
+    if (declared := channels.declared_unit(header, layout.reading)) and not are_alike(declared, layout.unit):
         text = gettext_noop(
             "The file says that its readings are in {declared}, but they were taken as {unit}."
         )
-        return log, [finding("other-unit", "warning", text, declared=declared, unit=layout.unit)]
-    return log, []
+        yield finding("other-unit", "warning", text, declared=declared, unit=layout.unit)
+    if (log.marks == Mark.OTHER_UNIT).any():
+        text = gettext_noop("The unit changes within the log. Only the readings in {unit} are corrected.")
+        yield finding("unit-changes", "warning", text, unit=layout.unit)
+    status = channels.status_column(header, layout.reading)
+    if status is not None and status != layout.status and len(set(cells_of(header, status))) > 1:
+        text = gettext_noop(
+            "Column {column} seems to hold the gauge's status, and was not used. "
+            "What was logged while the gauge was off or out of range may have been taken for readings."
+        )
+        yield finding("status-not-used", "warning", text, column=column_name(status))
 
 
 def correct_log(
     combination: SettingsCombination, content: bytes, form: LogForm, lab: Lab, progress: Progress
 ) -> tuple[Corrected, bytes]:
     """The report's content, and the corrected log as compressed CSV."""
-    log, general = _read(content, form, lab, lambda done: progress(0.4 * done))
+    header = find_header(read_table(content, **form.options), columns.NAMES)
+    layout = columns.layout_of(form.cleaned_data)
+    progress(0.08)
+    log = _dated(read_log(header, layout, lab.zone, lambda done: progress(0.08 + 0.32 * done)), form, lab)
+    general = list(_doubts(header, layout, log))
     progress(0.4)
     unit, times, good = form.cleaned_data["unit"], log.times_s, log.marks == Mark.NONE
     start, end = _moment(log.start_s), _moment(np.nanmax(times))
@@ -179,7 +190,8 @@ def correct_log(
         cautions.add(said, rows & recovering)
         general += [*basis.findings(), *general_findings(period.given, period.result)]
     jumps = log.jumps(form.cleaned_data["gap_s"] and float(form.cleaned_data["gap_s"]))
-    summary = _summary(log, pressures, jumps, cautions, events)
+    heading = header.names[layout.reading] if layout.reading < len(header.names) else ""
+    summary = _summary(log, heading, pressures, jumps, cautions, events)
     findings = {each.message: each for each in (*cautions.findings, *general, *hindsight(combination, end))}
     flags = cautions.masks | {"after-time-jump": np.isin(np.arange(len(times)), jumps[1])}
     progress(0.5)
