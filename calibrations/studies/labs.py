@@ -8,9 +8,9 @@ from functools import cached_property
 
 from calibrations.metrology.interlab.cells import natural
 
+from .mentions import Mentions
+
 _WHOLE_NUMBER = re.compile(r"0*([0-9]+)(?:[.,]0)?")
-#: A name shorter than this, or a number, counts in a text only after the word "lab".
-_DISTINCTIVE = 3
 
 
 def identity(name: str) -> str:
@@ -52,21 +52,8 @@ class Labs:
         return dict(zip(free, names, strict=True))
 
     @cached_property
-    def _mentions(self) -> re.Pattern[str]:
-        def pattern(code: str) -> str:
-            name = self.names[code]
-            lead = (
-                ""
-                if len(name) >= _DISTINCTIVE and not name.isdigit()
-                else r"lab(?:s|oratory|oratories)?\W{0,2}"
-            )
-            return rf"{lead}(?P<{code}>{re.escape(name)})"
-
-        longest_first = sorted(self.names, key=lambda code: -len(self.names[code]))
-        # Chinese has no spaces between its words, so only Latin letters and digits can continue a name.
-        return re.compile(
-            rf"(?<![a-z0-9])(?:{'|'.join(map(pattern, longest_first))})(?![a-z0-9])", re.IGNORECASE
-        )
+    def _mentions(self) -> Mentions:
+        return Mentions(self.names)
 
     def masked(self, text: str) -> str:
         """A person's text, with each name that is to stay hidden replaced by its code.
@@ -74,9 +61,4 @@ class Labs:
         >>> Labs({"L01": "Acme", "L02": "18"}, True).masked("ACME and lab 18 swapped 18 samples.")
         'L01 and lab L02 swapped 18 samples.'
         """
-
-        def coded(found: re.Match[str]) -> str:
-            code = found.lastgroup or ""
-            return text[found.start() : found.start(code)] + code
-
-        return self._mentions.sub(coded, text) if self.by_code and self.names else text
+        return self._mentions.coded(text) if self.by_code and self.names else text

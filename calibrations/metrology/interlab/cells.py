@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TypeVar
 
 from calibrations.metrology.statistics import mean, standard_deviation
@@ -75,6 +76,17 @@ def pooled(spreads: Iterable[Spread]) -> Spread:
     return Spread(math.sqrt(math.fsum(each.sum_of_squares for each in listed) / freedom), freedom)
 
 
+def mean_as_typed(values: Sequence[float]) -> float:
+    """Results on either side of zero cancel, and would leave their binary rounding as if it were a difference.
+
+    >>> mean_as_typed([0.1, 0.2, -0.3]), mean_as_typed([-5.0, 5.02])
+    (0.0, 0.01)
+    """
+    if min(values) < 0 < max(values):
+        return float(sum(Decimal(str(each)) for each in values) / len(values))
+    return mean(values)
+
+
 class Cell:
     """What one laboratory found on one specimen: a material's piece in one test set."""
 
@@ -83,7 +95,7 @@ class Cell:
     def __init__(self, lab: str, material: str, test_set: str, sessions: dict[str, list[float]]) -> None:
         self.lab, self.material, self.test_set, self.sessions = lab, material, test_set, sessions
         self.values = [value for replicates in sessions.values() for value in replicates]
-        self.mean = mean(self.values)
+        self.mean = mean_as_typed(self.values)
         #: Of replicates about their session's mean: repeatability, without any change between sessions.
         self.within = pooled(map(spread_of, sessions.values()))
 

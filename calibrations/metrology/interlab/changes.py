@@ -4,12 +4,11 @@ Both compare a laboratory with itself, so its bias drops out.
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from calibrations.metrology.statistics import mean
-
-from .cells import Cell, Spread, grouped, natural
+from .cells import Cell, Spread, grouped, mean_as_typed, natural
 from .critical import chance_of_at_least, student_t
 
 
@@ -41,8 +40,8 @@ def _difference(
     cell: Cell, test_set: str, sides: tuple[str, str], first: list[float], second: list[float], within: Spread
 ) -> Difference:
     """Eq. 4-4. With triplicates its denominator is the printed √(2/3) s."""
-    start = mean(first)
-    difference = start - mean(second)
+    start = mean_as_typed(first)
+    difference = start - mean_as_typed(second)
     t = difference / (within.sd * math.sqrt(1 / len(first) + 1 / len(second))) if within.sd else None
     return Difference(
         cell.lab,
@@ -79,7 +78,7 @@ def homogeneity(cells: Sequence[Cell], within: Mapping[str, Spread]) -> Comparis
 
 
 #: Sessions go by their names, as numbers and ISO dates do. These would then come out the wrong way round.
-_EARLY_WORDS = frozenset({"before", "pre", "start", "initial", "first"})
+_EARLY_WORDS = re.compile(r"\b(before|pre|start|initial|first|vor(her)?|avant)(?![a-z])|前", re.IGNORECASE)
 
 
 def stability(cells: Sequence[Cell], within: Mapping[str, Spread]) -> Comparison:
@@ -88,7 +87,7 @@ def stability(cells: Sequence[Cell], within: Mapping[str, Spread]) -> Comparison
     for cell in cells:
         if len(cell.sessions) > 1:
             first, *later = sorted(
-                cell.sessions, key=lambda name: (name.lower() not in _EARLY_WORDS, natural(name))
+                cell.sessions, key=lambda name: (not _EARLY_WORDS.search(name), natural(name))
             )
             differences += [
                 _difference(

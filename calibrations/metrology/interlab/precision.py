@@ -5,9 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import mode
 
-from calibrations.metrology.statistics import mean
-
-from .cells import Cell, Spread, by_material, grouped, natural, pooled, spread_of
+from .cells import Cell, Spread, by_material, grouped, mean_as_typed, natural, pooled, spread_of
 from .critical import h_critical, k_critical
 
 #: Two results differ by less than this many standard deviations, 19 times in 20: E691 rounds 1.96 √2.
@@ -68,10 +66,10 @@ def reproducibility(means: Sequence[float], counts: Sequence[int], repeatability
 
 def _material(counted: Sequence[Cell], between: Spread) -> MaterialPrecision:
     labs = grouped(counted, lambda cell: cell.lab)
-    means = [mean([cell.mean for cell in own]) for own in labs.values()]
+    means = [mean_as_typed([cell.mean for cell in own]) for own in labs.values()]
     counts = [sum(len(cell.values) for cell in own) for own in labs.values()]
     spreads = [pooled(cell.within for cell in own) for own in labs.values()]
-    level, sd_of_means, within = mean(means), spread_of(means).sd, pooled(spreads)
+    level, sd_of_means, within = mean_as_typed(means), spread_of(means).sd, pooled(spreads)
     overall: float | None = None
     if within.sd is not None and sd_of_means is not None:
         overall = reproducibility(means, counts, within.sd) if sd_of_means else within.sd

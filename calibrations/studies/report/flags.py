@@ -1,6 +1,6 @@
 """Flags, grouped by what raised them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
@@ -122,21 +122,21 @@ def _columns() -> list[str]:
     return [gettext("Flag"), gettext("Laboratory"), gettext("Results"), gettext("Found")]
 
 
-def _rows(shown: Shown) -> Iterator[list[str]]:
+def _rows(shown: Shown, name_of: Callable[[str], str]) -> Iterator[list[str]]:
     for kind, flags in _in_order(shown).items():
         for flag in flags:
             yield [
                 str(KINDS[kind][0]),
-                shown.labs.shown(flag.lab),
+                name_of(flag.lab),
                 results_in_words(Scope.of(flag)),
                 what_was_found(flag, gettext),
             ]
 
 
 def section(shown: Shown) -> Section:
-    rows, more = cut(_rows(shown))
+    rows, more = cut(_rows(shown, shown.lab_name))
     facts = [
-        ("" if index and rows[index - 1][0] == kind else kind, f"{gettext('Lab')} {lab}. {results}. {found}")
+        ("" if index and rows[index - 1][0] == kind else kind, f"{lab}. {results}. {found}")
         for index, (kind, lab, results, found) in enumerate(rows)
     ]
     blocks: list[Block] = [Facts(facts), *more] if rows else [Text(gettext("None."))]
@@ -144,5 +144,5 @@ def section(shown: Shown) -> Section:
 
 
 def sheet(shown: Shown) -> Sheet:
-    rows: Iterator[list[Cell]] = ([*row] for row in _rows(shown))
+    rows: Iterator[list[Cell]] = ([*row] for row in _rows(shown, shown.labs.shown))
     return Sheet(gettext("Flags"), [(each, 32) for each in _columns()], rows)

@@ -154,3 +154,23 @@ def test_any_study_gives_finite_figures_or_none(results, reference, sets):
     assert STUDY.result.model_validate(stored) == result
     for each in result.with_exclusions.materials.values():
         assert each.reproducibility_sd is None or each.reproducibility_sd >= (each.repeatability_sd or 0)
+
+
+def test_equal_means_of_a_blank_raise_no_flag():
+    found = {"A": [-1, 1], "B": [-0.1, 0.1], "C": [0.3, -0.1, -0.2]}
+    result, findings = PRECISION(
+        {"results": [{"lab": lab, "material": "blank", "values": found[lab]} for lab in found]}
+    )
+    assert (result.materials["blank"].mean, result.materials["blank"].sd_of_means) == (0, 0)
+    assert [each.code for each in findings] == ["no-scatter-between"]
+
+
+@pytest.mark.parametrize(
+    "sessions", [("Before shipping", "After shipping"), ("pre-test", "post-test"), ("vorher", "nachher")]
+)
+def test_a_change_is_counted_from_the_earlier_session(sessions):
+    rows = [
+        {"lab": "A", "material": "m", "session": name, "values": [at]} for at, name in enumerate(sessions)
+    ]
+    [change] = STUDY({"results": rows})[0].with_exclusions.stability.differences
+    assert (change.first, change.difference) == (sessions[0], -1)
