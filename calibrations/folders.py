@@ -18,6 +18,7 @@ BESIDE = [
     "calibrations.desk",
     "calibrations.certificates",
     "calibrations.notices",
+    "calibrations.status",
 ]
 
 

@@ -252,7 +252,8 @@ def end_of_day(lab: Lab, day: date) -> datetime:
 
 
 def _fetch(rows: QuerySet[M], keys: Iterable[int | None]) -> dict[int | None, M]:
-    return dict(rows.in_bulk({key for key in keys if key}))
+    # Not `in_bulk`, which takes a query for every 999 keys on SQLite.
+    return {row.pk: row for row in rows.filter(pk__in={key for key in keys if key}).order_by()}
 
 
 def _warnings() -> QuerySet[CalibrationRun]:

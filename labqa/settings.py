@@ -4,6 +4,7 @@ import gc
 import os
 import re
 import secrets
+import sys
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,7 +14,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy
 
 from calibrations import folders
-from labqa import datafolder
+from labqa import datafolder, logs, mail_server
 
 # The default of 700 has the collector walk Django's many long-lived objects again and again.
 gc.set_threshold(30_000, 20, 20)
@@ -69,6 +70,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "labqa.web.request_log.RequestLogMiddleware",
     "csp.middleware.CSPMiddleware",
     "labqa.web.middleware.SizeLimitMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -115,7 +117,11 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-CELERY_BEAT_SCHEDULE = {"requeue": {"task": "labqa.requeue_jobs", "schedule": 30, "options": {"expires": 30}}}
+_SECONDS_BETWEEN = {"requeue_jobs": 30, "raise_notices": 10, "send_mail": 5, "forget_notices": 3600}
+CELERY_BEAT_SCHEDULE = {
+    task: {"task": f"labqa.{task}", "schedule": seconds, "options": {"expires": max(seconds, 30)}}
+    for task, seconds in _SECONDS_BETWEEN.items()
+}
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 
 TEMPLATES = [
@@ -182,14 +188,16 @@ TIME_ZONE = "UTC"  # pages use the lab's own zone
 USE_TZ = True
 FORMAT_MODULE_PATH = "labqa.web.formats"
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
-}
+try:
+    MAIL_SERVER = mail_server.parse(
+        os.environ.get("LABQA_MAIL_URL", ""), os.environ.get("LABQA_MAIL_FROM", "")
+    )
+    LOGGING = logs.configuration(
+        os.environ.get("LABQA_LOG_FORMAT") or ("plain" if sys.stderr and sys.stderr.isatty() else "json"),
+        os.environ.get("LABQA_LOG_LEVEL") or ("warning" if EMBEDDED_WORKER else "info"),
+    )
+except ValueError as error:
+    raise ImproperlyConfigured(str(error)) from None
 
 FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("Any")
 

@@ -94,7 +94,11 @@ def test_each_role_opens_what_it_may_and_names_stay_text(lab, folder):
     }
     walked = {role: walk(client_of(lab, role), role, pages, addresses) for role in sorted(PUBLIC)}
     assert {role: wrong for role, (wrong, _) in walked.items() if wrong} == {}
-    least = {role: 1 if role == "nobody" else 12 for role in PUBLIC} if is_core else {"manager": 1}
+    least = (
+        {role: 1 if role == "nobody" else 12 for role in PUBLIC}
+        if is_core
+        else {getattr(PARTS[folder], "READER", "manager"): 1}
+    )
     assert [role for role in least if walked[role][1] < least[role]] == []
 
     assert lacking_downloads(client_of(lab, "admin"), addresses) == (WITHOUT_DOWNLOADS if is_core else set())

@@ -61,6 +61,7 @@ def users(request: LabRequest) -> HttpResponse:
         found,
         Column(_("Name"), "name", 28),
         Column(_("Login"), "username"),
+        Column(_("E-mail"), "email", 28),
         Column(_("Roles"), lambda user: ", ".join(map(str, user.role_labels)), 34),
         Column(_("May log in"), "is_active"),
         Column(_("Authenticator app"), "uses_two_step"),

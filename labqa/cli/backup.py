@@ -10,10 +10,11 @@ from .verify import report_on_lab
 
 def backup(options: Namespace) -> int:
     open_as_it_is(chosen_folder(options))
-    from labqa.backup.create import back_up
+    from labqa.backup.create import back_up, note_finished
 
     with database_errors():
         made = back_up(options.file)
+    note_finished(options.file)
     print(f"Backed up {made.rows} rows to {options.file} ({options.file.stat().st_size / 1e6:.1f} MB).")
     print("The lab's key (lab.key or LABQA_KEY) is not in the backup. Keep a copy of it somewhere else.")
     if made.warning:
