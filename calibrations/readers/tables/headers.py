@@ -187,7 +187,8 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
     def rank(row: int) -> tuple[int, ...] | None:
         cells = _cells(table, row)
         filled = [cell for cell in cells[:_SEARCHED_COLUMNS] if cell]
-        if all(map(_NO_READING.fullmatch, filled)) or first_seen.setdefault(tuple(cells), row) < row:
+        spelling = tuple(cell.casefold() for cell in filled)
+        if all(map(_NO_READING.fullmatch, filled)) or first_seen.setdefault(spelling, row) < row:
             return None
         if _is_units(table, row) and _may_head(table, row - 1, len(cells)):
             return None

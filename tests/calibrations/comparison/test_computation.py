@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.procedures.comparison.computations import COMPARISON
+from calibrations.procedures.comparison.report.wording import advice
 from labqa.problems import InputError
 
 TWO_SIGMA_PERCENT = 95.44997361036416
@@ -244,3 +245,11 @@ def test_the_example_in_the_manual():
     assert_agrees(point, error)
     assert f"E = +{error.x:.4f} g and U = {point.expanded:.4f} g (k = {point.k:.2f})" in manual
     assert (point.status, findings) == ("in-tolerance", [])
+
+
+def test_a_pass_that_leaves_out_a_point_is_not_simply_called_fit():
+    points = [weighed(100.0), {"nominal": 200}]
+    given = COMPARISON.parse(
+        {"unit": "g", "resolution": 0.001, "tolerance": {"absolute": 0.1}, "points": points}
+    )
+    assert "see that the points measured cover its use" in advice(given, COMPARISON.function(given)[0])[0]

@@ -144,3 +144,12 @@ def test_nothing_that_was_typed_is_dropped_in_silence(filled):
     assert list(filled(readings("as_left", *GOOD)).errors) == ["adjusted"]
     third_point = filled(readings("as_found", *GOOD, "500 500"))
     assert [each.code for each in third_point.record_findings] == ["entries-left-over"]
+    shown = {each.name: (each.label, each.value()) for group in third_point.groups() for each in group.fields}
+    assert shown["points.2.as_found.readings.1"] == ("As found, point 3, reading 2", "500")
+
+
+def test_a_version_without_a_checklist_keeps_the_cards_and_an_answer_given_under_another(filled):
+    entry = readings("as_found", *GOOD) | {"checklist.0": "fail"}
+    with_list, without = filled(entry).groups(), filled(entry, checklist=[]).groups()
+    assert len(with_list) == len(without)
+    assert [(each.label, each.value()) for each in without[0].fields] == [("Check 1", "fail")]

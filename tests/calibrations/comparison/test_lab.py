@@ -35,7 +35,7 @@ def chart_of(combination):
     return control_chart(PROCEDURE.charts[0], combination, Lab.current(), None, clock.now())
 
 
-def test_found_out_of_tolerance_and_adjusted_it_is_fit_again_with_a_nonconformity(lab, bench):
+def test_found_out_of_tolerance_and_adjusted_it_is_fit_again_with_a_nonconformity(lab, bench, client):
     good = bench.run("2025-02-01", readings("as_found", *GOOD))
     entry = (
         readings("as_found", *HEAVY)
@@ -60,10 +60,13 @@ def test_found_out_of_tolerance_and_adjusted_it_is_fit_again_with_a_nonconformit
         "200 g 200.0100 200.0300 +0.0200 0.0099 2.00 0.08 Pass",
         "Adjustment: Span set.",
         "Top-pan balance, version 1",
-        "T = ±(0.04 g + 0.02 % of reading)",
+        "T = δ = ±(0.04 g + 0.02 % of reading)",
         "It is level Pass",
     ]
     assert [each for each in expected if each not in text] == []
+
+    client.force_login(lab.auditor)
+    assert client.get("/runs/").text.count("As left: In tolerance") == 1
 
     traces = {trace.name: trace for trace in chart_of(bench.combination).chart().traces}
     assert traces["50 g"].y == pytest.approx([20, 40])

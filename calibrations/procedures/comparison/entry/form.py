@@ -18,7 +18,7 @@ from ..definitions.fields import BESIDE, QuantityField
 from ..definitions.uses import version_in
 from . import layout, pieces
 from .corrections import corrections_of
-from .names import CHECKED, READINGS, REFERENCES, STAGE_NAMES, cell, pieces_field
+from .names import CHECKED, READINGS, REFERENCES, cell, label_of, pieces_field, reading_label
 
 
 class ComparisonForm(EntryForm):
@@ -53,6 +53,13 @@ class ComparisonForm(EntryForm):
             "conditions.humidity_percent",
             NumberField(label=_("Humidity"), unit="%RH", near=50, least=0, most=100),
         )
+        self._keep_left_over()
+
+    def _keep_left_over(self) -> None:
+        """What was typed under another version stays on the page, or the next save would lose it."""
+        self.left_over = [name for name in self.data if name not in self.fields and label_of(name)]
+        for name in self.left_over:
+            self.add(name, forms.CharField(label=label_of(name)))
 
     def _add_point(self, point: int) -> None:
         name, near = self.names[point], float(self.content["points"][point]["nominal"])
@@ -60,14 +67,10 @@ class ComparisonForm(EntryForm):
             label = gettext("Pieces at {point}").format(point=name)
             widget = forms.TextInput({"placeholder": _("Found by its value"), "data-enter-skips": True})
             self.add(pieces_field(point), forms.CharField(label=label, max_length=300, widget=widget))
-        wording = {
-            READINGS: gettext("{stage}, {point}, reading {number}"),
-            REFERENCES: gettext("{stage}, {point}, standard's reading {number}"),
-        }
         for stage in STAGES:
             for side in self.sides:
                 for index in range(self.counts[point]):
-                    label = wording[side].format(stage=STAGE_NAMES[stage], point=name, number=index + 1)
+                    label = reading_label(stage, name, side, index)
                     self.add(
                         cell(point, stage, side, index), QuantityField(label=label, unit=self.unit, near=near)
                     )
@@ -82,7 +85,9 @@ class ComparisonForm(EntryForm):
     def has_typed(self, stage: Stage, point: int | None = None) -> bool:
         start = "points." if point is None else f"points.{point}."
         return any(
-            name.startswith(start) and f".{stage}." in name for name in self.data if name in self.fields
+            name.startswith(start) and f".{stage}." in name
+            for name in self.data
+            if name not in self.left_over
         )
 
     def clean(self) -> None:
@@ -92,11 +97,7 @@ class ComparisonForm(EntryForm):
             self._find_pieces()
         if self.has_typed("as_left") and not self.cleaned_data["adjusted"]:
             self.add_error("adjusted", gettext("There are readings as left. Tick this, or clear them."))
-        if any(
-            name not in self.fields and name.startswith(("points.", "checklist."))
-            for name in self.data
-            if not name.endswith(".pieces")
-        ):
+        if self.left_over:
             text = gettext_noop(
                 "At this time {version} was in force, which has no place for some of the entries."
             )

@@ -64,10 +64,19 @@ def groups(form: "ComparisonForm") -> list[Group]:
     before = _("The readings before any adjustment, in {unit}.").format(unit=form.unit)
     if form.is_beside:
         before += " " + _("If the standard holds steady, its first reading is enough.")
-    checks = form.bound("checklist.")
+    checks = [each for each in form.bound("checklist.") if each.name not in form.left_over]
+    no_place = _(
+        "These were entered under another version. Set “Measured at” back, or move them to their places and "
+        "clear them here. See that the other readings and answers still stand where they belong."
+    )
+    # The page redraws cards but adds none, so every version has the same ones.
     return [
-        Group(str(form.version), form.bound("conditions."), intro=form.content.get("instructions", "")),
-        *([Group(_("Checklist"), checks)] if checks else []),
+        Group(
+            _("Entries with no place") if form.left_over else "", form.bound(*form.left_over), intro=no_place
+        ),
+        Group(
+            str(form.version), form.bound("conditions.") + checks, intro=form.content.get("instructions", "")
+        ),
         _standard(form),
         Group(STAGE_NAMES["as_found"], form.bound("shortened"), _readings(form, "as_found"), before),
         _as_left(form),

@@ -64,8 +64,10 @@ def summary(given: ComparisonInput, result: ComparisonResult) -> str:
     return " ".join(sentences)
 
 
-def advice(result: ComparisonResult) -> list[str]:
+def advice(given: ComparisonInput, result: ComparisonResult) -> list[str]:
     fit = _("As left, it is fit for use once this run is approved.")
+    if len(result.as_left.points) < len(given.points):
+        fit = _("Approval makes the whole instrument fit, so see that the points measured cover its use.")
     steps = [
         {
             Verdict.OUT_OF_TOLERANCE: _(
@@ -80,5 +82,6 @@ def advice(result: ComparisonResult) -> list[str]:
 
 
 def decision_rule(given: ComparisonInput) -> str:
-    rule = decisions.rule_in_words(given.decision_rule, given.guard_factor, tolerance_in_words(given))
+    tolerance = f"δ = {tolerance_in_words(given)}"
+    rule = decisions.rule_in_words(given.decision_rule, given.guard_factor, tolerance)
     return f"{rule} {_('A failed checklist item fails the instrument.')}" if given.checklist else rule
