@@ -14,6 +14,8 @@ ANCHOR_HALF_WIDTH, PEAK_HALF_WIDTH, SEARCH_HALF_WIDTH, FLANK = 16.0, 12.0, 12.0,
 NOISE_MULTIPLE, LEAST_DEPTH = 4.0, 0.002
 #: Anything wider at half height, in cm⁻¹, is a bend in the baseline.
 WIDEST = 100.0
+#: A spike stands out from a smooth curve by so many times the noise, and by so much of the band's depth.
+SPIKE_MULTIPLE, SPIKE_FRACTION = 6.0, 0.03
 _GRID = np.arange(LOW, HIGH + 1)
 
 
@@ -28,6 +30,8 @@ class Band:
     width_per_cm: float
     #: The largest departure from the baseline beyond ± 80 cm⁻¹, as a fraction of the peak's absorbance.
     elsewhere: float
+    #: Where a point leaves the fit of the peak or of an anchor by enough to move the result.
+    spike_per_cm: float | None
 
 
 def ratioed(specimen: Spectrum, reference: Spectrum) -> Spectrum:
@@ -94,6 +98,18 @@ def _width(smooth: Floats, at: float, height: float) -> float:
     return float(high - low - 1)
 
 
+def _spike(spectrum: Spectrum, at: float, depth: float) -> float | None:
+    least = max(SPIKE_MULTIPLE * noise(spectrum), SPIKE_FRACTION * depth)
+    stretches = (at, PEAK_HALF_WIDTH, 4), (LOW, ANCHOR_HALF_WIDTH, 1), (HIGH, ANCHOR_HALF_WIDTH, 1)
+    for centre, half_width, degree in stretches:
+        # Further out the fit gives a point little weight, and does not follow it.
+        near = spectrum.between(centre - 0.7 * half_width, centre + 0.7 * half_width)
+        misfit = np.abs(near.y - spectrum.fit(centre, half_width, degree)(near.x - centre))
+        if misfit.max() > least:
+            return float(near.x[misfit.argmax()])
+    return None
+
+
 def find_band(spectrum: Spectrum) -> Band:
     """The baseline is the straight line from 900 to 1300 cm⁻¹, read at the peak (app. C, 3.1).
 
@@ -123,4 +139,6 @@ def find_band(spectrum: Spectrum) -> Band:
     baseline = float(_line((low, high), np.array(at)))
     elsewhere = np.abs(absorbance.smoothed(_GRID[np.abs(_GRID - at) > 80], 8)).max() / height
     peak = baseline * float(np.exp(-height))
-    return Band(at, peak, baseline, (low, high), width, float(elsewhere))
+    return Band(
+        at, peak, baseline, (low, high), width, float(elsewhere), _spike(spectrum, at, baseline - peak)
+    )

@@ -88,13 +88,14 @@ class OxygenMeasurement(SpectraRun):
     document_title = _("Test report")
     follows = CHECKS.name
     side_by_side = True
+    subject_field = "specimen"
     carried_over = ("reference_standard", "reference_thickness_mm", "thickness_limit_mm")
 
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {"count": str(MEASUREMENTS), "thickness_limit_mm": str(THICKNESS_LIMIT_MM)}
 
     def subject_of(self, entry: dict[str, str]) -> str:
-        return str(_("Control specimen")) if "control_standard" in entry else entry.get("specimen", "")[:80]
+        return str(_("Control specimen")) if "control_standard" in entry else super().subject_of(entry)
 
     def accept_file(self, content: bytes, context: Context) -> None:
         sources.accept(content, Spectrum.window)

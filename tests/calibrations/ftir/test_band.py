@@ -184,3 +184,10 @@ def test_no_real_spectrum_of_another_material_passes_for_a_wafer():
             except InputError:
                 continue
             assert questions, (path.name, scale)
+
+
+@pytest.mark.parametrize("at", [900, 1107, 1300])
+def test_a_spike_where_the_spectrum_is_read_is_questioned(at):
+    y = ratio().copy()
+    y[np.abs(AXIS - at).argmin()] -= 0.05
+    assert measured(recorded(AXIS, y))[1] == ["spike"]

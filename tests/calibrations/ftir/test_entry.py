@@ -225,3 +225,11 @@ def test_a_typed_bias_widens_the_budget_and_leaves_the_result(fill):
 )
 def test_a_schedule_that_cannot_be_used(changes, field):
     assert list(schedule.ScheduleForm(SCHEDULE | changes).errors) == [field]
+
+
+def test_a_reference_spectrum_is_not_passed_over_beside_typed_readings(fill):
+    files = {"reference.csv": columns(AXIS, against_air(AXIS))}
+    placed = fill(OXYGEN, ONE, files).data
+    assert list(fill(OXYGEN, placed | typed("55", "100"), files).errors) == [
+        "measurements.0.reference_spectrum"
+    ]

@@ -48,6 +48,9 @@ def _of_one(given: OxygenInput, measurement: Measurement, reading: Reading, path
                 "It may be no oxygen band, or the baseline may be wrong."
             )
             yield finding("other-absorption", "question", text, field, percent=fixed(100 * band.elsewhere, 0))
+        if band.spike_per_cm is not None:
+            text = gettext_noop("The spectrum has a spike near {at} cm⁻¹, and it goes into the result.")
+            yield finding("spike", "question", text, field, at=fixed(band.spike_per_cm, 0))
     if (celsius := measurement.temperature_c) is not None and not (
         CHAMBER_RANGE_C[0] <= celsius <= CHAMBER_RANGE_C[1]
     ):

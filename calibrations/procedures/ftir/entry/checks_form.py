@@ -18,6 +18,7 @@ from ..computations.recorded import MOST_VALUE
 from ..names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
 from ..report.figures import check_figure
 from ..schedule import limit_name
+from .earlier import control_failed
 from .slots import check_field
 from .sources import Source
 from .spectra_form import SpectraForm, number, temperature_field
@@ -96,8 +97,7 @@ class ChecksForm(SpectraForm):
                 asked = check_field(check, error.field)
                 self.add_error(asked if asked in self.fields else name, error.message(gettext))
         if failed := self.standing_failure:
-            text = gettext_noop("The control specimen failed in {run}, and has not passed since.")
-            self.record_findings.append(finding("control-failed", "warning", text, run=failed))
+            self.record_findings.append(control_failed(failed))
 
     def _take(self, check: Check, source: Source) -> None:
         name = check_field(check, "scale")

@@ -1,4 +1,4 @@
-"""What an oxygen measurement's record says of the instrument checks before it."""
+"""What an oxygen measurement's record says of the instrument checks and the control before it."""
 
 from datetime import date
 
@@ -22,3 +22,15 @@ def about_the_checks(context: Context, first_day: date) -> Finding:
         return finding("instrument-checks-old", "warning", text, **values)
     text = gettext_noop("The last instrument checks were {run} of {day}.")
     return finding("instrument-checks", "info", text, **values)
+
+
+def about_the_control(context: Context) -> list[Finding]:
+    """For any other specimen, whose report would not show the failure otherwise."""
+    if (control := context.previous) is None or control.verdict is not Verdict.OUT_OF_TOLERANCE:
+        return []
+    return [control_failed(control.number)]
+
+
+def control_failed(run: str) -> Finding:
+    text = gettext_noop("The control specimen failed in {run}, and has not passed since.")
+    return finding("control-failed", "warning", text, run=run)

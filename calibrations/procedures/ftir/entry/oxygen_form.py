@@ -22,7 +22,7 @@ from ..computations import given
 from ..computations.reading import Reading, find, tell_scales
 from ..computations.recorded import under
 from . import oxygen_groups
-from .earlier import about_the_checks
+from .earlier import about_the_checks, about_the_control
 from .slots import COUNTS, MOST_MEASUREMENTS, READINGS, count_of, is_begun, measurement_name, slot
 from .sources import Source
 from .spectra_form import SpectraForm, number, temperature_field
@@ -106,6 +106,8 @@ class OxygenForm(SpectraForm):
                 self.add_error(slot(index, "day"), gettext("This day is in the future."))
         first_day = min([timezone.localdate(self.cleaned_data.get("measured_at") or clock.now()), *self.days])
         self.record_findings.append(about_the_checks(self.context, first_day))
+        if not self.standard_at("control_standard"):
+            self.record_findings += about_the_control(self.context)
 
     def _clean_specimen(self) -> None:
         if control := self.standard_at("control_standard"):
@@ -141,6 +143,11 @@ class OxygenForm(SpectraForm):
                     raise InputError(gettext_noop("Clear this, or choose no spectrum."), field=name)
             self.readings[index] = self._from_spectra(index, sources, chosen)
         elif typed[0] is not None and typed[1] is not None:
+            if self.source_at(slot(index, "reference_spectrum")):
+                text = gettext_noop(
+                    "Typed readings must be ratioed already, so choose no reference for them."
+                )
+                raise InputError(text, field="reference_spectrum")
             self.readings[index] = as_typed(float(typed[0]), float(typed[1]), chosen)
 
     def _from_spectra(self, index: int, sources: list[Source], chosen: Scale | None) -> Reading:
