@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from calibrations.demo.stage import FIRST_DAY, Stage
+from calibrations.drift import workflows as drift
+from calibrations.drift.cache import analysis_of
 from calibrations.evaluation import assess
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
@@ -132,6 +134,15 @@ class Bench:
         self.stage.fill(run, entry)
         self.stage.submit(run)
 
+    def watch(self, days_ago: int, points: int, reason: str) -> None:
+        drift.set_baseline(
+            self.stage.manager, self.combination, self.stage.moment(days_ago, 10), points, reason
+        )
+
+    def acknowledge(self, note: str) -> None:
+        keys = [each.key for each in analysis_of(self.combination, self.stage.lab).open_signals]
+        drift.acknowledge(self.stage.manager, self.combination, keys, note)
+
     def amend_temperature(self) -> None:
         run = amend.start_amendment(
             self.stage.technician, self.last, "The room temperature was copied from the wrong day."
@@ -212,7 +223,18 @@ def _plan(stage: Stage) -> None:
     on(175, partial(main.spectrometer.shift, -0.1, -0.24))
     on(174, main.initial)
     on(170, partial(_close, main))
-    main.checks(166, 26, 28, hour=10)
+    # It then drifts more slowly, and is forecast to reach the warning limit before its next check.
+    on(175, partial(setattr, main, "rate", (0.008, 0.0115)))
+    main.checks(148, 8, 28, hour=10)
+    on(FIRST_DAY - 1, partial(main.watch, FIRST_DAY - 1, 10, "The routine checks of a new instrument."))
+    on(
+        179,
+        partial(
+            main.acknowledge,
+            "The drift is dealt with by corrections. The jump is a fault: see the nonconformity.",
+        ),
+    )
+    on(173, partial(main.watch, 176, 5, "The high-voltage supply was replaced."))
 
     # Corrected at every check, and steady enough for a tighter tolerance. Its last check awaits review.
     mg = Bench(

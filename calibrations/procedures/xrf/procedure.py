@@ -32,6 +32,7 @@ def _stability_chart(unit: str) -> ChartDefinition:
         UNITS[unit],
         {stability_series(unit): _("Stability")},
         on_certificate=False,
+        uncertainty_counts=False,
         tolerance=_mpe_in(unit),
     )
 
