@@ -1,3 +1,5 @@
+from calibrations.certificates import seal_keys
+from tests.calibrations.certificates.keys import as_pem, certified
 from tests.walks import ADMINISTER, ALL, NAME, PUBLIC
 
 PAGES = {
@@ -12,10 +14,11 @@ API = {"GET certificates/<id:pk>/dcc/": ALL}
 
 
 def furnish(lab):
-    return lab.initial(entry={"notes": NAME}).certificate
+    return lab.initial(combination=lab.add_combination("X", NAME)).certificate
 
 
 def records(lab):
+    seal_keys.install(lab.admin, as_pem(*certified(name=NAME)), "")
     certificate = furnish(lab)
     return {"certificate": certificate.pk, "code": certificate.content["check"]["code"]}
 
