@@ -49,7 +49,7 @@ class Row:
         if expected:
             return gettext("Limit forecast for {day}").format(day=expected)
         status = leading.status if leading else Status.TOO_FEW
-        return {Status.STEADY: gettext("Steady"), Status.TOO_FEW: gettext("Too few points yet")}.get(
+        return {Status.STEADY: gettext("Steady"), Status.TOO_FEW: gettext("Too few points to forecast")}.get(
             status, ""
         )
 

@@ -30,7 +30,7 @@ def test_a_forecast_warning_ranks_below_a_failure_and_above_what_is_merely_due(l
         manager.force_login(lab.technician)
         page = manager.get("/").text
     assert "Drifting to the limit" in page
-    assert "Too few points yet" in page
+    assert "Too few points to forecast" in page
     assert "Shorten" not in page
 
 
