@@ -87,7 +87,7 @@ class Past:
 
     def earlier(self, run_type: str, moment: history.Moment) -> Earlier | None:
         runs = history.judged_runs(self.combination, run_type)
-        last = runs.filter(history.before("measured_at", "entered_at", moment)).last()
+        last = runs.filter(history.before("measured_at", "entered_at", moment, or_at=False)).last()
         return as_earlier(last, last.number, last.points.all(), Lab.current()) if last else None
 
 
@@ -168,6 +168,7 @@ def context_of(
         applied=done.values if (done := applied_before_amendment(run)) else None,
         amending=run.amends_id is not None,
         earlier=past.earlier(run.type.follows, basis.moment) if run.type.follows else None,
+        previous=past.earlier(run.run_type, basis.moment) if run.type.follows else None,
         standards=[
             Standard(each.pk, each.code, each.name, issued.values if issued else [])
             for each, issued in standards

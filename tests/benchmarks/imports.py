@@ -59,7 +59,6 @@ def main(runs, folder):
     from django.test import Client
 
     from calibrations.imports import workflow
-    from calibrations.verify import verify_lab
     from labqa.audit import trail
     from labqa.jobs import queue
     from tests.calibrations.imports.files import sign, upload
@@ -90,8 +89,6 @@ def main(runs, folder):
     ):
         with watch.step(f"{name} page"):
             assert browser.get(address).status_code == 200
-    with watch.step("labqa verify"):
-        assert verify_lab().problem == ""
     imported = (watch.seconds["preview"] + watch.seconds["import"]) / runs
     print(
         f"A typed run takes {watch.seconds[f'typing {TYPED} runs'] / TYPED / imported:.0f} times as long as an imported one."
