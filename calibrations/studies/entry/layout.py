@@ -1,6 +1,5 @@
 """Which column of a table holds what, and reading results by that."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
@@ -11,6 +10,8 @@ from calibrations.studies.computations.given import MAX_NAME, MAX_RESULTS, check
 from labqa.problems import InputError, gettext_noop
 from labqa.text import one_line
 
+from . import words
+
 #: What tells one result from another. A study needs the first two.
 KEYS = ("lab", "material", "test_set", "session")
 NEEDED = KEYS[:2]
@@ -18,11 +19,6 @@ NEEDED = KEYS[:2]
 _GAPS = frozenset(
     {"", "-", "--", "–", "—", "−", "…", "...", "/", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 )
-#: Whole cells only, since "Max Planck Institute" is a laboratory. The second kind could name a material too.
-_STATISTIC = re.compile(
-    r"((lab|cell|grand|overall) )?(mean|average|avg|median|s ?d|st(an)?d\w* ?dev\w*|rsd|mittelwert|moyenne|平均值?|标准偏差)"
-)
-_STATISTIC_AMONG_OTHERS = re.compile(r"min(imum)?|max(imum)?|range|(grand )?total|summe|sum|count|cv|合计")
 _MISSING = {
     "lab": gettext_noop("Say which column holds the laboratory, or name the one laboratory of this table."),
     "material": gettext_noop("Say which column holds the material, or name the one material of this table."),
@@ -71,6 +67,8 @@ class Reading:
     gaps: int = 0
     #: The rows, such as "Mean", that were passed over.
     summaries: list[int] = field(default_factory=list)
+    #: The rows that gave results, by the names that they gave them.
+    rows: dict[tuple[str, ...], list[int]] = field(default_factory=dict)
     errors: list[CellError] = field(default_factory=list)
 
 
@@ -83,9 +81,8 @@ def _name(text: str) -> str:
 
 def _headings(header: Header, layout: Layout, unit: str) -> Iterator[str]:
     """An empty heading continues the one on its left, as a merged cell over replicates does."""
-    name = ""
-    for column in layout.results:
-        heading = header.names[column] if column < len(header.names) else ""
+    name, own = "", [header.names[column] if column < len(header.names) else "" for column in layout.results]
+    for column, heading in zip(layout.results, words.names_above(header, layout.results) or own, strict=True):
         bare, own_unit = split_unit(heading)
         try:
             name = _name(bare if unit and own_unit == unit else heading) or name
@@ -102,6 +99,8 @@ class _Reader:
         self.keys = {key: _name(layout.fixed.get(key, "")) for key in KEYS}
         self.headings = list(_headings(header, layout, unit)) if layout.headings else []
         self._key_of = cache(heading_key)
+        #: By column. A merged "Mean" goes on down its column, as a name does.
+        self._labels: dict[int, str] = {}
 
     def _take_keys(self, row: int, has_results: bool) -> None:
         for key, column in self.layout.columns.items():
@@ -129,14 +128,17 @@ class _Reader:
     def is_summary(self, row: int) -> bool:
         """A mean under the results looks just like one more of them."""
         first = next(filter(None, self.table.rows[row]))
-        labels = {first, *(self.table.cell(row, column) for column in self.layout.columns.values())}
+        for column in self.layout.columns.values():
+            if (cell := self.table.cell(row, column)) or not self.layout.fill_down:
+                self._labels[column] = cell
+        labels = {first, *self._labels.values()}
         needed = (
             self.table.cell(row, column) for key, column in self.layout.columns.items() if key in NEEDED
         )
         # It follows a summary, or lacks a name that a result would have.
         likely = row - 1 in self.reading.summaries[-1:] or not (self.layout.fill_down or all(needed))
         return any(
-            _STATISTIC.fullmatch(key) or (likely and _STATISTIC_AMONG_OTHERS.fullmatch(key))
+            words.STATISTIC.fullmatch(key) or (likely and words.STATISTIC_AMONG_OTHERS.fullmatch(key))
             for key in map(self._key_of, labels)
         )
 
@@ -147,6 +149,8 @@ class _Reader:
         ]
         self._take_keys(row, bool(filled))
         self.reading.gaps += len(self.layout.results) - len(filled)
+        if filled:
+            self.reading.rows.setdefault(tuple(self.keys.values()), []).append(row)
         for at, column in filled:
             keys = self.keys | {self.layout.headings: self.headings[at]} if self.headings else self.keys
             cell = f"{column_name(column)}{row + 1}"

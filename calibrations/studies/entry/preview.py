@@ -6,7 +6,8 @@ from statistics import median
 from django.utils.translation import gettext as _
 
 from calibrations.metrology.interlab.cells import grouped
-from calibrations.readers.tables import Header
+from calibrations.readers.tables import Header, column_name, heading_key
+from calibrations.readers.tables.cells import is_value
 from calibrations.reports.blocks import Table
 from calibrations.studies.computations.notes import listed
 from calibrations.studies.contents import Contents, Result
@@ -14,8 +15,9 @@ from calibrations.studies.models.results import Method
 from labqa.numbers import parse_number
 from labqa.problems import InputError
 
+from . import words
 from .forms import LABELS
-from .guessing import MOST_COLUMNS
+from .guessing import MOST_COLUMNS, numeric_columns
 from .layout import KEYS, Entry, Layout, Reading
 from .matching import Matched
 
@@ -82,6 +84,29 @@ def _against_the_study(contents: Contents, method: str, matched: Matched) -> Ite
         yield _("Materials that are new to the study: {names}.").format(names=listed(matched.new["material"]))
 
 
+def on_unused_columns(header: Header, layout: Layout, reading: Reading, unit: str) -> Iterator[str]:
+    """They may say that the results are not all of one kind."""
+    used, numeric = {*layout.results, *layout.columns.values()}, numeric_columns(header)
+    with_numbers = []
+    for column, name in enumerate(header.names[:MOST_COLUMNS]):
+        if column in used or words.NO_RESULT.fullmatch(key := heading_key(name)):
+            continue
+        groups = [{header.table.cell(row, column) for row in rows} - {""} for rows in reading.rows.values()]
+        named = {"column": column_name(column) + (f" (“{name}”)" if name else "")}
+        if words.UNIT.fullmatch(key):
+            written = set().union(*groups)
+            if any(not _is_unit(each, unit) for each in written) if unit else len(written) > 1:
+                text = _("Column {column} gives the units {written}. Values are not converted.")
+                yield text.format(written=listed(written), **named)
+        elif column in numeric:
+            with_numbers.append(named["column"])
+        elif mixed := next((each for each in groups if len(each) > 1 and not any(map(is_value, each))), None):
+            text = _("Column {column} is not used, so rows with {names} count as replicates of one another.")
+            yield text.format(names=listed(mixed), **named)
+    if with_numbers:
+        yield _("Columns of numbers that are not used: {columns}.").format(columns=listed(with_numbers))
+
+
 def remarks(
     contents: Contents, method: str, header: Header, layout: Layout, reading: Reading, matched: Matched
 ) -> Iterator[str]:
@@ -90,6 +115,7 @@ def remarks(
     if unit and (others := [each for each in written if not _is_unit(each, unit)]):
         text = _("The headings say {written}, and the study's unit is {unit}. Values are not converted.")
         yield text.format(written=listed(others), unit=unit)
+    yield from on_unused_columns(header, layout, reading, unit)
     yield from _against_the_study(contents, method, matched)
     if respelled := [
         f"{given} → {kept}" for each in matched.respelled.values() for given, kept in each.items()

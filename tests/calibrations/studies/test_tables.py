@@ -7,6 +7,7 @@ import pytest
 from calibrations.readers.tables import find_header, read_table
 from calibrations.studies.entry.guessing import NAMES, guess_layout
 from calibrations.studies.entry.layout import read_results
+from calibrations.studies.entry.preview import on_unused_columns
 from labqa.problems import InputError
 
 #: Laboratory, material and value. South has one replicate too few on B.
@@ -80,3 +81,39 @@ def test_one_laboratorys_table_needs_its_name():
     with pytest.raises(InputError, match="Say which column holds the laboratory"):
         read(text)
     assert found(read(text, fixed={"lab": "North"})) == EXPECTED[:4]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",A,,B,\nLab,1,2,1,2\nNorth,1.10,1.20,2.10,2.20\nSouth,1.30,1.40,2.30,\n",
+        ",A,A,B,B\nLab,Rep 1,Rep 2,Rep 1,Rep 2\nNorth,1.10,1.20,2.10,2.20\nSouth,1.30,1.40,2.30,\n",
+        "Lab,Sample,Tin,Expanded uncertainty\n" + "".join(f"{lab},{m},{v},0.2\n" for lab, m, v in EXPECTED),
+        "Lab,Sample,Tin (mg/L),Room (°C)\n" + "".join(f"{lab},{m},{v},21\n" for lab, m, v in EXPECTED),
+        "Material,North,North,South,South,Grand mean,Reference value\nA,1.10,1.20,1.30,1.40,1.25,1.2\n"
+        "B,2.10,2.20,2.30,,2.2,2.2\n",
+        "Lab,A,B\nAssigned value,1.2,2.2\nNorth,1.10,2.10\nNorth,1.20,2.20\nSouth,1.30,2.30\nSouth,1.40,\n"
+        "Robust mean,1.25,2.20\ns_R,0.1,0.1\n",
+    ],
+)
+def test_a_coordinators_own_figures_and_replicate_numbers_are_no_results(text):
+    assert found(read(text)) == EXPECTED
+
+
+def test_an_unused_column_that_matters_is_pointed_out():
+    text = (
+        "Lab,Sample,Analyte,Result,Unit,Dilution,Replicate,Analyst\n"
+        "North,A,Pb,1.1,mg/L,10,1,Kim\nNorth,A,Cd,21,µg/L,10,2,Kim\nSouth,A,Pb,1.2,mg/L,1,1,Lee\n"
+    )
+    header = find_header(read_table(text), NAMES)
+    assert list(on_unused_columns(header, guess_layout(header), read(text), "mg/L")) == [
+        "Column C (“Analyte”) is not used, so rows with Cd, Pb count as replicates of one another.",
+        "Column E (“Unit”) gives the units mg/L, µg/L. Values are not converted.",
+        "Columns of numbers that are not used: F (“Dilution”).",
+    ]
+
+
+def test_the_rows_under_a_merged_mean_are_not_the_last_laboratorys():
+    text = "Lab,Material,Result\nNorth,A,1.1\n,B,2.1\nMean,A,1.2\n,B,2.2\nSouth,A,1.3\n"
+    reading = read(text, fill_down=True)
+    assert ([value for *_, value in found(reading)], reading.summaries) == (["1.1", "2.1", "1.3"], [3, 4])
