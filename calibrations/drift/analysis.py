@@ -4,7 +4,7 @@ from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 
 from . import forecasting, watching
-from .results import Analysis, Forecast, Status, Summary
+from .results import Advice, Analysis, Forecast, NoAdvice, Status, Summary
 from .series import Past
 
 
@@ -16,9 +16,8 @@ def analyse(combination: SettingsCombination, lab: Lab) -> Analysis:
     return Analysis(
         interval_days=schedule.interval_days,
         forecasts=[each.forecast for each in judged],
-        advice=None if combination.retired_at else advice,
-        is_near_limit=not advice
-        and any(each.forecast.drift for each in judged if forecasting.sets_the_interval(each)),
+        advice=advice if isinstance(advice, Advice) else None,
+        why_no_advice=advice if isinstance(advice, NoAdvice) else None,
         has_baseline=baseline is not None,
         signals=watching.signals(past, baseline, lab) if baseline and past.series else [],
         trend=forecasting.trend(judged),

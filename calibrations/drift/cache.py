@@ -40,6 +40,7 @@ _SOURCES = {
 _PATHS = {
     "calibrations.calibrationrun": "combination__runs",
     "calibrations.import": "combination__runs__imported_from",
+    "drift.signalbaseline": "combination__signalbaselines",
     "instruments.instrument": "combination__instrument",
     "instruments.settingscombination": "combination",
 }

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from calibrations.metrology import forecast as arithmetic
-from calibrations.metrology.control import WARNING_FRACTION, reaches
+from calibrations.metrology.control import WARNING_FRACTION, Verdict, reaches
 from calibrations.procedures.registry import run_types
 from instruments.models import Schedule
 from labqa.accounts.models import Lab
 
-from .results import Advice, Forecast, Prospect, Status
+from .results import Advice, Forecast, NoAdvice, Prospect, Status
 from .series import Past, Series
 
 TREND_POINTS = 12
@@ -22,7 +22,8 @@ class Judged:
     forecast: Forecast
     #: Where the value itself must stay, with U taken off. None if the series has no limit.
     room: tuple[float, float] | None
-    longest_gap_days: float
+    #: The days from each point to the next.
+    gaps: list[float]
 
     @property
     def rank(self) -> tuple[int, date, date]:
@@ -44,7 +45,10 @@ def _limits(series: Series, schedule: Schedule) -> tuple[tuple[float, float] | N
         return None, 0
     if chart.plain_limit:
         return (-math.inf if chart.plain_limit == "upper" else -tolerance, tolerance), 0
-    return (-WARNING_FRACTION * tolerance, WARNING_FRACTION * tolerance), last.uncertainty
+    return (
+        -WARNING_FRACTION * tolerance,
+        WARNING_FRACTION * tolerance,
+    ), last.uncertainty * chart.uncertainty_counts
 
 
 def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:
@@ -63,7 +67,7 @@ def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:
         forecast = Forecast.model_validate(
             {"chart": series.chart.key, "series": series.key, "status": status} | known | more
         )
-        return Judged(series, forecast, room, gap)
+        return Judged(series, forecast, room, changes.days)
 
     if newest - last.at > timedelta(2 * max(gap, schedule.interval_days)):
         return judged(Status.DISCONTINUED)
@@ -74,10 +78,10 @@ def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:
     if room is None:
         return judged(Status.NO_LIMIT, drift=drift)
     assert changes.latest
-    if any(
-        reaches(value, room[1]) or reaches(room[0], value) for value in (changes.latest.value, drift.level)
-    ):
-        return judged(Status.AT_LIMIT, drift=drift)
+    if reaches(changes.latest.value, room[1]) or reaches(room[0], changes.latest.value):
+        # A run that passed, as under a wider tolerance, has warned nobody. With a date, the forecast does.
+        day = lab.day_of(last.at) if last.verdict in (Verdict.IN_TOLERANCE, Verdict.RESULTS_ONLY) else None
+        return judged(Status.AT_LIMIT, drift=drift, expected=day, early=day)
     expected, early = (
         None if days is None else lab.day_of(last.at) + timedelta(days)
         for days in arithmetic.days_to_limit(drift, *room)
@@ -92,34 +96,41 @@ def forecasts(past: Past, schedule: Schedule, lab: Lab) -> list[Judged]:
     return sorted((_judge(past, each, schedule, lab) for each in drifting), key=lambda each: each.rank)
 
 
-def sets_the_interval(each: Judged) -> bool:
+def _calibrates(each: Judged) -> bool:
     """The interval is that between calibrations, which a side check does not stand in for."""
-    calibrates = run_types()[each.series.points[-1].run_type].moves_due_date
-    return calibrates and each.room is not None and each.forecast.status is not Status.DISCONTINUED
+    return run_types()[each.series.points[-1].run_type].moves_due_date
 
 
-def advice(past: Past, judged: list[Judged], schedule: Schedule, lab: Lab) -> Advice | None:
-    """None while nothing can be forecast, or the limit may be reached on any day."""
-    setting = list(filter(sets_the_interval, judged))
+def _sets_the_interval(each: Judged) -> bool:
+    return _calibrates(each) and each.room is not None and each.forecast.status is not Status.DISCONTINUED
+
+
+def advice(past: Past, judged: list[Judged], schedule: Schedule, lab: Lab) -> Advice | NoAdvice:
+    setting = list(filter(_sets_the_interval, judged))
     known = [each for each in setting if each.forecast.drift]
-    if not known or any(each.forecast.status is Status.AT_LIMIT for each in known):
-        return None
+    if not known or past.combination.retired_at:
+        return NoAdvice.NO_FORECAST
+    if any(each.forecast.status is Status.AT_LIMIT for each in known):
+        return NoAdvice.NEAR_LIMIT
     leading = min(known, key=lambda each: each.forecast.early or date.max)
-    calibrated = lab.day_of(max(each.forecast.last_at for each in known))
-    early_days = (leading.forecast.early - calibrated).days if leading.forecast.early else None
-    current, cap, is_partial = (
-        schedule.interval_days,
-        past.procedure.longest_interval_days,
-        len(known) < len(setting),
+    calibrated = lab.day_of(max(each.forecast.last_at for each in judged if _calibrates(each)))
+    expected_days, early_days = (
+        (day - calibrated).days if day else None
+        for day in (leading.forecast.expected, leading.forecast.early)
     )
-    gap = 0 if is_partial else min(each.longest_gap_days for each in known)
+    current, cap = schedule.interval_days, past.procedure.longest_interval_days
+    if arithmetic.is_too_rough(len(leading.gaps), expected_days, early_days, current):
+        return NoAdvice.TOO_ROUGH
+    is_partial = len(known) < len(setting)
+    gap = 0 if is_partial else min(max(each.gaps) for each in known)
     days = arithmetic.recommended_interval(early_days, gap, current, cap)
     if days is None:
-        return None
+        return NoAdvice.NEAR_LIMIT
     return Advice(
         days=days,
         cap_days=cap,
         leading=prospect_of(leading.forecast),
+        calibrated=calibrated,
         early_days=early_days,
         early_days_if_corrected=min(
             (days for days in map(_from_the_centre, known) if days is not None), default=None

@@ -24,7 +24,7 @@ class Decision(Record):
     """What a QA manager decided about a combination's signals."""
 
     combination = models.ForeignKey(
-        SettingsCombination, models.PROTECT, related_name="+", verbose_name=_("settings")
+        SettingsCombination, models.PROTECT, related_name="%(class)ss", verbose_name=_("settings")
     )
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("by"))
     at = models.DateTimeField(_("recorded"))
@@ -39,10 +39,6 @@ class Decision(Record):
 
     def get_absolute_url(self) -> str:
         return reverse("combination-signals", args=[self.combination_id])
-
-    @property
-    def audit_subject(self) -> Record:
-        return self.combination
 
 
 class SignalBaseline(Decision):
@@ -72,6 +68,10 @@ class Acknowledgement(Decision):
     class Meta:
         ordering = ["pk"]
         verbose_name = _("signal")
+
+    @property
+    def audit_subject(self) -> Record:
+        return self.baseline
 
 
 class StoredOutlook(models.Model):

@@ -1,6 +1,6 @@
 """The forecast and the signals, drawn on a control chart."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,27 @@ def _projection(
     return Trace("", x, middle.tolist(), colour, "dot"), Trace(
         "", x + x[::-1], outline.tolist(), colour, "solid"
     )
+
+
+def _reach(control: ControlChart, forecast: Forecast, colour: str) -> list[Trace]:
+    """On the expected day, the error bar that takes the projection to the limit."""
+    if not (
+        forecast.status is Status.HEADING and forecast.drift and forecast.expected and forecast.uncertainty
+    ):
+        return []
+    days = np.array([(forecast.expected - control.lab.day_of(forecast.last_at)).days], dtype=float)
+    x, y = datetime.combine(forecast.expected, time.min), forecast.scale * forecast.drift.expected(days)
+    return [
+        Trace(
+            "",
+            [x],
+            y.tolist(),
+            colour,
+            marker="circle",
+            size=3,
+            errors=[forecast.scale * forecast.uncertainty],
+        )
+    ]
 
 
 def _rings(control: ControlChart, signals: list[Signal], name: str, colour: str) -> Trace:
@@ -109,6 +130,7 @@ def plot_with_outlook(control: ControlChart, analysis: Analysis, due: date | Non
             shade = {"fill": "toself", "fillcolor": band.colour, "opacity": 0.13, "line": {"width": 0}}
             figure["data"].append(_drawn(band, **group, **shade))
     if forecasts:
+        figure["data"] += [_drawn(each) for each in _reach(control, forecasts[0], drawn[0][0].colour)]
         figure["data"].append(_drawn(Trace(_("Forecast"), [None], [None], NEUTRAL, "dot")))
         for name, more in _dates(control, forecasts, due, until).items():
             figure["layout"][name] += more

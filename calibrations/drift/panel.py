@@ -1,7 +1,7 @@
 """What the control chart's page says of the forecast, above the charts and under each."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from django.utils.translation import gettext as _
 
@@ -58,13 +58,18 @@ class Panel:
 
     @property
     def grounds(self) -> str:
-        analysis = self.analysis
-        if analysis.advice:
-            hint = words.better_corrected(analysis.advice, analysis.interval_days)
-            return f"{words.grounds(analysis.advice, analysis.interval_days)} {hint}".strip()
-        if analysis.is_near_limit:
-            return _("The limit is too near for any interval to be safe. Correct or adjust the instrument.")
-        return _("None is recommended until a calibration's drift can be forecast against a limit.")
+        advice, current = self.analysis.advice, self.analysis.interval_days
+        if not advice:
+            return words.no_advice(self.analysis.why_no_advice)
+        due = _("The next check would be due by {day}.").format(
+            day=advice.calibrated + timedelta(advice.days)
+        )
+        said = (
+            words.grounds(advice, current),
+            due * self.analysis.has_offer,
+            words.better_corrected(advice, current),
+        )
+        return " ".join(filter(None, said))
 
     @property
     def newest_signal(self) -> str:

@@ -35,7 +35,7 @@ class Prospect(Schema):
     early: date | None = None
 
     def falls_by(self, due: date | None) -> bool:
-        """The limit is not reached yet, but is expected to be by the due date."""
+        """The limit is expected by the due date, and no run has warned of it."""
         return bool(due and self.expected and self.expected <= due)
 
 
@@ -71,6 +71,7 @@ class Advice(Schema):
     cap_days: int
     #: The series with the soonest early bound, and the days to it from the last calibration.
     leading: Prospect
+    calibrated: date
     early_days: int | None
     #: Those days if the drift were brought back to zero now.
     early_days_if_corrected: int | None
@@ -80,13 +81,18 @@ class Advice(Schema):
     is_held_back: bool
 
 
+class NoAdvice(StrEnum):
+    NO_FORECAST = "no-forecast"
+    TOO_ROUGH = "too-rough"
+    NEAR_LIMIT = "near-limit"
+
+
 class Analysis(Schema):
     interval_days: int
     #: The most pressing first.
     forecasts: list[Forecast]
     advice: Advice | None
-    #: There is no advice because the limit is reached, or may be on any day.
-    is_near_limit: bool
+    why_no_advice: NoAdvice | None
     has_baseline: bool
     #: The newest first.
     signals: list[Signal]

@@ -31,6 +31,7 @@ class Point(NamedTuple):
     value: float
     uncertainty: float
     tolerance: float | None
+    verdict: str
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ def first_of_each(rows: QuerySet[DriftPoint], count: int, *, newest: bool) -> di
     """So many points from one end of each series, oldest first."""
     order = [F(name).desc() if newest else F(name).asc() for name in ("measured_at", "run__entered_at")]
     placed = rows.annotate(place=Window(RowNumber(), partition_by="series", order_by=order))
-    columns = "series run_id run__run_type measured_at run__entered_at value uncertainty tolerance".split()  # noqa: SIM905
+    of_the_run = "run_id", "run__run_type", "measured_at", "run__entered_at"
+    columns = "series", *of_the_run, "value", "uncertainty", "tolerance", "verdict"
     found = defaultdict(list)
     for row in (
         placed.filter(place__lte=count).order_by("measured_at", "run__entered_at", "pk").values_list(*columns)

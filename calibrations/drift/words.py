@@ -1,14 +1,16 @@
 """Forecasts, advice and signals in sentences."""
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from calibrations.metrology.forecast import HORIZON_DAYS
-from calibrations.metrology.rounding import with_uncertainty
+from calibrations.metrology.rounding import fixed, places_for
 from calibrations.metrology.signals import Rule
 from calibrations.procedures.base import ChartDefinition, Procedure
+from labqa import clock
 
-from .results import Advice, Forecast, Prospect, Signal, Status
+from .results import Advice, Forecast, NoAdvice, Prospect, Signal, Status
 
 
 def chart_of(named: Prospect | Signal, procedure: Procedure) -> ChartDefinition:
@@ -36,13 +38,23 @@ def prospect(told: Prospect, procedure: Procedure) -> str:
 
 
 def prospect_on(told: Prospect, chart: ChartDefinition) -> str:
+    today = timezone.localdate(clock.now())
+    bound_has_passed = told.early and told.early < today
     match told.status:
         case Status.AT_LIMIT:
             text = _("{name} has reached {limit}.")
+        case Status.HEADING if told.expected and told.expected < today:
+            text = _("{name} was forecast to reach {limit} on {expected}.")
+        case Status.HEADING if bound_has_passed:
+            text = _(
+                "{name} is forecast to reach {limit} on {expected}. The early bound, {early}, has passed."
+            )
         case Status.HEADING if told.early == told.expected:
             text = _("{name} is forecast to reach {limit} on {expected}.")
         case Status.HEADING:
             text = _("{name} is forecast to reach {limit} on {expected}, and perhaps as early as {early}.")
+        case Status.STEADY if bound_has_passed:
+            text = _("{name} is not heading for {limit}, but could have wandered there since {early}.")
         case Status.STEADY if told.early:
             text = _("{name} is not heading for {limit}, but could wander there as early as {early}.")
         case Status.STEADY:
@@ -76,10 +88,11 @@ def rate(forecast: Forecast, chart: ChartDefinition) -> str:
     if not forecast.drift:
         return ""
     rate, expanded = 30 * forecast.drift.rate_per_day, 30 * forecast.drift.rate_expanded_per_day
-    expanded = (
-        max(expanded, abs(rate) / 1000) if rate else expanded * (expanded > 1e-12)
-    )  # points on a perfect line
-    return f"{with_uncertainty(rate, expanded, signed=True)} {chart.unit_of(forecast.series)}".strip()
+    # Points on a perfect line leave a half-width of binary noise, whose digits mean nothing.
+    places = places_for(
+        max(expanded, abs(rate) / 100, forecast.uncertainty / 1000, abs(forecast.drift.level) / 1e9)
+    )
+    return f"{fixed(rate, places, signed=True)} ± {fixed(expanded, places)} {chart.unit_of(forecast.series)}".strip()
 
 
 def grounds(advice: Advice, current_days: int) -> str:
@@ -95,6 +108,16 @@ def grounds(advice: Advice, current_days: int) -> str:
     elif advice.is_held_back:
         said.append(_("An interval grows to twice the longest that has been tried, at most."))
     return " ".join(said)
+
+
+def no_advice(why: NoAdvice | None) -> str:
+    if why is NoAdvice.NEAR_LIMIT:
+        return _("The limit is too near for any interval to be safe. Correct or adjust the instrument.")
+    if why is NoAdvice.TOO_ROUGH:
+        return _(
+            "There are too few points, for their scatter, to recommend one. An earlier check would narrow the band."
+        )
+    return _("None is recommended until a calibration's drift can be forecast against a limit.")
 
 
 def better_corrected(advice: Advice, current_days: int) -> str:

@@ -16,6 +16,8 @@ from scipy.special import stdtrit
 
 #: Three changes leave two degrees of freedom beside the rate.
 LEAST_CHANGES = 3
+#: From so many on, Student's t is under 2.5.
+TELLING_CHANGES = 7
 #: Older readings say little about today's rate, and the work stays bounded.
 MOST_READINGS = 60
 HORIZON_DAYS = 3660
@@ -123,8 +125,8 @@ def fit(changes: Changes) -> Drift:
     """Generalised least squares for the rate, and the best linear prediction that goes with it."""
     assert changes.latest and not changes.lacking  # noqa: PT018
     count, dof = len(changes.days), len(changes.days) - 1
-    day_unit, unit = float(np.mean(changes.days)), max(map(abs, changes.sizes)) or 1.0
-    gaps, sizes = np.array(changes.days) / day_unit, np.array(changes.sizes) / unit
+    day_unit, unit = float(np.mean(changes.days)), max(map(abs, changes.sizes))
+    gaps, sizes = np.array(changes.days) / day_unit, np.array(changes.sizes) / (unit or 1)
 
     # Neighbouring changes share a reading, and so its error, with opposite signs.
     neighbours = np.diag(np.array(changes.linked[:-1], float), 1)
@@ -182,6 +184,16 @@ def days_to_limit(drift: Drift, low: float, high: float) -> tuple[int | None, in
         return max(int(reached.argmax()) - 1, 0) if reached.any() else None
 
     return last_inside(room <= 0), last_inside(room <= drift.half_band(days))
+
+
+def is_too_rough(changes: int, expected_days: int | None, early_days: int | None, current_days: int) -> bool:
+    """With few points a bound can be so early for want of data alone. An interval cut to it would be absurd.
+
+    >>> is_too_rough(3, 490, 9, 365), is_too_rough(3, 20, 9, 365), is_too_rough(7, 490, 9, 365)
+    (True, False, False)
+    """
+    usual = current_days if expected_days is None else min(current_days, expected_days)
+    return changes < TELLING_CHANGES and early_days is not None and early_days < usual / 4
 
 
 def recommended_interval(

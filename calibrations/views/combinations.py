@@ -18,7 +18,7 @@ from calibrations.drift.overlay import plot_with_outlook
 from calibrations.drift.results import Analysis
 from calibrations.listings import instruments as instrument_listings
 from calibrations.listings import runs as listings
-from calibrations.listings.queries import light
+from calibrations.listings.queries import light, listed
 from calibrations.models import Correction
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.procedures.registry import procedure_of
@@ -108,7 +108,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         control_chart(definition, combination, request.lab, now - length if length else None, now)
         for definition in procedure_of(combination).charts
     )
-    runs = combination.runs.exclude(state__in=UNSUBMITTED).select_related("author", "certificate")
+    runs = combination.runs.exclude(state__in=UNSUBMITTED)
     return combination_page(
         request,
         combination,
@@ -120,7 +120,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         outlook=panel.Panel(analysis, procedure_of(combination), state.due),
         as_table=as_table,
         most_rows=MOST_TABLE_ROWS,
-        runs=runs.defer(*history.BULKY, "certificate__content").reverse()[:RECENT_RUNS],
+        runs=listed(runs).reverse()[:RECENT_RUNS],
         runs_sheet=listings.runs(runs.reverse()),
         correction=history.in_force(combination, now),
     )

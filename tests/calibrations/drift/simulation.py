@@ -46,18 +46,27 @@ class Checks:
             self.history.append(Shift(-value))
             self.correction -= value
 
-    def early_bound(self, changes):
-        return forecast.days_to_limit(forecast.fit(changes), -WARNING, WARNING)[1]
+    def days_to_limit(self, changes):
+        return forecast.days_to_limit(forecast.fit(changes), -WARNING, WARNING)
+
+    def next_interval(self, interval):
+        """The recommended one, or the same if there is none."""
+        changes = forecast.changes_in(self.history)
+        if changes.lacking or abs(changes.latest.value) >= WARNING:
+            return interval
+        expected, early = self.days_to_limit(changes)
+        if forecast.is_too_rough(len(changes.days), expected, early, interval):
+            return interval
+        return forecast.recommended_interval(early, max(changes.days), interval, CAP_DAYS) or interval
 
 
 @dataclass
 class Bounds:
-    """Shares of all the cases. None is left out."""
-
+    #: The share of all the cases. None is left out.
     held: float
-    #: Of these two, neither could have failed.
-    bound_was_zero: float
-    never_reached: float
+    #: It cannot fail where it is zero, or where the limit is never reached.
+    could_fail: float
+    held_where_it_could_fail: float
     #: The median of the bound over the true time, where that is neither zero nor unknown.
     tightness: float
 
@@ -72,17 +81,13 @@ def bounds(kind, cases):
         checks = Checks(*instrument(kind, seed, days[-1] + forecast.HORIZON_DAYS + 1), always=seed % 2)
         for day in days:
             checks.check(day)
-        bound = checks.early_bound(forecast.changes_in(checks.history))
+        bound = checks.days_to_limit(forecast.changes_in(checks.history))[1]
         reached = np.abs(checks.truth[days[-1] :] + checks.correction) >= WARNING
         early[seed] = forecast.HORIZON_DAYS if bound is None else bound
         true[seed] = reached.argmax() if reached.any() else np.inf
     timed = np.isfinite(true) & (true > 0)
-    return Bounds(
-        np.mean(true >= early),
-        np.mean(early == 0),
-        np.mean(np.isinf(true)),
-        np.median(early[timed] / true[timed]),
-    )
+    held, testing = true >= early, np.isfinite(true) & (early > 0)
+    return Bounds(held.mean(), testing.mean(), held[testing].mean(), np.median(early[timed] / true[timed]))
 
 
 def life(kind, seed, always, interval=FIXED_DAYS, follow=False):
@@ -91,9 +96,7 @@ def life(kind, seed, always, interval=FIXED_DAYS, follow=False):
     day = count = days_out = 0
     while day < LIFE_DAYS:
         checks.check(day)
-        if follow and not (changes := forecast.changes_in(checks.history)).lacking:
-            early = checks.early_bound(changes)
-            interval = forecast.recommended_interval(early, max(changes.days), interval, CAP_DAYS) or interval
+        interval = checks.next_interval(interval) if follow else interval
         days_out += np.sum(np.abs(checks.truth[day : day + interval] + checks.correction) > TOLERANCE)
         day, count = day + interval, count + 1
     return count * 365 / LIFE_DAYS, days_out / LIFE_DAYS

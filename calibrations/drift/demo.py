@@ -1,0 +1,9 @@
+"""The demo's outlooks are made with it, so that its first page has them. The histories are the procedures'."""
+
+from calibrations.demo.stage import Stage
+
+from . import cache
+
+
+def plan(stage: Stage) -> None:
+    stage.on(-1, cache.refresh)  # after every other step
