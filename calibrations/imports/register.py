@@ -77,7 +77,8 @@ class Register(Subject):
             except InputError as error:
                 failed = bool(self.refuse(row, prefix + name, error))
             if self.source.text(row, prefix + name):
-                self.source.check_unit(row, prefix + name, getattr(field, "unit", ""))
+                unit = "days" if name.endswith("_days") else getattr(field, "unit", "")
+                self.source.check_unit(row, prefix + name, unit)
         if failed:
             raise BadRow
         return {name: value for name, value in found.items() if value}

@@ -26,8 +26,14 @@ from .words import NOTHING, other_headings
 Severity = Literal["errors", "questions", "notes"]
 #: By which the header is told from a title or a row of data.
 _NAMES_SOUGHT = 40
-#: As people write them where the sign is hard to type.
-_LOOSE_UNITS = {("c", "°C"), ("deg c", "°C"), ("degc", "°C"), ("deg", "°"), ("%rh", "%"), ("% rh", "%")}
+#: As people write them where the sign is hard to type, or in their own language.
+_LOOSE_UNITS = {
+    "°C": ("c", "deg c", "degc"),
+    "°": ("deg",),
+    "%": ("%rh", "% rh"),
+    "%RH": ("%",),
+    "days": ("d", "day", "tage", "jours", "天"),
+}
 
 
 def names_for(targets: dict[str, Target]) -> dict[str, list[str]]:
@@ -102,7 +108,7 @@ class Source:
         """Nothing is converted, so a heading's unit must be the field's."""
         column = self.mapping.columns[name]
         stated = self.header.units[column]
-        if not (stated and unit) or stated.isdecimal() or (stated.casefold(), unit) in _LOOSE_UNITS:
+        if not (stated and unit) or stated.isdecimal() or stated.casefold() in _LOOSE_UNITS.get(unit, ()):
             return
         try:
             parse_number(f"1 {stated}", unit=unit)

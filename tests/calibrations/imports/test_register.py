@@ -116,3 +116,14 @@ def test_standards_come_with_their_certificates_and_values_once(lab):
     ]
     errors = said(upload(lab, as_csv(wrong, STANDARD), "standards")[1].errors)
     assert [each[:2] for each in errors] == [("2", "H"), ("3", "G"), ("4", "F"), ("5", "J")]
+
+
+def test_an_interval_in_months_is_questioned(lab):
+    content = instruments(INSTRUMENTS).replace(b"Intervall", b"Intervall (Monate)")
+    [(_rows, column, message)] = said(
+        upload(lab, content, "instruments", kind="xps", mapping=FOR_ALL)[1].questions
+    )
+    assert (column, message.partition(", unconverted")[0]) == (
+        "G",
+        "The heading says “Monate”, but the values are taken as days",
+    )
