@@ -11,7 +11,8 @@ from contextlib import suppress
 from datetime import timedelta
 
 from django.conf import settings
-from django.core.mail.backends.smtp import EmailBackend
+from django.core.mail import get_connection
+from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import QuerySet
 
 from labqa import clock, logs
@@ -44,11 +45,17 @@ def pause_after(attempts: int) -> timedelta:
     return min(timedelta(minutes=2 ** min(attempts - 1, 10)), LONGEST_PAUSE)
 
 
-def _backend(server: MailServer) -> EmailBackend:
+def _backend(server: MailServer) -> BaseEmailBackend:
     """It checks the server's certificate, and never falls back from TLS to plain text."""
-    encryption = {"use_tls": server.scheme == "smtp+starttls", "use_ssl": server.scheme == "smtps"}
-    return EmailBackend(
-        server.host, server.port, server.username, server.password, timeout=TIMEOUT_S, **encryption
+    return get_connection(
+        "django.core.mail.backends.smtp.EmailBackend",
+        host=server.host,
+        port=server.port,
+        username=server.username,
+        password=server.password,
+        use_tls=server.scheme == "smtp+starttls",
+        use_ssl=server.scheme == "smtps",
+        timeout=TIMEOUT_S,
     )
 
 
