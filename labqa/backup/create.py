@@ -4,15 +4,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from django.db import DatabaseError, transaction
+from django.db import DatabaseError
 from django.utils.translation import gettext_noop
 
 from labqa import __version__, clock
 from labqa.audit import checkpoint, keys, trail
 from labqa.audit.models import AuditEvent
-from labqa.jobs.models import FinishedBackup
 from labqa.signatures import fingerprint
-from labqa.text import storable
 
 from . import archive, database, rows
 
@@ -59,14 +57,6 @@ def back_up(path: Path, reason: str = "") -> Made:
                 trail.note(None, ABANDONED, label=path.name)
         raise
     return Made(count, f"The backup is not logged in the audit trail, as {obstacle}." if obstacle else "")
-
-
-def note_finished(path: Path) -> None:
-    """For the status page. The backup is good even if this cannot be written, as to a read-only replica."""
-    with suppress(DatabaseError), transaction.atomic():
-        FinishedBackup.objects.create(
-            at=clock.now(), path=storable(str(path.resolve())), size=path.stat().st_size
-        )
 
 
 def _obstacle_to_logging() -> str:

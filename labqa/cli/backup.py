@@ -10,7 +10,8 @@ from .verify import report_on_lab
 
 def backup(options: Namespace) -> int:
     open_as_it_is(chosen_folder(options))
-    from labqa.backup.create import back_up, note_finished
+    from labqa.backup.create import back_up
+    from labqa.jobs.backups import note_finished
 
     with database_errors():
         made = back_up(options.file)
