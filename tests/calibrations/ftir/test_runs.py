@@ -77,6 +77,7 @@ def test_checks_and_control_are_charted_and_a_specimen_is_only_reported(bench, l
     ] == []
     log = client.get(reverse("combination-log", args=[bench.combination.pk])).text
     assert (log.count(">0.010<"), log.count(">0.020<") >= 2, "&lt;b&gt;W-7" in log) == (2, True, True)
+    assert "Oxygen measurement, &lt;b&gt;W-7" in client.get(reverse("runs")).text
     converter = reverse("combination-tool", args=[bench.combination.pk, "converter"])
     assert ">18.840<" in client.get(converter, {"oxygen": "28,89", "factor": "old-astm"}).text
 
@@ -103,6 +104,7 @@ def test_a_failure_is_lifted_only_by_a_pass_of_the_same_kind(bench):
     bench.measure("2025-02-11", 3.2, approve=False)
     checks = bench.check("2025-02-12")
     assert (checks.verdict, "control-failed" in codes(checks), condition()) == ("", True, "out-of-tolerance")
+    assert "control-failed" in codes(bench.measure("2025-02-13", specimen="W-1", approve=False))
     assert (bench.measure("2025-02-15").verdict, condition()) == ("in-tolerance", "calibrated")
 
 
