@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy
 
 from calibrations import folders
 from labqa import datafolder, logs, mail_server
+from labqa.accounts.sso import configuration as sso
 
 # The default of 700 has the collector walk Django's many long-lived objects again and again.
 gc.set_threshold(30_000, 20, 20)
@@ -42,6 +43,9 @@ if os.environ.get("LABQA_HTTPS") == "1":  # behind a proxy that ends TLS
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     CSRF_TRUSTED_ORIGINS = [f"https://{host}" for host in NAMED_HOSTS]
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]  # a container's check does not come through the proxy
 
 INSTALLED_APPS = [
     "calibrations",
@@ -60,6 +64,9 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    # With or without a provider, so that every lab has the same tables.
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django_filters",
     "django_htmx",
     "rest_framework",
@@ -73,6 +80,7 @@ MIDDLEWARE = [
     "labqa.web.request_log.RequestLogMiddleware",
     "csp.middleware.CSPMiddleware",
     "labqa.web.middleware.SizeLimitMiddleware",
+    "labqa.web.content_type.Utf8Middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -107,22 +115,35 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 # The cache holds only login throttles, which every web process must share, with or without Redis.
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "labqa_cache"}}
 
+_requeue = os.environ.get("LABQA_REQUEUE_SECONDS") or "45"
+if not re.fullmatch(r"[1-9]\d{0,3}", _requeue, re.ASCII):
+    raise ImproperlyConfigured("LABQA_REQUEUE_SECONDS must be a whole number from 1 to 9999")
+JOB_SILENCE_SECONDS = int(_requeue)
+
 EMBEDDED_WORKER = not os.environ.get("REDIS_URL")
 CELERY_BROKER_URL = os.environ.get("REDIS_URL") or "memory://localhost/"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
-    {"polling_interval": 0.05} if EMBEDDED_WORKER else {"socket_connect_timeout": 2, "max_retries": 0}
+    {"polling_interval": 0.05}
+    if EMBEDDED_WORKER
+    else {"socket_connect_timeout": 2, "socket_timeout": 2, "max_retries": 0}
 )
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-_SECONDS_BETWEEN = {"requeue_jobs": 30, "raise_notices": 10, "send_mail": 5, "forget_notices": 3600}
+_SECONDS_BETWEEN = {
+    "requeue_jobs": min(JOB_SILENCE_SECONDS, 30),
+    "raise_notices": 10,
+    "send_mail": 5,
+    "forget_notices": 3600,
+}
 CELERY_BEAT_SCHEDULE = {
     task: {"task": f"labqa.{task}", "schedule": seconds, "options": {"expires": max(seconds, 30)}}
     for task, seconds in _SECONDS_BETWEEN.items()
 }
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
+CELERY_BEAT_SYNC_EVERY = 1  # the file's age is beat's health check
 
 TEMPLATES = [
     {
@@ -182,6 +203,8 @@ MFA_ADAPTER = "labqa.accounts.adapters.TwoStepAdapter"
 MFA_SUPPORTED_TYPES = ["totp"]  # a lost phone is mended by an administrator, on the record
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_TOLERANCE = 1
+SOCIALACCOUNT_ADAPTER = "labqa.accounts.sso.adapter.SocialAdapter"
+SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"provider_class": "labqa.accounts.sso.provider.Provider"}}
 
 LANGUAGE_CODE = "en"
 TIME_ZONE = "UTC"  # pages use the lab's own zone
@@ -189,6 +212,7 @@ USE_TZ = True
 FORMAT_MODULE_PATH = "labqa.web.formats"
 
 try:
+    OIDC = sso.read(os.environ)
     MAIL_SERVER = mail_server.parse(
         os.environ.get("LABQA_MAIL_URL", ""), os.environ.get("LABQA_MAIL_FROM", "")
     )

@@ -5,9 +5,11 @@ import os
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
+from labqa.web.content_type import tolerant
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labqa.settings")
 
-application = get_wsgi_application()
+application = tolerant(get_wsgi_application())
 
 if settings.EMBEDDED_WORKER:
     from labqa.jobs import embedded

@@ -5,7 +5,6 @@ from urllib.parse import urlsplit
 
 import psycopg2
 import pytest
-import redis
 from django.core.management.commands import flush
 from django.db import connection
 from django.utils import timezone
@@ -111,13 +110,3 @@ def empty_postgresql():
     yield urlsplit(url)._replace(path=f"/{name}").geturl()
     server.cursor().execute(f"DROP DATABASE {name} WITH (FORCE)")
     server.close()
-
-
-@pytest.fixture
-def redis_url():
-    """A Redis database of the tests' own: it is emptied."""
-    url = os.environ.get("LABQA_TEST_REDIS_URL")
-    if not url:
-        pytest.skip("needs Redis: set LABQA_TEST_REDIS_URL")
-    redis.Redis.from_url(url).flushdb()
-    return url

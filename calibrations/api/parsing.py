@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import IO, Any, NoReturn
 
 from django.utils.translation import gettext, gettext_noop
-from rest_framework.parsers import BaseParser
+from rest_framework.parsers import BaseParser, MultiPartParser
 
 from labqa.problems import InputError
 from labqa.text import storable
@@ -79,6 +79,14 @@ class JsonParser(BaseParser):
         if not isinstance(body, dict):
             raise InputError(gettext_noop("The body must be one JSON object."))
         return body
+
+
+class PartsParser(MultiPartParser):
+    def parse(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().parse(*args, **kwargs)
+        except TypeError:  # from Python's parser of RFC 2231 parameters, as for `a*=1; a*0=2`
+            raise InputError(gettext_noop("The header of a part cannot be read.")) from None
 
 
 def checked_text(text: str, field: str) -> str:

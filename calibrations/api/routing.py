@@ -1,6 +1,5 @@
 """From operations to Django's URL patterns."""
 
-import codecs
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +12,6 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
@@ -21,7 +19,7 @@ from labqa.accounts.models import Lab
 
 from . import errors, openapi
 from .operations import Operation
-from .parsing import JsonParser
+from .parsing import JsonParser, PartsParser
 
 
 class OneRepresentation(DefaultContentNegotiation):
@@ -35,12 +33,6 @@ class Endpoint(APIView):
     operations: dict[str, Operation] = {}
     content_negotiation_class = OneRepresentation
     http_method_names = ["get", "post", "patch"]  # a HEAD of an export would be logged as its download
-
-    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        super().initial(request, *args, **kwargs)
-        # Django would decode with any of Python's codecs that the Content-Type names.
-        if codecs.lookup(request.encoding or "utf-8").name not in ("utf-8", "ascii"):
-            raise errors.refusal(415, _("Send the request in UTF-8."))
 
 
 def _method(operation: Operation) -> Callable[..., HttpResponseBase]:
@@ -59,7 +51,7 @@ def route(pattern: str, *operations: Operation) -> URLPattern:
         (Endpoint,),
         {
             "operations": {each.method: each for each in operations},
-            "parser_classes": [JsonParser, MultiPartParser] if uploads else [JsonParser],
+            "parser_classes": [JsonParser, PartsParser] if uploads else [JsonParser],
             **{each.method.lower(): _method(each) for each in operations},
         },
     )

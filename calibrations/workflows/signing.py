@@ -30,6 +30,9 @@ class Signer:
 def identify(user: User, password: str) -> Signer:
     """Call this outside any transaction that a refusal would roll back."""
     role = require(user, Can.REVIEW)
+    if not user.has_usable_password():
+        text = gettext_noop("You have no signing password yet. Set one on your account page.")
+        raise InputError(text, field="password")
     recent = AuditEvent.objects.filter(action=REFUSED, actor=user, at__gt=clock.now() - LOCKOUT)
     if recent.count() >= MAX_WRONG_PASSWORDS:
         raise InputError(

@@ -7,17 +7,35 @@ from typing import Any
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
 from cryptography.fernet import InvalidToken
-from django.http import HttpRequest
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
+from django.utils.translation import gettext as _
 
 from labqa.audit import keys
 
-from .models import Lab
+from .models import Lab, User
+from .sso import adapter as sso
+from .sso.links import is_linked
 
 
 class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def pre_login(self, request: HttpRequest, user: User, **how: Any) -> HttpResponse | None:
+        # Or a password would get round the provider's own checks, and outlast a leaver's account there.
+        if is_linked(user) and "sociallogin" not in (how.get("signal_kwargs") or {}):
+            text = _("Log in with {provider}. Your password here is only for signing.")
+            return sso.turned_back(request, text.format(provider=settings.OIDC.name))
+        return super().pre_login(request, user, **how)
+
+    def is_reauthentication_required(self, **about: Any) -> bool:
+        return super().is_reauthentication_required(**about) and not sso.has_just_confirmed(self.request)
+
+    def get_reauthentication_methods(self, user: User) -> list[dict[str, Any]]:
+        at_the_provider = [{"id": "sso", "url": reverse("sso-confirm")}] if is_linked(user) else []
+        return at_the_provider + super().get_reauthentication_methods(user)
 
     def get_password_change_redirect_url(self, request: HttpRequest) -> str:
         return reverse("account")

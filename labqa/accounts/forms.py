@@ -3,6 +3,7 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.utils.translation import gettext_lazy as _
 
@@ -12,6 +13,7 @@ from .countries import countries
 from .logo import MOST_BYTES
 from .models import ApiToken, Lab, User
 from .roles import Role
+from .sso.links import is_linked
 
 
 @cache
@@ -98,6 +100,15 @@ class UserForm(ModelForm):
         if self.instance.pk and self.instance.uses_two_step:
             label = _("Remove their authenticator app, such as after a lost phone")
             self.fields["remove_two_step"] = forms.BooleanField(label=label, required=False)
+        if is_linked(self.instance):
+            self.fields["new_password"].label = _("Signing password")
+            label = _("Disconnect them from {provider}").format(provider=settings.OIDC.name)
+            self.fields["disconnect"] = forms.BooleanField(label=label, required=False)
+        elif settings.OIDC and not self.instance.pk and type(self) is UserForm:
+            self.fields["new_password"].required = False
+            self.fields["new_password"].help_text = _(
+                "Leave it empty if they will log in with {provider}, which must know them by the e-mail address above."
+            ).format(provider=settings.OIDC.name)
 
     def clean_new_password(self) -> str:
         if password := self.cleaned_data["new_password"]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -28,7 +29,13 @@ class LoginMiddleware(LoginRequiredMiddleware):
 
 
 #: What someone can open who must still set up an authenticator app.
-_WHILE_ENROLLING = {"mfa_activate_totp", "account_reauthenticate", "account_logout"}
+_WHILE_ENROLLING = {
+    "mfa_activate_totp",
+    "account_reauthenticate",
+    "account_logout",
+    "sso-confirm",
+    "openid_connect_callback",
+}
 
 
 class LabMiddleware(MiddlewareMixin):
@@ -50,4 +57,5 @@ class LabMiddleware(MiddlewareMixin):
 
 
 def page_context(request: HttpRequest) -> dict[str, Any]:
-    return {"lab": getattr(request, "lab", None) or Lab.current}
+    lab = getattr(request, "lab", None) or Lab.current
+    return {"lab": lab, "sso_name": settings.OIDC and settings.OIDC.name}

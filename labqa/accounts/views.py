@@ -21,6 +21,7 @@ from .forms import LabForm, SetupForm, TokenForm, UserForm
 from .middleware import LabRequest
 from .models import Lab, User
 from .roles import Can, requires
+from .sso.links import is_linked
 
 
 class LoginView(allauth_views.LoginView):
@@ -78,6 +79,8 @@ def edit_user(request: LabRequest, pk: int | None = None) -> HttpResponse:
         workflows.save_user(request.user, user, form.cleaned_data["new_password"])
         if form.cleaned_data.get("remove_two_step"):
             workflows.remove_two_step(request.user, user)
+        if form.cleaned_data.get("disconnect"):
+            workflows.disconnect_single_sign_on(request.user, user)
         if user == request.user:
             update_session_auth_hash(request, user)
         return reverse("users" if user != request.user or user.can["administer"] else "home")
@@ -118,7 +121,8 @@ def account(request: LabRequest) -> HttpResponse:
         trail.once(request.user, [request.path, request.POST.dict()], create)  # a reload makes no second one
         form = TokenForm()
     tokens = request.user.tokens.filter(revoked_at=None)
-    return render(request, "accounts/account.html", {"form": form, "tokens": tokens, "new_keys": keys})
+    context = {"form": form, "tokens": tokens, "new_keys": keys, "is_linked": is_linked(request.user)}
+    return render(request, "accounts/account.html", context)
 
 
 def revoke_token(request: LabRequest, pk: int) -> HttpResponse:

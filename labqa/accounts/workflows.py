@@ -14,6 +14,7 @@ from labqa.problems import Conflict, InputError
 from .logo import prepared
 from .models import ApiToken, Lab, User
 from .roles import Can, Role, require
+from .sso import links
 
 
 def setup_key() -> str | None:
@@ -49,6 +50,10 @@ def save_user(actor: User, user: User, password: str = "") -> User:
     adding = user.pk is None
     if password:
         user.set_password(password)
+    elif adding and user.email:  # for single sign-on
+        user.set_unusable_password()
+    elif adding:
+        raise InputError(gettext_noop("Without a password, this is needed to log in."), field="email")
     with trail.writing():
         if User.objects.exclude(pk=user.pk).filter(username__iexact=user.username).exists():
             raise InputError(gettext_noop("This login is taken."), field="username")
@@ -71,6 +76,11 @@ def remove_two_step(actor: User, user: User) -> None:
     _remove_two_step(actor, user)
 
 
+def disconnect_single_sign_on(actor: User, user: User) -> None:
+    require(actor, Can.ADMINISTER)
+    links.unlink(actor, user)
+
+
 def reset_login(user: User, password: str) -> None:
     """For whoever has the server's command line, when no administrator can log in."""
     user.set_password(password)
@@ -78,6 +88,7 @@ def reset_login(user: User, password: str) -> None:
         user.save(update_fields=["password"])
         trail.note(None, gettext_noop("set the password of"), user, reason="From the command line.")
         _remove_two_step(None, user)
+        links.unlink(None, user)
 
 
 def create_token(user: User, name: str) -> str:

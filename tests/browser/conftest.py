@@ -14,7 +14,13 @@ PATIENCE_MS = 30_000
 
 
 @pytest.fixture
-def new_page(monkeypatch):
+def problems():
+    """Script errors, and what the content security policy refused."""
+    return []
+
+
+@pytest.fixture
+def new_page(monkeypatch, problems):
     """Opens pages, each in a browser profile of its own. A script error or a blocked resource fails the test."""
     names = (os.environ.get("LABQA_TEST_CHROMIUM", ""), *BROWSERS)
     path = next(filter(None, map(shutil.which, names)), None)
@@ -22,7 +28,6 @@ def new_page(monkeypatch):
         pytest.skip("needs Chromium: put it on the PATH, or set LABQA_TEST_CHROMIUM")
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in this thread
     expect.set_options(timeout=PATIENCE_MS)
-    problems = []
 
     def watch(page):
         page.on("pageerror", lambda error: problems.append(str(error)))

@@ -15,6 +15,8 @@ PAGES = {
         ["healthz", "plotly-js", "account_login", "account_inactive", "mfa_authenticate"], (PUBLIC,)
     ),
     "setup": (PUBLIC, "word"),
+    **dict.fromkeys(["sso-login", "openid_connect_callback"], (PUBLIC,)),
+    **dict.fromkeys(["sso-connect", "sso-confirm", "account_set_password"], (ALL,)),
     **dict.fromkeys(
         [
             *(

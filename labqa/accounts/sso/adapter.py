@@ -1,0 +1,105 @@
+"""What happens when the provider sends someone back."""
+
+import logging
+import time
+from typing import Any, NoReturn
+
+from allauth.account import app_settings
+from allauth.core.exceptions import ImmediateHttpResponse
+from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
+from allauth.socialaccount.models import SocialApp, SocialLogin
+from allauth.socialaccount.providers.base import AuthError
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from labqa.audit import trail
+from labqa.problems import InputError
+
+from . import links
+
+log = logging.getLogger(__name__)
+
+CONNECT, CONFIRM = "connect", "confirm"
+_CONFIRMED_AT = "sso_confirmed_at"
+_CLOCK_SKEW_S = 60
+
+
+def has_just_confirmed(request: HttpRequest) -> bool:
+    return time.time() - request.session.get(_CONFIRMED_AT, 0) < app_settings.REAUTHENTICATION_TIMEOUT
+
+
+def forget_confirmation(request: HttpRequest) -> None:
+    request.session.pop(_CONFIRMED_AT, None)
+
+
+def turned_back(request: HttpRequest, text: str) -> HttpResponse:
+    messages.error(request, text)
+    return redirect("account" if request.user.is_authenticated else "account_login")
+
+
+def failed(request: HttpRequest, cause: object) -> HttpResponse:
+    log.warning("Single sign-on failed: %.300r", cause)
+    text = _("Logging in with {provider} did not work. Try again; the server's log has the cause.")
+    return turned_back(request, text.format(provider=settings.OIDC.name))
+
+
+def _confirm(request: Any, login: SocialLogin, asked_at: float) -> None:
+    if links.owner_of(login.account.uid) != request.user:
+        raise InputError(gettext_noop("That was someone else's login, so nothing was confirmed."))
+    proved_at = login.account.extra_data["auth_time"]
+    if not isinstance(proved_at, int | float) or proved_at < asked_at - _CLOCK_SKEW_S:
+        text = gettext_noop(
+            "{provider} did not say that you logged in just now. An administrator can set your signing password."
+        )
+        raise InputError(text, provider=settings.OIDC.name)
+    request.session[_CONFIRMED_AT] = time.time()
+
+
+class SocialAdapter(DefaultSocialAccountAdapter):
+    def list_apps(self, request: HttpRequest, provider: Any = None, client_id: Any = None) -> list[SocialApp]:
+        """The environment's provider alone, and never one from the database."""
+        if not (given := settings.OIDC):
+            return []
+        app = SocialApp(
+            provider="openid_connect",
+            provider_id=links.PROVIDER,
+            name=given.name,
+            client_id=given.client_id,
+            secret=given.secret,
+            settings={"server_url": given.issuer, "oauth_pkce_enabled": True},
+        )
+        return [app]
+
+    def is_open_for_signup(self, request: HttpRequest, sociallogin: SocialLogin) -> bool:
+        return False
+
+    def pre_social_login(self, request: Any, sociallogin: SocialLogin) -> None:
+        asked, uid = sociallogin.state.get("data") or {}, sociallogin.account.uid
+        try:
+            if not asked:
+                sociallogin.user = links.user_for(uid, sociallogin.account.extra_data)
+            elif asked["user"] != request.user.pk:
+                raise InputError(gettext_noop("You were logged out meanwhile. Log in and try again."))
+            elif asked["purpose"] == CONFIRM:
+                _confirm(request, sociallogin, asked["at"])
+            else:
+                links.link(request.user, uid)
+                text = _("From now on, log in with {provider}. Your password is for signing.")
+                messages.success(request, text.format(provider=settings.OIDC.name))
+        except InputError as error:
+            user = request.user if request.user.is_authenticated else None
+            trail.note(None, gettext_noop("refused a single sign-on"), user, label="", reason=str(error))
+            raise ImmediateHttpResponse(turned_back(request, error.message(_))) from None
+
+    def on_authentication_error(
+        self, request: HttpRequest, provider: Any, error: Any = None, exception: Any = None, **others: Any
+    ) -> NoReturn:
+        if error == AuthError.CANCELLED:
+            text = _("The login was cancelled, or {provider} did not allow it.")
+            raise ImmediateHttpResponse(turned_back(request, text.format(provider=settings.OIDC.name)))
+        cause = exception and (exception.__cause__ or exception)
+        raise ImmediateHttpResponse(failed(request, cause or request.GET.get("error", "an unknown state")))

@@ -1,0 +1,43 @@
+"""Media types in a request's headers. They may name any of Python's codecs, and Django would decode with it."""
+
+import codecs
+from collections.abc import Callable
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.http import parse_header_parameters
+from django.utils.translation import gettext as _
+
+from .errors import is_for_the_api, refusal_for_programs
+
+
+def _is_utf_8(media_type: str) -> bool:
+    try:
+        charset = parse_header_parameters(media_type)[1].get("charset", "utf-8")
+        return codecs.lookup(charset).name in ("utf-8", "ascii")
+    except (LookupError, TypeError, ValueError):
+        return False
+
+
+class Utf8Middleware(MiddlewareMixin):
+    def process_request(self, request: HttpRequest) -> HttpResponse | None:
+        if _is_utf_8(request.META.get("CONTENT_TYPE", "")):
+            return None
+        text = _("Send the request in UTF-8.")
+        if is_for_the_api(request):
+            return refusal_for_programs(415, "unsupported-media-type", text)
+        return HttpResponse(text, status=415, content_type="text/plain; charset=utf-8")
+
+
+def tolerant(application: Callable[..., Any]) -> Callable[..., Any]:
+    """Django decodes the query string before any middleware runs, so it gets a codec that cannot fail."""
+
+    def serve(environ: dict[str, Any], start_response: Any) -> Any:
+        if not _is_utf_8(environ.get("CONTENT_TYPE", "")):
+            environ["CONTENT_TYPE"] = "text/plain; charset=latin-1"  # which the middleware refuses
+        if not all(map(_is_utf_8, environ.get("HTTP_ACCEPT", "").split(","))):
+            del environ["HTTP_ACCEPT"]
+        return application(environ, start_response)
+
+    return serve
