@@ -9,15 +9,20 @@ from pathlib import Path
 from labqa import datafolder
 from labqa.problems import InputError
 
+MIGRATION_LOCK = int.from_bytes(b"migrate")
+
 
 def start_django(folder: Path) -> None:
     import django
+    from django.core.exceptions import ImproperlyConfigured
 
     os.environ["LABQA_DATA"] = str(folder)
     os.environ["DJANGO_SETTINGS_MODULE"] = "labqa.settings"
     try:
         datafolder.current()
         django.setup()
+    except ImproperlyConfigured as error:
+        raise InputError("{why}.", why=error) from None
     except OSError as error:
         raise InputError(
             "Cannot use the data folder {folder}: {why}.", folder=folder, why=error.strerror
@@ -28,6 +33,20 @@ def chosen_folder(options: Namespace) -> Path:
     return options.data or Path(os.environ.get("LABQA_DATA") or datafolder.default("lab"))
 
 
+@contextmanager
+def _no_other_migration() -> Iterator[None]:
+    """Web processes on one PostgreSQL database may start together."""
+    from django.db import connection
+
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+    try:
+        yield
+    finally:
+        connection.close()  # which gives up the lock
+
+
 def open_lab(folder: Path) -> None:
     """Start Django on a lab, and bring its database up to date."""
     start_django(folder)
@@ -35,7 +54,8 @@ def open_lab(folder: Path) -> None:
     from django.db import OperationalError
 
     try:
-        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        with _no_other_migration():
+            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     except OperationalError as error:
         raise InputError("Cannot open the database: {why}", why=str(error).strip()) from None
     except CommandError as error:  # such as a backup that could not be made first

@@ -33,11 +33,13 @@ def _serve(listener: socket.socket) -> None:
 
     host, port = listener.getsockname()[:2]
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    print(f"LabQA is at http://{shown}:{port}/ with its data in {settings.DATA_DIR}. Ctrl+C stops it.")
-    if key := setup_key():
-        print(f"Set up the lab with this one-time link: http://{shown}:{port}{reverse('setup', args=[key])}")
-    # Waitress drops X-Forwarded-Proto unless told that a proxy sets it; LABQA_HTTPS says so.
+    # Behind a proxy, the address that we listen on would only redirect.
     behind_proxy = settings.SECURE_PROXY_SSL_HEADER is not None
+    address = addresses.base() if behind_proxy or settings.PUBLIC_URL else f"http://{shown}:{port}"
+    print(f"LabQA is at {address}/ with its data in {settings.DATA_DIR}. Ctrl+C stops it.")
+    if key := setup_key():
+        print(f"Set up the lab with this one-time link: {address}{reverse('setup', args=[key])}")
+    # Waitress drops X-Forwarded-Proto unless told that a proxy sets it; LABQA_HTTPS says so.
     waitress.serve(
         application,
         sockets=[listener],

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import timedelta
 
+from django.conf import settings
 from django.db import DatabaseError, connection, transaction
 from django.db.models import F
 from django.utils import timezone
@@ -25,9 +26,9 @@ log = logging.getLogger(__name__)
 Handler = Callable[[int, Callable[[int], None]], None]
 
 MAX_ATTEMPTS = 3
-HEARTBEAT = timedelta(seconds=10)
 #: A job that is silent for this long has lost its message or its worker.
-SILENCE = timedelta(seconds=45)
+SILENCE = timedelta(seconds=settings.JOB_SILENCE_SECONDS)
+HEARTBEAT = SILENCE / 4
 
 
 class _Stopped(BaseException):

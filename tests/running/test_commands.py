@@ -116,3 +116,11 @@ def test_busy_port_is_named(tmp_path):
 def test_demo_is_never_added_to_a_real_lab(lab_environment, data_folder):
     done = labqa("demo", "--no-serve", "--data", data_folder, env=lab_environment)
     assert (done.returncode, "real records" in done.stderr) == (2, True)
+
+
+def test_unusable_variable_is_named(tmp_path):
+    done = labqa("serve", "--data", tmp_path, "--port", 0, env=clean_environment(LABQA_REQUEUE_SECONDS="0"))
+    assert (done.returncode, done.stderr) == (
+        2,
+        "labqa: LABQA_REQUEUE_SECONDS must be a whole number from 1 to 9999.\n",
+    )

@@ -1,0 +1,108 @@
+"""The deployed stack. Starting processes is what costs, so all faults share one start and one verification."""
+
+import os
+import re
+import secrets
+import shutil
+import tomllib
+from contextlib import closing
+from urllib.parse import urlsplit
+
+import pytest
+
+from labqa.cli.lab import MIGRATION_LOCK
+from tests.command import eventually
+from tests.running.compose import DOCKERFILE, ROOT, SERVICES, Stack
+from tests.running.faults import FAULTS, Scene
+from tests.running.remote import RemoteLab
+
+URL = "https://qa.example.org"
+SECRETS = ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "LABQA_KEY", "LABQA_SECRET_KEY")
+OURS = ("web", "worker", "beat")
+
+
+@pytest.fixture
+def stack(empty_postgresql, tmp_path):
+    if not shutil.which("redis-server"):
+        pytest.skip("needs redis-server on the PATH")
+    variables = {name: secrets.token_hex(32) for name in SECRETS}
+    variables["POSTGRES_PASSWORD"] = urlsplit(empty_postgresql).password or os.environ.get("PGPASSWORD", "x")
+    variables |= {"LABQA_URL": URL, "LABQA_REQUEUE_SECONDS": "2"}
+    with closing(Stack(tmp_path, empty_postgresql, variables)) as started:
+        yield started
+
+
+def starts_healthy(stack, scene):
+    assert [name for name in ("postgres", "redis", "web", "beat") if stack.is_healthy(name)] == ["postgres"]
+    stack.start("redis")
+    scene.ask("SELECT pg_advisory_lock(%s)", MIGRATION_LOCK)  # as another web process that is migrating
+    stack.start("web")
+    eventually(scene.is_someone_waiting, seconds=300)
+    assert scene.ask("SELECT to_regclass('django_migrations')") == (None,)
+    scene.ask("SELECT pg_advisory_unlock_all()")
+    link = stack.printed("web", r"one-time link: (\S+)")[1]
+    eventually(lambda: stack.is_healthy("web") and stack.is_healthy("redis"))
+    stack.start("worker")
+    stack.start("beat")
+    return link
+
+
+def is_safe_behind_https(stack, lab):
+    checked = stack.run("web", "django-admin", "check", "--deploy", "--fail-level", "WARNING")
+    assert checked.stdout == "System check identified no issues (0 silenced).\n", checked.stderr
+    page = lab.page("/account/")
+    assert "max-age=31536000" in page.headers["Strict-Transport-Security"]
+    assert [name for name, cookie in lab.cookies.items() if not cookie["secure"]] == []
+    plain = lab.send("GET", "/login/", headers={"X-Forwarded-Proto": "http"})
+    assert (plain.status, plain.headers["Location"]) == (301, f"{URL}/login/")
+
+
+@pytest.fixture
+def scene(stack, empty_postgresql):
+    made = Scene(stack, RemoteLab(stack.port, URL), empty_postgresql)
+    with closing(made.connection), closing(made.redis):
+        yield made
+
+
+def test_compose_stack_loses_nothing_under_faults(stack, scene):
+    link, lab = starts_healthy(stack, scene), scene.lab
+    assert link.startswith(f"{URL}/setup/")
+    lab.set_up(link)
+    is_safe_behind_https(stack, lab)
+    for fault in FAULTS:
+        fault(scene)
+
+    assert [name for name in SERVICES if not stack.is_healthy(name)] == []
+    lab.assert_nothing_is_lost_or_doubled()
+    verified = stack.run("web", "labqa", "verify")
+    assert (verified.returncode, "Warning" in verified.stdout) == (0, False), verified.stdout
+    logs = "".join(map(stack.log, OURS))
+    assert [name for name in SECRETS[1:] if stack.variables[name] in logs] == []
+
+    stack.kill("redis")
+    assert not stack.is_healthy("worker")
+
+
+def test_no_secret_has_a_default():
+    text = (ROOT / "docker-compose.yml").read_text("utf-8")
+    for name in SECRETS:
+        assert set(re.findall(rf"\$\{{{name}(..)", text)) == {":?"}
+
+
+def test_every_variable_reaches_the_containers_and_is_documented():
+    sources = "".join(path.read_text("utf-8") for path in (ROOT / "labqa").rglob("*.py"))
+    read = set(re.findall(r'"(LABQA_[A-Z_]+)"', sources))
+    assert read - set(SERVICES["web"]["environment"]) == {"LABQA_DATA", "LABQA_DEBUG"}
+    table = (ROOT / "docs/administrator.md").read_text("utf-8").split("## Variables")[1]
+    assert [name for name in sorted(read) if f"`{name}`" not in table] == []
+
+
+def test_image_is_built_from_the_wheels_sources_alone_and_is_not_run_by_root():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    needed = {*wheel["packages"], *wheel["force-include"], project["project"]["readme"]}
+    rules = [line for line in (ROOT / ".dockerignore").read_text("utf-8").splitlines() if line[0] != "#"]
+    assert rules[0] == "*"
+    assert {rule[1:] for rule in rules if rule[0] == "!"} == needed | {"pyproject.toml", "requirements.txt"}
+    assert int(re.findall(r"^USER (\d+)", DOCKERFILE, re.MULTILINE)[-1]) > 0
+    assert [name for name in OURS if "user" in SERVICES[name]] == []
