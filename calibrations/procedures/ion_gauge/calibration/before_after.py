@@ -24,6 +24,7 @@ from labqa.web.forms import DateField, Form
 from .. import wording
 from ..computations import CALIBRATION
 from ..computations.calibration import CalibrationInput, CalibrationResult, InUse, at_temperatures
+from ..computations.quantities import percent_from
 
 Calibration = tuple[CalibrationInput, CalibrationResult]
 
@@ -54,7 +55,7 @@ def shift_between(before: Calibration, after: Calibration, same_reference: bool)
         for name, size in result.contributions_percent.items()
         if not (same_reference and name == "reference")
     ]
-    change, expanded = 100 * (ratio - 1), 2 * ratio * math.hypot(*parts)
+    change, expanded = percent_from(ratio, 1), 2 * ratio * math.hypot(*parts)
     return Shift(
         change_percent=change, expanded_percent=expanded, is_significant=exceeds(abs(change), expanded)
     )
