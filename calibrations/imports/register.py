@@ -27,7 +27,7 @@ class BadRow(Exception):
 
 class Register(Subject):
     can = Can.MANAGE
-    most_rows = 1000
+    most_rows = 500
 
     def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
         self.source, self.steps = source, list[Callable[[], object]]()

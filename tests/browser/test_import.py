@@ -61,7 +61,7 @@ def test_three_years_of_checks_reach_the_chart(committed_lab, page_for):
     expect(page.get_by_text("The runs are imported")).to_be_visible()
 
     page = page_for("manager")
-    page.get_by_role("link", name="Prüfbuch.csv").click()
+    page.get_by_role("link", name="I-0002").click()
     page.get_by_label("Your password").fill(PASSWORD)
     page.get_by_role("button", name="Approve all").click()
     expect(page.get_by_text("Runs signed: 37.")).to_be_visible()
