@@ -11,9 +11,10 @@ from calibrations.models import CalibrationRun, DriftPoint, RunFile, RunStandard
 from labqa.audit import guards
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
-from tests.labqa.backup.history import contents, drop_triggers, fill, sql
+from tests.everything import fill_everything
+from tests.labqa.backup.history import contents, drop_triggers, sql
 
-#: A change that each model must refuse for its first row. The three that are left out can be edited.
+#: A change that each model must refuse for its first row. Those that are left out can be edited.
 FORBIDDEN = {
     "accounts.apitoken": {"key_hash": "0"},
     "audit.auditevent": {"actor_name": "Somebody else"},
@@ -27,6 +28,24 @@ FORBIDDEN = {
     "calibrations.runfile": {"removed": True},
     "calibrations.runstandard": {"certificate_id": None},
     "calibrations.signature": {"name": "Somebody else"},
+    "calibrations.import": {"name": "other.csv"},
+    "certificates.sealkey": {"subject": "Another lab"},
+    "certificates.stampedcopy": {"certificate_id": 1},
+    "comparison.definitionversion": {"content": {}},
+    "desk.calendarfeed": {"key_hash": "0"},
+    "desk.label": {"key": "0"},
+    "drift.acknowledgement": {"note": "Nothing"},
+    "drift.signalbaseline": {"points": 99},
+    "ion_gauge.pressurelog": {"name": "other.csv"},
+    "ion_gauge.pressurereport": {"result": {}},
+    "studies.batch": {"rows": []},
+    "studies.exclusion": {"reason": "None"},
+    "studies.source": {"details": {"other": 1}},
+    "studies.study": {"title": "Another"},
+    "studies.studyreport": {"content": {}},
+    "studies.studysignature": {"name": "Somebody else"},
+    "instruments.observation": {"description": "Nothing"},
+    "instruments.usagereading": {"hours": "1"},
     "instruments.instrument": {"kind": "xrf"},
     "instruments.schedule": {"tolerance": "9"},
     "instruments.serviceevent": {"description": "Nothing"},
@@ -35,7 +54,7 @@ FORBIDDEN = {
     "instruments.standardcertificate": {"issuer": "Another"},
     "instruments.statuschange": {"reason": "None"},
 }
-EDITABLE = {"accounts.lab", "accounts.user", "instruments.referencestandard"}
+EDITABLE = {"accounts.lab", "accounts.user", "comparison.definition", "instruments.referencestandard"}
 
 
 @contextmanager
@@ -50,8 +69,9 @@ def test_every_record_is_guarded_and_tested_here():
     assert {model._meta.label_lower for model in guarded} == FORBIDDEN.keys() | EDITABLE
 
 
-def test_no_kind_of_update_changes_what_is_fixed(lab):
-    fill(lab)
+def test_no_row_can_be_changed_deleted_truncated_or_replaced(lab):
+    fill_everything(lab)
+    connection.check_constraints()
     before = contents()
     for label, change in FORBIDDEN.items():
         model = apps.get_model(label)
@@ -70,13 +90,6 @@ def test_no_kind_of_update_changes_what_is_fixed(lab):
             rows.bulk_create([row], update_conflicts=True, update_fields=[name], unique_fields=["pk"])
         with refused():
             row.save()
-    assert contents() == before
-
-
-def test_no_row_can_be_deleted_truncated_or_replaced(lab):
-    fill(lab)
-    connection.check_constraints()
-    before = contents()
     for model in guards.guarded_models():
         table = model._meta.db_table
         with refused():

@@ -22,6 +22,7 @@ from labqa.jobs import queue
 from labqa.jobs.models import Job
 from labqa.problems import InputError
 from tests.command import clean_environment, labqa
+from tests.everything import fill_everything
 from tests.lab import initial_readings
 from tests.labqa.backup.history import ODD_MOMENT, PDF, contents, drop_triggers, fill, sql
 from tests.labqa.test_verify import rewrite_trail
@@ -48,7 +49,7 @@ def same_but_for_later_events(before):
 def test_a_lab_goes_to_the_other_database_and_back_unchanged(
     committed_lab, lab_environment, file, tmp_path, empty_the_lab, restore, request
 ):
-    fill(committed_lab)
+    fill_everything(committed_lab)
     before, fingerprint = contents(), keys.present_fingerprint()
     assert labqa("backup", file, env=lab_environment).returncode == 0
 
