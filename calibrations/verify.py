@@ -1,17 +1,21 @@
 """Checking a whole lab: the trail and what it covers, then signatures, certificate numbers and results."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from django.db.models import Exists, OuterRef, Prefetch
 
 from labqa.audit import checkpoint, keys
 from labqa.audit import verify as audit
+from labqa.audit.records import Record
 from labqa.audit.verify import BATCH, Damage, named, reading
 from labqa.backup.database import snapshot
 
 from . import recompute
-from .models import CalibrationRun, Certificate, DriftPoint, Signature
+from .export.chapter import Item
+from .export.scope import Scope
+from .models import CalibrationRun, Certificate, DriftPoint, Signature, Signing
 from .stored import stored_evaluation
 
 
@@ -53,6 +57,7 @@ def verify_lab() -> Verified:
             counts["signatures"] = _check_signatures()
             counts["certificate numbers"] = _check_certificate_numbers()
             counts["results recomputed"] = _check_results(verified.warnings)
+            _check_other_records(verified)
             audit.check_guards()  # last, so that the damage done with them gone is what gets named
     except Damage as damage:
         verified.problem = f"{damage}{_detail(damage)}"
@@ -85,13 +90,17 @@ def _check_signatures() -> int:
     signatures = Signature.objects.prefetch_related(Prefetch("run", runs), "nonconformity")
     count = 0
     for signature in signatures.iterator(BATCH):
-        if not signature.holds:
-            raise Damage(
-                f"The {named(signature.signed)} is not what {signature.name} signed on {signature.at:%Y-%m-%d}: "
-                f"its hash is {signature.signed.record_hash}, but was {signature.record_hash}."
-            )
+        _check_signature(signature)
         count += 1
     return count
+
+
+def _check_signature(signature: Signing) -> None:
+    if not signature.holds:
+        raise Damage(
+            f"The {named(signature.signed)} is not what {signature.name} signed on {signature.at:%Y-%m-%d}: "
+            f"its hash is {signature.signed.record_hash}, but was {signature.record_hash}."
+        )
 
 
 def _check_certificate_numbers() -> int:
@@ -146,3 +155,34 @@ def _check_result(run: CalibrationRun) -> None:
             raise Damage(
                 f"The {named(run)} has the verdict “{stored}” {label}, but its result gives “{derived or ''}”."
             )
+
+
+def _items() -> Iterator[tuple[Record, Item]]:
+    """The records that folders keep beside runs, such as studies, as they describe them to an export."""
+    scope = Scope([], None, None)
+    for chapter in scope.chapters:
+        for record in chapter.records(scope).iterator(10):
+            with reading(f"The {named(record)}"):
+                item = chapter.item(record)
+            yield record, item
+
+
+def _check_other_records(verified: Verified) -> None:
+    other_versions = Counter[str]()
+    for record, item in _items():
+        for signature in item.signatures:
+            _check_signature(signature)
+        verified.counts["signatures"] += len(item.signatures)
+        for each in item.computed:
+            if not recompute.comparable(each.name, each.version):
+                other_versions[f"{each.name} version {each.version}"] += 1
+                continue
+            with reading(f"The {named(record)}"):
+                why = recompute.disagreement(each.name, each.version, each.input, each.result, each.findings)
+            if why:
+                raise Damage(f"The {named(record)} does not follow from its input: {why}.")
+            verified.counts["results recomputed"] += 1
+    verified.warnings += [
+        f"Results not recomputed, as this release does not have {name}: {count}."
+        for name, count in other_versions.items()
+    ]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.db.models import QuerySet
 
+from calibrations.models import Signing
 from calibrations.reports.blocks import Section
 from labqa.audit.records import Record
 
@@ -41,8 +42,8 @@ class Item:
     parts: Sequence[Record] = ()
     files: Sequence[HeldFile] = ()
     computed: Sequence[Computed] = ()
-    #: Each has a `name`, and a `record_hash` that is the digest of the signed content.
-    signatures: Sequence[Record] = ()
+    #: The `record_hash` of each is the digest of the signed content.
+    signatures: Sequence[Signing] = ()
     signed_content: dict[str, Any] = field(default_factory=dict)
 
 
