@@ -27,8 +27,7 @@ def having(module: str) -> list[str]:
     >>> having("run_type")[-1]
     'calibrations.procedures.outside'
     """
-    folders = [each for each in (*INSTALLED, OUTSIDE, *BESIDE) if find_spec(each)]
-    return [folder for folder in folders if find_spec(f"{folder}.{module}")]
+    return [folder for folder in (*INSTALLED, OUTSIDE, *BESIDE) if find_spec(f"{folder}.{module}")]
 
 
 def offered(module: str, name: str) -> Iterator[Any]:
