@@ -7,7 +7,6 @@ from typing import Any
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
 from cryptography.fernet import InvalidToken
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -16,7 +15,7 @@ from labqa.audit import keys
 
 from .models import Lab, User
 from .sso import adapter as sso
-from .sso.links import is_linked
+from .sso.links import is_linked, provider
 
 
 class AccountAdapter(DefaultAccountAdapter):
@@ -27,7 +26,7 @@ class AccountAdapter(DefaultAccountAdapter):
         # Or a password would get round the provider's own checks, and outlast a leaver's account there.
         if is_linked(user) and "sociallogin" not in (how.get("signal_kwargs") or {}):
             text = _("Log in with {provider}. Your password here is only for signing.")
-            return sso.turned_back(request, text.format(provider=settings.OIDC.name))
+            return sso.turned_back(request, text.format(provider=provider().name))
         return super().pre_login(request, user, **how)
 
     def is_reauthentication_required(self, **about: Any) -> bool:

@@ -13,7 +13,7 @@ from .countries import countries
 from .logo import MOST_BYTES
 from .models import ApiToken, Lab, User
 from .roles import Role
-from .sso.links import is_linked
+from .sso.links import is_linked, provider
 
 
 @cache
@@ -102,8 +102,8 @@ class UserForm(ModelForm):
             self.fields["remove_two_step"] = forms.BooleanField(label=label, required=False)
         if is_linked(self.instance):
             self.fields["new_password"].label = _("Signing password")
-            label = _("Disconnect them from {provider}").format(provider=settings.OIDC.name)
-            self.fields["disconnect"] = forms.BooleanField(label=label, required=False)
+            text = _("Disconnect them from {provider}").format(provider=provider().name)
+            self.fields["disconnect"] = forms.BooleanField(label=text, required=False)
         elif settings.OIDC and not self.instance.pk and type(self) is UserForm:
             self.fields["new_password"].required = False
             self.fields["new_password"].help_text = _(

@@ -44,7 +44,7 @@ def turned_back(request: HttpRequest, text: str) -> HttpResponse:
 def failed(request: HttpRequest, cause: object) -> HttpResponse:
     log.warning("Single sign-on failed: %.300r", cause)
     text = _("Logging in with {provider} did not work. Try again; the server's log has the cause.")
-    return turned_back(request, text.format(provider=settings.OIDC.name))
+    return turned_back(request, text.format(provider=links.provider().name))
 
 
 def _confirm(request: Any, login: SocialLogin, asked_at: float) -> None:
@@ -55,7 +55,7 @@ def _confirm(request: Any, login: SocialLogin, asked_at: float) -> None:
         text = gettext_noop(
             "{provider} did not say that you logged in just now. An administrator can set your signing password."
         )
-        raise InputError(text, provider=settings.OIDC.name)
+        raise InputError(text, provider=links.provider().name)
     request.session[_CONFIRMED_AT] = time.time()
 
 
@@ -89,10 +89,11 @@ class SocialAdapter(DefaultSocialAccountAdapter):
             else:
                 links.link(request.user, uid)
                 text = _("From now on, log in with {provider}. Your password is for signing.")
-                messages.success(request, text.format(provider=settings.OIDC.name))
+                messages.success(request, text.format(provider=links.provider().name))
         except InputError as error:
             user = request.user if request.user.is_authenticated else None
-            trail.note(None, gettext_noop("refused a single sign-on"), user, label="", reason=str(error))
+            address = str(sociallogin.account.extra_data["email"] or "")[:254]
+            trail.note(None, gettext_noop("refused a single sign-on"), user, address, str(error))
             raise ImmediateHttpResponse(turned_back(request, error.message(_))) from None
 
     def on_authentication_error(
@@ -100,6 +101,6 @@ class SocialAdapter(DefaultSocialAccountAdapter):
     ) -> NoReturn:
         if error == AuthError.CANCELLED:
             text = _("The login was cancelled, or {provider} did not allow it.")
-            raise ImmediateHttpResponse(turned_back(request, text.format(provider=settings.OIDC.name)))
+            raise ImmediateHttpResponse(turned_back(request, text.format(provider=links.provider().name)))
         cause = exception and (exception.__cause__ or exception)
         raise ImmediateHttpResponse(failed(request, cause or request.GET.get("error", "an unknown state")))

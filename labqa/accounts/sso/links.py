@@ -13,6 +13,8 @@ from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.problems import InputError
 
+from .configuration import Configuration
+
 PROVIDER = "sso"
 
 _NO_USER = gettext_noop(
@@ -23,12 +25,17 @@ _UNVERIFIED = gettext_noop(
 )
 
 
+def provider() -> Configuration:
+    assert settings.OIDC, "single sign-on is not configured"
+    return settings.OIDC
+
+
 def _digest(text: str) -> str:
     return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()
 
 
 def _issuer_mark() -> str:
-    return f"{_digest(settings.OIDC.issuer)[:16]}:"
+    return f"{_digest(provider().issuer)[:16]}:"
 
 
 def uid_of(subject: str) -> str:
@@ -75,12 +82,12 @@ def user_for(uid: str, claims: Mapping[str, Any]) -> User:
         return owner
     address = claims.get("email")
     if claims.get("email_verified") not in (True, "true") or not isinstance(address, str):
-        raise InputError(_UNVERIFIED, provider=settings.OIDC.name)
+        raise InputError(_UNVERIFIED, provider=provider().name)
     # By bytes, whose case is ASCII's: in Unicode, the lower case of the kelvin sign is k.
     wanted = address.encode("utf-8", "replace").lower()
     users = [each for each in User.objects.filter(is_active=True) if each.email.encode().lower() == wanted]
     if not wanted or not users:
-        raise InputError(_NO_USER, provider=settings.OIDC.name)
+        raise InputError(_NO_USER, provider=provider().name)
     if len(users) > 1:
         text = gettext_noop(
             "Several users have your e-mail address. Log in with your password, and connect the two on your account page."
