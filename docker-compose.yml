@@ -6,11 +6,11 @@ x-labqa: &labqa
   restart: unless-stopped
   init: true
   read_only: true
-  tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   # One folder for all three: it holds the audit trail's checkpoint, which any of them may advance.
-  volumes: ["data:/data"]
+  # /tmp is on disk, for uploads and exports.
+  volumes: ["data:/data", /tmp]
   logging: &logging
     driver: local  # which rotates
   environment:

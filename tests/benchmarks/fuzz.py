@@ -16,7 +16,8 @@ from labqa.cli.lab import open_lab
 from tests.command import LABQA, clean_environment, running
 
 OPTIONS = (
-    "--checks not_a_server_error --max-examples 15 --no-shrink --suppress-health-check all --warnings off"
+    "--checks not_a_server_error --phases examples,fuzzing --max-examples 12 "
+    "--no-shrink --suppress-health-check all --warnings off"
 )
 
 

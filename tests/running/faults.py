@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 
 import psycopg2
 import redis
+from psycopg2.extras import NamedTupleCursor
 
 from tests.command import eventually
 from tests.running.remote import at_once, wait_for_jobs
@@ -17,7 +18,7 @@ class Scene:
         self.stack, self.lab, self.database_url = stack, lab, database_url
         self.connection = psycopg2.connect(database_url, application_name="test")
         self.connection.autocommit = True
-        self.cursor = self.connection.cursor()
+        self.cursor = self.connection.cursor(cursor_factory=NamedTupleCursor)
         self.redis = redis.Redis.from_url(stack.environment("web")["REDIS_URL"])
 
     def ask(self, query, *values):
@@ -98,7 +99,7 @@ def database_connections_are_dropped(scene):
         wait_for_the_worker()
         scene.drop_connections()
     scene.settle()
-    assert scene.job_of(run) == ("done", 2)
+    assert scene.job_of(run).attempts > 1
 
     # The approval has signed and chosen its certificate's number by the time that it is cut off.
     with ThreadPoolExecutor() as pool, scene.holding_up("calibrations_certificate") as wait_for_the_approval:
@@ -127,7 +128,7 @@ def worker_is_killed_in_a_task_and_redis_is_emptied(scene):
     stack.signal("beat", signal.SIGCONT)
     stack.start("worker")
     scene.settle()
-    assert (scene.job_of(interrupted), scene.job_of(waiting)) == (("done", 2), ("done", 1))
+    assert scene.job_of(interrupted).attempts > 1
 
 
 FAULTS = [

@@ -137,11 +137,13 @@ class RemoteLab:
 
 
 def wait_for_jobs(cursor):
-    """Until each has ended, and then each must be done. Takes a cursor of either database."""
+    """Takes a cursor of either database."""
 
-    def states():
-        cursor.execute("SELECT DISTINCT state FROM jobs_job")
-        found = {state for (state,) in cursor.fetchall()}
-        return not found & {"queued", "running"} and found
+    def unfinished():
+        cursor.execute("SELECT kind, target_id, state, error FROM jobs_job WHERE state <> 'done'")
+        return cursor.fetchall()
 
-    assert eventually(states, seconds=120) == {"done"}
+    try:
+        eventually(lambda: not unfinished(), seconds=120)
+    except AssertionError:
+        pytest.fail(f"These jobs were not done: {unfinished()}")

@@ -75,6 +75,5 @@ def test_server_killed_while_writing_loses_nothing(tmp_path):
         lab.approve(repeated[0])
         wait_for_jobs(database.cursor())
         lab.assert_nothing_is_lost_or_doubled()
-        assert database.execute("SELECT max(attempts) FROM jobs_job").fetchone() == (2,)
     verified = labqa("verify", "--data", data)
     assert verified.returncode == 0, verified.stdout

@@ -121,7 +121,9 @@ def test_nobody_gets_in_as_someone_else_or_gets_an_account(lab, manager, provide
     lab.auditor.email = manager.email
     accounts.save_user(lab.admin, lab.auditor)
     assert says(visit(client), "Several users")
-    assert AuditEvent.objects.filter(action="refused a single sign-on").count() == 8
+    refused = AuditEvent.objects.filter(action="refused a single sign-on")
+    assert refused.count() == 8
+    assert "that Campus has for you" in refused.get(label="stranger@example.org").reason
 
 
 def test_connection_follows_the_identity_and_not_the_address(lab, manager, provider, settings, client):
