@@ -14,7 +14,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from instruments.models import ServiceEvent, SettingsCombination
 
 from .models import CalibrationRun, Correction, DriftPoint, RunState, VerdictChoice
-from .models.runs import IS_BASELINE, STANDING
+from .models.runs import IS_BASELINE, STANDING, judged
 from .procedures.registry import (
     baseline_types,
     correcting_types,
@@ -65,9 +65,7 @@ def standing_runs() -> QuerySet[CalibrationRun]:
 def runs_judged(verdict: VerdictChoice) -> QuerySet[CalibrationRun]:
     """Bad news counts from its submission, and an amendment lifts it only once that is approved."""
     unreviewed = Q(state=RunState.REPLACED) & ~has_version([RunState.APPROVED, RunState.VOIDED])
-    return CalibrationRun.objects.filter(
-        Q(verdict=verdict) | Q(as_left=verdict), Q(state__in=STANDING) | unreviewed
-    )
+    return CalibrationRun.objects.filter(judged(verdict), Q(state__in=STANDING) | unreviewed)
 
 
 def voiding_events() -> QuerySet[ServiceEvent]:
@@ -154,8 +152,8 @@ def baseline_at(combination: SettingsCombination, moment: Moment) -> Calibration
 
 def judged_runs(combination: SettingsCombination, run_type: str) -> QuerySet[CalibrationRun]:
     """A run that has no bearing on the state may still have judged points."""
-    judged = ~Q(verdict="") | Exists(DriftPoint.objects.filter(run=OuterRef("pk")))
-    return combination.runs.filter(counts(), judged, run_type=run_type).defer(*BULKY)
+    has_verdict = ~Q(verdict="") | Exists(DriftPoint.objects.filter(run=OuterRef("pk")))
+    return combination.runs.filter(counts(), has_verdict, run_type=run_type).defer(*BULKY)
 
 
 def log_runs(combination: SettingsCombination) -> QuerySet[CalibrationRun]:

@@ -739,6 +739,24 @@ class Migration(migrations.Migration):
                 name="baselines",
             ),
         ),
+        migrations.AddIndex(
+            model_name="calibrationrun",
+            index=models.Index(
+                condition=models.Q(
+                    ("verdict", "out-of-tolerance"), ("as_left", "out-of-tolerance"), _connector="OR"
+                ),
+                fields=["combination", "measured_at", "entered_at"],
+                name="failed_runs",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="calibrationrun",
+            index=models.Index(
+                condition=models.Q(("verdict", "recalibrate"), ("as_left", "recalibrate"), _connector="OR"),
+                fields=["combination", "measured_at", "entered_at"],
+                name="warning_runs",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="signature",
             constraint=models.UniqueConstraint(fields=("run", "meaning"), name="one_signature_per_step"),

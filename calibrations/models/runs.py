@@ -62,6 +62,11 @@ _ALLOWED_STEP = """
 """
 
 
+def judged(verdict: VerdictChoice) -> models.Q:
+    """As found or as left. SQLite uses a partial index only for the very condition that it was made with."""
+    return models.Q(verdict=verdict.value) | models.Q(as_left=verdict.value)
+
+
 def _run_is(condition: str, row: str = "NEW") -> str:
     return f"EXISTS (SELECT 1 FROM calibrations_calibrationrun r WHERE r.id = {row}.run_id AND r.{condition})"
 
@@ -162,6 +167,16 @@ class CalibrationRun(Record):
             models.Index(fields=["measured_at", "entered_at"], name="run_by_time"),
             models.Index(
                 fields=["combination", "measured_at", "entered_at"], condition=IS_BASELINE, name="baselines"
+            ),
+            # Without these, finding that there is no bad news reads every run.
+            *(
+                models.Index(
+                    fields=["combination", "measured_at", "entered_at"], condition=judged(verdict), name=name
+                )
+                for name, verdict in (
+                    ("failed_runs", VerdictChoice.OUT_OF_TOLERANCE),
+                    ("warning_runs", VerdictChoice.RECALIBRATE),
+                )
             ),
         ]
 
