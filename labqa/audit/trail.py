@@ -134,6 +134,10 @@ def last_change() -> str:
     return AuditEvent.objects.exclude(action=DRAFTED).values_list("hash", flat=True).last() or CHAIN_START
 
 
+def was_answered(user: AbstractBaseUser, request_key: object) -> bool:
+    return Receipt.objects.filter(user_id=user.pk, key=canonical.digest(request_key)).exists()
+
+
 def once(user: AbstractBaseUser, request_key: object, act: Callable[[], Any]) -> Any:
     """Do `act` and keep its JSON answer; for a key seen before, give that answer again instead."""
     key = canonical.digest(request_key)

@@ -196,7 +196,7 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
         above_data = row <= longest[0] or not usual
         if row not in table.sample and (len(filled) < width or values):
             return None  # a comment is a header only if it has a word for each column
-        if values and not (above_data and _names_by_number(table, row)):
+        if values and not (above_data and (_names_by_number(table, row) or _heads_dates(table, row, wanted))):
             return None
         wide = len(filled) >= min(2, width) and 2 * len(filled) >= min(width, _SEARCHED_COLUMNS)
         matched = len(_match(cells, wanted)) if wide else 0
@@ -217,6 +217,13 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
 def _may_head(table: Table, row: int, width: int) -> bool:
     cells = _cells(table, row)
     return len(cells) >= width and not any(map(is_value, cells))
+
+
+def _heads_dates(table: Table, row: int, wanted: dict[str, list[str]]) -> bool:
+    """Columns may be named by their nominal values, as in "Date; 50 g; 200 g"."""
+    cells, below = table.sample.get(row, []), next(table.filled_rows(row + 1), row)
+    named = _match(cells, wanted).values()
+    return any(is_date(table.cell(below, at)) for at in named) and not any(map(is_date, cells))
 
 
 def _names_by_number(table: Table, row: int) -> bool:

@@ -86,3 +86,11 @@ def test_a_marked_row_is_no_comment_for_ending_in_an_empty_cell():
 def test_cells_that_slipped_into_other_columns_are_refused(text, why):
     with pytest.raises(CellError, match=why):
         find_header(read_table(text))
+
+
+@pytest.mark.parametrize("title", ["", "Balance 3;;\nDate;2024-03-01;\n"])
+@pytest.mark.parametrize("headings", ["Date;50 g;200 g", "Datum;1.0 µm;2.0 µm", "Date;50;200"])
+def test_columns_beside_a_date_may_be_named_by_their_nominal_values(title, headings):
+    table = read_table(f"{title}{headings}\n2024-01-15;50;200\n2024-02-15;51;201\n")
+    header = find_header(table, {"day": ["date", "datum"]})
+    assert (header.names, len(list(header.body()))) == (headings.split(";"), 2)
