@@ -4,6 +4,7 @@ A column that is in doubt is left unmapped: a wrong guess is worse than none.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from labqa.numbers import parse_number
 from labqa.problems import InputError
 
 from .targets import Target, counted
-from .words import FILLERS, key, other_headings, words
+from .words import DERIVED, FILLERS, FUTURE, begins_a_word, key, other_headings, words
 
 _SAMPLED_ROWS = 30
 #: How near its typical value a column must lie for its values to speak, as |ln(value / typical)|.
@@ -85,8 +86,10 @@ def _series(targets: dict[str, Target]) -> list[Series]:
 def _by_name(columns: list[Column], targets: dict[str, Target]) -> Iterator[tuple[Column, Target]]:
     """Our own headings and the fields' names, then what labs write instead, then a part of our heading."""
     known: dict[str, list[tuple[tuple[bool, int], Target]]] = {}
+    # "Standard" could be any of them, where each point has one.
+    several = {name.rpartition(".")[2] for name in targets if counted(name)}
     for name, target in targets.items():
-        others = [] if counted(name) else other_headings(name)
+        others = [] if name.rpartition(".")[2] in several else other_headings(name)
         for rank, heading in enumerate([target.heading, target.label, name, *others]):
             known.setdefault(key(heading), []).append(((not target.needed, rank), target))
     pairs = [
@@ -97,10 +100,9 @@ def _by_name(columns: list[Column], targets: dict[str, Target]) -> Iterator[tupl
         if not (target.name == "time_of_day" and column.holds_dates)
     ]
     yield from ((column, target) for _rank, column, target in sorted(pairs, key=lambda pair: pair[0]))
-    single = [target for name, target in targets.items() if not counted(name)]
     for column in columns:
         own = set(_telling(split_unit(column.heading)[0]))
-        fitting = [target for target in single if own <= set(words(target.label))]
+        fitting = [target for target in targets.values() if own <= set(words(target.label))]
         if len(fitting) == 1 and max(map(len, own), default=0) > 3 and _suits(column, fitting[0]):
             yield column, fitting[0]
 
@@ -117,6 +119,8 @@ def _place_in(series: Series, column: Column) -> tuple[int, float, int | None] |
     if distance is None:
         return None
     heading, bracketed = split_unit(column.heading)
+    if begins_a_word(DERIVED, bracketed):
+        return None
     own = _telling(f"{heading} {bracketed}" if bracketed.isdecimal() else heading)
     number = int(own[-1]) - 1 if own and own[-1].isdecimal() else None
     spellings = [(own, None), *([(own[:-1], number)] if number is not None else [])]
@@ -124,29 +128,9 @@ def _place_in(series: Series, column: Column) -> tuple[int, float, int | None] |
         for part, position in spellings:
             if not all(map(str.isdecimal, part)) and series.stem[start : start + len(part)] == part:
                 return _BY_START if start == 0 else _BY_PART, distance, position
-    if series.has_telling_value and distance < _NEAR and _may_be_raw(own):
+    if series.has_telling_value and distance < _NEAR and not begins_a_word(DERIVED, heading):
         return _BY_VALUE, distance, None
     return None
-
-
-def _may_be_raw(heading: tuple[str, ...]) -> bool:
-    """A spreadsheet's own arithmetic lies as near the typical value as its readings do."""
-    derived = (
-        "mean",
-        "av",
-        "mittel",
-        "moy",
-        "corr",
-        "korr",
-        "ref",
-        "nom",
-        "soll",
-        "target",
-        "exp",
-        "min",
-        "max",
-    )
-    return not any(word.startswith((*derived, "lim", "upper", "lower", "ucl", "lcl")) for word in heading)
 
 
 def _by_series(
@@ -159,10 +143,11 @@ def _by_series(
         # Of several at the same typical value, such as as found and as left, the first is the usual one.
         if places and (len(places) == 1 or places[0][0][:2] != places[1][0][:2] or places[0][0][1] < _NEAR):
             fits.append((column, *places[0]))
+    rivals = Counter(id(series) for _column, _place, series in fits)
     for column, (how, _distance, position), series in sorted(fits, key=lambda fit: fit[1][0]):
         free = [each for each in series.members if each.name not in taken.values()]
-        if how == _BY_VALUE and len(free) < len(series.members):
-            continue  # a further column that merely has such values may be a copy
+        if how == _BY_VALUE and (rivals[id(series)] > 1 or len(free) < len(series.members)):
+            continue  # of several columns with such values, any may be a copy or the reference
         if position is not None:
             free = series.members[position : position + 1] if position >= 0 else []
         yield from ((column, target) for target in free[:1])
@@ -186,7 +171,7 @@ def guess(header: Header, targets: dict[str, Target]) -> dict[int, str]:
 
     take(_by_name(columns, targets))
     take(_by_series(left(), targets, taken))
-    dated = [column for column in left() if column.holds_dates]
+    dated = [column for column in left() if column.holds_dates and not begins_a_word(FUTURE, column.heading)]
     if len(dated) == 1 and "measured_at" in targets:
         take(iter([(dated[0], targets["measured_at"])]))
     return dict(sorted(taken.items()))

@@ -62,9 +62,13 @@ def decide(
     was = RunState.APPROVED if meaning is Signature.Meaning.VOIDED else RunState.SUBMITTED
     runs = record.runs.filter(state=was) if meaning is Signature.Meaning.VOIDED else waiting(record)
     seen, signed = version_of(record), Signature.objects.filter(meaning=meaning, signer=signer.user)
+
+    def is_repeat() -> bool:
+        return not runs.exists() and signed.filter(run__imported_from=record).exists()
+
+    if is_repeat():
+        return 0
     if not runs.exists():
-        if signed.filter(run__imported_from=record).exists():
-            return 0
         raise Conflict(gettext_noop("{number} has no run to sign for this."), number=record)
     if version not in ("", seen):
         raise Conflict(_CHANGED, number=record)
@@ -77,6 +81,8 @@ def decide(
         batch.add(signature, MADE)
         batch.log(light, ACTIONS[meaning], comment, state=[was.value, meaning.value])
     with trail.writing():
+        if is_repeat():  # of a request that was still at work
+            return 0
         if version_of(record) != seen:
             raise Conflict(_CHANGED, number=record)
         _refuse_if_it_cannot_be(signer, record, meaning)

@@ -20,6 +20,10 @@ def key(text: str) -> str:
     return "".join(f" {word} " if word.isdigit() else word for word in words(text))
 
 
+def begins_a_word(beginnings: tuple[str, ...], text: str) -> bool:
+    return any(word.startswith(beginnings) for word in words(text))
+
+
 def _keys(listed: str) -> list[str]:
     return [key(each) for each in listed.split(",")]
 
@@ -39,6 +43,14 @@ FILLERS = frozenset(
     )
 )
 
+#: Beginnings of words. Such a column lies as near the typical value as the readings do, and is none of them.
+DERIVED = words(
+    "mean av mittel moy corr korr ref nom soll target exp min max lim upper lower ucl lcl lit iso nist theor "
+    "after nach apres adj"
+)
+#: Such a column's dates are not those of the measurements.
+FUTURE = words("due next expir until valid fällig nächst bis gültig échéance prochain 下次 有效")
+
 #: Other headings of a field, by its name or by the last part of that. The best come first.
 _HEADINGS = {
     "measured_at": "date, date and time, date time, timestamp, measured, measured on, measurement date, calibration "
@@ -57,7 +69,8 @@ _HEADINGS = {
     "notes": "note, comment, comments, remark, remarks, bemerkung, bemerkungen, kommentar, notiz, remarque, "
     "remarques, commentaire, observaciones, 备注",
     "customer": "customer, client, kunde, cliente, 客户",
-    "standards": "standard, reference, reference standard, reference material, normal, normale, referenz, étalon",
+    "standards": "standard, reference, reference standard, reference material, weights, weight set, normal, "
+    "normale, referenz, gewichtssatz, étalon",
     "standard": "standard, reference, reference material, normal, referenz, étalon",
     "temperature_c": "temperature, temp, t, room temp, lab temperature, ambient temperature, temperatur, "
     "raumtemperatur, raumtemp, temperatura, 温度",
@@ -75,9 +88,10 @@ _HEADINGS = {
     "interval_days": "interval, calibration interval, intervall, prüfintervall, intervalle, 周期",
     "code": "id, code, standard, standard id, number, no, kennung, nummer, nr, 编号",
     "number": "certificate, certificate no, cert no, zertifikat, zertifikatsnummer, kalibrierschein, 证书编号",
-    "issuer": "issuer, laboratory, aussteller, ausgestellt von, émetteur",
+    "issuer": "issuer, laboratory, calibrated by, aussteller, ausgestellt von, émetteur",
     "traceability": "traceability, rückführung, traçabilité",
-    "valid_from": "from, issued, issue date, date, certified on, gültig ab, ausgestellt am, datum",
+    "valid_from": "from, issued, issue date, date, certified on, certificate date, calibration date, cal date, "
+    "gültig ab, ausgestellt am, kalibrierdatum, datum",
     "valid_until": "until, expiry, expires, expiry date, due, gültig bis, ablaufdatum, 有效期",
     "quantity": "property, measurand, messgröße, größe, grandeur",
     "value": "certified value, wert, valeur, 标准值",

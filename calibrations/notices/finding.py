@@ -10,7 +10,8 @@ from django.utils.text import Truncator
 from calibrations import history
 from calibrations.desk import due, queue
 from calibrations.drift.outlook import outlooks
-from calibrations.models import CalibrationRun, Nonconformity
+from calibrations.models import CalibrationRun, Import, Nonconformity
+from calibrations.models.imports import import_number
 from calibrations.state import Condition, State, states
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
@@ -118,9 +119,13 @@ def _reviews(lab: Lab) -> Iterator[Notice]:
         notice.path = reverse("review-run", args=[run.pk])
         notice.not_for_id = None if lab.self_approval else run.author_id
         yield notice
+    imports = Import.objects.filter(state=Import.State.IMPORTED).values_list("pk", "author")
+    importers = {} if lab.self_approval else {import_number(pk): author for pk, author in imports}
     for each in queue.wholes():
         subject = f"{each.number} {each.name}"
-        yield _notice(Topic.REVIEW, each.number, subject, each.url, lab.day_of(each.since), cause="whole")
+        notice = _notice(Topic.REVIEW, each.number, subject, each.url, lab.day_of(each.since), cause="whole")
+        notice.not_for_id = importers.get(each.number)
+        yield notice
 
 
 def _standards(today: date) -> Iterator[Notice]:

@@ -50,6 +50,7 @@ class Entries:
         self._names = [name for name in source.mapping.columns if name not in PLACING]
         self._shared = [name for name in source.mapping.values if name not in PLACING]
         self._repeating = self._find_repeating()
+        self._points = self._find_points()
         self._fields = cache(self._find_fields)
         standards = list(ReferenceStandard.objects.prefetch_related("certificates"))
         self._by_pk = {each.pk: each for each in standards}
@@ -62,6 +63,17 @@ class Entries:
         series = {each[0] for name, each in parts.items() if self._source.targets[name].is_number}
         innermost = {each for each in series if not any(other.startswith(f"{each}.") for other in series)}
         return {name: each for name, each in parts.items() if each[0] in innermost}
+
+    def _find_points(self) -> dict[str, list[str]]:
+        """By the name of a list of points, its columns, if all are of the first point. A row is then one point."""
+        series = {each[0] for each in self._repeating.values()}
+        lists = {parts[0] for each in series if (parts := counted(each))}
+        columns = {each: [name for name in self._names if name.startswith(f"{each}.")] for each in lists}
+        return {
+            each: names
+            for each, names in columns.items()
+            if all(name.startswith(f"{each}.0.") for name in names)
+        }
 
     @staticmethod
     def _find_fields(
@@ -81,17 +93,17 @@ class Entries:
     ) -> Entry:
         fields = self._fields(run_type, combination, schedule)
         entry = Entry(rows, run_type, fields, run_type.initial_entry(schedule.values()).copy())
-        used: dict[str, int] = {}
+        used, point = dict[str, int](), dict.fromkeys(self._points, 0)
         for row in rows:
-            before = used.copy()
-            for target in self._names:
-                if not self._source.text(row, target):
-                    continue
-                name = target
-                if target in self._repeating:
-                    series, index, rest = self._repeating[target]
-                    index += before.get(series, 0)
-                    name, used[series] = f"{series}.{index}{rest}", max(used.get(series, 0), index + 1)
+            filled = [target for target in self._names if self._source.text(row, target)]
+            for each, own in self._points.items():
+                places = {target: self._place(target, point, used) for target in own if target in filled}
+                point[each] += any(
+                    self._is_taken(entry, name, (row, target)) for target, name in places.items()
+                )
+            for target, name in [(target, self._place(target, point, used)) for target in filled]:
+                if target in self._repeating and (parts := counted(name)):
+                    used[parts[0]] = max(used.get(parts[0], 0), parts[1] + 1)
                 self._put(entry, name, (row, target))
         for name in self._shared:
             if name in fields and name not in entry.origins:
@@ -100,6 +112,22 @@ class Entries:
                 del entry.origins[name]
         entry.values = {name: value for name, value in entry.values.items() if value}
         return entry
+
+    def _place(self, target: str, point: dict[str, int], used: dict[str, int]) -> str:
+        """The field for a cell: at the point that the rows have come to, and after the readings that it has."""
+        name = target
+        for each, index in point.items():
+            if target in self._points[each]:
+                name = f"{each}.{index}.{target.removeprefix(f'{each}.0.')}"
+        if target in self._repeating and (parts := counted(name)):
+            return f"{parts[0]}.{parts[1] + used.get(parts[0], 0)}{parts[2]}"
+        return name
+
+    def _is_taken(self, entry: Entry, name: str, origin: Origin) -> bool:
+        """Whether a point has all of its readings, or another value here, such as another standard."""
+        if name in entry.origins:
+            return not same(_TEXT, self._source.text(*entry.origins[name]), self._source.text(*origin))
+        return name not in entry.fields and origin[0] != entry.rows[0]
 
     def _put(self, entry: Entry, name: str, origin: Origin) -> None:
         if name not in entry.fields:

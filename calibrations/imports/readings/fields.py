@@ -10,6 +10,7 @@ from calibrations.imports.targets import Target, by_name, choices_of, counted
 from calibrations.procedures.base import Context, RunType
 from calibrations.procedures.entry import EntryForm, Incomplete
 from calibrations.procedures.registry import procedure_of, run_types_of
+from calibrations.readers.tables import OPTIONS
 from instruments.models import Schedule, SettingsCombination
 from labqa.problems import InputError
 
@@ -33,11 +34,13 @@ def blank_form(
 
 
 def _chooses_from_a_file(name: str, field: forms.Field | None) -> bool:
+    if name.rpartition(".")[2] in OPTIONS:
+        return True
     return isinstance(field, forms.ChoiceField) and not choices_of(field) and not picks_standard(name)
 
 
 def typed_fields(form: EntryForm) -> dict[str, forms.Field]:
-    """Without those that point into an attached file."""
+    """Without those that point into an attached file, or say how to read it."""
     return {name: field for name, field in form.fields.items() if not _chooses_from_a_file(name, field)}
 
 

@@ -22,6 +22,7 @@ from labqa.text import one_line
 from .entries import Entries, Entry
 from .fields import MEASURED_AT, MEASURED_BY, importable_types
 from .placing import Block
+from .recorded import Recorded
 from .timeline import Timeline
 
 _TICK = timedelta(microseconds=1)
@@ -45,9 +46,9 @@ class Judged:
 
 
 class Judge:
-    def __init__(self, record: Import, source: Source, lab: Lab) -> None:
+    def __init__(self, record: Import, source: Source, recorded: Recorded, lab: Lab) -> None:
         self._record, self._source, self._lab, self._entries = record, source, lab, Entries(source)
-        self._usual = run_types()[record.run_type]
+        self._usual, self._recorded = run_types()[record.run_type], recorded
         self.timeline = cache(lambda combination: Timeline(combination, lab))
         self._types = cache(importable_types)
         now = clock.now()
@@ -79,11 +80,16 @@ class Judge:
         entry = self._entry(block, block.rows, run_type)
         if baseline := self._as_baseline(block, entry):
             return baseline
-        if self._source.mapping.rounds:
+        if self._source.mapping.rounds or self._is_one_on_record(block, entry):
             return self._assess(block, entry)
         if self._assess(block, self._entry(block, block.rows[:1], run_type)).is_incomplete:
             return self._assess(block, entry)
         return None
+
+    def _is_one_on_record(self, block: Block, entry: Entry) -> bool:
+        """Taken apart, its later rounds would come in again as runs of their own."""
+        has_every_row = {row for row, _name in entry.origins.values()} == set(block.rows)
+        return has_every_row and not entry.surplus and bool(self._recorded.on_record(block, entry))
 
     def _as_baseline(self, block: Block, entry: Entry) -> Judged | None:
         """Rows that name no type, and hold far more than a check takes, are the run that checks rest on."""

@@ -19,7 +19,7 @@ from labqa.accounts.models import Lab
 from labqa.web.forms import in_words
 
 from .entries import Entry
-from .fields import MEASURED_AT, STANDARDS, picks_standard
+from .fields import MEASURED_AT, MEASURED_BY, STANDARDS, picks_standard
 from .placing import Block
 
 NO_TIME = "time-not-recorded"
@@ -54,7 +54,8 @@ class Recorded:
     def __init__(self, blocks: list[Block], lab: Lab) -> None:
         self._lab, self._matched = lab, set[tuple[int, Any]]()
         self._by_day: dict[tuple[int, str, str], list[Held]] = {}
-        self._by_minute: dict[tuple[int, str, str], list[Held]] = {}
+        #: What the file itself has had so far.
+        self._by_minute: dict[tuple[int, str, str], list[tuple[dict[str, str], Held]]] = {}
         self._doubtful: list[tuple[Block, Entry, list[Held]]] = []
         if blocks:
             self._load(blocks)
@@ -79,40 +80,59 @@ class Recorded:
     def _at(self, block: Block) -> str:
         return block.written if len(block.written) == 16 else self._lab.wall_clock(block.measured_at)
 
-    def twin_of(self, block: Block, entry: Entry) -> Held | None:
-        """The run that has these very readings, if there is one."""
-        at, combination = self._at(block), block.combination.pk
-        minute = self._by_minute.setdefault((combination, entry.run_type.key, at), [])
-        candidates = [
-            held
-            for held in self._by_day.get((combination, entry.run_type.key, at[:10]), [])
-            if held.at == at or not (held.has_time and block.has_time)
-        ]
-        unmatched = [held for held in candidates if (combination, held.versions) not in self._matched]
-        for held in [*sorted(unmatched, key=lambda held: held.at != at), *minute]:
-            if not _differences(entry, held) and (held.versions or _has_no_more(held, entry)):
-                self._matched.add((combination, held.versions))
-                minute.append(held)
+    def _of_the_day(self, block: Block, entry: Entry) -> list[Held]:
+        return self._by_day.get((block.combination.pk, entry.run_type.key, self._at(block)[:10]), [])
+
+    def _may_be_at(self, block: Block, held: Held) -> bool:
+        return held.at == self._at(block) or not (held.has_time and block.has_time)
+
+    def _unmatched(self, block: Block, runs: list[Held]) -> list[Held]:
+        return [held for held in runs if (block.combination.pk, held.versions) not in self._matched]
+
+    def on_record(self, block: Block, entry: Entry) -> Held | None:
+        """A run with these very readings, which no other row accounts for."""
+        runs = self._unmatched(block, self._of_the_day(block, entry))
+        alike = [held for held in runs if self._may_be_at(block, held) and not _differences(entry, held)]
+        return min(alike, key=lambda held: held.at != self._at(block), default=None)
+
+    def twin_of(self, block: Block, entry: Entry, measured_by: str) -> Held | None:
+        """The run on record that it is, or the row that it repeats. Another name or note makes it no repeat."""
+        at, said = self._at(block), entry.values | {MEASURED_BY: measured_by}
+        minute = self._by_minute.setdefault((block.combination.pk, entry.run_type.key, at), [])
+        if held := self.on_record(block, entry):
+            self._matched.add((block.combination.pk, held.versions))
+            minute.append((said, held))
+            return held
+        for earlier, held in minute:
+            if all(
+                same(entry.fields.get(name), said.get(name), earlier.get(name)) for name in said | earlier
+            ):
                 return held
         subject_of = entry.run_type.subject_of  # another specimen is another run
-        alike = [held for held in candidates if subject_of(held.entry) == subject_of(entry.values)]
-        if standing := [held for held in alike if held.stands]:
-            self._doubtful.append((block, entry, standing))
-        minute.append(
-            Held(_("row {row}").format(row=entry.rows[0] + 1), at, block.has_time, entry.values, True)
-        )
+        if rivals := [
+            held
+            for held in self._of_the_day(block, entry)
+            if held.stands
+            and subject_of(held.entry) == subject_of(entry.values)
+            and (self._may_be_at(block, held) or not _differences(entry, held))
+        ]:
+            self._doubtful.append((block, entry, rivals))
+        minute.append((said, Held("", at, block.has_time, entry.values, True)))
         return None
 
     def report_contradictions(self, source: Source) -> None:
         """At the end, since a second run on a day is new if another row accounts for the first."""
         for block, entry, candidates in self._doubtful:
-            others = [
-                held for held in candidates if (block.combination.pk, held.versions) not in self._matched
-            ]
-            if not others:
+            if not (others := self._unmatched(block, candidates)):
                 continue
             held = min(others, key=lambda each: len(_differences(entry, each)))
-            name = _differences(entry, held)[0]
+            if not (differences := _differences(entry, held)):
+                text = _("{run} has the same readings, at {time} on that day. Is this a second measurement?")
+                source.say(
+                    "questions", entry.rows, MEASURED_AT, text.format(run=held.name, time=held.at[11:])
+                )
+                continue
+            name = differences[0]
             row, target = entry.origins[name]
             value = held.entry.get(name, "")
             stated = f"“{in_words(entry.fields[name], value)}”" if value else _("nothing")
@@ -129,7 +149,3 @@ class Recorded:
                     "If this is a second measurement, give its time."
                 )
                 source.refuse(row, target, text.format_map(values))
-
-
-def _has_no_more(held: Held, entry: Entry) -> bool:
-    return held.entry.keys() - _REMARKS == entry.values.keys() - _REMARKS

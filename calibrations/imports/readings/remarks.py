@@ -1,17 +1,25 @@
 """What the preview says about each run, and what goes on its record because it was imported."""
 
+from contextlib import suppress
+from itertools import product
+
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from calibrations import history
+from calibrations.imports.cells import entered, same
 from calibrations.imports.source import Source
 from calibrations.imports.targets import choices_of
+from calibrations.imports.words import key
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, VerdictChoice
 from calibrations.procedures.computation import finding
+from calibrations.readers.tables import split_unit
+from instruments.kinds import Kind
 from labqa.problems import InputError
+from labqa.web.forms import in_words
 
 from .entries import Entry, Origin
 from .fields import MEASURED_AT, MEASURED_BY, STANDARDS
@@ -24,8 +32,16 @@ _SAMPLED_VALUES = 3
 
 
 class Remarks:
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, kind: Kind) -> None:
+        self._source, fields = source, kind.settings_form().fields
+        by_heading = {key(str(field.label)): (name, field) for name, field in fields.items()}
+        #: The columns that are not imported, but state a setting such as the pass energy.
+        self._settings = {
+            column: setting
+            for column, heading in enumerate(source.header.names)
+            if column not in source.mapping.columns.values()
+            and (setting := by_heading.get(key(split_unit(heading)[0])))
+        }
         #: By code, the first finding of each kind. The ids of the form fields that were held against a heading.
         self._examples, self._checked = dict[str, str](), set[tuple[int, ...]]()
         #: By combination, the first new run that others may come to rest on.
@@ -70,6 +86,7 @@ class Remarks:
 
     def on_new(self, block: Block, judged: Judged) -> None:
         self._on_cells(judged.entry)
+        self._on_settings(block, judged.entry)
         self._on_findings(judged)
         self._on_assumptions(block, judged)
         self._on_verdict(block, judged)
@@ -102,6 +119,24 @@ class Remarks:
                     "From this row on, its type, settings or schedule make this column “{label}”. Is that right?"
                 )
                 source.say("questions", [row], target, text.format(label=field.label))
+
+    def _on_settings(self, block: Block, entry: Entry) -> None:
+        """A log book may hold the checks of several settings, which must not share a chart."""
+        table = self._source.table
+        for (column, (name, field)), row in product(self._settings.items(), entry.rows):
+            with suppress(InputError):
+                held = block.combination.settings.get(name)
+                if (
+                    held
+                    and table.cell(row, column)
+                    and not same(field, entered(table, row, column, field), held)
+                ):
+                    text = _(
+                        "The settings “{settings}” have “{value}” here. Do these rows belong to them? If not, "
+                        "leave them out, or name their settings in a column."
+                    )
+                    values = {"settings": block.combination.name, "value": in_words(field, held)}
+                    self._source.say("questions", [row], column, text.format_map(values))
 
     def _chosen_unit(self, entry: Entry, target: str, units: dict[str, str]) -> str:
         """For a reading whose unit is a choice on the form: that choice, if the heading names another of its units."""

@@ -57,17 +57,23 @@ class Readings(Subject):
 
     def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
         lab = Lab.current()
-        self._source, self._remarks, self._plan = source, Remarks(source), Plan()
-        self._judge, self._events, self._estimated = Judge(self.record, source, lab), 0, False
+        self._source, self._remarks, self._plan = (
+            source,
+            Remarks(source, self._usual[0].instrument.kind_of),
+            Plan(),
+        )
+        self._events, self._estimated = 0, False
         placing = Placing(source, self._usual[0], lab)
         blocks = placing.blocks()
         self._combinations = {block.combination.pk for block in blocks}
         recorded = Recorded(blocks, lab)
+        self._judge = Judge(self.record, source, recorded, lab)
         for done, block in enumerate(blocks):
             progress(done / len(blocks))
             new = 0
             for judged in self._judge.runs_in(block, newest_first=placing.newest_first):
-                if twin := (None if judged.entry.errors else recorded.twin_of(block, judged.entry)):
+                entry, measured_by = judged.entry, judged.run.measured_by
+                if twin := (None if entry.errors else recorded.twin_of(block, entry, measured_by)):
                     self._remarks.on_known(judged, is_on_record=twin.versions is not None)
                 elif self._remarks.is_sound(judged):
                     self._take(

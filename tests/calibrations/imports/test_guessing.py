@@ -60,6 +60,10 @@ def targets():
             ("Au drift corrected", "83.96", None),
             ("Gold", "83.97", None),
         ],
+        [("Au lit.", "83.96", None), ("Gold", "84.1", AU + "0"), ("Next due", "2024-02-15", None)],
+        [("Au after", "83.96", None), ("Au before", "84.1", AU + "0")],
+        [("Au (ISO)", "83.96", None), ("Au (corrected)", "83.96", None), ("Au (raw)", "84.1", AU + "0")],
+        [("Gold, handbook", "83.96", None), ("Gold, ours", "84.1", None)],
         [
             ("Raumtemperatur (°C)", "21", "conditions.temperature_c"),
             ("Purity", "99.9", "conditions.foil_purity_percent"),

@@ -4,14 +4,14 @@ import pytest
 from django.urls import reverse
 
 from calibrations.demo.stage import Stage
-from calibrations.imports import demo, workflow
+from calibrations.imports import demo, review, workflow
 from calibrations.models import CalibrationRun, Import, Nonconformity
 from calibrations.readers.tables import read_tables
 from calibrations.state import Condition, state_of
 from labqa.jobs import queue
 from tests.calibrations.api.client import Api
 from tests.calibrations.api.client import upload as as_upload
-from tests.calibrations.imports.files import as_csv, check, initial, upload
+from tests.calibrations.imports.files import as_csv, bring_in, check, initial, sign, upload
 from tests.lab import PASSWORD
 
 
@@ -104,6 +104,18 @@ def test_the_whole_way_through_the_api(lab):
         ("approved", 9, "M. Müller"),
     ]
     assert manager.download(f"{path}file/") == content
+
+
+def test_an_approval_that_its_own_repeat_overtakes_is_no_conflict(lab, monkeypatch):
+    record, real = bring_in(lab, as_csv(initial("15.01.2024"))), review.signature_of
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(review, "signature_of", real)
+        assert sign(lab, record) == 1
+        return real(*arguments)
+
+    monkeypatch.setattr(review, "signature_of", overtaken)
+    assert (sign(lab, record), record.runs.get().signatures.count()) == (0, 1)
 
 
 def test_the_demo_has_an_old_failure_and_ends_in_calibration(db):

@@ -61,6 +61,41 @@ def test_a_comparison_with_its_adjustment(lab):
     assert_imports_as_typed(lab, balance.Bench(lab).run("2025-02-01", entry | {"adjusted": "on"}))
 
 
+def test_a_balance_with_a_column_or_a_row_for_each_weight(lab):
+    bench = balance.Bench(lab)
+    wide = ["Date", "50 g", "50 g", "200 g", "200 g", "Level", "Weights"]
+    rows = [["2024-01-15", "50.01", "50.02", "200.03", "200.04", "yes", "W-1"]]
+    record = bring_in(lab, as_csv(rows, wide), combination=bench.combination)
+    read = [point["as_found"]["readings"] for point in record.runs.get().input["points"]]
+    assert read == [[50.01, 50.02], [200.03, 200.04]]
+
+    rows = [["2024-01-15", "50.01", "50.02", "yes", "W-1"], ["", "200.03", "200.04", "", ""]]
+    mapping = {"columns.B": "points.0.as_found.readings.0", "columns.C": "points.0.as_found.readings.1"}
+    long = as_csv(rows, ["Date", "First", "Second", "Level", "Weights"])
+    assert upload(lab, long, combination=bench.combination, mapping=mapping)[1].known == 2
+
+
+def test_xrf_with_a_row_for_each_standard(lab):
+    gauge = Gauge(lab)
+    rows = [
+        ["2024-01-15", "AU-1", "1.005", "2.01"],
+        ["2024-01-15", "AU-1", "1.015", "1.99"],
+        ["2024-01-15", "AU-2", "2.01", "2.00"],
+        ["2024-01-15", "", "2.03", ""],
+    ]
+    content = as_csv(rows, ["Date", "Standard", "Reading", "Repeatability"])
+    guessed = upload(lab, content, combination=gauge.combination)[0].mapping
+    assert "columns.B" not in guessed  # there are several that it could be
+    mapping = {"columns.B": "points.0.standard", "columns.C": "points.0.readings_um.0"}
+    mapping |= {"values.repeatability_standard": "AU-2", "values.shortened": "yes"}
+    given = bring_in(lab, content, combination=gauge.combination, mapping=mapping).runs.get().input
+    assert [(each["standard_um"], each["readings_um"]) for each in given["points"]] == [
+        (1, [1.005, 1.015]),
+        (2, [2.01, 2.03]),
+    ]
+    assert given["repeatability_um"] == [2.01, 1.99, 2]
+
+
 def test_an_ion_gauge(lab):
     gauge = gauges.Gauge(lab)
     assert_imports_as_typed(lab, gauge.calibrate("2025-02-01", 1.1))

@@ -177,6 +177,33 @@ def test_a_row_that_contradicts_a_run_is_reported(lab):
     assert upload(lab, as_csv([check("15.02.2024 16:00", 0.03)]))[1].new == {"Routine check": 1}
 
 
+def test_a_run_is_neither_doubled_nor_lost_by_the_way_it_is_written_down(lab):
+    lab.initial("2024-01-15")
+    rounds = [check("15.02.2024", 0.01), check("15.02.2024", 0.03)]
+    bring_in(lab, as_csv(rounds), mapping={"same_time": "rounds"})
+    report = upload(lab, as_csv(rounds))[1]
+    assert (report.known, report.new) == (2, {})
+
+    typed = lab.check("2024-03-15 10:20", 0.02)
+    [(_rows, column, message)] = said(upload(lab, as_csv([check("15.03.2024 10:00", 0.02)]))[1].questions)
+    assert (column, message[: message.index(" on that")]) == ("A", f"{typed} has the same readings, at 10:20")
+
+    alike = [
+        check("15.04.2024"),
+        check("15.04.2024", note="After the bake-out"),
+        check("15.04.2024", by="AB"),
+    ]
+    assert bring_in(lab, as_csv(alike)).runs.count() == 3
+    assert upload(lab, as_csv(alike))[1].new == {}
+
+
+def test_rows_of_another_pass_energy_are_questioned(lab):
+    lab.initial("2024-01-15")
+    rows = [[*check(f"{day}.02.2024"), energy] for day, energy in ((13, "20,0"), (14, "40"), (15, ""))]
+    [(where, column, message)] = said(upload(lab, as_csv(rows, [*HEADINGS, "Pass Energy [eV]"]))[1].questions)
+    assert (where, column, "have “20” here" in message) == ("3", "H", True)
+
+
 def test_each_error_is_named_by_row_and_column_and_nothing_is_imported(lab):
     rows = [
         check("15.12.2023"),

@@ -148,6 +148,16 @@ def test_imported_history_is_not_mailed_and_a_batch_or_a_study_is_one_item(lab, 
     assert (f"{batch} history.csv" in body(digest), f"{study} {study.title}" in body(digest)) == (True, True)
 
 
+def test_an_importer_is_not_asked_to_approve_their_own_import(lab):
+    lab.technician = lab.manager
+    files.bring_in(lab, files.as_csv(files.initial("15.01.2025")))
+    tick("2025-01-16")
+    assert topics(lab.manager) == []
+    lab.set_policy(self_approval=True)
+    tick("2025-01-17")
+    assert topics(lab.manager) == ["review"]
+
+
 def test_the_demo_sends_nothing(lab, post):
     give_addresses()
     lab.set_policy(simulated=True)
