@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from labqa.accounts.models import Lab
 from labqa.web.forms import Form, in_words
 
 Facts = list[tuple[str, str]]
@@ -65,6 +66,10 @@ class Kind:
     choices_page: tuple[Any, str] | None = None
     #: What a user may see on this kind that calls for a recalibration, offered for ticking.
     signs: Sequence[Any] = ()
+
+    def name_for(self, settings: dict[str, str], lab: Lab) -> str:
+        with lab.own_words():
+            return str(self.name_settings(settings))
 
 
 KINDS: dict[str, Kind] = {}

@@ -6,7 +6,7 @@ from typing import TypeVar
 from django.utils.translation import gettext_noop
 
 from labqa import clock
-from labqa.accounts.models import User
+from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
 from labqa.audit.records import Withdrawable
@@ -75,7 +75,7 @@ def save_combination(actor: User, combination: SettingsCombination) -> SettingsC
     require(actor, Can.MANAGE)
     kind = combination.instrument.kind_of
     combination.settings = _checked(kind.settings_form, combination.settings, "settings.")
-    combination.name = combination.name or kind.name_settings(combination.settings)
+    combination.name = combination.name or kind.name_for(combination.settings, Lab.current())
     with trail.writing():
         stored = SettingsCombination.objects.filter(pk=combination.pk).first()
         if stored:

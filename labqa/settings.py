@@ -14,7 +14,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy
 
 from calibrations import folders
-from labqa import datafolder, logs, mail_server
+from labqa import datafolder, languages, logs, mail_server
 from labqa.accounts.sso import configuration as sso
 
 # The default of 700 has the collector walk Django's many long-lived objects again and again.
@@ -85,6 +85,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "labqa.accounts.language.middleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
@@ -206,7 +207,8 @@ MFA_TOTP_TOLERANCE = 1
 SOCIALACCOUNT_ADAPTER = "labqa.accounts.sso.adapter.SocialAdapter"
 SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"provider_class": "labqa.accounts.sso.provider.Provider"}}
 
-LANGUAGE_CODE = "en"
+LANGUAGE_CODE = languages.SOURCE
+LANGUAGES = languages.CHOICES
 TIME_ZONE = "UTC"  # pages use the lab's own zone
 USE_TZ = True
 FORMAT_MODULE_PATH = "labqa.web.formats"

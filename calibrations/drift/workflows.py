@@ -46,7 +46,9 @@ def accept_interval(actor: User, combination: SettingsCombination, days: int) ->
             text = gettext_noop("The recommended interval is now {days}, so nothing was changed.")
             raise Conflict(text, field="days", days=words.days(analysis.advice.days))
         values = current.values() | {"interval_days": str(days)}
-        return register.change_schedule(actor, combination, values, reason_for(analysis, combination))
+        with Lab.current().own_words():
+            reason = reason_for(analysis, combination)
+        return register.change_schedule(actor, combination, values, reason)
 
 
 def set_baseline(
@@ -86,7 +88,8 @@ def acknowledge(
     if not keys:
         raise InputError(gettext_noop("Tick the signals that the note is about."), field="signals")
     with trail.writing():
-        signals = {each.key: each for each in analysis_of(combination, Lab.current()).signals}
+        lab = Lab.current()
+        signals = {each.key: each for each in analysis_of(combination, lab).signals}
         if not signals.keys() >= set(keys):
             text = gettext_noop(
                 "The points or the baseline have changed, and a chosen signal is no longer there."
@@ -98,6 +101,8 @@ def acknowledge(
                 made.append(Acknowledgement.objects.get(pk=signal.acknowledgement))
                 continue
             assert baseline
+            with lab.own_words():
+                statement = words.signal(signal, procedure_of(combination))
             record = Acknowledgement(
                 combination=combination,
                 baseline=baseline,
@@ -106,7 +111,7 @@ def acknowledge(
                 run_id=signal.points[-1][0],
                 first_at=signal.points[0][1],
                 last_at=signal.points[-1][1],
-                statement=words.signal(signal, procedure_of(combination)),
+                statement=statement,
                 note=note,
                 by=actor,
                 at=clock.now(),

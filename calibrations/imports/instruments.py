@@ -10,6 +10,7 @@ from instruments import workflows
 from instruments.forms import InstrumentForm
 from instruments.kinds import KINDS
 from instruments.models import Instrument
+from labqa.accounts.models import Lab
 
 from .cells import same
 from .register import Register
@@ -111,7 +112,7 @@ class Instruments(Register):
         named = self.values(row, name_field).get("settings_name", "")
         settings, schedule = kind.settings_form(given["settings"]), kind.schedule_form(given["schedule"])
         self.validate(row, settings=settings, schedule=schedule)
-        name = named or kind.name_settings(settings.values())
+        name = named or kind.name_for(settings.values(), Lab.current())
         if len(name) > 120:
             raise self.refuse(row, "settings_name", _("A name takes at most 120 characters."))
 

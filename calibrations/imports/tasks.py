@@ -15,6 +15,7 @@ from labqa.accounts.models import Lab
 from labqa.audit import files, keys, trail
 from labqa.audit.models import AuditEvent
 from labqa.jobs import queue
+from labqa.languages import speaking
 from labqa.problems import InputError
 
 from .mapping import Mapping, part_of
@@ -42,7 +43,8 @@ def _between(report_progress: Callable[[int], None], start: int, end: int) -> Pr
 
 def _go_through(subject: Subject, progress: Progress, *, in_full: bool) -> Report:
     record, targets = subject.record, subject.targets
-    with timezone.override(Lab.current().zone):
+    lab = Lab.current()
+    with timezone.override(lab.zone), speaking(record.author.reads(lab)):
         try:
             header = header_of(files.load(record.file_id), part_of(record.mapping, "read."), targets)
             source = Source(header, Mapping.of(record.mapping, targets), targets, subject.most_rows)
@@ -50,7 +52,7 @@ def _go_through(subject: Subject, progress: Progress, *, in_full: bool) -> Repor
             return Report(errors=[Problem(rows=[], column="", heading="", message=error.message(gettext))])
         if not source.report.errors:
             subject.check(source, progress, in_full=in_full)
-    return source.finished()
+        return source.finished()
 
 
 def _label(preview: ImportPreview) -> bytes:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext, gettext_noop
 from calibrations.models import Import, ImportPreview
 from instruments.models import SettingsCombination
 from labqa import clock
-from labqa.accounts.models import User
+from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
 from labqa.jobs import queue
@@ -91,7 +91,9 @@ def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
         record.author, record.created_at = actor, clock.now()
         outdated = list(unfinished.filter(name=name))
         trail.save(record, actor, gettext_noop("uploaded"))
-        with trail.because(gettext("{number} takes its place.").format(number=record)):
+        with Lab.current().own_words():
+            reason = gettext("{number} takes its place.").format(number=record)
+        with trail.because(reason):
             for each in outdated:
                 discard(actor, each)
         new_preview(record)
@@ -161,7 +163,8 @@ def confirm(actor: User, record: Import, confirmation: str) -> Import:
             raise Conflict(gettext_noop("Nothing is imported while a row has an error, or none is new."))
         if not standing.is_writing:
             count = len(standing.report.questions)
-            reason = gettext("Questions confirmed: {count}.").format(count=count) if count else ""
+            with Lab.current().own_words():
+                reason = gettext("Questions confirmed: {count}.").format(count=count) if count else ""
             trail.note(actor, gettext_noop("confirmed the preview of"), record, reason=reason)
             queue.enqueue(WRITE, record.preview.pk)
     return record

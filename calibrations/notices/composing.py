@@ -9,11 +9,11 @@ from django.db.models import BooleanField, Count, ExpressionWrapper, F, Max, Q, 
 from django.db.models.functions import RowNumber
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils import translation
 from django.utils.text import Truncator
 from django.utils.translation import gettext, ngettext
 
 from labqa.accounts.models import Lab, User
+from labqa.languages import speaking
 from labqa.text import one_line
 from labqa.web.addresses import absolute
 
@@ -51,7 +51,7 @@ class Section:
 
 
 def language_of(user: User) -> str:
-    return getattr(user, "language", "") or settings.LANGUAGE_CODE
+    return user.reads()
 
 
 def _sections(notices: QuerySet[Notice], told_through: int | None = None) -> list[Section]:
@@ -133,7 +133,7 @@ def compose(message: Message, lab: Lab) -> EmailMultiAlternatives | None:
     assert server
     if not (user.is_active and user.email):
         return None
-    with translation.override(language := language_of(user)):
+    with speaking(language := language_of(user)):
         if not (content := _content(message, lab)):
             return None
         context = content | {

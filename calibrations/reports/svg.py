@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from html import escape
+from itertools import accumulate
+from unicodedata import east_asian_width
 
 from labqa.text import one_line
 from labqa.web.tags import SUBSCRIPTED
@@ -43,6 +45,17 @@ class _Frame:
             return replace(self, log_y=False).y(math.log10(value) if value > 0 else self.y_range[0])
         low, high = self.y_range
         return round(self.bottom - (value - low) / (high - low) * (self.bottom - self.top), 1)
+
+
+def _width(text: str) -> float:
+    """A Chinese character is as wide as the font is high."""
+    return sum(11 if east_asian_width(each) in "WF" else _CHARACTER_WIDTH for each in text)
+
+
+def _shortened(text: str, room: float) -> str:
+    if _width(text) <= room + _CHARACTER_WIDTH:
+        return text
+    return text[: sum(width <= room for width in accumulate(map(_width, text)))] + "…"
 
 
 def _label(x: float, y: float, text: str, anchor: str = "middle", extra: str = "") -> str:
@@ -95,7 +108,7 @@ def _legend(chart: Chart, left: float, width: float) -> list[tuple[Trace, float,
     """Each named trace, with its place: the distance from the left, and the row."""
     placed, x, row = [], left, 0
     for trace in (each for each in chart.traces if each.name):
-        needed = 38 + _CHARACTER_WIDTH * len(trace.name)
+        needed = 38 + _width(trace.name)
         if x + needed > width and x > left:
             x, row = left, row + 1
         placed.append((trace, x, row))
@@ -119,7 +132,7 @@ def _x_range(chart: Chart) -> tuple[float, float]:
 def _x_ticks(chart: Chart, low: float, high: float, width: int) -> list[tuple[float, str]]:
     if chart.categories:
         room = max(3, int((width - 70) / len(chart.categories) / _CHARACTER_WIDTH) - 1)
-        names = [name if len(name) <= room + 1 else f"{name[:room]}…" for name in chart.categories]
+        names = [_shortened(name, (room + 0.01) * _CHARACTER_WIDTH) for name in chart.categories]
         return [(float(place), name) for place, name in enumerate(names)][
             :: math.ceil(len(names) * 20 / width)
         ]
@@ -136,10 +149,8 @@ def _document(title: str, width: int, total: int, parts: list[str]) -> str:
 
 
 def _bars(chart: BarChart, width: int) -> str:
-    left = round(
-        min(width / 2, 12 + _CHARACTER_WIDTH * max((len(label) for label, _, _ in chart.bars), default=0))
-    )
-    room = width - left - 12 - _CHARACTER_WIDTH * max((len(text) for _, _, text in chart.bars), default=0)
+    left = round(min(width / 2, 12 + max((_width(label) for label, _, _ in chart.bars), default=0)))
+    room = width - left - 12 - max((_width(text) for _, _, text in chart.bars), default=0)
     longest = max((length for _, length, _ in chart.bars), default=0) or 1
     parts, bottom = [], 4 + _BAR_ROW * len(chart.bars)
     for row, (label, length, text) in enumerate(chart.bars):

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.db.models import Max
-from django.utils import translation
 from django.utils.translation import gettext, gettext_noop
 
 from calibrations.certificates import checking, documents
@@ -15,6 +14,7 @@ from labqa import canonical
 from labqa.accounts.models import Lab
 from labqa.audit import files, trail
 from labqa.jobs import queue
+from labqa.languages import speaking
 
 RENDER, STAMP = "render-certificate", "stamp-certificate"
 
@@ -37,7 +37,8 @@ def issue(run: CalibrationRun, signature: Signature, original: CalibrationRun | 
     last = Certificate.objects.filter(year=year).aggregate(last=Max("serial"))["last"] or 0
     replaces = Certificate.objects.filter(run=original).first() if original else None
     certificate = Certificate(run=run, year=year, serial=last + 1, issued_at=signature.at, replaces=replaces)
-    certificate.content = canonical.plain(content_for(certificate, signature, lab))
+    with lab.certificate_words():
+        certificate.content = canonical.plain(content_for(certificate, signature, lab))
     trail.save(certificate, signature.signer, gettext_noop("issued"))
     queue.enqueue(RENDER, certificate.pk)
     if original:
@@ -76,7 +77,7 @@ def withdrawal_notice(certificate: Certificate) -> str:
 
 def _content_now(certificate: Certificate) -> dict[str, Any]:
     """With the stamp for every page, if it no longer stands."""
-    with translation.override(certificate.content.get("language", "en")):
+    with speaking(certificate.content.get("language", "en")):
         if notice := withdrawal_notice(certificate):
             mark = certificate.run.get_state_display().upper()
             return certificate.content | {"withdrawn": {"mark": mark, "notice": notice}}

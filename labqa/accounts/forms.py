@@ -5,8 +5,10 @@ from zoneinfo import available_timezones
 from django import forms
 from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
+from labqa import languages
 from labqa.web.forms import ModelForm
 
 from .countries import countries
@@ -36,6 +38,18 @@ class LabForm(ModelForm):
         required=False,
         help_text=_("For the machine-readable part of certificates."),
     )
+    language = forms.ChoiceField(
+        label=_("Language"),
+        choices=[("", languages.NAMES[languages.SOURCE]), *languages.CHOICES[1:]],
+        required=False,
+        help_text=_("For everyone who has chosen none, and for the words that LabQA puts on the record."),
+    )
+    certificate_language = forms.ChoiceField(
+        label=_("Language of certificates"),
+        choices=[("", _("That of the lab")), *languages.CHOICES],
+        required=False,
+        help_text=_("Whoever approves. A certificate keeps the language in which it was issued."),
+    )
     new_logo = forms.FileField(
         label=_("Logo"),
         required=False,
@@ -52,6 +66,8 @@ class LabForm(ModelForm):
             "address",
             "time_zone",
             "country",
+            "language",
+            "certificate_language",
             "print_due_date",
             "self_approval",
             "two_step_required",
@@ -154,7 +170,14 @@ class SetupForm(UserForm):
 
     def lab(self) -> Lab:
         given = self.cleaned_data
-        return Lab(pk=1, name=given["lab_name"], address=given["address"], time_zone=given["time_zone"])
+        language = "" if get_language() == languages.SOURCE else get_language()
+        return Lab(
+            pk=1,
+            name=given["lab_name"],
+            address=given["address"],
+            time_zone=given["time_zone"],
+            language=language,
+        )
 
 
 class TokenForm(ModelForm):

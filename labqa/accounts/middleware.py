@@ -42,7 +42,7 @@ class LabMiddleware(MiddlewareMixin):
     def process_view(self, request: LabRequest, view: Any, *args: Any) -> HttpResponse | None:
         if getattr(view, "needs_no_lab", False):
             return None
-        request.lab = Lab.current()
+        request.lab = getattr(request, "lab", None) or Lab.current()
         timezone.activate(request.lab.zone)
         enrolling = (
             request.lab.two_step_required and request.user.is_authenticated and not request.user.uses_two_step

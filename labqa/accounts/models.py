@@ -1,4 +1,5 @@
 import hashlib
+from contextlib import AbstractContextManager
 from datetime import date, datetime
 from typing import ClassVar
 from zoneinfo import ZoneInfo
@@ -13,7 +14,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
-from labqa import clock
+from labqa import clock, languages
 from labqa.audit import trail
 from labqa.audit.guards import Guard
 from labqa.audit.records import Record
@@ -39,11 +40,13 @@ class User(Record, AbstractBaseUser):
     email = models.EmailField(_("e-mail"), blank=True)
     roles = models.JSONField(_("roles"), default=list)
     is_active = models.BooleanField(_("may log in"), default=True)
+    #: Left empty, it is the lab's.
+    language = models.CharField(_("language"), max_length=10, blank=True, choices=languages.CHOICES)
 
     objects: ClassVar[UserManager] = UserManager()
     USERNAME_FIELD = "username"
     REQUIRED_FIELDS = ["name"]
-    audit_ignored = ("password", "last_login")
+    audit_ignored = ("password", "last_login", "language")
 
     class Meta:
         ordering = ["name", "pk"]
@@ -55,6 +58,10 @@ class User(Record, AbstractBaseUser):
 
     def audit_vocabulary(self) -> dict[str, forms.Field]:
         return {"roles": forms.ChoiceField(label=_("Roles"), choices=Role.choices)}
+
+    def reads(self, lab: "Lab | None" = None) -> str:
+        """The language of their pages and mail."""
+        return self.language or (lab or Lab.current()).language or languages.SOURCE
 
     @property
     def can(self) -> dict[str, bool]:
@@ -112,6 +119,12 @@ class Lab(Record):
     #: The SHA-256 of a stored file. As a foreign key it would make this app and the audit app wait for each other.
     logo = models.CharField(_("logo"), max_length=64, blank=True)
     time_zone = models.CharField(_("time zone"), max_length=60, default="UTC")
+    #: Left empty, it is English.
+    language = models.CharField(_("language"), max_length=10, blank=True, choices=languages.CHOICES)
+    #: Left empty, it is `language`.
+    certificate_language = models.CharField(
+        _("language of certificates"), max_length=10, blank=True, choices=languages.CHOICES
+    )
     print_due_date = models.BooleanField(
         _("print the next due date on certificates"),
         default=False,
@@ -146,6 +159,13 @@ class Lab(Record):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    def own_words(self) -> AbstractContextManager[None]:
+        """For a sentence or name that goes on the record, which must not depend on who acts."""
+        return languages.speaking(self.language or languages.SOURCE)
+
+    def certificate_words(self) -> AbstractContextManager[None]:
+        return languages.speaking(self.certificate_language or self.language or languages.SOURCE)
 
     def day_of(self, moment: datetime) -> date:
         return moment.astimezone(self.zone).date()

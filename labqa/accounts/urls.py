@@ -3,7 +3,7 @@ from allauth.mfa.totp import views as totp_views
 from django.urls import path
 from django.views.generic import RedirectView
 
-from . import views
+from . import language, views
 
 urlpatterns = [
     path("setup/<str:key>/", views.setup, name="setup"),
@@ -11,6 +11,7 @@ urlpatterns = [
     path("logout/", allauth_views.logout, name="account_logout"),
     path("login/inactive/", allauth_views.account_inactive, name="account_inactive"),
     path("login/code/", views.enter_code, name="mfa_authenticate"),
+    path("language/", language.choose, name="language"),
     path("account/", views.account, name="account"),
     path("account/password/", allauth_views.password_change, name="account_change_password"),
     path("account/confirm/", allauth_views.reauthenticate, name="account_reauthenticate"),

@@ -16,6 +16,7 @@ from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
 
 from labqa import canonical
+from labqa.languages import SOURCE, speaking
 
 from . import checkpoint, trail
 from .models import AuditEvent
@@ -117,7 +118,10 @@ class Batch:
             with self._database.cursor() as cursor:
                 for statement in self._database.ops.sequence_reset_sql(no_style(), list(self._rows)):
                     cursor.execute(statement)
-            _insert(AuditEvent, (self._encoded(AuditEvent, each) for each in self._chained()), self._database)
+            with speaking(SOURCE):  # for the labels, as in `trail.label_of`
+                _insert(
+                    AuditEvent, (self._encoded(AuditEvent, each) for each in self._chained()), self._database
+                )
             transaction.on_commit(checkpoint.advance)
 
     def _linked(self, row: _Row) -> list[Any]:

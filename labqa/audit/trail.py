@@ -10,6 +10,7 @@ from django.db import connection, transaction
 from django.utils.translation import gettext_noop
 
 from labqa import canonical, clock
+from labqa.languages import SOURCE, speaking
 from labqa.signatures import checkpoint_message
 from labqa.text import storable
 
@@ -55,6 +56,12 @@ def because(reason: str) -> Iterator[None]:
         _reason.reset(token)
 
 
+def label_of(record: Record | None) -> str:
+    """The same whoever acts. `words` translates it for its reader."""
+    with speaking(SOURCE):
+        return str(record or "")
+
+
 def save(record: R, actor: AbstractBaseUser | None, action: str, reason: str = "") -> R:
     """Save a record and log what changed. `action` is a past-tense verb marked for translation."""
     with writing():
@@ -64,7 +71,7 @@ def save(record: R, actor: AbstractBaseUser | None, action: str, reason: str = "
         new = record.audit_values()
         changes = {key: [old.get(key), new.get(key)] for key in old | new if old.get(key) != new.get(key)}
         if changes or not stored:
-            _append(actor, action, record, str(record), changes, reason)
+            _append(actor, action, record, label_of(record), changes, reason)
     return record
 
 
@@ -77,7 +84,7 @@ def note(
 ) -> AuditEvent:
     """Log an act that changes no record, such as a login. An empty label leaves the object unsaid."""
     with writing():
-        return _append(actor, action, record, str(record or "") if label is None else label, {}, reason)
+        return _append(actor, action, record, label_of(record) if label is None else label, {}, reason)
 
 
 def end() -> tuple[int, str]:

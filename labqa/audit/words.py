@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 
+from labqa.languages import SOURCE, speaking
 from labqa.web.forms import in_words
 
 from .models import AuditEvent
@@ -50,11 +51,25 @@ def records_by_key(keys: Iterable[str]) -> dict[str, Record]:
     }
 
 
+def _label(event: AuditEvent) -> str:
+    """Some end in a choice, such as "XPS-1: Bake-out", which the record itself can word for its reader."""
+    name, colon, choice = event.label.rpartition(": ")
+    model = model_of(event.record)
+    if not (colon and model):
+        return event.label
+    choices = [label for field in model._meta.concrete_fields for _value, label in field.flatchoices]
+    with speaking(SOURCE):
+        label = next((each for each in choices if str(each) == choice), choice)
+    return f"{name}: {label}"
+
+
 def sentence(event: AuditEvent) -> str:
     model = model_of(event.record)
     noun = model._meta.verbose_name if model and event.label else ""
     return " ".join(
-        str(word) for word in (event.actor_name or "LabQA", gettext(event.action), noun, event.label) if word
+        str(word)
+        for word in (event.actor_name or "LabQA", gettext(event.action), noun, _label(event))
+        if word
     )
 
 

@@ -15,6 +15,7 @@ from django.utils import timezone
 
 from labqa import logs
 from labqa.celery import app
+from labqa.languages import SOURCE, speaking
 from labqa.text import storable
 
 from . import pulse
@@ -128,7 +129,7 @@ def _do(job: Job) -> Exception | None:
         reported = percent
 
     try:
-        with _heartbeat(job.pk):
+        with _heartbeat(job.pk), speaking(SOURCE):  # as in a worker, whoever's thread this is
             _handlers[job.kind](job.target_id, report)
     except _Stopped:
         return None

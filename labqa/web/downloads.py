@@ -13,6 +13,9 @@ from django.http import FileResponse, Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.text import slugify
+from django.utils.translation import get_language
+
+from labqa import languages
 
 from .spreadsheets import Sheet, write_csv, write_xlsx
 
@@ -38,13 +41,13 @@ class Offers:
 
     wanted: str
     chosen: Sheet | None = None
-    _names: Counter[str] = field(default_factory=Counter)
+    names: Counter[str] = field(default_factory=Counter)
 
     def add(self, sheet: Sheet) -> dict[str, str]:
         """The sheet's file name in each format. They follow its title, so that a link outlives other changes."""
         stem = slugify(sheet.title, allow_unicode=True)[:60] or "table"
-        self._names[stem] += 1
-        stem += f".{self._names[stem]}" if self._names[stem] > 1 else ""
+        self.names[stem] += 1
+        stem += f".{self.names[stem]}" if self.names[stem] > 1 else ""
         names = {ending: f"{stem}.{ending}" for ending in FORMATS}
         if self.wanted in names.values():
             self.chosen = sheet
@@ -62,6 +65,13 @@ class DownloadMiddleware(MiddlewareMixin):
         offers = getattr(request, "offers", None)
         if not offers or not offers.wanted or response.status_code != 200:
             return response
+        for code in languages.NAMES.keys() - {get_language()}:
+            if offers.chosen is None and offers.names:  # the link may be from a page in another language
+                with languages.speaking(code):
+                    request.offers = other = Offers(offers.wanted)  # type: ignore[attr-defined]
+                    self.get_response(request)
+                    if other.chosen:
+                        return as_file(other.chosen, other.wanted)
         if offers.chosen is None:
             raise Http404
         return as_file(offers.chosen, offers.wanted)

@@ -36,6 +36,7 @@ PAGES = {
     ),
     **dict.fromkeys(["users", "user-add", "lab"], (ADMINISTER,)),
     "user-edit": (ADMINISTER, "user"),
+    "language": (PUBLIC,),
     "token-revoke": (ALL, "token"),
     "instrument": (ALL, "instrument"),
     "instrument-add": (MANAGE,),

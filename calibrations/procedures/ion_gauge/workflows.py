@@ -93,11 +93,12 @@ def work_out(report_id: int, progress: Progress = lambda done: None) -> None:
         return
     corrected, table, pdf, problem = None, None, None, ""
     try:
-        with timezone.override(lab.zone):
+        with timezone.override(lab.zone), lab.certificate_words():
             corrected, table = _corrected(report, lab, lambda done: progress(0.9 * done))
-        pdf = document.render(report, corrected, now, lab)
+            pdf = document.render(report, corrected, now, lab)
     except InputError as error:
-        problem = error.message(gettext)
+        with lab.own_words():
+            problem = error.message(gettext)
     with trail.writing():
         report.refresh_from_db()
         if not report.finished_at and not report.withdrawn_at:

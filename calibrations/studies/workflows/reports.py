@@ -11,6 +11,7 @@ from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
 from labqa.jobs import queue
 from labqa.jobs.models import Job
+from labqa.languages import speaking
 
 RENDER = "render-study-report"
 
@@ -19,7 +20,8 @@ def render(study_id: int) -> None:
     """The worker's part. It sets the stored result, and computes nothing."""
     study = Study.objects.get(pk=study_id)
     assert study.approved_at
-    content = canonical.plain(content_of(study, Lab.current()))
+    with (lab := Lab.current()).certificate_words():
+        content = canonical.plain(content_of(study, lab))
     document = documents.sealed(content, study.approved_at)
     with trail.writing():
         if not StudyReport.objects.filter(study=study).exists():
@@ -55,8 +57,9 @@ def document(study: Study) -> tuple[str, bytes] | None:
     report = StudyReport.objects.filter(study=study).first()
     if report is None or study.approved_at is None:
         return None
-    if notice := withdrawal_notice(study):
-        withdrawn = {"mark": study.get_state_display().upper(), "notice": notice}
+    with speaking(report.content.get("language", "en")):
+        withdrawn = {"mark": study.get_state_display().upper(), "notice": withdrawal_notice(study)}
+    if withdrawn["notice"]:
         return f"{study}-{study.state}.pdf", documents.unsealed(
             report.content | {"withdrawn": withdrawn}, study.approved_at
         )

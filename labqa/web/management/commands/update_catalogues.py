@@ -1,0 +1,28 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandError
+
+from labqa import languages
+from labqa.languages import catalogue, extraction
+
+
+class Command(BaseCommand):
+    help = "Bring the translation catalogues up to date with the source, and list what they lack."
+    requires_system_checks = []
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if not (settings.ASSETS_DIR / "pyproject.toml").exists():
+            raise CommandError("This works in a checkout of the source only.")
+        found, problems = extraction.everything(settings.ASSETS_DIR), []
+        for code in languages.NAMES.keys() - {languages.SOURCE}:
+            held = catalogue.read(path := languages.catalogue_path(code))
+            catalogue.update(held, found)
+            catalogue.write(path, held)
+            lacking = [
+                f"“{catalogue.marked(each).text}” has no translation." for each in catalogue.missing(held)
+            ]
+            problems += [f"{path.name}: {each}" for each in lacking + catalogue.faults(held)]
+        if problems:
+            raise CommandError("\n".join([f"{len(problems)} to mend:", *problems]))
+        self.stdout.write("Every string is translated.")
