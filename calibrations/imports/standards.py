@@ -1,6 +1,8 @@
 """Reference standards. A row has one, and may have a certificate with one value. Further values take a row each."""
 
+from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 from django.forms import model_to_dict
 from django.utils.translation import gettext as _
@@ -114,15 +116,16 @@ class Standards(Register):
         return certificate
 
     def _value(self, row: int, certificate: StandardCertificate) -> bool:
-        fields = self._value_fields
-        given = self.values(row, fields, "value.")
+        fields = dict(self._value_fields)
+        unit = self.values(row, {"unit": fields["unit"]}, "value.").get("unit", "")
+        if not unit and (column := self.source.mapping.columns.get("value.value")) is not None:
+            unit = self.source.header.units[column]
+        for name in ("value", "uncertainty"):  # a cell or a heading may repeat the row's unit, and no other
+            number: Any = copy(fields[name])
+            number.unit, fields[name] = unit, number
+        given = self.values(row, fields, "value.") | {"unit": unit}
         if "uncertainty" not in given and not self.source.text(row, "value.k"):
             given.pop("k", None)  # the one for all rows is for those with an uncertainty
-        if "unit" not in given and (column := self.source.mapping.columns.get("value.value")) is not None:
-            given["unit"] = self.source.header.units[column]
-        for name in ("value.value", "value.uncertainty"):
-            if self.source.text(row, name):
-                self.source.check_unit(row, name, given.get("unit", ""))
         form = CertifiedValueForm(given)
         self.validate(row, value=form)
         value, holder = form.values(), f"{certificate.standard.code}: {certificate.number}"

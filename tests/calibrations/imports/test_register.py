@@ -127,3 +127,24 @@ def test_an_interval_in_months_is_questioned(lab):
         "G",
         "The heading says “Monate”, but the values are taken as days",
     )
+
+
+def test_a_certified_value_may_carry_its_own_unit_and_no_other(lab):
+    headings = [
+        "ID",
+        "Name",
+        "Certificate",
+        "Calibrated by",
+        "Cal date",
+        "Quantity",
+        "Value",
+        "U",
+        "k",
+        "Unit",
+    ]
+    weight = ["W-1", "Weight", "C1", "A supplier", "2020-01-01", "Mass", "50.0001 g"]
+    report = upload(lab, as_csv([[*weight, "0.03 mg", "2", "g"]], headings), "standards")[1]
+    assert [(each.rows, each.column) for each in report.errors] == [([2], "H")]
+    bring_in(lab, as_csv([[*weight, "0.00003 g", "2", "g"]], headings), "standards")
+    [value] = ReferenceStandard.objects.get().certificates.get().values
+    assert (value["value"], value["uncertainty"], value["unit"]) == ("50.0001", "0.00003", "g")
