@@ -17,14 +17,26 @@ from labqa.accounts.models import Lab
 
 from . import history
 from .models import Correction, VerdictChoice
+from .present import present_states
 from .state import UNCOVERED, Condition, State, end_of_day, failed_checks, states
+
+
+def _registered(combinations: QuerySet[SettingsCombination], at: datetime) -> QuerySet[SettingsCombination]:
+    measured = history.standing_runs().filter(combination=OuterRef("pk"), measured_at__lte=at)
+    return combinations.filter(Q(created_at__lte=at) | Exists(measured))
 
 
 def register_on(combinations: QuerySet[SettingsCombination], lab: Lab, day: date) -> list[State]:
     """The state at the end of a day of each combination that was registered, or measured, by then."""
     at = min(end_of_day(lab, day), clock.now())
-    measured = history.standing_runs().filter(combination=OuterRef("pk"), measured_at__lte=at)
-    return states(combinations.filter(Q(created_at__lte=at) | Exists(measured)), lab, at)
+    return states(_registered(combinations, at), lab, at)
+
+
+def register_now(combinations: QuerySet[SettingsCombination], lab: Lab) -> list[State]:
+    """`register_on` for today, from the states that are kept."""
+    chosen = list(_registered(combinations, clock.now()).values_list("pk", flat=True))
+    present = present_states(lab)
+    return [present[pk] for pk in chosen]
 
 
 @dataclass(frozen=True)
@@ -61,7 +73,9 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
     until = until or clock.now()
 
     def runs(rows: QuerySet) -> list[Any]:
-        return list(rows.filter(combination=combination).defer(*history.BULKY))
+        return list(
+            rows.filter(combination=combination).only("run_type", "measured_at", "entered_at", "as_left")
+        )
 
     good = runs(history.good_runs())
     failures = runs(history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE))
@@ -73,7 +87,7 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
     schedules = list(combination.schedules.all())
     # A run that was left in warning counts from when its correction was applied.
     mended = Correction.objects.filter(
-        run__combination=combination, applied=True, as_left=VerdictChoice.IN_TOLERANCE
+        combination=combination, applied=True, as_left=VerdictChoice.IN_TOLERANCE
     )
     mended_at = dict(mended.values_list("run", "effective_at"))
     good_from = {
@@ -107,7 +121,14 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
         )
 
     intervals = {schedule.interval_days for schedule in schedules}
-    lapses = [lab.day_of(run.measured_at) + timedelta(days + 1) for run in good for days in intervals]
+    followed_at = [*(good_from[run.pk] for run in good[1:]), until]
+    lapses = [
+        lapse
+        for run, followed in zip(good, followed_at, strict=False)
+        for days in intervals
+        if (lapse := datetime.combine(lab.day_of(run.measured_at) + timedelta(days + 1), time.min, lab.zone))
+        <= followed
+    ]
     start = min([combination.created_at, *(run.measured_at for run in good + failures)])
     moments = {
         start,
@@ -119,7 +140,7 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
         *_out_of_hours(readings, [(run.measured_at, good_from[run.pk]) for run in good], schedules, until),
         *(change.at for change in changes),
         *(schedule.valid_from for schedule in schedules),
-        *(datetime.combine(day, time.min, lab.zone) for day in lapses),
+        *lapses,
     }
     turns: list[tuple[datetime, Condition]] = []
     for at in sorted(at for at in moments if start <= at <= until):

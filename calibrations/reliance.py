@@ -3,12 +3,14 @@
 Flags are derived, not stored: the run and its verdict stay as they were.
 """
 
+from collections.abc import Mapping
 from functools import reduce
 from operator import or_
 from typing import Any
 
 from django.db.models import (
     BooleanField,
+    Count,
     Exists,
     ExpressionWrapper,
     OuterRef,
@@ -25,6 +27,7 @@ from django.utils.translation import gettext as _
 from instruments.models import ReferenceStandard
 
 from . import history
+from .kept import Combinations, Kept
 from .models import CalibrationRun, RunStandard
 from .procedures.registry import correcting_types, dependent_types
 
@@ -80,6 +83,19 @@ def flagged_runs() -> QuerySet[CalibrationRun]:
     return history.standing_runs().filter(reduce(or_, _reasons().values()))
 
 
+def _count_flagged(combinations: Combinations) -> dict[int, int]:
+    runs = flagged_runs().filter(combination__in=combinations)
+    return dict(runs.order_by().values_list("combination").annotate(Count("pk")))
+
+
+_counts = Kept[int](shared=["instruments.referencestandard"])
+
+
+def flagged_counts() -> Mapping[int, int]:
+    """By the id of each combination that has flagged runs."""
+    return _counts.values(_count_flagged)
+
+
 def flags_of(run: CalibrationRun) -> list[str]:
     tests = {name: ExpressionWrapper(test, BooleanField()) for name, test in _reasons().items()}
     found: Any = history.standing_runs().filter(pk=run.pk).values(**tests).first()
@@ -113,7 +129,9 @@ def flags_of(run: CalibrationRun) -> list[str]:
 
 
 def runs_relying_on(run: CalibrationRun) -> QuerySet[CalibrationRun]:
-    relying = Q(baseline=run, run_type__in=dependent_types()) | Q(correction_in_force__run=run)
+    relying = Q(baseline=run, run_type__in=dependent_types()) | Q(
+        correction_in_force__in=run.corrections.all()
+    )
     return history.standing_runs().filter(relying)
 
 

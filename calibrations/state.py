@@ -34,7 +34,7 @@ from labqa import clock
 from labqa.accounts.models import Lab
 
 from . import history
-from .models import CalibrationRun, VerdictChoice
+from .models import CalibrationRun, Correction, VerdictChoice
 from .procedures.registry import side_check_types
 
 M = TypeVar("M", bound=models.Model)
@@ -140,7 +140,7 @@ class State:
             return None
         return self.lab.day_of(self.good.moment[0]) + timedelta(self.schedule.interval_days)
 
-    @property
+    @cached_property
     def due(self) -> date | None:
         """By the calendar, or the day on which hours, an observation or a check made it due, if sooner."""
         if self.calendar_due is None:
@@ -152,7 +152,7 @@ class State:
     def days_left(self) -> int | None:
         return (self.due - self.lab.day_of(self.at)).days if self.due else None
 
-    @property
+    @cached_property
     def conditions(self) -> list[Condition]:
         """All that apply, worst first: an instrument can be overdue and in warning at once."""
         retired_at = self.combination.retired_at
@@ -335,6 +335,26 @@ def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime |
         )
         for row in rows
     ]
+
+
+def next_dated(combinations: QuerySet[SettingsCombination], at: datetime) -> datetime | None:
+    """The first time after `at` on a record of theirs. It covers every column that `states` compares with `at`."""
+    own, of_instrument = Q(combination__in=combinations), Q(instrument__in=combinations.values("instrument"))
+    dated: list[tuple[QuerySet, str]] = [
+        (combinations, "retired_at"),
+        (CalibrationRun.objects.filter(own), "measured_at"),
+        (Correction.objects.filter(own, applied=True), "effective_at"),
+        (Schedule.objects.filter(own), "valid_from"),
+        (StatusChange.objects.filter(of_instrument), "at"),
+        (ServiceEvent.objects.filter(of_instrument), "occurred_at"),
+        (Observation.objects.filter(of_instrument), "occurred_at"),
+        (UsageReading.objects.filter(of_instrument), "occurred_at"),
+    ]
+    first, *others = (
+        rows.filter(**{f"{column}__gt": at}).order_by().values_list(column, flat=True)
+        for rows, column in dated
+    )
+    return min(first.union(*others), default=None)
 
 
 def state_of(combination: SettingsCombination, at: datetime | None = None) -> State:

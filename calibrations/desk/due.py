@@ -10,7 +10,8 @@ from django.db.models import Prefetch, QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.state import Condition, State, states
+from calibrations.present import present_states
+from calibrations.state import Condition, State
 from instruments.models import ReferenceStandard, SettingsCombination, StandardCertificate, Status
 from labqa.accounts.models import Lab
 
@@ -42,6 +43,14 @@ class DueDate:
 
 def in_service() -> QuerySet[SettingsCombination]:
     return SettingsCombination.objects.filter(retired_at=None, instrument__status=Status.IN_SERVICE)
+
+
+def states_in_service(lab: Lab) -> list[State]:
+    return [
+        state
+        for _pk, state in sorted(present_states(lab).items())
+        if not state.combination.retired_at and state.combination.instrument.status == Status.IN_SERVICE
+    ]
 
 
 def _check(state: State, day: date) -> DueDate:
@@ -84,7 +93,7 @@ def expiries(today: date) -> list[DueDate]:
 
 def due_dates(lab: Lab) -> list[DueDate]:
     """Only the next check of each combination: the one after depends on when that is made."""
-    checks = [_check(state, day) for state in states(in_service(), lab) if (day := state.due)]
+    checks = [_check(state, day) for state in states_in_service(lab) if (day := state.due)]
     return _in_order([*checks, *expiries(lab.today())])
 
 

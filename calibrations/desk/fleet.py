@@ -3,17 +3,18 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from operator import attrgetter
 
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
 from calibrations.drift.outlook import Outlook, outlooks
 from calibrations.drift.results import Status
-from calibrations.state import Condition, State, states
+from calibrations.state import Condition, State
 from labqa.accounts.models import Lab
 
 from . import trend
-from .due import in_service
+from .due import states_in_service
 
 #: Beside the conditions: the forecast warns, or a signal is open.
 EARLY_WARNING = "early-warning"
@@ -65,7 +66,7 @@ class Row:
         early = self.warns or (self.outlook and self.outlook.open_signals)
         return [*self.state.conditions, *([EARLY_WARNING] if early else [])]
 
-    @property
+    @cached_property
     def rank(self) -> tuple[float, date, str]:
         expected = self.outlook.expected if self.outlook and self.warns else None
         day = expected or self.state.due or date.min
@@ -76,7 +77,18 @@ class Row:
         return trend.plot(self.outlook.trend) if self.outlook and self.outlook.trend else None
 
 
+#: The last row of each combination, with its rank worked out. It serves only the very same state and outlook.
+_rows: dict[int, Row] = {}
+
+
+def _row(pk: int, state: State, outlook: Outlook | None) -> Row:
+    row = _rows.get(pk)
+    if row is None or row.state is not state or row.outlook is not outlook:
+        row = _rows[pk] = Row(state, outlook)
+    return row
+
+
 def fleet(lab: Lab) -> list[Row]:
-    found = states(in_service(), lab)
-    ahead = outlooks([state.combination.pk for state in found])
-    return sorted((Row(state, ahead.get(state.combination.pk)) for state in found), key=lambda row: row.rank)
+    found = {state.combination.pk: state for state in states_in_service(lab)}
+    ahead = outlooks(found)
+    return sorted((_row(pk, state, ahead.get(pk)) for pk, state in found.items()), key=attrgetter("rank"))

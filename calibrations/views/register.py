@@ -7,9 +7,10 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.gaps import gaps_of, register_on
+from calibrations.gaps import gaps_of, register_now, register_on
 from calibrations.listings import instruments as listings
-from calibrations.state import Condition, states
+from calibrations.present import present_states
+from calibrations.state import Condition
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.middleware import LabRequest
 from labqa.web.forms import DateField, Form
@@ -39,7 +40,11 @@ def register(request: LabRequest) -> HttpResponse:
         "instrument__asset_number", "pk"
     )
     day = asked.get("day") or today
-    found = register_on(combinations, request.lab, day)
+    found = (
+        register_now(combinations, request.lab)
+        if day == today
+        else register_on(combinations, request.lab, day)
+    )
     if condition := asked.get("condition"):
         found = [state for state in found if condition in state.conditions]
     unconfigured = [] if condition or day != today else instruments.filter(combinations=None)
@@ -56,7 +61,8 @@ def register(request: LabRequest) -> HttpResponse:
 
 def instrument(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(Instrument, pk=pk)
-    found = states(shown.combinations.all(), request.lab)
+    chosen, present = list(shown.combinations.values_list("pk", flat=True)), present_states(request.lab)
+    found = [present[pk] for pk in chosen]
     gaps = [(state.combination, gap) for state in found for gap in gaps_of(state.combination, request.lab)]
     gaps.sort(key=lambda pair: pair[1].start, reverse=True)
     service = shown.service_events.select_related("recorded_by").prefetch_related("files").reverse()

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -20,7 +19,6 @@ from calibrations.models import CalibrationRun, Nonconformity, RunState
 from calibrations.state import Condition
 from instruments.models import Instrument, Status
 from labqa.accounts.middleware import LabRequest
-from labqa.audit import trail
 from labqa.web.spreadsheets import Column, Sheet, sheet_from
 
 ROWS = 25
@@ -106,11 +104,6 @@ def home(request: LabRequest) -> HttpResponse:
     return render(request, "desk/home.html", context | ends)
 
 
-@lru_cache(maxsize=1)
-def _flagged_count(last_change: str) -> int:
-    return reliance.flagged_runs().count()
-
-
 def flagged(request: LabRequest) -> HttpResponse:
-    """This asks something of every run, so the home page fetches it afterwards, and it is kept until a record changes."""
-    return render(request, "desk/parts/flagged.html", {"flagged": _flagged_count(trail.last_change())})
+    """The first count asks something of every run, so the home page fetches it afterwards."""
+    return render(request, "desk/parts/flagged.html", {"flagged": sum(reliance.flagged_counts().values())})

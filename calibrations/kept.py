@@ -1,0 +1,100 @@
+"""Something derived for each combination, kept in the process and checked against the trail at every use.
+
+Every change writes an event in its own transaction, and events commit in the order of their numbers. So the
+events since the last use name all that must be derived again, whichever process wrote them.
+"""
+
+import threading
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+from django.db import connection
+from django.db.models import Q, QuerySet
+
+from instruments.models import SettingsCombination
+from labqa.audit import following, trail
+from labqa.audit.following import Mark
+
+from .models import CalibrationRun
+from .models.runs import UNSUBMITTED
+
+T = TypeVar("T")
+Combinations = QuerySet[SettingsCombination]
+
+#: After more events than this, such as those of an import, everything is derived again.
+MOST_EVENTS = 5000
+
+
+@dataclass(frozen=True)
+class _Snapshot(Generic[T]):
+    values: Mapping[int, T]
+    #: The trail's end before the records were read, and after. What lies between may or may not be in `values`.
+    before: Mark
+    after: Mark
+
+
+def _touched(subjects: dict[str, set[int]]) -> set[int]:
+    """A draft bears on nothing, and a submitted run is never a draft again."""
+    runs = CalibrationRun.objects.filter(pk__in=subjects.get("calibrations.calibrationrun", ()))
+    named = Q(pk__in=subjects.get("instruments.settingscombination", ()))
+    of_instruments = Q(instrument__in=subjects.get("instruments.instrument", ()))
+    return {
+        *runs.exclude(state__in=UNSUBMITTED).order_by().values_list("combination", flat=True),
+        *SettingsCombination.objects.filter(named | of_instruments).values_list("pk", flat=True),
+    }
+
+
+class Kept(Generic[T]):
+    """For what follows from a combination, its instrument, its runs and the records filed under these.
+
+    An event whose subject is of a model in `shared` bears on every combination. Threads share the values,
+    so none may be changed.
+    """
+
+    def __init__(self, shared: Collection[str] = ()) -> None:
+        self._shared = set(shared)
+        self._snapshot: _Snapshot[T] | None = None
+        #: One thread derives while the others wait for its answer.
+        self.lock = threading.RLock()
+
+    @staticmethod
+    def is_usable() -> bool:
+        """Not inside a transaction, which may have changed a record and not yet written its event."""
+        return not connection.in_atomic_block
+
+    def forget(self) -> None:
+        with self.lock:
+            self._snapshot = None
+
+    def revise(self, change: Callable[[T], T]) -> None:
+        with self.lock:
+            if old := self._snapshot:
+                self._snapshot = replace(old, values={pk: change(each) for pk, each in old.values.items()})
+
+    def _stale(self, old: _Snapshot[T], end: Mark) -> set[int] | None:
+        """None for all."""
+        if not following.holds(old.after):
+            return None
+        subjects = following.subjects(old.before, end, MOST_EVENTS)
+        return None if subjects is None or self._shared & subjects.keys() else _touched(subjects)
+
+    def values(self, derive: Callable[[Combinations], Mapping[int, T]]) -> Mapping[int, T]:
+        """By the combination's id. `derive` may leave some out."""
+        everything = SettingsCombination.objects.all()
+        if not self.is_usable():
+            return derive(everything)
+        with self.lock:
+            old, end = self._snapshot, trail.end()
+            if old and old.before == old.after == end:
+                return old.values
+            stale = self._stale(old, end) if old else None
+            if old is None or stale is None:
+                values = derive(everything)
+            elif stale:
+                values = {pk: value for pk, value in old.values.items() if pk not in stale}
+                values |= derive(everything.filter(pk__in=stale))
+            else:
+                values = old.values
+            self._snapshot = _Snapshot(values, end, trail.end())
+            return values
