@@ -39,17 +39,21 @@ def _fingerprint(path: str, sent: Sent) -> str:
     return canonical.digest([path, values])
 
 
-def once(user: User, key: str, path: str, sent: Sent, act: Callable[[], Record]) -> tuple[Record, bool]:
+def once(
+    user: User, key: str, path: str, sent: Sent, act: Callable[[], Record], *, slow: bool
+) -> tuple[Record, bool]:
     """The record, and whether an earlier request had already done the work. A refusal uses up no key.
 
     The receipt names the record and holds no copy of it, so a repeat never reports an outdated state.
+    A `slow` act is done before the lock is taken for its receipt, so it must be harmless to repeat.
     """
     if not 0 < len(key) <= MAX_KEY_LENGTH:
         raise refusal(400, _("Give a key of 1 to 255 characters."), field=HEADER)
     fingerprint, done = _fingerprint(path, sent), []
+    beforehand = act() if slow and not trail.was_answered(user, ["api", key]) else None
 
     def first_time() -> dict[str, str]:
-        done.append(act())
+        done.append(beforehand or act())
         return {"request": fingerprint, "record": done[0].audit_key}
 
     receipt = trail.once(user, ["api", key], first_time)

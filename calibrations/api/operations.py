@@ -80,6 +80,7 @@ class Operation:
     needs: tuple[Can, ...] = ()
     signed: bool = False
     #: The handler has long work to do first, so it takes the lock itself, for all of its writes at once.
+    #: Repeating it must be harmless.
     slow: bool = False
 
     @property
@@ -121,7 +122,7 @@ class Operation:
         key = call.request.headers.get(idempotency.HEADER)
         if key is not None and self.method == "POST":
             return idempotency.once(
-                call.user, key, call.request.path, sent, lambda: self.handler(call, **path)
+                call.user, key, call.request.path, sent, lambda: self.handler(call, **path), slow=self.slow
             )
         with nullcontext() if self.slow else trail.writing():
             return self.handler(call, **path), False
