@@ -1,6 +1,7 @@
 """What the browser test does not pass through, the API, and the demo."""
 
 import pytest
+from django.db import connection
 from django.urls import reverse
 
 from calibrations.demo.stage import Stage
@@ -104,6 +105,21 @@ def test_the_whole_way_through_the_api(lab):
         ("approved", 9, "M. Müller"),
     ]
     assert manager.download(f"{path}file/") == content
+
+
+def test_an_approval_with_a_key_hashes_its_runs_before_it_takes_the_lock(lab, monkeypatch):
+    record, manager = bring_in(lab, as_csv(initial("15.01.2024"))), Api(lab.manager)
+    depths, real = [], review.signature_of
+    monkeypatch.setattr(
+        review, "signature_of", lambda *a: depths.append(len(connection.atomic_blocks)) or real(*a)
+    )
+    request = "POST", f"imports/{record.pk}/approve/", {"password": PASSWORD}
+    answers = [manager.send(*request, headers={"Idempotency-Key": "a key"}) for _twice in range(2)]
+    assert [(each.status_code, each.get("Idempotent-Replayed")) for each in answers] == [
+        (200, None),
+        (200, "true"),
+    ]
+    assert depths == [len(connection.atomic_blocks)]
 
 
 def test_an_approval_that_its_own_repeat_overtakes_is_no_conflict(lab, monkeypatch):
