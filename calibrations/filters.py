@@ -6,7 +6,7 @@ from django.forms import CheckboxInput, HiddenInput
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Instrument, SettingsCombination
-from labqa.web.filters import DayFilter, FilterSet
+from labqa.web.filters import DayFilter, FilterSet, LongSelect
 
 from . import reliance
 from .models import CalibrationRun, Import, RunState, VerdictChoice
@@ -15,7 +15,10 @@ from .procedures.registry import run_type_choices
 
 class RunFilter(FilterSet):
     instrument = django_filters.ModelChoiceFilter(
-        "combination__instrument", label=_("Instrument"), queryset=Instrument.objects.all()
+        "combination__instrument",
+        label=_("Instrument"),
+        queryset=Instrument.objects.only("asset_number", "name"),
+        widget=LongSelect,
     )
     combination = django_filters.ModelChoiceFilter(
         queryset=SettingsCombination.objects.all(), widget=HiddenInput
@@ -33,4 +36,8 @@ class RunFilter(FilterSet):
     def only_flagged(
         self, runs: QuerySet[CalibrationRun], name: str, wanted: bool
     ) -> QuerySet[CalibrationRun]:
-        return runs.filter(pk__in=reliance.flagged_runs()) if wanted else runs
+        if not wanted:
+            return runs
+        return runs.filter(
+            pk__in=reliance.flagged_runs().filter(combination__in=list(reliance.flagged_counts()))
+        )

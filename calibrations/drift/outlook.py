@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from django.urls import reverse
 from django.utils.translation import gettext
@@ -81,6 +82,11 @@ class Outlook:
         return reverse("interval-accept", args=[self.combination_id])
 
 
+@lru_cache(maxsize=8192)
+def _parsed(pk: int, summary: str) -> Outlook:
+    return Outlook(pk, Summary.model_validate_json(summary))
+
+
 def outlooks(combination_ids: Iterable[int], *, wait: bool = False) -> dict[int, Outlook]:
     """In one query. Unless it may `wait`, it leaves what is missing or stale to a job, and gives what there is."""
     wanted = set(combination_ids)
@@ -90,4 +96,4 @@ def outlooks(combination_ids: Iterable[int], *, wait: bool = False) -> dict[int,
     rows = list(made.values_list("pk", "summary", "changes", "seen"))
     if sum(changes == seen for _pk, _summary, changes, seen in rows) < len(wanted):
         cache.ask_for_refresh()
-    return {pk: Outlook(pk, Summary.model_validate_json(summary)) for pk, summary, *_counts in rows}
+    return {pk: _parsed(pk, summary) for pk, summary, *_counts in rows}

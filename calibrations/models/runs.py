@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -238,6 +238,12 @@ class CalibrationRun(Record):
         from calibrations.surroundings import blank_form  # which needs these models
 
         return {f"entry.{name}": field for name, field in blank_form(self).fields.items()}
+
+    @property
+    def vocabulary_key(self) -> Hashable:
+        if self.imported_from_id and not self.amends_id:  # which has no files, and thousands like it
+            return self.run_type, self.schedule_id, frozenset(self.entry)
+        return self.audit_key
 
     def signed_content(self) -> dict[str, Any]:
         """All that a signature vouches for. None of it can change, and neither may this list."""

@@ -1,5 +1,6 @@
 """The base of every model whose changes are written to the trail."""
 
+from collections.abc import Hashable
 from typing import Any, ClassVar
 
 from django import forms
@@ -62,6 +63,11 @@ class Record(models.Model):
     def audit_vocabulary(self) -> dict[str, forms.Field]:
         """The form field behind each value in a JSON column, so that the trail can put it in words."""
         return {}
+
+    @property
+    def vocabulary_key(self) -> Hashable:
+        """Records with the same key have the same vocabulary, which is then made once for them all."""
+        return self.audit_key
 
     @property
     def version(self) -> str:

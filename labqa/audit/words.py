@@ -1,6 +1,6 @@
 """Audit events in words."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -47,7 +47,7 @@ def records_by_key(keys: Iterable[str]) -> dict[str, Record]:
     return {
         each.audit_key: each
         for model, pks in wanted.items()
-        for each in model._base_manager.filter(pk__in=pks)
+        for each in model._base_manager.filter(pk__in=pks).order_by()
     }
 
 
@@ -63,6 +63,29 @@ def _label(event: AuditEvent) -> str:
     return f"{name}: {label}"
 
 
+def _key(link: Any, pk: Any) -> str:
+    return f"{link.related_model._meta.label_lower}:{pk}"
+
+
+@cache
+def _links(model: type[Record]) -> list[Any]:
+    return [field for field in model._meta.concrete_fields if field.is_relation]
+
+
+def _named(event: AuditEvent) -> list[str]:
+    """The keys of the records that its changes refer to."""
+    links = _links(model) if (model := model_of(event.record)) else []
+    return [_key(link, pk) for link in links for pk in event.changes.get(link.name, ())]
+
+
+def _link(records: dict[str, Record]) -> None:
+    """So that none fetches again what is at hand, for its name or its form."""
+    for record in records.values():
+        for link in _links(type(record)):
+            if target := records.get(_key(link, getattr(record, link.attname))):
+                link.set_cached_value(record, target)
+
+
 def sentence(event: AuditEvent) -> str:
     model = model_of(event.record)
     noun = model._meta.verbose_name if model and event.label else ""
@@ -75,12 +98,14 @@ def sentence(event: AuditEvent) -> str:
 
 def tell(events: Iterable[AuditEvent]) -> list[Told]:
     listed = list(events)
-    records = records_by_key(key for event in listed for key in (event.record, event.subject))
-    vocabulary = cache(lambda key: records[key].audit_vocabulary())
+    records = records_by_key(key for event in listed for key in (event.record, event.subject, *_named(event)))
+    _link(records)
+    vocabularies: dict[Hashable, dict[str, forms.Field]] = {}
 
-    @cache
-    def name_of(model: type[models.Model], pk: Any) -> str:
-        return str(model._base_manager.filter(pk=pk).first() or pk) if issubclass(model, Record) else str(pk)
+    def vocabulary(record: Record) -> dict[str, forms.Field]:
+        if (key := record.vocabulary_key) not in vocabularies:
+            vocabularies[key] = record.audit_vocabulary()
+        return vocabularies[key]
 
     def shown(field: Any, value: Any) -> str:
         if isinstance(field, models.BooleanField):
@@ -94,7 +119,7 @@ def tell(events: Iterable[AuditEvent]) -> list[Told]:
         if isinstance(field, forms.Field):
             return in_words(field, value)
         if isinstance(field, models.ForeignKey):
-            return name_of(field.related_model, value)
+            return str(records.get(_key(field, value), value))
         if isinstance(field, models.DateTimeField):
             return f"{timezone.localtime(datetime.fromisoformat(value)):%Y-%m-%d %H:%M}"
         return str(dict(field.flatchoices).get(value, value))
@@ -112,7 +137,7 @@ def tell(events: Iterable[AuditEvent]) -> list[Told]:
             column = columns.get(key.split(".")[0])
             if column is None or column.name in record.audit_hashed:  # a hash says nothing to a reader
                 continue
-            worded = vocabulary(event.record).get(key) if isinstance(column, models.JSONField) else None
+            worded = vocabulary(record).get(key) if isinstance(column, models.JSONField) else None
             old, new = (shown(worded or column, value) for value in event.changes[key])
             rows.append((str(worded.label if worded else capfirst(column.verbose_name)), old, new))
         return rows

@@ -1,4 +1,13 @@
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
 import django_filters
+from django import forms
+from django.db.models import QuerySet
+from django.forms.utils import flatatt
+from django.utils import timezone
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 from .forms import DateField, Form
 
@@ -12,3 +21,27 @@ class DayFilter(django_filters.DateFilter):
     """A calendar day in the lab's time zone."""
 
     field_class = DateField
+
+    def filter(self, rows: QuerySet, day: date | None) -> QuerySet:
+        """A bound on the day of a time is put as one on the time itself, which an index can serve."""
+        bounds = {"date__gte": ("gte", 0), "date__lte": ("lt", 1)}
+        if not day or self.lookup_expr not in bounds:
+            return super().filter(rows, day)
+        lookup, later = bounds[self.lookup_expr]
+        midnight = datetime.combine(day + timedelta(later), time.min, timezone.get_current_timezone())
+        return rows.filter(**{f"{self.field_name}__{lookup}": midnight})
+
+
+class LongSelect(forms.Select):
+    """For a thousand choices, with no groups. Django's own renders two templates for each."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        chosen = self.format_value(value) or []
+        options = format_html_join(
+            "",
+            '<option value="{}"{}>{}</option>',
+            ((key, " selected" * (str(key) in chosen), label) for key, label in self.choices),
+        )
+        return format_html(
+            '<select name="{}"{}>{}</select>', name, flatatt(self.build_attrs(self.attrs, attrs)), options
+        )

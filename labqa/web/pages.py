@@ -25,8 +25,12 @@ def posted(request: HttpRequest) -> QueryDict | None:
     return request.POST if request.method == "POST" else None
 
 
-def page_of(request: HttpRequest, rows: Any) -> Page:
-    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+def page_of(request: HttpRequest, rows: Any, count: int | None = None) -> Page:
+    """`count` is the number of rows, if the caller has a quicker way to it."""
+    pages = Paginator(rows, PAGE_SIZE)
+    if count is not None:
+        pages.count = count
+    return pages.get_page(request.GET.get("page"))
 
 
 def show_refusal(form: forms.BaseForm, error: InputError) -> None:

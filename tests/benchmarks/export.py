@@ -51,11 +51,11 @@ def fill(folder, first, last):
             lab.submit(lab.draft("xps-check", {"as_left": "left"}, files=[(f"{number}.vms", raw)]))
 
 
-def measure(*arguments):
+def measure(*arguments, env=None):
     """Peak resident memory in MB, processor seconds and elapsed seconds of one command."""
     began = time.perf_counter()
     process = subprocess.Popen(
-        [*LABQA, *map(str, arguments)], env=clean_environment(), stdout=subprocess.DEVNULL
+        [*LABQA, *map(str, arguments)], env=env or clean_environment(), stdout=subprocess.DEVNULL
     )
     _pid, status, usage = os.wait4(process.pid, 0)
     if status:
