@@ -75,7 +75,7 @@ def lacking_downloads(client, addresses):
         answer = client.get(address)
         page = answer.text if answer.get("Content-Type", "").startswith("text/html") else ""
         links = [html.unescape(link) for link in re.findall(r'href="([^"]*download=[^"]*)"', page)]
-        if re.search(r'<table>|<figure|class="chart', page) and not links:
+        if re.search(r'<table( class="listing")?>|<figure|class="chart', page) and not links:
             lacking.add(name)
         for link in links[:2] + links[2:][-2:]:
             content = client.get(link).getvalue()

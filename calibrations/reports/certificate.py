@@ -14,7 +14,7 @@ from labqa import __version__
 from labqa.accounts.models import Lab
 
 from .blocks import Block, Facts, Figure, Section, Table, Text, Verdicts
-from .control import DEFAULT_SPAN, control_chart
+from .control import control_chart, span_for
 from .findings import remarks
 from .pdf import document_sections
 from .quantities import Stage
@@ -39,12 +39,11 @@ def _standards(run: CalibrationRun) -> list[Block]:
 
 def _charts(run: CalibrationRun, lab: Lab) -> list[Block]:
     end, plotted = run.moment[0], {point.series for point in run.points.all()}
-    caption = _("{title}: approved runs in the year up to this one. Error bars are U₉₅.")
+    start = end - span_for(run.schedule or run.combination.schedule)
+    caption = _("{title}: approved runs up to this one. Error bars are U₉₅.")
     return [
         Figure(
-            control_chart(
-                definition, run.combination, lab, end - DEFAULT_SPAN, end, (RunState.APPROVED,)
-            ).chart(),
+            control_chart(definition, run.combination, lab, start, end, (RunState.APPROVED,)).chart(),
             caption.format(title=definition.title),
         )
         for definition in procedure_of(run.combination).charts

@@ -24,6 +24,8 @@ from .blocks import Table
 from .charts import LIMIT, NEUTRAL, SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Event, Trace
 
 DEFAULT_SPAN = timedelta(days=365)
+#: A year is too short a span unless it holds this many intervals.
+FEWEST_INTERVALS = 4
 #: The downloads have all.
 MOST_TABLE_ROWS = 500
 
@@ -206,6 +208,11 @@ class ControlChart:
 
 def counted_points(combination: SettingsCombination) -> QuerySet[DriftPoint]:
     return DriftPoint.objects.filter(history.counts("run__"), combination=combination)
+
+
+def span_for(schedule: Schedule) -> timedelta:
+    """How far a chart must look back to show a trend."""
+    return max(DEFAULT_SPAN, timedelta(days=FEWEST_INTERVALS * schedule.interval_days))
 
 
 def control_chart(

@@ -23,7 +23,7 @@ from calibrations.models import Correction
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.procedures.registry import procedure_of
 from calibrations.reports.blocks import Table
-from calibrations.reports.control import DEFAULT_SPAN, MOST_TABLE_ROWS, ControlChart, control_chart
+from calibrations.reports.control import DEFAULT_SPAN, MOST_TABLE_ROWS, ControlChart, control_chart, span_for
 from calibrations.reports.findings import remarks
 from calibrations.state import state_of
 from calibrations.workflows import drafts
@@ -101,9 +101,11 @@ def _card(control: ControlChart, analysis: Analysis, due: date | None, as_table:
 
 def chart(request: LabRequest, pk: int) -> HttpResponse:
     combination, now = _find(pk), clock.now()
-    span, as_table = request.GET.get("span", "year"), request.GET.get("view") == "table"
-    length = SPANS.get(span, SPANS["year"])[1]
     analysis, state = analysis_of(combination, request.lab), state_of(combination)
+    span, as_table = request.GET.get("span", ""), request.GET.get("view") == "table"
+    if span not in SPANS:
+        span = "year" if span_for(state.schedule) == DEFAULT_SPAN else "all"
+    length = SPANS[span][1]
     charts = (
         control_chart(definition, combination, request.lab, now - length if length else None, now)
         for definition in procedure_of(combination).charts

@@ -1,0 +1,14 @@
+from typing import Any
+
+from django import template
+
+from calibrations.procedures.registry import procedure_of
+from instruments.models import SettingsCombination
+
+register = template.Library()
+
+
+@register.filter
+def usual_start_label(combination: SettingsCombination) -> Any:
+    """The words of the first button on a calibrated combination's own page."""
+    return procedure_of(combination).run_types[0].start_label
