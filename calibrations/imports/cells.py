@@ -1,5 +1,6 @@
 """From a cell to the text that someone would have put into the form's field."""
 
+from contextlib import suppress
 from datetime import time
 from typing import Any
 
@@ -8,6 +9,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Table
+from labqa import languages
 from labqa.dates import parse_time
 from labqa.problems import InputError
 from labqa.text import storable
@@ -39,6 +41,17 @@ def choice(text: str, choices: dict[str, str]) -> str:
     raise InputError(gettext_noop("“{text}” is not one of: {choices}."), text=excerpt(text), choices=listed)
 
 
+def _choice_in_any_language(text: str, field: forms.Field) -> str:
+    """A colleague who reads another may have filled in the sheet."""
+    try:
+        return choice(text, choices_of(field))
+    except InputError:
+        for code in languages.others():
+            with languages.speaking(code), suppress(InputError):
+                return choice(text, choices_of(field))
+        raise
+
+
 def typed(text: str, field: forms.Field) -> str:
     """For all that needs no help from the rest of its column."""
     if isinstance(field, forms.BooleanField):
@@ -46,7 +59,7 @@ def typed(text: str, field: forms.Field) -> str:
             raise InputError(gettext_noop("“{text}” is neither yes nor no."), text=excerpt(text))
         return "" if key(text) in NO else "on"
     if isinstance(field, forms.ChoiceField):
-        return choice(text, choices_of(field))
+        return _choice_in_any_language(text, field)
     if isinstance(field, forms.TimeField):
         clock: time = parse_time(text)
         return f"{clock:%H:%M}"

@@ -3,6 +3,8 @@
 from django.db.models.functions import Coalesce
 
 from calibrations.models import Import
+from calibrations.readers.tables import heading_key
+from labqa import languages
 
 from .guessing import guess
 from .mapping import stored_columns
@@ -30,4 +32,11 @@ def first_columns(subject: Subject, content: bytes, options: dict[str, str]) -> 
             return stored_columns(
                 {at: each.field for at, each in enumerate(earlier) if each.field in subject.targets}
             )
-    return stored_columns(guess(header, subject.targets))
+    guesses = [guess(header, subject.targets)]
+    if len(guesses[0]) < len(header.names):  # the headings may be ours in another language
+        is_plain = all(each.isascii() for each in map(heading_key, header.names))
+        for code in languages.others():
+            if code == languages.SOURCE or not is_plain:
+                with languages.speaking(code):
+                    guesses.append(guess(header, subject.find_targets()))
+    return stored_columns(max(guesses, key=len))

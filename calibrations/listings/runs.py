@@ -2,6 +2,7 @@
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.models import CalibrationRun, Certificate, Correction, DriftPoint, Nonconformity, Signature
 from calibrations.procedures.base import ChartDefinition
@@ -38,7 +39,7 @@ def runs(rows: QuerySet[CalibrationRun], *more: Column) -> Sheet:
         Column(_("Measured by"), "operator", 22),
         Column(_("Imported from"), "import_number"),
         Column(_("Approved by"), lambda run: getattr(_approval(run), "name", None), 22),
-        instants(_("Approved"), lambda run: getattr(_approval(run), "at", None)),
+        instants(pgettext("date", "Approved"), lambda run: getattr(_approval(run), "at", None)),
         Column(_("Certificate"), "certificate.number"),
         Column(_("Standards"), lambda run: ", ".join(use.standard.code for use in run.standards.all()), 22),
         *more,

@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations import history
 from calibrations.entry_findings import BASELINE_VOIDED
@@ -149,7 +150,7 @@ def content_of(approval: Approval) -> dict[str, Any]:
         "number": certificate.number,
         "notices": _notices(certificate, lab),
         "head": [
-            {"title": _("Item"), "rows": report.item or combination.instrument.facts()},
+            {"title": pgettext("calibrated", "Item"), "rows": report.item or combination.instrument.facts()},
             {"title": _("Record"), "rows": dates},
             {"title": _("Settings"), "rows": [*used, *combination.facts()]},
         ],

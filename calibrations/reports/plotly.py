@@ -14,6 +14,18 @@ from .ticks import as_number
 #: A trace with more points is data to be read off, not a limit or a guide.
 _CURVE_POINTS = 100
 
+#: By the step between ticks, in milliseconds or months. Plotly's own formats name the months in English.
+_ISO_DATES = {
+    "hoverformat": "%Y-%m-%d %H:%M:%S",
+    "tickformatstops": [
+        {"dtickrange": [None, 999], "value": "%H:%M:%S.%L\n%Y-%m-%d"},
+        {"dtickrange": [1000, 59_999], "value": "%H:%M:%S\n%Y-%m-%d"},
+        {"dtickrange": [60_000, 86_399_999], "value": "%H:%M\n%Y-%m-%d"},
+        {"dtickrange": [86_400_000, 28 * 86_400_000], "value": "%Y-%m-%d"},
+        {"dtickrange": ["M1", None], "value": "%Y-%m"},
+    ],
+}
+
 
 def text(words: str) -> str:
     """Plotly reads tags in its labels, so text is escaped like HTML."""
@@ -68,6 +80,8 @@ def figure(chart: Chart) -> dict[str, Any]:
     y_axis = {**axis, "title": {"text": text(chart.y_label)}, "range": chart.y_range()}
     if chart.x_range:
         x_axis["range"] = [math.log10(as_number(end)) if chart.log_x else _x(end) for end in chart.x_range]
+    if any(isinstance(x, datetime) for trace in chart.traces for x in trace.x[:1]):
+        x_axis |= _ISO_DATES
     if chart.categories:
         names = [text(name) for name in chart.categories]
         x_axis |= {

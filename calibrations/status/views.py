@@ -5,7 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
+from django.utils.translation import ngettext, pgettext
 from django.views.decorators.cache import never_cache
 
 from calibrations.notices import outbox
@@ -65,7 +65,7 @@ def status(request: LabRequest) -> HttpResponse:
             Column(_("To"), "user", 28),
             instants(_("Queued"), "queued_at"),
             Column(_("State"), "get_state_display"),
-            instants(_("Sent"), "sent_at"),
+            instants(pgettext("date", "Sent"), "sent_at"),
             Column(_("Attempts"), "attempts", 10),
             Column(_("Error"), "error", 80),
         ),

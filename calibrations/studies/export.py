@@ -2,7 +2,7 @@
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.export.chapter import Chapter, Computed, HeldFile, Item
@@ -71,5 +71,12 @@ def _item(study: Study) -> Item:
 
 
 CHAPTERS = [
-    Chapter("studies", _("Studies"), _studies, [_("Title"), _("State"), _("Approved")], _cells, _item)
+    Chapter(
+        "studies",
+        _("Studies"),
+        _studies,
+        [_("Title"), _("State"), pgettext_lazy("date", "Approved")],
+        _cells,
+        _item,
+    )
 ]

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 from django.views.decorators.cache import never_cache
 
 from labqa.audit import files, trail
@@ -60,7 +61,7 @@ def users(request: LabRequest) -> HttpResponse:
     sheet = sheet_from(
         _("Users"),
         found,
-        Column(_("Name"), "name", 28),
+        Column(pgettext("of a person", "Name"), "name", 28),
         Column(_("Login"), "username"),
         Column(_("E-mail"), "email", 28),
         Column(_("Roles"), lambda user: ", ".join(map(str, user.role_labels)), 34),

@@ -1,17 +1,30 @@
 """Searching the trail, on its page and in the API."""
 
 import django_filters
+from django.apps import apps
 from django.contrib.auth import get_user_model
 from django.db.models import Q, QuerySet
 from django.forms import CheckboxInput, HiddenInput
+from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
+from labqa.languages import SOURCE
 from labqa.web.filters import DayFilter, FilterSet
 
 from .models import AuditEvent
 from .trail import DRAFTED
 
 Events = QuerySet[AuditEvent]
+
+
+def _as_translated(word: str) -> Q:
+    """Actions and kinds of record are stored in English, but are looked for as their reader sees them."""
+    if get_language() == SOURCE:
+        return Q()
+    actions = AuditEvent.objects.order_by().values_list("action", flat=True).distinct()
+    kinds = [each._meta.label_lower for each in apps.get_models() if word in str(each._meta.verbose_name)]
+    named = [Q(record__startswith=f"{each}:") for each in kinds]
+    return Q(Q(action__in=[each for each in actions if word in gettext(each)]), *named, _connector=Q.OR)
 
 
 class EventFilter(FilterSet):
@@ -27,7 +40,8 @@ class EventFilter(FilterSet):
     def search(self, events: Events, name: str, text: str) -> Events:
         for word in text.split():
             fields = ("actor_name", "action", "record", "label", "reason", "changes")
-            events = events.filter(Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR))
+            found = Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR)
+            events = events.filter(found | _as_translated(word))
         return events
 
     def with_drafts(self, events: Events, name: str, wanted: bool) -> Events:

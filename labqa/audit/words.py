@@ -11,13 +11,21 @@ from django.apps import apps
 from django.db import models
 from django.utils import timezone
 from django.utils.text import capfirst
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 
 from labqa.languages import SOURCE, speaking
 from labqa.web.forms import in_words
 
 from .models import AuditEvent
 from .records import Record
+
+#: Django names these links itself, so no model marks them for translation.
+_LINKS = (
+    gettext_noop("combination"),
+    gettext_noop("standard"),
+    gettext_noop("definition"),
+    gettext_noop("event"),
+)
 
 
 @dataclass(frozen=True)
@@ -139,7 +147,9 @@ def tell(events: Iterable[AuditEvent]) -> list[Told]:
                 continue
             worded = vocabulary(record).get(key) if isinstance(column, models.JSONField) else None
             old, new = (shown(worded or column, value) for value in event.changes[key])
-            rows.append((str(worded.label if worded else capfirst(column.verbose_name)), old, new))
+            rows.append(
+                (str(worded.label if worded else capfirst(gettext(str(column.verbose_name)))), old, new)
+            )
         return rows
 
     def about(event: AuditEvent) -> str:

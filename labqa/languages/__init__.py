@@ -22,6 +22,11 @@ NAMES = dict(CHOICES)
 _loading = threading.Lock()
 
 
+def others() -> list[str]:
+    """All but the active one."""
+    return [code for code in NAMES if code != translation.get_language()]
+
+
 def catalogue_path(code: str) -> Path:
     return Path(__file__).with_name(f"{translation.to_locale(code)}.po")
 

@@ -13,7 +13,6 @@ from django.http import FileResponse, Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.text import slugify
-from django.utils.translation import get_language
 
 from labqa import languages
 
@@ -65,7 +64,7 @@ class DownloadMiddleware(MiddlewareMixin):
         offers = getattr(request, "offers", None)
         if not offers or not offers.wanted or response.status_code != 200:
             return response
-        for code in languages.NAMES.keys() - {get_language()}:
+        for code in languages.others():
             if offers.chosen is None and offers.names:  # the link may be from a page in another language
                 with languages.speaking(code):
                     request.offers = other = Offers(offers.wanted)  # type: ignore[attr-defined]

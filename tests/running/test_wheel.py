@@ -48,6 +48,8 @@ def test_wheel_serves_a_demo_that_verifies(tmp_path):
         assert "simulated" in home
         assert "--accent" in get("/static/css/base.css")
         assert "Repair" in get("/instruments/1/")
+        token = re.search(r'csrfmiddlewaretoken" value="(\w+)', home)[1]
+        assert "待复核" in get("/language/", {"csrfmiddlewaretoken": token, "language": "zh-hans"})
     with closing(sqlite3.connect(data / "labqa.sqlite3")) as database:
         (days,) = database.execute(
             "SELECT julianday(max(measured_at)) - julianday(min(measured_at)) FROM calibrations_calibrationrun"

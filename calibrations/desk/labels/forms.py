@@ -1,7 +1,7 @@
 from typing import Any
 
 from django import forms
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.desk.forms import WordsField
@@ -30,7 +30,10 @@ class SheetForm(Form):
     instruments = Instruments(
         Instrument.objects.all(), error_messages={"required": _("Choose at least one instrument.")}
     )
-    paper = forms.ChoiceField(label=_("Sheet"), choices=[(key, each.title) for key, each in FORMATS.items()])
+    paper = forms.ChoiceField(
+        label=pgettext_lazy("of labels", "Sheet"),
+        choices=[(key, each.title) for key, each in FORMATS.items()],
+    )
     first = forms.IntegerField(
         label=_("First free position"),
         min_value=1,

@@ -31,6 +31,6 @@ FACTORS = {
     Factor.OLD_ASTM: _("Old ASTM"),
     Factor.NEW_ASTM: _("DIN and new ASTM"),
     Factor.JEIDA: "JEIDA",
-    Factor.GUO_BIAO: "Guo Biao",
+    Factor.GUO_BIAO: _("Guo Biao"),
 }
 UNITS = {Unit.PPMA: "ppma", Unit.PPMW: "ppmw", Unit.ATOMS_PER_CM3: _("atoms/cm³")}

@@ -1,6 +1,7 @@
 """The report of an initial calibration or a routine check."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.control import Verdict, judge
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
@@ -81,7 +82,7 @@ def _results(evaluation: Evaluation) -> Section:
 
     shown = [line for line in lines if line in END_LINES or line is getattr(result, "linearity_line", None)]
     rows = [
-        [_("Reference"), *(fixed(result.peaks[line].reference_ev, 2) for line in shown)],
+        [pgettext("value", "Reference"), *(fixed(result.peaks[line].reference_ev, 2) for line in shown)],
         row(_("Mean reading"), {line: result.peaks[line].mean_ev for line in shown}, signed=False),
         row(_("Offset Δ"), {line: result.peaks[line].offset_ev for line in shown}),
     ]

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.xps.lines import Line
@@ -45,7 +46,7 @@ def repeatability_log(runs: list["CalibrationRun"]) -> list[Section]:
         _("Run"),
         _("Measured"),
         _("State"),
-        _("Scale"),
+        pgettext("of energy", "Scale"),
         *(f"σ, {name}" for name in names),
         "σ_R",
         "ε",

@@ -1,6 +1,7 @@
 """XPS results for machines."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.control import judge
 from calibrations.metrology.xps.lines import END_LINES, Line
@@ -47,7 +48,7 @@ def _as_found(evaluation: Evaluation, line: Line) -> Result:
     """Only gold and copper are judged, and only where a calibration was in force."""
     peak, drift = evaluation.result.peaks[line], evaluation.result.drift_ev.get(line)
     quantities = [
-        Quantity(REFERENCE, _("Reference"), peak.reference_ev, "eV"),
+        Quantity(REFERENCE, pgettext("value", "Reference"), peak.reference_ev, "eV"),
         Quantity("readings", _("Readings"), peak.readings_ev, "eV"),
         Quantity(MEASURED, _("Mean reading"), peak.mean_ev, "eV"),
         Quantity("standard_deviation", _("Standard deviation"), peak.sd_ev, "eV"),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.rounding import fixed, places_for, two_digits
 from calibrations.metrology.xrf import REPEATABILITY_GUIDE_PERCENT
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 def _figure(logged: list[tuple[datetime, ThicknessResult]]) -> Figure:
     times = [time for time, _result in logged]
     series: dict[str, list[float | None]] = {
-        _("Repeatability"): [result.repeatability_percent for _time, result in logged],
+        pgettext("JJF 1306", "Repeatability"): [result.repeatability_percent for _time, result in logged],
         _("Stability"): [result.stability_percent for _time, result in logged],
     }
     traces = [

@@ -1,6 +1,7 @@
 """XRF results for machines."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.rounding import plain
 from calibrations.reports.quantities import (
@@ -62,7 +63,7 @@ def results(given: ThicknessInput, result: ThicknessResult) -> Results:
                 _point(*pair, result.coverage_factor)
                 for pair in zip(given.points, result.points, strict=True)
             ),
-            Result("repeatability", _("Repeatability"), repeatability, Stage.AS_FOUND),
+            Result("repeatability", pgettext("JJF 1306", "Repeatability"), repeatability, Stage.AS_FOUND),
             Result("stability", _("Stability"), stability, Stage.AS_FOUND),
         ],
         [

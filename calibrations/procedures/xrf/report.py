@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology import xrf
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
@@ -33,7 +34,7 @@ def _errors(result: ThicknessResult) -> Table:
         ]
 
     columns = [
-        _("Standard"),
+        pgettext("JJF 1306", "Standard"),
         "H / µm",
         _("Mean / µm"),
         "E / µm",
@@ -51,7 +52,7 @@ def _scatter(given: ThicknessInput, result: ThicknessResult) -> Facts:
         count=len(given.repeatability_um),
         mean=fixed(result.repeatability_mean_um, places_for(sd_um)),
     )
-    rows = [(_("Repeatability"), f"{two_digits(result.repeatability_percent)} %", behind)]
+    rows = [(pgettext("JJF 1306", "Repeatability"), f"{two_digits(result.repeatability_percent)} %", behind)]
     if given.stability is None:
         return Facts([*rows, (_("Stability"), _("Not measured"), "")])
     behind = _("The range of {count} group means, {range} µm, over the certified {thickness} µm").format(
@@ -117,7 +118,10 @@ def _readings(given: ThicknessInput, entry: dict[str, str]) -> list[Section]:
     starts = [entry.get(start_field(group), "") for group in range(len(groups))]
     tables = {
         _("Readings for repeatability and stability, in µm"): _readings_table(
-            [_("Repeatability"), *(series_heading(STABILITY, group) for group in range(len(groups)))],
+            [
+                pgettext("JJF 1306", "Repeatability"),
+                *(series_heading(STABILITY, group) for group in range(len(groups))),
+            ],
             [given.repeatability_um, *groups],
             [[_("Start"), "", *starts]] if any(starts) else [],
         ),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.procedures import decisions
@@ -81,7 +81,7 @@ class SettingsForm(ValuesForm):
         plain = ("program", "collimator", "measuring_time_s", "resolution_um")
         return [
             (gettext("Coating"), layers_of(values)),
-            (gettext("Range"), f"{values['range_from_um']}–{values['range_to_um']} µm"),
+            (pgettext("of measurement", "Range"), f"{values['range_from_um']}–{values['range_to_um']} µm"),
             *super().describe({name: values[name] for name in plain if name in values}),
         ]
 

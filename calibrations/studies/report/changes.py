@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.interlab.cells import grouped, natural
 from calibrations.metrology.interlab.changes import Comparison, Difference
@@ -143,7 +144,7 @@ def sections(shown: Shown) -> list[Section]:
         ),
         *_significant(shown, homogeneity, _("Significant differences between test sets"), _("Test sets")),
         Section(
-            _("Stability"),
+            pgettext("of specimens", "Stability"),
             [
                 *opening(on_stability(shown)),
                 *shown.notes("stability"),
@@ -159,7 +160,7 @@ def sheet(shown: Shown) -> Sheet:
         analysis = shown.analysis
         for test, comparison in (
             (_("Homogeneity"), analysis.homogeneity),
-            (_("Stability"), analysis.stability),
+            (pgettext("of specimens", "Stability"), analysis.stability),
         ):
             for each in _in_order(shown, comparison):
                 significant = {True: _("Yes"), False: _("No"), None: ""}[each.significant]
@@ -167,7 +168,7 @@ def sheet(shown: Shown) -> Sheet:
                 yield [test, *place, each.difference, each.percent, each.t, significant]
 
     headings = [
-        _("Test"),
+        pgettext("statistical", "Test"),
         _("Material"),
         _("Laboratory"),
         _("Test set"),

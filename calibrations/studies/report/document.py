@@ -4,6 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.certificates import documents
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
@@ -105,7 +106,7 @@ def content_of(study: Study, lab: Lab) -> dict[str, Any]:
     record = [
         (_("Title"), study.title),
         (_("Created"), str(lab.day_of(study.created_at))),
-        (_("Approved"), str(lab.day_of(study.approved_at))),
+        (pgettext("date", "Approved"), str(lab.day_of(study.approved_at))),
     ]
     with timezone.override(lab.zone):
         printed = document_sections([each for each in sections(study, lab) if each.on_certificate])

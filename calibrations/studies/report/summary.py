@@ -1,7 +1,7 @@
 """What a study is, and what it found, in a few lines."""
 
 from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
+from django.utils.translation import ngettext, pgettext
 
 from calibrations.studies.contents import Contents
 from calibrations.studies.models.results import Method
@@ -57,7 +57,10 @@ def outcome(shown: Shown) -> list[tuple[str, str]]:
         rows.append((label, _between(known, shown.unit) if known else _("Cannot be estimated")))
     if biases := [100 * each.relative for each in analysis.biases.values() if each.relative is not None]:
         rows.append((_("Laboratories' biases"), _between(biases, "%")))
-    tests = (_("Homogeneity"), changes.on_homogeneity(shown)), (_("Stability"), changes.on_stability(shown))
+    tests = (
+        (_("Homogeneity"), changes.on_homogeneity(shown)),
+        (pgettext("of specimens", "Stability"), changes.on_stability(shown)),
+    )
     return rows + [(label, text) for label, text in tests if text]
 
 

@@ -7,6 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.reports.blocks import Section, Table
 from calibrations.studies.forms import ReferenceSetsForm, StudyForm
@@ -27,7 +28,7 @@ def studies(request: LabRequest) -> HttpResponse:
     columns = [(_("Number"), 10), (_("Title"), 50), (_("Quantity"), 30), (_("Author"), 24), (_("State"), 12)]
     sheet = Sheet(
         _("Studies"),
-        [*columns, timed(_("Created")), timed(_("Approved"))],
+        [*columns, timed(_("Created")), timed(pgettext("date", "Approved"))],
         (
             [
                 each.number,

@@ -1,6 +1,7 @@
 """A comparison's results for machines."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.comparison import COVERAGE
 from calibrations.metrology.conformity import Decision
@@ -25,10 +26,10 @@ from ..computations.result import ComparisonResult, PointResult, StageResult
 def _point(point: PointResult, readings: list[float], unit: str, stage: Stage) -> Result:
     spread, judged = Uncertainty(point.expanded, point.k, COVERAGE), within(point.tolerance, point.decision)
     quantities = [
-        Quantity(REFERENCE, _("Standard"), point.standard, unit),
+        Quantity(REFERENCE, pgettext("value", "Standard"), point.standard, unit),
         Quantity("readings", _("Readings"), readings, unit),
         Quantity(MEASURED, _("Mean reading"), point.mean, unit),
-        Quantity(ERROR, _("Error"), point.error, unit, spread, judged),
+        Quantity(ERROR, pgettext("of measurement", "Error"), point.error, unit, spread, judged),
     ]
     return Result("point", point.name, quantities, stage)
 
@@ -36,7 +37,9 @@ def _point(point: PointResult, readings: list[float], unit: str, stage: Stage) -
 def _checklist(given: ComparisonInput, judged: StageResult, stage: Stage) -> Result:
     def item(name: str) -> Quantity:
         if name in judged.failed_checks:
-            return Quantity("check", name, _("Failed"), conformity=Conformity(Decision.FAIL))
+            return Quantity(
+                "check", name, pgettext("checklist", "Failed"), conformity=Conformity(Decision.FAIL)
+            )
         return Quantity("check", name, _("Passed"), conformity=Conformity(Decision.PASS))
 
     made = [each.item for each in given.checklist if each.result is not Checked.NOT_APPLICABLE]

@@ -1,6 +1,7 @@
 """A comparison's results, for its page and its certificate. They come from the run alone, never from a definition."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.procedures.decisions import DECISIONS
@@ -30,7 +31,7 @@ def _results(given: ComparisonInput, stage: Stage, judged: StageResult) -> Secti
         ]
 
     standard, mean, error, expanded, tolerance = (
-        f"{heading} / {given.unit}" for heading in (_("Standard"), _("Mean"), "E", "U", "δ")
+        f"{heading} / {given.unit}" for heading in (pgettext("value", "Standard"), _("Mean"), "E", "U", "δ")
     )
     columns = [_("Test point"), standard, mean, error, expanded, "k", tolerance, _("Decision")]
     blocks: list[Block] = [Table(columns, [row(point) for point in judged.points])] if judged.points else []
@@ -80,7 +81,9 @@ def _circumstances(given: ComparisonInput) -> Section:
 def _checklist(given: ComparisonInput) -> Section:
     rows = [[each.item, str(CHECKED[each.result])] for each in given.checklist]
     return Section(
-        _("Checklist"), [Table([_("Check"), _("Result")], rows, numbers_from=2)], restates_entry=True
+        _("Checklist"),
+        [Table([pgettext("checklist", "Check"), _("Result")], rows, numbers_from=2)],
+        restates_entry=True,
     )
 
 
@@ -104,7 +107,9 @@ def _readings(given: ComparisonInput, stage: Stage, judged: StageResult) -> Tabl
                 readings=_typed(series.references), correction=correction
             )
         rows.append([result.name, _typed(series.readings, point.resolution or given.resolution), standard])
-    return Table([str(STAGE_NAMES[stage]), _("Instrument"), _("Standard")], rows, numbers_from=3)
+    return Table(
+        [str(STAGE_NAMES[stage]), _("Instrument"), pgettext("value", "Standard")], rows, numbers_from=3
+    )
 
 
 def report(given: ComparisonInput, result: ComparisonResult) -> Report:

@@ -1,6 +1,7 @@
 """FTIR results for machines."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.reports.quantities import (
     MEASURED,
@@ -28,7 +29,7 @@ def _check(check: Check, found: CheckResult) -> Result:
     judged = (at_most if check is Check.NOISE else within)(found.limit, decision_of(found.status))
     unit = "arb.u." if check is Check.THROUGHPUT else "%T"
     quantities = [
-        Quantity(MEASURED, _("Measured"), found.value, unit),
+        Quantity(MEASURED, pgettext("value", "Measured"), found.value, unit),
         Quantity("deviation", _("Deviation"), found.deviation, CHECK_UNITS[check], conformity=judged),
     ]
     return Result(check.value.replace("-", "_"), CHECK_NAMES[check], quantities, Stage.AS_FOUND)

@@ -1,7 +1,7 @@
 from typing import Any
 
 from django import forms
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext, gettext_noop, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.rounding import plain, two_digits
@@ -16,7 +16,7 @@ from ..units import PRESSURES, ReadingField, in_amperes, kelvin_field, signal_un
 from .reference import Certified, certified
 
 POINTS = 12
-_COLUMNS = {"reference": _("Reference"), "gauge": _("Gauge")}
+_COLUMNS = {"reference": pgettext_lazy("gauge", "Reference"), "gauge": _("Gauge")}
 OCCASIONS = {"": _("Routine"), "before": _("Before a test"), "after": _("After a test")}
 HALF_WIDTHS = {
     "reference_drift": _("Drift of the reference"),

@@ -1,6 +1,7 @@
 """A sensitivity calibration's results for machines."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology.conformity import Decision, decide
 from calibrations.procedures.base import Evaluation
@@ -37,7 +38,7 @@ def _sensitivity(given: CalibrationInput, result: CalibrationResult) -> list[Res
             "linearity", _("Largest deviation of a point"), result.linearity_percent, "%", conformity=linear
         ),
         Quantity("exponent", _("Exponent n in I ∝ pⁿ"), result.exponent),
-        Quantity("range", _("Range"), list(result.range_pa), "Pa"),
+        Quantity("range", pgettext("of measurement", "Range"), list(result.range_pa), "Pa"),
     ]
     points = [
         Quantity(REFERENCE, _("Rise in pressure"), each("pressure_pa"), "Pa"),

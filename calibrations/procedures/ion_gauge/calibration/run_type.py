@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.control import Verdict
@@ -79,7 +79,10 @@ class SensitivityCalibration(RunType):
         return [
             (gettext("Sensitivity K for nitrogen"), wording.sensitivity(k, expanded)),
             (gettext("Multiply the indication by"), factor),
-            (gettext("Range"), "{} – {} Pa".format(*(scientific(end, 2) for end in values["range_pa"]))),
+            (
+                pgettext("of measurement", "Range"),
+                "{} – {} Pa".format(*(scientific(end, 2) for end in values["range_pa"])),
+            ),
             (
                 gettext("Gauge and chamber at"),
                 f"{plain(values['gauge_k'])} K, {plain(values['chamber_k'])} K",

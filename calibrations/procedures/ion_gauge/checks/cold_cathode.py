@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.rounding import fixed, plain, scientific
@@ -133,7 +133,7 @@ def _voltage_blocks(given: ColdCathodeInput, result: ColdCathodeResult) -> list[
     )
     traces = [
         Trace(gettext("Specified"), voltages, specified, NEUTRAL, "dash"),
-        Trace(gettext("Measured"), voltages, measured, marker="circle"),
+        Trace(pgettext("value", "Measured"), voltages, measured, marker="circle"),
     ]
     title = gettext("The reading against the anode voltage")
     return [Table(columns, rows, numbers_from=0), Figure(Chart(title, columns[0], columns[2], traces), title)]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.readers.tables import Header
@@ -17,7 +17,11 @@ from ..logs.reading import DATES
 from ..units import ReadingField, kelvin_field, signal_unit_field
 
 GASES = 8
-ORIGINS = {"measured": _("Measured"), "maker": _("From the maker"), "estimated": _("Estimated")}
+ORIGINS = {
+    "measured": pgettext_lazy("value", "Measured"),
+    "maker": _("From the maker"),
+    "estimated": _("Estimated"),
+}
 _PARTS = ("gas", "percent", "factor", "origin")
 
 

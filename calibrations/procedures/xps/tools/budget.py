@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
@@ -46,7 +46,7 @@ def _table(given: Any, options: list[BudgetResult]) -> Table:
         for each in options
     ]
     return Table(
-        [gettext("Item"), gettext("From"), *heads],
+        [gettext("Item"), pgettext("source", "From"), *heads],
         [
             row(gettext("Tolerance δ / eV"), gettext("Your choice"), lambda each: plain(given.tolerance_ev)),
             row(

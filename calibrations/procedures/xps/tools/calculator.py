@@ -8,7 +8,7 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import history
@@ -241,7 +241,10 @@ def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
     result, findings = CALCULATOR.function(given)
     since = f"{timezone.localtime(correction.effective_at):%Y-%m-%d %H:%M}"
     in_force = [
-        (gettext("From"), f"{correction.run}, {since} ({correction.run.get_state_display().lower()})"),
+        (
+            pgettext("source", "From"),
+            f"{correction.run}, {since} ({correction.run.get_state_display().lower()})",
+        ),
         (gettext("Add to a reading E"), wording.formula(given.correction.on(given.source))),
     ]
     sections = [

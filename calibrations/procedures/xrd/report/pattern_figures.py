@@ -2,6 +2,7 @@
 
 import numpy as np
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 from numpy.typing import ArrayLike, NDArray
 
 from calibrations.metrology.rounding import fixed, with_uncertainty
@@ -52,7 +53,7 @@ def whole_pattern(angles_deg: ArrayLike, counts: ArrayLike, result: PatternResul
     x, y = _rising(angles_deg, counts)
     kept = outline(y, _WHOLE_COLUMNS)
     x, y = x[kept], np.sqrt(np.maximum(y[kept], 0))
-    traces = [_line(_("Measured"), x, y, NEUTRAL)]
+    traces = [_line(pgettext("value", "Measured"), x, y, NEUTRAL)]
     if result:
         traces.append(_line(_("Fitted"), x, np.sqrt(np.maximum(result.whole_curve(x), 0)), SERIES_COLOURS[0]))
         for name, used, colour in ((_("Used"), True, SERIES_COLOURS[2]), (_("Not used"), False, LIMIT)):

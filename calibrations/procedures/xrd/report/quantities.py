@@ -3,6 +3,7 @@
 import math
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.procedures.base import Evaluation
 from calibrations.reports.quantities import (
@@ -36,7 +37,13 @@ def _edge(edge: Edge) -> Result:
     judged = within(edge.judged.tolerance_angstrom, edge.judged.decision) if edge.judged else None
     quantities = [
         Quantity(REFERENCE, _("Certified"), verified.certified_angstrom, "Å", certified),
-        Quantity(MEASURED, _("Measured"), edge.angstrom, "Å", _at_95(edge.expanded_angstrom, standard)),
+        Quantity(
+            MEASURED,
+            pgettext("value", "Measured"),
+            edge.angstrom,
+            "Å",
+            _at_95(edge.expanded_angstrom, standard),
+        ),
         Quantity(ERROR, _("Deviation"), verified.deviation_angstrom, "Å", of_deviation, judged),
         Quantity("normalised_error", "Eₙ", verified.en),
     ]

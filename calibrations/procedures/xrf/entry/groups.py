@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from calibrations.metrology import xrf
 from calibrations.metrology.rounding import fixed, plain, two_digits
@@ -155,8 +156,10 @@ def _points(form: "ThicknessForm", per_point: int) -> Group:
         return fixed(error_um, _places(form, POINTS, point), signed=True)
 
     rows: list[Row] = [
-        (_("Standard"), [Cell(form[POINTS.standard(point)]) for point in points]),
-        _shown_row(_("Certified"), POINTS, lambda point: _certified_text(standards[point])),
+        (pgettext("JJF 1306", "Standard"), [Cell(form[POINTS.standard(point)]) for point in points]),
+        _shown_row(
+            pgettext("JJF 1306", "Certified"), POINTS, lambda point: _certified_text(standards[point])
+        ),
     ]
     if ungraded := [point for point, each in enumerate(standards) if each and each.needs_grade]:
         rows.append(
@@ -167,7 +170,7 @@ def _points(form: "ThicknessForm", per_point: int) -> Group:
         index + 1 for point in points for index, name in enumerate(POINTS.cells(point)) if form.data.get(name)
     ]
     rows += _reading_rows(form, POINTS, max([per_point, *typed]))
-    rows += [_mean_row(form, POINTS), _shown_row(_("Error"), POINTS, error)]
+    rows += [_mean_row(form, POINTS), _shown_row(pgettext("JJF 1306", "Error"), POINTS, error)]
     intro = _("One to five standards across the range in use, from the left.")
     if not form.context.standards:
         intro += " " + _("The register has none for XRF gauges yet: add them under Standards.")

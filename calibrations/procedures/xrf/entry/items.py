@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology import xrf
@@ -43,7 +43,7 @@ class Item:
 
 REPEATABILITY = Item(
     "repeatability",
-    _("Repeatability"),
+    pgettext_lazy("JJF 1306", "Repeatability"),
     1,
     xrf.REPEATS,
     "repeatability_um",
