@@ -22,7 +22,7 @@ from .container import Container
 from .scope import Scope
 
 ROWS_PER_PAGE = 250
-_SHARED_STYLES = ("base.css", "records.css")
+_SHARED_STYLES = ("base.css", "header.css", "records.css")
 
 
 @cache
