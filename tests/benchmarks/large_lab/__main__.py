@@ -1,0 +1,69 @@
+"""Speed with years of data, in a large lab and in one a tenth of its size. docs/performance.md has the method.
+
+    python -m tests.benchmarks.large_lab [build] [pages] [users] [archive] [--postgresql URL]
+
+It needs a Unix. The labs are built when first needed, and kept.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from . import archive, crowd
+from .labs import Site
+
+PARTS = ("build", "pages", "users", "archive")
+#: These pages have a target: under 100 ms, and at most twice the time that they take in the small lab.
+TARGETED = ("home", "register", "instrument", "audit")
+
+
+def parse():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
+    add("--postgresql", metavar="URL", help="a superuser's; databases named labqa_large_* are made there")
+    add("--folder", type=Path, default=Path(tempfile.gettempdir(), "labqa-large"), help="for the labs")
+    add("--anew", action="store_true", help="build the labs again, as a changed schema requires")
+    add("--instruments", type=int, default=1000, help="in the large lab, with 100 runs each")
+    add("--repeats", type=int, default=9, help="of each page")
+    add("--users", type=int, default=50)
+    add("--seconds", type=int, default=60, help="for which the users work")
+    add("--runs", type=int, nargs=2, default=[500, 2000], help="in the two labs that are exported")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    if options.instruments < 100 or options.instruments % 50:
+        parser.error("--instruments must be a multiple of 50, from 100")
+    return options
+
+
+def report_pages(small, large):
+    print(f"{'':32}{'small / ms':>11}{'large / ms':>11}{'ratio':>7}{'queries':>10}{'own CPU / ms':>15}")
+    for (name, a), b in zip(small.items(), large.values(), strict=True):
+        ratio, queries = b["ms"] / a["ms"], f"{a['queries']}, {b['queries']}"
+        met = b["ms"] < 100 and ratio <= 2
+        verdict = ("within" if met else "OVER") if name.partition(",")[0] in TARGETED else ""
+        processor = f"{a['cpu']:.0f}, {b['cpu']:.0f}"
+        print(f"{name:32}{a['ms']:11.0f}{b['ms']:11.0f}{ratio:7.1f}{queries:>10}{processor:>15}  {verdict}")
+
+
+def main(options):
+    def site(name, function, size):
+        return Site(options.folder, options.postgresql, name).fill(function, size, options.anew)
+
+    parts = set(options.parts or PARTS)
+    if parts - {"archive"}:
+        sizes = options.instruments // 10, options.instruments
+        labs = [site(str(size), "building.build", size) for size in sizes]
+        if "pages" in parts:
+            report_pages(*(lab.call("pages.measure", options.repeats) for lab in labs))
+        if "users" in parts:
+            crowd.report(labs[1], options.users, options.seconds)
+    if parts & {"build", "archive"}:
+        labs = {runs: site(f"imported_{runs}", "building.bring_in", runs) for runs in options.runs}
+        if "archive" in parts:
+            archive.report(labs)
+
+
+if __name__ == "__main__":
+    main(parse())

@@ -1,0 +1,58 @@
+"""Where the labs are kept between runs, and processes that work on one."""
+
+import json
+import shutil
+import subprocess
+import sys
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg2
+
+from tests.command import clean_environment
+
+
+@dataclass(frozen=True)
+class Site:
+    """A data folder under `root`, with a database of the same name if there is a PostgreSQL `server`."""
+
+    root: Path
+    server: str | None
+    name: str
+
+    @property
+    def folder(self):
+        return self.root / f"{'postgresql' if self.server else 'sqlite'}-{self.name}"
+
+    @property
+    def database(self):
+        return f"labqa_large_{self.name}"
+
+    @property
+    def environment(self):
+        url = urlsplit(self.server)._replace(path=f"/{self.database}").geturl() if self.server else ""
+        return clean_environment(DATABASE_URL=url, REDIS_URL="", LABQA_DATA=str(self.folder))
+
+    def call(self, function, *arguments):
+        """A function of this package, such as `pages.measure`, in a process that has the lab open."""
+        command = [sys.executable, "-m", f"{__package__}.inside", function, json.dumps(arguments)]
+        return json.loads(subprocess.check_output(command, env=self.environment))
+
+    def fill(self, function, size, anew):
+        """Unless that has been done."""
+        done = self.folder / "complete"
+        if done.exists() and not anew:
+            return self
+        print(f"Building {self.folder}", flush=True)
+        if self.folder.exists():
+            shutil.rmtree(self.folder)
+        if self.server:
+            with closing(psycopg2.connect(self.server)) as server:
+                server.autocommit = True
+                server.cursor().execute(f"DROP DATABASE IF EXISTS {self.database}")
+                server.cursor().execute(f"CREATE DATABASE {self.database}")
+        self.call(function, size)
+        done.touch()
+        return self
