@@ -10,33 +10,16 @@ from django.db import connection
 from django.utils import timezone
 from hypothesis import settings as hypothesis_settings
 
+from calibrations.workflows import certificates
 from labqa import clock
 from labqa.audit import guards
+from labqa.jobs import queue
 from tests.lab import SmallLab, at
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
 )
 hypothesis_settings.load_profile("seeded")
-
-
-#: Slow, and about browser scripts, roles or the layout of an archive, so once is enough. The whole job in
-#: a browser, and an export's checks, command and plain text, have tests that run on both databases.
-ONCE = (
-    "tests/browser/",
-    "tests/test_routes.py",
-    "tests/calibrations/api/test_access.py",
-    "tests/calibrations/export/test_contents.py",
-    "tests/calibrations/export/test_evidence.py",
-)
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        uses_one = {"db", "transactional_db"} & set(getattr(item, "fixturenames", ()))
-        if (uses_one or item.get_closest_marker("django_db")) and not item.nodeid.startswith(ONCE):
-            item.add_marker("database")
 
 
 def pytest_collection_finish():
@@ -72,6 +55,25 @@ def data_folder(settings, tmp_path_factory):
     settings.DATA_DIR = tmp_path_factory.mktemp("data")
     yield settings.DATA_DIR
     timezone.deactivate()
+
+
+#: These approve many runs and read few certificates, so each PDF is set only when it is asked for.
+FEW_PDFS = tuple(
+    f"tests/calibrations/{each}"
+    for each in ("workflows/", "views/", "test_state", "notices/", "imports/", "drift/", "desk/", "xps/")
+)
+
+
+@pytest.fixture(autouse=True)
+def _pdfs_on_demand(request, monkeypatch):
+    def document(certificate, as_ever=certificates.document):
+        certificates.render(certificate.pk)
+        certificate.refresh_from_db()
+        return as_ever(certificate)
+
+    if request.node.nodeid.startswith(FEW_PDFS):
+        monkeypatch.setitem(queue._handlers, certificates.RENDER, lambda *job: None)
+        monkeypatch.setattr(certificates, "document", document)
 
 
 @pytest.fixture

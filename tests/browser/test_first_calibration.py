@@ -38,7 +38,6 @@ def approve(page):
     expect(page.get_by_text("The record is as it was signed")).to_be_visible()
 
 
-@pytest.mark.database
 def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste):
     copper = shared_file("data/xps/casa_specs_cu111_oxidation.vms")
     link, address = setup_link

@@ -40,11 +40,14 @@ TEXTS = [
 ]
 
 
-def status_of(api, *args, **options):
+def blamed(api, operation, path, body, names, value):
+    """The fields that are refused when the named ones hold this value."""
+    text = json.dumps(body | dict.fromkeys(names, "@")).replace('"@"', value)
     with transaction.atomic():
-        status = api.send(*args, **options).status_code
+        answer = api.send(operation.method, path, text)
         transaction.set_rollback(True)
-    return status
+    assert answer.status_code < 500, (operation.name, names, value)
+    return {each["field"] for each in answer.json()["errors"]} if answer.status_code == 400 else set()
 
 
 @pytest.mark.parametrize("folder", PARTS)
@@ -54,10 +57,12 @@ def test_no_value_in_any_field_of_a_body_is_a_server_error(lab, manager, folder)
     for operation in (each for each in operations_of(part).values() if each.method != "GET"):
         path, body = sample[operation.name]["path"], sample[operation.name].get("body", {})
         assert manager.refusal(operation.method, path, body | {"stray": 1}) == (400, "invalid", "stray")
-        for name in operation.body.base_fields if operation.body else body:
-            for value in VALUES:
-                text = json.dumps(body | {name: "@"}).replace('"@"', value)
-                assert status_of(manager, operation.method, path, text) < 500, (operation.name, name, value)
+        names = set(operation.body.base_fields if operation.body else body)
+        for value in VALUES:
+            # All fields at once; then alone, each that was not refused, so that it reaches the workflow.
+            refused = blamed(manager, operation, path, body, names, value)
+            for name in sorted(names - refused) if len(names) > 1 else ():
+                blamed(manager, operation, path, body, [name], value)
 
 
 @pytest.mark.parametrize("folder", PARTS)
