@@ -9,10 +9,12 @@ from operator import or_
 from typing import Any
 
 from django.db.models import (
+    BigIntegerField,
     BooleanField,
     Count,
     Exists,
     ExpressionWrapper,
+    F,
     OuterRef,
     Q,
     QuerySet,
@@ -132,12 +134,18 @@ def runs_relying_on(run: CalibrationRun) -> QuerySet[CalibrationRun]:
     relying = Q(baseline=run, run_type__in=dependent_types()) | Q(
         correction_in_force__in=run.corrections.all()
     )
-    return history.standing_runs().filter(relying)
+    return history.standing_runs().filter(relying, combination=run.combination_id)
 
 
 def runs_tracing_to(standard: ReferenceStandard) -> QuerySet[CalibrationRun]:
     """Those that used it, and those that took their baseline or correction from one that did."""
-    used = standard.uses.values("run")
-    indirect = Q(baseline__in=used, run_type__in=dependent_types()) | Q(correction_in_force__run__in=used)
-    direct = Exists(standard.uses.filter(run=OuterRef("pk")))
-    return CalibrationRun.objects.annotate(direct=direct).filter(Q(direct=True) | indirect)
+
+    def used_by(run: str) -> Exists:
+        # Adding 0 keeps SQLite from the standard's index, by which it would read all the uses for each run.
+        uses = RunStandard.objects.filter(run=OuterRef(run))
+        return Exists(
+            uses.filter(Exact(ExpressionWrapper(F("standard") + 0, BigIntegerField()), standard.pk))
+        )
+
+    indirect = Q(used_by("baseline"), run_type__in=dependent_types()) | used_by("correction_in_force__run")
+    return CalibrationRun.objects.annotate(direct=used_by("pk")).filter(Q(direct=True) | indirect)

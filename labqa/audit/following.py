@@ -44,7 +44,9 @@ def count(events: QuerySet[AuditEvent]) -> int:
         return 0
     tally, end = _tally(repr(events.query.sql_with_params())), trail.end()
     last = tally.last
-    (after, _hash), counted = last if last and holds(last[0]) and last[0][0] <= end[0] else ((0, ""), 0)
-    counted += events.filter(sequence__gt=after, sequence__lte=end[0]).count()
+    if last and last[0][0] <= end[0] and holds(last[0]):
+        counted = last[1] + events.filter(sequence__gt=last[0][0], sequence__lte=end[0]).count()
+    else:  # put so that SQLite does not take the bound for a reason to go through the whole trail by its index
+        counted = events.exclude(sequence__gt=end[0]).count()
     tally.last = end, counted
     return counted

@@ -17,7 +17,7 @@ from calibrations.models import CalibrationRun
 from calibrations.procedures.registry import procedure_of
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Event
-from calibrations.reports.control import DEFAULT_SPAN, control_chart
+from calibrations.reports.control import control_chart, span_for
 from calibrations.reports.findings import remarks
 from calibrations.views.review import DECISIONS, decided
 from calibrations.views.runs import run_context
@@ -64,7 +64,9 @@ def _charts(run: CalibrationRun, lab: Lab) -> list[Figure]:
     figures = []
     for definition in procedure_of(run.combination).charts:
         if any(map(definition.label_of, series)):
-            control = control_chart(definition, run.combination, lab, at - DEFAULT_SPAN, end)
+            control = control_chart(
+                definition, run.combination, lab, at - span_for(run.schedule or run.combination.schedule), end
+            )
             if control.points:
                 start = min(control.points[0].measured_at, at - timedelta(days=30))
                 chart = replace(control, start=start).chart()

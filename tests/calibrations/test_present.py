@@ -1,0 +1,283 @@
+"""What is kept between requests always equals what is derived afresh."""
+
+from contextlib import suppress
+from datetime import timedelta
+from random import Random
+
+import pytest
+from django.db import connection, transaction
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+
+from calibrations import kept, reliance
+from calibrations.desk.fleet import fleet
+from calibrations.drift import cache
+from calibrations.kept import Kept
+from calibrations.models import CalibrationRun
+from calibrations.present import Present
+from calibrations.state import Condition, next_dated, states
+from calibrations.workflows import corrections, review
+from instruments import workflows as register
+from instruments.models import (
+    Instrument,
+    Observation,
+    ServiceEvent,
+    SettingsCombination,
+    Status,
+    UsageReading,
+)
+from instruments.usage import workflows as usage
+from labqa import clock
+from labqa.accounts.models import Lab
+from labqa.audit import following, guards, trail
+from labqa.audit.models import AuditEvent
+from labqa.jobs.models import Job
+from labqa.problems import InputError
+from tests.calibrations.imports.files import as_csv, bring_in, initial, sign
+from tests.lab import SCHEDULE, SETTINGS, at
+
+
+@pytest.fixture
+def lab(committed_lab, monkeypatch):
+    """Really committed, since nothing is kept inside a transaction. No PDF is set."""
+
+    def approve(run):
+        review.approve(committed_lab.signer, run)
+        Job.objects.all().delete()
+        return run
+
+    monkeypatch.setattr(committed_lab, "approve", approve)
+    return committed_lab
+
+
+def told(state):
+    """The records that it rests on, to their last column, and all that follows from them."""
+    records = [state.combination, state.combination.instrument, state.schedule, state.last_voiding]
+    runs = state.good, state.last_failure, state.last_warning, state.last_failed_check
+    return (
+        [each and each.audit_values() for each in (*records, state.last_observation)],
+        [each and (each.pk, each.state, each.verdict) for each in runs],
+        (state.status, state.conditions, state.due, state.days_left, state.hours_used, state.explanation),
+    )
+
+
+def assert_fresh(present):
+    profile = Lab.current()
+    fresh = {
+        state.combination.pk: told(state) for state in states(SettingsCombination.objects.all(), profile)
+    }
+    assert {pk: told(state) for pk, state in present.states(profile).items()} == fresh
+    return {condition for _records, _runs, derived in fresh.values() for condition in derived[1]}
+
+
+def acts(lab, chance, standard):
+    """One of each kind of change, at the time that the clock is set to."""
+    combination = chance.choice(SettingsCombination.objects.all())
+    instrument, runs = combination.instrument, CalibrationRun.objects
+    when = clock.this_minute() - timedelta(hours=chance.choice([0, 0, 40]))
+    entry = {"when": f"{when:%F %R}", "combination": combination, "approve": False}
+    entry["entry"] = {f"standards.{standard.pk}": "on"}
+    logged = {"instrument": instrument, "occurred_at": when}
+
+    def one(rows, act):
+        return act(chance.choice(rows)) if rows else None
+
+    def rename():
+        instrument.name = f"Spectrometer {chance.random()}"
+        register.save_instrument(lab.manager, instrument)
+
+    def withdraw(rows):
+        one(rows.filter(withdrawn_at=None), lambda each: register.withdraw(lab.manager, each, "In error."))
+
+    def approve():
+        for run in runs.filter(state="submitted"):
+            with suppress(InputError):
+                lab.approve(run)
+
+    return [
+        lambda: (lab.initial(**entry), approve()),
+        lambda: (lab.check(**entry), approve()),
+        lambda: lab.check(offset=0.12, **entry),
+        lambda: lab.check(offset=0.3, **entry),
+        lambda: one(runs.filter(state="submitted"), lambda run: review.reject(lab.signer, run, "No.")),
+        lambda: one(runs.filter(state="approved"), lambda run: review.void(lab.signer, run, "No.")),
+        lambda: one(
+            runs.filter(as_left="recalibrate"), lambda run: corrections.apply_later(lab.technician, run, when)
+        ),
+        lambda: register.record_service(
+            lab.technician, ServiceEvent(kind="repair", description="New.", **logged)
+        ),
+        lambda: usage.record_observation(lab.technician, Observation(description="A leak.", **logged)),
+        lambda: withdraw(ServiceEvent.objects),
+        lambda: withdraw(Observation.objects),
+        lambda: register.set_status(lab.manager, instrument, chance.choice(Status.values[:2]), "Because."),
+        lambda: register.change_schedule(
+            lab.manager, combination, SCHEDULE | {"interval_days": str(chance.randint(2, 40))}, "Because."
+        ),
+        lambda: lab.set_policy(time_zone=chance.choice(["Pacific/Kiritimati", "Pacific/Pago_Pago"])),
+        lambda: withdraw(standard.certificates),
+        rename,
+    ]
+
+
+def test_kept_equals_fresh_after_any_changes_at_any_time(lab):
+    chance, now, seen, flagged = Random(1), at("2025-02-01"), set(), set()
+    often, seldom = Present(), Present()  # as two processes
+    with clock.set_to(now):
+        standard = lab.add_standard()
+        register.add_combination(
+            lab.manager, lab.instrument, "", SETTINGS | {"pass_energy_ev": "40"}, SCHEDULE
+        )
+        lab.add_combination("XPS-02")
+        for combination in SettingsCombination.objects.all():
+            lab.initial("2025-01-20", combination=combination, entry={f"standards.{standard.pk}": "on"})
+    kinds = len(acts(lab, chance, standard))
+    for kind in chance.sample(range(kinds), kinds):
+        # The writer's clock may be ahead of the reader's.
+        with clock.set_to(now + timedelta(hours=chance.choice([0, 0, 1]))), suppress(InputError):
+            acts(lab, chance, standard)[kind]()
+        for step in (0, chance.choice([-1, 2, 2, 30, 200])):
+            with clock.set_to(now := now + timedelta(hours=step)):
+                seen |= assert_fresh(often)
+        with clock.set_to(now):
+            if kind % 4 == 0:
+                assert_fresh(seldom)
+            flagged.add(count := reliance.flagged_runs().count())
+            assert sum(reliance.flagged_counts().values()) == count
+    assert len(seen) >= 4
+    assert len(flagged) >= 2
+
+
+def test_each_kind_of_record_that_is_dated_ahead_counts_when_its_time_comes(lab):
+    present, day = Present(), "2025-01-20"
+    lab.initial()
+    warned = lab.check("2025-01-15", 0.12)
+    limited = SCHEDULE | {"interval_days": "20"}
+
+    def logged():
+        return {"instrument": lab.instrument, "occurred_at": clock.now()}
+
+    changes = [
+        lambda: corrections.apply_later(lab.technician, warned, clock.now()),
+        lambda: register.change_schedule(lab.manager, lab.combination, limited, "Because."),
+        lambda: usage.record_observation(lab.technician, Observation(description="A leak.", **logged())),
+        lambda: lab.check(f"{clock.now():%F %R}", 0.3, approve=False),
+        lambda: lab.service("repair", f"{clock.now():%F %R}"),
+        lambda: register.set_status(lab.manager, lab.instrument, Status.OUT_OF_SERVICE, "Broken."),
+        lambda: register.retire_combination(lab.manager, lab.combination, "Unused."),
+    ]
+    for hour, change in enumerate(changes, 10):
+        with clock.set_to(at(f"{day} {hour}:30")):
+            change()
+        answers = []
+        for minute in (29, 30):
+            with clock.set_to(at(f"{day} {hour}:{minute}")):
+                assert_fresh(present)
+                answers.append(told(present.states(Lab.current())[lab.combination.pk]))
+        assert answers[0] != answers[1]
+    with clock.set_to(at(f"{day} 20:00")):
+        usage.record_reading(lab.technician, UsageReading(hours="5", **logged()))
+    assert next_dated(SettingsCombination.objects.all(), at(f"{day} 19:00")) == at(f"{day} 20:00")
+
+
+def test_imports_rollbacks_and_restores(lab, monkeypatch):
+    present, events = Present(), AuditEvent.objects.exclude(action="renamed")
+
+    def conditions():
+        assert following.count(events) == events.count()
+        return assert_fresh(present)
+
+    def stop():
+        register.set_status(lab.manager, Instrument.objects.get(), Status.OUT_OF_SERVICE, "Broken.")
+
+    assert conditions() == {Condition.UNCALIBRATED}
+    with transaction.atomic():
+        stop()
+        assert conditions() == {Condition.OUT_OF_SERVICE}
+        transaction.set_rollback(True)
+    assert conditions() == {Condition.UNCALIBRATED}
+
+    backed_up = trail.end()[0]
+    stop()
+    lost = trail.end()[0]
+    assert conditions() == {Condition.OUT_OF_SERVICE}
+    guards.remove()
+    lab.instrument.status_changes.all().delete()
+    Instrument.objects.update(status=Status.IN_SERVICE)
+    AuditEvent.objects.filter(sequence__gt=backed_up).delete()
+    guards.install()
+    while trail.end()[0] < lost:  # the restored trail grows as long again, with nothing about the instrument
+        trail.note(lab.admin, "renamed")
+    assert conditions() == {Condition.UNCALIBRATED}
+
+    monkeypatch.setattr(kept, "MOST_EVENTS", 2)
+    for _ in range(3):
+        trail.note(lab.admin, "logged in")
+    sign(lab, bring_in(lab, as_csv(initial("15.01.2024"))))
+    assert conditions() == {Condition.OVERDUE}
+
+
+def test_only_what_has_changed_is_derived_again_and_a_change_meanwhile_is_not_missed(lab):
+    other, names, derived = lab.add_combination("XPS-02"), Kept(), []
+
+    def rename(name):
+        other.instrument.name = name
+        register.save_instrument(lab.manager, other.instrument)
+
+    def derive(combinations):
+        derived.append(found := dict(combinations.values_list("pk", "instrument__name")))
+        if len(derived) == 1:
+            rename("Meanwhile")
+        return found
+
+    names.values(derive)
+    assert names.values(derive)[other.pk] == "Meanwhile"
+    lab.draft("xps-initial", {"notes": "Typing"})
+    names.values(derive)
+    assert derived[1:] == [{other.pk: "Meanwhile"}]
+
+
+#: With nothing changed, and after a change to one instrument.
+QUERIES = {
+    "/": (17, 25),
+    "/instruments/": (7, 15),
+    "/calendar/": (6, 14),
+    "/audit/?q=logged": (10, 10),
+    "/instruments/{pk}/": (20, 28),
+}
+
+
+def test_the_queries_are_pinned_and_do_not_grow(lab):
+    (browser := Client()).force_login(lab.manager)
+
+    def count(path):
+        with CaptureQueriesContext(connection) as queries:
+            assert browser.get(path.format(pk=lab.instrument.pk)).status_code == 200
+        return len(queries)
+
+    def counts(path):
+        count(path)
+        unchanged, lab.instrument.location = count(path), f"Room {trail.end()[0]}"
+        register.save_instrument(lab.manager, lab.instrument)
+        return unchanged, count(path)
+
+    lab.initial()
+    for number in (1, 2):
+        lab.initial(combination=lab.add_combination(f"X{number}"), approve=False)
+        lab.check(f"2025-01-2{number}")
+        cache.refresh()
+        with clock.set_to(at("2025-02-01")):
+            assert {path: counts(path) for path in QUERIES} == QUERIES
+
+
+def test_a_row_of_the_home_page_follows_its_state_and_its_outlook(lab):
+    lab.initial()
+
+    def row(day):
+        with clock.set_to(at(day)):
+            return fleet(Lab.current())[0]
+
+    assert (row("2025-01-11").marks, row("2025-01-11").outlook) == ([Condition.CALIBRATED], None)
+    cache.refresh()
+    assert row("2025-01-11").outlook.interval_days == 30
+    assert row("2025-02-10").marks == [Condition.OVERDUE]
