@@ -14,6 +14,9 @@ from . import cache, words
 from .models import StoredOutlook
 from .results import VERSION, Summary
 
+#: With more combinations than this, it is quicker to read every row than to name them.
+_WORTH_NAMING = 200
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -92,8 +95,10 @@ def outlooks(combination_ids: Iterable[int], *, wait: bool = False) -> dict[int,
     wanted = set(combination_ids)
     if wait:
         cache.refresh(wanted)
-    made = StoredOutlook.objects.filter(pk__in=wanted, version=VERSION)
-    rows = list(made.values_list("pk", "summary", "changes", "seen"))
+    made = StoredOutlook.objects.filter(version=VERSION)
+    if len(wanted) <= _WORTH_NAMING:
+        made = made.filter(pk__in=wanted)
+    rows = [row for row in made.values_list("pk", "summary", "changes", "seen") if row[0] in wanted]
     if sum(changes == seen for _pk, _summary, changes, seen in rows) < len(wanted):
         cache.ask_for_refresh()
     return {pk: _parsed(pk, summary) for pk, summary, *_counts in rows}

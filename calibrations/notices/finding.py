@@ -12,7 +12,7 @@ from calibrations.desk import due, queue
 from calibrations.drift.outlook import outlooks
 from calibrations.models import CalibrationRun, Import, Nonconformity
 from calibrations.models.imports import import_number
-from calibrations.state import Condition, State, states
+from calibrations.state import Condition, State
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.text import one_line
@@ -137,7 +137,7 @@ def _standards(today: date) -> Iterator[Notice]:
 
 def find(lab: Lab) -> dict[str, Notice]:
     """Unsaved, by key. The number of queries does not grow with the lab."""
-    fleet = states(due.in_service(), lab)
+    fleet = due.states_in_service(lab)
     found = [
         *_past_failures(lab),  # first, so that a failure which still bars its instrument says that instead
         *(notice for state in fleet for notice in _of_a_state(state)),
