@@ -50,7 +50,9 @@ def test_a_name_is_plain_text_everywhere(lab, tmp_path, text, in_csv):
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(members["register.xlsx"]))
     assert book.get_sheet_by_name("Register").to_python()[1][:2] == [text, text]
-    assert book.get_sheet_by_name("Runs").to_python()[1].count(text) == 3  # asset number, author, standard
+    headings, first, *_ = book.get_sheet_by_name("Runs").to_python()
+    holding = [heading for heading, cell in zip(headings, first, strict=True) if cell == text]
+    assert holding == ["Asset number", "Author", "Measured by", "Standards"]
     assert not [name for name, xml in unpack(members["register.xlsx"]).items() if re.search(rb"<f[ >]", xml)]
 
     rows = list(csv.reader(io.StringIO(members["tables/register.csv"].decode("utf-8-sig"))))
