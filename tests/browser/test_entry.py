@@ -59,7 +59,13 @@ def test_dropped_files_are_matched_and_the_match_can_be_changed(page):
     page.get_by_label("Spectrum for Au 4f₇/₂, round 2").select_option("")
     cell(page, "Au 4f₇/₂, round 2").fill("83.99")
     expect(page.locator("figure")).to_have_count(3)
+    # The click comes while a save is on its way, whose answer draws the list of files anew.
+    held = []
+    page.route("**/entry/", lambda route: held.append(route), times=1)
+    with page.expect_request("**/entry/"):
+        page.get_by_label("Notes").dispatch_event("input")
     page.get_by_role("button", name="Remove two.vms").click()
+    held[0].continue_()
     expect(page.locator("figure")).to_have_count(0)
     entry = saved(page)
     assert (
