@@ -31,6 +31,7 @@ from instruments.models import ReferenceStandard
 from . import history
 from .kept import Combinations, Kept
 from .models import CalibrationRun, RunStandard
+from .models.runs import STANDING
 from .procedures.registry import correcting_types, dependent_types
 
 
@@ -52,6 +53,15 @@ def _differs(rows: QuerySet, column: str, stored: str, nothing: str) -> Q:
     return ~Q(Exact(*texts))
 
 
+def _has_fallen(path: str) -> Q:
+    """No version of that run stands. One that relied on it then moves no due date, though a twin took its place."""
+    return (
+        Q(**{f"{path}__isnull": False})
+        & ~Q(**{f"{path}__state__in": STANDING})
+        & ~history.has_version(STANDING, f"{path}__")
+    )
+
+
 def _reasons() -> dict[str, Q]:
     """These ask of every run at once what `surroundings.basis_of` asks of one."""
     combination, moment = OuterRef("combination"), history.outer_moment()
@@ -71,11 +81,13 @@ def _reasons() -> dict[str, Q]:
     withdrawn = RunStandard.objects.filter(run=OuterRef("pk"), certificate__withdrawn_at__isnull=False)
     late_service = history.service_since_baseline().filter(recorded_at__gt=OuterRef("submitted_at"))
     return {
-        "other_baseline": dependent & _differs(baselines, "figures_hash", "baseline__figures_hash", ""),
+        "other_baseline": dependent
+        & (_differs(baselines, "figures_hash", "baseline__figures_hash", "") | _has_fallen("baseline")),
         "other_start": independent
         & ((Q(baseline=None) & was_calibrated) | (~Q(baseline=None) & ~was_calibrated)),
         "other_correction": (dependent & other_correction("baseline__"))
-        | (independent & other_correction("")),
+        | (independent & other_correction(""))
+        | ((dependent | independent) & _has_fallen("correction_in_force__run")),
         "late_service": dependent & Q(Exists(late_service)),
         "withdrawn": Q(Exists(withdrawn)),
     }

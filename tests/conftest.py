@@ -57,7 +57,8 @@ def data_folder(settings, tmp_path_factory):
     timezone.deactivate()
 
 
-#: These approve many runs and read few certificates, so each PDF is set only when it is asked for.
+#: These approve many runs and read few certificates, so each PDF is set only when it is asked for,
+#: except in a test that is named for certificates.
 FEW_PDFS = tuple(
     f"tests/calibrations/{each}"
     for each in ("workflows/", "views/", "test_state", "notices/", "imports/", "drift/", "desk/", "xps/")
@@ -71,7 +72,7 @@ def _pdfs_on_demand(request, monkeypatch):
         certificate.refresh_from_db()
         return as_ever(certificate)
 
-    if request.node.nodeid.startswith(FEW_PDFS):
+    if request.node.nodeid.startswith(FEW_PDFS) and "certificate" not in request.node.name:
         monkeypatch.setitem(queue._handlers, certificates.RENDER, lambda *job: None)
         monkeypatch.setattr(certificates, "document", document)
 

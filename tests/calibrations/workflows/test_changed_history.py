@@ -120,6 +120,18 @@ def test_checks_stop_counting_when_their_basis_falls(lab):
     assert condition(lab, "2025-02-04") == "uncalibrated"
 
 
+def test_check_that_stopped_counting_is_flagged_though_its_basis_was_entered_again(lab):
+    voided, check = lab.initial(), lab.check("2025-02-01")
+    review.void(lab.signer, voided, "Entered under the wrong name.")
+    lab.initial()
+    assert state_of(lab.combination, at("2025-02-02")).due == date(2025, 2, 9)
+    assert list(reliance.flagged_runs()) == [check]
+    assert voided.number in reliance.flags_of(check)[0]
+    lab.amend(check, {"notes": "Judged again"})
+    assert state_of(lab.combination, at("2025-02-02")).due == date(2025, 3, 3)
+    assert not reliance.flagged_runs()
+
+
 def test_check_is_approved_only_after_the_run_whose_correction_it_was_judged_against(lab):
     lab.initial()
     source = lab.check("2025-01-20", 0.3, as_left="applied", approve=False)
