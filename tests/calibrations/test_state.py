@@ -12,6 +12,7 @@ from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
 from tests.lab import SCHEDULE, at, check_readings
+from tests.pdf import pages_of
 
 
 def state(lab, when):
@@ -160,7 +161,7 @@ def test_stability_study_has_no_bearing_on_the_state(lab):
             f"readings_ev.au_4f7.{hour}": "84.5",
             f"readings_ev.cu_2p3.{hour}": "933.1",
         }
-    assert lab.submit(lab.draft("xps-stability", entry, when="2025-01-20")).certificate.pdf_id
+    assert pages_of(lab.submit(lab.draft("xps-stability", entry, when="2025-01-20")).certificate)
     assert (state(lab, "2025-01-21").condition, state(lab, "2025-01-21").due) == (
         "calibrated",
         date(2025, 2, 9),
