@@ -28,7 +28,7 @@ def parse():
     add("--repeats", type=int, default=9, help="of each page")
     add("--users", type=int, default=50)
     add("--seconds", type=int, default=60, help="for which the users work")
-    add("--runs", type=int, nargs=2, default=[500, 2000], help="in the two labs that are exported")
+    add("--runs", type=int, nargs=2, default=[250, 1000], help="in the two labs that are exported")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
