@@ -61,7 +61,7 @@ def data_folder(settings, tmp_path_factory):
 #: except in a test that is named for certificates.
 FEW_PDFS = tuple(
     f"tests/calibrations/{each}"
-    for each in ("workflows/", "views/", "test_state", "notices/", "imports/", "drift/", "desk/", "xps/")
+    for each in ("workflows/", "views/", "test_state", "notices/", "imports/", "drift/", "xps/")
 )
 
 
