@@ -58,7 +58,7 @@ def _has_fallen(path: str) -> Q:
     return (
         Q(**{f"{path}__isnull": False})
         & ~Q(**{f"{path}__state__in": STANDING})
-        & ~history.has_version(STANDING, f"{path}__")
+        & ~Q(history.has_version(STANDING, f"{path}__"))
     )
 
 

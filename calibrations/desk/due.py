@@ -6,13 +6,13 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.db import models
-from django.db.models import Prefetch, QuerySet
+from django.db.models import Prefetch
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.present import present_states
 from calibrations.state import Condition, State
-from instruments.models import ReferenceStandard, SettingsCombination, StandardCertificate, Status
+from instruments.models import ReferenceStandard, StandardCertificate, Status
 from labqa.accounts.models import Lab
 
 
@@ -39,10 +39,6 @@ class DueDate:
     @property
     def url(self) -> str:
         return self.record.get_absolute_url()
-
-
-def in_service() -> QuerySet[SettingsCombination]:
-    return SettingsCombination.objects.filter(retired_at=None, instrument__status=Status.IN_SERVICE)
 
 
 def states_in_service(lab: Lab) -> list[State]:

@@ -27,10 +27,10 @@ def measure(act):
 
 
 def main():
-    from calibrations.desk.due import in_service
     from calibrations.notices import composing, reading, survey
     from calibrations.notices.models import Message, Survey
     from calibrations.state import states
+    from instruments.models import SettingsCombination
     from labqa.accounts.models import Lab
     from tests.calibrations.notices.fleet import multiply
     from tests.lab import SmallLab
@@ -42,14 +42,14 @@ def main():
     profile, lab.manager.email = Lab.current(), "manager@lab.example"
     digest = Message(user=lab.manager, kind=Message.Kind.DIGEST)
     steps = {
-        "States alone": lambda: states(in_service(), profile),
+        "States alone": lambda: states(SettingsCombination.objects.all(), profile),
         "Survey after a change": lambda: (Survey.objects.update(basis=""), survey.survey(profile)),
         "Survey with no change": lambda: survey.survey(profile),
         "Writing one digest": lambda: composing.compose(digest, profile).message(),
         "Unread count": lambda: reading.unread(lab.manager).count(),
     }
     for size in (100, 1000):
-        multiply(run, size - in_service().count())
+        multiply(run, size - SettingsCombination.objects.count())
         figures = {label: min(measure(act) for _ in range(5)) for label, act in steps.items()}
         for label, (ms, queries) in figures.items():
             ratio = ms / figures["States alone"][0]

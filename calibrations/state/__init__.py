@@ -1,0 +1,19 @@
+"""An instrument's state, derived in this one place, for today or for any past day.
+
+A past state is judged by the time of measurement and with what is known now: a run approved a week
+later counts from the day it was measured, and one that has since been voided does not count.
+"""
+
+from .finding import end_of_day, failed_checks, next_dated, state_of, states
+from .judging import UNCOVERED, Condition, State
+
+__all__ = [
+    "UNCOVERED",
+    "Condition",
+    "State",
+    "end_of_day",
+    "failed_checks",
+    "next_dated",
+    "state_of",
+    "states",
+]

@@ -1,0 +1,40 @@
+from datetime import datetime
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from labqa.audit.records import Record, Withdrawable
+
+from .instruments import Instrument
+
+
+class LogbookEntry(Withdrawable):
+    """Something that happened to an instrument."""
+
+    #: Its place on the instrument's page.
+    anchor = "usage"
+
+    instrument: "models.ForeignKey[Instrument, Instrument]"
+    instrument_id: int
+    occurred_at = models.DateTimeField(_("when"))
+    recorded_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("recorded by")
+    )
+    recorded_at = models.DateTimeField(_("recorded"))
+
+    class Meta:
+        abstract = True
+        ordering = ["occurred_at", "recorded_at", "pk"]
+
+    def get_absolute_url(self) -> str:
+        return reverse("instrument", args=[self.instrument_id]) + f"#{self.anchor}"
+
+    @property
+    def audit_subject(self) -> Record:
+        return self.instrument
+
+    @property
+    def moment(self) -> tuple[datetime, datetime]:
+        return self.occurred_at, self.recorded_at
