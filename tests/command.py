@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import time
@@ -44,6 +45,11 @@ def running(command, env, log, ready, cwd=None):
     finally:
         process.terminate()
         process.wait(60)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def eventually(condition, seconds=60):

@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 import uuid
 from urllib.parse import urlsplit
 
@@ -14,6 +15,7 @@ from calibrations.workflows import certificates
 from labqa import clock
 from labqa.audit import guards
 from labqa.jobs import queue
+from tests.command import free_port, running
 from tests.lab import SmallLab, at
 
 hypothesis_settings.register_profile(
@@ -61,7 +63,7 @@ def data_folder(settings, tmp_path_factory):
 #: except in a test that is named for certificates.
 FEW_PDFS = tuple(
     f"tests/calibrations/{each}"
-    for each in ("workflows/", "views/", "test_state", "notices/", "imports/", "drift/", "xps/")
+    for each in ("workflows/", "views/", "test_state", "notices/", "imports/", "xps/")
 )
 
 
@@ -113,3 +115,14 @@ def empty_postgresql():
     yield urlsplit(url)._replace(path=f"/{name}").geturl()
     server.cursor().execute(f"DROP DATABASE {name} WITH (FORCE)")
     server.close()
+
+
+@pytest.fixture
+def redis_url(tmp_path):
+    """A Redis server of the test's own."""
+    if not shutil.which("redis-server"):
+        pytest.skip("needs redis-server on the PATH")
+    port = free_port()
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""]
+    with running(command, os.environ, tmp_path / "redis.log", "Ready to accept", cwd=tmp_path):
+        yield f"redis://127.0.0.1:{port}/0"

@@ -67,7 +67,7 @@ def test_secret_addresses_stay_out_of_the_log(db, logged):
         *(path.replace(SECRET, "***") for path in secret),
         *(None, None, "/login/", "/calendar/list/"),
     ]
-    assert "Forbidden (CSRF cookie not set.): /setup/***/" in text
+    assert "Forbidden (CSRF token missing.): /setup/***/" in text
 
 
 def test_lines_of_a_job_name_it(db, logged, monkeypatch):

@@ -8,7 +8,6 @@ import os
 import re
 import shlex
 import signal
-import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -16,17 +15,12 @@ from pathlib import Path
 
 import yaml
 
-from tests.command import clean_environment, eventually
+from tests.command import clean_environment, eventually, free_port
 
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text("utf-8"))["services"]
 DOCKERFILE = (ROOT / "Dockerfile").read_text("utf-8")
 _VARIABLE = re.compile(r"\$\$|\$\{(\w+):([?-])([^}]*)\}")
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def interpolated(text, variables):

@@ -46,7 +46,8 @@ def test_a_visitor_learns_one_word_and_a_user_gets_the_link(lab, client, setting
     assert code in "".join(text_of(content)).replace(" ", "")
     for answer in (send(client, content), client.get(f"/verify/{code}/")):
         assert word(answer) == "Genuine"
-        assert not re.search(r"C-20|XPS|Technician|Manager|Test Lab|tolerance|/certificates/", answer.text)
+        told = answer.text.replace(f'name="next" value="{answer.wsgi_request.path}"', "")  # their own address
+        assert not re.search(r"C-20|XPS|Technician|Manager|Test Lab|tolerance|/certificates/", told)
         assert "no-store" in answer["Cache-Control"]
 
     for typed in (code.lower().replace("-", " ").replace("0", "o"), certificate.content["check"]["address"]):

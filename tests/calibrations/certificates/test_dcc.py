@@ -3,7 +3,6 @@
 import math
 
 import pytest
-from django.utils import translation
 
 from calibrations.procedures.xrf.run_type import ThicknessCalibration
 from calibrations.workflows import drafts
@@ -199,8 +198,8 @@ def test_users_text_stays_text_and_a_replacement_says_what_it_replaces(lab):
     hostile = "</dcc:content><a b='&amp;'>]]>光\x07\ufffe"
     lab.set_policy(name=hostile, time_zone="Asia/Shanghai", print_due_date=True)
     run = lab.initial("2025-01-10 20:00", entry={"notes": hostile, "customer": "Works & Co"})
-    with translation.override("zh-hans"):
-        dcc = dcc_of(copy := lab.amend(run, {"readings_ev.au_4f7.0": "83.98"}))
+    lab.set_policy(certificate_language="zh-hans")
+    dcc = dcc_of(copy := lab.amend(run, {"readings_ev.au_4f7.0": "83.98"}))
     spelled = "</dcc:content><a b='&amp;'>]]>光[U+0007][U+FFFE]"
     assert dcc.texts("//dcc:calibrationLaboratory//dcc:name/*") == [spelled]
     assert dcc.one("statement", "labqa_notes").texts("dcc:declaration/*") == [spelled]
