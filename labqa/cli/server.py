@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 from argparse import Namespace
 
 from labqa import datafolder
@@ -39,6 +40,8 @@ def _serve(listener: socket.socket) -> None:
     print(f"LabQA is at {address}/ with its data in {settings.DATA_DIR}. Ctrl+C stops it.")
     if key := setup_key():
         print(f"Set up the lab with this one-time link: {address}{reverse('setup', args=[key])}")
+    # Each row that a query fetches gives up the interpreter, and by default waits 5 ms to get it back.
+    sys.setswitchinterval(0.0005)
     # Waitress drops X-Forwarded-Proto unless told that a proxy sets it; LABQA_HTTPS says so.
     waitress.serve(
         application,

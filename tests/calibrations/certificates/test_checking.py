@@ -39,6 +39,12 @@ def test_one_changed_byte_or_one_more_makes_a_certificate_unknown(lab, client):
         assert word(send(client, other)) == "Unknown"
 
 
+def told(answer):
+    """The page, less the language switch's random token and its copy of the visitor's own address."""
+    own = f'name="next" value="{answer.wsgi_request.get_full_path()}"'
+    return re.sub(r'csrfmiddlewaretoken" value="\w+"', "", answer.text.replace(own, ""))
+
+
 def test_a_visitor_learns_one_word_and_a_user_gets_the_link(lab, client, settings):
     settings.PUBLIC_URL = "https://qa.example.org"
     certificate, content, code = issued(lab.initial())
@@ -46,8 +52,7 @@ def test_a_visitor_learns_one_word_and_a_user_gets_the_link(lab, client, setting
     assert code in "".join(text_of(content)).replace(" ", "")
     for answer in (send(client, content), client.get(f"/verify/{code}/")):
         assert word(answer) == "Genuine"
-        told = answer.text.replace(f'name="next" value="{answer.wsgi_request.path}"', "")  # their own address
-        assert not re.search(r"C-20|XPS|Technician|Manager|Test Lab|tolerance|/certificates/", told)
+        assert not re.search(r"C-20|XPS|Technician|Manager|Test Lab|tolerance|/certificates/", told(answer))
         assert "no-store" in answer["Cache-Control"]
 
     for typed in (code.lower().replace("-", " ").replace("0", "o"), certificate.content["check"]["address"]):
@@ -55,7 +60,7 @@ def test_a_visitor_learns_one_word_and_a_user_gets_the_link(lab, client, setting
     other = issued(lab.check("2025-02-01"))[0].number + code.removeprefix(certificate.number)
     mistyped = code[:-1] + ("A" if code[-1] != "A" else "B")
     guesses = [other, mistyped, certificate.number, "C-2025-" + "9" * 25, "%00", "光"]
-    assert len({client.get(f"/verify/{each}/").text for each in guesses}) == 1
+    assert len({told(client.get(f"/verify/{each}/")) for each in guesses}) == 1
     assert word(client.get(f"/verify/{other}/")) == "Unknown"
 
     client.force_login(lab.auditor)
