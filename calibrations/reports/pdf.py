@@ -26,7 +26,7 @@ _FONT_FILES = (
 
 def _block(block: Block) -> dict[str, Any]:
     if isinstance(block, Figure):
-        return {"kind": block.kind, "svg": svg.render(block.chart, height=250), "caption": block.caption}
+        return {"kind": block.kind, "svg": svg.render(block.chart, height=215), "caption": block.caption}
     return {"kind": block.kind, **asdict(block)}
 
 

@@ -1,6 +1,7 @@
 """A lab with a row in every guarded table, and the means to write to it from outside."""
 
 from datetime import UTC, datetime
+from decimal import Decimal
 
 from django.apps import apps
 from django.db import connection
@@ -53,11 +54,22 @@ def drop_triggers():
     guards.remove()
 
 
+def _comparable(value):
+    """PostgreSQL spells the JSON number 9.42e+17 out in digits, which Python then reads as an integer."""
+    if isinstance(value, dict):
+        return {key: _comparable(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_comparable(each) for each in value]
+    if isinstance(value, int) and abs(value) >= 10**16 and Decimal(repr(float(value))) == value:
+        return float(value)
+    return bytes(value) if isinstance(value, memoryview) else value
+
+
 def contents():
     """Every row that a backup must bring back, read without the backup's own code."""
     return {
         model._meta.label_lower: [
-            {name: bytes(value) if isinstance(value, memoryview) else value for name, value in row.items()}
+            {name: _comparable(value) for name, value in row.items()}
             for row in model._base_manager.order_by("pk").values()
         ]
         for model in apps.get_models()
