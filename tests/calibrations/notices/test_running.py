@@ -20,9 +20,9 @@ from tests.lab import check_readings
 
 def prepare(lab, environment, post):
     fail_a_check(lab)
-    Preference.objects.bulk_create(
-        Preference(user=user, digest="never") for user in (lab.manager, lab.technician)
-    )
+    # These tests run on the real clock, by which a digest may or may not be due.
+    everyone = lab.manager, lab.technician, lab.admin, lab.auditor
+    Preference.objects.bulk_create(Preference(user=user, digest="never") for user in everyone)
     return environment | {"LABQA_MAIL_URL": f"smtp://127.0.0.1:{post.port}", "LABQA_MAIL_FROM": SENDER}
 
 
