@@ -1,6 +1,7 @@
 """Refusals, worded so that a page can translate them and a command can print them without Django."""
 
 from collections.abc import Callable
+from typing import Any
 
 
 def gettext_noop(message: str) -> str:
@@ -30,6 +31,17 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.field}: {self.message()}" if self.field else self.message()
+
+
+class PlacedError(InputError):
+    """A refusal with the place where it arose. Both parts are translated when it is shown."""
+
+    def __init__(self, template: str, cause: InputError, **place: Any) -> None:
+        super().__init__(template, why=cause.message(), **place)
+        self.cause = cause
+
+    def message(self, translate: Callable[[str], str] = str) -> str:
+        return translate(self.template).format_map(self.values | {"why": self.cause.message(translate)})
 
 
 class Conflict(InputError):

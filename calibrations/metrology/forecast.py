@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
+
+from calibrations.metrology.regression import student_t95
 
 #: Three changes leave two degrees of freedom beside the rate.
 LEAST_CHANGES = 3
@@ -163,7 +164,7 @@ def fit(changes: Changes) -> Drift:
             float(weights @ linear) * unit**2 / day_unit,
             float(weights @ square) * unit**2 / day_unit**2,
         ),
-        coverage_factor=float(stdtrit(dof, 0.975)),
+        coverage_factor=student_t95(dof),
     )
 
 

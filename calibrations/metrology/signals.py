@@ -9,7 +9,6 @@ from itertools import pairwise
 from statistics import fmean
 
 import numpy as np
-from scipy.special import ndtr
 
 from .control import exceeds
 
@@ -43,6 +42,8 @@ def range_factors(size: int) -> tuple[float, float]:
     >>> [(d2, round(d3, 3)) for d2, d3 in map(range_factors, (2, 5, 25))]
     [(1.128, 0.853), (2.326, 0.864), (3.931, 0.708)]
     """
+    from scipy.special import ndtr  # SciPy is slow to import, and most commands do without it
+
     step, (nodes, weights) = 0.1, np.polynomial.legendre.leggauss(48)
     least, ranges, weights = np.arange(-9, 9, step)[:, None], 6 * (nodes + 1), 6 * weights
     density = np.exp(-(least**2) / 2) / math.sqrt(2 * math.pi)

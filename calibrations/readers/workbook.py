@@ -1,6 +1,6 @@
 """Spectra in an xlsx workbook: Avantage's export, or plain columns on each sheet."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from calibrations.readers import columns
@@ -11,18 +11,14 @@ from calibrations.readers.source import PhotonEnergyNeeded, Source, clean_label,
 from calibrations.readers.tables import Table, read_tables
 from calibrations.readers.tables.workbook import is_workbook
 from calibrations.readers.xps import avantage
-from labqa.problems import InputError, gettext_noop
+from labqa.problems import InputError, PlacedError, gettext_noop
 
 
-class SheetError(InputError):
-    """A refusal with the name of its sheet. Both parts are translated when it is shown."""
+class SheetError(PlacedError):
+    """A refusal with the name of its sheet."""
 
     def __init__(self, cause: InputError, sheet: str) -> None:
-        super().__init__(gettext_noop("Sheet “{name}”: {why}"), name=excerpt(sheet), why=cause.message())
-        self.cause = cause
-
-    def message(self, translate: Callable[[str], str] = str) -> str:
-        return translate(self.template).format_map(self.values | {"why": self.cause.message(translate)})
+        super().__init__(gettext_noop("Sheet “{name}”: {why}"), cause, name=excerpt(sheet))
 
 
 def recognises(source: Source) -> bool:

@@ -2,11 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 
 from labqa.dates import AmbiguousDate, is_date
 from labqa.numbers import AmbiguousNumber, to_ascii
-from labqa.problems import InputError, gettext_noop
+from labqa.problems import InputError, PlacedError, gettext_noop
 
 _STARTS_AS_NUMBER = re.compile(r"\s*'?[-+−–－＋]?[.,]?\d")
 _LOST_VALUE = re.compile(r"#.*|[-+]?(inf(inity)?|nan)|n\.?/?a\.?|null|none", re.IGNORECASE)
@@ -79,18 +78,15 @@ def seems_cut(cell: str, above: list[str]) -> bool:
     return len(endings) >= 20 and all(each.startswith(last) and each != last for each in endings)
 
 
-class CellError(InputError):
-    """A refusal with its row and column. Both parts are translated when it is shown."""
+class CellError(PlacedError):
+    """A refusal with its row and column."""
 
     def __init__(self, cause: InputError, row: int, column: int) -> None:
         text = gettext_noop("Row {row}, column {column}: {why}")
-        super().__init__(text, row=row + 1, column=column_name(column), why=cause.message())
-        self.cause, self.row, self.column = cause, row, column
+        super().__init__(text, cause, row=row + 1, column=column_name(column))
+        self.row, self.column = row, column
 
     @property
     def asks(self) -> str:
         """The option that would settle the cell, if it has two readings."""
         return {AmbiguousNumber: "decimal", AmbiguousDate: "date_order"}.get(type(self.cause), "")
-
-    def message(self, translate: Callable[[str], str] = str) -> str:
-        return translate(self.template).format_map(self.values | {"why": self.cause.message(translate)})
