@@ -2,20 +2,24 @@
 
 A download is the page's own address with `download=NAME.csv`. The view runs as ever, so the same
 permission and filters hold, and the template hands over the sheet that it was about to offer.
+A name follows its title, so a link from a page that is not in English names its language too, as in
+`download=zh-hans/NAME.csv`. The file is in the language of the link.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from tempfile import TemporaryFile
 from typing import Any
 
 from django.http import FileResponse, Http404, HttpRequest
 from django.http.response import HttpResponseBase
-from django.utils.deprecation import MiddlewareMixin
 from django.utils.text import slugify
+from django.utils.translation import get_language
 
 from labqa import languages
 
+from .errors import is_for_the_api
 from .spreadsheets import Sheet, write_csv, write_xlsx
 
 PARAMETER = "download"
@@ -43,34 +47,32 @@ class Offers:
     names: Counter[str] = field(default_factory=Counter)
 
     def add(self, sheet: Sheet) -> dict[str, str]:
-        """The sheet's file name in each format. They follow its title, so that a link outlives other changes."""
+        """What asks for the sheet in each format. It follows the title, so that a link outlives other changes."""
         stem = slugify(sheet.title, allow_unicode=True)[:60] or "table"
         self.names[stem] += 1
         stem += f".{self.names[stem]}" if self.names[stem] > 1 else ""
-        names = {ending: f"{stem}.{ending}" for ending in FORMATS}
-        if self.wanted in names.values():
+        if self.wanted in (f"{stem}.{ending}" for ending in FORMATS):
             self.chosen = sheet
-        return names
+        folder = "" if get_language() == languages.SOURCE else f"{get_language()}/"
+        return {ending: f"{folder}{stem}.{ending}" for ending in FORMATS}
 
 
-class DownloadMiddleware(MiddlewareMixin):
-    def process_request(self, request: HttpRequest) -> None:
-        if request.method == "GET" and not request.path.startswith("/api/"):
-            query = request.GET.copy()
-            request.offers = Offers(query.pop(PARAMETER, [""])[-1])  # type: ignore[attr-defined]
-            request.GET = query  # type: ignore[assignment]
+class DownloadMiddleware:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
 
-    def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
-        offers = getattr(request, "offers", None)
-        if not offers or not offers.wanted or response.status_code != 200:
-            return response
-        for code in languages.others():
-            if offers.chosen is None and offers.names:  # the link may be from a page in another language
-                with languages.speaking(code):
-                    request.offers = other = Offers(offers.wanted)  # type: ignore[attr-defined]
-                    self.get_response(request)
-                    if other.chosen:
-                        return as_file(other.chosen, other.wanted)
-        if offers.chosen is None:
-            raise Http404
-        return as_file(offers.chosen, offers.wanted)
+    def __call__(self, request: Any) -> HttpResponseBase:
+        if request.method != "GET" or is_for_the_api(request):
+            return self.get_response(request)
+        request.GET = request.GET.copy()
+        language, _slash, name = request.GET.pop(PARAMETER, [""])[-1].rpartition("/")
+        request.offers = offers = Offers(name)
+        if not name:
+            return self.get_response(request)
+        with languages.speaking(language if language in languages.NAMES else languages.SOURCE):
+            response = self.get_response(request)
+            if response.status_code != 200:
+                return response
+            if offers.chosen is None:
+                raise Http404
+            return as_file(offers.chosen, name)

@@ -13,7 +13,6 @@ from functools import cache
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-import xlsxwriter
 from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -116,6 +115,8 @@ def csv_cell(cell: Cell) -> Cell:
 
 class Workbook:
     def __init__(self, target: IO[bytes], folder: str) -> None:
+        import xlsxwriter  # which few processes ever need
+
         self.book = xlsxwriter.Workbook(
             target, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
         )
