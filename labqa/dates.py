@@ -89,11 +89,6 @@ def parse_moment(text: str, *, order: DateOrder | None = None) -> datetime:
     return datetime.combine(_settled(days, order, day_text), time(), zone) + since_midnight
 
 
-def parse_date(text: str, *, order: DateOrder | None = None) -> date:
-    """The day as written, whatever time and offset follow it."""
-    return parse_moment(text, order=order).date()
-
-
 def parse_time(text: str) -> time:
     """A time of day, or the fraction of a day that a spreadsheet keeps for it.
 
@@ -144,12 +139,6 @@ def possible_orders(texts: Iterable[str]) -> set[DateOrder]:
     if dated and "ymd" in orders and any(span(other) <= span("ymd") for other in orders - {"ymd"}):
         orders.remove("ymd")
     return orders
-
-
-def date_order(texts: Iterable[str]) -> DateOrder | None:
-    """The order that a column's cells prove, if they prove one."""
-    orders = possible_orders(texts)
-    return orders.pop() if len(orders) == 1 else None
 
 
 def _plain(text: str) -> str:

@@ -25,8 +25,18 @@ _TO_ASCII = {
     ord("\u2019"): ord("'"),
 }
 _SAME_DIGIT = str.maketrans("23456789", "11111111")
-_POWER_OF_TEN = re.compile(r"(?<=[0-9.,]) ?[×xX*·⋅] ?10(?:\^\(?([+-]?[0-9]+)\)?|([⁺⁻]?[⁰¹²³⁴-⁹]+)|(-[0-9]+))")
+POWER_OF_TEN = re.compile(r"(?<=[0-9.,]) ?[×xX*·⋅] ?10(?:\^\(?([+-]?[0-9]+)\)?|([⁺⁻]?[⁰¹²³⁴-⁹]+)|(-[0-9]+))")
 _LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
+UNCERTAINTY = re.compile(r" ?\(?(?:±|\+/?-) ?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?\)?|(?<=[0-9])\([0-9]+\)")
+#: What people write that says more than one number, with what to do about it. The first match counts.
+_MORE_THAN_A_NUMBER = (
+    (r"(±|\+/?-) ?[.,]?[0-9]", gettext_noop("Write “{text}” without the ± sign.")),
+    (
+        rf"\(?[+-]?[.,]?[0-9].*?(?:{UNCERTAINTY.pattern})",
+        gettext_noop("“{text}” is a value with its uncertainty. Give the value alone."),
+    ),
+    (r"[<>≤≥]=? ?[+-]?[.,]?[0-9]", gettext_noop("“{text}” is a bound, and a value is needed.")),
+)
 
 _NUMBER = re.compile(r"(?P<sign>[+-]?)(?P<digits>[0-9.,][0-9.,' ]*)(?<! )(?P<exponent>[eE][+-]?[0-9]+)?")
 
@@ -69,11 +79,9 @@ def parse_number(
 
     # A spreadsheet's apostrophe marks a cell as text.
     plain = _without_unit(to_ascii(text).strip().removeprefix("'"), unit)
-    readings = _readings(plain) or _readings(_POWER_OF_TEN.sub(_as_exponent, plain))
-    if not readings and unit:
-        raise InputError(gettext_noop("“{text}” is not a number in {unit}."), text=shown(text), unit=unit)
+    readings = _readings(plain) or _readings(POWER_OF_TEN.sub(_as_exponent, plain))
     if not readings:
-        raise InputError(gettext_noop("“{text}” is not a number."), text=shown(text))
+        raise InputError(_why_no_number(plain, unit), text=shown(text), unit=unit)
     if any(_is_absurd(reading) for reading in readings.values()):
         raise InputError(gettext_noop("“{text}” is too large or too small to use."), text=shown(text))
 
@@ -113,13 +121,30 @@ def decimal_mark(texts: Iterable[str]) -> DecimalMark | None:
 def proven_marks(texts: Iterable[str]) -> set[DecimalMark]:
     """Each decimal mark that some cell cannot do without."""
     proven: set[DecimalMark] = set()
-    # Which digits a cell has makes no difference, so a long column comes down to a few shapes.
-    for text in set(to_ascii("\n".join(texts)).translate(_SAME_DIGIT).replace("10", "11").split("\n")):
+    for text in set(shapes(to_ascii("\n".join(texts)))):
         number = _NUMBER.match(text.strip()[:MAX_LENGTH])
         readings = _readings(number[0]) if number else {}
         if len(readings) == 1:
             proven.update(readings)
     return proven
+
+
+def shapes(lines: str) -> list[str]:
+    r"""Each line with only the zeros that can bear on its reading. A long column comes down to a few shapes.
+
+    >>> shapes("0,512\n23.75 eV")
+    ['0,111', '11.11 eV']
+    """
+    return lines.translate(_SAME_DIGIT).replace("10", "11").split("\n")
+
+
+def _why_no_number(text: str, unit: str) -> str:
+    for pattern, template in _MORE_THAN_A_NUMBER:
+        if re.match(pattern, text):
+            return template
+    if unit:
+        return gettext_noop("“{text}” is not a number in {unit}.")
+    return gettext_noop("“{text}” is not a number.")
 
 
 def _readings(text: str) -> dict[DecimalMark, str]:
@@ -146,9 +171,9 @@ def _without_unit(text: str, unit: str) -> str:
     """Drop the expected unit, in any spelling that cannot be another unit."""
     if not unit:
         return text
-    wanted = _unit_key(unit)
+    wanted = (_unit_key(unit), "%") if unit == "%RH" else (_unit_key(unit),)
     for start in range(len(text) - 1, 0, -1):
-        if _unit_key(text[start:]) == wanted:
+        if _unit_key(text[start:]) in wanted:
             return text[:start].rstrip()
     return text
 

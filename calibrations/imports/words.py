@@ -1,8 +1,9 @@
 """What labs call things in their own spreadsheets. Case, accents and punctuation do not count."""
 
 import re
-import unicodedata
 from functools import lru_cache
+
+from labqa.text import without_accents
 
 
 @lru_cache(maxsize=4096)
@@ -11,7 +12,7 @@ def words(text: str) -> tuple[str, ...]:
     >>> words("Au 4f₇/₂"), words("AU4F7-2") == words("Au 4f₇/₂"), words("Prüfer")
     (('au', '4', 'f', '7', '2'), True, ('prufer',))
     """
-    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:200])).casefold()
+    bare = without_accents(text[:200]).casefold()
     return tuple(re.findall(r"\d+|[^\W\d_]+", bare.replace("θ", " theta ")))
 
 

@@ -49,6 +49,9 @@ class Archive:
     def open(self, name: str) -> Source:
         return Source(b"".join(self._pieces(name)))
 
+    def size(self, name: str) -> int:
+        return sum(map(len, self._pieces(name)))
+
     def count(self, name: str, mark: bytes) -> int:
         """How often a byte occurs in a member, so that a limit can be checked before memory is taken."""
         return sum(piece.count(mark) for piece in self._pieces(name))

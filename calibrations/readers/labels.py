@@ -1,8 +1,9 @@
 """What the label of an axis or a column says about its quantity and unit."""
 
 import re
-import unicodedata
 from typing import Literal
+
+from labqa.text import without_accents
 
 Quantity = Literal["binding", "kinetic", "axis", "intensity", "auxiliary"]
 
@@ -67,5 +68,5 @@ def intensity_unit(label: str) -> str:
 
 def _words(label: str) -> str:
     """Lower case, without accents, and with spaces for all punctuation but the slash."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", label)).casefold()
+    plain = without_accents(label).casefold()
     return re.sub(" ?/ ?", "/", re.sub(r"(?:[^\w/]|_)+", " ", plain)).strip()

@@ -65,11 +65,6 @@ class Source:
     def text(self) -> str:
         return "".join(self.pieces())
 
-    @cached_property
-    def lines(self) -> list[str]:
-        """The last item is empty if the file ends with a line break."""
-        return "".join(self.pieces()).split("\n")
-
     def pieces(self) -> Iterator[str]:
         """The text in pieces that end with a line, so that a large file need not be held twice."""
         # A wrong guess can garble a label but no number: a replaced character is never a digit.

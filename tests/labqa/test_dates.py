@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from labqa.dates import AmbiguousDate, date_order, has_time, parse_date, parse_moment, parse_time
+from labqa.dates import AmbiguousDate, has_time, parse_moment, parse_time, possible_orders
 from labqa.problems import InputError
 
 
@@ -27,7 +27,7 @@ from labqa.problems import InputError
     ],
 )
 def test_spellings_of_one_day(typed):
-    assert (parse_date(typed), has_time(typed)) == (date(2026, 3, 4), False)
+    assert (parse_moment(typed).date(), has_time(typed)) == (date(2026, 3, 4), False)
 
 
 @pytest.mark.parametrize(
@@ -89,24 +89,24 @@ def test_what_is_no_date_is_refused(typed):
 
 def test_two_readings_are_named_and_an_order_settles_only_those():
     with pytest.raises(AmbiguousDate, match="2026-04-03 or 2026-03-04"):
-        parse_date("03/04/2026")
-    days = [parse_date(text, order="mdy") for text in ("03/04/2026", "25/04/2026", "2026-04-03")]
+        parse_moment("03/04/2026")
+    days = [parse_moment(text, order="mdy").date() for text in ("03/04/2026", "25/04/2026", "2026-04-03")]
     assert days == [date(2026, 3, 4), date(2026, 4, 25), date(2026, 4, 3)]
 
 
 @pytest.mark.parametrize(
-    ("column", "order"),
+    ("column", "orders"),
     [
-        (["03/04/2026", "25/04/2026 10:00", "Date"], "dmy"),
-        (["03/04/26", "04/25/26"], "mdy"),
-        (["03/04/26", "25/04/26"], "dmy"),
-        (["03/04/2026", "2026-04-25", "25 Apr 2026"], None),
-        (["26/03/04", "26/03/28"], None),
-        (["13/01/2026", "01/13/2026"], None),
+        (["03/04/2026", "25/04/2026 10:00", "Date"], {"dmy"}),
+        (["03/04/26", "04/25/26"], {"mdy"}),
+        (["03/04/26", "25/04/26"], {"dmy"}),
+        (["03/04/2026", "2026-04-25", "25 Apr 2026"], {"dmy", "mdy"}),
+        (["26/03/04", "26/03/28"], {"dmy", "ymd"}),
+        (["13/01/2026", "01/13/2026"], set()),
     ],
 )
-def test_a_column_settles_its_order(column, order):
-    assert date_order(column) == order
+def test_a_column_settles_its_order(column, orders):
+    assert possible_orders(column) == orders
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,19 @@ def test_text_that_is_not_one_number_is_refused(typed):
         parse_number(typed)
 
 
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [
+        *((each, "Give the value alone") for each in ("1.23 ± 0.02", "1,23 eV +/- 0,02 eV", "-1.23(2)")),
+        ("± 0,2 eV", "without the ± sign"),
+        ("≤0.01", "is a bound"),
+    ],
+)
+def test_text_that_says_more_than_a_number_is_told_what_to_leave_out(typed, advice):
+    with pytest.raises(InputError, match=advice):
+        parse_number(typed, unit="eV")
+
+
 def test_empty_text_asks_for_a_number():
     with pytest.raises(InputError, match="Enter a number"):
         parse_number(" \u00a0")

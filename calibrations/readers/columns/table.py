@@ -8,7 +8,7 @@ from itertools import islice
 from calibrations.readers.limits import MAX_REGIONS, check_header_lines, check_regions
 from calibrations.readers.source import Source, excerpt
 from calibrations.readers.tables.cells import is_lost_value, starts_as_number
-from calibrations.readers.tables.separators import split_all, split_line
+from calibrations.readers.tables.separators import closed_up, split_all, split_line
 from labqa.numbers import parse_number
 from labqa.problems import InputError, gettext_noop
 
@@ -119,7 +119,7 @@ class Table:
 def split(line: str, separator: str) -> list[str]:
     """A line's cells, without the empty ones at its end."""
     if separator == SPACES:
-        cells = line.split()
+        cells = closed_up(line).split()
         return [cell.strip('"') for cell in cells] if '"' in line else cells
     return split_line(line, _NAMES[separator])
 

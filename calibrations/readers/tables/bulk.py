@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from calibrations.readers.tables.cells import ANY_DIGIT, CellError, StoredNumber
 from labqa import dates
-from labqa.numbers import MAX_EXPONENT, MAX_LENGTH, AmbiguousNumber, to_ascii
+from labqa.numbers import MAX_EXPONENT, MAX_LENGTH, AmbiguousNumber, shapes, to_ascii
 from labqa.problems import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ Integers = NDArray[np.int64]
 _NO_TIME = np.iinfo(np.int64).min  # NaT
 _SECOND, _HOUR, _DAY = 10**6, 3600 * 10**6, 86_400 * 10**6
 _EPOCH = datetime.fromtimestamp(0, UTC)
-_SAME_DIGIT = str.maketrans("23456789", "11111111")
 _PLAIN_NUMBER = re.compile(
     r"([-+]?(?:[01]{1,20}[.,]?[01]{0,20}|[.,][01]{1,20})(?:[eE][-+]?[01]{1,3})?)(\D.*|)"
 )
@@ -144,10 +143,10 @@ def _column(
     return Column(np.concatenate(all_rows), values, ~np.isfinite(values), texts, read)
 
 
-def _by_shape(shapes: list[str]) -> Iterator[tuple[str, Integers]]:
+def _by_shape(shaped: list[str]) -> Iterator[tuple[str, Integers]]:
     """Each different shape, with the indices of the cells that have it."""
-    codes = {shape: code for code, shape in enumerate(dict.fromkeys(shapes))}
-    coded = np.fromiter(map(codes.__getitem__, shapes), dtype=np.int64, count=len(shapes))
+    codes = {shape: code for code, shape in enumerate(dict.fromkeys(shaped))}
+    coded = np.fromiter(map(codes.__getitem__, shaped), dtype=np.int64, count=len(shaped))
     order = np.argsort(coded, kind="stable")
     return zip(codes, np.split(order, np.flatnonzero(np.diff(coded[order])) + 1), strict=True)
 
@@ -159,7 +158,7 @@ def _plain_numbers(
     values = np.full(len(cells), np.nan)
     text = to_ascii("\n".join(cells))
     pointed = np.array(text.replace(",", ".").split("\n"), dtype=object)
-    for shape, at in _by_shape(text.translate(_SAME_DIGIT).replace("10", "11").split("\n")):
+    for shape, at in _by_shape(shapes(text)):
         plain = _PLAIN_NUMBER.fullmatch(shape)
         # What follows the number must be its unit, as a cell of the same shape shows.
         if (
@@ -195,21 +194,18 @@ def _counts(cells: list[str]) -> tuple[Integers, NDArray[np.bool_]] | None:
     text = "\n".join(cells).replace(",", ".")
     if not re.fullmatch(r"\d+\.?\d*", cells[0].replace(",", "."), re.ASCII):
         return None
-    shapes = set(text.translate(ANY_DIGIT).split("\n"))
-    if not all(re.fullmatch(r"0{5,13}(\.0{0,40})?", shape) for shape in shapes):
+    written = set(text.translate(ANY_DIGIT).split("\n"))
+    if not all(re.fullmatch(r"0{5,13}(\.0{0,40})?", shape) for shape in written):
         return None
     counts = np.array(text.split("\n"), dtype=np.float64)
     if dates.SERIAL_DAYS[0] <= counts.min() and counts.max() < dates.SERIAL_DAYS[1]:
         zero = (dates.SERIAL_ZERO - _EPOCH.date()).days * _DAY
         return zero + np.rint(counts * 86_400).astype(np.int64) * _SECOND, np.zeros(len(cells), dtype=bool)
     for per_second in (1, 1000):
-        if (
-            dates.UNIX_SECONDS[0] * per_second <= counts.min()
-            and counts.max() < dates.UNIX_SECONDS[1] * per_second
-        ):
-            return np.rint(counts * (1000 // per_second)).astype(np.int64) * 1000, np.ones(
-                len(cells), dtype=bool
-            )
+        first, last = (each * per_second for each in dates.UNIX_SECONDS)
+        if first <= counts.min() and counts.max() < last:
+            milliseconds = np.rint(counts * (1000 // per_second)).astype(np.int64)
+            return milliseconds * 1000, np.ones(len(cells), dtype=bool)
     return None
 
 
@@ -242,9 +238,8 @@ def _by_hour(
     read = np.repeat(
         np.array([one(text) for text in hours[firsts]]), np.diff(firsts, append=len(cells)), axis=0
     )
-    return np.where(read[:, 0] == _NO_TIME, _NO_TIME, read[:, 0] + past * add_minutes), read[:, 1].astype(
-        bool
-    )
+    full_hours, in_utc = read.T
+    return np.where(full_hours == _NO_TIME, _NO_TIME, full_hours + past * add_minutes), in_utc.astype(bool)
 
 
 @lru_cache(maxsize=4096)

@@ -4,14 +4,16 @@ import re
 import unicodedata
 
 from labqa.dates import AmbiguousDate, is_date
-from labqa.numbers import AmbiguousNumber, to_ascii
+from labqa.numbers import POWER_OF_TEN, UNCERTAINTY, AmbiguousNumber, to_ascii
 from labqa.problems import InputError, PlacedError, gettext_noop
 
 _STARTS_AS_NUMBER = re.compile(r"\s*'?[-+−–－＋]?[.,]?\d")
 _LOST_VALUE = re.compile(r"#.*|[-+]?(inf(inity)?|nan)|n\.?/?a\.?|null|none", re.IGNORECASE)
 # 2θ and "1st run" begin with a digit too, and are headings.
 _VALUE = re.compile(
-    r"['<>*~]? ?[-+]?[.,]?\d[-+\d.,:/' eE]*(?<![eE])(?!θ|st\b|nd\b|rd\b|th|-?theta)\S{0,6}", re.I
+    r"(?:['*~≈]|[<>≤≥]=?|ca\.?|approx\.?)? ?[-+]?[.,]?\d[-+\d.,:/' eE]*(?<![eE])"
+    r"(?!θ|st\b|nd\b|rd\b|th|-?theta)(?:\S{0,6}|counts/s|at(?:oms)?/cm\S{1,2})",
+    re.IGNORECASE,
 )
 _SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/?[AV]|#+)")
 ANY_DIGIT = str.maketrans("123456789", "000000000")
@@ -56,7 +58,18 @@ def is_value(cell: str) -> bool:
         return bool(_SPREADSHEET_ERROR.fullmatch(cell))
     if len(cell) > 80 or not any(map(str.isdigit, cell)):
         return is_lost_value(cell)
-    return bool(_VALUE.fullmatch(to_ascii(cell))) or is_date(cell)
+    plain = to_ascii(cell)
+    return bool(_VALUE.fullmatch(plain) or _VALUE.fullmatch(_bare(plain))) or is_date(cell)
+
+
+def _bare(text: str) -> str:
+    """Without a power of ten, and up to an uncertainty.
+
+    >>> _bare("1.23 µm ± 0.02 µm"), _bare("(1.2 ± 0.1) × 10⁻⁸"), _bare("1.2 × 10⁻⁸ Pa")
+    ('1.23 µm', '1.2', '1.2 Pa')
+    """
+    value, *rest = UNCERTAINTY.split(text, maxsplit=1)
+    return POWER_OF_TEN.sub("", value.removeprefix("(") if rest else value)
 
 
 def seems_cut(cell: str, above: list[str]) -> bool:

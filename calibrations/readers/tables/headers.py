@@ -1,16 +1,19 @@
 """Find a table's header under titles and comments, and tell which column is which."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from statistics import median_low
+from typing import TYPE_CHECKING
 
 from calibrations.readers.tables.cells import UNIT, is_value
-from calibrations.readers.tables.table import Table
 from labqa.dates import is_date
+from labqa.text import without_accents
+
+if TYPE_CHECKING:
+    from calibrations.readers.tables.table import Table
 
 #: For each thing wanted, the headings that it may have, the best first.
 Names = Mapping[str, Iterable[str]]
@@ -33,7 +36,7 @@ _SUMMARY = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Header:
-    table: Table
+    table: "Table"
     #: None if the data have no header.
     row: int | None
     first_row: int
@@ -77,12 +80,12 @@ def heading_key(heading: str) -> str:
     return _words(split_unit(heading)[0]) or _words(heading)
 
 
-def is_summary(table: Table, row: int) -> bool:
+def is_summary(table: "Table", row: int) -> bool:
     """A mean under the readings looks just like one more of them."""
     return row < len(table.rows) and bool(_SUMMARY.fullmatch(next(filter(None, table.rows[row]), "")))
 
 
-def find_header(table: Table, names: Names | None = None, *, row: int | None = None) -> Header:
+def find_header(table: "Table", names: Names | None = None, *, row: int | None = None) -> Header:
     """The header is in `row`, or else is looked for. Raises CellError if cells have slipped out of their columns."""
     wanted = {
         key: [heading_key(each) for each in (*headings, key)] for key, headings in (names or {}).items()
@@ -104,16 +107,22 @@ def find_header(table: Table, names: Names | None = None, *, row: int | None = N
     return Header(table, row, first, cells, units, _match(cells, wanted))
 
 
+def below_header(table: "Table") -> int:
+    """The row from which on cells are data, and no titles, settings or headings."""
+    row = _header_row(table, {})
+    return 0 if row is None else row + 1
+
+
 def _words(text: str) -> str:
-    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:200]))
+    text = without_accents(text[:200])
     return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).casefold()).strip()
 
 
-def _cells(table: Table, row: int) -> list[str]:
+def _cells(table: "Table", row: int) -> list[str]:
     return (table.rows[row] or table.rows.comment(row)) if 0 <= row < len(table.rows) else []
 
 
-def _is_units(table: Table, row: int) -> bool:
+def _is_units(table: "Table", row: int) -> bool:
     cells = _cells(table, row)
     filled = [cell for cell in cells if cell]
     if len(cells) == 1:  # a lone K or Counts is more likely a heading
@@ -145,7 +154,7 @@ def _match(cells: list[str], wanted: dict[str, list[str]]) -> dict[str, int]:
     return found
 
 
-def _patterns(table: Table) -> dict[int, frozenset[int]]:
+def _patterns(table: "Table") -> dict[int, frozenset[int]]:
     """For each sampled row, the columns that hold values."""
     return {
         row: frozenset(at for at, cell in enumerate(cells[:_SEARCHED_COLUMNS]) if cell and is_value(cell))
@@ -159,13 +168,13 @@ def _usual(patterns: dict[int, frozenset[int]]) -> frozenset[int]:
     return max(counts, key=lambda pattern: counts[pattern] * len(pattern))
 
 
-def _first_data_row(table: Table) -> int:
+def _first_data_row(table: "Table") -> int:
     patterns = _patterns(table)
     usual = _usual(patterns)
     return next(row for row, pattern in patterns.items() if pattern & usual or not usual)
 
 
-def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
+def _header_row(table: "Table", wanted: dict[str, list[str]]) -> int | None:
     """In doubt the earlier row: a header taken for data shows as an error, but data taken for one is lost."""
     patterns = _patterns(table)
     usual = _usual(patterns)
@@ -214,19 +223,19 @@ def _header_row(table: Table, wanted: dict[str, list[str]]) -> int | None:
     return max(ranked)[1] if ranked else None
 
 
-def _may_head(table: Table, row: int, width: int) -> bool:
+def _may_head(table: "Table", row: int, width: int) -> bool:
     cells = _cells(table, row)
     return len(cells) >= width and not any(map(is_value, cells))
 
 
-def _heads_dates(table: Table, row: int, wanted: dict[str, list[str]]) -> bool:
+def _heads_dates(table: "Table", row: int, wanted: dict[str, list[str]]) -> bool:
     """Columns may be named by their nominal values, as in "Date; 50 g; 200 g"."""
     cells, below = table.sample.get(row, []), next(table.filled_rows(row + 1), row)
     named = _match(cells, wanted).values()
     return any(is_date(table.cell(below, at)) for at in named) and not any(map(is_date, cells))
 
 
-def _names_by_number(table: Table, row: int) -> bool:
+def _names_by_number(table: "Table", row: int) -> bool:
     """Samples may be numbered, as in "Lab; 1; 2; 3", or in "Lab; 101; 205" above fractions."""
     cells = table.sample.get(row, [])
     numbers = {at: cell for at, cell in enumerate(cells) if is_value(cell)}

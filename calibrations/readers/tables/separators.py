@@ -7,6 +7,7 @@ from itertools import chain, repeat
 
 from calibrations.readers.tables.cells import UNIT, is_value, starts_as_number
 from labqa.dates import is_date
+from labqa.numbers import POWER_OF_TEN, UNCERTAINTY
 
 #: "aligned" is two spaces or more, so that a cell can hold several words.
 SEPARATORS = {
@@ -69,9 +70,14 @@ def split_all(text: str, lines: list[str], mark: str) -> list[list[str]]:
     return [cells[column::width] for column in range(width)]
 
 
+def closed_up(line: str) -> str:
+    """Between spaces, 1.2 × 10⁻⁸ would fall apart and pass for 1.2."""
+    return POWER_OF_TEN.sub(lambda power: power[0].replace(" ", ""), line)
+
+
 def _words(line: str, join_times: bool) -> list[str]:
     """A unit stays with the word before it, and AM or PM with its time."""
-    cells: list[str] = []
+    cells, line = list[str](), closed_up(line)
     for word in [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split():
         if not cells:
             goes_on = False
@@ -124,6 +130,7 @@ def detect_separator(lines: list[str]) -> str:
         return "aligned"
     if all(map(is_date, numeric)):
         return "none"
+    numeric = [closed_up(UNCERTAINTY.sub("", line)) for line in numeric]
     several = sum(sum(map(starts_as_number, line.split()[:100])) > 1 for line in numeric)
     labelled = sum(
         len(_words(line, False)) > 1 and any(map(starts_as_number, line.split())) for line in numeric

@@ -6,7 +6,7 @@ A sheet is loaded as a full rectangle, so one far cell in a small file could tak
 import io
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,47 +14,43 @@ from numpy.typing import NDArray
 from calibrations.readers.containers import Archive, parse_xml
 from calibrations.readers.limits import MAX_POINTS, MAX_UNPACKED_BYTES, check_unpacked_size
 from calibrations.readers.source import Source
+from calibrations.readers.tables.markup import Markup, percent_styles
 from calibrations.readers.tables.rows import check_size
 from labqa.problems import InputError, gettext_noop
 
-MAX_CELLS = MAX_POINTS
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
-#: Row, column and text of a cell that holds an error.
-Errors = list[tuple[int, int, str]]
+MAX_CELLS = MAX_POINTS
+DAMAGED = gettext_noop("The workbook is damaged. Save it again, or as CSV.")
 
 _PIECE_BYTES = 1 << 20
 _MAX_LIST_BYTES, _MAX_STYLES_BYTES = 4 << 20, 32 << 20
 _MAX_TEXTS = 2_500_000
-_DAMAGED = gettext_noop("The workbook is damaged. Save it again, or as CSV.")
-_ERROR = re.compile(rb'"e"[^<>]*>(?:<f[^<]*(?:</f>)?)?<v>(#[^<]{1,20})<')
-_ADDRESS = re.compile(rb'\br="([A-Z]{1,3})(\d{1,7})"')
 _PREFIX = re.compile(rb"<(\w+:)(?:row|si|sst|worksheet)\b")
 _SHARED_TEXT = re.compile(rb""" t=["']s["'][^<>]*>\s*<v>(\d{1,9})""")
 _VAST_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\+?\d{9}""")
 _ROW_NUMBER = re.compile(rb'\br="(\d{1,12})"')
 
 
-def survey(source: Source) -> dict[str, Errors]:
-    """Refuse a workbook past the limits. Gives the error cells of each sheet."""
+def survey(source: Source) -> dict[str, Markup]:
+    """Refuse a workbook past the limits. Gives the markup of each sheet."""
     import zipfile
 
-    errors, cells, lengths = {}, 0, np.zeros(1, dtype=np.int64)
-    sheets = _sheets(Archive(source))
+    parts = Archive(source)
+    sheets, in_percent = _sheets(parts), _percent_styles(parts)
+    found = {name: Markup(in_percent) for name in sheets.values()}
+    cells, lengths = 0, np.zeros(1, dtype=np.int64)
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             members = [(each.filename.replace("\\", "/").lower(), each) for each in archive.infolist()]
             for path, member in members:
                 if member.compress_type not in {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
-                    raise InputError(_DAMAGED)
+                    raise InputError(DAMAGED)
                 if path in sheets:
-                    errors[sheets[path]], cells = _survey_sheet(archive.open(member), cells)
+                    cells = _survey_sheet(archive.open(member), cells, found[sheets[path]])
                 elif path.endswith("sharedstrings.xml"):
                     lengths = _text_lengths(archive.open(member))
-                elif (
-                    path.endswith("styles.xml")
-                    and len(archive.open(member).read(_MAX_STYLES_BYTES)) == _MAX_STYLES_BYTES
-                ):
-                    raise InputError(_DAMAGED)
             # A text is stored once, but loaded for each cell that shows it.
             if cells * int(lengths.max()) > MAX_UNPACKED_BYTES:
                 shown = (
@@ -64,25 +60,33 @@ def survey(source: Source) -> dict[str, Errors]:
     except InputError:
         raise
     except Exception as error:  # zipfile and zlib have half a dozen kinds
-        raise InputError(_DAMAGED) from error
-    return errors
+        raise InputError(DAMAGED) from error
+    return found
+
+
+def _part(archive: Archive, path: str, most_bytes: int) -> "Element":
+    if archive.size(path) > most_bytes:
+        raise InputError(DAMAGED)
+    return parse_xml(archive.open(path))
+
+
+def _percent_styles(archive: Archive) -> frozenset[bytes]:
+    parts = (_part(archive, path, _MAX_STYLES_BYTES) for path in archive.names(r"(?i:styles\.xml)"))
+    return frozenset().union(*map(percent_styles, parts))
 
 
 def _sheets(archive: Archive) -> dict[str, str]:
     """Each sheet's name by its path in the archive."""
-    parts = []
-    for path in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"):
-        part = archive.open(path)
-        if len(part.data) > _MAX_LIST_BYTES:
-            raise InputError(_DAMAGED)
-        parts.append(parse_xml(part))
+    parts = [
+        _part(archive, path, _MAX_LIST_BYTES) for path in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+    ]
     targets = {link.get("Id"): link.get("Target", "").lower() for link in parts[1]}
     found = {}
     for sheet in parts[0].iter("sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         path = "xl/" + targets.get(link, "").lstrip("/").removeprefix("xl/")
         if path in found:
-            raise InputError(_DAMAGED)
+            raise InputError(DAMAGED)
         found[path] = sheet.get("name", "")
     return found
 
@@ -95,7 +99,7 @@ def _pieces(stream: IO[bytes], closing: bytes = b"row>") -> Iterator[bytes]:
             piece = rest + piece
             end = piece.rfind(closing)
             if (end < 0 and len(piece) > 8 * _PIECE_BYTES) or b"<!DOCTYPE" in piece[:4096]:
-                raise InputError(_DAMAGED)
+                raise InputError(DAMAGED)
             yield piece[: max(end, 0)]
             rest = piece[max(end, 0) :]
     yield rest
@@ -106,7 +110,7 @@ def _text_lengths(stream: IO[bytes]) -> NDArray[np.int64]:
     lengths, count = list[NDArray[np.int64]](), 0
     for piece in _pieces(stream, b"si>"):
         if not lengths and _VAST_COUNT.search(piece[:4096]):
-            raise InputError(_DAMAGED)
+            raise InputError(DAMAGED)
         texts = _unprefixed(piece).split(b"<si")[1:]
         check_size(0, count := count + len(texts), _MAX_TEXTS)
         lengths.append(np.fromiter(map(len, texts), dtype=np.int64))
@@ -124,8 +128,8 @@ def _unprefixed(piece: bytes) -> bytes:
     return piece.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</") if prefix else piece
 
 
-def _survey_sheet(stream: IO[bytes], cells_before: int) -> tuple[Errors, int]:
-    errors: Errors = []
+def _survey_sheet(stream: IO[bytes], cells_before: int, markup: Markup) -> int:
+    """Gives the number of cells so far."""
     height = width = counted = 0
     for piece in map(_unprefixed, _pieces(stream)):
         if b"'" in piece or b" =" in piece or b"= " in piece:
@@ -139,9 +143,8 @@ def _survey_sheet(stream: IO[bytes], cells_before: int) -> tuple[Errors, int]:
                 height = max(counted, height + len(rows), *map(int, _ROW_NUMBER.findall(piece)))
             width = max(width, *(row.partition(b"</sheetData")[0].count(b"<c") for row in rows))
         check_size(height, cells_before + height * width, MAX_CELLS)
-        if b"<v>#" in piece:
-            errors += _errors(piece)
-    return errors, cells_before + height * width
+        markup.note(piece)
+    return cells_before + height * width
 
 
 def _addressed_extent(piece: bytes) -> tuple[int, int] | None:
@@ -166,10 +169,3 @@ def _addressed_extent(piece: bytes) -> tuple[int, int] | None:
             columns += letter * (25 * columns + (sign & 31))
         rows += (inside & ~letter) * (9 * rows + (sign & 15))
     return int(rows.max(initial=0)), int(columns.max(initial=0))
-
-
-def _errors(piece: bytes) -> Iterator[tuple[int, int, str]]:
-    for error in _ERROR.finditer(piece):
-        if address := _ADDRESS.search(piece, piece.rfind(b"<", 0, error.start()), error.end()):
-            column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(address[1])))
-            yield int(address[2]) - 1, column - 1, error[1].decode(errors="replace")

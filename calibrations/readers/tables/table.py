@@ -11,6 +11,7 @@ from typing import Literal
 
 from calibrations.readers.tables import bulk
 from calibrations.readers.tables.cells import CellError, StoredNumber, is_value, seems_cut
+from calibrations.readers.tables.headers import below_header
 from calibrations.readers.tables.rows import Rows
 from labqa import dates
 from labqa.dates import DateOrder
@@ -82,9 +83,6 @@ class Table:
     def day(self, row: int, column: int) -> date:
         return self.moment(row, column).date()
 
-    def has_time(self, row: int, column: int) -> bool:
-        return dates.has_time(self.cell(row, column))
-
     def numbers(self, column: int, first_row: int = 0, *, unit: str = "") -> bulk.Column:
         """What `number` gives for each filled row, quickly. A cell with two readings raises CellError."""
         return bulk.numbers(self, column, first_row, unit)
@@ -109,7 +107,8 @@ class Table:
         if self.decimal:
             return self.decimal
         if column not in self._marks:
-            typed = ((cell for cell in cells if type(cell) is str) for cells in self._cells(column))
+            batches = self._cells(column, self._first_data_row)
+            typed = ((cell for cell in cells if type(cell) is str) for cells in batches)
             self._marks[column] = set().union(*map(proven_marks, typed))
         proven = self._marks[column] or (set() if alone else self._common_marks)
         return next(iter(proven)) if len(proven) == 1 else None
@@ -121,7 +120,7 @@ class Table:
             days = {day for cells in self._cells(column) for day in _open_dates(cells)}
             orders = dates.possible_orders(days)
             if len(orders) > 1:
-                orders &= dates.possible_orders(days | _open_dates(self._sampled_values))
+                orders &= dates.possible_orders(days | _open_dates(self._sampled_values()))
             self._orders[column] = orders.pop() if len(orders) == 1 else None
         return self._orders[column]
 
@@ -142,17 +141,23 @@ class Table:
             raise InputError(_CUT_OFF)
         return text
 
-    def _cells(self, column: int) -> Iterator[list[str]]:
-        return (cells for _, (cells,) in self.rows.batches([column], 0))
-
     @cached_property
-    def _sampled_values(self) -> list[str]:
-        cells = (cell for row in self.sample.values() for cell in row[:_SAMPLED_COLUMNS])
+    def _first_data_row(self) -> int:
+        """A line such as "Version; 1.0" says nothing about the decimal mark of the readings."""
+        return below_header(self)
+
+    def _cells(self, column: int, first_row: int = 0) -> Iterator[list[str]]:
+        return (cells for _, (cells,) in self.rows.batches([column], first_row))
+
+    def _sampled_values(self, first_row: int = 0) -> list[str]:
+        rows = (cells for row, cells in self.sample.items() if row >= first_row)
+        cells = (cell for row in rows for cell in row[:_SAMPLED_COLUMNS])
         return [cell for cell in cells if type(cell) is str and is_value(cell)]
 
     @cached_property
     def _common_marks(self) -> set[DecimalMark]:
-        return proven_marks(cell for cell in self._sampled_values if not dates.is_date(cell))
+        values = self._sampled_values(self._first_data_row)
+        return proven_marks(cell for cell in values if not dates.is_date(cell))
 
 
 def _open_dates(cells: list[str]) -> set[str]:

@@ -15,6 +15,7 @@ from calibrations.readers.tables.rows import MAX_COLUMNS, SEARCHED_ROWS, Batch, 
 from calibrations.readers.tables.separators import (
     BY_SPACES,
     SEPARATORS,
+    closed_up,
     detect_separator,
     joins_times,
     split_all,
@@ -169,6 +170,8 @@ class TextRows(Rows):
             return split_all(text, lines, SEPARATORS[self.separator])
         # Lines that differ only in their digits are cut alike.
         examples = dict(zip(text.translate(ANY_DIGIT).split("\n"), lines, strict=True)).values()
+        if any(closed_up(line) != line for line in examples):
+            return []
         layouts = {tuple(len(cell.split()) for cell in self._split(line)) for line in examples}
         if '"' in text or len(layouts) > 1 or not all(layout := layouts.pop()):
             return []

@@ -2,17 +2,25 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from calibrations.readers.containers import is_zip_with
 from calibrations.readers.source import Source
 from calibrations.readers.tables.cells import StoredNumber, plain_text
+from calibrations.readers.tables.markup import Markup
 from calibrations.readers.tables.rows import Batch, Rows, batch_of
-from calibrations.readers.tables.survey import survey
-from labqa.problems import InputError, gettext_noop
+from calibrations.readers.tables.survey import DAMAGED, survey
+from labqa.problems import InputError
 
 _BATCH = 16_384
+
+
+class _Percentage(float):
+    """A fraction that the sheet shows in percent."""
+
+    __slots__ = ()
 
 
 class SheetRows(Rows):
@@ -45,7 +53,7 @@ def read_sheets(source: Source) -> Iterator[tuple[str, SheetRows]]:
     """The visible sheets first."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    errors = survey(source)
+    markup = survey(source)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -57,16 +65,28 @@ def read_sheets(source: Source) -> Iterator[tuple[str, SheetRows]]:
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the library's Rust is no Exception
-        raise InputError(gettext_noop("The workbook is damaged. Save it again, or as CSV.")) from error
+        raise InputError(DAMAGED) from error
     for name, values in found.items():
-        # The library gives #DIV/0! as an empty cell, which would pass for a value left out.
-        for row, column, text in errors.get(name, ()):
-            if row < len(values) and column < len(values[row]):
-                values[row][column] = text
+        if name in markup:
+            _restore(values, markup[name])
         yield name, SheetRows(values)
 
 
+def _restore(values: list[list[Any]], markup: Markup) -> None:
+    """The library gives 45 % as 0.45, and #DIV/0! as an empty cell, which would pass for a value left out."""
+    for row, column in markup.percentages():
+        with suppress(IndexError):
+            if type(values[row][column]) in (float, int):
+                values[row][column] = _Percentage(values[row][column])
+    for row, column, text in markup.errors:
+        values.extend([] for _ in range(len(values), row + 1))
+        values[row].extend([""] * (column + 1 - len(values[row])))
+        values[row][column] = text
+
+
 def _text(cell: object) -> str:
+    if isinstance(cell, _Percentage):
+        return StoredNumber(f"{100 * cell:.15g} %")
     if isinstance(cell, float):
         # A spreadsheet shows 15 digits; the rest is binary noise from its formulas.
         return StoredNumber(f"{cell:.15g}")

@@ -7,12 +7,14 @@ import re
 import zipfile
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import product
 
 import pytest
 import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
+from calibrations.readers import read
 from calibrations.readers.tables import find_header, read_table, read_tables, survey
 from labqa.problems import InputError
 from tests.calibrations.xrf.workbooks import workbook
@@ -56,6 +58,35 @@ def test_what_the_column_does_not_settle_is_asked():
     with pytest.raises(InputError, match=r"Row 2, column B: .* two ways"):
         table.number(1, 1)
     assert table.number(1, 1, near=1) == Decimal("1.234")
+
+
+@pytest.mark.parametrize("above", ["Version;1.0\nNo;Au", "No;3.5 inch wafer", "1.0;Version\n\nNo;Au"])
+def test_lines_above_the_data_do_not_settle_the_decimal_mark(above):
+    table = read_table(f"{above}\n1;1,234\n2;1,235\n".encode())
+    with pytest.raises(InputError, match="two ways"):
+        table.number(len(table.rows) - 2, 1)
+    assert table.number(len(table.rows) - 2, 1, near=1) == Decimal("1.234")
+
+
+@pytest.mark.parametrize(
+    ("cell", "others"),
+    [
+        *product(["1.23 ± 0.02", "1.23 µm ± 0.02 µm", "≤0.01", "1.2 × 10⁻⁸"], ["1.25", "{cell}"]),
+        *product(["ca. 1.2", "120 counts/s"], ["1.25"]),
+    ],
+)
+def test_an_unusual_first_reading_is_neither_a_header_nor_cut_up(cell, others):
+    table = read_table(f"Au\n{cell}\n{others}\n{others}\n".format(cell=cell))
+    header = find_header(table)
+    assert (header.names, table.rows[header.first_row]) == (["Au"], [cell])
+
+
+def test_a_power_of_ten_stays_with_its_number_between_spaces():
+    rows = "1 1.2 × 10⁻⁸\n2 1.3 x 10^-8\n3 1.4 x 10^-8\n"
+    table = read_table(f"No p\n{rows}")
+    assert table.number(1, 1) == Decimal("1.2E-8")
+    assert table.numbers(1, 1).values.tolist() == [1.2e-8, 1.3e-8, 1.4e-8]
+    assert read(rows.encode()).regions[0].y.tolist() == [1.2e-8, 1.3e-8, 1.4e-8]
 
 
 def test_a_bad_cell_has_the_row_that_an_editor_shows():
@@ -122,6 +153,25 @@ def test_a_workbooks_dates_errors_and_formatted_empty_cells():
     )
 
 
+def test_a_percentage_in_a_workbook_is_read_as_it_is_shown():
+    target = io.BytesIO()
+    with xlsxwriter.Workbook(target, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        for row, shown in enumerate([9, "0.0 %", '0.00" %"', r"0.00\%", "0.00"]):
+            sheet.write(row, 27, 0.45123, book.add_format({"num_format": shown}))
+    table, expected = read_table(target.getvalue(), decimal=","), [45.123, 45.123, *[0.45123] * 3]
+    assert [float(table.number(row, 27, unit="%RH")) for row in range(5)] == expected
+    assert table.numbers(27, unit="%").values.tolist() == expected
+    with pytest.raises(InputError, match=r"“45\.123 %” is not a number in µm"):
+        table.number(0, 27, unit="µm")
+
+
+@pytest.mark.parametrize("result", [b"", b"<v />", b"<v></v>"])
+def test_a_formula_without_a_stored_result_does_not_pass_for_an_empty_cell(result):
+    book = rewritten(workbook(A=[[1], [2, "=A1+A2"]]), "sheet1", rb"(?<=</f>)<v>0</v>", result)
+    assert read_table(book).rows[1] == ["2", "#UNCALCULATED!"]
+
+
 def test_the_user_can_overrule_what_is_detected():
     data = "Lab;Au\n镀;1,5\n".encode("gb18030")
     assert (read_table(data).encoding, read_table(data).separator) == ("cp1252", "semicolon")
@@ -150,10 +200,10 @@ def test_what_the_csv_module_writes_reads_back(rows, separator, mark, spelling, 
     ]
     csv.writer(text, delimiter=separator, quoting=quoting).writerows([("Lab", "Date", "Value"), *written])
     table = read_table((title + text.getvalue()).encode(encoding))
-    read = [
+    found = [
         (table.cell(at, 0), table.day(at, 1), 1000 * table.number(at, 2)) for at in find_header(table).body()
     ]
-    assert read == rows
+    assert found == rows
 
 
 def everything_in(data):
