@@ -12,6 +12,7 @@ from calibrations.evaluation import assess
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
 from calibrations.models import CalibrationRun, Nonconformity
+from calibrations.procedures import simulated
 from calibrations.workflows import amend, nonconformities
 from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard, ServiceEvent, StandardCertificate
@@ -23,14 +24,14 @@ from .simulation import Spectrometer
 def _foils(stage: Stage) -> list[ReferenceStandard]:
     foils = []
     for code, metal in (("AU-01", "Gold"), ("CU-01", "Copper"), ("AG-01", "Silver")):
-        foil = ReferenceStandard(code=code, name=f"{metal} foil", maker="Simulated supplier", kind="xps")
+        foil = ReferenceStandard(code=code, name=f"{metal} foil", maker=simulated.SUPPLIER, kind="xps")
         foils.append(register.save_standard(stage.manager, foil))
         for issue, days_ago in enumerate((FIRST_DAY, 200), start=1):
             start = stage.moment(days_ago, 9).date()
             certificate = StandardCertificate(
                 standard=foil,
                 number=f"SIM-{code}-{issue}",
-                issuer="Simulated supplier",
+                issuer=simulated.SUPPLIER,
                 traceability="Simulated assay",
                 valid_from=start,
                 valid_until=start + timedelta(560),
@@ -152,24 +153,21 @@ class Bench:
 
 
 def _instrument(stage: Stage, number: int, name: str, location: str) -> Instrument:
-    instrument = Instrument(
+    return simulated.add_instrument(
+        stage,
         asset_number=f"XPS-{number:02}",
         name=name,
         kind="xps",
-        maker="Simulated",
         model=f"Model {number}00",
         serial_number=f"SIM-{number:04}",
         location=location,
         owner="Surface analysis",
     )
-    return register.save_instrument(stage.manager, instrument)
 
 
 def _service(stage: Stage, instrument: Instrument, kind: ServiceEvent.Kind, description: str) -> None:
-    event = ServiceEvent(instrument=instrument, kind=kind, occurred_at=clock.now(), description=description)
-    register.record_service(
-        stage.technician, event, [("simulated-service-report.txt", f"Simulated. {description}\n".encode())]
-    )
+    report = "simulated-service-report.txt", f"Simulated. {description}\n".encode()
+    simulated.record_service(stage, instrument, kind, description, [report])
 
 
 def _close(bench: Bench) -> None:

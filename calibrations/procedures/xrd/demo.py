@@ -7,13 +7,12 @@ from django.utils import timezone
 
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.metrology.xrd.materials import Material, Radiation
+from calibrations.procedures import simulated
 from instruments import workflows as register
 from instruments.models import (
-    Instrument,
     ReferenceStandard,
     ServiceEvent,
     SettingsCombination,
-    StandardCertificate,
 )
 from labqa import clock
 
@@ -39,23 +38,12 @@ UNREFINED = 150
 
 
 def _standard(stage: Stage, code: str, name: str, material: Material) -> ReferenceStandard:
-    standard = ReferenceStandard(code=code, name=name, maker="Simulated supplier", kind="xrd")
-    register.save_standard(stage.manager, standard)
     values = [
         {"quantity": axis, "value": str(edge), "unit": "Å", "uncertainty": f"{edge * 1.6e-5:.5f}", "k": "2"}
         for axis, edge in simulation.CELLS[material].by_axis.items()
     ]
-    certificate = StandardCertificate(
-        standard=standard,
-        number=f"SIM-{code}",
-        issuer="Simulated supplier",
-        traceability="Simulated Cu Kα emission spectrum",
-        valid_from=clock.now().date() - timedelta(30),
-        values=values,
-    )
-    scan = f"Simulated certificate {certificate.number}: {name}\n".encode()
-    register.add_certificate(stage.manager, certificate, (f"{certificate.number}.txt", scan))
-    return standard
+    standard = ReferenceStandard(code=code, name=name, kind="xrd")
+    return simulated.add_standard(stage, standard, "Simulated Cu Kα emission spectrum", values)
 
 
 def _verify(
@@ -88,28 +76,17 @@ def _verify(
     stage.submit(run)
 
 
-def _set_zero(stage: Stage, instrument: Instrument) -> None:
-    event = ServiceEvent(
-        instrument=instrument,
-        kind=ServiceEvent.Kind.ADJUSTMENT,
-        occurred_at=clock.now(),
-        description="Simulated: the goniometer's zero was set.",
-    )
-    register.record_service(stage.technician, event, [])
-
-
 def _plan(stage: Stage) -> None:
-    instrument = Instrument(
+    instrument = simulated.add_instrument(
+        stage,
         asset_number="XRD-01",
         name="Powder diffractometer",
         kind="xrd",
-        maker="Simulated",
         model="Model 240",
         serial_number="SIM-0201",
         location="X-ray room",
         owner="Materials analysis",
     )
-    register.save_instrument(stage.manager, instrument)
     combination = register.add_combination(
         stage.manager,
         instrument,
@@ -125,7 +102,8 @@ def _plan(stage: Stage) -> None:
     )
     corundum = _standard(stage, "XRD-COR", "Corundum plate", Material.CORUNDUM)
     _standard(stage, "XRD-SI", "Silicon powder", Material.SILICON)
-    stage.on(265, partial(_set_zero, stage, instrument))
+    adjusted = ServiceEvent.Kind.ADJUSTMENT, "Simulated: the goniometer's zero was set."
+    stage.on(265, partial(simulated.record_service, stage, instrument, *adjusted))
     for days_ago, error_deg, scanned in RUNS:
         stage.on(days_ago, partial(_verify, stage, combination, corundum, days_ago, error_deg, scanned), 13)
 

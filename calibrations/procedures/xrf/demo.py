@@ -8,8 +8,13 @@ from django.utils import timezone
 
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.metrology import xrf
+from calibrations.procedures import simulated
 from instruments import workflows as register
-from instruments.models import Instrument, ReferenceStandard, SettingsCombination, StandardCertificate
+from instruments.models import (
+    ReferenceStandard,
+    ServiceEvent,
+    SettingsCombination,
+)
 from labqa import clock
 
 from .coatings import coating_of
@@ -29,23 +34,11 @@ Standards = list[tuple[ReferenceStandard, float]]
 def _standards(stage: Stage, layers: str, rows: list[tuple[str, str, str]]) -> Standards:
     made = []
     for code, thickness, expanded in rows:
-        standard = ReferenceStandard(
-            code=code, name=f"{thickness} µm {layers}", maker="Simulated supplier", kind="xrf"
-        )
-        register.save_standard(stage.manager, standard)
         value = {"quantity": f"{layers.split()[0]} thickness", "value": thickness, "unit": "µm"}
         grade = {"quantity": "Grade", "value": "1"}
-        certificate = StandardCertificate(
-            standard=standard,
-            number=f"SIM-{code}",
-            issuer="Simulated supplier",
-            traceability="Simulated step height",
-            valid_from=clock.now().date() - timedelta(30),
-            valid_until=clock.now().date() + timedelta(1800),
-            values=[value | {"uncertainty": expanded, "k": "2"}] if expanded else [value, grade],
-        )
-        scan = f"Simulated certificate {certificate.number}: {thickness} µm {layers}\n".encode()
-        register.add_certificate(stage.manager, certificate, (f"{certificate.number}.txt", scan))
+        values = [value | {"uncertainty": expanded, "k": "2"}] if expanded else [value, grade]
+        standard = ReferenceStandard(code=code, name=f"{thickness} µm {layers}", kind="xrf")
+        simulated.add_standard(stage, standard, "Simulated step height", values, valid_days=1800)
         made.append((standard, float(thickness)))
     return made
 
@@ -78,17 +71,16 @@ def _calibrate(
 
 
 def _plan(stage: Stage) -> None:
-    instrument = Instrument(
+    instrument = simulated.add_instrument(
+        stage,
         asset_number="XRF-01",
         name="Coating-thickness gauge",
         kind="xrf",
-        maker="Simulated",
         model="Model 50",
         serial_number="SIM-0101",
         location="Plating shop",
         owner="Incoming inspection",
     )
-    register.save_instrument(stage.manager, instrument)
     common = {"measuring_time_s": "30", "resolution_um": "0.001"}
     gold = register.add_combination(
         stage.manager,
@@ -110,6 +102,8 @@ def _plan(stage: Stage) -> None:
         {"pair": "ni-on-cu", "program": "Ni/Cu 02", "collimator": "Ø 0.3 mm", **common},
         {"interval_days": "365"},
     )
+    adjusted = ServiceEvent.Kind.ADJUSTMENT, "Simulated: the gold program was adjusted on its standards."
+    stage.on(373, partial(simulated.record_service, stage, instrument, *adjusted))
     for combination, standards, runs in (
         (gold, _standards(stage, "Au on Ni", GOLD), GOLD_RUNS),
         (nickel, _standards(stage, "Ni on Cu", NICKEL), NICKEL_RUNS),
