@@ -67,7 +67,7 @@ class Section:
     #: Repeats what the entry page already shows, so the live preview leaves it out.
     restates_entry: bool = False
     on_certificate: bool = True
-    #: One of many alike, which a page shows by its title until it is opened.
+    #: A detail, or one of many alike, which a page shows by its title until it is opened.
     folded: bool = False
 
 

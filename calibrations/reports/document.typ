@@ -33,6 +33,8 @@
 #show "√": set text(font: "Noto Sans CJK SC") // the mathematical font hangs it below the line
 #show "σ_R": [σ#sub[R]]
 #show regex("\\bs_[rR]\\b"): it => [s#sub(it.text.last())]
+// A number stays on one line with its unit.
+#show regex("\\d (%|(Å|µm|mm|eV|ppm|T|U)\\b)"): it => it.text.replace(" ", "\u{a0}")
 // A long unbroken word, such as a file name, must wrap and not run off the page.
 #show regex("[^\s]{66,}"): it => it.text.clusters().map(box).join(h(0pt, weak: true))
 
@@ -110,9 +112,10 @@
     // A sentence that introduces a table stays with it.
     if part.kind == "text" { block(sticky: part == section.blocks.first() and section.blocks.len() > 1, part.text) }
     else if part.kind == "verdict" {
+      let tint = (in-tolerance: rgb("#e4f4ea"), recalibrate: rgb("#fdf2d5"), out-of-tolerance: rgb("#fce9e7"))
       let tone = (in-tolerance: rgb("#17643a"), recalibrate: rgb("#7a5200"), out-of-tolerance: alarm)
       grid(columns: part.rows.map(_ => 1fr), column-gutter: 6mm, ..part.rows.map(((label, words, verdict)) => block(
-        width: 100%, inset: (x: 8pt, y: 6pt), stroke: (left: 3pt + tone.at(verdict)), fill: tone.at(verdict).lighten(91%),
+        width: 100%, inset: (x: 8pt, y: 6pt), stroke: (left: 3pt + tone.at(verdict)), fill: tint.at(verdict),
       )[#label: #text(size: 11pt, weight: "semibold", fill: tone.at(verdict), words)]))
     }
     else if part.kind == "facts" { block(breakable: part.rows.len() > 8, facts(part.rows)) }

@@ -1,27 +1,26 @@
-"""Setting a document as PDF/A with Typst. Its text goes in as JSON data, never as markup."""
+"""Setting a document as PDF/A with Typst. Its text goes in as JSON data, never as markup.
+
+Typst and the fonts are imported where they are used, since most processes never set a PDF.
+"""
 
 import json
+import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-import fontpkg_noto_sans
-import noto_cjk_sans_otc
-import typst
-from fontTools.ttLib import TTFont
+from typing import TYPE_CHECKING, Any
 
 from . import svg
 from .blocks import Block, Figure, Gallery, Section, Text
 
+if TYPE_CHECKING:
+    import typst
+
 _TEMPLATE = Path(__file__).with_name("document.typ")
-_FONT_FILES = (
-    fontpkg_noto_sans.ROOT / "files" / "NotoSans[wdth,wght].ttf",
-    Path(str(noto_cjk_sans_otc.FONT_PATH)),
-)
+_BEYOND_ASCII = re.compile("[^\n -~]")
 
 
 def _block(block: Block) -> dict[str, Any]:
@@ -46,14 +45,28 @@ def document_sections(sections: list[Section]) -> list[dict[str, Any]]:
     return [section for section in listed if section["blocks"]]
 
 
+def _font_files() -> list[Path]:
+    import fontpkg_noto_sans
+    import noto_cjk_sans_otc
+
+    return [
+        fontpkg_noto_sans.ROOT / "files" / "NotoSans[wdth,wght].ttf",
+        Path(str(noto_cjk_sans_otc.FONT_PATH)),
+    ]
+
+
 @cache
-def _fonts() -> typst.Fonts:
-    return typst.Fonts(include_system_fonts=False, font_paths=[path.parent for path in _FONT_FILES])
+def _fonts() -> "typst.Fonts":
+    import typst
+
+    return typst.Fonts(include_system_fonts=False, font_paths=[path.parent for path in _font_files()])
 
 
 @cache
 def _covered() -> set[int]:
-    return {code for path in _FONT_FILES for code in TTFont(path, fontNumber=0, lazy=True).getBestCmap()}
+    from fontTools.ttLib import TTFont
+
+    return {code for path in _font_files() for code in TTFont(path, fontNumber=0, lazy=True).getBestCmap()}
 
 
 def _in_a_font(character: str) -> bool:
@@ -67,10 +80,7 @@ def _is_simple(character: str) -> bool:
 def _spelled_out(value: Any, printable: Callable[[str], bool]) -> Any:
     if isinstance(value, str):
         text = value.replace("\r\n", "\n").replace("\t", " ")
-        return "".join(
-            each if " " <= each <= "~" or each == "\n" or printable(each) else f"[U+{ord(each):04X}]"
-            for each in text
-        )
+        return _BEYOND_ASCII.sub(lambda at: at[0] if printable(at[0]) else f"[U+{ord(at[0]):04X}]", text)
     if isinstance(value, dict):
         return {key: _spelled_out(each, printable) for key, each in value.items()}
     return [_spelled_out(each, printable) for each in value] if isinstance(value, list | tuple) else value
@@ -89,6 +99,7 @@ def render(
 
     Nor does a logo that cannot be set: it is left out. Logo and QR code are SVG.
     """
+    import typst
 
     def compile_with(printable: Callable[[str], bool], logo: str) -> bytes:
         text = json.dumps(_spelled_out(content, printable), ensure_ascii=False)

@@ -16,9 +16,15 @@ from .ticks import as_number, decade_ticks, number_ticks, time_ticks
 
 _FONT = "'Noto Sans', 'Noto Sans CJK SC', system-ui, sans-serif"
 _DASHES = {"solid": "none", "dash": "6 4", "dot": "1.5 3"}
+_CORNERS: dict[str, list[tuple[float, float]]] = {
+    "diamond": [(0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0)],
+    "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
+    "triangle-up": [(0, -1.2), (1.2, 0.9), (-1.2, 0.9)],
+}
 _CHARACTER_WIDTH = 6.2
 _LEGEND_ROW = 18
 _BAR_ROW = 20
+_LABEL_ROW = 14
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,8 @@ class _Frame:
 
 def _width(text: str) -> float:
     """A Chinese character is as wide as the font is high."""
+    if text.isascii():
+        return len(text) * _CHARACTER_WIDTH
     return sum(11 if east_asian_width(each) in "WF" else _CHARACTER_WIDTH for each in text)
 
 
@@ -56,6 +64,12 @@ def _shortened(text: str, room: float) -> str:
     if _width(text) <= room + _CHARACTER_WIDTH:
         return text
     return text[: sum(width <= room for width in accumulate(map(_width, text)))] + "…"
+
+
+def _inside(x: float, text: str, width: int) -> float:
+    """The nearest centre at which a label is not cut off."""
+    half = min(_width(text), width) / 2
+    return round(min(max(x, half), width - half), 1)
 
 
 def _label(x: float, y: float, text: str, anchor: str = "middle", extra: str = "") -> str:
@@ -71,12 +85,7 @@ def _line(path: str, colour: str, dash: str = "solid", width: float = 1) -> str:
 def _marker(trace: Trace, x: float, y: float, hollow: bool = False) -> str:
     r = trace.size * 0.4
     paint = f'fill="{"#fff" if hollow else trace.colour}" stroke="{trace.colour}"'
-    shapes: dict[str, list[tuple[float, float]]] = {
-        "diamond": [(0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0)],
-        "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
-        "triangle-up": [(0, -1.2), (1.2, 0.9), (-1.2, 0.9)],
-    }
-    corners = shapes.get(trace.marker or "")
+    corners = _CORNERS.get(trace.marker or "")
     if corners is None:
         return f'<circle cx="{x}" cy="{y}" r="{r:.1f}" {paint}/>'
     return f'<polygon points="{" ".join(f"{x + a * r:.1f},{y + b * r:.1f}" for a, b in corners)}" {paint}/>'
@@ -149,43 +158,62 @@ def _document(title: str, width: int, total: int, parts: list[str]) -> str:
 
 
 def _bars(chart: BarChart, width: int) -> str:
-    left = round(min(width / 2, 12 + max((_width(label) for label, _, _ in chart.bars), default=0)))
-    room = width - left - 12 - max((_width(text) for _, _, text in chart.bars), default=0)
+    """Each label is beside its bar, or above it where that would leave the bars too little room."""
+    labels = round(12 + max((_width(label) for label, _, _ in chart.bars), default=0))
+    texts = 12 + max((_width(text) for _, _, text in chart.bars), default=0)
+    above = labels + texts > 0.6 * width
+    left, pitch = (1, _BAR_ROW + _LABEL_ROW) if above else (labels, _BAR_ROW)
+    room = width - left - texts
     longest = max((length for _, length, _ in chart.bars), default=0) or 1
-    parts, bottom = [], 4 + _BAR_ROW * len(chart.bars)
-    for row, (label, length, text) in enumerate(chart.bars):
-        top, size = 6 + row * _BAR_ROW, round(room * length / longest, 1)
-        parts.append(f'<rect x="{left}" y="{top}" width="{size}" height="14" fill="{SERIES_COLOURS[0]}"/>')
-        parts += [_label(left - 6, top + 11, label, "end"), _label(left + size + 5, top + 11, text, "start")]
-    parts += [_line(f"M{left},2V{bottom}", NEUTRAL), _label(left + room / 2, bottom + 14, chart.x_label)]
+    parts, bottom = [], 4 + pitch * len(chart.bars)
+    for row, (label, length, text) in enumerate(chart.bars, start=1):
+        top, size = 6 + row * pitch - _BAR_ROW, round(room * length / longest, 1)
+        parts += [
+            f'<rect x="{left}" y="{top}" width="{size}" height="14" fill="{SERIES_COLOURS[0]}"/>',
+            _label(left + 4, top - 4, _shortened(label, width - 16), "start")
+            if above
+            else _label(left - 6, top + 11, label, "end"),
+            _label(left + size + 5, top + 11, text, "start"),
+        ]
+    parts.append(_line(f"M{left},2V{bottom}", NEUTRAL))
+    parts.append(_label(_inside(left + room / 2, chart.x_label, width), bottom + 14, chart.x_label))
     return _document(chart.title, width, bottom + 20, parts)
+
+
+def _axes(chart: Chart, frame: _Frame, y_ticks: list[tuple[float, str]], width: int) -> Iterator[str]:
+    left, right, top, bottom = frame.left, frame.right, frame.top, frame.bottom
+    grid, free_from = [], 0.0
+    for value, text in y_ticks:
+        grid.append(f"M{left},{frame.y(value)}H{right}")
+        yield _label(left - 6, frame.y(value) + 4, text, "end")
+    x_ticks = _x_ticks(chart, min(frame.x_range), max(frame.x_range), width)
+    for x, text in sorted((frame.x(value), text) for value, text in x_ticks):
+        if not chart.categories:
+            grid.append(f"M{x},{top}V{bottom}")
+        centre, half = _inside(x, text, width), _width(text) / 2
+        if chart.categories or centre - half >= free_from:  # or it would run into the label before it
+            yield _label(centre, bottom + 15, text)
+            free_from = centre + half
+    yield _line("".join(grid), GRID)
+    yield _line(f"M{left},{top}V{bottom}H{right}", NEUTRAL)
+    yield _label(_inside((left + right) / 2, chart.x_label, width), bottom + 32, chart.x_label)
+    yield _label(-(top + bottom) / 2, 12, chart.y_label, extra=' transform="rotate(-90)"')
 
 
 def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
     if isinstance(chart, BarChart):
         return _bars(chart, width)
     y_range, x_range = chart.y_range(), _x_range(chart)
-    y_ticks = (decade_ticks if chart.log_y else number_ticks)(*y_range, most=max(4, height // 42))
+    y_ticks = (decade_ticks if chart.log_y else number_ticks)(*y_range, most=max(4, height // 32))
     left = round(28 + _CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0))
     bottom = height - (38 if chart.x_label else 24)
     frame = _Frame(left, width - 14, 18 if chart.events else 8, bottom, x_range, y_range)
-    x_ticks = _x_ticks(chart, min(x_range), max(x_range), width)
-
-    parts = []
-    for value, text in y_ticks:
-        y = frame.y(value)
-        parts += [_line(f"M{left},{y}H{frame.right}", GRID), _label(left - 6, y + 4, text, "end")]
-    for value, text in x_ticks:
-        x = frame.x(value)
-        parts += [_line(f"M{x},{frame.top}V{bottom}", GRID)] * (not chart.categories)
-        parts.append(_label(x, bottom + 15, text))
-    parts.append(_line(f"M{left},{frame.top}V{bottom}H{frame.right}", NEUTRAL))
-    parts.append(_label((left + frame.right) / 2, bottom + 32, chart.x_label))
-    parts.append(_label(-(frame.top + bottom) / 2, 12, chart.y_label, extra=' transform="rotate(-90)"'))
+    parts = list(_axes(chart, frame, y_ticks, width))
     frame = replace(frame, log_x=chart.log_x, log_y=chart.log_y)  # the ticks were in decades already
     for event in chart.events:
         x = frame.x(event.x)
-        parts += [_line(f"M{x},{frame.top}V{bottom}", NEUTRAL, "dot"), _label(x, frame.top - 5, event.label)]
+        parts.append(_line(f"M{x},{frame.top}V{bottom}", NEUTRAL, "dot"))
+        parts.append(_label(_inside(x, event.label, width), frame.top - 5, event.label))
     parts += [part for trace in chart.traces for part in _trace(trace, frame)]
 
     legend = _legend(chart, left, width)
@@ -196,6 +224,6 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
             if trace.marker or trace.column
             else _line(f"M{x},{y}h20", trace.colour, trace.line or "solid", 1.4)
         )
-        parts.append(_label(x + 25, y + 4, trace.name, "start"))
+        parts.append(_label(x + 25, y + 4, _shortened(trace.name, width - x - 31), "start"))
     total = height + (legend[-1][2] + 1) * _LEGEND_ROW if legend else height
     return _document(chart.title, width, total, parts)

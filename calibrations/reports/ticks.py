@@ -27,9 +27,8 @@ def number_ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
     factor = next(each for each in (1, 2, 5, 10) if each * 10.0**power >= rough)
     step, places = factor * 10.0**power, max(0, -power - (factor == 10))
     steps = range(math.ceil(low / step), math.floor(high / step) + 1)
-    if (
-        not -7 <= (exponent := math.floor(math.log10(max(abs(low), abs(high))))) <= 8
-    ):  # too many zeros to count
+    exponent = math.floor(math.log10(max(abs(low), abs(high))))
+    if not -7 <= exponent <= 8:  # too many zeros to count
         places, scale = max(0, exponent - power - (factor == 10)), f" × 10{str(exponent).translate(_RAISED)}"
         return [(index * step, fixed(index * step / 10.0**exponent, places) + scale) for index in steps]
     return [(index * step, fixed(index * step, places)) for index in steps]
