@@ -27,6 +27,18 @@ def fixed(value: float, places: int, *, signed: bool = False) -> str:
     return _text(number.quantize(Decimal(1).scaleb(-places), context=_WIDE), signed)
 
 
+def beside(value: float, places: int, *limits: float, signed: bool = False) -> str:
+    """A figure that is stated beside its limits. Digits are added where rounding would put it on one.
+
+    >>> beside(86.96, 1, 87, 95), beside(93.84, 1, 87, 95), beside(0.7 * 0.2, 3, 0.14), beside(-0.0003, 3, 0)
+    ('86.96', '93.8', '0.140', '−0.0003')
+    """
+    for shown in range(places, places + 7):
+        if all(fixed(value, shown) != fixed(limit, shown) for limit in limits):
+            return fixed(value, shown, signed=signed)
+    return fixed(value, places, signed=signed)
+
+
 def places_for(uncertainty: float, *, if_zero: int = 3) -> int:
     """The decimal place of an uncertainty's second significant digit.
 
@@ -72,3 +84,12 @@ def plain(value: float) -> str:
     ('0.14', '40000')
     """
     return _text(_decimal(value).normalize(), signed=False)
+
+
+def places_in(*values: float) -> int:
+    """The most decimals that any of them has. Shown to these, typed numbers get back the zeros that ended them.
+
+    >>> places_in(0.5, 0.512, 2.0)
+    3
+    """
+    return max(len(plain(value).partition(".")[2]) for value in values)

@@ -34,7 +34,7 @@ def mean(values: Sequence[float]) -> float:
 
 
 def standard_deviation(values: Sequence[float]) -> float:
-    """The experimental standard deviation, with n − 1 (JCGM 100, eq. 4).
+    """The experimental standard deviation, with n − 1 (JCGM 100, 4.2.2).
 
     >>> round(standard_deviation([10000000.1, 10000000.2, 10000000.3]), 15)
     0.1

@@ -28,6 +28,11 @@ class RawFile:
     name: str
     sha256: str
 
+    @property
+    def key(self) -> str:
+        """How an entry's reference to a part of it begins. An amendment's copy has another id, but this key."""
+        return f"{self.sha256[:12]}:"
+
 
 @dataclass(frozen=True)
 class Standard:

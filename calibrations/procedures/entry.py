@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django import forms
@@ -76,7 +77,7 @@ class Group:
     #: The name and the first rows of each attached table. A group with no title is hidden.
     previews: list[tuple[str, Preview]] = field(default_factory=list)
 
-    @property
+    @cached_property
     def layout(self) -> str:
         """Changes when the group must be drawn afresh, because it has other fields, choices or headings."""
         rows = self.grid.rows if self.grid else []

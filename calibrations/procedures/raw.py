@@ -1,5 +1,6 @@
 """Reading the files attached to a run."""
 
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 from calibrations import readers
@@ -10,3 +11,13 @@ from labqa.audit import files
 def regions_of(sha256: str, photon_energy_ev: float | None = None) -> tuple[readers.Region, ...]:
     """Kept, because the live preview asks at every keystroke and a hash names its bytes for ever."""
     return readers.read(files.load(sha256), photon_energy_ev=photon_energy_ev).regions
+
+
+def other_day(region: readers.Region, measured_at: datetime | None) -> date | None:
+    """The file's date, if it is not the run's. Its clock has no time zone, so a day's difference is allowed."""
+    if not (measured_at and region.acquired_at):
+        return None
+    # Midnight stands for the whole day in a file that gives no time.
+    half_span = timedelta(hours=12 if region.acquired_at.time() == time() else 0)
+    apart = abs(region.acquired_at + half_span - measured_at.replace(tzinfo=None))
+    return region.acquired_at.date() if apart > timedelta(1) + half_span else None

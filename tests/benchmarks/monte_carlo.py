@@ -73,7 +73,7 @@ def corundum_whole_result():
 
 
 def mass_deviation_mg(reference, difference, air, weight, standard):
-    """JCGM 101, eq. 24. Masses are in mg and densities in kg/m³."""
+    """JCGM 101, 9.3. Masses are in mg and densities in kg/m³."""
     return (reference + difference) * (1 + (air - 1.2) * (1 / weight - 1 / standard)) - 100_000
 
 

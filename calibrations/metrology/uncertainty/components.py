@@ -64,5 +64,5 @@ class Component:
 
     @property
     def contribution(self) -> float:
-        """|c|·u, in the unit of the result (JCGM 100, eq. 11b)."""
+        """|c|·u, in the unit of the result (JCGM 100, 5.1.3)."""
         return abs(self.sensitivity) * self.standard_uncertainty

@@ -1,4 +1,4 @@
-"""The coverage interval of a linear model from its components' own distributions (JCGM 100, G.1.4).
+"""The coverage interval of a linear model from its components' own distributions.
 
 Where one uniform component dominates, the normal 1.96 is up to 19 % too large. This gives the
 interval that Monte Carlo would, without the trials.

@@ -68,7 +68,7 @@ def _uniform(bits: np.random.BitGenerator, count: int, low: float, high: float) 
 
 
 def _triangular(bits: np.random.BitGenerator, count: int, half_width: float) -> Floats:
-    """The difference of two uniform draws (6.4.5.4).
+    """The difference of two uniform draws.
 
     Sixteen bits each give steps of 2⁻¹⁶ of the half-width, far finer than ten million trials resolve.
     """
@@ -79,7 +79,7 @@ def _triangular(bits: np.random.BitGenerator, count: int, half_width: float) -> 
 
 
 def _normal(bits: np.random.BitGenerator, count: int, deviation: float) -> Floats:
-    """Box-Muller (C.4), in place. With t = tan(φ/2), cos φ = 2/(1 + t²) − 1 and sin φ = 2t/(1 + t²)."""
+    """Box-Muller, in place. With t = tan(φ/2), cos φ = 2/(1 + t²) − 1 and sin φ = 2t/(1 + t²)."""
     pairs = (count + 1) // 2
     radius = _uniform(bits, pairs, 0, 1)
     np.log(radius, out=radius)

@@ -1,4 +1,4 @@
-"""What is kept of the trials: mean, deviation, coverage interval and histogram (JCGM 101, 7.6 and 7.7)."""
+"""What is kept of the trials: mean, deviation, coverage interval and histogram (JCGM 101, clause 7)."""
 
 import math
 from collections.abc import Iterator

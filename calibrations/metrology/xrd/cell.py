@@ -11,6 +11,14 @@ Floats = NDArray[np.float64]
 Hkl = tuple[int, int, int]
 
 
+def hkl_text(hkl: Hkl) -> str:
+    """
+    >>> hkl_text((1, 0, -10))
+    '(1 0 −10)'
+    """
+    return "({} {} {})".format(*hkl).replace("-", "−")
+
+
 class System(StrEnum):
     CUBIC = "cubic"
     #: Also a rhombohedral lattice on hexagonal axes, such as corundum's.

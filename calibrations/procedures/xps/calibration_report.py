@@ -114,7 +114,7 @@ def _uncertainty(result: CalibrationResult) -> Section:
     rows = [
         (_("Repeatability σ_R"), f"{two_digits(result.repeatability_ev)} eV", sd_how),
         (_("Linearity error ε"), f"{fixed(result.linearity_error_ev, 3, signed=True)} eV", error_how),
-        (_("Rounds per check m"), str(result.repeats), _("1 is enough when σ_R ≤ δ/8 (8.10.2)")),
+        (_("Rounds per check m"), str(result.repeats), _("one is enough when σ_R ≤ δ/8 (8.10.2)")),
         (_("U₉₅ (95 % coverage)"), f"{two_digits(result.u95_ev)} eV", f"{arithmetic} ({_('eq. 11')})"),
     ]
     if result.xray_energy_ev is not None and result.xray_energy_u95_ev is not None:

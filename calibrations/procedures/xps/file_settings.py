@@ -1,13 +1,14 @@
 """Where a file's header disagrees with the settings combination or the run."""
 
 import re
-from datetime import datetime, time, timedelta
+from datetime import datetime
 
 from django.utils.translation import gettext_noop
 
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import Source
 from calibrations.procedures.computation import Finding, finding
+from calibrations.procedures.raw import other_day
 from calibrations.readers import Region
 
 #: The first match wins: "non-mono" holds "mono". Plain "Al" is written for either kind of source.
@@ -65,15 +66,9 @@ def analyser_findings(region: Region, settings: dict[str, str], field: str) -> l
 
 
 def date_findings(region: Region, measured_at: datetime | None, field: str) -> list[Finding]:
-    """The instrument's clock has no time zone, so only a difference of more than a day counts."""
-    if not (measured_at and region.acquired_at):
-        return []
-    # Midnight stands for the whole day in a file that gives no time.
-    half_span = timedelta(hours=12 if region.acquired_at.time() == time() else 0)
-    if abs(region.acquired_at + half_span - measured_at.replace(tzinfo=None)) <= timedelta(1) + half_span:
-        return []
     text = gettext_noop("The file dates this spectrum {day}. Check the run's time of measurement.")
-    return [finding("other-date", "warning", text, field, day=region.acquired_at.date())]
+    day = other_day(region, measured_at)
+    return [finding("other-date", "warning", text, field, day=day)] if day else []
 
 
 def axis_findings(region: Region, field: str) -> list[Finding]:

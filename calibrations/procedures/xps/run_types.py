@@ -62,11 +62,10 @@ class XpsRun(RunType):
         return placed
 
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
-        key = spectra.file_key(file)
         return {
             name: value
             for name, value in entry.items()
-            if not (name.startswith("spectra.") and value.startswith(key))
+            if not (name.startswith("spectra.") and value.startswith(file.key))
         }
 
     def place_of(self, field_path: str) -> str:

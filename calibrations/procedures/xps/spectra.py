@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_noop
 
 from calibrations.metrology.xps import specimen
 from calibrations.metrology.xps.lines import REFERENCE_EV, UNMONOCHROMATED_XRAY_EV, Line, Source
@@ -72,8 +72,8 @@ class Candidate:
 
     @property
     def key(self) -> str:
-        """How an entry refers to it. Not by the attachment's id, which an amendment's copy changes."""
-        return f"{file_key(self.file)}{self.index}"
+        """How an entry refers to it."""
+        return f"{self.file.key}{self.index}"
 
     @property
     def regions(self) -> tuple[Region, ...]:
@@ -119,33 +119,36 @@ class Candidate:
         return True
 
     @cached_property
-    def doubt(self) -> str:
+    def doubt(self) -> Finding | None:
         """Why this may not be the clean metal, if there is a reason."""
-        region = self.region
-        if self.line in (Line.CU, Line.CU_AUGER):
-            auger_ev = REFERENCE_EV[self.source][Line.CU_AUGER]
-            same_specimen = [
-                each
-                for each in self.regions
-                if each is region or (each.sample and each.sample == region.sample)
-            ]
-            # A file may hold several states of a specimen under one name, so all must agree.
-            cu_2p = [each for each in same_specimen if covers(each, REFERENCE_EV[self.source][Line.CU])]
-            augers = [each for each in same_specimen if covers(each, auger_ev)]
-            if _all_or_own(region, cu_2p, lambda each: specimen.has_cupric_satellite(each.x, each.y)):
-                return gettext("Cu 2p has the satellite of CuO")
-            if _all_or_own(region, augers, lambda each: specimen.has_cuprous_auger(each.x, each.y, auger_ev)):
-                return gettext("Cu L₃VV peaks where an oxide's does")
-        if named := _NOT_CLEAN.search(f"{region.name} {region.sample}"):
-            return gettext("its label says “{word}”").format(word=named[0])
+        if text := self._sign_of_copper_oxide():
+            return finding("not-clean-metal", "question", text)
+        if named := _NOT_CLEAN.search(f"{self.region.name} {self.region.sample}"):
+            text = gettext_noop("This may not be the clean metal: its label says “{word}”.")
+            return finding("not-clean-metal", "question", text, word=named[0])
+        return None
+
+    def _sign_of_copper_oxide(self) -> str:
+        if self.line not in (Line.CU, Line.CU_AUGER):
+            return ""
+        region, references = self.region, REFERENCE_EV[self.source]
+        auger_ev = references[Line.CU_AUGER]
+        same_specimen = [
+            each for each in self.regions if each is region or (each.sample and each.sample == region.sample)
+        ]
+        # A file may hold several states of a specimen under one name, so all must agree.
+        cu_2p = [each for each in same_specimen if covers(each, references[Line.CU])]
+        augers = [each for each in same_specimen if covers(each, auger_ev)]
+        if _all_or_own(region, cu_2p, lambda each: specimen.has_cupric_satellite(each.x, each.y)):
+            return gettext_noop("This may not be the clean metal: Cu 2p has the satellite of CuO.")
+        if _all_or_own(region, augers, lambda each: specimen.has_cuprous_auger(each.x, each.y, auger_ev)):
+            return gettext_noop("This may not be the clean metal: Cu L₃VV peaks where an oxide's does.")
         return ""
 
     def findings(self, settings: dict[str, str], measured_at: datetime | None, field: str) -> list[Finding]:
         """Where the file disagrees with the method, the settings combination or the run."""
-        found, region = [], self.region
-        if self.doubt:
-            text = gettext_noop("This may not be the clean metal: {why}.")
-            found.append(finding("not-clean-metal", "question", text, field, why=self.doubt))
+        region = self.region
+        found = [self.doubt.model_copy(update={"field": field})] if self.doubt else []
         if needs_photon_energy(self.file.sha256):
             text = gettext_noop("The file's kinetic energies were converted with the {energy} eV entered.")
             found.append(finding("photon-energy-entered", "info", text, field, energy=self.photon_ev))
@@ -161,10 +164,6 @@ class Candidate:
 def _all_or_own(own: Region, regions: list[Region], test: Callable[[Region], bool]) -> bool:
     judged = [own] if own in regions else regions
     return bool(judged) and all(test(each) for each in judged)
-
-
-def file_key(file: RawFile) -> str:
-    return f"{file.sha256[:12]}:"
 
 
 def candidates(

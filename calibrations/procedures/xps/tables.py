@@ -13,7 +13,7 @@ from labqa.numbers import parse_number
 from .computations.readings import cell
 from .figures import fit_figure
 from .forms import PEAK_METHODS, condition_fields, place, source_field
-from .spectra import Candidate, file_key
+from .spectra import Candidate
 
 
 def typed(text: str, unit: str, near: float | None) -> str:
@@ -27,8 +27,8 @@ def lines_of(result: Any) -> list[Line]:
 
 def _origin(evaluation: Evaluation, line: Line, index: int) -> str:
     key = evaluation.entry[source_field(line, index)]
-    file = next(each for each in evaluation.files if key.startswith(file_key(each)))
-    return Candidate(file, int(key.removeprefix(file_key(file))), line, evaluation.given.source).label
+    file = next(each for each in evaluation.files if key.startswith(each.key))
+    return Candidate(file, int(key.removeprefix(file.key)), line, evaluation.given.source).label
 
 
 def reading_rows(evaluation: Evaluation) -> list[list[str]]:

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 
 from calibrations.metrology.control import WARNING_FRACTION, Verdict
-from calibrations.metrology.rounding import fixed, places_for, plain, scientific
+from calibrations.metrology.rounding import beside, fixed, places_for, plain, scientific
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV
 from calibrations.metrology.xps.scale import Correction
 
@@ -70,12 +70,10 @@ def instructions(correction: Correction) -> list[str]:
 
 
 def against_limits(worst_ev: float, u95_ev: float, tolerance_ev: float, verdict: Verdict) -> str:
-    """The judged figure and its limit. Digits are added where rounding would hide which side it is on."""
+    """The judged figure and its limit."""
     warning = WARNING_FRACTION * tolerance_ev
-    places = places_for(u95_ev)
-    limit = {Verdict.IN_TOLERANCE: warning, Verdict.OUT_OF_TOLERANCE: tolerance_ev}.get(verdict)
-    while limit and places < 9 and fixed(worst_ev, places) == fixed(limit, places):
-        places += 1
+    sides = {Verdict.IN_TOLERANCE: [warning], Verdict.OUT_OF_TOLERANCE: [tolerance_ev]}
+    worst = beside(worst_ev, places_for(u95_ev), *sides.get(verdict, []))
     text = {
         Verdict.IN_TOLERANCE: _("{worst} eV, below the warning limit 0.7δ = {warning} eV"),
         Verdict.RECALIBRATE: _(
@@ -83,4 +81,4 @@ def against_limits(worst_ev: float, u95_ev: float, tolerance_ev: float, verdict:
         ),
         Verdict.OUT_OF_TOLERANCE: _("{worst} eV, beyond the tolerance δ = {tolerance} eV"),
     }[verdict]
-    return text.format(worst=fixed(worst_ev, places), warning=plain(warning), tolerance=plain(tolerance_ev))
+    return text.format(worst=worst, warning=plain(warning), tolerance=plain(tolerance_ev))

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.metrology.xrd.cell import Hkl, System
+from calibrations.metrology.xrd.cell import System
 from calibrations.metrology.xrd.materials import Material
 from calibrations.metrology.xrd.model import Source
 from calibrations.metrology.xrd.scenarios import Scenario
@@ -42,14 +42,6 @@ UNITS = {
     Source.ZERO_OFFSET: "°",
     Source.PEAK_POSITION: "°",
 }
-
-
-def indices(hkl: Hkl) -> str:
-    """
-    >>> indices((1, 0, -10))
-    '(1 0 −10)'
-    """
-    return "({} {} {})".format(*hkl).replace("-", "−")
 
 
 def with_unit(number: str, unit: str) -> str:

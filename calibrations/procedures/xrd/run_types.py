@@ -15,7 +15,7 @@ from .computations.judged import PEAKS, SCAN
 from .entry import rows
 from .entry.peaks_form import PeaksForm
 from .entry.scan_form import ScanForm
-from .entry.scans import file_key, is_scan, scans_in
+from .entry.scans import is_scan, scans_in
 from .report import quantities
 from .report.edges import edges_of
 from .report.sections import report
@@ -65,7 +65,7 @@ class ScanVerification(Verification):
         return _without_scan(entry) | ({"scan": scans[0].key} if evident else {})
 
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
-        return _without_scan(entry) if entry.get("scan", "").startswith(file_key(file)) else entry
+        return _without_scan(entry) if entry.get("scan", "").startswith(file.key) else entry
 
     def sample_files(self, context: Context) -> dict[str, bytes]:
         return simulation.sample_files(context.settings)

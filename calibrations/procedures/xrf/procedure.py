@@ -28,11 +28,11 @@ def _stability_chart(unit: str) -> ChartDefinition:
     return ChartDefinition(
         f"stability-{unit}",
         _("Stability within the hour"),
-        _("Range of the group means"),
+        _("Range"),
         UNITS[unit],
         {stability_series(unit): _("Stability")},
         on_certificate=False,
-        uncertainty_counts=False,
+        plain_limit="upper",
         tolerance=_mpe_in(unit),
     )
 

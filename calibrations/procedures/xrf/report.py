@@ -1,13 +1,13 @@
 """A calibration's results, for its page and its certificate (clause 7)."""
 
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from calibrations.metrology import xrf
-from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
+from calibrations.metrology.rounding import fixed, places_for, places_in, plain, two_digits
 from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Facts, Figure, Report, Section, Table, Text
 from calibrations.reports.budget import budget_blocks
@@ -81,31 +81,26 @@ def _budget(given: ThicknessInput, point: Point, result: PointResult) -> Section
     return Section(title, blocks, restates_entry=True)
 
 
-def _conditions(conditions: Conditions) -> Text:
+def _conditions(conditions: Conditions) -> Facts:
     def number(value: float | None, unit: str) -> str:
-        return _("not recorded") if value is None else f"{plain(value)} {unit}"
+        return _("Not recorded") if value is None else f"{plain(value)} {unit}"
 
     def done(value: bool | None) -> str:
-        return _("done") if value else _("not recorded")
+        return _("Done") if value else _("Not recorded")
 
-    text = _(
-        "Room temperature: {temperature}. Humidity: {humidity}. Warm-up: {warm_up}. "
-        "Visual and safety check: {check}. Calibration of the reference spectrum: {spectrum}."
-    )
-    return Text(
-        text.format(
-            temperature=number(conditions.temperature_c, "°C"),
-            humidity=number(conditions.humidity_percent, "%RH"),
-            warm_up=number(conditions.warm_up_min, "min"),
-            check=done(conditions.visual_check),
-            spectrum=done(conditions.reference_spectrum),
-        )
+    return Facts(
+        [
+            (_("Room temperature"), number(conditions.temperature_c, "°C")),
+            (_("Relative humidity"), number(conditions.humidity_percent, "%")),
+            (_("Warm-up"), number(conditions.warm_up_min, "min")),
+            (_("Visual and safety check"), done(conditions.visual_check)),
+            (_("Reference spectrum calibration"), done(conditions.reference_spectrum)),
+        ]
     )
 
 
 def _readings_table(headings: list[str], series: list[list[float]], above: list[list[str]]) -> Table:
-    # The input holds numbers, so the zeros that ended a reading are put back from its neighbours.
-    places = max(len(plain(value).partition(".")[2]) for each in series for value in each)
+    places = places_in(*chain(*series))
     rows = [
         [str(number), *("" if value is None else fixed(value, places) for value in values)]
         for number, values in enumerate(zip_longest(*series), start=1)

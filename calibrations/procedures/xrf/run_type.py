@@ -20,7 +20,7 @@ from .computations import THICKNESS
 from .computations.given import ThicknessInput
 from .computations.result import PointResult, ThicknessResult
 from .entry import items
-from .entry.columns import file_key, has_numbers
+from .entry.columns import has_numbers
 from .entry.form import ThicknessForm, readings_per_point
 from .entry.guessing import with_guesses
 from .entry.items import ITEMS, POINTS, REPEATABILITY, STABILITY
@@ -88,9 +88,7 @@ class ThicknessCalibration(RunType):
 
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
         mapped = tuple(
-            item.mapping("")
-            for item in ITEMS
-            if entry.get(item.mapping("column"), "").startswith(file_key(file))
+            item.mapping("") for item in ITEMS if entry.get(item.mapping("column"), "").startswith(file.key)
         )
         return {name: value for name, value in entry.items() if not name.startswith(mapped)}
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.procedures import decisions
-from instruments.kinds import Facts, Kind, ValuesForm
+from instruments.kinds import Facts, Kind, ValuesForm, interval_field
 from labqa.web.forms import NumberField
 
 from .coatings import COATINGS, OTHER, PAIRS, layers_of
@@ -106,13 +106,8 @@ class ScheduleForm(ValuesForm):
     )
     decision_rule = _optional(decisions.rule_field())
     guard_factor = decisions.guard_factor_field()
-    interval_days = forms.IntegerField(
-        label=_("Days between calibrations"),
-        min_value=1,
-        max_value=3660,
-        initial=365,
-        help_text=_("JJF 1306 advises a year at most."),
-    )
+    interval_days = interval_field()
+    interval_days.help_text = _("JJF 1306 advises a year at most.")
 
     def clean(self) -> None:
         given = self.cleaned_data

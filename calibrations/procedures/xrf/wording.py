@@ -5,7 +5,15 @@ from django.utils.translation import gettext as _
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Decision, Rule
 from calibrations.metrology.control import WARNING_FRACTION, Verdict, exceeds
-from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
+from calibrations.metrology.rounding import (
+    beside,
+    fixed,
+    places_for,
+    places_in,
+    plain,
+    two_digits,
+    with_uncertainty,
+)
 from calibrations.procedures.decisions import DECISIONS, rule_in_words
 
 from .computations.given import ThicknessInput
@@ -14,8 +22,7 @@ from .computations.result import PointResult, ThicknessResult
 
 def thickness(point: PointResult) -> str:
     """With all of the certificate's digits, and no fewer than the result has."""
-    digits = len(plain(point.standard_um).partition(".")[2])
-    return fixed(point.standard_um, max(digits, places_for(point.expanded_um)))
+    return fixed(point.standard_um, max(places_in(point.standard_um), places_for(point.expanded_um)))
 
 
 def point_name(point: PointResult) -> str:
@@ -38,7 +45,7 @@ def _deciding_point(result: ThicknessResult) -> PointResult:
 def summary(given: ThicknessInput, result: ThicknessResult) -> str:
     point = _deciding_point(result)
     error = f"{with_uncertainty(point.error_um, point.expanded_um, signed=True)} µm"
-    if given.mpe_percent:
+    if not given.mpe_um:
         error = f"{with_uncertainty(point.error_percent, point.expanded_percent, signed=True)} %"
     values = {"error": error, "thickness": thickness(point), "mpe": mpe_text(given)}
     if result.status is Verdict.RESULTS_ONLY:
@@ -98,23 +105,19 @@ def _point_arithmetic(given: ThicknessInput, point: PointResult) -> tuple[str, s
     assert point.decision and point.mpe_um  # noqa: PT018
     size, limit = abs(point.error_um), point.mpe_um
     guard = 0 if given.decision_rule is Rule.SIMPLE else given.guard_factor * point.expanded_um
+    places = places_for(point.expanded_um) + 1  # so that a close call can be followed
 
-    def shown(value: float) -> str:
-        # One more digit than the results have, so that a close call can be followed.
-        return fixed(value, places_for(point.expanded_um) + 1)
+    def against(value: float, name: str, bound: float, sign: str = "") -> str:
+        sign = sign or (">" if exceeds(value, bound) else "≤")
+        return f"{beside(value, places, bound)} µm {sign} {name} = {beside(bound, places, value)} µm"
 
-    def against(name: str, value: float, limit_name: str, bound: float) -> str:
-        return f"{name} = {shown(value)} µm {'>' if exceeds(value, bound) else '≤'} {limit_name} = {shown(bound)} µm"
-
-    steps = [against("|E| + w" if guard else "|E|", size + guard, "T", limit)]
+    steps = [f"{'|E| + w' if guard else '|E|'} = {against(size + guard, 'T', limit)}"]
     if given.decision_rule is Rule.FOUR_OUTCOMES and point.decision is not Decision.PASS:
-        steps.append(against("|E|", size, "T", limit))
+        steps.append(f"|E| = {against(size, 'T', limit)}")
         if exceeds(size, limit):
-            steps.append(against("|E|", size, "T + w", limit + guard))
+            steps.append(f"|E| = {against(size, 'T + w', limit + guard)}")
     elif point.status is Verdict.RECALIBRATE:
-        steps.append(
-            f"|E| + U = {shown(size + point.expanded_um)} µm ≥ 0.7 T = {shown(WARNING_FRACTION * limit)} µm"
-        )
+        steps.append(f"|E| + U = {against(size + point.expanded_um, '0.7 T', WARNING_FRACTION * limit, '≥')}")
     return point_name(point), str(DECISIONS[point.decision]), "; ".join(steps)
 
 
@@ -124,9 +127,9 @@ def arithmetic(given: ThicknessInput, result: ThicknessResult) -> list[tuple[str
         range_um, limit = result.stability_range_um or 0, result.stability_mpe_um or 0
         places = places_for(limit) + 2
         text = _("Range = {range} µm {sign} T = {limit} µm").format(
-            range=fixed(range_um, places),
+            range=beside(range_um, places, limit),
             sign="≤" if decision is Decision.PASS else ">",
-            limit=fixed(limit, places),
+            limit=beside(limit, places, range_um),
         )
         rows.append((_("Stability"), str(DECISIONS[decision]), text))
     return rows

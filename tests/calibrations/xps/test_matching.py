@@ -7,6 +7,7 @@ from calibrations.evaluation import assess
 from calibrations.metrology.xps.lines import Line, Source
 from calibrations.procedures.xps.simulation import Spectrometer
 from calibrations.workflows import drafts
+from labqa.languages import speaking
 from tests.lab import at
 from tests.shared import shared_file
 
@@ -51,17 +52,18 @@ def test_oxides_are_known_by_their_spectra_when_the_labels_say_nothing(run, copp
         copper = copper.replace(label, neutral)
     attach(run, ("cu.vms", copper))
     doubts = {each.index: each.doubt for each in assess(run).form.candidates[Line.CU].values()}
-    assert (doubts[0], doubts[6], doubts[9]) == (
-        "",
-        "Cu L₃VV peaks where an oxide's does",
-        "Cu 2p has the satellite of CuO",
-    )
+    assert doubts[0] is None
+    assert doubts[6].message.endswith("Cu L₃VV peaks where an oxide's does.")
+    assert doubts[9].message.endswith("Cu 2p has the satellite of CuO.")
 
 
 def test_match_can_be_changed_and_an_oxide_is_then_questioned(run, copper):
     attach(run, ("cu.vms", copper))
     drafts.save(run.author, run, run.entry | {"spectra.cu_2p3.0": run.entry["spectra.cu_2p3.0"][:-1] + "6"})
-    assert [each.code for each in assess(run).questions] == ["not-clean-metal"]
+    with speaking("zh-hans"):
+        (question,) = assess(run).questions
+    assert (question.code, question.field) == ("not-clean-metal", "readings_ev.cu_2p3.0")
+    assert question.message == "This may not be the clean metal: Cu L₃VV peaks where an oxide's does."
 
 
 def test_files_fill_the_rounds_in_the_order_of_their_numbers(lab):

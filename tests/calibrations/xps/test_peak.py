@@ -109,3 +109,10 @@ def test_weak_noisy_peak_is_still_found():
 def test_unusable_scan_is_refused_with_its_cause(x, y, message):
     with pytest.raises(InputError, match=message):
         locate(x, y)
+
+
+def test_an_end_point_just_under_its_limit_is_not_rounded_onto_it():
+    counts = [86_960, 95_000, 100_000, 99_000, 96_000, 90_000]
+    given = {"binding_energy_ev": [83.9, 83.95, 84.0, 84.05, 84.1, 84.15], "counts": counts}
+    _result, findings = PEAK({"line": "au_4f7", "source": "al-mono", **given})
+    assert "ends at 86.96 % and 90.0 %" in {each.code: each.message for each in findings}["end-points"]

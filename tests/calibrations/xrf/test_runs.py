@@ -7,9 +7,12 @@ import pytest
 from django.urls import reverse
 
 from calibrations.evaluation import assess
+from calibrations.procedures.xrf.procedure import PROCEDURE
+from calibrations.reports.control import control_chart
 from calibrations.state import state_of
 from instruments import workflows as register
 from labqa import clock
+from labqa.accounts.models import Lab
 from tests.calibrations.api.client import Api, upload
 from tests.calibrations.export.archives import checked, export_bytes, unpack
 from tests.calibrations.xrf.gauge import EVERY_READING, Gauge, thickness, typed_readings
@@ -47,7 +50,7 @@ def test_a_faultless_calibration_is_charted_and_certified(gauge, lab, client):
     gauge.calibrate(when="2025-03-01")
     client.force_login(lab.auditor)
     log = client.get(reverse("combination-log", args=[gauge.combination.pk])).text
-    assert (log.count(">0.50<"), log.count(">0.40<"), log.count("<svg")) == (2, 2, 1)
+    assert (log.count(">0.50<"), log.count(">0.40<"), log.count("<figure")) == (2, 2, 1)
 
 
 def test_without_an_mpe_no_page_states_conformity(lab, client):
@@ -60,6 +63,7 @@ def test_without_an_mpe_no_page_states_conformity(lab, client):
     client.force_login(lab.auditor)
     for text in (" ".join(pages_of(run.certificate)), client.get(run.get_absolute_url()).text):
         assert "+0.010" in text
+        assert "+1.0 ± " in text  # the largest relative error, in per cent
         assert re.findall(r"(?i)tolerance|\bpass\b|\bfail\b|\bconformity|\bMPE\b|decision rule", text) == []
 
 
@@ -125,6 +129,8 @@ def test_a_stability_failure_is_charted_but_not_on_the_certificate(gauge, lab, c
     assert (point.value, point.uncertainty, point.tolerance) == pytest.approx((7.5, 0.4472, 5), abs=1e-4)
     assert point.verdict == run.verdict == "out-of-tolerance"
     client.force_login(lab.auditor)
+    chart = control_chart(PROCEDURE.charts[2], gauge.combination, Lab.current(), None, clock.now()).chart()
+    assert [(each.name, set(each.y)) for each in chart.traces[1:]] == [("Limit", {5})]
     assert "Stability within the hour" in client.get(gauge.combination.get_absolute_url() + "?span=all").text
     assert "Stability within the hour" not in " ".join(pages_of(run.certificate))
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from calibrations.metrology.control import WARNING_FRACTION, exceeds, reaches
-from calibrations.metrology.rounding import fixed, plain, two_digits
+from calibrations.metrology.rounding import beside, plain, two_digits
 from calibrations.metrology.xps import budget
 from calibrations.procedures.computation import Computation, Finding, Schema, finding, no_boolean
 from labqa.problems import gettext_noop
@@ -43,14 +43,16 @@ def tolerance_findings(
     if exceeds(repeatability_ev, quarter):
         text = gettext_noop("σ_R = {sd} eV is above δ/4 = {limit} eV. Reduce it, or widen δ (8.8.5).")
         code = "repeatability-above-quarter-tolerance"
-        found.append(finding(code, "warning", text, sd=fixed(repeatability_ev, 4), limit=plain(quarter)))
+        found.append(
+            finding(code, "warning", text, sd=beside(repeatability_ev, 4, quarter), limit=plain(quarter))
+        )
     if exceeds(abs(linearity_error_ev), quarter):
         text = gettext_noop(
             "|ε| = {error} eV is above δ/4 = {limit} eV. "
             "Review the operating procedure, widen δ, or consult the maker (8.9.4)."
         )
         code = "linearity-above-quarter-tolerance"
-        error = fixed(abs(linearity_error_ev), 4)
+        error = beside(abs(linearity_error_ev), 4, quarter)
         found.append(finding(code, "warning", text, error=error, limit=plain(quarter)))
     if reaches(u95_ev, WARNING_FRACTION * tolerance_ev):
         text = gettext_noop(

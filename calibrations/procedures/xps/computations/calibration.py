@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from calibrations.metrology.control import Verdict, exceeds, judge
-from calibrations.metrology.rounding import fixed
+from calibrations.metrology.rounding import beside
 from calibrations.metrology.xps import analysis, budget, scale
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
 from calibrations.metrology.xps.scale import Strategy
@@ -175,7 +175,8 @@ def calibration_findings(
                 "The X-ray energy is {shift} eV from 1486.61 eV, outside 0 to 0.2 eV. "
                 "The monochromator may need adjusting (note X2.7)."
             )
-            found.append(finding("xray-energy-shift", "warning", text, shift=fixed(shift, 3, signed=True)))
+            shown = beside(shift, 3, 0, 0.2, signed=True)
+            found.append(finding("xray-energy-shift", "warning", text, shift=shown))
     text = gettext_noop("The {line} readings are recorded, but play no part in this calculation.")
     found += [
         finding("line-not-used", "info", text, line=line.label) for line in result.peaks if line not in used

@@ -1,7 +1,7 @@
 """`xps-check`: drift, verdict and the new correction, from gold and copper (8.10, 8.11, 8.14)."""
 
 from calibrations.metrology.control import exceeds
-from calibrations.metrology.rounding import fixed
+from calibrations.metrology.rounding import beside
 from calibrations.metrology.xps import analysis
 from calibrations.metrology.xps.budget import Repeats
 from calibrations.metrology.xps.lines import END_LINES
@@ -51,8 +51,8 @@ def _disagreements(result: CalibrationResult) -> list[Finding]:
             "warning",
             text,
             line=line.label,
-            spread=fixed(spread, 3),
-            limit=fixed(limit, 3),
+            spread=beside(spread, 3, limit),
+            limit=beside(limit, 3, spread),
         )
         for line, spread in spreads.items()
         if exceeds(spread, limit)

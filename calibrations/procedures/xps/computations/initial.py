@@ -1,7 +1,7 @@
 """`xps-initial`: repeatability, linearity and the first correction, from seven rounds (8.7-8.9)."""
 
 from calibrations.metrology.control import exceeds
-from calibrations.metrology.rounding import fixed
+from calibrations.metrology.rounding import beside, fixed
 from calibrations.metrology.xps import budget, scale
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
 from calibrations.metrology.xps.stability import trend_through_seven
@@ -64,9 +64,8 @@ def _findings(result: InitialResult, lines: tuple[Line, ...]) -> list[Finding]:
                 "The standard deviation of {line} is {sd} eV, above 0.05 eV. "
                 "Check the supply voltages, the earthing and the sample positioning (8.8.5)."
             )
-            found.append(
-                finding("poor-repeatability", "warning", text, line=line.label, sd=fixed(peak.sd_ev, 3))
-            )
+            sd = beside(peak.sd_ev, 3, HEALTHY_SD_EV)
+            found.append(finding("poor-repeatability", "warning", text, line=line.label, sd=sd))
         if line in END_LINES and (change := trend_through_seven(peak.readings_ev)) is not None:
             text = gettext_noop(
                 "{line} moves by {change} eV through the seven rounds. "
@@ -80,8 +79,9 @@ def _findings(result: InitialResult, lines: tuple[Line, ...]) -> list[Finding]:
         found.append(finding("no-scatter", "question", text))
     if not result.linear:
         text = gettext_noop("The scale is not linear: |ε| = {error} eV is above {limit} eV (8.9.3).")
-        error, limit = fixed(abs(result.linearity_error_ev), 4), fixed(result.linearity_limit_ev, 4)
-        found.append(finding("not-linear", "warning", text, error=error, limit=limit))
+        error, limit = abs(result.linearity_error_ev), result.linearity_limit_ev
+        shown = {"error": beside(error, 4, limit), "limit": beside(limit, 4, error)}
+        found.append(finding("not-linear", "warning", text, "", **shown))
     return found
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from calibrations.metrology.control import exceeds
-from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.rounding import beside, fixed, plain
 from calibrations.metrology.xps import peak as peaks
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
 from calibrations.metrology.xps.peak import Method, Shape
@@ -114,7 +114,8 @@ def _scan_findings(result: PeakResult, peak: peaks.Peak, half_scan_ev: float) ->
     reach = min(result.peak_ev - peak.energy_ev[0], peak.energy_ev[-1] - result.peak_ev)
     if exceeds(half_scan_ev, reach):
         text = gettext_noop("The scan ends {reach} eV from the peak; the method asks for {least} eV (8.7).")
-        found.append(finding("short-scan", "warning", text, reach=fixed(reach, 2), least=plain(half_scan_ev)))
+        ends = {"reach": beside(reach, 2, half_scan_ev), "least": plain(half_scan_ev)}
+        found.append(finding("short-scan", "warning", text, "", **ends))
     return found
 
 
@@ -131,7 +132,8 @@ def _fit_findings(result: PeakResult, peak: peaks.Peak, options: PeakOptions) ->
         text = gettext_noop(
             "The fit ends at {first} % and {last} % of the maximum; the method asks for 87–95 % (8.8.1.1)."
         )
-        return [finding("end-points", "warning", text, first=fixed(first, 1), last=fixed(last, 1))]
+        ends = {"first": beside(first, 1, low, high), "last": beside(last, 1, low, high)}
+        return [finding("end-points", "warning", text, "", **ends)]
     return []
 
 

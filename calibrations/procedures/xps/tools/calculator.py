@@ -32,8 +32,10 @@ from labqa.web.forms import Form, NumberField, PastMomentField
 from .records import initial_calibration, observed_drift
 
 
-def _energy(label: Any) -> NumberField:
-    return NumberField(label=label, unit="eV", near=500, least=-100, most=10_000, required=False)
+def _energy(label: Any, help_text: Any = "") -> NumberField:
+    return NumberField(
+        label=label, unit="eV", near=500, least=-100, most=10_000, required=False, help_text=help_text
+    )
 
 
 class CalculatorForm(Form):
@@ -47,7 +49,9 @@ class CalculatorForm(Form):
         widget=forms.Textarea({"rows": 4}),
         help_text=_("One to a line, or pasted from a spreadsheet."),
     )
-    photoelectron_ev = _energy(_("Photoelectron peak"))
+    photoelectron_ev = _energy(
+        _("Photoelectron peak"), _("With the Auger peak, it gives the Auger parameter.")
+    )
     auger_ev = _energy(_("Auger peak, on the binding-energy scale"))
     peak_sd_ev = NumberField(
         label=_("Your peak's own standard deviation"),

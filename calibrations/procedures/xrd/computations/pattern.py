@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, model_validator
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.xrd import cohen
-from calibrations.metrology.xrd.cell import Cell, Floats, Hkl
+from calibrations.metrology.xrd.cell import Cell, Floats, Hkl, hkl_text
 from calibrations.metrology.xrd.materials import Material, Radiation
 from calibrations.metrology.xrd.pattern import (
     PRECISE_DEG,
@@ -224,7 +224,7 @@ def _reasons_by_hkl(given: PatternInput, pattern: Pattern) -> dict[Hkl, str]:
         same = [line.hkl for line in pattern.lines if same_spacing(given.material, line.hkl, entry.hkl)]
         if not same:
             text = gettext_noop("{hkl} cannot be left out: this scan has no such reflection.")
-            raise InputError(text, field=f"left_out.{number}.hkl", hkl=_label(entry.hkl))
+            raise InputError(text, field=f"left_out.{number}.hkl", hkl=hkl_text(entry.hkl))
         reasons[same[0]] = entry.reason
     return reasons
 
@@ -301,8 +301,10 @@ def _findings(result: PatternResult, pattern: Pattern) -> list[Finding]:
     for each in result.reflections:
         if each.reason:
             text = gettext_noop("{hkl} was left out: {reason}")
-            found.append(finding("peak-left-out", "warning", text, hkl=_label(each.hkl), reason=each.reason))
-    if unfitted := [_label(each.hkl) for each in result.reflections if each.status is Status.NO_FIT]:
+            found.append(
+                finding("peak-left-out", "warning", text, hkl=hkl_text(each.hkl), reason=each.reason)
+            )
+    if unfitted := [hkl_text(each.hkl) for each in result.reflections if each.status is Status.NO_FIT]:
         text = gettext_noop("No doublet fits the peak at {hkl}, so it was not used. Look at the scan there.")
         found.append(finding("peak-not-fitted", "info", text, hkl=", ".join(unfitted)))
     worst_deg = max(each.two_theta_u_deg or 0 for each in result.reflections if each.status is Status.USED)
@@ -331,10 +333,6 @@ def _findings(result: PatternResult, pattern: Pattern) -> list[Finding]:
         )
         found.append(finding("kalpha2-assumed", "question", text, "kalpha2_ratio"))
     return found
-
-
-def _label(hkl: Hkl) -> str:
-    return "({} {} {})".format(*hkl)
 
 
 PATTERN = Computation("xrd-pattern", PatternInput, PatternResult, compute, estimate=estimate)

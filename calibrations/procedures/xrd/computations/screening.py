@@ -6,7 +6,7 @@ import numpy as np
 
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.xrd import cohen, diagnosis
-from calibrations.metrology.xrd.cell import System, index_terms
+from calibrations.metrology.xrd.cell import System, hkl_text, index_terms
 from calibrations.metrology.xrd.cohen import Geometry, Refinement
 from calibrations.metrology.xrd.model import CellModel, Source
 from calibrations.procedures.computation import Finding, finding
@@ -23,14 +23,6 @@ LARGE_DISPLACEMENT_MM = 0.5
 IGNORED_DISPLACEMENT_MM, TELLING_RESIDUAL_DEG = 0.2, 0.02
 #: An edge is poorly determined if errors of this size in the peaks move it by this fraction.
 TYPICAL_ERROR_DEG, POORLY_DETERMINED = 0.015, 1e-3
-
-
-def label(peak: Peak) -> str:
-    """
-    >>> label(Peak(hkl=(1, 0, 10), two_theta_deg=76.87))
-    '(1 0 10)'
-    """
-    return "({} {} {})".format(*peak.hkl)
 
 
 def screen_peaks(
@@ -53,7 +45,7 @@ def screen_peaks(
         text = gettext_noop(
             "{hkl} is more than {limit}° from where the other peaks put it. Check its index and its angle."
         )
-        hkl = label(peaks[number])
+        hkl = hkl_text(peaks[number].hkl)
         found.append(
             finding(
                 "suspect-peak", "question", text, f"peaks.{number}", hkl=hkl, limit=plain(SUSPECT_PEAK_DEG)
@@ -71,7 +63,7 @@ def screen_peaks(
 
 
 def _labels(peaks: Sequence[Peak], numbers: Sequence[int]) -> str:
-    return ", ".join(label(peaks[number]) for number in numbers)
+    return ", ".join(hkl_text(peaks[number].hkl) for number in numbers)
 
 
 def _wrong_peaks(
@@ -92,7 +84,7 @@ def _wrong_peaks(
     angles = [each.two_theta_deg for each in others]
     fit = cohen.refine(system, [each.hkl for each in others], angles, geometry, refine_displacement=True)
     (expected,) = cohen.expected_two_theta_deg(fit.cell, [peak.hkl], fit.geometry)
-    values = {"hkl": label(peak), "angle": plain(peak.two_theta_deg)}
+    values = {"hkl": hkl_text(peak.hkl), "angle": plain(peak.two_theta_deg)}
     if np.isnan(expected):
         text = gettext_noop(
             "The peak at {angle}° cannot be {hkl}, which the other peaks put beyond 180°. Check its index."

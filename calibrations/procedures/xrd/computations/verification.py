@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from calibrations.metrology.control import exceeds
-from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.rounding import beside, fixed, plain
 from calibrations.metrology.xrd import diagnosis
-from calibrations.metrology.xrd.cell import Cell
+from calibrations.metrology.xrd.cell import Cell, hkl_text
 from calibrations.metrology.xrd.cohen import Refinement
 from calibrations.metrology.xrd.propagation import normalised_error
 from calibrations.procedures.computation import Finding, finding
@@ -16,7 +16,6 @@ from labqa.problems import InputError, gettext_noop
 
 from .options import CertifiedCell, Peak
 from .results import EdgeVerification
-from .screening import label
 
 #: In 2θ (de Campos, abstract).
 MISALIGNMENT_LIMIT_DEG = 0.015
@@ -82,7 +81,7 @@ def verify(
                 "{axis} differs from the certificate by {deviation} Å, more than the uncertainties allow "
                 "(Eₙ = {en}). Check the alignment and the uncertainty budget."
             )
-            values = {"axis": axis, "deviation": fixed(deviation, 5, signed=True), "en": fixed(en, 2)}
+            values = {"axis": axis, "deviation": fixed(deviation, 5, signed=True), "en": beside(en, 2, -1, 1)}
             found.append(finding("en-above-one", "warning", text, **values))
     if not expanded:
         text = gettext_noop("No uncertainty was given for the measurement, so there is no Eₙ.")
@@ -116,8 +115,9 @@ def alignment(
                 "{hkl} is out by {error}° in 2θ, above the limit of {limit}°. Check the specimen's height "
                 "and the alignment of the goniometer."
             )
-        values = {"error": fixed(errors[worst], 4, signed=True), "limit": plain(MISALIGNMENT_LIMIT_DEG)}
-        found.append(finding("misalignment", "warning", text, hkl=label(peaks[worst]), **values))
+        limit = MISALIGNMENT_LIMIT_DEG
+        values = {"error": beside(errors[worst], 4, -limit, limit, signed=True), "limit": plain(limit)}
+        found.append(finding("misalignment", "warning", text, hkl=hkl_text(peaks[worst].hkl), **values))
     if certified and zero_error is None:
         text = gettext_noop(
             "The alignment was not fully checked: the range of the peaks, {low}° to {high}°, is too short "

@@ -7,12 +7,13 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.rounding import fixed
+from calibrations.metrology.xrd.cell import hkl_text
 from calibrations.procedures.computation import finding
 from calibrations.procedures.entry import Cell, Grid, Group, Incomplete
 from labqa.web.forms import NumberField
 
 from ..computations.judged import PEAKS
-from ..names import SYSTEMS, indices
+from ..names import SYSTEMS
 from ..report import peaks
 from .cell_form import CellForm
 from .rows import ANGLE, INDICES, MOST_ROWS, REASON, cell
@@ -81,7 +82,7 @@ class PeaksForm(CellForm):
             if reason := self.cleaned_data.get(cell(row, REASON)):
                 text = gettext_noop("{hkl} at {angle}° was left out: {reason}")
                 values = {
-                    "hkl": indices(self._peak(row)["hkl"]),
+                    "hkl": hkl_text(self._peak(row)["hkl"]),
                     "angle": self.cleaned_data[cell(row, ANGLE)],
                 }
                 self.record_findings.append(

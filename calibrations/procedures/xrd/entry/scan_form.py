@@ -7,13 +7,13 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.metrology.xrd.cell import Hkl
+from calibrations.metrology.xrd.cell import Hkl, hkl_text
 from calibrations.metrology.xrd.pattern import Status
 from calibrations.procedures.entry import Cell, Grid, Group, Incomplete
 from labqa.web.forms import NumberField
 
 from ..computations.judged import SCAN
-from ..names import MATERIALS, indices
+from ..names import MATERIALS
 from ..report import pattern_figures, peaks
 from .cell_form import CellForm
 from .scans import Scan, header_findings, scans_in
@@ -129,7 +129,7 @@ class ScanForm(CellForm):
         if not (self.refined or begun):
             return None
         offered = {
-            "{} {} {}".format(*each.hkl): f"{indices(each.hkl)}, {each.predicted_deg:.1f}°"
+            "{} {} {}".format(*each.hkl): f"{hkl_text(each.hkl)}, {each.predicted_deg:.1f}°"
             for each in (self.refined.reflections if self.refined else [])
             if each.status in (Status.USED, Status.LEFT_OUT)
         }

@@ -1,7 +1,7 @@
 """The 2θ scans in a run's files, and where their headers disagree with the settings."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xrd.materials import Radiation
 from calibrations.procedures.base import RawFile
 from calibrations.procedures.computation import Finding, finding
-from calibrations.procedures.raw import regions_of
+from calibrations.procedures.raw import other_day, regions_of
 from calibrations.readers import Region
 
 #: Relative. It lets a header state the mean of Kα1 and Kα2.
@@ -28,8 +28,8 @@ class Scan:
 
     @property
     def key(self) -> str:
-        """How an entry refers to it. Not by the attachment's id, which an amendment's copy changes."""
-        return file_key(self.file) + self.part
+        """How an entry refers to it."""
+        return self.file.key + self.part
 
     @property
     def span(self) -> str:
@@ -45,10 +45,6 @@ class Scan:
             return gettext("{name}, all ranges, {span}").format(name=name, span=self.span)
         several = len(regions_of(self.file.sha256)) > 1
         return f"{name} #{int(self.part) + 1}, {self.span}" if several else f"{name}, {self.span}"
-
-
-def file_key(file: RawFile) -> str:
-    return f"{file.sha256[:12]}:"
 
 
 def is_scan(region: Region) -> bool:
@@ -89,11 +85,9 @@ def header_findings(region: Region, settings: dict[str, str], measured_at: datet
         )
         values = {"found": plain(round(region.radius_mm, 2)), "wanted": settings["radius_mm"]}
         found.append(finding("other-radius", "question", text, "scan", **values))
-    # The instrument's clock has no time zone, so only a difference of more than a day counts.
-    acquired_at = region.acquired_at
-    if measured_at and acquired_at and abs(acquired_at - measured_at.replace(tzinfo=None)) > timedelta(1):
+    if day := other_day(region, measured_at):
         text = gettext_noop("The file dates this scan {day}. Check the run's time of measurement.")
-        found.append(finding("other-date", "warning", text, "scan", day=acquired_at.date()))
+        found.append(finding("other-date", "warning", text, "scan", day=day))
     if region.attenuated:
         text = gettext_noop("An attenuator moved during the scan, which can distort the strongest peaks.")
         found.append(finding("attenuated", "warning", text, "scan"))

@@ -36,14 +36,12 @@ class Edge:
 
     @property
     def deviation(self) -> str:
-        return self.rounded_as_deviation(self.verified.deviation_angstrom, signed=True)
+        places = places_for(self.deviation_expanded_angstrom)
+        return fixed(self.verified.deviation_angstrom, places, signed=True)
 
-    def rounded_as_deviation(self, angstrom: float, *, signed: bool = False) -> str:
-        return fixed(angstrom, places_for(self.deviation_expanded_angstrom), signed=signed)
-
-    def rounded(self, angstrom: float, *, signed: bool = False) -> str:
+    def rounded(self, angstrom: float) -> str:
         """To the last place of this edge's uncertainty."""
-        return fixed(angstrom, places_for(self.expanded_angstrom), signed=signed)
+        return fixed(angstrom, places_for(self.expanded_angstrom))
 
 
 def edges_of(result: JudgedResult) -> list[Edge]:

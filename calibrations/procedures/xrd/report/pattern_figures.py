@@ -6,13 +6,12 @@ from django.utils.translation import pgettext
 from numpy.typing import ArrayLike, NDArray
 
 from calibrations.metrology.rounding import fixed, with_uncertainty
-from calibrations.metrology.xrd.cell import Floats
+from calibrations.metrology.xrd.cell import Floats, hkl_text
 from calibrations.metrology.xrd.pattern import Status
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, Trace
 
 from ..computations.pattern import PatternResult, ReflectionResult
-from ..names import indices
 
 #: About one for each pixel of a whole figure, and for every sixth of a small one.
 _WHOLE_COLUMNS, _PEAK_COLUMNS = 600, 35
@@ -81,7 +80,7 @@ def _peak_fit(x: Floats, y: Floats, result: PatternResult, reflection: Reflectio
     position = with_uncertainty(reflection.profile.two_theta_deg, reflection.two_theta_u_deg or 0)
     residual = _("Residual {residual}°").format(residual=fixed(reflection.residual_deg or 0, 4, signed=True))
     notes = [residual, _("Left out: {reason}").format(reason=reflection.reason)] if left_out else [residual]
-    title = f"{indices(reflection.hkl)} {position}°"
+    title = f"{hkl_text(reflection.hkl)} {position}°"
     return Figure(Chart(title, "2θ / °", "", traces), title, notes, small=True)
 
 

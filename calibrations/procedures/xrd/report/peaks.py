@@ -2,14 +2,14 @@
 
 from django.utils.translation import gettext as _
 
-from calibrations.metrology.rounding import fixed, plain, two_digits
+from calibrations.metrology.rounding import fixed, places_in, two_digits
+from calibrations.metrology.xrd.cell import hkl_text
 from calibrations.metrology.xrd.pattern import Status
 from calibrations.reports.blocks import Figure, Table
 from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, Trace
 
 from ..computations.pattern import STATUS_LABELS, PatternResult
 from ..computations.results import CellResult, NelsonRiley
-from ..names import indices
 
 #: A longer list of reflections is counted, not named. The run's table names them all.
 _MOST_NAMED = 30
@@ -23,7 +23,7 @@ def use_in_words(result: PatternResult) -> str:
     ]
     for status, label in STATUS_LABELS.items():
         names = [
-            indices(each.hkl).replace(" ", "\N{NO-BREAK SPACE}")
+            hkl_text(each.hkl).replace(" ", "\N{NO-BREAK SPACE}")
             for each in result.reflections
             if each.status is status
         ]
@@ -36,7 +36,7 @@ def use_in_words(result: PatternResult) -> str:
 def reflection_table(result: PatternResult) -> Table:
     rows = [
         [
-            indices(each.hkl),
+            hkl_text(each.hkl),
             ": ".join(filter(None, [_(STATUS_LABELS[each.status]), each.reason])),
             f"≈ {fixed(each.predicted_deg, 1)}"
             if each.two_theta_deg is None
@@ -53,10 +53,9 @@ def reflection_table(result: PatternResult) -> Table:
 
 def peak_table(result: CellResult) -> Table:
     """Two peaks to a row, to keep the certificate short."""
-    # The input holds numbers, so the zeros that ended an angle are put back from its neighbours.
-    places = max(len(plain(each.two_theta_deg).partition(".")[2]) for each in result.peaks)
+    places = places_in(*(each.two_theta_deg for each in result.peaks))
     cells = [
-        [indices(each.hkl), fixed(each.two_theta_deg, places), fixed(each.residual_deg, 4, signed=True)]
+        [hkl_text(each.hkl), fixed(each.two_theta_deg, places), fixed(each.residual_deg, 4, signed=True)]
         for each in result.peaks
     ]
     half = -(-len(cells) // 2)
@@ -65,13 +64,17 @@ def peak_table(result: CellResult) -> Table:
 
 
 def residual_figure(result: CellResult) -> Figure:
+    reflections = result.reflections if isinstance(result, PatternResult) else []
+    out = [each for each in reflections if each.reason and each.profile]
     angles, residuals = (
         [each.two_theta_deg for each in result.peaks],
         [each.residual_deg for each in result.peaks],
     )
-    traces = [Trace(_("Used"), angles, residuals, marker="circle")]
-    reflections = result.reflections if isinstance(result, PatternResult) else []
-    if out := [each for each in reflections if each.reason and each.profile]:
+    traces = [
+        Trace("", [min(angles), max(angles)], [0, 0], NEUTRAL, "dot"),
+        Trace(_("Used") if out else _("Residual"), angles, residuals, marker="circle"),
+    ]
+    if out:
         x, y = [each.two_theta_deg for each in out], [each.residual_deg for each in out]
         traces.append(Trace(_("Left out"), x, y, LIMIT, marker="diamond"))
     title = _("Residuals: each peak as measured, less where the refined cell puts it")

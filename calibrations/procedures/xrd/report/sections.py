@@ -118,6 +118,11 @@ def _not_live(title: str, blocks: list[Block], on_certificate: bool = True) -> S
     return Section(title, blocks, restates_entry=True, on_certificate=on_certificate)
 
 
+def _detail(title: str, blocks: list[Block]) -> Section:
+    """For the run's page alone, where it is folded."""
+    return Section(title, blocks, restates_entry=True, on_certificate=False, folded=True)
+
+
 def _scan_sections(given: ScanInput, result: ScanResult) -> tuple[Section, list[Section]]:
     """The overview, and the details that end the page."""
     scan = given.two_theta_deg, given.counts
@@ -128,8 +133,8 @@ def _scan_sections(given: ScanInput, result: ScanResult) -> tuple[Section, list[
     ]
     fits = Gallery(pattern_figures.peak_fits(*scan, result))
     return _not_live(_("Pattern and residuals"), overview), [
-        _not_live(_("Reflections"), [peaks.reflection_table(result)], on_certificate=False),
-        _not_live(_("The fit of each peak"), [fits], on_certificate=False),
+        _detail(_("Reflections"), [peaks.reflection_table(result)]),
+        _detail(_("The fit of each peak"), [fits]),
     ]
 
 
@@ -164,11 +169,11 @@ def report(evaluation: Evaluation) -> Report:
         _not_live(_("Conditions"), [_conditions(given)]),
         measured,
         _not_live(_("Uncertainty"), budget),
-        _not_live(_("Uncertainty of the other edges"), others, on_certificate=False),
         _not_live(_("Displacement sweep"), sweep, on_certificate=swept),
         _not_live(
             _("Nelson-Riley"), [peaks.nelson_riley_figure(line)] if line else [], on_certificate=not swept
         ),
+        _detail(_("Uncertainty of the other edges"), others),
         *details,
     ]
     return Report(

@@ -12,6 +12,9 @@ from ..computations.results import CellUncertainty
 from ..names import OWN, SCENARIOS, SOURCES, UNITS, with_unit
 from .edges import Edge
 
+#: Light enough for the lines that cross the columns to show.
+_COLUMN_COLOUR = "#6f97c6"
+
 
 def _contribution(edge: Edge, angstrom: float) -> str:
     """One place beyond the total: the least of them would otherwise run to ten decimals."""
@@ -57,14 +60,11 @@ def histogram_figures(edge: Edge) -> list[Block]:
     if not (histogram := edge.uncertainty.histogram):
         return []
     width = histogram.bin_width_angstrom
-    x, y = [], []
-    for index, fraction in enumerate(histogram.fractions):
-        left = histogram.first_centre_angstrom + (index - 0.5) * width
-        x += [left, left, left + width, left + width]
-        y += [0, 100 * fraction, 100 * fraction, 0]
+    x = [histogram.first_centre_angstrom + index * width for index in range(len(histogram.fractions))]
+    y = [100 * fraction for fraction in histogram.fractions]
     low, high = edge.uncertainty.low_angstrom, edge.uncertainty.high_angstrom
     traces = [
-        Trace(_("Trials"), x, y, line="solid"),
+        Trace(_("Trials"), x, y, _COLUMN_COLOUR, column=0.9 * width),
         Trace(
             _("Certified value"),
             [edge.verified.certified_angstrom] * 2,

@@ -4,11 +4,11 @@ from django.utils.translation import gettext as _
 
 from calibrations.metrology.conformity import Rule
 from calibrations.metrology.control import WARNING_FRACTION, Verdict, exceeds, reaches
-from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.rounding import beside, fixed, places_for, plain
 from calibrations.procedures import decisions
 from calibrations.reports.blocks import Facts
 
-from ..computations.judged import JudgedResult, Limits
+from ..computations.judged import EdgeConformity, JudgedResult, Limits
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from .edges import Edge, edges_of
 
@@ -84,27 +84,38 @@ def advice(result: JudgedResult) -> list[str]:
     return steps
 
 
+def _steps(edge: Edge, judged: EdgeConformity, guard_factor: float) -> str:
+    tolerance, warning = judged.tolerance_angstrom, WARNING_FRACTION * judged.tolerance_angstrom
+    name, size = f"|Δ{edge.axis}|", edge.deviation.lstrip("+−")
+
+    def added_up(factor: float, *limits: float) -> str:
+        total = beside(_reach(edge, factor), places_for(edge.deviation_expanded_angstrom), *limits)
+        if factor == 1:
+            return f"{name} + U = {size} + {edge.deviation_expanded} ≈ {total} Å"
+        return f"{name} + {plain(factor)} U = {total} Å" if factor else f"{name} = {total} Å"
+
+    to_tolerance = (
+        f"{'>' if exceeds(_reach(edge, guard_factor), tolerance) else '≤'} δ = {plain(tolerance)} Å"
+    )
+    to_warning = f"{'≥' if reaches(_reach(edge), warning) else '<'} 0.7δ = {plain(warning)} Å"
+    if judged.status is Verdict.OUT_OF_TOLERANCE:
+        return f"{added_up(guard_factor, tolerance)} {to_tolerance}"
+    if guard_factor == 1:
+        return f"{added_up(1, tolerance, warning)} {to_tolerance}, {to_warning}"
+    return f"{added_up(guard_factor, tolerance)} {to_tolerance}; {added_up(1, warning)} {to_warning}"
+
+
 def arithmetic(limits: Limits, result: JudgedResult) -> Facts:
+    factor = 0 if limits.decision_rule is Rule.SIMPLE else limits.guard_factor
     rows = []
     for edge in edges_of(result):
-        if not edge.judged:
-            rows.append((f"Δ{edge.axis}", _("Not judged"), _("The schedule sets no tolerance for it.")))
-            continue
-        tolerance, size = edge.judged.tolerance_angstrom, edge.deviation.lstrip("+−")
-        factor = 0 if limits.decision_rule is Rule.SIMPLE else limits.guard_factor
-        warning = plain(WARNING_FRACTION * tolerance)
-        with_u = f"|Δ{edge.axis}| + U = {size} + {edge.deviation_expanded} ≈ {edge.rounded_as_deviation(_reach(edge))} Å"
-        guarded = edge.rounded_as_deviation(_reach(edge, factor))
-        judged_by = {0.0: f"|Δ{edge.axis}| = {size} Å", 1.0: with_u}.get(
-            factor, f"|Δ{edge.axis}| + {plain(factor)} U = {guarded} Å"
-        )
-        steps = (
-            f"{judged_by} {'>' if exceeds(_reach(edge, factor), tolerance) else '≤'} δ = {plain(tolerance)} Å"
-        )
-        if edge.judged.status is not Verdict.OUT_OF_TOLERANCE:
-            near = "≥" if reaches(_reach(edge), WARNING_FRACTION * tolerance) else "<"
-            steps += f"; {guarded + ' Å' if factor == 1 else with_u} {near} 0.7δ = {warning} Å"
-        rows.append((f"Δ{edge.axis}", str(decisions.DECISIONS[edge.judged.decision]), steps))
+        decision, steps = _("Not judged"), _("The schedule sets no tolerance for it.")
+        if edge.judged:
+            decision, steps = (
+                str(decisions.DECISIONS[edge.judged.decision]),
+                _steps(edge, edge.judged, factor),
+            )
+        rows.append((f"Δ{edge.axis}", decision, steps))
     return Facts(rows)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import exceeds
-from calibrations.metrology.rounding import fixed, plain, two_digits
+from calibrations.metrology.rounding import beside, fixed, plain, two_digits
 from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop
 
@@ -123,7 +123,7 @@ def _ranges(given: ThicknessInput, mean_um: float, low: float, high: float) -> I
 def _results(result: ThicknessResult) -> Iterator[Finding]:
     if exceeds(result.repeatability_percent, xrf.REPEATABILITY_GUIDE_PERCENT):
         text = gettext_noop("The repeatability is {value} %, above the guide value of 3 % (4.1).")
-        value = fixed(result.repeatability_percent, 2)
+        value = beside(result.repeatability_percent, 2, xrf.REPEATABILITY_GUIDE_PERCENT)
         yield finding("repeatability-above-3-percent", "warning", text, "repeatability_um", value=value)
     if result.stability_decision is Decision.FAIL:
         text = gettext_noop("The group means span {value} % of the thickness, more than the MPE (4.2).")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from calibrations.metrology.control import exceeds
-from calibrations.metrology.rounding import plain, two_digits
+from calibrations.metrology.rounding import places_in, plain, two_digits
 from calibrations.metrology.statistics import mean, standard_deviation
 from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop
@@ -52,8 +52,7 @@ def far_readings(readings_um: Sequence[float], standard_um: float | None, field:
 def _wide_scatter(given: ThicknessInput, point: Point, field: str) -> list[Finding]:
     """U takes its scatter from the repeatability item, so it would not cover a point that scatters more."""
     readings, repeats = point.readings_um, given.repeatability_um
-    places = max(len(plain(each).partition(".")[2]) for each in [*repeats, *readings])
-    step_um = given.resolution_um or 10.0**-places
+    step_um = given.resolution_um or 10.0 ** -places_in(*repeats, *readings)
     # Scatter is allowed to grow in proportion to the thickness, and is not expected to shrink.
     sd_um = standard_deviation(repeats)
     expected_um = math.hypot(sd_um * max(1, point.standard_um / mean(repeats)), step_um / math.sqrt(12))

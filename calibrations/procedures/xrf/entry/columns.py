@@ -125,12 +125,8 @@ def stretches_of(sha256: str, options: Options) -> tuple[Stretch, ...]:
     return stretches_in(tables_of(sha256, options))
 
 
-def file_key(file: RawFile) -> str:
-    return f"{file.sha256[:12]}:"
-
-
 def column_key(file: RawFile, stretch: Stretch) -> str:
-    return f"{file_key(file)}{stretch.sheet + 1}:{column_name(stretch.column)}"
+    return f"{file.key}{stretch.sheet + 1}:{column_name(stretch.column)}"
 
 
 @dataclass(frozen=True)
