@@ -1,7 +1,7 @@
 """Keeping each combination's analysis ready to read.
 
 Rows are made when they are first wanted. From then on, every event in the trail that bears on one
-marks it stale, in the same transaction, and queues a job.
+marks it stale, in the same transaction, and queues a job unless one is waiting.
 """
 
 from collections.abc import Collection
@@ -9,6 +9,8 @@ from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q
 
+from calibrations.models import CalibrationRun, RunState
+from calibrations.models.runs import UNSUBMITTED
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.audit import trail
@@ -38,7 +40,6 @@ _SOURCES = {
 }
 #: From a row to the subject of such an event. With any other subject, all rows are stale.
 _PATHS = {
-    "calibrations.calibrationrun": "combination__runs",
     "calibrations.import": "combination__runs__imported_from",
     "drift.signalbaseline": "combination__signalbaselines",
     "instruments.instrument": "combination__instrument",
@@ -50,8 +51,17 @@ def note_event(instance: AuditEvent, **signal: Any) -> None:
     if instance.action == trail.DRAFTED or instance.record.partition(":")[0] not in _SOURCES:
         return
     subject, _, pk = instance.subject.partition(":")
-    rows = StoredOutlook.objects.filter(**{_PATHS[subject]: pk} if subject in _PATHS else {})
-    if rows.update(changes=F("changes") + 1):
+    chosen, is_complete = {_PATHS[subject]: pk} if subject in _PATHS else {}, True
+    if subject == "calibrations.calibrationrun":
+        combination, state, computed_at = (
+            CalibrationRun.objects.filter(pk=pk).values_list("combination", "state", "computed_at").get()
+        )
+        if state in UNSUBMITTED:
+            return
+        # A job now would be wasted: the run's points come with its result, which is an event too.
+        chosen, is_complete = {"pk": combination}, bool(computed_at) or state != RunState.SUBMITTED
+    marked = StoredOutlook.objects.filter(**chosen).update(changes=F("changes") + 1)
+    if marked and is_complete and not queue.hold_waiting(REFRESH):
         queue.enqueue(REFRESH, instance.sequence)
 
 
@@ -76,9 +86,8 @@ def _add_missing_rows() -> None:
 
 def _make(pk: int) -> None:
     row = StoredOutlook.objects.filter(~FRESH, pk=pk)
-    changes = row.values_list(
-        "changes", flat=True
-    ).first()  # before the records, so that a later change shows
+    # Before the records, so that a later change shows.
+    changes = row.values_list("changes", flat=True).first()
     if changes is not None:
         combination = SettingsCombination.objects.select_related("instrument").get(pk=pk)
         analysis = analyse(combination, Lab.current())

@@ -1,6 +1,7 @@
 """What calls for a notice today. A notice's key names its matter, so finding it again raises no second one."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
@@ -17,26 +18,44 @@ from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.text import one_line
 
-from .models import Notice
 from .topics import Topic
 
 #: Long enough to have a standard certified again, or to buy another.
 EXPIRY_NOTICE = timedelta(days=60)
 
 
-def _notice(topic: Topic, matter: str, subject: Any, path: str, day: date, **facts: Any) -> Notice:
+@dataclass(slots=True)
+class Found:
+    """A notice that may or may not be stored yet. The fields are those of the model."""
+
+    key: str
+    topic: str
+    subject: str
+    path: str
+    day: date
+    facts: dict[str, Any]
+    urgent: bool = False
+    quiet: bool = False
+    not_for_id: int | None = None
+
+
+#: By combination. `present_states` gives the very same object for as long as a state holds.
+_last_found: dict[int, tuple[State, list[Found]]] = {}
+
+
+def _notice(topic: Topic, matter: str, subject: Any, path: str, day: date, **facts: Any) -> Found:
     text = " ".join(one_line(str(subject)).split())
-    return Notice(key=f"{topic}:{matter}", topic=topic.value, subject=text, path=path, day=day, facts=facts)
+    return Found(f"{topic}:{matter}", topic.value, text, path, day, facts)
 
 
-def _on(combination: SettingsCombination, topic: Topic, matter: Any, day: date, **facts: Any) -> Notice:
+def _on(combination: SettingsCombination, topic: Topic, matter: Any, day: date, **facts: Any) -> Found:
     subject = f"{combination.instrument} · {combination.name}"
     return _notice(topic, f"{combination.pk}:{matter}", subject, combination.get_absolute_url(), day, **facts)
 
 
 def _of_a_run(
     lab: Lab, combination: SettingsCombination, topic: Topic, run: CalibrationRun, **facts: Any
-) -> Notice:
+) -> Found:
     """The matter is the measurement, so an amendment of the run is not news."""
     matter = "/".join(f"{each.timestamp():.6f}" for each in run.moment)
     notice = _on(combination, topic, matter, lab.day_of(run.moment[0]), run=run.number, **facts)
@@ -45,7 +64,7 @@ def _of_a_run(
     return notice
 
 
-def _due(state: State, topic: Topic) -> Notice:
+def _due(state: State, topic: Topic) -> Found:
     assert state.due and state.good  # noqa: PT018
     used, limit = state.hours_used, state.hours_limit
     if not (used and limit and (topic == Topic.DUE or used >= limit)):
@@ -60,7 +79,7 @@ def _due(state: State, topic: Topic) -> Notice:
     return notice
 
 
-def _of_a_state(state: State) -> Iterator[Notice]:
+def _of_a_state(state: State) -> Iterator[Found]:
     lab, combination, conditions = state.lab, state.combination, state.conditions
     if failure := state.failure:
         yield _of_a_run(lab, combination, Topic.OUT_OF_TOLERANCE, failure)
@@ -82,7 +101,15 @@ def _of_a_state(state: State) -> Iterator[Notice]:
             yield _due(state, Topic(condition.value))
 
 
-def _past_failures(lab: Lab) -> Iterator[Notice]:
+def _of_the_fleet(fleet: list[State]) -> Iterator[Found]:
+    for state in fleet:
+        last = _last_found.get(state.combination.pk)
+        if not last or last[0] is not state:
+            last = _last_found[state.combination.pk] = state, list(_of_a_state(state))
+        yield from last[1]
+
+
+def _past_failures(lab: Lab) -> Iterator[Found]:
     """An instrument that was mended or taken out of service at once has still given suspect results."""
     unclosed = Nonconformity.objects.filter(closed_at=None).select_related("run__combination__instrument")
     for each in unclosed.defer(*(f"run__{name}" for name in history.BULKY)):
@@ -92,7 +119,7 @@ def _past_failures(lab: Lab) -> Iterator[Notice]:
         yield notice
 
 
-def _outlooks(fleet: list[State]) -> Iterator[Notice]:
+def _outlooks(fleet: list[State]) -> Iterator[Found]:
     known = outlooks(state.combination.pk for state in fleet)
     signals = {pk: signal for pk, each in known.items() if (signal := each.summary.newest_signal)}
     last_runs = CalibrationRun.objects.filter(pk__in=[each.points[-1][0] for each in signals.values()])
@@ -110,7 +137,7 @@ def _outlooks(fleet: list[State]) -> Iterator[Notice]:
             yield notice
 
 
-def _reviews(lab: Lab) -> Iterator[Notice]:
+def _reviews(lab: Lab) -> Iterator[Found]:
     for run in queue.runs().select_related("combination__instrument", "author").defer(*history.BULKY):
         day = lab.day_of(run.submitted_at or run.created_at)
         notice = _on(
@@ -128,19 +155,19 @@ def _reviews(lab: Lab) -> Iterator[Notice]:
         yield notice
 
 
-def _standards(today: date) -> Iterator[Notice]:
+def _standards(today: date) -> Iterator[Found]:
     for each in due.expiries(today):
         if each.day <= today + EXPIRY_NOTICE:
             topic, subject = Topic.EXPIRED if each.day < today else Topic.EXPIRING, f"{each.code} {each.name}"
             yield _notice(topic, str(each.record.pk), subject, each.url, each.day, number=each.record.number)
 
 
-def find(lab: Lab) -> dict[str, Notice]:
-    """Unsaved, by key. The number of queries does not grow with the lab."""
+def find(lab: Lab) -> dict[str, Found]:
+    """By key. The number of queries does not grow with the lab."""
     fleet = due.states_in_service(lab)
     found = [
         *_past_failures(lab),  # first, so that a failure which still bars its instrument says that instead
-        *(notice for state in fleet for notice in _of_a_state(state)),
+        *_of_the_fleet(fleet),
         *_outlooks(fleet),
         *_reviews(lab),
         *_standards(lab.today()),

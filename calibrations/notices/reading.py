@@ -1,11 +1,18 @@
 """Each user's notices, and which of them they have read."""
 
+from functools import lru_cache
+from typing import Any
+
+from django.db import connection
 from django.db.models import Case, Exists, OuterRef, QuerySet, When
 
 from labqa.accounts.models import User
 
 from .models import OPEN, Notice
 from .topics import Topic, topics_for
+
+#: The header counts no further than this, and then shows "99+".
+MOST_COUNTED = 100
 
 _Read = Notice.read_by.through
 PRESSING_FIRST = (
@@ -28,6 +35,24 @@ def read_by(user: User) -> Exists:
 def unread(user: User) -> QuerySet[Notice]:
     """What has been dealt with no longer asks to be read."""
     return notices_for(user).filter(OPEN, ~read_by(user))
+
+
+@lru_cache(maxsize=1024)
+def _counting(user: User, *topics: Topic) -> tuple[str, Any]:
+    sql, parameters = unread(user).values("pk")[:MOST_COUNTED].query.sql_with_params()
+    return f"SELECT COUNT(*) FROM ({sql}) AS unread", parameters
+
+
+def count_unread(user: User) -> int | None:
+    """None for someone whose roles get no notices.
+
+    Every page asks, and building the query takes ten times as long as running it, so it is kept.
+    """
+    if not (topics := topics_for(user)):
+        return None
+    with connection.cursor() as cursor:
+        cursor.execute(*_counting(user, *topics))
+        return cursor.fetchone()[0]
 
 
 def mark_read(user: User, notices: QuerySet[Notice]) -> None:

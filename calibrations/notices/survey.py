@@ -4,7 +4,9 @@ No workflow raises a notice. A survey reads them off the lab's present state, so
 and history that is imported or simulated raises only what still holds today.
 """
 
+from dataclasses import asdict
 from datetime import timedelta
+from operator import attrgetter
 
 from django.db import transaction
 from django.db.models import Count, Sum
@@ -18,18 +20,13 @@ from . import finding, outbox
 from .models import OPEN, Message, Notice, Survey
 
 KEPT = timedelta(days=90)
-_CHANGING = ("subject", "path", "day", "facts", "quiet", "not_for_id", "settled_at")
+_CHANGING = ("subject", "path", "day", "facts", "quiet", "not_for_id")
 
 
 def _basis(lab: Lab) -> str:
-    forecasts = StoredOutlook.objects.aggregate(
-        Count("pk"), Sum("seen"), Sum("version")
-    )  # made by a later job
+    # A job makes these some time after the event that calls for them.
+    forecasts = StoredOutlook.objects.aggregate(Count("pk"), Sum("seen"), Sum("version"))
     return canonical.digest([trail.last_change(), forecasts, f"{clock.now().astimezone(lab.zone):%F %H}"])
-
-
-def _differs(found: Notice, known: Notice | None) -> bool:
-    return not known or any(getattr(found, name) != getattr(known, name) for name in _CHANGING)
 
 
 def survey(lab: Lab) -> None:
@@ -37,19 +34,22 @@ def survey(lab: Lab) -> None:
     last, basis = Survey.objects.get_or_create(pk=1)[0], _basis(lab)
     if basis == last.basis:
         return
-    known = {notice.key: notice for notice in Notice.objects.filter(OPEN)}
+    known = {row[0]: row[1:] for row in Notice.objects.filter(OPEN).values_list("key", *_CHANGING)}
     found, number, now = finding.find(lab), last.number + 1, clock.now()
-    changed = [notice for key, notice in found.items() if _differs(notice, known.get(key))]
-    for notice in changed:
-        notice.survey, notice.raised_at = number, now
+    content_of = attrgetter(*_CHANGING)
+    changed = [
+        Notice(**asdict(each), survey=number, raised_at=now)
+        for key, each in found.items()
+        if content_of(each) != known.get(key)
+    ]
     with transaction.atomic():
         if not Survey.objects.filter(number=last.number).update(number=number, basis=basis, at=now):
             return  # another worker was quicker; if it saw less, its basis calls for a new survey
         # A matter that comes back keeps its first survey, and so is not alerted again.
         Notice.objects.bulk_create(
-            changed, update_conflicts=True, unique_fields=["key"], update_fields=_CHANGING
+            changed, update_conflicts=True, unique_fields=["key"], update_fields=[*_CHANGING, "settled_at"]
         )
-        Notice.objects.filter(pk__in=[known[key].pk for key in known.keys() - found]).update(settled_at=now)
+        Notice.objects.filter(key__in=known.keys() - found).update(settled_at=now)
         outbox.queue_alerts(lab, number)
 
 

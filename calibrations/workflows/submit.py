@@ -42,14 +42,20 @@ def submit(
     actor: User, run: CalibrationRun, revision: int | None = None, editor: str = "", confirmation: str = ""
 ) -> CalibrationRun:
     """Freeze a draft with all that it is judged against, and queue its computation. A repeat does nothing."""
+    # Assessing can be slow, so it comes before the lock. It is done again only if what it read has changed.
+    last_change = trail.last_change()
+    run.refresh_from_db()
+    entry, is_own_draft = run.entry, run.state == RunState.DRAFT and run.author_id == actor.pk
+    early = assess(run) if is_own_draft else None
     with trail.writing():
-        run.refresh_from_db()
-        if run.submitted_at and run.author_id == actor.pk:
+        if CalibrationRun.objects.filter(pk=run.pk, author=actor).exclude(submitted_at=None).exists():
+            run.refresh_from_db()
             return run
         drafts.open_for_editing(actor, run, revision, editor)
         if run.amends and run.amends.state in (RunState.VOIDED, RunState.REPLACED):
             raise Conflict(gettext_noop("{run} no longer stands, so it cannot be amended."), run=run.amends)
-        assessment = assess(run)
+        unchanged = (last_change, entry) == (trail.last_change(), run.entry)
+        assessment = early if early and unchanged else assess(run)
         if assessment.missing:
             assessment.add_error(assessment.missing)
         if assessment.form.errors:

@@ -1,13 +1,16 @@
 """The embedded mode's worker and beat: a real Celery worker on `memory://`, in threads of the web process."""
 
 import logging
+import sys
 import threading
 import time
 from datetime import timedelta
 from functools import cache
+from typing import Any
 
+from celery import signals
 from django.conf import settings
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, close_old_connections, connection
 
 from labqa.celery import app
 
@@ -16,7 +19,15 @@ from . import pulse, queue
 log = logging.getLogger(__name__)
 
 
+def _renew_connections(**_signal: Any) -> None:
+    close_old_connections()
+
+
 def _work() -> None:
+    # Celery would connect afresh for every task, and each new connection to SQLite parses every trigger.
+    # Here connections are kept and checked as those of requests are.
+    app.conf["CELERY_DB_REUSE_MAX"] = sys.maxsize
+    signals.task_prerun.connect(_renew_connections)
     # Several threads, so that a long export delays no run. With a prefetch limit, the worker would wait
     # out a two-second poll between messages.
     app.WorkController(

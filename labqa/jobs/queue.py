@@ -51,11 +51,17 @@ def handles(kind: str) -> Callable[[Handler], Handler]:
 def enqueue(kind: str, target_id: int) -> Job:
     """Record the job in the caller's transaction, and ring once that commits. A stopped job starts afresh."""
     fresh = {"state": Job.State.QUEUED, "attempts": 0, "percent": 0, "touched_at": timezone.now()}
-    job, _ = Job.objects.get_or_create(kind=kind, target_id=target_id, defaults=fresh)
-    Job.objects.filter(pk=job.pk, state__in=[Job.State.FAILED, Job.State.CANCELLED]).update(**fresh)
+    job, is_new = Job.objects.get_or_create(kind=kind, target_id=target_id, defaults=fresh)
+    if not is_new:
+        Job.objects.filter(pk=job.pk, state__in=[Job.State.FAILED, Job.State.CANCELLED]).update(**fresh)
     if not _inline.get():
         transaction.on_commit(lambda: _ring(job.pk))
     return job
+
+
+def hold_waiting(kind: str) -> bool:
+    """Whether a job of this kind is yet to start. If so, it cannot until the caller's transaction ends."""
+    return bool(Job.objects.filter(kind=kind, state=Job.State.QUEUED).update(percent=0))
 
 
 def cancel(kind: str, target_id: int) -> bool:
@@ -137,7 +143,8 @@ def _do(job: Job) -> Exception | None:
         log.exception("Job %s failed on attempt %s", job, job.attempts)
         state = Job.State.FAILED if job.attempts >= MAX_ATTEMPTS else Job.State.QUEUED
         text = storable(logs.without_secrets(f"{type(error).__name__}: {error}"))
-        this.update(state=state, error=text, touched_at=timezone.now())
+        # Unless it was cancelled meanwhile, or another worker took it over and has finished it.
+        this.filter(state=Job.State.RUNNING).update(state=state, error=text, touched_at=timezone.now())
         return error
     this.update(state=Job.State.DONE, percent=100, error="", touched_at=timezone.now())
     log.info("Job %s is done", job, extra={"fields": {"ms": round(1000 * (time.perf_counter() - started))}})

@@ -47,7 +47,7 @@ def main():
         "Survey after a change": lambda: (Survey.objects.update(basis=""), survey.survey(profile)),
         "Survey with no change": lambda: survey.survey(profile),
         "Writing one digest": lambda: composing.compose(digest, profile).message(),
-        "Unread count": lambda: reading.unread(lab.manager).count(),
+        "Unread count": lambda: reading.count_unread(lab.manager),
     }
     for size in (100, 1000):
         multiply(run, size - SettingsCombination.objects.count())

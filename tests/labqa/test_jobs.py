@@ -80,3 +80,10 @@ def test_cancelled_job_stops_at_its_next_report_and_can_be_started_again(db, mon
     assert (reached, Job.objects.get().state) == ([10], "cancelled")
     queue.work(queue.enqueue("test", 1).pk)
     assert (reached, Job.objects.get().state) == ([10, 10, 20, 30], "done")
+
+
+@pytest.mark.parametrize("meanwhile", ["cancelled", "done"])
+def test_late_failure_does_not_undo_a_cancellation_or_another_workers_success(db, monkeypatch, meanwhile):
+    monkeypatch.setitem(queue._handlers, "test", lambda *job: Job.objects.update(state=meanwhile) / 0)
+    assert isinstance(queue.work(queue.enqueue("test", 1).pk), ZeroDivisionError)
+    assert Job.objects.get().state == meanwhile

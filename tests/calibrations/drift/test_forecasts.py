@@ -10,16 +10,17 @@ from calibrations.drift.models import StoredOutlook
 from calibrations.drift.outlook import outlooks
 from calibrations.drift.results import NoAdvice, Status
 from calibrations.procedures.registry import procedures
-from calibrations.workflows import corrections, review
+from calibrations.workflows import corrections, review, submit
 from instruments import workflows as register
 from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.jobs import queue
+from labqa.jobs.models import Job
 from labqa.problems import Conflict
 from tests.calibrations.api.client import Api
 from tests.calibrations.comparison.bench import Bench, readings
 from tests.calibrations.drift.histories import day, drifting
-from tests.lab import SCHEDULE, at
+from tests.lab import SCHEDULE, at, check_readings
 
 
 def gold(combination):
@@ -147,3 +148,23 @@ def test_the_methods_caps_and_the_charts_that_a_correction_resets():
     }
     assert (found["xps"], found["xrf"], found["comparison"]) == ((121, "drift"), (365, None), (3660, None))
     assert [key for _cap, key in found.values() if key] == ["drift", "sensitivity-change"]
+
+
+def test_a_run_costs_one_analysis_and_its_draft_none(lab):
+    def pending():
+        """Stale rows, and jobs that wait to make them."""
+        jobs = Job.objects.filter(kind=cache.REFRESH, state=Job.State.QUEUED)
+        return StoredOutlook.objects.exclude(cache.FRESH).count(), jobs.count()
+
+    lab.initial(day(0))
+    cache.refresh()
+    run = lab.draft("xps-check", check_readings() | {"as_left": "applied"}, when=day(1))
+    assert pending() == (0, 0)
+    submit.submit(lab.technician, run)
+    assert pending() == (1, 0)
+    submit.compute(run.pk)
+    review.approve(lab.signer, run)
+    assert pending() == (1, 1)
+    Job.objects.update(state=Job.State.RUNNING)  # it may have read the records already
+    lab.service("repair", day(2))
+    assert pending() == (1, 1)

@@ -192,3 +192,28 @@ def test_run_keeps_the_certificate_of_its_day(lab, day, number, finding):
     lab.certify(gold, "entered afterwards", "2025-01-01")
     assert getattr(run.standards.get().certificate, "number", None) == number
     assert {code for code in codes(run) if code.startswith("standard")} == {finding} - {None}
+
+
+@pytest.mark.parametrize("changed", ["tolerance", "reading"])
+def test_change_between_the_assessment_and_the_lock_is_judged(lab, monkeypatch, changed):
+    """A drift of 0.05 eV passes. With U95 it exceeds δ = 0.06 eV, and one of 0.3 eV fails too."""
+    lab.initial()
+    run = lab.draft("xps-check", READY | check_readings(0.05))
+
+    def assess_and_then_change(draft):
+        found = assess(draft)
+        monkeypatch.setattr(submit, "assess", assess)
+        if changed == "tolerance":
+            with clock.set_to(at("2025-06-01")):
+                register.change_schedule(
+                    lab.manager, lab.combination, SCHEDULE | {"tolerance": "0.06"}, "New."
+                )
+        else:
+            drafts.save(
+                lab.technician, CalibrationRun.objects.get(pk=run.pk), run.entry | check_readings(0.3)
+            )
+        assert found.outcome.verdict == "in-tolerance"
+        return found
+
+    monkeypatch.setattr(submit, "assess", assess_and_then_change)
+    assert lab.submit(run, approve=False).verdict == "out-of-tolerance"
