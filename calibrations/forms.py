@@ -1,5 +1,7 @@
 """The forms of the steps after submission."""
 
+from typing import Any
+
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
@@ -7,24 +9,23 @@ from calibrations.models import Nonconformity
 from labqa.web.forms import Form, ModelForm, PastMomentField, reason_field
 
 
-def password_field(required: bool = True) -> forms.CharField:
+def _password_field(attrs: dict[str, Any] | None = None) -> forms.CharField:
     return forms.CharField(
         label=_("Your password"),
         strip=False,
-        required=required,
-        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+        widget=forms.PasswordInput({"autocomplete": "current-password", **(attrs or {})}),
         help_text=_("It stands for your signature."),
     )
 
 
 class ReviewForm(Form):
     comment = reason_field(_("Comment"), required=False, help_text=_("A rejection needs one."))
-    password = password_field()
+    password = _password_field({"data-choose": _("You wrote a comment. Press Approve or Reject.")})
 
 
 class VoidForm(Form):
     comment = reason_field()
-    password = password_field()
+    password = _password_field()
 
 
 class ApplyForm(Form):
@@ -39,4 +40,4 @@ class NonconformityForm(ModelForm):
 
 
 class SignForm(Form):
-    password = password_field()
+    password = _password_field()

@@ -10,10 +10,15 @@ from .kinds import ValuesForm, kind_choices
 from .models import Instrument, ReferenceStandard, ServiceEvent, StandardCertificate, Status
 
 CERTIFIED_VALUE_ROWS = 50
+_CHOOSE = ("", _("Choose…"))
 
 
 class InstrumentForm(ModelForm):
-    kind = forms.ChoiceField(label=_("Kind"), choices=kind_choices)
+    kind = forms.ChoiceField(
+        label=_("Kind"),
+        choices=lambda: [_CHOOSE, *kind_choices()],
+        help_text=_("It decides the method of calibration, and cannot be changed later."),
+    )
 
     class Meta(ModelForm.Meta):
         model = Instrument
@@ -61,6 +66,7 @@ class CombinationForm(PartsForm):
 
 
 class ServiceForm(ModelForm):
+    kind = forms.ChoiceField(label=_("Kind"), choices=[_CHOOSE, *ServiceEvent.Kind.choices])
     attachments = ManyFilesField(
         label=_("Attachments"), required=False, help_text=_("Such as a service report.")
     )
@@ -71,6 +77,13 @@ class ServiceForm(ModelForm):
 
 
 class StandardForm(ModelForm):
+    kind = forms.ChoiceField(
+        label=_("Used for"),
+        choices=lambda: [("", _("Any instrument")), *kind_choices()],
+        required=False,
+        help_text=_("It is offered on these instruments' entry pages."),
+    )
+
     class Meta(ModelForm.Meta):
         model = ReferenceStandard
         fields = ["code", "name", "maker", "serial_number", "kind", "retired"]

@@ -4,9 +4,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
-from instruments.forms import ReasonForm
 from instruments.models import Instrument, Observation, UsageReading
-from instruments.workflows import withdraw as withdraw_record
+from instruments.views.withdrawing import withdrawal_page
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
@@ -48,13 +47,6 @@ def record_observation(request: LabRequest, pk: int) -> HttpResponse:
 
 @requires(Can.REVIEW)
 def withdraw(request: LabRequest, pk: int, model: type[UsageReading | Observation]) -> HttpResponse:
-    entry = get_object_or_404(model, pk=pk)
-    return form_page(
-        request,
-        ReasonForm,
-        lambda form: withdraw_record(request.user, entry, form.cleaned_data["reason"]).get_absolute_url(),
-        title=_("Withdraw the {record}").format(record=model._meta.verbose_name),
-        intro=_("For one entered in error. It stays visible, but no longer counts towards being due."),
-        about=entry,
-        button=_("Withdraw"),
-    )
+    title = _("Withdraw the {record}").format(record=model._meta.verbose_name)
+    intro = _("For one entered in error. It stays visible, but no longer counts towards being due.")
+    return withdrawal_page(request, get_object_or_404(model, pk=pk), title, intro)

@@ -6,15 +6,19 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from instruments import workflows
-from instruments.forms import InstrumentForm, ReasonForm, ServiceForm, StatusForm
+from instruments.forms import InstrumentForm, ServiceForm, StatusForm
 from instruments.models import Instrument, ServiceEvent, ServiceFile, Status
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires
 from labqa.audit import files
+from labqa.problems import InputError
 from labqa.web.pages import form_page
+
+from .withdrawing import withdrawal_page
 
 
 @requires(Can.MANAGE)
@@ -32,6 +36,7 @@ def add(request: LabRequest) -> HttpResponse:
         title=_("Add an instrument"),
         button=_("Save and go on"),
         back=reverse("register"),
+        back_label=_("Instruments"),
     )
 
 
@@ -54,12 +59,15 @@ def status(request: LabRequest, pk: int) -> HttpResponse:
         require(request.user, Can.MEASURE)
 
     def make_form(*args: Any) -> StatusForm:
-        form = StatusForm(*args, initial={"status": instrument.status if manages else Status.OUT_OF_SERVICE})
+        is_back = manages and instrument.status != Status.IN_SERVICE
+        form = StatusForm(*args, initial={"status": Status.IN_SERVICE if is_back else Status.OUT_OF_SERVICE})
         if not manages:
             form.fields["status"].choices = [(Status.OUT_OF_SERVICE, Status.OUT_OF_SERVICE.label)]  # type: ignore[attr-defined]
         return form
 
     def save(form: StatusForm) -> str:
+        if form.cleaned_data["status"] == instrument.status:  # or the reason would be dropped unsaid
+            raise InputError(gettext_noop("It has this status already."), field="status")
         return workflows.set_status(request.user, instrument, **form.cleaned_data).get_absolute_url()
 
     intro = _("An instrument that is out of service or retired is not shown as due. Its records stay.")
@@ -69,6 +77,7 @@ def status(request: LabRequest, pk: int) -> HttpResponse:
         save,
         based_on=instrument,
         title=_("Change the status"),
+        facts=[(_("Now"), instrument.get_status_display())],
         intro=intro,
         about=instrument,
     )
@@ -88,20 +97,9 @@ def record_service(request: LabRequest, pk: int) -> HttpResponse:
 
 @requires(Can.REVIEW)
 def withdraw_service(request: LabRequest, pk: int) -> HttpResponse:
-    event = get_object_or_404(ServiceEvent, pk=pk)
-
-    def save(form: ReasonForm) -> str:
-        return workflows.withdraw(request.user, event, form.cleaned_data["reason"]).get_absolute_url()
-
     intro = _("For an event entered in error. It stays visible, but no longer voids any calibration.")
-    return form_page(
-        request,
-        ReasonForm,
-        save,
-        title=_("Withdraw the service event"),
-        intro=intro,
-        about=event,
-        button=_("Withdraw"),
+    return withdrawal_page(
+        request, get_object_or_404(ServiceEvent, pk=pk), _("Withdraw the service event"), intro
     )
 
 

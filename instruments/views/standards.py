@@ -5,13 +5,15 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from instruments import workflows
-from instruments.forms import ReasonForm, StandardCertificateForm, StandardForm
+from instruments.forms import StandardCertificateForm, StandardForm
 from instruments.kinds import KINDS
 from instruments.models import ReferenceStandard, StandardCertificate
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.audit import files
 from labqa.web.pages import form_page
+
+from .withdrawing import withdrawal_page
 
 
 @requires(Can.MANAGE)
@@ -21,8 +23,15 @@ def add(request: LabRequest) -> HttpResponse:
             "standard-certificate-add", args=[workflows.save_standard(request.user, form.instance).pk]
         )
 
-    title, button = _("Add a reference standard"), _("Save and go on")
-    return form_page(request, StandardForm, save, title=title, button=button, back=reverse("standards"))
+    return form_page(
+        request,
+        StandardForm,
+        save,
+        title=_("Add a reference standard"),
+        button=_("Save and go on"),
+        back=reverse("standards"),
+        back_label=_("Reference standards"),
+    )
 
 
 @requires(Can.MANAGE)
@@ -46,6 +55,7 @@ def add_certificate(request: LabRequest, pk: int) -> HttpResponse:
         scan = files.read_upload(upload, "upload") if upload else None
         return workflows.add_certificate(request.user, certificate, scan).get_absolute_url()
 
+    kinds = [each for each in KINDS.values() if certificate.standard.kind in ("", each.key)]
     return form_page(
         request,
         StandardCertificateForm,
@@ -54,24 +64,17 @@ def add_certificate(request: LabRequest, pk: int) -> HttpResponse:
         template="instruments/certificate_form.html",
         title=_("Add a certificate"),
         about=certificate.standard,
-        hints=[each.certified_hint for each in KINDS.values() if certificate.standard.kind in ("", each.key)],
+        hints=[each.certified_hint for each in kinds if each.certified_hint],
     )
 
 
 @requires(Can.REVIEW)
 def withdraw_certificate(request: LabRequest, pk: int) -> HttpResponse:
     certificate = get_object_or_404(StandardCertificate, pk=pk)
-
-    def save(form: ReasonForm) -> str:
-        return workflows.withdraw(request.user, certificate, form.cleaned_data["reason"]).get_absolute_url()
-
     intro = _(
         "For one entered in error, or recalled by its issuer. The runs that relied on it will be flagged."
     )
-    title = _("Withdraw the certificate")
-    return form_page(
-        request, ReasonForm, save, title=title, intro=intro, about=certificate, button=_("Withdraw")
-    )
+    return withdrawal_page(request, certificate, _("Withdraw the certificate"), intro)
 
 
 def scan(request: LabRequest, pk: int) -> HttpResponseBase:

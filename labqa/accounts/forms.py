@@ -2,6 +2,7 @@ from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
+from allauth.account.forms import ChangePasswordForm
 from django import forms
 from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
@@ -28,6 +29,12 @@ def _time_zone_field() -> forms.ChoiceField:
     return forms.ChoiceField(
         label=_("Time zone"), choices=_zones, help_text=_("Due dates follow its calendar.")
     )
+
+
+def _head(form: forms.BaseForm, **headings: Any) -> None:
+    """Put a heading above each named field."""
+    for name, heading in headings.items():
+        setattr(form.fields[name], "heading", heading)  # noqa: B010
 
 
 class LabForm(ModelForm):
@@ -65,16 +72,17 @@ class LabForm(ModelForm):
             "name",
             "address",
             "time_zone",
-            "country",
             "language",
-            "certificate_language",
-            "print_due_date",
             "self_approval",
             "two_step_required",
+            "certificate_language",
+            "country",
+            "print_due_date",
         ]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        _head(self, self_approval=_("Rules"), certificate_language=_("Certificates"))
         if self.instance.logo:
             self.fields["remove_logo"] = forms.BooleanField(label=_("Remove the logo"), required=False)
 
@@ -160,6 +168,7 @@ class SetupForm(UserForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, initial={"roles": [Role.MANAGER]}, **kwargs)
+        _head(self, lab_name=_("The lab"), name=_("Your account"))
         self.fields["name"].label = _("Your full name")
         self.fields["time_zone"].widget.attrs["data-browser-zone"] = True
 
@@ -178,6 +187,17 @@ class SetupForm(UserForm):
             time_zone=given["time_zone"],
             language=language,
         )
+
+
+class PasswordForm(ChangePasswordForm):
+    """django-allauth's, in the words of our other forms."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["oldpassword"].label = _("Present password")
+        self.fields["password1"].label = _("New password")
+        self.fields["password1"].help_text = _("At least 10 characters.")
+        self.fields["password2"].label = _("New password again")
 
 
 class TokenForm(ModelForm):

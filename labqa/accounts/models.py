@@ -32,7 +32,7 @@ class UserManager(BaseUserManager["User"]):
 
 class User(Record, AbstractBaseUser):
     username = models.CharField(
-        _("login"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
+        _("username"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
     )
     name = models.CharField(
         _("full name"), max_length=150, help_text=_("As it is to appear on certificates.")

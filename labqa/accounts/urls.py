@@ -4,6 +4,7 @@ from django.urls import path
 from django.views.generic import RedirectView
 
 from . import language, views
+from .forms import PasswordForm
 
 urlpatterns = [
     path("setup/<str:key>/", views.setup, name="setup"),
@@ -13,7 +14,11 @@ urlpatterns = [
     path("login/code/", views.enter_code, name="mfa_authenticate"),
     path("language/", language.choose, name="language"),
     path("account/", views.account, name="account"),
-    path("account/password/", allauth_views.password_change, name="account_change_password"),
+    path(
+        "account/password/",
+        allauth_views.PasswordChangeView.as_view(form_class=PasswordForm),
+        name="account_change_password",
+    ),
     path("account/confirm/", allauth_views.reauthenticate, name="account_reauthenticate"),
     path("account/app/", RedirectView.as_view(pattern_name="account"), name="mfa_index"),
     path("account/app/add/", totp_views.activate_totp, name="mfa_activate_totp"),

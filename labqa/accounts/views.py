@@ -1,4 +1,5 @@
 from base64 import b64encode
+from typing import Any
 
 from allauth.account import views as allauth_views
 from allauth.mfa.base import views as two_step_views
@@ -62,7 +63,7 @@ def users(request: LabRequest) -> HttpResponse:
         _("Users"),
         found,
         Column(pgettext("of a person", "Name"), "name", 28),
-        Column(_("Login"), "username"),
+        Column(_("Username"), "username"),
         Column(_("E-mail"), "email", 28),
         Column(_("Roles"), lambda user: ", ".join(map(str, user.role_labels)), 34),
         Column(_("May log in"), "is_active"),
@@ -70,6 +71,10 @@ def users(request: LabRequest) -> HttpResponse:
         instants(_("Last login"), "last_login"),
     )
     return render(request, "accounts/users.html", {"users": found, "sheet": sheet})
+
+
+def _under_administration() -> dict[str, Any]:
+    return {"back": reverse("users"), "back_label": _("Administration")}
 
 
 @requires(Can.ADMINISTER)
@@ -84,10 +89,11 @@ def edit_user(request: LabRequest, pk: int | None = None) -> HttpResponse:
             workflows.disconnect_single_sign_on(request.user, user)
         if user == request.user:
             update_session_auth_hash(request, user)
+        messages.success(request, _("The account of {name} is saved.").format(name=user))
         return reverse("users" if user != request.user or user.can["administer"] else "home")
 
     title = _("Edit {name}").format(name=user) if pk else _("Add a user")
-    return form_page(request, UserForm, save, instance=user, title=title, back=reverse("users"))
+    return form_page(request, UserForm, save, instance=user, title=title, **_under_administration())
 
 
 @requires(Can.ADMINISTER)
@@ -105,8 +111,8 @@ def lab_profile(request: LabRequest) -> HttpResponse:
         instance=lab,
         template="accounts/lab.html",
         title=_("Lab profile"),
-        back=reverse("users"),
         logo=b64encode(files.load(lab.logo)).decode() if lab.logo else "",
+        **_under_administration(),
     )
 
 

@@ -56,7 +56,7 @@ def save_user(actor: User, user: User, password: str = "") -> User:
         raise InputError(gettext_noop("Without a password, this is needed to log in."), field="email")
     with trail.writing():
         if User.objects.exclude(pk=user.pk).filter(username__iexact=user.username).exists():
-            raise InputError(gettext_noop("This login is taken."), field="username")
+            raise InputError(gettext_noop("This username is taken."), field="username")
         trail.save(user, actor, gettext_noop("added") if adding else gettext_noop("changed"))
         if password and not adding:
             trail.note(actor, gettext_noop("set the password of"), user)

@@ -32,4 +32,14 @@ form?.addEventListener("submit", () => {
   keep("sessionStorage", "sent", { path: location.pathname, user: document.body.dataset.user, values: valuesOf(form) });
 });
 
+// Enter presses a form's first button, Approve. A comment may be meant for a rejection, so then a button must be chosen.
+document.addEventListener("keydown", (event) => {
+  const { key, target } = event;
+  if (key !== "Enter" || !target.dataset.choose || !target.form.elements.comment.value.trim()) return;
+  if (!target.form.querySelector("button[value^=reject]")) return;
+  event.preventDefault();
+  const question = Object.assign(document.createElement("p"), { className: "question", role: "alert", textContent: target.dataset.choose });
+  target.closest(".field").querySelector(".messages").replaceChildren(question);
+});
+
 document.querySelector("form[method=post]:not(#entry) [aria-invalid=true]")?.focus();

@@ -48,15 +48,16 @@ def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste)
         "Create the lab",
         Laboratory="Surface Lab",
         Your_full_name="The Manager",
-        Login="manager",
+        Username="manager",
         Password=PASSWORD,
         Password_again=PASSWORD,
     )
     manager.get_by_role("link", name="Add your colleagues").click()
     manager.get_by_label("Technician").check()
-    fill(manager, "Save", Full_name="The Technician", Login="technician", Password=PASSWORD)
+    fill(manager, "Save", Full_name="The Technician", Username="technician", Password=PASSWORD)
     manager.get_by_role("link", name="Home").click()
     manager.get_by_role("link", name="Add an instrument").click()
+    manager.get_by_label("Kind").select_option("xps")
     fill(manager, "Save and go on", Asset_number="XPS-7", Name="Spectrometer")
     fill(manager, "Save", Pass_energy="20", Emission_angle="0")
     expect(manager.get_by_text("Not calibrated")).to_be_visible()

@@ -32,6 +32,10 @@ def test_the_manager_sees_a_warning_reviews_and_accepts_an_interval(committed_la
 
     page.get_by_role("link", name="Start reviewing").click()
     expect(page.get_by_text("Run 1 of 2")).to_be_visible()
+    page.get_by_label("Comment").fill("Not ours.")
+    page.get_by_label("Your password").fill(PASSWORD)
+    page.keyboard.press("Enter")  # which would otherwise approve it
+    expect(page.get_by_role("alert")).to_have_text("You wrote a comment. Press Approve or Reject.")
     sign(page, "Reject", "These are another instrument's readings.")
     expect(page.get_by_role("status")).to_have_text(f"{mistaken}: Rejected.")
     expect(page.get_by_role("heading", level=1)).to_contain_text(latest.number)
@@ -41,7 +45,7 @@ def test_the_manager_sees_a_warning_reviews_and_accepts_an_interval(committed_la
     expect(page.get_by_text("Nothing is waiting for review.")).to_be_visible()
 
     cache.refresh()  # as the worker would
-    page.get_by_role("link", name="Back to the instruments").click()
+    page.get_by_role("link", name="Go to the home page").click()
     page.get_by_role("link", name="1 Early warning").click()
     expect(row).to_contain_text("In calibration")
     offer = row.get_by_role("button", name="Shorten the interval from 30 to")

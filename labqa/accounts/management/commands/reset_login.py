@@ -12,7 +12,7 @@ class Command(BaseCommand):
     help = "Give a user a new password and remove their authenticator app, when no administrator can log in."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("login")
+        parser.add_argument("login", metavar="USERNAME")
 
     def handle(self, login: str, **options: Any) -> None:
         user = User.objects.filter(username__iexact=login).first()

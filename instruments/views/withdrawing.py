@@ -1,0 +1,15 @@
+from django.http import HttpResponse
+from django.utils.translation import gettext as _
+
+from instruments import workflows
+from instruments.forms import ReasonForm
+from labqa.accounts.middleware import LabRequest
+from labqa.audit.records import Withdrawable
+from labqa.web.pages import form_page
+
+
+def withdrawal_page(request: LabRequest, record: Withdrawable, title: str, intro: str) -> HttpResponse:
+    def save(form: ReasonForm) -> str:
+        return workflows.withdraw(request.user, record, form.cleaned_data["reason"]).get_absolute_url()
+
+    return form_page(request, ReasonForm, save, title=title, intro=intro, about=record, button=_("Withdraw"))
