@@ -4,6 +4,7 @@ A folder is known by the modules that it has; docs/architecture.md lists them.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -22,6 +23,7 @@ BESIDE = [
 ]
 
 
+@cache
 def having(module: str) -> list[str]:
     """
     >>> having("run_type")[-1]

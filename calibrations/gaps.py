@@ -1,7 +1,7 @@
 """The register as of a day, and the periods in which a combination was in service but not calibrated."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import islice
@@ -14,9 +14,10 @@ from instruments.usage.limit import limit_of
 from instruments.usage.meter import use_since
 from labqa import clock
 from labqa.accounts.models import Lab
+from labqa.prepared import prepared
 
 from . import history
-from .models import Correction, VerdictChoice
+from .models import CalibrationRun, Correction, VerdictChoice
 from .present import present_states
 from .state import UNCOVERED, Condition, State, end_of_day, failed_checks, states
 
@@ -68,19 +69,21 @@ def _out_of_hours(
             yield from islice((each.at for each in use if each.hours >= limit), 1)
 
 
+def _runs_of(runs: Callable[[], QuerySet[CalibrationRun]]) -> Callable[[int], list[Any]]:
+    columns = "run_type", "measured_at", "entered_at", "as_left"
+    return prepared(lambda combination: runs().filter(combination=combination).only(*columns))
+
+
+_good = _runs_of(history.good_runs)
+_failures = _runs_of(lambda: history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE))
+_failed_checks = _runs_of(failed_checks)
+
+
 def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None = None) -> list[Gap]:
     """Replays `State` at every moment at which it can change."""
     until = until or clock.now()
-
-    def runs(rows: QuerySet) -> list[Any]:
-        return list(
-            rows.filter(combination=combination).only("run_type", "measured_at", "entered_at", "as_left")
-        )
-
-    good = runs(history.good_runs())
-    failures = runs(history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE))
+    good, failures, checks = (runs(combination.pk) for runs in (_good, _failures, _failed_checks))
     events = list(history.voiding_events().filter(instrument=combination.instrument_id))
-    checks = runs(failed_checks())
     observations = list(combination.instrument.observations.filter(withdrawn_at=None))
     readings = list(combination.instrument.usage_readings.filter(withdrawn_at=None))
     changes = list(combination.instrument.status_changes.all())

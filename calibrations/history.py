@@ -12,6 +12,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from instruments.models import ServiceEvent, SettingsCombination
+from labqa.prepared import prepared_first
 
 from .models import CalibrationRun, Correction, DriftPoint, RunState, VerdictChoice
 from .models.runs import IS_BASELINE, STANDING, judged
@@ -34,7 +35,7 @@ ALL_ENTERED = datetime(9000, 1, 1, tzinfo=UTC)
 BULKY = ("entry", "input", "result", "findings", "entry_findings")
 
 
-def before(happened: str, entered: str, moment: tuple[Any, Any], *, or_at: bool = True) -> Q:
+def before(happened: str, entered: str, moment: Sequence[Any], *, or_at: bool = True) -> Q:
     """The first term adds nothing but a bound that an index can use."""
     entered_first = Q(**{f"{entered}__{'lte' if or_at else 'lt'}": moment[1]})
     return Q(**{f"{happened}__lte": moment[0]}) & (Q(**{f"{happened}__lt": moment[0]}) | entered_first)
@@ -133,12 +134,18 @@ def standing_version(run: CalibrationRun) -> CalibrationRun | None:
     ).first()
 
 
+@prepared_first
+def _last_voiding_event(instrument: int, *moment: Any) -> QuerySet[ServiceEvent]:
+    return (
+        voiding_events().filter(before("occurred_at", "recorded_at", moment), instrument=instrument).reverse()
+    )
+
+
 def last_voiding_event(combination: SettingsCombination, moment: Moment) -> ServiceEvent | None:
-    events = voiding_events().filter(instrument=combination.instrument_id)
-    return events.filter(before("occurred_at", "recorded_at", moment)).last()
+    return _last_voiding_event(combination.instrument_id, *moment)
 
 
-def baselines_before(combination: Any, moment: tuple[Any, Any]) -> QuerySet[CalibrationRun]:
+def baselines_before(combination: Any, moment: Sequence[Any]) -> QuerySet[CalibrationRun]:
     """The runs that later ones build on, such as XPS initial calibrations."""
     earlier = CalibrationRun.objects.filter(
         counts(), before("measured_at", "entered_at", moment), combination=combination
@@ -146,8 +153,13 @@ def baselines_before(combination: Any, moment: tuple[Any, Any]) -> QuerySet[Cali
     return earlier.filter(IS_BASELINE, run_type__in=baseline_types()).exclude(entered_at=moment[1])
 
 
+@prepared_first
+def _last_baseline(combination: int, *moment: Any) -> QuerySet[CalibrationRun]:
+    return baselines_before(combination, moment).defer("entry", "input").reverse()
+
+
 def baseline_at(combination: SettingsCombination, moment: Moment) -> CalibrationRun | None:
-    return baselines_before(combination, moment).defer("entry", "input").last()
+    return _last_baseline(combination.pk, *moment)
 
 
 def judged_runs(combination: SettingsCombination, run_type: str) -> QuerySet[CalibrationRun]:
@@ -169,26 +181,29 @@ def applied_corrections(combination: Any) -> QuerySet[Correction]:
     return Correction.objects.filter(counts("run__"), combination=combination, applied=True)
 
 
-def corrections_before(combination: Any, moment: tuple[Any, Any]) -> QuerySet[Correction]:
+def corrections_before(combination: Any, moment: Sequence[Any]) -> QuerySet[Correction]:
     earlier = applied_corrections(combination).filter(before("effective_at", "entered_at", moment))
     return earlier.exclude(run__entered_at=moment[1])
 
 
-def correction_at(
-    combination: SettingsCombination, moment: Moment, since: ServiceEvent | None
-) -> Correction | None:
-    """The last correction applied, unless the service event `since`, or an outside adjustment, came after it."""
-    return unless_ended(corrections_before(combination, moment).last(), since)
+@prepared_first
+def _last_correction(combination: int, *moment: Any) -> QuerySet[Correction]:
+    return corrections_before(combination, moment).reverse()
+
+
+def last_correction(combination: SettingsCombination, moment: Moment) -> Correction | None:
+    return _last_correction(combination.pk, *moment)
 
 
 def unless_ended(last: Correction | None, since: ServiceEvent | None) -> Correction | None:
+    """The correction, unless it is an outside adjustment or the service event `since` came after it."""
     return last if last and last.values and not (since and since.moment > last.moment) else None
 
 
 def in_force(combination: SettingsCombination, at: datetime) -> Correction | None:
     """The correction that users of the instrument were to apply at a time."""
     moment = at, ALL_ENTERED
-    return correction_at(combination, moment, last_voiding_event(combination, moment))
+    return unless_ended(last_correction(combination, moment), last_voiding_event(combination, moment))
 
 
 def superseded_by_a_later_run() -> Exists:
@@ -198,7 +213,7 @@ def superseded_by_a_later_run() -> Exists:
     )
 
 
-def calibrations_after(combination: SettingsCombination, moment: Moment) -> QuerySet[CalibrationRun]:
+def calibrations_after(combination: Any, moment: Sequence[Any]) -> QuerySet[CalibrationRun]:
     later = standing_runs().filter(~before("measured_at", "entered_at", moment), combination=combination)
     return (
         later.exclude(Q(verdict="") | Q(run_type__in=side_check_types()))
@@ -207,14 +222,25 @@ def calibrations_after(combination: SettingsCombination, moment: Moment) -> Quer
     )
 
 
+@prepared_first
+def _any_calibration_after(combination: int, *moment: Any) -> QuerySet[Any, int]:
+    return calibrations_after(combination, moment).order_by().values_list("pk", flat=True)
+
+
+def is_followed(combination: SettingsCombination, moment: Moment) -> bool:
+    return _any_calibration_after(combination.pk, *moment) is not None
+
+
 def is_latest(run: CalibrationRun) -> bool:
-    return run.state in STANDING and not calibrations_after(run.combination, run.moment).exists()
+    return run.state in STANDING and not is_followed(run.combination, run.moment)
 
 
 def advice_holds(run: CalibrationRun) -> bool:
     """Advice that is out of date, or already followed, could have a correction applied twice."""
     if not run.verdict:
         return True
+    if not is_latest(run) or run.corrections.filter(applied=True).exists():
+        return False
     since = run.baseline.moment if run.baseline and run.type.needs_baseline else run.moment
-    voided = service_between(run.combination.instrument_id, since, (ALL_ENTERED, ALL_ENTERED))
-    return is_latest(run) and not run.corrections.filter(applied=True).exists() and not voided.exists()
+    service = last_voiding_event(run.combination, (ALL_ENTERED, ALL_ENTERED))
+    return not (service and service.moment > since)

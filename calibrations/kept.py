@@ -7,7 +7,7 @@ events since the last use name all that must be derived again, whichever process
 import threading
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from django.db import connection
 from django.db.models import Q, QuerySet
@@ -15,12 +15,12 @@ from django.db.models import Q, QuerySet
 from instruments.models import SettingsCombination
 from labqa.audit import following, trail
 from labqa.audit.following import Mark
+from labqa.prepared import prepared
 
 from .models import CalibrationRun
 from .models.runs import UNSUBMITTED
 
 T = TypeVar("T")
-Combinations = QuerySet[SettingsCombination]
 
 #: After more events than this, such as those of an import, everything is derived again.
 MOST_EVENTS = 5000
@@ -34,15 +34,22 @@ class _Snapshot(Generic[T]):
     after: Mark
 
 
-def _touched(subjects: dict[str, set[int]]) -> set[int]:
+def every_combination() -> list[int]:
+    return list(SettingsCombination.objects.order_by().values_list("pk", flat=True))
+
+
+@prepared
+def _combinations_of(runs: list[int], combinations: list[int], instruments: list[int]) -> QuerySet[Any, int]:
     """A draft bears on nothing, and a submitted run is never a draft again."""
-    runs = CalibrationRun.objects.filter(pk__in=subjects.get("calibrations.calibrationrun", ()))
-    named = Q(pk__in=subjects.get("instruments.settingscombination", ()))
-    of_instruments = Q(instrument__in=subjects.get("instruments.instrument", ()))
-    return {
-        *runs.exclude(state__in=UNSUBMITTED).order_by().values_list("combination", flat=True),
-        *SettingsCombination.objects.filter(named | of_instruments).values_list("pk", flat=True),
-    }
+    submitted = CalibrationRun.objects.filter(pk__in=runs).exclude(state__in=UNSUBMITTED).order_by()
+    named = SettingsCombination.objects.filter(Q(pk__in=combinations) | Q(instrument__in=instruments))
+    return named.order_by().values_list("pk", flat=True).union(submitted.values_list("combination"))
+
+
+def _touched(subjects: dict[str, set[int]]) -> set[int]:
+    models = "calibrations.calibrationrun", "instruments.settingscombination", "instruments.instrument"
+    named = [list(subjects.get(model, ())) for model in models]
+    return set(_combinations_of(*named)) if any(named) else set()
 
 
 class Kept(Generic[T]):
@@ -79,21 +86,20 @@ class Kept(Generic[T]):
         subjects = following.subjects(old.before, end, MOST_EVENTS)
         return None if subjects is None or self._shared & subjects.keys() else _touched(subjects)
 
-    def values(self, derive: Callable[[Combinations], Mapping[int, T]]) -> Mapping[int, T]:
+    def values(self, derive: Callable[[list[int]], Mapping[int, T]]) -> Mapping[int, T]:
         """By the combination's id. `derive` may leave some out."""
-        everything = SettingsCombination.objects.all()
         if not self.is_usable():
-            return derive(everything)
+            return derive(every_combination())
         with self.lock:
             old, end = self._snapshot, trail.end()
             if old and old.before == old.after == end:
                 return old.values
             stale = self._stale(old, end) if old else None
             if old is None or stale is None:
-                values = derive(everything)
+                values = derive(every_combination())
             elif stale:
                 values = {pk: value for pk, value in old.values.items() if pk not in stale}
-                values |= derive(everything.filter(pk__in=stale))
+                values |= derive(list(stale))
             else:
                 values = old.values
             self._snapshot = _Snapshot(values, end, trail.end())

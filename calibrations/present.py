@@ -1,20 +1,14 @@
-"""Every combination's state at this moment, for the pages that list them all. `state.states` derives each."""
+"""Every combination's state at this moment, for the pages that list them all. `state` derives each."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime
 
-from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
 
 from .history import ALL_ENTERED
-from .kept import Combinations, Kept
-from .state import State, next_dated, states
-
-
-def _by_id(combinations: Combinations, lab: Lab, at: datetime) -> dict[int, State]:
-    return {state.combination.pk: state for state in states(combinations, lab, at)}
+from .kept import Kept, every_combination
+from .state import State, next_dated, states_by_id
 
 
 class Present:
@@ -28,7 +22,7 @@ class Present:
     def states(self, lab: Lab) -> Mapping[int, State]:
         """By the combination's id. A state's `at` may be earlier today, if nothing has happened to it since."""
         if not self._kept.is_usable():
-            return _by_id(SettingsCombination.objects.all(), lab, clock.now())
+            return states_by_id(every_combination(), lab, clock.now())
         with self._kept.lock:
             now = clock.now()
             if self._zone != lab.time_zone or not self._since <= now < self._until:
@@ -38,8 +32,8 @@ class Present:
                 self._kept.revise(lambda state: replace(state, at=now))
             self._since = now
 
-            def derive(combinations: Combinations) -> dict[int, State]:
-                found = _by_id(combinations, lab, now)
+            def derive(combinations: list[int]) -> dict[int, State]:
+                found = states_by_id(combinations, lab, now)
                 # Afterwards, so that it sees every record that the states could have passed over.
                 self._until = min(self._until, next_dated(combinations, now) or ALL_ENTERED)
                 return found

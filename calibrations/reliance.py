@@ -27,9 +27,10 @@ from django.db.models.lookups import Exact
 from django.utils.translation import gettext as _
 
 from instruments.models import ReferenceStandard
+from labqa.prepared import prepared, prepared_first
 
 from . import history
-from .kept import Combinations, Kept
+from .kept import Kept
 from .models import CalibrationRun, RunStandard
 from .models.runs import STANDING
 from .procedures.registry import correcting_types, dependent_types
@@ -97,9 +98,10 @@ def flagged_runs() -> QuerySet[CalibrationRun]:
     return history.standing_runs().filter(reduce(or_, _reasons().values()))
 
 
-def _count_flagged(combinations: Combinations) -> dict[int, int]:
+@prepared
+def _count_flagged(combinations: list[int]) -> QuerySet[Any, tuple[int, int]]:
     runs = flagged_runs().filter(combination__in=combinations)
-    return dict(runs.order_by().values_list("combination").annotate(Count("pk")))
+    return runs.order_by().values_list("combination").annotate(Count("pk"))
 
 
 _counts = Kept[int](shared=["instruments.referencestandard"])
@@ -107,12 +109,27 @@ _counts = Kept[int](shared=["instruments.referencestandard"])
 
 def flagged_counts() -> Mapping[int, int]:
     """By the id of each combination that has flagged runs."""
-    return _counts.values(_count_flagged)
+    return _counts.values(lambda combinations: dict(_count_flagged(combinations)))
+
+
+def flagged_count() -> int | None:
+    """None while another thread is counting them all, which in a large lab takes seconds."""
+    if not _counts.lock.acquire(timeout=0.1):
+        return None
+    try:
+        return sum(flagged_counts().values())
+    finally:
+        _counts.lock.release()
+
+
+@prepared_first
+def _reasons_for(run: int) -> QuerySet[Any, Any]:
+    tests = {name: ExpressionWrapper(test, BooleanField()) for name, test in _reasons().items()}
+    return history.standing_runs().filter(pk=run).order_by().values(**tests)
 
 
 def flags_of(run: CalibrationRun) -> list[str]:
-    tests = {name: ExpressionWrapper(test, BooleanField()) for name, test in _reasons().items()}
-    found: Any = history.standing_runs().filter(pk=run.pk).values(**tests).first()
+    found = _reasons_for(run.pk)
     if found is None:
         return []
     flags = []

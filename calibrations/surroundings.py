@@ -1,6 +1,6 @@
 """All that the database has to say about a draft: what it is judged against, and what it may repeat."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q, prefetch_related_objects
+from django.db.models import Q, QuerySet, prefetch_related_objects
 from django.utils import timezone
 
 from instruments.models import (
@@ -21,6 +21,7 @@ from instruments.models import (
 from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.audit import trail
+from labqa.prepared import prepared
 from labqa.web.forms import PastMomentField
 
 from . import history
@@ -80,7 +81,7 @@ class Past:
         return history.last_voiding_event(self.combination, moment)
 
     def last_correction(self, moment: history.Moment) -> Correction | None:
-        return history.corrections_before(self.combination, moment).last()
+        return history.last_correction(self.combination, moment)
 
     def result_of(self, baseline: CalibrationRun) -> Any:
         return stored_result(baseline)
@@ -109,10 +110,18 @@ def basis_of(run: CalibrationRun, moment: history.Moment, past: Past) -> Basis:
     return Basis(moment, past.schedule(moment), baseline, correction, voided_by)
 
 
-def _offered_standards(run: CalibrationRun, entry: dict[str, str]) -> list[ReferenceStandard]:
+@prepared
+def _standards(named: list[int]) -> QuerySet[ReferenceStandard]:
+    return ReferenceStandard.objects.filter(Q(retired=False) | Q(pk__in=named))
+
+
+def _offered_standards(
+    run: CalibrationRun, entry: dict[str, str], among: list[ReferenceStandard] | None = None
+) -> list[ReferenceStandard]:
     """Those in use for this kind of instrument, and any other that the entry already names."""
-    usable = Q(retired=False, kind__in=["", run.combination.instrument.kind])
-    return list(ReferenceStandard.objects.filter(usable | Q(pk__in=named_standards(entry))))
+    named, kinds = list(named_standards(entry)), ("", run.combination.instrument.kind)
+    among = _standards(named) if among is None else among
+    return [each for each in among if each.pk in named or (not each.retired and each.kind in kinds)]
 
 
 def time_of_measurement(entry: dict[str, str], lab: Lab) -> datetime:
@@ -122,21 +131,34 @@ def time_of_measurement(entry: dict[str, str], lab: Lab) -> datetime:
     return clock.this_minute()
 
 
+def _blank_context(run: CalibrationRun, entry: dict[str, str], offered: list[ReferenceStandard]) -> Context:
+    combination = run.combination
+    schedule = run.schedule or combination.schedule_at(time_of_measurement(entry, Lab.current()))
+    return Context(
+        combination.settings,
+        schedule.values(),
+        raw_files(run),
+        standards=[Standard(each.pk, each.code, each.name) for each in offered],
+        amending=bool(run.amends_id),
+    )
+
+
 def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> EntryForm:
     """A run's form for its fields and files alone, without the cost of looking up its history."""
-    combination, entry = run.combination, entry or run.entry
-    standards = [Standard(each.pk, each.code, each.name) for each in _offered_standards(run, entry)]
-    schedule = run.schedule or combination.schedule_at(time_of_measurement(entry, Lab.current()))
-    return run.type.form(
-        {},
-        Context(
-            combination.settings,
-            schedule.values(),
-            raw_files(run),
-            standards=standards,
-            amending=bool(run.amends_id),
-        ),
-    )
+    entry = entry or run.entry
+    return run.type.form({}, _blank_context(run, entry, _offered_standards(run, entry)))
+
+
+def blank_forms(runs: Sequence[CalibrationRun]) -> Iterator[EntryForm]:
+    """`blank_form` of each, in a few queries for all. Runs that are alike share one."""
+    prefetch_related_objects(runs, "combination__instrument", "schedule", "files")
+    standards = _standards(list({pk for run in runs for pk in named_standards(run.entry)}))
+    made: dict[tuple[str, str], EntryForm] = {}
+    for run in runs:
+        context = _blank_context(run, run.entry, _offered_standards(run, run.entry, standards))
+        if (key := (run.run_type, repr(context))) not in made:
+            made[key] = run.type.form({}, context)
+        yield made[key]
 
 
 @dataclass(frozen=True)
@@ -184,16 +206,15 @@ def look_up(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surrounding
     context = context_of(run, basis, past, standards, raw_files(run))
     others = history.standing_runs().exclude(entered_at=basis.moment[1])
     twins = others.filter(combination=run.combination_id, run_type=run.run_type, measured_at=measured_at)
-    reused = RunFile.objects.filter(
-        file__in=[each.sha256 for each in context.files], removed=False, run__in=others
-    )
+    hashes = [each.sha256 for each in context.files]
+    reused = RunFile.objects.filter(file__in=hashes, removed=False, run__in=others) if hashes else None
     return Surroundings(
         basis,
         standards,
         context,
         list(twins.only("entry")),
-        dict(reused.values_list("file", "run")),
-        history.calibrations_after(run.combination, basis.moment).exists(),
+        {} if reused is None else dict(reused.values_list("file", "run")),
+        history.is_followed(run.combination, basis.moment),
     )
 
 

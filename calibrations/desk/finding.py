@@ -7,6 +7,7 @@ from datetime import date, datetime
 from functools import cache
 from typing import Any
 
+from django.db import connection
 from django.db.models import Q, QuerySet
 
 from calibrations import folders
@@ -17,6 +18,8 @@ MOST = 500
 
 _WORD = re.compile(r'["“”]([^"“”]+)["“”]|([^\s"“”]+)')
 _HASH = re.compile(r"[0-9a-f]{8,64}", re.IGNORECASE)
+#: JSON escapes none of these characters.
+_AS_IN_JSON = re.compile(r"[ !#-\[\]-~]+")
 _AROUND, _EXCERPT = 40, 160
 
 
@@ -77,13 +80,20 @@ class Source:
     name: Callable[[Any], Any] = str
     about: Callable[[Any], Any] = lambda record: ""
     url: Callable[[Any], str] = lambda record: record.get_absolute_url()
+    #: The JSON column that some of `fields` are keys of.
+    json: str = ""
     #: The path of its date.
     when: str = ""
 
     def _own(self, word: str) -> Q:
         hashes = self.hashes if _HASH.fullmatch(word) else ()
         starts = _any((f"{path}__sha256__startswith", word.lower()) for path in hashes)
-        return _containing(self.fields, word) | starts
+        keys = [path for path in self.fields if path.partition("__")[0] == self.json]
+        in_json = _containing(keys, word)
+        if keys and _AS_IN_JSON.fullmatch(word) and connection.vendor == "sqlite":
+            # One look at the whole text spares it from parsing every row.
+            in_json = Q(**{f"{self.json}__icontains": word}) & in_json
+        return _containing([path for path in self.fields if path not in keys], word) | in_json | starts
 
     def matching(self, text: str) -> QuerySet[Any]:
         words = words_of(text)

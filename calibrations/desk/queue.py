@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from django.db.models import Count, Min, Q, QuerySet
 from django.urls import reverse
@@ -10,6 +11,7 @@ from django.utils.translation import gettext, ngettext
 from calibrations import folders, history
 from calibrations.models import CalibrationRun, RunState, VerdictChoice
 from calibrations.models.imports import import_number
+from labqa.prepared import prepared
 
 _IN_A_BATCH = Q(imported_from__isnull=False, amends=None)
 
@@ -35,9 +37,10 @@ def runs() -> QuerySet[CalibrationRun]:
     return _submitted().exclude(_IN_A_BATCH)
 
 
-def _batches() -> list[Waiting]:
+@prepared
+def _batch_rows() -> QuerySet[Any, Any]:
     failing = Q(verdict=VerdictChoice.OUT_OF_TOLERANCE)
-    batches = (
+    return (
         _submitted()
         .filter(_IN_A_BATCH)
         .order_by("imported_from")
@@ -45,6 +48,8 @@ def _batches() -> list[Waiting]:
         .annotate(Count("pk"), failed=Count("pk", filter=failing), since=Min("submitted_at"))
     )
 
+
+def _batches() -> list[Waiting]:
     def size(count: int, failed: int) -> str:
         whole = ngettext("{n} run", "{n} runs", count).format(n=count)
         return gettext("{runs}, {n} out of tolerance").format(runs=whole, n=failed) if failed else whole
@@ -58,7 +63,7 @@ def _batches() -> list[Waiting]:
             size(count, failed),
             since,
         )
-        for pk, name, count, failed, since in batches
+        for pk, name, count, failed, since in _batch_rows()
     ]
 
 

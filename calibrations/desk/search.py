@@ -79,6 +79,7 @@ SOURCES = [
         [*(f"entry__{name}" for name in _ENTERED), "amendment_reason", "measured_by"],
         instrument_at("combination__instrument"),
         number=numbered("R"),
+        json="entry",
         about=lambda run: _joined(run.type.label, run.combination, run.get_state_display()),
         when="measured_at",
     ),

@@ -1,6 +1,7 @@
 """A trend plot the size of a word. All have one scale, in fractions of δ, so that they can be compared."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -36,8 +37,12 @@ def _rules(fraction: float) -> str:
 
 
 def plot(fractions: Sequence[float]) -> SafeString:
+    return _plot(tuple(fractions), _("Trend: from {first} % to {last} % of the tolerance"))
+
+
+@lru_cache(maxsize=256)
+def _plot(fractions: tuple[float, ...], said: str) -> SafeString:
     points = points_of(fractions)
-    said = _("Trend: from {first} % to {last} % of the tolerance")
     return format_html(
         '<svg class="trend" viewBox="0 0 {} {}" role="img"><title>{}</title><path class="limit" d="{}"/>'
         '<path class="near" d="{}"/><polyline points="{}"/><circle cx="{}" cy="{}" r="2.5"/></svg>',

@@ -1,6 +1,6 @@
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from django import forms
 from django.conf import settings
@@ -234,16 +234,13 @@ class CalibrationRun(Record):
     def audit_values(self) -> dict[str, Any]:
         return super().audit_values() | (points_in_the_trail(self.points.all()) if self.computed_at else {})
 
-    def audit_vocabulary(self) -> dict[str, forms.Field]:
-        from calibrations.surroundings import blank_form  # which needs these models
+    @classmethod
+    def audit_vocabularies(cls, records: Sequence[Self]) -> list[dict[str, forms.Field]]:
+        from calibrations.surroundings import blank_forms  # which needs these models
 
-        return {f"entry.{name}": field for name, field in blank_form(self).fields.items()}
-
-    @property
-    def vocabulary_key(self) -> Hashable:
-        if self.imported_from_id and not self.amends_id:  # which has no files, and thousands like it
-            return self.run_type, self.schedule_id, frozenset(self.entry)
-        return self.audit_key
+        return [
+            {f"entry.{name}": each for name, each in form.fields.items()} for form in blank_forms(records)
+        ]
 
     def signed_content(self) -> dict[str, Any]:
         """All that a signature vouches for. None of it can change, and neither may this list."""

@@ -1,12 +1,11 @@
 """Finding the records that a state follows from."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time
-from typing import Any, TypeVar
+from typing import Any
 
-from django.db import models
 from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 
 from calibrations import history
 from calibrations.models import CalibrationRun, Correction, VerdictChoice
@@ -24,19 +23,19 @@ from instruments.models import (
 from instruments.usage.limit import limit_of
 from labqa import clock
 from labqa.accounts.models import Lab
+from labqa.prepared import prepared, prepared_by_id
 
 from .judging import State
 
-M = TypeVar("M", bound=models.Model)
+_combinations = prepared_by_id(SettingsCombination.objects.select_related("instrument"))
+_runs = prepared_by_id(CalibrationRun.objects.defer(*history.BULKY))
+_observations = prepared_by_id(Observation.objects.all())
+_service_events = prepared_by_id(ServiceEvent.objects.all())
+_schedules = prepared_by_id(Schedule.objects.all())
 
 
 def end_of_day(lab: Lab, day: date) -> datetime:
     return datetime.combine(day, time.max, lab.zone)
-
-
-def _fetch(rows: QuerySet[M], keys: Iterable[int | None]) -> dict[int | None, M]:
-    # Not `in_bulk`, which takes a query for every 999 keys on SQLite.
-    return {row.pk: row for row in rows.filter(pk__in={key for key in keys if key}).order_by()}
 
 
 def _warnings() -> QuerySet[CalibrationRun]:
@@ -64,9 +63,9 @@ def _readings(counted: list[tuple[int, datetime]], at: datetime) -> dict[int, li
     return found
 
 
-def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime | None = None) -> list[State]:
-    """At most six queries, however many combinations and runs there are."""
-    at = at or clock.now()
+@prepared
+def _latest(combinations: list[int], at: datetime) -> QuerySet[Any, Any]:
+    """For each, the id of the latest record of every kind that bears on its state."""
 
     def last(rows: QuerySet, column: str = "pk") -> Subquery:
         return Subquery(rows.reverse().values(column)[:1])
@@ -77,54 +76,67 @@ def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime |
     schedules = Schedule.objects.filter(combination=OuterRef("pk"))
     instrument = OuterRef("instrument")
     seen = Observation.objects.filter(instrument=instrument, withdrawn_at=None, occurred_at__lte=at)
-    rows: Sequence[Any] = list(
-        combinations.select_related("instrument").annotate(
-            good=last_run(history.good_runs(at)),
-            failure=last_run(history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE)),
-            warning=last_run(_warnings().exclude(run_type__in=side_check_types())),
-            failed_check=last_run(failed_checks()),
-            observation=last(seen),
-            voiding=last(history.voiding_events().filter(instrument=instrument, occurred_at__lte=at)),
-            status_then=last(StatusChange.objects.filter(instrument=instrument, at__lte=at), "status"),
-            schedule_then=last(schedules.filter(valid_from__lte=at)),
-            first_schedule=Subquery(schedules.values("pk")[:1]),
-        )
-    )
-    light_runs = CalibrationRun.objects.defer(*history.BULKY)
-    runs = _fetch(
-        light_runs, (key for row in rows for key in (row.good, row.failure, row.warning, row.failed_check))
-    )
-    observations = _fetch(Observation.objects.all(), (row.observation for row in rows))
-    events = _fetch(ServiceEvent.objects.all(), (row.voiding for row in rows))
-    limits = _fetch(Schedule.objects.all(), (row.schedule_then or row.first_schedule for row in rows))
-    metered = (
-        row for row in rows if row.good and limit_of(limits[row.schedule_then or row.first_schedule].options)
-    )
-    readings = _readings([(row.instrument_id, runs[row.good].moment[0]) for row in metered], at)
-    return [
-        State(
-            combination=row,
+    columns = {
+        "good": last_run(history.good_runs(at)),
+        "failure": last_run(history.runs_judged(VerdictChoice.OUT_OF_TOLERANCE)),
+        "warning": last_run(_warnings().exclude(run_type__in=side_check_types())),
+        "failed_check": last_run(failed_checks()),
+        "observation": last(seen),
+        "voiding": last(history.voiding_events().filter(instrument=instrument, occurred_at__lte=at)),
+        "status": last(StatusChange.objects.filter(instrument=instrument, at__lte=at), "status"),
+        "schedule": Coalesce(
+            last(schedules.filter(valid_from__lte=at)), Subquery(schedules.values("pk")[:1])
+        ),
+    }
+    chosen = SettingsCombination.objects.filter(pk__in=combinations).order_by().annotate(**columns)
+    return chosen.values_list("pk", "instrument", *columns, named=True)
+
+
+def states_by_id(combinations: list[int], lab: Lab, at: datetime) -> dict[int, State]:
+    """At most seven queries, however many combinations and runs there are."""
+    rows, whole = _latest(combinations, at), _combinations(combinations)
+    runs = _runs(key for row in rows for key in (row.good, row.failure, row.warning, row.failed_check))
+    observations = _observations(row.observation for row in rows)
+    events = _service_events(row.voiding for row in rows)
+    schedules = _schedules(row.schedule for row in rows)
+    metered = (row for row in rows if row.good and limit_of(schedules[row.schedule].options))
+    readings = _readings([(row.instrument, runs[row.good].moment[0]) for row in metered], at)
+    return {
+        row.pk: State(
+            combination=whole[row.pk],
             lab=lab,
             at=at,
-            status=row.status_then or Status.IN_SERVICE,
-            schedule=limits[row.schedule_then or row.first_schedule],
+            status=row.status or Status.IN_SERVICE,
+            schedule=schedules[row.schedule],
             good=runs.get(row.good),
             last_failure=runs.get(row.failure),
             last_warning=runs.get(row.warning),
             last_voiding=events.get(row.voiding),
             last_observation=observations.get(row.observation),
             last_failed_check=runs.get(row.failed_check),
-            readings=readings.get(row.instrument_id, []),
+            readings=readings.get(row.instrument, []),
         )
         for row in rows
-    ]
+    }
 
 
-def next_dated(combinations: QuerySet[SettingsCombination], at: datetime) -> datetime | None:
-    """The first time after `at` on a record of theirs. It covers every column that `states` compares with `at`."""
-    own, of_instrument = Q(combination__in=combinations), Q(instrument__in=combinations.values("instrument"))
+def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime | None = None) -> list[State]:
+    """In the order of the combinations."""
+    chosen = list(combinations.values_list("pk", flat=True))
+    found = states_by_id(chosen, lab, at or clock.now())
+    return [found[pk] for pk in chosen]
+
+
+def state_of(combination: SettingsCombination, at: datetime | None = None) -> State:
+    return states_by_id([combination.pk], Lab.current(), at or clock.now())[combination.pk]
+
+
+@prepared
+def _dated_after(combinations: list[int], at: datetime) -> QuerySet[Any, datetime]:
+    chosen = SettingsCombination.objects.filter(pk__in=combinations)
+    own, of_instrument = Q(combination__in=combinations), Q(instrument__in=chosen.values("instrument"))
     dated: list[tuple[QuerySet, str]] = [
-        (combinations, "retired_at"),
+        (chosen, "retired_at"),
         (CalibrationRun.objects.filter(own), "measured_at"),
         (Correction.objects.filter(own, applied=True), "effective_at"),
         (Schedule.objects.filter(own), "valid_from"),
@@ -137,8 +149,9 @@ def next_dated(combinations: QuerySet[SettingsCombination], at: datetime) -> dat
         rows.filter(**{f"{column}__gt": at}).order_by().values_list(column, flat=True)
         for rows, column in dated
     )
-    return min(first.union(*others), default=None)
+    return first.union(*others)
 
 
-def state_of(combination: SettingsCombination, at: datetime | None = None) -> State:
-    return states(SettingsCombination.objects.filter(pk=combination.pk), Lab.current(), at)[0]
+def next_dated(combinations: list[int], at: datetime) -> datetime | None:
+    """The first time after `at` on a record of theirs. It covers every column that a state compares with `at`."""
+    return min(_dated_after(combinations, at), default=None)

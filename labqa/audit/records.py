@@ -1,7 +1,7 @@
 """The base of every model whose changes are written to the trail."""
 
-from collections.abc import Hashable
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self
 
 from django import forms
 from django.db import models
@@ -64,10 +64,10 @@ class Record(models.Model):
         """The form field behind each value in a JSON column, so that the trail can put it in words."""
         return {}
 
-    @property
-    def vocabulary_key(self) -> Hashable:
-        """Records with the same key have the same vocabulary, which is then made once for them all."""
-        return self.audit_key
+    @classmethod
+    def audit_vocabularies(cls, records: Sequence[Self]) -> list[dict[str, forms.Field]]:
+        """For a model that can make many at once with fewer queries."""
+        return [each.audit_vocabulary() for each in records]
 
     @property
     def version(self) -> str:

@@ -7,10 +7,12 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import connection, transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from labqa import canonical, clock
 from labqa.languages import SOURCE, speaking
+from labqa.prepared import prepared_first
 from labqa.signatures import checkpoint_message
 from labqa.text import storable
 
@@ -87,9 +89,14 @@ def note(
         return _append(actor, action, record, label_of(record) if label is None else label, {}, reason)
 
 
+@prepared_first
+def _last_event() -> QuerySet[Any, tuple[int, str]]:
+    return AuditEvent.objects.reverse().values_list("sequence", "hash")
+
+
 def end() -> tuple[int, str]:
     """The last event's number and hash."""
-    return AuditEvent.objects.values_list("sequence", "hash").last() or (0, CHAIN_START)
+    return _last_event() or (0, CHAIN_START)
 
 
 def event_after(
@@ -136,9 +143,14 @@ def _append(
     return event
 
 
+@prepared_first
+def _last_change() -> QuerySet[Any, str]:
+    return AuditEvent.objects.exclude(action=DRAFTED).reverse().values_list("hash", flat=True)
+
+
 def last_change() -> str:
     """A hash that changes whenever any record does, apart from the entry of a draft."""
-    return AuditEvent.objects.exclude(action=DRAFTED).values_list("hash", flat=True).last() or CHAIN_START
+    return _last_change() or CHAIN_START
 
 
 def was_answered(user: AbstractBaseUser, request_key: object) -> bool:

@@ -6,10 +6,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
-from labqa.web.pages import page_of
+from labqa.web.pages import page_of_very_many
 from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words
 
-from . import following
 from .filters import EventFilter
 from .models import AuditEvent
 from .words import Told, records_by_key, tell
@@ -43,7 +42,7 @@ def _sheet(events: QuerySet[AuditEvent]) -> Sheet:
 
 def events(request: HttpRequest) -> HttpResponse:
     chosen = EventFilter(request.GET or {"drafts": "false"}, AuditEvent.objects.reverse())
-    page, subject = page_of(request, chosen.qs, following.count(chosen.qs)), request.GET.get("subject", "")
+    page, subject = page_of_very_many(request, chosen.qs), request.GET.get("subject", "")
     context = {
         "form": chosen.form,
         "page": page,

@@ -1,6 +1,7 @@
 """Audit events in words."""
 
-from collections.abc import Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -14,6 +15,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext, gettext_noop
 
 from labqa.languages import SOURCE, speaking
+from labqa.prepared import prepared_by_id
 from labqa.web.forms import in_words
 
 from .models import AuditEvent
@@ -47,16 +49,25 @@ def model_of(key: str) -> type[Record] | None:
     return model if issubclass(model, Record) else None
 
 
+@cache
+def _fetcher(model: type[Record]) -> Callable[[Iterable[int]], dict[Any, Record]]:
+    return prepared_by_id(model._base_manager.defer(*model.audit_hashed))
+
+
 def records_by_key(keys: Iterable[str]) -> dict[str, Record]:
-    wanted: dict[type[Record], set[int]] = {}
-    for key in keys:
+    wanted: dict[type[Record], set[int]] = defaultdict(set)
+    for key in set(keys):
         if (model := model_of(key)) and (pk := key.partition(":")[2]).isdecimal() and len(pk) < 19:
-            wanted.setdefault(model, set()).add(int(pk))
-    return {
-        each.audit_key: each
-        for model, pks in wanted.items()
-        for each in model._base_manager.filter(pk__in=pks).order_by()
-    }
+            wanted[model].add(int(pk))
+    return {each.audit_key: each for model, pks in wanted.items() for each in _fetcher(model)(pks).values()}
+
+
+@cache
+def _choices(model: type[Record]) -> dict[str, Any]:
+    """Their labels, by the words that the trail stores."""
+    labels = [label for field in model._meta.concrete_fields for _value, label in field.flatchoices]
+    with speaking(SOURCE):
+        return {str(label): label for label in reversed(labels)}
 
 
 def _label(event: AuditEvent) -> str:
@@ -65,10 +76,7 @@ def _label(event: AuditEvent) -> str:
     model = model_of(event.record)
     if not (colon and model):
         return event.label
-    choices = [label for field in model._meta.concrete_fields for _value, label in field.flatchoices]
-    with speaking(SOURCE):
-        label = next((each for each in choices if str(each) == choice), choice)
-    return f"{name}: {label}"
+    return f"{name}: {_choices(model).get(choice, choice)}"
 
 
 def _key(link: Any, pk: Any) -> str:
@@ -86,12 +94,52 @@ def _named(event: AuditEvent) -> list[str]:
     return [_key(link, pk) for link in links for pk in event.changes.get(link.name, ())]
 
 
-def _link(records: dict[str, Record]) -> None:
-    """So that none fetches again what is at hand, for its name or its form."""
+def _linked_records(events: list[AuditEvent]) -> dict[str, Record]:
+    """With all that they belong to, and linked, so that none takes a query for its name or its form."""
+    records: dict[str, Record] = {}
+    wanted = {key for event in events for key in (event.record, event.subject, *_named(event))}
+    while found := records_by_key(wanted):
+        records |= found
+        wanted = {
+            _key(link, getattr(record, link.attname))
+            for record in found.values()
+            for link in _links(type(record))
+            if not link.null
+        } - records.keys()
     for record in records.values():
         for link in _links(type(record)):
             if target := records.get(_key(link, getattr(record, link.attname))):
                 link.set_cached_value(record, target)
+    return records
+
+
+@cache
+def _columns(model: type[Record]) -> dict[str, tuple[int, Any]]:
+    """Each with its place. A hash says nothing to a reader."""
+    fields = enumerate(model._meta.concrete_fields)
+    return {field.name: (place, field) for place, field in fields if field.name not in model.audit_hashed}
+
+
+def _changed(event: AuditEvent, record: Record) -> list[tuple[str, Any]]:
+    """The key of each change, with its column, in the model's order."""
+    columns = _columns(type(record))
+    found = ((key, columns.get(key.partition(".")[0])) for key in event.changes)
+    placed = sorted((column[0], key, column[1]) for key, column in found if column)
+    return [(key, column) for _place, key, column in placed]
+
+
+def _vocabularies(events: list[AuditEvent], records: dict[str, Record]) -> dict[str, dict[str, forms.Field]]:
+    """Of the records whose JSON has changed."""
+    needing: dict[type[Record], dict[str, Record]] = defaultdict(dict)
+    for event in events:
+        record = records.get(event.record)
+        if record and any(isinstance(column, models.JSONField) for _key, column in _changed(event, record)):
+            needing[type(record)][event.record] = record
+    return {
+        key: vocabulary
+        for model, chosen in needing.items()
+        for key, vocabulary in zip(chosen, model.audit_vocabularies([*chosen.values()]), strict=True)
+    }
 
 
 def sentence(event: AuditEvent) -> str:
@@ -106,14 +154,8 @@ def sentence(event: AuditEvent) -> str:
 
 def tell(events: Iterable[AuditEvent]) -> list[Told]:
     listed = list(events)
-    records = records_by_key(key for event in listed for key in (event.record, event.subject, *_named(event)))
-    _link(records)
-    vocabularies: dict[Hashable, dict[str, forms.Field]] = {}
-
-    def vocabulary(record: Record) -> dict[str, forms.Field]:
-        if (key := record.vocabulary_key) not in vocabularies:
-            vocabularies[key] = record.audit_vocabulary()
-        return vocabularies[key]
+    records = _linked_records(listed)
+    vocabularies = _vocabularies(listed, records)
 
     def shown(field: Any, value: Any) -> str:
         if isinstance(field, models.BooleanField):
@@ -130,22 +172,15 @@ def tell(events: Iterable[AuditEvent]) -> list[Told]:
             return str(records.get(_key(field, value), value))
         if isinstance(field, models.DateTimeField):
             return f"{timezone.localtime(datetime.fromisoformat(value)):%Y-%m-%d %H:%M}"
-        return str(dict(field.flatchoices).get(value, value))
+        return str(dict(field.flatchoices).get(value, value) if field.choices else value)
 
     def changes(event: AuditEvent) -> list[tuple[str, str, str]]:
         record = records.get(event.record)
         if record is None:
             return []
-        rows, columns = [], {field.name: field for field in record._meta.concrete_fields}
-        order = list(columns)
-        for key in sorted(
-            event.changes,
-            key=lambda key: (order.index(name) if (name := key.split(".")[0]) in order else -1, key),
-        ):
-            column = columns.get(key.split(".")[0])
-            if column is None or column.name in record.audit_hashed:  # a hash says nothing to a reader
-                continue
-            worded = vocabulary(record).get(key) if isinstance(column, models.JSONField) else None
+        rows = []
+        for key, column in _changed(event, record):
+            worded = vocabularies[event.record].get(key) if isinstance(column, models.JSONField) else None
             old, new = (shown(worded or column, value) for value in event.changes[key])
             rows.append(
                 (str(worded.label if worded else capfirst(gettext(str(column.verbose_name)))), old, new)

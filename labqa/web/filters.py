@@ -1,4 +1,5 @@
 from datetime import date, datetime, time, timedelta
+from html import escape
 from typing import Any
 
 import django_filters
@@ -6,8 +7,8 @@ from django import forms
 from django.db.models import QuerySet
 from django.forms.utils import flatatt
 from django.utils import timezone
-from django.utils.html import format_html, format_html_join
-from django.utils.safestring import SafeString
+from django.utils.html import format_html
+from django.utils.safestring import SafeString, mark_safe
 
 from .forms import DateField, Form
 
@@ -37,10 +38,11 @@ class LongSelect(forms.Select):
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         chosen = self.format_value(value) or []
-        options = format_html_join(
-            "",
-            '<option value="{}"{}>{}</option>',
-            ((key, " selected" * (str(key) in chosen), label) for key, label in self.choices),
+        options = mark_safe(
+            "".join(
+                f'<option value="{escape(key)}"{" selected" * (key in chosen)}>{escape(str(label))}</option>'
+                for key, label in ((str(key), label) for key, label in self.choices)
+            )
         )
         return format_html(
             '<select name="{}"{}>{}</select>', name, flatatt(self.build_attrs(self.attrs, attrs)), options

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext, gettext_noop
@@ -14,6 +15,7 @@ from labqa.audit.records import Record
 from labqa.problems import Conflict, InputError
 
 PAGE_SIZE = 50
+COUNTED = 1000
 
 _STALE = gettext_noop(
     "Someone changed this while you were editing, so nothing was saved. "
@@ -25,12 +27,22 @@ def posted(request: HttpRequest) -> QueryDict | None:
     return request.POST if request.method == "POST" else None
 
 
-def page_of(request: HttpRequest, rows: Any, count: int | None = None) -> Page:
-    """`count` is the number of rows, if the caller has a quicker way to it."""
-    pages = Paginator(rows, PAGE_SIZE)
-    if count is not None:
-        pages.count = count
-    return pages.get_page(request.GET.get("page"))
+def page_of(request: HttpRequest, rows: Any) -> Page:
+    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+
+
+class _OpenEnded(Paginator):
+    def __init__(self, rows: QuerySet, most: int) -> None:
+        super().__init__(rows, PAGE_SIZE)
+        found = rows.order_by().values("pk")[: most + 1].count()
+        self.count, self.more_than = found, most if found > most else None
+
+
+def page_of_very_many(request: HttpRequest, rows: QuerySet) -> Page:
+    """For rows that would take seconds to count. It counts only some way past the page."""
+    asked = request.GET.get("page", "")
+    before = PAGE_SIZE * int(asked) if asked.isdecimal() and len(asked) < 16 else 0
+    return _OpenEnded(rows, (before // COUNTED + 1) * COUNTED).get_page(asked)
 
 
 def show_refusal(form: forms.BaseForm, error: InputError) -> None:

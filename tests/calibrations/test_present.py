@@ -1,5 +1,6 @@
 """What is kept between requests always equals what is derived afresh."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import timedelta
 from random import Random
@@ -29,7 +30,7 @@ from instruments.models import (
 from instruments.usage import workflows as usage
 from labqa import clock
 from labqa.accounts.models import Lab
-from labqa.audit import following, guards, trail
+from labqa.audit import guards, trail
 from labqa.audit.models import AuditEvent
 from labqa.jobs.models import Job
 from labqa.problems import InputError
@@ -177,14 +178,13 @@ def test_each_kind_of_record_that_is_dated_ahead_counts_when_its_time_comes(lab)
         assert answers[0] != answers[1]
     with clock.set_to(at(f"{day} 20:00")):
         usage.record_reading(lab.technician, UsageReading(hours="5", **logged()))
-    assert next_dated(SettingsCombination.objects.all(), at(f"{day} 19:00")) == at(f"{day} 20:00")
+    assert next_dated([lab.combination.pk], at(f"{day} 19:00")) == at(f"{day} 20:00")
 
 
 def test_imports_rollbacks_and_restores(lab, monkeypatch):
-    present, events = Present(), AuditEvent.objects.exclude(action="renamed")
+    present = Present()
 
     def conditions():
-        assert following.count(events) == events.count()
         return assert_fresh(present)
 
     def stop():
@@ -225,7 +225,8 @@ def test_only_what_has_changed_is_derived_again_and_a_change_meanwhile_is_not_mi
         register.save_instrument(lab.manager, other.instrument)
 
     def derive(combinations):
-        derived.append(found := dict(combinations.values_list("pk", "instrument__name")))
+        chosen = SettingsCombination.objects.filter(pk__in=combinations)
+        derived.append(found := dict(chosen.values_list("pk", "instrument__name")))
         if len(derived) == 1:
             rename("Meanwhile")
         return found
@@ -239,11 +240,11 @@ def test_only_what_has_changed_is_derived_again_and_a_change_meanwhile_is_not_mi
 
 #: With nothing changed, and after a change to one instrument.
 QUERIES = {
-    "/": (17, 25),
-    "/instruments/": (7, 15),
-    "/calendar/": (6, 14),
-    "/audit/?q=logged": (10, 10),
-    "/instruments/{pk}/": (20, 28),
+    "/": (17, 26),
+    "/instruments/": (7, 16),
+    "/calendar/": (6, 15),
+    "/audit/?q=logged": (8, 8),
+    "/instruments/{pk}/": (20, 29),
 }
 
 
@@ -268,6 +269,16 @@ def test_the_queries_are_pinned_and_do_not_grow(lab):
         cache.refresh()
         with clock.set_to(at("2025-02-01")):
             assert {path: counts(path) for path in QUERIES} == QUERIES
+
+
+def test_the_home_page_asks_again_while_another_thread_counts_the_flagged_runs(lab):
+    (browser := Client()).force_login(lab.manager)
+    with ThreadPoolExecutor(1) as counter:
+        counter.submit(reliance._counts.lock.acquire).result()
+        meanwhile = browser.get("/runs/flagged/").text
+        counter.submit(reliance._counts.lock.release).result()
+    assert 'hx-get="/runs/flagged/"' in meanwhile
+    assert not browser.get("/runs/flagged/").text.strip()
 
 
 def test_a_row_of_the_home_page_follows_its_state_and_its_outlook(lab):

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
@@ -10,20 +9,18 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from calibrations import history, reliance
+from calibrations import reliance
 from calibrations.desk import queue
-from calibrations.desk.due import expiries
-from calibrations.desk.fleet import EARLY_WARNING, NOTICE, Row, fleet
-from calibrations.listings.queries import light, listed
-from calibrations.models import CalibrationRun, Nonconformity, RunState
+from calibrations.desk.fleet import EARLY_WARNING, Row, fleet
+from calibrations.desk.loose_ends import SHOWN, loose_ends
+from calibrations.listings.queries import listed
+from calibrations.models import RunState
 from calibrations.state import Condition
-from instruments.models import Instrument, Status
 from labqa.accounts.middleware import LabRequest
+from labqa.prepared import prepared
 from labqa.web.spreadsheets import Column, Sheet, sheet_from
 
 ROWS = 25
-#: Of each short list. The others are on the list's own page.
-SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +29,9 @@ class Tile:
     count: int
     kind: str
     url: str
+
+
+_first_waiting = prepared(lambda: listed(queue.runs())[:SHOWN])
 
 
 def _tiles(rows: list[Row]) -> list[Tile]:
@@ -60,33 +60,12 @@ def _sheet(rows: list[Row]) -> Sheet:
     )
 
 
-def _loose_ends(request: LabRequest) -> dict[str, Any]:
-    mine = CalibrationRun.objects.filter(author=request.user).select_related("combination__instrument")
-    drafts = mine.filter(state=RunState.DRAFT).exclude(revision=0, amends=None).order_by("-pk")
-    rejected = mine.filter(state=RunState.REJECTED, amendments=None, imported_from=None)
-    open_ones = Nonconformity.objects.filter(closed_at=None)
-    bare = Instrument.objects.filter(combinations=None, status=Status.IN_SERVICE)
-    today = request.lab.today()
-    expiring = [each for each in expiries(today) if each.day <= today + NOTICE]
-    return {
-        # One's own are listed nowhere else.
-        "drafts": [(run, run.type.subject_of(run.entry)) for run in drafts[:ROWS]],
-        "rejected": list(light(rejected.exclude(history.superseded_by_a_later_run())).reverse()[:ROWS]),
-        "nonconformities": list(light(open_ones, "run__")[:SHOWN]),
-        "more_nonconformities": max(0, open_ones.count() - SHOWN),
-        "expiring": expiring[:SHOWN],
-        "more_expiring": len(expiring[SHOWN:]),
-        "unconfigured": list(bare[:SHOWN]),
-        "more_unconfigured": max(0, bare.count() - SHOWN),
-    }
-
-
 def home(request: LabRequest) -> HttpResponse:
     rows, runs, wholes = fleet(request.lab), queue.runs(), queue.wholes()
-    tiles, ends, waiting = _tiles(rows), _loose_ends(request), runs.count() + len(wholes)
+    tiles, ends, waiting = _tiles(rows), loose_ends(request.user, request.lab), runs.count() + len(wholes)
     chosen = next((tile for tile in tiles if tile.kind == request.GET.get("show")), None)
     shown = [row for row in rows if chosen.kind in row.marks] if chosen else rows
-    first_runs = list(listed(runs)[:SHOWN])
+    first_runs = _first_waiting()
     context = {
         "has_begun": bool(rows or ends["unconfigured"] or waiting),
         "tiles": [
@@ -106,4 +85,4 @@ def home(request: LabRequest) -> HttpResponse:
 
 def flagged(request: LabRequest) -> HttpResponse:
     """The first count asks something of every run, so the home page fetches it afterwards."""
-    return render(request, "desk/parts/flagged.html", {"flagged": sum(reliance.flagged_counts().values())})
+    return render(request, "desk/parts/flagged.html", {"flagged": reliance.flagged_count()})

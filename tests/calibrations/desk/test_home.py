@@ -44,15 +44,15 @@ def test_flagged_runs_are_counted_again_when_a_record_changes(lab, manager):
 
 #: With those that every page makes for the login, the lab and the header.
 QUERIES = {
-    "/": 20,
+    "/": 22,
     "/review/": 8,
     "/review/{run}/": 45,
     "/search/?q=e": 22,
-    "/calendar/?month=2025-02": 9,
-    "/calendar/list/": 9,
-    "/calendar/{feed}/due-dates.ics": 10,
+    "/calendar/?month=2025-02": 11,
+    "/calendar/list/": 11,
+    "/calendar/{feed}/due-dates.ics": 12,
     "/instruments/labels/": 5,
-    "/q/{label}": 8,
+    "/q/{label}": 10,
 }
 
 

@@ -23,7 +23,7 @@ def test_records_are_found_by_number_by_words_and_by_hash(lab, manager):
     foil, history = lab.add_standard("AU-01", "Gold foil"), bring_in(lab, as_csv(initial("15.01.2024")))
     sign(lab, history)
     lab.service("bake-out", "2025-01-05", [("bake log.pdf", b"report")])
-    first = lab.initial(entry={"customer": "ÖLWERK Süd", "notes": "After the leak, 100% of lot_7"})
+    first = lab.initial(entry={"customer": "ÖLWERK Süd", "notes": "After the leak, 100% of lot_7 in D:\\xps"})
     failed = lab.check(
         "2025-01-20",
         0.3,
@@ -57,6 +57,8 @@ def test_records_are_found_by_number_by_words_and_by_hash(lab, manager):
         "leak nowhere": {},
         "%": in_first,
         "l_t": {},
+        "d:\\xps": in_first,
+        "customer": {},  # the name of a field
         '"': {},
         "spectrometer": {"instruments": ["XPS-01 Spectrometer"]},
         "gold": {"standards": ["AU-01 Gold foil"]} | raw,

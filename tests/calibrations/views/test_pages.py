@@ -8,6 +8,8 @@ from calibrations.models import Nonconformity
 from calibrations.workflows import submit
 from instruments.models import Instrument, ServiceEvent
 from labqa import clock
+from labqa.audit.models import AuditEvent
+from labqa.audit.words import tell
 from labqa.jobs.models import Job
 from tests.lab import PASSWORD, at, check_readings
 
@@ -61,6 +63,21 @@ def test_query_counts_do_not_grow_with_the_records(lab, manager, path):
         return len(queries)
 
     lab.initial()
+    assert add_and_count(1) == add_and_count(2)
+
+
+def test_the_trail_is_put_in_words_with_as_many_queries_for_any_number_of_runs(lab):
+    def add_and_count(number):
+        combination = lab.add_combination(f"X{number}")
+        entry = {f"standards.{lab.add_standard(f'S{number}').pk}": "on"}
+        lab.initial(combination=combination, entry=entry)
+        lab.check(f"2025-02-0{number}", 0.3, combination=combination)
+        events = list(AuditEvent.objects.all())
+        with CaptureQueriesContext(connection) as queries:
+            changes = [change for told in tell(events) for change in told.changes]
+        assert any(label.startswith(f"S{number} ") and new == "Yes" for label, _old, new in changes)
+        return len(queries)
+
     assert add_and_count(1) == add_and_count(2)
 
 

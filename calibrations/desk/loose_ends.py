@@ -1,0 +1,63 @@
+"""What the home page reminds its reader of, besides the fleet and the review queue."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.db.models import QuerySet
+
+from calibrations import history
+from calibrations.listings.queries import light
+from calibrations.models import CalibrationRun, Nonconformity, RunState
+from instruments.models import Instrument, Status
+from labqa.accounts.models import Lab, User
+from labqa.prepared import prepared
+
+from .due import expiries
+from .fleet import NOTICE
+
+#: Of each short list. The others are on the list's own page.
+SHOWN = 3
+#: One's own runs are listed nowhere else.
+MOST_OWN = 25
+
+
+@prepared
+def _drafts(author: int) -> QuerySet[CalibrationRun]:
+    begun = CalibrationRun.objects.filter(author=author, state=RunState.DRAFT).exclude(
+        revision=0, amends=None
+    )
+    return begun.select_related("combination__instrument").order_by("-pk")[:MOST_OWN]
+
+
+@prepared
+def _rejected(author: int) -> QuerySet[CalibrationRun]:
+    rejected = CalibrationRun.objects.filter(
+        author=author, state=RunState.REJECTED, amendments=None, imported_from=None
+    )
+    return light(rejected.exclude(history.superseded_by_a_later_run())).reverse()[:MOST_OWN]
+
+
+def _short_list(name: str, rows: QuerySet[Any]) -> Callable[[], dict[str, Any]]:
+    first, every = prepared(lambda: rows[:SHOWN]), prepared(lambda: rows.order_by().values_list("pk"))
+    return lambda: {name: first(), f"more_{name}": len(every()[SHOWN:])}
+
+
+_nonconformities = _short_list(
+    "nonconformities", light(Nonconformity.objects.filter(closed_at=None), "run__")
+)
+_unconfigured = _short_list(
+    "unconfigured", Instrument.objects.filter(combinations=None, status=Status.IN_SERVICE)
+)
+
+
+def loose_ends(user: User, lab: Lab) -> dict[str, Any]:
+    today = lab.today()
+    expiring = [each for each in expiries(today) if each.day <= today + NOTICE]
+    return {
+        "drafts": [(run, run.type.subject_of(run.entry)) for run in _drafts(user.pk)],
+        "rejected": _rejected(user.pk),
+        "expiring": expiring[:SHOWN],
+        "more_expiring": len(expiring[SHOWN:]),
+        **_nonconformities(),
+        **_unconfigured(),
+    }
