@@ -41,7 +41,7 @@ class _OpenEnded(Paginator):
 def page_of_very_many(request: HttpRequest, rows: QuerySet) -> Page:
     """For rows that would take seconds to count. It counts only some way past the page."""
     asked = request.GET.get("page", "")
-    before = PAGE_SIZE * int(asked) if asked.isdecimal() and len(asked) < 16 else 0
+    before = PAGE_SIZE * int(asked[:15]) if asked.isdecimal() else 0
     return _OpenEnded(rows, (before // COUNTED + 1) * COUNTED).get_page(asked)
 
 

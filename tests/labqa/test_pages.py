@@ -20,7 +20,7 @@ def test_a_very_long_list_is_counted_only_some_way_past_the_page(monkeypatch):
         pager = render_to_string("parts/pager.html", {"page": page}, request)
         return [each.sequence for each in page], pager.split("<span>")[1].split("<")[0], "Next" in pager
 
-    assert shown("") == shown("x") == shown("9" * 30) == ([1, 2], "1–2 of more than 6", True)
+    assert shown("") == shown("x") == ([1, 2], "1–2 of more than 6", True)
     assert shown("3") == ([5, 6], "5–6 of more than 12", True)
     assert shown("6") == ([11, 12], "11–12 of 13", True)
-    assert shown("7") == shown("99") == ([13], "13–13 of 13", False)
+    assert shown("7") == shown("9" * 30) == ([13], "13–13 of 13", False)

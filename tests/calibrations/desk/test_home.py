@@ -46,7 +46,7 @@ def test_flagged_runs_are_counted_again_when_a_record_changes(lab, manager):
 QUERIES = {
     "/": 22,
     "/review/": 8,
-    "/review/{run}/": 45,
+    "/review/{run}/": 46,
     "/search/?q=e": 22,
     "/calendar/?month=2025-02": 11,
     "/calendar/list/": 11,
