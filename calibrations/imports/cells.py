@@ -66,10 +66,16 @@ def typed(text: str, field: forms.Field) -> str:
     return storable(text)
 
 
-def entered(table: Table, row: int, column: int, field: Any) -> str:
+def unit_of(name: str, field: forms.Field) -> str:
+    return "days" if name.endswith("_days") else getattr(field, "unit", "")
+
+
+def entered(table: Table, row: int, column: int, name: str, field: forms.Field) -> str:
     """Raises InputError. A number keeps its digits, and a date becomes ISO 8601."""
     if isinstance(field, NUMBERS):
-        unit, near = getattr(field, "unit", ""), getattr(field, "near", None)
+        unit, near, text = unit_of(name, field), getattr(field, "near", None), table.cell(row, column)
+        if name.endswith("tolerance") and text.startswith("±"):
+            return str(table.number_in(text[1:].lstrip(), column, unit, near))
         return str(table.number(row, column, unit=unit, near=near))
     if isinstance(field, forms.DateTimeField):
         return table.moment(row, column).isoformat(timespec="minutes")

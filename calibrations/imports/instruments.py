@@ -89,8 +89,10 @@ class Instruments(Register):
         added = self._new_combination(row, found) if self.has(row, _PARTS) or shared else None
         if added or not known:
             instrument = found.instrument
-            facts = {_("Instrument"): instrument, _("Kind"): instrument.get_kind_display()}
-            self.source.show(row, facts | {_("Settings"): added.name if added else "–"})
+            facts: dict[str, object] = {_("Instrument"): instrument, _("Kind"): instrument.get_kind_display()}
+            facts[_("Settings")] = added.name if added else "–"
+            facts[_("Interval in days")] = added.schedule["interval_days"] if added else "–"
+            self.source.show(row, facts)
         return bool(added or not known)
 
     def _new_instrument(self, row: int, given: dict[str, str]) -> _Known:

@@ -16,7 +16,7 @@ from labqa.audit.models import AuditEvent
 from labqa.problems import InputError
 from labqa.web.forms import in_words
 
-from .cells import same
+from .cells import same, unit_of
 from .source import Source
 from .subject import Subject, Write
 
@@ -77,8 +77,7 @@ class Register(Subject):
             except InputError as error:
                 failed = bool(self.refuse(row, prefix + name, error))
             if self.source.text(row, prefix + name):
-                unit = "days" if name.endswith("_days") else getattr(field, "unit", "")
-                self.source.check_unit(row, prefix + name, unit)
+                self.source.check_unit(row, prefix + name, unit_of(name, field))
         if failed:
             raise BadRow
         return {name: value for name, value in found.items() if value}

@@ -130,7 +130,7 @@ class Source:
     def value(self, row: int, name: str, field: forms.Field) -> str:
         """The cell as the field takes it, or else the value for all rows. Raises InputError."""
         if self.text(row, name):
-            return cells.entered(self.table, row, self.mapping.columns[name], field)
+            return cells.entered(self.table, row, self.mapping.columns[name], name, field)
         return cells.typed(shared, field) if (shared := self.mapping.values.get(name)) else ""
 
     def say(self, severity: Severity, rows: Iterable[int], where: str | int | None, message: str) -> None:

@@ -13,7 +13,7 @@ from calibrations.models import Import, RunState
 from calibrations.reports.blocks import Facts, Section, Table
 from calibrations.table_options import option_fields
 from labqa.audit.models import AuditEvent
-from labqa.web.spreadsheets import Cell, Sheet, timed
+from labqa.web.spreadsheets import Cell, Column, Sheet, instants, sheet_from
 
 from .forms import row_fields
 from .mapping import part_of
@@ -39,20 +39,17 @@ def added(record: Import) -> str:
 
 
 def listing(imports: QuerySet[Import]) -> Sheet:
-    columns = [(_("Import"), 10), (_("File"), 30), (_("Holds"), 40), (_("By"), 22), timed(_("Uploaded"))]
-    rows: Iterator[list[Cell]] = (
-        [
-            str(each),
-            each.name,
-            holds(each),
-            str(each.author),
-            each.created_at,
-            each.get_state_display(),
-            added(each),
-        ]
-        for each in imports.iterator(20)
+    return sheet_from(
+        _("Imports"),
+        imports.iterator(20),  # each has its report
+        Column(_("Import"), str, 10),
+        Column(_("File"), "name", 30),
+        Column(_("Holds"), holds, 40),
+        Column(_("By"), "author", 22),
+        instants(_("Uploaded"), "created_at"),
+        Column(_("State"), "get_state_display"),
+        Column(_("Added"), added, 40),
     )
-    return Sheet(_("Imports"), [*columns, (_("State"), 16), (_("Added"), 40)], rows)
 
 
 def problems(report: Report) -> Sheet:
@@ -97,7 +94,7 @@ def sections(record: Import) -> list[Section]:
         return found
     report = Report.model_validate(record.report)
     for title, listed in ((_("Questions that were confirmed"), report.questions), (_("Notes"), report.notes)):
-        if rows := [[each.where, each.column, each.message] for each in listed]:
+        if rows := [[each.where, f"{each.column} {each.heading}".strip(), each.message] for each in listed]:
             found.append(Section(title, [Table([_("Rows"), _("Column"), _("Message")], rows, 3)]))
     return [*found, how_it_was_read(record, report)]
 

@@ -85,6 +85,7 @@ _HEADINGS = {
     "numéro de série, 序列号, 出厂编号",
     "location": "room, lab, place, standort, raum, ort, emplacement, 位置",
     "owner": "responsible, custodian, contact, verantwortlich, verantwortlicher, responsable, 负责人",
+    "mode": "mode, modus",
     "tolerance": "tolerance, mpe, limit, toleranz, tolérance, 允差",
     "interval_days": "interval, calibration interval, intervall, prüfintervall, intervalle, 周期",
     "code": "id, code, standard, standard id, number, no, kennung, nummer, nr, 编号",

@@ -129,7 +129,7 @@ class Remarks:
                 if (
                     held
                     and table.cell(row, column)
-                    and not same(field, entered(table, row, column, field), held)
+                    and not same(field, entered(table, row, column, name, field), held)
                 ):
                     text = _(
                         "The settings “{settings}” have “{value}” here. Do these rows belong to them? If not, "
@@ -192,8 +192,11 @@ class Remarks:
             and left
             and entry.run_type.shown_verdict(found, left, assessment.basis.baseline is not None)
         )
+        targets = {name: source.targets[origin[1]] for name, origin in entry.origins.items()}
         numbers = [
-            entry.values[name] for name, at in entry.origins.items() if source.targets[at[1]].is_number
+            f"{entry.values[name]} {getattr(entry.fields[name], 'unit', '')}".strip()
+            for name, target in targets.items()
+            if target.is_number
         ]
         facts = {
             _("Measured"): block.written[: 16 if block.has_time else 10].replace("T", " "),

@@ -17,7 +17,7 @@ INSTRUMENT = [
 ]
 INSTRUMENTS = [
     ["XPS-02", "Spektrometer groß", "Müller", "Mg", "20", "0,10", "60"],
-    ["xps-02", "", "", "Monochromated Al Kα", "40", "0,2", "30"],
+    ["xps-02", "", "", "Monochromated Al Kα", "40", "± 0,2 eV", "30 days"],
     ["XPS-03", "=1+1", "", "al", "10", "0,2", "30"],
 ]
 FOR_ALL = {
@@ -58,6 +58,12 @@ STANDARDS = [
 
 def instruments(rows):
     return as_csv(rows, INSTRUMENT, encoding="utf-8")
+
+
+def test_an_interval_in_months_is_not_taken_for_days(lab):
+    rows = [["XPS-02", "Spectrometer", "", "Mg", "20", "0,2", "6 months"]]
+    report = upload(lab, instruments(rows), "instruments", kind="xps", mapping=FOR_ALL)[1]
+    assert said(report.errors) == [("2", "G", "“6 months” is not a number in days.")]
 
 
 def test_instruments_come_with_their_settings_and_schedules_once(lab):
