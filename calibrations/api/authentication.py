@@ -19,10 +19,13 @@ class TokenAuthentication(BaseAuthentication):
                 _("Send the header “Authorization: Bearer” with a token from your account page.")
             )
         usable = ApiToken.objects.filter(revoked_at=None, user__is_active=True).select_related("user")
-        token = usable.filter(key_hash=ApiToken.hash_of(words[1])).first()
-        if token is None:
-            raise AuthenticationFailed(_("This token is unknown or revoked, or its user may not log in."))
-        if Lab.current().two_step_required and not token.user.uses_two_step:
+        try:
+            token = usable.get(key_hash=ApiToken.hash_of(words[1]))
+        except ApiToken.DoesNotExist:
+            text = _("This token is unknown or revoked, or its user may not log in.")
+            raise AuthenticationFailed(text) from None
+        request.lab = lab = Lab.current()  # type: ignore[attr-defined]
+        if lab.two_step_required and not token.user.uses_two_step:
             raise AuthenticationFailed(
                 _("This lab requires an authenticator app. Log in and set one up first.")
             )

@@ -16,7 +16,14 @@ _one_at_a_time = threading.Lock()  # the generator loads its extensions without 
 
 @cache  # anyone may ask for it, and it changes only with the code
 def _document() -> str:
-    return json.dumps(SchemaGenerator().get_schema(public=True), ensure_ascii=False, default=str)
+    document = SchemaGenerator().get_schema(public=True)
+    # Swagger's page is a list of these. The first address of each resource says what it holds.
+    firsts: dict[str, str] = {}
+    for operations in document["paths"].values():
+        if reading := operations.get("get"):
+            firsts.setdefault(reading["tags"][0], reading["summary"])
+    document["tags"] = [{"name": name, "description": summary} for name, summary in firsts.items()]
+    return json.dumps(document, ensure_ascii=False, default=str)
 
 
 @csrf_exempt

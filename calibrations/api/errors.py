@@ -7,7 +7,7 @@ from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, RequestDataTooBig, SuspiciousOperation
 from django.http import Http404, JsonResponse
 from django.utils.translation import gettext as _
-from rest_framework.exceptions import APIException
+from rest_framework.exceptions import APIException, UnsupportedMediaType
 
 from calibrations.workflows import drafts, submit
 from labqa.problems import Conflict, InputError
@@ -47,11 +47,20 @@ def refusal(status: int, message: str, *, code: str = "", field: str | None = No
     return Refusal([Cause(field, message)], status, code)
 
 
+def _for_programs(error: forms.ValidationError, field: forms.Field | None) -> list[str]:
+    """A page shows a field's choices, and a program has to be told them."""
+    is_listed = error.code == "invalid_choice" and not isinstance(field, forms.ModelChoiceField)
+    choices = getattr(field, "choices", ()) if is_listed else ()
+    names = ", ".join(str(value) for value, _label in choices if value != "")
+    return [_("This is not one of: {names}.").format(names=names)] if names else error.messages
+
+
 def causes_in(form: forms.BaseForm, prefix: str = "") -> list[Cause]:
     return [
-        Cause(prefix.rstrip(".") or None if name == NON_FIELD_ERRORS else prefix + name, str(message))
-        for name, messages in form.errors.items()
-        for message in messages
+        Cause(prefix.rstrip(".") or None if name == NON_FIELD_ERRORS else prefix + name, message)
+        for name, errors in form.errors.as_data().items()
+        for error in errors
+        for message in _for_programs(error, form.fields.get(name))
     ]
 
 
@@ -76,6 +85,9 @@ def _as_refusal(error: Exception) -> Refusal | None:
             return refusal(413, _("The request is too large."))
         case SuspiciousOperation():
             return refusal(400, _("The request has too many parts, or cannot be read."))
+        case UnsupportedMediaType():
+            text = _("Send the header “Content-Type: application/json”, or multipart/form-data with files.")
+            return refusal(415, text)
         case APIException():
             return refusal(error.status_code, str(error.detail))
     return None

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Schema = dict[str, Any]
 
-_ANY_OBJECT: Schema = {"type": "object", "additionalProperties": True}
+_ANY_OBJECT: Schema = {"type": "object", "additionalProperties": True, "example": {}}
 _FILE: Schema = {"type": "string", "format": "binary"}
 _ID: Schema = {"type": "integer", "format": "int64", "minimum": 1}
 _BY_TYPE: dict[str, Schema] = {

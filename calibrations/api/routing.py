@@ -37,7 +37,7 @@ class Endpoint(APIView):
 
 def _method(operation: Operation) -> Callable[..., HttpResponseBase]:
     def method(self: Endpoint, request: Request, **kwargs: Any) -> HttpResponseBase:
-        lab = Lab.current()
+        lab: Lab = request.lab  # which was loaded to check the token
         with timezone.override(lab.zone):
             return operation.serve(request, lab, kwargs)
 
