@@ -37,15 +37,20 @@ def _documented():
     return operations, document["components"]
 
 
+@cache  # the walks get the same answer again and again
+def _validate(operation, status, media_type, text):
+    with _ONE_GENERATION:
+        operations, components = _documented()
+    schema = operations[operation]["responses"][str(status)]["content"][media_type]["schema"]
+    if text is not None:
+        jsonschema.Draft7Validator(schema | {"components": components}).validate(json.loads(text))
+
+
 def _check_against_schema(response, method):
-    view = getattr(response.resolver_match.func, "cls", None)
+    view, media_type = getattr(response.resolver_match.func, "cls", None), response["Content-Type"]
     if operation := view and view.operations.get(method):
-        with _ONE_GENERATION:
-            operations, components = _documented()
-        content = operations[operation.name]["responses"][str(response.status_code)]["content"]
-        schema = content[response["Content-Type"]]["schema"]
-        if response["Content-Type"] == "application/json":
-            jsonschema.Draft7Validator(schema | {"components": components}).validate(response.json())
+        text = response.content if media_type == "application/json" else None
+        _validate(operation.name, response.status_code, media_type, text)
 
 
 def upload(name, content):

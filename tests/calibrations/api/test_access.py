@@ -7,7 +7,6 @@ from django.apps import apps
 from django.db import connection, transaction
 
 from labqa.accounts import workflows as accounts
-from labqa.audit.models import AuditEvent
 from tests.calibrations.api.client import ROOT, Api
 from tests.walks import PUBLIC, api_routes, operations_of, parts_with
 
@@ -16,10 +15,8 @@ PARTS = parts_with("API")
 OPEN_ROUTES = {"schema/", "docs/", ""}
 
 
-def all_rows():
-    return {
-        model._meta.label: list(model._base_manager.order_by("pk").values()) for model in apps.get_models()
-    }
+def rows_of(models):
+    return {model._meta.label: list(model._base_manager.order_by("pk").values()) for model in models}
 
 
 def test_every_route_is_listed():
@@ -31,18 +28,20 @@ def test_every_route_is_listed():
 
 def tried(api, method, request, before):
     """The answer, the tables that changed and the actions logged. All of it is rolled back."""
-    statements = set()
+    writes = []
 
     def note(execute, sql, *rest):
-        statements.add(sql.split()[0].upper())
+        if not sql.startswith(("SELECT", "SAVEPOINT", "RELEASE", "ROLLBACK")):
+            writes.append(sql)
         return execute(sql, *rest)
 
     with transaction.atomic():
         with connection.execute_wrapper(note):
             response = api.send(method, **request)
-        after = before if statements <= {"SELECT", "SAVEPOINT", "RELEASE", "ROLLBACK"} else all_rows()
-        later = AuditEvent.objects.filter(sequence__gt=len(before["audit.AuditEvent"]))
-        logged = set(later.values_list("action", flat=True))
+        after = rows_of(each for each in apps.get_models() if each._meta.db_table in "".join(writes))
+        logged = {
+            each["action"] for each in after.get("audit.AuditEvent", [])[len(before["audit.AuditEvent"]) :]
+        }
         transaction.set_rollback(True)
     return response, {name for name, rows in after.items() if rows != before[name]}, logged
 
@@ -54,7 +53,7 @@ def test_each_role_may_do_only_what_is_listed(lab, folder):
     for login in sorted(PUBLIC):
         api, changed, logged = Api(getattr(lab, login, None)), set(), set()
         api.has_worker = False
-        sample, before = part.requests(lab, made, login), all_rows()
+        sample, before = part.requests(lab, made, login), rows_of(apps.get_models())
         for key, operation in operations_of(part).items():
             response, tables, actions = tried(api, operation.method, sample[operation.name], before)
             assert response.resolver_match.route == f"api/v1/{key.split()[1]}"

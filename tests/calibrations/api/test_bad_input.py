@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from django import forms
 from django.db import transaction
 
 from tests.calibrations.api.client import upload
@@ -12,20 +13,8 @@ from tests.walks import operations_of, parts_with
 PARTS = parts_with("API")
 HUGE = "9" * 5000
 #: As JSON text.
-VALUES = [
-    '"\\u0000"',
-    '"\\ud800"',
-    HUGE,
-    str(2**63),
-    "-1",
-    "1e999",
-    '"NaN"',
-    '"²"',
-    "true",
-    "null",
-    "[[]]",
-    '{"\\ud800": 1}',
-]
+ODD_NUMBERS = [str(2**63), "-1", "1e999", '"NaN"', '"²"']
+VALUES = [*ODD_NUMBERS, HUGE, '"\\u0000"', '"\\ud800"', "true", "null", "[[]]", '{"\\ud800": 1}']
 TEXTS = [
     "%00",
     "%ED%A0%80",
@@ -50,37 +39,45 @@ def blamed(api, operation, path, body, names, value):
     return {each["field"] for each in answer.json()["errors"]} if answer.status_code == 400 else set()
 
 
-@pytest.mark.parametrize("folder", PARTS)
-def test_no_value_in_any_field_of_a_body_is_a_server_error(lab, manager, folder):
-    part, manager.has_worker = PARTS[folder], False
-    sample = part.requests(lab, part.furnish(lab), "manager")
-    for operation in (each for each in operations_of(part).values() if each.method != "GET"):
-        path, body = sample[operation.name]["path"], sample[operation.name].get("body", {})
-        assert manager.refusal(operation.method, path, body | {"stray": 1}) == (400, "invalid", "stray")
-        names = set(operation.body.base_fields if operation.body else body)
-        for value in VALUES:
-            # All fields at once; then alone, each that was not refused, so that it reaches the workflow.
-            refused = blamed(manager, operation, path, body, names, value)
-            for name in sorted(names - refused) if len(names) > 1 else ():
-                blamed(manager, operation, path, body, [name], value)
+def is_free_text(field):
+    """It is kept or compared, and never read as a number."""
+    return isinstance(getattr(field, "widget", None), forms.Textarea | forms.PasswordInput)
+
+
+def try_bodies(api, operation, path, body):
+    assert api.refusal(operation.method, path, body | {"stray": 1}) == (400, "invalid", "stray")
+    fields = operation.body.base_fields if operation.body else body
+    for value in VALUES:
+        names = {name for name in fields if not (value in ODD_NUMBERS and is_free_text(fields[name]))}
+        # All fields at once; then alone, each that was not refused, so that it reaches the workflow.
+        refused = blamed(api, operation, path, body, names, value) if names else set()
+        for name in sorted(names - refused) if len(names) > 1 else ():
+            blamed(api, operation, path, body, [name], value)
+
+
+def try_queries(api, operation, path):
+    assert api.refusal("GET", f"{path}?stray=1") == (400, "invalid", "stray")
+    own = operation.query.base_fields.keys() if operation.query else set()
+    for name in own if operation.name == "list_runs" else own - {"page", "page_size", "reverse"}:
+        for text in TEXTS:
+            assert api.send("GET", f"{path}?{name}={text}").status_code < 500, (path, name, text)
 
 
 @pytest.mark.parametrize("folder", PARTS)
-def test_no_value_in_any_query_is_a_server_error(lab, manager, folder):
+def test_no_value_in_any_body_or_query_is_a_server_error(lab, manager, folder):
     part, manager.has_worker = PARTS[folder], False
     sample = part.requests(lab, part.furnish(lab), "manager")
-    for operation in (each for each in operations_of(part).values() if each.method == "GET"):
-        path = sample[operation.name]["path"]
-        assert manager.refusal("GET", f"{path}?stray=1") == (400, "invalid", "stray")
-        own = operation.query.base_fields.keys() if operation.query else set()
-        for name in own if operation.name == "list_runs" else own - {"page", "page_size", "reverse"}:
-            for text in TEXTS:
-                assert manager.send("GET", f"{path}?{name}={text}").status_code < 500, (path, name, text)
+    for operation in operations_of(part).values():
+        request = sample[operation.name]
+        if operation.method == "GET":
+            try_queries(manager, operation, request["path"])
+        else:
+            try_bodies(manager, operation, request["path"], request.get("body", {}))
 
 
 @pytest.mark.parametrize("run_type", ["xps-check", "xps-stability", "outside-calibration"])
 def test_no_value_in_an_entry_keeps_its_draft_from_being_read(lab, technician, run_type):
-    lab.initial()
+    lab.initial(approve=False)
     path = f"runs/{lab.draft(run_type).pk}/"
     fields = technician.get(path + "fields/")["entry_fields"]
     numbers = [
@@ -93,7 +90,7 @@ def test_no_value_in_an_entry_keeps_its_draft_from_being_read(lab, technician, r
 
 
 def test_no_value_in_any_tool_is_a_server_error(lab, auditor):
-    lab.initial()
+    lab.initial(approve=False)
     for tool in auditor.get("kinds/xps/")["tools"]:
         for field in tool["query_fields"]:
             for text in [*TEXTS, "9" * 400, "0"]:
@@ -117,6 +114,11 @@ def test_a_repeated_key_is_refused(manager):
 def test_a_word_is_not_taken_for_a_boolean(lab, manager):
     path = f"standards/{lab.add_standard().pk}/"
     assert manager.refusal("PATCH", path, {"retired": "no"}) == (400, "invalid", "retired")
+
+
+def test_a_wrong_choice_is_answered_with_the_right_ones(auditor):
+    answer = auditor.send("GET", "certificates/?standing=good").json()
+    assert answer["message"] == "standing: This is not one of: valid, replaced, voided."
 
 
 def test_too_much_is_refused(auditor):

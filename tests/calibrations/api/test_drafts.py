@@ -8,7 +8,7 @@ from tests.lab import check_readings
 
 @pytest.fixture
 def path(lab):
-    lab.initial()
+    lab.initial(approve=False)
     return f"runs/{lab.draft('xps-check', check_readings() | {'as_left': 'left'}, when='2025-02-01').pk}/"
 
 
@@ -31,33 +31,33 @@ def test_an_object_is_merged_and_an_array_replaces(technician, path):
     assert under(technician.patch(path, {"entry": {"readings_ev": None}}), "readings_ev.") == {}
 
 
-@pytest.mark.parametrize("removal", [False, None, ""])
-def test_true_ticks_a_box_until_it_is_removed(lab, technician, path, removal):
+def test_true_ticks_a_box_until_it_is_removed(lab, technician, path):
     foil = str(lab.add_standard().pk)
-    assert under(technician.patch(path, {"entry": {"standards": {foil: True}}}), "standards.") == {foil: "on"}
-    assert under(technician.patch(path, {"entry": {"standards": {foil: removal}}}), "standards.") == {}
+    for sent in (True, False, True, None, True, ""):
+        run = technician.patch(path, {"entry": {"standards": {foil: sent}}})
+        assert under(run, "standards.") == ({foil: "on"} if sent else {})
 
 
-@pytest.mark.parametrize(
-    ("entry", "field"),
-    [
-        ({"note": "x"}, "note"),
-        ({"note": None}, "note"),
-        ({"note": {}}, "note"),
-        ({"readings_ev": {"au_4f7": [1, 2, 3]}}, "readings_ev.au_4f7.2"),
-        ({"readings_ev": {"au_4f7": 1}}, "readings_ev.au_4f7"),
-        ({"notes": []}, "notes"),
-        ({"notes": "a\0b"}, "notes"),
-        ({"notes": "x" * 10_001}, "notes"),
-        ({"conditions": {"warm_up_h": 1}, "conditions.warm_up_h": 2}, "conditions.warm_up_h"),
-    ],
-)
-def test_a_refused_entry_names_its_field_and_saves_nothing(lab, technician, path, entry, field):
+REFUSED = [
+    ({"note": "x"}, "note"),
+    ({"note": None}, "note"),
+    ({"note": {}}, "note"),
+    ({"readings_ev": {"au_4f7": [1, 2, 3]}}, "readings_ev.au_4f7.2"),
+    ({"readings_ev": {"au_4f7": 1}}, "readings_ev.au_4f7"),
+    ({"notes": []}, "notes"),
+    ({"notes": "a\0b"}, "notes"),
+    ({"notes": "x" * 10_001}, "notes"),
+    ({"conditions": {"warm_up_h": 1}, "conditions.warm_up_h": 2}, "conditions.warm_up_h"),
+]
+
+
+def test_a_refused_entry_names_its_field_and_saves_nothing(lab, technician, path):
     before = technician.get(path)["entry"]
-    assert technician.refusal("PATCH", path, {"entry": {"customer": "A"} | entry}) == (400, "invalid", field)
+    for entry, field in REFUSED:
+        edit, new = {"customer": "A"} | entry, {"combination": lab.combination.pk, "run_type": "xps-check"}
+        assert technician.refusal("PATCH", path, {"entry": edit}) == (400, "invalid", field)
+        assert technician.refusal("POST", "runs/", new | {"entry": entry}) == (400, "invalid", field)
     assert technician.get(path)["entry"] == before
-    new = {"combination": lab.combination.pk, "run_type": "xps-check", "entry": entry}
-    assert technician.refusal("POST", "runs/", new) == (400, "invalid", field)
     assert CalibrationRun.objects.filter(state="draft").count() == 1
 
 
@@ -91,11 +91,9 @@ def test_a_likely_slip_must_be_confirmed_by_its_own_token(technician, path):
     )
 
 
-@pytest.mark.parametrize(
-    ("drift", "verdict"), [(0.1, "in-tolerance"), (0.11, "recalibrate"), (0.17, "out-of-tolerance")]
-)
-def test_the_verdict_is_live(technician, path, drift, verdict):
-    assert technician.patch(path, {"entry": check_readings(drift)})["assessment"]["verdict"] == verdict
+def test_the_verdict_is_live(technician, path):
+    for drift, verdict in [(0.1, "in-tolerance"), (0.11, "recalibrate"), (0.17, "out-of-tolerance")]:
+        assert technician.patch(path, {"entry": check_readings(drift)})["assessment"]["verdict"] == verdict
 
 
 def test_a_stale_revision_changes_nothing(technician, path):
