@@ -30,6 +30,8 @@ class Comparison(RunType):
             for stage, judged in result.measured().items()
             for point in judged.points
         ]
+        if result.undecided:
+            return Outcome(None, points)
         return Outcome(result.as_found.status, points, left=result.as_left.status, adjusted=result.adjusted)
 
     def results(self, evaluation: Evaluation) -> Results:

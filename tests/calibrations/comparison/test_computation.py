@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.procedures.comparison.computations import COMPARISON
-from calibrations.procedures.comparison.report.wording import advice
 from labqa.problems import InputError
 
 TWO_SIGMA_PERCENT = 95.44997361036416
@@ -247,9 +246,24 @@ def test_the_example_in_the_manual():
     assert (point.status, findings) == ("in-tolerance", [])
 
 
-def test_a_pass_that_leaves_out_a_point_is_not_simply_called_fit():
-    points = [weighed(100.0), {"nominal": 200}]
-    given = COMPARISON.parse(
-        {"unit": "g", "resolution": 0.001, "tolerance": {"absolute": 0.1}, "points": points}
-    )
-    assert "see that the points measured cover its use" in advice(given, COMPARISON.function(given)[0])[0]
+def test_only_a_pass_that_leaves_out_a_needed_point_is_undecided():
+    def undecided(*points, needed=True):
+        return computed(*points, needs_every_point=needed)[0].undecided
+
+    left_out = {"nominal": 200}
+    assert [undecided(weighed(reading), left_out) for reading in (100, 100.08, 100.2)] == [True, True, False]
+    assert not undecided(weighed(100), weighed(200, value=200))
+    assert not undecided(weighed(100), left_out, needed=False)  # as runs were once stored
+
+
+@pytest.mark.parametrize(
+    ("point", "checklist", "stage"),
+    [
+        (weighed(100.2, as_left={"readings": [100]}), [], "as_left"),
+        (weighed(100), [{"item": "It is level", "result": "mended"}], "as_found"),
+    ],
+)
+def test_what_was_put_right_passes_only_with_every_point(point, checklist, stage):
+    with pytest.raises(InputError, match="Measure 200 g") as refusal:
+        computed(point, {"nominal": 200}, checklist=checklist, needs_every_point=True)
+    assert refusal.value.field == f"points.1.{stage}.readings.0"

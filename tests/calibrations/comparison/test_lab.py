@@ -10,7 +10,7 @@ from calibrations.demo.stage import Stage
 from calibrations.models import CalibrationRun, Nonconformity
 from calibrations.procedures.comparison import demo
 from calibrations.procedures.comparison.definitions import workflows
-from calibrations.procedures.comparison.definitions.uses import uses
+from calibrations.procedures.comparison.definitions.uses import run_counts, uses
 from calibrations.procedures.comparison.models import DefinitionVersion
 from calibrations.procedures.comparison.procedure import PROCEDURE
 from calibrations.reports.control import control_chart
@@ -83,6 +83,16 @@ def test_a_failed_check_stops_an_instrument_that_reads_well_or_not_at_all(bench)
     assert state_of(bench.combination).due is None
 
 
+def test_a_pass_that_leaves_out_the_failing_point_lifts_no_failure(lab, bench):
+    failed = lab.submit(bench.draft("2025-02-01", readings("as_found", *HEAVY)), approve=False)
+    run = bench.run("2025-02-02", readings("as_found", GOOD[0]) | {"shortened": "on"})
+    state = state_of(bench.combination)
+    assert (run.verdict, run.as_left, state.failure, state.due) == ("", "", failed, None)
+    text = pages_of(run.certificate)[0]
+    assert "only 1 of the 2 test points. So this run has no bearing on the instrument's state." in text
+    assert run_counts() == {bench.version.pk: 2}
+
+
 def test_an_edit_changes_no_old_run(lab, bench, client):
     other = bench.add_instrument("BAL-02")
     old = bench.run("2025-02-01", readings("as_found", *GOOD))
@@ -107,7 +117,7 @@ def test_an_edit_changes_no_old_run(lab, bench, client):
         DefinitionVersion.objects.filter(pk=bench.version.pk).update(content=second.content)
 
     # The same error now fails, but not on the instrument that kept version 1, nor at an earlier time.
-    new = bench.run("2025-04-01", readings("as_found", "50010 50010"))
+    new = lab.submit(bench.draft("2025-04-01", readings("as_found", "50010 50010")), approve=False)
     kept = lab.submit(bench.draft("2025-04-01", readings("as_found", *GOOD), other), approve=False)
     amended = lab.amend(old, {"points.1.as_found.readings.1": "200.03 g"}, approve=False)
     judged = [(run.input["definition"]["version"], run.verdict) for run in (new, kept, amended)]

@@ -11,6 +11,7 @@ from labqa.problems import InputError, gettext_noop
 from .departures import departures
 from .given import Checked, ComparisonInput
 from .measured import Measured, measured_at
+from .numerals import point_name
 from .result import BudgetRow, ComparisonResult, PointResult, StageResult
 from .slips import slips
 
@@ -91,6 +92,18 @@ def _refuse_unproven_pass(found: list[Measured], left: list[Measured]) -> None:
             raise InputError(text, field=f"points.{each.index}.as_left.readings.0", point=each.name)
 
 
+def _refuse_partial_pass(given: ComparisonInput, as_left: StageResult) -> None:
+    """What was changed must be shown fit or unfit, so such a run cannot stay undecided."""
+    index = min(set(range(len(given.points))) - {each.point for each in as_left.points})
+    point, stage = given.points[index], "as_left" if given.adjusted else "as_found"
+    text = gettext_noop(
+        "After an adjustment or a repair, it passes only if every point is measured. "
+        "Measure {point}, or record only how it was found."
+    )
+    name = point_name(point.nominal, given.unit, point.label)
+    raise InputError(text, field=f"points.{index}.{stage}.readings.0", point=name)
+
+
 def compute(given: ComparisonInput) -> tuple[ComparisonResult, list[Finding]]:
     found, left = measured_at(given, "as_found"), measured_at(given, "as_left")
     as_found = _stage(given, _points(found), Checked.FAIL, Checked.MENDED)
@@ -98,8 +111,14 @@ def compute(given: ComparisonInput) -> tuple[ComparisonResult, list[Finding]]:
         text = gettext_noop("The instrument was put right, so it must be measured before it can pass.")
         raise InputError(text, field="points.0.as_found.readings.0")
     as_left = _stage(given, _points(left) or as_found.points, Checked.FAIL)
+    undecided = False
     if as_left.status is not Verdict.OUT_OF_TOLERANCE:
         _refuse_unproven_pass(found, left)
-    result = ComparisonResult(adjusted=given.adjusted, as_found=as_found, as_left=as_left)
+        undecided = given.needs_every_point and len(as_left.points) < len(given.points)
+    if undecided and (given.adjusted or as_found.failed_checks):
+        _refuse_partial_pass(given, as_left)
+    result = ComparisonResult(
+        adjusted=given.adjusted, as_found=as_found, as_left=as_left, undecided=undecided
+    )
     questions = [question for each in found + left for question in slips(each)]
     return result, questions + departures(given, result)

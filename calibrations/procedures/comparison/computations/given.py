@@ -4,7 +4,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from calibrations.metrology import comparison
 from calibrations.metrology.conformity import Rule
@@ -174,6 +174,8 @@ class ComparisonInput(Limits):
     adjustment: str = ""
     conditions: Conditions | None = None
     definition: Origin | None = None
+    #: Only a run with every point shows the instrument fit. Entries set it; some stored runs are without it.
+    needs_every_point: StrictBool = False
 
     @property
     def adjusted(self) -> bool:

@@ -73,6 +73,8 @@ class ComparisonResult(Schema):
     as_found: StageResult
     #: Without an adjustment, it has the points of `as_found`.
     as_left: StageResult
+    #: Nothing failed, but points that are needed were left out: that shows the instrument neither fit nor unfit.
+    undecided: bool = False
 
     def measured(self) -> dict[Stage, StageResult]:
         stages: dict[Stage, StageResult] = {"as_found": self.as_found}

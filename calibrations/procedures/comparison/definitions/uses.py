@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.db.models import Count, F, OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext
 
 from calibrations import history
@@ -61,5 +61,7 @@ def uses(definition: Definition | None = None) -> list[Use]:
 
 def run_counts() -> Counter[int]:
     """The standing comparisons that were judged by each version, by its id."""
-    options = history.standing_runs().filter(run_type=KIND_KEY).values_list("schedule__options", flat=True)
-    return Counter(int(each[FIELD]) for each in options)
+    runs, counts = history.standing_runs().filter(run_type=KIND_KEY).order_by(), Counter[int]()
+    for options, count in runs.values_list("schedule__options").annotate(Count("pk")):
+        counts[int(options[FIELD])] += count
+    return counts

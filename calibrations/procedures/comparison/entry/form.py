@@ -190,6 +190,7 @@ class ComparisonForm(EntryForm):
                 "method": self.content.get("method", ""),
             },
             "points": self._points(limits["points"]),
+            "needs_every_point": True,
             "corrections": self.corrections,
             "checklist": self._checklist(),
             "adjustment": given["adjustment"] if given["adjusted"] else "",

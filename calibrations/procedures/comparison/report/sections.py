@@ -131,7 +131,7 @@ def report(given: ComparisonInput, result: ComparisonResult) -> Report:
         sections.append(Section(title, [_readings(given, *each) for each in measured], restates_entry=True))
     return Report(
         wording.summary(given, result),
-        wording.advice(given, result),
+        wording.advice(result),
         sections + uncertainty_sections(given, result),
         wording.decision_rule(given),
     )

@@ -60,14 +60,21 @@ def summary(given: ComparisonInput, result: ComparisonResult) -> str:
         sentences.append(_("As left, {reason}").format(reason=_of_stage(result.as_left, given.unit)))
     if 0 < (count := len(result.as_left.points)) < len(given.points):
         text = _("This covers only {count} of the {all} test points.")
+        if result.undecided:
+            text += " " + _("So this run has no bearing on the instrument's state.")
         sentences.append(text.format(count=count, all=len(given.points)))
     return " ".join(sentences)
 
 
-def advice(given: ComparisonInput, result: ComparisonResult) -> list[str]:
+def advice(result: ComparisonResult) -> list[str]:
+    if result.undecided:
+        return [
+            _(
+                "Measure every point. If the instrument is used over only a part of its range, "
+                "a QA manager can give it a definition with fewer."
+            )
+        ]
     fit = _("As left, it is fit for use once this run is approved.")
-    if len(result.as_left.points) < len(given.points):
-        fit = _("Approval makes the whole instrument fit, so see that the points measured cover its use.")
     steps = [
         {
             Verdict.OUT_OF_TOLERANCE: _(
