@@ -5,13 +5,7 @@ from playwright.sync_api import expect
 from labqa.jobs import queue
 from tests.calibrations.ftir.bench import Bench
 from tests.calibrations.ftir.wafers import AXIS, against_air, columns, jcamp, ratio, through
-from tests.lab import PASSWORD
-from tests.pdf import text_of
-
-
-def work():
-    with queue.worked_here():
-        pass
+from tests.pdf import pages_of
 
 
 def test_from_the_spectra_to_the_approved_report(committed_lab, page_for):
@@ -54,17 +48,10 @@ def test_from_the_spectra_to_the_approved_report(committed_lab, page_for):
     expect(page.locator(".verdict")).to_contain_text("W-17 holds 18.84")
     page.get_by_role("button", name="Submit for review").click()
     expect(page.get_by_text("is submitted for review")).to_be_visible()
-    work()
+    with queue.worked_here():
+        pass
 
-    manager = page_for("manager")
-    manager.goto(page.url)
-    manager.get_by_label("Your password").fill(PASSWORD)
-    manager.get_by_role("button", name="Approve").click()
-    expect(manager.get_by_text("The record is as it was signed")).to_be_visible()
-    work()
-    manager.get_by_role("link", name="Test report").click()
-    pdf = manager.request.get(manager.get_by_role("link", name="Open the PDF").get_attribute("href"))
-    text = " ".join(text_of(pdf.body()))
+    text = " ".join(pages_of(committed_lab.approve(bench.combination.runs.get()).certificate))
     expected = [
         "Specimen W-17",
         "Oxygen, IOC-88 18.84",

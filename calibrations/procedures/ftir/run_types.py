@@ -25,8 +25,9 @@ from .report import checks, oxygen, quantities
 CONTROL_SERIES, SIGNAL_SERIES = "control:", "signal"
 
 
-def _unless_failed(verdict: Verdict | None, other_failure: str) -> Verdict | None:
-    return None if other_failure and verdict is not Verdict.OUT_OF_TOLERANCE else verdict
+def _bearing(verdict: Verdict, *, may_pass: bool) -> Verdict | None:
+    """A failure always counts. A pass does not, while the other kind of run is wanting."""
+    return verdict if may_pass or verdict is Verdict.OUT_OF_TOLERANCE else None
 
 
 class SpectraRun(RunType):
@@ -70,7 +71,7 @@ class InstrumentChecks(SpectraRun):
             for name in TEMPERATURES
             if (celsius := getattr(given, name)) is not None
         ]
-        return Outcome(_unless_failed(result.status, given.failed_control), points)
+        return Outcome(_bearing(result.status, may_pass=not given.failed_control), points)
 
     def results(self, evaluation: Evaluation) -> Results:
         return quantities.of_checks(evaluation.given, evaluation.result)
@@ -118,7 +119,8 @@ class OxygenMeasurement(SpectraRun):
             control.tolerance_percent,
             judged.status,
         )
-        return Outcome(_unless_failed(judged.status, control.failed_checks), [point])
+        may_pass = not (control.failed_checks or control.checks_due)
+        return Outcome(_bearing(judged.status, may_pass=may_pass), [point])
 
     def results(self, evaluation: Evaluation) -> Results:
         return quantities.of_oxygen(evaluation.given, evaluation.result)

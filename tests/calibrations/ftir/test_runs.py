@@ -86,7 +86,9 @@ def test_a_failure_is_lifted_only_by_a_pass_of_the_same_kind(bench):
     def condition():
         return state_of(bench.combination, at("2025-02-20")).condition
 
-    assert codes(failed_control := bench.measure("2025-02-03", 3.2)) == ["no-instrument-checks"]
+    assert codes(failed_control := bench.measure("2025-02-03", 3.2, approve=False)) == [
+        "no-instrument-checks"
+    ]
     assert (failed_control.verdict, condition()) == ("out-of-tolerance", "out-of-tolerance")
     assert (
         bench.check("2025-02-04", {"checks.stray_light.value": "0.5"}, approve=False).verdict
@@ -106,6 +108,17 @@ def test_a_failure_is_lifted_only_by_a_pass_of_the_same_kind(bench):
     assert (checks.verdict, "control-failed" in codes(checks), condition()) == ("", True, "out-of-tolerance")
     assert "control-failed" in codes(bench.measure("2025-02-13", specimen="W-1", approve=False))
     assert (bench.measure("2025-02-15").verdict, condition()) == ("in-tolerance", "calibrated")
+
+
+def test_a_control_does_not_stand_in_for_checks_that_are_due(bench):
+    unchecked = bench.measure("2025-01-20", approve=False)
+    assert (unchecked.verdict, charted(unchecked)) == ("", {"control:CZ-1": (0, 4)})
+    bench.check("2025-02-01")
+    # The interval is 30 days, and a measurement begins two days before its date.
+    assert bench.measure("2025-03-05", approve=False).verdict == "in-tolerance"
+    late = bench.measure("2025-03-06")
+    assert (late.verdict, state_of(bench.combination, at("2025-03-07")).condition) == ("", "overdue")
+    assert missing_from(late, ["not make the instrument fit, because the instrument checks are due"]) == []
 
 
 def test_a_bias_from_a_study_goes_into_later_budgets_only(bench, lab, client):
@@ -142,7 +155,7 @@ def test_several_specimens_can_be_under_way_at_once(bench, lab, client):
     assert "Oxygen measurement, W-1, FTIR-01" in client.get("/").text
 
 
-def test_spectra_through_the_api_to_the_export(bench, lab, tmp_path):
+def test_spectra_through_the_api_to_the_certificate_and_the_export(bench, lab, tmp_path):
     technician, manager = Api(lab.technician), Api(lab.manager)
     entry = (
         WAFER
@@ -167,7 +180,7 @@ def test_spectra_through_the_api_to_the_export(bench, lab, tmp_path):
     run = lab.approve(bench.combination.runs.get())
     assert set(codes(run)) == {"other-resolution", "coarse-resolution", "no-instrument-checks"}
     assert "converter" in [each["slug"] for each in manager.get("kinds/ftir/")["tools"]]
-    bench.check("2025-02-04")
+    bench.check("2025-02-04", approve=False)
 
     exported = export_bytes([bench.instrument])
     assert set(files.values()) <= set(unpack(exported).values())

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from calibrations.metrology.conformity import Rule
 from calibrations.procedures.computation import Number, Schema
@@ -61,6 +61,8 @@ class Control(Schema):
     tolerance_percent: Annotated[Number, Field(gt=0, le=100)] | None = None
     #: The run of instrument checks whose failure still stands, if there is one.
     failed_checks: Name = ""
+    #: No instrument checks were made within the lab's interval, and a control does not stand in for them.
+    checks_due: StrictBool = False
     decision_rule: Rule = Rule.BINARY
     guard_factor: Annotated[Number, Field(ge=0, le=5)] = 1.0
 

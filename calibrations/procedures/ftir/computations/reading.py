@@ -6,11 +6,10 @@ from calibrations.metrology.ftir import scales
 from calibrations.metrology.ftir.band import Band, find_band, ratioed
 from calibrations.metrology.ftir.scales import Declared, Scale
 from calibrations.metrology.ftir.spectrum import Spectrum
-from calibrations.metrology.rounding import plain
 from labqa.problems import InputError, gettext_noop
 
 from .given import Measurement
-from .recorded import as_fraction, under, unknown_scale
+from .recorded import as_fraction, roughly, under, unknown_scale
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ def _unratioed(level: float) -> InputError:
         "The values lie near {level}, like a wafer's against air. A ratioed spectrum lies near 1, or 100 %. "
         "Add the reference's spectrum; or, if this one is ratioed, say which scale it has."
     )
-    return InputError(text, field="scale", level=plain(float(f"{level:.3g}")))
+    return InputError(text, field="scale", level=roughly(level))
 
 
 def _single_beam_alone() -> InputError:
@@ -52,8 +51,8 @@ def tell_scales(windows: list[Spectrum], declared: list[Declared]) -> tuple[Scal
             "The specimen's values lie near {level} and the reference's near {other}. "
             "Check that the two belong together, and say which scale they have."
         )
-        shown = [plain(float(f"{each:.3g}")) for each in (level, scales.ends_level(windows[1]))]
-        raise InputError(text, field="scale", level=shown[0], other=shown[1])
+        other = scales.ends_level(windows[1])
+        raise InputError(text, field="scale", level=roughly(level), other=roughly(other))
     if scale := scales.of_ratioed(windows[0], declared[0]):
         return (scale,)
     if declared[0] == "single beam":

@@ -50,12 +50,20 @@ def as_fraction(spectrum: Spectrum, scale: Scale) -> Spectrum:
     return Spectrum(spectrum.x, transmittance(spectrum.y, scale))
 
 
+def roughly(value: float, digits: int = 3) -> str:
+    """
+    >>> roughly(0.53817), roughly(12345.6, 4)
+    ('0.538', '12350')
+    """
+    return plain(float(f"{value:.{digits}g}"))
+
+
 def unknown_scale(level: float) -> InputError:
     text = gettext_noop(
         "The values lie near {level}, which does not tell percent, fraction and absorbance apart. "
         "Say which they are."
     )
-    return InputError(text, field="scale", level=plain(float(f"{level:.3g}")))
+    return InputError(text, field="scale", level=roughly(level))
 
 
 @contextmanager

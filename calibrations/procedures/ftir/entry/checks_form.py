@@ -144,6 +144,7 @@ class ChecksForm(SpectraForm):
         if check is Check.THROUGHPUT:
             text = gettext("Your lab's limit is {limit} % from the usual {usual}.")
             return text.format(limit=limit, usual=schedule["usual_throughput"])
+        limit = limit if check is Check.NOISE else f"±{limit}"
         return gettext("Your lab's limit is {limit} {unit}.").format(limit=limit, unit=CHECK_UNITS[check])
 
     def _group(self, check: Check) -> Group:

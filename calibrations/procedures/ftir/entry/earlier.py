@@ -9,6 +9,11 @@ from calibrations.procedures.base import Context
 from calibrations.procedures.computation import Finding, finding
 
 
+def are_checks_due(context: Context, first_day: date) -> bool:
+    checks = context.earlier
+    return checks is None or (first_day - checks.day).days > int(context.schedule["interval_days"])
+
+
 def about_the_checks(context: Context, first_day: date) -> Finding:
     if (checks := context.earlier) is None:
         text = gettext_noop("No instrument checks are on record before this measurement.")
@@ -17,7 +22,7 @@ def about_the_checks(context: Context, first_day: date) -> Finding:
     if checks.verdict is Verdict.OUT_OF_TOLERANCE:
         text = gettext_noop("The instrument failed its last checks, {run} of {day}.")
         return finding("instrument-checks-failed", "warning", text, **values)
-    if (first_day - checks.day).days > int(context.schedule["interval_days"]):
+    if are_checks_due(context, first_day):
         text = gettext_noop("The last instrument checks, {run} of {day}, were older than the lab's interval.")
         return finding("instrument-checks-old", "warning", text, **values)
     text = gettext_noop("The last instrument checks were {run} of {day}.")

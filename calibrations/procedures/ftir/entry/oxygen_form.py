@@ -22,7 +22,7 @@ from ..computations import given
 from ..computations.reading import Reading, find, tell_scales
 from ..computations.recorded import under
 from . import oxygen_groups
-from .earlier import about_the_checks, about_the_control
+from .earlier import about_the_checks, about_the_control, are_checks_due
 from .slots import COUNTS, MOST_MEASUREMENTS, READINGS, count_of, is_begun, measurement_name, slot
 from .sources import Source
 from .spectra_form import SpectraForm, number, temperature_field
@@ -95,6 +95,10 @@ class OxygenForm(SpectraForm):
         typed = (self.cleaned_data.get(slot(index, "day")) for index in range(count_of(self.data)))
         return [day for day in typed if day]
 
+    @property
+    def first_day(self) -> date:
+        return min([timezone.localdate(self.cleaned_data.get("measured_at") or clock.now()), *self.days])
+
     def clean(self) -> None:
         self._clean_specimen()
         for index in range(MOST_MEASUREMENTS):
@@ -104,8 +108,7 @@ class OxygenForm(SpectraForm):
                 self.add_error(slot(index, error.field or "spectrum"), error.message(gettext))
             if (day := self.cleaned_data.get(slot(index, "day"))) and day > timezone.localdate(clock.now()):
                 self.add_error(slot(index, "day"), gettext("This day is in the future."))
-        first_day = min([timezone.localdate(self.cleaned_data.get("measured_at") or clock.now()), *self.days])
-        self.record_findings.append(about_the_checks(self.context, first_day))
+        self.record_findings.append(about_the_checks(self.context, self.first_day))
         if not self.standard_at("control_standard"):
             self.record_findings += about_the_control(self.context)
 
@@ -197,7 +200,10 @@ class OxygenForm(SpectraForm):
     def _schedule_input(self) -> dict[str, Any]:
         schedule, found = self.context.schedule, {}
         if self.assigned:
-            found["control"] = vars(self.assigned) | {"failed_checks": self.standing_failure}
+            found["control"] = vars(self.assigned) | {
+                "failed_checks": self.standing_failure,
+                "checks_due": are_checks_due(self.context, self.first_day),
+            }
             if "tolerance" in schedule:
                 found["control"] |= {
                     "tolerance_percent": float(schedule["tolerance"]),

@@ -39,7 +39,11 @@ def summary(control: Control, judged: ControlResult) -> tuple[str, list[str]]:
         return f"{text} {withheld.format(run=control.failed_checks)}", [
             _("Make the instrument checks again.")
         ]
-    return text, [look] if judged.status is Verdict.RECALIBRATE else []
+    advice = [look] if judged.status is Verdict.RECALIBRATE else []
+    if control.checks_due:
+        withheld = _("It does not make the instrument fit, because the instrument checks are due.")
+        return f"{text} {withheld}", [_("Make the instrument checks."), *advice]
+    return text, advice
 
 
 def arithmetic(control: Control, judged: ControlResult) -> Facts:

@@ -7,12 +7,13 @@ from calibrations.metrology.ftir import checks
 from calibrations.metrology.ftir.band import Band
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.ftir.spectrum import BAND, HIGH, LOW, MARGIN, Spectrum
-from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.rounding import fixed
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import INK, NEUTRAL, SERIES_COLOURS, Chart, Trace
 
 from ..computations.check_spectra import Check, Taken
 from ..computations.reading import Found
+from ..computations.recorded import roughly
 from ..entry.slots import measurement_name
 from ..names import CHECK_NAMES, SCALES
 
@@ -43,7 +44,7 @@ def _read_as(scales: tuple[Scale, ...]) -> str:
 
 
 def signal(value: float) -> str:
-    return plain(float(f"{value:.4g}"))
+    return roughly(value, 4)
 
 
 def _marks(bands: list[Band]) -> list[Trace]:
@@ -98,7 +99,7 @@ def bands_figure(measured: dict[int, tuple[Found, list[str]]]) -> Figure:
 
 def check_figure(check: Check, taken: Taken, name: str, *, small: bool = False) -> Figure:
     shown, value, y_label = taken.shown, taken.value, _("Transmittance / %")
-    read = _("{value} %").format(value=fixed(value, 3))
+    read = f"{fixed(value, 3)} %T"
     if check is Check.THROUGHPUT:
         mark = Trace("1107 cm⁻¹", [BAND], [value], SERIES_COLOURS[1], marker="diamond", size=7)
         read, y_label = signal(value), _("Signal")
