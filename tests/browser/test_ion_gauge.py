@@ -8,8 +8,7 @@ from playwright.sync_api import expect
 from calibrations.procedures.ion_gauge import simulation
 from labqa.jobs import queue
 from tests.calibrations.ion_gauge.gauges import Gauge
-from tests.lab import PASSWORD
-from tests.pdf import text_of
+from tests.pdf import pages_of, text_of
 
 
 def work():
@@ -23,9 +22,7 @@ def missing_from_pdf(page, expected):
     return [each for each in expected if each not in text]
 
 
-def test_from_a_calibration_to_its_certificate(committed_lab, page_for, paste):
-    gauge = Gauge(committed_lab)
-    page = page_for("technician")
+def calibrate(page, gauge, paste):
     page.goto(gauge.combination.get_absolute_url())
     page.get_by_role("button", name="Start a calibration").click()
     page.wait_for_load_state()
@@ -33,7 +30,8 @@ def test_from_a_calibration_to_its_certificate(committed_lab, page_for, paste):
     expect(page.get_by_text("From its certificate")).to_contain_text("U = 4.0 %")
     page.get_by_label("The reference is read in").select_option("mbar")
     page.get_by_label("The gauge is read in").select_option("nA")
-    page.get_by_label("Chamber temperature").fill("296")
+    page.get_by_label("Chamber temperature").fill("300")
+    page.get_by_label("Measured at").fill("2025-01-10T12:00")
     paste(page.get_by_label("Point 1, reference"), "1,0E-6\t9\n1,0E-5\t90\n1,0E-4\t900")
     expect(page.locator(".verdict")).to_contain_text("K = (9.00 ± 0.35) × 10⁻⁵ A/Pa")
     page.get_by_label("I applied the new correction").check()
@@ -41,20 +39,12 @@ def test_from_a_calibration_to_its_certificate(committed_lab, page_for, paste):
     expect(page.get_by_text("is submitted for review")).to_be_visible()
     work()
 
-    manager = page_for("manager")
-    manager.goto(page.url)
-    manager.get_by_label("Your password").fill(PASSWORD)
-    manager.get_by_role("button", name="Approve").click()
-    expect(manager.get_by_text("The record is as it was signed")).to_be_visible()
-    work()
-    manager.get_by_role("link", name="Calibration certificate").click()
-    assert (
-        missing_from_pdf(
-            manager, ["IG-01", "(9.00 ± 0.35)", "1.111 ± 0.044", "Facing the wall", "The Manager"]
-        )
-        == []
-    )
+    text = " ".join(pages_of(gauge.lab.approve(gauge.combination.runs.get()).certificate))
+    expected = ["IG-01", "(9.00 ± 0.35)", "1.111 ± 0.044", "Facing the wall", "The Manager"]
+    assert [each for each in expected if each not in text] == []
 
+
+def observe(page, gauge):
     page.goto(gauge.instrument.get_absolute_url())
     page.get_by_role("link", name="It needs recalibration").click()
     page.get_by_label("The envelope or the electrodes are discoloured.").check()
@@ -62,24 +52,23 @@ def test_from_a_calibration_to_its_certificate(committed_lab, page_for, paste):
     expect(page.locator("table .badge", has_text="Needs recalibration").first).to_be_visible()
 
 
-def test_from_a_reading_and_a_log_to_their_reports(committed_lab, page_for):
-    gauge = Gauge(committed_lab)
-    gauge.calibrate("2025-01-10", 0.8)
-    page = page_for("technician")
-    page.goto(gauge.combination.get_absolute_url())
+def correct_a_reading(page, gauge):
+    page.goto(gauge.combination.get_absolute_url() + "repeatability/")
     page.get_by_role("link", name="Correct a reading").click()
     page.get_by_label("Unit").select_option("mbar")
     page.get_by_label("Gas 1", exact=True).fill("C4H10")
-    page.get_by_label("Reading").fill("2,775e-6")  # over 0.8, and over 26.64 / 7.68
+    page.get_by_label("Reading").fill("3,122e-6")  # over 0.9, and over 26.64 / 7.68
     page.get_by_label("Reading").press("Enter")
     expect(page.locator(".pressure")).to_have_text("1.00 × 10⁻⁴ Pa = 1.00 × 10⁻⁶ mbar = 7.50 × 10⁻⁷ torr")
     page.get_by_role("button", name="Keep as a report").click()
     expect(page.get_by_text("Waiting for a worker")).to_be_visible()
     work()
-    assert missing_from_pdf(page, ["C4H10 Estimated from cross sections"]) == []
+    assert missing_from_pdf(page, ["3.122 × 10", "Estimated from cross sections"]) == []
 
+
+def correct_a_log(page, gauge):
     page.get_by_role("link", name=gauge.combination.name).click()
-    content = simulation.pump_down_log(datetime.fromisoformat("2025-02-13 08:00"))
+    content = simulation.pump_down_log(datetime.fromisoformat("2025-02-13 08:00"), rows=1000)
     page.locator("input[type=file]").set_input_files({"name": "pump.csv", "mimeType": "", "buffer": content})
     page.get_by_role("button", name="Upload and go on").click()
     expect(page.get_by_label("They are in")).to_have_value("mbar")
@@ -94,5 +83,15 @@ def test_from_a_reading_and_a_log_to_their_reports(committed_lab, page_for):
     rows = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
     assert len(rows) == content.count(b"\n") - 2
     assert (rows[0]["mark"], rows[0]["pressure (mbar)"]) == ("over-range", "")
-    assert round(float(rows[100]["pressure (mbar)"]) / float(rows[100]["reading (mbar)"]), 4) == 0.625
-    assert missing_from_pdf(page, ["pump.csv", "Gauge off OFF", "Jumps in time", "0.625"]) == []
+    assert (
+        round(float(rows[100]["pressure (mbar)"]) / float(rows[100]["reading (mbar)"]), 4) == 0.5556
+    )  # √(75/300) ÷ 0.9
+    assert missing_from_pdf(page, ["pump.csv", "Gauge off OFF", "Jumps in time", "0.556"]) == []
+
+
+def test_from_a_calibration_to_corrected_pressures(committed_lab, page_for, paste):
+    gauge, page = Gauge(committed_lab), page_for("technician")
+    calibrate(page, gauge, paste)
+    correct_a_reading(page, gauge)
+    correct_a_log(page, gauge)
+    observe(page, gauge)

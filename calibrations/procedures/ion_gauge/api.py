@@ -145,8 +145,7 @@ def upload_pressure_log(call: Call) -> PressureLog:
 @reads("application/octet-stream")
 def download_pressure_log(call: Call, pk: int) -> HttpResponseBase:
     """A log, byte for byte."""
-    log = get_object_or_404(PressureLog, pk=pk)
-    return files.download(log.file_id, log.name)
+    return downloads.log(get_object_or_404(PressureLog, pk=pk))
 
 
 @lists(PressureReportSummarySerializer, ReportFilter)

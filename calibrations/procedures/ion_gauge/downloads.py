@@ -1,12 +1,19 @@
-"""A report's files, as pages and the API both send them."""
+"""A log and a report's files, as pages and the API both send them."""
 
 import io
 
 from django.http import FileResponse, StreamingHttpResponse
+from django.http.response import HttpResponseBase
 from django.utils.http import content_disposition_header
 
+from labqa.audit import files
+
 from . import workflows
-from .models import PressureReport
+from .models import PressureLog, PressureReport
+
+
+def log(uploaded: PressureLog) -> HttpResponseBase:
+    return files.download(uploaded.file_id, uploaded.name)
 
 
 def pdf(report: PressureReport) -> FileResponse:

@@ -32,5 +32,10 @@ def filled_points(form: EntryForm, count: int, columns: Sequence[str], least: in
     return [[form.cleaned_data[name] for name in row] for row in rows]
 
 
+def chosen_unit(form: EntryForm, name: str = "unit") -> str:
+    """For a column's heading. Empty until one is chosen, and in a form that is not cleaned."""
+    return str(getattr(form, "cleaned_data", {}).get(name, ""))
+
+
 def optional(form: EntryForm, name: str, times: float = 1) -> float | None:
     return None if form.cleaned_data[name] is None else float(form.cleaned_data[name]) * times

@@ -1,4 +1,4 @@
-"""The record of a gauge: what it is, how it is mounted and run, and its limits."""
+"""The record of a gauge: what it is, and how it is mounted and run."""
 
 from typing import Any
 
@@ -8,13 +8,11 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.ion_gauge.kinetics import PASCALS
 from calibrations.metrology.rounding import fixed, scientific
-from calibrations.procedures import decisions
 from instruments.kinds import Facts, Kind, ValuesForm
-from instruments.usage.limit import limit_field
-from labqa.web.forms import NumberField
 
 from .computations.gauge import Enclosure, Gauge, GaugeType, geometry_findings
-from .units import ReadingField
+from .schedule import ScheduleForm
+from .units import ReadingField, optional_field
 
 KEY = "ion-gauge"
 TYPES = {
@@ -37,18 +35,10 @@ def _shown_when(condition: str, field: forms.Field) -> Any:
     return field
 
 
-def _optional(
-    label: Any, unit: str, near: float, help_text: Any = "", least: float = 0.001, most: float = 100_000
-) -> NumberField:
-    return NumberField(
-        label=label, unit=unit, near=near, least=least, most=most, required=False, help_text=help_text
-    )
-
-
 class SettingsForm(ValuesForm):
     type = forms.ChoiceField(label=_("Type"), choices=TYPES)
-    emission_current_ma = _shown_when(_HOT, _optional(_("Emission current"), "mA", 1, most=1000))
-    anode_voltage_v = _shown_when(_COLD, _optional(_("Anode voltage"), "V", 3000, least=10))
+    emission_current_ma = _shown_when(_HOT, optional_field(_("Emission current"), "mA", 1, most=1000))
+    anode_voltage_v = _shown_when(_COLD, optional_field(_("Anode voltage"), "V", 3000, least=10))
     sensitivity = ReadingField(
         label=_("Controller's sensitivity"),
         help_text=_(
@@ -77,7 +67,7 @@ class SettingsForm(ValuesForm):
             "It decides the temperature correction. The dimensions that you give are checked against it."
         ),
     )
-    covered_percent = _optional(
+    covered_percent = optional_field(
         _("View covered"),
         "%",
         50,
@@ -85,19 +75,19 @@ class SettingsForm(ValuesForm):
         0,
         100,
     )
-    base_radius_mm = _shown_when(_NUDE, _optional(_("Radius of the base"), "mm", 20))
-    base_distance_mm = _shown_when(_NUDE, _optional(_("Ion source to base"), "mm", 50, least=0))
-    element_diameter_mm = _shown_when(_NUDE, _optional(_("Element diameter"), "mm", 25))
-    clearance_mm = _shown_when(_NUDE, _optional(_("Element to nearest structure"), "mm", 50, least=0))
+    base_radius_mm = _shown_when(_NUDE, optional_field(_("Radius of the base"), "mm", 20))
+    base_distance_mm = _shown_when(_NUDE, optional_field(_("Ion source to base"), "mm", 50, least=0))
+    element_diameter_mm = _shown_when(_NUDE, optional_field(_("Element diameter"), "mm", 25))
+    clearance_mm = _shown_when(_NUDE, optional_field(_("Element to nearest structure"), "mm", 50, least=0))
     opening_diameter_mm = _shown_when(
-        _OPEN, _optional(_("Opening diameter"), "mm", 25, _("Of the tubulation or the orifice."))
+        _OPEN, optional_field(_("Opening diameter"), "mm", 25, _("Of the tubulation or the orifice."))
     )
-    opening_length_mm = _shown_when(_OPEN, _optional(_("Opening length"), "mm", 50, least=0))
+    opening_length_mm = _shown_when(_OPEN, optional_field(_("Opening length"), "mm", 50, least=0))
     envelope_diameter_mm = _shown_when(
-        _OPEN, _optional(_("Envelope diameter"), "mm", 50, _("The least, around the ion source."))
+        _OPEN, optional_field(_("Envelope diameter"), "mm", 50, _("The least, around the ion source."))
     )
     pumping_speed_l_per_s = _shown_when(
-        _COLD, _optional(_("Pumping speed"), "L/s", 1, _("The gauge's own, for nitrogen."))
+        _COLD, optional_field(_("Pumping speed"), "L/s", 1, _("The gauge's own, for nitrogen."))
     )
 
     def clean(self) -> None:
@@ -161,63 +151,6 @@ def controller_a_per_pa(settings: dict[str, str]) -> float:
     over, _stroke, unit = settings["sensitivity_unit"].partition("/")
     amperes = emission_a(settings) if over == "1" else 1
     return float(settings["sensitivity"]) * (amperes or 1) / PASCALS[unit]
-
-
-class ScheduleForm(ValuesForm):
-    tolerance = NumberField(
-        label=_("Tolerance δ on the change of K"),
-        unit="%",
-        near=20,
-        least=0.1,
-        most=1000,
-        help_text=_(
-            "ASTM E296 sets no limits, so all of these are the lab's. δ must be well above K's uncertainty."
-        ),
-    )
-    decision_rule = decisions.rule_field()
-    guard_factor = decisions.guard_factor_field()
-    linearity_limit_percent = _optional(
-        _("Limit on non-linearity"), "%", 10, _("The largest deviation of a point from K.")
-    )
-    interval_days = forms.IntegerField(
-        label=_("Days between calibrations"), min_value=1, max_value=3660, initial=365
-    )
-    usage_limit_h = limit_field()
-    emission_limit_percent = _optional(
-        _("Emission check: limit"),
-        "%",
-        10,
-        _(
-            "For a hot cathode. A check beyond its limit makes the gauge due; without one it gives results only."
-        ),
-    )
-    voltage_limit_percent = _optional(
-        _("Anode-voltage check: limit"),
-        "%",
-        10,
-        _("For a cold cathode: the percentage points by which a change may exceed the specified one."),
-    )
-    background_limit_percent = _optional(
-        _("Background check: limit"),
-        "%",
-        10,
-        _("For a cold cathode: the reading without the magnet, over that with it."),
-    )
-    recovery_limit_min = _optional(_("Longest recovery time"), "min", 30)
-    response_limit_s = _optional(_("Longest response time"), "s", 5)
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.fields["decision_rule"].required = False
-
-    def clean(self) -> None:
-        self.cleaned_data["decision_rule"] = self.cleaned_data.get("decision_rule") or next(
-            iter(decisions.RULES)
-        )
-
-
-def limit_in(schedule: dict[str, str], name: str, times: float = 1) -> float | None:
-    return float(schedule[name]) * times if name in schedule else None
 
 
 def name_settings(settings: dict[str, str]) -> str:

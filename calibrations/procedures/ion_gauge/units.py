@@ -58,5 +58,13 @@ class ReadingField(NumberField):
             raise forms.ValidationError(gettext("This must be above zero. Is the exponent right?"))
 
 
-def kelvin_field(label: Any, **options: Any) -> NumberField:
-    return NumberField(label=label, unit="K", near=300, least=1, most=3000, required=False, **options)
+def kelvin_field(label: Any) -> NumberField:
+    return NumberField(label=label, unit="K", near=300, least=1, most=3000, required=False)
+
+
+def optional_field(
+    label: Any, unit: str, near: float, help_text: Any = "", least: float = 0.001, most: float = 100_000
+) -> NumberField:
+    return NumberField(
+        label=label, unit=unit, near=near, least=least, most=most, required=False, help_text=help_text
+    )

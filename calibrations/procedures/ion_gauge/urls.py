@@ -1,5 +1,6 @@
 from django.urls import path
 
+from . import downloads
 from .views import correcting, reports
 
 urlpatterns = [
@@ -12,6 +13,13 @@ urlpatterns = [
     path("pressure-reports/<id:pk>/progress/", reports.progress, name="pressure-report-progress"),
     path("pressure-reports/<id:pk>/retry/", reports.retry, name="pressure-report-retry"),
     path("pressure-reports/<id:pk>/withdraw/", reports.withdraw, name="pressure-report-withdraw"),
-    path("pressure-reports/<id:pk>/pdf/", reports.pdf, name="pressure-report-pdf"),
-    path("pressure-reports/<id:pk>/corrected/", reports.corrected_log, name="pressure-report-log"),
+    path(
+        "pressure-reports/<id:pk>/pdf/", reports.download, {"send": downloads.pdf}, name="pressure-report-pdf"
+    ),
+    path(
+        "pressure-reports/<id:pk>/corrected/",
+        reports.download,
+        {"send": downloads.corrected_log},
+        name="pressure-report-log",
+    ),
 ]

@@ -1,15 +1,26 @@
 """Numbers of many decades, in words."""
 
 import math
+from decimal import Decimal
 
 from django.utils.translation import gettext
 
+from calibrations.metrology.ion_gauge.gases import cross_section
 from calibrations.metrology.ion_gauge.kinetics import PASCALS
 from calibrations.metrology.rounding import fixed, scientific, two_digits, with_uncertainty
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def in_units(pressure_pa: float) -> list[str]:
     return [scientific(pressure_pa / pascals) for pascals in PASCALS.values()]
+
+
+def _scaled(value: float, expanded_percent: float) -> tuple[str, str]:
+    """The value ± its uncertainty, and the power of ten that both are to be multiplied by, if any."""
+    power = 0 if 0.1 <= value < 1000 else math.floor(math.log10(value))
+    scaled, times = value / 10.0**power, scientific(10.0**power, 1).removeprefix("1") if power else ""
+    return with_uncertainty(scaled, scaled * expanded_percent / 100), times
 
 
 def sensitivity(value: float, expanded_percent: float | None, unit: str = "A/Pa") -> str:
@@ -19,9 +30,35 @@ def sensitivity(value: float, expanded_percent: float | None, unit: str = "A/Pa"
     """
     if expanded_percent is None:
         return f"{scientific(value)} {unit}"
-    power = 0 if 0.1 <= value < 1000 else math.floor(math.log10(value))
-    scaled, times = value / 10.0**power, scientific(10.0**power, 1).removeprefix("1") if power else ""
-    return f"({with_uncertainty(scaled, scaled * expanded_percent / 100)}){times} {unit}"
+    figures, times = _scaled(value, expanded_percent)
+    return f"({figures}){times} {unit}"
+
+
+def factor(value: float, expanded_percent: float) -> str:
+    """
+    >>> factor(1.25, 4), factor(0.05, 4)
+    ('1.250 ± 0.050', '(5.00 ± 0.20) × 10⁻²')
+    """
+    figures, times = _scaled(value, expanded_percent)
+    return f"({figures}){times}" if times else figures
+
+
+def reading(value: float) -> str:
+    """With all its digits, and three at least.
+
+    >>> reading(2.775e-6), reading(8e-9)
+    ('2.775 × 10⁻⁶', '8.00 × 10⁻⁹')
+    """
+    return scientific(value, max(3, len(Decimal(f"{value:.12g}").normalize().as_tuple().digits)))
+
+
+def gas(name: str) -> str:
+    """Only a formula that is understood gets subscripts: R134 is a trade name.
+
+    >>> gas("C4H10"), gas("(CH3)2CO"), gas("R134")
+    ('C₄H₁₀', '(CH₃)₂CO', 'R134')
+    """
+    return name.translate(_SUBSCRIPTS) if cross_section(name) else name
 
 
 def percent(value: float, expanded: float = 0) -> str:

@@ -142,9 +142,9 @@ def pdf_of(report: PressureReport) -> tuple[str, bytes]:
     _refuse_unless_corrected(report)
     assert report.pdf_id and report.finished_at  # noqa: PT018
     if report.withdrawn_at:
-        return f"{report}-withdrawn.pdf", document.render(
-            report, Corrected(**report.result), report.finished_at, Lab.current()
-        )
+        with (lab := Lab.current()).certificate_words():
+            marked = document.render(report, Corrected(**report.result), report.finished_at, lab)
+        return f"{report}-withdrawn.pdf", marked
     return f"{report}.pdf", files.load(report.pdf_id)
 
 

@@ -7,14 +7,19 @@ import math
 import pytest
 from django.db import DatabaseError, transaction
 
+from calibrations.evaluation import assess
 from calibrations.export import archive
 from calibrations.export.check import check_export
 from calibrations.procedures.ion_gauge import demo, workflows
 from calibrations.procedures.ion_gauge.models import PressureReport
+from calibrations.procedures.ion_gauge.pressures import sections
+from calibrations.procedures.ion_gauge.pressures.forms import LogForm
+from calibrations.procedures.ion_gauge.pressures.whole_log import correct_log
 from calibrations.workflows import drafts, review
 from instruments import workflows as register
+from labqa.accounts.models import Lab
 from tests.calibrations.api.client import Api, upload
-from tests.calibrations.ion_gauge.gauges import LAYOUT, SCHEDULE, Gauge
+from tests.calibrations.ion_gauge.gauges import LAYOUT, SCHEDULE, Gauge, comparison
 from tests.pdf import text_of
 
 HELIUM = [{"gas": "He", "percent": 100, "factor": 0.2, "origin": "measured"}]
@@ -24,7 +29,7 @@ def words(pdf):
     return " ".join(" ".join(text_of(pdf)).split())
 
 
-def test_each_row_of_a_log_gets_the_calibration_of_its_time(lab, tmp_path):
+def test_each_row_of_a_log_gets_the_calibration_of_its_time_and_the_export_its_certificate(lab, tmp_path):
     gauge, api = Gauge(lab), Api(lab.technician)
     first = gauge.calibrate("2025-01-10", 0.8, background="1e-6", recovery_min="30")
     second = gauge.calibrate("2025-02-13 12:00", 0.84)
@@ -129,6 +134,18 @@ def test_a_reading_is_held_against_the_gauges_records(lab):
     assert "Do not rely on this document" in words(workflows.pdf_of(report)[1])
 
 
+def test_a_forgotten_gauge_temperature_does_not_pass_for_a_change_of_k(lab):
+    gauge = Gauge(lab)
+    entry = comparison(1) | {"reference_standard": str(gauge.reference.pk)}
+    gauge.run("ion-gauge-calibration", "2025-01-10", entry | {"gauge_k": "363"}, approve=False)
+    draft = lab.draft("ion-gauge-calibration", entry, when="2025-02-10", combination=gauge.combination)
+    forgotten = assess(draft)
+    assert forgotten.evaluation.result.change_percent == pytest.approx(100 * (math.sqrt(300 / 363) - 1))
+    assert [(each.code, each.field) for each in forgotten.questions] == [("no-gauge-temperature", "gauge_k")]
+    draft.entry["gauge_k"] = "300"
+    assert assess(draft).questions == []
+
+
 def test_a_log_that_cannot_be_used_says_why_and_is_kept(lab, client):
     gauge = Gauge(lab)
     report = gauge.report(LAYOUT, "Time,p (Pa)\n03/04/2025 10:00,1e-4\n03/04/2025 10:01,2e-4\n")
@@ -139,6 +156,20 @@ def test_a_log_that_cannot_be_used_says_why_and_is_kept(lab, client):
     posted = LAYOUT | {"read-date_order": "dmy", "request_key": "twice"}
     assert client.post(again, posted).url == client.post(again, posted).url
     assert [each.entry.get("read.date_order") for each in PressureReport.objects.all()] == [None, "dmy"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "expected"),
+    [("mbar", "1.00 × 10⁻⁸ to 2.00 × 10⁻⁷ mbar."), ("A", "1.00 × 10⁻⁴ to 2.00 × 10⁻³ Pa.")],
+)
+def test_a_logs_summary_is_in_the_unit_of_its_plot(lab, unit, expected):
+    form = LogForm(LAYOUT | {"unit": unit})
+    assert form.is_valid()
+    content = b"Time,p\n2025-01-02 10:00,1e-8\n2025-01-02 10:01,2e-7\n"
+    corrected, _ = correct_log(Gauge(lab).combination, content, form, Lab.current(), lambda done: None)
+    shown = sections.for_page(corrected, form.entry())
+    assert shown["summary"].endswith(expected)
+    assert shown["figure"].chart.y_label.endswith(f"/ {expected.split()[-1][:-1]}")
 
 
 def test_rows_from_before_the_gauge_was_registered_are_not_covered(lab):

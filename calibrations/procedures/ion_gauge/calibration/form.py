@@ -12,6 +12,8 @@ from labqa.problems import InputError
 from labqa.web.forms import NumberField
 
 from .. import grids, settings
+from ..computations.gauge import Gauge
+from ..schedule import limit_in
 from ..units import PRESSURES, ReadingField, in_amperes, kelvin_field, signal_unit_field
 from .reference import Certified, certified
 
@@ -74,10 +76,28 @@ class CalibrationForm(EntryForm):
             self.record_findings.append(
                 finding("correction-not-applied", "question", text, "reference_standard", quantity=quantity)
             )
+        self._question_gauge_temperature()
         for column in _COLUMNS:
             for name in (f"points.{index}.{column}" for index in range(POINTS)):
                 if given.get(name) and given[name] <= (given.get(f"base.{column}") or 0):
                     self.add_error(name, gettext("This must be above the reading at the base pressure."))
+
+    def _question_gauge_temperature(self) -> None:
+        """Forgotten, a hot gauge is taken to be at the chamber's temperature, which passes for a change of K."""
+        then = self.context.correction
+        if not then or then["gauge_k"] == then["chamber_k"] or self.data.get("gauge_k"):
+            return
+        if (
+            self.cleaned_data.get("chamber_k")
+            and Gauge(**settings.gauge_input(self.context.settings)).is_enclosed
+        ):
+            text = gettext_noop(
+                "At the last calibration the gauge was at {kelvin} K. Left empty, its temperature is the "
+                "chamber's, and that moves the change of K."
+            )
+            self.record_findings.append(
+                finding("no-gauge-temperature", "question", text, "gauge_k", kelvin=plain(then["gauge_k"]))
+            )
 
     def _reference_input(self) -> dict[str, float]:
         self.needed("reference_standard")
@@ -121,7 +141,7 @@ class CalibrationForm(EntryForm):
             "recovery_time_s": grids.optional(self, "recovery_min", 60),
             "in_use": self._in_use(),
             "tolerance_percent": float(schedule["tolerance"]),
-            "linearity_limit_percent": settings.limit_in(schedule, "linearity_limit_percent"),
+            "linearity_limit_percent": limit_in(schedule, "linearity_limit_percent"),
             **decisions.rule_input(schedule),
         }
 
@@ -141,7 +161,7 @@ class CalibrationForm(EntryForm):
         return Group(_("Reference and units"), self.bound(*names), intro=intro)
 
     def groups(self) -> list[Group]:
-        units = [getattr(self, "cleaned_data", {}).get(name, "") for name in ("reference_unit", "unit")]
+        units = [grids.chosen_unit(self, name) for name in ("reference_unit", "unit")]
         base = (_("Base"), [Cell(self[f"base.{name}"]) for name in _COLUMNS])
         grid = Grid(
             _("Point"),

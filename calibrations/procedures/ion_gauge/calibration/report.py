@@ -9,10 +9,11 @@ from calibrations.procedures import decisions
 from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Facts, Figure, Report, Section, Table, Text
 from calibrations.reports.budget import budget_blocks
-from calibrations.reports.charts import LIMIT, NEUTRAL, Chart, Trace
+from calibrations.reports.charts import NEUTRAL, Chart, Trace
 
 from .. import wording
 from ..computations.calibration import CalibrationInput, CalibrationResult, budget_of
+from ..figures import limit_lines, log_ends
 from .form import HALF_WIDTHS, OCCASIONS
 
 
@@ -36,7 +37,7 @@ def _results(given: CalibrationInput, result: CalibrationResult) -> Facts:
         )
     if factor := result.correction_factor:
         behind = _("Multiply the indicated pressure by it, for nitrogen")
-        rows.append((_("Correction factor"), wording.sensitivity(factor, expanded, "").strip("() "), behind))
+        rows.append((_("Correction factor"), wording.factor(factor, expanded), behind))
     behind = _("The largest deviation of a point from K")
     if result.exponent is not None:
         behind += ". " + _("I ∝ pⁿ with n = {n}").format(n=fixed(result.exponent, 3))
@@ -90,15 +91,13 @@ def _points(given: CalibrationInput, result: CalibrationResult) -> list[Table | 
 
 def _figure(given: CalibrationInput, result: CalibrationResult) -> Figure:
     pressures = [point.pressure_pa for point in result.points]
-    ends = [min(pressures) / 1.5, max(pressures) * 1.5]
+    ends = log_ends(pressures)
     traces = [
         Trace(_("Points"), pressures, [point.deviation_percent for point in result.points], marker="circle"),
         Trace("K", ends, [0, 0], NEUTRAL, "solid"),
     ]
     if limit := given.linearity_limit_percent:
-        traces.append(
-            Trace(_("Limit"), [*ends, None, *ends], [limit, limit, None, -limit, -limit], LIMIT, "dash")
-        )
+        traces.append(limit_lines(ends, limit))
     title = _("Each point's sensitivity against the mean")
     return Figure(Chart(title, _("Pressure / Pa"), _("Deviation from K / %"), traces, log_x=True), title)
 

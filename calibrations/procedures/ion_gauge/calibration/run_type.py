@@ -75,7 +75,7 @@ class SensitivityCalibration(RunType):
 
     def describe_correction(self, values: dict[str, Any], settings: dict[str, str]) -> list[tuple[str, str]]:
         k, expanded = values["sensitivity_a_per_pa"], values["expanded_percent"]
-        factor = wording.sensitivity(controller_a_per_pa(settings) / k, expanded, "").strip("() ")
+        factor = wording.factor(controller_a_per_pa(settings) / k, expanded)
         return [
             (gettext("Sensitivity K for nitrogen"), wording.sensitivity(k, expanded)),
             (gettext("Multiply the indication by"), factor),

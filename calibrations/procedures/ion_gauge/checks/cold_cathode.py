@@ -17,7 +17,8 @@ from labqa.web.forms import NumberField
 from .. import grids
 from ..computations import COLD_CATHODE
 from ..computations.checks import ColdCathodeInput, ColdCathodeResult, of_a_ratio
-from ..settings import controller_a_per_pa, is_hot, limit_in
+from ..schedule import limit_in
+from ..settings import controller_a_per_pa, is_hot
 from ..units import ReadingField, in_amperes, signal_unit_field
 from . import quantities
 from .base import HealthCheck, scatter_field
@@ -49,7 +50,7 @@ class ColdCathodeForm(EntryForm):
     def groups(self) -> list[Group]:
         columns = [
             (_("Voltage"), "V"),
-            (_("Gauge"), getattr(self, "cleaned_data", {}).get("unit", "")),
+            (_("Gauge"), grids.chosen_unit(self)),
             (_("Specified change"), "%"),
         ]
         rows = [
@@ -116,7 +117,7 @@ def _voltage_blocks(given: ColdCathodeInput, result: ColdCathodeResult) -> list[
         gettext("Ion current / A"),
         gettext("Change / %"),
         gettext("Specified / %"),
-        gettext("Excess"),
+        f"{gettext('Excess')} / %",
     ]
     usual = (given.anode_voltage_v, 0.0, 0.0)
     voltages, measured, specified = zip(
@@ -139,8 +140,8 @@ def _voltage_blocks(given: ColdCathodeInput, result: ColdCathodeResult) -> list[
     return [Table(columns, rows, numbers_from=0), Figure(Chart(title, columns[0], columns[2], traces), title)]
 
 
-def _allowed(limit: float | None, unit: str) -> str:
-    return " " + gettext("The lab allows {limit}.").format(limit=f"{plain(limit)}{unit}") if limit else ""
+def _allowed(text: str, limit: float | None) -> str:
+    return " " + text.format(limit=plain(limit)) if limit else ""
 
 
 class ColdCathodeCheck(HealthCheck):
@@ -187,14 +188,14 @@ class ColdCathodeCheck(HealthCheck):
             )
             said.append(
                 text.format(excess=fixed(max(0, result.excess_percent), 1))
-                + _allowed(given.excess_limit_percent, "")
+                + _allowed(gettext("The lab allows {limit} percentage points."), given.excess_limit_percent)
             )
             sections.append(Section(gettext("Anode voltage"), _voltage_blocks(given, result)))
         if result.background_percent is not None:
             text = gettext("The background is {share} % of the reading.")
             said.append(
                 text.format(share=fixed(result.background_percent, 1))
-                + _allowed(given.background_limit_percent, " %")
+                + _allowed(gettext("The lab allows {limit} %."), given.background_limit_percent)
             )
             rows = [
                 (gettext("With the magnet"), f"{scientific(given.ion_current_a)} A", ""),

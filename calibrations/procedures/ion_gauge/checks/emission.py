@@ -9,12 +9,14 @@ from calibrations.metrology.rounding import fixed, plain, scientific
 from calibrations.procedures.base import Evaluation, Outcome, Point
 from calibrations.procedures.entry import EntryForm, Grid, Group
 from calibrations.reports.blocks import Figure, Report, Section, Table
-from calibrations.reports.charts import LIMIT, Chart, Trace
+from calibrations.reports.charts import Chart, Trace
 from calibrations.reports.quantities import Results
 
 from .. import grids, wording
 from ..computations import EMISSION
-from ..settings import controller_a_per_pa, emission_a, is_hot, limit_in
+from ..figures import limit_lines, log_ends
+from ..schedule import limit_in
+from ..settings import controller_a_per_pa, emission_a, is_hot
 from ..units import PRESSURES, in_amperes, signal_unit_field
 from . import quantities
 from .base import HealthCheck, scatter_field
@@ -32,7 +34,7 @@ class EmissionForm(EntryForm):
         grids.add_points(self, POINTS, _COLUMNS)
 
     def groups(self) -> list[Group]:
-        units = ["mA", getattr(self, "cleaned_data", {}).get("unit", "")]
+        units = ["mA", grids.chosen_unit(self)]
         grid = Grid(
             _("Point"),
             list(zip(_COLUMNS.values(), units, strict=True)),
@@ -109,16 +111,7 @@ class EmissionCheck(HealthCheck):
             largest=wording.percent(result.largest_percent, result.expanded_percent),
         )
         if limit := given.limit_percent:
-            ends = [min(emissions) / 1.5, max(emissions) * 1.5]
-            traces.append(
-                Trace(
-                    gettext("Limit"),
-                    [*ends, None, *ends],
-                    [limit, limit, None, -limit, -limit],
-                    LIMIT,
-                    "dash",
-                )
-            )
+            traces.append(limit_lines(log_ends(emissions), limit))
             summary += " " + gettext("The lab allows ±{limit} %.").format(limit=plain(limit))
         title = gettext("Ion current over emission, against that at the lowest emission")
         figure = Figure(Chart(title, axes[0], axes[1], traces, log_x=True), title)

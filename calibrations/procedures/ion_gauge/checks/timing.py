@@ -25,10 +25,11 @@ from labqa.web.forms import NumberField
 from .. import simulation, wording
 from ..computations import TIMING
 from ..computations.timing import MOST_READINGS, TimingInput, TimingResult
+from ..figures import two_levels
 from ..logs import columns, plotting
 from ..logs.marks import Mark
 from ..logs.reading import Layout, Log, read_log
-from ..settings import limit_in
+from ..schedule import limit_in
 from . import quantities
 from .base import HealthCheck
 
@@ -46,6 +47,10 @@ def _header(sha256: str, options: Options) -> Header:
 @lru_cache(maxsize=4)
 def _log(sha256: str, options: Options, layout: Layout, zone: Any) -> Log:
     return read_log(_header(sha256, options), layout, zone)
+
+
+def _reading_in(unit: str) -> str:
+    return f"{gettext('Reading')} / {unit}"
 
 
 def _seconds_field(label: Any) -> NumberField:
@@ -101,18 +106,8 @@ class TimingForm(EntryForm):
             drawn = plotting.drawn(log.times_s - log.start_s, log.values, log.marks, log.jumps(), bins=300)
             title = gettext("The whole log")
             traces = plotting.traces(drawn, lambda seconds: seconds)
-            figures = [
-                Figure(
-                    Chart(
-                        title,
-                        gettext("Time from its start / s"),
-                        self.cleaned_data["unit"],
-                        traces,
-                        log_y=True,
-                    ),
-                    title,
-                )
-            ]
+            axes = gettext("Time from its start / s"), _reading_in(self.cleaned_data["unit"])
+            figures = [Figure(Chart(title, *axes, traces, log_y=True), title)]
         intro = _(
             "Times are in seconds from the start of the log. It must go on until the readings are steady."
         )
@@ -165,25 +160,15 @@ def _figure(given: TimingInput, result: TimingResult, unit: str) -> Figure:
     ends = [0.0, float(times[-1])]
     if result.initial is None:
         low, high = (result.final * (1 + side * timing.BAND) for side in (-1, 1))
-        traces.append(
-            Trace(
-                gettext("±5 % of the final value"),
-                [*ends, None, *ends],
-                [low, low, None, high, high],
-                WARNING,
-                "dash",
-            )
-        )
+        traces.append(two_levels(gettext("±5 % of the final value"), ends, low, high, WARNING))
     else:
         level = result.initial + timing.RESPONSE_FRACTION * (result.final - result.initial)
         traces.append(Trace(gettext("63 % of the step"), ends, [level] * 2, WARNING, "dash"))
         traces.append(Trace(gettext("Final value"), ends, [result.final] * 2, NEUTRAL, "dot"))
     events = [Event(result.time_s, wording.duration(result.time_s))] if result.settled else []
     title = str(_TESTS[given.test])
-    return Figure(
-        Chart(title, gettext("Time from the event / s"), unit, traces, events, log_y=result.initial is None),
-        title,
-    )
+    axes = gettext("Time from the event / s"), _reading_in(unit)
+    return Figure(Chart(title, *axes, traces, events, log_y=result.initial is None), title)
 
 
 class TimingCheck(HealthCheck):

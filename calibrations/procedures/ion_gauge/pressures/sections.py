@@ -1,6 +1,7 @@
 """A pressure report, for its page, its PDF and the audit export."""
 
 from datetime import UTC, datetime
+from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -56,11 +57,18 @@ def remarks_of(corrected: Corrected) -> list[Remark]:
     return said
 
 
-def summary_of(corrected: Corrected) -> str:
+def _shown_unit(entry: dict[str, str]) -> str:
+    """A log's pressures are shown in its own unit, or in Pa if it holds ion currents."""
+    return entry["unit"] if entry["unit"] in PRESSURES else "Pa"
+
+
+def summary_of(corrected: Corrected, entry: dict[str, str]) -> str:
     if log := corrected.log:
-        text = _("{readings} of {rows} rows are readings. Corrected, they run from {low} to {high} Pa.")
-        low, high = (scientific(each.pressure_pa) for each in (log.lowest, log.highest))
-        return text.format(readings=_count(log.readings), rows=_count(log.rows), low=low, high=high)
+        text = _("{readings} of {rows} rows are readings. Corrected, they run from {low} to {high} {unit}.")
+        unit = _shown_unit(entry)
+        low, high = (scientific(each.pressure_pa / PRESSURES[unit]) for each in (log.lowest, log.highest))
+        counts = {"readings": _count(log.readings), "rows": _count(log.rows)}
+        return text.format(low=low, high=high, unit=unit, **counts)
     pressure_pa = corrected.periods[0].result.pressure_pa
     return " = ".join(
         f"{value} {unit}" for value, unit in zip(wording.in_units(pressure_pa), PASCALS, strict=True)
@@ -84,7 +92,7 @@ def _reading(period: Period, entry: dict[str, str]) -> list[Block]:
             "cm⁻² s⁻¹",
         ),
     ]
-    facts = [(_("Reading"), f"{scientific(period.reading)} {entry['unit']}, {_when(period.start)[:-3]}")]
+    facts = [(_("Reading"), f"{wording.reading(period.reading)} {entry['unit']}, {_when(period.start)[:-3]}")]
     facts += [(label, f"{scientific(value)} {unit}") for label, value, unit in densities if value]
     return [
         Table(["", *PASCALS], [[label, *wording.in_units(value)] for label, value in pressures if value]),
@@ -97,7 +105,7 @@ def log_figure(corrected: Corrected, entry: dict[str, str]) -> Figure:
         return timezone.make_naive(datetime.fromtimestamp(seconds, UTC))
 
     assert corrected.log
-    unit = entry["unit"] if entry["unit"] in PRESSURES else "Pa"
+    unit = _shown_unit(entry)
     events = [
         Event(local(at.timestamp()), str(ServiceEvent.Kind(kind).label)) for at, kind in corrected.log.events
     ]
@@ -168,7 +176,7 @@ def _gases(period: Period, charted: bool) -> list[Block]:
     factors, mixture = period.result.factors, period.result.gas_factor
     rows = [
         [
-            each.gas,
+            wording.gas(each.gas),
             str(_ORIGINS[each.origin]),
             plain(round(100 * each.fraction, 4)),
             fixed(each.relative_sensitivity, 3)
@@ -197,7 +205,7 @@ def _gases(period: Period, charted: bool) -> list[Block]:
         partial = [(each, each.fraction * period.result.pressure_pa) for each in factors]
         bars = [
             (
-                each.gas,
+                wording.gas(each.gas),
                 pa,
                 _("{pressure} Pa, {share} % of the signal").format(
                     pressure=scientific(pa),
@@ -270,13 +278,23 @@ def sections_of(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
     ]
 
 
+def for_page(corrected: Corrected, entry: dict[str, str]) -> dict[str, Any]:
+    """What the templates of a reading and of a report take."""
+    return {
+        "summary": summary_of(corrected, entry),
+        "remarks": remarks_of(corrected),
+        "sections": sections_of(corrected, entry),
+        "figure": corrected.log and log_figure(corrected, entry),
+    }
+
+
 def all_sections(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
     """For paper."""
     plot: list[Block] = [log_figure(corrected, entry)] if corrected.log else []
     remarks: list[Block] = [Text(each.text) for each in remarks_of(corrected)] or [Text(_("None."))]
     notes = [Section(_("Notes"), [Text(entry["notes"])])] if "notes" in entry else []
     return [
-        Section(_("Summary"), [Text(summary_of(corrected)), *plot]),
+        Section(_("Summary"), [Text(summary_of(corrected, entry)), *plot]),
         Section(_("Cautions and remarks"), remarks),
         *sections_of(corrected, entry),
         *notes,

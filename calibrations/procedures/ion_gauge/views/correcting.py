@@ -50,12 +50,7 @@ def reading(request: LabRequest, pk: int) -> HttpResponse:
         if form.is_valid():
             if request.method == "POST":
                 return _keep(request, combination, form)
-            corrected = correct_reading(combination, form)
-            context = {
-                "summary": sections.summary_of(corrected),
-                "remarks": sections.remarks_of(corrected),
-                "sections": sections.sections_of(corrected, form.entry()),
-            }
+            context = sections.for_page(correct_reading(combination, form), form.entry())
     except InputError as error:
         show_refusal(form, error)
     # The inputs are not redrawn while they are typed in, so their errors stand beside the result.

@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.cache import never_cache
 from django_htmx.http import HttpResponseClientRefresh
 
 from calibrations.views.combinations import combination_page
@@ -88,8 +89,7 @@ def sample(request: LabRequest) -> FileResponse:
 
 
 def log_file(request: LabRequest, pk: int) -> HttpResponseBase:
-    log = get_object_or_404(PressureLog, pk=pk)
-    return files.download(log.file_id, log.name)
+    return downloads.log(get_object_or_404(PressureLog, pk=pk))
 
 
 def report(request: LabRequest, pk: int) -> HttpResponse:
@@ -102,13 +102,7 @@ def report(request: LabRequest, pk: int) -> HttpResponse:
         "again": reverse("pressure-log-correct", args=[shown.log_id]) if shown.log_id else again,
     }
     if shown.result:
-        corrected = Corrected(**shown.result)
-        context |= {
-            "summary": sections.summary_of(corrected),
-            "remarks": sections.remarks_of(corrected),
-            "sections": sections.sections_of(corrected, shown.entry),
-            "figure": corrected.log and sections.log_figure(corrected, shown.entry),
-        }
+        context |= sections.for_page(Corrected(**shown.result), shown.entry)
     return render(request, "ion_gauge/report.html", context)
 
 
@@ -140,16 +134,11 @@ def withdraw(request: LabRequest, pk: int) -> HttpResponse:
     )
 
 
-def _download(send: Callable[[PressureReport], HttpResponseBase], pk: int) -> HttpResponseBase:
+@never_cache  # or a browser could show a copy from before it was withdrawn
+def download(
+    request: LabRequest, pk: int, send: Callable[[PressureReport], HttpResponseBase]
+) -> HttpResponseBase:
     try:
         return send(get_object_or_404(PressureReport, pk=pk))
-    except Conflict:
+    except Conflict:  # it has no such file
         raise Http404 from None
-
-
-def pdf(request: LabRequest, pk: int) -> HttpResponseBase:
-    return _download(downloads.pdf, pk)
-
-
-def corrected_log(request: LabRequest, pk: int) -> HttpResponseBase:
-    return _download(downloads.corrected_log, pk)
