@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from django.urls import reverse
-
 from .models import Study, StudyState
 
 
@@ -13,12 +11,9 @@ class LabBias:
     study: str
     #: Its name, or its code in a study that shows codes only.
     lab: str
-    #: Of the test method's results.
-    unit: str
     #: Fractions of the level. A laboratory that reads high has a positive bias.
     relative_bias: float
     relative_standard_uncertainty: float
-    url: str
 
 
 def approved_biases() -> list[LabBias]:
@@ -35,10 +30,8 @@ def approved_biases() -> list[LabBias]:
                 study_id=study.pk,
                 study=f"{study} {study.title}",
                 lab=labs.shown(code),
-                unit=study.unit,
                 relative_bias=float(biases[code]["relative"]),
                 relative_standard_uncertainty=float(biases[code]["relative_uncertainty"]),
-                url=reverse("study-lab", args=[study.pk, code]),
             )
             for code in labs.ordered(biases)
             if biases[code]["relative_uncertainty"] is not None

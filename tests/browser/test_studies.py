@@ -5,7 +5,11 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from calibrations.studies.contents import Scope
+from calibrations.studies.models import Study
+from calibrations.studies.workflows import exclusions
 from labqa.jobs import queue
+from tests.calibrations.studies.small import code_of
 from tests.lab import PASSWORD
 from tests.pdf import text_of
 from tests.shared import shared_file
@@ -19,6 +23,8 @@ SETTINGS = {
     "Second unit for the coefficient": "ppma",
     "Factor to the second unit": "1.7554",
 }
+REASON = "As in the publication."
+OTHER_EXCLUSIONS = [("test", "18", ["1102"]), ("reference", "24", []), ("reference", "28", [])]
 
 
 def import_file(page, name, method, count):
@@ -50,7 +56,7 @@ def flagged(page, kind):
 
 
 def confirm_exclusion(page):
-    page.get_by_label("Reason").fill("As in the publication.")
+    page.get_by_label("Reason").fill(REASON)
     page.get_by_role("button", name="Exclude", exact=True).click()
     expect(page.get_by_text(re.compile(r"results? (is|are) excluded\."))).to_be_visible()
 
@@ -93,16 +99,17 @@ def test_the_round_robin_reaches_the_published_coefficient(committed_lab, page_f
     with_everything = coefficient(page)
     assert with_everything < 3.5
 
-    exclude_flagged(page, "disagreement")
+    # One exclusion is made in each way that the pages offer.
+    study = Study.objects.get()
+    for method, lab, ingots in OTHER_EXCLUSIONS:
+        scope = Scope(method, code_of(study, lab), ingots)
+        exclusions.exclude(committed_lab.manager, study, scope, REASON)
     exclude_flagged(page, "disagreement")
     page.locator("#flags-rank-order summary").click()
     assert flagged(page, "rank-order")[0] == ("21", "Reference method: materials 0401, 0501, 1201, 2105")
     exclude_flagged(page, "rank-order")
     exclude_reference(page, "25", "2102", "2105")
-    exclude_reference(page, "24", "1102")
-    exclude_reference(page, "28", "1102")
-    for lab in ("22", "24", "28"):
-        exclude_reference(page, lab)
+    exclude_reference(page, "22")
 
     assert coefficient(page) == pytest.approx(3.575, abs=0.01)
     in_ppma = re.search(r"That is ([\d.]+) ± [\d.]+ ppma per cm⁻¹", page.locator(".verdict").inner_text())
@@ -120,7 +127,7 @@ def test_the_round_robin_reaches_the_published_coefficient(committed_lab, page_f
     report = page.request.get(page.get_by_role("link", name="Open the report").get_attribute("href"))
     text = " ".join(text_of(report.body()))
     assert "3.573 µg/g per cm" in text
-    assert text.count("As in the publication.") == 9
+    assert text.count(REASON) == 7
 
     page.get_by_role("link", name="Conversion").click()
     expect(page.locator(".chart .main-svg .scatterlayer")).to_have_count(4)

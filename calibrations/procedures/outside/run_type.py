@@ -34,16 +34,15 @@ class OutsideForm(EntryForm):
         self.add("results", forms.CharField(label=_("Main results, if any"), max_length=2000, widget=results))
 
     def groups(self) -> list[Group]:
-        return [Group(_("Their result"), self.bound(*OUTSIDE.input.model_fields))]
+        intro = _("Set “Measured at” to the day of their calibration: the next one is due from it.")
+        return [Group(_("Their result"), self.bound(*OUTSIDE.input.model_fields), intro=intro)]
 
     def typed_input(self) -> dict[str, Any]:
         if not self.context.files:
             raise Incomplete(gettext_noop("Attach the laboratory's certificate."), field="files")
         for name, field in OUTSIDE.input.model_fields.items():
-            if field.is_required() and not self.cleaned_data[name]:
-                raise Incomplete(
-                    gettext_noop("Fill in “{label}”."), field=name, label=self.fields[name].label
-                )
+            if field.is_required():
+                self.needed(name)
         return {name: self.cleaned_data[name] for name in OUTSIDE.input.model_fields}
 
 
@@ -77,6 +76,10 @@ class OutsideRun(RunType):
         advice = []
         if Verdict.OUT_OF_TOLERANCE in (result.as_found, result.as_left):
             advice = [gettext("Do not use the instrument until a passing run is approved.")]
+        if result.as_found is Verdict.OUT_OF_TOLERANCE:
+            advice.append(
+                gettext("What was measured with it since its last good calibration must be assessed.")
+            )
         section = Section(gettext("Their result"), [Facts(rows)], restates_entry=True)
         return Report(summary.format(**result.model_dump()), advice, [section])
 

@@ -92,6 +92,9 @@ def results(request: LabRequest, pk: int) -> HttpResponse:
         page=page,
         rows=[(each, contents.labs.shown(each.lab), contents.excluded.get(each.number)) for each in page],
         sheet=_sheet(contents, chosen),
+        has_reference=any(each.method == Method.REFERENCE for each in page),
+        has_sets=any(each.test_set for each in page),
+        has_sessions=any(each.session for each in page),
         batches=[(each, contents.labs.masked(each.withdrawal_reason)) for each in contents.batches],
         may_see_names=workflow.may_see_names(request.user, shown.study),
     )

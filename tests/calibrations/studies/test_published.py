@@ -117,6 +117,8 @@ def test_homogeneity_and_stability(result):
             pytest.approx(difference, abs=5e-4),
             significant,
         )
+    own_set = [each.significant for each in pairs.values() if each.second != "7"]
+    assert sum(own_set) / len(own_set) == pytest.approx(0.2, abs=0.02)  # "about 20%", says 4.9
     assert kept.homogeneity.probability < 0.001
     assert kept.stability.tested == 80
     assert kept.stability.probability > 0.05

@@ -2,6 +2,7 @@
 
 import pytest
 from django.db import IntegrityError, transaction
+from django.urls import reverse
 
 from calibrations.studies.analysis import analysis_of
 from calibrations.studies.biases import approved_biases
@@ -12,7 +13,9 @@ from calibrations.studies.workflows import drafts, exclusions, reports, results,
 from calibrations.verify import verify_lab
 from labqa.audit.models import AuditEvent
 from labqa.problems import Conflict, InputError
+from tests.calibrations.api.client import Api
 from tests.calibrations.studies import small
+from tests.lab import PASSWORD
 from tests.pdf import text_of
 
 
@@ -53,7 +56,7 @@ def refused(act):
         act()
 
 
-def test_approval_freezes_a_study_until_an_amendment_replaces_it(lab):
+def test_approval_freezes_a_study_until_an_amendment_replaces_it(lab, client):
     author = lab.add_user("coordinator", "manager")
     study = small.draft(author)
     read_version = study.version
@@ -93,10 +96,17 @@ def test_approval_freezes_a_study_until_an_amendment_replaces_it(lab):
     small.approve(lab, copy)
     study.refresh_from_db()
     assert mid_level(copy) == pytest.approx(20)
-    assert {(each.study_id, each.unit) for each in approved_biases()} == {(copy.pk, "mg/kg")}
+    assert ({each.study_id for each in approved_biases()}, copy.unit) == ({copy.pk}, "mg/kg")
     assert all(f"Replaced by {copy}" in page for page in text_of(reports.document(study)[1]))
     assert f"This replaces {study}. The change: The unit was wrong." in text_of(reports.document(copy)[1])[0]
 
-    review.void(lab.signer, copy, "The foils were mixed up.")
+    api, signed = Api(lab.manager), {"password": PASSWORD, "comment": "The foils were mixed up."}
+    assert api.refusal("POST", f"studies/{study.pk}/void/", signed)[0] == 409  # it is replaced
+    client.force_login(lab.manager)
+    void = reverse("study-void", args=[copy.pk])
+    assert void in client.get(copy.get_absolute_url()).text
+    assert "Voided on" in client.post(void, signed, follow=True).text
+    repeated = api.post(f"studies/{copy.pk}/void/", signed)
+    assert [each["meaning"] for each in repeated["signatures"]] == ["approved", "voided"]
     assert approved_biases() == []
     assert verify_lab().problem == ""
