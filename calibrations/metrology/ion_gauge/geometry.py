@@ -6,7 +6,7 @@ from .kinetics import BOLTZMANN_J_PER_K, STANDARD_K, nitrogen_flux_per_m2_s
 
 #: The part of the full solid angle, seen from the ion source, that the gauge's own parts cover.
 NUDE_BELOW_PERCENT, ENCLOSED_FROM_PERCENT = 5, 95
-#: Note 1: the distance from a round base, in its radii.
+#: Eq. 1: the distance from a round base, in its radii.
 NUDE_DISTANCE = 2.07
 #: An orifice is shorter than this many diameters.
 ORIFICE_LENGTH = 0.15
