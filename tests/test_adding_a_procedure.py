@@ -47,6 +47,17 @@ def test_the_pages_procedure_passes_the_pages_test(tmp_path):
     # The copy has a database of its own, and nothing of this test run.
     inherited = clean_environment(PYTHONPATH=str(tmp_path))
     env = {name: value for name, value in inherited.items() if not name.startswith(("LABQA_TEST", "PYTEST"))}
-    command = [sys.executable, "-m", "pytest", "-q", "--basetemp=scratch", "tests/calibrations/stopwatch"]
+    env["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    options = [
+        "-q",
+        "-p",
+        "django",
+        "-o",
+        "addopts=",
+        "--assert=plain",
+        "--no-migrations",
+        "--basetemp=scratch",
+    ]
+    command = [sys.executable, "-m", "pytest", *options, "tests/calibrations/stopwatch"]
     ran = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8", timeout=600)
     assert (ran.returncode, "1 passed" in ran.stdout) == (0, True), ran.stdout + ran.stderr

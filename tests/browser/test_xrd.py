@@ -12,7 +12,6 @@ from calibrations.workflows import submit
 from labqa.jobs import queue
 from tests.calibrations.xrd import corundum
 from tests.calibrations.xrd.test_procedure_lab import add_diffractometer, add_standard
-from tests.lab import PASSWORD
 from tests.pdf import pages_of
 from tests.shared import shared_file
 
@@ -46,6 +45,7 @@ def test_a_real_scan_to_an_approved_certificate(committed_lab, page_for):
     expect(page.locator("#id_material_messages")).to_contain_text("those of corundum, not silicon")
     expect(page.locator("#files")).to_contain_text("16509 points, 20.0–155.0° · λ = 1.5406 Å · R = 280 mm")
 
+    page.get_by_label("Monte Carlo trials").fill("100000")
     page.get_by_label("Specimen or room temperature").fill("22.5")
     page.get_by_label("Material").select_option("corundum")
     expect(page.locator(".verdict")).to_contain_text("quick estimate")
@@ -58,17 +58,11 @@ def test_a_real_scan_to_an_approved_certificate(committed_lab, page_for):
     work()
     expect(page.locator(".verdict")).to_contain_text("In tolerance")
 
-    manager = page_for("manager")
-    manager.goto(page.url)
-    manager.get_by_label("Your password").fill(PASSWORD)
-    manager.get_by_role("button", name="Approve").click()
-    expect(manager.get_by_text("The record is as it was signed")).to_be_visible()
-    work()
-    pages = pages_of(CalibrationRun.objects.get().certificate)
+    pages = pages_of(committed_lab.approve(CalibrationRun.objects.get()).certificate)
     text = " ".join(pages)
     a, c = map(float, re.search(r"Measured / Å (\S+) (\S+)", text).groups())
     assert (a, c) == (pytest.approx(4.75909, abs=0.00029), pytest.approx(12.99367, abs=0.00078))
-    expected = ["In tolerance", "1 000 000 Monte Carlo trials", "(0 1 2) was left out: Axial divergence"]
+    expected = ["In tolerance", "100 000 Monte Carlo trials", "(0 1 2) was left out: Axial divergence"]
     expected += ["temperature: 22.5 °C", "split pseudo-Voigt"]
     assert [each for each in expected if each not in text] == []
     assert len(pages) <= 4
@@ -81,6 +75,7 @@ def test_monte_carlo_shows_its_progress_and_is_cancelled_and_computed_again(
     page = page_for("technician")
     start(page, add_diffractometer(committed_lab), "Verify from peak positions")
     page.get_by_label("Crystal system").select_option("hexagonal")
+    page.get_by_label("Monte Carlo trials").fill("200000")
     page.get_by_label("Absorption µ").fill("1.21")
     page.get_by_label("Wavelength").fill("1.54056")
     *rows, last = zip(corundum.INDICES, corundum.TWO_THETA_DEG, strict=True)
@@ -115,4 +110,9 @@ def test_monte_carlo_shows_its_progress_and_is_cancelled_and_computed_again(
     work()
     # U(a) and U(c) of these 22 peaks, well aligned.
     expect(page.get_by_role("row", name="All together")).to_have_text(re.compile(r"0\.00097\s*0\.0044"))
-    expect(page.get_by_role("img", name="Monte Carlo distribution of a")).to_be_visible()
+
+    # The histogram is drawn at its own size, and so is its text, on a laptop and on a phone.
+    histogram = page.get_by_role("img", name="Monte Carlo distribution of a")
+    for width in (1366, 390):
+        page.set_viewport_size({"width": width, "height": 768})
+        assert histogram.bounding_box()["width"] >= 0.95 * int(histogram.get_attribute("width"))

@@ -45,27 +45,25 @@ def test_certificate_has_what_iso_17025_asks_for(lab):
     assert "due" not in text
 
 
-@pytest.mark.parametrize(("offset", "printed"), [(0, True), (0.3, False)])
-def test_due_date_is_printed_only_if_the_lab_asks_and_the_run_earns_one(lab, offset, printed):
+def test_due_date_is_printed_only_if_the_lab_asks_and_the_run_earns_one(lab):
     lab.set_policy(print_due_date=True)
     lab.initial()
-    assert (
-        "Next check due 2025-03-03" in pages_of(lab.check("2025-02-01", offset).certificate)[0]
-    ) == printed
+    assert "Next check due 2025-03-03" in pages_of(lab.check("2025-02-01").certificate)[0]
+    assert "Next check due" not in pages_of(lab.check("2025-02-02", 0.3).certificate)[0]
 
 
 @pytest.mark.parametrize(
-    ("name", "printed"),
+    "printed",
     [
-        ('#read("x")', '#read("x")'),
-        ("<script>*a* $b$ =1+1 \\n", "<script>*a* $b$ =1+1 \\n"),
-        ("光电子能谱仪", "光电子能谱仪"),
-        ("a🙂b\ue000c\x07", "a[U+1F642]b[U+E000]c[U+0007]"),
+        {text: text for text in ('#read("x")', "<script>*a* $b$ =1+1 \\n", "光电子能谱仪")},
+        {"a🙂b\ue000c\x07": "a[U+1F642]b[U+E000]c[U+0007]"},
     ],
+    ids=["markup and Chinese", "no glyph"],
 )
-def test_users_text_stays_text_and_never_blocks_a_certificate(lab, name, printed):
+def test_users_text_stays_text_and_never_blocks_a_certificate(lab, printed):
+    name = " ".join(printed)
     run = lab.initial(combination=lab.add_combination("X", name), entry={"notes": name})
-    assert " ".join(pages_of(run.certificate)).count(printed) == 2
+    assert " ".join(pages_of(run.certificate)).count(" ".join(printed.values())) == 2
 
 
 def test_certificate_says_what_was_true_at_approval(lab):

@@ -42,7 +42,7 @@ def test_points_have_their_drift_bar_and_link_in_order_of_measurement(lab):
 
 
 def test_limits_step_where_the_tolerance_changed(lab):
-    lab.initial()
+    lab.initial(approve=False)
     with clock.set_to(at("2025-02-01")):
         register.change_schedule(lab.manager, lab.combination, SCHEDULE | {"tolerance": "0.1"}, "Tighter.")
     tolerance, warning = traces(lab)["Tolerance ±δ"], traces(lab)["Warning ±0.7δ"]
@@ -53,8 +53,8 @@ def test_limits_step_where_the_tolerance_changed(lab):
 
 
 def test_corrections_and_service_are_marked(lab):
-    lab.initial("2025-01-10")
-    lab.check("2025-01-20", as_left="left")
+    lab.initial("2025-01-10", approve=False)
+    lab.check("2025-01-20", as_left="left", approve=False)
     lab.service("bake-out", "2025-01-25")
     assert traces(lab)["Correction applied"]["x"] == ["2025-01-10 12:00"]
     assert [event.label for event in chart_of(lab).chart().events] == ["Bake-out"]

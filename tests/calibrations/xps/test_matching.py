@@ -14,7 +14,7 @@ from tests.shared import shared_file
 
 @pytest.fixture
 def run(lab):
-    lab.initial()
+    lab.initial(approve=False)
     return lab.draft("xps-check", when="2025-01-20")
 
 
@@ -169,7 +169,8 @@ def test_a_column_files_own_words_are_compared_with_the_settings(run, header, co
 def test_another_analyser_mode_and_a_file_used_before_are_warned_of(lab, run):
     content = Spectrometer(Source.AL_MONO).vamas([Line.AU, Line.CU], 2).replace(b"FAT", b"FRR")
     first = lab.submit(
-        lab.draft("xps-check", {"as_left": "left"}, files=[("a.vms", content)], when="2025-01-15")
+        lab.draft("xps-check", {"as_left": "left"}, files=[("a.vms", content)], when="2025-01-15"),
+        approve=False,
     )
     attach(run, ("renamed.vms", content))
     found = {each.code: each.message for each in assess(run).findings}

@@ -17,7 +17,7 @@ from tests.lab import check_readings
 )
 @pytest.mark.parametrize("strategy", ["mid-scale", "element"])
 def test_technician_is_told_which_way_readings_must_move(lab, offset, words, strategy):
-    lab.initial()
+    lab.initial(approve=False)
     run = lab.draft("xps-check", check_readings(offset) | {"strategy": strategy, "element_ev": "285"})
     assert words in " ".join(run.type.report(assess(run).evaluation).advice)
 

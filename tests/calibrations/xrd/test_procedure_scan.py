@@ -9,6 +9,7 @@ import pytest
 from calibrations.evaluation import assess
 from calibrations.procedures.xrd.report.pattern_figures import whole_pattern
 from calibrations.workflows import drafts
+from labqa.languages import speaking
 from tests.calibrations.api.client import Api, upload
 from tests.calibrations.xrd.test_procedure_lab import SRM_1976, add_diffractometer, add_standard
 from tests.lab import PASSWORD
@@ -77,6 +78,12 @@ def test_a_refusal_is_at_its_field_and_the_scan_stays_in_view(lab, content, entr
     assert list(form.errors) == [field]
     assert said in form.errors[field][0]
     assert form.groups()[0].figures
+
+
+def test_a_refusal_names_the_materials_in_the_readers_language(lab):
+    run = draft(lab, entry={"material": "corundum"})
+    with speaking("zh-hans"):
+        assert "刚玉" in assess(run).form.errors["material"][0]
 
 
 def test_the_report_states_the_profile_the_entered_ratio_and_a_lower_bound(lab):

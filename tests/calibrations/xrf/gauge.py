@@ -87,5 +87,5 @@ class Gauge:
         entry = self.setup() | ({} if files else typed_readings()) | (changes or {})
         return self.lab.draft("xrf-thickness", entry, when=when, files=files, combination=self.combination)
 
-    def calibrate(self, changes=None, **options):
-        return self.lab.submit(self.draft(changes, **options))
+    def calibrate(self, changes=None, *, approve=True, **options):
+        return self.lab.submit(self.draft(changes, **options), approve)

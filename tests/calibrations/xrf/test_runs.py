@@ -10,6 +10,7 @@ from calibrations.evaluation import assess
 from calibrations.procedures.xrf.procedure import PROCEDURE
 from calibrations.reports.control import control_chart
 from calibrations.state import state_of
+from calibrations.stored import stored_evaluation
 from instruments import workflows as register
 from labqa import clock
 from labqa.accounts.models import Lab
@@ -22,6 +23,10 @@ from tests.pdf import pages_of
 
 def charted(run):
     return [(each.series, round(each.value, 6), each.tolerance) for each in run.points.all()]
+
+
+def report_of(run):
+    return str(run.type.report(stored_evaluation(run)))
 
 
 def test_a_faultless_calibration_is_charted_and_certified(gauge, lab, client):
@@ -47,7 +52,7 @@ def test_a_faultless_calibration_is_charted_and_certified(gauge, lab, client):
     ]
     assert [each for each in expected if each not in " ".join(pages)] == []
 
-    gauge.calibrate(when="2025-03-01")
+    gauge.calibrate(when="2025-03-01", approve=False)
     client.force_login(lab.auditor)
     log = client.get(reverse("combination-log", args=[gauge.combination.pk])).text
     assert (log.count(">0.50<"), log.count(">0.40<"), log.count("<figure")) == (2, 2, 1)
@@ -76,7 +81,7 @@ def test_a_new_mpe_in_micrometres_is_charted_in_them_and_a_failure_is_raised(gau
             "interval_days": "90",
         }
         register.change_schedule(lab.manager, gauge.combination, schedule, "A customer asks for it.")
-    run = gauge.calibrate({f"points.0.readings_um.{index}": "1.06" for index in range(3)})
+    run = gauge.calibrate({f"points.0.readings_um.{index}": "1.06" for index in range(3)}, approve=False)
     assert charted(run) == [
         ("error_um:AU-1", 0.06, 0.05),
         ("error_um:AU-2", 0.02, 0.05),
@@ -84,7 +89,7 @@ def test_a_new_mpe_in_micrometres_is_charted_in_them_and_a_failure_is_raised(gau
     ]
     assert [each["decision"] for each in run.result["points"]] == ["conditional-fail", "conditional-pass"]
     assert run.nonconformity
-    assert "|E| = 0.0600 µm ≤ T + w = 0.0653 µm" in " ".join(pages_of(run.certificate))
+    assert "|E| = 0.0600 µm ≤ T + w = 0.0653 µm" in report_of(run)
 
 
 def test_the_certificate_of_the_day_gives_the_thickness(gauge):
@@ -115,9 +120,9 @@ def test_missing_readings_are_waited_for_unless_the_run_is_shortened(gauge):
     assert assess(gauge.draft(unmeasured)).missing.field == "stability.groups_um.0.0"
     shortened = unmeasured | {"shortened": "on"}
     assert assess(gauge.draft(shortened | {"repeatability_um.4": ""})).missing.field == "repeatability_um.4"
-    run = gauge.calibrate(shortened)
+    run = gauge.calibrate(shortened, approve=False)
     assert [each.code for each in run.all_findings()] == ["stability-not-measured"]
-    text = " ".join(pages_of(run.certificate))
+    text = report_of(run)
     assert ("the verdict excludes it" in text, "Stability passes" in text) == (True, False)
     assert len(charted(run)) == 2
 
@@ -132,7 +137,8 @@ def test_a_stability_failure_is_charted_but_not_on_the_certificate(gauge, lab, c
     chart = control_chart(PROCEDURE.charts[2], gauge.combination, Lab.current(), None, clock.now()).chart()
     assert [(each.name, set(each.y)) for each in chart.traces[1:]] == [("Limit", {5})]
     assert "Stability within the hour" in client.get(gauge.combination.get_absolute_url() + "?span=all").text
-    assert "Stability within the hour" not in " ".join(pages_of(run.certificate))
+    assert "Stability within the hour" not in str(run.certificate.content)
+    assert "Indication error on each standard" in str(run.certificate.content)
 
 
 def test_the_next_group_is_prompted_in_the_labs_time_and_across_midnight(gauge, lab):
