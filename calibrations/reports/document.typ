@@ -33,8 +33,8 @@
 #show "√": set text(font: "Noto Sans CJK SC") // the mathematical font hangs it below the line
 #show "σ_R": [σ#sub[R]]
 #show regex("\\bs_[rR]\\b"): it => [s#sub(it.text.last())]
-// A number stays on one line with its unit.
-#show regex("\\d (%|(Å|µm|mm|eV|ppm|T|U)\\b)"): it => it.text.replace(" ", "\u{a0}")
+// A number stays on one line with its unit and its uncertainty.
+#show regex("\\d ± |\\d (%|(Å|µm|mm|eV|ppm|T|U)\\b)"): it => it.text.replace(" ", "\u{a0}")
 // A long unbroken word, such as a file name, must wrap and not run off the page.
 #show regex("[^\s]{66,}"): it => it.text.clusters().map(box).join(h(0pt, weak: true))
 

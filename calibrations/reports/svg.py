@@ -54,10 +54,10 @@ class _Frame:
 
 
 def _width(text: str) -> float:
-    """A Chinese character is as wide as the font is high."""
-    if text.isascii():
-        return len(text) * _CHARACTER_WIDTH
-    return sum(11 if east_asian_width(each) in "WF" else _CHARACTER_WIDTH for each in text)
+    """A Chinese character is as wide as the font is high, and a capital a quarter wider than the rest."""
+    return sum(
+        11 if east_asian_width(each) in "WF" else _CHARACTER_WIDTH + 1.5 * each.isupper() for each in text
+    )
 
 
 def _shortened(text: str, room: float) -> str:
@@ -98,8 +98,9 @@ def _trace(trace: Trace, frame: _Frame) -> Iterator[str]:
             pen = "M"
             continue
         x, y = frame.x(x_value), frame.y(y_value)
-        path.append(f"{pen}{x},{y}")
-        pen = "L"
+        if trace.line:
+            path.append(f"{pen}{x},{y}")
+            pen = "L"
         if trace.column:
             left, right = (frame.x(as_number(x_value) + side * trace.column / 2) for side in (-1, 1))
             marks.append(f'<path d="M{left},{frame.y(0)}V{y}H{right}V{frame.y(0)}z" fill="{trace.colour}"/>')
@@ -145,8 +146,9 @@ def _x_ticks(chart: Chart, low: float, high: float, width: int) -> list[tuple[fl
         return [(float(place), name) for place, name in enumerate(names)][
             :: math.ceil(len(names) * 20 / width)
         ]
-    timed = any(isinstance(x, datetime) for trace in chart.traces for x in trace.x)
-    return (time_ticks if timed else decade_ticks if chart.log_x else number_ticks)(low, high, width // 70)
+    if any(isinstance(x, datetime) for trace in chart.traces for x in trace.x):
+        return time_ticks(low, high, width // 70)
+    return (decade_ticks if chart.log_x else number_ticks)(low, high, max(5, width // 70))
 
 
 def _document(title: str, width: int, total: int, parts: list[str]) -> str:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.uncertainty.monte_carlo import MAX_TRIALS
-from calibrations.metrology.xrd.materials import Radiation
+from calibrations.metrology.xrd.materials import Material, Radiation
 from calibrations.procedures.computation import Computation, Finding, finding
 from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from labqa.problems import InputError
@@ -22,6 +22,13 @@ from ..standards import certified_cell
 USUAL_TRIALS = 1_000_000
 #: For a record. With fewer, the second digit of U depends on the seed.
 LEAST_TRIALS = 100_000
+
+
+def _in_words(refusal: InputError) -> str:
+    """The computation names materials in English."""
+    materials = {each.label: gettext(each.label) for each in Material}
+    values = {name: materials.get(str(value), value) for name, value in refusal.values.items()}
+    return gettext(refusal.template).format_map(values)
 
 
 class CellForm(EntryForm):
@@ -98,7 +105,7 @@ class CellForm(EntryForm):
             self.refined, findings = self._estimate(given | {"certified": self.certified})
         except InputError as error:
             refusal = self._first_cause(error, given)
-            self.add_error(self.field_for(refusal.field), refusal.message(gettext))
+            self.add_error(self.field_for(refusal.field), _in_words(refusal))
             return
         self.field_findings += [
             each.model_copy(update={"field": self.field_for(each.field) or ""})

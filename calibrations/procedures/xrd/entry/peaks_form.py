@@ -32,6 +32,7 @@ class IndexField(NumberField):
 
 class PeaksForm(CellForm):
     computation = PEAKS
+    stylesheet = "css/xrd.css"
     files_hint = _("Drop the peaks' source file here, to keep it on record.")
     absorption_hint = _(
         "With µ left empty, transparency is not corrected. For Cu Kα it is 12.6 mm⁻¹ in solid "

@@ -1,5 +1,7 @@
 """A scan with its fits: whole, and peak by peak."""
 
+import math
+
 import numpy as np
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -9,7 +11,7 @@ from calibrations.metrology.rounding import fixed, with_uncertainty
 from calibrations.metrology.xrd.cell import Floats, hkl_text
 from calibrations.metrology.xrd.pattern import Status
 from calibrations.reports.blocks import Figure
-from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, Trace
+from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, Event, Trace
 
 from ..computations.pattern import PatternResult, ReflectionResult
 
@@ -44,7 +46,9 @@ def _line(name: str, x: Floats, y: Floats, colour: str) -> Trace:
     steps = np.diff(x)
     gaps = np.flatnonzero(steps > max(_GAP_STEPS * np.median(steps), 0.5)) + 1
     x, y = np.insert(x, gaps, x[gaps]), np.insert(y, gaps, np.nan)
-    return Trace(name, x.tolist(), [None if np.isnan(each) else each for each in y.tolist()], colour, "solid")
+    return Trace(
+        name, x.tolist(), [None if math.isnan(each) else each for each in y.tolist()], colour, "solid"
+    )
 
 
 def whole_pattern(angles_deg: ArrayLike, counts: ArrayLike, result: PatternResult | None) -> Figure:
@@ -81,7 +85,9 @@ def _peak_fit(x: Floats, y: Floats, result: PatternResult, reflection: Reflectio
     residual = _("Residual {residual}°").format(residual=fixed(reflection.residual_deg or 0, 4, signed=True))
     notes = [residual, _("Left out: {reason}").format(reason=reflection.reason)] if left_out else [residual]
     title = f"{hkl_text(reflection.hkl)} {position}°"
-    return Figure(Chart(title, "2θ / °", "", traces), title, notes, small=True)
+    # A stronger neighbour may share the window.
+    events = [Event(reflection.profile.two_theta_deg, "Kα1")]
+    return Figure(Chart(title, "2θ / °", "", traces, events), title, notes, small=True)
 
 
 def peak_fits(angles_deg: ArrayLike, counts: ArrayLike, result: PatternResult) -> list[Figure]:

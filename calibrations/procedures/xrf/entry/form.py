@@ -50,6 +50,7 @@ def _condition_fields() -> dict[str, forms.Field]:
 class ThicknessForm(EntryForm):
     files_hint = _("Drop the gauge's export here (CSV, TSV or xlsx), or type the readings below.")
     uses_standards = False
+    stylesheet = "css/xrf.css"
 
     def add_fields(self) -> None:
         self.columns = columns_of(self.context.files, options_in(self.data))
