@@ -33,7 +33,7 @@ class _Minutes(Func):
     """Since 1970. Making a datetime of each would take longer than all the rest."""
 
     output_field = BigIntegerField()
-    template = "(EXTRACT(EPOCH FROM %(expressions)s) / 60)::bigint"
+    template = "(date_part('epoch', %(expressions)s) / 60)::bigint"  # EXTRACT gives a decimal, which is slow
 
     def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
         template = "CAST(ROUND((julianday(%(expressions)s) - 2440587.5) * 1440) AS INTEGER)"

@@ -28,6 +28,7 @@ def parse():
     add("--repeats", type=int, default=9, help="of each page")
     add("--users", type=int, default=50)
     add("--seconds", type=int, default=60, help="for which the users work")
+    add("--haste", type=float, default=1, help="by which the users' pauses are divided")
     add("--runs", type=int, nargs=2, default=[250, 1000], help="in the two labs that are exported")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
@@ -58,7 +59,7 @@ def main(options):
         if "pages" in parts:
             report_pages(*(lab.call("pages.measure", options.repeats) for lab in labs))
         if "users" in parts:
-            crowd.report(labs[1], options.users, options.seconds)
+            crowd.report(labs[1], options.users, options.seconds, options.haste)
     if parts & {"build", "archive"}:
         labs = {runs: site(f"imported_{runs}", "building.bring_in", runs) for runs in options.runs}
         if "archive" in parts:

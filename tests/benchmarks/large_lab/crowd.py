@@ -35,10 +35,11 @@ class TimeUp(Exception):
 
 
 class Visitor:
-    def __init__(self, port, session, instruments, seed):
+    def __init__(self, port, session, instruments, seed, haste):
         self.connection, self.chance = HTTPConnection("127.0.0.1", port, timeout=60), Random(seed)
         self.headers = {"Cookie": f"sessionid={session}; csrftoken={CSRF}", "X-CSRFToken": CSRF}
         self.instruments, self.times, self.errors, self.end = instruments, [], [], 0.0
+        self.haste = haste
 
     def ask(self, name, address, form=None, status=200):
         posting = {"Content-Type": "application/x-www-form-urlencoded", "HX-Request": "true"} if form else {}
@@ -54,7 +55,7 @@ class Visitor:
         return answer, text
 
     def think(self, least, most):
-        pause = self.chance.uniform(least, most)
+        pause = self.chance.uniform(least, most) / self.haste
         if time.monotonic() + pause > self.end:
             raise TimeUp
         time.sleep(pause)
@@ -92,7 +93,7 @@ class Visitor:
 
     def work(self, types, seconds):
         self.end = time.monotonic() + seconds
-        time.sleep(self.chance.uniform(0, min(seconds, statistics.mean(READING))))
+        time.sleep(self.chance.uniform(0, min(seconds, statistics.mean(READING) / self.haste)))
         with closing(self.connection):
             while time.monotonic() < self.end:
                 try:
@@ -112,12 +113,14 @@ class Visitor:
         self.times.clear()
 
 
-def report(lab, users, seconds):
-    """Every fifth user types entries, and the others read."""
+def report(lab, users, seconds, haste):
+    """Every fifth user types entries, and the others read. Their pauses are divided by `haste`."""
     sessions, instruments = lab.call("building.log_in", users)
     command, log = [*LABQA, "serve", "--port", 0], lab.folder / "server.log"
     with running(command, lab.environment, log, r"at http://\S+:(\d+)/") as (_, port):
-        crowd = [Visitor(int(port[1]), session, instruments, seed) for seed, session in enumerate(sessions)]
+        crowd = [
+            Visitor(int(port[1]), session, instruments, seed, haste) for seed, session in enumerate(sessions)
+        ]
         crowd[0].warm_up()
         time.sleep(min(seconds, 12))  # for the first survey of notices, which writes them all
         with ThreadPoolExecutor(users) as pool:
