@@ -54,7 +54,8 @@ def _sign(document: bytes, key: bytes, chain: tuple[bytes, ...]) -> bytes:
         docmdp_permissions=fields.MDPPerm.NO_CHANGES,
     )
     sealed = signers.PdfSigner(described, _signer(key, chain)).sign_pdf(
-        _ArchivalWriter(io.BytesIO(document)),
+        # Typst ends on %%EOF with no line break, so the first object added would stand in that comment.
+        _ArchivalWriter(io.BytesIO(document + b"\n")),
         bytes_reserved=2 * (sum(map(len, chain)) + _ROOM_BYTES),
         in_place=True,
     )
