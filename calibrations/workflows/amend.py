@@ -66,6 +66,15 @@ def start_amendment(actor: User, run: CalibrationRun, reason: str) -> Calibratio
     return draft
 
 
+def require_amendable(draft: CalibrationRun) -> None:
+    """On submission: while it was a draft, any earlier version may have been voided."""
+    for original in draft.originals():
+        if original.state == RunState.VOIDED or (
+            original.state == RunState.REPLACED and original == draft.amends
+        ):
+            raise Conflict(gettext_noop("{run} no longer stands, so it cannot be amended."), run=original)
+
+
 def _replace(actor: User, amendment: CalibrationRun, state: RunState) -> CalibrationRun | None:
     original = next((each for each in amendment.originals() if each.state == state), None)
     if original:

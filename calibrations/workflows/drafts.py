@@ -133,6 +133,8 @@ def attach(
 ) -> list[InputError]:
     """Attach the files that the run can use, and put them to use. Gives the reason for each other one."""
     require(actor, Can.MEASURE)
+    if not uploads:
+        return []
     context, usable, refusals = blank_form(run).context, [], []
     for name, content in uploads:  # reading is slow, so it comes before the lock
         try:

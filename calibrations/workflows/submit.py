@@ -14,7 +14,7 @@ from labqa import canonical, clock
 from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.jobs import queue
-from labqa.problems import Conflict, InputError
+from labqa.problems import InputError
 
 from . import amend, corrections, drafts, nonconformities
 
@@ -52,8 +52,7 @@ def submit(
             run.refresh_from_db()
             return run
         drafts.open_for_editing(actor, run, revision, editor)
-        if run.amends and run.amends.state in (RunState.VOIDED, RunState.REPLACED):
-            raise Conflict(gettext_noop("{run} no longer stands, so it cannot be amended."), run=run.amends)
+        amend.require_amendable(run)
         unchanged = (last_change, entry) == (trail.last_change(), run.entry)
         assessment = early if early and unchanged else assess(run)
         if assessment.missing:

@@ -147,9 +147,12 @@ def test_run_has_one_line_of_versions(lab):
     assert amend.start_amendment(lab.manager, rejected, "Now.").amends == rejected
 
 
-def test_run_voided_while_its_amendment_was_a_draft_stays_voided(lab):
-    run = lab.initial()
-    draft = amend.start_amendment(lab.technician, run, "A slip.")
+@pytest.mark.parametrize("after_a_rejected_one", [False, True])
+def test_run_voided_while_its_amendment_was_a_draft_stays_voided(lab, after_a_rejected_one):
+    run = amended = lab.initial()
+    if after_a_rejected_one:
+        amended = review.reject(lab.signer, lab.amend(run, {}, approve=False), "Still wrong.")
+    draft = amend.start_amendment(lab.technician, amended, "A slip.")
     review.void(lab.signer, run, "Wrong instrument.")
     with pytest.raises(Conflict, match="no longer stands"):
         lab.submit(draft)
