@@ -32,8 +32,9 @@ x-labqa: &labqa
     LABQA_OIDC_ISSUER:
     LABQA_OIDC_NAME:
     LABQA_REQUEUE_SECONDS:
-    REQUESTS_CA_BUNDLE:
-    SSL_CERT_FILE:
+    # Under names of our own, since the host's shell may set the usual ones to paths that no container has.
+    SSL_CERT_FILE: ${LABQA_MAIL_CA:-/etc/ssl/certs/ca-certificates.crt}
+    REQUESTS_CA_BUNDLE: ${LABQA_OIDC_CA:-/etc/ssl/certs/ca-certificates.crt}
 
 x-after-web: &after-web
   # The web process brings the tables up to date before it answers.

@@ -131,9 +131,8 @@ def worker_is_killed_in_a_task_and_redis_is_emptied(scene):
     assert scene.job_of(interrupted).attempts > 1
 
 
+WORK = [run_goes_through_to_its_certificate, twenty_submissions_and_two_approvals_at_once]
 FAULTS = [
-    run_goes_through_to_its_certificate,
-    twenty_submissions_and_two_approvals_at_once,
     redis_is_down_at_submission,
     redis_hangs_at_submission,
     database_connections_are_dropped,

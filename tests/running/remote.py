@@ -74,7 +74,8 @@ class RemoteLab:
         """From the set-up link to a lab with a QA manager, a technician and one XPS."""
 
         def person(login):
-            return {"username": login, "name": f"The {login}", "roles": login, "new_password": PASSWORD}
+            names = {"username": login, "name": f"The {login}", "email": f"{login}@lab.example"}
+            return names | {"roles": login, "new_password": PASSWORD}
 
         def take_token(login):
             page = self.page("/account/", {"name": login}).body.decode()
@@ -85,9 +86,11 @@ class RemoteLab:
         assert self.page(path, person("manager") | profile | {"repeat_password": PASSWORD}).status == 302
         take_token("manager")
         assert self.page("/users/new/", person("technician")).status == 302
-        self.page("/logout/", {"sure": "yes"})
+        managers, self.cookies = self.cookies, SimpleCookie()
+        self.page("/login/")
         assert self.page("/login/", {"login": "technician", "password": PASSWORD}).status == 302
         take_token("technician")
+        self.cookies = managers
         xps = self.api("manager", "instruments/", {"asset_number": "XPS-01", "name": "XPS", "kind": "xps"})
         combination = {"instrument": xps["id"], "settings": SETTINGS, "schedule": SCHEDULE}
         self.combination = self.api("manager", "combinations/", combination)["id"]

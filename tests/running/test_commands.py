@@ -1,3 +1,4 @@
+import io
 import json
 import socket
 import subprocess
@@ -7,6 +8,7 @@ import pytest
 
 from calibrations.procedures.computation import computation_named
 from calibrations.readers import read
+from labqa.cli import main
 from labqa.problems import InputError
 from tests.command import clean_environment, labqa
 from tests.shared import shared_file
@@ -97,14 +99,10 @@ def test_read_prints_the_regions():
         (["read", "no-such-file"], "", "Cannot read no-such-file"),
     ],
 )
-def test_unusable_input_exits_with_2_and_its_cause(arguments, stdin, cause):
-    done = labqa(*arguments, stdin=stdin)
-    assert (done.returncode, done.stdout, cause in done.stderr, "Traceback" in done.stderr) == (
-        2,
-        "",
-        True,
-        False,
-    )
+def test_unusable_input_exits_with_2_and_its_cause(arguments, stdin, cause, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+    status, (output, errors) = main(arguments), capsys.readouterr()
+    assert (status, output, cause in errors) == (2, "", True)
 
 
 def test_busy_port_is_named(tmp_path):

@@ -11,9 +11,10 @@ from urllib.parse import urlsplit
 import pytest
 
 from labqa.cli.lab import MIGRATION_LOCK
+from tests.calibrations.notices.post import SENDER, PostOffice, to
 from tests.command import eventually
 from tests.running.compose import DOCKERFILE, ROOT, SERVICES, Stack
-from tests.running.faults import FAULTS, Scene
+from tests.running.faults import FAULTS, WORK, Scene
 from tests.running.remote import RemoteLab
 
 URL = "https://qa.example.org"
@@ -22,12 +23,20 @@ OURS = ("web", "worker", "beat")
 
 
 @pytest.fixture
-def stack(empty_postgresql, tmp_path):
+def post():
+    with closing(PostOffice()) as office:
+        office.up()
+        yield office
+
+
+@pytest.fixture
+def stack(empty_postgresql, post, tmp_path):
     if not shutil.which("redis-server"):
         pytest.skip("needs redis-server on the PATH")
     variables = {name: secrets.token_hex(32) for name in SECRETS}
     variables["POSTGRES_PASSWORD"] = urlsplit(empty_postgresql).password or os.environ.get("PGPASSWORD", "x")
     variables |= {"LABQA_URL": URL, "LABQA_REQUEUE_SECONDS": "2"}
+    variables |= {"LABQA_MAIL_URL": f"smtp://127.0.0.1:{post.port}", "LABQA_MAIL_FROM": SENDER}
     with closing(Stack(tmp_path, empty_postgresql, variables)) as started:
         yield started
 
@@ -57,6 +66,20 @@ def is_safe_behind_https(stack, lab):
     assert (plain.status, plain.headers["Location"]) == (301, f"{URL}/login/")
 
 
+def alerts_and_shows_its_health(scene, post):
+    """The tests run on the real clock, by which a digest may or may not be due too."""
+    eventually(
+        lambda: (
+            scene.ask("SELECT count(*) FROM notices_message WHERE kind = 'alert' AND state = 'sent'") == (2,)
+        )
+    )
+    alerts = [mail for mail in post.collect() if "Out of tolerance: XPS-01" in mail["Subject"]]
+    assert sorted(map(to, alerts)) == ["manager", "technician"]
+    page = scene.lab.page("/lab/status/").body.decode()
+    health = dict(re.findall(r'<dt>([^<]+)</dt>\s*<dd><span class="badge (\w+)', page))
+    assert {health[part] for part in ("Workers", "Scheduler (beat)", "Redis", "Notices")} == {"success"}
+
+
 @pytest.fixture
 def scene(stack, empty_postgresql):
     made = Scene(stack, RemoteLab(stack.port, URL), empty_postgresql)
@@ -64,11 +87,15 @@ def scene(stack, empty_postgresql):
         yield made
 
 
-def test_compose_stack_loses_nothing_under_faults(stack, scene):
+def test_compose_stack_loses_nothing_under_faults(stack, scene, post):
     link, lab = starts_healthy(stack, scene), scene.lab
     assert link.startswith(f"{URL}/setup/")
     lab.set_up(link)
+    lab.submit(lab.draft(offset_mev=300))  # it fails, and its alert goes out during the next steps
     is_safe_behind_https(stack, lab)
+    for step in WORK:
+        step(scene)
+    alerts_and_shows_its_health(scene, post)
     for fault in FAULTS:
         fault(scene)
 
@@ -87,6 +114,11 @@ def test_no_secret_has_a_default():
     text = (ROOT / "docker-compose.yml").read_text("utf-8")
     for name in SECRETS:
         assert set(re.findall(rf"\$\{{{name}(..)", text)) == {":?"}
+
+
+def test_no_variable_of_the_hosts_shell_reaches_a_container_by_accident():
+    passed_on = [name for name, value in SERVICES["web"]["environment"].items() if value is None]
+    assert [name for name in passed_on if not name.startswith("LABQA_")] == []
 
 
 def test_every_variable_reaches_the_containers_and_is_documented():

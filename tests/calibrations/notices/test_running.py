@@ -1,8 +1,6 @@
-"""Mail and signs of life through real processes."""
+"""Mail and signs of life through the embedded server. tests/running does the same under Celery."""
 
 import json
-import sys
-from contextlib import ExitStack
 from urllib.request import Request, urlopen
 
 from django.utils import timezone
@@ -61,14 +59,3 @@ def test_the_embedded_server_computes_while_its_mail_server_hangs(
     (request,) = (line for line in lines if line["logger"] == "labqa.request")
     assert (request["user"], request["status"], token in log.read_text()) == (lab.technician.pk, 200, False)
     assert ("compute-run", run.pk) in [(line.get("job_kind"), line.get("target")) for line in lines]
-
-
-def test_beat_and_a_worker_send_it(committed_lab, lab_environment, redis_url, post, tmp_path, settings):
-    environment = prepare(committed_lab, lab_environment, post) | {"REDIS_URL": redis_url}
-    celery = [sys.executable, "-m", "celery", "-A", "labqa.celery"]
-    worker = ["worker", "--concurrency=2", "--without-mingle", "--without-gossip"]
-    with ExitStack() as stack:
-        for arguments, ready in ((["beat"], "Starting"), (worker, "ready")):
-            command = [*celery, *arguments, "--loglevel=INFO"]
-            stack.enter_context(running(command, environment, tmp_path / arguments[0], ready))
-        both_are_sent(post)
