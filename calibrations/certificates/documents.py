@@ -1,5 +1,6 @@
 """A document as it leaves the lab: with logo, QR code and results, and sealed."""
 
+import struct
 from base64 import b64encode
 from datetime import datetime
 from typing import Any
@@ -27,9 +28,8 @@ def letterhead(lab: Lab) -> dict[str, str]:
 
 def _logo(png: bytes) -> str:
     """Wrapped in SVG, since only text goes into Typst."""
-    size = (
-        f'width="{int.from_bytes(png[16:20])}" height="{int.from_bytes(png[20:24])}"'  # from its IHDR chunk
-    )
+    width, height = struct.unpack_from(">II", png, 16)  # its IHDR chunk
+    size = f'width="{width}" height="{height}"'
     image = f'<image {size} href="data:image/png;base64,{b64encode(png).decode()}"/>'
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{image}</svg>'
 

@@ -19,6 +19,7 @@ from labqa.accounts.countries import UNKNOWN, country_of
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.web import addresses
+from labqa.web.forms import Form
 from labqa.web.pages import form_page
 
 from . import checking, seal_keys
@@ -103,10 +104,24 @@ def seal(request: LabRequest) -> HttpResponse:
 
 @requires(Can.ADMINISTER)
 def retire_key(request: LabRequest) -> HttpResponse:
-    if request.method == "POST":
+    def save(form: Form) -> str:
         seal_keys.retire(request.user)
         messages.success(request, _("The key is erased. The generated key seals documents from now on."))
-    return redirect("seal")
+        return reverse("seal")
+
+    if not (own := SealKey.current()):
+        return redirect("seal")
+    intro = _("What it has sealed stays sealed. To use the key of {subject} again, you will need its file.")
+    return form_page(
+        request,
+        Form,
+        save,
+        based_on=own,
+        title=_("Erase this key"),
+        intro=intro.format(subject=own.subject),
+        button=_("Erase this key"),
+        back=reverse("seal"),
+    )
 
 
 @requires(Can.ADMINISTER)

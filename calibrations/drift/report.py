@@ -76,7 +76,7 @@ def figures(watched: list[Watched], signals: list[Signal], lab: Lab) -> Iterator
             ),
             Trace(_("EWMA"), x, averages, smooth, "solid"),
             Trace(
-                _("Its limits"),
+                _("EWMA limits"),
                 [*x, None, *x],
                 [*(centre + h for h in halves), None, *(centre - h for h in halves)],
                 smooth,

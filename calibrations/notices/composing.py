@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils.text import Truncator
 from django.utils.translation import gettext, ngettext
 
-from labqa.accounts.models import Lab, User
+from labqa.accounts.models import Lab
 from labqa.languages import speaking
 from labqa.text import one_line
 from labqa.web.addresses import absolute
@@ -48,10 +48,6 @@ class Section:
     @property
     def url(self) -> str:
         return absolute(f"{reverse('notices')}?topic={self.topic}")
-
-
-def language_of(user: User) -> str:
-    return user.reads()
 
 
 def _sections(notices: QuerySet[Notice], told_through: int | None = None) -> list[Section]:
@@ -133,7 +129,7 @@ def compose(message: Message, lab: Lab) -> EmailMultiAlternatives | None:
     assert server
     if not (user.is_active and user.email):
         return None
-    with speaking(language := language_of(user)):
+    with speaking(language := user.reads(lab)):
         if not (content := _content(message, lab)):
             return None
         context = content | {

@@ -128,10 +128,8 @@ def mail(lab: Lab) -> Check:
     )
     troubled = Message.objects.exclude(error="")
     if errors := list(troubled.filter(state=Message.State.WAITING).values_list("error", flat=True)):
-        put_off, only_deferred = (
-            len(errors),
-            all(each.startswith("4") for each in errors),
-        )  # as by greylisting
+        put_off = len(errors)
+        only_deferred = all(each.startswith("4") for each in errors)  # as by greylisting
         text = ngettext(
             "{n} message waits for another attempt.", "{n} messages wait for another attempt.", put_off
         )

@@ -50,6 +50,10 @@ def test_sealing_keeps_to_the_rules_of_pdf_a_3_that_it_could_break(lab):
     root = reader.trailer["/Root"]
     assert ("/ID" in reader.trailer, "/Encrypt" in reader.trailer) == (True, False)  # 6.1.3
     assert re.search(rb"%%EOF(\r?\n)?\Z", content)
+    for number, offset in reader.xref[
+        0
+    ].items():  # 6.1.9: each object begins a line, and its content the next
+        assert re.match(rb"[\r\n]%d 0 obj[\r\n]" % number, content[offset - 1 : offset + 20])
     assert (content[:8], "/Version" in root, list(root["/Extensions"])) == (b"%PDF-1.7", False, ["/ESIC"])
     assert root["/OutputIntents"][0]["/S"] == "/GTS_PDFA1"  # 6.2.3
 
@@ -108,6 +112,8 @@ def test_the_labs_own_key_seals_until_it_expires_and_the_administrator_is_told(l
         home = client.post("/login/", {"login": "admin", "password": LOGIN_PASSWORD}, follow=True)
         assert "expired on 2080-06-01" in home.text
 
+    assert "the key of Example Lab Seal again" in client.get("/lab/seal/retire/").text
+    assert SealKey.current()
     client.post("/lab/seal/retire/")
     assert (SealKey.objects.get().encrypted_key, seal_keys.in_use("").subject) == ("", "")
     verify_lab()

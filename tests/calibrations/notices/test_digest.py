@@ -6,8 +6,8 @@ from django.template import Context, Template
 from django.test.utils import CaptureQueriesContext
 from django.utils.translation import trans_real
 
-from calibrations.notices import composing
 from calibrations.notices.models import Message, Preference
+from labqa.accounts.models import User
 from tests.calibrations.notices.fleet import multiply
 from tests.calibrations.notices.post import body, give_addresses, tick, to
 from tests.lab import at
@@ -103,7 +103,7 @@ def test_a_message_is_written_in_its_readers_language_as_it_is_sent(lab, post, e
     german = {"Its certificate {number} expired after {day}.": "Schein {number} galt bis {day}."}
     catalogue = trans_real.translation("de")._catalog
     monkeypatch.setattr(catalogue, "_catalogs", [catalogue._catalogs[0] | german, *catalogue._catalogs[1:]])
-    monkeypatch.setattr(composing, "language_of", lambda user: "de" if user == lab.manager else "en")
+    User.objects.filter(pk=lab.manager.pk).update(language="de")
     post.up()
     tick("2025-02-01 07:05")
     found = {to(mail): body(mail) for mail in post.collect()}
