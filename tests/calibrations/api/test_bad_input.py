@@ -29,14 +29,18 @@ TEXTS = [
 ]
 
 
-def blamed(api, operation, path, body, names, value):
-    """The fields that are refused when the named ones hold this value."""
+def try_value(api, operation, path, body, names, value):
+    """In all the named fields at once, and then without those refused, until it has reached the workflow in each."""
     text = json.dumps(body | dict.fromkeys(names, "@")).replace('"@"', value)
     with transaction.atomic():
         answer = api.send(operation.method, path, text)
         transaction.set_rollback(True)
     assert answer.status_code < 500, (operation.name, names, value)
-    return {each["field"] for each in answer.json()["errors"]} if answer.status_code == 400 else set()
+    if answer.status_code < 400 or len(names) == 1:
+        return
+    others = names - {each["field"] for each in answer.json()["errors"]}
+    for some in [{name} for name in sorted(names)] if others == names else filter(None, [others]):
+        try_value(api, operation, path, body, some, value)
 
 
 def is_free_text(field):
@@ -49,10 +53,8 @@ def try_bodies(api, operation, path, body):
     fields = operation.body.base_fields if operation.body else body
     for value in VALUES:
         names = {name for name in fields if not (value in ODD_NUMBERS and is_free_text(fields[name]))}
-        # All fields at once; then alone, each that was not refused, so that it reaches the workflow.
-        refused = blamed(api, operation, path, body, names, value) if names else set()
-        for name in sorted(names - refused) if len(names) > 1 else ():
-            blamed(api, operation, path, body, [name], value)
+        if names:
+            try_value(api, operation, path, body, names, value)
 
 
 def try_queries(api, operation, path):
@@ -83,9 +85,11 @@ def test_no_value_in_an_entry_keeps_its_draft_from_being_read(lab, technician, r
     numbers = [
         each["name"] for each in fields if each["type"] == "number" and "conditions" not in each["name"]
     ]
-    for text in ["1e7", "-1e7", "0", "1e-100", "9" * 400, "NaN", "²", "0001-01-01T00:00+23:59", "{0}"]:
-        for names in (numbers, [each["name"] for each in fields]):
-            entry = dict.fromkeys(each["name"] for each in fields) | dict.fromkeys(names, text)
+    every, extremes = [each["name"] for each in fields], ["1e7", "-1e7", "0", "1e-100"]
+    for text in [*extremes, "9" * 400, "NaN", "²", "0001-01-01T00:00+23:59", "{0}"]:
+        # Only numbers that can be read get as far as the arithmetic, and only if nothing else is wrong.
+        for names in (numbers, every) if text in extremes else (every,):
+            entry = dict.fromkeys(every) | dict.fromkeys(names, text)
             assert technician.patch(path, {"entry": entry})["entry"] == dict.fromkeys(names, text)
 
 
