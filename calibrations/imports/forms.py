@@ -104,15 +104,11 @@ class MappingForm(Form):
 
     def _add_columns(self, header: Header, targets: dict[str, Target]) -> None:
         pairs = [("", gettext("Not imported")), *((name, each.heading) for name, each in targets.items())]
-        options, rows = (
-            format_html_join("", '<option value="{}">{}</option>', pairs),
-            list(islice(header.body(), 30)),
-        )
+        options = format_html_join("", '<option value="{}">{}</option>', pairs)
+        rows = list(islice(header.body(), 30))
         for column, heading in enumerate(header.names[:MAX_COLUMNS]):
-            letter, first = (
-                column_name(column),
-                next(filter(None, (header.table.cell(row, column) for row in rows)), ""),
-            )
+            letter = column_name(column)
+            first = next(filter(None, (header.table.cell(row, column) for row in rows)), "")
             name = f"columns.{letter}"
             if heading or first or name in self.initial:
                 widget = _Select(options, gettext("Column {letter}").format(letter=letter))

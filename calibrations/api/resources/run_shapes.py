@@ -99,26 +99,9 @@ class RunSerializer(RunSummarySerializer):
     class Meta(RunSummarySerializer.Meta):
         fields = [
             *RunSummarySerializer.Meta.fields,
-            *[
-                "revision",
-                "entry",
-                "files",
-                "assessment",
-                "computation_version",
-                "schedule",
-                "correction_in_force",
-                "corrections",
-            ],
-            *[
-                "standards",
-                "signatures",
-                "flags",
-                "amendment_reason",
-                "amendments",
-                "differences",
-                "nonconformities",
-                "job",
-            ],
+            *["revision", "entry", "files", "assessment", "computation_version", "schedule"],
+            *["correction_in_force", "corrections", "standards", "signatures", "flags", "amendment_reason"],
+            *["amendments", "differences", "nonconformities", "job"],
         ]
 
     @extend_schema_field(AssessmentSerializer(allow_null=True))

@@ -75,10 +75,8 @@ def get_entry_fields(call: Call, pk: int) -> dict[str, Any]:
 def list_run_types(call: Call, pk: int) -> list[dict[str, Any]]:
     """The types of run for a combination, with the fields of each."""
     combination = combinations.find(pk)
-    context, startable = (
-        Context(combination.settings, combination.schedule.values()),
-        drafts.startable(combination),
-    )
+    context = Context(combination.settings, combination.schedule.values())
+    startable = drafts.startable(combination)
     return [
         {name: getattr(each, name) for name in ("key", "label", "is_baseline", "needs_baseline")}
         | {"can_start": each in startable, "entry_fields": fields_of(each.form({}, context))}

@@ -67,10 +67,11 @@ def importable_types(combination: SettingsCombination) -> list[RunType]:
     ]
 
 
-def _on_the_page(run_type: RunType, combination: SettingsCombination, schedule: Schedule) -> list[str]:
+def _on_the_page(
+    blank: EntryForm, run_type: RunType, combination: SettingsCombination, schedule: Schedule
+) -> list[str]:
     """In the order of measurement, and with what a tick would bring into view."""
-    fields = blank_form(run_type, combination, schedule).fields
-    ticked = {name: "on" for name, field in fields.items() if isinstance(field, forms.BooleanField)}
+    ticked = {name: "on" for name, field in blank.fields.items() if isinstance(field, forms.BooleanField)}
     form = blank_form(run_type, combination, schedule, run_type.initial_entry(schedule.values()) | ticked)
     form.full_clean()
     names = []
@@ -90,7 +91,7 @@ def _entry_targets(
     run_type: RunType, combination: SettingsCombination, schedule: Schedule, *, in_template: bool
 ) -> Iterator[Target]:
     form = blank_form(run_type, combination, schedule)
-    fields, shown = typed_fields(form), _on_the_page(run_type, combination, schedule)
+    fields, shown = typed_fields(form), _on_the_page(form, run_type, combination, schedule)
     about_files = {name.rpartition(".")[0] for name in form.fields if name not in fields} - {""}
     for name in filter(fields.__contains__, dict.fromkeys([*shown, *fields])):
         field = fields[name]

@@ -63,13 +63,10 @@ def unpacked(packed: bytes, record: Import) -> Iterator[tuple[float, Planned]]:
     lines, now = zlib.decompress(packed).splitlines(), clock.now()
     for number, line in enumerate(map(json.loads, lines)):
         at, entered_at = map(datetime.fromisoformat, line["moment"])
-        links = {
-            name if isinstance(link, dict) else f"{name}_id": planned[link["row"]]
-            if isinstance(link, dict)
-            else link
-            for name, planned in by_row.items()
-            if (link := line[name])
-        }
+        links: dict[str, Any] = {}
+        for name, planned in by_row.items():
+            link = line[name]
+            links |= {name: planned[link["row"]]} if isinstance(link, dict) else {f"{name}_id": link}
         run = CalibrationRun(
             author_id=record.author_id,
             imported_from_id=record.pk,

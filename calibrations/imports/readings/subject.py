@@ -57,11 +57,8 @@ class Readings(Subject):
 
     def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
         lab = Lab.current()
-        self._source, self._remarks, self._plan = (
-            source,
-            Remarks(source, self._usual[0].instrument.kind_of),
-            Plan(),
-        )
+        self._source, self._plan = source, Plan()
+        self._remarks = Remarks(source, self._usual[0].instrument.kind_of)
         self._events, self._estimated = 0, False
         placing = Placing(source, self._usual[0], lab)
         blocks = placing.blocks()

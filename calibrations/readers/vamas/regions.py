@@ -10,7 +10,7 @@ from calibrations.readers.arrays import Floats, first_turn
 from calibrations.readers.model import Region
 from calibrations.readers.vamas.cursor import NOT_KNOWN
 from calibrations.readers.vamas.layout import Block, Variable
-from calibrations.readers.xps.spectrum import is_whole
+from calibrations.readers.xps.spectrum import counts_per_unit, is_whole
 from labqa.problems import InputError, gettext_noop
 
 _SAYS_NOTHING = re.compile(r"((block|region|spectrum) ?(no\.?|id)?[ :#]*)?\d*|counts( per second)?", re.I)
@@ -72,7 +72,9 @@ def _region(block: Block, name: str) -> Region:
         x_unit="eV",
         y_unit=y_unit,
         sample=block.sample,
-        counts_per_unit=_counts_per_unit(block, y_unit, y),
+        counts_per_unit=counts_per_unit(y, y_unit, block.dwell_s, block.scans)
+        if block.counts_pulses
+        else None,
         source_label=block.source_label,
         photon_energy_ev=block.source_energy_ev,
         pass_energy_ev=setting if block.analyser_mode == "FAT" and setting and setting > 0 else None,
@@ -126,17 +128,6 @@ def _y_unit(block: Block, signal: Variable, y: Floats) -> str:
     # Rates get exported as a bare "Intensity" too; only whole numbers can be taken for counted pulses.
     is_bare = not unit and signal.label.lower() in {"", "intensity"}
     return "counts" if is_bare and block.counts_pulses and is_whole(y) else ""
-
-
-def _counts_per_unit(block: Block, y_unit: str, y: Floats) -> float | None:
-    if not block.counts_pulses:
-        return None
-    if y_unit == "counts/s" and block.dwell_s and block.scans:
-        return block.dwell_s * block.scans
-    # Fractional counts from several scans may be their mean rather than their sum.
-    if y_unit == "counts" and (block.scans == 1 or is_whole(y)):
-        return 1.0
-    return None
 
 
 def _refusal(template: str, block: Block, name: str) -> InputError:

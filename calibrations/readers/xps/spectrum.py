@@ -60,12 +60,6 @@ def spectrum(x: Floats, y: Floats, unit: str, facts: Facts, *, seconds: float | 
             name=excerpt(facts.name),
         )
     dwell_s, scans = within(facts.dwell_s, 1e-6, 1e6), scan_count(facts.scans)
-    counts_per_unit = None
-    if unit == "counts/s":
-        counts_per_unit = within(seconds, 1e-6, 1e6) or (dwell_s * scans if dwell_s and scans else None)
-    # Fractional counts from several scans may be their mean rather than their sum.
-    elif unit == "counts" and (scans == 1 or is_whole(y)):
-        counts_per_unit = 1.0
     return Region(
         name=clean_label(facts.name),
         # Sheds binary noise, so that 1486.61 − 514.66 is 971.95; adding 0 turns −0 into 0.
@@ -74,7 +68,7 @@ def spectrum(x: Floats, y: Floats, unit: str, facts: Facts, *, seconds: float | 
         x_unit="eV",
         y_unit=unit,
         sample=clean_label(facts.sample),
-        counts_per_unit=counts_per_unit,
+        counts_per_unit=counts_per_unit(y, unit, dwell_s, scans, within(seconds, 1e-6, 1e6)),
         source_label=clean_label(facts.source_label),
         photon_energy_ev=within(facts.photon_energy_ev, 1, _MAX_ENERGY_EV),
         pass_energy_ev=None if facts.analyser_mode == "FRR" else within(facts.pass_energy_ev, 0.01, 1e4),
@@ -85,6 +79,15 @@ def spectrum(x: Floats, y: Floats, unit: str, facts: Facts, *, seconds: float | 
         may_be_shifted=facts.may_be_shifted,
         analyser_mode=facts.analyser_mode if facts.analyser_mode in {"FAT", "FRR"} else "",
     )
+
+
+def counts_per_unit(
+    y: Floats, unit: str, dwell_s: float | None, scans: int | None, seconds: float | None = None
+) -> float | None:
+    if unit == "counts/s":
+        return seconds or (dwell_s * scans if dwell_s and scans else None)
+    # Fractional counts from several scans may be their mean rather than their sum.
+    return 1.0 if unit == "counts" and (scans == 1 or is_whole(y)) else None
 
 
 def is_whole(y: Floats) -> bool:
