@@ -2,22 +2,33 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from random import Random
 from typing import Any
 
 from labqa.problems import InputError
 
-from .procedures.computation import computation_named, computations
+from .procedures.computation import Computation, computations
 
 #: Another processor or library version moves the last digits. At 1000 eV this allows 0.00001 eV.
 RELATIVE_TOLERANCE = 1e-8
 #: For a difference of nearly equal numbers, whose own size says nothing about its rounding error.
+#: A pressure or a current can be this small in its own right, and `_Rounding` tells the two apart.
 ABSOLUTE_TOLERANCE = 1e-9
+
+_NUDGE, _TRIALS, _MARGIN = 1e-12, 3, 100
+
+#: The keys and indexes that lead to a value.
+Steps = tuple[str | int, ...]
+
+
+def _computation(name: str, version: int) -> Computation | None:
+    return next((each for each in computations() if (each.name, each.version) == (name, version)), None)
 
 
 def comparable(run_type: str, version: int) -> bool:
     """Whether this release has the very computation that made a run. Another may rightly differ."""
-    return any(each.name == run_type and each.version == version for each in computations())
+    return _computation(run_type, version) is not None
 
 
 def disagreement(
@@ -27,13 +38,14 @@ def disagreement(
 
     `findings` are the computation's own, without those on the entry.
     """
-    if not comparable(run_type, version):
+    if not (computation := _computation(run_type, version)):
         return ""
     try:
-        computed, found = computation_named(run_type)(given)
+        computed, found = computation(given)
     except InputError as error:
         return f"the input cannot be computed ({str(error).rstrip('.')})"
-    if difference := next(_differences("result", result, computed.model_dump(mode="json")), ""):
+    agree = _Rounding(computation, given).agree
+    if difference := next(_differences(("result",), result, computed.model_dump(mode="json"), agree), ""):
         return difference
     stored_codes = sorted(str(each.get("code")) for each in findings)
     codes = sorted(each.code for each in found)
@@ -42,30 +54,74 @@ def disagreement(
     return ""
 
 
-def _differences(path: str, stored: Any, computed: Any) -> Iterator[str]:
+def _differences(path: Steps, stored: Any, computed: Any, agree: Callable[..., bool]) -> Iterator[str]:
+    def where(*more: str) -> str:
+        return ".".join(map(str, (*path, *more)))
+
     if isinstance(stored, dict) and isinstance(computed, dict):
         # Only the stored keys: a later release may add to a result without changing it.
         for key in sorted(stored):
             if key in computed:
-                yield from _differences(f"{path}.{key}", stored[key], computed[key])
+                yield from _differences((*path, key), stored[key], computed[key], agree)
             else:
-                yield f"{path}.{key} is {_shown(stored[key])}, but the input gives no such value"
+                yield f"{where(key)} is {_shown(stored[key])}, but the input gives no such value"
     elif isinstance(stored, list) and isinstance(computed, list):
         if len(stored) != len(computed):
-            yield f"{path} has {len(stored)} values, but the input gives {len(computed)}"
-        for index, pair in enumerate(zip(stored, computed, strict=False)):
-            yield from _differences(f"{path}.{index}", *pair)
-    elif not _agree(stored, computed):
-        yield f"{path} is {_shown(stored)}, but the input gives {_shown(computed)}"
+            yield f"{where()} has {len(stored)} values, but the input gives {len(computed)}"
+        for index, (one, other) in enumerate(zip(stored, computed, strict=False)):
+            yield from _differences((*path, index), one, other, agree)
+    elif not agree(path, stored, computed):
+        yield f"{where()} is {_shown(stored)}, but the input gives {_shown(computed)}"
 
 
-def _agree(stored: Any, computed: Any) -> bool:
-    if {type(stored), type(computed)} <= {int, float}:
+class _Rounding:
+    """Whether rounding can explain a difference.
+
+    A tiny one is put to the test, by computing with the input's twelfth digits changed. What is left of a
+    subtraction then moves by far more than rounding moves it, while a small quantity keeps its digits.
+    """
+
+    def __init__(self, computation: Computation, given: dict[str, Any]) -> None:
+        self._computation, self._given = computation, given
+        self._trials: dict[int, Any] = {}
+
+    def agree(self, path: Steps, stored: Any, computed: Any) -> bool:
+        if not {type(stored), type(computed)} <= {int, float}:
+            return type(stored) is type(computed) and bool(stored == computed)
         try:
-            return math.isclose(stored, computed, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)
+            if math.isclose(stored, computed, rel_tol=RELATIVE_TOLERANCE):
+                return True
+            difference = abs(stored - computed)
         except OverflowError:  # JSON has integers that no float can hold
             return False
-    return type(stored) is type(computed) and bool(stored == computed)
+        return difference <= ABSOLUTE_TOLERANCE and any(
+            difference <= _MARGIN * self._movement(trial, path, computed) for trial in range(_TRIALS)
+        )
+
+    def _movement(self, trial: int, path: Steps, computed: float) -> float:
+        try:
+            if trial not in self._trials:
+                given = self._computation.parse(self._given).model_dump(mode="json")
+                result, _findings = self._computation(_nudged(given, Random(trial)))
+                self._trials[trial] = {"result": result.model_dump(mode="json")}
+            value = self._trials[trial]
+            for step in path:
+                value = value[step]
+            return abs(value - computed)
+        except (
+            InputError,
+            LookupError,
+            TypeError,
+        ):  # the input is on an edge, which is no fault of the record
+            return math.inf
+
+
+def _nudged(value: Any, draw: Random) -> Any:
+    if isinstance(value, dict):
+        return {key: _nudged(each, draw) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_nudged(each, draw) for each in value]
+    return value * (1 - _NUDGE * draw.random()) if isinstance(value, float) else value
 
 
 def _shown(value: Any) -> str:

@@ -2,8 +2,10 @@ import subprocess
 import sys
 
 import pytest
+from pydantic import Field
 
-from calibrations.procedures.computation import computation_named
+from calibrations import recompute
+from calibrations.procedures.computation import Computation, Schema, computation_named
 from calibrations.recompute import comparable, disagreement
 from tests.command import clean_environment
 from tests.lab import REFERENCES, SCATTER
@@ -87,3 +89,39 @@ def test_it_needs_no_django():
         [sys.executable, "-c", code], env=clean_environment(), capture_output=True, text=True
     )
     assert done.stdout == "False\n"
+
+
+class Pressures(Schema):
+    readings_pa: list[float]
+    share: float = Field(0.5, ge=0.5)
+
+
+class Mean(Schema):
+    mean_pa: float
+    #: The second reading less the mean.
+    residue_pa: float
+
+
+def mean_of(given):
+    mean = sum(given.readings_pa) / len(given.readings_pa)
+    return Mean(mean_pa=mean, residue_pa=given.readings_pa[1] - mean), []
+
+
+def mean_differs(monkeypatch, given, **stored):
+    monkeypatch.setattr(recompute, "computations", lambda: [Computation("mean", Pressures, Mean, mean_of)])
+    return disagreement("mean", 1, given, stored, [])
+
+
+@pytest.mark.parametrize("unit", [1e3, 1, 1e-9, 1e-13])
+def test_a_small_quantity_is_compared_as_closely_as_a_large_one(monkeypatch, unit):
+    given = {"readings_pa": [1 * unit, 2 * unit, 3 * unit], "share": 0.6}
+
+    assert mean_differs(monkeypatch, given, mean_pa=2 * unit, residue_pa=4e-16 * unit) == ""
+    assert "result.mean_pa is" in mean_differs(monkeypatch, given, mean_pa=2.000001 * unit)
+    assert "result.mean_pa is" in mean_differs(monkeypatch, given, mean_pa=0)
+    assert "result.residue_pa is" in mean_differs(monkeypatch, given, residue_pa=1e-6 * unit)
+
+
+def test_rounding_is_allowed_for_when_the_input_is_whole_numbers_or_on_a_limit(monkeypatch):
+    assert mean_differs(monkeypatch, {"readings_pa": [1, 2, 3], "share": 0.6}, residue_pa=4e-16) == ""
+    assert mean_differs(monkeypatch, {"readings_pa": [1, 2, 3], "share": 0.5}, residue_pa=4e-16) == ""
