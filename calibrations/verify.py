@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
-from django.db.models import Exists, OuterRef, Prefetch
+from django.db.models import Exists, OuterRef
 
 from labqa.audit import checkpoint, keys
 from labqa.audit import verify as audit
+from labqa.audit.bulk import weighed_batches
 from labqa.audit.records import Record
 from labqa.audit.verify import BATCH, Damage, named, reading
 from labqa.backup.database import snapshot
@@ -51,7 +53,7 @@ def verify_lab() -> Verified:
                 if signed:
                     audit.check_checkpoint(name, signed, events)
             counts["audit events"] = events
-            counts["records"] = audit.check_records()
+            counts["records"] = audit.check_records({CalibrationRun: ["points"]})
             _check_no_stray_points()
             counts["files"] = audit.check_files()
             counts["signatures"] = _check_signatures()
@@ -84,12 +86,13 @@ def _check_no_stray_points() -> None:
 
 
 def _check_signatures() -> int:
-    runs = CalibrationRun.objects.select_related("combination", "schedule").prefetch_related(
-        "files", "standards"
-    )
-    signatures = Signature.objects.prefetch_related(Prefetch("run", runs), "nonconformity")
-    count = 0
-    for signature in signatures.iterator(BATCH):
+    count, related = 0, ("signatures", "combination", "schedule", "files", "standards")
+    for run in chain.from_iterable(weighed_batches(CalibrationRun.objects.order_by("pk"), BATCH, *related)):
+        for signature in run.signatures.all():
+            _check_signature(signature)
+            count += 1
+    others = Signature.objects.filter(~Exists(CalibrationRun.objects.filter(pk=OuterRef("run_id"))))
+    for signature in others.prefetch_related("nonconformity").iterator(BATCH):
         _check_signature(signature)
         count += 1
     return count
@@ -117,7 +120,7 @@ def _check_certificate_numbers() -> int:
 def _check_results(warnings: list[str]) -> int:
     recomputed, waiting, other_versions = 0, 0, Counter[str]()
     submitted = CalibrationRun.objects.exclude(submitted_at=None).order_by("pk")
-    for run in submitted.prefetch_related("files").iterator(BATCH):
+    for run in chain.from_iterable(weighed_batches(submitted, BATCH, "files")):
         if not run.computed_at:
             waiting += 1
         elif not recompute.comparable(run.run_type, run.computation_version or 0):
@@ -135,7 +138,7 @@ def _check_results(warnings: list[str]) -> int:
 
 
 def _disagreement(run: CalibrationRun) -> str:
-    with reading(f"The {named(run)}"):
+    with reading(run):
         return recompute.disagreement(
             run.run_type, run.computation_version or 0, run.input or {}, run.result or {}, run.findings
         )
@@ -144,7 +147,7 @@ def _disagreement(run: CalibrationRun) -> str:
 def _check_result(run: CalibrationRun) -> None:
     if difference := _disagreement(run):
         raise Damage(f"The {named(run)} does not follow from its input: {difference}.")
-    with reading(f"The {named(run)}"):
+    with reading(run):
         evaluation = stored_evaluation(run)
         outcome = run.type.outcome(evaluation)
     for label, stored, derived in (
@@ -162,7 +165,7 @@ def _items() -> Iterator[tuple[Record, Item]]:
     scope = Scope([], None, None)
     for chapter in scope.chapters:
         for record in chapter.records(scope).iterator(10):
-            with reading(f"The {named(record)}"):
+            with reading(record):
                 item = chapter.item(record)
             yield record, item
 
@@ -177,7 +180,7 @@ def _check_other_records(verified: Verified) -> None:
             if not recompute.comparable(each.name, each.version):
                 other_versions[f"{each.name} version {each.version}"] += 1
                 continue
-            with reading(f"The {named(record)}"):
+            with reading(record):
                 why = recompute.disagreement(each.name, each.version, each.input, each.result, each.findings)
             if why:
                 raise Damage(f"The {named(record)} does not follow from its input: {why}.")

@@ -1,11 +1,13 @@
 """Checking Ed25519 signatures, which needs neither Django nor any secret. Keys and signatures are hex."""
 
 import hashlib
+from functools import lru_cache
 
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 
+@lru_cache(maxsize=16)
 def fingerprint(public_key: str) -> str:
     """Short enough to read aloud.
 

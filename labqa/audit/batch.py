@@ -5,10 +5,9 @@ and encoding beforehand, so that only numbering, signing and a few large stateme
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
-from itertools import islice
 from typing import Any
 
 from django.contrib.auth.base_user import AbstractBaseUser
@@ -19,10 +18,9 @@ from labqa import canonical
 from labqa.languages import SOURCE, speaking
 
 from . import checkpoint, trail
+from .bulk import insert
 from .models import AuditEvent
 from .records import Record
-
-_MAX_PARAMETERS = 999  # the limit of the oldest SQLite that Django supports
 
 
 @cache
@@ -43,17 +41,6 @@ def _encoder(field: Any, database: Any) -> Callable[[Any], Any]:
     if isinstance(field, models.IntegerField | models.FloatField | models.ForeignKey):
         return lambda value: value
     return lru_cache(maxsize=8)(partial(field.get_db_prep_save, connection=database))
-
-
-def _insert(model: type[models.Model], rows: Iterable[list[Any]], database: Any) -> None:
-    quote, fields, remaining = database.ops.quote_name, _columns(model), iter(rows)
-    names, slots = ", ".join(quote(each.column) for each in fields), f"({', '.join(['%s'] * len(fields))})"
-    with database.cursor() as cursor:
-        while some := list(islice(remaining, _MAX_PARAMETERS // len(fields))):
-            cursor.execute(
-                f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES {', '.join([slots] * len(some))}",
-                [value for row in some for value in row],
-            )
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,14 +101,13 @@ class Batch:
                     row.instance.pk = row.encoded[_columns(model).index(model._meta.pk)] = pk
                     row.instance._state.adding = False
             for model, rows in self._rows.items():
-                _insert(model, map(self._linked, rows), self._database)
+                insert(model, _columns(model), map(self._linked, rows))
             with self._database.cursor() as cursor:
                 for statement in self._database.ops.sequence_reset_sql(no_style(), list(self._rows)):
                     cursor.execute(statement)
             with speaking(SOURCE):  # for the labels, as in `trail.label_of`
-                _insert(
-                    AuditEvent, (self._encoded(AuditEvent, each) for each in self._chained()), self._database
-                )
+                events = (self._encoded(AuditEvent, each) for each in self._chained())
+                insert(AuditEvent, _columns(AuditEvent), events)
             transaction.on_commit(checkpoint.advance)
 
     def _linked(self, row: _Row) -> list[Any]:

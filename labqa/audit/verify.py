@@ -2,10 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 from django.apps import apps
 from django.core.exceptions import ObjectDoesNotExist
@@ -16,11 +15,10 @@ from labqa.signatures import checkpoint_message, fingerprint, is_valid
 from labqa.text import one_line
 
 from . import checkpoint, guards, keys
+from .bulk import batches, weighed_batches
 from .models import CHAIN_START, AuditEvent, StoredFile
 from .records import Attachment, Record
 from .words import model_of
-
-T = TypeVar("T")
 
 #: Rows held in memory at once.
 BATCH = 200
@@ -35,8 +33,11 @@ class Damage(Exception):
 
 
 @contextmanager
-def reading(what: str) -> Iterator[None]:
-    """A value written from outside can be of any shape, and what it breaks is a finding, not a crash."""
+def reading(what: str | models.Model) -> Iterator[None]:
+    """A value written from outside can be of any shape, and what it breaks is a finding, not a crash.
+
+    A record is named only then, as its name may take a query.
+    """
     try:
         yield
     except (
@@ -48,7 +49,8 @@ def reading(what: str) -> Iterator[None]:
         TypeError,
         ValueError,
     ) as error:
-        raise Damage(f"{what} cannot be read: {str(error).rstrip('.')}.") from error
+        name = what if isinstance(what, str) else f"The {named(what)}"
+        raise Damage(f"{name} cannot be read: {str(error).rstrip('.')}.") from error
 
 
 def check_chain() -> tuple[int, list[str]]:
@@ -60,7 +62,7 @@ def check_chain() -> tuple[int, list[str]]:
         if event.sequence > count:
             raise Damage(f"Audit event {count} was removed: the trail goes on at event {event.sequence}.")
         with reading(name):
-            if event.sequence < count or canonical.digest(event.content()) != event.hash:
+            if event.sequence < count or canonical.digest_of_plain(event.content()) != event.hash:
                 raise Damage(f"{name} was altered: it no longer matches its hash.")
         if event.previous_hash != previous:
             raise Damage(f"{name} does not follow from the event before it: one of the two was replaced.")
@@ -92,14 +94,18 @@ def check_checkpoint(name: str, signed: dict[str, Any], events: int) -> None:
         )
 
 
-def check_records() -> int:
-    """Each record must be what its events add up to. Gives the number of records."""
+def check_records(related: Mapping[type[Record], Sequence[str]]) -> int:
+    """Each record must be what its events add up to. Gives the number of records.
+
+    `related` names the rows that a model's audit values take in, so that they are fetched together.
+    """
     _check_none_removed()
     count = 0
     for model in apps.get_models():
         if issubclass(model, Record):
             with reading(f"A row of the table {model._meta.db_table}"):
-                for batch in _batches(model._base_manager.order_by("pk").iterator(BATCH)):
+                rows = model._base_manager.order_by("pk")
+                for batch in weighed_batches(rows, BATCH, *related.get(model, ())):
                     _check_against_events(batch)
                     count += len(batch)
     return count
@@ -107,7 +113,7 @@ def check_records() -> int:
 
 def _check_none_removed() -> None:
     mentioned = AuditEvent.objects.order_by("record").values_list("record", flat=True).distinct()
-    for batch in _batches(mentioned.iterator(BATCH)):
+    for batch in batches(mentioned.iterator(BATCH), BATCH):
         wanted: dict[type[Record], set[int]] = {}
         for key in batch:
             if model := model_of(key):
@@ -124,8 +130,9 @@ def _check_none_removed() -> None:
 def _check_against_events(batch: list[Record]) -> None:
     records = {record.audit_key: record for record in batch}
     replayed: dict[str, dict[str, Any]] = {}
-    events = AuditEvent.objects.filter(record__in=records).values_list("sequence", "record", "changes")
-    for sequence, key, changes in events.iterator(BATCH):
+    # Ordered by number alone, PostgreSQL's cursor may walk the whole trail for each batch.
+    events = AuditEvent.objects.filter(record__in=records).order_by("record", "sequence")
+    for sequence, key, changes in events.values_list("sequence", "record", "changes").iterator(BATCH):
         values = replayed.setdefault(key, {})
         for name, (old, new) in changes.items():
             # Otherwise an honest edit would wipe out the traces of a dishonest one before it.
@@ -135,11 +142,11 @@ def _check_against_events(batch: list[Record]) -> None:
     for key, record in records.items():
         if key not in replayed:
             raise Damage(f"The {named(record)} was added with no audit event.")
-        with reading(f"The {named(record)}"):
+        with reading(record):
             recorded, stored = replayed[key], record.audit_values()
-        for name in sorted(recorded | stored):
-            if recorded.get(name) != stored.get(name):
-                raise _altered(record, name, recorded.get(name), stored.get(name))
+        if differing := [name for name in recorded | stored if recorded.get(name) != stored.get(name)]:
+            name = min(differing)
+            raise _altered(record, name, recorded.get(name), stored.get(name))
 
 
 def _altered(record: Record, name: str, recorded: Any, found: Any, before: int = 0) -> Damage:
@@ -214,9 +221,3 @@ def check_guards() -> None:
             f"{'is' if len(missing) == 1 else 'are'} missing, switched off or rewritten, such as {missing[0]}. "
             "Find out who did that. `labqa serve` or `manage.py migrate` puts them back."
         )
-
-
-def _batches(items: Iterable[T]) -> Iterator[list[T]]:
-    remaining = iter(items)
-    while batch := list(islice(remaining, BATCH)):
-        yield batch

@@ -3,8 +3,6 @@
 import gzip
 import hashlib
 import json
-import os
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +12,7 @@ from typing import IO, Any
 
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
+from labqa.newfile import new_file
 from labqa.problems import InputError
 
 FORMAT = "labqa-backup"
@@ -21,6 +20,7 @@ VERSION = 1
 
 #: Well above the longest row, which is a 50 MB file in base64.
 _MAX_LINE_BYTES = 256 * 1024 * 1024
+_ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
 class Checkpoint(BaseModel):
@@ -45,36 +45,17 @@ class Header(BaseModel):
 
 @contextmanager
 def created(path: Path) -> Iterator[Callable[[Any], None]]:
-    """Gives a function that writes one line. The file gets its name only once it is whole and on disk."""
-    taken = InputError("{path} already exists. A backup never overwrites: choose another name.", path=path)
-    try:
-        if os.path.lexists(path):
-            raise taken
-        handle, name = tempfile.mkstemp(dir=path.parent, prefix=".labqa-", suffix=".partial")  # owner only
-        draft, digest = Path(name), hashlib.sha256()
-        try:
-            with os.fdopen(handle, "wb") as raw:
-                with gzip.GzipFile("", "wb", compresslevel=3, fileobj=raw) as packed:
+    """Gives a function that writes one line. Only its owner can read the file."""
+    digest = hashlib.sha256()
+    with new_file(path, 0o600) as raw, gzip.GzipFile("", "wb", compresslevel=3, fileobj=raw) as packed:
 
-                    def write(value: Any) -> None:
-                        line = json.dumps(value, separators=(",", ":")).encode("ascii") + b"\n"
-                        digest.update(line)
-                        packed.write(line)
+        def write(value: Any) -> None:
+            line = _ENCODER.encode(value).encode("ascii") + b"\n"
+            digest.update(line)
+            packed.write(line)
 
-                    yield write
-                    packed.write(_last_line(digest.hexdigest()))
-                raw.flush()
-                os.fsync(raw.fileno())
-            try:
-                os.link(draft, path)  # unlike a rename, this cannot overwrite
-            except OSError:
-                if os.path.lexists(path):
-                    raise taken from None
-                draft.replace(path)  # a file system without hard links
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError("Cannot write {path}: {why}.", path=path, why=error.strerror) from None
+        yield write
+        packed.write(_last_line(digest.hexdigest()))
 
 
 def _last_line(sha256: str) -> bytes:
@@ -143,12 +124,12 @@ def _checked_lines(path: Path, raw: IO[bytes]) -> Iterator[bytes]:
             line = packed.readline(_MAX_LINE_BYTES)
             yield line
             digest.update(line)
-            while (line := packed.readline(_MAX_LINE_BYTES)) != _last_line(digest.hexdigest()):
+            while not (line := packed.readline(_MAX_LINE_BYTES)).startswith(b'{"sha256":'):
                 if not line.endswith(b"\n"):
                     raise _damaged(path)
                 yield line
                 digest.update(line)
-            if packed.read(1):
+            if line != _last_line(digest.hexdigest()) or packed.read(1):
                 raise _damaged(path)
     except (OSError, EOFError, zlib.error):
         raise _damaged(path) from None

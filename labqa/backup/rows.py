@@ -1,20 +1,22 @@
 """A table's rows as JSON and back, with nothing in them that belongs to one database."""
 
 import base64
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
-from django.db import connection, models
+from django.db import DEFAULT_DB_ALIAS, connections, models
 from django.utils.duration import duration_iso_string
+
+from labqa.audit.bulk import insert
 
 #: Logins end with the lab that they were made in, and an export's archive and a forecast can be made again.
 LEFT_OUT = ("sessions.session", "calibrations.exportpart", "drift.storedoutlook")
 
-_MAX_PARAMETERS = 999  # the limit of the oldest SQLite that Django supports
 _MAX_BATCH_BYTES = 1_000_000
+_AS_THEY_ARE = {str, int, float, type(None)}
 
 
 def _fields(model: type[models.Model]) -> list["models.Field[Any, Any]"]:
@@ -26,9 +28,10 @@ def columns(model: type[models.Model]) -> list[str]:
 
 
 def read(model: type[models.Model]) -> Iterator[list[Any]]:
-    bulky = any(isinstance(field, models.BinaryField) for field in _fields(model))
-    for row in model._base_manager.order_by("pk").values_list(*columns(model)).iterator(1 if bulky else 200):
-        yield [_plain(value) for value in row]
+    kinds = {type(field) for field in _fields(model)}
+    at_once = 1 if models.BinaryField in kinds else 20 if models.JSONField in kinds else 200
+    for row in model._base_manager.order_by("pk").values_list(*columns(model)).iterator(at_once):
+        yield [value if type(value) in _AS_THEY_ARE else _plain(value) for value in row]
 
 
 def _plain(value: Any) -> Any:
@@ -46,37 +49,41 @@ def _plain(value: Any) -> Any:
 
 
 class Inserter:
-    """Fills one table in batches. It writes SQL, since saving a model would set `auto_now` times afresh."""
+    """Fills one table in batches."""
 
     def __init__(self, model: type[models.Model]) -> None:
-        self._table = connection.ops.quote_name(model._meta.db_table)
+        self._model, self._database = model, connections[DEFAULT_DB_ALIAS]
         self._fields = sorted(_fields(model), key=lambda field: field.attname)
-        self._values: list[Any] = []
+        self._storers = [_storer(field, self._database) for field in self._fields]
+        self._rows: list[list[Any]] = []
         self._bytes = 0
 
     def empty_table(self) -> None:
-        with connection.cursor() as cursor:
-            cursor.execute(f"DELETE FROM {self._table}")
+        with self._database.cursor() as cursor:
+            cursor.execute(f"DELETE FROM {self._database.ops.quote_name(self._model._meta.db_table)}")
 
     def add(self, row: list[Any], size: int) -> None:
-        self._values += [_stored(field, value) for field, value in zip(self._fields, row, strict=True)]
+        self._rows.append([store(value) for store, value in zip(self._storers, row, strict=True)])
         self._bytes += size
-        if self._bytes > _MAX_BATCH_BYTES or len(self._values) + len(row) > _MAX_PARAMETERS:
+        if self._bytes > _MAX_BATCH_BYTES:
             self.flush()
 
     def flush(self) -> None:
-        if not self._values:
-            return
-        names = ", ".join(connection.ops.quote_name(str(field.column)) for field in self._fields)
-        row = f"({', '.join(['%s'] * len(self._fields))})"
-        slots = ", ".join([row] * (len(self._values) // len(self._fields)))
-        with connection.cursor() as cursor:
-            cursor.execute(f"INSERT INTO {self._table} ({names}) VALUES {slots}", self._values)
-        self._values, self._bytes = [], 0
+        insert(self._model, self._fields, self._rows)
+        self._rows, self._bytes = [], 0
 
 
-def _stored(field: "models.Field[Any, Any]", value: Any) -> Any:
-    if value is None:  # where SQL's NULL is not allowed, it was JSON's
-        is_json = isinstance(field, models.JSONField) and not field.null
-        return field.get_db_prep_value(None, connection) if is_json else None
-    return field.get_db_prep_save(field.to_python(value), connection)
+def _storer(field: "models.Field[Any, Any]", database: Any) -> Callable[[Any], Any]:
+    # Where SQL's NULL is not allowed, it was JSON's.
+    is_json = isinstance(field, models.JSONField) and not field.null
+    null = field.get_db_prep_value(None, database) if is_json else None
+    is_text = type(field) in (models.CharField, models.TextField)
+
+    def store(value: Any) -> Any:
+        if value is None:
+            return null
+        if is_text and type(value) is str:
+            return value
+        return field.get_db_prep_save(field.to_python(value), database)
+
+    return store

@@ -1,45 +1,15 @@
 """`labqa export`: an audit export, written straight to a file with no worker."""
 
 import hashlib
-import os
-import secrets
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BufferedRandom
-from pathlib import Path
 
+from labqa.newfile import new_file, refuse_existing
 from labqa.problems import InputError, gettext_noop
 
 from .lab import chosen_folder, database_errors, open_as_it_is
 
-
-def _refuse_existing(path: Path) -> None:
-    if os.path.lexists(path):
-        raise InputError("{name} already exists. Choose another name, or remove it first.", name=path)
-
-
-@contextmanager
-def _new_file(path: Path) -> Iterator[BufferedRandom]:
-    """The file appears whole or not at all."""
-    draft = path.with_name(f".labqa-export-{secrets.token_hex(8)}.part")
-    try:
-        file = draft.open("x+b")
-        try:
-            with file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            try:
-                os.link(draft, path)  # unlike a rename, this fails if the name has been taken meanwhile
-            except OSError:
-                _refuse_existing(path)
-                draft.rename(path)  # a file system without hard links
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError("Cannot write {name}: {why}.", name=path, why=error.strerror) from None
+_MOST_NAMED = 30
 
 
 def _instrument_ids(asset_numbers: list[str]) -> list[int]:
@@ -51,7 +21,8 @@ def _instrument_ids(asset_numbers: list[str]) -> list[int]:
     for asset in asset_numbers:
         if not (pk := known.get(asset) or by_any_case.get(asset.casefold())):
             text = "There is no instrument “{asset}”. The asset numbers are: {known}."
-            raise InputError(text, asset=asset, known=", ".join(known) or "none")
+            some = ", ".join(list(known)[:_MOST_NAMED]) + ", …" * (len(known) > _MOST_NAMED)
+            raise InputError(text, asset=asset, known=some or "none")
         ids.append(pk)
     return ids
 
@@ -81,10 +52,11 @@ def _show(percent: int) -> None:
 
 
 def export(options: Namespace) -> None:
-    _refuse_existing(options.file)
+    refuse_existing(options.file)
     open_as_it_is(chosen_folder(options))
     from calibrations.export import archive, workflow
     from labqa.audit import keys, trail
+    from labqa.languages import SOURCE, speaking
 
     with database_errors():
         _require_a_usable_lab()
@@ -93,7 +65,7 @@ def export(options: Namespace) -> None:
             workflow.check_days(options.first_day, options.last_day)
         except InputError as error:
             raise error.at({"first_day": "--from", "last_day": "--to"}[error.field]) from None
-        with _new_file(options.file) as file:
+        with new_file(options.file) as file, speaking(SOURCE):
             scope = archive.write(file, ids, options.first_day, options.last_day, report=_show)
             file.seek(0)
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()

@@ -9,7 +9,7 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from labqa.audit import keys
 from labqa.audit.models import AuditEvent
-from labqa.cli.export import _new_file
+from labqa.newfile import new_file
 from labqa.problems import InputError
 from labqa.signatures import fingerprint
 from tests.calibrations.export.archives import export_bytes
@@ -99,7 +99,7 @@ def test_an_older_lab_is_not_migrated(lab_environment, tmp_path):
 
 def test_an_interrupted_export_leaves_no_file(tmp_path):
     def interrupted():
-        with _new_file(tmp_path / "out.zip") as file:
+        with new_file(tmp_path / "out.zip") as file:
             file.write(b"half")
             raise KeyboardInterrupt
 
@@ -112,7 +112,7 @@ def test_an_interrupted_export_leaves_no_file(tmp_path):
 def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
     path = tmp_path / "out.zip"
 
-    with pytest.raises(InputError, match="already exists"), _new_file(path):
+    with pytest.raises(InputError, match="already exists"), new_file(path):
         path.write_text("mine")
 
     assert [each.read_text() for each in tmp_path.iterdir()] == ["mine"]
