@@ -1,6 +1,7 @@
 """Writing a whole export, from one snapshot of the lab."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from datetime import date
 from typing import IO, Any
 
@@ -16,6 +17,7 @@ from . import chapters, documents, events, register, runs, summary, tables
 from .container import signed_container
 from .progress import Report, stages
 from .scope import Scope
+from .scratch import Scratch
 from .site import Site
 
 
@@ -58,13 +60,13 @@ def _fill(site: Site, number: str, report: Report) -> None:
         container.add_json("lab.json", {"record": documents.stated(scope.lab)})
     container.add("summary.pdf", summary.render(scope, number, key))
     tables.add_spreadsheets(container, scope)
+    runs.add_runs(site, stage(10, 65))
     for position, instrument in enumerate(scope.instruments):
-        stage(5, 10)(position / len(scope.instruments))
+        stage(65, 70)(position / len(scope.instruments))
         register.add_instrument(site, instrument)
     register.add_standards(site)
     register.add_nonconformities(site)
     chapters.add_chapters(site)
-    runs.add_runs(site, stage(12, 75))
     events.add_events(site, stage(75, 98))
 
 
@@ -84,6 +86,7 @@ def write(
         with (
             timezone.override(scope.lab.zone),
             signed_container(target, about, stamp, keys.public_key(), keys.sign) as container,
+            closing(Scratch()) as scratch,
         ):
-            _fill(Site(container, scope), number, report)
+            _fill(Site(container, scope, scratch), number, report)
     return scope

@@ -10,7 +10,7 @@ from labqa.audit.records import Record
 
 from . import documents, names
 from .chapter import Chapter
-from .site import Site, history_of, unlinked
+from .site import Site, history_of
 
 
 def _add_item(site: Site, chapter: Chapter, record: Record) -> None:
@@ -39,7 +39,7 @@ def _add_item(site: Site, chapter: Chapter, record: Record) -> None:
         "item",
         title=record,
         chapter=chapter,
-        sections=unlinked(item.sections),
+        sections=site.sections(item.sections),
         files=held,
         history=history_of(record),
     )

@@ -1,5 +1,7 @@
 """Checking an export with nothing but the file: no Django, no database and no secret."""
 
+import sqlite3
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -10,6 +12,7 @@ from labqa.text import one_line
 
 from . import format
 from .evidence import Evidence
+from .scratch import Scratch
 from .unpacking import Problem, Unpacked, reading
 
 
@@ -61,16 +64,17 @@ def _tally(files: int, evidence: Evidence, key: str) -> str:
 def _check(file: IO[bytes]) -> Checked:
     key = summary = problem = ""
     try:
-        unpacked = Unpacked(file)
-        manifest = unpacked.signed_manifest()
-        key = fingerprint(unpacked.public_key)
-        with reading(format.MANIFEST):
-            summary = _scope(manifest)
-            unpacked.check_members(manifest["members"])
-            evidence = Evidence(unpacked, manifest["trusted_keys"])
-        unpacked.check_seal()
-        evidence.check()
-        summary += f" {_tally(len(unpacked.hashes), evidence, key)}"
+        with closing(Unpacked(file)) as unpacked, closing(Scratch()) as trail:
+            unpacked.read_directory()
+            manifest = unpacked.signed_manifest()
+            key = fingerprint(unpacked.public_key)
+            with reading(format.MANIFEST):
+                summary = _scope(manifest)
+                files = unpacked.check_members()
+                evidence = Evidence(unpacked, manifest["trusted_keys"], trail)
+            unpacked.check_seal()
+            evidence.check()
+        summary += f" {_tally(files, evidence, key)}"
     except Problem as found:
         problem = str(found)
     # Both quote the file, whose control characters must not reach a terminal.
@@ -84,3 +88,6 @@ def check_export(path: Path) -> Checked:
             return _check(file)
     except OSError as error:
         raise InputError("Cannot read {name}: {why}.", name=path, why=error.strerror or error) from None
+    except sqlite3.OperationalError as error:
+        text = "Cannot check {name}, for want of a temporary file: {why}. Set TMPDIR to a folder with room."
+        raise InputError(text, name=path, why=error) from None

@@ -42,9 +42,9 @@ def signed_container(
     with spool() as directory, spool() as manifest:
         stream = ZipStream(target, directory, stamp)
         head = _key_lines({"format": format.FORMAT, "version": format.VERSION, **about})
-        manifest.write(f'{{\n{head},\n "members": ['.encode())
+        manifest.write(f"{{\n{head},\n".encode() + format.MEMBERS_START)
         yield Container(stream, manifest)
-        manifest.write(b"\n ]\n}\n")
+        manifest.write(b"\n" + format.MEMBERS_END + b"\n}\n")
         sha256, _size = stream.add(format.MANIFEST, manifest)
         signature = {"public_key": public_key, "signature": sign(format.manifest_message(sha256))}
         stream.add(format.MANIFEST_SIGNATURE, io.BytesIO(json.dumps(signature).encode()))

@@ -45,7 +45,7 @@ def of_run(run: CalibrationRun, flags: list[str], in_period: bool) -> Document:
         "state": run.state,
         "in_period": in_period,
         "flags": flags,
-        "record_hash": canonical.digest(content),
+        "record_hash": canonical.digest_of_plain(content),
         "signed_content": content,
         "signatures": [stated(each) for each in run.signatures.all()],
         "corrections": [_correction(each) for each in run.corrections.all()],

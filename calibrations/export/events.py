@@ -2,41 +2,42 @@
 
 import json
 from collections.abc import Callable
-from typing import Any
 
 from django.utils.translation import gettext as _
 
 from calibrations.models import CalibrationRun, Nonconformity
 from instruments.models import Instrument, ReferenceStandard, SettingsCombination
 from labqa.audit.models import AuditEvent
-from labqa.audit.words import Told, records_by_key, tell
+from labqa.audit.words import Told, model_of, records_by_key, tell
 
 from . import format, names
 from .site import Site
 from .zipstream import spool
 
 
-def _page_of(site: Site, subject: Any) -> str:
-    for chapter in site.scope.chapters:
-        if isinstance(subject, chapter.records(site.scope).model):
-            return f"{names.item_folder(chapter.slug, subject)}/index.html"
-    record = subject.instrument if isinstance(subject, SettingsCombination) else subject
-    has_page = isinstance(record, Instrument | ReferenceStandard | CalibrationRun | Nonconformity)
-    return names.page_of(record) if has_page else ""
+def _pages_of(subjects: set[str], chapters: dict[type, str]) -> dict[str, str]:
+    """By audit key. Runs are most of them, and their pages' names need no query."""
+    runs = {key for key in subjects if model_of(key) is CalibrationRun}
+    pages = {key: names.run_page(int(key.partition(":")[2])) for key in runs}
+    for key, subject in records_by_key(subjects - runs).items():
+        record = subject.instrument if isinstance(subject, SettingsCombination) else subject
+        if slug := chapters.get(type(record)):
+            pages[key] = f"{names.item_folder(slug, record)}/index.html"
+        elif isinstance(record, Instrument | ReferenceStandard | Nonconformity):
+            pages[key] = names.page_of(record)
+    return pages
 
 
 def add_events(site: Site, done: Callable[[float], None]) -> None:
     events = site.scope.events
+    chapters = {each.records(site.scope).model: each.slug for each in site.scope.chapters}
     total, written = events.count(), 0
 
     with spool() as lines:
 
         def take(page: list[AuditEvent]) -> list[tuple[Told, str]]:
             nonlocal written
-            pages = {
-                key: _page_of(site, each) for key, each in records_by_key(e.subject for e in page).items()
-            }
-            told = tell(page)
+            pages, told = _pages_of({event.subject for event in page}, chapters), tell(page)
             for each in told:
                 signed = {name: getattr(each.event, name) for name in ("hash", "public_key", "signature")}
                 line = {"text": each.sentence, "content": each.event.content(), **signed}

@@ -12,7 +12,8 @@ from labqa import canonical
 from labqa.signatures import checkpoint_message, fingerprint, is_valid
 
 from . import format
-from .unpacking import Problem, Unpacked, reading
+from .scratch import Scratch
+from .unpacking import Problem, Unpacked, parse, reading
 
 Document = dict[str, Any]
 
@@ -51,10 +52,10 @@ def _as_in_the_trail(content: Document) -> Document:
 
 
 class Evidence:
-    def __init__(self, unpacked: Unpacked, trusted_keys: list[str]) -> None:
+    def __init__(self, unpacked: Unpacked, trusted_keys: list[str], trail: Scratch) -> None:
         self._unpacked, self._trusted = unpacked, set(trusted_keys)
         #: Each record's values, as its events leave them.
-        self._trail: dict[str, Document] = {}
+        self._trail = trail
         self.counts: Counter[str] = Counter()
         self.keys: set[str] = set()
 
@@ -78,7 +79,7 @@ class Evidence:
     def _replay(self) -> None:
         """Events about other records lie between these, so a link is followed only between neighbours."""
         last, last_hash = 0, _CHAIN_START
-        for event in self._unpacked.lines(format.EVENTS):
+        for event in map(parse, self._unpacked.lines(format.EVENTS)):
             content, key = event["content"], event["public_key"]
             number = content["sequence"]
             if canonical.digest(content) != event["hash"]:
@@ -93,7 +94,7 @@ class Evidence:
                 raise Problem(f"Audit event {number} is repeated or out of order.")
             if number == last + 1 and content["previous_hash"] != last_hash:
                 raise Problem(f"Audit event {number} does not follow from the one before it.")
-            values = self._trail.setdefault(content["record"], {})
+            values = self._trail.get(content["record"]) or {}
             for name, (old, new) in content["changes"].items():
                 if values.pop(name, None) != old:
                     raise Problem(
@@ -101,6 +102,7 @@ class Evidence:
                     )
                 if new is not None:
                     values[name] = new
+            self._trail[content["record"]] = values
             last, last_hash = number, event["hash"]
             self.keys.add(fingerprint(key))
             self.counts["events"] += 1
@@ -108,7 +110,7 @@ class Evidence:
     def _check_statements(self, what: str, document: Document) -> None:
         for stated in _statements(document):
             key, values = stated["audit_key"], stated["values"]
-            told = self._trail.pop(key, None)
+            told = self._trail.pop(key)
             if told is None:
                 raise Problem(f"{what}: no audit event tells of the record {key}.")
             for name in sorted(values.keys() | told.keys()):

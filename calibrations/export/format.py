@@ -7,6 +7,8 @@ VERSION = 1
 
 MANIFEST = "manifest.json"
 MANIFEST_SIGNATURE = "manifest.sig"
+#: The manifest has a line for each member between these two, so that it need not be read at once.
+MEMBERS_START, MEMBERS_END = b' "members": [', b" ]"
 EVENTS = "audit/events.jsonl"
 #: The members that hold records. No user's file can match: those lie deeper, or start with a digit.
 RUN_DOCUMENT = re.compile(r"runs/[^/]+/run\.json")

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from calibrations.models import CalibrationRun, Certificate, Nonconformity
+from calibrations.models.runs import run_number
 from instruments.models import Instrument, ReferenceStandard
 from labqa.audit.records import Record
 
@@ -52,6 +53,10 @@ def folder_of(record: Instrument | ReferenceStandard | CalibrationRun | Nonconfo
 
 def page_of(record: Instrument | ReferenceStandard | CalibrationRun | Nonconformity) -> str:
     return f"{folder_of(record)}/index.html"
+
+
+def run_page(pk: int) -> str:
+    return f"runs/{run_number(pk)}/index.html"
 
 
 def item_folder(chapter: str, record: Record) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibrations.listings.queries import light, listed
+from calibrations.listings.queries import light
 from calibrations.procedures.registry import procedure_of
 from calibrations.reports import svg
 from calibrations.reports.control import control_chart
@@ -71,21 +71,18 @@ def add_instrument(site: Site, instrument: Instrument) -> None:
     ]
     for each, member in (pair for _event, pairs in attachments for pair in pairs):
         site.container.add(member, files.load(each.file_id))
-    states = {state.combination: state for state in scope.states}
     combinations: list[dict[str, Any]] = [
         {
             "combination": each,
-            "state": states.get(each),
+            "state": scope.state_of.get(each),
             "gaps": scope.gaps.get(each, []),
             "charts": list(_add_charts(site, each)),
         }
         for each in instrument.combinations.all()
     ]
-    runs, list_name = (
-        scope.runs.filter(combination__instrument=instrument),
-        f"runs-of-instrument-{instrument.pk}",
-    )
-    site.add_list(list_name, "runs", _("Runs of {instrument}").format(instrument=instrument), listed(runs))
+    runs = scope.runs.filter(combination__instrument=instrument)
+    list_name = f"runs-of-instrument-{instrument.pk}"
+    site.add_run_list(list_name, _("Runs of {instrument}").format(instrument=instrument), runs)
     site.add_page(
         names.page_of(instrument),
         "instrument",
@@ -106,13 +103,9 @@ def add_standards(site: Site) -> None:
         for each, member in certificates:
             if each.scan_id:
                 site.container.add(member, files.load(each.scan_id))
-        runs, list_name = (
-            site.scope.runs.filter(standards__standard=standard),
-            f"runs-of-standard-{standard.pk}",
-        )
-        site.add_list(
-            list_name, "runs", _("Runs that used {standard}").format(standard=standard), listed(runs)
-        )
+        runs = site.scope.runs.filter(standards__standard=standard)
+        list_name = f"runs-of-standard-{standard.pk}"
+        site.add_run_list(list_name, _("Runs that used {standard}").format(standard=standard), runs)
         site.add_page(
             names.page_of(standard),
             "standard",

@@ -1,48 +1,60 @@
 """Each run: its data, page, raw files and certificate."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from typing import Any
 
+from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
 from calibrations import history, reliance
 from calibrations.differences import differences
-from calibrations.listings.queries import light, listed
-from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunState
+from calibrations.listings.queries import light
+from calibrations.models import CalibrationRun, Certificate, RunState, VerdictChoice
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports.blocks import Report
 from calibrations.reports.findings import remarks
 from calibrations.stored import stored_evaluation
 from calibrations.workflows import certificates
 from labqa.audit import files
+from labqa.audit.bulk import weighed_batches
+from labqa.audit.models import AuditEvent
 
 from . import documents, names
-from .site import Site, history_of, unlinked
+from .site import Site, histories_of
 
-#: A run with its spectra is large, so few are held at a time.
-_BATCH = 20
+_BATCH = 200
 
 
-def add_runs(site: Site, done: Callable[[float], None]) -> None:
-    scope = site.scope
-    runs = (
-        scope.runs.select_related("combination__instrument", "author", "schedule", "certificate")
-        .defer("certificate__content")
-        .prefetch_related(
+def _related() -> list[Any]:
+    """All that a run's page and document ask for, unless it is amended, flagged or failed."""
+    brief = CalibrationRun.objects.defer(*history.BULKY)
+    return [
+        *("combination__instrument", "author", "schedule", "imported_from__author", "nonconformity"),
+        *(
             "files",
-            "imported_from__author",
             "points",
             "signatures",
             "corrections__by",
             "standards__standard",
             "standards__certificate",
-        )
-    )
-    total = runs.count()
-    for number, run in enumerate(runs.iterator(_BATCH), 1):
-        _add_run(site, run)
-        done(number / total)
-    site.add_list("runs", "runs", _("Runs"), listed(scope.runs))
+        ),
+        Prefetch("baseline", brief),
+        Prefetch("correction_in_force__run", brief),
+        Prefetch("amendments", brief.exclude(state__in=UNSUBMITTED), to_attr="submitted_amendments"),
+        "certificate",
+    ]
+
+
+def add_runs(site: Site, done: Callable[[float], None]) -> None:
+    scope = site.scope
+    total, written = scope.runs.count(), 0
+    for batch in weighed_batches(scope.runs.order_by("pk"), _BATCH, *_related()):
+        histories = histories_of(batch)
+        for run in batch:
+            _add_run(site, run, histories[run.audit_key])
+        written += len(batch)
+        done(written / total)
+    site.add_run_list("runs", _("Runs"), scope.runs)
     issued = light(scope.certificates, "run__").defer("content")
     site.add_list("certificates", "certificates", _("Certificates"), issued)
 
@@ -58,20 +70,23 @@ def _add_certificate(site: Site, certificate: Certificate) -> None:
 def _report(run: CalibrationRun) -> Report | None:
     """None if this release cannot present it. The data are exported all the same, for the check to judge."""
     try:
-        report = run.type.report(stored_evaluation(run))
+        return run.type.report(stored_evaluation(run))
     except ValueError:
         return None
-    return replace(report, sections=unlinked(report.sections))
 
 
-def _add_run(site: Site, run: CalibrationRun) -> None:
-    flags, in_period = reliance.flags_of(run), site.scope.covers(run)
+def _add_run(site: Site, run: Any, events: list[AuditEvent]) -> None:
+    flags = reliance.flags_of(run) if run.pk in site.scope.flagged else []
+    in_period = site.scope.covers(run)
     site.container.add_json(f"{names.folder_of(run)}/run.json", documents.of_run(run, flags, in_period))
     raw = [(each, documents.raw_file(run, each)) for each in run.attached()]
     for each, member in raw:
         site.container.add(member, files.load(each.file_id))
     if certificate := getattr(run, "certificate", None):
         _add_certificate(site, certificate)
+    site.keep_row(run, certificate)
+    report = _report(run) if run.computed_at else None
+    versions = reversed([run, *run.originals()])
     site.add_page(
         names.page_of(run),
         "run",
@@ -80,14 +95,20 @@ def _add_run(site: Site, run: CalibrationRun) -> None:
         flags=flags,
         files=raw,
         source=names.item_folder("imports", run.imported_from) if run.imported_from else "",
-        report=_report(run) if run.computed_at else None,
+        report=report,
+        sections=site.sections(report.sections) if report else [],
+        certificate=certificate,
+        notes=run.entry.get("notes"),
+        customer=run.entry.get("customer"),
+        corrections=list(run.corrections.all()),
+        as_left=VerdictChoice(run.as_left) if run.as_left else None,
         verdict=run.shown_verdict,
         remarks=remarks(run.all_findings(), run.type.place_of),
         signatures=list(run.signatures.all()),
         withdrawal=certificates.withdrawal_notice(certificate) if certificate else "",
         as_issued=names.issued_pdf(certificate) if certificate and certificate.pdf_id else "",
         differences=differences(run.amends, run) if run.amends else [],
-        amendments=run.amendments.exclude(state__in=UNSUBMITTED).defer(*history.BULKY),
-        nonconformities=Nonconformity.objects.filter(run__in=[run, *run.originals()]),
-        history=history_of(run),
+        amendments=run.submitted_amendments,
+        nonconformities=[each.nonconformity for each in versions if hasattr(each, "nonconformity")],
+        history=events,
     )

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from functools import cached_property
+from typing import Any
 
 from django.db.models import CharField, Q, QuerySet, Value
 from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext as _
 
-from calibrations import folders, history
+from calibrations import folders, history, reliance
 from calibrations.gaps import Gap, gaps_of, register_on
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunStandard
 from calibrations.models.runs import UNSUBMITTED
@@ -62,6 +63,10 @@ class Scope:
         return register_on(self.combinations, self.lab, self.last_day)
 
     @cached_property
+    def state_of(self) -> dict[SettingsCombination, State]:
+        return {state.combination: state for state in self.states}
+
+    @cached_property
     def unconfigured(self) -> list[Instrument]:
         """Those that had no settings by then, and so no state. The register must still show them."""
         listed = {state.combination.instrument_id for state in self.states}
@@ -87,29 +92,27 @@ class Scope:
 
         Corrections are followed one step only: each rests on the one before, back to the first day.
         """
-        inside, outside = self.runs_in_period, self._submitted.exclude(self.during("measured_at"))
         behind_states = [
             run.pk
             for state in self.states
             for run in (state.good, state.failure, state.warning, state.failed_check)
             if run
         ]
-        wanted = (
-            Q(pk__in=inside.values("baseline"))
-            | Q(pk__in=inside.values("correction_in_force__run"))
-            | Q(pk__in=[*behind_states, *self._bounds_of_suspect_periods()])
-        )
-        found: set[int] = set()
-        while (
-            new := set(outside.filter(wanted | self._versions_of(found)).values_list("pk", flat=True)) - found
-        ):
+        found = self._outside(Q(pk__in=[*behind_states, *self._bounds_of_suspect_periods()]))
+        for link in ("baseline", "correction_in_force__run"):
+            found |= self._outside(Q(pk__in=self.runs_in_period.values(link)))
+        while new := self._versions_of(found) - found:
             found |= new
         return found
 
-    def _versions_of(self, outside: set[int]) -> Q:
+    def _outside(self, wanted: Q) -> set[int]:
+        outside = self._submitted.exclude(self.during("measured_at"))
+        return set(outside.filter(wanted).order_by().values_list("pk", flat=True))
+
+    def _versions_of(self, outside: set[int]) -> set[int]:
         """An amendment may move a run across the dates. Its versions stay together."""
         held = self._submitted.filter(self.during("measured_at") | Q(pk__in=outside))
-        return Q(amends__in=held.values("pk")) | Q(pk__in=held.values("amends"))
+        return self._outside(Q(amends__in=held.values("pk"))) | self._outside(Q(pk__in=held.values("amends")))
 
     def _bounds_of_suspect_periods(self) -> set[int]:
         """A failure after the last day still casts doubt on the results before it."""
@@ -125,6 +128,12 @@ class Scope:
     @property
     def runs(self) -> QuerySet[CalibrationRun]:
         return self._submitted.filter(self.during("measured_at") | Q(pk__in=self._supporting))
+
+    @cached_property
+    def flagged(self) -> set[int]:
+        """The ids of the runs that relied on something that no longer stands."""
+        runs = reliance.flagged_runs().filter(combination__in=self.combinations)
+        return set(runs.order_by().values_list("pk", flat=True))
 
     @property
     def certificates(self) -> QuerySet[Certificate]:
@@ -155,9 +164,13 @@ class Scope:
     @property
     def events(self) -> QuerySet[AuditEvent]:
         """The whole history of each record held. That of users, with their logins and tokens, stays behind."""
-        subjects = Q(subject=self.lab.audit_key)
         held = [self.instruments, self.combinations, self.standards, self.runs, self.nonconformities]
-        for rows in (*held, *(chapter.records(self) for chapter in self.chapters)):
-            key = Concat(Value(f"{rows.model._meta.label_lower}:"), Cast("pk", CharField()))
-            subjects |= Q(subject__in=rows.order_by().annotate(key=key).values("key"))
-        return AuditEvent.objects.filter(subjects)
+        held += [chapter.records(self) for chapter in self.chapters]
+        # One list, and not one for each kind joined by OR: PostgreSQL would search a long one for each event.
+        subjects = _audit_keys(Lab.objects.all()).union(*map(_audit_keys, held), all=True)
+        return AuditEvent.objects.filter(subject__in=subjects)
+
+
+def _audit_keys(rows: QuerySet[Any]) -> QuerySet[Any]:
+    key = Concat(Value(f"{rows.model._meta.label_lower}:"), Cast("pk", CharField()))
+    return rows.order_by().annotate(key=key).values("key")

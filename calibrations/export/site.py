@@ -10,59 +10,73 @@ from django.conf import settings
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.template import Context, Engine
+from django.utils.safestring import mark_safe
+from django.utils.translation import get_language
 
-from calibrations.reports.blocks import Section, Table
+from calibrations.models import CalibrationRun, Certificate
+from calibrations.reports.blocks import Facts, Section, Table, Text
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
 from labqa.audit.trail import DRAFTED
-from labqa.audit.words import sentence
 
 from . import names
 from .container import Container
 from .scope import Scope
+from .scratch import Scratch
 
 ROWS_PER_PAGE = 250
+_SECTIONS = "calibrations/parts/sections.html"
 _SHARED_STYLES = ("base.css", "header.css", "records.css")
 
 
 @cache
-def _engine() -> Engine:
-    """The application's templates and tags, and besides them the links that work only in an archive."""
+def _engine(language: str) -> Engine:
+    """The application's templates and tags, and ours. It translates as it parses, so each language has one."""
     usual = Engine.get_default()
     builtins = [*usual.builtins, "calibrations.export.tags"]
     return Engine(dirs=usual.dirs, libraries=usual.libraries, builtins=builtins)
 
 
-def _render(template: str, context: dict[str, Any]) -> str:
-    return _engine().get_template(f"export/archive/{template}").render(Context(context))
+def histories_of(records: Iterable[Record]) -> dict[str, list[AuditEvent]]:
+    """By audit key."""
+    found: dict[str, list[AuditEvent]] = {record.audit_key: [] for record in records}
+    events = AuditEvent.objects.filter(subject__in=list(found)).exclude(action=DRAFTED)
+    for event in events.only("at", "actor_name", "action", "record", "subject", "label", "reason"):
+        found[event.subject].append(event)
+    return found
 
 
-def unlinked(sections: list[Section]) -> list[Section]:
-    """A table's links lead to the server."""
-    return [
-        replace(section, blocks=[replace(b, links=[]) if isinstance(b, Table) else b for b in section.blocks])
-        for section in sections
-    ]
-
-
-def history_of(record: Record) -> list[tuple[AuditEvent, str]]:
-    events = AuditEvent.objects.filter(subject=record.audit_key).exclude(action=DRAFTED).defer("changes")
-    return [(event, sentence(event)) for event in events]
+def history_of(record: Record) -> list[AuditEvent]:
+    return histories_of([record])[record.audit_key]
 
 
 class Site:
-    def __init__(self, container: Container, scope: Scope) -> None:
+    def __init__(self, container: Container, scope: Scope, scratch: Scratch) -> None:
         self.container, self.scope = container, scope
+        #: Each run's row by its id. It is set once, and shown in several lists.
+        self._run_rows = scratch
+        self._engine = _engine(get_language())
+        #: What all pages at one depth share.
+        self._frames: dict[str, dict[str, str]] = {}
+        self._last_sections: dict[str, str] = {}
+
+    def _render(self, template: str, **context: Any) -> str:
+        context |= {"scope": self.scope, "lab": self.scope.lab}
+        return self._engine.get_template(template).render(Context(context))
 
     def add_styles(self) -> None:
         """The application's own, so that a record looks the same in both."""
         shared = [(settings.ASSETS_DIR / "static/css" / name).read_text("utf-8") for name in _SHARED_STYLES]
-        self.container.add("style.css", "\n".join([*shared, _render("style.css", {})]))
+        self.container.add("style.css", "\n".join([*shared, self._render("export/archive/style.css")]))
 
     def add_page(self, path: str, template: str, **context: Any) -> None:
-        context |= {"root": "../" * path.count("/"), "scope": self.scope, "lab": self.scope.lab}
-        context["chapters"] = self.scope.chapters
-        self.container.add(path, _render(f"{template}.html", context))
+        root = "../" * path.count("/")
+        if root not in self._frames:
+            self._frames[root] = {
+                part: self._render(f"export/archive/{part}.html", root=root) for part in ("top", "footer")
+            }
+        page = self._render(f"export/archive/{template}.html", root=root, **self._frames[root], **context)
+        self.container.add(path, page)
 
     def add_list(
         self,
@@ -83,3 +97,28 @@ class Site:
             shown = prepare(list(islice(remaining, ROWS_PER_PAGE)))
             path = names.list_page(name, page.number)
             self.add_page(path, template, title=title, rows=shown, page=page, page_links=links, **context)
+
+    def sections(self, sections: list[Section]) -> list[str]:
+        """As HTML, without the links that lead to the server. One run's are often those of the run before."""
+        known, self._last_sections, shown = self._last_sections, {}, []
+        for section in sections:
+            blocks = [replace(each, links=[]) if isinstance(each, Table) else each for each in section.blocks]
+            key = repr(section) if all(isinstance(each, Text | Facts | Table) for each in blocks) else ""
+            shown.append(
+                known.get(key) or self._render(_SECTIONS, sections=[replace(section, blocks=blocks)])
+            )
+            if key:
+                self._last_sections[key] = shown[-1]
+        return shown
+
+    def keep_row(self, run: CalibrationRun, certificate: Certificate | None) -> None:
+        shown = {"run": run, "certificate": certificate, "subject": run.entry.get(run.type.subject_field)}
+        self._run_rows[str(run.pk)] = self._render("export/archive/run_row.html", root="../", **shown)
+
+    def add_run_list(self, name: str, title: str, runs: QuerySet[CalibrationRun]) -> None:
+        """Of runs whose rows have been kept."""
+
+        def rows(ids: list[int]) -> list[str]:
+            return [mark_safe(self._run_rows.get(str(pk))) for pk in ids]
+
+        self.add_list(name, "runs", title, runs.values_list("pk", flat=True), rows)

@@ -8,7 +8,6 @@ from django.db.models import Count, Exists, OuterRef
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from calibrations import reliance
 from calibrations.listings.queries import light
 from calibrations.models import RunStandard, RunState, Signature
 from calibrations.reports import pdf
@@ -88,7 +87,7 @@ def _traceability(scope: Scope) -> Facts:
         if certificate is None or (until and measured_at and until < scope.lab.day_of(measured_at))
     }
     unnamed = approved.exclude(Exists(RunStandard.objects.filter(run=OuterRef("pk"))))
-    flagged = reliance.flagged_runs().filter(pk__in=approved)
+    flagged = sum(pk in scope.flagged for pk in approved.order_by().values_list("pk", flat=True).iterator())
     return Facts(
         [
             (_("Approved runs"), str(approved.count()), _("measured in the period")),
@@ -104,7 +103,7 @@ def _traceability(scope: Scope) -> Facts:
             ),
             (
                 _("Flagged"),
-                str(flagged.count()),
+                str(flagged),
                 _("a run or certificate that they relied on no longer stands"),
             ),
         ]

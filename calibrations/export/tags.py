@@ -1,18 +1,32 @@
-"""Links between the archive's pages."""
+"""What only the archive's templates have: links between its pages, and quick ways through its many rows."""
 
+import re
+from html import escape
 from typing import Any
 
 from django import template
+from django.template.base import Node, Parser, TextNode, Token
+from django.templatetags.i18n import do_translate
 from django.utils.html import format_html
-from django.utils.safestring import SafeString
+from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
 from calibrations.models import CalibrationRun, Certificate, Nonconformity
 from instruments.models import StandardCertificate
+from labqa.audit.models import AuditEvent
+from labqa.audit.words import Told, sentence
 
 from . import names
 
 register = template.Library()
+
+
+@register.tag
+def translate(parser: Parser, token: Token) -> Node:
+    """Django's own, but a plain literal is translated once, and not for each of a hundred thousand pages."""
+    node, words = do_translate(parser, token), token.split_contents()[1:]
+    is_literal = len(words) == 1 and re.fullmatch(r"\"[^\"]*\"|'[^']*'", words[0])
+    return TextNode(node.render(template.Context())) if is_literal else node
 
 
 @register.simple_tag(takes_context=True)
@@ -35,3 +49,47 @@ def outside_mark(context: template.Context, run: CalibrationRun) -> str:
 @register.filter
 def anchor(certificate: StandardCertificate) -> str:
     return f"#certificate-{certificate.pk}"
+
+
+def _said(event: AuditEvent, text: str) -> str:
+    return escape(text) + (f". <q>{escape(event.reason)}</q>" if event.reason else ".")
+
+
+@register.simple_tag(takes_context=True)
+def history_items(context: template.Context, events: list[AuditEvent]) -> SafeString:
+    zone, number = context["lab"].zone, escape(_("No."))
+    return mark_safe(
+        "".join(
+            f'<p class="item"><small class="under">{event.at.astimezone(zone):%Y-%m-%d %H:%M} · '
+            f"{number} {event.sequence}</small>{_said(event, sentence(event))}</p>\n"
+            for event in events
+        )
+    )
+
+
+@register.simple_tag(takes_context=True)
+def event_rows(context: template.Context, rows: list[tuple[Told, str]]) -> SafeString:
+    """Each event with its record's page. A large lab has millions of changes, for which a template is too slow."""
+    zone, empty, opens, hashed = (
+        context["lab"].zone,
+        _("(empty)"),
+        escape(_("Open the record")),
+        escape(_("Hash")),
+    )
+
+    def change(label: str, old: str, new: str) -> str:
+        was = f"<del>{escape(old)}</del> → " if old else ""
+        return f"<dt>{escape(label)}</dt><dd>{was}{escape(new or empty)}</dd>"
+
+    def row(told: Told, path: str) -> str:
+        event, changes = told.event, "".join(change(*each) for each in told.changes)
+        facts = f'<dl class="facts">{changes}</dl>' if changes else ""
+        record = f'<a href="{context["root"]}{escape(path)}">{opens}</a> · ' if path else ""
+        return (
+            f'<tr><td class="number muted">{event.sequence}</td>'
+            f'<td class="nowrap">{event.at.astimezone(zone):%Y-%m-%d %H:%M:%S}</td>'
+            f'<td class="wide"><details><summary>{_said(event, told.sentence)}</summary>{facts}'
+            f'<p class="help">{record}{hashed} <code>{escape(event.hash)}</code></p></details></td></tr>\n'
+        )
+
+    return mark_safe("".join(row(*each) for each in rows))

@@ -3,25 +3,27 @@
 import hashlib
 import json
 import re
-import zipfile
+import struct
 import zlib
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice, takewhile
 from typing import IO, Any
 
 from labqa.signatures import is_valid
 
-from . import format
+from . import format, zipreading
+from .scratch import Scratch
+from .zipreading import Member
+from .zipstream import CHUNK_BYTES, DEFLATED, STORED
 
-#: The most that is parsed at once. A manifest of this size lists over a million members.
+#: The most that is parsed at once.
 MAX_DOCUMENT_BYTES = 256 * 1024 * 1024
-_CHUNK_BYTES = 1024 * 1024
 _SAFE_NAME = re.compile(r"\w[\w.-]*(/\w[\w.-]*)*", re.ASCII)
 
-#: What `zipfile` and `json` raise on damaged bytes, and our own code on JSON of another shape.
+#: What unpacking and `json` raise on damaged bytes, and our own code on JSON of another shape.
 _DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(struct.error, zlib.error, OSError, RecursionError),
     *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
 )
 
@@ -46,68 +48,112 @@ def _no_repeated_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+_DECODER = json.JSONDecoder(object_pairs_hook=_no_repeated_key)
+
+
 def parse(text: bytes) -> Any:
-    return json.loads(text, object_pairs_hook=_no_repeated_key)
+    return _DECODER.decode(text.decode())
+
+
+def _refuse_too_large(name: str, text: bytearray) -> None:
+    if len(text) > MAX_DOCUMENT_BYTES:
+        raise Problem(f"{name} is too large to be checked.")
 
 
 class Unpacked:
-    """Each step raises Problem, and relies on the one before."""
+    """Each step raises Problem, and relies on the one before. Close it afterwards."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._size = file, file.seek(0, 2)
+        #: By name in lower case, which is all that some file systems tell apart.
+        self._members = Scratch()
+        #: The SHA-256 of each member that has been checked.
+        self.hashes = Scratch()
+        self.public_key = ""
+
+    def close(self) -> None:
+        self._members.close()
+        self.hashes.close()
+
+    def read_directory(self) -> None:
+        """Refuses traps from the directory alone. Unpacking is then bounded by the file's own size."""
+        trap, packed = "", 0
         try:
-            self._zip = zipfile.ZipFile(file)
+            for each in zipreading.members(self._file):
+                if each.name.endswith("/") and not each.size:
+                    continue  # packing the folder anew adds these, and the seal tells
+                trap, packed = trap or self._trap(each), packed + each.packed
+                self._members[each.name.lower()] = each
         except _DAMAGE:
             raise Problem("This is not a zip file, or it is damaged or cut short.") from None
-        self._refuse_traps()
-        self.public_key = ""
-        #: The SHA-256 of each member that has been checked.
-        self.hashes: dict[str, str] = {}
-
-    def _refuse_traps(self) -> None:
-        """From the directory alone. Unpacking is then bounded by the file's own size."""
-        members = self._zip.infolist()
-        if not {format.MANIFEST, format.MANIFEST_SIGNATURE} <= {each.filename for each in members}:
+        if not (self._member(format.MANIFEST) and self._member(format.MANIFEST_SIGNATURE)):
             raise Problem("This is not a LabQA export: it has no signed manifest.")
-        for name, count in Counter(each.filename.lower() for each in members).most_common(1):
-            if count > 1:
-                raise Problem(f"The zip file holds {name!r} more than once.")
-        for each in members:
-            if each.is_dir() and not each.file_size:  # packing the folder anew adds these; the seal tells
-                continue
-            if not _SAFE_NAME.fullmatch(each.orig_filename):
-                raise Problem(f"The zip file holds {each.orig_filename[:200]!r}, which no export does.")
-            if each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise Problem(f"{each.filename} is packed in a way that no export is.")
-            if each.file_size > format.MAX_RATIO * each.compress_size:
-                raise Problem(f"{each.filename} claims to unpack to far more than in any export.")
-        if sum(each.compress_size for each in members) > self._size:
+        if trap:
+            raise Problem(trap)
+        if packed > self._size:
             raise Problem("The members claim to be larger than the zip file that holds them.")
 
-    def _bytes(self, name: str) -> bytes:
-        size = self._zip.getinfo(name).file_size
-        if size > MAX_DOCUMENT_BYTES:
-            raise Problem(f"{name} is too large to be checked.")
-        with self._zip.open(name) as member:
-            return member.read(size + 1)  # without a bound, a false size would not stop the unpacking
+    def _trap(self, member: Member) -> str:
+        if not _SAFE_NAME.fullmatch(member.name):
+            return f"The zip file holds {member.name[:200]!r}, which no export does."
+        if self._members.get(member.name.lower()):
+            return f"The zip file holds {member.name.lower()!r} more than once."
+        if member.method not in (STORED, DEFLATED):
+            return f"{member.name} is packed in a way that no export is."
+        if member.size > format.MAX_RATIO * member.packed:
+            return f"{member.name} claims to unpack to far more than in any export."
+        return ""
+
+    def _member(self, name: str) -> Member | None:
+        found = self._members.get(name.lower())
+        return Member(*found) if found and found[0] == name else None
+
+    def _chunks(self, name: str) -> Iterator[bytes]:
+        if not (member := self._member(name)):
+            raise Problem(f"{name} is missing.")
+        return zipreading.content(self._file, member)
+
+    def _sha256(self, name: str) -> str:
+        digest = hashlib.sha256()
+        with reading(name):
+            for chunk in self._chunks(name):
+                digest.update(chunk)
+        return digest.hexdigest()
+
+    def _joined(self, name: str, pieces: Iterator[bytes]) -> bytes:
+        text = bytearray()
+        for piece in pieces:
+            text += piece
+            _refuse_too_large(name, text)
+        return bytes(text)
 
     def document(self, name: str) -> Any:
-        return parse(self._bytes(name))
+        return parse(self._joined(name, self._chunks(name)))
 
-    def lines(self, name: str) -> Iterator[Any]:
-        with self._zip.open(name) as member:
-            while line := member.readline(MAX_DOCUMENT_BYTES):
-                yield parse(line)
+    def lines(self, name: str) -> Iterator[bytes]:
+        begun = bytearray()
+        for chunk in self._chunks(name):
+            *ended, rest = chunk.split(b"\n")
+            for line in ended:
+                yield bytes(begun) + line
+                begun.clear()
+            begun += rest
+            _refuse_too_large(name, begun)
+        if begun:
+            yield bytes(begun)
 
     def signed_manifest(self) -> Any:
+        """All of it but the list of members."""
         with reading(format.MANIFEST_SIGNATURE):
             signed = self.document(format.MANIFEST_SIGNATURE)
             public_key, signature = signed["public_key"], signed["signature"]
         with reading(format.MANIFEST):
-            text = self._bytes(format.MANIFEST)
-            if not is_valid(public_key, signature, format.manifest_message(hashlib.sha256(text).hexdigest())):
+            if not is_valid(public_key, signature, format.manifest_message(self._sha256(format.MANIFEST))):
                 raise Problem("The manifest does not match its signature.")
-            self.public_key, manifest = public_key, parse(text)
+            self.public_key, self._listing = public_key, self.lines(format.MANIFEST)
+            head = self._joined(format.MANIFEST, takewhile(format.MEMBERS_START.__ne__, self._listing))
+            # Another version may be laid out otherwise, and has then been read to its end.
+            manifest = parse(head + format.MEMBERS_START + b"]}" if head.endswith(b",") else head)
             if manifest["format"] != format.FORMAT:
                 raise Problem("This is not a LabQA export: its manifest is of another kind.")
             if manifest["version"] != format.VERSION:
@@ -117,29 +163,33 @@ class Unpacked:
                 )
         return manifest
 
-    def check_members(self, listed: list[dict[str, Any]]) -> None:
-        present = {each.filename: each for each in self._zip.infolist() if not each.is_dir()}
-        del present[format.MANIFEST], present[format.MANIFEST_SIGNATURE]
-        for entry in listed:
-            name, digest = entry["name"], hashlib.sha256()
-            if (info := present.pop(name, None)) is None:
+    def check_members(self) -> int:
+        """Gives their number."""
+        count = 0
+        for line in takewhile(format.MEMBERS_END.__ne__, self._listing):
+            entry = parse(line.removesuffix(b","))
+            name = entry["name"]
+            if not (member := self._member(name)) or self.hashes.get(name):
                 raise Problem(f"{name} is missing.")
-            if info.file_size != entry["size"]:
+            if member.size != entry["size"]:
                 raise Problem(f"{name} has been changed: its size is not the one in the manifest.")
-            with reading(name), self._zip.open(info) as member:
-                while chunk := member.read(_CHUNK_BYTES):
-                    digest.update(chunk)
-            if digest.hexdigest() != entry["sha256"]:
+            if self._sha256(name) != entry["sha256"]:
                 raise Problem(f"{name} has been changed: its SHA-256 is not the one in the manifest.")
             self.hashes[name] = entry["sha256"]
-        for name in present:
-            raise Problem(f"{name} has been added: it is not in the manifest.")
+            count += 1
+        if list(islice(self._listing, 2)) != [b"}"]:
+            raise ValueError("it does not end with its list of members")
+        for key in self._members:
+            name = Member(*self._members.get(key)).name
+            if name not in (format.MANIFEST, format.MANIFEST_SIGNATURE) and not self.hashes.get(name):
+                raise Problem(f"{name} has been added: it is not in the manifest.")
+        return count
 
     def check_seal(self) -> None:
         """After the members, so that a change inside one is told by its name."""
         digest, left = hashlib.sha256(), self._size - format.SEAL_BYTES
         self._file.seek(0)
-        while left > 0 and (chunk := self._file.read(min(left, _CHUNK_BYTES))):
+        while left > 0 and (chunk := self._file.read(min(left, CHUNK_BYTES))):
             digest.update(chunk)
             left -= len(chunk)
         found = format.SEAL.fullmatch(self._file.read(format.SEAL_BYTES + 1))

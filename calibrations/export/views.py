@@ -46,14 +46,11 @@ def _listing(request: LabRequest) -> dict[str, Any]:
     jobs = Job.objects.filter(kind=workflow.BUILD, target_id__in=[each.pk for each in page])
     job_by_export = {job.target_id: job for job in jobs}
     assets = dict(Instrument.objects.values_list("pk", "asset_number"))
-    rows = [
-        {
-            "export": each,
-            "job": job_by_export.get(each.pk),
-            "assets": sorted(assets[pk] for pk in each.instruments),
-        }
-        for each in page
-    ]
+
+    def assets_of(export: Export) -> list[str]:
+        return sorted(assets[pk] for pk in export.instruments)
+
+    rows = [{"export": each, "job": job_by_export.get(each.pk), "assets": assets_of(each)} for each in page]
     working = any(
         not row["export"].finished_at and row["job"] and row["job"].state != Job.State.FAILED for row in rows
     )
@@ -63,9 +60,7 @@ def _listing(request: LabRequest) -> dict[str, Any]:
         Column(gettext("Export"), str),
         instants(gettext("Asked for"), "requested_at"),
         Column(gettext("By"), "requested_by", 22),
-        Column(
-            gettext("Instruments"), lambda each: ", ".join(sorted(assets[pk] for pk in each.instruments)), 34
-        ),
+        Column(gettext("Instruments"), lambda each: ", ".join(assets_of(each)), 34),
         Column(gettext("From"), "first_day"),
         Column(gettext("To"), "last_day"),
         Column("SHA-256", "sha256", 66),

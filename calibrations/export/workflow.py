@@ -18,8 +18,11 @@ from labqa.jobs.models import Job
 from labqa.problems import Conflict, InputError
 
 from . import parts
+from .scope import Scope
 
 BUILD = "build-export"
+#: More would keep a worker from every other job for minutes, and put gigabytes into the database.
+MOST_RUNS = 10_000
 
 
 def _require_login(actor: User) -> None:
@@ -43,10 +46,17 @@ def request_export(
     """No instrument stands for all of them, and no day for an open end."""
     _require_login(actor)
     check_days(first_day, last_day)
+    ids = sorted({each.pk for each in instruments})
+    if (count := Scope(ids, first_day, last_day).runs_in_period.count()) > MOST_RUNS:
+        text = gettext_noop(
+            "This export would hold {count} runs, and at most {most} can be exported here. Choose fewer "
+            "instruments or days, or ask an administrator to run “labqa export” on the server."
+        )
+        raise InputError(text, count=count, most=MOST_RUNS)
     export = Export(
         requested_by=actor,
         requested_at=clock.now(),
-        instruments=sorted({each.pk for each in instruments}),
+        instruments=ids,
         first_day=first_day,
         last_day=last_day,
     )

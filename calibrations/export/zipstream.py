@@ -15,7 +15,8 @@ from typing import IO
 from .format import MAX_RATIO
 
 CHUNK_BYTES = 256 * 1024
-_STORED, _DEFLATED = 0, 8
+STORED, DEFLATED = 0, 8
+_LEVEL = 4
 #: In a size, offset or count, these say that the real value is in a ZIP64 record.
 _WIDE, _MANY = 0xFFFFFFFF, 0xFFFF
 _UNIX, _REGULAR_FILE = 3 << 8, 0o100644 << 16
@@ -47,17 +48,17 @@ class ZipStream:
         """Gives the member's SHA-256 and size."""
         digest, crc, size = hashlib.sha256(), 0, 0
         with spool() as packed:
-            packer = zlib.compressobj(wbits=-15)
+            packer = zlib.compressobj(_LEVEL, wbits=-15)
             for chunk in chunks(source):
                 digest.update(chunk)
                 crc, size = zlib.crc32(chunk, crc), size + len(chunk)
                 packed.write(packer.compress(chunk))
             packed.write(packer.flush())
             if packed.tell() < size <= MAX_RATIO * packed.tell():
-                self._begin_member(name, _DEFLATED, crc, packed.tell(), size)
+                self._begin_member(name, DEFLATED, crc, packed.tell(), size)
                 source = packed
             else:
-                self._begin_member(name, _STORED, crc, size, size)
+                self._begin_member(name, STORED, crc, size, size)
             for chunk in chunks(source):
                 self._write(chunk)
         return digest.hexdigest(), size

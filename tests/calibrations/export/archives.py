@@ -1,5 +1,6 @@
 """Making, reading and forging exports."""
 
+import csv
 import io
 import json
 import zipfile
@@ -7,6 +8,7 @@ from datetime import UTC, datetime
 from html.parser import HTMLParser
 
 import pypdf
+from python_calamine import CalamineWorkbook
 
 from calibrations.export import archive
 from calibrations.export.check import check_export
@@ -90,3 +92,11 @@ class Page(HTMLParser):
     @property
     def text(self):
         return " ".join("".join(self._texts).split())
+
+
+def rows_of(members, name):
+    return list(csv.DictReader(io.StringIO(members[f"tables/{name}.csv"].decode("utf-8-sig"), newline="")))
+
+
+def workbook(members):
+    return CalamineWorkbook.from_filelike(io.BytesIO(members["register.xlsx"]))

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from calibrations.export import unpacking, zipstream
+from calibrations.export import unpacking, zipreading, zipstream
 from calibrations.export.check import check_export
 from calibrations.export.container import signed_container
 from labqa.audit import keys
@@ -28,9 +28,9 @@ ABOUT = {
 MEMBERS = {"index.html": b"<p>Calibration</p>" * 9, "a/b.txt": b"xy", "audit/events.jsonl": b""}
 
 
-def small_export(members=MEMBERS):
+def small_export(members=MEMBERS, **about):
     target, stamp = io.BytesIO(), datetime(2025, 3, 4, 5, 6, 8, tzinfo=UTC)
-    with signed_container(target, ABOUT, stamp, keys.public_key(), keys.sign) as container:
+    with signed_container(target, ABOUT | about, stamp, keys.public_key(), keys.sign) as container:
         for name, content in members.items():
             container.add(name, content)
     return target.getvalue()
@@ -169,7 +169,7 @@ def test_a_bomb_is_refused_before_anything_is_unpacked(tmp_path, monkeypatch):
     other_method = packed(members.items(), zipfile.ZIP_BZIP2)
     overlapping = bytearray(small_export())
     struct.pack_into("<II", overlapping, overlapping.index(b"PK\1\2") + 20, 4_000_000_000, 4_000_000_000)
-    monkeypatch.setattr(zipfile.ZipFile, "open", lambda *_: pytest.fail("a member was opened"))
+    monkeypatch.setattr(zipreading, "content", lambda *_: pytest.fail("a member was opened"))
 
     assert "claims to unpack to far more" in checked(tmp_path, bomb).problem
     assert "packed in a way that no export is" in checked(tmp_path, other_method).problem
@@ -179,7 +179,40 @@ def test_a_bomb_is_refused_before_anything_is_unpacked(tmp_path, monkeypatch):
 def test_a_document_too_large_to_parse_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(unpacking, "MAX_DOCUMENT_BYTES", 300)
 
-    assert checked(tmp_path, small_export()).problem == "manifest.json is too large to be checked."
+    assert (
+        checked(tmp_path, small_export(laboratory="L" * 300)).problem
+        == "manifest.json is too large to be checked."
+    )
+
+
+def test_a_member_is_not_unpacked_beyond_the_size_that_it_claims():
+    file = io.BytesIO(packed([("zeros", bytes(5_000_000))], zipfile.ZIP_DEFLATED))
+    (member,) = zipreading.members(file)
+
+    with pytest.raises(ValueError, match="its size or CRC"):
+        next(zipreading.content(file, member._replace(size=1000)))
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+@pytest.mark.parametrize("zip64_from", [zipfile.ZIP64_LIMIT, 100])
+def test_what_zipfile_writes_is_read(monkeypatch, method, zip64_from):
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", zip64_from)
+    monkeypatch.setattr(zipreading, "CHUNK_BYTES", 64)
+    members = MEMBERS | {"zeros": bytes(6400), "noise": random.Random(1).randbytes(1000), "last": b"z"}
+    file = io.BytesIO(packed(members.items(), method))
+
+    assert {
+        each.name: b"".join(zipreading.content(file, each)) for each in zipreading.members(file)
+    } == members
+
+
+def test_a_manifest_longer_than_any_document_is_read_line_by_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(unpacking, "MAX_DOCUMENT_BYTES", 400)
+    monkeypatch.setattr(zipreading, "CHUNK_BYTES", 50)
+
+    result = checked(tmp_path, small_export(MEMBERS | {f"{number}.txt": b"1" for number in range(20)}))
+
+    assert (result.problem, "23 files" in result.summary) == ("", True)
 
 
 def test_a_labs_own_file_of_zeros_is_not_taken_for_a_bomb(tmp_path):

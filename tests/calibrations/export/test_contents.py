@@ -1,27 +1,16 @@
-"""What an export holds, read with other programs than those that wrote it."""
+"""Which records an export holds."""
 
-import csv
-import hashlib
-import io
-import json
-import posixpath
 from datetime import date, datetime
 
-import pytest
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
-from django.conf import settings
-from python_calamine import CalamineWorkbook
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from calibrations.evaluation import assess
-from calibrations.export import site, summary
-from calibrations.models import Certificate
+from calibrations.export import summary
+from calibrations.verify import verify_lab
 from calibrations.workflows import review, submit
 from instruments import workflows as register
 from instruments.models import Instrument
-from labqa.accounts.models import ApiToken, User
-from labqa.audit import files, keys, trail
-from labqa.audit.models import AuditEvent
-from labqa.web import spreadsheets
 from tests.calibrations.export.archives import (
     Page,
     checked,
@@ -29,132 +18,13 @@ from tests.calibrations.export.archives import (
     exported,
     json_of,
     pdf_text,
+    rows_of,
     run_numbers,
     unpack,
+    workbook,
 )
+from tests.calibrations.imports import files
 from tests.lab import at, initial_readings
-
-
-def rows_of(members, name):
-    return list(csv.DictReader(io.StringIO(members[f"tables/{name}.csv"].decode("utf-8-sig"), newline="")))
-
-
-def workbook(members):
-    return CalamineWorkbook.from_filelike(io.BytesIO(members["register.xlsx"]))
-
-
-def links_of(members, name):
-    return [
-        posixpath.normpath(posixpath.join(posixpath.dirname(name), address))
-        for address in Page(members[name]).addresses
-    ]
-
-
-def reachable_from_the_index(members):
-    seen, waiting = {"index.html"}, ["index.html"]
-    while waiting:
-        name = waiting.pop()
-        for link in set(links_of(members, name)):
-            target, _, anchor = link.partition("#")
-            assert target in members, f"{name} links to {link}"
-            assert not anchor or anchor in Page(members[target]).ids
-            if target not in seen and target.endswith(".html"):
-                waiting.append(target)
-            seen.add(target)
-    return seen
-
-
-def test_the_manifest_lists_every_member_and_is_signed_with_the_labs_key(story):
-    members = exported()
-    text, signed = members.pop("manifest.json"), json.loads(members.pop("manifest.sig"))
-    manifest = json.loads(text)
-
-    assert manifest["version"] == 1
-    assert manifest["members"] == [
-        {"name": name, "sha256": hashlib.sha256(content).hexdigest(), "size": len(content)}
-        for name, content in members.items()
-    ]
-    assert signed["public_key"] == keys.public_key()
-    Ed25519PublicKey.from_public_bytes(bytes.fromhex(signed["public_key"])).verify(
-        bytes.fromhex(signed["signature"]),
-        f"LabQA export manifest\n{hashlib.sha256(text).hexdigest()}".encode(),
-    )
-
-
-def test_submitted_runs_are_there_in_every_state_and_drafts_are_not(story):
-    members = exported()
-
-    assert {number: json_of(members, number)["state"] for number in run_numbers(members)} == {
-        story.initial.number: "approved",
-        story.from_file.number: "approved",
-        story.replaced.number: "replaced",
-        story.amendment.number: "approved",
-        story.voided.number: "voided",
-        story.rejected.number: "rejected",
-        story.failed.number: "approved",
-        story.waiting.number: "submitted",
-    }
-    assert not any(b"Not for the auditor yet" in content for content in members.values())
-    initial = json_of(members, story.initial)
-    assert initial["signed_content"]["result"]["u95_ev"] == pytest.approx(0.037, abs=5e-4)  # see tests/lab.py
-    compact = json.dumps(initial["signed_content"], sort_keys=True, separators=(",", ":"))
-    assert initial["signatures"][0]["values"]["record_hash"] == hashlib.sha256(compact.encode()).hexdigest()
-
-
-def test_a_certificate_leads_to_its_run_raw_file_standard_and_signature(story):
-    members, run = exported(), story.from_file
-    page = f"runs/{run}/index.html"
-
-    assert {page, f"certificates/{run.certificate}.pdf"} <= set(
-        links_of(members, "lists/certificates-1.html")
-    )
-    assert members[f"certificates/{run.certificate}.pdf"] == files.load(run.certificate.pdf_id)
-    assert "Approved · The Manager, QA manager" in Page(members[page]).text
-    assert story.raw in [members.get(link) for link in links_of(members, page)]
-    (standard,) = [link for link in links_of(members, page) if link.startswith("standards/")]
-    assert b"%PDF-1.4 AU-01/1" in [members[link] for link in links_of(members, standard.partition("#")[0])]
-
-
-@pytest.mark.parametrize("days", [(None, None), ("2025-03-11", "2025-03-31"), ("2020-01-01", "2020-12-31")])
-def test_every_link_resolves_and_every_page_and_file_can_be_reached(story, monkeypatch, tmp_path, days):
-    monkeypatch.setattr(site, "ROWS_PER_PAGE", 3)
-    data = export_bytes((), *days)
-    members = unpack(data)
-
-    unreached = members.keys() - reachable_from_the_index(members)
-
-    if days[0] != "2020-01-01":  # before the instrument was registered, so the register does not lead to it
-        assert unreached == {"manifest.json", "manifest.sig", "lab.json"}
-    assert b"url(" not in members["style.css"]
-    assert b"@import" not in members["style.css"]
-    assert checked(tmp_path, data).problem == ""
-
-
-def test_a_long_list_is_split_into_pages_that_lose_no_row(story, monkeypatch):
-    monkeypatch.setattr(site, "ROWS_PER_PAGE", 3)
-    members = exported()
-
-    pages = [
-        [link for link in links_of(members, f"lists/runs-{number}.html") if link.startswith("runs/")]
-        for number in (1, 2, 3)
-    ]
-
-    assert [len(page) for page in pages] == [3, 3, 2]
-    assert {link.split("/")[1] for page in pages for link in page} == run_numbers(members)
-
-
-def test_a_certificate_that_no_longer_stands_says_so_and_is_also_kept_as_issued(story):
-    members = exported()
-
-    for run, standing, words in (
-        (story.replaced, "replaced", f"Replaced by {story.amendment.certificate}."),
-        (story.voided, "voided", "Voided on"),
-    ):
-        certificate = Certificate.objects.get(run=run)
-        assert words in pdf_text(members[f"certificates/{certificate}-{standing}.pdf"])
-        assert f"certificates/{certificate}.pdf" not in members
-        as_issued = members[f"certificates/as-issued/{certificate}-as-issued-since-{standing}.pdf"]
-        assert hashlib.sha256(as_issued).hexdigest() == certificate.pdf_id
 
 
 def test_runs_outside_the_dates_come_along_only_if_those_inside_rely_on_them(lab):
@@ -222,38 +92,6 @@ def test_nothing_of_another_instrument_is_exported(lab, tmp_path):
     assert checked(tmp_path, data).problem == ""
 
 
-def test_no_secret_and_nothing_of_users_accounts_is_exported(story, lab):
-    token = ApiToken(user=lab.manager, name="Importer", key_hash="5e" * 32, created_at=at("2025-01-01"))
-    trail.save(token, lab.manager, "added")
-    everything = b"".join(exported().values()).decode("latin-1")
-
-    secrets = [
-        *User.objects.values_list("password", flat=True),
-        token.key_hash,
-        settings.SECRET_KEY,
-        (settings.DATA_DIR / "lab.key").read_text(),
-        "accounts.user:",
-        "accounts.apitoken:",
-    ]
-    assert [each for each in secrets if each in everything] == []
-
-
-def test_the_events_are_all_those_of_the_exported_records(story):
-    members = exported()
-    lines = [json.loads(line) for line in members["audit/events.jsonl"].splitlines()]
-
-    expected = AuditEvent.objects.exclude(subject__startswith="accounts.user").exclude(
-        subject=story.draft.audit_key
-    )
-    assert [(line["content"]["sequence"], line["signature"]) for line in lines] == list(
-        expected.values_list("sequence", "signature")
-    )
-    assert f"The Manager voided run {story.voided}" in [line["text"] for line in lines]
-    assert (
-        f"The Manager voided run {story.voided}. The wrong foil" in Page(members["lists/events-1.html"]).text
-    )
-
-
 def test_the_register_gives_the_state_and_gaps_at_the_end_of_the_period(lab):
     lab.initial("2025-01-10")  # with 30 days, it is due on 9 February and overdue from the 10th
     lab.check("2025-03-01")
@@ -282,28 +120,6 @@ def test_an_instrument_without_settings_is_still_in_the_register(lab):
     ]
 
 
-def test_rows_that_do_not_fit_a_sheet_go_on_in_another(story, monkeypatch):
-    monkeypatch.setattr(spreadsheets, "ROWS_PER_SHEET", 5)
-    book = workbook(exported())
-
-    assert [len(book.get_sheet_by_name(name).to_python()) - 1 for name in ("Runs", "Runs 2")] == [5, 3]
-
-
-def test_the_summary_follows_the_clauses_and_counts_what_is_amiss(story, lab):
-    expired = lab.add_standard("CU-01", valid_until="2025-01-31")
-    lab.check("2025-02-25", entry={f"standards.{expired.pk}": "on"})
-
-    text = pdf_text(exported()["summary.pdf"])
-
-    places = [text.index(f"7.1.5.2{part}") for part in (" a)", " b)", " c)", ", last paragraph")]
-    assert places == sorted(places)
-    assert "Approved runs 5" in text
-    assert "With an uncertified standard 1" in text
-    assert "Suspect period 2025-02-20 12:00 – 2025-03-10 12:00" in text  # as its closure fixed it
-    assert "No report is affected." in text
-    assert "Closed by The Manager, QA manager" in text
-
-
 def test_the_summary_says_how_many_rows_it_leaves_out(lab, monkeypatch):
     monkeypatch.setattr(summary, "MOST_ROWS", 2)
     for day in range(1, 6):
@@ -324,3 +140,31 @@ def test_work_that_no_worker_has_done_yet_does_not_hold_up_an_export(lab, tmp_pa
     result = checked(tmp_path, data)
     assert result.problem == ""
     assert "recomputed 1 result. 1 run had no result yet." in result.summary
+
+
+def test_more_runs_take_no_more_queries_to_export_or_to_verify(lab):
+    def queries(instrument, checks):
+        lab.combination = lab.add_combination(instrument)
+        rows = [files.check(f"{day + 2:02}.01.2020", day / 1000, "ja") for day in range(checks)]
+        files.sign(lab, files.bring_in(lab, files.as_csv(files.initial("01.01.2020") + rows)))
+        with CaptureQueriesContext(connection) as exporting:
+            export_bytes([lab.combination.instrument])
+        with CaptureQueriesContext(connection) as verifying:
+            assert verify_lab().problem == ""
+        return len(exporting), len(verifying)
+
+    few, many = queries("FEW", 2), queries("MANY", 22)
+
+    assert many[0] == few[0]
+    assert many[1] < few[1] + 20  # the second import takes a few, and its 23 runs none
+
+
+def test_each_run_has_its_own_figures_though_pages_share_sections(lab):
+    lab.initial(approve=False)
+    runs = [lab.check(f"2025-02-0{day}", day / 100, approve=False) for day in (1, 2)]
+
+    members = exported()
+
+    first, second = (Page(members[f"runs/{run}/index.html"]).text for run in runs)
+    assert ("83.970" in first, "83.980" in first) == (True, False)
+    assert ("83.970" in second, "83.980" in second) == (False, True)

@@ -97,6 +97,21 @@ def test_impossible_dates_are_refused(lab, first, last, field):
     assert not Export.objects.exists()
 
 
+def test_too_many_runs_are_left_to_the_command(lab, client, monkeypatch):
+    monkeypatch.setattr(workflow, "MOST_RUNS", 1)
+    lab.initial("2025-01-10", approve=False)
+    lab.check("2025-02-01", approve=False)
+    client.force_login(lab.auditor)
+
+    refused = Page(client.post(reverse("exports"), {"request_key": "all"}).content)
+    assert not Export.objects.exists()
+    client.post(reverse("exports"), {"first_day": "2025-02-01", "request_key": "fewer"})
+
+    assert "would hold 2 runs, and at most 1 can be exported here" in refused.text
+    assert "“labqa export”" in refused.text
+    assert Export.objects.get().first_day == date(2025, 2, 1)
+
+
 def test_an_unfinished_export_cannot_be_downloaded(lab):
     with pytest.raises(Conflict, match="not finished"):
         workflow.download(lab.auditor, workflow.request_export(lab.auditor, [], None, None))
