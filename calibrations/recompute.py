@@ -99,28 +99,33 @@ class _Rounding:
         )
 
     def _movement(self, trial: int, path: Steps, computed: float) -> float:
+        if trial not in self._trials:
+            self._trials[trial] = {"result": self._nudged_result(Random(trial))}
+        value = self._trials[trial]
         try:
-            if trial not in self._trials:
-                given = self._computation.parse(self._given).model_dump(mode="json")
-                result, _findings = self._computation(_nudged(given, Random(trial)))
-                self._trials[trial] = {"result": result.model_dump(mode="json")}
-            value = self._trials[trial]
             for step in path:
                 value = value[step]
             return abs(value - computed)
-        except (
-            InputError,
-            LookupError,
-            TypeError,
-        ):  # the input is on an edge, which is no fault of the record
+        except (LookupError, TypeError):  # the input is on an edge, which is no fault of the record
             return math.inf
 
+    def _nudged_result(self, draw: Random) -> Any:
+        """A field that is refused once nudged, such as a coverage factor of 1, is left as it is."""
+        given, left = self._computation.parse(self._given).model_dump(mode="json"), set[str]()
+        while True:
+            try:
+                return self._computation(_nudged(given, draw, left))[0].model_dump(mode="json")
+            except InputError as error:
+                if (name := error.field.rpartition(".")[2]) in left:
+                    return None
+                left.add(name)
 
-def _nudged(value: Any, draw: Random) -> Any:
+
+def _nudged(value: Any, draw: Random, left: set[str]) -> Any:
     if isinstance(value, dict):
-        return {key: _nudged(each, draw) for key, each in value.items()}
+        return {key: each if key in left else _nudged(each, draw, left) for key, each in value.items()}
     if isinstance(value, list):
-        return [_nudged(each, draw) for each in value]
+        return [_nudged(each, draw, left) for each in value]
     return value * (1 - _NUDGE * draw.random()) if isinstance(value, float) else value
 
 

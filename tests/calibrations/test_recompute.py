@@ -7,6 +7,7 @@ from pydantic import Field
 from calibrations import recompute
 from calibrations.procedures.computation import Computation, Schema, computation_named
 from calibrations.recompute import comparable, disagreement
+from labqa.problems import InputError
 from tests.command import clean_environment
 from tests.lab import REFERENCES, SCATTER
 
@@ -93,7 +94,8 @@ def test_it_needs_no_django():
 
 class Pressures(Schema):
     readings_pa: list[float]
-    share: float = Field(0.5, ge=0.5)
+    #: On its limit, so it cannot be nudged.
+    k: float = Field(1.0, ge=1)
 
 
 class Mean(Schema):
@@ -103,6 +105,8 @@ class Mean(Schema):
 
 
 def mean_of(given):
+    if 0 < abs(given.readings_pa[0] - 7) < 1:
+        raise InputError("It must be exactly 7.")
     mean = sum(given.readings_pa) / len(given.readings_pa)
     return Mean(mean_pa=mean, residue_pa=given.readings_pa[1] - mean), []
 
@@ -114,7 +118,7 @@ def mean_differs(monkeypatch, given, **stored):
 
 @pytest.mark.parametrize("unit", [1e3, 1, 1e-9, 1e-13])
 def test_a_small_quantity_is_compared_as_closely_as_a_large_one(monkeypatch, unit):
-    given = {"readings_pa": [1 * unit, 2 * unit, 3 * unit], "share": 0.6}
+    given = {"readings_pa": [1 * unit, 2 * unit, 3 * unit]}
 
     assert mean_differs(monkeypatch, given, mean_pa=2 * unit, residue_pa=4e-16 * unit) == ""
     assert "result.mean_pa is" in mean_differs(monkeypatch, given, mean_pa=2.000001 * unit)
@@ -122,6 +126,6 @@ def test_a_small_quantity_is_compared_as_closely_as_a_large_one(monkeypatch, uni
     assert "result.residue_pa is" in mean_differs(monkeypatch, given, residue_pa=1e-6 * unit)
 
 
-def test_rounding_is_allowed_for_when_the_input_is_whole_numbers_or_on_a_limit(monkeypatch):
-    assert mean_differs(monkeypatch, {"readings_pa": [1, 2, 3], "share": 0.6}, residue_pa=4e-16) == ""
-    assert mean_differs(monkeypatch, {"readings_pa": [1, 2, 3], "share": 0.5}, residue_pa=4e-16) == ""
+def test_rounding_is_allowed_for_when_the_input_is_whole_numbers_or_cannot_be_nudged(monkeypatch):
+    assert mean_differs(monkeypatch, {"readings_pa": [1, 2, 3]}, residue_pa=4e-16) == ""
+    assert mean_differs(monkeypatch, {"readings_pa": [7, 8, 9]}, residue_pa=4e-16) == ""

@@ -6,7 +6,6 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.db import connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
@@ -19,11 +18,12 @@ from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard
 from labqa import canonical
 from labqa.accounts.models import User
-from labqa.audit import guards, keys, trail
+from labqa.audit import guards, trail
 from labqa.audit import verify as audit
 from labqa.audit.models import AuditEvent, StoredFile
+from labqa.cli.verify import report_on_lab
 from labqa.signatures import checkpoint_message
-from tests.command import clean_environment, labqa
+from tests.command import labqa
 from tests.labqa.backup.history import PDF, drop_triggers, fill, sql
 
 
@@ -79,14 +79,15 @@ def swap_a_file(run):
     return f"certificate {run.certificate} was swapped: its SHA-256 is {hashlib.sha256(b'other').hexdigest()}"
 
 
-@pytest.mark.parametrize(
-    "damage", [alter_a_value, remove_a_run, cut_off_the_trail, rehash_the_trail, swap_a_file]
-)
-def test_the_command_names_the_damage_and_exits_1(committed_lab, lab_environment, damage):
+def test_the_command_names_the_damage_and_exits_1(committed_lab, lab_environment, capsys):
     run = committed_lab.initial()
-    with transaction.atomic():
-        drop_triggers()
-        expected = damage(run)
+    drop_triggers()
+    for damage in (remove_a_run, cut_off_the_trail, rehash_the_trail, swap_a_file):
+        with undone():
+            expected = damage(run)
+            assert report_on_lab() == 1
+            assert expected in capsys.readouterr().out
+    expected = alter_a_value(run)
     done = labqa("verify", env=lab_environment)
     assert (done.returncode, done.stderr) == (1, "")
     assert expected in done.stdout
@@ -245,15 +246,3 @@ def test_a_writer_neither_waits_for_verify_nor_upsets_it(committed_lab, monkeypa
     # Four users, the profile, and one instrument with its combination and schedule.
     assert (verified.problem, verified.counts["audit events"], verified.counts["records"]) == ("", events, 8)
     assert (Instrument.objects.count(), guards.missing()) == (2, [])
-
-
-def test_the_command_checks_an_export_with_no_lab(lab_environment, tmp_path):
-    path, nowhere = tmp_path / "out.zip", clean_environment(LABQA_DATA=str(tmp_path / "nowhere"))
-    assert labqa("export", path, env=lab_environment).returncode == 0
-    done = labqa("verify", path, env=nowhere)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert f"Key fingerprint: {keys.present_fingerprint()}" in done.stdout
-    path.write_bytes(path.read_bytes()[:-100])
-    done = labqa("verify", path, env=nowhere)
-    assert (done.returncode, list(tmp_path.iterdir())) == (1, [path])
-    assert "FAILED: " in done.stdout

@@ -9,6 +9,7 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from labqa.audit import keys
 from labqa.audit.models import AuditEvent
+from labqa.cli import main
 from labqa.newfile import new_file
 from labqa.problems import InputError
 from labqa.signatures import fingerprint
@@ -22,18 +23,19 @@ def test_an_export_is_written_audited_and_verified(committed_lab, lab_environmen
 
     made = labqa("export", path, "--instrument", "xps-01", "--to", "2025-12-31", env=lab_environment)
     data, left = path.read_bytes(), list(tmp_path.iterdir())
-    intact = labqa("verify", path)
+    nowhere = clean_environment(LABQA_DATA=str(tmp_path / "nowhere"))
+    intact = labqa("verify", path, env=nowhere)
     path.write_bytes(data[:10] + bytes([data[10] ^ 1]) + data[11:])  # a member's time stamp
-    altered = labqa("verify", path)
+    altered = labqa("verify", path, env=nowhere)
 
     assert (made.returncode, made.stderr, left) == (0, "", [path])
     event = AuditEvent.objects.last()
     assert event.label == "XPS-01, from the first record to 2025-12-31"
     assert event.reason == f"SHA-256 {hashlib.sha256(data).hexdigest()}"
     assert intact.returncode == 0
-    assert fingerprint(keys.public_key()) in intact.stdout
-    assert altered.returncode == 1
-    assert "The seal is broken" in altered.stdout
+    assert f"Key fingerprint: {fingerprint(keys.public_key())}" in intact.stdout
+    assert (altered.returncode, list(tmp_path.iterdir())) == (1, [path])
+    assert "FAILED: The seal is broken" in altered.stdout
 
 
 def test_checking_imports_no_django(lab, tmp_path):
@@ -67,13 +69,13 @@ def test_a_folder_without_a_lab_does_not_become_one(tmp_path):
     assert "There is no lab" in refused.stderr
 
 
-def test_a_refused_export_leaves_no_file_and_no_event(lab_environment, data_folder, tmp_path):
+def test_a_refused_export_leaves_no_file_and_no_event(lab, data_folder, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("labqa.cli.export.open_as_it_is", lambda folder: None)  # it is open already
     events = AuditEvent.objects.count()
 
     def refusal(*arguments, path=tmp_path / "out.zip"):
-        refused = labqa("export", path, *arguments, env=lab_environment)
-        assert refused.returncode == 2
-        return refused.stderr
+        assert main(["export", str(path), *arguments]) == 2
+        return capsys.readouterr().err
 
     assert "The asset numbers are: XPS-01." in refusal("--instrument", "XPS-99")
     assert "--to: The last day is before" in refusal("--from", "2025-02-01", "--to", "2025-01-01")
