@@ -18,12 +18,6 @@ from .computations.checks import LEAST_SIGNAL
 from .computations.recorded import MOST_VALUE
 
 _MOST_SOURCE_CHARACTERS = 300
-#: By the field that each stands above.
-_HEADINGS = {
-    "noise_limit": _("Instrument checks"),
-    "tolerance": _("Control specimen"),
-    "bias_from_study": _("Laboratory bias"),
-}
 
 
 def limit_name(check: Check) -> str:
@@ -119,11 +113,6 @@ class ScheduleForm(ValuesForm):
     bias_source = forms.CharField(
         label=_("Source of the bias"), max_length=_MOST_SOURCE_CHARACTERS, required=False
     )
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        for name, heading in _HEADINGS.items():
-            self.fields[name].heading = heading  # type: ignore[attr-defined]
 
     def clean(self) -> None:
         given = self.cleaned_data

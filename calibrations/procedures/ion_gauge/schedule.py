@@ -59,7 +59,6 @@ class ScheduleForm(ValuesForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["decision_rule"].required = False
-        self.fields["emission_limit_percent"].heading = _("Health checks")  # type: ignore[attr-defined]
 
     def clean(self) -> None:
         self.cleaned_data["decision_rule"] = self.cleaned_data.get("decision_rule") or next(
