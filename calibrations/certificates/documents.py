@@ -1,6 +1,5 @@
 """A document as it leaves the lab: with logo, QR code and results, and sealed."""
 
-import struct
 from base64 import b64encode
 from datetime import datetime
 from typing import Any
@@ -28,7 +27,7 @@ def letterhead(lab: Lab) -> dict[str, str]:
 
 def _logo(png: bytes) -> str:
     """Wrapped in SVG, since only text goes into Typst."""
-    width, height = struct.unpack_from(">II", png, 16)  # its IHDR chunk
+    width, height = int.from_bytes(png[16:20]), int.from_bytes(png[20:24])  # its IHDR chunk
     size = f'width="{width}" height="{height}"'
     image = f'<image {size} href="data:image/png;base64,{b64encode(png).decode()}"/>'
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{image}</svg>'
