@@ -3,11 +3,14 @@ import shutil
 
 import pytest
 from django.db import connections
+from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
+from labqa.accounts.models import User
 from tests.lab import PASSWORD
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+NO_GPU = ["--disable-gpu", "--disable-software-rasterizer", "--disable-gpu-compositing", "--in-process-gpu"]
 #: The first is Chromium without its window code, which takes a third less time.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 PATIENCE_MS = 30_000
@@ -19,32 +22,39 @@ def problems():
     return []
 
 
-@pytest.fixture
-def new_page(monkeypatch, problems):
-    """Opens pages, each in a browser profile of its own. A script error or a blocked resource fails the test."""
+@pytest.fixture(scope="package")
+def chromium():
+    """One for these tests, and stopped before any other: Playwright runs an event loop in this thread."""
     names = (os.environ.get("LABQA_TEST_CHROMIUM", ""), *BROWSERS)
     path = next(filter(None, map(shutil.which, names)), None)
     if not path:
         pytest.skip("needs Chromium: put it on the PATH, or set LABQA_TEST_CHROMIUM")
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in this thread
     expect.set_options(timeout=PATIENCE_MS)
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+        browser = playwright.chromium.launch(executable_path=path, args=[*QUIET, *NO_GPU])
+        yield browser
+        browser.close()
+        connections.close_all()  # those that Django opened for the event loop
+
+
+@pytest.fixture
+def new_page(chromium, problems):
+    """Opens pages, each in a browser profile of its own. A script error or a blocked resource fails the test."""
 
     def watch(page):
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.on("console", lambda line: "Content Security Policy" in line.text and problems.append(line.text))
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+    def open_page(address):
+        context = chromium.new_context(base_url=address, viewport={"width": 1366, "height": 768})
+        context.set_default_timeout(PATIENCE_MS)
+        context.on("page", watch)
+        return context.new_page()
 
-        def open_page(address):
-            context = browser.new_context(base_url=address, viewport={"width": 1366, "height": 768})
-            context.set_default_timeout(PATIENCE_MS)
-            context.on("page", watch)
-            return context.new_page()
-
-        yield open_page
-        browser.close()
-        connections.close_all()
+    yield open_page
+    for context in chromium.contexts:
+        context.close()
     assert problems == []
 
 
@@ -61,13 +71,19 @@ def log_in():
 
 
 @pytest.fixture
-def page_for(committed_lab, live_server, new_page, log_in):
-    """A page on `committed_lab`, logged in. No worker runs."""
+def page_for(committed_lab, live_server, new_page):
+    """The home page of `committed_lab`, logged in. No worker runs."""
 
     def open_as(login):
-        page = new_page(live_server.url)
+        client, page = Client(), new_page(live_server.url)
+        client.force_login(User.objects.get(username=login))
+        cookies = [
+            {"name": name, "value": each.value, "url": live_server.url}
+            for name, each in client.cookies.items()
+        ]
+        page.context.add_cookies(cookies)
         page.goto("/")
-        return log_in(page, login)
+        return page
 
     return open_as
 

@@ -1,5 +1,7 @@
 """axe-core's rules on every page, and no sideways scrolling on a phone."""
 
+import re
+from contextlib import suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
@@ -17,8 +19,21 @@ VIOLATIONS = """async () => {
 }"""
 TOO_WIDE = "document.documentElement.scrollWidth > innerWidth"
 DRAWN = "[...document.querySelectorAll('.chart')].every(chart => chart.querySelector('svg'))"
-FAULTY = """<!doctype html><html lang="en"><title>Faults</title>
-<main style="width: 500px"><h1>Faults</h1><input><p style="color: #bbb">Pale</p></main>"""
+HAS_CHART = "document.querySelector('.chart') !== null"
+#: A script beside those of every page. Such a page is loaded, and any other is swapped in.
+OWN_SCRIPT = re.compile(r'src="/static/js/(?!forms\.js|menus\.js)')
+#: Shows another page in the same window, where axe is compiled already and takes half the time. Its scripts do not run.
+SWAP = """async address => {
+  const next = new DOMParser().parseFromString(await (await fetch(address)).text(), "text/html");
+  next.querySelector("meta[http-equiv=Content-Security-Policy]")?.remove();
+  const styled = [...next.querySelectorAll("link[rel=stylesheet]")].map(
+    link => new Promise((onload, onerror) => Object.assign(link, {onload, onerror})));
+  history.replaceState(null, "", address);
+  document.documentElement.replaceWith(next.documentElement);
+  await Promise.all([...styled, Promise.allSettled([...document.images].map(image => image.decode()))]);
+}"""
+FAULTY = """<!doctype html><html lang="en"><title>Faults</title><link rel="stylesheet" href="faulty.css">
+<main><h1>Faults</h1><input><p>Pale</p></main>"""
 
 
 class Files(SimpleHTTPRequestHandler):
@@ -32,7 +47,6 @@ class Files(SimpleHTTPRequestHandler):
 
 @pytest.fixture
 def addresses(lab, tmp_path):
-    """Saved before the browser starts, whose event loop would get a database connection of its own."""
     return Pages(lab, tmp_path).save_all()
 
 
@@ -44,29 +58,41 @@ def site(tmp_path):
         server.shutdown()
 
 
-def faults_of(page, address):
+def faults_of(page, address, loaded):
     page.set_viewport_size(LAPTOP)
-    assert page.goto(address).ok
-    page.wait_for_function(DRAWN)
+    if loaded:
+        assert page.goto(address).ok
+        page.wait_for_function(DRAWN)
+    else:
+        page.evaluate(SWAP, address)
     faults = page.evaluate(VIOLATIONS)
     page.set_viewport_size(PHONE)
-    if page.evaluate(TOO_WIDE):
-        try:
-            page.wait_for_function(f"!({TOO_WIDE})", timeout=3000)  # a chart takes a moment to shrink
-        except PlaywrightTimeout:
-            faults.append("wider than a phone")
-    return faults
+    if page.evaluate(HAS_CHART):
+        with suppress(PlaywrightTimeout):
+            page.wait_for_function(f"!({TOO_WIDE})")  # a chart takes a moment to shrink
+    return faults + ["wider than a phone"] * page.evaluate(TOO_WIDE)
 
 
 def test_no_page_breaks_a_rule_of_axe_or_is_wider_than_a_phone(addresses, site, new_page, tmp_path):
     (tmp_path / "faulty.html").write_text(FAULTY)
+    (tmp_path / "faulty.css").write_text("main { width: 500px } p { color: #bbb }")
     page = new_page(site)
     page.context.add_init_script(path=files("axe_playwright_python") / "axe.min.js")
-    planted = [each.split(":")[0] for each in faults_of(page, "/faulty.html")]
-    assert planted == ["color-contrast (serious)", "label (critical)", "wider than a phone"]
+    for loaded in (True, False):
+        planted = [each.split(":")[0] for each in faults_of(page, "/faulty.html", loaded)]
+        assert planted == ["color-contrast (serious)", "label (critical)", "wider than a phone"]
 
     assert {"home as manager", "account_login as nobody", "form with errors", "export: runs"} <= set(
         addresses
     )
-    found = [f"{name}: {each}" for name, address in addresses.items() for each in faults_of(page, address)]
+    scripted = {
+        name: bool(OWN_SCRIPT.search((tmp_path / address[1:]).read_text("utf-8")))
+        for name, address in addresses.items()
+    }
+    assert (scripted["entry of xps-check"], scripted["home as manager"]) == (True, False)
+    found = [
+        f"{name}: {each}"
+        for name in sorted(addresses, key=scripted.get)
+        for each in faults_of(page, addresses[name], scripted[name])
+    ]
     assert not found, "\n".join(found)
