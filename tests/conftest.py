@@ -62,7 +62,11 @@ def data_folder(settings, tmp_path_factory):
 #: These approve many runs and read few certificates, so each PDF is set only when it is asked for,
 #: except in a test that is named for certificates.
 FEW_PDFS = tuple(
-    f"tests/calibrations/{each}" for each in ("workflows/", "views/", "test_state", "notices/", "xps/")
+    f"tests/calibrations/{each}"
+    for each in (
+        *("workflows/", "views/", "test_state", "notices/", "reports/test_control"),
+        *("xps/", "comparison/", "ftir/", "ion_gauge/"),
+    )
 )
 
 

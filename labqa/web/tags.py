@@ -18,13 +18,16 @@ register = template.Library()
 #: Unicode has no subscript R, so our own text writes these symbols with an underscore. They are listed,
 #: so that a user's serial number or file name keeps its underscores.
 SUBSCRIPTED = re.compile(r"(?<![\w.-])(?=(?:σ_R|ΔE_corr|E_n|s_r|s_R)(?![\w-]|\.\w))(\w+)_(\w+)")
-_QUANTITY = re.compile(r"(?<![\w#.])[−+]?\d[\d.]{0,20} (× 10[⁻⁰¹²³⁴-⁹]+|%|[a-zA-Zµ°Å]{1,2}\b)")
+#: A number with its unit, or a photoelectron line.
+_UNBROKEN = re.compile(
+    r"(?<![\w#.])([−+]?\d[\d.]{0,20} (× 10[⁻⁰¹²³⁴-⁹]+|%|[a-zA-Zµ°Å]{1,2}\b)|[A-Z][a-z]? \d[pdf][₁-₉]/₂)"
+)
 
 
 @register.filter
 def symbols(text: Any) -> SafeString:
     """Escape a text, set its subscripts, and keep each number with its unit."""
-    whole = _QUANTITY.sub(r'<span class="nowrap">\g<0></span>', conditional_escape(text))
+    whole = _UNBROKEN.sub(r'<span class="nowrap">\g<0></span>', conditional_escape(text))
     return mark_safe(SUBSCRIPTED.sub(r"\1<sub>\2</sub>", whole))
 
 

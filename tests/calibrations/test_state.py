@@ -168,20 +168,20 @@ def test_stability_study_has_no_bearing_on_the_state(lab):
     )
 
 
+@pytest.mark.parametrize("as_found", ["in-tolerance", "out-of-tolerance"])
 @pytest.mark.parametrize(
-    ("as_found", "condition"), [("in-tolerance", "calibrated"), ("out-of-tolerance", "out-of-tolerance")]
+    ("as_left", "condition"), [("in-tolerance", "calibrated"), ("out-of-tolerance", "out-of-tolerance")]
 )
-def test_outside_calibration_counts_like_our_own(lab, as_found, condition):
-    entry = {
-        "laboratory": "Another lab",
-        "certificate_number": "7",
-        "as_found": as_found,
-        "as_left": "in-tolerance",
-    }
-    run = lab.submit(
-        lab.draft("outside-calibration", entry, when="2025-01-10", files=[("c.pdf", b"%PDF-1.7 theirs")])
-    )
+def test_an_approved_outside_calibration_leaves_the_instrument_as_they_left_it(
+    lab, as_found, as_left, condition
+):
+    entry = {"laboratory": "Another lab", "certificate_number": "7", "as_found": as_found, "as_left": as_left}
+    files, failed = [("c.pdf", b"%PDF-1.7 theirs")], "out-of-tolerance" in (as_found, as_left)
+    run = lab.submit(lab.draft("outside-calibration", entry, when="2025-01-10", files=files), approve=False)
+    assert state(lab, "2025-01-11").condition == ("out-of-tolerance" if failed else "uncalibrated")
+    lab.approve(run)
     assert state(lab, "2025-01-11").condition == condition
+    assert hasattr(run, "nonconformity") == failed
     assert not hasattr(run, "certificate")
 
 

@@ -10,3 +10,8 @@ def test_our_symbols_get_their_subscripts():
 @pytest.mark.parametrize("text", ["E_AB", "scan_E_n.txt", "E_n.vms", "SN-E_n"])
 def test_users_underscores_stay(text):
     assert symbols(text) == text
+
+
+@pytest.mark.parametrize("whole", ["Au 4f₇/₂", "0.037 eV", "−1.5 %"])
+def test_a_line_or_a_quantity_is_not_broken(whole):
+    assert symbols(f"By {whole}, then") == f'By <span class="nowrap">{whole}</span>, then'

@@ -52,6 +52,7 @@ class OutsideRun(RunType):
     label = _("Outside calibration")
     start_label = _("Record an outside calibration")
     carried_over = ()
+    measures_as_left = True
 
     def accept_file(self, content: bytes, context: Context) -> None:
         if b"%PDF-" not in content[:1024]:
@@ -74,7 +75,7 @@ class OutsideRun(RunType):
         ]
         summary = gettext("As stated by {laboratory} in its certificate {certificate_number}.")
         advice = []
-        if Verdict.OUT_OF_TOLERANCE in (result.as_found, result.as_left):
+        if result.as_left is Verdict.OUT_OF_TOLERANCE:
             advice = [gettext("Do not use the instrument until a passing run is approved.")]
         if result.as_found is Verdict.OUT_OF_TOLERANCE:
             advice.append(

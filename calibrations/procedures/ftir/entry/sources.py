@@ -30,7 +30,7 @@ class Source:
     @property
     def key(self) -> str:
         """How an entry refers to it. Not by the attachment's id, which an amendment's copy changes."""
-        return f"{file_key(self.file)}{self.place}"
+        return f"{self.file.key}{self.place}"
 
     @property
     def label(self) -> str:
@@ -57,10 +57,6 @@ class Source:
             "values": part.y.tolist(),
             "scale": scale.value,
         }
-
-
-def file_key(file: RawFile) -> str:
-    return f"{file.sha256[:12]}:"
 
 
 def _is_infrared(region: Region) -> bool:
@@ -113,10 +109,6 @@ def results_in(files: Iterable[RawFile]) -> list[Source]:
 
 def without_file(entry: dict[str, str], file: RawFile) -> dict[str, str]:
     """The answer about a scale goes with the spectrum that it was given for."""
-    gone = [
-        name
-        for name, value in entry.items()
-        if name.endswith("spectrum") and value.startswith(file_key(file))
-    ]
+    gone = [name for name, value in entry.items() if name.endswith("spectrum") and value.startswith(file.key)]
     gone += [f"{name.rpartition('.')[0]}.scale" for name in gone]
     return {name: value for name, value in entry.items() if name not in gone}
