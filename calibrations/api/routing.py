@@ -36,7 +36,7 @@ class Endpoint(APIView):
 
 
 def _method(operation: Operation) -> Callable[..., HttpResponseBase]:
-    def method(self: Endpoint, request: Request, **kwargs: Any) -> HttpResponseBase:
+    def method(self: Endpoint, request: Any, **kwargs: Any) -> HttpResponseBase:
         lab: Lab = request.lab  # which was loaded to check the token
         with timezone.override(lab.zone):
             return operation.serve(request, lab, kwargs)

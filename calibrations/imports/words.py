@@ -31,8 +31,8 @@ def _keys(listed: str) -> list[str]:
 
 YES = frozenset(_keys("yes, y, true, 1, x, on, ok, done, ja, j, wahr, oui, vrai, si, 是, i.O."))
 NO = frozenset(_keys("no, n, false, 0, off, not ok, nok, nein, falsch, non, faux, 否, n.i.O."))
-#: Choices that a spreadsheet states as yes or no.
-CHOICES = {"applied": YES, "left": NO, "pass": YES, "fail": NO}
+#: Choices that a spreadsheet states as yes or no, or by another maker's name for them.
+CHOICES = {"applied": YES, "left": NO, "pass": YES, "fail": NO, "fat": {"cae"}, "frr": {"crr"}}
 #: A cell that says that there is no value.
 NOTHING = frozenset(["-", "–", "—", "--", "n/a", "n.a."])
 

@@ -49,7 +49,8 @@ class Stopwatch:
         began, processor, self._longest = time.perf_counter(), time.process_time(), 0.0
         yield
         self.seconds[name], processor = time.perf_counter() - began, time.process_time() - processor
-        print(f"{name:<22}{self.seconds[name]:>9.1f}{processor:>12.1f}{self._longest:>11.1f}")
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+        print(f"{name:<22}{self.seconds[name]:>9.1f}{processor:>12.1f}{self._longest:>11.1f}{peak_mb:>9}")
 
 
 def main(runs, folder):
@@ -66,7 +67,7 @@ def main(runs, folder):
 
     lab, content, watch = SmallLab(), spreadsheet(runs), Stopwatch(trail)
     lab.add_standard(valid_from="2000-01-01")
-    print(f"{runs} runs{'':<12}  seconds   processor  lock held")
+    print(f"{runs} runs{'':<12}  seconds   processor  lock held  peak MB")
     with watch.step("preview"):
         record, report = upload(lab, content)
     with watch.step("import"), queue.worked_here():
@@ -76,7 +77,6 @@ def main(runs, folder):
         assert sign(lab, record) == runs
     with watch.step("preview of a repeat"):
         assert upload(lab, content)[1].new == {}
-    print(f"Peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
     with watch.step(f"typing {TYPED} runs"):
         for day in range(1, TYPED + 1):
             lab.check(f"2025-01-{day:02}", approve=False)

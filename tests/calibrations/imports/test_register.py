@@ -21,7 +21,7 @@ INSTRUMENTS = [
     ["XPS-03", "=1+1", "", "al", "10", "0,2", "30"],
 ]
 FOR_ALL = {
-    "values.settings.mode": "fat",
+    "values.settings.mode": "CAE",
     "values.settings.emission_angle_deg": "45",
     "values.schedule.strategy": "post-acquisition",
 }
