@@ -64,10 +64,6 @@ class Outlook:
         return words.signal(newest, procedures()[self.summary.kind]) if newest else ""
 
     @property
-    def signal_key(self) -> str:
-        return self.summary.newest_signal.key if self.summary.newest_signal else ""
-
-    @property
     def trend(self) -> list[float]:
         """Recent values in fractions of δ, oldest first."""
         return self.summary.trend
@@ -90,11 +86,9 @@ def _parsed(pk: int, summary: str) -> Outlook:
     return Outlook(pk, Summary.model_validate_json(summary))
 
 
-def outlooks(combination_ids: Iterable[int], *, wait: bool = False) -> dict[int, Outlook]:
-    """In one query. Unless it may `wait`, it leaves what is missing or stale to a job, and gives what there is."""
+def outlooks(combination_ids: Iterable[int]) -> dict[int, Outlook]:
+    """In one query. It leaves what is missing or stale to a job, and gives what there is."""
     wanted = set(combination_ids)
-    if wait:
-        cache.refresh(wanted)
     made = StoredOutlook.objects.filter(version=VERSION)
     if len(wanted) <= _WORTH_NAMING:
         made = made.filter(pk__in=wanted)

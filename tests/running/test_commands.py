@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from calibrations import demo
 from calibrations.procedures.computation import computation_named
 from calibrations.readers import read
 from labqa.cli import main
@@ -111,9 +112,9 @@ def test_busy_port_is_named(tmp_path):
     assert (done.returncode, "--port" in done.stderr) == (2, True)
 
 
-def test_demo_is_never_added_to_a_real_lab(lab_environment, data_folder):
-    done = labqa("demo", "--no-serve", "--data", data_folder, env=lab_environment)
-    assert (done.returncode, "real records" in done.stderr) == (2, True)
+def test_demo_is_never_added_to_a_real_lab(lab):
+    with pytest.raises(InputError, match="real records"):
+        demo.prepare(announce=print)
 
 
 def test_unusable_variable_is_named(tmp_path):

@@ -65,7 +65,7 @@ def test_a_warning_and_an_interval_that_the_manager_accepts(lab, django_assert_n
 def test_the_outlook_follows_corrections_limits_review_and_service(lab):
     """The drift stays 0.002 eV a day throughout."""
     drifting(lab, lab.combination)
-    outlooks([lab.combination.pk], wait=True)
+    cache.refresh()
     last = lab.check(day(40), 0.08, approve=False)
     corrections.apply_later(lab.technician, last, at(day(45)))
     assert str(outlook_of(lab).expected) == day(40 + 51)  # the correction took out what was there on day 40

@@ -1,7 +1,7 @@
 import pytest
 from django.db import IntegrityError, transaction
 
-from calibrations.drift import workflows
+from calibrations.drift import cache, workflows
 from calibrations.drift.models import Acknowledgement
 from calibrations.drift.outlook import outlooks
 from labqa.audit.models import AuditEvent
@@ -22,7 +22,8 @@ def test_signals_are_raised_acknowledged_exported_and_left_behind_by_a_restart(l
 
     (jump,) = gold().values()
     assert jump["message"].startswith("ΔE₁, Au 4f₇/₂: on 2025-03-01 a point lay more than 3σ above")
-    assert outlooks([combination.pk], wait=True)[combination.pk].open_signals == 2
+    cache.refresh()
+    assert outlooks([combination.pk])[combination.pk].open_signals == 2
     with pytest.raises(InputError, match="reason"):
         workflows.acknowledge(lab.manager, combination, [jump["key"]], " ")
     body = {"signal": jump["key"], "note": "The room was warm."}

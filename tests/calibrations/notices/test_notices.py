@@ -46,7 +46,10 @@ def test_without_a_mail_server_notices_come_are_read_and_settle_in_the_applicati
         client.get(f"/notices/{Notice.objects.get(topic='due').pk}/").url
         == lab.combination.get_absolute_url()
     )
-    assert [reading.unread(user).count() for user in (lab.manager, lab.technician)] == [1, 1]
+    assert list(map(reading.count_unread, (lab.manager, lab.technician, lab.auditor))) == [1, 1, None]
+    lab.technician.roles = ["manager"]  # the count follows the roles of the moment
+    assert reading.count_unread(lab.technician) == 2
+    lab.technician.roles = ["technician"]
     tick("2025-02-10")
     client.post("/notices/", {"through": page.context["through"]})  # from before it was overdue
     assert [words.sentence(each) for each in reading.unread(lab.manager)] == [
