@@ -77,7 +77,8 @@ def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste)
     expect(technician.locator(".verdict")).to_contain_text("U₉₅ = 0.037 eV")
     technician.get_by_label("I applied the new correction").check()
     technician.get_by_role("button", name="Submit for review").click()
-    expect(technician.get_by_role("heading", name="Results")).to_be_visible()
+    expect(technician.get_by_role("heading", name="Readings", exact=True)).to_be_visible()  # it is computed
+    expect(technician.get_by_text("R-00001 is submitted for review.")).to_be_visible()
     expect(technician.get_by_text("Waiting for review")).to_be_visible()
     approve(manager)
 

@@ -173,3 +173,11 @@ def test_token_does_not_get_round_a_required_app(lab, client):
 def test_login_is_taken_in_any_case(lab):
     with pytest.raises(InputError, match="taken"):
         lab.add_user("Manager", "technician")
+
+
+def test_user_changes_their_own_password(lab, client):
+    log_in(client)
+    new = "another long password"
+    answer = client.post("/account/password/", {"oldpassword": PASSWORD, "password1": new, "password2": new})
+    lab.technician.refresh_from_db()
+    assert (answer.url, lab.technician.check_password(new)) == ("/account/", True)
