@@ -51,16 +51,18 @@ def note_event(instance: AuditEvent, **signal: Any) -> None:
     if instance.action == trail.DRAFTED or instance.record.partition(":")[0] not in _SOURCES:
         return
     subject, _, pk = instance.subject.partition(":")
-    chosen, is_complete = {_PATHS[subject]: pk} if subject in _PATHS else {}, True
+    rows, is_complete = (
+        StoredOutlook.objects.filter(**{_PATHS[subject]: pk} if subject in _PATHS else {}),
+        True,
+    )
     if subject == "calibrations.calibrationrun":
-        combination, state, computed_at = (
-            CalibrationRun.objects.filter(pk=pk).values_list("combination", "state", "computed_at").get()
-        )
-        if state in UNSUBMITTED:
+        run = CalibrationRun.objects.values_list("combination", "state", "computed_at", named=True).get(pk=pk)
+        if run.state in UNSUBMITTED:
             return
-        # A job now would be wasted: the run's points come with its result, which is an event too.
-        chosen, is_complete = {"pk": combination}, bool(computed_at) or state != RunState.SUBMITTED
-    marked = StoredOutlook.objects.filter(**chosen).update(changes=F("changes") + 1)
+        rows = rows.filter(pk=run.combination)
+        # Until then a job would be wasted: the run's points come with its result, which is an event too.
+        is_complete = bool(run.computed_at) or run.state != RunState.SUBMITTED
+    marked = rows.update(changes=F("changes") + 1)
     if marked and is_complete and not queue.hold_waiting(REFRESH):
         queue.enqueue(REFRESH, instance.sequence)
 

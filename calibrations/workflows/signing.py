@@ -33,8 +33,9 @@ def identify(user: User, password: str) -> Signer:
     if not user.has_usable_password():
         text = gettext_noop("You have no signing password yet. Set one on your account page.")
         raise InputError(text, field="password")
-    recent = AuditEvent.objects.filter(action=REFUSED, actor=user, at__gt=clock.now() - LOCKOUT)
-    if recent.count() >= MAX_WRONG_PASSWORDS:
+    # Given the actor too, SQLite would go through all that they have ever done.
+    recent = AuditEvent.objects.filter(action=REFUSED, at__gt=clock.now() - LOCKOUT)
+    if list(recent.order_by().values_list("actor", flat=True)).count(user.pk) >= MAX_WRONG_PASSWORDS:
         raise InputError(
             gettext_noop("Too many wrong passwords. Try again in five minutes."), field="password"
         )

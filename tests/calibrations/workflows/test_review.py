@@ -48,6 +48,7 @@ def test_wrong_passwords_are_logged_and_then_lock_signing_for_five_minutes(lab):
                 identify(lab.manager, "guess")
         with pytest.raises(InputError, match="Too many"):
             identify(lab.manager, PASSWORD)
+        assert identify(second := lab.add_user("second", "manager"), PASSWORD).user == second
     with clock.set_to(at("2025-02-01 10:05")):
         assert identify(lab.manager, PASSWORD).user == lab.manager
     assert AuditEvent.objects.filter(action__contains="wrong password").count() == 5
