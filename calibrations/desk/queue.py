@@ -38,6 +38,16 @@ def runs() -> QuerySet[CalibrationRun]:
 
 
 @prepared
+def _judged(combinations: list[int]) -> QuerySet[CalibrationRun]:
+    return runs().filter(combination__in=combinations).exclude(verdict="").only("combination")
+
+
+def latest_of(combinations: list[int]) -> dict[int, CalibrationRun]:
+    """By combination: the waiting run that would settle its state, so that nobody calibrates it twice."""
+    return {run.combination_id: run for run in _judged(combinations)}
+
+
+@prepared
 def _batch_rows() -> QuerySet[Any, Any]:
     failing = Q(verdict=VerdictChoice.OUT_OF_TOLERANCE)
     return (

@@ -18,15 +18,19 @@ register = template.Library()
 #: Unicode has no subscript R, so our own text writes these symbols with an underscore. They are listed,
 #: so that a user's serial number or file name keeps its underscores.
 SUBSCRIPTED = re.compile(r"(?<![\w.-])(?=(?:σ_R|ΔE_corr|E_n|s_r|s_R)(?![\w-]|\.\w))(\w+)_(\w+)")
-#: A number with its unit, or a photoelectron line.
 _UNBROKEN = re.compile(
-    r"(?<![\w#.])([−+]?\d[\d.]{0,20} (× 10[⁻⁰¹²³⁴-⁹]+|%|[a-zA-Zµ°Å]{1,2}\b)|[A-Z][a-z]? \d[pdf][₁-₉]/₂)"
+    r"""(?<![\w\#.])(
+        [−+]?\d[\d.]{0,20}\ (×\ 10[⁻⁰¹²³⁴-⁹]+|%|[a-zA-Zµ°Å]{1,2}\b)  # a number with its unit
+        | [A-Z][a-z]?\ \d[pdf][₁-₉]/₂  # a photoelectron line
+        | \d{4}-\d\d-\d\d\b
+    )""",
+    re.VERBOSE,
 )
 
 
 @register.filter
 def symbols(text: Any) -> SafeString:
-    """Escape a text, set its subscripts, and keep each number with its unit."""
+    """Escape a text, set its subscripts, and keep quantities and dates on one line."""
     whole = _UNBROKEN.sub(r'<span class="nowrap">\g<0></span>', conditional_escape(text))
     return mark_safe(SUBSCRIPTED.sub(r"\1<sub>\2</sub>", whole))
 

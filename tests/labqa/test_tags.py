@@ -12,6 +12,6 @@ def test_users_underscores_stay(text):
     assert symbols(text) == text
 
 
-@pytest.mark.parametrize("whole", ["Au 4f₇/₂", "0.037 eV", "−1.5 %"])
-def test_a_line_or_a_quantity_is_not_broken(whole):
+@pytest.mark.parametrize("whole", ["Au 4f₇/₂", "0.037 eV", "−1.5 %", "2 × 10⁻³", "2025-01-10"])
+def test_a_line_a_quantity_or_a_date_is_not_broken(whole):
     assert symbols(f"By {whole}, then") == f'By <span class="nowrap">{whole}</span>, then'

@@ -66,6 +66,8 @@ def home(request: LabRequest) -> HttpResponse:
     chosen = next((tile for tile in tiles if tile.kind == request.GET.get("show")), None)
     shown = [row for row in rows if chosen.kind in row.marks] if chosen else rows
     first_runs = _first_waiting()
+    page = Paginator(shown, ROWS).get_page(request.GET.get("page"))
+    submitted = queue.latest_of([row.state.combination.pk for row in page])
     context = {
         "has_begun": bool(rows or ends["unconfigured"] or waiting),
         "tiles": [
@@ -73,7 +75,8 @@ def home(request: LabRequest) -> HttpResponse:
             Tile(_("Waiting for review"), waiting, RunState.SUBMITTED, reverse("review-queue")),
         ],
         "chosen": chosen,
-        "page": Paginator(shown, ROWS).get_page(request.GET.get("page")),
+        "page": page,
+        "rows": [(row, submitted.get(row.state.combination.pk)) for row in page],
         "sheet": _sheet(shown),
         "runs": first_runs,
         "wholes": wholes[:SHOWN],

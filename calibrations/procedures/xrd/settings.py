@@ -171,6 +171,6 @@ KIND = Kind(
     name_settings,
     certified_hint=_(
         "For an XRD standard, enter the quantity “a”, and “b” and “c” where they differ from it, in Å, nm "
-        "or pm, each with its uncertainty in the same unit. With no k, the uncertainty is taken as k = 2."
+        "or pm, each with its uncertainty in the same unit."
     ),
 )
