@@ -131,9 +131,11 @@ def time_of_measurement(entry: dict[str, str], lab: Lab) -> datetime:
     return clock.this_minute()
 
 
-def _blank_context(run: CalibrationRun, entry: dict[str, str], offered: list[ReferenceStandard]) -> Context:
+def _blank_context(
+    run: CalibrationRun, entry: dict[str, str], offered: list[ReferenceStandard], lab: Lab | None = None
+) -> Context:
     combination = run.combination
-    schedule = run.schedule or combination.schedule_at(time_of_measurement(entry, Lab.current()))
+    schedule = run.schedule or combination.schedule_at(time_of_measurement(entry, lab or Lab.current()))
     return Context(
         combination.settings,
         schedule.values(),
@@ -152,10 +154,12 @@ def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> Entr
 def blank_forms(runs: Sequence[CalibrationRun]) -> Iterator[EntryForm]:
     """`blank_form` of each, in a few queries for all. Runs that are alike share one."""
     prefetch_related_objects(runs, "combination__instrument", "schedule", "files")
+    prefetch_related_objects([run for run in runs if not run.schedule], "combination__schedules")
     standards = _standards(list({pk for run in runs for pk in named_standards(run.entry)}))
+    lab = None if all(run.schedule for run in runs) else Lab.current()
     made: dict[tuple[str, str], EntryForm] = {}
     for run in runs:
-        context = _blank_context(run, run.entry, _offered_standards(run, run.entry, standards))
+        context = _blank_context(run, run.entry, _offered_standards(run, run.entry, standards), lab)
         if (key := (run.run_type, repr(context))) not in made:
             made[key] = run.type.form({}, context)
         yield made[key]

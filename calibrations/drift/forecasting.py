@@ -45,10 +45,7 @@ def _limits(series: Series, schedule: Schedule) -> tuple[tuple[float, float] | N
         return None, 0
     if chart.plain_limit:
         return (-math.inf if chart.plain_limit == "upper" else -tolerance, tolerance), 0
-    return (
-        -WARNING_FRACTION * tolerance,
-        WARNING_FRACTION * tolerance,
-    ), last.uncertainty * chart.uncertainty_counts
+    return (-WARNING_FRACTION * tolerance, WARNING_FRACTION * tolerance), last.uncertainty
 
 
 def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:

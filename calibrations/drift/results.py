@@ -8,7 +8,7 @@ from calibrations.metrology.signals import Rule
 from calibrations.procedures.computation import Schema
 
 #: Raised whenever the same records would give another result, or these shapes change.
-VERSION = 1
+VERSION = 2
 
 
 class Status(StrEnum):

@@ -235,8 +235,6 @@ class ChartDefinition:
     plain_limit: Literal["", "upper", "both"] = ""
     #: Each point brings its own δ and unit, so it is drawn in % of δ. Its series is `family:unit:label`.
     relative: bool = False
-    #: False where a point is judged by its value alone, and its error bar only informs.
-    uncertainty_counts: bool = True
     #: The family of series that has the same values as left after an adjustment. Drift goes on from those.
     left_family: str = ""
 

@@ -54,8 +54,8 @@ class SettingsCombination(Record):
 
     def schedule_at(self, moment: datetime) -> "Schedule":
         """The version in force. The first one also covers history from before it was entered."""
-        in_force = self.schedules.filter(valid_from__lte=moment).last()
-        return in_force or self.schedules.earliest("valid_from", "pk")
+        first, *later = self.schedules.all()
+        return next((each for each in reversed(later) if each.valid_from <= moment), first)
 
 
 class Schedule(Record):

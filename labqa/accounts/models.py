@@ -18,6 +18,7 @@ from labqa import clock, languages
 from labqa.audit import trail
 from labqa.audit.guards import Guard
 from labqa.audit.records import Record
+from labqa.prepared import prepared_first
 
 from .roles import Can, Role, role_for
 
@@ -154,7 +155,7 @@ class Lab(Record):
 
     @classmethod
     def current(cls) -> "Lab":
-        return cls.objects.filter(pk=1).first() or cls(pk=1, name="LabQA")
+        return _the_lab() or cls(pk=1, name="LabQA")
 
     @property
     def zone(self) -> ZoneInfo:
@@ -176,3 +177,6 @@ class Lab(Record):
 
     def today(self) -> date:
         return self.day_of(clock.now())
+
+
+_the_lab = prepared_first(lambda: Lab.objects.filter(pk=1))

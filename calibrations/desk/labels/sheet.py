@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import segno
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 
@@ -21,6 +20,8 @@ _TEMPLATE = Path(__file__).with_name("sheet.typ")
 
 
 def _placed(label: Label, corner: tuple[float, float]) -> dict[str, Any]:
+    import segno  # which few processes need
+
     code = segno.make_qr(absolute(label.path), error="m")
     return {
         "corner": corner,

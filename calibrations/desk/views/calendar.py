@@ -104,8 +104,10 @@ def subscribe(request: LabRequest) -> HttpResponse:
 
 @never_cache
 def as_file(request: LabRequest) -> HttpResponse:
+    from calibrations.desk import ical  # whose library is slow to import
+
     headers = {"Content-Disposition": 'attachment; filename="due-dates.ics"'}
-    return HttpResponse(feed.document(request.lab), "text/calendar; charset=utf-8", headers=headers)
+    return HttpResponse(ical.document(request.lab), "text/calendar; charset=utf-8", headers=headers)
 
 
 @login_not_required

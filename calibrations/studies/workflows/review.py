@@ -22,10 +22,10 @@ _APPROVED, _REPLACED = gettext_noop("approved"), gettext_noop("replaced")
 
 def is_own_work(user: User, study: Study) -> bool:
     """Whoever changed the study, its results or its exclusions, here or in a study that it amends."""
-    own = AuditEvent.objects.filter(subject=study.audit_key, actor=user).exclude(
-        action__in=(_APPROVED, _REPLACED)
-    )
-    worked = own.exclude(record__startswith=f"{StudySignature._meta.label_lower}:").exists()
+    # The actor is not put in the query, or SQLite would go through all that the user ever did.
+    events = AuditEvent.objects.filter(subject=study.audit_key).exclude(action__in=(_APPROVED, _REPLACED))
+    changes = events.exclude(record__startswith=f"{StudySignature._meta.label_lower}:")
+    worked = user.pk in changes.values_list("actor", flat=True)
     return worked or bool(study.amends and is_own_work(user, study.amends))
 
 

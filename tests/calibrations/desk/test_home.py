@@ -1,3 +1,5 @@
+import re
+
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -17,7 +19,7 @@ def test_a_forecast_warning_ranks_below_a_failure_and_above_what_is_merely_due(l
         due, failed, fine = (lab.add_combination(name) for name in ("A-DUE", "Z-FAILED", "B-FINE"))
         for combination, day in ((due, "2025-11-03"), (failed, "2025-11-20"), (fine, "2025-11-25")):
             lab.initial(day, combination=combination)
-        lab.check("2025-11-21", 0.3, combination=failed, approve=False)
+        waiting = lab.check("2025-11-21", 0.3, combination=failed, approve=False)
         cache.refresh()
 
         def listed(query=""):
@@ -26,7 +28,8 @@ def test_a_forecast_warning_ranks_below_a_failure_and_above_what_is_merely_due(l
         assert listed() == [failed, lab.combination, due, fine]
         assert listed("?show=early-warning") == [lab.combination]
         assert listed("?show=overdue") == []
-        assert "Shorten the interval from 30" in manager.get("/").text
+        assert "Shorten the interval from 30" in (page := manager.get("/").text)
+        assert re.findall(r"(R-\d+) waits for review", page) == [waiting.number]
         manager.force_login(lab.technician)
         page = manager.get("/").text
     assert "Drifting to the limit" in page

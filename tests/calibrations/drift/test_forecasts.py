@@ -135,7 +135,6 @@ def test_each_kind_of_limit_and_a_series_that_has_ended(lab):
     assert told(falling, plain_limit="both", **plain) == (Status.HEADING, day(50))
     assert told(falling, plain_limit="upper", **plain) == (Status.STEADY, "None")
     assert told(falling, fixed_limits=(-0.071, 1)) == (Status.HEADING, day(35))
-    assert told(uncertainty_counts=False, **plain) == (Status.HEADING, day(35))
     assert told(tolerance=lambda schedule: None) == (Status.NO_LIMIT, "None")
     last_year = [point._replace(at=point.at.replace(year=2024)) for point in series.points]
     assert told(last_year) == (Status.DISCONTINUED, "None")

@@ -72,6 +72,7 @@ def test_the_trail_is_put_in_words_with_as_many_queries_for_any_number_of_runs(l
         entry = {f"standards.{lab.add_standard(f'S{number}').pk}": "on"}
         lab.initial(combination=combination, entry=entry)
         lab.check(f"2025-02-0{number}", 0.3, combination=combination)
+        lab.draft("xps-check", {"notes": "Begun"}, combination=combination)
         events = list(AuditEvent.objects.all())
         with CaptureQueriesContext(connection) as queries:
             changes = [change for told in tell(events) for change in told.changes]

@@ -1,0 +1,50 @@
+"""The due dates as iCalendar (RFC 5545)."""
+
+from datetime import timedelta
+from uuid import NAMESPACE_URL, uuid5
+
+import icalendar
+from django.utils.translation import gettext
+
+from labqa import clock
+from labqa.accounts.models import Lab
+from labqa.audit.models import AuditEvent
+from labqa.text import one_line
+from labqa.web.addresses import absolute
+
+from .due import DueDate, due_dates
+
+REFRESH = timedelta(hours=4)
+
+
+def _event(due: DueDate, origin: str) -> icalendar.Event:
+    """Its UID has no date in it, so a calendar moves the event when a check moves the date."""
+    event = icalendar.Event()
+    event.add("uid", str(uuid5(NAMESPACE_URL, f"labqa:{origin}:{due.kind}:{due.record.pk}")))
+    event.add("dtstamp", clock.now())
+    event.add("dtstart", due.day)
+    event.add("duration", timedelta(days=1))
+    event.add("summary", one_line(f"{due.kind.label}: {due.code} {due.name}"))
+    event.add("description", "\n".join(map(one_line, (due.detail, due.state, absolute(due.url)))))
+    event.add("url", absolute(due.url))
+    event.add("transp", "TRANSPARENT")
+    if due.location:
+        event.add("location", one_line(due.location))
+    return event
+
+
+def document(lab: Lab) -> bytes:
+    # The trail's first hash tells this lab from all others, and outlives a new name, host or restore.
+    origin = AuditEvent.objects.values_list("hash", flat=True).first() or ""
+    name = one_line(gettext("{lab}: due dates").format(lab=lab.name))
+    calendar = icalendar.Calendar()
+    calendar.add("version", "2.0")
+    calendar.add("prodid", "-//LabQA//Due dates//EN")
+    calendar.add("name", name)
+    calendar.add("x-wr-calname", icalendar.vText(name))
+    calendar.add("refresh-interval", icalendar.vDuration(REFRESH), parameters={"VALUE": "DURATION"})
+    for due in due_dates(lab):
+        calendar.add_component(_event(due, origin))
+    if not calendar.subcomponents:  # a calendar must have a component (3.6)
+        calendar.add_component(icalendar.Timezone.from_tzid("UTC"))
+    return calendar.to_ical()
