@@ -17,7 +17,7 @@ from . import chapters, documents, events, register, runs, summary, tables
 from .container import signed_container
 from .progress import Report, stages
 from .scope import Scope
-from .scratch import Scratch
+from .scratch import Scratch, room
 from .site import Site
 
 
@@ -86,6 +86,7 @@ def write(
         with (
             timezone.override(scope.lab.zone),
             signed_container(target, about, stamp, keys.public_key(), keys.sign) as container,
+            room(),
             closing(Scratch()) as scratch,
         ):
             _fill(Site(container, scope, scratch), number, report)

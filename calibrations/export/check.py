@@ -1,6 +1,5 @@
 """Checking an export with nothing but the file: no Django, no database and no secret."""
 
-import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ from labqa.text import one_line
 
 from . import format
 from .evidence import Evidence
-from .scratch import Scratch
+from .scratch import Scratch, room
 from .unpacking import Problem, Unpacked, reading
 
 
@@ -84,10 +83,7 @@ def _check(file: IO[bytes]) -> Checked:
 def check_export(path: Path) -> Checked:
     """Raises InputError if the file cannot be read at all. Whatever is wrong inside it is a `problem`."""
     try:
-        with path.open("rb") as file:
+        with path.open("rb") as file, room():
             return _check(file)
     except OSError as error:
         raise InputError("Cannot read {name}: {why}.", name=path, why=error.strerror or error) from None
-    except sqlite3.OperationalError as error:
-        text = "Cannot check {name}, for want of a temporary file: {why}. Set TMPDIR to a folder with room."
-        raise InputError(text, name=path, why=error) from None

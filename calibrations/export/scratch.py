@@ -3,7 +3,21 @@
 import json
 import sqlite3
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
+
+from labqa.problems import InputError
+
+
+@contextmanager
+def room() -> Iterator[None]:
+    """Around the use of a Scratch. Django's own database raises other errors."""
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise InputError(
+            "Cannot write a temporary file: {why}. Set TMPDIR to a folder with room.", why=error
+        ) from None
 
 
 class Scratch:

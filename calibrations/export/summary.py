@@ -252,7 +252,8 @@ def render(scope: Scope, number: str, fingerprint: str) -> bytes:
         (_("Period"), str(capfirst(scope.period))),
         (_("Times are in"), lab.time_zone),
     ]
-    made = [(_("Made"), stamp(lab, scope.now)), (_("Key fingerprint"), fingerprint)]
+    in_two_lines = f"{fingerprint[:20]}\n{fingerprint[20:]}"
+    made = [(_("Made"), stamp(lab, scope.now)), (_("Key fingerprint"), in_two_lines)]
     content = {
         "title": _("Audit summary"),
         "number": number,

@@ -2,6 +2,7 @@
 
 import io
 import random
+import sqlite3
 import struct
 import warnings
 import zipfile
@@ -12,6 +13,7 @@ import pytest
 from calibrations.export import unpacking, zipreading, zipstream
 from calibrations.export.check import check_export
 from calibrations.export.container import signed_container
+from calibrations.export.scratch import Scratch
 from labqa.audit import keys
 from labqa.problems import InputError
 from tests.calibrations.export.archives import checked, export_bytes, signed_again, unpack
@@ -161,6 +163,18 @@ def test_something_else_than_a_zip_file_is_a_problem(tmp_path, content):
 def test_a_path_that_cannot_be_read_is_refused(tmp_path, name):
     with pytest.raises(InputError, match="Cannot read"):
         check_export(tmp_path / name)
+
+
+def test_no_room_for_temporary_files_is_not_blamed_on_the_export(lab, tmp_path, monkeypatch):
+    def full(*_):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    lab.initial(approve=False)
+    monkeypatch.setattr(Scratch, "__setitem__", full)
+
+    for work in (export_bytes, lambda: checked(tmp_path, small_export())):
+        with pytest.raises(InputError, match=r"disk is full\. Set TMPDIR"):
+            work()
 
 
 def test_a_bomb_is_refused_before_anything_is_unpacked(tmp_path, monkeypatch):
