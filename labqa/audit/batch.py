@@ -66,8 +66,9 @@ class Batch:
         self._actor, self._database = actor, connections[DEFAULT_DB_ALIAS]
         self._rows: dict[type[models.Model], list[_Row]] = {}
         self._events: list[_Event] = []
+        database = self._database  # through `self`, a cycle would keep a finished batch in memory
         self._encoders = cache(
-            lambda model: [(each.attname, _encoder(each, self._database)) for each in _columns(model)]
+            lambda model: [(each.attname, _encoder(each, database)) for each in _columns(model)]
         )
 
     def _encoded(self, model: type[models.Model], values: dict[str, Any]) -> list[Any]:

@@ -167,7 +167,7 @@ def tell(events: Iterable[AuditEvent]) -> list[Told]:
                 shown(field, each) for each in (value.values() if isinstance(value, dict) else value)
             )
         if isinstance(field, forms.Field):
-            return in_words(field, value)
+            return str(in_words(field, value))
         if isinstance(field, models.ForeignKey):
             return str(records.get(_key(field, value), value))
         if isinstance(field, models.DateTimeField):

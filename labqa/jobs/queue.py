@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -141,6 +142,10 @@ def _do(job: Job) -> Exception | None:
         return None
     except Exception as error:
         log.exception("Job %s failed on attempt %s", job, job.attempts)
+        # While a query of the handler's is left open, SQLite refuses every write.
+        traceback.clear_frames(error.__traceback__)
+        if not connection.in_atomic_block:
+            connection.close()
         state = Job.State.FAILED if job.attempts >= MAX_ATTEMPTS else Job.State.QUEUED
         text = storable(logs.without_secrets(f"{type(error).__name__}: {error}"))
         # Unless it was cancelled meanwhile, or another worker took it over and has finished it.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
+from django.http.multipartparser import MultiPartParserError
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import parse_header_parameters
 from django.utils.translation import gettext as _
@@ -20,8 +21,20 @@ def _is_utf_8(media_type: str) -> bool:
         return False
 
 
+def _refusing_odd_parts(parse: Callable[..., Any]) -> Callable[..., Any]:
+    def parse_or_refuse(*arguments: Any) -> Any:
+        try:
+            return parse(*arguments)
+        except TypeError as error:  # from Python's parser of RFC 2231 parameters, as for `a*=1; a*0=2`
+            raise MultiPartParserError from error
+
+    return parse_or_refuse
+
+
 class Utf8Middleware(MiddlewareMixin):
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
+        if request.content_type == "multipart/form-data":
+            vars(request)["parse_file_upload"] = _refusing_odd_parts(request.parse_file_upload)
         if _is_utf_8(request.META.get("CONTENT_TYPE", "")):
             return None
         text = _("Send the request in UTF-8.")

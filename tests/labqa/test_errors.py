@@ -40,6 +40,8 @@ def test_no_codec_that_a_header_names_is_a_server_error(status_of):
         part = f'--x\r\nContent-Disposition: form-data; name="a"; {parameter}\r\n\r\n1\r\n--x--\r\n'.encode()
         status = status_of("/api/v1/service-events/", part, CONTENT_TYPE="multipart/form-data; boundary=x")
         assert status == 400, parameter
+        headers = {"CONTENT_TYPE": "multipart/form-data; boundary=x", "HTTP_COOKIE": f"csrftoken={'a' * 32}"}
+        assert status_of("/login/", part, **headers) in (400, 403), parameter
 
 
 @pytest.mark.parametrize(

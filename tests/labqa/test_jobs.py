@@ -1,7 +1,8 @@
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
 
 from labqa.jobs import queue
 from labqa.jobs.models import Job
@@ -63,6 +64,24 @@ def test_job_fails_for_good_on_its_third_attempt(db, done):
         ["queued", "queued", "failed"],
         "ZeroDivisionError: division by zero",
     )
+
+
+def test_job_that_fails_with_a_query_open_is_recorded_as_failing(transactional_db, monkeypatch, rung):
+    def beat():
+        Job.objects.update(percent=5)
+        connection.close()
+
+    def handler(target, progress):
+        rows = Job.objects.iterator(1)
+        next(rows)
+        with ThreadPoolExecutor(1) as heart:
+            heart.submit(beat).result()
+        raise ValueError("Halfway")
+
+    monkeypatch.setitem(queue._handlers, "test", handler)
+    job, *_ = (queue.enqueue("test", target) for target in range(4))
+    queue.work(job.pk)
+    assert Job.objects.get(pk=job.pk).error == "ValueError: Halfway"
 
 
 def test_cancelled_job_stops_at_its_next_report_and_can_be_started_again(db, monkeypatch):
