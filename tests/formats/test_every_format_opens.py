@@ -18,6 +18,7 @@ from calibrations.verify import verify_lab
 from labqa.accounts.models import User
 from labqa.backup import archive
 from labqa.backup.restore import restore_from
+from tests.calibrations.export.archives import checked, export_bytes
 from tests.command import clean_environment, labqa
 from tests.formats.make import KEY
 
@@ -33,13 +34,15 @@ def test_there_is_a_fixture_of_the_present_format():
 
 @each_format
 def test_its_export_verifies(stored):
-    checked = check_export(stored / "export.zip")
-    assert checked.problem == ""
-    assert "had no result" not in checked.summary
+    found = check_export(stored / "export.zip")
+    assert found.problem == ""
+    assert "had no result" not in found.summary
 
 
 @each_format
-def test_its_backup_is_restored_and_every_record_can_be_read(stored, transactional_db, client, monkeypatch):
+def test_its_backup_is_restored_and_every_record_can_be_read(
+    stored, transactional_db, client, monkeypatch, tmp_path
+):
     monkeypatch.setenv("LABQA_KEY", KEY)
     with archive.opened(stored / "lab.backup") as backup:
         restore_from(backup)
@@ -62,6 +65,7 @@ def test_its_backup_is_restored_and_every_record_can_be_read(stored, transaction
     for record in [*one_of_each.values(), *others]:
         assert client.get(record.get_absolute_url()).status_code == 200, record
     assert client.get(f"/certificates/{Certificate.objects.first().pk}/pdf/").getvalue().startswith(b"%PDF")
+    assert checked(tmp_path, export_bytes()).problem == ""
 
 
 def rows_of(path, columns=None):
