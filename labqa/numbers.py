@@ -16,16 +16,20 @@ MAX_EXPONENT = 100
 
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
 
+_DASHES = "\u2212\u2010\u2011\u2012\u2013\ufe63"
 # Not NFKC: that would turn 10² into 102.
 _TO_ASCII = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
-    **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\ufe63"), ord("-")),
+    **dict.fromkeys(map(ord, _DASHES), ord("-")),
     **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), ord(" ")),
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"), None),  # invisible, picked up by copying
     ord("\u2019"): ord("'"),
 }
 _SAME_DIGIT = str.maketrans("23456789", "11111111")
-POWER_OF_TEN = re.compile(r"(?<=[0-9.,]) ?[×xX*·⋅] ?10(?:\^\(?([+-]?[0-9]+)\)?|([⁺⁻]?[⁰¹²³⁴-⁹]+)|(-[0-9]+))")
+#: With any minus sign, since it is also looked for in lines that are not yet cut into cells.
+POWER_OF_TEN = re.compile(
+    rf"(?<=[0-9.,]) ?[×xX*·⋅] ?10(?:\^\(?([-+{_DASHES}]?[0-9]+)\)?|([⁺⁻]?[⁰¹²³⁴-⁹]+)|([-{_DASHES}][0-9]+))"
+)
 _LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 UNCERTAINTY = re.compile(r" ?\(?(?:±|\+/?-) ?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?\)?|(?<=[0-9])\([0-9]+\)")
 #: What people write that says more than one number, with what to do about it. The first match counts.

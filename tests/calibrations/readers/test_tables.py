@@ -81,8 +81,9 @@ def test_an_unusual_first_reading_is_neither_a_header_nor_cut_up(cell, others):
     assert (header.names, table.rows[header.first_row]) == (["Au"], [cell])
 
 
-def test_a_power_of_ten_stays_with_its_number_between_spaces():
-    rows = "1 1.2 × 10⁻⁸\n2 1.3 x 10^-8\n3 1.4 x 10^-8\n"
+@pytest.mark.parametrize("power", ["x 10^-8", "× 10−8", "×10^(–8)"])
+def test_a_power_of_ten_stays_with_its_number_between_spaces(power):
+    rows = f"1 1.2 × 10⁻⁸\n2 1.3 {power}\n3 1.4 {power}\n"
     table = read_table(f"No p\n{rows}")
     assert table.number(1, 1) == Decimal("1.2E-8")
     assert table.numbers(1, 1).values.tolist() == [1.2e-8, 1.3e-8, 1.4e-8]
