@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from calibrations.evaluation import assess
 from calibrations.gaps import gaps_of, register_on
 from calibrations.state import state_of, states
 from calibrations.workflows import corrections, drafts, review, submit
@@ -183,6 +184,23 @@ def test_an_approved_outside_calibration_leaves_the_instrument_as_they_left_it(
     assert state(lab, "2025-01-11").condition == condition
     assert hasattr(run, "nonconformity") == failed
     assert not hasattr(run, "certificate")
+
+
+def test_an_outside_laboratory_that_put_it_right_is_asked_about_our_correction(lab):
+    """Approval makes the instrument fit, and our correction from before their work would go on being applied."""
+    entry = {"laboratory": "Another lab", "certificate_number": "7", "as_left": "in-tolerance"}
+
+    def asked(**more):
+        files = [("c.pdf", b"%PDF-1.7 theirs")]
+        run = lab.draft("outside-calibration", entry | more, when="2025-01-20", files=files)
+        return [each.code for each in assess(run).questions]
+
+    assert asked(as_found="out-of-tolerance") == []  # there is no correction yet
+    lab.initial("2025-01-10", 0.05)
+    assert asked(as_found="out-of-tolerance") == ["put-right-without-adjustment"]
+    assert asked(as_found="out-of-tolerance", adjusted="on") == []
+    assert asked(as_found="out-of-tolerance", as_left="out-of-tolerance") == []
+    assert asked(as_found="in-tolerance") == []
 
 
 def test_register_shows_each_day_as_it_was(lab):

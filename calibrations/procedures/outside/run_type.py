@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology.control import Verdict
 from calibrations.procedures.base import Context, Evaluation, Outcome, RunType
+from calibrations.procedures.computation import finding
 from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from calibrations.reports.blocks import Facts, Report, Section
 from labqa.problems import InputError
@@ -32,6 +33,18 @@ class OutsideForm(EntryForm):
         )
         results = forms.Textarea({"rows": 3})
         self.add("results", forms.CharField(label=_("Main results, if any"), max_length=2000, widget=results))
+
+    def clean(self) -> None:
+        """Approval makes the instrument fit, so a correction from before their work must not stay by oversight."""
+        given = self.cleaned_data
+        stated = given.get("as_found"), given.get("as_left")
+        put_right = stated == (Verdict.OUT_OF_TOLERANCE, Verdict.IN_TOLERANCE)
+        if put_right and self.context.correction and not given.get("adjusted"):
+            text = gettext_noop(
+                "They found it out of tolerance and left it in tolerance. Unless you tick that they adjusted it, "
+                "our correction from before stays in force."
+            )
+            self.record_findings.append(finding("put-right-without-adjustment", "question", text, "adjusted"))
 
     def groups(self) -> list[Group]:
         intro = _("Set “Measured at” to the day of their calibration: the next one is due from it.")
