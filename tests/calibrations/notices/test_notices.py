@@ -1,5 +1,7 @@
 """Which notices there are, and for whom. The schedule is 30 days, so a check is due soon for the last 7."""
 
+from django.utils.html import strip_tags
+
 from calibrations.notices import reading, survey, words
 from calibrations.notices.models import OPEN, Message, Notice
 from calibrations.workflows import nonconformities
@@ -55,7 +57,7 @@ def test_without_a_mail_server_notices_come_are_read_and_settle_in_the_applicati
     assert [words.sentence(each) for each in reading.unread(lab.manager)] == [
         "A check was due on 2025-02-09."
     ]
-    assert "due by 2025-02-09" in client.get("/notices/?show=settled").text
+    assert "due by 2025-02-09" in strip_tags(client.get("/notices/?show=settled").text)
     for nonsense in ("", "²", "9" * 30):
         assert client.post("/notices/?topic=%00", {"through": nonsense}).status_code == 302
 
