@@ -26,6 +26,9 @@ _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _CLOCK = re.compile(r"\d\d?:\d\d\S*")
 _DAY = re.compile(r"\d{1,4}[-/.年]\w{1,9}[-/.月]\d{1,4}日?,?")
 _AFTER_CLOCK = re.compile(r"[ap]m|utc|gmt|z|[+-]\d\d:\d\d", re.IGNORECASE)
+_TYPESET_SPACES = dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f"), " ")
+#: An exponent set apart, or a number beside a name such as E-8. As one cell it is refused, and not misread.
+_LOOSE_EXPONENT = re.compile(r"[-+−]?\d+[.,]\d+ [eE][-+−]\d\d?")
 _FORMULA_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -72,7 +75,8 @@ def split_all(text: str, lines: list[str], mark: str) -> list[list[str]]:
 
 def closed_up(line: str) -> str:
     """Between spaces, 1.2 × 10⁻⁸ would fall apart and pass for 1.2."""
-    return POWER_OF_TEN.sub(lambda power: power[0].replace(" ", ""), line)
+    plain = line if line.isascii() else line.translate(_TYPESET_SPACES)
+    return POWER_OF_TEN.sub(lambda power: power[0].replace(" ", ""), plain)
 
 
 def _words(line: str, join_times: bool) -> list[str]:
@@ -85,7 +89,8 @@ def _words(line: str, join_times: bool) -> list[str]:
             goes_on = join_times and bool(_CLOCK.fullmatch(word)) and bool(_DAY.fullmatch(cells[-1]))
         else:
             after_clock = ":" in cells[-1] and _AFTER_CLOCK.fullmatch(word)
-            goes_on = bool(UNIT.fullmatch(word) or cells[-1].endswith(" /") or after_clock)
+            exponent = _LOOSE_EXPONENT.fullmatch(f"{cells[-1]} {word}")
+            goes_on = bool(UNIT.fullmatch(word) or cells[-1].endswith(" /") or after_clock or exponent)
         if goes_on:
             cells[-1] += f" {word}"
         else:

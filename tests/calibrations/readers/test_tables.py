@@ -81,7 +81,13 @@ def test_an_unusual_first_reading_is_neither_a_header_nor_cut_up(cell, others):
     assert (header.names, table.rows[header.first_row]) == (["Au"], [cell])
 
 
-@pytest.mark.parametrize("power", ["x 10^-8", "× 10−8", "×10^(–8)"])
+def test_an_exponent_set_apart_between_spaces_is_refused():
+    table = read_table("No p\n1 1.2 E-8\n2 1.3 E-8\n")
+    with pytest.raises(InputError, match=r"“1\.2 E-8” is not a number"):
+        table.number(1, 1)
+
+
+@pytest.mark.parametrize("power", ["x 10^-8", "× 10−8", "×10^(–8)", "×\u200910⁻⁸"])
 def test_a_power_of_ten_stays_with_its_number_between_spaces(power):
     rows = f"1 1.2 × 10⁻⁸\n2 1.3 {power}\n3 1.4 {power}\n"
     table = read_table(f"No p\n{rows}")
