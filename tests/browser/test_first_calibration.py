@@ -33,7 +33,7 @@ def fill(page, button, **values):
 
 def approve(page):
     page.get_by_role("link", name="Home").click()
-    page.get_by_role("link", name=re.compile(r"^R-")).click()
+    page.get_by_role("link", name=re.compile(r"^R-\d+$")).click()
     fill(page, "Approve", Your_password=PASSWORD)
     expect(page.get_by_text("The record is as it was signed")).to_be_visible()
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.db import connection, transaction
+from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature
@@ -113,7 +114,7 @@ def test_the_command_makes_no_lab(tmp_path):
 
 
 def test_the_command_does_not_migrate(lab_environment):
-    recorder, migration = MigrationRecorder(connection), ("accounts", "0002_cache_table")
+    recorder, (migration,) = MigrationRecorder(connection), MigrationLoader(None).graph.leaf_nodes("accounts")
     recorder.record_unapplied(*migration)
     try:
         done = labqa("verify", env=lab_environment)

@@ -5,6 +5,7 @@ import zipfile
 from datetime import date
 
 import pytest
+from django.utils.html import strip_tags
 
 from calibrations.export import archive
 from calibrations.gaps import gaps_of
@@ -40,7 +41,7 @@ def test_hours_make_a_gauge_due_everywhere_and_on_past_days(lab, client):
     assert state(gauge, "2025-04-01") == (["overdue"], date(2025, 4, 1))
     with clock.set_to(at("2025-03-05")):
         client.force_login(lab.auditor)
-        assert "it had run 900 h since the calibration" in client.get("/").text
+        assert "it had run 900 h since the calibration" in strip_tags(client.get("/").text)
     gauge.calibrate("2025-04-10")
     assert state(gauge, "2025-04-10") == (["calibrated"], date(2026, 4, 10))
     assert gaps(gauge) == [("overdue", at("2025-04-01"), at("2025-04-10"))]

@@ -238,8 +238,10 @@ def test_monte_carlo_and_verification_follow_and_the_preview_reuses_the_fits():
 def test_rounding_errors_do_not_reach_the_digits_that_recomputation_compares():
     scan = corundum()
     noise = 1 + 1e-15 * np.random.default_rng(1).normal(size=len(scan["counts"]))
-    results = [PATTERN(each)[0] for each in (scan, scan | {"counts": (scan["counts"] * noise).tolist()})]
-    assert not list(recompute._differences("result", *(each.model_dump(mode="json") for each in results)))
+    result, findings = PATTERN(scan | {"counts": (scan["counts"] * noise).tolist()})
+    stored = result.model_dump(mode="json"), [each.model_dump() for each in findings]
+    assert recompute.comparable(PATTERN.name, PATTERN.version)
+    assert recompute.disagreement(PATTERN.name, PATTERN.version, scan, *stored) == ""
 
 
 @pytest.mark.parametrize(

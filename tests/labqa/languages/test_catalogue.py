@@ -20,7 +20,6 @@ THE_SAME_IN_CHINESE = {
     "atoms/cm³",
     "10¹⁷ atoms/cm³",
     "({value}) × 10¹⁷ atoms/cm³",
-    "{value} %",
     "Nelson-Riley",
 }
 
