@@ -8,11 +8,13 @@ from typing import Any
 
 from labqa.web.tags import SUBSCRIPTED
 
-from .charts import GRID, INK, NEUTRAL, Chart, Trace, X
+from .charts import GRID, INK, NEUTRAL, Chart, Event, Trace, X
+from .labels import event_labels
 from .ticks import as_number
 
 #: A trace with more points is data to be read off, not a limit or a guide.
 _CURVE_POINTS = 100
+_PAPER_PX = 600
 
 #: By the step between ticks, in milliseconds or months. Plotly's own formats name the months in English.
 _ISO_DATES = {
@@ -68,6 +70,14 @@ def _trace(trace: Trace) -> dict[str, Any]:
     return data
 
 
+def _labels(chart: Chart) -> list[Event]:
+    """As they fit on paper. The browser's width is not known here."""
+    if not (chart.events and chart.x_range) or chart.log_x:
+        return chart.events
+    left, right = map(as_number, chart.x_range)
+    return event_labels(chart.events, lambda x: _PAPER_PX * as_number(x) / ((right - left) or 1))
+
+
 def figure(chart: Chart) -> dict[str, Any]:
     axis = {
         "gridcolor": GRID,
@@ -104,7 +114,7 @@ def figure(chart: Chart) -> dict[str, Any]:
             "shapes": [
                 {"type": "line", "x0": _x(each.x), "x1": _x(each.x), **on_paper} for each in chart.events
             ],
-            "annotations": [{"x": _x(each.x), "text": text(each.label), **label} for each in chart.events],
+            "annotations": [{"x": _x(each.x), "text": text(each.label), **label} for each in _labels(chart)],
             "legend": {"orientation": "h", "y": 0, "yanchor": "bottom", "yref": "container"},
             "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
             "margin": {"l": 60, "r": 16, "t": 28, "b": 30},

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from html import escape
 from itertools import accumulate
-from unicodedata import east_asian_width
 
 from labqa.text import one_line
 from labqa.web.tags import SUBSCRIPTED
 
 from .charts import GRID, INK, NEUTRAL, SERIES_COLOURS, BarChart, Chart, Trace, X, with_margin
+from .labels import CHARACTER_WIDTH, event_labels, width_of
 from .ticks import as_number, decade_ticks, number_ticks, time_ticks
 
 _FONT = "'Noto Sans', 'Noto Sans CJK SC', system-ui, sans-serif"
@@ -21,7 +21,6 @@ _CORNERS: dict[str, list[tuple[float, float]]] = {
     "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
     "triangle-up": [(0, -1.2), (1.2, 0.9), (-1.2, 0.9)],
 }
-_CHARACTER_WIDTH = 6.2
 _LEGEND_ROW = 18
 _BAR_ROW = 20
 _LABEL_ROW = 14
@@ -53,22 +52,15 @@ class _Frame:
         return round(self.bottom - (value - low) / (high - low) * (self.bottom - self.top), 1)
 
 
-def _width(text: str) -> float:
-    """A Chinese character is as wide as the font is high, and a capital a quarter wider than the rest."""
-    return sum(
-        11 if east_asian_width(each) in "WF" else _CHARACTER_WIDTH + 1.5 * each.isupper() for each in text
-    )
-
-
 def _shortened(text: str, room: float) -> str:
-    if _width(text) <= room + _CHARACTER_WIDTH:
+    if width_of(text) <= room + CHARACTER_WIDTH:
         return text
-    return text[: sum(width <= room for width in accumulate(map(_width, text)))] + "…"
+    return text[: sum(width <= room for width in accumulate(map(width_of, text)))] + "…"
 
 
 def _inside(x: float, text: str, width: int) -> float:
     """The nearest centre at which a label is not cut off."""
-    half = min(_width(text), width) / 2
+    half = min(width_of(text), width) / 2
     return round(min(max(x, half), width - half), 1)
 
 
@@ -118,7 +110,7 @@ def _legend(chart: Chart, left: float, width: float) -> list[tuple[Trace, float,
     """Each named trace, with its place: the distance from the left, and the row."""
     placed, x, row = [], left, 0
     for trace in (each for each in chart.traces if each.name):
-        needed = 38 + _width(trace.name)
+        needed = 38 + width_of(trace.name)
         if x + needed > width and x > left:
             x, row = left, row + 1
         placed.append((trace, x, row))
@@ -141,8 +133,8 @@ def _x_range(chart: Chart) -> tuple[float, float]:
 
 def _x_ticks(chart: Chart, low: float, high: float, width: int) -> list[tuple[float, str]]:
     if chart.categories:
-        room = max(3, int((width - 70) / len(chart.categories) / _CHARACTER_WIDTH) - 1)
-        names = [_shortened(name, (room + 0.01) * _CHARACTER_WIDTH) for name in chart.categories]
+        room = max(3, int((width - 70) / len(chart.categories) / CHARACTER_WIDTH) - 1)
+        names = [_shortened(name, (room + 0.01) * CHARACTER_WIDTH) for name in chart.categories]
         return [(float(place), name) for place, name in enumerate(names)][
             :: math.ceil(len(names) * 20 / width)
         ]
@@ -161,8 +153,8 @@ def _document(title: str, width: int, total: int, parts: list[str]) -> str:
 
 def _bars(chart: BarChart, width: int) -> str:
     """Each label is beside its bar, or above it where that would leave the bars too little room."""
-    labels = round(12 + max((_width(label) for label, _, _ in chart.bars), default=0))
-    texts = 12 + max((_width(text) for _, _, text in chart.bars), default=0)
+    labels = round(12 + max((width_of(label) for label, _, _ in chart.bars), default=0))
+    texts = 12 + max((width_of(text) for _, _, text in chart.bars), default=0)
     above = labels + texts > 0.6 * width
     left, pitch = (1, _BAR_ROW + _LABEL_ROW) if above else (labels, _BAR_ROW)
     room = width - left - texts
@@ -192,7 +184,7 @@ def _axes(chart: Chart, frame: _Frame, y_ticks: list[tuple[float, str]], width: 
     for x, text in sorted((frame.x(value), text) for value, text in x_ticks):
         if not chart.categories:
             grid.append(f"M{x},{top}V{bottom}")
-        centre, half = _inside(x, text, width), _width(text) / 2
+        centre, half = _inside(x, text, width), width_of(text) / 2
         if chart.categories or centre - half >= free_from:  # or it would run into the label before it
             yield _label(centre, bottom + 15, text)
             free_from = centre + half
@@ -207,15 +199,14 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
         return _bars(chart, width)
     y_range, x_range = chart.y_range(), _x_range(chart)
     y_ticks = (decade_ticks if chart.log_y else number_ticks)(*y_range, most=max(4, height // 32))
-    left = round(28 + _CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0))
+    left = round(28 + CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0))
     bottom = height - (38 if chart.x_label else 24)
     frame = _Frame(left, width - 14, 18 if chart.events else 8, bottom, x_range, y_range)
     parts = list(_axes(chart, frame, y_ticks, width))
     frame = replace(frame, log_x=chart.log_x, log_y=chart.log_y)  # the ticks were in decades already
-    for event in chart.events:
-        x = frame.x(event.x)
-        parts.append(_line(f"M{x},{frame.top}V{bottom}", NEUTRAL, "dot"))
-        parts.append(_label(_inside(x, event.label, width), frame.top - 5, event.label))
+    parts += [_line(f"M{frame.x(event.x)},{frame.top}V{bottom}", NEUTRAL, "dot") for event in chart.events]
+    for event in event_labels(chart.events, frame.x):
+        parts.append(_label(_inside(frame.x(event.x), event.label, width), frame.top - 5, event.label))
     parts += [part for trace in chart.traces for part in _trace(trace, frame)]
 
     legend = _legend(chart, left, width)
