@@ -57,8 +57,6 @@ def measure(repeats):
         "calendar": "/calendar/",
         "count of flagged runs": "/runs/flagged/",
         "trail since a day": f"/audit/?day_from={month_ago}",
-    }
-    slow = {
         "register of a past day": f"/instruments/?day={month_ago}",
         "search": "/search/?q=leak",
         "standard that all runs used": "/standards/1/",
@@ -81,4 +79,4 @@ def measure(repeats):
         found[name] = _medians([_get(browser, address) for _ in range(repeats + 1)][1:])
     for name in ("home", "register"):
         found[f"{name}, after a write"] = _medians([after_a_write(pages[name]) for _ in range(repeats)])
-    return found | {name: _get(browser, address) for name, address in slow.items()}
+    return found
