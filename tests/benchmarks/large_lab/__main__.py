@@ -1,6 +1,6 @@
 """Speed with years of data, in a large lab and in one a tenth of its size. docs/performance.md has the method.
 
-    python -m tests.benchmarks.large_lab [build] [pages] [users] [archive] [--postgresql URL]
+    python -m tests.benchmarks.large_lab [build] [pages] [users] [--postgresql URL]
 
 It needs a Unix. The labs are built when first needed, and kept.
 """
@@ -9,10 +9,10 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import archive, crowd
+from . import crowd
 from .labs import Site
 
-PARTS = ("build", "pages", "users", "archive")
+PARTS = ("build", "pages", "users")
 #: These pages have a target: under 100 ms, and at most twice the time that they take in the small lab.
 TARGETED = ("home", "register", "instrument", "audit")
 
@@ -29,7 +29,6 @@ def parse():
     add("--users", type=int, default=50)
     add("--seconds", type=int, default=60, help="for which the users work")
     add("--haste", type=float, default=1, help="by which the users' pauses are divided")
-    add("--runs", type=int, nargs=2, default=[250, 1000], help="in the two labs that are exported")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
@@ -49,21 +48,15 @@ def report_pages(small, large):
 
 
 def main(options):
-    def site(name, function, size):
-        return Site(options.folder, options.postgresql, name).fill(function, size, options.anew)
-
-    parts = set(options.parts or PARTS)
-    if parts - {"archive"}:
-        sizes = options.instruments // 10, options.instruments
-        labs = [site(str(size), "building.build", size) for size in sizes]
-        if "pages" in parts:
-            report_pages(*(lab.call("pages.measure", options.repeats) for lab in labs))
-        if "users" in parts:
-            crowd.report(labs[1], options.users, options.seconds, options.haste)
-    if parts & {"build", "archive"}:
-        labs = {runs: site(f"imported_{runs}", "building.bring_in", runs) for runs in options.runs}
-        if "archive" in parts:
-            archive.report(labs)
+    parts = options.parts or PARTS
+    labs = [
+        Site(options.folder, options.postgresql, str(size)).fill("building.build", size, options.anew)
+        for size in (options.instruments // 10, options.instruments)
+    ]
+    if "pages" in parts:
+        report_pages(*(lab.call("pages.measure", options.repeats) for lab in labs))
+    if "users" in parts:
+        crowd.report(labs[1], options.users, options.seconds, options.haste)
 
 
 if __name__ == "__main__":

@@ -28,8 +28,6 @@ from labqa.accounts import workflows as accounts
 from labqa.accounts.models import User
 from labqa.audit import checkpoint, guards
 from labqa.jobs.models import Job
-from tests.benchmarks.imports import spreadsheet
-from tests.calibrations.imports import files
 from tests.lab import PASSWORD, SmallLab
 
 from .cloning import execute, multiply
@@ -107,13 +105,6 @@ def build(instruments):
         execute("VACUUM ANALYZE")  # as its autovacuum would
     _copy_forecasts()
     checkpoint.advance()
-
-
-def bring_in(runs):
-    """A lab with a true trail: one instrument's history, imported and approved."""
-    lab = SmallLab()
-    lab.add_standard(valid_from="2000-01-01")
-    assert files.sign(lab, files.bring_in(lab, spreadsheet(runs))) == runs
 
 
 def log_in(users):
