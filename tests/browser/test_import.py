@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from playwright.sync_api import expect
 
+from calibrations.models import CalibrationRun, Import
 from labqa.jobs import queue
 from tests.calibrations.imports.files import HEADINGS, as_csv, check, initial
 from tests.lab import PASSWORD
@@ -61,7 +62,7 @@ def test_three_years_of_checks_reach_the_chart(committed_lab, page_for):
     expect(page.get_by_text("The runs are imported")).to_be_visible()
 
     page = page_for("manager")
-    page.get_by_role("link", name="I-0002").click()
+    page.get_by_role("link", name=str(Import.objects.last())).click()
     page.get_by_label("Your password").fill(PASSWORD)
     page.get_by_role("button", name="Approve all").click()
     expect(page.get_by_text("Runs signed: 37.")).to_be_visible()
@@ -72,7 +73,7 @@ def test_three_years_of_checks_reach_the_chart(committed_lab, page_for):
     assert (gold["x"][1][:10], gold["x"][-1][:10]) == ("2022-01-15", "2024-12-15")
     assert all("imported" in each for each in gold["hovertext"])
 
-    page.get_by_role("link", name="R-00037").last.click()
+    page.get_by_role("link", name=CalibrationRun.objects.last().number).last.click()
     expect(page.locator("header.page")).to_contain_text("M. Müller Imported")
     expect(page.get_by_text("From row 45 of Prüfbuch.csv")).to_be_visible()
     expect(page.get_by_text("Prüfung bei 21 °C")).to_be_visible()
