@@ -1,12 +1,12 @@
 """Each user's notices, and which of them they have read."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
-from django.db import connection
 from django.db.models import Case, Exists, OuterRef, QuerySet, When
 
 from labqa.accounts.models import User
+from labqa.prepared import prepared
 
 from .models import OPEN, Notice
 from .topics import Topic, topics_for
@@ -38,21 +38,15 @@ def unread(user: User) -> QuerySet[Notice]:
 
 
 @lru_cache(maxsize=1024)
-def _counting(user: User, *topics: Topic) -> tuple[str, Any]:
-    sql, parameters = unread(user).values("pk")[:MOST_COUNTED].query.sql_with_params()
-    return f"SELECT COUNT(*) FROM ({sql}) AS unread", parameters
+def _first_unread(user: User, *topics: Topic) -> Callable[[], list[int]]:
+    """`topics` only keys the cache, since the query changes with the user's roles."""
+    return prepared(lambda: unread(user).values_list("pk", flat=True)[:MOST_COUNTED])
 
 
 def count_unread(user: User) -> int | None:
-    """None for someone whose roles get no notices.
-
-    Every page asks, and building the query takes ten times as long as running it, so it is kept.
-    """
-    if not (topics := topics_for(user)):
-        return None
-    with connection.cursor() as cursor:
-        cursor.execute(*_counting(user, *topics))
-        return cursor.fetchone()[0]
+    """None for someone whose roles get no notices."""
+    topics = topics_for(user)
+    return len(_first_unread(user, *topics)()) if topics else None
 
 
 def mark_read(user: User, notices: QuerySet[Notice]) -> None:
