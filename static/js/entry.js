@@ -95,12 +95,24 @@ function failed(xhr) {
   }
 }
 
+// On a slow line, a value can be typed or a file chosen before anything listens.
+function saveEarlyEntries() {
+  const asServed = form.cloneNode(true);
+  asServed.reset();
+  const differs = JSON.stringify(valuesOf(asServed)) !== JSON.stringify(valuesOf(form));
+  if (editsSent || !(differs || picker.files.length)) return;
+  if (picker.files.length) refuseLargeFiles();
+  changed();
+}
+
 const unsaved = kept("localStorage", storageKey);
 if (unsaved && JSON.stringify(unsaved.values) !== JSON.stringify(valuesOf(form))) {
   const undisturbed = unsaved.revision === form.elements.revision.value || unsaved.editor === form.dataset.lastEditor;
   // htmx must be listening before the values go back, or they would not be saved.
   if (undisturbed) window.addEventListener("load", () => putBack(form, unsaved.values));
   else showTrouble("unsaved");
+} else {
+  window.addEventListener("load", saveEarlyEntries);
 }
 document.querySelector("[data-restore]").addEventListener("click", () => {
   putBack(form, unsaved.values);

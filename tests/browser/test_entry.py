@@ -29,6 +29,27 @@ def saved(page):
     return CalibrationRun.objects.latest("pk").entry
 
 
+@pytest.mark.parametrize("early", ["value", "file"])
+def test_what_is_entered_before_the_scripts_arrive_is_saved(page, early):
+    expect(page.locator("#save-state")).to_have_text("Saves as you type")
+    held = []
+    page.route("**/js/entry.js", lambda route: held.append(route))
+    with page.expect_request("**/js/entry.js"):
+        page.reload(wait_until="commit")
+    if early == "value":
+        cell(page, AU).fill("83.97")
+    else:
+        page.locator("input[type=file]").set_input_files(
+            {"name": "a.txt", "mimeType": "", "buffer": b"Hello"}
+        )
+    held[0].continue_()
+    entry = saved(page)
+    if early == "value":
+        assert entry["readings_ev.au_4f7.0"] == "83.97"
+    else:
+        expect(page.get_by_text("a.txt was not added")).to_be_visible()
+
+
 def test_check_by_keyboard_with_a_slip_that_is_questioned(page):
     page.keyboard.type("839.6\n932.63")
     expect(page.locator("td", has=cell(page, AU))).to_contain_text("Did you mean 83.96?")
