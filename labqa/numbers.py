@@ -17,11 +17,12 @@ MAX_EXPONENT = 100
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
 
 _DASHES = "\u2212\u2010\u2011\u2012\u2013\ufe63"
+TYPESET_SPACES = "\u00a0\u2007\u2009\u202f"
 # Not NFKC: that would turn 10² into 102.
 _TO_ASCII = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
     **dict.fromkeys(map(ord, _DASHES), ord("-")),
-    **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), ord(" ")),
+    **dict.fromkeys(map(ord, f"{TYPESET_SPACES}\u3000"), ord(" ")),
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"), None),  # invisible, picked up by copying
     ord("\u2019"): ord("'"),
 }

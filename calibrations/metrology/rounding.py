@@ -86,6 +86,15 @@ def plain(value: float) -> str:
     return _text(_decimal(value).normalize(), signed=False)
 
 
+def roughly(value: float, digits: int = 3) -> str:
+    """To at most this many significant digits.
+
+    >>> roughly(0.53817), roughly(12345.6, 4)
+    ('0.538', '12350')
+    """
+    return plain(float(f"{value:.{digits}g}"))
+
+
 def places_in(*values: float) -> int:
     """The most decimals that any of them has. Shown to these, typed numbers get back the zeros that ended them.
 

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from calibrations import history
 from calibrations.metrology.control import WARNING_FRACTION
-from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
+from calibrations.metrology.rounding import fixed, places_for, plain, roughly, two_digits
 from calibrations.models import Correction, DriftPoint, RunState, VerdictChoice
 from calibrations.models.runs import STANDING, run_number
 from calibrations.procedures.base import ChartDefinition
@@ -36,7 +36,7 @@ def _heading(quantity: Any, unit: str) -> str:
 
 def _limit(tolerance: float) -> str:
     """One that follows from a measured value has more digits than mean anything."""
-    return plain(float(f"{tolerance:.4g}"))
+    return roughly(tolerance, 4)
 
 
 def status(verdict: str, *, waiting: bool, imported: bool) -> str:

@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from itertools import islice
 
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -9,6 +8,7 @@ from django.utils.translation import gettext as _
 from labqa.web.pages import page_of_very_many
 from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words
 
+from .bulk import batches
 from .filters import EventFilter
 from .models import AuditEvent
 from .words import Told, records_by_key, tell
@@ -17,8 +17,7 @@ _BATCH = 250
 
 
 def _told(events: QuerySet[AuditEvent]) -> Iterator[Told]:
-    remaining = events.iterator(_BATCH)
-    while batch := list(islice(remaining, _BATCH)):
+    for batch in batches(events.iterator(_BATCH), _BATCH):
         yield from tell(batch)
 
 

@@ -7,7 +7,7 @@ from itertools import chain, repeat
 
 from calibrations.readers.tables.cells import UNIT, is_value, starts_as_number
 from labqa.dates import is_date
-from labqa.numbers import POWER_OF_TEN, UNCERTAINTY
+from labqa.numbers import POWER_OF_TEN, TYPESET_SPACES, UNCERTAINTY
 
 #: "aligned" is two spaces or more, so that a cell can hold several words.
 SEPARATORS = {
@@ -26,7 +26,7 @@ _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _CLOCK = re.compile(r"\d\d?:\d\d\S*")
 _DAY = re.compile(r"\d{1,4}[-/.年]\w{1,9}[-/.月]\d{1,4}日?,?")
 _AFTER_CLOCK = re.compile(r"[ap]m|utc|gmt|z|[+-]\d\d:\d\d", re.IGNORECASE)
-_TYPESET_SPACES = dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f"), " ")
+_PLAIN_SPACES = dict.fromkeys(map(ord, TYPESET_SPACES), " ")
 #: An exponent set apart, or a number beside a name such as E-8. As one cell it is refused, and not misread.
 _LOOSE_EXPONENT = re.compile(r"[-+−]?\d+[.,]\d+ [eE][-+−]\d\d?")
 _FORMULA_TEXT = re.compile(r'="([^"]*)"')
@@ -75,7 +75,7 @@ def split_all(text: str, lines: list[str], mark: str) -> list[list[str]]:
 
 def closed_up(line: str) -> str:
     """Between spaces, 1.2 × 10⁻⁸ would fall apart and pass for 1.2."""
-    plain = line if line.isascii() else line.translate(_TYPESET_SPACES)
+    plain = line if line.isascii() else line.translate(_PLAIN_SPACES)
     return POWER_OF_TEN.sub(lambda power: power[0].replace(" ", ""), plain)
 
 

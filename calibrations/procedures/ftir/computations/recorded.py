@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ftir.scales import Scale, transmittance
 from calibrations.metrology.ftir.spectrum import Spectrum
-from calibrations.metrology.rounding import plain
+from calibrations.metrology.rounding import plain, roughly
 from calibrations.procedures.computation import Finding, Number, Schema, finding, no_boolean
 from labqa.problems import InputError, gettext_noop
 
@@ -48,14 +48,6 @@ class Recorded(Schema):
 
 def as_fraction(spectrum: Spectrum, scale: Scale) -> Spectrum:
     return Spectrum(spectrum.x, transmittance(spectrum.y, scale))
-
-
-def roughly(value: float, digits: int = 3) -> str:
-    """
-    >>> roughly(0.53817), roughly(12345.6, 4)
-    ('0.538', '12350')
-    """
-    return plain(float(f"{value:.{digits}g}"))
 
 
 def unknown_scale(level: float) -> InputError:

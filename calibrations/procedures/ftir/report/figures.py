@@ -7,13 +7,12 @@ from calibrations.metrology.ftir import checks
 from calibrations.metrology.ftir.band import Band
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.ftir.spectrum import BAND, HIGH, LOW, MARGIN, Spectrum
-from calibrations.metrology.rounding import fixed
+from calibrations.metrology.rounding import fixed, roughly
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import INK, NEUTRAL, SERIES_COLOURS, Chart, Trace
 
 from ..computations.check_spectra import Check, Taken
 from ..computations.reading import Found
-from ..computations.recorded import roughly
 from ..entry.slots import measurement_name
 from ..names import CHECK_NAMES, SCALES
 

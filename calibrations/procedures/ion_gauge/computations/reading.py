@@ -8,7 +8,7 @@ from pydantic import StrictBool, model_validator
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ion_gauge import gases, kinetics
 from calibrations.metrology.ion_gauge.kinetics import BOLTZMANN_J_PER_K, PASCALS, STANDARD_K
-from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.rounding import fixed, plain, roughly
 from calibrations.procedures.computation import Computation, Finding, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
@@ -188,7 +188,7 @@ def general_findings(given: ReadingInput, result: ReadingResult) -> list[Finding
             "The emission current is {ratio} times the calibration's. The ion current is taken as proportional "
             "to it, which holds only for a clean gauge (10.1, 12.1.2)."
         )
-        ratio = plain(float(f"{given.emission_ratio:.3g}"))
+        ratio = roughly(given.emission_ratio)
         found.append(finding("other-emission-current", "warning", text, "emission_current_a", ratio=ratio))
     now, then = given.temperatures
     if (coldest := min(*now, *then)) < _ODD_BELOW_K:

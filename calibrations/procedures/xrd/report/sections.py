@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from calibrations.metrology.rounding import fixed, plain
+from calibrations.metrology.rounding import fixed, plain, roughly
 from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, Table, Text
 
@@ -22,7 +22,7 @@ def _cell_table(edges: list[Edge]) -> Table:
         [_("Certified / Å"), *(plain(each.verified.certified_angstrom) for each in edges)],
         [
             _("Its uncertainty (k = 2) / Å"),
-            *(plain(float(f"{each.verified.certified_expanded_angstrom:.3g}")) for each in edges),
+            *(roughly(each.verified.certified_expanded_angstrom) for each in edges),
         ],
         [_("Deviation Δ / Å"), *(each.deviation for each in edges)],
         [_("Its uncertainty U, from both / Å"), *(each.deviation_expanded for each in edges)],
