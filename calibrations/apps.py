@@ -12,7 +12,7 @@ class CalibrationsConfig(AppConfig):
         from labqa.web.navigation import LINKS
 
         from . import folders
-        from .procedures.registry import procedures
+        from .framework.registry import procedures
         from .workflows.nonconformities import after_logbook_entry
 
         KINDS.update({key: procedure.kind for key, procedure in procedures().items()})

@@ -8,9 +8,9 @@ from django.utils.translation import gettext_noop
 from instruments.models import ReferenceStandard
 from labqa.accounts.models import Lab
 
+from .framework.computation import Finding, finding
 from .models import CalibrationRun
 from .models.runs import run_number
-from .procedures.computation import Finding, finding
 
 if TYPE_CHECKING:
     from .evaluation import Assessment

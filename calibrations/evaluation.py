@@ -12,10 +12,10 @@ from labqa.problems import InputError
 from labqa.web.pages import show_refusal
 
 from .entry_findings import entry_findings
+from .framework.computation import Finding
+from .framework.entry import EntryForm, Incomplete
+from .framework.procedure import Evaluation, Outcome
 from .models import CalibrationRun
-from .procedures.base import Evaluation, Outcome
-from .procedures.computation import Finding
-from .procedures.entry import EntryForm, Incomplete
 from .surroundings import (
     Basis,
     Certified,

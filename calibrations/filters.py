@@ -9,8 +9,8 @@ from instruments.models import Instrument, SettingsCombination
 from labqa.web.filters import DayFilter, FilterSet, LongSelect
 
 from . import reliance
+from .framework.registry import run_type_choices
 from .models import CalibrationRun, Import, RunState, VerdictChoice
-from .procedures.registry import run_type_choices
 
 
 class RunFilter(FilterSet):

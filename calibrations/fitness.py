@@ -14,6 +14,13 @@ from django.db.models.functions import Coalesce
 from instruments.models import SettingsCombination
 from labqa.prepared import prepared_first
 
+from .framework.registry import (
+    correcting_types,
+    dependent_types,
+    following_types,
+    remeasuring_types,
+    side_check_types,
+)
 from .history import (
     ALL_ENTERED,
     BULKY,
@@ -29,13 +36,6 @@ from .history import (
 )
 from .models import CalibrationRun, Correction, DriftPoint, Nonconformity, RunState, Signature, VerdictChoice
 from .models.runs import STANDING, judged
-from .procedures.registry import (
-    correcting_types,
-    dependent_types,
-    following_types,
-    remeasuring_types,
-    side_check_types,
-)
 
 P = ParamSpec("P")
 

@@ -14,12 +14,9 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from instruments.models import Observation, ServiceEvent, SettingsCombination
 from labqa.prepared import prepared_first
 
+from .framework.registry import baseline_types, procedure_of
 from .models import CalibrationRun, Correction, RunState
 from .models.runs import IS_BASELINE, STANDING
-from .procedures.registry import (
-    baseline_types,
-    procedure_of,
-)
 
 #: When it happened, and when it was entered.
 Moment = tuple[datetime, datetime]

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from .framework.computation import Computation, Finding
+from .framework.procedure import Evaluation, RawFile
 from .models import CalibrationRun
-from .procedures.base import Evaluation, RawFile
-from .procedures.computation import Computation, Finding
 
 
 def raw_files(run: CalibrationRun) -> list[RawFile]:

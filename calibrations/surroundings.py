@@ -26,11 +26,11 @@ from labqa.prepared import prepared
 from labqa.web.forms import PastMomentField
 
 from . import fitness, history
+from .framework.computation import Finding
+from .framework.entry import EntryForm, named_standards
+from .framework.procedure import Context, Earlier, RawFile, Standard
 from .metrology.control import Verdict, worst_verdict
 from .models import CalibrationRun, Correction, DriftPoint, RunFile
-from .procedures.base import Context, Earlier, RawFile, Standard
-from .procedures.computation import Finding
-from .procedures.entry import EntryForm, named_standards
 from .reliance import Coverage, Reliance, spans_of_run, warnings_about
 from .stored import raw_files, stored_result
 

@@ -7,8 +7,8 @@ from django.db import models
 from django.utils.translation import gettext
 from rest_framework import serializers
 
+from calibrations.framework.computation import Finding
 from calibrations.models import Correction, Signature, VerdictChoice
-from calibrations.procedures.computation import Finding
 from instruments.models import Schedule
 from labqa.jobs.models import Job
 

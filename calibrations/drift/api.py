@@ -11,7 +11,7 @@ from rest_framework import serializers
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.routing import route
 from calibrations.api.shapes import RecordSerializer, ScheduleSerializer
-from calibrations.procedures.registry import procedure_of
+from calibrations.framework.registry import procedure_of
 from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.roles import Can
 from labqa.problems import InputError

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology import forecast, signals
 from calibrations.metrology.control import WARNING_FRACTION, exceeds, reaches
-from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 MOST_POINTS = 10_000

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
+from calibrations.framework.registry import run_types
 from calibrations.metrology import forecast as arithmetic
 from calibrations.metrology.control import WARNING_FRACTION, Verdict, reaches
-from calibrations.procedures.registry import run_types
 from instruments.models import Schedule
 from labqa.accounts.models import Lab
 

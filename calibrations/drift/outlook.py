@@ -8,7 +8,7 @@ from functools import lru_cache
 from django.urls import reverse
 from django.utils.translation import gettext
 
-from calibrations.procedures.registry import procedures
+from calibrations.framework.registry import procedures
 
 from . import cache, words
 from .models import StoredOutlook

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from django.utils.translation import gettext as _
 
 from calibrations import history
+from calibrations.framework.procedure import ChartDefinition, Procedure
 from calibrations.metrology.forecast import LEAST_CHANGES
-from calibrations.procedures.base import ChartDefinition, Procedure
 from calibrations.state import UNCOVERED, State
 
 from . import words

@@ -3,9 +3,9 @@
 from datetime import date, datetime
 from enum import StrEnum
 
+from calibrations.framework.computation import Schema
 from calibrations.metrology.forecast import Drift
 from calibrations.metrology.signals import Rule
-from calibrations.procedures.computation import Schema
 
 #: Raised whenever the same records would give another result, or these shapes change.
 VERSION = 2

@@ -10,10 +10,10 @@ from django.db.models import F, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from calibrations import history
+from calibrations.framework.procedure import ChartDefinition
+from calibrations.framework.registry import procedure_of
 from calibrations.metrology.forecast import MOST_READINGS, Break, History, Reading, Shift
 from calibrations.models import Correction, DriftPoint
-from calibrations.procedures.base import ChartDefinition
-from calibrations.procedures.registry import procedure_of
 from calibrations.reports.control import counted_points
 from instruments.models import ServiceEvent, SettingsCombination
 

@@ -4,10 +4,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from calibrations.framework.procedure import ChartDefinition, Procedure
 from calibrations.metrology.forecast import HORIZON_DAYS
 from calibrations.metrology.rounding import fixed, places_for
 from calibrations.metrology.signals import Rule
-from calibrations.procedures.base import ChartDefinition, Procedure
 from labqa import clock
 
 from .results import Advice, Forecast, NoAdvice, Prospect, Signal, Status

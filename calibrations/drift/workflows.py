@@ -5,7 +5,7 @@ from datetime import datetime
 
 from django.utils.translation import gettext, gettext_noop
 
-from calibrations.procedures.registry import procedure_of
+from calibrations.framework.registry import procedure_of
 from instruments import workflows as register
 from instruments.models import Schedule, SettingsCombination
 from labqa import clock

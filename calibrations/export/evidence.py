@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from calibrations import recompute
+from calibrations.framework import recompute
 from labqa import canonical
 from labqa.signatures import checkpoint_message, fingerprint, is_valid
 

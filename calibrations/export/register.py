@@ -8,8 +8,8 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework.registry import procedure_of
 from calibrations.listings.queries import light
-from calibrations.procedures.registry import procedure_of
 from calibrations.reliance import Inquiry
 from calibrations.reports import svg
 from calibrations.reports.control import control_chart

@@ -2,8 +2,8 @@
 
 from django.db.models.functions import Coalesce
 
+from calibrations.framework.table_options import is_question
 from calibrations.models import Import
-from calibrations.table_options import is_question
 from labqa.problems import InputError
 
 from .guessing import guess

@@ -9,7 +9,7 @@ from django.core.exceptions import NON_FIELD_ERRORS
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from calibrations.procedures.computation import Progress
+from calibrations.framework.computation import Progress
 from labqa.accounts.roles import Can
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent

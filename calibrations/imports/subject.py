@@ -7,8 +7,8 @@ from typing import ClassVar
 
 from django.db.models import QuerySet
 
+from calibrations.framework.computation import Progress
 from calibrations.models import Import
-from calibrations.procedures.computation import Progress
 from labqa.accounts.roles import Can
 from labqa.audit.models import AuditEvent
 

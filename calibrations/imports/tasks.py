@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from calibrations.framework.computation import Progress
 from calibrations.models import Import, ImportPreview
-from calibrations.procedures.computation import Progress
 from labqa import __version__, clock
 from labqa.accounts.models import Lab
 from labqa.audit import files, keys, trail

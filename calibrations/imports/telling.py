@@ -9,9 +9,9 @@ from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.framework.table_options import option_fields
 from calibrations.models import Import, RunState
 from calibrations.reports.blocks import Facts, Section, Table
-from calibrations.table_options import option_fields
 from labqa.audit.models import AuditEvent
 from labqa.web.spreadsheets import Cell, Column, Sheet, instants, sheet_from
 

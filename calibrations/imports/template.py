@@ -4,8 +4,8 @@ from django.http import FileResponse
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
+from calibrations.framework.registry import run_types
 from calibrations.models import Import
-from calibrations.procedures.registry import run_types
 from labqa.web.downloads import as_file
 from labqa.web.spreadsheets import Cell, Sheet
 

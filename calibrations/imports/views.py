@@ -13,10 +13,10 @@ from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
 from calibrations import fitness, history
+from calibrations.framework.registry import run_types
+from calibrations.framework.table_options import TableOptionsForm, shape_of
 from calibrations.models import Import, Nonconformity, RunState, Signature
-from calibrations.procedures.registry import run_types
 from calibrations.readers.tables import Header
-from calibrations.table_options import TableOptionsForm, shape_of
 from calibrations.views.review import signed
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.middleware import LabRequest

@@ -6,8 +6,8 @@ from django.db.models import Case, QuerySet, TextField, When
 from django.db.models.fields.json import KT
 
 from calibrations import history
+from calibrations.framework.registry import run_types
 from calibrations.models import CalibrationRun
-from calibrations.procedures.registry import run_types
 
 
 def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:

@@ -4,9 +4,9 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.framework.procedure import ChartDefinition
+from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Certificate, Correction, DriftPoint, Nonconformity, Signature
-from calibrations.procedures.base import ChartDefinition
-from calibrations.procedures.registry import procedure_of
 from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words
 
 from .queries import light, listed

@@ -2,7 +2,7 @@ import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
 
-import calibrations.procedures.registry
+import calibrations.framework.registry
 import instruments.kinds
 
 
@@ -28,7 +28,7 @@ class Migration(migrations.Migration):
                 (
                     "run_type",
                     models.CharField(
-                        choices=calibrations.procedures.registry.run_type_choices,
+                        choices=calibrations.framework.registry.run_type_choices,
                         max_length=40,
                         verbose_name="type",
                     ),
@@ -357,7 +357,7 @@ class Migration(migrations.Migration):
                     "run_type",
                     models.CharField(
                         blank=True,
-                        choices=calibrations.procedures.registry.run_type_choices,
+                        choices=calibrations.framework.registry.run_type_choices,
                         max_length=40,
                         verbose_name="type of run",
                     ),

@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures.registry import run_type_choices
+from calibrations.framework.registry import run_type_choices
 from instruments.kinds import kind_choices
 from instruments.models import SettingsCombination
 from labqa.audit.guards import Guard

@@ -8,9 +8,9 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.computation import Finding
+from calibrations.framework.registry import run_type_choices, run_types
 from calibrations.metrology.control import Verdict
-from calibrations.procedures.computation import Finding
-from calibrations.procedures.registry import run_type_choices, run_types
 from instruments.models import ReferenceStandard, Schedule, SettingsCombination, StandardCertificate
 from labqa import canonical
 from labqa.audit.guards import APPEND_ONLY, Guard
@@ -19,7 +19,7 @@ from labqa.audit.records import Attachment, Record
 from .imports import Import, import_number
 
 if TYPE_CHECKING:
-    from calibrations.procedures.base import RunType
+    from calibrations.framework.procedure import RunType
 
     from .results import DriftPoint
 

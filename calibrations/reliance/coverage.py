@@ -10,10 +10,10 @@ from typing import Any
 from django.utils.translation import gettext, gettext_noop
 
 from calibrations import fitness, history
+from calibrations.framework.computation import Finding, finding
 from calibrations.gaps import replay
 from calibrations.models import CalibrationRun, Correction, RunState
 from calibrations.models.runs import STANDING
-from calibrations.procedures.computation import Finding, finding
 from calibrations.state import UNCOVERED, Condition
 from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock

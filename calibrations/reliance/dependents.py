@@ -12,9 +12,9 @@ from typing import Any
 from django.db.models import QuerySet
 
 from calibrations import folders, history
+from calibrations.framework.registry import resting_types
 from calibrations.models import CalibrationRun, RunState
 from calibrations.models.runs import STANDING
-from calibrations.procedures.registry import resting_types
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from calibrations.procedures.computation import Schema
+from calibrations.framework.computation import Schema
 from labqa.accounts.models import Lab
 
 #: From its start up to, and not including, its end.

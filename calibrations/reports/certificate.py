@@ -8,15 +8,15 @@ from django.utils.translation import pgettext
 
 from calibrations import fitness, reliance
 from calibrations.entry_findings import BASELINE_VOIDED
+from calibrations.framework.registry import procedure_of
+from calibrations.framework.remarks import remarks
 from calibrations.models import CalibrationRun, Certificate, RunState, Signature, VerdictChoice
-from calibrations.procedures.registry import procedure_of
 from calibrations.stored import stored_evaluation
 from labqa import __version__
 from labqa.accounts.models import Lab
 
 from .blocks import Block, Facts, Figure, Section, Table, Text, Verdicts
 from .control import control_chart, span_for
-from .findings import remarks
 from .pdf import document_sections
 from .quantities import Stage
 

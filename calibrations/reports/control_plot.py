@@ -15,9 +15,9 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from numpy.typing import NDArray
 
+from calibrations.framework.registry import procedure_of
 from calibrations.models import RunState, VerdictChoice
 from calibrations.models.runs import run_number
-from calibrations.procedures.registry import procedure_of
 
 from . import plotly
 from .charts import Trace

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import template
 
-from calibrations.procedures.registry import procedure_of
+from calibrations.framework.registry import procedure_of
 from instruments.models import SettingsCombination
 
 register = template.Library()

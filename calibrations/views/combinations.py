@@ -16,15 +16,15 @@ from calibrations.drift import panel
 from calibrations.drift.cache import analysis_of
 from calibrations.drift.overlay import plot_with_outlook
 from calibrations.drift.results import Analysis
+from calibrations.framework.registry import procedure_of
+from calibrations.framework.remarks import remarks
 from calibrations.listings import instruments as instrument_listings
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import light, listed
 from calibrations.models import Correction
 from calibrations.models.runs import UNSUBMITTED
-from calibrations.procedures.registry import procedure_of
 from calibrations.reports.blocks import Table
 from calibrations.reports.control import DEFAULT_SPAN, MOST_TABLE_ROWS, ControlChart, control_chart, span_for
-from calibrations.reports.findings import remarks
 from calibrations.state import state_of
 from calibrations.workflows import drafts
 from instruments.models import SettingsCombination

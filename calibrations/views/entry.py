@@ -14,8 +14,8 @@ from django.views.decorators.cache import never_cache
 from django_htmx.http import HttpResponseClientRedirect
 
 from calibrations.evaluation import Assessment, assess
+from calibrations.framework.remarks import remarks
 from calibrations.models import CalibrationRun, RunState, VerdictChoice
-from calibrations.reports.findings import remarks
 from calibrations.workflows import drafts, submit
 from instruments.models import SettingsCombination
 from labqa.accounts.middleware import LabRequest

@@ -15,11 +15,11 @@ from calibrations import fitness, history, reliance
 from calibrations.differences import differences, entry_rows
 from calibrations.filters import RunFilter
 from calibrations.forms import ReviewFailureForm, ReviewForm
+from calibrations.framework.remarks import remarks
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import listed
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.runs import UNSUBMITTED
-from calibrations.reports.findings import remarks
 from calibrations.state import state_of
 from calibrations.stored import stored_evaluation
 from calibrations.workflows import amend, corrections, jobs, review

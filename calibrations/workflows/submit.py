@@ -5,10 +5,10 @@ from dataclasses import replace
 from django.utils.translation import gettext_noop
 
 from calibrations.evaluation import Assessment, assess
+from calibrations.framework.computation import Progress
+from calibrations.framework.procedure import Evaluation, Outcome
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, DriftPoint, RunStandard, RunState
-from calibrations.procedures.base import Evaluation, Outcome
-from calibrations.procedures.computation import Progress
 from calibrations.state import state_of
 from calibrations.stored import computation_of, stored_evaluation
 from instruments.models import SettingsCombination

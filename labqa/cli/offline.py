@@ -34,7 +34,7 @@ def _no_repeated_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def compute(options: Namespace) -> None:
-    from calibrations.procedures.computation import computation_named
+    from calibrations.framework.computation import computation_named
 
     computation = computation_named(options.name)
     text = _load(options.file)

@@ -76,7 +76,7 @@ def main():
     from calibrations.drift import cache, workflows
     from calibrations.drift.analysis import analyse
     from calibrations.drift.overlay import plot_with_outlook
-    from calibrations.procedures.registry import procedure_of
+    from calibrations.framework.registry import procedure_of
     from calibrations.reports.control import control_chart
     from labqa import clock
     from labqa.accounts.models import Lab

@@ -11,7 +11,7 @@ from django.test import Client
 from django.urls import reverse
 
 from calibrations.export import archive
-from calibrations.procedures.registry import run_types
+from calibrations.framework.registry import run_types
 from tests.calibrations.drafts import DRAFT_MAKERS
 from tests.walks import PUBLIC, parts_with
 

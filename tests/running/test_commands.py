@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from calibrations import demo
-from calibrations.procedures.computation import computation_named
+from calibrations.framework.computation import computation_named
 from calibrations.readers import read
 from labqa.cli import main
 from labqa.problems import InputError

@@ -10,7 +10,7 @@ from calibrations.api.errors import refusal
 from calibrations.api.operations import Call, calculates, lists
 from calibrations.api.parsing import with_numbers
 from calibrations.api.shapes import FindingSerializer
-from calibrations.procedures.computation import Computation, computation_named, computations
+from calibrations.framework.computation import Computation, computation_named, computations
 from labqa.problems import InputError
 
 

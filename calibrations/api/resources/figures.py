@@ -19,10 +19,10 @@ from calibrations.api.shapes import (
     ScheduleSerializer,
     texts,
 )
+from calibrations.framework.registry import procedure_of
 from calibrations.gaps import Gap, gaps_of
 from calibrations.models import CalibrationRun, Correction, DriftPoint
 from calibrations.models.runs import STANDING
-from calibrations.procedures.registry import procedure_of
 from calibrations.state import UNCOVERED
 from labqa import clock
 from labqa.web.filters import DayFilter, FilterSet

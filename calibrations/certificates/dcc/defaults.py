@@ -2,10 +2,10 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework.procedure import ChartDefinition, Evaluation, Point
+from calibrations.framework.registry import procedure_of
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun
-from calibrations.procedures.base import ChartDefinition, Evaluation, Point
-from calibrations.procedures.registry import procedure_of
 from calibrations.reports.quantities import (
     Quantity,
     Result,

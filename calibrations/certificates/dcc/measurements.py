@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun
-from calibrations.procedures.registry import procedure_of
 from calibrations.reports.quantities import Quantity, Result, Results, Stage, Uncertainty
 from instruments.models import ReferenceStandard, StandardCertificate
 

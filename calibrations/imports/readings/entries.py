@@ -8,11 +8,11 @@ from django import forms
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.entry import named_standards
+from calibrations.framework.procedure import RunType
 from calibrations.imports.cells import same
 from calibrations.imports.source import Source
 from calibrations.imports.targets import counted
-from calibrations.procedures.base import RunType
-from calibrations.procedures.entry import named_standards
 from calibrations.readers.source import excerpt
 from instruments.models import ReferenceStandard, Schedule, SettingsCombination
 from labqa.problems import InputError

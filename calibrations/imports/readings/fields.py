@@ -6,10 +6,10 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext as _
 
+from calibrations.framework.entry import EntryForm, Incomplete
+from calibrations.framework.procedure import Context, RunType
+from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.imports.targets import Target, by_name, choices_of, counted
-from calibrations.procedures.base import Context, RunType
-from calibrations.procedures.entry import EntryForm, Incomplete
-from calibrations.procedures.registry import procedure_of, run_types_of
 from calibrations.readers.tables import OPTIONS
 from instruments.models import Schedule, SettingsCombination
 from labqa.problems import InputError

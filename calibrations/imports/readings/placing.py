@@ -10,9 +10,9 @@ from itertools import pairwise, product
 from django import forms
 from django.utils.translation import gettext, gettext_noop
 
+from calibrations.framework.procedure import RunType
+from calibrations.framework.registry import run_types
 from calibrations.imports.source import Source
-from calibrations.procedures.base import RunType
-from calibrations.procedures.registry import run_types
 from calibrations.readers.source import excerpt
 from instruments.models import SettingsCombination
 from labqa import clock

@@ -9,13 +9,13 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from calibrations import history
+from calibrations.framework.computation import finding
 from calibrations.imports.cells import entered, same
 from calibrations.imports.source import Source
 from calibrations.imports.targets import choices_of
 from calibrations.imports.words import in_every_language, key
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, VerdictChoice
-from calibrations.procedures.computation import finding
 from calibrations.readers.tables import Header, split_unit
 from instruments.kinds import Kind
 from labqa.problems import InputError

@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures.base import ChartDefinition, Procedure
+from calibrations.framework.procedure import ChartDefinition, Procedure
 
 from .report.log import repeatability_log
 from .run_type import Comparison

@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures.base import Evaluation, Outcome, Point, RunType
+from calibrations.framework.procedure import Evaluation, Outcome, Point, RunType
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 

@@ -7,10 +7,10 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.procedure import Answer, Tool
+from calibrations.framework.unit_field import NumberWithUnitField, check_typed_unit
 from calibrations.metrology.ftir.factors import Unit
 from calibrations.metrology.rounding import fixed
-from calibrations.procedures.base import Answer, Tool
-from calibrations.procedures.unit_field import NumberWithUnitField, check_typed_unit
 from calibrations.reports.blocks import Facts, Section
 from labqa.problems import InputError
 from labqa.web.forms import Form

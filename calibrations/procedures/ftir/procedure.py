@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures.base import ChartDefinition, Procedure
+from calibrations.framework.procedure import ChartDefinition, Procedure
 
 from . import converter
 from .computations.check_spectra import Check

@@ -5,10 +5,10 @@ from functools import partial
 
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ftir.budget import MEASUREMENTS, THERMOMETER_LIMIT_K
 from calibrations.metrology.ftir.spectrum import Spectrum
-from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 

@@ -7,8 +7,8 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework import decision_rules
 from calibrations.metrology.rounding import fixed
-from calibrations.procedures import decisions
 from calibrations.studies.biases import LabBias, approved_biases
 from instruments.kinds import Facts, ValuesForm
 from labqa.web.forms import NumberField
@@ -87,8 +87,8 @@ class ScheduleForm(ValuesForm):
         _("Highest temperature"), _("A room or chamber outside these gives a finding, and no failure.")
     )
     tolerance = _limit(_("Control specimen's tolerance"), "%", _("Of its assigned value."))
-    decision_rule = _optional(decisions.rule_field())
-    guard_factor = decisions.guard_factor_field()
+    decision_rule = _optional(decision_rules.rule_field())
+    guard_factor = decision_rules.guard_factor_field()
     #: Never stored: it fills the three fields after it, so that no later change to a study can move a result.
     bias_from_study = forms.ChoiceField(
         label=_("Take the lab's bias from a study"),
@@ -121,7 +121,7 @@ class ScheduleForm(ValuesForm):
         if given["tolerance"] is None:
             del given["decision_rule"], given["guard_factor"]
         else:
-            given["decision_rule"] = given["decision_rule"] or next(iter(decisions.RULES))
+            given["decision_rule"] = given["decision_rule"] or next(iter(decision_rules.RULES))
         if given["throughput_limit"] and not given["usual_throughput"]:
             self.add_error("usual_throughput", gettext("A limit for the throughput needs its usual value."))
         least, most = given["least_temperature_c"], given["most_temperature_c"]

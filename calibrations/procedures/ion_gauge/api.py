@@ -15,7 +15,7 @@ from calibrations.api.filters import IdFilter, has
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.routing import route
 from calibrations.api.shapes import FindingSerializer, JobSerializer, RecordSerializer, texts
-from calibrations.procedures.computation import Finding
+from calibrations.framework.computation import Finding
 from instruments.forms import ReasonForm
 from instruments.models import SettingsCombination
 from instruments.workflows import withdraw

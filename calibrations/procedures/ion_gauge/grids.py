@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext, gettext_noop
 
-from calibrations.procedures.entry import Cell, EntryForm, Incomplete
+from calibrations.framework.entry import Cell, EntryForm, Incomplete
 
 from .units import ReadingField
 

@@ -5,7 +5,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures.unit_field import split_unit
+from calibrations.framework.unit_field import split_unit
 from instruments.models import SettingsCombination
 from labqa.audit.guards import APPEND_ONLY, Guard
 from labqa.audit.models import StoredFile

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures.base import ChartDefinition, Procedure
+from calibrations.framework.procedure import ChartDefinition, Procedure
 
 from .calibration.before_after import BEFORE_AND_AFTER
 from .calibration.log import repeatability_log

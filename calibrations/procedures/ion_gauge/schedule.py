@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures import decisions
+from calibrations.framework import decision_rules
 from instruments.kinds import ValuesForm
 from instruments.usage.limit import limit_field
 from labqa.web.forms import NumberField
@@ -24,8 +24,8 @@ class ScheduleForm(ValuesForm):
             "ASTM E296 sets no limits, so all of these are the lab's. δ must be well above K's uncertainty."
         ),
     )
-    decision_rule = decisions.rule_field()
-    guard_factor = decisions.guard_factor_field()
+    decision_rule = decision_rules.rule_field()
+    guard_factor = decision_rules.guard_factor_field()
     linearity_limit_percent = optional_field(
         _("Limit on non-linearity"), "%", 10, _("The largest deviation of a point from K.")
     )
@@ -62,7 +62,7 @@ class ScheduleForm(ValuesForm):
 
     def clean(self) -> None:
         self.cleaned_data["decision_rule"] = self.cleaned_data.get("decision_rule") or next(
-            iter(decisions.RULES)
+            iter(decision_rules.RULES)
         )
 
 

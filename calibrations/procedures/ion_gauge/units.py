@@ -7,8 +7,8 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.unit_field import NumberWithUnitField, check_typed_unit
 from calibrations.metrology.ion_gauge.kinetics import PASCALS
-from calibrations.procedures.unit_field import NumberWithUnitField, check_typed_unit
 from labqa.web.forms import NumberField
 
 #: How many pascals, or amperes, each is.

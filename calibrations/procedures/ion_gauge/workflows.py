@@ -8,7 +8,7 @@ from functools import partial
 from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 
-from calibrations.procedures.computation import Progress
+from calibrations.framework.computation import Progress
 from calibrations.readers.tables import read_table
 from instruments.models import SettingsCombination
 from labqa import clock

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
+from calibrations.framework.computation import Computation, Finding, Schema
 from calibrations.metrology.control import Verdict
-from calibrations.procedures.computation import Computation, Finding, Schema
 
 Stated = Literal[Verdict.IN_TOLERANCE, Verdict.OUT_OF_TOLERANCE]
 

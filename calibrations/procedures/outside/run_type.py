@@ -4,10 +4,10 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.computation import finding
+from calibrations.framework.entry import EntryForm, Group, Incomplete
+from calibrations.framework.procedure import Context, Evaluation, Outcome, RunType
 from calibrations.metrology.control import Verdict
-from calibrations.procedures.base import Context, Evaluation, Outcome, RunType
-from calibrations.procedures.computation import finding
-from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from calibrations.reports.blocks import Facts, Report, Section
 from labqa.problems import InputError
 

@@ -3,11 +3,11 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.control import Verdict, judge
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
 from calibrations.metrology.xps.budget import COVERAGE_BY_REPEATS
 from calibrations.metrology.xps.lines import END_LINES
-from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Facts, Report, Section, Table, Text
 
 from . import wording

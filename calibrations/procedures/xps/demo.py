@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from calibrations.demo import register as simulated
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.drift import workflows as drift
 from calibrations.drift.cache import analysis_of
@@ -12,7 +13,6 @@ from calibrations.evaluation import assess
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
 from calibrations.models import CalibrationRun, Nonconformity
-from calibrations.procedures import simulated
 from calibrations.workflows import amend, nonconformities
 from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard, ServiceEvent, StandardCertificate

@@ -5,10 +5,10 @@ from datetime import datetime
 
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.computation import Finding, finding
+from calibrations.framework.raw_files import other_day
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import Source
-from calibrations.procedures.computation import Finding, finding
-from calibrations.procedures.raw import other_day
 from calibrations.readers import Region
 
 #: The first match wins: "non-mono" holds "mono". Plain "Al" is written for either kind of source.

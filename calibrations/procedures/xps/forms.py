@@ -6,9 +6,9 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.entry import Cell, EntryForm, Grid, Group, Incomplete
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
-from calibrations.procedures.entry import Cell, EntryForm, Grid, Group, Incomplete
 from calibrations.reports.blocks import Figure
 from labqa.problems import InputError
 from labqa.web.forms import NumberField

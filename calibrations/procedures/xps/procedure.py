@@ -1,7 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.procedure import ChartDefinition, Procedure
 from calibrations.metrology.xps.lines import Line
-from calibrations.procedures.base import ChartDefinition, Procedure
 
 from .computations.calibration import XRAY_RANGE_EV
 from .log import repeatability_log

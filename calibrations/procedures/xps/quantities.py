@@ -3,9 +3,9 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.control import judge
 from calibrations.metrology.xps.lines import END_LINES, Line
-from calibrations.procedures.base import Evaluation
 from calibrations.reports.quantities import (
     ERROR,
     MEASURED,

@@ -6,11 +6,11 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.entry import Cell, Grid, Group, Incomplete
 from calibrations.metrology.xps.budget import repeats_required
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
 from calibrations.metrology.xps.scale import Strategy
 from calibrations.metrology.xps.stability import SETTLED_READINGS
-from calibrations.procedures.entry import Cell, Grid, Group, Incomplete
 from labqa.web.forms import NumberField
 
 from .computations.initial import ROUNDS

@@ -7,10 +7,10 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from calibrations import readers
+from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, Proposal, RawFile, RunType
 from calibrations.metrology.control import Verdict, judge
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
-from calibrations.procedures.base import Context, Evaluation, Outcome, Point, Proposal, RawFile, RunType
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 from labqa.problems import InputError

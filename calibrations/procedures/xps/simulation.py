@@ -5,8 +5,8 @@ from datetime import datetime
 
 import numpy as np
 
+from calibrations.framework.procedure import Context
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
-from calibrations.procedures.base import Context
 
 from .computations.quantities import CorrectionValues
 

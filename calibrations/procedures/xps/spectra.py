@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.computation import Finding, finding
+from calibrations.framework.procedure import RawFile
+from calibrations.framework.raw_files import regions_of
 from calibrations.metrology.rounding import plain
 from calibrations.metrology.xps import specimen
 from calibrations.metrology.xps.lines import REFERENCE_EV, UNMONOCHROMATED_XRAY_EV, Line, Source
 from calibrations.metrology.xps.peak import find_peak
-from calibrations.procedures.base import RawFile
-from calibrations.procedures.computation import Finding, finding
-from calibrations.procedures.raw import regions_of
 from calibrations.readers import Region
 from calibrations.readers.source import PhotonEnergyNeeded, StalePhotonEnergy
 from labqa.problems import InputError

@@ -4,9 +4,9 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
-from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Block, Facts, Gallery, Section, Table, Text
 from labqa.numbers import parse_number
 

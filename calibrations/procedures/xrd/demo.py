@@ -5,9 +5,9 @@ from functools import partial
 
 from django.utils import timezone
 
+from calibrations.demo import register as simulated
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.metrology.xrd.materials import Material, Radiation
-from calibrations.procedures import simulated
 from instruments import workflows as register
 from instruments.models import (
     ReferenceStandard,

@@ -4,8 +4,8 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from calibrations import readers
+from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.metrology.control import Verdict
-from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 from labqa.problems import InputError

@@ -7,11 +7,11 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework import decision_rules
 from calibrations.metrology.rounding import plain
 from calibrations.metrology.xrd.materials import Radiation
 from calibrations.metrology.xrd.model import Source
 from calibrations.metrology.xrd.scenarios import Scenario
-from calibrations.procedures import decisions
 from instruments.kinds import Facts, Kind, ValuesForm
 from labqa.web.forms import NumberField
 
@@ -138,8 +138,8 @@ class ScheduleForm(ValuesForm):
         _("Left empty, c is reported and not judged. A cubic standard has no c."),
         required=False,
     )
-    decision_rule = decisions.rule_field()
-    guard_factor = decisions.guard_factor_field()
+    decision_rule = decision_rules.rule_field()
+    guard_factor = decision_rules.guard_factor_field()
     interval_days = forms.IntegerField(
         label=_("Days between verifications"), min_value=1, max_value=3660, initial=91
     )
@@ -155,7 +155,7 @@ class ScheduleForm(ValuesForm):
 def limits_input(schedule: dict[str, str]) -> dict[str, Any]:
     names = {"tolerance": "tolerance_a_angstrom", "tolerance_c": "tolerance_c_angstrom"}
     tolerances = {key: float(schedule[name]) for name, key in names.items() if name in schedule}
-    return tolerances | decisions.rule_input(schedule)
+    return tolerances | decision_rules.rule_input(schedule)
 
 
 def name_settings(settings: dict[str, str]) -> str:

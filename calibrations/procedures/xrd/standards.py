@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
-from calibrations.procedures.base import Standard
+from calibrations.framework.procedure import Standard
 from labqa.problems import InputError
 
 _ANGSTROM_PER_UNIT = {

@@ -6,9 +6,9 @@ from random import Random
 
 from django.utils import timezone
 
+from calibrations.demo import register as simulated
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.metrology import xrf
-from calibrations.procedures import simulated
 from instruments import workflows as register
 from instruments.models import (
     ReferenceStandard,

@@ -2,7 +2,7 @@ from collections.abc import Callable
 
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures.base import ChartDefinition, Procedure
+from calibrations.framework.procedure import ChartDefinition, Procedure
 
 from .log import repeatability_log
 from .run_type import ThicknessCalibration, series_family, stability_series

@@ -5,11 +5,11 @@ import math
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import plain
-from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile, RunType
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 from labqa.problems import InputError

@@ -6,8 +6,8 @@ from django import forms
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures import decisions
-from calibrations.procedures.unit_field import NumberWithUnitField, check_typed_unit
+from calibrations.framework import decision_rules
+from calibrations.framework.unit_field import NumberWithUnitField, check_typed_unit
 from instruments.kinds import Facts, Kind, ValuesForm, interval_field
 from labqa.web.forms import NumberField
 
@@ -106,8 +106,8 @@ class ScheduleForm(ValuesForm):
         choices={PERCENT: _("% of the thickness"), MICROMETRES: "µm"},
         required=False,
     )
-    decision_rule = _optional(decisions.rule_field())
-    guard_factor = decisions.guard_factor_field()
+    decision_rule = _optional(decision_rules.rule_field())
+    guard_factor = decision_rules.guard_factor_field()
     interval_days = interval_field()
     interval_days.help_text = _("JJF 1306 advises a year at most.")
 
@@ -118,7 +118,7 @@ class ScheduleForm(ValuesForm):
         if given["tolerance"] is None:
             del given["tolerance_unit"], given["decision_rule"], given["guard_factor"]
             return
-        given["decision_rule"] = given["decision_rule"] or next(iter(decisions.RULES))
+        given["decision_rule"] = given["decision_rule"] or next(iter(decision_rules.RULES))
         if given["tolerance"] < LEAST_UM:
             self.add_error("tolerance", gettext("Enter more than zero, or leave it empty."))
         if not given["tolerance_unit"]:

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from random import Random
 
+from calibrations.framework.procedure import Context
 from calibrations.metrology import xrf
-from calibrations.procedures.base import Context
 from labqa.problems import InputError
 
 from .coatings import coating_of

@@ -7,8 +7,8 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.procedure import Standard
 from calibrations.metrology.xrf import GRADE_PERCENT
-from calibrations.procedures.base import Standard
 from labqa.problems import InputError
 
 from .coatings import SUBSTRATE, coating_in

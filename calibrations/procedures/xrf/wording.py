@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework.decision_rules import DECISIONS, rule_in_words
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Decision, Rule
 from calibrations.metrology.control import WARNING_FRACTION, Verdict, exceeds
@@ -14,7 +15,6 @@ from calibrations.metrology.rounding import (
     two_digits,
     with_uncertainty,
 )
-from calibrations.procedures.decisions import DECISIONS, rule_in_words
 
 from .computations.given import ThicknessInput
 from .computations.result import PointResult, ThicknessResult

@@ -5,13 +5,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Schema
 from calibrations.metrology.interlab.cells import grouped
 from calibrations.metrology.interlab.croarkin import FreeLine, coefficient, free_line
 from calibrations.metrology.interlab.lack_of_fit import LackOfFit
 from calibrations.metrology.interlab.mandel import fit_mandel
 from calibrations.metrology.interlab.points import Point
 from calibrations.metrology.interlab.reference_screens import intercept
-from calibrations.procedures.computation import Computation, Finding, Schema
 from labqa.problems import InputError, gettext_noop
 
 from . import notes

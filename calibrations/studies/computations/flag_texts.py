@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.interlab.flags import Flag, Kind
 from calibrations.metrology.rounding import fixed, plain
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop as _
 
 from .notes import listed

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from calibrations.framework.computation import Number, Schema
 from calibrations.metrology.interlab.cells import Row
-from calibrations.procedures.computation import Number, Schema
 from labqa.problems import InputError, gettext_noop
 
 MAX_RESULTS = 50_000

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from calibrations.framework.computation import Finding, Severity, finding
 from calibrations.metrology.interlab.cells import natural
 from calibrations.metrology.interlab.changes import Comparison
 from calibrations.metrology.interlab.croarkin import Coefficient, FreeLine
 from calibrations.metrology.interlab.mandel import MandelFit
 from calibrations.metrology.interlab.precision import MaterialPrecision
-from calibrations.procedures.computation import Finding, Severity, finding
 from labqa.problems import gettext_noop as _
 
 MOST_NAMED = 12

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Schema
 from calibrations.metrology.interlab import screens
 from calibrations.metrology.interlab.cells import Spread, cells_of
 from calibrations.metrology.interlab.precision import MaterialPrecision, precision, within_labs
-from calibrations.procedures.computation import Computation, Finding, Schema
 from labqa.problems import InputError, gettext_noop
 
 from . import notes

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Schema
 from calibrations.metrology.interlab import changes, screens
 from calibrations.metrology.interlab.bias import Bias, Score, biases, scores
 from calibrations.metrology.interlab.cells import Cell, Spread, cells_of
@@ -13,7 +14,6 @@ from calibrations.metrology.interlab.conversion import Conversion, conversion
 from calibrations.metrology.interlab.flags import Flag, Kind
 from calibrations.metrology.interlab.precision import MaterialPrecision, precision, within_labs
 from calibrations.metrology.interlab.reference_screens import reference_flags
-from calibrations.procedures.computation import Computation, Finding, Schema
 
 from . import notes
 from .flag_texts import as_finding

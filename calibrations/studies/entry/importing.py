@@ -7,12 +7,12 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.table_options import TableOptionsForm, shape_of
 from calibrations.readers.tables import CellError, Header, find_header
 from calibrations.reports.blocks import Table
 from calibrations.studies.contents import Contents
 from calibrations.studies.models import Batch
 from calibrations.studies.workflows import results
-from calibrations.table_options import TableOptionsForm, shape_of
 from labqa import canonical
 from labqa.accounts.models import User
 from labqa.problems import Conflict, InputError

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from calibrations.forms import ReviewForm, VoidForm
-from calibrations.reports.findings import remarks
+from calibrations.framework.remarks import remarks
 from calibrations.reports.sheets import sheet_of
 from calibrations.studies.contents import Contents
 from calibrations.studies.models import Study

@@ -2,10 +2,10 @@
 
 import pytest
 
-from calibrations.procedures.base import Context, Standard
+from calibrations.framework.entry import Incomplete
+from calibrations.framework.procedure import Context, Standard
 from calibrations.procedures.comparison.entry import form as entry_form
 from calibrations.procedures.comparison.models import DefinitionVersion
-from calibrations.procedures.entry import Incomplete
 from tests.calibrations.comparison.bench import BALANCE, GOOD, WEIGHTS, readings, row
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from calibrations.procedures.computation import computation_named
+from calibrations.framework.computation import computation_named
 from labqa.problems import InputError
 from tests.shared import shared_file
 

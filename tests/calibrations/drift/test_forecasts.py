@@ -10,7 +10,7 @@ from calibrations.drift.analysis import analyse
 from calibrations.drift.models import StoredOutlook
 from calibrations.drift.outlook import outlooks
 from calibrations.drift.results import NoAdvice, Status
-from calibrations.procedures.registry import procedures
+from calibrations.framework.registry import procedures
 from calibrations.workflows import corrections, review, submit
 from instruments import workflows as register
 from labqa import clock

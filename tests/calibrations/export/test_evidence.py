@@ -64,7 +64,7 @@ def test_events_from_before_a_change_of_key_pass_and_the_earlier_key_is_named(la
 def test_a_result_of_another_version_is_not_passed_off_as_recomputed(lab, tmp_path, monkeypatch):
     lab.initial()
     (tmp_path / "old.zip").write_bytes(export_bytes())
-    monkeypatch.setattr("calibrations.recompute.computations", list)
+    monkeypatch.setattr("calibrations.framework.recompute.computations", list)
 
     result = check_export(tmp_path / "old.zip")
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from calibrations import readers
-from calibrations.procedures.base import Context, RawFile, Standard
-from calibrations.procedures.entry import Incomplete
+from calibrations.framework.entry import Incomplete
+from calibrations.framework.procedure import Context, RawFile, Standard
 from calibrations.procedures.ftir import schedule, standards
 from calibrations.procedures.ftir.entry import sources
 from calibrations.procedures.ftir.run_types import InstrumentChecks, OxygenMeasurement

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calibrations.procedures.base import Context
+from calibrations.framework.procedure import Context
 from calibrations.procedures.ftir.run_types import OxygenMeasurement
 from tests.calibrations.ftir.bench import SCHEDULE, SETTINGS
 

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from calibrations.framework.registry import run_types
 from calibrations.imports.guessing import guess
 from calibrations.imports.readings.fields import targets_of
 from calibrations.imports.source import header_of
-from calibrations.procedures.registry import run_types
 from tests.lab import SCHEDULE, SETTINGS
 
 AU, CU, AG, AUGER = (f"readings_ev.{line}." for line in ("au_4f7", "cu_2p3", "ag_3d5", "cu_l3vv"))

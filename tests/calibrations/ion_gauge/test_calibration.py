@@ -4,7 +4,7 @@ import pytest
 from GTC import type_a, type_b, ureal
 from GTC.reporting import k_factor
 
-from calibrations.procedures.base import Standard
+from calibrations.framework.procedure import Standard
 from calibrations.procedures.ion_gauge.calibration.before_after import shift_between
 from calibrations.procedures.ion_gauge.calibration.reference import certified
 from calibrations.procedures.ion_gauge.computations import CALIBRATION

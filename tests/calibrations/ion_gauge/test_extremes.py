@@ -6,9 +6,9 @@ from contextlib import suppress
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibrations.procedures.base import Evaluation
+from calibrations.framework.procedure import Evaluation
+from calibrations.framework.registry import run_types
 from calibrations.procedures.ion_gauge.computations import READING
-from calibrations.procedures.registry import run_types
 from calibrations.reports.pdf import document_sections
 from labqa.problems import InputError
 

@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from calibrations.procedures.registry import procedure_of
+from calibrations.framework.registry import procedure_of
 from calibrations.reports import plotly, svg
 from calibrations.reports.charts import Chart, Event, Trace
 from calibrations.reports.control import control_chart

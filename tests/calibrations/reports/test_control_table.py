@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from calibrations.procedures.base import ChartDefinition
+from calibrations.framework.procedure import ChartDefinition
 from calibrations.reports.control import ControlChart
 from labqa.accounts.models import Lab
 from tests.lab import at

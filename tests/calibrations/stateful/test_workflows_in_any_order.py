@@ -22,8 +22,9 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from calibrations import recompute, reliance
+from calibrations import reliance
 from calibrations.certificates import documents
+from calibrations.framework import recompute
 from calibrations.imports import review as import_review
 from calibrations.imports import workflow as importing
 from calibrations.kept import Kept

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
+from calibrations.framework.recompute import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from calibrations.procedures.xrd.computations.lattice import LATTICE
-from calibrations.recompute import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from labqa.problems import InputError
 from tests.calibrations.xrd import corundum
 from tests.calibrations.xrd.corundum import INDICES, TWO_THETA_DEG, peaks

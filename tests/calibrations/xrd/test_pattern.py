@@ -5,7 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from calibrations import readers, recompute
+from calibrations import readers
+from calibrations.framework import recompute
 from calibrations.metrology.xrd.cell import Cell, System
 from calibrations.metrology.xrd.materials import Material, Radiation
 from calibrations.metrology.xrd.pattern_simulation import simulate_scan

@@ -5,7 +5,7 @@ import pytest
 from django.urls import reverse
 
 from calibrations.evaluation import assess
-from calibrations.recompute import comparable, disagreement
+from calibrations.framework.recompute import comparable, disagreement
 from tests.calibrations.xrd import corundum
 from tests.calibrations.xrd.test_procedure_lab import (
     OWN_MODEL,

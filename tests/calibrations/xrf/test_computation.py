@@ -5,7 +5,7 @@ import math
 import pytest
 from GTC import type_a, type_b, ureal
 
-from calibrations.procedures.computation import computation_named
+from calibrations.framework.computation import computation_named
 from labqa.problems import InputError
 from tests.calibrations.xrf.gauge import GROUPS, POINTS, REPEATS
 

@@ -1,4 +1,4 @@
-from calibrations.procedures.computation import Computation
+from calibrations.framework.computation import Computation
 
 from .errors import compute
 from .given import ComparisonInput

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from calibrations.framework.computation import Finding, Severity, finding
 from calibrations.metrology.comparison import exact
 from calibrations.metrology.control import Verdict, exceeds
-from calibrations.procedures.computation import Finding, Severity, finding
 from labqa.problems import gettext_noop
 
 from .given import Checked, ComparisonInput

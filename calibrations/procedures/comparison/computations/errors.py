@@ -2,10 +2,10 @@
 
 import math
 
+from calibrations.framework.computation import Finding
 from calibrations.metrology import comparison, conformity
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict, worst_verdict
-from calibrations.procedures.computation import Finding
 from labqa.problems import InputError, gettext_noop
 
 from .departures import departures

@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
+from calibrations.framework.computation import Number, Schema
 from calibrations.metrology import comparison
 from calibrations.metrology.conformity import Rule
 from calibrations.metrology.uncertainty import Component, Distribution
-from calibrations.procedures.computation import Number, Schema
 from labqa.problems import InputError, gettext_noop
 
 MOST_POINTS, MOST_READINGS, MOST_COMPONENTS, MOST_CHECKS, MOST_CERTIFIED = 20, 10, 10, 20, 100

@@ -1,9 +1,9 @@
 import math
 
+from calibrations.framework.computation import Schema
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.uncertainty import Budget, Component, Distribution, combine
-from calibrations.procedures.computation import Schema
 
 from .given import Stage
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from statistics import median
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.comparison import exact
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop
 
 from .measured import Measured

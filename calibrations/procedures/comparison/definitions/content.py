@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from calibrations.procedures import decisions
+from calibrations.framework import decision_rules
 
 from ..computations.given import Limits, Tolerance
 from ..computations.numerals import point_name
@@ -25,7 +25,7 @@ def limits_input(content: Content) -> dict[str, Any]:
         "unit": content["unit"],
         **_numbers(content, "resolution", "span"),
         "tolerance": _numbers(parts, *parts),
-        **decisions.rule_input(content),
+        **decision_rules.rule_input(content),
         "components": [_component(row) for row in content["components"]],
         "points": [
             _numbers(row, "nominal", "resolution", "tolerance")

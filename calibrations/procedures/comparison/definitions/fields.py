@@ -7,7 +7,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures import decisions
+from calibrations.framework import decision_rules
 from instruments.kinds import ValuesForm
 from labqa.web.forms import NumberField
 
@@ -92,8 +92,8 @@ class HeadForm(ValuesForm):
     tolerance_absolute = QuantityField(label=_("Absolute"), least=0, required=False)
     tolerance_percent_of_reading = _percent(_("Of the reading"))
     tolerance_percent_of_span = _percent(_("Of the span"))
-    decision_rule = decisions.rule_field()
-    guard_factor = decisions.guard_factor_field()
+    decision_rule = decision_rules.rule_field()
+    guard_factor = decision_rules.guard_factor_field()
     instructions = _text(
         _("Instructions"),
         2000,

@@ -2,10 +2,10 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework import decision_rules
 from calibrations.metrology import comparison
 from calibrations.metrology.control import WARNING_FRACTION, reaches
 from calibrations.metrology.rounding import plain, two_digits
-from calibrations.procedures import decisions
 from calibrations.reports.blocks import Facts, Section, Table, Text
 from instruments import kinds
 
@@ -46,7 +46,7 @@ def tolerance_of(content: Content) -> str:
 
 
 def facts(content: Content) -> kinds.Facts:
-    unit, rule = content["unit"], decisions.RULES[content["decision_rule"]]
+    unit, rule = content["unit"], decision_rules.RULES[content["decision_rule"]]
     guarded = "guard_factor" in content and content["decision_rule"] != "simple"
     rows = [
         (_("Method"), content.get("method", "")),

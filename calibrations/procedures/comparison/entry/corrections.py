@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
-from calibrations.procedures.base import Standard
+from calibrations.framework.procedure import Standard
 from labqa.numbers import parse_number
 from labqa.problems import InputError
 

@@ -7,8 +7,8 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.procedures.computation import finding
-from calibrations.procedures.entry import EntryForm, Group, Incomplete
+from calibrations.framework.computation import finding
+from calibrations.framework.entry import EntryForm, Group, Incomplete
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext as _
 
-from calibrations.procedures.entry import Cell, Grid, Group
+from calibrations.framework.entry import Cell, Grid, Group
 
 from ..computations.given import Stage
 from .names import READINGS, STAGE_NAMES, cell, pieces_field

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
-from calibrations.procedures.base import Standard
+from calibrations.framework.procedure import Standard
 from labqa.problems import InputError
 
 from . import units

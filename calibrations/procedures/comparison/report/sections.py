@@ -3,8 +3,8 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.framework.decision_rules import DECISIONS
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
-from calibrations.procedures.decisions import DECISIONS
 from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
 
 from ..computations.given import ComparisonInput, Stage

@@ -2,10 +2,10 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework import decision_rules
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
-from calibrations.procedures import decisions
 
 from ..computations.given import ComparisonInput
 from ..computations.result import ComparisonResult, PointResult, StageResult
@@ -90,5 +90,5 @@ def advice(result: ComparisonResult) -> list[str]:
 
 def decision_rule(given: ComparisonInput) -> str:
     tolerance = f"δ = {tolerance_in_words(given)}"
-    rule = decisions.rule_in_words(given.decision_rule, given.guard_factor, tolerance)
+    rule = decision_rules.rule_in_words(given.decision_rule, given.guard_factor, tolerance)
     return f"{rule} {_('A failed checklist item fails the instrument.')}" if given.checklist else rule

@@ -5,11 +5,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology.control import Verdict, judge, worst_verdict
 from calibrations.metrology.ftir.checks import FULL_LINE_PERCENT, SILICON_PERCENT
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.rounding import fixed, plain
-from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 from .check_spectra import Check, checks_for, take

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ftir import factors
 from calibrations.metrology.ftir.factors import Factor, Unit
 from calibrations.metrology.rounding import fixed
-from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import gettext_noop
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ftir.absorption import expected_baseline
 from calibrations.metrology.ftir.budget import CHAMBER_RANGE_C, MEASUREMENTS
 from calibrations.metrology.rounding import fixed, plain
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop
 
 from .conversion import range_findings

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
+from calibrations.framework.computation import Number, Schema
 from calibrations.metrology.conformity import Rule
-from calibrations.procedures.computation import Number, Schema
 from labqa.problems import InputError, gettext_noop
 
 from .recorded import Celsius, Name, Recorded, Resolution, Scans, Spectrometer

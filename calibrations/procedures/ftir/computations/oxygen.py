@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from calibrations.framework.computation import Computation, Finding
 from calibrations.metrology import conformity
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ftir import budget, factors
 from calibrations.metrology.ftir.absorption import absorption_per_cm
 from calibrations.metrology.statistics import mean, standard_deviation
 from calibrations.metrology.uncertainty import Budget, Component, Distribution, combine
-from calibrations.procedures.computation import Computation, Finding
 
 from .conversion import conversions
 from .departures import departures

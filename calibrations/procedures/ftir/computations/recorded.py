@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calibrations.framework.computation import Finding, Number, Schema, finding, no_boolean
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ftir.scales import Scale, transmittance
 from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.metrology.rounding import plain, roughly
-from calibrations.procedures.computation import Finding, Number, Schema, finding, no_boolean
 from labqa.problems import InputError, gettext_noop
 
 MOST_POINTS, MOST_VALUE = 200_000, 1e15

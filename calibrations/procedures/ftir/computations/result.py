@@ -1,9 +1,9 @@
 """The result of `ftir-oxygen`."""
 
+from calibrations.framework.computation import Schema
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ftir.scales import Scale
-from calibrations.procedures.computation import Schema
 
 from .conversion import Conversion
 

@@ -7,9 +7,9 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.computation import finding
+from calibrations.framework.entry import Group, Incomplete
 from calibrations.metrology.ftir.scales import Scale
-from calibrations.procedures.computation import finding
-from calibrations.procedures.entry import Group, Incomplete
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
 

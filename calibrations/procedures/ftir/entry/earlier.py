@@ -4,9 +4,9 @@ from datetime import date
 
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.computation import Finding, finding
+from calibrations.framework.procedure import Context, Earlier
 from calibrations.metrology.control import Verdict
-from calibrations.procedures.base import Context, Earlier
-from calibrations.procedures.computation import Finding, finding
 
 NONE, FAILED, OUTDATED = "no-instrument-checks", "instrument-checks-failed", "instrument-checks-outdated"
 OLD, IN_ORDER = "instrument-checks-old", "instrument-checks"

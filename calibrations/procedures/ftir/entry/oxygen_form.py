@@ -7,12 +7,12 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework import decision_rules
+from calibrations.framework.computation import finding
+from calibrations.framework.entry import Group, Incomplete
+from calibrations.framework.unit_field import NumberWithUnitField
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.ftir.spectrum import Spectrum
-from calibrations.procedures import decisions
-from calibrations.procedures.computation import finding
-from calibrations.procedures.entry import Group, Incomplete
-from calibrations.procedures.unit_field import NumberWithUnitField
 from labqa import clock
 from labqa.problems import InputError
 from labqa.web.forms import DateField, NumberField
@@ -201,7 +201,7 @@ class OxygenForm(SpectraForm):
             if "tolerance" in schedule:
                 found["control"] |= {
                     "tolerance_percent": float(schedule["tolerance"]),
-                    **decisions.rule_input(schedule),
+                    **decision_rules.rule_input(schedule),
                 }
         if "bias_percent" in schedule:
             found["bias"] = {

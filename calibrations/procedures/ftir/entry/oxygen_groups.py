@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.entry import Cell, Grid, Group
 from calibrations.metrology.ftir.absorption import absorption_per_cm
 from calibrations.metrology.ftir.factors import content
 from calibrations.metrology.rounding import fixed, plain
-from calibrations.procedures.entry import Cell, Grid, Group
 from calibrations.reports.blocks import Figure
 
 from ..report.figures import band_figure, unread_figure

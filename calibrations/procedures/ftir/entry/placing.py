@@ -3,9 +3,9 @@
 import re
 from contextlib import suppress
 
+from calibrations.framework.procedure import RawFile
 from calibrations.metrology.ftir import scales
 from calibrations.metrology.ftir.band import direction
-from calibrations.procedures.base import RawFile
 from labqa.problems import InputError
 
 from ..computations.check_spectra import Check

@@ -9,10 +9,10 @@ from typing import Any, get_args
 from django.utils.translation import gettext_noop
 
 from calibrations import readers
+from calibrations.framework.procedure import RawFile
+from calibrations.framework.raw_files import regions_of
 from calibrations.metrology.ftir.scales import Declared, Scale
 from calibrations.metrology.ftir.spectrum import Spectrum
-from calibrations.procedures.base import RawFile
-from calibrations.procedures.raw import regions_of
 from calibrations.readers import Region
 from labqa.problems import InputError
 

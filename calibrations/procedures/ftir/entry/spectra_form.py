@@ -7,11 +7,11 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.computation import finding
+from calibrations.framework.entry import EntryForm
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.rounding import plain
-from calibrations.procedures.computation import finding
-from calibrations.procedures.entry import EntryForm
 from labqa.web.forms import NumberField
 
 from ..names import SCALES

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.unit_field import split_unit
 from calibrations.metrology.ftir import scales
 from calibrations.metrology.ftir.scales import Scale
-from calibrations.procedures.unit_field import split_unit
 from labqa.problems import InputError
 
 from ..computations import given

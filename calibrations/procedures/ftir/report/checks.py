@@ -3,10 +3,10 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.models import VerdictChoice
-from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
 
 from ..computations.check_spectra import Check, take

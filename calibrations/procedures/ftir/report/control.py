@@ -2,10 +2,10 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework import decision_rules
 from calibrations.metrology.conformity import Rule
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
-from calibrations.procedures import decisions
 from calibrations.reports.blocks import Facts
 
 from ..computations.given import Control
@@ -65,13 +65,13 @@ def arithmetic(control: Control, judged: ControlResult) -> Facts:
         size = fixed(abs(judged.deviation_percent) + guard, places_for(judged.expanded_percent))
         sign = "≤" if judged.decision == "pass" else ">"
         behind = f"{'|D| + w' if guard else '|D|'} = {size} % {sign} T = {plain(control.tolerance_percent)} %"
-        rows.append((_("Decision"), str(decisions.DECISIONS[judged.decision]), behind))
+        rows.append((_("Decision"), str(decision_rules.DECISIONS[judged.decision]), behind))
     return Facts(rows)
 
 
 def decision_rule(control: Control) -> str:
     if not control.tolerance_percent:
         return ""
-    return decisions.rule_in_words(
+    return decision_rules.rule_in_words(
         control.decision_rule, control.guard_factor, f"{plain(control.tolerance_percent)} %"
     )

@@ -2,10 +2,10 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.ftir.budget import MEASUREMENTS
 from calibrations.metrology.ftir.factors import Unit, content
 from calibrations.metrology.rounding import fixed, plain, two_digits, with_uncertainty
-from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
 from calibrations.reports.budget import budget_blocks
 

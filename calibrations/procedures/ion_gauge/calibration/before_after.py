@@ -9,11 +9,11 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import history
+from calibrations.framework.computation import Finding, Schema, finding
+from calibrations.framework.procedure import Answer, Tool
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import fixed, scientific, two_digits
 from calibrations.models import CalibrationRun
-from calibrations.procedures.base import Answer, Tool
-from calibrations.procedures.computation import Finding, Schema, finding
 from calibrations.reliance import Coverage
 from calibrations.reports.blocks import Facts, Figure, Section, Table
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, Chart, Trace

@@ -4,10 +4,10 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework import decision_rules
+from calibrations.framework.computation import finding
+from calibrations.framework.entry import Cell, EntryForm, Grid, Group
 from calibrations.metrology.rounding import plain, two_digits
-from calibrations.procedures import decisions
-from calibrations.procedures.computation import finding
-from calibrations.procedures.entry import Cell, EntryForm, Grid, Group
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
 
@@ -145,7 +145,7 @@ class CalibrationForm(EntryForm):
             "in_use": self._in_use(),
             "tolerance_percent": float(schedule["tolerance"]),
             "linearity_limit_percent": limit_in(schedule, "linearity_limit_percent"),
-            **decisions.rule_input(schedule),
+            **decision_rules.rule_input(schedule),
         }
 
     def _reference_group(self) -> Group:

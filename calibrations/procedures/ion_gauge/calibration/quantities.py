@@ -3,8 +3,8 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.conformity import Decision, decide
-from calibrations.procedures.base import Evaluation
 from calibrations.reports.quantities import (
     REFERENCE,
     Quantity,

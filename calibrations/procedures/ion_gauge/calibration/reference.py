@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext_noop
 
-from calibrations.procedures.base import Standard
+from calibrations.framework.procedure import Standard
 from labqa.problems import InputError
 
 _FACTOR = re.compile(r"correction factor|修正因子", re.IGNORECASE)

@@ -2,11 +2,11 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework import decision_rules
+from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ion_gauge.kinetics import PASCALS
 from calibrations.metrology.rounding import fixed, plain, scientific, two_digits
-from calibrations.procedures import decisions
-from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Facts, Figure, Report, Section, Table, Text
 from calibrations.reports.budget import budget_blocks
 from calibrations.reports.charts import NEUTRAL, Chart, Trace
@@ -182,7 +182,7 @@ def report(evaluation: Evaluation) -> Report:
         Section(_("Uncertainty budget of K"), budget_blocks(budget, labels, "%"), restates_entry=True),
         Section(_("Conditions"), [_conditions(given, evaluation.entry)], restates_entry=True),
     ]
-    rule = decisions.rule_in_words(
+    rule = decision_rules.rule_in_words(
         given.decision_rule, given.guard_factor, f"{plain(given.tolerance_percent or 0)} %"
     )
     return Report(_summary(evaluation), _advice(evaluation), sections, rule)

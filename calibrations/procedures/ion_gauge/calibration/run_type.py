@@ -3,9 +3,9 @@ from typing import Any
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.procedure import Evaluation, Outcome, Point, Proposal, RunType
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import plain, scientific
-from calibrations.procedures.base import Evaluation, Outcome, Point, Proposal, RunType
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 

@@ -3,8 +3,8 @@ from typing import Any, ClassVar
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.procedure import RunType
 from calibrations.metrology.control import Verdict
-from calibrations.procedures.base import RunType
 from calibrations.reports.blocks import Report, Section
 from labqa.web.forms import NumberField
 

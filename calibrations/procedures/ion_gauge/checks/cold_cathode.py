@@ -5,9 +5,9 @@ from typing import Any
 from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.entry import Cell, EntryForm, Grid, Group, Incomplete
+from calibrations.framework.procedure import Evaluation, Outcome, Point
 from calibrations.metrology.rounding import fixed, plain, scientific
-from calibrations.procedures.base import Evaluation, Outcome, Point
-from calibrations.procedures.entry import Cell, EntryForm, Grid, Group, Incomplete
 from calibrations.reports.blocks import Block, Facts, Figure, Report, Section, Table
 from calibrations.reports.charts import NEUTRAL, Chart, Trace
 from calibrations.reports.quantities import Results

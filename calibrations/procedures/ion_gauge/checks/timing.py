@@ -9,15 +9,15 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.entry import EntryForm, Group, Incomplete
+from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, RawFile
+from calibrations.framework.table_options import option_fields
 from calibrations.metrology.ion_gauge import timing
 from calibrations.metrology.rounding import plain, scientific
-from calibrations.procedures.base import Context, Evaluation, Outcome, Point, RawFile
-from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from calibrations.readers.tables import Header, find_header, read_table
 from calibrations.reports.blocks import Facts, Figure, Report, Section
 from calibrations.reports.charts import NEUTRAL, WARNING, Chart, Event, Trace
 from calibrations.reports.quantities import Results
-from calibrations.table_options import option_fields
 from labqa.audit import files
 from labqa.problems import InputError
 from labqa.web.forms import NumberField

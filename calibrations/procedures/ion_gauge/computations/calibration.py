@@ -7,6 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology.conformity import Decision, Rule, decide, verdict_for
 from calibrations.metrology.control import Verdict, exceeds, worst_verdict
 from calibrations.metrology.ion_gauge.kinetics import BOLTZMANN_J_PER_K, STANDARD_K
@@ -14,7 +15,6 @@ from calibrations.metrology.regression import fit_line
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.statistics import mean
 from calibrations.metrology.uncertainty import Budget, Component, Distribution, combine
-from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 from .cautions import HIGHEST_PA, LIMIT_OVER_BACKGROUND

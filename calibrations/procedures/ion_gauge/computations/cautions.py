@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.rounding import scientific
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop
 
 from .gauge import COLD_RANGES_PA

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology.control import Verdict, exceeds, worst_verdict
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.statistics import mean
-from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 from .cautions import LIMIT_OVER_BACKGROUND

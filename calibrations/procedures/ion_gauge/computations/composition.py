@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from calibrations.framework.computation import Finding, Number, Schema, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ion_gauge import gases
 from calibrations.metrology.rounding import plain
-from calibrations.procedures.computation import Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 MOST_GASES = 50

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from enum import StrEnum
 
+from calibrations.framework.computation import Finding, Schema, finding
 from calibrations.metrology.control import exceeds, reaches
 from calibrations.metrology.ion_gauge import geometry, kinetics
 from calibrations.metrology.rounding import fixed, plain
-from calibrations.procedures.computation import Finding, Schema, finding
 from labqa.problems import gettext_noop
 
 from .quantities import NotNegative, Percent, Positive

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from calibrations.framework.computation import Number
 from calibrations.metrology.control import Verdict, exceeds
-from calibrations.procedures.computation import Number
 
 LEAST, MOST = 1e-30, 1e9
 

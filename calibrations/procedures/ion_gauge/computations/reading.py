@@ -5,11 +5,11 @@ from typing import Self
 
 from pydantic import StrictBool, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Schema, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ion_gauge import gases, kinetics
 from calibrations.metrology.ion_gauge.kinetics import BOLTZMANN_J_PER_K, PASCALS, STANDARD_K
 from calibrations.metrology.rounding import fixed, plain, roughly
-from calibrations.procedures.computation import Computation, Finding, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 from .cautions import Bounds, bounds_of, surroundings_findings

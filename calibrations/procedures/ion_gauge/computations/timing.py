@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ion_gauge import series, timing
 from calibrations.metrology.rounding import fixed
-from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 from .quantities import MOST, Limit, Positive, against_limit

@@ -6,8 +6,8 @@ import numpy as np
 from django.utils.translation import gettext
 from numpy.typing import NDArray
 
+from calibrations.framework.computation import Schema
 from calibrations.metrology.ion_gauge.series import Array, Indices, bins_of, extremes
-from calibrations.procedures.computation import Schema
 from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, WARNING, Marker, Trace, X
 
 from .marks import LABELS, Mark

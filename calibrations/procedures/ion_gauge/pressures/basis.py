@@ -8,10 +8,10 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from calibrations import history
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.ion_gauge.kinetics import STANDARD_K
 from calibrations.metrology.rounding import fixed
 from calibrations.models import CalibrationRun, RunState
-from calibrations.procedures.computation import Finding, finding
 from calibrations.stored import stored_result
 from instruments.models import ServiceEvent, SettingsCombination
 

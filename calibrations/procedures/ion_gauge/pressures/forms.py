@@ -6,8 +6,8 @@ from django import forms
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.table_options import option_fields
 from calibrations.readers.tables import Header
-from calibrations.table_options import option_fields
 from labqa.problems import InputError
 from labqa.web.forms import Form, NumberField, PastMomentField
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from calibrations.procedures.computation import Finding, Schema
+from calibrations.framework.computation import Finding, Schema
 from calibrations.reliance import Reliance
 
 from ..computations import READING

@@ -7,12 +7,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
+from calibrations.framework.remarks import Remark
 from calibrations.metrology.ion_gauge.kinetics import PASCALS
 from calibrations.metrology.rounding import fixed, plain, scientific
 from calibrations.models.runs import run_number
 from calibrations.reports.blocks import Block, Facts, Figure, Section, Table, Text
 from calibrations.reports.charts import BarChart, Chart, Event
-from calibrations.reports.findings import Remark
 from instruments.models import ServiceEvent
 
 from .. import wording

@@ -9,8 +9,8 @@ import numpy as np
 from django.utils.translation import gettext_noop
 from numpy.typing import NDArray
 
+from calibrations.framework.computation import Finding, Progress, finding
 from calibrations.metrology.ion_gauge.series import Array, Indices
-from calibrations.procedures.computation import Finding, Progress, finding
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Header, column_name, find_header, read_table
 from calibrations.reliance import Coverage, Span

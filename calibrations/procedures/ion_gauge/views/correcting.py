@@ -5,8 +5,8 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from calibrations.framework.table_options import TableOptionsForm, shape_of
 from calibrations.readers.tables import CellError, Header
-from calibrations.table_options import TableOptionsForm, shape_of
 from calibrations.views.combinations import combination_page
 from instruments.models import SettingsCombination
 from labqa import clock

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
+from calibrations.framework.computation import Computation, Finding, Schema, finding, no_boolean
 from calibrations.metrology.control import WARNING_FRACTION, exceeds, reaches
 from calibrations.metrology.rounding import beside, plain, two_digits
 from calibrations.metrology.xps import budget
-from calibrations.procedures.computation import Computation, Finding, Schema, finding, no_boolean
 from labqa.problems import gettext_noop
 
 from .quantities import Deviation, Energy, Tolerance

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Schema, finding, no_boolean
 from calibrations.metrology.rounding import plain
 from calibrations.metrology.xps import analysis, budget
 from calibrations.metrology.xps.lines import SCALE_RANGE_EV, UNMONOCHROMATED_XRAY_EV, Source
-from calibrations.procedures.computation import Computation, Finding, Schema, finding, no_boolean
 from labqa.problems import InputError, gettext_noop
 
 from .quantities import CorrectionValues, Deviation, Energy, Tolerance

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Finding, Schema, finding
 from calibrations.metrology.control import Verdict, exceeds, judge
 from calibrations.metrology.rounding import beside
 from calibrations.metrology.xps import analysis, budget, scale
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
 from calibrations.metrology.xps.scale import Strategy
-from calibrations.procedures.computation import Finding, Schema, finding
 from labqa.problems import gettext_noop
 
 from .conditions import Conditions, Settings, condition_findings, scope_findings

@@ -1,11 +1,11 @@
 """`xps-check`: drift, verdict and the new correction, from gold and copper (8.10, 8.11, 8.14)."""
 
+from calibrations.framework.computation import Computation, Finding, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import beside
 from calibrations.metrology.xps import analysis
 from calibrations.metrology.xps.budget import Repeats
 from calibrations.metrology.xps.lines import END_LINES
-from calibrations.procedures.computation import Computation, Finding, finding
 from labqa.problems import InputError, gettext_noop
 
 from .budget import repeats_findings, tolerance_findings

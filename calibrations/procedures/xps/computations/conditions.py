@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from calibrations.framework.computation import Finding, Number, Schema, finding
 from calibrations.metrology.rounding import plain
-from calibrations.procedures.computation import Finding, Number, Schema, finding
 from labqa.problems import gettext_noop
 
 

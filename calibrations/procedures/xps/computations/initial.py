@@ -1,11 +1,11 @@
 """`xps-initial`: repeatability, linearity and the first correction, from seven rounds (8.7-8.9)."""
 
+from calibrations.framework.computation import Computation, Finding, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import beside, fixed
 from calibrations.metrology.xps import budget, scale
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
 from calibrations.metrology.xps.stability import trend_through_seven
-from calibrations.procedures.computation import Computation, Finding, finding
 from labqa.problems import InputError, gettext_noop
 
 from .budget import tolerance_findings

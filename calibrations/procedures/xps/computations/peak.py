@@ -4,12 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import beside, fixed, plain
 from calibrations.metrology.xps import peak as peaks
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
 from calibrations.metrology.xps.peak import Method, Shape
-from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 LEAST_COUNTS = 40_000

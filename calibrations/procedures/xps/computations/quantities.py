@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from calibrations.framework.computation import Number, Schema
 from calibrations.metrology.xps import scale
 from calibrations.metrology.xps.lines import Source
 from calibrations.metrology.xps.scale import Strategy
-from calibrations.procedures.computation import Number, Schema
 from labqa.problems import InputError, gettext_noop
 
 

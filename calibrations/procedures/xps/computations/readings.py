@@ -6,10 +6,10 @@ from typing import Annotated
 
 from pydantic import Discriminator, Tag
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import InputError, gettext_noop
 
 from .peak import PeakOptions, PeakResult, Spectrum, locate

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology.regression import fit_line, student_t95
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import END_LINES, Line
 from calibrations.metrology.xps.stability import SETTLED_READINGS, settled_level, settling_time
-from calibrations.procedures.computation import Computation, Finding, Number, Schema, finding
 from labqa.problems import InputError, gettext_noop
 
 from .conditions import Conditions, Settings, condition_findings, scope_findings

@@ -7,9 +7,9 @@ from typing import Any
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.procedure import Answer, Tool
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
-from calibrations.procedures.base import Answer, Tool
 from calibrations.procedures.xps.computations.budget import BUDGET, BudgetResult
 from calibrations.reliance import Coverage
 from calibrations.reports.blocks import Section, Table, Text

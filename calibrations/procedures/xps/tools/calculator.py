@@ -12,12 +12,12 @@ from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations import history
+from calibrations.framework.computation import Finding, finding
+from calibrations.framework.procedure import Answer, Tool
 from calibrations.metrology.rounding import fixed, places_for, two_digits, with_uncertainty
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
 from calibrations.metrology.xps.scale import Strategy
 from calibrations.models import CalibrationRun, Correction
-from calibrations.procedures.base import Answer, Tool
-from calibrations.procedures.computation import Finding, finding
 from calibrations.procedures.xps import wording
 from calibrations.procedures.xps.computations.calculator import CALCULATOR, CalculatorResult
 from calibrations.procedures.xps.run_types import XRAY_SERIES

@@ -1,12 +1,12 @@
 """The uncertainty part of a cell's result."""
 
+from calibrations.framework.computation import Progress
 from calibrations.metrology.rounding import plain
 from calibrations.metrology.uncertainty.sampling import reach
 from calibrations.metrology.xrd import propagation
 from calibrations.metrology.xrd.cell import Cell
 from calibrations.metrology.xrd.model import CellModel, Source
 from calibrations.metrology.xrd.propagation import Propagation, Sources
-from calibrations.procedures.computation import Progress
 from labqa.problems import InputError, gettext_noop
 
 from .options import CellOptions

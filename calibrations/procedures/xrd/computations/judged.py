@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from calibrations.framework.computation import Computation, Finding, Number, Progress, Schema
 from calibrations.metrology.conformity import Decision, Rule, decide, verdict_for
 from calibrations.metrology.control import Verdict, worst_verdict
-from calibrations.procedures.computation import Computation, Finding, Number, Progress, Schema
 from labqa.problems import InputError, gettext_noop
 
 from . import lattice, pattern

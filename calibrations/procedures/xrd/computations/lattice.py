@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from calibrations.framework.computation import Computation, Finding, Progress
 from calibrations.metrology.xrd.cell import System
-from calibrations.procedures.computation import Computation, Finding, Progress
 
 from .options import CellOptions, Peak, Wavelength
 from .results import CellResult

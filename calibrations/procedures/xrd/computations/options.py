@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from calibrations.framework.computation import Number, Schema, no_boolean
 from calibrations.metrology.uncertainty import Component, Distribution
 from calibrations.metrology.uncertainty.monte_carlo import (
     DEFAULT_SEED,
@@ -16,7 +17,6 @@ from calibrations.metrology.xrd.cohen import Geometry
 from calibrations.metrology.xrd.diagnosis import LARGEST_DISPLACEMENT_MM
 from calibrations.metrology.xrd.model import Source
 from calibrations.metrology.xrd.scenarios import Scenario
-from calibrations.procedures.computation import Number, Schema, no_boolean
 from labqa.problems import InputError, gettext_noop
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field, model_validator
 
+from calibrations.framework.computation import Computation, Finding, Number, Progress, Schema, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.xrd import cohen
@@ -26,7 +27,6 @@ from calibrations.metrology.xrd.pattern_match import MAX_STRAIN, no_match
 from calibrations.metrology.xrd.pattern_search import Scan
 from calibrations.metrology.xrd.profile import Profile
 from calibrations.metrology.xrd.reflections import same_spacing
-from calibrations.procedures.computation import Computation, Finding, Number, Progress, Schema, finding
 from labqa.problems import InputError, gettext_noop, require_reason
 
 from .options import CellOptions, Indices, Peak

@@ -2,10 +2,10 @@
 
 from typing import Literal
 
+from calibrations.framework.computation import Schema
 from calibrations.metrology.uncertainty import Distribution
 from calibrations.metrology.xrd.cell import Hkl, System
 from calibrations.metrology.xrd.model import Source
-from calibrations.procedures.computation import Schema
 
 
 class PeakResidual(Schema):

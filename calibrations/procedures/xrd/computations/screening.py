@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.xrd import cohen, diagnosis
 from calibrations.metrology.xrd.cell import System, hkl_text, index_terms
 from calibrations.metrology.xrd.cohen import Geometry, Refinement
 from calibrations.metrology.xrd.model import CellModel, Source
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import InputError, gettext_noop
 
 from .options import Peak

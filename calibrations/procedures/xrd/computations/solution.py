@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from calibrations.framework.computation import Finding, Progress
 from calibrations.metrology.xrd import cohen, diagnosis, nelson_riley
 from calibrations.metrology.xrd.cell import Hkl, System
 from calibrations.metrology.xrd.cohen import Refinement
 from calibrations.metrology.xrd.model import CellModel
-from calibrations.procedures.computation import Finding, Progress
 
 from . import screening, verification
 from .cell_uncertainty import cell_uncertainty

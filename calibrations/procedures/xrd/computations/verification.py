@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import beside, fixed, plain
 from calibrations.metrology.xrd import diagnosis
 from calibrations.metrology.xrd.cell import Cell, hkl_text
 from calibrations.metrology.xrd.cohen import Refinement
 from calibrations.metrology.xrd.propagation import normalised_error
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import InputError, gettext_noop
 
 from .options import CertifiedCell, Peak

@@ -7,10 +7,10 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.computation import Computation, Finding, finding
+from calibrations.framework.entry import EntryForm, Group, Incomplete
 from calibrations.metrology.uncertainty.monte_carlo import MAX_TRIALS
 from calibrations.metrology.xrd.materials import Material, Radiation
-from calibrations.procedures.computation import Computation, Finding, finding
-from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
 

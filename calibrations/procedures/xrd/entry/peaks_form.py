@@ -6,10 +6,10 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.computation import finding
+from calibrations.framework.entry import Cell, Grid, Group, Incomplete
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xrd.cell import hkl_text
-from calibrations.procedures.computation import finding
-from calibrations.procedures.entry import Cell, Grid, Group, Incomplete
 from labqa.web.forms import NumberField
 
 from ..computations.judged import PEAKS

@@ -7,9 +7,9 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.entry import Cell, Grid, Group, Incomplete
 from calibrations.metrology.xrd.cell import Hkl, hkl_text
 from calibrations.metrology.xrd.pattern import Status
-from calibrations.procedures.entry import Cell, Grid, Group, Incomplete
 from labqa.web.forms import NumberField
 
 from ..computations.judged import SCAN

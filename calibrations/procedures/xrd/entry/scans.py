@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 from django.utils.translation import gettext, gettext_noop
 
+from calibrations.framework.computation import Finding, finding
+from calibrations.framework.procedure import RawFile
+from calibrations.framework.raw_files import other_day, regions_of
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xrd.materials import Radiation
-from calibrations.procedures.base import RawFile
-from calibrations.procedures.computation import Finding, finding
-from calibrations.procedures.raw import other_day, regions_of
 from calibrations.readers import Region
 
 #: Relative. It lets a header state the mean of Kα1 and Kα2.

@@ -2,8 +2,8 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.rounding import fixed, plain, roughly
-from calibrations.procedures.base import Evaluation
 from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, Table, Text
 
 from ..computations.judged import Conditions, JudgedResult, ScanInput, ScanResult

@@ -2,10 +2,10 @@
 
 from django.utils.translation import gettext as _
 
+from calibrations.framework import decision_rules
 from calibrations.metrology.conformity import Rule
 from calibrations.metrology.control import WARNING_FRACTION, Verdict, exceeds, reaches
 from calibrations.metrology.rounding import beside, fixed, places_for, plain
-from calibrations.procedures import decisions
 from calibrations.reports.blocks import Facts
 
 from ..computations.judged import EdgeConformity, JudgedResult, Limits
@@ -114,7 +114,7 @@ def arithmetic(limits: Limits, result: JudgedResult) -> Facts:
         decision, steps = _("Not judged"), _("The schedule sets no tolerance for it.")
         if edge.judged:
             decision, steps = (
-                str(decisions.DECISIONS[edge.judged.decision]),
+                str(decision_rules.DECISIONS[edge.judged.decision]),
                 _steps(edge, edge.judged, factor),
             )
         rows.append((f"Δ{edge.axis}", decision, steps))
@@ -126,7 +126,9 @@ def decision_rule(limits: Limits, result: JudgedResult) -> str:
         _("{tolerance} Å for {axis}").format(tolerance=plain(each.tolerance_angstrom), axis=axis)
         for axis, each in sorted(result.conformity.items())
     ]
-    rule = decisions.rule_in_words(limits.decision_rule, limits.guard_factor, f"δ = {', '.join(tolerances)}")
+    rule = decision_rules.rule_in_words(
+        limits.decision_rule, limits.guard_factor, f"δ = {', '.join(tolerances)}"
+    )
     meaning = _(
         "U is the root sum of squares of the measured and the certified value's expanded uncertainties."
     )

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import beside, fixed, plain, two_digits
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop
 
 from .given import Conditions, ThicknessInput

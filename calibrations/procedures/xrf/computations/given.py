@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calibrations.framework.computation import Number, Schema, no_boolean
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Rule
 from calibrations.metrology.statistics import mean
-from calibrations.procedures.computation import Number, Schema, no_boolean
 from labqa.problems import InputError, gettext_noop
 
 LEAST_UM, MOST_UM = 1e-6, 1e6

@@ -1,8 +1,8 @@
 """The result. Whatever speaks of conformity is null without an MPE."""
 
+from calibrations.framework.computation import Schema
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict
-from calibrations.procedures.computation import Schema
 
 
 class PointResult(Schema):

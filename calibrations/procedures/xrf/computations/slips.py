@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
+from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import places_in, plain, two_digits
 from calibrations.metrology.statistics import mean, standard_deviation
-from calibrations.procedures.computation import Finding, finding
 from labqa.problems import gettext_noop
 
 from .given import Point, ThicknessInput

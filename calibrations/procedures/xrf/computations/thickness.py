@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from calibrations.framework.computation import Computation, Finding
 from calibrations.metrology import conformity, xrf
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict, exceeds, worst_verdict
 from calibrations.metrology.statistics import mean, standard_deviation
 from calibrations.metrology.uncertainty import Budget
-from calibrations.procedures.computation import Computation, Finding
 
 from .departures import departures
 from .given import Point, ThicknessInput

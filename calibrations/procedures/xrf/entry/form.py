@@ -10,12 +10,12 @@ from django import forms
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework import decision_rules
+from calibrations.framework.computation import finding
+from calibrations.framework.entry import EntryForm, Group, Incomplete
+from calibrations.framework.table_options import option_fields
 from calibrations.metrology import xrf
-from calibrations.procedures import decisions
-from calibrations.procedures.computation import finding
-from calibrations.procedures.entry import EntryForm, Group, Incomplete
 from calibrations.readers.tables import MAX_ROWS
-from calibrations.table_options import option_fields
 from labqa.problems import InputError
 from labqa.web.forms import NumberField
 
@@ -305,7 +305,7 @@ class ThicknessForm(EntryForm):
             given["resolution_um"] = float(settings["resolution_um"])
         if "tolerance" in schedule:
             given[f"mpe_{schedule['tolerance_unit']}"] = float(schedule["tolerance"])
-            given |= decisions.rule_input(schedule)
+            given |= decision_rules.rule_input(schedule)
         return given
 
     def typed_input(self) -> dict[str, Any]:

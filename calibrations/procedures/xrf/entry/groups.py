@@ -7,12 +7,12 @@ from django import forms
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.framework.entry import Cell, Grid, Group
+from calibrations.framework.table_options import name_detected, preview_of
 from calibrations.metrology import xrf
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.statistics import mean, standard_deviation
-from calibrations.procedures.entry import Cell, Grid, Group
 from calibrations.readers.source import excerpt
-from calibrations.table_options import name_detected, preview_of
 
 from ..standards import Certified
 from .columns import OPTION_FIELDS, options_in, tables_of

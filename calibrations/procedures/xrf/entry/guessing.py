@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
+from calibrations.framework.procedure import RawFile
 from calibrations.metrology.xrf import GROUPS, MOST_POINTS, REPEATS
-from calibrations.procedures.base import RawFile
 
 from ..computations.slips import FAR_FRACTION
 from ..lengths import unit_in

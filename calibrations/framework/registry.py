@@ -5,13 +5,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from calibrations import folders
-
-from . import OUTSIDE
+from calibrations.procedures import OUTSIDE
 
 if TYPE_CHECKING:
     from instruments.models import SettingsCombination
 
-    from .base import Procedure, RunType
+    from .procedure import Procedure, RunType
 
 
 @cache

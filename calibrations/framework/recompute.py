@@ -8,7 +8,7 @@ from typing import Any
 
 from labqa.problems import InputError
 
-from .procedures.computation import Computation, computations
+from .computation import Computation, computations
 
 #: Another processor or library version moves the last digits. At 1000 eV this allows 0.00001 eV.
 RELATIVE_TOLERANCE = 1e-8

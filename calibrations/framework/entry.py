@@ -10,13 +10,13 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.reports.blocks import Figure
-from calibrations.table_options import Preview
 from labqa import canonical
 from labqa.problems import InputError
 from labqa.web.forms import Form, PastMomentField
 
-from .base import Context, Standard
 from .computation import Finding
+from .procedure import Context, Standard
+from .table_options import Preview
 
 
 class Incomplete(InputError):

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from calibrations import recompute
 from calibrations.export.check import check_export
-from calibrations.procedures.computation import computation_named, computations, finding
+from calibrations.framework import recompute
+from calibrations.framework.computation import computation_named, computations, finding
 from calibrations.procedures.xps import computations as xps
 from calibrations.procedures.xps.run_types import InitialCalibration
 from calibrations.stored import stored_evaluation

@@ -4,9 +4,9 @@ import sys
 import pytest
 from pydantic import Field
 
-from calibrations import recompute
-from calibrations.procedures.computation import Computation, Schema, computation_named
-from calibrations.recompute import comparable, disagreement
+from calibrations.framework import recompute
+from calibrations.framework.computation import Computation, Schema, computation_named
+from calibrations.framework.recompute import comparable, disagreement
 from labqa.problems import InputError
 from tests.command import clean_environment
 from tests.lab import REFERENCES, SCATTER

@@ -3,8 +3,8 @@
 import pytest
 from django.template.loader import render_to_string
 
+from calibrations.framework.table_options import TableOptionsForm
 from calibrations.readers.tables import CellError
-from calibrations.table_options import TableOptionsForm
 from tests.calibrations.xrf.workbooks import workbook
 
 TEXT = "Prüfung\nDate;<b>Au</b>\n03/04/2026;1,5\n".encode("cp1252")

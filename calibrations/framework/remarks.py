@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext, ngettext
 
-from calibrations.procedures.computation import Finding
+from .computation import Finding
 
 _ORDER = ("question", "warning", "info")
 _MOST_OF_A_KIND = 2

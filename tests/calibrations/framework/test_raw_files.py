@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from calibrations.procedures.raw import other_day
+from calibrations.framework.raw_files import other_day
 from tests.lab import at
 
 
