@@ -8,9 +8,9 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Instrument, SettingsCombination
 from labqa.web.filters import DayFilter, FilterSet, LongSelect
 
-from . import reliance
 from .framework.registry import run_type_choices
 from .models import CalibrationRun, Import, RunState, VerdictChoice
+from .state import reliance
 
 
 class RunFilter(FilterSet):

@@ -25,13 +25,13 @@ from labqa.audit import trail
 from labqa.prepared import prepared
 from labqa.web.forms import PastMomentField
 
-from . import fitness, history
 from .framework.computation import Finding
 from .framework.entry import EntryForm, named_standards
 from .framework.procedure import Context, Earlier, RawFile, Standard
 from .metrology.control import Verdict, worst_verdict
 from .models import CalibrationRun, Correction, DriftPoint, RunFile
-from .reliance import Coverage, Reliance, spans_of_run, warnings_about
+from .state import fitness, history
+from .state.reliance import Coverage, Reliance, spans_of_run, warnings_about
 from .stored import raw_files, stored_result
 
 #: Standards, each with its certificate on the day.

@@ -10,8 +10,8 @@ from django.db.models import Prefetch
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.present import present_states
 from calibrations.state import Condition, State
+from calibrations.state.current import present_states
 from instruments.models import ReferenceStandard, StandardCertificate, Status
 from labqa.accounts.models import Lab
 

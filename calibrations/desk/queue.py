@@ -8,9 +8,10 @@ from django.db.models import Count, Min, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext, ngettext
 
-from calibrations import folders, history
+from calibrations import folders
 from calibrations.models import CalibrationRun, RunState, VerdictChoice
 from calibrations.models.imports import import_number
+from calibrations.state import history
 from labqa.prepared import prepared
 
 _IN_A_BATCH = Q(imported_from__isnull=False, amends=None)

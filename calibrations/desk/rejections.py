@@ -4,8 +4,8 @@ from django.db.models import Exists, OuterRef, QuerySet, TextField, Value
 from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext_noop
 
-from calibrations import history
 from calibrations.models import CalibrationRun, Import, RunState
+from calibrations.state import history
 from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent

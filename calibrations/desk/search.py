@@ -7,10 +7,10 @@ from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations import history
 from calibrations.framework.registry import run_types
 from calibrations.listings.queries import light
 from calibrations.models import CalibrationRun, Certificate, Import, Nonconformity, RunFile, RunState
+from calibrations.state import history
 from instruments.models import (
     Instrument,
     Observation,

@@ -5,10 +5,9 @@ from datetime import date, timedelta
 
 from django.utils.translation import gettext as _
 
-from calibrations import history
 from calibrations.framework.procedure import ChartDefinition, Procedure
 from calibrations.metrology.forecast import LEAST_CHANGES
-from calibrations.state import UNCOVERED, State
+from calibrations.state import UNCOVERED, State, history
 
 from . import words
 from .analysis import leading

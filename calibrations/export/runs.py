@@ -6,13 +6,13 @@ from typing import Any
 from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
-from calibrations import fitness, history, reliance
 from calibrations.differences import differences
 from calibrations.framework.remarks import remarks
 from calibrations.listings.queries import light
 from calibrations.models import CalibrationRun, Certificate, RunState, VerdictChoice
 from calibrations.models.runs import STANDING, UNSUBMITTED
 from calibrations.reports.blocks import Report
+from calibrations.state import fitness, history, reliance
 from calibrations.stored import stored_evaluation
 from calibrations.workflows import certificates
 from labqa.audit import files

@@ -9,12 +9,12 @@ from django.db.models import CharField, Q, QuerySet, Value
 from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext as _
 
-from calibrations import folders, history, reliance
-from calibrations.gaps import Gap, gaps_of, register_on
+from calibrations import folders
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunStandard
 from calibrations.models.runs import UNSUBMITTED
-from calibrations.reliance import suspect_period
-from calibrations.state import State, end_of_day
+from calibrations.state import State, end_of_day, history, reliance
+from calibrations.state.coverage import Gap, gaps_of, register_on
+from calibrations.state.reliance import suspect_period
 from instruments.models import Instrument, ReferenceStandard, ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab

@@ -3,8 +3,8 @@
 from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_noop
 
-from calibrations import fitness, history, reliance
 from calibrations.models import CalibrationRun, Correction, Import, RunState, Signature
+from calibrations.state import fitness, history, reliance
 from calibrations.workflows import nonconformities, review
 from calibrations.workflows.signing import MADE, Signer, signature_of
 from labqa import canonical

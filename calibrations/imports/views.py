@@ -12,11 +12,11 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
-from calibrations import fitness, history
 from calibrations.framework.registry import run_types
 from calibrations.framework.table_options import TableOptionsForm, shape_of
 from calibrations.models import Import, Nonconformity, RunState, Signature
 from calibrations.readers.tables import Header
+from calibrations.state import fitness, history
 from calibrations.views.review import signed
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.middleware import LabRequest

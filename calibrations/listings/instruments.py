@@ -9,8 +9,8 @@ from django.db.models import QuerySet
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from calibrations.gaps import Gap
 from calibrations.state import State
+from calibrations.state.coverage import Gap
 from instruments.models import Instrument, Schedule, ServiceEvent, SettingsCombination, UsageReading
 from labqa.web.spreadsheets import Cell, Column, Sheet, instants, sheet_from, words
 

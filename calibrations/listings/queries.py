@@ -5,9 +5,9 @@ from typing import Any
 from django.db.models import Case, QuerySet, TextField, When
 from django.db.models.fields.json import KT
 
-from calibrations import history
 from calibrations.framework.registry import run_types
 from calibrations.models import CalibrationRun
+from calibrations.state import history
 
 
 def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:

@@ -8,12 +8,11 @@ from typing import Any
 from django.urls import reverse
 from django.utils.text import Truncator
 
-from calibrations import history
 from calibrations.desk import due, queue
 from calibrations.drift.outlook import outlooks
 from calibrations.models import CalibrationRun, Import, Nonconformity
 from calibrations.models.imports import import_number
-from calibrations.state import Condition, State
+from calibrations.state import Condition, State, history
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.text import one_line

@@ -6,11 +6,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from calibrations import fitness, reliance
 from calibrations.entry_findings import BASELINE_VOIDED
 from calibrations.framework.registry import procedure_of
 from calibrations.framework.remarks import remarks
 from calibrations.models import CalibrationRun, Certificate, RunState, Signature, VerdictChoice
+from calibrations.state import fitness, reliance
 from calibrations.stored import stored_evaluation
 from labqa import __version__
 from labqa.accounts.models import Lab

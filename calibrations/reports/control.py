@@ -10,13 +10,13 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from calibrations import history
 from calibrations.framework.procedure import ChartDefinition
 from calibrations.framework.registry import procedure_of
 from calibrations.metrology.control import WARNING_FRACTION
 from calibrations.metrology.rounding import fixed, places_for, plain, roughly, two_digits
 from calibrations.models import Correction, DriftPoint, RunState, VerdictChoice
 from calibrations.models.runs import STANDING, run_number
+from calibrations.state import history
 from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.models import Lab
 

@@ -4,8 +4,8 @@ A past state is judged by the time of measurement and with what is known now: a 
 later counts from the day it was measured, and one that has since been voided does not count.
 """
 
-from .finding import end_of_day, next_dated, state_of, states, states_by_id
-from .judging import UNCOVERED, Condition, State
+from .conditions import UNCOVERED, Condition, State
+from .queries import end_of_day, next_dated, state_of, states, states_by_id
 
 __all__ = [
     "UNCOVERED",

@@ -2,8 +2,8 @@ from collections.abc import Iterable
 
 from django import template
 
-from calibrations import reliance
 from calibrations.models import CalibrationRun, Certificate
+from calibrations.state import reliance
 
 register = template.Library()
 

@@ -11,7 +11,6 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations import history
 from calibrations.drift import panel
 from calibrations.drift.cache import analysis_of
 from calibrations.drift.overlay import plot_with_outlook
@@ -25,7 +24,7 @@ from calibrations.models import Correction
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports.blocks import Table
 from calibrations.reports.control import DEFAULT_SPAN, MOST_TABLE_ROWS, ControlChart, control_chart, span_for
-from calibrations.state import state_of
+from calibrations.state import history, state_of
 from calibrations.workflows import drafts
 from instruments.models import SettingsCombination
 from labqa import clock

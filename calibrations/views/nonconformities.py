@@ -7,7 +7,7 @@ from calibrations.forms import NonconformityForm, SignForm
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import light
 from calibrations.models import Nonconformity
-from calibrations.reliance import Inquiry
+from calibrations.state.reliance import Inquiry
 from calibrations.workflows import nonconformities as workflow
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires

@@ -7,10 +7,10 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.gaps import gaps_of, register_now, register_on
 from calibrations.listings import instruments as listings
-from calibrations.present import present_states
 from calibrations.state import Condition
+from calibrations.state.coverage import gaps_of, register_now, register_on
+from calibrations.state.current import present_states
 from instruments.models import Instrument, SettingsCombination, Status
 from labqa.accounts.middleware import LabRequest
 from labqa.web.forms import DateField, Form

@@ -12,9 +12,9 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from calibrations import fitness, reliance
 from calibrations.forms import ApplyForm, ReviewForm, VoidFailureForm, VoidForm
 from calibrations.models import CalibrationRun
+from calibrations.state import fitness, reliance
 from calibrations.workflows import amend, corrections, review
 from calibrations.workflows.signing import Signer, identify
 from instruments.forms import ReasonForm

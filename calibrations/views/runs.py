@@ -11,7 +11,6 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django_htmx.http import trigger_client_event
 
-from calibrations import fitness, history, reliance
 from calibrations.differences import differences, entry_rows
 from calibrations.filters import RunFilter
 from calibrations.forms import ReviewFailureForm, ReviewForm
@@ -20,7 +19,7 @@ from calibrations.listings import runs as listings
 from calibrations.listings.queries import listed
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.runs import UNSUBMITTED
-from calibrations.state import state_of
+from calibrations.state import fitness, history, reliance, state_of
 from calibrations.stored import stored_evaluation
 from calibrations.workflows import amend, corrections, jobs, review
 from labqa.accounts.middleware import LabRequest

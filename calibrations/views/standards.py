@@ -3,11 +3,11 @@
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from calibrations import reliance
 from calibrations.listings import runs as run_listings
 from calibrations.listings import standards as listings
 from calibrations.listings.queries import listed
 from calibrations.models import RunStandard
+from calibrations.state import reliance
 from instruments.models import ReferenceStandard
 from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import page_of, page_of_very_many

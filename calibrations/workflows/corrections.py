@@ -4,10 +4,10 @@ from datetime import datetime
 
 from django.utils.translation import gettext_noop
 
-from calibrations import fitness, history
 from calibrations.framework.procedure import Outcome
 from calibrations.models import CalibrationRun, Correction
 from calibrations.models.runs import STANDING
+from calibrations.state import fitness, history
 from calibrations.stored import stored_evaluation
 from calibrations.surroundings import applied_before_amendment
 from labqa import clock

@@ -3,9 +3,9 @@
 from django.db.models import Q
 from django.utils.translation import gettext_noop
 
-from calibrations import fitness, history
 from calibrations.models import CalibrationRun, Import, Nonconformity, Signature
-from calibrations.reliance import Inquiry, dependents_of, suspect_period
+from calibrations.state import fitness, history
+from calibrations.state.reliance import Inquiry, dependents_of, suspect_period
 from instruments.models import Observation, ServiceEvent
 from labqa import clock
 from labqa.accounts.models import Lab, User

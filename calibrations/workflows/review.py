@@ -4,9 +4,9 @@ from collections.abc import Container
 
 from django.utils.translation import gettext_noop
 
-from calibrations import fitness, history, reliance
 from calibrations.models import CalibrationRun, RunState, Signature
 from calibrations.models.runs import STANDING
+from calibrations.state import fitness, history, reliance
 from labqa import canonical
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail

@@ -29,8 +29,8 @@ def measure(act):
 def main():
     from calibrations.notices import composing, reading, survey
     from calibrations.notices.models import Message, Survey
-    from calibrations.present import present_states
     from calibrations.state import states
+    from calibrations.state.current import present_states
     from instruments.models import SettingsCombination
     from labqa.accounts.models import Lab
     from tests.calibrations.notices.fleet import multiply

@@ -4,13 +4,13 @@ from typing import Any
 
 from rest_framework import serializers
 
-from calibrations import fitness
 from calibrations.api.errors import Cause, causes_in
 from calibrations.api.shapes import CauseSerializer, FindingSerializer, VerdictField
 from calibrations.evaluation import assess
 from calibrations.framework.computation import Finding
 from calibrations.framework.procedure import Evaluation
 from calibrations.models import CalibrationRun, RunState
+from calibrations.state import fitness
 from calibrations.stored import stored_evaluation
 from labqa.accounts.models import Lab
 

@@ -8,12 +8,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from calibrations import history, reliance
 from calibrations.api.errors import refusal
 from calibrations.api.filters import IdFilter
 from calibrations.api.operations import Call, lists, reads
 from calibrations.api.shapes import RecordSerializer, id_of
 from calibrations.models import Certificate, RunState
+from calibrations.state import history, reliance
 from calibrations.workflows import certificates
 from instruments.models import Instrument, SettingsCombination
 from labqa.web.filters import DayFilter, FilterSet

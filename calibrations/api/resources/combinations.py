@@ -15,8 +15,8 @@ from calibrations.api.dotted import merged
 from calibrations.api.errors import refusal
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import Instant, RecordSerializer, ScheduleSerializer, id_of, texts
-from calibrations.gaps import register_on
 from calibrations.state import Condition, State, state_of
+from calibrations.state.coverage import register_on
 from instruments import workflows
 from instruments.forms import CombinationForm, ReasonForm
 from instruments.kinds import ValuesForm

@@ -8,7 +8,6 @@ from django.http import Http404
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from calibrations import history
 from calibrations.api.binding import Sent, bind
 from calibrations.api.operations import Call, lists, reads
 from calibrations.api.shapes import (
@@ -20,10 +19,10 @@ from calibrations.api.shapes import (
     texts,
 )
 from calibrations.framework.registry import procedure_of
-from calibrations.gaps import Gap, gaps_of
 from calibrations.models import CalibrationRun, Correction, DriftPoint
 from calibrations.models.runs import STANDING
-from calibrations.state import UNCOVERED
+from calibrations.state import UNCOVERED, history
+from calibrations.state.coverage import Gap, gaps_of
 from labqa import clock
 from labqa.web.filters import DayFilter, FilterSet
 from labqa.web.forms import Form, PastMomentField

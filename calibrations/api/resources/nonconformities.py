@@ -5,14 +5,14 @@ from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from calibrations import history
 from calibrations.api.binding import bind, stale_refusal, version_field
 from calibrations.api.filters import IdFilter, has
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import Instant, RecordSerializer, SignatureSerializer, id_of
 from calibrations.forms import NonconformityForm, SignForm
 from calibrations.models import Nonconformity
-from calibrations.reliance import Inquiry
+from calibrations.state import history
+from calibrations.state.reliance import Inquiry
 from calibrations.workflows import nonconformities
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.roles import Can

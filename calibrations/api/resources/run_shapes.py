@@ -6,7 +6,6 @@ from django.db.models import F, QuerySet
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from calibrations import fitness, history, reliance
 from calibrations.api.shapes import (
     CorrectionSerializer,
     FileSerializer,
@@ -20,6 +19,7 @@ from calibrations.api.shapes import (
 )
 from calibrations.differences import differences
 from calibrations.models import CalibrationRun, Nonconformity, RunStandard, RunState
+from calibrations.state import fitness, history, reliance
 from calibrations.workflows.jobs import pending_job
 from calibrations.workflows.review import version_of
 

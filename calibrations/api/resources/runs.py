@@ -11,7 +11,6 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from rest_framework import serializers
 
-from calibrations import reliance
 from calibrations.api.errors import refusal
 from calibrations.api.fields import FieldSerializer, fields_of
 from calibrations.api.filters import IdFilter
@@ -20,6 +19,7 @@ from calibrations.filters import RunFilter
 from calibrations.framework.procedure import Context
 from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.models import CalibrationRun, RunFile
+from calibrations.state import reliance
 from calibrations.surroundings import blank_form
 from calibrations.workflows import drafts
 from labqa.audit import files

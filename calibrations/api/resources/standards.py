@@ -3,11 +3,11 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from calibrations import reliance
 from calibrations.api.binding import version_field
 from calibrations.api.filters import SearchFilter
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import RecordSerializer
+from calibrations.state import reliance
 from instruments import workflows
 from instruments.forms import StandardForm
 from instruments.models import ReferenceStandard

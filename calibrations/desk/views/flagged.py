@@ -3,9 +3,9 @@
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from calibrations import reliance
 from calibrations.listings.queries import light
 from calibrations.models import Nonconformity
+from calibrations.state import reliance
 from labqa.accounts.middleware import LabRequest
 
 

@@ -11,9 +11,9 @@ from django.utils.translation import gettext as _
 from calibrations.evaluation import Assessment, assess_in
 from calibrations.framework.procedure import RunType
 from calibrations.framework.registry import run_types
-from calibrations.history import ALL_ENTERED
 from calibrations.imports.source import Source
 from calibrations.models import CalibrationRun, Import
+from calibrations.state.history import ALL_ENTERED
 from calibrations.surroundings import Surroundings, basis_of, certified_at, context_of
 from labqa import clock
 from labqa.accounts.models import Lab

@@ -8,7 +8,6 @@ from django.core.exceptions import NON_FIELD_ERRORS
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from calibrations import history
 from calibrations.framework.computation import finding
 from calibrations.imports.cells import entered, same
 from calibrations.imports.source import Source
@@ -17,6 +16,7 @@ from calibrations.imports.words import in_every_language, key
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, VerdictChoice
 from calibrations.readers.tables import Header, split_unit
+from calibrations.state import history
 from instruments.kinds import Kind
 from labqa.problems import InputError
 from labqa.web.forms import in_words

@@ -6,7 +6,6 @@ from functools import partial
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from calibrations import history
 from calibrations.framework.computation import Progress
 from calibrations.framework.procedure import RunType
 from calibrations.framework.registry import run_types
@@ -14,6 +13,7 @@ from calibrations.imports.source import Source
 from calibrations.imports.subject import Subject, Write
 from calibrations.imports.targets import Target
 from calibrations.models import CalibrationRun
+from calibrations.state import history
 from calibrations.workflows import corrections, submit
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 from django.utils.translation import gettext as _
 
-from calibrations import fitness, history
 from calibrations.framework.registry import procedure_of
-from calibrations.history import Moment
 from calibrations.models import CalibrationRun, Correction, DriftPoint, VerdictChoice
+from calibrations.state import fitness, history
+from calibrations.state.history import Moment
 from calibrations.stored import stored_result
 from calibrations.surroundings import Past
 from instruments.models import Observation, Schedule, ServiceEvent, SettingsCombination

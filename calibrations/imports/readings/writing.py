@@ -2,9 +2,9 @@
 
 from django.utils.translation import gettext_noop
 
-from calibrations import history
 from calibrations.models import Import, RunState
 from calibrations.models.runs import points_in_the_trail
+from calibrations.state import history
 from calibrations.workflows import corrections, nonconformities, submit
 from labqa import clock
 from labqa.audit.batch import Batch

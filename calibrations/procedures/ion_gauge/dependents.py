@@ -7,7 +7,7 @@ from django.db.models import F
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.models import Correction
-from calibrations.reliance import Dependent, Flag, Reliance, Span, with_flags
+from calibrations.state.reliance import Dependent, Flag, Reliance, Span, with_flags
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 

@@ -5,12 +5,11 @@ import zipfile
 import pytest
 from django.db import IntegrityError, transaction
 
-from calibrations import reliance
 from calibrations.export import archive
 from calibrations.export.check import check_export
 from calibrations.imports import review, tasks, workflow
 from calibrations.models import CalibrationRun, Certificate, Import, ImportPreview, Nonconformity, Signature
-from calibrations.state import Condition, state_of
+from calibrations.state import Condition, reliance, state_of
 from calibrations.verify import verify_lab
 from calibrations.workflows import review as one_by_one
 from instruments import workflows as register

@@ -8,8 +8,8 @@ import pytest
 from django.utils.html import strip_tags
 
 from calibrations.export import archive
-from calibrations.gaps import gaps_of
 from calibrations.state import state_of, states
+from calibrations.state.coverage import gaps_of
 from instruments import workflows as register
 from instruments.models import SettingsCombination
 from labqa import clock

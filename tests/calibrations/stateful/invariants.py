@@ -2,12 +2,11 @@
 
 from datetime import timedelta
 
-from calibrations import reliance
 from calibrations.models import CalibrationRun, Nonconformity
-from calibrations.present import present_states
 from calibrations.procedures.ion_gauge import dependents as pressure_reports
 from calibrations.procedures.ion_gauge.models import PressureReport
-from calibrations.state import state_of
+from calibrations.state import reliance, state_of
+from calibrations.state.current import present_states
 from calibrations.verify import verify_lab
 from labqa import clock
 from labqa.accounts.models import Lab

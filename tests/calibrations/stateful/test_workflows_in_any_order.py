@@ -22,13 +22,13 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from calibrations import reliance
 from calibrations.certificates import documents
 from calibrations.framework import recompute
 from calibrations.imports import review as import_review
 from calibrations.imports import workflow as importing
-from calibrations.kept import Kept
 from calibrations.models import CalibrationRun, Nonconformity, Signature
+from calibrations.state import reliance
+from calibrations.state.cache import Kept
 from calibrations.workflows import amend, corrections, drafts, nonconformities, review
 from instruments import workflows as register
 from instruments.models import ServiceEvent, StandardCertificate

@@ -2,10 +2,9 @@
 
 import pytest
 
-from calibrations import fitness
 from calibrations.desk.labels.workflow import labels_for
 from calibrations.models import CalibrationRun
-from calibrations.state import state_of
+from calibrations.state import fitness, state_of
 from calibrations.verify import verify_lab
 from calibrations.workflows import corrections, review, submit
 from instruments import workflows as register

@@ -4,11 +4,10 @@ from datetime import date
 
 import pytest
 
-from calibrations import fitness, history, reliance
 from calibrations.differences import differences
 from calibrations.evaluation import assess
 from calibrations.models import Nonconformity
-from calibrations.state import state_of
+from calibrations.state import fitness, history, reliance, state_of
 from calibrations.workflows import amend, corrections, nonconformities, review
 from instruments import workflows as register
 from labqa import clock

@@ -3,10 +3,9 @@
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from calibrations import reliance
 from calibrations.differences import differences
 from calibrations.models import Certificate, Nonconformity, Signature
-from calibrations.state import state_of
+from calibrations.state import reliance, state_of
 from calibrations.workflows import amend, certificates, drafts, nonconformities, review
 from calibrations.workflows.signing import identify
 from instruments import workflows as register

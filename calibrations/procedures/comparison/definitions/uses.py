@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db.models import Count, F, OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext
 
-from calibrations import history
+from calibrations.state import history
 from instruments.models import Schedule, SettingsCombination, Status
 
 from ..models import Definition, DefinitionVersion

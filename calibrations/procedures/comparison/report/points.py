@@ -4,11 +4,11 @@ from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from calibrations import history
 from calibrations.metrology.control import WARNING_FRACTION
 from calibrations.models import DriftPoint, RunState
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import LIMIT, SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Trace
+from calibrations.state import history
 from instruments.models import SettingsCombination
 from labqa import clock
 

@@ -8,15 +8,15 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
-from calibrations import history
 from calibrations.framework.computation import Finding, Schema, finding
 from calibrations.framework.procedure import Answer, Tool
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import fixed, scientific, two_digits
 from calibrations.models import CalibrationRun
-from calibrations.reliance import Coverage
 from calibrations.reports.blocks import Facts, Figure, Section, Table
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, Chart, Trace
+from calibrations.state import history
+from calibrations.state.reliance import Coverage
 from calibrations.stored import stored_evaluation
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from calibrations.framework.computation import Finding, Schema
-from calibrations.reliance import Reliance
+from calibrations.state.reliance import Reliance
 
 from ..computations import READING
 from ..computations.reading import ReadingInput, ReadingResult

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_noop
 
-from calibrations.reliance import Coverage, Span
+from calibrations.state.reliance import Coverage, Span
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.problems import InputError

@@ -13,7 +13,7 @@ from calibrations.framework.computation import Finding, Progress, finding
 from calibrations.metrology.ion_gauge.series import Array, Indices
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Header, column_name, find_header, read_table
-from calibrations.reliance import Coverage, Span
+from calibrations.state.reliance import Coverage, Span
 from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab

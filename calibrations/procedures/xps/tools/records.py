@@ -4,10 +4,10 @@ from datetime import datetime, timedelta
 
 from django.utils.translation import gettext_noop
 
-from calibrations import history
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH, drift_rate
 from calibrations.metrology.xps.lines import END_LINES
 from calibrations.models import CalibrationRun
+from calibrations.state import history
 from instruments.models import SettingsCombination
 from labqa.problems import InputError
 

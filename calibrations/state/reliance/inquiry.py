@@ -5,14 +5,14 @@ from functools import cached_property
 
 from django.utils.translation import gettext as _
 
-from calibrations import fitness, history
 from calibrations.models import CalibrationRun, Nonconformity, RunState
 from calibrations.models.runs import STANDING
+from calibrations.state import fitness, history
 from labqa import canonical
 from labqa.accounts.models import Lab
 
-from .coverage import BEGINNING
 from .dependents import Dependent, dependents_of
+from .doubts import BEGINNING
 from .record import Flag
 
 

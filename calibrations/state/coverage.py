@@ -9,6 +9,8 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from calibrations.models import CalibrationRun, Correction, VerdictChoice
+from calibrations.models.runs import STANDING
 from instruments.models import Schedule, SettingsCombination, Status, UsageReading
 from instruments.usage.limit import limit_of
 from instruments.usage.meter import use_since
@@ -16,11 +18,8 @@ from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.prepared import prepared
 
-from . import fitness, history
-from .models import CalibrationRun, Correction, VerdictChoice
-from .models.runs import STANDING
-from .present import present_states
-from .state import UNCOVERED, Condition, State, end_of_day, states
+from . import UNCOVERED, Condition, State, end_of_day, fitness, history, states
+from .current import present_states
 
 
 def _registered(combinations: QuerySet[SettingsCombination], at: datetime) -> QuerySet[SettingsCombination]:

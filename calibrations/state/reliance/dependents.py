@@ -11,15 +11,16 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from calibrations import folders, history
+from calibrations import folders
 from calibrations.framework.registry import resting_types
 from calibrations.models import CalibrationRun, RunState
 from calibrations.models.runs import STANDING
+from calibrations.state import history
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 
-from . import figures
-from .coverage import Coverage
+from . import run_flags
+from .doubts import Coverage
 from .record import Flag, Reliance, spans_of_run
 
 
@@ -83,7 +84,7 @@ def with_flags(dependents: Iterable[Dependent], lab: Lab) -> Iterator[Dependent]
 def flagged_among(runs: Iterable[CalibrationRun], lab: Lab) -> set[int]:
     """The ids of those of these runs that are flagged."""
     standing = [run for run in runs if run.state in STANDING]
-    flagged = set(figures.flagged_among([run.pk for run in standing])) if standing else set()
+    flagged = set(run_flags.flagged_among([run.pk for run in standing])) if standing else set()
     if resting := [run.pk for run in standing if run.type.rests_on_followed]:
         dependents = (_of_run(run, lab) for run in _resting_runs().filter(pk__in=resting))
         flagged |= {each.record.pk for each in with_flags(dependents, lab)}
@@ -92,7 +93,7 @@ def flagged_among(runs: Iterable[CalibrationRun], lab: Lab) -> set[int]:
 
 def flags_of(run: CalibrationRun) -> list[Flag]:
     """What the run relied on that has since changed. A run that no longer stands has no flags."""
-    flags = figures.flags_of(run)
+    flags = run_flags.flags_of(run)
     if run.type.rests_on_followed and run.state in STANDING:
         flags += _of_run(run, Lab.current()).flags()
     return flags
@@ -100,7 +101,7 @@ def flags_of(run: CalibrationRun) -> list[Flag]:
 
 def relying_on(run: CalibrationRun) -> list[Any]:
     """The runs and other records that would be flagged if this run fell."""
-    judged_with = figures.runs_relying_on(run).only("pk")
+    judged_with = run_flags.runs_relying_on(run).only("pk")
     dependents = dependents_of([run.combination_id], Lab.current()) if run.verdict or run.type.follows else []
     return list(
         dict.fromkeys([*judged_with, *(each.record for each in dependents if run.pk in each.reliance.runs)])

@@ -11,16 +11,26 @@ from typing import Any, ParamSpec
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce
 
-from instruments.models import SettingsCombination
-from labqa.prepared import prepared_first
-
-from .framework.registry import (
+from calibrations.framework.registry import (
     correcting_types,
     dependent_types,
     following_types,
     remeasuring_types,
     side_check_types,
 )
+from calibrations.models import (
+    CalibrationRun,
+    Correction,
+    DriftPoint,
+    Nonconformity,
+    RunState,
+    Signature,
+    VerdictChoice,
+)
+from calibrations.models.runs import STANDING, judged
+from instruments.models import SettingsCombination
+from labqa.prepared import prepared_first
+
 from .history import (
     ALL_ENTERED,
     BULKY,
@@ -34,8 +44,6 @@ from .history import (
     service_since_baseline,
     voiding_events,
 )
-from .models import CalibrationRun, Correction, DriftPoint, Nonconformity, RunState, Signature, VerdictChoice
-from .models.runs import STANDING, judged
 
 P = ParamSpec("P")
 

@@ -11,12 +11,11 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from calibrations.framework.registry import baseline_types, procedure_of
+from calibrations.models import CalibrationRun, Correction, RunState
+from calibrations.models.runs import IS_BASELINE, STANDING
 from instruments.models import Observation, ServiceEvent, SettingsCombination
 from labqa.prepared import prepared_first
-
-from .framework.registry import baseline_types, procedure_of
-from .models import CalibrationRun, Correction, RunState
-from .models.runs import IS_BASELINE, STANDING
 
 #: When it happened, and when it was entered.
 Moment = tuple[datetime, datetime]

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from calibrations.evaluation import assess
-from calibrations.gaps import gaps_of, register_on
 from calibrations.state import state_of, states
+from calibrations.state.coverage import gaps_of, register_on
 from calibrations.workflows import corrections, drafts, review, submit
 from instruments import workflows as register
 from instruments.models import SettingsCombination

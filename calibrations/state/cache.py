@@ -13,13 +13,12 @@ from django.apps import apps
 from django.db import connection
 from django.db.models import Q, QuerySet
 
+from calibrations.models import CalibrationRun
+from calibrations.models.runs import UNSUBMITTED
 from instruments.models import SettingsCombination
 from labqa.audit import following, trail
 from labqa.audit.following import Mark
 from labqa.prepared import prepared
-
-from .models import CalibrationRun
-from .models.runs import UNSUBMITTED
 
 T = TypeVar("T")
 

@@ -7,7 +7,6 @@ from typing import Any
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from calibrations import fitness, history
 from calibrations.models import CalibrationRun, Correction
 from instruments.models import (
     Instrument,
@@ -24,7 +23,8 @@ from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.prepared import prepared, prepared_by_id
 
-from .judging import State
+from . import fitness, history
+from .conditions import State
 
 _combinations = prepared_by_id(SettingsCombination.objects.select_related("instrument"))
 _runs = prepared_by_id(CalibrationRun.objects.defer(*history.BULKY))

@@ -22,11 +22,11 @@ from django.db.models.lookups import Exact
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from calibrations import fitness, history
 from calibrations.framework.computation import Finding, finding
 from calibrations.framework.registry import correcting_types, dependent_types, resting_types
 from calibrations.models import CalibrationRun, RunStandard, VerdictChoice
 from calibrations.models.runs import STANDING, run_number
+from calibrations.state import fitness, history
 from instruments.models import ReferenceStandard, StandardCertificate
 from labqa.prepared import prepared, prepared_first
 

@@ -10,14 +10,14 @@ from django.db import connection, transaction
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
-from calibrations import history, kept, reliance
 from calibrations.desk.fleet import fleet
 from calibrations.drift import cache
-from calibrations.kept import Kept
 from calibrations.models import CalibrationRun
-from calibrations.present import Present
-from calibrations.reliance.flagged import _flagged
-from calibrations.state import Condition, next_dated, states
+from calibrations.state import Condition, history, next_dated, reliance, states
+from calibrations.state import cache as kept
+from calibrations.state.cache import Kept
+from calibrations.state.current import Present
+from calibrations.state.reliance.flagged import _flagged
 from calibrations.workflows import corrections, review
 from instruments import workflows as register
 from instruments.models import (

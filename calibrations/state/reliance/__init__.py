@@ -12,7 +12,6 @@ Flags are derived, not stored: the record and its verdict stay as they were. A p
 and which runs it took figures from, and judges none of this itself.
 """
 
-from .coverage import NOT_COVERED, SUSPECT_PERIOD, Coverage
 from .dependents import (
     Dependent,
     dependents_of,
@@ -22,10 +21,11 @@ from .dependents import (
     waiting_bases,
     with_flags,
 )
-from .figures import runs_tracing_to, warnings_about
+from .doubts import NOT_COVERED, SUSPECT_PERIOD, Coverage
 from .flagged import flagged_by_combination, flagged_runs, flagged_unless_busy
 from .inquiry import Inquiry, suspect_period
 from .record import Flag, Reliance, Span, spans_of_run
+from .run_flags import runs_tracing_to, warnings_about
 
 __all__ = [
     "NOT_COVERED",

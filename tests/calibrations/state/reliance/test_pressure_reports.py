@@ -3,9 +3,9 @@
 import pytest
 from django.urls import reverse
 
-from calibrations import reliance
 from calibrations.models import Nonconformity
 from calibrations.procedures.ion_gauge.dependents import flags_of
+from calibrations.state import reliance
 from calibrations.workflows import corrections, nonconformities
 from instruments import workflows as register
 from instruments.models import ServiceEvent

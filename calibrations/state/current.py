@@ -6,9 +6,9 @@ from dataclasses import replace
 from labqa import clock
 from labqa.accounts.models import Lab
 
+from . import State, next_dated, states_by_id
+from .cache import Kept, every_combination
 from .history import ALL_ENTERED
-from .kept import Kept, every_combination
-from .state import State, next_dated, states_by_id
 
 
 class Present:

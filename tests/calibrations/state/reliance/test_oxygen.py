@@ -4,9 +4,8 @@ from datetime import date
 
 import pytest
 
-from calibrations import reliance
 from calibrations.models import CalibrationRun
-from calibrations.state import state_of
+from calibrations.state import reliance, state_of
 from calibrations.workflows import review
 from instruments import workflows as register
 from instruments.models import Observation, ServiceEvent, StandardCertificate

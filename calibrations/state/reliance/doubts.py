@@ -9,17 +9,16 @@ from typing import Any
 
 from django.utils.translation import gettext, gettext_noop
 
-from calibrations import fitness, history
 from calibrations.framework.computation import Finding, finding
-from calibrations.gaps import replay
 from calibrations.models import CalibrationRun, Correction, RunState
 from calibrations.models.runs import STANDING
-from calibrations.state import UNCOVERED, Condition
+from calibrations.state import UNCOVERED, Condition, fitness, history
+from calibrations.state.coverage import replay
 from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
 
-from . import figures
+from . import run_flags
 from .record import Flag, Period, Reliance, Span
 
 BEGINNING = datetime(1000, 1, 1, tzinfo=UTC)
@@ -85,7 +84,7 @@ class Coverage:
         self.combination, self._lab, self._with_waiting = combination, lab, with_waiting
         # Many results rest on the same few runs, so each is looked up once.
         self._run = cache(lambda pk: CalibrationRun.objects.defer(*history.BULKY).get(pk=pk))
-        self._is_flagged = cache(lambda run: bool(figures.flags_of(run)))
+        self._is_flagged = cache(lambda run: bool(run_flags.flags_of(run)))
         self._suspect_period = cache(_suspect_period)
 
     def assess(

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from django.db.models import QuerySet
 
-from calibrations.kept import Kept
 from calibrations.models import CalibrationRun, Nonconformity
+from calibrations.state.cache import Kept
 from labqa.accounts.models import Lab
 
-from . import figures
+from . import run_flags
 from .dependents import Dependent, dependents_of, with_flags
 from .inquiry import Inquiry
 
@@ -28,7 +28,7 @@ class Flagged:
 
 def _find(combinations: list[int]) -> dict[int, Flagged]:
     lab, found = Lab.current(), defaultdict[int, Flagged](Flagged)
-    for combination, run in figures.flagged_of(combinations):
+    for combination, run in run_flags.flagged_of(combinations):
         found[combination].runs.add(run)
     for each in with_flags(dependents_of(combinations, lab), lab):
         if each.is_run:

@@ -5,8 +5,8 @@ from django.utils.html import strip_tags
 
 from calibrations.imports import review as import_review
 from calibrations.models import CalibrationRun, Nonconformity, Signature
-from calibrations.reliance import Inquiry, flagged_by_combination
 from calibrations.state import state_of
+from calibrations.state.reliance import Inquiry, flagged_by_combination
 from calibrations.workflows import nonconformities, review
 from labqa import clock
 from labqa.problems import Conflict
