@@ -14,11 +14,11 @@ from labqa.audit.records import Record
 from labqa.audit.verify import BATCH, Damage, named, reading
 from labqa.backup.database import snapshot
 
+from .evaluation.submitted import stored_evaluation
 from .export.chapter import Item
 from .export.scope import Scope
 from .framework import recompute
 from .models import CalibrationRun, Certificate, DriftPoint, Signature, Signing
-from .stored import stored_evaluation
 
 
 @dataclass

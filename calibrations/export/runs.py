@@ -6,14 +6,14 @@ from typing import Any
 from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
-from calibrations.differences import differences
+from calibrations.evaluation.amendment_diff import differences
+from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.remarks import remarks
 from calibrations.listings.queries import light
 from calibrations.models import CalibrationRun, Certificate, RunState, VerdictChoice
 from calibrations.models.runs import STANDING, UNSUBMITTED
 from calibrations.reports.blocks import Report
 from calibrations.state import fitness, history, reliance
-from calibrations.stored import stored_evaluation
 from calibrations.workflows import certificates
 from labqa.audit import files
 from labqa.audit.bulk import weighed_batches

@@ -242,7 +242,7 @@ class CalibrationRun(Record):
 
     @classmethod
     def audit_vocabularies(cls, records: Sequence[Self]) -> list[dict[str, forms.Field]]:
-        from calibrations.surroundings import blank_forms  # which needs these models
+        from calibrations.evaluation.context import blank_forms  # which needs these models
 
         return [
             {f"entry.{name}": each for name, each in form.fields.items()} for form in blank_forms(records)

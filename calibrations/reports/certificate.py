@@ -6,12 +6,12 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from calibrations.entry_findings import BASELINE_VOIDED
+from calibrations.evaluation.entry_checks import BASELINE_VOIDED
+from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.registry import procedure_of
 from calibrations.framework.remarks import remarks
 from calibrations.models import CalibrationRun, Certificate, RunState, Signature, VerdictChoice
 from calibrations.state import fitness, reliance
-from calibrations.stored import stored_evaluation
 from labqa import __version__
 from labqa.accounts.models import Lab
 

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django_htmx.http import HttpResponseClientRedirect
 
-from calibrations.evaluation import Assessment, assess
+from calibrations.evaluation.assess import Assessment, assess
 from calibrations.framework.remarks import remarks
 from calibrations.models import CalibrationRun, RunState, VerdictChoice
 from calibrations.workflows import drafts, submit

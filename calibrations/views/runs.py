@@ -11,7 +11,8 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django_htmx.http import trigger_client_event
 
-from calibrations.differences import differences, entry_rows
+from calibrations.evaluation.amendment_diff import differences, entry_rows
+from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.filters import RunFilter
 from calibrations.forms import ReviewFailureForm, ReviewForm
 from calibrations.framework.remarks import remarks
@@ -20,7 +21,6 @@ from calibrations.listings.queries import listed
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.state import fitness, history, reliance, state_of
-from calibrations.stored import stored_evaluation
 from calibrations.workflows import amend, corrections, jobs, review
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires

@@ -4,12 +4,12 @@ from datetime import datetime
 
 from django.utils.translation import gettext_noop
 
+from calibrations.evaluation.context import applied_before_amendment
+from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.procedure import Outcome
 from calibrations.models import CalibrationRun, Correction
 from calibrations.models.runs import STANDING
 from calibrations.state import fitness, history
-from calibrations.stored import stored_evaluation
-from calibrations.surroundings import applied_before_amendment
 from labqa import clock
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext, gettext_noop
 
+from calibrations.evaluation.context import blank_form, schedule_for
 from calibrations.framework.entry import matches
 from calibrations.framework.procedure import RawFile, RunType
 from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.models import CalibrationRun, RunFile, RunState
 from calibrations.state import history
-from calibrations.surroundings import blank_form, schedule_for
 from instruments.models import SettingsCombination, Status
 from labqa import clock
 from labqa.accounts.models import Lab, User

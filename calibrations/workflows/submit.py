@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from django.utils.translation import gettext_noop
 
-from calibrations.evaluation import Assessment, assess
+from calibrations.evaluation.assess import Assessment, assess
+from calibrations.evaluation.submitted import computation_of, stored_evaluation
 from calibrations.framework.computation import Progress
 from calibrations.framework.procedure import Evaluation, Outcome
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, DriftPoint, RunStandard, RunState
 from calibrations.state import state_of
-from calibrations.stored import computation_of, stored_evaluation
 from instruments.models import SettingsCombination
 from labqa import canonical, clock
 from labqa.accounts.models import User

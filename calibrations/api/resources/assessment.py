@@ -6,12 +6,12 @@ from rest_framework import serializers
 
 from calibrations.api.errors import Cause, causes_in
 from calibrations.api.shapes import CauseSerializer, FindingSerializer, VerdictField
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
+from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.computation import Finding
 from calibrations.framework.procedure import Evaluation
 from calibrations.models import CalibrationRun, RunState
 from calibrations.state import fitness
-from calibrations.stored import stored_evaluation
 from labqa.accounts.models import Lab
 
 

@@ -17,7 +17,7 @@ from calibrations.api.shapes import (
     id_of,
     texts,
 )
-from calibrations.differences import differences
+from calibrations.evaluation.amendment_diff import differences
 from calibrations.models import CalibrationRun, Nonconformity, RunStandard, RunState
 from calibrations.state import fitness, history, reliance
 from calibrations.workflows.jobs import pending_job

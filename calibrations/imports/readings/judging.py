@@ -8,13 +8,13 @@ from functools import cache
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from calibrations.evaluation import Assessment, assess_in
+from calibrations.evaluation.assess import Assessment, assess_in
+from calibrations.evaluation.context import Surroundings, basis_of, certified_at, context_of
 from calibrations.framework.procedure import RunType
 from calibrations.framework.registry import run_types
 from calibrations.imports.source import Source
 from calibrations.models import CalibrationRun, Import
 from calibrations.state.history import ALL_ENTERED
-from calibrations.surroundings import Surroundings, basis_of, certified_at, context_of
 from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.text import one_line

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from calibrations.evaluation.context import Certified
 from calibrations.models import CalibrationRun, Correction, DriftPoint, Import, RunStandard
-from calibrations.surroundings import Certified
 from instruments.models import ReferenceStandard, StandardCertificate
 from labqa import clock
 

@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 from django.utils.translation import gettext as _
 
+from calibrations.evaluation.context import Past
+from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Correction, DriftPoint, VerdictChoice
 from calibrations.state import fitness, history
 from calibrations.state.history import Moment
-from calibrations.stored import stored_result
-from calibrations.surroundings import Past
 from instruments.models import Observation, Schedule, ServiceEvent, SettingsCombination
 
 T = TypeVar("T", CalibrationRun, Correction, ServiceEvent, Observation)

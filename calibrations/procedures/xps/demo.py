@@ -9,7 +9,7 @@ from calibrations.demo import register as simulated
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.drift import workflows as drift
 from calibrations.drift.cache import analysis_of
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
 from calibrations.models import CalibrationRun, Nonconformity

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.workflows import drafts
 from labqa import clock
 from tests.calibrations.comparison.bench import BALANCE, GOOD, HEAVY, Bench, readings

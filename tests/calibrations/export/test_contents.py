@@ -5,7 +5,7 @@ from datetime import date, datetime
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.export import summary
 from calibrations.verify import verify_lab
 from calibrations.workflows import review, submit

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.procedures.comparison.definitions.form import DefinitionForm
 from calibrations.procedures.ftir.converter import ConverterForm
 from calibrations.procedures.ion_gauge.pressures.forms import ReadingForm

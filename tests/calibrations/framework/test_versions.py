@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.export.check import check_export
 from calibrations.framework import recompute
 from calibrations.framework.computation import computation_named, computations, finding
 from calibrations.procedures.xps import computations as xps
 from calibrations.procedures.xps.run_types import InitialCalibration
-from calibrations.stored import stored_evaluation
 from calibrations.verify import verify_lab
 from calibrations.workflows import submit
 from labqa.problems import InputError

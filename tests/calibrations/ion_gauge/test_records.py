@@ -7,7 +7,7 @@ import math
 import pytest
 from django.db import DatabaseError, transaction
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.export import archive
 from calibrations.export.check import check_export
 from calibrations.procedures.ion_gauge import demo, workflows

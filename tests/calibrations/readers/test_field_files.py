@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.metrology.xps.lines import Line
 from calibrations.procedures.xrd.entry.scans import header_findings
 from calibrations.readers import read

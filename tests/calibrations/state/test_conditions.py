@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.state import state_of, states
 from calibrations.state.coverage import gaps_of, register_on
 from calibrations.workflows import corrections, drafts, review, submit

@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from calibrations.differences import differences
-from calibrations.evaluation import assess
+from calibrations.evaluation.amendment_diff import differences
+from calibrations.evaluation.assess import assess
 from calibrations.models import Nonconformity
 from calibrations.state import fitness, history, reliance, state_of
 from calibrations.workflows import amend, corrections, nonconformities, review

@@ -3,7 +3,7 @@
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from calibrations.differences import differences
+from calibrations.evaluation.amendment_diff import differences
 from calibrations.models import Certificate, Nonconformity, Signature
 from calibrations.state import reliance, state_of
 from calibrations.workflows import amend, certificates, drafts, nonconformities, review

@@ -3,7 +3,7 @@
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.models import CalibrationRun, DriftPoint
 from calibrations.workflows import corrections, drafts, review, submit
 from instruments import workflows as register

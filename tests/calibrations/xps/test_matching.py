@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.metrology.xps.lines import Line, Source
 from calibrations.procedures.xps.simulation import Spectrometer
 from calibrations.workflows import drafts

@@ -1,6 +1,6 @@
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.xps.lines import Source
 from calibrations.metrology.xps.scale import Correction, Strategy

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from django.urls import reverse
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.framework.recompute import comparable, disagreement
 from tests.calibrations.xrd import corundum
 from tests.calibrations.xrd.test_procedure_lab import (

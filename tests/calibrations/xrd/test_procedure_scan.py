@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrd.report.pattern_figures import whole_pattern
 from calibrations.workflows import drafts
 from labqa.languages import speaking

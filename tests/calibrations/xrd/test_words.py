@@ -1,7 +1,7 @@
 import pytest
 
-from calibrations.differences import entry_rows
-from calibrations.evaluation import assess
+from calibrations.evaluation.amendment_diff import entry_rows
+from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrd.report.verdict import advice
 from calibrations.procedures.xrd.standards import axis_of
 from instruments.models import ReferenceStandard

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrf import wording
 from calibrations.procedures.xrf.coatings import COATINGS, coating_in
 from calibrations.procedures.xrf.computations import THICKNESS

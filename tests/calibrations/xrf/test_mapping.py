@@ -2,7 +2,7 @@
 
 import pytest
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrf.simulation import sample_files
 from calibrations.workflows import drafts
 from tests.calibrations.xrf.gauge import EVERY_READING, GROUPS, POINTS, REPEATS

@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.contrib.sessions.models import Session
 from django.db import connection
 
-from calibrations.evaluation import assess
+from calibrations.evaluation.assess import assess
 from calibrations.models import DriftPoint, Export, ExportPart
 from calibrations.verify import verify_lab
 from calibrations.workflows import submit

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.computation import Finding, Schema, finding
 from calibrations.framework.procedure import Answer, Tool
 from calibrations.metrology.control import exceeds
@@ -17,7 +18,6 @@ from calibrations.reports.blocks import Facts, Figure, Section, Table
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, Chart, Trace
 from calibrations.state import history
 from calibrations.state.reliance import Coverage
-from calibrations.stored import stored_evaluation
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.problems import InputError

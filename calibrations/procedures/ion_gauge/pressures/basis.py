@@ -7,12 +7,12 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
+from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.ion_gauge.kinetics import STANDARD_K
 from calibrations.metrology.rounding import fixed
 from calibrations.models import CalibrationRun, RunState
 from calibrations.state import history
-from calibrations.stored import stored_result
 from instruments.models import ServiceEvent, SettingsCombination
 
 from .. import settings

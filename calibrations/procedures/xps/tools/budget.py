@@ -7,13 +7,13 @@ from typing import Any
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.procedure import Answer, Tool
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
 from calibrations.procedures.xps.computations.budget import BUDGET, BudgetResult
 from calibrations.reports.blocks import Section, Table, Text
 from calibrations.state.reliance import Coverage
-from calibrations.stored import stored_result
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab

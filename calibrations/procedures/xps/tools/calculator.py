@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.computation import Finding, finding
 from calibrations.framework.procedure import Answer, Tool
 from calibrations.metrology.rounding import fixed, places_for, two_digits, with_uncertainty
@@ -23,7 +24,6 @@ from calibrations.procedures.xps.run_types import XRAY_SERIES
 from calibrations.reports.blocks import Facts, Section, Table, Text
 from calibrations.state import State, history, state_of
 from calibrations.state.reliance import NOT_COVERED, Coverage, Span
-from calibrations.stored import stored_result
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.problems import InputError

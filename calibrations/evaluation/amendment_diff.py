@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
+from calibrations.models import CalibrationRun
 from labqa.accounts.models import Lab
 from labqa.web.forms import in_words
 
-from .models import CalibrationRun
-from .surroundings import blank_form
+from .context import blank_form
 
 
 @dataclass(frozen=True)

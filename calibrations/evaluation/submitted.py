@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .framework.computation import Computation, Finding
-from .framework.procedure import Evaluation, RawFile
-from .models import CalibrationRun
+from calibrations.framework.computation import Computation, Finding
+from calibrations.framework.procedure import Evaluation, RawFile
+from calibrations.models import CalibrationRun
 
 
 def raw_files(run: CalibrationRun) -> list[RawFile]:

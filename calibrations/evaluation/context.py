@@ -11,6 +11,13 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet, prefetch_related_objects
 from django.utils import timezone
 
+from calibrations.framework.computation import Finding
+from calibrations.framework.entry import EntryForm, named_standards
+from calibrations.framework.procedure import Context, Earlier, RawFile, Standard
+from calibrations.metrology.control import Verdict, worst_verdict
+from calibrations.models import CalibrationRun, Correction, DriftPoint, RunFile
+from calibrations.state import fitness, history
+from calibrations.state.reliance import Coverage, Reliance, spans_of_run, warnings_about
 from instruments.models import (
     Observation,
     ReferenceStandard,
@@ -25,14 +32,7 @@ from labqa.audit import trail
 from labqa.prepared import prepared
 from labqa.web.forms import PastMomentField
 
-from .framework.computation import Finding
-from .framework.entry import EntryForm, named_standards
-from .framework.procedure import Context, Earlier, RawFile, Standard
-from .metrology.control import Verdict, worst_verdict
-from .models import CalibrationRun, Correction, DriftPoint, RunFile
-from .state import fitness, history
-from .state.reliance import Coverage, Reliance, spans_of_run, warnings_about
-from .stored import raw_files, stored_result
+from .submitted import raw_files, stored_result
 
 #: Standards, each with its certificate on the day.
 Certified = list[tuple[ReferenceStandard, StandardCertificate | None]]

@@ -6,25 +6,17 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.computation import Finding
+from calibrations.framework.entry import EntryForm, Incomplete
+from calibrations.framework.procedure import Evaluation, Outcome
+from calibrations.models import CalibrationRun
 from labqa import canonical
 from labqa.accounts.models import Lab
 from labqa.problems import InputError
 from labqa.web.pages import show_refusal
 
-from .entry_findings import entry_findings
-from .framework.computation import Finding
-from .framework.entry import EntryForm, Incomplete
-from .framework.procedure import Evaluation, Outcome
-from .models import CalibrationRun
-from .surroundings import (
-    Basis,
-    Certified,
-    Surroundings,
-    look_up,
-    remembered,
-    schedule_for,
-    time_of_measurement,
-)
+from .context import Basis, Certified, Surroundings, look_up, remembered, schedule_for, time_of_measurement
+from .entry_checks import entry_findings
 
 
 @dataclass

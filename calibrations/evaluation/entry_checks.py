@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_noop
 
+from calibrations.framework.computation import Finding, finding
+from calibrations.models import CalibrationRun
+from calibrations.models.runs import run_number
 from instruments.models import ReferenceStandard
 from labqa.accounts.models import Lab
 
-from .framework.computation import Finding, finding
-from .models import CalibrationRun
-from .models.runs import run_number
-
 if TYPE_CHECKING:
-    from .evaluation import Assessment
+    from .assess import Assessment
 
 #: The run is recorded, but cannot make the instrument fit.
 BASELINE_VOIDED = "baseline-voided"
