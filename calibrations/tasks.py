@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from labqa.jobs.queue import handles
 
-from .workflows import certificates, submit
+from .certificates import issuing
+from .workflows import submit
 
 
 @handles(submit.COMPUTE)
@@ -12,6 +13,6 @@ def compute_run(run_id: int, report_progress: Callable[[int], None]) -> None:
     submit.compute(run_id, lambda fraction: report_progress(int(100 * fraction)))
 
 
-@handles(certificates.RENDER)
+@handles(issuing.RENDER)
 def render_certificate(certificate_id: int, report_progress: Callable[[int], None]) -> None:
-    certificates.render(certificate_id)
+    issuing.render(certificate_id)

@@ -11,7 +11,7 @@ from django.db import connection
 from django.utils import timezone
 from hypothesis import settings as hypothesis_settings
 
-from calibrations.workflows import certificates
+from calibrations.certificates import issuing
 from labqa import clock
 from labqa.audit import guards
 from labqa.jobs import queue
@@ -72,14 +72,14 @@ FEW_PDFS = tuple(
 
 @pytest.fixture(autouse=True)
 def _pdfs_on_demand(request, monkeypatch):
-    def document(certificate, as_ever=certificates.document):
-        certificates.render(certificate.pk)
+    def document(certificate, as_ever=issuing.document):
+        issuing.render(certificate.pk)
         certificate.refresh_from_db()
         return as_ever(certificate)
 
     if request.node.nodeid.startswith(FEW_PDFS) and "certificate" not in request.node.name:
-        monkeypatch.setitem(queue._handlers, certificates.RENDER, lambda *job: None)
-        monkeypatch.setattr(certificates, "document", document)
+        monkeypatch.setitem(queue._handlers, issuing.RENDER, lambda *job: None)
+        monkeypatch.setattr(issuing, "document", document)
 
 
 @pytest.fixture

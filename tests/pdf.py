@@ -2,7 +2,7 @@ import io
 
 from pypdf import PdfReader
 
-from calibrations.workflows import certificates
+from calibrations.certificates import issuing
 
 
 def text_of(content):
@@ -12,4 +12,4 @@ def text_of(content):
 
 def pages_of(certificate):
     certificate.refresh_from_db()
-    return text_of(certificates.document(certificate)[1])
+    return text_of(issuing.document(certificate)[1])

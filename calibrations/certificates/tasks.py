@@ -1,9 +1,10 @@
 from collections.abc import Callable
 
-from calibrations.workflows import certificates
 from labqa.jobs.queue import handles
 
+from . import issuing
 
-@handles(certificates.STAMP)
+
+@handles(issuing.STAMP)
 def stamp_certificate(certificate_id: int, report_progress: Callable[[int], None]) -> None:
-    certificates.stamp(certificate_id)
+    issuing.stamp(certificate_id)

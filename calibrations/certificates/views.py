@@ -14,7 +14,6 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
 from calibrations.models import Certificate
-from calibrations.workflows import certificates
 from labqa.accounts.countries import UNKNOWN, country_of
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
@@ -22,7 +21,7 @@ from labqa.web import addresses
 from labqa.web.forms import Form
 from labqa.web.pages import form_page
 
-from . import checking, seal_keys
+from . import checking, issuing, seal_keys
 from .forms import CodeCheckForm, FileCheckForm, SealKeyForm
 from .models import SealKey
 
@@ -79,7 +78,7 @@ def verify_code(request: LabRequest, code: str) -> HttpResponse:
 @never_cache
 def dcc(request: LabRequest, pk: int) -> HttpResponseBase:
     certificate = get_object_or_404(Certificate, pk=pk)
-    if (document := certificates.dcc(certificate)) is None:
+    if (document := issuing.dcc(certificate)) is None:
         return redirect(certificate)
     name, content = document
     return FileResponse(

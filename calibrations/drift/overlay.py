@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
+from calibrations.control_chart.chart import ControlChart
+from calibrations.control_chart.plot import ControlPlot
 from calibrations.reports import plotly
 from calibrations.reports.charts import INK, LIMIT, NEUTRAL, Chart, Trace
-from calibrations.reports.control import ControlChart
-from calibrations.reports.control_plot import ControlPlot
 from calibrations.state import end_of_day
 
 from .results import Analysis, Forecast, Signal, Status

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from django.db.models import F, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
+from calibrations.control_chart.chart import counted_points
 from calibrations.framework.procedure import ChartDefinition
 from calibrations.framework.registry import procedure_of
 from calibrations.metrology.forecast import MOST_READINGS, Break, History, Reading, Shift
 from calibrations.models import Correction, DriftPoint
-from calibrations.reports.control import counted_points
 from calibrations.state import history
 from instruments.models import ServiceEvent, SettingsCombination
 

@@ -7,8 +7,8 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
+from calibrations.control_chart.chart import counted_points
 from calibrations.framework.registry import procedure_of
-from calibrations.reports.control import counted_points
 from calibrations.views.combinations import combination_page
 from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock

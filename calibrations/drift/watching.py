@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from calibrations.control_chart.chart import counted_points
 from calibrations.metrology import signals as arithmetic
-from calibrations.reports.control import counted_points
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibrations.control_chart.chart import control_chart
 from calibrations.framework.registry import procedure_of
 from calibrations.listings.queries import light
 from calibrations.reports import svg
-from calibrations.reports.control import control_chart
 from calibrations.state.reliance import Inquiry
 from instruments.models import Instrument, SettingsCombination
 from labqa.audit import files

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
+from calibrations.certificates import issuing
 from calibrations.evaluation.amendment_diff import differences
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.remarks import remarks
@@ -14,7 +15,6 @@ from calibrations.models import CalibrationRun, Certificate, RunState, VerdictCh
 from calibrations.models.runs import STANDING, UNSUBMITTED
 from calibrations.reports.blocks import Report
 from calibrations.state import fitness, history, reliance
-from calibrations.workflows import certificates
 from labqa.audit import files
 from labqa.audit.bulk import weighed_batches
 from labqa.audit.models import AuditEvent
@@ -61,7 +61,7 @@ def add_runs(site: Site, done: Callable[[float], None]) -> None:
 
 def _add_certificate(site: Site, certificate: Certificate) -> None:
     # One that no worker has set yet is set here, from the content that approval fixed.
-    _name, content = certificates.document(certificate) or ("", certificates.stand_in(certificate))
+    _name, content = issuing.document(certificate) or ("", issuing.stand_in(certificate))
     site.container.add(names.certificate_pdf(certificate), content)
     if certificate.pdf_id and certificate.run.state != RunState.APPROVED:
         site.container.add(names.issued_pdf(certificate), files.load(certificate.pdf_id))
@@ -106,7 +106,7 @@ def _add_run(site: Site, run: Any, events: list[AuditEvent]) -> None:
         verdict=run.shown_verdict,
         remarks=remarks(run.all_findings(), run.type.place_of),
         signatures=list(run.signatures.all()),
-        withdrawal=certificates.withdrawal_notice(certificate) if certificate else "",
+        withdrawal=issuing.withdrawal_notice(certificate) if certificate else "",
         as_issued=names.issued_pdf(certificate) if certificate and certificate.pdf_id else "",
         differences=differences(run.amends, run) if run.amends else [],
         amendments=run.submitted_amendments,

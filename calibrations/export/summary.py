@@ -8,11 +8,11 @@ from django.db.models import Count, Exists, OuterRef
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from calibrations.certificates.content import stamp
 from calibrations.listings.queries import light
 from calibrations.models import RunStandard, RunState, Signature
 from calibrations.reports import pdf
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
-from calibrations.reports.certificate import stamp
 from calibrations.state.reliance import suspect_period
 from labqa import __version__
 from labqa.audit import recoveries

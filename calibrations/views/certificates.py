@@ -5,11 +5,11 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 
+from calibrations.certificates import issuing as workflow
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import light
 from calibrations.models import Certificate
 from calibrations.state import reliance
-from calibrations.workflows import certificates as workflow
 from calibrations.workflows.jobs import pending_job
 from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import page_of

@@ -11,6 +11,13 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.control_chart.chart import (
+    DEFAULT_SPAN,
+    MOST_TABLE_ROWS,
+    ControlChart,
+    control_chart,
+    span_for,
+)
 from calibrations.drift import panel
 from calibrations.drift.cache import analysis_of
 from calibrations.drift.overlay import plot_with_outlook
@@ -23,7 +30,6 @@ from calibrations.listings.queries import light, listed
 from calibrations.models import Correction
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports.blocks import Table
-from calibrations.reports.control import DEFAULT_SPAN, MOST_TABLE_ROWS, ControlChart, control_chart, span_for
 from calibrations.state import history, state_of
 from calibrations.workflows import drafts
 from instruments.models import SettingsCombination

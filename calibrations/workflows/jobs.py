@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext_noop
 
+from calibrations.certificates.issuing import RENDER
 from calibrations.models import CalibrationRun, RunState
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
@@ -9,7 +10,6 @@ from labqa.audit import trail
 from labqa.jobs import queue
 from labqa.jobs.models import Job
 
-from .certificates import RENDER
 from .submit import COMPUTE
 
 

@@ -4,6 +4,7 @@ from collections.abc import Container
 
 from django.utils.translation import gettext_noop
 
+from calibrations.certificates import issuing
 from calibrations.models import CalibrationRun, RunState, Signature
 from calibrations.models.runs import STANDING
 from calibrations.state import fitness, history, reliance
@@ -13,7 +14,7 @@ from labqa.audit import trail
 from labqa.languages import SOURCE, speaking
 from labqa.problems import Conflict, require_reason
 
-from . import amend, certificates, jobs, nonconformities
+from . import amend, jobs, nonconformities
 from .signing import Changed, Signer, sign
 
 
@@ -100,7 +101,7 @@ def approve(signer: Signer, run: CalibrationRun, comment: str = "", version: str
         ):
             original = amend.replace_approved_original(signer.user, run)
             if run.type.document_title and not run.imported_from_id:  # history is not certified afterwards
-                certificates.issue(run, signature, original)
+                issuing.issue(run, signature, original)
             nonconformities.open_for_imported_failure(signer.user, run.combination_id)
     return run
 
@@ -129,7 +130,7 @@ def void(
             )
         in_error = in_error and fitness.counts_against_instrument(run)
         if _take_step(signer, run, Signature.Meaning.VOIDED, gettext_noop("voided"), reason, version):
-            certificates.withdraw(run)
+            issuing.withdraw(run)
             _after_setting_aside(signer, run, reason, in_error)
     return run
 

@@ -73,11 +73,11 @@ def main():
     from django.test import Client
     from django.utils.html import json_script
 
+    from calibrations.control_chart.chart import control_chart
     from calibrations.drift import cache, workflows
     from calibrations.drift.analysis import analyse
     from calibrations.drift.overlay import plot_with_outlook
     from calibrations.framework.registry import procedure_of
-    from calibrations.reports.control import control_chart
     from labqa import clock
     from labqa.accounts.models import Lab
     from tests.lab import SmallLab

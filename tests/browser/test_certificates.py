@@ -8,9 +8,8 @@ import zxingcpp
 from PIL import Image
 from playwright.sync_api import expect
 
-from calibrations.certificates import documents
+from calibrations.certificates import documents, issuing
 from calibrations.models import Certificate
-from calibrations.workflows import certificates
 from tests.calibrations.certificates.keys import PASSWORD, as_pkcs12, certified
 from tests.calibrations.certificates.test_logo import picture
 
@@ -54,7 +53,7 @@ def test_a_customer_checks_a_sealed_certificate(
     customer.goto(address)
     expect(customer.get_by_role("status")).to_contain_text("Genuine")
 
-    content = bytearray(certificates.document(certificate)[1])
+    content = bytearray(issuing.document(certificate)[1])
     for answer in ("issued this very file", "Unknown"):
         customer.get_by_label("The certificate's PDF").set_input_files(upload("certificate.pdf", content))
         customer.get_by_role("button", name="Check the file").click()

@@ -12,9 +12,9 @@ from calibrations.api.errors import refusal
 from calibrations.api.filters import IdFilter
 from calibrations.api.operations import Call, lists, reads
 from calibrations.api.shapes import RecordSerializer, id_of
+from calibrations.certificates import issuing
 from calibrations.models import Certificate, RunState
 from calibrations.state import history, reliance
-from calibrations.workflows import certificates
 from instruments.models import Instrument, SettingsCombination
 from labqa.web.filters import DayFilter, FilterSet
 
@@ -54,7 +54,7 @@ class CertificateSerializer(CertificateSummarySerializer):
         fields = [*CertificateSummarySerializer.Meta.fields, "notice", "flags"]
 
     def get_notice(self, certificate: Certificate) -> str | None:
-        return certificates.withdrawal_notice(certificate) or None
+        return issuing.withdrawal_notice(certificate) or None
 
     def get_flags(self, certificate: Certificate) -> list[str]:
         return [flag.text for flag in reliance.flags_of(certificate.run)]
@@ -98,7 +98,7 @@ def get_certificate(call: Call, pk: int) -> Certificate:
 @reads("application/pdf")
 def download_certificate(call: Call, pk: int) -> FileResponse:
     """A certificate's PDF. One that no longer stands says so on every page."""
-    document = certificates.document(get_object_or_404(Certificate, pk=pk))
+    document = issuing.document(get_object_or_404(Certificate, pk=pk))
     if document is None:
         raise refusal(409, gettext("The PDF is still being made. Try again in a moment."), code="pending")
     return FileResponse(io.BytesIO(document[1]), filename=document[0], content_type="application/pdf")

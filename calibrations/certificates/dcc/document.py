@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, indent, tostring
 
 from django.utils.translation import gettext as _
 
-from calibrations.reports.certificate import Approval
+from calibrations.certificates.content import Approval
 from labqa.accounts.countries import country_of
 
 from .defaults import from_drift_points

@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element
 
 from django.utils.translation import gettext as _
 
+from calibrations.certificates.content import Approval
 from calibrations.metrology.conformity import Decision, worst
 from calibrations.metrology.control import Verdict
-from calibrations.reports.certificate import Approval
 from calibrations.reports.quantities import Results, Stage, decision_of
 
 from .elements import element, named, words

@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
+from calibrations.control_chart.chart import control_chart, span_for
 from calibrations.desk import queue
 from calibrations.framework.registry import procedure_of
 from calibrations.framework.remarks import remarks
@@ -17,7 +18,6 @@ from calibrations.listings import runs as listings
 from calibrations.models import CalibrationRun
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Event
-from calibrations.reports.control import control_chart, span_for
 from calibrations.views.review import DECISIONS, decided
 from calibrations.views.runs import review_form, run_context
 from labqa import clock

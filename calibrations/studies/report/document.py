@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from calibrations.certificates import documents
+from calibrations.certificates.content import stamp
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
-from calibrations.reports.certificate import stamp
 from calibrations.reports.pdf import document_sections
 from calibrations.studies.contents import Contents
 from calibrations.studies.models import Study, StudyState

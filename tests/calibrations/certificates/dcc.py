@@ -6,8 +6,8 @@ from functools import cache
 from lxml import etree
 from pypdf import PdfReader
 
+from calibrations.certificates import issuing
 from calibrations.models import Certificate
-from calibrations.workflows import certificates
 from tests.shared import shared_file
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -84,7 +84,7 @@ def assert_every_ref_type_is_defined(dcc):
 
 
 def dcc_of(run):
-    name, content = certificates.document(Certificate.objects.get(run=run))
+    name, content = issuing.document(Certificate.objects.get(run=run))
     [attached] = PdfReader(io.BytesIO(content)).attachments[name.replace(".pdf", ".xml")]
     root = etree.fromstring(attached, OFFLINE)
     schema().assertValid(root)

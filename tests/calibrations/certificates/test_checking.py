@@ -6,11 +6,11 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from pypdf import PdfReader
 
-from calibrations.certificates import checking, views
+from calibrations.certificates import checking, issuing, views
 from calibrations.studies.workflows import drafts as study_drafts
 from calibrations.studies.workflows import reports as study_reports
 from calibrations.studies.workflows import review as study_review
-from calibrations.workflows import certificates, review
+from calibrations.workflows import review
 from instruments import workflows as register
 from labqa.audit import files
 from labqa.jobs import queue
@@ -41,7 +41,7 @@ def test_one_changed_byte_or_one_more_makes_a_certificate_unknown(lab, client):
         changed = bytearray(content)
         changed[place] ^= 1
         assert word(send(client, changed)) == "Unknown"
-    for other in (content + b"\n", content[:-1], b"", certificates.dcc(certificate)[1]):
+    for other in (content + b"\n", content[:-1], b"", issuing.dcc(certificate)[1]):
         assert word(send(client, other)) == "Unknown"
 
 
@@ -86,15 +86,15 @@ def test_a_withdrawn_certificate_is_told_by_its_code_its_file_and_its_stamped_co
 
     for (certificate, content, code), expected in ((first, "Replaced"), (second, "Voided")):
         certificate.run.refresh_from_db()
-        stamped = certificates.document(certificate)[1]
+        stamped = issuing.document(certificate)[1]
         assert all(expected.upper() in page for page in text_of(stamped))
         assert not PdfReader(io.BytesIO(stamped)).attachments
         answers = [send(client, content), send(client, stamped), client.get(f"/verify/{code}/")]
         assert [word(each) for each in answers] == [expected] * 3
         assert checking.by_file([stamped + b" "]) is None
         assert Api(lab.auditor).send("GET", f"certificates/{certificate.pk}/dcc/").status_code == 409
-        certificates.stamp(certificate.pk)  # a job that is done twice
-        assert certificates.document(certificate)[1] == stamped
+        issuing.stamp(certificate.pk)  # a job that is done twice
+        assert issuing.document(certificate)[1] == stamped
 
 
 def test_a_study_report_is_known_until_and_after_it_is_replaced_or_voided(lab, client):

@@ -5,7 +5,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 from pypdf import PdfReader
 
-from calibrations.workflows import certificates, review
+from calibrations.certificates import issuing
+from calibrations.workflows import review
 from labqa.accounts import logo
 from labqa.accounts.models import Lab
 from labqa.audit import files
@@ -20,7 +21,7 @@ def picture(colour="red", size=(300, 100), mode="RGB", kind="PNG", **options):
 
 def colours(run):
     run.certificate.refresh_from_db()
-    page = PdfReader(io.BytesIO(certificates.document(run.certificate)[1])).pages[0]
+    page = PdfReader(io.BytesIO(issuing.document(run.certificate)[1])).pages[0]
     return [each.image.convert("RGB").getpixel((1, 1)) for each in page.images]
 
 

@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 from django.db import IntegrityError, transaction
 
+from calibrations.control_chart.chart import control_chart
 from calibrations.demo.stage import Stage
 from calibrations.models import CalibrationRun, Nonconformity
 from calibrations.procedures.comparison import demo
@@ -13,7 +14,6 @@ from calibrations.procedures.comparison.definitions import workflows
 from calibrations.procedures.comparison.definitions.uses import run_counts, uses
 from calibrations.procedures.comparison.models import DefinitionVersion
 from calibrations.procedures.comparison.procedure import PROCEDURE
-from calibrations.reports.control import control_chart
 from calibrations.state import state_of
 from instruments import workflows as register
 from labqa import clock

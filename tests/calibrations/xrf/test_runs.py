@@ -6,10 +6,10 @@ from datetime import date
 import pytest
 from django.urls import reverse
 
+from calibrations.control_chart.chart import control_chart
 from calibrations.evaluation.assess import assess
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.procedures.xrf.procedure import PROCEDURE
-from calibrations.reports.control import control_chart
 from calibrations.state import state_of
 from instruments import workflows as register
 from labqa import clock

@@ -7,6 +7,7 @@ import zipfile
 from django.apps import apps
 from django.test import Client
 
+from calibrations.certificates import issuing
 from calibrations.export import workflow as exports
 from calibrations.export.check import check_export
 from calibrations.imports import template, workflow
@@ -14,7 +15,7 @@ from calibrations.readers.tables import read_tables
 from calibrations.reports import svg
 from calibrations.reports.charts import BarChart
 from calibrations.verify import verify_lab
-from calibrations.workflows import certificates, review
+from calibrations.workflows import review
 from labqa.accounts import workflows as accounts
 from labqa.jobs import queue
 from labqa.languages import speaking
@@ -93,7 +94,7 @@ def test_a_certificate_keeps_the_language_that_the_lab_had_chosen(lab):
     first_page = pages_of(run.certificate)[0]
     assert "校准证书" in first_page
     assert "请勿以本文件为依据" in first_page
-    assert certificates.dcc(run.certificate) is None
+    assert issuing.dcc(run.certificate) is None
 
 
 def test_an_export_is_in_the_language_of_whoever_asked_and_verifies(lab, tmp_path):

@@ -6,9 +6,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibrations.certificates import documents
+from calibrations.certificates.content import stamp
 from calibrations.reports import pdf
 from calibrations.reports.blocks import Facts, Section, Text
-from calibrations.reports.certificate import stamp
 from labqa import __version__
 from labqa.accounts.models import Lab
 

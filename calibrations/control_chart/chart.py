@@ -16,12 +16,20 @@ from calibrations.metrology.control import WARNING_FRACTION
 from calibrations.metrology.rounding import fixed, places_for, plain, roughly, two_digits
 from calibrations.models import Correction, DriftPoint, RunState, VerdictChoice
 from calibrations.models.runs import STANDING, run_number
+from calibrations.reports.blocks import Table
+from calibrations.reports.charts import (
+    LIMIT,
+    NEUTRAL,
+    SERIES_COLOURS,
+    SERIES_MARKERS,
+    WARNING,
+    Chart,
+    Event,
+    Trace,
+)
 from calibrations.state import history
 from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.models import Lab
-
-from .blocks import Table
-from .charts import LIMIT, NEUTRAL, SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Event, Trace
 
 DEFAULT_SPAN = timedelta(days=365)
 #: A year is too short a span unless it holds this many intervals.

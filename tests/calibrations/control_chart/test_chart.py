@@ -2,10 +2,10 @@ from xml.etree import ElementTree
 
 import pytest
 
+from calibrations.control_chart.chart import control_chart
 from calibrations.framework.registry import procedure_of
 from calibrations.reports import plotly, svg
 from calibrations.reports.charts import Chart, Event, Trace
-from calibrations.reports.control import control_chart
 from calibrations.workflows import review
 from instruments import workflows as register
 from labqa import clock

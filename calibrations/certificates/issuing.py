@@ -9,12 +9,13 @@ from calibrations.certificates import checking, documents
 from calibrations.certificates.dcc.document import write as write_dcc
 from calibrations.certificates.models import StampedCopy
 from calibrations.models import CalibrationRun, Certificate, RunState, Signature
-from calibrations.reports.certificate import Approval, content_of
 from labqa import canonical
 from labqa.accounts.models import Lab
 from labqa.audit import files, numbering, trail
 from labqa.jobs import queue
 from labqa.languages import speaking
+
+from .content import Approval, content_of
 
 RENDER, STAMP = "render-certificate", "stamp-certificate"
 

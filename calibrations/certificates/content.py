@@ -6,19 +6,18 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.control_chart.chart import control_chart, span_for
 from calibrations.evaluation.entry_checks import BASELINE_VOIDED
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.registry import procedure_of
 from calibrations.framework.remarks import remarks
 from calibrations.models import CalibrationRun, Certificate, RunState, Signature, VerdictChoice
+from calibrations.reports.blocks import Block, Facts, Figure, Section, Table, Text, Verdicts
+from calibrations.reports.pdf import document_sections
+from calibrations.reports.quantities import Stage
 from calibrations.state import fitness, reliance
 from labqa import __version__
 from labqa.accounts.models import Lab
-
-from .blocks import Block, Facts, Figure, Section, Table, Text, Verdicts
-from .control import control_chart, span_for
-from .pdf import document_sections
-from .quantities import Stage
 
 #: The findings that head the first page, besides being listed with the others.
 _PROMINENT = (BASELINE_VOIDED, reliance.NOT_COVERED, reliance.SUSPECT_PERIOD)

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from calibrations.control_chart.chart import ControlChart
 from calibrations.framework.procedure import ChartDefinition
-from calibrations.reports.control import ControlChart
 from labqa.accounts.models import Lab
 from tests.lab import at
 

@@ -18,10 +18,10 @@ from numpy.typing import NDArray
 from calibrations.framework.registry import procedure_of
 from calibrations.models import RunState, VerdictChoice
 from calibrations.models.runs import run_number
+from calibrations.reports import plotly
+from calibrations.reports.charts import Trace
 
-from . import plotly
-from .charts import Trace
-from .control import ControlChart, status
+from .chart import ControlChart, status
 
 #: No zone has changed its offset and changed it back within this time.
 _STEADY_MINUTES = 5 * 24 * 60

@@ -1,0 +1,1 @@
+"""The control chart of any procedure, made from its drift points."""
