@@ -11,12 +11,12 @@ class CalibrationsConfig(AppConfig):
         from instruments.signals import logbook_entry_recorded
         from labqa.web.navigation import LINKS
 
-        from . import folders
+        from . import installed
         from .framework.registry import procedures
         from .workflows.nonconformities import after_logbook_entry
 
         KINDS.update({key: procedure.kind for key, procedure in procedures().items()})
-        LINKS[:] = folders.collected("navigation", "LINKS")
+        LINKS[:] = installed.collected("navigation", "LINKS")
         logbook_entry_recorded.connect(after_logbook_entry)
-        for folder in ("calibrations", "calibrations.export", *folders.having("tasks")):
+        for folder in ("calibrations", "calibrations.export", *installed.having("tasks")):
             import_module(f"{folder}.tasks")

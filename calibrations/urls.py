@@ -1,6 +1,6 @@
 from django.urls import path
 
-from . import folders
+from . import installed
 from .views import certificates, combinations, entry, nonconformities, register, review, runs, standards
 
 urlpatterns = [
@@ -34,5 +34,5 @@ urlpatterns = [
     path("nonconformities/", nonconformities.nonconformities, name="nonconformities"),
     path("nonconformities/<id:pk>/", nonconformities.nonconformity, name="nonconformity"),
     path("nonconformities/<id:pk>/edit/", nonconformities.edit, name="nonconformity-edit"),
-    *folders.collected("urls", "urlpatterns"),
+    *installed.collected("urls", "urlpatterns"),
 ]

@@ -14,7 +14,7 @@ import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy
 
-from calibrations import folders
+from calibrations import installed
 from labqa import datafolder, languages, logs, mail_server
 from labqa.accounts.sso import configuration as sso
 
@@ -50,7 +50,7 @@ if os.environ.get("LABQA_HTTPS") == "1":  # behind a proxy that ends TLS
 
 INSTALLED_APPS = [
     "calibrations",
-    *folders.having("models"),
+    *installed.having("models"),
     "instruments",
     "labqa.accounts",
     "labqa.audit",

@@ -1,6 +1,6 @@
 from django.urls import path, re_path
 
-from calibrations import folders
+from calibrations import installed
 
 from . import documentation
 from .resources import (
@@ -96,6 +96,6 @@ urlpatterns = [
     route("exports/<id:pk>/", exports.get_export),
     route("exports/<id:pk>/retry/", exports.retry_export),
     route("exports/<id:pk>/download/", exports.download_export),
-    *folders.collected("api", "urlpatterns"),
+    *installed.collected("api", "urlpatterns"),
     re_path("", no_such_address),
 ]

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.crypto import constant_time_compare
 from django.utils.translation import gettext as _
 
-from calibrations import folders
+from calibrations import installed
 from calibrations.models import Certificate
 from labqa.web import addresses
 
@@ -86,7 +86,7 @@ def by_file(chunks: Iterable[bytes]) -> Issued | None:
     digest = hashlib.sha256()
     for chunk in chunks:
         digest.update(chunk)
-    for by_sha256 in (_certificate_by_sha256, *folders.offered("issued", "by_sha256")):
+    for by_sha256 in (_certificate_by_sha256, *installed.offered("issued", "by_sha256")):
         if found := by_sha256(digest.hexdigest()):
             return found
     return None

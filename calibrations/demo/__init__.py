@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from django.conf import settings
 
-from calibrations import folders
+from calibrations import installed
 from labqa import datafolder
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
@@ -27,7 +27,7 @@ def prepare(announce: Callable[[str], None]) -> str:
         announce("Simulating two years of history. This is done once, and takes about a minute.")
         with trail.writing():
             stage = Stage(password)
-            for plan in folders.offered("demo", "plan"):
+            for plan in installed.offered("demo", "plan"):
                 plan(stage)
             stage.play()
     return password

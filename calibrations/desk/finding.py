@@ -10,7 +10,7 @@ from typing import Any
 from django.db import connection
 from django.db.models import Q, QuerySet
 
-from calibrations import folders
+from calibrations import installed
 from labqa.text import folded
 
 MAX_LENGTH, MAX_WORDS = 200, 6
@@ -154,7 +154,7 @@ def sources() -> dict[str, Source]:
     """The core's come first."""
     from .search import SOURCES  # which needs this module
 
-    return {each.key: each for each in (*SOURCES, *folders.collected("search", "SOURCES"))}
+    return {each.key: each for each in (*SOURCES, *installed.collected("search", "SOURCES"))}
 
 
 def exact_address(text: str) -> str | None:

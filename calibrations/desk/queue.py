@@ -8,7 +8,7 @@ from django.db.models import Count, Min, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext, ngettext
 
-from calibrations import folders
+from calibrations import installed
 from calibrations.models import CalibrationRun, RunState, VerdictChoice
 from calibrations.models.imports import import_number
 from calibrations.state import history
@@ -79,7 +79,7 @@ def _batches() -> list[Waiting]:
 
 
 def wholes() -> list[Waiting]:
-    return [*_batches(), *(each for waiting in folders.offered("waiting", "waiting") for each in waiting())]
+    return [*_batches(), *(each for waiting in installed.offered("waiting", "waiting") for each in waiting())]
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from django.db.models import CharField, Q, QuerySet, Value
 from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext as _
 
-from calibrations import folders
+from calibrations import installed
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunStandard
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.state import State, end_of_day, history, reliance
@@ -159,7 +159,7 @@ class Scope:
     @cached_property
     def chapters(self) -> list[Chapter]:
         """Those that hold a record."""
-        return [each for each in folders.collected("export", "CHAPTERS") if each.records(self).exists()]
+        return [each for each in installed.collected("export", "CHAPTERS") if each.records(self).exists()]
 
     @property
     def events(self) -> QuerySet[AuditEvent]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from calibrations import folders
+from calibrations import installed
 from labqa.problems import InputError, gettext_noop
 
 #: A `question` is a likely slip: it must be confirmed before the run can be submitted.
@@ -118,7 +118,7 @@ class Computation:
 
 def computations() -> Iterator[Computation]:
     """One folder at a time, so that the command loads no more than it must."""
-    for offered in folders.offered("computations", "COMPUTATIONS"):
+    for offered in installed.offered("computations", "COMPUTATIONS"):
         yield from offered
 
 

@@ -4,7 +4,7 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from calibrations import folders
+from calibrations import installed
 from calibrations.procedures import OUTSIDE
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @cache
 def procedures() -> dict[str, "Procedure"]:
     """By the kind of instrument that each calibrates."""
-    return {procedure.kind.key: procedure for procedure in folders.offered("procedure", "PROCEDURE")}
+    return {procedure.kind.key: procedure for procedure in installed.offered("procedure", "PROCEDURE")}
 
 
 def procedure_of(combination: "SettingsCombination") -> "Procedure":

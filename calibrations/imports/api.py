@@ -17,8 +17,8 @@ from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.parsing import checked_text
 from calibrations.api.routing import route
 from calibrations.api.shapes import JobSerializer, RecordSerializer, texts
-from calibrations.forms import ReviewForm, VoidForm
 from calibrations.models import Import, Signature
+from calibrations.workflows.forms import ReviewForm, VoidForm
 from instruments.kinds import kind_choices
 from instruments.models import SettingsCombination
 from labqa.accounts.roles import Can

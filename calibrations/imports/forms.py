@@ -9,10 +9,10 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.forms import ReviewForm
 from calibrations.models import Import
 from calibrations.readers.source import clean_label, excerpt
 from calibrations.readers.tables import Header, column_name
+from calibrations.workflows.forms import ReviewForm
 from instruments.kinds import kind_choices
 from instruments.models import ReferenceStandard, SettingsCombination
 from labqa.web.forms import DateField, Form

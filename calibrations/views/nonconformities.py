@@ -3,12 +3,12 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from calibrations.forms import NonconformityForm, SignForm
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import light
 from calibrations.models import Nonconformity
 from calibrations.state.reliance import Inquiry
 from calibrations.workflows import nonconformities as workflow
+from calibrations.workflows.forms import NonconformityForm, SignForm
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires
 from labqa.web.pages import form_page, page_of

@@ -12,10 +12,10 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from calibrations.forms import ApplyForm, ReviewForm, VoidFailureForm, VoidForm
 from calibrations.models import CalibrationRun
 from calibrations.state import fitness, reliance
 from calibrations.workflows import amend, corrections, review
+from calibrations.workflows.forms import ApplyForm, ReviewForm, VoidFailureForm, VoidForm
 from calibrations.workflows.signing import Signer, identify
 from instruments.forms import ReasonForm
 from labqa import clock

@@ -13,15 +13,15 @@ from django_htmx.http import trigger_client_event
 
 from calibrations.evaluation.amendment_diff import differences, entry_rows
 from calibrations.evaluation.submitted import stored_evaluation
-from calibrations.filters import RunFilter
-from calibrations.forms import ReviewFailureForm, ReviewForm
 from calibrations.framework.remarks import remarks
 from calibrations.listings import runs as listings
+from calibrations.listings.filters import RunFilter
 from calibrations.listings.queries import listed
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.runs import UNSUBMITTED
 from calibrations.state import fitness, history, reliance, state_of
 from calibrations.workflows import amend, corrections, jobs, review
+from calibrations.workflows.forms import ReviewFailureForm, ReviewForm
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.audit import files

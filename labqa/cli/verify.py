@@ -27,7 +27,7 @@ def verify(options: Namespace) -> int:
 
 
 def report_on_lab() -> int:
-    from calibrations.verify import verify_lab
+    from calibrations.export.verify_lab import verify_lab
 
     verified = verify_lab()
     if verified.counts:
@@ -44,7 +44,7 @@ def report_on_lab() -> int:
 
 
 def _verify_export(path: Path) -> int:
-    from calibrations.export.check import check_export
+    from calibrations.export.verify_archive import check_export
 
     checked = check_export(path)
     if checked.summary:

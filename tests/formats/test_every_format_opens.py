@@ -13,9 +13,9 @@ import pytest
 from django.apps import apps
 from django.db.migrations.loader import MigrationLoader
 
-from calibrations.export.check import check_export
+from calibrations.export.verify_archive import check_export
+from calibrations.export.verify_lab import verify_lab
 from calibrations.models import CalibrationRun, Certificate
-from calibrations.verify import verify_lab
 from labqa.accounts.models import User
 from labqa.backup import archive
 from labqa.backup.restore import restore_from

@@ -13,8 +13,8 @@ from django.core.exceptions import ObjectDoesNotExist
 from django.core.management import call_command
 from django.db import connection
 
+from calibrations.export.verify_lab import _check_certificate_numbers, verify_lab
 from calibrations.models import CalibrationRun, Certificate
-from calibrations.verify import _check_certificate_numbers, verify_lab
 from labqa import cli, clock
 from labqa.audit import checkpoint, damage, guards, keys, numbering, trail
 from labqa.audit.batch import Batch

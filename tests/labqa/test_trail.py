@@ -7,7 +7,7 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from django.db import connection
 
-from calibrations.verify import verify_lab
+from calibrations.export.verify_lab import verify_lab
 from instruments import workflows as register
 from instruments.models import Instrument
 from labqa import clock

@@ -10,10 +10,10 @@ from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
+from calibrations.export.verify_lab import verify_lab
 from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature
 from calibrations.procedures.xps.computations import INITIAL
 from calibrations.procedures.xps.run_types import InitialCalibration
-from calibrations.verify import verify_lab
 from calibrations.workflows import review
 from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard

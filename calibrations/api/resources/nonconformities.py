@@ -9,11 +9,11 @@ from calibrations.api.binding import bind, stale_refusal, version_field
 from calibrations.api.filters import IdFilter, has
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import Instant, RecordSerializer, SignatureSerializer, id_of
-from calibrations.forms import NonconformityForm, SignForm
 from calibrations.models import Nonconformity
 from calibrations.state import history
 from calibrations.state.reliance import Inquiry
 from calibrations.workflows import nonconformities
+from calibrations.workflows.forms import NonconformityForm, SignForm
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.roles import Can
 from labqa.web.filters import FilterSet

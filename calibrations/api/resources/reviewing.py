@@ -4,9 +4,9 @@ from typing import Any
 
 from calibrations.api.binding import version_field
 from calibrations.api.operations import Call, writes
-from calibrations.forms import ApplyForm, ReviewForm, VoidFailureForm, VoidForm
 from calibrations.models import CalibrationRun
 from calibrations.workflows import amend, corrections, jobs, review
+from calibrations.workflows.forms import ApplyForm, ReviewForm, VoidFailureForm, VoidForm
 from instruments.forms import ReasonForm
 from labqa.accounts.roles import Can
 from labqa.web.forms import Form

@@ -16,9 +16,9 @@ from calibrations.api.fields import FieldSerializer, fields_of
 from calibrations.api.filters import IdFilter
 from calibrations.api.operations import Call, lists, reads
 from calibrations.evaluation.context import blank_form
-from calibrations.filters import RunFilter
 from calibrations.framework.procedure import Context
 from calibrations.framework.registry import procedure_of, run_types_of
+from calibrations.listings.filters import RunFilter
 from calibrations.models import CalibrationRun, RunFile
 from calibrations.state import reliance
 from calibrations.workflows import drafts

@@ -11,7 +11,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from calibrations import folders
+from calibrations import installed
 from calibrations.framework.registry import resting_types
 from calibrations.models import CalibrationRun, RunState
 from calibrations.models.runs import STANDING
@@ -63,7 +63,7 @@ def _resting_runs() -> QuerySet[CalibrationRun]:
 def dependents_of(combinations: Collection[int], lab: Lab) -> Iterator[Dependent]:
     for run in _resting_runs().filter(combination__in=combinations):
         yield _of_run(run, lab)
-    for dependents in folders.offered("dependents", "dependents"):
+    for dependents in installed.offered("dependents", "dependents"):
         yield from dependents(combinations)
 
 

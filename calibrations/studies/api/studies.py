@@ -13,13 +13,13 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.api.binding import ObjectField, Sent, bind, check_version, version_field
 from calibrations.api.errors import refusal
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.forms import ReviewForm, VoidForm
 from calibrations.studies.analysis import analysis_of
 from calibrations.studies.computations.study import findings_of
 from calibrations.studies.contents import Contents
 from calibrations.studies.forms import ReferenceSetsForm, StudyForm
 from calibrations.studies.models import Study
 from calibrations.studies.workflows import drafts, reports, review
+from calibrations.workflows.forms import ReviewForm, VoidForm
 from instruments.forms import ReasonForm
 from labqa.accounts.roles import Can
 from labqa.web.forms import Form

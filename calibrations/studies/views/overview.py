@@ -11,7 +11,6 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
-from calibrations.forms import ReviewForm, VoidForm
 from calibrations.framework.remarks import remarks
 from calibrations.reports.sheets import sheet_of
 from calibrations.studies.contents import Contents
@@ -20,6 +19,7 @@ from calibrations.studies.report import exclusions, flags, summary
 from calibrations.studies.workflows import reports, review
 from calibrations.studies.workflows.results import may_see_names
 from calibrations.views.review import signed
+from calibrations.workflows.forms import ReviewForm, VoidForm
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.models import Lab
 from labqa.accounts.roles import Can, requires

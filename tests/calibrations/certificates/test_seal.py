@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from calibrations.certificates import key_files, seal_keys
 from calibrations.certificates.models import SealKey
-from calibrations.verify import verify_lab
+from calibrations.export.verify_lab import verify_lab
 from labqa import clock
 from labqa.audit import files
 from labqa.audit.models import AuditEvent

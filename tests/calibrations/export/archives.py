@@ -11,8 +11,8 @@ import pypdf
 from python_calamine import CalamineWorkbook
 
 from calibrations.export import archive
-from calibrations.export.check import check_export
 from calibrations.export.container import signed_container
+from calibrations.export.verify_archive import check_export
 from calibrations.metrology.xps.lines import Line, Source
 from calibrations.procedures.xps.simulation import Spectrometer
 from labqa.audit import keys

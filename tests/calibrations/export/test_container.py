@@ -11,9 +11,9 @@ from datetime import UTC, datetime
 import pytest
 
 from calibrations.export import unpacking, zipreading, zipstream
-from calibrations.export.check import check_export
 from calibrations.export.container import signed_container
 from calibrations.export.scratch import Scratch
+from calibrations.export.verify_archive import check_export
 from labqa.audit import keys
 from labqa.problems import InputError
 from tests.calibrations.export.archives import checked, export_bytes, signed_again, unpack

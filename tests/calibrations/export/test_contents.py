@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 
 from calibrations.evaluation.assess import assess
 from calibrations.export import summary
-from calibrations.verify import verify_lab
+from calibrations.export.verify_lab import verify_lab
 from calibrations.workflows import review, submit
 from instruments import workflows as register
 from instruments.models import Instrument

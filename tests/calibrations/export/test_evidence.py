@@ -5,7 +5,7 @@ import json
 import pytest
 from django.db import connection
 
-from calibrations.export.check import check_export
+from calibrations.export.verify_archive import check_export
 from calibrations.models import CalibrationRun, Signature
 from labqa import canonical
 from labqa.audit import guards, keys

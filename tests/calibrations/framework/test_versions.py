@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 from calibrations.evaluation.submitted import stored_evaluation
-from calibrations.export.check import check_export
+from calibrations.export.verify_archive import check_export
+from calibrations.export.verify_lab import verify_lab
 from calibrations.framework import recompute
 from calibrations.framework.computation import computation_named, computations, finding
 from calibrations.procedures.xps import computations as xps
 from calibrations.procedures.xps.run_types import InitialCalibration
-from calibrations.verify import verify_lab
 from calibrations.workflows import submit
 from labqa.problems import InputError
 from tests.calibrations.export.archives import checked, export_bytes

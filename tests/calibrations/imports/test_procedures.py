@@ -2,10 +2,10 @@
 
 import json
 
+from calibrations.export.verify_lab import verify_lab
 from calibrations.imports import template, workflow
 from calibrations.imports.readings.fields import importable_types
 from calibrations.readers.tables import read_table
-from calibrations.verify import verify_lab
 from instruments.models import ReferenceStandard
 from tests.calibrations.comparison import bench as balance
 from tests.calibrations.ftir import bench as ftir

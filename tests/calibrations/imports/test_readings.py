@@ -6,11 +6,11 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from calibrations.export import archive
-from calibrations.export.check import check_export
+from calibrations.export.verify_archive import check_export
+from calibrations.export.verify_lab import verify_lab
 from calibrations.imports import review, tasks, workflow
 from calibrations.models import CalibrationRun, Certificate, Import, ImportPreview, Nonconformity, Signature
 from calibrations.state import Condition, reliance, state_of
-from calibrations.verify import verify_lab
 from calibrations.workflows import review as one_by_one
 from instruments import workflows as register
 from instruments.models import ServiceEvent

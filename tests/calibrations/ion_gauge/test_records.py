@@ -9,7 +9,7 @@ from django.db import DatabaseError, transaction
 
 from calibrations.evaluation.assess import assess
 from calibrations.export import archive
-from calibrations.export.check import check_export
+from calibrations.export.verify_archive import check_export
 from calibrations.procedures.ion_gauge import demo, workflows
 from calibrations.procedures.ion_gauge.models import PressureReport
 from calibrations.procedures.ion_gauge.pressures import sections

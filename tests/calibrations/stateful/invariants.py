@@ -2,12 +2,12 @@
 
 from datetime import timedelta
 
+from calibrations.export.verify_lab import verify_lab
 from calibrations.models import CalibrationRun, Nonconformity
 from calibrations.procedures.ion_gauge import dependents as pressure_reports
 from calibrations.procedures.ion_gauge.models import PressureReport
 from calibrations.state import reliance, state_of
 from calibrations.state.current import present_states
-from calibrations.verify import verify_lab
 from labqa import clock
 from labqa.accounts.models import Lab
 from tests.calibrations.stateful.model import STANDING

@@ -7,7 +7,7 @@ import pytest
 from django.urls import reverse
 
 from calibrations.export import archive
-from calibrations.export.check import check_export
+from calibrations.export.verify_archive import check_export
 from calibrations.studies.biases import approved_biases
 from calibrations.studies.workflows import drafts
 from labqa.problems import InputError

@@ -4,13 +4,13 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.urls import reverse
 
+from calibrations.export.verify_lab import verify_lab
 from calibrations.studies.analysis import analysis_of
 from calibrations.studies.biases import approved_biases
 from calibrations.studies.contents import Contents, Scope
 from calibrations.studies.models import Batch, Exclusion, Source, Study, StudyReport
 from calibrations.studies.report.exclusions import section
 from calibrations.studies.workflows import drafts, exclusions, reports, results, review
-from calibrations.verify import verify_lab
 from labqa.audit.models import AuditEvent
 from labqa.problems import Conflict, InputError
 from tests.calibrations.api.client import Api

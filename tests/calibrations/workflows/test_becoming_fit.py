@@ -3,9 +3,9 @@
 import pytest
 
 from calibrations.desk.labels.workflow import labels_for
+from calibrations.export.verify_lab import verify_lab
 from calibrations.models import CalibrationRun
 from calibrations.state import fitness, state_of
-from calibrations.verify import verify_lab
 from calibrations.workflows import corrections, review, submit
 from instruments import workflows as register
 from labqa import clock

@@ -11,8 +11,8 @@ from django.contrib.sessions.models import Session
 from django.db import connection
 
 from calibrations.evaluation.assess import assess
+from calibrations.export.verify_lab import verify_lab
 from calibrations.models import DriftPoint, Export, ExportPart
-from calibrations.verify import verify_lab
 from calibrations.workflows import submit
 from instruments.models import Instrument, ServiceEvent
 from labqa.audit import files, guards, keys, trail

@@ -7,7 +7,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from calibrations.verify import verify_lab
+from calibrations.export.verify_lab import verify_lab
 from instruments.models import Instrument
 from labqa.audit import guards
 from labqa.backup import archive, database

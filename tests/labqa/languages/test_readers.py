@@ -9,12 +9,12 @@ from django.test import Client
 
 from calibrations.certificates import issuing
 from calibrations.export import workflow as exports
-from calibrations.export.check import check_export
+from calibrations.export.verify_archive import check_export
+from calibrations.export.verify_lab import verify_lab
 from calibrations.imports import template, workflow
 from calibrations.readers.tables import read_tables
 from calibrations.reports import svg
 from calibrations.reports.charts import BarChart
-from calibrations.verify import verify_lab
 from calibrations.workflows import review
 from labqa.accounts import workflows as accounts
 from labqa.jobs import queue

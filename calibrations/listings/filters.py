@@ -5,12 +5,11 @@ from django.db.models import QuerySet
 from django.forms import CheckboxInput, HiddenInput
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.registry import run_type_choices
+from calibrations.models import CalibrationRun, Import, RunState, VerdictChoice
+from calibrations.state import reliance
 from instruments.models import Instrument, SettingsCombination
 from labqa.web.filters import DayFilter, FilterSet, LongSelect
-
-from .framework.registry import run_type_choices
-from .models import CalibrationRun, Import, RunState, VerdictChoice
-from .state import reliance
 
 
 class RunFilter(FilterSet):

@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 
-from calibrations.verify import verify_lab
+from calibrations.export.verify_lab import verify_lab
 from labqa.audit import trail
 from tests.calibrations.ion_gauge.gauges import Gauge
 from tests.calibrations.studies import small

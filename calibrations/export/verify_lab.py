@@ -7,6 +7,9 @@ from itertools import chain
 
 from django.db.models import Exists, OuterRef
 
+from calibrations.evaluation.submitted import stored_evaluation
+from calibrations.framework import recompute
+from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature, Signing
 from labqa.audit import checkpoint, keys, numbering, recoveries
 from labqa.audit import verify as audit
 from labqa.audit.bulk import weighed_batches
@@ -14,11 +17,8 @@ from labqa.audit.records import Record
 from labqa.audit.verify import BATCH, Damage, named, reading
 from labqa.backup.database import snapshot
 
-from .evaluation.submitted import stored_evaluation
-from .export.chapter import Item
-from .export.scope import Scope
-from .framework import recompute
-from .models import CalibrationRun, Certificate, DriftPoint, Signature, Signing
+from .chapter import Item
+from .scope import Scope
 
 
 @dataclass
