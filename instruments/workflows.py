@@ -10,7 +10,7 @@ from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
 from labqa.audit.records import Withdrawable
-from labqa.problems import Conflict, InputError, require_reason
+from labqa.exceptions import Conflict, InputError, require_reason
 from labqa.web.forms import raise_first_error
 
 from .kinds import ValuesForm

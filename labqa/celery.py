@@ -7,7 +7,7 @@ from typing import Any
 import django
 from celery import Celery, signals
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labqa.settings")
 

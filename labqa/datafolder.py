@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 BYTE_ORDER_MARK = "\ufeff"
 

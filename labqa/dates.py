@@ -8,8 +8,8 @@ from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import Literal
 
+from labqa.exceptions import InputError, gettext_noop
 from labqa.numbers import MAX_LENGTH, shown, to_ascii
-from labqa.problems import InputError, gettext_noop
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 

@@ -6,7 +6,7 @@ import unicodedata
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext_noop
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 #: Controls, format characters such as U+200B and U+202E, surrogates, and line and paragraph separators.
 _INVISIBLE_CATEGORIES = ("Cc", "Cf", "Cs", "Zl", "Zp")

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from io import BufferedRandom
 from pathlib import Path
 
-from .problems import InputError
+from .exceptions import InputError
 
 
 def refuse_existing(path: Path) -> None:

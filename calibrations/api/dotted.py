@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .parsing import checked_text
 

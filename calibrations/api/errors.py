@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from rest_framework.exceptions import APIException, UnsupportedMediaType
 
 from calibrations.workflows import drafts, signing, submit
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from labqa.text import storable
 
 _CODES = {

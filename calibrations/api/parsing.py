@@ -8,7 +8,7 @@ from typing import IO, Any, NoReturn
 from django.utils.translation import gettext, gettext_noop
 from rest_framework.parsers import BaseParser, MultiPartParser
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.text import storable
 
 from .errors import refusal

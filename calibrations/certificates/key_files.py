@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, load_pem_private_key, pkcs12
 from django.utils.translation import gettext_noop
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 MOST_BYTES = 100_000
 #: PDF/A allows a string of 32 767 bytes, and the signature with its chain is one.

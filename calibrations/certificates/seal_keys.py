@@ -17,7 +17,7 @@ from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import keys, trail
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.text import one_line
 
 from . import key_files

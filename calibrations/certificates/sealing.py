@@ -13,7 +13,7 @@ from asn1crypto import keys, x509
 from cryptography.utils import CryptographyDeprecationWarning
 from django.utils.translation import gettext_noop
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 with warnings.catch_warnings(action="ignore", category=CryptographyDeprecationWarning):  # it imports DSA
     from pyhanko.pdf_utils.extensions import DeveloperExtension

@@ -9,7 +9,7 @@ from calibrations import installed
 from labqa import datafolder
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .stage import LOGINS, Stage
 

@@ -152,7 +152,7 @@ def excerpt_of(text: str, words: Sequence[str]) -> list[tuple[str, bool]]:
 @cache
 def sources() -> dict[str, Source]:
     """The core's come first."""
-    from .search import SOURCES  # which needs this module
+    from .search_core import SOURCES  # which needs this module
 
     return {each.key: each for each in (*SOURCES, *installed.collected("search", "SOURCES"))}
 

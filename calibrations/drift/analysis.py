@@ -3,7 +3,7 @@
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 
-from . import forecasting, watching
+from . import forecasting, run_rules
 from .results import Advice, Analysis, Forecast, NoAdvice, Status, Summary
 from .series import Past
 
@@ -12,14 +12,14 @@ def analyse(combination: SettingsCombination, lab: Lab) -> Analysis:
     past, schedule = Past(combination), combination.schedule
     judged = forecasting.forecasts(past, schedule, lab)
     advice = forecasting.advice(past, judged, schedule, lab)
-    baseline = watching.baseline_in_force(combination)
+    baseline = run_rules.baseline_in_force(combination)
     return Analysis(
         interval_days=schedule.interval_days,
         forecasts=[each.forecast for each in judged],
         advice=advice if isinstance(advice, Advice) else None,
         why_no_advice=advice if isinstance(advice, NoAdvice) else None,
         has_baseline=baseline is not None,
-        signals=watching.signals(past, baseline, lab) if baseline and past.series else [],
+        signals=run_rules.signals(past, baseline, lab) if baseline and past.series else [],
         trend=forecasting.trend(judged),
     )
 

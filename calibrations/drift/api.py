@@ -14,7 +14,7 @@ from calibrations.api.shapes import RecordSerializer, ScheduleSerializer
 from calibrations.framework.registry import procedure_of
 from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.roles import Can
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from . import words, workflows
 from .cache import analysis_of

@@ -8,7 +8,7 @@ from pydantic import Field, StrictBool, model_validator
 from calibrations.framework.computation import Computation, Finding, Number, Schema, finding
 from calibrations.metrology import forecast, signals
 from calibrations.metrology.control import WARNING_FRACTION, exceeds, reaches
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 MOST_POINTS = 10_000
 

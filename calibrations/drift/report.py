@@ -16,8 +16,8 @@ from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from
 from . import words
 from .models import Acknowledgement, SignalBaseline
 from .results import Signal
+from .run_rules import Watched
 from .series import SHOWN_POINTS
-from .watching import Watched
 
 
 def _unit(each: Watched) -> str:

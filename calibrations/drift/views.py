@@ -14,10 +14,10 @@ from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.pages import form_page, page_of, posted, show_refusal
 
-from . import report, watching, words, workflows
+from . import report, run_rules, words, workflows
 from .analysis import analyse
 from .cache import analysis_of
 from .forms import AcceptForm, AcknowledgeForm, BaselineForm
@@ -49,8 +49,8 @@ def signals(request: LabRequest, pk: int) -> HttpResponse:
             return redirect("combination-signals", pk)
         except InputError as error:
             show_refusal(form, error)
-    analysis, baseline = analysis_of(combination, request.lab), watching.baseline_in_force(combination)
-    watched = watching.watched(Past(combination), baseline) if baseline else []
+    analysis, baseline = analysis_of(combination, request.lab), run_rules.baseline_in_force(combination)
+    watched = run_rules.watched(Past(combination), baseline) if baseline else []
     acknowledged = Acknowledgement.objects.filter(combination=combination).select_related("by").reverse()
     return combination_page(
         request,
@@ -71,7 +71,7 @@ def signals(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def _suggested_baseline(request: LabRequest, combination: SettingsCombination) -> dict[str, Any]:
-    current = watching.baseline_in_force(combination)
+    current = run_rules.baseline_in_force(combination)
     points = {"points": current.points if current else USUAL_BASELINE_POINTS}
     if service := _service_since(current) if current else resetting_service(combination).last():
         reason = _("After service on {day} ({kind}).").format(

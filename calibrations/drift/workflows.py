@@ -12,13 +12,13 @@ from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
-from labqa.problems import Conflict, InputError, require_reason
+from labqa.exceptions import Conflict, InputError, require_reason
 
 from . import words
 from .analysis import analyse
 from .models import FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS, Acknowledgement, SignalBaseline
 from .results import Analysis
-from .watching import baseline_in_force
+from .run_rules import baseline_in_force
 
 
 def reason_for(analysis: Analysis, combination: SettingsCombination) -> str:

@@ -12,7 +12,7 @@ from calibrations.framework.procedure import Evaluation, Outcome
 from calibrations.models import CalibrationRun
 from labqa import canonical
 from labqa.accounts.models import Lab
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.pages import show_refusal
 
 from .context import Basis, Certified, Surroundings, look_up, remembered, schedule_for, time_of_measurement

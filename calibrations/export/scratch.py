@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 
 @contextmanager

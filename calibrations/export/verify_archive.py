@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.signatures import fingerprint
 from labqa.text import one_line
 

@@ -17,8 +17,8 @@ from calibrations.models import Export, ExportPart
 from instruments.models import Instrument
 from labqa.accounts.middleware import LabRequest
 from labqa.audit import keys
+from labqa.exceptions import Conflict
 from labqa.jobs.models import Job
-from labqa.problems import Conflict
 from labqa.signatures import fingerprint
 from labqa.web.forms import DateField, Form
 from labqa.web.pages import form_page, page_of

@@ -13,9 +13,9 @@ from instruments.models import Instrument
 from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
+from labqa.exceptions import Conflict, InputError
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.problems import Conflict, InputError
 
 from . import parts
 from .scope import Scope

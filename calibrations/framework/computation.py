@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from calibrations import installed
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 #: A `question` is a likely slip: it must be confirmed before the run can be submitted.
 Severity = Literal["info", "warning", "question"]

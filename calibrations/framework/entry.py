@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.reports.blocks import Figure
 from labqa import canonical
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import Form, PastMomentField
 
 from .computation import Finding

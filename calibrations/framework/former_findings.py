@@ -3,7 +3,7 @@
 A finding is stored in English and translated for each reader, so its sentence must stay in the catalogue.
 """
 
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 SENTENCES = (
     gettext_noop("No instrument checks are on record before this measurement."),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from random import Random
 from typing import Any
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .computation import Computation, computations
 

@@ -23,7 +23,7 @@ from calibrations.readers.tables import (
 )
 from calibrations.readers.tables.headers import Names
 from labqa import canonical
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import Form
 
 _SHOWN_ROWS, _SHOWN_ABOVE, _SHOWN_COLUMNS = 5, 2, 12

@@ -23,7 +23,7 @@ from instruments.kinds import kind_choices
 from instruments.models import SettingsCombination
 from labqa.accounts.roles import Can
 from labqa.audit import files
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import Form
 
 from . import review, workflow

@@ -11,11 +11,11 @@ from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Table
 from labqa import languages
 from labqa.dates import parse_time
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.text import storable
 
+from .synonyms import CHOICES, NO, YES, in_every_language, key, words
 from .targets import NUMBERS, choices_of
-from .words import CHOICES, NO, YES, in_every_language, key, words
 
 TICKS = ("✓", "✔", "√")
 

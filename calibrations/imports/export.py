@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.export.chapter import Chapter, HeldFile, Item
 from calibrations.models import Import
 
-from . import telling
+from . import summary
 
 if TYPE_CHECKING:
     from calibrations.export.scope import Scope
@@ -28,7 +28,7 @@ CHAPTERS = [
         _("Imports"),
         _records,
         [_("File"), _("Holds"), _("Added"), _("State")],
-        lambda each: [each.name, telling.holds(each), telling.added(each), each.get_state_display()],
-        lambda each: Item(telling.sections(each), files=[HeldFile(each, "file", each.name)]),
+        lambda each: [each.name, summary.holds(each), summary.added(each), each.get_state_display()],
+        lambda each: Item(summary.sections(each), files=[HeldFile(each, "file", each.name)]),
     )
 ]

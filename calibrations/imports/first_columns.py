@@ -4,13 +4,13 @@ from django.db.models.functions import Coalesce
 
 from calibrations.framework.table_options import is_question
 from calibrations.models import Import
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .guessing import guess
+from .importer import Subject
 from .mapping import stored_columns
 from .report import Report
 from .source import header_of
-from .subject import Subject
 
 _REMEMBERED = 10
 

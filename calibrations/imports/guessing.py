@@ -15,12 +15,12 @@ from django import forms
 
 from calibrations.readers.tables import Header, split_unit
 from labqa.dates import is_date
+from labqa.exceptions import InputError
 from labqa.numbers import parse_number
-from labqa.problems import InputError
 
 from .cells import spellings
+from .synonyms import DERIVED, FILLERS, FUTURE, begins_a_word, key, other_headings, words
 from .targets import Target, counted
-from .words import DERIVED, FILLERS, FUTURE, begins_a_word, key, other_headings, words
 
 _SAMPLED_ROWS = 30
 #: How near its typical value a column must lie for its values to speak, as |ln(value / typical)|.

@@ -16,8 +16,8 @@ from labqa.text import folded
 
 from .cells import same, spellings
 from .register import Register
+from .synonyms import key
 from .targets import Target, by_name
-from .words import key
 
 _PARTS = ("settings_name", "settings.", "schedule.")
 

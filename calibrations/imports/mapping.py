@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from django.utils.translation import gettext_noop
 
 from calibrations.readers.tables import OPTIONS, column_name
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .targets import Target
 

@@ -13,12 +13,12 @@ from calibrations.framework.computation import Progress
 from labqa.accounts.roles import Can
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import in_words
 
 from .cells import same, unit_of
+from .importer import Subject, Write
 from .source import Source
-from .subject import Subject, Write
 
 
 class BadRow(Exception):

@@ -11,7 +11,7 @@ from labqa import canonical
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
 from labqa.audit.batch import Batch
-from labqa.problems import Conflict, require_reason
+from labqa.exceptions import Conflict, require_reason
 
 _CHANGED = gettext_noop("The runs of {number} have changed, so nothing was signed. Look at them again.")
 ACTIONS = {

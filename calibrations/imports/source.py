@@ -23,15 +23,15 @@ from calibrations.readers.tables import (
     sheet_names,
 )
 from labqa.dates import is_date
+from labqa.exceptions import InputError
 from labqa.numbers import parse_number
-from labqa.problems import InputError
 from labqa.text import storable
 
 from . import cells
 from .mapping import MAX_COLUMNS, Mapping
 from .report import MAX_PROBLEMS, SAMPLED_ROWS, Column, Problem, Report
+from .synonyms import NOTHING, other_headings
 from .targets import Target, counted
-from .words import NOTHING, other_headings
 
 Severity = Literal["errors", "questions", "notes"]
 #: By which the header is told from a title or a row of data.

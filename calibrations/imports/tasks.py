@@ -14,15 +14,15 @@ from labqa import __version__, clock
 from labqa.accounts.models import Lab
 from labqa.audit import files, keys, trail
 from labqa.audit.models import AuditEvent
+from labqa.exceptions import InputError
 from labqa.jobs import queue
 from labqa.languages import speaking
-from labqa.problems import InputError
 
+from .importer import Subject
 from .mapping import Mapping, part_of
 from .readings.writing import IMPORTED
 from .report import Problem, Report
 from .source import Source, header_of
-from .subject import Subject
 from .workflow import CHECK, SAVING_FROM, WRITE, new_preview, subject_of
 
 #: When records keep changing while the rows are judged, the user is asked again after so many.

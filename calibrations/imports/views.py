@@ -22,12 +22,12 @@ from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires
 from labqa.audit import files
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.downloads import FORMATS
 from labqa.web.pages import page_of, posted, show_refusal
 from labqa.web.uploads import Uploads
 
-from . import review, telling, template, workflow
+from . import review, summary, template, workflow
 from .first_columns import first_columns
 from .forms import BatchForm, MappingForm, StartForm
 from .mapping import part_of
@@ -38,11 +38,11 @@ _SHOWN_FAILURES = 20
 
 
 def imports(request: LabRequest) -> HttpResponse:
-    rows = telling.with_counts(Import.objects.exclude(state=Import.State.DISCARDED)).order_by("-pk")
+    rows = summary.with_counts(Import.objects.exclude(state=Import.State.DISCARDED)).order_by("-pk")
     page = page_of(request, rows)
-    listed = [(each, telling.holds(each), telling.added(each)) for each in page]
+    listed = [(each, summary.holds(each), summary.added(each)) for each in page]
     return render(
-        request, "imports/list.html", {"page": page, "rows": listed, "sheet": telling.listing(rows)}
+        request, "imports/list.html", {"page": page, "rows": listed, "sheet": summary.listing(rows)}
     )
 
 
@@ -111,7 +111,7 @@ def _outcome(request: LabRequest, record: Import) -> dict[str, Any]:
     failures = fitness.failures().filter(imported_from=record)
     waiting = review.waiting(record).count()
     context = {
-        "sections": telling.sections(record)[1:],
+        "sections": summary.sections(record)[1:],
         "states": [(state, counts[state]) for state in RunState if state in counts],
         "charted": SettingsCombination.objects.filter(pk__in=runs.values("combination")).select_related(
             "instrument"
@@ -136,7 +136,7 @@ def _outcome(request: LabRequest, record: Import) -> dict[str, Any]:
 
 def _page(request: LabRequest, record: Import, **more: Any) -> HttpResponse:
     standing = workflow.standing_of(record)
-    context: dict[str, Any] = {"record": record, "facts": telling.facts(record), "standing": standing}
+    context: dict[str, Any] = {"record": record, "facts": summary.facts(record), "standing": standing}
     mine = context["mine"] = (
         record.author == request.user and request.user.can[workflow.needs(record.subject)]
     )
@@ -144,7 +144,7 @@ def _page(request: LabRequest, record: Import, **more: Any) -> HttpResponse:
         return render(request, "imports/done.html", context | _outcome(request, record) | more)
     context |= {"report": standing.report, "again": _start_of(record)}
     if standing.report:
-        context["sheet"] = telling.problems(standing.report)
+        context["sheet"] = summary.problems(standing.report)
     if mine and not standing.is_working:
         context |= dict(zip(("how", "form"), _forms(record), strict=True))
         context["about"] = _about_the_baseline(record)

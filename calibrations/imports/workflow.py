@@ -12,19 +12,19 @@ from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
+from labqa.exceptions import Conflict, InputError
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.problems import Conflict, InputError
 from labqa.text import storable
 
 from .first_columns import first_columns
+from .importer import Subject
 from .instruments import Instruments
 from .mapping import Mapping, part_of
 from .readings.fields import importable_types
-from .readings.subject import Readings
+from .readings.importer import Readings
 from .report import Report
 from .standards import Standards
-from .subject import Subject
 
 CHECK, WRITE = "check-import", "write-import"
 #: The share of the progress bar that is filled before the one transaction begins.

@@ -71,7 +71,7 @@ class Import(Record):
         return reverse("import", args=[self.pk])
 
     def audit_vocabulary(self) -> dict[str, forms.Field]:
-        from calibrations.imports.telling import vocabulary  # which needs these models
+        from calibrations.imports.summary import vocabulary  # which needs these models
 
         return vocabulary(self)
 

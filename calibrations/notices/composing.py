@@ -18,8 +18,8 @@ from labqa.text import one_line
 from labqa.web.addresses import absolute
 
 from . import words
+from .inbox import notices_for
 from .models import OPEN, Message, Notice, Preference, Survey
-from .reading import notices_for
 from .topics import Topic
 
 #: Lines for each topic. The rest are counted, with a link to them.

@@ -7,7 +7,7 @@ from django.utils.translation import gettext, gettext_noop
 from labqa import canonical, clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .models import Message, Notice, Preference
 

@@ -3,13 +3,13 @@
 from labqa.accounts.models import Lab
 from labqa.celery import app
 
-from . import delivery, outbox, survey
+from . import delivery, outbox, refresh
 
 
 @app.task(name="labqa.raise_notices", apart=True)
 def raise_notices() -> None:
     lab = Lab.current()
-    survey.survey(lab)
+    refresh.survey(lab)
     outbox.queue_digests(lab)  # after the survey, so that a digest after a night's standstill is of today
 
 
@@ -20,4 +20,4 @@ def send_mail() -> None:
 
 @app.task(name="labqa.forget_notices")
 def forget_notices() -> None:
-    survey.forget_the_old()
+    refresh.forget_the_old()

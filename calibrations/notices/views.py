@@ -11,7 +11,7 @@ from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import form_page, page_of
 from labqa.web.spreadsheets import Column, instants, sheet_from
 
-from . import outbox, reading, words
+from . import inbox, outbox, words
 from .forms import PreferenceForm
 from .models import OPEN, Preference
 from .topics import Topic, topics_for
@@ -33,14 +33,14 @@ def notices(request: LabRequest) -> HttpResponse:
         # Only what the page was made from: a notice that came since then stays unread.
         through = request.POST.get("through", "")
         if through.isascii() and through.isdecimal() and len(through) < 10:
-            reading.mark_read(user, reading.unread(user).filter(survey__lte=int(through), **chosen))
+            inbox.mark_read(user, inbox.unread(user).filter(survey__lte=int(through), **chosen))
         return redirect(request.get_full_path())
-    mine = reading.notices_for(user).filter(~OPEN if settled else OPEN)
+    mine = inbox.notices_for(user).filter(~OPEN if settled else OPEN)
     counts = dict(mine.values_list("topic").annotate(Count("pk")).order_by())
-    order = ("-settled_at", "-pk") if settled else ("is_read", *reading.PRESSING_FIRST)
-    found = mine.filter(**chosen).annotate(is_read=reading.read_by(user)).order_by(*order)
+    order = ("-settled_at", "-pk") if settled else ("is_read", *inbox.PRESSING_FIRST)
+    found = mine.filter(**chosen).annotate(is_read=inbox.read_by(user)).order_by(*order)
     page = page_of(request, found)
-    newest_unread = reading.unread(user).filter(**chosen).order_by("-survey").values_list("survey", flat=True)
+    newest_unread = inbox.unread(user).filter(**chosen).order_by("-survey").values_list("survey", flat=True)
     sheet = sheet_from(
         _("Notices"),
         found,
@@ -68,9 +68,9 @@ def notices(request: LabRequest) -> HttpResponse:
 
 def follow(request: LabRequest, pk: int) -> HttpResponse:
     """Opening a notice reads it."""
-    found = reading.notices_for(request.user).filter(pk=pk)
+    found = inbox.notices_for(request.user).filter(pk=pk)
     notice = found.first()
-    reading.mark_read(request.user, found)
+    inbox.mark_read(request.user, found)
     return redirect(notice.path if notice else "notices")
 
 

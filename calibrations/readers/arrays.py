@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibrations.readers.source import excerpt
+from labqa.exceptions import InputError, gettext_noop
 from labqa.numbers import MAX_EXPONENT, DecimalMark, parse_number
-from labqa.problems import InputError, gettext_noop
 
 Floats = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from calibrations.readers.limits import check_archive_parts, check_unpacked_size, check_xml_tags
 from calibrations.readers.source import Source, excerpt
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

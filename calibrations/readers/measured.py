@@ -12,7 +12,7 @@ from calibrations.readers.arrays import Floats, plain_floats
 from calibrations.readers.limits import check_points, check_regions
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import excerpt
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 #: Text is split a piece at a time, because a string for each number takes twenty times the file's size.
 _PIECE = 1 << 18

@@ -6,7 +6,7 @@ Several hold columns of numbers, which the column reader would take without thei
 import re
 
 from calibrations.readers.source import Source
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _XPS = gettext_noop("This is a {kind} file, which LabQA cannot read. Export the spectra as VAMAS (.vms).")
 _INFRARED = gettext_noop(

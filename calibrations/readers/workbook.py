@@ -11,7 +11,7 @@ from calibrations.readers.source import PhotonEnergyNeeded, Source, clean_label,
 from calibrations.readers.tables import Table, read_tables
 from calibrations.readers.tables.workbook import is_workbook
 from calibrations.readers.xps import avantage
-from labqa.problems import InputError, PlacedError, gettext_noop
+from labqa.exceptions import InputError, PlacedError, gettext_noop
 
 
 class SheetError(PlacedError):

@@ -16,8 +16,8 @@ from django.db.models import Q, QuerySet
 from calibrations.models import CalibrationRun
 from calibrations.models.runs import UNSUBMITTED
 from instruments.models import SettingsCombination
-from labqa.audit import following, trail
-from labqa.audit.following import Mark
+from labqa.audit import changes, trail
+from labqa.audit.changes import Mark
 from labqa.prepared import prepared
 
 T = TypeVar("T")
@@ -87,9 +87,9 @@ class Kept(Generic[T]):
 
     def _stale(self, old: _Snapshot[T], end: Mark) -> set[int] | None:
         """None for all."""
-        if not following.holds(old.after):
+        if not changes.holds(old.after):
             return None
-        subjects = following.subjects(old.before, end, MOST_EVENTS)
+        subjects = changes.subjects(old.before, end, MOST_EVENTS)
         return None if subjects is None or self._shared & subjects.keys() else _touched(subjects)
 
     def values(self, derive: Callable[[list[int]], Mapping[int, T]]) -> Mapping[int, T]:

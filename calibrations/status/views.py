@@ -14,9 +14,9 @@ from labqa import __version__
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, requires
+from labqa.exceptions import InputError
 from labqa.jobs import pulse
 from labqa.jobs.models import Job, Pulse
-from labqa.problems import InputError
 from labqa.web import addresses
 from labqa.web.spreadsheets import Column, instants, sheet_from
 

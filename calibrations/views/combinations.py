@@ -35,7 +35,7 @@ from calibrations.workflows import drafts
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.navigation import links_on
 from labqa.web.pages import page_of, show_refusal
 from labqa.web.spreadsheets import Sheet

@@ -21,7 +21,7 @@ from instruments.models import SettingsCombination
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.audit import files
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from labqa.web.forms import Form
 from labqa.web.pages import form_page
 

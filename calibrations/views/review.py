@@ -21,7 +21,7 @@ from instruments.forms import ReasonForm
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.pages import form_page, posted, show_refusal
 
 from .runs import review_form, run_context

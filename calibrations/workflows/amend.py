@@ -7,7 +7,7 @@ from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
-from labqa.problems import Conflict, require_reason
+from labqa.exceptions import Conflict, require_reason
 
 REPLACED = gettext_noop("replaced")
 

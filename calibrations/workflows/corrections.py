@@ -14,7 +14,7 @@ from labqa import clock
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 
 from .amend import open_amendment
 

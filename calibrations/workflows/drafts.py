@@ -16,7 +16,7 @@ from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from labqa.text import storable
 
 MAX_ENTRY_CHARACTERS = 10_000

@@ -11,7 +11,7 @@ from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 
 from .signing import Changed, Signer, sign
 

@@ -11,8 +11,8 @@ from calibrations.state import fitness, history, reliance
 from labqa import canonical
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
+from labqa.exceptions import Conflict, require_reason
 from labqa.languages import SOURCE, speaking
-from labqa.problems import Conflict, require_reason
 
 from . import amend, jobs, nonconformities
 from .signing import Changed, Signer, sign

@@ -11,7 +11,7 @@ from labqa.accounts.models import User
 from labqa.accounts.roles import Can, Role, require
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 
 MADE = gettext_noop("made")
 REFUSED = gettext_noop("gave a wrong password for a signature")

@@ -15,8 +15,8 @@ from instruments.models import SettingsCombination
 from labqa import canonical, clock
 from labqa.accounts.models import User
 from labqa.audit import trail
+from labqa.exceptions import InputError
 from labqa.jobs import queue
-from labqa.problems import InputError
 
 from . import amend, corrections, drafts, nonconformities
 

@@ -10,7 +10,7 @@ from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .meter import hours_between
 

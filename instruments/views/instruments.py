@@ -15,7 +15,7 @@ from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires
 from labqa.audit import files
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.pages import form_page
 
 from .withdrawing import withdrawal_page

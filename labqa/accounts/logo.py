@@ -5,7 +5,7 @@ import warnings
 
 from django.utils.translation import gettext_noop
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 MOST_BYTES = 5_000_000
 MOST_PIXELS = 25_000_000

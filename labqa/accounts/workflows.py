@@ -12,7 +12,7 @@ from django.utils.translation import gettext_noop
 
 from labqa import clock
 from labqa.audit import files, trail
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 
 from .logo import prepared
 from .models import ApiToken, Lab, User

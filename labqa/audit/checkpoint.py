@@ -14,7 +14,7 @@ from django.conf import settings
 from django.utils.translation import gettext_noop
 
 from labqa import storage
-from labqa.problems import Conflict
+from labqa.exceptions import Conflict
 
 from . import numbering
 from .models import AuditEvent

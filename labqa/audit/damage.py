@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db import connection
 from django.db.models import Max, Min
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.signatures import fingerprint
 
 from . import checkpoint, keys, recoveries, trail

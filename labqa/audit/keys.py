@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.conf import settings
 
 from labqa import clock, datafolder
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.signatures import fingerprint
 
 KEY_FILE = "lab.key"

@@ -11,7 +11,7 @@ from typing import Any
 from django.apps import apps
 from django.db import connection, models
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from . import recoveries
 from .models import AuditEvent

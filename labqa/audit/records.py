@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from labqa import canonical, identifiers
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .guards import Guard
 from .models import StoredFile

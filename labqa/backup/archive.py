@@ -12,8 +12,8 @@ from typing import IO, Any
 
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
+from labqa.exceptions import InputError
 from labqa.newfile import new_file
-from labqa.problems import InputError
 
 FORMAT = "labqa-backup"
 VERSION = 1

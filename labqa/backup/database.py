@@ -10,7 +10,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 from django.db.models.functions import Lower
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 #: App and name of each.
 Migrations = set[tuple[str, str]]

@@ -11,8 +11,8 @@ from django.db import DatabaseError, connection, transaction
 
 from labqa.accounts.models import Lab
 from labqa.audit import checkpoint, damage, guards, keys, numbering, recoveries, recovering, trail
+from labqa.exceptions import InputError
 from labqa.jobs.models import Job
-from labqa.problems import InputError
 
 from . import database, rows
 from .archive import Backup, Header

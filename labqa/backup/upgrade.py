@@ -9,7 +9,7 @@ from django.db import DatabaseError, connection
 
 from labqa import clock
 from labqa.audit.models import AuditEvent
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .create import back_up
 

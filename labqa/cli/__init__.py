@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from labqa import __version__
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 
 def _port(text: str) -> int:

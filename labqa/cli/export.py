@@ -4,8 +4,8 @@ import hashlib
 import sys
 from argparse import Namespace
 
+from labqa.exceptions import InputError, gettext_noop
 from labqa.newfile import new_file, refuse_existing
-from labqa.problems import InputError, gettext_noop
 from labqa.text import folded
 
 from .lab import chosen_folder, database_errors, open_as_it_is

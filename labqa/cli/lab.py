@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from labqa import datafolder
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 MIGRATION_LOCK = int.from_bytes(b"upgrade")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from calibrations.readers.limits import MAX_FILE_BYTES
+from labqa.exceptions import InputError
 from labqa.numbers import parse_number
-from labqa.problems import InputError
 
 
 def _load(name: str) -> bytes:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from labqa.problems import InputError, require_reason
+from labqa.exceptions import InputError, require_reason
 
 from .lab import chosen_folder, database_errors, migrate, open_as_it_is, start_django
 from .verify import report_on_lab

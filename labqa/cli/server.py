@@ -8,7 +8,7 @@ from argparse import Namespace
 from contextlib import suppress
 
 from labqa import datafolder
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web import addresses
 
 from .lab import chosen_folder, open_lab

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.text import one_line
 
 from .lab import chosen_folder, database_errors, open_as_it_is

@@ -13,8 +13,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from labqa import clock
+from labqa.exceptions import InputError
 from labqa.numbers import parse_number
-from labqa.problems import InputError
 
 
 class Renderer(TemplatesSetting):

@@ -12,7 +12,7 @@ from django.utils.translation import gettext, gettext_noop
 
 from labqa.audit import trail
 from labqa.audit.records import Record
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 
 from .uploads import Uploads
 

@@ -11,7 +11,7 @@ from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext, gettext_noop
 
 from labqa.audit.files import read_upload
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .forms import ManyFilesField
 

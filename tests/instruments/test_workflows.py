@@ -3,7 +3,7 @@ from django.core.exceptions import PermissionDenied
 
 from instruments import workflows
 from instruments.models import SettingsCombination
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from tests.lab import SCHEDULE, SETTINGS
 
 

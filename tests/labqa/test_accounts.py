@@ -13,7 +13,7 @@ from labqa.accounts import workflows
 from labqa.accounts.models import User
 from labqa.audit import keys
 from labqa.audit.models import AuditEvent
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.lab import PASSWORD
 
 SETUP = {

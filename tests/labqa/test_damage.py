@@ -24,7 +24,7 @@ from labqa.audit.verify import Damage
 from labqa.backup.create import back_up
 from labqa.cli import backup as backup_command
 from labqa.cli import recover as recover_command
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from tests.calibrations.export.archives import checked, export_bytes
 from tests.calibrations.imports.files import as_csv, bring_in, initial, sign
 from tests.lab import at

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from labqa.dates import AmbiguousDate, has_time, parse_moment, parse_time, possible_orders
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from labqa.accounts.models import User
 from labqa.audit import keys, trail
 from labqa.backup import database
 from labqa.backup.create import back_up
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.api.client import Api
 from tests.calibrations.imports.files import said, upload
 from tests.command import clean_environment, labqa

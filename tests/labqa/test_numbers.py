@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from labqa.exceptions import InputError
 from labqa.numbers import decimal_mark, parse_number
-from labqa.problems import InputError
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 

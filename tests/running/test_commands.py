@@ -10,7 +10,7 @@ from calibrations import demo
 from calibrations.framework.computation import computation_named
 from calibrations.readers import read
 from labqa.cli import main
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.command import clean_environment, labqa
 from tests.shared import shared_file
 

@@ -11,7 +11,7 @@ from calibrations.api.operations import Call, calculates, lists
 from calibrations.api.parsing import with_numbers
 from calibrations.api.shapes import FindingSerializer
 from calibrations.framework.computation import Computation, computation_named, computations
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 
 class ComputationSerializer(serializers.Serializer):

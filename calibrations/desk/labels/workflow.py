@@ -11,7 +11,7 @@ from labqa import clock
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
-from labqa.problems import require_reason
+from labqa.exceptions import require_reason
 
 #: 96 bits cannot be guessed, and keep the QR code coarse.
 _KEY_BYTES = 12

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.desk import queue
 from calibrations.desk.fleet import EARLY_WARNING, Row, fleet
-from calibrations.desk.loose_ends import SHOWN, loose_ends
+from calibrations.desk.follow_up import SHOWN, loose_ends
 from calibrations.listings.queries import listed
 from calibrations.models import RunState
 from calibrations.state import Condition

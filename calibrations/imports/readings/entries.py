@@ -15,7 +15,7 @@ from calibrations.imports.source import Source
 from calibrations.imports.targets import counted
 from calibrations.readers.source import excerpt
 from instruments.models import ReferenceStandard, Schedule, SettingsCombination
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .fields import PLACING, STANDARDS, blank_form, picks_standard, typed_fields
 

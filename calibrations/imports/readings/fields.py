@@ -12,7 +12,7 @@ from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.imports.targets import Target, by_name, choices_of, counted
 from calibrations.readers.tables import OPTIONS
 from instruments.models import Schedule, SettingsCombination
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 MEASURED_AT, TIME_OF_DAY, MEASURED_BY = "measured_at", "time_of_day", "measured_by"
 INSTRUMENT, SETTINGS, RUN_TYPE, STANDARDS = "asset_number", "settings_name", "run_type", "standards"

@@ -17,7 +17,7 @@ from calibrations.readers.source import excerpt
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import PastMomentField
 
 from .fields import INSTRUMENT, MEASURED_AT, RUN_TYPE, SETTINGS, TIME_OF_DAY

@@ -11,14 +11,14 @@ from django.utils.translation import gettext_noop
 from calibrations.framework.computation import finding
 from calibrations.imports.cells import entered, same
 from calibrations.imports.source import Source
+from calibrations.imports.synonyms import in_every_language, key
 from calibrations.imports.targets import choices_of
-from calibrations.imports.words import in_every_language, key
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, VerdictChoice
 from calibrations.readers.tables import Header, split_unit
 from calibrations.state import history
 from instruments.kinds import Kind
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import in_words
 
 from .entries import Entry, Origin

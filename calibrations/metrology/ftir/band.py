@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .spectrum import BAND, HIGH, LOW, Floats, Spectrum
 

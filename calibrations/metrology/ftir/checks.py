@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from ..rounding import fixed
 from .spectrum import BAND, HIGH, LOW, Spectrum

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .components import Component
 from .sampling import Floats, draw, stream

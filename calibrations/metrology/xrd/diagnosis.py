@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .cell import Cell, Floats, Hkl
 from .cohen import Geometry, Refinement, displacement_term, expected_two_theta_deg, refine

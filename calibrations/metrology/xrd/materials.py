@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .cell import Cell, System
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibrations.metrology.rounding import fixed, plain
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .cell import Cell, Floats, Hkl
 from .materials import Material, Radiation

@@ -1,6 +1,6 @@
 from django import template
 
-from calibrations.notices import reading
+from calibrations.notices import inbox
 
 register = template.Library()
-register.simple_tag(reading.count_unread, name="unread_notices")
+register.simple_tag(inbox.count_unread, name="unread_notices")

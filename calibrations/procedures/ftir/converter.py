@@ -12,7 +12,7 @@ from calibrations.framework.unit_field import NumberWithUnitField, check_typed_u
 from calibrations.metrology.ftir.factors import Unit
 from calibrations.metrology.rounding import fixed
 from calibrations.reports.blocks import Facts, Section
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import Form
 
 from .computations import CONVERT

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.framework.procedure import Standard
 from calibrations.metrology.ftir.factors import Factor, Unit, absorption_of
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .computations.given import LEAST_ASSIGNED_PER_CM, LEAST_MM, MOST_ASSIGNED_PER_CM, MOST_MM
 

@@ -21,7 +21,7 @@ from instruments.models import SettingsCombination
 from instruments.workflows import withdraw
 from labqa.accounts.roles import Can
 from labqa.audit import files
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.filters import FilterSet
 from labqa.web.forms import Form
 

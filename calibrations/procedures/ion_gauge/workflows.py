@@ -15,9 +15,9 @@ from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
+from labqa.exceptions import Conflict, InputError
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.problems import Conflict, InputError
 from labqa.web.forms import raise_first_error
 
 from .models import PressureLog, PressureReport

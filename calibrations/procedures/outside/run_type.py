@@ -9,7 +9,7 @@ from calibrations.framework.entry import EntryForm, Group, Incomplete
 from calibrations.framework.procedure import Context, Evaluation, Outcome, RunType
 from calibrations.metrology.control import Verdict
 from calibrations.reports.blocks import Facts, Report, Section
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .computations import OUTSIDE
 

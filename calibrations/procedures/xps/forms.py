@@ -10,7 +10,7 @@ from calibrations.framework.entry import Cell, EntryForm, Grid, Group, Incomplet
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
 from calibrations.reports.blocks import Figure
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from . import spectra

@@ -13,7 +13,7 @@ from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from . import calibration_report, quantities, simulation, spectra, stability_report, wording
 from .computations import CHECK, INITIAL, STABILITY

@@ -10,7 +10,7 @@ from calibrations.metrology.xps.budget import DAYS_PER_MONTH, LONGEST_INTERVAL_M
 from calibrations.metrology.xps.lines import SCALE_RANGE_EV, Source
 from calibrations.metrology.xps.scale import Strategy
 from instruments.kinds import Kind, ValuesForm
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from .computations.quantities import check_tolerance, require_element

@@ -19,7 +19,7 @@ from calibrations.metrology.xps.lines import REFERENCE_EV, UNMONOCHROMATED_XRAY_
 from calibrations.metrology.xps.peak import find_peak
 from calibrations.readers import Region
 from calibrations.readers.source import PhotonEnergyNeeded, StalePhotonEnergy
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .file_settings import analyser_findings, axis_findings, date_findings, source_findings
 

@@ -8,7 +8,7 @@ from calibrations.framework.procedure import Context, Evaluation, Outcome, Point
 from calibrations.metrology.control import Verdict
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from . import simulation
 from .computations.judged import PEAKS, SCAN

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.procedure import Standard
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 _ANGSTROM_PER_UNIT = {
     **dict.fromkeys(["å", "a", "angstrom", "ångström", "ångstrom"], Decimal(1)),

@@ -12,7 +12,7 @@ from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import plain
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from . import quantities, report, simulation
 from .coatings import coating_of

@@ -7,7 +7,7 @@ from random import Random
 
 from calibrations.framework.procedure import Context
 from calibrations.metrology import xrf
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .coatings import coating_of
 from .entry.items import POINTS, REPEATABILITY, STABILITY, Item

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.framework.procedure import Standard
 from calibrations.metrology.xrf import GRADE_PERCENT
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .coatings import SUBSTRATE, coating_in
 from .computations.given import LEAST_K, LEAST_UM, MOST_K, MOST_UM

@@ -17,7 +17,7 @@ from calibrations.readers.labels import axis_unit, intensity_unit
 from calibrations.readers.model import DataFile, InfraredUnit, Region
 from calibrations.readers.source import Source
 from calibrations.readers.xps.spectrum import photon_energy_for
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 _WAVELENGTH = re.compile(r'\s*"?([0-2][.,]\d{2,12})"?[\s,;]*')
 _INFRARED_WORDS: tuple[tuple[InfraredUnit, str], ...] = (

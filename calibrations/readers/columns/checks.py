@@ -18,8 +18,8 @@ from calibrations.readers.columns.table import (
 )
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables.cells import is_lost_value, seems_cut, starts_as_number
+from labqa.exceptions import InputError, gettext_noop
 from labqa.numbers import parse_number
-from labqa.problems import InputError, gettext_noop
 
 TOO_FEW_ROWS = gettext_noop("The file has too few rows of numbers to be a spectrum.")
 _MIN_POINTS = 3

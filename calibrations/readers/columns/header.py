@@ -16,7 +16,7 @@ from calibrations.readers.columns.table import (
 )
 from calibrations.readers.labels import axis_unit, intensity_unit, quantities, quantity
 from calibrations.readers.source import clean_label, excerpt
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _AXES = {"binding", "kinetic", "axis"}
 _ATTENUATOR = re.compile(r"attenuat|absorber|absorption ?factor", re.IGNORECASE)

@@ -9,8 +9,8 @@ from calibrations.readers.limits import MAX_REGIONS, check_header_lines, check_r
 from calibrations.readers.source import Source, excerpt
 from calibrations.readers.tables.cells import is_lost_value, starts_as_number
 from calibrations.readers.tables.separators import closed_up, split_all, split_line
+from labqa.exceptions import InputError, gettext_noop
 from labqa.numbers import parse_number
-from labqa.problems import InputError, gettext_noop
 
 SPACES = " "
 #: The comma comes last because it may be the decimal mark between any of the others.

@@ -11,7 +11,7 @@ import numpy as np
 from calibrations.readers.arrays import Floats
 from calibrations.readers.measured import broken_row, check_count, each_line
 from calibrations.readers.source import excerpt
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 
 def _digits(positive: str, negative: str) -> dict[str, str]:

@@ -22,7 +22,7 @@ from calibrations.readers.limits import check_header_lines, check_points, check_
 from calibrations.readers.measured import check_count, damaged, moment, number, series, within
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source, excerpt
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 #: By label, in capitals and without the spaces and punctuation that the format ignores.
 Block = dict[str, str]

@@ -13,7 +13,7 @@ from calibrations.readers.limits import check_points
 from calibrations.readers.measured import check_count, damaged, moment
 from calibrations.readers.model import DataFile, InfraredUnit, Region
 from calibrations.readers.source import Source
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 Parameters = dict[str, Any]
 

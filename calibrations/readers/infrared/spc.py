@@ -23,7 +23,7 @@ from calibrations.readers.limits import check_regions
 from calibrations.readers.measured import damaged, moment
 from calibrations.readers.model import DataFile, InfraredUnit, Region
 from calibrations.readers.source import Source
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _SHORT_VALUES, _SEVERAL, _LABELLED, _OWN_POSITIONS, _LISTED_POSITIONS = 1, 4, 32, 64, 128
 _FLOATING = -128

@@ -13,7 +13,7 @@ from calibrations.readers.arrays import Floats, first_turn
 from calibrations.readers.measured import check_count, damaged, scan_count, within
 from calibrations.readers.model import DataFile, InfraredUnit, Region
 from calibrations.readers.source import clean_label, excerpt
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 Axis = Literal["cm-1", "µm", "nm"]
 

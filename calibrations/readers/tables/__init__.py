@@ -24,7 +24,7 @@ from calibrations.readers.tables.separators import SEPARATORS
 from calibrations.readers.tables.table import Table
 from calibrations.readers.tables.text import TextRows
 from calibrations.readers.tables.workbook import is_workbook, read_sheets
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 __all__ = [
     "MAX_ROWS",

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from calibrations.readers.tables.cells import ANY_DIGIT, CellError, StoredNumber
 from labqa import dates
+from labqa.exceptions import InputError
 from labqa.numbers import MAX_EXPONENT, MAX_LENGTH, AmbiguousNumber, shapes, to_ascii
-from labqa.problems import InputError
 
 if TYPE_CHECKING:
     from calibrations.readers.tables.table import Table

@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from labqa.dates import AmbiguousDate, is_date
+from labqa.exceptions import InputError, PlacedError, gettext_noop
 from labqa.numbers import POWER_OF_TEN, UNCERTAINTY, AmbiguousNumber, to_ascii
-from labqa.problems import InputError, PlacedError, gettext_noop
 
 _STARTS_AS_NUMBER = re.compile(r"\s*'?[-+−–－＋]?[.,]?\d")
 _LOST_VALUE = re.compile(r"#.*|[-+]?(inf(inity)?|nan)|n\.?/?a\.?|null|none", re.IGNORECASE)

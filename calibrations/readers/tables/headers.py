@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables.cells import UNIT, is_value
 from labqa.dates import is_date
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 from labqa.text import without_accents
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import NDArray
 
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 MAX_ROWS = 1_000_000
 #: Beyond MAX_ROWS, for the titles and the header above them.

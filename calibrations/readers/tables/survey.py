@@ -16,7 +16,7 @@ from calibrations.readers.limits import MAX_POINTS, MAX_UNPACKED_BYTES, check_un
 from calibrations.readers.source import Source
 from calibrations.readers.tables.markup import Markup, percent_styles
 from calibrations.readers.tables.rows import check_size
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

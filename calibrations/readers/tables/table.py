@@ -15,8 +15,8 @@ from calibrations.readers.tables.headers import below_header
 from calibrations.readers.tables.rows import Rows
 from labqa import dates
 from labqa.dates import DateOrder
+from labqa.exceptions import InputError, gettext_noop
 from labqa.numbers import DecimalMark, parse_number, proven_marks
-from labqa.problems import InputError, gettext_noop
 
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 500, 100
 #: The only cells whose reading depends on the decimal mark, or on the order of day and month.

@@ -30,7 +30,7 @@ from calibrations.readers.tables.separators import (
     split_all,
     split_line,
 )
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 MAX_CELLS = 4 * MAX_POINTS
 

@@ -13,7 +13,7 @@ from calibrations.readers.tables.cells import StoredNumber, plain_text
 from calibrations.readers.tables.markup import Markup
 from calibrations.readers.tables.rows import Batch, Rows, batch_of
 from calibrations.readers.tables.survey import DAMAGED, survey
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 _BATCH = 16_384
 #: The row and column of a merged cell's top left corner, and of its bottom right one.

@@ -6,7 +6,7 @@ from calibrations.readers.source import Source, clean_label
 from calibrations.readers.vamas.cursor import Cursor
 from calibrations.readers.vamas.layout import Block, read_block, read_experiment
 from calibrations.readers.vamas.regions import signal_column, to_regions
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _IDENTIFIER = "vamas surface chemical analysis"
 _TERMINATOR = "end of experiment"

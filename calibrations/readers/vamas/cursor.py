@@ -10,8 +10,8 @@ from calibrations.readers.arrays import Floats, to_floats
 from calibrations.readers.limits import check_header_lines
 from calibrations.readers.measured import pieces
 from calibrations.readers.source import clean_label, excerpt
+from labqa.exceptions import InputError, gettext_noop
 from labqa.numbers import parse_number
-from labqa.problems import InputError, gettext_noop
 
 #: The format writes 1e37 for "not known"; single precision stores it slightly lower.
 NOT_KNOWN = 9.9e36

@@ -7,7 +7,7 @@ from datetime import datetime
 from calibrations.readers.arrays import Floats
 from calibrations.readers.limits import check_points
 from calibrations.readers.vamas.cursor import Cursor
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _SPECTRUM_MODES = {"NORM", "MAP", "MAPDP", "SDP"}
 _SINGLE_VALUE_MODES = {"MAPSV", "MAPSVDP", "SDPSV", "SEM"}

@@ -12,7 +12,7 @@ from calibrations.readers.source import Source
 from calibrations.readers.vamas.cursor import NOT_KNOWN
 from calibrations.readers.vamas.layout import Block, Variable
 from calibrations.readers.xps.spectrum import binding_energies_ev, counts_per_unit, is_whole
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _SAYS_NOTHING = re.compile(r"((block|region|spectrum) ?(no\.?|id)?[ :#]*)?\d*|counts( per second)?", re.I)
 

@@ -16,7 +16,7 @@ from calibrations.readers.model import DataFile, Region
 from calibrations.readers.sections import Section, sections
 from calibrations.readers.source import Source, excerpt
 from calibrations.readers.xps.spectrum import Facts, binding_energies_ev, collect, ends_without_data, spectrum
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _SIGNATURE = re.compile(
     r'^"?Lineshape"?[\t,;]|Characteristic Energy eV|(^|[\t,;])"?Cycle \d+:[^\t\n]{0,300}:CPS\b'

@@ -14,7 +14,7 @@ from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
 from calibrations.readers.xps.phi_header import Definition, Header
 from calibrations.readers.xps.spectrum import check_region_count, collect, spectrum
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _END_OF_HEADER = re.compile(rb"[\r\n]EOFH *(\r\n|\n|\r)")
 _MAX_HEADER_BYTES = 1 << 21

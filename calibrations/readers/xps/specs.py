@@ -31,7 +31,7 @@ from calibrations.readers.xps.spectrum import (
     other_kind,
     spectrum,
 )
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _SIGNATURE = re.compile(
     r"^\W{0,4}(Created by:.{0,20}SpecsLab|XY-Serializer|(Kinetic )?Energy Axis:|Values/Curve:)",

@@ -11,7 +11,7 @@ from calibrations.readers.arrays import Floats, first_turn
 from calibrations.readers.measured import check_count, damaged, scan_count, within
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import PhotonEnergyNeeded, Source, StalePhotonEnergy, clean_label, excerpt
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _MAX_ENERGY_EV = 1e5
 _MAX_INTENSITY = 1e15

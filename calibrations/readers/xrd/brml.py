@@ -9,7 +9,7 @@ from calibrations.readers.measured import check_count, damaged, moment, number, 
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import Source
 from calibrations.readers.xrd.scan import Facts, collect, no_scan, other_axis, scan
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -13,7 +13,7 @@ from calibrations.readers.labels import intensity_unit
 from calibrations.readers.measured import check_count, damaged, within
 from calibrations.readers.model import DataFile, Region
 from calibrations.readers.source import clean_label, excerpt
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 _MIN_POINTS = 2
 _MAX_INTENSITY = 1e15

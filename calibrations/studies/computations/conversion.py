@@ -12,7 +12,7 @@ from calibrations.metrology.interlab.lack_of_fit import LackOfFit
 from calibrations.metrology.interlab.mandel import fit_mandel
 from calibrations.metrology.interlab.points import Point
 from calibrations.metrology.interlab.reference_screens import intercept
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from . import notes
 from .flag_texts import as_finding

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.interlab.flags import Flag, Kind
 from calibrations.metrology.rounding import fixed, plain
-from labqa.problems import gettext_noop as _
+from labqa.exceptions import gettext_noop as _
 
 from .notes import listed
 

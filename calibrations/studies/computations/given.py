@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from calibrations.framework.computation import Number, Schema
 from calibrations.metrology.interlab.cells import Row
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 MAX_RESULTS = 50_000
 MAX_LABS = 500

@@ -9,7 +9,7 @@ from calibrations.metrology.interlab.changes import Comparison
 from calibrations.metrology.interlab.croarkin import Coefficient, FreeLine
 from calibrations.metrology.interlab.mandel import MandelFit
 from calibrations.metrology.interlab.precision import MaterialPrecision
-from labqa.problems import gettext_noop as _
+from labqa.exceptions import gettext_noop as _
 
 MOST_NAMED = 12
 

@@ -8,7 +8,7 @@ from calibrations.framework.computation import Computation, Finding, Schema
 from calibrations.metrology.interlab import screens
 from calibrations.metrology.interlab.cells import Spread, cells_of
 from calibrations.metrology.interlab.precision import MaterialPrecision, precision, within_labs
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from . import notes
 from .flag_texts import as_finding

@@ -14,7 +14,7 @@ from calibrations.readers.tables import Header, column_name
 from calibrations.studies.computations.given import MAX_NAME, in_bounds
 from calibrations.studies.models.results import Method
 from labqa.audit.files import read_upload
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.text import one_line
 from labqa.web.forms import Form, NumberField
 

@@ -15,7 +15,7 @@ from calibrations.studies.models import Batch
 from calibrations.studies.workflows import results
 from labqa import canonical
 from labqa.accounts.models import User
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from labqa.web.forms import Form
 from labqa.web.pages import show_refusal
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from calibrations.readers.tables import CellError, Header, column_name, heading_key, split_unit
 from calibrations.studies.computations.given import MAX_NAME, MAX_RESULTS, check_size, in_bounds
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 from labqa.text import one_line
 
 from . import words

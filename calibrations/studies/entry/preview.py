@@ -13,8 +13,8 @@ from calibrations.reports.blocks import Table
 from calibrations.studies.computations.notes import listed
 from calibrations.studies.contents import Contents, Result
 from calibrations.studies.models.results import Method
+from labqa.exceptions import InputError
 from labqa.numbers import parse_number
-from labqa.problems import InputError
 
 from . import words
 from .forms import LABELS

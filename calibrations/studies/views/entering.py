@@ -18,7 +18,7 @@ from calibrations.studies.workflows import results
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.audit import trail
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.pages import form_page, posted, show_refusal
 from labqa.web.uploads import Uploads
 

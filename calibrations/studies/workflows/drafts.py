@@ -14,7 +14,7 @@ from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
 from labqa.audit.records import Record
-from labqa.problems import Conflict, InputError, require_reason
+from labqa.exceptions import Conflict, InputError, require_reason
 
 R = TypeVar("R", bound=Record)
 

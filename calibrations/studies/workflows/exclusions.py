@@ -7,7 +7,7 @@ from calibrations.studies.models import Exclusion, Study
 from labqa import clock
 from labqa.accounts.models import User
 from labqa.audit import trail
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 
 from .drafts import changing, reason_in
 

@@ -14,7 +14,7 @@ from calibrations.studies.models import Batch, Source, Study
 from labqa import clock
 from labqa.accounts.models import User
 from labqa.audit import files, trail
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 
 from .drafts import changing, reason_in
 

@@ -12,8 +12,8 @@ from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent
+from labqa.exceptions import Conflict
 from labqa.jobs import queue
-from labqa.problems import Conflict
 
 from .drafts import COPIED, CREATED, changing, open_amendment, reason_in
 from .reports import RENDER

@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from labqa.audit import trail
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from . import links
 from .client import HttpsTransport

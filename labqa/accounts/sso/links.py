@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 
 from labqa.accounts.models import User
 from labqa.audit import trail
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from .configuration import Configuration
 

@@ -10,8 +10,8 @@ from calibrations.workflows import review
 from labqa.accounts import logo
 from labqa.accounts.models import Lab
 from labqa.audit import files
+from labqa.exceptions import InputError
 from labqa.jobs import queue
-from labqa.problems import InputError
 
 
 def picture(colour="red", size=(300, 100), mode="RGB", kind="PNG", **options):

@@ -15,7 +15,7 @@ from calibrations.export.verify_lab import verify_lab
 from labqa import clock
 from labqa.audit import files
 from labqa.audit.models import AuditEvent
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.certificates.keys import PASSWORD, as_pem, as_pkcs12, certified, seal_status
 from tests.lab import PASSWORD as LOGIN_PASSWORD
 from tests.lab import at

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.procedures.comparison.computations import COMPARISON
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 TWO_SIGMA_PERCENT = 95.44997361036416
 

@@ -3,7 +3,7 @@ import pytest
 from calibrations.procedures.comparison.definitions import words
 from calibrations.procedures.comparison.definitions.examples import examples
 from calibrations.procedures.comparison.definitions.form import DefinitionForm, checked, flattened
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.comparison.bench import BALANCE
 
 

@@ -18,7 +18,7 @@ from calibrations.state import state_of
 from instruments import workflows as register
 from labqa import clock
 from labqa.accounts.models import Lab
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from tests.calibrations.api.client import Api
 from tests.calibrations.comparison.bench import BALANCE, GOOD, HEAVY, WEIGHTS, Bench, add_standard, readings
 from tests.calibrations.export.archives import checked, export_bytes, unpack

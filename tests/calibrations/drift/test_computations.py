@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from calibrations.framework.computation import computation_named
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.shared import shared_file
 
 FORECAST, SIGNALS = computation_named("drift-forecast"), computation_named("control-signals")

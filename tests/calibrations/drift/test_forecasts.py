@@ -15,9 +15,9 @@ from calibrations.workflows import corrections, review, submit
 from instruments import workflows as register
 from labqa import clock
 from labqa.accounts.models import Lab
+from labqa.exceptions import Conflict
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.problems import Conflict
 from tests.calibrations.api.client import Api
 from tests.calibrations.comparison.bench import Bench, readings
 from tests.calibrations.drift.histories import day, drifting

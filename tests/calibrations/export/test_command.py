@@ -10,8 +10,8 @@ from django.db.migrations.recorder import MigrationRecorder
 from labqa.audit import keys
 from labqa.audit.models import AuditEvent
 from labqa.cli import main
+from labqa.exceptions import InputError
 from labqa.newfile import new_file
-from labqa.problems import InputError
 from labqa.signatures import fingerprint
 from tests.calibrations.export.archives import export_bytes
 from tests.command import clean_environment, labqa

@@ -15,7 +15,7 @@ from calibrations.export.container import signed_container
 from calibrations.export.scratch import Scratch
 from calibrations.export.verify_archive import check_export
 from labqa.audit import keys
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.export.archives import checked, export_bytes, signed_again, unpack
 
 ABOUT = {

@@ -15,9 +15,9 @@ from calibrations.export import archive, parts, tasks, workflow
 from calibrations.models import Export
 from labqa.audit import keys
 from labqa.audit.models import AuditEvent
+from labqa.exceptions import Conflict, InputError
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.problems import Conflict, InputError
 from labqa.signatures import fingerprint
 from tests.calibrations.export.archives import Page, checked, run_numbers, unpack
 

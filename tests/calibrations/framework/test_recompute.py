@@ -7,7 +7,7 @@ from pydantic import Field
 from calibrations.framework import recompute
 from calibrations.framework.computation import Computation, Schema, computation_named
 from calibrations.framework.recompute import comparable, disagreement
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.command import clean_environment
 from tests.lab import REFERENCES, SCATTER
 

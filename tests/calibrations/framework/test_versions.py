@@ -17,7 +17,7 @@ from calibrations.framework.computation import computation_named, computations, 
 from calibrations.procedures.xps import computations as xps
 from calibrations.procedures.xps.run_types import InitialCalibration
 from calibrations.workflows import submit
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.export.archives import checked, export_bytes
 from tests.lab import initial_readings
 from tests.shared import shared_file

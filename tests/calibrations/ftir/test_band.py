@@ -5,7 +5,7 @@ import pytest
 
 from calibrations import readers
 from calibrations.procedures.ftir.computations import OXYGEN
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.ftir.wafers import AXIS, against_air, lamp, ratio, recorded
 from tests.shared import shared_file
 

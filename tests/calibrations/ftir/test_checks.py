@@ -6,7 +6,7 @@ import pytest
 from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.procedures.ftir.computations import CHECKS
 from calibrations.procedures.ftir.computations.check_spectra import Check, tell_scale
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.ftir.wafers import AXIS, against_air, lamp, recorded
 
 WIDE = np.arange(4000.0, 449, -2)

@@ -12,7 +12,7 @@ from calibrations.framework.procedure import Context, RawFile, Standard
 from calibrations.procedures.ftir import schedule, standards
 from calibrations.procedures.ftir.entry import sources
 from calibrations.procedures.ftir.run_types import InstrumentChecks, OxygenMeasurement
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.ftir.bench import CERTIFIED, CHECKS, SCHEDULE, SETTINGS, WAFER, conditions, readings
 from tests.calibrations.ftir.wafers import AXIS, against_air, columns, jcamp, lamp, ratio
 from tests.shared import shared_file

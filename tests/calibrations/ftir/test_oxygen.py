@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.procedures.ftir.computations import CONVERT, OXYGEN
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.ftir.wafers import AXIS, ratio, recorded, through
 
 DAYS = ["2025-03-03", "2025-03-04", "2025-03-05"]

@@ -14,9 +14,9 @@ from instruments import workflows as register
 from instruments.models import Instrument
 from labqa import clock
 from labqa.audit import trail
+from labqa.exceptions import Conflict
 from labqa.jobs import queue
 from labqa.languages import speaking
-from labqa.problems import Conflict
 from tests.calibrations.api.client import upload as as_upload
 from tests.calibrations.imports.files import HEADINGS, as_csv, bring_in, check, initial, said, upload
 from tests.calibrations.xrf.workbooks import workbook

@@ -71,7 +71,7 @@ def test_a_stopped_import_adds_nothing_and_a_mended_file_keeps_the_mapping(lab, 
 
 
 def test_a_file_that_is_too_much_for_one_transaction_says_where_to_split_it(lab, monkeypatch):
-    monkeypatch.setattr("calibrations.imports.readings.subject.MAX_EVENTS", 8)
+    monkeypatch.setattr("calibrations.imports.readings.importer.MAX_EVENTS", 8)
     rows = [*initial("15.01.2024"), check("15.02.2024"), check("15.03.2024"), check("15.04.2024")]
     [error] = upload(lab, as_csv(rows))[1].errors
     assert (error.rows, error.message[:39]) == ([10], "This is more than can be saved at once.")

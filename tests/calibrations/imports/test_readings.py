@@ -16,9 +16,9 @@ from instruments import workflows as register
 from instruments.models import ServiceEvent
 from labqa import clock
 from labqa.audit.models import AuditEvent
+from labqa.exceptions import Conflict
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.problems import Conflict
 from tests.calibrations.imports.files import (
     HEADINGS,
     as_csv,

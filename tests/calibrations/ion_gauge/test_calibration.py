@@ -9,7 +9,7 @@ from calibrations.procedures.ion_gauge.calibration.before_after import shift_bet
 from calibrations.procedures.ion_gauge.calibration.reference import certified
 from calibrations.procedures.ion_gauge.computations import CALIBRATION
 from calibrations.procedures.ion_gauge.settings import SettingsForm, controller_a_per_pa
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.ion_gauge.gauges import PRESSURES_PA, SETTINGS
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from calibrations.procedures.ion_gauge.computations import COLD_CATHODE, EMISSION, TIMING
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 
 def emission(*points, **more):

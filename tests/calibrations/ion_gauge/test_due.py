@@ -14,7 +14,7 @@ from instruments import workflows as register
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.api.client import Api
 from tests.calibrations.ion_gauge.gauges import Gauge
 from tests.lab import at

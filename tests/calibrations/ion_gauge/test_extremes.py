@@ -10,7 +10,7 @@ from calibrations.framework.procedure import Evaluation
 from calibrations.framework.registry import run_types
 from calibrations.procedures.ion_gauge.computations import READING
 from calibrations.reports.pdf import document_sections
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 SIZES = st.sampled_from([1e-30, 1e-12, 1e-6, 1.1e-6, 1, 1e9])
 

@@ -18,7 +18,7 @@ from calibrations.readers.tables import find_header, read_table
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Chart
 from calibrations.reports.sheets import sheet_of
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 NOON = datetime(2025, 2, 13, 12, tzinfo=UTC).timestamp()
 

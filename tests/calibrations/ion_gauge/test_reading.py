@@ -3,7 +3,7 @@
 import pytest
 
 from calibrations.procedures.ion_gauge.computations import READING
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 BASE = {"ion_current_a": 1e-8, "sensitivity_a_per_pa": 0.1}
 COLD_CHAMBER = {"calibration_gauge": 300, "calibration_chamber": 300, "gauge": 300, "chamber": 77}

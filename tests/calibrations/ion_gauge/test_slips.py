@@ -3,7 +3,7 @@
 import pytest
 
 from calibrations.procedures.ion_gauge.computations import CALIBRATION, READING
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 SIGNAL = {"ion_current_a": 1e-8, "sensitivity_a_per_pa": 0.1}
 

@@ -9,7 +9,7 @@ from calibrations.metrology.uncertainty import Component, Distribution
 from calibrations.metrology.uncertainty.monte_carlo import simulate, weighted_sum
 from calibrations.metrology.uncertainty.sampling import draw, reach, stream
 from calibrations.metrology.uncertainty.summary import summarise
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 NORMAL, UNIFORM = Distribution.NORMAL, Distribution.UNIFORM
 ONE_OF_EACH = [Component(shape, shape, 2, 1, 5) for shape in Distribution]

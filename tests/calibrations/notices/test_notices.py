@@ -2,7 +2,7 @@
 
 from django.utils.html import strip_tags
 
-from calibrations.notices import reading, survey, words
+from calibrations.notices import inbox, refresh, words
 from calibrations.notices.models import OPEN, Message, Notice
 from calibrations.workflows import nonconformities
 from instruments import workflows as register
@@ -17,7 +17,7 @@ from tests.lab import at
 
 
 def told(user):
-    found = reading.notices_for(user).filter(OPEN).order_by(*reading.PRESSING_FIRST)
+    found = inbox.notices_for(user).filter(OPEN).order_by(*inbox.PRESSING_FIRST)
     return [(notice.topic, words.sentence(notice)) for notice in found]
 
 
@@ -48,15 +48,13 @@ def test_without_a_mail_server_notices_come_are_read_and_settle_in_the_applicati
         client.get(f"/notices/{Notice.objects.get(topic='due').pk}/").url
         == lab.combination.get_absolute_url()
     )
-    assert list(map(reading.count_unread, (lab.manager, lab.technician, lab.auditor))) == [1, 1, None]
+    assert list(map(inbox.count_unread, (lab.manager, lab.technician, lab.auditor))) == [1, 1, None]
     lab.technician.roles = ["manager"]  # the count follows the roles of the moment
-    assert reading.count_unread(lab.technician) == 2
+    assert inbox.count_unread(lab.technician) == 2
     lab.technician.roles = ["technician"]
     tick("2025-02-10")
     client.post("/notices/", {"through": page.context["through"]})  # from before it was overdue
-    assert [words.sentence(each) for each in reading.unread(lab.manager)] == [
-        "A check was due on 2025-02-09."
-    ]
+    assert [words.sentence(each) for each in inbox.unread(lab.manager)] == ["A check was due on 2025-02-09."]
     assert "due by 2025-02-09" in strip_tags(client.get("/notices/?show=settled").text)
     for nonsense in ("", "²", "9" * 30):
         assert client.post("/notices/?topic=%00", {"through": nonsense}).status_code == 302
@@ -73,7 +71,7 @@ def test_without_a_mail_server_notices_come_are_read_and_settle_in_the_applicati
     tick("2025-04-04")
     assert (told(second), Message.objects.count()) == ([], 0)
     with clock.set_to(at("2025-06-01")):  # 90 days after the first two were settled
-        survey.forget_the_old()
+        refresh.forget_the_old()
     assert sorted(Notice.objects.values_list("topic", flat=True)) == [
         "expired",
         "expiring",

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from calibrations.readers import read, source
 from calibrations.readers.source import PhotonEnergyNeeded
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers.samples import seeded
 
 X, Y = [84.1, 84.0, 83.9], [950.5, 1010, 940]

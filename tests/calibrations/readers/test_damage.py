@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from calibrations.readers import read
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers import infrared_samples, xps_samples, xrd_samples
 from tests.calibrations.readers.samples import vamas_file
 

@@ -11,7 +11,7 @@ from calibrations.procedures.xrd.entry.scans import header_findings
 from calibrations.readers import read
 from calibrations.readers.source import StalePhotonEnergy
 from calibrations.workflows import drafts
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers import infrared_samples, xps_samples, xrd_samples
 from tests.calibrations.readers.samples import block, experiment, vamas_file
 from tests.calibrations.readers.xps_samples import X, Y, eis

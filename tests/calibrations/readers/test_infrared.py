@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.readers import read
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers import infrared_samples as samples
 from tests.calibrations.readers.infrared_samples import FILES, X, Y
 from tests.calibrations.readers.samples import seeded

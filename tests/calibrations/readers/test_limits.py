@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from calibrations.readers import limits, read
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers import oversized, xps_samples, xrd_samples
 
 LARGE = oversized.large(size=40_000)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from calibrations.readers import read
 from calibrations.readers.limits import MAX_FILE_BYTES
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers.samples import seeded, vamas_file
 
 

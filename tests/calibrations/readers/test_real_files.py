@@ -3,7 +3,7 @@ import pytest
 from vamas import Vamas
 
 from calibrations.readers import read
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.shared import shared_file
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.readers import limits, read
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers.samples import block, experiment, seeded, vamas_file
 
 # 1486.6 eV less 1402.5, 1402.6 and 1402.7 eV.

@@ -8,7 +8,7 @@ import pytest
 
 from calibrations.readers import read
 from calibrations.readers.source import PhotonEnergyNeeded
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers import xps_samples as samples
 from tests.calibrations.readers.xps_samples import FILES, X, Y
 from tests.shared import shared_file

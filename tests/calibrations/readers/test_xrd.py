@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from calibrations.readers import read
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.readers import xrd_samples as samples
 from tests.calibrations.readers.xrd_samples import FILES, X, Y
 from tests.shared import shared_file

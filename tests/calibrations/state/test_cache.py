@@ -33,8 +33,8 @@ from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.audit import guards, trail
 from labqa.audit.models import AuditEvent
+from labqa.exceptions import InputError
 from labqa.jobs.models import Job
-from labqa.problems import InputError
 from tests.calibrations.imports.files import as_csv, bring_in, initial, sign
 from tests.lab import SCHEDULE, SETTINGS, at
 

@@ -33,8 +33,8 @@ from calibrations.workflows import amend, corrections, drafts, nonconformities, 
 from instruments import workflows as register
 from instruments.models import ServiceEvent, StandardCertificate
 from labqa import clock
+from labqa.exceptions import InputError
 from labqa.jobs import queue
-from labqa.problems import InputError
 from tests.calibrations.imports.files import upload
 from tests.calibrations.stateful.benches import BENCHES, as_log
 from tests.calibrations.stateful.invariants import Invariants

@@ -10,7 +10,7 @@ from calibrations.export import archive
 from calibrations.export.verify_archive import check_export
 from calibrations.studies.biases import approved_biases
 from calibrations.studies.workflows import drafts
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.api.client import Api
 from tests.calibrations.studies import small
 from tests.lab import PASSWORD

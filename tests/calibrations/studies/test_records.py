@@ -12,7 +12,7 @@ from calibrations.studies.models import Batch, Exclusion, Source, Study, StudyRe
 from calibrations.studies.report.exclusions import section
 from calibrations.studies.workflows import drafts, exclusions, reports, results, review
 from labqa.audit.models import AuditEvent
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from tests.calibrations.api.client import Api
 from tests.calibrations.studies import small
 from tests.lab import PASSWORD

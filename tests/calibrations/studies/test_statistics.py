@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.studies.computations import CONVERSION, MANDEL, PRECISION, STUDY
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 
 def rows(material="A", **labs):

@@ -10,7 +10,7 @@ from calibrations.readers.tables import find_header, read_table
 from calibrations.studies.entry.guessing import NAMES, guess_layout
 from calibrations.studies.entry.layout import read_results
 from calibrations.studies.entry.preview import on_unused_columns
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 #: Laboratory, material and value. South has one replicate too few on B.
 EXPECTED = sorted(

@@ -9,7 +9,7 @@ from calibrations.state import fitness, state_of
 from calibrations.workflows import corrections, review, submit
 from instruments import workflows as register
 from labqa import clock
-from labqa.problems import Conflict
+from labqa.exceptions import Conflict
 from tests.calibrations.ion_gauge.gauges import Gauge
 from tests.lab import PASSWORD, at, check_readings
 

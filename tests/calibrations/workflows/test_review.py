@@ -12,7 +12,7 @@ from calibrations.workflows.signing import identify
 from instruments import workflows as register
 from labqa import clock
 from labqa.audit.models import AuditEvent
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from tests.lab import PASSWORD, at
 from tests.pdf import pages_of
 

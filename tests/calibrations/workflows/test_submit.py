@@ -9,8 +9,8 @@ from calibrations.workflows import corrections, drafts, review, submit
 from instruments import workflows as register
 from labqa import clock
 from labqa.audit.models import AuditEvent
+from labqa.exceptions import Conflict, InputError
 from labqa.jobs.models import Job
-from labqa.problems import Conflict, InputError
 from tests.lab import SCHEDULE, at, check_readings
 
 READY = check_readings() | {"as_left": "left"}

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.procedures.xps.computations import BUDGET, CALCULATOR, CHECK, INITIAL, STABILITY
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.lab import REFERENCES, SCATTER
 
 BASELINE = {"source": "al-mono", "tolerance_ev": 0.2, "repeatability_ev": 0.02, "linearity_error_ev": 0.02}

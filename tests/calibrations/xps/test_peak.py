@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibrations.procedures.xps.computations import PEAK
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 METHODS = [
     {"method": "parabola"},

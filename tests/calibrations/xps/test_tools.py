@@ -5,7 +5,7 @@ import pytest
 from calibrations.procedures.xps.tools import budget, calculator
 from instruments import workflows as register
 from labqa import clock
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.lab import SCHEDULE, SETTINGS, at
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from calibrations.framework.recompute import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from calibrations.procedures.xrd.computations.lattice import LATTICE
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.xrd import corundum
 from tests.calibrations.xrd.corundum import INDICES, TWO_THETA_DEG, peaks
 from tests.shared import shared_file

@@ -13,7 +13,7 @@ from calibrations.metrology.xrd.pattern_simulation import simulate_scan
 from calibrations.metrology.xrd.reflections import reflections, same_spacing
 from calibrations.procedures.xrd.computations import pattern
 from calibrations.procedures.xrd.computations.pattern import PATTERN
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.shared import shared_file
 
 KALPHA_ANGSTROM = {"cu": (1.5405929, 1.5444274), "co": (1.7889960, 1.7928350), "mo": (0.70931715, 0.713607)}

@@ -7,7 +7,7 @@ from calibrations.procedures.xrd.settings import ScheduleForm, SettingsForm
 from calibrations.procedures.xrd.standards import certified_cell
 from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard, StandardCertificate
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.xrd import corundum
 from tests.lab import at
 

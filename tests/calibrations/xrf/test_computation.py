@@ -6,7 +6,7 @@ import pytest
 from GTC import type_a, type_b, ureal
 
 from calibrations.framework.computation import computation_named
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.xrf.gauge import GROUPS, POINTS, REPEATS
 
 ANNEX_READINGS = [0.525, 0.539, 0.532, 0.542, 0.537, 0.528, 0.536, 0.545, 0.535, 0.523]

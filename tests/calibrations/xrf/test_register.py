@@ -8,7 +8,7 @@ from calibrations.framework.procedure import Standard
 from calibrations.procedures.xrf.coatings import PAIRS
 from calibrations.procedures.xrf.settings import ScheduleForm, SettingsForm
 from calibrations.procedures.xrf.standards import certified
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.calibrations.xrf.gauge import SETTINGS, thickness
 
 

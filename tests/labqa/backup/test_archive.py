@@ -7,7 +7,7 @@ import os
 import pytest
 
 from labqa.backup import archive
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.command import labqa
 
 HEADER = {

@@ -19,9 +19,9 @@ from labqa.audit import files, guards, keys, trail
 from labqa.audit.models import AuditEvent
 from labqa.backup import archive, database, rows
 from labqa.backup.create import back_up
+from labqa.exceptions import InputError
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.problems import InputError
 from tests.command import clean_environment, labqa
 from tests.everything import fill_everything
 from tests.lab import initial_readings

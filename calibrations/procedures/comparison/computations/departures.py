@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from calibrations.framework.computation import Finding, Severity, finding
 from calibrations.metrology.comparison import exact
 from calibrations.metrology.control import Verdict, exceeds
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .given import Checked, ComparisonInput
 from .measured import Measured, measured_at

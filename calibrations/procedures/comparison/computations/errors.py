@@ -6,7 +6,7 @@ from calibrations.framework.computation import Finding
 from calibrations.metrology import comparison, conformity
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict, worst_verdict
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .departures import departures
 from .given import Checked, ComparisonInput

@@ -10,7 +10,7 @@ from calibrations.framework.computation import Number, Schema
 from calibrations.metrology import comparison
 from calibrations.metrology.conformity import Rule
 from calibrations.metrology.uncertainty import Component, Distribution
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 MOST_POINTS, MOST_READINGS, MOST_COMPONENTS, MOST_CHECKS, MOST_CERTIFIED = 20, 10, 10, 20, 100
 SMALLEST, LARGEST = 1e-30, 1e30

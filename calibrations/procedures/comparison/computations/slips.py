@@ -6,7 +6,7 @@ from statistics import median
 
 from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.comparison import exact
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .measured import Measured
 from .numerals import numeral

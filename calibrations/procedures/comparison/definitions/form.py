@@ -9,7 +9,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext, gettext_noop
 
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.text import one_line
 from labqa.web.forms import NumberField, raise_first_error
 

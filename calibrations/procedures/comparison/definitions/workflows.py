@@ -10,7 +10,7 @@ from labqa import clock, identifiers
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
 from labqa.audit import trail
-from labqa.problems import Conflict, InputError, require_reason
+from labqa.exceptions import Conflict, InputError, require_reason
 
 from ..models import Content, Definition, DefinitionVersion
 from .form import checked

@@ -6,8 +6,8 @@ from decimal import Decimal
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.procedure import Standard
+from labqa.exceptions import InputError
 from labqa.numbers import parse_number
-from labqa.problems import InputError
 
 from . import units
 

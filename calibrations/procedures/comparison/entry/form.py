@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.computation import finding
 from calibrations.framework.entry import EntryForm, Group, Incomplete
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from ..computations.given import STAGES, Stage

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.procedure import Standard
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from . import units
 from .corrections import is_correction

@@ -6,7 +6,7 @@ from enum import StrEnum
 from calibrations.metrology.ftir import checks, scales
 from calibrations.metrology.ftir.scales import Declared, Scale
 from calibrations.metrology.ftir.spectrum import BAND, Spectrum
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .recorded import Spectrometer, as_fraction, unknown_scale
 

@@ -10,7 +10,7 @@ from calibrations.metrology.control import Verdict, judge, worst_verdict
 from calibrations.metrology.ftir.checks import FULL_LINE_PERCENT, SILICON_PERCENT
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.rounding import fixed, plain
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .check_spectra import Check, checks_for, take
 from .recorded import (

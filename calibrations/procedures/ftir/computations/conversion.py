@@ -9,7 +9,7 @@ from calibrations.metrology.control import exceeds
 from calibrations.metrology.ftir import factors
 from calibrations.metrology.ftir.factors import Factor, Unit
 from calibrations.metrology.rounding import fixed
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 
 class Conversion(Schema):

@@ -7,7 +7,7 @@ from calibrations.metrology.control import exceeds
 from calibrations.metrology.ftir.absorption import expected_baseline
 from calibrations.metrology.ftir.budget import CHAMBER_RANGE_C, MEASUREMENTS
 from calibrations.metrology.rounding import fixed, plain
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .conversion import range_findings
 from .given import Measurement, OxygenInput

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from calibrations.framework.computation import Number, Schema
 from calibrations.metrology.conformity import Rule
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .recorded import Celsius, Name, Recorded, Resolution, Scans, Spectrometer
 

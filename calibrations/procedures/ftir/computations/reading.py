@@ -7,7 +7,7 @@ from calibrations.metrology.ftir.band import Band, find_band, ratioed
 from calibrations.metrology.ftir.scales import Declared, Scale
 from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.metrology.rounding import roughly
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .given import Measurement
 from .recorded import as_fraction, under, unknown_scale

@@ -11,7 +11,7 @@ from calibrations.metrology.control import exceeds
 from calibrations.metrology.ftir.scales import Scale, transmittance
 from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.metrology.rounding import plain, roughly
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 MOST_POINTS, MOST_VALUE = 200_000, 1e15
 LEAST_SCANS = 64

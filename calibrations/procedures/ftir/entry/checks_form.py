@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.framework.computation import finding
 from calibrations.framework.entry import Group, Incomplete
 from calibrations.metrology.ftir.scales import Scale
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from ..computations.check_spectra import Check, Taken, checks_for, part_for, take, tell_scale

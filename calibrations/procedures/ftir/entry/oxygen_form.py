@@ -14,7 +14,7 @@ from calibrations.framework.unit_field import NumberWithUnitField
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.ftir.spectrum import Spectrum
 from labqa import clock
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import DateField, NumberField
 
 from .. import standards

@@ -6,7 +6,7 @@ from contextlib import suppress
 from calibrations.framework.procedure import RawFile
 from calibrations.metrology.ftir import scales
 from calibrations.metrology.ftir.band import direction
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from ..computations.check_spectra import Check
 from .slots import MOST_MEASUREMENTS, check_field, count_of, is_begun, slot

@@ -14,7 +14,7 @@ from calibrations.framework.raw_files import regions_of
 from calibrations.metrology.ftir.scales import Declared, Scale
 from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.readers import Region
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from ..computations.recorded import MOST_POINTS, MOST_VALUE
 

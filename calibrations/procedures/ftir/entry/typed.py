@@ -8,7 +8,7 @@ from django.utils.translation import gettext_noop
 from calibrations.framework.unit_field import split_unit
 from calibrations.metrology.ftir import scales
 from calibrations.metrology.ftir.scales import Scale
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from ..computations import given
 from ..computations.reading import Reading, check_order

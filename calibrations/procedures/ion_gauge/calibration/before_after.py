@@ -20,7 +20,7 @@ from calibrations.state import history
 from calibrations.state.reliance import Coverage
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import DateField, Form
 
 from .. import wording

@@ -8,7 +8,7 @@ from calibrations.framework import decision_rules
 from calibrations.framework.computation import finding
 from calibrations.framework.entry import Cell, EntryForm, Grid, Group
 from calibrations.metrology.rounding import plain, two_digits
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from .. import grids, settings

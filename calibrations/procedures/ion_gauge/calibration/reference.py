@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.procedure import Standard
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 _FACTOR = re.compile(r"correction factor|修正因子", re.IGNORECASE)
 _UNCERTAINTY = re.compile(r"uncert|不确定|^\W*u(_?(95|rel))?\b", re.IGNORECASE)

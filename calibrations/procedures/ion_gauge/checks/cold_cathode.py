@@ -11,7 +11,7 @@ from calibrations.metrology.rounding import fixed, plain, scientific
 from calibrations.reports.blocks import Block, Facts, Figure, Report, Section, Table
 from calibrations.reports.charts import NEUTRAL, Chart, Trace
 from calibrations.reports.quantities import Results
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from .. import grids

@@ -19,7 +19,7 @@ from calibrations.reports.blocks import Facts, Figure, Report, Section
 from calibrations.reports.charts import NEUTRAL, WARNING, Chart, Event, Trace
 from calibrations.reports.quantities import Results
 from labqa.audit import files
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from .. import simulation, wording

@@ -15,7 +15,7 @@ from calibrations.metrology.regression import fit_line
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.statistics import mean
 from calibrations.metrology.uncertainty import Budget, Component, Distribution, combine
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .cautions import HIGHEST_PA, LIMIT_OVER_BACKGROUND
 from .gauge import COLD_RANGES_PA, Gauge, geometry_findings

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.rounding import scientific
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .gauge import COLD_RANGES_PA
 

@@ -9,7 +9,7 @@ from calibrations.framework.computation import Computation, Finding, Number, Sch
 from calibrations.metrology.control import Verdict, exceeds, worst_verdict
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.statistics import mean
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .cautions import LIMIT_OVER_BACKGROUND
 from .quantities import Limit, NotNegative, Percent, Positive, against_limit, percent_from

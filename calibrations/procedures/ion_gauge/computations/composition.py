@@ -10,7 +10,7 @@ from calibrations.framework.computation import Finding, Number, Schema, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ion_gauge import gases
 from calibrations.metrology.rounding import plain
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 MOST_GASES = 50
 #: Three thirds of 0.333 still pass.

@@ -7,7 +7,7 @@ from calibrations.framework.computation import Finding, Schema, finding
 from calibrations.metrology.control import exceeds, reaches
 from calibrations.metrology.ion_gauge import geometry, kinetics
 from calibrations.metrology.rounding import fixed, plain
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .quantities import NotNegative, Percent, Positive
 

@@ -10,7 +10,7 @@ from calibrations.metrology.control import exceeds
 from calibrations.metrology.ion_gauge import gases, kinetics
 from calibrations.metrology.ion_gauge.kinetics import BOLTZMANN_J_PER_K, PASCALS, STANDARD_K
 from calibrations.metrology.rounding import fixed, plain, roughly
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .cautions import Bounds, bounds_of, surroundings_findings
 from .composition import Composition, Factor, factor_findings, factors_of

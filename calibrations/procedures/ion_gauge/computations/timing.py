@@ -11,7 +11,7 @@ from calibrations.framework.computation import Computation, Finding, Number, Sch
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ion_gauge import series, timing
 from calibrations.metrology.rounding import fixed
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .quantities import MOST, Limit, Positive, against_limit
 

@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Header, column_name, heading_key
 from labqa.dates import has_time, is_date
+from labqa.exceptions import InputError
 from labqa.numbers import parse_number
-from labqa.problems import InputError
 
 from ..units import signal_unit_field
 from . import channels

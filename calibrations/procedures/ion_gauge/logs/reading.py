@@ -15,7 +15,7 @@ from calibrations.metrology.ion_gauge.series import Array, Indices, usual_gap_s
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Header, column_name
 from labqa.dates import parse_time
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from ..units import are_alike, unit_named
 from . import channels

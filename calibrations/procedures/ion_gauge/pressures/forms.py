@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.table_options import option_fields
 from calibrations.readers.tables import Header
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import Form, NumberField, PastMomentField
 
 from ..computations import READING

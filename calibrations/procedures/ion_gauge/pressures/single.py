@@ -5,7 +5,7 @@ from django.utils.translation import gettext_noop
 from calibrations.state.reliance import Coverage, Span
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from ..logs.marks import is_beyond_any_gauge
 from .basis import basis_at, degassings, hindsight

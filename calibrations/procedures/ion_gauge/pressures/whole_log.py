@@ -17,7 +17,7 @@ from calibrations.state.reliance import Coverage, Span
 from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from ..computations.reading import UNKNOWN_RECOVERY_S, general_findings, limits
 from ..logs import channels, columns, plotting

@@ -13,7 +13,7 @@ from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.audit import files, trail
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.pages import posted, show_refusal
 
 from .. import workflows

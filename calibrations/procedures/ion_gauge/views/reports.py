@@ -24,7 +24,7 @@ from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires
 from labqa.audit import files
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from labqa.web.forms import Form
 from labqa.web.pages import form_page, page_of, posted, show_refusal
 from labqa.web.spreadsheets import Column, instants, sheet_from

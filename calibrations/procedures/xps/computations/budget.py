@@ -9,7 +9,7 @@ from calibrations.framework.computation import Computation, Finding, Schema, fin
 from calibrations.metrology.control import WARNING_FRACTION, exceeds, reaches
 from calibrations.metrology.rounding import beside, plain, two_digits
 from calibrations.metrology.xps import budget
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .quantities import Deviation, Energy, Tolerance
 

@@ -9,7 +9,7 @@ from calibrations.framework.computation import Computation, Finding, Schema, fin
 from calibrations.metrology.rounding import plain
 from calibrations.metrology.xps import analysis, budget
 from calibrations.metrology.xps.lines import SCALE_RANGE_EV, UNMONOCHROMATED_XRAY_EV, Source
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .quantities import CorrectionValues, Deviation, Energy, Tolerance
 

@@ -11,7 +11,7 @@ from calibrations.metrology.rounding import beside
 from calibrations.metrology.xps import analysis, budget, scale
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
 from calibrations.metrology.xps.scale import Strategy
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .conditions import Conditions, Settings, condition_findings, scope_findings
 from .peak import PeakOptions, PeakResult

@@ -6,7 +6,7 @@ from calibrations.metrology.rounding import beside
 from calibrations.metrology.xps import analysis
 from calibrations.metrology.xps.budget import Repeats
 from calibrations.metrology.xps.lines import END_LINES
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .budget import repeats_findings, tolerance_findings
 from .calibration import CalibrationInput, CalibrationResult, calibrate, calibration_findings, summarise

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from calibrations.framework.computation import Finding, Number, Schema, finding
 from calibrations.metrology.rounding import plain
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 
 class Settings(Schema):

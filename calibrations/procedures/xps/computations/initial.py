@@ -6,7 +6,7 @@ from calibrations.metrology.rounding import beside, fixed
 from calibrations.metrology.xps import budget, scale
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
 from calibrations.metrology.xps.stability import trend_through_seven
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .budget import tolerance_findings
 from .calibration import CalibrationInput, CalibrationResult, calibrate, calibration_findings, summarise

@@ -10,7 +10,7 @@ from calibrations.metrology.rounding import beside, fixed, plain
 from calibrations.metrology.xps import peak as peaks
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
 from calibrations.metrology.xps.peak import Method, Shape
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 LEAST_COUNTS = 40_000
 END_POINT_PERCENT = (87, 95)

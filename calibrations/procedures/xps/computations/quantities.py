@@ -8,7 +8,7 @@ from calibrations.framework.computation import Number, Schema
 from calibrations.metrology.xps import scale
 from calibrations.metrology.xps.lines import Source
 from calibrations.metrology.xps.scale import Strategy
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 
 def check_tolerance(tolerance_ev: float) -> float:

@@ -10,7 +10,7 @@ from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .peak import PeakOptions, PeakResult, Spectrum, locate
 from .quantities import Energy

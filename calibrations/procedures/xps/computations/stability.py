@@ -10,7 +10,7 @@ from calibrations.metrology.regression import fit_line, student_t95
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import END_LINES, Line
 from calibrations.metrology.xps.stability import SETTLED_READINGS, settled_level, settling_time
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .conditions import Conditions, Settings, condition_findings, scope_findings
 from .peak import PeakOptions, PeakResult

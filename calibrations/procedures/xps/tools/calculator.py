@@ -26,7 +26,7 @@ from calibrations.state import State, history, state_of
 from calibrations.state.reliance import NOT_COVERED, Coverage, Span
 from instruments.models import SettingsCombination
 from labqa import clock
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import Form, NumberField, PastMomentField
 
 from .records import initial_calibration, observed_drift

@@ -9,7 +9,7 @@ from calibrations.metrology.xps.lines import END_LINES
 from calibrations.models import CalibrationRun
 from calibrations.state import history
 from instruments.models import SettingsCombination
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 #: A check sooner than this after a correction confirms it, and says nothing about drift.
 SHORTEST_DRIFT = timedelta(days=1)

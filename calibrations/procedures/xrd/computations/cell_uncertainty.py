@@ -7,7 +7,7 @@ from calibrations.metrology.xrd import propagation
 from calibrations.metrology.xrd.cell import Cell
 from calibrations.metrology.xrd.model import CellModel, Source
 from calibrations.metrology.xrd.propagation import Propagation, Sources
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .options import CellOptions
 from .results import CellUncertainty, EdgeHistogram, EdgeUncertainty, SourceUsed

@@ -7,7 +7,7 @@ from pydantic import Field
 from calibrations.framework.computation import Computation, Finding, Number, Progress, Schema
 from calibrations.metrology.conformity import Decision, Rule, decide, verdict_for
 from calibrations.metrology.control import Verdict, worst_verdict
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from . import lattice, pattern
 from .results import CellResult

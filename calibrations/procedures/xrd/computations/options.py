@@ -17,7 +17,7 @@ from calibrations.metrology.xrd.cohen import Geometry
 from calibrations.metrology.xrd.diagnosis import LARGEST_DISPLACEMENT_MM
 from calibrations.metrology.xrd.model import Source
 from calibrations.metrology.xrd.scenarios import Scenario
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 
 def check_indices(hkl: Hkl) -> Hkl:

@@ -27,7 +27,7 @@ from calibrations.metrology.xrd.pattern_match import MAX_STRAIN, no_match
 from calibrations.metrology.xrd.pattern_search import Scan
 from calibrations.metrology.xrd.profile import Profile
 from calibrations.metrology.xrd.reflections import same_spacing
-from labqa.problems import InputError, gettext_noop, require_reason
+from labqa.exceptions import InputError, gettext_noop, require_reason
 
 from .options import CellOptions, Indices, Peak
 from .results import CellResult

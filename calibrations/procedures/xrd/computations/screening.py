@@ -10,7 +10,7 @@ from calibrations.metrology.xrd import cohen, diagnosis
 from calibrations.metrology.xrd.cell import System, hkl_text, index_terms
 from calibrations.metrology.xrd.cohen import Geometry, Refinement
 from calibrations.metrology.xrd.model import CellModel, Source
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .options import Peak
 

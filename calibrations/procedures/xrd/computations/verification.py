@@ -12,7 +12,7 @@ from calibrations.metrology.xrd import diagnosis
 from calibrations.metrology.xrd.cell import Cell, hkl_text
 from calibrations.metrology.xrd.cohen import Refinement
 from calibrations.metrology.xrd.propagation import normalised_error
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 from .options import CertifiedCell, Peak
 from .results import EdgeVerification

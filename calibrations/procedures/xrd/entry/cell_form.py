@@ -11,7 +11,7 @@ from calibrations.framework.computation import Computation, Finding, finding
 from calibrations.framework.entry import EntryForm, Group, Incomplete
 from calibrations.metrology.uncertainty.monte_carlo import MAX_TRIALS
 from calibrations.metrology.xrd.materials import Material, Radiation
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from ..computations.judged import LEAST_TEMPERATURE_C, MOST_TEMPERATURE_C

@@ -9,7 +9,7 @@ from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import beside, fixed, plain, two_digits
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .given import Conditions, ThicknessInput
 from .result import ThicknessResult

@@ -8,7 +8,7 @@ from calibrations.framework.computation import Number, Schema, no_boolean
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Rule
 from calibrations.metrology.statistics import mean
-from labqa.problems import InputError, gettext_noop
+from labqa.exceptions import InputError, gettext_noop
 
 LEAST_UM, MOST_UM = 1e-6, 1e6
 LEAST_K, MOST_K = 1, 20

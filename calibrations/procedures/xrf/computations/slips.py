@@ -8,7 +8,7 @@ from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.rounding import places_in, plain, two_digits
 from calibrations.metrology.statistics import mean, standard_deviation
-from labqa.problems import gettext_noop
+from labqa.exceptions import gettext_noop
 
 from .given import Point, ThicknessInput
 

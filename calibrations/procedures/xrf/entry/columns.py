@@ -14,7 +14,7 @@ from calibrations.readers.source import excerpt
 from calibrations.readers.tables import OPTIONS, Table, column_name, is_summary, read_tables
 from calibrations.readers.tables.cells import is_lost_value, starts_as_number
 from labqa.audit import files
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from ..coatings import coating_in
 from ..lengths import um_per, unit_in

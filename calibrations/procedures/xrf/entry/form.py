@@ -16,7 +16,7 @@ from calibrations.framework.entry import EntryForm, Group, Incomplete
 from calibrations.framework.table_options import option_fields
 from calibrations.metrology import xrf
 from calibrations.readers.tables import MAX_ROWS
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from ..coatings import coating_of

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.readers.tables import CellError, column_name
 from calibrations.readers.tables.cells import starts_as_number
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 from ..computations.given import MOST_UM
 from ..lengths import um_per, unit_in

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from calibrations.metrology.xrf import GROUP_SPACING_MIN
 from labqa import clock
 from labqa.dates import parse_time
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 
 _DAY_MIN = 24 * 60
 #: After this long, the readings are being copied in from notes and nobody is waiting.

@@ -6,7 +6,7 @@ from calibrations.procedures.xps.tools import calculator
 from calibrations.workflows import review
 from instruments import workflows as register
 from labqa import clock
-from labqa.problems import InputError
+from labqa.exceptions import InputError
 from tests.lab import REFERENCES, SCATTER, at
 
 

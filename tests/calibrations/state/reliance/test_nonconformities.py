@@ -9,7 +9,7 @@ from calibrations.state import state_of
 from calibrations.state.reliance import Inquiry, flagged_by_combination
 from calibrations.workflows import nonconformities, review
 from labqa import clock
-from labqa.problems import Conflict
+from labqa.exceptions import Conflict
 from tests.calibrations.imports.files import bring_in, sign
 from tests.lab import PASSWORD, at, check_readings
 from tests.shared import shared_file

@@ -16,7 +16,7 @@ from labqa import canonical, clock
 from labqa.accounts.models import Lab
 from labqa.audit import trail
 
-from . import finding, outbox
+from . import outbox, rules
 from .models import OPEN, Message, Notice, Survey
 
 KEPT = timedelta(days=90)
@@ -35,7 +35,7 @@ def survey(lab: Lab) -> None:
     if basis == last.basis:
         return
     known = {row[0]: row[1:] for row in Notice.objects.filter(OPEN).values_list("key", *_CHANGING)}
-    found, number, now = finding.find(lab), last.number + 1, clock.now()
+    found, number, now = rules.find(lab), last.number + 1, clock.now()
     content_of = attrgetter(*_CHANGING)
     changed = [
         Notice(**asdict(each), survey=number, raised_at=now)

@@ -5,7 +5,7 @@ from calibrations.drift import cache, workflows
 from calibrations.drift.models import Acknowledgement
 from calibrations.drift.outlook import outlooks
 from labqa.audit.models import AuditEvent
-from labqa.problems import Conflict, InputError
+from labqa.exceptions import Conflict, InputError
 from tests.calibrations.api.client import Api
 from tests.calibrations.drift.histories import day, shifted
 from tests.calibrations.export.archives import checked, export_bytes, unpack

@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from calibrations.framework.computation import Progress
 from calibrations.framework.procedure import RunType
 from calibrations.framework.registry import run_types
+from calibrations.imports.importer import Subject, Write
 from calibrations.imports.source import Source
-from calibrations.imports.subject import Subject, Write
 from calibrations.imports.targets import Target
 from calibrations.models import CalibrationRun
 from calibrations.state import history

@@ -13,8 +13,8 @@ from labqa.accounts.roles import Can
 from labqa.audit.models import AuditEvent
 
 from .source import Source
+from .synonyms import in_every_language
 from .targets import Target
-from .words import in_every_language
 
 #: Stores what was found to be new. It is called inside `trail.writing`.
 Write = Callable[[], None]
