@@ -1,18 +1,32 @@
-"""Finding what each procedure, and each part beside them, adds to the core. It imports no Django.
+"""The installed procedures and features, and the hook modules through which they add to the core.
 
-A folder is known by the modules that it has; docs/architecture.md lists them.
+The core imports none of these packages by name. This module imports no Django, because the settings and
+`labqa compute` both use it.
 """
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
-from calibrations.procedures import INSTALLED, OUTSIDE
+#: Each procedure brings a kind of instrument.
+PROCEDURES = [
+    "calibrations.procedures.xps",
+    "calibrations.procedures.xrf",
+    "calibrations.procedures.xrd",
+    "calibrations.procedures.ftir",
+    "calibrations.procedures.ion_gauge",
+    "calibrations.procedures.comparison",
+]
 
-#: Built on the core as a procedure is, but for no one kind of instrument.
-BESIDE = [
+#: An outside calibration is no kind of instrument, but a run type that every kind has.
+OUTSIDE = "calibrations.procedures.outside"
+
+#: Features have the same hooks as procedures, and serve every kind of instrument.
+FEATURE_APPS = [
     "calibrations.studies",
     "calibrations.imports",
     "calibrations.drift",
@@ -22,22 +36,55 @@ BESIDE = [
     "calibrations.status",
 ]
 
+PACKAGES = [*PROCEDURES, OUTSIDE, *FEATURE_APPS]
+
+#: The name of each hook module, and the name that the core takes from it. The modules `models` and `tasks` are
+#: hooks too, but they are only imported. docs/adding-a-procedure.md says what each hook is for.
+HOOKS = {
+    "computations": "COMPUTATIONS",
+    "procedure": "PROCEDURE",
+    "demo": "plan",
+    "urls": "urlpatterns",
+    "api": "urlpatterns",
+    "navigation": "LINKS",
+    "export": "CHAPTERS",
+    "dependents": "dependents",
+    "issued": "by_sha256",
+    "search": "SOURCES",
+    "waiting": "waiting",
+}
+
 
 @cache
-def having(module: str) -> list[str]:
+def packages_with(hook: str) -> list[str]:
+    """List the installed packages that have this hook module.
+
+    >>> packages_with("waiting")
+    ['calibrations.studies']
     """
-    >>> having("run_type")[-1]
-    'calibrations.procedures.outside'
-    """
-    return [folder for folder in (*INSTALLED, OUTSIDE, *BESIDE) if find_spec(f"{folder}.{module}")]
+    return [package for package in PACKAGES if find_spec(f"{package}.{hook}")]
 
 
-def offered(module: str, name: str) -> Iterator[Any]:
-    """The value of `name` in each folder that has the module."""
-    for folder in having(module):
-        yield getattr(import_module(f"{folder}.{module}"), name)
+def load_each(hook: str) -> Iterator[Any]:
+    """Yield what each package offers in this hook module. A package is not imported until its turn comes."""
+    for package in packages_with(hook):
+        yield getattr(import_module(f"{package}.{hook}"), HOOKS[hook])
 
 
-def collected(module: str, name: str) -> list[Any]:
-    """The same, where each folder offers a list."""
-    return [item for items in offered(module, name) for item in items]
+def load_all(hook: str) -> list[Any]:
+    """Join the lists that the packages offer in this hook module."""
+    return [item for items in load_each(hook) for item in items]
+
+
+def find_misnamed_hooks(folder: Path) -> list[str]:
+    """Describe each module in a package's folder that defines a hook under a file name that the core never loads."""
+    patterns = {hook: rf"^(def )?{name}\b" for hook, name in HOOKS.items()} | {"tasks": r"^@handles\("}
+    faults = []
+    for file in sorted([*folder.glob("*.py"), *folder.glob("*/__init__.py")]):
+        module = file.relative_to(folder).parts[0].removesuffix(".py")
+        source = file.read_text("utf-8")
+        defined = [hook for hook, pattern in patterns.items() if re.search(pattern, source, re.MULTILINE)]
+        if defined and module not in defined:
+            names = " or ".join(f"{hook}.py" for hook in defined)
+            faults.append(f"{file} defines a hook, which is loaded only from a module named {names}.")
+    return faults

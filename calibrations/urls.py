@@ -34,5 +34,5 @@ urlpatterns = [
     path("nonconformities/", nonconformities.nonconformities, name="nonconformities"),
     path("nonconformities/<id:pk>/", nonconformities.nonconformity, name="nonconformity"),
     path("nonconformities/<id:pk>/edit/", nonconformities.edit, name="nonconformity-edit"),
-    *installed.collected("urls", "urlpatterns"),
+    *installed.load_all("urls"),
 ]

@@ -50,7 +50,7 @@ if os.environ.get("LABQA_HTTPS") == "1":  # behind a proxy that ends TLS
 
 INSTALLED_APPS = [
     "calibrations",
-    *installed.having("models"),
+    *installed.packages_with("models"),
     "instruments",
     "labqa.accounts",
     "labqa.audit",

@@ -96,6 +96,6 @@ urlpatterns = [
     route("exports/<id:pk>/", exports.get_export),
     route("exports/<id:pk>/retry/", exports.retry_export),
     route("exports/<id:pk>/download/", exports.download_export),
-    *installed.collected("api", "urlpatterns"),
+    *installed.load_all("api"),
     re_path("", no_such_address),
 ]

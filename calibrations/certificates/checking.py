@@ -86,7 +86,7 @@ def by_file(chunks: Iterable[bytes]) -> Issued | None:
     digest = hashlib.sha256()
     for chunk in chunks:
         digest.update(chunk)
-    for by_sha256 in (_certificate_by_sha256, *installed.offered("issued", "by_sha256")):
+    for by_sha256 in (_certificate_by_sha256, *installed.load_each("issued")):
         if found := by_sha256(digest.hexdigest()):
             return found
     return None

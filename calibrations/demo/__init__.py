@@ -27,7 +27,7 @@ def prepare(announce: Callable[[str], None]) -> str:
         announce("Simulating two years of history. This is done once, and takes about a minute.")
         with trail.writing():
             stage = Stage(password)
-            for plan in installed.offered("demo", "plan"):
+            for plan in installed.load_each("demo"):
                 plan(stage)
             stage.play()
     return password

@@ -154,7 +154,7 @@ def sources() -> dict[str, Source]:
     """The core's come first."""
     from .search_core import SOURCES  # which needs this module
 
-    return {each.key: each for each in (*SOURCES, *installed.collected("search", "SOURCES"))}
+    return {each.key: each for each in (*SOURCES, *installed.load_all("search"))}
 
 
 def exact_address(text: str) -> str | None:

@@ -79,7 +79,10 @@ def _batches() -> list[Waiting]:
 
 
 def wholes() -> list[Waiting]:
-    return [*_batches(), *(each for waiting in installed.offered("waiting", "waiting") for each in waiting())]
+    return [
+        *_batches(),
+        *(each for waiting in installed.load_each("waiting") for each in waiting()),
+    ]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from calibrations.models import CalibrationRun
 from labqa.accounts.models import Lab
 from labqa.web.forms import in_words
 
-from .context import blank_form
+from .blank_forms import blank_form
 
 
 @dataclass(frozen=True)

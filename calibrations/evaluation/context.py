@@ -1,6 +1,6 @@
 """All that the database has to say about a draft: what it is judged against, and what it may repeat."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet, prefetch_related_objects
 from django.utils import timezone
 
 from calibrations.framework.computation import Finding
-from calibrations.framework.entry import EntryForm, named_standards
+from calibrations.framework.entry import named_standards
 from calibrations.framework.procedure import Context, Earlier, RawFile, Standard
 from calibrations.metrology.control import Verdict, worst_verdict
 from calibrations.models import CalibrationRun, Correction, DriftPoint, RunFile
@@ -152,16 +152,16 @@ def basis_of(run: CalibrationRun, moment: history.Moment, past: Past, lab: Lab) 
 
 
 @prepared
-def _standards(named: list[int]) -> QuerySet[ReferenceStandard]:
+def standards_in_use(named: list[int]) -> QuerySet[ReferenceStandard]:
     return ReferenceStandard.objects.filter(Q(retired=False) | Q(pk__in=named))
 
 
-def _offered_standards(
+def offered_standards(
     run: CalibrationRun, entry: dict[str, str], among: list[ReferenceStandard] | None = None
 ) -> list[ReferenceStandard]:
     """Those in use for this kind of instrument, and any other that the entry already names."""
     named, kinds = list(named_standards(entry)), ("", run.combination.instrument.kind)
-    among = _standards(named) if among is None else among
+    among = standards_in_use(named) if among is None else among
     return [each for each in among if each.pk in named or (not each.retired and each.kind in kinds)]
 
 
@@ -187,40 +187,6 @@ def schedule_for(draft: CalibrationRun, entry: dict[str, str], lab: Lab) -> Sche
         return draft.schedule or draft.combination.schedule_at(clock.now())
     same_time = (each.schedule for each in draft.originals() if each.measured_at == measured_at)
     return next(same_time, None) or draft.combination.schedule_at(measured_at)
-
-
-def _blank_context(
-    run: CalibrationRun, entry: dict[str, str], offered: list[ReferenceStandard], lab: Lab | None = None
-) -> Context:
-    combination = run.combination
-    schedule = run.schedule or combination.schedule_at(time_of_measurement(entry, lab or Lab.current()))
-    return Context(
-        combination.settings,
-        schedule.values(),
-        raw_files(run),
-        standards=[Standard(each.pk, each.code, each.name) for each in offered],
-        amending=bool(run.amends_id),
-    )
-
-
-def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> EntryForm:
-    """A run's form for its fields and files alone, without the cost of looking up its history."""
-    entry = entry or run.entry
-    return run.type.form({}, _blank_context(run, entry, _offered_standards(run, entry)))
-
-
-def blank_forms(runs: Sequence[CalibrationRun]) -> Iterator[EntryForm]:
-    """`blank_form` of each, in a few queries for all. Runs that are alike share one."""
-    prefetch_related_objects(runs, "combination__instrument", "schedule", "files")
-    prefetch_related_objects([run for run in runs if not run.schedule], "combination__schedules")
-    standards = _standards(list({pk for run in runs for pk in named_standards(run.entry)}))
-    lab = None if all(run.schedule for run in runs) else Lab.current()
-    made: dict[tuple[str, str], EntryForm] = {}
-    for run in runs:
-        context = _blank_context(run, run.entry, _offered_standards(run, run.entry, standards), lab)
-        if (key := (run.run_type, repr(context))) not in made:
-            made[key] = run.type.form({}, context)
-        yield made[key]
 
 
 @dataclass(frozen=True)
@@ -285,7 +251,7 @@ def _reliance(run: CalibrationRun, basis: Basis, lab: Lab) -> tuple[Reliance | N
 
 
 def look_up(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surroundings:
-    past, offered = Past(run.combination), _offered_standards(run, run.entry)
+    past, offered = Past(run.combination), offered_standards(run, run.entry)
     basis = basis_of(run, (measured_at, _time_of_entry(run)), past, lab)
     prefetch_related_objects(offered, "certificates")
     standards = certified_at(offered, measured_at, lab)

@@ -159,7 +159,7 @@ class Scope:
     @cached_property
     def chapters(self) -> list[Chapter]:
         """Those that hold a record."""
-        return [each for each in installed.collected("export", "CHAPTERS") if each.records(self).exists()]
+        return [each for each in installed.load_all("export") if each.records(self).exists()]
 
     @property
     def events(self) -> QuerySet[AuditEvent]:

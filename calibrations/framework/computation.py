@@ -118,7 +118,7 @@ class Computation:
 
 def computations() -> Iterator[Computation]:
     """One folder at a time, so that the command loads no more than it must."""
-    for offered in installed.offered("computations", "COMPUTATIONS"):
+    for offered in installed.load_each("computations"):
         yield from offered
 
 

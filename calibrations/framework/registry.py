@@ -5,7 +5,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from calibrations import installed
-from calibrations.procedures import OUTSIDE
 
 if TYPE_CHECKING:
     from instruments.models import SettingsCombination
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 @cache
 def procedures() -> dict[str, "Procedure"]:
     """By the kind of instrument that each calibrates."""
-    return {procedure.kind.key: procedure for procedure in installed.offered("procedure", "PROCEDURE")}
+    return {procedure.kind.key: procedure for procedure in installed.load_each("procedure")}
 
 
 def procedure_of(combination: "SettingsCombination") -> "Procedure":
@@ -24,7 +23,7 @@ def procedure_of(combination: "SettingsCombination") -> "Procedure":
 
 
 def run_types_of(procedure: "Procedure") -> list["RunType"]:
-    return [*procedure.run_types, import_module(f"{OUTSIDE}.run_type").OUTSIDE_CALIBRATION]
+    return [*procedure.run_types, import_module(f"{installed.OUTSIDE}.run_types").OUTSIDE_CALIBRATION]
 
 
 @cache

@@ -99,7 +99,11 @@ def sections(record: Import) -> list[Section]:
     return [*found, how_it_was_read(record, report)]
 
 
-def vocabulary(record: Import) -> dict[str, forms.Field]:
+def mapping_vocabularies(records: list[Import]) -> list[dict[str, forms.Field]]:
+    return [_vocabulary(record) for record in records]
+
+
+def _vocabulary(record: Import) -> dict[str, forms.Field]:
     """A field for each name that the mapping has ever had, so that the trail can put it in words."""
     targets = subject_of(record).targets
     fields = {f"read.{name}": field for name, field in option_fields().items()} | row_fields()

@@ -1,4 +1,3 @@
-from django import forms
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -69,11 +68,6 @@ class Import(Record):
 
     def get_absolute_url(self) -> str:
         return reverse("import", args=[self.pk])
-
-    def audit_vocabulary(self) -> dict[str, forms.Field]:
-        from calibrations.imports.summary import vocabulary  # which needs these models
-
-        return vocabulary(self)
 
 
 def import_number(pk: int) -> str:

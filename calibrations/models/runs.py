@@ -1,8 +1,7 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
-from django import forms
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -239,14 +238,6 @@ class CalibrationRun(Record):
 
     def audit_values(self) -> dict[str, Any]:
         return super().audit_values() | (points_in_the_trail(self.points.all()) if self.computed_at else {})
-
-    @classmethod
-    def audit_vocabularies(cls, records: Sequence[Self]) -> list[dict[str, forms.Field]]:
-        from calibrations.evaluation.context import blank_forms  # which needs these models
-
-        return [
-            {f"entry.{name}": each for name, each in form.fields.items()} for form in blank_forms(records)
-        ]
 
     def signed_content(self) -> dict[str, Any]:
         """All that a signature vouches for. None of it can change, and a new name is added only where it is set."""

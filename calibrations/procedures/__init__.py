@@ -1,17 +1,4 @@
-"""The procedures. Each is one folder, named once in `INSTALLED`; see docs/architecture.md.
+"""The procedures: one plug-in to a folder, each named once in `installed.PROCEDURES`.
 
-A folder has `computations.COMPUTATIONS`, which imports no Django and serves `labqa compute`,
-and `procedure.PROCEDURE`, which serves everything else.
+All have the same inner shape, which docs/adding-a-procedure.md describes.
 """
-
-INSTALLED = [
-    "calibrations.procedures.xps",
-    "calibrations.procedures.xrf",
-    "calibrations.procedures.xrd",
-    "calibrations.procedures.ftir",
-    "calibrations.procedures.ion_gauge",
-    "calibrations.procedures.comparison",
-]
-
-#: Not a kind of instrument, but a run type that every kind has.
-OUTSIDE = "calibrations.procedures.outside"

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext, gettext_noop
 
-from calibrations.evaluation.context import blank_form, schedule_for
+from calibrations.evaluation.blank_forms import blank_form
+from calibrations.evaluation.context import schedule_for
 from calibrations.framework.entry import matches
 from calibrations.framework.procedure import RawFile, RunType
 from calibrations.framework.registry import procedure_of, run_types_of

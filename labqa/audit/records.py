@@ -1,7 +1,6 @@
 """The base of every model whose changes are written to the trail."""
 
-from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 from django import forms
 from django.db import models
@@ -77,11 +76,6 @@ class Record(models.Model):
     def audit_vocabulary(self) -> dict[str, forms.Field]:
         """The form field behind each value in a JSON column, so that the trail can put it in words."""
         return {}
-
-    @classmethod
-    def audit_vocabularies(cls, records: Sequence[Self]) -> list[dict[str, forms.Field]]:
-        """For a model that can make many at once with fewer queries."""
-        return [each.audit_vocabulary() for each in records]
 
     @property
     def version(self) -> str:

@@ -29,6 +29,10 @@ _LINKS = (
     gettext_noop("event"),
 )
 
+#: A model whose forms live in a layer above it cannot implement `Record.audit_vocabulary`. Its app registers a
+#: function here instead, which takes a list of records and gives the vocabulary of each.
+VOCABULARIES: dict[type[Record], Callable[[list[Any]], list[dict[str, forms.Field]]]] = {}
+
 
 @dataclass(frozen=True)
 class Told:
@@ -128,6 +132,12 @@ def _changed(event: AuditEvent, record: Record) -> list[tuple[str, Any]]:
     return [(key, column) for _place, key, column in placed]
 
 
+def _vocabularies_of(model: type[Record], records: list[Record]) -> list[dict[str, forms.Field]]:
+    if model in VOCABULARIES:
+        return VOCABULARIES[model](records)
+    return [each.audit_vocabulary() for each in records]
+
+
 def _vocabularies(events: list[AuditEvent], records: dict[str, Record]) -> dict[str, dict[str, forms.Field]]:
     """Of the records whose JSON has changed."""
     needing: dict[type[Record], dict[str, Record]] = defaultdict(dict)
@@ -138,7 +148,7 @@ def _vocabularies(events: list[AuditEvent], records: dict[str, Record]) -> dict[
     return {
         key: vocabulary
         for model, chosen in needing.items()
-        for key, vocabulary in zip(chosen, model.audit_vocabularies([*chosen.values()]), strict=True)
+        for key, vocabulary in zip(chosen, _vocabularies_of(model, [*chosen.values()]), strict=True)
     }
 
 

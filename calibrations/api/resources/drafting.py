@@ -11,7 +11,7 @@ from calibrations.api.binding import IdField, ObjectField
 from calibrations.api.dotted import merged
 from calibrations.api.errors import Cause, Refusal, refusal
 from calibrations.api.operations import Call, writes
-from calibrations.evaluation.context import blank_form
+from calibrations.evaluation.blank_forms import blank_form
 from calibrations.framework.registry import run_type_choices
 from calibrations.models import CalibrationRun
 from calibrations.workflows import drafts, submit

@@ -15,7 +15,7 @@ from calibrations.api.errors import refusal
 from calibrations.api.fields import FieldSerializer, fields_of
 from calibrations.api.filters import IdFilter
 from calibrations.api.operations import Call, lists, reads
-from calibrations.evaluation.context import blank_form
+from calibrations.evaluation.blank_forms import blank_form
 from calibrations.framework.procedure import Context
 from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.listings.filters import RunFilter

@@ -63,7 +63,7 @@ def _resting_runs() -> QuerySet[CalibrationRun]:
 def dependents_of(combinations: Collection[int], lab: Lab) -> Iterator[Dependent]:
     for run in _resting_runs().filter(combination__in=combinations):
         yield _of_run(run, lab)
-    for dependents in installed.offered("dependents", "dependents"):
+    for dependents in installed.load_each("dependents"):
         yield from dependents(combinations)
 
 
