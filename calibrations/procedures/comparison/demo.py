@@ -16,7 +16,7 @@ from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard, SettingsCombination, StandardCertificate
 from labqa import clock
 
-from .computations.given import Stage as Moment
+from .computations.inputs import Stage as Moment
 from .computations.numerals import places_in
 from .definitions import workflows
 from .definitions.content import limits_of

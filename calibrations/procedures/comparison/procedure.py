@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.framework.procedure import ChartDefinition, Procedure
 
 from .report.log import repeatability_log
-from .run_type import Comparison
+from .run_types import Comparison
 from .settings import KIND
 
 PROCEDURE = Procedure(

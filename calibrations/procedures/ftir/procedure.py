@@ -2,13 +2,13 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.procedure import ChartDefinition, Procedure
 
-from . import converter
 from .computations.check_spectra import Check
-from .log import repeatability_log
 from .names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
+from .report.log import repeatability_log
 from .run_types import CONTROL_SERIES, SIGNAL_SERIES, InstrumentChecks, OxygenMeasurement
 from .schedule import limit_name
 from .settings import KIND
+from .tools import converter
 
 _QUANTITIES = {
     Check.NOISE: _("Peak to peak"),

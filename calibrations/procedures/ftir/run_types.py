@@ -16,7 +16,7 @@ from . import simulation
 from .computations import CHECKS, OXYGEN
 from .computations.check_spectra import Check, part_for
 from .computations.checks import ChecksInput, ChecksResult
-from .computations.given import THICKNESS_LIMIT_MM
+from .computations.inputs import THICKNESS_LIMIT_MM
 from .entry import placing, slots, sources
 from .entry.checks_form import ChecksForm, checks_due
 from .entry.oxygen_form import OxygenForm

@@ -11,7 +11,7 @@ from calibrations.framework.procedure import Standard
 from calibrations.metrology.ftir.factors import Factor, Unit, absorption_of
 from labqa.exceptions import InputError
 
-from .computations.given import LEAST_ASSIGNED_PER_CM, LEAST_MM, MOST_ASSIGNED_PER_CM, MOST_MM
+from .computations.inputs import LEAST_ASSIGNED_PER_CM, LEAST_MM, MOST_ASSIGNED_PER_CM, MOST_MM
 
 Row = dict[str, str]
 

@@ -4,11 +4,11 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.procedure import ChartDefinition, Procedure
 
-from .calibration.before_after import BEFORE_AND_AFTER
-from .calibration.log import repeatability_log
-from .calibration.run_type import CHANGE, FROM_CONTROLLER, SensitivityCalibration
 from .checks import cold_cathode, emission, timing
+from .report.log import repeatability_log
+from .run_types import CHANGE, FROM_CONTROLLER, SensitivityCalibration
 from .settings import KIND
+from .tools.before_after import BEFORE_AND_AFTER
 
 
 def _chart(series: str, title: Any, quantity: Any, unit: str, limit: str) -> ChartDefinition:

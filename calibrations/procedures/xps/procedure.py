@@ -4,7 +4,7 @@ from calibrations.framework.procedure import ChartDefinition, Procedure
 from calibrations.metrology.xps.lines import Line
 
 from .computations.calibration import XRAY_RANGE_EV
-from .log import repeatability_log
+from .report.log import repeatability_log
 from .run_types import XRAY_SERIES, InitialCalibration, RoutineCheck, StabilityStudy
 from .settings import KIND
 from .tools import budget, calculator

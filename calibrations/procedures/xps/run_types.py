@@ -15,14 +15,16 @@ from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 from labqa.exceptions import InputError
 
-from . import calibration_report, quantities, simulation, spectra, stability_report, wording
+from . import simulation
 from .computations import CHECK, INITIAL, STABILITY
 from .computations.calibration import XRAY_RANGE_EV, CalibrationResult
-from .computations.quantities import CorrectionValues
+from .computations.inputs import CorrectionValues
 from .computations.readings import cell
-from .file_settings import source_findings
-from .forms import ReadingsForm, place, source_field
-from .run_forms import CheckForm, InitialForm, StabilityForm
+from .entry import spectra
+from .entry.forms import CheckForm, InitialForm, StabilityForm
+from .entry.header_checks import source_findings
+from .entry.readings_form import ReadingsForm, place, source_field
+from .report import calibration, quantities, stability, wording
 
 XRAY_SERIES = "xray_energy"
 _CELL = re.compile(r"readings_ev\.(\w+)\.(\d+)")
@@ -118,13 +120,13 @@ class XpsCalibration(XpsRun):
             mode="json", exclude_none=True
         )
         proposal = Proposal(values, if_applied=result.status_after_correction, if_left=result.status)
-        return Outcome(calibration_report.as_found(evaluation), points, proposal)
+        return Outcome(calibration.as_found(evaluation), points, proposal)
 
     def results(self, evaluation: Evaluation) -> Results:
         return quantities.of_calibration(evaluation)
 
     def report(self, evaluation: Evaluation) -> Report:
-        return calibration_report.report(evaluation)
+        return calibration.report(evaluation)
 
     def describe_correction(self, values: dict[str, Any], settings: dict[str, str]) -> list[tuple[str, str]]:
         return wording.correction_facts(CorrectionValues(**values).on(Source(settings["source"])))
@@ -163,4 +165,4 @@ class StabilityStudy(XpsRun):
         return quantities.of_stability(evaluation)
 
     def report(self, evaluation: Evaluation) -> Report:
-        return stability_report.report(evaluation)
+        return stability.report(evaluation)

@@ -13,7 +13,7 @@ from instruments.kinds import Kind, ValuesForm
 from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
-from .computations.quantities import check_tolerance, require_element
+from .computations.inputs import check_tolerance, require_element
 
 SOURCES = {
     Source.AL_MONO.value: _("Monochromated Al Kα"),

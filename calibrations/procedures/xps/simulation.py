@@ -8,7 +8,7 @@ import numpy as np
 from calibrations.framework.procedure import Context
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
 
-from .computations.quantities import CorrectionValues
+from .computations.inputs import CorrectionValues
 
 _PHOTON_EV = {Source.AL_MONO: 1486.69, Source.AL: 1486.61, Source.MG: 1253.60}
 #: Species, transition, counts at the top, background, and the width in eV with a monochromator.

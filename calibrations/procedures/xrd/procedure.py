@@ -2,7 +2,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.procedure import ChartDefinition, Procedure
 
-from .log import repeatability_log
+from .report.log import repeatability_log
 from .run_types import PeaksVerification, ScanVerification
 from .settings import KIND
 

@@ -4,8 +4,8 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.procedure import ChartDefinition, Procedure
 
-from .log import repeatability_log
-from .run_type import ThicknessCalibration, series_family, stability_series
+from .report.log import repeatability_log
+from .run_types import ThicknessCalibration, series_family, stability_series
 from .settings import KIND, UNITS
 
 

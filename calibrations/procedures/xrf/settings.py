@@ -12,7 +12,7 @@ from instruments.kinds import Facts, Kind, ValuesForm, interval_field
 from labqa.web.forms import NumberField
 
 from .coatings import COATINGS, OTHER, PAIRS, layers_of
-from .computations.given import LEAST_UM
+from .computations.inputs import LEAST_UM
 
 PERCENT, MICROMETRES = "percent", "um"
 UNITS = {PERCENT: "%", MICROMETRES: "µm"}

@@ -12,7 +12,7 @@ from calibrations.metrology.xrf import GRADE_PERCENT
 from labqa.exceptions import InputError
 
 from .coatings import SUBSTRATE, coating_in
-from .computations.given import LEAST_K, LEAST_UM, MOST_K, MOST_UM
+from .computations.inputs import LEAST_K, LEAST_UM, MOST_K, MOST_UM
 from .lengths import um_per
 
 _THICKNESS = re.compile(r"thick|厚", re.IGNORECASE)

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from calibrations.procedures.xrf.run_type import ThicknessCalibration
+from calibrations.procedures.xrf.run_types import ThicknessCalibration
 from calibrations.workflows import drafts
 from instruments import workflows as register
 from instruments.models import Instrument

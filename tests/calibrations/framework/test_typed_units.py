@@ -6,7 +6,7 @@ import pytest
 
 from calibrations.evaluation.assess import assess
 from calibrations.procedures.comparison.definitions.form import DefinitionForm
-from calibrations.procedures.ftir.converter import ConverterForm
+from calibrations.procedures.ftir.tools.converter import ConverterForm
 from calibrations.procedures.ion_gauge.pressures.forms import ReadingForm
 from calibrations.procedures.ion_gauge.settings import SettingsForm
 from instruments.forms import CertifiedValueForm

@@ -5,10 +5,10 @@ from GTC import type_a, type_b, ureal
 from GTC.reporting import k_factor
 
 from calibrations.framework.procedure import Standard
-from calibrations.procedures.ion_gauge.calibration.before_after import shift_between
-from calibrations.procedures.ion_gauge.calibration.reference import certified
 from calibrations.procedures.ion_gauge.computations import CALIBRATION
 from calibrations.procedures.ion_gauge.settings import SettingsForm, controller_a_per_pa
+from calibrations.procedures.ion_gauge.standards import certified
+from calibrations.procedures.ion_gauge.tools.before_after import shift_between
 from labqa.exceptions import InputError
 from tests.calibrations.ion_gauge.gauges import PRESSURES_PA, SETTINGS
 

@@ -4,7 +4,7 @@ from calibrations.evaluation.assess import assess
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.xps.lines import Source
 from calibrations.metrology.xps.scale import Correction, Strategy
-from calibrations.procedures.xps.wording import against_limits, formula
+from calibrations.procedures.xps.report.wording import against_limits, formula
 from tests.lab import check_readings
 
 

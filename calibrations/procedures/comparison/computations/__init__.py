@@ -1,8 +1,8 @@
 from calibrations.framework.computation import Computation
 
 from .errors import compute
-from .given import ComparisonInput
-from .result import ComparisonResult
+from .inputs import ComparisonInput
+from .results import ComparisonResult
 
 COMPARISON = Computation("comparison", ComparisonInput, ComparisonResult, compute)
 COMPUTATIONS = [COMPARISON]

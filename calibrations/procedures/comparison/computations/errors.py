@@ -8,12 +8,12 @@ from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict, worst_verdict
 from labqa.exceptions import InputError, gettext_noop
 
-from .departures import departures
-from .given import Checked, ComparisonInput
+from .inputs import Checked, ComparisonInput
 from .measured import Measured, measured_at
+from .method_checks import departures
 from .numerals import point_name
-from .result import BudgetRow, ComparisonResult, PointResult, StageResult
-from .slips import slips
+from .results import BudgetRow, ComparisonResult, PointResult, StageResult
+from .typo_checks import slips
 
 
 def _finite(degrees: float) -> float | None:

@@ -9,7 +9,7 @@ from calibrations.metrology.comparison import exact, exact_mean
 from calibrations.metrology.statistics import standard_deviation
 from calibrations.metrology.uncertainty import Component
 
-from .given import ComparisonInput, Point, Series, Stage
+from .inputs import ComparisonInput, Point, Series, Stage
 from .numerals import point_name
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from calibrations.framework import decision_rules
 
-from ..computations.given import Limits, Tolerance
+from ..computations.inputs import Limits, Tolerance
 from ..computations.numerals import point_name
 from ..models import Content
 from .fields import EXPANDED

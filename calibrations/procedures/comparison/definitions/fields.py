@@ -11,7 +11,7 @@ from calibrations.framework import decision_rules
 from instruments.kinds import ValuesForm
 from labqa.web.forms import NumberField
 
-from ..computations.given import (
+from ..computations.inputs import (
     LARGEST,
     MOST_CHECKS,
     MOST_COMPONENTS,

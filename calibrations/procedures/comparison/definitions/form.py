@@ -13,7 +13,7 @@ from labqa.exceptions import InputError
 from labqa.text import one_line
 from labqa.web.forms import NumberField, raise_first_error
 
-from ..computations.given import SMALLEST, Basis
+from ..computations.inputs import SMALLEST, Basis
 from ..computations.numerals import point_name
 from ..models import Content
 from .fields import TABLES, HeadForm, QuantityField

@@ -9,7 +9,7 @@ from calibrations.metrology.rounding import plain, two_digits
 from calibrations.reports.blocks import Facts, Section, Table, Text
 from instruments import kinds
 
-from ..computations.given import Basis, Limits, Point
+from ..computations.inputs import Basis, Limits, Point
 from ..computations.numerals import numeral
 from ..models import Content, Definition, DefinitionVersion
 from .content import limits_of, point_names

@@ -12,7 +12,7 @@ from calibrations.framework.entry import EntryForm, Group, Incomplete
 from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
-from ..computations.given import STAGES, Stage
+from ..computations.inputs import STAGES, Stage
 from ..definitions.content import limits_input, point_names
 from ..definitions.fields import BESIDE, QuantityField
 from ..definitions.uses import version_in

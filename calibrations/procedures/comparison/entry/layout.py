@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.framework.entry import Cell, Grid, Group
 
-from ..computations.given import Stage
+from ..computations.inputs import Stage
 from .names import READINGS, STAGE_NAMES, cell, pieces_field
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import re
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from ..computations.given import Checked, Stage
+from ..computations.inputs import Checked, Stage
 
 STAGE_NAMES: dict[str, object] = {"as_found": _("As found"), "as_left": _("As left")}
 CHECKED = {

@@ -6,8 +6,8 @@ from calibrations.metrology.control import WARNING_FRACTION
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import LIMIT, SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Trace
 
-from ..computations.given import ComparisonInput
-from ..computations.result import ComparisonResult
+from ..computations.inputs import ComparisonInput
+from ..computations.results import ComparisonResult
 from ..entry.names import STAGE_NAMES
 
 #: Along x, where the points are 1 apart.

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from calibrations.metrology.rounding import two_digits
 from calibrations.reports.blocks import Section, Table, Text
 
-from ..computations.result import ComparisonResult
+from ..computations.results import ComparisonResult
 
 if TYPE_CHECKING:
     from calibrations.models import CalibrationRun

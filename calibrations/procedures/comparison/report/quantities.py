@@ -19,8 +19,8 @@ from calibrations.reports.quantities import (
     within,
 )
 
-from ..computations.given import Checked, ComparisonInput
-from ..computations.result import ComparisonResult, PointResult, StageResult
+from ..computations.inputs import Checked, ComparisonInput
+from ..computations.results import ComparisonResult, PointResult, StageResult
 
 
 def _point(point: PointResult, readings: list[float], unit: str, stage: Stage) -> Result:

@@ -7,9 +7,9 @@ from calibrations.framework.decision_rules import DECISIONS
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
 
-from ..computations.given import ComparisonInput, Stage
+from ..computations.inputs import ComparisonInput, Stage
 from ..computations.numerals import numeral, places_in
-from ..computations.result import ComparisonResult, PointResult, StageResult
+from ..computations.results import ComparisonResult, PointResult, StageResult
 from ..entry.names import CHECKED, STAGE_NAMES
 from . import wording
 from .figures import error_figure

@@ -8,8 +8,8 @@ from calibrations.metrology.rounding import two_digits
 from calibrations.reports.blocks import Block, Figure, Section, Table, Text
 from calibrations.reports.budget import budget_blocks
 
-from ..computations.given import ComparisonInput
-from ..computations.result import ComparisonResult, PointResult
+from ..computations.inputs import ComparisonInput
+from ..computations.results import ComparisonResult, PointResult
 from ..entry.names import STAGE_NAMES
 
 _POINTS_ACROSS = 6

@@ -7,8 +7,8 @@ from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 
-from ..computations.given import ComparisonInput
-from ..computations.result import ComparisonResult, PointResult, StageResult
+from ..computations.inputs import ComparisonInput
+from ..computations.results import ComparisonResult, PointResult, StageResult
 from ..definitions.words import tolerance_in_words
 
 

@@ -12,11 +12,11 @@ from calibrations.metrology.statistics import mean, standard_deviation
 from calibrations.metrology.uncertainty import Budget, Component, Distribution, combine
 
 from .conversion import conversions
-from .departures import departures
-from .given import Control, OxygenInput
+from .inputs import Control, OxygenInput
+from .method_checks import departures
 from .reading import Reading, reading_of
 from .recorded import under
-from .result import BandResult, ControlResult, MeasurementResult, OxygenResult
+from .results import BandResult, ControlResult, MeasurementResult, OxygenResult
 
 Measured = Sequence[MeasurementResult]
 

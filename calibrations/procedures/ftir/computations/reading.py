@@ -9,7 +9,7 @@ from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.metrology.rounding import roughly
 from labqa.exceptions import InputError, gettext_noop
 
-from .given import Measurement
+from .inputs import Measurement
 from .recorded import as_fraction, under, unknown_scale
 
 

@@ -18,7 +18,7 @@ from labqa.exceptions import InputError
 from labqa.web.forms import DateField, NumberField
 
 from .. import standards
-from ..computations import given
+from ..computations import inputs
 from ..computations.reading import Reading, find, tell_scales
 from ..computations.recorded import under
 from . import oxygen_groups
@@ -34,7 +34,7 @@ THICKNESSES = {"thickness_mm": "control_standard", "reference_thickness_mm": "re
 
 
 def _thickness_field(label: Any) -> NumberField:
-    return NumberField(label=label, unit="mm", near=2, least=given.LEAST_MM, most=given.MOST_MM)
+    return NumberField(label=label, unit="mm", near=2, least=inputs.LEAST_MM, most=inputs.MOST_MM)
 
 
 class OxygenForm(SpectraForm):

@@ -10,7 +10,7 @@ from calibrations.metrology.ftir import scales
 from calibrations.metrology.ftir.scales import Scale
 from labqa.exceptions import InputError
 
-from ..computations import given
+from ..computations import inputs
 from ..computations.reading import Reading, check_order
 from .slots import READINGS
 
@@ -43,7 +43,7 @@ def as_typed(peak: float, baseline: float, chosen: Scale | None, texts: Sequence
         raise InputError(text, field="scale")
     fractions = scales.transmittance(np.array([peak, baseline]), scale).tolist()
     for name, value in zip(READINGS, fractions, strict=True):
-        if not given.LEAST_TRANSMITTANCE <= value <= given.MOST_TRANSMITTANCE:
+        if not inputs.LEAST_TRANSMITTANCE <= value <= inputs.MOST_TRANSMITTANCE:
             raise InputError(gettext_noop("On this scale, that is no possible transmittance."), field=name)
     check_order(*fractions)
     return Reading(fractions[0], fractions[1])

@@ -8,8 +8,8 @@ from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
 from calibrations.reports.blocks import Facts
 
-from ..computations.given import Control
-from ..computations.result import ControlResult
+from ..computations.inputs import Control
+from ..computations.results import ControlResult
 
 
 def deviation(judged: ControlResult) -> str:

@@ -9,10 +9,10 @@ from calibrations.metrology.rounding import fixed, plain, two_digits, with_uncer
 from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
 from calibrations.reports.budget import budget_blocks
 
-from ..computations.given import OxygenInput
+from ..computations.inputs import OxygenInput
 from ..computations.oxygen import control_budget, oxygen_budget
 from ..computations.reading import reading_of
-from ..computations.result import OxygenResult
+from ..computations.results import OxygenResult
 from . import control
 from .conversions import conversion_table
 from .figures import bands_figure

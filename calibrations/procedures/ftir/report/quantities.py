@@ -19,9 +19,9 @@ from calibrations.reports.quantities import (
 
 from ..computations.check_spectra import Check
 from ..computations.checks import CheckResult, ChecksInput, ChecksResult
-from ..computations.given import OxygenInput
+from ..computations.inputs import OxygenInput
 from ..computations.oxygen import absorption_budget
-from ..computations.result import OxygenResult
+from ..computations.results import OxygenResult
 from ..names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
 
 

@@ -8,7 +8,7 @@ from calibrations.metrology.control import Verdict
 from calibrations.reports.blocks import Report, Section
 from labqa.web.forms import NumberField
 
-from .. import wording
+from ..report import wording
 
 
 class HealthCheck(RunType):

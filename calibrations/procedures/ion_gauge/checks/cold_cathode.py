@@ -14,9 +14,9 @@ from calibrations.reports.quantities import Results
 from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
-from .. import grids
 from ..computations import COLD_CATHODE
 from ..computations.checks import ColdCathodeInput, ColdCathodeResult, of_a_ratio
+from ..entry import grids
 from ..schedule import limit_in
 from ..settings import controller_a_per_pa, is_hot
 from ..units import ReadingField, check_reading_units, in_amperes, signal_unit_field

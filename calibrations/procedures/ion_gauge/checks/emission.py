@@ -12,9 +12,10 @@ from calibrations.reports.blocks import Figure, Report, Section, Table
 from calibrations.reports.charts import Chart, Trace
 from calibrations.reports.quantities import Results
 
-from .. import grids, wording
 from ..computations import EMISSION
-from ..figures import limit_lines, log_ends
+from ..entry import grids
+from ..report import wording
+from ..report.figures import limit_lines, log_ends
 from ..schedule import limit_in
 from ..settings import controller_a_per_pa, emission_a, is_hot
 from ..units import PRESSURES, check_reading_units, in_amperes, signal_unit_field

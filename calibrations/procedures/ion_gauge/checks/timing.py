@@ -22,13 +22,14 @@ from labqa.audit import files
 from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
-from .. import simulation, wording
+from .. import simulation
 from ..computations import TIMING
 from ..computations.timing import MOST_READINGS, TimingInput, TimingResult
-from ..figures import two_levels
 from ..logs import columns, plotting
 from ..logs.marks import Mark
 from ..logs.reading import Layout, Log, read_log
+from ..report import wording
+from ..report.figures import two_levels
 from ..schedule import limit_in
 from . import quantities
 from .base import HealthCheck

@@ -19,7 +19,7 @@ from labqa.exceptions import InputError, gettext_noop
 
 from .cautions import HIGHEST_PA, LIMIT_OVER_BACKGROUND
 from .gauge import COLD_RANGES_PA, Gauge, geometry_findings
-from .quantities import LEAST, Kelvin, Limit, NotNegative, Percent, Positive, percent_from
+from .inputs import LEAST, Kelvin, Limit, NotNegative, Percent, Positive, percent_from
 
 #: Beyond these factors, a point's K against the others', and K against the one in use, is likely a slip.
 _ODD_POINT, _ODD_SENSITIVITY = 2, 5

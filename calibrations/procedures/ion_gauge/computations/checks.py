@@ -12,7 +12,7 @@ from calibrations.metrology.statistics import mean
 from labqa.exceptions import InputError, gettext_noop
 
 from .cautions import LIMIT_OVER_BACKGROUND
-from .quantities import Limit, NotNegative, Percent, Positive, against_limit, percent_from
+from .inputs import Limit, NotNegative, Percent, Positive, against_limit, percent_from
 
 _LEAST_SPAN = 10
 #: The voltage is to change by 20 %. Within these percentage points it counts as that.

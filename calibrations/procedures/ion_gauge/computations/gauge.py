@@ -9,7 +9,7 @@ from calibrations.metrology.ion_gauge import geometry, kinetics
 from calibrations.metrology.rounding import fixed, plain
 from labqa.exceptions import gettext_noop
 
-from .quantities import NotNegative, Percent, Positive
+from .inputs import NotNegative, Percent, Positive
 
 
 class GaugeType(StrEnum):

@@ -15,7 +15,7 @@ from labqa.exceptions import InputError, gettext_noop
 from .cautions import Bounds, bounds_of, surroundings_findings
 from .composition import Composition, Factor, factor_findings, factors_of
 from .gauge import Enclosure, Gauge, geometry_findings
-from .quantities import Kelvin, NotNegative, Positive
+from .inputs import Kelvin, NotNegative, Positive
 
 _INDICATED = {f"indicated_pressure_{unit.lower()}": pascals for unit, pascals in PASCALS.items()}
 _SIGNALS = ["ion_current_a", *_INDICATED]

@@ -13,7 +13,7 @@ from calibrations.metrology.ion_gauge import series, timing
 from calibrations.metrology.rounding import fixed
 from labqa.exceptions import InputError, gettext_noop
 
-from .quantities import MOST, Limit, Positive, against_limit
+from .inputs import MOST, Limit, Positive, against_limit
 
 MOST_READINGS, _LEAST_AFTER = 20_000, 5
 Seconds = Annotated[Number, Field(ge=-10 * MOST, le=10 * MOST)]

@@ -8,7 +8,7 @@ import numpy as np
 from django.utils.translation import gettext_lazy as _
 from numpy.typing import NDArray
 
-from ..computations.quantities import LEAST
+from ..computations.inputs import LEAST
 from ..units import CURRENTS, PRESSURES
 
 

@@ -15,10 +15,10 @@ from calibrations.reports.blocks import Block, Facts, Figure, Section, Table, Te
 from calibrations.reports.charts import BarChart, Chart, Event
 from instruments.models import ServiceEvent
 
-from .. import wording
 from ..computations.gauge import Enclosure
 from ..logs import plotting
 from ..logs.marks import LABELS
+from ..report import wording
 from ..units import PRESSURES
 from .forms import ORIGINS
 from .result import Corrected, LogSummary, Period

@@ -11,7 +11,7 @@ from calibrations.metrology.rounding import beside, plain, two_digits
 from calibrations.metrology.xps import budget
 from labqa.exceptions import gettext_noop
 
-from .quantities import Deviation, Energy, Tolerance
+from .inputs import Deviation, Energy, Tolerance
 
 
 class BudgetInput(Schema):

@@ -11,7 +11,7 @@ from calibrations.metrology.xps import analysis, budget
 from calibrations.metrology.xps.lines import SCALE_RANGE_EV, UNMONOCHROMATED_XRAY_EV, Source
 from labqa.exceptions import InputError, gettext_noop
 
-from .quantities import CorrectionValues, Deviation, Energy, Tolerance
+from .inputs import CorrectionValues, Deviation, Energy, Tolerance
 
 
 class CalculatorInput(Schema):

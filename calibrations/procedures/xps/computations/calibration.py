@@ -13,9 +13,9 @@ from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Sour
 from calibrations.metrology.xps.scale import Strategy
 from labqa.exceptions import gettext_noop
 
-from .conditions import Conditions, Settings, condition_findings, scope_findings
+from .inputs import CorrectionValues, Energy, Tolerance, require_element
+from .method_checks import Conditions, Settings, condition_findings, scope_findings
 from .peak import PeakOptions, PeakResult
-from .quantities import CorrectionValues, Energy, Tolerance, require_element
 from .readings import Measured, Reading
 
 #: 0 to 0.2 eV above unmonochromated Al (note X2.7).

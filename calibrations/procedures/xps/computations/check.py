@@ -10,7 +10,7 @@ from labqa.exceptions import InputError, gettext_noop
 
 from .budget import repeats_findings, tolerance_findings
 from .calibration import CalibrationInput, CalibrationResult, calibrate, calibration_findings, summarise
-from .quantities import Deviation, Energy
+from .inputs import Deviation, Energy
 from .readings import measure
 
 

@@ -12,8 +12,8 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
 from labqa.exceptions import InputError, gettext_noop
 
+from .inputs import Energy
 from .peak import PeakOptions, PeakResult, Spectrum, locate
-from .quantities import Energy
 
 #: No working spectrometer is this far off, so such a reading is more likely a slip.
 FAR_EV = 1.0

@@ -12,9 +12,9 @@ from calibrations.metrology.xps.lines import END_LINES, Line
 from calibrations.metrology.xps.stability import SETTLED_READINGS, settled_level, settling_time
 from labqa.exceptions import InputError, gettext_noop
 
-from .conditions import Conditions, Settings, condition_findings, scope_findings
+from .inputs import Tolerance
+from .method_checks import Conditions, Settings, condition_findings, scope_findings
 from .peak import PeakOptions, PeakResult
-from .quantities import Tolerance
 from .readings import Reading, measure
 
 SHORTEST_STUDY_H = 6

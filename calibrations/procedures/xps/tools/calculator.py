@@ -18,8 +18,8 @@ from calibrations.metrology.rounding import fixed, places_for, two_digits, with_
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
 from calibrations.metrology.xps.scale import Strategy
 from calibrations.models import CalibrationRun, Correction
-from calibrations.procedures.xps import wording
 from calibrations.procedures.xps.computations.calculator import CALCULATOR, CalculatorResult
+from calibrations.procedures.xps.report import wording
 from calibrations.procedures.xps.run_types import XRAY_SERIES
 from calibrations.reports.blocks import Facts, Section, Table, Text
 from calibrations.state import State, history, state_of

@@ -9,7 +9,7 @@ from calibrations.metrology.xrd.model import CellModel, Source
 from calibrations.metrology.xrd.propagation import Propagation, Sources
 from labqa.exceptions import InputError, gettext_noop
 
-from .options import CellOptions
+from .inputs import CellOptions
 from .results import CellUncertainty, EdgeHistogram, EdgeUncertainty, SourceUsed
 
 #: A narrower one would show rounding error, which differs between processors.

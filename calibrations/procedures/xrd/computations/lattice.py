@@ -7,7 +7,7 @@ from pydantic import Field
 from calibrations.framework.computation import Computation, Finding, Progress
 from calibrations.metrology.xrd.cell import System
 
-from .options import CellOptions, Peak, Wavelength
+from .inputs import CellOptions, Peak, Wavelength
 from .results import CellResult
 from .solution import solve
 

@@ -29,7 +29,7 @@ from calibrations.metrology.xrd.profile import Profile
 from calibrations.metrology.xrd.reflections import same_spacing
 from labqa.exceptions import InputError, gettext_noop, require_reason
 
-from .options import CellOptions, Indices, Peak
+from .inputs import CellOptions, Indices, Peak
 from .results import CellResult
 from .solution import solve
 

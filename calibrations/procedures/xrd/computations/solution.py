@@ -8,9 +8,9 @@ from calibrations.metrology.xrd.cell import Hkl, System
 from calibrations.metrology.xrd.cohen import Refinement
 from calibrations.metrology.xrd.model import CellModel
 
-from . import screening, verification
+from . import typo_checks, verification
 from .cell_uncertainty import cell_uncertainty
-from .options import CellOptions, Peak
+from .inputs import CellOptions, Peak
 from .results import CellResult, NelsonRiley, PeakResidual
 
 
@@ -28,14 +28,16 @@ def solve(
     geometry, refined = options.geometry(wavelength_angstrom), options.refine_displacement
     certified = options.certified.cell(system) if options.certified else None
 
-    found = screening.screen_peaks(system, peaks, geometry, refined)
+    found = typo_checks.screen_peaks(system, peaks, geometry, refined)
     fit = cohen.refine(system, indices, angles, geometry, refine_displacement=refined)
     freed = fit if refined else diagnosis.if_displaced(fit, indices, angles)
     found += (
-        screening.screen_displacement(fit) if refined else screening.screen_assumed_displacement(fit, freed)
+        typo_checks.screen_displacement(fit)
+        if refined
+        else typo_checks.screen_assumed_displacement(fit, freed)
     )
     model = CellModel(system, indices, angles, geometry, refine_displacement=refined)
-    found += screening.screen_conditioning(fit, model)
+    found += typo_checks.screen_conditioning(fit, model)
     found += verification.screen_against(certified, fit) if certified else []
     misalignment, zero_error, misaligned = verification.alignment(fit, freed, peaks, certified, refined)
 

@@ -14,7 +14,7 @@ from calibrations.metrology.xrd.cohen import Refinement
 from calibrations.metrology.xrd.propagation import normalised_error
 from labqa.exceptions import InputError, gettext_noop
 
-from .options import CertifiedCell, Peak
+from .inputs import CertifiedCell, Peak
 from .results import EdgeVerification
 
 #: In 2θ (de Campos, abstract).

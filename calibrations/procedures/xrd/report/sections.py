@@ -6,8 +6,8 @@ from calibrations.framework.procedure import Evaluation
 from calibrations.metrology.rounding import fixed, plain, roughly
 from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, Table, Text
 
+from ..computations.inputs import CellOptions
 from ..computations.judged import Conditions, JudgedResult, ScanInput, ScanResult
-from ..computations.options import CellOptions
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from ..names import MATERIALS, SYSTEMS
 from . import pattern_figures, peaks, uncertainty, verdict

@@ -7,7 +7,7 @@ from calibrations.reports.blocks import Block, Figure, Table, Text
 from calibrations.reports.budget import DISTRIBUTIONS
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, BarChart, Chart, Event, Trace
 
-from ..computations.options import CellOptions
+from ..computations.inputs import CellOptions
 from ..computations.results import CellUncertainty
 from ..names import OWN, SCENARIOS, SOURCES, UNITS, with_unit
 from .edges import Edge

@@ -9,10 +9,10 @@ from calibrations.metrology.control import Verdict, exceeds, worst_verdict
 from calibrations.metrology.statistics import mean, standard_deviation
 from calibrations.metrology.uncertainty import Budget
 
-from .departures import departures
-from .given import Point, ThicknessInput
-from .result import PointResult, ThicknessResult
-from .slips import slips
+from .inputs import Point, ThicknessInput
+from .method_checks import departures
+from .results import PointResult, ThicknessResult
+from .typo_checks import slips
 
 
 def budget_of(given: ThicknessInput, point: Point) -> Budget:

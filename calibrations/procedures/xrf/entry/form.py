@@ -20,9 +20,9 @@ from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from ..coatings import coating_of
-from ..computations.departures import spacing_findings
-from ..computations.given import MOST_UM
-from ..computations.slips import far_readings
+from ..computations.inputs import MOST_UM
+from ..computations.method_checks import spacing_findings
+from ..computations.typo_checks import far_readings
 from ..standards import Certified, certified
 from . import groups, timing
 from .columns import OPTION_FIELDS, columns_of, options_in

@@ -9,7 +9,7 @@ from statistics import median
 from calibrations.framework.procedure import RawFile
 from calibrations.metrology.xrf import GROUPS, MOST_POINTS, REPEATS
 
-from ..computations.slips import FAR_FRACTION
+from ..computations.typo_checks import FAR_FRACTION
 from ..lengths import unit_in
 from .columns import Options, Stretch, coating_above, column_key, options_in, stretches_of
 from .items import POINTS, REPEATABILITY, STABILITY, Item

@@ -12,7 +12,7 @@ from calibrations.readers.tables import CellError, column_name
 from calibrations.readers.tables.cells import starts_as_number
 from labqa.exceptions import InputError
 
-from ..computations.given import MOST_UM
+from ..computations.inputs import MOST_UM
 from ..lengths import um_per, unit_in
 from .columns import Column, after_statistics, coating_above, heading_above, is_statistic, thickness_at
 

@@ -1,0 +1,48 @@
+from django.utils.translation import gettext_lazy as _
+
+from calibrations.framework.procedure import Evaluation, Outcome, Point, RunType
+from calibrations.reports.blocks import Report
+from calibrations.reports.quantities import Results
+
+from .computations import COMPARISON
+from .computations.inputs import MOST_POINTS
+from .definitions.uses import version_in
+from .entry.form import ComparisonForm
+from .entry.names import STAGE_NAMES, pieces_field
+from .entry.versions import moved_answers
+from .report import quantities
+from .report.sections import report
+
+
+class Comparison(RunType):
+    computation = COMPARISON
+    form = ComparisonForm
+    label = _("Comparison with a standard")
+    document_title = _("Calibration certificate")
+    measures_as_left = True
+    carried_over = ("standards.", "standard", "customer", *map(pieces_field, range(MOST_POINTS)))
+
+    def place_of(self, field_path: str) -> str:
+        return next((str(name) for stage, name in STAGE_NAMES.items() if stage in field_path.split(".")), "")
+
+    def moved_answers(
+        self, entry: dict[str, str], old: dict[str, str], new: dict[str, str]
+    ) -> dict[str, str]:
+        return moved_answers(entry, version_in(old).content, version_in(new).content)
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        result, unit = evaluation.result, evaluation.given.unit
+        points = [
+            Point(f"{stage}:{unit}:{point.name}", point.error, point.expanded, point.tolerance, point.status)
+            for stage, judged in result.measured().items()
+            for point in judged.points
+        ]
+        if result.undecided:
+            return Outcome(None, points)
+        return Outcome(result.as_found.status, points, left=result.as_left.status, adjusted=result.adjusted)
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.results(evaluation.given, evaluation.result)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return report(evaluation.given, evaluation.result)

@@ -1,0 +1,130 @@
+"""Where an oxygen measurement departs from the method, or looks like a slip."""
+
+from collections.abc import Iterator
+
+from calibrations.framework.computation import Finding, finding
+from calibrations.metrology.control import exceeds
+from calibrations.metrology.ftir.absorption import expected_baseline
+from calibrations.metrology.ftir.budget import CHAMBER_RANGE_C, MEASUREMENTS
+from calibrations.metrology.rounding import fixed, plain
+from labqa.exceptions import gettext_noop
+
+from .conversion import range_findings
+from .inputs import Measurement, OxygenInput
+from .reading import Reading
+from .recorded import recording_findings
+from .results import OxygenResult
+
+WIDEST_RANGE_PER_CM, LEAST_DAYS = 0.1, 3
+#: The rest are LabQA's. The band is about 32 cm⁻¹ wide.
+BAND_WIDTHS_PER_CM, MOST_ELSEWHERE = (22, 48), 0.3
+BASELINE_FRACTION, THICKNESS_FRACTION = 0.15, 0.1
+FAR_FROM_ASSIGNED_PERCENT = 20
+
+
+def _of_one(given: OxygenInput, measurement: Measurement, reading: Reading, path: str) -> Iterator[Finding]:
+    field = f"{path}.spectrum" if reading.found else f"{path}.baseline_transmittance"
+    expected = expected_baseline(given.thickness_mm, given.reference_thickness_mm)
+    if exceeds(abs(reading.baseline / expected - 1), BASELINE_FRACTION):
+        text = gettext_noop(
+            "The baseline is {found}, where these thicknesses give {expected}. Check the scale and the "
+            "thicknesses, that it is ratioed to the reference, and that both are polished on two sides."
+        )
+        values = {"found": fixed(reading.baseline, 3), "expected": fixed(expected, 3)}
+        yield finding("baseline-off", "question", text, field, **values)
+    if reading.peak == reading.baseline:
+        text = gettext_noop("Peak and baseline are equal, so there is no oxygen band.")
+        yield finding("no-oxygen-band", "question", text, field)
+    if band := reading.found and reading.found.band:
+        if not BAND_WIDTHS_PER_CM[0] <= band.width_per_cm <= BAND_WIDTHS_PER_CM[1]:
+            text = gettext_noop(
+                "The band is {width} cm⁻¹ wide, and that of oxygen about 32 cm⁻¹. "
+                "It may be no oxygen band, or lie on one of oxide."
+            )
+            yield finding("band-width", "question", text, field, width=fixed(band.width_per_cm, 0))
+        if band.elsewhere > MOST_ELSEWHERE:
+            text = gettext_noop(
+                "Away from the band, the spectrum leaves its baseline by {percent} % of the band's height. "
+                "It may be no oxygen band, or the baseline may be wrong."
+            )
+            yield finding("other-absorption", "question", text, field, percent=fixed(100 * band.elsewhere, 0))
+        if band.spike_per_cm is not None:
+            text = gettext_noop("The spectrum has a spike near {at} cm⁻¹, and it goes into the result.")
+            yield finding("spike", "question", text, field, at=fixed(band.spike_per_cm, 0))
+    if (celsius := measurement.temperature_c) is not None and not (
+        CHAMBER_RANGE_C[0] <= celsius <= CHAMBER_RANGE_C[1]
+    ):
+        text = gettext_noop("The chamber was at {celsius} °C, outside the round robin's 293–309 K.")
+        yield finding("temperature", "warning", text, f"{path}.temperature_c", celsius=plain(celsius))
+
+
+def _repeats(readings: list[Reading]) -> Iterator[Finding]:
+    """Two typed readings can agree by chance. Two spectra cannot, and all of three hardly."""
+    pairs = [(each.peak, each.baseline) for each in readings]
+    for index, reading in enumerate(readings):
+        if reading.found and (first := pairs.index(pairs[index])) < index:
+            text = gettext_noop("This is the same spectrum as measurement {number}.")
+            yield finding(
+                "spectrum-repeated", "question", text, f"measurements.{index}.spectrum", number=first + 1
+            )
+    if len(pairs) >= MEASUREMENTS and len(set(pairs)) == 1 and not readings[-1].found:
+        text = gettext_noop("All the measurements are identical, so their scatter adds no uncertainty.")
+        yield finding("no-scatter", "question", text)
+
+
+def _of_the_set(given: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
+    count, days = len(given.measurements), [each.day for each in given.measurements if each.day]
+    if count < MEASUREMENTS:
+        text = gettext_noop(
+            "The method asks for three measurements, and this has {count}. "
+            "The round robin's repeatability stands in for their scatter, unless that is larger."
+        )
+        yield finding("too-few-measurements", "warning", text, count=count)
+    if len(days) < count:
+        yield finding(
+            "days-not-recorded", "info", gettext_noop("Not every measurement has its day on record.")
+        )
+    elif count > 1 and (span := (max(days) - min(days)).days + 1) < LEAST_DAYS:
+        text = gettext_noop("The method spreads the measurements over three days or more. These span {span}.")
+        yield finding("too-few-days", "warning", text, span=span)
+    if result.range_per_cm is not None and exceeds(result.range_per_cm, WIDEST_RANGE_PER_CM):
+        text = gettext_noop(
+            "The absorption coefficients span {range} cm⁻¹, which is more than 0.1 cm⁻¹. "
+            "Check them for a slip; if there is none, measure again."
+        )
+        yield finding("range-above-limit", "warning", text, range=fixed(result.range_per_cm, 3))
+    if exceeds(abs(given.thickness_mm / given.reference_thickness_mm - 1), THICKNESS_FRACTION):
+        text = gettext_noop(
+            "Specimen and reference differ in thickness by more than 10 %, so the lattice's own bands do not "
+            "cancel. The uncertainty does not allow for that."
+        )
+        yield finding("thickness-mismatch", "warning", text)
+    if result.control and abs(result.control.deviation_percent) > FAR_FROM_ASSIGNED_PERCENT:
+        text = gettext_noop(
+            "This is {percent} % from the assigned value. Is it the right control and thickness?"
+        )
+        percent = fixed(result.control.deviation_percent, 0, signed=True)
+        yield finding("far-from-assigned", "question", text, percent=percent)
+    if given.hf_etched is False:
+        text = gettext_noop("No HF etch is on record. Oxide on a surface absorbs near the oxygen band.")
+        yield finding("no-hf-etch", "warning", text)
+    if any(each.temperature_c is None for each in given.measurements):
+        text = gettext_noop("Not every measurement has its chamber temperature on record.")
+        yield finding("temperature-not-recorded", "info", text)
+
+
+def departures(given: OxygenInput, readings: list[Reading], result: OxygenResult) -> list[Finding]:
+    found: list[Finding] = []
+    for index, (measurement, reading) in enumerate(zip(given.measurements, readings, strict=True)):
+        found += _of_one(given, measurement, reading, f"measurements.{index}")
+    scans = [each.scans for each in given.measurements if each.scans]
+    # Whatever is stated, a spectrum resolves nothing finer than its points.
+    resolutions = [each.resolution_per_cm for each in given.measurements if each.resolution_per_cm]
+    resolutions += [round(each.found.ratio.step, 2) for each in readings if each.found]
+    return [
+        *found,
+        *_repeats(readings),
+        *_of_the_set(given, result),
+        *recording_findings(given.spectrometer, min(scans, default=None), max(resolutions, default=None)),
+        *range_findings(result.absorption_per_cm),
+    ]

@@ -1,1 +1,0 @@
-"""The calibration of a gauge's sensitivity against a reference gauge."""

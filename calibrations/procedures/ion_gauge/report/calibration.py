@@ -1,0 +1,188 @@
+"""A calibration's results, for its page and its certificate."""
+
+from django.utils.translation import gettext as _
+
+from calibrations.framework import decision_rules
+from calibrations.framework.procedure import Evaluation
+from calibrations.metrology.control import Verdict
+from calibrations.metrology.ion_gauge.kinetics import PASCALS
+from calibrations.metrology.rounding import fixed, plain, scientific, two_digits
+from calibrations.reports.blocks import Facts, Figure, Report, Section, Table, Text
+from calibrations.reports.budget import budget_blocks
+from calibrations.reports.charts import NEUTRAL, Chart, Trace
+
+from ..computations.calibration import CalibrationInput, CalibrationResult, budget_of
+from ..entry.calibration_form import HALF_WIDTHS, OCCASIONS
+from . import wording
+from .figures import limit_lines, log_ends
+
+
+def _results(given: CalibrationInput, result: CalibrationResult) -> Facts:
+    k, expanded = result.sensitivity_a_per_pa, result.expanded_percent
+    behind = _("The mean of {count} points. U = {expanded} %").format(
+        count=len(result.points), expanded=two_digits(expanded)
+    )
+    others = " = ".join(
+        wording.sensitivity(k * PASCALS[unit], None, f"A/{unit}") for unit in ("mbar", "torr")
+    )
+    rows = [(_("Sensitivity K for nitrogen"), wording.sensitivity(k, expanded), f"{behind}. K = {others}")]
+    if per_pa := result.sensitivity_per_pa:
+        each_unit = [
+            wording.sensitivity(per_pa * pascals, expanded, f"/{unit}") for unit, pascals in PASCALS.items()
+        ]
+        rows.append((_("K over the emission current"), each_unit[0], " = ".join(each_unit[1:])))
+    if per_molecule := result.concentration_sensitivity_a_m3:
+        rows.append(
+            (_("Concentration sensitivity"), wording.sensitivity(per_molecule, expanded, "A·m³"), "K·k·T")
+        )
+    if factor := result.correction_factor:
+        behind = _("Multiply the indicated pressure by it, for nitrogen")
+        rows.append((_("Correction factor"), wording.factor(factor, expanded), behind))
+    behind = _("The largest deviation of a point from K")
+    if result.exponent is not None:
+        behind += ". " + _("I ∝ pⁿ with n = {n}").format(n=fixed(result.exponent, 3))
+    if given.linearity_limit_percent:
+        behind += ". " + _("The limit is {limit} %").format(limit=plain(given.linearity_limit_percent))
+    return Facts([*rows, (_("Non-linearity"), f"{fixed(result.linearity_percent, 1)} %", behind)])
+
+
+def _change(given: CalibrationInput, result: CalibrationResult) -> Facts:
+    assert given.in_use and result.in_use_a_per_pa and result.change_percent is not None  # noqa: PT018
+    source = (
+        _("From the last calibration, at these temperatures")
+        if given.in_use.chamber_k
+        else _("The controller's own")
+    )
+    change = wording.percent(result.change_percent, result.change_expanded_percent or 0)
+    return Facts(
+        [
+            (_("Sensitivity in use"), wording.sensitivity(result.in_use_a_per_pa, None), source),
+            (
+                _("Change of K"),
+                change,
+                _("Pressures worked out with the sensitivity in use are out by this much"),
+            ),
+        ]
+    )
+
+
+def _points(given: CalibrationInput, result: CalibrationResult) -> list[Table | Text]:
+    rows = [
+        [
+            str(number),
+            *wording.in_units(point.pressure_pa),
+            scientific(entered.ion_current_a - given.base_ion_current_a),
+            scientific(point.sensitivity_a_per_pa),
+            fixed(point.deviation_percent, 1, signed=True),
+        ]
+        for number, (entered, point) in enumerate(zip(given.points, result.points, strict=True), start=1)
+    ]
+    columns = [_("Point"), *(f"p / {unit}" for unit in PASCALS), "I / A", "K / (A/Pa)", _("From K / %")]
+    text = _(
+        "p and I are the rises over their readings at the base pressure, {pressure} Pa and {current} A. "
+        "p includes the reference's correction factor of {factor}."
+    ).format(
+        pressure=scientific(given.base_reference_pa),
+        current=scientific(given.base_ion_current_a),
+        factor=plain(given.reference.correction_factor),
+    )
+    return [Table(columns, rows), Text(text)]
+
+
+def _figure(given: CalibrationInput, result: CalibrationResult) -> Figure:
+    pressures = [point.pressure_pa for point in result.points]
+    ends = log_ends(pressures)
+    traces = [
+        Trace(_("Points"), pressures, [point.deviation_percent for point in result.points], marker="circle"),
+        Trace("K", ends, [0, 0], NEUTRAL, "solid"),
+    ]
+    if limit := given.linearity_limit_percent:
+        traces.append(limit_lines(ends, limit))
+    title = _("Each point's sensitivity against the mean")
+    return Figure(Chart(title, _("Pressure / Pa"), _("Deviation from K / %"), traces, log_x=True), title)
+
+
+def _conditions(given: CalibrationInput, entry: dict[str, str]) -> Facts:
+    rows = [
+        (_("Gas"), _("Nitrogen")),
+        (_("Chamber temperature"), f"{plain(given.chamber_k)} K"),
+        (_("Gauge temperature"), f"{plain(given.gauge_k)} K"),
+    ]
+    if given.background_current_a is not None:
+        rows.append((_("Background"), f"{scientific(given.background_current_a)} A"))
+    if given.recovery_time_s is not None:
+        rows.append((_("Recovery time after a degas"), wording.duration(given.recovery_time_s)))
+    occasion = [str(OCCASIONS[entry.get("occasion", "")]), entry.get("test", "")]
+    return Facts([*rows, (_("Occasion"), ": ".join(filter(None, occasion)))])
+
+
+def _summary(evaluation: Evaluation) -> str:
+    given, result = evaluation.given, evaluation.result
+    said = [f"K = {wording.sensitivity(result.sensitivity_a_per_pa, result.expanded_percent)}."]
+    change = wording.percent(result.change_percent, result.change_expanded_percent)
+    if evaluation.was_calibrated:
+        text = _(
+            "It has changed by {change} from the sensitivity in use, against a tolerance of ±{tolerance} %."
+        )
+    else:
+        text = _(
+            "It differs by {change} from the controller's. The tolerance for later changes is ±{tolerance} %."
+        )
+    said.append(text.format(change=change, tolerance=plain(given.tolerance_percent)))
+    if result.linear is False:
+        text = _("The non-linearity of {found} % is beyond the limit of {limit} %.")
+        said.append(
+            text.format(found=fixed(result.linearity_percent, 1), limit=plain(given.linearity_limit_percent))
+        )
+    return " ".join(said)
+
+
+def _advice(evaluation: Evaluation) -> list[str]:
+    result = evaluation.result
+    if result.linear is False:
+        return [
+            _("No single K describes this gauge. Bake and degas it, let it recover, and calibrate it again.")
+        ]
+    if result.if_applied is not Verdict.IN_TOLERANCE:
+        return [_("The uncertainty alone takes up 0.7 δ or more. Use a better reference, or have δ widened.")]
+    apply = _(
+        "Use the new K from now on: LabQA then corrects readings with it. "
+        "Leave the controller's sensitivity as it is."
+    )
+    if evaluation.was_calibrated and result.as_found is Verdict.OUT_OF_TOLERANCE:
+        return [
+            _("Look for contamination (11.2), and confirm the new K by a second calibration before use."),
+            apply,
+        ]
+    return [apply]
+
+
+def report(evaluation: Evaluation) -> Report:
+    given: CalibrationInput = evaluation.given
+    result: CalibrationResult = evaluation.result
+    labels = {
+        "reference": _("Reference gauge"),
+        "scatter": _("Mean of the points"),
+        "linearity": _("Non-linearity"),
+        **HALF_WIDTHS,
+    }
+    budget = budget_of(given, [point.deviation_percent for point in result.points])
+    coverage = _(
+        "Uncertainties are expanded to 95 % (k = {k}), and hold for nitrogen from {low} to {high} Pa."
+    ).format(
+        k=fixed(result.coverage_factor, 2),
+        low=scientific(result.range_pa[0], 2),
+        high=scientific(result.range_pa[1], 2),
+    )
+    sections = [
+        Section(_("Results"), [_results(given, result), Text(coverage)]),
+        Section(_("Change"), [_change(given, result)]),
+        Section(_("Linearity"), [_figure(given, result)]),
+        Section(_("Points"), [*_points(given, result)], restates_entry=True),
+        Section(_("Uncertainty budget of K"), budget_blocks(budget, labels, "%"), restates_entry=True),
+        Section(_("Conditions"), [_conditions(given, evaluation.entry)], restates_entry=True),
+    ]
+    rule = decision_rules.rule_in_words(
+        given.decision_rule, given.guard_factor, f"{plain(given.tolerance_percent or 0)} %"
+    )
+    return Report(_summary(evaluation), _advice(evaluation), sections, rule)
