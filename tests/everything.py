@@ -9,14 +9,14 @@ from calibrations.studies.workflows import drafts as studies
 from calibrations.workflows import nonconformities, review
 from labqa.accounts.models import Lab
 from tests.calibrations.certificates.keys import as_pem, certified
-from tests.calibrations.comparison import bench as comparison
 from tests.calibrations.drift.histories import shifted
-from tests.calibrations.ftir import bench as ftir
 from tests.calibrations.imports import files as imports
-from tests.calibrations.ion_gauge import gauges
+from tests.calibrations.procedures.comparison import bench as comparison
+from tests.calibrations.procedures.ftir import bench as ftir
+from tests.calibrations.procedures.ion_gauge import gauges
+from tests.calibrations.procedures.xrd.test_procedure_peaks import draft as xrd_draft
+from tests.calibrations.procedures.xrf import gauge as xrf
 from tests.calibrations.studies import small
-from tests.calibrations.xrd.test_procedure_peaks import draft as xrd_draft
-from tests.calibrations.xrf import gauge as xrf
 from tests.labqa.backup.history import fill
 
 LOG = "Time,Pressure\n2025-02-01 10:00,1e-4\n2025-02-01 10:01,OFF\n2025-02-01 10:02,2e-4\n"

@@ -20,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.calibrations.xrd import corundum
+from tests.calibrations.procedures.xrd import corundum
 
 MILLION = 1_000_000
 

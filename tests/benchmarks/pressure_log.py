@@ -59,7 +59,7 @@ def measure(rows):
     from calibrations.procedures.ion_gauge import workflows
     from labqa import clock
     from labqa.jobs import queue
-    from tests.calibrations.ion_gauge.gauges import LAYOUT, Gauge
+    from tests.calibrations.procedures.ion_gauge.gauges import LAYOUT, Gauge
     from tests.lab import SmallLab, at
 
     with clock.set_to(at("2025-01-01")):

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from labqa.jobs import queue
-from tests.calibrations.xrf.gauge import GROUPS, POINTS, REPEATS, Gauge, thickness
+from tests.calibrations.procedures.xrf.gauge import GROUPS, POINTS, REPEATS, Gauge, thickness
 from tests.lab import PASSWORD
 from tests.pdf import text_of
 

@@ -3,8 +3,8 @@
 from playwright.sync_api import expect
 
 from labqa.jobs import queue
-from tests.calibrations.ftir.bench import Bench
-from tests.calibrations.ftir.wafers import AXIS, against_air, columns, jcamp, ratio, through
+from tests.calibrations.procedures.ftir.bench import Bench
+from tests.calibrations.procedures.ftir.wafers import AXIS, against_air, columns, jcamp, ratio, through
 from tests.pdf import pages_of
 
 

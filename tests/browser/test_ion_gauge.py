@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from calibrations.procedures.ion_gauge import simulation
 from labqa.jobs import queue
-from tests.calibrations.ion_gauge.gauges import Gauge
+from tests.calibrations.procedures.ion_gauge.gauges import Gauge
 from tests.pdf import pages_of, text_of
 
 

@@ -3,8 +3,8 @@
 from playwright.sync_api import expect
 
 from labqa.jobs import queue
-from tests.calibrations.xrf.gauge import GROUPS, POINTS, REPEATS, Gauge
-from tests.calibrations.xrf.workbooks import workbook
+from tests.calibrations.procedures.xrf.gauge import GROUPS, POINTS, REPEATS, Gauge
+from tests.calibrations.procedures.xrf.workbooks import workbook
 from tests.lab import PASSWORD
 from tests.pdf import text_of
 

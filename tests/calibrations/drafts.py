@@ -3,12 +3,12 @@
 from calibrations.workflows import drafts
 from instruments import workflows as register
 from instruments.models import Instrument
-from tests.calibrations.comparison import bench as balance
-from tests.calibrations.ftir import bench as ftir
-from tests.calibrations.ion_gauge import gauges
-from tests.calibrations.xrd import test_procedure_lab as xrd
-from tests.calibrations.xrd import test_procedure_scan as scan
-from tests.calibrations.xrf.gauge import Gauge
+from tests.calibrations.procedures.comparison import bench as balance
+from tests.calibrations.procedures.ftir import bench as ftir
+from tests.calibrations.procedures.ion_gauge import gauges
+from tests.calibrations.procedures.xrd import test_procedure_lab as xrd
+from tests.calibrations.procedures.xrd import test_procedure_scan as scan
+from tests.calibrations.procedures.xrf.gauge import Gauge
 from tests.lab import check_readings, initial_readings
 
 DAY = "2025-02-01"

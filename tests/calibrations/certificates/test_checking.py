@@ -15,7 +15,7 @@ from instruments import workflows as register
 from labqa.audit import files
 from labqa.jobs import queue
 from tests.calibrations.api.client import Api
-from tests.calibrations.ion_gauge import routes as gauge_routes
+from tests.calibrations.procedures.ion_gauge import routes as gauge_routes
 from tests.calibrations.studies import small
 from tests.pdf import text_of
 

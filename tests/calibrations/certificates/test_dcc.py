@@ -9,13 +9,13 @@ from calibrations.workflows import drafts
 from instruments import workflows as register
 from instruments.models import Instrument
 from tests.calibrations.certificates.dcc import dcc_of
-from tests.calibrations.comparison import bench as balance
-from tests.calibrations.ftir.bench import Bench as Spectrometer
-from tests.calibrations.ion_gauge import gauges
-from tests.calibrations.ion_gauge.gauges import Gauge as IonGauge
-from tests.calibrations.xrd import test_procedure_lab as xrd
-from tests.calibrations.xrd import test_procedure_scan as scan
-from tests.calibrations.xrf.gauge import Gauge
+from tests.calibrations.procedures.comparison import bench as balance
+from tests.calibrations.procedures.ftir.bench import Bench as Spectrometer
+from tests.calibrations.procedures.ion_gauge import gauges
+from tests.calibrations.procedures.ion_gauge.gauges import Gauge as IonGauge
+from tests.calibrations.procedures.xrd import test_procedure_lab as xrd
+from tests.calibrations.procedures.xrd import test_procedure_scan as scan
+from tests.calibrations.procedures.xrf.gauge import Gauge
 
 approx = pytest.approx
 ERROR, MEASURED, REFERENCE = "basic_measurementError", "basic_measuredValue", "basic_referenceValue"

@@ -2,8 +2,8 @@
 
 from calibrations.desk.rejections import rejected_imports, rejected_runs
 from calibrations.workflows import amend, drafts, review
-from tests.calibrations.ftir.bench import Bench
 from tests.calibrations.imports.files import as_csv, bring_in, check, initial, sign
+from tests.calibrations.procedures.ftir.bench import Bench
 
 
 def test_only_the_same_specimen_repeats_a_rejected_measurement(lab, client):

@@ -19,8 +19,8 @@ from labqa.exceptions import Conflict
 from labqa.jobs import queue
 from labqa.jobs.models import Job
 from tests.calibrations.api.client import Api
-from tests.calibrations.comparison.bench import Bench, readings
 from tests.calibrations.drift.histories import day, drifting
+from tests.calibrations.procedures.comparison.bench import Bench, readings
 from tests.lab import SCHEDULE, at, check_readings
 
 

@@ -5,7 +5,7 @@ from django.template.loader import render_to_string
 
 from calibrations.framework.table_options import TableOptionsForm
 from calibrations.readers.tables import CellError
-from tests.calibrations.xrf.workbooks import workbook
+from tests.calibrations.procedures.xrf.workbooks import workbook
 
 TEXT = "Prüfung\nDate;<b>Au</b>\n03/04/2026;1,5\n".encode("cp1252")
 

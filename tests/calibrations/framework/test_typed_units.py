@@ -10,7 +10,7 @@ from calibrations.procedures.ftir.tools.converter import ConverterForm
 from calibrations.procedures.ion_gauge.pressures.forms import ReadingForm
 from calibrations.procedures.ion_gauge.settings import SettingsForm
 from instruments.forms import CertifiedValueForm
-from tests.calibrations.ion_gauge.gauges import SETTINGS, Gauge, comparison
+from tests.calibrations.procedures.ion_gauge.gauges import SETTINGS, Gauge, comparison
 
 
 def cleaned(form, name):

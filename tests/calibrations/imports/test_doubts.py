@@ -19,7 +19,7 @@ from labqa.jobs import queue
 from labqa.languages import speaking
 from tests.calibrations.api.client import upload as as_upload
 from tests.calibrations.imports.files import HEADINGS, as_csv, bring_in, check, initial, said, upload
-from tests.calibrations.xrf.workbooks import workbook
+from tests.calibrations.procedures.xrf.workbooks import workbook
 from tests.lab import SCHEDULE, SETTINGS, at
 from tests.shared import shared_file
 

@@ -7,12 +7,12 @@ from calibrations.imports import template, workflow
 from calibrations.imports.readings.fields import importable_types
 from calibrations.readers.tables import read_table
 from instruments.models import ReferenceStandard
-from tests.calibrations.comparison import bench as balance
-from tests.calibrations.ftir import bench as ftir
 from tests.calibrations.imports.files import as_csv, bring_in, said, upload
-from tests.calibrations.ion_gauge import gauges
-from tests.calibrations.xrd import test_procedure_lab as xrd
-from tests.calibrations.xrf.gauge import Gauge
+from tests.calibrations.procedures.comparison import bench as balance
+from tests.calibrations.procedures.ftir import bench as ftir
+from tests.calibrations.procedures.ion_gauge import gauges
+from tests.calibrations.procedures.xrd import test_procedure_lab as xrd
+from tests.calibrations.procedures.xrf.gauge import Gauge
 
 
 def filled_template(run):

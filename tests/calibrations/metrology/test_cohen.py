@@ -7,7 +7,7 @@ from calibrations.metrology.xrd import cohen, nelson_riley
 from calibrations.metrology.xrd.cell import Cell, System
 from calibrations.metrology.xrd.cohen import Geometry
 from calibrations.metrology.xrd.model import SERIES_LIMIT_RAD, CellModel
-from tests.calibrations.xrd import corundum
+from tests.calibrations.procedures.xrd import corundum
 
 GEOMETRY = Geometry(*corundum.GEOMETRY)
 CORUNDUM = System.HEXAGONAL, corundum.INDICES

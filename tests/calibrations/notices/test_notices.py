@@ -10,8 +10,8 @@ from labqa import clock
 from labqa.jobs import queue
 from tests.calibrations.drift.histories import drifting, shifted
 from tests.calibrations.imports import files
-from tests.calibrations.ion_gauge.gauges import Gauge
 from tests.calibrations.notices.post import body, give_addresses, tick
+from tests.calibrations.procedures.ion_gauge.gauges import Gauge
 from tests.calibrations.studies import small
 from tests.lab import at
 

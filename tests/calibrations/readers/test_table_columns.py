@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from calibrations.readers import source
 from calibrations.readers.tables import CellError, read_table
-from tests.calibrations.xrf.workbooks import workbook
+from tests.calibrations.procedures.xrf.workbooks import workbook
 
 BERLIN = ZoneInfo("Europe/Berlin")
 ODD = st.sampled_from(

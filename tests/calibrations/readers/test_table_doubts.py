@@ -3,7 +3,7 @@
 import pytest
 
 from calibrations.readers.tables import CellError, SheetNotChosen, find_header, read_table
-from tests.calibrations.xrf.workbooks import workbook
+from tests.calibrations.procedures.xrf.workbooks import workbook
 
 
 def columns(text, **options):

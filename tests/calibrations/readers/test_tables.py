@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from calibrations.readers import read
 from calibrations.readers.tables import find_header, read_table, read_tables, survey
 from labqa.exceptions import InputError
-from tests.calibrations.xrf.workbooks import workbook
+from tests.calibrations.procedures.xrf.workbooks import workbook
 
 
 def last_column(data):

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from calibrations.imports import template, workflow
 from calibrations.readers.tables import read_table
 from instruments.models import ReferenceStandard
-from tests.calibrations.comparison import bench as balance
-from tests.calibrations.ftir import bench as ftir
 from tests.calibrations.imports.files import as_csv
-from tests.calibrations.ion_gauge import gauges
-from tests.calibrations.xrd import corundum
-from tests.calibrations.xrd import test_procedure_lab as xrd
-from tests.calibrations.xrf import gauge as xrf
+from tests.calibrations.procedures.comparison import bench as balance
+from tests.calibrations.procedures.ftir import bench as ftir
+from tests.calibrations.procedures.ion_gauge import gauges
+from tests.calibrations.procedures.xrd import corundum
+from tests.calibrations.procedures.xrd import test_procedure_lab as xrd
+from tests.calibrations.procedures.xrf import gauge as xrf
 from tests.lab import check_readings, initial_readings
 
 

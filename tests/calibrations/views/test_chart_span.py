@@ -1,5 +1,5 @@
 from labqa import clock
-from tests.calibrations.ion_gauge.gauges import Gauge
+from tests.calibrations.procedures.ion_gauge.gauges import Gauge
 from tests.lab import at
 
 

@@ -10,7 +10,7 @@ from calibrations.workflows import corrections, review, submit
 from instruments import workflows as register
 from labqa import clock
 from labqa.exceptions import Conflict
-from tests.calibrations.ion_gauge.gauges import Gauge
+from tests.calibrations.procedures.ion_gauge.gauges import Gauge
 from tests.lab import PASSWORD, at, check_readings
 
 

@@ -20,7 +20,7 @@ from labqa.accounts import workflows as accounts
 from labqa.jobs import queue
 from labqa.languages import speaking
 from tests.calibrations.imports import files as imports
-from tests.calibrations.xrf.gauge import Gauge
+from tests.calibrations.procedures.xrf.gauge import Gauge
 from tests.everything import fill_everything
 from tests.lab import PASSWORD
 from tests.pdf import pages_of

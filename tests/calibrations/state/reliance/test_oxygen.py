@@ -11,7 +11,7 @@ from instruments import workflows as register
 from instruments.models import Observation, ServiceEvent, StandardCertificate
 from instruments.usage import workflows as usage
 from labqa.accounts.models import Lab
-from tests.calibrations.ftir.bench import CERTIFIED, WAFER, Bench, readings
+from tests.calibrations.procedures.ftir.bench import CERTIFIED, WAFER, Bench, readings
 from tests.lab import at
 from tests.pdf import pages_of
 

@@ -10,7 +10,7 @@ from calibrations.workflows import corrections, nonconformities
 from instruments import workflows as register
 from instruments.models import ServiceEvent
 from tests.calibrations.imports.files import as_csv, bring_in
-from tests.calibrations.ion_gauge.gauges import LAYOUT, PRESSURES_PA, Gauge
+from tests.calibrations.procedures.ion_gauge.gauges import LAYOUT, PRESSURES_PA, Gauge
 from tests.lab import at
 
 
