@@ -7,7 +7,8 @@ import sys
 if __name__ == "__main__":
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labqa.settings")
     from django.core.management import execute_from_command_line
-    from labqa.problems import InputError
+
+    from labqa.exceptions import InputError
 
     try:
         execute_from_command_line(sys.argv)

@@ -43,15 +43,15 @@ PACKAGES = [*PROCEDURES, OUTSIDE, *FEATURE_APPS]
 HOOKS = {
     "computations": "COMPUTATIONS",
     "procedure": "PROCEDURE",
-    "demo": "plan",
+    "demo": "plan_demo",
     "urls": "urlpatterns",
     "api": "urlpatterns",
     "navigation": "LINKS",
     "export": "CHAPTERS",
-    "dependents": "dependents",
-    "issued": "by_sha256",
-    "search": "SOURCES",
-    "waiting": "waiting",
+    "dependents": "find_dependents",
+    "issued": "find_issued",
+    "search": "SEARCH_SOURCES",
+    "waiting": "find_waiting",
 }
 
 
@@ -83,8 +83,8 @@ def find_misnamed_hooks(folder: Path) -> list[str]:
     for file in sorted([*folder.glob("*.py"), *folder.glob("*/__init__.py")]):
         module = file.relative_to(folder).parts[0].removesuffix(".py")
         source = file.read_text("utf-8")
-        defined = [hook for hook, pattern in patterns.items() if re.search(pattern, source, re.MULTILINE)]
-        if defined and module not in defined:
-            names = " or ".join(f"{hook}.py" for hook in defined)
-            faults.append(f"{file} defines a hook, which is loaded only from a module named {names}.")
+        hooks = [hook for hook, pattern in patterns.items() if re.search(pattern, source, re.MULTILINE)]
+        if hooks and module not in hooks:
+            name, modules = HOOKS.get(hooks[0], "a job handler"), " or ".join(f"{hook}.py" for hook in hooks)
+            faults.append(f"{file} defines {name}, which the core loads only from {modules}.")
     return faults

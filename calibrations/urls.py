@@ -8,7 +8,6 @@ urlpatterns = [
     path("instruments/<id:pk>/", register.instrument, name="instrument"),
     path("standards/", standards.standards, name="standards"),
     path("standards/<id:pk>/", standards.standard, name="standard"),
-    path("combinations/<id:pk>/", combinations.chart, name="combination"),
     path("combinations/<id:pk>/repeatability/", combinations.log, name="combination-log"),
     path("combinations/<id:pk>/limits/", combinations.limits, name="combination-limits"),
     path("combinations/<id:pk>/tools/<slug:slug>/", combinations.tool, name="combination-tool"),

@@ -8,7 +8,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from labqa.accounts.models import Lab
-from labqa.languages import NAMES, speaking
+from labqa.languages import NAMES, use_language
 from labqa.web.forms import Form, in_words
 
 Facts = list[tuple[str, str]]
@@ -75,7 +75,7 @@ class Kind:
     def is_generated(self, name: str, settings: dict[str, str]) -> bool:
         """Whether `name_for` gave this name, in whatever language the lab had then."""
         for language in NAMES:
-            with speaking(language):
+            with use_language(language):
                 if name == str(self.name_settings(settings)):
                     return True
         return False

@@ -101,7 +101,7 @@ class SmallLab:
         return run
 
     def submit(self, run, approve=True):
-        with queue.worked_here():
+        with queue.run_inline():
             try:
                 submit.submit(run.author, run)
             except submit.Unconfirmed as questioned:
@@ -131,7 +131,7 @@ class SmallLab:
         return identify(self.manager, PASSWORD)
 
     def approve(self, run):
-        with queue.worked_here():
+        with queue.run_inline():
             review.approve(self.signer, run)
         run.refresh_from_db()
         return run

@@ -87,6 +87,7 @@ urlpatterns = [
     route("certificates/", certificates.list_certificates),
     route("certificates/<id:pk>/", certificates.get_certificate),
     route("certificates/<id:pk>/pdf/", certificates.download_certificate),
+    route("certificates/<id:pk>/dcc/", certificates.download_dcc),
     route("nonconformities/", nonconformities.list_nonconformities),
     route("nonconformities/<id:pk>/", nonconformities.get_nonconformity, nonconformities.edit_nonconformity),
     route("nonconformities/<id:pk>/close/", nonconformities.close_nonconformity),

@@ -6,9 +6,9 @@ from django.contrib.auth.signals import user_logged_in
 
 
 def _warn_of_the_seal(request: Any, user: Any, **_others: Any) -> None:
-    from .seal_keys import trouble
+    from .seal_keys import describe_problem
 
-    if user.can["administer"] and (text := trouble()):
+    if user.can["administer"] and (text := describe_problem()):
         messages.warning(request, text, fail_silently=True)
 
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from calibrations.reports import pdf
 from labqa.accounts.models import Lab
 from labqa.audit import files
-from labqa.languages import speaking
+from labqa.languages import use_language
 
 from . import seal_keys
 
@@ -57,7 +57,7 @@ def sealed(content: dict[str, Any], created_at: datetime) -> bytes:
     from . import sealing  # slow to import
 
     seal = seal_keys.in_use(content["laboratory"])
-    with speaking(content.get("language", "en")):
+    with use_language(content.get("language", "en")):
         if seal.subject:
             statement = _("The PDF is sealed with the key of {subject}.").format(subject=seal.subject)
         else:

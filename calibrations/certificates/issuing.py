@@ -13,7 +13,7 @@ from labqa import canonical
 from labqa.accounts.models import Lab
 from labqa.audit import files, numbering, trail
 from labqa.jobs import queue
-from labqa.languages import speaking
+from labqa.languages import use_language
 
 from .content import Approval, content_of
 
@@ -79,7 +79,7 @@ def withdrawal_notice(certificate: Certificate) -> str:
 
 def _content_now(certificate: Certificate) -> dict[str, Any]:
     """With the stamp for every page, if it no longer stands."""
-    with speaking(certificate.content.get("language", "en")):
+    with use_language(certificate.content.get("language", "en")):
         if notice := withdrawal_notice(certificate):
             mark = certificate.run.get_state_display().upper()
             return certificate.content | {"withdrawn": {"mark": mark, "notice": notice}}

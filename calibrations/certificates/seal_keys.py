@@ -115,7 +115,7 @@ def in_use(laboratory: str) -> Seal:
     return generated(laboratory)
 
 
-def trouble() -> str:
+def describe_problem() -> str:
     """What the administrator should know about the lab's own key; empty if all is well."""
     if (own := SealKey.current()) is None:
         return ""

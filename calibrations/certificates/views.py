@@ -99,7 +99,7 @@ def seal(request: LabRequest) -> HttpResponse:
         save,
         template="certificates/seal.html",
         own=SealKey.current(),
-        trouble=seal_keys.trouble(),
+        trouble=seal_keys.describe_problem(),
         generated_name=seal_keys.GENERATED_NAME,
         generated_fingerprint=hashlib.sha256(seal_keys.generated(request.lab.name).chain[0]).hexdigest(),
         address=addresses.absolute(reverse("verify")),

@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from calibrations.framework.procedure import ChartDefinition
+from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.registry import procedure_of
 from calibrations.metrology.control import WARNING_FRACTION
 from calibrations.metrology.rounding import fixed, places_for, plain, roughly, two_digits

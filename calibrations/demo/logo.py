@@ -20,7 +20,7 @@ def _logo() -> bytes:
     return drawn.getvalue()
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     stage.on(
         FIRST_DAY, lambda: accounts.save_lab(User.objects.get(username="admin"), Lab.current(), _logo()), 8.5
     )

@@ -56,7 +56,7 @@ class Stage:
             moment, step = self._steps.pop(
                 min(range(len(self._steps)), key=lambda index: self._steps[index][0])
             )
-            with clock.set_to(moment), queue.worked_here():
+            with clock.set_to(moment), queue.run_inline():
                 step()
 
     def fill(

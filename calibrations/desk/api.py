@@ -4,8 +4,8 @@ from calibrations.api.operations import Call, lists
 from calibrations.api.routing import route
 
 from .due import DueDate, Kind, due_dates
-from .finding import Hit
 from .forms import SearchForm, sources_in
+from .search.source import Hit
 
 
 class HitSerializer(serializers.Serializer):

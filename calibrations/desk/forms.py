@@ -4,21 +4,22 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.desk.search.lookup import sources
 from labqa.text import one_line
 from labqa.web.forms import Form
 
-from . import finding
+from .search import source
 
 
 class WordsField(forms.CharField):
     def __init__(self, **options: Any) -> None:
-        super().__init__(max_length=finding.MAX_LENGTH, **options)
+        super().__init__(max_length=source.MAX_LENGTH, **options)
 
     def clean(self, value: Any) -> str:
         text = one_line(super().clean(value))
-        if len(finding.words_of(text)) > finding.MAX_WORDS:
+        if len(source.words_of(text)) > source.MAX_WORDS:
             said = gettext("Search for {most} words or fewer, or put a phrase in quotation marks.")
-            raise forms.ValidationError(said.format(most=finding.MAX_WORDS))
+            raise forms.ValidationError(said.format(most=source.MAX_WORDS))
         return text
 
 
@@ -29,10 +30,10 @@ class SearchForm(Form):
         required=False,
         choices=lambda: [
             ("", _("Everything")),
-            *((key, each.title) for key, each in finding.sources().items()),
+            *((key, each.title) for key, each in sources().items()),
         ],
     )
 
 
-def sources_in(asked: dict[str, Any]) -> list[finding.Source]:
-    return [each for key, each in finding.sources().items() if asked["kind"] in ("", key)]
+def sources_in(asked: dict[str, Any]) -> list[source.Source]:
+    return [each for key, each in sources().items() if asked["kind"] in ("", key)]

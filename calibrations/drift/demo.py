@@ -5,5 +5,5 @@ from calibrations.demo.stage import Stage
 from . import cache
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     stage.on(-1, cache.refresh)  # after every other step

@@ -5,7 +5,8 @@ from datetime import date, timedelta
 
 from django.utils.translation import gettext as _
 
-from calibrations.framework.procedure import ChartDefinition, Procedure
+from calibrations.framework.charts import ChartDefinition
+from calibrations.framework.procedure import Procedure
 from calibrations.metrology.forecast import LEAST_CHANGES
 from calibrations.state import UNCOVERED, State, history
 

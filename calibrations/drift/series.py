@@ -10,7 +10,7 @@ from django.db.models import F, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from calibrations.control_chart.chart import counted_points
-from calibrations.framework.procedure import ChartDefinition
+from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.registry import procedure_of
 from calibrations.metrology.forecast import MOST_READINGS, Break, History, Reading, Shift
 from calibrations.models import Correction, DriftPoint

@@ -4,7 +4,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from calibrations.framework.procedure import ChartDefinition, Procedure
+from calibrations.framework.charts import ChartDefinition
+from calibrations.framework.procedure import Procedure
 from calibrations.metrology.forecast import HORIZON_DAYS
 from calibrations.metrology.rounding import fixed, places_for
 from calibrations.metrology.signals import Rule

@@ -8,14 +8,22 @@ from django.utils.translation import gettext_noop
 
 from calibrations.framework.computation import Finding
 from calibrations.framework.entry import EntryForm, Incomplete
-from calibrations.framework.procedure import Evaluation, Outcome
+from calibrations.framework.outcome import Evaluation, Outcome
 from calibrations.models import CalibrationRun
 from labqa import canonical
 from labqa.accounts.models import Lab
 from labqa.exceptions import InputError
 from labqa.web.pages import show_refusal
 
-from .context import Basis, Certified, Surroundings, look_up, remembered, schedule_for, time_of_measurement
+from .context import (
+    Basis,
+    Certified,
+    RunContext,
+    cached_context,
+    load_context,
+    schedule_for,
+    time_of_measurement,
+)
 from .entry_checks import entry_findings
 
 
@@ -24,7 +32,7 @@ class Assessment:
     """How far an entry gets."""
 
     form: EntryForm
-    surroundings: Surroundings
+    surroundings: RunContext
     #: The first thing still to be entered before there is a result, or before it can be submitted.
     missing: InputError | None = None
     input: dict[str, Any] | None = None
@@ -75,11 +83,11 @@ def assess(run: CalibrationRun, lab: Lab | None = None, *, preview: bool = False
     lab = lab or Lab.current()
     _follow_schedule(run, lab)
     with timezone.override(lab.zone):
-        around = (remembered if preview else look_up)(run, time_of_measurement(run.entry, lab), lab)
+        around = (cached_context if preview else load_context)(run, time_of_measurement(run.entry, lab), lab)
         return assess_in(around, run, lab)
 
 
-def _standards_used(around: Surroundings, ids: set[int]) -> Certified:
+def _standards_used(around: RunContext, ids: set[int]) -> Certified:
     """Each with its certificate, and again with any other that it had on an earlier day of the measurements."""
     used = [pair for pair in around.standards if pair[0].pk in ids]
     earlier = [
@@ -88,7 +96,7 @@ def _standards_used(around: Surroundings, ids: set[int]) -> Certified:
     return list(dict.fromkeys([*used, *(pair for pair in earlier if pair[1])]))
 
 
-def assess_in(around: Surroundings, run: CalibrationRun, lab: Lab) -> Assessment:
+def assess_in(around: RunContext, run: CalibrationRun, lab: Lab) -> Assessment:
     """`assess`, once the database has had its say. Call it in the lab's time zone."""
     assessment, basis = Assessment(run.type.form(run.entry, around.context), around), around.basis
     form = assessment.form

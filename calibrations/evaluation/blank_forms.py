@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from django import forms
 from django.db.models import prefetch_related_objects
 
+from calibrations.framework.context import EntryContext, Standard
 from calibrations.framework.entry import EntryForm, named_standards
-from calibrations.framework.procedure import Context, Standard
 from calibrations.models import CalibrationRun
 from instruments.models import ReferenceStandard
 from labqa.accounts.models import Lab
@@ -17,10 +17,10 @@ from .submitted import raw_files
 
 def _blank_context(
     run: CalibrationRun, entry: dict[str, str], offered: list[ReferenceStandard], lab: Lab | None = None
-) -> Context:
+) -> EntryContext:
     combination = run.combination
     schedule = run.schedule or combination.schedule_at(time_of_measurement(entry, lab or Lab.current()))
-    return Context(
+    return EntryContext(
         combination.settings,
         schedule.values(),
         raw_files(run),

@@ -12,8 +12,8 @@ from django.db.models import Q, QuerySet, prefetch_related_objects
 from django.utils import timezone
 
 from calibrations.framework.computation import Finding
+from calibrations.framework.context import EarlierRun, EntryContext, RawFile, Standard
 from calibrations.framework.entry import named_standards
-from calibrations.framework.procedure import Context, Earlier, RawFile, Standard
 from calibrations.metrology.control import Verdict, worst_verdict
 from calibrations.models import CalibrationRun, Correction, DriftPoint, RunFile
 from calibrations.state import fitness, history
@@ -123,7 +123,7 @@ class Past:
     def name_and_points(self, run: CalibrationRun) -> tuple[str, Iterable[DriftPoint]]:
         return run.number, run.points.all()
 
-    def earlier(self, run: CalibrationRun | None, moment: history.Moment, lab: Lab) -> Earlier | None:
+    def earlier(self, run: CalibrationRun | None, moment: history.Moment, lab: Lab) -> EarlierRun | None:
         """How a judged run stood at a later moment. Where it has no verdict, its points speak for it."""
         if run is None:
             return None
@@ -131,7 +131,7 @@ class Past:
         verdicts = [run.verdict] if run.verdict else [point.verdict for point in points]
         logbook = self.voiding_event(moment), self.observation(moment)
         is_outdated = any(entry and entry.moment > run.moment for entry in logbook)
-        return Earlier(name, lab.day_of(run.moment[0]), worst_verdict(map(Verdict, verdicts)), is_outdated)
+        return EarlierRun(name, lab.day_of(run.moment[0]), worst_verdict(map(Verdict, verdicts)), is_outdated)
 
 
 def basis_of(run: CalibrationRun, moment: history.Moment, past: Past, lab: Lab) -> Basis:
@@ -190,10 +190,10 @@ def schedule_for(draft: CalibrationRun, entry: dict[str, str], lab: Lab) -> Sche
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class RunContext:
     basis: Basis
     standards: Certified
-    context: Context
+    context: EntryContext
     #: Standing runs of the same type and time of measurement.
     twins: list[CalibrationRun]
     #: The id of another run that holds each of this one's files, by SHA-256.
@@ -218,11 +218,11 @@ def _is_interrupted(basis: Basis, past: Past) -> bool:
     return any(each and each.moment > began for each in (*logbook, past.last_failure(basis.moment)))
 
 
-def context_of(
+def entry_context_of(
     run: CalibrationRun, basis: Basis, past: Past, standards: Certified, files: list[RawFile], lab: Lab
-) -> Context:
+) -> EntryContext:
     previous = past.last_judged(run.run_type, basis.moment) if run.type.follows else None
-    return Context(
+    return EntryContext(
         settings=run.combination.settings,
         schedule=basis.schedule.values(),
         files=files,
@@ -250,17 +250,17 @@ def _reliance(run: CalibrationRun, basis: Basis, lab: Lab) -> tuple[Reliance | N
     return reliance, [each.finding for each in doubts]
 
 
-def look_up(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surroundings:
+def load_context(run: CalibrationRun, measured_at: datetime, lab: Lab) -> RunContext:
     past, offered = Past(run.combination), offered_standards(run, run.entry)
     basis = basis_of(run, (measured_at, _time_of_entry(run)), past, lab)
     prefetch_related_objects(offered, "certificates")
     standards = certified_at(offered, measured_at, lab)
-    context = context_of(run, basis, past, standards, raw_files(run), lab)
+    context = entry_context_of(run, basis, past, standards, raw_files(run), lab)
     others = history.standing_runs().exclude(entered_at=basis.moment[1])
     twins = others.filter(combination=run.combination_id, run_type=run.run_type, measured_at=measured_at)
     hashes = [each.sha256 for each in context.files]
     reused = RunFile.objects.filter(file__in=hashes, removed=False, run__in=others) if hashes else None
-    return Surroundings(
+    return RunContext(
         basis,
         standards,
         context,
@@ -271,7 +271,7 @@ def look_up(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surrounding
     )
 
 
-def remembered(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surroundings:
+def cached_context(run: CalibrationRun, measured_at: datetime, lab: Lab) -> RunContext:
     """`look_up` for the preview, which asks at every keystroke.
 
     Every change writes an audit event, so the answer holds until the trail has another one that is not typing.
@@ -283,5 +283,5 @@ def remembered(run: CalibrationRun, measured_at: datetime, lab: Lab) -> Surround
 
 
 @lru_cache(maxsize=64)
-def _remembered(run: CalibrationRun, measured_at: datetime, lab: Lab, *key: object) -> Surroundings:
-    return look_up(run, measured_at, lab)
+def _remembered(run: CalibrationRun, measured_at: datetime, lab: Lab, *key: object) -> RunContext:
+    return load_context(run, measured_at, lab)

@@ -3,7 +3,8 @@
 from typing import Any
 
 from calibrations.framework.computation import Computation, Finding
-from calibrations.framework.procedure import Evaluation, RawFile
+from calibrations.framework.context import RawFile
+from calibrations.framework.outcome import Evaluation
 from calibrations.models import CalibrationRun
 
 

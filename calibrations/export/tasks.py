@@ -5,7 +5,7 @@ from tempfile import TemporaryFile
 
 from calibrations.models import Export
 from labqa.jobs.queue import handles
-from labqa.languages import speaking
+from labqa.languages import use_language
 
 from . import archive, parts, workflow
 from .progress import reporting_aside
@@ -18,7 +18,7 @@ def build_export(export_id: int, report_progress: Callable[[int], None]) -> None
         return
     parts.drop_old()
     with TemporaryFile() as file:
-        with reporting_aside(report_progress) as report, speaking(export.requested_by.reads()):
+        with reporting_aside(report_progress) as report, use_language(export.requested_by.reads()):
             days = export.first_day, export.last_day
             archive.write(file, export.instruments, *days, number=str(export), report=report)
         parts.keep(export, file)

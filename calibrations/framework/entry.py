@@ -15,7 +15,7 @@ from labqa.exceptions import InputError
 from labqa.web.forms import Form, PastMomentField
 
 from .computation import Finding
-from .procedure import Context, Standard
+from .context import EntryContext, Standard
 from .table_options import Preview
 
 
@@ -110,7 +110,7 @@ class EntryForm(Form):
         _("I did not apply the correction"),
     )
 
-    def __init__(self, entry: dict[str, str], context: Context) -> None:
+    def __init__(self, entry: dict[str, str], context: EntryContext) -> None:
         super().__init__(entry, use_required_attribute=False)
         self.context = context
         #: Filled by `clean`: findings on single fields, known before the whole run can be computed.

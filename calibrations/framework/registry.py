@@ -9,7 +9,8 @@ from calibrations import installed
 if TYPE_CHECKING:
     from instruments.models import SettingsCombination
 
-    from .procedure import Procedure, RunType
+    from .procedure import Procedure
+    from .run_type import RunType
 
 
 @cache

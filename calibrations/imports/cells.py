@@ -44,7 +44,7 @@ def choice(text: str, choices: dict[str, str]) -> str:
 def _choice_in_any_language(text: str, field: forms.Field) -> str:
     """A colleague who reads another may have filled in the sheet."""
     for code in languages.NAMES:
-        with languages.speaking(code), suppress(InputError):
+        with languages.use_language(code), suppress(InputError):
             return choice(text, choices_of(field))
     return choice(text, choices_of(field))  # which refuses it in the reader's words
 

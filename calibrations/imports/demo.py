@@ -36,7 +36,7 @@ def _logbook(last_day: date) -> bytes:
     return "\n".join(["Simulated logbook of XPS-09", headings, *rows, ""]).encode()
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     def upload_register() -> None:
         blank = workflow.blank(Import.Subject.INSTRUMENTS, "xps")
         workflow.upload(stage.manager, blank, "simulated-register.csv", _REGISTER.encode())

@@ -15,7 +15,7 @@ def in_every_language(find: Callable[[], T]) -> list[T]:
     """What `find` gives in each language of the pages. A colleague who reads another may have made the file."""
     found = []
     for code in languages.NAMES:
-        with languages.speaking(code):
+        with languages.use_language(code):
             found.append(find())
     return found
 

@@ -16,7 +16,7 @@ from labqa.audit import files, keys, trail
 from labqa.audit.models import AuditEvent
 from labqa.exceptions import InputError
 from labqa.jobs import queue
-from labqa.languages import speaking
+from labqa.languages import use_language
 
 from .importer import Subject
 from .mapping import Mapping, part_of
@@ -43,7 +43,7 @@ def _between(report_progress: Callable[[int], None], start: int, end: int) -> Pr
 
 def _go_through(subject: Subject, progress: Progress, *, in_full: bool) -> Report:
     record, lab = subject.record, Lab.current()
-    with timezone.override(lab.zone), speaking(record.author.reads(lab)):
+    with timezone.override(lab.zone), use_language(record.author.reads(lab)):
         targets = subject.targets  # only now, so that their labels are in the author's language
         try:
             options = part_of(record.mapping, "read.")

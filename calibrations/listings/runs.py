@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from calibrations.framework.procedure import ChartDefinition
+from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Certificate, Correction, DriftPoint, Nonconformity, Signature
 from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words

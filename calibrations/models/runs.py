@@ -18,7 +18,7 @@ from labqa.audit.records import Attachment, Record
 from .imports import Import, import_number
 
 if TYPE_CHECKING:
-    from calibrations.framework.procedure import RunType
+    from calibrations.framework.run_type import RunType
 
     from .results import DriftPoint
 

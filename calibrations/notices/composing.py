@@ -13,7 +13,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext, ngettext
 
 from labqa.accounts.models import Lab
-from labqa.languages import speaking
+from labqa.languages import use_language
 from labqa.text import one_line
 from labqa.web.addresses import absolute
 
@@ -129,7 +129,7 @@ def compose(message: Message, lab: Lab) -> EmailMultiAlternatives | None:
     assert server
     if not (user.is_active and user.email):
         return None
-    with speaking(language := user.reads(lab)):
+    with use_language(language := user.reads(lab)):
         if not (content := _content(message, lab)):
             return None
         context = content | {

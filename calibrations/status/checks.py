@@ -149,7 +149,7 @@ def mail(lab: Lab) -> Check:
 
 def seal(lab: Lab) -> Check:
     part = _("Seal")
-    if trouble := seal_keys.trouble():
+    if trouble := seal_keys.describe_problem():
         return Check(part, Health.DOUBTFUL, trouble, "seal")
     if own := SealKey.current():
         text = gettext("The lab's own key, {subject}, valid until {day}.")

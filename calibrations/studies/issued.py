@@ -5,7 +5,7 @@ from calibrations.certificates.checking import Issued
 from .models import Study, StudyReport, StudyState
 
 
-def by_sha256(sha256: str) -> Issued | None:
+def find_issued(sha256: str) -> Issued | None:
     reports = StudyReport.objects.filter(pdf=sha256)
     if not (study := Study.objects.filter(pk__in=reports.values("study")).defer(*Study.BULKY).first()):
         return None

@@ -2,11 +2,11 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.desk.finding import Source, numbered
+from calibrations.desk.search.source import Source, numbered
 
 from .models import Study
 
-SOURCES = [
+SEARCH_SOURCES = [
     Source(
         "studies",
         _("Studies"),

@@ -8,7 +8,7 @@ from calibrations.desk.queue import Waiting
 from .models import Study, StudyState
 
 
-def waiting() -> list[Waiting]:
+def find_waiting() -> list[Waiting]:
     drafts = Study.objects.filter(state=StudyState.DRAFT).only("title", "created_at").order_by("pk")
     counted = drafts.annotate(results=Sum("batches__count", filter=Q(batches__withdrawn_at=None)))
     return [

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.evaluation.context import applied_before_amendment
 from calibrations.evaluation.submitted import stored_evaluation
-from calibrations.framework.procedure import Outcome
+from calibrations.framework.outcome import Outcome
 from calibrations.models import CalibrationRun, Correction
 from calibrations.models.runs import STANDING
 from calibrations.state import fitness, history

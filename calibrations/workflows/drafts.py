@@ -7,9 +7,10 @@ from django.utils.translation import gettext, gettext_noop
 
 from calibrations.evaluation.blank_forms import blank_form
 from calibrations.evaluation.context import schedule_for
+from calibrations.framework.context import RawFile
 from calibrations.framework.entry import matches
-from calibrations.framework.procedure import RawFile, RunType
 from calibrations.framework.registry import procedure_of, run_types_of
+from calibrations.framework.run_type import RunType
 from calibrations.models import CalibrationRun, RunFile, RunState
 from calibrations.state import history
 from instruments.models import SettingsCombination, Status

@@ -12,7 +12,7 @@ from labqa import canonical
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
 from labqa.exceptions import Conflict, require_reason
-from labqa.languages import SOURCE, speaking
+from labqa.languages import SOURCE, use_language
 
 from . import amend, jobs, nonconformities
 from .signing import Changed, Signer, sign
@@ -58,7 +58,7 @@ def failures_lifted_by(amendment: CalibrationRun) -> list[CalibrationRun]:
 
 def version_of(run: CalibrationRun) -> str:
     """Changes with all that a reviewer is shown and that can change: the result, corrections and flags."""
-    with speaking(SOURCE):
+    with use_language(SOURCE):
         flags = [flag.text for flag in reliance.flags_of(run)]
     corrections = list(run.corrections.values_list("pk", flat=True))
     lifted = [each.pk for each in failures_lifted_by(run)] if run.submitted_at else []

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_noop
 from calibrations.evaluation.assess import Assessment, assess
 from calibrations.evaluation.submitted import computation_of, stored_evaluation
 from calibrations.framework.computation import Progress
-from calibrations.framework.procedure import Evaluation, Outcome
+from calibrations.framework.outcome import Evaluation, Outcome
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, DriftPoint, RunStandard, RunState
 from calibrations.state import state_of

@@ -30,7 +30,7 @@ def _reads(request: LabRequest) -> str:
 def middleware(get_response: Callable[[LabRequest], HttpResponseBase]) -> Callable[..., HttpResponseBase]:
     def in_the_readers_language(request: LabRequest) -> HttpResponseBase:
         is_no_page = is_for_the_api(request) or request.path.startswith(("/healthz", "/assets/"))
-        with languages.speaking(code := languages.SOURCE if is_no_page else _reads(request)):
+        with languages.use_language(code := languages.SOURCE if is_no_page else _reads(request)):
             response = get_response(request)
         response.headers.setdefault("Content-Language", code)
         return response

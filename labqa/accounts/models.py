@@ -185,10 +185,10 @@ class Lab(Record):
 
     def own_words(self) -> AbstractContextManager[None]:
         """For a sentence or name that goes on the record, which must not depend on who acts."""
-        return languages.speaking(self.language or languages.SOURCE)
+        return languages.use_language(self.language or languages.SOURCE)
 
     def certificate_words(self) -> AbstractContextManager[None]:
-        return languages.speaking(self.certificate_language or self.language or languages.SOURCE)
+        return languages.use_language(self.certificate_language or self.language or languages.SOURCE)
 
     def day_of(self, moment: datetime) -> date:
         return moment.astimezone(self.zone).date()

@@ -15,7 +15,7 @@ from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
 
 from labqa import canonical
-from labqa.languages import SOURCE, speaking
+from labqa.languages import SOURCE, use_language
 
 from . import checkpoint, numbering, trail
 from .bulk import insert
@@ -107,7 +107,7 @@ class Batch:
             with self._database.cursor() as cursor:
                 for statement in self._database.ops.sequence_reset_sql(no_style(), list(self._rows)):
                     cursor.execute(statement)
-            with speaking(SOURCE):  # for the labels, as in `trail.label_of`
+            with use_language(SOURCE):  # for the labels, as in `trail.label_of`
                 events = (self._encoded(AuditEvent, each) for each in self._chained())
                 insert(AuditEvent, _columns(AuditEvent), events)
             transaction.on_commit(checkpoint.advance)

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from labqa import canonical, clock
-from labqa.languages import SOURCE, speaking
+from labqa.languages import SOURCE, use_language
 from labqa.prepared import prepared_first
 from labqa.signatures import checkpoint_message
 from labqa.text import storable
@@ -60,7 +60,7 @@ def because(reason: str) -> Iterator[None]:
 
 def label_of(record: Record | None) -> str:
     """The same whoever acts. `words` translates it for its reader."""
-    with speaking(SOURCE):
+    with use_language(SOURCE):
         return str(record or "")
 
 

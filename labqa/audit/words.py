@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext, gettext_noop
 
-from labqa.languages import SOURCE, speaking
+from labqa.languages import SOURCE, use_language
 from labqa.prepared import prepared_by_id
 from labqa.web.forms import in_words
 
@@ -70,7 +70,7 @@ def records_by_key(keys: Iterable[str]) -> dict[str, Record]:
 def _choices(model: type[Record]) -> dict[str, Any]:
     """Their labels, by the words that the trail stores."""
     labels = [label for field in model._meta.concrete_fields for _value, label in field.flatchoices]
-    with speaking(SOURCE):
+    with use_language(SOURCE):
         return {str(label): label for label in reversed(labels)}
 
 

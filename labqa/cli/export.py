@@ -54,7 +54,7 @@ def export(options: Namespace) -> None:
     open_as_it_is(chosen_folder(options))
     from calibrations.export import archive, workflow
     from labqa.audit import keys, trail
-    from labqa.languages import SOURCE, speaking
+    from labqa.languages import SOURCE, use_language
 
     with database_errors():
         _require_a_usable_lab()
@@ -63,7 +63,7 @@ def export(options: Namespace) -> None:
             workflow.check_days(options.first_day, options.last_day)
         except InputError as error:
             raise error.at({"first_day": "--from", "last_day": "--to"}[error.field]) from None
-        with new_file(options.file) as file, speaking(SOURCE):
+        with new_file(options.file) as file, use_language(SOURCE):
             scope = archive.write(file, ids, options.first_day, options.last_day, report=_show)
             file.seek(0)
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()

@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from labqa import logs
 from labqa.celery import app
-from labqa.languages import SOURCE, speaking
+from labqa.languages import SOURCE, use_language
 from labqa.text import storable
 
 from . import pulse
@@ -80,7 +80,7 @@ def job_for(kind: str, target_id: int) -> Job | None:
 
 
 @contextmanager
-def worked_here() -> Iterator[None]:
+def run_inline() -> Iterator[None]:
     """Do the jobs queued inside the block at its end, in this thread: for commands that have no worker."""
     token = _inline.set(True)
     try:
@@ -151,7 +151,7 @@ def _do(job: Job) -> Exception | None:
         reported = percent
 
     try:
-        with _heartbeat(job), speaking(SOURCE):  # as in a worker, whoever's thread this is
+        with _heartbeat(job), use_language(SOURCE):  # as in a worker, whoever's thread this is
             _handlers[job.kind](job.target_id, report)
     except _Stopped:
         return None

@@ -52,7 +52,7 @@ def _load(code: str) -> None:
 
 
 @contextmanager
-def speaking(code: str) -> Iterator[None]:
+def use_language(code: str) -> Iterator[None]:
     if code != SOURCE and code in NAMES:
         _load(code)
     with translation.override(code):

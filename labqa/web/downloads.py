@@ -51,7 +51,7 @@ def _as_csv(sheet: Sheet, name: str) -> FileResponse:
         piece: bytes | None = first
         while piece is not None:
             yield piece
-            with languages.speaking(language), timezone.override(zone):
+            with languages.use_language(language), timezone.override(zone):
                 piece = next(pieces, None)
 
     headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
@@ -94,7 +94,7 @@ class DownloadMiddleware:
         request.offers = offers = Offers(name)
         if not name:
             return self.get_response(request)
-        with languages.speaking(language if language in languages.NAMES else languages.SOURCE):
+        with languages.use_language(language if language in languages.NAMES else languages.SOURCE):
             response = self.get_response(request)
             if response.status_code != 200:
                 return response

@@ -40,9 +40,11 @@ def _page(status: int, heading: str, text: str) -> HttpResponse:
 def _language_of(request: HttpRequest) -> AbstractContextManager[None]:
     """The reader's language if the request has come far enough to know it, and otherwise the browser's."""
     if is_for_the_api(request):
-        return languages.speaking(languages.SOURCE)
+        return languages.use_language(languages.SOURCE)
     return (
-        nullcontext() if hasattr(request, "lab") else languages.speaking(get_language_from_request(request))
+        nullcontext()
+        if hasattr(request, "lab")
+        else languages.use_language(get_language_from_request(request))
     )
 
 

@@ -48,7 +48,7 @@ def measure(count):
     days = (str(date(2024, 1, 10) + timedelta(7 * week)) for week in range(150))
 
     def certify(run):
-        with queue.worked_here():
+        with queue.run_inline():
             review.approve(signer, run)
 
     def next_check():

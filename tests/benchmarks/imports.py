@@ -70,7 +70,7 @@ def main(runs, folder):
     print(f"{runs} runs{'':<12}  seconds   processor  lock held  peak MB")
     with watch.step("preview"):
         record, report = upload(lab, content)
-    with watch.step("import"), queue.worked_here():
+    with watch.step("import"), queue.run_inline():
         workflow.confirm(lab.technician, record, report.confirmation)
     assert record.runs.count() == runs
     with watch.step("approval"):

@@ -69,7 +69,7 @@ def measure(rows):
     client.force_login(lab.technician)
 
     def correct(log):
-        with queue.worked_here():
+        with queue.run_inline():
             return workflows.request_report(lab.technician, gauge.combination, LAYOUT | {"unit": "mbar"}, log)
 
     for name, content in logs(rows).items():

@@ -17,7 +17,7 @@ NOT_CHINESE |= {"Thickness", "min", "xlsx", "Enter", "Lab", "xml", "http", "loca
 
 
 def work():
-    with queue.worked_here():
+    with queue.run_inline():
         pass
 
 

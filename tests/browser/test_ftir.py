@@ -48,7 +48,7 @@ def test_from_the_spectra_to_the_approved_report(committed_lab, page_for):
     expect(page.locator(".verdict")).to_contain_text("W-17 holds 18.84")
     page.get_by_role("button", name="Submit for review").click()
     expect(page.get_by_text("is submitted for review")).to_be_visible()
-    with queue.worked_here():
+    with queue.run_inline():
         pass
 
     text = " ".join(pages_of(committed_lab.approve(bench.combination.runs.get()).certificate))

@@ -26,7 +26,7 @@ def spreadsheet(rows):
 
 def let_the_worker_work(page):
     expect(page.locator("#progress")).to_contain_text("Waiting for a worker")
-    with queue.worked_here():
+    with queue.run_inline():
         pass
 
 

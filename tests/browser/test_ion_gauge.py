@@ -12,7 +12,7 @@ from tests.pdf import pages_of, text_of
 
 
 def work():
-    with queue.worked_here():
+    with queue.run_inline():
         pass
 
 

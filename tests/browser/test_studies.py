@@ -122,7 +122,7 @@ def test_the_round_robin_reaches_the_published_coefficient(committed_lab, page_f
     page.get_by_label("Your password").fill(PASSWORD)
     page.get_by_role("button", name="Approve").click()
     expect(page.get_by_text("The report is being made.")).to_be_visible()
-    with queue.worked_here():
+    with queue.run_inline():
         pass
     report = page.request.get(page.get_by_role("link", name="Open the report").get_attribute("href"))
     text = " ".join(text_of(report.body()))

@@ -23,7 +23,7 @@ SRM_1976B = [
 
 
 def work():
-    with queue.worked_here():
+    with queue.run_inline():
         pass
 
 

@@ -10,7 +10,7 @@ from tests.pdf import text_of
 
 
 def work():
-    with queue.worked_here():
+    with queue.run_inline():
         pass
 
 

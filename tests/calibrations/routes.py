@@ -168,7 +168,7 @@ def records(lab):
     failed = lab.check("2025-01-20", 0.3, entry=entry, files=[(NAME, spectrum)], by=user)
     run = lab.amend(failed, {"notes": f"{NAME}!"}, NAME)
     nonconformities.update(user, failed.nonconformity, NAME, NAME, NAME)
-    with queue.worked_here():
+    with queue.run_inline():
         export = request_export(user, [lab.instrument], None, None)
     made = {
         "user": user,

@@ -9,7 +9,7 @@ from calibrations.api.shapes import CauseSerializer, FindingSerializer, VerdictF
 from calibrations.evaluation.assess import assess
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.computation import Finding
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.models import CalibrationRun, RunState
 from calibrations.state import fitness
 from labqa.accounts.models import Lab

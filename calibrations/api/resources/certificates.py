@@ -102,3 +102,13 @@ def download_certificate(call: Call, pk: int) -> FileResponse:
     if document is None:
         raise refusal(409, gettext("The PDF is still being made. Try again in a moment."), code="pending")
     return FileResponse(io.BytesIO(document[1]), filename=document[0], content_type="application/pdf")
+
+
+@reads("application/xml")
+def download_dcc(call: Call, pk: int) -> FileResponse:
+    """A certificate's results as a Digital Calibration Certificate, while it stands."""
+    certificate = get_object_or_404(Certificate, pk=pk)
+    if (document := issuing.dcc(certificate)) is None:
+        text = gettext("{number} no longer stands, so its results are not handed out as data.")
+        raise refusal(409, text.format(number=certificate), code="conflict")
+    return FileResponse(io.BytesIO(document[1]), filename=document[0], content_type="application/xml")

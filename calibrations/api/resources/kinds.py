@@ -8,7 +8,8 @@ from rest_framework import serializers
 from calibrations.api.fields import FieldSerializer, fields_of
 from calibrations.api.operations import Call, lists, reads
 from calibrations.api.shapes import texts
-from calibrations.framework.procedure import ChartDefinition, Procedure
+from calibrations.framework.charts import ChartDefinition
+from calibrations.framework.procedure import Procedure
 from calibrations.framework.registry import procedures, run_types_of
 from calibrations.metrology.control import WARNING_FRACTION
 

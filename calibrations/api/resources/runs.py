@@ -16,7 +16,7 @@ from calibrations.api.fields import FieldSerializer, fields_of
 from calibrations.api.filters import IdFilter
 from calibrations.api.operations import Call, lists, reads
 from calibrations.evaluation.blank_forms import blank_form
-from calibrations.framework.procedure import Context
+from calibrations.framework.context import EntryContext
 from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.listings.filters import RunFilter
 from calibrations.models import CalibrationRun, RunFile
@@ -75,7 +75,7 @@ def get_entry_fields(call: Call, pk: int) -> dict[str, Any]:
 def list_run_types(call: Call, pk: int) -> list[dict[str, Any]]:
     """The types of run for a combination, with the fields of each."""
     combination = combinations.find(pk)
-    context = Context(combination.settings, combination.schedule.values())
+    context = EntryContext(combination.settings, combination.schedule.values())
     startable = drafts.startable(combination)
     return [
         {name: getattr(each, name) for name in ("key", "label", "is_baseline", "needs_baseline")}

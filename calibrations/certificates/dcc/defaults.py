@@ -2,7 +2,8 @@
 
 from django.utils.translation import gettext as _
 
-from calibrations.framework.procedure import ChartDefinition, Evaluation, Point
+from calibrations.framework.charts import ChartDefinition
+from calibrations.framework.outcome import Evaluation, Point
 from calibrations.framework.registry import procedure_of
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun

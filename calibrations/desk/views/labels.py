@@ -14,11 +14,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from calibrations.desk.finding import sources
 from calibrations.desk.labels import sheet, workflow
 from calibrations.desk.labels.formats import FORMATS
 from calibrations.desk.labels.forms import MOST, ChoiceFilter, SheetForm
 from calibrations.desk.models import Label
+from calibrations.desk.search.lookup import sources
 from calibrations.state import UNCOVERED, Condition, states
 from instruments.forms import ReasonForm
 from instruments.models import Instrument, Status

@@ -2,8 +2,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from calibrations.desk import finding
 from calibrations.desk.forms import SearchForm, sources_in
+from calibrations.desk.search.lookup import exact_address
+from calibrations.desk.search.source import MOST
 from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import page_of
 from labqa.web.spreadsheets import Column, instants, sheet_from
@@ -18,7 +19,7 @@ def search(request: LabRequest) -> HttpResponse:
         return render(request, "desk/search.html", {"form": form})
     text, sources = form.cleaned_data["q"], sources_in(form.cleaned_data)
     # The page's own form always sends a kind, so it lists what the header's box would jump past.
-    if "kind" not in request.GET and (address := finding.exact_address(text)):
+    if "kind" not in request.GET and (address := exact_address(text)):
         return redirect(address)
     sheet = sheet_from(
         _("Search"),
@@ -34,7 +35,7 @@ def search(request: LabRequest) -> HttpResponse:
         hits = sources[0].hits(text)
         page = page_of(request, hits)
         groups = [(sources[0], list(page), False)] if hits else []
-        context |= {"page": page, "cut_at": finding.MOST if len(hits) == finding.MOST else None}
+        context |= {"page": page, "cut_at": MOST if len(hits) == MOST else None}
     else:
         found = ((source, source.hits(text, FIRST + 1)) for source in sources)
         groups = [(source, hits[:FIRST], len(hits) > FIRST) for source, hits in found if hits]

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.entry import named_standards
-from calibrations.framework.procedure import RunType
+from calibrations.framework.run_type import RunType
 from calibrations.imports.cells import same
 from calibrations.imports.source import Source
 from calibrations.imports.targets import counted

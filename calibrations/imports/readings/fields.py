@@ -6,9 +6,10 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext as _
 
+from calibrations.framework.context import EntryContext
 from calibrations.framework.entry import EntryForm, Incomplete
-from calibrations.framework.procedure import Context, RunType
 from calibrations.framework.registry import procedure_of, run_types_of
+from calibrations.framework.run_type import RunType
 from calibrations.imports.targets import Target, by_name, choices_of, counted
 from calibrations.readers.tables import OPTIONS
 from instruments.models import Schedule, SettingsCombination
@@ -30,7 +31,7 @@ def blank_form(
     schedule: Schedule,
     entry: dict[str, str] | None = None,
 ) -> EntryForm:
-    return run_type.form(entry or {}, Context(combination.settings, schedule.values()))
+    return run_type.form(entry or {}, EntryContext(combination.settings, schedule.values()))
 
 
 def _chooses_from_a_file(name: str, field: forms.Field | None) -> bool:

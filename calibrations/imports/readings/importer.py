@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibrations.framework.computation import Progress
-from calibrations.framework.procedure import RunType
 from calibrations.framework.registry import run_types
+from calibrations.framework.run_type import RunType
 from calibrations.imports.importer import Subject, Write
 from calibrations.imports.source import Source
 from calibrations.imports.targets import Target

@@ -9,9 +9,9 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from calibrations.evaluation.assess import Assessment, assess_in
-from calibrations.evaluation.context import Surroundings, basis_of, certified_at, context_of
-from calibrations.framework.procedure import RunType
+from calibrations.evaluation.context import RunContext, basis_of, certified_at, entry_context_of
 from calibrations.framework.registry import run_types
+from calibrations.framework.run_type import RunType
 from calibrations.imports.source import Source
 from calibrations.models import CalibrationRun, Import
 from calibrations.state.history import ALL_ENTERED
@@ -126,6 +126,6 @@ class Judge:
         self._entered_at += _TICK
         basis = basis_of(run, (block.measured_at, self._entered_at), past, self._lab)
         standards = certified_at(self._entries.standards_of(entry), block.measured_at, self._lab)
-        context = context_of(run, basis, past, standards, files=[], lab=self._lab)
-        around = Surroundings(basis, standards, context, twins=[], reused_files={}, is_followed=False)
+        context = entry_context_of(run, basis, past, standards, files=[], lab=self._lab)
+        around = RunContext(basis, standards, context, twins=[], reused_files={}, is_followed=False)
         return Judged(entry, run, assess_in(around, run, self._lab))

@@ -10,8 +10,8 @@ from itertools import pairwise, product
 from django import forms
 from django.utils.translation import gettext, gettext_noop
 
-from calibrations.framework.procedure import RunType
 from calibrations.framework.registry import run_types
+from calibrations.framework.run_type import RunType
 from calibrations.imports.source import Source
 from calibrations.readers.source import excerpt
 from instruments.models import SettingsCombination

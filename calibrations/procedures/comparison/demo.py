@@ -186,6 +186,6 @@ def _thermometers(stage: Stage) -> None:
         stage.on(days_ago, step, 14)
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     stage.on(FIRST_DAY, partial(_balance, stage), hour=8.8)
     stage.on(FIRST_DAY, partial(_thermometers, stage), hour=8.9)

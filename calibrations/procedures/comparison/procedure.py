@@ -1,6 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.procedure import ChartDefinition, Procedure
+from calibrations.framework.charts import ChartDefinition
+from calibrations.framework.procedure import Procedure
 
 from .report.log import repeatability_log
 from .run_types import Comparison

@@ -1,6 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.procedure import Evaluation, Outcome, Point, RunType
+from calibrations.framework.outcome import Evaluation, Outcome, Point
+from calibrations.framework.run_type import RunType
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 

@@ -1,11 +1,11 @@
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.desk.finding import Source
+from calibrations.desk.search.source import Source
 
 from .models import Definition
 
-SOURCES = [
+SEARCH_SOURCES = [
     Source(
         "comparisons",
         _("Comparison definitions"),

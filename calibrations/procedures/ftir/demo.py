@@ -149,5 +149,5 @@ def _plan(stage: Stage) -> None:
     stage.on(47, bench.close_nonconformity)
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     stage.on(185, partial(_plan, stage), hour=8.7)

@@ -1,6 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.procedure import ChartDefinition, Procedure
+from calibrations.framework.charts import ChartDefinition
+from calibrations.framework.procedure import Procedure
 
 from .computations.check_spectra import Check
 from .names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES

@@ -5,7 +5,9 @@ from functools import partial
 
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, RawFile, RunType
+from calibrations.framework.context import EntryContext, RawFile
+from calibrations.framework.outcome import Evaluation, Outcome, Point
+from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ftir.budget import MEASUREMENTS, THERMOMETER_LIMIT_K
 from calibrations.metrology.ftir.spectrum import Spectrum
@@ -47,13 +49,13 @@ class InstrumentChecks(SpectraRun):
     document_title = _("Instrument check report")
     follows = OXYGEN.name
 
-    def accept_file(self, content: bytes, context: Context) -> None:
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
         sources.accept(content, Spectrum.window, partial(part_for, Check.LINEARITY))
 
-    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
         return placing.for_checks(entry, new, checks_due(context.settings))
 
-    def sample_files(self, context: Context) -> dict[str, bytes]:
+    def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return simulation.sample_checks(checks_due(context.settings))
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
@@ -106,13 +108,13 @@ class OxygenMeasurement(SpectraRun):
     def subject_of(self, entry: dict[str, str]) -> str:
         return str(_("Control specimen")) if "control_standard" in entry else super().subject_of(entry)
 
-    def accept_file(self, content: bytes, context: Context) -> None:
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
         sources.accept(content, Spectrum.window)
 
-    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
         return placing.for_oxygen(entry, new, context.files)
 
-    def sample_files(self, context: Context) -> dict[str, bytes]:
+    def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return simulation.sample_wafers()
 
     def outcome(self, evaluation: Evaluation) -> Outcome:

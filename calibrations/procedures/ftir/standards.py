@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
-from calibrations.framework.procedure import Standard
+from calibrations.framework.context import Standard
 from calibrations.metrology.ftir.factors import Factor, Unit, absorption_of
 from labqa.exceptions import InputError
 

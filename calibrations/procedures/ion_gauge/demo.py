@@ -226,5 +226,5 @@ def _plan(stage: Stage) -> None:
         stage.on(days_ago, act, hour=13)
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     stage.on(FIRST_DAY, partial(_plan, stage), hour=8.8)

@@ -33,7 +33,7 @@ def _dependent(report: PressureReport, stored: dict[str, Any] | None) -> Depende
     return Dependent(report, _("Pressure report"), report.subject, reliance)
 
 
-def dependents(combinations: Collection[int]) -> Iterator[Dependent]:
+def find_dependents(combinations: Collection[int]) -> Iterator[Dependent]:
     """The results are not loaded, as a log's plot is large."""
     standing = PressureReport.objects.filter(
         combination__in=combinations, withdrawn_at=None, result__isnull=False
@@ -48,4 +48,4 @@ def flags_of(report: PressureReport) -> list[Flag]:
 
 
 def flagged_reports(combination: SettingsCombination, lab: Lab) -> set[PressureReport]:
-    return {each.record for each in with_flags(dependents([combination.pk]), lab)}
+    return {each.record for each in with_flags(find_dependents([combination.pk]), lab)}

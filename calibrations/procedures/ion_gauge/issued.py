@@ -5,7 +5,7 @@ from calibrations.certificates.checking import Issued
 from .models import PressureReport
 
 
-def by_sha256(sha256: str) -> Issued | None:
+def find_issued(sha256: str) -> Issued | None:
     if not (report := PressureReport.objects.filter(pdf=sha256).defer("result").first()):
         return None
     answer = "voided" if report.withdrawn_at else "genuine"

@@ -2,7 +2,8 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.procedure import ChartDefinition, Procedure
+from calibrations.framework.charts import ChartDefinition
+from calibrations.framework.procedure import Procedure
 
 from .checks import cold_cathode, emission, timing
 from .report.log import repeatability_log

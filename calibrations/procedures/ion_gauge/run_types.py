@@ -3,7 +3,8 @@ from typing import Any
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.procedure import Evaluation, Outcome, Point, Proposal, RunType
+from calibrations.framework.outcome import Evaluation, Outcome, Point, Proposal
+from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import plain, scientific
 from calibrations.reports.blocks import Report

@@ -1,13 +1,13 @@
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.desk.finding import Source, numbered
+from calibrations.desk.search.source import Source, numbered
 
 from .models import PressureLog, PressureReport
 
 _GAUGE = ["combination__instrument__asset_number", "combination__instrument__name"]
 
-SOURCES = [
+SEARCH_SOURCES = [
     Source(
         "pressure-logs",
         _("Pressure logs"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext_noop
 
-from calibrations.framework.procedure import Standard
+from calibrations.framework.context import Standard
 from labqa.exceptions import InputError
 
 _FACTOR = re.compile(r"correction factor|修正因子", re.IGNORECASE)

@@ -5,8 +5,10 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.computation import finding
+from calibrations.framework.context import EntryContext
 from calibrations.framework.entry import EntryForm, Group, Incomplete
-from calibrations.framework.procedure import Context, Evaluation, Outcome, RunType
+from calibrations.framework.outcome import Evaluation, Outcome
+from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict
 from calibrations.reports.blocks import Facts, Report, Section
 from labqa.exceptions import InputError
@@ -67,7 +69,7 @@ class OutsideRun(RunType):
     carried_over = ()
     measures_as_left = True
 
-    def accept_file(self, content: bytes, context: Context) -> None:
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
         if b"%PDF-" not in content[:1024]:
             raise InputError(gettext_noop("This is not a PDF."))
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from calibrations.demo import register as simulated
+from calibrations.demo import equipment
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.drift import workflows as drift
 from calibrations.drift.cache import analysis_of
@@ -24,14 +24,14 @@ from .simulation import Spectrometer
 def _foils(stage: Stage) -> list[ReferenceStandard]:
     foils = []
     for code, metal in (("AU-01", "Gold"), ("CU-01", "Copper"), ("AG-01", "Silver")):
-        foil = ReferenceStandard(code=code, name=f"{metal} foil", maker=simulated.SUPPLIER, kind="xps")
+        foil = ReferenceStandard(code=code, name=f"{metal} foil", maker=equipment.SUPPLIER, kind="xps")
         foils.append(register.save_standard(stage.manager, foil))
         for issue, days_ago in enumerate((FIRST_DAY, 200), start=1):
             start = stage.moment(days_ago, 9).date()
             certificate = StandardCertificate(
                 standard=foil,
                 number=f"SIM-{code}-{issue}",
-                issuer=simulated.SUPPLIER,
+                issuer=equipment.SUPPLIER,
                 traceability="Simulated assay",
                 valid_from=start,
                 valid_until=start + timedelta(560),
@@ -153,7 +153,7 @@ class Bench:
 
 
 def _instrument(stage: Stage, number: int, name: str, location: str) -> Instrument:
-    return simulated.add_instrument(
+    return equipment.add_instrument(
         stage,
         asset_number=f"XPS-{number:02}",
         name=name,
@@ -167,7 +167,7 @@ def _instrument(stage: Stage, number: int, name: str, location: str) -> Instrume
 
 def _service(stage: Stage, instrument: Instrument, kind: ServiceEvent.Kind, description: str) -> None:
     report = "simulated-service-report.txt", f"Simulated. {description}\n".encode()
-    simulated.record_service(stage, instrument, kind, description, [report])
+    equipment.record_service(stage, instrument, kind, description, [report])
 
 
 def _close(bench: Bench) -> None:
@@ -296,5 +296,5 @@ def _plan(stage: Stage) -> None:
     on(270, third, hour=9)
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     stage.on(FIRST_DAY, partial(_plan, stage), hour=8.5)

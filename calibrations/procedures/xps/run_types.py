@@ -7,7 +7,9 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from calibrations import readers
-from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, Proposal, RawFile, RunType
+from calibrations.framework.context import EntryContext, RawFile
+from calibrations.framework.outcome import Evaluation, Outcome, Point, Proposal
+from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict, judge
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
@@ -34,10 +36,10 @@ class XpsRun(RunType):
     form: ClassVar[type[ReadingsForm]]
     carried_over = (*RunType.carried_over, "peak_method", "conditions.foil_purity_percent")
 
-    def accept_file(self, content: bytes, context: Context) -> None:
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
         source = Source(context.settings["source"])
         regions = readers.read(content, photon_energy_ev=spectra.nominal_photon_ev(source)).regions
-        lines = self.form({}, Context(context.settings, context.schedule)).lines()
+        lines = self.form({}, EntryContext(context.settings, context.schedule)).lines()
         references = REFERENCE_EV[source]
         if not any(spectra.covers(region, references[line]) for region in regions for line in lines):
             for region in regions:
@@ -61,7 +63,7 @@ class XpsRun(RunType):
                 lines=", ".join(f"{line.label} ({fixed(references[line], 0)} eV)" for line in lines),
             )
 
-    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
         """Fill each line's empty rounds from the top. What is typed or matched already stays."""
         form, placed = self.form({}, context), dict(entry)
         for line in form.lines():
@@ -94,7 +96,7 @@ class XpsCalibration(XpsRun):
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {name: schedule[name] for name in ("strategy", "element_ev") if name in schedule}
 
-    def sample_files(self, context: Context) -> dict[str, bytes]:
+    def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         form = self.form({}, context)
         return simulation.sample_files(context, list(form.lines()), form.rounds)
 

@@ -15,7 +15,7 @@ from labqa.web.forms import NumberField
 
 from .computations.inputs import check_tolerance, require_element
 
-SOURCES = {
+XRAY_SOURCES = {
     Source.AL_MONO.value: _("Monochromated Al Kα"),
     Source.AL.value: _("Unmonochromated Al Kα"),
     Source.MG.value: _("Unmonochromated Mg Kα"),
@@ -44,7 +44,7 @@ def element_field() -> NumberField:
 
 
 class SettingsForm(ValuesForm):
-    source = forms.ChoiceField(label=_("X-ray source"), choices=SOURCES)
+    source = forms.ChoiceField(label=_("X-ray source"), choices=XRAY_SOURCES)
     mode = forms.ChoiceField(
         label=_("Analyser mode"),
         choices={"fat": _("Constant pass energy"), "frr": _("Constant retardation ratio")},

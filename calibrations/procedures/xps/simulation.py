@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from calibrations.framework.procedure import Context
+from calibrations.framework.context import EntryContext
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
 
 from .computations.inputs import CorrectionValues
@@ -71,7 +71,7 @@ class Spectrometer:
         return "".join(f"{row}\r\n" for row in rows).encode("ascii")
 
 
-def sample_files(context: Context, lines: list[Line], rounds: int) -> dict[str, bytes]:
+def sample_files(context: EntryContext, lines: list[Line], rounds: int) -> dict[str, bytes]:
     """One file from a scale that is nearly true under the correction in force, and one from a scale that is not."""
     source = Source(context.settings["source"])
     correction = CorrectionValues(**context.correction).on(source) if context.correction else None

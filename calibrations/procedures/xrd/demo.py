@@ -5,7 +5,7 @@ from functools import partial
 
 from django.utils import timezone
 
-from calibrations.demo import register as simulated
+from calibrations.demo import equipment
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.metrology.xrd.materials import Material, Radiation
 from instruments import workflows as register
@@ -43,7 +43,7 @@ def _standard(stage: Stage, code: str, name: str, material: Material) -> Referen
         for axis, edge in simulation.CELLS[material].by_axis.items()
     ]
     standard = ReferenceStandard(code=code, name=name, kind="xrd")
-    return simulated.add_standard(stage, standard, "Simulated Cu Kα emission spectrum", values)
+    return equipment.add_standard(stage, standard, "Simulated Cu Kα emission spectrum", values)
 
 
 def _verify(
@@ -77,7 +77,7 @@ def _verify(
 
 
 def _plan(stage: Stage) -> None:
-    instrument = simulated.add_instrument(
+    instrument = equipment.add_instrument(
         stage,
         asset_number="XRD-01",
         name="Powder diffractometer",
@@ -103,10 +103,10 @@ def _plan(stage: Stage) -> None:
     corundum = _standard(stage, "XRD-COR", "Corundum plate", Material.CORUNDUM)
     _standard(stage, "XRD-SI", "Silicon powder", Material.SILICON)
     adjusted = ServiceEvent.Kind.ADJUSTMENT, "Simulated: the goniometer's zero was set."
-    stage.on(265, partial(simulated.record_service, stage, instrument, *adjusted))
+    stage.on(265, partial(equipment.record_service, stage, instrument, *adjusted))
     for days_ago, error_deg, scanned in RUNS:
         stage.on(days_ago, partial(_verify, stage, combination, corundum, days_ago, error_deg, scanned), 13)
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     stage.on(FIRST_DAY, partial(_plan, stage), hour=8.7)

@@ -4,7 +4,9 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from calibrations import readers
-from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, RawFile, RunType
+from calibrations.framework.context import EntryContext, RawFile
+from calibrations.framework.outcome import Evaluation, Outcome, Point
+from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
@@ -54,11 +56,11 @@ class ScanVerification(Verification):
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
         return {"refine_displacement": "on"}
 
-    def accept_file(self, content: bytes, context: Context) -> None:
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
         if not any(map(is_scan, readers.read(content).regions)):
             raise InputError(gettext_noop("It holds no scan along 2θ."))
 
-    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
         """A new scan takes the place of the one in use. Among several, the technician chooses."""
         scans = [each for file in new for each in scans_in(file)]
         evident = len(scans) == 1 or (len(new) == 1 and scans[0].part == "all")
@@ -67,7 +69,7 @@ class ScanVerification(Verification):
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
         return _without_scan(entry) if entry.get("scan", "").startswith(file.key) else entry
 
-    def sample_files(self, context: Context) -> dict[str, bytes]:
+    def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return simulation.sample_files(context.settings)
 
 
@@ -95,5 +97,5 @@ class PeaksVerification(Verification):
         *(rows.cell(row, index) for row in range(rows.MOST_ROWS) for index in rows.INDICES),
     )
 
-    def accept_file(self, content: bytes, context: Context) -> None:
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
         """Any file is kept, as the evidence for what was typed."""

@@ -6,7 +6,7 @@ from random import Random
 
 from django.utils import timezone
 
-from calibrations.demo import register as simulated
+from calibrations.demo import equipment
 from calibrations.demo.stage import FIRST_DAY, Stage
 from calibrations.metrology import xrf
 from instruments import workflows as register
@@ -38,7 +38,7 @@ def _standards(stage: Stage, layers: str, rows: list[tuple[str, str, str]]) -> S
         grade = {"quantity": "Grade", "value": "1"}
         values = [value | {"uncertainty": expanded, "k": "2"}] if expanded else [value, grade]
         standard = ReferenceStandard(code=code, name=f"{thickness} µm {layers}", kind="xrf")
-        simulated.add_standard(stage, standard, "Simulated step height", values, valid_days=1800)
+        equipment.add_standard(stage, standard, "Simulated step height", values, valid_days=1800)
         made.append((standard, float(thickness)))
     return made
 
@@ -71,7 +71,7 @@ def _calibrate(
 
 
 def _plan(stage: Stage) -> None:
-    instrument = simulated.add_instrument(
+    instrument = equipment.add_instrument(
         stage,
         asset_number="XRF-01",
         name="Coating-thickness gauge",
@@ -103,7 +103,7 @@ def _plan(stage: Stage) -> None:
         {"interval_days": "365"},
     )
     adjusted = ServiceEvent.Kind.ADJUSTMENT, "Simulated: the gold program was adjusted on its standards."
-    stage.on(373, partial(simulated.record_service, stage, instrument, *adjusted))
+    stage.on(373, partial(equipment.record_service, stage, instrument, *adjusted))
     for combination, standards, runs in (
         (gold, _standards(stage, "Au on Ni", GOLD), GOLD_RUNS),
         (nickel, _standards(stage, "Ni on Cu", NICKEL), NICKEL_RUNS),
@@ -115,5 +115,5 @@ def _plan(stage: Stage) -> None:
             )
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     stage.on(FIRST_DAY, partial(_plan, stage), hour=8.6)

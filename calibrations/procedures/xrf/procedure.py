@@ -2,7 +2,8 @@ from collections.abc import Callable
 
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.procedure import ChartDefinition, Procedure
+from calibrations.framework.charts import ChartDefinition
+from calibrations.framework.procedure import Procedure
 
 from .report.log import repeatability_log
 from .run_types import ThicknessCalibration, series_family, stability_series

@@ -5,7 +5,9 @@ import math
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
-from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, RawFile, RunType
+from calibrations.framework.context import EntryContext, RawFile
+from calibrations.framework.outcome import Evaluation, Outcome, Point
+from calibrations.framework.run_type import RunType
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict
@@ -80,11 +82,11 @@ class ThicknessCalibration(RunType):
         *map(items.grade_field, range(POINTS.series)),
     )
 
-    def accept_file(self, content: bytes, context: Context) -> None:
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
         if not has_numbers(content):
             raise InputError(gettext_noop("It has no column of numbers in its first 500 rows."))
 
-    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
         return with_guesses(entry, new, readings_per_point(entry), coating_of(context.settings))
 
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
@@ -93,7 +95,7 @@ class ThicknessCalibration(RunType):
         )
         return {name: value for name, value in entry.items() if not name.startswith(mapped)}
 
-    def sample_files(self, context: Context) -> dict[str, bytes]:
+    def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return simulation.sample_files(context)
 
     def place_of(self, field_path: str) -> str:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from random import Random
 
-from calibrations.framework.procedure import Context
+from calibrations.framework.context import EntryContext
 from calibrations.metrology import xrf
 from labqa.exceptions import InputError
 
@@ -59,7 +59,7 @@ def _worksheet(readings: list[Reading]) -> bytes:
     return "\r\n".join(["Simulated readings", *map(";".join, [list(columns), *rows]), ""]).encode("utf-8-sig")
 
 
-def sample_files(context: Context) -> dict[str, bytes]:
+def sample_files(context: EntryContext) -> dict[str, bytes]:
     """Readings on this coating's standards, thinnest first."""
     coating, thicknesses = coating_of(context.settings), []
     for standard in context.standards:

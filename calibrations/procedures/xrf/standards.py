@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
-from calibrations.framework.procedure import Standard
+from calibrations.framework.context import Standard
 from calibrations.metrology.xrf import GRADE_PERCENT
 from labqa.exceptions import InputError
 

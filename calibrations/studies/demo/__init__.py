@@ -6,7 +6,7 @@ from calibrations.studies.workflows import review
 from . import round_robin, simulated
 
 
-def plan(stage: Stage) -> None:
+def plan_demo(stage: Stage) -> None:
     def reanalyse() -> None:
         study = round_robin.set_up(stage.coordinator)
         round_robin.exclude_as_published(stage.coordinator, study)

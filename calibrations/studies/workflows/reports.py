@@ -11,7 +11,7 @@ from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.languages import speaking
+from labqa.languages import use_language
 
 RENDER = "render-study-report"
 
@@ -57,7 +57,7 @@ def document(study: Study) -> tuple[str, bytes] | None:
     report = StudyReport.objects.filter(study=study).first()
     if report is None or study.approved_at is None:
         return None
-    with speaking(report.content.get("language", "en")):
+    with use_language(report.content.get("language", "en")):
         withdrawn = {"mark": study.get_state_display().upper(), "notice": withdrawal_notice(study)}
     if withdrawn["notice"]:
         return f"{study}-{study.state}.pdf", documents.unsealed(

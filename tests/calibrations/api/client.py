@@ -73,7 +73,7 @@ class Api:
             text = body if isinstance(body, str | bytes) else "" if body is None else json.dumps(body)
             response = self.client.generic(method, ROOT + path, text, content_type, headers=headers)
         if self.has_worker:
-            with queue.worked_here():
+            with queue.run_inline():
                 pass
         _check_against_schema(response, method)
         return response

@@ -81,7 +81,7 @@ def test_a_withdrawn_certificate_is_told_by_its_code_its_file_and_its_stamped_co
     copy = lab.amend(run, {"readings_ev.au_4f7.0": "83.98"})
     second = issued(copy)
     assert word(send(client, second[1])) == "Genuine"
-    with queue.worked_here():
+    with queue.run_inline():
         review.void(lab.signer, copy, "The wrong instrument.")
 
     for (certificate, content, code), expected in ((first, "Replaced"), (second, "Voided")):

@@ -38,7 +38,7 @@ def test_a_certificate_keeps_the_logo_of_its_day_and_none_can_block_it(lab, clie
     save(picture("blue"))
     save()
     assert colours(lab.check("2025-02-01")) == [(0, 0, 255)]
-    with queue.worked_here():
+    with queue.run_inline():
         review.void(lab.signer, old, "It is set anew, with a stamp.")
     assert colours(old) == [(255, 0, 0)]
 

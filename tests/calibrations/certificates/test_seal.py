@@ -117,7 +117,7 @@ def test_the_labs_own_key_seals_until_it_expires_and_the_administrator_is_told(l
         each in stored for each in (PASSWORD, secret.hex()[80:120], base64.b64encode(secret)[80:120].decode())
     )
 
-    assert seal_keys.trouble() == ""
+    assert seal_keys.describe_problem() == ""
     with clock.set_to(at("2080-05-15")):
         assert "expires on 2080-06-01" in client.get("/users/").text
     with clock.set_to(at("2080-06-02")):
@@ -138,7 +138,7 @@ def test_after_a_restore_without_the_labs_key_the_generated_one_takes_over(lab, 
     assert seal_keys.in_use("").subject == "Example Lab Seal"
     monkeypatch.setenv("LABQA_KEY", "another")
     assert seal_keys.in_use("").subject == ""
-    assert "cannot be opened" in seal_keys.trouble()
+    assert "cannot be opened" in seal_keys.describe_problem()
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_the_administrator_is_told_of_a_web_servers_key_that_is_already_installe
     with monkeypatch.context() as earlier_release:
         earlier_release.setattr(key_files, "is_for_documents", lambda certificate: True)
         seal_keys.install(lab.admin, as_pem(*certified(purposes=[SERVER])), "")
-    assert "for another purpose" in seal_keys.trouble()
+    assert "for another purpose" in seal_keys.describe_problem()
 
 
 def test_the_keys_own_certificate_is_found_wherever_it_stands():

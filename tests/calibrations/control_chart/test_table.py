@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from calibrations.control_chart.chart import ControlChart
-from calibrations.framework.procedure import ChartDefinition
+from calibrations.framework.charts import ChartDefinition
 from labqa.accounts.models import Lab
 from tests.lab import at
 

@@ -2,7 +2,7 @@ import hashlib
 
 from django.test import Client
 
-from calibrations.desk import finding
+from calibrations.desk.search.lookup import sources
 from calibrations.workflows import nonconformities
 from labqa.accounts.workflows import create_token
 from tests.calibrations.imports.files import as_csv, bring_in, initial, sign
@@ -99,7 +99,7 @@ def test_queries_and_answers_are_bounded(lab, manager):
         lab.add_standard(f"S{number}", "Foil")
     assert len(found(manager, "foil")["standards"]) == 5
     assert len(found(manager, "foil", kind="standards")["standards"]) == 7
-    assert len(finding.sources()["standards"].hits("foil", 6)) == 6
+    assert len(sources()["standards"].hits("foil", 6)) == 6
     refusals = {"x" * 201: "at most 200", "a b c d e f g": "6 words or fewer", "a\0": "Null characters"}
     for text, refusal in refusals.items():
         assert refusal in manager.get("/search/", {"q": text}).text

@@ -29,7 +29,7 @@ def gold(combination):
 
 
 def outlook_of(lab):
-    with queue.worked_here():
+    with queue.run_inline():
         pass
     return outlooks([lab.combination.pk]).get(lab.combination.pk)
 

@@ -23,7 +23,7 @@ from tests.calibrations.export.archives import Page, checked, run_numbers, unpac
 
 
 def finished_export(lab):
-    with queue.worked_here():
+    with queue.run_inline():
         export = workflow.request_export(lab.auditor, [], None, None)
     export.refresh_from_db()
     return export
@@ -48,7 +48,7 @@ def test_an_auditor_asks_for_an_export_and_downloads_it(lab, client, tmp_path, m
     client.force_login(lab.auditor)
     form = {"instruments": [lab.instrument.pk], "first_day": "2025-01-01", "request_key": "one click"}
 
-    with queue.worked_here():
+    with queue.run_inline():
         client.post(reverse("exports"), form)
         waiting = client.post(reverse("exports"), form, follow=True)  # a double click
     export = Export.objects.get()
@@ -137,7 +137,7 @@ def test_a_failed_export_is_shown_and_can_be_tried_again(lab, client, monkeypatc
     client.force_login(lab.auditor)
     page = Page(client.get(reverse("exports")).content)
 
-    with queue.worked_here():
+    with queue.run_inline():
         client.post(reverse("export-retry", args=[export.pk]))
 
     assert "Failed Try again ZeroDivisionError" in page.text

@@ -22,7 +22,7 @@ from tests.calibrations.export.archives import checked, export_bytes
 from tests.lab import initial_readings
 from tests.shared import shared_file
 
-FIRST_DATABASE = Path(__file__).parents[1] / "formats" / "1" / "labqa.sqlite3.gz"
+FIRST_DATABASE = Path(__file__).parents[2] / "formats" / "1" / "labqa.sqlite3.gz"
 #: 3.7 σ_R, with σ_R = 0.01 eV worked out by hand in tests/lab.py.
 U95_EV = 0.037
 

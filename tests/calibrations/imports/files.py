@@ -47,7 +47,7 @@ def upload(lab, content, subject="readings", *, mapping=None, name="history.csv"
     """Gives the import and its preview."""
     by = lab.technician if subject == "readings" else lab.manager
     what = {"combination": lab.combination} | what if subject == "readings" else what
-    with queue.worked_here():
+    with queue.run_inline():
         record = workflow.upload(by, workflow.blank(subject, **what), name, content)
         if mapping:
             workflow.remap(by, record, record.mapping | mapping)
@@ -57,7 +57,7 @@ def upload(lab, content, subject="readings", *, mapping=None, name="history.csv"
 def bring_in(lab, content, subject="readings", **options):
     record, report = upload(lab, content, subject, **options)
     assert not report.errors, said(report.errors)
-    with queue.worked_here():
+    with queue.run_inline():
         workflow.confirm(record.author, record, report.confirmation)
     record.refresh_from_db()
     assert record.state == "imported"

@@ -39,7 +39,7 @@ def furnish(lab):
     approved = bring_in(lab, as_csv(initial("15.01.2024")))
     sign(lab, approved)
     waiting, content = bring_in(lab, as_csv([check("15.02.2024")])), as_csv([check("15.03.2024")])
-    with queue.worked_here():
+    with queue.run_inline():
         drafts = {
             user.username: workflow.upload(
                 user, workflow.blank("readings", combination=lab.combination), "a.csv", content

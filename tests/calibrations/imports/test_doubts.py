@@ -16,7 +16,7 @@ from labqa import clock
 from labqa.audit import trail
 from labqa.exceptions import Conflict
 from labqa.jobs import queue
-from labqa.languages import speaking
+from labqa.languages import use_language
 from tests.calibrations.api.client import upload as as_upload
 from tests.calibrations.imports.files import HEADINGS, as_csv, bring_in, check, initial, said, upload
 from tests.calibrations.procedures.xrf.workbooks import workbook
@@ -40,7 +40,7 @@ def places(problems):
 
 def go_on(client, record, **fields):
     client.force_login(record.author)
-    with queue.worked_here():
+    with queue.run_inline():
         page = client.post(reverse("import-go-on", args=[record.pk]), record.mapping | fields)
     record.refresh_from_db()
     return (client.get(page.url) if page.status_code == 302 else page).text
@@ -140,7 +140,7 @@ def test_the_other_sheets_are_offered_until_all_are_imported(lab, client):
             client, record, confirm=workflow.standing_of(record).report.confirmation, **{"read-sheet": year}
         )
         assert re.findall(r'name="sheet" value="(\d+)"', page) == left
-        with queue.worked_here():
+        with queue.run_inline():
             client.post(reverse("import-other-sheet", args=[record.pk]), {"sheet": left[0] if left else year})
         record = Import.objects.last()
     assert [each.report["rows"] for each in Import.objects.order_by("pk")] == [10, 3, 3]
@@ -174,7 +174,7 @@ def test_columns_and_left_out_rows_do_not_follow_to_another_sheet_by_their_place
 
 def test_a_confirmation_covers_values_that_the_sample_does_not_show(lab):
     record, first = upload(lab, as_csv(initial("15.01.2024")), mapping={"values.customer": "One customer"})
-    with queue.worked_here():
+    with queue.run_inline():
         workflow.remap(lab.technician, record, record.mapping | {"values.customer": "Another"})
     with pytest.raises(Conflict, match="not the latest preview"):
         workflow.confirm(lab.technician, record, first.confirmation)
@@ -215,7 +215,7 @@ def test_the_upload_page_chooses_no_kind_and_no_instrument(lab, client):
     ):
         assert not client.get(reverse(address)).context["form"][name].value()
 
-    with queue.worked_here():
+    with queue.run_inline():
         sent = {"file": as_upload("list.csv", b"Asset;Name\nA-1;Balance\n")}
         address = client.post(reverse("import-instruments"), sent).url
     assert "Say which column holds “Kind”" in client.get(address).text
@@ -232,7 +232,7 @@ def test_headings_mean_the_same_in_any_readers_language(lab, language):
     lab.initial("2024-01-10")
     subject = workflow.subject_of(workflow.blank("readings", combination=lab.combination))
     english, chinese = subject.targets_in_every_language
-    with speaking("zh-hans"):
+    with use_language("zh-hans"):
         pass_energy = str(lab.instrument.kind_of.settings_form().fields["pass_energy_ev"].label)
     names = ["measured_at", "readings_ev.au_4f7.0", "readings_ev.cu_2p3.0", "as_left", "measured_by"]
     headings = [(english if place % 2 else chinese)[name].heading for place, name in enumerate(names)]
@@ -241,7 +241,7 @@ def test_headings_mean_the_same_in_any_readers_language(lab, language):
     )
     lab.technician.language = language
     trail.save(lab.technician, lab.technician, "changed")
-    with speaking(language):
+    with use_language(language):
         _record, report = upload(lab, content)
     assert [each.field for each in report.columns] == [*names, ""]
     assert places(report.questions) == [("2", "F")]

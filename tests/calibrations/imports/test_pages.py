@@ -23,7 +23,7 @@ def technician(lab, client):
 
 
 def go_on(client, record, **fields):
-    with queue.worked_here():
+    with queue.run_inline():
         answer = client.post(reverse("import-go-on", args=[record.pk]), record.mapping | fields, follow=True)
     record.refresh_from_db()
     return answer.text
@@ -135,7 +135,7 @@ def test_an_approval_that_its_own_repeat_overtakes_is_no_conflict(lab, monkeypat
 
 
 def test_the_demo_has_an_old_failure_and_ends_in_calibration(db):
-    demo.plan(stage := Stage(PASSWORD))
+    demo.plan_demo(stage := Stage(PASSWORD))
     stage.play()
     runs = list(CalibrationRun.objects.all())
     assert [run.verdict for run in runs].count("out-of-tolerance") == 1

@@ -312,14 +312,14 @@ def test_a_batch_is_held_to_the_rules_of_approval(lab):
 def test_what_changes_while_the_worker_computes_is_not_missed(lab):
     lab.initial("2024-01-15")
     record, report = upload(lab, as_csv([check("15.03.2024", 0.1)]))
-    with queue.worked_here():
+    with queue.run_inline():
         workflow.confirm(lab.technician, record, report.confirmation)
         meanwhile = [lambda: lab.check("2024-02-15", 0.1, as_left="applied")]
         Job.objects.filter(kind=workflow.WRITE).update(state="running")
         tasks.write(record.preview.pk, lambda percent: percent == 90 and meanwhile and meanwhile.pop()())
     standing = workflow.standing_of(record)
     assert (record.state, record.runs.count(), standing.outdated_another) == ("draft", 0, True)
-    with queue.worked_here():
+    with queue.run_inline():
         workflow.confirm(lab.technician, record, standing.report.confirmation)
     assert record.runs.get().result["drift_ev"]["au_4f7"] == pytest.approx(0, abs=1e-9)
 
@@ -346,6 +346,6 @@ def test_a_previews_work_is_used_only_if_it_is_the_workers_own(lab):
     first, _report = upload(lab, as_csv(initial("15.01.2024", 0.1)), name="other.csv")
     record, report = upload(lab, as_csv(HISTORY))
     ImportPreview.objects.filter(of=record).update(work_done=first.preview.work_done)
-    with queue.worked_here():
+    with queue.run_inline():
         workflow.confirm(lab.technician, record, report.confirmation)
     assert [run.entry["readings_ev.au_4f7.0"] for run in record.runs.all()] == ["83.970", "83.980", "84.000"]

@@ -175,7 +175,7 @@ def test_forecasts_and_signals_are_told_once_their_job_is_done(lab):
     shifted(lab, lab.combination)
 
     def ahead():
-        with queue.worked_here():
+        with queue.run_inline():
             tick("2025-03-01")
         return [each for each in told(lab.manager) if each[0] in ("forecast", "signal")]
 

@@ -296,7 +296,7 @@ class Workflows(RuleBasedStateMachine):
             ]
             what = {"combination": self.combination, "run_type": kind.run_type}
             record, report = upload(self.lab, as_log(self.bench, kind, entries), **what)
-            with queue.worked_here():
+            with queue.run_inline():
                 importing.confirm(record.author, record, report.confirmation)
             self.model.disturb()
             for stored in record.runs.all():

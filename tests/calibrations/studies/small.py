@@ -36,5 +36,5 @@ def exclude_the_wild_one(user, study, reason="A bubble in the cell."):
 
 
 def approve(lab, study, comment=""):
-    with queue.worked_here():
+    with queue.run_inline():
         return review.approve(lab.signer, study, study.version, comment)

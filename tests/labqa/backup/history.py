@@ -38,7 +38,7 @@ def fill(lab):
         lab.service("bake-out", "2025-02-25", files=[("log.txt", b"baked")])
     register.set_status(lab.manager, lab.instrument, "out-of-service", "Waiting for a part")
     accounts.create_token(lab.technician, "importer")
-    with queue.worked_here():  # only its record is needed, so the job is dropped
+    with queue.run_inline():  # only its record is needed, so the job is dropped
         request_export(lab.auditor, [], None, None)
         Job.objects.filter(state=Job.State.QUEUED).delete()
     return initial, failed, outside

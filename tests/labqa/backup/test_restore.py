@@ -144,7 +144,7 @@ def test_a_job_that_was_running_finishes_after_a_restore(
     empty_the_lab()
     restore(file)
     assert verify_lab().warnings == ["Runs not recomputed, as they still wait for a worker: 1."]
-    with queue.worked_here():
+    with queue.run_inline():
         pass
     run.refresh_from_db()
     assert run.result["u95_ev"] == pytest.approx(0.037)

@@ -77,7 +77,7 @@ def test_an_update_keeps_translations_drops_what_is_gone_and_lists_what_is_new(t
 
 
 def test_it_is_spoken_with_jjf_1306s_terms_and_djangos_own_messages():
-    with languages.speaking("zh-hans"):
+    with languages.use_language("zh-hans"):
         items = pgettext("JJF 1306", "Repeatability"), gettext("Stability"), gettext("Indication error")
         assert items == ("厚度测量重复性", "示值稳定性", "厚度测量示值误差")  # its clauses 4.1 to 4.3
         assert pgettext("of specimens", "Stability") == "稳定性"
@@ -88,7 +88,7 @@ def test_it_is_spoken_with_jjf_1306s_terms_and_djangos_own_messages():
 
 def test_dates_stay_iso_and_decimals_keep_the_point():
     values = {"day": date(2026, 3, 4), "at": datetime.fromisoformat("2026-03-04 14:30Z"), "number": 12345.5}
-    with languages.speaking("zh-hans"):
+    with languages.use_language("zh-hans"):
         shown = Template("{{ day }}, {{ at }}, {{ number }}").render(Context(values))
         assert get_format("DATE_INPUT_FORMATS")[0] == "%Y-%m-%d"
     assert shown == "2026-03-04, 2026-03-04 14:30, 12345.5"

@@ -18,7 +18,7 @@ from calibrations.reports.charts import BarChart
 from calibrations.workflows import review
 from labqa.accounts import workflows as accounts
 from labqa.jobs import queue
-from labqa.languages import speaking
+from labqa.languages import use_language
 from tests.calibrations.imports import files as imports
 from tests.calibrations.procedures.xrf.gauge import Gauge
 from tests.everything import fill_everything
@@ -63,7 +63,7 @@ def test_a_choice_goes_before_the_labs_language_and_stays_with_the_account(lab):
 
 
 def test_nothing_that_is_stored_takes_the_language_of_whoever_acts(lab):
-    with speaking("zh-hans"):
+    with use_language("zh-hans"):
         fill_everything(lab)
     stored = {
         f"{model.__name__}.{name}"
@@ -89,7 +89,7 @@ def test_a_certificate_keeps_the_language_that_the_lab_had_chosen(lab):
     lab.set_policy(language="zh-hans", certificate_language="en")
     assert lab.add_combination("XPS-02").name == "单色 Al，通能 20 eV"
     assert lab.initial().certificate.content["title"] == "Calibration certificate"
-    with queue.worked_here():
+    with queue.run_inline():
         review.void(lab.signer, run, "The wrong standard was used.")
     first_page = pages_of(run.certificate)[0]
     assert "校准证书" in first_page
@@ -100,7 +100,7 @@ def test_a_certificate_keeps_the_language_that_the_lab_had_chosen(lab):
 def test_an_export_is_in_the_language_of_whoever_asked_and_verifies(lab, tmp_path):
     Gauge(lab).calibrate()
     client_of(lab.auditor, "zh-hans")
-    with queue.worked_here():
+    with queue.run_inline():
         export = exports.request_export(lab.auditor, [], None, None)
     (path := tmp_path / "export.zip").write_bytes(exports.download(lab.auditor, export).getvalue())
     with zipfile.ZipFile(path) as archive:
@@ -122,13 +122,13 @@ def test_a_download_link_works_for_a_reader_of_the_other_language(lab):
 
 def test_a_template_is_understood_by_a_reader_of_the_other_language(lab):
     for written_in, read_in, kind in (("zh-hans", "en", "电离真空计"), ("en", "zh-hans", "Ionization")):
-        with speaking(written_in):
+        with use_language(written_in):
             empty = template.download(workflow.blank("instruments"), "csv").getvalue()
         headings = read_tables(empty)[0].rows[0]
         lab.manager.language = read_in
         lab.manager.save(update_fields=["language"])
         row = [f"IG-{read_in}", "A gauge", kind, *[""] * (len(headings) - 3)]
-        with speaking(read_in):
+        with use_language(read_in):
             record = imports.bring_in(lab, imports.as_csv([row], headings, encoding="utf-8"), "instruments")
         assert all(column["field"] for column in record.report["columns"])
     assert apps.get_model("instruments.Instrument").objects.filter(kind="ion-gauge").count() == 2

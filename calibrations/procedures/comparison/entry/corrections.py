@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
-from calibrations.framework.procedure import Standard
+from calibrations.framework.context import Standard
 from labqa.exceptions import InputError
 from labqa.numbers import parse_number
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
-from calibrations.framework.procedure import Standard
+from calibrations.framework.context import Standard
 from labqa.exceptions import InputError
 
 from . import units

@@ -1,25 +1,23 @@
 """The repeatability log: the scatter at each point, run by run."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import two_digits
 from calibrations.reports.blocks import Section, Table, Text
 
 from ..computations.results import ComparisonResult
 
-if TYPE_CHECKING:
-    from calibrations.models import CalibrationRun
 
-
-def _deviations(run: "CalibrationRun") -> dict[str, float]:
+def _deviations(run: LoggedRun) -> dict[str, float]:
     points = ComparisonResult.model_validate(run.result).as_found.points
     return {each.name: each.standard_deviation for each in points if each.standard_deviation is not None}
 
 
-def repeatability_log(runs: list["CalibrationRun"]) -> list[Section]:
+def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     logged = [(run, _deviations(run)) for run in reversed(runs)]
     names = list(dict.fromkeys(name for _run, deviations in logged for name in deviations))
     rows = [

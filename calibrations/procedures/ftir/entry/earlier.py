@@ -5,7 +5,7 @@ from datetime import date
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.computation import Finding, finding
-from calibrations.framework.procedure import Context, Earlier
+from calibrations.framework.context import EarlierRun, EntryContext
 from calibrations.metrology.control import Verdict
 
 NONE, FAILED, OUTDATED = "no-instrument-checks", "instrument-checks-failed", "instrument-checks-outdated"
@@ -29,7 +29,7 @@ _SENTENCES = {
 }
 
 
-def _standing(checks: Earlier | None, day: date, context: Context) -> str:
+def _standing(checks: EarlierRun | None, day: date, context: EntryContext) -> str:
     """How the instrument checks stood on a day, as a finding's code."""
     if checks is None:
         return NONE
@@ -40,16 +40,16 @@ def _standing(checks: Earlier | None, day: date, context: Context) -> str:
     return OLD if (day - checks.day).days > int(context.schedule["interval_days"]) else IN_ORDER
 
 
-def are_checks_due(context: Context) -> bool:
+def are_checks_due(context: EntryContext) -> bool:
     """On any day of the measurements."""
     return any(
         _standing(checks, day, context) in (NONE, OUTDATED, OLD) for day, checks in context.followed.items()
     )
 
 
-def about_the_checks(context: Context) -> list[Finding]:
+def about_the_checks(context: EntryContext) -> list[Finding]:
     """One finding for the days that stood alike."""
-    days: dict[tuple[str, Earlier | None], list[str]] = {}
+    days: dict[tuple[str, EarlierRun | None], list[str]] = {}
     for day, checks in context.followed.items():
         days.setdefault((_standing(checks, day, context), checks), []).append(str(day))
     return [
@@ -64,7 +64,7 @@ def about_the_checks(context: Context) -> list[Finding]:
     ]
 
 
-def about_the_control(context: Context) -> list[Finding]:
+def about_the_control(context: EntryContext) -> list[Finding]:
     """For any other specimen, whose report would not name the failure otherwise."""
     if (control := context.previous) is None or control.verdict is not Verdict.OUT_OF_TOLERANCE:
         return []

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from calibrations.framework.procedure import RawFile
+from calibrations.framework.context import RawFile
 from calibrations.metrology.ftir import scales
 from calibrations.metrology.ftir.band import direction
 from labqa.exceptions import InputError

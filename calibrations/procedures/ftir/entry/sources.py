@@ -9,7 +9,7 @@ from typing import Any, get_args
 from django.utils.translation import gettext_noop
 
 from calibrations import readers
-from calibrations.framework.procedure import RawFile
+from calibrations.framework.context import RawFile
 from calibrations.framework.raw_files import regions_of
 from calibrations.metrology.ftir.scales import Declared, Scale
 from calibrations.metrology.ftir.spectrum import Spectrum

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.models import VerdictChoice

@@ -1,10 +1,11 @@
 """The repeatability log: the scatter within each oxygen measurement."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import fixed, two_digits
 from calibrations.models.runs import STANDING
 from calibrations.reports.blocks import Block, Figure, Section, Table, Text
@@ -14,13 +15,10 @@ from ..computations import OXYGEN
 from ..computations.method_checks import WIDEST_RANGE_PER_CM
 from ..computations.results import OxygenResult
 
-if TYPE_CHECKING:
-    from calibrations.models import CalibrationRun
-
-Logged = list[tuple["CalibrationRun", OxygenResult]]
+Logged = list[tuple[LoggedRun, OxygenResult]]
 
 
-def _row(run: "CalibrationRun", result: OxygenResult) -> list[str]:
+def _row(run: LoggedRun, result: OxygenResult) -> list[str]:
     return [
         run.number,
         f"{timezone.make_naive(run.moment[0]):%Y-%m-%d}",
@@ -42,7 +40,7 @@ def _figure(logged: Logged) -> Figure:
     return Figure(chart, chart.title)
 
 
-def repeatability_log(runs: list["CalibrationRun"]) -> list[Section]:
+def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     logged = [(run, OxygenResult.model_validate(run.result)) for run in runs if run.run_type == OXYGEN.name]
     if not logged:
         return [Section("", [Text(_("Each oxygen measurement will be listed here, with its scatter."))])]

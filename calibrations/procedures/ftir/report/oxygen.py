@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology.ftir.budget import MEASUREMENTS
 from calibrations.metrology.ftir.factors import Unit, content
 from calibrations.metrology.rounding import fixed, plain, two_digits, with_uncertainty

@@ -1,0 +1,1 @@
+"""Calculations beside an FTIR combination's records."""

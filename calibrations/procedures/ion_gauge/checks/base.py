@@ -3,7 +3,7 @@ from typing import Any, ClassVar
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.procedure import RunType
+from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict
 from calibrations.reports.blocks import Report, Section
 from labqa.web.forms import NumberField

@@ -6,7 +6,7 @@ from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.entry import Cell, EntryForm, Grid, Group, Incomplete
-from calibrations.framework.procedure import Evaluation, Outcome, Point
+from calibrations.framework.outcome import Evaluation, Outcome, Point
 from calibrations.metrology.rounding import fixed, plain, scientific
 from calibrations.reports.blocks import Block, Facts, Figure, Report, Section, Table
 from calibrations.reports.charts import NEUTRAL, Chart, Trace

@@ -6,7 +6,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.entry import EntryForm, Grid, Group
-from calibrations.framework.procedure import Evaluation, Outcome, Point
+from calibrations.framework.outcome import Evaluation, Outcome, Point
 from calibrations.metrology.rounding import fixed, plain, scientific
 from calibrations.reports.blocks import Figure, Report, Section, Table
 from calibrations.reports.charts import Chart, Trace

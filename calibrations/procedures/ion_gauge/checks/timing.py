@@ -9,8 +9,9 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.context import EntryContext, RawFile
 from calibrations.framework.entry import EntryForm, Group, Incomplete
-from calibrations.framework.procedure import Context, Evaluation, Outcome, Point, RawFile
+from calibrations.framework.outcome import Evaluation, Outcome, Point
 from calibrations.framework.table_options import option_fields
 from calibrations.metrology.ion_gauge import timing
 from calibrations.metrology.rounding import plain, scientific
@@ -180,11 +181,11 @@ class TimingCheck(HealthCheck):
     remedy = _("Vapour on the gauge's walls slows it (11.1.3). Bake it mildly, degas it, and calibrate it.")
     carried_over = ("test",)
 
-    def accept_file(self, content: bytes, context: Context) -> None:
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
         if read_table(content).width < 2:
             raise InputError(gettext_noop("A log needs a column of times and one of readings."))
 
-    def place_files(self, entry: dict[str, str], new: list[RawFile], context: Context) -> dict[str, str]:
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
         kept = {
             name: value
             for name, value in entry.items()
@@ -204,7 +205,7 @@ class TimingCheck(HealthCheck):
             name: value for name, value in entry.items() if name not in chosen or value != before.get(name)
         }
 
-    def sample_files(self, context: Context) -> dict[str, bytes]:
+    def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return {"simulated-degas-ends-at-120-s.csv": simulation.recovery_log()}
 
     def outcome(self, evaluation: Evaluation) -> Outcome:

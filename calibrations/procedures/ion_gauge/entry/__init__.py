@@ -1,0 +1,1 @@
+"""The entry forms of a calibration and of the health checks."""

@@ -1,0 +1,1 @@
+"""The results of a calibration and of the health checks, for their pages and documents."""

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 
 from calibrations.framework import decision_rules
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ion_gauge.kinetics import PASCALS
 from calibrations.metrology.rounding import fixed, plain, scientific, two_digits

@@ -1,21 +1,19 @@
 """The repeatability log: K, its scatter and its linearity from each calibration."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import fixed, scientific, two_digits
 from calibrations.metrology.statistics import standard_deviation
 from calibrations.reports.blocks import Section, Table, Text
 
 from ..computations.calibration import CalibrationResult
 
-if TYPE_CHECKING:
-    from calibrations.models import CalibrationRun
 
-
-def _row(run: "CalibrationRun") -> list[str]:
+def _row(run: LoggedRun) -> list[str]:
     result = CalibrationResult.model_validate(run.result)
     return [
         run.number,
@@ -29,7 +27,7 @@ def _row(run: "CalibrationRun") -> list[str]:
     ]
 
 
-def repeatability_log(runs: list["CalibrationRun"]) -> list[Section]:
+def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     columns = [
         _("Run"),
         _("Measured"),

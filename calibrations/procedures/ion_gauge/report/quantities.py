@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology.conformity import Decision, decide
 from calibrations.reports.quantities import (
     REFERENCE,

@@ -1,0 +1,1 @@
+"""Calculations on a gauge's records."""

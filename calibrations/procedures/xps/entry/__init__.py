@@ -1,0 +1,1 @@
+"""The entry forms, and the spectra in the files of a run."""

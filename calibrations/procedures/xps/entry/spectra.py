@@ -11,7 +11,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.computation import Finding, finding
-from calibrations.framework.procedure import RawFile
+from calibrations.framework.context import RawFile
 from calibrations.framework.raw_files import regions_of
 from calibrations.metrology.rounding import plain
 from calibrations.metrology.xps import specimen

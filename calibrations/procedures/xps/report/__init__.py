@@ -1,0 +1,1 @@
+"""The results of the XPS runs, for their pages and certificates."""

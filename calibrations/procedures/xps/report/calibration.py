@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology.control import Verdict, judge
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits, with_uncertainty
 from calibrations.metrology.xps.budget import COVERAGE_BY_REPEATS

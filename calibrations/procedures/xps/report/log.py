@@ -1,11 +1,12 @@
 """The repeatability log: σ_R and ε from each initial calibration (notes 15, 17, 32)."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import fixed, plain, two_digits
 from calibrations.metrology.xps.lines import Line
 from calibrations.reports.blocks import Figure, Section, Table, Text
@@ -13,11 +14,8 @@ from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, WARNING,
 
 from ..computations.initial import InitialResult
 
-if TYPE_CHECKING:
-    from calibrations.models import CalibrationRun
 
-
-def repeatability_log(runs: list["CalibrationRun"]) -> list[Section]:
+def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     results = [InitialResult.model_validate(run.result) for run in runs]
     times = [timezone.make_naive(run.moment[0]) for run in runs]
     tolerances = [run.input["tolerance_ev"] for run in runs if run.input]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from django.utils.translation import gettext as _
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.reports.blocks import Block, Figure, Report, Section, Table
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Trace

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
 from calibrations.reports.blocks import Block, Facts, Gallery, Section, Table, Text

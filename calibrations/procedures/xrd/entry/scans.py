@@ -8,7 +8,7 @@ import numpy as np
 from django.utils.translation import gettext, gettext_noop
 
 from calibrations.framework.computation import Finding, finding
-from calibrations.framework.procedure import RawFile
+from calibrations.framework.context import RawFile
 from calibrations.framework.raw_files import other_day, regions_of
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xrd.materials import Radiation

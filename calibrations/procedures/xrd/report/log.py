@@ -1,12 +1,13 @@
 """The repeatability log: how the cell and the alignment vary from one verification to the next."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from statistics import fmean, stdev
-from typing import TYPE_CHECKING
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.models.runs import STANDING
 from calibrations.reports.blocks import Figure, Section, Table, Text
@@ -16,10 +17,7 @@ from ..computations.judged import JudgedResult
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from .edges import edges_of
 
-if TYPE_CHECKING:
-    from calibrations.models import CalibrationRun
-
-Logged = list[tuple["CalibrationRun", JudgedResult]]
+Logged = list[tuple[LoggedRun, JudgedResult]]
 
 
 def _runs_table(logged: Logged) -> Table:
@@ -93,7 +91,7 @@ def _alignment_figure(logged: Logged) -> Figure:
     return Figure(Chart(title, "", _("Error in 2θ / °"), traces), title)
 
 
-def repeatability_log(runs: list["CalibrationRun"]) -> list[Section]:
+def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     logged = [(run, run.type.computation.result.model_validate(run.result)) for run in runs]
     listed: Logged = [(run, result) for run, result in logged if isinstance(result, JudgedResult)]
     sections = [Section("", [_runs_table(listed)])]

@@ -5,7 +5,7 @@ import math
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.reports.quantities import (
     ERROR,
     MEASURED,

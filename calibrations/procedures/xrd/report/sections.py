@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology.rounding import fixed, plain, roughly
 from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, Table, Text
 

@@ -9,7 +9,7 @@ from itertools import chain, groupby, islice
 
 from django.utils.translation import gettext
 
-from calibrations.framework.procedure import RawFile
+from calibrations.framework.context import RawFile
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import OPTIONS, Table, column_name, is_summary, read_tables
 from calibrations.readers.tables.cells import is_lost_value, starts_as_number

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
-from calibrations.framework.procedure import RawFile
+from calibrations.framework.context import RawFile
 from calibrations.metrology.xrf import GROUPS, MOST_POINTS, REPEATS
 
 from ..computations.typo_checks import FAR_FRACTION

@@ -1,0 +1,1 @@
+"""A calibration's results, for its page and its certificate."""

@@ -1,12 +1,13 @@
 """The repeatability log: repeatability and stability from each calibration."""
 
+from collections.abc import Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import fixed, places_for, two_digits
 from calibrations.metrology.xrf import REPEATABILITY_GUIDE_PERCENT
 from calibrations.models.runs import STANDING
@@ -14,9 +15,6 @@ from calibrations.reports.blocks import Block, Figure, Section, Table, Text
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Trace
 
 from ..computations.results import ThicknessResult
-
-if TYPE_CHECKING:
-    from calibrations.models import CalibrationRun
 
 
 def _figure(logged: list[tuple[datetime, ThicknessResult]]) -> Figure:
@@ -35,7 +33,7 @@ def _figure(logged: list[tuple[datetime, ThicknessResult]]) -> Figure:
     return Figure(chart, chart.title)
 
 
-def _row(run: "CalibrationRun", time: datetime, result: ThicknessResult) -> list[str]:
+def _row(run: LoggedRun, time: datetime, result: ThicknessResult) -> list[str]:
     sd_um, stability = result.repeatability_sd_um, (result.stability_range_um, result.stability_percent)
     return [
         run.number,
@@ -48,7 +46,7 @@ def _row(run: "CalibrationRun", time: datetime, result: ThicknessResult) -> list
     ]
 
 
-def repeatability_log(runs: list["CalibrationRun"]) -> list[Section]:
+def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     logged = [
         (run, timezone.make_naive(run.moment[0]), ThicknessResult.model_validate(run.result)) for run in runs
     ]

@@ -6,7 +6,7 @@ from itertools import chain, zip_longest
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.metrology import xrf
 from calibrations.metrology.rounding import fixed, places_for, places_in, plain, two_digits
 from calibrations.reports.blocks import Facts, Figure, Report, Section, Table, Text

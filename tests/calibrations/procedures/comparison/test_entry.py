@@ -2,8 +2,8 @@
 
 import pytest
 
+from calibrations.framework.context import EntryContext, Standard
 from calibrations.framework.entry import Incomplete
-from calibrations.framework.procedure import Context, Standard
 from calibrations.procedures.comparison.entry import form as entry_form
 from calibrations.procedures.comparison.models import DefinitionVersion
 from tests.calibrations.procedures.comparison.bench import BALANCE, GOOD, WEIGHTS, readings, row
@@ -17,7 +17,7 @@ def filled(monkeypatch):
         standards = [Standard(pk, f"S{pk}", "", rows) for pk, rows in enumerate(certificates or [WEIGHTS], 1)]
         ticks = {f"standards.{each.pk}": "on" for each in standards}
         form = entry_form.ComparisonForm(
-            ticks | {"checklist.0": "pass"} | entry, Context({}, {}, standards=standards)
+            ticks | {"checklist.0": "pass"} | entry, EntryContext({}, {}, standards=standards)
         )
         form.full_clean()
         return form

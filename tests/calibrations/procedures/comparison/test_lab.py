@@ -215,7 +215,7 @@ def test_from_definition_to_certificate_through_the_api_and_into_the_export(lab,
 
 def test_the_demo_tells_its_story(db):
     stage = Stage(PASSWORD)
-    demo.plan(stage)
+    demo.plan_demo(stage)
     stage.play()
     balance = CalibrationRun.objects.filter(combination__instrument__asset_number="BAL-01")
     assert [run.verdict for run in balance] == [

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from calibrations import readers
+from calibrations.framework.context import EntryContext, RawFile, Standard
 from calibrations.framework.entry import Incomplete
-from calibrations.framework.procedure import Context, RawFile, Standard
 from calibrations.procedures.ftir import schedule, standards
 from calibrations.procedures.ftir.entry import sources
 from calibrations.procedures.ftir.run_types import InstrumentChecks, OxygenMeasurement
@@ -39,7 +39,7 @@ def fill(monkeypatch):
     def act(run_type, entry, files=None, settings=SETTINGS, limits=SCHEDULE):
         raw = [RawFile(name, hashlib.sha256(content).hexdigest()) for name, content in (files or {}).items()]
         stored.update({each.sha256: files[each.name] for each in raw})
-        context = Context(settings, limits, raw, standards=[CONTROL])
+        context = EntryContext(settings, limits, raw, standards=[CONTROL])
         for each in raw:
             run_type.accept_file(files[each.name], context)
         form = run_type.form(run_type.place_files(entry, raw, context) if raw else entry, context)
@@ -197,7 +197,7 @@ def test_an_assigned_value_is_never_guessed(rows, cause):
 @pytest.mark.parametrize("spectrometer", ["ftir", "dispersive"])
 def test_the_sample_files_work_as_dropped(fill, spectrometer):
     settings = SETTINGS | {"spectrometer": spectrometer}
-    context = Context(settings, SCHEDULE)
+    context = EntryContext(settings, SCHEDULE)
     form = fill(CHECKING, {}, CHECKING.sample_files(context), settings)
     assert (result_of(CHECKING, form).status, len(form.taken)) == ("in-tolerance", 4)
     form = fill(OXYGEN, ONE, OXYGEN.sample_files(context), settings)

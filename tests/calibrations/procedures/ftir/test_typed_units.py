@@ -2,7 +2,7 @@
 
 import pytest
 
-from calibrations.framework.procedure import Context
+from calibrations.framework.context import EntryContext
 from calibrations.procedures.ftir.run_types import OxygenMeasurement
 from tests.calibrations.procedures.ftir.bench import SCHEDULE, SETTINGS
 
@@ -10,7 +10,7 @@ from tests.calibrations.procedures.ftir.bench import SCHEDULE, SETTINGS
 def form_with(peak, baseline, scale):
     typed = {"peak_transmittance": peak, "baseline_transmittance": baseline, "scale": scale}
     entry = {f"measurements.0.{name}": value for name, value in typed.items()}
-    form = OxygenMeasurement.form(entry | {"count": "1"}, Context(SETTINGS, SCHEDULE))
+    form = OxygenMeasurement.form(entry | {"count": "1"}, EntryContext(SETTINGS, SCHEDULE))
     form.full_clean()
     return form
 

@@ -101,7 +101,7 @@ class Gauge:
 
     def report(self, entry, text=None, name="log.csv"):
         log = text and workflows.upload_log(self.lab.technician, self.combination, name, text.encode())
-        with queue.worked_here():
+        with queue.run_inline():
             report = workflows.request_report(self.lab.technician, self.combination, entry, log)
         report.refresh_from_db()
         return report

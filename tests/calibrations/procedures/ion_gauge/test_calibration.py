@@ -4,7 +4,7 @@ import pytest
 from GTC import type_a, type_b, ureal
 from GTC.reporting import k_factor
 
-from calibrations.framework.procedure import Standard
+from calibrations.framework.context import Standard
 from calibrations.procedures.ion_gauge.computations import CALIBRATION
 from calibrations.procedures.ion_gauge.settings import SettingsForm, controller_a_per_pa
 from calibrations.procedures.ion_gauge.standards import certified

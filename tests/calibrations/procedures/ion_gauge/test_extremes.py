@@ -6,7 +6,7 @@ from contextlib import suppress
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibrations.framework.procedure import Evaluation
+from calibrations.framework.outcome import Evaluation
 from calibrations.framework.registry import run_types
 from calibrations.procedures.ion_gauge.computations import READING
 from calibrations.reports.pdf import document_sections

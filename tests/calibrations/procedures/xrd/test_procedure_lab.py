@@ -2,7 +2,7 @@
 
 import pytest
 
-from calibrations.framework.procedure import Standard
+from calibrations.framework.context import Standard
 from calibrations.procedures.xrd.settings import ScheduleForm, SettingsForm
 from calibrations.procedures.xrd.standards import certified_cell
 from instruments import workflows as register

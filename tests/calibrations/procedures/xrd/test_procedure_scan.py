@@ -9,7 +9,7 @@ import pytest
 from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrd.report.pattern_figures import whole_pattern
 from calibrations.workflows import drafts
-from labqa.languages import speaking
+from labqa.languages import use_language
 from tests.calibrations.api.client import Api, upload
 from tests.calibrations.procedures.xrd.test_procedure_lab import SRM_1976, add_diffractometer, add_standard
 from tests.lab import PASSWORD
@@ -82,7 +82,7 @@ def test_a_refusal_is_at_its_field_and_the_scan_stays_in_view(lab, content, entr
 
 def test_a_refusal_names_the_materials_in_the_readers_language(lab):
     run = draft(lab, entry={"material": "corundum"})
-    with speaking("zh-hans"):
+    with use_language("zh-hans"):
         assert "刚玉" in assess(run).form.errors["material"][0]
 
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from calibrations.framework.procedure import Standard
+from calibrations.framework.context import Standard
 from calibrations.procedures.xrf.coatings import PAIRS
 from calibrations.procedures.xrf.settings import ScheduleForm, SettingsForm
 from calibrations.procedures.xrf.standards import certified

@@ -1,16 +1,14 @@
-"""Search. A folder adds its records as `SOURCES` in a module `search`."""
+"""One kind of record as the search sees it: which fields match a query, and how a hit is shown."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache
 from typing import Any
 
 from django.db import connection
 from django.db.models import Q, QuerySet
 
-from calibrations import installed
 from labqa.text import folded
 
 MAX_LENGTH, MAX_WORDS = 200, 6
@@ -147,22 +145,3 @@ def excerpt_of(text: str, words: Sequence[str]) -> list[tuple[str, bool]]:
     end = max(start + _EXCERPT, first.end())
     shown = ("…" if start else "") + text[start:end] + ("…" if end < len(text) else "")
     return [(piece, bool(place % 2)) for place, piece in enumerate(pattern.split(shown)) if piece]
-
-
-@cache
-def sources() -> dict[str, Source]:
-    """The core's come first."""
-    from .search_core import SOURCES  # which needs this module
-
-    return {each.key: each for each in (*SOURCES, *installed.load_all("search"))}
-
-
-def exact_address(text: str) -> str | None:
-    """Of the one record that has this number, if just one has."""
-    found = [
-        source.url(record)
-        for source in sources().values()
-        if (condition := source.number(text))
-        for record in source.rows.filter(condition)[:2]
-    ]
-    return found[0] if len(found) == 1 else None

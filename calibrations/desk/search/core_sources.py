@@ -21,7 +21,7 @@ from instruments.models import (
     StandardCertificate,
 )
 
-from .finding import Source, marked, numbered
+from .source import Source, marked, numbered
 
 
 def instrument_at(path: str) -> tuple[str, str]:
@@ -55,7 +55,7 @@ _SERVICE = Source(
     when="occurred_at",
 )
 
-SOURCES = [
+SEARCH_SOURCES = [
     Source(
         "instruments",
         _("Instruments"),

@@ -1,15 +1,17 @@
+"""The Signals tab, and the forms that choose a baseline and accept an interval."""
+
 from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
 from calibrations.control_chart.chart import counted_points
 from calibrations.framework.registry import procedure_of
-from calibrations.views.combinations import combination_page
+from calibrations.views.combinations import combination_page, get_combination
 from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
@@ -17,18 +19,14 @@ from labqa.accounts.roles import Can, require, requires
 from labqa.exceptions import InputError
 from labqa.web.pages import form_page, page_of, posted, show_refusal
 
-from . import report, run_rules, words, workflows
-from .analysis import analyse
-from .cache import analysis_of
-from .forms import AcceptForm, AcknowledgeForm, BaselineForm
-from .models import Acknowledgement, RuleChoice, SignalBaseline
-from .series import Past, resetting_service
+from .. import report, run_rules, words, workflows
+from ..analysis import analyse
+from ..cache import analysis_of
+from ..forms import AcceptForm, AcknowledgeForm, BaselineForm
+from ..models import Acknowledgement, RuleChoice, SignalBaseline
+from ..series import Past, resetting_service
 
 USUAL_BASELINE_POINTS = 10
-
-
-def _find(pk: int) -> SettingsCombination:
-    return get_object_or_404(SettingsCombination.objects.select_related("instrument"), pk=pk)
 
 
 def _service_since(baseline: SignalBaseline | None) -> ServiceEvent | None:
@@ -38,7 +36,7 @@ def _service_since(baseline: SignalBaseline | None) -> ServiceEvent | None:
 
 
 def signals(request: LabRequest, pk: int) -> HttpResponse:
-    combination, form = _find(pk), AcknowledgeForm(posted(request))
+    combination, form = get_combination(pk), AcknowledgeForm(posted(request))
     if form.is_bound:
         require(request.user, Can.REVIEW)
     if form.is_valid():
@@ -84,7 +82,7 @@ def _suggested_baseline(request: LabRequest, combination: SettingsCombination) -
 
 @requires(Can.REVIEW)
 def baseline(request: LabRequest, pk: int) -> HttpResponse:
-    combination = _find(pk)
+    combination = get_combination(pk)
     return form_page(
         request,
         lambda *args: BaselineForm(*args, initial=_suggested_baseline(request, combination)),
@@ -103,7 +101,7 @@ def baseline(request: LabRequest, pk: int) -> HttpResponse:
 @requires(Can.REVIEW)
 def accept(request: LabRequest, pk: int) -> HttpResponse:
     """Other pages post here. It is itself shown only if opened, or if the recommendation has changed."""
-    combination, then = _find(pk), request.POST.get("next", "")
+    combination, then = get_combination(pk), request.POST.get("next", "")
     analysis = analyse(combination, request.lab)  # not the stored one: this is what will go on the record
 
     def save(form: AcceptForm) -> str:

@@ -1,0 +1,1 @@
+"""The tabs of a combination that show its forecast and its signals."""
