@@ -111,7 +111,7 @@ class Approval:
         findings = [each.text for each in remarks(run.all_findings(), run.type.place_of)]
         self.remarks = findings + [flag for flag in self.flags if flag not in findings]
         self.due: date | None = None
-        if lab.print_due_date and run.schedule and fitness.good_runs().filter(pk=run.pk).exists():
+        if lab.print_due_date and run.schedule and fitness.is_good(run):
             self.due = lab.day_of(run.moment[0]) + timedelta(run.schedule.interval_days)
 
 

@@ -15,7 +15,8 @@ from calibrations.framework.registry import procedure_of
 from calibrations.metrology.control import WARNING_FRACTION
 from calibrations.metrology.rounding import fixed, places_for, plain, roughly, two_digits
 from calibrations.models import Correction, DriftPoint, RunState, VerdictChoice
-from calibrations.models.runs import STANDING, run_number
+from calibrations.models.choices import STANDING
+from calibrations.models.runs import run_number
 from calibrations.reports.blocks import Table
 from calibrations.reports.charts import (
     LIMIT,
@@ -27,7 +28,6 @@ from calibrations.reports.charts import (
     Event,
     Trace,
 )
-from calibrations.state import history
 from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.models import Lab
 
@@ -156,8 +156,8 @@ class ControlChart:
 
     @property
     def corrections(self) -> QuerySet[Correction]:
-        applied = history.applied_corrections(self.combination).filter(
-            effective_at__range=(self.start, self.end)
+        applied = Correction.objects.applied().filter(
+            combination=self.combination, effective_at__range=(self.start, self.end)
         )
         return applied.none() if self.definition.fixed_limits else applied
 
@@ -215,7 +215,7 @@ class ControlChart:
 
 
 def counted_points(combination: SettingsCombination) -> QuerySet[DriftPoint]:
-    return DriftPoint.objects.filter(history.counts("run__"), combination=combination)
+    return DriftPoint.objects.effective().filter(combination=combination)
 
 
 def span_for(schedule: Schedule) -> timedelta:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.state import Condition, State
-from calibrations.state.current import present_states
+from calibrations.state.current import current_states
 from instruments.models import ReferenceStandard, StandardCertificate, Status
 from labqa.accounts.models import Lab
 
@@ -44,7 +44,7 @@ class DueDate:
 def states_in_service(lab: Lab) -> list[State]:
     return [
         state
-        for _pk, state in sorted(present_states(lab).items())
+        for _pk, state in sorted(current_states(lab).items())
         if not state.combination.retired_at and state.combination.instrument.status == Status.IN_SERVICE
     ]
 

@@ -1,6 +1,5 @@
 """What the home page reminds its reader of, besides the fleet and the review queue."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.db.models import QuerySet
@@ -9,7 +8,6 @@ from calibrations.listings.queries import light
 from calibrations.models import CalibrationRun, Nonconformity, RunState
 from instruments.models import Instrument, Status
 from labqa.accounts.models import Lab, User
-from labqa.prepared import prepared
 
 from .due import expiries
 from .fleet import NOTICE
@@ -21,7 +19,6 @@ SHOWN = 3
 MOST_OWN = 25
 
 
-@prepared
 def _drafts(author: int) -> QuerySet[CalibrationRun]:
     begun = CalibrationRun.objects.filter(author=author, state=RunState.DRAFT).exclude(
         revision=0, amends=None
@@ -29,17 +26,9 @@ def _drafts(author: int) -> QuerySet[CalibrationRun]:
     return begun.select_related("combination__instrument").order_by("-pk")[:MOST_OWN]
 
 
-def _short_list(name: str, rows: QuerySet[Any]) -> Callable[[], dict[str, Any]]:
-    first, every = prepared(lambda: rows[:SHOWN]), prepared(lambda: rows.order_by().values_list("pk"))
-    return lambda: {name: first(), f"more_{name}": len(every()[SHOWN:])}
-
-
-_nonconformities = _short_list(
-    "nonconformities", light(Nonconformity.objects.filter(closed_at=None), "run__")
-)
-_unconfigured = _short_list(
-    "unconfigured", Instrument.objects.filter(combinations=None, status=Status.IN_SERVICE)
-)
+def _short_list(name: str, rows: QuerySet[Any]) -> dict[str, Any]:
+    first = list(rows[: SHOWN + 1])
+    return {name: first[:SHOWN], f"more_{name}": rows.count() - SHOWN if len(first) > SHOWN else 0}
 
 
 def _rejected(user: User) -> dict[str, Any]:
@@ -60,6 +49,6 @@ def loose_ends(user: User, lab: Lab) -> dict[str, Any]:
         **_rejected(user),
         "expiring": expiring[:SHOWN],
         "more_expiring": len(expiring[SHOWN:]),
-        **_nonconformities(),
-        **_unconfigured(),
+        **_short_list("nonconformities", light(Nonconformity.objects.filter(closed_at=None), "run__")),
+        **_short_list("unconfigured", Instrument.objects.filter(combinations=None, status=Status.IN_SERVICE)),
     }

@@ -9,10 +9,8 @@ from django.urls import reverse
 from django.utils.translation import gettext, ngettext
 
 from calibrations import installed
-from calibrations.models import CalibrationRun, RunState, VerdictChoice
+from calibrations.models import CalibrationRun, Runs, RunState, VerdictChoice
 from calibrations.models.imports import import_number
-from calibrations.state import history
-from labqa.prepared import prepared
 
 _IN_A_BATCH = Q(imported_from__isnull=False, amends=None)
 
@@ -29,26 +27,21 @@ class Waiting:
     since: datetime
 
 
-def _submitted() -> QuerySet[CalibrationRun]:
+def _submitted() -> Runs:
     return CalibrationRun.objects.filter(state=RunState.SUBMITTED)
 
 
-def runs() -> QuerySet[CalibrationRun]:
+def runs() -> Runs:
     """In the order of measurement, so that each comes after those that it rests on."""
     return _submitted().exclude(_IN_A_BATCH)
 
 
-@prepared
-def _judged(combinations: list[int]) -> QuerySet[CalibrationRun]:
-    return runs().filter(combination__in=combinations).exclude(verdict="").only("combination")
-
-
 def latest_of(combinations: list[int]) -> dict[int, CalibrationRun]:
     """By combination: the waiting run that would settle its state, so that nobody calibrates it twice."""
-    return {run.combination_id: run for run in _judged(combinations)}
+    judged = runs().filter(combination__in=combinations).exclude(verdict="")
+    return {run.combination_id: run for run in judged.only("combination")}
 
 
-@prepared
 def _batch_rows() -> QuerySet[Any, Any]:
     failing = Q(verdict=VerdictChoice.OUT_OF_TOLERANCE)
     return (
@@ -97,11 +90,8 @@ class Place:
 
 
 def place_of(run: CalibrationRun) -> Place:
-    others = runs().exclude(pk=run.pk).values_list("pk", flat=True)
-    earlier = history.before("measured_at", "entered_at", run.moment, or_at=False) | Q(
-        measured_at=run.measured_at, entered_at=run.entered_at, pk__lt=run.pk
-    )
-    ahead = others.filter(earlier)
-    return Place(
-        ahead.count(), others.count(), ahead.last(), others.exclude(earlier).first() or others.first()
-    )
+    others = runs().exclude(pk=run.pk)
+    earlier_versions = others.filter(measured_at=run.measured_at, entered_at=run.entered_at, pk__lt=run.pk)
+    ahead = (others.before(run.moment) | earlier_versions).values_list("pk", flat=True)
+    ids = others.values_list("pk", flat=True)
+    return Place(ahead.count(), ids.count(), ahead.last(), ids.exclude(pk__in=ahead).first() or ids.first())

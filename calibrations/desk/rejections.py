@@ -5,7 +5,6 @@ from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext_noop
 
 from calibrations.models import CalibrationRun, Import, RunState
-from calibrations.state import history
 from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent
@@ -28,7 +27,7 @@ def _unamended() -> QuerySet[CalibrationRun]:
 
 def _is_repeated(run: CalibrationRun) -> bool:
     """By a run of the same type, on the same specimen if it names one."""
-    later = history.standing_runs().filter(
+    later = CalibrationRun.objects.standing().filter(
         combination=run.combination_id, run_type=run.run_type, submitted_at__gt=run.submitted_at, amends=None
     )
     if not run.type.subject_field:
@@ -52,7 +51,7 @@ def rejected_runs(author: User) -> list[CalibrationRun]:
 
 def rejected_imports(author: User) -> list[Import]:
     """Those with a rejected row that has not come in again."""
-    again = history.standing_runs().filter(
+    again = CalibrationRun.objects.standing().filter(
         combination=OuterRef("combination"),
         measured_at=OuterRef("measured_at"),
         run_type=OuterRef("run_type"),

@@ -5,12 +5,11 @@ marks it stale, in the same transaction, and queues a job unless one is waiting.
 """
 
 from collections.abc import Collection
-from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q
 
 from calibrations.models import CalibrationRun, RunState
-from calibrations.models.runs import UNSUBMITTED
+from calibrations.state.cache import LAB, touched_by
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.audit import trail
@@ -38,32 +37,25 @@ _SOURCES = {
     "instruments.serviceevent",
     "instruments.settingscombination",
 }
-#: From a row to the subject of such an event. With any other subject, all rows are stale.
-_PATHS = {
-    "calibrations.import": "combination__runs__imported_from",
-    "drift.signalbaseline": "combination__signalbaselines",
-    "instruments.instrument": "combination__instrument",
-    "instruments.settingscombination": "combination",
-}
 
 
-def note_event(instance: AuditEvent, **signal: Any) -> None:
+def _awaits_result(subject: str) -> bool:
+    """A job would be wasted on such a run. Its points come with its result, which is an event too."""
+    label, _colon, pk = subject.partition(":")
+    if label != CalibrationRun._meta.label_lower:
+        return False
+    return CalibrationRun.objects.filter(pk=pk, state=RunState.SUBMITTED, computed_at=None).exists()
+
+
+def note_event(instance: AuditEvent, **signal: object) -> None:
     if instance.action == trail.DRAFTED or instance.record.partition(":")[0] not in _SOURCES:
         return
-    subject, _, pk = instance.subject.partition(":")
-    rows, is_complete = (
-        StoredOutlook.objects.filter(**{_PATHS[subject]: pk} if subject in _PATHS else {}),
-        True,
-    )
-    if subject == "calibrations.calibrationrun":
-        run = CalibrationRun.objects.values_list("combination", "state", "computed_at", named=True).get(pk=pk)
-        if run.state in UNSUBMITTED:
-            return
-        rows = rows.filter(pk=run.combination)
-        # Until then a job would be wasted: the run's points come with its result, which is an event too.
-        is_complete = bool(run.computed_at) or run.state != RunState.SUBMITTED
+    touched = touched_by([instance.subject])
+    rows = StoredOutlook.objects.all()
+    if LAB not in touched.models:
+        rows = rows.filter(pk__in=touched.combinations)
     marked = rows.update(changes=F("changes") + 1)
-    if marked and is_complete and not queue.hold_waiting(REFRESH):
+    if marked and not _awaits_result(instance.subject) and not queue.hold_waiting(REFRESH):
         queue.enqueue(REFRESH, instance.sequence)
 
 

@@ -48,6 +48,8 @@ class SignalBaseline(Decision):
     points = models.PositiveSmallIntegerField(_("points in the baseline"))
     reason = models.TextField(_("reason"))
 
+    combination_path = "combination"
+
     class Meta:
         ordering = ["pk"]
         verbose_name = _("baseline for signals")

@@ -9,6 +9,7 @@ from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.procedure import Procedure
 from calibrations.metrology.forecast import LEAST_CHANGES
 from calibrations.state import UNCOVERED, State, history
+from instruments.models.timeline import moment_at
 
 from . import words
 from .analysis import leading
@@ -65,7 +66,7 @@ class Panel:
 
     def _is_just_corrected(self) -> bool:
         """No point has been measured since the last correction or adjustment."""
-        last = history.last_correction(self.state.combination, (self.state.at, history.ALL_ENTERED))
+        last = history.last_correction(self.state.combination, moment_at(self.state.at))
         return last is not None and all(each.last_at <= last.effective_at for each in self.analysis.forecasts)
 
     @property

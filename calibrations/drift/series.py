@@ -14,8 +14,8 @@ from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.registry import procedure_of
 from calibrations.metrology.forecast import MOST_READINGS, Break, History, Reading, Shift
 from calibrations.models import Correction, DriftPoint
-from calibrations.state import history
 from instruments.models import ServiceEvent, SettingsCombination
+from instruments.models.timeline import Moment
 
 #: For each series: those in which signals are shown, and those before them in which the EWMA settles.
 SHOWN_POINTS, SETTLING_POINTS = 100, 40
@@ -82,7 +82,7 @@ class Past:
     @cached_property
     def _corrections(self) -> list[Any]:
         since = min(each.points[-MOST_READINGS:][0].at for each in self.series)
-        applied = history.applied_corrections(self.combination).filter(effective_at__gte=since)
+        applied = Correction.objects.applied().filter(combination=self.combination, effective_at__gte=since)
         columns = "run_id", "run__amends", "run__entered_at", "effective_at", "entered_at", "values"
         return list(applied.values_list(*columns, named=True))
 
@@ -118,7 +118,7 @@ class Past:
 
     def history_of(self, series: Series) -> History:
         """A run's point comes before its correction, which shares its moment."""
-        steps: list[tuple[history.Moment, History]] = [
+        steps: list[tuple[Moment, History]] = [
             *(((point.at, point.entered_at), [_reading(point)]) for point in series.points[-MOST_READINGS:]),
             *(
                 ((each.effective_at, each.entered_at), self._resets(series, each))

@@ -15,16 +15,9 @@ from labqa.accounts.models import Lab
 from labqa.exceptions import InputError
 from labqa.web.pages import show_refusal
 
-from .context import (
-    Basis,
-    Certified,
-    RunContext,
-    cached_context,
-    load_context,
-    schedule_for,
-    time_of_measurement,
-)
-from .entry_checks import entry_findings
+from .basis import Basis
+from .context import Certified, RunContext, cached_context, load_context, schedule_for, time_of_measurement
+from .entry_checks import check_entry
 
 
 @dataclass
@@ -32,7 +25,7 @@ class Assessment:
     """How far an entry gets."""
 
     form: EntryForm
-    surroundings: RunContext
+    context: RunContext
     #: The first thing still to be entered before there is a result, or before it can be submitted.
     missing: InputError | None = None
     input: dict[str, Any] | None = None
@@ -43,7 +36,7 @@ class Assessment:
 
     @property
     def basis(self) -> Basis:
-        return self.surroundings.basis
+        return self.context.basis
 
     @property
     def findings(self) -> list[Finding]:
@@ -61,11 +54,11 @@ class Assessment:
         return canonical.digest([[each.field, each.message] for each in self.questions])[:16]
 
     @property
-    def advice_holds(self) -> bool:
+    def is_advice_current(self) -> bool:
         """Not for a run that others follow, or whose correction is made: it could be applied twice."""
         if self.outcome is None or self.outcome.verdict is None:
             return True
-        return not (self.form.context.applied or self.basis.voided_by or self.surroundings.is_followed)
+        return not (self.form.context.applied or self.basis.voided_by or self.context.is_followed)
 
     def add_error(self, error: InputError) -> None:
         show_refusal(self.form, error)
@@ -83,26 +76,28 @@ def assess(run: CalibrationRun, lab: Lab | None = None, *, preview: bool = False
     lab = lab or Lab.current()
     _follow_schedule(run, lab)
     with timezone.override(lab.zone):
-        around = (cached_context if preview else load_context)(run, time_of_measurement(run.entry, lab), lab)
-        return assess_in(around, run, lab)
+        context = (cached_context if preview else load_context)(run, time_of_measurement(run.entry, lab), lab)
+        return assess_in(context, run, lab)
 
 
-def _standards_used(around: RunContext, ids: set[int]) -> Certified:
+def _standards_used(context: RunContext, ids: set[int]) -> Certified:
     """Each with its certificate, and again with any other that it had on an earlier day of the measurements."""
-    used = [pair for pair in around.standards if pair[0].pk in ids]
+    used = [pair for pair in context.standards if pair[0].pk in ids]
     earlier = [
-        (each, each.certificate_on(day)) for each, _last in used for day in list(around.basis.days)[:-1]
+        (each, each.certificate_on(day)) for each, _last in used for day in list(context.basis.days)[:-1]
     ]
     return list(dict.fromkeys([*used, *(pair for pair in earlier if pair[1])]))
 
 
-def assess_in(around: RunContext, run: CalibrationRun, lab: Lab) -> Assessment:
+def assess_in(context: RunContext, run: CalibrationRun, lab: Lab) -> Assessment:
     """`assess`, once the database has had its say. Call it in the lab's time zone."""
-    assessment, basis = Assessment(run.type.form(run.entry, around.context), around), around.basis
+    assessment, basis = Assessment(run.type.form(run.entry, context.entry_context), context), context.basis
     form = assessment.form
     form.full_clean()
-    assessment.standards = _standards_used(around, form.standard_ids())
-    assessment.entry_findings = entry_findings(run, assessment, lab) + form.record_findings
+    assessment.standards = _standards_used(context, form.standard_ids())
+    assessment.entry_findings = (
+        check_entry(run, form, context, assessment.standards, lab) + form.record_findings
+    )
     if run.type.needs_baseline and basis.baseline is None:
         text = gettext_noop(
             "There was no initial calibration yet at this time, so there is nothing to check against."

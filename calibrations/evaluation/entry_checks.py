@@ -1,18 +1,17 @@
 """Findings about the record and not its numbers, which no computation can see."""
 
 from datetime import date
-from typing import TYPE_CHECKING
 
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.computation import Finding, finding
+from calibrations.framework.entry import EntryForm
 from calibrations.models import CalibrationRun
 from calibrations.models.runs import run_number
 from instruments.models import ReferenceStandard
 from labqa.accounts.models import Lab
 
-if TYPE_CHECKING:
-    from .assess import Assessment
+from .context import Certified, RunContext
 
 #: The run is recorded, but cannot make the instrument fit.
 BASELINE_VOIDED = "baseline-voided"
@@ -20,35 +19,38 @@ BASELINE_VOIDED = "baseline-voided"
 _ABOUT_THE_MEASUREMENT = ("measured_at", "as_left", "notes", "customer")
 
 
-def entry_findings(run: CalibrationRun, assessment: "Assessment", lab: Lab) -> list[Finding]:
+def check_entry(
+    run: CalibrationRun, form: EntryForm, context: RunContext, standards: Certified, lab: Lab
+) -> list[Finding]:
+    """Give the findings on a draft that uses these standards."""
     found = []
-    if service := assessment.basis.voided_by:
+    if service := context.basis.voided_by:
         text = gettext_noop(
             "Service on {day} voided the initial calibration. This run is recorded, "
             "but only a new initial calibration makes the instrument fit."
         )
         found.append(finding(BASELINE_VOIDED, "warning", text, day=lab.day_of(service.occurred_at)))
-    return found + assessment.surroundings.doubts + _repeats(run, assessment) + _standards(assessment)
+    return found + context.doubts + _repeats(run, context) + _standards(form, context, standards)
 
 
-def _repeats(run: CalibrationRun, assessment: "Assessment") -> list[Finding]:
+def _repeats(run: CalibrationRun, context: RunContext) -> list[Finding]:
     """Entered twice, a failure would be judged against its own correction, and pass."""
-    around, found = assessment.surroundings, []
+    found = []
 
     def measurements(entry: dict[str, str]) -> dict[str, str]:
         return {name: value for name, value in entry.items() if name not in _ABOUT_THE_MEASUREMENT}
 
-    for twin in around.twins:
+    for twin in context.twins:
         if measurements(twin.entry) == measurements(run.entry):
             text = gettext_noop("{run} has the same time and the same entries. Is this a second measurement?")
             found.append(finding("entered-twice", "question", text, "measured_at", run=twin))
     text = gettext_noop("The file {name} was already used in {run}.")
     return found + [
         finding(
-            "file-reused", "warning", text, name=each.name, run=run_number(around.reused_files[each.sha256])
+            "file-reused", "warning", text, name=each.name, run=run_number(context.reused_files[each.sha256])
         )
-        for each in around.context.files
-        if each.sha256 in around.reused_files
+        for each in context.entry_context.files
+        if each.sha256 in context.reused_files
     ]
 
 
@@ -64,15 +66,15 @@ def _about_certificate(standard: ReferenceStandard, day: date) -> Finding | None
     return None
 
 
-def _standards(assessment: "Assessment") -> list[Finding]:
+def _standards(form: EntryForm, context: RunContext, standards: Certified) -> list[Finding]:
     found = []
-    for standard in dict.fromkeys(each for each, _certificate in assessment.standards):
+    for standard in dict.fromkeys(each for each, _certificate in standards):
         if standard.retired:
             text = gettext_noop("The standard {standard} is retired.")
             found.append(finding("standard-retired", "warning", text, standard=standard.code))
-        for day in assessment.basis.days:
+        for day in context.basis.days:
             if (lapse := _about_certificate(standard, day)) and lapse not in found:
                 found.append(lapse)
-    if assessment.form.uses_standards and not assessment.standards:
+    if form.uses_standards and not standards:
         found.append(finding("no-standard", "info", gettext_noop("No reference standard is named.")))
     return found

@@ -12,9 +12,9 @@ from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.remarks import remarks
 from calibrations.listings.queries import light
 from calibrations.models import CalibrationRun, Certificate, RunState, VerdictChoice
-from calibrations.models.runs import STANDING, UNSUBMITTED
+from calibrations.models.choices import STANDING, UNSUBMITTED
 from calibrations.reports.blocks import Report
-from calibrations.state import fitness, history, reliance
+from calibrations.state import fitness, reliance
 from labqa.audit import files
 from labqa.audit.bulk import weighed_batches
 from labqa.audit.models import AuditEvent
@@ -27,7 +27,7 @@ _BATCH = 200
 
 def _related() -> list[Any]:
     """All that a run's page and document ask for, unless it is amended, flagged or failed."""
-    brief = CalibrationRun.objects.defer(*history.BULKY)
+    brief = CalibrationRun.objects.light()
     return [
         *("combination__instrument", "author", "schedule", "imported_from__author", "nonconformity"),
         *(

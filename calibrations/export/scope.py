@@ -11,8 +11,9 @@ from django.utils.translation import gettext as _
 
 from calibrations import installed
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunStandard
-from calibrations.models.runs import UNSUBMITTED
-from calibrations.state import State, end_of_day, history, reliance
+from calibrations.models.choices import UNSUBMITTED
+from calibrations.models.run_queryset import bulky_columns
+from calibrations.state import State, end_of_day, reliance
 from calibrations.state.coverage import Gap, gaps_of, register_on
 from calibrations.state.reliance import suspect_period
 from instruments.models import Instrument, ReferenceStandard, ServiceEvent, SettingsCombination
@@ -118,7 +119,7 @@ class Scope:
         """A failure after the last day still casts doubt on the results before it."""
         ids = set()
         opened = Nonconformity.objects.filter(run__in=self._submitted).select_related("run")
-        for each in opened.defer(*(f"run__{name}" for name in history.BULKY)).iterator(100):
+        for each in opened.defer(*bulky_columns("run__")).iterator(100):
             last_good, failed_at = suspect_period(each)
             over_before = self.start and each.closed_at and max(each.closed_at, failed_at) < self.start
             if not over_before and not (last_good and last_good.moment[0] > self.end):

@@ -71,7 +71,7 @@ class Procedure:
     run_types: list[RunType]
     #: If its runs propose corrections, the first chart is the drift that a correction takes out.
     charts: list[ChartDefinition]
-    #: The repeatability log, from `history.log_runs`, oldest first. Without one there is no such tab.
+    #: The repeatability log, from `history.repeatability_runs`, oldest first. Without one there is no such tab.
     repeatability_log: Callable[[Sequence[LoggedRun]], list[Section]] | None = None
     tools: list[Tool] = field(default_factory=list)
     #: Where the method advises a longest interval that the schedule does not enforce.

@@ -1,10 +1,10 @@
 """Approving, rejecting or voiding an import's runs with one signing. Each run still gets a signature of its own."""
 
-from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, Q
 from django.utils.translation import gettext_noop
 
-from calibrations.models import CalibrationRun, Correction, Import, RunState, Signature
-from calibrations.state import fitness, history, reliance
+from calibrations.models import CalibrationRun, Correction, Import, Runs, RunState, Signature
+from calibrations.state import reliance
 from calibrations.workflows import nonconformities, review
 from calibrations.workflows.signing import MADE, Signer, signature_of
 from labqa import canonical
@@ -21,12 +21,11 @@ ACTIONS = {
 }
 
 
-def waiting(record: Import) -> QuerySet[CalibrationRun]:
+def waiting(record: Import) -> Runs:
     """With amendments, unless they would replace an approved run or a failure: that is decided one by one."""
-    failed_before = fitness.failures().filter(
-        combination=OuterRef("combination"), entered_at=OuterRef("entered_at"), pk__lt=OuterRef("pk")
-    )
-    alone = Q(amends__isnull=False) & (Q(history.has_version([RunState.APPROVED])) | Q(Exists(failed_before)))
+    versions = CalibrationRun.objects.versions_of_outer()
+    failed_before = versions.failures().filter(pk__lt=OuterRef("pk"))
+    alone = Q(amends__isnull=False) & (Exists(versions.approved()) | Exists(failed_before))
     return record.runs.filter(~alone, state=RunState.SUBMITTED)
 
 
@@ -45,7 +44,7 @@ def version_of(record: Import) -> str:
 
 def obstacle_to_approval(user: User, record: Import, lab: Lab) -> Conflict | None:
     """A run raises one that the others do not only if it is an amendment, or rests on a run outside the batch."""
-    runs = waiting(record).defer(*history.BULKY)
+    runs = waiting(record).light()
     together = set(runs.values_list("pk", flat=True))
     telling: dict[tuple[int | None, ...], int] = {}
     for pk, amends, *bases in runs.values_list("pk", "amends", "baseline", "correction_in_force__run"):

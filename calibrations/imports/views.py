@@ -14,9 +14,8 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from calibrations.framework.registry import run_types
 from calibrations.framework.table_options import TableOptionsForm, shape_of
-from calibrations.models import Import, Nonconformity, RunState, Signature
+from calibrations.models import CalibrationRun, Import, Nonconformity, RunState, Signature
 from calibrations.readers.tables import Header
-from calibrations.state import fitness, history
 from calibrations.views.review import signed
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.middleware import LabRequest
@@ -49,12 +48,14 @@ def imports(request: LabRequest) -> HttpResponse:
 def _about_the_baseline(record: Import) -> dict[str, Any]:
     if not (record.combination and run_types()[record.run_type].needs_baseline):
         return {}
-    ever = history.ALL_ENTERED, history.ALL_ENTERED
     return {
         "baseline_type": next(
             (each for each in importable_types(record.combination) if each.is_baseline), None
         ),
-        "first_baseline": history.baselines_before(record.combination, ever).defer(*history.BULKY).first(),
+        "first_baseline": CalibrationRun.objects.filter(combination=record.combination)
+        .baselines()
+        .light()
+        .first(),
     }
 
 
@@ -106,9 +107,9 @@ def _forms(record: Import, data: Any = None) -> tuple[TableOptionsForm, MappingF
 
 
 def _outcome(request: LabRequest, record: Import) -> dict[str, Any]:
-    runs = record.runs.exclude(submitted_at=None).defer(*history.BULKY)
+    runs = record.runs.exclude(submitted_at=None).light()
     counts = dict(runs.order_by().values_list("state").annotate(Count("pk")))
-    failures = fitness.failures().filter(imported_from=record)
+    failures = record.runs.failures()
     waiting = review.waiting(record).count()
     context = {
         "sections": summary.sections(record)[1:],
@@ -117,9 +118,7 @@ def _outcome(request: LabRequest, record: Import) -> dict[str, Any]:
             "instrument"
         ),
         "failure_count": failures.count(),
-        "failures": failures.select_related("combination__instrument")
-        .defer(*history.BULKY)
-        .reverse()[:_SHOWN_FAILURES],
+        "failures": failures.select_related("combination__instrument").light().reverse()[:_SHOWN_FAILURES],
         "nonconformities": Nonconformity.objects.filter(run__imported_from=record, closed_at=None),
         "waiting": waiting,
         "flagged": len(review.flagged(record)),

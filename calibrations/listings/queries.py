@@ -7,12 +7,12 @@ from django.db.models.fields.json import KT
 
 from calibrations.framework.registry import run_types
 from calibrations.models import CalibrationRun
-from calibrations.state import history
+from calibrations.models.run_queryset import bulky_columns
 
 
 def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
     """With each run's instrument, and without its bulky columns."""
-    bulky = (f"{prefix}{name}" for name in history.BULKY)
+    bulky = bulky_columns(prefix)
     return rows.select_related(f"{prefix}combination__instrument").defer(*bulky)
 
 

@@ -1,9 +1,10 @@
 from .certificates import Certificate
+from .choices import RunState, VerdictChoice
 from .exports import Export, ExportPart
 from .imports import Import, ImportPreview
 from .nonconformities import Nonconformity
 from .results import Correction, DriftPoint
-from .runs import CalibrationRun, RunFile, RunStandard, RunState, VerdictChoice
+from .runs import CalibrationRun, RunFile, Runs, RunStandard
 from .signatures import Signature, Signing
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "RunFile",
     "RunStandard",
     "RunState",
+    "Runs",
     "Signature",
     "Signing",
     "VerdictChoice",

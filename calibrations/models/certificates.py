@@ -6,7 +6,8 @@ from labqa.audit.guards import Guard
 from labqa.audit.models import StoredFile
 from labqa.audit.records import Record
 
-from .runs import CalibrationRun, RunState
+from .choices import RunState
+from .runs import CalibrationRun
 
 
 class Certificate(Record):

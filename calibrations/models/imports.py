@@ -51,6 +51,7 @@ class Import(Record):
     #: The preview that was carried out; see `calibrations.imports.report`.
     report = models.JSONField(_("report"), null=True)
 
+    combination_path = "runs__combination"
     audit_hashed = ("report",)
     audit_by_key = ("mapping",)
     guards = (

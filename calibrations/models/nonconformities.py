@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, Self
 
 from django.db import models
 from django.urls import reverse
@@ -11,6 +11,12 @@ from labqa.audit.records import Record
 from .runs import CalibrationRun
 
 _UNSIGNED = "NOT EXISTS (SELECT 1 FROM calibrations_signature s WHERE s.nonconformity_id = OLD.id)"
+
+
+class NonconformityQuerySet(models.QuerySet["Nonconformity"]):
+    def about(self, run: CalibrationRun) -> Self:
+        """Keep those that were opened for this run, for another version of it, or for an imported copy."""
+        return self.filter(run__in=CalibrationRun.objects.same_measurement_as(run))
 
 
 class Nonconformity(Record):
@@ -42,6 +48,8 @@ class Nonconformity(Record):
     #: By then the run had been amended to a pass, or signed as being in error.
     failure_lifted = models.BooleanField(_("the failure no longer stood"), default=False)
     closed_at = models.DateTimeField(_("closed"), null=True)
+
+    objects = NonconformityQuerySet.as_manager()
 
     combination_path = "run__combination"
     guards = (

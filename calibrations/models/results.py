@@ -1,16 +1,42 @@
-from datetime import datetime
-from typing import Any
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
+from django.db.models import Exists, Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import SettingsCombination
+from instruments.models.timeline import Moment, TimelineQuerySet
 from labqa.audit.guards import APPEND_ONLY
 from labqa.audit.records import Record
 
-from .runs import NOT_ONCE_COMPUTED, CalibrationRun, VerdictChoice
+from .choices import RunState, VerdictChoice
+from .runs import NOT_ONCE_COMPUTED, CalibrationRun
+
+
+def _run_is_effective() -> Q:
+    """This is `RunQuerySet.effective` for a row's run. A join is quicker than a subquery for a long chart."""
+    approved_version = CalibrationRun.objects.versions_of_outer("run__").approved()
+    return Q(run__state=RunState.APPROVED) | Q(~Exists(approved_version), run__state=RunState.SUBMITTED)
+
+
+class DriftPointQuerySet(models.QuerySet["DriftPoint"]):
+    def effective(self) -> Self:
+        """Keep the points that charts show: those of one version of each standing run."""
+        return self.filter(_run_is_effective())
+
+
+class CorrectionQuerySet(TimelineQuerySet["Correction"]):
+    moment_columns = ("effective_at", "entered_at")
+
+    def applied(self) -> Self:
+        """Keep the corrections that were applied, and whose run is the effective version."""
+        return self.filter(_run_is_effective(), applied=True)
+
+    def into_tolerance(self) -> Self:
+        """Keep the corrections that were applied, and leave the instrument inside its warning limit."""
+        return self.filter(applied=True, as_left=VerdictChoice.IN_TOLERANCE)
 
 
 class DriftPoint(models.Model):
@@ -26,6 +52,8 @@ class DriftPoint(models.Model):
     centre = models.FloatField()
     tolerance = models.FloatField(null=True)
     verdict = models.CharField(max_length=20, choices=VerdictChoice)
+
+    objects = DriftPointQuerySet.as_manager()
 
     guards = (*APPEND_ONLY, NOT_ONCE_COMPUTED)
 
@@ -59,6 +87,8 @@ class Correction(Record):
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("by"))
     note = models.TextField(_("note"), blank=True)
 
+    objects = CorrectionQuerySet.as_manager()
+
     audit_hashed = ("values",)
     guards = APPEND_ONLY
 
@@ -81,7 +111,7 @@ class Correction(Record):
         return self.run
 
     @property
-    def moment(self) -> tuple[datetime, datetime]:
+    def moment(self) -> Moment:
         return self.effective_at, self.entered_at
 
     @property

@@ -1,6 +1,4 @@
-from collections.abc import Iterable
-from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -9,42 +7,17 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.computation import Finding
 from calibrations.framework.registry import run_type_choices, run_types
+from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict
 from instruments.models import ReferenceStandard, Schedule, SettingsCombination, StandardCertificate
+from instruments.models.timeline import Moment
 from labqa import canonical
 from labqa.audit.guards import APPEND_ONLY, Guard
 from labqa.audit.records import Attachment, Record
 
+from .choices import RunState, VerdictChoice
 from .imports import Import, import_number
-
-if TYPE_CHECKING:
-    from calibrations.framework.run_type import RunType
-
-    from .results import DriftPoint
-
-
-class RunState(models.TextChoices):
-    DRAFT = "draft", _("Draft")
-    DISCARDED = "discarded", _("Discarded")
-    SUBMITTED = "submitted", _("Waiting for review")
-    APPROVED = "approved", _("Approved")
-    REJECTED = "rejected", _("Rejected")
-    REPLACED = "replaced", _("Replaced")
-    VOIDED = "voided", _("Voided")
-
-
-class VerdictChoice(models.TextChoices):
-    RESULTS_ONLY = Verdict.RESULTS_ONLY.value, _("Results only")
-    IN_TOLERANCE = Verdict.IN_TOLERANCE.value, _("In tolerance")
-    RECALIBRATE = Verdict.RECALIBRATE.value, _("Warning")
-    OUT_OF_TOLERANCE = Verdict.OUT_OF_TOLERANCE.value, _("Out of tolerance")
-
-
-#: The runs that count towards charts and an instrument's state.
-STANDING = (RunState.SUBMITTED, RunState.APPROVED)
-UNSUBMITTED = (RunState.DRAFT, RunState.DISCARDED)
-#: From its submission.
-IS_BASELINE = models.Q(figures_hash__gt="")
+from .run_queryset import IS_BASELINE, IS_IN_WARNING, IS_OUT_OF_TOLERANCE, RunQuerySet
 
 _COMPUTED = ("result", "findings", "computed_at")
 _VERDICTS = ("verdict", "as_left")
@@ -59,11 +32,6 @@ _ALLOWED_STEP = """
                     AND a.state NOT IN ('draft', 'discarded')
                     AND (OLD.state = 'submitted' OR a.state <> 'submitted')))
 """
-
-
-def judged(verdict: VerdictChoice) -> models.Q:
-    """As found or as left. SQLite uses a partial index only for the very condition that it was made with."""
-    return models.Q(verdict=verdict.value) | models.Q(as_left=verdict.value)
 
 
 def _run_is(condition: str, row: str = "NEW") -> str:
@@ -146,6 +114,9 @@ class CalibrationRun(Record):
     findings = models.JSONField(_("findings"), default=list)
     computed_at = models.DateTimeField(_("computed"), null=True)
 
+    objects = RunQuerySet.as_manager()
+
+    combination_path = "combination"
     audit_ignored = ("revision", "editor")
     audit_hashed = ("figures_hash", "input", "result", "findings", "entry_findings", "reliance")
     audit_by_key = ("entry",)
@@ -174,14 +145,15 @@ class CalibrationRun(Record):
                 fields=["combination", "measured_at", "entered_at"], condition=IS_BASELINE, name="baselines"
             ),
             # Without these, finding that there is no bad news reads every run.
-            *(
-                models.Index(
-                    fields=["combination", "measured_at", "entered_at"], condition=judged(verdict), name=name
-                )
-                for name, verdict in (
-                    ("failed_runs", VerdictChoice.OUT_OF_TOLERANCE),
-                    ("warning_runs", VerdictChoice.RECALIBRATE),
-                )
+            models.Index(
+                fields=["combination", "measured_at", "entered_at"],
+                condition=IS_OUT_OF_TOLERANCE,
+                name="failed_runs",
+            ),
+            models.Index(
+                fields=["combination", "measured_at", "entered_at"],
+                condition=IS_IN_WARNING,
+                name="warning_runs",
             ),
         ]
 
@@ -196,13 +168,24 @@ class CalibrationRun(Record):
         return run_number(self.pk)
 
     @property
-    def type(self) -> "RunType":
+    def type(self) -> RunType:
         return run_types()[self.run_type]
 
     @property
-    def moment(self) -> tuple[datetime, datetime]:
+    def moment(self) -> Moment:
         assert self.measured_at and self.entered_at, "a draft has no place in time"  # noqa: PT018
         return self.measured_at, self.entered_at
+
+    @property
+    def first_moment(self) -> Moment:
+        """For a run over several days, this is the end of its first day."""
+        return self.began_at or self.moment[0], self.moment[1]
+
+    @property
+    def leaves_unfit(self) -> bool:
+        """Only a measurement as left makes up for one that was out of tolerance as found."""
+        out = VerdictChoice.OUT_OF_TOLERANCE
+        return self.as_left == out or (self.verdict == out and not self.type.measures_as_left)
 
     @property
     def import_number(self) -> str:
@@ -237,7 +220,9 @@ class CalibrationRun(Record):
         return [each for each in self.files.all() if not each.removed]
 
     def audit_values(self) -> dict[str, Any]:
-        return super().audit_values() | (points_in_the_trail(self.points.all()) if self.computed_at else {})
+        return super().audit_values() | (
+            points_in_the_trail([point.content() for point in self.points.all()]) if self.computed_at else {}
+        )
 
     def signed_content(self) -> dict[str, Any]:
         """All that a signature vouches for. None of it can change, and a new name is added only where it is set."""
@@ -268,12 +253,15 @@ class CalibrationRun(Record):
         return canonical.digest(self.signed_content())
 
 
+Runs = RunQuerySet[CalibrationRun]
+
+
 def run_number(pk: int) -> str:
     return f"R-{pk:05}"
 
 
-def points_in_the_trail(points: Iterable["DriftPoint"]) -> dict[str, str]:
-    contents = [point.content() for point in points]
+def points_in_the_trail(contents: list[dict[str, Any]]) -> dict[str, str]:
+    """The trail holds a run's drift points by the hash of their contents."""
     return {"points": canonical.digest(contents)} if contents else {}
 
 

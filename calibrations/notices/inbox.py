@@ -1,12 +1,8 @@
 """Each user's notices, and which of them they have read."""
 
-from collections.abc import Callable
-from functools import lru_cache
-
 from django.db.models import Case, Exists, OuterRef, QuerySet, When
 
 from labqa.accounts.models import User
-from labqa.prepared import prepared
 
 from .models import OPEN, Notice
 from .topics import Topic, topics_for
@@ -37,16 +33,9 @@ def unread(user: User) -> QuerySet[Notice]:
     return notices_for(user).filter(OPEN, ~read_by(user))
 
 
-@lru_cache(maxsize=1024)
-def _first_unread(user: User, *topics: Topic) -> Callable[[], list[int]]:
-    """`topics` only keys the cache, since the query changes with the user's roles."""
-    return prepared(lambda: unread(user).values_list("pk", flat=True)[:MOST_COUNTED])
-
-
 def count_unread(user: User) -> int | None:
     """None for someone whose roles get no notices."""
-    topics = topics_for(user)
-    return len(_first_unread(user, *topics)()) if topics else None
+    return len(unread(user).order_by().values_list("pk")[:MOST_COUNTED]) if topics_for(user) else None
 
 
 def mark_read(user: User, notices: QuerySet[Notice]) -> None:

@@ -12,7 +12,8 @@ from calibrations.desk import due, queue
 from calibrations.drift.outlook import outlooks
 from calibrations.models import CalibrationRun, Import, Nonconformity
 from calibrations.models.imports import import_number
-from calibrations.state import Condition, State, history
+from calibrations.models.run_queryset import bulky_columns
+from calibrations.state import Condition, State
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.text import one_line
@@ -38,7 +39,7 @@ class Found:
     not_for_id: int | None = None
 
 
-#: By combination. `present_states` gives the very same object for as long as a state holds.
+#: By combination. `current_states` gives the very same object for as long as a state holds.
 _last_found: dict[int, tuple[State, list[Found]]] = {}
 
 
@@ -111,7 +112,7 @@ def _of_the_fleet(fleet: list[State]) -> Iterator[Found]:
 def _past_failures(lab: Lab) -> Iterator[Found]:
     """An instrument that was mended or taken out of service at once has still given suspect results."""
     unclosed = Nonconformity.objects.filter(closed_at=None).select_related("run__combination__instrument")
-    for each in unclosed.defer(*(f"run__{name}" for name in history.BULKY)):
+    for each in unclosed.defer(*bulky_columns("run__")):
         run = each.run
         notice = _of_a_run(lab, run.combination, Topic.OUT_OF_TOLERANCE, run, cause="past", number=str(each))
         notice.path = each.get_absolute_url()
@@ -137,7 +138,7 @@ def _outlooks(fleet: list[State]) -> Iterator[Found]:
 
 
 def _reviews(lab: Lab) -> Iterator[Found]:
-    for run in queue.runs().select_related("combination__instrument", "author").defer(*history.BULKY):
+    for run in queue.runs().select_related("combination__instrument", "author").light():
         day = lab.day_of(run.submitted_at or run.created_at)
         notice = _on(
             run.combination, Topic.REVIEW, run.pk, day, run=run.number, author=one_line(str(run.author))

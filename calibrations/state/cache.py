@@ -1,112 +1,143 @@
-"""Something derived for each combination, kept in the process and checked against the trail at every use.
+"""Caches of what is derived from the records, and the one rule for what an audit event makes stale.
 
 Every change writes an event in its own transaction, and events commit in the order of their numbers. So the
-events since the last use name all that must be derived again, whichever process wrote them.
+events since a value was cached name everything that must be derived again, whichever process wrote them.
 """
 
 import threading
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
 
 from django.apps import apps
 from django.db import connection
-from django.db.models import Q, QuerySet
 
 from calibrations.models import CalibrationRun
-from calibrations.models.runs import UNSUBMITTED
 from instruments.models import SettingsCombination
 from labqa.audit import changes, trail
-from labqa.audit.changes import Mark
-from labqa.prepared import prepared
+from labqa.audit.trail import Mark
 
 T = TypeVar("T")
 
 #: After more events than this, such as those of an import, everything is derived again.
 MOST_EVENTS = 5000
 
+#: The records that belong to no one combination, but can bear on any.
+LAB, STANDARDS = "accounts.lab", "instruments.referencestandard"
+
 
 @dataclass(frozen=True)
-class _Snapshot(Generic[T]):
-    values: Mapping[int, T]
-    #: The trail's end before the records were read, and after. What lies between may or may not be in `values`.
+class Touched:
+    """What some audit events bear on."""
+
+    combinations: set[int] = field(default_factory=set)
+    #: The labels of the models whose records the events are filed under.
+    models: set[str] = field(default_factory=set)
+
+
+def touched_by(subjects: Iterable[str]) -> Touched:
+    """Find what the events with these subjects, such as "instruments.instrument:7", bear on. All caches ask here.
+
+    A run bears on its combination once it is submitted. Any other model that bears on combinations names the
+    lookup that leads to them, in its attribute `combination_path`.
+    """
+    ids_by_model = defaultdict(set)
+    for label, _colon, pk in (subject.partition(":") for subject in subjects):
+        if pk.isdecimal():
+            ids_by_model[label].add(int(pk))
+    combinations: set[int] = set()
+    for label, ids in ids_by_model.items():
+        model = apps.get_model(label)
+        if path := getattr(model, "combination_path", ""):
+            rows = (
+                CalibrationRun.objects.submitted() if model is CalibrationRun else model._base_manager.all()
+            )
+            found = rows.filter(pk__in=ids).order_by().values_list(path, flat=True).distinct()
+            combinations.update(filter(None, found))
+    return Touched(combinations, set(ids_by_model))
+
+
+@dataclass(frozen=True)
+class _Entry(Generic[T]):
+    value: T
+    #: The trail's end before the records were read, and after. The value may or may not reflect what lies between.
     before: Mark
     after: Mark
 
+    def stale_combinations(self, end: Mark, shared: Collection[str]) -> set[int] | None:
+        """Give the ids of the combinations that have changed since, or None if any of them may have."""
+        if self.before == self.after == end:
+            return set()
+        if not changes.is_in_trail(self.after):
+            return None
+        subjects = changes.subjects_between(self.before, end, MOST_EVENTS)
+        if subjects is None:
+            return None
+        touched = touched_by(subjects)
+        return None if touched.models.intersection(shared) else touched.combinations
 
-def every_combination() -> list[int]:
+
+class ValueCache(Generic[T]):
+    """One value that follows from the records of one combination, and from those of the models in `shared`."""
+
+    def __init__(self, combination_id: int, shared: Collection[str] = ()) -> None:
+        self._combination_id, self._shared = combination_id, shared
+        self._entry: _Entry[T] | None = None
+
+    def get(self, derive: Callable[[], T]) -> T:
+        old, end = self._entry, trail.end()
+        stale = old.stale_combinations(end, self._shared) if old else None
+        if old is None or stale is None or self._combination_id in stale:
+            entry = _Entry(derive(), end, trail.end())
+        else:
+            entry = _Entry(old.value, end, end)
+        self._entry = entry
+        return entry.value
+
+
+def all_combination_ids() -> list[int]:
     return list(SettingsCombination.objects.order_by().values_list("pk", flat=True))
 
 
-@prepared
-def _combinations_of(runs: list[int], combinations: list[int], instruments: list[int]) -> QuerySet[Any, int]:
-    """A draft bears on nothing, and a submitted run is never a draft again."""
-    submitted = CalibrationRun.objects.filter(pk__in=runs).exclude(state__in=UNSUBMITTED).order_by()
-    named = SettingsCombination.objects.filter(Q(pk__in=combinations) | Q(instrument__in=instruments))
-    return named.order_by().values_list("pk", flat=True).union(submitted.values_list("combination"))
+class CombinationCache(Generic[T]):
+    """A value for each combination of the lab, which follows from its records and those of the models in `shared`.
 
-
-def _touched(subjects: dict[str, set[int]]) -> set[int]:
-    models = "calibrations.calibrationrun", "instruments.settingscombination", "instruments.instrument"
-    named = [list(subjects.get(model, ())) for model in models]
-    touched = set(_combinations_of(*named)) if any(named) else set()
-    for label in subjects.keys() - set(models):
-        model = apps.get_model(label)
-        if path := getattr(model, "combination_path", ""):
-            touched.update(model._base_manager.filter(pk__in=subjects[label]).values_list(path, flat=True))
-    return touched
-
-
-class Kept(Generic[T]):
-    """For what follows from a combination, its instrument, its runs and the records filed under these.
-
-    Any other model that bears on one combination names the lookup to it, in `combination_path`.
-    An event whose subject is of a model in `shared` bears on every combination. Threads share the values,
-    so none may be changed.
+    Threads share the values, so none may be changed.
     """
 
     def __init__(self, shared: Collection[str] = ()) -> None:
-        self._shared = set(shared)
-        self._snapshot: _Snapshot[T] | None = None
+        self._shared = shared
+        self._entry: _Entry[Mapping[int, T]] | None = None
         #: One thread derives while the others wait for its answer.
         self.lock = threading.RLock()
 
     @staticmethod
     def is_usable() -> bool:
-        """Not inside a transaction, which may have changed a record and not yet written its event."""
+        """The cache is not used inside a transaction, which may have changed a record and not yet logged that."""
         return not connection.in_atomic_block
 
-    def forget(self) -> None:
+    def clear(self) -> None:
         with self.lock:
-            self._snapshot = None
+            self._entry = None
 
-    def revise(self, change: Callable[[T], T]) -> None:
+    def update_each(self, change: Callable[[T], T]) -> None:
         with self.lock:
-            if old := self._snapshot:
-                self._snapshot = replace(old, values={pk: change(each) for pk, each in old.values.items()})
+            if old := self._entry:
+                self._entry = replace(old, value={pk: change(each) for pk, each in old.value.items()})
 
-    def _stale(self, old: _Snapshot[T], end: Mark) -> set[int] | None:
-        """None for all."""
-        if not changes.holds(old.after):
-            return None
-        subjects = changes.subjects(old.before, end, MOST_EVENTS)
-        return None if subjects is None or self._shared & subjects.keys() else _touched(subjects)
-
-    def values(self, derive: Callable[[list[int]], Mapping[int, T]]) -> Mapping[int, T]:
-        """By the combination's id. `derive` may leave some out."""
+    def get(self, derive: Callable[[list[int]], Mapping[int, T]]) -> Mapping[int, T]:
+        """Give the values by combination id. `derive` is asked for the stale ones, and may leave some out."""
         if not self.is_usable():
-            return derive(every_combination())
+            return derive(all_combination_ids())
         with self.lock:
-            old, end = self._snapshot, trail.end()
-            if old and old.before == old.after == end:
-                return old.values
-            stale = self._stale(old, end) if old else None
+            old, end = self._entry, trail.end()
+            stale = old.stale_combinations(end, self._shared) if old else None
             if old is None or stale is None:
-                values = derive(every_combination())
+                self._entry = _Entry(derive(all_combination_ids()), end, trail.end())
             elif stale:
-                values = {pk: value for pk, value in old.values.items() if pk not in stale}
-                values |= derive(list(stale))
+                fresh = {pk: value for pk, value in old.value.items() if pk not in stale}
+                self._entry = _Entry({**fresh, **derive(list(stale))}, end, trail.end())
             else:
-                values = old.values
-            self._snapshot = _Snapshot(values, end, trail.end())
-            return values
+                self._entry = _Entry(old.value, end, end)
+            return self._entry.value

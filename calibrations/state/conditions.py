@@ -13,7 +13,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.models import CalibrationRun, VerdictChoice
-from calibrations.models.runs import STANDING
+from calibrations.models.choices import STANDING
 from instruments.models import (
     Observation,
     Schedule,

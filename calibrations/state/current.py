@@ -1,44 +1,47 @@
-"""Every combination's state at this moment, for the pages that list them all. `state` derives each."""
+"""The cached state of every combination at this moment, for the pages that list them all."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
+from instruments.models.timeline import END_OF_TIME
 from labqa import clock
 from labqa.accounts.models import Lab
 
-from . import State, next_dated, states_by_id
-from .cache import Kept, every_combination
-from .history import ALL_ENTERED
+from .cache import CombinationCache, all_combination_ids
+from .conditions import State
+from .queries import next_dated, states_by_id
 
 
-class Present:
-    """Time alone changes a state in two ways: a new day begins, or a record dated ahead comes to count."""
+class CurrentStates:
+    """Besides an event, time changes a state in two ways: a new day begins, or a record dated ahead comes to count."""
 
     def __init__(self) -> None:
-        self._kept = Kept[State]()
+        self._cache = CombinationCache[State]()
         self._zone = ""
-        self._since = self._until = ALL_ENTERED
+        #: The cached states are right from the first of these times until the second.
+        self._since = self._until = END_OF_TIME
 
-    def states(self, lab: Lab) -> Mapping[int, State]:
-        """By the combination's id. A state's `at` may be earlier today, if nothing has happened to it since."""
-        if not self._kept.is_usable():
-            return states_by_id(every_combination(), lab, clock.now())
-        with self._kept.lock:
+    def get(self, lab: Lab) -> Mapping[int, State]:
+        """Give the states by combination id. A state's `at` may be earlier today, if nothing has happened since."""
+        if not self._cache.is_usable():
+            return states_by_id(all_combination_ids(), lab, clock.now())
+        with self._cache.lock:
             now = clock.now()
             if self._zone != lab.time_zone or not self._since <= now < self._until:
-                self._kept.forget()
-                self._zone, self._since, self._until = lab.time_zone, now, ALL_ENTERED
+                self._cache.clear()
+                self._zone, self._since, self._until = lab.time_zone, now, END_OF_TIME
             if lab.day_of(now) != lab.day_of(self._since):
-                self._kept.revise(lambda state: replace(state, at=now))
+                self._cache.update_each(lambda state: replace(state, at=now))
             self._since = now
 
-            def derive(combinations: list[int]) -> dict[int, State]:
-                found = states_by_id(combinations, lab, now)
-                # Afterwards, so that it sees every record that the states could have passed over.
-                self._until = min(self._until, next_dated(combinations, now) or ALL_ENTERED)
+            def derive(combination_ids: list[int]) -> dict[int, State]:
+                found = states_by_id(combination_ids, lab, now)
+                # This comes second, so that it sees every record that the states could have passed over.
+                next_change = next_dated([state.combination for state in found.values()], now)
+                self._until = min(self._until, next_change or END_OF_TIME)
                 return found
 
-            return self._kept.values(derive)
+            return self._cache.get(derive)
 
 
-present_states = Present().states
+current_states = CurrentStates().get

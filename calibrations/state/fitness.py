@@ -1,311 +1,270 @@
-"""Which runs count against an instrument, and which count for it. `state` finds the latest of each.
+"""Which runs are *good*: those that make an instrument fit for use and move its due date.
 
-Bad news counts from its submission, and good news only once it is approved.
+Bad news counts from its submission, and good news only once it is approved. The database selects the runs that
+passed by their own account. `Fitness` then tests each one against the failures and the service around it.
 """
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime
-from functools import cache, wraps
-from typing import Any, ParamSpec
+from functools import cached_property
+from typing import TypeVar
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, Model, OuterRef, Q
 
-from calibrations.framework.registry import (
-    correcting_types,
-    dependent_types,
-    following_types,
-    remeasuring_types,
-    side_check_types,
-)
+from calibrations.framework.registry import correcting_types, procedure_of, side_check_types
 from calibrations.models import (
     CalibrationRun,
     Correction,
     DriftPoint,
-    Nonconformity,
+    Runs,
     RunState,
     Signature,
     VerdictChoice,
 )
-from calibrations.models.runs import STANDING, judged
-from instruments.models import SettingsCombination
-from labqa.prepared import prepared_first
+from calibrations.models.choices import STANDING
+from calibrations.models.run_queryset import IS_OUT_OF_TOLERANCE
+from instruments.models import Observation, ServiceEvent, SettingsCombination
+from instruments.models.timeline import END_OF_TIME, HasMoment, Moment, last_until
 
-from .history import (
-    ALL_ENTERED,
-    BULKY,
-    Moment,
-    before,
-    counts,
-    has_version,
-    last_voiding_event,
-    observations,
-    outer_moment,
-    service_since_baseline,
-    voiding_events,
-)
+Row = TypeVar("Row", bound=Model)
 
-P = ParamSpec("P")
+_LEFT_WELL = (VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY)
 
 
-def _built_once(build: Callable[P, QuerySet[CalibrationRun]]) -> Callable[P, QuerySet[CalibrationRun]]:
-    """Building a query with many subqueries takes longer than running it. Each call gets a copy that has not run."""
-    built: Callable[..., QuerySet[CalibrationRun]] = cache(build)
-    return wraps(build)(lambda *args, **kwargs: built(*args, **kwargs).all())
+def _grouped(rows: Iterable[Row], column: str) -> defaultdict[int, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[getattr(row, column)].append(row)
+    return groups
 
 
-def _is_lifted() -> Exists:
-    """For filtering runs: a manager has signed that it was in error, or has approved a later version of it."""
-    signatures = Signature.objects.filter(
-        Q(meaning=Signature.Meaning.APPROVED, run__gt=OuterRef("pk"))
-        | Q(meaning=Signature.Meaning.IN_ERROR, run=OuterRef("pk")),
-        run__combination=OuterRef("combination"),
-        run__entered_at=OuterRef("entered_at"),
-    )
-    return Exists(signatures)
+def _in_pages(runs: Runs) -> Iterator[CalibrationRun]:
+    """Read runs in pages of growing size, because the first one is nearly always the one that is wanted."""
+    start, size = 0, 2
+    while page := list(runs[start : start + size]):
+        yield from page
+        if len(page) < size:
+            return
+        start, size = start + size, size * 8
 
 
-def _until_lifted(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
-    """Those of these runs that still tell against the instrument, whatever has become of them as records.
-
-    An imported failure that the old log itself had left behind has no nonconformity, and goes with its import.
-    """
-    has_nonconformity = Nonconformity.objects.filter(
-        run__combination=OuterRef("combination"), run__entered_at=OuterRef("entered_at")
-    )
-    set_aside = Q(state__in=[RunState.REJECTED, RunState.VOIDED]) & (
-        Q(imported_from=None) | Exists(has_nonconformity)
-    )
-    return runs.filter(Q(state__in=STANDING) | ((Q(state=RunState.REPLACED) | set_aside) & ~_is_lifted()))
-
-
-@_built_once
-def failures() -> QuerySet[CalibrationRun]:
-    """The runs that were out of tolerance. Each counts from its submission, and also once rejected or voided."""
-    return _until_lifted(CalibrationRun.objects.filter(judged(VerdictChoice.OUT_OF_TOLERANCE)))
-
-
-@_built_once
-def failed_checks() -> QuerySet[CalibrationRun]:
-    """The side checks that call for a recalibration. They count as failures do."""
-    beyond_limit = CalibrationRun.objects.filter(judged(VerdictChoice.RECALIBRATE))
-    return _until_lifted(beyond_limit.filter(run_type__in=side_check_types()))
-
-
-def warnings() -> QuerySet[CalibrationRun]:
-    """The runs that reached the warning limit. An amendment lifts one only once it is approved."""
-    unreviewed = Q(state=RunState.REPLACED) & ~has_version([RunState.APPROVED, RunState.VOIDED])
-    return CalibrationRun.objects.filter(
-        judged(VerdictChoice.RECALIBRATE), Q(state__in=STANDING) | unreviewed
-    ).exclude(run_type__in=side_check_types())
-
-
-def same_measurement(run: CalibrationRun, of: str = "") -> Q:
-    """For filtering: the run's versions, and its copy from a log that was imported a second time."""
-    same = Q(**{f"{of}entered_at": run.entered_at})
-    if run.imported_from_id:
-        copied = {"measured_at": run.measured_at, "run_type": run.run_type, "imported_from__isnull": False}
-        same |= Q(**{f"{of}{name}": value for name, value in copied.items()}) & ~Q(
-            **{f"{of}imported_from": run.imported_from_id}
-        )
-    return same & Q(**{f"{of}combination": run.combination_id})
-
-
-def failing_versions(run: CalibrationRun) -> list[CalibrationRun]:
-    """The versions and copies of a run that count against the instrument, itself among them if it does."""
-    both = failures(), failed_checks()
-    return [each for runs in both for each in runs.filter(same_measurement(run)).defer(*BULKY)]
-
-
-def counts_against_instrument(run: CalibrationRun) -> bool:
-    return bool(run.verdict) and run in failing_versions(run)
-
-
-def _is_telling() -> Q:
-    """For filtering runs: it was judged, and if it passed, then wholly after the last failure of its own type.
-
-    One whose pass was withheld has no verdict, but its points were judged.
-    """
+def _with_verdict() -> Runs:
+    """Select the runs that were judged. A run whose pass was withheld has no verdict, but its points have."""
     has_points = Exists(DriftPoint.objects.filter(run=OuterRef("pk")))
-    return (~Q(verdict="") | Q(has_points)) & ~_began_before_own_failure()
+    return CalibrationRun.objects.filter(~Q(verdict="") | has_points)
 
 
-def _began_before_own_failure() -> Q:
-    meanwhile = failures().filter(
-        before("measured_at", "entered_at", outer_moment(), or_at=False),
-        measured_at__gt=OuterRef("began_at"),
-        combination=OuterRef("combination"),
-        run_type=OuterRef("run_type"),
-    )
-    return Q(began_at__isnull=False) & Q(Exists(meanwhile))
+class Fitness:
+    """Judges the runs of some combinations. It reads each kind of record once for them all, when first needed.
 
-
-@_built_once
-def _judged_runs() -> QuerySet[CalibrationRun]:
-    is_failure = Exists(failures().filter(pk=OuterRef("pk")))
-    return CalibrationRun.objects.filter((counts() & _is_telling()) | is_failure).defer(*BULKY)
-
-
-def judged_runs(combination: SettingsCombination, run_type: str) -> QuerySet[CalibrationRun]:
-    """The runs of a type that say how the instrument was: those that count, and the failures that stand."""
-    return _judged_runs().filter(combination=combination, run_type=run_type)
-
-
-def _has_no_pass_since(rows: QuerySet, happened: str, entered: str, passes: QuerySet[CalibrationRun]) -> Q:
-    """For filtering runs: one of the rows came before the run ended, with no pass between it and the run's start."""
-    began_at, measured_at, entered_at, combination = (
-        OuterRef(OuterRef(name)) for name in ("began_at", "measured_at", "entered_at", "combination")
-    )
-    between = passes.filter(
-        ~before("measured_at", "entered_at", (OuterRef(happened), OuterRef(entered))),
-        before("measured_at", "entered_at", (Coalesce(began_at, measured_at), entered_at)),
-        combination=combination,
-    )
-    return Q(Exists(rows.filter(before(happened, entered, outer_moment()), ~Exists(between))))
-
-
-def lacks_followed_run(states: Sequence[RunState]) -> Q:
-    """For filtering runs: it `follows` a type of run, and a pass of that type was wanting on one of its days.
-
-    A pass is wanting after a failure of that type. For a run that rests on it, one is also wanting after
-    service or an observation, and when the one that it was measured under no longer stands.
+    With `with_waiting`, a passing run that waits for review counts as if it were approved.
     """
-    lacking = Q(pk__in=[])
-    for run_type in following_types():
-        passes = CalibrationRun.objects.filter(
-            _is_telling(),
-            ~judged(VerdictChoice.OUT_OF_TOLERANCE),
-            run_type=run_type.follows,
-            state__in=states,
+
+    def __init__(self, combinations: Collection[SettingsCombination], *, with_waiting: bool = False) -> None:
+        self._combinations = {each.pk: each for each in combinations}
+        self._instruments = {each.instrument_id for each in combinations}
+        self._states = STANDING if with_waiting else (RunState.APPROVED,)
+        self._first_passes: dict[tuple[int, str, Moment], Moment | None] = {}
+
+    @cached_property
+    def failures(self) -> defaultdict[int, list[CalibrationRun]]:
+        """The failures of each combination, by its id. This list and those below are in order of time."""
+        runs = CalibrationRun.objects.filter(combination__in=self._combinations)
+        return _grouped(runs.failures().light(), "combination_id")
+
+    @cached_property
+    def failed_checks(self) -> defaultdict[int, list[CalibrationRun]]:
+        having_checks = [
+            pk
+            for pk, combination in self._combinations.items()
+            if not all(each.moves_due_date for each in procedure_of(combination).run_types)
+        ]
+        runs = CalibrationRun.objects.filter(combination__in=having_checks)
+        return _grouped(runs.failed_checks().light() if having_checks else [], "combination_id")
+
+    @cached_property
+    def voiding_events(self) -> defaultdict[int, list[ServiceEvent]]:
+        """The service that voids calibrations, by the instrument's id."""
+        return _grouped(
+            ServiceEvent.objects.voiding().filter(instrument__in=self._instruments), "instrument_id"
         )
-        failed = failures().filter(combination=OuterRef("combination"), run_type=run_type.follows)
-        wanting = _has_no_pass_since(failed, "measured_at", "entered_at", passes)
-        if run_type.rests_on_followed:
-            for entries in (voiding_events(), observations()):
-                own = entries.filter(instrument=OuterRef("combination__instrument"))
-                wanting |= _has_no_pass_since(own, "occurred_at", "recorded_at", passes)
-            wanting |= Q(~has_version(STANDING, "baseline__"), baseline__isnull=False)
-            wanting |= _began_before_own_failure()
-        lacking |= Q(run_type=run_type.key) & wanting
-    return lacking
+
+    @cached_property
+    def observations(self) -> defaultdict[int, list[Observation]]:
+        """The observations that call for a recalibration, by the instrument's id."""
+        return _grouped(
+            Observation.objects.standing().filter(instrument__in=self._instruments), "instrument_id"
+        )
+
+    def is_good(self, run: CalibrationRun, at: datetime = END_OF_TIME) -> bool:
+        """Test a run from `passing_runs`. A correction counts only if it had been applied by the time `at`."""
+        if self._was_amended_to_failure(run) or self.lacks_followed_pass(run):
+            return False
+        if not run.type.form.corrects:
+            return True
+        if run.as_left in _LEFT_WELL and run.correction_in_force_id not in self._fallen_corrections:
+            return True
+        return self._was_corrected(run, at)
+
+    def first_good(self, runs: Runs, at: datetime = END_OF_TIME) -> CalibrationRun | None:
+        """Find the first good run in a selection from `passing_runs`. Reverse the selection to find the last."""
+        return next((run for run in _in_pages(runs) if self.is_good(run, at)), None)
+
+    def lacks_followed_pass(self, run: CalibrationRun) -> bool:
+        """Whether the run `follows` another type of run, and began without the pass of that type which it needed.
+
+        A new pass is needed after a failure of that type. A run that rests on the followed run also needs one
+        after service or an observation, and when the run that it was measured under no longer stands.
+        """
+        followed = run.type.follows
+        if not followed:
+            return False
+        failures = [each for each in self.failures[run.combination_id] if each.run_type == followed]
+        setbacks: list[HasMoment | None] = [last_until(failures, run.moment)]
+        if run.type.rests_on_followed:
+            if self._spans_own_failure(run) or run.baseline_id in self._fallen_runs:
+                return True
+            instrument = self._combinations[run.combination_id].instrument_id
+            setbacks.append(last_until(self.voiding_events[instrument], run.moment))
+            setbacks.append(last_until(self.observations[instrument], run.moment))
+        last_setback = max((each.moment for each in setbacks if each), default=None)
+        if last_setback is None:
+            return False
+        passed = self._first_pass_after(run.combination_id, followed, last_setback)
+        return passed is None or passed > run.first_moment
+
+    def judged_runs(self, combination: SettingsCombination, run_type: str) -> Runs:
+        """Select the runs of a type that may say how the instrument was. `is_conclusive` has the last word."""
+        failures = [each.pk for each in self.failures[combination.pk]]
+        runs = combination.runs.filter(run_type=run_type)
+        return (runs.filter(pk__in=failures) | (runs & _with_verdict().effective())).light()
+
+    def last_judged(
+        self, combination: SettingsCombination, run_type: str, moment: Moment
+    ) -> CalibrationRun | None:
+        """Find the last run of a type that said how the instrument was, before a run at this moment."""
+        earlier = self.judged_runs(combination, run_type).until(moment).exclude(entered_at=moment[1])
+        return next(filter(self.is_conclusive, _in_pages(earlier.reverse())), None)
+
+    def is_conclusive(self, run: CalibrationRun) -> bool:
+        """A failure always is. A pass is not if a run of its own type failed while it was being measured."""
+        return run in self.failures[run.combination_id] or not self._spans_own_failure(run)
+
+    def _spans_own_failure(self, run: CalibrationRun) -> bool:
+        return run.began_at is not None and any(
+            each.run_type == run.run_type and run.began_at < each.moment[0] and each.moment < run.moment
+            for each in self.failures[run.combination_id]
+        )
+
+    def _was_amended_to_failure(self, run: CalibrationRun) -> bool:
+        failures = self.failures[run.combination_id]
+        return any(each.entered_at == run.entered_at and each.leaves_unfit for each in failures)
+
+    def _first_pass_after(self, combination: int, run_type: str, moment: Moment) -> Moment | None:
+        key = combination, run_type, moment
+        if key not in self._first_passes:
+            runs = _with_verdict().filter(combination=combination, run_type=run_type, state__in=self._states)
+            passes = _in_pages(runs.exclude(IS_OUT_OF_TOLERANCE).after(moment).light())
+            self._first_passes[key] = next(
+                (each.moment for each in passes if not self._spans_own_failure(each)), None
+            )
+        return self._first_passes[key]
+
+    def _was_corrected(self, run: CalibrationRun, at: datetime) -> bool:
+        """Whether the run's correction had been applied by that time, and leaves it inside the warning limit.
+
+        Nobody has signed for a correction that was recorded after the approval. Such a correction keeps a
+        calibration going, but it neither starts one nor ends a failure.
+        """
+        corrections = run.corrections.into_tolerance().filter(effective_at__lte=at)
+        recorded_at = min(corrections.values_list("entered_at", flat=True), default=None)
+        if recorded_at is None:
+            return False
+        is_unsigned = run.signatures.filter(meaning=Signature.Meaning.APPROVED, at__lt=recorded_at).exists()
+        return not is_unsigned or self._was_fit_before(run)
+
+    def _was_fit_before(self, run: CalibrationRun) -> bool:
+        if run.baseline_id is None:
+            return False
+        failures = [each for each in self.failures[run.combination_id] if each.leaves_unfit]
+        failure = last_until(failures, run.moment)
+        if failure is None:
+            return True
+        passes = CalibrationRun.objects.not_left_unfit().filter(
+            combination=run.combination_id, as_left=VerdictChoice.IN_TOLERANCE, state__in=self._states
+        )
+        return passes.after(failure.moment).until(run.first_moment).exists()
+
+    @cached_property
+    def _fallen(self) -> list[tuple[int, int | None]]:
+        """The id of each run of which no version stands, with the id of each of its corrections."""
+        fallen = CalibrationRun.objects.filter(
+            ~Exists(CalibrationRun.objects.versions_of_outer().standing()),
+            combination__in=self._combinations,
+            state__in=[RunState.REJECTED, RunState.REPLACED, RunState.VOIDED],
+        )
+        return list(fallen.order_by().values_list("pk", "corrections"))
+
+    @cached_property
+    def _fallen_runs(self) -> set[int]:
+        return {run for run, _correction in self._fallen}
+
+    @cached_property
+    def _fallen_corrections(self) -> set[int]:
+        return {correction for _run, correction in self._fallen if correction}
 
 
-def _fails() -> Q:
-    """For filtering runs: it leaves the instrument unfit. Only a measurement as left makes up for one as found."""
-    out = VerdictChoice.OUT_OF_TOLERANCE
-    return Q(as_left=out) | (Q(verdict=out) & ~Q(run_type__in=remeasuring_types()))
+def passing_runs(*, with_waiting: bool = False) -> Runs:
+    """Select the runs that passed by their own account. Only these can be good, and `Fitness.is_good` decides.
 
-
-def _is_corrected(at: datetime | None, states: Sequence[RunState]) -> Q:
-    """For filtering runs: its correction was applied by that time, and leaves it inside the warning limit.
-
-    Nobody has signed for a correction that is recorded after the approval. Such a one keeps a calibration going,
-    but it neither starts one nor ends a failure.
+    A run that proposed a correction must have been left inside the warning limit, at once or later.
     """
-    own = Correction.objects.filter(run=OuterRef("pk"), applied=True, as_left=VerdictChoice.IN_TOLERANCE)
-    own = own.filter(effective_at__lte=at) if at else own
-    approved_before = Signature.objects.filter(
-        run=OuterRef("run"), meaning=Signature.Meaning.APPROVED, at__lt=OuterRef("entered_at")
-    )
-    passes = CalibrationRun.objects.filter(~_fails(), as_left=VerdictChoice.IN_TOLERANCE, state__in=states)
-    failed = failures().filter(_fails(), combination=OuterRef("combination"))
-    was_fit = Q(baseline__isnull=False) & ~_has_no_pass_since(failed, "measured_at", "entered_at", passes)
-    return Q(Exists(own.filter(~Exists(approved_before)))) | (Q(Exists(own)) & was_fit)
-
-
-@_built_once
-def _sound_passes(states: tuple[RunState, ...]) -> QuerySet[CalibrationRun]:
-    """The runs that passed on a basis that stands, and have not been amended to a failure."""
-    its_baseline_stands = has_version(STANDING, "baseline__") & ~Exists(service_since_baseline())
-    failing_amendments = failures().filter(
-        _fails(), combination=OuterRef("combination"), entered_at=OuterRef("entered_at")
-    )
-    return CalibrationRun.objects.filter(
-        ~_fails(),
-        ~Q(run_type__in=dependent_types()) | its_baseline_stands,
-        ~Q(run_type__in=side_check_types()),
-        ~lacks_followed_run(states),
-        ~Exists(failing_amendments),
-        state__in=states,
-    )
-
-
-def good_runs(
-    at: datetime | None = None, states: Sequence[RunState] = (RunState.APPROVED,)
-) -> QuerySet[CalibrationRun]:
-    """The runs that move a due date: the approved passes.
-
-    One that proposed a correction must also have been left inside the warning limit, at once or later.
-    """
-    left_well = Q(as_left__in=[VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY])
-    its_correction_stands = Q(correction_in_force=None) | has_version(STANDING, "correction_in_force__run__")
+    was_corrected = Exists(Correction.objects.into_tolerance().filter(run=OuterRef("pk")))
+    runs = CalibrationRun.objects.standing() if with_waiting else CalibrationRun.objects.approved()
     correcting = Q(run_type__in=correcting_types())
-    return _sound_passes(tuple(states)).filter(
-        (~correcting & ~Q(as_left=""))
-        | (left_well & its_correction_stands)
-        | (correcting & _is_corrected(at, states))
-    )
-
-
-def good_runs_before(
-    failure: CalibrationRun, states: Sequence[RunState] = (RunState.APPROVED,)
-) -> QuerySet[CalibrationRun]:
-    """The last of these starts its suspect period. The type that it `follows` tests something else, and is left out."""
-    earlier = before("measured_at", "entered_at", failure.moment, or_at=False)
     return (
-        good_runs(failure.measured_at, states)
-        .filter(earlier, combination=failure.combination_id)
-        .exclude(entered_at=failure.entered_at)
-        .exclude(run_type=failure.type.follows)
-        .defer(*BULKY)
+        runs.not_left_unfit()
+        .on_valid_baseline()
+        .exclude(run_type__in=side_check_types())
+        .filter((~correcting & ~Q(as_left="")) | (correcting & (Q(as_left__in=_LEFT_WELL) | was_corrected)))
+        .light()
     )
 
 
-def _later_than(run: CalibrationRun, runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
-    """Those of the same combination, without the run's other versions."""
-    later = runs.filter(~before("measured_at", "entered_at", run.moment), combination=run.combination_id)
-    return later.exclude(entered_at=run.entered_at)
+def is_good(run: CalibrationRun) -> bool:
+    return Fitness([run.combination]).first_good(passing_runs().filter(pk=run.pk)) is not None
+
+
+def last_good_before(failure: CalibrationRun, *, with_waiting: bool = False) -> CalibrationRun | None:
+    """Find the run that starts a failure's suspect period. The type that it `follows` tests something else."""
+    runs = passing_runs(with_waiting=with_waiting).filter(combination=failure.combination_id)
+    earlier = runs.before(failure.moment).exclude(entered_at=failure.entered_at)
+    fitness = Fitness([failure.combination], with_waiting=with_waiting)
+    return fitness.first_good(earlier.exclude(run_type=failure.type.follows).reverse(), failure.moment[0])
+
+
+def first_good_since(failure: CalibrationRun) -> CalibrationRun | None:
+    runs = passing_runs().filter(combination=failure.combination_id)
+    return Fitness([failure.combination]).first_good(runs.since(failure.moment))
 
 
 def is_overtaken(failure: CalibrationRun) -> bool:
-    """A later run passes, or will once it is approved; or a later one fails too, and so stands for both."""
-    return any(_later_than(failure, runs).exists() for runs in (good_runs(states=STANDING), failures()))
-
-
-def calibrations_after(combination: Any, moment: Sequence[Any]) -> QuerySet[CalibrationRun]:
-    """The runs that stand, and the failures that do."""
-    failed = failures().filter(combination=combination).values("pk")
-    later = CalibrationRun.objects.filter(
-        Q(state__in=STANDING) | Q(pk__in=failed),
-        ~before("measured_at", "entered_at", moment),
-        combination=combination,
-    )
-    return (
-        later.exclude(Q(verdict="") | Q(run_type__in=side_check_types()))
-        .exclude(entered_at=moment[1])
-        .defer(*BULKY)
-    )
-
-
-@prepared_first
-def _any_calibration_after(combination: int, *moment: Any) -> QuerySet[Any, int]:
-    return calibrations_after(combination, moment).order_by().values_list("pk", flat=True)
-
-
-def is_followed(combination: SettingsCombination, moment: Moment) -> bool:
-    return _any_calibration_after(combination.pk, *moment) is not None
-
-
-def is_latest(run: CalibrationRun) -> bool:
-    return run.state in STANDING and not is_followed(run.combination, run.moment)
-
-
-def advice_holds(run: CalibrationRun) -> bool:
-    """Advice that is out of date, or already followed, could have a correction applied twice."""
-    if not run.verdict:
+    """Whether a later run passes, or will once it is approved, or fails too and so stands for both failures."""
+    fitness = Fitness([failure.combination], with_waiting=True)
+    failures = fitness.failures[failure.combination_id]
+    if any(each.moment > failure.moment and each.entered_at != failure.entered_at for each in failures):
         return True
-    if not is_latest(run) or run.corrections.filter(applied=True).exists():
-        return False
-    since = run.baseline.moment if run.baseline and run.type.needs_baseline else run.moment
-    service = last_voiding_event(run.combination, (ALL_ENTERED, ALL_ENTERED))
-    return not (service and service.moment > since)
+    runs = passing_runs(with_waiting=True).filter(combination=failure.combination_id)
+    return fitness.first_good(runs.after(failure.moment).exclude(entered_at=failure.entered_at)) is not None
+
+
+def failing_versions(run: CalibrationRun) -> list[CalibrationRun]:
+    """List the versions and copies of a run that count against the instrument. The run itself may be one."""
+    same = CalibrationRun.objects.same_measurement_as(run).light()
+    return [*same.failures(), *([] if run.type.moves_due_date else same.failed_checks())]
+
+
+def counts_against_instrument(run: CalibrationRun) -> bool:
+    is_bad_news = {run.verdict, run.as_left} & {VerdictChoice.OUT_OF_TOLERANCE, VerdictChoice.RECALIBRATE}
+    return bool(run.verdict and is_bad_news) and run in failing_versions(run)

@@ -1,13 +1,13 @@
-"""Finding the records that a state follows from."""
+"""Loading the records that a combination's state follows from."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date, datetime, time
-from typing import Any
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from calibrations.models import CalibrationRun, Correction
+from calibrations.models import CalibrationRun, Correction, Runs
 from instruments.models import (
     Instrument,
     Observation,
@@ -18,33 +18,27 @@ from instruments.models import (
     StatusChange,
     UsageReading,
 )
+from instruments.models.timeline import last_until, moment_at
 from instruments.usage.limit import limit_of
 from labqa import clock
 from labqa.accounts.models import Lab
-from labqa.prepared import prepared, prepared_by_id
 
-from . import fitness, history
 from .conditions import State
-
-_combinations = prepared_by_id(SettingsCombination.objects.select_related("instrument"))
-_runs = prepared_by_id(CalibrationRun.objects.defer(*history.BULKY))
-_observations = prepared_by_id(Observation.objects.all())
-_service_events = prepared_by_id(ServiceEvent.objects.all())
-_schedules = prepared_by_id(Schedule.objects.all())
+from .fitness import Fitness, passing_runs
 
 
 def end_of_day(lab: Lab, day: date) -> datetime:
     return datetime.combine(day, time.max, lab.zone)
 
 
-def _readings(counted: list[tuple[int, datetime]], at: datetime) -> dict[int, list[UsageReading]]:
-    """By instrument. `counted` has each one whose hours count, and from when."""
+def _meter_readings(metered: list[tuple[int, datetime]], at: datetime) -> dict[int, list[UsageReading]]:
+    """Load the hour meters' readings by instrument. `metered` pairs each instrument with when its count began."""
     found = defaultdict(list)
-    if counted:
-        since = min(start for _instrument, start in counted)
-        standing = UsageReading.objects.filter(withdrawn_at=None, occurred_at__lte=at)
+    if metered:
+        since = min(start for _instrument, start in metered)
+        standing = UsageReading.objects.standing().filter(occurred_at__lte=at)
         last_before = standing.filter(instrument=OuterRef("pk"), occurred_at__lt=since).reverse()
-        instruments = Instrument.objects.filter(pk__in={instrument for instrument, _start in counted})
+        instruments = Instrument.objects.filter(pk__in={instrument for instrument, _start in metered})
         anchors = instruments.annotate(anchor=Subquery(last_before.values("pk")[:1])).values("anchor")
         for reading in standing.filter(
             Q(occurred_at__gte=since) | Q(pk__in=anchors), instrument__in=instruments
@@ -53,65 +47,69 @@ def _readings(counted: list[tuple[int, datetime]], at: datetime) -> dict[int, li
     return found
 
 
-@prepared
-def _latest(combinations: list[int], at: datetime) -> QuerySet[Any, Any]:
-    """For each, the id of the latest record of every kind that bears on its state."""
-
-    def last(rows: QuerySet, column: str = "pk") -> Subquery:
-        return Subquery(rows.reverse().values(column)[:1])
-
-    def last_run(runs: QuerySet[CalibrationRun]) -> Subquery:
-        return last(runs.filter(combination=OuterRef("pk"), measured_at__lte=at))
-
-    schedules = Schedule.objects.filter(combination=OuterRef("pk"))
-    instrument = OuterRef("instrument")
-    seen = history.observations().filter(instrument=instrument, occurred_at__lte=at)
-    columns = {
-        "good": last_run(fitness.good_runs(at)),
-        "failure": last_run(fitness.failures()),
-        "warning": last_run(fitness.warnings()),
-        "failed_check": last_run(fitness.failed_checks()),
-        "observation": last(seen),
-        "voiding": last(history.voiding_events().filter(instrument=instrument, occurred_at__lte=at)),
-        "status": last(StatusChange.objects.filter(instrument=instrument, at__lte=at), "status"),
-        "schedule": Coalesce(
-            last(schedules.filter(valid_from__lte=at)), Subquery(schedules.values("pk")[:1])
-        ),
-    }
-    chosen = SettingsCombination.objects.filter(pk__in=combinations).order_by().annotate(**columns)
-    return chosen.values_list("pk", "instrument", *columns, named=True)
+def _last(rows: QuerySet, column: str = "pk") -> Subquery:
+    return Subquery(rows.reverse().values(column)[:1])
 
 
-def states_by_id(combinations: list[int], lab: Lab, at: datetime) -> dict[int, State]:
-    """At most seven queries, however many combinations and runs there are."""
-    rows, whole = _latest(combinations, at), _combinations(combinations)
-    runs = _runs(key for row in rows for key in (row.good, row.failure, row.warning, row.failed_check))
-    observations = _observations(row.observation for row in rows)
-    events = _service_events(row.voiding for row in rows)
-    schedules = _schedules(row.schedule for row in rows)
-    metered = (row for row in rows if row.good and limit_of(schedules[row.schedule].options))
-    readings = _readings([(row.instrument, runs[row.good].moment[0]) for row in metered], at)
+def _last_run(runs: Runs, at: datetime) -> Subquery:
+    return _last(runs.filter(combination=OuterRef("pk"), measured_at__lte=at))
+
+
+def states_by_id(combination_ids: Collection[int], lab: Lab, at: datetime) -> dict[int, State]:
+    """Derive the states of many combinations together, in a few queries for them all."""
+    passing, schedules = passing_runs(), Schedule.objects.filter(combination=OuterRef("pk"))
+    combinations = list(
+        SettingsCombination.objects.filter(pk__in=combination_ids)
+        .select_related("instrument")
+        .annotate(
+            last_pass=_last_run(passing, at),
+            last_warning=_last_run(CalibrationRun.objects.warnings(), at),
+            last_status=_last(
+                StatusChange.objects.filter(instrument=OuterRef("instrument"), at__lte=at), "status"
+            ),
+            # The first schedule also covers history from before it was entered.
+            last_schedule=Coalesce(_last(schedules.filter(valid_from__lte=at)), _last(schedules.reverse())),
+        )
+    )
+    run_ids = {pk for each in combinations for pk in (each.last_pass, each.last_warning) if pk}
+    runs = CalibrationRun.objects.light().in_bulk(run_ids)
+    schedule_by_id = Schedule.objects.in_bulk([each.last_schedule for each in combinations])
+    fitness, moment = Fitness(combinations), moment_at(at)
+
+    def last_good(last_pass: CalibrationRun | None) -> CalibrationRun | None:
+        if last_pass is None or fitness.is_good(last_pass, at):
+            return last_pass
+        earlier = passing.filter(combination=last_pass.combination_id, measured_at__lte=at)
+        return fitness.first_good(earlier.reverse(), at)
+
+    good = {each.pk: last_good(runs.get(each.last_pass)) for each in combinations}
+    metered = [
+        (each.instrument_id, run.moment[0])
+        for each in combinations
+        if (run := good[each.pk]) and limit_of(schedule_by_id[each.last_schedule].options)
+    ]
+    readings = _meter_readings(metered, at)
     return {
-        row.pk: State(
-            combination=whole[row.pk],
+        each.pk: State(
+            combination=each,
             lab=lab,
             at=at,
-            status=row.status or Status.IN_SERVICE,
-            schedule=schedules[row.schedule],
-            good=runs.get(row.good),
-            last_failure=runs.get(row.failure),
-            last_warning=runs.get(row.warning),
-            last_voiding=events.get(row.voiding),
-            last_observation=observations.get(row.observation),
-            last_failed_check=runs.get(row.failed_check),
-            readings=readings.get(row.instrument, []),
+            status=each.last_status or Status.IN_SERVICE,
+            schedule=schedule_by_id[each.last_schedule],
+            good=good[each.pk],
+            last_failure=last_until(fitness.failures[each.pk], moment),
+            last_warning=runs.get(each.last_warning),
+            last_voiding=last_until(fitness.voiding_events[each.instrument_id], moment),
+            last_observation=last_until(fitness.observations[each.instrument_id], moment),
+            last_failed_check=last_until(fitness.failed_checks[each.pk], moment),
+            readings=readings.get(each.instrument_id, []),
         )
-        for row in rows
+        for each in combinations
     }
 
 
 def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime | None = None) -> list[State]:
-    """In the order of the combinations."""
+    """Derive the state of each combination, in the order of the combinations."""
     chosen = list(combinations.values_list("pk", flat=True))
     found = states_by_id(chosen, lab, at or clock.now())
     return [found[pk] for pk in chosen]
@@ -121,12 +119,14 @@ def state_of(combination: SettingsCombination, at: datetime | None = None) -> St
     return states_by_id([combination.pk], Lab.current(), at or clock.now())[combination.pk]
 
 
-@prepared
-def _dated_after(combinations: list[int], at: datetime) -> QuerySet[Any, datetime]:
-    chosen = SettingsCombination.objects.filter(pk__in=combinations)
-    own, of_instrument = Q(combination__in=combinations), Q(instrument__in=chosen.values("instrument"))
+def next_dated(combinations: Collection[SettingsCombination], at: datetime) -> datetime | None:
+    """Find the first time after `at` on any record of these combinations, when their states may change.
+
+    It must cover every column that `states_by_id` compares with `at`.
+    """
+    own = Q(combination__in=[each.pk for each in combinations])
+    of_instrument = Q(instrument__in={each.instrument_id for each in combinations})
     dated: list[tuple[QuerySet, str]] = [
-        (chosen, "retired_at"),
         (CalibrationRun.objects.filter(own), "measured_at"),
         (Correction.objects.filter(own, applied=True), "effective_at"),
         (Schedule.objects.filter(own), "valid_from"),
@@ -139,9 +139,5 @@ def _dated_after(combinations: list[int], at: datetime) -> QuerySet[Any, datetim
         rows.filter(**{f"{column}__gt": at}).order_by().values_list(column, flat=True)
         for rows, column in dated
     )
-    return first.union(*others)
-
-
-def next_dated(combinations: list[int], at: datetime) -> datetime | None:
-    """The first time after `at` on a record of theirs. It covers every column that a state compares with `at`."""
-    return min(_dated_after(combinations, at), default=None)
+    retirements = [each.retired_at for each in combinations if each.retired_at and each.retired_at > at]
+    return min([*retirements, *first.union(*others)], default=None)

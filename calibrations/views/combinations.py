@@ -61,7 +61,7 @@ def log(request: LabRequest, pk: int) -> HttpResponse:
     procedure = procedure_of(combination)
     if procedure.repeatability_log is None:
         raise Http404
-    runs = list(history.log_runs(combination))
+    runs = list(history.repeatability_runs(combination))
     return combination_page(
         request,
         combination,

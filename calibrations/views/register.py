@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.listings import instruments as listings
 from calibrations.state import Condition
 from calibrations.state.coverage import gaps_of, register_now, register_on
-from calibrations.state.current import present_states
+from calibrations.state.current import current_states
 from instruments.models import Instrument, SettingsCombination, Status
 from labqa.accounts.middleware import LabRequest
 from labqa.web.forms import DateField, Form
@@ -74,7 +74,7 @@ def register(request: LabRequest) -> HttpResponse:
 
 def instrument(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(Instrument, pk=pk)
-    chosen, present = list(shown.combinations.values_list("pk", flat=True)), present_states(request.lab)
+    chosen, present = list(shown.combinations.values_list("pk", flat=True)), current_states(request.lab)
     found = [present[pk] for pk in chosen]
     gaps = [(state.combination, gap) for state in found for gap in gaps_of(state.combination, request.lab)]
     gaps.sort(key=lambda pair: pair[1].start, reverse=True)

@@ -18,8 +18,9 @@ from calibrations.listings import runs as listings
 from calibrations.listings.filters import RunFilter
 from calibrations.listings.queries import listed
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
-from calibrations.models.runs import UNSUBMITTED
-from calibrations.state import fitness, history, reliance, state_of
+from calibrations.models.choices import UNSUBMITTED
+from calibrations.state import fitness, reliance, state_of
+from calibrations.state.advice import is_advice_current, is_latest
 from calibrations.workflows import amend, corrections, jobs, review
 from calibrations.workflows.forms import ReviewFailureForm, ReviewForm
 from labqa.accounts.middleware import LabRequest
@@ -62,10 +63,10 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
         "standards": run.standards.select_related("standard", "certificate"),
         "corrections": run.corrections.select_related("by"),
         "relying": reliance.relying_on(run)[:31],
-        "nonconformities": Nonconformity.objects.filter(fitness.same_measurement(run, "run__")),
+        "nonconformities": Nonconformity.objects.about(run),
         "can_declare_in_error": review.can_declare_in_error(run),
-        "quiet": not fitness.advice_holds(run),
-        "state": state_of(run.combination) if run.verdict and fitness.is_latest(run) else None,
+        "quiet": not is_advice_current(run),
+        "state": state_of(run.combination) if run.verdict and is_latest(run) else None,
         "can_amend": amend.can_amend(run),
         "can_apply": corrections.can_apply(run),
     }
@@ -96,7 +97,7 @@ def run(request: LabRequest, pk: int) -> HttpResponse:
 
 def progress(request: LabRequest, pk: int) -> HttpResponse:
     """Polled by a page that waits for a job, which is told to redraw itself once the job has ended."""
-    shown = get_object_or_404(CalibrationRun.objects.defer(*history.BULKY), pk=pk)
+    shown = get_object_or_404(CalibrationRun.objects.light(), pk=pk)
     job = jobs.pending_job(shown)
     if job is None or job.state not in (Job.State.QUEUED, Job.State.RUNNING):
         return trigger_client_event(HttpResponse(), "job-ended")

@@ -7,7 +7,7 @@ from calibrations.listings import runs as run_listings
 from calibrations.listings import standards as listings
 from calibrations.listings.queries import listed
 from calibrations.models import RunStandard
-from calibrations.state import reliance
+from calibrations.state.traceability import runs_tracing_to
 from instruments.models import ReferenceStandard
 from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import page_of, page_of_very_many
@@ -27,7 +27,7 @@ def standards(request: LabRequest) -> HttpResponse:
 
 def standard(request: LabRequest, pk: int) -> HttpResponse:
     shown, today = get_object_or_404(ReferenceStandard, pk=pk), request.lab.today()
-    runs = listed(reliance.runs_tracing_to(shown)).reverse()
+    runs = listed(runs_tracing_to(shown)).reverse()
     page = page_of_very_many(request, runs)
     # Asked by run alone: by its standard, SQLite would read every use of it.
     of_page = RunStandard.objects.filter(run__in=[run.pk for run in page]).select_related("certificate")

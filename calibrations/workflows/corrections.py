@@ -4,12 +4,12 @@ from datetime import datetime
 
 from django.utils.translation import gettext_noop
 
-from calibrations.evaluation.context import applied_before_amendment
+from calibrations.evaluation.basis import applied_before_amendment
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.outcome import Outcome
 from calibrations.models import CalibrationRun, Correction
-from calibrations.models.runs import STANDING
-from calibrations.state import fitness, history
+from calibrations.models.choices import STANDING
+from calibrations.state.advice import calibrations_after
 from labqa import clock
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, require
@@ -78,9 +78,8 @@ def can_apply(run: CalibrationRun) -> bool:
 
 def _outdated_at(run: CalibrationRun) -> datetime | None:
     """A correction is of no use once there is a newer run, or service that voids the calibration."""
-    newer = fitness.calibrations_after(run.combination, run.moment).first()
-    for_ever = history.ALL_ENTERED, history.ALL_ENTERED
-    service = history.service_between(run.combination.instrument_id, run.moment, for_ever).first()
+    newer = calibrations_after(run.combination, run.moment).first()
+    service = run.combination.instrument.service_events.voiding().after(run.moment).first()
     return min((each.moment[0] for each in (newer, service) if each), default=None)
 
 

@@ -14,6 +14,7 @@ from calibrations.framework.run_type import RunType
 from calibrations.models import CalibrationRun, RunFile, RunState
 from calibrations.state import history
 from instruments.models import SettingsCombination, Status
+from instruments.models.timeline import moment_at
 from labqa import clock
 from labqa.accounts.models import Lab, User
 from labqa.accounts.roles import Can, require
@@ -33,8 +34,8 @@ def startable(combination: SettingsCombination) -> list[RunType]:
     """The run types that can be started now, the usual one first."""
     if combination.retired_at or combination.instrument.status == Status.RETIRED:
         return []
-    now = clock.now(), history.ALL_ENTERED
-    baseline, service = history.baseline_at(combination, now), history.last_voiding_event(combination, now)
+    now = moment_at(clock.now())
+    baseline, service = history.last_baseline(combination, now), history.last_voiding_event(combination, now)
     offered = [
         each
         for each in run_types_of(procedure_of(combination))
@@ -78,7 +79,10 @@ def start(
 def _carried_over(combination: SettingsCombination, run_type: RunType) -> dict[str, str]:
     """From the last run of the same type, since another type uses other standards."""
     previous = (
-        history.standing_runs().filter(combination=combination, run_type=run_type.key).only("entry").last()
+        CalibrationRun.objects.standing()
+        .filter(combination=combination, run_type=run_type.key)
+        .only("entry")
+        .last()
     )
     entry = previous.entry if previous else {}
     return {

@@ -4,7 +4,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_noop
 
 from calibrations.models import CalibrationRun, Import, Nonconformity, Signature
-from calibrations.state import fitness, history
+from calibrations.state import fitness
 from calibrations.state.reliance import Inquiry, dependents_of, suspect_period
 from instruments.models import Observation, ServiceEvent
 from labqa import clock
@@ -21,7 +21,7 @@ def open_if_failed(actor: User | None, run: CalibrationRun) -> None:
 
     One that was closed as needless, when the failure had been lifted, does not cover the failure's return.
     """
-    if not fitness.failures().filter(pk=run.pk).exists():
+    if not CalibrationRun.objects.failures().filter(pk=run.pk).exists():
         return
     if run.imported_from_id and fitness.is_overtaken(run):  # the lab dealt with it under its earlier system
         return
@@ -30,7 +30,7 @@ def open_if_failed(actor: User | None, run: CalibrationRun) -> None:
 
 def _open(actor: User | None, run: CalibrationRun) -> None:
     covering = Q(failure_lifted=False) | Q(run=run)
-    if not Nonconformity.objects.filter(fitness.same_measurement(run, "run__"), covering).exists():
+    if not Nonconformity.objects.about(run).filter(covering).exists():
         opened = Nonconformity(run=run, opened_at=clock.now())
         opened.last_good_run, opened.suspect_until = suspect_period(opened)
         trail.save(opened, actor, gettext_noop("opened"))
@@ -38,7 +38,7 @@ def _open(actor: User | None, run: CalibrationRun) -> None:
 
 def open_for_imported_failure(actor: User | None, combination_id: int) -> None:
     """An imported failure that a pass had left behind needs a nonconformity once that pass no longer counts."""
-    last = fitness.failures().filter(combination=combination_id).defer(*history.BULKY).last()
+    last = CalibrationRun.objects.failures().filter(combination=combination_id).light().last()
     if last and last.imported_from_id:
         open_if_failed(actor, last)
 
@@ -51,7 +51,11 @@ def open_for_own_results(actor: User, record: Import, combination_id: int) -> No
         for each in dependents_of([combination_id], lab)
         if not getattr(each.record, "imported_from_id", None)
     ]
-    for failure in fitness.failures().filter(imported_from=record, combination=combination_id) if own else []:
+    for failure in (
+        CalibrationRun.objects.failures().filter(imported_from=record, combination=combination_id)
+        if own
+        else []
+    ):
         if any(each in own for each in Inquiry(Nonconformity(run=failure), lab).affected):
             _open(actor, failure)
 

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.certificates import issuing
 from calibrations.models import CalibrationRun, RunState, Signature
-from calibrations.models.runs import STANDING
+from calibrations.models.choices import STANDING
 from calibrations.state import fitness, history, reliance
 from labqa import canonical
 from labqa.accounts.models import Lab, User
@@ -41,7 +41,7 @@ def obstacle_to_approval(
         if basis.pk not in along_with:
             return Conflict(gettext_noop("This run rests on {basis}. Review that one first."), basis=basis)
     baseline = run.baseline if run.type.needs_baseline else None
-    if baseline and getattr(history.standing_version(baseline), "figures_hash", "") != baseline.figures_hash:
+    if baseline and getattr(history.effective_version(baseline), "figures_hash", "") != baseline.figures_hash:
         text = gettext_noop(
             "This run rests on {basis}, which no longer stands. Have it amended, or reject it."
         )

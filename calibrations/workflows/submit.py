@@ -117,7 +117,7 @@ def take_assessment(run: CalibrationRun, assessment: Assessment) -> None:
     run.schedule, run.baseline, run.correction_in_force = basis.schedule, basis.baseline, basis.correction
     if run.type.rests_on_followed:
         run.baseline = next(reversed(basis.passes_followed), None)
-    if reliance := assessment.surroundings.reliance:
+    if reliance := assessment.context.reliance:
         run.reliance = reliance.model_dump(mode="json")
     run.input, run.computation_version = assessment.input, run.type.computation.version
     run.entry_findings = [each.model_dump() for each in assessment.entry_findings]

@@ -23,6 +23,7 @@ class SettingsCombination(Record):
     created_at = models.DateTimeField(_("added"))
     retired_at = models.DateTimeField(_("retired"), null=True)
 
+    combination_path = "pk"
     audit_by_key = ("settings",)
     guards = (
         Guard("settings that a run has used cannot change", "OLD.frozen", except_for=("name", "retired_at")),

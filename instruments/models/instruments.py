@@ -28,6 +28,7 @@ class Instrument(Record):
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_SERVICE)
     created_at = models.DateTimeField(_("registered"))
 
+    combination_path = "combinations"
     identifier_fields = ("asset_number",)
     guards = (Guard("an instrument keeps its kind", fields=("id", "kind", "created_at")),)
 

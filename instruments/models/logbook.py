@@ -1,4 +1,4 @@
-from datetime import datetime
+from typing import Self
 
 from django.conf import settings
 from django.db import models
@@ -8,6 +8,15 @@ from django.utils.translation import gettext_lazy as _
 from labqa.audit.records import Record, Withdrawable
 
 from .instruments import Instrument
+from .timeline import Model, Moment, TimelineQuerySet
+
+
+class LogbookQuerySet(TimelineQuerySet[Model]):
+    moment_columns = ("occurred_at", "recorded_at")
+
+    def standing(self) -> Self:
+        """Leave out the entries that were withdrawn."""
+        return self.filter(withdrawn_at=None)
 
 
 class LogbookEntry(Withdrawable):
@@ -36,5 +45,5 @@ class LogbookEntry(Withdrawable):
         return self.instrument
 
     @property
-    def moment(self) -> tuple[datetime, datetime]:
+    def moment(self) -> Moment:
         return self.occurred_at, self.recorded_at

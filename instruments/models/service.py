@@ -1,3 +1,5 @@
+from typing import Self
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -6,7 +8,13 @@ from labqa.audit.guards import APPEND_ONLY
 from labqa.audit.records import Attachment, Record
 
 from .instruments import Instrument
-from .logbook import LogbookEntry
+from .logbook import LogbookEntry, LogbookQuerySet
+
+
+class ServiceEventQuerySet(LogbookQuerySet["ServiceEvent"]):
+    def voiding(self) -> Self:
+        """Keep the events that void a calibration."""
+        return self.standing().filter(voids_calibration=True)
 
 
 class ServiceEvent(LogbookEntry):
@@ -30,6 +38,8 @@ class ServiceEvent(LogbookEntry):
         default=False,
         help_text=_("A repair, a modification or a move always does."),
     )
+
+    objects = ServiceEventQuerySet.as_manager()
 
     class Meta(LogbookEntry.Meta):
         verbose_name = _("service event")

@@ -4,7 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from .instruments import Instrument
-from .logbook import LogbookEntry
+from .logbook import LogbookEntry, LogbookQuerySet
 
 
 class UsageReading(LogbookEntry):
@@ -16,6 +16,8 @@ class UsageReading(LogbookEntry):
     restarted = models.BooleanField(
         _("the meter was reset or replaced since the last reading"), default=False
     )
+
+    objects = LogbookQuerySet.as_manager()
 
     class Meta(LogbookEntry.Meta):
         verbose_name = _("meter reading")
@@ -33,6 +35,8 @@ class Observation(LogbookEntry):
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="observations")
     description = models.TextField(_("what was seen"), max_length=2000)
+
+    objects = LogbookQuerySet.as_manager()
 
     class Meta(LogbookEntry.Meta):
         verbose_name = _("observation")

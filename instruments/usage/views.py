@@ -18,7 +18,7 @@ from .forms import ReadingForm, SignsForm
 @requires(Can.MEASURE)
 def record_reading(request: LabRequest, pk: int) -> HttpResponse:
     reading = UsageReading(instrument=get_object_or_404(Instrument, pk=pk))
-    last = reading.instrument.usage_readings.filter(withdrawn_at=None).last()
+    last = reading.instrument.usage_readings.standing().last()
     return form_page(
         request,
         partial(ReadingForm, initial={"occurred_at": clock.this_minute()}),

@@ -33,7 +33,7 @@ def _refuse_if_impossible(earlier: UsageReading, later: UsageReading, other: Usa
 def record_reading(actor: User, reading: UsageReading) -> UsageReading:
     require(actor, Can.MEASURE)
     with trail.writing():
-        others = reading.instrument.usage_readings.filter(withdrawn_at=None)
+        others = reading.instrument.usage_readings.standing()
         if before := others.filter(occurred_at__lte=reading.occurred_at).last():
             _refuse_if_impossible(before, reading, before)
         if not reading.restarted and (after := others.filter(occurred_at__gt=reading.occurred_at).first()):

@@ -18,7 +18,6 @@ from labqa import clock, identifiers, languages, lookups
 from labqa.audit import damage, trail
 from labqa.audit.guards import Guard
 from labqa.audit.records import Record
-from labqa.prepared import prepared_first
 
 from .roles import Can, Role, role_for
 
@@ -177,7 +176,7 @@ class Lab(Record):
 
     @classmethod
     def current(cls) -> "Lab":
-        return _the_lab() or cls(pk=1, name="LabQA")
+        return cls.objects.first() or cls(pk=1, name="LabQA")
 
     @property
     def zone(self) -> ZoneInfo:
@@ -199,6 +198,3 @@ class Lab(Record):
 
     def today(self) -> date:
         return self.day_of(clock.now())
-
-
-_the_lab = prepared_first(lambda: Lab.objects.filter(pk=1))

@@ -1,34 +1,17 @@
-"""For what is worked out from the records and kept: the trail says what has changed since."""
-
-from typing import Any
-
-from django.db.models import QuerySet
-
-from labqa.prepared import prepared
+"""Asking the trail what has changed, for the caches of what is derived from the records."""
 
 from . import trail
 from .models import AuditEvent
-
-#: An event's number and hash. The hash covers all that came before, so it names one whole history.
-Mark = tuple[int, str]
+from .trail import Mark
 
 
-@prepared
-def _hash_of(sequence: int) -> QuerySet[Any, str]:
-    return AuditEvent.objects.filter(sequence=sequence).values_list("hash", flat=True)
+def is_in_trail(mark: Mark) -> bool:
+    """An event is no longer in the trail once it has been rolled back, or a restore has replaced it."""
+    return AuditEvent.objects.filter(sequence=mark[0], hash=mark[1]).exists()
 
 
-def holds(mark: Mark) -> bool:
-    """False once the event has been rolled back, or a restore has replaced it."""
-    return _hash_of(mark[0]) == [mark[1]]
-
-
-def subjects(after: Mark, until: Mark, most: int) -> dict[str, set[int]] | None:
-    """By model, the ids of those with an event that is not typing. None if there are more than `most` such events."""
+def subjects_between(after: Mark, until: Mark, most: int) -> list[str] | None:
+    """List the subjects of the events between two marks, apart from typing in drafts. Give None above `most`."""
     events = AuditEvent.objects.filter(sequence__gt=after[0], sequence__lte=until[0])
-    keys = list(events.exclude(action=trail.DRAFTED).values_list("subject", flat=True)[: most + 1])
-    found: dict[str, set[int]] = {}
-    for model, _, pk in (key.partition(":") for key in keys):
-        if pk.isdecimal():
-            found.setdefault(model, set()).add(int(pk))
-    return found if len(keys) <= most else None
+    subjects = list(events.exclude(action=trail.DRAFTED).values_list("subject", flat=True)[: most + 1])
+    return subjects if len(subjects) <= most else None

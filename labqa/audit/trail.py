@@ -7,12 +7,10 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import connection, transaction
-from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from labqa import canonical, clock
 from labqa.languages import SOURCE, use_language
-from labqa.prepared import prepared_first
 from labqa.signatures import checkpoint_message
 from labqa.text import storable
 
@@ -21,6 +19,9 @@ from .models import CHAIN_START, AuditEvent, Receipt
 from .records import Record
 
 R = TypeVar("R", bound=Record)
+
+#: An event's number and hash. The hash covers all that came before, so a mark names one whole history.
+Mark = tuple[int, str]
 
 #: The trail's page leaves these out unless asked, since typing makes many.
 DRAFTED = gettext_noop("edited the draft of")
@@ -94,18 +95,13 @@ def note(
         )
 
 
-@prepared_first
-def _last_event() -> QuerySet[Any, tuple[int, str]]:
-    return AuditEvent.objects.reverse().values_list("sequence", "hash")
-
-
-def end() -> tuple[int, str]:
-    """The last event's number and hash."""
-    return _last_event() or (0, CHAIN_START)
+def end() -> Mark:
+    """Give the mark of the last event."""
+    return AuditEvent.objects.values_list("sequence", "hash").last() or (0, CHAIN_START)
 
 
 def event_after(
-    last: tuple[int, str],
+    last: Mark,
     actor: AbstractBaseUser | None,
     action: str,
     record: Record | None,
@@ -148,14 +144,9 @@ def _append(
     return event
 
 
-@prepared_first
-def _last_change() -> QuerySet[Any, str]:
-    return AuditEvent.objects.exclude(action=DRAFTED).reverse().values_list("hash", flat=True)
-
-
 def last_change() -> str:
     """A hash that changes whenever any record does, apart from the entry of a draft."""
-    return _last_change() or CHAIN_START
+    return AuditEvent.objects.exclude(action=DRAFTED).values_list("hash", flat=True).last() or CHAIN_START
 
 
 def was_answered(user: AbstractBaseUser, request_key: object) -> bool:

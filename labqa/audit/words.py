@@ -15,7 +15,6 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext, gettext_noop
 
 from labqa.languages import SOURCE, use_language
-from labqa.prepared import prepared_by_id
 from labqa.web.forms import in_words
 
 from .models import AuditEvent
@@ -53,17 +52,16 @@ def model_of(key: str) -> type[Record] | None:
     return model if issubclass(model, Record) else None
 
 
-@cache
-def _fetcher(model: type[Record]) -> Callable[[Iterable[int]], dict[Any, Record]]:
-    return prepared_by_id(model._base_manager.defer(*model.audit_hashed))
-
-
 def records_by_key(keys: Iterable[str]) -> dict[str, Record]:
     wanted: dict[type[Record], set[int]] = defaultdict(set)
     for key in set(keys):
         if (model := model_of(key)) and (pk := key.partition(":")[2]).isdecimal() and len(pk) < 19:
             wanted[model].add(int(pk))
-    return {each.audit_key: each for model, pks in wanted.items() for each in _fetcher(model)(pks).values()}
+    return {
+        each.audit_key: each
+        for model, pks in wanted.items()
+        for each in model._base_manager.defer(*model.audit_hashed).filter(pk__in=pks).order_by()
+    }
 
 
 @cache

@@ -30,7 +30,7 @@ def main():
     from calibrations.notices import composing, inbox, refresh
     from calibrations.notices.models import Message, Survey
     from calibrations.state import states
-    from calibrations.state.current import present_states
+    from calibrations.state.current import current_states
     from instruments.models import SettingsCombination
     from labqa.accounts.models import Lab
     from tests.calibrations.notices.fleet import multiply
@@ -51,7 +51,7 @@ def main():
     }
     for size in (100, 1000):
         multiply(run, size - SettingsCombination.objects.count())
-        present_states.__self__._kept.forget()  # the copies wrote no events
+        current_states.__self__._kept.forget()  # the copies wrote no events
         figures = {label: min(measure(act) for _ in range(5)) for label, act in steps.items()}
         for label, (ms, queries) in figures.items():
             ratio = ms / figures["States alone"][0]

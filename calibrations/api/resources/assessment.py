@@ -11,7 +11,7 @@ from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.computation import Finding
 from calibrations.framework.outcome import Evaluation
 from calibrations.models import CalibrationRun, RunState
-from calibrations.state import fitness
+from calibrations.state.advice import is_advice_current
 from labqa.accounts.models import Lab
 
 
@@ -56,7 +56,7 @@ def _live(run: CalibrationRun, lab: Lab) -> dict[str, Any]:
         "verdict": outcome.verdict if outcome else None,
         "as_left": outcome.as_left(evaluation.applied) if outcome and evaluation else None,
         "findings": found.findings,
-        **_worked_out(run, evaluation, found.advice_holds),
+        **_worked_out(run, evaluation, found.is_advice_current),
     }
 
 
@@ -70,7 +70,7 @@ def _recorded(run: CalibrationRun) -> dict[str, Any]:
         "verdict": run.verdict,
         "as_left": run.as_left,
         "findings": [*(Finding(**each) for each in run.entry_findings), *evaluation.findings],
-        **_worked_out(run, evaluation, fitness.advice_holds(run)),
+        **_worked_out(run, evaluation, is_advice_current(run)),
     }
 
 

@@ -14,7 +14,8 @@ from calibrations.api.operations import Call, lists, reads
 from calibrations.api.shapes import RecordSerializer, id_of
 from calibrations.certificates import issuing
 from calibrations.models import Certificate, RunState
-from calibrations.state import history, reliance
+from calibrations.models.run_queryset import bulky_columns
+from calibrations.state import reliance
 from instruments.models import Instrument, SettingsCombination
 from labqa.web.filters import DayFilter, FilterSet
 
@@ -84,9 +85,7 @@ class CertificateFilter(FilterSet):
 def list_certificates(call: Call) -> QuerySet:
     """The certificates that the lab has issued."""
     rows = Certificate.objects.select_related("run__combination", "replaced_by")
-    return call.filtered(
-        rows.defer("content", "replaced_by__content", *(f"run__{name}" for name in history.BULKY))
-    )
+    return call.filtered(rows.defer("content", "replaced_by__content", *bulky_columns("run__")))
 
 
 @reads(CertificateSerializer)

@@ -20,7 +20,8 @@ from calibrations.api.shapes import (
 )
 from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Correction, DriftPoint
-from calibrations.models.runs import STANDING
+from calibrations.models.choices import STANDING
+from calibrations.models.run_queryset import bulky_columns
 from calibrations.state import UNCOVERED, history
 from calibrations.state.coverage import Gap, gaps_of
 from labqa import clock
@@ -97,14 +98,14 @@ def list_gaps(call: Call, pk: int) -> list[Gap]:
 @lists(DriftPointSerializer, PointFilter)
 def list_drift_points(call: Call, pk: int) -> QuerySet:
     """The points of the control charts, each with the limits then in force: centre ± tolerance."""
-    points = find(pk).points.filter(history.counts("run__")).select_related("run")
-    return call.filtered(points.defer(*(f"run__{name}" for name in history.BULKY)))
+    points = find(pk).points.effective().select_related("run")
+    return call.filtered(points.defer(*bulky_columns("run__")))
 
 
 @lists(LogEntrySerializer)
 def list_repeatability_log(call: Call, pk: int) -> QuerySet:
     """The runs that give the repeatability, with their figures."""
-    return history.log_runs(find(pk)).select_related("schedule").defer("entry", "input")
+    return history.repeatability_runs(find(pk)).select_related("schedule").defer("entry", "input")
 
 
 @lists(CorrectionSerializer)
@@ -117,7 +118,7 @@ def list_corrections(call: Call, pk: int) -> QuerySet:
 def get_correction_in_force(call: Call, pk: int) -> dict[str, Any]:
     """The correction that users of the instrument are to apply, now or at a past time."""
     at = call.query["at"] or clock.now()
-    return {"at": at, "correction": history.in_force(find(pk), at)}
+    return {"at": at, "correction": history.correction_in_force(find(pk), at)}
 
 
 @reads(ToolAnswerSerializer, query=None)

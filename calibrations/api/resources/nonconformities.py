@@ -10,7 +10,7 @@ from calibrations.api.filters import IdFilter, has
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import Instant, RecordSerializer, SignatureSerializer, id_of
 from calibrations.models import Nonconformity
-from calibrations.state import history
+from calibrations.models.run_queryset import bulky_columns
 from calibrations.state.reliance import Inquiry
 from calibrations.workflows import nonconformities
 from calibrations.workflows.forms import NonconformityForm, SignForm
@@ -112,7 +112,7 @@ class Closure(SignForm):
 def list_nonconformities(call: Call) -> QuerySet:
     """The nonconformities. A run that is out of tolerance opens one."""
     rows = Nonconformity.objects.select_related("run__combination")
-    return call.filtered(rows.defer(*(f"run__{name}" for name in history.BULKY)))
+    return call.filtered(rows.defer(*bulky_columns("run__")))
 
 
 @reads(NonconformitySerializer)

@@ -19,7 +19,8 @@ from calibrations.api.shapes import (
 )
 from calibrations.evaluation.amendment_diff import differences
 from calibrations.models import CalibrationRun, Nonconformity, RunStandard, RunState
-from calibrations.state import fitness, history, reliance
+from calibrations.models.run_queryset import BULKY
+from calibrations.state import reliance
 from calibrations.workflows.jobs import pending_job
 from calibrations.workflows.review import version_of
 
@@ -28,9 +29,7 @@ from .assessment import AssessmentSerializer, assessment_of
 
 def for_summaries(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
     """In the order of measurement. The two databases would put drafts at opposite ends."""
-    light = runs.select_related("combination", "author", "certificate").defer(
-        *history.BULKY, "certificate__content"
-    )
+    light = runs.select_related("combination", "author", "certificate").defer(*BULKY, "certificate__content")
     return light.order_by(F("measured_at").asc(nulls_last=True), "entered_at", "pk")
 
 
@@ -128,7 +127,7 @@ class RunSerializer(RunSummarySerializer):
 
     def get_nonconformities(self, run: CalibrationRun) -> list[int]:
         dated = run if run.submitted_at else run.amends
-        opened = Nonconformity.objects.filter(fitness.same_measurement(dated, "run__")) if dated else []
+        opened = Nonconformity.objects.about(dated) if dated else []
         return [each.pk for each in opened]
 
     @extend_schema_field(JobSerializer(allow_null=True))

@@ -7,7 +7,7 @@ from calibrations.api.binding import version_field
 from calibrations.api.filters import SearchFilter
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.shapes import RecordSerializer
-from calibrations.state import reliance
+from calibrations.state.traceability import runs_tracing_to
 from instruments import workflows
 from instruments.forms import StandardForm
 from instruments.models import ReferenceStandard
@@ -87,4 +87,4 @@ def edit_standard(call: Call, pk: int) -> ReferenceStandard:
 @lists(TracedRunSerializer)
 def trace_standard(call: Call, pk: int) -> QuerySet:
     """Trace forward: every run that relied on a standard."""
-    return for_summaries(reliance.runs_tracing_to(get_object_or_404(ReferenceStandard, pk=pk)))
+    return for_summaries(runs_tracing_to(get_object_or_404(ReferenceStandard, pk=pk)))

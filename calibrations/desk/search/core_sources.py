@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.framework.registry import run_types
 from calibrations.listings.queries import light
 from calibrations.models import CalibrationRun, Certificate, Import, Nonconformity, RunFile, RunState
-from calibrations.state import history
+from calibrations.models.run_queryset import BULKY
 from instruments.models import (
     Instrument,
     Observation,
@@ -75,7 +75,7 @@ SEARCH_SOURCES = [
     Source(
         "runs",
         _("Runs"),
-        _RUNS.defer(*(name for name in history.BULKY if name != "entry")).order_by("-pk"),
+        _RUNS.defer(*(name for name in BULKY if name != "entry")).order_by("-pk"),
         [*(f"entry__{name}" for name in _ENTERED), "amendment_reason", "measured_by"],
         instrument_at("combination__instrument"),
         number=numbered("R"),

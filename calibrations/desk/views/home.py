@@ -16,7 +16,6 @@ from calibrations.listings.queries import listed
 from calibrations.models import RunState
 from calibrations.state import Condition
 from labqa.accounts.middleware import LabRequest
-from labqa.prepared import prepared
 from labqa.web.spreadsheets import Column, Sheet, sheet_from
 
 ROWS = 25
@@ -28,9 +27,6 @@ class Tile:
     count: int
     kind: str
     url: str
-
-
-_first_waiting = prepared(lambda: listed(queue.runs())[:SHOWN])
 
 
 def _tiles(rows: list[Row], without_settings: int) -> list[Tile]:
@@ -67,7 +63,7 @@ def home(request: LabRequest) -> HttpResponse:
     tiles = _tiles(rows, without_settings)
     chosen = next((tile for tile in tiles if tile.kind == request.GET.get("show")), None)
     shown = [row for row in rows if chosen.kind in row.marks] if chosen else rows
-    first_runs = _first_waiting()
+    first_runs = list(listed(runs)[:SHOWN]) if waiting else []
     page = Paginator(shown, ROWS).get_page(request.GET.get("page"))
     submitted = queue.latest_of([row.state.combination.pk for row in page])
     context = {

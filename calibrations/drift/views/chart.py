@@ -21,7 +21,6 @@ from calibrations.drift.results import Analysis
 from calibrations.framework.registry import procedure_of
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import listed
-from calibrations.models.runs import UNSUBMITTED
 from calibrations.reports.blocks import Table
 from calibrations.state import history, state_of
 from calibrations.views.combinations import combination_page, get_combination
@@ -73,7 +72,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         control_chart(definition, combination, request.lab, now - length if length else None, now)
         for definition in procedure_of(combination).charts
     )
-    runs = combination.runs.exclude(state__in=UNSUBMITTED)
+    runs = combination.runs.submitted()
     return combination_page(
         request,
         combination,
@@ -87,5 +86,5 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         most_rows=MOST_TABLE_ROWS,
         runs=listed(runs).reverse()[:RECENT_RUNS],
         runs_sheet=listings.runs(runs.reverse()),
-        correction=history.in_force(combination, now),
+        correction=history.correction_in_force(combination, now),
     )

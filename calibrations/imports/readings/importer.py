@@ -13,7 +13,7 @@ from calibrations.imports.importer import Subject, Write
 from calibrations.imports.source import Source
 from calibrations.imports.targets import Target
 from calibrations.models import CalibrationRun
-from calibrations.state import history
+from calibrations.models.run_queryset import BULKY
 from calibrations.workflows import corrections, submit
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
@@ -124,7 +124,7 @@ class Readings(Subject):
         self._events += max(LEAST_EVENTS, 1 + len(assessment.standards) + bool(decision))
         self._estimated |= run.type.is_slow and not progress
         self._plan.add(run, assessment.standards, points, decision)
-        vars(run).update(dict.fromkeys(history.BULKY))  # the timeline may hold thousands
+        vars(run).update(dict.fromkeys(BULKY))  # the timeline may hold thousands
 
     def is_affected_by(self, events: QuerySet[AuditEvent]) -> bool:
         """Anything in the register or the lab's profile is taken to matter; of runs, only those of these settings."""

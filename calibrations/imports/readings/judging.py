@@ -9,12 +9,13 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from calibrations.evaluation.assess import Assessment, assess_in
-from calibrations.evaluation.context import RunContext, basis_of, certified_at, entry_context_of
+from calibrations.evaluation.basis import basis_of
+from calibrations.evaluation.context import RunContext, certified_at, entry_context_of
 from calibrations.framework.registry import run_types
 from calibrations.framework.run_type import RunType
 from calibrations.imports.source import Source
 from calibrations.models import CalibrationRun, Import
-from calibrations.state.history import ALL_ENTERED
+from instruments.models.timeline import END_OF_TIME
 from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.text import one_line
@@ -95,7 +96,7 @@ class Judge:
         """Rows that name no type, and hold far more than a check takes, are the run that checks rest on."""
         if block.run_type or not entry.run_type.needs_baseline or len(entry.surplus) < _MORE_THAN_A_CHECK:
             return None
-        none_yet = not self.timeline(block.combination).baseline((block.measured_at, ALL_ENTERED))
+        none_yet = not self.timeline(block.combination).baseline((block.measured_at, END_OF_TIME))
         for run_type in self._types(block.combination):
             if run_type.is_baseline:
                 judged = self._assess(block, self._entry(block, entry.rows, run_type))
@@ -104,7 +105,7 @@ class Judge:
         return None
 
     def _entry(self, block: Block, rows: list[int], run_type: RunType) -> Entry:
-        schedule = self.timeline(block.combination).schedule((block.measured_at, ALL_ENTERED))
+        schedule = self.timeline(block.combination).schedule((block.measured_at, END_OF_TIME))
         entry = self._entries.of(rows, run_type, block.combination, schedule)
         entry.values[MEASURED_AT] = block.written
         return entry

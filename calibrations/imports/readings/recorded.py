@@ -14,7 +14,8 @@ from django.utils.translation import gettext as _
 from calibrations.imports.cells import same
 from calibrations.imports.source import Source
 from calibrations.models import CalibrationRun, Import, RunState
-from calibrations.models.runs import STANDING, UNSUBMITTED, run_number
+from calibrations.models.choices import STANDING, UNSUBMITTED
+from calibrations.models.runs import run_number
 from labqa.accounts.models import Lab
 from labqa.web.forms import in_words
 

@@ -16,7 +16,6 @@ from calibrations.imports.targets import choices_of
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, VerdictChoice
 from calibrations.readers.tables import Header, split_unit
-from calibrations.state import history
 from instruments.kinds import Kind
 from labqa.exceptions import InputError
 from labqa.web.forms import in_words
@@ -235,7 +234,7 @@ class Remarks:
         )
         for first in self._first.values():
             if (
-                history.standing_runs()
+                CalibrationRun.objects.standing()
                 .filter(combination=first.combination, measured_at__gt=first.measured_at)
                 .exists()
             ):

@@ -1,47 +1,37 @@
 """A combination's history in memory, which grows by each imported run as the database would."""
 
 from bisect import bisect_right, insort
-from collections.abc import Iterable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibrations.evaluation.context import Past
+from calibrations.evaluation.basis import History
 from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Correction, DriftPoint, VerdictChoice
-from calibrations.state import fitness, history
-from calibrations.state.history import Moment
 from instruments.models import Observation, Schedule, ServiceEvent, SettingsCombination
-
-T = TypeVar("T", CalibrationRun, Correction, ServiceEvent, Observation)
-
-_EVER = history.ALL_ENTERED, history.ALL_ENTERED
+from instruments.models.timeline import Moment, last_until
 
 
-def _moment(record: Any) -> Moment:
-    return record.moment
-
-
-def _last(records: Sequence[T], moment: Moment) -> T | None:
-    position = bisect_right(records, moment, key=_moment)
-    return records[position - 1] if position else None
-
-
-class Timeline(Past):
+class Timeline(History):
     def __init__(self, combination: SettingsCombination) -> None:
         super().__init__(combination)
         self._schedules = list(combination.schedules.all())
-        self._baselines = list(history.baselines_before(combination, _EVER))
-        self._corrections = list(history.applied_corrections(combination))
-        events = history.voiding_events().filter(instrument=combination.instrument_id)
-        self._events = sorted(events, key=_moment)
+        self._baselines = list(combination.runs.baselines())
+        self._corrections = list(Correction.objects.applied().filter(combination=combination))
+        self._events = self._fitness.voiding_events[combination.instrument_id]
         self._results = {id(run): stored_result(run) for run in self._baselines}
-        self._observations = list(history.observations().filter(instrument=combination.instrument_id))
-        self._failures = list(fitness.failures().filter(combination=combination).defer(*history.BULKY))
+        self._observations = self._fitness.observations[combination.instrument_id]
+        self._failures = list(self._fitness.failures[combination.pk])
         following = [each for each in procedure_of(combination).run_types if each.follows]
         self._judged = {
-            run_type: list(fitness.judged_runs(combination, run_type).prefetch_related("points"))
+            run_type: [
+                run
+                for run in self._fitness.judged_runs(combination, run_type).prefetch_related("points")
+                if self._fitness.is_conclusive(run)
+            ]
             for run_type in {key for each in following for key in (each.key, each.follows)}
         }
         #: Of the runs that are being imported, which have no id yet.
@@ -52,25 +42,25 @@ class Timeline(Past):
         return self._schedules[max(position - 1, 0)]
 
     def baseline(self, moment: Moment) -> CalibrationRun | None:
-        return _last(self._baselines, moment)
+        return last_until(self._baselines, moment)
 
     def voiding_event(self, moment: Moment) -> ServiceEvent | None:
-        return _last(self._events, moment)
+        return last_until(self._events, moment)
 
     def last_correction(self, moment: Moment) -> Correction | None:
-        return _last(self._corrections, moment)
+        return last_until(self._corrections, moment)
 
     def result_of(self, baseline: CalibrationRun) -> Any:
         return self._results[id(baseline)]
 
     def observation(self, moment: Moment) -> Observation | None:
-        return _last(self._observations, moment)
+        return last_until(self._observations, moment)
 
     def last_judged(self, run_type: str, moment: Moment) -> CalibrationRun | None:
-        return _last(self._judged[run_type], moment)
+        return last_until(self._judged[run_type], moment)
 
     def last_failure(self, moment: Moment) -> CalibrationRun | None:
-        return _last(self._failures, moment)
+        return last_until(self._failures, moment)
 
     def name_and_points(self, run: CalibrationRun) -> tuple[str, Iterable[DriftPoint]]:
         if id(run) not in self._points:
@@ -82,11 +72,11 @@ class Timeline(Past):
         """A run that has its result, but no id yet."""
         if run.type.is_baseline:
             self._results[id(run)] = stored_result(run)
-            insort(self._baselines, run, key=_moment)
+            insort(self._baselines, run, key=attrgetter("moment"))
         if decision and decision.applied:
-            insort(self._corrections, decision, key=_moment)
+            insort(self._corrections, decision, key=attrgetter("moment"))
         if VerdictChoice.OUT_OF_TOLERANCE in (run.verdict, run.as_left):
-            insort(self._failures, run, key=_moment)
+            insort(self._failures, run, key=attrgetter("moment"))
         if run.run_type in self._judged and (run.verdict or points):
             self._points[id(run)] = points
-            insort(self._judged[run.run_type], run, key=_moment)
+            insort(self._judged[run.run_type], run, key=attrgetter("moment"))

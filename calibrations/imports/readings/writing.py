@@ -3,8 +3,8 @@
 from django.utils.translation import gettext_noop
 
 from calibrations.models import Import, RunState
+from calibrations.models.run_queryset import BULKY
 from calibrations.models.runs import points_in_the_trail
-from calibrations.state import history
 from calibrations.workflows import corrections, nonconformities, submit
 from labqa import clock
 from labqa.audit.batch import Batch
@@ -26,8 +26,10 @@ class Writer:
     def add(self, planned: Planned) -> None:
         """The guards let nothing be added to a submitted run, so each goes in as a draft, and is then finished."""
         run, uses, points, decision = planned
-        self._batch.add(run, IMPORTED, **self._finished, **points_in_the_trail(points))
-        vars(run).update(dict.fromkeys(history.BULKY))  # the batch has them, and thousands of runs are held
+        self._batch.add(
+            run, IMPORTED, **self._finished, **points_in_the_trail([point.content() for point in points])
+        )
+        vars(run).update(dict.fromkeys(BULKY))  # the batch has them, and thousands of runs are held
         for use in uses:
             self._batch.add(use, submit.RECORDED)
         for point in points:

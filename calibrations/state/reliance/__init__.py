@@ -3,7 +3,7 @@
 A result rests on other records in two ways.
 
 - A calibration is *judged with figures* from earlier runs and from standards' certificates. Its own columns
-  name them, and `figures` finds the runs for which they no longer hold.
+  name them, and `run_flags` finds the runs for which they no longer hold.
 - A test report, a pressure report or a calculator's answer *relies on the instrument* at the times of its
   measurements. `Coverage.assess` gives its warnings, and a `Reliance` to store with it. The same code, asked
   again later, gives its flags.
@@ -25,7 +25,7 @@ from .doubts import NOT_COVERED, SUSPECT_PERIOD, Coverage
 from .flagged import flagged_by_combination, flagged_runs, flagged_unless_busy
 from .inquiry import Inquiry, suspect_period
 from .record import Flag, Reliance, Span, spans_of_run
-from .run_flags import runs_tracing_to, warnings_about
+from .run_flags import warnings_about
 
 __all__ = [
     "NOT_COVERED",
@@ -43,7 +43,6 @@ __all__ = [
     "flagged_unless_busy",
     "flags_of",
     "relying_on",
-    "runs_tracing_to",
     "spans_of_run",
     "suspect_period",
     "waiting_bases",

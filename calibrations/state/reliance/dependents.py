@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from django.db.models import QuerySet
-
 from calibrations import installed
 from calibrations.framework.registry import resting_types
-from calibrations.models import CalibrationRun, RunState
-from calibrations.models.runs import STANDING
+from calibrations.models import CalibrationRun, Runs, RunState
+from calibrations.models.choices import STANDING
 from calibrations.state import history
+from calibrations.state.traceability import runs_judged_with
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 
@@ -56,8 +55,12 @@ def _of_run(run: CalibrationRun, lab: Lab) -> Dependent:
     return Dependent(run, run.type.label, run.type.subject_of(run.entry), _reliance_of(run, lab))
 
 
-def _resting_runs() -> QuerySet[CalibrationRun]:
-    return history.standing_runs().filter(run_type__in=resting_types()).defer("input", "result", "findings")
+def _resting_runs() -> Runs:
+    return (
+        CalibrationRun.objects.standing()
+        .filter(run_type__in=resting_types())
+        .defer("input", "result", "findings")
+    )
 
 
 def dependents_of(combinations: Collection[int], lab: Lab) -> Iterator[Dependent]:
@@ -84,7 +87,10 @@ def with_flags(dependents: Iterable[Dependent], lab: Lab) -> Iterator[Dependent]
 def flagged_among(runs: Iterable[CalibrationRun], lab: Lab) -> set[int]:
     """The ids of those of these runs that are flagged."""
     standing = [run for run in runs if run.state in STANDING]
-    flagged = set(run_flags.flagged_among([run.pk for run in standing])) if standing else set()
+    if not standing:
+        return set()
+    chosen = CalibrationRun.objects.filter(pk__in=[run.pk for run in standing])
+    flagged = {pk for _combination, pk in run_flags.flagged_among(chosen, {run.type for run in standing})}
     if resting := [run.pk for run in standing if run.type.rests_on_followed]:
         dependents = (_of_run(run, lab) for run in _resting_runs().filter(pk__in=resting))
         flagged |= {each.record.pk for each in with_flags(dependents, lab)}
@@ -101,7 +107,7 @@ def flags_of(run: CalibrationRun) -> list[Flag]:
 
 def relying_on(run: CalibrationRun) -> list[Any]:
     """The runs and other records that would be flagged if this run fell."""
-    judged_with = run_flags.runs_relying_on(run).only("pk")
+    judged_with = runs_judged_with(run).only("pk")
     dependents = dependents_of([run.combination_id], Lab.current()) if run.verdict or run.type.follows else []
     return list(
         dict.fromkeys([*judged_with, *(each.record for each in dependents if run.pk in each.reliance.runs)])
@@ -114,6 +120,6 @@ def waiting_bases(run: CalibrationRun) -> list[CalibrationRun]:
     source = run.correction_in_force.run if run.correction_in_force and run.type.form.corrects else None
     bases = [run.baseline if rests_on_baseline else None, source]
     if run.reliance:
-        bases += CalibrationRun.objects.filter(pk__in=Reliance(**run.reliance).runs).defer(*history.BULKY)
-    standing = (history.standing_version(each) for each in bases if each)
+        bases += CalibrationRun.objects.filter(pk__in=Reliance(**run.reliance).runs).light()
+    standing = (history.effective_version(each) for each in bases if each)
     return [each for each in standing if each and each.state == RunState.SUBMITTED]

@@ -11,10 +11,11 @@ from django.utils.translation import gettext, gettext_noop
 
 from calibrations.framework.computation import Finding, finding
 from calibrations.models import CalibrationRun, Correction, RunState
-from calibrations.models.runs import STANDING
-from calibrations.state import UNCOVERED, Condition, fitness, history
-from calibrations.state.coverage import replay
+from calibrations.models.choices import STANDING
+from calibrations.state import UNCOVERED, Condition, fitness
+from calibrations.state.replay import Replay
 from instruments.models import ServiceEvent, SettingsCombination
+from instruments.models.timeline import END_OF_TIME
 from labqa import clock
 from labqa.accounts.models import Lab
 
@@ -83,7 +84,7 @@ class Coverage:
     def __init__(self, combination: SettingsCombination, lab: Lab, *, with_waiting: bool = False) -> None:
         self.combination, self._lab, self._with_waiting = combination, lab, with_waiting
         # Many results rest on the same few runs, so each is looked up once.
-        self._run = cache(lambda pk: CalibrationRun.objects.defer(*history.BULKY).get(pk=pk))
+        self._run = cache(lambda pk: CalibrationRun.objects.light().get(pk=pk))
         self._is_flagged = cache(lambda run: bool(run_flags.flags_of(run)))
         self._suspect_period = cache(_suspect_period)
 
@@ -187,11 +188,13 @@ class Coverage:
         return self._stretches[first - 1 : last]
 
     @cached_property
+    def _replay(self) -> Replay:
+        return Replay(self.combination, self._lab, with_waiting=self._with_waiting)
+
+    @cached_property
     def _stretches(self) -> list[_Stretch]:
-        states = list(
-            replay(self.combination, self._lab, clock.now() + _AHEAD, with_waiting=self._with_waiting)
-        )
-        starts = [*(state.at for state in states), history.ALL_ENTERED]
+        states = list(self._replay.states(clock.now() + _AHEAD))
+        starts = [*(state.at for state in states), END_OF_TIME]
         stretches = [_Stretch(BEGINNING, starts[0], [Condition.UNCALIBRATED], None)]
         for state, end in zip(states, starts[1:], strict=True):
             uncovered = [each for each in state.calibration_conditions[:1] if each in UNCOVERED]
@@ -206,22 +209,22 @@ class Coverage:
     @cached_property
     def _failures(self) -> list[CalibrationRun]:
         """One version of each."""
-        failures = fitness.failures().filter(combination=self.combination).defer(*history.BULKY)
-        return list({run.entered_at: run for run in failures.order_by("pk")}.values())
+        failures = sorted(self._replay.failures, key=lambda run: run.pk)
+        return list({run.entered_at: run for run in failures}.values())
 
     @cached_property
     def _corrections(self) -> list[Correction]:
-        return list(history.applied_corrections(self.combination))
+        return list(Correction.objects.applied().filter(combination=self.combination))
 
     @cached_property
     def _correction_periods(self) -> list[tuple[Correction, Period]]:
         """A correction holds until the next, or until service that voids it."""
         if not self._corrections:
             return []
-        service = history.voiding_events().filter(instrument=self.combination.instrument_id)
+        service = ServiceEvent.objects.voiding().filter(instrument=self.combination.instrument_id)
         turns: list[Correction | ServiceEvent] = [*self._corrections, *service]
         turns.sort(key=lambda each: each.moment)
-        ends = [*(each.moment[0] for each in turns[1:]), history.ALL_ENTERED]
+        ends = [*(each.moment[0] for each in turns[1:]), END_OF_TIME]
         return [
             (each, (each.effective_at, end))
             for each, end in zip(turns, ends, strict=True)
@@ -238,7 +241,7 @@ def _joined(periods: list[Period]) -> list[Period]:
 
 
 def _suspect_period(failure: CalibrationRun) -> Period:
-    last_good = fitness.good_runs_before(failure).last()
+    last_good = fitness.last_good_before(failure)
     return last_good.moment[0] if last_good else BEGINNING, failure.moment[0]
 
 

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from django.db.models import QuerySet
-
-from calibrations.models import CalibrationRun, Nonconformity
-from calibrations.state.cache import Kept
+from calibrations.framework.registry import run_types
+from calibrations.models import CalibrationRun, Nonconformity, Runs
+from calibrations.state.cache import LAB, STANDARDS, CombinationCache
 from labqa.accounts.models import Lab
 
 from . import run_flags
@@ -28,7 +27,8 @@ class Flagged:
 
 def _find(combinations: list[int]) -> dict[int, Flagged]:
     lab, found = Lab.current(), defaultdict[int, Flagged](Flagged)
-    for combination, run in run_flags.flagged_of(combinations):
+    runs = CalibrationRun.objects.filter(combination__in=combinations)
+    for combination, run in run_flags.flagged_among(runs, run_types().values()):
         found[combination].runs.add(run)
     for each in with_flags(dependents_of(combinations, lab), lab):
         if each.is_run:
@@ -43,11 +43,11 @@ def _find(combinations: list[int]) -> dict[int, Flagged]:
     return dict(found)
 
 
-_flagged = Kept[Flagged](shared=["instruments.referencestandard", "accounts.lab"])
+_flagged = CombinationCache[Flagged](shared=[STANDARDS, LAB])
 
 
 def flagged_by_combination() -> Mapping[int, Flagged]:
-    return _flagged.values(_find)
+    return _flagged.get(_find)
 
 
 def flagged_unless_busy() -> Mapping[int, Flagged] | None:
@@ -60,6 +60,6 @@ def flagged_unless_busy() -> Mapping[int, Flagged] | None:
         _flagged.lock.release()
 
 
-def flagged_runs() -> QuerySet[CalibrationRun]:
+def flagged_runs() -> Runs:
     ids = [pk for each in flagged_by_combination().values() for pk in each.runs]
     return CalibrationRun.objects.filter(pk__in=ids)

@@ -6,8 +6,9 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 
 from calibrations.models import CalibrationRun, Nonconformity, RunState
-from calibrations.models.runs import STANDING
+from calibrations.models.choices import STANDING
 from calibrations.state import fitness, history
+from instruments.models.timeline import END_OF_TIME
 from labqa import canonical
 from labqa.accounts.models import Lab
 
@@ -25,19 +26,19 @@ class Inquiry:
     @cached_property
     def failure(self) -> CalibrationRun | None:
         """The latest version of the run that still fails. None once the failure has been lifted."""
-        same = fitness.failures().filter(fitness.same_measurement(self.nonconformity.run))
-        return same.defer(*history.BULKY).order_by("pk").last()
+        same = CalibrationRun.objects.same_measurement_as(self.nonconformity.run).failures()
+        return same.light().order_by("pk").last()
 
     @cached_property
     def run(self) -> CalibrationRun:
         """The version that dates the period."""
         opened_by = self.nonconformity.run
-        return self.failure or history.standing_version(opened_by) or opened_by
+        return self.failure or history.effective_version(opened_by) or opened_by
 
     @cached_property
     def present_period(self) -> tuple[CalibrationRun | None, datetime]:
         """The last good check, and the time of the failure."""
-        return fitness.good_runs_before(self.run).last(), self.run.moment[0]
+        return fitness.last_good_before(self.run), self.run.moment[0]
 
     @property
     def period(self) -> tuple[CalibrationRun | None, datetime]:
@@ -52,10 +53,9 @@ class Inquiry:
         if not dependents or self.failure is None:
             return []
         last_good, failed_at = self.present_period
-        since_failure = history.before("measured_at", "entered_at", self.failure.moment, or_at=False)
-        passed = fitness.good_runs().filter(~since_failure, combination=self.run.combination_id)
+        passed = fitness.first_good_since(self.failure)
         start = last_good.moment[0] if last_good else BEGINNING
-        end = passed.values_list("measured_at", flat=True).first() or history.ALL_ENTERED
+        end = passed.moment[0] if passed else END_OF_TIME
 
         def is_affected(dependent: Dependent) -> bool:
             return any(
@@ -94,7 +94,7 @@ class Inquiry:
         return Flag(text.format(run=self.run), self.run)
 
     def _waiting_check(self) -> list[Flag]:
-        waiting = fitness.good_runs_before(self.run, STANDING).last()
+        waiting = fitness.last_good_before(self.run, with_waiting=True)
         if waiting is None or waiting.state != RunState.SUBMITTED:
             return []
         text = _(

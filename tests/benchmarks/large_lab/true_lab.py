@@ -126,7 +126,7 @@ class Copier:
         if model is CalibrationRun:
             for point in self.points[row["id"]]:
                 point.combination_id = n + 1
-            return points_in_the_trail(self.points[row["id"]])
+            return points_in_the_trail([point.content() for point in self.points[row["id"]]])
         return {}
 
     def _key(self, key, n):

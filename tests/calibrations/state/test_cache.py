@@ -13,10 +13,9 @@ from django.test.utils import CaptureQueriesContext
 from calibrations.desk.fleet import fleet
 from calibrations.drift import cache
 from calibrations.models import CalibrationRun
-from calibrations.state import Condition, history, next_dated, reliance, states
-from calibrations.state import cache as kept
-from calibrations.state.cache import Kept
-from calibrations.state.current import Present
+from calibrations.state import Condition, next_dated, reliance, states
+from calibrations.state.cache import CombinationCache
+from calibrations.state.current import CurrentStates
 from calibrations.state.reliance.flagged import _flagged
 from calibrations.workflows import corrections, review
 from instruments import workflows as register
@@ -68,7 +67,7 @@ def assert_fresh(present):
     fresh = {
         state.combination.pk: told(state) for state in states(SettingsCombination.objects.all(), profile)
     }
-    assert {pk: told(state) for pk, state in present.states(profile).items()} == fresh
+    assert {pk: told(state) for pk, state in present.get(profile).items()} == fresh
     return {condition for _records, _runs, derived in fresh.values() for condition in derived[1]}
 
 
@@ -124,7 +123,7 @@ def acts(lab, chance, standard):
 
 def test_kept_equals_fresh_after_any_changes_at_any_time(lab):
     chance, now, seen, flagged = Random(1), at("2025-02-01"), set(), set()
-    often, seldom = Present(), Present()  # as two processes
+    often, seldom = CurrentStates(), CurrentStates()  # as two processes
     with clock.set_to(now):
         standard = lab.add_standard()
         register.add_combination(
@@ -146,13 +145,13 @@ def test_kept_equals_fresh_after_any_changes_at_any_time(lab):
                 assert_fresh(seldom)
             kept_runs = list(reliance.flagged_runs())
             flagged.add(len(kept_runs))
-            assert kept_runs == [run for run in history.standing_runs() if reliance.flags_of(run)]
+            assert kept_runs == [run for run in CalibrationRun.objects.standing() if reliance.flags_of(run)]
     assert len(seen) >= 4
     assert len(flagged) >= 2
 
 
 def test_each_kind_of_record_that_is_dated_ahead_counts_when_its_time_comes(lab):
-    present, day = Present(), "2025-01-20"
+    present, day = CurrentStates(), "2025-01-20"
     lab.initial()
     warned = lab.check("2025-01-15", 0.12)
     limited = SCHEDULE | {"interval_days": "20"}
@@ -176,15 +175,15 @@ def test_each_kind_of_record_that_is_dated_ahead_counts_when_its_time_comes(lab)
         for minute in (29, 30):
             with clock.set_to(at(f"{day} {hour}:{minute}")):
                 assert_fresh(present)
-                answers.append(told(present.states(Lab.current())[lab.combination.pk]))
+                answers.append(told(present.get(Lab.current())[lab.combination.pk]))
         assert answers[0] != answers[1]
     with clock.set_to(at(f"{day} 20:00")):
         usage.record_reading(lab.technician, UsageReading(hours="5", **logged()))
-    assert next_dated([lab.combination.pk], at(f"{day} 19:00")) == at(f"{day} 20:00")
+    assert next_dated([lab.combination], at(f"{day} 19:00")) == at(f"{day} 20:00")
 
 
 def test_imports_rollbacks_and_restores(lab, monkeypatch, data_folder):
-    present = Present()
+    present = CurrentStates()
 
     def conditions():
         return assert_fresh(present)
@@ -213,7 +212,7 @@ def test_imports_rollbacks_and_restores(lab, monkeypatch, data_folder):
         trail.note(lab.admin, "renamed")
     assert conditions() == {Condition.UNCALIBRATED}
 
-    monkeypatch.setattr(kept, "MOST_EVENTS", 2)
+    monkeypatch.setattr("calibrations.state.cache.MOST_EVENTS", 2)
     for _ in range(3):
         trail.note(lab.admin, "logged in")
     sign(lab, bring_in(lab, as_csv(initial("15.01.2024"))))
@@ -221,7 +220,7 @@ def test_imports_rollbacks_and_restores(lab, monkeypatch, data_folder):
 
 
 def test_only_what_has_changed_is_derived_again_and_a_change_meanwhile_is_not_missed(lab):
-    other, names, derived = lab.add_combination("XPS-02"), Kept(), []
+    other, names, derived = lab.add_combination("XPS-02"), CombinationCache(), []
 
     def rename(name):
         other.instrument.name = name
@@ -234,10 +233,10 @@ def test_only_what_has_changed_is_derived_again_and_a_change_meanwhile_is_not_mi
             rename("Meanwhile")
         return found
 
-    names.values(derive)
-    assert names.values(derive)[other.pk] == "Meanwhile"
+    names.get(derive)
+    assert names.get(derive)[other.pk] == "Meanwhile"
     lab.draft("xps-initial", {"notes": "Typing"})
-    names.values(derive)
+    names.get(derive)
     assert derived[1:] == [{other.pk: "Meanwhile"}]
 
 

@@ -7,7 +7,7 @@ from calibrations.models import CalibrationRun, Nonconformity
 from calibrations.procedures.ion_gauge import dependents as pressure_reports
 from calibrations.procedures.ion_gauge.models import PressureReport
 from calibrations.state import reliance, state_of
-from calibrations.state.current import present_states
+from calibrations.state.current import current_states
 from labqa import clock
 from labqa.accounts.models import Lab
 from tests.calibrations.stateful.model import STANDING
@@ -104,7 +104,7 @@ class Invariants:
                     assert str(stored) in each.affected or inquiry.flags(), (result, each)
 
     def cached_and_fresh_agree(self, flags_of):
-        cached, fresh = present_states(Lab.current())[self.combination.pk], state_of(self.combination)
+        cached, fresh = current_states(Lab.current())[self.combination.pk], state_of(self.combination)
         assert (cached.conditions, cached.due, cached.good) == (fresh.conditions, fresh.due, fresh.good)
         reports = [
             each.record for found in reliance.flagged_by_combination().values() for each in found.reports

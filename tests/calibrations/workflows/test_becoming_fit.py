@@ -5,7 +5,8 @@ import pytest
 from calibrations.desk.labels.workflow import labels_for
 from calibrations.export.verify_lab import verify_lab
 from calibrations.models import CalibrationRun
-from calibrations.state import fitness, state_of
+from calibrations.state import state_of
+from calibrations.state.advice import is_advice_current
 from calibrations.workflows import corrections, review, submit
 from instruments import workflows as register
 from labqa import clock
@@ -189,5 +190,5 @@ def test_a_rejected_failure_outdates_the_advice_before_it_and_is_named_in_the_st
     lab.initial("2025-01-10")
     warning = lab.check("2025-01-15", 0.12)
     rejected = review.reject(lab.signer, lab.check("2025-01-20", 0.3, approve=False), "Measure it again.")
-    assert not fitness.advice_holds(warning)
+    assert not is_advice_current(warning)
     assert f"in {rejected}. That run was set aside" in state_of(lab.combination).explanation

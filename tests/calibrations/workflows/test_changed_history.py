@@ -7,7 +7,8 @@ import pytest
 from calibrations.evaluation.amendment_diff import differences
 from calibrations.evaluation.assess import assess
 from calibrations.models import Nonconformity
-from calibrations.state import fitness, history, reliance, state_of
+from calibrations.state import history, reliance, state_of
+from calibrations.state.advice import is_advice_current
 from calibrations.workflows import amend, corrections, nonconformities, review
 from instruments import workflows as register
 from labqa import clock
@@ -27,7 +28,7 @@ def condition(lab, when):
 
 
 def offset_in_force(lab, when):
-    return history.in_force(lab.combination, at(when)).values["zero_offset_ev"]
+    return history.correction_in_force(lab.combination, at(when)).values["zero_offset_ev"]
 
 
 def outside(lab, when, **entry):
@@ -74,7 +75,7 @@ def test_no_adjustment_is_advised_for_a_run_that_is_history(lab):
         lab.draft("xps-check", check_readings(), when="2025-01-15"),
         lab.draft("xps-check", check_readings(), when="2025-01-25"),
     ]
-    assert [assess(each).advice_holds for each in drafts] == [False, False, True]
+    assert [assess(each).is_advice_current for each in drafts] == [False, False, True]
 
 
 def test_same_measurement_entered_twice_is_questioned(lab):
@@ -105,7 +106,7 @@ def test_amendment_that_awaits_review_gives_no_figures_while_its_original_does(l
     lab.amend(original, initial_readings(0.09) | {"as_left": "amended"}, approve=False)
     check = lab.check("2025-01-20", 0.05)
     assert (check.baseline, check.result["drift_ev"]["au_4f7"]) == (original, pytest.approx(0))
-    assert lab.combination.points.filter(history.counts("run__")).count() == 4
+    assert lab.combination.points.effective().count() == 4
 
 
 def test_checks_stop_counting_when_their_basis_falls(lab):
@@ -167,7 +168,10 @@ def test_initial_calibration_entered_late_flags_the_runs_after_it(lab):
 def test_outside_adjustment_ends_the_correction_in_force(lab):
     lab.initial("2025-01-10", 0.4)
     outside(lab, "2025-01-20", adjusted="on")
-    assert (lab.check("2025-01-25").verdict, history.in_force(lab.combination, at("2025-01-26"))) == (
+    assert (
+        lab.check("2025-01-25").verdict,
+        history.correction_in_force(lab.combination, at("2025-01-26")),
+    ) == (
         "in-tolerance",
         None,
     )
@@ -182,7 +186,7 @@ def test_check_after_a_repair_does_not_pass_for_a_calibration(lab):
     lab.initial()
     lab.service("repair", "2025-01-15")
     check = lab.check("2025-01-16")
-    assert not fitness.advice_holds(check)
+    assert not is_advice_current(check)
     assert "only a new initial calibration" in pages_of(check.certificate)[0].split("Item")[0]
 
 

@@ -7,6 +7,7 @@ from calibrations.certificates import issuing
 from calibrations.evaluation.amendment_diff import differences
 from calibrations.models import Certificate, Nonconformity, Signature
 from calibrations.state import reliance, state_of
+from calibrations.state.traceability import runs_tracing_to
 from calibrations.workflows import amend, drafts, nonconformities, review
 from calibrations.workflows.signing import identify
 from instruments import workflows as register
@@ -204,7 +205,7 @@ def test_standard_traces_forward_and_its_withdrawn_certificate_flags_its_users(l
     silver = lab.add_standard("AG-01")
     initial = lab.initial(entry={f"standards.{silver.pk}": "on"})
     check = lab.check("2025-01-20", entry={f"standards.{silver.pk}": ""})
-    assert [(run, run.direct) for run in reliance.runs_tracing_to(silver)] == [
+    assert [(run, run.direct) for run in runs_tracing_to(silver)] == [
         (initial, True),
         (check, False),
     ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db.models import Count, F, OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext
 
-from calibrations.state import history
+from calibrations.models import CalibrationRun
 from instruments.models import Schedule, SettingsCombination, Status
 
 from ..models import Definition, DefinitionVersion
@@ -61,7 +61,7 @@ def uses(definition: Definition | None = None) -> list[Use]:
 
 def run_counts() -> Counter[int]:
     """The standing comparisons that were judged by each version, by its id."""
-    runs, counts = history.standing_runs().filter(run_type=KIND_KEY).order_by(), Counter[int]()
+    runs, counts = CalibrationRun.objects.standing().filter(run_type=KIND_KEY).order_by(), Counter[int]()
     for options, count in runs.values_list("schedule__options").annotate(Count("pk")):
         counts[int(options[FIELD])] += count
     return counts

@@ -8,7 +8,6 @@ from calibrations.metrology.control import WARNING_FRACTION
 from calibrations.models import DriftPoint, RunState
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import LIMIT, SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Trace
-from calibrations.state import history
 from instruments.models import SettingsCombination
 from labqa import clock
 
@@ -44,7 +43,7 @@ def _figure(unit: str, name: str, points: list[DriftPoint]) -> Figure:
 
 def point_figures(combination: SettingsCombination) -> list[Figure]:
     by_point: dict[tuple[str, str], list[DriftPoint]] = {}
-    for point in combination.points.filter(history.counts("run__")).annotate(state=F("run__state")):
+    for point in combination.points.effective().annotate(state=F("run__state")):
         _stage, unit, name = point.series.split(":", 2)
         by_point.setdefault((unit, name), []).append(point)
     return [_figure(unit, name, points) for (unit, name), points in by_point.items()]

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import fixed, two_digits
-from calibrations.models.runs import STANDING
+from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Block, Figure, Section, Table, Text
 from calibrations.reports.charts import WARNING, Chart, Trace
 

@@ -4,14 +4,13 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.ion_gauge.kinetics import STANDARD_K
 from calibrations.metrology.rounding import fixed
-from calibrations.models import CalibrationRun, RunState
+from calibrations.models import CalibrationRun, Correction, Runs, RunState
 from calibrations.state import history
 from instruments.models import ServiceEvent, SettingsCombination
 
@@ -71,12 +70,15 @@ class Basis:
         return []
 
 
-def _checks(combination: SettingsCombination) -> QuerySet[CalibrationRun]:
+def _checks(combination: SettingsCombination) -> Runs:
     return combination.runs.filter(state=RunState.APPROVED, run_type__in=[COLD_CATHODE.name, TIMING.name])
 
 
 def basis_at(combination: SettingsCombination, at: datetime) -> Basis:
-    correction, checks = history.in_force(combination, at), _checks(combination).filter(measured_at__lte=at)
+    correction, checks = (
+        history.correction_in_force(combination, at),
+        _checks(combination).filter(measured_at__lte=at),
+    )
     nominal = settings.controller_a_per_pa(combination.settings)
     values = (
         dict(correction.values)
@@ -86,7 +88,7 @@ def basis_at(combination: SettingsCombination, at: datetime) -> Basis:
 
     used: list[int] = []
 
-    def newer(name: str, runs: QuerySet[CalibrationRun], path: str) -> None:
+    def newer(name: str, runs: Runs, path: str) -> None:
         if correction and values[name] is not None:
             runs = runs.filter(measured_at__gte=correction.run.measured_at)
         found = [(pk, value) for pk, value in runs.values_list("pk", path) if value is not None]
@@ -108,11 +110,11 @@ def bases_during(
 ) -> list[tuple[datetime, Basis]]:
     """Each with the time from which it holds."""
     turns = {
-        *history.applied_corrections(combination).values_list("effective_at", flat=True),
-        *history.voiding_events()
+        *Correction.objects.applied().filter(combination=combination).values_list("effective_at", flat=True),
+        *ServiceEvent.objects.voiding()
         .filter(instrument=combination.instrument_id)
         .values_list("occurred_at", flat=True),
-        *(run.moment[0] for run in _checks(combination).defer(*history.BULKY)),
+        *(run.moment[0] for run in _checks(combination).light()),
     }
     found: list[tuple[datetime, Basis]] = []
     for at in [start, *sorted(turn for turn in turns if start < turn <= end)]:
@@ -129,7 +131,7 @@ def degassings(combination: SettingsCombination, start: datetime, end: datetime)
 
 def hindsight(combination: SettingsCombination, end: datetime) -> list[Finding]:
     """What the next calibration says about the readings before it (4.2)."""
-    later = combination.runs.filter(history.counts(), run_type=CALIBRATION.name, measured_at__gt=end).first()
+    later = combination.runs.effective().filter(run_type=CALIBRATION.name, measured_at__gt=end).first()
     if later is None or later.baseline_id is None:
         return []
     text = gettext_noop("The next calibration, {run}, found K changed by {change} %.")

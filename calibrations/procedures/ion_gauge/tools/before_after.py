@@ -16,7 +16,6 @@ from calibrations.metrology.rounding import fixed, scientific, two_digits
 from calibrations.models import CalibrationRun
 from calibrations.reports.blocks import Facts, Figure, Section, Table
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, Chart, Trace
-from calibrations.state import history
 from calibrations.state.reliance import Coverage
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
@@ -69,16 +68,12 @@ class TestForm(Form):
 
 
 def _around(combination: SettingsCombination, began: date | None, ended: date | None) -> list[CalibrationRun]:
-    runs = combination.runs.filter(history.counts(), run_type=CALIBRATION.name)
+    runs = combination.runs.effective().filter(run_type=CALIBRATION.name)
     if began and ended and ended < began:
         raise InputError(gettext_noop("It cannot end before it began."), field="ended")
     if not (began := began or ended):
         after = runs.filter(entry__occasion="after").last() or runs.last()
-        pair = (
-            list(runs.filter(history.before("measured_at", "entered_at", after.moment)).reverse()[:2])[::-1]
-            if after
-            else []
-        )
+        pair = list(runs.until(after.moment).reverse()[:2])[::-1] if after else []
     else:
         # On one day, the earlier calibration is the one before.
         before = (
@@ -103,7 +98,7 @@ def _findings(combination: SettingsCombination, runs: list[CalibrationRun], shif
             "K changed by more than δ = {tolerance} %, so the pressures of the test are in doubt."
         )
         found.append(finding("changed-in-test", "warning", text, tolerance=tolerance))
-    if history.service_between(combination.instrument_id, runs[0].moment, runs[1].moment).exists():
+    if combination.instrument.service_events.voiding().after(runs[0].moment).until(runs[1].moment).exists():
         text = gettext_noop(
             "Service between the two voided the first calibration, and may itself have changed K."
         )

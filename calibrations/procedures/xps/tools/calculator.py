@@ -76,9 +76,7 @@ def _xray_energy(
 
     That is its own, plus the largest change seen from one measurement to the next.
     """
-    points = list(
-        combination.points.filter(history.counts("run__"), series=XRAY_SERIES, measured_at__range=(since, at))
-    )
+    points = list(combination.points.effective().filter(series=XRAY_SERIES, measured_at__range=(since, at)))
     if not points:
         return None, None
     change = max(
@@ -98,15 +96,15 @@ def _moved_by_other_settings(state: State) -> Correction | None:
     """A change of work function made for the instrument's other settings, since these were last measured."""
     combination = state.combination
     last = (
-        history.standing_runs()
+        CalibrationRun.objects.standing()
         .filter(combination=combination, measured_at__lte=state.at)
         .exclude(verdict="")
         .last()
     )
     others = combination.instrument.combinations.exclude(pk=combination.pk) if last else []
     for other in others:
-        for each in history.applied_corrections(other).filter(
-            effective_at__range=(last and last.measured_at, state.at)
+        for each in Correction.objects.applied().filter(
+            combination=other, effective_at__range=(last and last.measured_at, state.at)
         ):
             if each.values and each.values["strategy"] != Strategy.POST_ACQUISITION:
                 return each
@@ -213,7 +211,7 @@ def _sections(
 def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
     at = asked["measured_at"] or clock.now()
     initial = initial_calibration(combination, at)
-    correction, state = history.in_force(combination, at), state_of(combination, at)
+    correction, state = history.correction_in_force(combination, at), state_of(combination, at)
     doubts = _doubts(state, [initial])
     if correction is None:
         text = gettext_noop(

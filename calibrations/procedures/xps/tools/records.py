@@ -9,6 +9,7 @@ from calibrations.metrology.xps.lines import END_LINES
 from calibrations.models import CalibrationRun
 from calibrations.state import history
 from instruments.models import SettingsCombination
+from instruments.models.timeline import moment_at
 from labqa.exceptions import InputError
 
 #: A check sooner than this after a correction confirms it, and says nothing about drift.
@@ -17,7 +18,7 @@ FEWEST_CHECKS = 2
 
 
 def initial_calibration(combination: SettingsCombination, at: datetime) -> CalibrationRun:
-    run = history.baseline_at(combination, (at, history.ALL_ENTERED))
+    run = history.last_baseline(combination, moment_at(at))
     if run is None:
         raise InputError(gettext_noop("This needs an initial calibration, and there was none at that time."))
     return run
@@ -27,8 +28,7 @@ def observed_drift(
     combination: SettingsCombination, since: datetime, until: datetime
 ) -> tuple[float | None, int]:
     """The drift rate of the faster line in eV a month, if there is enough to tell, and the checks behind it."""
-    points = combination.points.filter(
-        history.counts("run__"),
+    points = combination.points.effective().filter(
         series__in=END_LINES,
         measured_at__lte=until,
         run__correction_in_force__effective_at__gte=since,

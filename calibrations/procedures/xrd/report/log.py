@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
-from calibrations.models.runs import STANDING
+from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Figure, Section, Table, Text
 from calibrations.reports.charts import SERIES_COLOURS, WARNING, Chart, Trace
 

@@ -10,7 +10,7 @@ from django.utils.translation import pgettext
 from calibrations.framework.procedure import LoggedRun
 from calibrations.metrology.rounding import fixed, places_for, two_digits
 from calibrations.metrology.xrf import REPEATABILITY_GUIDE_PERCENT
-from calibrations.models.runs import STANDING
+from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Block, Figure, Section, Table, Text
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Trace
 

@@ -1,0 +1,126 @@
+"""The records that a run is judged against: those that were in force when it was measured."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from calibrations.framework.context import EarlierRun
+from calibrations.metrology.control import Verdict, worst_verdict
+from calibrations.models import CalibrationRun, Correction, DriftPoint
+from calibrations.state import history
+from calibrations.state.fitness import Fitness
+from calibrations.state.reliance import spans_of_run
+from instruments.models import (
+    Observation,
+    Schedule,
+    ServiceEvent,
+    SettingsCombination,
+)
+from instruments.models.timeline import last_until
+from labqa.accounts.models import Lab
+
+from .submitted import stored_result
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The records that a run is judged against."""
+
+    moment: history.Moment
+    schedule: Schedule
+    baseline: CalibrationRun | None
+    correction: Correction | None
+    #: Service since the baseline, which voids it.
+    voided_by: ServiceEvent | None
+    #: Each day of its measurements in order, with the moment that stands for it.
+    days: dict[date, history.Moment]
+    #: For each of these days, the latest run of the type that it follows.
+    followed: dict[date, CalibrationRun | None]
+
+    @property
+    def began_at(self) -> datetime | None:
+        """The end of its first day, if it took more than one."""
+        return next(iter(self.days.values()))[0] if len(self.days) > 1 else None
+
+    @property
+    def passes_followed(self) -> list[CalibrationRun]:
+        """Those of the followed runs that did not fail, oldest first."""
+        return [run for run in self.followed.values() if run and run.verdict != Verdict.OUT_OF_TOLERANCE]
+
+
+def applied_before_amendment(run: CalibrationRun) -> Correction | None:
+    """What was done to the instrument after the amended run. Mending its readings does not undo that."""
+    done = run.amends.corrections.filter(applied=True).last() if run.amends else None
+    if done is None or not run.type.form.corrects:
+        return None
+    kept = run.entry.get("as_left") == "applied" or (run.entry.get("as_left") == "left" and done.is_later)
+    return done if kept else None
+
+
+class History:
+    """A combination's history, as the database has it. An import answers from memory instead."""
+
+    def __init__(self, combination: SettingsCombination) -> None:
+        self.combination = combination
+        self._fitness = Fitness([combination])
+
+    def schedule(self, moment: history.Moment) -> Schedule:
+        return self.combination.schedule_at(moment[0])
+
+    def baseline(self, moment: history.Moment) -> CalibrationRun | None:
+        return history.last_baseline(self.combination, moment)
+
+    def voiding_event(self, moment: history.Moment) -> ServiceEvent | None:
+        return history.last_voiding_event(self.combination, moment)
+
+    def observation(self, moment: history.Moment) -> Observation | None:
+        return (
+            Observation.objects.standing()
+            .filter(instrument=self.combination.instrument_id)
+            .until(moment)
+            .last()
+        )
+
+    def last_correction(self, moment: history.Moment) -> Correction | None:
+        return history.last_correction(self.combination, moment)
+
+    def result_of(self, baseline: CalibrationRun) -> Any:
+        return stored_result(baseline)
+
+    def last_judged(self, run_type: str, moment: history.Moment) -> CalibrationRun | None:
+        return self._fitness.last_judged(self.combination, run_type, moment)
+
+    def last_failure(self, moment: history.Moment) -> CalibrationRun | None:
+        others = [run for run in self._fitness.failures[self.combination.pk] if run.entered_at != moment[1]]
+        return last_until(others, moment)
+
+    def name_and_points(self, run: CalibrationRun) -> tuple[str, Iterable[DriftPoint]]:
+        return run.number, run.points.all()
+
+    def earlier(self, run: CalibrationRun | None, moment: history.Moment, lab: Lab) -> EarlierRun | None:
+        """How a judged run stood at a later moment. Where it has no verdict, its points speak for it."""
+        if run is None:
+            return None
+        name, points = self.name_and_points(run)
+        verdicts = [run.verdict] if run.verdict else [point.verdict for point in points]
+        logbook = self.voiding_event(moment), self.observation(moment)
+        is_outdated = any(entry and entry.moment > run.moment for entry in logbook)
+        return EarlierRun(name, lab.day_of(run.moment[0]), worst_verdict(map(Verdict, verdicts)), is_outdated)
+
+
+def basis_of(run: CalibrationRun, moment: history.Moment, past: History, lab: Lab) -> Basis:
+    baseline, service = past.baseline(moment), past.voiding_event(moment)
+    voided_by = service if service and baseline and service.moment > baseline.moment else None
+    if voided_by and baseline and run.type.needs_baseline:
+        # The check is recorded with a finding, against the correction that users were still applying.
+        service = past.voiding_event(baseline.moment)
+    elif voided_by:
+        baseline = voided_by = None
+    correction = history.unless_ended(past.last_correction(moment), service)
+    spans = spans_of_run(run.type.days_measured(run.entry), moment[0], lab)
+    days = {lab.day_of(span.end): (span.end, moment[1]) for span in spans}
+    followed = {day: past.last_judged(run.type.follows, at) for day, at in days.items() if run.type.follows}
+    return Basis(
+        moment, run.schedule or past.schedule(moment), baseline, correction, voided_by, days, followed
+    )

@@ -1,0 +1,139 @@
+"""The filters for runs.
+
+An amendment is a new *version* of a run. All versions share their combination and their time of entry, and no
+other run of that combination has this time.
+"""
+
+from typing import Any, Self, TypeVar
+
+from django.db.models import Exists, Model, OuterRef, Q
+
+from calibrations.framework.registry import (
+    baseline_types,
+    dependent_types,
+    remeasuring_types,
+    side_check_types,
+)
+from instruments.models import ServiceEvent
+from instruments.models.timeline import TimelineQuerySet
+
+from .choices import STANDING, UNSUBMITTED, RunState, VerdictChoice
+
+Run = TypeVar("Run", bound=Model)
+
+#: Lists and states do without these large JSON columns.
+BULKY = ("entry", "input", "result", "findings", "entry_findings")
+
+# SQLite uses a partial index only for the very condition that it was made with, so the indexes share these.
+IS_BASELINE = Q(figures_hash__gt="")
+IS_OUT_OF_TOLERANCE, IS_IN_WARNING = (
+    Q(verdict=verdict.value) | Q(as_left=verdict.value)
+    for verdict in (VerdictChoice.OUT_OF_TOLERANCE, VerdictChoice.RECALIBRATE)
+)
+
+
+def bulky_columns(path: str) -> list[str]:
+    """Name the large columns of the run at a lookup path such as "run__", for `defer`."""
+    return [f"{path}{name}" for name in BULKY]
+
+
+def outer_moment(path: str = "") -> tuple[OuterRef, OuterRef]:
+    """Refer, in a subquery, to the moment of the outer run, or of the run at a path such as "baseline__"."""
+    return OuterRef(f"{path}measured_at"), OuterRef(f"{path}entered_at")
+
+
+def service_since_baseline() -> TimelineQuerySet[ServiceEvent]:
+    """Select, as a subquery, the service that voided the outer run's baseline before that run was measured."""
+    events = ServiceEvent.objects.voiding().filter(instrument=OuterRef("combination__instrument"))
+    return events.after(outer_moment("baseline__")).until(outer_moment())
+
+
+class RunQuerySet(TimelineQuerySet[Run]):
+    moment_columns = ("measured_at", "entered_at")
+
+    def light(self) -> Self:
+        return self.defer(*BULKY)
+
+    def submitted(self) -> Self:
+        """Keep the runs that were ever submitted, whatever has become of them since."""
+        return self.exclude(state__in=UNSUBMITTED)
+
+    def standing(self) -> Self:
+        """Keep the runs that are approved or wait for review."""
+        return self.filter(state__in=STANDING)
+
+    def approved(self) -> Self:
+        return self.filter(state=RunState.APPROVED)
+
+    def effective(self) -> Self:
+        """Keep the one version of each standing run that gives figures, corrections and chart points.
+
+        An amendment that waits for review is not effective while its approved original is.
+        """
+        approved_version = self._versions().approved()
+        return self.filter(
+            Q(state=RunState.APPROVED) | Q(~Exists(approved_version), state=RunState.SUBMITTED)
+        )
+
+    def baselines(self) -> Self:
+        """Keep the effective runs that later runs take figures from, such as XPS initial calibrations."""
+        return self.effective().filter(IS_BASELINE, run_type__in=baseline_types())
+
+    def versions_of_outer(self, path: str = "") -> Self:
+        """Keep, in a subquery, the versions of the outer run, or of the run at a path such as "baseline__"."""
+        return self.filter(
+            combination=OuterRef(f"{path}combination"), entered_at=OuterRef(f"{path}entered_at")
+        )
+
+    def same_measurement_as(self, run: Any) -> Self:
+        """Keep a run's versions, and its copies from a log that was imported more than once."""
+        same = Q(entered_at=run.entered_at)
+        if run.imported_from_id:
+            is_copy = Q(measured_at=run.measured_at, run_type=run.run_type, imported_from__isnull=False)
+            same |= is_copy & ~Q(imported_from=run.imported_from_id)
+        return self.filter(same, combination=run.combination_id)
+
+    def failures(self) -> Self:
+        """Keep the runs that were out of tolerance, and that still count against the instrument."""
+        return self.filter(IS_OUT_OF_TOLERANCE)._not_lifted()
+
+    def failed_checks(self) -> Self:
+        """Keep the side checks that call for a recalibration, and that still count against the instrument."""
+        return self.filter(IS_IN_WARNING, run_type__in=side_check_types())._not_lifted()
+
+    def warnings(self) -> Self:
+        """Keep the runs that reached the warning limit. An amendment lifts a warning only once it is approved."""
+        reviewed_version = self._versions().filter(state__in=[RunState.APPROVED, RunState.VOIDED])
+        counts = Q(state__in=STANDING) | Q(~Exists(reviewed_version), state=RunState.REPLACED)
+        return self.filter(IS_IN_WARNING, counts).exclude(run_type__in=side_check_types())
+
+    def not_left_unfit(self) -> Self:
+        """Leave out the runs for which `CalibrationRun.leaves_unfit` is true."""
+        out = VerdictChoice.OUT_OF_TOLERANCE
+        return self.exclude(Q(as_left=out) | (Q(verdict=out) & ~Q(run_type__in=remeasuring_types())))
+
+    def on_valid_baseline(self) -> Self:
+        """Leave out the runs that need a baseline, if it no longer stands or service had voided it by then."""
+        is_valid = Exists(self._versions("baseline__").standing()) & ~Exists(service_since_baseline())
+        return self.filter(~Q(run_type__in=dependent_types()) | is_valid)
+
+    def _versions(self, path: str = "") -> Self:
+        return type(self)(self.model).versions_of_outer(path)
+
+    def _not_lifted(self) -> Self:
+        """Bad news counts from its submission, and goes on counting when its run is replaced, rejected or voided.
+
+        A manager lifts it by approving a later version, or by signing that the run was in error. An imported
+        failure that the old log had already left behind has no nonconformity, and is lifted with its import.
+        """
+        lifting = self._versions().filter(
+            Q(signatures__meaning="approved", pk__gt=OuterRef("pk"))
+            | Q(signatures__meaning="in-error", pk=OuterRef("pk"))
+        )
+        has_nonconformity = Exists(self._versions().filter(nonconformity__isnull=False))
+        set_aside = Q(
+            Q(imported_from=None) | has_nonconformity, state__in=[RunState.REJECTED, RunState.VOIDED]
+        )
+        return self.filter(
+            Q(state__in=STANDING) | Q(Q(state=RunState.REPLACED) | set_aside, ~Exists(lifting))
+        )
