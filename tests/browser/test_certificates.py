@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from calibrations.certificates import documents, issuing
 from calibrations.models import Certificate
 from tests.calibrations.certificates.keys import PASSWORD, as_pkcs12, certified
-from tests.calibrations.certificates.test_logo import picture
+from tests.calibrations.certificates.logos import picture
 
 
 def upload(name, content):

@@ -3,26 +3,14 @@ import io
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
-from pypdf import PdfReader
 
-from calibrations.certificates import issuing
 from calibrations.workflows import review
 from labqa.accounts import logo
 from labqa.accounts.models import Lab
 from labqa.audit import files
 from labqa.exceptions import InputError
 from labqa.jobs import queue
-
-
-def picture(colour="red", size=(300, 100), mode="RGB", kind="PNG", **options):
-    Image.new(mode, size, colour).save(drawn := io.BytesIO(), kind, **options)
-    return drawn.getvalue()
-
-
-def colours(run):
-    run.certificate.refresh_from_db()
-    page = PdfReader(io.BytesIO(issuing.document(run.certificate)[1])).pages[0]
-    return [each.image.convert("RGB").getpixel((1, 1)) for each in page.images]
+from tests.calibrations.certificates.logos import colours, picture
 
 
 def test_a_certificate_keeps_the_logo_of_its_day_and_none_can_block_it(lab, client):

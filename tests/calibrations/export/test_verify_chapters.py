@@ -6,8 +6,8 @@ from calibrations.export.verify_lab import verify_lab
 from labqa.audit import trail
 from tests.calibrations.procedures.ion_gauge.gauges import Gauge
 from tests.calibrations.studies import small
+from tests.labqa.audit.tampering import undone
 from tests.labqa.backup.history import drop_triggers
-from tests.labqa.test_verify import undone
 
 
 def problem_after(*changes):

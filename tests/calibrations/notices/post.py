@@ -93,3 +93,10 @@ def tick(when):
     with clock.set_to(at(when)):
         tasks.raise_notices()
         tasks.send_mail()
+
+
+def fail_a_check(lab):
+    """It calls for an alert to the manager, and one to the technician."""
+    give_addresses()
+    lab.initial("2025-01-10", approve=False)
+    lab.check("2025-01-20 00:30", offset=0.3, approve=False)

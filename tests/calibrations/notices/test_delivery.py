@@ -14,15 +14,8 @@ from calibrations.status import checks
 from labqa import clock, mail_server
 from labqa.accounts.models import Lab, User
 from tests.authority import PrivateAuthority
-from tests.calibrations.notices.post import SENDER, body, give_addresses, tick, to
+from tests.calibrations.notices.post import SENDER, body, fail_a_check, give_addresses, tick, to
 from tests.lab import at
-
-
-def fail_a_check(lab):
-    """It calls for an alert to the manager, and one to the technician."""
-    give_addresses()
-    lab.initial("2025-01-10", approve=False)
-    lab.check("2025-01-20 00:30", offset=0.3, approve=False)
 
 
 def test_down_then_up_with_longer_and_longer_pauses(lab, post):

@@ -10,8 +10,7 @@ from calibrations.notices.models import Message, Preference
 from calibrations.status import checks
 from labqa.accounts.workflows import create_token
 from labqa.jobs.models import Pulse
-from tests.calibrations.notices.post import SENDER, to
-from tests.calibrations.notices.test_delivery import fail_a_check
+from tests.calibrations.notices.post import SENDER, fail_a_check, to
 from tests.command import LABQA, eventually, running
 from tests.lab import check_readings
 

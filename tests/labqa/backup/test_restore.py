@@ -25,8 +25,8 @@ from labqa.jobs.models import Job
 from tests.command import clean_environment, labqa
 from tests.everything import fill_everything
 from tests.lab import initial_readings
+from tests.labqa.audit.tampering import rewrite_trail
 from tests.labqa.backup.history import ODD_MOMENT, PDF, contents, drop_triggers, fill, sql
-from tests.labqa.test_verify import rewrite_trail
 
 
 def edit(file, change):

@@ -7,7 +7,7 @@ from labqa.accounts.workflows import save_lab
 from labqa.audit import files
 from labqa.backup.create import back_up
 from tests.calibrations.certificates.keys import as_pem, certified
-from tests.calibrations.certificates.test_logo import colours, picture
+from tests.calibrations.certificates.logos import colours, picture
 from tests.pdf import pages_of
 
 

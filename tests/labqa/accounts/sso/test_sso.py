@@ -14,7 +14,7 @@ from labqa.accounts.sso import configuration
 from labqa.audit.models import AuditEvent
 from tests.authority import PrivateAuthority
 from tests.lab import PASSWORD
-from tests.labqa.sso.provider import BASIC, CLIENT_ID, POST, SECRET, Provider
+from tests.labqa.accounts.sso.provider import BASIC, CLIENT_ID, POST, SECRET, Provider
 
 ENVIRONMENT = {"LABQA_OIDC_CLIENT_ID": CLIENT_ID, "LABQA_OIDC_CLIENT_SECRET": SECRET}
 MANAGER = {"sub": "17", "email": "QA.Keeper@example.org", "email_verified": True}

@@ -3,10 +3,9 @@
 import hashlib
 import json
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-from django.db import connection, transaction
+from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
@@ -17,35 +16,14 @@ from calibrations.procedures.xps.run_types import InitialCalibration
 from calibrations.workflows import review
 from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard
-from labqa import canonical
 from labqa.accounts.models import User
 from labqa.audit import guards, trail
 from labqa.audit import verify as audit
 from labqa.audit.models import AuditEvent, StoredFile
 from labqa.cli.verify import report_on_lab
-from labqa.signatures import checkpoint_message
 from tests.command import labqa
+from tests.labqa.audit.tampering import rewrite_trail, undone
 from tests.labqa.backup.history import PDF, drop_triggers, fill, sql
-
-
-@contextmanager
-def undone():
-    """So that one lab, which is slow to make, serves for many kinds of damage."""
-    with transaction.atomic():
-        yield
-        transaction.set_rollback(True)
-
-
-def rewrite_trail(key=None):
-    """As someone with the database but not the lab's key would: a name changed, and every hash made anew."""
-    previous = "0" * 64
-    for event in AuditEvent.objects.all():
-        event.previous_hash, event.actor_name = previous, event.actor_name.replace("Manager", "Technician")
-        event.hash = previous = canonical.digest(event.content())
-        if key:
-            event.public_key = key.public_key().public_bytes_raw().hex()
-            event.signature = key.sign(checkpoint_message(event.sequence, event.hash)).hex()
-        event.save()
 
 
 def alter_a_value(run):

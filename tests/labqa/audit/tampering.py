@@ -1,0 +1,29 @@
+"""Ways to alter a lab behind its back, for the tests of what must notice."""
+
+from contextlib import contextmanager
+
+from django.db import transaction
+
+from labqa import canonical
+from labqa.audit.models import AuditEvent
+from labqa.signatures import checkpoint_message
+
+
+@contextmanager
+def undone():
+    """So that one lab, which is slow to make, serves for many kinds of damage."""
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
+
+
+def rewrite_trail(key=None):
+    """As someone with the database but not the lab's key would: a name changed, and every hash made anew."""
+    previous = "0" * 64
+    for event in AuditEvent.objects.all():
+        event.previous_hash, event.actor_name = previous, event.actor_name.replace("Manager", "Technician")
+        event.hash = previous = canonical.digest(event.content())
+        if key:
+            event.public_key = key.public_key().public_bytes_raw().hex()
+            event.signature = key.sign(checkpoint_message(event.sequence, event.hash)).hex()
+        event.save()
