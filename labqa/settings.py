@@ -228,6 +228,7 @@ SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"provider_class": "labqa.accounts.
 
 LANGUAGE_CODE = languages.SOURCE
 LANGUAGES = languages.CHOICES
+LOCALE_PATHS = [languages.LOCALE_DIR]  # these translations win over those of Django and allauth
 TIME_ZONE = "UTC"  # pages use the lab's own zone
 USE_TZ = True
 FORMAT_MODULE_PATH = "labqa.web.formats"

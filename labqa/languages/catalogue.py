@@ -1,10 +1,11 @@
-"""Bringing a catalogue up to date with the source, and finding what is wrong in it."""
+"""Updating, checking and compiling a translation catalogue with Babel, so that GNU gettext is not needed."""
 
 import re
 from collections import Counter
+from io import BytesIO
 from pathlib import Path
 
-from babel.messages import pofile
+from babel.messages import mofile, pofile
 from babel.messages.catalog import Catalog, Message
 
 from .extraction import Marked
@@ -21,6 +22,13 @@ def read(path: Path) -> Catalog:
 def write(path: Path, catalogue: Catalog) -> None:
     with path.open("wb") as file:
         pofile.write_po(file, catalogue, width=0, include_lineno=False)
+
+
+def compile_mo(catalogue: Catalog) -> bytes:
+    """Return the content of the .mo file. It does not depend on the order of the entries or on their comments."""
+    compiled = BytesIO()
+    mofile.write_mo(compiled, catalogue)
+    return compiled.getvalue()
 
 
 def marked(message: Message) -> Marked:

@@ -2,6 +2,8 @@
 
 import re
 from datetime import date, datetime
+from gettext import GNUTranslations
+from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,7 @@ from labqa.languages import catalogue, extraction
 from labqa.languages.extraction import Marked
 
 ROOT = Path(__file__).parents[3]
+COMPILED = languages.catalogue_path("zh-hans").with_suffix(".mo")
 #: Units, symbols and a name.
 THE_SAME_IN_CHINESE = {
     "EWMA",
@@ -94,5 +97,29 @@ def test_dates_stay_iso_and_decimals_keep_the_point():
     assert shown == "2026-03-04, 2026-03-04 14:30, 12345.5"
 
 
-def test_no_compiled_catalogue_exists_that_could_be_stale():
-    assert [path for folder in extraction.FOLDERS for path in (ROOT / folder).rglob("*.mo")] == []
+def test_the_compiled_catalogue_is_up_to_date(chinese):
+    """If not, run `./run manage update_catalogues`, and commit the .mo file."""
+    is_up_to_date = COMPILED.read_bytes() == catalogue.compile_mo(chinese)
+    assert is_up_to_date
+
+
+def test_the_compiled_catalogue_does_not_depend_on_order_or_locations(chinese):
+    moved = catalogue.read(languages.catalogue_path("zh-hans"))
+    catalogue.update(moved, {catalogue.marked(each): ["moved.py"] for each in list(chinese)[:0:-1]})
+    is_the_same = catalogue.compile_mo(moved) == catalogue.compile_mo(chinese)
+    assert is_the_same
+
+
+@pytest.mark.parametrize("package", ["django.conf", "allauth"])
+def test_our_translations_win_over_those_of_a_library(chinese, package):
+    with (files(package) / "locale/zh_Hans/LC_MESSAGES/django.mo").open("rb") as file:
+        theirs = GNUTranslations(file)
+    disputed = {
+        each.id: each.string
+        for each in chinese
+        if each.id and not (each.context or each.pluralizable)
+        if theirs.gettext(each.id) not in (each.id, each.string)
+    }
+    assert disputed
+    with languages.use_language("zh-hans"):
+        assert {text: gettext(text) for text in disputed} == disputed

@@ -8,7 +8,9 @@ from labqa.languages import catalogue, extraction
 
 
 class Command(BaseCommand):
-    help = "Bring the translation catalogues up to date with the source, and list what they lack."
+    help = (
+        "Bring the translation catalogues up to date with the source, compile them, and list what they lack."
+    )
     requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -16,13 +18,14 @@ class Command(BaseCommand):
             raise CommandError("This works in a checkout of the source only.")
         found, problems = extraction.everything(settings.ASSETS_DIR), []
         for code in languages.NAMES.keys() - {languages.SOURCE}:
-            held = catalogue.read(path := languages.catalogue_path(code))
-            catalogue.update(held, found)
-            catalogue.write(path, held)
+            messages = catalogue.read(path := languages.catalogue_path(code))
+            catalogue.update(messages, found)
+            catalogue.write(path, messages)
+            path.with_suffix(".mo").write_bytes(catalogue.compile_mo(catalogue.read(path)))
             lacking = [
-                f"“{catalogue.marked(each).text}” has no translation." for each in catalogue.missing(held)
+                f"“{catalogue.marked(each).text}” has no translation." for each in catalogue.missing(messages)
             ]
-            problems += [f"{path.name}: {each}" for each in lacking + catalogue.faults(held)]
+            problems += [f"{code}: {each}" for each in lacking + catalogue.faults(messages)]
         if problems:
             raise CommandError("\n".join([f"{len(problems)} to mend:", *problems]))
         self.stdout.write("Every string is translated.")
