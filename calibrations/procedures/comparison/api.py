@@ -15,7 +15,7 @@ from instruments.models import SettingsCombination
 from labqa.accounts.roles import Can
 from labqa.web.forms import reason_field
 
-from .definitions import workflows
+from . import workflows
 from .definitions.fields import TABLES, HeadForm
 from .definitions.form import as_texts
 from .definitions.uses import Use, uses

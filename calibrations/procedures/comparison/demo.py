@@ -16,13 +16,13 @@ from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard, SettingsCombination, StandardCertificate
 from labqa import clock
 
+from . import workflows
 from .computations.inputs import Stage as Moment
 from .computations.numerals import places_in
-from .definitions import workflows
 from .definitions.content import limits_of
 from .definitions.examples import examples
 from .definitions.uses import FIELD, KIND_KEY, version_in
-from .entry.names import READINGS, REFERENCES, cell
+from .entry.field_names import READINGS, REFERENCES, cell
 from .models import DefinitionVersion
 
 #: Quantity, value and expanded uncertainty.

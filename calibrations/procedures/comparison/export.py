@@ -12,7 +12,7 @@ from calibrations.export.scope import Scope
 from calibrations.reports.blocks import Block, Facts, Section, Table
 from instruments.models import Schedule
 
-from .definitions import words
+from .definitions import wording
 from .definitions.uses import FIELD, KIND_KEY
 from .models import Definition, DefinitionVersion
 
@@ -30,7 +30,7 @@ def _records(scope: Scope) -> QuerySet[Definition]:
     )
 
 
-def _sections(version: DefinitionVersion, changes: words.Changes) -> list[Section]:
+def _sections(version: DefinitionVersion, changes: wording.Changes) -> list[Section]:
     title = gettext("Version {number}").format(number=version.number)
     saved = f"{timezone.localtime(version.created_at):%Y-%m-%d %H:%M}, {version.author}"
     blocks: list[Block] = [Facts([(gettext("Saved"), saved), (gettext("Reason"), version.reason or "–")])]
@@ -38,12 +38,12 @@ def _sections(version: DefinitionVersion, changes: words.Changes) -> list[Sectio
         blocks.append(
             Table([gettext("Change"), gettext("Before"), gettext("After")], [*map(list, changes)], 3)
         )
-    own = [replace(each, title=f"{title}: {each.title}") for each in words.sections(version.content)]
+    own = [replace(each, title=f"{title}: {each.title}") for each in wording.sections(version.content)]
     return [Section(title, blocks), *own]
 
 
 def _item(definition: Definition) -> Item:
-    versions = words.history(definition)
+    versions = wording.history(definition)
     return Item(
         [section for each in versions for section in _sections(*each)], [each for each, _changes in versions]
     )
@@ -51,7 +51,7 @@ def _item(definition: Definition) -> Item:
 
 def _cells(definition: Definition) -> list[str]:
     state = gettext("Retired") if definition.retired_at else ""
-    return [str(definition.latest_number), words.tolerance_of(definition.latest.content), state]
+    return [str(definition.latest_number), wording.tolerance_of(definition.latest.content), state]
 
 
 CHAPTERS = [

@@ -8,9 +8,10 @@ from calibrations.reports.quantities import Results
 from .computations import COMPARISON
 from .computations.inputs import MOST_POINTS
 from .definitions.uses import version_in
+from .entry.field_names import pieces_field
 from .entry.form import ComparisonForm
-from .entry.names import STAGE_NAMES, pieces_field
 from .entry.versions import moved_answers
+from .labels import STAGE_NAMES
 from .report import quantities
 from .report.sections import report
 

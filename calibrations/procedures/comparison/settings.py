@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.kinds import Facts, Kind, ScopeForm, ValuesForm, interval_field
 
 from .definitions.uses import FIELD, KIND_KEY, latest_versions, uses, version_in
-from .definitions.words import tolerance_of
+from .definitions.wording import tolerance_of
 from .models import DefinitionVersion
 
 

@@ -18,7 +18,8 @@ from labqa.accounts.roles import Can, requires
 from labqa.web.pages import form_page
 from labqa.web.spreadsheets import Sheet
 
-from .definitions import words, workflows
+from . import workflows
+from .definitions import wording
 from .definitions.examples import examples
 from .definitions.form import DefinitionForm, flattened
 from .definitions.revision import RevisionForm
@@ -33,7 +34,9 @@ def definitions(request: LabRequest) -> HttpResponse:
     used: dict[int, list[Use]] = defaultdict(list)
     for use in uses():
         used[use.version.definition_id].append(use)
-    rows = [(each, words.tolerance_of(each.content), used[each.definition_id]) for each in latest_versions()]
+    rows = [
+        (each, wording.tolerance_of(each.content), used[each.definition_id]) for each in latest_versions()
+    ]
     headings = [
         (_("Definition"), 40),
         (_("Version"), 9),
@@ -68,9 +71,9 @@ def definition(request: LabRequest, pk: int, number: int | None = None) -> HttpR
         "definition": shown,
         "version": version,
         "latest": shown.latest,
-        "sections": words.sections(version.content),
+        "sections": wording.sections(version.content),
         "uses": uses(shown),
-        "versions": [(each, changes, counts[each.pk]) for each, changes in words.history(shown)],
+        "versions": [(each, changes, counts[each.pk]) for each, changes in wording.history(shown)],
     }
     return render(request, "comparison/definition.html", context)
 
@@ -132,9 +135,9 @@ def preview(request: LabRequest) -> HttpResponse:
     if form.is_valid():
         content = form.content()
         context |= {
-            "tolerance": words.tolerance_of(content),
-            "table": words.points_table(content),
-            "cautions": words.cautions(content),
+            "tolerance": wording.tolerance_of(content),
+            "table": wording.points_table(content),
+            "cautions": wording.cautions(content),
         }
     return render(request, "comparison/preview.html", context)
 
@@ -159,6 +162,6 @@ def points(request: LabRequest, pk: int) -> HttpResponse:
         combination,
         "comparison/points.html",
         use=Use(combination, version),
-        table=words.points_table(version.content),
+        table=wording.points_table(version.content),
         figures=point_figures(combination),
     )

@@ -22,7 +22,7 @@ from labqa import clock
 
 from .computations import CHECKS, OXYGEN
 from .computations.check_spectra import checks_for
-from .entry.slots import slot
+from .entry.field_names import slot
 from .simulation import THICKNESS_MM, USUAL_THROUGHPUT, Spectrometer
 
 SCHEDULE = {

@@ -4,7 +4,7 @@ from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.procedure import Procedure
 
 from .computations.check_spectra import Check
-from .names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
+from .labels import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
 from .report.log import repeatability_log
 from .run_types import CONTROL_SERIES, SIGNAL_SERIES, InstrumentChecks, OxygenMeasurement
 from .schedule import limit_name

@@ -19,10 +19,10 @@ from .computations import CHECKS, OXYGEN
 from .computations.check_spectra import Check, part_for
 from .computations.checks import ChecksInput, ChecksResult
 from .computations.inputs import THICKNESS_LIMIT_MM
-from .entry import placing, slots, sources
+from .entry import field_names, files, placement
 from .entry.checks_form import ChecksForm, checks_due
 from .entry.oxygen_form import OxygenForm
-from .names import TEMPERATURES
+from .labels import TEMPERATURES
 from .report import checks, oxygen, quantities
 
 CONTROL_SERIES, SIGNAL_SERIES = "control:", "signal"
@@ -35,10 +35,10 @@ def _bearing(verdict: Verdict, *, may_pass: bool) -> Verdict | None:
 
 class SpectraRun(RunType):
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
-        return sources.without_file(entry, file)
+        return files.without_file(entry, file)
 
     def place_of(self, field_path: str) -> str:
-        return slots.place_of(field_path)
+        return field_names.place_of(field_path)
 
 
 class InstrumentChecks(SpectraRun):
@@ -50,10 +50,10 @@ class InstrumentChecks(SpectraRun):
     follows = OXYGEN.name
 
     def accept_file(self, content: bytes, context: EntryContext) -> None:
-        sources.accept(content, Spectrum.window, partial(part_for, Check.LINEARITY))
+        files.accept(content, Spectrum.window, partial(part_for, Check.LINEARITY))
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
-        return placing.for_checks(entry, new, checks_due(context.settings))
+        return placement.for_checks(entry, new, checks_due(context.settings))
 
     def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return simulation.sample_checks(checks_due(context.settings))
@@ -103,16 +103,16 @@ class OxygenMeasurement(SpectraRun):
         return "control_standard" not in entry
 
     def days_measured(self, entry: dict[str, str]) -> list[date]:
-        return slots.days_in(entry)
+        return field_names.days_in(entry)
 
     def subject_of(self, entry: dict[str, str]) -> str:
         return str(_("Control specimen")) if "control_standard" in entry else super().subject_of(entry)
 
     def accept_file(self, content: bytes, context: EntryContext) -> None:
-        sources.accept(content, Spectrum.window)
+        files.accept(content, Spectrum.window)
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
-        return placing.for_oxygen(entry, new, context.files)
+        return placement.for_oxygen(entry, new, context.files)
 
     def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return simulation.sample_wafers()

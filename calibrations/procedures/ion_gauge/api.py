@@ -25,10 +25,11 @@ from labqa.exceptions import InputError
 from labqa.web.filters import FilterSet
 from labqa.web.forms import Form
 
-from . import downloads, workflows
+from . import workflows
 from .dependents import flags_of
 from .models import PressureLog, PressureReport
 from .pressures.forms import LogForm, ReadingForm
+from .views import downloads
 
 
 class PressureLogSerializer(RecordSerializer):

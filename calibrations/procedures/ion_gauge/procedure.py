@@ -5,15 +5,25 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.procedure import Procedure
 
-from .checks import cold_cathode, emission, timing
+from .computations.timing import RECOVERY, RESPONSE
 from .report.log import repeatability_log
-from .run_types import CHANGE, FROM_CONTROLLER, SensitivityCalibration
+from .run_types import (
+    BACKGROUND,
+    CHANGE,
+    FROM_CONTROLLER,
+    PROPORTIONALITY,
+    VOLTAGE,
+    ColdCathodeCheck,
+    EmissionCheck,
+    SensitivityCalibration,
+    TimingCheck,
+)
 from .settings import KIND
 from .tools.before_after import BEFORE_AND_AFTER
 
 
 def _chart(series: str, title: Any, quantity: Any, unit: str, limit: str) -> ChartDefinition:
-    sides: Any = {CHANGE: "", emission.SERIES: "both"}.get(series, "upper")
+    sides: Any = {CHANGE: "", PROPORTIONALITY: "both"}.get(series, "upper")
     return ChartDefinition(
         series.replace("_", "-"),
         title,
@@ -21,7 +31,7 @@ def _chart(series: str, title: Any, quantity: Any, unit: str, limit: str) -> Cha
         unit,
         {series: quantity},
         tolerance=lambda schedule: schedule.get(limit),
-        on_certificate=series not in (FROM_CONTROLLER, cold_cathode.BACKGROUND),
+        on_certificate=series not in (FROM_CONTROLLER, BACKGROUND),
         plain_limit=sides,
     )
 
@@ -35,9 +45,9 @@ PROCEDURE = Procedure(
     ),
     run_types=[
         SensitivityCalibration(),
-        emission.EmissionCheck(),
-        cold_cathode.ColdCathodeCheck(),
-        timing.TimingCheck(),
+        EmissionCheck(),
+        ColdCathodeCheck(),
+        TimingCheck(),
     ],
     charts=[
         _chart(
@@ -45,28 +55,28 @@ PROCEDURE = Procedure(
         ),
         _chart(FROM_CONTROLLER, _("Sensitivity against the controller's"), _("Difference"), "%", ""),
         _chart(
-            emission.SERIES,
+            PROPORTIONALITY,
             _("Proportionality to the emission"),
             _("Deviation"),
             "%",
             "emission_limit_percent",
         ),
         _chart(
-            cold_cathode.VOLTAGE,
+            VOLTAGE,
             _("Change with the anode voltage"),
             _("Excess"),
             "%",
             "voltage_limit_percent",
         ),
         _chart(
-            cold_cathode.BACKGROUND,
+            BACKGROUND,
             _("Background without the magnet"),
             _("Background"),
             "%",
             "background_limit_percent",
         ),
-        _chart(timing.RECOVERY, _("Recovery after a degas"), _("Recovery time"), "min", "recovery_limit_min"),
-        _chart(timing.RESPONSE, _("Response to a step"), _("Response time"), "s", "response_limit_s"),
+        _chart(RECOVERY, _("Recovery after a degas"), _("Recovery time"), "min", "recovery_limit_min"),
+        _chart(RESPONSE, _("Response to a step"), _("Response time"), "s", "response_limit_s"),
     ],
     repeatability_log=repeatability_log,
     tools=[BEFORE_AND_AFTER],

@@ -1,21 +1,34 @@
-from typing import Any
+from typing import Any, ClassVar
 
-from django.utils.translation import gettext, pgettext
+from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
+from calibrations.framework.context import EntryContext, RawFile
 from calibrations.framework.outcome import Evaluation, Outcome, Point, Proposal
 from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.rounding import plain, scientific
+from calibrations.readers.tables import read_table
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
+from labqa.exceptions import InputError
+from labqa.labels import Label
 
-from .computations import CALIBRATION
+from . import simulation
+from .computations import CALIBRATION, COLD_CATHODE, EMISSION, TIMING
+from .computations.checks import of_a_ratio
+from .computations.timing import RECOVERY
 from .entry.calibration_form import CalibrationForm
-from .report import calibration, quantities, wording
-from .settings import controller_a_per_pa
+from .entry.cold_cathode_form import COLUMNS, STEPS, ColdCathodeForm
+from .entry.emission_form import EmissionForm
+from .entry.timing_form import TimingForm, load_header
+from .logs import columns
+from .report import calibration, cold_cathode, emission, quantities, timing, wording
+from .settings import controller_a_per_pa, is_hot
 
+#: The series of the control charts. A timing check's series is the name of its test.
 CHANGE, FROM_CONTROLLER = "sensitivity_change", "from_controller"
+PROPORTIONALITY, VOLTAGE, BACKGROUND = "emission", "anode_voltage", "background"
 
 
 def _correction(evaluation: Evaluation) -> dict[str, Any]:
@@ -88,3 +101,131 @@ class SensitivityCalibration(RunType):
                 f"{plain(values['gauge_k'])} K, {plain(values['chamber_k'])} K",
             ),
         ]
+
+
+class HealthCheck(RunType):
+    document_title = _("Health check report")
+    moves_due_date = False
+    #: What to do about a check that is beyond its limit.
+    remedy: ClassVar[Label]
+
+    def place_of(self, field_path: str) -> str:
+        return wording.point_number(field_path)
+
+
+class EmissionCheck(HealthCheck):
+    computation = EMISSION
+    form = EmissionForm
+    label = _("Emission check")
+    start_label = _("Check the emission's proportionality")
+    remedy = _("The grid is probably dirty. Degas the gauge, let it recover, and calibrate it.")
+    carried_over = ("unit", "scatter_percent")
+
+    def applies_to(self, settings: dict[str, str]) -> bool:
+        return is_hot(settings)
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        result, limit = evaluation.result, evaluation.given.limit_percent
+        return Outcome(
+            result.status,
+            [Point(PROPORTIONALITY, result.largest_percent, result.expanded_percent, limit, result.status)],
+        )
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_emission(evaluation.given, evaluation.result)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return emission.report(evaluation, self.remedy)
+
+
+class ColdCathodeCheck(HealthCheck):
+    computation = COLD_CATHODE
+    form = ColdCathodeForm
+    label = _("Cold-cathode check")
+    start_label = _("Check the anode voltage and background")
+    remedy = _("The gauge may be contaminated. Bake it as its maker says and calibrate it, or replace it.")
+    carried_over = (
+        "unit",
+        "scatter_percent",
+        *(f"{step}.{name}" for step in STEPS for name in COLUMNS if name != "gauge"),
+    )
+
+    def applies_to(self, settings: dict[str, str]) -> bool:
+        return not is_hot(settings)
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        given, result, points = evaluation.given, evaluation.result, []
+        if worst := max(result.steps, key=lambda step: step.excess_percent, default=None):
+            # The limit is on one side only: a change milder than specified is charted as none.
+            excess = max(0.0, worst.excess_percent)
+            points.append(
+                Point(
+                    VOLTAGE, excess, worst.expanded_percent, given.excess_limit_percent, result.voltage_status
+                )
+            )
+        if (share := result.background_percent) is not None:
+            expanded = of_a_ratio(given.scatter_percent, share - 100)
+            points.append(
+                Point(BACKGROUND, share, expanded, given.background_limit_percent, result.background_status)
+            )
+        return Outcome(result.status, points)
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_cold_cathode(evaluation.given, evaluation.result)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return cold_cathode.report(evaluation, self.remedy)
+
+
+class TimingCheck(HealthCheck):
+    computation = TIMING
+    form = TimingForm
+    label = _("Timing check")
+    start_label = _("Find the recovery or response time")
+    remedy = _("Vapour on the gauge's walls slows it (11.1.3). Bake it mildly, degas it, and calibrate it.")
+    carried_over = ("test",)
+
+    def accept_file(self, content: bytes, context: EntryContext) -> None:
+        if read_table(content).width < 2:
+            raise InputError(gettext_noop("A log needs a column of times and one of readings."))
+
+    def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
+        kept = {
+            name: value
+            for name, value in entry.items()
+            if name not in columns.layout_fields(None) and not name.startswith("read.")
+        }
+        try:
+            return kept | columns.guessed(load_header(new[-1].sha256, ()))
+        except InputError:  # the form says why, beside the options that may mend it
+            return kept
+
+    def after_edit(self, entry: dict[str, str], before: dict[str, str]) -> dict[str, str]:
+        """Another sheet or separator gives other columns, for which the old choices do not hold."""
+        if all(entry.get(name) == before.get(name) for name in ("read.sheet", "read.separator")):
+            return entry
+        chosen = [name for name in columns.layout_fields(None) if name.endswith("_column")]
+        return {
+            name: value for name, value in entry.items() if name not in chosen or value != before.get(name)
+        }
+
+    def sample_files(self, context: EntryContext) -> dict[str, bytes]:
+        return {"simulated-degas-ends-at-120-s.csv": simulation.recovery_log()}
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        given, result = evaluation.given, evaluation.result
+        per, (start, end) = 60 if given.test == RECOVERY else 1, result.between_s
+        point = Point(
+            given.test,
+            result.time_s / per,
+            (end - start) / per,
+            given.limit_s and given.limit_s / per,
+            result.status,
+        )
+        return Outcome(result.status, [point] if result.settled else [])
+
+    def results(self, evaluation: Evaluation) -> Results:
+        return quantities.of_timing(evaluation.given, evaluation.result)
+
+    def report(self, evaluation: Evaluation) -> Report:
+        return timing.report(evaluation, self.remedy)

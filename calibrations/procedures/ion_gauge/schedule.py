@@ -10,7 +10,7 @@ from instruments.kinds import ValuesForm
 from instruments.usage.limit import limit_field
 from labqa.web.forms import NumberField
 
-from .units import optional_field
+from .entry.fields import optional_field
 
 
 class ScheduleForm(ValuesForm):

@@ -11,8 +11,8 @@ from calibrations.metrology.rounding import fixed, scientific
 from instruments.kinds import Facts, Kind, ValuesForm
 
 from .computations.gauge import Enclosure, Gauge, GaugeType, geometry_findings
+from .entry.fields import ReadingField, check_reading_units, optional_field
 from .schedule import ScheduleForm
-from .units import ReadingField, check_reading_units, optional_field
 
 KEY = "ion-gauge"
 TYPES = {

@@ -1,7 +1,6 @@
 from django.urls import path
 
-from . import downloads
-from .views import correcting, reports
+from .views import correcting, downloads, reports
 
 urlpatterns = [
     path("combinations/<id:pk>/reading/", correcting.reading, name="pressure-reading"),

@@ -22,10 +22,10 @@ from .computations import CHECK, INITIAL, STABILITY
 from .computations.calibration import XRAY_RANGE_EV, CalibrationResult
 from .computations.inputs import CorrectionValues
 from .computations.readings import cell
-from .entry import spectra
+from .entry import files
+from .entry.base_form import ReadingsForm, place, source_field
 from .entry.forms import CheckForm, InitialForm, StabilityForm
 from .entry.header_checks import source_findings
-from .entry.readings_form import ReadingsForm, place, source_field
 from .report import calibration, quantities, stability, wording
 
 XRAY_SERIES = "xray_energy"
@@ -38,17 +38,17 @@ class XpsRun(RunType):
 
     def accept_file(self, content: bytes, context: EntryContext) -> None:
         source = Source(context.settings["source"])
-        regions = readers.read(content, photon_energy_ev=spectra.nominal_photon_ev(source)).regions
+        regions = readers.read(content, photon_energy_ev=files.nominal_photon_ev(source)).regions
         lines = self.form({}, EntryContext(context.settings, context.schedule)).lines()
         references = REFERENCE_EV[source]
-        if not any(spectra.covers(region, references[line]) for region in regions for line in lines):
+        if not any(files.covers(region, references[line]) for region in regions for line in lines):
             for region in regions:
-                for doubt in source_findings(region, source, spectra.nominal_photon_ev(source), ""):
+                for doubt in source_findings(region, source, files.nominal_photon_ev(source), ""):
                     if doubt.severity == "question":  # another photon energy, which moves the whole axis
                         raise InputError(doubt.template, field="", **doubt.values)
-            kinetic_ev = [spectra.nominal_photon_ev(source) - references[line] for line in lines]
+            kinetic_ev = [files.nominal_photon_ev(source) - references[line] for line in lines]
             unconverted = [each for each in regions if not each.photon_energy_ev]
-            if any(spectra.covers(region, each) for region in unconverted for each in kinetic_ev):
+            if any(files.covers(region, each) for region in unconverted for each in kinetic_ev):
                 text = gettext_noop(
                     "Its energies fit no line as binding energies, but would as kinetic energies. "
                     "Export it with binding energies, or as VAMAS."
@@ -72,7 +72,7 @@ class XpsRun(RunType):
                 for index in range(form.rounds)
                 if not {cell(line, index), source_field(line, index)} & entry.keys()
             ]
-            matches = spectra.best_matches(new, line, form.source)
+            matches = files.best_matches(new, line, form.source)
             placed |= {
                 source_field(line, index): match.key for index, match in zip(free, matches, strict=False)
             }

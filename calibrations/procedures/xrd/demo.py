@@ -17,7 +17,7 @@ from instruments.models import (
 from labqa import clock
 
 from . import simulation
-from .entry.rows import ANGLE, INDICES, cell
+from .entry.field_names import ANGLE, INDICES, cell
 
 RADIUS_MM = 240
 #: The fewest that a record may have, so that the demo is ready soon.

@@ -14,10 +14,10 @@ from labqa.exceptions import InputError
 
 from . import simulation
 from .computations.judged import PEAKS, SCAN
-from .entry import rows
+from .entry import field_names
+from .entry.files import is_scan, scans_in
 from .entry.peaks_form import PeaksForm
 from .entry.scan_form import ScanForm
-from .entry.scans import is_scan, scans_in
 from .report import quantities
 from .report.edges import edges_of
 from .report.sections import report
@@ -94,7 +94,11 @@ class PeaksVerification(Verification):
         "wavelength_angstrom",
         "absorption_per_mm",
         "refine_displacement",
-        *(rows.cell(row, index) for row in range(rows.MOST_ROWS) for index in rows.INDICES),
+        *(
+            field_names.cell(row, index)
+            for row in range(field_names.MOST_ROWS)
+            for index in field_names.INDICES
+        ),
     )
 
     def accept_file(self, content: bytes, context: EntryContext) -> None:

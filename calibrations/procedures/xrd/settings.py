@@ -16,7 +16,7 @@ from instruments.kinds import Facts, Kind, ValuesForm
 from labqa.web.forms import NumberField
 
 from .computations.judged import LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM
-from .names import OWN, SCENARIOS, SOURCES, UNITS, with_unit
+from .labels import OWN, SCENARIOS, SOURCES, UNITS, with_unit
 
 _SHAPE = "peak_position_distribution"
 _ONLY_IF_OWN = {"data-shown-when": f"scenario={OWN}"}

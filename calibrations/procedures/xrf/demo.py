@@ -17,8 +17,8 @@ from instruments.models import (
 )
 from labqa import clock
 
-from .coatings import coating_of
-from .entry.items import POINTS, REPEATABILITY, start_field
+from .coatings.pairs import coating_of
+from .entry.field_names import POINTS, REPEATABILITY, start_field
 from .simulation import Gauge, export
 
 #: Code, thickness and expanded uncertainty in µm. Without an uncertainty, the standard is of grade 1.

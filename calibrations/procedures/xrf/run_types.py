@@ -17,15 +17,15 @@ from calibrations.reports.quantities import Results
 from labqa.exceptions import InputError
 
 from . import simulation
-from .coatings import coating_of
+from .coatings.pairs import coating_of
 from .computations import THICKNESS
 from .computations.inputs import ThicknessInput
 from .computations.results import PointResult, ThicknessResult
-from .entry import items
-from .entry.columns import has_numbers
-from .entry.form import ThicknessForm, readings_per_point
-from .entry.guessing import with_guesses
-from .entry.items import ITEMS, POINTS, REPEATABILITY, STABILITY
+from .entry import field_names
+from .entry.field_names import ITEMS, POINTS, REPEATABILITY, STABILITY, readings_per_point
+from .entry.files import has_numbers
+from .entry.form import ThicknessForm
+from .entry.placement import with_guesses
 from .report import quantities, sections
 from .settings import MICROMETRES, PERCENT
 
@@ -79,7 +79,7 @@ class ThicknessCalibration(RunType):
         REPEATABILITY.standard(),
         STABILITY.standard(),
         *map(POINTS.standard, range(POINTS.series)),
-        *map(items.grade_field, range(POINTS.series)),
+        *map(field_names.grade_field, range(POINTS.series)),
     )
 
     def accept_file(self, content: bytes, context: EntryContext) -> None:
@@ -99,7 +99,7 @@ class ThicknessCalibration(RunType):
         return simulation.sample_files(context)
 
     def place_of(self, field_path: str) -> str:
-        return items.place_of(field_path)
+        return field_names.place_of(field_path)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
         given, result = evaluation.given, evaluation.result

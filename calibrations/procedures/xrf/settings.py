@@ -11,7 +11,7 @@ from calibrations.framework.unit_field import NumberWithUnitField, check_typed_u
 from instruments.kinds import Facts, Kind, ValuesForm, interval_field
 from labqa.web.forms import NumberField
 
-from .coatings import COATINGS, OTHER, PAIRS, layers_of
+from .coatings.pairs import COATINGS, OTHER, PAIRS, layers_of
 from .computations.inputs import LEAST_UM
 
 PERCENT, MICROMETRES = "percent", "um"

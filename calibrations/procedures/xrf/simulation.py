@@ -9,8 +9,8 @@ from calibrations.framework.context import EntryContext
 from calibrations.metrology import xrf
 from labqa.exceptions import InputError
 
-from .coatings import coating_of
-from .entry.items import POINTS, REPEATABILITY, STABILITY, Item
+from .coatings.pairs import coating_of
+from .entry.field_names import POINTS, REPEATABILITY, STABILITY, Item
 from .standards import certified
 
 #: The item, the series and the index of a reading, and its text.

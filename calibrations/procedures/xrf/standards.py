@@ -11,9 +11,9 @@ from calibrations.framework.context import Standard
 from calibrations.metrology.xrf import GRADE_PERCENT
 from labqa.exceptions import InputError
 
-from .coatings import SUBSTRATE, coating_in
+from .coatings.recognition import SUBSTRATE, coating_in
 from .computations.inputs import LEAST_K, LEAST_UM, MOST_K, MOST_UM
-from .lengths import um_per
+from .units import um_per
 
 _THICKNESS = re.compile(r"thick|厚", re.IGNORECASE)
 _OTHER_LENGTH = re.compile(r"diameter|width|length|rough|nominal|直径|宽度|长度|粗糙|标称", re.IGNORECASE)

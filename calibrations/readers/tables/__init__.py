@@ -9,15 +9,13 @@ from typing import Any
 from calibrations.readers.limits import check_file_size
 from calibrations.readers.source import Source, excerpt
 from calibrations.readers.tables.cells import CellError, column_name
+from calibrations.readers.tables.header_search import heading_key, holds_data, split_unit
 from calibrations.readers.tables.headers import (
     Header,
     SheetNotChosen,
     find_header,
-    heading_key,
-    holds_data,
     is_summary,
     sheet_names,
-    split_unit,
 )
 from calibrations.readers.tables.rows import MAX_ROWS, Rows
 from calibrations.readers.tables.separators import SEPARATORS

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +13,11 @@ from numpy.typing import NDArray
 from calibrations.readers.tables.cells import ANY_DIGIT, CellError, StoredNumber
 from labqa import dates
 from labqa.exceptions import InputError
-from labqa.numbers import MAX_EXPONENT, MAX_LENGTH, AmbiguousNumber, shapes, to_ascii
-
-if TYPE_CHECKING:
-    from calibrations.readers.tables.table import Table
+from labqa.numbers import MAX_EXPONENT, MAX_LENGTH, DecimalMark, shapes, to_ascii
 
 Integers = NDArray[np.int64]
 
-_NO_TIME = np.iinfo(np.int64).min  # NaT
+NO_TIME = np.iinfo(np.int64).min  # NaT
 _SECOND, _HOUR, _DAY = 10**6, 3600 * 10**6, 86_400 * 10**6
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _PLAIN_NUMBER = re.compile(
@@ -51,98 +48,6 @@ class Column:
         raise ValueError(f"The cell at index {index} is sound.")
 
 
-def numbers(table: "Table", column: int, first_row: int, unit: str) -> Column:
-    @lru_cache(maxsize=4096, typed=True)
-    def one(text: str) -> float:
-        try:
-            return float(table.number_in(text, column, unit))
-        except AmbiguousNumber:
-            return np.inf
-        except InputError:
-            return np.nan
-
-    def convert(cells: list[list[str]]) -> NDArray[np.float64]:
-        values = _plain_numbers(cells[0], table, column, one)
-        for at in np.flatnonzero(np.isnan(values)).tolist():
-            values[at] = one(cells[0][at])
-        return values
-
-    def read(row: int) -> object:
-        return table.number(row, column, unit=unit)
-
-    return _column(table, [column], first_row, convert, read, np.array([], dtype=np.float64))
-
-
-def moments(table: "Table", column: int, first_row: int, zone: tzinfo, time_column: int | None) -> Column:
-    @lru_cache(maxsize=4096)
-    def one(text: str) -> tuple[int, bool]:
-        """Microseconds since 1970, and whether they are in UTC already."""
-        try:
-            moment = table.moment_in(text, column)
-        except InputError:
-            return _NO_TIME, False
-        return _microseconds(moment), moment.tzinfo is not None
-
-    @lru_cache(maxsize=4096)
-    def day(text: str) -> tuple[int, bool]:
-        try:
-            return _microseconds(datetime.combine(table.moment_in(text, column), time())), False
-        except InputError:
-            return _NO_TIME, False
-
-    in_utc: list[NDArray[np.bool_]] = []
-
-    def convert(cells: list[list[str]]) -> NDArray[np.datetime64]:
-        values, fixed = _counts(cells[0]) or _by_hour(cells[0], one)
-        if time_column is not None:
-            timed = np.fromiter(map(bool, cells[1]), dtype=bool, count=len(values))
-            days, (clocks, own) = _by_hour(cells[0], day, False)[0], _by_hour(cells[1], _time_of_day)
-            joined = np.where((days == _NO_TIME) | (clocks == _NO_TIME), _NO_TIME, days + clocks)
-            values, fixed = np.where(timed, joined, values), np.where(timed, own, fixed)
-        in_utc.append(fixed)
-        return values.view("datetime64[us]")
-
-    def read(row: int) -> object:
-        return table.moment(row, column, time_column=time_column)
-
-    columns = [column] if time_column is None else [column, time_column]
-    found = _column(table, columns, first_row, convert, read, np.array([], dtype="datetime64[us]"))
-    if in_utc:
-        local = ~np.concatenate(in_utc) & ~found.bad
-        found.values.view(np.int64)[local] = _to_utc(found.values.view(np.int64)[local], zone)
-    return found
-
-
-def _column(
-    table: "Table",
-    columns: list[int],
-    first_row: int,
-    convert: Callable[[list[list[str]]], NDArray[Any]],
-    read: Callable[[int], object],
-    empty: NDArray[Any],
-) -> Column:
-    all_rows, all_values, texts = [np.array([], dtype=np.int64)], [empty], list[str]()
-    for rows, cells in table.rows.batches(columns, first_row):
-        if not len(rows):
-            continue
-        values = convert(cells)
-        if table.cut_cell and table.cut_cell[0] == rows[-1] and table.cut_cell[1] in columns:
-            values[-1] = None
-        bad = {at: cells[0][at] for at in np.flatnonzero(~np.isfinite(values)).tolist()}
-        texts += bad.values()
-        # One row for each text is enough to learn whether it is a question for the user.
-        for at in sorted({text: at for at, text in reversed(bad.items())}.values()):
-            try:
-                read(int(rows[at]))
-            except CellError as error:
-                if error.asks:
-                    raise
-        all_rows.append(rows)
-        all_values.append(values)
-    values = np.concatenate(all_values)
-    return Column(np.concatenate(all_rows), values, ~np.isfinite(values), texts, read)
-
-
 def _by_shape(shaped: list[str]) -> Iterator[tuple[str, Integers]]:
     """Each different shape, with the indices of the cells that have it."""
     codes = {shape: code for code, shape in enumerate(dict.fromkeys(shaped))}
@@ -151,8 +56,8 @@ def _by_shape(shaped: list[str]) -> Iterator[tuple[str, Integers]]:
     return zip(codes, np.split(order, np.flatnonzero(np.diff(coded[order])) + 1), strict=True)
 
 
-def _plain_numbers(
-    cells: list[str], table: "Table", column: int, one: Callable[[str], float]
+def parse_plain_numbers(
+    cells: list[str], find_mark: Callable[[], DecimalMark | None], parse_cell: Callable[[str], float]
 ) -> NDArray[np.float64]:
     """NaN for each cell that needs the parser. Cells that differ only in their digits are read alike."""
     values = np.full(len(cells), np.nan)
@@ -164,13 +69,13 @@ def _plain_numbers(
         if (
             not plain
             or len(shape) > MAX_LENGTH // 2
-            or (plain[2] and not _ends_in_unit(plain, cells, at, one))
+            or (plain[2] and not _ends_in_unit(plain, cells, at, parse_cell))
         ):
             continue
         digits = [each[: plain.end(1)] for each in pointed[at]] if plain[2] else pointed[at]
         if _TWO_READINGS.fullmatch(plain[1]):
             at_typed = np.array([not isinstance(cells[each], StoredNumber) for each in at.tolist()])
-            mark = table.mark_of(column) if at_typed.any() else "."
+            mark = find_mark() if at_typed.any() else "."
             if mark is None and "," in plain[1]:
                 continue
             if (mark or ".") not in plain[1]:
@@ -184,12 +89,14 @@ def _plain_numbers(
     return values
 
 
-def _ends_in_unit(plain: re.Match[str], cells: list[str], at: Integers, one: Callable[[str], float]) -> bool:
+def _ends_in_unit(
+    plain: re.Match[str], cells: list[str], at: Integers, parse_cell: Callable[[str], float]
+) -> bool:
     endings = {to_ascii(cells[each])[plain.end(1) :] for each in at.tolist()}
-    return plain[2].strip()[:1] not in "'.," and all(one(f"7e0{ending}") == 7 for ending in endings)
+    return plain[2].strip()[:1] not in "'.," and all(parse_cell(f"7e0{ending}") == 7 for ending in endings)
 
 
-def _counts(cells: list[str]) -> tuple[Integers, NDArray[np.bool_]] | None:
+def parse_serial_times(cells: list[str]) -> tuple[Integers, NDArray[np.bool_]] | None:
     """Cells that are all spreadsheet days, or all seconds or milliseconds since 1970."""
     text = "\n".join(cells).replace(",", ".")
     if not re.fullmatch(r"\d+\.?\d*", cells[0].replace(",", "."), re.ASCII):
@@ -209,8 +116,8 @@ def _counts(cells: list[str]) -> tuple[Integers, NDArray[np.bool_]] | None:
     return None
 
 
-def _by_hour(
-    cells: list[str], one: Callable[[str], tuple[int, bool]], add_minutes: bool = True
+def parse_by_hour(
+    cells: list[str], parse_cell: Callable[[str], tuple[int, bool]], add_minutes: bool = True
 ) -> tuple[Integers, NDArray[np.bool_]]:
     """The parser reads each full hour once, and the minutes and seconds are added to it."""
     past = np.zeros(len(cells), dtype=np.int64)
@@ -236,26 +143,26 @@ def _by_hour(
         hours[at[sound]], past[at[sound]] = texts[sound], since[sound]
     firsts = np.flatnonzero(np.append(True, hours[1:] != hours[:-1]))
     read = np.repeat(
-        np.array([one(text) for text in hours[firsts]]), np.diff(firsts, append=len(cells)), axis=0
+        np.array([parse_cell(text) for text in hours[firsts]]), np.diff(firsts, append=len(cells)), axis=0
     )
     full_hours, in_utc = read.T
-    return np.where(full_hours == _NO_TIME, _NO_TIME, full_hours + past * add_minutes), in_utc.astype(bool)
+    return np.where(full_hours == NO_TIME, NO_TIME, full_hours + past * add_minutes), in_utc.astype(bool)
 
 
 @lru_cache(maxsize=4096)
-def _time_of_day(text: str) -> tuple[int, bool]:
+def parse_time_of_day(text: str) -> tuple[int, bool]:
     try:
         moment = datetime.combine(_EPOCH, dates.parse_time(text))
     except InputError:
-        return _NO_TIME, False
-    return _microseconds(moment), moment.tzinfo is not None
+        return NO_TIME, False
+    return to_microseconds(moment), moment.tzinfo is not None
 
 
-def _microseconds(moment: datetime) -> int:
+def to_microseconds(moment: datetime) -> int:
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
 
 
-def _to_utc(wall: Integers, zone: tzinfo) -> Integers:
+def to_utc(wall: Integers, zone: tzinfo) -> Integers:
     def offsets(times: Integers, fold: int) -> Integers:
         moments = (_EPOCH + timedelta(microseconds=each) for each in times.tolist())
         found = [each.replace(tzinfo=zone, fold=fold).utcoffset() for each in moments]

@@ -1,24 +1,26 @@
 """A table, and the numbers and dates in it. What a cell leaves open is settled from the rest."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, time, tzinfo
 from decimal import Decimal
-from functools import cached_property
-from itertools import islice
-from typing import Literal
+from functools import cached_property, lru_cache
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from calibrations.readers.tables import bulk
 from calibrations.readers.tables.cells import CellError, StoredNumber, is_value, seems_cut
-from calibrations.readers.tables.headers import below_header
-from calibrations.readers.tables.rows import Rows
+from calibrations.readers.tables.header_search import below_header
+from calibrations.readers.tables.sheet import Sheet
 from labqa import dates
 from labqa.dates import DateOrder
 from labqa.exceptions import InputError, gettext_noop
-from labqa.numbers import DecimalMark, parse_number, proven_marks
+from labqa.numbers import AmbiguousNumber, DecimalMark, parse_number, proven_marks
 
-_SAMPLED_ROWS, _SAMPLED_COLUMNS = 500, 100
+_SAMPLED_COLUMNS = 100
 #: The only cells whose reading depends on the decimal mark, or on the order of day and month.
 _OPEN_NUMBER = re.compile(r"\D*(?![0０])\d{1,3}[.,．，]\d{3}(?!\d|[eE][-+−]?\d)")
 _OPEN_DATE = re.compile(r"(?<![\d:])\d\d? ?[-/._ －／．] ?\d\d? ?[-/._ －／．] ?\d{2,4}(?![\d:])")
@@ -30,10 +32,7 @@ _CUT_OFF = gettext_noop(
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    #: The sheet's name; empty for text.
-    name: str
-    rows: Rows
+class Table(Sheet):
     #: As chosen or detected; empty for a workbook.
     encoding: str = ""
     separator: str = ""
@@ -46,25 +45,9 @@ class Table:
     _marks: dict[int, set[DecimalMark]] = field(default_factory=dict, repr=False)
     _orders: dict[int, DateOrder | None] = field(default_factory=dict, repr=False)
 
-    @cached_property
-    def sample(self) -> dict[int, list[str]]:
-        """The first filled rows, by number."""
-        return {row: self.rows[row] for row in islice(self.filled_rows(), _SAMPLED_ROWS)}
-
-    @cached_property
-    def width(self) -> int:
-        return max(map(len, self.sample.values()), default=0)
-
     @property
     def needs_choice_of_sheet(self) -> bool:
         return bool(self.other_sheets) and not self.is_chosen
-
-    def cell(self, row: int, column: int) -> str:
-        cells = self.sample.get(row) or (self.rows.row(row) if row < len(self.rows) else [])
-        return cells[column] if column < len(cells) else ""
-
-    def filled_rows(self, first: int = 0) -> Iterator[int]:
-        return (row for row in range(first, len(self.rows)) if any(self.rows.row(row)))
 
     def number(self, row: int, column: int, *, unit: str = "", near: float | None = None) -> Decimal:
         """A cell's number. Its column settles 1,234, or else `near` does, or else the other columns do."""
@@ -97,13 +80,103 @@ class Table:
 
     def numbers(self, column: int, first_row: int = 0, *, unit: str = "") -> bulk.Column:
         """What `number` gives for each filled row, quickly. A cell with two readings raises CellError."""
-        return bulk.numbers(self, column, first_row, unit)
+
+        @lru_cache(maxsize=4096, typed=True)
+        def parse_cell(text: str) -> float:
+            try:
+                return float(self.number_in(text, column, unit))
+            except AmbiguousNumber:
+                return np.inf
+            except InputError:
+                return np.nan
+
+        def convert(cells: list[list[str]]) -> NDArray[np.float64]:
+            values = bulk.parse_plain_numbers(cells[0], lambda: self.mark_of(column), parse_cell)
+            for at in np.flatnonzero(np.isnan(values)).tolist():
+                values[at] = parse_cell(cells[0][at])
+            return values
+
+        def read(row: int) -> object:
+            return self.number(row, column, unit=unit)
+
+        return self._read_column([column], first_row, convert, read, np.array([], dtype=np.float64))
 
     def moments(
         self, column: int, first_row: int = 0, *, zone: tzinfo, time_column: int | None = None
     ) -> bulk.Column:
         """What `moment` gives for each filled row, in UTC. The order of rows settles an hour that occurs twice."""
-        return bulk.moments(self, column, first_row, zone, time_column)
+
+        @lru_cache(maxsize=4096)
+        def parse_cell(text: str) -> tuple[int, bool]:
+            """Microseconds since 1970, and whether they are in UTC already."""
+            try:
+                moment = self.moment_in(text, column)
+            except InputError:
+                return bulk.NO_TIME, False
+            return bulk.to_microseconds(moment), moment.tzinfo is not None
+
+        @lru_cache(maxsize=4096)
+        def day(text: str) -> tuple[int, bool]:
+            try:
+                return bulk.to_microseconds(datetime.combine(self.moment_in(text, column), time())), False
+            except InputError:
+                return bulk.NO_TIME, False
+
+        in_utc: list[NDArray[np.bool_]] = []
+
+        def convert(cells: list[list[str]]) -> NDArray[np.datetime64]:
+            values, fixed = bulk.parse_serial_times(cells[0]) or bulk.parse_by_hour(cells[0], parse_cell)
+            if time_column is not None:
+                timed = np.fromiter(map(bool, cells[1]), dtype=bool, count=len(values))
+                days, (clocks, own) = (
+                    bulk.parse_by_hour(cells[0], day, False)[0],
+                    bulk.parse_by_hour(cells[1], bulk.parse_time_of_day),
+                )
+                joined = np.where(
+                    (days == bulk.NO_TIME) | (clocks == bulk.NO_TIME), bulk.NO_TIME, days + clocks
+                )
+                values, fixed = np.where(timed, joined, values), np.where(timed, own, fixed)
+            in_utc.append(fixed)
+            return values.view("datetime64[us]")
+
+        def read(row: int) -> object:
+            return self.moment(row, column, time_column=time_column)
+
+        columns = [column] if time_column is None else [column, time_column]
+        found = self._read_column(columns, first_row, convert, read, np.array([], dtype="datetime64[us]"))
+        if in_utc:
+            local = ~np.concatenate(in_utc) & ~found.bad
+            found.values.view(np.int64)[local] = bulk.to_utc(found.values.view(np.int64)[local], zone)
+        return found
+
+    def _read_column(
+        self,
+        columns: list[int],
+        first_row: int,
+        convert: Callable[[list[list[str]]], NDArray[Any]],
+        read: Callable[[int], object],
+        empty: NDArray[Any],
+    ) -> bulk.Column:
+        all_rows, all_values, texts = [np.array([], dtype=np.int64)], [empty], list[str]()
+        for rows, cells in self.rows.batches(columns, first_row):
+            if not len(rows):
+                continue
+            values = convert(cells)
+            if self.cut_cell and self.cut_cell[0] == rows[-1] and self.cut_cell[1] in columns:
+                values[-1] = None
+            bad = {at: cells[0][at] for at in np.flatnonzero(~np.isfinite(values)).tolist()}
+            texts += bad.values()
+            # One row for each text is enough to learn whether it is a question for the user.
+            for at in sorted({text: at for at, text in reversed(bad.items())}.values()):
+                try:
+                    read(int(rows[at]))
+                except CellError as error:
+                    if error.asks:
+                        raise
+            all_rows.append(rows)
+            all_values.append(values)
+        values = np.concatenate(all_values)
+        return bulk.Column(np.concatenate(all_rows), values, ~np.isfinite(values), texts, read)
 
     def number_in(self, text: str, column: int, unit: str = "", near: float | None = None) -> Decimal:
         """What the text would be as a cell of the column. Raises InputError."""

@@ -8,17 +8,17 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.computation import finding
-from calibrations.framework.entry import EntryForm, Group, Incomplete
+from calibrations.framework.entry import Cell, EntryForm, Grid, Group, Incomplete
 from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
+from .. import standards
 from ..computations.inputs import STAGES, Stage
 from ..definitions.content import limits_input, point_names
 from ..definitions.fields import BESIDE, QuantityField
 from ..definitions.uses import version_in
-from . import layout, pieces
-from .corrections import corrections_of
-from .names import CHECKED, READINGS, REFERENCES, cell, label_of, pieces_field, reading_label
+from ..labels import CHECKED, STAGE_NAMES
+from .field_names import READINGS, REFERENCES, cell, label_of, pieces_field, reading_label
 
 
 class ComparisonForm(EntryForm):
@@ -32,7 +32,7 @@ class ComparisonForm(EntryForm):
         self.is_beside = self.content["standard"] == BESIDE
         self.sides = (REFERENCES, READINGS) if self.is_beside else (READINGS,)
         #: Filled by `clean`: the pieces at each point, or the corrections of a standard that is read.
-        self.pieces: dict[int, list[pieces.Piece]] = {}
+        self.pieces: dict[int, list[standards.Piece]] = {}
         self.corrections: list[dict[str, float]] = []
         if self.is_beside:
             self.add_standard("standard", _("Read beside the instrument"))
@@ -79,9 +79,6 @@ class ComparisonForm(EntryForm):
         """Fixed values come from the ticked standards, so those stand at the top of the page."""
         return super().standard_fields() if self.is_beside else []
 
-    def groups(self) -> list[Group]:
-        return layout.groups(self)
-
     def has_typed(self, stage: Stage, point: int | None = None) -> bool:
         start = "points." if point is None else f"points.{point}."
         return any(
@@ -108,13 +105,13 @@ class ComparisonForm(EntryForm):
     def _find_corrections(self) -> None:
         if standard := self.standard_at("standard"):
             try:
-                self.corrections = corrections_of(standard, self.unit)
+                self.corrections = standards.corrections_of(standard, self.unit)
             except InputError as error:
                 self.add_error("standard", error.message(gettext))
 
     def _find_pieces(self) -> None:
         ticked = [each for each in self.context.standards if self.cleaned_data.get(f"standards.{each.pk}")]
-        offered = pieces.pieces_of(ticked, self.unit)
+        offered = standards.pieces_of(ticked, self.unit)
         if ticked and not offered:
             text = gettext(
                 "It has no certified value in {unit} for this day. Add its certificate under Standards."
@@ -124,9 +121,9 @@ class ComparisonForm(EntryForm):
             typed = self.cleaned_data.get(pieces_field(point))
             try:
                 self.pieces[point] = (
-                    pieces.named(offered, typed)
+                    standards.named(offered, typed)
                     if typed
-                    else pieces.suiting(offered, Decimal(row["nominal"]), self.unit)
+                    else standards.suiting(offered, Decimal(row["nominal"]), self.unit)
                 )
             except InputError as error:
                 left_out = self.cleaned_data["shortened"] and not any(
@@ -196,3 +193,82 @@ class ComparisonForm(EntryForm):
             "adjustment": given["adjustment"] if given["adjusted"] else "",
             "conditions": {name: float(value) for name, value in conditions.items() if value is not None},
         }
+
+    def groups(self) -> list[Group]:
+        before = gettext("The readings before any adjustment, in {unit}.").format(unit=self.unit)
+        if self.is_beside:
+            before += " " + gettext("If the standard holds steady, its first reading is enough.")
+        checks = [each for each in self.bound("checklist.") if each.name not in self.left_over]
+        no_place = gettext(
+            "These were entered under another version of the definition. This one has no place for them. "
+            "Type them where they belong, if anywhere, and clear them here."
+        )
+        # The page redraws cards but adds none, so every version has the same ones.
+        return [
+            Group(
+                gettext("Entries with no place") if self.left_over else "",
+                self.bound(*self.left_over),
+                intro=no_place,
+            ),
+            Group(
+                str(self.version),
+                self.bound("conditions.") + checks,
+                intro=self.content.get("instructions", ""),
+            ),
+            self._standard_group(),
+            Group(STAGE_NAMES["as_found"], self.bound("shortened"), self._readings_grid("as_found"), before),
+            self._as_left_group(),
+        ]
+
+    def _standard_group(self) -> Group:
+        if self.is_beside:
+            intro = gettext(
+                "Type its readings as it shows them. Its certified corrections are applied for you."
+            )
+            return Group(gettext("Standard"), self.bound("standard"), intro=intro)
+        ticks = self.bound("standards.")
+        intro = gettext(
+            "Tick what you use. Where several pieces make up a point, name them, such as “100 g + 50 g”."
+        )
+        if not ticks:
+            intro = gettext(
+                "No standard is registered yet. A QA manager adds it, with its certificate, under Standards."
+            )
+        rows = [
+            (name, [Cell(self[pieces_field(point)]), Cell(None, taken=self._describe_certified_value(point))])
+            for point, name in enumerate(self.names)
+        ]
+        grid = Grid(
+            gettext("Point"), [(gettext("Pieces"), ""), (gettext("Certified value"), "")], rows, hint=False
+        )
+        return Group(gettext("Standard"), ticks, grid, intro)
+
+    def _describe_certified_value(self, point: int) -> str:
+        if point not in self.pieces:
+            return ""
+        if not (used := self.pieces[point]):
+            return gettext("Nothing applied")
+        return f"{sum(piece.value for piece in used):f} {self.unit} ({' + '.join(map(str, used))})"
+
+    def _as_left_group(self) -> Group:
+        if not self.data.get("adjusted") and not self.has_typed("as_left"):
+            return Group(STAGE_NAMES["as_left"], self.bound("adjusted"))
+        return Group(
+            STAGE_NAMES["as_left"], self.bound("adjusted", "adjustment"), self._readings_grid("as_left")
+        )
+
+    def _readings_grid(self, stage: Stage) -> Grid:
+        widest, rows = max(self.counts), []
+        for point, (name, count) in enumerate(zip(self.names, self.counts, strict=True)):
+            for side in self.sides:
+                cells = [
+                    Cell(self[cell(point, stage, side, index)] if index < count else None)
+                    for index in range(widest)
+                ]
+                wording = gettext("{point}, instrument") if side == READINGS else gettext("{point}, standard")
+                rows.append((wording.format(point=name) if self.is_beside else name, cells))
+        return Grid(
+            gettext("Point"),
+            [(gettext("No. {number}").format(number=index + 1), "") for index in range(widest)],
+            rows,
+        )

@@ -8,7 +8,7 @@ from calibrations.reports.charts import LIMIT, SERIES_COLOURS, SERIES_MARKERS, W
 
 from ..computations.inputs import ComparisonInput
 from ..computations.results import ComparisonResult
-from ..entry.names import STAGE_NAMES
+from ..labels import STAGE_NAMES
 
 #: Along x, where the points are 1 apart.
 _HALF_LINE, _APART = 0.35, 0.2

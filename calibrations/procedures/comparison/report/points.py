@@ -11,7 +11,7 @@ from calibrations.reports.charts import LIMIT, SERIES_COLOURS, SERIES_MARKERS, W
 from instruments.models import SettingsCombination
 from labqa import clock
 
-from ..entry.names import STAGE_NAMES
+from ..labels import STAGE_NAMES
 
 
 def _figure(unit: str, name: str, points: list[DriftPoint]) -> Figure:

@@ -10,7 +10,7 @@ from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Te
 from ..computations.inputs import ComparisonInput, Stage
 from ..computations.numerals import numeral, places_in
 from ..computations.results import ComparisonResult, PointResult, StageResult
-from ..entry.names import CHECKED, STAGE_NAMES
+from ..labels import CHECKED, STAGE_NAMES
 from . import wording
 from .figures import error_figure
 from .uncertainty import uncertainty_sections

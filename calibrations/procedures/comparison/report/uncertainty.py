@@ -10,7 +10,7 @@ from calibrations.reports.budget import budget_blocks
 
 from ..computations.inputs import ComparisonInput
 from ..computations.results import ComparisonResult, PointResult
-from ..entry.names import STAGE_NAMES
+from ..labels import STAGE_NAMES
 
 _POINTS_ACROSS = 6
 

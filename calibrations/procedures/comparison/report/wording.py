@@ -9,7 +9,7 @@ from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 
 from ..computations.inputs import ComparisonInput
 from ..computations.results import ComparisonResult, PointResult, StageResult
-from ..definitions.words import tolerance_in_words
+from ..definitions.wording import tolerance_in_words
 
 
 def error_text(point: PointResult) -> str:

@@ -15,13 +15,13 @@ from labqa.web.forms import NumberField
 
 from ..computations.check_spectra import Check, Taken, checks_for, part_for, take, tell_scale
 from ..computations.recorded import MOST_VALUE
-from ..names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
+from ..labels import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
 from ..report.figures import check_figure
 from ..schedule import limit_name
-from .earlier import control_failed
-from .slots import check_field
-from .sources import Source
-from .spectra_form import SpectraForm, number, temperature_field
+from .base_form import SpectraForm, number, temperature_field
+from .earlier_runs import control_failed
+from .field_names import check_field
+from .files import Source
 
 _HOW = {
     Check.NOISE: _(

@@ -9,10 +9,14 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework import decision_rules
 from calibrations.framework.computation import finding
-from calibrations.framework.entry import Group, Incomplete
+from calibrations.framework.entry import Cell, Grid, Group, Incomplete
 from calibrations.framework.unit_field import NumberWithUnitField
+from calibrations.metrology.ftir.absorption import absorption_per_cm
+from calibrations.metrology.ftir.factors import content
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.ftir.spectrum import Spectrum
+from calibrations.metrology.rounding import fixed, plain
+from calibrations.reports.blocks import Figure
 from labqa import clock
 from labqa.exceptions import InputError
 from labqa.web.forms import DateField, NumberField
@@ -21,13 +25,31 @@ from .. import standards
 from ..computations import inputs
 from ..computations.reading import Reading, find, tell_scales
 from ..computations.recorded import under
-from . import oxygen_groups
-from .earlier import about_the_checks, about_the_control, are_checks_due
-from .slots import COUNTS, MOST_MEASUREMENTS, READINGS, count_of, days_in, is_begun, measurement_name, slot
-from .sources import Source
-from .spectra_form import SpectraForm, number, temperature_field
-from .typed import UNITS, as_typed
+from ..report.figures import band_figure, unread_figure
+from .base_form import SpectraForm, number, temperature_field
+from .earlier_runs import about_the_checks, about_the_control, are_checks_due
+from .field_names import (
+    COUNTS,
+    MOST_MEASUREMENTS,
+    READINGS,
+    count_of,
+    days_in,
+    is_begun,
+    measurement_name,
+    slot,
+)
+from .files import Source
+from .typed_readings import UNITS, as_typed
 
+_ROW_LABELS = {
+    "day": _("Day"),
+    "temperature_c": _("Chamber / °C"),
+    "spectrum": _("Spectrum"),
+    "reference_spectrum": _("Reference"),
+    "peak_transmittance": _("Peak"),
+    "baseline_transmittance": _("Baseline"),
+    "scale": _("Scale"),
+}
 _SPECTRA = ("spectrum", "reference_spectrum")
 #: Each thickness, and the standard whose certificate may give it.
 THICKNESSES = {"thickness_mm": "control_standard", "reference_thickness_mm": "reference_standard"}
@@ -73,7 +95,7 @@ class OxygenForm(SpectraForm):
 
     def _add_measurement(self, index: int) -> None:
         def label(name: str) -> str:
-            return f"{measurement_name(index)}: {oxygen_groups.ROWS[name]}"
+            return f"{measurement_name(index)}: {_ROW_LABELS[name]}"
 
         self.add(slot(index, "day"), DateField(label=label("day")))
         self.add(slot(index, "temperature_c"), temperature_field(label("temperature_c")))
@@ -237,4 +259,79 @@ class OxygenForm(SpectraForm):
         return typed | self._schedule_input()
 
     def groups(self) -> list[Group]:
-        return oxygen_groups.groups(self)
+        return [self._specimen_group(), self._reference_group(), self._measurements_group()]
+
+    def _specimen_group(self) -> Group:
+        intro = [
+            gettext(
+                "A control specimen is charted and judged. Any other has no bearing on the instrument's state."
+            )
+        ]
+        if self.assigned:
+            text = gettext("This control's assigned value is {absorption} cm⁻¹, or {ppma} ppma by IOC-88.")
+            value = self.assigned.absorption_per_cm
+            intro = [text.format(absorption=fixed(value, 3), ppma=fixed(content(value), 2))]
+        intro += self._certified_thickness_note("thickness_mm")
+        return Group(
+            _("Specimen"), self.bound("specimen", "control_standard", "thickness_mm"), intro=" ".join(intro)
+        )
+
+    def _reference_group(self) -> Group:
+        intro = [
+            gettext(
+                "Like the specimen, it is polished on both sides, and etched just before the first measurement."
+            )
+        ]
+        fields = self.bound("reference_standard", "reference_thickness_mm", "thickness_limit_mm", "hf_etched")
+        return Group(
+            _("Reference"),
+            fields,
+            intro=" ".join(intro + self._certified_thickness_note("reference_thickness_mm")),
+        )
+
+    def _certified_thickness_note(self, name: str) -> list[str]:
+        if name in self.thicknesses and not self.data.get(name):
+            text = gettext("Its certificate gives the thickness, {thickness} mm.")
+            return [text.format(thickness=plain(self.thicknesses[name]))]
+        return []
+
+    def _measurements_group(self) -> Group:
+        # A column or row that holds something stays, or the next save would lose it.
+        held = [
+            (index, name)
+            for index in range(MOST_MEASUREMENTS)
+            for name in _ROW_LABELS
+            if self.data.get(slot(index, name))
+        ]
+        columns = range(max([count_of(self.data), *(index + 1 for index, _name in held)]))
+        with_spectra = self.sources or any(name.endswith("spectrum") for _index, name in held)
+        rows: list[tuple[Any, list[Cell]]] = [
+            (label, [self._cell(index, name) for index in columns])
+            for name, label in _ROW_LABELS.items()
+            if with_spectra or not name.endswith("spectrum")
+        ]
+        rows.append(("α / cm⁻¹", [self._absorption_cell(index) for index in columns]))
+        intro = gettext(
+            "Measure three times, over three days or more. The peak is near 1107 cm⁻¹, and the baseline is the "
+            "straight line from 900 to 1300 cm⁻¹, read at the peak."
+        )
+        figures = [figure for index in columns if (figure := self._figure(index))]
+        grid = Grid("", [(measurement_name(index), "") for index in columns], rows, down=True)
+        return Group(_("Measurements"), [self["count"]], grid, intro, figures)
+
+    def _cell(self, index: int, name: str) -> Cell:
+        reading, taken = self.readings.get(index), ""
+        if name in READINGS and reading and reading.found:
+            taken = f"{fixed(100 * (reading.peak if name == READINGS[0] else reading.baseline), 2)} %"
+        return Cell(self[slot(index, name)], taken=taken)
+
+    def _absorption_cell(self, index: int) -> Cell:
+        if (reading := self.readings.get(index)) is None or len(self.thicknesses) < 2:
+            return Cell(None)
+        value = absorption_per_cm(reading.peak, reading.baseline, **self.thicknesses)
+        return Cell(None, taken=fixed(value, 3))
+
+    def _figure(self, index: int) -> Figure | None:
+        if (reading := self.readings.get(index)) and reading.found:
+            return band_figure(index, reading.found)
+        return unread_figure(index, self.windows[index]) if index in self.windows else None

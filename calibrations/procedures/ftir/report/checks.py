@@ -11,7 +11,7 @@ from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Te
 
 from ..computations.check_spectra import Check, take
 from ..computations.checks import CheckResult, ChecksInput, ChecksResult
-from ..names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
+from ..labels import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
 from .figures import check_figure, signal
 
 _REMEDIES = {

@@ -6,7 +6,7 @@ from calibrations.metrology.rounding import fixed, places_for, plain
 from calibrations.reports.blocks import Table
 
 from ..computations.conversion import Conversion
-from ..names import FACTORS
+from ..labels import FACTORS
 
 
 def conversion_table(conversions: list[Conversion], relative_uncertainty: float) -> Table:

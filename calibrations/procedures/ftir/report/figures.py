@@ -13,8 +13,8 @@ from calibrations.reports.charts import INK, NEUTRAL, SERIES_COLOURS, Chart, Tra
 
 from ..computations.check_spectra import Check, Taken
 from ..computations.reading import Found
-from ..entry.slots import measurement_name
-from ..names import CHECK_NAMES, SCALES
+from ..entry.field_names import measurement_name
+from ..labels import CHECK_NAMES, SCALES
 
 _MOST_STRETCHES = 250
 

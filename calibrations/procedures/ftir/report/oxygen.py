@@ -13,7 +13,7 @@ from ..computations.inputs import OxygenInput
 from ..computations.oxygen import control_budget, oxygen_budget
 from ..computations.reading import reading_of
 from ..computations.results import OxygenResult
-from . import control
+from . import wording
 from .conversions import conversion_table
 from .figures import bands_figure
 
@@ -146,9 +146,9 @@ def report(evaluation: Evaluation) -> Report:
     )
     sections, advice, rule = [Section(_("Results"), _results(result))], list[str](), ""
     if given.control and result.control:
-        verdict, advice = control.summary(given.control, result.control)
-        summary, rule = f"{summary} {verdict}", control.decision_rule(given.control)
-        sections.append(Section(_("Control"), [control.arithmetic(given.control, result.control)]))
+        verdict, advice = wording.summary(given.control, result.control)
+        summary, rule = f"{summary} {verdict}", wording.decision_rule(given.control)
+        sections.append(Section(_("Control"), [wording.arithmetic(given.control, result.control)]))
     relative = result.expanded_ppma / result.oxygen_ppma if result.oxygen_ppma else 0
     sections += [
         Section(_("Specimen"), [Facts(_item(given))], restates_entry=True, on_certificate=False),

@@ -22,7 +22,7 @@ from ..computations.checks import CheckResult, ChecksInput, ChecksResult
 from ..computations.inputs import OxygenInput
 from ..computations.oxygen import absorption_budget
 from ..computations.results import OxygenResult
-from ..names import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
+from ..labels import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
 
 
 def _check(check: Check, found: CheckResult) -> Result:

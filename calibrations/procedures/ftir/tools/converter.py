@@ -16,7 +16,7 @@ from labqa.exceptions import InputError
 from labqa.web.forms import Form
 
 from ..computations import CONVERT
-from ..names import FACTORS, UNITS
+from ..labels import FACTORS, UNITS
 from ..report.conversions import conversion_table
 
 if TYPE_CHECKING:

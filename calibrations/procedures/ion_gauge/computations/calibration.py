@@ -17,9 +17,9 @@ from calibrations.metrology.statistics import mean
 from calibrations.metrology.uncertainty import Budget, Component, Distribution, combine
 from labqa.exceptions import InputError, gettext_noop
 
-from .cautions import HIGHEST_PA, LIMIT_OVER_BACKGROUND
 from .gauge import COLD_RANGES_PA, Gauge, geometry_findings
 from .inputs import LEAST, Kelvin, Limit, NotNegative, Percent, Positive, percent_from
+from .method_checks import HIGHEST_PA, LIMIT_OVER_BACKGROUND
 
 #: Beyond these factors, a point's K against the others', and K against the one in use, is likely a slip.
 _ODD_POINT, _ODD_SENSITIVITY = 2, 5

@@ -11,8 +11,8 @@ from calibrations.metrology.rounding import fixed
 from calibrations.metrology.statistics import mean
 from labqa.exceptions import InputError, gettext_noop
 
-from .cautions import LIMIT_OVER_BACKGROUND
 from .inputs import Limit, NotNegative, Percent, Positive, against_limit, percent_from
+from .method_checks import LIMIT_OVER_BACKGROUND
 
 _LEAST_SPAN = 10
 #: The voltage is to change by 20 %. Within these percentage points it counts as that.

@@ -15,8 +15,9 @@ from .. import settings
 from ..computations.gauge import Gauge
 from ..schedule import limit_in
 from ..standards import Certified, certified
-from ..units import PRESSURES, ReadingField, check_reading_units, in_amperes, kelvin_field, signal_unit_field
+from ..units import PRESSURES, in_amperes
 from . import grids
+from .fields import ReadingField, check_reading_units, kelvin_field, signal_unit_field
 
 POINTS = 12
 _COLUMNS = {"reference": pgettext_lazy("gauge", "Reference"), "gauge": _("Gauge")}

@@ -8,7 +8,7 @@ from django.utils.translation import gettext, gettext_noop
 
 from calibrations.framework.entry import Cell, EntryForm, Incomplete
 
-from ..units import ReadingField
+from .fields import ReadingField
 
 
 def add_points(form: EntryForm, count: int, columns: dict[str, Any], **options: dict[str, Any]) -> None:

@@ -13,7 +13,7 @@ from labqa.dates import has_time, is_date
 from labqa.exceptions import InputError
 from labqa.numbers import parse_number
 
-from ..units import signal_unit_field
+from ..entry.fields import signal_unit_field
 from . import channels
 from .marks import is_good_status
 from .reading import CLOCK, DATES, DURATION, MINUTES, SECONDS_IN, Layout

@@ -12,9 +12,9 @@ from labqa.exceptions import InputError
 from labqa.web.forms import Form, NumberField, PastMomentField
 
 from ..computations import READING
+from ..entry.fields import ReadingField, check_reading_units, kelvin_field, signal_unit_field
 from ..logs import columns
 from ..logs.reading import DATES
-from ..units import ReadingField, check_reading_units, kelvin_field, signal_unit_field
 
 GASES = 8
 ORIGINS = {

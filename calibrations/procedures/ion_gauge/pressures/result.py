@@ -7,7 +7,8 @@ from calibrations.framework.computation import Finding, Schema
 from calibrations.state.reliance import Reliance
 
 from ..computations import READING
-from ..computations.reading import ReadingInput, ReadingResult
+from ..computations.reading import ReadingResult
+from ..computations.reading_input import ReadingInput
 from ..logs.plotting import Drawn
 from .basis import Basis
 

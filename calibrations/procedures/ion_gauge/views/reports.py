@@ -29,12 +29,12 @@ from labqa.web.forms import Form
 from labqa.web.pages import form_page, page_of, posted, show_refusal
 from labqa.web.spreadsheets import Column, instants, sheet_from
 
-from .. import downloads, simulation, workflows
+from .. import simulation, workflows
 from ..dependents import flagged_reports, flags_of
 from ..models import PressureLog, PressureReport
 from ..pressures import sections
 from ..pressures.result import Corrected
-from . import find_gauge
+from . import downloads, find_gauge
 
 
 class UploadForm(Form):

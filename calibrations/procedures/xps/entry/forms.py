@@ -15,7 +15,7 @@ from labqa.web.forms import NumberField
 
 from ..computations.initial import ROUNDS
 from ..settings import STRATEGIES, element_field
-from .readings_form import ReadingsForm, condition_fields
+from .base_form import ReadingsForm, condition_fields
 
 
 class CalibrationForm(ReadingsForm):

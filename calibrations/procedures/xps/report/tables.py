@@ -11,8 +11,8 @@ from calibrations.reports.blocks import Block, Facts, Gallery, Section, Table, T
 from labqa.numbers import parse_number
 
 from ..computations.readings import cell
-from ..entry.readings_form import PEAK_METHODS, condition_fields, place, source_field
-from ..entry.spectra import Candidate
+from ..entry.base_form import PEAK_METHODS, condition_fields, place, source_field
+from ..entry.files import Candidate
 from .figures import fit_figure
 
 

@@ -13,10 +13,10 @@ from calibrations.metrology.xrd.cell import hkl_text
 from labqa.web.forms import NumberField
 
 from ..computations.judged import PEAKS
-from ..names import SYSTEMS
+from ..labels import SYSTEMS
 from ..report import peaks
-from .cell_form import CellForm
-from .rows import ANGLE, INDICES, MOST_ROWS, REASON, cell
+from .base_form import CellForm
+from .field_names import ANGLE, INDICES, MOST_ROWS, REASON, cell
 
 _ROW_COUNTS = (25, 40, MOST_ROWS)
 _NUMBERS = (*INDICES, ANGLE)

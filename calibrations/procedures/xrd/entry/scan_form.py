@@ -13,10 +13,10 @@ from calibrations.metrology.xrd.pattern import Status
 from labqa.web.forms import NumberField
 
 from ..computations.judged import SCAN
-from ..names import MATERIALS
-from ..report import pattern_figures, peaks
-from .cell_form import CellForm
-from .scans import Scan, header_findings, scans_in
+from ..labels import MATERIALS
+from ..report import figures, peaks
+from .base_form import CellForm
+from .files import Scan, header_findings, scans_in
 
 MOST_LEFT_OUT = 20
 _HKL = re.compile(r"(-?[0-9]{1,2}) (-?[0-9]{1,2}) (-?[0-9]{1,2})")
@@ -147,9 +147,9 @@ class ScanForm(CellForm):
         overview, fits, intro = [], [], gettext("They are shown once the scan is fitted.")
         if self.scan:
             x, y = self.scan.region.x, self.scan.region.y
-            overview = [pattern_figures.whole_pattern(x, y, self.refined)]
+            overview = [figures.whole_pattern(x, y, self.refined)]
             if self.refined:
-                fits = [peaks.residual_figure(self.refined), *pattern_figures.peak_fits(x, y, self.refined)]
+                fits = [peaks.residual_figure(self.refined), *figures.peak_fits(x, y, self.refined)]
                 intro = peaks.use_in_words(self.refined)
         specimen = self.bound("standard", "material", "scan", "temperature_c")
         return [

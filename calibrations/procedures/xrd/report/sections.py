@@ -9,8 +9,8 @@ from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, 
 from ..computations.inputs import CellOptions
 from ..computations.judged import Conditions, JudgedResult, ScanInput, ScanResult
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
-from ..names import MATERIALS, SYSTEMS
-from . import pattern_figures, peaks, uncertainty, verdict
+from ..labels import MATERIALS, SYSTEMS
+from . import figures, peaks, uncertainty, wording
 from .edges import Edge, edges_of
 
 
@@ -128,10 +128,10 @@ def _scan_sections(given: ScanInput, result: ScanResult) -> tuple[Section, list[
     scan = given.two_theta_deg, given.counts
     overview: list[Block] = [
         Text(peaks.use_in_words(result)),
-        pattern_figures.whole_pattern(*scan, result),
+        figures.whole_pattern(*scan, result),
         peaks.residual_figure(result),
     ]
-    fits = Gallery(pattern_figures.peak_fits(*scan, result))
+    fits = Gallery(figures.peak_fits(*scan, result))
     return _not_live(_("Pattern and residuals"), overview), [
         _detail(_("Reflections"), [peaks.reflection_table(result)]),
         _detail(_("The fit of each peak"), [fits]),
@@ -164,7 +164,7 @@ def report(evaluation: Evaluation) -> Report:
     line, swept = result.nelson_riley, not result.displacement_refined
     sections = [
         Section(_("The cell against the certificate"), [_cell_table(edges)]),
-        Section(_("Conformity"), [verdict.arithmetic(given, result)]),
+        Section(_("Conformity"), [wording.arithmetic(given, result)]),
         Section(_("Refinement"), [_refinement(given, result, edges)]),
         _not_live(_("Conditions"), [_conditions(given)]),
         measured,
@@ -177,8 +177,8 @@ def report(evaluation: Evaluation) -> Report:
         *details,
     ]
     return Report(
-        verdict.summary(result),
-        verdict.advice(result),
+        wording.summary(result),
+        wording.advice(result),
         [each for each in sections if each.blocks],
-        verdict.decision_rule(given, result),
+        wording.decision_rule(given, result),
     )

@@ -9,7 +9,7 @@ from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, BarChart
 
 from ..computations.inputs import CellOptions
 from ..computations.results import CellUncertainty
-from ..names import OWN, SCENARIOS, SOURCES, UNITS, with_unit
+from ..labels import OWN, SCENARIOS, SOURCES, UNITS, with_unit
 from .edges import Edge
 
 #: Light enough for the lines that cross the columns to show.

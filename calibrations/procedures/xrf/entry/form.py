@@ -1,40 +1,46 @@
 """The entry form. A reading is typed, or mapped from a cell of an attached table."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from datetime import datetime
-from decimal import Decimal
-from itertools import takewhile
 from typing import Any
 
 from django import forms
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework import decision_rules
 from calibrations.framework.computation import finding
-from calibrations.framework.entry import EntryForm, Group, Incomplete
+from calibrations.framework.entry import Cell, EntryForm, Grid, Group
 from calibrations.framework.table_options import option_fields
 from calibrations.metrology import xrf
+from calibrations.metrology.rounding import plain
 from calibrations.readers.tables import MAX_ROWS
 from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
-from ..coatings import coating_of
+from ..coatings.pairs import coating_of
 from ..computations.inputs import MOST_UM
 from ..computations.method_checks import spacing_findings
 from ..computations.typo_checks import far_readings
-from ..standards import Certified, certified
-from . import groups, timing
-from .columns import OPTION_FIELDS, columns_of, options_in
-from .items import ITEMS, POINTS, REPEATABILITY, STABILITY, Item, grade_field, start_field
+from ..standards import certified
+from . import timing
+from .field_names import (
+    COUNTS_PER_POINT,
+    ITEMS,
+    POINTS,
+    REPEATABILITY,
+    STABILITY,
+    Item,
+    grade_field,
+    readings_per_point,
+    series_heading,
+    start_field,
+)
+from .files import OPTION_FIELDS, columns_of, options_in, read_options_group
+from .input_builder import InputBuilder
 from .mapping import LAYOUTS, Layout, Mapping
+from .readings import Readings
 
-_PER_POINT = [str(count) for count in range(xrf.READINGS_PER_POINT, xrf.REPEATS + 1)]
-
-
-def readings_per_point(entry: Any) -> int:
-    chosen = entry.get("readings_per_point")
-    return int(chosen) if chosen in _PER_POINT else xrf.READINGS_PER_POINT
+Row = tuple[Any, list[Cell]]
 
 
 def _condition_fields() -> dict[str, forms.Field]:
@@ -45,6 +51,14 @@ def _condition_fields() -> dict[str, forms.Field]:
         "visual_check": forms.BooleanField(label=_("Visual and safety check done")),
         "reference_spectrum": forms.BooleanField(label=_("Reference spectrum calibrated")),
     }
+
+
+def _shown_row(label: str, item: Item, text: Callable[[int], str]) -> Row:
+    return label, [Cell(None, taken=text(series)) for series in range(item.series)]
+
+
+def _grid_columns(item: Item) -> list[tuple[Any, Any]]:
+    return [(series_heading(item, series), "µm") for series in range(item.series)]
 
 
 class ThicknessForm(EntryForm):
@@ -58,9 +72,7 @@ class ThicknessForm(EntryForm):
         for name, path in OPTION_FIELDS.items():
             self.add(path, options[name])
         #: These are filled by `clean`. Standards and readings are by field name.
-        self.standards: dict[str, Certified] = {}
-        self.readings: dict[str, Decimal] = {}
-        self.from_file: set[str] = set()
+        self.readings = Readings(has_stability_standard=bool(self.data.get(STABILITY.standard())))
         self.mappings: dict[str, Mapping] = {}
         self.due: tuple[int, datetime] | None = None
         for name, field in _condition_fields().items():
@@ -68,7 +80,7 @@ class ThicknessForm(EntryForm):
         self._add_standards()
         for group in range(xrf.GROUPS):
             self.add(start_field(group), timing.start_time_field(group))
-        counts = [(count, count) for count in _PER_POINT]
+        counts = [(count, count) for count in COUNTS_PER_POINT]
         self.add("readings_per_point", forms.ChoiceField(label=_("Readings at each point"), choices=counts))
         for item in ITEMS:
             self._add_item(item)
@@ -109,20 +121,6 @@ class ThicknessForm(EntryForm):
                 place = item.place_of(series, index)
                 self.add(name, NumberField(label=place, unit="µm", near=1, least=-MOST_UM, most=MOST_UM))
 
-    def standard_for(self, item: Item, series: int = 0) -> Certified | None:
-        if item is STABILITY and not self.data.get(item.standard()):
-            item = REPEATABILITY
-        return self.standards.get(item.standard(series))
-
-    def series(self, item: Item, series: int) -> list[float]:
-        """The readings down to the first gap."""
-        return [
-            float(self.readings[name]) for name in takewhile(self.readings.__contains__, item.cells(series))
-        ]
-
-    def begun(self, item: Item, series: int) -> bool:
-        return any(name in self.readings for name in item.cells(series))
-
     def clean(self) -> None:
         for name in [
             REPEATABILITY.standard(),
@@ -137,7 +135,7 @@ class ThicknessForm(EntryForm):
         starts = [self.cleaned_data.get(start_field(group)) for group in range(xrf.GROUPS)]
         self.field_findings += spacing_findings(timing.elapsed_min(starts))
         following = max((group + 1 for group, start in enumerate(starts) if start), default=xrf.GROUPS)
-        if following < xrf.GROUPS and not self.begun(STABILITY, following):
+        if following < xrf.GROUPS and not self.readings.is_begun(STABILITY, following):
             due = timing.next_due(
                 self.cleaned_data[start_field(following - 1)], self.cleaned_data.get("measured_at")
             )
@@ -152,7 +150,7 @@ class ThicknessForm(EntryForm):
         except InputError as error:
             self.add_error(name, error.message(gettext))
             return
-        uses = [other for other, each in self.standards.items() if each.code == found.code]
+        uses = [other for other, each in self.readings.standards.items() if each.code == found.code]
         if any(other.startswith("points.") for other in uses):
             self.add_error(name, gettext("This standard is at another point already."))
             return
@@ -162,7 +160,7 @@ class ThicknessForm(EntryForm):
             )
             values = {"standard": found.code, "quantity": found.other_coating, "coating": coating}
             self.record_findings.append(finding("other-coating", "question", text, name, **values))
-        self.standards[name] = found
+        self.readings.standards[name] = found
 
     def _mapping(self, item: Item) -> Mapping | None:
         column = self.columns.get(chosen := self.cleaned_data.get(item.mapping("column"), ""))
@@ -195,14 +193,14 @@ class ThicknessForm(EntryForm):
                     finding("readings-left-over", "info", text, number=mapping.series)
                 )
         for series in range(item.series):
-            standard = self.standard_for(item, series)
+            standard = self.readings.standard_for(item, series)
             standard_um = float(standard.thickness_um) if standard else None
             for index, name in enumerate(item.cells(series)):
                 if (typed := self.cleaned_data.get(name)) is not None:
-                    self.readings[name] = typed
+                    self.readings.values[name] = typed
                 if mapping and series < mapping.series and index < mapping.readings:
                     self._take(mapping, name, series, index, standard_um or 1)
-            if standard_um and (readings := self.series(item, series)):
+            if standard_um and (readings := self.readings.series(item, series)):
                 self.field_findings += far_readings(readings, standard_um, item.path.format(series))
 
     def _record_short_points(self) -> None:
@@ -210,7 +208,7 @@ class ThicknessForm(EntryForm):
         text = gettext_noop("Point {number} has {count} of the {planned} readings that were chosen.")
         planned = readings_per_point(self.data)
         for point in range(POINTS.series):
-            if xrf.READINGS_PER_POINT <= (count := len(self.series(POINTS, point))) < planned:
+            if xrf.READINGS_PER_POINT <= (count := len(self.readings.series(POINTS, point))) < planned:
                 values = {"number": point + 1, "count": count, "planned": planned}
                 self.record_findings.append(
                     finding("fewer-readings-than-chosen", "warning", text, "", **values)
@@ -238,92 +236,15 @@ class ThicknessForm(EntryForm):
     def _take(self, mapping: Mapping, name: str, series: int, index: int, near_um: float) -> None:
         """The file's value comes first. One that is typed stands in only for a cell that cannot be read."""
         try:
-            self.readings[name] = mapping.reading_um(series, index, near_um)
-            self.from_file.add(name)
+            self.readings.values[name] = mapping.reading_um(series, index, near_um)
+            self.readings.from_file.add(name)
         except InputError as error:
-            if name in self.readings:
+            if name in self.readings.values:
                 text = gettext_noop("This was typed, because cell {cell} of the file cannot be read.")
                 cell = mapping.cell_name(series, index)
                 self.record_findings.append(finding("typed-over-file", "info", text, name, cell=cell))
             elif not (self.cleaned_data.get("shortened") and mapping.is_empty(series, index)):
                 self.add_error(name, error.message(gettext))
-
-    def _complete(self, item: Item, series: int, least: int) -> list[float]:
-        """Raises `Incomplete` at a gap, so that no reading is dropped or renumbered."""
-        readings, cells = self.series(item, series), item.cells(series)
-        planned = readings_per_point(self.data) if item is POINTS else item.readings
-        needed = least if self.cleaned_data["shortened"] else planned
-        if len(readings) < needed or any(name in self.readings for name in cells[len(readings) :]):
-            place = item.place_of(series, len(readings))
-            raise Incomplete(gettext_noop("Next: {place}."), field=cells[len(readings)], place=place)
-        return readings
-
-    def _chosen(self, item: Item, series: int = 0) -> Certified:
-        if standard := self.standard_for(item, series):
-            return standard
-        name = item.standard(series)
-        raise Incomplete(gettext_noop("Choose “{label}”."), field=name, label=self.fields[name].label)
-
-    def _stability_input(self) -> dict[str, Any] | None:
-        count = xrf.GROUPS
-        if self.cleaned_data["shortened"]:
-            begun = [group + 1 for group in range(count) if self.begun(STABILITY, group)]
-            if not begun:
-                return None
-            count = max(2, *begun)
-        return {
-            "standard_um": float(self._chosen(STABILITY).thickness_um),
-            "groups_um": [self._complete(STABILITY, group, 1) for group in range(count)],
-            "started_min": timing.elapsed_min(
-                [self.cleaned_data[start_field(each)] for each in range(count)]
-            ),
-        }
-
-    def _point_input(self, point: int) -> dict[str, Any]:
-        standard = self._chosen(POINTS, point)
-        if standard.needs_grade:
-            if not (grade := self.cleaned_data[grade_field(point)]):
-                text = gettext_noop("The certificate of {code} states no uncertainty. Choose its grade.")
-                raise Incomplete(text, field=grade_field(point), code=standard.code)
-            standard = replace(standard, grade=int(grade))
-        return standard.point_input() | {"readings_um": self._complete(POINTS, point, 1)}
-
-    def _settings_input(self) -> dict[str, Any]:
-        settings, schedule = self.context.settings, self.context.schedule
-        conditions = {name: self.cleaned_data[f"conditions.{name}"] for name in _condition_fields()}
-        given: dict[str, Any] = {
-            "range_um": [float(settings["range_from_um"]), float(settings["range_to_um"])],
-            "conditions": {
-                "measuring_time_s": float(settings["measuring_time_s"]),
-                **{
-                    name: float(each) if isinstance(each, Decimal) else each
-                    for name, each in conditions.items()
-                },
-            },
-        }
-        if "resolution_um" in settings:
-            given["resolution_um"] = float(settings["resolution_um"])
-        if "tolerance" in schedule:
-            given[f"mpe_{schedule['tolerance_unit']}"] = float(schedule["tolerance"])
-            given |= decision_rules.rule_input(schedule)
-        return given
-
-    def typed_input(self) -> dict[str, Any]:
-        used = [
-            point + 1
-            for point in range(POINTS.series)
-            if self.standard_for(POINTS, point) or self.begun(POINTS, point)
-        ]
-        return {
-            "repeatability_standard_um": float(self._chosen(REPEATABILITY).thickness_um),
-            "repeatability_um": self._complete(REPEATABILITY, 0, 2),
-            "stability": self._stability_input(),
-            "points": [self._point_input(point) for point in range(max(used, default=1))],
-            **self._settings_input(),
-        }
-
-    def groups(self) -> list[Group]:
-        return groups.groups(self, readings_per_point(self.data))
 
     def describe_file(self, sha256: str) -> str:
         uses = [
@@ -332,3 +253,115 @@ class ThicknessForm(EntryForm):
             if (mapping := self.mappings.get(item.key)) and mapping.column.file.sha256 == sha256
         ]
         return " ".join(uses) or gettext("Not in use. Choose a column for an item below.")
+
+    def typed_input(self) -> dict[str, Any]:
+        return InputBuilder(self, self.readings).build()
+
+    def groups(self) -> list[Group]:
+        shortened = gettext(
+            "The result waits for every reading unless you tick this. What is left out goes on the record."
+        )
+        return [
+            read_options_group(self),
+            Group(gettext("Conditions"), self.bound("conditions.")),
+            self._repeatability_group(),
+            self._stability_group(),
+            self._points_group(),
+            Group(gettext("Shortened calibration"), [self["shortened"]], intro=shortened),
+        ]
+
+    def _repeatability_group(self) -> Group:
+        settings = self.context.settings
+        middle_um = (float(settings["range_from_um"]) + float(settings["range_to_um"])) / 2
+        intro = gettext("Ten readings on one standard of about {middle} µm, the middle of the range.").format(
+            middle=plain(middle_um)
+        )
+        if interim := self.readings.describe_repeatability():
+            intro += " " + interim
+        rows = [*self._reading_rows(REPEATABILITY, xrf.REPEATS), self._mean_row(REPEATABILITY)]
+        return Group(
+            REPEATABILITY.label,
+            [self[REPEATABILITY.standard()], *self._mapping_fields(REPEATABILITY)],
+            Grid(gettext("No."), [(gettext("Reading"), "µm")], rows, down=True),
+            intro,
+        )
+
+    def _stability_group(self) -> Group:
+        intro = gettext(
+            "Five groups of ten readings, 15 min apart. A group's start time fills itself as you type its "
+            "first reading; change it if you are copying from notes."
+        )
+        if interim := self.readings.describe_stability():
+            intro += " " + interim
+        reminder = None
+        if self.due:
+            group, due = self.due
+            reminder = (
+                due,
+                gettext("Group {number} is due at {time}.").format(number=group + 1, time=f"{due:%H:%M}"),
+            )
+        rows = [
+            (gettext("Start"), [Cell(self[start_field(group)]) for group in range(xrf.GROUPS)]),
+            *self._reading_rows(STABILITY, xrf.REPEATS),
+            self._mean_row(STABILITY),
+        ]
+        return Group(
+            STABILITY.label,
+            [self[STABILITY.standard()], *self._mapping_fields(STABILITY)],
+            Grid(gettext("No."), _grid_columns(STABILITY), rows, down=True),
+            intro,
+            reminder=reminder,
+        )
+
+    def _points_group(self) -> Group:
+        points = range(POINTS.series)
+        standards = [self.readings.standard_for(POINTS, point) for point in points]
+        rows: list[Row] = [
+            (pgettext("JJF 1306", "Standard"), [Cell(self[POINTS.standard(point)]) for point in points]),
+            _shown_row(pgettext("JJF 1306", "Certified"), POINTS, self.readings.format_certified),
+        ]
+        if ungraded := [point for point, each in enumerate(standards) if each and each.needs_grade]:
+            rows.append(
+                (
+                    gettext("Grade"),
+                    [Cell(self[grade_field(point)] if point in ungraded else None) for point in points],
+                )
+            )
+        # A row that holds a reading stays, or the next save would lose it.
+        typed = [
+            index + 1
+            for point in points
+            for index, name in enumerate(POINTS.cells(point))
+            if self.data.get(name)
+        ]
+        rows += self._reading_rows(POINTS, max([readings_per_point(self.data), *typed]))
+        rows += [
+            self._mean_row(POINTS),
+            _shown_row(pgettext("JJF 1306", "Error"), POINTS, self.readings.format_error),
+        ]
+        intro = gettext("One to five standards across the range in use, from the left.")
+        if not self.context.standards:
+            intro += " " + gettext("The register has none for XRF gauges yet: add them under Standards.")
+        return Group(
+            POINTS.label,
+            [self["readings_per_point"], *self._mapping_fields(POINTS)],
+            Grid("", _grid_columns(POINTS), rows, down=True),
+            intro,
+        )
+
+    def _mapping_fields(self, item: Item) -> list[forms.BoundField]:
+        return self.bound(item.mapping("")) if self.columns else []
+
+    def _reading_rows(self, item: Item, count: int) -> list[Row]:
+        def cell(name: str) -> Cell:
+            return Cell(
+                self[name], taken=f"{self.readings.values[name]:f}" if name in self.readings.from_file else ""
+            )
+
+        return [
+            (index + 1, [cell(item.cell(series, index)) for series in range(item.series)])
+            for index in range(count)
+        ]
+
+    def _mean_row(self, item: Item) -> Row:
+        return _shown_row(gettext("Mean"), item, lambda series: self.readings.format_mean(item, series))

@@ -13,8 +13,8 @@ from calibrations.readers.tables.cells import starts_as_number
 from labqa.exceptions import InputError
 
 from ..computations.inputs import MOST_UM
-from ..lengths import um_per, unit_in
-from .columns import Column, after_statistics, coating_above, heading_above, is_statistic, thickness_at
+from ..units import um_per, unit_in
+from .files import Column, after_statistics, coating_above, heading_above, is_statistic, thickness_at
 
 
 class Layout(StrEnum):

@@ -15,7 +15,7 @@ from calibrations.reports.budget import budget_blocks
 from ..computations.inputs import Conditions, Point, ThicknessInput
 from ..computations.results import PointResult, ThicknessResult
 from ..computations.thickness import budget_of
-from ..entry.items import POINTS, STABILITY, series_heading, start_field
+from ..entry.field_names import POINTS, STABILITY, series_heading, start_field
 from . import wording
 from .figures import error_figure
 

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from calibrations.procedures.comparison.definitions import workflows
+from calibrations.procedures.comparison import workflows
 from instruments import workflows as register
 from instruments.models import Instrument, ReferenceStandard, StandardCertificate
 from labqa import clock

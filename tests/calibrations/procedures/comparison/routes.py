@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from calibrations.procedures.comparison.definitions import workflows
+from calibrations.procedures.comparison import workflows
 from tests.calibrations.procedures.comparison.bench import BALANCE, GOOD, Bench, readings
 from tests.walks import ALL, NAME, REVIEW
 

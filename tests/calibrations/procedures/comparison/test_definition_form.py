@@ -1,6 +1,6 @@
 import pytest
 
-from calibrations.procedures.comparison.definitions import words
+from calibrations.procedures.comparison.definitions import wording
 from calibrations.procedures.comparison.definitions.examples import examples
 from calibrations.procedures.comparison.definitions.form import DefinitionForm, checked, flattened
 from labqa.exceptions import InputError
@@ -10,7 +10,7 @@ from tests.calibrations.procedures.comparison.bench import BALANCE
 @pytest.mark.parametrize("name", ["balance", "thermometer"])
 def test_an_example_is_valid_as_it_stands(name):
     content = examples()[name]
-    assert (checked(content), words.cautions(content)) == (content, [])
+    assert (checked(content), wording.cautions(content)) == (content, [])
 
 
 def test_numbers_keep_their_digits_and_blank_rows_are_dropped():
@@ -67,16 +67,16 @@ def test_what_could_not_be_run_is_refused_at_its_field(changes, field):
 def test_each_point_shows_its_limits_and_an_impossible_one_is_named():
     points = [{"nominal": "50"}, {"nominal": "200", "tolerance": "0.008", "readings": "5"}]
     content = checked(BALANCE | {"points": points})
-    assert words.points_table(content).rows == [  # the least U is 0.01/√3
+    assert wording.points_table(content).rows == [  # the least U is 0.01/√3
         ["50 g", "2", "±0.05", "±0.035", "0.0058"],
         ["200 g", "5", "±0.008", "±0.0056", "0.0058"],
     ]
-    assert [text[:9] for text in words.cautions(content)] == ["At 200 g,"]
+    assert [text[:9] for text in wording.cautions(content)] == ["At 200 g,"]
 
 
 def test_changes_are_put_in_words():
     new = BALANCE | {"tolerance_percent_of_reading": "", "points": [{"nominal": "50", "readings": "4"}]}
-    assert words.changes(checked(BALANCE), checked(new)) == [
+    assert wording.changes(checked(BALANCE), checked(new)) == [
         ("Tolerance", "±(0.04 g + 0.02 % of reading)", "±0.04 g"),
         ("Test points", "50 g; 200 g", "50 g"),
         ("Readings at 50 g", "", "4"),

@@ -9,8 +9,7 @@ from django.db import IntegrityError, transaction
 from calibrations.control_chart.chart import control_chart
 from calibrations.demo.stage import Stage
 from calibrations.models import CalibrationRun, Nonconformity
-from calibrations.procedures.comparison import demo
-from calibrations.procedures.comparison.definitions import workflows
+from calibrations.procedures.comparison import demo, workflows
 from calibrations.procedures.comparison.definitions.uses import run_counts, uses
 from calibrations.procedures.comparison.models import DefinitionVersion
 from calibrations.procedures.comparison.procedure import PROCEDURE

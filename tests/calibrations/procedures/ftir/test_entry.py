@@ -10,7 +10,7 @@ from calibrations import readers
 from calibrations.framework.context import EntryContext, RawFile, Standard
 from calibrations.framework.entry import Incomplete
 from calibrations.procedures.ftir import schedule, standards
-from calibrations.procedures.ftir.entry import sources
+from calibrations.procedures.ftir.entry import files as sources
 from calibrations.procedures.ftir.run_types import InstrumentChecks, OxygenMeasurement
 from labqa.exceptions import InputError
 from tests.calibrations.procedures.ftir.bench import (

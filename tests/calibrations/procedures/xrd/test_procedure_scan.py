@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from calibrations.evaluation.assess import assess
-from calibrations.procedures.xrd.report.pattern_figures import whole_pattern
+from calibrations.procedures.xrd.report.figures import whole_pattern
 from calibrations.workflows import drafts
 from labqa.languages import use_language
 from tests.calibrations.api.client import Api, upload

@@ -2,7 +2,7 @@ import pytest
 
 from calibrations.evaluation.amendment_diff import entry_rows
 from calibrations.evaluation.assess import assess
-from calibrations.procedures.xrd.report.verdict import advice
+from calibrations.procedures.xrd.report.wording import advice
 from calibrations.procedures.xrd.standards import axis_of
 from instruments.models import ReferenceStandard
 from tests.calibrations.procedures.xrd.test_procedure_scan import SILICON, draft

@@ -5,7 +5,7 @@ import pytest
 from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrf.coatings import COATINGS, coating_in
 from calibrations.procedures.xrf.computations import THICKNESS
-from calibrations.procedures.xrf.entry.columns import is_statistic
+from calibrations.procedures.xrf.entry.files import is_statistic
 from calibrations.procedures.xrf.report import wording
 from calibrations.procedures.xrf.settings import ScheduleForm
 from calibrations.readers.tables import read_table

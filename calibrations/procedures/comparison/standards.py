@@ -1,0 +1,150 @@
+"""What a comparison takes from its standards' certificates.
+
+A standard is either a set of pieces with fixed values, such as weights, or an instrument that is read and has
+corrections.
+"""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext_noop
+
+from calibrations.framework.context import Standard
+from labqa.exceptions import InputError
+from labqa.numbers import parse_number
+
+from . import units
+
+_WORD = re.compile(r"correction|error|deviation|修正值|误差", re.IGNORECASE)
+_ROW = re.compile(r"(?:(correction|修正值)|error|误差)\s*(?:(?:at|@)\s*(.+))?", re.IGNORECASE)
+#: Wide enough for a buffer of pH 6.865 at the point pH 7.
+NEAR = Decimal("0.02")
+
+
+def is_correction(row: dict[str, str]) -> bool:
+    return bool(_WORD.search(row["quantity"]))
+
+
+def _correction(code: str, row: dict[str, str], unit: str, factor: Decimal) -> dict[str, float]:
+    parts = _ROW.fullmatch(row["quantity"].strip())
+    try:
+        if parts is None:
+            raise InputError("")
+        at = parse_number(parts[2], unit=unit) if parts[2] else None
+    except InputError:
+        text = gettext_noop(
+            "The certificate of {code} has “{quantity}”, which cannot be read. Under Standards, name it "
+            "“Correction at 50 {unit}” or “Error at 50 {unit}”."
+        )
+        raise InputError(text, code=code, quantity=row["quantity"], unit=unit) from None
+    # A bare number beside a correction in mbar might be in mbar, or in the definition's bar.
+    if at and units.factor(row["unit"], unit) not in (None, 1) and parts[2].rstrip()[-1].isdigit():
+        text = gettext_noop(
+            "The certificate of {code} has “{quantity}”. Under Standards, give that reading in {unit}, and say so."
+        )
+        raise InputError(text, code=code, quantity=row["quantity"], unit=unit)
+    numbers = {
+        "correction": Decimal(row["value"]) * factor * (1 if parts[1] else -1),
+        "expanded": Decimal(row.get("uncertainty") or 0) * factor,
+        "k": Decimal(row.get("k") or 2),
+        **({} if at is None else {"at": at}),
+    }
+    return {name: float(number) for name, number in numbers.items()}
+
+
+def corrections_of(standard: Standard, unit: str) -> list[dict[str, float]]:
+    """Rows in a unit of another quantity are passed over, as a hygrometer certifies two."""
+    rows = [row for row in standard.values if is_correction(row)]
+    for row in (row for row in rows if not row.get("unit")):
+        text = gettext_noop("The certificate of {code} gives “{quantity}” without a unit.")
+        raise InputError(text, code=standard.code, quantity=row["quantity"])
+    found = [
+        _correction(standard.code, row, unit, factor)
+        for row in rows
+        if (factor := units.difference_factor(row["unit"], unit))
+    ]
+    if not found:
+        text = gettext_noop(
+            "{code} has no certified correction in {unit} for this day. Under Standards, add its certificate "
+            "with rows such as “Correction at 50 {unit}”, or one row “Correction” for its whole range."
+        )
+        raise InputError(text, code=standard.code, unit=unit)
+    places = [each.get("at") for each in found]
+    if len(set(places)) < len(places) or (None in places and len(places) > 1):
+        text = gettext_noop("The certificate of {code} has two corrections that hold at the same reading.")
+        raise InputError(text, code=standard.code)
+    return found
+
+
+def _key(name: str) -> str:
+    return "".join(name.split()).casefold()
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    code: str
+    quantity: str
+    value: Decimal
+    expanded: Decimal
+    k: Decimal
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.quantity}"
+
+    def is_called(self, name: str) -> bool:
+        return _key(name) in (_key(self.quantity), _key(self.code), _key(str(self)))
+
+    def input(self) -> dict[str, Any]:
+        numbers = {"value": self.value, "expanded": self.expanded, "k": self.k}
+        return {"name": str(self)} | {name: float(number) for name, number in numbers.items()}
+
+
+def pieces_of(standards: list[Standard], unit: str) -> list[Piece]:
+    return [
+        Piece(
+            standard.code,
+            row["quantity"],
+            Decimal(row["value"]) * factor,
+            Decimal(row.get("uncertainty") or 0) * factor,
+            Decimal(row.get("k") or 2),
+        )
+        for standard in standards
+        for row in standard.values
+        if (factor := units.factor(row.get("unit", ""), unit)) and not is_correction(row)
+    ]
+
+
+def _listed(pieces: list[Piece]) -> str:
+    return "; ".join(map(str, pieces[:12])) + ("; …" if len(pieces) > 12 else "")
+
+
+def named(pieces: list[Piece], text: str) -> list[Piece]:
+    """From "100 g + 50 g". A piece goes by its quantity, its standard's identifier, or both."""
+    whole = any(piece.is_called(text) for piece in pieces)  # a name may hold a plus itself
+    chosen: list[Piece] = []
+    for name in [text] if whole else [part.strip() for part in text.split("+")]:
+        found = [piece for piece in pieces if piece.is_called(name)]
+        if not found:
+            why = gettext_noop("The ticked standards have no “{name}”. They have: {pieces}.")
+            raise InputError(why, name=name, pieces=_listed(pieces))
+        if len(found) > 1:
+            raise InputError(gettext_noop("Say which “{name}”: {pieces}."), name=name, pieces=_listed(found))
+        if found[0] in chosen:
+            raise InputError(gettext_noop("“{name}” is named twice, but is one piece."), name=name)
+        chosen += found
+    return chosen
+
+
+def suiting(pieces: list[Piece], nominal: Decimal, unit: str) -> list[Piece]:
+    """The one piece near the nominal value. A sum is never guessed: weights add up, but buffers do not."""
+    near = [piece for piece in pieces if abs(piece.value - nominal) <= NEAR * abs(nominal)]
+    if len(near) > 1:
+        raise InputError(gettext_noop("Several would do. Name the one used: {pieces}."), pieces=_listed(near))
+    if not near and (nominal or not units.has_true_zero(unit)):
+        why = gettext_noop(
+            "No certified value is near it. Name the pieces used, joined by +, from: {pieces}."
+        )
+        raise InputError(why, pieces=_listed(pieces))
+    return near

@@ -1,0 +1,56 @@
+"""The names of the entry fields, which are the paths of the computations' input."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+
+from calibrations.metrology.ftir.budget import MEASUREMENTS
+from labqa.web.forms import DateField
+
+from ..computations.check_spectra import Check
+from ..labels import CHECK_NAMES, TEMPERATURES
+
+MOST_MEASUREMENTS = 5
+COUNTS = [str(count) for count in range(1, MOST_MEASUREMENTS + 1)]
+READINGS = ("peak_transmittance", "baseline_transmittance")
+
+
+def slot(index: int, name: str) -> str:
+    return f"measurements.{index}.{name}"
+
+
+def check_field(check: Check, name: str) -> str:
+    return f"checks.{check}.{name}"
+
+
+def count_of(entry: Any) -> int:
+    return int(entry["count"]) if entry.get("count") in COUNTS else MEASUREMENTS
+
+
+def is_begun(entry: Any, index: int) -> bool:
+    return any(entry.get(slot(index, name)) for name in ("spectrum", *READINGS))
+
+
+def days_in(entry: Any) -> list[date]:
+    """The valid days of the measurements that count."""
+    days = []
+    for index in range(count_of(entry)):
+        with suppress(ValidationError):
+            days.append(DateField().clean(entry.get(slot(index, "day"))))
+    return days
+
+
+def measurement_name(index: int) -> str:
+    return gettext("Measurement {number}").format(number=index + 1)
+
+
+def place_of(field_path: str) -> str:
+    if found := re.match(r"measurements\.(\d+)", field_path):
+        return measurement_name(int(found[1]))
+    if found := re.match(r"checks\.(\w+)", field_path):
+        return str(CHECK_NAMES[Check(found[1])])
+    return str(TEMPERATURES.get(field_path, ""))

@@ -1,0 +1,72 @@
+"""When a pressure cannot be relied on. One reading and a whole log are held to the same tests."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from calibrations.framework.computation import Finding, finding
+from calibrations.metrology.rounding import scientific
+from labqa.exceptions import gettext_noop
+
+from .gauge import COLD_RANGES_PA
+from .reading_input import ReadingInput
+
+#: 3.1.8 and 1.1.
+LIMIT_OVER_BACKGROUND, HIGHEST_PA = 4, 0.1
+#: A value exactly on a limit is within it, whatever binary rounding says.
+_NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The corrected pressures between which a caution is not needed."""
+
+    code: str
+    low_pa: float
+    high_pa: float
+    template: str
+
+    def broken_by(self, pressure_pa: Any) -> Any:
+        """For a number, or an array of them."""
+        return (pressure_pa < self.low_pa * (1 - _NOISE)) | (pressure_pa > self.high_pa * (1 + _NOISE))
+
+    def finding(self) -> Finding:
+        ends = {"low": self.low_pa, "high": self.high_pa}
+        values = {name: scientific(end, 2) for name, end in ends.items() if f"{{{name}}}" in self.template}
+        return finding(self.code, "warning", self.template, **values)
+
+
+def bounds_of(given: ReadingInput, pa_per_nitrogen_pa: float) -> list[Bounds]:
+    """`pa_per_nitrogen_pa` turns I/K into the corrected pressure."""
+    text = gettext_noop("Above {high} Pa, the practice does not apply (1.1).")
+    found = [Bounds("above-range", 0, HIGHEST_PA, text)]
+    if given.background_current_a and given.k_a_per_pa:
+        limit_pa = LIMIT_OVER_BACKGROUND * given.background_current_a / given.k_a_per_pa
+        text = gettext_noop(
+            "Below the gauge limit of {low} Pa, four times the background, a pressure is only an upper bound (3.1.8)."
+        )
+        found.append(Bounds("below-gauge-limit", limit_pa * pa_per_nitrogen_pa, float("inf"), text))
+    if ends := COLD_RANGES_PA.get(given.gauge.type):
+        text = gettext_noop("This type of cold-cathode gauge is useful only from {low} to {high} Pa (13.1).")
+        found.append(Bounds("outside-cold-cathode-range", *ends, text))
+    if ends := given.calibrated_range_pa:
+        text = gettext_noop(
+            "The calibration covers {low} to {high} Pa in this gas. Beyond that, K is extrapolated."
+        )
+        low, high = (end * pa_per_nitrogen_pa for end in ends)
+        found.append(Bounds("outside-calibrated-range", low, high, text))
+    return found
+
+
+def surroundings_findings(given: ReadingInput) -> list[Finding]:
+    found = []
+    if given.magnetic_field_nearby:
+        text = gettext_noop(
+            "A magnetic or electric field nearby can alter the reading. Switch it off and on to see (7.1.2)."
+        )
+        found.append(finding("magnetic-field-nearby", "warning", text, "magnetic_field_nearby"))
+    if given.ion_source_nearby:
+        text = gettext_noop(
+            "A source of ions nearby can alter the reading. Switch it off and on to see (7.1)."
+        )
+        found.append(finding("ion-source-nearby", "warning", text, "ion_source_nearby"))
+    return found
