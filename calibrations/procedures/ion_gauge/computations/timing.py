@@ -16,6 +16,7 @@ from labqa.exceptions import InputError, gettext_noop
 from .inputs import MOST, Limit, Positive, against_limit
 
 MOST_READINGS, _LEAST_AFTER = 20_000, 5
+RECOVERY, RESPONSE = "recovery", "response"
 Seconds = Annotated[Number, Field(ge=-10 * MOST, le=10 * MOST)]
 
 
