@@ -1,4 +1,4 @@
-"""Tokens are the only way in. A browser's login counts for nothing here, so no request can be forged."""
+"""Token authentication. The API ignores session cookies, so it is not open to cross-site request forgery."""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""Putting a request into the pages' own forms. A form forgives much that a browser never sends; we do not."""
+"""Validation of requests with the same Django forms that the pages use.
+
+A form ignores unknown names and coerces wrong types, since a browser never sends them. The API refuses both.
+"""
 
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -50,14 +53,14 @@ def stale_refusal() -> Refusal:
 def check_version(record: Record, form: forms.BaseForm) -> None:
     try:
         refuse_if_stale(record, form.cleaned_data["version"])
-    except Conflict:  # whose own words are about browser tabs
+    except Conflict:  # the original message speaks of browser tabs
         raise stale_refusal() from None
 
 
 @dataclass(frozen=True)
 class Sent:
     values: dict[str, Any]
-    #: A query string or a multipart body: each value is a list of texts or files.
+    #: True for a query string or a multipart body, where each value is a list of texts or files.
     in_parts: bool = False
 
     @classmethod
@@ -108,7 +111,7 @@ def _checked(value: Any, field: forms.Field, name: str) -> Any:
 
 
 def _screened(sent: Sent, fields: dict[str, forms.Field], prefix: str) -> dict[str, Any]:
-    """What was sent, if every name is a field's and every value of that field's type."""
+    """Return the payload's values. Refuse them if a name is unknown or a value has the wrong type."""
     values, causes = {}, []
     for name, value in sent.values.items():
         if name not in fields:
@@ -126,7 +129,10 @@ def _screened(sent: Sent, fields: dict[str, forms.Field], prefix: str) -> dict[s
 
 
 def bind(form_class: type[F], sent: Sent, *, editing: Record | None = None, prefix: str = "") -> F:
-    """The valid form. When `editing` a record, what was not sent stays as it is."""
+    """Return the bound, valid form, or raise `Refusal`.
+
+    When `editing` a record, the fields that were not sent keep their values.
+    """
     options: dict[str, Any] = {"instance": editing} if editing else {}
     blank = form_class(**options)
     values = _screened(sent, blank.fields, prefix)

@@ -14,10 +14,10 @@ from drf_spectacular.views import SpectacularSwaggerSplitView
 _one_at_a_time = threading.Lock()  # the generator loads its extensions without a lock of its own
 
 
-@cache  # anyone may ask for it, and it changes only with the code
+@cache  # the schema needs no login, and changes only with the code
 def _document() -> str:
     document = SchemaGenerator().get_schema(public=True)
-    # Swagger's page is a list of these. The first address of each resource says what it holds.
+    # Swagger's page lists the tags. Each tag is described by the summary of its resource's first GET.
     firsts: dict[str, str] = {}
     for operations in document["paths"].values():
         if reading := operations.get("get"):
@@ -34,5 +34,5 @@ def schema(request: HttpRequest) -> HttpResponse:
         return HttpResponse(_document(), "application/json")
 
 
-# The split view has its script at an address of its own, as the content security policy demands.
+# The split view serves its script from a separate URL, as the content security policy demands.
 swagger = csrf_exempt(require_safe(SpectacularSwaggerSplitView.as_view(url_name="api-schema")))

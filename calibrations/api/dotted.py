@@ -1,4 +1,7 @@
-"""Entries, settings and schedules are flat, from dotted name to text. JSON may give them nested."""
+"""Merging of JSON changes into entries, settings and schedules.
+
+These are stored flat, as text by dotted name, but a request may give them as nested JSON.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -25,7 +28,9 @@ def _walk(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 def merged(
     current: dict[str, str], changes: dict[str, Any], fields: Iterable[str], prefix: str = ""
 ) -> dict[str, str]:
-    """As in RFC 7386, an object is merged, an array replaces, and null removes. So do false and "".
+    """Return `current` with the changes applied, as a JSON merge patch (RFC 7386).
+
+    An object is merged and an array replaces the old one. Null, false and "" remove a value.
 
     >>> merged({"a.0": "1", "a.1": "2", "b": "3", "c": "4"}, {"a": ["0.50"], "b": None, "d.e": True}, ["d.e"])
     {'c': '4', 'a.0': '0.50', 'd.e': 'on'}

@@ -1,4 +1,4 @@
-"""Every refusal in one shape: a code for programs, and each cause in words with its field."""
+"""The API's error responses. Each has a code for programs, and a message and a field for each cause."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -27,7 +27,7 @@ _MOST_CAUSES = 100
 
 
 class Cause(NamedTuple):
-    #: None when no single field is to blame.
+    #: The field is None when no single field is to blame.
     field: str | None
     message: str
 
@@ -37,7 +37,7 @@ class Cause(NamedTuple):
 
 
 class Refusal(Exception):
-    """For what an `InputError` cannot say: several causes at once, or a code of the API's own."""
+    """An error with several causes, or with one of the API's own codes. An `InputError` can carry neither."""
 
     def __init__(self, causes: Sequence[Cause], status: int = 400, code: str = "") -> None:
         self.causes, self.status, self.code = causes, status, code or _CODES.get(status, "refused")
@@ -48,7 +48,7 @@ def refusal(status: int, message: str, *, code: str = "", field: str | None = No
 
 
 def _for_programs(error: forms.ValidationError, field: forms.Field | None) -> list[str]:
-    """A page shows a field's choices, and a program has to be told them."""
+    """Return an error's messages. A wrong choice lists the valid ones, which a client cannot see on a page."""
     is_listed = error.code == "invalid_choice" and not isinstance(field, forms.ModelChoiceField)
     choices = getattr(field, "choices", ()) if is_listed else ()
     names = ", ".join(str(value) for value, _label in choices if value != "")
@@ -96,11 +96,11 @@ def _as_refusal(error: Exception) -> Refusal | None:
 
 
 def respond(error: Exception, context: Any = None) -> JsonResponse | None:
-    """None leaves a fault of our own to Django, which logs it."""
+    """Turn an exception into an error response. Return None for a bug, so that Django handles and logs it."""
     refused = _as_refusal(error)
     if refused is None:
         return None
-    # Both may quote what was sent, which need not be fit to send back.
+    # The field and the message may quote the request, which may contain characters that cannot be encoded.
     causes = [
         Cause(field and storable(field[:200]), storable(message))
         for field, message in refused.causes[:_MOST_CAUSES]

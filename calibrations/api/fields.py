@@ -1,4 +1,4 @@
-"""A form's fields, described for programs."""
+"""Descriptions of form fields, from which a client can build its own form."""
 
 from typing import Any
 

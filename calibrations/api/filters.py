@@ -1,4 +1,4 @@
-"""What the API's filters share."""
+"""The filter classes that the API's lists share."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ class IdFilter(django_filters.Filter):
 
 
 class SearchFilter(django_filters.CharFilter):
-    """Every word must be in one of the columns."""
+    """A text search, in which every word must occur in at least one of the columns."""
 
     def __init__(self, *columns: str) -> None:
         super().__init__(label=_("Search"), max_length=200)

@@ -1,4 +1,4 @@
-"""The `Idempotency-Key` header, which makes a retried POST one record."""
+"""The `Idempotency-Key` header, with which a retried POST creates only one record."""
 
 import hashlib
 from collections.abc import Callable
@@ -32,7 +32,7 @@ def _comparable(part: Any) -> Any:
 
 
 def _fingerprint(path: str, sent: Sent) -> str:
-    # A quick hash of a password, kept in the database, would be a way to guess it.
+    # The password is left out, because a fast hash of it in the database would help to guess it.
     values = {name: value for name, value in sent.values.items() if name != "password"}
     if sent.in_parts:
         values = {name: [_comparable(part) for part in parts] for name, parts in values.items()}
@@ -42,10 +42,11 @@ def _fingerprint(path: str, sent: Sent) -> str:
 def once(
     user: User, key: str, path: str, sent: Sent, act: Callable[[], Record], *, slow: bool
 ) -> tuple[Record, bool]:
-    """The record, and whether an earlier request had already done the work. A refusal uses up no key.
+    """Call `act` once for each key. Return its record, and whether an earlier request had done the work.
 
-    The receipt names the record and holds no copy of it, so a repeat never reports an outdated state.
-    A `slow` act is done before the lock is taken for its receipt, so it must be harmless to repeat.
+    A refused request does not use up its key. The stored receipt names the record and has no copy of it, so a
+    repeat never reports an outdated state. A `slow` act runs before the lock is taken for its receipt, so it
+    must be harmless to repeat.
     """
     if not 0 < len(key) <= MAX_KEY_LENGTH:
         raise refusal(400, _("Give a key of 1 to 255 characters."), field=HEADER)

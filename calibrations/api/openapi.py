@@ -1,4 +1,4 @@
-"""An operation's OpenAPI description, from the very forms that check its input. It reads no record."""
+"""The OpenAPI description of an operation, built from the forms that validate its input, without any query."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -93,7 +93,7 @@ def _bodies(operation: "Operation") -> dict[str, Schema] | None:
         return None
     if operation.body is None:
         return {"application/json": _ANY_OBJECT}
-    # A form with no record may leave out fields that only an edit has.
+    # A PATCH uses the declared fields, since a form without an instance may drop those that only an edit has.
     partial = operation.method == "PATCH"
     fields = operation.body.base_fields if partial else operation.body().fields  # type: ignore[attr-defined]
     plain = {name: each for name, each in fields.items() if not isinstance(each, forms.FileField)}

@@ -1,4 +1,4 @@
-"""The kinds of operation. Each is declared once, and that declaration both serves it and documents it.
+"""The decorators that declare API operations. One declaration both serves an operation and documents it.
 
 A handler's name is its `operationId`, which generated clients use: it may not change.
 """
@@ -33,7 +33,7 @@ Handler = Callable[..., Any]
 
 @dataclass
 class Call:
-    """A request, as its handler sees it."""
+    """The request, user and validated query that a handler receives."""
 
     operation: "Operation"
     request: Request
@@ -52,7 +52,7 @@ class Call:
         return self._signer
 
     def form(self, editing: Record | None = None) -> Any:
-        """The valid body. An edit must name the version of the record that it was made from."""
+        """Return the request's body as a valid form. When `editing`, refuse it if it names a stale version."""
         form = bind(self.operation.body or Form, self.sent, editing=editing)
         if editing is not None:
             check_version(editing, form)
@@ -67,19 +67,21 @@ class Call:
 class Operation:
     handler: Handler
     method: str
-    #: A serializer, or the media type of what the handler sends itself.
+    #: The serializer of the response, or its media type if the handler builds the response itself.
     answer: type[Serializer] | str
     status: int = 200
-    #: None if the handler checks the query string, or the body, against what a procedure defines.
+    #: The forms of the query string and the body. None means that the handler validates that part itself,
+    #: against what a procedure defines.
     query: type[forms.BaseForm] | None = Form
     body: type[forms.BaseForm] | None = Form
     filters: type[FilterSet] | None = None
     lists: bool = False
     stores: bool = False
-    #: Any one of these. The workflow decides in the end; this spares the rest a complaint about their input.
+    #: The user needs one of these rights. The workflow checks again; checking here first gives a user without
+    #: the right a 403, and not a complaint about the input.
     needs: tuple[Can, ...] = ()
     signed: bool = False
-    #: The handler has long work to do first, so it takes the lock itself, for all of its writes at once.
+    #: A slow handler does long work first, and then takes the write lock itself for all of its writes.
     #: Repeating it must be harmless.
     slow: bool = False
 
@@ -113,9 +115,9 @@ class Operation:
         return Response(self.answer(shown, context={"lab": call.lab}).data, self.status, headers=headers)
 
     def _store(self, call: Call, path: dict[str, Any]) -> tuple[Record, bool]:
-        """All or nothing, on records read under the lock."""
+        """Run a writing handler in one transaction, so that it reads its records under the write lock."""
         sent = call.sent  # a slow upload is read before the lock is taken
-        if self.body is Form:  # its handler has nothing to ask for, but a stray key is still refused
+        if self.body is Form:  # the handler reads no body, but an unknown key must still be refused
             call.form()
         if self.signed:  # before the transaction, so that a wrong password stays in the trail
             call._signer = identify(call.user, call.form().cleaned_data["password"])
@@ -138,7 +140,7 @@ def reads(answer: type[Serializer] | str, query: type[forms.BaseForm] | None = F
 def lists(
     row: type[Serializer], filters: type[FilterSet] | None = None, query: type[forms.Form] = Form
 ) -> Declaration:
-    """The handler gives all the rows, oldest first."""
+    """Declare a paginated GET. Its handler returns all the rows, oldest first."""
     fields = {name: each.field for name, each in filters.base_filters.items()} if filters else {}
     form = type("Query", (PageForm,), fields | query.base_fields)
     return lambda handler: Operation(handler, "GET", paged(row), query=form, filters=filters, lists=True)
@@ -153,12 +155,12 @@ def writes(
     signed: bool = False,
     slow: bool = False,
 ) -> Declaration:
-    """The handler gives the record that it made or changed."""
+    """Declare an operation that changes a record. Its handler returns the record that it made or changed."""
     return lambda handler: Operation(
         handler, method, answer, status, body=body, stores=True, needs=needs, signed=signed, slow=slow
     )
 
 
 def calculates(answer: type[Serializer]) -> Declaration:
-    """A POST that stores nothing, and so takes no lock."""
+    """Declare a POST that stores nothing, and so takes no lock."""
     return lambda handler: Operation(handler, "POST", answer, body=None)

@@ -1,4 +1,4 @@
-"""One page of any list."""
+"""Pagination of the API's lists."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -23,7 +23,7 @@ class PageForm(Form):
 
 
 def page_of(request: Request, rows: QuerySet | Sequence[Any], asked: dict[str, Any]) -> dict[str, Any]:
-    """A page past the end is empty, since a list can shrink while it is being read."""
+    """Return one page of the rows. A page past the end is empty, since a list can shrink while it is read."""
     number, size = asked["page"] or 1, asked["page_size"] or PAGE_SIZE
     if isinstance(rows, QuerySet):
         count, ordered = rows.count(), rows.reverse() if asked["reverse"] else rows

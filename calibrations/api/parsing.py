@@ -1,4 +1,4 @@
-"""Reading JSON without losing a digit, and without letting in what cannot be stored."""
+"""Request parsers, which keep every digit of a JSON number and refuse text that cannot be stored."""
 
 import json
 import math
@@ -85,7 +85,7 @@ class PartsParser(MultiPartParser):
     def parse(self, *args: Any, **kwargs: Any) -> Any:
         try:
             return super().parse(*args, **kwargs)
-        except TypeError:  # from Python's parser of RFC 2231 parameters, as for `a*=1; a*0=2`
+        except TypeError:  # Python's parser of RFC 2231 parameters raises this, as for `a*=1; a*0=2`
             raise InputError(gettext_noop("The header of a part cannot be read.")) from None
 
 
@@ -96,7 +96,7 @@ def checked_text(text: str, field: str) -> str:
 
 
 def with_numbers(value: Any, path: str = "") -> Any:
-    """Loaded JSON with Python's own numbers, for arithmetic.
+    """Replace each `Digits` in loaded JSON with an int or a float, for a computation.
 
     >>> with_numbers(load('{"a": [0.50, 2, "3"]}'))
     {'a': [0.5, 2, '3']}

@@ -1,4 +1,4 @@
-"""From operations to Django's URL patterns."""
+"""URL patterns and Django views, built from declared operations."""
 
 from collections.abc import Callable
 from typing import Any
@@ -23,7 +23,7 @@ from .parsing import JsonParser, PartsParser
 
 
 class OneRepresentation(DefaultContentNegotiation):
-    """Each address answers in one format, so a client that accepts a PDF can still be told why it got none."""
+    """A negotiation that ignores `Accept`, so that a client which asks for a PDF still gets errors as JSON."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
         return renderers[0], renderers[0].media_type
@@ -32,12 +32,12 @@ class OneRepresentation(DefaultContentNegotiation):
 class Endpoint(APIView):
     operations: dict[str, Operation] = {}
     content_negotiation_class = OneRepresentation
-    http_method_names = ["get", "post", "patch"]  # a HEAD of an export would be logged as its download
+    http_method_names = ["get", "post", "patch"]  # no HEAD, which for an export would be logged as a download
 
 
 def _method(operation: Operation) -> Callable[..., HttpResponseBase]:
     def method(self: Endpoint, request: Any, **kwargs: Any) -> HttpResponseBase:
-        lab: Lab = request.lab  # which was loaded to check the token
+        lab: Lab = request.lab  # set by `TokenAuthentication`
         with timezone.override(lab.zone):
             return operation.serve(request, lab, kwargs)
 

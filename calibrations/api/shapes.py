@@ -1,4 +1,4 @@
-"""The parts that answers share. Serializers only write: what comes in is checked by forms."""
+"""The serializers and fields that resources share. They only render responses; forms validate requests."""
 
 from datetime import UTC
 from typing import Any
@@ -14,7 +14,7 @@ from labqa.jobs.models import Job
 
 
 class Instant(serializers.DateTimeField):
-    """In UTC, though the request runs in the lab's time zone."""
+    """A time that is rendered in UTC, although the request runs in the lab's time zone."""
 
     def default_timezone(self) -> Any:
         return UTC
@@ -44,7 +44,7 @@ class RecordSerializer(serializers.ModelSerializer):
     }
 
     def get_extra_kwargs(self) -> dict[str, Any]:
-        # Which is also how the schema learns that every key is always there.
+        # Read-only fields are also marked in the schema as always present.
         return {name: {"read_only": True} for name in self.Meta.fields}
 
 

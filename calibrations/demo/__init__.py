@@ -18,7 +18,7 @@ __all__ = ["LOGINS", "prepare"]
 
 
 def prepare(announce: Callable[[str], None]) -> str:
-    """Fill an empty lab, all or nothing. Gives the demo's password, which is generated and kept in its folder."""
+    """Fill an empty lab in one transaction. Return the demo's password, which is stored in the data folder."""
     if User.objects.exists() and not Lab.current().simulated:
         raise InputError(
             "This lab holds real records, so no demo is added to it. Choose another folder with --data."

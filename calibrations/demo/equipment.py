@@ -1,4 +1,4 @@
-"""The register's records that the procedures' simulated histories share."""
+"""Helpers that add instruments, standards and service events for the procedures' simulated histories."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -22,7 +22,7 @@ def add_standard(
     values: list[dict[str, str]],
     valid_days: int | None = None,
 ) -> ReferenceStandard:
-    """With a certificate that is a month old."""
+    """Add a reference standard, with a certificate that is a month old."""
     standard.maker, today = SUPPLIER, clock.now().date()
     register.save_standard(stage.manager, standard)
     certificate = StandardCertificate(

@@ -1,4 +1,4 @@
-"""The demo's people, and its diary: steps are planned for a day each, then played in order of time."""
+"""The stage, which has the demo's users and schedule. Steps are planned for past days, then played in order."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime, time, timedelta
@@ -16,7 +16,8 @@ from labqa.jobs import queue
 LOGINS = {
     "technician": ("Demo Technician", Role.TECHNICIAN),
     "manager": ("Demo QA Manager", Role.MANAGER),
-    "coordinator": ("Demo Study Coordinator", Role.MANAGER),  # nobody may approve their own work
+    # a second manager, since nobody may approve their own work
+    "coordinator": ("Demo Study Coordinator", Role.MANAGER),
     "auditor": ("Demo Auditor", Role.AUDITOR),
     "admin": ("Demo Administrator", Role.ADMINISTRATOR),
 }
@@ -70,7 +71,7 @@ class Stage:
         return drafts.start(self.technician, combination, run_type)
 
     def submit(self, run: CalibrationRun, approved: bool = True) -> CalibrationRun:
-        """Submit now, and plan the approval for two hours later."""
+        """Submit a run now, and plan its approval for two hours later."""
         submit.submit(self.technician, run)
         if approved:
             self._steps.append((clock.now() + timedelta(hours=2), lambda: review.approve(self.signer, run)))

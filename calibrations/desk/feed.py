@@ -1,4 +1,4 @@
-"""Each user's secret address for the due dates."""
+"""Calendar feeds: each user's secret URL, which serves the due dates without a login."""
 
 import secrets
 
@@ -23,7 +23,7 @@ def revoke(actor: User | None, user: User) -> None:
 
 
 def create(user: User) -> str:
-    """Gives the key, which cannot be shown again. The user's earlier one stops working."""
+    """Create a feed and revoke the user's earlier one. Return its key, which cannot be shown again."""
     key = secrets.token_urlsafe(24)
     with trail.writing():
         revoke(user, user)

@@ -18,7 +18,7 @@ REFRESH = timedelta(hours=4)
 
 
 def _revision() -> int:
-    """The number of the last audit event that changed a record, which rises whenever a date moves.
+    """Return the number of the last audit event that changed a record. It rises whenever a due date moves.
 
     A calendar program may ignore a changed event unless its SEQUENCE is higher than before (3.8.7.4).
     """
@@ -26,7 +26,7 @@ def _revision() -> int:
 
 
 def _event(due: DueDate, origin: str, revision: int) -> icalendar.Event:
-    """Its UID has no date in it, so a calendar moves the event when a check moves the date."""
+    """Build the event of a due date. Its UID has no date in it, so calendars move the event with the date."""
     event = icalendar.Event()
     event.add("uid", str(uuid5(NAMESPACE_URL, f"labqa:{origin}:{due.kind}:{due.record.pk}")))
     event.add("sequence", revision)
@@ -43,7 +43,8 @@ def _event(due: DueDate, origin: str, revision: int) -> icalendar.Event:
 
 
 def document(lab: Lab) -> bytes:
-    # The trail's first hash tells this lab from all others, and outlives a new name, host or restore.
+    # The trail's first hash identifies this lab, and stays the same after a new name, a new host or a
+    # restore.
     origin = AuditEvent.objects.values_list("hash", flat=True).first() or ""
     name = one_line(gettext("{lab}: due dates").format(lab=lab.name))
     calendar = icalendar.Calendar()
@@ -52,7 +53,7 @@ def document(lab: Lab) -> bytes:
     calendar.add("name", name)
     calendar.add("x-wr-calname", icalendar.vText(name))
     calendar.add("refresh-interval", icalendar.vDuration(REFRESH), parameters={"VALUE": "DURATION"})
-    revision = _revision()  # before the dates are read, so that an old date never gets a new number
+    revision = _revision()  # read before the dates, so that an old date never gets a new number
     for due in due_dates(lab):
         calendar.add_component(_event(due, origin, revision))
     if not calendar.subcomponents:  # a calendar must have a component (3.6)

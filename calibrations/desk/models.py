@@ -1,4 +1,4 @@
-"""The two secret addresses that answer without a login."""
+"""The two kinds of secret URL that work without a login: an instrument's label and a calendar feed."""
 
 from django.conf import settings
 from django.db import models
@@ -24,7 +24,7 @@ class SecretAddress(Record):
 
 
 class Label(SecretAddress):
-    """What an instrument's QR code opens. The key is kept as it is, so that a label can be printed again."""
+    """The URL in an instrument's QR code. Its key is stored unhashed, so that it can be printed again."""
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="labels")
     key = models.CharField(max_length=32, unique=True)
@@ -53,7 +53,7 @@ class Label(SecretAddress):
 
 
 class CalendarFeed(SecretAddress):
-    """Only the key's hash is kept, so a copy of the database gives no access."""
+    """A user's calendar URL. Only the key's hash is stored, so a copy of the database gives no access."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     key_hash = models.CharField(max_length=64, unique=True)

@@ -1,4 +1,4 @@
-"""A person's rejected work. It stays on their home page until it is amended, repeated or dismissed."""
+"""A user's rejected runs and imports, which stay on their home page until amended, repeated or dismissed."""
 
 from django.db.models import Exists, OuterRef, QuerySet, TextField, Value
 from django.db.models.functions import Cast, Concat
@@ -26,7 +26,7 @@ def _unamended() -> QuerySet[CalibrationRun]:
 
 
 def _is_repeated(run: CalibrationRun) -> bool:
-    """By a run of the same type, on the same specimen if it names one."""
+    """Check whether a later run of the same type stands. If the type names a specimen, it must be the same."""
     later = CalibrationRun.objects.standing().filter(
         combination=run.combination_id, run_type=run.run_type, submitted_at__gt=run.submitted_at, amends=None
     )
@@ -39,7 +39,10 @@ def _is_repeated(run: CalibrationRun) -> bool:
 
 
 def rejected_runs(author: User) -> list[CalibrationRun]:
-    """The latest first. An imported row is listed with its import, unless it was someone's amendment."""
+    """List the author's rejected runs that still need action, the latest first.
+
+    An imported run is left to `rejected_imports`, unless it is an amendment.
+    """
     runs = (
         _unamended()
         .filter(~_is_dismissed(CalibrationRun), author=author)
@@ -50,7 +53,7 @@ def rejected_runs(author: User) -> list[CalibrationRun]:
 
 
 def rejected_imports(author: User) -> list[Import]:
-    """Those with a rejected row that has not come in again."""
+    """List the author's imports that have a rejected run which has not been amended or entered again."""
     again = CalibrationRun.objects.standing().filter(
         combination=OuterRef("combination"),
         measured_at=OuterRef("measured_at"),
@@ -63,7 +66,7 @@ def rejected_imports(author: User) -> list[Import]:
 
 
 def dismiss(actor: User, record: CalibrationRun | Import) -> None:
-    """Take it off the actor's list, if it is there. The trail keeps who decided so."""
+    """Take a record off the actor's list of rejected work, if it is there, and note that in the trail."""
     with trail.writing():
         if record in (*rejected_runs(actor), *rejected_imports(actor)):
             trail.note(actor, DISMISSED, record)

@@ -1,4 +1,4 @@
-"""A trend plot the size of a word. All have one scale, in fractions of δ, so that they can be compared."""
+"""Sparklines of drift. All have the same scale, in fractions of the tolerance δ, so they can be compared."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -20,7 +20,7 @@ def _y(fraction: float) -> float:
 
 
 def points_of(fractions: Sequence[float]) -> list[tuple[float, float]]:
-    """Evenly spaced, with the latest at the right.
+    """Return the coordinates of the values, evenly spaced and with the latest at the right edge.
 
     >>> points_of([0, 0.6, -5])
     [(84, 20.0), (100, 12.0), (116, 36.0)]

@@ -19,5 +19,5 @@ urlpatterns = [
     path("instruments/labels/", labels.labels, name="labels"),
     path("instruments/<id:pk>/label/", labels.label_of, name="instrument-label"),
     path("instruments/<id:pk>/label/revoke/", labels.revoke, name="label-revoke"),
-    path("q/<slug:key>", labels.live_state, name="label"),  # short, for a coarse QR code
+    path("q/<slug:key>", labels.live_state, name="label"),  # a short URL keeps the QR code coarse
 ]

@@ -1,4 +1,4 @@
-"""Everything about one combination, worked out from its records. It does not depend on today's date."""
+"""The drift analysis of one combination. It depends on the records alone, and not on today's date."""
 
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
@@ -25,7 +25,7 @@ def analyse(combination: SettingsCombination, lab: Lab) -> Analysis:
 
 
 def leading(analysis: Analysis) -> Forecast | None:
-    """The most pressing series. That one with no limit has a projection is the least of what there is to tell."""
+    """Return the most pressing forecast. Series that have no limit, or are discontinued, come last."""
     return min(
         analysis.forecasts,
         key=lambda each: each.status in (Status.NO_LIMIT, Status.DISCONTINUED),

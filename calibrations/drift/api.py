@@ -1,4 +1,4 @@
-"""A combination's outlook, and the QA manager's acts on it."""
+"""The API for a combination's outlook, signal baselines and acknowledgements."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""`drift-forecast` and `control-signals`: the arithmetic of the control charts, for any series of values."""
+"""The computations `drift-forecast` and `control-signals`, which work on any series of values."""
 
 from statistics import fmean
 from typing import Annotated, Self
@@ -18,12 +18,12 @@ Days = Annotated[int, Field(ge=1, le=forecast.HORIZON_DAYS, strict=True)]
 
 
 class Check(Schema):
-    #: Counted from any fixed day.
+    #: The time of the check, in days from any fixed day.
     day: Annotated[Number, Field(ge=-1e7, le=1e7)]
     value: Value
-    #: A correction then took this value out.
+    #: Whether a correction after the check took this value out of later readings.
     corrected: StrictBool = False
-    #: Service or an adjustment before it moved the readings by an unknown amount.
+    #: Whether service or an adjustment before the check moved the readings by an unknown amount.
     after_service: StrictBool = False
 
 
@@ -31,7 +31,7 @@ class ForecastInput(Schema):
     points: Annotated[list[Check], Field(min_length=1, max_length=MOST_POINTS)]
     tolerance: Positive
     uncertainty: Annotated[Value, Field(ge=0)] = 0
-    #: The present one. Without it, that between the last two points.
+    #: The interval in force. It defaults to the time between the last two points.
     interval_days: Days | None = None
     longest_interval_days: Days = forecast.HORIZON_DAYS
 
@@ -103,7 +103,7 @@ class SignalsInput(Schema):
     subgroups: Annotated[
         list[Annotated[list[Value], Field(min_length=2, max_length=25)]], Field(max_length=MOST_POINTS)
     ] = []
-    #: The first so many are the baseline.
+    #: The baseline is made of this many points from the start.
     baseline_points: Annotated[int, Field(ge=2, strict=True)]
     ewma_weight: Annotated[Number, Field(ge=0.01, le=1)] = signals.EWMA_WEIGHT
     ewma_width: Annotated[Number, Field(ge=1, le=6)] = signals.EWMA_WIDTH
@@ -125,22 +125,22 @@ class SignalsInput(Schema):
 class Raised(Schema):
     rule: signals.Rule
     above: bool
-    #: Counted from 1.
+    #: The positions of the points, counted from 1.
     points: list[int]
 
 
 class SignalsResult(Schema):
     centre: float
-    #: Of single values.
+    #: The standard deviation of single values, even where subgroups' means are charted.
     sigma: float
     limits: tuple[float, float]
     mean_range: float
     range_limits: tuple[float, float]
-    #: The subgroups, counted from 1, whose range is outside those limits.
+    #: The subgroups, counted from 1, whose range is outside `range_limits`.
     ranges_out: list[int]
     points: list[float]
     ewma: list[float]
-    #: How far from the centre each may be.
+    #: How far from the centre each value of the EWMA may be.
     ewma_half_widths: list[float]
     signals: list[Raised]
 

@@ -1,4 +1,4 @@
-"""The demo's outlooks are made with it, so that its first page has them. The histories are the procedures'."""
+"""The demo's step that fills the cache of outlooks, so that the first page has them."""
 
 from calibrations.demo.stage import Stage
 
@@ -6,4 +6,4 @@ from . import cache
 
 
 def plan_demo(stage: Stage) -> None:
-    stage.on(-1, cache.refresh)  # after every other step
+    stage.on(-1, cache.refresh)  # tomorrow, and so after every other step

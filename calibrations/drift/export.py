@@ -1,4 +1,7 @@
-"""Baselines and acknowledged signals in the audit export. Forecasts are no records; an accepted interval is a schedule."""
+"""The audit export's chapter on signal baselines and acknowledged signals.
+
+Forecasts are not records, and an accepted interval is exported as a schedule.
+"""
 
 from datetime import datetime
 

@@ -1,4 +1,4 @@
-"""The forecast of each series against its limits, and the interval that follows from them all."""
+"""The forecast of each series against its limits, and the interval that is recommended from them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ TREND_POINTS = 12
 class Judged:
     series: Series
     forecast: Forecast
-    #: Where the value itself must stay, with U taken off. None if the series has no limit.
+    #: The bounds for the value itself: the limits, narrowed by U. None if the series has no limit.
     room: tuple[float, float] | None
     #: The days from each point to the next.
     gaps: list[float]
@@ -36,7 +36,7 @@ def prospect_of(forecast: Forecast) -> Prospect:
 
 
 def _limits(series: Series, schedule: Schedule) -> tuple[tuple[float, float] | None, float]:
-    """The lines on the chart today, and the U that counts. A plain limit is judged without one."""
+    """Return the limits on today's chart, and the U that counts towards them. A plain limit has no U."""
     chart, last = series.chart, series.points[-1]
     if chart.fixed_limits:
         return chart.fixed_limits, 0
@@ -76,7 +76,8 @@ def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:
         return judged(Status.NO_LIMIT, drift=drift)
     assert changes.latest
     if reaches(changes.latest.value, room[1]) or reaches(room[0], changes.latest.value):
-        # A run that passed, as under a wider tolerance, has warned nobody. With a date, the forecast does.
+        # If the last run passed, as under a wider tolerance, nobody has been warned. The forecast then gets a
+        # date, which makes it a warning.
         day = lab.day_of(last.at) if last.verdict in (Verdict.IN_TOLERANCE, Verdict.RESULTS_ONLY) else None
         return judged(Status.AT_LIMIT, drift=drift, expected=day, early=day)
     expected, early = (
@@ -87,14 +88,17 @@ def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:
 
 
 def forecasts(past: Past, schedule: Schedule, lab: Lab) -> list[Judged]:
-    """The most pressing first. Values as left after an adjustment are where a drift starts, and have none of their own."""
+    """Forecast each series, the most pressing first.
+
+    A series of values as left after an adjustment only gives the start of a drift, and gets no forecast.
+    """
     as_left = {each.chart.left_in(each.key) for each in past.series}
     drifting = (each for each in past.series if each.key not in as_left)
     return sorted((_judge(past, each, schedule, lab) for each in drifting), key=lambda each: each.rank)
 
 
 def _calibrates(each: Judged) -> bool:
-    """The interval is that between calibrations, which a side check does not stand in for."""
+    """Check that the series comes from calibrations. A side check has no bearing on their interval."""
     return run_types()[each.series.points[-1].run_type].moves_due_date
 
 
@@ -144,7 +148,7 @@ def _from_the_centre(each: Judged) -> int | None:
 
 
 def trend(judged: list[Judged]) -> list[float]:
-    """The latest values of the most pressing series that has a tolerance, in fractions of it."""
+    """Return the latest values of the most pressing series that has a tolerance, as fractions of it."""
     for each in judged:
         centre = sum(each.series.chart.fixed_limits or [0]) / 2
         points = each.series.points[-TREND_POINTS:]

@@ -35,7 +35,7 @@ class NoteForm(Form):
 
 
 class _Keys(forms.MultipleChoiceField):
-    """The workflow tells whether they are still there."""
+    """A list of signals' keys. It accepts any key, because the workflow checks that the signals still exist."""
 
     def valid_value(self, value: Any) -> bool:
         return True

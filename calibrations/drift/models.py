@@ -21,7 +21,7 @@ class RuleChoice(models.TextChoices):
 
 
 class Decision(Record):
-    """What a QA manager decided about a combination's signals."""
+    """The base of the records in which a QA manager decides about a combination's signals."""
 
     combination = models.ForeignKey(
         SettingsCombination, models.PROTECT, related_name="%(class)ss", verbose_name=_("settings")
@@ -42,7 +42,10 @@ class Decision(Record):
 
 
 class SignalBaseline(Decision):
-    """The first so many points of each series from a time on. The latest one is in force."""
+    """The choice of a baseline: the first `points` points of each series from `starts_at` on.
+
+    A combination's latest baseline is the one in force.
+    """
 
     starts_at = models.DateTimeField(_("starts"))
     points = models.PositiveSmallIntegerField(_("points in the baseline"))
@@ -56,7 +59,7 @@ class SignalBaseline(Decision):
 
 
 class Acknowledgement(Decision):
-    """It covers the signal for as long as that goes on, and keeps the words in which it was shown."""
+    """A QA manager's note on a signal. It covers the signal while that lasts, and keeps its wording."""
 
     baseline = models.ForeignKey(SignalBaseline, models.PROTECT, related_name="+", verbose_name=_("baseline"))
     series = models.CharField(_("series"), max_length=60)
@@ -77,15 +80,15 @@ class Acknowledgement(Decision):
 
 
 class StoredOutlook(models.Model):
-    """A cache, and no record: `cache.py` makes it again from the records whenever they change."""
+    """A combination's cached analysis. It is not a record: `cache.py` rebuilds it when the records change."""
 
     combination = models.OneToOneField(
         SettingsCombination, models.CASCADE, primary_key=True, related_name="+"
     )
-    #: It is stale while it has seen fewer changes than there have been.
+    #: The row is stale while `seen` is less than `changes`.
     changes = models.PositiveBigIntegerField(default=1)
     seen = models.PositiveBigIntegerField(default=0)
-    #: Of the code that made it; 0 until it is made.
+    #: The `results.VERSION` of the code that filled the row, or 0 while it is empty.
     version = models.PositiveSmallIntegerField(default=0)
     #: `results.Summary` and `results.Analysis` as JSON.
     summary = models.TextField(blank=True)

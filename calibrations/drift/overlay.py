@@ -14,12 +14,15 @@ from calibrations.state import end_of_day
 
 from .results import Analysis, Forecast, Signal, Status
 
-#: More bands than this hide each other. The most pressing series get them.
+#: More confidence bands than this would hide each other, so only the most pressing series get one.
 MOST_BANDS = 3
 
 
 def _until(control: ControlChart, forecasts: list[Forecast], due: date | None) -> datetime:
-    """Far enough for the due date and the first expected one, but the points keep half the width."""
+    """Choose where the time axis ends.
+
+    It reaches the due date and the first expected date, as long as the points keep half of the width.
+    """
     span, days = (
         control.end - control.start,
         [due, min((each.expected for each in forecasts if each.expected), default=None)],
@@ -31,7 +34,7 @@ def _until(control: ControlChart, forecasts: list[Forecast], due: date | None) -
 def _projection(
     control: ControlChart, forecast: Forecast, until: datetime, colour: str
 ) -> tuple[Trace, Trace]:
-    """The line, and the outline of its band."""
+    """Return the projected line of a forecast, and the outline of its confidence band."""
     assert forecast.drift
     days = (until - forecast.last_at) / timedelta(1) * np.linspace(0, 1, 25) ** 2
     x = [control.local(forecast.last_at + timedelta(minutes=round(1440 * each))) for each in days]
@@ -46,7 +49,7 @@ def _projection(
 
 
 def _reach(control: ControlChart, forecast: Forecast, colour: str) -> list[Trace]:
-    """On the expected day, the error bar that takes the projection to the limit."""
+    """Draw, on the expected day, the error bar with which the projection touches the limit."""
     if not (
         forecast.status is Status.HEADING and forecast.drift and forecast.expected and forecast.uncertainty
     ):
@@ -81,7 +84,7 @@ def _drawn(trace: Trace, **changes: Any) -> dict[str, Any]:
 def _dates(
     control: ControlChart, forecasts: list[Forecast], due: date | None, until: datetime
 ) -> dict[str, list[Any]]:
-    """The due date, and the expected date of the most pressing series."""
+    """Return Plotly's lines and labels for the due date, and the expected date of the most pressing series."""
     shapes: list[Any] = []
     labels: list[Any] = []
     last = control.lab.day_of(until)
@@ -106,7 +109,10 @@ def _dates(
 
 
 def plot_with_outlook(control: ControlChart, analysis: Analysis, due: date | None) -> dict[str, Any] | None:
-    """None if the chart has no point. A band does not stretch the axis, and may run off it."""
+    """Return the Plotly figure of a control chart with its forecasts and signals, or None if it is empty.
+
+    A confidence band does not stretch the axis, and may run off it.
+    """
     plot, key = ControlPlot(control), control.definition.key
     if not plot.series:
         return None
@@ -115,7 +121,7 @@ def plot_with_outlook(control: ControlChart, analysis: Analysis, due: date | Non
     ]
     until = _until(control, forecasts, due) if forecasts else control.end
     drawn = [_projection(control, each, until, plot.outline(each.series).colour) for each in forecasts]
-    # With no limit to frame it, the axis follows the projection.
+    # Where a series has no limit to set the axis by, the axis follows its projection.
     unframed = [
         Trace("", line.x, line.y)
         for each, (line, _band) in zip(forecasts, drawn, strict=True)
@@ -123,7 +129,8 @@ def plot_with_outlook(control: ControlChart, analysis: Analysis, due: date | Non
     ]
     figure = plot.figure(until, keep_in_view=unframed)
     for place, (forecast, (line, band)) in enumerate(zip(forecasts, drawn, strict=True)):
-        group = {"legendgroup": str(list(plot.series).index(forecast.series))}  # hidden along with its series
+        # the legend then hides a forecast along with its series
+        group = {"legendgroup": str(list(plot.series).index(forecast.series))}
         figure["data"][int(group["legendgroup"])] |= group
         figure["data"].append(_drawn(line, **group))
         if place < MOST_BANDS:

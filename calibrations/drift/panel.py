@@ -1,4 +1,4 @@
-"""What the control chart's page says of the forecast, above the charts and under each."""
+"""The texts about the forecast on the control chart's page, above the charts and under each."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -51,7 +51,7 @@ class Panel:
 
     @property
     def due(self) -> date | None:
-        """None while the instrument is unfit, as a check is then needed at once."""
+        """Return the due date, or None while the instrument is not covered and so needs a check at once."""
         return None if self.state.condition in UNCOVERED else self.state.due
 
     @property
@@ -65,7 +65,7 @@ class Panel:
         return Line(said, warns=_warns(told, self.due))
 
     def _is_just_corrected(self) -> bool:
-        """No point has been measured since the last correction or adjustment."""
+        """Check that no point has been measured since the last correction or adjustment."""
         last = history.last_correction(self.state.combination, moment_at(self.state.at))
         return last is not None and all(each.last_at <= last.effective_at for each in self.analysis.forecasts)
 

@@ -1,4 +1,4 @@
-"""The Signals tab: each series against its baseline, and the records."""
+"""The tables and charts of the Signals tab."""
 
 from collections.abc import Iterator
 from datetime import datetime

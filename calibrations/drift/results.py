@@ -1,4 +1,4 @@
-"""What is worked out for a combination. It holds no words, so that each reader gets their own language."""
+"""The results of a drift analysis. They contain no text, so that one cached copy serves every language."""
 
 from datetime import date, datetime
 from enum import StrEnum
@@ -7,12 +7,12 @@ from calibrations.framework.computation import Schema
 from calibrations.metrology.forecast import Drift
 from calibrations.metrology.signals import Rule
 
-#: Raised whenever the same records would give another result, or these shapes change.
+#: Raise this whenever the same records would give another result, or these classes change.
 VERSION = 2
 
 
 class Status(StrEnum):
-    """The most pressing first."""
+    """The outcome of a series' forecast. The members are ordered with the most pressing first."""
 
     AT_LIMIT = "at-limit"
     HEADING = "heading"
@@ -29,19 +29,19 @@ class Prospect(Schema):
     chart: str
     series: str
     status: Status
-    #: How many more points it needs.
+    #: The number of further points that the series needs for a forecast.
     lacking: int = 0
     expected: date | None = None
     early: date | None = None
 
     def falls_by(self, due: date | None) -> bool:
-        """The limit is expected by the due date, and no run has warned of it."""
+        """Check whether the limit is expected by the due date, although no run has warned of it."""
         return bool(due and self.expected and self.expected <= due)
 
 
 class Forecast(Prospect):
     last_at: datetime
-    #: In the points' own unit, which `scale` turns into the chart's.
+    #: The drift is in the points' own unit, which `scale` converts to the chart's.
     drift: Drift | None = None
     scale: float = 1
     #: The U that counts towards the limit.
@@ -53,7 +53,7 @@ class Signal(Schema):
     series: str
     rule: Rule
     above: bool
-    #: Run, time and charted value of each point that completed the rule's pattern.
+    #: The run, time and charted value of each point that completed the rule's pattern.
     points: list[tuple[int, datetime, float]]
     first_day: date
     last_day: date
@@ -69,15 +69,15 @@ class Advice(Schema):
 
     days: int
     cap_days: int
-    #: The series with the soonest early bound, and the days to it from the last calibration.
+    #: The series with the soonest early bound, the day of the last calibration, and the days between the two.
     leading: Prospect
     calibrated: date
     early_days: int | None
-    #: Those days if the drift were brought back to zero now.
+    #: What `early_days` would be if the drift were corrected to zero now.
     early_days_if_corrected: int | None
-    #: Some series has no forecast, so the interval may not grow.
+    #: Whether some series has no forecast, in which case the interval may not grow.
     is_partial: bool
-    #: It would be longer if so long a one had been tried.
+    #: Whether the interval would be longer if the lab had already tried so long a one.
     is_held_back: bool
 
 
@@ -89,12 +89,12 @@ class NoAdvice(StrEnum):
 
 class Analysis(Schema):
     interval_days: int
-    #: The most pressing first.
+    #: The forecasts are ordered with the most pressing first.
     forecasts: list[Forecast]
     advice: Advice | None
     why_no_advice: NoAdvice | None
     has_baseline: bool
-    #: The newest first.
+    #: The signals are ordered with the newest first.
     signals: list[Signal]
     trend: list[float]
 

@@ -1,4 +1,4 @@
-"""Each series against the baseline that the manager chose."""
+"""The run rules and the EWMA, applied to each series with the baseline that the QA manager chose."""
 
 from dataclasses import dataclass
 
@@ -15,10 +15,10 @@ from .series import SHOWN_POINTS, Past, Point, Series, first_of_each
 @dataclass(frozen=True)
 class Watched:
     series: Series
-    #: The baseline's points so far, and the recent points since it began.
+    #: `basis` has the baseline's points so far, and `points` the recent points since the baseline's start.
     basis: list[Point]
     points: list[Point]
-    #: None while it is still collecting.
+    #: The baseline's statistics, or None until it has all of its points.
     baseline: arithmetic.Baseline | None
 
     @property
@@ -76,7 +76,7 @@ def _signals_of(each: Watched, acknowledgements: list[Acknowledgement], lab: Lab
 
 
 def signals(past: Past, chosen: SignalBaseline, lab: Lab) -> list[Signal]:
-    """The newest first."""
+    """Find the signals in the recent points of every series, the newest first."""
     since = min(each.points[0].at for each in past.series)
     acknowledgements = list(Acknowledgement.objects.filter(combination=past.combination, last_at__gte=since))
     found = [signal for each in watched(past, chosen) for signal in _signals_of(each, acknowledgements, lab)]

@@ -1,4 +1,4 @@
-"""A combination's recent points, series by series, with what moved the instrument between them."""
+"""A combination's recent points by series, with the corrections and service that moved its readings."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from calibrations.models import Correction, DriftPoint
 from instruments.models import ServiceEvent, SettingsCombination
 from instruments.models.timeline import Moment
 
-#: For each series: those in which signals are shown, and those before them in which the EWMA settles.
+#: Signals are shown for a series' latest points. Some earlier ones are loaded too, so that the EWMA settles.
 SHOWN_POINTS, SETTLING_POINTS = 100, 40
 SECONDS_A_DAY = 86_400
 
@@ -38,7 +38,7 @@ class Point(NamedTuple):
 class Series:
     chart: ChartDefinition
     key: str
-    #: Oldest first.
+    #: The points are ordered with the oldest first.
     points: list[Point]
 
     def charted(self, point: Point) -> float:
@@ -46,7 +46,7 @@ class Series:
 
 
 def first_of_each(rows: QuerySet[DriftPoint], count: int, *, newest: bool) -> dict[str, list[Point]]:
-    """So many points from one end of each series, oldest first."""
+    """Load the newest or the oldest `count` points of each series. Each list has its oldest point first."""
     order = [F(name).desc() if newest else F(name).asc() for name in ("measured_at", "run__entered_at")]
     placed = rows.annotate(place=Window(RowNumber(), partition_by="series", order_by=order))
     of_the_run = "run_id", "run__run_type", "measured_at", "run__entered_at"
@@ -60,7 +60,10 @@ def first_of_each(rows: QuerySet[DriftPoint], count: int, *, newest: bool) -> di
 
 
 def resetting_service(combination: SettingsCombination) -> QuerySet[ServiceEvent]:
-    """That which may have moved the readings. A bake-out or a degas does not, unless it is said to void."""
+    """Select the service that may have moved the readings.
+
+    A bake-out or a degas does not count, unless it was recorded as voiding the calibration.
+    """
     moving = Q(voids_calibration=True) | Q(kind=ServiceEvent.Kind.ADJUSTMENT)
     return ServiceEvent.objects.filter(moving, instrument=combination.instrument_id, withdrawn_at=None)
 
@@ -88,7 +91,7 @@ class Past:
 
     @cached_property
     def _taken_out(self) -> dict[tuple[int, str], float]:
-        """By run and series, the drift that a correction was worked out from.
+        """Return the drift that each correction was worked out from, by run and series.
 
         An amendment that mends a reading does not mend the correction that was applied on the strength of it.
         """
@@ -104,7 +107,7 @@ class Past:
         return found
 
     def _resets(self, series: Series, correction: Any) -> History:
-        if not correction.values:  # adjusted by other means, and perhaps measured again
+        if not correction.values:  # the instrument was adjusted by other means, and perhaps measured again
             left = [
                 each
                 for each in self.points.get(series.chart.left_in(series.key), [])
@@ -117,7 +120,10 @@ class Past:
         return [Break() if drift is None else Shift(-drift)]
 
     def history_of(self, series: Series) -> History:
-        """A run's point comes before its correction, which shares its moment."""
+        """Return a series' readings, shifts and breaks in order of time.
+
+        A run's point and its correction have the same moment, and the point comes first.
+        """
         steps: list[tuple[Moment, History]] = [
             *(((point.at, point.entered_at), [_reading(point)]) for point in series.points[-MOST_READINGS:]),
             *(

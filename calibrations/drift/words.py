@@ -1,4 +1,4 @@
-"""Forecasts, advice and signals in sentences."""
+"""The sentences that describe forecasts, recommended intervals and signals."""
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -19,7 +19,7 @@ def chart_of(named: Prospect | Signal, procedure: Procedure) -> ChartDefinition:
 
 
 def name(chart: ChartDefinition, series: str) -> str:
-    """One that can stand away from its chart: a member of a family, such as “50 g”, says of what."""
+    """Name a series for use away from its chart. A member of a family, such as “50 g”, gets its quantity."""
     label = chart.label_of(series)
     if ":" in series:
         return f"{chart.quantity} ({label})"
@@ -85,7 +85,7 @@ def prospect_on(told: Prospect, chart: ChartDefinition) -> str:
 
 
 def rate(forecast: Forecast, chart: ChartDefinition) -> str:
-    """With its 95 % half-width."""
+    """Format the drift in 30 days, with its 95 % half-width."""
     if not forecast.drift:
         return ""
     rate, expanded = 30 * forecast.drift.rate_per_day, 30 * forecast.drift.rate_expanded_per_day
@@ -97,7 +97,7 @@ def rate(forecast: Forecast, chart: ChartDefinition) -> str:
 
 
 def grounds(advice: Advice, current_days: int) -> str:
-    """Why the interval is this long."""
+    """Explain why the recommended interval has its length."""
     said = [_("No limit is in sight.")]
     if advice.early_days is not None:
         text = _("The 95 % early bound, {day}, is {days} after the last calibration.")
@@ -122,7 +122,7 @@ def no_advice(why: NoAdvice | None) -> str:
 
 
 def better_corrected(advice: Advice, current_days: int) -> str:
-    """A short interval is a poor cure for an instrument that merely sits near its limit."""
+    """Suggest a correction if the interval is short only because the instrument sits near its limit."""
     then = advice.early_days_if_corrected or HORIZON_DAYS
     if advice.days >= current_days or advice.early_days is None or then < 2 * advice.early_days:
         return ""

@@ -1,4 +1,4 @@
-"""The QA manager's three acts: accepting an interval, choosing a baseline, and acknowledging signals."""
+"""The QA manager's steps: accepting an interval, choosing a baseline, and acknowledging signals."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -31,9 +31,10 @@ def reason_for(analysis: Analysis, combination: SettingsCombination) -> str:
 
 
 def accept_interval(actor: User, combination: SettingsCombination, days: int) -> Schedule:
-    """`days` is the recommendation that the manager saw. A repeat does nothing.
+    """Put the recommended interval in force, if it is still the `days` that the manager saw.
 
-    The reason goes into the trail, so it is computed from the records and never read from the unguarded cache.
+    A repeat does nothing. The reason goes into the trail, so it is computed from the records and never read
+    from the cache, which has no guards.
     """
     require(actor, Can.REVIEW)
     with trail.writing():
@@ -85,7 +86,7 @@ def set_baseline(
 def acknowledge(
     actor: User, combination: SettingsCombination, keys: Collection[str], note: str
 ) -> list[Acknowledgement]:
-    """One record for each signal. One that is acknowledged already keeps its record, so that a repeat does nothing."""
+    """Store an acknowledgement for each signal. A signal that has one keeps it, so a repeat does nothing."""
     require(actor, Can.REVIEW)
     note = require_reason(note, "note")
     if not keys:

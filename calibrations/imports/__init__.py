@@ -1,1 +1,1 @@
-"""Bringing in a lab's spreadsheets: instruments, standards and past readings. See docs/import.md."""
+"""The import of a lab's spreadsheets: instruments, standards and past readings. See docs/import.md."""

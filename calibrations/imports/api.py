@@ -1,4 +1,4 @@
-"""Imports, under /api/v1/. The pages' steps, one operation each."""
+"""The API for imports, with one operation for each step of the pages."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""From a cell to the text that someone would have put into the form's field."""
+"""The conversion of a cell to the text that someone would have typed into a form's field."""
 
 from contextlib import suppress
 from datetime import time
@@ -21,7 +21,7 @@ TICKS = ("✓", "✔", "√")
 
 
 def choice(text: str, choices: dict[str, str]) -> str:
-    """By its value or its label, or else by words that only one label has.
+    """Find the choice that a text means: by its value or label, or else by words that only one label has.
 
     >>> choice("Mg", {"al": "Al Kα", "mg": "Mg Kα"}), choice("JA", {"applied": "It was", "left": "It was not"})
     ('mg', 'applied')
@@ -42,21 +42,21 @@ def choice(text: str, choices: dict[str, str]) -> str:
 
 
 def _choice_in_any_language(text: str, field: forms.Field) -> str:
-    """A colleague who reads another may have filled in the sheet."""
+    """Find a choice by its label in any language, since a colleague may have filled in the sheet in another."""
     for code in languages.NAMES:
         with languages.use_language(code), suppress(InputError):
             return choice(text, choices_of(field))
-    return choice(text, choices_of(field))  # which refuses it in the reader's words
+    return choice(text, choices_of(field))  # this raises the error in the reader's language
 
 
 def spellings(field: forms.Field) -> set[str]:
-    """The `key` of each choice's value and of its label in every language."""
+    """Return the normalised spellings of a field's choices: their values, and their labels in every language."""
     every = in_every_language(lambda: choices_of(field))
     return {key(text) for choices in every for pair in choices.items() for text in pair}
 
 
 def typed(text: str, field: forms.Field) -> str:
-    """For all that needs no help from the rest of its column."""
+    """Convert text for a field. Unlike `parse_cell`, this does not look at the rest of a column."""
     if isinstance(field, forms.BooleanField):
         if key(text) not in YES | NO and text not in TICKS:
             raise InputError(gettext_noop("“{text}” is neither yes nor no."), text=excerpt(text))
@@ -74,7 +74,9 @@ def unit_of(name: str, field: forms.Field) -> str:
 
 
 def entered(table: Table, row: int, column: int, name: str, field: forms.Field) -> str:
-    """Raises InputError. A number keeps its digits, and a date becomes ISO 8601."""
+    """Convert a cell for a field, or raise InputError. A number keeps its digits, and a date becomes ISO
+    8601.
+    """
     if isinstance(field, NUMBERS):
         unit, near, text = unit_of(name, field), getattr(field, "near", None), table.cell(row, column)
         if name.endswith("tolerance") and text.startswith("±"):
@@ -88,11 +90,14 @@ def entered(table: Table, row: int, column: int, name: str, field: forms.Field) 
 
 
 def same(field: forms.Field | None, one: Any, other: Any) -> bool:
-    """0.50 is 0.5, as a workbook drops the zero. Text may differ in case and spacing."""
+    """Compare two values of a field.
+
+    0.50 equals 0.5, since a workbook drops the zero. Text may differ in case and spacing.
+    """
     if one == other:
         return True
     if isinstance(field, forms.ChoiceField):
-        return False  # pA is not Pa
+        return False  # case matters in a choice: pA is not Pa
     try:
         one, other = (field.to_python(each) if field else each for each in (one, other))
     except forms.ValidationError:

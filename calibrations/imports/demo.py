@@ -1,4 +1,4 @@
-"""An older spectrometer whose paper-era spreadsheet is brought in: a drift, a failure, and its correction."""
+"""The demo's import: an older spectrometer's logbook, with a drift, a failure and its correction."""
 
 from datetime import date, timedelta
 

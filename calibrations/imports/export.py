@@ -1,4 +1,4 @@
-"""Imports in the audit export: each source file once, with how it was read."""
+"""The audit export's chapter on imports, which has each source file once, with how it was read."""
 
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def _records(scope: "Scope") -> QuerySet[Import]:
-    """The source of every exported run, and for the whole lab those of the register too."""
+    """Select the imports of the exported runs, and for the whole lab those of instruments and standards too."""
     wanted = Q(pk__in=scope.runs.values("imported_from"))
     if scope.whole_lab:
         wanted |= ~Q(subject=Import.Subject.READINGS) & Q(imported_at__lte=scope.end)

@@ -1,4 +1,4 @@
-"""The columns that a file is first shown with."""
+"""The initial mapping of a file's columns, which the user can then change."""
 
 from django.db.models.functions import Coalesce
 
@@ -16,9 +16,9 @@ _REMEMBERED = 10
 
 
 def first_columns(subject: Subject, content: bytes, options: dict[str, str]) -> dict[str, str]:
-    """As in the last such import whose file had the same headings, or else guessed. Raises InputError.
+    """Map the columns as in the last such import with the same headings, or else by a guess.
 
-    There are none until the user has answered any question about how to read the file.
+    No column is mapped while a question about how to read the file is open. Raises InputError.
     """
     record, translations = subject.record, subject.targets_in_every_language
     try:

@@ -24,7 +24,7 @@ from .targets import Target, choices_of
 
 
 class StartForm(Form):
-    """What is to be imported. No kind and no instrument is chosen for the user, unless there is only one."""
+    """The choice of what to import. A kind or an instrument is preselected only if there is just one."""
 
     file = forms.FileField(label=_("File"), help_text=_("CSV, TSV or xlsx, in any usual encoding."))
 
@@ -69,7 +69,10 @@ class StartForm(Form):
 
 
 class _Select(forms.Widget):
-    """Django's own takes a template for each option, and here a hundred columns may have a hundred each."""
+    """A select with pre-rendered options.
+
+    Django's own renders a template for each option, and here a hundred columns may have a hundred each.
+    """
 
     def __init__(self, options: SafeString, label: str) -> None:
         super().__init__()
@@ -94,13 +97,13 @@ def row_fields() -> dict[str, forms.Field]:
 
 
 class MappingForm(Form):
-    """Its fields are named as the mapping is."""
+    """The form that edits an import's mapping. Its fields have the same dotted names as the mapping's keys."""
 
     def __init__(self, data: Any, record: Import, header: Header | None, targets: dict[str, Target]) -> None:
         super().__init__(data, initial=record.mapping, use_required_attribute=False)
         #: For each column: its letter, its heading, its first value, and its field.
         self.columns: list[tuple[str, str, str, forms.BoundField]] = []
-        #: Values for all rows: those that want attention, and the others.
+        #: The fields for values that apply to all rows: first those that need attention, then the others.
         self.values: list[forms.BoundField] = []
         self.more_values: list[forms.BoundField] = []
         if header:
@@ -154,7 +157,8 @@ def _value_field(target: Target, record: Import) -> forms.Field:
     if not choices:
         hint = target.field.help_text if target.name == STANDARDS else ""
         return forms.CharField(label=target.heading, required=False, max_length=1000, help_text=hint)
-    given = record.mapping.get(f"values.{target.name}", "")  # through the API, it may be spelt another way
+    # a value that came through the API may be spelt another way
+    given = record.mapping.get(f"values.{target.name}", "")
     return forms.ChoiceField(
         label=target.label, required=False, choices={"": "–", **({given: given} if given else {}), **choices}
     )

@@ -1,4 +1,4 @@
-"""Which column holds what, judged from its heading and from the first values under it.
+"""The guess at which field each column holds, from its heading and its first values.
 
 A column that is in doubt is left unmapped: a wrong guess is worse than none.
 """
@@ -23,9 +23,10 @@ from .synonyms import DERIVED, FILLERS, FUTURE, begins_a_word, key, other_headin
 from .targets import Target, counted
 
 _SAMPLED_ROWS = 30
-#: How near its typical value a column must lie for its values to speak, as |ln(value / typical)|.
+#: A column matches by its values if |ln(median / typical value)| is less than this.
 _NEAR = 0.012
-#: A heading is the start of a label, or another part of it; or only the values fit.
+#: How a column matches, the best first: its heading starts the label, is another part of it, or only its
+#: values fit.
 _BY_START, _BY_PART, _BY_VALUE = range(3)
 
 
@@ -40,7 +41,7 @@ class Column:
         return 2 * sum(map(is_date, self.cells)) > len(self.cells)
 
     def distance(self, target: Target) -> float | None:
-        """From the target's typical value; None if the column does not hold numbers."""
+        """Return |ln(median / the target's typical value)|, or None if the column does not hold numbers."""
         near, values = getattr(target.field, "near", None), []
         for cell in self.cells:
             with suppress(InputError):
@@ -61,7 +62,7 @@ class Series:
 
     @property
     def has_telling_value(self) -> bool:
-        """83.96 belongs to one thing, where 1 or 50 could be anything."""
+        """Check whether the typical value identifies the series: 83.96 does, but 1 or 50 could be anything."""
         near = getattr(self.members[0].field, "near", None) or 0
         return len(f"{near:g}".replace(".", "").strip("0")) >= 4
 
@@ -87,9 +88,9 @@ def _series(targets: dict[str, Target]) -> list[Series]:
 def _by_name(
     columns: list[Column], translations: Sequence[dict[str, Target]]
 ) -> Iterator[tuple[Column, Target]]:
-    """Our own headings and the fields' names, then what labs write instead."""
+    """Match columns by whole headings: first LabQA's own and the fields' names, then their synonyms."""
     known: dict[str, list[tuple[tuple[bool, int], Target]]] = {}
-    # "Standard" could be any of them, where each point has one.
+    # A repeated field gets no synonyms: where each point has a standard, "Standard" could be any of them.
     several = {name.rpartition(".")[2] for name in translations[0] if counted(name)}
     for name, target in (pair for targets in translations for pair in targets.items()):
         others = [] if name.rpartition(".")[2] in several else other_headings(name)
@@ -120,7 +121,11 @@ def _suits(column: Column, target: Target) -> bool:
 
 
 def _place_in(series: Series, column: Column) -> tuple[int, float, int | None] | None:
-    """How well a column fits, the lower the better, and which member its heading names, if it does."""
+    """Rate how well a column fits a series, or return None if it does not fit.
+
+    The result has the kind of match and the distance, both the lower the better, and the index of the member
+    that the heading names, if it names one.
+    """
     distance = column.distance(series.members[0])
     if distance is None:
         return None
@@ -146,7 +151,7 @@ def _by_series(
     for column in columns:
         places = [(place, each) for each in families if (place := _place_in(each, column))]
         places.sort(key=lambda pair: pair[0][:2])
-        # Of several at the same typical value, such as as found and as left, the first is the usual one.
+        # Where several series have the same typical value, such as as found and as left, take the first.
         if places and (len(places) == 1 or places[0][0][:2] != places[1][0][:2] or places[0][0][1] < _NEAR):
             fits.append((column, *places[0]))
     rivals = Counter(id(series) for _column, _place, series in fits)
@@ -160,7 +165,7 @@ def _by_series(
 
 
 def _naming_kinds(columns: list[Column], targets: dict[str, Target]) -> Iterator[tuple[Column, Target]]:
-    """Under any heading, a column that names kinds of instrument says that the rows may not be of one kind."""
+    """Match a column that names kinds of instrument, whatever its heading, since the rows may differ in kind."""
     if target := targets.get("kind"):
         names = spellings(target.field)
         yield from (
@@ -169,7 +174,7 @@ def _naming_kinds(columns: list[Column], targets: dict[str, Target]) -> Iterator
 
 
 def guess(header: Header, *translations: dict[str, Target]) -> dict[int, str]:
-    """The target of each column that one is found for. `translations` has the targets in one language or more."""
+    """Guess the target's name for each column that fits one. `translations` has the targets by language."""
     targets = translations[0]
     rows, taken = list(islice(header.body(), _SAMPLED_ROWS)), dict[int, str]()
     columns = [

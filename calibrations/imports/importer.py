@@ -1,4 +1,4 @@
-"""What each sort of import must provide."""
+"""The base class of the importers for readings, instruments and standards."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -16,17 +16,17 @@ from .source import Source
 from .synonyms import in_every_language
 from .targets import Target
 
-#: Stores what was found to be new. It is called inside `trail.writing`.
+#: A function that stores the new records. It is called inside `trail.writing`.
 Write = Callable[[], None]
 
 
 class Subject(ABC):
     can: ClassVar[Can]
-    #: So many can be written while other writers wait.
+    #: The most rows that one import may have, since other writers wait while they are stored.
     most_rows: ClassVar[int]
 
     def __init__(self, record: Import) -> None:
-        """The import need not be saved yet."""
+        """Create the importer for an import, which need not be saved yet."""
         self.record = record
 
     @cached_property
@@ -35,35 +35,41 @@ class Subject(ABC):
 
     @cached_property
     def targets_in_every_language(self) -> list[dict[str, Target]]:
-        """In a fixed order, so that a file's headings mean the same whoever reads the page."""
+        """Return the targets in each language, in a fixed order, so that headings mean the same for every
+        user.
+        """
         return in_every_language(self.find_targets)
 
     @abstractmethod
     def find_targets(self) -> dict[str, Target]: ...
 
     def usual_values(self) -> dict[str, str]:
-        """What a new import offers for all rows, for fields that get no column."""
+        """Return the values for all rows that a new import starts with, for fields that get no column."""
         return {}
 
     @abstractmethod
     def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
-        """Go through the rows and fill in the source's report. Nothing is written, and no lock is held.
+        """Check the rows and fill in the source's report. Nothing is written, and no lock is held.
 
-        Unless it is `in_full`, a slow computation is only estimated.
+        Unless `in_full` is set, a slow computation is only estimated.
         """
 
     def work_done(self) -> bytes:
-        """All that `prepare` needs of the last `check`; empty if it is better to check again."""
+        """Serialise all that `prepare` needs of the last `check`, or return b"" if it is better to check
+        again.
+        """
         return b""
 
     def resume(self, work_done: bytes) -> None:
-        """In place of `check`."""
+        """Restore the state that `work_done` serialised, in place of calling `check`."""
         raise NotImplementedError
 
     @abstractmethod
     def prepare(self, progress: Progress) -> Write:
-        """After a check that found no error, and still without the lock."""
+        """Return the function that stores the records. Call it without the lock, after a check without
+        errors.
+        """
 
     @abstractmethod
     def is_affected_by(self, events: QuerySet[AuditEvent]) -> bool:
-        """Whether the last `check` might come out otherwise after these."""
+        """Say whether these audit events might change the outcome of the last `check`."""

@@ -1,4 +1,6 @@
-"""Instruments. A row has one, and may have one of its settings combinations with its schedule."""
+"""The importer of instruments. A row has an instrument, and may have a settings combination with its
+schedule.
+"""
 
 from dataclasses import dataclass
 
@@ -32,7 +34,7 @@ class _Combination:
     name: str
     settings: dict[str, str]
     schedule: dict[str, str]
-    #: Where it stands, for messages.
+    #: The record or row that has this combination, as messages name it.
     holder: str
     retired: bool = False
 
@@ -109,7 +111,9 @@ class Instruments(Register):
         return self._known.setdefault(folded(form.instance.asset_number), known)
 
     def _ask_about_kind(self, row: int, instrument: Instrument) -> None:
-        """The kind can never be changed, so an empty cell or a loose match must be confirmed."""
+        """Ask the user to confirm a kind that came from an empty cell or a loose match, as it can never
+        change.
+        """
         written = self.source.text(row, "kind")
         if "kind" not in self.source.mapping.columns or key(written) in self._kind_names:
             return

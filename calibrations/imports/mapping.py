@@ -1,4 +1,5 @@
-"""How a file is to be read. An import keeps it as text by dotted name, so that the trail can follow it:
+"""The mapping, which says how a file is read. It is stored as text by dotted name, so the trail can log
+changes:
 
 read.encoding   an option of the table reader
 columns.C       the field that column C holds
@@ -29,7 +30,8 @@ def part_of(stored: dict[str, str], prefix: str) -> dict[str, str]:
 
 
 def row_ranges(text: str) -> list[range]:
-    """
+    """Parse a list of row numbers and ranges, or raise InputError.
+
     >>> row_ranges("7, 12–14")
     [range(7, 8), range(12, 15)]
     """
@@ -43,7 +45,8 @@ def row_ranges(text: str) -> list[range]:
 
 
 def in_ranges(rows: Iterable[int], most: int = 12) -> str:
-    """
+    """Format row numbers as ranges, of which at most `most` are shown.
+
     >>> in_ranges([9, 2, 3, 4, 11], most=2)
     '2–4, 9, …'
     """
@@ -67,7 +70,7 @@ class Mapping:
 
     @classmethod
     def of(cls, stored: dict[str, str], targets: dict[str, Target]) -> "Mapping":
-        """Raises InputError at the name that cannot be used."""
+        """Parse a stored mapping. Raises InputError, whose field is the name that cannot be used."""
         columns: dict[str, int] = {}
         for name, value in stored.items():
             head, _dot, rest = name.partition(".")

@@ -1,4 +1,4 @@
-"""What importing instruments and importing standards share. Both are checked by the pages' own forms."""
+"""The base of the importers for instruments and standards, which validate rows with the pages' own forms."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -22,7 +22,7 @@ from .source import Source
 
 
 class BadRow(Exception):
-    """What is wrong with it has been reported."""
+    """A row cannot be imported, and its errors have already been reported."""
 
 
 class Register(Subject):
@@ -43,7 +43,7 @@ class Register(Subject):
         return self._write
 
     def begin(self) -> None:
-        """Load what is on record."""
+        """Load the existing records that the rows are compared with."""
         raise NotImplementedError
 
     def take(self, row: int) -> bool:
@@ -69,7 +69,7 @@ class Register(Subject):
         return any(self.source.text(row, name) for name in self.targets if name.startswith(prefixes))
 
     def values(self, row: int, fields: dict[str, forms.Field], prefix: str = "") -> dict[str, str]:
-        """What a row gives for a form's fields."""
+        """Return a row's values for a form's fields. Raises BadRow if a cell cannot be read."""
         found, failed = {}, False
         for name, field in fields.items():
             try:
@@ -83,7 +83,10 @@ class Register(Subject):
         return {name: value for name, value in found.items() if value}
 
     def validate(self, row: int, **parts: forms.BaseForm) -> None:
-        """Each form by the prefix of its targets, with `own` for none."""
+        """Report the forms' errors and raise BadRow, if there are any.
+
+        Each keyword is the prefix of that form's targets, and `own` stands for no prefix.
+        """
         for part, form in parts.items():
             for name, errors in form.errors.items():
                 target = name if part == "own" else f"{part}.{name}"
@@ -104,7 +107,7 @@ class Register(Subject):
         holder: str,
         prefix: str = "",
     ) -> None:
-        """An import changes no record, so a value that differs from the one `held` is an error."""
+        """Raise BadRow if a given value differs from the existing one, since an import changes no record."""
         differing: Iterable[str] = [
             name for name, value in given.items() if not same(fields[name], value, held.get(name) or "")
         ]

@@ -1,4 +1,4 @@
-"""What a check of a file found. It is shown as the preview, and kept with the import."""
+"""The report from checking a file. It is shown as the preview, and stored with the import."""
 
 from pydantic import BaseModel
 
@@ -6,13 +6,13 @@ from labqa import canonical
 
 from .mapping import in_ranges
 
-#: Different messages of one severity. Beyond that they are only counted.
+#: The most distinct messages that are listed for one severity. Further ones are only counted.
 MAX_PROBLEMS = 1000
 SAMPLED_ROWS = 8
 
 
 class Problem(BaseModel):
-    #: As a spreadsheet counts. Empty if it is about the whole file.
+    #: The rows count from 1, as in a spreadsheet. A problem of the whole file has none.
     rows: list[int]
     column: str
     heading: str
@@ -26,7 +26,7 @@ class Problem(BaseModel):
 class Column(BaseModel):
     column: str
     heading: str
-    #: Empty for a column that is not imported.
+    #: The mapped field's name, which is empty for a column that is not imported.
     field: str
     label: str
 
@@ -35,7 +35,7 @@ class Report(BaseModel):
     rows: int = 0
     #: How many records of each sort are new, by the sort's name.
     new: dict[str, int] = {}
-    #: The rows that are on record already, or repeat another row.
+    #: The number of rows that are on record already, or repeat another row.
     known: int = 0
     #: Nothing is imported while there is an error, or until the questions are confirmed.
     errors: list[Problem] = []
@@ -45,7 +45,7 @@ class Report(BaseModel):
     columns: list[Column] = []
     #: The first new records as they were understood, under a row of headings.
     sample: list[list[str]] = []
-    #: The option of the table reader that would settle a cell with two readings.
+    #: The table reader's option that would settle an ambiguous cell, such as the order of day and month.
     asks: str = ""
     #: The workbook's other sheets that hold data.
     other_sheets: list[str] = []
@@ -59,5 +59,5 @@ class Report(BaseModel):
 
     @property
     def confirmation(self) -> str:
-        """Stands for this very preview, so that confirming it confirms no other."""
+        """Return a digest of this preview, so that confirming it cannot confirm another."""
         return canonical.digest(self.model_dump(exclude={"other_sheets"}))[:16]

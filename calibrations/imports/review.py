@@ -1,4 +1,4 @@
-"""Approving, rejecting or voiding an import's runs with one signing. Each run still gets a signature of its own."""
+"""The review of all of an import's runs in one step. Each run still gets a signature of its own."""
 
 from django.db.models import Count, Exists, Max, OuterRef, Q
 from django.utils.translation import gettext_noop
@@ -22,7 +22,10 @@ ACTIONS = {
 
 
 def waiting(record: Import) -> Runs:
-    """With amendments, unless they would replace an approved run or a failure: that is decided one by one."""
+    """Select the import's runs that can be signed together.
+
+    An amendment that would replace an approved run or a failure is left out, and reviewed by itself.
+    """
     versions = CalibrationRun.objects.versions_of_outer()
     failed_before = versions.failures().filter(pk__lt=OuterRef("pk"))
     alone = Q(amends__isnull=False) & (Exists(versions.approved()) | Exists(failed_before))
@@ -30,12 +33,12 @@ def waiting(record: Import) -> Runs:
 
 
 def flagged(record: Import) -> set[int]:
-    """The ids of its runs that are flagged."""
+    """Return the ids of the import's flagged runs."""
     return reliance.flagged_among(record.runs.only("state", "run_type", "imported_from"), Lab.current())
 
 
 def version_of(record: Import) -> str:
-    """Changes whenever one of its runs is amended, reviewed, corrected or flagged."""
+    """Return a digest that changes whenever one of the runs is amended, reviewed, corrected or flagged."""
     states = record.runs.exclude(submitted_at=None).order_by("state").values_list("state")
     counted = list(states.annotate(Count("pk"), Max("pk"), Count("computed_at")))
     corrections = Correction.objects.filter(run__imported_from=record).count()
@@ -43,7 +46,10 @@ def version_of(record: Import) -> str:
 
 
 def obstacle_to_approval(user: User, record: Import, lab: Lab) -> Conflict | None:
-    """A run raises one that the others do not only if it is an amendment, or rests on a run outside the batch."""
+    """Return the first reason why the user cannot approve the waiting runs, or None.
+
+    Runs differ in this only by what they amend, or rest on outside the batch, so one of each sort is checked.
+    """
     runs = waiting(record).light()
     together = set(runs.values_list("pk", flat=True))
     telling: dict[tuple[int | None, ...], int] = {}
@@ -67,7 +73,10 @@ def _refuse_if_it_cannot_be(signer: Signer, record: Import, meaning: Signature.M
 def decide(
     signer: Signer, record: Import, meaning: Signature.Meaning, comment: str = "", version: str = ""
 ) -> int:
-    """Gives the number of runs signed; none for a repeat. `version` is that of the runs that the signer saw."""
+    """Sign the import's runs, and return their number, which is 0 for a repeated request.
+
+    `version` is the `version_of` the import as the signer saw it.
+    """
     comment = comment.strip() if meaning is Signature.Meaning.APPROVED else require_reason(comment, "comment")
     was = RunState.APPROVED if meaning is Signature.Meaning.VOIDED else RunState.SUBMITTED
     runs = record.runs.filter(state=was) if meaning is Signature.Meaning.VOIDED else waiting(record)
@@ -87,11 +96,12 @@ def decide(
     in_full = runs.prefetch_related("combination", "schedule", "files", "standards")
     for run in in_full.iterator(500):  # a submitted run cannot change, so its hash needs no lock
         signature = signature_of(signer, run, meaning, comment, review.is_own_work(signer.user, run))
-        signature.run = light = CalibrationRun(pk=run.pk)  # thousands are held
+        # a stub saves memory, as there may be thousands of runs
+        signature.run = light = CalibrationRun(pk=run.pk)
         batch.add(signature, MADE)
         batch.log(light, ACTIONS[meaning], comment, state=[was.value, meaning.value])
     with trail.writing():
-        if is_repeat():  # of a request that was still at work
+        if is_repeat():  # an identical request has finished in the meantime
             return 0
         if version_of(record) != seen:
             raise Conflict(_CHANGED, number=record)

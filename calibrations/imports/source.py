@@ -1,4 +1,4 @@
-"""A file under its mapping: the rows' values, and a place to say what is wrong with them."""
+"""A file read with its mapping, which gives the rows' values and collects the report on them."""
 
 import hashlib
 import json
@@ -34,9 +34,9 @@ from .synonyms import NOTHING, other_headings
 from .targets import Target, counted
 
 Severity = Literal["errors", "questions", "notes"]
-#: By which the header is told from a title or a row of data.
+#: The labels of this many targets are used to tell the header from a title or a row of data.
 _NAMES_SOUGHT = 40
-#: As people write them where the sign is hard to type, or in their own language.
+#: Other spellings of units, which people use where the sign is hard to type, or in their own language.
 _LOOSE_UNITS = {
     "°C": ("c", "deg c", "degc"),
     "°": ("deg",),
@@ -47,7 +47,7 @@ _LOOSE_UNITS = {
 
 
 def names_for(translations: list[dict[str, Target]]) -> dict[str, list[str]]:
-    """`translations` has the same targets in every language."""
+    """Return the headings by which each target is recognised. `translations` has the targets by language."""
     return {
         name: [*(each[name].label for each in translations), *(other_headings(name) if target.needed else [])]
         for name, target in islice(translations[0].items(), _NAMES_SOUGHT)
@@ -62,7 +62,7 @@ def header_of(content: bytes, options: dict[str, str], translations: list[dict[s
 
 
 class Source:
-    """Rows count from 0, as in the table. A report counts them as a spreadsheet does."""
+    """A table with its mapping and its report. Rows count from 0 here, and from 1 in the report."""
 
     def __init__(self, header: Header, mapping: Mapping, targets: dict[str, Target], most_rows: int) -> None:
         self.header, self.table, self.mapping, self.targets = header, header.table, mapping, targets
@@ -91,7 +91,9 @@ class Source:
         return rows
 
     def _sums_up(self, row: int) -> bool:
-        """A mean under the readings has no date. Max may also be who measured."""
+        """Check whether a row is a summary, such as a mean. It has no date, and "Max" may be an operator's
+        name.
+        """
         if "measured_at" not in self.mapping.columns or not is_summary(self.table, row):
             return False
         first = next(filter(None, self.table.rows[row]))
@@ -136,7 +138,7 @@ class Source:
             self.say("errors", [], None, _("There are no rows under the headings."))
 
     def check_unit(self, row: int, name: str, unit: str) -> None:
-        """Nothing is converted, so a heading's unit must be the field's."""
+        """Ask the user if a heading's unit is not the field's, since no value is converted."""
         column = self.mapping.columns[name]
         stated = self.header.units[column]
         if not (stated and unit) or stated.isdecimal() or stated.casefold() in _LOOSE_UNITS.get(unit, ()):
@@ -153,18 +155,23 @@ class Source:
         return storable(clean_label(self.header.names[column])) if column < len(self.header.names) else ""
 
     def row_of(self, row: int, name: str) -> int:
-        """Where a field's cell is written. A merged cell holds for all its rows, but a reading counts once."""
+        """Return the row in which a field's cell is written.
+
+        A merged cell applies to all of its rows, except that a merged reading counts only once.
+        """
         top = self.header.filled_from(row, self.mapping.columns[name])
         return row if top == row or (self.targets[name].is_number and counted(name)) else top
 
     def text(self, row: int, name: str) -> str:
-        """The cell as it stands; empty if it says nothing, or the field has no column."""
+        """Return a cell's text, or "" if it is a placeholder such as "n/a" or the field has no column."""
         column = self.mapping.columns.get(name)
         text = "" if column is None else self.table.cell(self.row_of(row, name), column)
         return "" if text.lower() in NOTHING else text
 
     def filled_above(self, row: int, name: str) -> int | None:
-        """The nearest row above whose cell is filled, even if it is left out. It may head a block of rows."""
+        """Find the nearest row above whose cell is filled. An omitted row counts, as it may head a block of
+        rows.
+        """
         if name not in self.mapping.columns:
             return None
         if name not in self._filled:
@@ -174,10 +181,13 @@ class Source:
         return self._filled[name][at - 1] if at else None
 
     def ask_if_not_repeated(self, row: int, name: str, field: forms.Field, taken: str) -> None:
-        """An empty cell may mean "as above". Ask, if the value `taken` for it is another."""
+        """Ask the user if a cell is empty and the value `taken` for it differs from the one above.
+
+        The empty cell may have meant "as above".
+        """
         if self.text(row, name) or (above := self.filled_above(row, name)) is None:
             return
-        with suppress(InputError):  # which the row above reports itself
+        with suppress(InputError):  # the row above reports its own error
             if not cells.same(field, self.value(above, name, field), taken):
                 text = _(
                     "The cell is empty, and “{above}” from further up is not carried down. Is that right?"
@@ -185,13 +195,15 @@ class Source:
                 self.say("questions", [row], name, text.format(above=excerpt(self.text(above, name))))
 
     def value(self, row: int, name: str, field: forms.Field) -> str:
-        """The cell as the field takes it, or else the value for all rows. Raises InputError."""
+        """Return a cell as its field takes it, or else the value for all rows. Raises InputError."""
         if self.text(row, name):
             return cells.entered(self.table, self.row_of(row, name), self.mapping.columns[name], name, field)
         return cells.typed(shared, field) if (shared := self.mapping.values.get(name)) else ""
 
     def say(self, severity: Severity, rows: Iterable[int], where: str | int | None, message: str) -> None:
-        """`where` is a field or a column. Rows with the same message there are listed together."""
+        """Add a message to the report, at a field or a column. Rows with the same message are listed
+        together.
+        """
         column = self.mapping.columns.get(where) if isinstance(where, str) else where
         problem = self._problems.get((severity, column, message))
         if problem is None:
@@ -205,7 +217,7 @@ class Source:
         problem.rows.extend(row + 1 for row in rows)
 
     def refuse(self, row: int, name: str | None, error: InputError | str) -> None:
-        """An error at a field. One that has no column is named in the message."""
+        """Report an error at a field. If the field has no column, the message names it."""
         where: str | int | None = name
         if isinstance(error, CellError):
             self.report.asks = self.report.asks or error.asks
@@ -217,7 +229,7 @@ class Source:
         self.say("errors", [row], where, message)
 
     def count(self, sort: Any, content: Any) -> None:
-        """One new record. `content` is JSON that stands for what would be written."""
+        """Count one new record, and hash its `content`, which is JSON that stands for what would be written."""
         self.report.new[str(sort)] = self.report.new.get(str(sort), 0) + 1
         self._content.update(json.dumps(content, sort_keys=True, default=str).encode())
 

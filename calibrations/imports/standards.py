@@ -1,4 +1,7 @@
-"""Reference standards. A row has one, and may have a certificate with one value. Further values take a row each."""
+"""The importer of reference standards.
+
+A row has a standard, and may have a certificate with one value. Further values take a row each.
+"""
 
 from copy import copy
 from dataclasses import dataclass
@@ -22,12 +25,12 @@ from .targets import Target, by_name
 class _Known:
     standard: ReferenceStandard
     holder: str
-    #: Each with where it stands, for messages.
+    #: Each certificate is paired with the record or row that has it, as messages name it.
     certificates: list[tuple[StandardCertificate, str]]
 
 
 def _parts() -> dict[str, dict[str, forms.Field]]:
-    """The fields of a row, by the prefix of their targets."""
+    """Return the fields of a row, by the prefix of their targets."""
     certificate = StandardCertificateForm().fields
     del certificate["upload"]
     return {"": StandardForm().fields, "certificate.": certificate, "value.": CertifiedValueForm().fields}
@@ -95,7 +98,9 @@ class Standards(Register):
         return self._known.setdefault(folded(form.instance.code), known)
 
     def _certificate(self, row: int, known: _Known) -> StandardCertificate:
-        """One is known by its number and its first day, since a reissue may keep the number."""
+        """Find or plan a row's certificate, by its number and its first day, since a reissue may keep the
+        number.
+        """
         fields = self._certificate_fields
         given = self.values(row, fields, "certificate.")
         numbered = [
@@ -131,7 +136,7 @@ class Standards(Register):
             number.unit, fields[name] = unit, number
         given = self.values(row, fields, "value.") | {"unit": unit}
         if "uncertainty" not in given and not self.source.text(row, "value.k"):
-            given.pop("k", None)  # the one for all rows is for those with an uncertainty
+            given.pop("k", None)  # a k for all rows applies only to the rows that have an uncertainty
         form = CertifiedValueForm(given)
         self.validate(row, value=form)
         value, holder = form.values(), f"{certificate.standard.code}: {certificate.number}"

@@ -1,4 +1,4 @@
-"""An import in words and tables, for its page, its downloads and the audit export."""
+"""The texts and tables that describe an import, for its page, its downloads and the audit export."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -41,7 +41,7 @@ def added(record: Import) -> str:
 def listing(imports: QuerySet[Import]) -> Sheet:
     return sheet_from(
         _("Imports"),
-        imports.iterator(20),  # each has its report
+        imports.iterator(20),  # in small chunks, since each import carries its whole report
         Column(_("Import"), str, 10),
         Column(_("File"), "name", 30),
         Column(_("Holds"), holds, 40),
@@ -53,7 +53,7 @@ def listing(imports: QuerySet[Import]) -> Sheet:
 
 
 def problems(report: Report) -> Sheet:
-    """One line for each row, where the page gathers them."""
+    """List a report's problems for download, with a line for each row. The page groups the rows instead."""
     sorts = ((_("Error"), report.errors), (_("Question"), report.questions), (_("Note"), report.notes))
     rows: Iterator[list[Cell]] = (
         [sort, row, each.column, each.heading, each.message]
@@ -104,7 +104,9 @@ def mapping_vocabularies(records: list[Import]) -> list[dict[str, forms.Field]]:
 
 
 def _vocabulary(record: Import) -> dict[str, forms.Field]:
-    """A field for each name that the mapping has ever had, so that the trail can put it in words."""
+    """Build a form field for each name that the mapping has ever had, so that the trail can label its
+    changes.
+    """
     targets = subject_of(record).targets
     fields = {f"read.{name}": field for name, field in option_fields().items()} | row_fields()
     for name, target in targets.items():

@@ -1,4 +1,4 @@
-"""What labs call things in their own spreadsheets. Case, accents and punctuation do not count."""
+"""The words that labs use in their own spreadsheets. Case, accents and punctuation are ignored."""
 
 import re
 from collections.abc import Callable
@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def in_every_language(find: Callable[[], T]) -> list[T]:
-    """What `find` gives in each language of the pages. A colleague who reads another may have made the file."""
+    """Call `find` in each language of the pages, since a colleague may have made the file in another."""
     found = []
     for code in languages.NAMES:
         with languages.use_language(code):
@@ -22,7 +22,8 @@ def in_every_language(find: Callable[[], T]) -> list[T]:
 
 @lru_cache(maxsize=4096)
 def words(text: str) -> tuple[str, ...]:
-    """
+    """Split text into runs of letters and runs of digits, without case or accents.
+
     >>> words("Au 4f₇/₂"), words("AU4F7-2") == words("Au 4f₇/₂"), words("Prüfer")
     (('au', '4', 'f', '7', '2'), True, ('prufer',))
     """
@@ -31,7 +32,7 @@ def words(text: str) -> tuple[str, ...]:
 
 
 def key(text: str) -> str:
-    """Equal for two spellings of one heading. The numbers 1, 12 stay apart from 11, 2."""
+    """Reduce text to a key that its other spellings share. The numbers 1, 12 stay apart from 11, 2."""
     return "".join(f" {word} " if word.isdigit() else word for word in words(text))
 
 
@@ -47,7 +48,7 @@ YES = frozenset(_keys("yes, y, true, 1, x, on, ok, done, ja, j, wahr, oui, vrai,
 NO = frozenset(_keys("no, n, false, 0, off, not ok, nok, nein, falsch, non, faux, 否, n.i.O."))
 #: Choices that a spreadsheet states as yes or no, or by another maker's name for them.
 CHOICES = {"applied": YES, "left": NO, "pass": YES, "fail": NO, "fat": {"cae"}, "frr": {"crr"}}
-#: A cell that says that there is no value.
+#: These placeholders in a cell mean that there is no value.
 NOTHING = frozenset(["-", "–", "—", "--", "n/a", "n.a."])
 
 #: These say nothing about which reading a column holds.
@@ -58,15 +59,16 @@ FILLERS = frozenset(
     )
 )
 
-#: Beginnings of words. Such a column lies as near the typical value as the readings do, and is none of them.
+#: A heading with a word that begins like this is of a mean, a limit or the like. Its values lie as near the
+#: typical value as the readings do, but are not readings.
 DERIVED = words(
     "mean av mittel moy corr korr ref nom soll target exp min max lim upper lower ucl lcl lit iso nist theor "
     "after nach apres adj"
 )
-#: Such a column's dates are not those of the measurements.
+#: A heading with a word that begins like this is of due dates, and not of the dates of measurement.
 FUTURE = words("due next expir until valid fällig nächst bis gültig échéance prochain 下次 有效")
 
-#: Other headings of a field, by its name or by the last part of that. The best come first.
+#: The other headings of each field, the best first. The key is the last part of the field's dotted name.
 _HEADINGS = {
     "measured_at": "date, date and time, date time, timestamp, measured, measured on, measurement date, calibration "
     "date, date of calibration, check date, day, datum, messdatum, prüfdatum, kalibrierdatum, datum uhrzeit, "

@@ -1,4 +1,4 @@
-"""What a column can be mapped to. Each target is a field of a form that the pages already have."""
+"""The targets that a column can be mapped to. Each is a field of a form that the pages already have."""
 
 import re
 from collections import Counter
@@ -12,12 +12,13 @@ from django.utils.translation import gettext as _
 from labqa.web.forms import NumberField, in_words
 
 NUMBERS = (NumberField, forms.IntegerField)
-#: The last counter in a name such as readings_ev.au_4f7.0 or peaks.3.h, with what stands around it.
+#: This matches the last counter in a name such as readings_ev.au_4f7.0 or peaks.3.h, and the parts around it.
 _COUNTED = re.compile(r"(.*)\.(\d+)((?:\.\D[^.]*)*)")
 
 
 def counted(name: str) -> tuple[str, int, str] | None:
-    """
+    """Split a dotted name at its last counter, or return None if it has none.
+
     >>> counted("peaks.3.h"), counted("points.1.readings_um.0"), counted("notes")
     (('peaks', 3, '.h'), ('points.1.readings_um', 0, ''), None)
     """
@@ -34,10 +35,10 @@ class Target:
     name: str
     field: forms.Field
     label: str
-    #: No row can do without it.
+    #: Whether every row must have a value.
     needed: bool = False
     in_template: bool = True
-    #: One value may be given for all rows, in place of a column.
+    #: Whether one value may be given for all rows, in place of a column.
     shared: bool = True
 
     @classmethod
@@ -65,7 +66,7 @@ class Target:
 
     @property
     def takes(self) -> str:
-        """What to write in its cells."""
+        """Describe what to write in the column's cells, for the template's guide."""
         if isinstance(self.field, forms.BooleanField):
             return _("Yes or no.")
         if choices := choices_of(self.field):
@@ -76,7 +77,7 @@ class Target:
 
 
 def by_name(targets: Iterable[Target]) -> dict[str, Target]:
-    """The first of each name. A label that several have gets the name added, so that headings tell them apart."""
+    """Index targets by name, keeping the first of each. A repeated label gets the name added, to be unique."""
     found: dict[str, Target] = {}
     for target in targets:
         found.setdefault(target.name, target)

@@ -1,4 +1,4 @@
-"""The work that Celery does for imports. Each handler is idempotent."""
+"""The background jobs that check and store imports. Each handler is idempotent."""
 
 from collections.abc import Callable
 from datetime import timedelta
@@ -25,11 +25,11 @@ from .report import Problem, Report
 from .source import Source, header_of
 from .workflow import CHECK, SAVING_FROM, WRITE, new_preview, subject_of
 
-#: When records keep changing while the rows are judged, the user is asked again after so many.
+#: If records keep changing while the rows are checked, the user gets a new preview after this many attempts.
 _ATTEMPTS = 3
-#: How far the progress bar goes while rows are judged again.
+#: The percentage that the progress bar reaches while the rows are checked again.
 _JUDGED_BY = 65
-#: After that, a preview's work is done again.
+#: A preview's stored work expires after this time, and is then done again.
 _KEPT_FOR = timedelta(hours=12)
 
 
@@ -44,7 +44,7 @@ def _between(report_progress: Callable[[int], None], start: int, end: int) -> Pr
 def _go_through(subject: Subject, progress: Progress, *, in_full: bool) -> Report:
     record, lab = subject.record, Lab.current()
     with timezone.override(lab.zone), use_language(record.author.reads(lab)):
-        targets = subject.targets  # only now, so that their labels are in the author's language
+        targets = subject.targets  # read inside the block, so that the labels are in the author's language
         try:
             options = part_of(record.mapping, "read.")
             header = header_of(files.load(record.file_id), options, subject.targets_in_every_language)
@@ -61,7 +61,10 @@ def _label(preview: ImportPreview) -> bytes:
 
 
 def _resume(subject: Subject, preview: ImportPreview) -> bool:
-    """Take up the preview's work, if it still holds. The lab's key vouches that it is a worker's own."""
+    """Restore the preview's stored work, and return whether it is still valid.
+
+    The work is encrypted with the lab's key, which proves that a worker made it.
+    """
     try:
         sealed = keys.cipher().decrypt(bytes(preview.work_done), ttl=int(_KEPT_FOR.total_seconds()))
     except InvalidToken:
@@ -86,7 +89,7 @@ def check(preview_id: int, report_progress: Callable[[int], None]) -> None:
 
 @queue.handles(WRITE)
 def write(preview_id: int, report_progress: Callable[[int], None]) -> None:
-    """All is worked out before the lock, and stored in one transaction under it."""
+    """Store a confirmed import. Everything is prepared before the lock, and written in one transaction."""
     this = ImportPreview.objects.filter(pk=preview_id)
     for attempt in range(1, _ATTEMPTS + 1):
         seen, begun = trail.end()[0], 0

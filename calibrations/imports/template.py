@@ -1,4 +1,4 @@
-"""The empty table that a lab can fill in, with a sheet that says what each column takes."""
+"""The template: an empty table for a lab to fill in, with a sheet that says what each column takes."""
 
 from django.http import FileResponse
 from django.utils.text import slugify

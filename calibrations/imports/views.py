@@ -157,7 +157,11 @@ def show(request: LabRequest, pk: int) -> HttpResponse:
 def _for_new_options(
     record: Import, mapping: dict[str, str], header: Header, options: dict[str, str]
 ) -> dict[str, str]:
-    """Row numbers belong to their sheet, and the choices for columns to their headings."""
+    """Adapt a mapping to new options of the table reader.
+
+    The rows to leave out are dropped if the sheet changed, and the columns are mapped afresh if the headings
+    did.
+    """
     before = _forms(record)[0].header
     if not before or before.table.name != header.table.name:
         mapping = {name: value for name, value in mapping.items() if name != "leave_out"}
@@ -168,7 +172,9 @@ def _for_new_options(
 
 
 def _take_form(request: LabRequest, record: Import, how: TableOptionsForm, form: MappingForm) -> None:
-    """A mapping that was changed is always checked again, whichever button was pressed."""
+    """Save the mapping or confirm the preview. A changed mapping is checked again, whichever button was
+    pressed.
+    """
     mapping, confirming = form.mapping(how.options), "confirm" in request.POST
     if how.options != part_of(record.mapping, "read.") and how.header:
         mapping = _for_new_options(record, mapping, how.header, how.options)
@@ -250,7 +256,8 @@ def decide(request: LabRequest, pk: int) -> HttpResponse:
 
     if signed(request, form, act):
         return redirect(record)
-    form.data = {**request.POST.dict(), "version": review.version_of(record)}  # of what is shown now
+    # the page now shows this version
+    form.data = {**request.POST.dict(), "version": review.version_of(record)}
     return _page(request, record, form=form)
 
 

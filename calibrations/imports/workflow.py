@@ -1,4 +1,4 @@
-"""The steps of an import: upload, map, preview, and then all or nothing. Pages, the API and the demo call these."""
+"""The steps of an import: upload, map, preview and confirm. The pages, the API and the demo all call these."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -29,7 +29,8 @@ from .standards import Standards
 CHECK, WRITE = "check-import", "write-import"
 #: The share of the progress bar that is filled before the one transaction begins.
 SAVING_FROM = 90
-#: From one version of a file to the next. Its rows may have moved, and it may be saved another way.
+#: These parts of a mapping carry over to a new version of a file. The others do not, since its rows may have
+#: moved and it may be saved another way.
 _CARRIED = ("values.", "same_time")
 
 _SUBJECTS: dict[str, type[Subject]] = {
@@ -50,7 +51,7 @@ def needs(subject: str) -> Can:
 def blank(
     subject: str, kind: str = "", combination: SettingsCombination | None = None, run_type: str = ""
 ) -> Import:
-    """An import without its file, which is enough for a template."""
+    """Build an unsaved import without a file, which is enough for a template."""
     if subject != Import.Subject.READINGS:
         return Import(subject=subject, kind=kind if subject == Import.Subject.INSTRUMENTS else "")
     if combination is None:
@@ -65,7 +66,7 @@ def blank(
 
 
 def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
-    """Keep the file for a `blank` import, and have it checked. One that holds no table is refused.
+    """Store the file of a `blank` import, and queue its check. A file that holds no table is refused.
 
     The same file again gives the user's unfinished import of it, checked afresh. A mended file of the same
     name takes the place of such an import.
@@ -102,7 +103,7 @@ def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
 
 
 def sheets_left(record: Import) -> list[str]:
-    """The other sheets of an imported workbook that hold data and have not been imported."""
+    """List the other sheets of an imported workbook that hold data and have not been imported."""
     if record.state != Import.State.IMPORTED:
         return []
     imported = Import.objects.filter(file=record.file_id, state=Import.State.IMPORTED)
@@ -131,7 +132,10 @@ def _stop_jobs(record: Import) -> None:
 
 
 def new_preview(record: Import, report: Report | None = None) -> None:
-    """With a report, it takes the place of a confirmed one that turned out to be out of date."""
+    """Replace the import's preview, and queue its check.
+
+    With a `report`, no check is needed: it replaces a confirmed preview that turned out to be out of date.
+    """
     _stop_jobs(record)
     stored = report.model_dump() if report else None
     preview = ImportPreview.objects.create(of=record, report=stored, outdated_another=bool(report))
@@ -164,7 +168,7 @@ def remap(actor: User, record: Import, mapping: dict[str, str]) -> Import:
     Mapping.of(mapping, subject.targets)
     if not part_of(mapping | record.mapping, "columns."):
         # The columns could not be guessed until a question about how to read the file was answered.
-        with suppress(InputError):  # which the check reports
+        with suppress(InputError):  # the check will report the error
             mapping |= first_columns(subject, files.load(record.file_id), part_of(mapping, "read."))
     with trail.writing():
         _refuse_unless_draft(record)
@@ -175,7 +179,7 @@ def remap(actor: User, record: Import, mapping: dict[str, str]) -> Import:
 
 
 def confirm(actor: User, record: Import, confirmation: str) -> Import:
-    """Carry out the preview that `confirmation` stands for, with its questions. A repeat does nothing."""
+    """Queue the import of the preview that `confirmation` stands for. A repeat does nothing."""
     require_author(actor, record)
     with trail.writing():
         record.refresh_from_db()
@@ -199,7 +203,7 @@ def confirm(actor: User, record: Import, confirmation: str) -> Import:
 
 
 def stop(actor: User, record: Import) -> Import:
-    """Cancel the worker's part. If it has come too far, the import is whole all the same."""
+    """Cancel the import's job. If the job is already saving, the import completes."""
     require_author(actor, record)
     with trail.writing():
         if job := standing_of(record).job:
@@ -208,7 +212,7 @@ def stop(actor: User, record: Import) -> Import:
 
 
 def require_right_to_discard(actor: User, record: Import) -> None:
-    """Whoever uploaded it has that, and so has a QA manager, for one that is abandoned."""
+    """Allow the user who uploaded the file, and any QA manager, so that an abandoned import can be discarded."""
     require(actor, needs(record.subject) if record.author_id == actor.pk else Can.REVIEW)
 
 
@@ -225,10 +229,10 @@ def discard(actor: User, record: Import) -> Import:
 
 @dataclass(frozen=True)
 class Standing:
-    """How far an import has got."""
+    """The latest report of an import, and the state of its job."""
 
     report: Report | None
-    #: The worker's unfinished part.
+    #: The job that has not finished, if there is one.
     job: Job | None = None
     outdated_another: bool = False
 
@@ -248,7 +252,7 @@ class Standing:
 def standing_of(record: Import) -> Standing:
     preview = ImportPreview.objects.filter(of=record).defer("work_done").first()
     if preview is None:
-        record.refresh_from_db()  # a worker may just have finished it
+        record.refresh_from_db()  # a worker may just have finished the import
         return Standing(Report.model_validate(record.report) if record.report else None)
     if preview.report is None:
         return Standing(None, queue.job_for(CHECK, preview.pk))

@@ -1,1 +1,1 @@
-"""Telling people what needs them: in the application always, and by e-mail where there is a mail server."""
+"""Notices of what needs attention. They are shown on a page, and e-mailed if there is a mail server."""

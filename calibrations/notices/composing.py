@@ -1,4 +1,4 @@
-"""Writing a message as it is sent: from what holds then, and in its reader's language."""
+"""The content of e-mails. Each is composed as it is sent, from the notices then and in its reader's language."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +22,7 @@ from .inbox import notices_for
 from .models import OPEN, Message, Notice, Preference, Survey
 from .topics import Topic
 
-#: Lines for each topic. The rest are counted, with a link to them.
+#: The most lines that an e-mail shows for one topic. The rest are counted, with a link to them.
 SHOWN = 5
 
 
@@ -51,7 +51,10 @@ class Section:
 
 
 def _sections(notices: QuerySet[Notice], told_through: int | None = None) -> list[Section]:
-    """In one query, which fetches only the lines that are shown. What is new comes first."""
+    """Group notices by topic, the new ones first, in one query that fetches only the lines that are shown.
+
+    A notice is new if a survey after `last_reported` found it.
+    """
     is_new = ExpressionWrapper(Q(survey__gt=told_through or 0), BooleanField())
     order = [is_new.desc(), F("day").asc(), F("subject").asc(), F("pk").asc()]
     ranked = notices.annotate(
@@ -71,12 +74,12 @@ def _sections(notices: QuerySet[Notice], told_through: int | None = None) -> lis
 
 
 def _alert(message: Message, wanted: QuerySet[Notice]) -> dict[str, Any] | None:
-    """What was settled while the server was down is still told, and marked so."""
+    """Compose an alert. A notice that was settled while mail was down is still included, marked as settled."""
     sections = _sections(wanted.filter(survey=int(message.occasion), urgent=True))
     if not sections or not Preference.of(message.user).alerts:
         return None
     first, others = sections[0], sum(each.count for each in sections) - 1
-    instrument = first.lines[0].subject.partition(" · ")[0]  # without its settings
+    instrument = first.lines[0].subject.partition(" · ")[0]  # leave out the name of the settings
     title = f"{first.topic.label}: {Truncator(instrument).chars(80)}"
     if others:
         title = ngettext("{first}, and {n} more", "{first}, and {n} more", others).format(
@@ -119,12 +122,12 @@ def _content(message: Message, lab: Lab) -> dict[str, Any] | None:
 
 
 def _as_a_header(text: str) -> str:
-    """On one line, and with nothing that a mail program would decode (RFC 2047)."""
+    """Put text on one line, with nothing that a mail program would decode (RFC 2047)."""
     return " ".join(one_line(text).split()).replace("=?", "= ?")
 
 
 def compose(message: Message, lab: Lab) -> EmailMultiAlternatives | None:
-    """None if the message is no longer needed."""
+    """Build the e-mail for a message, or return None if it is no longer needed."""
     user, server = message.user, settings.MAIL_SERVER
     assert server
     if not (user.is_active and user.email):

@@ -1,4 +1,4 @@
-"""Handing messages to the mail server.
+"""The delivery of queued messages to the mail server.
 
 SMTP and the database share no transaction. If a worker dies after the server took a message and before
 that is recorded, the message is sent again, with the same Message-ID: twice is better than never.
@@ -29,10 +29,10 @@ from .models import Message
 log = logging.getLogger(__name__)
 
 TIMEOUT_S = 30
-#: Longer than the steps of one message can take, each with its time-out.
+#: A worker has a message to itself for this long, which exceeds the time-outs of all its SMTP steps.
 HOLD = timedelta(minutes=5)
 LONGEST_PAUSE = timedelta(minutes=30)
-#: With the pauses between them, about a week.
+#: With the pauses between them, these attempts take about a week.
 MAX_ATTEMPTS = 340
 #: The enhanced status codes (RFC 3463) that blame the recipient's address or mailbox, or the message's size or content.
 _ABOUT_THE_MESSAGE = re.compile(r"5\.(1\.([1-46]|10)|2\.[1-4]|3\.4|6\.\d+)")
@@ -41,11 +41,12 @@ _ABOUT_THE_SENDER = re.compile(r"sender|relay|authenticat", re.IGNORECASE)
 
 
 class _ServerDown(Exception):
-    """No connection or no login, so the other messages would fare no better."""
+    """The connection or the login failed, so the other messages would fail too."""
 
 
 def pause_after(attempts: int) -> timedelta:
-    """
+    """Return the pause before the next attempt, which doubles up to a limit.
+
     >>> [pause_after(attempts).seconds // 60 for attempts in (1, 2, 3, 4, 5, 6, 300)]
     [1, 2, 4, 8, 16, 30, 30]
     """
@@ -59,7 +60,7 @@ class _Backend(EmailBackend):
 
 
 def _backend(server: MailServer) -> EmailBackend:
-    """It checks the server's certificate, and never falls back from TLS to plain text."""
+    """Build a backend that checks the server's certificate, and never falls back from TLS to plain text."""
     return _Backend(
         host=server.host,
         port=server.port,
@@ -72,7 +73,7 @@ def _backend(server: MailServer) -> EmailBackend:
 
 
 def _answer(error: BaseException) -> tuple[int, str]:
-    """The server's reply code, or 0 if it gave none, and what went wrong."""
+    """Return the server's reply code, or 0 if it gave none, and the text of the error."""
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         code, text = next(iter(error.recipients.values()))
     elif isinstance(error, smtplib.SMTPResponseException):
@@ -83,7 +84,7 @@ def _answer(error: BaseException) -> tuple[int, str]:
 
 
 def _is_final(error: BaseException) -> bool:
-    """Whether the server refused this recipient or this message for good.
+    """Check whether the server refused this recipient or this message for good.
 
     A refused login, sender or relay is a setting to mend, after which everything should still go out. Servers
     report those at any step: Postfix in answer to the recipient, and Microsoft 365 after the message.
@@ -94,7 +95,7 @@ def _is_final(error: BaseException) -> bool:
     if enhanced := _ENHANCED_CODE.match(text):
         return bool(_ABOUT_THE_MESSAGE.fullmatch(enhanced[1]))
     if isinstance(error, smtplib.SMTPDataError):
-        return code == 552  # too large
+        return code == 552  # the message is too large
     return not _ABOUT_THE_SENDER.search(text)
 
 
@@ -115,7 +116,7 @@ def _put_off(message: Message, error: BaseException) -> None:
 
 
 def _send(message: Message, lab: Lab, server: MailServer) -> None:
-    """Each has a connection of its own, so that what happens to one cannot spoil the next."""
+    """Send a message over a connection of its own, so that its failure cannot affect the next message."""
     if not (mail := compose(message, lab)):
         _held(message).update(state=Message.State.DROPPED, holder=None, error="")
         return
@@ -137,7 +138,10 @@ def _send(message: Message, lab: Lab, server: MailServer) -> None:
 
 
 def _take_what_is_due() -> list[Message]:
-    """All at once, so that a server which hangs ties up one worker and not each in turn. Alerts come first."""
+    """Lease every message that is due, with the alerts first.
+
+    One worker takes them all, so that a server which hangs ties up that worker and not each in turn.
+    """
     now, holder = clock.now(), uuid.uuid4()
     waiting = Message.objects.filter(state=Message.State.WAITING)
     due = waiting.filter(due_at__lte=now)

@@ -20,7 +20,7 @@ PRESSING_FIRST = (
 
 
 def notices_for(user: User) -> QuerySet[Notice]:
-    """They follow the roles that the user holds now."""
+    """Select the notices that the user's present roles can act on."""
     return Notice.objects.filter(topic__in=topics_for(user)).exclude(not_for=user)
 
 
@@ -29,12 +29,12 @@ def read_by(user: User) -> Exists:
 
 
 def unread(user: User) -> QuerySet[Notice]:
-    """What has been dealt with no longer asks to be read."""
+    """Select the user's unread notices. A settled notice does not count as unread."""
     return notices_for(user).filter(OPEN, ~read_by(user))
 
 
 def count_unread(user: User) -> int | None:
-    """None for someone whose roles get no notices."""
+    """Count the user's unread notices for the header, or return None if their roles get no notices."""
     return len(unread(user).order_by().values_list("pk")[:MOST_COUNTED]) if topics_for(user) else None
 
 

@@ -1,4 +1,4 @@
-"""None of these is a record of the lab: notices follow from the records, and old ones are dropped."""
+"""Notices and e-mails. These are not audited records: they follow from the records, and old ones are deleted."""
 
 import uuid
 
@@ -14,21 +14,24 @@ OPEN = models.Q(settled_at=None)
 
 
 class Notice(models.Model):
-    """One matter, such as one due date of one combination. It holds facts, which `words` puts in a language."""
+    """One thing that needs attention, such as one due date of one combination.
+
+    It stores facts, which `sentences` puts into the reader's language.
+    """
 
     key = models.CharField(max_length=150, unique=True)
     topic = models.CharField(max_length=20, choices=Topic)
     subject = models.TextField()
     path = models.CharField(max_length=200)
-    #: The day that it is about. It orders a topic's notices.
+    #: The day that the notice is about, by which a topic's notices are ordered.
     day = models.DateField()
     facts = models.JSONField(default=dict)
     urgent = models.BooleanField(default=False)
-    #: It is about imported history, and so is never mailed.
+    #: A quiet notice is about imported history, and is never e-mailed.
     quiet = models.BooleanField(default=False)
-    #: The author of a run, where people may not approve their own.
+    #: A user who does not get the notice: the author of a run, where people may not approve their own.
     not_for = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
-    #: The number of the survey that first found it.
+    #: The number of the survey that first found the notice.
     survey = models.PositiveIntegerField()
     raised_at = models.DateTimeField()
     settled_at = models.DateTimeField(null=True)
@@ -42,7 +45,7 @@ class Notice(models.Model):
 
 
 class Survey(models.Model):
-    """The last look at the lab. There is one row."""
+    """The latest survey, which is one refresh of the notices from the records. The table has one row."""
 
     number = models.PositiveIntegerField(default=0)
     #: A hash of all that could change what a survey finds.
@@ -54,7 +57,7 @@ class Survey(models.Model):
 
 
 class Preference(models.Model):
-    """A user without a row has the defaults."""
+    """A user's choices about e-mail. A user without a row has the defaults."""
 
     class Digest(models.TextChoices):
         DAILY = "daily", _("Every day on which something is open")
@@ -67,7 +70,7 @@ class Preference(models.Model):
     alerts = models.BooleanField(default=True)
     digest = models.CharField(max_length=10, choices=Digest, default=Digest.DAILY)
     hour = models.PositiveSmallIntegerField(default=7)
-    #: The topics left out, so that a new role or a new topic starts switched on.
+    #: The topics that are switched off. Storing these lets a new role or a new topic start switched on.
     muted = models.JSONField(default=list)
 
     def __str__(self) -> str:
@@ -83,7 +86,7 @@ class Preference(models.Model):
 
 
 class Message(models.Model):
-    """An e-mail that is owed to a user. Its words and its address are settled only as it is sent."""
+    """A queued e-mail to a user. Its text and its address are decided only when it is sent."""
 
     class Kind(models.TextChoices):
         ALERT = "alert", _("Urgent alert")
@@ -94,24 +97,24 @@ class Message(models.Model):
         WAITING = "waiting", _("Waiting")
         SENT = "sent", _("Sent")
         FAILED = "failed", _("Failed")
-        #: There was nothing to say, nobody to say it to, or a newer digest.
+        #: The message had no content or no active recipient, or a newer one took its place.
         DROPPED = "dropped", _("Not needed")
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     kind = models.CharField(max_length=10, choices=Kind)
-    #: An alert's survey, a digest's day in the lab's calendar, or the click that asked for a test.
+    #: What the message is for: an alert's survey, a digest's local day, or the request for a test.
     occasion = models.CharField(max_length=40)
     #: The Message-ID, which is the same at every attempt.
     identifier = models.UUIDField(default=uuid.uuid4)
     state = models.CharField(max_length=10, choices=State, default=State.WAITING, db_index=True)
     queued_at = models.DateTimeField()
-    #: The next attempt. While a worker holds the message, it is when another may take over.
+    #: The time of the next attempt. While a worker has the lease, it is when another may take over.
     due_at = models.DateTimeField()
     holder = models.UUIDField(null=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     error = models.TextField(blank=True)
     sent_at = models.DateTimeField(null=True)
-    #: For a digest that was sent: the last survey that it told of. What later ones find is new.
+    #: For a sent digest, the last survey that it covered. What later surveys find is new in the next digest.
     through = models.PositiveIntegerField(default=0)
 
     class Meta:

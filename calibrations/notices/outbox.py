@@ -1,4 +1,4 @@
-"""Deciding who is owed which e-mail. A unique row for each occasion makes it one, however many workers ask."""
+"""The queueing of e-mails. Each user has one unique row for each occasion, however many workers queue it."""
 
 from django.conf import settings
 from django.db import transaction
@@ -15,7 +15,7 @@ WAITING = Message.State.WAITING
 
 
 def why_no_mail(lab: Lab) -> str:
-    """Empty if this lab sends mail."""
+    """Explain why this lab sends no e-mail, or return "" if it does."""
     if lab.simulated:
         return gettext("The demonstration lab sends no e-mail.")
     return (
@@ -35,7 +35,7 @@ def _queue(kind: Message.Kind, occasion: str, users: list[User]) -> None:
 
 
 def queue_alerts(lab: Lab, survey: int) -> None:
-    """In the survey's transaction. Each user gets one message for all that it found."""
+    """Queue one alert for each user about a survey's urgent notices. Call it in the survey's transaction."""
     if why_no_mail(lab):
         return
     urgent = Notice.objects.filter(survey=survey, urgent=True, settled_at=None)
@@ -45,9 +45,9 @@ def queue_alerts(lab: Lab, survey: int) -> None:
 
 
 def queue_digests(lab: Lab) -> None:
-    """From the user's hour until midnight, for today alone.
+    """Queue today's digest for each user whose chosen hour has come, and who has none yet.
 
-    So an hour that the clocks skip or repeat gives one digest, and days that were missed give none.
+    An hour that the clocks skip or repeat thus gives one digest, and days that were missed give none.
     """
     if why_no_mail(lab):
         return
@@ -72,7 +72,7 @@ def queue_digests(lab: Lab) -> None:
 
 
 def queue_test(actor: User, lab: Lab, request_key: str) -> None:
-    """It takes the way of every other message, and so tests the workers' settings too."""
+    """Queue a test message. It goes the way of every other message, and so tests the workers' settings too."""
     require(actor, Can.ADMINISTER)
     if reason := why_no_mail(lab):
         raise InputError("{reason}", reason=reason)
@@ -85,7 +85,7 @@ def queue_test(actor: User, lab: Lab, request_key: str) -> None:
 
 
 def try_again(actor: User) -> int:
-    """Make every message that failed or is put off due now, apart from those that a worker holds."""
+    """Make every failed or postponed message due now, except those that a worker is sending."""
     require(actor, Can.ADMINISTER)
     unsent = Message.objects.filter(state__in=[WAITING, Message.State.FAILED], holder=None)
     return unsent.update(state=WAITING, due_at=clock.now(), attempts=0)

@@ -1,7 +1,7 @@
-"""Bringing the notices up to date with the records.
+"""The refresh that brings the notices up to date with the records. Each refresh is numbered as a `Survey`.
 
-No workflow raises a notice. A survey reads them off the lab's present state, so none is lost to a crash,
-and history that is imported or simulated raises only what still holds today.
+No workflow raises a notice. The refresh derives them from the lab's present state, so none is lost to a
+crash, and imported or simulated history raises only what is still true today.
 """
 
 from dataclasses import asdict
@@ -24,13 +24,16 @@ _CHANGING = ("subject", "path", "day", "facts", "quiet", "not_for_id")
 
 
 def _basis(lab: Lab) -> str:
-    # A job makes these some time after the event that calls for them.
+    # The outlooks count separately, because a job rebuilds them some time after the event that changed them.
     forecasts = StoredOutlook.objects.aggregate(Count("pk"), Sum("seen"), Sum("version"))
     return canonical.digest([trail.last_change(), forecasts, f"{clock.now().astimezone(lab.zone):%F %H}"])
 
 
 def survey(lab: Lab) -> None:
-    """If nothing has changed since the last one in this hour, it takes three queries and writes nothing."""
+    """Raise, update and settle notices, and queue alerts for the new urgent ones.
+
+    If nothing has changed since the last refresh in this hour, it takes three queries and writes nothing.
+    """
     last, basis = Survey.objects.get_or_create(pk=1)[0], _basis(lab)
     if basis == last.basis:
         return
@@ -44,8 +47,9 @@ def survey(lab: Lab) -> None:
     ]
     with transaction.atomic():
         if not Survey.objects.filter(number=last.number).update(number=number, basis=basis, at=now):
-            return  # another worker was quicker; if it saw less, its basis calls for a new survey
-        # A matter that comes back keeps its first survey, and so is not alerted again.
+            # another worker was quicker; if it saw older records, its fingerprint causes a new refresh
+            return
+        # A notice that comes back keeps its first survey's number, and so is not alerted again.
         Notice.objects.bulk_create(
             changed, update_conflicts=True, unique_fields=["key"], update_fields=[*_CHANGING, "settled_at"]
         )
@@ -54,7 +58,7 @@ def survey(lab: Lab) -> None:
 
 
 def forget_the_old() -> None:
-    """Urgent notices stay, as they are the memory of what was alerted."""
+    """Delete old notices and messages. Urgent notices stay, so that they are never alerted twice."""
     before = clock.now() - KEPT
     Notice.objects.filter(settled_at__lt=before, urgent=False).delete()
     Message.objects.filter(queued_at__lt=before).exclude(state=Message.State.WAITING).delete()

@@ -1,4 +1,7 @@
-"""What calls for a notice today. A notice's key names its matter, so finding it again raises no second one."""
+"""The rules for what calls for a notice today.
+
+A notice's key identifies what it is about, so finding the same thing again raises no second notice.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,13 +23,13 @@ from labqa.text import one_line
 
 from .topics import Topic
 
-#: Long enough to have a standard certified again, or to buy another.
+#: This leaves time to have a standard certified again, or to buy another.
 EXPIRY_NOTICE = timedelta(days=60)
 
 
 @dataclass(slots=True)
 class Found:
-    """A notice that may or may not be stored yet. The fields are those of the model."""
+    """A notice that the rules found, which may or may not be stored yet. Its fields are those of `Notice`."""
 
     key: str
     topic: str
@@ -39,7 +42,8 @@ class Found:
     not_for_id: int | None = None
 
 
-#: By combination. `current_states` gives the very same object for as long as a state holds.
+#: A cache of each combination's last state and its notices. It is checked by identity, since `current_states`
+#: returns the same object until the state changes.
 _last_found: dict[int, tuple[State, list[Found]]] = {}
 
 
@@ -56,7 +60,7 @@ def _on(combination: SettingsCombination, topic: Topic, matter: Any, day: date, 
 def _of_a_run(
     lab: Lab, combination: SettingsCombination, topic: Topic, run: CalibrationRun, **facts: Any
 ) -> Found:
-    """The matter is the measurement, so an amendment of the run is not news."""
+    """Make a notice about a run. Its key has the run's moment, so an amendment raises no new notice."""
     matter = "/".join(f"{each.timestamp():.6f}" for each in run.moment)
     notice = _on(combination, topic, matter, lab.day_of(run.moment[0]), run=run.number, **facts)
     notice.path, notice.quiet = run.get_absolute_url(), run.imported_from_id is not None
@@ -75,7 +79,7 @@ def _due(state: State, topic: Topic) -> Found:
     notice = _on(
         state.combination, topic, f"hours:{state.good.moment[1].timestamp():.6f}", state.due, **hours
     )
-    notice.urgent = True  # unlike a date, nobody could see it coming
+    notice.urgent = True  # unlike a due date, the limit of hours cannot be seen coming
     return notice
 
 
@@ -86,7 +90,8 @@ def _of_a_state(state: State) -> Iterator[Found]:
     if seen := state.observation:
         what = Truncator(" ".join(seen.description.split())).chars(120)
         instrument, day = combination.instrument, lab.day_of(seen.occurred_at)
-        where = f"seen:{seen.pk}", instrument, instrument.get_absolute_url()  # one for all its combinations
+        # one notice serves all of the instrument's combinations
+        where = f"seen:{seen.pk}", instrument, instrument.get_absolute_url()
         notice = _notice(Topic.NEEDS_RECALIBRATION, *where, day, cause="observation", what=what)
         notice.urgent = True
         yield notice
@@ -110,7 +115,10 @@ def _of_the_fleet(fleet: list[State]) -> Iterator[Found]:
 
 
 def _past_failures(lab: Lab) -> Iterator[Found]:
-    """An instrument that was mended or taken out of service at once has still given suspect results."""
+    """Yield a notice for each open nonconformity.
+
+    An instrument that was mended or taken out of service at once has still given suspect results.
+    """
     unclosed = Nonconformity.objects.filter(closed_at=None).select_related("run__combination__instrument")
     for each in unclosed.defer(*bulky_columns("run__")):
         run = each.run
@@ -128,7 +136,8 @@ def _outlooks(fleet: list[State]) -> Iterator[Found]:
         combination = state.combination
         if not (outlook := known.get(combination.pk)):
             continue
-        is_fit = state.condition in (Condition.CALIBRATED, Condition.DUE)  # otherwise there is worse to tell
+        # otherwise a more serious notice exists
+        is_fit = state.condition in (Condition.CALIBRATED, Condition.DUE)
         if is_fit and outlook.expected and outlook.warns(state.due):
             yield _on(combination, Topic.FORECAST, state.calendar_due, outlook.expected, due=str(state.due))
         if signal := signals.get(combination.pk):
@@ -163,10 +172,11 @@ def _standards(today: date) -> Iterator[Found]:
 
 
 def find(lab: Lab) -> dict[str, Found]:
-    """By key. The number of queries does not grow with the lab."""
+    """Find every notice that is called for now, by its key. The number of queries does not grow with the lab."""
     fleet = due.states_in_service(lab)
     found = [
-        *_past_failures(lab),  # first, so that a failure which still bars its instrument says that instead
+        # first, so that the notice of a failure which still bars its instrument replaces it
+        *_past_failures(lab),
         *_of_the_fleet(fleet),
         *_outlooks(fleet),
         *_reviews(lab),

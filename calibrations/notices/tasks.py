@@ -1,4 +1,4 @@
-"""The timed tasks. Any number of them may run at once, and a missed one is made up for by the next."""
+"""The periodic tasks. Any number of them may run at once, and the next one makes up for a missed one."""
 
 from labqa.accounts.models import Lab
 from labqa.celery import app
@@ -10,7 +10,7 @@ from . import delivery, outbox, refresh
 def raise_notices() -> None:
     lab = Lab.current()
     refresh.survey(lab)
-    outbox.queue_digests(lab)  # after the survey, so that a digest after a night's standstill is of today
+    outbox.queue_digests(lab)  # after the refresh, so that a digest is current even after a night's downtime
 
 
 @app.task(name="labqa.send_mail", apart=True)

@@ -1,4 +1,4 @@
-"""What a notice can be about, and who can act on it."""
+"""The topics of notices, and the right that a user needs to act on each."""
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -8,7 +8,7 @@ from labqa.accounts.roles import Can, role_for
 
 
 class Topic(models.TextChoices):
-    """Most pressing first. Those of an instrument's state have the values of its `Condition`."""
+    """The topics, the most pressing first. Those about an instrument's state have the values of `Condition`."""
 
     OUT_OF_TOLERANCE = "out-of-tolerance", _("Out of tolerance")
     NEEDS_RECALIBRATION = "needs-recalibration", _("Needs recalibration")
@@ -34,7 +34,7 @@ class Topic(models.TextChoices):
 
     @property
     def colour(self) -> str:
-        """For mail, which has no stylesheet."""
+        """Return the badge's colour for an e-mail, which has no stylesheet."""
         if self.badge in ("due", "submitted"):
             return "#174e8c"
         return "#7a5200" if self.badge in ("warning", "uncalibrated") else "#a8221a"

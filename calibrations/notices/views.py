@@ -30,7 +30,7 @@ def notices(request: LabRequest) -> HttpResponse:
     topic = request.GET.get("topic", "")
     chosen = {"topic": topic} if topic in Topic.values else {}
     if request.method == "POST":
-        # Only what the page was made from: a notice that came since then stays unread.
+        # Mark only the notices that existed when the page was shown. One that came since then stays unread.
         through = request.POST.get("through", "")
         if through.isascii() and through.isdecimal() and len(through) < 10:
             inbox.mark_read(user, inbox.unread(user).filter(survey__lte=int(through), **chosen))
@@ -67,7 +67,7 @@ def notices(request: LabRequest) -> HttpResponse:
 
 
 def follow(request: LabRequest, pk: int) -> HttpResponse:
-    """Opening a notice reads it."""
+    """Mark a notice as read, and redirect to what it is about."""
     found = inbox.notices_for(request.user).filter(pk=pk)
     notice = found.first()
     inbox.mark_read(request.user, found)

@@ -1,4 +1,4 @@
-"""A notice in the language that is active now."""
+"""The text of a notice, in the active language."""
 
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from .models import Notice
 from .topics import Topic
 
-#: By topic, and by the fact "cause" where a topic has several.
+#: The sentence for each topic, and for each value of the fact "cause" where a topic has several.
 _SENTENCES = {
     (Topic.OUT_OF_TOLERANCE, ""): _("{run} failed on {day}. Not to be used until a passing run is approved."),
     (Topic.OUT_OF_TOLERANCE, "past"): _("{run} failed on {day}. The nonconformity {number} needs closing."),

@@ -1,4 +1,4 @@
-"""Each part of the installation, judged in a sentence."""
+"""The health checks, each of which rates one part of the installation and explains that in a sentence."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -29,12 +29,12 @@ from labqa.web import addresses
 
 OLD_BACKUP = timedelta(days=7)
 OLD_FAILURE = timedelta(days=1)
-#: There is a survey every hour, even if nothing changes.
+#: The notices are refreshed every hour, even if nothing changes.
 OLD_SURVEY = timedelta(minutes=65)
 
 
 class Health(models.TextChoices):
-    """The values are the badges' classes."""
+    """The outcome of a check. The values are the CSS classes of the badges."""
 
     GOOD = "success", _("In order")
     DOUBTFUL = "warning", _("Look at this")
@@ -47,7 +47,7 @@ class Check:
     part: Any
     health: Health
     text: str
-    #: The name of a route where it is mended.
+    #: The URL name of the page on which the problem can be mended.
     route: str = ""
 
 
@@ -131,7 +131,8 @@ def mail(lab: Lab) -> Check:
     troubled = Message.objects.exclude(error="")
     if errors := list(troubled.filter(state=Message.State.WAITING).values_list("error", flat=True)):
         put_off = len(errors)
-        only_deferred = all(each.startswith("4") for each in errors)  # as by greylisting
+        # 4xx replies are temporary, as from greylisting
+        only_deferred = all(each.startswith("4") for each in errors)
         text = ngettext(
             "{n} message waits for another attempt.", "{n} messages wait for another attempt.", put_off
         )

@@ -22,7 +22,7 @@ from labqa.web.spreadsheets import Column, instants, sheet_from
 
 from . import checks, workflows
 
-#: Of each list. Its download has them all.
+#: The most jobs and messages that the page shows. The downloads have them all.
 SHOWN = 20
 
 
@@ -30,7 +30,8 @@ SHOWN = 20
 @never_cache
 def status(request: LabRequest) -> HttpResponse:
     unfinished = [Job.State.FAILED, Job.State.RUNNING, Job.State.QUEUED]
-    jobs = Job.objects.filter(state__in=unfinished).order_by("state", "pk")  # the failed sort first
+    # "failed" comes first in the alphabet
+    jobs = Job.objects.filter(state__in=unfinished).order_by("state", "pk")
     trouble_first = Case(When(error="", then=1), default=0)
     mails = (
         Message.objects.exclude(state=Message.State.DROPPED)

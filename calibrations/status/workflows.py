@@ -8,7 +8,7 @@ from labqa.jobs.models import Job
 
 
 def retry_jobs(actor: User, only: int | None = None) -> int:
-    """Queue a failed job again, or all of them. A job that someone cancelled stays so."""
+    """Queue one failed job again, or all of them, and return their number. Cancelled jobs are left alone."""
     require(actor, Can.ADMINISTER)
     with trail.writing():
         failed = list(Job.objects.filter(state=Job.State.FAILED, **{} if only is None else {"pk": only}))

@@ -17,7 +17,7 @@ def _reader() -> TypeAdapter[Analysis]:
 
 
 def analysis_of(contents: Contents, *, everything: bool = False) -> Analysis:
-    """With `everything`, the excluded results count as well."""
+    """Compute or load a study's analysis. With `everything`, the excluded results count as well."""
     if (stored := contents.study.result) is None:
         return analyse(STUDY.parse(contents.typed_input()), everything=everything)
     analysis = _reader().validate_python(

@@ -1,4 +1,4 @@
-"""What approved studies found about each laboratory, for uncertainty budgets elsewhere."""
+"""The laboratories' biases from approved studies, for use in uncertainty budgets."""
 
 from dataclasses import dataclass
 
@@ -9,15 +9,17 @@ from .models import Study, StudyState
 class LabBias:
     study_id: int
     study: str
-    #: Its name, or its code in a study that shows codes only.
+    #: The laboratory's name, or its code in a study that shows codes only.
     lab: str
-    #: Fractions of the level. A laboratory that reads high has a positive bias.
+    #: Both figures are fractions of the level. A laboratory that reads high has a positive bias.
     relative_bias: float
     relative_standard_uncertainty: float
 
 
 def approved_biases() -> list[LabBias]:
-    """The newest study first, with its exclusions. A bias whose uncertainty is unknown is left out."""
+    """List the biases with exclusions applied, the newest study first. Those without an uncertainty are left
+    out.
+    """
     approved = (
         Study.objects.filter(state=StudyState.APPROVED).defer(*Study.BULKY).order_by("-approved_at", "-pk")
     )

@@ -1,4 +1,4 @@
-"""What a study holds, read once for a page, a workflow or a report."""
+"""A study's results, batches and exclusions, loaded once for a page, a workflow or a report."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -19,16 +19,16 @@ class Result(NamedTuple):
     material: str
     test_set: str
     session: str
-    #: As typed.
+    #: The value is the text that was typed.
     value: str
     batch: Batch
-    #: In the source file. Empty where laboratories are shown by code.
+    #: The cell in the source file, such as C7. It is empty where laboratories are shown by code.
     cell: str
 
 
 @dataclass(frozen=True)
 class Scope:
-    """Some of a study's results. Each field that is empty stands for all."""
+    """A selection of a study's results. An empty field matches every result."""
 
     method: str = ""
     lab: str = ""
@@ -79,12 +79,12 @@ class Contents:
 
     @cached_property
     def results(self) -> list[Result]:
-        """With the excluded ones, but not those of a withdrawn batch."""
+        """List the results, including the excluded ones but not those of a withdrawn batch."""
         return [each for batch in self.batches if not batch.withdrawn_at for each in self.results_of(batch)]
 
     @cached_property
     def excluded(self) -> dict[int, Exclusion]:
-        """By a result's number, the first exclusion in force that covers it."""
+        """Map the number of each excluded result to the first exclusion in force that covers it."""
         in_force = [each for each in reversed(self.exclusions) if not each.reinstated_at]
         return {number: each for each in in_force for number in each.results}
 
@@ -103,12 +103,12 @@ class Contents:
         return list(filter(scope.covers, self._by_lab.get(scope.lab, []) if scope.lab else self.results))
 
     def distinct(self, field: str, method: str = "") -> list[str]:
-        """The laboratories, materials, test sets or sessions that occur."""
+        """List the laboratories, materials, test sets or sessions that occur in the results."""
         found = {getattr(each, field) for each in self.results if method in ("", each.method)}
         return sorted(found - {""}, key=natural)
 
     def typed_input(self) -> dict[str, Any]:
-        """What `interlab-study` takes."""
+        """Build the input of the computation `interlab-study`."""
         groups: dict[str, dict[tuple[str, ...], dict[str, Any]]] = {method: {} for method in Method.values}
         for each in self.results:
             key = each.lab, each.material, each.test_set, each.session

@@ -1,4 +1,4 @@
-"""Studies in the audit export: each one that was approved, in an export of the whole lab."""
+"""The audit export's chapter on approved studies, which only an export of the whole lab has."""
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
@@ -19,7 +19,7 @@ from .workflows.reports import withdrawal_notice
 
 
 def _studies(scope: Scope) -> QuerySet[Study]:
-    """An earlier one is held too, as a run in the period may have taken its bias from it."""
+    """Select the approved studies, even from before the period, since a run in it may use a study's bias."""
     return Study.objects.filter(Q(approved_at__lte=scope.end) if scope.whole_lab else Q(pk=None))
 
 
@@ -34,7 +34,7 @@ def _opening(contents: Contents) -> Section:
 
 
 def _key(contents: Contents) -> Section:
-    """The records know laboratories by code alone."""
+    """Build the key from laboratories' names to their codes, since the records have only the codes."""
     rows = [[name, code] for code, name in contents.labs.choices()]
     return Section(gettext("Codes"), [Table([gettext("Laboratory"), gettext("Code")], rows, numbers_from=2)])
 

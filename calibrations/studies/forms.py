@@ -19,7 +19,7 @@ _SPAN = re.compile(r"([0-9]{1,2}) ?[-–] ?([0-9]{1,2})")
 
 
 class PositiveText(NumberField):
-    """Kept as typed."""
+    """An optional positive number, which is cleaned to text so that it keeps its digits."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(required=False, **options)
@@ -32,7 +32,7 @@ class PositiveText(NumberField):
 
 
 class SetsField(forms.CharField):
-    """Names with commas between them. 2–6 stands for five."""
+    """The names of test sets, with commas between them. A range such as 2–6 stands for five names."""
 
     def prepare_value(self, value: Any) -> Any:
         return ", ".join(value) if isinstance(value, list) else value
@@ -117,7 +117,7 @@ def _itself(names: list[str]) -> list[tuple[str, str]]:
 
 
 class ReferenceSetsForm(Form):
-    """A field for each reference laboratory, named by its code."""
+    """The choice of each reference laboratory's test set. Each field is named by the laboratory's code."""
 
     def __init__(self, *args: Any, contents: Contents, **kwargs: Any) -> None:
         super().__init__(*args, initial=contents.study.reference_sets, **kwargs)
@@ -131,7 +131,7 @@ class ReferenceSetsForm(Form):
 
 
 class ScopeForm(Form):
-    """Chooses results. It offers only what the study has."""
+    """A form that selects results. It offers only the names that the study has."""
 
     def __init__(self, *args: Any, contents: Contents, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -155,7 +155,7 @@ class ScopeForm(Form):
 
 
 class _OneOrMore(forms.SelectMultiple):
-    """A plain list to choose one from, which still takes the several that a link may name."""
+    """A drop-down list for one choice, which still accepts the several values that a link may name."""
 
     allow_multiple_selected = False
 

@@ -1,4 +1,4 @@
-"""Study reports, for the public check."""
+"""The hook through which the public check of a PDF finds study reports."""
 
 from calibrations.certificates.checking import Issued
 

@@ -14,7 +14,8 @@ _WHOLE_NUMBER = re.compile(r"0*([0-9]+)(?:[.,]0)?")
 
 
 def identity(name: str) -> str:
-    """What two spellings of one name share. A spreadsheet drops leading zeros, and a script adds ".0".
+    """Reduce a name to a key that its spellings share. A spreadsheet drops leading zeros, and a script adds
+    ".0".
 
     >>> identity("0101"), identity("101.0"), identity(" Lab  A"), identity("1.10")
     ('101', '101', 'lab a', '1.10')
@@ -25,7 +26,7 @@ def identity(name: str) -> str:
 
 @dataclass(frozen=True)
 class Labs:
-    #: By code.
+    #: Each laboratory's name, by its code.
     names: dict[str, str]
     by_code: bool
 
@@ -33,14 +34,14 @@ class Labs:
         return code if self.by_code else self.names[code]
 
     def ordered(self, codes: Iterable[str]) -> list[str]:
-        """By what is shown, since the order of hidden names would give them away."""
+        """Sort codes by what is shown for them, since the order of hidden names would give them away."""
         return sorted(set(codes), key=lambda code: natural(self.shown(code)))
 
     def choices(self, codes: Iterable[str] | None = None) -> list[tuple[str, str]]:
         return [(code, self.shown(code)) for code in self.ordered(self.names if codes is None else codes)]
 
     def new_codes(self, names: Sequence[str]) -> dict[str, str]:
-        """The next free codes, dealt at random. None is anyone's name.
+        """Assign the next free codes to names at random. No code is the same as a laboratory's name.
 
         >>> sorted(Labs({"L01": "North"}, True).new_codes(["South", "l02"]))
         ['L03', 'L04']
@@ -56,7 +57,7 @@ class Labs:
         return Mentions(self.names)
 
     def masked(self, text: str) -> str:
-        """A person's text, with each name that is to stay hidden replaced by its code.
+        """Replace each name in a text that is to stay hidden by its code.
 
         >>> Labs({"L01": "Acme", "L02": "18"}, True).masked("ACME and lab 18 swapped 18 samples.")
         'L01 and lab L02 swapped 18 samples.'

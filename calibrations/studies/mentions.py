@@ -1,11 +1,11 @@
-"""Finding laboratories' names in what a person wrote."""
+"""The search for laboratories' names in text that a person wrote."""
 
 import re
 from collections.abc import Mapping
 
 #: A name shorter than this, or a number, counts in a text only after a word such as "lab".
 _DISTINCTIVE = 3
-#: Or "A-1" would be found in "a 1 % error".
+#: Only a name longer than this may vary in its spaces and hyphens, or "A-1" would be found in "a 1 % error".
 _SPELT_FREELY_ABOVE = 4
 _LAB = r"(?:lab(?:s|or|oratory|oratories|oratoires?)?|participants?|sites?|实验室)(?:\W{0,2}nos?\b)?\W{0,2}"
 _AND = r"(?:\s*[,/&+、]\s*|,?\s+(?:and|or|und|et)\s+)(?-i:(?!a\b))"
@@ -14,7 +14,9 @@ _START, _END = r"(?<![a-z0-9])", r"(?![a-z0-9])"
 
 
 def _spellings(name: str) -> str:
-    """A number with or without leading zeros, and a longer name with or without its spaces and hyphens."""
+    """Build a pattern for a name, in which a number's leading zeros and a long name's separators are
+    optional.
+    """
     if name.isdecimal():
         return f"0*{int(name)}"
     parts = re.findall(r"[0-9]+|[^\s_0-9-]+", name) if len(name) > _SPELT_FREELY_ABOVE else []
@@ -22,7 +24,7 @@ def _spellings(name: str) -> str:
 
 
 def _any_of(names: Mapping[str, str]) -> str:
-    """A group for each, named by its code."""
+    """Build a pattern that matches any of the names, each in a group that is named by its code."""
     longest_first = sorted(names, key=lambda code: -len(names[code]))
     either = "|".join(f"(?P<{code}>{_spellings(names[code])})" for code in longest_first)
     return f"(?:{either or '(?!)'}){_END}"
@@ -30,7 +32,7 @@ def _any_of(names: Mapping[str, str]) -> str:
 
 class Mentions:
     def __init__(self, names: Mapping[str, str]) -> None:
-        """`names` are by code. One such as "Lab 7" is also mentioned by "laboratories 7 and 9"."""
+        """Compile the patterns for `names`, by code. "Lab 7" is also found in "laboratories 7 and 9"."""
         bare = {code: re.sub(rf"(?i)^{_LAB}(?=.)", "", name) for code, name in names.items()}
         short = {code: name for code, name in bare.items() if len(name) < _DISTINCTIVE or name.isdigit()}
         whole = {code: name for code, name in names.items() if short.get(code) != name}

@@ -1,4 +1,7 @@
-"""Laboratories and source files are left out: a hit on one would give a coded laboratory away."""
+"""The search source for studies.
+
+Laboratories and source files are not searched, since a hit on one would give a coded laboratory away.
+"""
 
 from django.utils.translation import gettext_lazy as _
 

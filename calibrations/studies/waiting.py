@@ -1,4 +1,4 @@
-"""A study is not submitted: it can be approved as soon as it has results."""
+"""The studies in the review queue. A study is never submitted: a draft waits as soon as it has results."""
 
 from django.db.models import Q, Sum
 from django.utils.translation import gettext, ngettext

@@ -1,1 +1,1 @@
-"""One module for each resource: what it answers, what it takes, and the workflow that it calls."""
+"""The API's resources. Each module has a resource's serializers, forms and handlers."""

@@ -1,4 +1,4 @@
-"""How far a run gets, in one shape: worked out afresh for a draft, and as recorded from submission on."""
+"""A run's assessment, which is computed for a draft and read from the record for a submitted run."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ def _worked_out(run: CalibrationRun, evaluation: Evaluation | None, advising: bo
     if evaluation is None:
         return {"result": None, "summary": None, "advice": []}
     report = run.type.report(evaluation)
-    # What was signed, and not that as today's code would read it.
+    # Prefer the stored result, which is what was signed. Parsing it with today's schema could change it.
     result = run.result or evaluation.result.model_dump(mode="json")
     return {
         "result": result,

@@ -1,4 +1,4 @@
-"""Settings combinations, each with its derived state, and their schedules."""
+"""Settings combinations with their calibration state, and their schedules."""
 
 from datetime import date
 from typing import Any

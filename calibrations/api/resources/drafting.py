@@ -1,4 +1,4 @@
-"""From a new draft to its submission."""
+"""The operations on a draft run, from its start to its submission."""
 
 from typing import Any
 

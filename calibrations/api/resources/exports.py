@@ -1,4 +1,4 @@
-"""Audit exports, which every role may ask for."""
+"""Audit exports, which every role may request."""
 
 from typing import Any
 
@@ -52,7 +52,7 @@ class ExportSerializer(RecordSerializer):
 
     def to_representation(self, export: Any) -> dict[str, Any]:
         row = export if hasattr(export, "available") else _with_progress().get(pk=export.pk)
-        # One that a restore left without a job needs a retry, just as a failed one does.
+        # An export can lack its job after a restore. It is shown as failed, since it too needs a retry.
         job = Job(state=row.job_state or Job.State.FAILED, percent=row.job_percent or 0)
         row.job = None if row.finished_at else job
         return super().to_representation(row)

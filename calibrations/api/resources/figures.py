@@ -1,4 +1,4 @@
-"""What is worked out from a combination's runs."""
+"""What is derived from a combination's runs: gaps, drift points, corrections and the results of tools."""
 
 from typing import Any
 

@@ -18,7 +18,7 @@ _DETAILS = ["asset_number", "name", "maker", "model", "serial_number", "location
 
 
 class InstrumentSerializer(RecordSerializer):
-    kind = serializers.CharField()  # no enum, which each new procedure would break
+    kind = serializers.CharField()  # not an enum, since each new procedure would then break generated clients
     version = serializers.CharField()
 
     class Meta:

@@ -1,4 +1,4 @@
-"""What each installed procedure takes, so that a client need know none in advance."""
+"""The kinds of instrument, described so that a client needs no built-in knowledge of any procedure."""
 
 from typing import Any
 

@@ -74,7 +74,7 @@ class NonconformitySerializer(NonconformitySummarySerializer):
         ]
 
     def to_representation(self, nonconformity: Nonconformity) -> Any:
-        self._inquiry = Inquiry(nonconformity)  # four fields share what it looks up
+        self._inquiry = Inquiry(nonconformity)  # four of the fields share its queries
         return super().to_representation(nonconformity)
 
     @extend_schema_field(SuspectPeriodSerializer)
@@ -104,7 +104,7 @@ class NonconformityEdit(NonconformityForm):
 
 
 class Closure(SignForm):
-    # The signature is for the text, period and records that the signer read.
+    # The version is required, so that the signature is for the text, period and records that the signer read.
     version = version_field(required=True)
 
 
@@ -125,7 +125,7 @@ def get_nonconformity(call: Call, pk: int) -> Nonconformity:
 def edit_nonconformity(call: Call, pk: int) -> Nonconformity:
     """Write the cause, the impact assessment or the action."""
     nonconformity = get_object_or_404(Nonconformity, pk=pk)
-    # The version may come from a list, or from the record's own address.
+    # The list and the detail give different versions, and the client may have read either.
     versions = "", nonconformity.version, Inquiry(nonconformity).version
     form = bind(NonconformityEdit, call.sent, editing=nonconformity)
     given = form.cleaned_data

@@ -1,4 +1,4 @@
-"""The steps after submission."""
+"""The operations on a submitted run: review, amendment, correction and control of its job."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A run in a list, and in full."""
+"""The serializers of a run: a summary for lists, and the full record."""
 
 from typing import Any
 
@@ -28,14 +28,18 @@ from .assessment import AssessmentSerializer, assessment_of
 
 
 def for_summaries(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
-    """In the order of measurement. The two databases would put drafts at opposite ends."""
+    """Prepare runs for `RunSummarySerializer`, in the order of measurement and with the drafts last.
+
+    The place of nulls is stated, because SQLite and PostgreSQL would put drafts at opposite ends.
+    """
     light = runs.select_related("combination", "author", "certificate").defer(*BULKY, "certificate__content")
     return light.order_by(F("measured_at").asc(nulls_last=True), "entered_at", "pk")
 
 
 class RunSummarySerializer(RecordSerializer):
     instrument = id_of("combination.instrument_id")
-    run_type = serializers.CharField()  # no enum, which each new procedure would break
+    # not an enum, since each new procedure would then break generated clients
+    run_type = serializers.CharField()
     author_name = serializers.CharField(source="author.name")
     verdict = VerdictField(help_text="As found. Null until submission, and for a study.")
     as_left = VerdictField()

@@ -1,4 +1,4 @@
-"""Finding and reading runs."""
+"""The operations that list and read runs."""
 
 from typing import Any
 
@@ -40,7 +40,7 @@ class OfferedRunTypeSerializer(RunTypeSerializer):
 
 class ApiRunFilter(RunFilter):
     author = IdFilter(queryset=get_user_model().objects.all())
-    # The page has a checkbox, for which false means "either".
+    # This replaces the page's checkbox, for which false means "flagged or not".
     flagged = django_filters.BooleanFilter(method="by_flag")
 
     def by_flag(self, runs: QuerySet, name: str, wanted: bool) -> QuerySet:

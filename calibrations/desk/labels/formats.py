@@ -1,4 +1,4 @@
-"""Sheets of labels, in millimetres. On each, the labels are centred and their rows touch."""
+"""The formats of label sheets, in millimetres. On each sheet, the labels are centred and their rows touch."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ class Format:
     rows: int
     width: float
     height: float
-    #: From one column's left edge to the next one's.
+    #: The distance from one column's left edge to the next one's.
     pitch: float
 
     @property
@@ -23,7 +23,7 @@ class Format:
         return self.columns * self.rows
 
     def corner(self, position: int) -> tuple[float, float]:
-        """The top left of a label, counted from 0 along the rows.
+        """Return the top left corner of the label at a position, which counts from 0 along the rows.
 
         >>> [round(each, 2) for each in FORMATS["letter"].corner(4)]
         [74.61, 38.1]

@@ -10,7 +10,7 @@ from labqa.web.forms import Form
 
 from .formats import FORMATS
 
-#: In one PDF.
+#: The most labels that one PDF may have.
 MOST = 1000
 
 

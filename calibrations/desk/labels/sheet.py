@@ -1,4 +1,4 @@
-"""Setting labels as a PDF. A label states no date or verdict, which would go out of date on the instrument."""
+"""The PDF of a sheet of labels. A label has no date or verdict, since these would go out of date."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,7 +20,7 @@ _TEMPLATE = Path(__file__).with_name("sheet.typ")
 
 
 def _placed(label: Label, corner: tuple[float, float]) -> dict[str, Any]:
-    import segno  # which few processes need
+    import segno  # imported late, because few processes need it
 
     code = segno.make_qr(absolute(label.path), error="m")
     return {
@@ -35,7 +35,7 @@ def _placed(label: Label, corner: tuple[float, float]) -> dict[str, Any]:
 
 
 def render(labels: Sequence[Label], paper: Format, first: int, lab: Lab) -> bytes:
-    """`first` is the first free position on the first sheet, counted from 1 along the rows."""
+    """Render labels as a PDF. `first` is the first free position on the sheet, from 1 along the rows."""
     pages: dict[int, list[dict[str, Any]]] = {}
     for place, label in enumerate(labels, first - 1):
         page, position = divmod(place, paper.per_sheet)

@@ -1,4 +1,4 @@
-"""Giving instruments their addresses, and withdrawing one."""
+"""The workflow that creates and revokes the secret URLs on instruments' labels."""
 
 import secrets
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from labqa.accounts.roles import Can, require
 from labqa.audit import trail
 from labqa.exceptions import require_reason
 
-#: 96 bits cannot be guessed, and keep the QR code coarse.
+#: A key of 96 bits cannot be guessed, and is short enough to keep the QR code coarse.
 _KEY_BYTES = 12
 PRINTERS = (Can.MEASURE, Can.MANAGE)
 
@@ -24,7 +24,7 @@ def require_printer(user: User) -> None:
 
 
 def labels_for(actor: User, instruments: Sequence[Instrument]) -> list[Label]:
-    """An instrument keeps its address, so labels printed earlier go on working."""
+    """Return each instrument's label, and create the missing ones. Labels printed earlier go on working."""
     require_printer(actor)
     with trail.writing():
         standing = Label.objects.filter(instrument__in=instruments, revoked_at=None)

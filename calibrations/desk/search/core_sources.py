@@ -1,4 +1,4 @@
-"""The core's records, for search."""
+"""The search sources for the core's records."""
 
 import re
 from dataclasses import replace
@@ -42,7 +42,7 @@ def _withdrawn(record: ServiceEvent | Observation | StandardCertificate) -> str:
 
 
 _SUBJECTS = sorted({each.subject_field for each in run_types().values() if each.subject_field})
-#: The last two are those of an outside calibration.
+#: The keys of a run's entry that are searched. The last two belong to an outside calibration.
 _ENTERED = ("notes", "customer", *_SUBJECTS, "laboratory", "certificate_number")
 _RUNS = CalibrationRun.objects.exclude(state=RunState.DISCARDED).select_related("combination__instrument")
 _SERVICE = Source(

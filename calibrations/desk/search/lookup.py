@@ -1,4 +1,4 @@
-"""Searching all the sources."""
+"""The registry of search sources, and the look-up of a record by its number."""
 
 from functools import cache
 
@@ -10,12 +10,12 @@ from .source import Source
 
 @cache
 def sources() -> dict[str, Source]:
-    """Give every source by its key, with the core's first."""
+    """Return every search source by its key, with the core's first."""
     return {each.key: each for each in (*SEARCH_SOURCES, *installed.load_all("search"))}
 
 
 def exact_address(text: str) -> str | None:
-    """Of the one record that has this number, if just one has."""
+    """Return the URL of the record that has this number, or None unless exactly one record has it."""
     found = [
         source.url(record)
         for source in sources().values()

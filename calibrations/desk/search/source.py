@@ -1,4 +1,4 @@
-"""One kind of record as the search sees it: which fields match a query, and how a hit is shown."""
+"""A search source, which says how one kind of record matches a query and how its hits are shown."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -12,18 +12,19 @@ from django.db.models import Q, QuerySet
 from labqa.text import folded
 
 MAX_LENGTH, MAX_WORDS = 200, 6
-#: Of one kind of record.
+#: The most hits that a search gives for one kind of record.
 MOST = 500
 
 _WORD = re.compile(r'["“”]([^"“”]+)["“”]|([^\s"“”]+)')
 _HASH = re.compile(r"[0-9a-f]{8,64}", re.IGNORECASE)
-#: JSON escapes none of these characters.
+#: A word of these characters looks the same in JSON text, since JSON escapes none of them.
 _AS_IN_JSON = re.compile(r"[ !#-\[\]-~]+")
 _AROUND, _EXCERPT = 40, 160
 
 
 def words_of(text: str) -> list[str]:
-    """
+    """Split a query into its distinct words. A phrase in quotation marks counts as one word.
+
     >>> words_of('wafer "lot 7"  wafer')
     ['wafer', 'lot 7']
     """
@@ -32,7 +33,7 @@ def words_of(text: str) -> list[str]:
 
 
 def numbered(prefix: str) -> Callable[[str], Q | None]:
-    """For records whose number is a prefix and their id. The hyphen and leading zeros can be left out."""
+    """Match numbers that are a prefix and an id, such as R-0012. The hyphen and the zeros may be left out."""
 
     def condition(text: str) -> Q | None:
         match = re.fullmatch(rf"{prefix}[- ]?([0-9]{{1,12}})", text, re.IGNORECASE)
@@ -42,7 +43,7 @@ def numbered(prefix: str) -> Callable[[str], Q | None]:
 
 
 def marked(field: str) -> Callable[[str], Q]:
-    """For records that the lab numbers itself."""
+    """Match numbers that the lab assigns itself and that are stored in a field, such as asset numbers."""
     return lambda text: Q(**{f"{field}__iexact": text})
 
 
@@ -54,7 +55,7 @@ class Hit:
     url: str
     about: str
     when: date | datetime | None
-    #: Where a word was found: pieces of text, and whether each is one of the words.
+    #: The text around the first match, in pieces. Each piece is paired with whether it is a searched word.
     excerpt: list[tuple[str, bool]]
 
     @property
@@ -66,22 +67,22 @@ class Hit:
 class Source:
     key: str
     title: Any
-    #: In the order of the results, with all that `name`, `about` and `url` read.
+    #: The records in the order of the results, loaded with all that `name`, `about` and `url` read.
     rows: QuerySet[Any]
-    #: Look-up paths of the record's own texts. One of the words must be in these.
+    #: The lookup paths of the record's own texts. At least one word of the query must be in these.
     fields: Sequence[str]
-    #: The other words may also be in these, such as the instrument's asset number.
+    #: The paths of related texts, such as the instrument's asset number, in which the other words may be.
     context: Sequence[str] = ()
-    #: Paths of SHA-256 hashes, which are found by their beginning.
+    #: The paths of stored files, which are found by the beginning of their SHA-256 hash.
     hashes: Sequence[str] = ()
-    #: The condition for the whole query being the record's number.
+    #: This turns a whole query into a filter on the record's number, or gives None if it is no such number.
     number: Callable[[str], Q | None] = lambda text: None
     name: Callable[[Any], Any] = str
     about: Callable[[Any], Any] = lambda record: ""
     url: Callable[[Any], str] = lambda record: record.get_absolute_url()
     #: The JSON column that some of `fields` are keys of.
     json: str = ""
-    #: The path of its date.
+    #: The lookup path of the date that is shown with a hit.
     when: str = ""
 
     def _own(self, word: str) -> Q:
@@ -90,7 +91,7 @@ class Source:
         keys = [path for path in self.fields if path.partition("__")[0] == self.json]
         in_json = _containing(keys, word)
         if keys and _AS_IN_JSON.fullmatch(word) and connection.vendor == "sqlite":
-            # One look at the whole text spares it from parsing every row.
+            # A search of the raw JSON text comes first, so that SQLite need not parse every row.
             in_json = Q(**{f"{self.json}__icontains": word}) & in_json
         return _containing([path for path in self.fields if path not in keys], word) | in_json | starts
 
@@ -117,7 +118,7 @@ class Source:
 
 
 def _any(conditions: Iterable[Any]) -> Q:
-    """Of none, it is false; an empty Q would be true."""
+    """Join conditions with OR. With no condition this matches nothing, where an empty Q would match all."""
     return Q(Q(pk__in=[]), *conditions, _connector=Q.OR)
 
 
@@ -132,7 +133,8 @@ def _value(record: Any, path: str) -> Any:
 
 
 def excerpt_of(text: str, words: Sequence[str]) -> list[tuple[str, bool]]:
-    """
+    """Return the text around the first match in pieces, each with whether it is one of the words.
+
     >>> excerpt_of("Baked out\\nafter the LEAK.", ["leak"])
     [('Baked out after the ', False), ('LEAK', True), ('.', False)]
     """

@@ -1,4 +1,4 @@
-"""The due dates by month and as a list, and their feed."""
+"""The pages of due dates, by month and as a list, and their iCalendar feed."""
 
 from calendar import Calendar
 from collections import defaultdict
@@ -23,7 +23,7 @@ from labqa.web.forms import DateField, Form
 from labqa.web.pages import page_of
 from labqa.web.spreadsheets import Column, Sheet, sheet_from
 
-#: In one day of the month view. The others are a link to the list.
+#: The most due dates that one day of the month view shows. A link to the list stands for the others.
 PER_DAY = 4
 
 
@@ -97,14 +97,15 @@ def subscribe(request: LabRequest) -> HttpResponse:
         messages.success(request, _("The address no longer works."))
         return redirect("calendar-subscribe")
     if "create" in request.POST:
-        trail.once(request.user, [request.path, request.POST.dict()], create)  # a reload makes no second one
+        # so that a reload creates no second feed
+        trail.once(request.user, [request.path, request.POST.dict()], create)
     address = absolute(reverse("calendar-feed", args=keys)) if keys else ""
     return render(request, "desk/subscribe.html", {"feed": feed.feed_of(request.user), "address": address})
 
 
 @never_cache
 def as_file(request: LabRequest) -> HttpResponse:
-    from calibrations.desk import ical  # whose library is slow to import
+    from calibrations.desk import ical  # the icalendar package is slow to import
 
     headers = {"Content-Disposition": 'attachment; filename="due-dates.ics"'}
     return HttpResponse(ical.document(request.lab), "text/calendar; charset=utf-8", headers=headers)

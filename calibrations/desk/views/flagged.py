@@ -1,4 +1,4 @@
-"""The records that relied on something that has since changed."""
+"""The pages about flagged records, which relied on something that has since changed."""
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -10,7 +10,7 @@ from labqa.accounts.middleware import LabRequest
 
 
 def counts(request: LabRequest) -> HttpResponse:
-    """The first count asks something of every run, so the home page fetches it afterwards."""
+    """Render the home page's counts. It fetches them separately, as the first count examines every run."""
     if (flagged := reliance.flagged_unless_busy()) is None:
         return render(request, "desk/parts/flagged.html", {"is_busy": True})
     context = {
@@ -21,7 +21,7 @@ def counts(request: LabRequest) -> HttpResponse:
 
 
 def others(request: LabRequest) -> HttpResponse:
-    """Runs have a filter of their own."""
+    """List the flagged reports and nonconformities. Flagged runs are found with a filter on the list of runs."""
     flagged = reliance.flagged_by_combination().values()
     closed = Nonconformity.objects.filter(pk__in=[pk for each in flagged for pk in each.nonconformities])
     context = {

@@ -1,4 +1,4 @@
-"""Dismissing rejected work from the home page."""
+"""The views that dismiss rejected work from the home page."""
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect

@@ -1,4 +1,4 @@
-"""Printing labels, and the page that their QR code opens."""
+"""The pages that print and revoke labels, and the page that a label's QR code opens."""
 
 import io
 from typing import Any
@@ -109,7 +109,7 @@ def revoke(request: LabRequest, pk: int) -> HttpResponse:
 @require_safe
 @never_cache
 def live_state(request: LabRequest, key: str) -> HttpResponse:
-    """Without a login it says what a sticker would: which instrument this is, its state and its due date."""
+    """Show, without a login, what a calibration sticker would: the instrument, its state and its due date."""
     label = Label.objects.filter(key=key, revoked_at=None).select_related("instrument").first()
     if label is None:
         return render(request, "desk/no_label.html", status=404)

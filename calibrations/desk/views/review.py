@@ -1,4 +1,4 @@
-"""The review queue, and its runs one after another."""
+"""The review queue, and the page that steps through its runs."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -27,7 +27,7 @@ from labqa.accounts.roles import Can, requires
 from labqa.web.pages import page_of
 from labqa.web.spreadsheets import Column, instants, sheet_from
 
-#: How far a run's chart goes on after it, if it is reviewed that late.
+#: If a run is reviewed late, its chart goes on for at most this long after the measurement.
 _AFTERWARDS = timedelta(days=90)
 
 
@@ -56,7 +56,7 @@ def waiting(request: LabRequest) -> HttpResponse:
 
 
 def _charts(run: CalibrationRun, lab: Lab) -> list[Figure]:
-    """The control charts that it has points on, with a line at its place."""
+    """Draw the control charts on which the run has points, each with a line at the time of the run."""
     at, series = run.moment[0], set(run.points.values_list("series", flat=True))
     end = max(at, min(clock.now(), at + _AFTERWARDS))
     here = Event(at.astimezone(lab.zone).replace(tzinfo=None), _("This run"))

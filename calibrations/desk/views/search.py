@@ -9,7 +9,7 @@ from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import page_of
 from labqa.web.spreadsheets import Column, instants, sheet_from
 
-#: Of each kind, while all kinds are shown.
+#: The hits that are shown for each kind of record, when all kinds are searched.
 FIRST = 5
 
 
@@ -18,7 +18,8 @@ def search(request: LabRequest) -> HttpResponse:
     if not form.is_valid() or not form.cleaned_data["q"]:
         return render(request, "desk/search.html", {"form": form})
     text, sources = form.cleaned_data["q"], sources_in(form.cleaned_data)
-    # The page's own form always sends a kind, so it lists what the header's box would jump past.
+    # The header's search box jumps straight to a record's number. This page's own form always sends a kind,
+    # and so gets a list.
     if "kind" not in request.GET and (address := exact_address(text)):
         return redirect(address)
     sheet = sheet_from(

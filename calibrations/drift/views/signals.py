@@ -100,9 +100,12 @@ def baseline(request: LabRequest, pk: int) -> HttpResponse:
 
 @requires(Can.REVIEW)
 def accept(request: LabRequest, pk: int) -> HttpResponse:
-    """Other pages post here. It is itself shown only if opened, or if the recommendation has changed."""
+    """Accept the recommended interval.
+
+    Other pages post here. The form is shown only on a GET, or if the recommendation has changed.
+    """
     combination, then = get_combination(pk), request.POST.get("next", "")
-    analysis = analyse(combination, request.lab)  # not the stored one: this is what will go on the record
+    analysis = analyse(combination, request.lab)  # not from the cache, since this goes on the record
 
     def save(form: AcceptForm) -> str:
         schedule = workflows.accept_interval(request.user, combination, form.cleaned_data["days"])

@@ -1,1 +1,1 @@
-"""Past readings, for any procedure: from rows to entries to judged runs."""
+"""The import of past readings for any procedure: rows become entries, and entries become assessed runs."""

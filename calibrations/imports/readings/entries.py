@@ -1,4 +1,4 @@
-"""From rows to the entry that a technician would have typed."""
+"""The conversion of rows to the entry that a technician would have typed."""
 
 import re
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ class Entry:
     run_type: RunType
     fields: dict[str, forms.Field]
     values: dict[str, str]
-    #: Of the values that are in the file.
+    #: Where each value came from, for the values that are in the file.
     origins: dict[str, Origin] = field(default_factory=dict)
     #: The fields whose value was given for all rows.
     assumed: list[str] = field(default_factory=list)
@@ -58,14 +58,17 @@ class Entries:
         self._by_code |= {each.code.casefold(): each for each in standards}
 
     def _find_repeating(self) -> dict[str, tuple[str, int, str]]:
-        """The fields that a further row of the same run fills anew: readings, and what stands in line with them."""
+        """Find the fields that each further row of a run fills anew: readings, and the fields beside them."""
         parts = {name: each for name in self._names if (each := counted(name))}
         series = {each[0] for name, each in parts.items() if self._source.targets[name].is_number}
         innermost = {each for each in series if not any(other.startswith(f"{each}.") for other in series)}
         return {name: each for name, each in parts.items() if each[0] in innermost}
 
     def _find_points(self) -> dict[str, list[str]]:
-        """By the name of a list of points, its columns, if all are of the first point. A row is then one point."""
+        """Find the lists of points of which only the first point is mapped, each with its mapped fields.
+
+        Each row of the file is then one point of such a list.
+        """
         series = {each[0] for each in self._repeating.values()}
         lists = {parts[0] for each in series if (parts := counted(each))}
         columns = {each: [name for name in self._names if name.startswith(f"{each}.")] for each in lists}
@@ -114,7 +117,9 @@ class Entries:
         return entry
 
     def _place(self, target: str, point: dict[str, int], used: dict[str, int]) -> str:
-        """The field for a cell: at the point that the rows have come to, and after the readings that it has."""
+        """Name the entry's field for a cell: in the current point, and after the readings that it already
+        has.
+        """
         name = target
         for each, index in point.items():
             if target in self._points[each]:
@@ -124,7 +129,10 @@ class Entries:
         return name
 
     def _is_taken(self, entry: Entry, name: str, origin: Origin) -> bool:
-        """Whether a point has all of its readings, or another value here, such as another standard."""
+        """Check whether a cell must start a new point.
+
+        It must if the current point has all of its readings, or another value here, such as another standard.
+        """
         if name in entry.origins:
             return not same(_TEXT, self._source.text(*entry.origins[name]), self._source.text(*origin))
         return name not in entry.fields and origin[0] != entry.rows[0]

@@ -1,4 +1,6 @@
-"""The columns of past readings. They come from the entry forms, so a new procedure needs no code here."""
+"""The fields that columns of readings map to. They come from the entry forms, so a procedure needs no code
+here.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +19,7 @@ from labqa.exceptions import InputError
 
 MEASURED_AT, TIME_OF_DAY, MEASURED_BY = "measured_at", "time_of_day", "measured_by"
 INSTRUMENT, SETTINGS, RUN_TYPE, STANDARDS = "asset_number", "settings_name", "run_type", "standards"
-#: These place a row, and are no part of its entry.
+#: These fields say where and when a row belongs, and are not read as part of its entry.
 PLACING = (MEASURED_AT, TIME_OF_DAY, MEASURED_BY, INSTRUMENT, SETTINGS, RUN_TYPE)
 
 
@@ -41,12 +43,12 @@ def _chooses_from_a_file(name: str, field: forms.Field | None) -> bool:
 
 
 def typed_fields(form: EntryForm) -> dict[str, forms.Field]:
-    """Without those that point into an attached file, or say how to read it."""
+    """Return a form's fields, except those that point into an attached file or say how to read it."""
     return {name: field for name, field in form.fields.items() if not _chooses_from_a_file(name, field)}
 
 
 def _needs_a_file(run_type: RunType, combination: SettingsCombination, schedule: Schedule) -> bool:
-    if run_type.needs_baseline:  # and cannot be asked for its input without one
+    if run_type.needs_baseline:  # its form cannot build an input without a baseline
         return False
     form = blank_form(run_type, combination, schedule, run_type.initial_entry(schedule.values()))
     try:
@@ -59,7 +61,7 @@ def _needs_a_file(run_type: RunType, combination: SettingsCombination, schedule:
 
 
 def importable_types(combination: SettingsCombination) -> list[RunType]:
-    """All that can be entered by typing, the usual one first."""
+    """List the run types that can be entered without a raw file, the usual one first."""
     schedule = combination.schedule
     return [
         each
@@ -71,7 +73,7 @@ def importable_types(combination: SettingsCombination) -> list[RunType]:
 def _on_the_page(
     blank: EntryForm, run_type: RunType, combination: SettingsCombination, schedule: Schedule
 ) -> list[str]:
-    """In the order of measurement, and with what a tick would bring into view."""
+    """List the entry page's fields in the order of measurement, with those that a checkbox would reveal."""
     ticked = {name: "on" for name, field in blank.fields.items() if isinstance(field, forms.BooleanField)}
     form = blank_form(run_type, combination, schedule, run_type.initial_entry(schedule.values()) | ticked)
     form.full_clean()
@@ -97,7 +99,7 @@ def _entry_targets(
     for name in filter(fields.__contains__, dict.fromkeys([*shown, *fields])):
         field = fields[name]
         if name not in shown and not counted(name) and name.rpartition(".")[0] in about_files:
-            continue  # it says how to read a file, and the page shows it only once there is one
+            continue  # this field says how to read a file, and the page shows it only once there is one
         shared = not counted(name) or isinstance(field, forms.ChoiceField)
         if picks_standard(name):
             field = _text(str(field.label), _("Its identifier in the register."))
@@ -108,7 +110,10 @@ def _entry_targets(
 
 
 def targets_of(combination: SettingsCombination, usual: RunType) -> dict[str, Target]:
-    """Those of every run type, since one file may hold several. The template has `usual` and its baseline."""
+    """Return the targets of every importable run type, since one file may hold several types.
+
+    The template has only those of the `usual` type and of its baseline.
+    """
     types, schedule = importable_types(combination), combination.schedule
     when = forms.DateTimeField(label=_("Measured at"))
     choices = [(each.key, each.label) for each in types]

@@ -1,4 +1,6 @@
-"""Past readings: each run is judged in the order of measurement, against what was in force by then."""
+"""The importer of past readings. It assesses runs in the order of measurement, against what was then in
+force.
+"""
 
 import json
 from functools import partial
@@ -43,14 +45,16 @@ class Readings(Subject):
         return targets_of(*self._usual)
 
     def usual_values(self) -> dict[str, str]:
-        """What a new draft starts with, so that the user sees it. What follows the schedule is left to that."""
+        """Return a new draft's defaults, so that the user sees them, except those that come from the
+        schedule.
+        """
         combination, run_type = self._usual
         schedule = combination.schedule.values()
         start = {
             name: value for name, value in run_type.initial_entry(schedule).items() if name not in schedule
         }
         if run_type.form.corrects:
-            start["as_left"] = "left"  # which claims no act that the file does not record
+            start["as_left"] = "left"  # this default claims no correction that the file does not record
         return {
             name: value for name, value in start.items() if name in self.targets and self.targets[name].shared
         }
@@ -106,7 +110,7 @@ class Readings(Subject):
         return writer.write
 
     def _take(self, block: Block, judged: Judged, progress: Progress | None) -> None:
-        """With `progress`, a slow computation is made in full."""
+        """Add a new run to the plan and to its timeline. With `progress`, a slow computation is made in full."""
         run, assessment = judged.run, judged.assessment
         evaluation, outcome = assessment.evaluation, assessment.outcome
         assert evaluation and outcome  # noqa: PT018
@@ -124,10 +128,12 @@ class Readings(Subject):
         self._events += max(LEAST_EVENTS, 1 + len(assessment.standards) + bool(decision))
         self._estimated |= run.type.is_slow and not progress
         self._plan.add(run, assessment.standards, points, decision)
-        vars(run).update(dict.fromkeys(BULKY))  # the timeline may hold thousands
+        vars(run).update(dict.fromkeys(BULKY))  # free the memory, as the timeline may hold thousands of runs
 
     def is_affected_by(self, events: QuerySet[AuditEvent]) -> bool:
-        """Anything in the register or the lab's profile is taken to matter; of runs, only those of these settings."""
+        """Count any change to the register or the lab's profile, and any to a submitted run of these
+        settings.
+        """
         subjects = set(events.exclude(action=DRAFTED).order_by().values_list("subject", flat=True).distinct())
         if any(each.startswith(("instruments.", "accounts.lab:")) for each in subjects):
             return True

@@ -1,4 +1,4 @@
-"""Telling which rows make a run, and assessing it with the code that assesses a typed one."""
+"""The assessor, which decides which rows make a run and assesses it with the same code as a typed run."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,7 +27,8 @@ from .recorded import Recorded
 from .timeline import Timeline
 
 _TICK = timedelta(microseconds=1)
-#: Cells that a check has no field for. A few such are extra readings that a lab takes at every check.
+#: Rows with this many cells that a check has no field for may be a baseline. Fewer are taken as extra
+#: readings that the lab makes at every check.
 _MORE_THAN_A_CHECK = 5
 
 
@@ -57,7 +58,7 @@ class Judge:
         self._entered_at = max(now, last)
 
     def runs_in(self, block: Block, *, newest_first: bool) -> Iterator[Judged]:
-        """Add each to its timeline before asking for the next."""
+        """Yield the runs in a block. The caller must add each to its timeline before asking for the next."""
         if block.run_type and block.run_type not in self._types(block.combination):
             text = _("This type of run does not apply to {settings}.").format(settings=block.combination)
             self._source.refuse(block.rows[0], "run_type", text)
@@ -76,7 +77,11 @@ class Judge:
                 self._source.refuse(row, MEASURED_AT, text)
 
     def _as_one(self, block: Block) -> Judged | None:
-        """Whole runs at one time stay apart unless the user says otherwise: the second may follow a correction."""
+        """Assess a block's rows as one run, or return None if they are separate runs.
+
+        Complete runs at one time stay apart unless the user says otherwise: the second may follow a
+        correction.
+        """
         run_type = block.run_type or self._usual
         entry = self._entry(block, block.rows, run_type)
         if baseline := self._as_baseline(block, entry):
@@ -88,12 +93,14 @@ class Judge:
         return None
 
     def _is_one_on_record(self, block: Block, entry: Entry) -> bool:
-        """Taken apart, its later rounds would come in again as runs of their own."""
+        """Check whether the rows together are a run on record. If split, its later rounds would be imported
+        again.
+        """
         has_every_row = {row for row, _name in entry.origins.values()} == set(block.rows)
         return has_every_row and not entry.surplus and bool(self._recorded.on_record(block, entry))
 
     def _as_baseline(self, block: Block, entry: Entry) -> Judged | None:
-        """Rows that name no type, and hold far more than a check takes, are the run that checks rest on."""
+        """Assess rows as a baseline, if they name no type and hold far more than a check takes."""
         if block.run_type or not entry.run_type.needs_baseline or len(entry.surplus) < _MORE_THAN_A_CHECK:
             return None
         none_yet = not self.timeline(block.combination).baseline((block.measured_at, END_OF_TIME))

@@ -1,4 +1,4 @@
-"""Where each row belongs: its settings, its time and, if it says so, its type."""
+"""The grouping of rows into blocks by their settings, their time and, if they state it, their run type."""
 
 import re
 from collections.abc import Iterator
@@ -22,25 +22,25 @@ from labqa.web.forms import PastMomentField
 
 from .fields import INSTRUMENT, MEASURED_AT, RUN_TYPE, SETTINGS, TIME_OF_DAY
 
-#: Stands in for a time that was not written down. It is the same day in nearly every time zone.
+#: Noon stands in for a time that was not written down, as it is on the same day in nearly every time zone.
 NOON = time(12)
 _PLACE = (MEASURED_AT, TIME_OF_DAY, INSTRUMENT, SETTINGS, RUN_TYPE)
 
 
 @dataclass(frozen=True)
 class Block:
-    """Rows that follow each other at one time. They are one run, or several."""
+    """Consecutive rows with the same settings and time. They are one run, or several."""
 
     rows: list[int]
     combination: SettingsCombination
-    #: As the entry holds it, and as an instant.
+    #: The time of measurement as text for the entry, and as an instant.
     written: str
     measured_at: datetime
     has_time: bool
     run_type: RunType | None
 
     def goes_on_with(self, other: "Block") -> bool:
-        """The rounds of a baseline take hours, and may each have their own time."""
+        """Check whether the next rows belong to this block. A baseline's rounds may span hours of one day."""
         same_day = self.run_type and self.run_type.is_baseline and self.written[:10] == other.written[:10]
         alike = self.combination is other.combination and other.run_type in (None, self.run_type)
         return alike and bool(self.written == other.written or (same_day and other.run_type))
@@ -51,14 +51,14 @@ def spelt(text: object) -> str:
 
 
 def _in_words(text: str) -> str:
-    """Without punctuation, and between spaces, so that XPS-1 is found in "Log (xps 1)" but not in XPS-12."""
+    """Drop punctuation and pad with spaces, so that XPS-1 is found in "Log (xps 1)" but not in XPS-12."""
     return " ".join(["", *re.findall(r"\d+|[^\W\d_]+", text.casefold()), ""])
 
 
 class Placing:
     def __init__(self, source: Source, usual: SettingsCombination, lab: Lab) -> None:
         self._source, self._usual, self._lab, self._when = source, usual, lab, PastMomentField()
-        #: Then the later of two runs at one time is the upper one.
+        #: Whether the file lists the newest run first. If so, the upper of two runs at one time is the later.
         self.newest_first = False
         self._combination = cache(self._find_combination)
         others = SettingsCombination.objects.filter(instrument__kind=usual.instrument.kind).exclude(
@@ -67,7 +67,9 @@ class Placing:
         self._of_its_kind = [usual, *others.select_related("instrument")]
 
     def blocks(self) -> list[Block]:
-        """In the order of measurement. A row that cannot be placed is reported, and left out."""
+        """Return the blocks in the order of measurement. A row that cannot be placed is reported and left
+        out.
+        """
         if INSTRUMENT not in self._source.mapping.columns:
             self._ask_about_unmapped_names()
         self._ask_about_titles()
@@ -75,7 +77,7 @@ class Placing:
         above: Block | None = None
         for row in self._source.rows:
             if above and not any(map(partial(self._is_written, row), _PLACE)):
-                above.rows.append(row)  # as under a merged cell
+                above.rows.append(row)  # the row continues the block, as under a merged cell
             elif (block := self._block(row)) and above and above.goes_on_with(block):
                 above.rows.append(row)
             elif above := block:
@@ -85,7 +87,7 @@ class Placing:
         return sorted(blocks[::-1] if self.newest_first else blocks, key=lambda block: block.measured_at)
 
     def _ask_about_unmapped_names(self) -> None:
-        """A column that is not imported may say that some rows belong to another instrument, or other settings."""
+        """Ask the user if a column that is not imported names another instrument, or other settings."""
         source, usual = self._source, self._usual
 
         def names(each: SettingsCombination) -> set[str]:
@@ -105,7 +107,9 @@ class Placing:
                 source.say("questions", [row], column, text)
 
     def _ask_about_titles(self) -> None:
-        """A sheet's name, a title or a row that is left out may name the instrument or the settings of the rows."""
+        """Ask the user if the sheet's name, a title or an omitted row names another instrument or other
+        settings.
+        """
         source, imported = self._source, set(self._source.rows)
         rows = (row for row in source.table.filled_rows() if row not in imported)
         titles = _in_words(
@@ -119,7 +123,9 @@ class Placing:
                 source.say("questions", [], None, text.format(other=other, settings=self._usual))
 
     def _other_names(self) -> Iterator[str]:
-        """Asset numbers and parts of settings' names, such as "pass energy 55 eV", that no column accounts for."""
+        """Yield other asset numbers and parts of settings' names, such as "pass energy 55 eV", if they have
+        no column.
+        """
         columns = self._source.mapping.columns
         for each in self._of_its_kind:
             if each.instrument_id != self._usual.instrument_id:
@@ -129,7 +135,7 @@ class Placing:
                 yield from filter(None, map(str.strip, re.split(r", |，", each.name)))
 
     def _is_written(self, row: int, name: str) -> bool:
-        """In the row itself, and not in a cell that is merged down into it."""
+        """Check that a value is written in the row itself, and not in a cell that is merged down into it."""
         return bool(self._source.text(row, name)) and self._source.row_of(row, name) == row
 
     def _block(self, row: int) -> Block | None:
@@ -150,7 +156,7 @@ class Placing:
         return None
 
     def _combination_of(self, row: int) -> SettingsCombination:
-        """A name that is written once for a block of rows is carried down. That is a guess, so it is asked."""
+        """Find a row's combination. A name is carried down into empty cells, which the user must confirm."""
         source = self._source
         instrument, settings, at = self._instrument_in(row), "", source.filled_above(row + 1, SETTINGS)
         if at is not None and spelt(self._instrument_in(at)) == spelt(instrument):
@@ -176,7 +182,7 @@ class Placing:
         moment = source.table.moment(source.row_of(row, MEASURED_AT), columns[MEASURED_AT])
         if time_column is not None:
             moment = source.table.at_time(moment, source.row_of(row, TIME_OF_DAY), time_column)
-        # A workbook has no date without a time: it gives midnight.
+        # A workbook stores a bare date as midnight, so midnight counts as a time only if it was stated.
         if moment.time() != time.min or moment.tzinfo or time_column is not None:
             return moment.isoformat(timespec="minutes"), True
         written, now = f"{moment.date()}T{NOON:%H:%M}", self._lab.wall_clock(clock.now())

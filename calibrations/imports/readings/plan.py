@@ -1,4 +1,7 @@
-"""Judged runs that are not stored yet, as packed JSON. A preview keeps them, so that nothing is judged twice."""
+"""The plan: assessed runs that are not stored yet, as compressed JSON.
+
+A preview keeps its plan, so that the runs need not be assessed again when it is confirmed.
+"""
 
 import json
 import zlib
@@ -37,7 +40,7 @@ class Plan:
     def add(
         self, run: CalibrationRun, standards: Certified, points: list[DriftPoint], decision: Correction | None
     ) -> None:
-        """What it rests on is named by its id, or by its row if that is planned too."""
+        """Add a run. Its baseline and correction are named by id, or by row if they are in the plan too."""
         baseline, in_force = run.baseline, run.correction_in_force
         line = {
             "run": _values(run, _OF_A_RUN),
@@ -51,12 +54,12 @@ class Plan:
         self._packed += self._packer.compress(f"{json.dumps(line)}\n".encode())
 
     def packed(self) -> bytes:
-        """Call it once, at the end."""
+        """Finish the plan and return its bytes. Call it only once."""
         return bytes(self._packed + self._packer.flush())
 
 
 def unpacked(packed: bytes, record: Import) -> Iterator[tuple[float, Planned]]:
-    """Each run as unsaved records, with the fraction of the plan that has been read."""
+    """Yield, for each run of a plan, the fraction of the plan that has been read and the unsaved records."""
     standards = ReferenceStandard.objects.in_bulk()
     certificates = StandardCertificate.objects.select_related("standard").in_bulk()
     by_row: dict[str, dict[int, Any]] = {"baseline": {}, "correction_in_force": {}}

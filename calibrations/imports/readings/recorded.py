@@ -1,4 +1,4 @@
-"""Holding rows against the runs on record, so that nothing is imported twice and nothing is contradicted.
+"""The comparison of rows with the runs on record, so that nothing is imported twice or contradicted.
 
 A run is known by its settings, type, time and readings, and not by the file that it came in. Where one of
 the two times was not written down, the day decides.
@@ -24,7 +24,7 @@ from .fields import MEASURED_AT, MEASURED_BY, STANDARDS, picks_standard
 from .placing import Block
 
 NO_TIME = "time-not-recorded"
-#: Two accounts of one measurement may differ in these.
+#: Two records of the same measurement may differ in these fields.
 _REMARKS = ("notes", "customer", STANDARDS)
 
 
@@ -33,12 +33,12 @@ class Held:
     """A run on record, or one that this import adds."""
 
     name: str
-    #: On the lab's clock, as 2026-03-04T14:30.
+    #: The time on the lab's clock, such as 2026-03-04T14:30.
     at: str
     has_time: bool
     entry: dict[str, str]
     stands: bool
-    #: Shared by the versions of a run on record; None for a new one.
+    #: The `entered_at` that the versions of a run on record share, or None for a new run.
     versions: Any = None
 
 
@@ -55,7 +55,7 @@ class Recorded:
     def __init__(self, blocks: list[Block], lab: Lab) -> None:
         self._lab, self._matched = lab, set[tuple[int, Any]]()
         self._by_day: dict[tuple[int, str, str], list[Held]] = {}
-        #: What the file itself has had so far.
+        #: The entries that this file has had so far, by combination, run type and minute.
         self._by_minute: dict[tuple[int, str, str], list[tuple[dict[str, str], Held]]] = {}
         self._doubtful: list[tuple[Block, Entry, list[Held]]] = []
         if blocks:
@@ -71,7 +71,8 @@ class Recorded:
         columns = "pk combination_id run_type state measured_at entered_at entry entry_findings source_row"
         for run in runs.values_list(*columns.split(), named=True).iterator(500):
             written = run.entry.get(MEASURED_AT, "")
-            # As the file had it, since the lab's time zone may have been changed after the import.
+            # An imported run keeps the time as its file had it, since the lab's time zone may have changed
+            # since.
             at = written if run.source_row and len(written) == 16 else self._lab.wall_clock(run.measured_at)
             has_time = all(each["code"] != NO_TIME for each in run.entry_findings)
             stands = run.state not in (RunState.REJECTED, RunState.VOIDED, RunState.REPLACED)
@@ -91,13 +92,16 @@ class Recorded:
         return [held for held in runs if (block.combination.pk, held.versions) not in self._matched]
 
     def on_record(self, block: Block, entry: Entry) -> Held | None:
-        """A run with these very readings, which no other row accounts for."""
+        """Find a run on record that has the same readings, and that no other row has matched."""
         runs = self._unmatched(block, self._of_the_day(block, entry))
         alike = [held for held in runs if self._may_be_at(block, held) and not _differences(entry, held)]
         return min(alike, key=lambda held: held.at != self._at(block), default=None)
 
     def twin_of(self, block: Block, entry: Entry, measured_by: str) -> Held | None:
-        """The run on record that it is, or the row that it repeats. Another name or note makes it no repeat."""
+        """Find the run on record, or the earlier row, that an entry duplicates.
+
+        A row with another operator or note does not duplicate an earlier row.
+        """
         at, said = self._at(block), entry.values | {MEASURED_BY: measured_by}
         minute = self._by_minute.setdefault((block.combination.pk, entry.run_type.key, at), [])
         if held := self.on_record(block, entry):
@@ -122,7 +126,10 @@ class Recorded:
         return None
 
     def report_contradictions(self, source: Source) -> None:
-        """At the end, since a second run on a day is new if another row accounts for the first."""
+        """Report the rows that conflict with a run on record.
+
+        Call it after the last row: a second run on a day is new if another row matches the first.
+        """
         for block, entry, candidates in self._doubtful:
             if not (others := self._unmatched(block, candidates)):
                 continue

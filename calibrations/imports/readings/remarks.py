@@ -1,4 +1,4 @@
-"""What the preview says about each run, and what goes on its record because it was imported."""
+"""The preview's errors, questions and notes about each run, and the findings that importing adds to it."""
 
 from contextlib import suppress
 from itertools import product
@@ -47,20 +47,23 @@ class Remarks:
         }
         #: For each such column and row, the row that states the setting. It may be written once for a block.
         self._stated_in = {column: _last_filled(source.header, column) for column in self._settings}
-        #: By code, the first finding of each kind. The ids of the form fields that were held against a heading.
+        #: The first message for each finding's code, and the form fields and units already checked against a
+        #: heading.
         self._examples, self._checked = dict[str, str](), set[tuple[int, ...]]()
-        #: By combination, the first new run that others may come to rest on.
+        #: For each combination, the block of the first new run that later runs may come to rest on.
         self._first: dict[int, Block] = {}
 
     def is_sound(self, judged: Judged) -> bool:
-        """Report what would stop a technician from submitting it."""
+        """Report the errors that would stop a technician from submitting the run. Return True if there are
+        none.
+        """
         entry, assessment = judged.entry, judged.assessment
         errors: list[tuple[Origin, InputError | str]] = [*entry.errors]
         if len(judged.run.measured_by) > _LONGEST_NAME:
             errors.append((entry.origin_of(MEASURED_BY), _("A name takes at most 150 characters.")))
         if judged.lacks_baseline:
             self._source.report.lacks_baseline = True
-        # Beside a cell that cannot be read, the form would only miss its value.
+        # If a cell cannot be read, the form's complaints about missing values would only repeat that error.
         unread = {
             name for name, origin in entry.origins.items() if any(origin == at for at, _why in entry.errors)
         }
@@ -127,7 +130,11 @@ class Remarks:
                 source.say("questions", [row], target, text.format(label=field.label))
 
     def _on_empty_cells(self, entry: Entry) -> None:
-        """A type, a unit or a standard may be written once for a block of rows. A correction is written when made."""
+        """Ask about an empty type, unit or standard, which may be written only once for a block of rows.
+
+        An empty cell for the correction raises no question, since a correction is written down when it is
+        made.
+        """
         source, row = self._source, entry.rows[0]
         source.ask_if_not_repeated(row, RUN_TYPE, source.targets[RUN_TYPE].field, entry.run_type.key)
         for name in source.mapping.columns:
@@ -139,7 +146,7 @@ class Remarks:
                 source.ask_if_not_repeated(row, name, entry.fields[name], entry.values.get(name, ""))
 
     def _on_settings(self, block: Block, entry: Entry) -> None:
-        """A log book may hold the checks of several settings, which must not share a chart."""
+        """Ask about rows that state other settings. A logbook may mix several, which must not share a chart."""
         table = self._source.table
         for (column, (name, field)), row in product(self._settings.items(), entry.rows):
             at = self._stated_in[column].get(row, row)
@@ -158,7 +165,7 @@ class Remarks:
                     self._source.say("questions", [row], column, text.format_map(values))
 
     def _chosen_unit(self, entry: Entry, target: str, units: dict[str, str]) -> str:
-        """For a reading whose unit is a choice on the form: that choice, if the heading names another of its units."""
+        """Return the unit that the entry chose for a reading, if its heading names one of the form's choices."""
         if not units or not self._source.targets[target].is_number:
             return ""
         stated = self._source.header.units[self._source.mapping.columns[target]].casefold()
@@ -249,7 +256,7 @@ def _last_filled(header: Header, column: int) -> dict[int, int]:
 
 
 def _lacking(entry: Entry, missing: InputError) -> tuple[Origin, InputError | str]:
-    """The entry page's own words would speak of ticking, dropping files and choosing spectra."""
+    """Word the error about a missing value. The entry page's own message would speak of ticks and files."""
     name = missing.field or STANDARDS
     field: forms.Field | None = entry.fields.get(name)
     if field is None or name in entry.values or name in entry.origins or name in entry.assumed:

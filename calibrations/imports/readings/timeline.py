@@ -34,7 +34,7 @@ class Timeline(History):
             ]
             for run_type in {key for each in following for key in (each.key, each.follows)}
         }
-        #: Of the runs that are being imported, which have no id yet.
+        #: The points of the runs that are being imported, by `id(run)`, as these have no primary key yet.
         self._points: dict[int, list[DriftPoint]] = {}
 
     def schedule(self, moment: Moment) -> Schedule:
@@ -69,7 +69,7 @@ class Timeline(History):
         return name, self._points[id(run)]
 
     def add(self, run: CalibrationRun, points: list[DriftPoint], decision: Correction | None) -> None:
-        """A run that has its result, but no id yet."""
+        """Add an imported run, which has its result but is not saved yet."""
         if run.type.is_baseline:
             self._results[id(run)] = stored_result(run)
             insort(self._baselines, run, key=attrgetter("moment"))

@@ -1,4 +1,4 @@
-"""Storing judged runs, all at once."""
+"""The writer, which stores all of an import's runs in one batch."""
 
 from django.utils.translation import gettext_noop
 
@@ -12,9 +12,10 @@ from labqa.audit.batch import Batch
 from .plan import Planned
 
 IMPORTED = gettext_noop("imported")
-#: One for each run, use of a standard and decision on a correction. Other writers wait while they are signed.
+#: The most audit events of one import: there is one for each run, use of a standard and decision on a
+#: correction. Other writers wait while they are signed.
 MAX_EVENTS = 50_000
-#: A run counts for no fewer, since its own rows, and its approval, take as long.
+#: A run counts as at least this many events, since writing its rows and approving it take as long.
 LEAST_EVENTS = 4
 
 
@@ -24,12 +25,16 @@ class Writer:
         self._finished = {"state": RunState.SUBMITTED.value, "computed_at": clock.now()}
 
     def add(self, planned: Planned) -> None:
-        """The guards let nothing be added to a submitted run, so each goes in as a draft, and is then finished."""
+        """Add a run to the batch as a draft, since the guards let nothing be added to a submitted run.
+
+        `write` marks the runs as submitted once their parts are stored.
+        """
         run, uses, points, decision = planned
         self._batch.add(
             run, IMPORTED, **self._finished, **points_in_the_trail([point.content() for point in points])
         )
-        vars(run).update(dict.fromkeys(BULKY))  # the batch has them, and thousands of runs are held
+        # free the memory: the batch has a copy, and there may be thousands of runs
+        vars(run).update(dict.fromkeys(BULKY))
         for use in uses:
             self._batch.add(use, submit.RECORDED)
         for point in points:

@@ -1,4 +1,4 @@
-"""A study, for programs. Laboratories go by their codes throughout; `laboratories` has any names."""
+"""The serializers of a study. Laboratories appear by their codes, and only `laboratories` has their names."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from calibrations.studies.workflows import reports
 
 
 class MaskedText(serializers.CharField):
-    """A person's words, without the names that the study hides."""
+    """A text that a person typed, in which the names that the study hides are replaced by codes."""
 
     def get_attribute(self, record: Any) -> str:
         study, text = record.audit_subject, str(super().get_attribute(record))

@@ -1,4 +1,4 @@
-"""The `interlab-` commands. The pages run `interlab-study`, which joins the other three."""
+"""The `interlab-` computations. The pages run `interlab-study`, which joins the other three."""
 
 from .conversion import CONVERSION, MANDEL
 from .precision import PRECISION

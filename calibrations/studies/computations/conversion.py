@@ -20,7 +20,7 @@ from .given import MAX_RESULTS, Name, OptionalName, Positive, Values, check_size
 
 
 class PairedPoint(Schema):
-    #: The test method's level, and the reference method's replicates.
+    #: `x` is the test method's level, and `y` has the reference method's replicates.
     x: Positive
     y: Values
     lab: OptionalName = ""
@@ -56,7 +56,7 @@ class MandelResult(Schema):
 
 class ConversionInput(Schema):
     points: Annotated[list[LabPoint], Field(min_length=1, max_length=MAX_RESULTS)]
-    #: All, if none is named.
+    #: The laboratories that are pooled. If none is named, all are.
     pooled_labs: Annotated[list[Name], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")

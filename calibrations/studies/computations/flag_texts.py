@@ -1,4 +1,4 @@
-"""Flags in words."""
+"""The texts that describe a study's flags."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from labqa.exceptions import gettext_noop as _
 
 from .notes import listed
 
-#: What was found, for a page that names the laboratory and the material beside it.
+#: The text for each kind of flag. It names no laboratory or material, since the page shows those beside it.
 FOUND = {
     Kind.DISAGREEMENT: _("Grubbs' statistic is {value}, beyond ±{limit}."),
     Kind.INTERCEPT: _("The intercept's t is {value}, beyond ±{limit}."),
@@ -26,7 +26,7 @@ FOUND = {
 def _figures(flag: Flag) -> dict[str, str]:
     if flag.kind in (Kind.RANGE, Kind.RANK_ORDER):
         return {"value": plain(flag.value), "limit": plain(flag.limit)}
-    # Enough places that the value is seen to pass its limit.
+    # Use enough decimal places that the value visibly differs from its limit.
     places = next(
         (each for each in range(2, 6) if fixed(abs(flag.value), each) != fixed(flag.limit, each)), 6
     )

@@ -1,4 +1,4 @@
-"""The parts that the inputs share."""
+"""The types and limits that the inputs of the `interlab-` computations share."""
 
 from collections.abc import Iterable
 from typing import Annotated, Any
@@ -13,7 +13,7 @@ MAX_RESULTS = 50_000
 MAX_LABS = 500
 MAX_MATERIALS = 500
 MAX_NAME = 100
-#: Wide enough for atoms per cm³, and narrow enough that no weighted square overflows.
+#: These bounds are wide enough for atoms per cm³, and narrow enough that no weighted square overflows.
 SMALLEST, LARGEST = 1e-30, 1e30
 
 
@@ -33,7 +33,7 @@ def _without_gaps(values: Any) -> Any:
 
 Value = Annotated[Number, AfterValidator(in_bounds)]
 Positive = Annotated[Value, Field(gt=0)]
-#: A gap may be given as null.
+#: A missing replicate may be given as null, and is dropped.
 Values = Annotated[list[Value], Field(max_length=MAX_RESULTS), BeforeValidator(_without_gaps)]
 OptionalName = Annotated[str, Field(max_length=MAX_NAME), BeforeValidator(_whole_number_as_text)]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME), BeforeValidator(_whole_number_as_text)]

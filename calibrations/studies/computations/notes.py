@@ -1,4 +1,4 @@
-"""Plain statements of what the data cannot give."""
+"""Notes that explain which figures cannot be estimated from a study's data, and why."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from labqa.exceptions import gettext_noop as _
 
 MOST_NAMED = 12
 
-#: By topic and code.
+#: The text of each note, by topic and code.
 TEXTS = {
     "precision": {
         "no-results": _("There are no results by the test method, so nothing can be estimated."),
@@ -98,7 +98,8 @@ _WARNINGS = ("pooled-intercept", "pooled-misfit", "set-not-found")
 
 
 def listed(names: Iterable[str]) -> str:
-    """
+    """Join names in natural order, and cut a long list short.
+
     >>> listed(["10", "9"]), listed(map(str, range(15)))[-14:]
     ('9, 10', '10, 11, … (+3)')
     """

@@ -67,7 +67,7 @@ class Analysis:
 
 class StudyResult(Schema):
     with_exclusions: Analysis
-    #: Null where nothing is excluded.
+    #: This is null if nothing is excluded.
     without_exclusions: Analysis | None
 
 
@@ -105,7 +105,7 @@ def _on_conversion(reference: list[Cell], converted: Conversion | None) -> Itera
 
 
 def analyse(given: StudyInput, *, everything: bool = False) -> Analysis:
-    """With `everything`, the excluded results count as well."""
+    """Run every analysis of a study. With `everything`, the excluded results count as well."""
     test, reference = _cells(given.results, everything), _cells(given.reference_results, everything)
     materials, within = precision(test, set(given.consensus_sets)), within_labs(test)
     homogeneity, stability = changes.homogeneity(test, within), changes.stability(test, within)

@@ -32,9 +32,9 @@ SETTINGS = {
     "second_unit": "ppma",
     "second_unit_factor": "1.7554",  # the atomic mass of silicon over that of oxygen
 }
-#: Section 4.4.
+#: The test set that each reference laboratory measured (section 4.4).
 REFERENCE_SETS = {"21": "2", "22": "3", "23": "4", "26": "4"}
-#: Method, laboratory, ingots and reason.
+#: Each exclusion has a method, a laboratory, its ingots and a reason.
 EXCLUSIONS = [
     (
         "test",

@@ -1,4 +1,4 @@
-"""A small study by code, in which one laboratory reads high and one has a stray replicate."""
+"""A small study that shows codes only, in which one laboratory reads high and one has a stray replicate."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""From a table, whether a file, pasted or typed, to results."""
+"""The entry of results from a table, which may be uploaded, pasted or typed."""

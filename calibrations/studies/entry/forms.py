@@ -1,4 +1,4 @@
-"""The forms that results come in by."""
+"""The forms for uploading, pasting and typing results."""
 
 import re
 from collections.abc import Iterator
@@ -74,7 +74,7 @@ class UploadForm(Form):
     )
 
     def table(self) -> tuple[str, bytes]:
-        """Its name and bytes. Raises InputError."""
+        """Return the name and bytes of the uploaded or pasted table. Raises InputError."""
         upload, pasted = self.cleaned_data["file"], self.cleaned_data["pasted"]
         if bool(upload) == bool(pasted.strip()):
             raise InputError(
@@ -83,7 +83,7 @@ class UploadForm(Form):
         if not upload:
             return "pasted.txt", f"{pasted}\n".encode(
                 "utf-8-sig"
-            )  # the mark spares any guess at its encoding
+            )  # the byte order mark saves guessing the encoding
         if upload.size > MAX_FILE_MB * 1024**2:
             raise InputError(
                 "{why}", field="file", why=gettext("The file is larger than the limit of 10 MB.")
@@ -92,7 +92,7 @@ class UploadForm(Form):
 
 
 class LayoutForm(Form):
-    """What each column of a table holds."""
+    """The form in which the user says what each column of a table holds."""
 
     headings = forms.ChoiceField(
         label=_("The columns of results are"),
@@ -128,7 +128,7 @@ class LayoutForm(Form):
         return {f"column_{column}": role for column, role in roles.items()} | {"headings": layout.headings}
 
     def columns(self) -> Iterator[tuple[forms.BoundField, str, str]]:
-        """Each column's field, heading and first cells."""
+        """Yield each column's form field, heading and first cells."""
         rows = list(islice(self.header.body(), 3))
         for column in range(self.width):
             cells = " · ".join(excerpt(self.header.table.cell(row, column)) or "–" for row in rows)
@@ -157,7 +157,7 @@ class LayoutForm(Form):
 
 
 class TypedForm(Form):
-    """One laboratory's results: a row for each material, and a column for each replicate."""
+    """A grid for one laboratory's results, with a row for each material and a column for each replicate."""
 
     REPLICATES, SPARE_ROWS, MOST_ROWS = 6, 5, 60
 
@@ -187,7 +187,9 @@ class TypedForm(Form):
         ]
 
     def rows(self) -> list[list[str]]:
-        """Raises InputError."""
+        """Return a row of laboratory, material, test set, session and value for each result. Raises
+        InputError.
+        """
         given, rows = self.cleaned_data, []
         for material, *cells in self.grid():
             values = [str(given[cell.name]) for cell in cells if given[cell.name] is not None]

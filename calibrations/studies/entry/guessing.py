@@ -1,4 +1,4 @@
-"""A first guess at a table's layout. A person sees what it gives before anything is kept."""
+"""The first guess at a table's layout. The user sees its outcome before anything is stored."""
 
 from itertools import islice
 
@@ -43,7 +43,9 @@ def numeric_columns(header: Header) -> list[int]:
 
 
 def _key_columns(header: Header) -> dict[str, int]:
-    """ "Lab 1" beside "Lab 2" heads results; only "Lab" or "Lab name" heads names."""
+    """Find the columns that hold names. "Lab" or "Lab name" heads names, but "Lab 1" beside "Lab 2" heads
+    results.
+    """
     stems = [words.stem(name) for name in header.names]
     return {
         key: column
@@ -54,7 +56,11 @@ def _key_columns(header: Header) -> dict[str, int]:
 
 
 def _replicates(header: Header, candidates: list[int]) -> list[int]:
-    """A numbered family, or else the column called a result, or else the first with a unit, or the last."""
+    """Choose the columns of results.
+
+    They are a numbered family, or else the column called a result, or else the first with a unit, or the
+    last.
+    """
     families = grouped(candidates, lambda column: words.stem(header.names[column]))
     named = [columns for stem, columns in families.items() if words.RESULT.fullmatch(stem)]
     best = max(named or families.values(), key=len, default=[])
@@ -94,6 +100,6 @@ def guess_layout(header: Header) -> Layout:
 
 
 def _are_names(header: Header, columns: list[int]) -> bool:
-    """Headings that are numbers, but do not count 1, 2, 3 as replicates would."""
+    """Check whether headings are numeric names: numbers that do not count 1, 2, 3 as replicates would."""
     headings = [header.names[column] for column in columns]
     return all(map(is_value, headings)) and headings != [str(each + 1) for each in range(len(headings))]

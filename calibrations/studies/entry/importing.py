@@ -1,4 +1,4 @@
-"""One attempt at reading an upload: the user's choices, and what they give."""
+"""One attempt at reading an uploaded table: the user's choices, and the results or problems that they give."""
 
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -47,17 +47,20 @@ class SourceForm(Form):
 
 
 class Attempt:
-    """It can be imported if it has `entries`. Otherwise `problems`, or a form's errors, say why not."""
+    """An upload as read with the user's choices.
+
+    It can be imported if it has `entries`. Otherwise `problems`, or a form's errors, say why not.
+    """
 
     def __init__(self, contents: Contents, upload: Upload, data: Any = None) -> None:
         self.contents, self.upload, self.notice = contents, upload, ""
-        #: Read first, so that it is never newer than the preview.
+        #: The version is read first, so that it is never newer than the preview.
         self._version = contents.study.version
         self.source = SourceForm(data or {"method": upload.method})
         self.how = TableOptionsForm(data, content=upload.content, names=NAMES)
         self.how.fields.pop("date_order")
         self.layout: LayoutForm | None = None
-        #: Changes with the table's columns, for which the layout must then be guessed anew.
+        #: A digest of the table's columns. When it changes, the layout must be guessed anew.
         self.shape = ""
         self.choices: dict[str, Any] = {}
         self.entries: list[Entry] = []
@@ -111,11 +114,13 @@ class Attempt:
 
     @property
     def fingerprint(self) -> str:
-        """Stands for this very preview. What that says depends on the study's units and results too."""
+        """Return a digest of this preview, which depends on the study's units and results as well as the
+        choices.
+        """
         return canonical.digest([self.choices, self._version])
 
     def refuse_if_outdated(self, previewed: str) -> None:
-        """Call it inside `trail.writing`, with the fingerprint of the preview that the user was shown."""
+        """Raise `Outdated` unless `previewed` is the present fingerprint. Call it inside `trail.writing`."""
         if previewed != self.fingerprint or self._version != self.contents.study.version:
             raise Outdated
 

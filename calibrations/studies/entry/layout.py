@@ -1,4 +1,4 @@
-"""Which column of a table holds what, and reading results by that."""
+"""A table's layout, which says what each column holds, and the reader that takes results from it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from labqa.text import one_line
 
 from . import words
 
-#: What tells one result from another. A study needs the first two.
+#: The keys that tell one result from another. Every result needs the first two.
 KEYS = ("lab", "material", "test_set", "session")
 NEEDED = KEYS[:2]
 
@@ -30,7 +30,7 @@ _EMPTY_OR_NONE = gettext_noop(
 
 
 class Entry(NamedTuple):
-    """A result on its way in."""
+    """A result that has been read, but is not stored yet."""
 
     lab: str
     material: str
@@ -48,9 +48,9 @@ class Layout:
     columns: dict[str, int] = field(default_factory=dict)
     headings: str = ""
     fixed: dict[str, str] = field(default_factory=dict)
-    #: An empty cell of a key stands for the one above, as where a name is written once for a block.
+    #: Whether an empty cell of a key repeats the one above, as where a name is written once for a block.
     fill_down: bool = False
-    #: An empty test set or session means that the result has none. This comes before `fill_down`.
+    #: Whether an empty test set or session means that the result has none. This overrides `fill_down`.
     empty_is_none: bool = False
 
     def check(self) -> None:
@@ -86,7 +86,7 @@ def _name(text: str) -> str:
 
 
 def _headings(header: Header, layout: Layout, unit: str) -> Iterator[str]:
-    """An empty heading continues the one on its left, as a merged cell over replicates does."""
+    """Yield the name in each result column's heading. An empty one repeats that on its left, as if merged."""
     name, own = "", [header.names[column] if column < len(header.names) else "" for column in layout.results]
     for column, heading in zip(layout.results, words.names_above(header, layout.results) or own, strict=True):
         bare, own_unit = split_unit(heading)
@@ -108,7 +108,7 @@ class _Reader:
         #: The keys whose column has had a name so far.
         self._named: set[str] = set()
         self._key_of = cache(heading_key)
-        #: By column. A merged "Mean" goes on down its column, as a name does.
+        #: The current label in each key's column. A merged "Mean" is carried down its column, as a name is.
         self._labels: dict[int, str] = {}
 
     def _take_keys(self, row: int, has_results: bool) -> None:
@@ -119,11 +119,13 @@ class _Reader:
                 raise CellError(error, row, column) from None
 
     def _cell(self, row: int, column: int) -> str:
-        """A merged cell holds for all its rows."""
+        """Return a cell's text. A merged cell applies to all of its rows."""
         return self.table.cell(self._header.filled_from(row, column), column)
 
     def _key(self, key: str, name: str, has_results: bool) -> str:
-        """Under a filled cell, an empty one may mean "as above" or "none", so the user must say which."""
+        """Resolve a key's cell. An empty one under a filled one may mean "as above" or "none": the user must
+        say.
+        """
         if name:
             self._named.add(key)
             return name
@@ -143,14 +145,14 @@ class _Reader:
         return str(number)
 
     def is_summary(self, row: int) -> bool:
-        """A mean under the results looks just like one more of them."""
+        """Check a row's labels for a statistic such as a mean, whose numbers look just like results."""
         first = next(filter(None, self.table.rows[row]))
         for column in self.layout.columns.values():
             if (cell := self._cell(row, column)) or not self.layout.fill_down:
                 self._labels[column] = cell
         labels = {first, *self._labels.values()}
         needed = (self._cell(row, column) for key, column in self.layout.columns.items() if key in NEEDED)
-        # It follows a summary, or lacks a name that a result would have.
+        # A row is likely a summary if it follows one, or lacks a name that a result would have.
         likely = row - 1 in self.reading.summaries[-1:] or not (self.layout.fill_down or all(needed))
         return any(
             words.STATISTIC.fullmatch(key) or (likely and words.STATISTIC_AMONG_OTHERS.fullmatch(key))
@@ -173,7 +175,9 @@ class _Reader:
 
 
 def read_results(header: Header, layout: Layout, unit: str = "", most_errors: int = 10) -> Reading:
-    """A row that cannot be read is listed among the errors. With any, nothing may be imported."""
+    """Read a table's results. Rows that cannot be read are listed as errors, and then nothing may be
+    imported.
+    """
     if next(header.body(), None) is None:
         raise InputError(gettext_noop("The table has no rows under its headings."))
     layout.check()

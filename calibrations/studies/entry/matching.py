@@ -1,4 +1,4 @@
-"""Fitting new results to the names that a study already has."""
+"""The matching of new results to the names that a study already has."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from .layout import KEYS, Entry
 
 @dataclass(frozen=True)
 class Matched:
-    #: With each name in the spelling that came first.
+    #: The entries, with each name in the spelling that came first.
     entries: list[Entry]
     #: By key: the names that the study does not have yet, and the spellings that were taken for another.
     new: dict[str, list[str]]
@@ -25,7 +25,7 @@ def _spellings(known: Iterable[str], incoming: Iterable[str]) -> dict[str, str]:
 
 
 def match(contents: Contents, entries: Sequence[Entry]) -> Matched:
-    """Raises InputError if the study would grow past its limits."""
+    """Give new results the study's spellings of names. Raises InputError if the study would grow too large."""
     known = {key: set(contents.distinct(key)) for key in KEYS} | {"lab": set(contents.labs.names.values())}
     spelled = {key: _spellings(known[key], (getattr(each, key) for each in entries)) for key in KEYS}
     new = {

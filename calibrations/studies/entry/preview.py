@@ -1,4 +1,4 @@
-"""What an import would add, and what about it deserves a second look."""
+"""The preview of an upload: what it would add, and remarks on what deserves a second look."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -91,7 +91,7 @@ def _column_label(header: Header, column: int) -> str:
 
 
 def on_unused_columns(header: Header, layout: Layout, reading: Reading, unit: str) -> Iterator[str]:
-    """They may say that the results are not all of one kind."""
+    """Yield remarks on unused columns, which may show that the results are not all of one kind."""
     used, numeric = {*layout.results, *layout.columns.values()}, numeric_columns(header)
     with_numbers = []
     for column, name in enumerate(header.names[:MOST_COLUMNS]):
@@ -114,7 +114,10 @@ def on_unused_columns(header: Header, layout: Layout, reading: Reading, unit: st
 
 
 def on_lost_replicates(header: Header, layout: Layout, entries: Sequence[Entry]) -> Iterator[str]:
-    """Results on several days are replicates in one study, and sessions with a single result each in another."""
+    """Yield a remark if the layout leaves each session or test set with a single result.
+
+    Results on several days are replicates in one study and sessions in another, so only the user can decide.
+    """
     replicated = {names[1] for names, count in Counter(each[:4] for each in entries).items() if count > 1}
     entries = [each for each in entries if each.material not in replicated]
     if len({each[:3] for each in entries}) < len(entries):

@@ -1,4 +1,4 @@
-"""Results that were typed or sent through the API. They are kept with a source file like any others."""
+"""Results that were typed or sent through the API. They get a CSV source file, like uploaded ones."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ NAME = "typed.csv"
 
 
 def as_table(rows: Iterable[Sequence[str]]) -> tuple[list[Entry], bytes]:
-    """From each result's keys and value, its entry and the CSV file that holds them all."""
+    """Turn rows of keys and a value into entries, and into the CSV file that holds them all."""
     entries = [Entry(*row, cell=f"E{number}") for number, row in enumerate(rows, 2)]  # type: ignore[misc]
     text = io.StringIO()
     csv.writer(text).writerows([(*KEYS, "value"), *(entry[:-1] for entry in entries)])

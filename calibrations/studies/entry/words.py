@@ -1,10 +1,10 @@
-"""What headings and labels say about the numbers beside them. Patterns apply to a `heading_key`."""
+"""The patterns that recognise headings and row labels. They are matched against a `heading_key`."""
 
 import re
 
 from calibrations.readers.tables import Header, heading_key
 
-#: Whole cells only, since "Max Planck Institute" is a laboratory.
+#: This must match a whole cell, since "Max Planck Institute" is a laboratory.
 STATISTIC = re.compile(
     r"((lab|cell|grand|overall|robust|weighted|consensus) )?"
     r"(mean( value)?|average|avg|median|s ?d|st(an)?d\w* ?dev\w*|rsd|mittelwert|moyenne|平均值?|标准偏差)"
@@ -23,7 +23,7 @@ UNIT = re.compile(r"units?|einheit|unite|单位")
 
 
 def stem(heading: str) -> str:
-    """What the headings of a numbered family share.
+    """Return the part of a heading that the members of a numbered family share.
 
     >>> stem("alpha_2"), stem("Lab 12"), stem("Material B"), stem("3")
     ('alpha', 'lab', 'material', '')
@@ -32,7 +32,9 @@ def stem(heading: str) -> str:
 
 
 def names_above(header: Header, columns: list[int]) -> list[str]:
-    """Where the headings count replicates again and again, as in 1, 2, 1, 2, the row above has the names."""
+    """Return the names in the row above the headings, if the headings only count replicates, as in 1, 2, 1,
+    2.
+    """
     headings = [header.names[column] for column in columns if column < len(header.names)]
     count_again = len(set(headings)) < len(headings) and all(
         RESULT.fullmatch(stem(each)) for each in headings

@@ -26,7 +26,8 @@ class StudySignature(Signing):
 
 class StudyReport(Record):
     study = models.OneToOneField(Study, models.PROTECT, related_name="report", verbose_name=_("study"))
-    #: Every word and figure, so that a report that no longer stands can be set again with that on it.
+    #: All of the report's text and figures, so that it can be rendered again with a mark once it is
+    #: withdrawn.
     content = models.JSONField(_("content"))
     pdf = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", verbose_name="PDF")
 

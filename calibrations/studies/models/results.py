@@ -25,8 +25,8 @@ class Batch(Withdrawable):
     method = models.CharField(_("method"), max_length=10, choices=Method)
     first_result = models.PositiveIntegerField(_("first result"))
     count = models.PositiveIntegerField(_("results"))
-    #: For each result: laboratory's code, material, test set, session, and value as typed. They go by code,
-    #: since the order of the source could give names away.
+    #: For each result: the laboratory's code, material, test set, session, and value as typed. The rows are
+    #: sorted by code, since the order of the source could give names away.
     rows = models.JSONField(_("values"))
     added_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("added by")
@@ -50,14 +50,14 @@ class Batch(Withdrawable):
 
 
 class Source(Record):
-    """Where a batch came from. Only this record names laboratories, and the trail has it by hash alone."""
+    """The file that a batch came from. Only this record names laboratories, and the trail has only its hash."""
 
     batch = models.OneToOneField(
         Batch, models.PROTECT, related_name="source", verbose_name=_("batch of results")
     )
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", verbose_name="SHA-256")
-    #: `name` of the file, the `layout` in which it was read, each result's place in it (`cells`), the new
-    #: `labs` by code, and a `salt` against guessing.
+    #: The file's `name`, the `layout` in which it was read, each result's place in it (`cells`), the new
+    #: `labs` by code, and a `salt`, so that the names cannot be guessed from the hash.
     details = models.JSONField(_("details"))
 
     audit_hashed = ("details",)
@@ -78,11 +78,13 @@ class Source(Record):
 
 
 class Exclusion(Record):
-    """A person's decision to leave results out. It covers those that there were, and none added later."""
+    """A person's decision to leave results out. It covers the results that existed then, and none added
+    later.
+    """
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="exclusions", verbose_name=_("study"))
     number = models.PositiveIntegerField(_("number"))
-    #: What was asked for: the fields of a `Scope`.
+    #: The selection that the person made, as the fields of a `Scope`.
     scope = models.JSONField(_("scope"))
     count = models.PositiveIntegerField(_("results"))
     results = models.JSONField(_("numbers of the results"))

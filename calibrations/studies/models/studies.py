@@ -33,7 +33,10 @@ _ALLOWED_STEP = """
 
 
 def only_in_a_draft(study_id: str) -> tuple[Guard, Guard]:
-    """The guards of a study's parts. `study_id` is SQL that leads from the row NEW to its study."""
+    """Build the guards that let a study's parts change only in a draft.
+
+    `study_id` is an SQL expression for the id of the study that the row NEW belongs to.
+    """
     closed = f"EXISTS (SELECT 1 FROM studies_study s WHERE s.id = {study_id} AND s.state <> 'draft')"
     message = "only a draft study can change"
     return Guard(message, closed, event="INSERT"), Guard(message, closed)
@@ -65,7 +68,7 @@ class Study(Record):
     )
     amendment_reason = models.TextField(_("reason for the amendment"), blank=True)
 
-    #: Written once, at approval. They name laboratories by code.
+    #: These fields are written once, at approval. They name laboratories by code.
     approved_at = models.DateTimeField(_("approved"), null=True)
     computation_version = models.PositiveSmallIntegerField(_("version of the computation"), null=True)
     input = models.JSONField(_("input"), null=True)
@@ -101,7 +104,9 @@ class Study(Record):
 
     @property
     def version(self) -> str:
-        """Changes with the study's results and exclusions too, so that a signature is for what was read."""
+        """Return a hash that changes with the results and exclusions too, so a signature is for what was
+        read.
+        """
         return (
             AuditEvent.objects.filter(subject=self.audit_key).values_list("hash", flat=True).last() or ""
         )[:32]
@@ -120,7 +125,7 @@ class Study(Record):
         }
 
     def signed_content(self) -> dict[str, Any]:
-        """All that the trail says of the study and its parts, which includes the hashes of the bulky fields."""
+        """Return the audited values of the study and its parts, which have the bulky fields as hashes."""
         batches = self.batches.select_related("source")
         return {
             "id": self.pk,

@@ -13,7 +13,7 @@ from labqa.web.spreadsheets import Cell, Sheet
 from .numbers import NONE, at, beside, digits, marked
 from .shown import MOST_SERIES, Shown, style, with_unit
 
-#: A z score beyond this calls for a look, as in proficiency testing.
+#: A z score beyond this is marked, as in proficiency testing.
 Z_WARNING = 2
 
 

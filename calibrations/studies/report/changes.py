@@ -1,4 +1,4 @@
-"""Homogeneity and stability."""
+"""The report's sections on homogeneity and stability."""
 
 from collections.abc import Iterator
 
@@ -109,7 +109,7 @@ def _significant(shown: Shown, comparison: Comparison, title: str, sides: str) -
 
 
 def _mean_differences(shown: Shown) -> list[Block]:
-    """As table 4-4: for each material and pair of test sets, the mean over the laboratories."""
+    """Tabulate the mean over the laboratories for each material and pair of test sets (SP 400-82, table 4-4)."""
     known = [each for each in shown.analysis.homogeneity.differences if each.percent is not None]
     pairs = sorted({_pair(each) for each in known}, key=natural)
     if not 0 < len(pairs) <= MOST_SERIES:

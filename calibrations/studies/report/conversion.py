@@ -29,7 +29,7 @@ def _in_second_unit(shown: Shown, value: float, uncertainty: float | None) -> st
 
 
 def headline(shown: Shown, converted: Conversion) -> tuple[str, str]:
-    """The coefficient, and a sentence on its uncertainty."""
+    """Return the coefficient as text, and some sentences on its source and uncertainty."""
     pooled = converted.croarkin
     labs = listed(map(shown.labs.shown, converted.labs))
     sentences = [_("By Croarkin's analysis, from reference laboratories {labs}.").format(labs=labs)]
@@ -53,7 +53,7 @@ def _f(test: LackOfFit | None) -> str:
 
 
 def _points(converted: Conversion) -> list[Point]:
-    """In the order of the pooled residuals."""
+    """List the pooled points in the order of the pooled residuals."""
     return [point for code in converted.pooled_labs for point in converted.labs[code].points]
 
 

@@ -28,7 +28,9 @@ def _outcome(shown: Shown) -> list[Block]:
 
 
 def _without_exclusions(kept: Shown) -> list[Section]:
-    """So that a reader sees what the exclusions did."""
+    """Build the section that has the figures with every result, so that a reader sees what the exclusions
+    did.
+    """
     if not kept.contents.excluded_count:
         return []
     everything = Shown(kept.contents, everything=True)

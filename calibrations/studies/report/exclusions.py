@@ -1,4 +1,4 @@
-"""Exclusions in words."""
+"""The texts and tables that describe a study's exclusions."""
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -11,7 +11,7 @@ from calibrations.studies.models.results import Method
 
 
 def results_in_words(scope: Scope) -> str:
-    """All but the laboratory."""
+    """Describe which results a scope selects, without naming the laboratory."""
     materials = ngettext("material {names}", "materials {names}", len(scope.materials))
     parts = [
         scope.result and _("result {number}").format(number=scope.result),

@@ -52,7 +52,7 @@ KINDS = {
         _("Replicates span more than the study's limit. Check them against the raw data."),
     ),
 }
-#: These are shown open. The others are common even in sound data.
+#: These kinds of flag are shown expanded. The others are common even in sound data.
 _FIRST_LOOK = (Kind.DISAGREEMENT, Kind.INTERCEPT, Kind.LACK_OF_FIT)
 
 
@@ -63,7 +63,7 @@ class Row:
     results: str
     found: str
     excluded: bool
-    #: The page that excludes just these results, and the one that lists them.
+    #: The URLs of the page that excludes just these results, and of the one that lists them.
     exclude_url: str
     results_url: str
 

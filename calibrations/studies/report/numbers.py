@@ -1,4 +1,4 @@
-"""Figures of any size, since a study may be in nanograms or in atoms per cm³."""
+"""The formatting of numbers of any size, since a study may be in nanograms or in atoms per cm³."""
 
 import math
 
@@ -9,7 +9,8 @@ _PLAIN_PLACES = range(-3, 9)
 
 
 def at(value: float | None, places: int, *, signed: bool = False) -> str:
-    """
+    """Format a value to a decimal place, in scientific notation if that place is extreme.
+
     >>> at(0.01234, 3), at(3.14e17, -15), at(None, 2), at(2.0, 1, signed=True)
     ('0.012', '3.14 × 10¹⁷', '–', '+2.0')
     """
@@ -21,7 +22,8 @@ def at(value: float | None, places: int, *, signed: bool = False) -> str:
 
 
 def digits(value: float | None, count: int = 4) -> str:
-    """
+    """Format a value to `count` significant digits.
+
     >>> digits(0.013133), digits(1063.2, 2), digits(0.0)
     ('0.01313', '1100', '0')
     """
@@ -29,7 +31,7 @@ def digits(value: float | None, count: int = 4) -> str:
 
 
 def beside(value: float | None, spread: float | None, *, signed: bool = False) -> str:
-    """To the place of the second digit of its spread; without one, to five digits.
+    """Format a value to the place of its spread's second digit, or to five digits if it has no spread.
 
     >>> beside(3.57262, 0.0279), beside(41.518333, None)
     ('3.573', '41.518')
@@ -38,5 +40,5 @@ def beside(value: float | None, spread: float | None, *, signed: bool = False) -
 
 
 def marked(text: str, flagged: bool | None) -> str:
-    """A figure beyond its limit."""
+    """Mark a figure that is beyond its limit."""
     return f"▲ {text}" if flagged else text

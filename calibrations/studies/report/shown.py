@@ -1,4 +1,7 @@
-"""One view of a study: with its exclusions, or with every result."""
+"""The presenter, which gives the report's sections a study's analysis, names and units.
+
+It presents the study either with its exclusions applied, or with every result.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -12,7 +15,7 @@ from calibrations.studies.analysis import analysis_of
 from calibrations.studies.computations.study import Analysis
 from calibrations.studies.contents import Contents
 
-#: A longer table is cut on pages and in the report. Its download is whole.
+#: A longer table is cut short on pages and in the report. Its download has every row.
 MOST_ROWS = 150
 #: More series than this cannot be told apart in a legend.
 MOST_SERIES = 10
@@ -23,7 +26,7 @@ def with_unit(label: str, unit: str) -> str:
 
 
 def style(index: int) -> tuple[str, Marker]:
-    """Five colours and four markers repeat together only after twenty series."""
+    """Choose a series' colour and marker. The five colours and four markers give twenty distinct pairs."""
     return SERIES_COLOURS[index % len(SERIES_COLOURS)], SERIES_MARKERS[index % len(SERIES_MARKERS)]
 
 
@@ -54,7 +57,7 @@ class Shown:
         return _("{unit} per {other}").format(unit=unit, other=self.unit).strip() if self.unit else unit
 
     def lab_name(self, code: str) -> str:
-        """For a legend or a sentence, where a bare number would be a riddle."""
+        """Name a laboratory for a legend or a sentence, where a bare number needs "Lab" before it."""
         name = self.labs.shown(code)
         return _("Lab {number}").format(number=name) if name.isdigit() else name
 
@@ -74,7 +77,7 @@ class Shown:
 
 
 def cut(rows: Iterable[list[str]]) -> tuple[list[list[str]], list[Block]]:
-    """The rows that fit, and a sentence about the others."""
+    """Return the rows that fit in a table, and a sentence that counts them if some are left out."""
     listed = list(rows)
     text = _("These are the first {shown} of {all}.").format(shown=MOST_ROWS, all=len(listed))
     return listed[:MOST_ROWS], [Text(text)] if len(listed) > MOST_ROWS else []

@@ -1,4 +1,4 @@
-"""What a study is, and what it found, in a few lines."""
+"""The summary of a study's design and outcome."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext, pgettext

@@ -1,4 +1,4 @@
-"""Adding results: typed into a grid, or from a table after a preview."""
+"""The pages that add results: typed into a grid, or from a table after a preview."""
 
 import secrets
 from functools import partial

@@ -30,7 +30,7 @@ from .frame import contents_of, shown_by, study_page
 
 
 def _names_slipped_in(contents: Contents) -> bool:
-    """In texts that are kept as typed, where codes were chosen only later."""
+    """Check whether a hidden name is in the title, description or reasons, as when codes were chosen later."""
     study = contents.study
     reasons = AuditEvent.objects.filter(subject=study.audit_key).values_list("reason", flat=True)
     texts = (
@@ -42,7 +42,7 @@ def _names_slipped_in(contents: Contents) -> bool:
 def _overview(request: LabRequest, pk: int, form: ReviewForm) -> HttpResponse:
     version = get_object_or_404(
         Study.objects.only("pk"), pk=pk
-    ).version  # first, so that it is never newer than the page
+    ).version  # read first, so that it is never newer than the page
     shown = shown_by(request, pk)
     study, contents = shown.study, shown.contents
     form.fields["comment"].help_text = ""
@@ -104,7 +104,7 @@ def void(request: LabRequest, pk: int) -> HttpResponse:
     return render(request, "forms/page.html", context)
 
 
-@never_cache  # or a browser could show a copy from before it was replaced
+@never_cache  # a browser could otherwise show a copy from before the study was replaced
 def pdf(request: LabRequest, pk: int) -> HttpResponseBase:
     study = get_object_or_404(Study.objects.defer(*Study.BULKY), pk=pk)
     if document := reports.document(study):
@@ -113,7 +113,7 @@ def pdf(request: LabRequest, pk: int) -> HttpResponseBase:
 
 
 def progress(request: LabRequest, pk: int) -> HttpResponse:
-    """Polled by a page that waits for the report, which is told to load again once the job has ended."""
+    """Answer the poll of a page that waits for the report, and make it reload once the job has ended."""
     job = reports.pending_job(get_object_or_404(Study.objects.defer(*Study.BULKY), pk=pk))
     return HttpResponse(headers={} if job and not job.is_stopped else {"HX-Refresh": "true"})
 
@@ -127,7 +127,7 @@ def retry(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def typed_input(request: LabRequest, pk: int) -> FileResponse:
-    """What `labqa compute interlab-study` takes."""
+    """Download the study's input for `labqa compute interlab-study`."""
     contents = contents_of(pk)
     text = json.dumps(contents.study.input or contents.typed_input(), ensure_ascii=False, sort_keys=True)
     return FileResponse(

@@ -1,4 +1,4 @@
-"""A study's results as they were entered, and excluding some."""
+"""The pages that list a study's results, and that exclude, reinstate or withdraw them."""
 
 from collections.abc import Iterable
 from decimal import Decimal
@@ -145,7 +145,8 @@ def exclude(request: LabRequest, pk: int) -> HttpResponse:
         request,
         partial(ExclusionForm, contents=contents, initial=suggested),
         lambda form: _exclude(request, contents, form.scope(), form.cleaned_data["reason"]),
-        based_on=contents.study,  # or it would cover results that were added meanwhile, unseen
+        # otherwise the exclusion would cover results that were added meanwhile, unseen
+        based_on=contents.study,
         template="studies/exclude.html",
         title=_("Exclude results"),
         intro=_(

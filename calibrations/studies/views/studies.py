@@ -1,4 +1,4 @@
-"""The list of studies, and setting one up."""
+"""The list of studies, and the pages that set one up."""
 
 from functools import partial
 

@@ -37,7 +37,7 @@ SETTINGS = (
 
 @contextmanager
 def changing(actor: User, study: Study) -> Iterator[Contents]:
-    """Under the lock, and only for a QA manager and a draft."""
+    """Take the write lock and yield the study's contents. Refuse unless a QA manager is changing a draft."""
     require(actor, Can.REVIEW)
     with trail.writing():
         study.refresh_from_db()
@@ -48,7 +48,7 @@ def changing(actor: User, study: Study) -> Iterator[Contents]:
 
 
 def reason_in(contents: Contents, reason: str, field: str = "reason") -> str:
-    """The trail keeps a reason as typed, so where codes are shown it may name no laboratory."""
+    """Return a required reason. The trail keeps it as typed, so it may not name a hidden laboratory."""
     reason = require_reason(reason, field)
     if (masked := contents.labs.masked(reason)) != reason:
         text = gettext_noop("This study shows laboratories by code only. Leave the name out: “{masked}”")
@@ -87,7 +87,7 @@ def _copied(actor: User, record: R, **changes: Any) -> R:
 
 
 def amend(actor: User, study: Study, reason: str) -> Study:
-    """A draft with the same results and exclusions. Its approval replaces the original."""
+    """Create a draft with the same results and exclusions, which replaces the original once it is approved."""
     require(actor, Can.REVIEW)
     with trail.writing():
         study.refresh_from_db()

@@ -36,7 +36,7 @@ def exclude(actor: User, study: Study, scope: Scope, reason: str) -> Exclusion:
 
 
 def reinstate(actor: User, exclusion: Exclusion, reason: str) -> Exclusion:
-    """A result that another exclusion covers stays out."""
+    """Lift an exclusion. A result that another exclusion covers stays excluded."""
     with changing(actor, exclusion.study) as contents:
         reason = reason_in(contents, reason)
         exclusion.refresh_from_db()

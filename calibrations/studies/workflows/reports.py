@@ -17,7 +17,7 @@ RENDER = "render-study-report"
 
 
 def render(study_id: int) -> None:
-    """The worker's part. It sets the stored result, and computes nothing."""
+    """Render and store the report, in a worker. It uses the stored result, and computes nothing."""
     study = Study.objects.get(pk=study_id)
     assert study.approved_at
     with (lab := Lab.current()).certificate_words():
@@ -42,7 +42,7 @@ def retry(actor: User, study: Study) -> Study:
 
 
 def withdrawal_notice(study: Study) -> str:
-    """Why an approved study no longer stands; empty while it does."""
+    """Explain why an approved study no longer stands, or return "" while it does."""
     if study.state == StudyState.REPLACED:
         successor = study.amendments.exclude(approved_at=None).defer(*Study.BULKY).get()
         return gettext("Replaced by {number}. Do not rely on this document.").format(number=successor)
@@ -53,7 +53,7 @@ def withdrawal_notice(study: Study) -> str:
 
 
 def document(study: Study) -> tuple[str, bytes] | None:
-    """The name and bytes to hand out, or None until a worker has made them."""
+    """Return the report's file name and bytes, or None until a worker has made it."""
     report = StudyReport.objects.filter(study=study).first()
     if report is None or study.approved_at is None:
         return None

@@ -26,7 +26,7 @@ def _coded(matched: Matched, names: dict[str, str]) -> list[Entry]:
 
 
 def admitted(contents: Contents, method: str, entries: Sequence[Entry]) -> Matched:
-    """The results as they would be added. Raises InputError if they cannot be."""
+    """Return the results as they would be added. Raises InputError if they cannot be."""
     if not entries:
         raise InputError(gettext_noop("There is no result to add."))
     matched = match(contents, entries)
@@ -50,7 +50,7 @@ def add(
     source: tuple[str, bytes],
     layout: dict[str, Any],
 ) -> Batch:
-    """All or nothing. `source` is the name and bytes of the table, and `layout` how it was read."""
+    """Add results as one batch. `source` is the table's name and bytes, and `layout` says how it was read."""
     with changing(actor, study) as contents:
         matched = admitted(contents, method, entries)
         new_labs = contents.labs.new_codes(matched.new["lab"])
@@ -80,13 +80,13 @@ def add(
 
 
 def add_typed(actor: User, study: Study, method: str, rows: Sequence[Sequence[str]]) -> Batch:
-    """Each row has a laboratory, material, test set, session and value."""
+    """Add typed results. Each row has a laboratory, material, test set, session and value."""
     entries, table = typed.as_table(rows)
     return add(actor, study, method, entries, (typed.NAME, table), {})
 
 
 def withdraw(actor: User, batch: Batch, reason: str) -> Batch:
-    """For a wrong file or layout. Its results stay visible, and count in no analysis."""
+    """Withdraw a batch that came from a wrong file or layout. It stays visible, and counts in no analysis."""
     with changing(actor, batch.study) as contents:
         reason = reason_in(contents, reason)
         batch.refresh_from_db()
@@ -97,5 +97,5 @@ def withdraw(actor: User, batch: Batch, reason: str) -> Batch:
 
 
 def may_see_names(user: User, study: Study) -> bool:
-    """Source files and the key to the codes. QA managers run the study, so they always may."""
+    """Say whether the user may open the source files and the key to the codes. QA managers always may."""
     return not study.by_code or bool(user.can["review"])

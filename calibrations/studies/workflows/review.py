@@ -24,15 +24,17 @@ _WORDING = {"title", "description", "by_code"}
 
 
 def _bears_on_figures(study: Study, action: str, record: str, changes: dict[str, object]) -> bool:
-    """Starting an amendment copies what was approved already, and mending the wording changes no figure."""
+    """Say whether an audit event could change a figure. Copying for an amendment and rewording cannot."""
     if action == COPIED or (action == CREATED and study.amends_id):
         return False
     return record != study.audit_key or not set(changes) <= _WORDING
 
 
 def is_own_work(user: User, study: Study) -> bool:
-    """Whoever set up the study or changed what its figures rest on, here or in a study that it amends."""
-    # The actor is not put in the query, or SQLite would go through all that the user ever did.
+    """Check whether the user set up the study or changed what its figures rest on, or did so in one it
+    amends.
+    """
+    # The actor is compared in Python. In the query, it would make SQLite scan all that the user ever did.
     events = AuditEvent.objects.filter(subject=study.audit_key).exclude(action__in=(_APPROVED, _REPLACED))
     changes = events.exclude(record__startswith=f"{StudySignature._meta.label_lower}:")
     worked = any(
@@ -87,7 +89,10 @@ def _sign(signer: Signer, study: Study, meaning: Signing.Meaning, action: str, c
 
 
 def approve(signer: Signer, study: Study, version: str, comment: str = "") -> Study:
-    """`version` is that of the study as the signer read it. The analysis is made before the lock is taken."""
+    """Sign and freeze a study, unless it has changed from the `version` that the signer read.
+
+    The analysis is computed before the lock is taken.
+    """
     study.refresh_from_db()
     computed_from, given = study.version, Contents(study).typed_input()
     result, findings = STUDY(given)
