@@ -1,3 +1,5 @@
+"""Fixtures and markers for all tests. docs/development.md describes the markers."""
+
 import gc
 import os
 import shutil
@@ -11,17 +13,46 @@ from django.db import connection
 from django.utils import timezone
 from hypothesis import settings as hypothesis_settings
 
-from calibrations.certificates import issuing
 from labqa import clock
 from labqa.audit import guards
-from labqa.jobs import queue
 from tests.command import free_port, running
 from tests.lab import SmallLab, at
+from tests.pdf import defer_typesetting
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
 )
 hypothesis_settings.load_profile("seeded")
+
+#: The markers that a test gets by using a fixture.
+IMPLIED_MARKERS = {
+    "chromium": ("browser", "slow", "real_pdf"),
+    "empty_postgresql": ("server", "slow"),
+    "redis_server": ("server", "slow"),
+}
+
+
+def uses_database(item):
+    fixtures = {"db", "transactional_db"}.intersection(getattr(item, "fixturenames", ()))
+    return bool(fixtures or item.get_closest_marker("django_db"))
+
+
+def pytest_itemcollected(item):
+    """Add the markers that follow from a test's fixtures. A database test is slow unless it is marked `quick`."""
+    for fixture in getattr(item, "fixturenames", ()):
+        for marker in IMPLIED_MARKERS.get(fixture, ()):
+            item.add_marker(marker)
+    if uses_database(item) and not item.get_closest_marker("quick"):
+        item.add_marker("slow")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Start with the slow tests that use no database.
+
+    They include the longest of all. pytest-django puts them last, where one core would wait for the other.
+    """
+    items.sort(key=lambda item: uses_database(item) or not item.get_closest_marker("slow"))
 
 
 def pytest_collection_finish():
@@ -39,7 +70,10 @@ def pytest_runtest_makereport(item):
 
 @pytest.fixture(scope="session", autouse=True)
 def _flush_past_the_guards():
-    """The guards refuse the flush that ends a transactional test. The flush itself puts them back."""
+    """Remove the guard triggers before the flush that ends a transactional test, since they would refuse it.
+
+    The flush sends `post_migrate`, which installs them again.
+    """
     original = flush.Command.handle
 
     def handle(self, **options):
@@ -53,45 +87,29 @@ def _flush_past_the_guards():
 
 @pytest.fixture(autouse=True)
 def data_folder(settings, tmp_path_factory):
-    """Each test has its own lab key and checkpoint."""
+    """Give each test a data folder of its own, and so its own lab key and checkpoint."""
     settings.DATA_DIR = tmp_path_factory.mktemp("data")
     yield settings.DATA_DIR
     timezone.deactivate()
 
 
-#: These approve many runs and read few certificates, so each PDF is set only when it is asked for,
-#: except in a test that is named for certificates.
-FEW_PDFS = tuple(
-    f"tests/calibrations/{each}"
-    for each in (
-        *("workflows/", "reliance/", "views/", "test_state", "notices/", "reports/test_control"),
-        *("xps/", "comparison/", "ftir/", "ion_gauge/"),
-    )
-)
-
-
 @pytest.fixture(autouse=True)
 def _pdfs_on_demand(request, monkeypatch):
-    def document(certificate, as_ever=issuing.document):
-        issuing.render(certificate.pk)
-        certificate.refresh_from_db()
-        return as_ever(certificate)
-
-    if request.node.nodeid.startswith(FEW_PDFS) and "certificate" not in request.node.name:
-        monkeypatch.setitem(queue._handlers, issuing.RENDER, lambda *job: None)
-        monkeypatch.setattr(issuing, "document", document)
+    """Typeset a sealed PDF only when its text is read, unless the test is marked `real_pdf`."""
+    if not request.node.get_closest_marker("real_pdf"):
+        defer_typesetting(monkeypatch)
 
 
 @pytest.fixture
 def lab(db):
-    """Set up on 2025-01-01. Each test rolls back, so nothing here is ever committed."""
+    """A small lab that was set up on 2025-01-01. Each test rolls back, so nothing is ever committed."""
     with clock.set_to(at("2025-01-01")):
         return SmallLab()
 
 
 @pytest.fixture
 def committed_lab(transactional_db):
-    """The same, really committed: for threads, other processes, and whatever happens on commit."""
+    """The small lab with real commits, for tests of threads, other processes, and what happens on commit."""
     with clock.set_to(at("2025-01-01")):
         return SmallLab()
 
@@ -107,7 +125,7 @@ def lab_environment(committed_lab, data_folder):
 
 @pytest.fixture
 def empty_postgresql():
-    """The address of a new, empty database."""
+    """The address of a new, empty database on the PostgreSQL server."""
     url = os.environ.get("LABQA_TEST_DATABASE_URL") or os.environ.get("LABQA_TEST_POSTGRESQL_URL")
     if not url:
         pytest.skip("needs PostgreSQL: set LABQA_TEST_POSTGRESQL_URL")
@@ -121,11 +139,15 @@ def empty_postgresql():
 
 
 @pytest.fixture
-def redis_url(tmp_path):
-    """A Redis server of the test's own."""
-    if not shutil.which("redis-server"):
-        pytest.skip("needs redis-server on the PATH")
+def redis_server():
+    """The path of the Redis program, for a test that starts a server of its own."""
+    return shutil.which("redis-server") or pytest.skip("needs redis-server on the PATH")
+
+
+@pytest.fixture
+def redis_url(redis_server, tmp_path):
+    """The address of a Redis server that lives for one test."""
     port = free_port()
-    command = ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""]
+    command = [redis_server, "--bind", "127.0.0.1", "--port", port, "--save", ""]
     with running(command, os.environ, tmp_path / "redis.log", "Ready to accept", cwd=tmp_path):
         yield f"redis://127.0.0.1:{port}/0"

@@ -85,6 +85,7 @@ def lacking_downloads(client, addresses):
     return lacking
 
 
+@pytest.mark.real_pdf
 @pytest.mark.parametrize("folder", PARTS)
 def test_each_role_opens_what_it_may_and_names_stay_text(lab, folder):
     pages, is_core = PARTS[folder].PAGES, folder == "calibrations"

@@ -45,6 +45,8 @@ def test_its_export_verifies(stored):
     assert "Not recomputed" not in found.summary
 
 
+@pytest.mark.real_pdf
+@pytest.mark.postgresql
 @each_format
 def test_its_backup_is_restored_and_every_record_can_be_read(
     stored, transactional_db, client, monkeypatch, tmp_path

@@ -10,6 +10,8 @@ from labqa.audit.filters import EventFilter
 from labqa.audit.models import AuditEvent
 from tests.calibrations.api.client import Api
 
+pytestmark = pytest.mark.postgresql
+
 
 def add(lab, asset_number, **more):
     return register.save_instrument(

@@ -2,11 +2,8 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
-
-import pytest
 
 from tests.authority import PrivateAuthority
 from tests.command import clean_environment, free_port, running
@@ -76,11 +73,9 @@ def test_postgresql_is_asked_for_nothing_that_pgbouncer_refuses(empty_postgresql
     }
 
 
-def test_the_certificate_of_redis_is_checked_unless_its_url_says_otherwise(tmp_path):
-    if not shutil.which("redis-server"):
-        pytest.skip("needs redis-server on the PATH")
+def test_the_certificate_of_redis_is_checked_unless_its_url_says_otherwise(redis_server, tmp_path):
     server_file, port = PrivateAuthority(tmp_path).server_file, free_port()
-    command = ["redis-server", "--bind", "127.0.0.1", "--port", 0, "--tls-port", port, "--save", ""]
+    command = [redis_server, "--bind", "127.0.0.1", "--port", 0, "--tls-port", port, "--save", ""]
     command += ["--tls-cert-file", server_file, "--tls-key-file", server_file, "--tls-auth-clients", "no"]
     with running(command, os.environ, tmp_path / "redis.log", "Ready to accept", cwd=tmp_path):
         found = answer_of(REDIS, tmp_path, REDIS_URL=f"rediss://127.0.0.1:{port}/0")

@@ -3,7 +3,6 @@
 import os
 import re
 import secrets
-import shutil
 import tomllib
 from contextlib import closing
 from urllib.parse import urlsplit
@@ -30,9 +29,7 @@ def post():
 
 
 @pytest.fixture
-def stack(empty_postgresql, post, tmp_path):
-    if not shutil.which("redis-server"):
-        pytest.skip("needs redis-server on the PATH")
+def stack(empty_postgresql, redis_server, post, tmp_path):
     variables = {name: secrets.token_hex(32) for name in SECRETS}
     variables["POSTGRES_PASSWORD"] = urlsplit(empty_postgresql).password or os.environ.get("PGPASSWORD", "x")
     variables |= {"LABQA_URL": URL, "LABQA_REQUEUE_SECONDS": "2"}

@@ -65,6 +65,7 @@ def try_queries(api, operation, path):
             assert api.send("GET", f"{path}?{name}={text}").status_code < 500, (path, name, text)
 
 
+@pytest.mark.postgresql
 @pytest.mark.parametrize("folder", PARTS)
 def test_no_value_in_any_body_or_query_is_a_server_error(lab, manager, folder):
     part, manager.has_worker = PARTS[folder], False

@@ -1,6 +1,7 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from django.db import connection
 
 from calibrations.models import CalibrationRun
@@ -8,6 +9,8 @@ from instruments.models import ServiceEvent
 from labqa.audit.models import Receipt
 from tests.calibrations.api.client import Api, upload
 from tests.lab import PASSWORD
+
+pytestmark = pytest.mark.postgresql
 
 KEY = {"Idempotency-Key": "a key"}
 REUSED = (409, "key-reused", "Idempotency-Key")

@@ -9,6 +9,8 @@ from tests.calibrations.api.client import ROOT
 from tests.calibrations.api.furnished import PDF, furnish, requests
 from tests.walks import operations_of
 
+pytestmark = pytest.mark.postgresql
+
 
 def test_pages_follow_each_other(lab, auditor):
     for number in range(2, 6):

@@ -53,6 +53,7 @@ def test_a_run_is_judged_at_once_but_approved_only_when_computed(lab, technician
     assert manager.refusal("GET", f"certificates/{certificate}/pdf/") == (409, "pending", None)
 
 
+@pytest.mark.real_pdf
 def test_an_amendment_replaces_the_certificate_and_flags_later_runs(lab, technician, manager):
     original, later = lab.initial(), lab.check("2025-02-01")
     path = f"runs/{technician.post(f'runs/{original.pk}/amend/', {'reason': 'Mistyped'})['id']}/"

@@ -15,6 +15,8 @@ from tests.calibrations.api.client import Api, upload
 from tests.lab import PASSWORD, REFERENCES, SCATTER, SCHEDULE, SETTINGS
 from tests.shared import shared_file
 
+pytestmark = [pytest.mark.postgresql, pytest.mark.real_pdf]
+
 
 def test_from_an_empty_register_to_a_certificate_with_a_real_spectrum(db):
     spectrum = shared_file("data/xps/casa_specs_cu111_oxidation.vms").read_bytes()

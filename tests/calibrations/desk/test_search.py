@@ -1,5 +1,6 @@
 import hashlib
 
+import pytest
 from django.test import Client
 
 from calibrations.desk.search.lookup import sources
@@ -8,6 +9,8 @@ from labqa.accounts.workflows import create_token
 from tests.calibrations.imports.files import as_csv, bring_in, initial, sign
 from tests.calibrations.studies import small
 from tests.walks import NAME
+
+pytestmark = pytest.mark.postgresql
 
 SPECTRUM = b"".join(b"%.2f %d\n" % (84 + i / 20, 60_000 - 500 * i * i) for i in range(-9, 10))
 

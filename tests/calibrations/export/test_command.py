@@ -42,7 +42,7 @@ def test_checking_imports_no_django(lab, tmp_path):
     lab.initial()
     (tmp_path / "out.zip").write_bytes(export_bytes())
     script = (
-        "import pathlib, sys; from calibrations.export.check import check_export;"
+        "import pathlib, sys; from calibrations.export.verify_archive import check_export;"
         "print(check_export(pathlib.Path(sys.argv[1])).summary, 'django' in sys.modules)"
     )
 

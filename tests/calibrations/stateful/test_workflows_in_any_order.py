@@ -22,7 +22,6 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from calibrations.certificates import documents
 from calibrations.framework import recompute
 from calibrations.imports import review as import_review
 from calibrations.imports import workflow as importing
@@ -334,8 +333,8 @@ class Workflows(RuleBasedStateMachine):
 
 
 @pytest.fixture
-def quick(monkeypatch):
-    """No PDF is set, and a result that has been recomputed is not recomputed at each later step.
+def shortcuts(monkeypatch):
+    """Recompute each result once, and not again at every later step. Also switch the caches on.
 
     Each example is one transaction, in which caches are otherwise off. They are read only between steps here.
     """
@@ -347,12 +346,11 @@ def quick(monkeypatch):
         return known[key]
 
     monkeypatch.setattr(recompute, "disagreement", once)
-    monkeypatch.setattr(documents, "sealed", lambda content, at: f"%PDF {content['number']}".encode())
     monkeypatch.setattr(Kept, "is_usable", staticmethod(lambda: True))
 
 
 @pytest.mark.parametrize("make_bench", BENCHES, ids=lambda each: each.__name__)
-def test_the_record_rules_hold_after_every_step(lab, quick, make_bench):
+def test_the_record_rules_hold_after_every_step(lab, shortcuts, make_bench):
     chosen = settings(
         max_examples=LONG_RUN or 1,
         stateful_step_count=28 if LONG_RUN or make_bench.__name__ in ("xps", "infrared") else 14,

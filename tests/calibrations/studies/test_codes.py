@@ -16,6 +16,8 @@ from tests.calibrations.studies import small
 from tests.lab import PASSWORD
 from tests.pdf import text_of
 
+pytestmark = pytest.mark.real_pdf
+
 NAMES = re.compile("|".join([*small.BIASES, small.REFERENCE_LAB]), re.IGNORECASE)
 TABS = ("", "-results", "-precision", "-consistency", "-bias", "-changes", "-conversion", "-input")
 

@@ -15,6 +15,8 @@ from labqa import clock
 from tests.lab import at, check_readings, initial_readings
 from tests.pdf import pages_of
 
+pytestmark = pytest.mark.postgresql
+
 OUTSIDE = {
     "laboratory": "Another lab",
     "certificate_number": "7",

@@ -13,6 +13,8 @@ from labqa.exceptions import Conflict, InputError
 from labqa.jobs.models import Job
 from tests.lab import SCHEDULE, at, check_readings
 
+pytestmark = pytest.mark.postgresql
+
 READY = check_readings() | {"as_left": "left"}
 
 

@@ -14,6 +14,8 @@ from labqa.audit.records import Record
 from tests.everything import fill_everything
 from tests.labqa.backup.history import contents, drop_triggers, sql
 
+pytestmark = pytest.mark.postgresql
+
 #: A change that each model must refuse for its first row. Those that are left out can be edited.
 FORBIDDEN = {
     "accounts.apitoken": {"key_hash": "0"},

@@ -16,6 +16,8 @@ from labqa.audit.models import AuditEvent
 from tests.lab import at
 from tests.labqa.backup.history import drop_triggers, sql
 
+pytestmark = pytest.mark.postgresql
+
 
 def test_an_event_is_hashed_and_signed_as_the_docs_say(db):
     with clock.set_to(at("2025-01-01")):

@@ -1,5 +1,7 @@
 import gzip
 
+import pytest
+
 from calibrations.certificates import checking, seal_keys
 from calibrations.models import Certificate
 from labqa.accounts.models import Lab
@@ -9,6 +11,8 @@ from labqa.backup.create import back_up
 from tests.calibrations.certificates.keys import as_pem, certified
 from tests.calibrations.certificates.logos import colours, picture
 from tests.pdf import pages_of
+
+pytestmark = pytest.mark.real_pdf
 
 
 def test_a_restored_lab_knows_its_certificates_and_keeps_its_logo_and_seal(

@@ -8,6 +8,8 @@ from labqa.jobs import queue
 from labqa.jobs.models import Job
 from tests.command import eventually
 
+pytestmark = pytest.mark.postgresql
+
 
 @pytest.fixture
 def rung(monkeypatch):

@@ -6,6 +6,8 @@ from labqa.audit import trail
 from labqa.audit.models import AuditEvent
 from labqa.web import pages
 
+pytestmark = pytest.mark.postgresql
+
 
 @pytest.mark.django_db
 def test_a_very_long_list_is_counted_only_some_way_past_the_page(monkeypatch):
