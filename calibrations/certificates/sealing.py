@@ -7,6 +7,7 @@ import io
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from typing import Any
 
 import typst
 from asn1crypto import keys, x509
@@ -17,22 +18,40 @@ from labqa.exceptions import InputError
 
 with warnings.catch_warnings(action="ignore", category=CryptographyDeprecationWarning):  # it imports DSA
     from pyhanko.pdf_utils.extensions import DeveloperExtension
+    from pyhanko.pdf_utils.generic import IndirectObject, PdfObject, Reference
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+    from pyhanko.pdf_utils.metadata.xmp_xml import MetadataStream
+    from pyhanko.pdf_utils.reader import PdfFileReader
     from pyhanko.sign import fields, signers
     from pyhanko_certvalidator.registry import SimpleCertificateStore
 
-#: For the signature itself and its attributes, beside the certificates.
+#: The space reserved for the signature and its attributes, in addition to that for the certificates.
 _ROOM_BYTES = 3000
 
 
-class _ArchivalWriter(IncrementalPdfFileWriter):
-    """Adds the signature and no more. Left to itself, pyHanko would take the file out of PDF/A-3."""
+class _XmpHidingReader(PdfFileReader):
+    """A reader that gives pyHanko empty XMP metadata, which belong to no file, in place of the file's own.
 
-    def _update_meta(self) -> None:
-        """It would rewrite the XMP, and with it the extension schemas that PDF/A prescribes."""
+    pyHanko rewrites the XMP on every save, and with it the extension schemas whose form PDF/A prescribes.
+    """
+
+    def get_object(
+        self, ref: Reference, *args: Any, as_metadata_stream: bool = False, **kwargs: Any
+    ) -> PdfObject:
+        return MetadataStream.from_xmp([]) if as_metadata_stream else super().get_object(ref, *args, **kwargs)
+
+
+class _ArchivalWriter(IncrementalPdfFileWriter):
+    """A writer that adds the signature and nothing else. pyHanko's own would take the file out of PDF/A-3."""
+
+    def mark_update(self, obj_ref: Reference | IndirectObject) -> None:
+        """Leave the document information dictionary as it is, since PDF/A wants it to agree with the XMP."""
+        trailer = self.prev.trailer_view
+        if "/Info" not in trailer or obj_ref.idnum != trailer.raw_get("/Info").idnum:
+            super().mark_update(obj_ref)
 
     def ensure_output_version(self, version: tuple[int, int]) -> None:
-        """It would declare PDF 2.0 for an ECDSA key. PAdES allows ECDSA in PDF 1.7."""
+        """Keep the file's version. pyHanko would declare PDF 2.0 for an ECDSA key, which PAdES allows in 1.7."""
 
     def register_extension(self, ext: DeveloperExtension) -> None:
         if ext.base_version == "/1.7":
@@ -47,15 +66,15 @@ def _signer(key: bytes, chain: tuple[bytes, ...]) -> signers.SimpleSigner:
 
 
 def _sign(document: bytes, key: bytes, chain: tuple[bytes, ...]) -> bytes:
-    described = signers.PdfSignatureMetadata(
+    metadata = signers.PdfSignatureMetadata(
         field_name="Seal",
         subfilter=fields.SigSeedSubFilter.PADES,
         certify=True,
         docmdp_permissions=fields.MDPPerm.NO_CHANGES,
     )
-    sealed = signers.PdfSigner(described, _signer(key, chain)).sign_pdf(
+    sealed = signers.PdfSigner(metadata, _signer(key, chain)).sign_pdf(
         # Typst ends on %%EOF with no line break, so the first object added would stand in that comment.
-        _ArchivalWriter(io.BytesIO(document + b"\n")),
+        _ArchivalWriter.from_reader(_XmpHidingReader(io.BytesIO(document + b"\n"))),
         bytes_reserved=2 * (sum(map(len, chain)) + _ROOM_BYTES),
         in_place=True,
     )
@@ -69,7 +88,7 @@ def seal(document: bytes, key: bytes, chain: tuple[bytes, ...]) -> bytes:
 
 
 def try_out(key: bytes, chain: tuple[bytes, ...]) -> None:
-    """Refuse a key now that would fail on a certificate later."""
+    """Seal an empty PDF, so that a key which cannot seal is refused when it is installed."""
     try:
         seal(typst.compile(b""), key, chain)
     except (ValueError, TypeError, KeyError, NotImplementedError) as error:

@@ -91,6 +91,8 @@ def test_sealing_keeps_to_the_rules_of_pdf_a_3_that_it_could_break(lab):
     assert etree.fromstring(as_set).xpath(
         "//*[local-name()='part' or local-name()='conformance']/text()"
     ) == ["3", "B"]
+    unsealed = PdfReader(io.BytesIO(content[: content.index(b"%%EOF") + len(b"%%EOF")]))
+    assert reader.metadata == unsealed.metadata  # so it still agrees with the XMP
 
     [attached] = [each.get_object() for each in root["/AF"]]  # 6.8
     assert (attached["/AFRelationship"], attached["/EF"]["/F"]["/Subtype"]) == ("/Data", "/application/xml")
