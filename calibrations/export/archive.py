@@ -13,7 +13,7 @@ from labqa.audit.models import AuditEvent
 from labqa.backup.database import snapshot
 from labqa.signatures import fingerprint
 
-from . import chapters, documents, events, register, runs, summary, tables
+from . import chapter_pages, documents, events, register, runs, summary, tables
 from .container import signed_container
 from .progress import Report, stages
 from .scope import Scope
@@ -57,7 +57,7 @@ def _fill(site: Site, number: str, report: Report) -> None:
         "standards": scope.standards.count(),
         "nonconformities": scope.nonconformities.count(),
         "open": scope.nonconformities.filter(closed_at=None).count(),
-        "events": scope.events.count(),
+        "events": events.exported_events(site).count(),
     }
     register_rows = [(state, len(scope.gaps[state.combination])) for state in scope.states]
     site.add_page(
@@ -80,7 +80,7 @@ def _fill(site: Site, number: str, report: Report) -> None:
         register.add_instrument(site, instrument)
     register.add_standards(site)
     register.add_nonconformities(site)
-    chapters.add_chapters(site)
+    chapter_pages.add_chapters(site)
     events.add_events(site, stage(75, 98))
 
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.db.models import QuerySet
 
+from calibrations import installed
 from calibrations.models import Signing
 from calibrations.reports.blocks import Section
 from labqa.audit.records import Record
+from labqa.labels import Label
 
-if TYPE_CHECKING:
-    from .scope import Scope
+from .scope import Scope
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,14 @@ class Item:
 class Chapter:
     #: Names its folder and its list.
     slug: str
-    title: Any
-    records: Callable[["Scope"], QuerySet[Any]]
+    title: Label
+    records: Callable[[Scope], QuerySet[Any]]
     #: Its list: the headings after the record's own name, and a record's cells under them.
-    columns: list[Any]
+    columns: Sequence[Label]
     cells: Callable[[Any], list[str]]
     item: Callable[[Any], Item]
+
+
+def chapters_in(scope: Scope) -> list[Chapter]:
+    """Return the installed chapters that have a record in this scope."""
+    return [each for each in installed.load_all("export") if each.records(scope).exists()]

@@ -2,17 +2,42 @@
 
 import json
 from collections.abc import Callable
+from typing import Any
 
+from django.db.models import CharField, QuerySet, Value
+from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext as _
 
 from calibrations.models import CalibrationRun, Nonconformity
 from instruments.models import Instrument, ReferenceStandard, SettingsCombination
+from labqa.accounts.models import Lab
 from labqa.audit.models import AuditEvent
 from labqa.audit.words import Told, model_of, records_by_key, tell
 
 from . import format, names
 from .site import Site
 from .zipstream import spool
+
+
+def _audit_keys(rows: QuerySet[Any]) -> QuerySet[Any]:
+    key = Concat(Value(f"{rows.model._meta.label_lower}:"), Cast("pk", CharField()))
+    return rows.order_by().annotate(key=key).values("key")
+
+
+def exported_events(site: Site) -> QuerySet[AuditEvent]:
+    """Select the whole history of each exported record. That of users, with their logins and tokens, is left out."""
+    scope = site.scope
+    exported: list[QuerySet[Any]] = [
+        scope.instruments,
+        scope.combinations,
+        scope.standards,
+        scope.runs,
+        scope.nonconformities,
+    ]
+    exported += [chapter.records(scope) for chapter in site.chapters]
+    # The keys form one list. Given a list for each kind, joined by OR, PostgreSQL would search a long one for each event.
+    subjects = _audit_keys(Lab.objects.all()).union(*map(_audit_keys, exported), all=True)
+    return AuditEvent.objects.filter(subject__in=subjects)
 
 
 def _pages_of(subjects: set[str], chapters: dict[type, str]) -> dict[str, str]:
@@ -29,8 +54,8 @@ def _pages_of(subjects: set[str], chapters: dict[type, str]) -> dict[str, str]:
 
 
 def add_events(site: Site, done: Callable[[float], None]) -> None:
-    events = site.scope.events
-    chapters = {each.records(site.scope).model: each.slug for each in site.scope.chapters}
+    events = exported_events(site)
+    chapters = {each.records(site.scope).model: each.slug for each in site.chapters}
     total, written = events.count(), 0
 
     with spool() as lines:

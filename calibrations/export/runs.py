@@ -12,7 +12,7 @@ from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.remarks import remarks
 from calibrations.listings.queries import light
 from calibrations.models import CalibrationRun, Certificate, RunState, VerdictChoice
-from calibrations.models.choices import STANDING, UNSUBMITTED
+from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Report
 from calibrations.state import fitness, reliance
 from labqa.audit import files
@@ -40,7 +40,7 @@ def _related() -> list[Any]:
         ),
         Prefetch("baseline", brief),
         Prefetch("correction_in_force__run", brief),
-        Prefetch("amendments", brief.exclude(state__in=UNSUBMITTED), to_attr="submitted_amendments"),
+        Prefetch("amendments", brief.submitted(), to_attr="submitted_amendments"),
         "certificate",
     ]
 

@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
-from django.db.models import CharField, Q, QuerySet, Value
-from django.db.models.functions import Cast, Concat
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from calibrations import installed
-from calibrations.models import CalibrationRun, Certificate, Nonconformity, RunStandard
+from calibrations.models import CalibrationRun, Certificate, Nonconformity, Runs, RunStandard
 from calibrations.models.choices import UNSUBMITTED
 from calibrations.models.run_queryset import bulky_columns
 from calibrations.state import State, end_of_day, reliance
@@ -19,9 +17,8 @@ from calibrations.state.reliance import suspect_period
 from instruments.models import Instrument, ReferenceStandard, ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
-from labqa.audit.models import AuditEvent
 
-from .chapter import Chapter
+Rows = TypeVar("Rows", bound=QuerySet[Any])
 
 
 class Scope:
@@ -33,21 +30,28 @@ class Scope:
         self.first_day, self.last_day = first_day, min(last_day or date.max, self.lab.today())
         self.start = datetime.combine(first_day, time.min, self.lab.zone) if first_day else None
         self.end = min(end_of_day(self.lab, self.last_day), self.now)
-        chosen = Q() if self.whole_lab else Q(pk__in=instrument_ids)
-        self.instruments = Instrument.objects.filter(chosen)
+        self.instruments = Instrument.objects.all()
+        if not self.whole_lab:
+            self.instruments = self.instruments.filter(pk__in=instrument_ids)
         self.combinations = SettingsCombination.objects.filter(instrument__in=self.instruments).order_by(
             "instrument__asset_number", "pk"
         )
-        self._submitted = CalibrationRun.objects.filter(combination__in=self.combinations).exclude(
-            state__in=UNSUBMITTED
-        )
+        self._submitted = CalibrationRun.objects.submitted().filter(combination__in=self.combinations)
 
     def during(self, field: str) -> Q:
         return Q(**{f"{field}__lte": self.end}) & (Q(**{f"{field}__gte": self.start}) if self.start else Q())
 
+    def in_period(self, rows: Rows, field: str) -> Rows:
+        """Keep the rows whose time in this field lies within the export's dates."""
+        until_end = rows.filter(**{f"{field}__lte": self.end})
+        return until_end.filter(**{f"{field}__gte": self.start}) if self.start else until_end
+
+    def _is_in_period(self, moment: datetime | None) -> bool:
+        return moment is not None and (self.start or moment) <= moment <= self.end
+
     def covers(self, run: CalibrationRun) -> bool:
-        """Whether a run was measured within the dates."""
-        return run.state not in UNSUBMITTED and (self.start or run.moment[0]) <= run.moment[0] <= self.end
+        """Return whether a run was submitted, and measured within the export's dates."""
+        return run.state not in UNSUBMITTED and self._is_in_period(run.moment[0])
 
     def holds(self, run: CalibrationRun) -> bool:
         return self.covers(run) or run.pk in self._supporting
@@ -84,8 +88,8 @@ class Scope:
         }
 
     @property
-    def runs_in_period(self) -> QuerySet[CalibrationRun]:
-        return self._submitted.filter(self.during("measured_at"))
+    def runs_in_period(self) -> Runs:
+        return self.in_period(self._submitted, "measured_at")
 
     @cached_property
     def _supporting(self) -> set[int]:
@@ -99,21 +103,31 @@ class Scope:
             for run in (state.good, state.failure, state.warning, state.failed_check)
             if run
         ]
-        found = self._outside(Q(pk__in=[*behind_states, *self._bounds_of_suspect_periods()]))
+        runs, bounds = self._submitted, self._bounds_of_suspect_periods()
+        found = self._ids_outside_period(runs.filter(pk__in=[*behind_states, *bounds]))
         for link in ("baseline", "correction_in_force__run"):
-            found |= self._outside(Q(pk__in=self.runs_in_period.values(link)))
-        while new := self._versions_of(found) - found:
+            found |= self._ids_outside_period(runs.filter(pk__in=self.runs_in_period.values(link)))
+        while new := self._other_versions(found) - found:
             found |= new
         return found
 
-    def _outside(self, wanted: Q) -> set[int]:
-        outside = self._submitted.exclude(self.during("measured_at"))
-        return set(outside.filter(wanted).order_by().values_list("pk", flat=True))
+    def _ids_outside_period(self, runs: Runs) -> set[int]:
+        measured = runs.order_by().values_list("pk", "measured_at")
+        return {pk for pk, measured_at in measured if not self._is_in_period(measured_at)}
 
-    def _versions_of(self, outside: set[int]) -> set[int]:
-        """An amendment may move a run across the dates. Its versions stay together."""
-        held = self._submitted.filter(self.during("measured_at") | Q(pk__in=outside))
-        return self._outside(Q(amends__in=held.values("pk"))) | self._outside(Q(pk__in=held.values("amends")))
+    def _runs_in_period_and(self, other_ids: set[int]) -> Runs:
+        runs = CalibrationRun.objects.all()
+        return self._submitted & (self.in_period(runs, "measured_at") | runs.filter(pk__in=other_ids))
+
+    def _other_versions(self, other_ids: set[int]) -> set[int]:
+        """Find the amendments and originals, outside the dates, of the runs within the dates and of these others.
+
+        An amendment may move a run across the dates, and its versions must stay together.
+        """
+        included = self._runs_in_period_and(other_ids)
+        amendments = self._submitted.filter(amends__in=included.values("pk"))
+        originals = self._submitted.filter(pk__in=included.values("amends"))
+        return self._ids_outside_period(amendments) | self._ids_outside_period(originals)
 
     def _bounds_of_suspect_periods(self) -> set[int]:
         """A failure after the last day still casts doubt on the results before it."""
@@ -127,8 +141,8 @@ class Scope:
         return ids
 
     @property
-    def runs(self) -> QuerySet[CalibrationRun]:
-        return self._submitted.filter(self.during("measured_at") | Q(pk__in=self._supporting))
+    def runs(self) -> Runs:
+        return self._runs_in_period_and(self._supporting)
 
     @cached_property
     def flagged(self) -> set[int]:
@@ -146,32 +160,14 @@ class Scope:
 
     @property
     def standards(self) -> QuerySet[ReferenceStandard]:
+        if self.whole_lab:
+            return ReferenceStandard.objects.all()
         used = RunStandard.objects.filter(run__in=self.runs).values("standard")
-        return ReferenceStandard.objects.filter(Q() if self.whole_lab else Q(pk__in=used))
+        return ReferenceStandard.objects.filter(pk__in=used)
 
     @property
     def service_events(self) -> QuerySet[ServiceEvent]:
         """Those in the period, and earlier ones that voided a calibration, since a state may follow from one."""
-        earlier = Q(voids_calibration=True, occurred_at__lte=self.end)
-        return ServiceEvent.objects.filter(
-            self.during("occurred_at") | earlier, instrument__in=self.instruments
-        )
-
-    @cached_property
-    def chapters(self) -> list[Chapter]:
-        """Those that hold a record."""
-        return [each for each in installed.load_all("export") if each.records(self).exists()]
-
-    @property
-    def events(self) -> QuerySet[AuditEvent]:
-        """The whole history of each record held. That of users, with their logins and tokens, stays behind."""
-        held = [self.instruments, self.combinations, self.standards, self.runs, self.nonconformities]
-        held += [chapter.records(self) for chapter in self.chapters]
-        # One list, and not one for each kind joined by OR: PostgreSQL would search a long one for each event.
-        subjects = _audit_keys(Lab.objects.all()).union(*map(_audit_keys, held), all=True)
-        return AuditEvent.objects.filter(subject__in=subjects)
-
-
-def _audit_keys(rows: QuerySet[Any]) -> QuerySet[Any]:
-    key = Concat(Value(f"{rows.model._meta.label_lower}:"), Cast("pk", CharField()))
-    return rows.order_by().annotate(key=key).values("key")
+        events = ServiceEvent.objects.filter(instrument__in=self.instruments)
+        voiding = events.filter(voids_calibration=True, occurred_at__lte=self.end)
+        return self.in_period(events, "occurred_at") | voiding

@@ -13,13 +13,14 @@ from django.template import Context, Engine
 from django.utils.safestring import mark_safe
 from django.utils.translation import get_language
 
-from calibrations.models import CalibrationRun, Certificate
+from calibrations.models import CalibrationRun, Certificate, Runs
 from calibrations.reports.blocks import Facts, Section, Table, Text
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
 from labqa.audit.trail import DRAFTED
 
 from . import names
+from .chapter import chapters_in
 from .container import Container
 from .scope import Scope
 from .scratch import Scratch
@@ -53,6 +54,7 @@ def history_of(record: Record) -> list[AuditEvent]:
 class Site:
     def __init__(self, container: Container, scope: Scope, scratch: Scratch) -> None:
         self.container, self.scope = container, scope
+        self.chapters = chapters_in(scope)
         #: Each run's row by its id. It is set once, and shown in several lists.
         self._run_rows = scratch
         self._engine = _engine(get_language())
@@ -61,7 +63,7 @@ class Site:
         self._last_sections: dict[str, str] = {}
 
     def _render(self, template: str, **context: Any) -> str:
-        context |= {"scope": self.scope, "lab": self.scope.lab}
+        context |= {"scope": self.scope, "lab": self.scope.lab, "chapters": self.chapters}
         return self._engine.get_template(template).render(Context(context))
 
     def add_styles(self) -> None:
@@ -115,7 +117,7 @@ class Site:
         shown = {"run": run, "certificate": certificate, "subject": run.entry.get(run.type.subject_field)}
         self._run_rows[str(run.pk)] = self._render("export/archive/run_row.html", root="../", **shown)
 
-    def add_run_list(self, name: str, title: str, runs: QuerySet[CalibrationRun]) -> None:
+    def add_run_list(self, name: str, title: str, runs: Runs) -> None:
         """Of runs whose rows have been kept."""
 
         def rows(ids: list[int]) -> list[str]:

@@ -47,7 +47,7 @@ def _minute(scope: Scope, moment: datetime) -> str:
 
 
 def _intervals(scope: Scope) -> Iterator[list[str]]:
-    approved = scope.runs_in_period.filter(state=RunState.APPROVED).order_by().values_list("combination")
+    approved = scope.runs_in_period.approved().order_by().values_list("combination")
     counts = dict(approved.annotate(count=Count("pk")))
     for state in scope.states:
         combination = state.combination
@@ -78,7 +78,7 @@ def _standards(scope: Scope) -> Iterator[list[str]]:
 
 
 def _traceability(scope: Scope) -> Facts:
-    approved = scope.runs_in_period.filter(state=RunState.APPROVED)
+    approved = scope.runs_in_period.approved()
     uses = RunStandard.objects.filter(run__in=approved).values_list(
         "run", "run__measured_at", "certificate", "certificate__valid_until"
     )

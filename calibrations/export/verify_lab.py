@@ -17,7 +17,7 @@ from labqa.audit.records import Record
 from labqa.audit.verify import BATCH, Damage, named, reading
 from labqa.backup.database import snapshot
 
-from .chapter import Item
+from .chapter import Item, chapters_in
 from .scope import Scope
 
 
@@ -171,7 +171,7 @@ def _check_result(run: CalibrationRun) -> None:
 def _items() -> Iterator[tuple[Record, Item]]:
     """The records that folders keep beside runs, such as studies, as they describe them to an export."""
     scope = Scope([], None, None)
-    for chapter in scope.chapters:
+    for chapter in chapters_in(scope):
         for record in chapter.records(scope).iterator(10):
             with reading(record):
                 item = chapter.item(record)

@@ -50,7 +50,7 @@ def _listed(chapter: Chapter, records: list[Any]) -> list[tuple[Record, str, lis
 
 
 def add_chapters(site: Site) -> None:
-    for chapter in site.scope.chapters:
+    for chapter in site.chapters:
         records = chapter.records(site.scope)
         for record in records.iterator(10):
             _add_item(site, chapter, record)
