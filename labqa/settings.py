@@ -85,7 +85,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "labqa.web.request_log.AuthenticationMiddleware",
     "labqa.accounts.language.middleware",
     "labqa.web.middleware.FailedWriteMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",

@@ -2,6 +2,7 @@
 
 import base64
 import secrets
+from copy import copy
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
@@ -46,9 +47,14 @@ class AccountAdapter(DefaultAccountAdapter):
         if not template.endswith(("logged_in.txt", "logged_out.txt")):  # the page itself shows these
             super().add_message(request, level, template, *args, **kwargs)
 
-    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        # allauth adds the Host header, which would give each spelling of the host its own attempts.
-        return folded(credentials.get("username", ""))
+    def pre_authenticate(self, request: HttpRequest, **credentials: Any) -> None:
+        """Count the login attempts for a username together, however it and the host are spelled.
+
+        allauth counts by the Host header too, which would give each spelling of the host its own attempts.
+        """
+        on_one_host = copy(request)
+        on_one_host.META = {**request.META, "HTTP_HOST": "localhost"}
+        super().pre_authenticate(on_one_host, username=folded(credentials.get("username", "")))
 
 
 class TwoStepAdapter(DefaultMFAAdapter):

@@ -1,5 +1,8 @@
 """Searching the trail, on its page and in the API."""
 
+from functools import reduce
+from operator import or_
+
 import django_filters
 from django.apps import apps
 from django.contrib.auth import get_user_model
@@ -18,19 +21,23 @@ from .trail import DRAFTED
 Events = QuerySet[AuditEvent]
 
 
-def _as_translated(word: str) -> Q:
-    """Actions and kinds of record are stored in English, but are looked for as their reader sees them."""
-    if get_language() == SOURCE:
-        return Q()
-    word = folded(word)
-    actions = AuditEvent.objects.order_by().values_list("action", flat=True).distinct()
-    kinds = [
-        each._meta.label_lower for each in apps.get_models() if word in folded(str(each._meta.verbose_name))
-    ]
-    named = [Q(record__startswith=f"{each}:") for each in kinds]
-    return Q(
-        Q(action__in=[each for each in actions if word in folded(gettext(each))]), *named, _connector=Q.OR
-    )
+def _containing(events: Events, word: str) -> Events:
+    """Keep the events that contain a word.
+
+    Actions and kinds of record are stored in English, so they are also matched in the reader's language.
+    """
+    fields = ("actor_name", "action", "record", "label", "reason", "changes")
+    conditions = [Q((f"{field}__icontains", word)) for field in fields]
+    if get_language() != SOURCE:
+        word = folded(word)
+        actions = AuditEvent.objects.order_by().values_list("action", flat=True).distinct()
+        conditions.append(Q(action__in=[each for each in actions if word in folded(gettext(each))]))
+        conditions += [
+            Q(record__startswith=f"{model._meta.label_lower}:")
+            for model in apps.get_models()
+            if word in folded(str(model._meta.verbose_name))
+        ]
+    return events.filter(reduce(or_, conditions))
 
 
 class EventFilter(FilterSet):
@@ -45,9 +52,7 @@ class EventFilter(FilterSet):
 
     def search(self, events: Events, name: str, text: str) -> Events:
         for word in text.split():
-            fields = ("actor_name", "action", "record", "label", "reason", "changes")
-            found = Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR)
-            events = events.filter(found | _as_translated(word))
+            events = _containing(events, word)
         return events
 
     def with_drafts(self, events: Events, name: str, wanted: bool) -> Events:

@@ -4,8 +4,9 @@ import codecs
 from collections.abc import Callable
 from typing import Any
 
+from django.core.files.uploadhandler import FileUploadHandler
 from django.http import HttpRequest, HttpResponse
-from django.http.multipartparser import MultiPartParserError
+from django.http.multipartparser import MultiPartParser, MultiPartParserError
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import parse_header_parameters
 from django.utils.translation import gettext as _
@@ -21,20 +22,25 @@ def _is_utf_8(media_type: str) -> bool:
         return False
 
 
-def _refusing_odd_parts(parse: Callable[..., Any]) -> Callable[..., Any]:
-    def parse_or_refuse(*arguments: Any) -> Any:
+class _MalformedPartHandler(FileUploadHandler):
+    """Parses a form with the usual upload handlers, and makes a malformed part header a bad request."""
+
+    def handle_raw_input(
+        self, input_data: Any, meta: Any, content_length: int, boundary: str, encoding: str | None = None
+    ) -> Any:
+        assert self.request is not None
+        usual = [each for each in self.request.upload_handlers if each is not self]
         try:
-            return parse(*arguments)
+            return MultiPartParser(meta, input_data, usual, encoding).parse()
         except TypeError as error:  # from Python's parser of RFC 2231 parameters, as for `a*=1; a*0=2`
             raise MultiPartParserError from error
-
-    return parse_or_refuse
 
 
 class Utf8Middleware(MiddlewareMixin):
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
-        if request.content_type == "multipart/form-data":
-            vars(request)["parse_file_upload"] = _refusing_odd_parts(request.parse_file_upload)
+        # The API's own parser refuses a malformed part, in the API's form.
+        if request.content_type == "multipart/form-data" and not is_for_the_api(request):
+            request.upload_handlers = [_MalformedPartHandler(request), *request.upload_handlers]
         if _is_utf_8(request.META.get("CONTENT_TYPE", "")):
             return None
         text = _("Send the request in UTF-8.")

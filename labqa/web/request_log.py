@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 
+from django.contrib.auth import get_user
+from django.contrib.auth import middleware as auth_middleware
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.urls import get_resolver
@@ -34,11 +36,23 @@ def _learn_the_secret_routes() -> None:
 
 
 def _user_id(request: HttpRequest) -> int | None:
-    """Only if the request has looked its user up: the line may be about a database that is down."""
+    """Return the user's id if the user is loaded already. The line may be about a database that is down."""
     user = getattr(request, "user", None)
     if type(user) is SimpleLazyObject:
-        user = getattr(request, "_cached_user", None)
+        user = getattr(request, "loaded_user", None)
     return getattr(user, "pk", None)
+
+
+class AuthenticationMiddleware(auth_middleware.AuthenticationMiddleware):
+    """Django's middleware, which also sets `request.loaded_user` once the lazy `request.user` has been loaded."""
+
+    def process_request(self, request: Any) -> None:
+        def load_user() -> Any:
+            request.loaded_user = get_user(request)
+            return request.loaded_user
+
+        super().process_request(request)
+        request.user = SimpleLazyObject(load_user)
 
 
 class RequestLogMiddleware:
