@@ -31,8 +31,6 @@ if _on_postgresql:
     DATABASES["default"]["OPTIONS"] = {"options": "-c synchronous_commit=off"}
 else:
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
-    # SQLite compiles the guard triggers into each statement, and by default keeps only 128 statements.
-    DATABASES["default"]["OPTIONS"]["cached_statements"] = 2000
 # Otherwise every test client lists all the static files before its first request.
 WHITENOISE_AUTOREFRESH = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher", *PASSWORD_HASHERS]
