@@ -105,8 +105,8 @@ def revise_comparison(call: Call, pk: int) -> DefinitionVersion:
     """Add a version to a definition. Send the whole content, and not only what changes."""
     definition, form = _find(pk), call.form()
     check_version(definition, form)
-    given = form.cleaned_data
-    return workflows.revise(call.user, definition, form.content(), given["reason"], given["combinations"])
+    cleaned = form.cleaned_data
+    return workflows.revise(call.user, definition, form.content(), cleaned["reason"], cleaned["combinations"])
 
 
 @lists(ComparisonUseSerializer)

@@ -25,7 +25,7 @@ from .definitions.uses import FIELD, KIND_KEY, version_in
 from .entry.field_names import READINGS, REFERENCES, cell
 from .models import DefinitionVersion
 
-#: Quantity, value and expanded uncertainty.
+#: Each weight's name, certified value and expanded uncertainty, in g.
 WEIGHTS = [
     ("1 g", "1.000004", "0.000010"),
     ("20 g", "20.000018", "0.000025"),
@@ -36,11 +36,12 @@ CORRECTIONS = [
     (f"Correction at {at} °C", value, "0.020")
     for at, value in ((-20, "0.012"), (0, "0.004"), (100, "-0.018"))
 ]
-#: Days ago, and the balance's error of gain in parts per million as found and, if it is adjusted, as left.
+#: Each run's age in days, and the balance's gain error in parts per million, as found and as left. The last is
+#: None if the balance is not adjusted.
 BALANCE_RUNS = [(730, 0.3, None), (555, 1.9, None), (380, 4.4, None), (205, 8.5, 0.2), (30, 1.4, None)]
 
 
-def _standard(stage: Stage, code: str, name: str, unit: str, rows: list[tuple[str, str, str]]) -> int:
+def _add_standard(stage: Stage, code: str, name: str, unit: str, rows: list[tuple[str, str, str]]) -> int:
     standard = ReferenceStandard(code=code, name=name, maker="Simulated supplier", kind=KIND_KEY)
     register.save_standard(stage.manager, standard)
     certificate = StandardCertificate(
@@ -60,7 +61,7 @@ def _standard(stage: Stage, code: str, name: str, unit: str, rows: list[tuple[st
     return standard.pk
 
 
-def _instrument(
+def _add_instrument(
     stage: Stage, number: str, name: str, version: DefinitionVersion, days: int
 ) -> SettingsCombination:
     instrument = Instrument(
@@ -76,7 +77,7 @@ def _instrument(
     return register.add_combination(stage.manager, instrument, "", {"scope": "Whole instrument"}, schedule)
 
 
-def _readings(
+def _simulate_readings(
     combination: SettingsCombination, moment: Moment, gain: float, offset: float = 0
 ) -> dict[str, str]:
     content, random = version_in(combination.schedule.values()).content, Random(f"{gain} {offset}")
@@ -97,7 +98,9 @@ def _readings(
     return entry
 
 
-def _compare(stage: Stage, combination: SettingsCombination, entry: dict[str, str]) -> CalibrationRun:
+def _submit_comparison(
+    stage: Stage, combination: SettingsCombination, entry: dict[str, str]
+) -> CalibrationRun:
     random, run = Random(clock.now().toordinal() % 7), stage.draft(combination, KIND_KEY)
     usual = {
         "conditions.temperature_c": f"{random.gauss(21.5, 0.6):.1f}",
@@ -109,25 +112,25 @@ def _compare(stage: Stage, combination: SettingsCombination, entry: dict[str, st
     return stage.submit(run)
 
 
-def _close(stage: Stage, run: CalibrationRun, cause: str, impact: str, action: str) -> None:
+def _close_nonconformity(stage: Stage, run: CalibrationRun, cause: str, impact: str, action: str) -> None:
     nonconformities.close(
         stage.signer, nonconformities.update(stage.manager, run.nonconformity, cause, impact, action)
     )
 
 
-def _balance(stage: Stage) -> None:
-    weights = {f"standards.{_standard(stage, 'W-01', 'Weight set, 1 to 200 g', 'g', WEIGHTS)}": "on"}
-    balance = _instrument(
+def _plan_balance(stage: Stage) -> None:
+    weights = {f"standards.{_add_standard(stage, 'W-01', 'Weight set, 1 to 200 g', 'g', WEIGHTS)}": "on"}
+    balance = _add_instrument(
         stage, "BAL-01", "Analytical balance", workflows.define(stage.manager, examples()["balance"]), 182
     )
 
     def calibrate(days_ago: int, found_ppm: float, left_ppm: float | None) -> None:
-        entry = weights | _readings(balance, "as_found", found_ppm / 1e6)
+        entry = weights | _simulate_readings(balance, "as_found", found_ppm / 1e6)
         if left_ppm is None:
-            _compare(stage, balance, entry)
+            _submit_comparison(stage, balance, entry)
             return
-        entry |= _readings(balance, "as_left", left_ppm / 1e6)
-        run = _compare(
+        entry |= _simulate_readings(balance, "as_left", left_ppm / 1e6)
+        run = _submit_comparison(
             stage, balance, entry | {"adjusted": "on", "adjustment": "Span adjusted with the 200 g weight."}
         )
         impact = (
@@ -135,22 +138,24 @@ def _balance(stage: Stage) -> None:
         )
         stage.on(
             days_ago - 2,
-            partial(_close, stage, run, "The span drifted.", impact, "Adjusted and measured again."),
+            partial(
+                _close_nonconformity, stage, run, "The span drifted.", impact, "Adjusted and measured again."
+            ),
         )
 
     for days_ago, found_ppm, left_ppm in BALANCE_RUNS:
         stage.on(days_ago, partial(calibrate, days_ago, found_ppm, left_ppm), 13)
 
 
-def _thermometers(stage: Stage) -> None:
-    reference = {"standard": str(_standard(stage, "PRT-01", "Reference thermometer", "°C", CORRECTIONS))}
+def _plan_thermometers(stage: Stage) -> None:
+    reference = {"standard": str(_add_standard(stage, "PRT-01", "Reference thermometer", "°C", CORRECTIONS))}
     first = workflows.define(stage.manager, examples()["thermometer"])
-    incubator = _instrument(stage, "TH-01", "Incubator thermometer", first, 365)
-    bench = _instrument(stage, "TH-02", "Bench thermometer", first, 365)
+    incubator = _add_instrument(stage, "TH-01", "Incubator thermometer", first, 365)
+    bench = _add_instrument(stage, "TH-02", "Bench thermometer", first, 365)
 
     def calibrate(combination: SettingsCombination, offset: float, **more: str) -> CalibrationRun:
-        return _compare(
-            stage, combination, reference | _readings(combination, "as_found", 0.0006, offset) | more
+        return _submit_comparison(
+            stage, combination, reference | _simulate_readings(combination, "as_found", 0.0006, offset) | more
         )
 
     def mend() -> None:
@@ -161,7 +166,15 @@ def _thermometers(stage: Stage) -> None:
         )
         impact = "Its errors were within the tolerance, so no result is affected."
         stage.on(
-            118, partial(_close, stage, run, "The sleeve wore on the bath's rim.", impact, "Sleeve replaced.")
+            118,
+            partial(
+                _close_nonconformity,
+                stage,
+                run,
+                "The sleeve wore on the bath's rim.",
+                impact,
+                "Sleeve replaced.",
+            ),
         )
 
     points = [{"nominal": nominal} for nominal in ("-20", "0")]
@@ -187,5 +200,5 @@ def _thermometers(stage: Stage) -> None:
 
 
 def plan_demo(stage: Stage) -> None:
-    stage.on(FIRST_DAY, partial(_balance, stage), hour=8.8)
-    stage.on(FIRST_DAY, partial(_thermometers, stage), hour=8.9)
+    stage.on(FIRST_DAY, partial(_plan_balance, stage), hour=8.8)
+    stage.on(FIRST_DAY, partial(_plan_thermometers, stage), hour=8.9)

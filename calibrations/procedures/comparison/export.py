@@ -18,7 +18,10 @@ from .models import Definition, DefinitionVersion
 
 
 def _records(scope: Scope) -> QuerySet[Definition]:
-    """For some instruments only: every definition that they have ever followed."""
+    """Select the definitions to export.
+
+    An export of some instruments has every definition that they have ever followed.
+    """
     if scope.whole_lab:
         return Definition.objects.all()
     schedules = Schedule.objects.filter(

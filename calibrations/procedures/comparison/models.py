@@ -12,12 +12,13 @@ from django.utils.translation import gettext_lazy as _
 from labqa.audit.guards import APPEND_ONLY, Guard
 from labqa.audit.records import Record
 
-#: Texts by field, with digits as typed, and lists of such rows under `points`, `components` and `checklist`.
+#: A definition's values as text by field name, with the digits as typed. The keys `points`, `components` and
+#: `checklist` each have a list of such dictionaries.
 Content = dict[str, Any]
 
 
 class Definition(Record):
-    #: These two follow the latest version, and are kept here for lists.
+    #: The name and number are copies of the latest version's, so that lists need no join.
     name = models.CharField(_("name"), max_length=120)
     latest_number = models.PositiveIntegerField(_("latest version"))
     retired_at = models.DateTimeField(_("retired"), null=True)

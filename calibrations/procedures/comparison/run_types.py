@@ -1,3 +1,5 @@
+"""The one run type of a comparison."""
+
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.outcome import Evaluation, Outcome, Point

@@ -19,12 +19,12 @@ def _choices(versions: QuerySet[DefinitionVersion]) -> list[tuple[str, str]]:
 
 
 def _every_version() -> list[tuple[str, str]]:
-    """For putting an old schedule in words."""
+    """List all versions, because an old schedule that is shown may name any of them."""
     return _choices(DefinitionVersion.objects.all())
 
 
-def _offered() -> list[tuple[str, str]]:
-    """Each definition's latest version, and the older ones that an instrument still follows."""
+def _offered_versions() -> list[tuple[str, str]]:
+    """List each definition's latest version, and the older ones that an instrument still follows."""
     latest = Q(pk__in=latest_versions(), definition__retired_at=None)
     versions = DefinitionVersion.objects.filter(latest | Q(pk__in={use.version.pk for use in uses()}))
     return [("", gettext("Choose…")), *_choices(versions)]
@@ -40,7 +40,7 @@ class ScheduleForm(ValuesForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields[FIELD].choices = _offered  # type: ignore[attr-defined]
+        self.fields[FIELD].choices = _offered_versions  # type: ignore[attr-defined]
 
     @classmethod
     def describe(cls, values: dict[str, str]) -> Facts:

@@ -19,7 +19,8 @@ from . import units
 
 _WORD = re.compile(r"correction|error|deviation|修正值|误差", re.IGNORECASE)
 _ROW = re.compile(r"(?:(correction|修正值)|error|误差)\s*(?:(?:at|@)\s*(.+))?", re.IGNORECASE)
-#: Wide enough for a buffer of pH 6.865 at the point pH 7.
+#: How far a piece may lie from the nominal value, as a fraction. It admits a buffer of pH 6.865 at the point pH
+#: 7.
 NEAR = Decimal("0.02")
 
 
@@ -27,7 +28,7 @@ def is_correction(row: dict[str, str]) -> bool:
     return bool(_WORD.search(row["quantity"]))
 
 
-def _correction(code: str, row: dict[str, str], unit: str, factor: Decimal) -> dict[str, float]:
+def _parse_correction(code: str, row: dict[str, str], unit: str, factor: Decimal) -> dict[str, float]:
     parts = _ROW.fullmatch(row["quantity"].strip())
     try:
         if parts is None:
@@ -55,13 +56,16 @@ def _correction(code: str, row: dict[str, str], unit: str, factor: Decimal) -> d
 
 
 def corrections_of(standard: Standard, unit: str) -> list[dict[str, float]]:
-    """Rows in a unit of another quantity are passed over, as a hygrometer certifies two."""
+    """Return a standard's certified corrections in this unit.
+
+    Rows in the unit of another quantity are skipped, since a hygrometer's certificate covers two quantities.
+    """
     rows = [row for row in standard.values if is_correction(row)]
     for row in (row for row in rows if not row.get("unit")):
         text = gettext_noop("The certificate of {code} gives “{quantity}” without a unit.")
         raise InputError(text, code=standard.code, quantity=row["quantity"])
     found = [
-        _correction(standard.code, row, unit, factor)
+        _parse_correction(standard.code, row, unit, factor)
         for row in rows
         if (factor := units.difference_factor(row["unit"], unit))
     ]
@@ -116,35 +120,45 @@ def pieces_of(standards: list[Standard], unit: str) -> list[Piece]:
     ]
 
 
-def _listed(pieces: list[Piece]) -> str:
+def _format_pieces(pieces: list[Piece]) -> str:
     return "; ".join(map(str, pieces[:12])) + ("; …" if len(pieces) > 12 else "")
 
 
-def named(pieces: list[Piece], text: str) -> list[Piece]:
-    """From "100 g + 50 g". A piece goes by its quantity, its standard's identifier, or both."""
+def parse_pieces(pieces: list[Piece], text: str) -> list[Piece]:
+    """Find the pieces that a text such as "100 g + 50 g" names.
+
+    A piece is named by its quantity, its standard's identifier, or both.
+    """
     whole = any(piece.is_called(text) for piece in pieces)  # a name may hold a plus itself
     chosen: list[Piece] = []
     for name in [text] if whole else [part.strip() for part in text.split("+")]:
         found = [piece for piece in pieces if piece.is_called(name)]
         if not found:
             why = gettext_noop("The ticked standards have no “{name}”. They have: {pieces}.")
-            raise InputError(why, name=name, pieces=_listed(pieces))
+            raise InputError(why, name=name, pieces=_format_pieces(pieces))
         if len(found) > 1:
-            raise InputError(gettext_noop("Say which “{name}”: {pieces}."), name=name, pieces=_listed(found))
+            raise InputError(
+                gettext_noop("Say which “{name}”: {pieces}."), name=name, pieces=_format_pieces(found)
+            )
         if found[0] in chosen:
             raise InputError(gettext_noop("“{name}” is named twice, but is one piece."), name=name)
         chosen += found
     return chosen
 
 
-def suiting(pieces: list[Piece], nominal: Decimal, unit: str) -> list[Piece]:
-    """The one piece near the nominal value. A sum is never guessed: weights add up, but buffers do not."""
+def find_nearest_piece(pieces: list[Piece], nominal: Decimal, unit: str) -> list[Piece]:
+    """Find the one piece near the nominal value.
+
+    A sum is never guessed, because weights add up but buffers do not.
+    """
     near = [piece for piece in pieces if abs(piece.value - nominal) <= NEAR * abs(nominal)]
     if len(near) > 1:
-        raise InputError(gettext_noop("Several would do. Name the one used: {pieces}."), pieces=_listed(near))
+        raise InputError(
+            gettext_noop("Several would do. Name the one used: {pieces}."), pieces=_format_pieces(near)
+        )
     if not near and (nominal or not units.has_true_zero(unit)):
         why = gettext_noop(
             "No certified value is near it. Name the pieces used, joined by +, from: {pieces}."
         )
-        raise InputError(why, pieces=_listed(pieces))
+        raise InputError(why, pieces=_format_pieces(pieces))
     return near

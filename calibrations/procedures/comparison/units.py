@@ -1,4 +1,4 @@
-"""A certificate may state a value with another SI prefix than the definition does. Nothing else is converted."""
+"""Converting between SI prefixes, where a certificate and a definition differ in them. Nothing else is converted."""
 
 import unicodedata
 from decimal import Decimal
@@ -27,12 +27,12 @@ _BASES = {
 }
 
 
-def _spelt(unit: str) -> str:
-    """℃, ºC and ° C are all °C, and the two µ are one."""
+def _normalise(unit: str) -> str:
+    """Normalise a unit's spelling, so that ℃, ºC and ° C are all °C, and the two characters for µ are one."""
     return unicodedata.normalize("NFKC", unit.replace("º", "°")).replace(" ", "")
 
 
-def _parsed(unit: str) -> tuple[str, int]:
+def _split_prefix(unit: str) -> tuple[str, int]:
     for prefix, power in _PREFIXES.items():
         if unit.startswith(prefix) and (base := _BASES.get(unit.removeprefix(prefix))):
             return base, power
@@ -40,23 +40,27 @@ def _parsed(unit: str) -> tuple[str, int]:
 
 
 def factor(stated: str, wanted: str) -> Decimal | None:
-    """
+    """Return the factor from the stated unit to the wanted one, or None if they differ by more than a prefix.
+
     >>> factor("mg", "g"), factor("m", "mm"), factor("℃", "°C"), factor("K", "°C")
     (Decimal('0.001'), Decimal('1E+3'), Decimal('1'), None)
     """
-    (base, power), (wanted_base, wanted_power) = _parsed(_spelt(stated)), _parsed(_spelt(wanted))
+    (base, power), (wanted_base, wanted_power) = (
+        _split_prefix(_normalise(stated)),
+        _split_prefix(_normalise(wanted)),
+    )
     return Decimal(1).scaleb(power - wanted_power) if base == wanted_base else None
 
 
 def difference_factor(stated: str, wanted: str) -> Decimal | None:
-    """For a correction, where a kelvin is a degree Celsius.
+    """Return the factor for a difference such as a correction, where a kelvin equals a degree Celsius.
 
     >>> difference_factor("mK", "°C")
     Decimal('0.001')
     """
-    return factor(*("K" if _spelt(unit) == "°C" else unit for unit in (stated, wanted)))
+    return factor(*("K" if _normalise(unit) == "°C" else unit for unit in (stated, wanted)))
 
 
 def has_true_zero(unit: str) -> bool:
-    """Whether zero means that nothing is applied."""
-    return _spelt(unit) not in ("°C", "°F", "C", "pH")
+    """Say whether zero in this unit means that nothing is applied, as it does for grams but not for °C."""
+    return _normalise(unit) not in ("°C", "°F", "C", "pH")

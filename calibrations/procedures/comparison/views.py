@@ -21,7 +21,7 @@ from labqa.web.spreadsheets import Sheet
 from . import workflows
 from .definitions import wording
 from .definitions.examples import examples
-from .definitions.form import DefinitionForm, flattened
+from .definitions.form import DefinitionForm, flatten
 from .definitions.revision import RevisionForm
 from .definitions.uses import KIND_KEY, Use, latest_versions, run_counts, uses, version_in
 from .models import Content, Definition, DefinitionVersion
@@ -78,7 +78,8 @@ def definition(request: LabRequest, pk: int, number: int | None = None) -> HttpR
     return render(request, "comparison/definition.html", context)
 
 
-def _starting_point(request: LabRequest) -> Content:
+def _initial_content(request: LabRequest) -> Content:
+    """Return the content that a new definition starts from: a copied version, an example, or nothing."""
     copied = request.GET.get("copy", "")
     if copied.isdecimal() and len(copied) < 18:
         return get_object_or_404(DefinitionVersion, pk=copied).content | {"name": ""}
@@ -93,7 +94,7 @@ def add(request: LabRequest) -> HttpResponse:
     intro = ""
     if request.GET.get("example") in examples():
         intro = _("The example's figures are only typical. Put in your instrument's, and your own tolerance.")
-    form = partial(DefinitionForm, initial=flattened(_starting_point(request)))
+    form = partial(DefinitionForm, initial=flatten(_initial_content(request)))
     return form_page(
         request,
         form,
@@ -111,7 +112,7 @@ def edit(request: LabRequest, pk: int) -> HttpResponse:
 
     def save(form: RevisionForm) -> str:
         version = workflows.revise(
-            request.user, edited, form.content(), form.cleaned_data["reason"], form.chosen()
+            request.user, edited, form.content(), form.cleaned_data["reason"], form.chosen_combinations()
         )
         messages.success(request, _("Version {number} is saved.").format(number=version.number))
         return edited.get_absolute_url()
@@ -123,13 +124,13 @@ def edit(request: LabRequest, pk: int) -> HttpResponse:
         ),
         "button": _("Save as version {number}").format(number=edited.latest_number + 1),
     }
-    form = partial(RevisionForm, edited, initial=flattened(edited.latest.content))
+    form = partial(RevisionForm, edited, initial=flatten(edited.latest.content))
     return form_page(request, form, save, based_on=edited, template=_FORM, about=edited, **context)
 
 
 @requires(Can.REVIEW)
 def preview(request: LabRequest) -> HttpResponse:
-    """The limits that a definition would have, while it is being typed."""
+    """Show the limits that a definition would have, while it is being typed."""
     form = DefinitionForm(request.POST.dict() | {"name": "–"})
     context: dict[str, Any] = {"problems": form.problems()}
     if form.is_valid():

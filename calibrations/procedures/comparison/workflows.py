@@ -1,4 +1,4 @@
-"""Defining, revising and retiring. Definitions decide verdicts, so each is a QA manager's act."""
+"""Defining, revising and retiring a comparison. Only a QA manager may, because definitions decide verdicts."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ from labqa.accounts.roles import Can, require
 from labqa.audit import trail
 from labqa.exceptions import Conflict, InputError, require_reason
 
-from .definitions.form import checked
+from .definitions.form import clean_content
 from .definitions.uses import FIELD, uses
 from .models import Content, Definition, DefinitionVersion
 
@@ -36,7 +36,7 @@ def _add_version(actor: User, definition: Definition, content: Content, reason: 
 
 def define(actor: User, content: Content) -> DefinitionVersion:
     require(actor, Can.REVIEW)
-    content = checked(content)
+    content = clean_content(content)
     with trail.writing():
         return _add_version(actor, Definition(latest_number=0), content, "")
 
@@ -50,7 +50,7 @@ def revise(
 ) -> DefinitionVersion:
     """Add a version, and put it in force for `combinations`. The others keep the one that they have."""
     require(actor, Can.REVIEW)
-    content, reason = checked(content), require_reason(reason)
+    content, reason = clean_content(content), require_reason(reason)
     with trail.writing():
         definition.refresh_from_db()
         if definition.retired_at:

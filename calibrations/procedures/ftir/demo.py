@@ -22,7 +22,7 @@ from labqa import clock
 
 from .computations import CHECKS, OXYGEN
 from .computations.check_spectra import checks_for
-from .entry.field_names import slot
+from .entry.field_names import measurement_field
 from .simulation import THICKNESS_MM, USUAL_THROUGHPUT, Spectrometer
 
 SCHEDULE = {
@@ -38,9 +38,10 @@ SCHEDULE = {
     "decision_rule": "binary",
 }
 CONTROL_PER_CM = 3.012
-#: Days ago, and the source's brightness.
+#: Each run's age in days, and the brightness of the source.
 CHECK_RUNS = [(180, 1.0), (138, 0.93), (96, 0.81), (54, 0.72), (52, 1.02), (12, 0.99)]
-#: Days ago at the last measurement, the specimen's name (none for the control), and its absorption coefficient.
+#: Each run's age in days at its last measurement, its specimen's name (empty for the control), and the specimen's
+#: absorption coefficient.
 OXYGEN_RUNS = [(176, "", 3.018), (134, "", 3.001), (48, "", 3.024), (8, "", 3.009), (6, "SIM-W-0417", 2.43)]
 
 
@@ -76,7 +77,7 @@ class Bench:
             spectrometer = Spectrometer(10 * days_ago + index, recorded_at=recorded_at)
             content = spectrometer.ratioed(random.gauss(absorption_per_cm, 0.008))
             files.append((f"simulated-{recorded_at:%Y-%m-%d}.jdx", content))
-            entry[slot(index, "temperature_c")] = f"{random.gauss(26.5, 0.5):.1f}"
+            entry[measurement_field(index, "temperature_c")] = f"{random.gauss(26.5, 0.5):.1f}"
         run = self.stage.draft(self.combination, OXYGEN.name)
         self.stage.fill(run, entry, files)
         self.stage.submit(run)
@@ -102,7 +103,7 @@ class Bench:
         register.record_service(self.stage.technician, event)
 
 
-def _standard(stage: Stage, code: str, name: str, *values: dict[str, str]) -> ReferenceStandard:
+def _add_standard(stage: Stage, code: str, name: str, *values: dict[str, str]) -> ReferenceStandard:
     standard = ReferenceStandard(code=code, name=name, maker="Simulated supplier", kind="ftir")
     register.save_standard(stage.manager, standard)
     certificate = StandardCertificate(
@@ -136,10 +137,10 @@ def _plan(stage: Stage) -> None:
     bench = Bench(
         stage,
         register.add_combination(stage.manager, instrument, "", settings, SCHEDULE),
-        _standard(
+        _add_standard(
             stage, "SI-CZ-1", "Czochralski silicon control", assigned | {"uncertainty": "0.030", "k": "2"}
         ),
-        _standard(stage, "SI-FZ-1", "Oxygen-free silicon reference"),
+        _add_standard(stage, "SI-FZ-1", "Oxygen-free silicon reference"),
     )
     for days_ago, brightness in CHECK_RUNS:
         stage.on(days_ago, partial(bench.check, days_ago, brightness), 9)

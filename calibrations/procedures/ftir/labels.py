@@ -1,4 +1,4 @@
-"""The words for checks, scales, factors and units."""
+"""The labels of the checks, scales, factors and units."""
 
 from django.utils.translation import gettext_lazy as _
 
@@ -14,7 +14,7 @@ CHECK_NAMES = {
     Check.LINEARITY: _("Mid-scale linearity"),
     Check.THROUGHPUT: _("Throughput"),
 }
-#: Of a check's deviation and limit. %T is a percentage point of transmittance.
+#: The unit of each check's deviation and limit. %T is a percentage point of transmittance.
 CHECK_UNITS = dict.fromkeys(Check, "%T") | {Check.THROUGHPUT: "%"}
 TEMPERATURES = {
     "room_temperature_c": _("Room temperature"),

@@ -1,4 +1,4 @@
-"""The two FTIR runs. A failure of one is lifted only by a pass of the same one."""
+"""The two FTIR run types. A failure of either is lifted only by a pass of the same type."""
 
 from datetime import date
 from functools import partial
@@ -28,8 +28,12 @@ from .report import checks, oxygen, quantities
 CONTROL_SERIES, SIGNAL_SERIES = "control:", "signal"
 
 
-def _bearing(verdict: Verdict, *, may_pass: bool) -> Verdict | None:
-    """A failure always counts. A pass does not, while the other kind of run is wanting."""
+def _counted_verdict(verdict: Verdict, *, may_pass: bool) -> Verdict | None:
+    """Return the verdict that counts for the instrument's state.
+
+    A failure always counts. A pass counts only if `may_pass`, which is false while the other run type has
+    failed or is due.
+    """
     return verdict if may_pass or verdict is Verdict.OUT_OF_TOLERANCE else None
 
 
@@ -53,7 +57,7 @@ class InstrumentChecks(SpectraRun):
         files.accept(content, Spectrum.window, partial(part_for, Check.LINEARITY))
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
-        return placement.for_checks(entry, new, checks_due(context.settings))
+        return placement.place_check_spectra(entry, new, checks_due(context.settings))
 
     def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return simulation.sample_checks(checks_due(context.settings))
@@ -74,10 +78,10 @@ class InstrumentChecks(SpectraRun):
             for name in TEMPERATURES
             if (celsius := getattr(given, name)) is not None
         ]
-        return Outcome(_bearing(result.status, may_pass=not given.failed_control), points)
+        return Outcome(_counted_verdict(result.status, may_pass=not given.failed_control), points)
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.of_checks(evaluation.given, evaluation.result)
+        return quantities.checks_results(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return checks.report(evaluation)
@@ -112,7 +116,7 @@ class OxygenMeasurement(SpectraRun):
         files.accept(content, Spectrum.window)
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
-        return placement.for_oxygen(entry, new, context.files)
+        return placement.place_oxygen_spectra(entry, new, context.files)
 
     def sample_files(self, context: EntryContext) -> dict[str, bytes]:
         return simulation.sample_wafers()
@@ -130,10 +134,10 @@ class OxygenMeasurement(SpectraRun):
             judged.status,
         )
         may_pass = not (control.failed_checks or control.checks_due or control.interrupted)
-        return Outcome(_bearing(judged.status, may_pass=may_pass), [point])
+        return Outcome(_counted_verdict(judged.status, may_pass=may_pass), [point])
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.of_oxygen(evaluation.given, evaluation.result)
+        return quantities.oxygen_results(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return oxygen.report(evaluation)

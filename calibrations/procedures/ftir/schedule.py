@@ -1,4 +1,4 @@
-"""The lab's limits, and the bias that its oxygen budget carries."""
+"""The schedule form: the lab's limits, and the bias that goes into its oxygen budget."""
 
 from decimal import Decimal
 from typing import Any
@@ -24,13 +24,13 @@ def limit_name(check: Check) -> str:
     return f"{check}_limit"
 
 
-def _limit(label: Any, unit: str, help_text: Any) -> NumberField:
+def _limit_field(label: Any, unit: str, help_text: Any) -> NumberField:
     return NumberField(
         label=label, unit=unit, near=1, least=0.0001, most=100, required=False, help_text=help_text
     )
 
 
-def _temperature(label: Any, help_text: Any = "") -> NumberField:
+def _temperature_field(label: Any, help_text: Any = "") -> NumberField:
     return NumberField(
         label=label, unit="°C", near=25, least=-20, most=80, required=False, help_text=help_text
     )
@@ -40,13 +40,13 @@ def _offered_biases() -> dict[str, LabBias]:
     return {f"{each.study_id}:{each.lab}": each for each in approved_biases()}
 
 
-def _source_of(bias: LabBias) -> str:
+def _describe_source(bias: LabBias) -> str:
     return gettext("Laboratory {lab} in the study “{study}”").format(lab=bias.lab, study=bias.study)
 
 
 def _bias_choices() -> list[tuple[str, Any]]:
     offered = [
-        (key, f"{_source_of(each)}: {fixed(100 * each.relative_bias, 2, signed=True)} %")
+        (key, f"{_describe_source(each)}: {fixed(100 * each.relative_bias, 2, signed=True)} %")
         for key, each in _offered_biases().items()
     ]
     return [("", _("No, use the figures below") if offered else _("No approved study offers one")), *offered]
@@ -68,10 +68,12 @@ class ScheduleForm(ValuesForm):
             "those below are your lab's. Whatever has none is recorded and charted, but not judged."
         ),
     )
-    noise_limit = _limit(_("Noise limit"), "%T", _("Peak to peak, on the 100 % line."))
-    zero_limit = _limit(_("0 % line limit"), "%T", _("For a dispersive instrument only."))
-    stray_light_limit = _limit(_("Stray light limit"), "%T", _("Through sapphire."))
-    linearity_limit = _limit(_("Linearity limit"), "%T", _("How far polished silicon may lie from 53.8 %."))
+    noise_limit = _limit_field(_("Noise limit"), "%T", _("Peak to peak, on the 100 % line."))
+    zero_limit = _limit_field(_("0 % line limit"), "%T", _("For a dispersive instrument only."))
+    stray_light_limit = _limit_field(_("Stray light limit"), "%T", _("Through sapphire."))
+    linearity_limit = _limit_field(
+        _("Linearity limit"), "%T", _("How far polished silicon may lie from 53.8 %.")
+    )
     usual_throughput = NumberField(
         label=_("Usual throughput"),
         least=LEAST_SIGNAL,
@@ -81,15 +83,16 @@ class ScheduleForm(ValuesForm):
             "The single-beam signal at 1107 cm⁻¹ when all is well, in the instrument's own unit. FTIR only."
         ),
     )
-    throughput_limit = _limit(_("Throughput limit"), "%", _("How far it may lie from the usual one."))
-    least_temperature_c = _temperature(_("Lowest temperature"))
-    most_temperature_c = _temperature(
+    throughput_limit = _limit_field(_("Throughput limit"), "%", _("How far it may lie from the usual one."))
+    least_temperature_c = _temperature_field(_("Lowest temperature"))
+    most_temperature_c = _temperature_field(
         _("Highest temperature"), _("A room or chamber outside these gives a finding, and no failure.")
     )
-    tolerance = _limit(_("Control specimen's tolerance"), "%", _("Of its assigned value."))
+    tolerance = _limit_field(_("Control specimen's tolerance"), "%", _("Of its assigned value."))
     decision_rule = _optional(decision_rules.rule_field())
     guard_factor = decision_rules.guard_factor_field()
-    #: Never stored: it fills the three fields after it, so that no later change to a study can move a result.
+    #: This field is never stored. It fills the three after it, so that no later change to a study can move a
+    #: result.
     bias_from_study = forms.ChoiceField(
         label=_("Take the lab's bias from a study"),
         choices=_bias_choices,
@@ -115,35 +118,35 @@ class ScheduleForm(ValuesForm):
     )
 
     def clean(self) -> None:
-        given = self.cleaned_data
+        cleaned = self.cleaned_data
         if self.errors:
             return
-        if given["tolerance"] is None:
-            del given["decision_rule"], given["guard_factor"]
+        if cleaned["tolerance"] is None:
+            del cleaned["decision_rule"], cleaned["guard_factor"]
         else:
-            given["decision_rule"] = given["decision_rule"] or next(iter(decision_rules.RULES))
-        if given["throughput_limit"] and not given["usual_throughput"]:
+            cleaned["decision_rule"] = cleaned["decision_rule"] or next(iter(decision_rules.RULES))
+        if cleaned["throughput_limit"] and not cleaned["usual_throughput"]:
             self.add_error("usual_throughput", gettext("A limit for the throughput needs its usual value."))
-        least, most = given["least_temperature_c"], given["most_temperature_c"]
+        least, most = cleaned["least_temperature_c"], cleaned["most_temperature_c"]
         if least is not None and most is not None and least >= most:
             self.add_error("most_temperature_c", gettext("It must be above the lowest."))
         self._clean_bias()
 
     def _clean_bias(self) -> None:
-        given = self.cleaned_data
-        if key := given.pop("bias_from_study"):
+        cleaned = self.cleaned_data
+        if key := cleaned.pop("bias_from_study"):
             bias = _offered_biases()[key]
             if max(abs(bias.relative_bias), bias.relative_standard_uncertainty) > 1:
                 self.add_error("bias_from_study", gettext("A bias of over 100 % cannot go into a budget."))
-            given["bias_percent"] = Decimal(f"{100 * bias.relative_bias:.3f}")
-            given["bias_uncertainty_percent"] = Decimal(f"{100 * bias.relative_standard_uncertainty:.3f}")
-            given["bias_source"] = _source_of(bias)[:_MOST_SOURCE_CHARACTERS]
-        elif given["bias_percent"] is None:
-            if given["bias_uncertainty_percent"] is not None or given["bias_source"]:
+            cleaned["bias_percent"] = Decimal(f"{100 * bias.relative_bias:.3f}")
+            cleaned["bias_uncertainty_percent"] = Decimal(f"{100 * bias.relative_standard_uncertainty:.3f}")
+            cleaned["bias_source"] = _describe_source(bias)[:_MOST_SOURCE_CHARACTERS]
+        elif cleaned["bias_percent"] is None:
+            if cleaned["bias_uncertainty_percent"] is not None or cleaned["bias_source"]:
                 self.add_error(
                     "bias_percent", gettext("Enter the bias, or clear its uncertainty and source.")
                 )
-        elif not given["bias_source"]:
+        elif not cleaned["bias_source"]:
             self.add_error("bias_source", gettext("Say where the bias comes from; it goes on each report."))
 
     @classmethod

@@ -1,4 +1,4 @@
-"""What an FTIR run is valid for."""
+"""The kind of instrument, and the settings that an FTIR run is valid for."""
 
 from django import forms
 from django.utils.translation import gettext

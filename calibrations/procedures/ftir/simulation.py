@@ -42,7 +42,7 @@ def _jcamp(title: str, x: Floats, y: Floats, unit: str, recorded_at: datetime | 
 
 
 def _wafer(x: Floats, oxygen_per_cm: float) -> Floats:
-    """Against air."""
+    """Return the transmittance of a wafer that is measured against air."""
     lattice = LATTICE_PER_CM * np.clip((1550 - x) / (1550 - BAND), 0, 1.6)
     one_pass = np.exp(-(lattice + oxygen_per_cm * 0.5 ** ((x - BAND) / 16) ** 2) * THICKNESS_MM / 10)
     return (1 - REFLECTIVITY) ** 2 * one_pass / (1 - (REFLECTIVITY * one_pass) ** 2)
@@ -51,7 +51,7 @@ def _wafer(x: Floats, oxygen_per_cm: float) -> Floats:
 @dataclass(frozen=True)
 class Spectrometer:
     seed: int
-    #: Its source's brightness as a fraction of a new one's. The noise grows as it falls.
+    #: The source's brightness as a fraction of a new one's. The noise grows as it falls.
     brightness: float = 1.0
     recorded_at: datetime | None = None
 
@@ -90,7 +90,10 @@ def sample_checks(due: list[Check]) -> dict[str, bytes]:
 
 
 def sample_wafers() -> dict[str, bytes]:
-    """Two ratioed spectra and a pair. The names give the thickness, which the technician must type."""
+    """Simulate two ratioed spectra and an unratioed pair.
+
+    The files' names give the thickness, which the technician must type.
+    """
     return {
         "simulated-2mm-day-1.jdx": Spectrometer(1).ratioed(2.61),
         "simulated-2mm-day-2.jdx": Spectrometer(2).ratioed(2.59),

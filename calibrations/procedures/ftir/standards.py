@@ -46,7 +46,7 @@ def _unit(row: Row) -> str:
 
 
 def _per_unit(row: Row) -> float | None:
-    """The absorption coefficient that one of the row's unit stands for."""
+    """Return the absorption coefficient that 1 in the row's unit stands for, or None if the row is not about oxygen."""
     quantity = row["quantity"].lower()
     if _unit(row) in ("cm-1", "1/cm", "/cm"):
         return 1.0 if re.search(r"absorption coeff|^absorption$|α|alpha|吸收系数", quantity) else None
@@ -58,7 +58,10 @@ def _per_unit(row: Row) -> float | None:
 
 
 def assigned(standard: Standard) -> Assigned:
-    """Raises InputError, which says what to enter in the register."""
+    """Read a control specimen's assigned value from its certificate.
+
+    Raises InputError, which says what to enter in the register.
+    """
     stated = [
         Assigned(
             float(row["value"]) * per, float(row.get("uncertainty") or 0) / float(row.get("k") or 2) * per
@@ -92,7 +95,7 @@ def assigned(standard: Standard) -> Assigned:
 
 
 def thickness_mm(standard: Standard) -> Decimal | None:
-    """None unless the certificate gives just one that can be used."""
+    """Return the certified thickness, or None unless the certificate gives exactly one that can be used."""
     found = [
         Decimal(row["value"]) * _MM_PER[_unit(row)]
         for row in standard.values

@@ -140,8 +140,10 @@ def list_pressure_logs(call: Call) -> QuerySet:
 @writes(PressureLogSerializer, NewPressureLog, Can.MEASURE, status=201)
 def upload_pressure_log(call: Call) -> PressureLog:
     """Keep a gauge's log, so that it can be corrected."""
-    given = call.form().cleaned_data
-    return workflows.upload_log(call.user, given["combination"], *files.read_upload(given["file"], "file"))
+    cleaned = call.form().cleaned_data
+    return workflows.upload_log(
+        call.user, cleaned["combination"], *files.read_upload(cleaned["file"], "file")
+    )
 
 
 @reads("application/octet-stream")
@@ -159,12 +161,12 @@ def list_pressure_reports(call: Call) -> QuerySet:
 @writes(PressureReportSerializer, NewPressureReport, Can.MEASURE, status=202)
 def request_pressure_report(call: Call) -> PressureReport:
     """Correct a reading or a log with the calibration then in force. Read it again until it has `finished_at`."""
-    given = call.form().cleaned_data
-    entry = merged({}, given["entry"], (LogForm if given["log"] else ReadingForm)().fields, "entry.")
+    cleaned = call.form().cleaned_data
+    entry = merged({}, cleaned["entry"], (LogForm if cleaned["log"] else ReadingForm)().fields, "entry.")
     try:
-        return workflows.request_report(call.user, given["combination"], entry, given["log"])
+        return workflows.request_report(call.user, cleaned["combination"], entry, cleaned["log"])
     except InputError as error:
-        raise error if error.field in given else error.at(f"entry.{error.field}") from None
+        raise error if error.field in cleaned else error.at(f"entry.{error.field}") from None
 
 
 @reads(PressureReportSerializer)

@@ -53,7 +53,7 @@ _LIMITS = {"tolerance": "20", "linearity_limit_percent": "10", "interval_days": 
 _TEST = "Simulated thermal-vacuum test"
 
 
-def _gauge(
+def _add_gauge(
     stage: Stage, number: int, name: str, settings: dict[str, str], limits: dict[str, str]
 ) -> SettingsCombination:
     instrument = Instrument(
@@ -68,7 +68,7 @@ def _gauge(
     return register.add_combination(stage.manager, instrument, "", settings, _LIMITS | limits)
 
 
-def _reference(stage: Stage) -> ReferenceStandard:
+def _add_reference(stage: Stage) -> ReferenceStandard:
     standard = ReferenceStandard(
         code="VAC-REF", name="Reference ionization gauge", maker="Simulated supplier", kind=KEY
     )
@@ -85,7 +85,7 @@ def _reference(stage: Stage) -> ReferenceStandard:
     return standard
 
 
-def _run(
+def _submit_run(
     stage: Stage,
     gauge: SettingsCombination,
     run_type: str,
@@ -127,10 +127,10 @@ def _calibrate(
         "as_left": "applied",
     }
     _read_meter(stage, gauge, hours)
-    _run(stage, gauge, CALIBRATION.name, entry)
+    _submit_run(stage, gauge, CALIBRATION.name, entry)
 
 
-def _emission(highest_na: str) -> dict[str, str]:
+def _emission_entry(highest_na: str) -> dict[str, str]:
     points = [("0.1", "0.0301"), ("1", "0.304"), ("4", highest_na)]
     names = ("emission_ma", "gauge")
     cells = {
@@ -141,7 +141,7 @@ def _emission(highest_na: str) -> dict[str, str]:
     return cells | {"unit": "nA", "scatter_percent": "0.5"}
 
 
-def _service(stage: Stage, gauge: SettingsCombination, kind: str, description: str) -> None:
+def _record_service(stage: Stage, gauge: SettingsCombination, kind: str, description: str) -> None:
     event = ServiceEvent(
         instrument=gauge.instrument, kind=kind, occurred_at=clock.this_minute(), description=description
     )
@@ -180,15 +180,15 @@ def _observe(stage: Stage, gauge: SettingsCombination) -> None:
 
 
 def _plan(stage: Stage) -> None:
-    reference = _reference(stage)
-    hot = _gauge(
+    reference = _add_reference(stage)
+    hot = _add_gauge(
         stage,
         1,
         "Bayard-Alpert gauge",
         HOT,
         {"usage_limit_h": "4000", "emission_limit_percent": "10", "recovery_limit_min": "30"},
     )
-    cold = _gauge(
+    cold = _add_gauge(
         stage,
         2,
         "Penning gauge",
@@ -205,21 +205,23 @@ def _plan(stage: Stage) -> None:
     recovery = [("simulated-degas.csv", simulation.recovery_log())]
     story = {
         700: partial(calibrate, 120, 0.93),
-        699: partial(_run, stage, hot, TIMING.name, {"test": "recovery", "event_s": "120"}, recovery),
+        699: partial(_submit_run, stage, hot, TIMING.name, {"test": "recovery", "event_s": "120"}, recovery),
         380: partial(calibrate, 3300, 0.91),
-        300: partial(_run, stage, hot, EMISSION.name, _emission("1.23")),
+        300: partial(_submit_run, stage, hot, EMISSION.name, _emission_entry("1.23")),
         160: partial(calibrate, 5600, 0.90, "before"),
-        150: partial(_service, stage, hot, "degas", "Electron bombardment for 3 min."),
+        150: partial(_record_service, stage, hot, "degas", "Electron bombardment for 3 min."),
         149: partial(_correct_log, stage, hot),
         122: partial(_observe, stage, hot),
-        121: partial(_run, stage, hot, EMISSION.name, _emission("1.49")),
+        121: partial(_submit_run, stage, hot, EMISSION.name, _emission_entry("1.49")),
         118: partial(calibrate, 6550, 0.81, "after"),
-        114: partial(_service, stage, hot, "bake-out", "A mild bake at 150 °C for 12 h, then a degas."),
+        114: partial(
+            _record_service, stage, hot, "bake-out", "A mild bake at 150 °C for 12 h, then a degas."
+        ),
         112: partial(calibrate, 6600, 0.85),
         10: partial(_read_meter, stage, hot, 7750),
         600: partial(_calibrate, stage, cold, reference, 40, 1.12),
         250: partial(_calibrate, stage, cold, reference, 4400, 1.08),
-        90: partial(_run, stage, cold, COLD_CATHODE.name, voltages),
+        90: partial(_submit_run, stage, cold, COLD_CATHODE.name, voltages),
         6: partial(_read_meter, stage, cold, 9080),
     }
     for days_ago, act in story.items():

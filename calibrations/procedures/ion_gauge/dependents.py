@@ -15,7 +15,10 @@ from .models import PressureReport
 
 
 def _reliance_of_format_1(report: PressureReport) -> Reliance:
-    """Such a report has none stored, but its result says when it measured and what it used."""
+    """Rebuild what a report of format 1 relied on.
+
+    That format stored no reliance, but its result says when it measured and which runs it used.
+    """
     result = report.result or {}
     first = result["periods"][0]["start"]
     runs = sorted({period["run"] for period in result["periods"]} - {None})
@@ -34,7 +37,10 @@ def _dependent(report: PressureReport, stored: dict[str, Any] | None) -> Depende
 
 
 def find_dependents(combinations: Collection[int]) -> Iterator[Dependent]:
-    """The results are not loaded, as a log's plot is large."""
+    """Yield the standing reports of these combinations.
+
+    Their results are not loaded, because a log's plot is large.
+    """
     standing = PressureReport.objects.filter(
         combination__in=combinations, withdrawn_at=None, result__isnull=False
     )
@@ -43,7 +49,7 @@ def find_dependents(combinations: Collection[int]) -> Iterator[Dependent]:
 
 
 def flags_of(report: PressureReport) -> list[Flag]:
-    """What it relied on that has since changed."""
+    """List the flags on a report, each for something that it relied on and that has since changed."""
     return _dependent(report, report.result.get("reliance")).flags() if report.result else []
 
 

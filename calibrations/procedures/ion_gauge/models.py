@@ -13,8 +13,8 @@ from labqa.audit.records import Attachment, Record, Withdrawable
 
 from .units import CURRENTS, PRESSURES
 
-_WITHDRAWAL = ("withdrawn_at", "withdrawal_reason")
-_WORKERS = ("finished_at", "problem", "result", "corrected", "pdf")
+_WITHDRAWAL_FIELDS = ("withdrawn_at", "withdrawal_reason")
+_WORKER_FIELDS = ("finished_at", "problem", "result", "corrected", "pdf")
 
 
 class PressureLog(Attachment):
@@ -47,14 +47,14 @@ class PressureReport(Withdrawable):
     log = models.ForeignKey(
         PressureLog, models.PROTECT, null=True, related_name="reports", verbose_name=_("log")
     )
-    #: Form field: text, exactly as typed.
+    #: The text of each form field, exactly as typed.
     entry = models.JSONField(_("entry"))
     author = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("author")
     )
     requested_at = models.DateTimeField(_("asked for"))
 
-    # Written once, by a worker: a problem with the log, or else the rest.
+    # A worker writes these once: either the problem with the log, or the result and its files.
     finished_at = models.DateTimeField(_("finished"), null=True)
     problem = models.TextField(_("problem"), blank=True)
     result = models.JSONField(_("result"), null=True)
@@ -67,8 +67,8 @@ class PressureReport(Withdrawable):
     audit_hashed = ("result",)
     audit_by_key = ("entry",)
     guards = (  # type: ignore[assignment]
-        Guard("what was asked for cannot change", except_for=(*_WORKERS, *_WITHDRAWAL)),
-        Guard("a result is written once", "OLD.finished_at IS NOT NULL", fields=_WORKERS),
+        Guard("what was asked for cannot change", except_for=(*_WORKER_FIELDS, *_WITHDRAWAL_FIELDS)),
+        Guard("a result is written once", "OLD.finished_at IS NOT NULL", fields=_WORKER_FIELDS),
         Guard("a withdrawn record cannot change", "OLD.withdrawn_at IS NOT NULL"),
     )
 
@@ -91,7 +91,7 @@ class PressureReport(Withdrawable):
 
     @property
     def standing(self) -> tuple[str, str]:
-        """A badge's class, and its word."""
+        """Return the CSS class and the text of the report's state badge."""
         if self.withdrawn_at:
             return "voided", str(_("Withdrawn"))
         if self.problem:

@@ -1,9 +1,12 @@
+"""The ion-gauge procedure, with its method, its charts and its tool."""
+
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.procedure import Procedure
+from labqa.labels import Label
 
 from .computations.timing import RECOVERY, RESPONSE
 from .report.log import repeatability_log
@@ -22,7 +25,7 @@ from .settings import KIND
 from .tools.before_after import BEFORE_AND_AFTER
 
 
-def _chart(series: str, title: Any, quantity: Any, unit: str, limit: str) -> ChartDefinition:
+def _chart(series: str, title: Label, quantity: Label, unit: str, limit: str) -> ChartDefinition:
     sides: Any = {CHANGE: "", PROPORTIONALITY: "both"}.get(series, "upper")
     return ChartDefinition(
         series.replace("_", "-"),

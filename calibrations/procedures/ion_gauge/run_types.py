@@ -1,3 +1,5 @@
+"""A gauge's run types: the sensitivity calibration and three health checks."""
+
 from typing import Any, ClassVar
 
 from django.utils.translation import gettext, gettext_noop, pgettext
@@ -16,7 +18,7 @@ from labqa.labels import Label
 
 from . import simulation
 from .computations import CALIBRATION, COLD_CATHODE, EMISSION, TIMING
-from .computations.checks import of_a_ratio
+from .computations.checks import ratio_uncertainty
 from .computations.timing import RECOVERY
 from .entry.calibration_form import CalibrationForm
 from .entry.cold_cathode_form import COLUMNS, STEPS, ColdCathodeForm
@@ -32,7 +34,7 @@ PROPORTIONALITY, VOLTAGE, BACKGROUND = "emission", "anode_voltage", "background"
 
 
 def _correction(evaluation: Evaluation) -> dict[str, Any]:
-    """All that a reading is later corrected with, and held against."""
+    """Collect the values that later readings are corrected with and checked against."""
     given, result = evaluation.given, evaluation.result
     return {
         "sensitivity_a_per_pa": result.sensitivity_a_per_pa,
@@ -104,6 +106,8 @@ class SensitivityCalibration(RunType):
 
 
 class HealthCheck(RunType):
+    """A health check is no calibration, but one beyond the lab's limit calls for one."""
+
     document_title = _("Health check report")
     moves_due_date = False
     #: What to do about a check that is beyond its limit.
@@ -132,7 +136,7 @@ class EmissionCheck(HealthCheck):
         )
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.of_emission(evaluation.given, evaluation.result)
+        return quantities.emission_results(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return emission.report(evaluation, self.remedy)
@@ -164,14 +168,14 @@ class ColdCathodeCheck(HealthCheck):
                 )
             )
         if (share := result.background_percent) is not None:
-            expanded = of_a_ratio(given.scatter_percent, share - 100)
+            expanded = ratio_uncertainty(given.scatter_percent, share - 100)
             points.append(
                 Point(BACKGROUND, share, expanded, given.background_limit_percent, result.background_status)
             )
         return Outcome(result.status, points)
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.of_cold_cathode(evaluation.given, evaluation.result)
+        return quantities.cold_cathode_results(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return cold_cathode.report(evaluation, self.remedy)
@@ -190,18 +194,18 @@ class TimingCheck(HealthCheck):
             raise InputError(gettext_noop("A log needs a column of times and one of readings."))
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
-        kept = {
+        rest = {
             name: value
             for name, value in entry.items()
             if name not in columns.layout_fields(None) and not name.startswith("read.")
         }
         try:
-            return kept | columns.guessed(load_header(new[-1].sha256, ()))
+            return rest | columns.guess_layout(load_header(new[-1].sha256, ()))
         except InputError:  # the form says why, beside the options that may mend it
-            return kept
+            return rest
 
     def after_edit(self, entry: dict[str, str], before: dict[str, str]) -> dict[str, str]:
-        """Another sheet or separator gives other columns, for which the old choices do not hold."""
+        """Clear the chosen columns if the sheet or the separator changed, because the columns are then other ones."""
         if all(entry.get(name) == before.get(name) for name in ("read.sheet", "read.separator")):
             return entry
         chosen = [name for name in columns.layout_fields(None) if name.endswith("_column")]
@@ -225,7 +229,7 @@ class TimingCheck(HealthCheck):
         return Outcome(result.status, [point] if result.settled else [])
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.of_timing(evaluation.given, evaluation.result)
+        return quantities.timing_results(evaluation.given, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return timing.report(evaluation, self.remedy)

@@ -1,4 +1,4 @@
-"""The lab's limits for a gauge's calibrations and health checks."""
+"""The schedule form, with the lab's limits for a gauge's calibrations and health checks."""
 
 from typing import Any
 

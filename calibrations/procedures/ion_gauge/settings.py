@@ -1,4 +1,4 @@
-"""The record of a gauge: what it is, and how it is mounted and run."""
+"""The kind of instrument, and a gauge's settings: what it is, and how it is mounted and run."""
 
 from typing import Any
 
@@ -94,17 +94,17 @@ class SettingsForm(ValuesForm):
 
     def clean(self) -> None:
         check_reading_units(self)
-        given = self.cleaned_data
+        cleaned = self.cleaned_data
         if self.errors:
             return
         for name, field in self.fields.items():
             other, _equals, values = field.widget.attrs.get("data-shown-when", "").partition("=")
-            if other and given[other] not in values.split("|"):
-                del given[name]
-        needed = "emission_current_ma" if is_hot(given) else "anode_voltage_v"
-        if given[needed] is None:
+            if other and cleaned[other] not in values.split("|"):
+                del cleaned[name]
+        needed = "emission_current_ma" if is_hot(cleaned) else "anode_voltage_v"
+        if cleaned[needed] is None:
             self.add_error(needed, gettext("A calibration holds for one value of it, so it is needed."))
-        if not is_hot(given) and given["sensitivity_unit"].startswith("1"):
+        if not is_hot(cleaned) and cleaned["sensitivity_unit"].startswith("1"):
             self.add_error(
                 "sensitivity_unit", gettext("A cold cathode has no emission current. Give it in amperes.")
             )
@@ -119,18 +119,20 @@ class SettingsForm(ValuesForm):
         facts, gauge = super().describe(shown | {"sensitivity": stated}), Gauge(**gauge_input(values))
         if not is_hot(values) and (conductance := gauge.conductance_l_per_s):
             facts.append((gettext("Conductance"), f"{fixed(conductance, 1)} L/s"))
-        return [*facts, (gettext("Geometry"), _geometry(gauge))]
+        return [*facts, (gettext("Geometry"), _describe_geometry(gauge))]
 
 
-def _geometry(gauge: Gauge) -> str:
+def _describe_geometry(gauge: Gauge) -> str:
     if found := geometry_findings(gauge):
         return " ".join(each.text(gettext) for each in found)
-    telling = {
+    can_check = {
         Enclosure.NUDE: None not in (gauge.base_radius_mm, gauge.base_distance_mm)
         or gauge.covered_percent is not None,
         Enclosure.PARTLY_ENCLOSED: gauge.covered_percent is not None,
     }.get(gauge.enclosure, gauge.conductance_l_per_s is not None)
-    return gettext("Agrees with the enclosure") if telling else gettext("Not checked: dimensions are missing")
+    return (
+        gettext("Agrees with the enclosure") if can_check else gettext("Not checked: dimensions are missing")
+    )
 
 
 def is_hot(settings: dict[str, Any]) -> bool:
@@ -138,9 +140,9 @@ def is_hot(settings: dict[str, Any]) -> bool:
 
 
 def gauge_input(settings: dict[str, str]) -> dict[str, Any]:
-    words = ("type", "enclosure")
+    choices = ("type", "enclosure")
     return {
-        name: value if name in words else float(value)
+        name: value if name in choices else float(value)
         for name, value in settings.items()
         if name in Gauge.model_fields
     }

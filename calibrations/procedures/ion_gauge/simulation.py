@@ -8,7 +8,7 @@ PRESSURES_MBAR = (1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4)
 
 
 def comparison(random: Random, gain: float, exponent: float = 1.0, scale: float = 1.0) -> dict[str, str]:
-    """The entry of a gauge that indicates `gain` times the pressure, with both gauges read in mbar."""
+    """Simulate the entry of a gauge that indicates `gain` times the pressure, with both gauges read in mbar."""
     base, entry = 2e-9 * scale, dict[str, str]()
     for index, nominal in enumerate(PRESSURES_MBAR):
         rise = nominal * scale * random.uniform(0.9, 1.1)
@@ -21,7 +21,10 @@ def comparison(random: Random, gain: float, exponent: float = 1.0, scale: float 
 
 
 def recovery_log() -> bytes:
-    """A degas ends at 120 s. The gauge then pumps, and reads low until its walls are covered again."""
+    """Simulate a log in which a degas ends at 120 s.
+
+    The gauge then pumps, and reads low until its walls are covered again.
+    """
     random, lines = Random(3), ["# Simulated", "Time (s),Pressure (mbar)"]
     for second in range(0, 3600, 5):
         pressure = (
@@ -32,7 +35,7 @@ def recovery_log() -> bytes:
 
 
 def pump_down_log(start: datetime, rows: int = 4320, step_s: int = 20) -> bytes:
-    """With a gauge that starts late, bursts of gas, a trip, lost readings and an hour without the logger."""
+    """Simulate a log with a gauge that starts late, bursts of gas, a trip, lost readings and an hour without the logger."""
     random, lines = Random(5), ["# Simulated", "Timestamp,IG1 (mbar)"]
     for row in range(rows):
         part, hours = row / rows, row * step_s / 3600

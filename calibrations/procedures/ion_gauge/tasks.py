@@ -7,4 +7,4 @@ from . import workflows
 
 @handles(workflows.CORRECT)
 def correct_pressures(report_id: int, report_progress: Callable[[int], None]) -> None:
-    workflows.work_out(report_id, lambda fraction: report_progress(int(100 * fraction)))
+    workflows.compute_report(report_id, lambda fraction: report_progress(int(100 * fraction)))

@@ -1,28 +1,30 @@
-"""The units that gauges are read in, and the fields that take them."""
+"""The units that gauges are read in."""
 
 from typing import Any
 
 from calibrations.metrology.ion_gauge.kinetics import PASCALS
 
-#: How many pascals, or amperes, each is.
+#: The size of each unit, in pascals or in amperes.
 PRESSURES = {**PASCALS, "hPa": 100.0, "mtorr": PASCALS["torr"] / 1000}
 CURRENTS = {"A": 1.0, "mA": 1e-3, "µA": 1e-6, "nA": 1e-9, "pA": 1e-12}
 _SPELLINGS = {unit.lower(): unit for unit in CURRENTS | PRESSURES} | {"ua": "µA", "μa": "µA"}
 
 
-def unit_named(text: str) -> str:
-    """Empty for any other unit. Only the case tells a picoampere from a pascal.
+def parse_unit(text: str) -> str:
+    """Return the usual spelling of a pressure or current unit, or "" for any other text.
 
-    >>> [unit_named(text) for text in ("Torr", "uA", "pA", "Pa", "pa", "PA", "V")]
+    Only the letter case tells a picoampere from a pascal.
+
+    >>> [parse_unit(text) for text in ("Torr", "uA", "pA", "Pa", "pa", "PA", "V")]
     ['torr', 'µA', 'pA', 'Pa', 'Pa', 'Pa', '']
     """
     return text if text in CURRENTS else _SPELLINGS.get(text.strip().lower(), "")
 
 
-def are_alike(one: str, other: str) -> bool:
+def is_same_unit(one: str, other: str) -> bool:
     return one == other or {one, other} == {"mbar", "hPa"}
 
 
 def in_amperes(value: Any, unit: str, controller_a_per_pa: float) -> float:
-    """The ion current behind a reading."""
+    """Convert a reading to the ion current that it stands for."""
     return float(value) * (CURRENTS[unit] if unit in CURRENTS else PRESSURES[unit] * controller_a_per_pa)

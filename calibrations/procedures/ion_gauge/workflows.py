@@ -1,4 +1,4 @@
-"""Keeping logs and making pressure reports. Pages, the API and the demo all come through here."""
+"""Storing logs and making pressure reports. The pages, the API and the demo all use these functions."""
 
 import gzip
 import io
@@ -38,7 +38,7 @@ def _require_gauge(actor: User, combination: SettingsCombination) -> None:
 
 
 def upload_log(actor: User, combination: SettingsCombination, name: str, content: bytes) -> PressureLog:
-    """The same file, uploaded again, is the same log."""
+    """Store a log. Uploading the same file again returns the log that exists."""
     _require_gauge(actor, combination)
     try:
         read_table(content)
@@ -55,7 +55,7 @@ def upload_log(actor: User, combination: SettingsCombination, name: str, content
 def request_report(
     actor: User, combination: SettingsCombination, entry: dict[str, str], log: PressureLog | None = None
 ) -> PressureReport:
-    """Queue the correction of a log, or without one of the entry's single reading."""
+    """Queue the correction of a log or, if no log is given, of the single reading in the entry."""
     _require_gauge(actor, combination)
     if log and log.combination_id != combination.pk:
         raise InputError(gettext_noop("This log is from another gauge, or other settings."), field="log")
@@ -76,7 +76,7 @@ def request_report(
     return report
 
 
-def _corrected(report: PressureReport, lab: Lab, progress: Progress) -> tuple[Corrected, bytes | None]:
+def _correct(report: PressureReport, lab: Lab, progress: Progress) -> tuple[Corrected, bytes | None]:
     if report.log is None:
         raise_first_error(reading := ReadingForm(report.entry))
         return correct_reading(report.combination, reading), None
@@ -84,15 +84,18 @@ def _corrected(report: PressureReport, lab: Lab, progress: Progress) -> tuple[Co
     return correct_log(report.combination, files.load(report.log.file_id), form, lab, progress)
 
 
-def work_out(report_id: int, progress: Progress = lambda done: None) -> None:
-    """The worker's part. A log that cannot be used ends the report with the reason, as no retry would help."""
+def compute_report(report_id: int, progress: Progress = lambda done: None) -> None:
+    """Compute a queued report, in a worker.
+
+    If the log cannot be used, the report is finished with the reason, since no retry would help.
+    """
     report, lab, now = PressureReport.objects.get(pk=report_id), Lab.current(), clock.now()
     if report.finished_at or report.withdrawn_at:
         return
     corrected, table, pdf, problem = None, None, None, ""
     try:
         with timezone.override(lab.zone), lab.certificate_words():
-            corrected, table = _corrected(report, lab, lambda done: progress(0.9 * done))
+            corrected, table = _correct(report, lab, lambda done: progress(0.9 * done))
             pdf = document.render(report, corrected, now, lab)
     except InputError as error:
         with lab.own_words():
@@ -111,7 +114,7 @@ def work_out(report_id: int, progress: Progress = lambda done: None) -> None:
 def pending_job(report: PressureReport) -> Job | None:
     if report.finished_at or report.withdrawn_at:
         return None
-    # One that a restore left without a job needs a retry, just as a failed one does.
+    # A report that a restore left without a job needs a retry, just as a failed one does.
     return queue.job_for(CORRECT, report.pk) or Job(state=Job.State.FAILED)
 
 
@@ -128,7 +131,10 @@ def _refuse_unless_corrected(report: PressureReport) -> None:
 
 
 def pdf_of(report: PressureReport) -> tuple[str, bytes]:
-    """The stored PDF never changes, so a withdrawn one is set again with that on every page."""
+    """Return the name and content of a report's PDF.
+
+    The stored PDF never changes, so that of a withdrawn report is rendered again, with a mark on every page.
+    """
     _refuse_unless_corrected(report)
     assert report.pdf_id and report.finished_at  # noqa: PT018
     if report.withdrawn_at:
@@ -139,7 +145,7 @@ def pdf_of(report: PressureReport) -> tuple[str, bytes]:
 
 
 def corrected_log_of(report: PressureReport) -> tuple[str, Iterator[bytes]]:
-    """It is unpacked piece by piece as it is sent."""
+    """Return the name of the corrected log, and its content, which is decompressed piece by piece as it is sent."""
     _refuse_unless_corrected(report)
     if report.corrected_id is None:
         raise Conflict(gettext_noop("{report} is of one reading, and has no log."), report=report)

@@ -21,7 +21,7 @@ from labqa import clock
 from .simulation import Spectrometer
 
 
-def _foils(stage: Stage) -> list[ReferenceStandard]:
+def _add_foils(stage: Stage) -> list[ReferenceStandard]:
     foils = []
     for code, metal in (("AU-01", "Gold"), ("CU-01", "Copper"), ("AG-01", "Silver")):
         foil = ReferenceStandard(code=code, name=f"{metal} foil", maker=equipment.SUPPLIER, kind="xps")
@@ -110,10 +110,10 @@ class Bench:
         self._measure("xps-initial", [*END_LINES, Line.AG if self.mono else Line.CU_AUGER], 7, True, True)
 
     def check(self, apply: bool | None = None, approved: bool = True) -> None:
-        """Unless told, the technician corrects only at the warning limit."""
+        """Run a routine check. Unless `apply` says otherwise, the technician corrects only at the warning limit."""
         self._measure("xps-check", [*END_LINES, *[Line.CU_AUGER] * self.mono], 2, apply, approved)
 
-    def checks(self, first: int, last: int, every: int, hour: float, apply: bool | None = None) -> None:
+    def plan_checks(self, first: int, last: int, every: int, hour: float, apply: bool | None = None) -> None:
         for days_ago in range(first, last - 1, -every):
             self.stage.on(days_ago, partial(self.check, apply), hour)
 
@@ -135,7 +135,7 @@ class Bench:
         self.stage.fill(run, entry)
         self.stage.submit(run)
 
-    def watch(self, days_ago: int, points: int, reason: str) -> None:
+    def set_drift_baseline(self, days_ago: int, points: int, reason: str) -> None:
         drift.set_baseline(
             self.stage.manager, self.combination, self.stage.moment(days_ago, 10), points, reason
         )
@@ -152,7 +152,7 @@ class Bench:
         self.stage.submit(run)
 
 
-def _instrument(stage: Stage, number: int, name: str, location: str) -> Instrument:
+def _add_instrument(stage: Stage, number: int, name: str, location: str) -> Instrument:
     return equipment.add_instrument(
         stage,
         asset_number=f"XPS-{number:02}",
@@ -165,12 +165,12 @@ def _instrument(stage: Stage, number: int, name: str, location: str) -> Instrume
     )
 
 
-def _service(stage: Stage, instrument: Instrument, kind: ServiceEvent.Kind, description: str) -> None:
+def _record_service(stage: Stage, instrument: Instrument, kind: ServiceEvent.Kind, description: str) -> None:
     report = "simulated-service-report.txt", f"Simulated. {description}\n".encode()
     equipment.record_service(stage, instrument, kind, description, [report])
 
 
-def _close(bench: Bench) -> None:
+def _close_nonconformity(bench: Bench) -> None:
     nonconformity = nonconformities.update(
         bench.stage.technician,
         Nonconformity.objects.get(run__combination=bench.combination),
@@ -188,11 +188,11 @@ def _schedule(tolerance: str, days: int, strategy: str, **more: str) -> dict[str
 
 
 def _plan(stage: Stage) -> None:
-    foils, on, rng = _foils(stage), stage.on, np.random.default_rng
-    first = _instrument(stage, 1, "Monochromated XPS", "Room 101")
-    second = _instrument(stage, 2, "Twin-anode XPS", "Room 102")
+    foils, on, rng = _add_foils(stage), stage.on, np.random.default_rng
+    first = _add_instrument(stage, 1, "Monochromated XPS", "Room 101")
+    second = _add_instrument(stage, 2, "Twin-anode XPS", "Room 102")
 
-    # Drifts to the warning limit now and then, fails in its second year, and is repaired.
+    # The main spectrometer reaches the warning limit now and then, fails in its second year, and is repaired.
     main = Bench(
         stage,
         first,
@@ -203,11 +203,15 @@ def _plan(stage: Stage) -> None:
     )
     on(FIRST_DAY, main.initial, hour=9)
     on(FIRST_DAY - 2, main.stability_study, hour=17)
-    main.checks(712, 208, 28, hour=10)
+    main.plan_checks(712, 208, 28, hour=10)
     on(
         430,
         partial(
-            _service, stage, first, ServiceEvent.Kind.BAKE_OUT, "Baked for 24 h after a filament change."
+            _record_service,
+            stage,
+            first,
+            ServiceEvent.Kind.BAKE_OUT,
+            "Baked for 24 h after a filament change.",
         ),
     )
     on(190, partial(main.spectrometer.shift, 0.14, 0.2))
@@ -215,16 +219,23 @@ def _plan(stage: Stage) -> None:
     on(
         176,
         partial(
-            _service, stage, first, ServiceEvent.Kind.REPAIR, "Replaced the analyser's high-voltage supply."
+            _record_service,
+            stage,
+            first,
+            ServiceEvent.Kind.REPAIR,
+            "Replaced the analyser's high-voltage supply.",
         ),
     )
     on(175, partial(main.spectrometer.shift, -0.1, -0.24))
     on(174, main.initial)
-    on(170, partial(_close, main))
+    on(170, partial(_close_nonconformity, main))
     # It then drifts more slowly, and is forecast to reach the warning limit before its next check.
     on(175, partial(setattr, main, "rate", (0.008, 0.0115)))
-    main.checks(148, 8, 28, hour=10)
-    on(FIRST_DAY - 1, partial(main.watch, FIRST_DAY - 1, 10, "The routine checks of a new instrument."))
+    main.plan_checks(148, 8, 28, hour=10)
+    on(
+        FIRST_DAY - 1,
+        partial(main.set_drift_baseline, FIRST_DAY - 1, 10, "The routine checks of a new instrument."),
+    )
     on(
         179,
         partial(
@@ -232,9 +243,10 @@ def _plan(stage: Stage) -> None:
             "The drift is dealt with by corrections. The jump is a fault: see the nonconformity.",
         ),
     )
-    on(173, partial(main.watch, 176, 5, "The high-voltage supply was replaced."))
+    on(173, partial(main.set_drift_baseline, 176, 5, "The high-voltage supply was replaced."))
 
-    # Corrected at every check, and steady enough for a tighter tolerance. Its last check awaits review.
+    # The Mg anode is corrected at every check, and is steady enough for a tighter tolerance. Its last check
+    # awaits review.
     mg = Bench(
         stage,
         second,
@@ -244,7 +256,7 @@ def _plan(stage: Stage) -> None:
         (-0.004, -0.006),
     )
     on(FIRST_DAY, mg.initial, hour=11)
-    mg.checks(660, 80, 82, hour=11, apply=True)
+    mg.plan_checks(660, 80, 82, hour=11, apply=True)
     on(330, mg.amend_temperature)
     on(
         240,
@@ -258,7 +270,7 @@ def _plan(stage: Stage) -> None:
     )
     on(2, partial(mg.check, apply=True, approved=False))
 
-    # Reached the warning limit at its last check, and was left so.
+    # The Al anode reached the warning limit at its last check, and was left so.
     al = Bench(
         stage,
         second,
@@ -268,13 +280,16 @@ def _plan(stage: Stage) -> None:
         (0.009, 0.006),
     )
     on(FIRST_DAY, al.initial, hour=13)
-    al.checks(630, 60, 112, hour=13, apply=True)
+    al.plan_checks(630, 60, 112, hour=13, apply=True)
     on(20, partial(al.spectrometer.shift, 0.11, 0.1))
     on(9, partial(al.check, apply=False))
 
     def third() -> None:
-        """Bought last year. One combination is overdue, and the other has just failed."""
-        instrument = _instrument(stage, 3, "Small-spot XPS", "Clean room")
+        """Add the spectrometer that was bought last year.
+
+        One combination is overdue, and the other has just failed.
+        """
+        instrument = _add_instrument(stage, 3, "Small-spot XPS", "Clean room")
         fine, coarse = (
             Bench(
                 stage,
@@ -288,7 +303,7 @@ def _plan(stage: Stage) -> None:
         )
         for hour, bench in ((10, fine), (14, coarse)):
             on(270, bench.initial, hour)
-            bench.checks(186, 100, 85, hour, apply=True)
+            bench.plan_checks(186, 100, 85, hour, apply=True)
         on(30, partial(fine.check, apply=True))
         on(5, partial(fine.spectrometer.shift, -0.12, -0.22))
         on(1, partial(fine.check, apply=False, approved=False))

@@ -1,3 +1,5 @@
+"""The XPS procedure, with its method, its charts and its tools."""
+
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.charts import ChartDefinition

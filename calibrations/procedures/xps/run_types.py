@@ -43,9 +43,9 @@ class XpsRun(RunType):
         references = REFERENCE_EV[source]
         if not any(files.covers(region, references[line]) for region in regions for line in lines):
             for region in regions:
-                for doubt in source_findings(region, source, files.nominal_photon_ev(source), ""):
-                    if doubt.severity == "question":  # another photon energy, which moves the whole axis
-                        raise InputError(doubt.template, field="", **doubt.values)
+                for mismatch in source_findings(region, source, files.nominal_photon_ev(source), ""):
+                    if mismatch.severity == "question":  # another photon energy, which moves the whole axis
+                        raise InputError(mismatch.template, field="", **mismatch.values)
             kinetic_ev = [files.nominal_photon_ev(source) - references[line] for line in lines]
             unconverted = [each for each in regions if not each.photon_energy_ev]
             if any(files.covers(region, each) for region in unconverted for each in kinetic_ev):
@@ -125,7 +125,7 @@ class XpsCalibration(XpsRun):
         return Outcome(calibration.as_found(evaluation), points, proposal)
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.of_calibration(evaluation)
+        return quantities.calibration_results(evaluation)
 
     def report(self, evaluation: Evaluation) -> Report:
         return calibration.report(evaluation)
@@ -164,7 +164,7 @@ class StabilityStudy(XpsRun):
         return Outcome(None)
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.of_stability(evaluation)
+        return quantities.stability_results(evaluation)
 
     def report(self, evaluation: Evaluation) -> Report:
         return stability.report(evaluation)

@@ -1,4 +1,4 @@
-"""What an XPS calibration is valid for (8.4), and its limits."""
+"""The kind of instrument, the settings that an XPS calibration is valid for (8.4), and its schedule."""
 
 from typing import Any
 
@@ -101,14 +101,14 @@ class ScheduleForm(ValuesForm):
     element_ev = element_field()
 
     def clean(self) -> None:
-        given = self.cleaned_data
-        if given.get("strategy") != Strategy.ELEMENT:
-            given.pop("element_ev", None)
+        cleaned = self.cleaned_data
+        if cleaned.get("strategy") != Strategy.ELEMENT:
+            cleaned.pop("element_ev", None)
         try:
-            if "tolerance" in given:
-                check_tolerance(float(given["tolerance"]))
-            if "strategy" in given and "element_ev" not in self.errors:
-                require_element(Strategy(given["strategy"]), given.get("element_ev"))
+            if "tolerance" in cleaned:
+                check_tolerance(float(cleaned["tolerance"]))
+            if "strategy" in cleaned and "element_ev" not in self.errors:
+                require_element(Strategy(cleaned["strategy"]), cleaned.get("element_ev"))
         except InputError as error:
             self.add_error(error.field or "tolerance", error.message(gettext))
 

@@ -72,7 +72,7 @@ class Spectrometer:
 
 
 def sample_files(context: EntryContext, lines: list[Line], rounds: int) -> dict[str, bytes]:
-    """One file from a scale that is nearly true under the correction in force, and one from a scale that is not."""
+    """Simulate two files: one from a scale that is nearly true under the correction in force, and one that has drifted."""
     source = Source(context.settings["source"])
     correction = CorrectionValues(**context.correction).on(source) if context.correction else None
     gold, copper = (

@@ -10,10 +10,10 @@ from labqa.exceptions import InputError, gettext_noop
 
 from .inputs import Checked, ComparisonInput
 from .measured import Measured, measured_at
-from .method_checks import departures
+from .method_checks import check_method
 from .numerals import point_name
 from .results import BudgetRow, ComparisonResult, PointResult, StageResult
-from .typo_checks import slips
+from .typo_checks import check_typos
 
 
 def _finite(degrees: float) -> float | None:
@@ -21,8 +21,11 @@ def _finite(degrees: float) -> float | None:
 
 
 def _point(measured: Measured, widest: Measured | None) -> PointResult:
-    """A single reading takes its scatter from `widest`, the series that scattered most."""
-    given, count = measured.given, len(measured.errors)
+    """Compute one point's result.
+
+    A single reading takes its scatter from `widest`, the series that scattered most.
+    """
+    given, count = measured.inputs, len(measured.errors)
     if not measured.tolerance:
         text = gettext_noop(
             "The tolerance at {point} is zero. It needs an absolute part or a part of the span."
@@ -85,7 +88,10 @@ def _stage(given: ComparisonInput, points: list[PointResult], *failing: Checked)
 
 
 def _refuse_unproven_pass(found: list[Measured], left: list[Measured]) -> None:
-    """Or the very point that failed could be left out."""
+    """Require every point that was measured as found to be measured as left.
+
+    Otherwise the very point that failed could be left out.
+    """
     for each in found:
         if left and each.point.as_left is None:
             text = gettext_noop("{point} was measured as found, so it must be measured as left too.")
@@ -93,7 +99,10 @@ def _refuse_unproven_pass(found: list[Measured], left: list[Measured]) -> None:
 
 
 def _refuse_partial_pass(given: ComparisonInput, as_left: StageResult) -> None:
-    """What was changed must be shown fit or unfit, so such a run cannot stay undecided."""
+    """Refuse a run that adjusted or repaired the instrument, but left out points.
+
+    Such a run must show the instrument fit or unfit, so it cannot stay undecided.
+    """
     index = min(set(range(len(given.points))) - {each.point for each in as_left.points})
     point, stage = given.points[index], "as_left" if given.adjusted else "as_found"
     text = gettext_noop(
@@ -120,5 +129,5 @@ def compute(given: ComparisonInput) -> tuple[ComparisonResult, list[Finding]]:
     result = ComparisonResult(
         adjusted=given.adjusted, as_found=as_found, as_left=as_left, undecided=undecided
     )
-    questions = [question for each in found + left for question in slips(each)]
-    return result, questions + departures(given, result)
+    questions = [question for each in found + left for question in check_typos(each)]
+    return result, questions + check_method(given, result)

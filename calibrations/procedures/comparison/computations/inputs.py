@@ -1,4 +1,4 @@
-"""A comparison's input. It holds all of its definition that bears on the result, so it stands alone."""
+"""A comparison's input. It contains every part of the definition that bears on the result, so it stands alone."""
 
 from enum import StrEnum
 from fractions import Fraction
@@ -103,7 +103,7 @@ class Series(Schema):
 class Point(Schema):
     nominal: Value
     label: str = ""
-    #: In place of the comparison's own.
+    #: These two override the comparison's own resolution and tolerance at this point.
     resolution: Positive | None = None
     tolerance: Positive | None = None
     readings_asked: int | None = Field(None, ge=1, le=MOST_READINGS, strict=True)
@@ -157,24 +157,25 @@ class Limits(Schema):
         return comparison.tolerance_at(value, self.span or 0, **self.tolerance.model_dump())
 
     def stated_components(self, point: Point, value: Fraction) -> list[Component]:
-        """The resolution, and the further components in their order."""
-        wholes = {Basis.READING: value, Basis.SPAN: comparison.exact(self.span or 0)}
+        """Return the uncertainty components that the definition states: the resolution, then the further ones."""
+        bases = {Basis.READING: value, Basis.SPAN: comparison.exact(self.span or 0)}
         stated = [comparison.resolution(point.resolution or self.resolution)]
         for index, each in enumerate(self.components):
             absolute = each.basis is Basis.ABSOLUTE
-            size = each.size if absolute else float(comparison.percent_of(each.size, wholes[each.basis]))
+            size = each.size if absolute else float(comparison.percent_of(each.size, bases[each.basis]))
             stated.append(Component(f"components.{index}", Distribution(each.distribution), size / each.k))
         return stated
 
 
 class ComparisonInput(Limits):
-    #: For a standard that is read beside the instrument.
+    #: The certified corrections of a standard that is read beside the instrument.
     corrections: list[Correction] = Field([], max_length=MOST_CERTIFIED)
     checklist: list[Check] = Field([], max_length=MOST_CHECKS)
     adjustment: str = ""
     conditions: Conditions | None = None
     definition: Origin | None = None
-    #: Only a run with every point shows the instrument fit. Entries set it; some stored runs are without it.
+    #: If true, only a run with every point shows the instrument fit. The entry form always sets it, but some
+    #: stored runs lack it.
     needs_every_point: StrictBool = False
 
     @property

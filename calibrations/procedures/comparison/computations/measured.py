@@ -15,18 +15,18 @@ from .numerals import point_name
 
 @dataclass(frozen=True)
 class Measured:
-    given: ComparisonInput
+    inputs: ComparisonInput
     index: int
     stage: Stage
     series: Series
 
     @property
     def point(self) -> Point:
-        return self.given.points[self.index]
+        return self.inputs.points[self.index]
 
     @property
     def name(self) -> str:
-        return point_name(self.point.nominal, self.given.unit, self.point.label)
+        return point_name(self.point.nominal, self.inputs.unit, self.point.label)
 
     def field(self, reading: int = 0, of: str = "readings") -> str:
         return f"points.{self.index}.{self.stage}.{of}.{reading}"
@@ -37,12 +37,12 @@ class Measured:
 
     @cached_property
     def correction(self) -> Fraction | None:
-        table = [(each.at or 0, each.correction) for each in self.given.corrections]
+        table = [(each.at or 0, each.correction) for each in self.inputs.corrections]
         return comparison.interpolated(table, self.shown_by_standard) if table else None
 
     @cached_property
     def standards(self) -> list[Fraction]:
-        """The standard's value at each reading."""
+        """Return the standard's value at each reading."""
         if self.correction is None:
             values = [sum((exact(each.value) for each in self.point.certified), Fraction())]
         else:
@@ -62,18 +62,21 @@ class Measured:
 
     @cached_property
     def deviation(self) -> float | None:
-        """Of the errors, so that a bath's drift, which both instruments see, is not taken for scatter."""
+        """Return the standard deviation of the errors.
+
+        That of the readings would take a bath's drift, which both instruments see, for scatter.
+        """
         shifted = [float(each - self.errors[0]) for each in self.errors]
         return standard_deviation(shifted) if len(shifted) > 1 else None
 
     @cached_property
     def tolerance(self) -> Fraction:
-        return self.given.tolerance_at(self.point, self.standard)
+        return self.inputs.tolerance_at(self.point, self.standard)
 
     def standard_component(self) -> Component:
         if self.correction is None:
             return comparison.standard(each.expanded / each.k for each in self.point.certified)
-        table = [(each.at or 0, each.expanded / each.k) for each in self.given.corrections]
+        table = [(each.at or 0, each.expanded / each.k) for each in self.inputs.corrections]
         return comparison.standard([float(comparison.interpolated(table, self.shown_by_standard))])
 
 

@@ -1,4 +1,4 @@
-"""What stays on the record beside the numbers."""
+"""Departures from the definition or the certificate, which stay on the record as findings."""
 
 from collections.abc import Iterator
 
@@ -30,15 +30,15 @@ _CHECKS: dict[Checked, tuple[str, Severity, str]] = {
 }
 
 
-def _beyond_certificate(measured: Measured) -> bool:
-    places = [exact(each.at) for each in measured.given.corrections if each.at is not None]
+def _is_beyond_certificate(measured: Measured) -> bool:
+    places = [exact(each.at) for each in measured.inputs.corrections if each.at is not None]
     if not places:
         return False
     margin = max(measured.tolerance, (max(places) - min(places)) * MARGIN_PERCENT / 100)
     return not min(places) - margin <= measured.shown_by_standard <= max(places) + margin
 
 
-def _at_point(measured: Measured, result: PointResult) -> Iterator[Finding]:
+def _check_point(measured: Measured, result: PointResult) -> Iterator[Finding]:
     def warn(code: str, text: str, **values: object) -> Finding:
         field = f"points.{measured.index}.{measured.stage}"
         return finding(code, "warning", text, field, point=result.name, **values)
@@ -51,14 +51,14 @@ def _at_point(measured: Measured, result: PointResult) -> Iterator[Finding]:
         yield warn("reading-outside-tolerance", text)
     if exceeds(result.expanded, result.tolerance):
         yield warn("uncertainty-above-tolerance", gettext_noop("At {point}, U alone exceeds the tolerance."))
-    if _beyond_certificate(measured):
+    if _is_beyond_certificate(measured):
         text = gettext_noop(
             "At {point} the standard shows {value}, beyond its certificate. The nearest correction was used."
         )
         yield warn("beyond-certificate", text, value=numeral(measured.series.references[0]))
 
 
-def _of_standard(given: ComparisonInput) -> Iterator[Finding]:
+def _check_standard(given: ComparisonInput) -> Iterator[Finding]:
     bare = {
         piece.name or numeral(piece.value)
         for point in given.points
@@ -81,7 +81,7 @@ def unmeasured(given: ComparisonInput) -> list[str]:
     ]
 
 
-def departures(given: ComparisonInput, result: ComparisonResult) -> list[Finding]:
+def check_method(given: ComparisonInput, result: ComparisonResult) -> list[Finding]:
     found = [
         finding(*_CHECKS[each.result], f"checklist.{index}", item=each.item)
         for index, each in enumerate(given.checklist)
@@ -92,7 +92,7 @@ def departures(given: ComparisonInput, result: ComparisonResult) -> list[Finding
         found.append(finding("points-not-measured", "warning", text, points="; ".join(names)))
     for stage, judged in result.measured().items():
         for measured, point in zip(measured_at(given, stage), judged.points, strict=True):
-            found += _at_point(measured, point)
+            found += _check_point(measured, point)
     if any(
         stage.points and all(each.count == 1 for each in stage.points) for stage in result.measured().values()
     ):
@@ -101,4 +101,4 @@ def departures(given: ComparisonInput, result: ComparisonResult) -> list[Finding
     if given.conditions and given.conditions.temperature_c is None:
         text = gettext_noop("The room temperature is not recorded.")
         found.append(finding("conditions-not-recorded", "info", text, "conditions.temperature_c"))
-    return [*found, *_of_standard(given)]
+    return [*found, *_check_standard(given)]

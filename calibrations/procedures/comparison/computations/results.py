@@ -1,3 +1,5 @@
+"""A comparison's result."""
+
 import math
 
 from calibrations.framework.computation import Schema
@@ -19,7 +21,7 @@ class BudgetRow(Schema):
 
 
 class PointResult(Schema):
-    #: Its place among the input's points.
+    #: The point's index in the input.
     point: int
     name: str
     standard: float
@@ -27,7 +29,7 @@ class PointResult(Schema):
     correction: float | None
     mean: float
     count: int
-    #: Of the single errors; None for one reading.
+    #: The standard deviation of the single errors. It is None for one reading.
     standard_deviation: float | None
     error: float
     budget: list[BudgetRow]
@@ -41,7 +43,7 @@ class PointResult(Schema):
 
     @property
     def used(self) -> float:
-        """The part of δ that |E| + U takes up."""
+        """Return the fraction of δ that |E| + U takes up."""
         return (abs(self.error) + self.expanded) / self.tolerance
 
     def full_budget(self) -> Budget:
@@ -62,7 +64,7 @@ class StageResult(Schema):
 
     @property
     def deciding(self) -> PointResult | None:
-        """The point with the worst decision, and among equals the one nearest its limit."""
+        """Return the point with the worst decision, and among equals the one nearest its limit."""
         return max(
             self.points, key=lambda each: (list(Decision).index(each.decision), each.used), default=None
         )

@@ -11,13 +11,13 @@ from labqa.exceptions import gettext_noop
 from .measured import Measured
 from .numerals import numeral
 
-#: In units of δ.
+#: An error or a range of errors is suspect beyond these multiples of δ.
 FAR, WIDE = 10, 2
 OFF_NOMINAL = Fraction(5, 100)
 
 
 def _off_nominal(measured: Measured) -> Iterator[Finding]:
-    nominal, unit = exact(measured.point.nominal), measured.given.unit
+    nominal, unit = exact(measured.point.nominal), measured.inputs.unit
     allowed = max(OFF_NOMINAL * abs(nominal), FAR * measured.tolerance)
     fixed = not measured.series.references
     if fixed and measured.stage == "as_left" and measured.point.as_found:
@@ -49,6 +49,9 @@ def _wide(measured: Measured) -> Iterator[Finding]:
         yield finding("wide-scatter", "question", text, measured.field(odd), value=value)
 
 
-def slips(measured: Measured) -> list[Finding]:
-    """One slip brings the others with it, so only the first kind is asked about."""
+def check_typos(measured: Measured) -> list[Finding]:
+    """Question the likely typos in a series.
+
+    One typo trips several checks, so only the first that trips is reported.
+    """
     return list(_off_nominal(measured)) or list(_far(measured)) or list(_wide(measured))

@@ -1,1 +1,1 @@
-"""What a QA manager defines: its form, its rules, its pages and the examples."""
+"""The definitions of comparisons, which a QA manager writes: their forms, their wording and the examples."""

@@ -1,4 +1,4 @@
-"""A definition's stored content, as the computation takes it."""
+"""Converting a definition's stored content to the computation's input."""
 
 from typing import Any
 

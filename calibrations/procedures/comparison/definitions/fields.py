@@ -1,4 +1,4 @@
-"""The parts of a definition: its own fields, and a row of each of its tables."""
+"""The forms for the parts of a definition: its own fields, and one row of each of its tables."""
 
 from decimal import Decimal
 from typing import Any
@@ -57,22 +57,24 @@ class QuantityField(NumberField):
         return number
 
 
-def _percent(label: Any) -> NumberField:
+def _percent_field(label: Any) -> NumberField:
     return NumberField(label=label, unit="%", near=0, least=0, most=100, required=False)
 
 
-def _readings(label: Any, **options: Any) -> forms.IntegerField:
+def _readings_field(label: Any, **options: Any) -> forms.IntegerField:
     widget = forms.TextInput({"inputmode": "numeric", "class": "number"})
     return forms.IntegerField(label=label, min_value=1, max_value=MOST_READINGS, widget=widget, **options)
 
 
-def _text(label: Any, most: int, **options: Any) -> forms.CharField:
+def _text_field(label: Any, most: int, **options: Any) -> forms.CharField:
     return forms.CharField(label=label, max_length=most, **options)
 
 
 class HeadForm(ValuesForm):
-    name = _text(_("Name"), 120, help_text=_("For the model that it suits, such as “Calliper, 150 mm”."))
-    method = _text(
+    name = _text_field(
+        _("Name"), 120, help_text=_("For the model that it suits, such as “Calliper, 150 mm”.")
+    )
+    method = _text_field(
         _("Method"),
         300,
         required=False,
@@ -81,20 +83,20 @@ class HeadForm(ValuesForm):
     standard = forms.ChoiceField(
         label=_("The standard"), choices=STANDARDS, initial=FIXED, widget=forms.RadioSelect
     )
-    unit = _text(_("Unit"), 12, help_text=_("Such as g, °C or mm."))
+    unit = _text_field(_("Unit"), 12, help_text=_("Such as g, °C or mm."))
     resolution = QuantityField(
         label=_("Resolution"), positive=True, help_text=_("The display's smallest step.")
     )
     span = QuantityField(
         label=_("Span"), positive=True, required=False, help_text=_("Top less bottom of the range.")
     )
-    readings = _readings(_("Readings per point"), initial="3", help_text=_("From 1 to 10."))
+    readings = _readings_field(_("Readings per point"), initial="3", help_text=_("From 1 to 10."))
     tolerance_absolute = QuantityField(label=_("Absolute"), least=0, required=False)
-    tolerance_percent_of_reading = _percent(_("Of the reading"))
-    tolerance_percent_of_span = _percent(_("Of the span"))
+    tolerance_percent_of_reading = _percent_field(_("Of the reading"))
+    tolerance_percent_of_span = _percent_field(_("Of the span"))
     decision_rule = decision_rules.rule_field()
     guard_factor = decision_rules.guard_factor_field()
-    instructions = _text(
+    instructions = _text_field(
         _("Instructions"),
         2000,
         required=False,
@@ -105,8 +107,8 @@ class HeadForm(ValuesForm):
 
 class PointForm(ValuesForm):
     nominal = QuantityField(label=_("Value"))
-    label = _text(_("Label"), 24, required=False, help_text=_("optional"))
-    readings = _readings(_("Readings"), required=False, help_text=_("if different"))
+    label = _text_field(_("Label"), 24, required=False, help_text=_("optional"))
+    readings = _readings_field(_("Readings"), required=False, help_text=_("if different"))
     resolution = QuantityField(
         label=_("Resolution"), positive=True, required=False, help_text=_("if different")
     )
@@ -116,17 +118,17 @@ class PointForm(ValuesForm):
 
 
 class ComponentForm(ValuesForm):
-    name = _text(_("Source"), 60)
+    name = _text_field(_("Source"), 60)
     size = NumberField(label=_("Size"), least=0, most=LARGEST)
     basis = forms.ChoiceField(label=_("Given in"), choices=BASES, required=False)
     distribution = forms.ChoiceField(label=_("Meaning"), choices=SHAPES, required=False)
 
 
 class CheckForm(ValuesForm):
-    item = _text(_("What must be true"), 120)
+    item = _text_field(_("What must be true"), 120)
 
 
-#: Each table's row, and how many it may have.
+#: For each table of a definition, the form of one row and the greatest number of rows.
 TABLES: dict[str, tuple[type[ValuesForm], int]] = {
     "points": (PointForm, MOST_POINTS),
     "components": (ComponentForm, MOST_COMPONENTS),

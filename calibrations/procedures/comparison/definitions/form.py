@@ -23,7 +23,8 @@ _LONGEST_NAME_AND_UNIT = 50
 _PART_OF_A_NUMBER = re.compile(r"[\d\s.,'’+−eE-]*")
 
 
-def flattened(content: Content) -> dict[str, str]:
+def flatten(content: Content) -> dict[str, str]:
+    """Convert a definition's content to form data, in which a table's cell has a name such as `points.0.nominal`."""
     cells = {
         f"{table}.{index}.{name}": text
         for table in TABLES
@@ -34,7 +35,7 @@ def flattened(content: Content) -> dict[str, str]:
 
 
 def as_texts(values: dict[str, Any]) -> dict[str, str]:
-    """Without the empty ones, and with 0.0000001 written out."""
+    """Convert cleaned values to text without exponents, and drop the empty ones."""
     return {
         name: f"{value:f}" if isinstance(value, Decimal) else str(value)
         for name, value in values.items()
@@ -50,14 +51,14 @@ class DefinitionForm(HeadForm):
                 for name, field in deepcopy(row_form.base_fields).items():
                     field.required = False
                     self.fields[f"{table}.{index}.{name}"] = field
-        given = self.data if self.is_bound else self.initial
-        unit = given.get("unit", "").strip()[:12]
+        values = self.data if self.is_bound else self.initial
+        unit = values.get("unit", "").strip()[:12]
         for name, field in self.fields.items():
             if isinstance(field, QuantityField):
                 field.unit = unit
                 field.widget.attrs["data-in-unit"] = True
             elif isinstance(field, NumberField) and name.endswith(".size"):
-                basis = given.get(name.replace(".size", ".basis"))
+                basis = values.get(name.replace(".size", ".basis"))
                 field.unit = "%" if basis in (Basis.READING, Basis.SPAN) else unit
 
     def sheets(self) -> dict[str, list[list[forms.BoundField]]]:
@@ -69,7 +70,10 @@ class DefinitionForm(HeadForm):
         }
 
     def _rows(self, table: str) -> dict[str, dict[str, Any]]:
-        """The rows in use, by their path. A list always has a choice, so it does not put a row in use."""
+        """Return the table's rows that have anything typed in, by their path.
+
+        A dropdown always has a value, so it does not count as typed.
+        """
         row_form, most = TABLES[table]
         typed = [
             name for name, field in row_form.base_fields.items() if not isinstance(field, forms.ChoiceField)
@@ -80,7 +84,7 @@ class DefinitionForm(HeadForm):
             if any(str(self.data.get(f"{path}.{name}") or "").strip() for name in typed)
         }
 
-    def _refuse(self, name: str, text: str) -> None:
+    def _add_first_error(self, name: str, text: str) -> None:
         if name not in self.errors:
             self.add_error(name, text)
 
@@ -99,52 +103,58 @@ class DefinitionForm(HeadForm):
             for path, row in self._rows(table).items():
                 for name, field in row_form.base_fields.items():
                     if field.required and row[name] in (None, ""):
-                        self._refuse(f"{path}.{name}", gettext("This row needs it."))
+                        self._add_first_error(f"{path}.{name}", gettext("This row needs it."))
         for name in [name for name in self.fields if name.endswith(".size") or "percent" in name]:
             if 0 < (self.cleaned_data.get(name) or 0) < SMALLEST:
-                self._refuse(name, gettext("This is too large or too small to use."))
+                self._add_first_error(name, gettext("This is too large or too small to use."))
         self._check_points()
         self._check_tolerance()
 
     def _check_points(self) -> None:
         points, unit, seen = self._rows("points"), self.cleaned_data.get("unit", ""), set()
         if not points:
-            self._refuse("points.0.nominal", gettext("Enter at least one test point."))
+            self._add_first_error("points.0.nominal", gettext("Enter at least one test point."))
         for path, row in points.items():
             if row["nominal"] is None:
                 continue
             name = point_name(float(row["nominal"]), unit, row["label"] or "")
             if name in seen:
-                self._refuse(f"{path}.label", gettext("This point is there already. Give each a label."))
+                self._add_first_error(
+                    f"{path}.label", gettext("This point is there already. Give each a label.")
+                )
             if len(name + unit) > _LONGEST_NAME_AND_UNIT:
-                self._refuse(f"{path}.label", gettext("Value and label together are too long for a chart."))
+                self._add_first_error(
+                    f"{path}.label", gettext("Value and label together are too long for a chart.")
+                )
             seen.add(name)
 
     def _check_tolerance(self) -> None:
-        given = self.cleaned_data
-        of_span = given.get("tolerance_percent_of_span")
+        cleaned = self.cleaned_data
+        of_span = cleaned.get("tolerance_percent_of_span")
         spanned = of_span or any(row["basis"] == Basis.SPAN for row in self._rows("components").values())
-        if spanned and not given.get("span"):
-            self._refuse("span", gettext("A percentage of the span needs the span."))
+        if spanned and not cleaned.get("span"):
+            self._add_first_error("span", gettext("A percentage of the span needs the span."))
         if (
             of_span
-            or given.get("tolerance_absolute")
+            or cleaned.get("tolerance_absolute")
             or any(name.startswith("tolerance") for name in self.errors)
         ):
             return
         for path, row in self._rows("points").items():
             if row["tolerance"] or f"{path}.tolerance" in self.errors:
                 continue
-            if not given.get("tolerance_percent_of_reading"):
-                self._refuse("tolerance_absolute", gettext("Fill in at least one part of the tolerance."))
+            if not cleaned.get("tolerance_percent_of_reading"):
+                self._add_first_error(
+                    "tolerance_absolute", gettext("Fill in at least one part of the tolerance.")
+                )
             elif row["nominal"] == 0:
                 text = gettext(
                     "A percentage of zero is zero. Give this point a tolerance, or add an absolute part."
                 )
-                self._refuse(f"{path}.tolerance", text)
+                self._add_first_error(f"{path}.tolerance", text)
 
     def problems(self) -> list[str]:
-        """Each error with its place, for where it cannot stand beside its field."""
+        """List each error with the row and field that it belongs to, for the preview, which shows no fields."""
         places = {
             "points": gettext("Test point {number}"),
             "components": gettext("Further uncertainty {number}"),
@@ -167,9 +177,9 @@ class DefinitionForm(HeadForm):
         return content | {"components": [usual | row for row in content["components"]]}
 
 
-def checked(content: Content) -> Content:
-    """As it is stored. Raises InputError, which names the field."""
-    form = DefinitionForm(flattened(content))
+def clean_content(content: Content) -> Content:
+    """Validate a definition's content, and return it as it is stored. Raises InputError, which names the field."""
+    form = DefinitionForm(flatten(content))
     for name in sorted(form.data.keys() - form.fields.keys()):
         raise InputError(gettext_noop("A definition has no such field, or no room for this row."), field=name)
     raise_first_error(form)

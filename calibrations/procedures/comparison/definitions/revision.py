@@ -32,6 +32,6 @@ class RevisionForm(DefinitionForm):
         ]
         self.initial["combinations"] = [use.combination.pk for use in self.uses if not use.is_behind]
 
-    def chosen(self) -> list[SettingsCombination]:
+    def chosen_combinations(self) -> list[SettingsCombination]:
         ticked = self.cleaned_data["combinations"]
         return [use.combination for use in self.uses if str(use.combination.pk) in ticked]

@@ -36,7 +36,7 @@ def version_in(schedule: dict[str, str]) -> DefinitionVersion:
 
 
 def latest_versions() -> QuerySet[DefinitionVersion]:
-    """By name, the retired ones last."""
+    """Select each definition's latest version, in order of name, with the retired definitions last."""
     latest = DefinitionVersion.objects.filter(number=F("definition__latest_number")).select_related(
         "definition"
     )
@@ -44,7 +44,10 @@ def latest_versions() -> QuerySet[DefinitionVersion]:
 
 
 def uses(definition: Definition | None = None) -> list[Use]:
-    """Today's, by asset number, without retired instruments."""
+    """List the combinations that follow this definition today, or any definition if none is given.
+
+    They are in order of asset number, and retired instruments are left out.
+    """
     latest = Schedule.objects.filter(combination=OuterRef("combination")).reverse().values("pk")[:1]
     schedules = (
         Schedule.objects.filter(combination__instrument__kind=KIND_KEY, combination__retired_at=None)
@@ -60,7 +63,7 @@ def uses(definition: Definition | None = None) -> list[Use]:
 
 
 def run_counts() -> Counter[int]:
-    """The standing comparisons that were judged by each version, by its id."""
+    """Count the standing comparisons that each version judged, under the version's id."""
     runs, counts = CalibrationRun.objects.standing().filter(run_type=KIND_KEY).order_by(), Counter[int]()
     for options, count in runs.values_list("schedule__options").annotate(Count("pk")):
         counts[int(options[FIELD])] += count

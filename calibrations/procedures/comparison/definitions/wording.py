@@ -15,34 +15,34 @@ from ..models import Content, Definition, DefinitionVersion
 from .content import limits_of, point_names
 from .fields import SHAPES, STANDARDS
 
-#: What differs, as it was, and as it is.
+#: Each row has the label of something that changed, its old value and its new value.
 Changes = list[tuple[str, str, str]]
 
 
-def _amount(size: str, basis: str, unit: str) -> str:
+def _format_amount(size: str, basis: str, unit: str) -> str:
     wording = {Basis.READING.value: _("{size} % of reading"), Basis.SPAN.value: _("{size} % of span")}
     return wording.get(basis, "{size} {unit}").format(size=size, unit=unit)
 
 
-def _sum_of_parts(limits: Limits) -> str:
+def _format_tolerance_parts(limits: Limits) -> str:
     parts = [
-        _amount(numeral(size), basis, limits.unit)
+        _format_amount(numeral(size), basis, limits.unit)
         for basis, size in zip(Basis, limits.tolerance.model_dump().values(), strict=True)
         if size
     ]
     return f"±({' + '.join(parts)})" if len(parts) > 1 else "".join(f"±{part}" for part in parts)
 
 
-def tolerance_in_words(limits: Limits) -> str:
+def describe_tolerance(limits: Limits) -> str:
     own = [point for point in limits.points if point.tolerance]
     if len(own) == len(limits.points):
         return _("as set for each point")
-    text = _sum_of_parts(limits)
+    text = _format_tolerance_parts(limits)
     return _("{tolerance}, unless a point has its own").format(tolerance=text) if own else text
 
 
 def tolerance_of(content: Content) -> str:
-    return tolerance_in_words(limits_of(content))
+    return describe_tolerance(limits_of(content))
 
 
 def facts(content: Content) -> kinds.Facts:
@@ -61,7 +61,7 @@ def facts(content: Content) -> kinds.Facts:
 
 
 def _tolerance_and_least(limits: Limits, point: Point) -> tuple[float, float]:
-    """δ at the nominal value, and U with a perfect standard and no scatter."""
+    """Return δ at the point's nominal value, and the U that a perfect standard and no scatter would give."""
     nominal = comparison.exact(point.nominal)
     least = comparison.budget(limits.stated_components(point, nominal)).expanded_uncertainty
     return float(limits.tolerance_at(point, nominal)), least
@@ -96,7 +96,11 @@ def cautions(content: Content) -> list[str]:
 
 def _components(content: Content) -> list[list[str]]:
     return [
-        [row["name"], _amount(row["size"], row["basis"], content["unit"]), str(SHAPES[row["distribution"]])]
+        [
+            row["name"],
+            _format_amount(row["size"], row["basis"], content["unit"]),
+            str(SHAPES[row["distribution"]]),
+        ]
         for row in content["components"]
     ]
 
@@ -114,11 +118,15 @@ def sections(content: Content) -> list[Section]:
 
 
 def _statements(content: Content) -> dict[str, str]:
-    """All that a definition says, by what it is about."""
+    """Return everything that a definition states, as text under its label."""
     unit, names = content["unit"], point_names(content)
-    said = {_("Name"): content["name"], **dict(facts(content)), _("Readings per point"): content["readings"]}
-    said[_("Tolerance")] = _sum_of_parts(limits_of(content))
-    said[_("Test points")] = "; ".join(names)
+    statements = {
+        _("Name"): content["name"],
+        **dict(facts(content)),
+        _("Readings per point"): content["readings"],
+    }
+    statements[_("Tolerance")] = _format_tolerance_parts(limits_of(content))
+    statements[_("Test points")] = "; ".join(names)
     own = {
         "readings": _("Readings at {point}"),
         "resolution": _("Resolution at {point}"),
@@ -126,12 +134,12 @@ def _statements(content: Content) -> dict[str, str]:
     }
     for name, row in zip(names, content["points"], strict=True):
         for key in (key for key in own if key in row):
-            said[own[key].format(point=name)] = row[key] if key == "readings" else f"{row[key]} {unit}"
-    said[_("Further uncertainties")] = "; ".join(
+            statements[own[key].format(point=name)] = row[key] if key == "readings" else f"{row[key]} {unit}"
+    statements[_("Further uncertainties")] = "; ".join(
         f"{name}: {size} ({shape})" for name, size, shape in _components(content)
     )
-    said[_("Checklist")] = "; ".join(row["item"] for row in content["checklist"])
-    return said
+    statements[_("Checklist")] = "; ".join(row["item"] for row in content["checklist"])
+    return statements
 
 
 def changes(old: Content, new: Content) -> Changes:
@@ -141,7 +149,7 @@ def changes(old: Content, new: Content) -> Changes:
 
 
 def history(definition: Definition) -> list[tuple[DefinitionVersion, Changes]]:
-    """Newest first."""
+    """List a definition's versions, newest first, each with what it changed."""
     first, *later = versions = list(definition.versions.select_related("author"))
     revised = [(new, changes(old.content, new.content)) for old, new in zip(versions, later, strict=False)]
     return [*reversed(revised), (first, [])]

@@ -1,4 +1,4 @@
-"""The names of the entry's fields, and of what they hold."""
+"""The names and labels of the entry's fields."""
 
 import re
 
@@ -28,7 +28,10 @@ def reading_label(stage: str, point: str, side: str, index: int) -> str:
 
 
 def label_of(name: str) -> str:
-    """For a reading or an answer of any version, by its place alone. Empty for any other field."""
+    """Label a reading or a checklist answer from its field's name alone, whichever version it belongs to.
+
+    Any other field gets an empty label.
+    """
     if found := re.fullmatch(r"checklist\.(\d\d?)", name):
         return gettext("Check {number}").format(number=int(found[1]) + 1)
     if found := re.fullmatch(rf"points\.(\d\d?)\.(as_found|as_left)\.({READINGS}|{REFERENCES})\.(\d)", name):

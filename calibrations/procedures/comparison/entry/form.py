@@ -31,7 +31,7 @@ class ComparisonForm(EntryForm):
         self.counts = [point["readings_asked"] for point in limits_input(self.content)["points"]]
         self.is_beside = self.content["standard"] == BESIDE
         self.sides = (REFERENCES, READINGS) if self.is_beside else (READINGS,)
-        #: Filled by `clean`: the pieces at each point, or the corrections of a standard that is read.
+        #: `clean` fills one of these: the pieces at each point, or the corrections of a standard that is read.
         self.pieces: dict[int, list[standards.Piece]] = {}
         self.corrections: list[dict[str, float]] = []
         if self.is_beside:
@@ -53,10 +53,10 @@ class ComparisonForm(EntryForm):
             "conditions.humidity_percent",
             NumberField(label=_("Humidity"), unit="%RH", near=50, least=0, most=100),
         )
-        self._keep_left_over()
+        self._add_left_over_fields()
 
-    def _keep_left_over(self) -> None:
-        """What was typed under another version stays on the page, or the next save would lose it."""
+    def _add_left_over_fields(self) -> None:
+        """Add fields for what was typed under another version, because the next save would lose it otherwise."""
         self.left_over = [name for name in self.data if name not in self.fields and label_of(name)]
         for name in self.left_over:
             self.add(name, forms.CharField(label=label_of(name)))
@@ -76,7 +76,7 @@ class ComparisonForm(EntryForm):
                     )
 
     def standard_fields(self) -> list[forms.BoundField]:
-        """Fixed values come from the ticked standards, so those stand at the top of the page."""
+        """Leave out the general list of standards if values are fixed, because the Standard card then has it."""
         return super().standard_fields() if self.is_beside else []
 
     def has_typed(self, stage: Stage, point: int | None = None) -> bool:
@@ -121,9 +121,9 @@ class ComparisonForm(EntryForm):
             typed = self.cleaned_data.get(pieces_field(point))
             try:
                 self.pieces[point] = (
-                    standards.named(offered, typed)
+                    standards.parse_pieces(offered, typed)
                     if typed
-                    else standards.suiting(offered, Decimal(row["nominal"]), self.unit)
+                    else standards.find_nearest_piece(offered, Decimal(row["nominal"]), self.unit)
                 )
             except InputError as error:
                 left_out = self.cleaned_data["shortened"] and not any(
@@ -133,22 +133,22 @@ class ComparisonForm(EntryForm):
                     self.add_error(pieces_field(point), error.message(gettext))
 
     def _series(self, point: int, stage: Stage) -> dict[str, list[float]]:
-        """A standard that holds steady may be read once, in its first cell."""
+        """Return a point's readings for the input. A standard that is steady may be read once, in its first cell."""
         names = {
             side: [cell(point, stage, side, index) for index in range(self.counts[point])]
             for side in self.sides
         }
-        given = {side: [self.cleaned_data[name] for name in names[side]] for side in self.sides}
-        once = self.is_beside and all(value is None for value in given[REFERENCES][1:])
+        typed = {side: [self.cleaned_data[name] for name in names[side]] for side in self.sides}
+        once = self.is_beside and all(value is None for value in typed[REFERENCES][1:])
         for index in range(self.counts[point]):
-            begun = given[READINGS][index] is not None or (
-                self.is_beside and not once and given[REFERENCES][index] is not None
+            begun = typed[READINGS][index] is not None or (
+                self.is_beside and not once and typed[REFERENCES][index] is not None
             )
             if begun or not self.cleaned_data["shortened"]:
                 for side in self.sides:
                     self.needed(names[side][0 if once and side == REFERENCES else index])
         series = {
-            side: [float(value) for value in values if value is not None] for side, values in given.items()
+            side: [float(value) for value in values if value is not None] for side, values in typed.items()
         }
         return series if series[READINGS] else {}
 
@@ -178,8 +178,10 @@ class ComparisonForm(EntryForm):
         return answers
 
     def typed_input(self) -> dict[str, Any]:
-        given, limits = self.cleaned_data, limits_input(self.content)
-        conditions = {name.partition(".")[2]: given[name] for name in given if name.startswith("conditions.")}
+        cleaned, limits = self.cleaned_data, limits_input(self.content)
+        conditions = {
+            name.partition(".")[2]: cleaned[name] for name in cleaned if name.startswith("conditions.")
+        }
         return limits | {
             "definition": {
                 "name": self.content["name"],
@@ -190,7 +192,7 @@ class ComparisonForm(EntryForm):
             "needs_every_point": True,
             "corrections": self.corrections,
             "checklist": self._checklist(),
-            "adjustment": given["adjustment"] if given["adjusted"] else "",
+            "adjustment": cleaned["adjustment"] if cleaned["adjusted"] else "",
             "conditions": {name: float(value) for name, value in conditions.items() if value is not None},
         }
 
@@ -203,7 +205,7 @@ class ComparisonForm(EntryForm):
             "These were entered under another version of the definition. This one has no place for them. "
             "Type them where they belong, if anywhere, and clear them here."
         )
-        # The page redraws cards but adds none, so every version has the same ones.
+        # The page's script redraws cards but adds none, so every version must have the same cards.
         return [
             Group(
                 gettext("Entries with no place") if self.left_over else "",

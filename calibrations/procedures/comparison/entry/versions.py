@@ -9,12 +9,12 @@ _PLACED = re.compile(r"(checklist|points)\.(\d\d?)(\..+)?")
 
 
 def _questions(content: Content) -> dict[str, list[str]]:
-    """What each place asks. A point's name has its value and its unit."""
+    """List the checklist's items and the test points' names, by which two versions are matched."""
     return {"checklist": [row["item"] for row in content["checklist"]], "points": point_names(content)}
 
 
 def _new_places(old: list[str], new: list[str]) -> dict[int, int]:
-    """For each question that both ask. One that is asked twice keeps its order."""
+    """Map the old index of each question that both versions ask to its new index. Duplicates keep their order."""
     free, places = list(enumerate(new)), {}
     for place, question in enumerate(old):
         if match := next((each for each in free if each[1] == question), None):
@@ -24,10 +24,10 @@ def _new_places(old: list[str], new: list[str]) -> dict[int, int]:
 
 
 def moved_answers(entry: dict[str, str], old: Content, new: Content) -> dict[str, str]:
-    """An answer follows its question, or is cleared with it.
+    """Move each answer to its question's place in the new version, and clear it if the question is gone.
 
-    Readings are never cleared: those of a point that is gone go after the last point, where the page shows
-    them as having no place.
+    Readings are never cleared: those of a point that is gone go after the last point, where the page shows them
+    as having no place.
     """
     asked, now_asked = _questions(old), _questions(new)
     places = {part: _new_places(asked[part], now_asked[part]) for part in asked}

@@ -10,12 +10,12 @@ from ..computations.inputs import ComparisonInput
 from ..computations.results import ComparisonResult
 from ..labels import STAGE_NAMES
 
-#: Along x, where the points are 1 apart.
+#: Half the length of a limit's line, and the distance between the two stages' markers. Test points are 1 apart.
 _HALF_LINE, _APART = 0.35, 0.2
 
 
 def error_figure(given: ComparisonInput, result: ComparisonResult) -> Figure:
-    """The points are evenly spaced, since they may span decades or share a value."""
+    """Chart the errors. The test points are evenly spaced, since they may span decades or share a value."""
     stages = {stage: judged.points for stage, judged in result.measured().items() if judged.points}
     shown = dict(sorted({point.point: point for points in stages.values() for point in points}.items()))
     place = {point: position for position, point in enumerate(shown)}

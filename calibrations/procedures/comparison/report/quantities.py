@@ -1,4 +1,4 @@
-"""A comparison's results for machines."""
+"""A comparison's results for the machine-readable part of its certificate."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -47,7 +47,10 @@ def _checklist(given: ComparisonInput, judged: StageResult, stage: Stage) -> Res
 
 
 def results(given: ComparisonInput, result: ComparisonResult) -> Results:
-    """An item of the checklist that was mended gives an as-left state too, with the points as found."""
+    """List the results as found, and as left if anything changed.
+
+    A checklist item that was put right is such a change, even though the points stay as found.
+    """
     changed = result.adjusted or result.as_left.failed_checks != result.as_found.failed_checks
     stages = {Stage.AS_FOUND: result.as_found} | ({Stage.AS_LEFT: result.as_left} if changed else {})
     listed = []
@@ -57,10 +60,10 @@ def results(given: ComparisonInput, result: ComparisonResult) -> Results:
             series = (asked.as_left if stage is Stage.AS_LEFT else None) or asked.as_found
             listed.append(_point(point, series.readings if series else [], given.unit, stage))
         listed.append(_checklist(given, judged, stage))
-    words = [
+    details = [
         Quantity("adjustment", _("Adjustment"), given.adjustment or None),
         Quantity("method", _("Method"), (given.definition and given.definition.method) or None),
     ]
     return Results(
-        [*listed, Result("procedure", _("Procedure"), words)], ambient(given.conditions), result.adjusted
+        [*listed, Result("procedure", _("Procedure"), details)], ambient(given.conditions), result.adjusted
     )

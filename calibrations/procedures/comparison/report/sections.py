@@ -1,4 +1,4 @@
-"""A comparison's results, for its page and its certificate. They come from the run alone, never from a definition."""
+"""A comparison's report, for its page and its certificate. It uses only the run, and never loads a definition."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -46,7 +46,7 @@ def _results(given: ComparisonInput, stage: Stage, judged: StageResult) -> Secti
     return Section(title, blocks or [Text(_("Nothing could be measured."))], restates_entry=True)
 
 
-def _at_a_glance(given: ComparisonInput, stage: Stage, judged: StageResult) -> Table:
+def _overview_table(given: ComparisonInput, stage: Stage, judged: StageResult) -> Table:
     rows = [
         [
             point.name,
@@ -59,7 +59,7 @@ def _at_a_glance(given: ComparisonInput, stage: Stage, judged: StageResult) -> T
     return Table([str(STAGE_NAMES[stage]), f"E ± U / {given.unit}", _("Of δ"), _("Decision")], rows)
 
 
-def _circumstances(given: ComparisonInput) -> Section:
+def _conditions_section(given: ComparisonInput) -> Section:
     def number(value: float | None, unit: str) -> str:
         return _("Not recorded") if value is None else f"{plain(value)} {unit}"
 
@@ -87,8 +87,8 @@ def _checklist(given: ComparisonInput) -> Section:
     )
 
 
-def _typed(values: list[float], resolution: float = 1) -> str:
-    """The input holds numbers, so the zeros that ended a reading are put back."""
+def _format_readings(values: list[float], resolution: float = 1) -> str:
+    """Format readings as they were typed, restoring the trailing zeros that the stored numbers have lost."""
     places = max(map(places_in, [*values, resolution]))
     return "; ".join(numeral(value, places) for value in values)
 
@@ -104,9 +104,11 @@ def _readings(given: ComparisonInput, stage: Stage, judged: StageResult) -> Tabl
         else:
             correction = fixed(result.correction, places_for(result.expanded), signed=True)
             standard = _("{readings}, corrected by {correction}").format(
-                readings=_typed(series.references), correction=correction
+                readings=_format_readings(series.references), correction=correction
             )
-        rows.append([result.name, _typed(series.readings, point.resolution or given.resolution), standard])
+        rows.append(
+            [result.name, _format_readings(series.readings, point.resolution or given.resolution), standard]
+        )
     return Table(
         [str(STAGE_NAMES[stage]), _("Instrument"), pgettext("value", "Standard")], rows, numbers_from=3
     )
@@ -119,13 +121,13 @@ def report(given: ComparisonInput, result: ComparisonResult) -> Report:
         sections += [
             Section(
                 _("How much of δ the error plus U takes"),
-                [_at_a_glance(given, *each) for each in measured],
+                [_overview_table(given, *each) for each in measured],
                 on_certificate=False,
             ),
             Section(_("Error at each test point"), [error_figure(given, result)]),
         ]
     sections += [_checklist(given)] if given.checklist else []
-    sections.append(_circumstances(given))
+    sections.append(_conditions_section(given))
     if measured:
         title = _("Readings, in {unit}").format(unit=given.unit)
         sections.append(Section(title, [_readings(given, *each) for each in measured], restates_entry=True))

@@ -1,4 +1,4 @@
-"""The budgets. A certificate has them all in one table, and in full for the point that decides."""
+"""The uncertainty budgets. A certificate has one table for all points, and the full budget of the deciding point."""
 
 from dataclasses import replace
 

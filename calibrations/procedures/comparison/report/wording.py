@@ -9,7 +9,7 @@ from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 
 from ..computations.inputs import ComparisonInput
 from ..computations.results import ComparisonResult, PointResult, StageResult
-from ..definitions.wording import tolerance_in_words
+from ..definitions.wording import describe_tolerance
 
 
 def error_text(point: PointResult) -> str:
@@ -17,13 +17,13 @@ def error_text(point: PointResult) -> str:
 
 
 def tolerance_text(point: PointResult) -> str:
-    """To one place more than the error at most, since a part of a measured value has no end of digits."""
+    """Format δ to at most one place more than the error, since a percentage of a reading has endless digits."""
     return plain(
         float(fixed(point.tolerance, max(places_for(point.expanded), places_for(point.tolerance)) + 1))
     )
 
 
-def _at_point(point: PointResult, unit: str) -> str:
+def _describe_point(point: PointResult, unit: str) -> str:
     if point.status is Verdict.IN_TOLERANCE:
         text = _("every point passes. Nearest its limit is {point}, with {figures}.")
     elif point.decision is Decision.PASS:
@@ -43,11 +43,11 @@ def _at_point(point: PointResult, unit: str) -> str:
     return text.format(point=point.name, figures=figures)
 
 
-def _of_stage(stage: StageResult, unit: str) -> str:
+def _describe_stage(stage: StageResult, unit: str) -> str:
     deciding = stage.deciding
     failed = [point for point in stage.points if point.status is Verdict.OUT_OF_TOLERANCE]
     if deciding and not stage.failed_checks:
-        text, failed = _at_point(deciding, unit), [point for point in failed if point is not deciding]
+        text, failed = _describe_point(deciding, unit), [point for point in failed if point is not deciding]
     else:
         text = _("the checklist fails on “{items}”.").format(items="”, “".join(stage.failed_checks))
     others = _("Also out of tolerance: {points}.").format(points="; ".join(point.name for point in failed))
@@ -55,9 +55,9 @@ def _of_stage(stage: StageResult, unit: str) -> str:
 
 
 def summary(given: ComparisonInput, result: ComparisonResult) -> str:
-    sentences = [_("As found, {reason}").format(reason=_of_stage(result.as_found, given.unit))]
+    sentences = [_("As found, {reason}").format(reason=_describe_stage(result.as_found, given.unit))]
     if result.adjusted or result.as_left != result.as_found:
-        sentences.append(_("As left, {reason}").format(reason=_of_stage(result.as_left, given.unit)))
+        sentences.append(_("As left, {reason}").format(reason=_describe_stage(result.as_left, given.unit)))
     if 0 < (count := len(result.as_left.points)) < len(given.points):
         text = _("This covers only {count} of the {all} test points.")
         if result.undecided:
@@ -89,6 +89,6 @@ def advice(result: ComparisonResult) -> list[str]:
 
 
 def decision_rule(given: ComparisonInput) -> str:
-    tolerance = f"δ = {tolerance_in_words(given)}"
+    tolerance = f"δ = {describe_tolerance(given)}"
     rule = decision_rules.rule_in_words(given.decision_rule, given.guard_factor, tolerance)
     return f"{rule} {_('A failed checklist item fails the instrument.')}" if given.checklist else rule

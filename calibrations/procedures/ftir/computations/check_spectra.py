@@ -31,17 +31,19 @@ def checks_for(spectrometer: Spectrometer) -> list[Check]:
 
 
 @dataclass(frozen=True)
-class Taken:
+class CheckReading:
+    """The figure that a check takes from its spectrum."""
+
     scale: Scale
-    #: In percent; for the throughput, as recorded.
+    #: The spectrum in percent transmittance, or as recorded for the throughput.
     shown: Spectrum
     value: float
-    #: What else is read from it, by the name that the result gives it.
+    #: Further figures from the spectrum, under their names in the result.
     details: dict[str, float]
 
 
 def part_for(check: Check, spectrum: Spectrum) -> Spectrum:
-    """What a check keeps of a spectrum. Raises InputError if that is not covered."""
+    """Cut out the range that a check uses. Raises InputError if the spectrum does not cover it."""
     if check is Check.LINEARITY:
         checks.transparent_part(spectrum)
         return spectrum.between(*_WHOLE_RANGE)
@@ -49,8 +51,8 @@ def part_for(check: Check, spectrum: Spectrum) -> Spectrum:
     return spectrum.between(*_WHOLE_RANGE) if check is Check.THROUGHPUT else window
 
 
-def tell_scale(check: Check, spectrum: Spectrum, declared: Declared = "") -> Scale:
-    """From the whole spectrum. Raises InputError, which asks."""
+def detect_scale(check: Check, spectrum: Spectrum, declared: Declared = "") -> Scale:
+    """Detect the scale of a check's whole spectrum. If it is in doubt, raises InputError, which asks the user."""
     part = part_for(check, spectrum)
     if check is Check.THROUGHPUT:
         if declared not in ("", "single beam"):
@@ -70,23 +72,23 @@ def tell_scale(check: Check, spectrum: Spectrum, declared: Declared = "") -> Sca
     return scale
 
 
-def take(check: Check, spectrum: Spectrum, scale: Scale | None) -> Taken:
-    scale, part = scale or tell_scale(check, spectrum), part_for(check, spectrum)
+def read_check(check: Check, spectrum: Spectrum, scale: Scale | None) -> CheckReading:
+    scale, part = scale or detect_scale(check, spectrum), part_for(check, spectrum)
     if (scale is Scale.SINGLE_BEAM) != (check is Check.THROUGHPUT):
         text = gettext_noop(
             "The throughput takes a single-beam spectrum, and every other check a ratioed one."
         )
         raise InputError(text, field="scale")
     if check is Check.THROUGHPUT:
-        return Taken(scale, part, checks.value_at(part, BAND) or 0.0, {})
+        return CheckReading(scale, part, checks.value_at(part, BAND) or 0.0, {})
     percent = Spectrum(part.x, 100 * as_fraction(part, scale).y)
     if check is Check.NOISE:
         line = checks.full_line(percent)
         details = {"mean_percent": line.mean, "rms_percent": line.root_mean_square}
-        return Taken(scale, percent, line.peak_to_peak, details)
+        return CheckReading(scale, percent, line.peak_to_peak, details)
     if check is Check.LINEARITY:
         read = {f"at_{at:.0f}_percent": checks.value_at(percent, at) for at in (BAND, 4000)}
         details = {name: value for name, value in read.items() if value is not None}
-        return Taken(scale, percent, checks.silicon(percent), details)
+        return CheckReading(scale, percent, checks.silicon(percent), details)
     value = checks.zero_line(percent) if check is Check.ZERO else checks.stray_light(percent)
-    return Taken(scale, percent, value, {})
+    return CheckReading(scale, percent, value, {})

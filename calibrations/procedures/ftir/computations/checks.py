@@ -12,7 +12,7 @@ from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.rounding import fixed, plain
 from labqa.exceptions import InputError, gettext_noop
 
-from .check_spectra import Check, checks_for, take
+from .check_spectra import Check, checks_for, read_check
 from .recorded import (
     MOST_VALUE,
     Celsius,
@@ -21,8 +21,8 @@ from .recorded import (
     Resolution,
     Scans,
     Spectrometer,
+    errors_under,
     recording_findings,
-    under,
 )
 
 LEAST_SIGNAL = 1e-12
@@ -49,7 +49,7 @@ class ChecksInput(Schema):
     usual_throughput: Annotated[Number, Field(ge=LEAST_SIGNAL, le=MOST_VALUE)] | None = None
     room_temperature_c: Celsius | None = None
     chamber_temperature_c: Celsius | None = None
-    #: The lab's range for both.
+    #: The lab's range for both temperatures.
     least_temperature_c: Celsius | None = None
     most_temperature_c: Celsius | None = None
     scans: Scans | None = None
@@ -78,7 +78,7 @@ class CheckResult(Schema):
     deviation: float | None
     limit: float | None
     status: Verdict
-    #: These two come from a spectrum.
+    #: The scale and the details are set only if the value comes from a spectrum.
     scale: Scale | None
     details: dict[str, float]
 
@@ -96,7 +96,7 @@ def _deviation(given: ChecksInput, check: Check, value: float) -> float | None:
 
 
 def _status(check: Check, deviation: float | None, limit: float | None) -> Verdict:
-    """The noise gives no warning: it is never near zero, and scatters too widely to show a drift."""
+    """Judge a check. The noise never warns, because it is never near zero and scatters too widely to show a drift."""
     if deviation is None or limit is None:
         return Verdict.RESULTS_ONLY
     status = judge(deviation, 0, limit)
@@ -106,8 +106,8 @@ def _status(check: Check, deviation: float | None, limit: float | None) -> Verdi
 def _checked(given: ChecksInput, check: Check) -> CheckResult:
     observed, taken = given.checks[check], None
     if observed.spectrum:
-        with under(f"checks.{check}.spectrum"):
-            taken = take(check, observed.spectrum.spectrum(), observed.spectrum.scale)
+        with errors_under(f"checks.{check}.spectrum"):
+            taken = read_check(check, observed.spectrum.spectrum(), observed.spectrum.scale)
     value = taken.value if taken else observed.value or 0.0
     deviation, limit = _deviation(given, check, value), given.limits.get(check)
     return CheckResult(
@@ -120,7 +120,7 @@ def _checked(given: ChecksInput, check: Check) -> CheckResult:
     )
 
 
-def _slips(results: dict[Check, CheckResult]) -> Iterator[Finding]:
+def _check_typos(results: dict[Check, CheckResult]) -> Iterator[Finding]:
     def field(check: Check) -> str:
         return f"checks.{check}.{'spectrum' if results[check].scale else 'value'}"
 
@@ -142,7 +142,7 @@ def _slips(results: dict[Check, CheckResult]) -> Iterator[Finding]:
             )
 
 
-def _temperatures(given: ChecksInput) -> Iterator[Finding]:
+def _check_temperatures(given: ChecksInput) -> Iterator[Finding]:
     least, most = given.least_temperature_c, given.most_temperature_c
     for name in ("room_temperature_c", "chamber_temperature_c"):
         if (celsius := getattr(given, name)) is None:
@@ -163,9 +163,9 @@ def check_instrument(given: ChecksInput) -> tuple[ChecksResult, list[Finding]]:
     undecided = status is not Verdict.OUT_OF_TOLERANCE and any(check in given.limits for check in left_out)
     text = gettext_noop("This check was not made.")
     findings = [
-        *_slips(results),
+        *_check_typos(results),
         *(finding("check-not-made", "warning", text, f"checks.{check}") for check in left_out),
-        *_temperatures(given),
+        *_check_temperatures(given),
         *recording_findings(given.spectrometer, given.scans, given.resolution_per_cm),
     ]
     return ChecksResult(checks=results, status=None if undecided else status), findings

@@ -23,7 +23,7 @@ class Conversion(Schema):
 class ConversionInput(Schema):
     oxygen: Annotated[Number, Field(ge=0, le=1e23)]
     unit: Unit = Unit.PPMA
-    #: The one that `oxygen` was worked out with. It has no default, since a wrong one is off by up to 2.
+    #: The factor that `oxygen` was worked out with. It has no default, since a wrong one is off by up to twofold.
     factor: Factor
 
 

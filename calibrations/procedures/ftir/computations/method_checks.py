@@ -1,4 +1,4 @@
-"""Where an oxygen measurement departs from the method, or looks like a slip."""
+"""Findings where an oxygen measurement departs from the method, or looks like a mistake."""
 
 from collections.abc import Iterator
 
@@ -16,13 +16,15 @@ from .recorded import recording_findings
 from .results import OxygenResult
 
 WIDEST_RANGE_PER_CM, LEAST_DAYS = 0.1, 3
-#: The rest are LabQA's. The band is about 32 cm⁻¹ wide.
+#: The limits below are LabQA's own, and not the method's. The band is about 32 cm⁻¹ wide.
 BAND_WIDTHS_PER_CM, MOST_ELSEWHERE = (22, 48), 0.3
 BASELINE_FRACTION, THICKNESS_FRACTION = 0.15, 0.1
 FAR_FROM_ASSIGNED_PERCENT = 20
 
 
-def _of_one(given: OxygenInput, measurement: Measurement, reading: Reading, path: str) -> Iterator[Finding]:
+def _check_measurement(
+    given: OxygenInput, measurement: Measurement, reading: Reading, path: str
+) -> Iterator[Finding]:
     field = f"{path}.spectrum" if reading.found else f"{path}.baseline_transmittance"
     expected = expected_baseline(given.thickness_mm, given.reference_thickness_mm)
     if exceeds(abs(reading.baseline / expected - 1), BASELINE_FRACTION):
@@ -58,8 +60,11 @@ def _of_one(given: OxygenInput, measurement: Measurement, reading: Reading, path
         yield finding("temperature", "warning", text, f"{path}.temperature_c", celsius=plain(celsius))
 
 
-def _repeats(readings: list[Reading]) -> Iterator[Finding]:
-    """Two typed readings can agree by chance. Two spectra cannot, and all of three hardly."""
+def _check_repeats(readings: list[Reading]) -> Iterator[Finding]:
+    """Question identical measurements.
+
+    Two typed readings can agree by chance, but two spectra or three readings hardly.
+    """
     pairs = [(each.peak, each.baseline) for each in readings]
     for index, reading in enumerate(readings):
         if reading.found and (first := pairs.index(pairs[index])) < index:
@@ -72,7 +77,7 @@ def _repeats(readings: list[Reading]) -> Iterator[Finding]:
         yield finding("no-scatter", "question", text)
 
 
-def _of_the_set(given: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
+def _check_set(given: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
     count, days = len(given.measurements), [each.day for each in given.measurements if each.day]
     if count < MEASUREMENTS:
         text = gettext_noop(
@@ -113,18 +118,18 @@ def _of_the_set(given: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
         yield finding("temperature-not-recorded", "info", text)
 
 
-def departures(given: OxygenInput, readings: list[Reading], result: OxygenResult) -> list[Finding]:
+def check_method(given: OxygenInput, readings: list[Reading], result: OxygenResult) -> list[Finding]:
     found: list[Finding] = []
     for index, (measurement, reading) in enumerate(zip(given.measurements, readings, strict=True)):
-        found += _of_one(given, measurement, reading, f"measurements.{index}")
+        found += _check_measurement(given, measurement, reading, f"measurements.{index}")
     scans = [each.scans for each in given.measurements if each.scans]
     # Whatever is stated, a spectrum resolves nothing finer than its points.
     resolutions = [each.resolution_per_cm for each in given.measurements if each.resolution_per_cm]
     resolutions += [round(each.found.ratio.step, 2) for each in readings if each.found]
     return [
         *found,
-        *_repeats(readings),
-        *_of_the_set(given, result),
+        *_check_repeats(readings),
+        *_check_set(given, result),
         *recording_findings(given.spectrometer, min(scans, default=None), max(resolutions, default=None)),
         *range_findings(result.absorption_per_cm),
     ]

@@ -13,9 +13,9 @@ from calibrations.metrology.uncertainty import Budget, Component, Distribution, 
 
 from .conversion import conversions
 from .inputs import Control, OxygenInput
-from .method_checks import departures
+from .method_checks import check_method
 from .reading import Reading, reading_of
-from .recorded import under
+from .recorded import errors_under
 from .results import BandResult, ControlResult, MeasurementResult, OxygenResult
 
 Measured = Sequence[MeasurementResult]
@@ -54,7 +54,10 @@ def oxygen_budget(given: OxygenInput, measured: Measured) -> Budget:
 
 
 def control_budget(given: OxygenInput, control: Control, measured: Measured) -> Budget:
-    """Of the deviation in percent. The factor cancels, and the lab's bias is what a control is there to show."""
+    """Return the budget of a control's deviation, in percent.
+
+    It leaves out the conversion factor, which cancels, and the lab's bias, which a control is there to show.
+    """
     per_cent = 100 / control.absorption_per_cm
     own = [
         replace(each, sensitivity=each.sensitivity * per_cent) for each in _own_components(given, measured)
@@ -110,7 +113,7 @@ def _measured(given: OxygenInput, reading: Reading) -> MeasurementResult:
 def measure(given: OxygenInput) -> tuple[OxygenResult, list[Finding]]:
     readings = []
     for index, measurement in enumerate(given.measurements):
-        with under(f"measurements.{index}"):
+        with errors_under(f"measurements.{index}"):
             readings.append(reading_of(measurement))
     measured = [_measured(given, each) for each in readings]
     absorptions, absorption = [each.absorption_per_cm for each in measured], _mean(measured)
@@ -132,7 +135,7 @@ def measure(given: OxygenInput) -> tuple[OxygenResult, list[Finding]]:
         absorption_expanded_per_cm=absorption_budget(given, measured).expanded_uncertainty,
         control=_control(given, given.control, measured) if given.control else None,
     )
-    return result, departures(given, readings, result)
+    return result, check_method(given, readings, result)
 
 
 OXYGEN = Computation("ftir-oxygen", OxygenInput, OxygenResult, measure)

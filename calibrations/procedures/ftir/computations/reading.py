@@ -10,14 +10,16 @@ from calibrations.metrology.rounding import roughly
 from labqa.exceptions import InputError, gettext_noop
 
 from .inputs import Measurement
-from .recorded import as_fraction, under, unknown_scale
+from .recorded import as_fraction, errors_under, unknown_scale
 
 
 @dataclass(frozen=True)
-class Found:
-    #: Of the specimen's spectrum, and of the reference's if there is one.
+class Analysis:
+    """The oxygen band that was found in a measurement's spectra."""
+
+    #: The scale of the specimen's spectrum, and of the reference's if there is one.
     scales: tuple[Scale, ...]
-    #: As a fraction.
+    #: The ratioed spectrum, as a fraction.
     ratio: Spectrum
     band: Band
 
@@ -26,7 +28,7 @@ class Found:
 class Reading:
     peak: float
     baseline: float
-    found: Found | None = None
+    found: Analysis | None = None
 
 
 def _unratioed(level: float) -> InputError:
@@ -42,12 +44,15 @@ def _single_beam_alone() -> InputError:
     return InputError(text, field="scale")
 
 
-def tell_scales(windows: list[Spectrum], declared: list[Declared]) -> tuple[Scale, ...]:
-    """For a ratioed spectrum, or a specimen's and a reference's. Raises InputError, which asks."""
+def detect_scales(windows: list[Spectrum], declared: list[Declared]) -> tuple[Scale, ...]:
+    """Detect the scale of a ratioed spectrum, or those of a specimen's and a reference's.
+
+    If they are in doubt, raises InputError, which asks the user.
+    """
     level = scales.ends_level(windows[0])
     if len(windows) == 2:
-        if told := scales.of_pair(windows[0], windows[1], (declared[0], declared[1])):
-            return told
+        if detected := scales.of_pair(windows[0], windows[1], (declared[0], declared[1])):
+            return detected
         text = gettext_noop(
             "The specimen's values lie near {level} and the reference's near {other}. "
             "Check that the two belong together, and say which scale they have."
@@ -61,7 +66,7 @@ def tell_scales(windows: list[Spectrum], declared: list[Declared]) -> tuple[Scal
     raise _unratioed(level) if scales.looks_unratioed(windows[0], declared[0]) else unknown_scale(level)
 
 
-def find(windows: list[Spectrum], known: tuple[Scale, ...]) -> Found:
+def analyse(windows: list[Spectrum], known: tuple[Scale, ...]) -> Analysis:
     if known == (Scale.SINGLE_BEAM,):
         raise _single_beam_alone()
     if len({each is Scale.SINGLE_BEAM for each in known}) > 1:
@@ -69,7 +74,7 @@ def find(windows: list[Spectrum], known: tuple[Scale, ...]) -> Found:
         raise InputError(text, field="scale")
     fractions = [as_fraction(*each) for each in zip(windows, known, strict=True)]
     ratio = ratioed(*fractions) if len(fractions) == 2 else fractions[0]
-    return Found(known, ratio, find_band(ratio))
+    return Analysis(known, ratio, find_band(ratio))
 
 
 def check_order(peak: float, baseline: float) -> None:
@@ -87,14 +92,16 @@ def reading_of(measurement: Measurement) -> Reading:
     windows, stated = [], []
     for name in ("spectrum", "reference_spectrum"):
         if recorded := getattr(measurement, name):
-            with under(name):
+            with errors_under(name):
                 windows.append(recorded.spectrum().window())
             stated.append(recorded.scale)
-    with under("spectrum"):
+    with errors_under("spectrum"):
         # A scale that is stated for one of two spectra holds for both.
         either = next(filter(None, stated), None)
         known = (
-            tuple(each or either for each in stated) if either else tell_scales(windows, [""] * len(windows))
+            tuple(each or either for each in stated)
+            if either
+            else detect_scales(windows, [""] * len(windows))
         )
-        found = find(windows, known)
+        found = analyse(windows, known)
     return Reading(found.band.peak, found.band.baseline, found)

@@ -1,4 +1,4 @@
-"""What both runs take: spectra, and the facts of their recording."""
+"""The inputs that both run types share: spectra, and how they were recorded."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,8 +59,8 @@ def unknown_scale(level: float) -> InputError:
 
 
 @contextmanager
-def under(path: str) -> Iterator[None]:
-    """Put a path before the field of any refusal."""
+def errors_under(path: str) -> Iterator[None]:
+    """Prefix this path to the field of any InputError that is raised in the block."""
     try:
         yield
     except InputError as error:
@@ -70,7 +70,10 @@ def under(path: str) -> Iterator[None]:
 def recording_findings(
     spectrometer: Spectrometer, scans: int | None, resolution_per_cm: float | None
 ) -> list[Finding]:
-    """Section 2. A dispersive instrument may scan slowly in place of averaging."""
+    """Check the scans and the resolution against section 2.
+
+    A dispersive instrument may scan slowly instead of averaging.
+    """
     found, coarsest = [], COARSEST_RESOLUTION_PER_CM[spectrometer]
     if spectrometer == "ftir" and scans is not None and scans < LEAST_SCANS:
         text = gettext_noop("The number of scans was {scans}, and the method asks for {least} or more.")

@@ -1,4 +1,4 @@
-"""What the two forms share: choosing spectra from the files, and what the files' headers say."""
+"""The base of both entry forms, which chooses spectra from the files and compares their headers with the settings."""
 
 from decimal import Decimal
 from typing import Any
@@ -47,12 +47,15 @@ class SpectraForm(EntryForm):
 
     @property
     def standing_failure(self) -> str:
-        """The number of the last run of the other type, if its failure stood on a day of these measurements."""
+        """Return the number of the other run type's last run that stood failed on a day of these measurements, or ""."""
         followed = filter(None, reversed(self.context.followed.values()))
         return next((each.number for each in followed if each.verdict is Verdict.OUT_OF_TOLERANCE), "")
 
-    def recording(self, sources: list[Source]) -> dict[str, Any]:
-        """The fewest scans and the coarsest resolution. The settings speak for a file that does not say."""
+    def recording_input(self, sources: list[Source]) -> dict[str, Any]:
+        """Return the fewest scans and the coarsest resolution among the spectra.
+
+        Where a file does not state them, the settings' values are used.
+        """
         settings = self.context.settings
         stated = [(each.region.scans, each.region.resolution_per_cm) for each in sources] or [(None, None)]
         scans = [count or int(settings.get("scans", 0)) for count, _resolution in stated]

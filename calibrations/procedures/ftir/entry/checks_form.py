@@ -1,4 +1,4 @@
-"""The instrument checks. Each takes a typed figure or a spectrum."""
+"""The entry form of the instrument checks. Each check takes a typed figure or a spectrum."""
 
 from contextlib import suppress
 from typing import Any
@@ -13,7 +13,7 @@ from calibrations.metrology.ftir.scales import Scale
 from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
-from ..computations.check_spectra import Check, Taken, checks_for, part_for, take, tell_scale
+from ..computations.check_spectra import Check, CheckReading, checks_for, detect_scale, part_for, read_check
 from ..computations.recorded import MOST_VALUE
 from ..labels import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
 from ..report.figures import check_figure
@@ -23,7 +23,7 @@ from .earlier_runs import control_failed
 from .field_names import check_field
 from .files import Source
 
-_HOW = {
+_INSTRUCTIONS = {
     Check.NOISE: _(
         "Ratio two spectra of the reference, taken as far apart as a measurement lasts; on a double-beam "
         "instrument, leave both beams empty. Read 900–1300 cm⁻¹."
@@ -61,8 +61,8 @@ class ChecksForm(SpectraForm):
     def add_fields(self) -> None:
         super().add_fields()
         self.due = checks_due(self.context.settings)
-        #: Filled by `clean`.
-        self.taken: dict[Check, Taken] = {}
+        #: `clean` fills this with the figure that each check takes from its spectrum.
+        self.taken: dict[Check, CheckReading] = {}
         values = _value_fields()
         for check in self.due:
             name = {"check": CHECK_NAMES[check]}
@@ -92,25 +92,25 @@ class ChecksForm(SpectraForm):
                 continue
             self.compare_header(name, source)
             try:
-                self._take(check, source)
+                self._read_spectrum(check, source)
             except InputError as error:
                 asked = check_field(check, error.field)
                 self.add_error(asked if asked in self.fields else name, error.message(gettext))
         if failed := self.standing_failure:
             self.record_findings.append(control_failed(failed))
 
-    def _take(self, check: Check, source: Source) -> None:
+    def _read_spectrum(self, check: Check, source: Source) -> None:
         name = check_field(check, "scale")
         chosen = self.scale_at(name)
-        self.taken[check] = take(
-            check, source.spectrum, chosen or tell_scale(check, source.spectrum, source.declared)
+        self.taken[check] = read_check(
+            check, source.spectrum, chosen or detect_scale(check, source.spectrum, source.declared)
         )
         with suppress(InputError):
-            if chosen and tell_scale(check, source.spectrum, source.declared) is not chosen:
+            if chosen and detect_scale(check, source.spectrum, source.declared) is not chosen:
                 text = gettext_noop("The file's header or values point to another scale than the one chosen.")
                 self.record_findings.append(finding("other-scale", "question", text, name))
 
-    def _observed(self, check: Check) -> dict[str, Any] | None:
+    def _check_input(self, check: Check) -> dict[str, Any] | None:
         if source := self.source_at(check_field(check, "spectrum")):
             return {"spectrum": source.as_input(part_for(check, source.spectrum), self.taken[check].scale)}
         value = self.cleaned_data[check_field(check, "value")]
@@ -118,26 +118,26 @@ class ChecksForm(SpectraForm):
 
     def typed_input(self) -> dict[str, Any]:
         schedule = self.context.schedule
-        made = {check.value: observed for check in self.due if (observed := self._observed(check))}
+        made = {check.value: observed for check in self.due if (observed := self._check_input(check))}
         for check in self.due:
             if check not in made and not (made and self.cleaned_data["shortened"]):
                 field = check_field(check, "value")
                 raise Incomplete(gettext_noop("Next: {check}."), field=field, check=CHECK_NAMES[check])
         sources = [each for check in self.due if (each := self.source_at(check_field(check, "spectrum")))]
-        of_the_lab = ("usual_throughput", "least_temperature_c", "most_temperature_c")
+        from_schedule = ("usual_throughput", "least_temperature_c", "most_temperature_c")
         return {
             "spectrometer": self.context.settings["spectrometer"],
             "checks": made,
             "limits": {
                 each.value: float(limit) for each in self.due if (limit := schedule.get(limit_name(each)))
             },
-            **{name: number(schedule.get(name)) for name in of_the_lab},
+            **{name: number(schedule.get(name)) for name in from_schedule},
             **{name: number(self.cleaned_data[name]) for name in TEMPERATURES},
-            **self.recording(sources),
+            **self.recording_input(sources),
             "failed_control": self.standing_failure,
         }
 
-    def _limit_in_words(self, check: Check) -> str:
+    def _describe_limit(self, check: Check) -> str:
         schedule = self.context.schedule
         if not (limit := schedule.get(limit_name(check))):
             return gettext("Your lab has set no limit.")
@@ -150,14 +150,14 @@ class ChecksForm(SpectraForm):
     def _group(self, check: Check) -> Group:
         value, spectrum, scale = (check_field(check, name) for name in ("value", "spectrum", "scale"))
         source, taken = self.source_at(spectrum), self.taken.get(check)
-        # A field that holds something stays, or the next save would lose it.
+        # A field with a value stays on the page, because the next save would lose the value otherwise.
         shown = [value] if not source or self.data.get(value) else []
         shown += [spectrum] if self.sources or self.data.get(spectrum) else []
         shown += [scale] if source else []
         return Group(
             CHECK_NAMES[check],
             self.bound(*shown),
-            intro=f"{_HOW[check]} {self._limit_in_words(check)}",
+            intro=f"{_INSTRUCTIONS[check]} {self._describe_limit(check)}",
             figures=[check_figure(check, taken, source.label, small=True)] if source and taken else [],
         )
 

@@ -1,4 +1,4 @@
-"""What an oxygen measurement's record says of the instrument checks and the control before it."""
+"""The findings on an oxygen measurement about the instrument checks and the control specimen before it."""
 
 from datetime import date
 
@@ -29,8 +29,8 @@ _SENTENCES = {
 }
 
 
-def _standing(checks: EarlierRun | None, day: date, context: EntryContext) -> str:
-    """How the instrument checks stood on a day, as a finding's code."""
+def _state_of_checks(checks: EarlierRun | None, day: date, context: EntryContext) -> str:
+    """Return the finding's code that describes the state of the instrument checks on a day."""
     if checks is None:
         return NONE
     if checks.verdict is Verdict.OUT_OF_TOLERANCE:
@@ -41,17 +41,18 @@ def _standing(checks: EarlierRun | None, day: date, context: EntryContext) -> st
 
 
 def are_checks_due(context: EntryContext) -> bool:
-    """On any day of the measurements."""
+    """Say whether the instrument checks were missing, outdated or too old on any day of the measurements."""
     return any(
-        _standing(checks, day, context) in (NONE, OUTDATED, OLD) for day, checks in context.followed.items()
+        _state_of_checks(checks, day, context) in (NONE, OUTDATED, OLD)
+        for day, checks in context.followed.items()
     )
 
 
-def about_the_checks(context: EntryContext) -> list[Finding]:
-    """One finding for the days that stood alike."""
+def instrument_check_findings(context: EntryContext) -> list[Finding]:
+    """Report the state of the instrument checks, with one finding for all days that had the same state."""
     days: dict[tuple[str, EarlierRun | None], list[str]] = {}
     for day, checks in context.followed.items():
-        days.setdefault((_standing(checks, day, context), checks), []).append(str(day))
+        days.setdefault((_state_of_checks(checks, day, context), checks), []).append(str(day))
     return [
         finding(
             code,
@@ -64,8 +65,8 @@ def about_the_checks(context: EntryContext) -> list[Finding]:
     ]
 
 
-def about_the_control(context: EntryContext) -> list[Finding]:
-    """For any other specimen, whose report would not name the failure otherwise."""
+def control_findings(context: EntryContext) -> list[Finding]:
+    """Warn if the control specimen had failed. The report of an ordinary specimen would not say so otherwise."""
     if (control := context.previous) is None or control.verdict is not Verdict.OUT_OF_TOLERANCE:
         return []
     return [control_failed(control.number)]

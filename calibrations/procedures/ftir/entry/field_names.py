@@ -19,7 +19,7 @@ COUNTS = [str(count) for count in range(1, MOST_MEASUREMENTS + 1)]
 READINGS = ("peak_transmittance", "baseline_transmittance")
 
 
-def slot(index: int, name: str) -> str:
+def measurement_field(index: int, name: str) -> str:
     return f"measurements.{index}.{name}"
 
 
@@ -32,15 +32,15 @@ def count_of(entry: Any) -> int:
 
 
 def is_begun(entry: Any, index: int) -> bool:
-    return any(entry.get(slot(index, name)) for name in ("spectrum", *READINGS))
+    return any(entry.get(measurement_field(index, name)) for name in ("spectrum", *READINGS))
 
 
 def days_in(entry: Any) -> list[date]:
-    """The valid days of the measurements that count."""
+    """List the valid days that an entry gives for the measurements within its count."""
     days = []
     for index in range(count_of(entry)):
         with suppress(ValidationError):
-            days.append(DateField().clean(entry.get(slot(index, "day"))))
+            days.append(DateField().clean(entry.get(measurement_field(index, "day"))))
     return days
 
 

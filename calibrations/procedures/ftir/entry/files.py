@@ -21,6 +21,8 @@ from ..computations.recorded import MOST_POINTS, MOST_VALUE
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """One spectrum in an attached file."""
+
     file: RawFile
     place: int
     region: Region
@@ -29,7 +31,10 @@ class Source:
 
     @property
     def key(self) -> str:
-        """How an entry refers to it. Not by the attachment's id, which an amendment's copy changes."""
+        """Return the key by which an entry refers to this spectrum.
+
+        It does not use the attachment's id, because an amendment's copy has another.
+        """
         return f"{self.file.key}{self.place}"
 
     @property
@@ -50,7 +55,10 @@ class Source:
         return Spectrum.of(self.region.x, self.region.y)
 
     def as_input(self, part: Spectrum, scale: Scale) -> dict[str, Any]:
-        """The scale is always stated, so that a stored run does not depend on how it was told."""
+        """Build the computation's input for a part of this spectrum.
+
+        The scale is always stated, so that a stored run does not depend on how scales are detected.
+        """
         return {
             "name": self.label,
             "wavenumber_per_cm": part.x.tolist(),
@@ -91,8 +99,12 @@ def _check_size(part: Spectrum) -> None:
         )
 
 
-def results_in(files: Iterable[RawFile]) -> list[Source]:
-    """Each file's first spectrum and those like it, by name, without the single beams that it was made from."""
+def measured_spectra_in(files: Iterable[RawFile]) -> list[Source]:
+    """List the measured spectra in these files, in order of file name.
+
+    Only spectra on the scale of a file's first one count, which leaves out the single beams that it was made
+    from.
+    """
 
     def natural(file: RawFile) -> list[str]:
         return [
@@ -108,7 +120,7 @@ def results_in(files: Iterable[RawFile]) -> list[Source]:
 
 
 def without_file(entry: dict[str, str], file: RawFile) -> dict[str, str]:
-    """The answer about a scale goes with the spectrum that it was given for, and so does a day that the file gave."""
+    """Remove a file's spectra from an entry, with the scales chosen for them and any day that the file gave."""
     gone = [name for name, value in entry.items() if name.endswith("spectrum") and value.startswith(file.key)]
     days = {each.key: str(at.date()) for each in sources_in(file) if (at := each.region.acquired_at)}
     for name in list(gone):

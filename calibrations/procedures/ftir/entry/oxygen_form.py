@@ -1,4 +1,7 @@
-"""The oxygen measurement. Each of its measurements takes two typed readings, or one or two spectra."""
+"""The entry form of an oxygen measurement.
+
+Each of its measurements takes two typed readings, or one or two spectra.
+"""
 
 from typing import Any
 
@@ -23,11 +26,11 @@ from labqa.web.forms import DateField, NumberField
 
 from .. import standards
 from ..computations import inputs
-from ..computations.reading import Reading, find, tell_scales
-from ..computations.recorded import under
+from ..computations.reading import Reading, analyse, detect_scales
+from ..computations.recorded import errors_under
 from ..report.figures import band_figure, unread_figure
 from .base_form import SpectraForm, number, temperature_field
-from .earlier_runs import about_the_checks, about_the_control, are_checks_due
+from .earlier_runs import are_checks_due, control_findings, instrument_check_findings
 from .field_names import (
     COUNTS,
     MOST_MEASUREMENTS,
@@ -35,11 +38,11 @@ from .field_names import (
     count_of,
     days_in,
     is_begun,
+    measurement_field,
     measurement_name,
-    slot,
 )
 from .files import Source
-from .typed_readings import UNITS, as_typed
+from .typed_readings import UNITS, convert_typed
 
 _ROW_LABELS = {
     "day": _("Day"),
@@ -51,7 +54,7 @@ _ROW_LABELS = {
     "scale": _("Scale"),
 }
 _SPECTRA = ("spectrum", "reference_spectrum")
-#: Each thickness, and the standard whose certificate may give it.
+#: For each thickness field, the field of the standard whose certificate may give it.
 THICKNESSES = {"thickness_mm": "control_standard", "reference_thickness_mm": "reference_standard"}
 
 
@@ -69,7 +72,7 @@ class OxygenForm(SpectraForm):
 
     def add_fields(self) -> None:
         super().add_fields()
-        #: These are filled by `clean`. Readings and the specimen's spectra are by their measurement's index.
+        #: `clean` fills these four. The first two are keyed by the measurement's index.
         self.windows: dict[int, Spectrum] = {}
         self.readings: dict[int, Reading] = {}
         self.thicknesses: dict[str, float] = {}
@@ -97,20 +100,22 @@ class OxygenForm(SpectraForm):
         def label(name: str) -> str:
             return f"{measurement_name(index)}: {_ROW_LABELS[name]}"
 
-        self.add(slot(index, "day"), DateField(label=label("day")))
-        self.add(slot(index, "temperature_c"), temperature_field(label("temperature_c")))
-        self.add_source(slot(index, "spectrum"), label("spectrum"), _("None"))
+        self.add(measurement_field(index, "day"), DateField(label=label("day")))
+        self.add(measurement_field(index, "temperature_c"), temperature_field(label("temperature_c")))
+        self.add_source(measurement_field(index, "spectrum"), label("spectrum"), _("None"))
         self.add_source(
-            slot(index, "reference_spectrum"), label("reference_spectrum"), _("None: it is ratioed")
+            measurement_field(index, "reference_spectrum"),
+            label("reference_spectrum"),
+            _("None: it is ratioed"),
         )
-        self.add_scale(slot(index, "scale"), label("scale"), list(Scale))
+        self.add_scale(measurement_field(index, "scale"), label("scale"), list(Scale))
         for name in READINGS:
             reading = NumberWithUnitField(label=label(name), units=UNITS, near=1, least=-10, most=1000)
-            self.add(slot(index, name), reading)
+            self.add(measurement_field(index, name), reading)
 
     def spectra_of(self, index: int) -> list[Source]:
-        """The specimen's, and the reference's if that is chosen too."""
-        chosen = [self.source_at(slot(index, name)) for name in _SPECTRA]
+        """Return a measurement's spectra: the specimen's, and the reference's if that is chosen too."""
+        chosen = [self.source_at(measurement_field(index, name)) for name in _SPECTRA]
         return [each for each in chosen if each] if chosen[0] else []
 
     def clean(self) -> None:
@@ -119,12 +124,14 @@ class OxygenForm(SpectraForm):
             try:
                 self._clean_measurement(index)
             except InputError as error:
-                self.add_error(slot(index, error.field or "spectrum"), error.message(gettext))
-            if (day := self.cleaned_data.get(slot(index, "day"))) and day > timezone.localdate(clock.now()):
-                self.add_error(slot(index, "day"), gettext("This day is in the future."))
-        self.record_findings += about_the_checks(self.context)
+                self.add_error(measurement_field(index, error.field or "spectrum"), error.message(gettext))
+            if (day := self.cleaned_data.get(measurement_field(index, "day"))) and day > timezone.localdate(
+                clock.now()
+            ):
+                self.add_error(measurement_field(index, "day"), gettext("This day is in the future."))
+        self.record_findings += instrument_check_findings(self.context)
         if not self.standard_at("control_standard"):
-            self.record_findings += about_the_control(self.context)
+            self.record_findings += control_findings(self.context)
 
     def _clean_specimen(self) -> None:
         if control := self.standard_at("control_standard"):
@@ -152,27 +159,27 @@ class OxygenForm(SpectraForm):
         if index >= count_of(self.data) and is_begun(self.data, index):
             text = gettext("{measurement} holds entries. Clear them, or count it in.")
             self.add_error("count", text.format(measurement=measurement_name(index)))
-        sources, chosen = self.spectra_of(index), self.scale_at(slot(index, "scale"))
-        typed = [self.cleaned_data.get(slot(index, name)) for name in READINGS]
+        sources, chosen = self.spectra_of(index), self.scale_at(measurement_field(index, "scale"))
+        typed = [self.cleaned_data.get(measurement_field(index, name)) for name in READINGS]
         if sources:
             for name, value in zip(READINGS, typed, strict=True):
                 if value is not None:
                     raise InputError(gettext_noop("Clear this, or choose no spectrum."), field=name)
             self.readings[index] = self._from_spectra(index, sources, chosen)
         elif typed[0] is not None and typed[1] is not None:
-            if self.source_at(slot(index, "reference_spectrum")):
+            if self.source_at(measurement_field(index, "reference_spectrum")):
                 text = gettext_noop(
                     "Typed readings must be ratioed already, so choose no reference for them."
                 )
                 raise InputError(text, field="reference_spectrum")
-            texts = [str(self.data[slot(index, name)]) for name in READINGS]
-            self.readings[index] = as_typed(float(typed[0]), float(typed[1]), chosen, texts)
+            texts = [str(self.data[measurement_field(index, name)]) for name in READINGS]
+            self.readings[index] = convert_typed(float(typed[0]), float(typed[1]), chosen, texts)
 
     def _from_spectra(self, index: int, sources: list[Source], chosen: Scale | None) -> Reading:
-        windows, day = [], self.cleaned_data.get(slot(index, "day"))
+        windows, day = [], self.cleaned_data.get(measurement_field(index, "day"))
         for name, source in zip(_SPECTRA, sources, strict=False):
-            self.compare_header(slot(index, name), source)
-            with under(name):
+            self.compare_header(measurement_field(index, name), source)
+            with errors_under(name):
                 windows.append(source.spectrum.window())
         self.windows[index] = windows[0]
         # The instrument's clock has no time zone, so only a difference of more than a day counts.
@@ -183,22 +190,28 @@ class OxygenForm(SpectraForm):
         ):
             text = gettext_noop("The file dates this spectrum {day}.")
             self.record_findings.append(
-                finding("other-date", "warning", text, slot(index, "day"), day=acquired_at.date())
+                finding(
+                    "other-date", "warning", text, measurement_field(index, "day"), day=acquired_at.date()
+                )
             )
         known = (
-            (chosen,) * len(windows) if chosen else tell_scales(windows, [each.declared for each in sources])
+            (chosen,) * len(windows)
+            if chosen
+            else detect_scales(windows, [each.declared for each in sources])
         )
-        found = find(windows, known)
+        found = analyse(windows, known)
         return Reading(found.band.peak, found.band.baseline, found)
 
     def _measurement_input(self, index: int) -> dict[str, Any]:
         if (reading := self.readings.get(index)) is None:
-            name = next(each for each in READINGS if self.cleaned_data[slot(index, each)] is None)
+            name = next(
+                each for each in READINGS if self.cleaned_data[measurement_field(index, each)] is None
+            )
             text = gettext_noop(
                 "Next: {measurement}. The draft is kept, so you can come back to it on another day."
             )
-            raise Incomplete(text, field=slot(index, name), measurement=measurement_name(index))
-        sources, day = self.spectra_of(index), self.cleaned_data[slot(index, "day")]
+            raise Incomplete(text, field=measurement_field(index, name), measurement=measurement_name(index))
+        sources, day = self.spectra_of(index), self.cleaned_data[measurement_field(index, "day")]
         taken: dict[str, Any] = dict(zip(READINGS, (reading.peak, reading.baseline), strict=True))
         if reading.found:
             taken = {
@@ -208,8 +221,8 @@ class OxygenForm(SpectraForm):
         return {
             **taken,
             "day": day.isoformat() if day else None,
-            "temperature_c": number(self.cleaned_data[slot(index, "temperature_c")]),
-            **self.recording(sources),
+            "temperature_c": number(self.cleaned_data[measurement_field(index, "temperature_c")]),
+            **self.recording_input(sources),
         }
 
     def _schedule_input(self) -> dict[str, Any]:
@@ -234,7 +247,10 @@ class OxygenForm(SpectraForm):
         return found
 
     def _require_last_day(self) -> None:
-        """Dated by its first day, a run would miss checks that failed on its second."""
+        """Require the run to be dated by its last measurement.
+
+        Dated by its first day, it would miss instrument checks that failed on its second.
+        """
         measured_at, days = self.cleaned_data["measured_at"], days_in(self.data)
         if not (measured_at and days):
             return
@@ -296,15 +312,15 @@ class OxygenForm(SpectraForm):
         return []
 
     def _measurements_group(self) -> Group:
-        # A column or row that holds something stays, or the next save would lose it.
-        held = [
+        # A column or row with a value stays on the page, because the next save would lose the value otherwise.
+        filled = [
             (index, name)
             for index in range(MOST_MEASUREMENTS)
             for name in _ROW_LABELS
-            if self.data.get(slot(index, name))
+            if self.data.get(measurement_field(index, name))
         ]
-        columns = range(max([count_of(self.data), *(index + 1 for index, _name in held)]))
-        with_spectra = self.sources or any(name.endswith("spectrum") for _index, name in held)
+        columns = range(max([count_of(self.data), *(index + 1 for index, _name in filled)]))
+        with_spectra = self.sources or any(name.endswith("spectrum") for _index, name in filled)
         rows: list[tuple[Any, list[Cell]]] = [
             (label, [self._cell(index, name) for index in columns])
             for name, label in _ROW_LABELS.items()
@@ -323,7 +339,7 @@ class OxygenForm(SpectraForm):
         reading, taken = self.readings.get(index), ""
         if name in READINGS and reading and reading.found:
             taken = f"{fixed(100 * (reading.peak if name == READINGS[0] else reading.baseline), 2)} %"
-        return Cell(self[slot(index, name)], taken=taken)
+        return Cell(self[measurement_field(index, name)], taken=taken)
 
     def _absorption_cell(self, index: int) -> Cell:
         if (reading := self.readings.get(index)) is None or len(self.thicknesses) < 2:

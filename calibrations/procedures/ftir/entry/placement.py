@@ -1,4 +1,4 @@
-"""Where newly attached spectra go. The page shows each choice, and the technician can change it."""
+"""Placing newly attached spectra in the entry. The page shows each choice, and the technician can change it."""
 
 import re
 from contextlib import suppress
@@ -9,11 +9,11 @@ from calibrations.metrology.ftir.band import direction
 from labqa.exceptions import InputError
 
 from ..computations.check_spectra import Check
-from .field_names import MOST_MEASUREMENTS, check_field, count_of, is_begun, slot
-from .files import Source, results_in
+from .field_names import MOST_MEASUREMENTS, check_field, count_of, is_begun, measurement_field
+from .files import Source, measured_spectra_in
 
 _REFERENCE = re.compile(r"(?<![a-z])(ref(erence)?|fz|blank)(?![a-z])|参比")
-#: The first that matches decides.
+#: A spectrum serves the first check whose pattern matches its name.
 _CHECK_NAMES = {
     Check.STRAY_LIGHT: r"sapph|stray",
     Check.NOISE: r"noise|(?<!\d)100\W?(%|line|p|t(?![a-z])|_line)|hundred",
@@ -28,7 +28,10 @@ def _name(source: Source) -> str:
 
 
 def _is_reference(source: Source) -> bool:
-    """Not ratioed, and either named so or without a band. A ratioed one may well be named "wafer vs ref"."""
+    """Say whether a spectrum is an oxygen-free reference: it is not ratioed, and is named so or has no band.
+
+    The name alone is not enough, because a ratioed spectrum may well be named "wafer vs ref".
+    """
     with suppress(InputError):
         window = source.spectrum.window()
         if not scales.of_ratioed(window, source.declared):
@@ -42,10 +45,10 @@ def _place_specimens(entry: dict[str, str], specimens: list[Source]) -> None:
     if all(each.region.acquired_at for each in specimens):
         specimens = sorted(specimens, key=lambda each: str(each.region.acquired_at))
     for index, source in zip(free, specimens, strict=False):
-        entry[slot(index, "spectrum")] = source.key
+        entry[measurement_field(index, "spectrum")] = source.key
         entry["count"] = str(max(count_of(entry), index + 1))
         if acquired_at := source.region.acquired_at:
-            entry.setdefault(slot(index, "day"), acquired_at.date().isoformat())
+            entry.setdefault(measurement_field(index, "day"), acquired_at.date().isoformat())
 
 
 def _needs_reference(source: Source | None) -> bool:
@@ -54,28 +57,40 @@ def _needs_reference(source: Source | None) -> bool:
     return False
 
 
-def for_oxygen(entry: dict[str, str], new: list[RawFile], files: list[RawFile]) -> dict[str, str]:
-    """Specimens fill the free measurements. One reference serves all that wait for one; several go in turn."""
-    entry, sources = dict(entry), results_in(new)
+def place_oxygen_spectra(entry: dict[str, str], new: list[RawFile], files: list[RawFile]) -> dict[str, str]:
+    """Place the specimens' spectra in the free measurements, and the references' beside them.
+
+    A single reference serves every measurement that needs one. Several are given out in turn.
+    """
+    entry, sources = dict(entry), measured_spectra_in(new)
     references = [each for each in sources if _is_reference(each)]
     _place_specimens(entry, [each for each in sources if each not in references])
-    by_key = {each.key: each for each in results_in(files)}
-    lacking = [index for index in range(count_of(entry)) if slot(index, "reference_spectrum") not in entry]
+    by_key = {each.key: each for each in measured_spectra_in(files)}
+    lacking = [
+        index
+        for index in range(count_of(entry))
+        if measurement_field(index, "reference_spectrum") not in entry
+    ]
     waiting = [
-        index for index in lacking if _needs_reference(by_key.get(entry.get(slot(index, "spectrum"), "")))
+        index
+        for index in lacking
+        if _needs_reference(by_key.get(entry.get(measurement_field(index, "spectrum"), "")))
     ]
     if len(references) == 1 and waiting:
         references *= len(waiting)
     ahead = [index for index in lacking if not is_begun(entry, index)]
     for index, source in zip(waiting + ahead, references, strict=False):
-        entry[slot(index, "reference_spectrum")] = source.key
+        entry[measurement_field(index, "reference_spectrum")] = source.key
     return entry
 
 
-def for_checks(entry: dict[str, str], new: list[RawFile], due: list[Check]) -> dict[str, str]:
-    """By name alone, since a failing spectrum may look like another check's. Nothing entered is replaced."""
+def place_check_spectra(entry: dict[str, str], new: list[RawFile], due: list[Check]) -> dict[str, str]:
+    """Give each new spectrum to the check that its name suggests, without replacing anything entered.
+
+    Its shape is not used, since a failing spectrum may look like another check's.
+    """
     entry = dict(entry)
-    for source in results_in(new):
+    for source in measured_spectra_in(new):
         named = (check for check, pattern in _CHECK_NAMES.items() if re.search(pattern, _name(source)))
         check = Check.THROUGHPUT if source.declared == "single beam" else next(named, None)
         if check and check in due and check_field(check, "value") not in entry:

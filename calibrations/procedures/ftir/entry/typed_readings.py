@@ -1,4 +1,4 @@
-"""A peak and a baseline as typed, on any scale."""
+"""Converting a typed peak and baseline, on any scale, to transmittances."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,10 @@ UNITS = {"%": Scale.PERCENT, "A": Scale.ABSORBANCE, "Abs": Scale.ABSORBANCE}
 
 
 def _declared_scale(peak: float, baseline: float, chosen: Scale | None, texts: Sequence[str]) -> Scale | None:
-    """Units after both readings settle the scale. Any unit must agree with the scale that is used."""
+    """Find the scale of two readings, from the choice, the units typed after both, or their size.
+
+    Any typed unit must agree with that scale.
+    """
     first, second = (UNITS.get(split_unit(text, UNITS)[1]) for text in texts)
     scale = chosen or (first if first and first is second else scales.of_readings(peak, baseline))
     if (first or second) and {first, second} - {None} != {scale}:
@@ -31,8 +34,8 @@ def _declared_scale(peak: float, baseline: float, chosen: Scale | None, texts: S
     return scale
 
 
-def as_typed(peak: float, baseline: float, chosen: Scale | None, texts: Sequence[str]) -> Reading:
-    """`texts` are the two readings as they were typed."""
+def convert_typed(peak: float, baseline: float, chosen: Scale | None, texts: Sequence[str]) -> Reading:
+    """Convert two typed readings to transmittances. `texts` are the readings as typed, with any units."""
     if chosen is Scale.SINGLE_BEAM:
         raise InputError(gettext_noop("Typed readings come from a ratioed spectrum."), field="scale")
     if not (scale := _declared_scale(peak, baseline, chosen, texts)):

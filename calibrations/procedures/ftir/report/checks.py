@@ -1,4 +1,4 @@
-"""The instrument checks' results."""
+"""The report of the instrument checks."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -9,10 +9,10 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.models import VerdictChoice
 from calibrations.reports.blocks import Block, Facts, Report, Section, Table, Text
 
-from ..computations.check_spectra import Check, take
+from ..computations.check_spectra import Check, read_check
 from ..computations.checks import CheckResult, ChecksInput, ChecksResult
 from ..labels import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
-from .figures import check_figure, signal
+from .figures import check_figure, format_signal
 
 _REMEDIES = {
     Check.NOISE: gettext_lazy("For noise, look at the purge, the detector, vibration and the source."),
@@ -29,18 +29,18 @@ _REMEDIES = {
 }
 
 
-def _percent(result: CheckResult, value: float, *, signed: bool = False) -> str:
-    """A typed figure keeps its digits."""
+def _format_percent(result: CheckResult, value: float, *, signed: bool = False) -> str:
+    """Format a percentage: to three decimals if it is from a spectrum, and with the typed digits otherwise."""
     places = 3 if result.scale else max(2, len(plain(result.value).partition(".")[2]))
     return fixed(value, places, signed=signed)
 
 
-def _deviation(check: Check, result: CheckResult) -> str:
+def _format_deviation(check: Check, result: CheckResult) -> str:
     if result.deviation is None:
-        return signal(result.value)
+        return format_signal(result.value)
     if check is Check.THROUGHPUT:
         return f"{fixed(result.deviation, 1, signed=True)} %"
-    return f"{_percent(result, result.deviation, signed=check is not Check.NOISE)} %T"
+    return f"{_format_percent(result, result.deviation, signed=check is not Check.NOISE)} %T"
 
 
 def _table(result: ChecksResult) -> Table:
@@ -52,7 +52,7 @@ def _table(result: ChecksResult) -> Table:
         [
             str(CHECK_NAMES[check]),
             str(VerdictChoice(each.status).label) if each.limit else _("Not judged"),
-            _deviation(check, each),
+            _format_deviation(check, each),
             limit(check, each),
         ]
         for check, each in _in_order(result)
@@ -61,13 +61,18 @@ def _table(result: ChecksResult) -> Table:
 
 
 def _in_order(result: ChecksResult) -> list[tuple[Check, CheckResult]]:
-    """PostgreSQL does not keep the order of a stored result's keys."""
+    """List the checks in the method's order, because PostgreSQL does not keep the order of a stored result's keys."""
     return [(check, result.checks[check]) for check in Check if check in result.checks]
 
 
-def _behind(given: ChecksInput, check: Check, result: CheckResult) -> tuple[str, str, str]:
+def _reading_row(given: ChecksInput, check: Check, result: CheckResult) -> tuple[str, str, str]:
+    """Return a check's name, its raw value, and how that value was obtained."""
     shown = {name: fixed(value, 3) for name, value in result.details.items()}
-    value = signal(result.value) if check is Check.THROUGHPUT else f"{_percent(result, result.value)} %T"
+    value = (
+        format_signal(result.value)
+        if check is Check.THROUGHPUT
+        else f"{_format_percent(result, result.value)} %T"
+    )
     how = {
         Check.NOISE: _("Peak to peak about a straight line over 900–1300 cm⁻¹."),
         Check.ZERO: _("The mean over 900–1300 cm⁻¹."),
@@ -90,9 +95,9 @@ def _behind(given: ChecksInput, check: Check, result: CheckResult) -> tuple[str,
     return str(CHECK_NAMES[check]), value, " ".join(texts)
 
 
-def _named(result: ChecksResult, status: Verdict) -> str:
+def _describe_checks(result: ChecksResult, status: Verdict) -> str:
     return "; ".join(
-        f"{CHECK_NAMES[check]}, {_deviation(check, each)}"
+        f"{CHECK_NAMES[check]}, {_format_deviation(check, each)}"
         for check, each in _in_order(result)
         if each.status is status
     )
@@ -105,7 +110,9 @@ def _summary(given: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]:
         if each.status in (Verdict.RECALIBRATE, Verdict.OUT_OF_TOLERANCE)
     ]
     if result.status is Verdict.OUT_OF_TOLERANCE:
-        summary = _("Beyond the lab's limit: {checks}.").format(checks=_named(result, result.status))
+        summary = _("Beyond the lab's limit: {checks}.").format(
+            checks=_describe_checks(result, result.status)
+        )
         return summary, [_("Measure no specimens until the checks pass."), *remedies]
     if result.status is None:
         summary = _(
@@ -118,7 +125,7 @@ def _summary(given: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]:
         ),
         Verdict.IN_TOLERANCE: _("Every check that has a limit is within it."),
         Verdict.RECALIBRATE: _("Within the lab's limit, but at 0.7 of it or more: {checks}.").format(
-            checks=_named(result, Verdict.RECALIBRATE)
+            checks=_describe_checks(result, Verdict.RECALIBRATE)
         ),
     }[result.status]
     if given.failed_control:
@@ -133,20 +140,20 @@ def _summary(given: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]:
 def report(evaluation: Evaluation) -> Report:
     given: ChecksInput = evaluation.given
     result: ChecksResult = evaluation.result
-    whose = _(
+    note = _(
         "NIST SP 400-82 sets no limits for these checks: they are the laboratory's own. "
         "%T is a percentage point of transmittance."
     )
-    behind = [_behind(given, check, each) for check, each in _in_order(result)]
+    readings = [_reading_row(given, check, each) for check, each in _in_order(result)]
     for name, label in TEMPERATURES.items():
         celsius = getattr(given, name)
-        behind.append((str(label), _("Not recorded") if celsius is None else f"{plain(celsius)} °C", ""))
+        readings.append((str(label), _("Not recorded") if celsius is None else f"{plain(celsius)} °C", ""))
     sections = [
-        Section(_("Results"), [_table(result), Text(whose)]),
-        Section(_("Readings"), [Facts(behind)], restates_entry=True),
+        Section(_("Results"), [_table(result), Text(note)]),
+        Section(_("Readings"), [Facts(readings)], restates_entry=True),
     ]
     figures: list[Block] = [
-        check_figure(check, take(check, recorded.spectrum(), each.scale), recorded.name)
+        check_figure(check, read_check(check, recorded.spectrum(), each.scale), recorded.name)
         for check, each in _in_order(result)
         if (recorded := given.checks[check].spectrum)
     ]

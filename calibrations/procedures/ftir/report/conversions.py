@@ -1,4 +1,4 @@
-"""An oxygen content by every factor."""
+"""The table of an oxygen content by every conversion factor."""
 
 from django.utils.translation import gettext as _
 
@@ -10,7 +10,7 @@ from ..labels import FACTORS
 
 
 def conversion_table(conversions: list[Conversion], relative_uncertainty: float) -> Table:
-    """Each value is rounded where that much of it would be."""
+    """Tabulate the conversions, each rounded to the place that suits this relative uncertainty."""
 
     def shown(value: float) -> str:
         return fixed(value, places_for(value * relative_uncertainty))

@@ -11,8 +11,8 @@ from calibrations.metrology.rounding import fixed, roughly
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import INK, NEUTRAL, SERIES_COLOURS, Chart, Trace
 
-from ..computations.check_spectra import Check, Taken
-from ..computations.reading import Found
+from ..computations.check_spectra import Check, CheckReading
+from ..computations.reading import Analysis
 from ..entry.field_names import measurement_name
 from ..labels import CHECK_NAMES, SCALES
 
@@ -20,7 +20,7 @@ _MOST_STRETCHES = 250
 
 
 def _curve(spectrum: Spectrum, factor: float = 1, name: str = "", colour: str = SERIES_COLOURS[0]) -> Trace:
-    """A dense spectrum keeps the lowest and highest point of each stretch, so that no spike is hidden."""
+    """Plot a spectrum. A dense one keeps the lowest and highest point of each stretch, so that no spike is hidden."""
     places = np.arange(len(spectrum.x))
     if len(places) > 2 * _MOST_STRETCHES:
         stretches = np.array_split(places, _MOST_STRETCHES)
@@ -42,12 +42,12 @@ def _read_as(scales: tuple[Scale, ...]) -> str:
     )
 
 
-def signal(value: float) -> str:
+def format_signal(value: float) -> str:
     return roughly(value, 4)
 
 
 def _marks(bands: list[Band]) -> list[Trace]:
-    """Each band's baseline, its peak, and the drop from one to the other."""
+    """Plot each band's baseline, its peak, and the drop from one to the other."""
     places = [band.wavenumber_per_cm for band in bands]
     lines = [end for band in bands for end in (100 * band.anchors[0], 100 * band.anchors[1], None)]
     drops = [end for band in bands for end in (100 * band.baseline, 100 * band.peak, None)]
@@ -58,7 +58,7 @@ def _marks(bands: list[Band]) -> list[Trace]:
     ]
 
 
-def band_figure(index: int, found: Found) -> Figure:
+def band_figure(index: int, found: Analysis) -> Figure:
     title, traces = measurement_name(index), [_curve(found.ratio, 100), *_marks([found.band])]
     place = _("Peak at {at} cm⁻¹").format(at=fixed(found.band.wavenumber_per_cm, 0))
     chart = _chart(title, _("Transmittance / %"), found.ratio, traces)
@@ -66,14 +66,14 @@ def band_figure(index: int, found: Found) -> Figure:
 
 
 def unread_figure(index: int, window: Spectrum) -> Figure:
-    """A spectrum that was refused or asked about, so that the technician can see why."""
+    """Plot a spectrum that gave no result, so that the technician can see why."""
     title = measurement_name(index)
     chart = _chart(title, _("As stored"), window, [_curve(window)])
     return Figure(chart, title, [_("No result from it yet"), _("The values as stored")], small=True)
 
 
-def bands_figure(measured: dict[int, tuple[Found, list[str]]]) -> Figure:
-    """All the measurements' spectra in one chart. Each comes with the names of its files."""
+def bands_figure(measured: dict[int, tuple[Analysis, list[str]]]) -> Figure:
+    """Plot all the measurements' spectra in one chart. Each comes with the names of its files."""
     curves = [
         _curve(found.ratio, 100, measurement_name(index), SERIES_COLOURS[index % len(SERIES_COLOURS)])
         for index, (found, _names) in measured.items()
@@ -96,18 +96,18 @@ def bands_figure(measured: dict[int, tuple[Found, list[str]]]) -> Figure:
     return Figure(chart, title, notes)
 
 
-def check_figure(check: Check, taken: Taken, name: str, *, small: bool = False) -> Figure:
+def check_figure(check: Check, taken: CheckReading, name: str, *, small: bool = False) -> Figure:
     shown, value, y_label = taken.shown, taken.value, _("Transmittance / %")
     read = f"{fixed(value, 3)} %T"
     if check is Check.THROUGHPUT:
         mark = Trace("1107 cm⁻¹", [BAND], [value], SERIES_COLOURS[1], marker="diamond", size=7)
-        read, y_label = signal(value), _("Signal")
+        read, y_label = format_signal(value), _("Signal")
     elif check is Check.LINEARITY:
         ends = checks.transparent_part(shown).x[[0, -1]].tolist()
         mark = Trace("53.8 %", ends, [checks.SILICON_PERCENT] * 2, SERIES_COLOURS[1], "dash")
     else:
         shown = shown.between(LOW, HIGH)
-        # Sapphire's edge would flatten what is to be seen.
+        # Sapphire transmits above 1180 cm⁻¹, and that rise would flatten the rest of the plot.
         shown = shown.between(LOW, 1180) if check is Check.STRAY_LIGHT else shown
         ends = list(checks.OPAQUE) if check is Check.STRAY_LIGHT else [LOW, HIGH]
         level = taken.details.get("mean_percent", value)

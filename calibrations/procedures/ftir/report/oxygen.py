@@ -1,4 +1,4 @@
-"""An oxygen measurement's results."""
+"""The report of an oxygen measurement."""
 
 from django.utils.translation import gettext as _
 
@@ -124,16 +124,16 @@ def _budgets(given: OxygenInput, result: OxygenResult) -> list[Section]:
     return sections
 
 
-def _millimetres(thickness_mm: float) -> str:
-    """To the micrometre at least, since the input has lost any zeros that ended it."""
+def _format_thickness(thickness_mm: float) -> str:
+    """Format a thickness to at least the micrometre, since the stored number has lost its trailing zeros."""
     return f"{fixed(thickness_mm, max(3, len(plain(thickness_mm).partition('.')[2])))} mm"
 
 
-def _item(given: OxygenInput) -> list[tuple[str, str]]:
+def _specimen_facts(given: OxygenInput) -> list[tuple[str, str]]:
     return [
         (_("Control specimen") if given.control else _("Specimen"), given.specimen),
-        (_("Thickness"), _millimetres(given.thickness_mm)),
-        (_("Reference's thickness"), _millimetres(given.reference_thickness_mm)),
+        (_("Thickness"), _format_thickness(given.thickness_mm)),
+        (_("Reference's thickness"), _format_thickness(given.reference_thickness_mm)),
         (_("HF etch"), _("Done") if given.hf_etched else _("Not recorded")),
     ]
 
@@ -151,9 +151,9 @@ def report(evaluation: Evaluation) -> Report:
         sections.append(Section(_("Control"), [wording.arithmetic(given.control, result.control)]))
     relative = result.expanded_ppma / result.oxygen_ppma if result.oxygen_ppma else 0
     sections += [
-        Section(_("Specimen"), [Facts(_item(given))], restates_entry=True, on_certificate=False),
+        Section(_("Specimen"), [Facts(_specimen_facts(given))], restates_entry=True, on_certificate=False),
         Section(_("Measurements"), _measurements(given, result), restates_entry=True),
         Section(_("By each conversion factor"), [conversion_table(result.conversions, relative)]),
         *_budgets(given, result),
     ]
-    return Report(summary, advice, sections, rule, _item(given))
+    return Report(summary, advice, sections, rule, _specimen_facts(given))

@@ -1,4 +1,4 @@
-"""FTIR results for machines."""
+"""The FTIR results for the machine-readable part of a report."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -35,7 +35,7 @@ def _check(check: Check, found: CheckResult) -> Result:
     return Result(check.value.replace("-", "_"), CHECK_NAMES[check], quantities, Stage.AS_FOUND)
 
 
-def of_checks(given: ChecksInput, result: ChecksResult) -> Results:
+def checks_results(given: ChecksInput, result: ChecksResult) -> Results:
     room, chamber = TEMPERATURES.values()
     return Results(
         [_check(check, result.checks[check]) for check in Check if check in result.checks],
@@ -60,7 +60,7 @@ def _control(given: OxygenInput, result: OxygenResult) -> list[Result]:
     return [Result("control", _("Control specimen"), quantities, Stage.AS_FOUND)]
 
 
-def of_oxygen(given: OxygenInput, result: OxygenResult) -> Results:
+def oxygen_results(given: OxygenInput, result: OxygenResult) -> Results:
     def content(key: str, value: float, unit: str) -> Quantity:
         expanded = result.expanded_ppma * (value / result.oxygen_ppma if result.oxygen_ppma else 0)
         name = _("Interstitial oxygen, by {factor}").format(factor=result.factor)
@@ -83,7 +83,7 @@ def of_oxygen(given: OxygenInput, result: OxygenResult) -> Results:
         Quantity("baseline_transmittance", _("Baseline transmittance"), each("baseline_transmittance")),
         Quantity("absorptions", _("Absorption coefficient"), each("absorption_per_cm"), "cm⁻¹"),
     ]
-    warmth = [one.temperature_c for one in given.measurements if one.temperature_c is not None]
+    temperatures = [one.temperature_c for one in given.measurements if one.temperature_c is not None]
     return Results(
         [
             Result("oxygen", _("Oxygen content"), oxygen),
@@ -91,7 +91,7 @@ def of_oxygen(given: OxygenInput, result: OxygenResult) -> Results:
             *_control(given, result),
         ],
         [
-            Quantity("chamber_temperature", TEMPERATURES["chamber_temperature_c"], warmth, "°C"),
+            Quantity("chamber_temperature", TEMPERATURES["chamber_temperature_c"], temperatures, "°C"),
             Quantity("thickness", _("Thickness"), given.thickness_mm, "mm"),
             Quantity("reference_thickness", _("Reference's thickness"), given.reference_thickness_mm, "mm"),
         ],

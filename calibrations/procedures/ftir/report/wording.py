@@ -17,7 +17,7 @@ def deviation(judged: ControlResult) -> str:
 
 
 def summary(control: Control, judged: ControlResult) -> tuple[str, list[str]]:
-    """With the advice."""
+    """Return the sentence that gives the control specimen's verdict, and the advice that goes with it."""
     values = {"deviation": deviation(judged), "tolerance": plain(control.tolerance_percent or 0)}
     text = {
         Verdict.RESULTS_ONLY: _("That is {deviation} from its assigned value. The lab has set no tolerance."),
@@ -31,15 +31,15 @@ def summary(control: Control, judged: ControlResult) -> tuple[str, list[str]]:
             "That is {deviation} from its assigned value, and fails the lab's ±{tolerance} %."
         ),
     }[judged.status].format_map(values)
-    look = _("Etch the control and the reference, check their thicknesses, and make the instrument checks.")
+    remedy = _("Etch the control and the reference, check their thicknesses, and make the instrument checks.")
     if judged.status is Verdict.OUT_OF_TOLERANCE:
-        return text, [_("Report no oxygen results until the control specimen passes."), look]
+        return text, [_("Report no oxygen results until the control specimen passes."), remedy]
     if control.failed_checks:
         withheld = _("It does not make the instrument fit, because the instrument checks failed in {run}.")
         return f"{text} {withheld.format(run=control.failed_checks)}", [
             _("Make the instrument checks again.")
         ]
-    advice = [look] if judged.status is Verdict.RECALIBRATE else []
+    advice = [remedy] if judged.status is Verdict.RECALIBRATE else []
     if control.checks_due:
         withheld = _("It does not make the instrument fit, because the instrument checks are due.")
         return f"{text} {withheld}", [_("Make the instrument checks."), *advice]
@@ -64,8 +64,10 @@ def arithmetic(control: Control, judged: ControlResult) -> Facts:
         guard = 0 if control.decision_rule is Rule.SIMPLE else control.guard_factor * judged.expanded_percent
         size = fixed(abs(judged.deviation_percent) + guard, places_for(judged.expanded_percent))
         sign = "≤" if judged.decision == "pass" else ">"
-        behind = f"{'|D| + w' if guard else '|D|'} = {size} % {sign} T = {plain(control.tolerance_percent)} %"
-        rows.append((_("Decision"), str(decision_rules.DECISIONS[judged.decision]), behind))
+        comparison = (
+            f"{'|D| + w' if guard else '|D|'} = {size} % {sign} T = {plain(control.tolerance_percent)} %"
+        )
+        rows.append((_("Decision"), str(decision_rules.DECISIONS[judged.decision]), comparison))
     return Facts(rows)
 
 

@@ -1,7 +1,7 @@
 """A tool that converts an oxygen content between the factors in use."""
 
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django import forms
 from django.utils.translation import gettext, gettext_noop
@@ -12,6 +12,7 @@ from calibrations.framework.unit_field import NumberWithUnitField, check_typed_u
 from calibrations.metrology.ftir.factors import Unit
 from calibrations.metrology.rounding import fixed
 from calibrations.reports.blocks import Facts, Section
+from instruments.models import SettingsCombination
 from labqa.exceptions import InputError
 from labqa.web.forms import Form
 
@@ -19,10 +20,7 @@ from ..computations import CONVERT
 from ..labels import FACTORS, UNITS
 from ..report.conversions import conversion_table
 
-if TYPE_CHECKING:
-    from instruments.models import SettingsCombination
-
-#: It gives four significant digits or five.
+#: Rounding as for this relative uncertainty gives four or five significant digits.
 _SHOWN_TO = 0.005
 #: What may be typed after the number, for each unit.
 _TYPED_UNITS = {
@@ -54,7 +52,7 @@ class ConverterForm(Form):
         check_typed_unit(self, "oxygen", _TYPED_UNITS[Unit(self.cleaned_data.get("unit") or Unit.PPMA)])
 
 
-def answer(combination: "SettingsCombination", asked: dict[str, Any]) -> Answer:
+def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
     if asked["oxygen"] is None or not asked["factor"]:
         raise InputError(
             gettext_noop("Enter an oxygen content, and choose the factor that it was stated by.")

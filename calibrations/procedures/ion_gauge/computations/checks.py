@@ -72,13 +72,13 @@ def compute_emission(given: EmissionInput) -> tuple[EmissionResult, list[Finding
         ratios=ratios,
         deviations_percent=deviations,
         largest_percent=largest,
-        expanded_percent=of_a_ratio(given.scatter_percent, largest),
+        expanded_percent=ratio_uncertainty(given.scatter_percent, largest),
         status=against_limit(abs(largest), given.limit_percent),
     )
     return result, found
 
 
-def of_a_ratio(scatter_percent: float, change_percent: float) -> float:
+def ratio_uncertainty(scatter_percent: float, change_percent: float) -> float:
     """U (k = 2) of the change from one reading to another."""
     return 2 * math.sqrt(2) * scatter_percent * (1 + change_percent / 100)
 
@@ -134,7 +134,7 @@ def _step(given: ColdCathodeInput, step: VoltageStep) -> StepResult:
         change_percent=change,
         # A change the wrong way is no less marked for being small.
         excess_percent=abs(change) - abs(specified) if change * specified >= 0 else abs(change - specified),
-        expanded_percent=of_a_ratio(given.scatter_percent, change),
+        expanded_percent=ratio_uncertainty(given.scatter_percent, change),
     )
 
 

@@ -17,7 +17,9 @@ Limit = Annotated[Number, Field(ge=1e-6, le=MOST)]
 
 
 def percent_from(value: float, base: float) -> float:
-    """Without the last binary digits, which would pass for scatter where readings are in proportion.
+    """Return how far a value lies from a base, in percent.
+
+    The last binary digits are rounded off, since they would look like scatter where readings are in proportion.
 
     >>> percent_from(0.1 + 0.2, 0.3), percent_from(3, 2)
     (0.0, 50.0)
@@ -26,7 +28,10 @@ def percent_from(value: float, base: float) -> float:
 
 
 def against_limit(value: float, limit: float | None) -> Verdict:
-    """A health check beyond the lab's limit is a sign of contamination (11.2), which calls for a calibration."""
+    """Judge a health check.
+
+    One beyond the lab's limit is a sign of contamination (11.2), which calls for a calibration.
+    """
     if limit is None:
         return Verdict.RESULTS_ONLY
     return Verdict.RECALIBRATE if exceeds(value, limit) else Verdict.IN_TOLERANCE

@@ -1,4 +1,4 @@
-"""When a pressure cannot be relied on. One reading and a whole log are held to the same tests."""
+"""The conditions under which a pressure cannot be relied on. One reading and a whole log get the same checks."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -25,8 +25,8 @@ class Bounds:
     high_pa: float
     template: str
 
-    def broken_by(self, pressure_pa: Any) -> Any:
-        """For a number, or an array of them."""
+    def is_exceeded_by(self, pressure_pa: Any) -> Any:
+        """Say whether a pressure, or each pressure of an array, lies outside the bounds."""
         return (pressure_pa < self.low_pa * (1 - _NOISE)) | (pressure_pa > self.high_pa * (1 + _NOISE))
 
     def finding(self) -> Finding:
@@ -36,7 +36,7 @@ class Bounds:
 
 
 def bounds_of(given: ReadingInput, pa_per_nitrogen_pa: float) -> list[Bounds]:
-    """`pa_per_nitrogen_pa` turns I/K into the corrected pressure."""
+    """List the bounds that apply to a reading. `pa_per_nitrogen_pa` turns I/K into the corrected pressure."""
     text = gettext_noop("Above {high} Pa, the practice does not apply (1.1).")
     found = [Bounds("above-range", 0, HIGHEST_PA, text)]
     if given.background_current_a and given.k_a_per_pa:

@@ -76,7 +76,7 @@ def limits(given: ReadingInput, result: ReadingResult) -> list[Bounds]:
 
 
 def general_findings(given: ReadingInput, result: ReadingResult) -> list[Finding]:
-    """Those that hold whatever the reading is."""
+    """List the findings that do not depend on the reading's value."""
     found = surroundings_findings(given) + geometry_findings(given.gauge) + factor_findings(result.factors)
     if not math.isclose(given.emission_ratio, 1, rel_tol=0.01):
         text = gettext_noop(
@@ -117,7 +117,7 @@ def _degas_findings(given: ReadingInput) -> list[Finding]:
 
 def compute(given: ReadingInput) -> tuple[ReadingResult, list[Finding]]:
     result = _result(given)
-    broken = [each.finding() for each in limits(given, result) if each.broken_by(result.pressure_pa)]
+    broken = [each.finding() for each in limits(given, result) if each.is_exceeded_by(result.pressure_pa)]
     return result, broken + _degas_findings(given) + general_findings(given, result)
 
 

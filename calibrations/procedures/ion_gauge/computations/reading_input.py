@@ -85,12 +85,12 @@ class ReadingInput(Schema):
 
     @property
     def temperatures(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """Gauge and chamber, in use and at calibration."""
-        if (given := self.temperatures_k) is None:
+        """Return the temperatures of the gauge and the chamber: first the pair in use, then the pair at calibration."""
+        if (stated := self.temperatures_k) is None:
             return (STANDARD_K, STANDARD_K), (STANDARD_K, STANDARD_K)
         return (
-            (given.gauge or given.chamber, given.chamber),
-            (given.calibration_gauge or given.calibration_chamber, given.calibration_chamber),
+            (stated.gauge or stated.chamber, stated.chamber),
+            (stated.calibration_gauge or stated.calibration_chamber, stated.calibration_chamber),
         )
 
     @property
@@ -107,7 +107,7 @@ class ReadingInput(Schema):
 
     @property
     def over_k_pa(self) -> float:
-        """I/K. A controller has allowed for its emission current already."""
+        """Return I/K, the nitrogen pressure. An indicated pressure already allows for the emission current."""
         if self.ion_current_a is not None and self.k_a_per_pa:
             return self.ion_current_a / (self.k_a_per_pa * self.emission_ratio)
         indicated_pa = sum((getattr(self, name) or 0) * pascals for name, pascals in _INDICATED.items())

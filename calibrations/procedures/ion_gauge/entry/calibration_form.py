@@ -1,3 +1,5 @@
+"""The entry form of a sensitivity calibration."""
+
 from typing import Any
 
 from django import forms
@@ -67,7 +69,7 @@ class CalibrationForm(EntryForm):
 
     def clean(self) -> None:
         check_reading_units(self)
-        given = self.cleaned_data
+        cleaned = self.cleaned_data
         if standard := self.standard_at("reference_standard"):
             try:
                 self.reference = certified(standard)
@@ -84,13 +86,16 @@ class CalibrationForm(EntryForm):
         self._question_gauge_temperature()
         for column in _COLUMNS:
             for name in (f"points.{index}.{column}" for index in range(POINTS)):
-                if given.get(name) and given[name] <= (given.get(f"base.{column}") or 0):
+                if cleaned.get(name) and cleaned[name] <= (cleaned.get(f"base.{column}") or 0):
                     self.add_error(name, gettext("This must be above the reading at the base pressure."))
 
     def _question_gauge_temperature(self) -> None:
-        """Forgotten, a hot gauge is taken to be at the chamber's temperature, which passes for a change of K."""
-        then = self.context.correction
-        if not then or then["gauge_k"] == then["chamber_k"] or self.data.get("gauge_k"):
+        """Ask about a missing gauge temperature, if the last calibration had one.
+
+        Without it a hot gauge is taken to be at the chamber's temperature, which looks like a change of K.
+        """
+        previous = self.context.correction
+        if not previous or previous["gauge_k"] == previous["chamber_k"] or self.data.get("gauge_k"):
             return
         if (
             self.cleaned_data.get("chamber_k")
@@ -101,19 +106,23 @@ class CalibrationForm(EntryForm):
                 "chamber's, and that moves the change of K."
             )
             self.record_findings.append(
-                finding("no-gauge-temperature", "question", text, "gauge_k", kelvin=plain(then["gauge_k"]))
+                finding(
+                    "no-gauge-temperature", "question", text, "gauge_k", kelvin=plain(previous["gauge_k"])
+                )
             )
 
     def _reference_input(self) -> dict[str, float]:
         self.needed("reference_standard")
         assert self.reference
-        given = {"correction_factor": self.reference.correction_factor}
+        factor = {"correction_factor": self.reference.correction_factor}
         if self.reference.expanded_percent is None:
-            return given | {"expanded_percent": float(self.needed("reference_expanded_percent"))}
-        return given | {"expanded_percent": self.reference.expanded_percent, "k": self.reference.k}
+            return factor | {"expanded_percent": float(self.needed("reference_expanded_percent"))}
+        return factor | {"expanded_percent": self.reference.expanded_percent, "k": self.reference.k}
 
     def _in_use(self) -> dict[str, Any]:
-        """With no correction in force, readings have been taken as the controller shows them."""
+        """Return the sensitivity that readings have been corrected with, which is the controller's if no correction
+        is in force.
+        """
         if correction := self.context.correction:
             return {name: correction[name] for name in ("sensitivity_a_per_pa", "gauge_k", "chamber_k")}
         return {"sensitivity_a_per_pa": settings.controller_a_per_pa(self.context.settings)}

@@ -1,4 +1,4 @@
-"""A cold cathode at ±20 % anode voltage, and without its magnet (13.3)."""
+"""The entry form of the cold-cathode check: readings at ±20 % anode voltage, and without the magnet (13.3)."""
 
 from typing import Any
 

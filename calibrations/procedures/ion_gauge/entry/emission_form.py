@@ -1,4 +1,4 @@
-"""Is the ion current proportional to the emission current? (12.1.2.1)"""
+"""The entry form of the check that the ion current is proportional to the emission current (12.1.2.1)."""
 
 from typing import Any
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.framework.unit_field import NumberWithUnitField, check_typed_unit
 from labqa.web.forms import NumberField
 
-from ..units import CURRENTS, PRESSURES, are_alike
+from ..units import CURRENTS, PRESSURES, is_same_unit
 
 
 def signal_unit_field(label: Any = None) -> forms.ChoiceField:
@@ -47,12 +47,12 @@ class ReadingField(NumberWithUnitField):
 
 
 def check_reading_units(form: forms.BaseForm) -> None:
-    """A unit that is typed after a reading must be the chosen one, since nothing is converted."""
+    """Refuse a unit that is typed after a reading unless it is the chosen one, since nothing is converted."""
     for name, field in form.fields.items():
         if isinstance(field, ReadingField):
             # The sensitivity's unit 1/torr is typed as in 10/torr.
             chosen = field.unit or form.cleaned_data.get(field.unit_field, "").removeprefix("1")
-            check_typed_unit(form, name, [unit for unit in field.units if are_alike(unit, chosen)])
+            check_typed_unit(form, name, [unit for unit in field.units if is_same_unit(unit, chosen)])
 
 
 def kelvin_field(label: Any) -> NumberField:

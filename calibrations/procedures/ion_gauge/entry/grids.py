@@ -12,7 +12,7 @@ from .fields import ReadingField
 
 
 def add_points(form: EntryForm, count: int, columns: dict[str, Any], **options: dict[str, Any]) -> None:
-    """`options` has, by column, further arguments of its `ReadingField`."""
+    """Add a field for each cell of the grid. `options` has further arguments of `ReadingField`, by column."""
     for index in range(count):
         for name, heading in columns.items():
             label = gettext("Point {number}, {column}").format(number=index + 1, column=str(heading).lower())
@@ -24,7 +24,7 @@ def point_rows(form: EntryForm, count: int, columns: Sequence[str]) -> list[tupl
 
 
 def filled_points(form: EntryForm, count: int, columns: Sequence[str], least: int) -> list[list[Decimal]]:
-    """Raises `Incomplete` at a gap, so that no point is dropped or renumbered."""
+    """Return the rows that are filled in. Raises `Incomplete` at a gap, so that no point is dropped or renumbered."""
     rows = [[f"points.{index}.{name}" for name in columns] for index in range(count)]
     begun = [index + 1 for index, row in enumerate(rows) if any(form.cleaned_data[name] for name in row)]
     rows = rows[: max([least, *begun])]
@@ -34,7 +34,7 @@ def filled_points(form: EntryForm, count: int, columns: Sequence[str], least: in
 
 
 def chosen_unit(form: EntryForm, name: str = "unit") -> str:
-    """For a column's heading. Empty until one is chosen, and in a form that is not cleaned."""
+    """Return the chosen unit for a column's heading, or "" if none is chosen or the form is not yet cleaned."""
     return str(getattr(form, "cleaned_data", {}).get(name, ""))
 
 

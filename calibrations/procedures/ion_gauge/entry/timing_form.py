@@ -1,5 +1,6 @@
-"""The recovery time after a degas (3.1.16), or the response time (3.1.17), from a log."""
+"""The entry form that takes a log, for the recovery time after a degas (3.1.16) or the response time (3.1.17)."""
 
+from datetime import tzinfo
 from functools import lru_cache
 from typing import Any
 
@@ -30,12 +31,12 @@ Options = tuple[tuple[str, str], ...]
 
 @lru_cache(maxsize=4)
 def load_header(sha256: str, options: Options) -> Header:
-    """Kept, like `_log`, because the live preview asks at every keystroke."""
+    """Read a log's header. It is cached, like the log, because the live preview asks for it at every keystroke."""
     return find_header(read_table(files.load(sha256), **dict(options)), columns.NAMES)
 
 
 @lru_cache(maxsize=4)
-def _log(sha256: str, options: Options, layout: Layout, zone: Any) -> Log:
+def _load_log(sha256: str, options: Options, layout: Layout, zone: tzinfo) -> Log:
     return read_log(load_header(sha256, options), layout, zone)
 
 
@@ -75,7 +76,7 @@ class TimingForm(EntryForm):
         if self.header and not self.errors and all(self.cleaned_data[name] for name in columns.NEEDED):
             zone, layout = timezone.get_current_timezone(), columns.layout_of(self.cleaned_data)
             try:
-                self.log = _log(self.context.files[-1].sha256, self.options, layout, zone)
+                self.log = _load_log(self.context.files[-1].sha256, self.options, layout, zone)
             except InputError as error:
                 asked = getattr(error, "asks", "")
                 name = f"read.{asked}" if asked else error.field
@@ -91,7 +92,9 @@ class TimingForm(EntryForm):
     def groups(self) -> list[Group]:
         figures = []
         if log := self.log:
-            drawn = plotting.drawn(log.times_s - log.start_s, log.values, log.marks, log.jumps(), bins=300)
+            drawn = plotting.downsample(
+                log.times_s - log.start_s, log.values, log.marks, log.jumps(), bins=300
+            )
             title = gettext("The whole log")
             traces = plotting.traces(drawn, lambda seconds: seconds)
             axes = gettext("Time from its start / s"), reading_axis(self.cleaned_data["unit"])

@@ -1,11 +1,11 @@
-"""A controller logs several gauges side by side. Which columns are the ionization gauge's?"""
+"""Finding the ionization gauge's columns in a log that has several gauges side by side."""
 
 import re
 
 from calibrations.readers.tables import Header, heading_key
 from calibrations.readers.tables.cells import is_value
 
-from ..units import PRESSURES, unit_named
+from ..units import PRESSURES, parse_unit
 
 MOST_COLUMNS = 100
 _SAMPLED = 20
@@ -24,7 +24,7 @@ _UNIT = {"unit", "units", "einheit", "unite", "单位"}
 
 
 def _words(header: Header, column: int) -> set[str]:
-    """ "IG1 status" has three."""
+    """Split a column's heading into words and numbers, so that "IG1 status" gives ig, 1 and status."""
     return set(re.findall(r"\d+|[^\W\d]+", heading_key(header.names[column])))
 
 
@@ -43,21 +43,24 @@ def unit_in_heading(heading: str) -> str:
     ['Pa', 'torr', 'A', '']
     """
     words = re.findall(r"(?<=[(\[])A(?=[)\]])|[^\W\d_]{2,}", heading)
-    return next(filter(None, map(unit_named, words)), "")
+    return next(filter(None, map(parse_unit, words)), "")
 
 
 def declared_unit(header: Header, column: int) -> str:
-    """By the heading, or by what follows the numbers."""
+    """Return the unit that a column's heading gives, or that follows its numbers."""
     if column >= len(header.names):
         return ""
     cells = _first_cells(header, column)
     after = [found[1] for cell in cells if (found := re.search(r"\d ?([A-Za-zµμ]+)$", cell))]
     stated = [header.units[column], *after, unit_in_heading(header.names[column])]
-    return next(filter(None, map(unit_named, stated)), "")
+    return next(filter(None, map(parse_unit, stated)), "")
 
 
-def _beside(header: Header, reading: int, candidates: list[int]) -> int | None:
-    """Of the columns of one kind, the one with the reading's number, or the only one, or its neighbour."""
+def _companion_column(header: Header, reading: int, candidates: list[int]) -> int | None:
+    """Choose the candidate column that belongs to the reading's column.
+
+    That is the one with the same number in its heading, or the only one, or else the reading's neighbour.
+    """
 
     def numbers(column: int) -> set[str]:
         return set(filter(str.isdigit, _words(header, column)))
@@ -85,28 +88,34 @@ def status_column(header: Header, reading: int) -> int | None:
         switched = {cell.lower() for cell in _first_cells(header, column)} <= {"on", "off"}
         return bool(words & _STATUS or (words & {"filament", "hv"} and switched))
 
-    return _beside(header, reading, list(filter(is_status, _columns(header))))
+    return _companion_column(header, reading, list(filter(is_status, _columns(header))))
 
 
 def unit_column(header: Header, reading: int) -> int | None:
-    """A column of "A" alone may name a channel."""
+    """Find the column that gives each reading's unit.
 
-    def holds_units(column: int) -> bool:
-        units = [unit_named(cell) for cell in _first_cells(header, column)]
+    A unit of current needs a heading too, since "A" may name a channel.
+    """
+
+    def has_units(column: int) -> bool:
+        units = [parse_unit(cell) for cell in _first_cells(header, column)]
         return any(unit in PRESSURES or (unit and _words(header, column) & _UNIT) for unit in units)
 
-    return _beside(header, reading, list(filter(holds_units, _columns(header))))
+    return _companion_column(header, reading, list(filter(has_units, _columns(header))))
 
 
 def stated_unit(header: Header, reading: int) -> str:
-    """At the start of the log."""
+    """Return the readings' unit at the start of the log, from their own column or from a column of units."""
     column = unit_column(header, reading)
     cells = [] if column is None else _first_cells(header, column)
-    return declared_unit(header, reading) or next(filter(None, map(unit_named, cells)), "")
+    return declared_unit(header, reading) or next(filter(None, map(parse_unit, cells)), "")
 
 
-def _has_slipped_headings(header: Header) -> bool:
-    """A date and a time under one heading push all readings to the right, and the last from under any heading."""
+def _has_shifted_headings(header: Header) -> bool:
+    """Say whether the headings are out of line with the data.
+
+    A date and a time under one heading push all readings to the right, so that the last has no heading.
+    """
     unnamed = (column for column in _columns(header) if not any(header.names[column:]))
     return any(header.names) and any(
         _PRESSURE.search(cell) for column in unnamed for cell in _first_cells(header, column)
@@ -114,8 +123,11 @@ def _has_slipped_headings(header: Header) -> bool:
 
 
 def reading_column(header: Header, among: list[int]) -> int | None:
-    """The likeliest to be the ionization gauge's. None if the headings leave that open, so that it is asked."""
-    if _has_slipped_headings(header):
+    """Find the column that is likeliest to be the ionization gauge's.
+
+    Returns None if the headings leave that open, so that the user is asked.
+    """
+    if _has_shifted_headings(header):
         return None
 
     def likelihood(column: int) -> tuple[bool, ...]:

@@ -1,4 +1,4 @@
-"""Which column of a log is which: the fields that say so, and a first guess."""
+"""The form fields that say which column of a log is which, and a first guess at their values."""
 
 import re
 from typing import Any
@@ -64,7 +64,7 @@ class CodesField(forms.CharField):
 
 
 def _column_field(label: Any, header: Header | None, none: Any = None) -> forms.ChoiceField:
-    """Without a header, any column can be named."""
+    """Build a field that chooses a column. Without a header, it offers every column letter."""
     choices = [(name, name) for name in _COLUMNS]
     if header:
         shown = [
@@ -107,7 +107,9 @@ def layout_of(cleaned: dict[str, Any]) -> Layout:
 
 
 def _kind_of_clock(cell: str, heading: str) -> str:
-    """Nothing but a heading or a fraction tells 00:30 as half a minute from half an hour.
+    """Guess what kind of time a cell such as 00:30 is.
+
+    Only a heading or a fraction tells half a minute from half an hour.
 
     >>> [_kind_of_clock(cell, "t") for cell in ("14:05", "00:00:00", "00:00.0", "00:00")]
     ['clock', 'duration', 'minutes', '']
@@ -120,7 +122,7 @@ def _kind_of_clock(cell: str, heading: str) -> str:
     return DURATION if cell.count(":") == 2 or hours_named else ""
 
 
-def _guessed_time(header: Header, first: list[str]) -> dict[str, Any]:
+def _guess_time(header: Header, first: list[str]) -> dict[str, Any]:
     clocks = [at for at, cell in enumerate(first) if _CLOCK.match(cell)]
     for at in (at for at, cell in enumerate(first) if at not in clocks and is_date(cell)):
         apart = {"time_of_day_column": clocks[0]} if clocks and not has_time(first[at]) else {}
@@ -141,17 +143,21 @@ def _guessed_time(header: Header, first: list[str]) -> dict[str, Any]:
 
 
 def _is_mostly_good(header: Header, column: int) -> bool:
-    """Otherwise the controller may say 1 for a good reading, and the column must not be trusted unasked."""
+    """Say whether most cells of a status column mean a good reading.
+
+    If not, the controller may write 1 for a good reading, and the column must not be used unless the user
+    chooses it.
+    """
     rows = range(header.first_row, len(header.table.rows))
     cells = [header.table.cell(row, column) for row in rows[:: len(rows) // 100 + 1]]
     in_words = any(is_good_status(cell) and cell.isalpha() for cell in cells)
     return in_words or 2 * sum(map(is_good_status, cells)) >= len(cells)
 
 
-def guessed(header: Header) -> dict[str, str]:
-    """What the file says for itself. A unit is never guessed from the size of the numbers."""
+def guess_layout(header: Header) -> dict[str, str]:
+    """Fill in the layout's fields from what the file states. A unit is never guessed from the size of the numbers."""
     first = [header.table.cell(header.first_row, at) for at in range(min(len(header.names), len(_COLUMNS)))]
-    found = _guessed_time(header, first)
+    found = _guess_time(header, first)
     others = [
         at for at in range(len(first)) if at not in (found["time_column"], found.get("time_of_day_column"))
     ]

@@ -1,4 +1,4 @@
-"""What a controller writes in place of a reading. None of it is ever taken as a number."""
+"""Marks: what a controller writes in place of a reading, such as OFF. A mark is never taken as a number."""
 
 import re
 from enum import IntEnum
@@ -62,11 +62,11 @@ def is_good_status(text: str) -> bool:
 
 
 def is_beyond_any_gauge(value: Any, unit: str) -> Any:
-    """For a number, or an array of them."""
+    """Say whether a value, or each value of an array, is higher than any ionization gauge reads."""
     return value >= (CEILING_A / CURRENTS[unit] if unit in CURRENTS else CEILING_PA / PRESSURES[unit])
 
 
 def marks_among(values: NDArray[np.float64], unit: str, codes: tuple[float, ...]) -> NDArray[np.uint8]:
-    """The numbers that are codes: the impossibly high, zero and below, and those that the user names."""
+    """Mark the numbers that are codes: the impossibly high, zero and below, and those that the user names."""
     tests = [is_beyond_any_gauge(values, unit), values < LEAST, np.isin(values, codes)]
     return np.select(tests, [Mark.OVER_RANGE, Mark.MISSING, Mark.OTHER], Mark.NONE).astype(np.uint8)

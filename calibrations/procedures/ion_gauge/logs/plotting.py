@@ -1,4 +1,4 @@
-"""A log of any length as a few thousand points that keep every spike, with its marks and gaps."""
+"""Reducing a log of any length to a few thousand points that keep every spike, and plotting them with marks and gaps."""
 
 from collections.abc import Callable
 
@@ -28,12 +28,12 @@ _STYLES: dict[str, tuple[str, Marker]] = {
 class Drawn(Schema):
     #: Unbroken stretches of time and value.
     stretches: list[list[tuple[float, float]]]
-    #: The times of each kind of mark, one to a bin.
+    #: The times of each kind of mark, with at most one in a bin.
     marks: dict[str, list[float]]
     gaps: list[tuple[float, float]]
 
 
-def drawn(
+def downsample(
     times_s: Array, values: Array, marks: NDArray[np.uint8], jumps: tuple[Indices, Indices], bins: int = BINS
 ) -> Drawn:
     span = float(np.nanmin(times_s)), float(np.nanmax(times_s))
@@ -45,16 +45,16 @@ def drawn(
     good = np.flatnonzero(~breaks)
     breaks[jumps[1]] = True
     stretch = np.cumsum(breaks)[good]
-    kept = extremes(bins_of(times_s[good], *span, bins), values[good])
+    shown = extremes(bins_of(times_s[good], *span, bins), values[good])
     last_of_each = np.flatnonzero(np.diff(stretch))
-    edges = np.concatenate([last_of_each, last_of_each + 1]) if last_of_each.size <= _MOST_BREAKS else kept
-    kept = np.unique(np.concatenate([kept, edges, [0, good.size - 1]]))
-    points = np.column_stack([times_s[good[kept]], values[good[kept]]])
+    edges = np.concatenate([last_of_each, last_of_each + 1]) if last_of_each.size <= _MOST_BREAKS else shown
+    shown = np.unique(np.concatenate([shown, edges, [0, good.size - 1]]))
+    points = np.column_stack([times_s[good[shown]], values[good[shown]]])
     found = {mark.code: np.flatnonzero(marks == mark) for mark in Mark if mark.code in _STYLES}
     before, after = jumps
     longest_first = np.argsort(times_s[before] - times_s[after], kind="stable")[:_MOST_BREAKS]
     return Drawn(
-        stretches=[each.tolist() for each in np.split(points, np.flatnonzero(np.diff(stretch[kept])) + 1)],
+        stretches=[each.tolist() for each in np.split(points, np.flatnonzero(np.diff(stretch[shown])) + 1)],
         marks={code: times_s[one_to_a_bin(at)].tolist() for code, at in found.items() if at.size},
         gaps=sorted(
             zip(times_s[before[longest_first]].tolist(), times_s[after[longest_first]].tolist(), strict=True)
@@ -63,7 +63,7 @@ def drawn(
 
 
 def traces(plot: Drawn, place: Callable[[float], X], unit_size: float = 1) -> list[Trace]:
-    """Marks have no value, so they lie in lanes above and below the readings."""
+    """Build the chart's traces. Marks have no value, so they lie in lanes above and below the readings."""
     points = [point for stretch in plot.stretches for point in (*stretch, None)]
     values = [point and point[1] / unit_size for point in points]
     found = [

@@ -1,4 +1,4 @@
-"""From a table to the times, readings and marks of a log."""
+"""Reading the times, values and marks of a log from its table."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ from calibrations.readers.tables import Header, column_name
 from labqa.dates import parse_time
 from labqa.exceptions import InputError
 
-from ..units import are_alike, unit_named
+from ..units import is_same_unit, parse_unit
 from . import channels
 from .marks import Mark, is_good_status, mark_for, marks_among
 
@@ -30,7 +30,7 @@ _DAY_S, _LONGEST_S = 86_400, 50 * 365 * 86_400
 
 @dataclass(frozen=True)
 class Layout:
-    """Columns count from 0."""
+    """Which column of a log is which, counted from 0, and what kind of values it has."""
 
     time: int
     #: DATES, CLOCK, DURATION, MINUTES, or the unit of a count.
@@ -43,17 +43,18 @@ class Layout:
 
 
 def _direction(times: Array) -> int:
-    """−1 for a log with its newest row first."""
+    """Return −1 for a log with its newest row first, and 1 otherwise."""
     return -1 if np.sign(np.diff(times)).sum() < 0 else 1
 
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    #: The file's row of each entry, from 0.
+    #: The file's row of each entry, counted from 0.
     rows: Indices
-    #: Since 1970 for dates, since the first midnight for a clock, and otherwise as counted. NaN if unreadable.
+    #: Seconds since 1970 for dates, since the first midnight for a clock, and otherwise as the log counts them.
+    #: An unreadable time is NaN.
     times_s: Array
-    #: NaN wherever there is a mark.
+    #: The readings, with NaN wherever there is a mark.
     values: Array
     marks: NDArray[np.uint8]
     #: What stood in the file, for each marked entry.
@@ -64,7 +65,7 @@ class Log:
         return float(np.nanmin(self.times_s))
 
     def jumps(self, gap_s: float | None = None) -> tuple[Indices, Indices]:
-        """The entries before and after each gap in time, and each step against the log's direction."""
+        """Find the entries before and after each gap in time, and each step against the log's direction."""
         timed = np.flatnonzero(~np.isnan(self.times_s))
         times = self.times_s[timed]
         times = times * _direction(times)
@@ -94,10 +95,11 @@ def _minutes_s(text: str) -> float:
     return 60 * int(found[1]) + float(found[2].replace(",", ".")) if found else np.nan
 
 
-def _unwound(times: Array, turn_s: int) -> Array:
-    """A clock that falls back has come round: 08:00 after 17:00 is the next morning.
+def _unwrap_clock(times: Array, turn_s: int) -> Array:
+    """Add a turn of the clock wherever it falls back, so that 08:00 after 17:00 is the next morning.
 
-    A twelfth of a turn or less is a clock that was set, as at the end of summer time.
+    A fall of a twelfth of a turn or less is no new turn, but a clock that was set, as at the end of summer
+    time.
     """
     timed = np.flatnonzero(~np.isnan(times))
     direction = _direction(np.unwrap(times[timed], period=turn_s))
@@ -120,10 +122,10 @@ def _times_s(header: Header, layout: Layout, zone: tzinfo) -> Array:
     times = np.fromiter(map(seconds_of, cells_of(header, layout.time)), dtype=float)
     if layout.time_kind == DURATION:
         return times
-    return _unwound(times, _DAY_S if layout.time_kind == CLOCK else 3600)
+    return _unwrap_clock(times, _DAY_S if layout.time_kind == CLOCK else 3600)
 
 
-def _refuse_column(text: str, field: str, header: Header, column: int) -> InputError:
+def _column_error(text: str, field: str, header: Header, column: int) -> InputError:
     example = excerpt(header.table.cell(header.first_row, column))
     return InputError(text, field=field, column=column_name(column), example=example)
 
@@ -131,10 +133,10 @@ def _refuse_column(text: str, field: str, header: Header, column: int) -> InputE
 def _in_other_units(
     header: Header, layout: Layout, rows: Indices, untimed: Indices
 ) -> Iterator[tuple[int, str]]:
-    """The entries that a column of units, or a heading further down, puts in another unit, each with that."""
+    """Yield the index and unit of each entry that a column of units, or a later heading, puts in another unit."""
     if (column := channels.unit_column(header, layout.reading)) is not None:
         cells = cells_of(header, column)
-        others = {each for each in set(cells) if each and not are_alike(unit_named(each), layout.unit)}
+        others = {each for each in set(cells) if each and not is_same_unit(parse_unit(each), layout.unit)}
         yield from ((at, cell) for at, cell in enumerate(cells if others else ()) if cell in others)
     headings = [
         (at, unit)
@@ -143,20 +145,20 @@ def _in_other_units(
     ]
     usual = (layout.unit, channels.declared_unit(header, layout.reading))
     for (start, unit), (end, _next) in pairwise([*headings, (len(rows), "")]):
-        if not any(are_alike(unit, each) for each in usual):
+        if not any(is_same_unit(unit, each) for each in usual):
             yield from ((at, unit) for at in range(start + 1, end))
 
 
 def read_log(
     header: Header, layout: Layout, zone: tzinfo, progress: Callable[[float], None] = lambda done: None
 ) -> Log:
-    """Raises InputError if a column is of no use, or can be read in two ways."""
+    """Read a log's times, values and marks. Raises InputError if a column is unusable, or can be read in two ways."""
     times = _times_s(header, layout, zone)
     if 2 * np.count_nonzero(np.isnan(times)) >= len(times):
         text = gettext_noop(
             "Column {column} does not hold times of the chosen kind. It begins with “{example}”."
         )
-        raise _refuse_column(text, "time_column", header, layout.time)
+        raise _column_error(text, "time_column", header, layout.time)
     progress(0.5)
     read = header.table.numbers(layout.reading, header.first_row, unit=layout.unit)
     marks, mark_of = marks_among(read.values, layout.unit, layout.codes), lru_cache(maxsize=1024)(mark_for)
@@ -175,7 +177,7 @@ def read_log(
         text = gettext_noop(
             "Column {column} holds no reading in the chosen unit. It begins with “{example}”."
         )
-        raise _refuse_column(text, "reading_column", header, layout.reading)
+        raise _column_error(text, "reading_column", header, layout.reading)
     statuses = [] if layout.status is None else cells_of(header, layout.status)
     bad = {each for each in set(statuses) if not is_good_status(each)}
     for at, status in enumerate(statuses):

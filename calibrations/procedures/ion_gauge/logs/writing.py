@@ -39,7 +39,7 @@ def _quoted(text: str) -> str:
 
 
 def scientific_cells(values: Array) -> list[str]:
-    """Each row's numbers to six digits, each after a comma. They must lie from 1e-99 to 1e99.
+    """Format each row's numbers to six digits, each after a comma. They must lie from 1e-99 to 1e99.
 
     Python's own formatting of three million numbers would take longer than all the rest of the job.
 
@@ -102,7 +102,10 @@ def corrected_csv(
     zone: tzinfo,
     progress: Callable[[float], None],
 ) -> bytes:
-    """Compressed with gzip. Headings and codes are for programs, so they are not translated."""
+    """Write the corrected log as CSV, compressed with gzip.
+
+    Headings and codes are for programs, so they are not translated.
+    """
     headings = [
         "row",
         f"time ({zone})",

@@ -1,4 +1,4 @@
-"""What a gauge's records say about a reading that was taken at some time."""
+"""The basis for correcting a reading: the calibration and the checks that were in force when it was taken."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -10,7 +10,7 @@ from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.computation import Finding, finding
 from calibrations.metrology.ion_gauge.kinetics import STANDARD_K
 from calibrations.metrology.rounding import fixed
-from calibrations.models import CalibrationRun, Correction, Runs, RunState
+from calibrations.models import CalibrationRun, Correction, Runs
 from calibrations.state import history
 from instruments.models import ServiceEvent, SettingsCombination
 
@@ -27,16 +27,16 @@ _LONGEST_RECOVERY = timedelta(days=70)
 @dataclass(frozen=True)
 class Basis:
     combination: SettingsCombination
-    #: None if no correction was in force. The controller's own sensitivity then stands in.
+    #: The calibration in force. If it is None, the controller's own sensitivity stands in.
     run: CalibrationRun | None
-    #: The correction's, with the background and the recovery time from any check since.
+    #: The correction's values, with the background and the recovery time from any later check.
     values: dict[str, Any]
-    #: Those checks.
+    #: The checks that gave the background and the recovery time.
     checks: list[CalibrationRun] = field(compare=False)
 
     def reading_input(self, reading: float, unit: str, conditions: ConditionsForm) -> dict[str, Any]:
-        """For `ion-gauge`."""
-        gauge, values, said = self.combination.settings, self.values, conditions.cleaned_data
+        """Build the input of the computation `ion-gauge` for one reading."""
+        gauge, values, cleaned = self.combination.settings, self.values, conditions.cleaned_data
         if unit in CURRENTS:
             signal = {"ion_current_a": reading * CURRENTS[unit]}
         else:
@@ -54,11 +54,11 @@ class Basis:
             "temperatures_k": {
                 "calibration_gauge": values["gauge_k"],
                 "calibration_chamber": values["chamber_k"],
-                "gauge": float(said["gauge_k"] or values["gauge_k"]),
-                "chamber": float(said["chamber_k"] or values["chamber_k"]),
+                "gauge": float(cleaned["gauge_k"] or values["gauge_k"]),
+                "chamber": float(cleaned["chamber_k"] or values["chamber_k"]),
             },
-            "magnetic_field_nearby": said["magnetic_field_nearby"],
-            "ion_source_nearby": said["ion_source_nearby"],
+            "magnetic_field_nearby": cleaned["magnetic_field_nearby"],
+            "ion_source_nearby": cleaned["ion_source_nearby"],
         }
 
     def findings(self) -> list[Finding]:
@@ -70,14 +70,14 @@ class Basis:
         return []
 
 
-def _checks(combination: SettingsCombination) -> Runs:
-    return combination.runs.filter(state=RunState.APPROVED, run_type__in=[COLD_CATHODE.name, TIMING.name])
+def _approved_checks(combination: SettingsCombination) -> Runs:
+    return combination.runs.approved().filter(run_type__in=[COLD_CATHODE.name, TIMING.name])
 
 
 def basis_at(combination: SettingsCombination, at: datetime) -> Basis:
     correction, checks = (
         history.correction_in_force(combination, at),
-        _checks(combination).filter(measured_at__lte=at),
+        _approved_checks(combination).filter(measured_at__lte=at),
     )
     nominal = settings.controller_a_per_pa(combination.settings)
     values = (
@@ -88,15 +88,17 @@ def basis_at(combination: SettingsCombination, at: datetime) -> Basis:
 
     used: list[int] = []
 
-    def newer(name: str, runs: Runs, path: str) -> None:
+    def take_newest(name: str, runs: Runs, path: str) -> None:
         if correction and values[name] is not None:
             runs = runs.filter(measured_at__gte=correction.run.measured_at)
         found = [(pk, value) for pk, value in runs.values_list("pk", path) if value is not None]
         values[name] = found[-1][1] if found else values.get(name)
         used.extend(pk for pk, _value in found[-1:])
 
-    newer("background_current_a", checks.filter(run_type=COLD_CATHODE.name), "input__without_magnet_a")
-    newer("recovery_time_s", checks.filter(input__test="recovery", result__settled=True), "result__time_s")
+    take_newest("background_current_a", checks.filter(run_type=COLD_CATHODE.name), "input__without_magnet_a")
+    take_newest(
+        "recovery_time_s", checks.filter(input__test="recovery", result__settled=True), "result__time_s"
+    )
     return Basis(
         combination,
         correction.run if correction else None,
@@ -108,29 +110,29 @@ def basis_at(combination: SettingsCombination, at: datetime) -> Basis:
 def bases_during(
     combination: SettingsCombination, start: datetime, end: datetime
 ) -> list[tuple[datetime, Basis]]:
-    """Each with the time from which it holds."""
-    turns = {
+    """List the bases that were in force during a period, each with the time from which it applies."""
+    changes = {
         *Correction.objects.applied().filter(combination=combination).values_list("effective_at", flat=True),
         *ServiceEvent.objects.voiding()
         .filter(instrument=combination.instrument_id)
         .values_list("occurred_at", flat=True),
-        *(run.moment[0] for run in _checks(combination).light()),
+        *(run.moment[0] for run in _approved_checks(combination).light()),
     }
     found: list[tuple[datetime, Basis]] = []
-    for at in [start, *sorted(turn for turn in turns if start < turn <= end)]:
+    for at in [start, *sorted(change for change in changes if start < change <= end)]:
         if (basis := basis_at(combination, at)) != (found[-1][1] if found else None):
             found.append((at, basis))
     return found
 
 
 def degassings(combination: SettingsCombination, start: datetime, end: datetime) -> list[ServiceEvent]:
-    """Those from which the gauge may have been recovering in the period."""
+    """List the degassings from which the gauge may have been recovering during a period."""
     events = combination.instrument.service_events.filter(kind__in=DEGASSING, withdrawn_at=None)
     return list(events.filter(occurred_at__range=(start - _LONGEST_RECOVERY, end)))
 
 
-def hindsight(combination: SettingsCombination, end: datetime) -> list[Finding]:
-    """What the next calibration says about the readings before it (4.2)."""
+def next_calibration_findings(combination: SettingsCombination, end: datetime) -> list[Finding]:
+    """Report how far the first calibration after the readings found K to have changed (4.2)."""
     later = combination.runs.effective().filter(run_type=CALIBRATION.name, measured_at__gt=end).first()
     if later is None or later.baseline_id is None:
         return []

@@ -1,4 +1,4 @@
-"""What a user says about a reading or a log. Pages and the API both send it as a flat entry."""
+"""The forms that describe a reading or a log. The pages and the API both send their data as a flat entry."""
 
 from typing import Any
 
@@ -138,18 +138,18 @@ class LogForm(ConditionsForm):
 
     @property
     def options(self) -> dict[str, str]:
-        """For `read_table`."""
+        """Return the chosen options as arguments for `read_table`."""
         return {name: value for name in option_fields() if (value := self.cleaned_data[f"read.{name}"])}
 
     def clean(self) -> None:
         super().clean()
-        given = self.cleaned_data
-        if given.get("time_kind", DATES) != DATES and given.get("started_at", True) is None:
+        cleaned = self.cleaned_data
+        if cleaned.get("time_kind", DATES) != DATES and cleaned.get("started_at", True) is None:
             self.add_error(
                 "started_at", gettext("A log without dates needs it, to find the calibration in force.")
             )
-        if given.get("reading_column") and given["reading_column"] in (
-            given.get("time_column"),
-            given.get("status_column"),
+        if cleaned.get("reading_column") and cleaned["reading_column"] in (
+            cleaned.get("time_column"),
+            cleaned.get("status_column"),
         ):
             self.add_error("reading_column", gettext("This column is chosen twice."))

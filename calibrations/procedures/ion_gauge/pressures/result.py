@@ -1,4 +1,4 @@
-"""What a pressure report holds."""
+"""The stored result of a pressure report."""
 
 from datetime import datetime
 from typing import Any
@@ -20,7 +20,7 @@ class Period(Schema):
     run: int | None
     expanded_percent: float | None
     reading: float
-    #: Of `ion-gauge`.
+    #: The version, input, result and findings of the computation `ion-gauge` for that reading.
     version: int
     input: dict[str, Any]
     result: ReadingResult
@@ -41,7 +41,7 @@ class Period(Schema):
         )
 
     @property
-    def given(self) -> ReadingInput:
+    def inputs(self) -> ReadingInput:
         return READING.parse(self.input)
 
     @property
@@ -56,7 +56,7 @@ class Extreme(Schema):
 
 class MarkCount(Schema):
     mark: str
-    #: As the log has it. Null stands for all the rarer texts.
+    #: The mark as the log spells it. Null stands for all the rarer spellings together.
     text: str | None
     rows: int
     first_row: int
@@ -70,7 +70,7 @@ class Jump(Schema):
 
 
 class LogSummary(Schema):
-    #: Of the column of readings.
+    #: The heading of the column of readings.
     heading: str
     rows: int
     readings: int
@@ -80,12 +80,12 @@ class LogSummary(Schema):
     highest: Extreme
     marks: list[MarkCount]
     jump_count: int
-    #: The longest, in the log's order.
+    #: The longest jumps, in the log's order.
     jumps: list[Jump]
-    #: The readings under each caution, by its finding's code.
+    #: The number of readings that each caution applies to, by its finding's code.
     cautions: dict[str, int]
     events: list[tuple[datetime, str]]
-    #: Seconds since 1970, and pascals.
+    #: The plot's times are in seconds since 1970, and its values in pascals.
     plot: Drawn
 
 

@@ -30,11 +30,11 @@ _ORIGINS = ORIGINS | {
 }
 
 
-def _count(number: int) -> str:
+def _format_count(number: int) -> str:
     return f"{number:,}".replace(",", "\u00a0") if number > 9999 else str(number)
 
 
-def _when(moment: datetime) -> str:
+def _format_time(moment: datetime) -> str:
     return f"{timezone.localtime(moment):%Y-%m-%d %H:%M:%S}"
 
 
@@ -43,8 +43,8 @@ def _three_digits(value: float) -> str:
 
 
 def remarks_of(corrected: Corrected) -> list[Remark]:
-    """A caution says how many of a log's readings it applies to."""
-    counts, said = dict(corrected.log.cautions) if corrected.log else {}, []
+    """List a report's findings as remarks. For a log, a caution says how many readings it applies to."""
+    counts, remarks = dict(corrected.log.cautions) if corrected.log else {}, []
     for each in sorted(corrected.findings, key=lambda each: each.severity == "info"):
         text = each.text(_)
         if each.code in counts and each is [one for one in corrected.findings if one.code == each.code][-1]:
@@ -52,13 +52,13 @@ def remarks_of(corrected: Corrected) -> list[Remark]:
             flagged = ngettext(
                 "{count} reading is flagged {code}.", "{count} readings are flagged {code}.", count
             )
-            text += " " + flagged.format(count=_count(count), code=f"“{each.code}”")
-        said.append(Remark(each.severity, text))
-    return said
+            text += " " + flagged.format(count=_format_count(count), code=f"“{each.code}”")
+        remarks.append(Remark(each.severity, text))
+    return remarks
 
 
 def _shown_unit(entry: dict[str, str]) -> str:
-    """A log's pressures are shown in its own unit, or in Pa if it holds ion currents."""
+    """Return the unit in which a log's pressures are shown: its own, or Pa if it has ion currents."""
     return entry["unit"] if entry["unit"] in PRESSURES else "Pa"
 
 
@@ -67,7 +67,7 @@ def summary_of(corrected: Corrected, entry: dict[str, str]) -> str:
         text = _("{readings} of {rows} rows are readings. Corrected, they run from {low} to {high} {unit}.")
         unit = _shown_unit(entry)
         low, high = (scientific(each.pressure_pa / PRESSURES[unit]) for each in (log.lowest, log.highest))
-        counts = {"readings": _count(log.readings), "rows": _count(log.rows)}
+        counts = {"readings": _format_count(log.readings), "rows": _format_count(log.rows)}
         return text.format(low=low, high=high, unit=unit, **counts)
     pressure_pa = corrected.periods[0].result.pressure_pa
     return " = ".join(
@@ -92,7 +92,12 @@ def _reading(period: Period, entry: dict[str, str]) -> list[Block]:
             "cm⁻² s⁻¹",
         ),
     ]
-    facts = [(_("Reading"), f"{wording.reading(period.reading)} {entry['unit']}, {_when(period.start)[:-3]}")]
+    facts = [
+        (
+            _("Reading"),
+            f"{wording.reading(period.reading)} {entry['unit']}, {_format_time(period.start)[:-3]}",
+        )
+    ]
     facts += [(label, f"{scientific(value)} {unit}") for label, value, unit in densities if value]
     return [
         Table(["", *PASCALS], [[label, *wording.in_units(value)] for label, value in pressures if value]),
@@ -122,11 +127,11 @@ def log_figure(corrected: Corrected, entry: dict[str, str]) -> Figure:
 
 def _log_sections(log: LogSummary, entry: dict[str, str]) -> list[Section]:
     extremes = [
-        [label, _when(each.at), *wording.in_units(each.pressure_pa)]
+        [label, _format_time(each.at), *wording.in_units(each.pressure_pa)]
         for label, each in ((_("Highest"), log.highest), (_("Lowest"), log.lowest))
     ]
     span = _("From {start} to {end} ({zone}).").format(
-        start=_when(log.start), end=_when(log.end), zone=timezone.get_current_timezone_name()
+        start=_format_time(log.start), end=_format_time(log.end), zone=timezone.get_current_timezone_name()
     )
     source = _("The readings are those of column {column}, in {unit}.").format(
         column=entry["reading_column"] + (f" (“{log.heading}”)" if log.heading else ""), unit=entry["unit"]
@@ -137,15 +142,15 @@ def _log_sections(log: LogSummary, entry: dict[str, str]) -> list[Section]:
         [
             str(LABELS[each.mark]),
             _("Other texts") if each.text is None else each.text or _("An empty cell"),
-            _count(each.rows),
+            _format_count(each.rows),
             str(each.first_row),
         ]
         for each in log.marks
     ]
     jumps = [
         [
-            _when(each.start),
-            _when(each.end),
+            _format_time(each.start),
+            _format_time(each.end),
             ("−" if each.end < each.start else "")
             + wording.duration(abs((each.end - each.start).total_seconds())),
             str(each.row),
@@ -161,7 +166,9 @@ def _log_sections(log: LogSummary, entry: dict[str, str]) -> list[Section]:
         [Table([_("From"), _("To"), _("Length"), _("Before row")], jumps, 2)] if jumps else [Text(_("None."))]
     )
     if log.jump_count > len(jumps):
-        jumped.append(Text(_("These are the longest of {count}.").format(count=_count(log.jump_count))))
+        jumped.append(
+            Text(_("These are the longest of {count}.").format(count=_format_count(log.jump_count)))
+        )
     return [
         Section(
             _("Corrected pressures"),
@@ -192,7 +199,7 @@ def _gases(period: Period, charted: bool) -> list[Block]:
             numbers_from=2,
         )
     ]
-    if period.given.composition is None:
+    if period.inputs.composition is None:
         return [Text(_("No composition was given, so the gas is taken as nitrogen.")), *blocks]
     blocks.append(
         Text(
@@ -221,28 +228,36 @@ def _gases(period: Period, charted: bool) -> list[Block]:
 
 
 def _temperature(period: Period) -> tuple[str, str, str]:
-    given = period.given
+    given = period.inputs
     (gauge, chamber), (gauge_then, chamber_then) = (tuple(map(plain, pair)) for pair in given.temperatures)
-    behind = _("None is made for a partly enclosed gauge")
+    formula_text = _("None is made for a partly enclosed gauge")
     if given.gauge.is_enclosed:
-        behind = _(
+        formula_text = _(
             "√({gauge} K × {chamber} K ÷ ({gauge_then} K × {chamber_then} K)): "
             "gauge and chamber, in use and at calibration (X2.21)"
         )
     elif given.gauge.enclosure is Enclosure.NUDE:
-        behind = _("{chamber} K ÷ {chamber_then} K: a nude gauge measures concentration, and p = nkT (3.1.6)")
-    behind = behind.format(gauge=gauge, chamber=chamber, gauge_then=gauge_then, chamber_then=chamber_then)
-    return _("Temperature factor"), _three_digits(given.gauge.temperature_factor(*given.temperatures)), behind
+        formula_text = _(
+            "{chamber} K ÷ {chamber_then} K: a nude gauge measures concentration, and p = nkT (3.1.6)"
+        )
+    formula_text = formula_text.format(
+        gauge=gauge, chamber=chamber, gauge_then=gauge_then, chamber_then=chamber_then
+    )
+    return (
+        _("Temperature factor"),
+        _three_digits(given.gauge.temperature_factor(*given.temperatures)),
+        formula_text,
+    )
 
 
 def _calibration(period: Period, unit: str, one_of_several: bool) -> Facts:
-    given = period.given
+    given = period.inputs
     source = (
         _("From the calibration {run}").format(run=run_number(period.run))
         if period.run
         else _("The controller's own")
     )
-    rows = [(_("From"), _when(period.start), "")] if one_of_several else []
+    rows = [(_("From"), _format_time(period.start), "")] if one_of_several else []
     rows.append(
         (
             _("Sensitivity K for nitrogen"),
@@ -263,7 +278,7 @@ def _calibration(period: Period, unit: str, one_of_several: bool) -> Facts:
 
 
 def sections_of(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
-    """All but a log's plot, which a page draws to be zoomed."""
+    """Build the sections that the page and the PDF share. They lack a log's plot, which the page draws zoomable."""
     periods, log = corrected.periods, corrected.log
     caveat = _(
         "K's uncertainty is at 95 %. That of the gas factors and the temperatures is not known, and is often greater."
@@ -278,8 +293,8 @@ def sections_of(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
     ]
 
 
-def for_page(corrected: Corrected, entry: dict[str, str]) -> dict[str, Any]:
-    """What the templates of a reading and of a report take."""
+def page_context(corrected: Corrected, entry: dict[str, str]) -> dict[str, Any]:
+    """Build the template context for the page of a reading or of a report."""
     return {
         "summary": summary_of(corrected, entry),
         "remarks": remarks_of(corrected),
@@ -289,7 +304,7 @@ def for_page(corrected: Corrected, entry: dict[str, str]) -> dict[str, Any]:
 
 
 def all_sections(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
-    """For paper."""
+    """Build every section of a report, for its PDF and the audit export."""
     plot: list[Block] = [log_figure(corrected, entry)] if corrected.log else []
     remarks: list[Block] = [Text(each.text) for each in remarks_of(corrected)] or [Text(_("None."))]
     notes = [Section(_("Notes"), [Text(entry["notes"])])] if "notes" in entry else []

@@ -8,7 +8,7 @@ from labqa.accounts.models import Lab
 from labqa.exceptions import InputError
 
 from ..logs.marks import is_beyond_any_gauge
-from .basis import basis_at, degassings, hindsight
+from .basis import basis_at, degassings, next_calibration_findings
 from .forms import ReadingForm
 from .result import Corrected, Period
 
@@ -30,6 +30,6 @@ def correct_reading(combination: SettingsCombination, form: ReadingForm) -> Corr
         *(each.finding for each in doubts),
         *period.findings,
         *basis.findings(),
-        *hindsight(combination, at),
+        *next_calibration_findings(combination, at),
     ]
     return Corrected(periods=[period], findings=findings, reliance=reliance)

@@ -24,8 +24,8 @@ from ..logs import channels, columns, plotting
 from ..logs.marks import Mark
 from ..logs.reading import CLOCK, DATES, Layout, Log, cells_of, read_log
 from ..logs.writing import corrected_csv
-from ..units import are_alike
-from .basis import bases_during, degassings, hindsight
+from ..units import is_same_unit
+from .basis import bases_during, degassings, next_calibration_findings
 from .forms import LogForm
 from .result import Corrected, Extreme, Jump, LogSummary, MarkCount, Period
 
@@ -44,20 +44,19 @@ class _Cautions:
     masks: dict[str, Mask] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
 
-    def add(self, said: Finding, mask: Mask) -> None:
+    def add(self, caution: Finding, mask: Mask) -> None:
         if mask.any():
-            self.masks[said.code] = self.masks.get(said.code, False) | mask
-            self.findings.append(said)
+            self.masks[caution.code] = self.masks.get(caution.code, False) | mask
+            self.findings.append(caution)
 
 
-def _dated(log: Log, form: LogForm, lab: Lab) -> Log:
-    """With its times in seconds since 1970."""
+def _with_absolute_times(log: Log, form: LogForm, lab: Lab) -> Log:
+    """Convert a log's times to seconds since 1970, and refuse any that cannot be right."""
     kind, start = form.cleaned_data["time_kind"], form.cleaned_data["started_at"]
     if kind == CLOCK:
         midnight = datetime.combine(lab.day_of(start), time.min, lab.zone)
-        first = midnight + timedelta(
-            seconds=log.start_s
-        )  # on the wall clock, which may have changed that day
+        # This sum is on the wall clock, which may have changed that day.
+        first = midnight + timedelta(seconds=log.start_s)
         log = replace(log, times_s=log.times_s - log.start_s + first.timestamp())
     elif kind != DATES:
         log = replace(log, times_s=log.times_s + start.timestamp())
@@ -73,7 +72,7 @@ def _dated(log: Log, form: LogForm, lab: Lab) -> Log:
 
 
 def _recovering(log: Log, period: Period, events: list[ServiceEvent]) -> tuple[Finding, Mask]:
-    recovery_s = period.given.recovery_time_s
+    recovery_s = period.inputs.recovery_time_s
     mask = np.zeros(len(log.times_s), dtype=bool)
     for ended in (event.occurred_at.timestamp() for event in events):
         mask |= (log.times_s >= ended) & (
@@ -144,13 +143,15 @@ def _summary(
         ],
         cautions={code: np.count_nonzero(mask) for code, mask in cautions.masks.items()},
         events=[(event.occurred_at, event.kind) for event in events if event.occurred_at >= start],
-        plot=plotting.drawn(log.times_s, pressures, log.marks, jumps),
+        plot=plotting.downsample(log.times_s, pressures, log.marks, jumps),
     )
 
 
-def _doubts(header: Header, layout: Layout, log: Log) -> Iterator[Finding]:
-    """Where the file says something else than the user chose."""
-    if (declared := channels.declared_unit(header, layout.reading)) and not are_alike(declared, layout.unit):
+def _check_layout(header: Header, layout: Layout, log: Log) -> Iterator[Finding]:
+    """Warn wherever the file contradicts what the user chose."""
+    if (declared := channels.declared_unit(header, layout.reading)) and not is_same_unit(
+        declared, layout.unit
+    ):
         text = gettext_noop(
             "The file says that its readings are in {declared}, but they were taken as {unit}."
         )
@@ -170,12 +171,14 @@ def _doubts(header: Header, layout: Layout, log: Log) -> Iterator[Finding]:
 def correct_log(
     combination: SettingsCombination, content: bytes, form: LogForm, lab: Lab, progress: Progress
 ) -> tuple[Corrected, bytes]:
-    """The report's content, and the corrected log as compressed CSV."""
+    """Correct a log, and return the report's result and the corrected log as compressed CSV."""
     header = find_header(read_table(content, **form.options), columns.NAMES)
     layout = columns.layout_of(form.cleaned_data)
     progress(0.08)
-    log = _dated(read_log(header, layout, lab.zone, lambda done: progress(0.08 + 0.32 * done)), form, lab)
-    general = list(_doubts(header, layout, log))
+    log = _with_absolute_times(
+        read_log(header, layout, lab.zone, lambda done: progress(0.08 + 0.32 * done)), form, lab
+    )
+    general = list(_check_layout(header, layout, log))
     progress(0.4)
     unit, times, good = form.cleaned_data["unit"], log.times_s, log.marks == Mark.NONE
     start, end = _moment(log.start_s), _moment(np.nanmax(times))
@@ -197,15 +200,18 @@ def correct_log(
         first = float(log.values[np.argmax(rows)])
         periods.append(period := Period.of(since, basis, first, basis.reading_input(first, unit, form)))
         pressures[rows] = log.values[rows] * period.pa_per_reading
-        for bounds in limits(period.given, period.result):
-            cautions.add(bounds.finding(), rows & bounds.broken_by(pressures))
-        said, recovering = _recovering(log, period, events)
-        cautions.add(said, rows & recovering)
-        general += [*basis.findings(), *general_findings(period.given, period.result)]
+        for bounds in limits(period.inputs, period.result):
+            cautions.add(bounds.finding(), rows & bounds.is_exceeded_by(pressures))
+        caution, recovering = _recovering(log, period, events)
+        cautions.add(caution, rows & recovering)
+        general += [*basis.findings(), *general_findings(period.inputs, period.result)]
     jumps = log.jumps(form.cleaned_data["gap_s"] and float(form.cleaned_data["gap_s"]))
     heading = header.names[layout.reading] if layout.reading < len(header.names) else ""
     summary = _summary(log, heading, pressures, jumps, cautions, events)
-    findings = {each.message: each for each in (*cautions.findings, *general, *hindsight(combination, end))}
+    findings = {
+        each.message: each
+        for each in (*cautions.findings, *general, *next_calibration_findings(combination, end))
+    }
     flags = cautions.masks | {"after-time-jump": np.isin(np.arange(len(times)), jumps[1])}
     progress(0.5)
     table = corrected_csv(log, unit, pressures, flags, lab.zone, lambda done: progress(0.5 + 0.5 * done))

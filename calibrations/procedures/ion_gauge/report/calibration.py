@@ -19,13 +19,13 @@ from .figures import limit_lines, log_ends
 
 def _results(given: CalibrationInput, result: CalibrationResult) -> Facts:
     k, expanded = result.sensitivity_a_per_pa, result.expanded_percent
-    behind = _("The mean of {count} points. U = {expanded} %").format(
+    note = _("The mean of {count} points. U = {expanded} %").format(
         count=len(result.points), expanded=two_digits(expanded)
     )
     others = " = ".join(
         wording.sensitivity(k * PASCALS[unit], None, f"A/{unit}") for unit in ("mbar", "torr")
     )
-    rows = [(_("Sensitivity K for nitrogen"), wording.sensitivity(k, expanded), f"{behind}. K = {others}")]
+    rows = [(_("Sensitivity K for nitrogen"), wording.sensitivity(k, expanded), f"{note}. K = {others}")]
     if per_pa := result.sensitivity_per_pa:
         each_unit = [
             wording.sensitivity(per_pa * pascals, expanded, f"/{unit}") for unit, pascals in PASCALS.items()
@@ -36,14 +36,14 @@ def _results(given: CalibrationInput, result: CalibrationResult) -> Facts:
             (_("Concentration sensitivity"), wording.sensitivity(per_molecule, expanded, "A·m³"), "K·k·T")
         )
     if factor := result.correction_factor:
-        behind = _("Multiply the indicated pressure by it, for nitrogen")
-        rows.append((_("Correction factor"), wording.factor(factor, expanded), behind))
-    behind = _("The largest deviation of a point from K")
+        note = _("Multiply the indicated pressure by it, for nitrogen")
+        rows.append((_("Correction factor"), wording.factor(factor, expanded), note))
+    note = _("The largest deviation of a point from K")
     if result.exponent is not None:
-        behind += ". " + _("I ∝ pⁿ with n = {n}").format(n=fixed(result.exponent, 3))
+        note += ". " + _("I ∝ pⁿ with n = {n}").format(n=fixed(result.exponent, 3))
     if given.linearity_limit_percent:
-        behind += ". " + _("The limit is {limit} %").format(limit=plain(given.linearity_limit_percent))
-    return Facts([*rows, (_("Non-linearity"), f"{fixed(result.linearity_percent, 1)} %", behind)])
+        note += ". " + _("The limit is {limit} %").format(limit=plain(given.linearity_limit_percent))
+    return Facts([*rows, (_("Non-linearity"), f"{fixed(result.linearity_percent, 1)} %", note)])
 
 
 def _change(given: CalibrationInput, result: CalibrationResult) -> Facts:
@@ -118,7 +118,7 @@ def _conditions(given: CalibrationInput, entry: dict[str, str]) -> Facts:
 
 def _summary(evaluation: Evaluation) -> str:
     given, result = evaluation.given, evaluation.result
-    said = [f"K = {wording.sensitivity(result.sensitivity_a_per_pa, result.expanded_percent)}."]
+    sentences = [f"K = {wording.sensitivity(result.sensitivity_a_per_pa, result.expanded_percent)}."]
     change = wording.percent(result.change_percent, result.change_expanded_percent)
     if evaluation.was_calibrated:
         text = _(
@@ -128,13 +128,13 @@ def _summary(evaluation: Evaluation) -> str:
         text = _(
             "It differs by {change} from the controller's. The tolerance for later changes is ±{tolerance} %."
         )
-    said.append(text.format(change=change, tolerance=plain(given.tolerance_percent)))
+    sentences.append(text.format(change=change, tolerance=plain(given.tolerance_percent)))
     if result.linear is False:
         text = _("The non-linearity of {found} % is beyond the limit of {limit} %.")
-        said.append(
+        sentences.append(
             text.format(found=fixed(result.linearity_percent, 1), limit=plain(given.linearity_limit_percent))
         )
-    return " ".join(said)
+    return " ".join(sentences)
 
 
 def _advice(evaluation: Evaluation) -> list[str]:

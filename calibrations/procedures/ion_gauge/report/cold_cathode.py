@@ -53,27 +53,29 @@ def _voltage_blocks(given: ColdCathodeInput, result: ColdCathodeResult) -> list[
     return [Table(columns, rows, numbers_from=0), Figure(Chart(title, columns[0], columns[2], traces), title)]
 
 
-def _allowed(text: str, limit: float | None) -> str:
+def _limit_sentence(text: str, limit: float | None) -> str:
     return " " + text.format(limit=plain(limit)) if limit else ""
 
 
 def report(evaluation: Evaluation, remedy: Label) -> Report:
     given, result = evaluation.given, evaluation.result
-    said, sections = [], []
+    sentences, sections = [], []
     if result.steps:
         text = gettext(
             "With the anode voltage, the reading changes by {excess} percentage points more than specified."
         )
-        said.append(
+        sentences.append(
             text.format(excess=fixed(max(0, result.excess_percent), 1))
-            + _allowed(gettext("The lab allows {limit} percentage points."), given.excess_limit_percent)
+            + _limit_sentence(
+                gettext("The lab allows {limit} percentage points."), given.excess_limit_percent
+            )
         )
         sections.append(Section(gettext("Anode voltage"), _voltage_blocks(given, result)))
     if result.background_percent is not None:
         text = gettext("The background is {share} % of the reading.")
-        said.append(
+        sentences.append(
             text.format(share=fixed(result.background_percent, 1))
-            + _allowed(gettext("The lab allows {limit} %."), given.background_limit_percent)
+            + _limit_sentence(gettext("The lab allows {limit} %."), given.background_limit_percent)
         )
         rows = [
             (gettext("With the magnet"), f"{scientific(given.ion_current_a)} A", ""),
@@ -85,4 +87,4 @@ def report(evaluation: Evaluation, remedy: Label) -> Report:
             ),
         ]
         sections.append(Section(gettext("Background"), [Facts(rows)]))
-    return check_report(remedy, result.status, " ".join(said), sections)
+    return check_report(remedy, result.status, " ".join(sentences), sections)

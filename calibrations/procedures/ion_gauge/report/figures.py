@@ -8,7 +8,7 @@ from calibrations.reports.charts import LIMIT, Trace
 
 
 def log_ends(places: Sequence[float]) -> list[float]:
-    """A little beyond the first and the last point, on a logarithmic axis."""
+    """Return the places a little beyond the first and the last point, on a logarithmic axis."""
     return [min(places) / 1.5, max(places) * 1.5]
 
 

@@ -1,4 +1,4 @@
-"""A sensitivity calibration's results for machines."""
+"""The results of a calibration and of the health checks, for the machine-readable part of their documents."""
 
 from functools import partial
 
@@ -25,7 +25,7 @@ from ..computations.checks import (
     ColdCathodeResult,
     EmissionInput,
     EmissionResult,
-    of_a_ratio,
+    ratio_uncertainty,
 )
 from ..computations.timing import TimingInput, TimingResult
 
@@ -61,8 +61,10 @@ def _sensitivity(given: CalibrationInput, result: CalibrationResult) -> list[Res
     return [Result("sensitivity", _("Sensitivity"), whole), Result("points", _("Points"), points)]
 
 
-def _against(evaluation: Evaluation, stage: Stage, in_use: float, change: float, expanded: float) -> Result:
-    """K against the sensitivity in use at that stage."""
+def _change_result(
+    evaluation: Evaluation, stage: Stage, in_use: float, change: float, expanded: float
+) -> Result:
+    """Compare K with the sensitivity that was in use at this stage."""
     given, judged = evaluation.given, None
     if (tolerance := given.tolerance_percent) and (stage is Stage.AS_LEFT or evaluation.was_calibrated):
         judged = within(
@@ -83,7 +85,7 @@ def results(evaluation: Evaluation) -> Results:
     stages = {Stage.AS_FOUND: found, Stage.AS_LEFT: left}
     return Results(
         [
-            *(_against(evaluation, stage, *figures) for stage, figures in stages.items() if figures[0]),
+            *(_change_result(evaluation, stage, *figures) for stage, figures in stages.items() if figures[0]),
             *_sensitivity(given, result),
         ],
         [
@@ -96,7 +98,7 @@ def results(evaluation: Evaluation) -> Results:
     )
 
 
-def of_emission(given: EmissionInput, result: EmissionResult) -> Results:
+def emission_results(given: EmissionInput, result: EmissionResult) -> Results:
     spread, judged = (
         Uncertainty(result.expanded_percent),
         within(given.limit_percent, _decision(result.status)),
@@ -115,7 +117,7 @@ def of_emission(given: EmissionInput, result: EmissionResult) -> Results:
     return Results([Result("emission", _("Proportionality to the emission"), quantities, Stage.AS_FOUND)])
 
 
-def of_cold_cathode(given: ColdCathodeInput, result: ColdCathodeResult) -> Results:
+def cold_cathode_results(given: ColdCathodeInput, result: ColdCathodeResult) -> Results:
     results = []
     if worst := max(result.steps, key=lambda step: step.excess_percent, default=None):
         judged = at_most(given.excess_limit_percent, _decision(result.voltage_status))
@@ -132,7 +134,7 @@ def of_cold_cathode(given: ColdCathodeInput, result: ColdCathodeResult) -> Resul
         ]
         results.append(Result("voltage", _("Change with the anode voltage"), quantities, Stage.AS_FOUND))
     if (share := result.background_percent) is not None:
-        spread = Uncertainty(of_a_ratio(given.scatter_percent, share - 100))
+        spread = Uncertainty(ratio_uncertainty(given.scatter_percent, share - 100))
         judged = at_most(given.background_limit_percent, _decision(result.background_status))
         quantities = [
             Quantity("background_current", _("Current without the magnet"), given.without_magnet_a, "A"),
@@ -146,8 +148,11 @@ def of_cold_cathode(given: ColdCathodeInput, result: ColdCathodeResult) -> Resul
     return Results(results, usual)
 
 
-def of_timing(given: TimingInput, result: TimingResult) -> Results:
-    """The readings on either side bound the time. That is no uncertainty with a coverage factor."""
+def timing_results(given: TimingInput, result: TimingResult) -> Results:
+    """List the time, and the times of the two readings that bound it.
+
+    Those bounds have no coverage factor, so they are not given as an uncertainty.
+    """
     judged = at_most(given.limit_s, _decision(result.status))
     if result.settled:
         quantities = [

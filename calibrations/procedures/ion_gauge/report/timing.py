@@ -26,7 +26,7 @@ def _figure(given: TimingInput, result: TimingResult, unit: str) -> Figure:
     marks = np.select([np.isinf(readings), np.isnan(readings)], [Mark.OVER_RANGE, Mark.MISSING], Mark.NONE)
     log = Log(np.arange(len(times)), times, np.where(marks == Mark.NONE, readings, np.nan), marks, {})
     traces = plotting.traces(
-        plotting.drawn(times, log.values, marks, log.jumps(), bins=400), lambda seconds: seconds
+        plotting.downsample(times, log.values, marks, log.jumps(), bins=400), lambda seconds: seconds
     )
     ends = [0.0, float(times[-1])]
     if result.initial is None:

@@ -1,4 +1,4 @@
-"""Numbers of many decades, in words."""
+"""Formatting a gauge's figures, which span many decades."""
 
 import math
 from decimal import Decimal
@@ -17,7 +17,7 @@ def in_units(pressure_pa: float) -> list[str]:
 
 
 def _scaled(value: float, expanded_percent: float) -> tuple[str, str]:
-    """The value ± its uncertainty, and the power of ten that both are to be multiplied by, if any."""
+    """Return the value ± its uncertainty as text, and the power of ten that both are to be multiplied by, if any."""
     power = 0 if 0.1 <= value < 1000 else math.floor(math.log10(value))
     scaled, times = value / 10.0**power, scientific(10.0**power, 1).removeprefix("1") if power else ""
     return with_uncertainty(scaled, scaled * expanded_percent / 100), times
@@ -44,7 +44,7 @@ def factor(value: float, expanded_percent: float) -> str:
 
 
 def reading(value: float) -> str:
-    """With all its digits, and three at least.
+    """Format a reading with all its digits, and with at least three.
 
     >>> reading(2.775e-6), reading(8e-9)
     ('2.775 × 10⁻⁶', '8.00 × 10⁻⁹')
@@ -53,7 +53,7 @@ def reading(value: float) -> str:
 
 
 def gas(name: str) -> str:
-    """Only a formula that is understood gets subscripts: R134 is a trade name.
+    """Format a gas's name. Only a formula that is understood gets subscripts, since R134 is a trade name.
 
     >>> gas("C4H10"), gas("(CH3)2CO"), gas("R134")
     ('C₄H₁₀', '(CH₃)₂CO', 'R134')
@@ -62,7 +62,7 @@ def gas(name: str) -> str:
 
 
 def percent(value: float, expanded: float = 0) -> str:
-    """With its sign."""
+    """Format a percentage with its sign, and with its uncertainty if it has one."""
     if expanded:
         return f"({with_uncertainty(value, expanded, signed=True)}) %"
     return f"{fixed(value, 1, signed=True)} %"
@@ -79,7 +79,7 @@ def duration(seconds: float) -> str:
 
 
 def point_number(field_path: str) -> str:
-    """The place of a finding at `points.N.…`."""
+    """Name the point that a finding's field such as `points.0.ion_current_a` belongs to, or return ""."""
     match field_path.split("."):
         case ["points", index, _name]:
             return gettext("Point {number}").format(number=int(index) + 1)

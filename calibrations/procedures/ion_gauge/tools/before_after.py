@@ -67,7 +67,10 @@ class TestForm(Form):
     ended = DateField(label=_("It ended on"), required=False)
 
 
-def _around(combination: SettingsCombination, began: date | None, ended: date | None) -> list[CalibrationRun]:
+def _find_calibrations(
+    combination: SettingsCombination, began: date | None, ended: date | None
+) -> list[CalibrationRun]:
+    """Find the calibrations before and after a test."""
     runs = combination.runs.effective().filter(run_type=CALIBRATION.name)
     if began and ended and ended < began:
         raise InputError(gettext_noop("It cannot end before it began."), field="ended")
@@ -129,11 +132,11 @@ def _sections(runs: list[CalibrationRun], both: list[Calibration], pair: Pair, s
         "U / %",
         gettext("Non-linearity / %"),
     ]
-    behind = gettext("At the same temperatures, with k = 2.")
+    note = gettext("At the same temperatures, with k = 2.")
     if pair.same_reference:
-        behind += " " + gettext("Both used one certificate of the reference, whose error cancels.")
+        note += " " + gettext("Both used one certificate of the reference, whose error cancels.")
     facts = [
-        (gettext("Change of K"), wording.percent(shift.change_percent, shift.expanded_percent), behind),
+        (gettext("Change of K"), wording.percent(shift.change_percent, shift.expanded_percent), note),
         (gettext("Beyond its uncertainty"), gettext("Yes") if shift.is_significant else gettext("No"), ""),
     ]
     first = both[0][1].sensitivity_a_per_pa
@@ -154,7 +157,7 @@ def _sections(runs: list[CalibrationRun], both: list[Calibration], pair: Pair, s
 
 
 def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
-    runs = _around(combination, asked["began"], asked["ended"])
+    runs = _find_calibrations(combination, asked["began"], asked["ended"])
     certificates = [{use.certificate_id for use in run.standards.all()} for run in runs]
     same = certificates[0] == certificates[1] and any(certificates[0])
     both = [(each.given, each.result) for each in map(stored_evaluation, runs)]

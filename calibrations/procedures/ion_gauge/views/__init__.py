@@ -1,3 +1,5 @@
+"""The pages that correct a gauge's readings and logs, and show the reports."""
+
 from django.shortcuts import get_object_or_404
 
 from instruments.models import SettingsCombination

@@ -26,13 +26,13 @@ from ..pressures.single import correct_reading
 from . import find_gauge
 
 
-def _keep(
+def _save_report(
     request: LabRequest,
     combination: SettingsCombination,
     form: ConditionsForm,
     log: PressureLog | None = None,
 ) -> HttpResponse:
-    """A second click makes no second report."""
+    """Request a report and redirect to it. A second click makes no second report."""
 
     def act() -> str:
         return workflows.request_report(request.user, combination, form.entry(), log).get_absolute_url()
@@ -42,15 +42,15 @@ def _keep(
 
 
 def reading(request: LabRequest, pk: int) -> HttpResponse:
-    """Anyone may calculate, which stores nothing. A post keeps the result as a report."""
+    """Correct one reading. Anyone may calculate, which stores nothing, and a POST saves the result as a report."""
     combination, sent = find_gauge(pk), posted(request) or request.GET
     entry = {"measured_at": request.lab.wall_clock(clock.now()), **sent.dict()}
     form, context = ReadingForm(entry), dict[str, Any]()
     try:
         if form.is_valid():
             if request.method == "POST":
-                return _keep(request, combination, form)
-            context = sections.for_page(correct_reading(combination, form), form.entry())
+                return _save_report(request, combination, form)
+            context = sections.page_context(correct_reading(combination, form), form.entry())
     except InputError as error:
         show_refusal(form, error)
     # The inputs are not redrawn while they are typed in, so their errors stand beside the result.
@@ -61,8 +61,8 @@ def reading(request: LabRequest, pk: int) -> HttpResponse:
     return combination_page(request, combination, "ion_gauge/reading.html", **context)
 
 
-def _ambiguity(header: Header, layout: Layout) -> CellError | None:
-    """What the user can settle now, and need not wait for a worker to learn."""
+def _find_ambiguity(header: Header, layout: Layout) -> CellError | None:
+    """Find a first cell that can be read in two ways, so that the user is asked at once and not by a failed job."""
     table, first = header.table, header.first_row
     try:
         if layout.time_kind == DATES:
@@ -84,22 +84,22 @@ def log(request: LabRequest, pk: int) -> HttpResponse:
     how = TableOptionsForm(
         posted(request), content=files.load(shown.file_id), initial=options, names=columns.NAMES
     )
-    guess, shape = columns.guessed(how.header) if how.header else {}, shape_of(how.header)
+    guess, shape = columns.guess_layout(how.header) if how.header else {}, shape_of(how.header)
     entry = request.POST.dict() | {f"read.{name}": value for name, value in how.options.items()}
     if request.method != "POST":
         form = LogForm(initial=earlier or guess, header=how.header)
     elif request.POST.get("shape", shape) != shape:
         # Another sheet or separator gives other columns, for which the old choices do not hold.
-        kept = {name: value for name, value in entry.items() if name not in columns.layout_fields(None)}
-        form = LogForm(initial=kept | guess, header=how.header)
+        rest = {name: value for name, value in entry.items() if name not in columns.layout_fields(None)}
+        form = LogForm(initial=rest | guess, header=how.header)
     elif "reread" in request.POST or how.header is None:
         form = LogForm(
             initial=entry | {name: value for name, value in guess.items() if not entry.get(name)},
             header=how.header,
         )
     elif (form := LogForm(entry, header=how.header)).is_valid():
-        if (error := _ambiguity(how.header, columns.layout_of(form.cleaned_data))) is None:
-            return _keep(request, shown.combination, form, shown)
+        if (error := _find_ambiguity(how.header, columns.layout_of(form.cleaned_data))) is None:
+            return _save_report(request, shown.combination, form, shown)
         how.ask(error)
     context = {"log": shown, "combination": shown.combination, "form": form, "how": how, "shape": shape}
     return render(request, "ion_gauge/log.html", context)

@@ -105,12 +105,15 @@ def report(request: LabRequest, pk: int) -> HttpResponse:
         "again": reverse("pressure-log-correct", args=[shown.log_id]) if shown.log_id else again,
     }
     if shown.result:
-        context |= sections.for_page(Corrected(**shown.result), shown.entry)
+        context |= sections.page_context(Corrected(**shown.result), shown.entry)
     return render(request, "ion_gauge/report.html", context)
 
 
 def progress(request: LabRequest, pk: int) -> HttpResponse:
-    """Polled while a worker corrects. The page is then loaded afresh, with the plot's scripts."""
+    """Show a job's progress to the page that polls for it.
+
+    When the job ends, the whole page is loaded afresh, because the plot needs its scripts.
+    """
     job = workflows.pending_job(get_object_or_404(PressureReport.objects.defer("result"), pk=pk))
     if job is None or job.is_stopped:
         return HttpResponseClientRefresh()

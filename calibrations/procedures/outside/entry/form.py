@@ -30,11 +30,15 @@ class OutsideForm(EntryForm):
         self.add("results", forms.CharField(label=_("Main results, if any"), max_length=2000, widget=results))
 
     def clean(self) -> None:
-        """Approval makes the instrument fit, so a correction from before their work must not stay by oversight."""
-        given = self.cleaned_data
-        stated = given.get("as_found"), given.get("as_left")
+        """Ask whether the other laboratory adjusted the instrument, if its two verdicts suggest that.
+
+        Approval makes the instrument fit, so a correction from before their work must not stay in force by
+        oversight.
+        """
+        cleaned = self.cleaned_data
+        stated = cleaned.get("as_found"), cleaned.get("as_left")
         put_right = stated == (Verdict.OUT_OF_TOLERANCE, Verdict.IN_TOLERANCE)
-        if put_right and self.context.correction and not given.get("adjusted"):
+        if put_right and self.context.correction and not cleaned.get("adjusted"):
             text = gettext_noop(
                 "They found it out of tolerance and left it in tolerance. Unless you tick that they adjusted it, "
                 "our correction from before stays in force."

@@ -37,7 +37,7 @@ class BudgetResult(Schema):
 def tolerance_findings(
     tolerance_ev: float, repeatability_ev: float, linearity_error_ev: float, u95_ev: float
 ) -> list[Finding]:
-    """Whether δ suits the instrument (7.6, 8.8.5, 8.9.4)."""
+    """Check whether δ suits the instrument (7.6, 8.8.5, 8.9.4)."""
     found = []
     quarter = tolerance_ev / 4
     if exceeds(repeatability_ev, quarter):

@@ -27,7 +27,7 @@ class CalibrationInput(PeakOptions):
     readings_ev: dict[Line, Annotated[list[Reading], Field(max_length=100)]]
     #: The correction in force when the readings were taken.
     correction: CorrectionValues | None = None
-    #: For the new correction. Left out, they are those of the correction in force.
+    #: The strategy and energy for the new correction. If left out, they are those of the correction in force.
     strategy: Strategy | None = None
     element_ev: Energy | None = None
     #: The correction that was really applied afterwards, where that may not be the new one.
@@ -65,13 +65,13 @@ class CalibrationResult(Schema):
     repeats: budget.Repeats
     u95_calibration_ev: float
     u95_ev: float
-    #: As found: against the correction in force, or against none.
+    #: The drift as found, against the correction in force if there is one.
     drift_ev: dict[Line, float]
     worst_ev: float
     status: Verdict
-    #: As left, if the new correction is applied.
+    #: The verdict as left, if the new correction is applied.
     status_after_correction: Verdict
-    #: Only where `applied` is not the new correction: the error that it left.
+    #: The error that `applied` left. It is set only if that is not the new correction.
     left_ev: dict[Line, float] | None = None
     #: Note 26: the drift is so small that the new correction may be left out.
     correction_optional: bool
@@ -110,7 +110,7 @@ def calibrate(
     linearity_error_ev: float,
     repeats: budget.Repeats,
 ) -> dict[str, Any]:
-    """The fields of a `CalibrationResult`."""
+    """Compute the fields of a `CalibrationResult`."""
     source, tolerance = given.source, given.tolerance_ev
     a, b = scale.scale_and_zero(source, peaks[Line.AU].offset_ev, peaks[Line.CU].offset_ev)
     strategy, element_ev = given.new_strategy

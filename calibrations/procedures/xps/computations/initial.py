@@ -23,7 +23,7 @@ class InitialResult(CalibrationResult):
 
 
 def linearity_line(given: CalibrationInput) -> Line:
-    """Silver with a monochromator; otherwise Cu L₃VV, or silver in its place (7.2)."""
+    """Choose the line for linearity: silver with a monochromator, and otherwise Cu L₃VV or silver in its place (7.2)."""
     only_silver = given.readings_ev.get(Line.AG) and not given.readings_ev.get(Line.CU_AUGER)
     return Line.AG if given.source is Source.AL_MONO or only_silver else Line.CU_AUGER
 

@@ -23,7 +23,7 @@ class Conditions(Schema):
     contamination_end_percent: Number | None = None
 
 
-#: Field: what the method allows, and the finding's code and text when it is not met.
+#: For each field: a test of what the method allows, and the code and text of the finding if it fails.
 Rules = dict[str, tuple[Callable[[float], bool], str, str]]
 
 _SCOPE: Rules = {
@@ -73,22 +73,22 @@ _CONDITIONS: Rules = {
 }
 
 
-def _departures(given: Schema, rules: Rules, prefix: str) -> list[Finding]:
+def _check_rules(values: Schema, rules: Rules, prefix: str) -> list[Finding]:
     return [
         finding(code, "warning", text, f"{prefix}.{name}", value=plain(value))
         for name, (allowed, code, text) in rules.items()
-        if (value := getattr(given, name)) is not None and not allowed(value)
+        if (value := getattr(values, name)) is not None and not allowed(value)
     ]
 
 
 def scope_findings(settings: Settings | None) -> list[Finding]:
-    return _departures(settings, _SCOPE, "settings") if settings else []
+    return _check_rules(settings, _SCOPE, "settings") if settings else []
 
 
 def condition_findings(conditions: Conditions | None, *, require_all: bool = True) -> list[Finding]:
     if conditions is None:
         return []
-    found = _departures(conditions, _CONDITIONS, "conditions")
+    found = _check_rules(conditions, _CONDITIONS, "conditions")
     if require_all and None in conditions.model_dump().values():
         text = gettext_noop("Temperature, warm-up, foil purity or cleanliness was not recorded (8.1–8.5).")
         found.append(finding("conditions-not-recorded", "info", text))

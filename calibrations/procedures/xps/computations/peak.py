@@ -72,7 +72,10 @@ class PeakResult(Schema):
 def locate(
     spectrum: Spectrum, line: Line, options: PeakOptions, half_scan_ev: float = 1.0
 ) -> tuple[PeakResult, list[Finding]]:
-    """`half_scan_ev` is how far the scan should reach on each side: 1 eV, or 0.5 in a repeat (8.7.7)."""
+    """Locate a line in a spectrum.
+
+    `half_scan_ev` is how far the scan should reach on each side: 1 eV, or 0.5 eV in a repeat (8.7.7).
+    """
     reference = REFERENCE_EV[options.source][line]
     peak = peaks.find_peak(spectrum.binding_energy_ev, spectrum.counts, reference)
     if options.method is Method.PARABOLA:

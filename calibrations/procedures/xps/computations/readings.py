@@ -1,4 +1,4 @@
-"""Readings, each a typed energy or a spectrum, brought to peak energies."""
+"""Converting readings, each a typed energy or a spectrum, to peak energies."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -15,7 +15,7 @@ from labqa.exceptions import InputError, gettext_noop
 from .inputs import Energy
 from .peak import PeakOptions, PeakResult, Spectrum, locate
 
-#: No working spectrometer is this far off, so such a reading is more likely a slip.
+#: No working spectrometer is this far off, so such a reading is more likely a typo.
 FAR_EV = 1.0
 
 Reading = Annotated[
@@ -27,7 +27,7 @@ Reading = Annotated[
 @dataclass
 class Measured:
     energies_ev: dict[Line, list[float]] = field(default_factory=dict)
-    #: In step with the energies: None where one was typed.
+    #: The fit behind each energy, or None where the energy was typed.
     fits: dict[Line, list[PeakResult | None]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
 
@@ -37,13 +37,13 @@ def cell(line: Line, index: int) -> str:
 
 
 @lru_cache(maxsize=128)
-def _located(
+def _locate_cached(
     scan: tuple[tuple[float, ...], tuple[float, ...], float | None],
     line: Line,
     options: PeakOptions,
     half_scan_ev: float,
 ) -> tuple[PeakResult, list[Finding]]:
-    """Kept, because the preview asks for the same fits at every keystroke."""
+    """Locate a peak. The result is cached, because the preview asks for the same fits at every keystroke."""
     spectrum = Spectrum(binding_energy_ev=list(scan[0]), counts=list(scan[1]), counts_per_unit=scan[2])
     return locate(spectrum, line, options, half_scan_ev)
 
@@ -55,7 +55,7 @@ def measure_one(
     found: list[Finding] = []
     if isinstance(reading, Spectrum):
         try:
-            fit, found = _located(
+            fit, found = _locate_cached(
                 (tuple(reading.binding_energy_ev), tuple(reading.counts), reading.counts_per_unit),
                 line,
                 PeakOptions(**{name: getattr(options, name) for name in PeakOptions.model_fields}),

@@ -1,4 +1,4 @@
-"""The entry forms. A cell of the grid holds a typed energy, or names a region in an attached file."""
+"""The base of the entry forms. A cell of its grid has a typed energy, or names a region in an attached file."""
 
 from typing import Any, ClassVar
 
@@ -62,7 +62,7 @@ class ReadingsForm(EntryForm):
         return Source(self.context.settings["source"])
 
     def lines(self) -> dict[Line, Any]:
-        """The grid's columns in the order of measurement, each with a remark if it is optional."""
+        """Return the grid's lines in the order of measurement, each with a remark if it is optional."""
         raise NotImplementedError
 
     def readings_intro(self) -> Any:
@@ -74,14 +74,14 @@ class ReadingsForm(EntryForm):
     def add_fields(self) -> None:
         photon = PhotonEnergyField(files.nominal_photon_ev(self.source))
         self.add(PHOTON_ENERGY, photon)
-        photon_ev = photon.entered(self.data.get(PHOTON_ENERGY))
+        photon_ev = photon.parse_if_valid(self.data.get(PHOTON_ENERGY))
         self.candidates = {
             line: {
                 each.key: each for each in files.candidates(self.context.files, line, self.source, photon_ev)
             }
             for line in self.lines()
         }
-        #: Filled by `clean`: each cell's reading as the computation takes it, and its fit.
+        #: `clean` fills these with each cell's reading, as the computation takes it, and with its fit.
         self.readings: dict[tuple[Line, int], Any] = {}
         self.fits: dict[tuple[Line, int], PeakResult] = {}
         for line, index in self.cells():
@@ -142,7 +142,7 @@ class ReadingsForm(EntryForm):
             self.fits[line, index] = fit
 
     def column(self, line: Line, least: int) -> list[Any]:
-        """A line's readings. Rounds must be filled from the top, so that they keep their numbers."""
+        """Return a line's readings. Rounds must be filled from the top, so that they keep their numbers."""
         if any(
             (each := self.chosen(line, index)) and each.awaits_photon_energy for index in range(self.rounds)
         ):
@@ -157,10 +157,10 @@ class ReadingsForm(EntryForm):
         return [self.readings[line, index] for index in filled]
 
     def common_input(self, least: dict[Line, int]) -> dict[str, Any]:
-        """`least` is the number of readings that each line must have."""
-        settings, given = self.context.settings, self.cleaned_data
+        """Build the input that all run types share. `least` is the number of readings that each line must have."""
+        settings, cleaned = self.context.settings, self.cleaned_data
         columns = {line.value: self.column(line, least.get(line, 0)) for line in self.lines()}
-        conditions = {name: given[f"conditions.{name}"] for name in self.conditions}
+        conditions = {name: cleaned[f"conditions.{name}"] for name in self.conditions}
         return {
             **self.peak_options(),
             "tolerance_ev": float(self.context.schedule["tolerance"]),
@@ -216,7 +216,7 @@ class ReadingsForm(EntryForm):
         ]
 
     def describe_file(self, sha256: str) -> str:
-        """How many regions are in use, and why the others that cover a line are not."""
+        """Say how many of a file's regions are in use, and why the others that cover a line are not."""
         used = {
             each
             for line, index in self.cells()

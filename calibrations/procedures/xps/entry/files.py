@@ -23,8 +23,8 @@ from labqa.exceptions import InputError
 
 from .header_checks import analyser_findings, axis_findings, date_findings, source_findings
 
-#: Kept of a scan on each side of the line: the 2 eV searched, and room for the fit beyond it.
-KEPT_EV = 3.0
+#: How much of a scan is stored on each side of the line: the 2 eV that are searched, and room for the fit.
+STORED_EV = 3.0
 #: Anything coarser is a survey, and is matched only by hand.
 COARSEST_STEP_EV = 0.25
 
@@ -36,13 +36,13 @@ _NOT_CLEAN = re.compile(
 
 
 def nominal_photon_ev(source: Source) -> float:
-    """Near enough to tell one anode from another, and one line from another."""
+    """Return a photon energy that is near enough to tell one anode from another, and one line from another."""
     return UNMONOCHROMATED_XRAY_EV.get(source, UNMONOCHROMATED_XRAY_EV[Source.AL])
 
 
 @lru_cache(maxsize=128)
 def _photon_energy_fault(sha256: str) -> tuple[bool, float | None]:
-    """Whether a file lacks a photon energy that can be used, and the wrong one that it states, if any."""
+    """Return whether a file lacks a usable photon energy, and the wrong one that it states, if any."""
     try:
         regions_of(sha256, None)
     except StalePhotonEnergy as error:
@@ -57,7 +57,11 @@ def needs_photon_energy(sha256: str) -> bool:
 
 
 def regions_in(sha256: str, source: Source, photon_ev: float | None = None) -> tuple[Region, ...]:
-    """Until the photon energy is given, the nominal one serves to match regions with lines, not to measure."""
+    """Return a file's regions on the binding-energy scale.
+
+    If the file needs a photon energy and none is entered yet, the nominal one is used. It serves to match
+    regions with lines, but not to measure.
+    """
     return regions_of(
         sha256, (photon_ev or nominal_photon_ev(source)) if needs_photon_energy(sha256) else None
     )
@@ -75,12 +79,12 @@ class Candidate:
     index: int
     line: Line
     source: Source
-    #: As entered, for a file of kinetic energies that gives none or a wrong one.
+    #: The photon energy that the user entered, for a file of kinetic energies that gives none or a wrong one.
     photon_ev: float | None = None
 
     @property
     def key(self) -> str:
-        """How an entry refers to it."""
+        """Return the key by which an entry refers to this region."""
         return f"{self.file.key}{self.index}"
 
     @property
@@ -105,12 +109,15 @@ class Candidate:
         return f"{names} ({self.file.name}, #{self.index + 1})"
 
     def spectrum(self) -> dict[str, Any]:
-        """The part near the line, as `xps-peak` takes it; ten points at least, if the steps are coarse."""
+        """Cut out the part near the line, as input for `xps-peak`.
+
+        It has at least ten points, even if the steps are coarse.
+        """
         distance = np.abs(self.region.x - self.reference_ev)
-        kept = distance <= max(KEPT_EV, np.sort(distance)[:10][-1])
+        near = distance <= max(STORED_EV, np.sort(distance)[:10][-1])
         return {
-            "binding_energy_ev": self.region.x[kept].tolist(),
-            "counts": self.region.y[kept].tolist(),
+            "binding_energy_ev": self.region.x[near].tolist(),
+            "counts": self.region.y[near].tolist(),
             "counts_per_unit": self.region.counts_per_unit,
         }
 
@@ -128,7 +135,7 @@ class Candidate:
 
     @cached_property
     def doubt(self) -> Finding | None:
-        """Why this may not be the clean metal, if there is a reason."""
+        """Return a question if something suggests that the specimen is not the clean metal."""
         if text := self._sign_of_copper_oxide():
             return finding("not-clean-metal", "question", text)
         if named := _NOT_CLEAN.search(f"{self.region.name} {self.region.sample}"):
@@ -154,7 +161,7 @@ class Candidate:
         return ""
 
     def findings(self, settings: dict[str, str], measured_at: datetime | None, field: str) -> list[Finding]:
-        """Where the file disagrees with the method, the settings combination or the run."""
+        """List where the file disagrees with the method, the settings combination or the run."""
         region = self.region
         found = [self.doubt.model_copy(update={"field": field})] if self.doubt else []
         is_entered, stale_ev = _photon_energy_fault(self.file.sha256)
@@ -193,21 +200,21 @@ def candidates(
     ]
 
 
-def _natural(name: str) -> list[Any]:
-    """So that au2 comes before au10."""
+def _natural_key(name: str) -> list[Any]:
+    """Return a sort key under which au2 comes before au10."""
     return [
         int(part) if index % 2 else part for index, part in enumerate(re.split("([0-9]{1,9})", name.lower()))
     ]
 
 
 def best_matches(files: list[RawFile], line: Line, source: Source) -> list[Candidate]:
-    """The regions to use for a line unasked, in the order of measurement.
+    """Choose the regions to use for a line by default, in the order of measurement.
 
-    Surveys and doubtful specimens are passed over. A region with no peak is used only if its file has
-    no better one, so that the technician is told at that reading.
+    Surveys and doubtful specimens are skipped. A region with no peak is used only if its file has no better
+    one, so that the technician sees an error at that reading.
     """
     matches = []
-    for file in sorted(files, key=lambda each: _natural(each.name)):
+    for file in sorted(files, key=lambda each: _natural_key(each.name)):
         usable = [each for each in candidates([file], line, source) if not each.is_survey and not each.doubt]
         matches += [each for each in usable if each.has_peak] or usable[:1]
     if all(each.region.acquired_at for each in matches):

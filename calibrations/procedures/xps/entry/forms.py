@@ -30,15 +30,15 @@ class CalibrationForm(ReadingsForm):
         return [*super().groups(), Group(_("Correction"), self.bound("strategy", "element_ev"))]
 
     def calibration_input(self, least: dict[Line, int]) -> dict[str, Any]:
-        given = self.common_input(least)
-        given["correction"] = self.context.correction
-        given["applied"] = self.context.applied
-        given["strategy"] = self.cleaned_data["strategy"] or self.context.schedule["strategy"]
-        if given["strategy"] == Strategy.ELEMENT:
+        data = self.common_input(least)
+        data["correction"] = self.context.correction
+        data["applied"] = self.context.applied
+        data["strategy"] = self.cleaned_data["strategy"] or self.context.schedule["strategy"]
+        if data["strategy"] == Strategy.ELEMENT:
             if self.cleaned_data["element_ev"] is None:
                 raise Incomplete(gettext_noop("Enter the energy that is to read true."), field="element_ev")
-            given["element_ev"] = float(self.cleaned_data["element_ev"])
-        return given
+            data["element_ev"] = float(self.cleaned_data["element_ev"])
+        return data
 
 
 class InitialForm(CalibrationForm):

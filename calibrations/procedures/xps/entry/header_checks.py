@@ -11,7 +11,7 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import Source
 from calibrations.readers import Region
 
-#: The first match wins: "non-mono" holds "mono". Plain "Al" is written for either kind of source.
+#: The first match wins, because "non-mono" contains "mono". Plain "Al" is written for either kind of source.
 _NAMED_SOURCES = (
     (r"al ?/ ?mg|mg ?/ ?al", {Source.AL, Source.MG}),
     (r"(?<![a-z])(mg|magnesium)(?![a-jl-z])", {Source.MG}),
@@ -22,7 +22,7 @@ _NAMED_SOURCES = (
 
 
 def sources_named(label: str) -> set[Source]:
-    """The sources that a file's words allow.
+    """Return the X-ray sources that a file's label for its source could mean.
 
     >>> [len(sources_named(each)) for each in ("MgKa", "Al (Mono)", "Al K Alpha", "XR 50")]
     [1, 1, 2, 3]

@@ -10,7 +10,7 @@ from labqa.web.forms import NumberField
 
 PHOTON_ENERGY = "photon_energy_ev"
 
-#: Further from the nominal value, it is another source or a slip of the hand.
+#: A value that lies further than this from the nominal one is another source, or a typo.
 _RANGE_EV = 5
 
 
@@ -27,8 +27,8 @@ class PhotonEnergyField(NumberField):
             text = gettext("This source gives about {energy} eV. Is the file from other settings?")
             raise forms.ValidationError(text.format(energy=fixed(self.nominal_ev, 1)))
 
-    def entered(self, text: str | None) -> float | None:
-        """The value if it is sound. The regions need it before the form is cleaned."""
+    def parse_if_valid(self, text: str | None) -> float | None:
+        """Return the typed value if it is valid. The regions need it before the form is cleaned."""
         try:
             value = self.clean(text)
         except forms.ValidationError:

@@ -17,7 +17,10 @@ from .tables import lines_of, raw_data_sections, reading_rows, readings_section
 
 
 def as_found(evaluation: Evaluation) -> Verdict:
-    """With no calibration in force there is no drift, and the verdict is on what a correction achieves."""
+    """Return the as-found verdict.
+
+    With no calibration in force there is no drift, so the verdict is on what a correction achieves.
+    """
     result = evaluation.result
     return (
         result.status if evaluation.was_calibrated else judge(0, result.u95_ev, evaluation.given.tolerance_ev)
@@ -124,7 +127,10 @@ def _uncertainty(result: CalibrationResult) -> Section:
 
 
 def _corrections(evaluation: Evaluation) -> list[Section]:
-    """The one to use from now on comes first, so that a reader cannot take one that was not applied for it."""
+    """Show the correction in force after this run and, if it is another, the one from these readings.
+
+    The one in force comes first, so that a reader cannot mistake the other for it.
+    """
     given, result = evaluation.given, evaluation.result
     new = [
         (_("Scaling error a"), wording.coefficient(result.scale_error)),
@@ -134,9 +140,9 @@ def _corrections(evaluation: Evaluation) -> list[Section]:
     if evaluation.applied and not result.left_ev:
         return [Section(_("Correction in force after this run"), [Facts(new)], restates_entry=True)]
     used = given.applied if evaluation.applied else given.correction
-    kept = Facts(wording.correction_facts(used.on(given.source))) if used else Text(_("None."))
+    in_force_facts = Facts(wording.correction_facts(used.on(given.source))) if used else Text(_("None."))
     return [
-        Section(_("Correction in force after this run"), [kept], restates_entry=True),
+        Section(_("Correction in force after this run"), [in_force_facts], restates_entry=True),
         Section(
             _("Correction from these readings, not applied at the time"), [Facts(new)], restates_entry=True
         ),

@@ -16,7 +16,10 @@ SHOWN_EV = 1.1
 def fit_figure(
     spectrum: dict[str, Any], fit: PeakResult | None, place: str, origin: str, reference_ev: float
 ) -> Figure:
-    """Without a fit, all that was searched is shown, so that the technician sees why."""
+    """Plot a fit on its spectrum.
+
+    Without a fit, the whole searched range is shown, so that the technician sees why.
+    """
     points = sorted(zip(spectrum["binding_energy_ev"], spectrum["counts"], strict=True))
     if fit:
         reach = max(SHOWN_EV, 4 * fit.step_ev)

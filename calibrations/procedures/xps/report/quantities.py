@@ -1,4 +1,4 @@
-"""XPS results for machines."""
+"""The XPS results for the machine-readable part of a certificate."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -29,12 +29,12 @@ from ..computations.stability import StabilityResult
 COVERAGE_FACTOR = 2.447
 
 
-def _conditions(given: Conditions | None) -> list[Quantity]:
-    given = given or Conditions()
+def _conditions(conditions: Conditions | None) -> list[Quantity]:
+    conditions = conditions or Conditions()
     return [
-        *ambient(given),
-        Quantity("warm_up", _("Warm-up"), given.warm_up_h, "h"),
-        Quantity("foil_purity", _("Purity of the foils"), given.foil_purity_percent, "%"),
+        *ambient(conditions),
+        Quantity("warm_up", _("Warm-up"), conditions.warm_up_h, "h"),
+        Quantity("foil_purity", _("Purity of the foils"), conditions.foil_purity_percent, "%"),
     ]
 
 
@@ -45,7 +45,7 @@ def _error(evaluation: Evaluation, error_ev: float, is_judged: bool) -> Quantity
 
 
 def _as_found(evaluation: Evaluation, line: Line) -> Result:
-    """Only gold and copper are judged, and only where a calibration was in force."""
+    """List one line's results as found. Only gold and copper are judged, and only if a calibration was in force."""
     peak, drift = evaluation.result.peaks[line], evaluation.result.drift_ev.get(line)
     quantities = [
         Quantity(REFERENCE, pgettext("value", "Reference"), peak.reference_ev, "eV"),
@@ -79,7 +79,7 @@ def _scale(result: CalibrationResult) -> list[Result]:
     ]
 
 
-def of_calibration(evaluation: Evaluation) -> Results:
+def calibration_results(evaluation: Evaluation) -> Results:
     result: CalibrationResult = evaluation.result
     applied = evaluation.applied is not False
     left = (result.left_ev or dict.fromkeys(END_LINES, 0.0)) if applied else result.drift_ev
@@ -91,7 +91,7 @@ def of_calibration(evaluation: Evaluation) -> Results:
     return Results([*as_found, *as_left, *_scale(result)], _conditions(evaluation.given.conditions), applied)
 
 
-def of_stability(evaluation: Evaluation) -> Results:
+def stability_results(evaluation: Evaluation) -> Results:
     given = evaluation.given
     result: StabilityResult = evaluation.result
     rounds = [

@@ -10,7 +10,7 @@ from calibrations.reports.blocks import Block, Figure, Report, Section, Table
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, WARNING, Chart, Trace
 
 from ..computations.stability import LineStability, StabilityResult
-from .tables import lines_of, raw_data_sections, reading_rows, readings_section, typed
+from .tables import format_typed, lines_of, raw_data_sections, reading_rows, readings_section
 
 
 def _results(result: StabilityResult) -> Table:
@@ -100,8 +100,8 @@ def report(evaluation: Evaluation) -> Report:
     rows = [
         [
             number,
-            typed(entry[f"elapsed_h.{index}"], "h", 1),
-            typed(entry[f"temperature_c.{index}"], "°C", 21) if given.temperature_c else "",
+            format_typed(entry[f"elapsed_h.{index}"], "h", 1),
+            format_typed(entry[f"temperature_c.{index}"], "°C", 21) if given.temperature_c else "",
             *rest,
         ]
         for index, (number, *rest) in enumerate(reading_rows(evaluation))

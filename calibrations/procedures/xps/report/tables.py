@@ -16,8 +16,8 @@ from ..entry.files import Candidate
 from .figures import fit_figure
 
 
-def typed(text: str, unit: str, near: float | None) -> str:
-    """A typed number with its own digits, in the report's spelling."""
+def format_typed(text: str, unit: str, near: float | None) -> str:
+    """Format a typed number with its own digits, in the report's notation."""
     return f"{parse_number(text, unit=unit, near=near):f}".replace("-", "−")
 
 
@@ -39,7 +39,7 @@ def reading_rows(evaluation: Evaluation) -> list[list[str]]:
             return ""
         if fit := peaks[line].fits[index]:
             return fixed(fit.peak_ev, 3)
-        return typed(evaluation.entry[cell(line, index)], "eV", REFERENCE_EV[source][line])
+        return format_typed(evaluation.entry[cell(line, index)], "eV", REFERENCE_EV[source][line])
 
     rounds = max(len(peak.fits) for peak in peaks.values())
     return [
@@ -59,10 +59,13 @@ def readings_section(evaluation: Evaluation, table: Table) -> Section:
 
 
 def raw_data_sections(evaluation: Evaluation) -> list[Section]:
-    """The conditions, and each fit on its spectrum."""
+    """Build the sections that show the conditions, and each fit on its spectrum."""
     given, peaks, entry = evaluation.given, evaluation.result.peaks, evaluation.entry
     conditions = [
-        (str(field.label), f"{typed(entry[f'conditions.{name}'], field.unit, field.near)} {field.unit}")
+        (
+            str(field.label),
+            f"{format_typed(entry[f'conditions.{name}'], field.unit, field.near)} {field.unit}",
+        )
         for name, field in condition_fields().items()
         if f"conditions.{name}" in entry
     ]

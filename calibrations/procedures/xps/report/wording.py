@@ -20,7 +20,7 @@ def coefficient(scale_error: float) -> str:
 
 
 def formula(correction: Correction) -> str:
-    """ΔE_corr with its numbers. The digits keep its error under 1 meV over the whole scale."""
+    """Write out ΔE_corr with its numbers. The digits keep its error under 1 meV over the whole scale."""
     slope = coefficient(correction.scale_error)
     if correction.pivot_ev is not None:
         return "0 eV" if slope == "0" else f"({slope}) × (E − {plain(correction.pivot_ev)} eV)"
@@ -39,7 +39,10 @@ def correction_facts(correction: Correction) -> list[tuple[str, str]]:
 
 
 def instructions(correction: Correction) -> list[str]:
-    """What to do, with the way that readings must move: vendors differ in the sign of the work function."""
+    """Say how to apply a correction.
+
+    The text says which way readings must move, because vendors differ in the sign of the work function.
+    """
     gold, copper = (
         fixed(correction.addend_ev(REFERENCE_EV[correction.source][line]), 3, signed=True)
         for line in END_LINES
@@ -75,7 +78,7 @@ def instructions(correction: Correction) -> list[str]:
 
 
 def against_limits(worst_ev: float, u95_ev: float, tolerance_ev: float, verdict: Verdict) -> str:
-    """The judged figure and its limit."""
+    """Describe the judged figure beside the limit that decides its verdict."""
     warning = WARNING_FRACTION * tolerance_ev
     sides = {Verdict.IN_TOLERANCE: [warning], Verdict.OUT_OF_TOLERANCE: [tolerance_ev]}
     worst = beside(worst_ev, places_for(u95_ev), *sides.get(verdict, []))

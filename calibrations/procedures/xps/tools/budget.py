@@ -11,7 +11,7 @@ from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.procedure import Answer, Tool
 from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
-from calibrations.procedures.xps.computations.budget import BUDGET, BudgetResult
+from calibrations.procedures.xps.computations.budget import BUDGET, BudgetInput, BudgetResult
 from calibrations.reports.blocks import Section, Table, Text
 from calibrations.state.reliance import Coverage
 from instruments.models import SettingsCombination
@@ -34,7 +34,7 @@ def _days(result: BudgetResult) -> int | None:
     return None if months is None else math.floor(months * DAYS_PER_MONTH + 1e-9)
 
 
-def _table(given: Any, options: list[BudgetResult]) -> Table:
+def _table(given: BudgetInput, options: list[BudgetResult]) -> Table:
     def row(label: str, basis: str, text: Callable[[BudgetResult], str]) -> list[str]:
         return [label, basis, *(text(each) for each in options)]
 

@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import datetime
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
@@ -32,7 +33,7 @@ from labqa.web.forms import Form, NumberField, PastMomentField
 from .records import initial_calibration, observed_drift
 
 
-def _energy(label: Any, help_text: Any = "") -> NumberField:
+def _energy_field(label: Any, help_text: Any = "") -> NumberField:
     return NumberField(
         label=label, unit="eV", near=500, least=-100, most=10_000, required=False, help_text=help_text
     )
@@ -49,10 +50,10 @@ class CalculatorForm(Form):
         widget=forms.Textarea({"rows": 4}),
         help_text=_("One to a line, or pasted from a spreadsheet."),
     )
-    photoelectron_ev = _energy(
+    photoelectron_ev = _energy_field(
         _("Photoelectron peak"), _("With the Auger peak, it gives the Auger parameter.")
     )
-    auger_ev = _energy(_("Auger peak, on the binding-energy scale"))
+    auger_ev = _energy_field(_("Auger peak, on the binding-energy scale"))
     peak_sd_ev = NumberField(
         label=_("Your peak's own standard deviation"),
         unit="eV",
@@ -64,17 +65,17 @@ class CalculatorForm(Form):
     )
     peak_measurements = forms.IntegerField(label=_("Measurements behind it"), min_value=2, required=False)
 
-    def clean_energies_ev(self) -> list[Any]:
+    def clean_energies_ev(self) -> list[Decimal]:
         cells = re.split(r"[\n\t;]|,\s|(?<=\d) +(?=[-−\d])", self.cleaned_data["energies_ev"])
-        return [_energy("").clean(each) for each in cells if each.strip()]
+        return [_energy_field("").clean(each) for each in cells if each.strip()]
 
 
 def _xray_energy(
     combination: SettingsCombination, since: datetime, at: datetime
 ) -> tuple[float | None, float | None]:
-    """The latest measured hν, and its uncertainty between calibrations (X2.5.7).
+    """Return the latest measured hν, and its uncertainty between calibrations (X2.5.7).
 
-    That is its own, plus the largest change seen from one measurement to the next.
+    That uncertainty is the measurement's own, plus the largest change seen from one measurement to the next.
     """
     points = list(combination.points.effective().filter(series=XRAY_SERIES, measured_at__range=(since, at)))
     if not points:
@@ -87,13 +88,13 @@ def _xray_energy(
 
 
 def _proven_tolerance(state: State) -> float:
-    """A tighter δ holds only once a run has passed under it."""
+    """Return the δ that can be cited. A tighter one counts only once a run has passed under it."""
     shown = state.good.schedule if state.good else None
     return max(float(each.tolerance) for each in (state.schedule, shown) if each)
 
 
 def _moved_by_other_settings(state: State) -> Correction | None:
-    """A change of work function made for the instrument's other settings, since these were last measured."""
+    """Find a change of work function that was made for the instrument's other settings since these were last measured."""
     combination = state.combination
     last = (
         CalibrationRun.objects.standing()
@@ -127,8 +128,11 @@ def _warnings(state: State) -> list[Finding]:
     return found
 
 
-def _doubts(state: State, runs: list[CalibrationRun]) -> list[Finding]:
-    """Programs know an instrument that was not fit by the code that this tool has always given."""
+def _coverage_findings(state: State, runs: list[CalibrationRun]) -> list[Finding]:
+    """Warn if the instrument was not fit at the time.
+
+    That finding gets the code `not-in-calibration`, by which this tool's API clients know it.
+    """
     found = Coverage(state.combination, state.lab).warnings([Span.at(state.at)], runs)
     return [
         each.model_copy(update={"code": "not-in-calibration"}) if each.code == NOT_COVERED else each
@@ -137,7 +141,7 @@ def _doubts(state: State, runs: list[CalibrationRun]) -> list[Finding]:
 
 
 def _sections(
-    result: CalculatorResult, typed: list[Any], rate: float | None, xray_u95: float | None
+    result: CalculatorResult, typed: list[Decimal], rate: float | None, xray_u95: float | None
 ) -> list[Section]:
     each, sections = result.uncertainty, []
     places = places_for(each.soon_after_calibration_ev)
@@ -212,7 +216,7 @@ def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
     at = asked["measured_at"] or clock.now()
     initial = initial_calibration(combination, at)
     correction, state = history.correction_in_force(combination, at), state_of(combination, at)
-    doubts = _doubts(state, [initial])
+    doubts = _coverage_findings(state, [initial])
     if correction is None:
         text = gettext_noop(
             "No correction was in force at that time: none was applied, or service voided it. {doubts}"

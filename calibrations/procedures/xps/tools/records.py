@@ -27,7 +27,10 @@ def initial_calibration(combination: SettingsCombination, at: datetime) -> Calib
 def observed_drift(
     combination: SettingsCombination, since: datetime, until: datetime
 ) -> tuple[float | None, int]:
-    """The drift rate of the faster line in eV a month, if there is enough to tell, and the checks behind it."""
+    """Return the faster line's drift rate in eV a month, and the number of checks behind it.
+
+    The rate is None if there are too few checks.
+    """
     points = combination.points.effective().filter(
         series__in=END_LINES,
         measured_at__lte=until,

@@ -2,7 +2,7 @@ import pytest
 
 from calibrations.procedures.comparison.definitions import wording
 from calibrations.procedures.comparison.definitions.examples import examples
-from calibrations.procedures.comparison.definitions.form import DefinitionForm, checked, flattened
+from calibrations.procedures.comparison.definitions.form import DefinitionForm, checked, flatten
 from labqa.exceptions import InputError
 from tests.calibrations.procedures.comparison.bench import BALANCE
 
@@ -22,7 +22,7 @@ def test_numbers_keep_their_digits_and_blank_rows_are_dropped():
         "components.3.name": "Drift",
         "components.3.size": "2e-3",
     }
-    form = DefinitionForm(flattened(BALANCE) | typed)
+    form = DefinitionForm(flatten(BALANCE) | typed)
     assert form.errors == {}
     content = form.content()
     assert (content["resolution"], content["points"]) == (

@@ -5,7 +5,7 @@ import pytest
 
 from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.procedures.ftir.computations import CHECKS
-from calibrations.procedures.ftir.computations.check_spectra import Check, tell_scale
+from calibrations.procedures.ftir.computations.check_spectra import Check, detect_scale
 from labqa.exceptions import InputError
 from tests.calibrations.procedures.ftir.wafers import AXIS, against_air, lamp, recorded
 
@@ -101,10 +101,10 @@ def test_the_zero_line_is_for_dispersive_instruments_and_the_throughput_for_ftir
 def test_a_scale_is_told_or_asked_about(check, x, y, declared, scale):
     spectrum = Spectrum.of(x, y + 0 * x)
     if scale:
-        assert tell_scale(check, spectrum, declared) == scale
+        assert detect_scale(check, spectrum, declared) == scale
     else:
         with pytest.raises(InputError, match="Say which"):
-            tell_scale(check, spectrum, declared)
+            detect_scale(check, spectrum, declared)
 
 
 @pytest.mark.parametrize(

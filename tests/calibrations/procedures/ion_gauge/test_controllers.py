@@ -12,8 +12,8 @@ from tests.calibrations.procedures.ion_gauge.test_logs import read
 from tests.shared import shared_file
 
 
-def guessed(text):
-    return columns.guessed(find_header(read_table(text.encode()), columns.NAMES))
+def guess_layout(text):
+    return columns.guess_layout(find_header(read_table(text.encode()), columns.NAMES))
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def guessed(text):
     ],
 )
 def test_the_ionization_gauge_and_its_own_status_are_picked_out(headings, cells, reading, status):
-    found = guessed(f"Time (s),{headings}\n0,{cells}\n1,{cells}\n")
+    found = guess_layout(f"Time (s),{headings}\n0,{cells}\n1,{cells}\n")
     assert (found["reading_column"], found.get("status_column")) == (reading, status)
 
 
@@ -72,7 +72,7 @@ def test_clocks_without_dates(heading, cells, hours):
 
 
 def test_minutes_or_hours_are_asked_about():
-    assert "time_kind" not in guessed("Time,p (Pa)\n00:00,1e-6\n00:30,1e-6\n")
+    assert "time_kind" not in guess_layout("Time,p (Pa)\n00:00,1e-6\n00:30,1e-6\n")
 
 
 def test_a_report_names_its_column_and_warns_of_a_status_left_unused(lab):
@@ -97,4 +97,4 @@ def test_a_log_padded_with_tabs_gives_the_ion_gauges_readings():
     ids=["two gauges alike", "date and time under one heading"],
 )
 def test_the_column_of_readings_is_asked_where_the_headings_leave_it_open(text):
-    assert "reading_column" not in guessed(text)
+    assert "reading_column" not in guess_layout(text)

@@ -25,7 +25,7 @@ NOON = datetime(2025, 2, 13, 12, tzinfo=UTC).timestamp()
 
 def read(text, zone=UTC, **chosen):
     header = find_header(read_table(text.encode()), columns.NAMES)
-    entry = columns.guessed(header) | chosen
+    entry = columns.guess_layout(header) | chosen
     cleaned = {name: field.clean(entry.get(name)) for name, field in columns.layout_fields(header).items()}
     return read_log(header, columns.layout_of(cleaned), zone)
 
@@ -103,7 +103,7 @@ def test_six_digits_are_written_as_python_would(values):
 
 def test_a_unit_that_the_file_does_not_state_is_not_guessed():
     header = find_header(read_table(b"time,pressure\n0,1e-6\n1,2e-6\n"), columns.NAMES)
-    assert columns.guessed(header) == {"time_column": "A", "reading_column": "B"}
+    assert columns.guess_layout(header) == {"time_column": "A", "reading_column": "B"}
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def drawn(values, bins):
     values = np.array(values, dtype=float)
     marks = np.where(np.isnan(values), Mark.OVER_RANGE, Mark.NONE).astype(np.uint8)
     log = Log(np.arange(len(values)), np.arange(len(values), dtype=float), values, marks, {})
-    return plotting.drawn(log.times_s, values, marks, log.jumps(), bins)
+    return plotting.downsample(log.times_s, values, marks, log.jumps(), bins)
 
 
 def test_a_long_log_is_drawn_with_few_points_and_every_spike():

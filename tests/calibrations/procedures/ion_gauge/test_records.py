@@ -167,7 +167,7 @@ def test_a_logs_summary_is_in_the_unit_of_its_plot(lab, unit, expected):
     assert form.is_valid()
     content = b"Time,p\n2025-01-02 10:00,1e-8\n2025-01-02 10:01,2e-7\n"
     corrected, _ = correct_log(Gauge(lab).combination, content, form, Lab.current(), lambda done: None)
-    shown = sections.for_page(corrected, form.entry())
+    shown = sections.page_context(corrected, form.entry())
     assert shown["summary"].endswith(expected)
     assert shown["figure"].chart.y_label.endswith(f"/ {expected.split()[-1][:-1]}")
 
