@@ -63,7 +63,7 @@ class InstrumentChecks(SpectraRun):
         return simulation.sample_checks(checks_due(context.settings))
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        given: ChecksInput = evaluation.given
+        inputs: ChecksInput = evaluation.given
         result: ChecksResult = evaluation.result
         if result.status is None:
             return Outcome(None)
@@ -76,9 +76,9 @@ class InstrumentChecks(SpectraRun):
         points += [
             Point(name, celsius, THERMOMETER_LIMIT_K, None, Verdict.RESULTS_ONLY)
             for name in TEMPERATURES
-            if (celsius := getattr(given, name)) is not None
+            if (celsius := getattr(inputs, name)) is not None
         ]
-        return Outcome(_counted_verdict(result.status, may_pass=not given.failed_control), points)
+        return Outcome(_counted_verdict(result.status, may_pass=not inputs.failed_control), points)
 
     def results(self, evaluation: Evaluation) -> Results:
         return quantities.checks_results(evaluation.given, evaluation.result)

@@ -1,7 +1,6 @@
 """The schedule form: the lab's limits, and the bias that goes into its oxygen budget."""
 
 from decimal import Decimal
-from typing import Any
 
 from django import forms
 from django.utils.translation import gettext
@@ -11,6 +10,7 @@ from calibrations.framework import decision_rules
 from calibrations.metrology.rounding import fixed
 from calibrations.studies.biases import LabBias, approved_biases
 from instruments.kinds import Facts, ValuesForm
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from .computations.check_spectra import Check
@@ -24,13 +24,13 @@ def limit_name(check: Check) -> str:
     return f"{check}_limit"
 
 
-def _limit_field(label: Any, unit: str, help_text: Any) -> NumberField:
+def _limit_field(label: Label, unit: str, help_text: Label) -> NumberField:
     return NumberField(
         label=label, unit=unit, near=1, least=0.0001, most=100, required=False, help_text=help_text
     )
 
 
-def _temperature_field(label: Any, help_text: Any = "") -> NumberField:
+def _temperature_field(label: Label, help_text: Label = "") -> NumberField:
     return NumberField(
         label=label, unit="°C", near=25, least=-20, most=80, required=False, help_text=help_text
     )
@@ -44,7 +44,7 @@ def _describe_source(bias: LabBias) -> str:
     return gettext("Laboratory {lab} in the study “{study}”").format(lab=bias.lab, study=bias.study)
 
 
-def _bias_choices() -> list[tuple[str, Any]]:
+def _bias_choices() -> list[tuple[str, Label]]:
     offered = [
         (key, f"{_describe_source(each)}: {fixed(100 * each.relative_bias, 2, signed=True)} %")
         for key, each in _offered_biases().items()
@@ -52,7 +52,7 @@ def _bias_choices() -> list[tuple[str, Any]]:
     return [("", _("No, use the figures below") if offered else _("No approved study offers one")), *offered]
 
 
-def _optional(field: forms.Field) -> Any:
+def _optional(field: forms.Field) -> forms.Field:
     field.required = False
     return field
 

@@ -35,12 +35,12 @@ PROPORTIONALITY, VOLTAGE, BACKGROUND = "emission", "anode_voltage", "background"
 
 def _correction(evaluation: Evaluation) -> dict[str, Any]:
     """Collect the values that later readings are corrected with and checked against."""
-    given, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.given, evaluation.result
     return {
         "sensitivity_a_per_pa": result.sensitivity_a_per_pa,
         "expanded_percent": result.expanded_percent,
         "range_pa": list(result.range_pa),
-        **given.model_dump(include={"gauge_k", "chamber_k", "background_current_a", "recovery_time_s"}),
+        **inputs.model_dump(include={"gauge_k", "chamber_k", "background_current_a", "recovery_time_s"}),
     }
 
 
@@ -65,13 +65,13 @@ class SensitivityCalibration(RunType):
         return wording.point_number(field_path)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        given, result = evaluation.given, evaluation.result
+        inputs, result = evaluation.given, evaluation.result
         verdict, change, expanded = result.as_found, result.change_percent, result.change_expanded_percent
         if not evaluation.was_calibrated:  # there is nothing to have changed from, so the chart starts here
             verdict, change, expanded = result.if_applied, 0.0, result.expanded_percent
         ratio = 1 / result.correction_factor
         points = [
-            Point(CHANGE, change, expanded, given.tolerance_percent, verdict),
+            Point(CHANGE, change, expanded, inputs.tolerance_percent, verdict),
             Point(
                 FROM_CONTROLLER,
                 100 * (ratio - 1),
@@ -158,19 +158,23 @@ class ColdCathodeCheck(HealthCheck):
         return not is_hot(settings)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        given, result, points = evaluation.given, evaluation.result, []
+        inputs, result, points = evaluation.given, evaluation.result, []
         if worst := max(result.steps, key=lambda step: step.excess_percent, default=None):
             # The limit is on one side only: a change milder than specified is charted as none.
             excess = max(0.0, worst.excess_percent)
             points.append(
                 Point(
-                    VOLTAGE, excess, worst.expanded_percent, given.excess_limit_percent, result.voltage_status
+                    VOLTAGE,
+                    excess,
+                    worst.expanded_percent,
+                    inputs.excess_limit_percent,
+                    result.voltage_status,
                 )
             )
         if (share := result.background_percent) is not None:
-            expanded = ratio_uncertainty(given.scatter_percent, share - 100)
+            expanded = ratio_uncertainty(inputs.scatter_percent, share - 100)
             points.append(
-                Point(BACKGROUND, share, expanded, given.background_limit_percent, result.background_status)
+                Point(BACKGROUND, share, expanded, inputs.background_limit_percent, result.background_status)
             )
         return Outcome(result.status, points)
 
@@ -217,13 +221,13 @@ class TimingCheck(HealthCheck):
         return {"simulated-degas-ends-at-120-s.csv": simulation.recovery_log()}
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        given, result = evaluation.given, evaluation.result
-        per, (start, end) = 60 if given.test == RECOVERY else 1, result.between_s
+        inputs, result = evaluation.given, evaluation.result
+        per, (start, end) = 60 if inputs.test == RECOVERY else 1, result.between_s
         point = Point(
-            given.test,
+            inputs.test,
             result.time_s / per,
             (end - start) / per,
-            given.limit_s and given.limit_s / per,
+            inputs.limit_s and inputs.limit_s / per,
             result.status,
         )
         return Outcome(result.status, [point] if result.settled else [])

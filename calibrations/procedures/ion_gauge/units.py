@@ -1,6 +1,6 @@
 """The units that gauges are read in."""
 
-from typing import Any
+from decimal import Decimal
 
 from calibrations.metrology.ion_gauge.kinetics import PASCALS
 
@@ -25,6 +25,6 @@ def is_same_unit(one: str, other: str) -> bool:
     return one == other or {one, other} == {"mbar", "hPa"}
 
 
-def in_amperes(value: Any, unit: str, controller_a_per_pa: float) -> float:
+def in_amperes(value: Decimal | float, unit: str, controller_a_per_pa: float) -> float:
     """Convert a reading to the ion current that it stands for."""
     return float(value) * (CURRENTS[unit] if unit in CURRENTS else PRESSURES[unit] * controller_a_per_pa)

@@ -17,8 +17,8 @@ class OutsideCalibration(Schema):
     results: str = ""
 
 
-def compute(given: OutsideCalibration) -> tuple[OutsideCalibration, list[Finding]]:
-    return given, []
+def compute(inputs: OutsideCalibration) -> tuple[OutsideCalibration, list[Finding]]:
+    return inputs, []
 
 
 OUTSIDE = Computation("outside-calibration", OutsideCalibration, OutsideCalibration, compute)

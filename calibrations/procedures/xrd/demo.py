@@ -20,9 +20,9 @@ from . import simulation
 from .entry.field_names import ANGLE, INDICES, cell
 
 RADIUS_MM = 240
-#: The fewest that a record may have, so that the demo is ready soon.
+#: The fewest Monte Carlo trials that a record may have, so that the demo is ready soon.
 TRIALS = "100000"
-#: Days ago, how high the 2θ scale reads in degrees, and whether the run is from a scan.
+#: Each run's age in days, how high the 2θ scale reads in degrees, and whether the run is from a scan.
 RUNS = [
     (730, 0.002, False),
     (615, 0.007, False),
@@ -37,7 +37,7 @@ RUNS = [
 UNREFINED = 150
 
 
-def _standard(stage: Stage, code: str, name: str, material: Material) -> ReferenceStandard:
+def _add_standard(stage: Stage, code: str, name: str, material: Material) -> ReferenceStandard:
     values = [
         {"quantity": axis, "value": str(edge), "unit": "Å", "uncertainty": f"{edge * 1.6e-5:.5f}", "k": "2"}
         for axis, edge in simulation.CELLS[material].by_axis.items()
@@ -100,8 +100,8 @@ def _plan(stage: Stage) -> None:
         },
         {"tolerance": "0.001", "tolerance_c": "0.004", "decision_rule": "binary", "interval_days": "122"},
     )
-    corundum = _standard(stage, "XRD-COR", "Corundum plate", Material.CORUNDUM)
-    _standard(stage, "XRD-SI", "Silicon powder", Material.SILICON)
+    corundum = _add_standard(stage, "XRD-COR", "Corundum plate", Material.CORUNDUM)
+    _add_standard(stage, "XRD-SI", "Silicon powder", Material.SILICON)
     adjusted = ServiceEvent.Kind.ADJUSTMENT, "Simulated: the goniometer's zero was set."
     stage.on(265, partial(equipment.record_service, stage, instrument, *adjusted))
     for days_ago, error_deg, scanned in RUNS:

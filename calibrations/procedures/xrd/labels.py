@@ -1,4 +1,4 @@
-"""What the pages call the procedure's choices and quantities."""
+"""The labels of the procedure's choices and quantities."""
 
 from django.utils.translation import gettext_lazy as _
 
@@ -7,7 +7,7 @@ from calibrations.metrology.xrd.materials import Material
 from calibrations.metrology.xrd.model import Source
 from calibrations.metrology.xrd.scenarios import Scenario
 
-#: The third scenario: the half-widths in the settings.
+#: The key of the third uncertainty model, which takes the lab's own half-widths from the settings.
 OWN = "own"
 
 SCENARIOS = {

@@ -1,3 +1,5 @@
+"""The XRD procedure, with its method and its charts."""
+
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.charts import ChartDefinition

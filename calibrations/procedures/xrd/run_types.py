@@ -13,7 +13,7 @@ from calibrations.reports.quantities import Results
 from labqa.exceptions import InputError
 
 from . import simulation
-from .computations.judged import PEAKS, SCAN
+from .computations.limits import PEAKS, SCAN
 from .entry import field_names
 from .entry.files import is_scan, scans_in
 from .entry.peaks_form import PeaksForm
@@ -61,7 +61,7 @@ class ScanVerification(Verification):
             raise InputError(gettext_noop("It holds no scan along 2θ."))
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
-        """A new scan takes the place of the one in use. Among several, the technician chooses."""
+        """Use a new scan in place of the one in use. If several are new, the technician chooses."""
         scans = [each for file in new for each in scans_in(file)]
         evident = len(scans) == 1 or (len(new) == 1 and scans[0].part == "all")
         return _without_scan(entry) | ({"scan": scans[0].key} if evident else {})
@@ -74,7 +74,7 @@ class ScanVerification(Verification):
 
 
 def _without_scan(entry: dict[str, str]) -> dict[str, str]:
-    """The reasons for leaving out peaks go with the scan that they were given for."""
+    """Remove the chosen scan from an entry, with the peaks that were left out of it."""
     if "scan" not in entry:
         return entry
     return {
@@ -102,4 +102,4 @@ class PeaksVerification(Verification):
     )
 
     def accept_file(self, content: bytes, context: EntryContext) -> None:
-        """Any file is kept, as the evidence for what was typed."""
+        """Accept any file. It is not read, but stays on record as the evidence for what was typed."""

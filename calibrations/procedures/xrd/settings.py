@@ -1,4 +1,4 @@
-"""What an XRD verification is valid for, its uncertainty model, and its limits."""
+"""The kind of instrument, the settings that an XRD verification is valid for, and its schedule."""
 
 from typing import Any
 
@@ -13,9 +13,10 @@ from calibrations.metrology.xrd.materials import Radiation
 from calibrations.metrology.xrd.model import Source
 from calibrations.metrology.xrd.scenarios import Scenario
 from instruments.kinds import Facts, Kind, ValuesForm
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
-from .computations.judged import LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM
+from .computations.limits import LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM
 from .labels import OWN, SCENARIOS, SOURCES, UNITS, with_unit
 
 _SHAPE = "peak_position_distribution"
@@ -26,7 +27,7 @@ def width_name(source: Source) -> str:
     return f"half_width_{source}"
 
 
-def _width_field(source: Source, label: Any, most: float, least: float = 0) -> NumberField:
+def _width_field(source: Source, label: Label, most: float, least: float = 0) -> NumberField:
     well, poorly = (each.sources[source].width for each in Scenario)
     field = NumberField(label=label, unit=UNITS[source], near=well, least=least, most=most, required=False)
     field.initial = plain(well)
@@ -70,7 +71,7 @@ class SettingsForm(ValuesForm):
     half_width_radius_mm = _width_field(Source.RADIUS, _("Half-width of the radius"), 20)
     half_width_absorption_per_mm = _width_field(Source.ABSORPTION, _("Half-width of the absorption µ"), 100)
     half_width_zero_offset_deg = _width_field(Source.ZERO_OFFSET, _("Half-width of the zero offset"), 0.5)
-    # Never zero, so that every run has an uncertainty to judge by.
+    # This one cannot be zero, so that every run has an uncertainty to judge by.
     half_width_peak_position_deg = _width_field(
         Source.PEAK_POSITION, _("Half-width of a peak position"), 0.5, least=0.0001
     )
@@ -83,16 +84,16 @@ class SettingsForm(ValuesForm):
     )
 
     def clean(self) -> None:
-        given = self.cleaned_data
+        cleaned = self.cleaned_data
         for name in [*map(width_name, Source), _SHAPE]:
-            if given.get("scenario") != OWN:
-                given.pop(name, None)
-            elif name not in self.errors and given[name] in (None, ""):
+            if cleaned.get("scenario") != OWN:
+                cleaned.pop(name, None)
+            elif name not in self.errors and cleaned[name] in (None, ""):
                 self.add_error(name, gettext("The lab's own model needs it."))
 
     @classmethod
     def describe(cls, values: dict[str, str]) -> Facts:
-        """The half-widths take one row, as they head every certificate."""
+        """Describe the settings with all half-widths in one row, because the settings head every certificate."""
         facts = super().describe(
             {name: value for name, value in values.items() if not name.startswith(("half_width", _SHAPE))}
         )
@@ -104,7 +105,7 @@ class SettingsForm(ValuesForm):
 
 
 def model_input(settings: dict[str, str], scenario: str) -> dict[str, Any]:
-    """The uncertainty model, as the computations take it."""
+    """Build the computations' input for the uncertainty model."""
     if scenario != OWN:
         return {"scenario": scenario}
     spreads: dict[str, dict[str, Any]] = {
@@ -114,7 +115,7 @@ def model_input(settings: dict[str, str], scenario: str) -> dict[str, Any]:
     return {"uncertainty": spreads}
 
 
-def _tolerance_field(label: Any, initial: str, help_text: Any, required: bool = True) -> NumberField:
+def _tolerance_field(label: Label, initial: str, help_text: Label, required: bool = True) -> NumberField:
     return NumberField(
         label=label,
         unit="Å",

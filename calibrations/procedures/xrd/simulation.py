@@ -10,7 +10,7 @@ from calibrations.metrology.xrd.materials import Material, Radiation
 from calibrations.metrology.xrd.pattern_simulation import simulate_scan
 from calibrations.metrology.xrd.reflections import reflections
 
-#: Of the simulated standards. They are no real certificate's.
+#: The cells of the simulated standards. They are not taken from any real certificate.
 CELLS = {
     Material.CORUNDUM: Cell(System.HEXAGONAL, (4.75912, 12.99335)),
     Material.SILICON: Cell(System.CUBIC, (5.43115,)),
@@ -21,7 +21,7 @@ _RANGE_DEG = (24.0, 120.0)
 def scan_file(
     material: Material, radiation: Radiation, radius_mm: float, zero_error_deg: float, seed: int
 ) -> bytes:
-    """Two columns of text. The specimen is mounted a little high or low, as the seed has it."""
+    """Simulate a scan as two columns of text. The seed decides how high or low the specimen is mounted."""
     random = np.random.default_rng(seed)
     x, y = simulate_scan(
         material,
@@ -42,7 +42,7 @@ def scan_file(
 def peak_list(
     material: Material, radiation: Radiation, radius_mm: float, zero_error_deg: float, seed: int
 ) -> list[tuple[Hkl, str]]:
-    """The strong peaks, as a diffractometer's own software would list them."""
+    """Simulate the strong peaks, as a diffractometer's own software would list them."""
     random = np.random.default_rng(seed)
     absorption = material.absorption_per_mm(radiation)
     geometry = Geometry(

@@ -21,7 +21,7 @@ _EDGE = re.compile(
 _LEAST_ANGSTROM, _MOST_ANGSTROM = 2, 100
 
 
-def _plain(text: str) -> str:
+def _normalise(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().lower()
 
 
@@ -30,12 +30,15 @@ def axis_of(quantity: str) -> str:
     >>> [axis_of(each) for each in ("a", "Lattice parameter c", "a₀ (22.5 °C)", "Crystallite size")]
     ['a', 'c', 'a', '']
     """
-    found = _EDGE.fullmatch(_plain(quantity))
+    found = _EDGE.fullmatch(_normalise(quantity))
     return found[1] if found else ""
 
 
 def certified_cell(standard: Standard) -> dict[str, float]:
-    """The computations' `certified`, with k = 2. Raises InputError, which says what to enter in the register."""
+    """Read a standard's cell as the computations' input `certified`, with uncertainties for k = 2.
+
+    Raises InputError, which says what to enter in the register.
+    """
     cell: dict[str, float] = {}
     for row in standard.values:
         if not (axis := axis_of(row["quantity"])):
@@ -47,7 +50,7 @@ def certified_cell(standard: Standard) -> dict[str, float]:
                 "The certificate of {code} gives {axis} twice. Under Standards, enter it once."
             )
             raise InputError(text, **stated)
-        factor = _ANGSTROM_PER_UNIT.get(_plain(unit))
+        factor = _ANGSTROM_PER_UNIT.get(_normalise(unit))
         if factor is None or not _LEAST_ANGSTROM <= Decimal(row["value"]) * factor <= _MOST_ANGSTROM:
             text = gettext_noop(
                 "The certificate of {code} gives {axis} = {value}. "

@@ -24,14 +24,14 @@ from .simulation import Gauge, export
 #: Code, thickness and expanded uncertainty in µm. Without an uncertainty, the standard is of grade 1.
 GOLD = [("XRF-AU-1", "0.512", "0.008"), ("XRF-AU-2", "1.980", "0.028"), ("XRF-AU-3", "3.760", "0.052")]
 NICKEL = [("XRF-NI-1", "2.45", ""), ("XRF-NI-2", "9.80", ""), ("XRF-NI-3", "17.6", "")]
-#: Days ago, and the gauge's error of gain in percent.
+#: Each run's age in days, and the gauge's gain error in percent.
 GOLD_RUNS = [(735, 0.1), (615, 0.7), (495, 1.4), (375, 2.9), (372, -0.2), (255, 0.2), (140, 0.6), (25, 0.9)]
 NICKEL_RUNS = [(700, -0.8), (345, -1.5)]
 
 Standards = list[tuple[ReferenceStandard, float]]
 
 
-def _standards(stage: Stage, layers: str, rows: list[tuple[str, str, str]]) -> Standards:
+def _add_standards(stage: Stage, layers: str, rows: list[tuple[str, str, str]]) -> Standards:
     made = []
     for code, thickness, expanded in rows:
         value = {"quantity": f"{layers.split()[0]} thickness", "value": thickness, "unit": "µm"}
@@ -105,8 +105,8 @@ def _plan(stage: Stage) -> None:
     adjusted = ServiceEvent.Kind.ADJUSTMENT, "Simulated: the gold program was adjusted on its standards."
     stage.on(373, partial(equipment.record_service, stage, instrument, *adjusted))
     for combination, standards, runs in (
-        (gold, _standards(stage, "Au on Ni", GOLD), GOLD_RUNS),
-        (nickel, _standards(stage, "Ni on Cu", NICKEL), NICKEL_RUNS),
+        (gold, _add_standards(stage, "Au on Ni", GOLD), GOLD_RUNS),
+        (nickel, _add_standards(stage, "Ni on Cu", NICKEL), NICKEL_RUNS),
     ):
         for days_ago, gain_percent in runs:
             gauge = Gauge(Random(days_ago), gain_percent)

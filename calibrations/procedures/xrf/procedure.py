@@ -1,3 +1,5 @@
+"""The XRF procedure, with its method and its charts."""
+
 from collections.abc import Callable
 
 from django.utils.translation import gettext_lazy as _

@@ -1,4 +1,4 @@
-"""The one XRF run: a calibration with all three items."""
+"""The one XRF run type: a calibration of repeatability, stability and indication error."""
 
 import math
 
@@ -25,7 +25,7 @@ from .entry import field_names
 from .entry.field_names import ITEMS, POINTS, REPEATABILITY, STABILITY, readings_per_point
 from .entry.files import has_numbers
 from .entry.form import ThicknessForm
-from .entry.placement import with_guesses
+from .entry.placement import place_columns
 from .report import quantities, sections
 from .settings import MICROMETRES, PERCENT
 
@@ -38,33 +38,36 @@ def stability_series(unit: str) -> str:
     return f"stability_{unit}"
 
 
-def _drift_point(given: ThicknessInput, point: PointResult) -> Point:
-    """In the MPE's unit, so that one pair of limits serves every standard."""
+def _drift_point(inputs: ThicknessInput, point: PointResult) -> Point:
+    """Chart a point's error in the unit of the MPE, so that one pair of limits serves every standard."""
     name = point.name or f"{plain(point.standard_um)} µm"
-    if given.mpe_um:
+    if inputs.mpe_um:
         return Point(
-            series_family(MICROMETRES) + name, point.error_um, point.expanded_um, given.mpe_um, point.status
+            series_family(MICROMETRES) + name, point.error_um, point.expanded_um, inputs.mpe_um, point.status
         )
     series = series_family(PERCENT) + name
-    return Point(series, point.error_percent, point.expanded_percent, given.mpe_percent, point.status)
+    return Point(series, point.error_percent, point.expanded_percent, inputs.mpe_percent, point.status)
 
 
-def _stability_points(given: ThicknessInput, result: ThicknessResult) -> list[Point]:
-    """The error bar is that of a difference of two group means. It has no part in the verdict."""
-    if given.stability is None or result.stability_range_um is None:
+def _stability_points(inputs: ThicknessInput, result: ThicknessResult) -> list[Point]:
+    """Chart the stability, if it was measured.
+
+    The error bar is that of a difference of two group means, and has no part in the verdict.
+    """
+    if inputs.stability is None or result.stability_range_um is None:
         return []
-    means, groups = result.group_means_um, given.stability.groups_um
+    means, groups = result.group_means_um, inputs.stability.groups_um
     counts = [len(groups[means.index(end(means))]) for end in (min, max)]
     variance = sum(
-        result.repeatability_sd_um**2 / count + (given.resolution_um or 0) ** 2 / 12 for count in counts
+        result.repeatability_sd_um**2 / count + (inputs.resolution_um or 0) ** 2 / 12 for count in counts
     )
     verdict = Verdict.RESULTS_ONLY
     if result.stability_decision:
         failed = result.stability_decision is Decision.FAIL
         verdict = Verdict.OUT_OF_TOLERANCE if failed else Verdict.IN_TOLERANCE
-    unit, scale = (MICROMETRES, 1.0) if given.mpe_um else (PERCENT, 100 / given.stability.standard_um)
+    unit, scale = (MICROMETRES, 1.0) if inputs.mpe_um else (PERCENT, 100 / inputs.stability.standard_um)
     value, expanded = scale * result.stability_range_um, scale * xrf.COVERAGE_FACTOR * math.sqrt(variance)
-    return [Point(stability_series(unit), value, expanded, given.mpe_um or given.mpe_percent, verdict)]
+    return [Point(stability_series(unit), value, expanded, inputs.mpe_um or inputs.mpe_percent, verdict)]
 
 
 class ThicknessCalibration(RunType):
@@ -87,7 +90,7 @@ class ThicknessCalibration(RunType):
             raise InputError(gettext_noop("It has no column of numbers in its first 500 rows."))
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
-        return with_guesses(entry, new, readings_per_point(entry), coating_of(context.settings))
+        return place_columns(entry, new, readings_per_point(entry), coating_of(context.settings))
 
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
         mapped = tuple(
@@ -102,9 +105,9 @@ class ThicknessCalibration(RunType):
         return field_names.place_of(field_path)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        given, result = evaluation.given, evaluation.result
-        errors = [_drift_point(given, point) for point in result.points]
-        return Outcome(result.status, errors + _stability_points(given, result))
+        inputs, result = evaluation.given, evaluation.result
+        errors = [_drift_point(inputs, point) for point in result.points]
+        return Outcome(result.status, errors + _stability_points(inputs, result))
 
     def results(self, evaluation: Evaluation) -> Results:
         return quantities.results(evaluation.given, evaluation.result)

@@ -1,6 +1,4 @@
-"""What an XRF calibration is valid for, and its limits."""
-
-from typing import Any
+"""The kind of instrument, the settings that an XRF calibration is valid for, and its schedule."""
 
 from django import forms
 from django.utils.translation import gettext, pgettext
@@ -9,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.framework import decision_rules
 from calibrations.framework.unit_field import NumberWithUnitField, check_typed_unit
 from instruments.kinds import Facts, Kind, ValuesForm, interval_field
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from .coatings.pairs import COATINGS, OTHER, PAIRS, layers_of
@@ -18,7 +17,7 @@ PERCENT, MICROMETRES = "percent", "um"
 UNITS = {PERCENT: "%", MICROMETRES: "µm"}
 
 
-def _pair_choices() -> list[tuple[str, Any]]:
+def _pair_choices() -> list[tuple[str, Label]]:
     usual = sorted(
         (f"{COATINGS[pair.coating]}: {pair.name}, 0–{pair.range_to_um} µm", key)
         for key, pair in PAIRS.items()
@@ -26,12 +25,12 @@ def _pair_choices() -> list[tuple[str, Any]]:
     return [("", _("Choose…")), *((key, label) for label, key in usual), (OTHER, _("Another pair"))]
 
 
-def _layer_field(label: Any) -> forms.CharField:
+def _layer_field(label: Label) -> forms.CharField:
     widget = forms.TextInput({"data-shown-when": f"pair={OTHER}"})
     return forms.CharField(label=label, max_length=30, required=False, widget=widget)
 
 
-def _length_field(label: Any, near: float, help_text: Any = "") -> NumberField:
+def _length_field(label: Label, near: float, help_text: Label = "") -> NumberField:
     return NumberField(
         label=label, unit="µm", near=near, least=0, most=10_000, required=False, help_text=help_text
     )
@@ -61,24 +60,24 @@ class SettingsForm(ValuesForm):
     )
 
     def clean(self) -> None:
-        given = self.cleaned_data
+        cleaned = self.cleaned_data
         if self.errors:
             return
-        if pair := PAIRS.get(given["pair"]):
-            del given["coating"], given["substrate"]
-            if given["range_to_um"] is None:
-                given["range_to_um"] = pair.range_to_um
+        if pair := PAIRS.get(cleaned["pair"]):
+            del cleaned["coating"], cleaned["substrate"]
+            if cleaned["range_to_um"] is None:
+                cleaned["range_to_um"] = pair.range_to_um
         else:
             for name in ("coating", "substrate", "range_to_um"):
-                if given[name] in (None, ""):
+                if cleaned[name] in (None, ""):
                     self.add_error(name, gettext("A pair that is not in the list needs it."))
-        given["range_from_um"] = given["range_from_um"] or 0
-        if not self.errors and given["range_to_um"] - given["range_from_um"] < LEAST_UM:
+        cleaned["range_from_um"] = cleaned["range_from_um"] or 0
+        if not self.errors and cleaned["range_to_um"] - cleaned["range_from_um"] < LEAST_UM:
             self.add_error("range_to_um", gettext("The range must end above its start."))
 
     @classmethod
     def describe(cls, values: dict[str, str]) -> Facts:
-        """The list's own label would state the usual range beside the real one."""
+        """Describe the settings without the pair's own label, which would state the usual range beside the real one."""
         plain = ("program", "collimator", "measuring_time_s", "resolution_um")
         return [
             (gettext("Coating"), layers_of(values)),
@@ -87,7 +86,7 @@ class SettingsForm(ValuesForm):
         ]
 
 
-def _optional(field: forms.Field) -> Any:
+def _optional(field: forms.Field) -> forms.Field:
     field.required = False
     return field
 
@@ -112,19 +111,19 @@ class ScheduleForm(ValuesForm):
     interval_days.help_text = _("JJF 1306 advises a year at most.")
 
     def clean(self) -> None:
-        given = self.cleaned_data
+        cleaned = self.cleaned_data
         if self.errors:
             return
-        if given["tolerance"] is None:
-            del given["tolerance_unit"], given["decision_rule"], given["guard_factor"]
+        if cleaned["tolerance"] is None:
+            del cleaned["tolerance_unit"], cleaned["decision_rule"], cleaned["guard_factor"]
             return
-        given["decision_rule"] = given["decision_rule"] or next(iter(decision_rules.RULES))
-        if given["tolerance"] < LEAST_UM:
+        cleaned["decision_rule"] = cleaned["decision_rule"] or next(iter(decision_rules.RULES))
+        if cleaned["tolerance"] < LEAST_UM:
             self.add_error("tolerance", gettext("Enter more than zero, or leave it empty."))
-        if not given["tolerance_unit"]:
+        if not cleaned["tolerance_unit"]:
             self.add_error("tolerance_unit", gettext("An MPE needs its unit."))
         else:
-            check_typed_unit(self, "tolerance", [UNITS[given["tolerance_unit"]]])
+            check_typed_unit(self, "tolerance", [UNITS[cleaned["tolerance_unit"]]])
 
     @classmethod
     def describe(cls, values: dict[str, str]) -> Facts:

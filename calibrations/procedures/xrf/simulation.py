@@ -38,7 +38,7 @@ class Gauge:
 
 
 def export(readings: list[Reading], coating: str) -> bytes:
-    """All the readings down one column, as a gauge lists them."""
+    """Write all the readings down one column, as a gauge exports them."""
     lines = ["Simulated readings", f"No.,Item,Block,{coating} (µm)"]
     lines += [
         f"{number},{item.key},{series + 1},{text}"
@@ -48,7 +48,7 @@ def export(readings: list[Reading], coating: str) -> bytes:
 
 
 def _worksheet(readings: list[Reading]) -> bytes:
-    """A column for each series, as a technician lays them out, with decimal commas."""
+    """Write a column for each series, with decimal commas, as a technician would lay them out."""
     columns: dict[str, list[str]] = {}
     for item, series, _index, text in readings:
         columns.setdefault(f"{item.key.title()} {series + 1} (µm)", []).append(text.replace(".", ","))
@@ -60,7 +60,7 @@ def _worksheet(readings: list[Reading]) -> bytes:
 
 
 def sample_files(context: EntryContext) -> dict[str, bytes]:
-    """Readings on this coating's standards, thinnest first."""
+    """Simulate files with readings on this coating's standards, thinnest first."""
     coating, thicknesses = coating_of(context.settings), []
     for standard in context.standards:
         with suppress(InputError):

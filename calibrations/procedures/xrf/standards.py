@@ -24,7 +24,8 @@ _OF_SUBSTRATE = re.compile(
 )
 _UNCERTAINTY = re.compile(r"uncert|不确定|^\W*(±|u(_?(95|rel|c))?\b)", re.IGNORECASE)
 _GRADE = re.compile(r"grade|class|级", re.IGNORECASE)
-#: U ÷ H. Beyond these, an uncertainty was most likely entered in another unit than its thickness.
+#: The plausible range of U ÷ H in percent. Beyond it, an uncertainty was most likely entered in another unit than
+#: its thickness.
 _LEAST_PERCENT, _MOST_PERCENT = Decimal("0.01"), Decimal(20)
 #: Two statements of one uncertainty differ by their rounding.
 _AGREEING_FRACTION = Decimal("0.1")
@@ -45,14 +46,14 @@ class Certified:
         return self.expanded_um is None and self.grade is None
 
     def point_input(self) -> dict[str, Any]:
-        given = {"name": self.code, "standard_um": float(self.thickness_um)}
+        common = {"name": self.code, "standard_um": float(self.thickness_um)}
         if self.expanded_um is None:
-            return given | {"grade": self.grade}
-        return given | {"standard_expanded_um": float(self.expanded_um), "standard_k": float(self.k)}
+            return common | {"grade": self.grade}
+        return common | {"standard_expanded_um": float(self.expanded_um), "standard_k": float(self.k)}
 
 
 def _is_substrate(quantity: str, coating: str) -> bool:
-    """Not "Au thickness (Cu substrate)", which only says what the coating lies on."""
+    """Say whether a quantity is about the substrate. "Au thickness (Cu substrate)" is not: it is about the coating."""
     if not _SUBSTRATE.search(quantity):
         return False
     return not _ON_SUBSTRATE.search(quantity) and (
@@ -65,7 +66,7 @@ def _is_uncertainty(row: dict[str, str]) -> bool:
 
 
 def _rows_about(standard: Standard, coating: str) -> list[dict[str, str]]:
-    """Those that may speak of a coating's thickness."""
+    """List the certificate's rows that may be about a coating's thickness."""
     return [
         row
         for row in standard.values
@@ -116,10 +117,10 @@ def _check_uncertainty(code: str, row: dict[str, str]) -> None:
         raise InputError(text, code=code, k=row["k"], least=LEAST_K, most=MOST_K)
 
 
-def _check_unread(
+def _check_separate_uncertainty(
     standard: Standard, coating: str, thickness_um: Decimal, expanded_um: Decimal, layer: str
 ) -> None:
-    """An uncertainty in a row of its own is never used, so it may only repeat the one that is."""
+    """Refuse an uncertainty in a row of its own, which is never used, unless it repeats the one that is used."""
     for row in filter(_is_uncertainty, _rows_about(standard, coating)):
         if coating_in(row["quantity"], coating) not in ("", layer):
             continue
@@ -138,7 +139,10 @@ def _check_unread(
 
 
 def certified(standard: Standard, coating: str) -> Certified:
-    """Raises InputError, which says what to enter in the register."""
+    """Read a standard's thickness from its certificate.
+
+    Raises InputError, which says what to enter in the register.
+    """
     row = _thickness_row(standard, coating)
     factor = um_per(row["unit"]) or 1
     thickness_um = Decimal(row["value"]) * factor
@@ -153,7 +157,7 @@ def certified(standard: Standard, coating: str) -> Certified:
     layer = coating_in(row["quantity"], coating)
     if expanded_um:
         _check_uncertainty(standard.code, row)
-    _check_unread(standard, coating, thickness_um, expanded_um, layer or coating)
+    _check_separate_uncertainty(standard, coating, thickness_um, expanded_um, layer or coating)
     return Certified(
         standard.code,
         thickness_um,

@@ -34,7 +34,7 @@ def um_per(unit: str) -> Decimal | None:
 
 
 def unit_in(text: str) -> str:
-    """The length unit that a heading or a cell names, if any.
+    """Return the unit of length that a heading or a cell names, if any.
 
     >>> unit_in("Au in nm"), unit_in("0.51µm"), unit_in("Thickness")
     ('nm', 'µm', '')

@@ -25,19 +25,19 @@ def _point(measured: Measured, widest: Measured | None) -> PointResult:
 
     A single reading takes its scatter from `widest`, the series that scattered most.
     """
-    given, count = measured.inputs, len(measured.errors)
+    inputs, count = measured.inputs, len(measured.errors)
     if not measured.tolerance:
         text = gettext_noop(
             "The tolerance at {point} is zero. It needs an absolute part or a part of the span."
         )
         raise InputError(text, field="tolerance", point=measured.name)
-    resolution, *further = given.stated_components(measured.point, measured.standard)
+    resolution, *further = inputs.stated_components(measured.point, measured.standard)
     components = [resolution, measured.standard_component(), *further]
     if source := measured if count > 1 else widest:
         components.insert(0, comparison.repeatability(source.deviation or 0, len(source.errors), count))
     budget, exact_error = comparison.budget(components), comparison.exact_mean(measured.errors)
     error, expanded, tolerance = float(exact_error), budget.expanded_uncertainty, float(measured.tolerance)
-    decision = conformity.decide(error, expanded, tolerance, given.decision_rule, given.guard_factor)
+    decision = conformity.decide(error, expanded, tolerance, inputs.decision_rule, inputs.guard_factor)
     return PointResult(
         point=measured.index,
         name=measured.name,
@@ -74,8 +74,8 @@ def _points(measured: list[Measured]) -> list[PointResult]:
     return [_point(each, widest) for each in measured]
 
 
-def _stage(given: ComparisonInput, points: list[PointResult], *failing: Checked) -> StageResult:
-    failed = [each.item for each in given.checklist if each.result in failing]
+def _stage(inputs: ComparisonInput, points: list[PointResult], *failing: Checked) -> StageResult:
+    failed = [each.item for each in inputs.checklist if each.result in failing]
     if not points and not failed:
         text = gettext_noop("With no readings as found, a checklist item must have failed.")
         raise InputError(text, field="points.0.as_found.readings.0")
@@ -98,36 +98,36 @@ def _refuse_unproven_pass(found: list[Measured], left: list[Measured]) -> None:
             raise InputError(text, field=f"points.{each.index}.as_left.readings.0", point=each.name)
 
 
-def _refuse_partial_pass(given: ComparisonInput, as_left: StageResult) -> None:
+def _refuse_partial_pass(inputs: ComparisonInput, as_left: StageResult) -> None:
     """Refuse a run that adjusted or repaired the instrument, but left out points.
 
     Such a run must show the instrument fit or unfit, so it cannot stay undecided.
     """
-    index = min(set(range(len(given.points))) - {each.point for each in as_left.points})
-    point, stage = given.points[index], "as_left" if given.adjusted else "as_found"
+    index = min(set(range(len(inputs.points))) - {each.point for each in as_left.points})
+    point, stage = inputs.points[index], "as_left" if inputs.adjusted else "as_found"
     text = gettext_noop(
         "After an adjustment or a repair, it passes only if every point is measured. "
         "Measure {point}, or record only how it was found."
     )
-    name = point_name(point.nominal, given.unit, point.label)
+    name = point_name(point.nominal, inputs.unit, point.label)
     raise InputError(text, field=f"points.{index}.{stage}.readings.0", point=name)
 
 
-def compute(given: ComparisonInput) -> tuple[ComparisonResult, list[Finding]]:
-    found, left = measured_at(given, "as_found"), measured_at(given, "as_left")
-    as_found = _stage(given, _points(found), Checked.FAIL, Checked.MENDED)
-    if not found and not left and not any(each.result is Checked.FAIL for each in given.checklist):
+def compute(inputs: ComparisonInput) -> tuple[ComparisonResult, list[Finding]]:
+    found, left = measured_at(inputs, "as_found"), measured_at(inputs, "as_left")
+    as_found = _stage(inputs, _points(found), Checked.FAIL, Checked.MENDED)
+    if not found and not left and not any(each.result is Checked.FAIL for each in inputs.checklist):
         text = gettext_noop("The instrument was put right, so it must be measured before it can pass.")
         raise InputError(text, field="points.0.as_found.readings.0")
-    as_left = _stage(given, _points(left) or as_found.points, Checked.FAIL)
+    as_left = _stage(inputs, _points(left) or as_found.points, Checked.FAIL)
     undecided = False
     if as_left.status is not Verdict.OUT_OF_TOLERANCE:
         _refuse_unproven_pass(found, left)
-        undecided = given.needs_every_point and len(as_left.points) < len(given.points)
-    if undecided and (given.adjusted or as_found.failed_checks):
-        _refuse_partial_pass(given, as_left)
+        undecided = inputs.needs_every_point and len(as_left.points) < len(inputs.points)
+    if undecided and (inputs.adjusted or as_found.failed_checks):
+        _refuse_partial_pass(inputs, as_left)
     result = ComparisonResult(
-        adjusted=given.adjusted, as_found=as_found, as_left=as_left, undecided=undecided
+        adjusted=inputs.adjusted, as_found=as_found, as_left=as_left, undecided=undecided
     )
     questions = [question for each in found + left for question in check_typos(each)]
-    return result, questions + check_method(given, result)
+    return result, questions + check_method(inputs, result)

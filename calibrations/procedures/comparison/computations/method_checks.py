@@ -58,47 +58,47 @@ def _check_point(measured: Measured, result: PointResult) -> Iterator[Finding]:
         yield warn("beyond-certificate", text, value=numeral(measured.series.references[0]))
 
 
-def _check_standard(given: ComparisonInput) -> Iterator[Finding]:
+def _check_standard(inputs: ComparisonInput) -> Iterator[Finding]:
     bare = {
         piece.name or numeral(piece.value)
-        for point in given.points
+        for point in inputs.points
         for piece in point.certified
         if not piece.expanded
     }
     if bare:
         text = gettext_noop("No uncertainty is certified for {pieces}, so U leaves it out.")
         yield finding("standard-without-uncertainty", "warning", text, pieces=", ".join(sorted(bare)))
-    if not all(each.expanded for each in given.corrections):
+    if not all(each.expanded for each in inputs.corrections):
         text = gettext_noop("A correction of the standard has no certified uncertainty, so U leaves it out.")
         yield finding("standard-without-uncertainty", "warning", text)
 
 
-def unmeasured(given: ComparisonInput) -> list[str]:
+def unmeasured(inputs: ComparisonInput) -> list[str]:
     return [
-        point_name(point.nominal, given.unit, point.label)
-        for point in given.points
-        if not point.series("as_left" if given.adjusted else "as_found") or not point.as_found
+        point_name(point.nominal, inputs.unit, point.label)
+        for point in inputs.points
+        if not point.series("as_left" if inputs.adjusted else "as_found") or not point.as_found
     ]
 
 
-def check_method(given: ComparisonInput, result: ComparisonResult) -> list[Finding]:
+def check_method(inputs: ComparisonInput, result: ComparisonResult) -> list[Finding]:
     found = [
         finding(*_CHECKS[each.result], f"checklist.{index}", item=each.item)
-        for index, each in enumerate(given.checklist)
+        for index, each in enumerate(inputs.checklist)
         if each.result in _CHECKS
     ]
-    if names := unmeasured(given):
+    if names := unmeasured(inputs):
         text = gettext_noop("Readings are missing at {points}.")
         found.append(finding("points-not-measured", "warning", text, points="; ".join(names)))
     for stage, judged in result.measured().items():
-        for measured, point in zip(measured_at(given, stage), judged.points, strict=True):
+        for measured, point in zip(measured_at(inputs, stage), judged.points, strict=True):
             found += _check_point(measured, point)
     if any(
         stage.points and all(each.count == 1 for each in stage.points) for stage in result.measured().values()
     ):
         text = gettext_noop("No point was read twice, so U holds no measured repeatability.")
         found.append(finding("no-repeatability", "info", text))
-    if given.conditions and given.conditions.temperature_c is None:
+    if inputs.conditions and inputs.conditions.temperature_c is None:
         text = gettext_noop("The room temperature is not recorded.")
         found.append(finding("conditions-not-recorded", "info", text, "conditions.temperature_c"))
-    return [*found, *_check_standard(given)]
+    return [*found, *_check_standard(inputs)]

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework import decision_rules
 from instruments.kinds import ValuesForm
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from ..computations.inputs import (
@@ -57,16 +58,16 @@ class QuantityField(NumberField):
         return number
 
 
-def _percent_field(label: Any) -> NumberField:
+def _percent_field(label: Label) -> NumberField:
     return NumberField(label=label, unit="%", near=0, least=0, most=100, required=False)
 
 
-def _readings_field(label: Any, **options: Any) -> forms.IntegerField:
+def _readings_field(label: Label, **options: Any) -> forms.IntegerField:
     widget = forms.TextInput({"inputmode": "numeric", "class": "number"})
     return forms.IntegerField(label=label, min_value=1, max_value=MOST_READINGS, widget=widget, **options)
 
 
-def _text_field(label: Any, most: int, **options: Any) -> forms.CharField:
+def _text_field(label: Label, most: int, **options: Any) -> forms.CharField:
     return forms.CharField(label=label, max_length=most, **options)
 
 

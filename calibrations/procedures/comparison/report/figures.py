@@ -14,7 +14,7 @@ from ..labels import STAGE_NAMES
 _HALF_LINE, _APART = 0.35, 0.2
 
 
-def error_figure(given: ComparisonInput, result: ComparisonResult) -> Figure:
+def error_figure(inputs: ComparisonInput, result: ComparisonResult) -> Figure:
     """Chart the errors. The test points are evenly spaced, since they may span decades or share a value."""
     stages = {stage: judged.points for stage, judged in result.measured().items() if judged.points}
     shown = dict(sorted({point.point: point for points in stages.values() for point in points}.items()))
@@ -41,6 +41,6 @@ def error_figure(given: ComparisonInput, result: ComparisonResult) -> Figure:
         for index, (stage, points) in enumerate(stages.items())
     ]
     limits = [limit(_("Tolerance ±δ"), 1, LIMIT), limit(_("Warning ±0.7δ"), WARNING_FRACTION, WARNING)]
-    title, y_label = _("Error at each test point"), f"{_('Error E')} / {given.unit}"
+    title, y_label = _("Error at each test point"), f"{_('Error E')} / {inputs.unit}"
     names = [point.name for point in shown.values()]
     return Figure(Chart(title, _("Test point"), y_label, errors + limits, categories=names))

@@ -34,7 +34,7 @@ def _point(point: PointResult, readings: list[float], unit: str, stage: Stage) -
     return Result("point", point.name, quantities, stage)
 
 
-def _checklist(given: ComparisonInput, judged: StageResult, stage: Stage) -> Result:
+def _checklist(inputs: ComparisonInput, judged: StageResult, stage: Stage) -> Result:
     def item(name: str) -> Quantity:
         if name in judged.failed_checks:
             return Quantity(
@@ -42,11 +42,11 @@ def _checklist(given: ComparisonInput, judged: StageResult, stage: Stage) -> Res
             )
         return Quantity("check", name, _("Passed"), conformity=Conformity(Decision.PASS))
 
-    made = [each.item for each in given.checklist if each.result is not Checked.NOT_APPLICABLE]
+    made = [each.item for each in inputs.checklist if each.result is not Checked.NOT_APPLICABLE]
     return Result("checklist", _("Checklist"), list(map(item, made)), stage)
 
 
-def results(given: ComparisonInput, result: ComparisonResult) -> Results:
+def results(inputs: ComparisonInput, result: ComparisonResult) -> Results:
     """List the results as found, and as left if anything changed.
 
     A checklist item that was put right is such a change, even though the points stay as found.
@@ -56,14 +56,14 @@ def results(given: ComparisonInput, result: ComparisonResult) -> Results:
     listed = []
     for stage, judged in stages.items():
         for point in judged.points:
-            asked = given.points[point.point]
+            asked = inputs.points[point.point]
             series = (asked.as_left if stage is Stage.AS_LEFT else None) or asked.as_found
-            listed.append(_point(point, series.readings if series else [], given.unit, stage))
-        listed.append(_checklist(given, judged, stage))
+            listed.append(_point(point, series.readings if series else [], inputs.unit, stage))
+        listed.append(_checklist(inputs, judged, stage))
     details = [
-        Quantity("adjustment", _("Adjustment"), given.adjustment or None),
-        Quantity("method", _("Method"), (given.definition and given.definition.method) or None),
+        Quantity("adjustment", _("Adjustment"), inputs.adjustment or None),
+        Quantity("method", _("Method"), (inputs.definition and inputs.definition.method) or None),
     ]
     return Results(
-        [*listed, Result("procedure", _("Procedure"), details)], ambient(given.conditions), result.adjusted
+        [*listed, Result("procedure", _("Procedure"), details)], ambient(inputs.conditions), result.adjusted
     )

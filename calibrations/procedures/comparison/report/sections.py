@@ -16,7 +16,7 @@ from .figures import error_figure
 from .uncertainty import uncertainty_sections
 
 
-def _results(given: ComparisonInput, stage: Stage, judged: StageResult) -> Section:
+def _results(inputs: ComparisonInput, stage: Stage, judged: StageResult) -> Section:
     def row(point: PointResult) -> list[str]:
         places = places_for(point.expanded)
         return [
@@ -31,13 +31,13 @@ def _results(given: ComparisonInput, stage: Stage, judged: StageResult) -> Secti
         ]
 
     standard, mean, error, expanded, tolerance = (
-        f"{heading} / {given.unit}" for heading in (pgettext("value", "Standard"), _("Mean"), "E", "U", "δ")
+        f"{heading} / {inputs.unit}" for heading in (pgettext("value", "Standard"), _("Mean"), "E", "U", "δ")
     )
     columns = [_("Test point"), standard, mean, error, expanded, "k", tolerance, _("Decision")]
     blocks: list[Block] = [Table(columns, [row(point) for point in judged.points])] if judged.points else []
-    if stage == "as_left" and given.adjustment:
-        blocks.insert(0, Text(_("Adjustment: {what}").format(what=given.adjustment)))
-    if stage == "as_left" or not given.adjusted:
+    if stage == "as_left" and inputs.adjustment:
+        blocks.insert(0, Text(_("Adjustment: {what}").format(what=inputs.adjustment)))
+    if stage == "as_left" or not inputs.adjusted:
         note = _(
             "E is the mean less the standard's value. U = k·u is its expanded uncertainty, for about 95 %."
         )
@@ -46,7 +46,7 @@ def _results(given: ComparisonInput, stage: Stage, judged: StageResult) -> Secti
     return Section(title, blocks or [Text(_("Nothing could be measured."))], restates_entry=True)
 
 
-def _overview_table(given: ComparisonInput, stage: Stage, judged: StageResult) -> Table:
+def _overview_table(inputs: ComparisonInput, stage: Stage, judged: StageResult) -> Table:
     rows = [
         [
             point.name,
@@ -56,30 +56,30 @@ def _overview_table(given: ComparisonInput, stage: Stage, judged: StageResult) -
         ]
         for point in judged.points
     ]
-    return Table([str(STAGE_NAMES[stage]), f"E ± U / {given.unit}", _("Of δ"), _("Decision")], rows)
+    return Table([str(STAGE_NAMES[stage]), f"E ± U / {inputs.unit}", _("Of δ"), _("Decision")], rows)
 
 
-def _conditions_section(given: ComparisonInput) -> Section:
+def _conditions_section(inputs: ComparisonInput) -> Section:
     def number(value: float | None, unit: str) -> str:
         return _("Not recorded") if value is None else f"{plain(value)} {unit}"
 
     rows = []
-    if origin := given.definition:
+    if origin := inputs.definition:
         rows.append(
             (_("Definition"), _("{name}, version {number}").format(name=origin.name, number=origin.version))
         )
         rows += [(_("Method"), origin.method)] if origin.method else []
-    steps = dict.fromkeys(point.resolution or given.resolution for point in given.points)
-    rows.append((_("Resolution"), "; ".join(f"{numeral(step)} {given.unit}" for step in steps)))
-    rows += [(_("Span"), f"{numeral(given.span)} {given.unit}")] if given.span else []
-    if conditions := given.conditions:
+    steps = dict.fromkeys(point.resolution or inputs.resolution for point in inputs.points)
+    rows.append((_("Resolution"), "; ".join(f"{numeral(step)} {inputs.unit}" for step in steps)))
+    rows += [(_("Span"), f"{numeral(inputs.span)} {inputs.unit}")] if inputs.span else []
+    if conditions := inputs.conditions:
         rows.append((_("Room temperature"), number(conditions.temperature_c, "°C")))
         rows.append((_("Humidity"), number(conditions.humidity_percent, "%RH")))
     return Section(_("Definition and conditions"), [Facts(rows)], restates_entry=True)
 
 
-def _checklist(given: ComparisonInput) -> Section:
-    rows = [[each.item, str(CHECKED[each.result])] for each in given.checklist]
+def _checklist(inputs: ComparisonInput) -> Section:
+    rows = [[each.item, str(CHECKED[each.result])] for each in inputs.checklist]
     return Section(
         _("Checklist"),
         [Table([pgettext("checklist", "Check"), _("Result")], rows, numbers_from=2)],
@@ -93,10 +93,10 @@ def _format_readings(values: list[float], resolution: float = 1) -> str:
     return "; ".join(numeral(value, places) for value in values)
 
 
-def _readings(given: ComparisonInput, stage: Stage, judged: StageResult) -> Table:
+def _readings(inputs: ComparisonInput, stage: Stage, judged: StageResult) -> Table:
     rows = []
     for result in judged.points:
-        point = given.points[result.point]
+        point = inputs.points[result.point]
         series = point.series(stage)
         assert series
         if result.correction is None:
@@ -107,33 +107,33 @@ def _readings(given: ComparisonInput, stage: Stage, judged: StageResult) -> Tabl
                 readings=_format_readings(series.references), correction=correction
             )
         rows.append(
-            [result.name, _format_readings(series.readings, point.resolution or given.resolution), standard]
+            [result.name, _format_readings(series.readings, point.resolution or inputs.resolution), standard]
         )
     return Table(
         [str(STAGE_NAMES[stage]), _("Instrument"), pgettext("value", "Standard")], rows, numbers_from=3
     )
 
 
-def report(given: ComparisonInput, result: ComparisonResult) -> Report:
+def report(inputs: ComparisonInput, result: ComparisonResult) -> Report:
     measured = [(stage, judged) for stage, judged in result.measured().items() if judged.points]
-    sections = [_results(given, *each) for each in result.measured().items()]
+    sections = [_results(inputs, *each) for each in result.measured().items()]
     if measured:
         sections += [
             Section(
                 _("How much of δ the error plus U takes"),
-                [_overview_table(given, *each) for each in measured],
+                [_overview_table(inputs, *each) for each in measured],
                 on_certificate=False,
             ),
-            Section(_("Error at each test point"), [error_figure(given, result)]),
+            Section(_("Error at each test point"), [error_figure(inputs, result)]),
         ]
-    sections += [_checklist(given)] if given.checklist else []
-    sections.append(_conditions_section(given))
+    sections += [_checklist(inputs)] if inputs.checklist else []
+    sections.append(_conditions_section(inputs))
     if measured:
-        title = _("Readings, in {unit}").format(unit=given.unit)
-        sections.append(Section(title, [_readings(given, *each) for each in measured], restates_entry=True))
+        title = _("Readings, in {unit}").format(unit=inputs.unit)
+        sections.append(Section(title, [_readings(inputs, *each) for each in measured], restates_entry=True))
     return Report(
-        wording.summary(given, result),
+        wording.summary(inputs, result),
         wording.advice(result),
-        sections + uncertainty_sections(given, result),
-        wording.decision_rule(given),
+        sections + uncertainty_sections(inputs, result),
+        wording.decision_rule(inputs),
     )

@@ -54,15 +54,15 @@ def _describe_stage(stage: StageResult, unit: str) -> str:
     return f"{text} {others}" if failed else text
 
 
-def summary(given: ComparisonInput, result: ComparisonResult) -> str:
-    sentences = [_("As found, {reason}").format(reason=_describe_stage(result.as_found, given.unit))]
+def summary(inputs: ComparisonInput, result: ComparisonResult) -> str:
+    sentences = [_("As found, {reason}").format(reason=_describe_stage(result.as_found, inputs.unit))]
     if result.adjusted or result.as_left != result.as_found:
-        sentences.append(_("As left, {reason}").format(reason=_describe_stage(result.as_left, given.unit)))
-    if 0 < (count := len(result.as_left.points)) < len(given.points):
+        sentences.append(_("As left, {reason}").format(reason=_describe_stage(result.as_left, inputs.unit)))
+    if 0 < (count := len(result.as_left.points)) < len(inputs.points):
         text = _("This covers only {count} of the {all} test points.")
         if result.undecided:
             text += " " + _("So this run has no bearing on the instrument's state.")
-        sentences.append(text.format(count=count, all=len(given.points)))
+        sentences.append(text.format(count=count, all=len(inputs.points)))
     return " ".join(sentences)
 
 
@@ -88,7 +88,7 @@ def advice(result: ComparisonResult) -> list[str]:
     return steps
 
 
-def decision_rule(given: ComparisonInput) -> str:
-    tolerance = f"δ = {describe_tolerance(given)}"
-    rule = decision_rules.rule_in_words(given.decision_rule, given.guard_factor, tolerance)
-    return f"{rule} {_('A failed checklist item fails the instrument.')}" if given.checklist else rule
+def decision_rule(inputs: ComparisonInput) -> str:
+    tolerance = f"δ = {describe_tolerance(inputs)}"
+    rule = decision_rules.rule_in_words(inputs.decision_rule, inputs.guard_factor, tolerance)
+    return f"{rule} {_('A failed checklist item fails the instrument.')}" if inputs.checklist else rule

@@ -89,9 +89,9 @@ class ChecksResult(Schema):
     status: Verdict | None
 
 
-def _deviation(given: ChecksInput, check: Check, value: float) -> float | None:
+def _deviation(inputs: ChecksInput, check: Check, value: float) -> float | None:
     if check is Check.THROUGHPUT:
-        return 100 * (value / given.usual_throughput - 1) if given.usual_throughput else None
+        return 100 * (value / inputs.usual_throughput - 1) if inputs.usual_throughput else None
     return value - SILICON_PERCENT if check is Check.LINEARITY else value
 
 
@@ -103,13 +103,13 @@ def _status(check: Check, deviation: float | None, limit: float | None) -> Verdi
     return Verdict.IN_TOLERANCE if check is Check.NOISE and status is Verdict.RECALIBRATE else status
 
 
-def _checked(given: ChecksInput, check: Check) -> CheckResult:
-    observed, taken = given.checks[check], None
+def _checked(inputs: ChecksInput, check: Check) -> CheckResult:
+    observed, taken = inputs.checks[check], None
     if observed.spectrum:
         with errors_under(f"checks.{check}.spectrum"):
             taken = read_check(check, observed.spectrum.spectrum(), observed.spectrum.scale)
     value = taken.value if taken else observed.value or 0.0
-    deviation, limit = _deviation(given, check, value), given.limits.get(check)
+    deviation, limit = _deviation(inputs, check, value), inputs.limits.get(check)
     return CheckResult(
         value=value,
         deviation=deviation,
@@ -142,10 +142,10 @@ def _check_typos(results: dict[Check, CheckResult]) -> Iterator[Finding]:
             )
 
 
-def _check_temperatures(given: ChecksInput) -> Iterator[Finding]:
-    least, most = given.least_temperature_c, given.most_temperature_c
+def _check_temperatures(inputs: ChecksInput) -> Iterator[Finding]:
+    least, most = inputs.least_temperature_c, inputs.most_temperature_c
     for name in ("room_temperature_c", "chamber_temperature_c"):
-        if (celsius := getattr(given, name)) is None:
+        if (celsius := getattr(inputs, name)) is None:
             yield finding("temperature-not-recorded", "info", gettext_noop("This is not on record."), name)
         elif least is not None and celsius < least:
             text = gettext_noop("{celsius} °C is below the lab's limit of {limit} °C.")
@@ -155,18 +155,18 @@ def _check_temperatures(given: ChecksInput) -> Iterator[Finding]:
             yield finding("temperature", "warning", text, name, celsius=plain(celsius), limit=plain(most))
 
 
-def check_instrument(given: ChecksInput) -> tuple[ChecksResult, list[Finding]]:
-    due = checks_for(given.spectrometer)
-    results = {check: _checked(given, check) for check in due if check in given.checks}
+def check_instrument(inputs: ChecksInput) -> tuple[ChecksResult, list[Finding]]:
+    due = checks_for(inputs.spectrometer)
+    results = {check: _checked(inputs, check) for check in due if check in inputs.checks}
     left_out = [check for check in due if check not in results]
     status = worst_verdict(each.status for each in results.values())
-    undecided = status is not Verdict.OUT_OF_TOLERANCE and any(check in given.limits for check in left_out)
+    undecided = status is not Verdict.OUT_OF_TOLERANCE and any(check in inputs.limits for check in left_out)
     text = gettext_noop("This check was not made.")
     findings = [
         *_check_typos(results),
         *(finding("check-not-made", "warning", text, f"checks.{check}") for check in left_out),
-        *_check_temperatures(given),
-        *recording_findings(given.spectrometer, given.scans, given.resolution_per_cm),
+        *_check_temperatures(inputs),
+        *recording_findings(inputs.spectrometer, inputs.scans, inputs.resolution_per_cm),
     ]
     return ChecksResult(checks=results, status=None if undecided else status), findings
 

@@ -56,8 +56,8 @@ def range_findings(absorption_per_cm: float) -> list[Finding]:
     return [finding("above-validated-range", "warning", text, ppma=fixed(ppma, 2))]
 
 
-def convert(given: ConversionInput) -> tuple[ConversionResult, list[Finding]]:
-    absorption = factors.absorption_of(given.oxygen, given.factor, given.unit)
+def convert(inputs: ConversionInput) -> tuple[ConversionResult, list[Finding]]:
+    absorption = factors.absorption_of(inputs.oxygen, inputs.factor, inputs.unit)
     result = ConversionResult(absorption_per_cm=absorption, conversions=conversions(absorption))
     return result, range_findings(absorption)
 

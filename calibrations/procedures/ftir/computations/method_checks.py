@@ -23,10 +23,10 @@ FAR_FROM_ASSIGNED_PERCENT = 20
 
 
 def _check_measurement(
-    given: OxygenInput, measurement: Measurement, reading: Reading, path: str
+    inputs: OxygenInput, measurement: Measurement, reading: Reading, path: str
 ) -> Iterator[Finding]:
     field = f"{path}.spectrum" if reading.found else f"{path}.baseline_transmittance"
-    expected = expected_baseline(given.thickness_mm, given.reference_thickness_mm)
+    expected = expected_baseline(inputs.thickness_mm, inputs.reference_thickness_mm)
     if exceeds(abs(reading.baseline / expected - 1), BASELINE_FRACTION):
         text = gettext_noop(
             "The baseline is {found}, where these thicknesses give {expected}. Check the scale and the "
@@ -77,8 +77,8 @@ def _check_repeats(readings: list[Reading]) -> Iterator[Finding]:
         yield finding("no-scatter", "question", text)
 
 
-def _check_set(given: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
-    count, days = len(given.measurements), [each.day for each in given.measurements if each.day]
+def _check_set(inputs: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
+    count, days = len(inputs.measurements), [each.day for each in inputs.measurements if each.day]
     if count < MEASUREMENTS:
         text = gettext_noop(
             "The method asks for three measurements, and this has {count}. "
@@ -98,7 +98,7 @@ def _check_set(given: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
             "Check them for a slip; if there is none, measure again."
         )
         yield finding("range-above-limit", "warning", text, range=fixed(result.range_per_cm, 3))
-    if exceeds(abs(given.thickness_mm / given.reference_thickness_mm - 1), THICKNESS_FRACTION):
+    if exceeds(abs(inputs.thickness_mm / inputs.reference_thickness_mm - 1), THICKNESS_FRACTION):
         text = gettext_noop(
             "Specimen and reference differ in thickness by more than 10 %, so the lattice's own bands do not "
             "cancel. The uncertainty does not allow for that."
@@ -110,26 +110,26 @@ def _check_set(given: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
         )
         percent = fixed(result.control.deviation_percent, 0, signed=True)
         yield finding("far-from-assigned", "question", text, percent=percent)
-    if given.hf_etched is False:
+    if inputs.hf_etched is False:
         text = gettext_noop("No HF etch is on record. Oxide on a surface absorbs near the oxygen band.")
         yield finding("no-hf-etch", "warning", text)
-    if any(each.temperature_c is None for each in given.measurements):
+    if any(each.temperature_c is None for each in inputs.measurements):
         text = gettext_noop("Not every measurement has its chamber temperature on record.")
         yield finding("temperature-not-recorded", "info", text)
 
 
-def check_method(given: OxygenInput, readings: list[Reading], result: OxygenResult) -> list[Finding]:
+def check_method(inputs: OxygenInput, readings: list[Reading], result: OxygenResult) -> list[Finding]:
     found: list[Finding] = []
-    for index, (measurement, reading) in enumerate(zip(given.measurements, readings, strict=True)):
-        found += _check_measurement(given, measurement, reading, f"measurements.{index}")
-    scans = [each.scans for each in given.measurements if each.scans]
+    for index, (measurement, reading) in enumerate(zip(inputs.measurements, readings, strict=True)):
+        found += _check_measurement(inputs, measurement, reading, f"measurements.{index}")
+    scans = [each.scans for each in inputs.measurements if each.scans]
     # Whatever is stated, a spectrum resolves nothing finer than its points.
-    resolutions = [each.resolution_per_cm for each in given.measurements if each.resolution_per_cm]
+    resolutions = [each.resolution_per_cm for each in inputs.measurements if each.resolution_per_cm]
     resolutions += [round(each.found.ratio.step, 2) for each in readings if each.found]
     return [
         *found,
         *_check_repeats(readings),
-        *_check_set(given, result),
-        *recording_findings(given.spectrometer, min(scans, default=None), max(resolutions, default=None)),
+        *_check_set(inputs, result),
+        *recording_findings(inputs.spectrometer, min(scans, default=None), max(resolutions, default=None)),
         *range_findings(result.absorption_per_cm),
     ]

@@ -25,42 +25,42 @@ def _mean(measured: Measured) -> float:
     return mean([each.absorption_per_cm for each in measured])
 
 
-def _own_components(given: OxygenInput, measured: Measured) -> list[Component]:
+def _own_components(inputs: OxygenInput, measured: Measured) -> list[Component]:
     readings = [(each.peak_transmittance, each.baseline_transmittance) for each in measured]
     return [
         budget.repeatability([each.absorption_per_cm for each in measured]),
         *budget.thicknesses(
-            readings, given.thickness_mm, given.reference_thickness_mm, given.thickness_limit_mm
+            readings, inputs.thickness_mm, inputs.reference_thickness_mm, inputs.thickness_limit_mm
         ),
-        budget.temperature(_mean(measured), [each.temperature_c for each in given.measurements]),
+        budget.temperature(_mean(measured), [each.temperature_c for each in inputs.measurements]),
     ]
 
 
-def _components(given: OxygenInput, measured: Measured) -> list[Component]:
-    components = _own_components(given, measured)
-    if bias := given.bias:
+def _components(inputs: OxygenInput, measured: Measured) -> list[Component]:
+    components = _own_components(inputs, measured)
+    if bias := inputs.bias:
         components.append(
             budget.laboratory_bias(_mean(measured), bias.percent, bias.standard_uncertainty_percent)
         )
     return components
 
 
-def absorption_budget(given: OxygenInput, measured: Measured) -> Budget:
-    return combine(_components(given, measured))
+def absorption_budget(inputs: OxygenInput, measured: Measured) -> Budget:
+    return combine(_components(inputs, measured))
 
 
-def oxygen_budget(given: OxygenInput, measured: Measured) -> Budget:
-    return budget.oxygen_budget(_mean(measured), _components(given, measured))
+def oxygen_budget(inputs: OxygenInput, measured: Measured) -> Budget:
+    return budget.oxygen_budget(_mean(measured), _components(inputs, measured))
 
 
-def control_budget(given: OxygenInput, control: Control, measured: Measured) -> Budget:
+def control_budget(inputs: OxygenInput, control: Control, measured: Measured) -> Budget:
     """Return the budget of a control's deviation, in percent.
 
     It leaves out the conversion factor, which cancels, and the lab's bias, which a control is there to show.
     """
     per_cent = 100 / control.absorption_per_cm
     own = [
-        replace(each, sensitivity=each.sensitivity * per_cent) for each in _own_components(given, measured)
+        replace(each, sensitivity=each.sensitivity * per_cent) for each in _own_components(inputs, measured)
     ]
     sensitivity = -per_cent * _mean(measured) / control.absorption_per_cm
     return combine(
@@ -68,10 +68,10 @@ def control_budget(given: OxygenInput, control: Control, measured: Measured) -> 
     )
 
 
-def _control(given: OxygenInput, control: Control, measured: Measured) -> ControlResult:
+def _control(inputs: OxygenInput, control: Control, measured: Measured) -> ControlResult:
     deviation, spread = (
         100 * (_mean(measured) / control.absorption_per_cm - 1),
-        control_budget(given, control, measured),
+        control_budget(inputs, control, measured),
     )
     expanded, decision, status = spread.expanded_uncertainty, None, Verdict.RESULTS_ONLY
     if tolerance := control.tolerance_percent:
@@ -88,9 +88,9 @@ def _control(given: OxygenInput, control: Control, measured: Measured) -> Contro
     )
 
 
-def _measured(given: OxygenInput, reading: Reading) -> MeasurementResult:
+def _measured(inputs: OxygenInput, reading: Reading) -> MeasurementResult:
     absorption = absorption_per_cm(
-        reading.peak, reading.baseline, given.thickness_mm, given.reference_thickness_mm
+        reading.peak, reading.baseline, inputs.thickness_mm, inputs.reference_thickness_mm
     )
     band = None
     if found := reading.found:
@@ -110,14 +110,14 @@ def _measured(given: OxygenInput, reading: Reading) -> MeasurementResult:
     )
 
 
-def measure(given: OxygenInput) -> tuple[OxygenResult, list[Finding]]:
+def measure(inputs: OxygenInput) -> tuple[OxygenResult, list[Finding]]:
     readings = []
-    for index, measurement in enumerate(given.measurements):
+    for index, measurement in enumerate(inputs.measurements):
         with errors_under(f"measurements.{index}"):
             readings.append(reading_of(measurement))
-    measured = [_measured(given, each) for each in readings]
+    measured = [_measured(inputs, each) for each in readings]
     absorptions, absorption = [each.absorption_per_cm for each in measured], _mean(measured)
-    several, spread = len(measured) > 1, oxygen_budget(given, measured)
+    several, spread = len(measured) > 1, oxygen_budget(inputs, measured)
     result = OxygenResult(
         measurements=measured,
         absorption_per_cm=absorption,
@@ -132,10 +132,10 @@ def measure(given: OxygenInput) -> tuple[OxygenResult, list[Finding]]:
         combined_ppma=spread.standard_uncertainty,
         expanded_ppma=spread.expanded_uncertainty,
         coverage_factor=spread.coverage_factor,
-        absorption_expanded_per_cm=absorption_budget(given, measured).expanded_uncertainty,
-        control=_control(given, given.control, measured) if given.control else None,
+        absorption_expanded_per_cm=absorption_budget(inputs, measured).expanded_uncertainty,
+        control=_control(inputs, inputs.control, measured) if inputs.control else None,
     )
-    return result, check_method(given, readings, result)
+    return result, check_method(inputs, readings, result)
 
 
 OXYGEN = Computation("ftir-oxygen", OxygenInput, OxygenResult, measure)

@@ -12,6 +12,7 @@ from calibrations.framework.entry import EntryForm
 from calibrations.metrology.control import Verdict
 from calibrations.metrology.ftir.scales import Scale
 from calibrations.metrology.rounding import plain
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from ..labels import SCALES
@@ -19,7 +20,7 @@ from .field_names import place_of
 from .files import Source, sources_in
 
 
-def temperature_field(label: Any) -> NumberField:
+def temperature_field(label: Label) -> NumberField:
     return NumberField(label=label, unit="°C", near=25, least=-20, most=80)
 
 
@@ -31,11 +32,11 @@ class SpectraForm(EntryForm):
     def add_fields(self) -> None:
         self.sources = {each.key: each for file in self.context.files for each in sources_in(file)}
 
-    def add_source(self, name: str, label: Any, none: Any) -> None:
+    def add_source(self, name: str, label: Label, none: Label) -> None:
         choices = [("", none), *((key, each.label) for key, each in self.sources.items())]
         self.add(name, forms.ChoiceField(label=label, choices=choices))
 
-    def add_scale(self, name: str, label: Any, offered: list[Scale]) -> None:
+    def add_scale(self, name: str, label: Label, offered: list[Scale]) -> None:
         choices = [("", _("Tell from the values")), *((each.value, SCALES[each]) for each in offered)]
         self.add(name, forms.ChoiceField(label=label, choices=choices))
 

@@ -1,9 +1,9 @@
 """The names of the entry fields, which are the paths of the computations' input."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
@@ -27,15 +27,15 @@ def check_field(check: Check, name: str) -> str:
     return f"checks.{check}.{name}"
 
 
-def count_of(entry: Any) -> int:
+def count_of(entry: Mapping[str, str]) -> int:
     return int(entry["count"]) if entry.get("count") in COUNTS else MEASUREMENTS
 
 
-def is_begun(entry: Any, index: int) -> bool:
+def is_begun(entry: Mapping[str, str], index: int) -> bool:
     return any(entry.get(measurement_field(index, name)) for name in ("spectrum", *READINGS))
 
 
-def days_in(entry: Any) -> list[date]:
+def days_in(entry: Mapping[str, str]) -> list[date]:
     """List the valid days that an entry gives for the measurements within its count."""
     days = []
     for index in range(count_of(entry)):

@@ -22,6 +22,7 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.reports.blocks import Figure
 from labqa import clock
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import DateField, NumberField
 
 from .. import standards
@@ -58,7 +59,7 @@ _SPECTRA = ("spectrum", "reference_spectrum")
 THICKNESSES = {"thickness_mm": "control_standard", "reference_thickness_mm": "reference_standard"}
 
 
-def _thickness_field(label: Any) -> NumberField:
+def _thickness_field(label: Label) -> NumberField:
     return NumberField(label=label, unit="mm", near=2, least=inputs.LEAST_MM, most=inputs.MOST_MM)
 
 
@@ -91,7 +92,7 @@ class OxygenForm(SpectraForm):
         for index in range(MOST_MEASUREMENTS):
             self._add_measurement(index)
 
-    def _add_standard(self, name: str, label: Any, none: Any) -> None:
+    def _add_standard(self, name: str, label: Label, none: Label) -> None:
         self.add_standard(name, label)
         field: Any = self.fields[name]
         field.choices = [("", none), *field.choices[1:]]

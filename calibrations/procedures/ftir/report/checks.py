@@ -65,7 +65,7 @@ def _in_order(result: ChecksResult) -> list[tuple[Check, CheckResult]]:
     return [(check, result.checks[check]) for check in Check if check in result.checks]
 
 
-def _reading_row(given: ChecksInput, check: Check, result: CheckResult) -> tuple[str, str, str]:
+def _reading_row(inputs: ChecksInput, check: Check, result: CheckResult) -> tuple[str, str, str]:
     """Return a check's name, its raw value, and how that value was obtained."""
     shown = {name: fixed(value, 3) for name, value in result.details.items()}
     value = (
@@ -88,9 +88,9 @@ def _reading_row(given: ChecksInput, check: Check, result: CheckResult) -> tuple
             texts.append(_("At {at} cm⁻¹, {value} %T.").format(at=at, value=read))
     if check is Check.LINEARITY:
         texts.append(_("The result is this less 53.8 %T."))
-    if check is Check.THROUGHPUT and given.usual_throughput:
+    if check is Check.THROUGHPUT and inputs.usual_throughput:
         texts.append(
-            _("The result is its change from the usual {usual}.").format(usual=plain(given.usual_throughput))
+            _("The result is its change from the usual {usual}.").format(usual=plain(inputs.usual_throughput))
         )
     return str(CHECK_NAMES[check]), value, " ".join(texts)
 
@@ -103,7 +103,7 @@ def _describe_checks(result: ChecksResult, status: Verdict) -> str:
     )
 
 
-def _summary(given: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]:
+def _summary(inputs: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]:
     remedies = [
         str(_REMEDIES[check])
         for check, each in _in_order(result)
@@ -128,9 +128,9 @@ def _summary(given: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]:
             checks=_describe_checks(result, Verdict.RECALIBRATE)
         ),
     }[result.status]
-    if given.failed_control:
+    if inputs.failed_control:
         text = _("That does not make the instrument fit, because the control specimen failed in {run}.")
-        return f"{summary} {text.format(run=given.failed_control)}", [
+        return f"{summary} {text.format(run=inputs.failed_control)}", [
             _("Measure the control specimen again."),
             *remedies,
         ]
@@ -138,15 +138,15 @@ def _summary(given: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]:
 
 
 def report(evaluation: Evaluation) -> Report:
-    given: ChecksInput = evaluation.given
+    inputs: ChecksInput = evaluation.given
     result: ChecksResult = evaluation.result
     note = _(
         "NIST SP 400-82 sets no limits for these checks: they are the laboratory's own. "
         "%T is a percentage point of transmittance."
     )
-    readings = [_reading_row(given, check, each) for check, each in _in_order(result)]
+    readings = [_reading_row(inputs, check, each) for check, each in _in_order(result)]
     for name, label in TEMPERATURES.items():
-        celsius = getattr(given, name)
+        celsius = getattr(inputs, name)
         readings.append((str(label), _("Not recorded") if celsius is None else f"{plain(celsius)} °C", ""))
     sections = [
         Section(_("Results"), [_table(result), Text(note)]),
@@ -155,7 +155,7 @@ def report(evaluation: Evaluation) -> Report:
     figures: list[Block] = [
         check_figure(check, read_check(check, recorded.spectrum(), each.scale), recorded.name)
         for check, each in _in_order(result)
-        if (recorded := given.checks[check].spectrum)
+        if (recorded := inputs.checks[check].spectrum)
     ]
     if figures:
         sections.append(Section(_("Spectra"), figures, restates_entry=True))
@@ -163,4 +163,4 @@ def report(evaluation: Evaluation) -> Report:
         "Decision rule: simple acceptance. A check passes when its result is within the laboratory's limit, "
         "and all but the noise warn from 0.7 of it. No uncertainty is stated for the checks."
     )
-    return Report(*_summary(given, result), sections, rule if given.limits else "")
+    return Report(*_summary(inputs, result), sections, rule if inputs.limits else "")

@@ -45,7 +45,7 @@ def _results(result: OxygenResult) -> list[Block]:
     return [Facts(rows), Text(text.format(k=fixed(result.coverage_factor, 2)))]
 
 
-def _measurements(given: OxygenInput, result: OxygenResult) -> list[Block]:
+def _measurements(inputs: OxygenInput, result: OxygenResult) -> list[Block]:
     rows = [
         [
             str(number),
@@ -56,7 +56,7 @@ def _measurements(given: OxygenInput, result: OxygenResult) -> list[Block]:
             fixed(each.absorption_per_cm, 3),
             fixed(each.oxygen_ppma, 2),
         ]
-        for number, (stated, each) in enumerate(zip(given.measurements, result.measurements, strict=True), 1)
+        for number, (stated, each) in enumerate(zip(inputs.measurements, result.measurements, strict=True), 1)
     ]
     columns = [
         _("No."),
@@ -75,14 +75,14 @@ def _measurements(given: OxygenInput, result: OxygenResult) -> list[Block]:
     blocks: list[Block] = [Table(columns, rows, numbers_from=2), Text(text)]
     measured = {
         index: (found, [one.name for one in (each.spectrum, each.reference_spectrum) if one])
-        for index, each in enumerate(given.measurements)
+        for index, each in enumerate(inputs.measurements)
         if (found := reading_of(each).found)
     }
     return [*blocks, bands_figure(measured)] if measured else blocks
 
 
-def _labels(given: OxygenInput) -> dict[str, str]:
-    count = len(given.measurements)
+def _labels(inputs: OxygenInput) -> dict[str, str]:
+    count = len(inputs.measurements)
     own = _("Repeatability, mean of {count}").format(count=count)
     return {
         "repeatability": own if count >= MEASUREMENTS else _("Repeatability, assumed"),
@@ -95,8 +95,8 @@ def _labels(given: OxygenInput) -> dict[str, str]:
     }
 
 
-def _bias(given: OxygenInput) -> Text:
-    if not (bias := given.bias):
+def _bias(inputs: OxygenInput) -> Text:
+    if not (bias := inputs.bias):
         return Text(
             _("Laboratories reproduce each other to about 3 %. This budget holds no laboratory bias.")
         )
@@ -108,16 +108,16 @@ def _bias(given: OxygenInput) -> Text:
     return Text(text.format(source=bias.source or "–", **values))
 
 
-def _budgets(given: OxygenInput, result: OxygenResult) -> list[Section]:
-    title, labels = _("Uncertainty budget"), _labels(given)
+def _budgets(inputs: OxygenInput, result: OxygenResult) -> list[Section]:
+    title, labels = _("Uncertainty budget"), _labels(inputs)
     blocks = budget_blocks(
-        oxygen_budget(given, result.measurements), labels, "ppma", input_units=_INPUT_UNITS
+        oxygen_budget(inputs, result.measurements), labels, "ppma", input_units=_INPUT_UNITS
     )
-    sections = [Section(title, [*blocks, _bias(given)], restates_entry=True)]
-    if given.control:
+    sections = [Section(title, [*blocks, _bias(inputs)], restates_entry=True)]
+    if inputs.control:
         title, budget = (
             _("Uncertainty budget of the deviation"),
-            control_budget(given, given.control, result.measurements),
+            control_budget(inputs, inputs.control, result.measurements),
         )
         blocks = budget_blocks(budget, labels, "%", input_units=_INPUT_UNITS, title=title)
         sections.append(Section(title, blocks, restates_entry=True))
@@ -129,31 +129,31 @@ def _format_thickness(thickness_mm: float) -> str:
     return f"{fixed(thickness_mm, max(3, len(plain(thickness_mm).partition('.')[2])))} mm"
 
 
-def _specimen_facts(given: OxygenInput) -> list[tuple[str, str]]:
+def _specimen_facts(inputs: OxygenInput) -> list[tuple[str, str]]:
     return [
-        (_("Control specimen") if given.control else _("Specimen"), given.specimen),
-        (_("Thickness"), _format_thickness(given.thickness_mm)),
-        (_("Reference's thickness"), _format_thickness(given.reference_thickness_mm)),
-        (_("HF etch"), _("Done") if given.hf_etched else _("Not recorded")),
+        (_("Control specimen") if inputs.control else _("Specimen"), inputs.specimen),
+        (_("Thickness"), _format_thickness(inputs.thickness_mm)),
+        (_("Reference's thickness"), _format_thickness(inputs.reference_thickness_mm)),
+        (_("HF etch"), _("Done") if inputs.hf_etched else _("Not recorded")),
     ]
 
 
 def report(evaluation: Evaluation) -> Report:
-    given: OxygenInput = evaluation.given
+    inputs: OxygenInput = evaluation.given
     result: OxygenResult = evaluation.result
     summary = _("{specimen} holds {oxygen} ppma of interstitial oxygen, by IOC-88.").format(
-        specimen=given.specimen, oxygen=with_uncertainty(result.oxygen_ppma, result.expanded_ppma)
+        specimen=inputs.specimen, oxygen=with_uncertainty(result.oxygen_ppma, result.expanded_ppma)
     )
     sections, advice, rule = [Section(_("Results"), _results(result))], list[str](), ""
-    if given.control and result.control:
-        verdict, advice = wording.summary(given.control, result.control)
-        summary, rule = f"{summary} {verdict}", wording.decision_rule(given.control)
-        sections.append(Section(_("Control"), [wording.arithmetic(given.control, result.control)]))
+    if inputs.control and result.control:
+        verdict, advice = wording.summary(inputs.control, result.control)
+        summary, rule = f"{summary} {verdict}", wording.decision_rule(inputs.control)
+        sections.append(Section(_("Control"), [wording.arithmetic(inputs.control, result.control)]))
     relative = result.expanded_ppma / result.oxygen_ppma if result.oxygen_ppma else 0
     sections += [
-        Section(_("Specimen"), [Facts(_specimen_facts(given))], restates_entry=True, on_certificate=False),
-        Section(_("Measurements"), _measurements(given, result), restates_entry=True),
+        Section(_("Specimen"), [Facts(_specimen_facts(inputs))], restates_entry=True, on_certificate=False),
+        Section(_("Measurements"), _measurements(inputs, result), restates_entry=True),
         Section(_("By each conversion factor"), [conversion_table(result.conversions, relative)]),
-        *_budgets(given, result),
+        *_budgets(inputs, result),
     ]
-    return Report(summary, advice, sections, rule, _specimen_facts(given))
+    return Report(summary, advice, sections, rule, _specimen_facts(inputs))

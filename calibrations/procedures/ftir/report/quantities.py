@@ -35,32 +35,32 @@ def _check(check: Check, found: CheckResult) -> Result:
     return Result(check.value.replace("-", "_"), CHECK_NAMES[check], quantities, Stage.AS_FOUND)
 
 
-def checks_results(given: ChecksInput, result: ChecksResult) -> Results:
+def checks_results(inputs: ChecksInput, result: ChecksResult) -> Results:
     room, chamber = TEMPERATURES.values()
     return Results(
         [_check(check, result.checks[check]) for check in Check if check in result.checks],
         [
-            Quantity(TEMPERATURE, room, given.room_temperature_c, "°C"),
-            Quantity("chamber_temperature", chamber, given.chamber_temperature_c, "°C"),
-            Quantity("scans", _("Scans"), given.scans),
-            Quantity("resolution", _("Resolution"), given.resolution_per_cm, "cm⁻¹"),
+            Quantity(TEMPERATURE, room, inputs.room_temperature_c, "°C"),
+            Quantity("chamber_temperature", chamber, inputs.chamber_temperature_c, "°C"),
+            Quantity("scans", _("Scans"), inputs.scans),
+            Quantity("resolution", _("Resolution"), inputs.resolution_per_cm, "cm⁻¹"),
         ],
     )
 
 
-def _control(given: OxygenInput, result: OxygenResult) -> list[Result]:
-    if given.control is None or (found := result.control) is None:
+def _control(inputs: OxygenInput, result: OxygenResult) -> list[Result]:
+    if inputs.control is None or (found := result.control) is None:
         return []
     spread = Uncertainty(found.expanded_percent, found.coverage_factor)
-    judged = within(given.control.tolerance_percent, found.decision)
+    judged = within(inputs.control.tolerance_percent, found.decision)
     quantities = [
-        Quantity(REFERENCE, _("Assigned absorption coefficient"), given.control.absorption_per_cm, "cm⁻¹"),
+        Quantity(REFERENCE, _("Assigned absorption coefficient"), inputs.control.absorption_per_cm, "cm⁻¹"),
         Quantity("relative_error", _("Deviation"), found.deviation_percent, "%", spread, judged),
     ]
     return [Result("control", _("Control specimen"), quantities, Stage.AS_FOUND)]
 
 
-def oxygen_results(given: OxygenInput, result: OxygenResult) -> Results:
+def oxygen_results(inputs: OxygenInput, result: OxygenResult) -> Results:
     def content(key: str, value: float, unit: str) -> Quantity:
         expanded = result.expanded_ppma * (value / result.oxygen_ppma if result.oxygen_ppma else 0)
         name = _("Interstitial oxygen, by {factor}").format(factor=result.factor)
@@ -70,7 +70,7 @@ def oxygen_results(given: OxygenInput, result: OxygenResult) -> Results:
         return [getattr(measurement, name) for measurement in result.measurements]
 
     spread = Uncertainty(
-        result.absorption_expanded_per_cm, absorption_budget(given, result.measurements).coverage_factor
+        result.absorption_expanded_per_cm, absorption_budget(inputs, result.measurements).coverage_factor
     )
     oxygen = [
         content("atom_fraction", result.oxygen_ppma, "ppma"),
@@ -83,16 +83,16 @@ def oxygen_results(given: OxygenInput, result: OxygenResult) -> Results:
         Quantity("baseline_transmittance", _("Baseline transmittance"), each("baseline_transmittance")),
         Quantity("absorptions", _("Absorption coefficient"), each("absorption_per_cm"), "cm⁻¹"),
     ]
-    temperatures = [one.temperature_c for one in given.measurements if one.temperature_c is not None]
+    temperatures = [one.temperature_c for one in inputs.measurements if one.temperature_c is not None]
     return Results(
         [
             Result("oxygen", _("Oxygen content"), oxygen),
             Result("measurements", _("Measurements"), single),
-            *_control(given, result),
+            *_control(inputs, result),
         ],
         [
             Quantity("chamber_temperature", TEMPERATURES["chamber_temperature_c"], temperatures, "°C"),
-            Quantity("thickness", _("Thickness"), given.thickness_mm, "mm"),
-            Quantity("reference_thickness", _("Reference's thickness"), given.reference_thickness_mm, "mm"),
+            Quantity("thickness", _("Thickness"), inputs.thickness_mm, "mm"),
+            Quantity("reference_thickness", _("Reference's thickness"), inputs.reference_thickness_mm, "mm"),
         ],
     )

@@ -57,13 +57,13 @@ def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
         raise InputError(
             gettext_noop("Enter an oxygen content, and choose the factor that it was stated by.")
         )
-    given = CONVERT.parse(
+    inputs = CONVERT.parse(
         {"oxygen": float(asked["oxygen"]), "unit": asked["unit"] or Unit.PPMA, "factor": asked["factor"]}
     )
-    result, findings = CONVERT.function(given)
+    result, findings = CONVERT.function(inputs)
     absorption = Facts([(gettext("Absorption α"), f"{fixed(result.absorption_per_cm, 4)} cm⁻¹")])
     return Answer(
-        given, result, findings, [Section("", [absorption, conversion_table(result.conversions, _SHOWN_TO)])]
+        inputs, result, findings, [Section("", [absorption, conversion_table(result.conversions, _SHOWN_TO)])]
     )
 
 

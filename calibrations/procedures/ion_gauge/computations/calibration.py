@@ -21,13 +21,13 @@ from .gauge import COLD_RANGES_PA, Gauge, geometry_findings
 from .inputs import LEAST, Kelvin, Limit, NotNegative, Percent, Positive, percent_from
 from .method_checks import HIGHEST_PA, LIMIT_OVER_BACKGROUND
 
-#: Beyond these factors, a point's K against the others', and K against the one in use, is likely a slip.
+#: A typo is likely if a point's K differs from the others', or K from the one in use, by more than these factors.
 _ODD_POINT, _ODD_SENSITIVITY = 2, 5
 _USUAL_K = (273, 500)
 
 
 class Point(Schema):
-    #: As the reference gauge showed it.
+    #: The pressure as the reference gauge showed it.
     reference_pa: Positive
     ion_current_a: Positive
 
@@ -116,17 +116,22 @@ class CalibrationResult(Schema):
     change_expanded_percent: float | None
     decision: Decision | None
     linear: bool | None
-    #: With the sensitivity in use, and with the new one.
+    #: The verdict with the sensitivity in use, and the verdict with the new one.
     as_found: Verdict
     if_applied: Verdict
 
 
-def budget_of(given: CalibrationInput, deviations_percent: list[float]) -> Budget:
-    """For one K used anywhere in the range, so the points' largest deviation counts besides their mean's scatter."""
-    uniform = {"linearity": max(map(abs, deviations_percent)), **given.half_widths_percent.model_dump()}
+def budget_of(inputs: CalibrationInput, deviations_percent: list[float]) -> Budget:
+    """Return the budget of one K that is used anywhere in the range.
+
+    The points' largest deviation therefore counts, besides the scatter of their mean.
+    """
+    uniform = {"linearity": max(map(abs, deviations_percent)), **inputs.half_widths_percent.model_dump()}
     return combine(
         [
-            Component("reference", Distribution.NORMAL, given.reference.expanded_percent / given.reference.k),
+            Component(
+                "reference", Distribution.NORMAL, inputs.reference.expanded_percent / inputs.reference.k
+            ),
             Component.of_mean("scatter", deviations_percent),
             *(Component(name, Distribution.UNIFORM, width) for name, width in uniform.items() if width),
         ]
@@ -134,45 +139,45 @@ def budget_of(given: CalibrationInput, deviations_percent: list[float]) -> Budge
 
 
 def at_temperatures(in_use: InUse, gauge: Gauge, gauge_k: float, chamber_k: float) -> float:
-    """The same sensitivity, had it been measured at other temperatures (eq. X2.26)."""
+    """Convert the sensitivity in use to other temperatures (eq. X2.26)."""
     then = (in_use.gauge_k or gauge_k, in_use.chamber_k or chamber_k)
     return in_use.sensitivity_a_per_pa / gauge.temperature_factor((gauge_k, chamber_k), then)
 
 
-def _judged(given: CalibrationInput, change: float, expanded: float) -> tuple[Decision | None, Verdict]:
-    if (tolerance := given.tolerance_percent) is None:
+def _judge(inputs: CalibrationInput, change: float, expanded: float) -> tuple[Decision | None, Verdict]:
+    if (tolerance := inputs.tolerance_percent) is None:
         return None, Verdict.RESULTS_ONLY
-    decision = decide(change, expanded, tolerance, given.decision_rule, given.guard_factor)
+    decision = decide(change, expanded, tolerance, inputs.decision_rule, inputs.guard_factor)
     return decision, verdict_for(decision, change, expanded, tolerance)
 
 
-def _result(given: CalibrationInput) -> CalibrationResult:
-    factor = given.reference.correction_factor
-    pressures = [factor * (each.reference_pa - given.base_reference_pa) for each in given.points]
-    currents = [each.ion_current_a - given.base_ion_current_a for each in given.points]
+def _result(inputs: CalibrationInput) -> CalibrationResult:
+    factor = inputs.reference.correction_factor
+    pressures = [factor * (each.reference_pa - inputs.base_reference_pa) for each in inputs.points]
+    currents = [each.ion_current_a - inputs.base_ion_current_a for each in inputs.points]
     each_k = [current / pressure for current, pressure in zip(currents, pressures, strict=True)]
     k = mean(each_k)
     deviations = [percent_from(each, k) for each in each_k]
-    budget, linearity = budget_of(given, deviations), max(map(abs, deviations))
+    budget, linearity = budget_of(inputs, deviations), max(map(abs, deviations))
     expanded = budget.expanded_uncertainty
-    limit = given.linearity_limit_percent
+    limit = inputs.linearity_limit_percent
     linear = None if limit is None else not exceeds(linearity, limit)
     floor = Verdict.OUT_OF_TOLERANCE if linear is False else Verdict.RESULTS_ONLY
-    decision, if_applied = _judged(given, 0, expanded)
+    decision, if_applied = _judge(inputs, 0, expanded)
     in_use = change = change_expanded = None
     as_found = if_applied
-    if given.in_use:
-        in_use = at_temperatures(given.in_use, given.gauge, given.gauge_k, given.chamber_k)
+    if inputs.in_use:
+        in_use = at_temperatures(inputs.in_use, inputs.gauge, inputs.gauge_k, inputs.chamber_k)
         change, change_expanded = percent_from(k, in_use), expanded * k / in_use
-        decision, as_found = _judged(given, change, change_expanded)
+        decision, as_found = _judge(inputs, change, change_expanded)
     logs = [[math.log10(value) for value in values] for values in (pressures, currents)]
-    shown = [each.ion_current_a / k for each in given.points]
-    controller = given.controller_sensitivity_a_per_pa
+    shown = [each.ion_current_a / k for each in inputs.points]
+    controller = inputs.controller_sensitivity_a_per_pa
     return CalibrationResult(
         sensitivity_a_per_pa=k,
-        sensitivity_per_pa=given.emission_current_a and k / given.emission_current_a,
-        concentration_sensitivity_a_m3=k * BOLTZMANN_J_PER_K * given.chamber_k
-        if given.gauge.enclosure == "nude"
+        sensitivity_per_pa=inputs.emission_current_a and k / inputs.emission_current_a,
+        concentration_sensitivity_a_m3=k * BOLTZMANN_J_PER_K * inputs.chamber_k
+        if inputs.gauge.enclosure == "nude"
         else None,
         points=[
             PointResult(pressure_pa=pressure, sensitivity_a_per_pa=its_k, deviation_percent=deviation)
@@ -196,56 +201,60 @@ def _result(given: CalibrationInput) -> CalibrationResult:
     )
 
 
-def _far_apart(one: float, other: float, factor: float) -> bool:
+def _is_far_apart(one: float, other: float, factor: float) -> bool:
     return max(one / other, other / one) > factor
 
 
-def _slips(given: CalibrationInput, result: CalibrationResult) -> Iterator[Finding]:
+def _check_typos(inputs: CalibrationInput, result: CalibrationResult) -> Iterator[Finding]:
     usual = median(point.sensitivity_a_per_pa for point in result.points)
     for index, point in enumerate(result.points):
-        if _far_apart(point.sensitivity_a_per_pa, usual, _ODD_POINT):
+        if _is_far_apart(point.sensitivity_a_per_pa, usual, _ODD_POINT):
             text = gettext_noop("K here is {times} times that of the other points. Is an exponent mistyped?")
             times = f"{point.sensitivity_a_per_pa / usual:.2g}"
             yield finding("odd-point", "question", text, f"points.{index}.ion_current_a", times=times)
-    if result.in_use_a_per_pa and _far_apart(usual, result.in_use_a_per_pa, _ODD_SENSITIVITY):
+    if result.in_use_a_per_pa and _is_far_apart(usual, result.in_use_a_per_pa, _ODD_SENSITIVITY):
         text = gettext_noop("K is {times} times the sensitivity in use. Are the units right?")
         yield finding("odd-sensitivity", "question", text, times=f"{usual / result.in_use_a_per_pa:.2g}")
     for name in ("gauge_k", "chamber_k"):
-        if not _USUAL_K[0] <= getattr(given, name) <= _USUAL_K[1]:
+        if not _USUAL_K[0] <= getattr(inputs, name) <= _USUAL_K[1]:
             text = gettext_noop("This is {celsius} °C, which is unusual for a calibration. Is it in kelvin?")
             yield finding(
-                "odd-temperature", "question", text, name, celsius=fixed(getattr(given, name) - 273.15, 0)
+                "odd-temperature", "question", text, name, celsius=fixed(getattr(inputs, name) - 273.15, 0)
             )
 
 
-def _departures(given: CalibrationInput, result: CalibrationResult) -> Iterator[Finding]:
+def _check_method(inputs: CalibrationInput, result: CalibrationResult) -> Iterator[Finding]:
     pressures = [point.pressure_pa for point in result.points]
     if exceeds(10 * min(pressures), max(pressures)):
         text = gettext_noop(
             "The pressures span less than a factor of ten, which says little about linearity."
         )
         yield finding("narrow-range", "warning", text)
-    low, high = COLD_RANGES_PA.get(given.gauge.type, (0, math.inf))
-    for index, (point, pressure) in enumerate(zip(given.points, pressures, strict=True)):
+    low, high = COLD_RANGES_PA.get(inputs.gauge.type, (0, math.inf))
+    for index, (point, pressure) in enumerate(zip(inputs.points, pressures, strict=True)):
         field = f"points.{index}.reference_pa"
         if exceeds(pressure, HIGHEST_PA):
             yield finding("above-range", "warning", gettext_noop("This is above 0.1 Pa (1.1)."), field)
         if exceeds(pressure, high) or exceeds(low, pressure):
             text = gettext_noop("This is outside the useful range of this type of cold cathode (13.1).")
             yield finding("outside-cold-cathode-range", "warning", text, field)
-        if exceeds(LIMIT_OVER_BACKGROUND * (given.background_current_a or 0), point.ion_current_a):
+        if exceeds(LIMIT_OVER_BACKGROUND * (inputs.background_current_a or 0), point.ion_current_a):
             text = gettext_noop("This is under four times the background (3.1.8).")
             yield finding("below-gauge-limit", "warning", text, f"points.{index}.ion_current_a")
-        if exceeds(10 * given.base_reference_pa, point.reference_pa):
+        if exceeds(10 * inputs.base_reference_pa, point.reference_pa):
             text = gettext_noop(
                 "This is under ten times the base pressure, so a drift of the base weighs on it."
             )
             yield finding("near-base-pressure", "warning", text, field)
 
 
-def compute(given: CalibrationInput) -> tuple[CalibrationResult, list[Finding]]:
-    result = _result(given)
-    return result, [*_slips(given, result), *_departures(given, result), *geometry_findings(given.gauge)]
+def compute(inputs: CalibrationInput) -> tuple[CalibrationResult, list[Finding]]:
+    result = _result(inputs)
+    return result, [
+        *_check_typos(inputs, result),
+        *_check_method(inputs, result),
+        *geometry_findings(inputs.gauge),
+    ]
 
 
 CALIBRATION = Computation("ion-gauge-calibration", CalibrationInput, CalibrationResult, compute)

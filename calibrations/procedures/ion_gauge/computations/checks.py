@@ -49,9 +49,9 @@ class EmissionResult(Schema):
     status: Verdict
 
 
-def compute_emission(given: EmissionInput) -> tuple[EmissionResult, list[Finding]]:
-    emissions = [point.emission_current_a for point in given.points]
-    ratios = [point.ion_current_a / point.emission_current_a for point in given.points]
+def compute_emission(inputs: EmissionInput) -> tuple[EmissionResult, list[Finding]]:
+    emissions = [point.emission_current_a for point in inputs.points]
+    ratios = [point.ion_current_a / point.emission_current_a for point in inputs.points]
     lowest = mean(
         [ratio for ratio, emission in zip(ratios, emissions, strict=True) if emission == min(emissions)]
     )
@@ -72,8 +72,8 @@ def compute_emission(given: EmissionInput) -> tuple[EmissionResult, list[Finding
         ratios=ratios,
         deviations_percent=deviations,
         largest_percent=largest,
-        expanded_percent=ratio_uncertainty(given.scatter_percent, largest),
-        status=against_limit(abs(largest), given.limit_percent),
+        expanded_percent=ratio_uncertainty(inputs.scatter_percent, largest),
+        status=against_limit(abs(largest), inputs.limit_percent),
     )
     return result, found
 
@@ -127,19 +127,19 @@ class ColdCathodeResult(Schema):
     status: Verdict
 
 
-def _step(given: ColdCathodeInput, step: VoltageStep) -> StepResult:
-    change, specified = percent_from(step.ion_current_a, given.ion_current_a), step.specified_change_percent
+def _step(inputs: ColdCathodeInput, step: VoltageStep) -> StepResult:
+    change, specified = percent_from(step.ion_current_a, inputs.ion_current_a), step.specified_change_percent
     return StepResult(
-        voltage_change_percent=percent_from(step.anode_voltage_v, given.anode_voltage_v),
+        voltage_change_percent=percent_from(step.anode_voltage_v, inputs.anode_voltage_v),
         change_percent=change,
         # A change the wrong way is no less marked for being small.
         excess_percent=abs(change) - abs(specified) if change * specified >= 0 else abs(change - specified),
-        expanded_percent=ratio_uncertainty(given.scatter_percent, change),
+        expanded_percent=ratio_uncertainty(inputs.scatter_percent, change),
     )
 
 
-def compute_cold_cathode(given: ColdCathodeInput) -> tuple[ColdCathodeResult, list[Finding]]:
-    steps, found = [_step(given, step) for step in given.steps], []
+def compute_cold_cathode(inputs: ColdCathodeInput) -> tuple[ColdCathodeResult, list[Finding]]:
+    steps, found = [_step(inputs, step) for step in inputs.steps], []
     excess = max((step.excess_percent for step in steps), default=None)
     if not all(
         any(not exceeds(abs(step.voltage_change_percent - side), _STEP_WITHIN) for step in steps)
@@ -148,20 +148,20 @@ def compute_cold_cathode(given: ColdCathodeInput) -> tuple[ColdCathodeResult, li
         text = gettext_noop("The anode voltage was not taken both 20 % down and 20 % up (13.3.1).")
         found.append(finding("voltage-steps", "warning", text))
     background = limit_a = None
-    if given.without_magnet_a is None:
+    if inputs.without_magnet_a is None:
         text = gettext_noop("The background without the magnet was not measured (13.3.2).")
         found.append(finding("no-background", "info", text))
     else:
-        background = 100 * given.without_magnet_a / given.ion_current_a
-        limit_a = LIMIT_OVER_BACKGROUND * given.without_magnet_a
-        if exceeds(limit_a, given.ion_current_a):
+        background = 100 * inputs.without_magnet_a / inputs.ion_current_a
+        limit_a = LIMIT_OVER_BACKGROUND * inputs.without_magnet_a
+        if exceeds(limit_a, inputs.ion_current_a):
             text = gettext_noop("The reading is under four times the background (3.1.8).")
             found.append(finding("below-gauge-limit", "warning", text))
     statuses = [
         None if value is None else against_limit(value, limit)
         for value, limit in (
-            (excess, given.excess_limit_percent),
-            (background, given.background_limit_percent),
+            (excess, inputs.excess_limit_percent),
+            (background, inputs.background_limit_percent),
         )
     ]
     result = ColdCathodeResult(

@@ -63,7 +63,10 @@ class Factor(Schema):
 
 
 def factors_of(parts: Sequence[Gas] | None) -> list[Factor]:
-    """With no composition, the gas is taken as nitrogen. A sum that is off by its rounding is scaled to 1."""
+    """Return each gas's factor.
+
+    With no composition, the gas is taken as nitrogen. Fractions whose sum is off by rounding are scaled to 1.
+    """
     parts = parts or [Gas(gas="N2", fraction=1)]
     total = math.fsum(part.fraction for part in parts)
 

@@ -1,4 +1,4 @@
-"""The gauge itself, and whether its geometry bears out what it is said to be."""
+"""The gauge's description, and the checks that its geometry agrees with its stated enclosure."""
 
 from collections.abc import Iterator
 from enum import StrEnum
@@ -25,7 +25,7 @@ class Enclosure(StrEnum):
     ORIFICE = "orifice"
 
 
-#: 13.1.
+#: The useful range of each type of cold cathode (13.1).
 COLD_RANGES_PA = {GaugeType.PENNING: (1e-5, 1.0), GaugeType.MAGNETRON: (1e-8, 1e-4)}
 
 
@@ -56,7 +56,7 @@ class Gauge(Schema):
         return geometry.conductance_l_per_s(self.opening_diameter_mm, self.opening_length_mm)
 
     def temperature_factor(self, now_k: tuple[float, float], then_k: tuple[float, float]) -> float:
-        """How many times more pressure an ion current means now than then. Each pair is gauge and chamber."""
+        """Return how many times more pressure an ion current means now than then. Each pair is gauge and chamber."""
         if self.is_enclosed:
             return kinetics.transpiration_factor(*now_k, *then_k)
         return now_k[1] / then_k[1] if self.enclosure is Enclosure.NUDE else 1.0
@@ -66,7 +66,7 @@ def _contradiction(text: str, field: str, **values: object) -> Finding:
     return finding("enclosure-geometry", "warning", text, f"gauge.{field}", **values)
 
 
-def _cover(gauge: Gauge) -> Iterator[Finding]:
+def _check_cover(gauge: Gauge) -> Iterator[Finding]:
     if (covered := gauge.covered_percent) is None:
         return
     least, most = geometry.NUDE_BELOW_PERCENT, geometry.ENCLOSED_FROM_PERCENT
@@ -87,7 +87,7 @@ def _cover(gauge: Gauge) -> Iterator[Finding]:
         yield _contradiction(text, "covered_percent", covered=plain(covered))
 
 
-def _nude(gauge: Gauge) -> Iterator[Finding]:
+def _check_nude(gauge: Gauge) -> Iterator[Finding]:
     radius, distance = gauge.base_radius_mm, gauge.base_distance_mm
     if radius and distance is not None and exceeds(geometry.NUDE_DISTANCE * radius, distance):
         text = gettext_noop(
@@ -108,7 +108,7 @@ def _nude(gauge: Gauge) -> Iterator[Finding]:
         yield finding("structure-nearby", "warning", text, "gauge.clearance_mm")
 
 
-def _opening(gauge: Gauge, diameter: float, length: float) -> Iterator[Finding]:
+def _check_opening(gauge: Gauge, diameter: float, length: float) -> Iterator[Finding]:
     sizes = {"diameter": plain(diameter), "length": plain(length)}
     if gauge.enclosure is Enclosure.ORIFICE and reaches(length, geometry.ORIFICE_LENGTH * diameter):
         text = gettext_noop(
@@ -125,7 +125,7 @@ def _opening(gauge: Gauge, diameter: float, length: float) -> Iterator[Finding]:
         yield _contradiction(text, "opening_diameter_mm")
 
 
-def _cold_tubulation(gauge: Gauge) -> Iterator[Finding]:
+def _check_cold_tubulation(gauge: Gauge) -> Iterator[Finding]:
     def found(text: str, field: str, **values: str) -> Finding:
         return finding("cold-cathode-tubulation", "warning", text, f"gauge.{field}", **values)
 
@@ -145,11 +145,11 @@ def _cold_tubulation(gauge: Gauge) -> Iterator[Finding]:
 
 
 def geometry_findings(gauge: Gauge) -> list[Finding]:
-    found = list(_cover(gauge))
+    found = list(_check_cover(gauge))
     if gauge.enclosure is Enclosure.NUDE:
-        found += _nude(gauge)
+        found += _check_nude(gauge)
     if gauge.opening_diameter_mm and gauge.opening_length_mm is not None:
-        found += _opening(gauge, gauge.opening_diameter_mm, gauge.opening_length_mm)
+        found += _check_opening(gauge, gauge.opening_diameter_mm, gauge.opening_length_mm)
     if gauge.type is not GaugeType.HOT_CATHODE:
-        found += _cold_tubulation(gauge)
+        found += _check_cold_tubulation(gauge)
     return found

@@ -10,7 +10,7 @@ from labqa.exceptions import gettext_noop
 from .gauge import COLD_RANGES_PA
 from .reading_input import ReadingInput
 
-#: 3.1.8 and 1.1.
+#: The gauge limit as a multiple of the background (3.1.8), and the top of the practice's range (1.1).
 LIMIT_OVER_BACKGROUND, HIGHEST_PA = 4, 0.1
 #: A value exactly on a limit is within it, whatever binary rounding says.
 _NOISE = 1e-9
@@ -35,20 +35,20 @@ class Bounds:
         return finding(self.code, "warning", self.template, **values)
 
 
-def bounds_of(given: ReadingInput, pa_per_nitrogen_pa: float) -> list[Bounds]:
+def bounds_of(inputs: ReadingInput, pa_per_nitrogen_pa: float) -> list[Bounds]:
     """List the bounds that apply to a reading. `pa_per_nitrogen_pa` turns I/K into the corrected pressure."""
     text = gettext_noop("Above {high} Pa, the practice does not apply (1.1).")
     found = [Bounds("above-range", 0, HIGHEST_PA, text)]
-    if given.background_current_a and given.k_a_per_pa:
-        limit_pa = LIMIT_OVER_BACKGROUND * given.background_current_a / given.k_a_per_pa
+    if inputs.background_current_a and inputs.k_a_per_pa:
+        limit_pa = LIMIT_OVER_BACKGROUND * inputs.background_current_a / inputs.k_a_per_pa
         text = gettext_noop(
             "Below the gauge limit of {low} Pa, four times the background, a pressure is only an upper bound (3.1.8)."
         )
         found.append(Bounds("below-gauge-limit", limit_pa * pa_per_nitrogen_pa, float("inf"), text))
-    if ends := COLD_RANGES_PA.get(given.gauge.type):
+    if ends := COLD_RANGES_PA.get(inputs.gauge.type):
         text = gettext_noop("This type of cold-cathode gauge is useful only from {low} to {high} Pa (13.1).")
         found.append(Bounds("outside-cold-cathode-range", *ends, text))
-    if ends := given.calibrated_range_pa:
+    if ends := inputs.calibrated_range_pa:
         text = gettext_noop(
             "The calibration covers {low} to {high} Pa in this gas. Beyond that, K is extrapolated."
         )
@@ -57,14 +57,14 @@ def bounds_of(given: ReadingInput, pa_per_nitrogen_pa: float) -> list[Bounds]:
     return found
 
 
-def surroundings_findings(given: ReadingInput) -> list[Finding]:
+def surroundings_findings(inputs: ReadingInput) -> list[Finding]:
     found = []
-    if given.magnetic_field_nearby:
+    if inputs.magnetic_field_nearby:
         text = gettext_noop(
             "A magnetic or electric field nearby can alter the reading. Switch it off and on to see (7.1.2)."
         )
         found.append(finding("magnetic-field-nearby", "warning", text, "magnetic_field_nearby"))
-    if given.ion_source_nearby:
+    if inputs.ion_source_nearby:
         text = gettext_noop(
             "A source of ions nearby can alter the reading. Switch it off and on to see (7.1)."
         )

@@ -42,26 +42,26 @@ class ReadingResult(Schema):
     standard_equivalent_nitrogen_pressure_pa: float | None = None
 
 
-def _result(given: ReadingInput) -> ReadingResult:
-    factors = factors_of(given.composition)
+def _result(inputs: ReadingInput) -> ReadingResult:
+    factors = factors_of(inputs.composition)
     gas = gases.mixture_sensitivity((each.fraction, each.relative_sensitivity) for each in factors)
-    now, then = given.temperatures
-    thermal = given.gauge.temperature_factor(now, then)
-    nitrogen_pa = given.over_k_pa * thermal
-    pressure_pa, nude = nitrogen_pa / gas, given.gauge.enclosure is Enclosure.NUDE
+    now, then = inputs.temperatures
+    thermal = inputs.gauge.temperature_factor(now, then)
+    nitrogen_pa = inputs.over_k_pa * thermal
+    pressure_pa, nude = nitrogen_pa / gas, inputs.gauge.enclosure is Enclosure.NUDE
     concentration = kinetics.concentration_per_m3(pressure_pa, now[1])
     more = {}
     if nude:
-        nitrogen = kinetics.concentration_per_m3(given.over_k_pa, then[1])
+        nitrogen = kinetics.concentration_per_m3(inputs.over_k_pa, then[1])
         more["equivalent_nitrogen_concentration_per_m3"] = nitrogen
         more["standard_equivalent_nitrogen_pressure_pa"] = nitrogen * BOLTZMANN_J_PER_K * STANDARD_K
-    elif given.gauge.is_enclosed:
+    elif inputs.gauge.is_enclosed:
         more["concentration_ratio"] = kinetics.concentration_ratio(*now)
         more["gauge_concentration_per_m3"] = concentration / more["concentration_ratio"]
         more["equivalent_nitrogen_flux_per_m2_s"] = kinetics.nitrogen_flux_per_m2_s(nitrogen_pa, now[1])
     return ReadingResult(
         **{f"pressure_{unit.lower()}": pressure_pa / pascals for unit, pascals in PASCALS.items()},
-        equivalent_nitrogen_pressure_pa=nitrogen_pa if nude else given.over_k_pa,
+        equivalent_nitrogen_pressure_pa=nitrogen_pa if nude else inputs.over_k_pa,
         gas_factor=gas,
         temperature_factor=1.0 if nude else thermal,
         factors=factors,
@@ -71,26 +71,26 @@ def _result(given: ReadingInput) -> ReadingResult:
     )
 
 
-def limits(given: ReadingInput, result: ReadingResult) -> list[Bounds]:
-    return bounds_of(given, given.gauge.temperature_factor(*given.temperatures) / result.gas_factor)
+def limits(inputs: ReadingInput, result: ReadingResult) -> list[Bounds]:
+    return bounds_of(inputs, inputs.gauge.temperature_factor(*inputs.temperatures) / result.gas_factor)
 
 
-def general_findings(given: ReadingInput, result: ReadingResult) -> list[Finding]:
+def general_findings(inputs: ReadingInput, result: ReadingResult) -> list[Finding]:
     """List the findings that do not depend on the reading's value."""
-    found = surroundings_findings(given) + geometry_findings(given.gauge) + factor_findings(result.factors)
-    if not math.isclose(given.emission_ratio, 1, rel_tol=0.01):
+    found = surroundings_findings(inputs) + geometry_findings(inputs.gauge) + factor_findings(result.factors)
+    if not math.isclose(inputs.emission_ratio, 1, rel_tol=0.01):
         text = gettext_noop(
             "The emission current is {ratio} times the calibration's. The ion current is taken as proportional "
             "to it, which holds only for a clean gauge (10.1, 12.1.2)."
         )
-        ratio = roughly(given.emission_ratio)
+        ratio = roughly(inputs.emission_ratio)
         found.append(finding("other-emission-current", "warning", text, "emission_current_a", ratio=ratio))
-    now, then = given.temperatures
+    now, then = inputs.temperatures
     if (coldest := min(*now, *then)) < _ODD_BELOW_K:
         text = gettext_noop("{kelvin} K is {celsius} °C. Is the temperature in kelvin?")
         figures = {"kelvin": plain(coldest), "celsius": fixed(coldest - 273.15, 0)}
         found.append(finding("odd-temperature", "question", text, "temperatures_k", **figures))
-    if given.gauge.enclosure is Enclosure.PARTLY_ENCLOSED and now != then:
+    if inputs.gauge.enclosure is Enclosure.PARTLY_ENCLOSED and now != then:
         text = gettext_noop(
             "The practice gives no temperature correction for a partly enclosed gauge, so none is made."
         )
@@ -98,8 +98,8 @@ def general_findings(given: ReadingInput, result: ReadingResult) -> list[Finding
     return found
 
 
-def _degas_findings(given: ReadingInput) -> list[Finding]:
-    since, recovery = given.since_degas_s, given.recovery_time_s
+def _degas_findings(inputs: ReadingInput) -> list[Finding]:
+    since, recovery = inputs.since_degas_s, inputs.recovery_time_s
     if since is None or not exceeds(UNKNOWN_RECOVERY_S if recovery is None else recovery, since):
         return []
     minutes = {"since": plain(round(since / 60, 1))}
@@ -115,10 +115,10 @@ def _degas_findings(given: ReadingInput) -> list[Finding]:
     return [finding("within-recovery-time", "warning", text, "since_degas_s", **minutes)]
 
 
-def compute(given: ReadingInput) -> tuple[ReadingResult, list[Finding]]:
-    result = _result(given)
-    broken = [each.finding() for each in limits(given, result) if each.is_exceeded_by(result.pressure_pa)]
-    return result, broken + _degas_findings(given) + general_findings(given, result)
+def compute(inputs: ReadingInput) -> tuple[ReadingResult, list[Finding]]:
+    result = _result(inputs)
+    broken = [each.finding() for each in limits(inputs, result) if each.is_exceeded_by(result.pressure_pa)]
+    return result, broken + _degas_findings(inputs) + general_findings(inputs, result)
 
 
 READING = Computation("ion-gauge", ReadingInput, ReadingResult, compute)

@@ -64,11 +64,11 @@ class TimingResult(Schema):
     status: Verdict
 
 
-def _initial(given: TimingInput, final: float) -> float:
-    """The mean just before the step, over as long as the final one's."""
-    times, readings = given.arrays()
-    before = np.isfinite(readings) & (times <= given.event_s)
-    recent = before & (times >= times[before][-1] - timing.TAIL * (times[-1] - given.event_s))
+def _initial(inputs: TimingInput, final: float) -> float:
+    """Return the mean just before the step, taken over as long a time as the final mean."""
+    times, readings = inputs.arrays()
+    before = np.isfinite(readings) & (times <= inputs.event_s)
+    recent = before & (times >= times[before][-1] - timing.TAIL * (times[-1] - inputs.event_s))
     initial = float(readings[recent].mean())
     if abs(final / initial - 1) < timing.BAND:
         text = gettext_noop("The reading changes by under 5 % here, which is only a fluctuation (3.1.16).")
@@ -76,9 +76,9 @@ def _initial(given: TimingInput, final: float) -> float:
     return initial
 
 
-def _findings(given: TimingInput, result: TimingResult) -> list[Finding]:
-    times, readings = given.arrays()
-    after, found = times >= given.event_s, []
+def _findings(inputs: TimingInput, result: TimingResult) -> list[Finding]:
+    times, readings = inputs.arrays()
+    after, found = times >= inputs.event_s, []
     if not result.settled:
         text = gettext_noop(
             "The readings had not settled when the log ended, so the true time is longer. A steady rise "
@@ -101,36 +101,36 @@ def _findings(given: TimingInput, result: TimingResult) -> list[Finding]:
     return found
 
 
-def compute(given: TimingInput) -> tuple[TimingResult, list[Finding]]:
-    times, readings = given.arrays()
-    final, earlier = (timing.tail_mean(times, readings, given.event_s, back) for back in (0, 1))
+def compute(inputs: TimingInput) -> tuple[TimingResult, list[Finding]]:
+    times, readings = inputs.arrays()
+    final, earlier = (timing.tail_mean(times, readings, inputs.event_s, back) for back in (0, 1))
     initial, crossing, scale = None, None, final
-    if given.test == "recovery":
-        crossing = timing.recovery(times, readings, given.event_s, final)
+    if inputs.test == "recovery":
+        crossing = timing.recovery(times, readings, inputs.event_s, final)
     else:
-        initial = _initial(given, final)
+        initial = _initial(inputs, final)
         crossing, scale = (
-            timing.response(times, readings, given.event_s, initial, final),
+            timing.response(times, readings, inputs.event_s, initial, final),
             abs(final - initial),
         )
     # At a fifth of the band in a tenth of the log, as long a log again would end well outside the band.
     drifts = abs(final - earlier) / scale > timing.BAND / 5
     settled, last = crossing is not None and not drifts, float(times[-1])
     crossing = crossing or timing.Crossing(last, last, last)
-    time_s = crossing.at_s - given.event_s
-    status = against_limit(time_s, given.limit_s)
+    time_s = crossing.at_s - inputs.event_s
+    status = against_limit(time_s, inputs.limit_s)
     if not settled and status is Verdict.IN_TOLERANCE:
         status = Verdict.RESULTS_ONLY  # a lower bound can fail a limit, but not pass it
     result = TimingResult(
         time_s=time_s,
         settled=settled,
-        between_s=(crossing.after_s - given.event_s, crossing.before_s - given.event_s),
+        between_s=(crossing.after_s - inputs.event_s, crossing.before_s - inputs.event_s),
         initial=initial,
         final=final,
         drift_percent=None if math.isnan(earlier) else 100 * (final / earlier - 1),
         status=status,
     )
-    return result, _findings(given, result)
+    return result, _findings(inputs, result)
 
 
 TIMING = Computation("ion-gauge-timing", TimingInput, TimingResult, compute)

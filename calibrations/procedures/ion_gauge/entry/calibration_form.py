@@ -11,6 +11,7 @@ from calibrations.framework.computation import finding
 from calibrations.framework.entry import Cell, EntryForm, Grid, Group
 from calibrations.metrology.rounding import plain, two_digits
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from .. import settings
@@ -32,7 +33,7 @@ HALF_WIDTHS = {
 }
 
 
-def _percent_field(label: Any, least: float = 0) -> NumberField:
+def _percent_field(label: Label, least: float = 0) -> NumberField:
     return NumberField(label=label, unit="%", near=1, least=least, most=100)
 
 

@@ -8,12 +8,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.unit_field import NumberWithUnitField, check_typed_unit
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from ..units import CURRENTS, PRESSURES, is_same_unit
 
 
-def signal_unit_field(label: Any = None) -> forms.ChoiceField:
+def signal_unit_field(label: Label | None = None) -> forms.ChoiceField:
     def choices() -> list[tuple[str, str]]:
         return [
             ("", gettext("Choose…")),
@@ -55,12 +56,12 @@ def check_reading_units(form: forms.BaseForm) -> None:
             check_typed_unit(form, name, [unit for unit in field.units if is_same_unit(unit, chosen)])
 
 
-def kelvin_field(label: Any) -> NumberField:
+def kelvin_field(label: Label) -> NumberField:
     return NumberField(label=label, unit="K", near=300, least=1, most=3000, required=False)
 
 
 def optional_field(
-    label: Any, unit: str, near: float, help_text: Any = "", least: float = 0.001, most: float = 100_000
+    label: Label, unit: str, near: float, help_text: Label = "", least: float = 0.001, most: float = 100_000
 ) -> NumberField:
     return NumberField(
         label=label, unit=unit, near=near, least=least, most=most, required=False, help_text=help_text

@@ -1,17 +1,18 @@
 """Entry grids with a row for each point, of which only the first few need be filled."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext, gettext_noop
 
 from calibrations.framework.entry import Cell, EntryForm, Incomplete
+from labqa.labels import Label
 
 from .fields import ReadingField
 
 
-def add_points(form: EntryForm, count: int, columns: dict[str, Any], **options: dict[str, Any]) -> None:
+def add_points(form: EntryForm, count: int, columns: Mapping[str, Label], **options: dict[str, Any]) -> None:
     """Add a field for each cell of the grid. `options` has further arguments of `ReadingField`, by column."""
     for index in range(count):
         for name, heading in columns.items():

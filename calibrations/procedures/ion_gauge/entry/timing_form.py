@@ -17,6 +17,7 @@ from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Chart
 from labqa.audit import files
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from ..computations.timing import MOST_READINGS, RECOVERY
@@ -40,7 +41,7 @@ def _load_log(sha256: str, options: Options, layout: Layout, zone: tzinfo) -> Lo
     return read_log(load_header(sha256, options), layout, zone)
 
 
-def _seconds_field(label: Any) -> NumberField:
+def _seconds_field(label: Label) -> NumberField:
     return NumberField(label=label, unit="s", near=100, least=0, most=100_000_000)
 
 

@@ -11,6 +11,7 @@ from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Header, column_name, heading_key
 from labqa.dates import has_time, is_date
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.numbers import parse_number
 
 from ..entry.fields import signal_unit_field
@@ -63,7 +64,7 @@ class CodesField(forms.CharField):
             raise forms.ValidationError(error.message(gettext)) from None
 
 
-def _column_field(label: Any, header: Header | None, none: Any = None) -> forms.ChoiceField:
+def _column_field(label: Label, header: Header | None, none: Label | None = None) -> forms.ChoiceField:
     """Build a field that chooses a column. Without a header, it offers every column letter."""
     choices = [(name, name) for name in _COLUMNS]
     if header:

@@ -27,15 +27,15 @@ class Period(Schema):
     findings: list[Finding]
 
     @classmethod
-    def of(cls, start: datetime, basis: Basis, reading: float, given: dict[str, Any]) -> "Period":
-        result, findings = READING(given)
+    def of(cls, start: datetime, basis: Basis, reading: float, inputs: dict[str, Any]) -> "Period":
+        result, findings = READING(inputs)
         return cls(
             start=start,
             run=basis.run.pk if basis.run else None,
             expanded_percent=basis.values.get("expanded_percent"),
             reading=reading,
             version=READING.version,
-            input=given,
+            input=inputs,
             result=result,
             findings=findings,
         )

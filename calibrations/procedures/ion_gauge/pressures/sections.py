@@ -228,15 +228,15 @@ def _gases(period: Period, charted: bool) -> list[Block]:
 
 
 def _temperature(period: Period) -> tuple[str, str, str]:
-    given = period.inputs
-    (gauge, chamber), (gauge_then, chamber_then) = (tuple(map(plain, pair)) for pair in given.temperatures)
+    inputs = period.inputs
+    (gauge, chamber), (gauge_then, chamber_then) = (tuple(map(plain, pair)) for pair in inputs.temperatures)
     formula_text = _("None is made for a partly enclosed gauge")
-    if given.gauge.is_enclosed:
+    if inputs.gauge.is_enclosed:
         formula_text = _(
             "√({gauge} K × {chamber} K ÷ ({gauge_then} K × {chamber_then} K)): "
             "gauge and chamber, in use and at calibration (X2.21)"
         )
-    elif given.gauge.enclosure is Enclosure.NUDE:
+    elif inputs.gauge.enclosure is Enclosure.NUDE:
         formula_text = _(
             "{chamber} K ÷ {chamber_then} K: a nude gauge measures concentration, and p = nkT (3.1.6)"
         )
@@ -245,13 +245,13 @@ def _temperature(period: Period) -> tuple[str, str, str]:
     )
     return (
         _("Temperature factor"),
-        _three_digits(given.gauge.temperature_factor(*given.temperatures)),
+        _three_digits(inputs.gauge.temperature_factor(*inputs.temperatures)),
         formula_text,
     )
 
 
 def _calibration(period: Period, unit: str, one_of_several: bool) -> Facts:
-    given = period.inputs
+    inputs = period.inputs
     source = (
         _("From the calibration {run}").format(run=run_number(period.run))
         if period.run
@@ -261,12 +261,12 @@ def _calibration(period: Period, unit: str, one_of_several: bool) -> Facts:
     rows.append(
         (
             _("Sensitivity K for nitrogen"),
-            wording.sensitivity(given.sensitivity_a_per_pa or 0, period.expanded_percent),
+            wording.sensitivity(inputs.sensitivity_a_per_pa or 0, period.expanded_percent),
             source,
         )
     )
     formula = _("1 ÷ K ÷ mixture's factor × temperature factor")
-    if controller := given.controller_sensitivity_a_per_pa:
+    if controller := inputs.controller_sensitivity_a_per_pa:
         rows.append((_("Controller's sensitivity"), wording.sensitivity(controller, None), ""))
         formula = _("Controller's sensitivity ÷ K ÷ mixture's factor × temperature factor")
     overall = (

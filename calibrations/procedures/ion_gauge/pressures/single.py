@@ -21,10 +21,10 @@ def correct_reading(combination: SettingsCombination, form: ReadingForm) -> Corr
         )
         raise InputError(text, field="reading")
     basis = basis_at(combination, at)
-    given = basis.reading_input(float(reading), unit, form)
+    inputs = basis.reading_input(float(reading), unit, form)
     if events := degassings(combination, at, at):
-        given["since_degas_s"] = (at - events[-1].occurred_at).total_seconds()
-    period = Period.of(at, basis, float(reading), given)
+        inputs["since_degas_s"] = (at - events[-1].occurred_at).total_seconds()
+    period = Period.of(at, basis, float(reading), inputs)
     reliance, doubts = Coverage(combination, Lab.current()).assess([Span.at(at)], basis.checks)
     findings = [
         *(each.finding for each in doubts),

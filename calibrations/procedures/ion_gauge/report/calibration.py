@@ -17,7 +17,7 @@ from . import wording
 from .figures import limit_lines, log_ends
 
 
-def _results(given: CalibrationInput, result: CalibrationResult) -> Facts:
+def _results(inputs: CalibrationInput, result: CalibrationResult) -> Facts:
     k, expanded = result.sensitivity_a_per_pa, result.expanded_percent
     note = _("The mean of {count} points. U = {expanded} %").format(
         count=len(result.points), expanded=two_digits(expanded)
@@ -41,16 +41,16 @@ def _results(given: CalibrationInput, result: CalibrationResult) -> Facts:
     note = _("The largest deviation of a point from K")
     if result.exponent is not None:
         note += ". " + _("I ∝ pⁿ with n = {n}").format(n=fixed(result.exponent, 3))
-    if given.linearity_limit_percent:
-        note += ". " + _("The limit is {limit} %").format(limit=plain(given.linearity_limit_percent))
+    if inputs.linearity_limit_percent:
+        note += ". " + _("The limit is {limit} %").format(limit=plain(inputs.linearity_limit_percent))
     return Facts([*rows, (_("Non-linearity"), f"{fixed(result.linearity_percent, 1)} %", note)])
 
 
-def _change(given: CalibrationInput, result: CalibrationResult) -> Facts:
-    assert given.in_use and result.in_use_a_per_pa and result.change_percent is not None  # noqa: PT018
+def _change(inputs: CalibrationInput, result: CalibrationResult) -> Facts:
+    assert inputs.in_use and result.in_use_a_per_pa and result.change_percent is not None  # noqa: PT018
     source = (
         _("From the last calibration, at these temperatures")
-        if given.in_use.chamber_k
+        if inputs.in_use.chamber_k
         else _("The controller's own")
     )
     change = wording.percent(result.change_percent, result.change_expanded_percent or 0)
@@ -66,58 +66,58 @@ def _change(given: CalibrationInput, result: CalibrationResult) -> Facts:
     )
 
 
-def _points(given: CalibrationInput, result: CalibrationResult) -> list[Table | Text]:
+def _points(inputs: CalibrationInput, result: CalibrationResult) -> list[Table | Text]:
     rows = [
         [
             str(number),
             *wording.in_units(point.pressure_pa),
-            scientific(entered.ion_current_a - given.base_ion_current_a),
+            scientific(entered.ion_current_a - inputs.base_ion_current_a),
             scientific(point.sensitivity_a_per_pa),
             fixed(point.deviation_percent, 1, signed=True),
         ]
-        for number, (entered, point) in enumerate(zip(given.points, result.points, strict=True), start=1)
+        for number, (entered, point) in enumerate(zip(inputs.points, result.points, strict=True), start=1)
     ]
     columns = [_("Point"), *(f"p / {unit}" for unit in PASCALS), "I / A", "K / (A/Pa)", _("From K / %")]
     text = _(
         "p and I are the rises over their readings at the base pressure, {pressure} Pa and {current} A. "
         "p includes the reference's correction factor of {factor}."
     ).format(
-        pressure=scientific(given.base_reference_pa),
-        current=scientific(given.base_ion_current_a),
-        factor=plain(given.reference.correction_factor),
+        pressure=scientific(inputs.base_reference_pa),
+        current=scientific(inputs.base_ion_current_a),
+        factor=plain(inputs.reference.correction_factor),
     )
     return [Table(columns, rows), Text(text)]
 
 
-def _figure(given: CalibrationInput, result: CalibrationResult) -> Figure:
+def _figure(inputs: CalibrationInput, result: CalibrationResult) -> Figure:
     pressures = [point.pressure_pa for point in result.points]
     ends = log_ends(pressures)
     traces = [
         Trace(_("Points"), pressures, [point.deviation_percent for point in result.points], marker="circle"),
         Trace("K", ends, [0, 0], NEUTRAL, "solid"),
     ]
-    if limit := given.linearity_limit_percent:
+    if limit := inputs.linearity_limit_percent:
         traces.append(limit_lines(ends, limit))
     title = _("Each point's sensitivity against the mean")
     return Figure(Chart(title, _("Pressure / Pa"), _("Deviation from K / %"), traces, log_x=True), title)
 
 
-def _conditions(given: CalibrationInput, entry: dict[str, str]) -> Facts:
+def _conditions(inputs: CalibrationInput, entry: dict[str, str]) -> Facts:
     rows = [
         (_("Gas"), _("Nitrogen")),
-        (_("Chamber temperature"), f"{plain(given.chamber_k)} K"),
-        (_("Gauge temperature"), f"{plain(given.gauge_k)} K"),
+        (_("Chamber temperature"), f"{plain(inputs.chamber_k)} K"),
+        (_("Gauge temperature"), f"{plain(inputs.gauge_k)} K"),
     ]
-    if given.background_current_a is not None:
-        rows.append((_("Background"), f"{scientific(given.background_current_a)} A"))
-    if given.recovery_time_s is not None:
-        rows.append((_("Recovery time after a degas"), wording.duration(given.recovery_time_s)))
+    if inputs.background_current_a is not None:
+        rows.append((_("Background"), f"{scientific(inputs.background_current_a)} A"))
+    if inputs.recovery_time_s is not None:
+        rows.append((_("Recovery time after a degas"), wording.duration(inputs.recovery_time_s)))
     occasion = [str(OCCASIONS[entry.get("occasion", "")]), entry.get("test", "")]
     return Facts([*rows, (_("Occasion"), ": ".join(filter(None, occasion)))])
 
 
 def _summary(evaluation: Evaluation) -> str:
-    given, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.given, evaluation.result
     sentences = [f"K = {wording.sensitivity(result.sensitivity_a_per_pa, result.expanded_percent)}."]
     change = wording.percent(result.change_percent, result.change_expanded_percent)
     if evaluation.was_calibrated:
@@ -128,11 +128,11 @@ def _summary(evaluation: Evaluation) -> str:
         text = _(
             "It differs by {change} from the controller's. The tolerance for later changes is ±{tolerance} %."
         )
-    sentences.append(text.format(change=change, tolerance=plain(given.tolerance_percent)))
+    sentences.append(text.format(change=change, tolerance=plain(inputs.tolerance_percent)))
     if result.linear is False:
         text = _("The non-linearity of {found} % is beyond the limit of {limit} %.")
         sentences.append(
-            text.format(found=fixed(result.linearity_percent, 1), limit=plain(given.linearity_limit_percent))
+            text.format(found=fixed(result.linearity_percent, 1), limit=plain(inputs.linearity_limit_percent))
         )
     return " ".join(sentences)
 
@@ -158,7 +158,7 @@ def _advice(evaluation: Evaluation) -> list[str]:
 
 
 def report(evaluation: Evaluation) -> Report:
-    given: CalibrationInput = evaluation.given
+    inputs: CalibrationInput = evaluation.given
     result: CalibrationResult = evaluation.result
     labels = {
         "reference": _("Reference gauge"),
@@ -166,7 +166,7 @@ def report(evaluation: Evaluation) -> Report:
         "linearity": _("Non-linearity"),
         **HALF_WIDTHS,
     }
-    budget = budget_of(given, [point.deviation_percent for point in result.points])
+    budget = budget_of(inputs, [point.deviation_percent for point in result.points])
     coverage = _(
         "Uncertainties are expanded to 95 % (k = {k}), and hold for nitrogen from {low} to {high} Pa."
     ).format(
@@ -175,14 +175,14 @@ def report(evaluation: Evaluation) -> Report:
         high=scientific(result.range_pa[1], 2),
     )
     sections = [
-        Section(_("Results"), [_results(given, result), Text(coverage)]),
-        Section(_("Change"), [_change(given, result)]),
-        Section(_("Linearity"), [_figure(given, result)]),
-        Section(_("Points"), [*_points(given, result)], restates_entry=True),
+        Section(_("Results"), [_results(inputs, result), Text(coverage)]),
+        Section(_("Change"), [_change(inputs, result)]),
+        Section(_("Linearity"), [_figure(inputs, result)]),
+        Section(_("Points"), [*_points(inputs, result)], restates_entry=True),
         Section(_("Uncertainty budget of K"), budget_blocks(budget, labels, "%"), restates_entry=True),
-        Section(_("Conditions"), [_conditions(given, evaluation.entry)], restates_entry=True),
+        Section(_("Conditions"), [_conditions(inputs, evaluation.entry)], restates_entry=True),
     ]
     rule = decision_rules.rule_in_words(
-        given.decision_rule, given.guard_factor, f"{plain(given.tolerance_percent or 0)} %"
+        inputs.decision_rule, inputs.guard_factor, f"{plain(inputs.tolerance_percent or 0)} %"
     )
     return Report(_summary(evaluation), _advice(evaluation), sections, rule)

@@ -12,8 +12,8 @@ from ..computations.checks import ColdCathodeInput, ColdCathodeResult
 from .health_checks import check_report
 
 
-def _voltage_blocks(given: ColdCathodeInput, result: ColdCathodeResult) -> list[Block]:
-    pairs = list(zip(given.steps, result.steps, strict=True))
+def _voltage_blocks(inputs: ColdCathodeInput, result: ColdCathodeResult) -> list[Block]:
+    pairs = list(zip(inputs.steps, result.steps, strict=True))
     rows = [
         [
             plain(step.anode_voltage_v),
@@ -32,7 +32,7 @@ def _voltage_blocks(given: ColdCathodeInput, result: ColdCathodeResult) -> list[
         gettext("Specified / %"),
         f"{gettext('Excess')} / %",
     ]
-    usual = (given.anode_voltage_v, 0.0, 0.0)
+    usual = (inputs.anode_voltage_v, 0.0, 0.0)
     voltages, measured, specified = zip(
         *sorted(
             [
@@ -58,7 +58,7 @@ def _limit_sentence(text: str, limit: float | None) -> str:
 
 
 def report(evaluation: Evaluation, remedy: Label) -> Report:
-    given, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.given, evaluation.result
     sentences, sections = [], []
     if result.steps:
         text = gettext(
@@ -67,19 +67,19 @@ def report(evaluation: Evaluation, remedy: Label) -> Report:
         sentences.append(
             text.format(excess=fixed(max(0, result.excess_percent), 1))
             + _limit_sentence(
-                gettext("The lab allows {limit} percentage points."), given.excess_limit_percent
+                gettext("The lab allows {limit} percentage points."), inputs.excess_limit_percent
             )
         )
-        sections.append(Section(gettext("Anode voltage"), _voltage_blocks(given, result)))
+        sections.append(Section(gettext("Anode voltage"), _voltage_blocks(inputs, result)))
     if result.background_percent is not None:
         text = gettext("The background is {share} % of the reading.")
         sentences.append(
             text.format(share=fixed(result.background_percent, 1))
-            + _limit_sentence(gettext("The lab allows {limit} %."), given.background_limit_percent)
+            + _limit_sentence(gettext("The lab allows {limit} %."), inputs.background_limit_percent)
         )
         rows = [
-            (gettext("With the magnet"), f"{scientific(given.ion_current_a)} A", ""),
-            (gettext("Without it"), f"{scientific(given.without_magnet_a)} A", ""),
+            (gettext("With the magnet"), f"{scientific(inputs.ion_current_a)} A", ""),
+            (gettext("Without it"), f"{scientific(inputs.without_magnet_a)} A", ""),
             (
                 gettext("Gauge limit"),
                 f"{scientific(result.gauge_limit_a)} A",

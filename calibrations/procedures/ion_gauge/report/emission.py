@@ -14,8 +14,8 @@ from .health_checks import check_report
 
 
 def report(evaluation: Evaluation, remedy: Label) -> Report:
-    given, result = evaluation.given, evaluation.result
-    emissions = [1000 * point.emission_current_a for point in given.points]
+    inputs, result = evaluation.given, evaluation.result
+    emissions = [1000 * point.emission_current_a for point in inputs.points]
     rows = [
         [
             plain(emission),
@@ -24,7 +24,7 @@ def report(evaluation: Evaluation, remedy: Label) -> Report:
             fixed(deviation, 1, signed=True),
         ]
         for emission, point, ratio, deviation in zip(
-            emissions, given.points, result.ratios, result.deviations_percent, strict=True
+            emissions, inputs.points, result.ratios, result.deviations_percent, strict=True
         )
     ]
     axes = [gettext("Emission / mA"), gettext("Deviation / %")]
@@ -38,7 +38,7 @@ def report(evaluation: Evaluation, remedy: Label) -> Report:
         span=plain(round(result.span, 1)),
         largest=wording.percent(result.largest_percent, result.expanded_percent),
     )
-    if limit := given.limit_percent:
+    if limit := inputs.limit_percent:
         traces.append(limit_lines(log_ends(emissions), limit))
         summary += " " + gettext("The lab allows ±{limit} %.").format(limit=plain(limit))
     title = gettext("Ion current over emission, against that at the lowest emission")

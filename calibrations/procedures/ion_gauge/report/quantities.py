@@ -32,7 +32,7 @@ from ..computations.timing import TimingInput, TimingResult
 _decision = partial(decision_of, warning_fails=True)
 
 
-def _sensitivity(given: CalibrationInput, result: CalibrationResult) -> list[Result]:
+def _sensitivity(inputs: CalibrationInput, result: CalibrationResult) -> list[Result]:
     def relative(key: str, name: str, value: float | None, unit: str) -> Quantity:
         expanded = (value or 0) * result.expanded_percent / 100
         return Quantity(key, name, value, unit, Uncertainty(expanded, result.coverage_factor))
@@ -40,7 +40,7 @@ def _sensitivity(given: CalibrationInput, result: CalibrationResult) -> list[Res
     def each(name: str) -> list[float]:
         return [getattr(point, name) for point in result.points]
 
-    linear = at_most(given.linearity_limit_percent, Decision.PASS if result.linear else Decision.FAIL)
+    linear = at_most(inputs.linearity_limit_percent, Decision.PASS if result.linear else Decision.FAIL)
     whole = [
         relative("sensitivity", _("Sensitivity K for nitrogen"), result.sensitivity_a_per_pa, "A/Pa"),
         relative(
@@ -65,10 +65,10 @@ def _change_result(
     evaluation: Evaluation, stage: Stage, in_use: float, change: float, expanded: float
 ) -> Result:
     """Compare K with the sensitivity that was in use at this stage."""
-    given, judged = evaluation.given, None
-    if (tolerance := given.tolerance_percent) and (stage is Stage.AS_LEFT or evaluation.was_calibrated):
+    inputs, judged = evaluation.given, None
+    if (tolerance := inputs.tolerance_percent) and (stage is Stage.AS_LEFT or evaluation.was_calibrated):
         judged = within(
-            tolerance, decide(change, expanded, tolerance, given.decision_rule, given.guard_factor)
+            tolerance, decide(change, expanded, tolerance, inputs.decision_rule, inputs.guard_factor)
         )
     spread = Uncertainty(expanded, evaluation.result.coverage_factor)
     quantities = [
@@ -79,52 +79,52 @@ def _change_result(
 
 
 def results(evaluation: Evaluation) -> Results:
-    given, result, applied = evaluation.given, evaluation.result, evaluation.applied is not False
+    inputs, result, applied = evaluation.given, evaluation.result, evaluation.applied is not False
     found = (result.in_use_a_per_pa, result.change_percent, result.change_expanded_percent)
     left = (result.sensitivity_a_per_pa, 0.0, result.expanded_percent) if applied else found
     stages = {Stage.AS_FOUND: found, Stage.AS_LEFT: left}
     return Results(
         [
             *(_change_result(evaluation, stage, *figures) for stage, figures in stages.items() if figures[0]),
-            *_sensitivity(given, result),
+            *_sensitivity(inputs, result),
         ],
         [
-            Quantity("gauge_temperature", _("Gauge temperature"), given.gauge_k, "K"),
-            Quantity("chamber_temperature", _("Chamber temperature"), given.chamber_k, "K"),
-            Quantity("emission_current", _("Emission current"), given.emission_current_a, "A"),
-            Quantity("base_pressure", _("Base pressure"), given.base_reference_pa, "Pa"),
+            Quantity("gauge_temperature", _("Gauge temperature"), inputs.gauge_k, "K"),
+            Quantity("chamber_temperature", _("Chamber temperature"), inputs.chamber_k, "K"),
+            Quantity("emission_current", _("Emission current"), inputs.emission_current_a, "A"),
+            Quantity("base_pressure", _("Base pressure"), inputs.base_reference_pa, "Pa"),
         ],
         adjusted=applied,
     )
 
 
-def emission_results(given: EmissionInput, result: EmissionResult) -> Results:
+def emission_results(inputs: EmissionInput, result: EmissionResult) -> Results:
     spread, judged = (
         Uncertainty(result.expanded_percent),
-        within(given.limit_percent, _decision(result.status)),
+        within(inputs.limit_percent, _decision(result.status)),
     )
     quantities = [
         Quantity(
             "emission_currents",
             _("Emission current"),
-            [each.emission_current_a for each in given.points],
+            [each.emission_current_a for each in inputs.points],
             "A",
         ),
-        Quantity("ion_currents", _("Ion current"), [each.ion_current_a for each in given.points], "A"),
+        Quantity("ion_currents", _("Ion current"), [each.ion_current_a for each in inputs.points], "A"),
         Quantity("deviations", _("Deviation"), result.deviations_percent, "%"),
         Quantity("largest_deviation", _("Largest deviation"), result.largest_percent, "%", spread, judged),
     ]
     return Results([Result("emission", _("Proportionality to the emission"), quantities, Stage.AS_FOUND)])
 
 
-def cold_cathode_results(given: ColdCathodeInput, result: ColdCathodeResult) -> Results:
+def cold_cathode_results(inputs: ColdCathodeInput, result: ColdCathodeResult) -> Results:
     results = []
     if worst := max(result.steps, key=lambda step: step.excess_percent, default=None):
-        judged = at_most(given.excess_limit_percent, _decision(result.voltage_status))
-        specified = [step.specified_change_percent for step in given.steps]
+        judged = at_most(inputs.excess_limit_percent, _decision(result.voltage_status))
+        specified = [step.specified_change_percent for step in inputs.steps]
         quantities = [
             Quantity(
-                "anode_voltages", _("Anode voltage"), [step.anode_voltage_v for step in given.steps], "V"
+                "anode_voltages", _("Anode voltage"), [step.anode_voltage_v for step in inputs.steps], "V"
             ),
             Quantity("changes", _("Change"), [step.change_percent for step in result.steps], "%"),
             Quantity("specified_changes", _("Specified change"), specified, "%"),
@@ -134,26 +134,26 @@ def cold_cathode_results(given: ColdCathodeInput, result: ColdCathodeResult) -> 
         ]
         results.append(Result("voltage", _("Change with the anode voltage"), quantities, Stage.AS_FOUND))
     if (share := result.background_percent) is not None:
-        spread = Uncertainty(ratio_uncertainty(given.scatter_percent, share - 100))
-        judged = at_most(given.background_limit_percent, _decision(result.background_status))
+        spread = Uncertainty(ratio_uncertainty(inputs.scatter_percent, share - 100))
+        judged = at_most(inputs.background_limit_percent, _decision(result.background_status))
         quantities = [
-            Quantity("background_current", _("Current without the magnet"), given.without_magnet_a, "A"),
+            Quantity("background_current", _("Current without the magnet"), inputs.without_magnet_a, "A"),
             Quantity("background", _("Background"), share, "%", spread, judged),
         ]
         results.append(Result("background", _("Background without the magnet"), quantities, Stage.AS_FOUND))
     usual = [
-        Quantity("anode_voltage", _("Anode voltage"), given.anode_voltage_v, "V"),
-        Quantity("ion_current", _("Ion current"), given.ion_current_a, "A"),
+        Quantity("anode_voltage", _("Anode voltage"), inputs.anode_voltage_v, "V"),
+        Quantity("ion_current", _("Ion current"), inputs.ion_current_a, "A"),
     ]
     return Results(results, usual)
 
 
-def timing_results(given: TimingInput, result: TimingResult) -> Results:
+def timing_results(inputs: TimingInput, result: TimingResult) -> Results:
     """List the time, and the times of the two readings that bound it.
 
     Those bounds have no coverage factor, so they are not given as an uncertainty.
     """
-    judged = at_most(given.limit_s, _decision(result.status))
+    judged = at_most(inputs.limit_s, _decision(result.status))
     if result.settled:
         quantities = [
             Quantity("time", _("Time"), result.time_s, "s", conformity=judged),
@@ -161,5 +161,5 @@ def timing_results(given: TimingInput, result: TimingResult) -> Results:
         ]
     else:
         quantities = [Quantity("least_time", _("Longer than"), result.time_s, "s", conformity=judged)]
-    name = _("Recovery time") if given.test == "recovery" else _("Response time")
-    return Results([Result(given.test, name, quantities, Stage.AS_FOUND)])
+    name = _("Recovery time") if inputs.test == "recovery" else _("Response time")
+    return Results([Result(inputs.test, name, quantities, Stage.AS_FOUND)])

@@ -20,9 +20,9 @@ from .figures import two_levels
 from .health_checks import check_report
 
 
-def _figure(given: TimingInput, result: TimingResult, unit: str) -> Figure:
-    times, readings = given.arrays()
-    times = times - given.event_s
+def _figure(inputs: TimingInput, result: TimingResult, unit: str) -> Figure:
+    times, readings = inputs.arrays()
+    times = times - inputs.event_s
     marks = np.select([np.isinf(readings), np.isnan(readings)], [Mark.OVER_RANGE, Mark.MISSING], Mark.NONE)
     log = Log(np.arange(len(times)), times, np.where(marks == Mark.NONE, readings, np.nan), marks, {})
     traces = plotting.traces(
@@ -37,27 +37,27 @@ def _figure(given: TimingInput, result: TimingResult, unit: str) -> Figure:
         traces.append(Trace(gettext("63 % of the step"), ends, [level] * 2, WARNING, "dash"))
         traces.append(Trace(gettext("Final value"), ends, [result.final] * 2, NEUTRAL, "dot"))
     events = [Event(result.time_s, wording.duration(result.time_s))] if result.settled else []
-    title = str(TIMING_TESTS[given.test])
+    title = str(TIMING_TESTS[inputs.test])
     axes = gettext("Time from the event / s"), reading_axis(unit)
     return Figure(Chart(title, *axes, traces, events, log_y=result.initial is None), title)
 
 
 def report(evaluation: Evaluation, remedy: Label) -> Report:
-    given, result, unit = evaluation.given, evaluation.result, evaluation.entry["unit"]
+    inputs, result, unit = evaluation.given, evaluation.result, evaluation.entry["unit"]
     time = wording.duration(result.time_s)
     time = time if result.settled else gettext("more than {time}").format(time=time)
     text = (
         gettext("The recovery time is {time}.")
-        if given.test == RECOVERY
+        if inputs.test == RECOVERY
         else gettext("The response time is {time}.")
     )
     summary = text.format(time=time)
-    if given.limit_s:
-        summary += " " + gettext("The lab allows {limit}.").format(limit=wording.duration(given.limit_s))
+    if inputs.limit_s:
+        summary += " " + gettext("The lab allows {limit}.").format(limit=wording.duration(inputs.limit_s))
     between = gettext("Between the readings at {} s and {} s").format(
         *(plain(round(each, 3)) for each in result.between_s)
     )
-    rows = [(str(TIMING_TESTS[given.test]), time, between if result.settled else "")]
+    rows = [(str(TIMING_TESTS[inputs.test]), time, between if result.settled else "")]
     if result.initial is not None:
         rows.append((gettext("Before the step"), f"{scientific(result.initial)} {unit}", ""))
     rows.append(
@@ -71,5 +71,5 @@ def report(evaluation: Evaluation, remedy: Label) -> Report:
         remedy,
         result.status,
         summary,
-        [Section(gettext("Results"), [Facts(rows), _figure(given, result, unit)])],
+        [Section(gettext("Results"), [Facts(rows), _figure(inputs, result, unit)])],
     )

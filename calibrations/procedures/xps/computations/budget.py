@@ -71,11 +71,11 @@ def repeats_findings(repeats: int, required: int) -> list[Finding]:
     return [finding("too-few-repeats", "warning", text)] if repeats < required else []
 
 
-def compute(given: BudgetInput) -> tuple[BudgetResult, list[Finding]]:
-    tolerance, sd, rate = given.tolerance_ev, given.repeatability_ev, given.drift_ev_per_month
+def compute(inputs: BudgetInput) -> tuple[BudgetResult, list[Finding]]:
+    tolerance, sd, rate = inputs.tolerance_ev, inputs.repeatability_ev, inputs.drift_ev_per_month
     required = budget.repeats_required(sd, tolerance)
-    repeats = given.repeats or required
-    u95 = budget.calibration_uncertainty(sd, repeats, given.linearity_error_ev)
+    repeats = inputs.repeats or required
+    u95 = budget.calibration_uncertainty(sd, repeats, inputs.linearity_error_ev)
     longest = math.inf if rate is None else budget.maximum_interval_months(tolerance, u95, rate)
     recommended = None if rate is None else budget.recommended_interval_months(tolerance, u95, rate)
     result = BudgetResult(
@@ -87,7 +87,7 @@ def compute(given: BudgetInput) -> tuple[BudgetResult, list[Finding]]:
         max_interval_months=longest if math.isfinite(longest) else None,
         recommended_interval_months=recommended,
     )
-    found = tolerance_findings(tolerance, sd, given.linearity_error_ev, u95)
+    found = tolerance_findings(tolerance, sd, inputs.linearity_error_ev, u95)
     return result, found + repeats_findings(repeats, required)
 
 

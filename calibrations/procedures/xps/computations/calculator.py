@@ -70,14 +70,14 @@ class CalculatorResult(Schema):
     kinetic_energy_ev: float | None
 
 
-def _uncertainties(given: CalculatorInput) -> Uncertainties:
-    tolerance, sd, error = given.tolerance_ev, given.repeatability_ev, given.linearity_error_ev
-    soon = analysis.fresh_peak_uncertainty(sd, given.repeats, error)
+def _uncertainties(inputs: CalculatorInput) -> Uncertainties:
+    tolerance, sd, error = inputs.tolerance_ev, inputs.repeatability_ev, inputs.linearity_error_ev
+    soon = analysis.fresh_peak_uncertainty(sd, inputs.repeats, error)
     between = analysis.later_peak_uncertainty(tolerance, sd)
     two_spectra = analysis.two_spectra_uncertainty(sd)
-    if given.peak_sd_ev is not None and given.peak_measurements:
-        own = given.peak_sd_ev, given.peak_measurements
-        soon, between = analysis.own_peak_uncertainties(tolerance, sd, given.repeats, error, *own)
+    if inputs.peak_sd_ev is not None and inputs.peak_measurements:
+        own = inputs.peak_sd_ev, inputs.peak_measurements
+        soon, between = analysis.own_peak_uncertainties(tolerance, sd, inputs.repeats, error, *own)
         two_spectra = analysis.own_two_spectra_uncertainty(*own)
     return Uncertainties(
         same_spectrum_ev=analysis.SAME_SPECTRUM_EV,
@@ -88,27 +88,27 @@ def _uncertainties(given: CalculatorInput) -> Uncertainties:
     )
 
 
-def compute(given: CalculatorInput) -> tuple[CalculatorResult, list[Finding]]:
-    correction = given.correction.on(given.source)
+def compute(inputs: CalculatorInput) -> tuple[CalculatorResult, list[Finding]]:
+    correction = inputs.correction.on(inputs.source)
 
     def corrected(reading_ev: float | None) -> float | None:
         return None if reading_ev is None else reading_ev + correction.addend_ev(reading_ev)
 
-    u95 = budget.calibration_uncertainty(given.repeatability_ev, given.repeats, given.linearity_error_ev)
-    xray = UNMONOCHROMATED_XRAY_EV.get(given.source, given.xray_energy_ev)
-    photoelectron, auger = corrected(given.photoelectron_ev), corrected(given.auger_ev)
+    u95 = budget.calibration_uncertainty(inputs.repeatability_ev, inputs.repeats, inputs.linearity_error_ev)
+    xray = UNMONOCHROMATED_XRAY_EV.get(inputs.source, inputs.xray_energy_ev)
+    photoelectron, auger = corrected(inputs.photoelectron_ev), corrected(inputs.auger_ev)
     parameter = None if photoelectron is None or auger is None else photoelectron - auger
     result = CalculatorResult(
         energies=[
             CorrectedEnergy(
                 measured_ev=each, correction_ev=(add := correction.addend_ev(each)), corrected_ev=each + add
             )
-            for each in given.energies_ev
+            for each in inputs.energies_ev
         ],
-        uncertainty=_uncertainties(given),
+        uncertainty=_uncertainties(inputs),
         u95_ev=u95,
         uncorrected_range_ev=analysis.uncorrected_range(
-            correction, given.tolerance_ev - u95 - given.expected_drift_ev
+            correction, inputs.tolerance_ev - u95 - inputs.expected_drift_ev
         ),
         xray_energy_ev=xray,
         auger_parameter_ev=parameter,
@@ -118,7 +118,7 @@ def compute(given: CalculatorInput) -> tuple[CalculatorResult, list[Finding]]:
     text = gettext_noop("{energy} eV is outside 0 to 1040 eV, the range that the calibration covers (1.3).")
     found = [
         finding("outside-calibrated-range", "warning", text, energy=plain(energy))
-        for energy in (*given.energies_ev, given.photoelectron_ev, given.auger_ev)
+        for energy in (*inputs.energies_ev, inputs.photoelectron_ev, inputs.auger_ev)
         if energy is not None and not SCALE_RANGE_EV[0] <= energy <= SCALE_RANGE_EV[1]
     ]
     if auger is not None and xray is None:

@@ -104,18 +104,18 @@ def summarise(measured: Measured, source: Source) -> dict[Line, LineResult]:
 
 
 def calibrate(
-    given: CalibrationInput,
+    inputs: CalibrationInput,
     peaks: dict[Line, LineResult],
     repeatability_ev: float,
     linearity_error_ev: float,
     repeats: budget.Repeats,
 ) -> dict[str, Any]:
     """Compute the fields of a `CalibrationResult`."""
-    source, tolerance = given.source, given.tolerance_ev
+    source, tolerance = inputs.source, inputs.tolerance_ev
     a, b = scale.scale_and_zero(source, peaks[Line.AU].offset_ev, peaks[Line.CU].offset_ev)
-    strategy, element_ev = given.new_strategy
+    strategy, element_ev = inputs.new_strategy
     new = scale.Correction(source, strategy, a, b, element_ev)
-    in_force = given.correction.on(source) if given.correction else None
+    in_force = inputs.correction.on(source) if inputs.correction else None
     drift = {line: scale.drift(source, line, peaks[line].mean_ev, in_force) for line in END_LINES}
     largest = max(abs(value) for value in drift.values())
     u95 = budget.calibration_uncertainty(repeatability_ev, repeats, linearity_error_ev)
@@ -138,7 +138,7 @@ def calibrate(
         "zero_offset_ev": b,
         "work_function_increase_ev": new.work_function_increase_ev,
     }
-    if given.applied and (done := given.applied.on(source)) != new:
+    if inputs.applied and (done := inputs.applied.on(source)) != new:
         moved = {line: peaks[line].mean_ev - done.work_function_increase_ev for line in END_LINES}
         left = {line: scale.drift(source, line, reading, done) for line, reading in moved.items()}
         fields |= {
@@ -159,7 +159,7 @@ def calibrate(
 
 
 def calibration_findings(
-    given: CalibrationInput, result: CalibrationResult, used: set[Line]
+    inputs: CalibrationInput, result: CalibrationResult, used: set[Line]
 ) -> list[Finding]:
     found = []
     if result.left_ev:
@@ -181,4 +181,4 @@ def calibration_findings(
     found += [
         finding("line-not-used", "info", text, line=line.label) for line in result.peaks if line not in used
     ]
-    return found + scope_findings(given.settings) + condition_findings(given.conditions)
+    return found + scope_findings(inputs.settings) + condition_findings(inputs.conditions)

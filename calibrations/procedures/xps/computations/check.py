@@ -20,23 +20,23 @@ class CheckInput(CalibrationInput):
     linearity_error_ev: Energy
 
 
-def compute(given: CheckInput) -> tuple[CalibrationResult, list[Finding]]:
+def compute(inputs: CheckInput) -> tuple[CalibrationResult, list[Finding]]:
     for line in END_LINES:
-        if not given.readings_ev.get(line):
+        if not inputs.readings_ev.get(line):
             text = gettext_noop("A routine check needs at least one reading of {line}.")
             raise InputError(text, field=f"readings_ev.{line}", line=line.label)
-    measured = measure(given.readings_ev, given)
-    peaks = summarise(measured, given.source)
+    measured = measure(inputs.readings_ev, inputs)
+    peaks = summarise(measured, inputs.source)
     # The method has factors for m = 1 and 2 only, and the line measured less often decides.
     repeats: Repeats = 2 if all(len(peaks[line].readings_ev) > 1 for line in END_LINES) else 1
-    sd, error = given.repeatability_ev, given.linearity_error_ev
-    result = CalibrationResult(**calibrate(given, peaks, sd, error, repeats))
+    sd, error = inputs.repeatability_ev, inputs.linearity_error_ev
+    result = CalibrationResult(**calibrate(inputs, peaks, sd, error, repeats))
     return result, [
-        *tolerance_findings(given.tolerance_ev, sd, error, result.u95_ev),
+        *tolerance_findings(inputs.tolerance_ev, sd, error, result.u95_ev),
         *repeats_findings(repeats, result.repeats_required),
         *_disagreements(result),
         *measured.findings,
-        *calibration_findings(given, result, set(END_LINES)),
+        *calibration_findings(inputs, result, set(END_LINES)),
     ]
 
 

@@ -22,36 +22,36 @@ class InitialResult(CalibrationResult):
     linear: bool
 
 
-def linearity_line(given: CalibrationInput) -> Line:
+def linearity_line(inputs: CalibrationInput) -> Line:
     """Choose the line for linearity: silver with a monochromator, and otherwise Cu L₃VV or silver in its place (7.2)."""
-    only_silver = given.readings_ev.get(Line.AG) and not given.readings_ev.get(Line.CU_AUGER)
-    return Line.AG if given.source is Source.AL_MONO or only_silver else Line.CU_AUGER
+    only_silver = inputs.readings_ev.get(Line.AG) and not inputs.readings_ev.get(Line.CU_AUGER)
+    return Line.AG if inputs.source is Source.AL_MONO or only_silver else Line.CU_AUGER
 
 
-def compute(given: CalibrationInput) -> tuple[InitialResult, list[Finding]]:
-    middle = linearity_line(given)
+def compute(inputs: CalibrationInput) -> tuple[InitialResult, list[Finding]]:
+    middle = linearity_line(inputs)
     lines = (*END_LINES, middle)
     for line in lines:
-        if (count := len(given.readings_ev.get(line, []))) != ROUNDS:
+        if (count := len(inputs.readings_ev.get(line, []))) != ROUNDS:
             text = gettext_noop("An initial calibration takes seven readings of {line}, not {count} (8.7.7).")
             raise InputError(text, field=f"readings_ev.{line}", line=line.label, count=count)
-    measured = measure(given.readings_ev, given)
-    peaks = summarise(measured, given.source)
+    measured = measure(inputs.readings_ev, inputs)
+    peaks = summarise(measured, inputs.source)
     sd = max(peaks[line].sd_ev or 0.0 for line in lines)
     error = scale.linearity_error(
-        given.source, middle, peaks[middle].offset_ev, peaks[Line.AU].offset_ev, peaks[Line.CU].offset_ev
+        inputs.source, middle, peaks[middle].offset_ev, peaks[Line.AU].offset_ev, peaks[Line.CU].offset_ev
     )
     result = InitialResult(
-        **calibrate(given, peaks, sd, error, budget.repeats_required(sd, given.tolerance_ev)),
+        **calibrate(inputs, peaks, sd, error, budget.repeats_required(sd, inputs.tolerance_ev)),
         linearity_line=middle,
         linearity_limit_ev=budget.linearity_limit(sd),
         linear=not exceeds(abs(error), budget.linearity_limit(sd)),
     )
     return result, [
-        *tolerance_findings(given.tolerance_ev, sd, error, result.u95_ev),
+        *tolerance_findings(inputs.tolerance_ev, sd, error, result.u95_ev),
         *_findings(result, lines),
         *measured.findings,
-        *calibration_findings(given, result, set(lines)),
+        *calibration_findings(inputs, result, set(lines)),
     ]
 
 

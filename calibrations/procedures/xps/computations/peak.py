@@ -140,9 +140,9 @@ def _fit_findings(result: PeakResult, peak: peaks.Peak, options: PeakOptions) ->
     return []
 
 
-def compute(given: PeakInput) -> tuple[PeakResult, list[Finding]]:
+def compute(inputs: PeakInput) -> tuple[PeakResult, list[Finding]]:
     try:
-        return locate(given, given.line, given)
+        return locate(inputs, inputs.line, inputs)
     except InputError as error:
         raise error.at("counts") from None
 

@@ -51,32 +51,32 @@ class StabilityResult(Schema):
     warm_up_h: float | None
 
 
-def _check_rounds(given: StabilityInput) -> None:
-    rounds = len(given.elapsed_h)
+def _check_rounds(inputs: StabilityInput) -> None:
+    rounds = len(inputs.elapsed_h)
     if rounds <= SETTLED_READINGS:
         raise InputError(gettext_noop("A stability study needs at least four rounds."), field="elapsed_h")
-    for index, (earlier, later) in enumerate(pairwise(given.elapsed_h), start=1):
+    for index, (earlier, later) in enumerate(pairwise(inputs.elapsed_h), start=1):
         if later - earlier < 1e-6:
             raise InputError(
                 gettext_noop("The times must rise from round to round."), field=f"elapsed_h.{index}"
             )
     lengths = {
-        f"readings_ev.{line}": len(given.readings_ev.get(line, []))
+        f"readings_ev.{line}": len(inputs.readings_ev.get(line, []))
         for line in Line
-        if line in END_LINES or given.readings_ev.get(line)
+        if line in END_LINES or inputs.readings_ev.get(line)
     }
-    if given.temperature_c:
-        lengths["temperature_c"] = len(given.temperature_c)
+    if inputs.temperature_c:
+        lengths["temperature_c"] = len(inputs.temperature_c)
     for field, count in lengths.items():
         if count != rounds:
             text = gettext_noop("There are {count} values for {rounds} rounds.")
             raise InputError(text, field=field, count=count, rounds=rounds)
 
 
-def compute(given: StabilityInput) -> tuple[StabilityResult, list[Finding]]:
-    _check_rounds(given)
-    measured = measure(given.readings_ev, given)
-    band, temperatures = given.tolerance_ev / 4, given.temperature_c or []
+def compute(inputs: StabilityInput) -> tuple[StabilityResult, list[Finding]]:
+    _check_rounds(inputs)
+    measured = measure(inputs.readings_ev, inputs)
+    band, temperatures = inputs.tolerance_ev / 4, inputs.temperature_c or []
     varies = bool(temperatures) and max(temperatures) - min(temperatures) > 1e-6
     peaks = {}
     for line, energies in measured.energies_ev.items():
@@ -87,7 +87,7 @@ def compute(given: StabilityInput) -> tuple[StabilityResult, list[Finding]]:
             settled_ev=settled_level(energies),
             range_ev=max(energies) - min(energies),
             warm_up_drift_ev=settled_level(energies) - energies[0],
-            settled_after_h=settling_time(given.elapsed_h, energies, band),
+            settled_after_h=settling_time(inputs.elapsed_h, energies, band),
             temperature_coefficient_ev_per_k=fit.slope if fit else None,
             temperature_correlation=fit.correlation if fit else None,
             correlated=fit is not None and fit.t > student_t95(fit.degrees_of_freedom),
@@ -96,19 +96,19 @@ def compute(given: StabilityInput) -> tuple[StabilityResult, list[Finding]]:
     warm_up = max(settled) if len(settled) == len(END_LINES) else None
     result = StabilityResult(peaks=peaks, band_ev=band, warm_up_h=warm_up)
     return result, [
-        *_findings(given, result),
+        *_findings(inputs, result),
         *measured.findings,
-        *scope_findings(given.settings),
-        *condition_findings(given.conditions, require_all=False),
+        *scope_findings(inputs.settings),
+        *condition_findings(inputs.conditions, require_all=False),
     ]
 
 
-def _findings(given: StabilityInput, result: StabilityResult) -> list[Finding]:
+def _findings(inputs: StabilityInput, result: StabilityResult) -> list[Finding]:
     found = []
     if result.warm_up_h is None:
         text = gettext_noop("The scale was still moving at the end of the study (8.13.1).")
         found.append(finding("not-settled", "warning", text))
-    elif result.warm_up_h > given.elapsed_h[0]:
+    elif result.warm_up_h > inputs.elapsed_h[0]:
         text = gettext_noop("The scale drifts for the first {hours} h after switching on (note 28).")
         found.append(finding("warm-up-drift", "warning", text, hours=plain(result.warm_up_h)))
     text = gettext_noop("{line} follows the room temperature by {slope} eV/K (r = {r}).")
@@ -119,10 +119,10 @@ def _findings(given: StabilityInput, result: StabilityResult) -> list[Finding]:
             found.append(
                 finding("temperature-correlation", "warning", text, line=line.label, slope=slope, r=r)
             )
-    if not given.temperature_c:
+    if not inputs.temperature_c:
         text = gettext_noop("No temperatures were recorded, so their effect was not checked (8.13.1).")
         found.append(finding("temperature-not-recorded", "warning", text))
-    if (span := given.elapsed_h[-1] - given.elapsed_h[0]) < SHORTEST_STUDY_H:
+    if (span := inputs.elapsed_h[-1] - inputs.elapsed_h[0]) < SHORTEST_STUDY_H:
         text = gettext_noop("The study spans {hours} h; the method asks for a working day (8.13.1).")
         found.append(finding("short-study", "warning", text, hours=plain(span)))
     return found

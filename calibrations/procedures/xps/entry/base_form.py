@@ -11,6 +11,7 @@ from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xps.lines import END_LINES, REFERENCE_EV, Line, Source
 from calibrations.reports.blocks import Figure
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from ..computations.method_checks import Conditions, Settings
@@ -21,7 +22,7 @@ from . import files
 from .photon_energy import PHOTON_ENERGY, PhotonEnergyField
 
 #: Each choice of peak method, with the input that it stands for.
-PEAK_METHODS: dict[str, tuple[Any, dict[str, Any]]] = {
+PEAK_METHODS: dict[str, tuple[Label, dict[str, Any]]] = {
     "parabola": (_("Parabola through six points"), {"method": "parabola"}),
     "gaussian": (_("Line shape: Gaussian"), {"method": "lineshape", "shape": "gaussian"}),
     "lorentzian": (_("Line shape: Lorentzian"), {"method": "lineshape", "shape": "lorentzian"}),
@@ -32,7 +33,7 @@ PEAK_METHODS: dict[str, tuple[Any, dict[str, Any]]] = {
 
 
 def condition_fields() -> dict[str, NumberField]:
-    def percent(label: Any, near: float) -> NumberField:
+    def percent(label: Label, near: float) -> NumberField:
         return NumberField(label=label, unit="%", near=near, least=0, most=100)
 
     return {
@@ -61,11 +62,11 @@ class ReadingsForm(EntryForm):
     def source(self) -> Source:
         return Source(self.context.settings["source"])
 
-    def lines(self) -> dict[Line, Any]:
+    def lines(self) -> dict[Line, Label]:
         """Return the grid's lines in the order of measurement, each with a remark if it is optional."""
         raise NotImplementedError
 
-    def readings_intro(self) -> Any:
+    def readings_intro(self) -> Label:
         raise NotImplementedError
 
     def cells(self) -> list[tuple[Line, int]]:
@@ -252,8 +253,8 @@ class ReadingsForm(EntryForm):
         ]
         return " ".join(parts)
 
-    def xray_line(self) -> dict[Line, Any]:
+    def xray_line(self) -> dict[Line, Label]:
         return {Line.CU_AUGER: _("optional")} if self.source is Source.AL_MONO else {}
 
-    def end_lines(self) -> dict[Line, Any]:
+    def end_lines(self) -> dict[Line, Label]:
         return dict.fromkeys(END_LINES, "")

@@ -11,6 +11,7 @@ from calibrations.metrology.xps.budget import repeats_required
 from calibrations.metrology.xps.lines import END_LINES, Line, Source
 from calibrations.metrology.xps.scale import Strategy
 from calibrations.metrology.xps.stability import SETTLED_READINGS
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from ..computations.initial import ROUNDS
@@ -44,12 +45,12 @@ class CalibrationForm(ReadingsForm):
 class InitialForm(CalibrationForm):
     rounds = ROUNDS
 
-    def lines(self) -> dict[Line, Any]:
+    def lines(self) -> dict[Line, Label]:
         if self.source is Source.AL_MONO:
             return {**self.end_lines(), Line.AG: ""}
         return {**self.end_lines(), Line.CU_AUGER: "", Line.AG: _("in place of Cu L₃VV")}
 
-    def readings_intro(self) -> Any:
+    def readings_intro(self) -> Label:
         return _("Seven rounds, in the order shown. Position each foil afresh every time.")
 
     def typed_input(self) -> dict[str, Any]:
@@ -63,10 +64,10 @@ class InitialForm(CalibrationForm):
 class CheckForm(CalibrationForm):
     rounds = 2
 
-    def lines(self) -> dict[Line, Any]:
+    def lines(self) -> dict[Line, Label]:
         return self.end_lines() | self.xray_line()
 
-    def readings_intro(self) -> Any:
+    def readings_intro(self) -> Label:
         baseline, tolerance = self.context.baseline, float(self.context.schedule["tolerance"])
         if baseline and repeats_required(baseline.repeatability_ev, tolerance) == 2:
             return _("Measure two rounds, because σ_R is above δ/8.")
@@ -83,10 +84,10 @@ class StabilityForm(ReadingsForm):
     rounds = 12
     conditions = ("foil_purity_percent", "contamination_start_percent", "contamination_end_percent")
 
-    def lines(self) -> dict[Line, Any]:
+    def lines(self) -> dict[Line, Label]:
         return self.end_lines() | self.xray_line()
 
-    def readings_intro(self) -> Any:
+    def readings_intro(self) -> Label:
         return _(
             "One round an hour through a working day, from switching on. The draft keeps between rounds."
         )

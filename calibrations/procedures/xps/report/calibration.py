@@ -131,16 +131,16 @@ def _corrections(evaluation: Evaluation) -> list[Section]:
 
     The one in force comes first, so that a reader cannot mistake the other for it.
     """
-    given, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.given, evaluation.result
     new = [
         (_("Scaling error a"), wording.coefficient(result.scale_error)),
         (_("Zero offset b"), f"{fixed(result.zero_offset_ev, 4, signed=True)} eV"),
-        *wording.correction_facts(result.new_correction.on(given.source)),
+        *wording.correction_facts(result.new_correction.on(inputs.source)),
     ]
     if evaluation.applied and not result.left_ev:
         return [Section(_("Correction in force after this run"), [Facts(new)], restates_entry=True)]
-    used = given.applied if evaluation.applied else given.correction
-    in_force_facts = Facts(wording.correction_facts(used.on(given.source))) if used else Text(_("None."))
+    used = inputs.applied if evaluation.applied else inputs.correction
+    in_force_facts = Facts(wording.correction_facts(used.on(inputs.source))) if used else Text(_("None."))
     return [
         Section(_("Correction in force after this run"), [in_force_facts], restates_entry=True),
         Section(

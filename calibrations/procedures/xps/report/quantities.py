@@ -92,11 +92,11 @@ def calibration_results(evaluation: Evaluation) -> Results:
 
 
 def stability_results(evaluation: Evaluation) -> Results:
-    given = evaluation.given
+    inputs = evaluation.given
     result: StabilityResult = evaluation.result
     rounds = [
-        Quantity("elapsed", _("Time since switching on"), given.elapsed_h, "h"),
-        Quantity(TEMPERATURE, _("Temperature"), given.temperature_c, "°C"),
+        Quantity("elapsed", _("Time since switching on"), inputs.elapsed_h, "h"),
+        Quantity(TEMPERATURE, _("Temperature"), inputs.temperature_c, "°C"),
         Quantity("settling_band", _("Band within which a line has settled"), result.band_ev, "eV"),
         Quantity("warm_up_needed", _("Warm-up needed"), result.warm_up_h, "h"),
     ]
@@ -113,4 +113,4 @@ def stability_results(evaluation: Evaluation) -> Results:
             Quantity("temperature_coefficient", _("Temperature coefficient"), per_kelvin, "eV/K"),
         ]
         results.append(Result(line.value, line.label, quantities))
-    return Results(results, _conditions(given.conditions))
+    return Results(results, _conditions(inputs.conditions))

@@ -57,7 +57,7 @@ def _figure(result: StabilityResult, x: list[float], x_label: str, caption: str,
 
 
 def report(evaluation: Evaluation) -> Report:
-    given, entry = evaluation.given, evaluation.entry
+    inputs, entry = evaluation.given, evaluation.entry
     result: StabilityResult = evaluation.result
     band = plain(result.band_ev)
     if result.warm_up_h is None:
@@ -84,14 +84,14 @@ def report(evaluation: Evaluation) -> Report:
     blocks: list[Block] = [
         _results(result),
         _figure(
-            result, given.elapsed_h, _("Hours since switching on"), _("Drift through the day"), joined=True
+            result, inputs.elapsed_h, _("Hours since switching on"), _("Drift through the day"), joined=True
         ),
     ]
-    if given.temperature_c:
+    if inputs.temperature_c:
         blocks.append(
             _figure(
                 result,
-                given.temperature_c,
+                inputs.temperature_c,
                 _("Room temperature / °C"),
                 _("Drift against temperature"),
                 joined=False,
@@ -101,7 +101,7 @@ def report(evaluation: Evaluation) -> Report:
         [
             number,
             format_typed(entry[f"elapsed_h.{index}"], "h", 1),
-            format_typed(entry[f"temperature_c.{index}"], "°C", 21) if given.temperature_c else "",
+            format_typed(entry[f"temperature_c.{index}"], "°C", 21) if inputs.temperature_c else "",
             *rest,
         ]
         for index, (number, *rest) in enumerate(reading_rows(evaluation))

@@ -60,7 +60,7 @@ def readings_section(evaluation: Evaluation, table: Table) -> Section:
 
 def raw_data_sections(evaluation: Evaluation) -> list[Section]:
     """Build the sections that show the conditions, and each fit on its spectrum."""
-    given, peaks, entry = evaluation.given, evaluation.result.peaks, evaluation.entry
+    inputs, peaks, entry = evaluation.given, evaluation.result.peaks, evaluation.entry
     conditions = [
         (
             str(field.label),
@@ -71,7 +71,7 @@ def raw_data_sections(evaluation: Evaluation) -> list[Section]:
     ]
     figures = [
         fit_figure(
-            given.readings_ev[line][index].model_dump(),
+            inputs.readings_ev[line][index].model_dump(),
             fit,
             place(line, index),
             _origin(evaluation, line, index),

@@ -34,14 +34,14 @@ def _days(result: BudgetResult) -> int | None:
     return None if months is None else math.floor(months * DAYS_PER_MONTH + 1e-9)
 
 
-def _table(given: BudgetInput, options: list[BudgetResult]) -> Table:
+def _table(inputs: BudgetInput, options: list[BudgetResult]) -> Table:
     def row(label: str, basis: str, text: Callable[[BudgetResult], str]) -> list[str]:
         return [label, basis, *(text(each) for each in options)]
 
     def months(value: float | None) -> str:
         return "–" if value is None else fixed(value, 1)
 
-    rate = given.drift_ev_per_month
+    rate = inputs.drift_ev_per_month
     heads = [
         f"m = {each.repeats}"
         + (f" ({gettext('required')})" if each.repeats == each.repeats_required == 2 else "")
@@ -50,11 +50,11 @@ def _table(given: BudgetInput, options: list[BudgetResult]) -> Table:
     return Table(
         [gettext("Item"), pgettext("source", "From"), *heads],
         [
-            row(gettext("Tolerance δ / eV"), gettext("Your choice"), lambda each: plain(given.tolerance_ev)),
+            row(gettext("Tolerance δ / eV"), gettext("Your choice"), lambda each: plain(inputs.tolerance_ev)),
             row(
                 gettext("Repeatability σ_R / eV"),
                 gettext("Eq. 1"),
-                lambda each: two_digits(given.repeatability_ev),
+                lambda each: two_digits(inputs.repeatability_ev),
             ),
             row(
                 gettext("Uncertainty of the measurements / eV"),
@@ -64,7 +64,7 @@ def _table(given: BudgetInput, options: list[BudgetResult]) -> Table:
             row(
                 gettext("Linearity error |ε| / eV"),
                 gettext("Eq. 3"),
-                lambda each: fixed(abs(given.linearity_error_ev), 3),
+                lambda each: fixed(abs(inputs.linearity_error_ev), 3),
             ),
             row(
                 gettext("Uncertainty after calibration U₉₅ / eV"),
@@ -125,17 +125,17 @@ def answer(combination: SettingsCombination, tried: dict[str, Any]) -> Answer:
         "linearity_error_ev": baseline.linearity_error_ev,
         "drift_ev_per_month": rate,
     }
-    given = BUDGET.parse(data)
-    result, findings = BUDGET.function(given)
+    inputs = BUDGET.parse(data)
+    result, findings = BUDGET.function(inputs)
     days = _days(result)
     texts = [gettext("σ_R and ε are those of {run}.").format(run=initial), origin]
     if days:
         text = gettext("With m = {m}, check at least every {days} days. The schedule has {now} days.")
         texts.append(text.format(m=result.repeats, days=days, now=schedule.interval_days))
-    table = _table(given, [BUDGET(data | {"repeats": repeats})[0] for repeats in (1, 2)])
+    table = _table(inputs, [BUDGET(data | {"repeats": repeats})[0] for repeats in (1, 2)])
     suggestion = {"tolerance": tolerance, "interval_days": str(days)} if days else {}
     findings = Coverage(combination, Lab.current()).warnings([], [initial]) + findings
-    return Answer(given, result, findings, [Section("", [Text(" ".join(texts)), table])], suggestion)
+    return Answer(inputs, result, findings, [Section("", [Text(" ".join(texts)), table])], suggestion)
 
 
 TOOL = Tool(

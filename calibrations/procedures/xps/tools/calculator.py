@@ -28,12 +28,13 @@ from calibrations.state.reliance import NOT_COVERED, Coverage, Span
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import Form, NumberField, PastMomentField
 
 from .records import initial_calibration, observed_drift
 
 
-def _energy_field(label: Any, help_text: Any = "") -> NumberField:
+def _energy_field(label: Label, help_text: Label = "") -> NumberField:
     return NumberField(
         label=label, unit="eV", near=500, least=-100, most=10_000, required=False, help_text=help_text
     )
@@ -227,7 +228,7 @@ def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
     rate, _checks = observed_drift(combination, initial.moment[0], at)
     xray, xray_u95 = _xray_energy(combination, initial.moment[0], at)
     optional = ("photoelectron_ev", "auger_ev", "peak_sd_ev", "peak_measurements")
-    given = CALCULATOR.parse(
+    inputs = CALCULATOR.parse(
         {
             "source": combination.settings["source"],
             "tolerance_ev": _proven_tolerance(state),
@@ -241,21 +242,21 @@ def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
             **{name: asked[name] for name in optional},
         }
     )
-    result, findings = CALCULATOR.function(given)
+    result, findings = CALCULATOR.function(inputs)
     since = f"{timezone.localtime(correction.effective_at):%Y-%m-%d %H:%M}"
     in_force = [
         (
             pgettext("source", "From"),
             f"{correction.run}, {since} ({correction.run.get_state_display().lower()})",
         ),
-        (gettext("Add to a reading E"), wording.formula(given.correction.on(given.source))),
+        (gettext("Add to a reading E"), wording.formula(inputs.correction.on(inputs.source))),
         (gettext("Repeatability σ_R"), f"{two_digits(baseline.repeatability_ev)} eV ({initial})"),
     ]
     sections = [
         Section(gettext("Correction in force"), [Facts(in_force)]),
         *_sections(result, asked["energies_ev"], rate, xray_u95),
     ]
-    return Answer(given, result, doubts + _warnings(state) + findings, sections)
+    return Answer(inputs, result, doubts + _warnings(state) + findings, sections)
 
 
 TOOL = Tool(

@@ -1,5 +1,9 @@
-"""`lattice` and `pattern` each end in a cell, by way of `solution`. `judged` adds the lab's limits to both."""
+"""The two XRD computations.
 
-from .judged import PEAKS, SCAN
+`lattice` starts from peak positions and `pattern` from a scan. Both find the cell with `solution`, and `limits`
+adds the lab's tolerances to both.
+"""
+
+from .limits import PEAKS, SCAN
 
 COMPUTATIONS = [PEAKS, SCAN]

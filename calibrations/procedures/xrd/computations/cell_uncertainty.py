@@ -12,7 +12,7 @@ from labqa.exceptions import InputError, gettext_noop
 from .inputs import CellOptions
 from .results import CellUncertainty, EdgeHistogram, EdgeUncertainty, SourceUsed
 
-#: A narrower one would show rounding error, which differs between processors.
+#: A narrower histogram would show rounding error, which differs between processors.
 SMALLEST_HISTOGRAM_ANGSTROM = 1e-6
 
 
@@ -47,7 +47,7 @@ def cell_uncertainty(
 
 
 def _require_physical(model: CellModel, sources: Sources) -> None:
-    """No trial may come near a zero wavelength, radius or µ. Such a width is usually in another unit."""
+    """Refuse a width that would bring a trial near a zero wavelength, radius or µ. It is usually in another unit."""
     geometry = model.geometry
     largest = {
         Source.WAVELENGTH: geometry.wavelength_angstrom / 2,

@@ -1,4 +1,4 @@
-"""The input that every route to a cell shares. Wide bounds keep nonsense out of the arithmetic."""
+"""The input that both computations share. Wide bounds keep nonsense out of the arithmetic."""
 
 from typing import Annotated, Literal, Self
 
@@ -115,7 +115,7 @@ class CellOptions(Schema):
     scenario: Scenario | None = None
     uncertainty: Spreads | None = None
     trials: Annotated[Whole, Field(ge=MIN_TRIALS, le=MAX_TRIALS)] = DEFAULT_TRIALS
-    #: The bound keeps it exact in any reader of JSON.
+    #: The upper bound keeps the seed exact in any reader of JSON.
     seed: Annotated[Whole, Field(ge=0, lt=2**53)] = DEFAULT_SEED
     certified: CertifiedCell | None = None
 

@@ -20,12 +20,12 @@ class LatticeInput(CellOptions):
     peaks: Annotated[list[Peak], Field(max_length=MAX_PEAKS)]
 
 
-def compute(given: LatticeInput, progress: Progress | None = None) -> tuple[CellResult, list[Finding]]:
-    return solve(given, given.system, given.wavelength_angstrom, given.peaks, progress)
+def compute(inputs: LatticeInput, progress: Progress | None = None) -> tuple[CellResult, list[Finding]]:
+    return solve(inputs, inputs.system, inputs.wavelength_angstrom, inputs.peaks, progress)
 
 
-def estimate(given: LatticeInput) -> tuple[CellResult, list[Finding]]:
-    return solve(given, given.system, given.wavelength_angstrom, given.peaks, quick=True)
+def estimate(inputs: LatticeInput) -> tuple[CellResult, list[Finding]]:
+    return solve(inputs, inputs.system, inputs.wavelength_angstrom, inputs.peaks, quick=True)
 
 
 LATTICE = Computation("xrd-lattice", LatticeInput, CellResult, compute, estimate=estimate)

@@ -34,9 +34,11 @@ from .results import CellResult
 from .solution import solve
 
 MIN_SCAN_POINTS, MAX_SCAN_POINTS = 20, 200_000
-#: Of the highest peak. Below it lie the tube's tungsten lines and the edge of the filter.
+#: A foreign peak is reported from this fraction of the highest peak. Below it lie the tube's tungsten lines and
+#: the edge of the filter.
 NOTABLE_FOREIGN_SHARE = 0.05
-#: Of the solid's µ. No specimen is denser than the solid, and the loosest powder has about a fifth.
+#: The plausible range of µ, as a fraction of the solid's. No specimen is denser than the solid, and the loosest
+#: powder has about a fifth.
 LEAST_ABSORPTION_SHARE, MOST_ABSORPTION_SHARE = 0.2, 1.1
 
 STATUS_LABELS = {
@@ -66,10 +68,11 @@ class PatternInput(CellOptions):
         list[Annotated[float, Field(strict=True, ge=-180, le=180)]],
         Field(min_length=MIN_SCAN_POINTS, max_length=MAX_SCAN_POINTS),
     ]
-    #: Or a rate: the noise is taken from the scan itself.
+    #: Counts or a count rate. Either will do, because the noise is estimated from the scan itself.
     counts: list[Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]]
     left_out: Annotated[list[LeftOut], Field(max_length=200)] = []
-    #: Only for peaks too broad to show it. Otherwise it is fitted, and one that differs clearly is refused.
+    #: Give it only if the peaks are too broad to show it. Otherwise it is fitted, and a stated ratio that differs
+    #: clearly is refused.
     kalpha2_ratio: Annotated[Number, Field(ge=0, le=1)] | None = None
     refine_displacement: bool = True
 
@@ -103,7 +106,7 @@ class ReflectionResult(Schema):
     #: Where the search expected it, allowing for this scan's displacement.
     predicted_deg: float
     status: Status
-    #: The technician's, for one that is left out.
+    #: The technician's reason, if the reflection is left out.
     reason: str
     #: These three are null unless the peak is good enough to use. The uncertainty is the fit's own, k = 1.
     two_theta_deg: float | None
@@ -126,7 +129,10 @@ class PatternResult(CellResult):
     foreign_peaks_deg: list[float]
 
     def curve(self, reflection: ReflectionResult, two_theta_deg: ArrayLike) -> Floats:
-        """The fit with its background and neighbours, in the scan's units. NaN outside its window."""
+        """Evaluate a peak's fit with its background and neighbours, in the scan's units.
+
+        It is NaN outside its window.
+        """
         x = np.asarray(two_theta_deg, dtype=float)
         y = np.full(len(x), np.nan)
         if reflection.profile:
@@ -136,7 +142,10 @@ class PatternResult(CellResult):
         return y
 
     def whole_curve(self, two_theta_deg: ArrayLike) -> Floats:
-        """All the fits as one line, with NaN between them. Where windows overlap, the nearer peak's."""
+        """Evaluate all the fits as one line, with NaN between them.
+
+        Where windows overlap, the nearer peak's fit is used.
+        """
         x = np.asarray(two_theta_deg, dtype=float)
         y, nearest = np.full(len(x), np.nan), np.full(len(x), np.inf)
         for reflection in self.reflections:
@@ -147,35 +156,35 @@ class PatternResult(CellResult):
         return y
 
 
-def compute(given: PatternInput, progress: Progress | None = None) -> tuple[PatternResult, list[Finding]]:
-    return _evaluate(given, progress, quick=False)
+def compute(inputs: PatternInput, progress: Progress | None = None) -> tuple[PatternResult, list[Finding]]:
+    return _evaluate(inputs, progress, quick=False)
 
 
-def estimate(given: PatternInput) -> tuple[PatternResult, list[Finding]]:
-    return _evaluate(given, None, quick=True)
+def estimate(inputs: PatternInput) -> tuple[PatternResult, list[Finding]]:
+    return _evaluate(inputs, None, quick=True)
 
 
 def _evaluate(
-    given: PatternInput, progress: Progress | None, quick: bool
+    inputs: PatternInput, progress: Progress | None, quick: bool
 ) -> tuple[PatternResult, list[Finding]]:
-    material, radiation = given.material, given.radiation
-    cell = given.certified.cell(material.cell.system) if given.certified else material.cell
-    order = np.argsort(given.two_theta_deg)
-    scan = np.array([given.two_theta_deg, given.counts])[:, order].tobytes()
-    pattern = _fitted(scan, material, radiation, cell, given.kalpha2_ratio)
+    material, radiation = inputs.material, inputs.radiation
+    cell = inputs.certified.cell(material.cell.system) if inputs.certified else material.cell
+    order = np.argsort(inputs.two_theta_deg)
+    scan = np.array([inputs.two_theta_deg, inputs.counts])[:, order].tobytes()
+    pattern = _fit_cached(scan, material, radiation, cell, inputs.kalpha2_ratio)
     if isinstance(pattern, InputError):
         raise pattern.at(pattern.field)
 
-    reasons = _reasons_by_hkl(given, pattern)
+    reasons = _reasons_by_hkl(inputs, pattern)
     peaks = [
         Peak(hkl=line.hkl, two_theta_deg=line.fit.profile.two_theta_deg)
         for line in pattern.lines
         if line.fit and line.hkl not in reasons
     ]
-    _require_enough(given, pattern, reasons, len(peaks))
-    options = _with_geometry(given)
+    _require_enough(inputs, pattern, reasons, len(peaks))
+    options = _with_geometry(inputs)
     try:
-        fit = _refined(options, cell, peaks)
+        fit = _refine(options, cell, peaks)
         solved, found = solve(options, cell.system, radiation.kalpha1_angstrom, peaks, progress, quick=quick)
     except InputError as error:
         raise error.at("counts" if error.field.startswith("peaks") else error.field) from None
@@ -188,7 +197,7 @@ def _evaluate(
         radius_mm=fit.geometry.radius_mm,
         absorption_per_mm=fit.geometry.absorption_per_mm,
         kalpha2_ratio=USUAL_KALPHA2_RATIO if pattern.kalpha2_ratio is None else pattern.kalpha2_ratio,
-        kalpha2_ratio_fitted=given.kalpha2_ratio is None and pattern.kalpha2_ratio is not None,
+        kalpha2_ratio_fitted=inputs.kalpha2_ratio is None and pattern.kalpha2_ratio is not None,
         reflections=[
             _reflection(line, reasons.get(line.hkl, ""), angle)
             for line, angle in zip(pattern.lines, calculated.tolist(), strict=True)
@@ -197,31 +206,34 @@ def _evaluate(
     )
     # This input has no peaks to point at. What the technician can do about one is to leave it out.
     found = [f.model_copy(update={"field": "left_out"}) if f.field.startswith("peaks") else f for f in found]
-    return result, _absorption_findings(given) + _findings(result, pattern) + found
+    return result, _absorption_findings(inputs) + _findings(result, pattern) + found
 
 
 @lru_cache(maxsize=8)
-def _fitted(
+def _fit_cached(
     scan: bytes, material: Material, radiation: Radiation, cell: Cell, ratio: float | None
 ) -> Pattern | InputError:
-    """Kept, and so is a refusal, because the preview asks again on every keystroke."""
+    """Fit a pattern.
+
+    The result is cached, even if it is an error, because the preview asks again at every keystroke.
+    """
     try:
         return fit_pattern(Scan(*np.frombuffer(scan).reshape(2, -1)), material, radiation, cell, ratio)
     except InputError as error:
         return error.at(error.field)  # a copy, without the traceback and its arrays
 
 
-def _with_geometry(given: PatternInput) -> PatternInput:
-    if given.radius_mm is None:
-        return given.model_copy(update={"radius_mm": CellOptions.model_fields["radius_mm"].default})
-    absorption = given.absorption_per_mm or given.material.absorption_per_mm(given.radiation)
-    return given.model_copy(update={"absorption_per_mm": absorption})
+def _with_geometry(inputs: PatternInput) -> PatternInput:
+    if inputs.radius_mm is None:
+        return inputs.model_copy(update={"radius_mm": CellOptions.model_fields["radius_mm"].default})
+    absorption = inputs.absorption_per_mm or inputs.material.absorption_per_mm(inputs.radiation)
+    return inputs.model_copy(update={"absorption_per_mm": absorption})
 
 
-def _reasons_by_hkl(given: PatternInput, pattern: Pattern) -> dict[Hkl, str]:
+def _reasons_by_hkl(inputs: PatternInput, pattern: Pattern) -> dict[Hkl, str]:
     reasons = {}
-    for number, entry in enumerate(given.left_out):
-        same = [line.hkl for line in pattern.lines if same_spacing(given.material, line.hkl, entry.hkl)]
+    for number, entry in enumerate(inputs.left_out):
+        same = [line.hkl for line in pattern.lines if same_spacing(inputs.material, line.hkl, entry.hkl)]
         if not same:
             text = gettext_noop("{hkl} cannot be left out: this scan has no such reflection.")
             raise InputError(text, field=f"left_out.{number}.hkl", hkl=hkl_text(entry.hkl))
@@ -229,9 +241,9 @@ def _reasons_by_hkl(given: PatternInput, pattern: Pattern) -> dict[Hkl, str]:
     return reasons
 
 
-def _require_enough(given: PatternInput, pattern: Pattern, reasons: dict[Hkl, str], usable: int) -> None:
-    """One more than the edges and the displacement: an exact fit would not show that the material is right."""
-    needed = len(given.material.cell.system.axes) + 2
+def _require_enough(inputs: PatternInput, pattern: Pattern, reasons: dict[Hkl, str], usable: int) -> None:
+    """Require one peak more than the edges and the displacement need, since an exact fit cannot confirm the material."""
+    needed = len(inputs.material.cell.system.axes) + 2
     if usable >= needed:
         return
     counts = Counter(Status.LEFT_OUT if line.hkl in reasons else line.status for line in pattern.lines)
@@ -258,8 +270,11 @@ def _require_enough(given: PatternInput, pattern: Pattern, reasons: dict[Hkl, st
     )
 
 
-def _refined(options: PatternInput, expected: Cell, peaks: list[Peak]) -> cohen.Refinement:
-    """Refuses a cell beyond the search: over a short range, a shift can pass another substance off as this."""
+def _refine(options: PatternInput, expected: Cell, peaks: list[Peak]) -> cohen.Refinement:
+    """Refine the cell, and refuse one that lies beyond the range that was searched.
+
+    Over a short range of angles, a shift can make another substance look like this material.
+    """
     geometry = options.geometry(options.radiation.kalpha1_angstrom)
     measured = expected.system, [peak.hkl for peak in peaks], [peak.two_theta_deg for peak in peaks], geometry
     free = cohen.refine(*measured, refine_displacement=True)
@@ -282,8 +297,8 @@ def _reflection(line: Line, reason: str, calculated_deg: float) -> ReflectionRes
     )
 
 
-def _absorption_findings(given: PatternInput) -> list[Finding]:
-    entered, solid = given.absorption_per_mm, given.material.absorption_per_mm(given.radiation)
+def _absorption_findings(inputs: PatternInput) -> list[Finding]:
+    entered, solid = inputs.absorption_per_mm, inputs.material.absorption_per_mm(inputs.radiation)
     if entered is None or not (
         exceeds(entered, MOST_ABSORPTION_SHARE * solid) or exceeds(LEAST_ABSORPTION_SHARE * solid, entered)
     ):

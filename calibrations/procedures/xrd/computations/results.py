@@ -1,4 +1,4 @@
-"""The result that every route to a cell shares."""
+"""The result that both computations share."""
 
 from typing import Literal
 
@@ -63,7 +63,8 @@ class EdgeVerification(Schema):
     certified_expanded_angstrom: float
     #: Measured less certified.
     deviation_angstrom: float
-    #: Of the deviation: √(U² + U_certified²). It and Eₙ are null if the measurement has no uncertainty.
+    #: The deviation's uncertainty, √(U² + U_certified²). It and Eₙ are null if the measurement has no
+    #: uncertainty.
     deviation_expanded_angstrom: float | None
     en: float | None
 
@@ -101,5 +102,5 @@ class CellResult(Schema):
 
     @property
     def misalignment_is_lower_bound(self) -> bool:
-        """Whether the refined displacement may have taken a zero error with it."""
+        """Say whether refining the displacement may have removed a zero error too."""
         return self.displacement_refined and self.zero_error_deg is None

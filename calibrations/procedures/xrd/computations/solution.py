@@ -1,4 +1,4 @@
-"""From indexed peaks to the whole result, however the peaks were found."""
+"""Computing the whole result from indexed peaks, however they were found."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,11 @@ def solve(
     *,
     quick: bool = False,
 ) -> tuple[CellResult, list[Finding]]:
-    """`quick` linearises in place of Monte Carlo. Every refusal but a failed trial comes before either."""
+    """Refine the cell, find its uncertainty and compare it with the certificate.
+
+    With `quick`, the uncertainty is linearised instead of simulated. Every refusal comes before that step,
+    except for a failed Monte Carlo trial.
+    """
     indices, angles = [peak.hkl for peak in peaks], [peak.two_theta_deg for peak in peaks]
     geometry, refined = options.geometry(wavelength_angstrom), options.refine_displacement
     certified = options.certified.cell(system) if options.certified else None

@@ -97,7 +97,7 @@ def _wrong_peaks(
 
 
 def screen_displacement(fit: Refinement) -> list[Finding]:
-    """For a displacement that was refined."""
+    """Question or refuse a refined displacement that is implausibly large."""
     size = fixed(fit.displacement_mm, 2, signed=True)
     if abs(fit.displacement_mm) > diagnosis.LARGEST_DISPLACEMENT_MM:
         text = gettext_noop(
@@ -114,7 +114,10 @@ def screen_displacement(fit: Refinement) -> list[Finding]:
 
 
 def screen_assumed_displacement(fit: Refinement, freed: Refinement) -> list[Finding]:
-    """For one that was not refined. Among few peaks, a wrong index can look just like a displacement."""
+    """Question an assumed displacement that the residuals contradict.
+
+    Among few peaks, a wrong index can look just like a displacement.
+    """
     ignored_mm = abs(freed.displacement_mm - fit.displacement_mm)
     if ignored_mm <= IGNORED_DISPLACEMENT_MM or np.abs(fit.residuals_deg).max() <= TELLING_RESIDUAL_DEG:
         return []

@@ -21,20 +21,24 @@ from .results import EdgeVerification
 MISALIGNMENT_LIMIT_DEG = 0.015
 #: Relative deviations of an edge. A displacement of 2 mm, left unrefined, gives about 0.5 %.
 OTHER_MATERIAL, FAR_FROM_CERTIFICATE = 0.01, 5e-4
-#: Only to name the radiation that was probably used.
+#: These serve only to name, in a message, the radiation that was probably used.
 KNOWN_LINES_ANGSTROM = {
     "Cu Kα": 1.541, "Co Kα": 1.789, "Mo Kα": 0.709, "Cr Kα": 2.290, "Fe Kα": 1.936, "Ag Kα": 0.559, "Cu Kβ": 1.392,
 }  # fmt: skip
 
 
 def screen_against(certified: Cell, fit: Refinement) -> list[Finding]:
-    """A wrong wavelength scales every edge alike, and leaves no trace in the residuals."""
+    """Question or refuse a cell that is far from the certified one.
+
+    A wrong wavelength scales every edge alike and leaves no trace in the residuals, so only this check finds
+    it.
+    """
     ratios = np.divide(certified.edges_angstrom, fit.cell.edges_angstrom)
     worst = int(np.argmax(np.abs(1 / ratios - 1)))
     deviation = abs(1 / ratios[worst] - 1)
     if deviation <= FAR_FROM_CERTIFICATE:
         return []
-    given, axis = fit.geometry.wavelength_angstrom, certified.system.axes[worst]
+    stated, axis = fit.geometry.wavelength_angstrom, certified.system.axes[worst]
     values = {
         "axis": axis,
         "measured": fixed(fit.cell.by_axis[axis], 4),
@@ -45,15 +49,15 @@ def screen_against(certified: Cell, fit: Refinement) -> list[Finding]:
             "{axis} = {measured} Å is far from the certified {certified} Å. "
             "Check the standard, the specimen's height, and that the peaks are those of λ = {given} Å."
         )
-        return [finding("far-from-certificate", "question", text, "certified", given=plain(given), **values)]
+        return [finding("far-from-certificate", "question", text, "certified", given=plain(stated), **values)]
     for line, wavelength in KNOWN_LINES_ANGSTROM.items():
-        if np.allclose(given * ratios, wavelength, rtol=0.004):
+        if np.allclose(stated * ratios, wavelength, rtol=0.004):
             text = gettext_noop(
                 "These peaks fit the certified cell with {line} radiation ({wavelength} Å), not with {given} Å. "
                 "Check the radiation."
             )
             raise InputError(
-                text, field="wavelength_angstrom", line=line, wavelength=wavelength, given=plain(given)
+                text, field="wavelength_angstrom", line=line, wavelength=wavelength, given=plain(stated)
             )
     text = gettext_noop(
         "These peaks give {axis} = {measured} Å, but the certificate has {certified} Å. "
@@ -92,7 +96,10 @@ def verify(
 def alignment(
     fit: Refinement, freed: Refinement, peaks: Sequence[Peak], certified: Cell | None, refined: bool
 ) -> tuple[float, float | None, list[Finding]]:
-    """The misalignment and the zero error, in degrees of 2θ. `freed` has its displacement refined."""
+    """Return the misalignment and the zero error in degrees of 2θ, with findings.
+
+    `freed` has its displacement refined.
+    """
     indices, angles = [peak.hkl for peak in peaks], [peak.two_theta_deg for peak in peaks]
     errors, zero_error = fit.residuals_deg, None
     if certified:

@@ -1,4 +1,4 @@
-"""What both forms have: the standard, the options, and a first refinement that places each refusal."""
+"""The base of both entry forms: the standard, the options, and a quick refinement that puts each error at its field."""
 
 from decimal import Decimal
 from typing import Any, ClassVar
@@ -12,20 +12,21 @@ from calibrations.framework.entry import EntryForm, Group, Incomplete
 from calibrations.metrology.uncertainty.monte_carlo import MAX_TRIALS
 from calibrations.metrology.xrd.materials import Material, Radiation
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
-from ..computations.judged import LEAST_TEMPERATURE_C, MOST_TEMPERATURE_C
+from ..computations.limits import LEAST_TEMPERATURE_C, MOST_TEMPERATURE_C
 from ..labels import OWN, SCENARIOS
 from ..settings import limits_input, model_input
 from ..standards import certified_cell
 
 USUAL_TRIALS = 1_000_000
-#: For a record. With fewer, the second digit of U depends on the seed.
+#: The fewest trials that a record may have. With fewer, the second digit of U depends on the seed.
 LEAST_TRIALS = 100_000
 
 
-def _in_words(refusal: InputError) -> str:
-    """The computation names materials in English."""
+def _translate(refusal: InputError) -> str:
+    """Translate an error's message, including the materials in it, which the computation names in English."""
     materials = {each.label: gettext(each.label) for each in Material}
     values = {name: materials.get(str(value), value) for name, value in refusal.values.items()}
     return gettext(refusal.template).format_map(values)
@@ -34,13 +35,13 @@ def _in_words(refusal: InputError) -> str:
 class CellForm(EntryForm):
     uses_standards = False
     computation: ClassVar[Computation]
-    #: What an empty µ means.
-    absorption_hint: ClassVar[Any]
+    #: The hint that says what happens if µ is left empty.
+    absorption_hint: ClassVar[Label]
 
     def add_fields(self) -> None:
         settings = self.context.settings
         self.radiation = Radiation(settings["radiation"])
-        #: Both are filled by `clean`. `refined` is the result with no uncertainty, for the page's figures.
+        #: `clean` fills both. `refined` is the result without an uncertainty, for the page's figures.
         self.certified: dict[str, float] | None = None
         self.refined: Any = None
         self.add_standard("standard", _("Reference standard"))
@@ -93,19 +94,19 @@ class CellForm(EntryForm):
             )
 
     def field_for(self, path: str) -> str | None:
-        """The field at which to say what the computation says about a part of its input."""
+        """Return the form field that shows errors and findings about this path in the computation's input."""
         if path.startswith("certified"):
             return "standard"
         return path if path in self.fields else None
 
     def refine(self, measured: dict[str, Any]) -> None:
         """Refine the cell, or put the refusal at its field."""
-        given = measured | self._geometry_input()
+        data = measured | self._geometry_input()
         try:
-            self.refined, findings = self._estimate(given | {"certified": self.certified})
+            self.refined, findings = self._estimate(data | {"certified": self.certified})
         except InputError as error:
-            refusal = self._first_cause(error, given)
-            self.add_error(self.field_for(refusal.field), _in_words(refusal))
+            refusal = self._first_cause(error, data)
+            self.add_error(self.field_for(refusal.field), _translate(refusal))
             return
         self.field_findings += [
             each.model_copy(update={"field": self.field_for(each.field) or ""})
@@ -113,14 +114,14 @@ class CellForm(EntryForm):
             if each.severity == "question"
         ]
 
-    def _estimate(self, given: dict[str, Any]) -> tuple[Any, list[Finding]]:
-        return self.computation.at_once(self.computation.parse(given))
+    def _estimate(self, data: dict[str, Any]) -> tuple[Any, list[Finding]]:
+        return self.computation.at_once(self.computation.parse(data))
 
-    def _first_cause(self, error: InputError, given: dict[str, Any]) -> InputError:
-        """The certificate is blamed only for a measurement that holds together without it."""
+    def _first_cause(self, error: InputError, data: dict[str, Any]) -> InputError:
+        """Choose the error to show. The certificate is blamed only if the measurement is consistent without it."""
         if error.field.startswith("certified"):
             try:
-                self._estimate(given)
+                self._estimate(data)
             except InputError as earlier:
                 return earlier
         return error
@@ -134,7 +135,7 @@ class CellForm(EntryForm):
         }
 
     def measured_input(self) -> dict[str, Any]:
-        """The scan or the peaks. Raises `Incomplete`."""
+        """Return the input for the scan or the peaks. Raises `Incomplete` if something is missing."""
         raise NotImplementedError
 
     def typed_input(self) -> dict[str, Any]:
@@ -152,7 +153,7 @@ class CellForm(EntryForm):
             "temperature_c": None if temperature is None else float(temperature),
         }
 
-    def standard_in_words(self) -> str:
+    def describe_standard(self) -> str:
         if not self.context.standards:
             return gettext(
                 "The register has no standard yet. Add one, with its certificate, under Standards."

@@ -1,4 +1,4 @@
-"""How an entry names its rows of peaks."""
+"""The names of the fields in the grid of peaks."""
 
 MOST_ROWS = 60
 INDICES = ("h", "k", "l")

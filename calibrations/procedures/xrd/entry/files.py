@@ -14,7 +14,7 @@ from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xrd.materials import Radiation
 from calibrations.readers import Region
 
-#: Relative. It lets a header state the mean of Kα1 and Kα2.
+#: The relative difference up to which two wavelengths agree. It lets a header state the mean of Kα1 and Kα2.
 _SAME_WAVELENGTH = 0.003
 _SAME_RADIUS_MM = 1.0
 
@@ -22,13 +22,13 @@ _SAME_RADIUS_MM = 1.0
 @dataclass(frozen=True)
 class Scan:
     file: RawFile
-    #: Its place in the file, or "all".
+    #: The scan's index in the file, or "all" for the file's ranges joined.
     part: str
     region: Region
 
     @property
     def key(self) -> str:
-        """How an entry refers to it."""
+        """Return the key by which an entry refers to this scan."""
         return self.file.key + self.part
 
     @property
@@ -52,7 +52,10 @@ def is_scan(region: Region) -> bool:
 
 
 def scans_in(file: RawFile) -> list[Scan]:
-    """Ranges that do not overlap are also offered as one, since a few peaks each would fix no cell."""
+    """List the scans in a file.
+
+    Ranges that do not overlap are also offered joined, since the few peaks in each would not determine a cell.
+    """
     regions = enumerate(regions_of(file.sha256))
     scans = [Scan(file, str(index), region) for index, region in regions if is_scan(region)]
     ranges = sorted((each.region for each in scans), key=lambda region: region.x.min())

@@ -12,7 +12,7 @@ from calibrations.metrology.rounding import fixed
 from calibrations.metrology.xrd.cell import hkl_text
 from labqa.web.forms import NumberField
 
-from ..computations.judged import PEAKS
+from ..computations.limits import PEAKS
 from ..labels import SYSTEMS
 from ..report import peaks
 from .base_form import CellForm
@@ -41,7 +41,7 @@ class PeaksForm(CellForm):
 
     def add_fields(self) -> None:
         super().add_fields()
-        #: The rows that are complete and not left out. It is filled by `clean`.
+        #: `clean` fills this with the rows that are complete and not left out.
         self.used: list[int] = []
         systems = [("", _("Choose…")), *SYSTEMS.items()]
         self.add("system", forms.ChoiceField(label=_("Crystal system"), choices=systems))
@@ -59,12 +59,12 @@ class PeaksForm(CellForm):
             reason = gettext("Reason to leave out peak {number}").format(number=row + 1)
             self.add(cell(row, REASON), forms.CharField(label=reason, max_length=500, widget=aside))
 
-    def _gap(self, row: int) -> str | None:
-        """The first number that a row lacks."""
+    def _first_missing(self, row: int) -> str | None:
+        """Return the name of the first number that a row lacks, if any."""
         names = (cell(row, column) for column in _NUMBERS)
         return next((name for name in names if self.cleaned_data.get(name) is None), None)
 
-    def _begun(self) -> list[int]:
+    def _begun_rows(self) -> list[int]:
         columns = (*_NUMBERS, REASON)
         return [row for row in range(MOST_ROWS) if any(self.data.get(cell(row, each)) for each in columns)]
 
@@ -76,9 +76,9 @@ class PeaksForm(CellForm):
 
     def clean(self) -> None:
         super().clean()
-        begun = self._begun()
+        begun = self._begun_rows()
         for row in begun:
-            if self._gap(row):
+            if self._first_missing(row):
                 continue
             if reason := self.cleaned_data.get(cell(row, REASON)):
                 text = gettext_noop("{hkl} at {angle}° was left out: {reason}")
@@ -93,7 +93,7 @@ class PeaksForm(CellForm):
                 self.used.append(row)
         self._question_wavelength()
         # A list with a half-typed row is not judged yet.
-        if begun and self.cleaned_data.get("system") and not any(map(self._gap, begun)):
+        if begun and self.cleaned_data.get("system") and not any(map(self._first_missing, begun)):
             self.refine(self._peaks_input())
 
     def _question_wavelength(self) -> None:
@@ -122,14 +122,14 @@ class PeaksForm(CellForm):
     def measured_input(self) -> dict[str, Any]:
         if not self.cleaned_data["system"]:
             raise Incomplete(gettext_noop("Choose the crystal system."), field="system")
-        for row in self._begun() or [0]:
-            if name := self._gap(row):
+        for row in self._begun_rows() or [0]:
+            if name := self._first_missing(row):
                 raise Incomplete(gettext_noop("Next: {place}."), field=name, place=self.fields[name].label)
         return self._peaks_input()
 
     def _grid(self) -> Grid:
         chosen = self.cleaned_data.get("rows") or _ROW_COUNTS[0]
-        count = max(int(chosen), *(row + 1 for row in self._begun() or [0]))
+        count = max(int(chosen), *(row + 1 for row in self._begun_rows() or [0]))
         found = self.refined.peaks if self.refined else []
         residuals = {
             row: fixed(peak.residual_deg, 4, signed=True) for row, peak in zip(self.used, found, strict=False)
@@ -160,7 +160,7 @@ class PeaksForm(CellForm):
         )
         figures = [peaks.residual_figure(self.refined)] if self.refined else []
         return [
-            Group(gettext("Standard"), specimen, intro=self.standard_in_words()),
+            Group(gettext("Standard"), specimen, intro=self.describe_standard()),
             self.options_group(),
             Group(gettext("Peaks"), self.bound("rows"), self._grid(), intro, figures),
         ]

@@ -12,7 +12,7 @@ from calibrations.metrology.xrd.cell import Hkl, hkl_text
 from calibrations.metrology.xrd.pattern import Status
 from labqa.web.forms import NumberField
 
-from ..computations.judged import SCAN
+from ..computations.limits import SCAN
 from ..labels import MATERIALS
 from ..report import figures, peaks
 from .base_form import CellForm
@@ -22,7 +22,7 @@ MOST_LEFT_OUT = 20
 _HKL = re.compile(r"(-?[0-9]{1,2}) (-?[0-9]{1,2}) (-?[0-9]{1,2})")
 
 
-def _parsed(text: str) -> Hkl | None:
+def _parse_hkl(text: str) -> Hkl | None:
     found = _HKL.fullmatch(text)
     return (int(found[1]), int(found[2]), int(found[3])) if found else None
 
@@ -35,7 +35,7 @@ class ScanForm(CellForm):
     def add_fields(self) -> None:
         super().add_fields()
         self.scans = {each.key: each for file in self.context.files for each in scans_in(file)}
-        #: The rows that name a peak and give a reason. It is filled by `clean`.
+        #: `clean` fills this with the rows that name a peak to leave out, and give a reason.
         self.left_out: list[int] = []
         choose = ("", _("Choose…"))
         scans = [(key, each.label) for key, each in self.scans.items()]
@@ -64,7 +64,7 @@ class ScanForm(CellForm):
         super().clean()
         for row in range(MOST_LEFT_OUT):
             hkl, reason = self._left_out(row)
-            if hkl and not _parsed(hkl):
+            if hkl and not _parse_hkl(hkl):
                 self.add_error(f"left_out.{row}.hkl", gettext("Give h, k and l with spaces, such as 1 0 4."))
             elif hkl and hkl in (self._left_out(earlier)[0] for earlier in range(row)):
                 self.add_error(f"left_out.{row}.hkl", gettext("This peak is left out already."))
@@ -98,7 +98,7 @@ class ScanForm(CellForm):
             "counts": scan.region.y.tolist(),
             "kalpha2_ratio": None if ratio is None else float(ratio),
             "left_out": [
-                {"hkl": list(_parsed(hkl) or ()), "reason": reason}
+                {"hkl": list(_parse_hkl(hkl) or ()), "reason": reason}
                 for hkl, reason in map(self._left_out, self.left_out)
             ],
         }
@@ -137,9 +137,9 @@ class ScanForm(CellForm):
         for row in range(min(max(begun, default=0) + 1, MOST_LEFT_OUT)):
             hkl, reason = self.bound(f"left_out.{row}.hkl", f"left_out.{row}.reason")
             # What was chosen stays on offer, or a refusal elsewhere would clear it at the next save.
-            kept = {hkl.data: f"({hkl.data})"} if hkl.data and hkl.data not in offered else {}
+            chosen = {hkl.data: f"({hkl.data})"} if hkl.data and hkl.data not in offered else {}
             field: Any = hkl.field  # the page is redrawn when a field's `choices` change
-            field.choices = field.widget.choices = [("", gettext("None")), *(offered | kept).items()]
+            field.choices = field.widget.choices = [("", gettext("None")), *(offered | chosen).items()]
             rows.append((str(row + 1), [Cell(hkl), Cell(reason)]))
         return Grid("", [(gettext("Leave out"), ""), (gettext("Reason"), "")], rows, hint=False)
 
@@ -150,10 +150,10 @@ class ScanForm(CellForm):
             overview = [figures.whole_pattern(x, y, self.refined)]
             if self.refined:
                 fits = [peaks.residual_figure(self.refined), *figures.peak_fits(x, y, self.refined)]
-                intro = peaks.use_in_words(self.refined)
+                intro = peaks.describe_use(self.refined)
         specimen = self.bound("standard", "material", "scan", "temperature_c")
         return [
-            Group(gettext("Standard and scan"), specimen, intro=self.standard_in_words(), figures=overview),
+            Group(gettext("Standard and scan"), specimen, intro=self.describe_standard(), figures=overview),
             self.options_group("kalpha2_ratio"),
             Group(gettext("Peaks"), grid=self._left_out_grid(), intro=intro, figures=fits),
         ]

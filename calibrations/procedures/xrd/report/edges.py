@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from calibrations.metrology.rounding import fixed, places_for, two_digits
 
-from ..computations.judged import EdgeConformity, JudgedResult
+from ..computations.limits import EdgeConformity, JudgedResult
 from ..computations.results import EdgeUncertainty, EdgeVerification
 
 
@@ -26,7 +26,7 @@ class Edge:
 
     @property
     def deviation_expanded_angstrom(self) -> float:
-        """With the certified value's uncertainty. Conformity is judged by this one."""
+        """Return the deviation's uncertainty, which includes the certified value's. Conformity is judged by it."""
         assert self.verified.deviation_expanded_angstrom is not None
         return self.verified.deviation_expanded_angstrom
 
@@ -40,12 +40,12 @@ class Edge:
         return fixed(self.verified.deviation_angstrom, places, signed=True)
 
     def rounded(self, angstrom: float) -> str:
-        """To the last place of this edge's uncertainty."""
+        """Format a length to the last place of this edge's uncertainty."""
         return fixed(angstrom, places_for(self.expanded_angstrom))
 
 
 def edges_of(result: JudgedResult) -> list[Edge]:
-    """Of a run, which always has a certified cell and an uncertainty."""
+    """List the edges of a run's result, which always has a certified cell and an uncertainty."""
     assert result.uncertainty and result.verification  # noqa: PT018
     return [
         Edge(

@@ -15,7 +15,8 @@ from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, E
 
 from ..computations.pattern import PatternResult, ReflectionResult
 
-#: About one for each pixel of a whole figure, and for every sixth of a small one.
+#: A plot is reduced to this many columns: about one for each pixel of a whole figure, and one for six pixels of a
+#: small one.
 _WHOLE_COLUMNS, _PEAK_COLUMNS = 600, 35
 _CURVE_POINTS = 120
 #: A step of this many usual ones is a range that was not scanned.
@@ -23,7 +24,7 @@ _GAP_STEPS = 20
 
 
 def outline(y: Floats, columns: int) -> NDArray[np.intp]:
-    """The places of the lowest and the highest point in each column, so that no peak loses its top.
+    """Return the indices of the lowest and the highest point in each column, so that no peak loses its top.
 
     >>> outline(np.array([1, 1, 9, 2, 3, 0, 3, 4.0]), 2).tolist()
     [0, 2, 5, 7]
@@ -36,13 +37,13 @@ def outline(y: Floats, columns: int) -> NDArray[np.intp]:
     return np.unique([starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)])
 
 
-def _rising(x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+def _sort_by_angle(x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
     order = np.argsort(x)
     return np.asarray(x, dtype=float)[order], np.asarray(y, dtype=float)[order]
 
 
 def _line(name: str, x: Floats, y: Floats, colour: str) -> Trace:
-    """Broken where y is NaN, and across ranges that were not scanned."""
+    """Plot a line that is broken where y is NaN, and across ranges that were not scanned."""
     steps = np.diff(x)
     gaps = np.flatnonzero(steps > max(_GAP_STEPS * np.median(steps), 0.5)) + 1
     x, y = np.insert(x, gaps, x[gaps]), np.insert(y, gaps, np.nan)
@@ -52,10 +53,10 @@ def _line(name: str, x: Floats, y: Floats, colour: str) -> Trace:
 
 
 def whole_pattern(angles_deg: ArrayLike, counts: ArrayLike, result: PatternResult | None) -> Figure:
-    """On a square-root scale, which shows the weak peaks at high angles that fix the cell."""
-    x, y = _rising(angles_deg, counts)
-    kept = outline(y, _WHOLE_COLUMNS)
-    x, y = x[kept], np.sqrt(np.maximum(y[kept], 0))
+    """Plot the scan on a square-root scale, which shows the weak peaks at high angles that determine the cell."""
+    x, y = _sort_by_angle(angles_deg, counts)
+    shown = outline(y, _WHOLE_COLUMNS)
+    x, y = x[shown], np.sqrt(np.maximum(y[shown], 0))
     traces = [_line(pgettext("value", "Measured"), x, y, NEUTRAL)]
     if result:
         traces.append(_line(_("Fitted"), x, np.sqrt(np.maximum(result.whole_curve(x), 0)), SERIES_COLOURS[0]))
@@ -75,10 +76,10 @@ def _peak_fit(x: Floats, y: Floats, result: PatternResult, reflection: Reflectio
     low, high = reflection.profile.window_deg
     inside = (x >= low) & (x <= high)
     x, y = x[inside], y[inside]
-    kept, smooth = outline(y, _PEAK_COLUMNS), np.linspace(low, high, _CURVE_POINTS)
+    shown, smooth = outline(y, _PEAK_COLUMNS), np.linspace(low, high, _CURVE_POINTS)
     left_out = reflection.status is Status.LEFT_OUT
     traces = [
-        Trace("", x[kept].tolist(), y[kept].tolist(), NEUTRAL, marker="circle", size=3),
+        Trace("", x[shown].tolist(), y[shown].tolist(), NEUTRAL, marker="circle", size=3),
         _line("", smooth, result.curve(reflection, smooth), LIMIT if left_out else SERIES_COLOURS[0]),
     ]
     position = with_uncertainty(reflection.profile.two_theta_deg, reflection.two_theta_u_deg or 0)
@@ -91,5 +92,5 @@ def _peak_fit(x: Floats, y: Floats, result: PatternResult, reflection: Reflectio
 
 
 def peak_fits(angles_deg: ArrayLike, counts: ArrayLike, result: PatternResult) -> list[Figure]:
-    x, y = _rising(angles_deg, counts)
+    x, y = _sort_by_angle(angles_deg, counts)
     return [_peak_fit(x, y, result, each) for each in result.reflections if each.profile]

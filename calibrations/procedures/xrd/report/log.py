@@ -13,7 +13,7 @@ from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Figure, Section, Table, Text
 from calibrations.reports.charts import SERIES_COLOURS, WARNING, Chart, Trace
 
-from ..computations.judged import JudgedResult
+from ..computations.limits import JudgedResult
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from .edges import edges_of
 
@@ -48,7 +48,7 @@ def _runs_table(logged: Logged) -> Table:
 
 
 def _scatter_table(logged: Logged) -> Table:
-    """By certified value, as deviations from different standards do not scatter alike."""
+    """Tabulate the scatter for each certified value, since deviations from different standards do not scatter alike."""
     deviations = defaultdict(list)
     for _run, result in logged:
         for edge in edges_of(result):

@@ -15,7 +15,7 @@ from ..computations.results import CellResult, NelsonRiley
 _MOST_NAMED = 30
 
 
-def use_in_words(result: PatternResult) -> str:
+def describe_use(result: PatternResult) -> str:
     sentences = [
         _("{used} of the {all} reflections in the scan's range are used.").format(
             used=len(result.peaks), all=len(result.reflections)
@@ -52,7 +52,7 @@ def reflection_table(result: PatternResult) -> Table:
 
 
 def peak_table(result: CellResult) -> Table:
-    """Two peaks to a row, to keep the certificate short."""
+    """Tabulate the peaks two to a row, to keep the certificate short."""
     places = places_in(*(each.two_theta_deg for each in result.peaks))
     cells = [
         [hkl_text(each.hkl), fixed(each.two_theta_deg, places), fixed(each.residual_deg, 4, signed=True)]

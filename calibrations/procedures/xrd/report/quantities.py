@@ -1,4 +1,4 @@
-"""XRD results for machines."""
+"""The XRD results for the machine-readable part of a certificate."""
 
 import math
 
@@ -19,12 +19,12 @@ from calibrations.reports.quantities import (
     within,
 )
 
-from ..computations.judged import JudgedResult
+from ..computations.limits import JudgedResult
 from .edges import Edge, edges_of
 
 
 def _at_95(expanded: float, standard: float) -> Uncertainty | None:
-    """Monte Carlo gives the interval itself, so k is what follows from it."""
+    """State a 95 % uncertainty. Monte Carlo gives the interval itself, so k is derived from it."""
     return Uncertainty(expanded, expanded / standard) if standard else None
 
 

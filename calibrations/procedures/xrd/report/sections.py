@@ -1,4 +1,4 @@
-"""The report, section by section."""
+"""The sections of a verification's report."""
 
 from django.utils.translation import gettext as _
 
@@ -7,7 +7,7 @@ from calibrations.metrology.rounding import fixed, plain, roughly
 from calibrations.reports.blocks import Block, Facts, Gallery, Report, Section, Table, Text
 
 from ..computations.inputs import CellOptions
-from ..computations.judged import Conditions, JudgedResult, ScanInput, ScanResult
+from ..computations.limits import Conditions, JudgedResult, ScanInput, ScanResult
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from ..labels import MATERIALS, SYSTEMS
 from . import figures, peaks, uncertainty, wording
@@ -15,7 +15,7 @@ from .edges import Edge, edges_of
 
 
 def _cell_table(edges: list[Edge]) -> Table:
-    """An edge to a column, which fits the narrow preview too."""
+    """Tabulate the cell with a column for each edge, so that it fits the narrow preview too."""
     rows = [
         [_("Measured / Å"), *(each.rounded(each.angstrom) for each in edges)],
         [_("Its uncertainty U₉₅ / Å"), *(each.expanded for each in edges)],
@@ -56,14 +56,14 @@ def _misalignment(result: JudgedResult) -> tuple[str, str, str]:
     return _("Misalignment"), figure, text.format(limit=plain(MISALIGNMENT_LIMIT_DEG))
 
 
-def _conditions(given: Conditions) -> Text:
-    if given.temperature_c is None:
+def _conditions(inputs: Conditions) -> Text:
+    if inputs.temperature_c is None:
         return Text(_("The temperature was not recorded."))
     text = _("Specimen or room temperature: {temperature} °C. The cell is not corrected for it.")
-    return Text(text.format(temperature=plain(given.temperature_c)))
+    return Text(text.format(temperature=plain(inputs.temperature_c)))
 
 
-def _profile() -> Text:
+def _profile_note() -> Text:
     return Text(
         _(
             "Peak positions are the tops of Kα1 in split pseudo-Voigt doublets. The bias of that profile "
@@ -72,8 +72,8 @@ def _profile() -> Text:
     )
 
 
-def _refinement(given: CellOptions, result: JudgedResult, edges: list[Edge]) -> Facts:
-    absorption = result.absorption_per_mm if isinstance(result, ScanResult) else given.absorption_per_mm
+def _refinement(inputs: CellOptions, result: JudgedResult, edges: list[Edge]) -> Facts:
+    absorption = result.absorption_per_mm if isinstance(result, ScanResult) else inputs.absorption_per_mm
     displacement = f"{fixed(1000 * result.displacement_mm, 0, signed=True)} µm"
     rows = [
         (_("Material"), str(MATERIALS[result.material]), "")
@@ -95,7 +95,7 @@ def _refinement(given: CellOptions, result: JudgedResult, edges: list[Edge]) -> 
     ]
     if isinstance(result, ScanResult):
         how = _("Fitted") if result.kalpha2_ratio_fitted else _("Assumed")
-        if isinstance(given, ScanInput) and given.kalpha2_ratio is not None:
+        if isinstance(inputs, ScanInput) and inputs.kalpha2_ratio is not None:
             how = _("Entered")
         rows.insert(2, (_("Kα2/Kα1 ratio"), fixed(result.kalpha2_ratio, 2), how))
     if result.zero_error_deg is not None:
@@ -113,48 +113,48 @@ def _refinement(given: CellOptions, result: JudgedResult, edges: list[Edge]) -> 
     return Facts(rows)
 
 
-def _not_live(title: str, blocks: list[Block], on_certificate: bool = True) -> Section:
-    """Too wide for the preview, or drawn beside the entry already."""
+def _section_without_preview(title: str, blocks: list[Block], on_certificate: bool = True) -> Section:
+    """Build a section that the live preview leaves out, because it is too wide or is drawn beside the entry already."""
     return Section(title, blocks, restates_entry=True, on_certificate=on_certificate)
 
 
-def _detail(title: str, blocks: list[Block]) -> Section:
-    """For the run's page alone, where it is folded."""
+def _folded_section(title: str, blocks: list[Block]) -> Section:
+    """Build a section that only the run's page shows, folded."""
     return Section(title, blocks, restates_entry=True, on_certificate=False, folded=True)
 
 
-def _scan_sections(given: ScanInput, result: ScanResult) -> tuple[Section, list[Section]]:
-    """The overview, and the details that end the page."""
-    scan = given.two_theta_deg, given.counts
+def _scan_sections(inputs: ScanInput, result: ScanResult) -> tuple[Section, list[Section]]:
+    """Return a scan's overview section, and the detailed sections that end the page."""
+    scan = inputs.two_theta_deg, inputs.counts
     overview: list[Block] = [
-        Text(peaks.use_in_words(result)),
+        Text(peaks.describe_use(result)),
         figures.whole_pattern(*scan, result),
         peaks.residual_figure(result),
     ]
     fits = Gallery(figures.peak_fits(*scan, result))
-    return _not_live(_("Pattern and residuals"), overview), [
-        _detail(_("Reflections"), [peaks.reflection_table(result)]),
-        _detail(_("The fit of each peak"), [fits]),
+    return _section_without_preview(_("Pattern and residuals"), overview), [
+        _folded_section(_("Reflections"), [peaks.reflection_table(result)]),
+        _folded_section(_("The fit of each peak"), [fits]),
     ]
 
 
 def report(evaluation: Evaluation) -> Report:
-    given, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.given, evaluation.result
     edges = edges_of(result)
     if isinstance(result, ScanResult):
-        measured, details = _scan_sections(given, result)
+        measured, details = _scan_sections(inputs, result)
     else:
         blocks: list[Block] = [peaks.peak_table(result), peaks.residual_figure(result)]
-        measured, details = _not_live(_("Peaks and residuals"), blocks), []
+        measured, details = _section_without_preview(_("Peaks and residuals"), blocks), []
     others = [
         block
         for edge in edges[1:]
         for block in (uncertainty.contribution_figure(edge), *uncertainty.histogram_figures(edge))
     ]
-    method = Text(uncertainty.method_in_words(given, result.uncertainty))
+    method = Text(uncertainty.describe_method(inputs, result.uncertainty))
     budget: list[Block] = [
         method,
-        *([_profile()] if isinstance(result, ScanResult) else []),
+        *([_profile_note()] if isinstance(result, ScanResult) else []),
         uncertainty.contribution_table(result.uncertainty, edges),
         uncertainty.contribution_figure(edges[0]),
         *uncertainty.histogram_figures(edges[0]),
@@ -164,21 +164,21 @@ def report(evaluation: Evaluation) -> Report:
     line, swept = result.nelson_riley, not result.displacement_refined
     sections = [
         Section(_("The cell against the certificate"), [_cell_table(edges)]),
-        Section(_("Conformity"), [wording.arithmetic(given, result)]),
-        Section(_("Refinement"), [_refinement(given, result, edges)]),
-        _not_live(_("Conditions"), [_conditions(given)]),
+        Section(_("Conformity"), [wording.arithmetic(inputs, result)]),
+        Section(_("Refinement"), [_refinement(inputs, result, edges)]),
+        _section_without_preview(_("Conditions"), [_conditions(inputs)]),
         measured,
-        _not_live(_("Uncertainty"), budget),
-        _not_live(_("Displacement sweep"), sweep, on_certificate=swept),
-        _not_live(
+        _section_without_preview(_("Uncertainty"), budget),
+        _section_without_preview(_("Displacement sweep"), sweep, on_certificate=swept),
+        _section_without_preview(
             _("Nelson-Riley"), [peaks.nelson_riley_figure(line)] if line else [], on_certificate=not swept
         ),
-        _detail(_("Uncertainty of the other edges"), others),
+        _folded_section(_("Uncertainty of the other edges"), others),
         *details,
     ]
     return Report(
         wording.summary(result),
         wording.advice(result),
         [each for each in sections if each.blocks],
-        wording.decision_rule(given, result),
+        wording.decision_rule(inputs, result),
     )

@@ -17,13 +17,13 @@ _COLUMN_COLOUR = "#6f97c6"
 
 
 def _contribution(edge: Edge, angstrom: float) -> str:
-    """One place beyond the total: the least of them would otherwise run to ten decimals."""
+    """Format a contribution to one place beyond the total. The smallest would otherwise run to ten decimals."""
     places = places_for(edge.expanded_angstrom) + 1
     return fixed(angstrom, places) if angstrom >= 10**-places else f"< {fixed(10**-places, places)}"
 
 
-def method_in_words(given: CellOptions, uncertainty: CellUncertainty) -> str:
-    model = _("Model: {model}.").format(model=SCENARIOS[given.scenario or OWN])
+def describe_method(inputs: CellOptions, uncertainty: CellUncertainty) -> str:
+    model = _("Model: {model}.").format(model=SCENARIOS[inputs.scenario or OWN])
     if uncertainty.trials is None:
         return f"{model} {_('A quick estimate, from the linearised equations.')}"
     text = _(

@@ -8,7 +8,7 @@ from calibrations.metrology.control import WARNING_FRACTION, Verdict, exceeds, r
 from calibrations.metrology.rounding import beside, fixed, places_for, plain
 from calibrations.reports.blocks import Facts
 
-from ..computations.judged import EdgeConformity, JudgedResult, Limits
+from ..computations.limits import EdgeConformity, JudgedResult, Limits
 from ..computations.verification import MISALIGNMENT_LIMIT_DEG
 from .edges import Edge, edges_of
 
@@ -17,22 +17,25 @@ def is_estimate(result: JudgedResult) -> bool:
     return bool(result.uncertainty and result.uncertainty.method == "linearised")
 
 
-def _deciding(result: JudgedResult) -> tuple[Edge, float]:
-    """Of the edges that have the run's verdict, the one that takes most of its tolerance; and that tolerance."""
+def _deciding_edge(result: JudgedResult) -> tuple[Edge, float]:
+    """Return the edge that decides the verdict, and its tolerance.
+
+    Of the edges that have the run's verdict, it is the one that uses most of its tolerance.
+    """
     judged = [
         (edge, edge.judged.tolerance_angstrom)
         for edge in edges_of(result)
         if edge.judged and edge.judged.status is result.status
     ]
-    return max(judged, key=lambda pair: _reach(pair[0]) / pair[1])
+    return max(judged, key=lambda pair: _guarded_deviation(pair[0]) / pair[1])
 
 
-def _reach(edge: Edge, guard_factor: float = 1) -> float:
+def _guarded_deviation(edge: Edge, guard_factor: float = 1) -> float:
     return abs(edge.verified.deviation_angstrom) + guard_factor * edge.deviation_expanded_angstrom
 
 
 def summary(result: JudgedResult) -> str:
-    edge, tolerance = _deciding(result)
+    edge, tolerance = _deciding_edge(result)
     if result.status is Verdict.OUT_OF_TOLERANCE:
         text = _(
             "Δ{axis} = {deviation} Å with U = {expanded} Å does not meet the tolerance of ±{tolerance} Å."
@@ -43,12 +46,12 @@ def summary(result: JudgedResult) -> str:
         text = _(
             "Δ{axis} = {deviation} Å with U = {expanded} Å is well within the tolerance of ±{tolerance} Å."
         )
-    said = text.format(
+    sentence = text.format(
         axis=edge.axis, deviation=edge.deviation, expanded=edge.deviation_expanded, tolerance=plain(tolerance)
     )
     if not is_estimate(result):
-        return said
-    return f"{said} {_('This is a quick estimate: Monte Carlo gives the final U₉₅ and verdict after you submit.')}"
+        return sentence
+    return f"{sentence} {_('This is a quick estimate: Monte Carlo gives the final U₉₅ and verdict after you submit.')}"
 
 
 def _first_step(status: Verdict, edge: Edge, too_uncertain: bool) -> str:
@@ -66,7 +69,7 @@ def _first_step(status: Verdict, edge: Edge, too_uncertain: bool) -> str:
 
 
 def advice(result: JudgedResult) -> list[str]:
-    edge, tolerance = _deciding(result)
+    edge, tolerance = _deciding_edge(result)
     too_uncertain = reaches(edge.deviation_expanded_angstrom, WARNING_FRACTION * tolerance)
     steps = [_first_step(result.status, edge, too_uncertain)]
     if too_uncertain:
@@ -91,15 +94,15 @@ def _steps(edge: Edge, judged: EdgeConformity, guard_factor: float) -> str:
     name, size = f"|Δ{edge.axis}|", edge.deviation.lstrip("+−")
 
     def added_up(factor: float, *limits: float) -> str:
-        total = beside(_reach(edge, factor), places_for(edge.deviation_expanded_angstrom), *limits)
+        total = beside(
+            _guarded_deviation(edge, factor), places_for(edge.deviation_expanded_angstrom), *limits
+        )
         if factor == 1:
             return f"{name} + U = {size} + {edge.deviation_expanded} ≈ {total} Å"
         return f"{name} + {plain(factor)} U = {total} Å" if factor else f"{name} = {total} Å"
 
-    to_tolerance = (
-        f"{'>' if exceeds(_reach(edge, guard_factor), tolerance) else '≤'} δ = {plain(tolerance)} Å"
-    )
-    to_warning = f"{'≥' if reaches(_reach(edge), warning) else '<'} 0.7δ = {plain(warning)} Å"
+    to_tolerance = f"{'>' if exceeds(_guarded_deviation(edge, guard_factor), tolerance) else '≤'} δ = {plain(tolerance)} Å"
+    to_warning = f"{'≥' if reaches(_guarded_deviation(edge), warning) else '<'} 0.7δ = {plain(warning)} Å"
     if judged.status is Verdict.OUT_OF_TOLERANCE:
         return f"{added_up(guard_factor, tolerance)} {to_tolerance}"
     if guard_factor == 1:

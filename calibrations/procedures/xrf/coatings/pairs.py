@@ -1,10 +1,11 @@
 """The usual coatings and substrates, with their ranges (table C.1)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+
+from labqa.labels import Label
 
 OTHER = "other"
 
@@ -24,7 +25,7 @@ COATINGS = {
     "Sn": _("Tin"),
     "Zn": _("Zinc"),
 }
-_SUBSTRATES: dict[str, Any] = {"cu-ni": _("Cu or Ni"), "plastic": _("plastic"), "ceramic": _("ceramic")}
+_SUBSTRATES: dict[str, Label] = {"cu-ni": _("Cu or Ni"), "plastic": _("plastic"), "ceramic": _("ceramic")}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Pair:
         return pair_name(self.coating, _SUBSTRATES.get(self.substrate, self.substrate))
 
 
-def pair_name(coating: str, substrate: str) -> str:
+def pair_name(coating: str, substrate: Label) -> str:
     return gettext("{coating} on {substrate}").format(coating=coating, substrate=substrate)
 
 

@@ -46,7 +46,9 @@ _ON_SUBSTRATE = re.compile(
 
 
 def coating_in(text: str, coating: str) -> str:
-    """The first layer that is named, other than as the substrate. `coating` is known by any of its names.
+    """Return the first layer that a text names, other than as the substrate.
+
+    If that is the expected `coating` under any of its names, it is returned as it was given.
 
     >>> coating_in("Gold on Ni", "Au"), coating_in("Cu substrate, Ni µm", "Au"), coating_in("On Ni", "Ni")
     ('Au', 'Ni', '')

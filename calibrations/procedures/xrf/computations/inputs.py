@@ -1,4 +1,7 @@
-"""The input. Wide bounds keep nonsense out of the arithmetic; all else that is unusual is a finding."""
+"""The input of `xrf-thickness`.
+
+Wide bounds keep nonsense out of the arithmetic; anything else unusual is a finding.
+"""
 
 from typing import Annotated, Literal, Self
 
@@ -36,7 +39,7 @@ class Stability(Schema):
 class Point(Schema):
     name: Annotated[str, Field(max_length=40)] = ""
     standard_um: Positive
-    #: The certificate's uncertainty, in one of two forms. It comes before the grade.
+    #: The certificate's uncertainty, in one of two forms. If it is given, the grade is not used.
     standard_expanded_um: NotNegative | None = None
     standard_expanded_percent: NotNegative | None = None
     standard_k: Annotated[Number, Field(ge=LEAST_K, le=MOST_K)] = xrf.COVERAGE_FACTOR

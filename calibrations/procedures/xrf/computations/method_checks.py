@@ -52,7 +52,7 @@ _CONDITIONS: dict[str, tuple[Callable[[Any], bool], str, str]] = {
 }
 
 
-def _conditions(conditions: Conditions) -> Iterator[Finding]:
+def _check_conditions(conditions: Conditions) -> Iterator[Finding]:
     for name, (allowed, code, text) in _CONDITIONS.items():
         if (value := getattr(conditions, name)) is not None and not allowed(value):
             yield finding(code, "warning", text, f"conditions.{name}", value=plain(float(value)))
@@ -77,11 +77,11 @@ def spacing_findings(started_min: Sequence[float | None]) -> Iterator[Finding]:
             )
 
 
-def _counts(given: ThicknessInput) -> Iterator[Finding]:
-    if (count := len(given.repeatability_um)) < xrf.REPEATS:
+def _check_counts(inputs: ThicknessInput) -> Iterator[Finding]:
+    if (count := len(inputs.repeatability_um)) < xrf.REPEATS:
         text = gettext_noop("The repeatability rests on {count} readings, and not 10 (6.2).")
         yield finding("too-few-readings", "warning", text, "repeatability_um", count=count)
-    groups = given.stability.groups_um if given.stability else []
+    groups = inputs.stability.groups_um if inputs.stability else []
     if not groups:
         text = gettext_noop("The stability was not measured (6.3).")
         yield finding("stability-not-measured", "warning", text, "stability")
@@ -93,25 +93,25 @@ def _counts(given: ThicknessInput) -> Iterator[Finding]:
             text = gettext_noop("Group {number} has {count} of its 10 readings (6.3).")
             field = f"stability.groups_um.{index}"
             yield finding("too-few-readings", "warning", text, field, number=index + 1, count=len(group))
-    for index, point in enumerate(given.points):
+    for index, point in enumerate(inputs.points):
         if (count := len(point.readings_um)) < xrf.READINGS_PER_POINT:
             text = gettext_noop("Point {number} has {count} of its 3 readings (6.4).")
             field = f"points.{index}.readings_um"
             yield finding("too-few-readings", "warning", text, field, number=index + 1, count=count)
 
 
-def _ranges(given: ThicknessInput, mean_um: float, low: float, high: float) -> Iterator[Finding]:
+def _check_ranges(inputs: ThicknessInput, mean_um: float, low: float, high: float) -> Iterator[Finding]:
     span = f"{plain(low)}–{plain(high)}"
     least, most = (low + fraction * (high - low) for fraction in MID_RANGE)
-    middles = [given.repeatability_standard_um or float(f"{mean_um:.3g}")]
-    middles += [given.stability.standard_um] if given.stability else []
+    middles = [inputs.repeatability_standard_um or float(f"{mean_um:.3g}")]
+    middles += [inputs.stability.standard_um] if inputs.stability else []
     for each in dict.fromkeys(middles):
         if exceeds(least, each) or exceeds(each, most):
             text = gettext_noop(
                 "The {thickness} µm standard is not near the middle of the range, {span} µm (6.2, 6.3)."
             )
             yield finding("not-mid-range", "warning", text, thickness=plain(each), span=span)
-    for index, point in enumerate(given.points):
+    for index, point in enumerate(inputs.points):
         if not low <= point.standard_um <= high:
             text = gettext_noop("The {thickness} µm standard is outside the range, {span} µm (6.4).")
             field = f"points.{index}.standard_um"
@@ -120,7 +120,7 @@ def _ranges(given: ThicknessInput, mean_um: float, low: float, high: float) -> I
             )
 
 
-def _results(result: ThicknessResult) -> Iterator[Finding]:
+def _check_results(result: ThicknessResult) -> Iterator[Finding]:
     if exceeds(result.repeatability_percent, xrf.REPEATABILITY_GUIDE_PERCENT):
         text = gettext_noop("The repeatability is {value} %, above the guide value of 3 % (4.1).")
         value = beside(result.repeatability_percent, 2, xrf.REPEATABILITY_GUIDE_PERCENT)
@@ -144,13 +144,13 @@ def _results(result: ThicknessResult) -> Iterator[Finding]:
             )
 
 
-def departures(given: ThicknessInput, result: ThicknessResult) -> list[Finding]:
-    found = [*_results(result), *_counts(given)]
-    if given.stability and (started := given.stability.started_min):
+def check_method(inputs: ThicknessInput, result: ThicknessResult) -> list[Finding]:
+    found = [*_check_results(result), *_check_counts(inputs)]
+    if inputs.stability and (started := inputs.stability.started_min):
         found += spacing_findings(started)
         if None in started:
             text = gettext_noop("Not every group has a start time, so the 15 min spacing is not shown (6.3).")
             found.append(finding("group-times-not-recorded", "info", text))
-    if given.range_um:
-        found += _ranges(given, result.repeatability_mean_um, *given.range_um)
-    return found + list(_conditions(given.conditions) if given.conditions else [])
+    if inputs.range_um:
+        found += _check_ranges(inputs, result.repeatability_mean_um, *inputs.range_um)
+    return found + list(_check_conditions(inputs.conditions) if inputs.conditions else [])

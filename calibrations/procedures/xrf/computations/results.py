@@ -1,4 +1,4 @@
-"""The result. Whatever speaks of conformity is null without an MPE."""
+"""The result of `xrf-thickness`. Every field about conformity is null if there is no MPE."""
 
 from calibrations.framework.computation import Schema
 from calibrations.metrology.conformity import Decision

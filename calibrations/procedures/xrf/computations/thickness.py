@@ -10,29 +10,29 @@ from calibrations.metrology.statistics import mean, standard_deviation
 from calibrations.metrology.uncertainty import Budget
 
 from .inputs import Point, ThicknessInput
-from .method_checks import departures
+from .method_checks import check_method
 from .results import PointResult, ThicknessResult
-from .typo_checks import slips
+from .typo_checks import check_typos
 
 
-def budget_of(given: ThicknessInput, point: Point) -> Budget:
-    repeats = given.repeatability_um
+def budget_of(inputs: ThicknessInput, point: Point) -> Budget:
+    repeats = inputs.repeatability_um
     return xrf.error_budget(
         standard_deviation(repeats),
         len(repeats),
         len(point.readings_um),
-        given.resolution_um,
+        inputs.resolution_um,
         point.standard_u_um,
     )
 
 
-def _point(given: ThicknessInput, point: Point) -> PointResult:
-    budget, mpe_um = budget_of(given, point), given.mpe_at(point.standard_um)
+def _point(inputs: ThicknessInput, point: Point) -> PointResult:
+    budget, mpe_um = budget_of(inputs, point), inputs.mpe_at(point.standard_um)
     error_um = xrf.indication_error_um(point.readings_um, point.standard_um)
     expanded_um = budget.expanded_uncertainty
     decision, status = None, Verdict.RESULTS_ONLY
     if mpe_um:
-        decision = conformity.decide(error_um, expanded_um, mpe_um, given.decision_rule, given.guard_factor)
+        decision = conformity.decide(error_um, expanded_um, mpe_um, inputs.decision_rule, inputs.guard_factor)
         status = conformity.verdict_for(decision, error_um, expanded_um, mpe_um)
     return PointResult(
         name=point.name,
@@ -51,12 +51,15 @@ def _point(given: ThicknessInput, point: Point) -> PointResult:
     )
 
 
-def _stability(given: ThicknessInput) -> dict[str, Any]:
-    """The specification gives the range no uncertainty, so it meets the MPE with no guard band (4.2)."""
-    if given.stability is None:
+def _stability(inputs: ThicknessInput) -> dict[str, Any]:
+    """Compute the stability.
+
+    The specification gives the range no uncertainty, so it is judged with no guard band (4.2).
+    """
+    if inputs.stability is None:
         return {"group_means_um": []}
-    groups, standard_um = given.stability.groups_um, given.stability.standard_um
-    range_um, mpe_um = xrf.stability_range_um(groups), given.mpe_at(standard_um)
+    groups, standard_um = inputs.stability.groups_um, inputs.stability.standard_um
+    range_um, mpe_um = xrf.stability_range_um(groups), inputs.mpe_at(standard_um)
     decision = None if mpe_um is None else Decision.FAIL if exceeds(range_um, mpe_um) else Decision.PASS
     return {
         "group_means_um": [mean(group) for group in groups],
@@ -67,22 +70,22 @@ def _stability(given: ThicknessInput) -> dict[str, Any]:
     }
 
 
-def calibrate(given: ThicknessInput) -> tuple[ThicknessResult, list[Finding]]:
-    points, stability = [_point(given, point) for point in given.points], _stability(given)
+def calibrate(inputs: ThicknessInput) -> tuple[ThicknessResult, list[Finding]]:
+    points, stability = [_point(inputs, point) for point in inputs.points], _stability(inputs)
     steady = stability.get("stability_decision")
     decisions = [each for each in (steady, *(point.decision for point in points)) if each]
     status = worst_verdict(point.status for point in points)
     result = ThicknessResult(
-        repeatability_mean_um=mean(given.repeatability_um),
-        repeatability_sd_um=standard_deviation(given.repeatability_um),
-        repeatability_percent=xrf.repeatability_percent(given.repeatability_um),
+        repeatability_mean_um=mean(inputs.repeatability_um),
+        repeatability_sd_um=standard_deviation(inputs.repeatability_um),
+        repeatability_percent=xrf.repeatability_percent(inputs.repeatability_um),
         **stability,
         points=points,
         coverage_factor=xrf.COVERAGE_FACTOR,
         decision=conformity.worst(decisions) if decisions else None,
         status=Verdict.OUT_OF_TOLERANCE if steady is Decision.FAIL else status,
     )
-    return result, slips(given) + departures(given, result)
+    return result, check_typos(inputs) + check_method(inputs, result)
 
 
 THICKNESS = Computation("xrf-thickness", ThicknessInput, ThicknessResult, calibrate)

@@ -16,13 +16,13 @@ FAR_FRACTION = 0.25
 #: The thinnest coatings scatter by more than a quarter of their thickness.
 FAR_AT_LEAST_UM = 0.02
 #: Fewer readings than this can agree by chance.
-TELLING_COUNT = 5
+SIGNIFICANT_COUNT = 5
 #: With s from ten readings, chance takes a range of ten readings this far about once in a thousand.
 WIDE_RANGE_SDS = 10
 
 
 def far_readings(readings_um: Sequence[float], standard_um: float | None, field: str) -> list[Finding]:
-    """Without a standard, the readings are held against their own median."""
+    """Question the readings that are far from the standard or, if there is none, from their own median."""
     centre_um = median(readings_um) if standard_um is None else standard_um
     limit_um = max(FAR_FRACTION * centre_um, FAR_AT_LEAST_UM)
     far = [index for index, each in enumerate(readings_um) if exceeds(abs(each - centre_um), limit_um)]
@@ -49,10 +49,10 @@ def far_readings(readings_um: Sequence[float], standard_um: float | None, field:
     ]
 
 
-def _wide_scatter(given: ThicknessInput, point: Point, field: str) -> list[Finding]:
-    """U takes its scatter from the repeatability item, so it would not cover a point that scatters more."""
-    readings, repeats = point.readings_um, given.repeatability_um
-    step_um = given.resolution_um or 10.0 ** -places_in(*repeats, *readings)
+def _wide_scatter(inputs: ThicknessInput, point: Point, field: str) -> list[Finding]:
+    """Question a point that scatters far more than the repeatability, since U would not cover that scatter."""
+    readings, repeats = point.readings_um, inputs.repeatability_um
+    step_um = inputs.resolution_um or 10.0 ** -places_in(*repeats, *readings)
     # Scatter is allowed to grow in proportion to the thickness, and is not expected to shrink.
     sd_um = standard_deviation(repeats)
     expected_um = math.hypot(sd_um * max(1, point.standard_um / mean(repeats)), step_um / math.sqrt(12))
@@ -75,22 +75,22 @@ def _wide_scatter(given: ThicknessInput, point: Point, field: str) -> list[Findi
     ]
 
 
-def slips(given: ThicknessInput) -> list[Finding]:
-    repeats = given.repeatability_um
-    found = far_readings(repeats, given.repeatability_standard_um, "repeatability_um")
-    if len(repeats) >= TELLING_COUNT and len(set(repeats)) == 1:
+def check_typos(inputs: ThicknessInput) -> list[Finding]:
+    repeats = inputs.repeatability_um
+    found = far_readings(repeats, inputs.repeatability_standard_um, "repeatability_um")
+    if len(repeats) >= SIGNIFICANT_COUNT and len(set(repeats)) == 1:
         text = gettext_noop("All the readings are the same, so the repeatability comes out as zero.")
         found.append(finding("no-scatter", "question", text, "repeatability_um.0"))
-    if stability := given.stability:
+    if stability := inputs.stability:
         for index, group in enumerate(stability.groups_um):
             field, first = f"stability.groups_um.{index}", stability.groups_um.index(group)
             found += far_readings(group, stability.standard_um, field)
-            if first < index and len(group) >= TELLING_COUNT and len(set(group)) > 1:
+            if first < index and len(group) >= SIGNIFICANT_COUNT and len(set(group)) > 1:
                 text = gettext_noop("This group repeats group {number}, reading for reading.")
                 found.append(finding("group-repeated", "question", text, f"{field}.0", number=first + 1))
-    for index, point in enumerate(given.points):
+    for index, point in enumerate(inputs.points):
         field = f"points.{index}.readings_um"
         found += far_readings(point.readings_um, point.standard_um, field) or _wide_scatter(
-            given, point, field
+            inputs, point, field
         )
     return found

@@ -1,25 +1,28 @@
 """The three items of a calibration, and the names of their fields. A series is one column of a grid."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.metrology import xrf
+from labqa.labels import Label
 
 
 @dataclass(frozen=True)
 class Item:
+    """One part of a calibration, with its own grid: repeatability, stability or the indication error."""
+
     key: str
-    label: Any
+    label: Label
     #: The most series, and the readings that each should have.
     series: int
     readings: int
-    #: A series' name as the computation has it, so that its findings land on the right cell.
+    #: A series' path in the computation's input, so that its findings land on the right cell.
     path: str
-    place: Any
+    place: Label
     standard_path: str
 
     def cell(self, series: int, index: int) -> str:
@@ -96,6 +99,6 @@ def series_heading(item: Item, series: int) -> str:
 COUNTS_PER_POINT = [str(count) for count in range(xrf.READINGS_PER_POINT, xrf.REPEATS + 1)]
 
 
-def readings_per_point(entry: Any) -> int:
+def readings_per_point(entry: Mapping[str, str]) -> int:
     chosen = entry.get("readings_per_point")
     return int(chosen) if chosen in COUNTS_PER_POINT else xrf.READINGS_PER_POINT

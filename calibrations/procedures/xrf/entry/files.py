@@ -33,9 +33,10 @@ _STATISTIC = re.compile(
     r"|mittelwert|standardabw\w*|平均值?|均值|(相对)?标准偏?差|变异系数|最[大小]值|极差|测量次数)\W*((of )?\d+|\(.*\))?",
     re.IGNORECASE,
 )
-#: These are statistics only as the first cell of a row of numbers. Further on, "s" is a unit.
+#: These symbols name a statistic only in the first cell of a row of numbers. Further on, "s" is a unit.
 _SYMBOL = re.compile(r"(x̄|s|σ|n|count)\W*", re.IGNORECASE)
 _MOST_STATISTICS = 20
+_MOST_PREVIEWS = 10
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Stretch:
     values: tuple[float, ...]
 
     def is_followed_by(self, other: "Stretch") -> bool:
-        """Whether only this one's statistics, and perhaps a title, stand between the two."""
+        """Say whether only this stretch's statistics, and perhaps a title, stand between it and the other."""
         below = next(self.table.filled_rows(self.last_row + 1), self.last_row + 1)
         same_column = (self.sheet, self.column) == (other.sheet, other.column)
         return same_column and after_statistics(self.table, below, self.column) == other.first_row
@@ -63,25 +64,28 @@ def _words_above(table: Table, row: int, column: int) -> Iterator[str]:
 
 
 def heading_above(table: Table, row: int, column: int) -> str:
-    """The nearest words above a cell."""
+    """Return the nearest text above a cell."""
     return next(_words_above(table, row, column), "")
 
 
 def coating_above(table: Table, row: int, column: int, coating: str) -> str:
-    """The coating that a cell's heading names, if any. A row of units under the headings is passed over."""
+    """Return the coating that a cell's heading names, if any. A row of units under the headings is skipped."""
     names = (text for text in _words_above(table, row, column) if not um_per(text.strip("()[]/ ")))
     return coating_in(next(names, ""), coating)
 
 
 def thickness_at(table: Table, row: int, column: int, unit: str, near_um: float) -> Decimal:
-    """A cell in µm. A unit in the cell itself comes before `unit`, which is its heading's."""
+    """Read a cell in µm. A unit in the cell itself overrides `unit`, which is its heading's."""
     unit = unit_in(table.cell(row, column)) or unit or "µm"
     factor = um_per(unit) or Decimal(1)
     return table.number(row, column, unit=unit, near=near_um / float(factor)) * factor
 
 
 def _is_value(text: str) -> bool:
-    """A damaged value counts too: it must be shown up where it is, and not passed over."""
+    """Say whether a cell is meant as a number.
+
+    A damaged one counts too, so that it gives an error and is not skipped.
+    """
     return starts_as_number(text) or is_lost_value(text)
 
 
@@ -119,7 +123,8 @@ def is_statistic(table: Table, row: int) -> bool:
 
 
 def after_statistics(table: Table, row: int, column: int) -> int:
-    """Where the next block of readings starts, if statistics start in `row`. Otherwise `row` itself.
+    """Return the row where the next block of readings starts, if statistics start in `row`, and otherwise `row`
+    itself.
 
     The block may have a title and repeat the heading. Under another heading it is another layer or unit.
     """
@@ -137,7 +142,7 @@ def after_statistics(table: Table, row: int, column: int) -> int:
 
 
 def _stretches(table: Table, sheet: int, column: int, rows: list[int], statistics: set[int]) -> list[Stretch]:
-    def holds_reading(row: int) -> bool:
+    def has_reading(row: int) -> bool:
         return _is_value(table.cell(row, column)) and row not in statistics
 
     def value_at(row: int) -> float | None:
@@ -147,14 +152,14 @@ def _stretches(table: Table, sheet: int, column: int, rows: list[int], statistic
             return None
 
     found = []
-    for holding, grouped in groupby(rows, holds_reading):
+    for is_reading, grouped in groupby(rows, has_reading):
         own = list(grouped)
-        values = [value_at(row) for row in own] if holding else []
-        sound = [value for value in values if value is not None]
-        if 2 * len(sound) > len(own):
-            mended = tuple(sound[0] if value is None else value for value in values)
+        values = [value_at(row) for row in own] if is_reading else []
+        valid = [value for value in values if value is not None]
+        if 2 * len(valid) > len(own):
+            filled = tuple(valid[0] if value is None else value for value in values)
             heading = heading_above(table, own[0], column)
-            found.append(Stretch(table, sheet, column, own[0], own[-1], heading, mended))
+            found.append(Stretch(table, sheet, column, own[0], own[-1], heading, filled))
     return found
 
 
@@ -165,7 +170,9 @@ def options_in(entry: Mapping[str, str]) -> Options:
 
 
 def has_numbers(content: bytes) -> bool:
-    """Under any separator, since the user can choose it only once the file is attached."""
+    """Say whether a file has a column of numbers under any separator, since the user can choose one only after
+    attaching it.
+    """
     tables = read_tables(content)
     others = (
         read_tables(content, separator=each) for each in ("comma", "semicolon", "tab") if tables[0].separator
@@ -185,7 +192,10 @@ def stretches_in(tables: tuple[Table, ...]) -> tuple[Stretch, ...]:
 
 @lru_cache(maxsize=8)
 def tables_of(sha256: str, options: Options) -> tuple[Table, ...]:
-    """Kept, because the live preview asks at every keystroke and a hash names its bytes for ever."""
+    """Read a file's tables.
+
+    They are cached by the file's hash, because the live preview asks for them at every keystroke.
+    """
     content = files.load(sha256)
     try:
         return read_tables(content, **dict(options))
@@ -205,7 +215,7 @@ def column_key(file: RawFile, stretch: Stretch) -> str:
 @dataclass(frozen=True)
 class Column:
     file: RawFile
-    #: Its longest stretch, which names it and gives its usual first row.
+    #: The column's longest stretch, which names it and gives its default first row.
     stretch: Stretch
 
     @property
@@ -230,9 +240,6 @@ def columns_of(attached: list[RawFile], options: Options) -> dict[str, Column]:
             if key not in found or len(stretch.values) > len(found[key].stretch.values):
                 found[key] = Column(file, stretch)
     return found
-
-
-_MOST_PREVIEWS = 10
 
 
 def read_options_group(form: EntryForm) -> Group:

@@ -15,6 +15,7 @@ from calibrations.metrology import xrf
 from calibrations.metrology.rounding import plain
 from calibrations.readers.tables import MAX_ROWS
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from ..coatings.pairs import coating_of
@@ -57,7 +58,7 @@ def _shown_row(label: str, item: Item, text: Callable[[int], str]) -> Row:
     return label, [Cell(None, taken=text(series)) for series in range(item.series)]
 
 
-def _grid_columns(item: Item) -> list[tuple[Any, Any]]:
+def _grid_columns(item: Item) -> list[tuple[Label, Label]]:
     return [(series_heading(item, series), "µm") for series in range(item.series)]
 
 
@@ -71,7 +72,7 @@ class ThicknessForm(EntryForm):
         options = option_fields()
         for name, path in OPTION_FIELDS.items():
             self.add(path, options[name])
-        #: These are filled by `clean`. Standards and readings are by field name.
+        #: `clean` fills these three. `due` is the next stability group, and the time at which it is to start.
         self.readings = Readings(has_stability_standard=bool(self.data.get(STABILITY.standard())))
         self.mappings: dict[str, Mapping] = {}
         self.due: tuple[int, datetime] | None = None
@@ -105,7 +106,8 @@ class ThicknessForm(EntryForm):
             return text.format(item=item.label)
 
         choices = [("", _("Typed")), *((key, each.label) for key, each in self.columns.items())]
-        # A column that the present options lose stays chosen, so that it returns with the former ones.
+        # A chosen column that the present options do not find stays chosen, so that it returns if they are
+        # changed back.
         if (chosen := self.data.get(item.mapping("column"))) and chosen not in self.columns:
             choices.append((chosen, _("Not found")))
         self.add(
@@ -185,7 +187,7 @@ class ThicknessForm(EntryForm):
         if mapping := self._mapping(item):
             self.mappings[item.key] = mapping
             self._question_coating(item, mapping)
-            if item is POINTS and mapping.series < item.series and self._holds_another_point(mapping):
+            if item is POINTS and mapping.series < item.series and self._has_another_point(mapping):
                 text = gettext_noop(
                     "The file goes on after point {number}. Is a standard still to be chosen?"
                 )
@@ -199,12 +201,15 @@ class ThicknessForm(EntryForm):
                 if (typed := self.cleaned_data.get(name)) is not None:
                     self.readings.values[name] = typed
                 if mapping and series < mapping.series and index < mapping.readings:
-                    self._take(mapping, name, series, index, standard_um or 1)
+                    self._take_from_file(mapping, name, series, index, standard_um or 1)
             if standard_um and (readings := self.readings.series(item, series)):
                 self.field_findings += far_readings(readings, standard_um, item.path.format(series))
 
     def _record_short_points(self) -> None:
-        """The computation knows only the specification's three readings, and reports fewer than those."""
+        """Record the points that have fewer readings than were chosen.
+
+        The computation reports only those with fewer than the specification's three.
+        """
         text = gettext_noop("Point {number} has {count} of the {planned} readings that were chosen.")
         planned = readings_per_point(self.data)
         for point in range(POINTS.series):
@@ -223,8 +228,8 @@ class ThicknessForm(EntryForm):
                 finding("other-coating-column", "question", text, item.mapping("column"), **values)
             )
 
-    def _holds_another_point(self, mapping: Mapping) -> bool:
-        """What follows the points in a file may be another item's readings."""
+    def _has_another_point(self, mapping: Mapping) -> bool:
+        """Say whether more numbers follow the points in the file, and are not another item's readings."""
         following = mapping.following()
         others = [
             each
@@ -233,8 +238,8 @@ class ThicknessForm(EntryForm):
         ]
         return following is not None and all(each.address(0, 0) != following for each in others)
 
-    def _take(self, mapping: Mapping, name: str, series: int, index: int, near_um: float) -> None:
-        """The file's value comes first. One that is typed stands in only for a cell that cannot be read."""
+    def _take_from_file(self, mapping: Mapping, name: str, series: int, index: int, near_um: float) -> None:
+        """Take a reading from the file. A typed value stands in only for a cell that cannot be read."""
         try:
             self.readings.values[name] = mapping.reading_um(series, index, near_um)
             self.readings.from_file.add(name)
@@ -248,7 +253,7 @@ class ThicknessForm(EntryForm):
 
     def describe_file(self, sha256: str) -> str:
         uses = [
-            f"{item.label}: {mapping.in_words()}."
+            f"{item.label}: {mapping.describe()}."
             for item in ITEMS
             if (mapping := self.mappings.get(item.key)) and mapping.column.file.sha256 == sha256
         ]
@@ -327,7 +332,7 @@ class ThicknessForm(EntryForm):
                     [Cell(self[grade_field(point)] if point in ungraded else None) for point in points],
                 )
             )
-        # A row that holds a reading stays, or the next save would lose it.
+        # A row with a reading stays on the page, because the next save would lose the reading otherwise.
         typed = [
             index + 1
             for point in points

@@ -36,8 +36,8 @@ class InputBuilder:
             if self.readings.standard_for(POINTS, point) or self.readings.is_begun(POINTS, point)
         ]
         return {
-            "repeatability_standard_um": float(self._chosen(REPEATABILITY).thickness_um),
-            "repeatability_um": self._complete(REPEATABILITY, 0, 2),
+            "repeatability_standard_um": float(self._require_standard(REPEATABILITY).thickness_um),
+            "repeatability_um": self._require_series(REPEATABILITY, 0, 2),
             "stability": self._stability_input(),
             "points": [self._point_input(point) for point in range(max(used, default=1))],
             **self._settings_input(),
@@ -51,21 +51,21 @@ class InputBuilder:
                 return None
             count = max(2, *begun)
         return {
-            "standard_um": float(self._chosen(STABILITY).thickness_um),
-            "groups_um": [self._complete(STABILITY, group, 1) for group in range(count)],
+            "standard_um": float(self._require_standard(STABILITY).thickness_um),
+            "groups_um": [self._require_series(STABILITY, group, 1) for group in range(count)],
             "started_min": timing.elapsed_min(
                 [self.form.cleaned_data[start_field(each)] for each in range(count)]
             ),
         }
 
     def _point_input(self, point: int) -> dict[str, Any]:
-        standard = self._chosen(POINTS, point)
+        standard = self._require_standard(POINTS, point)
         if standard.needs_grade:
             if not (grade := self.form.cleaned_data[grade_field(point)]):
                 text = gettext_noop("The certificate of {code} states no uncertainty. Choose its grade.")
                 raise Incomplete(text, field=grade_field(point), code=standard.code)
             standard = replace(standard, grade=int(grade))
-        return standard.point_input() | {"readings_um": self._complete(POINTS, point, 1)}
+        return standard.point_input() | {"readings_um": self._require_series(POINTS, point, 1)}
 
     def _settings_input(self) -> dict[str, Any]:
         settings, schedule = self.form.context.settings, self.form.context.schedule
@@ -74,7 +74,7 @@ class InputBuilder:
             for name in self.form.fields
             if name.startswith("conditions.")
         }
-        given: dict[str, Any] = {
+        data: dict[str, Any] = {
             "range_um": [float(settings["range_from_um"]), float(settings["range_to_um"])],
             "conditions": {
                 "measuring_time_s": float(settings["measuring_time_s"]),
@@ -85,14 +85,14 @@ class InputBuilder:
             },
         }
         if "resolution_um" in settings:
-            given["resolution_um"] = float(settings["resolution_um"])
+            data["resolution_um"] = float(settings["resolution_um"])
         if "tolerance" in schedule:
-            given[f"mpe_{schedule['tolerance_unit']}"] = float(schedule["tolerance"])
-            given |= decision_rules.rule_input(schedule)
-        return given
+            data[f"mpe_{schedule['tolerance_unit']}"] = float(schedule["tolerance"])
+            data |= decision_rules.rule_input(schedule)
+        return data
 
-    def _complete(self, item: Item, series: int, least: int) -> list[float]:
-        """Raises `Incomplete` at a gap, so that no reading is dropped or renumbered."""
+    def _require_series(self, item: Item, series: int, least: int) -> list[float]:
+        """Return a series' readings. Raises `Incomplete` at a gap, so that no reading is dropped or renumbered."""
         readings, cells = self.readings.series(item, series), item.cells(series)
         planned = readings_per_point(self.form.data) if item is POINTS else item.readings
         needed = least if self.form.cleaned_data["shortened"] else planned
@@ -101,7 +101,7 @@ class InputBuilder:
             raise Incomplete(gettext_noop("Next: {place}."), field=cells[len(readings)], place=place)
         return readings
 
-    def _chosen(self, item: Item, series: int = 0) -> Certified:
+    def _require_standard(self, item: Item, series: int = 0) -> Certified:
         if standard := self.readings.standard_for(item, series):
             return standard
         name = item.standard(series)

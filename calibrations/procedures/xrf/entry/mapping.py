@@ -40,11 +40,11 @@ class Mapping:
 
     @cached_property
     def _rows(self) -> list[int]:
-        """The row of each reading, or under `Layout.ROWS` of each series.
+        """List the row of each reading, or under `Layout.ROWS` of each series.
 
-        Blank rows are passed over, and so are the statistics between two series. Within a series, statistics
-        mean that its block is short: the missing readings stay on that row, so that no later one moves up.
-        Beyond the table's end the rows are counted on, to be named.
+        Blank rows are skipped, and so are the statistics between two series. Statistics within a series mean
+        that its block is short: the missing readings stay on that row, so that no later one moves up. Beyond
+        the table's end the rows are counted on, so that errors can name them.
         """
         table, column = self.column.stretch.table, self.column.stretch.column
         rows, row = [], self.first_row
@@ -71,13 +71,13 @@ class Mapping:
         return not table.cell(row, column) or is_statistic(table, row)
 
     def following(self) -> tuple[int, int] | None:
-        """Where one more series would begin, if there is a number there."""
+        """Return the cell where one more series would begin, if there is a number there."""
         longer = replace(self, series=self.series + 1)
         address = longer.address(self.series, 0)
-        holds = not longer.is_empty(self.series, 0) and starts_as_number(
+        has_number = not longer.is_empty(self.series, 0) and starts_as_number(
             self.column.stretch.table.cell(*address)
         )
-        return address if holds else None
+        return address if has_number else None
 
     def cell_name(self, series: int, index: int) -> str:
         row, column = self.address(series, index)
@@ -88,7 +88,7 @@ class Mapping:
         return range(self.column.stretch.column, self.address(self.series - 1, self.readings - 1)[1] + 1)
 
     def other_coating(self, coating: str) -> tuple[str, str] | None:
-        """The first column in use whose heading names another coating, and that coating."""
+        """Return the first column in use whose heading names another coating, and that coating."""
         for column in self._columns:
             named = coating_above(self.column.stretch.table, self._rows[0], column, coating)
             if named not in ("", coating):
@@ -97,13 +97,13 @@ class Mapping:
 
     @cached_property
     def _units(self) -> dict[int, str]:
-        """By column. One whose heading names no unit has that of the first."""
+        """Map each column in use to its unit. A column whose heading names none has the unit of the first."""
         table, first = self.column.stretch.table, self.column.stretch.column
         named = {column: unit_in(heading_above(table, self._rows[0], column)) for column in self._columns}
         return {column: unit or named[first] for column, unit in named.items()}
 
     def reading_um(self, series: int, index: int, near_um: float) -> Decimal:
-        """Raises InputError, which names the row and the column."""
+        """Read one reading in µm. Raises InputError, which names the row and the column."""
         row, column = self.address(series, index)
         table = self.column.stretch.table
         if is_statistic(table, row):
@@ -113,7 +113,7 @@ class Mapping:
             raise CellError(InputError(gettext_noop("This is too large for a thickness.")), row, column)
         return value
 
-    def in_words(self) -> str:
+    def describe(self) -> str:
         last = self.cell_name(self.series - 1, self.readings - 1)
         text = gettext("cells {first}–{last}").format(first=self.cell_name(0, 0), last=last)
         if unit := next((unit for unit in self._units.values() if unit and um_per(unit) != 1), ""):

@@ -1,4 +1,4 @@
-"""A first mapping for a new file, from the shape of its numbers. The grids show it for checking."""
+"""Guessing a first mapping for a new file, from the shape of its numbers. The grids show it for checking."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -40,8 +40,11 @@ class Guess:
         }
 
 
-def _numbers_rows(values: Sequence[float]) -> bool:
-    """1, 2, 3, perhaps starting over. Rows such as "1,2015" count too, when read with a decimal comma."""
+def _is_row_numbering(values: Sequence[float]) -> bool:
+    """Say whether the values only number the rows: 1, 2, 3, perhaps starting over.
+
+    A row such as "1,2015" counts too, when it is read with a decimal comma.
+    """
     whole = [int(each) for each in values]
     steps = list(pairwise(whole))
     rising = sum(later == earlier + 1 for earlier, later in steps)
@@ -54,7 +57,7 @@ def _numbers_rows(values: Sequence[float]) -> bool:
 
 
 def _may_be_readings(stretch: Stretch) -> bool:
-    if _NO_READING.search(stretch.heading) or _numbers_rows(stretch.values):
+    if _NO_READING.search(stretch.heading) or _is_row_numbering(stretch.values):
         return False
     values = stretch.values
     counts = all(each.is_integer() for each in values) and all(
@@ -64,7 +67,7 @@ def _may_be_readings(stretch: Stretch) -> bool:
 
 
 def _blocks(stretches: Sequence[Stretch]) -> list[list[Stretch]]:
-    """Stretches of one length that stand side by side."""
+    """Group the stretches that have one length and stand side by side."""
     blocks: dict[tuple[int, int, int, int], list[Stretch]] = {}
     for each in stretches:
         shape = each.sheet, each.first_row, len(each.values)
@@ -94,7 +97,7 @@ def _guesses(block: list[Stretch], per_point: int, coating: str) -> Iterator[Gue
     elif (height, width) == (1, REPEATS):
         yield Guess(REPEATABILITY, first, Layout.ROWS)
     elif height >= REPEATS + grouped:
-        # In the order of the specification.
+        # The items follow each other in the order of the specification.
         yield Guess(REPEATABILITY, best)
         yield Guess(STABILITY, best, skipped=REPEATS)
         if height > REPEATS + grouped:
@@ -117,7 +120,7 @@ def _guesses(block: list[Stretch], per_point: int, coating: str) -> Iterator[Gue
 
 
 def _blocks_of_ten(stretches: Sequence[Stretch], coating: str) -> list[Stretch]:
-    """Five or more blocks of ten readings down one column, each closed by its statistics; or else none."""
+    """Find five or more blocks of ten readings down one column, each closed by its statistics, or return none."""
     chains: list[list[Stretch]] = []
     for each in stretches:
         if len(each.values) != REPEATS:
@@ -131,7 +134,10 @@ def _blocks_of_ten(stretches: Sequence[Stretch], coating: str) -> list[Stretch]:
 
 
 def _guesses_from_tens(tens: list[Stretch], per_point: int) -> Iterator[Guess]:
-    """In the order of the specification. The groups of a stability test are all on one standard."""
+    """Assign blocks of ten to the items in the specification's order.
+
+    The groups of a stability test are all on one standard.
+    """
     levels = [median(each.values) for each in tens]
     if len(tens) > GROUPS:
         yield Guess(REPEATABILITY, tens[0])
@@ -145,7 +151,10 @@ def _guesses_from_tens(tens: list[Stretch], per_point: int) -> Iterator[Guess]:
 
 
 def _candidates(new: list[RawFile], coating: str, options: Options) -> list[tuple[RawFile, list[Stretch]]]:
-    """Each file's stretches. If one names the coating, those that name another are left out."""
+    """List each file's stretches that may be readings.
+
+    If one names the coating, those that name another are left out.
+    """
     found = [(file, list(filter(_may_be_readings, stretches_of(file.sha256, options)))) for file in new]
     if any(_rank(each, coating) == _OWN_COATING for _file, own in found for each in own):
         return [
@@ -162,8 +171,11 @@ def _guesses_in(stretches: list[Stretch], per_point: int, coating: str) -> Itera
         yield from _guesses(block, per_point, coating)
 
 
-def with_guesses(entry: dict[str, str], new: list[RawFile], per_point: int, coating: str) -> dict[str, str]:
-    """Columns that name the coating come first. An item that is typed or mapped already stays as it is."""
+def place_columns(entry: dict[str, str], new: list[RawFile], per_point: int, coating: str) -> dict[str, str]:
+    """Add mappings for new files to an entry, preferring columns that name the coating.
+
+    An item that is already typed or mapped stays as it is.
+    """
     guesses = [
         (file, guess)
         for file, stretches in _candidates(new, coating, options_in(entry))

@@ -10,9 +10,9 @@ from ..computations.results import ThicknessResult
 from .wording import mpe_text
 
 
-def error_figure(given: ThicknessInput, result: ThicknessResult) -> Figure:
+def error_figure(inputs: ThicknessInput, result: ThicknessResult) -> Figure:
     """In the MPE's unit: in µm, limits that are a percentage would close in on the thinnest standard."""
-    points, relative = result.points, given.mpe_percent is not None
+    points, relative = result.points, inputs.mpe_percent is not None
     ends = (0.0, 1.08 * max(point.standard_um for point in points))
     errors = Trace(
         _("Error ± U"),
@@ -22,8 +22,8 @@ def error_figure(given: ThicknessInput, result: ThicknessResult) -> Figure:
         errors=[point.expanded_percent if relative else point.expanded_um for point in points],
     )
     traces = [Trace("", ends, [0, 0], NEUTRAL, "dot"), errors]
-    if mpe := given.mpe_percent or given.mpe_um:
-        name = _("MPE ±{mpe}").format(mpe=mpe_text(given))
+    if mpe := inputs.mpe_percent or inputs.mpe_um:
+        name = _("MPE ±{mpe}").format(mpe=mpe_text(inputs))
         traces.append(Trace(name, [*ends, None, *ends], [mpe, mpe, None, -mpe, -mpe], LIMIT, "solid"))
     y_label = f"{_('Error E')} / {'%' if relative else 'µm'}"
     return Figure(

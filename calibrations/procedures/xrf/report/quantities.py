@@ -22,11 +22,11 @@ from ..computations.inputs import Conditions, Point, ThicknessInput
 from ..computations.results import PointResult, ThicknessResult
 
 
-def _point(given: Point, point: PointResult, k: float) -> Result:
+def _point(inputs: Point, point: PointResult, k: float) -> Result:
     judged, relative = within(point.mpe_um, point.decision), Uncertainty(point.expanded_percent, k)
     quantities = [
         Quantity(REFERENCE, _("Certified thickness"), point.standard_um, "µm"),
-        Quantity("readings", _("Readings"), given.readings_um, "µm"),
+        Quantity("readings", _("Readings"), inputs.readings_um, "µm"),
         Quantity(MEASURED, _("Mean reading"), point.mean_um, "µm"),
         Quantity(
             ERROR, _("Indication error"), point.error_um, "µm", Uncertainty(point.expanded_um, k), judged
@@ -36,10 +36,10 @@ def _point(given: Point, point: PointResult, k: float) -> Result:
     return Result("point", point.name or f"{plain(point.standard_um)} µm", quantities, Stage.AS_FOUND)
 
 
-def results(given: ThicknessInput, result: ThicknessResult) -> Results:
+def results(inputs: ThicknessInput, result: ThicknessResult) -> Results:
     repeatability = [
-        Quantity(REFERENCE, _("Certified thickness"), given.repeatability_standard_um, "µm"),
-        Quantity("readings", _("Readings"), given.repeatability_um, "µm"),
+        Quantity(REFERENCE, _("Certified thickness"), inputs.repeatability_standard_um, "µm"),
+        Quantity("readings", _("Readings"), inputs.repeatability_um, "µm"),
         Quantity(MEASURED, _("Mean reading"), result.repeatability_mean_um, "µm"),
         Quantity("standard_deviation", _("Standard deviation"), result.repeatability_sd_um, "µm"),
         Quantity("relative_deviation", _("Relative standard deviation"), result.repeatability_percent, "%"),
@@ -49,19 +49,19 @@ def results(given: ThicknessInput, result: ThicknessResult) -> Results:
         Quantity(
             REFERENCE,
             _("Certified thickness"),
-            given.stability.standard_um if given.stability else None,
+            inputs.stability.standard_um if inputs.stability else None,
             "µm",
         ),
         Quantity("group_means", _("Group means"), result.group_means_um, "µm"),
         Quantity("range", _("Range"), result.stability_range_um, "µm", conformity=steady),
         Quantity("relative_range", _("Relative range"), result.stability_percent, "%"),
     ]
-    conditions = given.conditions or Conditions()
+    conditions = inputs.conditions or Conditions()
     return Results(
         [
             *(
                 _point(*pair, result.coverage_factor)
-                for pair in zip(given.points, result.points, strict=True)
+                for pair in zip(inputs.points, result.points, strict=True)
             ),
             Result("repeatability", pgettext("JJF 1306", "Repeatability"), repeatability, Stage.AS_FOUND),
             Result("stability", _("Stability"), stability, Stage.AS_FOUND),

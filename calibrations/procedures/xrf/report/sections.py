@@ -45,25 +45,25 @@ def _errors(result: ThicknessResult) -> Table:
     return Table(columns, [row(point) for point in result.points])
 
 
-def _scatter(given: ThicknessInput, result: ThicknessResult) -> Facts:
+def _scatter(inputs: ThicknessInput, result: ThicknessResult) -> Facts:
     sd_um = result.repeatability_sd_um
     behind = _("s = {sd} µm over the mean of {count} readings, {mean} µm").format(
         sd=two_digits(sd_um),
-        count=len(given.repeatability_um),
+        count=len(inputs.repeatability_um),
         mean=fixed(result.repeatability_mean_um, places_for(sd_um)),
     )
     rows = [(pgettext("JJF 1306", "Repeatability"), f"{two_digits(result.repeatability_percent)} %", behind)]
-    if given.stability is None:
+    if inputs.stability is None:
         return Facts([*rows, (_("Stability"), _("Not measured"), "")])
     behind = _("The range of {count} group means, {range} µm, over the certified {thickness} µm").format(
         count=len(result.group_means_um),
         range=two_digits(result.stability_range_um or 0),
-        thickness=plain(given.stability.standard_um),
+        thickness=plain(inputs.stability.standard_um),
     )
     return Facts([*rows, (_("Stability"), f"{two_digits(result.stability_percent or 0)} %", behind)])
 
 
-def _budget(given: ThicknessInput, point: Point, result: PointResult) -> Section:
+def _budget(inputs: ThicknessInput, point: Point, result: PointResult) -> Section:
     labels = {
         "repeatability": _("Repeatability, mean of {count}").format(count=result.count),
         "resolution": _("Display resolution"),
@@ -76,7 +76,7 @@ def _budget(given: ThicknessInput, point: Point, result: PointResult) -> Section
     blocks = [
         # A page break can part a bar chart from its heading.
         replace(block, caption=f"{name}. {block.caption}") if isinstance(block, Figure) else block
-        for block in budget_blocks(budget_of(given, point), labels, "µm", title=title)
+        for block in budget_blocks(budget_of(inputs, point), labels, "µm", title=title)
     ]
     return Section(title, blocks, restates_entry=True)
 
@@ -108,8 +108,8 @@ def _readings_table(headings: list[str], series: list[list[float]], above: list[
     return Table([_("No."), *headings], above + rows)
 
 
-def _readings(given: ThicknessInput, entry: dict[str, str]) -> list[Section]:
-    groups = given.stability.groups_um if given.stability else []
+def _readings(inputs: ThicknessInput, entry: dict[str, str]) -> list[Section]:
+    groups = inputs.stability.groups_um if inputs.stability else []
     starts = [entry.get(start_field(group), "") for group in range(len(groups))]
     tables = {
         _("Readings for repeatability and stability, in µm"): _readings_table(
@@ -117,12 +117,12 @@ def _readings(given: ThicknessInput, entry: dict[str, str]) -> list[Section]:
                 pgettext("JJF 1306", "Repeatability"),
                 *(series_heading(STABILITY, group) for group in range(len(groups))),
             ],
-            [given.repeatability_um, *groups],
+            [inputs.repeatability_um, *groups],
             [[_("Start"), "", *starts]] if any(starts) else [],
         ),
         _("Readings for the indication error, in µm"): _readings_table(
-            [point.name or series_heading(POINTS, index) for index, point in enumerate(given.points)],
-            [point.readings_um for point in given.points],
+            [point.name or series_heading(POINTS, index) for index, point in enumerate(inputs.points)],
+            [point.readings_um for point in inputs.points],
             [],
         ),
     }
@@ -132,7 +132,7 @@ def _readings(given: ThicknessInput, entry: dict[str, str]) -> list[Section]:
 
 
 def report(evaluation: Evaluation) -> Report:
-    given: ThicknessInput = evaluation.given
+    inputs: ThicknessInput = evaluation.given
     result: ThicknessResult = evaluation.result
     coverage = _(
         "The error E is the mean less the certified thickness H. U is its expanded uncertainty (k = {k})."
@@ -140,18 +140,21 @@ def report(evaluation: Evaluation) -> Report:
     sections = [
         Section(
             _("Results"),
-            [_scatter(given, result), _errors(result), Text(coverage.format(k=plain(xrf.COVERAGE_FACTOR)))],
+            [_scatter(inputs, result), _errors(result), Text(coverage.format(k=plain(xrf.COVERAGE_FACTOR)))],
         )
     ]
     if result.decision:
-        sections.append(Section(_("Conformity"), [Facts(wording.arithmetic(given, result))]))
-    if given.conditions:
-        sections.append(Section(_("Conditions"), [_conditions(given.conditions)], restates_entry=True))
+        sections.append(Section(_("Conformity"), [Facts(wording.arithmetic(inputs, result))]))
+    if inputs.conditions:
+        sections.append(Section(_("Conditions"), [_conditions(inputs.conditions)], restates_entry=True))
     sections += [
-        Section(_("Error against thickness"), [error_figure(given, result)]),
-        *(_budget(given, *pair) for pair in zip(given.points, result.points, strict=True)),
-        *_readings(given, evaluation.entry),
+        Section(_("Error against thickness"), [error_figure(inputs, result)]),
+        *(_budget(inputs, *pair) for pair in zip(inputs.points, result.points, strict=True)),
+        *_readings(inputs, evaluation.entry),
     ]
     return Report(
-        wording.summary(given, result), wording.advice(result), sections, wording.decision_rule(given, result)
+        wording.summary(inputs, result),
+        wording.advice(result),
+        sections,
+        wording.decision_rule(inputs, result),
     )

@@ -29,8 +29,8 @@ def point_name(point: PointResult) -> str:
     return ", ".join(filter(None, [point.name, f"{thickness(point)} µm"]))
 
 
-def mpe_text(given: ThicknessInput) -> str:
-    return f"{plain(given.mpe_percent)} %" if given.mpe_percent else f"{plain(given.mpe_um or 0)} µm"
+def mpe_text(inputs: ThicknessInput) -> str:
+    return f"{plain(inputs.mpe_percent)} %" if inputs.mpe_percent else f"{plain(inputs.mpe_um or 0)} µm"
 
 
 def _deciding_point(result: ThicknessResult) -> PointResult:
@@ -42,12 +42,12 @@ def _deciding_point(result: ThicknessResult) -> PointResult:
     return max(result.points, key=severity)
 
 
-def summary(given: ThicknessInput, result: ThicknessResult) -> str:
+def summary(inputs: ThicknessInput, result: ThicknessResult) -> str:
     point = _deciding_point(result)
     error = f"{with_uncertainty(point.error_um, point.expanded_um, signed=True)} µm"
-    if not given.mpe_um:
+    if not inputs.mpe_um:
         error = f"{with_uncertainty(point.error_percent, point.expanded_percent, signed=True)} %"
-    values = {"error": error, "thickness": thickness(point), "mpe": mpe_text(given)}
+    values = {"error": error, "thickness": thickness(point), "mpe": mpe_text(inputs)}
     if result.status is Verdict.RESULTS_ONLY:
         text = _("The largest relative error is at {thickness} µm: {error} (k = 2).")
         return text.format_map(values)
@@ -97,19 +97,19 @@ def advice(result: ThicknessResult) -> list[str]:
     return steps
 
 
-def decision_rule(given: ThicknessInput, result: ThicknessResult) -> str:
+def decision_rule(inputs: ThicknessInput, result: ThicknessResult) -> str:
     if result.decision is None:
         return ""
-    rule = rule_in_words(given.decision_rule, given.guard_factor, mpe_text(given))
-    if given.stability is None:
+    rule = rule_in_words(inputs.decision_rule, inputs.guard_factor, mpe_text(inputs))
+    if inputs.stability is None:
         return f"{rule} {_('Stability was not measured, so the verdict excludes it.')}"
     return f"{rule} {_('Stability passes when the range of the group means is within T.')}"
 
 
-def _point_arithmetic(given: ThicknessInput, point: PointResult) -> tuple[str, str, str]:
+def _point_arithmetic(inputs: ThicknessInput, point: PointResult) -> tuple[str, str, str]:
     assert point.decision and point.mpe_um  # noqa: PT018
     size, limit = abs(point.error_um), point.mpe_um
-    guard = 0 if given.decision_rule is Rule.SIMPLE else given.guard_factor * point.expanded_um
+    guard = 0 if inputs.decision_rule is Rule.SIMPLE else inputs.guard_factor * point.expanded_um
     places = places_for(point.expanded_um) + 1  # so that a close call can be followed
 
     def against(value: float, name: str, bound: float, sign: str = "") -> str:
@@ -117,7 +117,7 @@ def _point_arithmetic(given: ThicknessInput, point: PointResult) -> tuple[str, s
         return f"{beside(value, places, bound)} µm {sign} {name} = {beside(bound, places, value)} µm"
 
     steps = [f"{'|E| + w' if guard else '|E|'} = {against(size + guard, 'T', limit)}"]
-    if given.decision_rule is Rule.FOUR_OUTCOMES and point.decision is not Decision.PASS:
+    if inputs.decision_rule is Rule.FOUR_OUTCOMES and point.decision is not Decision.PASS:
         steps.append(f"|E| = {against(size, 'T', limit)}")
         if exceeds(size, limit):
             steps.append(f"|E| = {against(size, 'T + w', limit + guard)}")
@@ -126,8 +126,8 @@ def _point_arithmetic(given: ThicknessInput, point: PointResult) -> tuple[str, s
     return point_name(point), str(DECISIONS[point.decision]), "; ".join(steps)
 
 
-def arithmetic(given: ThicknessInput, result: ThicknessResult) -> list[tuple[str, str, str]]:
-    rows = [_point_arithmetic(given, point) for point in result.points]
+def arithmetic(inputs: ThicknessInput, result: ThicknessResult) -> list[tuple[str, str, str]]:
+    rows = [_point_arithmetic(inputs, point) for point in result.points]
     if decision := result.stability_decision:
         range_um, limit = result.stability_range_um or 0, result.stability_mpe_um or 0
         places = places_for(limit) + 2

@@ -18,7 +18,7 @@ Tolerance = Annotated[Number, Field(ge=LEAST_TOLERANCE_ANGSTROM, le=MOST_TOLERAN
 
 
 class Limits(Schema):
-    #: An edge with no tolerance is not judged. That of a holds for b too.
+    #: An edge with no tolerance is not judged. The tolerance of a applies to b too.
     tolerance_a_angstrom: Tolerance | None = None
     tolerance_c_angstrom: Tolerance | None = None
     decision_rule: Rule = Rule.BINARY
@@ -29,7 +29,7 @@ class Limits(Schema):
 
 
 class Conditions(Schema):
-    #: Of the specimen or the room. It is recorded, and corrects nothing.
+    #: The temperature of the specimen or the room. It is recorded, and corrects nothing.
     temperature_c: Annotated[Number, Field(ge=LEAST_TEMPERATURE_C, le=MOST_TEMPERATURE_C)] | None = None
 
 
@@ -73,20 +73,22 @@ def _conformity(limits: Limits, result: CellResult) -> dict[str, EdgeConformity]
     return judged
 
 
-def _with_limits(plain: Computation, given_as: type[Limits], result_as: type[JudgedResult]) -> Computation:
-    def judged(given: Limits, result: CellResult, findings: list[Finding]) -> tuple[Any, list[Finding]]:
-        edges = _conformity(given, result)
+def _with_limits(
+    plain: Computation, input_type: type[Limits], result_type: type[JudgedResult]
+) -> Computation:
+    def judged(inputs: Limits, result: CellResult, findings: list[Finding]) -> tuple[Any, list[Finding]]:
+        edges = _conformity(inputs, result)
         status = worst_verdict([Verdict.RESULTS_ONLY, *(each.status for each in edges.values())])
-        return result_as(**dict(result), conformity=edges, status=status), findings
+        return result_type(**dict(result), conformity=edges, status=status), findings
 
-    def compute(given: Limits, progress: Progress | None = None) -> tuple[Any, list[Finding]]:
-        return judged(given, *plain.function(given, progress))
+    def compute(inputs: Limits, progress: Progress | None = None) -> tuple[Any, list[Finding]]:
+        return judged(inputs, *plain.function(inputs, progress))
 
-    def estimate(given: Limits) -> tuple[Any, list[Finding]]:
-        return judged(given, *plain.at_once(given))
+    def estimate(inputs: Limits) -> tuple[Any, list[Finding]]:
+        return judged(inputs, *plain.at_once(inputs))
 
-    earlier = tuple(_with_limits(each, given_as, result_as) for each in plain.earlier)
-    return Computation(plain.name, given_as, result_as, compute, estimate, earlier)
+    earlier = tuple(_with_limits(each, input_type, result_type) for each in plain.earlier)
+    return Computation(plain.name, input_type, result_type, compute, estimate, earlier)
 
 
 PEAKS = _with_limits(lattice.LATTICE, PeaksInput, JudgedResult)
