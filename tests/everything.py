@@ -14,7 +14,7 @@ from tests.calibrations.imports import files as imports
 from tests.calibrations.procedures.comparison import bench as comparison
 from tests.calibrations.procedures.ftir import bench as ftir
 from tests.calibrations.procedures.ion_gauge import gauges
-from tests.calibrations.procedures.xrd.test_procedure_peaks import draft as xrd_draft
+from tests.calibrations.procedures.xrd.diffractometer import peaks_draft as xrd_draft
 from tests.calibrations.procedures.xrf import gauge as xrf
 from tests.calibrations.studies import small
 from tests.labqa.backup.history import fill

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from calibrations.installed import HOOKS
 from tests.command import clean_environment
 
 ROOT = Path(__file__).parents[1]
@@ -17,19 +18,26 @@ BLOCKS = re.findall(r"^```(\w+)\n# (\S+)\n(.*?)^```", PAGE, re.DOTALL | re.MULTI
 def test_the_page_adds_one_folder_its_test_and_one_line():
     assert 2 * len(BLOCKS) == PAGE.count("```")
     new = [Path(path) for language, path, _text in BLOCKS if language == "python"]
-    folders = {path.parent.as_posix() for path in new}
-    assert folders == {"calibrations/procedures/stopwatch", "tests/calibrations/stopwatch"}
+    folders = {path.as_posix().partition("stopwatch")[0] + "stopwatch" for path in new}
+    assert folders == {"calibrations/procedures/stopwatch", "tests/calibrations/procedures/stopwatch"}
     assert not any((ROOT / folder).exists() for folder in folders)
     edits = [
         (path, [line[0] for line in text.splitlines()]) for kind, path, text in BLOCKS if kind != "python"
     ]
-    assert edits == [("calibrations/procedures/__init__.py", [" ", "+"])]
+    assert edits == [("calibrations/installed.py", [" ", "+"])]
 
 
 def test_the_files_that_the_page_points_to_exist():
     pointed = re.findall(r"\| `([\w/.]+)` \|$", PAGE, re.MULTILINE)
     assert pointed
     assert [each for each in pointed if not (ROOT / "calibrations/procedures" / each).exists()] == []
+
+
+def test_the_page_lists_every_hook_with_the_name_that_it_gives():
+    rows = re.findall(
+        r"^\| ((?:`\w+`(?:, )?)+) \| `(\w+)", PAGE.partition("## Hook modules")[2], re.MULTILINE
+    )
+    assert {module: name for modules, name in rows for module in re.findall(r"\w+", modules)} == HOOKS
 
 
 def test_the_pages_procedure_passes_the_pages_test(tmp_path):
@@ -58,6 +66,7 @@ def test_the_pages_procedure_passes_the_pages_test(tmp_path):
         "--no-migrations",
         "--basetemp=scratch",
     ]
-    command = [sys.executable, "-m", "pytest", *options, "tests/calibrations/stopwatch"]
+    tests = [f"tests/calibrations/procedures/{name}" for name in ("stopwatch", "test_shape.py")]
+    command = [sys.executable, "-m", "pytest", *options, "-k", "stopwatch", *tests]
     ran = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8", timeout=600)
-    assert (ran.returncode, "1 passed" in ran.stdout) == (0, True), ran.stdout + ran.stderr
+    assert (ran.returncode, "4 passed" in ran.stdout) == (0, True), ran.stdout + ran.stderr

@@ -11,7 +11,7 @@ from calibrations.models import CalibrationRun
 from calibrations.workflows import submit
 from labqa.jobs import queue
 from tests.calibrations.procedures.xrd import corundum
-from tests.calibrations.procedures.xrd.test_procedure_lab import add_diffractometer, add_standard
+from tests.calibrations.procedures.xrd.diffractometer import add_diffractometer, add_standard
 from tests.pdf import pages_of
 from tests.shared import shared_file
 

@@ -6,8 +6,8 @@ from instruments.models import Instrument
 from tests.calibrations.procedures.comparison import bench as balance
 from tests.calibrations.procedures.ftir import bench as ftir
 from tests.calibrations.procedures.ion_gauge import gauges
-from tests.calibrations.procedures.xrd import test_procedure_lab as xrd
-from tests.calibrations.procedures.xrd import test_procedure_scan as scan
+from tests.calibrations.procedures.xrd import diffractometer as xrd
+from tests.calibrations.procedures.xrd import silicon as scan
 from tests.calibrations.procedures.xrf.gauge import Gauge
 from tests.lab import check_readings, initial_readings
 

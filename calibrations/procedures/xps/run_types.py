@@ -24,8 +24,9 @@ from .computations.inputs import CorrectionValues
 from .computations.readings import cell
 from .entry import files
 from .entry.base_form import ReadingsForm, place, source_field
-from .entry.forms import CheckForm, InitialForm, StabilityForm
+from .entry.calibration_form import CheckForm, InitialForm
 from .entry.header_checks import source_findings
+from .entry.stability_form import StabilityForm
 from .report import calibration, quantities, stability, wording
 
 XRAY_SERIES = "xray_energy"

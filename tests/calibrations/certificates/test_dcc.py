@@ -13,8 +13,8 @@ from tests.calibrations.procedures.comparison import bench as balance
 from tests.calibrations.procedures.ftir.bench import Bench as Spectrometer
 from tests.calibrations.procedures.ion_gauge import gauges
 from tests.calibrations.procedures.ion_gauge.gauges import Gauge as IonGauge
-from tests.calibrations.procedures.xrd import test_procedure_lab as xrd
-from tests.calibrations.procedures.xrd import test_procedure_scan as scan
+from tests.calibrations.procedures.xrd import diffractometer as xrd
+from tests.calibrations.procedures.xrd import silicon as scan
 from tests.calibrations.procedures.xrf.gauge import Gauge
 
 approx = pytest.approx

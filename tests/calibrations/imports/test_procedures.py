@@ -11,7 +11,7 @@ from tests.calibrations.imports.files import as_csv, bring_in, said, upload
 from tests.calibrations.procedures.comparison import bench as balance
 from tests.calibrations.procedures.ftir import bench as ftir
 from tests.calibrations.procedures.ion_gauge import gauges
-from tests.calibrations.procedures.xrd import test_procedure_lab as xrd
+from tests.calibrations.procedures.xrd import diffractometer as xrd
 from tests.calibrations.procedures.xrf.gauge import Gauge
 
 

@@ -175,6 +175,7 @@ def test_written_table_reads_back(hundredths, dialect):
 @given(st.integers(0, 50), st.text('\t\n\0 ,;"#.-1e%xµ', max_size=8))
 def test_corruption_gives_a_monotonic_region_or_a_printable_refusal(start, junk):
     text = "Au 4f\nBE\tCounts\n" + ROWS
+    assert region(text).x.tolist() == X
     try:
         gold = region(text[:start] + junk + text[start:])
         x, words = gold.x.tolist(), gold.name

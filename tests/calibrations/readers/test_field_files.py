@@ -7,7 +7,7 @@ import pytest
 
 from calibrations.evaluation.assess import assess
 from calibrations.metrology.xps.lines import Line
-from calibrations.procedures.xrd.entry.files import header_findings
+from calibrations.procedures.xrd.entry.header_checks import header_findings
 from calibrations.readers import read
 from calibrations.readers.source import StalePhotonEnergy
 from calibrations.workflows import drafts

@@ -99,6 +99,7 @@ def in_utc(moment):
     st.sampled_from(["", ".", ","]),
 )
 def test_numbers_are_the_same_at_once(cells, row, decimal):
+    assert at_once(lambda: read_table("No;p\n1;2.5\n").numbers(1, 1)) == {1: 2.5}
     text = "\n".join(["No;p", *map(row.format, cells)])
     table = read_table(text, separator="semicolon", decimal=decimal)
     expected = one_by_one(table, lambda row: float(table.number(row, 1, unit="Pa")))
@@ -110,6 +111,7 @@ def test_numbers_are_the_same_at_once(cells, row, decimal):
     st.lists(MOMENTS, min_size=1, max_size=8), st.lists(st.sampled_from(FORMS), min_size=1, max_size=2), ODD
 )
 def test_times_are_the_same_at_once(time_column, moments, forms, odd):
+    assert not read_table("Date;p\n2026-03-04 10:00;1\n").moments(0, 1, zone=BERLIN).bad.any()
     clocks = ["%H:%M:%S", "%I:%M %p", odd, "%H:%M+02:00"]
     rows = [f"{each:{forms[at % len(forms)]};{clocks[at % 4]}}" for at, each in enumerate(moments)]
     table = read_table("\n".join(["Date;Time", *rows, odd]), separator="semicolon")

@@ -226,6 +226,7 @@ def everything_in(data):
 LOG = [["Time", "p"], *([f"2026-03-04 10:{minute:02}:00", f"1.{minute}5E-08"] for minute in range(5))]
 LOG_TEXT = "".join(f"{time},{pressure}\n" for time, pressure in LOG).encode()
 LOG_BOOK = workbook(Log=LOG)
+LOG_PRESSURES = [float(pressure) for _time, pressure in LOG[1:]]
 
 
 @given(
@@ -234,6 +235,7 @@ LOG_BOOK = workbook(Log=LOG)
     st.binary(max_size=6) | st.text('\n\t ,;"#:0').map(str.encode),
 )
 def test_corrupted_text_gives_columns_of_one_length_or_a_printable_refusal(start, lost, junk):
+    assert everything_in(LOG_TEXT)[1] == LOG_PRESSURES
     found = everything_in(LOG_TEXT[:start] + junk + LOG_TEXT[start + lost :])
     assert found.isprintable() if isinstance(found, str) else len(found[0]) == len(found[1])
 
@@ -246,6 +248,7 @@ def test_a_log_cut_inside_a_row_marks_that_row_as_bad():
 
 @given(st.integers(4, len(LOG_BOOK) - 1), st.integers(1, 255), st.booleans())
 def test_a_damaged_workbook_is_refused_or_whole(at, flipped, is_cut):
+    assert everything_in(LOG_BOOK)[1] == LOG_PRESSURES
     damaged = LOG_BOOK[:at] + bytes([LOG_BOOK[at] ^ flipped]) + (b"" if is_cut else LOG_BOOK[at + 1 :])
     found = everything_in(damaged)
     assert isinstance(found, str) or found == everything_in(LOG_TEXT)

@@ -180,6 +180,7 @@ def test_losing_any_line_but_the_last_is_refused():
 @seeded
 @given(st.integers(0, len(PLAIN)), st.integers(0, 8), st.binary(max_size=8))
 def test_corruption_gives_a_whole_region_or_a_printable_refusal(start, length, junk):
+    assert len(read(PLAIN).regions[0].y) == 3
     try:
         [gold] = read(PLAIN[:start] + junk + PLAIN[start + length :]).regions
         size, text = len(gold.y), gold.name + gold.sample + gold.source_label

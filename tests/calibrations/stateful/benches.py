@@ -10,7 +10,7 @@ from tests.calibrations.procedures.comparison import bench as balance
 from tests.calibrations.procedures.ftir import bench as ftir
 from tests.calibrations.procedures.ion_gauge import gauges
 from tests.calibrations.procedures.xrd import corundum
-from tests.calibrations.procedures.xrd import test_procedure_lab as xrd
+from tests.calibrations.procedures.xrd import diffractometer as xrd
 from tests.calibrations.procedures.xrf import gauge as xrf
 from tests.lab import check_readings, initial_readings
 

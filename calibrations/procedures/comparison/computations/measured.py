@@ -80,9 +80,9 @@ class Measured:
         return comparison.standard([float(comparison.interpolated(table, self.shown_by_standard))])
 
 
-def measured_at(given: ComparisonInput, stage: Stage) -> list[Measured]:
+def measured_at(inputs: ComparisonInput, stage: Stage) -> list[Measured]:
     return [
-        Measured(given, index, stage, series)
-        for index, point in enumerate(given.points)
+        Measured(inputs, index, stage, series)
+        for index, point in enumerate(inputs.points)
         if (series := point.series(stage))
     ]

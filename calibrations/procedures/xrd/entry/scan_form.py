@@ -16,7 +16,8 @@ from ..computations.limits import SCAN
 from ..labels import MATERIALS
 from ..report import figures, peaks
 from .base_form import CellForm
-from .files import Scan, header_findings, scans_in
+from .files import Scan, scans_in
+from .header_checks import header_findings
 
 MOST_LEFT_OUT = 20
 _HKL = re.compile(r"(-?[0-9]{1,2}) (-?[0-9]{1,2}) (-?[0-9]{1,2})")

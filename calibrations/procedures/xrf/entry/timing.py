@@ -34,7 +34,7 @@ def start_time_field(group: int) -> forms.TimeField:
 
 
 def elapsed_min(starts: Sequence[time | None]) -> list[float | None]:
-    """Minutes from the first start, across midnight too.
+    """Return each start's minutes from the first, across midnight too.
 
     >>> elapsed_min([time(23, 50), None, time(0, 20)])
     [0, None, 30]
@@ -45,7 +45,7 @@ def elapsed_min(starts: Sequence[time | None]) -> list[float | None]:
 
 
 def next_due(started: time, measured_at: datetime | None) -> datetime | None:
-    """When the group after one begun at `started` is due, if the measuring is going on now."""
+    """Return when the next group is due after one that began at `started`, or None unless the measuring is going on now."""
     now = timezone.localtime(clock.now())
     if measured_at is None or now - measured_at > timedelta(hours=12):
         return None

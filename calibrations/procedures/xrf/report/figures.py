@@ -11,7 +11,10 @@ from .wording import mpe_text
 
 
 def error_figure(inputs: ThicknessInput, result: ThicknessResult) -> Figure:
-    """In the MPE's unit: in µm, limits that are a percentage would close in on the thinnest standard."""
+    """Chart the errors in the unit of the MPE.
+
+    In µm, limits that are a percentage would close in on the thinnest standard.
+    """
     points, relative = result.points, inputs.mpe_percent is not None
     ends = (0.0, 1.08 * max(point.standard_um for point in points))
     errors = Trace(

@@ -1,4 +1,4 @@
-"""XRF results for machines."""
+"""The XRF results for the machine-readable part of a certificate."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -22,11 +22,11 @@ from ..computations.inputs import Conditions, Point, ThicknessInput
 from ..computations.results import PointResult, ThicknessResult
 
 
-def _point(inputs: Point, point: PointResult, k: float) -> Result:
+def _point(entered: Point, point: PointResult, k: float) -> Result:
     judged, relative = within(point.mpe_um, point.decision), Uncertainty(point.expanded_percent, k)
     quantities = [
         Quantity(REFERENCE, _("Certified thickness"), point.standard_um, "µm"),
-        Quantity("readings", _("Readings"), inputs.readings_um, "µm"),
+        Quantity("readings", _("Readings"), entered.readings_um, "µm"),
         Quantity(MEASURED, _("Mean reading"), point.mean_um, "µm"),
         Quantity(
             ERROR, _("Indication error"), point.error_um, "µm", Uncertainty(point.expanded_um, k), judged

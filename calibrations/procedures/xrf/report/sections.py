@@ -20,7 +20,7 @@ from . import wording
 from .figures import error_figure
 
 
-def _errors(result: ThicknessResult) -> Table:
+def _error_table(result: ThicknessResult) -> Table:
     def row(point: PointResult) -> list[str]:
         places = places_for(point.expanded_um)
         return [
@@ -45,22 +45,22 @@ def _errors(result: ThicknessResult) -> Table:
     return Table(columns, [row(point) for point in result.points])
 
 
-def _scatter(inputs: ThicknessInput, result: ThicknessResult) -> Facts:
+def _repeatability_facts(inputs: ThicknessInput, result: ThicknessResult) -> Facts:
     sd_um = result.repeatability_sd_um
-    behind = _("s = {sd} µm over the mean of {count} readings, {mean} µm").format(
+    note = _("s = {sd} µm over the mean of {count} readings, {mean} µm").format(
         sd=two_digits(sd_um),
         count=len(inputs.repeatability_um),
         mean=fixed(result.repeatability_mean_um, places_for(sd_um)),
     )
-    rows = [(pgettext("JJF 1306", "Repeatability"), f"{two_digits(result.repeatability_percent)} %", behind)]
+    rows = [(pgettext("JJF 1306", "Repeatability"), f"{two_digits(result.repeatability_percent)} %", note)]
     if inputs.stability is None:
         return Facts([*rows, (_("Stability"), _("Not measured"), "")])
-    behind = _("The range of {count} group means, {range} µm, over the certified {thickness} µm").format(
+    note = _("The range of {count} group means, {range} µm, over the certified {thickness} µm").format(
         count=len(result.group_means_um),
         range=two_digits(result.stability_range_um or 0),
         thickness=plain(inputs.stability.standard_um),
     )
-    return Facts([*rows, (_("Stability"), f"{two_digits(result.stability_percent or 0)} %", behind)])
+    return Facts([*rows, (_("Stability"), f"{two_digits(result.stability_percent or 0)} %", note)])
 
 
 def _budget(inputs: ThicknessInput, point: Point, result: PointResult) -> Section:
@@ -140,7 +140,11 @@ def report(evaluation: Evaluation) -> Report:
     sections = [
         Section(
             _("Results"),
-            [_scatter(inputs, result), _errors(result), Text(coverage.format(k=plain(xrf.COVERAGE_FACTOR)))],
+            [
+                _repeatability_facts(inputs, result),
+                _error_table(result),
+                Text(coverage.format(k=plain(xrf.COVERAGE_FACTOR))),
+            ],
         )
     ]
     if result.decision:

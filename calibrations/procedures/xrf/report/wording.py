@@ -21,7 +21,7 @@ from ..computations.results import PointResult, ThicknessResult
 
 
 def thickness(point: PointResult) -> str:
-    """With all of the certificate's digits, and no fewer than the result has."""
+    """Format a certified thickness with all of the certificate's digits, and no fewer than the result has."""
     return fixed(point.standard_um, max(places_in(point.standard_um), places_for(point.expanded_um)))
 
 

@@ -176,6 +176,7 @@ def test_an_opaque_specimen_and_a_dark_reference_are_refused():
 def test_no_real_spectrum_of_another_material_passes_for_a_wafer():
     paths = [each for each in shared_file("data/ftir").iterdir() if each.suffix != ".tsv"]
     assert len(paths) >= 12
+    assert not measured(recorded(AXIS, ratio()))[1]
     for path in paths:
         region = readers.read(path.read_bytes()).regions[0]
         for scale in (None, "fraction", "percent", "absorbance"):

@@ -8,7 +8,7 @@ from calibrations.procedures.ion_gauge.pressures.result import Corrected
 from calibrations.procedures.ion_gauge.pressures.sections import sections_of
 from calibrations.readers.tables import find_header, read_table
 from tests.calibrations.procedures.ion_gauge.gauges import LAYOUT, Gauge
-from tests.calibrations.procedures.ion_gauge.test_logs import read
+from tests.calibrations.procedures.ion_gauge.logs import read
 from tests.shared import shared_file
 
 

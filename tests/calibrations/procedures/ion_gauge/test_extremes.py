@@ -1,9 +1,9 @@
-"""Whatever is typed or logged, the answer is a result that can be set, or a refusal."""
+"""Extreme inputs give a result that can be reported. Only the few that cannot be computed are refused."""
 
 import json
-from contextlib import suppress
 
-from hypothesis import given
+import pytest
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from calibrations.framework.outcome import Evaluation
@@ -13,21 +13,27 @@ from calibrations.reports.pdf import document_sections
 from labqa.exceptions import InputError
 
 SIZES = st.sampled_from([1e-30, 1e-12, 1e-6, 1.1e-6, 1, 1e9])
+MARKS = [None, "over-range"]
+LOGS = st.lists(st.tuples(st.integers(-2, 9), SIZES | st.sampled_from(MARKS)), min_size=9, max_size=16)
 
 
 def rows(*names, least=3):
     return st.lists(st.fixed_dictionaries(dict.fromkeys(names, SIZES)), min_size=least, max_size=4)
 
 
-def reported(name, data):
+def assert_reported(name, data):
     run_type = run_types()[name]
-    with suppress(InputError):
-        typed = run_type.computation.parse(data)
-        result, findings = run_type.computation.function(typed)
-        evaluation = Evaluation(typed, result, findings, {"unit": "Pa"}, [], True)
-        points = [vars(each) for each in run_type.outcome(evaluation).points]
-        assert json.dumps([points, result.model_dump(mode="json")], allow_nan=False)
-        assert document_sections(run_type.report(evaluation).sections)
+    inputs = run_type.computation.parse(data)
+    result, findings = run_type.computation.function(inputs)
+    evaluation = Evaluation(inputs, result, findings, {"unit": "Pa"}, [], True)
+    points = [vars(each) for each in run_type.outcome(evaluation).points]
+    assert json.dumps([points, result.model_dump(mode="json")], allow_nan=False)
+    assert document_sections(run_type.report(evaluation).sections)
+
+
+def assert_refused(name, data, reason):
+    with pytest.raises(InputError, match=reason):
+        run_types()[name].computation(data)
 
 
 @given(rows("reference_pa", "ion_current_a"), SIZES)
@@ -37,29 +43,47 @@ def test_any_calibration(points, k):
         "controller_sensitivity_a_per_pa": k,
         "tolerance_percent": 20,
     }
-    reported("ion-gauge-calibration", {"points": points, "reference": {"expanded_percent": 4}, **more})
+    assert_reported("ion-gauge-calibration", {"points": points, "reference": {"expanded_percent": 4}, **more})
 
 
-@given(rows("emission_current_a", "ion_current_a", least=2), rows("anode_voltage_v", "ion_current_a"), SIZES)
-def test_any_check(points, steps, size):
-    reported("ion-gauge-emission", {"points": points, "scatter_percent": 1, "limit_percent": 5})
+@given(rows("emission_current_a", "ion_current_a", least=2))
+@example([dict.fromkeys(["emission_current_a", "ion_current_a"], size) for size in (1e-30, 1e9)])
+def test_any_emission_check(points):
+    data = {"points": points, "scatter_percent": 1, "limit_percent": 5}
+    if len({point["emission_current_a"] for point in points}) > 1:
+        assert_reported("ion-gauge-emission", data)
+    else:
+        assert_refused("ion-gauge-emission", data, "must differ")
+
+
+@given(rows("anode_voltage_v", "ion_current_a"), SIZES)
+def test_any_cold_cathode_check(steps, size):
     steps = [each | {"specified_change_percent": 20} for each in steps]
-    reported(
-        "ion-gauge-cold-cathode",
-        {"anode_voltage_v": size, "ion_current_a": size, "steps": steps, "without_magnet_a": 0},
-    )
+    data = {"anode_voltage_v": size, "ion_current_a": size, "steps": steps, "without_magnet_a": 0}
+    assert_reported("ion-gauge-cold-cathode", data)
 
 
-@given(
-    st.lists(
-        st.tuples(st.integers(-2, 9), SIZES | st.sampled_from([None, "over-range"])), min_size=9, max_size=16
-    ),
-    st.sampled_from(["recovery", "response"]),
-)
-def test_any_timing(log, test):
+def timing_input(test, log):
     times, readings = zip(*sorted(log, key=lambda row: row[0]), strict=True)
-    reported(
-        "ion-gauge-timing", {"test": test, "times_s": times, "readings": readings, "event_s": 0, "limit_s": 3}
+    return {"test": test, "times_s": times, "readings": readings, "event_s": 0, "limit_s": 3}
+
+
+@given(LOGS)
+@example([(time, 1e-30 if time % 2 else 1e9) for time in range(-2, 9)])
+def test_any_recovery_log(log):
+    if sum(time > 0 and reading not in MARKS for time, reading in log) >= 5:
+        assert_reported("ion-gauge-timing", timing_input("recovery", log))
+    else:
+        assert_refused("ion-gauge-timing", timing_input("recovery", log), "five or more readings")
+
+
+@given(LOGS, st.sampled_from([3e-30, 3e-9, 3e8]), st.lists(SIZES, min_size=5, max_size=5))
+def test_any_response_log_with_a_step(log, before, after):
+    """The level before the step is far from every size that the log can end with, so no log is refused."""
+    around = [(time, reading) for time, reading in log if 0 < time < 5 or reading in MARKS]
+    assert_reported(
+        "ion-gauge-timing",
+        timing_input("response", [(0, before), *around, *zip((5, 6, 7, 8, 20), after, strict=True)]),
     )
 
 

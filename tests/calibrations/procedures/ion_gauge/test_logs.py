@@ -12,22 +12,16 @@ from hypothesis import strategies as st
 
 from calibrations.procedures.ion_gauge.logs import columns, plotting
 from calibrations.procedures.ion_gauge.logs.marks import Mark
-from calibrations.procedures.ion_gauge.logs.reading import Log, read_log
+from calibrations.procedures.ion_gauge.logs.reading import Log
 from calibrations.procedures.ion_gauge.logs.writing import corrected_csv, scientific_cells
 from calibrations.readers.tables import find_header, read_table
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Chart
 from calibrations.reports.sheets import sheet_of
 from labqa.exceptions import InputError
+from tests.calibrations.procedures.ion_gauge.logs import read
 
 NOON = datetime(2025, 2, 13, 12, tzinfo=UTC).timestamp()
-
-
-def read(text, zone=UTC, **chosen):
-    header = find_header(read_table(text.encode()), columns.NAMES)
-    entry = columns.guess_layout(header) | chosen
-    cleaned = {name: field.clean(entry.get(name)) for name, field in columns.layout_fields(header).items()}
-    return read_log(header, columns.layout_of(cleaned), zone)
 
 
 def around(cell, unit="mbar"):

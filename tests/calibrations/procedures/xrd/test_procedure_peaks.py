@@ -7,22 +7,14 @@ from django.urls import reverse
 from calibrations.evaluation.assess import assess
 from calibrations.framework.recompute import comparable, disagreement
 from tests.calibrations.procedures.xrd import corundum
-from tests.calibrations.procedures.xrd.test_procedure_lab import (
+from tests.calibrations.procedures.xrd.diffractometer import (
     OWN_MODEL,
     SRM_1976,
-    add_diffractometer,
-    add_standard,
     certify,
     peak_entry,
+    peaks_draft,
 )
 from tests.pdf import pages_of
-
-
-def draft(lab, entry=None, values=SRM_1976, **combination):
-    chosen = {"standard": str(add_standard(lab, values).pk)} | (entry or peak_entry())
-    return lab.draft(
-        "xrd-lattice", chosen, when="2025-02-01", combination=add_diffractometer(lab, **combination)
-    )
 
 
 def certified_lower_by(angstrom):
@@ -30,7 +22,7 @@ def certified_lower_by(angstrom):
 
 
 def test_the_papers_example_is_estimated_then_computed_and_certified(lab):
-    run = draft(lab, peak_entry() | {"temperature_c": "22.5"})
+    run = peaks_draft(lab, peak_entry() | {"temperature_c": "22.5"})
     estimate = assess(run).evaluation
     assert "quick estimate" in run.type.report(estimate).summary
 
@@ -73,7 +65,7 @@ def test_the_papers_example_is_estimated_then_computed_and_certified(lab):
     ],
 )
 def test_the_schedules_rule_decides(lab, deviation, rule, decision, verdict):
-    run = draft(lab, values=certified_lower_by(deviation), schedule={"decision_rule": rule})
+    run = peaks_draft(lab, values=certified_lower_by(deviation), schedule={"decision_rule": rule})
     assessment = assess(run)
     assert assessment.evaluation.result.conformity["a"].decision == decision
     assert assessment.outcome.verdict == verdict
@@ -83,7 +75,7 @@ def test_the_schedules_rule_decides(lab, deviation, rule, decision, verdict):
 def test_the_certified_values_uncertainty_counts_in_the_decision_the_chart_and_the_arithmetic(lab):
     # U = √(0.00097² + 0.0015²) = 0.00179 Å, so Δa = 0.0003 Å fails δ = 0.002 Å. By 0.00097 Å it would pass.
     a, c = certified_lower_by(0.0003)
-    run = draft(lab, values=[a | {"uncertainty": "0.0015"}, c])
+    run = peaks_draft(lab, values=[a | {"uncertainty": "0.0015"}, c])
     assessment = assess(run)
     assert assessment.outcome.verdict == "out-of-tolerance"
     assert assessment.outcome.points[0].uncertainty == pytest.approx(0.00179, rel=0.01)
@@ -91,18 +83,20 @@ def test_the_certified_values_uncertainty_counts_in_the_decision_the_chart_and_t
 
 
 def test_a_missing_temperature_is_noted(lab):
-    assert ("no-temperature", "info") in [(each.code, each.severity) for each in assess(draft(lab)).findings]
+    assert ("no-temperature", "info") in [
+        (each.code, each.severity) for each in assess(peaks_draft(lab)).findings
+    ]
 
 
 def test_c_is_charted_but_not_judged_without_its_tolerance(lab):
     values = [SRM_1976[0], SRM_1976[1] | {"value": "1.2987"}]
-    outcome = assess(draft(lab, values=values, schedule={"tolerance_c": ""})).outcome
+    outcome = assess(peaks_draft(lab, values=values, schedule={"tolerance_c": ""})).outcome
     assert outcome.verdict == "in-tolerance"
     assert (outcome.points[1].value, outcome.points[1].tolerance) == (pytest.approx(0.00606, abs=1e-4), None)
 
 
 def test_the_labs_own_model_is_used_unless_the_run_chooses_a_preset(lab):
-    run = draft(lab, settings=OWN_MODEL)
+    run = peaks_draft(lab, settings=OWN_MODEL)
     # a is proportional to λ, and 95 % of a uniform distribution lies within 0.95 of its half-width.
     expected = 0.95 * 0.001 / 1.54056 * corundum.A_ANGSTROM
     assert assess(run).evaluation.result.expanded_a_angstrom == pytest.approx(expected, rel=0.02)
@@ -113,7 +107,7 @@ def test_the_labs_own_model_is_used_unless_the_run_chooses_a_preset(lab):
 
 
 def test_the_certificate_valid_on_the_day_is_used(lab):
-    run = draft(lab)
+    run = peaks_draft(lab)
     certify(lab, assess(run).standards[0][0], certified_lower_by(0.001), "2025-03-01")
     assert assess(run).input["certified"]["a_angstrom"] == 4.758846
     run.entry["measured_at"] = "2025-03-02T10:00"
@@ -121,7 +115,7 @@ def test_the_certificate_valid_on_the_day_is_used(lab):
 
 
 def test_a_wrong_index_is_marked_at_its_row_and_can_be_left_out(lab):
-    run = draft(lab, peak_entry() | {"peaks.0.left_out": "On the holder's edge", "peaks.6.l": "3"})
+    run = peaks_draft(lab, peak_entry() | {"peaks.0.left_out": "On the holder's edge", "peaks.6.l": "3"})
     errors = assess(run).form.errors
     assert list(errors) == ["peaks.6.two_theta_deg"]
     assert "cannot be (1 1 3)" in errors["peaks.6.two_theta_deg"][0]
@@ -152,23 +146,23 @@ COBALT_DEG = 2 * np.degrees(
     ],
 )
 def test_a_refusal_is_at_its_field(lab, entry, field, said):
-    errors = assess(draft(lab, entry)).form.errors
+    errors = assess(peaks_draft(lab, entry)).form.errors
     assert list(errors) == [field]
     assert said in errors[field][0]
 
 
 def test_a_standard_of_another_material_is_marked(lab):
     silicon = [{"quantity": "a", "value": "5.431179", "unit": "Å"}]
-    assert list(assess(draft(lab, values=silicon)).form.errors) == ["standard"]
+    assert list(assess(peaks_draft(lab, values=silicon)).form.errors) == ["standard"]
 
 
 def test_a_half_typed_row_is_asked_for_and_not_dropped(lab):
-    assessment = assess(draft(lab, peak_entry() | {"peaks.4.two_theta_deg": ""}))
+    assessment = assess(peaks_draft(lab, peak_entry() | {"peaks.4.two_theta_deg": ""}))
     assert (assessment.missing.field, assessment.form.errors) == ("peaks.4.two_theta_deg", {})
 
 
 def test_the_next_run_keeps_the_indices_and_the_log_gives_the_scatter(lab, client):
-    first = lab.submit(draft(lab), approve=False)
+    first = lab.submit(peaks_draft(lab), approve=False)
     second = lab.draft("xrd-lattice", when="2025-03-01", combination=first.combination)
     assert (second.entry["peaks.1.l"], "peaks.1.two_theta_deg" in second.entry) == ("4", False)
 

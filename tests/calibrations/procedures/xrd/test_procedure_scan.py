@@ -11,47 +11,20 @@ from calibrations.procedures.xrd.report.figures import whole_pattern
 from calibrations.workflows import drafts
 from labqa.languages import use_language
 from tests.calibrations.api.client import Api, upload
-from tests.calibrations.procedures.xrd.test_procedure_lab import SRM_1976, add_diffractometer, add_standard
+from tests.calibrations.procedures.xrd.diffractometer import SRM_1976, add_diffractometer, add_standard
+from tests.calibrations.procedures.xrd.silicon import (
+    A_ANGSTROM,
+    ENTRY,
+    SCAN,
+    SILICON,
+    SQUARES,
+    as_text,
+    as_uxd,
+    draft,
+    silicon_counts,
+)
 from tests.lab import PASSWORD
 from tests.shared import shared_file
-
-A_ANGSTROM = 5.431179
-SILICON = [{"quantity": "a", "value": str(A_ANGSTROM), "unit": "Å", "uncertainty": "0.000008"}]
-SQUARES = np.array([3, 8, 11, 16, 19, 24])
-ANGLES_DEG = np.arange(25, 92, 0.02)
-
-
-def silicon_counts(wavelength_angstrom=1.5405929, height=20000):
-    """Gaussian Kα1 peaks where Bragg's law and the transparency of solid silicon put them, with counting noise."""
-    centres = 2 * np.degrees(np.arcsin(wavelength_angstrom * np.sqrt(SQUARES) / (2 * A_ANGSTROM)))
-    centres -= np.degrees(np.sin(np.radians(centres)) / (2 * 14.8 * 200.5))
-    peaks = np.exp(-0.5 * ((ANGLES_DEG[:, None] - centres) / 0.05) ** 2) @ [1, 0.6, 0.35, 0.1, 0.15, 0.2]
-    return np.random.default_rng(4).poisson(100 + height * peaks)
-
-
-def as_text(counts):
-    return "".join(f"{x:.2f} {y}\n" for x, y in zip(ANGLES_DEG, counts, strict=True)).encode()
-
-
-def as_uxd(counts, *ranges):
-    """A Bruker text file with a range for each slice."""
-    text = "_FILEVERSION=2\n"
-    for part in ranges:
-        text += f"_DRIVE='COUPLED'\n_STEPSIZE=0.02\n_START={ANGLES_DEG[part][0]:.2f}\n_COUNTS\n"
-        text += "".join(f"{each}\n" for each in counts[part])
-    return text.encode()
-
-
-SCAN = as_text(silicon_counts())
-ENTRY = {"material": "silicon", "trials": "100000"}
-
-
-def draft(lab, content=SCAN, entry=None, values=SILICON):
-    chosen = ENTRY | {"standard": str(add_standard(lab, values).pk)} | (entry or {})
-    combination = add_diffractometer(lab, {"kalpha2_ratio": "0"})
-    return lab.draft(
-        "xrd-pattern", chosen, when="2025-02-01", files=[("scan", content)], combination=combination
-    )
 
 
 def test_a_dropped_scan_gives_the_cell_that_made_it(lab):

@@ -5,7 +5,7 @@ from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrd.report.wording import advice
 from calibrations.procedures.xrd.standards import axis_of
 from instruments.models import ReferenceStandard
-from tests.calibrations.procedures.xrd.test_procedure_scan import SILICON, draft
+from tests.calibrations.procedures.xrd.silicon import SILICON, draft
 
 
 @pytest.mark.parametrize(

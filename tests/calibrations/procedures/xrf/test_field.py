@@ -11,8 +11,8 @@ from calibrations.procedures.xrf.settings import ScheduleForm
 from calibrations.readers.tables import read_table
 from calibrations.workflows import drafts
 from labqa.languages import NAMES, use_language
+from tests.calibrations.procedures.xrf.exports import readings_of, text
 from tests.calibrations.procedures.xrf.gauge import EVERY_READING, GROUPS, POINTS, REPEATS, thickness
-from tests.calibrations.procedures.xrf.test_mapping import readings_of, text
 
 each_language = pytest.mark.parametrize("language", NAMES)
 HEADING = ["No.", "Au (µm)"]

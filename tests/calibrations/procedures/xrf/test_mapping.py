@@ -5,25 +5,13 @@ import pytest
 from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrf.simulation import sample_files
 from calibrations.workflows import drafts
+from tests.calibrations.procedures.xrf.exports import readings_of, text
 from tests.calibrations.procedures.xrf.gauge import EVERY_READING, GROUPS, POINTS, REPEATS
 from tests.calibrations.procedures.xrf.workbooks import workbook
 
 
-def text(rows, separator=","):
-    return "\n".join(separator.join(map(str, row)) for row in rows).encode()
-
-
 def listing(readings=EVERY_READING, heading="Au (µm)"):
     return text([["No.", "Time", heading], *([n, "10:00", each] for n, each in enumerate(readings, 1))])
-
-
-def readings_of(run):
-    given = assess(run).input
-    return (
-        given["repeatability_um"],
-        given["stability"]["groups_um"],
-        [each["readings_um"] for each in given["points"]],
-    )
 
 
 NUMBERED = list(enumerate(EVERY_READING, 1))
