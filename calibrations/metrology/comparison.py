@@ -35,7 +35,9 @@ def percent_of(percent: float, whole: Fraction) -> Fraction:
 def tolerance_at(
     value: Fraction, span: float, absolute: float, percent_of_reading: float, percent_of_span: float
 ) -> Fraction:
-    """δ where the standard has `value`, so that an instrument which reads high does not widen its own limit.
+    """Return δ at the standard's `value`.
+
+    The reading is not used, so an instrument that reads high does not widen its own limit.
 
     >>> float(tolerance_at(Fraction(-40), 200, 0.1, 0.5, 0.05))
     0.4
@@ -44,7 +46,7 @@ def tolerance_at(
 
 
 def interpolated(table: Iterable[tuple[float, float]], at: Fraction) -> Fraction:
-    """Linear between the table's rows. Beyond its ends, the nearer end's value holds.
+    """Interpolate linearly between the table's rows. Beyond its ends, the nearer end's value is used.
 
     >>> [float(interpolated([(50, 0.03), (0, -0.02)], Fraction(at))) for at in (-5, 10, 60)]
     [-0.02, -0.01, 0.03]
@@ -57,13 +59,13 @@ def interpolated(table: Iterable[tuple[float, float]], at: Fraction) -> Fraction
 
 
 def repeatability(deviation: float, from_readings: int, averaged: int) -> Component:
-    """Of the mean of `averaged` readings, by an s that may come from another series (JCGM 100, 4.2.4)."""
+    """The repeatability of the mean of `averaged` readings, from an s that may be another series' (JCGM 100, 4.2.4)."""
     scale = deviation / math.sqrt(averaged)
     return Component("repeatability", Distribution.STUDENT_T, scale, degrees_of_freedom=from_readings - 1)
 
 
 def resolution(step: float) -> Component:
-    """JCGM 100, F.2.2.1."""
+    """The uncertainty from the display's resolution (JCGM 100, F.2.2.1)."""
     return Component("resolution", Distribution.UNIFORM, step / 2)
 
 

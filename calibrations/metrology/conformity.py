@@ -44,7 +44,7 @@ def worst(decisions: Iterable[Decision]) -> Decision:
 
 
 def verdict_for(decision: Decision, error: float, expanded: float, tolerance: float) -> Verdict:
-    """The rule says whether a value is in tolerance; one that is, warns from |error| + U = 0.7δ.
+    """Turn a decision into a verdict. A value that the rule accepts still warns once |error| + U reaches 0.7δ.
 
     >>> verdict_for(Decision.PASS, 3, 1, 5).value, verdict_for(Decision.CONDITIONAL_FAIL, 5.5, 1, 5).value
     ('recalibrate', 'out-of-tolerance')

@@ -49,7 +49,7 @@ class Shift:
 
 @dataclass(frozen=True)
 class Break:
-    """Service or an adjustment, which moves them by an unknown amount."""
+    """A service or an adjustment, which moves all later readings by an unknown amount."""
 
 
 History = Sequence[Reading | Shift | Break]
@@ -57,7 +57,7 @@ History = Sequence[Reading | Shift | Break]
 
 @dataclass(frozen=True)
 class Changes:
-    """From each reading to the next, less the shifts between them, and never across a break."""
+    """The changes from each reading to the next, less the shifts between them. None spans a break."""
 
     days: list[float]
     sizes: list[float]
@@ -68,7 +68,7 @@ class Changes:
 
     @property
     def lacking(self) -> int:
-        """How many more readings a forecast needs, at the least."""
+        """Return the least number of further readings that a forecast needs."""
         changes = max(LEAST_CHANGES - len(self.days), int(sum(self.days) < 1))
         return changes + (self.latest is None)
 
@@ -188,7 +188,9 @@ def days_to_limit(drift: Drift, low: float, high: float) -> tuple[int | None, in
 
 
 def is_too_rough(changes: int, expected_days: int | None, early_days: int | None, current_days: int) -> bool:
-    """With few points a bound can be so early for want of data alone. An interval cut to it would be absurd.
+    """Say whether the early bound is early only because there are few points.
+
+    An interval cut to it would be absurd.
 
     >>> is_too_rough(3, 490, 9, 365), is_too_rough(3, 20, 9, 365), is_too_rough(7, 490, 9, 365)
     (True, False, False)

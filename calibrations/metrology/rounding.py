@@ -1,4 +1,4 @@
-"""The one rounding that a number gets: for display. Halves go away from zero."""
+"""Rounding for display, which is the only rounding that a number gets. Halves go away from zero."""
 
 from decimal import ROUND_HALF_UP, Context, Decimal
 
@@ -28,7 +28,8 @@ def fixed(value: float, places: int, *, signed: bool = False) -> str:
 
 
 def beside(value: float, places: int, *limits: float, signed: bool = False) -> str:
-    """A figure that is stated beside its limits. Digits are added where rounding would put it on one.
+    """Format a figure that is stated beside its limits, adding digits where rounding would make it equal to one of
+    them.
 
     >>> beside(86.96, 1, 87, 95), beside(93.84, 1, 87, 95), beside(0.7 * 0.2, 3, 0.14), beside(-0.0003, 3, 0)
     ('86.96', '93.8', '0.140', '−0.0003')
@@ -78,7 +79,7 @@ def scientific(value: float, digits: int = 3) -> str:
 
 
 def plain(value: float) -> str:
-    """A limit or a constant, with no more digits than it has.
+    """Format a limit or a constant, with no more digits than it has.
 
     >>> plain(0.7 * 0.2), plain(40000.0)
     ('0.14', '40000')
@@ -87,7 +88,7 @@ def plain(value: float) -> str:
 
 
 def roughly(value: float, digits: int = 3) -> str:
-    """To at most this many significant digits.
+    """Format a number to at most this many significant digits.
 
     >>> roughly(0.53817), roughly(12345.6, 4), roughly(0.125, 2)
     ('0.538', '12350', '0.13')
@@ -97,7 +98,9 @@ def roughly(value: float, digits: int = 3) -> str:
 
 
 def places_in(*values: float) -> int:
-    """The most decimals that any of them has. Shown to these, typed numbers get back the zeros that ended them.
+    """Count the most decimals that any of the values has.
+
+    Shown to that many, typed numbers get back their trailing zeros.
 
     >>> places_in(0.5, 0.512, 2.0)
     3

@@ -72,7 +72,7 @@ class Baseline:
 
     @property
     def has_scatter(self) -> bool:
-        """More than binary rounding leaves between equal readings."""
+        """Say whether σ is more than binary rounding would leave between equal readings."""
         return self.sigma > 1e-12 * abs(self.centre)
 
 
@@ -122,7 +122,7 @@ def _signals(rule: Rule, above: bool, beyond: list[bool], needed: int = 1, among
 def signals_in(
     points: Sequence[float], baseline: Baseline, weight: float = EWMA_WEIGHT, width: float = EWMA_WIDTH
 ) -> list[Signal]:
-    """In the order in which they began. A point exactly on a line is not beyond it.
+    """List the signals in the order in which they began. A point exactly on a line is not beyond it.
 
     >>> [(each.rule.value, each.places) for each in signals_in([0, 2.5, 0, 2.5, -3.5], Baseline(0, 1, 1.128))]
     [('two-of-three', [3]), ('beyond-3-sigma', [4])]

@@ -18,7 +18,7 @@ _BATCH = 4096
 def to_floats(
     cells: Sequence[str], line_numbers: Sequence[int], *, decimal: DecimalMark | None, unit: str = ""
 ) -> Floats:
-    """What `parse_number` makes of each cell, with the line number in any refusal."""
+    """Convert cells as `parse_number` would, naming the line in any error."""
     values = np.empty(len(cells))
     for start in range(0, len(cells), _BATCH):
         batch = slice(start, start + _BATCH)

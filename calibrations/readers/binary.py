@@ -31,7 +31,7 @@ class Binary:
         return self.values(code, at)[0]
 
     def single(self, at: int) -> float:
-        """A 32-bit setting as it was typed: a step of 0.02, not 0.0199999996."""
+        """Read a 32-bit setting as it was typed, so that a step is 0.02 and not 0.0199999996."""
         return float(str(np.float32(self.value("f", at))))
 
     def text(self, at: int, length: int) -> str:

@@ -19,7 +19,10 @@ _DOCUMENT_TYPE = gettext_noop(
 
 
 def is_zip_with(source: Source, member: bytes) -> bool:
-    """A zip stores its members' names uncompressed, so this also recognises one that is cut off."""
+    """Say whether a file is a zip with this member.
+
+    Members' names are stored uncompressed, so it works on a cut file too.
+    """
     return source.data.startswith(b"PK\x03\x04") and re.search(member, source.data) is not None
 
 

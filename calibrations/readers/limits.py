@@ -1,4 +1,4 @@
-"""How much a reader takes on."""
+"""The limits on the size of what a reader accepts."""
 
 from labqa.exceptions import InputError, gettext_noop
 
@@ -71,5 +71,5 @@ def check_xml_tags(tags: int) -> None:
 
 
 def check_rows(text: str) -> None:
-    """For text with a row for each point, before any of it is parsed."""
+    """Refuse text with too many rows before any is parsed. It is for formats with a row for each point."""
     check_points(text.count("\n") - MAX_HEADER_LINES)

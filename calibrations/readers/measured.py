@@ -23,7 +23,7 @@ _LINE_BREAK = re.compile("\n")
 
 
 def collect(file_format: str, found: Iterable[Region], *, unnamed: str, if_none: InputError) -> DataFile:
-    """Stops at a limit as the regions come, before the rest take memory."""
+    """Gather regions into a file's contents, checking the limits as they come so that the rest take no memory."""
     regions: list[Region] = []
     points = 0
     for count, region in enumerate(found, start=1):
@@ -54,7 +54,10 @@ def each_line(text: str) -> Iterator[str]:
 
 
 def numbers(cells: Sequence[str]) -> Floats:
-    """A PC set to another language writes decimal commas; no instrument groups thousands."""
+    """Convert cells to numbers.
+
+    A comma is a decimal mark, since a PC in another language writes it and no instrument groups thousands.
+    """
     check_points(len(cells))
     values = plain_floats(cells, ".")
     if values is None:
@@ -89,7 +92,7 @@ def series(text: str, separators: str = "", *, per_point: int = 1) -> Floats:
 
 
 def rows(text: str, wanted: Sequence[int], *, separator: str | None = None) -> list[Floats]:
-    r"""Columns of equally long rows. Blank lines are passed over.
+    r"""Read the wanted columns from rows of equal length. Blank lines are skipped.
 
     >>> [column.tolist() for column in rows("1,5 10 x\n\n2,5 20 y\n", [0, 1])]
     [[1.5, 2.5], [10.0, 20.0]]
@@ -121,7 +124,10 @@ def check_count(announced: float, found: int) -> None:
 
 
 def check_last_number(text: str) -> None:
-    """For formats with no closing line: a last number with no line break, and too short, has lost digits."""
+    """Refuse a file whose last number is too short and has no line break after it.
+
+    It is for formats with no closing line.
+    """
     last, *others = map(_cells, reversed(text[-20_000:].split("\n")[-6:]))
     if not all(map(_NUMBER.fullmatch, filter(None, last))) or not last[-1]:
         return
@@ -157,7 +163,7 @@ def moment(text: str, *patterns: str) -> datetime | None:
 
 
 def within(value: float | str | None, low: float, high: float) -> float | None:
-    """A header fact, if it is a plausible number. A unit may follow it.
+    """Return a header's value if it is a number in the plausible range. A unit may follow it.
 
     >>> within("4,0 cm-1", 0, 100), within("1e37", 0, 100), within("8-2", 0, 100)
     (4.0, None, None)

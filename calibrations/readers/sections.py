@@ -29,7 +29,10 @@ class Section:
 
     @cached_property
     def separator(self) -> str | None:
-        """None for spaces. Where anything else separates, a comma is a decimal mark."""
+        """Return the table's separator, or None for spaces.
+
+        Where anything else separates, a comma is a decimal mark.
+        """
         row = self.first_row
         if ";" in row:
             return ";"
@@ -44,7 +47,9 @@ class Section:
 
 
 def sections(text: str) -> list[Section]:
-    r"""Each table with the lines above it. A damaged row counts as such a line, and so splits its table.
+    r"""Split a text into tables, each with the lines above it.
+
+    A damaged row counts as such a line, and so splits its table.
 
     >>> [(each.header, each.table) for each in sections("Au\n1 2\n3 4\n\nCu\n5 6\nend\n")]
     [(['Au'], '1 2\n3 4'), (['Cu'], '5 6'), (['end'], '')]

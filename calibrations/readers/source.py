@@ -73,7 +73,10 @@ class Source:
 
     @cached_property
     def is_binary(self) -> bool:
-        """A few control characters are stray padding; binary data is full of them."""
+        """Say whether the file is binary.
+
+        A few control characters are stray padding, but binary data is full of them.
+        """
         head = self.head.rstrip("\0")
         return len(_CONTROL_CHARACTER.findall(head)) > max(2, len(head) / 50)
 
@@ -126,7 +129,7 @@ def clean_label(text: str) -> str:
 
 
 def excerpt(text: str) -> str:
-    """A culprit, short enough to quote in a message."""
+    """Shorten an offending text, to quote it in a message."""
     text = clean_label(text.strip("\0").replace("\0", "\ufffd"))
     return text if len(text) <= 40 else text[:40] + "…"
 

@@ -34,7 +34,7 @@ def read(source: Source) -> DataFile:
 
 
 def _as_columns(sheets: tuple[Table, ...], source: Source) -> Iterator[Region]:
-    """A sheet of notes is passed over, but a spectrum with a fault is refused."""
+    """Read each sheet as column text. A sheet of notes is skipped, but a spectrum with a fault is refused."""
     for sheet in sheets:
         text = "".join("\t".join(row or sheet.rows.comment(at)) + "\n" for at, row in enumerate(sheet.rows))
         check_file_size(len(text))
@@ -43,7 +43,7 @@ def _as_columns(sheets: tuple[Table, ...], source: Source) -> Iterator[Region]:
         except PhotonEnergyNeeded:
             raise
         except InputError as error:
-            if columns.holds_no_spectrum(error):
+            if columns.is_no_spectrum(error):
                 continue
             raise SheetError(error, sheet.name) from error
         for region in regions:

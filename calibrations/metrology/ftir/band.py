@@ -35,7 +35,10 @@ class Band:
 
 
 def ratioed(specimen: Spectrum, reference: Spectrum) -> Spectrum:
-    """On the specimen's axis. Both are transmittances, or both single-beam signals."""
+    """Divide the specimen's spectrum by the reference's, on the specimen's axis.
+
+    Both must be transmittances, or both single-beam signals.
+    """
     divisor = np.interp(specimen.x, reference.x, reference.y)
     if divisor.min() <= np.abs(specimen.y).max() * 1e-30:
         raise InputError(
@@ -80,7 +83,10 @@ def _no_band() -> InputError:
 
 
 def _peak(absorbance: Spectrum) -> tuple[float, float]:
-    """Place and height, from a quartic: a parabola would cut off the top, and the highest point adds noise."""
+    """Find the peak's place and height from a quartic.
+
+    A parabola would cut off the top, and the highest point adds noise.
+    """
     offsets = np.arange(-SEARCH_HALF_WIDTH, SEARCH_HALF_WIDTH + 1)
     highest = int(absorbance.smoothed(BAND + offsets, 8).argmax())
     if highest in (0, len(offsets) - 1):

@@ -20,7 +20,10 @@ CHAMBER_RANGE_C = (19.85, 35.85)
 
 
 def repeatability(absorptions_per_cm: Sequence[float]) -> Component:
-    """Fewer than three values say too little about their scatter, so the round robin's stands in."""
+    """The repeatability of the mean.
+
+    Fewer than three values say too little, so the round robin's scatter then stands in.
+    """
     count = len(absorptions_per_cm)
     if count >= MEASUREMENTS:
         return Component.of_mean("repeatability", absorptions_per_cm)

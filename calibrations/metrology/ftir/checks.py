@@ -54,7 +54,7 @@ def transparent_part(spectrum: Spectrum) -> Spectrum:
 
 
 def silicon(spectrum: Spectrum) -> float:
-    """The median, which the lines of water and carbon dioxide do not move."""
+    """Return silicon's transmittance as the median, which the lines of water and carbon dioxide do not move."""
     return transparent_part(spectrum).level(*TRANSPARENT)
 
 

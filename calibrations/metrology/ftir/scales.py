@@ -38,7 +38,7 @@ def transmittance(values: Floats, scale: Scale) -> Floats:
 
 
 def _by_level(level: float, expected: tuple[float, float], declared: Declared) -> Scale | None:
-    """The scale, among those that the header allows, on which a level is an expected transmittance."""
+    """Return the one scale, among those that the header allows, on which a level is an expected transmittance."""
     allowed = {
         "": (Scale.FRACTION, Scale.PERCENT, Scale.ABSORBANCE),
         "transmittance": (Scale.FRACTION, Scale.PERCENT),
@@ -51,7 +51,7 @@ def _by_level(level: float, expected: tuple[float, float], declared: Declared) -
 
 
 def _as_declared(level: float, declared: Declared) -> Scale | None:
-    """For a spectrum that may lie anywhere between no light and all of it."""
+    """Return the header's scale if the level fits it, for a spectrum that may have any transmittance."""
     if declared == "absorbance":
         return Scale.ABSORBANCE if level < _NEVER_AN_ABSORBANCE else None
     if declared in ("transmittance", "transmittance %") and level > _NEVER_A_FRACTION:
@@ -89,7 +89,10 @@ def looks_unratioed(window: Spectrum, declared: Declared = "") -> bool:
 def of_pair(
     specimen: Spectrum, reference: Spectrum, declared: tuple[Declared, Declared] = ("", "")
 ) -> tuple[Scale, Scale] | None:
-    """Two spectra of which the ratio is taken. If both are in proportion to the light, their unit cancels."""
+    """Detect the scales of two spectra that are to be ratioed.
+
+    If both are in proportion to the light, their unit cancels.
+    """
     levels = ends_level(specimen), ends_level(reference)
     first, second = (_as_declared(*each) for each in zip(levels, declared, strict=True))
     if first and second:
@@ -114,19 +117,28 @@ def of_pair(
 
 
 def of_full_line(window: Spectrum, declared: Declared = "") -> Scale | None:
-    """The 100 % line. Near 0 it is an absorbance only if it says so, since the 0 % line lies there too."""
+    """Detect the scale of a 100 % line.
+
+    Near 0 it is an absorbance only if the file says so, since a 0 % line lies there too.
+    """
     level = window.level()
     return _as_declared(level, declared) or _by_level(level, RATIOED, declared or "transmittance")
 
 
 def of_silicon(transparent: Spectrum, declared: Declared = "") -> Scale | None:
-    """Silicon against air. An undeclared 0.27 may be its absorbance, or a fault, so it is asked about."""
+    """Detect the scale of silicon against air.
+
+    An undeclared 0.27 may be its absorbance or a fault, so it gives None.
+    """
     level = float(np.median(transparent.y))
     return _as_declared(level, declared) or _by_level(level, (0.42, 0.7), declared or "transmittance")
 
 
 def of_dark_line(spectrum: Spectrum, declared: Declared = "") -> Scale | None:
-    """The 0 % line, or sapphire. Near zero, percent and fraction differ only where sapphire transmits again."""
+    """Detect the scale of a 0 % line or of sapphire.
+
+    Percent and fraction then differ only where sapphire transmits again.
+    """
     if declared == "transmittance %":
         return Scale.PERCENT
     if declared == "absorbance":

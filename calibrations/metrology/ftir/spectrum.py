@@ -31,7 +31,7 @@ class Spectrum:
 
     @classmethod
     def of(cls, x: Values, y: Values) -> Self:
-        """From points in any order. Those at one wavenumber are averaged."""
+        """Build a spectrum from points in any order. Points at the same wavenumber are averaged."""
         rising, place, count = np.unique(np.asarray(x, float), return_inverse=True, return_counts=True)
         return cls(rising, np.bincount(place, np.asarray(y, float)) / count)
 
@@ -40,7 +40,7 @@ class Spectrum:
         return Spectrum(self.x[inside], self.y[inside])
 
     def window(self) -> "Spectrum":
-        """The method's range with its margins. Raises InputError unless the range is covered."""
+        """Cut out the method's range with its margins. Raises InputError unless the range is covered."""
         # An export from 900 to 1300 cm⁻¹ begins and ends on the instrument's own grid, up to a step inside.
         slack = min(float(np.median(np.diff(self.x))), COARSEST_STEP / 2) if len(self.x) > 1 else 0.0
         if self.x[0] > LOW + slack or self.x[-1] < HIGH - slack:
@@ -63,7 +63,7 @@ class Spectrum:
         return float(np.diff(self.x)[reaching].max(initial=0.0))
 
     def level(self, low: float = LOW, high: float = HIGH) -> float:
-        """The median, which a band does not move far."""
+        """Return the median over a range, which a band does not move far."""
         return float(np.median(self.between(low, high).y))
 
     def smoothed(self, at: Floats, half_width: float) -> Floats:

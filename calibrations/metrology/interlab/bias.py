@@ -38,7 +38,7 @@ class Bias:
 
 
 def scores(cells: Sequence[Cell], materials: Mapping[str, MaterialPrecision]) -> list[Score]:
-    """A specimen that only one laboratory measured gives no score."""
+    """Score each laboratory on each specimen. A specimen that only one laboratory measured gives no score."""
     specimens = grouped(cells, lambda cell: (cell.material, cell.test_set))
     levels = {key: mean([cell.mean for cell in own]) for key, own in specimens.items() if len(own) > 1}
     found = []
@@ -68,7 +68,11 @@ def _proportional(lab: str, own: Sequence[MaterialPrecision]) -> tuple[float, fl
 
 
 def biases(materials: Mapping[str, MaterialPrecision]) -> dict[str, Bias]:
-    """The uncertainty joins the slope's own with that of the consensus: the slopes' deviation ÷ √(labs)."""
+    """Find each laboratory's bias.
+
+    Its uncertainty combines the slope's own with that of the consensus, which is the slopes' deviation ÷
+    √(labs).
+    """
     compared = [(lab, each) for each in materials.values() if len(each.labs) > 1 for lab in each.labs]
     measured = {
         lab: [each for _, each in own] for lab, own in grouped(compared, lambda pair: pair[0]).items()

@@ -50,7 +50,7 @@ class Spread:
 
 
 def spread_of(values: Sequence[float]) -> Spread:
-    """SP 400-82, eq. 4-1 and 4-3.
+    """The standard deviation of some values, with its degrees of freedom (SP 400-82, eq. 4-1 and 4-3).
 
     >>> spread_of([1, 2, 3]), spread_of([0.1, 0.10000000000000002]).sd, spread_of([5]).sd
     (Spread(sd=1.0, degrees_of_freedom=2), 0.0, None)
@@ -62,7 +62,7 @@ def spread_of(values: Sequence[float]) -> Spread:
 
 
 def pooled(spreads: Iterable[Spread]) -> Spread:
-    """SP 400-82, eq. 4-2.
+    """The pooled standard deviation (SP 400-82, eq. 4-2).
 
     >>> pooled([Spread(1, 5), Spread(4, 1), Spread(3, 4), Spread()]).degrees_of_freedom
     10
@@ -77,7 +77,9 @@ def pooled(spreads: Iterable[Spread]) -> Spread:
 
 
 def mean_as_typed(values: Sequence[float]) -> float:
-    """Results on either side of zero cancel, and would leave their binary rounding as if it were a difference.
+    """Return the mean, in decimal arithmetic if the values differ in sign.
+
+    Such values cancel, and their binary rounding would be left as if it were a difference.
 
     >>> mean_as_typed([0.1, 0.2, -0.3]), mean_as_typed([-5.0, 5.02])
     (0.0, 0.01)

@@ -39,7 +39,7 @@ class Comparison:
 def _difference(
     cell: Cell, test_set: str, sides: tuple[str, str], first: list[float], second: list[float], within: Spread
 ) -> Difference:
-    """Eq. 4-4. With triplicates its denominator is the printed √(2/3) s."""
+    """The t test of a difference (eq. 4-4). With triplicates its denominator is the printed √(2/3) s."""
     start = mean_as_typed(first)
     difference = start - mean_as_typed(second)
     t = difference / (within.sd * math.sqrt(1 / len(first) + 1 / len(second))) if within.sd else None
@@ -64,7 +64,7 @@ def _comparison(differences: list[Difference]) -> Comparison:
 
 
 def homogeneity(cells: Sequence[Cell], within: Mapping[str, Spread]) -> Comparison:
-    """The first test set that a laboratory measured, against each other one."""
+    """Compare the first test set that each laboratory measured with each of its others."""
     in_sets = [cell for cell in cells if cell.test_set]
     return _comparison(
         [
@@ -82,7 +82,7 @@ _EARLY_WORDS = re.compile(r"\b(before|pre|start|initial|first|vor(her)?|avant)(?
 
 
 def stability(cells: Sequence[Cell], within: Mapping[str, Spread]) -> Comparison:
-    """A laboratory's first session on a specimen, against each later one."""
+    """Compare each laboratory's first session on a specimen with each later one."""
     differences = []
     for cell in cells:
         if len(cell.sessions) > 1:

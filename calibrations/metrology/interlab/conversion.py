@@ -42,7 +42,10 @@ def _consensus(material: MaterialPrecision) -> Level:
 def conversion(
     reference: Sequence[Cell], test: Sequence[Cell], materials: Mapping[str, MaterialPrecision]
 ) -> Conversion | None:
-    """A material is used if the test method gave it a level above zero, as the weights divide by that."""
+    """Fit the conversion between the two methods.
+
+    A material is used only if the test method gave it a level above zero, as the weights divide by that.
+    """
     specimens = grouped(test, lambda cell: (cell.material, cell.test_set))
 
     @cache

@@ -1,4 +1,4 @@
-"""Critical values. SciPy is slow to import, so that waits until one is asked for."""
+"""Critical values. SciPy is slow to import, so it is imported only when a value is asked for."""
 
 import math
 from functools import cache
@@ -13,7 +13,7 @@ TEST_LEVEL = 0.05
 
 @cache
 def student_t(degrees_of_freedom: int, level: float = TEST_LEVEL) -> float:
-    """Two-sided."""
+    """The two-sided critical value of Student's t."""
     from scipy.special import stdtrit
 
     return float(stdtrit(degrees_of_freedom, 1 - level / 2))
@@ -21,7 +21,7 @@ def student_t(degrees_of_freedom: int, level: float = TEST_LEVEL) -> float:
 
 @cache
 def fisher_f(numerator: int, denominator: int, level: float = OUTLIER_LEVEL) -> float:
-    """One-sided.
+    """The one-sided critical value of Fisher's F.
 
     >>> round(fisher_f(5, 10), 2)
     5.64
@@ -32,7 +32,9 @@ def fisher_f(numerator: int, denominator: int, level: float = OUTLIER_LEVEL) -> 
 
 
 def h_critical(labs: int, level: float = CONSISTENCY_LEVEL) -> float | None:
-    """ASTM E691, A1.2. Two laboratories always lie equally far from their mean.
+    """The critical value of Mandel's h (ASTM E691, A1.2).
+
+    There is none for two laboratories, which lie equally far from their mean.
 
     >>> round(h_critical(8), 3), h_critical(2)
     (2.152, None)
@@ -44,7 +46,9 @@ def h_critical(labs: int, level: float = CONSISTENCY_LEVEL) -> float | None:
 
 
 def k_critical(own: int, total: int) -> float | None:
-    """For a cell with `own` of the `total` degrees of freedom. With equal cells this is E691's table.
+    """The critical value of Mandel's k for a cell with `own` of the `total` degrees of freedom.
+
+    With equal cells this is E691's table.
 
     >>> round(k_critical(2, 16), 3), k_critical(2, 2)
     (2.061, None)
@@ -64,7 +68,7 @@ def grubbs_critical(count: int) -> float | None:
 
 
 def chance_of_at_least(significant: int, tests: int) -> float:
-    """That so many independent t tests come out significant though nothing differs.
+    """The probability that at least this many independent t tests come out significant though nothing differs.
 
     >>> round(chance_of_at_least(1, 2), 4), chance_of_at_least(0, 9)
     (0.0975, 1.0)

@@ -59,7 +59,10 @@ def _line(points: Sequence[Point], through_origin: bool = False) -> WeightedLine
 
 
 def _same_specimen_change(points: Sequence[Point]) -> float | None:
-    """Both slopes come from the same points, so that only the choice of x differs."""
+    """Return how the slope changes if x is the level of the same specimen.
+
+    Both slopes come from the same points, so that only the choice of x differs.
+    """
     paired = [point for point in points if point.x_same_specimen]
     own = _line([replace(point, x=point.x_same_specimen or point.x) for point in paired])
     overall = _line(paired)

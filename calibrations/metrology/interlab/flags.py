@@ -1,4 +1,4 @@
-"""What a screen reports. A flag changes no figure: only a person excludes."""
+"""The flags that screening raises. A flag changes no figure, because only a person can exclude a result."""
 
 from dataclasses import dataclass
 from enum import StrEnum

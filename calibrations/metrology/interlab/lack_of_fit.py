@@ -31,7 +31,7 @@ class Level:
 
 
 def f_test(misfit: float, misfit_freedom: int, error: float, error_freedom: int) -> LackOfFit | None:
-    """From two sums of squares."""
+    """The F test of a misfit against the error, from their sums of squares."""
     if misfit_freedom < 1 or error_freedom < 1 or not error:
         return None
     f = (misfit / misfit_freedom) / (error / error_freedom)

@@ -28,7 +28,7 @@ class WeightedLine:
 def weighted_line(
     x: Sequence[float], y: Sequence[float], weights: Sequence[float], *, through_origin: bool = False
 ) -> WeightedLine | None:
-    """None if the x cannot fix a slope.
+    """Fit a weighted straight line, or return None if the x values cannot determine a slope.
 
     >>> line = weighted_line([1, 2, 3], [2, 4, 3], [1, 1, 2])
     >>> round(line.slope, 4), round(line.intercept, 4), weighted_line([2, 2], [1, 3], [1, 1])

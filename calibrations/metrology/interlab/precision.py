@@ -99,12 +99,15 @@ def _material(counted: Sequence[Cell], between: Spread) -> MaterialPrecision:
 
 
 def counted(cells: Sequence[Cell], test_sets: Collection[str]) -> list[Cell]:
-    """Those in the test sets that make the consensus. With none named, all do."""
+    """Select the cells in the test sets that make the consensus. If no set is named, all cells count."""
     return [cell for cell in cells if not test_sets or cell.test_set in test_sets]
 
 
 def precision(cells: Sequence[Cell], test_sets: Collection[str] = ()) -> dict[str, MaterialPrecision]:
-    """By material, from the lowest level up. Each laboratory counts once, however much it measured."""
+    """Find each material's precision, from the lowest level up.
+
+    Each laboratory counts once, however much it measured.
+    """
     found = {
         material: _material(chosen, between_labs(own))
         for material, own in by_material(cells).items()

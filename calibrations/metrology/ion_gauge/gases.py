@@ -56,7 +56,7 @@ def is_nitrogen(gas: str) -> bool:
 
 
 def _atoms(formula: str) -> Counter[str]:
-    """Empty for what is no formula."""
+    """Count the atoms in a formula. The count is empty if the text is no formula."""
     tokens = list(_TOKEN.finditer(formula))
     if "".join(token[0] for token in tokens) != formula:
         return Counter()
@@ -70,8 +70,8 @@ def _atoms(formula: str) -> Counter[str]:
     return groups[0] if len(groups) == 1 else Counter()
 
 
-def _is_a_slip(atoms: Counter[str]) -> bool:
-    """A zero for an O, as in N20 and CH30H, or a mass number, as in He3."""
+def _is_mistyped(atoms: Counter[str]) -> bool:
+    """Say whether a formula has a zero for an O, as in N20 and CH30H, or a mass number, as in He3."""
     if atoms.keys() & _NOBLE:
         return atoms.total() > 1
     if len(atoms) == 1:
@@ -80,24 +80,26 @@ def _is_a_slip(atoms: Counter[str]) -> bool:
 
 
 def is_lone_atom(gas: str) -> bool:
-    """Of an element whose gas has two."""
+    """Say whether a gas is written as a single atom of an element whose molecules have two."""
     return formula_of(gas) in ("H", "N", "O", "I")
 
 
 def cross_section(gas: str) -> float | None:
-    """The sum over a molecule's atoms (X1.2.3). None for what is no formula of the table's elements.
+    """Sum the cross sections of a molecule's atoms (X1.2.3).
+
+    Returns None unless it is a formula of the table's elements.
 
     >>> cross_section("C4H10"), round(cross_section("(CH3)2CO"), 2), cross_section("SF6"), cross_section("H20")
     (26.64, 21.77, None, None)
     """
     atoms = _atoms(formula_of(gas))
-    if not atoms or atoms.keys() - CROSS_SECTIONS.keys() or _is_a_slip(atoms):
+    if not atoms or atoms.keys() - CROSS_SECTIONS.keys() or _is_mistyped(atoms):
         return None
     return math.fsum(CROSS_SECTIONS[element] * count for element, count in atoms.items())
 
 
 def estimated_sensitivity(gas: str) -> float | None:
-    """Relative to nitrogen.
+    """Estimate a gas's sensitivity relative to nitrogen, from its cross section.
 
     >>> round(estimated_sensitivity("Ar"), 3)
     1.419

@@ -24,7 +24,7 @@ def disc_percent(radius: float, distance: float) -> float:
 
 
 def conductance_l_per_s(diameter_mm: float, length_mm: float) -> float:
-    """Of a round tube, for nitrogen in molecular flow at 296 K.
+    """The conductance of a round tube, for nitrogen in molecular flow at 296 K.
 
     The transmission probability is Santeler's approximation, within 0.7 % of Clausing's at any length.
 

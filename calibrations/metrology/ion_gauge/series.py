@@ -1,4 +1,4 @@
-"""Long series of readings: where time jumps, and the few points that draw like all of them."""
+"""Long series of readings: finding the jumps in time, and the few points whose plot looks like that of all."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -36,7 +36,10 @@ def tail_mean(times_s: Array, readings: Array, event_s: float, tails_back: int =
 
 
 def _crossing(times_s: Array, readings: Array, earlier: int, later: int, level: float) -> Crossing:
-    """By a straight line between neighbours. Across a mark nothing is known, so it is the later time."""
+    """Interpolate when the readings cross a level.
+
+    Across a marked reading nothing is known, so the later time is used.
+    """
     start, end = float(times_s[earlier]), float(times_s[later])
     if later > earlier + 1 or not math.isfinite(readings[earlier]):
         return Crossing(end, start, end)
@@ -45,7 +48,7 @@ def _crossing(times_s: Array, readings: Array, earlier: int, later: int, level: 
 
 
 def recovery(times_s: Array, readings: Array, event_s: float, final: float) -> Crossing | None:
-    """When the readings enter ±5 % of the final value for good. None if the last is still outside."""
+    """Find when the readings enter ±5 % of the final value for good. Returns None if the last is still outside."""
     present = np.flatnonzero((times_s >= event_s) & ~np.isnan(readings))
     outside = np.flatnonzero(np.abs(readings[present] / final - 1) > BAND * (1 + 1e-9))
     if not outside.size:
@@ -59,7 +62,7 @@ def recovery(times_s: Array, readings: Array, event_s: float, final: float) -> C
 
 
 def response(times_s: Array, readings: Array, event_s: float, initial: float, final: float) -> Crossing:
-    """When the readings first cover 63 % of the step. One does, since `final` is a mean of them."""
+    """Find when the readings first cover 63 % of the step. One always does, since `final` is a mean of them."""
     level = initial + RESPONSE_FRACTION * (final - initial)
     present = np.flatnonzero((times_s >= event_s) & np.isfinite(readings))
     reached = int(np.argmax((readings[present] - initial) / (final - initial) >= RESPONSE_FRACTION))

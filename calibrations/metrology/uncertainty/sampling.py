@@ -24,7 +24,7 @@ def stream(seed: int, number: int) -> np.random.BitGenerator:
 
 
 def reach(component: Component) -> float:
-    """No draw is larger than this."""
+    """Return the size that no draw of this component exceeds."""
     if component.width == 0:
         return 0.0
     if component.distribution is Distribution.STUDENT_T:

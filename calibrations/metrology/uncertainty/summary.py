@@ -36,7 +36,7 @@ class Summary:
 
 
 def summarise(values: Floats, probability: float = 0.95, bins: int = 0) -> Summary:
-    """This reorders `values`, so that ten million of them need no copy.
+    """Summarise the trials. This reorders `values`, so that ten million of them need no copy.
 
     >>> summary = summarise(np.arange(1000.0, 0, -1))
     >>> summary.mean, summary.low, summary.high

@@ -12,12 +12,12 @@ SAME_SPECTRUM_EV = 0.02
 
 
 def two_spectra_uncertainty(repeatability_ev: float) -> float:
-    """Of the difference between peaks in two consecutive spectra (eq. X1.2)."""
+    """The uncertainty of the difference between peaks in two consecutive spectra (eq. X1.2)."""
     return 3.5 * repeatability_ev
 
 
 def own_two_spectra_uncertainty(peak_sd_ev: float, peak_measurements: int) -> float:
-    """The same, for a peak with its own repeatability (eq. X1.1).
+    """The uncertainty of a difference between two spectra, for a peak with its own repeatability (eq. X1.1).
 
     >>> round(own_two_spectra_uncertainty(1, 7), 1)  # the factor of eq. X1.2
     3.5
@@ -26,7 +26,7 @@ def own_two_spectra_uncertainty(peak_sd_ev: float, peak_measurements: int) -> fl
 
 
 def fresh_peak_uncertainty(repeatability_ev: float, repeats: Repeats, linearity_error_ev: float) -> float:
-    """Of one peak measured soon after a calibration (eq. X1.4, X1.5), and of hν (X2.5.6).
+    """The uncertainty of one peak measured soon after a calibration (eq. X1.4, X1.5), and of hν (X2.5.6).
 
     Note X2.8 prints 0.09 and 0.10 eV for these; its equations give:
 
@@ -37,7 +37,7 @@ def fresh_peak_uncertainty(repeatability_ev: float, repeats: Repeats, linearity_
 
 
 def later_peak_uncertainty(tolerance_ev: float, repeatability_ev: float) -> float:
-    """Of one peak measured between calibrations (eq. X1.7)."""
+    """The uncertainty of one peak measured between calibrations (eq. X1.7)."""
     return tolerance_ev + 2.5 * repeatability_ev
 
 
@@ -49,7 +49,7 @@ def own_peak_uncertainties(
     peak_sd_ev: float,
     peak_measurements: int,
 ) -> tuple[float, float]:
-    """Soon after and between calibrations, for a peak with its own repeatability (eq. X1.3, X1.6)."""
+    """The uncertainties soon after and between calibrations, for a peak with its own repeatability (eq. X1.3, X1.6)."""
     scatter = student_t95(peak_measurements - 1) * peak_sd_ev
     calibration = calibration_uncertainty(repeatability_ev, repeats, linearity_error_ev)
     return math.hypot(calibration, scatter), tolerance_ev + scatter
@@ -61,7 +61,7 @@ def xray_energy_shift(auger_reading_ev: float, scale_error: float, zero_offset_e
 
 
 def monochromated_xray_energy(shift_ev: float) -> float:
-    """Eq. X2.5."""
+    """The X-ray energy hν of a monochromator (eq. X2.5)."""
     return UNMONOCHROMATED_XRAY_EV[Source.AL] + shift_ev
 
 

@@ -1,6 +1,6 @@
 """Telling clean copper from its oxides, whose Cu 2p lies within 0.1-1 eV of the metal's.
 
-The thresholds are ours. They decide only what is matched unasked, and what is questioned.
+The thresholds are LabQA's own. They decide only which regions are matched by default, and which are questioned.
 """
 
 import numpy as np

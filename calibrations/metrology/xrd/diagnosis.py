@@ -17,10 +17,11 @@ LARGEST_OFFSET_GAIN = 3.0
 
 
 def misfits(terms: Floats, theta_rad: Floats, radius_mm: float, limit_deg: float) -> list[int] | None:
-    """The peaks to leave out for the rest to fit one cell within `limit_deg`. None if no few will do.
+    """Find the peaks to leave out so that the rest fit one cell within `limit_deg`, or None if too many would have to
+    go.
 
-    The specimen may be displaced, whether or not the user refines that. Peaks go worst first, and
-    only while enough remain to outvote them.
+    The specimen may be displaced, whether or not the user refines that. Peaks go worst first, and only while
+    enough remain to outvote them.
     """
     shift = 2 / radius_mm * displacement_term(theta_rad)
     kept, out = list(range(len(terms))), list[int]()
@@ -54,7 +55,9 @@ def _standardised_residuals(design: Floats, observed: Floats) -> Floats:
 
 
 def unchecked(terms: Floats, theta_rad: Floats, refine_displacement: bool) -> list[int]:
-    """The peaks that the fit all but passes through whatever their indices, as it cannot do without them.
+    """Find the peaks that no other peak checks.
+
+    The fit cannot do without them, so it passes through them whatever their indices.
 
     >>> unchecked(np.array([[1, 0], [3, 0], [0, 9.0]]), np.radians([19, 34, 21]), False)
     [2]
@@ -64,7 +67,7 @@ def unchecked(terms: Floats, theta_rad: Floats, refine_displacement: bool) -> li
 
 
 def if_displaced(fit: Refinement, indices: Sequence[Hkl], two_theta_deg: ArrayLike) -> Refinement:
-    """The fit with its displacement refined, or as it is where the peaks cannot give one."""
+    """Refine the fit again with a free displacement, or return it unchanged if the peaks cannot give one."""
     try:
         freed = refine(fit.cell.system, indices, two_theta_deg, fit.geometry, refine_displacement=True)
     except InputError:

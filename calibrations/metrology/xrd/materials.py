@@ -30,7 +30,7 @@ class Radiation(StrEnum):
 
     @property
     def kbeta_angstrom(self) -> float:
-        """Only to recognise what a filter lets through."""
+        """Return the Kβ wavelength, which serves only to recognise what a filter lets through."""
         return _LINES_ANGSTROM[self][2]
 
 
@@ -52,11 +52,11 @@ class Material(StrEnum):
 
     @property
     def cell(self) -> Cell:
-        """Nominal: good for finding the peaks, never for judging the result."""
+        """Return the nominal cell, which is good for finding the peaks but never for judging the result."""
         return STRUCTURES[self].cell
 
     def absorption_per_mm(self, radiation: Radiation) -> float:
-        """Of the solid, from the tables of Elam et al. A loose powder absorbs less."""
+        """Return µ of the solid, from the tables of Elam et al. A loose powder absorbs less."""
         return STRUCTURES[self].absorption_per_mm[radiation]
 
 

@@ -1,4 +1,4 @@
-"""Cohen's least squares as a measurement model: deviations of the six sources in, of the edges out."""
+"""Cohen's least squares as a measurement model, which turns deviations of the six sources into deviations of the edges."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -74,7 +74,7 @@ class CellModel:
         return self._edges(*deviations) - self.edges_angstrom
 
     def at_rest(self, trials: int = 1) -> list[Floats]:
-        """Arguments with no deviation."""
+        """Return the model's arguments with every deviation at zero."""
         return [
             np.zeros((self.peak_count, trials) if each is Source.PEAK_POSITION else trials) for each in Source
         ]

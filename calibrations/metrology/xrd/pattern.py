@@ -106,7 +106,10 @@ def _ratio_to_use(entered: float | None, fitted: float | None) -> float | None:
 
 
 def _without_imprecise(lines: list[Line]) -> tuple[Line, ...]:
-    """The refinement is unweighted, so a few noisy positions would spoil it. If all are noisy, they stay."""
+    """Set aside the noisiest positions, since a few would spoil the unweighted refinement.
+
+    If all are noisy, they stay.
+    """
     usual_deg = np.median([line.fit.two_theta_u_deg for line in lines if line.fit] or [0.0])
     limit_deg = max(PRECISE_DEG, 2 * float(usual_deg))
     return tuple(
@@ -118,7 +121,10 @@ def _without_imprecise(lines: list[Line]) -> tuple[Line, ...]:
 
 
 class _Fitter:
-    """Reflections go by their place in the match. The scan's foreign peaks follow them as neighbours."""
+    """Fits a scan's reflections, each addressed by its index in the match.
+
+    The foreign peaks follow them, as neighbours.
+    """
 
     def __init__(self, scan: Scan, peaks: Peaks, match: Match) -> None:
         self.scan, self.match, self.radiation = scan, match, match.radiation
@@ -143,7 +149,7 @@ class _Fitter:
         return Status.NOT_SCANNED if len(x) < _MIN_WINDOW_POINTS else None
 
     def kalpha2_ratio(self, candidates: list[int]) -> float | None:
-        """One for the scan: where a doublet is not resolved, its own ratio trades against its asymmetry."""
+        """Fit one Kα2 ratio for the whole scan, because an unresolved doublet's own ratio trades against its asymmetry."""
         splits = (self.kalpha2_deg - self.kalpha1_deg)[candidates] / self.match.fwhm_deg[candidates]
         heights = np.interp(self.kalpha1_deg[candidates], self.scan.x, self.scan.y) - self.scan.y.min()
         telling = np.argsort(-heights * np.minimum(splits, 2) ** 4, kind="stable")[:_PEAKS_FOR_RATIO]
@@ -177,7 +183,7 @@ class _Fitter:
         return distances < _OVERLAP_FWHM * self.match.fwhm_deg[at]
 
     def _centres_deg(self, at: int) -> Floats:
-        """This reflection, then those that reach into its window."""
+        """Return the centre of this reflection, and then those of the others that reach into its window."""
         x, width = self.scan.x[self._window(at)], self.match.fwhm_deg[at]
         reaching = (self.kalpha2_deg > x[0] - width) & (self.kalpha1_deg < x[-1] + width)
         notable = self.intensities > _NEGLIGIBLE_SHARE * self.intensities[at]

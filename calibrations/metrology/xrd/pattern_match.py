@@ -1,4 +1,4 @@
-"""Lay a material's reflections over the peaks of a scan, and say which material they are if not that one."""
+"""Matching a material's reflections to the peaks of a scan, and naming the material that fits if it is another."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -141,7 +141,10 @@ def match(scan: Scan, peaks: Peaks, material: Material, radiation: Radiation, ce
 
 
 def _moved_deg(two_theta_deg: Floats, strain: Floats | float, shift_deg: Floats | float) -> Floats:
-    """To first order: a larger cell moves the high angles most, a displaced specimen the low ones."""
+    """Return how far each peak moves, to first order.
+
+    A larger cell moves the high angles most, and a displacement the low ones.
+    """
     theta = np.radians(two_theta_deg) / 2
     return shift_deg * np.cos(theta) - strain * np.degrees(2 * np.tan(theta))
 
@@ -164,7 +167,10 @@ def _best_distortion(bragg_deg: Floats, peaks: Peaks, tolerances_deg: Floats) ->
 
 
 def _widths_deg(two_theta_deg: Floats, peaks: Peaks, chosen: NDArray[np.bool_]) -> Floats:
-    """Widths grow about as 1/cos θ. The median of the nearest three passes over a blend."""
+    """Estimate the peak width at each angle.
+
+    Widths grow about as 1/cos θ, and the median of the nearest three ignores a blend.
+    """
     angles = peaks.two_theta_deg[chosen]
     reduced = peaks.fwhm_deg[chosen] * np.cos(np.radians(angles) / 2)
     nearest = np.argsort(np.abs(two_theta_deg[:, None] - angles), axis=1, kind="stable")[:, :3]

@@ -17,7 +17,7 @@ _MAX_PEAKS = 80
 
 @dataclass(frozen=True)
 class Peaks:
-    """By rising angle. A resolved Kα2 line is a peak of its own."""
+    """The peaks of a scan, by rising angle. A resolved Kα2 line is a peak of its own."""
 
     two_theta_deg: Floats
     heights: Floats
@@ -35,7 +35,10 @@ class Scan:
         return slice(int(self.x.searchsorted(low_deg)), int(self.x.searchsorted(high_deg, "right")))
 
     def covers(self, low_deg: float, high_deg: float, largest_gap_deg: float) -> bool:
-        """Some scans are measured only around the peaks, and jump between them."""
+        """Say whether a range was scanned without a gap.
+
+        Some scans are measured only around the peaks, and jump between them.
+        """
         if low_deg < self.x[0] or high_deg > self.x[-1]:
             return False
         inside = self.between(low_deg, high_deg)

@@ -30,7 +30,7 @@ class Propagation:
 
 
 def acting(model: CellModel, sources: Sources) -> dict[Source, Component]:
-    """Those that reach the cell. A refined displacement is found anew in each trial, not drawn."""
+    """Select the sources that affect the cell. A refined displacement is left out, since each trial finds it anew."""
     idle = {
         Source.DISPLACEMENT: model.refine_displacement,
         Source.ABSORPTION: not model.geometry.absorption_per_mm,
@@ -49,7 +49,7 @@ def by_monte_carlo(
     seed: int,
     progress: Callable[[float], None] | None = None,
 ) -> Propagation:
-    """De Campos, section 6."""
+    """Propagate the sources by Monte Carlo (de Campos, section 6)."""
     cases = _cases(model, sources)
     counts = [trials] + [min(trials, SIDE_TRIALS)] * (len(cases) - 1)
 
@@ -72,7 +72,7 @@ def by_monte_carlo(
 
 
 def by_linearisation(model: CellModel, sources: Sources) -> Propagation:
-    """The same from the GUM's sensitivity coefficients, with coverage factors by convolution."""
+    """Propagate the sources by the GUM's sensitivity coefficients, with coverage factors by convolution."""
     cases, sensitivities = _cases(model, sources), model.sensitivities
 
     def summary(case: Sources, edge: int) -> Summary:
@@ -83,7 +83,7 @@ def by_linearisation(model: CellModel, sources: Sources) -> Propagation:
 
 
 def _cases(model: CellModel, sources: Sources) -> list[Sources]:
-    """All sources, then each alone, then the sweep."""
+    """List the cases to compute: all sources together, each alone, and then the sweep."""
     together = acting(model, sources)
     shape = (
         sources[Source.DISPLACEMENT].distribution if Source.DISPLACEMENT in sources else Distribution.UNIFORM

@@ -25,7 +25,7 @@ class Reflection:
 
 @cache
 def reflections(material: Material, radiation: Radiation) -> tuple[Reflection, ...]:
-    """By rising angle.
+    """List a material's reflections by rising angle.
 
     >>> [each.hkl for each in reflections(Material.SILICON, Radiation.CU)[:5]]
     [(1, 1, 1), (2, 2, 0), (3, 1, 1), (4, 0, 0), (3, 3, 1)]
@@ -67,7 +67,7 @@ def same_spacing(material: Material, one: Hkl, other: Hkl) -> bool:
 
 
 def _structure_factors(material: Material, indices: list[Hkl], sin_theta_over_lambda: Floats) -> Floats:
-    """Each structure has a centre of symmetry at its origin, so they are real."""
+    """Compute the structure factors. They are real, because each structure has a centre of symmetry at its origin."""
     numbers, positions = (
         np.array(part, dtype=float) for part in zip(*STRUCTURES[material].atoms, strict=True)
     )

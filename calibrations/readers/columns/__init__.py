@@ -35,8 +35,8 @@ def read(source: Source) -> DataFile:
     )
 
 
-def holds_no_spectrum(error: InputError) -> bool:
-    """Whether the text was something else, such as a sheet of notes, and not a spectrum with a fault."""
+def is_no_spectrum(error: InputError) -> bool:
+    """Say whether an error means that the text was something else, such as a sheet of notes, and not a faulty spectrum."""
     return error.template in (NO_SPECTRUM, TOO_FEW_ROWS)
 
 
@@ -88,13 +88,16 @@ def _infrared_axis(label: str) -> Axis | None:
 
 
 def _infrared_unit(label: str) -> InfraredUnit:
-    """A heading may be a sample's name, which declares nothing."""
+    """Return the unit that a heading declares. It may be only a sample's name, which declares none."""
     if (unit := unit_named(label)) != "other":
         return unit
     return next((unit for unit, words in _INFRARED_WORDS if re.search(words, label, re.IGNORECASE)), "")
 
 
 def _wavelength_angstrom(table: Table) -> float | None:
-    """Diffraction programs put it alone on the first line, where a count or a version has fewer decimals."""
+    """Read the wavelength that diffraction programs put alone on the first line.
+
+    A count or a version has fewer decimals.
+    """
     found = _WAVELENGTH.fullmatch(table.above[0][1]) if table.above else None
     return float(found[1].replace(",", ".")) if found else None

@@ -1,4 +1,4 @@
-"""Column text seldom announces its length, so lost rows and joined regions must be told from the numbers."""
+"""Detecting lost rows and joined regions from the numbers, since column text seldom announces its length."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,10 @@ _MIN_POINTS = 3
 
 
 def check_turn(x: Floats, line_numbers: Sequence[int], cells: list[str]) -> None:
-    """`x` may begin with points of the batch before, which have no line numbers and cells here."""
+    """Refuse an axis that repeats or turns back.
+
+    `x` may begin with points of the batch before, which have no line numbers and cells here.
+    """
     if (turn := first_turn(x)) is not None:
         raise InputError(
             gettext_noop(
@@ -54,7 +57,10 @@ def check_axis(x: Floats, line_numbers: NDArray[np.int32]) -> None:
 
 
 def check_declared_count(table: Table, rows: int) -> None:
-    """A count of steps may be one less than the count of points."""
+    """Refuse a table with another number of rows than it announces.
+
+    A count of steps may be one less than that of points.
+    """
     for line, count in declared_counts(table.above, table.below, rows):
         if rows not in (count, count + 1):
             raise InputError(
@@ -69,7 +75,7 @@ def check_declared_count(table: Table, rows: int) -> None:
 
 
 def check_first_row(x: Floats, y: Floats, table: Table, x_column: int, y_column: int) -> None:
-    """A damaged first row must not pass for a title or a setting such as "Pass energy, 20"."""
+    """Refuse a damaged first row, which would otherwise pass for a title or a setting such as "Pass energy, 20"."""
     if not table.above or COMMENT.match(table.above[-1][1]):
         return
     number, line = table.above[-1]
@@ -90,7 +96,7 @@ def check_first_row(x: Floats, y: Floats, table: Table, x_column: int, y_column:
 
 
 def check_end(table: Table, last_line: int, last_cells: list[str]) -> None:
-    """A file that stops without a line break, on a number shorter than its neighbours, has lost digits."""
+    """Refuse a file that stops without a line break on a number shorter than its neighbours, as it has lost digits."""
     if table.unended_line == last_line and last_cells:
         *others, last = (cell.strip() for cell in last_cells)
         is_cut = seems_cut(last, others) or _has_lost_digits(last, others[-5:])
@@ -110,11 +116,14 @@ def check_end(table: Table, last_line: int, last_cells: list[str]) -> None:
 
 
 def _has_lost_digits(last: str, neighbours: list[str]) -> bool:
-    """Each lost digit divides a count by ten, which noise does not do to a few tens of counts or more."""
-    wholes = [int(found[0]) for cell in neighbours if (found := re.match("[0-9]{1,20}", cell))]
-    if len(wholes) < 5 or not re.fullmatch("[0-9]{1,20}", last):
+    """Say whether the last count is cut short.
+
+    Each lost digit divides it by ten, which noise does not do to tens of counts.
+    """
+    integers = [int(found[0]) for cell in neighbours if (found := re.match("[0-9]{1,20}", cell))]
+    if len(integers) < 5 or not re.fullmatch("[0-9]{1,20}", last):
         return False
-    return min(wholes) >= 30 and 3 * int(last) < min(wholes) and len(last) < len(str(wholes[-1]))
+    return min(integers) >= 30 and 3 * int(last) < min(integers) and len(last) < len(str(integers[-1]))
 
 
 def _value_near(cell: str, neighbour: float) -> float:

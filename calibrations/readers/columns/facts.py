@@ -37,7 +37,7 @@ def source_label(remarks: list[str]) -> str:
 
 
 def without_settings(heading: str) -> str:
-    """A column's heading without the energies that it states, which would make it look like an axis.
+    """Remove from a column's heading the energies that it states, which would make it look like an axis.
 
     >>> without_settings("PE: 20 eV"), without_settings("Counts, hv = 1486.6 eV"), without_settings("BE/eV")
     ('', 'Counts,', 'BE/eV')
@@ -64,7 +64,7 @@ def declared_counts(
 
 
 def _energy(pattern: re.Pattern[str], remarks: list[str]) -> float | None:
-    """None also if the lines disagree."""
+    """Return the energy that the lines state, or None if they state none or disagree."""
     stated = {float(each.replace(",", ".")) for text in remarks for each in pattern.findall(text[:500])}
     # 1,487 has a thousands separator or is no X-ray; either way it is better asked.
     return stated.pop() if len(stated) == 1 and min(stated) >= (2 if pattern is _PHOTON else 0.1) else None

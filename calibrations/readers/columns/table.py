@@ -36,7 +36,10 @@ Batch = tuple[Sequence[int], dict[int, list[str]]]
 
 
 class Table:
-    """Found from the start of the text, so that what is no spectrum is refused before the rest is read."""
+    """The table of numbers in a text.
+
+    It is found from the text's start, so that other files are refused before all is read.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source = source

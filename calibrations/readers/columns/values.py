@@ -34,7 +34,7 @@ def read_values(table: Table, x_column: int, y_columns: list[int]) -> dict[int, 
 
 
 def _decimal_marks(columns: dict[int, list[str]]) -> dict[int, DecimalMark | None]:
-    """Each column settles its own mark; one that cannot follows the others, if they agree."""
+    """Find each column's decimal mark. A column that proves none follows the others, if they agree."""
     own = {column: decimal_mark(cells) for column, cells in columns.items()}
     proven = {mark for mark in own.values() if mark}
     common = proven.pop() if len(proven) == 1 else None

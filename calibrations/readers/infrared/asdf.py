@@ -15,7 +15,7 @@ from labqa.exceptions import InputError, gettext_noop
 
 
 def _digits(positive: str, negative: str) -> dict[str, str]:
-    """In the compressed forms one letter stands for a number's sign and first digit."""
+    """Map each letter of a compressed form to the sign and first digit that it stands for."""
     return {letter: str(digit) for digit, letter in enumerate(positive)} | {
         letter: str(-digit) for digit, letter in enumerate(negative, start=1)
     }
@@ -37,7 +37,7 @@ _DECIMAL_COMMA = re.compile(r"[0-9],[0-9]+(?:[Ee][-+]?[0-9]+)?[ \t;]+[-+0-9]")
 
 @dataclass(frozen=True)
 class RowStart:
-    """What a row says about where it stands."""
+    """The position that a row states for its first value."""
 
     text: str
     #: Of the row's first value.

@@ -179,7 +179,10 @@ def _required(block: Block, key: str) -> str:
 
 
 def _date(block: Block) -> datetime | None:
-    """The standard puts the year first. Writers that put it last disagree about day and month."""
+    """Read a block's date, only if the year comes first as in the standard.
+
+    Writers that put it last disagree about day and month.
+    """
     day, _, time = block.get("LONGDATE", "")[:100].partition(" ")
     day = day or block.get("DATE", "")[:100].replace(" ", "")
     if (parts := re.fullmatch(r"(\d\d?)/(\d\d?)/(\d{4})", day)) and int(parts[1]) > 12:

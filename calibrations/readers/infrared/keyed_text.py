@@ -49,7 +49,7 @@ def read(source: Source) -> DataFile:
 
 
 def _perkinelmer(text: str) -> tuple[dict[str, str], Section]:
-    """The header has no keys: a line's place after the start, or after `#GR`, says what it is."""
+    """Split a PerkinElmer file into header and table. Its header has no keys, so a line's place says what it is."""
     check_rows(text)
     if not (data := re.search(r'^"?#DATA.*\n', text[:100_000], re.MULTILINE)):
         raise no_spectrum()
@@ -63,7 +63,7 @@ def _perkinelmer(text: str) -> tuple[dict[str, str], Section]:
 
 
 def _keyed(text: str) -> tuple[dict[str, str], Section]:
-    """JASCO adds the settings below the table."""
+    """Split a keyed file into header and table. JASCO adds its settings below the table."""
     first, *others = sections(text)
     header: dict[str, str] = {}
     for line in (line for section in (first, *others) for line in section.header):

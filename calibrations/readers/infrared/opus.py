@@ -43,7 +43,7 @@ class _Block:
 
     @property
     def parameter_kind(self) -> int:
-        """Zero in a block of values."""
+        """Return the kind of parameters in the block, which is zero for a block of values."""
         return self.code >> 4 & 63
 
     @property
@@ -61,7 +61,7 @@ class _Block:
 
     @property
     def extension(self) -> int:
-        """Zero for a plain spectrum. The layout is its lower part."""
+        """Return the code's extension, which is zero for a plain spectrum. Its lower bits are the layout."""
         return self.code >> 19 & 15
 
     @property
@@ -125,12 +125,15 @@ def _parameters(file: Binary, block: _Block) -> Parameters:
 
 
 def _describes(status: _Block, block: _Block) -> bool:
-    """The codes are the same but for the kind of parameter, and the marks of a copy in the top bits."""
+    """Say whether a status block belongs to a block of values.
+
+    Their codes are then the same, but for the kind of parameter and the marks of a copy in the top bits.
+    """
     return (status.code ^ block.code) & 0x3FFFFF == _DATA_STATUS << 4 and not block.parameter_kind
 
 
 def _is_report(file: Binary, block: _Block, parameters: dict[_Block, Parameters]) -> bool:
-    """A report has the code of the spectrum that it is about, with an extension, and no status block."""
+    """Say whether a block is a report, which has the code of its spectrum with an extension, and no status block."""
     if not block.extension:
         return False
     statuses = [each for each in parameters if _describes(each, block)][:20]
@@ -168,7 +171,10 @@ def _spectrum(file: Binary, block: _Block, parameters: dict[_Block, Parameters])
 
 
 def _status(file: Binary, block: _Block, parameters: dict[_Block, Parameters]) -> Parameters:
-    """Where a file holds several spectra of one kind, the extremes tell which parameters are whose."""
+    """Find a spectrum's parameters.
+
+    Where a file has several spectra of one kind, their extremes tell which are whose.
+    """
     fitting = [each for each in parameters if _describes(each, block)]
     if len(fitting) > 1:
         fitting = [each for each in fitting[:20] if _has_extremes(file, block, parameters[each])] or fitting

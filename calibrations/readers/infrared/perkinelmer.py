@@ -73,7 +73,10 @@ def _blocks(file: Binary, at: int, length: int) -> Iterator[tuple[int, int, int]
 
 
 def _history(file: Binary, start: int, length: int) -> Members:
-    """Each record holds the one before it, so the last of each value is that of the measurement."""
+    """Read the nested history.
+
+    Each record contains the one before it, so the last of each value is that of the measurement.
+    """
     found: Members = {}
     at, end = start, start + length
     for _ in range(_MAX_BLOCKS):

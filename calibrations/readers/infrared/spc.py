@@ -36,7 +36,7 @@ _UNITS |= {11: "", 130: "single beam"}
 
 
 def recognises(source: Source) -> bool:
-    """The format has only a version byte, which "PK" and UTF-16 text can have too."""
+    """Recognise an SPC file. Its only signature is a version byte, which "PK" and UTF-16 text can have too."""
     start = source.data[:256]
     return bool(re.match(rb"(?!PK).([KL][\0-\x0e]|M.[\0\xff])", start, re.DOTALL)) and bytes(8) in start
 

@@ -72,7 +72,10 @@ def spaced(first: float, last: float, points: int) -> Floats:
 def spectrum(
     x: Floats, y: Floats, axis: Axis | None, unit: InfraredUnit, facts: Facts, *, may_have_gaps: bool = False
 ) -> Region:
-    """`may_have_gaps` is for formats that mark a blanked point, which comes here as not a number."""
+    """Check a spectrum and build its region.
+
+    `may_have_gaps` is for formats that mark a blanked point, which arrives as NaN.
+    """
     check_count(len(x), len(y))
     if may_have_gaps:
         x, y = x[~np.isnan(y)], y[~np.isnan(y)]

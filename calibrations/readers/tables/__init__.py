@@ -9,7 +9,7 @@ from typing import Any
 from calibrations.readers.limits import check_file_size
 from calibrations.readers.source import Source, excerpt
 from calibrations.readers.tables.cells import CellError, column_name
-from calibrations.readers.tables.header_search import heading_key, holds_data, split_unit
+from calibrations.readers.tables.header_search import has_data, heading_key, split_unit
 from calibrations.readers.tables.headers import (
     Header,
     SheetNotChosen,
@@ -89,10 +89,10 @@ def read_table(data: bytes | str, *, sheet: str = "", **options: str) -> Table:
 
 
 def choose_sheet(tables: tuple[Table, ...], sheet: str) -> Table:
-    """The sheet of that name, which knows of the others that hold data.
+    """Return the sheet of this name, with a note of the other sheets that have data.
 
-    Without a name it is the first that is more than a cover note. If others hold data too, it serves only
-    for a preview, since `find_header` then asks for a choice.
+    Without a name, it is the first that is more than a cover note. If others have data too, it serves only for
+    a preview, since `find_header` then asks for a choice.
     """
     if not tables[0].name:
         return tables[0]
@@ -101,5 +101,5 @@ def choose_sheet(tables: tuple[Table, ...], sheet: str) -> Table:
     if not found:
         text = gettext_noop("The workbook has no sheet “{name}”.")
         raise InputError(text, field="sheet", name=excerpt(sheet))
-    others = tuple(table.name for table in tables if table is not found[0] and holds_data(table, found[0]))
+    others = tuple(table.name for table in tables if table is not found[0] and has_data(table, found[0]))
     return replace(found[0], other_sheets=others, is_chosen=bool(sheet))

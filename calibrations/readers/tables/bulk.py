@@ -1,4 +1,4 @@
-"""Whole columns as arrays. Plain cells go through NumPy; any other goes through the one parser."""
+"""Parsing whole columns quickly with NumPy. Any cell that is not plainly written is left to the ordinary parser."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -40,7 +40,7 @@ class Column:
     _read: Callable[[int], object]
 
     def error(self, index: int) -> CellError:
-        """Why the cell at this index of `values` is bad."""
+        """Return the error of the bad cell at this index of `values`."""
         try:
             self._read(int(self.rows[index]))
         except CellError as error:
@@ -59,7 +59,10 @@ def _by_shape(shaped: list[str]) -> Iterator[tuple[str, Integers]]:
 def parse_plain_numbers(
     cells: list[str], find_mark: Callable[[], DecimalMark | None], parse_cell: Callable[[str], float]
 ) -> NDArray[np.float64]:
-    """NaN for each cell that needs the parser. Cells that differ only in their digits are read alike."""
+    """Parse the plainly written cells, and give NaN for the rest.
+
+    Cells that differ only in their digits are read alike.
+    """
     values = np.full(len(cells), np.nan)
     text = to_ascii("\n".join(cells))
     pointed = np.array(text.replace(",", ".").split("\n"), dtype=object)
@@ -97,7 +100,10 @@ def _ends_in_unit(
 
 
 def parse_serial_times(cells: list[str]) -> tuple[Integers, NDArray[np.bool_]] | None:
-    """Cells that are all spreadsheet days, or all seconds or milliseconds since 1970."""
+    """Parse cells that are all spreadsheet days, or all seconds or milliseconds since 1970.
+
+    Returns None for any others.
+    """
     text = "\n".join(cells).replace(",", ".")
     if not re.fullmatch(r"\d+\.?\d*", cells[0].replace(",", "."), re.ASCII):
         return None
@@ -119,7 +125,7 @@ def parse_serial_times(cells: list[str]) -> tuple[Integers, NDArray[np.bool_]] |
 def parse_by_hour(
     cells: list[str], parse_cell: Callable[[str], tuple[int, bool]], add_minutes: bool = True
 ) -> tuple[Integers, NDArray[np.bool_]]:
-    """The parser reads each full hour once, and the minutes and seconds are added to it."""
+    """Parse times by giving each full hour to the parser once, and adding the minutes and seconds to it."""
     past = np.zeros(len(cells), dtype=np.int64)
     hours = np.array(cells, dtype=object)
     for shape, at in _by_shape("\n".join(cells).translate(ANY_DIGIT).split("\n")):

@@ -40,7 +40,7 @@ def column_name(column: int) -> str:
 
 
 def plain_text(text: str) -> str:
-    """Names that look alike must be alike, whichever way their accents and spaces were stored."""
+    """Normalise accents and spaces, so that names which look alike are equal however they were stored."""
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
@@ -63,7 +63,7 @@ def is_value(cell: str) -> bool:
 
 
 def _bare(text: str) -> str:
-    """Without a power of ten, and up to an uncertainty.
+    """Strip a number of its power of ten and of any uncertainty after it.
 
     >>> _bare("1.23 µm ± 0.02 µm"), _bare("(1.2 ± 0.1) × 10⁻⁸"), _bare("1.2 × 10⁻⁸ Pa")
     ('1.23 µm', '1.2', '1.2 Pa')
@@ -105,6 +105,6 @@ class CellError(PlacedError):
 
     @property
     def asks(self) -> str:
-        """The option that would settle the cell, if it has two readings."""
+        """Return the option that would decide the cell, if it can be read in two ways."""
         options = {AmbiguousNumber: "decimal", AmbiguousDate: "date_order", AmbiguousColumns: "separator"}
         return options.get(type(self.cause), "")

@@ -41,17 +41,20 @@ def heading_key(heading: str) -> str:
     >>> heading_key("Température (°C)"), heading_key("Serial_No."), heading_key("serialNo")
     ('temperature', 'serial no', 'serial no')
     """
-    return _words(split_unit(heading)[0]) or _words(heading)
+    return _normalise(split_unit(heading)[0]) or _normalise(heading)
 
 
 def below_header(table: Sheet) -> int:
-    """The row from which on cells are data, and no titles, settings or headings."""
+    """Return the first row below the titles, settings and headings."""
     row = find_header_row(table, {})
     return 0 if row is None else row + 1
 
 
-def holds_data(table: Sheet, like: Sheet) -> bool:
-    """A sheet of notes has no numbers or dates in rows, and shares no headings with the sheet `like`."""
+def has_data(table: Sheet, like: Sheet) -> bool:
+    """Say whether a sheet has data.
+
+    A sheet of notes has no rows of numbers or dates, and shares no headings with `like`.
+    """
     rows = [cells for cells in table.sample.values() if sum(map(bool, cells)) > 1]
     if any(is_value(cell) for cells in rows for cell in cells[:_SEARCHED_COLUMNS]):
         return True
@@ -64,7 +67,7 @@ def holds_data(table: Sheet, like: Sheet) -> bool:
     )
 
 
-def _words(text: str) -> str:
+def _normalise(text: str) -> str:
     text = without_accents(text[:200])
     return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).casefold()).strip()
 
@@ -82,11 +85,11 @@ def is_units_row(table: Sheet, row: int) -> bool:
 
 
 def match_columns(cells: list[str], wanted: dict[str, list[str]]) -> dict[str, int]:
-    """The closest pairs are made first, and no column is used twice."""
+    """Find the column of each wanted thing. The closest matches are made first, and no column is used twice."""
     pairs = []
     for column, cell in enumerate(cells[:_SEARCHED_COLUMNS] if wanted else []):
         own = heading_key(cell)
-        squeezed, padded = {own.replace(" ", ""), _words(cell).replace(" ", "")}, f" {own} "
+        squeezed, padded = {own.replace(" ", ""), _normalise(cell).replace(" ", "")}, f" {own} "
         for key, headings in wanted.items() if own else ():
             for rank, heading in enumerate(headings):
                 if heading.replace(" ", "") in squeezed:
@@ -114,7 +117,10 @@ def _patterns(table: Sheet) -> dict[int, frozenset[int]]:
 
 
 def _usual(patterns: dict[int, frozenset[int]]) -> frozenset[int]:
-    """The pattern that accounts for most values; the later one of equals, as data follow settings."""
+    """Return the pattern that accounts for most values.
+
+    Among equals it is the later one, since data follow settings.
+    """
     counts = Counter(reversed(patterns.values()))
     return max(counts, key=lambda pattern: counts[pattern] * len(pattern))
 
@@ -126,7 +132,11 @@ def first_data_row(table: Sheet) -> int:
 
 
 def find_header_row(table: Sheet, wanted: dict[str, list[str]]) -> int | None:
-    """In doubt the earlier row: a header taken for data shows as an error, but data taken for one is lost."""
+    """Find the header's row, or None if there is none.
+
+    In doubt it is the earlier row: a header taken for data shows as an error, but data taken for a header is
+    lost.
+    """
     patterns = _patterns(table)
     usual = _usual(patterns)
     runs = [list(rows) for fits, rows in groupby(patterns, lambda row: patterns[row] == usual) if fits]
@@ -140,7 +150,7 @@ def find_header_row(table: Sheet, wanted: dict[str, list[str]]) -> int | None:
     #: Joined files repeat their header, and the data begin under the first.
     first_seen: dict[tuple[str, ...], int] = {}
 
-    def is_words(row: int) -> bool:
+    def is_text_row(row: int) -> bool:
         filled = [cell for cell in table.sample.get(row, []) if cell]
         return len(filled) >= max(width, 2) and not patterns.get(row) and not filled[0].endswith((":", "="))
 
@@ -161,7 +171,7 @@ def find_header_row(table: Sheet, wanted: dict[str, list[str]]) -> int | None:
         wide = len(filled) >= min(2, width) and 2 * len(filled) >= min(width, _SEARCHED_COLUMNS)
         matched = len(match_columns(cells, wanted)) if wide else 0
         if named_rows:
-            follows = is_words(row - 1) or bool(patterns.get(row - 1, frozenset()) & usual)
+            follows = is_text_row(row - 1) or bool(patterns.get(row - 1, frozenset()) & usual)
         else:
             follows = bool(usual) and row > first_reading
         if not wide or not (matched or (above_data and (named_rows or not follows))):
@@ -180,14 +190,14 @@ def _may_head(table: Sheet, row: int, width: int) -> bool:
 
 
 def _heads_dates(table: Sheet, row: int, wanted: dict[str, list[str]]) -> bool:
-    """Columns may be named by their nominal values, as in "Date; 50 g; 200 g"."""
+    """Say whether a row with numbers heads a column of dates, as "Date; 50 g; 200 g" does with its nominal values."""
     cells, below = table.sample.get(row, []), next(table.filled_rows(row + 1), row)
     named = match_columns(cells, wanted).values()
     return any(is_date(table.cell(below, at)) for at in named) and not any(map(is_date, cells))
 
 
 def _names_by_number(table: Sheet, row: int) -> bool:
-    """Samples may be numbered, as in "Lab; 1; 2; 3", or in "Lab; 101; 205" above fractions."""
+    """Say whether a row numbers the samples, as in "Lab; 1; 2; 3", or in "Lab; 101; 205" above fractions."""
     cells = table.sample.get(row, [])
     numbers = {at: cell for at, cell in enumerate(cells) if is_value(cell)}
     if len(numbers) < 2 or 0 in numbers or not all(map(str.isdigit, numbers.values())):

@@ -1,4 +1,4 @@
-"""Find a table's header under titles and comments, and tell which column is which."""
+"""A table's header: its names and units, and the row where the data begin."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -68,12 +68,15 @@ class Header:
 
 
 def is_summary(table: Table, row: int) -> bool:
-    """A mean under the readings looks just like one more of them."""
+    """Say whether a row is labelled as a mean or the like.
+
+    By its numbers alone it would look like one more reading.
+    """
     return row < len(table.rows) and bool(_SUMMARY.fullmatch(next(filter(None, table.rows[row]), "")))
 
 
 def find_header(table: Table, names: Names | None = None, *, row: int | None = None) -> Header:
-    """The header is in `row`, or else is looked for.
+    """Read the header in `row`, or search for it if no row is given.
 
     Raises SheetNotChosen, or CellError if cells may have slipped out of their columns.
     """

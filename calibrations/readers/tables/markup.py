@@ -1,4 +1,4 @@
-"""What a sheet's XML says about a cell and the library that loads the workbook drops."""
+"""What a sheet's XML says about its cells, where the library that loads the workbook drops it."""
 
 import re
 from array import array
@@ -39,7 +39,7 @@ class Markup:
     _percentages: "array[int]" = field(default_factory=lambda: array("i"))
 
     def note(self, piece: bytes) -> None:
-        """Take in some whole rows of the XML."""
+        """Record the errors and the percentages in some whole rows of the XML."""
         for found in _ERROR.finditer(piece) if b"<v>#" in piece else ():
             if place := _place(piece, found):
                 self.errors.append((*place, found[1].decode(errors="replace")))

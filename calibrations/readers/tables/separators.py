@@ -74,13 +74,13 @@ def split_all(text: str, lines: list[str], mark: str) -> list[list[str]]:
 
 
 def closed_up(line: str) -> str:
-    """Between spaces, 1.2 × 10⁻⁸ would fall apart and pass for 1.2."""
+    """Remove the spaces within a power of ten. Split at spaces, 1.2 × 10⁻⁸ would otherwise pass for 1.2."""
     plain = line if line.isascii() else line.translate(_PLAIN_SPACES)
     return POWER_OF_TEN.sub(lambda power: power[0].replace(" ", ""), plain)
 
 
 def _words(line: str, join_times: bool) -> list[str]:
-    """A unit stays with the word before it, and AM or PM with its time."""
+    """Split a line at spaces. A unit stays with the word before it, and AM or PM with its time."""
     cells, line = list[str](), closed_up(line)
     for word in [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split():
         if not cells:
@@ -99,7 +99,7 @@ def _words(line: str, join_times: bool) -> list[str]:
 
 
 def joins_times(lines: list[str]) -> bool:
-    """Between spaces, a date and a time are one cell unless the header has a word for each."""
+    """Say whether a date and a time between spaces are one cell. They are, unless the header has a word for each."""
     for index, line in enumerate(lines):
         if len(apart := _words(line, False)) != len(_words(line, True)) and is_value(apart[-1]):
             return not index or len(_words(lines[index - 1], False)) != len(apart)
@@ -107,7 +107,7 @@ def joins_times(lines: list[str]) -> bool:
 
 
 def detect_separator(lines: list[str]) -> str:
-    """The one that at least half of the lines with numbers use, or of all lines if few have numbers."""
+    """Detect the separator that at least half of the lines with numbers use, or of all lines if few have numbers."""
     numeric = [line for line in lines if any(map(starts_as_number, re.split(r'[\s,;|"]+', line)[:100]))]
     if 4 * len(numeric) < len(lines) and len(numeric) < 3:
         numeric = lines
@@ -121,7 +121,7 @@ def detect_separator(lines: list[str]) -> str:
         return any(is_value(cell) for line in numeric for cell in split_line(line, separator)[:100])
 
     def yields_to(separator: str, other: str) -> bool:
-        """It may only stand inside a name or two, or pad the lines."""
+        """Say whether a separator gives way to another, because it only stands inside a name or two, or pads the lines."""
         own, others = (sum(SEPARATORS[each] in line for line in lines) for each in (separator, other))
         return 2 * own < others or (frees_values(other) and not frees_values(separator))
 
@@ -185,7 +185,10 @@ def may_be_padded(lines: list[str], named: set[int], used: set[int]) -> bool:
 
 
 def _is_aligned(lines: list[str]) -> bool:
-    """Only if some cell has a name of several words, and none has two numbers."""
+    """Say whether runs of spaces separate the cells.
+
+    Some cell must then have a name of several words, and none two numbers.
+    """
     rows = [split_line(line, "aligned") for line in lines]
     if not rows or Counter(map(len, rows)).most_common(1)[0][0] < 2:
         return False
@@ -198,7 +201,7 @@ def _is_aligned(lines: list[str]) -> bool:
 
 
 def _commas_are_decimal(lines: list[str], numeric: list[str]) -> bool:
-    """Lines such as 0,512 are one column, unless the line above them heads two."""
+    """Say whether lines such as 0,512 are one column. They are, unless the line above them heads two."""
 
     def fits(line: str) -> bool:
         words = [word for word in line.split() if "," in word]

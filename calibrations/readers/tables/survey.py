@@ -34,7 +34,7 @@ _ROW_NUMBER = re.compile(rb'\br="(\d{1,12})"')
 
 
 def survey(source: Source) -> dict[str, Markup]:
-    """Refuse a workbook past the limits. Gives the markup of each sheet."""
+    """Refuse a workbook that is past the limits, and return the markup of each sheet."""
     import zipfile
 
     parts = Archive(source)
@@ -106,7 +106,7 @@ def _pieces(stream: IO[bytes], closing: bytes = b"row>") -> Iterator[bytes]:
 
 
 def _text_lengths(stream: IO[bytes]) -> NDArray[np.int64]:
-    """Of each text in the workbook's shared list, with its markup."""
+    """Return the length of each text in the workbook's shared list, with its markup."""
     lengths, count = list[NDArray[np.int64]](), 0
     for piece in _pieces(stream, b"si>"):
         if not lengths and _VAST_COUNT.search(piece[:4096]):
@@ -123,13 +123,13 @@ def _text_bytes(stream: IO[bytes], lengths: NDArray[np.int64]) -> int:
 
 
 def _unprefixed(piece: bytes) -> bytes:
-    """Some libraries write <x:row>."""
+    """Remove the namespace prefix from the tags, since some libraries write <x:row>."""
     prefix = _PREFIX.search(piece[:4096])
     return piece.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</") if prefix else piece
 
 
 def _survey_sheet(stream: IO[bytes], cells_before: int, markup: Markup) -> int:
-    """Gives the number of cells so far."""
+    """Check one sheet against the limits, and return the number of cells in the workbook so far."""
     height = width = counted = 0
     for piece in map(_unprefixed, _pieces(stream)):
         if b"'" in piece or b" =" in piece or b"= " in piece:

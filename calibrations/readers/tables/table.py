@@ -1,4 +1,4 @@
-"""A table, and the numbers and dates in it. What a cell leaves open is settled from the rest."""
+"""A table, and the numbers and dates in it. Where a cell is ambiguous, the other cells decide how it is read."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -50,7 +50,10 @@ class Table(Sheet):
         return bool(self.other_sheets) and not self.is_chosen
 
     def number(self, row: int, column: int, *, unit: str = "", near: float | None = None) -> Decimal:
-        """A cell's number. Its column settles 1,234, or else `near` does, or else the other columns do."""
+        """Read a cell's number.
+
+        Whether 1,234 has a decimal comma is decided by its column, then by `near`, then by the other columns.
+        """
         try:
             return self.number_in(self._whole(row, column), column, unit, near)
         except InputError as error:
@@ -69,7 +72,7 @@ class Table(Sheet):
         return moment if moment.tzinfo else moment.replace(tzinfo=zone)
 
     def at_time(self, day: date, row: int, column: int) -> datetime:
-        """That day at the time of day in a cell."""
+        """Combine a day with the time of day in a cell."""
         try:
             return datetime.combine(day, dates.parse_time(self._whole(row, column)))
         except InputError as error:
@@ -79,7 +82,10 @@ class Table(Sheet):
         return self.moment(row, column).date()
 
     def numbers(self, column: int, first_row: int = 0, *, unit: str = "") -> bulk.Column:
-        """What `number` gives for each filled row, quickly. A cell with two readings raises CellError."""
+        """Read a whole column as `number` would, but quickly.
+
+        A cell that can be read in two ways raises CellError.
+        """
 
         @lru_cache(maxsize=4096, typed=True)
         def parse_cell(text: str) -> float:
@@ -104,11 +110,11 @@ class Table(Sheet):
     def moments(
         self, column: int, first_row: int = 0, *, zone: tzinfo, time_column: int | None = None
     ) -> bulk.Column:
-        """What `moment` gives for each filled row, in UTC. The order of rows settles an hour that occurs twice."""
+        """Read a whole column as `moment` would, in UTC. The order of the rows decides an hour that occurs twice."""
 
         @lru_cache(maxsize=4096)
         def parse_cell(text: str) -> tuple[int, bool]:
-            """Microseconds since 1970, and whether they are in UTC already."""
+            """Return the microseconds since 1970, and whether they are in UTC already."""
             try:
                 moment = self.moment_in(text, column)
             except InputError:
@@ -179,7 +185,7 @@ class Table(Sheet):
         return bulk.Column(np.concatenate(all_rows), values, ~np.isfinite(values), texts, read)
 
     def number_in(self, text: str, column: int, unit: str = "", near: float | None = None) -> Decimal:
-        """What the text would be as a cell of the column. Raises InputError."""
+        """Parse a text as if it were a cell of this column. Raises InputError."""
         if isinstance(text, StoredNumber) or not _OPEN_NUMBER.match(text):
             return parse_number(text, unit=unit, decimal=".")
         return parse_number(text, unit=unit, decimal=self.mark_of(column, alone=near is not None), near=near)
@@ -228,7 +234,10 @@ class Table(Sheet):
 
     @cached_property
     def _first_data_row(self) -> int:
-        """A line such as "Version; 1.0" says nothing about the decimal mark of the readings."""
+        """Return the first row of data.
+
+        A line above it, such as "Version; 1.0", says nothing about the readings' decimal mark.
+        """
         return below_header(self)
 
     def _cells(self, column: int, first_row: int = 0) -> Iterator[list[str]]:

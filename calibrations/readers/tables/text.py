@@ -187,7 +187,9 @@ class TextRows(Rows):
         return split_line(line, self.separator, join_times=self._join_times)
 
     def _is_comment(self, line: str) -> bool:
-        """In a full row, "#1", "*Lab 3" and "% error" are cells. "# " and "//" always open a comment."""
+        """Say whether a line is a comment. "# " and "//" always open one, but in a full row "#1", "*Lab 3" and "%
+        error" are cells.
+        """
         if _RULE.fullmatch(line):
             return self._usual_width > 1 or "`" in line  # in one column, dashes stand for a lost value
         mark = _COMMENT.match(line)
@@ -219,7 +221,7 @@ class TextRows(Rows):
 
 
 def _detected(starts: list[str], sample: list[str]) -> str:
-    """`sample` has the comments too, since the header may be one."""
+    """Detect the separator. `sample` includes the comments, since the header may be one."""
     separator = detect_separator(starts)
     if separator not in ("tab", "spaces") or any(len(line) > 10 * _SAMPLED_LENGTH for line in sample):
         return separator

@@ -63,7 +63,7 @@ def is_workbook(source: Source) -> bool:
 
 
 def read_sheets(source: Source) -> Iterator[tuple[str, SheetRows]]:
-    """The visible sheets first."""
+    """Yield each sheet's name and rows, the visible sheets first."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     markup = survey(source)
@@ -86,7 +86,10 @@ def read_sheets(source: Source) -> Iterator[tuple[str, SheetRows]]:
 
 
 def _restore(values: list[list[Any]], markup: Markup) -> None:
-    """The library gives 45 % as 0.45, and #DIV/0! as an empty cell, which would pass for a value left out."""
+    """Put back the percentages and errors that the library drops.
+
+    It gives 45 % as 0.45, and #DIV/0! as an empty cell, which would pass for a value left out.
+    """
     for row, column in markup.percentages():
         with suppress(IndexError):
             if type(values[row][column]) in (float, int):

@@ -21,7 +21,7 @@ _PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 
 
 class Cursor:
-    """Holds one piece of the text as lines at a time."""
+    """Reads the text line by line, with only one piece of it split into lines at a time."""
 
     def __init__(self, text: str) -> None:
         self._text = text
@@ -38,7 +38,10 @@ class Cursor:
         return self.line == self._length and not self._ends_with_break
 
     def require(self, count: int) -> None:
-        """Every count in the file passes through here before memory is taken for it."""
+        """Refuse a count of more lines than remain.
+
+        Every count in the file is checked here before memory is taken for it.
+        """
         if count > self._length - self.line:
             raise self.cut_off()
 
@@ -63,7 +66,7 @@ class Cursor:
         return None
 
     def number(self) -> float | None:
-        """None where the file says "not known", or leaves the line blank."""
+        """Read a number, or return None where the file says "not known" or leaves the line blank."""
         text = self._next_line().strip("\0 \t")
         if not text:
             return None

@@ -154,7 +154,10 @@ def _check_technique(cursor: Cursor) -> None:
 
 
 def _date(parts: list[str]) -> datetime | None:
-    """Writers fill what they do not know with 0 or -1, and some shift the fields by one."""
+    """Read a date, or return None.
+
+    Writers fill what they do not know with 0 or -1, and some shift the fields by one.
+    """
     try:
         year, month, day, hour, minute, second = map(int, parts)
         moment = datetime(year, month, day, hour, minute, second)  # noqa: DTZ001 - the instrument's clock

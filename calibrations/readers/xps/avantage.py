@@ -77,7 +77,10 @@ def _settings(sheet: Table, first_data_row: int) -> dict[str, str]:
 
 
 def _measured_columns(sheet: Table, heading: int, first: int) -> list[int]:
-    """One for each level or position. A fit's columns follow after a gap, and have names."""
+    """Find the measured columns, one for each level or position.
+
+    A fit's columns follow after a gap, and have names.
+    """
     filled = [column for column in range(1, len(sheet.rows[first])) if sheet.cell(first, column)]
     if not filled:
         raise no_spectrum()

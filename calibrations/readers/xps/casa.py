@@ -106,12 +106,15 @@ def _after(label: str, rows: list[list[str]]) -> list[str]:
 
 
 def _names_and_unit(heading: str) -> list[str]:
-    """From "Cycle 0:sample:region:CPS" or "CPS_region"; the unit comes last."""
+    """Split a heading such as "Cycle 0:sample:region:CPS" or "CPS_region" into its parts, with the unit last."""
     return heading.split(":") if ":" in heading else heading.split("_", 1)[::-1]
 
 
 def _layouts(headings: list[str]) -> list[_Layout]:
-    """A spectrum may have both axes. None at all if the headings leave its measurement in doubt."""
+    """Find each spectrum's columns, which may include both axes.
+
+    Returns none if the headings leave the measured ones in doubt.
+    """
     found = {at: axis for at, heading in enumerate(headings) if (axis := _AXIS.fullmatch(heading))}
     binding, kinetic = (
         [at for at, axis in found.items() if (axis[1] or axis[2]).upper() == letter] for letter in "BK"
@@ -139,7 +142,7 @@ def _measured(headings: list[str], axes: list[int], units: tuple[str, str]) -> l
 
 
 def _values(section: Section, separator: str, layouts: list[_Layout], width: int) -> dict[int, Floats]:
-    """Side by side, a shorter spectrum leaves its cells empty from some row on."""
+    """Read the columns. Where spectra stand side by side, a shorter one leaves its cells empty from some row on."""
     check_points(section.table.count("\n") * len(layouts))
     parts: dict[int, list[Floats]] = {column: [] for layout in layouts for column in layout.columns}
     ended: set[int] = set()

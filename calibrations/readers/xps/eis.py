@@ -50,7 +50,7 @@ def _spectra(text: str) -> Iterator[Region]:
 
 
 def _layers(block: str, settings: dict[str, str]) -> Iterator[Region]:
-    """A layer or a whole region that was not measured holds zeros, or no rows at all."""
+    """Yield a region's measured layers. A layer or region that was not measured has zeros, or no rows at all."""
     has_rows = False
     for headings in islice(_HEADINGS.finditer(block), _MAX_LAYERS):
         table = _LAYER.split(block[headings.end() :], 1)[0].strip("\n")

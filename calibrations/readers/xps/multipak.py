@@ -80,7 +80,7 @@ def _described(source: Source) -> Iterator[Region]:
 
 
 def _bare(text: str) -> Iterator[Region]:
-    """These have binding energies, and no settings or units."""
+    """Read the bare blocks, which have binding energies and no settings or units."""
     for start, table in _blocks(_BARE_BLOCK, text):
         sample, name, count = start[1].strip(_MARKS), start[2].strip(_MARKS), int(start[3])
         section = Section([], table)

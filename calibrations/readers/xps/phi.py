@@ -65,7 +65,7 @@ def _spectra(header: Header, file: Binary) -> Iterator[Region]:
 
 
 def _energies_ev(definition: Definition) -> Floats:
-    """The step is rounded to four decimals, so the ends give the axis and the step checks them."""
+    """Build the axis from its ends. The step is rounded to four decimals, so it only checks them."""
     steps, span = definition.points - 1, definition.last_ev - definition.first_ev
     miss = abs(abs(span) - abs(definition.step_ev) * steps)
     if miss <= 1e-4 * (steps / 2 + 1):

@@ -58,7 +58,7 @@ class Header:
 
 
 def _definition(line: str) -> Definition:
-    """Number, flag, name, element, points, step, ends, inner ends, time, pass energy and a word."""
+    """Parse a region's line: number, flag, name, element, points, step, ends, inner ends, time, pass energy and a word."""
     words = line[:500].split()
     # A name may hold a space.
     at = next((at for at in range(3, len(words)) if words[at].isdecimal()), len(words))

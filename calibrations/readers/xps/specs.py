@@ -132,7 +132,10 @@ def _check_scans(scans: list[_Curve]) -> None:
 
 
 def _spectrum(scans: list[_Curve], source: Source) -> Region:
-    """Scans that were exported one by one are put together again, as the other export does."""
+    """Build one region from its scans.
+
+    Scans that were exported one by one are put together again, as the other export does.
+    """
     settings, (_, cycle, curve, channel) = scans[0].settings, scans[0].place
     x, y = _columns(scans[0])
     for scan in scans[1:]:
