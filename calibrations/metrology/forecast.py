@@ -17,7 +17,7 @@ from calibrations.metrology.regression import student_t95
 
 #: Three changes leave two degrees of freedom beside the rate.
 LEAST_CHANGES = 3
-#: From so many on, Student's t is under 2.5.
+#: From this many changes on, Student's t is under 2.5.
 TELLING_CHANGES = 7
 #: Older readings say little about today's rate, and the work stays bounded.
 MOST_READINGS = 60

@@ -55,7 +55,7 @@ def range_factors(size: int) -> tuple[float, float]:
 @dataclass(frozen=True)
 class Baseline:
     centre: float
-    #: Of single values, and the mean range that it comes from.
+    #: The standard deviation of single values, and the mean range that it comes from.
     sigma: float
     mean_range: float
     #: How many values each charted point is the mean of.

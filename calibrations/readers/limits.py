@@ -10,7 +10,7 @@ MAX_REGIONS = 10_000
 #: Labels, settings and comments: whatever is not a row of numbers.
 MAX_HEADER_LINES = 400_000
 MAX_ARCHIVE_PARTS = 50_000
-#: In one document, opening and closing.
+#: The most tags in one document, counting both opening and closing ones.
 MAX_XML_TAGS = 2_000_000
 
 

@@ -41,7 +41,7 @@ class Region:
     may_be_shifted: bool = False
     #: "FAT" (fixed pass energy) or "FRR" (fixed retard ratio, so no pass energy).
     analyser_mode: str = ""
-    #: Of Kα1, or of the only line.
+    #: The wavelength of Kα1, or of the only line.
     wavelength_angstrom: float | None = None
     anode: str = ""
     radius_mm: float | None = None

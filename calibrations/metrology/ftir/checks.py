@@ -15,7 +15,7 @@ from .spectrum import BAND, HIGH, LOW, Spectrum
 SILICON_PERCENT = 53.8
 #: The scale on which the source has the 100 % line plotted.
 FULL_LINE_PERCENT = (97.0, 103.0)
-#: In cm⁻¹: about the oxygen band, and clear of sapphire's edge at 1180.
+#: The range in cm⁻¹ where stray light is read: around the oxygen band, and clear of sapphire's edge at 1180.
 OPAQUE = (BAND - 50, BAND + 50)
 TRANSPARENT, LEAST_TRANSPARENT = (1600.0, 4000.0), 200.0
 

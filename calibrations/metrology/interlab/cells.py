@@ -98,7 +98,8 @@ class Cell:
         self.lab, self.material, self.test_set, self.sessions = lab, material, test_set, sessions
         self.values = [value for replicates in sessions.values() for value in replicates]
         self.mean = mean_as_typed(self.values)
-        #: Of replicates about their session's mean: repeatability, without any change between sessions.
+        #: The spread of replicates about their session's mean: repeatability, without any change between
+        #: sessions.
         self.within = pooled(map(spread_of, sessions.values()))
 
 

@@ -32,7 +32,7 @@ class Comparison:
     differences: list[Difference]
     tested: int
     significant: int
-    #: Of at least that many being significant by chance alone.
+    #: The probability of at least that many being significant by chance alone.
     probability: float | None
 
 

@@ -19,7 +19,7 @@ class ReferenceLab:
     #: From the lowest level up. The residuals of each fit are in this order.
     points: list[Point]
     line: FreeLine
-    #: Against the consensus, and against the test laboratories that had the same specimens.
+    #: The lack of fit against the consensus, and against the test laboratories that had the same specimens.
     lack_of_fit: LackOfFit | None
     lack_of_fit_same_specimens: LackOfFit | None
     mandel: MandelFit

@@ -12,7 +12,7 @@ from .lines import weighted_line
 @dataclass(frozen=True)
 class LackOfFit:
     f: float
-    #: At 99 %.
+    #: The critical value at 99 %.
     f_critical: float
     significant: bool
     degrees_of_freedom: int

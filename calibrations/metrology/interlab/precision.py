@@ -29,10 +29,10 @@ class MaterialPrecision:
     sd_of_means: float | None
     repeatability_sd: float | None
     reproducibility_sd: float | None
-    #: Of laboratories' means on the same specimen, pooled over all test sets (eq. 4-3).
+    #: The spread of laboratories' means on the same specimen, pooled over all test sets (eq. 4-3).
     between_labs: Spread
     h_critical: float | None
-    #: For the commonest number of replicates. Each laboratory has its own.
+    #: The critical k for the commonest number of replicates. Each laboratory also has its own.
     k_critical: float | None
     labs: dict[str, LabOnMaterial]
 

@@ -17,7 +17,7 @@ _BLOCK = 1 << 15
 class Histogram:
     first_centre: float
     bin_width: float
-    #: Of all trials. Those beyond the outer bins are in none.
+    #: Each bin's fraction of all trials. Trials beyond the outer bins are in none.
     fractions: tuple[float, ...]
 
 

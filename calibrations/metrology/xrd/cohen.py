@@ -31,7 +31,7 @@ class Geometry:
 @dataclass(frozen=True)
 class Refinement:
     cell: Cell
-    #: As given, but for the displacement if that was refined.
+    #: The geometry that was given, with the refined displacement if there is one.
     geometry: Geometry
     #: Measured less calculated 2θ, for each peak.
     residuals_deg: Floats

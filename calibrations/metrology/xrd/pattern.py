@@ -41,13 +41,13 @@ class Status(StrEnum):
     USED = "used"
     WEAK = "weak"
     OVERLAPPED = "overlapped"
-    #: At the end of the scan, or in a gap.
+    #: It lies at the end of the scan, or in a gap.
     NOT_SCANNED = "not-scanned"
     #: Too few points lie on the peak.
     COARSE = "coarse"
     #: There is a peak, but no doublet describes it.
     NO_FIT = "no-fit"
-    #: By the technician.
+    #: The technician left it out.
     LEFT_OUT = "left-out"
 
 
@@ -56,7 +56,7 @@ class Line:
     hkl: Hkl
     predicted_deg: float
     status: Status
-    #: Only for a line that can be used.
+    #: Only a line that can be used has a fit.
     fit: Fit | None = None
 
 

@@ -16,7 +16,7 @@ from .reflections import reflections
 
 #: A cell further than this from the expected one is another substance: ceria is 0.37 % from silicon.
 MAX_STRAIN = 0.002
-#: At low angles. A displacement of 1 mm at a radius of 200 mm gives 0.57°.
+#: The largest shift that is searched, at low angles. A displacement of 1 mm at a radius of 200 mm gives 0.57°.
 MAX_SHIFT_DEG = 0.7
 _LEAST_TOLERANCE_DEG = 0.04
 _LEAST_AGREEMENT = 0.7

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .cell import Floats
 
 _MAX_STEPS = 200
-#: For parameters of order one or below.
+#: A step this small counts as standing still, for parameters of order one or below.
 _STILL = 1e-11
 #: A rise of the sum of squares by this fraction is rounding.
 _ROUNDING = 1e-11

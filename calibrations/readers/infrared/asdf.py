@@ -40,7 +40,7 @@ class RowStart:
     """The position that a row states for its first value."""
 
     text: str
-    #: Of the row's first value.
+    #: The index of the row's first value.
     index: int
 
 

@@ -18,7 +18,7 @@ from labqa.numbers import MAX_EXPONENT, MAX_LENGTH, DecimalMark, shapes, to_asci
 Integers = NDArray[np.int64]
 
 NO_TIME = np.iinfo(np.int64).min  # NaT
-_SECOND, _HOUR, _DAY = 10**6, 3600 * 10**6, 86_400 * 10**6
+_SECOND, _DAY = 10**6, 86_400 * 10**6
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _PLAIN_NUMBER = re.compile(
     r"([-+]?(?:[01]{1,20}[.,]?[01]{0,20}|[.,][01]{1,20})(?:[eE][-+]?[01]{1,3})?)(\D.*|)"

@@ -19,7 +19,7 @@ class Definition:
     step_ev: float
     first_ev: float
     last_ev: float
-    #: For a point, over all sweeps and channels: the rate times this is the counts.
+    #: The counting time of a point, over all sweeps and channels. The rate times this is the counts.
     seconds: float
     pass_energy_ev: float
 

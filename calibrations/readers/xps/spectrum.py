@@ -28,7 +28,7 @@ class Facts:
     source_label: str = ""
     photon_energy_ev: float | str | None = None
     pass_energy_ev: float | str | None = None
-    #: For one scan.
+    #: The dwell time in one scan.
     dwell_s: float | str | None = None
     scans: float | str | None = None
     acquired_at: datetime | None = None

@@ -35,7 +35,7 @@ class Measurement(Schema):
     spectrum: Recorded | None = None
     reference_spectrum: Recorded | None = None
     day: date | None = None
-    #: In the sample chamber.
+    #: The temperature in the sample chamber.
     temperature_c: Celsius | None = None
     scans: Scans | None = None
     resolution_per_cm: Resolution | None = None

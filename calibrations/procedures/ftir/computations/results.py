@@ -50,7 +50,7 @@ class OxygenResult(Schema):
     #: Each component's standard uncertainty.
     contributions_ppma: dict[str, float]
     combined_ppma: float
-    #: For 95 %. That of the absorption coefficient leaves out the factor.
+    #: The expanded uncertainty for 95 %. That of the absorption coefficient leaves out the conversion factor.
     expanded_ppma: float
     coverage_factor: float
     absorption_expanded_per_cm: float

@@ -30,14 +30,14 @@ class ReadingResult(Schema):
     gas_factor: float
     temperature_factor: float
     factors: list[Factor]
-    #: In the chamber, at this temperature.
+    #: The concentration in the chamber, and the chamber's temperature.
     concentration_per_m3: float
     chamber_k: float
-    #: For an enclosed gauge.
+    #: The next three are set only for an enclosed gauge.
     gauge_concentration_per_m3: float | None = None
     concentration_ratio: float | None = None
     equivalent_nitrogen_flux_per_m2_s: float | None = None
-    #: For a nude gauge.
+    #: The next two are set only for a nude gauge.
     equivalent_nitrogen_concentration_per_m3: float | None = None
     standard_equivalent_nitrogen_pressure_pa: float | None = None
 

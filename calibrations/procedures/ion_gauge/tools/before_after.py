@@ -39,7 +39,7 @@ class Pair(Schema):
 
 class Shift(Schema):
     change_percent: float
-    #: At k = 2.
+    #: The change's expanded uncertainty, with k = 2.
     expanded_percent: float
     is_significant: bool
 

@@ -17,7 +17,7 @@ from labqa.exceptions import InputError, gettext_noop
 from .inputs import CertifiedCell, Peak
 from .results import EdgeVerification
 
-#: In 2θ (de Campos, abstract).
+#: The largest acceptable error in 2θ (de Campos, abstract).
 MISALIGNMENT_LIMIT_DEG = 0.015
 #: Relative deviations of an edge. A displacement of 2 mm, left unrefined, gives about 0.5 %.
 OTHER_MATERIAL, FAR_FROM_CERTIFICATE = 0.01, 5e-4

@@ -101,7 +101,7 @@ def _names_statistic(table: Table, row: int) -> bool:
 
 
 def _continues_statistics(table: Table, row: int) -> bool:
-    """Whether a row with an unknown label, such as Cpk, follows a statistic under numbered readings.
+    """Say whether a row with an unknown label, such as Cpk, follows a statistic under numbered readings.
 
     A label that has a digit or is repeated names readings, as "Foil 2" does.
     """
@@ -118,7 +118,7 @@ def _continues_statistics(table: Table, row: int) -> bool:
 
 
 def is_statistic(table: Table, row: int) -> bool:
-    """Whether a row gives a mean, a deviation or the like, and so is no reading."""
+    """Say whether a row gives a mean, a deviation or the like, and so is no reading."""
     return _names_statistic(table, row) or _continues_statistics(table, row)
 
 
