@@ -2,7 +2,7 @@ import pytest
 
 from calibrations.procedures.comparison.definitions import wording
 from calibrations.procedures.comparison.definitions.examples import examples
-from calibrations.procedures.comparison.definitions.form import DefinitionForm, checked, flatten
+from calibrations.procedures.comparison.definitions.form import DefinitionForm, clean_content, flatten
 from labqa.exceptions import InputError
 from tests.calibrations.procedures.comparison.bench import BALANCE
 
@@ -10,7 +10,7 @@ from tests.calibrations.procedures.comparison.bench import BALANCE
 @pytest.mark.parametrize("name", ["balance", "thermometer"])
 def test_an_example_is_valid_as_it_stands(name):
     content = examples()[name]
-    assert (checked(content), wording.cautions(content)) == (content, [])
+    assert (clean_content(content), wording.cautions(content)) == (content, [])
 
 
 def test_numbers_keep_their_digits_and_blank_rows_are_dropped():
@@ -60,13 +60,13 @@ def test_numbers_keep_their_digits_and_blank_rows_are_dropped():
 )
 def test_what_could_not_be_run_is_refused_at_its_field(changes, field):
     with pytest.raises(InputError) as refusal:
-        checked(BALANCE | changes)
+        clean_content(BALANCE | changes)
     assert refusal.value.field == field
 
 
 def test_each_point_shows_its_limits_and_an_impossible_one_is_named():
     points = [{"nominal": "50"}, {"nominal": "200", "tolerance": "0.008", "readings": "5"}]
-    content = checked(BALANCE | {"points": points})
+    content = clean_content(BALANCE | {"points": points})
     assert wording.points_table(content).rows == [  # the least U is 0.01/√3
         ["50 g", "2", "±0.05", "±0.035", "0.0058"],
         ["200 g", "5", "±0.008", "±0.0056", "0.0058"],
@@ -76,7 +76,7 @@ def test_each_point_shows_its_limits_and_an_impossible_one_is_named():
 
 def test_changes_are_put_in_words():
     new = BALANCE | {"tolerance_percent_of_reading": "", "points": [{"nominal": "50", "readings": "4"}]}
-    assert wording.changes(checked(BALANCE), checked(new)) == [
+    assert wording.changes(clean_content(BALANCE), clean_content(new)) == [
         ("Tolerance", "±(0.04 g + 0.02 % of reading)", "±0.04 g"),
         ("Test points", "50 g; 200 g", "50 g"),
         ("Readings at 50 g", "", "4"),

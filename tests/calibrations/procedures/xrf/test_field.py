@@ -3,7 +3,8 @@
 import pytest
 
 from calibrations.evaluation.assess import assess
-from calibrations.procedures.xrf.coatings import COATINGS, coating_in
+from calibrations.procedures.xrf.coatings.pairs import COATINGS
+from calibrations.procedures.xrf.coatings.recognition import coating_in
 from calibrations.procedures.xrf.computations import THICKNESS
 from calibrations.procedures.xrf.entry.files import is_statistic
 from calibrations.procedures.xrf.report import wording

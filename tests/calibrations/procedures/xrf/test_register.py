@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from calibrations.framework.context import Standard
-from calibrations.procedures.xrf.coatings import PAIRS
+from calibrations.procedures.xrf.coatings.pairs import PAIRS
 from calibrations.procedures.xrf.settings import ScheduleForm, SettingsForm
 from calibrations.procedures.xrf.standards import certified
 from labqa.exceptions import InputError
