@@ -5,6 +5,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from labqa.labels import Label
 from labqa.numbers import to_ascii
 from labqa.web.forms import Form, ManyFilesField, ModelForm, NumberField, reason_field
 
@@ -41,7 +42,7 @@ class StatusForm(Form):
 
 
 def _ask_for_a_choice(field: Any) -> None:
-    """A list with no empty choice shows its first one, and a browser sends that as if it had been chosen."""
+    """Add an empty choice to a required select. Without one, a browser sends the first as if it had been chosen."""
     if (
         isinstance(field.widget, forms.Select)
         and field.required
@@ -51,15 +52,17 @@ def _ask_for_a_choice(field: Any) -> None:
 
 
 class PartsForm(Form):
-    """Its own fields, and those of a kind's forms under a prefix each. The workflow checks the parts."""
+    """A form that also has the fields of a kind's forms, each under a prefix. The workflow validates those parts."""
 
-    def add_part(self, prefix: str, form_class: type[ValuesForm], values: dict[str, str], title: Any) -> None:
+    def add_part(
+        self, prefix: str, form_class: type[ValuesForm], values: dict[str, str], title: Label
+    ) -> None:
         for position, (name, field) in enumerate(form_class().fields.items()):
             self.fields[f"{prefix}.{name}"] = field
             setattr(field, "heading", "" if position else title)  # noqa: B010
             if values:
                 self.initial[f"{prefix}.{name}"] = values.get(name)
-            elif prefix == "settings":  # which a run fixes for good
+            elif prefix == "settings":  # a run freezes the settings, so none may be chosen by accident
                 _ask_for_a_choice(field)
 
     def part(self, prefix: str) -> dict[str, str]:
@@ -108,7 +111,7 @@ class StandardForm(ModelForm):
             del self.fields["retired"]
 
 
-#: As the units 1 and 1/Pa do.
+#: Matches a unit that could be read as the end of a number, such as 1 and 1/Pa.
 _STARTS_AS_DIGITS = re.compile(r"[eE]?[-+]?[\d.,]")
 
 
@@ -120,7 +123,7 @@ class CertifiedValueForm(ValuesForm):
     unit = forms.CharField(label=_("Unit"), max_length=20, required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        """The row's unit may be typed after its numbers too, unless it could be taken for their last digits."""
+        """Let the row's unit be typed after its numbers too, unless it could be taken for their last digits."""
         super().__init__(*args, **kwargs)
         unit = str(self["unit"].data or "").strip()
         for field in (self.fields["value"], self.fields["uncertainty"]):

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from labqa.accounts.models import Lab
+from labqa.labels import Label
 from labqa.languages import NAMES, use_language
 from labqa.web.forms import Form, in_words
 
@@ -15,14 +15,14 @@ Facts = list[tuple[str, str]]
 
 
 class ValuesForm(Form):
-    """Values that are stored as JSON text, digits as typed."""
+    """A form whose values are stored in JSON as text, with their digits as typed."""
 
     def values(self) -> dict[str, str]:
         return {name: str(value) for name, value in self.cleaned_data.items() if value not in (None, "")}
 
     @classmethod
     def describe(cls, values: dict[str, str]) -> Facts:
-        """Stored values in words, in the form's order."""
+        """Return the label and the formatted value of each stored value, in the form's order."""
         facts = []
         for name, field in cls.base_fields.items():
             if name in values:
@@ -33,7 +33,7 @@ class ValuesForm(Form):
 
 
 class ScopeForm(ValuesForm):
-    """The settings of a kind that has none to speak of."""
+    """The settings form for a kind that has no real settings."""
 
     scope = forms.CharField(
         label=_("What is calibrated"),
@@ -44,7 +44,7 @@ class ScopeForm(ValuesForm):
 
 
 def interval_field() -> forms.IntegerField:
-    """For a schedule form, as `interval_days`."""
+    """Make the `interval_days` field of a schedule form."""
     return forms.IntegerField(label=_("Days between calibrations"), min_value=1, max_value=3660, initial=365)
 
 
@@ -55,25 +55,25 @@ def _joined(settings: dict[str, str]) -> str:
 @dataclass(frozen=True)
 class Kind:
     key: str
-    label: Any
+    label: Label
     settings_form: type[ValuesForm]
-    #: Has `interval_days` and usually `tolerance`; its other fields become the schedule's options.
+    #: This form has `interval_days` and usually `tolerance`. Its other fields become the schedule's options.
     schedule_form: type[ValuesForm]
-    #: A short name for a combination, from its settings.
+    #: Makes a short name for a combination from its settings.
     name_settings: Callable[[dict[str, str]], str] = _joined
-    #: Which certified values this kind's runs read from a standard's certificate, in a sentence.
-    certified_hint: Any = ""
-    #: The words and route of a page where the schedule's choices are made.
-    choices_page: tuple[Any, str] | None = None
-    #: What a user may see on this kind that calls for a recalibration, offered for ticking.
-    signs: Sequence[Any] = ()
+    #: A sentence on which certified values this kind's runs read from a standard's certificate.
+    certified_hint: Label = ""
+    #: The link text and URL name of a page on which the schedule's choices are made.
+    choices_page: tuple[Label, str] | None = None
+    #: The symptoms that call for a recalibration. A user who reports one can tick them.
+    signs: Sequence[Label] = ()
 
     def name_for(self, settings: dict[str, str], lab: Lab) -> str:
         with lab.own_words():
             return str(self.name_settings(settings))
 
     def is_generated(self, name: str, settings: dict[str, str]) -> bool:
-        """Whether `name_for` gave this name, in whatever language the lab had then."""
+        """Return whether `name_for` gave this name, in whatever language the lab had then."""
         for language in NAMES:
             with use_language(language):
                 if name == str(self.name_settings(settings)):
@@ -84,5 +84,5 @@ class Kind:
 KINDS: dict[str, Kind] = {}
 
 
-def kind_choices() -> list[tuple[str, Any]]:
+def kind_choices() -> list[tuple[str, Label]]:
     return [(kind.key, kind.label) for kind in KINDS.values()]

@@ -1,4 +1,4 @@
-"""What this app tells the apps above it, which it may not import."""
+"""The signals by which this app notifies the apps above it, which it may not import."""
 
 from django.dispatch import Signal
 

@@ -32,7 +32,7 @@ W = TypeVar("W", bound=Withdrawable)
 ADDED, CHANGED = gettext_noop("added"), gettext_noop("changed")
 
 
-def _checked(form_class: type[ValuesForm], values: dict[str, str], prefix: str) -> dict[str, str]:
+def _validate(form_class: type[ValuesForm], values: dict[str, str], prefix: str) -> dict[str, str]:
     form = form_class(values)
     for name in values.keys() - form.fields.keys():
         text = gettext_noop("This is not one of: {names}.")
@@ -53,7 +53,7 @@ def save_instrument(actor: User, instrument: Instrument) -> Instrument:
 
 
 def set_status(actor: User, instrument: Instrument, status: str, reason: str) -> Instrument:
-    """Whoever measures may take an instrument out of service; only a manager puts it back."""
+    """Change an instrument's status. Whoever measures may take it out of service, but only a manager puts it back."""
     if not (
         status == Status.OUT_OF_SERVICE and actor.can[Can.MEASURE] and instrument.status != Status.RETIRED
     ):
@@ -71,8 +71,8 @@ def set_status(actor: User, instrument: Instrument, status: str, reason: str) ->
     return instrument
 
 
-def _keeps_outdated_name(edited: SettingsCombination, stored: SettingsCombination) -> bool:
-    """Whether the settings were changed under a name that LabQA had made from the old ones."""
+def _has_outdated_name(edited: SettingsCombination, stored: SettingsCombination) -> bool:
+    """Return whether the settings were changed under a name that LabQA had made from the old ones."""
     return (
         edited.settings != stored.settings
         and edited.name == stored.name
@@ -83,10 +83,10 @@ def _keeps_outdated_name(edited: SettingsCombination, stored: SettingsCombinatio
 def save_combination(actor: User, combination: SettingsCombination) -> SettingsCombination:
     require(actor, Can.MANAGE)
     kind = combination.instrument.kind_of
-    combination.settings = _checked(kind.settings_form, combination.settings, "settings.")
+    combination.settings = _validate(kind.settings_form, combination.settings, "settings.")
     with trail.writing():
         stored = SettingsCombination.objects.filter(pk=combination.pk).first()
-        if not combination.name or (stored and _keeps_outdated_name(combination, stored)):
+        if not combination.name or (stored and _has_outdated_name(combination, stored)):
             combination.name = kind.name_for(combination.settings, Lab.current())
         if stored:
             _refuse_if_retired(stored)
@@ -117,7 +117,7 @@ def add_combination(
 def change_schedule(
     actor: User, combination: SettingsCombination, values: dict[str, str], reason: str
 ) -> Schedule:
-    """Limits decide verdicts, so once they are set only a QA manager changes them."""
+    """Add a new version of a combination's schedule. Limits decide verdicts, so only a QA manager may change them."""
     require(actor, Can.REVIEW)
     with trail.writing():
         combination.refresh_from_db()
@@ -128,7 +128,7 @@ def change_schedule(
 def _add_schedule(
     actor: User, combination: SettingsCombination, values: dict[str, str], reason: str
 ) -> Schedule:
-    options = _checked(combination.instrument.kind_of.schedule_form, values, "schedule.")
+    options = _validate(combination.instrument.kind_of.schedule_form, values, "schedule.")
     if (current := combination.schedules.last()) and current.values() == options:
         return current
     tolerance, interval_days = options.pop("tolerance", ""), int(options.pop("interval_days"))
@@ -193,7 +193,7 @@ def add_certificate(
 
 
 def withdraw(actor: User, record: W, reason: str) -> W:
-    """Withdrawing a repair brings a calibration back into force, so it is a QA manager's act."""
+    """Withdraw a record. Only a QA manager may, since withdrawing a repair brings a calibration back into force."""
     require(actor, Can.REVIEW)
     with trail.writing():
         record.refresh_from_db()

@@ -1,4 +1,4 @@
-"""One spelling for each JSON value, so that its hash is the same on every database."""
+"""A canonical form for each JSON value, so that its hash is the same on every database."""
 
 import hashlib
 import json
@@ -10,7 +10,7 @@ _ENCODER = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=Fal
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's own types. PostgreSQL turns -0.0 into 0.0 and 1e22 into an integer; so does this.
+    """Convert a value to JSON's own types. Numbers are normalised as PostgreSQL does, so -0.0 and 0.0 are equal.
 
     >>> plain({"a": (1.0, -0.0, 0.5), "b": Decimal("0.50"), "c": date(2026, 1, 2)})
     {'a': [1, 0, 0.5], 'b': '0.50', 'c': '2026-01-02'}
@@ -19,7 +19,7 @@ def plain(value: Any) -> Any:
     if value is None or isinstance(value, (str, bool)):
         return value
     if isinstance(value, (float, int)):
-        if abs(value) >= 2**53:
+        if abs(value) >= 2**53:  # PostgreSQL reads 1e22 back as an integer
             return float(value)
         return int(value) if value == int(value) else value
     if isinstance(value, dict):
@@ -38,5 +38,5 @@ def digest(value: Any) -> str:
 
 
 def digest_of_plain(value: Any) -> str:
-    """For what `plain` has given already."""
+    """Return the SHA-256 of a value that `plain` has already converted."""
     return hashlib.sha256(_ENCODER.encode(value).encode("ascii")).hexdigest()

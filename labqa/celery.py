@@ -18,7 +18,7 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 @signals.celeryd_init.connect
 @signals.beat_init.connect
 def _stop_if_damaged(**_signal: Any) -> None:
-    """Celery would only log an error from here, and go on."""
+    """Exit if the lab is damaged. Celery would only log an ordinary exception from a signal handler, and go on."""
     try:
         django.setup()
         from labqa import startup

@@ -13,7 +13,7 @@ def now() -> datetime:
 
 
 def this_minute() -> datetime:
-    """Times of measurement are entered to the minute, so what they are compared with must be too."""
+    """Return the time without its seconds, for comparing with times of measurement, which are entered to the minute."""
     return now().replace(second=0, microsecond=0)
 
 

@@ -21,7 +21,7 @@ def current() -> Path:
 
 
 def _bare_secret(content: bytes, place: object, advice: str) -> str:
-    """An editor may add a byte-order mark or a line end, and neither is part of the secret."""
+    """Decode a secret, without the byte-order mark or line end that an editor may have added."""
     try:
         secret = content.decode("utf-8").strip().lstrip(BYTE_ORDER_MARK).strip()
     except UnicodeDecodeError:
@@ -32,7 +32,7 @@ def _bare_secret(content: bytes, place: object, advice: str) -> str:
 
 
 def secret_in_variable(name: str, advice: str = "Correct it, or unset it.") -> str:
-    """Empty if the variable is not set."""
+    """Return the secret in an environment variable, or "" if the variable is not set."""
     text = os.environ.get(name)
     return _bare_secret(text.encode("utf-8", "surrogatepass"), name, advice) if text else ""
 
@@ -45,7 +45,7 @@ def secret_in_file(path: Path, advice: str) -> str:
 
 
 def kept_secret(path: Path, generate: Callable[[], str]) -> str:
-    """The text in a file that only its owner can read, made on first use.
+    """Read a secret from a file. If there is none, generate it in a file that only its owner can read.
 
     Processes that start together must agree on one secret, so the file appears whole or not at all.
     """

@@ -52,7 +52,7 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t _-]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d\d(?::?\d\d)?)?)?", re.ASCII)
 _COUNT = re.compile(r"\d{5,13}([.,]\d*)?", re.ASCII)
 _DOTTED_CLOCK = re.compile(r"(\S{6,} |^)(\d\d?)\.(\d\d)(?:\.(\d\d))?(?: uhr)?$", re.ASCII)
-#: As in a file's name, which cannot hold a colon.
+#: A time is written with dashes in a file's name, which cannot contain a colon.
 _DASHED_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[ _t])(\d\d)-(\d\d)-(\d\d)", re.ASCII)
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/._ ]) ?(\d\d?) ?\2 ?(\d{1,4})", re.ASCII)
 _CHINESE = re.compile(r"(\d\d|\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?[日号]?", re.ASCII)
@@ -64,7 +64,7 @@ class AmbiguousDate(InputError):
 
 
 def parse_moment(text: str, *, order: DateOrder | None = None) -> datetime:
-    """A date, with its time if it has one. The result is aware only if the text gives its offset.
+    """Parse a date, with its time if it has one. The result is aware only if the text gives its offset.
 
     `order` only settles text that has two readings, such as 03/04/2026.
 
@@ -73,60 +73,64 @@ def parse_moment(text: str, *, order: DateOrder | None = None) -> datetime:
     >>> print(parse_moment("2026年3月4日"), parse_moment("46085.5"), parse_moment("20260304T1430Z"))
     2026-03-04 00:00:00 2026-03-04 12:00:00 2026-03-04 14:30:00+00:00
     """
-    plain = _plain(text)
+    plain = _normalise(text)
     if not plain:
         raise InputError(gettext_noop("Enter a date."))
-    if counted := _counted(plain):
+    if counted := _parse_count(plain):
         return counted
-    day_text, clock = _apart(plain)
-    days = _days(day_text)
+    day_text, clock = _split_day_and_clock(plain)
+    days = _possible_days(day_text)
     try:
-        since_midnight, zone = _clock(clock) if clock else (timedelta(), None)
+        since_midnight, zone = _parse_clock(clock) if clock else (timedelta(), None)
     except ValueError:
         days = {}
     if not days:
         raise InputError(_NO_DATE, text=shown(text.strip()))
-    return datetime.combine(_settled(days, order, day_text), time(), zone) + since_midnight
+    return datetime.combine(_choose_day(days, order, day_text), time(), zone) + since_midnight
 
 
 def parse_time(text: str) -> time:
-    """A time of day, or the fraction of a day that a spreadsheet keeps for it.
+    """Parse a time of day, or the fraction of a day that a spreadsheet stores for it.
 
     >>> print(parse_time("2:30 PM"), parse_time("14.30"), parse_time("0,604166666666667"))
     14:30:00 14:30:00 14:30:00
     """
-    plain = _plain(text)
+    plain = _normalise(text)
     with suppress(ValueError):
         if re.fullmatch(r"0[.,](\d|\d{3,})", plain, re.ASCII):
             seconds = min(round(float(plain.replace(",", ".")) * 86_400), 86_399)
             return time(seconds // 3600, seconds // 60 % 60, seconds % 60)
         if clock := _CLOCK.fullmatch(_DOTTED_CLOCK.sub(_with_colons, plain)):
-            since_midnight, zone = _clock(clock)
+            since_midnight, zone = _parse_clock(clock)
             if not since_midnight.days:
                 return (datetime.combine(SERIAL_ZERO, time(), zone) + since_midnight).timetz()
     raise InputError(gettext_noop("“{text}” is not a time of day. Write it like 14:30."), text=shown(text))
 
 
 def has_time(text: str) -> bool:
-    """Whether a date comes with a time of day, which may be midnight."""
-    plain = _plain(text)
-    if counted := _counted(plain):
+    """Return whether a date comes with a time of day, which may be midnight."""
+    plain = _normalise(text)
+    if counted := _parse_count(plain):
         return counted.timetz() != time() or counted.tzinfo is not None
-    return _apart(plain)[1] is not None
+    return _split_day_and_clock(plain)[1] is not None
 
 
 def is_date(text: str) -> bool:
-    """Whether the text is a date spelled out, as opposed to a count of days or seconds."""
-    return bool(_days(_apart(_plain(text))[0]))
+    """Return whether the text is a date spelled out, as opposed to a count of days or seconds."""
+    return bool(_possible_days(_split_day_and_clock(_normalise(text))[0]))
 
 
 def possible_orders(texts: Iterable[str]) -> set[DateOrder]:
-    """The orders that fit all dates of a column: none if they contradict each other.
+    """Find the orders of day, month and year that fit all dates of a column. There is none if they conflict.
 
     >>> possible_orders(["03/04/2026", "Date", "25/04/2026"]), possible_orders(["13/1/2026", "1/13/2026"])
     ({'dmy'}, set())
     """
-    dated = [days for text in {_apart(_plain(text))[0] for text in texts} if (days := _days(text))]
+    dated = [
+        days
+        for text in {_split_day_and_clock(_normalise(text))[0] for text in texts}
+        if (days := _possible_days(text))
+    ]
     # A month's name or a year in front says nothing about the other cells.
     dated = [days for days in dated if None not in days]
     orders: set[DateOrder] = {"dmy", "mdy", "ymd"}
@@ -141,8 +145,8 @@ def possible_orders(texts: Iterable[str]) -> set[DateOrder]:
     return orders
 
 
-def _plain(text: str) -> str:
-    """Lower case and single spaces, without accents. Overlong text becomes something that is no date."""
+def _normalise(text: str) -> str:
+    """Lower the case, and remove accents and extra spaces. Overlong text becomes "?", which is no date."""
     text = text.strip()
     if len(text) > MAX_LENGTH:
         return "?"
@@ -151,7 +155,8 @@ def _plain(text: str) -> str:
     return " ".join(text.lower().split()).removeprefix("'")
 
 
-def _counted(plain: str) -> datetime | None:
+def _parse_count(plain: str) -> datetime | None:
+    """Parse a spreadsheet's count of days or a Unix time. Return None if the text is neither."""
     if not _COUNT.fullmatch(plain):
         return None
     count = float(plain.replace(",", "."))
@@ -168,8 +173,8 @@ def _with_colons(found: re.Match[str]) -> str:
     return found[1] + ":".join(filter(None, found.groups()[1:]))
 
 
-def _apart(plain: str) -> tuple[str, re.Match[str] | None]:
-    """The text of the day, and the time of day wherever it stands."""
+def _split_day_and_clock(plain: str) -> tuple[str, re.Match[str] | None]:
+    """Split a text into that of its day and the match of its time of day, wherever that stands."""
     if compact := _COMPACT.fullmatch(plain):
         year, month, day, hour, minute, second, zone = compact.groups("")
         plain = f"{year}-{month}-{day}" + (f" {hour}:{minute}:{second or 0}{zone}" if hour else "")
@@ -184,8 +189,8 @@ def _apart(plain: str) -> tuple[str, re.Match[str] | None]:
     return f"{before.rstrip(' ,_-')} {plain[clock.end() :].lstrip(' ,')}".strip(), clock
 
 
-def _clock(clock: re.Match[str]) -> tuple[timedelta, timezone | None]:
-    """The time since midnight, and the offset. Raises ValueError."""
+def _parse_clock(clock: re.Match[str]) -> tuple[timedelta, timezone | None]:
+    """Return the time since midnight and the UTC offset. Raise ValueError for an impossible time."""
     hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
     microsecond = int((clock["fraction"] or "").ljust(6, "0")[:6])
     if half := clock["before"] or clock["after"]:
@@ -206,8 +211,8 @@ def _clock(clock: re.Match[str]) -> tuple[timedelta, timezone | None]:
 
 
 @lru_cache(maxsize=4096)
-def _days(text: str) -> dict[DateOrder | None, date]:
-    """The days that the text can be, by order. The key is None where the spelling fixes the order."""
+def _possible_days(text: str) -> dict[DateOrder | None, date]:
+    """Map each order of day, month and year to the day that it gives. The key is None if the spelling fixes the order."""
     text = _FILLER.sub(" ", _WEEKDAY.sub("", text)).strip(" ,.()")
     spellings: dict[DateOrder | None, tuple[str, str, str]] = {}
     if found := _CHINESE.fullmatch(text) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text, re.ASCII):
@@ -219,12 +224,12 @@ def _days(text: str) -> dict[DateOrder | None, date]:
         else:
             spellings = {"dmy": (third, second, first), "mdy": (third, first, second)}
             spellings["ymd"] = first, second, third
-    elif named := _with_month_name(text):
+    elif named := _parse_month_name(text):
         spellings[None] = named
-    return {order: day for order, parts in spellings.items() if (day := _day(*parts))}
+    return {order: day for order, parts in spellings.items() if (day := _make_day(*parts))}
 
 
-def _with_month_name(text: str) -> tuple[str, str, str] | None:
+def _parse_month_name(text: str) -> tuple[str, str, str] | None:
     parts = re.findall(r"[0-9]+|[^-0-9 ,./']+", text)
     words = [part for part in parts if not part.isascii() or not part.isdigit()]
     if len(parts) != 3 or len(words) != 1 or len(words[0]) < 3:
@@ -235,7 +240,7 @@ def _with_month_name(text: str) -> tuple[str, str, str] | None:
     return (year, str(months[0]), day) if len(months) == 1 else None
 
 
-def _day(year: str, month: str, day: str) -> date | None:
+def _make_day(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
     # As POSIX has it: 69 is 1969, and 68 is 2068.
@@ -246,7 +251,7 @@ def _day(year: str, month: str, day: str) -> date | None:
         return None
 
 
-def _settled(days: dict[DateOrder | None, date], order: DateOrder | None, text: str) -> date:
+def _choose_day(days: dict[DateOrder | None, date], order: DateOrder | None, text: str) -> date:
     if order in days:
         return days[order]
     usual = [day for each, day in days.items() if each != "ymd"] or [days["ymd"]]

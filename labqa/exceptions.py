@@ -1,4 +1,4 @@
-"""Refusals, worded so that a page can translate them and a command can print them without Django."""
+"""The errors for refused input. A page can translate their messages, and a command can print them without Django."""
 
 from collections.abc import Callable
 from typing import Any
@@ -26,7 +26,7 @@ class InputError(ValueError):
         return translate(self.template).format(**self.values)
 
     def at(self, field: str) -> "InputError":
-        """The same refusal, pinned to a field that the caller knows and the raiser did not."""
+        """Return the same error for a field, which the caller knows and the code that raised it did not."""
         return InputError(self.template, field=field, **self.values)
 
     def __str__(self) -> str:
@@ -34,7 +34,7 @@ class InputError(ValueError):
 
 
 class PlacedError(InputError):
-    """A refusal with the place where it arose. Both parts are translated when it is shown."""
+    """An InputError that wraps another with the place where it arose. Both parts are translated when it is shown."""
 
     def __init__(self, template: str, cause: InputError, **place: Any) -> None:
         super().__init__(template, why=cause.message(), **place)

@@ -1,4 +1,4 @@
-"""What tells one record from another, such as an asset number or a username. No two may look the same."""
+"""Validating identifiers, such as asset numbers and usernames, so that no two look the same."""
 
 import re
 import unicodedata
@@ -19,7 +19,7 @@ _JOINER_IN_A_WORD = re.compile("(?<=[\u0620-\u0dff])[\u200c\u200d](?=[\u0620-\u0
 
 
 def check(text: str, field: str) -> None:
-    """Refuse what a reader could not see."""
+    """Refuse a text that has invisible characters or two spaces in a row."""
     for place, character in enumerate(_JOINER_IN_A_WORD.sub("-", text), start=1):
         if unicodedata.category(character) in _INVISIBLE_CATEGORIES or _BLANK.match(character):
             refusal = gettext_noop(
@@ -31,13 +31,16 @@ def check(text: str, field: str) -> None:
 
 
 def is_unchanged(record: Model, field: str) -> bool:
-    """A record keeps an identifier that an earlier release has let it have."""
+    """Return whether a field has its stored value. A record may keep an identifier that an earlier release allowed."""
     stored = type(record)._base_manager.filter(pk=record.pk, **{field: getattr(record, field)})
     return record.pk is not None and stored.exists()
 
 
 def require_unique(record: Model, field: str, among: QuerySet, refusal: str) -> None:
-    """Call it inside `trail.writing`. `refusal` may name the identifier as {name}."""
+    """Validate a new or changed identifier, and refuse it if a record in `among` has it, in any case.
+
+    Call it inside `trail.writing`. The message `refusal` may name the identifier as {name}.
+    """
     text = getattr(record, field)
     if not is_unchanged(record, field):
         check(text, field)

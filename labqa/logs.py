@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 HIDDEN = "***"
-#: A part of a route with one of these names opens something without a login.
+#: A URL parameter with one of these names gives access without a login, so its value is hidden.
 SECRET_PARTS = ("key", "code", "token")
 
 _PASSWORD_IN_A_URL = re.compile(r"(://[^\s/:@]{0,200}:)[^\s/]{1,500}(?=@)")
@@ -32,7 +32,10 @@ def about(**fields: Any) -> Iterator[None]:
 
 
 def hide_secrets_of(routes: Iterable[str]) -> None:
-    """Django and the web server put paths in their own messages, so secrets are hidden in the finished line."""
+    """Register the URL routes whose secret parameters are to be hidden.
+
+    Django and the web server put paths in their own messages, so the secrets are removed from the finished line.
+    """
 
     def as_pattern(text: str) -> str:
         return _SEGMENT.join(map(re.escape, _PART.split(text)[::2]))
@@ -93,7 +96,7 @@ class Json(logging.Formatter):
 
 
 def configuration(style: str, level: str) -> dict[str, Any]:
-    """For Django's LOGGING. The level is LabQA's own; libraries say only what goes wrong."""
+    """Build Django's LOGGING setting. `level` applies to LabQA's own loggers, and libraries log only problems."""
     if style not in ("json", "plain"):
         raise ValueError("LABQA_LOG_FORMAT must be json or plain")
     if level not in ("info", "warning", "error"):

@@ -46,7 +46,7 @@ def _pattern(text: str, *, is_glob: bool) -> str:
     return "".join(parts)
 
 
-def _any(condition: str, parameters: Any, patterns: list[str]) -> Sql:
+def _match_any(condition: str, parameters: Any, patterns: list[str]) -> Sql:
     sql = " OR ".join([condition] * len(patterns))
     return f"({sql})", [each for pattern in patterns for each in (*parameters, pattern)]
 
@@ -61,22 +61,22 @@ class IContains(models.Lookup):
         if connection.vendor == "sqlite":
             return self._on_sqlite(column, parameters, connection)
         patterns = [self.regex.format(_pattern(each, is_glob=False)) for each in self._spellings()]
-        return _any(f"({column})::text ~ %s", parameters, patterns)
+        return _match_any(f"({column})::text ~ %s", parameters, patterns)
 
     def _on_sqlite(self, column: str, parameters: Any, connection: Any) -> Sql:
-        """LIKE is many times faster than GLOB, and gives the same answer where the stored text is ASCII."""
+        """Build SQL that uses LIKE where the stored text is ASCII, and otherwise GLOB, which is many times slower."""
         if isinstance(self.lhs.output_field, models.JSONField):  # which stores ü as \u00fc
             is_ascii, uses, text = f"NOT instr({column}, '\\u')", 1, f"labqa_unescaped({column})"
         else:
             is_ascii, uses, text = f"length({column}) = length(CAST({column} AS BLOB))", 2, f"({column})"
         like = self.like.format(connection.ops.prep_for_like_query(folded(str(self.rhs))))
         patterns = [self.glob.format(_pattern(each, is_glob=True)) for each in self._spellings()]
-        globs, glob_parameters = _any(f"{text} GLOB %s", parameters, patterns)
+        globs, glob_parameters = _match_any(f"{text} GLOB %s", parameters, patterns)
         sql = f"(CASE WHEN {is_ascii} THEN ({column}) LIKE %s ESCAPE '\\' ELSE {globs} END)"
         return sql, [*[*parameters] * (uses + 1), like, *glob_parameters]
 
     def _spellings(self) -> list[str]:
-        """An accent may be stored with its letter, or as a character of its own."""
+        """List the Unicode forms of the text, since an accent may be stored with its letter or as a character of its own."""
         text = str(self.rhs)
         return sorted({text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))})
 
@@ -87,7 +87,7 @@ class IExact(IContains):
 
 
 class KeyIContains(KeyTransformTextLookupMixin, IContains):
-    """For the text under a key of a JSON column."""
+    """The `icontains` lookup for the text under a key of a JSON column."""
 
 
 def _unescaped(stored: str) -> str:

@@ -29,7 +29,7 @@ class MailServer:
 
 
 def parse(url: str, sender: str) -> MailServer | None:
-    """No error repeats the URL, which may hold a password.
+    """Parse the mail server's URL and the sender. No error message repeats the URL, which may contain a password.
 
     >>> server = parse("smtps://qa%40example.org:secret@mail.example.org", "qa@example.org")
     >>> str(server), server.username, server.sender

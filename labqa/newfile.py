@@ -17,7 +17,7 @@ def refuse_existing(path: Path) -> None:
 
 @contextmanager
 def new_file(path: Path, permissions: int = 0o666) -> Iterator[BufferedRandom]:
-    """It gets its name only once the block has ended well, and its bytes are on disk."""
+    """Open a temporary file, which gets its name only once the block has succeeded and its bytes are on disk."""
     refuse_existing(path)
     draft = path.parent / f".labqa-{secrets.token_hex(8)}.partial"
     try:
@@ -33,5 +33,5 @@ def new_file(path: Path, permissions: int = 0o666) -> Iterator[BufferedRandom]:
     except OSError as error:
         raise InputError("Cannot write {path}: {why}.", path=path, why=error.strerror) from None
     finally:
-        with suppress(OSError):  # there is none
+        with suppress(OSError):  # it was renamed, or never created
             draft.unlink()

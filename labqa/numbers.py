@@ -11,7 +11,7 @@ from labqa.exceptions import InputError, gettext_noop
 DecimalMark = Literal[".", ","]
 
 MAX_LENGTH = 80
-#: Far beyond any measurement, yet the square of such a value still fits a float.
+#: This is far beyond any measurement, yet the square of such a value still fits a float.
 MAX_EXPONENT = 100
 
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
@@ -27,13 +27,13 @@ _TO_ASCII = {
     ord("\u2019"): ord("'"),
 }
 _SAME_DIGIT = str.maketrans("23456789", "11111111")
-#: With any minus sign, since it is also looked for in lines that are not yet cut into cells.
+#: Matches "× 10⁻³" and the like. It takes any minus sign, since it is also used on lines not yet cut into cells.
 POWER_OF_TEN = re.compile(
     rf"(?<=[0-9.,]) ?[×xX*·⋅] ?10(?:\^\(?([-+{_DASHES}]?[0-9]+)\)?|([⁺⁻]?[⁰¹²³⁴-⁹]+)|([-{_DASHES}][0-9]+))"
 )
 _LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 UNCERTAINTY = re.compile(r" ?\(?(?:±|\+/?-) ?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?\)?|(?<=[0-9])\([0-9]+\)")
-#: What people write that says more than one number, with what to do about it. The first match counts.
+#: Patterns for text that says more than one number, each with its error message. The first match counts.
 _MORE_THAN_A_NUMBER = (
     (r"(±|\+/?-) ?[.,]?[0-9]", gettext_noop("Write “{text}” without the ± sign.")),
     (
@@ -76,7 +76,7 @@ class AmbiguousNumber(InputError):
 
 
 def to_ascii(text: str) -> str:
-    """Plain digits, signs and spaces for their look-alikes."""
+    """Replace the look-alikes of digits, signs and spaces with their ASCII forms."""
     return text if text.isascii() else text.translate(_TO_ASCII)
 
 
@@ -129,7 +129,7 @@ def parse_number(
 
 
 def decimal_mark(texts: Iterable[str]) -> DecimalMark | None:
-    """The decimal mark that a column's cells prove; None if none does, or they disagree.
+    """Return the decimal mark that a column's cells prove, or None if they prove none or disagree.
 
     Cells that are not numbers are passed over, and so is a unit after a number.
 
@@ -141,7 +141,7 @@ def decimal_mark(texts: Iterable[str]) -> DecimalMark | None:
 
 
 def proven_marks(texts: Iterable[str]) -> set[DecimalMark]:
-    """Each decimal mark that some cell cannot do without."""
+    """Find each decimal mark that is the only one with which some cell can be read."""
     proven: set[DecimalMark] = set()
     for text in set(shapes(to_ascii("\n".join(texts)))):
         number = _NUMBER.match(text.strip()[:MAX_LENGTH])
@@ -152,7 +152,9 @@ def proven_marks(texts: Iterable[str]) -> set[DecimalMark]:
 
 
 def shapes(lines: str) -> list[str]:
-    r"""Each line with only the zeros that can bear on its reading. A long column comes down to a few shapes.
+    r"""Split text into lines, with every digit turned into 1 except the zeros that can affect how a number is read.
+
+    This reduces a long column to a few distinct lines to examine.
 
     >>> shapes("0,512\n23.75 eV")
     ['0,111', '11.11 eV']
@@ -170,7 +172,7 @@ def _why_no_number(text: str, unit: str) -> str:
 
 
 def _readings(text: str) -> dict[DecimalMark, str]:
-    """The text in Python's spelling, under each decimal mark that makes it a number."""
+    """Map each decimal mark with which the text is a number to that number in Python's spelling."""
     number = _NUMBER.fullmatch(text)
     if not number:
         return {}
@@ -190,7 +192,7 @@ def _as_exponent(power: re.Match[str]) -> str:
 
 
 def without_unit(text: str, unit: str) -> str:
-    """The text without the unit at its end, in any spelling that cannot be another unit.
+    """Remove the unit from the end of a text, in any spelling that cannot be another unit.
 
     >>> without_unit("21.5 deg C", "°C"), without_unit("55%", "%T"), without_unit("5 mm", "µm")
     ('21.5', '55', '5 mm')
@@ -219,6 +221,6 @@ def _is_absurd(reading: str) -> bool:
 
 
 def shown(text: str) -> str:
-    """A culprit, short enough to quote in a message."""
+    """Shorten a user's text and blank its unprintable characters, for quoting in a message."""
     printable = "".join(char if char.isprintable() else " " for char in text[:30])
     return printable + "…" if len(text) > 30 else printable

@@ -18,7 +18,7 @@ from calibrations import installed
 from labqa import datafolder, languages, logs, mail_server
 from labqa.accounts.sso import configuration as sso
 
-# The default of 700 has the collector walk Django's many long-lived objects again and again.
+# The default of 700 has the garbage collector walk Django's many long-lived objects again and again.
 gc.set_threshold(30_000, 20, 20)
 
 DATA_DIR = datafolder.current()
@@ -65,7 +65,7 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
-    # With or without a provider, so that every lab has the same tables.
+    # These are installed with or without a provider, so that every lab has the same tables.
     "allauth.socialaccount",
     "allauth.socialaccount.providers.openid_connect",
     "django_filters",
@@ -220,7 +220,7 @@ ACCOUNT_REAUTHENTICATION_METHODS = ["password"]
 ACCOUNT_SESSION_REMEMBER = True
 ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "login_failed": "60/m/ip,5/5m/key", "verify_file": "30/m/ip"}
 MFA_ADAPTER = "labqa.accounts.adapters.TwoStepAdapter"
-MFA_SUPPORTED_TYPES = ["totp"]  # a lost phone is mended by an administrator, on the record
+MFA_SUPPORTED_TYPES = ["totp"]  # no recovery codes: an administrator resets a lost phone, which is logged
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_TOLERANCE = 1
 SOCIALACCOUNT_ADAPTER = "labqa.accounts.sso.adapter.SocialAdapter"

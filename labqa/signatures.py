@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 @lru_cache(maxsize=16)
 def fingerprint(public_key: str) -> str:
-    """Short enough to read aloud.
+    """Return a hash of a public key that is short enough to read aloud.
 
     >>> fingerprint("00" * 32)
     '6668-7aad-f862-bd77-6c8f-c18b-8e9f-8e20'
@@ -29,5 +29,5 @@ def is_valid(public_key: str, signature: str, message: bytes) -> bool:
 
 
 def checkpoint_message(sequence: int, event_hash: str) -> bytes:
-    """What the lab's key signs for each audit event. The hash stands for the whole trail up to it."""
+    """Build the message that the lab's key signs for an audit event. Its hash stands for the whole trail up to it."""
     return f"LabQA audit trail\n{sequence}\n{event_hash}".encode()

@@ -15,12 +15,12 @@ _SECONDS_BETWEEN_TRIES = 2
 
 @cache
 def check_lab() -> None:
-    """Raises InputError if the lab is damaged. A database server that does not answer yet is waited for."""
+    """Raise InputError if the lab is damaged. Wait for a database server that does not answer yet."""
     while True:
         try:
             damage.require_none()
             if damage.has_trail():
-                checkpoint.advance()  # a crash may have left it behind, and an earlier release without numbers
+                checkpoint.advance()  # it may be behind after a crash, or lack numbers after an upgrade
             return
         except (InterfaceError, OperationalError) as error:
             if connection.vendor == "sqlite":

@@ -1,4 +1,4 @@
-"""Whether the lab can still write: to its database, its data folder and its temporary files."""
+"""Detecting that the lab cannot write to its database, its data folder or its temporary files."""
 
 import errno
 import logging
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 #: A large write can fail where the small trial succeeds, so a failure counts for this long, or until the next save.
 COUNTS_FOR = timedelta(minutes=1)
 
-#: More than a login writes.
+#: The trial write is larger than what a login writes.
 _TRIAL_BYTES = 32_000
 _SYSTEM_CODES = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EROFS, errno.EIO)
 _SQLITE_CODES = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY")
@@ -35,7 +35,7 @@ class Failure:
     saved_since: bool = False
 
 
-#: It is kept in this process's memory, since it could not be written anywhere.
+#: The last failure stays in this process's memory, since it could not be written anywhere.
 _last: Failure | None = None
 
 
@@ -55,7 +55,7 @@ def note_success() -> None:
 
 
 def failed_write_behind(error: BaseException | None) -> BaseException | None:
-    """The failed write that led to an error, if one did. Django wraps it in errors of its own."""
+    """Find the failed write among an error's causes, if there is one. Django wraps it in errors of its own."""
     while error:
         if (
             (isinstance(error, OSError) and error.errno in _SYSTEM_CODES)
@@ -69,7 +69,7 @@ def failed_write_behind(error: BaseException | None) -> BaseException | None:
 
 @contextmanager
 def _without_waiting() -> Iterator[None]:
-    """SQLite has one writer at a time, and a health check must not queue behind a long import."""
+    """Stop SQLite from waiting for its write lock, so that a health check does not queue behind a long import."""
     if connection.vendor != "sqlite":
         yield
         return
@@ -83,7 +83,7 @@ def _without_waiting() -> Iterator[None]:
 
 
 def _try_writing() -> None:
-    """The trial row is in the cache's table, and has expired already."""
+    """Write a trial file and a trial row, and note any failure. The row is an expired entry in the cache's table."""
     text = secrets.token_hex(_TRIAL_BYTES // 2)
     try:
         with tempfile.TemporaryFile("w", dir=settings.DATA_DIR, encoding="ascii") as file:
@@ -102,6 +102,6 @@ def _try_writing() -> None:
 
 
 def present_failure() -> Failure | None:
-    """Try a write, and give its failure or that of another recent write. None means that all is well."""
+    """Try a write, and return its failure or that of another recent write. None means that all is well."""
     _try_writing()
     return _last if _last and not _last.saved_since and timezone.now() - _last.at < COUNTS_FOR else None

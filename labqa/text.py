@@ -1,4 +1,4 @@
-"""Users' text, made fit to store and to compare."""
+"""Normalising users' text for storage and comparison."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
 
 
 def storable(text: str) -> str:
-    """PostgreSQL takes no NUL, and UTF-8 no lone surrogate. They are marked, not dropped."""
+    """Replace NUL, which PostgreSQL refuses, and lone surrogates, which UTF-8 refuses, with U+FFFD."""
     return _UNSTORABLE.sub("\ufffd", text)
 
 
@@ -18,7 +18,7 @@ def one_line(text: str) -> str:
 
 
 def fold_character(character: str) -> str:
-    """The one character that stands for all its cases and widths, or for all spaces, or all dashes.
+    """Return the one character that stands for all cases and widths of this one, or for all spaces, or all dashes.
 
     >>> "".join(map(fold_character, "İzmir ΟΔΌΣ ＸＰＳ–1 µm Straße"))
     'izmir οδόσ xps-1 μm straße'
@@ -35,12 +35,12 @@ def fold_character(character: str) -> str:
 
 
 def folded(text: str) -> str:
-    """Texts that the `iexact` lookup takes for the same are equal in this form."""
+    """Fold a text, so that texts which the `iexact` lookup takes for the same become equal."""
     return "".join(map(fold_character, unicodedata.normalize("NFC", text)))
 
 
 def without_accents(text: str) -> str:
-    """Subscripts and other variants of a character become the plain one too.
+    """Remove accents, and turn subscripts and other variants of a character into the plain one.
 
     >>> without_accents("Prüfer, 4f₇")
     'Prufer, 4f7'

@@ -1,1 +1,1 @@
-"""What makes a certificate checkable: its seal, its check code, and its results as data."""
+"""Issuing certificates: their content, PDF, seal, check code and Digital Calibration Certificate (DCC)."""

@@ -1,4 +1,4 @@
-"""Telling whether a file or a check code belongs to a certificate or report that the lab issued."""
+"""Checking whether a file or a check code belongs to a certificate or report that the lab issued."""
 
 import hashlib
 import re
@@ -25,12 +25,12 @@ _CODE = re.compile(rf"C(\d{{4}})(\d{{4,9}})([{_ALPHABET}]{{16}})", re.ASCII)
 
 @dataclass(frozen=True)
 class Issued:
-    """A certificate or report that was recognised. A folder with reports offers `issued.by_sha256`."""
+    """A certificate or report that was recognised. A package with reports of its own provides `issued.by_sha256`."""
 
     number: str
     #: `genuine`, `replaced` or `voided`.
     answer: str
-    #: Its page and what it is about, which only a user who is logged in is shown.
+    #: The document's page and what it is about. Only a user who is logged in is shown these.
     url: str
     about: str
 
@@ -42,7 +42,10 @@ def _issued(certificate: Certificate) -> Issued:
 
 
 def new_check(certificate: Certificate) -> dict[str, str]:
-    """For a certificate's content. The code begins with its number, so it cannot vouch for another."""
+    """Make a certificate's check code, with the address and texts that go with it in the certificate's content.
+
+    The code begins with the certificate's number, so it cannot vouch for another.
+    """
     groups = ["".join(secrets.choice(_ALPHABET) for _place in range(4)) for _group in range(4)]
     code = "-".join([certificate.number, *groups])
     return {
@@ -55,10 +58,10 @@ def new_check(certificate: Certificate) -> dict[str, str]:
     }
 
 
-def _bare(code: str) -> str:
-    """As typed, or pasted with its address.
+def _normalise_code(code: str) -> str:
+    """Normalise a check code that was typed, or pasted with its address.
 
-    >>> _bare("https://qa.example.org/verify/c-2026-ooo1 7k3m–9qxa/")
+    >>> _normalise_code("https://qa.example.org/verify/c-2026-ooo1 7k3m–9qxa/")
     'C202600017K3M9QXA'
     """
     last = unicodedata.normalize("NFKC", code).strip().rstrip("/").rpartition("/")[2]
@@ -66,11 +69,11 @@ def _bare(code: str) -> str:
 
 
 def by_code(code: str) -> Issued | None:
-    if not (found := _CODE.fullmatch(_bare(code))):
+    if not (found := _CODE.fullmatch(_normalise_code(code))):
         return None
     rows = Certificate.objects.filter(year=int(found[1]), serial=int(found[2]))
     issued = rows.values_list("content__check__code", flat=True).first()
-    is_right = constant_time_compare(found[0], _bare(issued or ""))
+    is_right = constant_time_compare(found[0], _normalise_code(issued or ""))
     return _issued(rows.defer("content").get()) if is_right else None
 
 
@@ -82,7 +85,7 @@ def _certificate_by_sha256(sha256: str) -> Issued | None:
 
 
 def by_file(chunks: Iterable[bytes]) -> Issued | None:
-    """By the SHA-256 of all its bytes. The file is never opened as a PDF."""
+    """Find the document that has this file's SHA-256. The file is never opened as a PDF."""
     digest = hashlib.sha256()
     for chunk in chunks:
         digest.update(chunk)

@@ -19,7 +19,7 @@ from calibrations.state import fitness, reliance
 from labqa import __version__
 from labqa.accounts.models import Lab
 
-#: The findings that head the first page, besides being listed with the others.
+#: The codes of the findings that head the first page, besides being listed with the others.
 _PROMINENT = (BASELINE_VOIDED, reliance.NOT_COVERED, reliance.SUSPECT_PERIOD)
 
 
@@ -97,16 +97,16 @@ def _verdicts(run: CalibrationRun) -> list[tuple[Stage, str, str, str]]:
 
 
 class Approval:
-    """What both forms of a certificate are written from, so that the PDF and the DCC cannot differ."""
+    """The facts of an approval. The PDF and the DCC are both written from it, so that they cannot differ."""
 
     def __init__(self, certificate: Certificate, signature: Signature, lab: Lab) -> None:
         self.certificate, self.signature, self.lab = certificate, signature, lab
         self.run = run = certificate.run
         self.evaluation = stored_evaluation(run)
         self.report = run.type.report(self.evaluation)
-        #: Stage, label, the verdict in words, and the verdict.
+        #: Each verdict as its stage, its label, its display text and its value.
         self.verdicts = _verdicts(run)
-        #: What has changed between its submission and its approval.
+        #: The flags on what has changed between the run's submission and its approval.
         self.flags = [flag.text for flag in reliance.flags_of(run)]
         findings = [each.text for each in remarks(run.all_findings(), run.type.place_of)]
         self.remarks = findings + [flag for flag in self.flags if flag not in findings]

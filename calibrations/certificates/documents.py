@@ -1,4 +1,4 @@
-"""A document as it leaves the lab: with logo, QR code and results, and sealed."""
+"""Rendering a document as it leaves the lab: with its logo, QR code, attached DCC and seal."""
 
 from base64 import b64encode
 from datetime import datetime
@@ -16,7 +16,7 @@ from . import seal_keys
 
 
 def letterhead(lab: Lab) -> dict[str, str]:
-    """For a document's content, which so keeps the logo and language of its day."""
+    """Return the lab's details for a document's content, which thereby keeps the logo and language of its day."""
     return {
         "laboratory": lab.name,
         "address": lab.address,
@@ -26,7 +26,7 @@ def letterhead(lab: Lab) -> dict[str, str]:
 
 
 def _logo(png: bytes) -> str:
-    """Wrapped in SVG, since only text goes into Typst."""
+    """Wrap a PNG in SVG, since only text can be passed to Typst."""
     width, height = int.from_bytes(png[16:20]), int.from_bytes(png[20:24])  # its IHDR chunk
     size = f'width="{width}" height="{height}"'
     image = f'<image {size} href="data:image/png;base64,{b64encode(png).decode()}"/>'

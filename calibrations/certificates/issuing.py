@@ -21,7 +21,7 @@ RENDER, STAMP = "render-certificate", "stamp-certificate"
 
 
 def content_for(certificate: Certificate, signature: Signature, lab: Lab) -> dict[str, Any]:
-    """All that it says to people and to programs, in the active language."""
+    """Build a certificate's whole content, with its DCC, in the active language."""
     approval = Approval(certificate, signature, lab)
     content = content_of(approval) | documents.letterhead(lab) | {"check": checking.new_check(certificate)}
     attached = gettext("The PDF holds the results as a Digital Calibration Certificate, {name}.")
@@ -32,7 +32,10 @@ def content_for(certificate: Certificate, signature: Signature, lab: Lab) -> dic
 
 
 def issue(run: CalibrationRun, signature: Signature, original: CalibrationRun | None) -> Certificate:
-    """Inside the approval's transaction, so that no number is repeated, and only a recovery leaves a gap."""
+    """Issue the certificate of an approved run, and queue its PDF.
+
+    Call it inside the approval's transaction, so that no number is repeated and only a recovery leaves a gap.
+    """
     lab = Lab.current()
     year = lab.day_of(signature.at).year
     last = Certificate.objects.filter(year=year).aggregate(last=Max("serial"))["last"] or 0
@@ -49,13 +52,13 @@ def issue(run: CalibrationRun, signature: Signature, original: CalibrationRun | 
 
 
 def withdraw(run: CalibrationRun) -> None:
-    """Have the certificate of a run that was just replaced or voided stamped so."""
+    """Queue the stamping of the certificate of a run that was just replaced or voided."""
     for pk in Certificate.objects.filter(run=run).values_list("pk", flat=True):
         queue.enqueue(STAMP, pk)
 
 
 def render(certificate_id: int) -> None:
-    """The worker's part."""
+    """Render, seal and store a certificate's PDF. A worker calls this."""
     certificate = Certificate.objects.get(pk=certificate_id)
     document = documents.sealed(certificate.content, certificate.issued_at)
     with trail.writing():
@@ -66,7 +69,7 @@ def render(certificate_id: int) -> None:
 
 
 def withdrawal_notice(certificate: Certificate) -> str:
-    """Why a certificate no longer stands; empty while it does."""
+    """Say why a certificate no longer stands, or return "" while it does."""
     if certificate.run.state == RunState.REPLACED:
         return gettext("Replaced by {number}. Do not rely on this document.").format(
             number=certificate.replaced_by
@@ -77,8 +80,8 @@ def withdrawal_notice(certificate: Certificate) -> str:
     return ""
 
 
-def _content_now(certificate: Certificate) -> dict[str, Any]:
-    """With the stamp for every page, if it no longer stands."""
+def _current_content(certificate: Certificate) -> dict[str, Any]:
+    """Return a certificate's content, with the stamp for every page if it no longer stands."""
     with use_language(certificate.content.get("language", "en")):
         if notice := withdrawal_notice(certificate):
             mark = certificate.run.get_state_display().upper()
@@ -87,9 +90,9 @@ def _content_now(certificate: Certificate) -> dict[str, Any]:
 
 
 def stamp(certificate_id: int) -> None:
-    """The worker's part. The PDF as issued never changes, so the stamp goes on a copy."""
+    """Store a stamped copy of a withdrawn certificate, since the PDF as issued never changes. A worker calls this."""
     certificate = Certificate.objects.get(pk=certificate_id)
-    document = documents.sealed(_content_now(certificate), certificate.issued_at)
+    document = documents.sealed(_current_content(certificate), certificate.issued_at)
     with trail.writing():
         if not StampedCopy.objects.filter(certificate=certificate).exists():
             copy = StampedCopy(certificate=certificate, pdf_id=files.store(document))
@@ -97,12 +100,15 @@ def stamp(certificate_id: int) -> None:
 
 
 def stand_in(certificate: Certificate) -> bytes:
-    """For what cannot wait for a worker. It is not kept, so it has no seal and the check page does not know it."""
-    return documents.unsealed(_content_now(certificate), certificate.issued_at)
+    """Render a certificate at once, for a caller that cannot wait for a worker.
+
+    This copy is not stored, so it has no seal and the check page does not know it.
+    """
+    return documents.unsealed(_current_content(certificate), certificate.issued_at)
 
 
 def document(certificate: Certificate) -> tuple[str, bytes] | None:
-    """The name and bytes to hand out, or None until a worker has made them."""
+    """Return the file name and content of a certificate's PDF, or None if it is valid and still waits for a worker."""
     if certificate.standing == "valid":
         return (f"{certificate.number}.pdf", files.load(certificate.pdf_id)) if certificate.pdf_id else None
     copy = StampedCopy.objects.filter(certificate=certificate).first()
@@ -111,7 +117,10 @@ def document(certificate: Certificate) -> tuple[str, bytes] | None:
 
 
 def dcc(certificate: Certificate) -> tuple[str, bytes] | None:
-    """None once it no longer stands, since the XML has no place for a stamp."""
+    """Return the file name and content of a certificate's DCC, or None if it has none.
+
+    A certificate that no longer stands gives None too, since the XML has no place for a stamp.
+    """
     if certificate.standing != "valid" or "dcc" not in certificate.content:
         return None
     return f"{certificate.number}.xml", certificate.content["dcc"].encode()

@@ -69,7 +69,7 @@ def _from_pkcs12(content: bytes, password: bytes) -> tuple[object, list[x509.Cer
     return key, [*([own] if own else []), *others]
 
 
-def _may_sign(certificate: x509.Certificate) -> bool:
+def _can_sign(certificate: x509.Certificate) -> bool:
     try:
         usage = certificate.extensions.get_extension_for_class(x509.KeyUsage).value
     except x509.ExtensionNotFound:
@@ -78,7 +78,7 @@ def _may_sign(certificate: x509.Certificate) -> bool:
 
 
 def is_for_documents(certificate: x509.Certificate) -> bool:
-    """A certificate that lists its purposes may be used for no other (RFC 5280, 4.2.1.12)."""
+    """Return whether a certificate may sign documents. One that lists its purposes has no others (RFC 5280, 4.2.1.12)."""
     try:
         purposes = certificate.extensions.get_extension_for_class(x509.ExtendedKeyUsage).value
     except x509.ExtensionNotFound:
@@ -86,7 +86,7 @@ def is_for_documents(certificate: x509.Certificate) -> bool:
     return not _SIGNING_PURPOSES.isdisjoint(purposes)
 
 
-def _checked(key: object, chain: list[x509.Certificate]) -> Credentials:
+def _validate(key: object, chain: list[x509.Certificate]) -> Credentials:
     if key is None:
         raise _refusal(gettext_noop("There is no private key here. Choose its file too."))
     if not isinstance(key, PrivateKey) or not (
@@ -98,7 +98,7 @@ def _checked(key: object, chain: list[x509.Certificate]) -> Credentials:
     own = next((each for each in chain if each.public_key() == key.public_key()), None)
     if own is None:
         raise _refusal(gettext_noop("There is no certificate for this key here. Choose its file too."))
-    if not _may_sign(own):
+    if not _can_sign(own):
         raise _refusal(gettext_noop("The key's certificate does not allow it to sign."))
     if not is_for_documents(own):
         raise _refusal(NOT_FOR_DOCUMENTS)
@@ -111,7 +111,7 @@ def _checked(key: object, chain: list[x509.Certificate]) -> Credentials:
 
 
 def read(contents: list[bytes], password: str) -> Credentials:
-    """The key and its certificates may be in one file or in several."""
+    """Read a key and its certificates, which may be in one file or in several."""
     key = None
     chain: list[x509.Certificate] = []
     for content in contents:
@@ -119,7 +119,7 @@ def read(contents: list[bytes], password: str) -> Credentials:
         its_key, its_chain = reader(content, password.encode())
         key, chain = key or its_key, chain + its_chain
     try:
-        return _checked(key, chain)
+        return _validate(key, chain)
     except InputError:
         raise
     except (ValueError, UnsupportedAlgorithm, x509.DuplicateExtension):  # its parts are parsed on first use

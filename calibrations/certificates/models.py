@@ -8,7 +8,7 @@ from labqa.audit.records import Record
 
 
 class StampedCopy(Record):
-    """The copy that is handed out once a certificate no longer stands. It is kept, so that it can be recognised."""
+    """The copy that is handed out once a certificate no longer stands. It is stored, so that it can be recognised."""
 
     certificate = models.OneToOneField(
         Certificate, models.PROTECT, related_name="stamped", verbose_name=_("certificate")
@@ -29,16 +29,16 @@ class StampedCopy(Record):
 
 
 class SealKey(Record):
-    """A key of the lab's own. The one that is not retired is in use."""
+    """A sealing key that the lab has installed. The one that is not retired is in use."""
 
     subject = models.TextField(_("issued to"))
     issuer = models.TextField(_("issued by"))
     fingerprint = models.CharField(_("SHA-256 fingerprint"), max_length=64)
     valid_from = models.DateTimeField(_("valid from"))
     valid_until = models.DateTimeField(_("valid until"))
-    #: PEM: its own X.509 certificate, then those of its issuers.
+    #: The key's own X.509 certificate and then those of its issuers, in PEM.
     chain = models.TextField(_("certificate chain"))
-    #: Under the lab's key, which is not in the database. It is erased when the key is retired.
+    #: The private key, encrypted with the lab's key, which is not in the database. It is erased on retirement.
     encrypted_key = models.TextField(blank=True)
     retired_at = models.DateTimeField(_("retired"), null=True)
 

@@ -30,10 +30,10 @@ WARNING_DAYS = 30
 
 @dataclass(frozen=True)
 class Seal:
-    #: PKCS#8, and X.509 with the key's own first. Both are DER.
+    #: The key in PKCS#8, and its X.509 chain with the key's own certificate first. Both are DER.
     key: bytes = field(repr=False)
     chain: tuple[bytes, ...]
-    #: Empty for the generated key.
+    #: Whom the key was issued to. It is empty for the generated key.
     subject: str = ""
 
 
@@ -43,7 +43,7 @@ def _as_seal(credentials: Credentials, subject: str = "") -> Seal:
 
 
 def _organization(laboratory: str) -> str:
-    """The lab's name, if a certificate may hold it.
+    """Return the lab's name if an X.509 certificate may contain it, and otherwise "LabQA".
 
     RFC 4518 forbids Arabic or Hebrew beside other letters, and newer characters such as emoji.
     pyHanko cannot seal with a certificate that has such a name.
@@ -60,7 +60,7 @@ def _organization(laboratory: str) -> str:
 
 @lru_cache(4)
 def _generated(seed: bytes, laboratory: str) -> Seal:
-    """Nothing in it is random, so every process with the lab's key arrives at the same bytes."""
+    """Derive a key and its self-signed certificate. Nothing is random, so every process of the lab gets the same bytes."""
     key = ec.derive_private_key(int.from_bytes(seed[:31]) + 1, ec.SECP256R1())  # 31 bytes are below its order
     name = x509.Name(
         [
@@ -87,8 +87,8 @@ def generated(laboratory: str) -> Seal:
     return _generated(keys.seed("seal"), laboratory)
 
 
-def _opened(own: SealKey) -> Seal:
-    """Raises InputError if the key cannot seal today."""
+def _decrypt(own: SealKey) -> Seal:
+    """Decrypt the lab's own key. Raise InputError if it cannot seal today."""
     if not own.valid_from <= clock.now() <= own.valid_until:
         expired = clock.now() > own.valid_until
         raise InputError(
@@ -108,19 +108,22 @@ def _opened(own: SealKey) -> Seal:
 
 
 def in_use(laboratory: str) -> Seal:
-    """A key that cannot be used holds up no certificate. `trouble` tells the administrator."""
+    """Return the lab's own key if it can be used, and otherwise the generated one.
+
+    An unusable key thus delays no certificate. `describe_problem` reports it to the administrator.
+    """
     if own := SealKey.current():
         with suppress(InputError):
-            return _opened(own)
+            return _decrypt(own)
     return generated(laboratory)
 
 
 def describe_problem() -> str:
-    """What the administrator should know about the lab's own key; empty if all is well."""
+    """Say what the administrator should know about the lab's own key, or return "" if all is well."""
     if (own := SealKey.current()) is None:
         return ""
     try:
-        _opened(own)
+        _decrypt(own)
     except InputError as error:
         consequence = gettext(
             "Until it is installed anew, documents are sealed with the generated key, and say so."
@@ -135,7 +138,7 @@ def describe_problem() -> str:
     return ""
 
 
-def _in_words(name: x509.Name) -> str:
+def _format_name(name: x509.Name) -> str:
     parts = [
         str(each.value)
         for oid in (NameOID.COMMON_NAME, NameOID.ORGANIZATION_NAME)
@@ -145,7 +148,7 @@ def _in_words(name: x509.Name) -> str:
 
 
 def retire(actor: User) -> None:
-    """What it sealed stays as it is."""
+    """Retire and erase the lab's own key. The documents that it sealed stay as they are."""
     require(actor, Can.ADMINISTER)
     with trail.writing():
         if own := SealKey.current():
@@ -154,13 +157,13 @@ def retire(actor: User) -> None:
 
 
 def install(actor: User, contents: list[bytes], password: str) -> SealKey:
-    """In place of any earlier key, and only after a trial seal. The password is not kept."""
+    """Install a key in place of any earlier one, after a trial seal. The password is not stored."""
     require(actor, Can.ADMINISTER)
     credentials = key_files.read(contents, password)
     certificate = credentials.chain[0]
     own = SealKey(
-        subject=_in_words(certificate.subject),
-        issuer=_in_words(certificate.issuer),
+        subject=_format_name(certificate.subject),
+        issuer=_format_name(certificate.issuer),
         fingerprint=certificate.fingerprint(hashes.SHA256()).hex(),
         valid_from=certificate.not_valid_before_utc,
         # A year earlier than "for ever", which no time zone east of Greenwich could show.
@@ -168,7 +171,7 @@ def install(actor: User, contents: list[bytes], password: str) -> SealKey:
         chain="".join(each.public_bytes(Encoding.PEM).decode() for each in credentials.chain),
         encrypted_key=keys.cipher().encrypt(_as_seal(credentials).key).decode(),
     )
-    seal = _opened(own)
+    seal = _decrypt(own)
     from . import sealing  # slow to import
 
     sealing.try_out(seal.key, seal.chain)

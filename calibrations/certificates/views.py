@@ -34,7 +34,7 @@ def _check_page(request: LabRequest, status: int = 200, **context: Any) -> HttpR
 
 
 def _answer(request: LabRequest, found: checking.Issued | None, by: str, **context: Any) -> HttpResponse:
-    """A visitor is told only the answer and the number, which is printed on the document that they hold."""
+    """Show the result of a check. A visitor gets only the answer and the number, which is printed on their document."""
     if found is None:
         return _check_page(request, answer="unknown", by=by, **context)
     known = found if request.user.is_authenticated else None
@@ -42,7 +42,7 @@ def _answer(request: LabRequest, found: checking.Issued | None, by: str, **conte
 
 
 def _answer_to_code(request: LabRequest, code: str) -> HttpResponse:
-    """An unknown code stays in its field, so that a slip can be mended."""
+    """Show the result for a check code. An unknown code stays in its field, so that a typo can be corrected."""
     return _answer(request, checking.by_code(code), "code", code_form=CodeCheckForm(initial={"code": code}))
 
 
@@ -99,7 +99,7 @@ def seal(request: LabRequest) -> HttpResponse:
         save,
         template="certificates/seal.html",
         own=SealKey.current(),
-        trouble=seal_keys.describe_problem(),
+        problem=seal_keys.describe_problem(),
         generated_name=seal_keys.GENERATED_NAME,
         generated_fingerprint=hashlib.sha256(seal_keys.generated(request.lab.name).chain[0]).hexdigest(),
         address=addresses.absolute(reverse("verify")),
@@ -132,7 +132,7 @@ def retire_key(request: LabRequest) -> HttpResponse:
 
 @requires(Can.ADMINISTER)
 def seal_certificate(request: LabRequest) -> FileResponse:
-    """The public half, for a customer to trust in a PDF reader."""
+    """Serve the seal's X.509 certificate, for a customer to trust in a PDF reader."""
     content = io.BytesIO(seal_keys.in_use(request.lab.name).chain[0])
     return FileResponse(
         content, as_attachment=True, filename="seal.cer", content_type="application/pkix-cert"

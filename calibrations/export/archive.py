@@ -93,7 +93,11 @@ def write(
     number: str = "",
     report: Report = lambda percent: None,
 ) -> Scope:
-    """`report` is called inside the snapshot, so it must not write through this thread's connection."""
+    """Write an export to `target`, and return its scope.
+
+    `report` gets the percentage done. It is called inside the snapshot, so it must not write through this thread's
+    connection.
+    """
     with snapshot():
         scope = Scope(instrument_ids, first_day, last_day)
         stamp, about = scope.now.astimezone(scope.lab.zone), _about(scope, number)

@@ -1,4 +1,4 @@
-"""What a folder gives the export, as `export.CHAPTERS`, for records of its own that are not runs."""
+"""Chapters, by which a package adds its own records to the export. It lists them as `CHAPTERS` in its `export` module."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from .scope import Scope
 
 @dataclass(frozen=True)
 class HeldFile:
-    """A stored file, whose SHA-256 is in this field of the item's record or of one of its parts."""
+    """A stored file of an item. Its SHA-256 is in this field of the item's record, or of one of its parts."""
 
     record: Record
     field: str
@@ -26,7 +26,7 @@ class HeldFile:
 
 @dataclass(frozen=True)
 class Computed:
-    """What `labqa verify` computes again. Input and result must lie within fields that the trail holds by hash."""
+    """A computation that `labqa verify` repeats. Its input and result must lie within the `audit_hashed` fields."""
 
     name: str
     version: int
@@ -37,24 +37,26 @@ class Computed:
 
 @dataclass(frozen=True)
 class Item:
-    #: Its page.
+    """All that is exported of one record of a chapter."""
+
+    #: The content of the record's page.
     sections: list[Section]
-    #: The records whose `audit_subject` it is.
+    #: The other records that have this one as their `audit_subject`.
     parts: Sequence[Record] = ()
     files: Sequence[HeldFile] = ()
     computed: Sequence[Computed] = ()
-    #: The `record_hash` of each is the digest of the signed content.
+    #: The `record_hash` of each signature must be the digest of `signed_content`.
     signatures: Sequence[Signing] = ()
     signed_content: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Chapter:
-    #: Names its folder and its list.
+    #: The name of the chapter's folder and of its list in the archive.
     slug: str
     title: Label
     records: Callable[[Scope], QuerySet[Any]]
-    #: Its list: the headings after the record's own name, and a record's cells under them.
+    #: The headings of the chapter's list after the record's own name, and a function for a record's cells under them.
     columns: Sequence[Label]
     cells: Callable[[Any], list[str]]
     item: Callable[[Any], Item]

@@ -1,4 +1,4 @@
-"""The records that procedures and other folders keep beside runs: each with its data, files and page."""
+"""Writing the chapters' records, each with its data, files and page."""
 
 from dataclasses import asdict
 from functools import partial
@@ -15,24 +15,28 @@ from .site import Site, history_of
 
 def _add_item(site: Site, chapter: Chapter, record: Record) -> None:
     item, folder = chapter.item(record), names.item_folder(chapter.slug, record)
-    held = [(each, f"{folder}/files/{names.file_name(n, each.name)}") for n, each in enumerate(item.files, 1)]
+    attached = [
+        (each, f"{folder}/files/{names.file_name(n, each.name)}") for n, each in enumerate(item.files, 1)
+    ]
 
-    def stated(each: Record) -> documents.Document:
-        document = documents.stated(each, **{file.field: path for file, path in held if file.record == each})
+    def serialise(each: Record) -> documents.Document:
+        document = documents.stated(
+            each, **{file.field: path for file, path in attached if file.record == each}
+        )
         hashed = {name: getattr(each, name) for name in each.audit_hashed if name in document["values"]}
         return document | {"hashed": canonical.plain(hashed)}
 
     document = {
         "title": str(record),
-        "record": stated(record),
-        "parts": [stated(each) for each in item.parts],
-        "signatures": [stated(each) for each in item.signatures],
+        "record": serialise(record),
+        "parts": [serialise(each) for each in item.parts],
+        "signatures": [serialise(each) for each in item.signatures],
         "signed_content": canonical.plain(item.signed_content),
         "record_hash": canonical.digest(item.signed_content),
         "computed": canonical.plain([asdict(each) for each in item.computed]),
     }
     site.container.add_json(f"{folder}/record.json", document)
-    for each, path in held:
+    for each, path in attached:
         site.container.add(path, files.load(each.record.serializable_value(each.field)))
     site.add_page(
         f"{folder}/index.html",
@@ -40,12 +44,12 @@ def _add_item(site: Site, chapter: Chapter, record: Record) -> None:
         title=record,
         chapter=chapter,
         sections=site.sections(item.sections),
-        files=held,
+        files=attached,
         history=history_of(record),
     )
 
 
-def _listed(chapter: Chapter, records: list[Any]) -> list[tuple[Record, str, list[str]]]:
+def _list_rows(chapter: Chapter, records: list[Any]) -> list[tuple[Record, str, list[str]]]:
     return [(each, names.item_folder(chapter.slug, each), chapter.cells(each)) for each in records]
 
 
@@ -55,5 +59,5 @@ def add_chapters(site: Site) -> None:
         for record in records.iterator(10):
             _add_item(site, chapter, record)
         site.add_list(
-            chapter.slug, "items", chapter.title, records, partial(_listed, chapter), chapter=chapter
+            chapter.slug, "items", chapter.title, records, partial(_list_rows, chapter), chapter=chapter
         )

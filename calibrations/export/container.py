@@ -23,7 +23,9 @@ class Container:
         self._separator = ",\n"
 
     def add_json(self, name: str, document: dict[str, Any]) -> None:
-        """A key to a line. Deeper indenting would give each point of a spectrum a line of its own."""
+        """Add a JSON file with one top-level key on each line. Deeper indenting would give each point of a spectrum a
+        line.
+        """
         self.add(name, "{\n" + _key_lines(document) + "\n}\n")
 
 
@@ -38,7 +40,7 @@ def _key_lines(document: dict[str, Any]) -> str:
 def signed_container(
     target: IO[bytes], about: dict[str, Any], stamp: datetime, public_key: str, sign: Callable[[bytes], str]
 ) -> Iterator[Container]:
-    """`about` heads the manifest. Nothing is signed unless the block ends well."""
+    """Open a container whose manifest begins with `about`. It is signed and sealed only if the block succeeds."""
     with spool() as directory, spool() as manifest:
         stream = ZipStream(target, directory, stamp)
         head = _key_lines({"format": format.FORMAT, "version": format.VERSION, **about})

@@ -1,4 +1,4 @@
-"""Records as JSON. Each is stated as the trail knows it, so that the checker can hold one against the other."""
+"""Records as JSON. Each has the values that the trail records, so that the checker can compare the two."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ Document = dict[str, Any]
 
 
 def stated(record: Record, **members: str) -> Document:
-    """`members` says, for a field that holds a file's SHA-256, where in the archive that file is."""
+    """Serialise a record. `members` maps each field that has a file's SHA-256 to that file's path in the archive."""
     return {"audit_key": record.audit_key, "values": record.audit_values(), "members": members}
 
 
@@ -31,7 +31,7 @@ def scan(certificate: StandardCertificate) -> str:
 
 
 def _correction(correction: Correction) -> Document:
-    """The trail has only the hash of its numbers."""
+    """Serialise a correction with its numbers, of which the trail has only the hash."""
     return stated(correction) | {"correction": canonical.plain(correction.values)}
 
 

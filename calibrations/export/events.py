@@ -1,4 +1,4 @@
-"""The audit events of the exported records: as they were signed, and in words."""
+"""The audit events of the exported records, both as they were signed and as readable pages."""
 
 import json
 from collections.abc import Callable
@@ -41,7 +41,7 @@ def exported_events(site: Site) -> QuerySet[AuditEvent]:
 
 
 def _pages_of(subjects: set[str], chapters: dict[type, str]) -> dict[str, str]:
-    """By audit key. Runs are most of them, and their pages' names need no query."""
+    """Map these audit keys to their records' pages. Most are runs, whose pages are named without a query."""
     runs = {key for key in subjects if model_of(key) is CalibrationRun}
     pages = {key: names.run_page(int(key.partition(":")[2])) for key in runs}
     for key, subject in records_by_key(subjects - runs).items():
@@ -60,16 +60,16 @@ def add_events(site: Site, done: Callable[[float], None]) -> None:
 
     with spool() as lines:
 
-        def take(page: list[AuditEvent]) -> list[tuple[Told, str]]:
+        def write_page(page: list[AuditEvent]) -> list[tuple[Told, str]]:
             nonlocal written
-            pages, told = _pages_of({event.subject for event in page}, chapters), tell(page)
-            for each in told:
+            pages, described = _pages_of({event.subject for event in page}, chapters), tell(page)
+            for each in described:
                 signed = {name: getattr(each.event, name) for name in ("hash", "public_key", "signature")}
                 line = {"text": each.sentence, "content": each.event.content(), **signed}
                 lines.write(f"{json.dumps(line)}\n".encode())
             written += len(page)
             done(written / max(total, 1))
-            return [(each, pages.get(each.event.subject, "")) for each in told]
+            return [(each, pages.get(each.event.subject, "")) for each in described]
 
-        site.add_list("events", "events", _("Audit trail"), events, take)
+        site.add_list("events", "events", _("Audit trail"), events, write_page)
         site.container.add(format.EVENTS, lines)

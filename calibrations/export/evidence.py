@@ -1,4 +1,4 @@
-"""Holding an export's records against their signatures, their input and their audit events.
+"""Checking an export's records against their signatures, their input and their audit events.
 
 The manifest shows only that the export is as it left the lab. These show a record that was altered before.
 """
@@ -18,31 +18,32 @@ from .unpacking import Problem, Unpacked, parse, reading
 Document = dict[str, Any]
 
 _CHAIN_START = "0" * 64
-#: Where the trail tells of one of these, the export must hold it.
+#: If the exported events mention a record of one of these models, the export must contain it.
 _NEVER_LEFT_OUT = tuple(
     f"calibrations.{model}:"
     for model in ("calibrationrun", "signature", "correction", "certificate", "nonconformity", "runstandard")
 )
-#: The trail holds these parts of a run by their hash.
+#: The trail has only the hash of these parts of a run.
 _HASHED = ("input", "result", "findings", "entry_findings", "reliance")
 #: These parts of a run's signed content come from other records.
 _FROM_OTHERS = ("id", "entry", "instrument_id", "settings", "schedule", "files", "standards")
 
 
-def _statements(document: Document) -> Iterator[Document]:
+def _serialised_records(document: Document) -> Iterator[Document]:
     for value in document.values():
         for each in value if isinstance(value, list) else [value]:
             if isinstance(each, dict) and "audit_key" in each:
                 yield each
 
 
-def _holds(whole: Any, part: Document) -> bool:
+def _contains(whole: Any, part: Document) -> bool:
+    """Return whether `part` occurs anywhere in a nested JSON value."""
     inner = whole.values() if isinstance(whole, dict) else whole if isinstance(whole, list) else ()
-    return whole == part or any(_holds(each, part) for each in inner)
+    return whole == part or any(_contains(each, part) for each in inner)
 
 
-def _as_in_the_trail(content: Document) -> Document:
-    """Signed content under the trail's names, with None for what the trail leaves out as empty."""
+def _as_audit_values(content: Document) -> Document:
+    """Convert signed content to the trail's names and values, with None for what the trail leaves out as empty."""
     flat = {name.removesuffix("_id"): value for name, value in content.items() if name not in _FROM_OTHERS}
     flat |= {f"entry.{name}": value for name, value in content.get("entry", {}).items()}
     return {
@@ -54,7 +55,7 @@ def _as_in_the_trail(content: Document) -> Document:
 class Evidence:
     def __init__(self, unpacked: Unpacked, trusted_keys: list[str], trail: Scratch) -> None:
         self._unpacked, self._trusted = unpacked, set(trusted_keys)
-        #: Each record's values, as its events leave them.
+        #: Each record's values after replaying its events, by audit key.
         self._trail = trail
         self.counts: Counter[str] = Counter()
         self.keys: set[str] = set()
@@ -71,13 +72,16 @@ class Evidence:
                 elif format.ITEM_DOCUMENT.fullmatch(name):
                     self._check_item(self._unpacked.document(name))
                 elif format.OTHER_DOCUMENT.fullmatch(name):
-                    self._check_statements(name, self._unpacked.document(name))
+                    self._check_against_events(name, self._unpacked.document(name))
         for key in self._trail:
             if key.startswith(_NEVER_LEFT_OUT):
                 raise Problem(f"The audit events tell of the record {key}, which the export does not hold.")
 
     def _replay(self) -> None:
-        """Events about other records lie between these, so a link is followed only between neighbours."""
+        """Check each event, and apply its changes to its record's values.
+
+        The export leaves out events about other records, so the hash chain is checked only between consecutive numbers.
+        """
         last, last_hash = 0, _CHAIN_START
         for event in map(parse, self._unpacked.lines(format.EVENTS)):
             content, key = event["content"], event["public_key"]
@@ -107,14 +111,14 @@ class Evidence:
             self.keys.add(fingerprint(key))
             self.counts["events"] += 1
 
-    def _check_statements(self, what: str, document: Document) -> None:
-        for stated in _statements(document):
+    def _check_against_events(self, what: str, document: Document) -> None:
+        for stated in _serialised_records(document):
             key, values = stated["audit_key"], stated["values"]
-            told = self._trail.pop(key)
-            if told is None:
+            replayed = self._trail.pop(key)
+            if replayed is None:
                 raise Problem(f"{what}: no audit event tells of the record {key}.")
-            for name in sorted(values.keys() | told.keys()):
-                if values.get(name) != told.get(name):
+            for name in sorted(values.keys() | replayed.keys()):
+                if values.get(name) != replayed.get(name):
                     raise Problem(f"{what}: “{name}” of the record {key} is not what its audit events say.")
             for field, member in stated["members"].items():
                 if self._unpacked.hashes.get(member) != values[field]:
@@ -133,13 +137,13 @@ class Evidence:
         self.counts["signatures"] += len(signatures)
 
     def _check_content(self, what: str, document: Document, **more: Any) -> None:
-        """Ties the signed content to the values that the trail is then held against."""
+        """Check that the signed content agrees with the record's values, and those with the audit events."""
         values = document["record"]["values"]
-        expected = _as_in_the_trail(document["signed_content"]) | more
+        expected = _as_audit_values(document["signed_content"]) | more
         for name in sorted(expected.keys() | {name for name in values if name.startswith("entry.")}):
             if values.get(name) != expected.get(name):
                 raise Problem(f"{what}: “{name}” is not what its audit events say.")
-        self._check_statements(what, document)
+        self._check_against_events(what, document)
 
     def _recompute(self, what: str, content: Document, name: str, version: int) -> None:
         if content["result"] is None:
@@ -157,19 +161,19 @@ class Evidence:
         what, content = f"Run {document['number']}", document["signed_content"]
         self._check_signatures(what, document, document["state"] in ("approved", "rejected", "voided"))
         self._recompute(what, content, content["run_type"], content["computation_version"])
-        held = [self._unpacked.hashes.get(each["members"]["file"]) for each in document["files"]]
-        if held != [each["sha256"] for each in content["files"]]:
+        exported = [self._unpacked.hashes.get(each["members"]["file"]) for each in document["files"]]
+        if exported != [each["sha256"] for each in content["files"]]:
             raise Problem(f"{what}: its raw files are not the ones that it was submitted with.")
         for each in document["corrections"]:
             if each["correction"] and canonical.digest(each["correction"]) != each["values"].get("values"):
                 raise Problem(f"{what}: its correction is not what its audit events say.")
         points = canonical.digest(document["points"]) if document["points"] else None
         self._check_content(what, document, state=document["state"], points=points)
-        self.counts.update(runs=1, raw_files=len(held), certificates=bool(document["certificate"]))
+        self.counts.update(runs=1, raw_files=len(exported), certificates=bool(document["certificate"]))
 
     def _check_item(self, document: Document) -> None:
         what, bulk = document["title"], []
-        for stated in _statements(document):
+        for stated in _serialised_records(document):
             for name, value in stated["hashed"].items():
                 if canonical.digest(value) != stated["values"].get(name):
                     raise Problem(f"{what}: its “{name}” is not what its audit events say.")
@@ -177,10 +181,10 @@ class Evidence:
         if document["signatures"]:
             self._check_signatures(what, document, needed=False)
         for each in document["computed"]:
-            if not (_holds(bulk, each["input"]) and _holds(bulk, each["result"])):
+            if not (_contains(bulk, each["input"]) and _contains(bulk, each["result"])):
                 raise Problem(f"{what}: a computation is not the one that was recorded.")
             self._recompute(what, each, each["name"], each["version"])
-        self._check_statements(what, document)
+        self._check_against_events(what, document)
         self.counts["others"] += 1
 
     def _check_nonconformity(self, document: Document) -> None:

@@ -1,4 +1,4 @@
-"""Where each record lies in the archive. A user's words enter a name only through `slug`, after an id."""
+"""The path of each record in the archive. A user's text enters a path only through `slug`, and after an id."""
 
 import re
 import unicodedata
@@ -8,7 +8,7 @@ from calibrations.models.runs import run_number
 from instruments.models import Instrument, ReferenceStandard
 from labqa.audit.records import Record
 
-#: A click on one of these would run what a user uploaded, so it is given another ending.
+#: A click on a file with one of these endings would run what a user uploaded, so ".bin" is appended.
 _ACTIVE = re.compile(
     r"[sx]?html?|xht|mht(ml)?|svgz?|xml|xslt?|m?jse?|vb[se]|ws[fh]|hta|chm|exe|com|scr|pif|cpl|ms[cip]|bat|cmd|ps1"
     r"|sh|command|desktop|jar|pyw?|lnk|url|scf|reg"
@@ -16,7 +16,7 @@ _ACTIVE = re.compile(
 
 
 def slug(text: str, most: int = 40) -> str:
-    """What every file system and address takes as it is.
+    """Reduce a text to characters that every file system and URL accepts.
 
     >>> slug("../Größe: <1>")
     'Groe-1'
@@ -26,7 +26,7 @@ def slug(text: str, most: int = 40) -> str:
 
 
 def _numbered(pk: int, text: str) -> str:
-    """The id keeps names apart, whatever their case, and clear of those that Windows reserves."""
+    """Prefix a slug with an id, which keeps names distinct in any case, and clear of those that Windows reserves."""
     return f"{pk}-{slug(text)}".rstrip("-")
 
 
@@ -64,13 +64,13 @@ def item_folder(chapter: str, record: Record) -> str:
 
 
 def certificate_pdf(certificate: Certificate) -> str:
-    """The copy to read, which says so if it no longer stands."""
+    """Return the path of the copy to read, which is stamped if the certificate no longer stands."""
     mark = "" if certificate.standing == "valid" else f"-{certificate.standing}"
     return f"certificates/{certificate}{mark}.pdf"
 
 
 def issued_pdf(certificate: Certificate) -> str:
-    """The bytes as they were issued."""
+    """Return the path of the PDF as it was issued."""
     if certificate.standing == "valid":
         return certificate_pdf(certificate)
     return f"certificates/as-issued/{certificate}-as-issued-since-{certificate.standing}.pdf"

@@ -1,4 +1,4 @@
-"""Keeping a finished archive in the database, in slices, since workers and web processes share no disk."""
+"""Storing a finished archive in the database, in slices, since workers and web processes share no disk."""
 
 import hashlib
 from collections.abc import Iterator
@@ -46,17 +46,17 @@ def keep(export: Export, archive: IO[bytes]) -> None:
 
 
 def drop_old() -> None:
-    """An archive is a copy that can be made again, and would otherwise fill the database."""
+    """Delete the old archives. Each is a copy that can be made again, and they would fill the database."""
     with trail.writing():
         ExportPart.objects.filter(export__finished_at__lt=clock.now() - KEPT_FOR).delete()
 
 
 def are_whole(export: Export) -> bool:
-    """False once they have been deleted, or left out of the backup that this lab was restored from."""
+    """Return whether all of an archive is stored. It may have been deleted, or left out of a restored backup."""
     return export.parts.aggregate(size=Sum(Length("content"), default=0))["size"] == export.size
 
 
 def read(export: Export) -> Iterator[bytes]:
-    """A query for each slice: a slow download must not hold a cursor open."""
+    """Yield an archive's slices, with a query for each, so that a slow download keeps no cursor open."""
     for pk in list(export.parts.values_list("pk", flat=True)):
         yield bytes(ExportPart.objects.values_list("content", flat=True).get(pk=pk))

@@ -1,4 +1,4 @@
-"""Telling how far an export has got, from inside a snapshot in which nothing may be written."""
+"""Reporting an export's progress from inside a snapshot, in which nothing may be written."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -13,7 +13,10 @@ Report = Callable[[int], None]
 
 
 def stages(report: Report) -> Callable[[int, int], Callable[[float], None]]:
-    """Turns the share of a stage that is done into the percentage of the whole, and reports each just once."""
+    """Return a function that makes the progress callback for a stage, from the percentages at its start and end.
+
+    The callback takes the fraction of the stage that is done. Each overall percentage is reported once.
+    """
     last = -1
 
     def stage(start: int, end: int) -> Callable[[float], None]:
@@ -29,7 +32,10 @@ def stages(report: Report) -> Callable[[int, int], Callable[[float], None]]:
 
 @contextmanager
 def reporting_aside(report: Report) -> Iterator[Report]:
-    """Progress is a write, so during a snapshot it needs another connection, and so another thread."""
+    """Yield a version of `report` that runs in another thread.
+
+    Reporting progress is a write, so during a snapshot it needs another connection, and thus another thread.
+    """
     if connection.in_atomic_block:  # another connection would wait for this one
         yield report
         return

@@ -25,7 +25,7 @@ _SHORTEST_CHART = timedelta(days=30)
 
 
 def _add_charts(site: Site, combination: SettingsCombination) -> Iterator[tuple[str, str]]:
-    """Gives each chart's caption and member."""
+    """Add a combination's control charts to the archive, and yield the caption and path of each."""
     scope = site.scope
     first = scope.runs_in_period.filter(combination=combination).values_list("measured_at", flat=True).first()
     if first is None:
@@ -53,7 +53,7 @@ def add_instrument(site: Site, instrument: Instrument) -> None:
     service = list(
         scope.service_events.filter(instrument=instrument).prefetch_related("files", "recorded_by")
     )
-    # With those before the period, since a state may follow from them.
+    # Those before the period are included, since a state may follow from them.
     readings, observations = (
         list(rows.filter(occurred_at__lte=scope.end).select_related("recorded_by"))
         for rows in (instrument.usage_readings, instrument.observations)

@@ -26,7 +26,7 @@ _BATCH = 200
 
 
 def _related() -> list[Any]:
-    """All that a run's page and document ask for, unless it is amended, flagged or failed."""
+    """List the relations to prefetch for a run's page and JSON. An amended, flagged or failed run needs further queries."""
     brief = CalibrationRun.objects.light()
     return [
         *("combination__instrument", "author", "schedule", "imported_from__author", "nonconformity"),
@@ -60,7 +60,7 @@ def add_runs(site: Site, done: Callable[[float], None]) -> None:
 
 
 def _add_certificate(site: Site, certificate: Certificate) -> None:
-    # One that no worker has set yet is set here, from the content that approval fixed.
+    # A PDF that no worker has rendered yet is rendered here, from the content that approval fixed.
     _name, content = issuing.document(certificate) or ("", issuing.stand_in(certificate))
     site.container.add(names.certificate_pdf(certificate), content)
     if certificate.pdf_id and certificate.run.state != RunState.APPROVED:
@@ -68,7 +68,7 @@ def _add_certificate(site: Site, certificate: Certificate) -> None:
 
 
 def _report(run: CalibrationRun) -> Report | None:
-    """None if this release cannot present it. The data are exported all the same, for the check to judge."""
+    """Build a run's report, or return None if this release cannot. Its data are still exported, for the checker to judge."""
     try:
         return run.type.report(stored_evaluation(run))
     except ValueError:
@@ -84,7 +84,7 @@ def _add_run(site: Site, run: Any, events: list[AuditEvent]) -> None:
         site.container.add(member, files.load(each.file_id))
     if certificate := getattr(run, "certificate", None):
         _add_certificate(site, certificate)
-    site.keep_row(run, certificate)
+    site.cache_run_row(run, certificate)
     report = _report(run) if run.computed_at else None
     versions = reversed([run, *run.originals()])
     site.add_page(

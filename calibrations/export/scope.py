@@ -1,4 +1,4 @@
-"""Which records an export holds."""
+"""Which records an export contains."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, time
@@ -22,7 +22,10 @@ Rows = TypeVar("Rows", bound=QuerySet[Any])
 
 
 class Scope:
-    """Make it inside the snapshot. It holds queries, not rows, wherever rows grow with the lab's history."""
+    """The instruments and dates of an export, and the records that follow from them.
+
+    Create it inside the snapshot. Whatever grows with the lab's history is given as a QuerySet, and not loaded.
+    """
 
     def __init__(self, instrument_ids: Sequence[int], first_day: date | None, last_day: date | None) -> None:
         self.lab, self.now = Lab.current(), clock.now()
@@ -54,6 +57,7 @@ class Scope:
         return run.state not in UNSUBMITTED and self._is_in_period(run.moment[0])
 
     def holds(self, run: CalibrationRun) -> bool:
+        """Return whether a run is exported: it is within the dates, or is needed to judge one that is."""
         return self.covers(run) or run.pk in self._supporting
 
     @property
@@ -64,7 +68,7 @@ class Scope:
 
     @cached_property
     def states(self) -> list[State]:
-        """The register at the end of the period."""
+        """The state of each combination at the end of the period."""
         return register_on(self.combinations, self.lab, self.last_day)
 
     @cached_property
@@ -73,7 +77,7 @@ class Scope:
 
     @cached_property
     def unconfigured(self) -> list[Instrument]:
-        """Those that had no settings by then, and so no state. The register must still show them."""
+        """The instruments that had no settings at the end of the period, and so no state. The register still lists them."""
         listed = {state.combination.instrument_id for state in self.states}
         return [each for each in self.instruments.filter(created_at__lte=self.end) if each.pk not in listed]
 
@@ -93,7 +97,7 @@ class Scope:
 
     @cached_property
     def _supporting(self) -> set[int]:
-        """The runs outside the dates without which those inside cannot be judged.
+        """The ids of the runs outside the dates without which those inside cannot be judged.
 
         Corrections are followed one step only: each rests on the one before, back to the first day.
         """
@@ -130,7 +134,10 @@ class Scope:
         return self._ids_outside_period(amendments) | self._ids_outside_period(originals)
 
     def _bounds_of_suspect_periods(self) -> set[int]:
-        """A failure after the last day still casts doubt on the results before it."""
+        """Find the runs outside the dates that begin or end a suspect period which overlaps them.
+
+        A failure after the last day still casts doubt on the results before it.
+        """
         ids = set()
         opened = Nonconformity.objects.filter(run__in=self._submitted).select_related("run")
         for each in opened.defer(*bulky_columns("run__")).iterator(100):
@@ -167,7 +174,7 @@ class Scope:
 
     @property
     def service_events(self) -> QuerySet[ServiceEvent]:
-        """Those in the period, and earlier ones that voided a calibration, since a state may follow from one."""
+        """The service in the period, and earlier service that voided a calibration, since a state may follow from it."""
         events = ServiceEvent.objects.filter(instrument__in=self.instruments)
         voiding = events.filter(voids_calibration=True, occurred_at__lte=self.end)
         return self.in_period(events, "occurred_at") | voiding

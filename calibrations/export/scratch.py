@@ -1,4 +1,4 @@
-"""Room for what grows with the lab, so that memory does not."""
+"""Temporary storage on disk for what grows with the lab, so that memory use does not."""
 
 import json
 import sqlite3
@@ -11,7 +11,7 @@ from labqa.exceptions import InputError
 
 @contextmanager
 def room() -> Iterator[None]:
-    """Around the use of a Scratch. Django's own database raises other errors."""
+    """Turn a failure to write a `Scratch` into an InputError. Django's own database raises other exceptions."""
     try:
         yield
     except sqlite3.OperationalError as error:
@@ -27,7 +27,7 @@ class Scratch:
         self._database = sqlite3.connect("")
         self._database.executescript(
             "PRAGMA temp_store = FILE; PRAGMA journal_mode = OFF; PRAGMA cache_size = -16000;"
-            "CREATE TABLE kept (name TEXT PRIMARY KEY, value TEXT)"
+            "CREATE TABLE entries (name TEXT PRIMARY KEY, value TEXT)"
         )
 
     def close(self) -> None:
@@ -35,19 +35,23 @@ class Scratch:
 
     def __setitem__(self, name: str, value: Any) -> None:
         self._database.execute(
-            "INSERT INTO kept VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value",
+            "INSERT INTO entries VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value",
             (name.encode(), json.dumps(value)),
         )
 
     def get(self, name: str) -> Any:
-        found = self._database.execute("SELECT value FROM kept WHERE name = ?", (name.encode(),)).fetchone()
+        found = self._database.execute(
+            "SELECT value FROM entries WHERE name = ?", (name.encode(),)
+        ).fetchone()
         return json.loads(found[0]) if found else None
 
     def pop(self, name: str) -> Any:
         value = self.get(name)
-        self._database.execute("DELETE FROM kept WHERE name = ?", (name.encode(),))
+        self._database.execute("DELETE FROM entries WHERE name = ?", (name.encode(),))
         return value
 
     def __iter__(self) -> Iterator[str]:
-        """The names, in the order in which they were first set."""
-        return (name.decode() for (name,) in self._database.execute("SELECT name FROM kept ORDER BY rowid"))
+        """Yield the names in the order in which they were first set."""
+        return (
+            name.decode() for (name,) in self._database.execute("SELECT name FROM entries ORDER BY rowid")
+        )

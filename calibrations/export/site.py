@@ -32,14 +32,17 @@ _SHARED_STYLES = ("base.css", "header.css", "records.css")
 
 @cache
 def _engine(language: str) -> Engine:
-    """The application's templates and tags, and ours. It translates as it parses, so each language has one."""
+    """Make a template engine with the application's templates and tags, and the export's own tags.
+
+    Our `translate` tag translates while a template is parsed, so each language needs its own engine.
+    """
     usual = Engine.get_default()
     builtins = [*usual.builtins, "calibrations.export.tags"]
     return Engine(dirs=usual.dirs, libraries=usual.libraries, builtins=builtins)
 
 
 def histories_of(records: Iterable[Record]) -> dict[str, list[AuditEvent]]:
-    """By audit key."""
+    """Map each record's audit key to its events, apart from typing in drafts."""
     found: dict[str, list[AuditEvent]] = {record.audit_key: [] for record in records}
     events = AuditEvent.objects.filter(subject__in=list(found)).exclude(action=DRAFTED)
     for event in events.only("at", "actor_name", "action", "record", "subject", "label", "reason"):
@@ -55,10 +58,10 @@ class Site:
     def __init__(self, container: Container, scope: Scope, scratch: Scratch) -> None:
         self.container, self.scope = container, scope
         self.chapters = chapters_in(scope)
-        #: Each run's row by its id. It is set once, and shown in several lists.
+        #: Each run's table row, by the run's id. It is rendered once, and shown in several lists.
         self._run_rows = scratch
         self._engine = _engine(get_language())
-        #: What all pages at one depth share.
+        #: The rendered top and footer, which all pages at one depth of folders share.
         self._frames: dict[str, dict[str, str]] = {}
         self._last_sections: dict[str, str] = {}
 
@@ -67,7 +70,7 @@ class Site:
         return self._engine.get_template(template).render(Context(context))
 
     def add_styles(self) -> None:
-        """The application's own, so that a record looks the same in both."""
+        """Add the application's own style sheets, so that a record looks the same in the export."""
         shared = [(settings.ASSETS_DIR / "static/css" / name).read_text("utf-8") for name in _SHARED_STYLES]
         self.container.add("style.css", "\n".join([*shared, self._render("export/archive/style.css")]))
 
@@ -89,7 +92,7 @@ class Site:
         prepare: Callable[[list[Any]], Iterable[Any]] = list,
         **context: Any,
     ) -> None:
-        """A list of any length, as pages. The rows come from one query, since offsets grow slower page by page."""
+        """Add a list of any length as pages. The rows come from one query, since offsets grow slower page by page."""
         pages, remaining = Paginator(range(rows.count()), ROWS_PER_PAGE), rows.iterator(ROWS_PER_PAGE)
         for page in pages:
             links = [
@@ -101,7 +104,10 @@ class Site:
             self.add_page(path, template, title=title, rows=shown, page=page, page_links=links, **context)
 
     def sections(self, sections: list[Section]) -> list[str]:
-        """As HTML, without the links that lead to the server. One run's are often those of the run before."""
+        """Render sections as HTML, without the links that lead to the server.
+
+        Consecutive runs often have equal sections, so the HTML of the previous call is reused.
+        """
         known, self._last_sections, shown = self._last_sections, {}, []
         for section in sections:
             blocks = [replace(each, links=[]) if isinstance(each, Table) else each for each in section.blocks]
@@ -113,12 +119,12 @@ class Site:
                 self._last_sections[key] = shown[-1]
         return shown
 
-    def keep_row(self, run: CalibrationRun, certificate: Certificate | None) -> None:
+    def cache_run_row(self, run: CalibrationRun, certificate: Certificate | None) -> None:
         shown = {"run": run, "certificate": certificate, "subject": run.entry.get(run.type.subject_field)}
         self._run_rows[str(run.pk)] = self._render("export/archive/run_row.html", root="../", **shown)
 
     def add_run_list(self, name: str, title: str, runs: Runs) -> None:
-        """Of runs whose rows have been kept."""
+        """Add a list of runs. `cache_run_row` must have been called for each of them."""
 
         def rows(ids: list[int]) -> list[str]:
             return [mark_safe(self._run_rows.get(str(pk))) for pk in ids]

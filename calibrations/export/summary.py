@@ -26,7 +26,10 @@ _LINE_CHARACTERS = 95
 
 
 def _table(columns: list[str], rows: Iterable[list[str]], if_none: str, fitted: int = 0) -> list[Block]:
-    """The first `fitted` columns are as wide as their text, unless that would crowd out the others."""
+    """Build a table of at most `MAX_ROWS` rows, or the text `if_none` if there is no row.
+
+    The first `fitted` columns are as wide as their text, unless that would crowd out the others.
+    """
     remaining = iter(rows)
     shown = list(islice(remaining, MOST_ROWS))
     width = sum(max(len(row[column]) for row in [columns, *shown]) for column in range(fitted))
@@ -37,12 +40,12 @@ def _table(columns: list[str], rows: Iterable[list[str]], if_none: str, fitted: 
     return blocks
 
 
-def _brief(text: str) -> str:
+def _shorten(text: str) -> str:
     text = " ".join(text.split()) or "–"
     return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}…"
 
 
-def _minute(scope: Scope, moment: datetime) -> str:
+def _format_minute(scope: Scope, moment: datetime) -> str:
     return f"{moment.astimezone(scope.lab.zone):%Y-%m-%d %H:%M}"
 
 
@@ -58,8 +61,8 @@ def _intervals(scope: Scope) -> Iterator[list[str]]:
 def _gaps(scope: Scope) -> Iterator[list[str]]:
     for combination, gaps in scope.gaps.items():
         for gap in gaps:
-            until = _minute(scope, gap.end) if gap.end else _("Not ended")
-            yield [str(combination), str(gap.condition.label), _minute(scope, gap.start), until]
+            until = _format_minute(scope, gap.end) if gap.end else _("Not ended")
+            yield [str(combination), str(gap.condition.label), _format_minute(scope, gap.start), until]
 
 
 def _standards(scope: Scope) -> Iterator[list[str]]:
@@ -175,8 +178,8 @@ def _safeguarded(scope: Scope) -> Section:
         for event in scope.service_events.select_related("instrument").iterator(100):
             effect = _("Voided the calibration") if event.voids_calibration else ""
             effect = _("Withdrawn as entered in error") if event.withdrawn_at else effect
-            what = f"{event}\n{_minute(scope, event.occurred_at)}"
-            yield [what, _brief(event.description), effect or _("None")]
+            what = f"{event}\n{_format_minute(scope, event.occurred_at)}"
+            yield [what, _shorten(event.description), effect or _("None")]
 
     intro = _(
         "Settings are frozen once a run has used them, and each correction is recorded with its run. "
@@ -198,22 +201,24 @@ def _earlier_results(scope: Scope) -> list[Section]:
             )
         )
     ]
-    # Open ones first, so that none is lost among those left out.
+    # The open ones come first, so that none of them is among those left out.
     opened = light(scope.nonconformities, "run__")
     still_open = list(opened.filter(closed_at=None)[:MOST_ROWS])
     shown = [*still_open, *opened.exclude(closed_at=None)[: MOST_ROWS - len(still_open)]]
     sections = []
     for each in shown:
         (last_good, until), closure = suspect_period(each), each.signatures.first()
-        since = _minute(scope, last_good.moment[0]) if last_good else _("First use")
+        since = _format_minute(scope, last_good.moment[0]) if last_good else _("First use")
         closed = (
-            f"{closure.name}, {closure.get_role_display()}, {_minute(scope, closure.at)}" if closure else ""
+            f"{closure.name}, {closure.get_role_display()}, {_format_minute(scope, closure.at)}"
+            if closure
+            else ""
         )
         failure = _("{combination}, failed in {run}").format(combination=each.run.combination, run=each.run)
         rows = [
-            (_("Suspect period"), f"{since} – {_minute(scope, until)}"),
-            (_("Impact assessment"), _brief(each.impact)),
-            (_("Action taken"), _brief(each.action)),
+            (_("Suspect period"), f"{since} – {_format_minute(scope, until)}"),
+            (_("Impact assessment"), _shorten(each.impact)),
+            (_("Action taken"), _shorten(each.action)),
             (_("Closed by"), closed or _("Still open")),
         ]
         sections.append(Section(f"{each}: {failure}", [Facts(rows)]))
@@ -237,9 +242,9 @@ def _records(scope: Scope) -> Section:
 
 
 def _recoveries(scope: Scope) -> list[Section]:
-    """A cut in the trail or a change of key bears on every record, whatever the export's scope."""
+    """List all restores and recoveries. A cut in the trail or a change of key bears on every record, whatever the scope."""
     blocks: list[Block] = [
-        Text(f"{_minute(scope, each.at)}: LabQA {_(each.action)}. {each.reason}")
+        Text(f"{_format_minute(scope, each.at)}: LabQA {_(each.action)}. {each.reason}")
         for each in recoveries.events()
     ]
     return [Section(_("Restores and recoveries"), blocks)] if blocks else []
@@ -248,7 +253,7 @@ def _recoveries(scope: Scope) -> list[Section]:
 def render(scope: Scope, number: str, fingerprint: str) -> bytes:
     lab = scope.lab
     assets = (
-        _("All") if scope.whole_lab else _brief(", ".join(each.asset_number for each in scope.instruments))
+        _("All") if scope.whole_lab else _shorten(", ".join(each.asset_number for each in scope.instruments))
     )
     sections = [
         *_calibrated(scope),

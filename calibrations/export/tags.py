@@ -1,4 +1,4 @@
-"""What only the archive's templates have: links between its pages, and quick ways through its many rows."""
+"""The template tags of the archive: links between its pages, and fast rendering of its many rows."""
 
 import re
 from html import escape
@@ -10,11 +10,11 @@ from django.templatetags.i18n import do_translate
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
+from labqa.audit.arguments import Told, sentence
 
 from calibrations.models import CalibrationRun, Certificate, Nonconformity
 from instruments.models import StandardCertificate
 from labqa.audit.models import AuditEvent
-from labqa.audit.words import Told, sentence
 
 from . import names
 
@@ -23,15 +23,15 @@ register = template.Library()
 
 @register.tag
 def translate(parser: Parser, token: Token) -> Node:
-    """Django's own, but a plain literal is translated once, and not for each of a hundred thousand pages."""
-    node, words = do_translate(parser, token), token.split_contents()[1:]
-    is_literal = len(words) == 1 and re.fullmatch(r"\"[^\"]*\"|'[^']*'", words[0])
+    """Work as Django's tag, but translate a plain literal once, and not for each of a hundred thousand pages."""
+    node, arguments = do_translate(parser, token), token.split_contents()[1:]
+    is_literal = len(arguments) == 1 and re.fullmatch(r"\"[^\"]*\"|'[^']*'", arguments[0])
     return TextNode(node.render(template.Context())) if is_literal else node
 
 
 @register.simple_tag(takes_context=True)
 def link(context: template.Context, record: Any, text: str = "", anchor: str = "") -> SafeString:
-    """To a record's page, or a certificate's PDF. One that the export does not hold is only named."""
+    """Link to a record's page or a certificate's PDF. A record that is not in the export is only named."""
     run = record.run if isinstance(record, Certificate | Nonconformity) else record
     if isinstance(run, CalibrationRun) and not context["scope"].holds(run):
         return format_html("{} <small>({})</small>", text or record, _("not in this export"))
@@ -51,7 +51,7 @@ def anchor(certificate: StandardCertificate) -> str:
     return f"#certificate-{certificate.pk}"
 
 
-def _said(event: AuditEvent, text: str) -> str:
+def _with_reason(event: AuditEvent, text: str) -> str:
     return escape(text) + (f". <q>{escape(event.reason)}</q>" if event.reason else ".")
 
 
@@ -61,7 +61,7 @@ def history_items(context: template.Context, events: list[AuditEvent]) -> SafeSt
     return mark_safe(
         "".join(
             f'<p class="item"><small class="under">{event.at.astimezone(zone):%Y-%m-%d %H:%M} · '
-            f"{number} {event.sequence}</small>{_said(event, sentence(event))}</p>\n"
+            f"{number} {event.sequence}</small>{_with_reason(event, sentence(event))}</p>\n"
             for event in events
         )
     )
@@ -69,7 +69,9 @@ def history_items(context: template.Context, events: list[AuditEvent]) -> SafeSt
 
 @register.simple_tag(takes_context=True)
 def event_rows(context: template.Context, rows: list[tuple[Told, str]]) -> SafeString:
-    """Each event with its record's page. A large lab has millions of changes, for which a template is too slow."""
+    """Render a table row for each event and its record's page. A template is too slow for a large lab's millions of
+    changes.
+    """
     zone, empty, opens, hashed = (
         context["lab"].zone,
         _("(empty)"),
@@ -81,14 +83,14 @@ def event_rows(context: template.Context, rows: list[tuple[Told, str]]) -> SafeS
         was = f"<del>{escape(old)}</del> → " if old else ""
         return f"<dt>{escape(label)}</dt><dd>{was}{escape(new or empty)}</dd>"
 
-    def row(told: Told, path: str) -> str:
-        event, changes = told.event, "".join(change(*each) for each in told.changes)
+    def row(described: Told, path: str) -> str:
+        event, changes = described.event, "".join(change(*each) for each in described.changes)
         facts = f'<dl class="facts">{changes}</dl>' if changes else ""
         record = f'<a href="{context["root"]}{escape(path)}">{opens}</a> · ' if path else ""
         return (
             f'<tr><td class="number muted">{event.sequence}</td>'
             f'<td class="nowrap">{event.at.astimezone(zone):%Y-%m-%d %H:%M:%S}</td>'
-            f'<td class="wide"><details><summary>{_said(event, told.sentence)}</summary>{facts}'
+            f'<td class="wide"><details><summary>{_with_reason(event, described.sentence)}</summary>{facts}'
             f'<p class="help">{record}{hashed} <code>{escape(event.hash)}</code></p></details></td></tr>\n'
         )
 

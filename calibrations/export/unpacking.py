@@ -1,4 +1,4 @@
-"""Opening an export that nobody vouches for yet: its seal, its manifest and its members' bytes."""
+"""Opening an untrusted export, and checking its seal, its manifest and its members' bytes."""
 
 import hashlib
 import json
@@ -17,12 +17,12 @@ from .scratch import Scratch
 from .zipreading import Member
 from .zipstream import CHUNK_BYTES, DEFLATED, STORED
 
-#: The most that is parsed at once.
+#: The largest JSON document that is parsed.
 MAX_DOCUMENT_BYTES = 256 * 1024 * 1024
 _SAFE_NAME = re.compile(r"\w[\w.-]*(/\w[\w.-]*)*", re.ASCII)
 
 #: What unpacking and `json` raise on damaged bytes, and our own code on JSON of another shape.
-_DAMAGE = (
+_DAMAGE_ERRORS = (
     *(struct.error, zlib.error, OSError, RecursionError),
     *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
 )
@@ -34,14 +34,15 @@ class Problem(Exception):
 
 @contextmanager
 def reading(what: str) -> Iterator[None]:
+    """Turn any error from damaged data into an ArchiveError that names `what`."""
     try:
         yield
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise Problem(f"{what} is damaged ({type(error).__name__}: {str(error)[:200]}).") from None
 
 
 def _no_repeated_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Another program might read the first of two values, where we would have checked the last."""
+    """Refuse a JSON object with a repeated key. Another program might read the first value, where we check the last."""
     found = dict(pairs)
     if len(found) != len(pairs):
         raise ValueError("a key appears twice")
@@ -61,11 +62,14 @@ def _refuse_too_large(name: str, text: bytearray) -> None:
 
 
 class Unpacked:
-    """Each step raises Problem, and relies on the one before. Close it afterwards."""
+    """An export that is being checked. Close it afterwards.
+
+    Call `read_directory`, `signed_manifest`, `check_members` and `check_seal` in this order. Each raises ArchiveError.
+    """
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._size = file, file.seek(0, 2)
-        #: By name in lower case, which is all that some file systems tell apart.
+        #: The members by their names in lower case, since some file systems ignore case.
         self._members = Scratch()
         #: The SHA-256 of each member that has been checked.
         self.hashes = Scratch()
@@ -76,24 +80,26 @@ class Unpacked:
         self.hashes.close()
 
     def read_directory(self) -> None:
-        """Refuses traps from the directory alone. Unpacking is then bounded by the file's own size."""
-        trap, packed = "", 0
+        """Read the zip directory, and refuse unsafe names and zip bombs. Unpacking is then bounded by the file's own
+        size.
+        """
+        unsafe, packed = "", 0
         try:
             for each in zipreading.members(self._file):
                 if each.name.endswith("/") and not each.size:
-                    continue  # packing the folder anew adds these, and the seal tells
-                trap, packed = trap or self._trap(each), packed + each.packed
+                    continue  # repacking adds entries for folders, and the seal's check reports that
+                unsafe, packed = unsafe or self._why_unsafe(each), packed + each.packed
                 self._members[each.name.lower()] = each
-        except _DAMAGE:
+        except _DAMAGE_ERRORS:
             raise Problem("This is not a zip file, or it is damaged or cut short.") from None
         if not (self._member(format.MANIFEST) and self._member(format.MANIFEST_SIGNATURE)):
             raise Problem("This is not a LabQA export: it has no signed manifest.")
-        if trap:
-            raise Problem(trap)
+        if unsafe:
+            raise Problem(unsafe)
         if packed > self._size:
             raise Problem("The members claim to be larger than the zip file that holds them.")
 
-    def _trap(self, member: Member) -> str:
+    def _why_unsafe(self, member: Member) -> str:
         if not _SAFE_NAME.fullmatch(member.name):
             return f"The zip file holds {member.name[:200]!r}, which no export does."
         if self._members.get(member.name.lower()):
@@ -120,7 +126,7 @@ class Unpacked:
                 digest.update(chunk)
         return digest.hexdigest()
 
-    def _joined(self, name: str, pieces: Iterator[bytes]) -> bytes:
+    def _join(self, name: str, pieces: Iterator[bytes]) -> bytes:
         text = bytearray()
         for piece in pieces:
             text += piece
@@ -128,7 +134,7 @@ class Unpacked:
         return bytes(text)
 
     def document(self, name: str) -> Any:
-        return parse(self._joined(name, self._chunks(name)))
+        return parse(self._join(name, self._chunks(name)))
 
     def lines(self, name: str) -> Iterator[bytes]:
         begun = bytearray()
@@ -143,7 +149,7 @@ class Unpacked:
             yield bytes(begun)
 
     def signed_manifest(self) -> Any:
-        """All of it but the list of members."""
+        """Check the manifest's signature, and return the manifest without its list of members."""
         with reading(format.MANIFEST_SIGNATURE):
             signed = self.document(format.MANIFEST_SIGNATURE)
             public_key, signature = signed["public_key"], signed["signature"]
@@ -151,7 +157,7 @@ class Unpacked:
             if not is_valid(public_key, signature, format.manifest_message(self._sha256(format.MANIFEST))):
                 raise Problem("The manifest does not match its signature.")
             self.public_key, self._listing = public_key, self.lines(format.MANIFEST)
-            head = self._joined(format.MANIFEST, takewhile(format.MEMBERS_START.__ne__, self._listing))
+            head = self._join(format.MANIFEST, takewhile(format.MEMBERS_START.__ne__, self._listing))
             # Another version may be laid out otherwise, and has then been read to its end.
             manifest = parse(head + format.MEMBERS_START + b"]}" if head.endswith(b",") else head)
             if manifest["format"] != format.FORMAT:
@@ -164,7 +170,7 @@ class Unpacked:
         return manifest
 
     def check_members(self) -> int:
-        """Gives their number."""
+        """Check that the members are exactly those of the manifest, and return their number."""
         count = 0
         for line in takewhile(format.MEMBERS_END.__ne__, self._listing):
             entry = parse(line.removesuffix(b","))
@@ -186,7 +192,9 @@ class Unpacked:
         return count
 
     def check_seal(self) -> None:
-        """After the members, so that a change inside one is told by its name."""
+        """Check the seal on the whole file. This follows `check_members`, so that a changed member is reported by its
+        name.
+        """
         digest, left = hashlib.sha256(), self._size - format.SEAL_BYTES
         self._file.seek(0)
         while left > 0 and (chunk := self._file.read(min(left, CHUNK_BYTES))):

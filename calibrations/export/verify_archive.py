@@ -17,15 +17,15 @@ from .unpacking import Problem, Unpacked, reading
 
 @dataclass(frozen=True)
 class Checked:
-    #: Of the key that signed the manifest; empty if none did. Anyone can make a key, so compare it with the lab's.
+    #: The fingerprint of the manifest's signer, or "" if it has none. Anyone can make a key, so compare it with the lab's.
     fingerprint: str
-    #: What was checked. If there is a problem, only what the export says that it is, as far as that is known.
+    #: Says what was checked. After a problem, it has only what the export claims to be, as far as that was read.
     summary: str
     #: The first thing that is wrong; empty if nothing is.
     problem: str
 
 
-def _scope(manifest: dict[str, Any]) -> str:
+def _describe_scope(manifest: dict[str, Any]) -> str:
     instruments = "all instruments" if manifest["all_instruments"] else ", ".join(manifest["instruments"])
     return (
         f"Export of {manifest['laboratory']}, made {manifest['made_at'][:16].replace('T', ' ')} UTC: {instruments}, "
@@ -33,26 +33,26 @@ def _scope(manifest: dict[str, Any]) -> str:
     )
 
 
-def _counted(count: int, one: str, many: str = "") -> str:
+def _pluralise(count: int, one: str, many: str = "") -> str:
     return f"{count} {one if count == 1 else many or one + 's'}"
 
 
-def _tally(files: int, evidence: Evidence, key: str) -> str:
+def _describe_counts(files: int, evidence: Evidence, key: str) -> str:
     counts = evidence.counts
     text = (
-        f"Checked the seal, {_counted(files, 'file')}, {_counted(counts['runs'], 'run')}, "
-        f"{_counted(counts['raw_files'], 'raw file')}, {_counted(counts['certificates'], 'certificate')}, "
-        f"{_counted(counts['nonconformities'], 'nonconformity', 'nonconformities')}, "
-        f"{_counted(counts['signatures'], 'signature')} and {_counted(counts['events'], 'audit event')}; "
-        f"recomputed {_counted(counts['recomputed'], 'result')}."
+        f"Checked the seal, {_pluralise(files, 'file')}, {_pluralise(counts['runs'], 'run')}, "
+        f"{_pluralise(counts['raw_files'], 'raw file')}, {_pluralise(counts['certificates'], 'certificate')}, "
+        f"{_pluralise(counts['nonconformities'], 'nonconformity', 'nonconformities')}, "
+        f"{_pluralise(counts['signatures'], 'signature')} and {_pluralise(counts['events'], 'audit event')}; "
+        f"recomputed {_pluralise(counts['recomputed'], 'result')}."
     )
     if counts["others"]:
-        text += f" Checked {_counted(counts['others'], 'other record')} too."
+        text += f" Checked {_pluralise(counts['others'], 'other record')} too."
     if counts["uncomputed"]:
-        text += f" {_counted(counts['uncomputed'], 'run')} had no result yet."
+        text += f" {_pluralise(counts['uncomputed'], 'run')} had no result yet."
     if counts["incomparable"]:
         text += (
-            f" Not recomputed: {_counted(counts['incomparable'], 'result')} "
+            f" Not recomputed: {_pluralise(counts['incomparable'], 'result')} "
             "from a version of the computation that this release does not have."
         )
     if earlier := sorted(evidence.keys - {key}):
@@ -68,12 +68,12 @@ def _check(file: IO[bytes]) -> Checked:
             manifest = unpacked.signed_manifest()
             key = fingerprint(unpacked.public_key)
             with reading(format.MANIFEST):
-                summary = " ".join([_scope(manifest), *manifest.get("recoveries", [])])
+                summary = " ".join([_describe_scope(manifest), *manifest.get("recoveries", [])])
                 files = unpacked.check_members()
                 evidence = Evidence(unpacked, manifest["trusted_keys"], trail)
             unpacked.check_seal()
             evidence.check()
-        summary += f" {_tally(files, evidence, key)}"
+        summary += f" {_describe_counts(files, evidence, key)}"
     except Problem as found:
         problem = str(found)
     # Both quote the file, whose control characters must not reach a terminal.
@@ -81,7 +81,7 @@ def _check(file: IO[bytes]) -> Checked:
 
 
 def check_export(path: Path) -> Checked:
-    """Raises InputError if the file cannot be read at all. Whatever is wrong inside it is a `problem`."""
+    """Check an export. Raise InputError if the file cannot be read at all, and return any fault in it as `problem`."""
     try:
         with path.open("rb") as file, room():
             return _check(file)

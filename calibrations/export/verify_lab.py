@@ -23,11 +23,11 @@ from .scope import Scope
 
 @dataclass
 class Verified:
-    #: Of the lab's present key; empty if it has none.
+    #: The fingerprint of the lab's current key, or "" if it has none.
     fingerprint: str
     #: The other keys that signed events.
     earlier_fingerprints: list[str] = field(default_factory=list)
-    #: Each restore and recovery in words, with any cut or change of key.
+    #: A description of each restore and recovery, with any cut or change of key.
     recoveries: list[str] = field(default_factory=list)
     #: What passed, and how many of each.
     counts: dict[str, int] = field(default_factory=dict)
@@ -39,7 +39,7 @@ class Verified:
 
 def verify_lab() -> Verified:
     verified = Verified(keys.present_fingerprint())
-    # Read first: on a running lab, a checkpoint read later would be ahead of the snapshot.
+    # The checkpoints are read first. On a running lab, one read later would be ahead of the snapshot.
     checkpoints = {path.name: checkpoint.read(path) for path in checkpoint.files()}
     for name, signed in ({checkpoint.NAME: None} | checkpoints).items():
         if signed is None:
@@ -70,7 +70,7 @@ def verify_lab() -> Verified:
 
 
 def _detail(damage: Damage) -> str:
-    """The trail has only the hash of an input or a result, but computing again shows which value moved."""
+    """Say which value of a run was altered. The trail has only the hash of an input or result, so this recomputes it."""
     run = damage.record
     if not isinstance(run, CalibrationRun) or damage.field not in ("input", "result", "findings"):
         return ""
@@ -82,7 +82,7 @@ def _detail(damage: Damage) -> str:
 
 
 def _check_no_stray_points() -> None:
-    """A run's event covers its points from when it is computed. Before that it may have none."""
+    """Check that only computed runs have drift points. A run's audit values cover its points only once it is computed."""
     computed = CalibrationRun.objects.filter(pk=OuterRef("run_id"), computed_at__isnull=False)
     if point := DriftPoint.objects.filter(~Exists(computed)).first():
         raise Damage(f"The drift point {point} was added with no audit event: it belongs to no computed run.")
@@ -110,7 +110,7 @@ def _check_signature(signature: Signing) -> None:
 
 
 def _check_certificate_numbers() -> int:
-    """The only gaps are those that a recovery has left."""
+    """Check that the numbers have no repeats, and no gaps but those left by a recovery. Return how many there are."""
     after_gap = {(series, first): last + 1 for series, first, last in numbering.skipped()}
     count, latest = 0, Counter[int]()
     for year, serial in Certificate.objects.values_list("year", "serial").iterator(BATCH):
@@ -169,7 +169,7 @@ def _check_result(run: CalibrationRun) -> None:
 
 
 def _items() -> Iterator[tuple[Record, Item]]:
-    """The records that folders keep beside runs, such as studies, as they describe them to an export."""
+    """Yield the records of the export's chapters, such as studies, each with its exported item."""
     scope = Scope([], None, None)
     for chapter in chapters_in(scope):
         for record in chapter.records(scope).iterator(10):

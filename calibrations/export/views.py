@@ -40,8 +40,8 @@ class ExportForm(Form):
 
 
 def _listing(request: LabRequest) -> dict[str, Any]:
-    kept = Exists(ExportPart.objects.filter(export=OuterRef("pk")))
-    found = Export.objects.select_related("requested_by").annotate(kept=kept).reverse()
+    is_stored = Exists(ExportPart.objects.filter(export=OuterRef("pk")))
+    found = Export.objects.select_related("requested_by").annotate(is_stored=is_stored).reverse()
     page = page_of(request, found)
     jobs = Job.objects.filter(kind=workflow.BUILD, target_id__in=[each.pk for each in page])
     job_by_export = {job.target_id: job for job in jobs}

@@ -1,4 +1,4 @@
-"""Asking for an export, and handing it out. Every role may: an export holds only what every role can read."""
+"""Requesting and downloading an export. Every role may, since an export contains only what every role can read."""
 
 from datetime import date
 
@@ -43,7 +43,7 @@ def check_days(first_day: date | None, last_day: date | None) -> None:
 def request_export(
     actor: User, instruments: list[Instrument], first_day: date | None, last_day: date | None
 ) -> Export:
-    """No instrument stands for all of them, and no day for an open end."""
+    """Queue an export. An empty list of instruments means all of them, and a day of None leaves that end open."""
     _require_login(actor)
     check_days(first_day, last_day)
     ids = sorted({each.pk for each in instruments})

@@ -29,7 +29,7 @@ class Member(NamedTuple):
 
 
 def _read(file: IO[bytes], offset: int, count: int) -> bytes:
-    """Each read says where, so that several members can be open at once."""
+    """Read exactly `count` bytes at an offset. Every read seeks first, so that several members can be open at once."""
     file.seek(offset)
     if len(data := file.read(count)) != count:
         raise ValueError("it is cut short")
@@ -37,7 +37,7 @@ def _read(file: IO[bytes], offset: int, count: int) -> bytes:
 
 
 def _directory(file: IO[bytes]) -> tuple[int, int]:
-    """Where it starts and ends."""
+    """Find the offsets at which the central directory starts and ends."""
     size = file.seek(0, os.SEEK_END)
     tail = max(0, size - _END.size - _LONGEST_COMMENT)
     end = tail + _read(file, tail, size - tail).rindex(b"PK\5\6")
@@ -52,7 +52,7 @@ def _directory(file: IO[bytes]) -> tuple[int, int]:
 
 
 def _widened(numbers: list[int], extra: bytes) -> list[int]:
-    """Those that overflowed are in the ZIP64 field, in their order."""
+    """Replace the numbers that overflowed 32 bits with their values from the ZIP64 extra field."""
     while _WIDE in numbers:
         kind, length = struct.unpack_from("<2H", extra)
         if kind == 1:
@@ -94,7 +94,7 @@ def _unpacked(file: IO[bytes], member: Member) -> Iterator[bytes]:
 
 
 def content(file: IO[bytes], member: Member) -> Iterator[bytes]:
-    """In chunks, and never more than the size that the directory gives."""
+    """Yield a member's content in chunks, and never more than the size that the directory gives."""
     size = crc = 0
     for chunk in _unpacked(file, member):
         size, crc = size + len(chunk), zlib.crc32(chunk, crc)

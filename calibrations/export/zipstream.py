@@ -45,7 +45,7 @@ class ZipStream:
         self._offset += len(data)
 
     def add(self, name: str, source: IO[bytes]) -> tuple[str, int]:
-        """Gives the member's SHA-256 and size."""
+        """Write a member, and return its SHA-256 and size."""
         digest, crc, size = hashlib.sha256(), 0, 0
         with spool() as packed:
             packer = zlib.compressobj(_LEVEL, wbits=-15)

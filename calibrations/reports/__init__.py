@@ -1,1 +1,1 @@
-"""How results are shown: one description of a report or chart, set as HTML, Plotly, SVG or PDF."""
+"""How results are shown. A report or chart is described once, and rendered as HTML, Plotly, SVG or PDF."""

@@ -14,7 +14,7 @@ class Text:
 
 @dataclass(frozen=True)
 class Facts:
-    """Label and value, and optionally the arithmetic behind the value."""
+    """Rows of a label and a value, and optionally the arithmetic behind the value."""
 
     kind: ClassVar = "facts"
     rows: list[tuple[str, str]] | list[tuple[str, str, str]]
@@ -22,7 +22,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Verdicts:
-    """Label, words and verdict, set apart on a certificate. Pages show theirs at the top instead."""
+    """Rows of a label, a verdict's text and its value, set apart on a certificate. Pages show theirs at the top instead."""
 
     kind: ClassVar = "verdict"
     rows: list[tuple[str, str, str]]
@@ -35,7 +35,7 @@ class Table:
     rows: list[list[str]]
     #: The columns from this one on hold numbers.
     numbers_from: int = 1
-    #: An address for each row's first cell, on pages.
+    #: The address that each row's first cell links to. Only pages show these links.
     links: list[str] = field(default_factory=list)
 
     def linked_rows(self) -> list[tuple[list[str], str]]:
@@ -64,10 +64,10 @@ Block = Text | Facts | Verdicts | Table | Figure | Gallery
 class Section:
     title: str
     blocks: list[Block]
-    #: Repeats what the entry page already shows, so the live preview leaves it out.
+    #: Whether the section repeats what the entry page shows, in which case the live preview leaves it out.
     restates_entry: bool = False
     on_certificate: bool = True
-    #: A detail, or one of many alike, which a page shows by its title until it is opened.
+    #: Whether a page shows only the section's title until it is opened. This suits a detail, or one of many alike.
     folded: bool = False
 
 
@@ -78,5 +78,5 @@ class Report:
     advice: list[str]
     sections: list[Section]
     decision_rule: str = ""
-    #: What was tested, if the document is about something else than the instrument.
+    #: What was tested, if the document is about something other than the instrument.
     item: list[tuple[str, str]] = field(default_factory=list)

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from django.utils.translation import gettext, gettext_lazy
 
 from calibrations.metrology.rounding import fixed, roughly, two_digits
 from calibrations.metrology.uncertainty import Budget, Distribution
+from labqa.labels import Label
 
 from .blocks import Block, Figure, Table
 from .charts import BarChart
@@ -21,25 +21,25 @@ DISTRIBUTIONS = {
 }
 
 
-def _freedom(degrees: float) -> str:
+def _format_degrees_of_freedom(degrees: float) -> str:
     return "∞" if math.isinf(degrees) else "> 1000" if degrees > 1000 else fixed(degrees, 0)
 
 
-def _share(fraction: float) -> str:
+def _format_share(fraction: float) -> str:
     return f"{fixed(100 * fraction, 0)} %"
 
 
 def budget_blocks(
     budget: Budget,
-    labels: Mapping[str, Any],
+    labels: Mapping[str, Label],
     unit: str,
     *,
     input_units: Mapping[str, str] | None = None,
     title: str = "",
 ) -> list[Block]:
-    """A table and a figure. `labels` and `input_units` are by component name.
+    """Build a budget's table and bar chart. The keys of `labels` and `input_units` are the components' names.
 
-    `unit` is the result's, and that of every component which `input_units` leaves out.
+    `unit` is the unit of the result, and of every component that `input_units` leaves out.
     """
     units = input_units or {}
     columns = [gettext("Source"), gettext("Distribution"), "u", "c", f"|c|·u / {unit}", "ν"]
@@ -50,12 +50,14 @@ def budget_blocks(
             f"{two_digits(row.standard_uncertainty)} {units.get(row.name, unit)}".strip(),
             roughly(row.sensitivity),
             two_digits(row.contribution),
-            _freedom(row.degrees_of_freedom),
+            _format_degrees_of_freedom(row.degrees_of_freedom),
         ]
         for row in budget.rows
     ]
     combined = two_digits(budget.standard_uncertainty)
-    rows.append([gettext("Combined"), "", "", "", combined, _freedom(budget.degrees_of_freedom)])
+    rows.append(
+        [gettext("Combined"), "", "", "", combined, _format_degrees_of_freedom(budget.degrees_of_freedom)]
+    )
     chart = BarChart(
         title or gettext("Contributions to the uncertainty"),
         gettext("Contribution |c|·u, and its share of the variance"),
@@ -63,7 +65,7 @@ def budget_blocks(
             (
                 str(labels[row.name]),
                 row.contribution,
-                f"{two_digits(row.contribution)} {unit}, {_share(row.share)}",
+                f"{two_digits(row.contribution)} {unit}, {_format_share(row.share)}",
             )
             for row in budget.rows
         ],

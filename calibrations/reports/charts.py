@@ -10,14 +10,14 @@ from typing import Literal
 X = float | datetime
 Marker = Literal["circle", "diamond", "square", "triangle-up"]
 
-# Told apart with any colour vision, and at least 3:1 against white.
+# These can be told apart with any colour vision, and have a contrast of at least 3:1 against white.
 SERIES_COLOURS = ("#1f5fa8", "#b35900", "#00785a", "#7a4fa3", "#a63a6b")
 SERIES_MARKERS: tuple[Marker, ...] = ("circle", "diamond", "square", "triangle-up")
 LIMIT, WARNING, NEUTRAL, GRID, INK = "#b3261e", "#8a6100", "#5d6875", "#e3e7ec", "#1c2530"
 
 
 def with_margin(low: float, high: float, share: float, if_flat: float) -> tuple[float, float]:
-    """An axis's ends. Values that differ only by binary rounding count as equal.
+    """Widen an axis's range by a share of its span, or by `if_flat` if its ends differ only by binary rounding.
 
     >>> with_margin(0, 10, 0.1, 5), with_margin(1e17, 1e17 + 16, 0.1, 1e16)[0]
     ((-1.0, 11.0), 9e+16)
@@ -28,7 +28,7 @@ def with_margin(low: float, high: float, share: float, if_flat: float) -> tuple[
 
 @dataclass(frozen=True)
 class Trace:
-    #: Without a name it stays out of the legend. None in x and y breaks the line.
+    #: A trace without a name stays out of the legend. None in x and y breaks the line.
     name: str
     x: Sequence[X | None]
     y: Sequence[float | None]
@@ -36,14 +36,14 @@ class Trace:
     line: Literal["solid", "dash", "dot"] | None = None
     marker: Marker | None = None
     errors: Sequence[float] = ()
-    #: For each point: drawn hollow, the text on hover, and the address that a click opens.
+    #: For each point: whether it is drawn hollow, the text on hover, and the address that a click opens.
     hollow: Sequence[bool] = ()
     hover: Sequence[str] = ()
     links: Sequence[str] = ()
     size: float = 8
-    #: Its points mark places along x. Their y is only where to draw them, and no download has it.
+    #: Whether the points only mark places along x. Their y then just says where to draw them, and downloads omit it.
     is_mark: bool = False
-    #: Drawn as columns from zero, of this width along x.
+    #: If set, the points are drawn as columns from zero, of this width along x.
     column: float = 0
 
 
@@ -57,11 +57,11 @@ class Event:
 
 @dataclass(frozen=True)
 class BarChart:
-    """Horizontal bars from zero, such as the contributions to a budget. It is set as SVG only."""
+    """Horizontal bars from zero, such as the contributions to a budget. It is rendered as SVG only."""
 
     title: str
     x_label: str
-    #: Label, length, and the text beside the bar.
+    #: Each bar's label, its length, and the text beside it.
     bars: list[tuple[str, float, str]]
 
 
@@ -72,16 +72,16 @@ class Chart:
     y_label: str
     traces: list[Trace]
     events: list[Event] = field(default_factory=list)
-    #: From left to right, so a falling axis has the larger first.
+    #: The x axis's left and right end, so a falling axis has the larger value first.
     x_range: tuple[X, X] | None = None
-    #: A value of zero or less is left out of such an axis.
+    #: Whether each axis is logarithmic. Values of zero or less are left out of such an axis.
     log_x: bool = False
     log_y: bool = False
     #: The names of the places 0, 1, 2 … along x.
     categories: Sequence[str] = ()
 
     def y_range(self) -> tuple[float, float]:
-        """Of a logarithmic axis, in decades."""
+        """Return the ends of the y axis, with a margin. For a logarithmic axis they are in decades."""
         ends = [
             y + side * error
             for trace in self.traces

@@ -1,6 +1,6 @@
 """The fonts of every PDF, and what becomes of a character that they lack.
 
-Typst and the fonts are imported where they are used, since most processes never set a PDF.
+Typst and the fonts are imported where they are used, since most processes never render a PDF.
 """
 
 import re
@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import typst
 
-#: Whether a character, which is given with the one before it, is printed as it is.
+#: A rule takes a character and the one before it, and returns whether the character may be printed as it is.
 Rule = Callable[[str, str], bool]
 
-#: Each has a font of its own, "Noto Sans" followed by this name, which also begins its characters' Unicode names.
+#: Each of these scripts has its own font, "Noto Sans" followed by its name. Its characters' Unicode names begin with it.
 _SCRIPTS = (
     "Arabic", "Armenian", "Bengali", "Devanagari", "Ethiopic", "Georgian", "Gujarati", "Gurmukhi", "Hebrew",
     "Kannada", "Khmer", "Lao", "Malayalam", "Myanmar", "Oriya", "Sinhala", "Tamil", "Telugu", "Thai",
 )  # fmt: skip
-#: In the order in which they are searched for a character.
+#: The font families, in the order in which they are searched for a character.
 FAMILIES = [
     "Noto Sans",
     *(f"Noto Sans {each}" for each in _SCRIPTS),
@@ -61,7 +61,7 @@ def _family_of(character: str) -> str:
 
 
 def with_fonts_named(svg_text: str) -> str:
-    """The content of an SVG text element, in which each script names its font.
+    """Wrap each stretch of a script in a `tspan` that names its font, for the content of an SVG text element.
 
     Within SVG, Typst finds no other font by itself for a script whose letters join.
 
@@ -102,12 +102,12 @@ def _is_text(character: str, _before: str) -> bool:
 
 
 def _is_in_a_font(character: str, before: str) -> bool:
-    """An accent or a vowel sign must come from the same font as the letter that carries it."""
+    """Return whether a font has the character. An accent or vowel sign must be in the same font as its letter."""
     needed = {character, *before} if unicodedata.category(character)[0] == "M" else {character}
     return _is_text(character, before) and any(needed <= each for each in _character_sets())
 
 
-def _stands_alone(character: str, before: str) -> bool:
+def _is_standalone(character: str, before: str) -> bool:
     is_plain = unicodedata.category(character)[0] in "LNPS" and not _family_of(character)
     return is_plain and _is_in_a_font(character, before)
 
@@ -116,12 +116,12 @@ def _is_ascii(character: str, _before: str) -> bool:
     return character.isascii() and character.isprintable()
 
 
-#: From the most lenient, which reads no font file, to one that cannot fail.
-RULES: list[Rule] = [_is_text, _is_in_a_font, _stands_alone, _is_ascii]
+#: The rules go from the most lenient, which reads no font file, to one that cannot fail.
+RULES: list[Rule] = [_is_text, _is_in_a_font, _is_standalone, _is_ascii]
 
 
 def printable(text: str, rule: Rule) -> str:
-    """The text for a left-to-right page, with each character that fails the rule given as its code point.
+    """Prepare a text for a left-to-right page, and replace each character that fails the rule with its code point.
 
     A left-to-right mark ends each right-to-left phrase. Without it, a date that follows an Arabic name
     would be printed backwards, as 25-12-2026.

@@ -1,4 +1,4 @@
-"""Room for the words on a chart."""
+"""Estimating the width of a chart's labels, and merging those that would overlap."""
 
 from collections.abc import Callable, Iterable
 from unicodedata import east_asian_width
@@ -9,14 +9,17 @@ CHARACTER_WIDTH = 6.2
 
 
 def width_of(text: str) -> float:
-    """A Chinese character is as wide as the font is high, and a capital a quarter wider than the rest."""
+    """Estimate a text's width in pixels.
+
+    A Chinese character is as wide as the font is high, and a capital is a quarter wider than the rest.
+    """
     return sum(
         11 if east_asian_width(each) in "WF" else CHARACTER_WIDTH + 1.5 * each.isupper() for each in text
     )
 
 
 def event_labels(events: Iterable[Event], pixel: Callable[[X], float]) -> list[Event]:
-    """Events whose labels would overlap share one, which stands at the middle one of them.
+    """Merge events whose labels would overlap into one label, which stands at the middle one of them.
 
     >>> events = [Event(0, "Degas"), Event(10, "Bake-out"), Event(20, "Degas"), Event(300, "Repair")]
     >>> event_labels(events, float)

@@ -1,4 +1,4 @@
-"""Setting a document as PDF/A with Typst. Its text goes in as JSON data, never as markup."""
+"""Rendering a document as PDF/A with Typst. Its text goes in as JSON data, never as markup."""
 
 import json
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ def _block(block: Block) -> dict[str, Any]:
 
 
 def document_sections(sections: list[Section]) -> list[dict[str, Any]]:
-    """Sections as the template takes them. Empty ones are left out, and so are galleries of raw data."""
+    """Convert sections to the data that the Typst template takes. Empty ones and galleries of raw data are left out."""
     listed = [
         {
             "title": section.title,
@@ -51,10 +51,11 @@ def _printable(value: Any, rule: fonts.Rule, chart_rule: fonts.Rule) -> Any:
     )
 
 
-def _versions(content: dict[str, Any]) -> Iterator[str]:
-    """The content as JSON, with more and more characters spelled out.
+def _fallback_contents(content: dict[str, Any]) -> Iterator[str]:
+    """Yield the content as JSON, with more and more characters replaced by their code points.
 
-    Charts come first: Typst can set fewer mixtures of scripts in them, and that must not spoil the text.
+    Those in charts are replaced first. Typst can render fewer mixtures of scripts there, and that must not spoil the
+    text.
     """
     tried = set()
     for rule, chart_rule in product(fonts.RULES, repeat=2):
@@ -75,14 +76,15 @@ def render(
     dcc: str = "",
     template: Path = _TEMPLATE,
 ) -> bytes:
-    """PDF/A forbids a missing glyph. Such a character is printed as its code point, so it blocks nothing.
+    """Render a document as PDF/A-3b. `logo` and `qr_code` are SVG.
 
-    Nor does a logo that cannot be set: it is left out. Logo and QR code are SVG.
+    PDF/A forbids a missing glyph, so such a character is printed as its code point, and a logo that cannot be rendered
+    is left out. Neither stops the document.
     """
-    import typst  # which most processes never need
+    import typst  # slow to import, and most processes never need it
 
     for image in dict.fromkeys([logo, ""]):
-        for text in _versions(content):
+        for text in _fallback_contents(content):
             try:
                 return typst.compile(
                     template,

@@ -1,4 +1,4 @@
-"""A chart as Plotly's JSON. Plain dictionaries: plotly.py's validation would cost more than the page."""
+"""A chart as Plotly's JSON. It is built from plain dictionaries, since plotly.py's validation is slower than the page."""
 
 import math
 import re
@@ -16,7 +16,7 @@ from .ticks import as_number
 _CURVE_POINTS = 100
 _PAPER_PX = 600
 
-#: By the step between ticks, in milliseconds or months. Plotly's own formats name the months in English.
+#: ISO formats for each step between ticks, in milliseconds or months. Plotly's own name the months in English.
 _ISO_DATES = {
     "hoverformat": "%Y-%m-%d %H:%M:%S",
     "tickformatstops": [
@@ -29,9 +29,9 @@ _ISO_DATES = {
 }
 
 
-def text(words: str) -> str:
-    """Plotly reads tags in its labels, so text is escaped like HTML."""
-    return re.sub(SUBSCRIPTED, r"\1<sub>\2</sub>", escape(words, quote=False)).replace("\n", "<br>")
+def text(label_text: str) -> str:
+    """Escape a text like HTML, since Plotly reads tags in its labels, and set its subscripts and line breaks."""
+    return re.sub(SUBSCRIPTED, r"\1<sub>\2</sub>", escape(label_text, quote=False)).replace("\n", "<br>")
 
 
 def _x(value: X | None) -> float | str | None:
@@ -71,7 +71,7 @@ def _trace(trace: Trace) -> dict[str, Any]:
 
 
 def _labels(chart: Chart) -> list[Event]:
-    """As they fit on paper. The browser's width is not known here."""
+    """Merge the events' labels as they would fit on paper, since the browser's width is not known here."""
     if not (chart.events and chart.x_range) or chart.log_x:
         return chart.events
     left, right = map(as_number, chart.x_range)

@@ -1,4 +1,4 @@
-"""The parts that a procedure gives its results in for machines: unrounded, with unit and uncertainty."""
+"""The machine-readable form of a procedure's results: unrounded, with unit and uncertainty."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.metrology.conformity import Decision
 from calibrations.metrology.control import Verdict
+from labqa.labels import Label
 
 #: The keys that every procedure shares. An error is the measured value less the reference value.
 REFERENCE, MEASURED, ERROR, TEMPERATURE, HUMIDITY = (
@@ -33,7 +34,7 @@ class Uncertainty:
 
 @dataclass(frozen=True)
 class Conformity:
-    """With the limits of the tolerance, before any guard band. Either may be open."""
+    """A decision with the tolerance limits that it was made against, before any guard band. Either limit may be open."""
 
     decision: Decision
     lower: float | None = None
@@ -42,12 +43,12 @@ class Conformity:
 
 @dataclass(frozen=True)
 class Quantity:
-    #: Tells a program what it is, in any language.
+    #: Identifies the quantity to a program, whatever the language of its name.
     key: str
-    name: Any
-    #: A number, a series of numbers, or words. A quantity with None is left out.
+    name: Label
+    #: A number, a series of numbers, or a text. A quantity whose value is None is left out.
     value: float | list[float] | str | None
-    #: As the pages print it; empty for a pure number.
+    #: The unit as the pages print it. It is empty for a pure number.
     unit: str = ""
     uncertainty: Uncertainty | None = None
     conformity: Conformity | None = None
@@ -58,9 +59,9 @@ class Result:
     """Quantities that belong together, such as those of one calibration point."""
 
     key: str
-    name: Any
+    name: Label
     quantities: list[Quantity]
-    #: None for what holds before and after any adjustment.
+    #: The stage is None for a result that applies both before and after any adjustment.
     stage: Stage | None = None
 
 
@@ -68,12 +69,12 @@ class Result:
 class Results:
     results: list[Result]
     conditions: list[Quantity] = field(default_factory=list)
-    #: Something was changed between as found and as left.
+    #: Whether something was changed between as found and as left.
     adjusted: bool = False
 
 
 def within(tolerance: float | None, decision: Decision | None, centre: float = 0) -> Conformity | None:
-    """Judged against centre ± tolerance, if it was judged at all."""
+    """Return the conformity to centre ± tolerance, or None if there is no tolerance or no decision."""
     if tolerance is None or decision is None:
         return None
     return Conformity(decision, centre - tolerance, centre + tolerance)
@@ -84,7 +85,8 @@ def at_most(limit: float | None, decision: Decision | None) -> Conformity | None
 
 
 def decision_of(verdict: Verdict | None, *, warning_fails: bool = False) -> Decision | None:
-    """A warning is still in tolerance, except in a side check, where it says that a limit was passed.
+    """Convert a verdict to a pass or a fail. A warning passes, except in a side check, where it means a limit was
+    exceeded.
 
     >>> decision_of(Verdict.RECALIBRATE).value, decision_of(Verdict.RECALIBRATE, warning_fails=True).value
     ('pass', 'fail')
@@ -96,7 +98,7 @@ def decision_of(verdict: Verdict | None, *, warning_fails: bool = False) -> Deci
 
 
 def ambient(conditions: Any) -> list[Quantity]:
-    """From anything that may have a `temperature_c` and a `humidity_percent`."""
+    """Return the ambient conditions of any object that may have a `temperature_c` and a `humidity_percent`."""
     return [
         Quantity(TEMPERATURE, _("Temperature"), getattr(conditions, "temperature_c", None), "°C"),
         Quantity(HUMIDITY, _("Relative humidity"), getattr(conditions, "humidity_percent", None), "%"),

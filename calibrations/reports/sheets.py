@@ -49,7 +49,7 @@ def _chart_rows(chart: Chart) -> Iterator[list[Cell]]:
 
 
 def sheet_of(part: Table | Figure, title: str = "") -> Sheet:
-    """A table has its figures as shown; a chart has them unrounded."""
+    """Convert a table or a figure to a sheet. A table's numbers are as shown, and a chart's are unrounded."""
     if isinstance(part, Table):
         return Sheet(title or _("Table"), _widths(*part.columns), _table_rows(part))
     chart = part.chart

@@ -53,14 +53,14 @@ class _Frame:
         return round(self.bottom - (value - low) / (high - low) * (self.bottom - self.top), 1)
 
 
-def _shortened(text: str, room: float) -> str:
+def _shorten(text: str, room: float) -> str:
     if width_of(text) <= room + CHARACTER_WIDTH:
         return text
     return text[: sum(width <= room for width in accumulate(map(width_of, text)))] + "…"
 
 
-def _inside(x: float, text: str, width: int) -> float:
-    """The nearest centre at which a label is not cut off."""
+def _clamp_centre(x: float, text: str, width: int) -> float:
+    """Return the position nearest to x at which a centred label is not cut off."""
     half = min(width_of(text), width) / 2
     return round(min(max(x, half), width - half), 1)
 
@@ -108,7 +108,7 @@ def _trace(trace: Trace, frame: _Frame) -> Iterator[str]:
 
 
 def _legend(chart: Chart, left: float, width: float) -> list[tuple[Trace, float, int]]:
-    """Each named trace, with its place: the distance from the left, and the row."""
+    """Lay out the legend: return each named trace with its distance from the left and its row."""
     placed, x, row = [], left, 0
     for trace in (each for each in chart.traces if each.name):
         needed = 38 + width_of(trace.name)
@@ -120,7 +120,7 @@ def _legend(chart: Chart, left: float, width: float) -> list[tuple[Trace, float,
 
 
 def _x_range(chart: Chart) -> tuple[float, float]:
-    """Of a logarithmic axis, in decades."""
+    """Return the ends of the x axis. For a logarithmic axis they are in decades."""
     values = [
         as_number(x) for x in chart.x_range or (x for trace in chart.traces for x in trace.x) if x is not None
     ]
@@ -135,7 +135,7 @@ def _x_range(chart: Chart) -> tuple[float, float]:
 def _x_ticks(chart: Chart, low: float, high: float, width: int) -> list[tuple[float, str]]:
     if chart.categories:
         room = max(3, int((width - 70) / len(chart.categories) / CHARACTER_WIDTH) - 1)
-        names = [_shortened(name, (room + 0.01) * CHARACTER_WIDTH) for name in chart.categories]
+        names = [_shorten(name, (room + 0.01) * CHARACTER_WIDTH) for name in chart.categories]
         return [(float(place), name) for place, name in enumerate(names)][
             :: math.ceil(len(names) * 20 / width)
         ]
@@ -153,7 +153,7 @@ def _document(title: str, width: int, total: int, parts: list[str]) -> str:
 
 
 def _bars(chart: BarChart, width: int) -> str:
-    """Each label is beside its bar, or above it where that would leave the bars too little room."""
+    """Render a bar chart. Each label is beside its bar, or above it if that would leave the bars too little room."""
     labels = round(12 + max((width_of(label) for label, _, _ in chart.bars), default=0))
     texts = 12 + max((width_of(text) for _, _, text in chart.bars), default=0)
     above = labels + texts > 0.6 * width
@@ -165,13 +165,13 @@ def _bars(chart: BarChart, width: int) -> str:
         top, size = 6 + row * pitch - _BAR_ROW, round(room * length / longest, 1)
         parts += [
             f'<rect x="{left}" y="{top}" width="{size}" height="14" fill="{SERIES_COLOURS[0]}"/>',
-            _label(left + 4, top - 4, _shortened(label, width - 16), "start")
+            _label(left + 4, top - 4, _shorten(label, width - 16), "start")
             if above
             else _label(left - 6, top + 11, label, "end"),
             _label(left + size + 5, top + 11, text, "start"),
         ]
     parts.append(_line(f"M{left},2V{bottom}", NEUTRAL))
-    parts.append(_label(_inside(left + room / 2, chart.x_label, width), bottom + 14, chart.x_label))
+    parts.append(_label(_clamp_centre(left + room / 2, chart.x_label, width), bottom + 14, chart.x_label))
     return _document(chart.title, width, bottom + 20, parts)
 
 
@@ -185,13 +185,13 @@ def _axes(chart: Chart, frame: _Frame, y_ticks: list[tuple[float, str]], width: 
     for x, text in sorted((frame.x(value), text) for value, text in x_ticks):
         if not chart.categories:
             grid.append(f"M{x},{top}V{bottom}")
-        centre, half = _inside(x, text, width), width_of(text) / 2
+        centre, half = _clamp_centre(x, text, width), width_of(text) / 2
         if chart.categories or centre - half >= free_from:  # or it would run into the label before it
             yield _label(centre, bottom + 15, text)
             free_from = centre + half
     yield _line("".join(grid), GRID)
     yield _line(f"M{left},{top}V{bottom}H{right}", NEUTRAL)
-    yield _label(_inside((left + right) / 2, chart.x_label, width), bottom + 32, chart.x_label)
+    yield _label(_clamp_centre((left + right) / 2, chart.x_label, width), bottom + 32, chart.x_label)
     yield _label(-(top + bottom) / 2, 12, chart.y_label, extra=' transform="rotate(-90)"')
 
 
@@ -207,7 +207,7 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
     frame = replace(frame, log_x=chart.log_x, log_y=chart.log_y)  # the ticks were in decades already
     parts += [_line(f"M{frame.x(event.x)},{frame.top}V{bottom}", NEUTRAL, "dot") for event in chart.events]
     for event in event_labels(chart.events, frame.x):
-        parts.append(_label(_inside(frame.x(event.x), event.label, width), frame.top - 5, event.label))
+        parts.append(_label(_clamp_centre(frame.x(event.x), event.label, width), frame.top - 5, event.label))
     parts += [part for trace in chart.traces for part in _trace(trace, frame)]
 
     legend = _legend(chart, left, width)
@@ -218,6 +218,6 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
             if trace.marker or trace.column
             else _line(f"M{x},{y}h20", trace.colour, trace.line or "solid", 1.4)
         )
-        parts.append(_label(x + 25, y + 4, _shortened(trace.name, width - x - 31), "start"))
+        parts.append(_label(x + 25, y + 4, _shorten(trace.name, width - x - 31), "start"))
     total = height + (legend[-1][2] + 1) * _LEGEND_ROW if legend else height
     return _document(chart.title, width, total, parts)

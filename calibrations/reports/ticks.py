@@ -1,4 +1,4 @@
-"""Round positions, with labels, along an axis."""
+"""Choosing round tick positions, with their labels, along an axis."""
 
 import math
 from datetime import datetime, timedelta
@@ -35,7 +35,7 @@ def number_ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
 
 
 def decade_ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
-    """For a logarithmic axis, whose ends and places are in decades.
+    """Choose the ticks of a logarithmic axis, whose ends and positions are in decades.
 
     >>> [label for _, label in decade_ticks(-7.2, -4.9, 6)], [label for _, label in decade_ticks(0.2, 1.1, 6)]
     (['10⁻⁷', '10⁻⁶', '10⁻⁵'], ['2 × 10⁰', '5 × 10⁰', '10¹'])
@@ -74,7 +74,7 @@ def _clock_ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
 
 
 def time_ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
-    """Times of day or days for a short span, otherwise the firsts of months."""
+    """Choose the ticks of a time axis: times of day or days for a short span, and otherwise the firsts of months."""
     if high - low < 3:
         return _clock_ticks(low, high, most)
     if high - low < 90:

@@ -54,7 +54,7 @@ class SettingsCombination(Record):
         return self.schedules.latest("valid_from", "pk")
 
     def schedule_at(self, moment: datetime) -> "Schedule":
-        """The version in force. The first one also covers history from before it was entered."""
+        """Return the schedule in force at a moment. The first one also covers the time before it was entered."""
         first, *later = self.schedules.all()
         return next((each for each in reversed(later) if each.valid_from <= moment), first)
 
@@ -63,7 +63,7 @@ class Schedule(Record):
     """One version of a combination's limits. A change is a new version, so old verdicts keep theirs."""
 
     combination = models.ForeignKey(SettingsCombination, models.PROTECT, related_name="schedules")
-    #: δ in the procedure's unit, with its digits as typed. Empty if the lab wants results only.
+    #: The tolerance δ in the procedure's unit, with its digits as typed. It is empty if the lab wants results only.
     tolerance = models.CharField(_("tolerance"), max_length=120, blank=True)
     interval_days = models.PositiveIntegerField(_("interval in days"))
     options = models.JSONField(_("options"), default=dict)

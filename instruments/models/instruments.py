@@ -24,7 +24,7 @@ class Instrument(Record):
     serial_number = models.CharField(_("serial number"), max_length=120, blank=True)
     location = models.CharField(_("location"), max_length=120, blank=True)
     owner = models.CharField(_("owner"), max_length=120, blank=True, help_text=_("A person or a group."))
-    #: The latest `StatusChange`, kept here for lists.
+    #: A copy of the latest `StatusChange`'s status, so that lists need no join.
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_SERVICE)
     created_at = models.DateTimeField(_("registered"))
 

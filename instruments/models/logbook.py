@@ -22,7 +22,7 @@ class LogbookQuerySet(TimelineQuerySet[Model]):
 class LogbookEntry(Withdrawable):
     """Something that happened to an instrument."""
 
-    #: Its place on the instrument's page.
+    #: The id of the section that shows such entries on the instrument's page.
     anchor = "usage"
 
     instrument: "models.ForeignKey[Instrument, Instrument]"

@@ -26,7 +26,7 @@ class ServiceEvent(LogbookEntry):
         DEGAS = "degas", _("Degas")
         ADJUSTMENT = "adjustment", _("Adjustment")
 
-    #: ASTM E2108, 8.6; it holds for any instrument.
+    #: These always void a calibration. The rule is from ASTM E2108, 8.6, and is applied to every instrument.
     ALWAYS_VOIDING = (Kind.REPAIR, Kind.MODIFICATION, Kind.MOVE)
     anchor = "service"
 

@@ -38,7 +38,7 @@ class ReferenceStandard(Record):
         return reverse("standard", args=[self.pk])
 
     def certificate_on(self, day: date) -> "StandardCertificate | None":
-        """The newest certificate valid on a day; failing that, the one that expired last before it."""
+        """Return the newest certificate that is valid on a day, or else the one that expired last before it."""
         begun = [each for each in self.certificates.all() if not each.withdrawn_at and each.valid_from <= day]
         valid = [each for each in begun if each.covers(day)]
         return valid[-1] if valid else max(begun, key=lambda each: each.valid_until or day, default=None)
@@ -55,7 +55,7 @@ class StandardCertificate(Withdrawable):
     valid_until = models.DateField(
         _("valid until"), null=True, blank=True, help_text=_("Leave it empty if it does not expire.")
     )
-    #: Each has quantity, value, unit, uncertainty and k, as text with the digits as typed.
+    #: Each item has quantity, value, unit, uncertainty and k, as text with the digits as typed.
     values = models.JSONField(_("certified values"), default=list)
     scan = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+", verbose_name=_("scan"))
     scan_name = models.CharField(_("file name"), max_length=200, blank=True)

@@ -11,7 +11,7 @@ class UsageReading(LogbookEntry):
     """What an instrument's hour meter showed."""
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="usage_readings")
-    #: With its digits as typed.
+    #: The hours are text, so that their digits stay as typed.
     hours = models.CharField(_("hours on the meter"), max_length=120)
     restarted = models.BooleanField(
         _("the meter was reset or replaced since the last reading"), default=False

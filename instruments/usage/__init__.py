@@ -1,1 +1,1 @@
-"""Being due by use and by what was seen, not by the calendar alone: hour meters and observations."""
+"""Hour meters and observations, by which an instrument can fall due before its calendar interval ends."""

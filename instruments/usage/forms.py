@@ -25,7 +25,7 @@ class ObservationForm(ModelForm):
 
 
 class SignsForm(ObservationForm):
-    """Offers the signs that the instrument's kind knows. Those ticked open the description."""
+    """An observation form that offers the signs of the instrument's kind. The ticked ones begin the description."""
 
     field_order = ["occurred_at", "signs"]
 

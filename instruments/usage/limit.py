@@ -8,12 +8,12 @@ from labqa.web.forms import NumberField
 
 #: The field's name in a schedule form, and so its key among a schedule's options.
 LIMIT = "usage_limit_h"
-#: From this part of the limit on, an instrument is due soon.
+#: An instrument is due soon once it has run for this fraction of the limit.
 NOTICE_FRACTION = Decimal("0.9")
 
 
 def limit_field() -> NumberField:
-    """For a schedule form, as `usage_limit_h`."""
+    """Make the `usage_limit_h` field of a schedule form."""
     return NumberField(
         label=_("Operating hours between calibrations"),
         unit="h",

@@ -20,7 +20,7 @@ def hours_between(earlier: datetime, later: datetime) -> Decimal:
 
 
 def use_since(start: datetime, readings: Sequence[UsageReading]) -> Iterator[Use]:
-    """The running total at each reading after `start`. The readings are in order of time.
+    """Yield the running total of hours at each reading after `start`. The readings must be in order of time.
 
     Where the meter was not read at the start, the total is the most that it can have been: all the
     hours since the reading before, but no more than have passed on the clock.

@@ -19,7 +19,10 @@ _SLACK_H, _FAST = 12, Decimal("1.02")
 
 
 def _refuse_if_impossible(earlier: UsageReading, later: UsageReading, other: UsageReading) -> None:
-    """A slip of one digit would hide months of use, or invent them."""
+    """Refuse two readings between which the meter ran backwards or faster than the clock.
+
+    A typo in one digit would hide months of use, or invent them. The error quotes `other`, the stored reading.
+    """
     gained, passed = later.value - earlier.value, hours_between(earlier.occurred_at, later.occurred_at)
     if later.restarted or 0 <= gained <= passed * _FAST + _SLACK_H:
         return

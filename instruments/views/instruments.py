@@ -23,7 +23,7 @@ from .withdrawing import withdrawal_page
 
 @requires(Can.MANAGE)
 def add(request: LabRequest) -> HttpResponse:
-    """The query may suggest the kind, and values for the next page."""
+    """Add an instrument. The query string may suggest its kind, and values for the settings page that follows."""
 
     def save(form: InstrumentForm) -> str:
         added = workflows.save_instrument(request.user, form.instance)
@@ -66,7 +66,7 @@ def status(request: LabRequest, pk: int) -> HttpResponse:
         return form
 
     def save(form: StatusForm) -> str:
-        if form.cleaned_data["status"] == instrument.status:  # or the reason would be dropped unsaid
+        if form.cleaned_data["status"] == instrument.status:  # otherwise the reason would be dropped silently
             raise InputError(gettext_noop("It has this status already."), field="status")
         return workflows.set_status(request.user, instrument, **form.cleaned_data).get_absolute_url()
 

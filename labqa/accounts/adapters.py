@@ -1,4 +1,4 @@
-"""Where django-allauth is fitted to a lab."""
+"""LabQA's adapters for django-allauth's accounts and two-step login."""
 
 import base64
 import secrets
@@ -25,7 +25,7 @@ class AccountAdapter(DefaultAccountAdapter):
         return False
 
     def pre_login(self, request: HttpRequest, user: User, **how: Any) -> HttpResponse | None:
-        # Or a password would get round the provider's own checks, and outlast a leaver's account there.
+        # Otherwise a password would get round the provider's own checks, and outlast a leaver's account there.
         if is_linked(user) and "sociallogin" not in (how.get("signal_kwargs") or {}):
             text = _("Log in with {provider}. Your password here is only for signing.")
             return sso.turned_back(request, text.format(provider=provider().name))

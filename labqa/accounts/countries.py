@@ -3,7 +3,7 @@
 from functools import cache
 from importlib.resources import files
 
-#: ISO 3166 leaves this code to its users, who take it for "unknown".
+#: This is a user-assigned code in ISO 3166, and by convention means "unknown".
 UNKNOWN = "ZZ"
 
 

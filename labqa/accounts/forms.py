@@ -10,6 +10,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from labqa import languages
+from labqa.labels import Label
 from labqa.web.forms import ModelForm
 
 from .countries import countries
@@ -31,7 +32,7 @@ def _time_zone_field() -> forms.ChoiceField:
     )
 
 
-def _head(form: forms.BaseForm, **headings: Any) -> None:
+def _add_headings(form: forms.BaseForm, **headings: Label) -> None:
     """Put a heading above each named field."""
     for name, heading in headings.items():
         setattr(form.fields[name], "heading", heading)  # noqa: B010
@@ -82,12 +83,12 @@ class LabForm(ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        _head(self, self_approval=_("Rules"), certificate_language=_("Certificates"))
+        _add_headings(self, self_approval=_("Rules"), certificate_language=_("Certificates"))
         if self.instance.logo:
             self.fields["remove_logo"] = forms.BooleanField(label=_("Remove the logo"), required=False)
 
     def logo(self) -> bytes | None:
-        """As `save_lab` takes it."""
+        """Return the `logo` argument for `save_lab`: the upload, b"" to remove the logo, or None to leave it."""
         if upload := self.cleaned_data["new_logo"]:
             return upload.read(MOST_BYTES + 1)
         return b"" if self.cleaned_data.get("remove_logo") else None
@@ -170,7 +171,7 @@ class SetupForm(UserForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, initial={"roles": [Role.MANAGER]}, **kwargs)
-        _head(self, lab_name=_("The lab"), name=_("Your account"))
+        _add_headings(self, lab_name=_("The lab"), name=_("Your account"))
         self.fields["name"].label = _("Your full name")
         self.fields["time_zone"].widget.attrs["data-browser-zone"] = True
 
@@ -192,7 +193,7 @@ class SetupForm(UserForm):
 
 
 class PasswordForm(ChangePasswordForm):
-    """django-allauth's, in the words of our other forms."""
+    """django-allauth's form for changing a password, with labels like those of our other forms."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -1,4 +1,4 @@
-"""Which language a page is in: the user's own, else the one chosen before logging in, else the lab's."""
+"""Choosing a page's language: the user's own, or else the one chosen before logging in, or else the lab's."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,20 +17,20 @@ from labqa.web.errors import is_for_the_api
 from .middleware import LabRequest
 from .models import Lab, User
 
-_CHOSEN = "language"
+_SESSION_KEY = "language"
 
 
-def _reads(request: LabRequest) -> str:
+def _language_for(request: LabRequest) -> str:
     request.lab = Lab.current()
     if request.user.is_authenticated:
         return request.user.reads(request.lab)
-    return request.session.get(_CHOSEN) or request.lab.language or languages.SOURCE
+    return request.session.get(_SESSION_KEY) or request.lab.language or languages.SOURCE
 
 
 def middleware(get_response: Callable[[LabRequest], HttpResponseBase]) -> Callable[..., HttpResponseBase]:
     def in_the_readers_language(request: LabRequest) -> HttpResponseBase:
-        is_no_page = is_for_the_api(request) or request.path.startswith(("/healthz", "/assets/"))
-        with languages.use_language(code := languages.SOURCE if is_no_page else _reads(request)):
+        is_for_programs = is_for_the_api(request) or request.path.startswith(("/healthz", "/assets/"))
+        with languages.use_language(code := languages.SOURCE if is_for_programs else _language_for(request)):
             response = get_response(request)
         response.headers.setdefault("Content-Language", code)
         return response
@@ -38,26 +38,26 @@ def middleware(get_response: Callable[[LabRequest], HttpResponseBase]) -> Callab
     return in_the_readers_language
 
 
-def _keep(user: User, code: str) -> None:
+def _save_language(user: User, code: str) -> None:
     user.language = code
     user.save(update_fields=["language"])
 
 
 @receiver(user_logged_in)
 def take_over_choice(request: Any, user: User, **kwargs: Any) -> None:
-    """What someone chose on the login page becomes their account's."""
-    if code := request.session.pop(_CHOSEN, ""):
-        _keep(user, code)
+    """Save the language that was chosen on the login page to the user's account."""
+    if code := request.session.pop(_SESSION_KEY, ""):
+        _save_language(user, code)
 
 
 @login_not_required
 def choose(request: LabRequest) -> HttpResponse:
-    """An empty choice follows the lab."""
+    """Set the user's or the visitor's language, and go back. An empty choice means the lab's language."""
     code, back = request.POST.get("language"), request.POST.get("next", "")
     if code is not None and code in ("", *languages.NAMES):
         if request.user.is_authenticated:
-            _keep(request.user, code)
+            _save_language(request.user, code)
         else:
-            request.session[_CHOSEN] = code
+            request.session[_SESSION_KEY] = code
     is_ours = back.startswith("/") and back.isprintable() and url_has_allowed_host_and_scheme(back, None)
     return redirect(back if is_ours else "home")

@@ -1,4 +1,4 @@
-"""The lab's logo. An upload is drawn afresh as a small plain PNG, so nothing in it can trouble a PDF."""
+"""The lab's logo. An upload is redrawn as a small plain PNG, so that nothing in it can break a PDF."""
 
 import io
 import warnings
@@ -9,12 +9,13 @@ from labqa.exceptions import InputError
 
 MOST_BYTES = 5_000_000
 MOST_PIXELS = 25_000_000
-#: About 400 dpi at the largest that it is printed.
-_KEPT_SIZE = (800, 260)
+#: This gives about 400 dpi at the largest size at which the logo is printed.
+_STORED_SIZE = (800, 260)
 _TOO_MANY_PIXELS = gettext_noop("The image has more than 25 million pixels. Save it smaller.")
 
 
 def prepared(content: bytes) -> bytes:
+    """Redraw an uploaded PNG or JPEG as a small PNG on white. Raise InputError if it cannot be used."""
     from PIL import Image, ImageOps
 
     if len(content) > MOST_BYTES:
@@ -33,10 +34,10 @@ def prepared(content: bytes) -> bytes:
     except Image.UnidentifiedImageError:
         text = gettext_noop("This is no PNG or JPEG image. Save the logo as one of those.")
         raise InputError(text, field="new_logo") from None
-    except (OSError, ValueError, SyntaxError, TypeError):  # Pillow's words for a broken file
+    except (OSError, ValueError, SyntaxError, TypeError):  # Pillow raises any of these for a broken file
         raise InputError(gettext_noop("The image is damaged or cut short."), field="new_logo") from None
-    image.thumbnail(_KEPT_SIZE)
-    on_paper, kept = Image.new("RGB", image.size, "white"), io.BytesIO()
+    image.thumbnail(_STORED_SIZE)
+    on_paper, png = Image.new("RGB", image.size, "white"), io.BytesIO()
     on_paper.paste(image, mask=image)
-    on_paper.save(kept, "PNG")
-    return kept.getvalue()
+    on_paper.save(png, "PNG")
+    return png.getvalue()

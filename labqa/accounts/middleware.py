@@ -24,11 +24,11 @@ class LabRequest(HttpRequest):
 
 class LoginMiddleware(LoginRequiredMiddleware):
     def handle_no_permission(self, request: Any, view_func: Callable[..., HttpResponseBase]) -> Any:
-        # A background save must not follow a redirect: its page stays, with the entry, and says so.
+        # A background save must not follow a redirect. On a 401 its page keeps the entry and shows a notice.
         return HttpResponse(status=401) if request.htmx else super().handle_no_permission(request, view_func)
 
 
-#: What someone can open who must still set up an authenticator app.
+#: The URL names that are open to a user who must still set up an authenticator app.
 _WHILE_ENROLLING = {
     "mfa_activate_totp",
     "account_reauthenticate",

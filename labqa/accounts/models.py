@@ -24,7 +24,7 @@ from .roles import Can, Role, role_for
 
 class UserManager(BaseUserManager["User"]):
     def create_superuser(self, username: str, name: str, password: str | None = None) -> "User":
-        """For `manage.py createsuperuser`, which makes an administrator."""
+        """Create an administrator, for `manage.py createsuperuser`."""
         damage.require_none()
         user = User(username=username, name=name, roles=[Role.ADMINISTRATOR.value])
         user.set_password(password)
@@ -43,7 +43,7 @@ class User(Record, AbstractBaseUser):
     email = models.EmailField(_("e-mail"), blank=True)
     roles = models.JSONField(_("roles"), default=list)
     is_active = models.BooleanField(_("may log in"), default=True)
-    #: Left empty, it is the lab's.
+    #: If it is empty, the lab's language is used.
     language = models.CharField(_("language"), max_length=10, blank=True, choices=languages.CHOICES)
 
     objects: ClassVar[UserManager] = UserManager()
@@ -69,7 +69,7 @@ class User(Record, AbstractBaseUser):
         )
 
     def reads(self, lab: "Lab | None" = None) -> str:
-        """The language of their pages and mail."""
+        """Return the language of the user's pages and mail."""
         return self.language or (lab or Lab.current()).language or languages.SOURCE
 
     @property
@@ -86,7 +86,10 @@ class User(Record, AbstractBaseUser):
 
 
 class _UsernameInAnyCase(lookups.IExact):
-    """The exact spelling wins. A lab of release 0.1.0 may hold both Özlem and özlem, and each must log in."""
+    """An `iexact` lookup for usernames, in which the exact spelling wins.
+
+    A lab of release 0.1.0 may have both Özlem and özlem, and each must be able to log in.
+    """
 
     def as_sql(self, compiler: Any, connection: Any) -> lookups.Sql:
         in_any_case, parameters = super().as_sql(compiler, connection)
@@ -99,7 +102,7 @@ User._meta.get_field("username").register_lookup(_UsernameInAnyCase)
 
 
 class ApiToken(Record):
-    """Only the token's hash is kept, so a copy of the database gives no access."""
+    """A token for the API. Only its hash is stored, so a copy of the database gives no access."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="tokens")
     name = models.CharField(_("name"), max_length=100, help_text=_("What will use the token."))
@@ -136,14 +139,14 @@ class Lab(Record):
     address = models.TextField(
         _("address"), max_length=500, blank=True, help_text=_("Printed on certificates.")
     )
-    #: ISO 3166. Left empty, it is the time zone's.
+    #: An ISO 3166 code. If it is empty, the time zone's country is used.
     country = models.CharField(_("country"), max_length=2, blank=True)
-    #: The SHA-256 of a stored file. As a foreign key it would make this app and the audit app wait for each other.
+    #: The SHA-256 of a stored file. A foreign key would make the migrations of this app and the audit app circular.
     logo = models.CharField(_("logo"), max_length=64, blank=True)
     time_zone = models.CharField(_("time zone"), max_length=60, default="UTC")
-    #: Left empty, it is English.
+    #: If it is empty, English is used.
     language = models.CharField(_("language"), max_length=10, blank=True, choices=languages.CHOICES)
-    #: Left empty, it is `language`.
+    #: If it is empty, `language` is used.
     certificate_language = models.CharField(
         _("language of certificates"), max_length=10, blank=True, choices=languages.CHOICES
     )
@@ -183,7 +186,7 @@ class Lab(Record):
         return ZoneInfo(self.time_zone)
 
     def own_words(self) -> AbstractContextManager[None]:
-        """For a sentence or name that goes on the record, which must not depend on who acts."""
+        """Switch to the lab's language, for a sentence or name that is stored and must not depend on who acts."""
         return languages.use_language(self.language or languages.SOURCE)
 
     def certificate_words(self) -> AbstractContextManager[None]:
@@ -193,7 +196,7 @@ class Lab(Record):
         return moment.astimezone(self.zone).date()
 
     def wall_clock(self, moment: datetime) -> str:
-        """A time as an entry holds it."""
+        """Format a moment in the lab's time zone, as a run's entry stores it."""
         return f"{moment.astimezone(self.zone):%Y-%m-%dT%H:%M}"
 
     def today(self) -> date:

@@ -36,9 +36,9 @@ ROLES_THAT = {
 
 
 def role_for(user: Any, capability: Can) -> Role | None:
-    """The role in which a user may do something, if there is one."""
-    held = user.roles if user.is_authenticated and user.is_active else ()
-    return next((role for role in ROLES_THAT[capability] if role in held), None)
+    """Return the role that gives a user this capability, or None if they have no such role."""
+    roles_of_user = user.roles if user.is_authenticated and user.is_active else ()
+    return next((role for role in ROLES_THAT[capability] if role in roles_of_user), None)
 
 
 def require(user: Any, capability: Can) -> Role:
@@ -52,7 +52,7 @@ View = Callable[..., HttpResponseBase]
 
 
 def requires(capability: Can) -> Callable[[View], View]:
-    """Keep a form from those whom its workflow would refuse."""
+    """Make a view refuse users without this capability, so that they never see a form that its workflow would refuse."""
 
     def decorate(view: View) -> View:
         @wraps(view)

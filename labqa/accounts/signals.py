@@ -29,7 +29,7 @@ def _logged_out(user: User | None, **kwargs: Any) -> None:
 
 @receiver(user_login_failed)
 def _login_failed(credentials: dict[str, Any], **kwargs: Any) -> None:
-    # An unknown name is not kept: it is too often a password typed into the wrong box.
+    # An unknown name is not logged: it is too often a password typed into the wrong box.
     user = User.objects.filter(username__iexact=credentials.get("username", "")).first()
     trail.note(
         None, gettext_noop("refused a login as") if user else gettext_noop("refused an unknown login"), user

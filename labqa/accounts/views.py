@@ -73,7 +73,7 @@ def users(request: LabRequest) -> HttpResponse:
     return render(request, "accounts/users.html", {"users": found, "sheet": sheet})
 
 
-def _under_administration() -> dict[str, Any]:
+def _link_to_administration() -> dict[str, Any]:
     return {"back": reverse("users"), "back_label": _("Administration")}
 
 
@@ -93,7 +93,7 @@ def edit_user(request: LabRequest, pk: int | None = None) -> HttpResponse:
         return reverse("users" if user != request.user or user.can["administer"] else "home")
 
     title = _("Edit {name}").format(name=user) if pk else _("Add a user")
-    return form_page(request, UserForm, save, instance=user, title=title, **_under_administration())
+    return form_page(request, UserForm, save, instance=user, title=title, **_link_to_administration())
 
 
 @requires(Can.ADMINISTER)
@@ -112,7 +112,7 @@ def lab_profile(request: LabRequest) -> HttpResponse:
         template="accounts/lab.html",
         title=_("Lab profile"),
         logo=b64encode(files.load(lab.logo)).decode() if lab.logo else "",
-        **_under_administration(),
+        **_link_to_administration(),
     )
 
 

@@ -24,7 +24,7 @@ FROM_THE_COMMAND_LINE = "From the command line."
 
 
 def setup_key() -> str | None:
-    """The secret in the set-up link, which stops working once the lab has a user."""
+    """Return the secret in the set-up link, or None once the lab has a user."""
     return None if User.objects.exists() else salted_hmac("setup", "", algorithm="sha256").hexdigest()[:32]
 
 
@@ -40,7 +40,7 @@ def set_up(lab: Lab, administrator: User, password: str) -> User:
 
 
 def save_lab(actor: User, lab: Lab, logo: bytes | None = None) -> Lab:
-    """An empty logo removes the present one, and None leaves it."""
+    """Save the lab's profile. An empty `logo` removes the current logo, and None leaves it as it is."""
     require(actor, Can.ADMINISTER)
     if logo is not None:
         lab.logo = files.store(prepared(logo)) if logo else ""
@@ -75,7 +75,7 @@ def save_user(actor: User, user: User, password: str = "") -> User:
 
 
 def _revoke_access(actor: User | None, user: User) -> None:
-    """End all that works without the password: sessions, API tokens, and whatever other apps have given out."""
+    """Revoke all access that needs no password: sessions, API tokens, and whatever other apps have given out."""
     for session in Session.objects.filter(expire_date__gt=timezone.now()):
         if session.get_decoded().get(SESSION_KEY) == str(user.pk):
             session.delete()
@@ -86,7 +86,10 @@ def _revoke_access(actor: User | None, user: User) -> None:
 
 
 def note_reset(actor: User | None, user: User, reason: str = "") -> None:
-    """A password is reset when someone else may have had it, so what they could have made with it ends too."""
+    """Log a password reset, and revoke the user's sessions and tokens.
+
+    A password is reset when someone else may have had it, so whatever they could have created with it must end too.
+    """
     with trail.writing():
         trail.note(actor, gettext_noop("set the password of"), user, reason=reason)
         _revoke_access(actor, user)
@@ -109,7 +112,10 @@ def disconnect_single_sign_on(actor: User, user: User) -> None:
 
 
 def reset_login(user: User, password: str) -> None:
-    """For whoever has the server's command line, when no administrator can log in."""
+    """Set a user's password, and remove their authenticator app and single sign-on.
+
+    This is for the server's command line, when no administrator can log in.
+    """
     user.set_password(password)
     with trail.writing():
         user.save(update_fields=["password"])
@@ -119,7 +125,7 @@ def reset_login(user: User, password: str) -> None:
 
 
 def create_token(user: User, name: str) -> str:
-    """Gives the token, which cannot be shown again."""
+    """Create an API token and return its key, which is not stored and cannot be shown again."""
     key = f"labqa_{secrets.token_urlsafe(32)}"
     token = ApiToken(user=user, name=name, key_hash=ApiToken.hash_of(key), created_at=clock.now())
     trail.save(token, user, gettext_noop("created"))

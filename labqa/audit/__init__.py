@@ -1,1 +1,1 @@
-"""What makes records trustworthy: the hash-chained trail, the database guards, and stored files."""
+"""The audit app: the hash-chained trail, the database triggers that guard records, and stored files."""

@@ -10,9 +10,8 @@ class AuditConfig(AppConfig):
 
         from . import guards, numbering
 
-        pre_migrate.connect(
-            upgrade.before_migrate, sender=self
-        )  # first, so that a failure leaves the guards on
+        # The backup comes first, so that the guards are still on if it fails.
+        pre_migrate.connect(upgrade.before_migrate, sender=self)
 
         # SQLite rebuilds a table to alter it and loses its triggers, so they are not kept in migrations.
         pre_migrate.connect(guards.before_migrate, sender=self)

@@ -1,4 +1,4 @@
-"""Thousands of changes in one transaction, with their events.
+"""Saving thousands of records, with their audit events, in one transaction.
 
 `trail.save` reads, hashes and writes one record at a time, all under the lock. A batch does the hashing
 and encoding beforehand, so that only numbering, signing and a few large statements are left for it.
@@ -29,7 +29,7 @@ def _columns(model: type[models.Model]) -> list[Any]:
 
 
 @cache
-def _links(model: type[models.Model]) -> list[tuple[int, Any]]:
+def _foreign_keys(model: type[models.Model]) -> list[tuple[int, Any]]:
     return [(place, field) for place, field in enumerate(_columns(model)) if field.is_relation]
 
 
@@ -37,7 +37,7 @@ def _encoder(field: Any, database: Any) -> Callable[[Any], Any]:
     if isinstance(field, models.JSONField):
         return json.dumps
     if isinstance(field, models.CharField | models.TextField):
-        return str  # and so no member of an enum
+        return str  # which turns a member of an enum into its value
     if isinstance(field, models.IntegerField | models.FloatField | models.ForeignKey):
         return lambda value: value
     return lru_cache(maxsize=8)(partial(field.get_db_prep_save, connection=database))
@@ -55,31 +55,37 @@ class _Event:
 class _Row:
     instance: models.Model
     encoded: list[Any]
-    #: Those of its event, which get the ids that are not known yet.
+    #: The changes of the row's audit event. The ids of related new rows are filled in once they are known.
     changes: dict[str, list[Any]]
 
 
 class Batch:
-    """Fill it outside `trail.writing`, and `write` it inside. The guards apply as they do to any write."""
+    """New rows and their audit events, to be written together.
+
+    Fill a batch outside `trail.writing`, and call `write` inside it. The guards apply as they do to any write.
+    """
 
     def __init__(self, actor: AbstractBaseUser) -> None:
         self._actor, self._database = actor, connections[DEFAULT_DB_ALIAS]
         self._rows: dict[type[models.Model], list[_Row]] = {}
         self._events: list[_Event] = []
-        database = self._database  # through `self`, a cycle would keep a finished batch in memory
+        database = (
+            self._database
+        )  # a closure over `self` would be a cycle, and keep a finished batch in memory
         self._encoders = cache(
             lambda model: [(each.attname, _encoder(each, database)) for each in _columns(model)]
         )
 
-    def _encoded(self, model: type[models.Model], values: dict[str, Any]) -> list[Any]:
+    def _encode(self, model: type[models.Model], values: dict[str, Any]) -> list[Any]:
         return [
             None if values[name] is None else encode(values[name]) for name, encode in self._encoders(model)
         ]
 
     def add(self, row: models.Model, action: str = "", **then: Any) -> None:
-        """A new row as it is now, which may refer to others of the batch. A record needs an `action`.
+        """Add a new row with the values that it has now. It may refer to other rows of the batch.
 
-        `then` has audit values that the caller gives the record after `write`, in the same transaction.
+        A `Record` needs an `action` for its event. `then` gives further values for that event, which the caller must
+        store on the record after `write`, in the same transaction.
         """
         changes = {}
         if isinstance(row, Record):
@@ -87,14 +93,14 @@ class Batch:
                 name: [None, new] for name, new in (row.audit_values() | canonical.plain(then)).items()
             }
             self._events.append(_Event(row, action, changes, ""))
-        self._rows.setdefault(type(row), []).append(_Row(row, self._encoded(type(row), vars(row)), changes))
+        self._rows.setdefault(type(row), []).append(_Row(row, self._encode(type(row), vars(row)), changes))
 
     def log(self, record: Record, action: str, reason: str, **changes: list[Any]) -> None:
-        """The event of an update that the caller makes after `write`, in the same transaction."""
+        """Add the event of an update that the caller makes after `write`, in the same transaction."""
         self._events.append(_Event(record, action, canonical.plain(changes), reason))
 
     def write(self) -> None:
-        """Tables are filled in the order in which they were first added to."""
+        """Insert the rows and their events. Tables are filled in the order in which each got its first row."""
         with trail.writing():
             checkpoint.refuse_if_cut()
             for model, rows in self._rows.items():
@@ -103,23 +109,24 @@ class Batch:
                     row.instance.pk = row.encoded[_columns(model).index(model._meta.pk)] = pk
                     row.instance._state.adding = False
             for model, rows in self._rows.items():
-                insert(model, _columns(model), map(self._linked, rows))
+                insert(model, _columns(model), map(self._with_foreign_keys, rows))
             with self._database.cursor() as cursor:
                 for statement in self._database.ops.sequence_reset_sql(no_style(), list(self._rows)):
                     cursor.execute(statement)
             with use_language(SOURCE):  # for the labels, as in `trail.label_of`
-                events = (self._encoded(AuditEvent, each) for each in self._chained())
+                events = (self._encode(AuditEvent, each) for each in self._signed_events())
                 insert(AuditEvent, _columns(AuditEvent), events)
             transaction.on_commit(checkpoint.advance)
 
-    def _linked(self, row: _Row) -> list[Any]:
-        for place, field in _links(type(row.instance)):
+    def _with_foreign_keys(self, row: _Row) -> list[Any]:
+        """Return a row's values with the ids of the related rows, which had none when it was added."""
+        for place, field in _foreign_keys(type(row.instance)):
             if row.encoded[place] is None and (target := field.get_cached_value(row.instance, None)):
                 row.encoded[place] = target.pk
                 row.changes[field.name] = [None, target.pk]
         return row.encoded
 
-    def _chained(self) -> Iterator[dict[str, Any]]:
+    def _signed_events(self) -> Iterator[dict[str, Any]]:
         end = trail.end()
         for each in self._events:
             event = trail.event_after(

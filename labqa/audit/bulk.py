@@ -1,4 +1,4 @@
-"""Many rows at a time, for batches, backups and verifying."""
+"""Reading and inserting many rows at a time, for batches, backups and verification."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -10,9 +10,9 @@ from django.db.models.functions import Cast, Coalesce, Length
 T = TypeVar("T")
 M = TypeVar("M", bound=models.Model)
 
-#: The limit of the oldest SQLite that Django supports.
+#: The most parameters that one statement may have in the oldest SQLite that Django supports.
 MAX_PARAMETERS = 999
-#: The JSON text of a batch, which takes several times as much memory once it is parsed.
+#: The most JSON text in one batch. It takes several times as much memory once it is parsed.
 MAX_CHARACTERS = 4_000_000
 
 
@@ -27,10 +27,12 @@ def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
 
 
 def weighed_batches(rows: "models.QuerySet[M]", size: int, *related: Any) -> Iterator[list[M]]:
-    """Each with its `related` rows. A run can hold whole spectra, so a batch of heavy rows ends early.
+    """Yield batches of up to `size` rows, with their `related` rows prefetched.
 
-    Its rows are emptied when the next is asked for. They and their related rows refer to each other, and
-    the collector would let hundreds of megabytes of them gather.
+    A run can contain whole spectra, so a batch ends early once its JSON exceeds `MAX_CHARACTERS`.
+
+    The rows of a batch are emptied when the next batch is asked for. They and their related rows form reference cycles,
+    and the garbage collector would let hundreds of megabytes of them pile up.
     """
     columns = [each.name for each in rows.model._meta.concrete_fields if isinstance(each, models.JSONField)]
     lengths = (Coalesce(Length(Cast(name, models.TextField())), 0) for name in columns)
@@ -51,7 +53,10 @@ def weighed_batches(rows: "models.QuerySet[M]", size: int, *related: Any) -> Ite
 
 
 def insert(model: type[models.Model], fields: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
-    """Values that are ready for the database. Saving a model is slower, and sets `auto_now` times afresh."""
+    """Insert rows whose values are already prepared for the database.
+
+    Saving model instances is slower, and would overwrite `auto_now` times.
+    """
     quote = connection.ops.quote_name
     names, slots = ", ".join(quote(each.column) for each in fields), f"({', '.join(['%s'] * len(fields))})"
     with connection.cursor() as cursor:

@@ -1,4 +1,4 @@
-"""The trail's latest signed checkpoint, kept in the data folder with the last numbers that records were given.
+"""The trail's latest signed checkpoint, which is a file in the data folder. It also lists the last record numbers.
 
 A trail that is cut short is still a valid chain. Only a copy of its end, outside the database, shows the loss.
 """
@@ -24,19 +24,20 @@ log = logging.getLogger(__name__)
 NAME = "checkpoint.json"
 FIELDS = ("sequence", "hash", "public_key", "signature")
 
-#: The fields above, and `numbers`, which is None in a checkpoint of release 0.1.0.
+#: A checkpoint has the keys in FIELDS, and `numbers`, which is None if release 0.1.0 wrote it.
 Checkpoint = dict[str, Any]
 
-_MOST_WRITES = 3
-_one_thread = threading.Lock()
+_MAX_WRITES = 3
+_lock = threading.Lock()
 
 
 def files() -> list[Path]:
-    """The latest checkpoint, and any that was set aside because the trail no longer held it."""
+    """List the latest checkpoint's file, and those that were set aside because their event had left the trail."""
     return sorted(settings.DATA_DIR.glob("checkpoint*.json"))
 
 
 def read(path: Path) -> Checkpoint | None:
+    """Read a checkpoint's file. Return None if it is missing or malformed."""
     try:
         stored = json.loads(path.read_bytes())
         found = {name: stored[name] for name in FIELDS}
@@ -62,12 +63,15 @@ def is_in_trail(checkpoint: Checkpoint) -> bool:
 
 
 def beyond_the_trail() -> dict[Path, Checkpoint]:
-    """The checkpoints that show a cut: the database has lost the events that they name."""
+    """Find the checkpoints whose events the database has lost, which shows that the trail was cut."""
     return {path: each for path, each in read_all().items() if not is_in_trail(each)}
 
 
 def refuse_if_cut() -> None:
-    """For whatever gives a record its number. The database may have been put back under a running server."""
+    """Raise Conflict if the database has lost events. Call it before giving a record its number.
+
+    The check at startup is not enough, since an older database may be put in place under a running server.
+    """
     if beyond_the_trail():
         raise Conflict(
             gettext_noop(
@@ -78,11 +82,14 @@ def refuse_if_cut() -> None:
 
 
 def advance() -> None:
-    """Call after a commit. A failure here must not undo the news that the record is saved."""
+    """Move the checkpoint to the trail's last event. Call it after a commit.
+
+    It never raises, since the record is saved by then and the user must not be told otherwise.
+    """
     try:
-        with _one_thread:
+        with _lock:
             # Another process may have written a later checkpoint just before ours, so look again.
-            for _ in range(_MOST_WRITES):
+            for _ in range(_MAX_WRITES):
                 if not _write_if_behind():
                     break
         storage.note_success()

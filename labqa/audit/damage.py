@@ -1,4 +1,4 @@
-"""The check that every process makes before it writes to a lab: its key, and its checkpoint."""
+"""The check that every process makes before it writes to a lab: is its key the right one, and its trail complete?"""
 
 import logging
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Signer:
 class Diagnosis:
     #: The number of the trail's last event.
     end: int
-    #: Why the present key cannot be used, in a sentence; empty if it can.
+    #: A sentence on why the current key cannot be used. It is empty if the key can be used.
     key_fault: str
     signers: list[Signer]
     #: The signers that the lab neither trusts nor has accepted.
@@ -44,7 +44,7 @@ class Diagnosis:
         return not (self.key_fault or self.unknown_signers or self.cut)
 
     @property
-    def reached(self) -> int:
+    def last_lost_event(self) -> int:
         """The number of the last event that is known to be lost."""
         return max(each["sequence"] for each in self.cut.values())
 
@@ -59,13 +59,13 @@ class Diagnosis:
         if self.cut:
             now = f"ends at event {self.end} without it" if self.end else "is empty or missing"
             found.append(
-                f"The database is behind its checkpoint: the audit trail had reached event {self.reached}, "
+                f"The database is behind its checkpoint: the audit trail had reached event {self.last_lost_event}, "
                 f"but the database {now}."
             )
         return found
 
     def options(self) -> list[str]:
-        """The options that `labqa recover` needs to accept every fault."""
+        """List the options that `labqa recover` needs to accept every fault."""
         fingerprints = [each.fingerprint for each in self.unknown_signers]
         return recover_options(bool(self.key_fault), fingerprints, bool(self.cut))
 
@@ -127,7 +127,10 @@ def _key_fault(signed: set[str]) -> str:
 
 
 def diagnose() -> Diagnosis:
-    """It changes nothing, and works on a lab of any release, so it can come before an upgrade."""
+    """Examine the lab's key, the trail's signers and the checkpoints.
+
+    This changes nothing and works on a lab of any release, so it can run before an upgrade.
+    """
     exists = has_trail()
     cut = checkpoint.beyond_the_trail() if exists else checkpoint.read_all()
     found = signers() if exists else []
@@ -142,7 +145,7 @@ def diagnose() -> Diagnosis:
 
 
 def require_none() -> None:
-    """Raises InputError, which says how to recover, if the lab is damaged."""
+    """Raise an InputError that says how to recover, if the lab is damaged."""
     diagnosis = diagnose()
     if not diagnosis.is_sound:
         raise InputError("{advice}", advice=diagnosis.advice())

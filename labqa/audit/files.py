@@ -1,4 +1,4 @@
-"""Files kept byte for byte in the database, so that one backup holds everything."""
+"""Files, stored byte for byte in the database so that one backup contains everything."""
 
 import hashlib
 import io
@@ -18,7 +18,7 @@ MAX_FILE_BYTES = 50 * 1024 * 1024
 
 
 def read_upload(upload: UploadedFile, field: str) -> tuple[str, bytes]:
-    """An upload's name and bytes, refused from its size before it is read."""
+    """Return an upload's name and content. One that is empty or too large is refused before it is read."""
     name = tidy_name(upload.name or "")
     if (upload.size or 0) > MAX_FILE_BYTES:
         raise InputError(gettext_noop("{name} is larger than the limit of 50 MB."), field=field, name=name)
@@ -28,6 +28,7 @@ def read_upload(upload: UploadedFile, field: str) -> tuple[str, bytes]:
 
 
 def store(content: bytes) -> str:
+    """Store a file's content unless it is there already, and return its SHA-256."""
     sha256 = hashlib.sha256(content).hexdigest()
     with writing():
         if not StoredFile.objects.filter(pk=sha256).exists():
@@ -40,11 +41,11 @@ def load(sha256: str) -> bytes:
 
 
 def tidy_name(name: str) -> str:
-    """A file's own name, without folders or control characters."""
+    """Strip folders and control characters from a file's name."""
     return one_line(PureWindowsPath(name).name)[-200:] or "file"
 
 
 def download(sha256: str, name: str) -> FileResponse:
-    """Always as an attachment of no known type: an uploaded page must not run as one of ours."""
+    """Serve a stored file as an attachment of no known type, so that an uploaded page cannot run as one of ours."""
     content = io.BytesIO(load(sha256))
     return FileResponse(content, as_attachment=True, filename=name, content_type="application/octet-stream")

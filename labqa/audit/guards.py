@@ -19,11 +19,11 @@ PREFIX = "labqa_guard"
 
 @dataclass(frozen=True)
 class Guard:
-    """Refuse a write when the SQL condition `when` holds and one of the guarded columns changes."""
+    """A rule that refuses a write when the SQL condition `when` is true and one of the guarded columns changes."""
 
     message: str
     when: str = "TRUE"
-    #: The fields guarded: these, or else all but `except_for`.
+    #: The guarded fields. If none is named, all fields but those in `except_for` are guarded.
     fields: tuple[str, ...] = ()
     except_for: tuple[str, ...] = ()
     event: str = "UPDATE"
@@ -51,7 +51,7 @@ def guarded_models() -> list[type[models.Model]]:
 
 
 def _collisions(model: type[models.Model]) -> Iterator[str]:
-    """For each unique key, the SQLite condition that a row has the same one as NEW."""
+    """Yield, for each unique key, the SQLite condition that an existing row has the same key as NEW."""
     columns = {field.name: f'"{field.column}"' for field in model._meta.concrete_fields}
     yield "rowid = NEW.rowid"
     for field in model._meta.concrete_fields:
@@ -68,7 +68,7 @@ def _collisions(model: type[models.Model]) -> Iterator[str]:
 
 
 def _no_replacing(model: type[models.Model]) -> Iterator[Guard]:
-    """SQLite's OR REPLACE deletes the row in its way, by any unique key, without firing a trigger."""
+    """Yield guards against SQLite's OR REPLACE, which deletes a conflicting row without firing a trigger."""
     for event, other in (("INSERT", ""), ("UPDATE", " AND rowid <> OLD.rowid")):
         taken = " OR ".join(
             f'EXISTS (SELECT 1 FROM "{model._meta.db_table}" WHERE {same}{other})'
@@ -78,7 +78,7 @@ def _no_replacing(model: type[models.Model]) -> Iterator[Guard]:
 
 
 def _triggers(connection: BaseDatabaseWrapper) -> Iterator[tuple[str, str]]:
-    """Each trigger's name, and the SQL that makes it."""
+    """Yield the name of each trigger, with the SQL that creates it."""
     for model in guarded_models():
         table = model._meta.db_table
         guards: list[Guard] = [*getattr(model, "guards"), _NO_DELETE]  # noqa: B009
@@ -103,7 +103,7 @@ def _triggers(connection: BaseDatabaseWrapper) -> Iterator[tuple[str, str]]:
 
 
 def _installed(connection: BaseDatabaseWrapper) -> dict[str, str]:
-    """The triggers in force, each with its code."""
+    """Return the code of each trigger that is in force, by the trigger's name."""
     query = (
         "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
         if connection.vendor == "sqlite"
@@ -116,7 +116,7 @@ def _installed(connection: BaseDatabaseWrapper) -> dict[str, str]:
 
 
 def missing(using: str = "default") -> list[str]:
-    """The triggers that are gone, switched off or rewritten."""
+    """List the triggers that are gone, switched off or rewritten."""
     connection = connections[using]
     installed = _installed(connection)
     return sorted(

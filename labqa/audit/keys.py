@@ -1,4 +1,4 @@
-"""The lab's key, which is kept outside the database: in LABQA_KEY, or as `lab.key` in the data folder."""
+"""The lab's secret key. It is outside the database: in LABQA_KEY, or in `lab.key` in the data folder."""
 
 import base64
 import hashlib
@@ -35,6 +35,7 @@ def path() -> Path:
 
 
 def place() -> str:
+    """Name where the key is read from, for a message."""
     return KEY_VARIABLE if os.environ.get(KEY_VARIABLE) else str(path())
 
 
@@ -44,7 +45,7 @@ def _generate() -> str:
 
 @cache
 def _kept(file: Path) -> str:
-    """Only a new lab is given a key unasked. One that has a checkpoint has signed with another."""
+    """Read the key's file, which is created only for a new lab. A lab with a checkpoint has had a key before."""
     if file.exists() or any(file.parent.glob("checkpoint*.json")):
         return datafolder.secret_in_file(file, advice="")
     return datafolder.kept_secret(file, _generate)
@@ -58,7 +59,7 @@ def _secret() -> str:
 
 
 def make_unless_usable() -> None:
-    """Make a key if there is none. A file that is empty or not text is kept under another name."""
+    """Create a key if there is no usable one. A key file that is empty or not text is renamed first."""
     try:
         if present_fingerprint():
             return
@@ -78,8 +79,11 @@ def _derive(purpose: str) -> bytes:
     return _derive_from(_secret(), purpose)
 
 
-def _both_readings() -> tuple[str, str]:
-    """Release 0.1.0 took a byte-order mark for part of the key. What it signed or encrypted so is still the lab's."""
+def _secret_with_and_without_bom() -> tuple[str, str]:
+    """Return the secret as it is read now, and as release 0.1.0 read it from a file with a byte-order mark.
+
+    That release took the mark for part of the key, and what it signed or encrypted must stay valid.
+    """
     return _secret(), datafolder.BYTE_ORDER_MARK + _secret()
 
 
@@ -98,18 +102,18 @@ def public_key() -> str:
 
 
 def sign(message: bytes) -> str:
-    """An Ed25519 signature, which `labqa.signatures.is_valid` checks."""
+    """Return the message's Ed25519 signature, which `labqa.signatures.is_valid` checks."""
     return _private_key(_derive("signing")).sign(message).hex()
 
 
 def seed(purpose: str) -> bytes:
-    """32 secret bytes for a further key, the same in every process of the lab."""
+    """Derive 32 secret bytes for a further key. Every process of the lab gets the same ones."""
     return _derive(f"seed for {purpose}")
 
 
 def cipher() -> MultiFernet:
-    """For secrets that must be read back, such as those of authenticator apps."""
-    derived = (_derive_from(secret, "encryption") for secret in _both_readings())
+    """Return the cipher for secrets that must be read back, such as those of authenticator apps."""
+    derived = (_derive_from(secret, "encryption") for secret in _secret_with_and_without_bom())
     return MultiFernet([Fernet(base64.urlsafe_b64encode(each)) for each in derived])
 
 
@@ -118,19 +122,22 @@ def _fingerprint_of(secret: str) -> str:
 
 
 def present_fingerprint() -> str:
-    """Empty if the lab has no key yet: asking must not make one, since the real one may only be mislaid."""
+    """Return the fingerprint of the lab's key, or "" if there is none.
+
+    This must not create a key, since the real one may only be mislaid.
+    """
     return _fingerprint_of(_secret()) if os.environ.get(KEY_VARIABLE) or path().exists() else ""
 
 
 def present_fingerprints() -> set[str]:
-    """Of the present key, with and without a byte-order mark. There are none if it is missing or unusable."""
+    """Return the key's fingerprints with and without a byte-order mark, or none if it is missing or unusable."""
     with suppress(Unusable):
         if present_fingerprint():
-            return {_fingerprint_of(secret) for secret in _both_readings()}
+            return {_fingerprint_of(secret) for secret in _secret_with_and_without_bom()}
     return set()
 
 
-def _listed() -> list[str]:
+def _trusted_file_lines() -> list[str]:
     file = settings.DATA_DIR / TRUSTED_FILE
     try:
         return file.read_text("utf-8-sig").splitlines() if file.exists() else []
@@ -139,18 +146,25 @@ def _listed() -> list[str]:
 
 
 def trusted_fingerprints() -> set[str]:
-    """The lab's present key, and the earlier ones listed in the data folder."""
-    return {*present_fingerprints(), *(line.strip() for line in _listed())} - {""} - _of_empty_keys()
+    """Return the fingerprints of the lab's current key, and of the earlier ones listed in the data folder."""
+    return (
+        {*present_fingerprints(), *(line.strip() for line in _trusted_file_lines())}
+        - {""}
+        - _empty_key_fingerprints()
+    )
 
 
-def _of_empty_keys() -> set[str]:
-    """Anybody can derive these, so no list makes them trusted. Only a recovery can accept what they signed."""
+def _empty_key_fingerprints() -> set[str]:
+    """Return the fingerprints that an empty secret gives.
+
+    Anybody can derive these keys, so no list makes them trusted. Only a recovery can accept what they signed.
+    """
     return {_fingerprint_of(""), _fingerprint_of(datafolder.BYTE_ORDER_MARK)}
 
 
 def trust(earlier_fingerprint: str) -> None:
-    """List a key, so that what it signed stays good whichever key the lab has later."""
-    listed = [line.strip() for line in _listed()]
+    """Add a key to the trusted list, so that what it signed stays valid whichever key the lab has later."""
+    listed = [line.strip() for line in _trusted_file_lines()]
     if earlier_fingerprint not in listed:
         file = settings.DATA_DIR / TRUSTED_FILE
         unended = file.exists() and file.read_bytes()[-1:] not in (b"", b"\n")  # as some editors leave it

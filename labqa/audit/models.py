@@ -12,18 +12,18 @@ CHAIN_START = "0" * 64
 
 
 class AuditEvent(models.Model):
-    """One link of the trail. Names are copied in, so that it reads the same after a rename."""
+    """One event of the trail. Names are copied into it, so that it reads the same after a rename."""
 
     sequence = models.BigIntegerField(primary_key=True)
     at = models.DateTimeField(db_index=True)
     actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     actor_name = models.TextField(blank=True)
     action = models.CharField(max_length=60, db_index=True)
-    #: `audit_key` of the record changed, and of the one in whose history this is shown.
+    #: The `audit_key` of the changed record, and that of the record in whose history the event is shown.
     record = models.CharField(max_length=120, blank=True, db_index=True)
     subject = models.CharField(max_length=120, blank=True, db_index=True)
     label = models.TextField(blank=True)
-    #: Field: [old, new].
+    #: Maps the name of each changed field to its old and new value.
     changes = models.JSONField(default=dict)
     reason = models.TextField(blank=True)
     previous_hash = models.CharField(max_length=64, unique=True)
@@ -42,13 +42,13 @@ class AuditEvent(models.Model):
         return f"#{self.sequence} {self.actor_name} {self.action} {self.label}"
 
     def content(self) -> dict[str, Any]:
-        """All that `hash` covers. The list is fixed: a change would break every stored chain."""
+        """Return the values that `hash` covers. Changing this list of names would break every stored chain."""
         names = "sequence at actor_id actor_name action record subject label changes reason previous_hash"
         return canonical.plain({name: getattr(self, name) for name in names.split()})
 
 
 class StoredFile(models.Model):
-    """A file's bytes, kept once under their SHA-256. Its name belongs to whatever refers to it."""
+    """A file's content, stored once under its SHA-256. The record that refers to it has its name."""
 
     sha256 = models.CharField(primary_key=True, max_length=64)
     size = models.BigIntegerField()
@@ -61,7 +61,7 @@ class StoredFile(models.Model):
 
 
 class Receipt(models.Model):
-    """The answer to a request that made something, so that a repeat of it makes nothing more."""
+    """The stored answer to a request that created something, so that repeating the request creates nothing more."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     key = models.CharField(max_length=64)

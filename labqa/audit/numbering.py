@@ -16,7 +16,7 @@ from labqa.exceptions import InputError
 from . import recoveries
 from .models import AuditEvent
 
-#: The last serial number of each series.
+#: Maps each series to its last serial number.
 Numbers = dict[str, int]
 
 CERTIFICATE = "calibrations.certificate"
@@ -57,6 +57,7 @@ def printed(series: str, serial: int) -> str:
 
 
 def highest(all_numbers: Iterable[Numbers]) -> Numbers:
+    """Merge sets of numbers, taking the highest serial number of each series."""
     found: Numbers = {}
     for numbers in all_numbers:
         for series, serial in numbers.items():
@@ -65,7 +66,7 @@ def highest(all_numbers: Iterable[Numbers]) -> Numbers:
 
 
 def skipped() -> list[tuple[str, int, int]]:
-    """The series, first and last serial number of each range that a recovery has skipped."""
+    """List each range of numbers that a recovery has skipped, as its series and its first and last serial number."""
     return [
         (series, first, last)
         for event in recoveries.events()
@@ -83,7 +84,7 @@ def last_skipped_id(model: type[models.Model]) -> int:
 
 
 def used(after: int, until: int) -> Numbers:
-    """The last numbers that the events after one sequence number, up to another, have used or skipped."""
+    """Find the last number of each series that was used or skipped by the events after `after`, up to `until`."""
     events = AuditEvent.objects.filter(sequence__gt=after, sequence__lte=until)
 
     def numbers_in(record: str, label: str, action: str) -> Numbers:
@@ -96,7 +97,10 @@ def used(after: int, until: int) -> Numbers:
 
 
 def unused_up_to(last_numbers: Numbers, end: int) -> dict[str, list[int]]:
-    """By series, the first and last of these numbers that the trail up to event `end` has neither used nor skipped."""
+    """Find, for each series, the range up to `last_numbers` that the trail has neither used nor skipped.
+
+    Only the events up to number `end` count. A range is given as its first and last serial number.
+    """
     known = used(0, end) if end else {}
     return {
         series: [known.get(series, 0) + 1, last]
@@ -106,7 +110,7 @@ def unused_up_to(last_numbers: Numbers, end: int) -> dict[str, list[int]]:
 
 
 def move_sequences(**signal: Any) -> None:
-    """Have the database give ids beyond the skipped ones.
+    """Move the database's id sequences past the skipped numbers.
 
     This also follows every `migrate`, since a restore or a rebuilt table puts a sequence back to its last row.
     """

@@ -20,20 +20,20 @@ def is_empty(value: Any) -> bool:
 
 
 class Record(models.Model):
-    """Saved through `trail.save`, and never deleted.
+    """A model that is saved through `trail.save` and never deleted.
 
     Replaying a record's events gives its `audit_values`. Empty values are left out of both, so a
     column added later must default to an empty value.
     """
 
     guards: ClassVar[tuple[Guard, ...]] = ()
-    #: Secrets and bookkeeping, which stay out of the trail.
+    #: The fields that stay out of the trail, such as secrets and bookkeeping.
     audit_ignored: ClassVar[tuple[str, ...]] = ()
-    #: Bulky JSON, which the trail holds by its hash.
+    #: The fields of which the trail stores only a hash, such as bulky JSON.
     audit_hashed: ClassVar[tuple[str, ...]] = ()
-    #: Flat dictionaries, which the trail follows key by key.
+    #: The fields with a flat dictionary, whose changes the trail records key by key.
     audit_by_key: ClassVar[tuple[str, ...]] = ()
-    #: The fields that people tell it by, which may hold nothing that cannot be seen.
+    #: The fields by which people identify the record. They may contain no invisible character.
     identifier_fields: ClassVar[tuple[str, ...]] = ()
 
     class Meta:
@@ -49,7 +49,7 @@ class Record(models.Model):
         return self
 
     def clean(self) -> None:
-        """The forms of the pages, the API and the imports all call this."""
+        """Refuse invisible characters in an identifier. The forms of the pages, the API and the imports all call this."""
         super().clean()
         for name in self.identifier_fields:
             try:
@@ -59,7 +59,7 @@ class Record(models.Model):
                     raise forms.ValidationError({name: error.message(gettext)}) from None
 
     def validate_constraints(self, exclude: Any = None) -> None:
-        """Left to the workflows, which name the field where a form would name the constraint."""
+        """Leave the constraints to the workflows, whose errors name the field where Django's would name the constraint."""
 
     def audit_values(self) -> dict[str, Any]:
         values: dict[str, Any] = {}
@@ -74,23 +74,23 @@ class Record(models.Model):
         return canonical.plain(values)
 
     def audit_vocabulary(self) -> dict[str, forms.Field]:
-        """The form field behind each value in a JSON column, so that the trail can put it in words."""
+        """Map each key of a JSON column to its form field, so that the trail can show its label and value."""
         return {}
 
     @property
     def version(self) -> str:
-        """Changes whenever the record does, so that a stale form can be told."""
+        """A short hash that changes whenever the record does, by which a stale form is detected."""
         return canonical.digest(self.audit_values())[:16]
 
     def labelled(self, *names: str) -> list[tuple[str, str]]:
-        """Label and value of each named field that has one."""
+        """Return the label and value of each of these fields that is not empty."""
         fields = [field for name in names for field in self._meta.concrete_fields if field.name == name]
         pairs = [(str(capfirst(field.verbose_name)), getattr(self, field.name)) for field in fields]
         return [(label, str(value)) for label, value in pairs if value]
 
 
 class Withdrawable(Record):
-    """Never edited: one entered in error is withdrawn, with a reason, and stays visible."""
+    """A record that is never edited. If it was entered in error, it is withdrawn with a reason, and stays visible."""
 
     withdrawn_at = models.DateTimeField(_("withdrawn"), null=True)
     withdrawal_reason = models.TextField(_("reason for withdrawal"), blank=True)

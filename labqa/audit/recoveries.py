@@ -1,6 +1,6 @@
-"""What restores and recoveries have stated in the trail: which keys they accepted and which numbers they skipped.
+"""Reading the audit events of restores and recoveries: which keys they accepted, and which numbers they skipped.
 
-It is kept in their events, so it is signed, and goes wherever the trail goes.
+These facts are stored in the events, so they are signed and go wherever the trail goes.
 """
 
 from typing import Any
@@ -24,17 +24,18 @@ def events() -> QuerySet[AuditEvent]:
 
 
 def as_changes(accepted_keys: list[str], skipped: dict[str, list[int]]) -> dict[str, list[Any]]:
+    """Build the `changes` of a recovery's event."""
     stated = {"accepted_keys": accepted_keys, "skipped_numbers": skipped}
     return {name: [None, value] for name, value in stated.items() if value}
 
 
 def skipped_by(event: AuditEvent) -> dict[str, list[int]]:
-    """The first and last serial number, by series."""
+    """Return the first and last serial number that an event skipped in each series."""
     return event.changes.get("skipped_numbers", [None, {}])[1]
 
 
 def accepted_keys() -> dict[str, int]:
-    """The fingerprints that a recovery has accepted, each with the number of that recovery's event.
+    """Map the fingerprint of each key that a recovery has accepted to the number of that recovery's event.
 
     A key is good only for earlier events, which the recovery's own hash fixes. So accepting a key that
     others can derive, such as the empty one, lets them forge nothing.

@@ -1,4 +1,4 @@
-"""Going on after a lost key or lost records. A recovery is one event in the trail, which says what it accepted."""
+"""Recovering from a lost key or lost records. A recovery is one audit event, which says what it accepted."""
 
 from collections.abc import Collection
 from functools import partial
@@ -15,7 +15,10 @@ from .numbering import Numbers
 
 
 def _highest_possible(path: Path, lost: Checkpoint, diagnosis: Diagnosis, year: int) -> Numbers:
-    """For a checkpoint that lists no numbers. Each new number takes an event, so the lost events set a limit."""
+    """Estimate the highest numbers that can have been used, for an old checkpoint that lists none.
+
+    Each new number takes an event, so the count of lost events sets a limit.
+    """
     used = numbering.used(0, diagnosis.end)
     # Once the database has been written to after the cut, there is no telling where the two trails part.
     was_continued = path.name != checkpoint.NAME or lost["sequence"] <= diagnosis.end
@@ -24,8 +27,11 @@ def _highest_possible(path: Path, lost: Checkpoint, diagnosis: Diagnosis, year: 
     return {series: used.get(series, 0) + most for series in all_series}
 
 
-def _to_skip(diagnosis: Diagnosis, stated: Numbers, year: int) -> dict[str, list[int]]:
-    """A stated number takes the place of an estimate, but never of a higher number that is known."""
+def _ranges_to_skip(diagnosis: Diagnosis, stated: Numbers, year: int) -> dict[str, list[int]]:
+    """Find the ranges of numbers that the lost records may have used.
+
+    A number that the administrator has `stated` replaces an estimate, but never a higher number that is known.
+    """
     reached = [stated]
     for path, lost in diagnosis.cut.items():
         if lost["numbers"] is None:
@@ -35,11 +41,11 @@ def _to_skip(diagnosis: Diagnosis, stated: Numbers, year: int) -> dict[str, list
     return numbering.unused_up_to(numbering.highest(reached), diagnosis.end)
 
 
-def _in_words(diagnosis: Diagnosis, accepted: list[str], skipped: dict[str, list[int]]) -> list[str]:
-    said = []
+def _describe_losses(diagnosis: Diagnosis, accepted: list[str], skipped: dict[str, list[int]]) -> list[str]:
+    sentences = []
     if diagnosis.key_fault:
-        said.append(f"The lab's key has changed, and is now {keys.present_fingerprint()}.")
-    said += [
+        sentences.append(f"The lab's key has changed, and is now {keys.present_fingerprint()}.")
+    sentences += [
         f"Accepted the key {each.fingerprint}, which signed events between {each.first} and {each.last}."
         for each in diagnosis.unknown_signers
         if each.fingerprint in accepted
@@ -50,7 +56,7 @@ def _in_words(diagnosis: Diagnosis, accepted: list[str], skipped: dict[str, list
             if diagnosis.end
             else "The database was empty, so all that was recorded is lost."
         )
-        said.append(
+        sentences.append(
             f"The audit trail was cut: it had reached event {diagnosis.reached}, "
             f"which this database does not hold. {loss}"
         )
@@ -59,8 +65,8 @@ def _in_words(diagnosis: Diagnosis, accepted: list[str], skipped: dict[str, list
             " to ".join(numbering.printed(series, serial) for serial in sorted(set(ends)))
             for series, ends in skipped.items()
         )
-        said.append(f"These numbers may have been used, and are skipped: {', '.join(ranges)}.")
-    return said
+        sentences.append(f"These numbers may have been used, and are skipped: {', '.join(ranges)}.")
+    return sentences
 
 
 def _set_aside(paths: list[Path], occasion: str) -> None:
@@ -79,17 +85,18 @@ def record(
     year: int,
     label: str = "",
 ) -> list[str]:
-    """Accept the loss and the named keys, in the transaction that made the diagnosis. Gives what was accepted, in words.
+    """Log a recovery that accepts the loss and the named keys, and return sentences on what it accepted.
 
-    `year` is the lab's present one, whose certificate numbers are at stake.
+    Call it in the transaction that made the diagnosis. `year` is the lab's current year, whose certificate numbers are
+    at stake.
     """
     accepted = [each.fingerprint for each in diagnosis.unknown_signers if each.fingerprint in accept_keys]
-    skipped = _to_skip(diagnosis, last_numbers, year)
-    said = _in_words(diagnosis, accepted, skipped)
-    # Before the event, whose own commit writes the new checkpoint.
+    skipped = _ranges_to_skip(diagnosis, last_numbers, year)
+    sentences = _describe_losses(diagnosis, accepted, skipped)
+    # This is registered before the event is logged, since the event's own commit hook writes the new checkpoint.
     occasion = "restore" if action == recoveries.RESTORED else "recovery"
     transaction.on_commit(partial(_set_aside, list(diagnosis.cut), occasion))
     changes = recoveries.as_changes(accepted, skipped)
-    trail.note(None, action, label=label, reason=" ".join([*said, reason]), changes=changes)
+    trail.note(None, action, label=label, reason=" ".join([*sentences, reason]), changes=changes)
     numbering.move_sequences()
-    return said
+    return sentences

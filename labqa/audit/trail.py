@@ -23,7 +23,7 @@ R = TypeVar("R", bound=Record)
 #: An event's number and hash. The hash covers all that came before, so a mark names one whole history.
 Mark = tuple[int, str]
 
-#: The trail's page leaves these out unless asked, since typing makes many.
+#: The action of typing in a draft. It makes many events, so the trail's page hides them unless asked.
 DRAFTED = gettext_noop("edited the draft of")
 
 _WRITE_LOCK = int.from_bytes(b"LabQA")
@@ -33,10 +33,10 @@ _reason = ContextVar("reason", default="")
 
 @contextmanager
 def writing() -> Iterator[None]:
-    """A transaction that no other writer overlaps.
+    """Open a transaction that no other writer overlaps.
 
-    The chain has one end, so writers must queue anyway. Queueing from the start, on one lock, also
-    rules out deadlocks and makes what a workflow reads stay true until it commits. Do slow work first.
+    The chain has one end, so writers must queue anyway. Queueing from the start, on one lock, also rules out deadlocks,
+    and what a workflow reads stays true until it commits. Do slow work before entering the block.
     """
     with transaction.atomic():
         if connection.vendor == "postgresql" and not _locked.get():  # SQLite's transactions already queue
@@ -51,7 +51,7 @@ def writing() -> Iterator[None]:
 
 @contextmanager
 def because(reason: str) -> Iterator[None]:
-    """The reason for each event in the block that has none of its own."""
+    """Give this reason to each event in the block that has none of its own."""
     token = _reason.set(reason)
     try:
         yield
@@ -60,7 +60,7 @@ def because(reason: str) -> Iterator[None]:
 
 
 def label_of(record: Record | None) -> str:
-    """The same whoever acts. `words` translates it for its reader."""
+    """Return a record's name in English, whoever acts. `descriptions` translates it for each reader."""
     with use_language(SOURCE):
         return str(record or "")
 
@@ -88,7 +88,7 @@ def note(
     reason: str = "",
     changes: dict[str, list[Any]] | None = None,
 ) -> AuditEvent:
-    """Log an act that changes no record, such as a login. An empty label leaves the object unsaid."""
+    """Log an act that changes no record, such as a login. With an empty label, its description names no object."""
     with writing():
         return _append(
             actor, action, record, label_of(record) if label is None else label, changes or {}, reason
@@ -109,7 +109,7 @@ def event_after(
     changes: dict[str, list[Any]],
     reason: str,
 ) -> dict[str, Any]:
-    """The columns of the chain's next link, signed. `changes` must be as `canonical.plain` gives them."""
+    """Build and sign the columns of the event that follows `last`. `changes` must come from `canonical.plain`."""
     sequence, at = last[0] + 1, clock.now()
     content = {
         "sequence": sequence,
@@ -145,7 +145,7 @@ def _append(
 
 
 def last_change() -> str:
-    """A hash that changes whenever any record does, apart from the entry of a draft."""
+    """Return a hash that changes whenever any record does, apart from typing in a draft."""
     return AuditEvent.objects.exclude(action=DRAFTED).values_list("hash", flat=True).last() or CHAIN_START
 
 
@@ -154,7 +154,7 @@ def was_answered(user: AbstractBaseUser, request_key: object) -> bool:
 
 
 def once(user: AbstractBaseUser, request_key: object, act: Callable[[], Any]) -> Any:
-    """Do `act` and keep its JSON answer; for a key seen before, give that answer again instead."""
+    """Call `act`, and store and return its JSON answer. For a key that was seen before, only return the stored answer."""
     key = canonical.digest(request_key)
     with writing():
         receipt = Receipt.objects.filter(user_id=user.pk, key=key).first()

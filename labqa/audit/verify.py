@@ -25,7 +25,7 @@ BATCH = 200
 
 
 class Damage(Exception):
-    """Something is not as it was recorded. `record` and `field` are set where one value is at fault."""
+    """Something differs from what was recorded. `record` and `field` are set if one value is at fault."""
 
     def __init__(self, message: str, record: Record | None = None, field: str = "") -> None:
         super().__init__(one_line(message))  # it quotes the database, and goes to a terminal
@@ -34,9 +34,10 @@ class Damage(Exception):
 
 @contextmanager
 def reading(what: str | models.Model) -> Iterator[None]:
-    """A value written from outside can be of any shape, and what it breaks is a finding, not a crash.
+    """Turn any error from reading stored data into a VerificationError that names `what`.
 
-    A record is named only then, as its name may take a query.
+    A value that was written from outside can be of any shape, and must be reported instead of crashing the check. A
+    record's name is looked up only after an error, since that may take a query.
     """
     try:
         yield
@@ -54,7 +55,7 @@ def reading(what: str | models.Model) -> Iterator[None]:
 
 
 def check_chain() -> tuple[int, list[str]]:
-    """Gives the number of events, and the fingerprints of the keys that signed them."""
+    """Check each event's hash, link and signature. Return the number of events and their signers' fingerprints."""
     trusted, signers = keys.trusted_fingerprints(), dict[str, None]()
     accepted = recoveries.accepted_keys()
     count, previous = 0, CHAIN_START
@@ -96,9 +97,9 @@ def check_checkpoint(name: str, signed: dict[str, Any], events: int) -> None:
 
 
 def check_records(related: Mapping[type[Record], Sequence[str]]) -> int:
-    """Each record must be what its events add up to. Gives the number of records.
+    """Check that each record equals the replay of its events, and return the number of records.
 
-    `related` names the rows that a model's audit values take in, so that they are fetched together.
+    `related` names the relations that a model's `audit_values` reads, so that they are prefetched.
     """
     _check_none_removed()
     count = 0
@@ -138,7 +139,7 @@ def _check_against_events(batch: list[Record]) -> None:
         for name, (old, new) in changes.items():
             # Otherwise an honest edit would wipe out the traces of a dishonest one before it.
             if old != values.get(name):
-                raise _altered(records[key], name, values.get(name), old, before=sequence)
+                raise _alteration_error(records[key], name, values.get(name), old, before=sequence)
             values[name] = new
     for key, record in records.items():
         if key not in replayed:
@@ -147,28 +148,28 @@ def _check_against_events(batch: list[Record]) -> None:
             recorded, stored = replayed[key], record.audit_values()
         if differing := [name for name in recorded | stored if recorded.get(name) != stored.get(name)]:
             name = min(differing)
-            raise _altered(record, name, recorded.get(name), stored.get(name))
+            raise _alteration_error(record, name, recorded.get(name), stored.get(name))
 
 
-def _altered(record: Record, name: str, recorded: Any, found: Any, before: int = 0) -> Damage:
+def _alteration_error(record: Record, name: str, recorded: Any, found: Any, before: int = 0) -> Damage:
     column, _, key = name.partition(".")
     labels = {field.name: str(field.verbose_name) for field in record._meta.concrete_fields}
     label = f"{labels.get(column, column)} {key}".strip()
     if column in record.audit_hashed or column not in labels:
         how = "no longer matches the hash in the audit trail"
     else:
-        how = f"{'had become' if before else 'is'} {_shown(found)}, but was recorded as {_shown(recorded)}"
+        how = f"{'had become' if before else 'is'} {_quote(found)}, but was recorded as {_quote(recorded)}"
     when = f" before audit event {before}" if before else ""
     return Damage(f"The {named(record)} was altered{when}: the field “{label}” {how}.", record, name)
 
 
-def _shown(value: Any) -> str:
+def _quote(value: Any) -> str:
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return "empty" if value is None else f"“{text[:200]}{'…' * (len(text) > 200)}”"
 
 
 def named(record: models.Model) -> str:
-    """Such as “run R-00012”, even when what the name is made from is gone."""
+    """Name a record, as in “run R-00012”. Use its id if the rows that its name is made from are gone."""
     try:
         return f"{record._meta.verbose_name} {record}"
     except (ObjectDoesNotExist, AssertionError):
@@ -176,40 +177,44 @@ def named(record: models.Model) -> str:
 
 
 def check_files() -> int:
-    """Every file that a record names must be there, with the bytes that its hash stands for."""
-    for link in _links_to_files():
+    """Check that every file that a record refers to exists and matches its hash. Return the number of files."""
+    for link in _foreign_keys_to_files():
         orphans = link.model._base_manager.filter(
             ~models.Exists(StoredFile.objects.filter(pk=models.OuterRef(link.attname))),
             **{f"{link.attname}__isnull": False},
         )
         if owner := orphans.first():
-            raise Damage(f"{_file_of(owner)} was removed. Its SHA-256 was {getattr(owner, link.attname)}.")
+            raise Damage(
+                f"{_describe_file_of(owner)} was removed. Its SHA-256 was {getattr(owner, link.attname)}."
+            )
     count = 0
     for sha256, size, content in StoredFile.objects.values_list("sha256", "size", "content").iterator(1):
         data = content if isinstance(content, bytes | memoryview) else str(content).encode()
         if (found := hashlib.sha256(data).hexdigest()) != sha256:
-            raise Damage(f"{_file_named(sha256)} was swapped: its SHA-256 is {found}, but was {sha256}.")
+            raise Damage(f"{_describe_file(sha256)} was swapped: its SHA-256 is {found}, but was {sha256}.")
         if size != len(data):
-            raise Damage(f"{_file_named(sha256)} has {len(data)} bytes, but its size was altered to {size}.")
+            raise Damage(
+                f"{_describe_file(sha256)} has {len(data)} bytes, but its size was altered to {size}."
+            )
         count += 1
     return count
 
 
-def _links_to_files() -> list["models.ForeignKey[Any, Any]"]:
+def _foreign_keys_to_files() -> list["models.ForeignKey[Any, Any]"]:
     fields = [field for model in apps.get_models() for field in model._meta.concrete_fields]
     return [
         each for each in fields if isinstance(each, models.ForeignKey) and each.related_model is StoredFile
     ]
 
 
-def _file_named(sha256: str) -> str:
-    for link in _links_to_files():
+def _describe_file(sha256: str) -> str:
+    for link in _foreign_keys_to_files():
         if owner := link.model._base_manager.filter(**{link.attname: sha256}).first():
-            return _file_of(owner)
+            return _describe_file_of(owner)
     return "A stored file"
 
 
-def _file_of(owner: models.Model) -> str:
+def _describe_file_of(owner: models.Model) -> str:
     if isinstance(owner, Attachment):
         return f"The file {owner.name} of the {named(owner.audit_subject)}"
     return f"The file of the {named(owner)}"

@@ -16,7 +16,7 @@ from .words import Told, records_by_key, tell
 _BATCH = 250
 
 
-def _told(events: QuerySet[AuditEvent]) -> Iterator[Told]:
+def _described(events: QuerySet[AuditEvent]) -> Iterator[Told]:
     for batch in batches(events.iterator(_BATCH), _BATCH):
         yield from tell(batch)
 
@@ -24,7 +24,7 @@ def _told(events: QuerySet[AuditEvent]) -> Iterator[Told]:
 def _sheet(events: QuerySet[AuditEvent]) -> Sheet:
     return sheet_from(
         _("Audit trail"),
-        _told(events),
+        _described(events),
         Column(_("No."), "event.sequence", 8),
         instants(_("When"), "event.at"),
         Column(_("What"), "sentence", 60),
@@ -32,7 +32,7 @@ def _sheet(events: QuerySet[AuditEvent]) -> Sheet:
         Column(_("Reason"), "event.reason", 40),
         Column(
             _("Changes"),
-            lambda told: words((label, f"{old} → {new}") for label, old, new in told.changes),
+            lambda described: words((label, f"{old} → {new}") for label, old, new in described.changes),
             80,
         ),
         Column(_("Hash"), "event.hash", 66),

@@ -1,4 +1,4 @@
-"""Audit events in words."""
+"""Describing audit events in the reader's language."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -20,8 +20,8 @@ from labqa.web.forms import in_words
 from .models import AuditEvent
 from .records import Record
 
-#: Django names these links itself, so no model marks them for translation.
-_LINKS = (
+#: Django derives the verbose names of these foreign keys itself, so no model marks them for translation.
+_FOREIGN_KEY_NAMES = (
     gettext_noop("combination"),
     gettext_noop("standard"),
     gettext_noop("definition"),
@@ -35,16 +35,19 @@ VOCABULARIES: dict[type[Record], Callable[[list[Any]], list[dict[str, forms.Fiel
 
 @dataclass(frozen=True)
 class Told:
+    """An audit event with all that a page shows of it."""
+
     event: AuditEvent
     sentence: str
-    #: The record that it is filed under, where the sentence does not name it, and that record's address.
+    #: The name of the event's subject, unless the sentence has it already, and the subject's address.
     about: str
     url: str
-    #: Label, old value and new value.
+    #: Each change as its label, old value and new value.
     changes: list[tuple[str, str, str]]
 
 
 def model_of(key: str) -> type[Record] | None:
+    """Return the model that an audit key names, or None if it names no `Record`."""
     try:
         model = apps.get_model(key.partition(":")[0])
     except (LookupError, ValueError):
@@ -65,66 +68,69 @@ def records_by_key(keys: Iterable[str]) -> dict[str, Record]:
 
 
 @cache
-def _choices(model: type[Record]) -> dict[str, Any]:
-    """Their labels, by the words that the trail stores."""
+def _choice_labels(model: type[Record]) -> dict[str, Any]:
+    """Map the English label of each of a model's choices, which is what the trail stores, to its lazy translation."""
     labels = [label for field in model._meta.concrete_fields for _value, label in field.flatchoices]
     with use_language(SOURCE):
         return {str(label): label for label in reversed(labels)}
 
 
-def _label(event: AuditEvent) -> str:
-    """Some end in a choice, such as "XPS-1: Bake-out", which the record itself can word for its reader."""
+def _translated_label(event: AuditEvent) -> str:
+    """Translate the choice at the end of an event's label, as in "XPS-1: Bake-out", if it has one."""
     name, colon, choice = event.label.rpartition(": ")
     model = model_of(event.record)
     if not (colon and model):
         return event.label
-    return f"{name}: {_choices(model).get(choice, choice)}"
+    return f"{name}: {_choice_labels(model).get(choice, choice)}"
 
 
-def _key(link: Any, pk: Any) -> str:
+def _target_key(link: Any, pk: Any) -> str:
     return f"{link.related_model._meta.label_lower}:{pk}"
 
 
 @cache
-def _links(model: type[Record]) -> list[Any]:
+def _foreign_keys(model: type[Record]) -> list[Any]:
     return [field for field in model._meta.concrete_fields if field.is_relation]
 
 
-def _named(event: AuditEvent) -> list[str]:
-    """The keys of the records that its changes refer to."""
-    links = _links(model) if (model := model_of(event.record)) else []
-    return [_key(link, pk) for link in links for pk in event.changes.get(link.name, ())]
+def _referenced_keys(event: AuditEvent) -> list[str]:
+    """List the audit keys of the records that an event's changes refer to."""
+    links = _foreign_keys(model) if (model := model_of(event.record)) else []
+    return [_target_key(link, pk) for link in links for pk in event.changes.get(link.name, ())]
 
 
-def _linked_records(events: list[AuditEvent]) -> dict[str, Record]:
-    """With all that they belong to, and linked, so that none takes a query for its name or its form."""
+def _load_records(events: list[AuditEvent]) -> dict[str, Record]:
+    """Load the records that these events mention, and all that those belong to, by audit key.
+
+    Their foreign keys are filled in, so that no record needs a query for its name or its form fields.
+    """
     records: dict[str, Record] = {}
-    wanted = {key for event in events for key in (event.record, event.subject, *_named(event))}
+    wanted = {key for event in events for key in (event.record, event.subject, *_referenced_keys(event))}
     while found := records_by_key(wanted):
         records |= found
         wanted = {
-            _key(link, getattr(record, link.attname))
+            _target_key(link, getattr(record, link.attname))
             for record in found.values()
-            for link in _links(type(record))
+            for link in _foreign_keys(type(record))
             if not link.null
         } - records.keys()
     for record in records.values():
-        for link in _links(type(record)):
-            if target := records.get(_key(link, getattr(record, link.attname))):
+        for link in _foreign_keys(type(record)):
+            if target := records.get(_target_key(link, getattr(record, link.attname))):
                 link.set_cached_value(record, target)
     return records
 
 
 @cache
-def _columns(model: type[Record]) -> dict[str, tuple[int, Any]]:
-    """Each with its place. A hash says nothing to a reader."""
+def _shown_columns(model: type[Record]) -> dict[str, tuple[int, Any]]:
+    """Map each field's name to its position and the field. Hashed fields are left out, as a hash tells a reader nothing."""
     fields = enumerate(model._meta.concrete_fields)
     return {field.name: (place, field) for place, field in fields if field.name not in model.audit_hashed}
 
 
-def _changed(event: AuditEvent, record: Record) -> list[tuple[str, Any]]:
-    """The key of each change, with its column, in the model's order."""
-    columns = _columns(type(record))
+def _changed_columns(event: AuditEvent, record: Record) -> list[tuple[str, Any]]:
+    """List the key of each of an event's changes with its model field, in the order of the model's fields."""
+    columns = _shown_columns(type(record))
     found = ((key, columns.get(key.partition(".")[0])) for key in event.changes)
     placed = sorted((column[0], key, column[1]) for key, column in found if column)
     return [(key, column) for _place, key, column in placed]
@@ -137,11 +143,13 @@ def _vocabularies_of(model: type[Record], records: list[Record]) -> list[dict[st
 
 
 def _vocabularies(events: list[AuditEvent], records: dict[str, Record]) -> dict[str, dict[str, forms.Field]]:
-    """Of the records whose JSON has changed."""
+    """Return the vocabulary of each record in which these events changed a JSON column, by audit key."""
     needing: dict[type[Record], dict[str, Record]] = defaultdict(dict)
     for event in events:
         record = records.get(event.record)
-        if record and any(isinstance(column, models.JSONField) for _key, column in _changed(event, record)):
+        if record and any(
+            isinstance(column, models.JSONField) for _target_key, column in _changed_columns(event, record)
+        ):
             needing[type(record)][event.record] = record
     return {
         key: vocabulary
@@ -155,29 +163,30 @@ def sentence(event: AuditEvent) -> str:
     noun = model._meta.verbose_name if model and event.label else ""
     return " ".join(
         str(word)
-        for word in (event.actor_name or "LabQA", gettext(event.action), noun, _label(event))
+        for word in (event.actor_name or "LabQA", gettext(event.action), noun, _translated_label(event))
         if word
     )
 
 
 def tell(events: Iterable[AuditEvent]) -> list[Told]:
+    """Describe these events, with a few queries for all of them together."""
     listed = list(events)
-    records = _linked_records(listed)
+    records = _load_records(listed)
     vocabularies = _vocabularies(listed, records)
 
-    def shown(field: Any, value: Any) -> str:
+    def format_change(field: Any, value: Any) -> str:
         if isinstance(field, models.BooleanField):
             return gettext("Yes") if value else gettext("No")
         if value is None:
             return ""
         if isinstance(value, list | dict):
             return ", ".join(
-                shown(field, each) for each in (value.values() if isinstance(value, dict) else value)
+                format_change(field, each) for each in (value.values() if isinstance(value, dict) else value)
             )
         if isinstance(field, forms.Field):
             return str(in_words(field, value))
         if isinstance(field, models.ForeignKey):
-            return str(records.get(_key(field, value), value))
+            return str(records.get(_target_key(field, value), value))
         if isinstance(field, models.DateTimeField):
             return f"{timezone.localtime(datetime.fromisoformat(value)):%Y-%m-%d %H:%M}"
         return str(dict(field.flatchoices).get(value, value) if field.choices else value)
@@ -187,11 +196,15 @@ def tell(events: Iterable[AuditEvent]) -> list[Told]:
         if record is None:
             return []
         rows = []
-        for key, column in _changed(event, record):
-            worded = vocabularies[event.record].get(key) if isinstance(column, models.JSONField) else None
-            old, new = (shown(worded or column, value) for value in event.changes[key])
+        for key, column in _changed_columns(event, record):
+            form_field = vocabularies[event.record].get(key) if isinstance(column, models.JSONField) else None
+            old, new = (format_change(form_field or column, value) for value in event.changes[key])
             rows.append(
-                (str(worded.label if worded else capfirst(gettext(str(column.verbose_name)))), old, new)
+                (
+                    str(form_field.label if form_field else capfirst(gettext(str(column.verbose_name)))),
+                    old,
+                    new,
+                )
             )
         return rows
 

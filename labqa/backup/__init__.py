@@ -1,1 +1,1 @@
-"""A lab in one file that either database can take back; see docs/backup.md."""
+"""Backing up a lab to one file, which can be restored to SQLite or PostgreSQL. See docs/backup.md."""

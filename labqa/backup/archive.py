@@ -1,4 +1,7 @@
-"""The backup file: JSON lines in gzip. A header, each table's heading and rows, and the SHA-256 of all that."""
+"""The backup file, which is JSON lines in gzip.
+
+It has a header, then each table's heading and rows, and last the SHA-256 of all the lines before.
+"""
 
 import gzip
 import hashlib
@@ -18,7 +21,7 @@ from labqa.newfile import new_file
 FORMAT = "labqa-backup"
 VERSION = 1
 
-#: Well above the longest row, which is a 50 MB file in base64.
+#: This is well above the longest row, which is a 50 MB file in base64.
 _MAX_LINE_BYTES = 256 * 1024 * 1024
 _ENCODER = json.JSONEncoder(separators=(",", ":"))
 
@@ -36,7 +39,7 @@ class Header(BaseModel):
     version: int = VERSION
     release: str
     made_at: AwareDatetime
-    #: App and name. They fix the tables and columns that follow.
+    #: The app and name of each applied migration. They determine the tables and columns that follow.
     migrations: list[tuple[str, str]]
     #: Fingerprints and checkpoints from the data folder, so that a forged or shortened trail
     #: does not come out of a restore looking whole.
@@ -46,7 +49,7 @@ class Header(BaseModel):
 
 @contextmanager
 def created(path: Path) -> Iterator[Callable[[Any], None]]:
-    """Gives a function that writes one line. Only its owner can read the file."""
+    """Create a backup file that only its owner can read, and yield a function that writes one line to it."""
     digest = hashlib.sha256()
     with new_file(path, 0o600) as raw, gzip.GzipFile("", "wb", compresslevel=3, fileobj=raw) as packed:
 
@@ -65,14 +68,14 @@ def _last_line(sha256: str) -> bytes:
 
 @dataclass(frozen=True)
 class Backup:
-    """An open backup that has been read to its end and found whole."""
+    """An open backup that has been read to its end and found intact."""
 
     path: Path
     header: Header
     raw: IO[bytes]
 
     def lines(self) -> Iterator[bytes]:
-        """The tables: an object for each heading, then an array for each of its rows."""
+        """Yield the lines after the header: for each table, an object as its heading and then an array for each row."""
         lines = _checked_lines(self.path, self.raw)
         next(lines)
         return lines
@@ -80,6 +83,7 @@ class Backup:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Backup]:
+    """Open a backup, after reading it through once to check its hash."""
     try:
         raw = path.open("rb")
     except OSError as error:
@@ -117,7 +121,7 @@ def _header(path: Path, line: bytes) -> Header:
 
 
 def _checked_lines(path: Path, raw: IO[bytes]) -> Iterator[bytes]:
-    """Every line but the last, which must hold their hash."""
+    """Yield every line but the last, and raise InputError unless the last one has their hash."""
     raw.seek(0)
     digest = hashlib.sha256()
     try:

@@ -1,4 +1,4 @@
-"""Making a backup, of a lab at whichever migration it stands."""
+"""Making a backup of a lab, whichever migrations it has applied."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,20 +20,20 @@ ABANDONED = gettext_noop("could not finish a backup")
 @dataclass(frozen=True)
 class Made:
     rows: int
-    #: Why the backup is not in the trail; empty if it is.
+    #: Says why the backup could not be logged in the trail. It is empty if it was logged.
     warning: str
 
 
 def back_up(path: Path, reason: str = "") -> Made:
-    keys.present_fingerprint()  # which refuses an unusable key, as the backup names the trusted ones
+    keys.present_fingerprint()  # raises for an unusable key, which the backup would have to list as trusted
     obstacle, logged, count = _obstacle_to_logging(), False, 0
     try:
         with archive.created(path) as write:
-            # Logged first, so that no copy goes unlogged and a lab moved by its backup loses no event.
+            # The backup is logged first, so that no copy goes unlogged and a lab moved by its backup loses no event.
             if not obstacle:
                 trail.note(None, STARTED, label=path.name, reason=reason)
                 logged = True
-            # Read before the snapshot, which they could otherwise be ahead of.
+            # The checkpoints are read before the snapshot, or they could be ahead of it.
             checkpoints = checkpoint.read_all().values()
             with database.snapshot():
                 migrations = database.applied_migrations()
@@ -60,6 +60,7 @@ def back_up(path: Path, reason: str = "") -> Made:
 
 
 def _obstacle_to_logging() -> str:
+    """Say why no event may be added to the trail, or return "" if one may."""
     pending = database.known_migrations() - database.applied_migrations()
     if any(app == AuditEvent._meta.app_label for app, _ in pending):
         return "the trail's table is from an older release"

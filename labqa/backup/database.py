@@ -1,4 +1,4 @@
-"""The database as a whole: a steady view of it, and its schema at any migration."""
+"""The database as a whole: a consistent snapshot of it, and its schema at any migration."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ from django.db.models.functions import Lower
 
 from labqa.exceptions import InputError
 
-#: App and name of each.
+#: Each migration is given as its app and name.
 Migrations = set[tuple[str, str]]
 
 
@@ -57,7 +57,7 @@ def refuse_newer(migrations: Migrations, what: str) -> None:
 
 
 def models_at(migrations: Migrations) -> dict[str, type[models.Model]]:
-    """The models that have a table once these migrations are applied, as they were then."""
+    """Return the historical models that have a table once these migrations are applied, by label."""
     state = MigrationLoader(None).project_state(sorted(migrations))
     return {
         model._meta.label_lower: model
@@ -86,7 +86,10 @@ def allow_case_twins(model: type[models.Model]) -> None:
 
 
 def migrate_to(wanted: Migrations) -> None:
-    """Inside the caller's transaction. Only for a lab with no records, or forwards."""
+    """Migrate to exactly these migrations, inside the caller's transaction.
+
+    Going backwards drops every table, so that is only for a lab with no records.
+    """
     applied = applied_migrations()
     if applied - wanted:  # starting again also gets past a migration that cannot be reversed
         with connection.schema_editor() as editor:
@@ -96,12 +99,12 @@ def migrate_to(wanted: Migrations) -> None:
         MigrationRecorder(connection).flush()
         applied = set()
 
-    def settle(action: str, *details: Any) -> None:
+    def check_deferred_constraints(action: str, *details: Any) -> None:
         # PostgreSQL alters no table while a check that a data migration left on it is pending.
         if action == "apply_success" and connection.vendor == "postgresql":
             connection.check_constraints()
 
-    executor = MigrationExecutor(connection, settle)
+    executor = MigrationExecutor(connection, check_deferred_constraints)
     everything = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
     plan = [(each, False) for each, _ in everything if (each.app_label, each.name) in wanted - applied]
     if plan:

@@ -30,15 +30,15 @@ class Restored:
     rows: int
     #: The fingerprints of the backup's keys that this lab did not trust before.
     trusted: list[str]
-    #: What did not come back, in words.
+    #: Sentences on what could not be restored.
     losses: list[str]
 
 
 def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) -> Restored:
-    """`last_numbers` are those that the lab is known to have used after the backup."""
+    """Restore a backup. `last_numbers` are the last numbers that the lab is known to have used after it was made."""
     header, migrations = backup.header, set(backup.header.migrations)
     database.refuse_newer(migrations, str(backup.path))
-    keys.present_fingerprint()  # which refuses an unusable key
+    keys.present_fingerprint()  # raises for an unusable key
     # SQLite alters tables only with its foreign keys off, and cannot turn them off inside a transaction.
     with connection.constraint_checks_disabled(), trail.writing():
         _refuse_unless_empty()
@@ -46,8 +46,8 @@ def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) 
         database.migrate_to(migrations)
         count = _load(backup, migrations)
         database.migrate_to(database.known_migrations())
-        call_command("migrate", verbosity=0, skip_checks=True)  # for what follows a migration: the triggers
-        # Their workers were left behind with the old lab.
+        call_command("migrate", verbosity=0, skip_checks=True)  # `post_migrate` installs the triggers
+        # The workers of these jobs were left behind with the old lab.
         Job.objects.filter(state=Job.State.RUNNING).update(state=Job.State.QUEUED, attempts=0, percent=0)
 
         keys.make_unless_usable()
@@ -64,7 +64,7 @@ def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) 
             last_numbers=last_numbers or {},
             year=Lab.current().today().year,
         )
-        transaction.on_commit(partial(_keep_lost_checkpoints, header))
+        transaction.on_commit(partial(_write_lost_checkpoints, header))
     if diagnosis.key_fault:
         losses.append(_WITHOUT_THE_KEY)
     return Restored(count, trusted, losses)
@@ -102,7 +102,7 @@ def _load(backup: Backup, migrations: database.Migrations) -> int:
             waiting.remove(label)
             inserter = rows.Inserter(tables[label])
             database.allow_case_twins(tables[label])
-            inserter.empty_table()  # of what migrating put there, such as content types
+            inserter.empty_table()  # migrating may have put rows there, such as content types
         if inserter:
             inserter.flush()
         where = "its tables"
@@ -130,7 +130,10 @@ def _load(backup: Backup, migrations: database.Migrations) -> int:
 
 
 def _trust_signers(header: Header) -> list[str]:
-    """Only those that the old lab trusted: a key that forged its trail gains nothing by a restore."""
+    """Trust the keys that signed the restored trail, and return the fingerprints of those that are new.
+
+    Only keys that the old lab trusted count, so a key that forged its trail gains nothing by a restore.
+    """
     signers = {each.fingerprint for each in damage.signers()} & set(header.trusted_keys)
     new = sorted(signers - keys.trusted_fingerprints())
     if new:  # the present key too, so that the old one can be put back should it turn up
@@ -139,8 +142,11 @@ def _trust_signers(header: Header) -> list[str]:
     return new
 
 
-def _keep_lost_checkpoints(header: Header) -> None:
-    """A lab that was cut before its backup is still cut after the restore, until it is recovered."""
+def _write_lost_checkpoints(header: Header) -> None:
+    """Write the backup's checkpoints that its own trail does not reach.
+
+    A lab whose trail was cut before the backup must still show that after the restore, until it is recovered.
+    """
     for signed in (each.model_dump() for each in header.checkpoints):
         if not checkpoint.is_in_trail(signed):
             checkpoint.lost_path(signed).write_text(json.dumps(signed), "utf-8")

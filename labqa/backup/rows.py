@@ -1,4 +1,4 @@
-"""A table's rows as JSON and back, with nothing in them that belongs to one database."""
+"""Converting a table's rows to JSON and back, in a form that is the same for SQLite and PostgreSQL."""
 
 import base64
 from collections.abc import Callable, Iterator
@@ -12,11 +12,11 @@ from django.utils.duration import duration_iso_string
 
 from labqa.audit.bulk import insert
 
-#: Logins end with the lab that they were made in, and an export's archive and a forecast can be made again.
+#: The tables that are not backed up. Logins must end with the old lab, and archives and forecasts can be made again.
 LEFT_OUT = ("sessions.session", "calibrations.exportpart", "drift.storedoutlook")
 
 _MAX_BATCH_BYTES = 1_000_000
-_AS_THEY_ARE = {str, int, float, type(None)}
+_JSON_TYPES = {str, int, float, type(None)}
 
 
 def _fields(model: type[models.Model]) -> list["models.Field[Any, Any]"]:
@@ -31,11 +31,11 @@ def read(model: type[models.Model]) -> Iterator[list[Any]]:
     kinds = {type(field) for field in _fields(model)}
     at_once = 1 if models.BinaryField in kinds else 20 if models.JSONField in kinds else 200
     for row in model._base_manager.order_by("pk").values_list(*columns(model)).iterator(at_once):
-        yield [value if type(value) in _AS_THEY_ARE else _plain(value) for value in row]
+        yield [value if type(value) in _JSON_TYPES else _plain(value) for value in row]
 
 
 def _plain(value: Any) -> Any:
-    """In the spelling that the field's `to_python` takes back."""
+    """Convert a value to a JSON form that its field's `to_python` reads back."""
     match value:
         case bytes() | memoryview():
             return base64.b64encode(value).decode("ascii")
@@ -54,7 +54,7 @@ class Inserter:
     def __init__(self, model: type[models.Model]) -> None:
         self._model, self._database = model, connections[DEFAULT_DB_ALIAS]
         self._fields = sorted(_fields(model), key=lambda field: field.attname)
-        self._storers = [_storer(field, self._database) for field in self._fields]
+        self._converters = [_converter(field, self._database) for field in self._fields]
         self._rows: list[list[Any]] = []
         self._bytes = 0
 
@@ -63,7 +63,7 @@ class Inserter:
             cursor.execute(f"DELETE FROM {self._database.ops.quote_name(self._model._meta.db_table)}")
 
     def add(self, row: list[Any], size: int) -> None:
-        self._rows.append([store(value) for store, value in zip(self._storers, row, strict=True)])
+        self._rows.append([convert(value) for convert, value in zip(self._converters, row, strict=True)])
         self._bytes += size
         if self._bytes > _MAX_BATCH_BYTES:
             self.flush()
@@ -73,17 +73,17 @@ class Inserter:
         self._rows, self._bytes = [], 0
 
 
-def _storer(field: "models.Field[Any, Any]", database: Any) -> Callable[[Any], Any]:
-    # Where SQL's NULL is not allowed, it was JSON's.
+def _converter(field: "models.Field[Any, Any]", database: Any) -> Callable[[Any], Any]:
+    # In a JSON column that does not allow NULL, a None can only have been JSON's null.
     is_json = isinstance(field, models.JSONField) and not field.null
     null = field.get_db_prep_value(None, database) if is_json else None
     is_text = type(field) in (models.CharField, models.TextField)
 
-    def store(value: Any) -> Any:
+    def convert(value: Any) -> Any:
         if value is None:
             return null
         if is_text and type(value) is str:
             return value
         return field.get_db_prep_save(field.to_python(value), database)
 
-    return store
+    return convert

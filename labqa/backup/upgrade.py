@@ -19,7 +19,10 @@ FOLDER = "backups"
 
 
 def before_migrate(plan: list[Any], **kwargs: Any) -> None:
-    """For `pre_migrate`, ahead of the receiver that removes the triggers, so that a failure leaves them on."""
+    """Back up a SQLite lab that has records, before any migration is applied.
+
+    This receives `pre_migrate` ahead of the receiver that removes the triggers, so that a failure leaves them on.
+    """
     if not plan or connection.vendor != "sqlite":
         return
     if AuditEvent._meta.db_table not in connection.introspection.table_names():

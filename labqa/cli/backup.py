@@ -24,13 +24,13 @@ def backup(options: Namespace) -> int:
 
 
 def restore(options: Namespace) -> int:
-    with archive.opened(options.file) as checked:  # before the data folder is so much as made
+    with archive.opened(options.file) as checked:  # a bad backup is refused before the data folder is created
         start_django(chosen_folder(options))
         from labqa.audit import checkpoint, numbering
         from labqa.backup.restore import restore_from
 
         stated = numbering.highest(map(numbering.parse, options.last_number))
-        is_unaware = not (stated or checkpoint.read_all())
+        lacks_last_numbers = not (stated or checkpoint.read_all())
         with database_errors():
             restored = restore_from(checked, stated)
     header = checked.header
@@ -39,7 +39,7 @@ def restore(options: Namespace) -> int:
         print(f"Trusted the backup's signing key {fingerprint}. Compare it with the one you have on file.")
     for loss in restored.losses:
         print(loss)
-    if is_unaware:
+    if lacks_last_numbers:
         print(
             "This folder has no checkpoint of the old lab, so it cannot know of certificates issued after the backup. "
             "If there were any, give the last before you serve the lab, as in "

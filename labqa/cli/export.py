@@ -10,7 +10,7 @@ from labqa.text import folded
 
 from .lab import chosen_folder, database_errors, open_as_it_is
 
-_MOST_NAMED = 30
+_MAX_LISTED = 30
 
 
 def _instrument_ids(asset_numbers: list[str]) -> list[int]:
@@ -22,7 +22,7 @@ def _instrument_ids(asset_numbers: list[str]) -> list[int]:
     for asset in asset_numbers:
         if not (pk := known.get(asset) or by_any_case.get(folded(asset))):
             text = "There is no instrument “{asset}”. The asset numbers are: {known}."
-            some = ", ".join(list(known)[:_MOST_NAMED]) + ", …" * (len(known) > _MOST_NAMED)
+            some = ", ".join(list(known)[:_MAX_LISTED]) + ", …" * (len(known) > _MAX_LISTED)
             raise InputError(text, asset=asset, known=some or "none")
         ids.append(pk)
     return ids
@@ -33,7 +33,7 @@ def _require_a_usable_lab() -> None:
     from labqa.audit import damage, guards
     from labqa.backup import database
 
-    database.applied_migrations()  # which refuses a lab that a newer release has upgraded
+    database.applied_migrations()  # raises for a lab that a newer release has upgraded
     if guards.migrations_pending():
         raise InputError(
             "This lab is from an older release, and exporting does not upgrade it. "
@@ -44,7 +44,7 @@ def _require_a_usable_lab() -> None:
     damage.require_none()
 
 
-def _show(percent: int) -> None:
+def _show_progress(percent: int) -> None:
     if sys.stderr.isatty():
         print(f"{percent:3} %", end="\r", file=sys.stderr, flush=True)
 
@@ -64,12 +64,12 @@ def export(options: Namespace) -> None:
         except InputError as error:
             raise error.at({"first_day": "--from", "last_day": "--to"}[error.field]) from None
         with new_file(options.file) as file, use_language(SOURCE):
-            scope = archive.write(file, ids, options.first_day, options.last_day, report=_show)
+            scope = archive.write(file, ids, options.first_day, options.last_day, report=_show_progress)
             file.seek(0)
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
             assets = ", ".join(each.asset_number for each in scope.instruments) if ids else "all instruments"
             what = f"{assets}, from {scope.period}"
-            # Before the file has its name, so that there is no export that the trail does not know of.
+            # This is logged before the file gets its name, so that no export exists that the trail does not know of.
             trail.note(None, gettext_noop("made an export of"), label=what, reason=f"SHA-256 {sha256}")
     print(f"Wrote {options.file}: {what}.")
     print(f"Key fingerprint: {keys.present_fingerprint()}")

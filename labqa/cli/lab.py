@@ -18,7 +18,7 @@ _IF_CORRUPT = (
 )
 
 
-def _explained(error: Exception) -> str:
+def _explain(error: Exception) -> str:
     why = str(error).strip()
     code = getattr(error.__cause__, "sqlite_errorname", "")
     return f"{why}. {_IF_CORRUPT}" if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")) else why
@@ -81,7 +81,7 @@ def open_lab(folder: Path) -> None:
         startup.check_lab()
         migrate()
     except DatabaseError as error:
-        raise InputError("Cannot open the database: {why}", why=_explained(error)) from None
+        raise InputError("Cannot open the database: {why}", why=_explain(error)) from None
     finally:
         connection.close()
 
@@ -111,4 +111,4 @@ def database_errors() -> Iterator[None]:
     try:
         yield
     except DatabaseError as error:
-        raise InputError("Cannot use the database: {why}", why=_explained(error)) from None
+        raise InputError("Cannot use the database: {why}", why=_explain(error)) from None

@@ -1,4 +1,4 @@
-"""`labqa compute` and `labqa read`: the code of the pages, without Django or a database."""
+"""`labqa compute` and `labqa read`, which run the pages' computations and readers without Django or a database."""
 
 import dataclasses
 import json

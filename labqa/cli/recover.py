@@ -1,4 +1,4 @@
-"""`labqa recover`: going on, on the record, after a lost key or lost records."""
+"""`labqa recover`, which lets a lab go on after a lost key or lost records, and logs that in the trail."""
 
 from argparse import Namespace
 
@@ -15,7 +15,9 @@ NEW_KEY_ADVICE = (
 
 def recover(options: Namespace) -> int:
     reason, folder = require_reason(options.reason, "--reason"), chosen_folder(options)
-    if any(folder.expanduser().glob("checkpoint*.json")):  # which shows a lab, even with no database
+    if any(
+        folder.expanduser().glob("checkpoint*.json")
+    ):  # a checkpoint shows that this is a lab, even with no database
         start_django(folder)
     else:
         open_as_it_is(folder)
@@ -26,7 +28,7 @@ def recover(options: Namespace) -> int:
     stated = numbering.highest(map(numbering.parse, options.last_number))
     given = set(damage.recover_options(options.new_key, options.accept_key, options.accept_loss))
     with database_errors():
-        database.applied_migrations()  # which refuses a lab that a newer release has upgraded
+        database.applied_migrations()  # raises for a lab that a newer release has upgraded
         diagnosis = damage.diagnose()
         if diagnosis.is_sound and not numbering.unused_up_to(stated, diagnosis.end):
             print("Nothing was changed: the lab has its key, and its database is not behind its checkpoint.")
@@ -39,7 +41,7 @@ def recover(options: Namespace) -> int:
             keys.make_unless_usable()
         migrate()
         with trail.writing():
-            said = recovering.record(
+            accepted = recovering.record(
                 damage.diagnose(),
                 recoveries.RECOVERED,
                 f"Reason: {reason}",
@@ -47,7 +49,7 @@ def recover(options: Namespace) -> int:
                 last_numbers=stated,
                 year=Lab.current().today().year,
             )
-    print("The lab is recovered, and its audit trail says so.", *said, sep="\n")
+    print("The lab is recovered, and its audit trail says so.", *accepted, sep="\n")
     if diagnosis.key_fault:
         print(NEW_KEY_ADVICE)
     return report_on_lab()

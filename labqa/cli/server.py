@@ -63,7 +63,7 @@ def _serve(listener: socket.socket) -> None:
     print(f"LabQA is at {address}/ with its data in {settings.DATA_DIR}. Ctrl+C stops it.")
     if key := setup_key():
         print(f"Set up the lab with this one-time link: {address}{reverse('setup', args=[key])}")
-    # Each row that a query fetches gives up the interpreter, and by default waits 5 ms to get it back.
+    # Each row that a query fetches releases the GIL, and by default waits 5 ms to get it back.
     sys.setswitchinterval(0.0005)
     server.run(application, listener, behind_proxy)  # until Ctrl+C
     _empty_write_ahead_log()
@@ -76,7 +76,7 @@ def serve(options: Namespace) -> None:
 
 
 def demo(options: Namespace) -> None:
-    # The port is taken first: better to hear that it is busy now than after the wait.
+    # The port is bound first, so that a busy one is reported before the wait for the demo's data.
     listener = None if options.no_serve else _listen("127.0.0.1", options.port)
     open_lab(options.data or datafolder.default("demo"))
     from calibrations import demo

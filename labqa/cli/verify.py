@@ -1,4 +1,4 @@
-"""`labqa verify`: of a lab, or of an export, which needs neither Django nor a database."""
+"""`labqa verify`, which checks a lab or an export. Checking an export needs neither Django nor a database."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -17,7 +17,7 @@ def verify(options: Namespace) -> int:
     from labqa.backup import database
 
     with database_errors():
-        database.applied_migrations()  # which refuses a lab that a newer release has upgraded
+        database.applied_migrations()  # raises for a lab that a newer release has upgraded
         if guards.migrations_pending():
             raise InputError(
                 "This lab is from an older release, and verifying changes nothing. "

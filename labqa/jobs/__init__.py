@@ -1,1 +1,1 @@
-"""Background jobs. The job table is the truth; the broker is only a doorbell."""
+"""Background jobs. The job table records what must be done, and a broker message only wakes a worker."""

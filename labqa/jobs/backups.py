@@ -10,7 +10,10 @@ from .models import FinishedBackup
 
 
 def note_finished(path: Path) -> None:
-    """For the status page. The backup is good even if this cannot be written, as to a read-only replica."""
+    """Record a finished backup for the status page.
+
+    A failure to write, as on a read-only replica, is ignored, since the backup is good all the same.
+    """
     with suppress(DatabaseError), transaction.atomic():
         FinishedBackup.objects.create(
             at=clock.now(), path=storable(str(path.resolve())), size=path.stat().st_size

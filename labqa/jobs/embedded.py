@@ -23,7 +23,7 @@ def _renew_connections(**_signal: Any) -> None:
     close_old_connections()
 
 
-def _work() -> None:
+def _run_worker() -> None:
     # Celery would connect afresh for every task, and each new connection to SQLite parses every trigger.
     # Here connections are kept and checked as those of requests are.
     app.conf["CELERY_DB_REUSE_MAX"] = sys.maxsize
@@ -40,9 +40,9 @@ def _work() -> None:
     ).start()
 
 
-def _beat() -> None:
+def _start_beat() -> None:
     try:
-        queue.requeue(silence=timedelta(0))  # the last process took its messages with it
+        queue.requeue(silence=timedelta(0))  # the in-memory messages ended with the last process
     except DatabaseError as error:
         log.warning("Unfinished jobs were not requeued: %s", error)
     connection.close()
@@ -52,7 +52,10 @@ def _beat() -> None:
 
 
 def _repeat(name: str, seconds: float) -> None:
-    """A task declared with `apart=True` runs in this thread, so that it neither waits for jobs nor holds them up."""
+    """Send a task to the worker at a fixed interval, for ever.
+
+    A task declared with `apart=True` runs in this thread instead, so that it neither waits for jobs nor delays them.
+    """
     task = app.tasks[name]
     while True:
         try:
@@ -65,5 +68,5 @@ def _repeat(name: str, seconds: float) -> None:
 
 @cache
 def start() -> None:
-    _beat()
-    threading.Thread(target=_work, name="celery-worker", daemon=True).start()
+    _start_beat()
+    threading.Thread(target=_run_worker, name="celery-worker", daemon=True).start()

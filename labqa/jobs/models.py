@@ -18,7 +18,7 @@ class Job(models.Model):
     percent = models.PositiveSmallIntegerField(default=0)
     attempts = models.PositiveSmallIntegerField(default=0)
     error = models.TextField(blank=True)
-    #: The last sign of life: queued, claimed, or still running.
+    #: When the job was last queued, claimed, or seen to be running.
     touched_at = models.DateTimeField()
 
     class Meta:
@@ -33,7 +33,7 @@ class Job(models.Model):
 
     @property
     def is_stopped(self) -> bool:
-        """It will not finish unless someone queues it again."""
+        """Whether the job will not finish unless someone queues it again."""
         return self.state in (self.State.FAILED, self.State.CANCELLED)
 
 
@@ -56,7 +56,7 @@ class Pulse(models.Model):
 
 
 class FinishedBackup(models.Model):
-    """The trail logs a backup as it starts. This says that `labqa backup` saw it through."""
+    """A backup that `labqa backup` completed. The trail only shows that one was started."""
 
     at = models.DateTimeField()
     path = models.TextField()

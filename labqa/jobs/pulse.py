@@ -1,4 +1,7 @@
-"""Signs of life. A worker gives one as it takes a task or works on a job, and beat as it sends a task."""
+"""Recording that workers and beat are alive, for the status page.
+
+A worker does so when it takes a task or works on a job, and beat when it sends a task.
+"""
 
 import socket
 import time
@@ -12,6 +15,7 @@ from django.utils import timezone
 
 from .models import Pulse
 
+#: A process writes its `Pulse` row at most this often.
 EVERY = timedelta(seconds=20)
 #: Beat sends a task twice a minute at least, so after this long something is wrong.
 SILENCE = timedelta(minutes=2)
@@ -19,14 +23,14 @@ SILENCE = timedelta(minutes=2)
 FORGOTTEN = timedelta(days=1)
 
 _names = dict.fromkeys(Pulse.Role, socket.gethostname())
-_last: dict[str, float] = {}
+_last_recorded: dict[str, float] = {}
 
 
 def give(role: Pulse.Role) -> None:
-    """It never fails: the work matters more than the sign of it."""
-    if role in _last and time.monotonic() - _last[role] < EVERY.total_seconds():
+    """Update this process's `Pulse` row. Database errors are ignored, so that they never stop the work itself."""
+    if role in _last_recorded and time.monotonic() - _last_recorded[role] < EVERY.total_seconds():
         return
-    _last[role], now = time.monotonic(), timezone.now()
+    _last_recorded[role], now = time.monotonic(), timezone.now()
     with suppress(Error):
         if not Pulse.objects.filter(role=role, name=_names[role]).update(at=now):
             Pulse.objects.create(role=role, name=_names[role], at=now)
@@ -34,16 +38,16 @@ def give(role: Pulse.Role) -> None:
 
 
 @signals.task_prerun.connect
-def _took_a_task(task: Any, **_others: Any) -> None:
+def _on_task_started(task: Any, **_others: Any) -> None:
     _names[Pulse.Role.WORKER] = (task.request.hostname or socket.gethostname())[:200]
     give(Pulse.Role.WORKER)
 
 
 def beat_sent_a_task(**_others: Any) -> None:
     give(Pulse.Role.BEAT)
-    close_old_connections()  # nothing else would renew one after the database restarts
+    close_old_connections()  # nothing else would renew beat's connection after the database restarts
 
 
 @signals.beat_init.connect
-def _this_is_beat(**_others: Any) -> None:
+def _on_beat_started(**_others: Any) -> None:
     signals.after_task_publish.connect(beat_sent_a_task)

@@ -24,7 +24,7 @@ from .models import Job, Pulse
 
 log = logging.getLogger(__name__)
 
-#: Takes the target's id, and a function that it may call with the percentage done.
+#: A handler takes the target's id, and a function that it may call with the percentage done.
 Handler = Callable[[int, Callable[[int], None]], None]
 
 MAX_ATTEMPTS = 3
@@ -36,7 +36,7 @@ TIME_LIMIT = timedelta(seconds=settings.JOB_LIMIT_SECONDS)
 
 
 class _Stopped(BaseException):
-    """The job was cancelled or timed out. It is no Exception, so that no handler takes it for a failure of its own."""
+    """The job was cancelled or timed out. This is a BaseException, so that a handler does not catch it as its own error."""
 
 
 _handlers: dict[str, Handler] = {}
@@ -44,6 +44,8 @@ _inline = ContextVar("inline", default=False)
 
 
 def handles(kind: str) -> Callable[[Handler], Handler]:
+    """Register the decorated function as the handler of a kind of job."""
+
     def register(handler: Handler) -> Handler:
         _handlers[kind] = handler
         return handler
@@ -52,23 +54,26 @@ def handles(kind: str) -> Callable[[Handler], Handler]:
 
 
 def enqueue(kind: str, target_id: int) -> Job:
-    """Record the job in the caller's transaction, and ring once that commits. A stopped job starts afresh."""
+    """Record a job in the caller's transaction, and send it to the broker once that commits.
+
+    A job that had failed or been cancelled starts afresh.
+    """
     fresh = {"state": Job.State.QUEUED, "attempts": 0, "percent": 0, "touched_at": timezone.now()}
     job, is_new = Job.objects.get_or_create(kind=kind, target_id=target_id, defaults=fresh)
     if not is_new:
         Job.objects.filter(pk=job.pk, state__in=[Job.State.FAILED, Job.State.CANCELLED]).update(**fresh)
     if not _inline.get():
-        transaction.on_commit(lambda: _ring(job.pk))
+        transaction.on_commit(lambda: _send_to_broker(job.pk))
     return job
 
 
 def hold_waiting(kind: str) -> bool:
-    """Whether a job of this kind is yet to start. If so, it cannot until the caller's transaction ends."""
+    """Lock the queued jobs of a kind, and return whether there is one. None can start until the transaction ends."""
     return bool(Job.objects.filter(kind=kind, state=Job.State.QUEUED).update(percent=0))
 
 
 def cancel(kind: str, target_id: int) -> bool:
-    """Whether there was something to stop. A running job stops when it next reports its progress."""
+    """Cancel a job, and return whether it was unfinished. A running job stops when it next reports its progress."""
     unfinished = Job.objects.filter(
         kind=kind, target_id=target_id, state__in=[Job.State.QUEUED, Job.State.RUNNING]
     )
@@ -81,7 +86,7 @@ def job_for(kind: str, target_id: int) -> Job | None:
 
 @contextmanager
 def run_inline() -> Iterator[None]:
-    """Do the jobs queued inside the block at its end, in this thread: for commands that have no worker."""
+    """Run the jobs that are queued inside the block at its end, in this thread. This is for commands that have no worker."""
     token = _inline.set(True)
     try:
         yield
@@ -92,15 +97,18 @@ def run_inline() -> Iterator[None]:
         _inline.reset(token)
 
 
-def _ring(job_id: int) -> None:
+def _send_to_broker(job_id: int) -> None:
     try:
         run_job.delay(job_id)
-    except Exception as error:  # the record is safe, and `requeue` will ring again
+    except Exception as error:  # the job's row is saved, and `requeue` will send it again
         log.warning("Job %s waits, as the broker did not answer: %s", job_id, error)
 
 
 def _time_out(job: Job) -> None:
-    """It is not queued again by itself, since it would most likely hang again and tie up another worker."""
+    """Mark a job as failed for taking too long.
+
+    It is not retried, since it would most likely hang again and tie up another worker.
+    """
     text = f"It did not finish within {TIME_LIMIT.total_seconds():.0f} seconds (LABQA_JOB_LIMIT_SECONDS)."
     this_attempt = Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempts=job.attempts)
     if this_attempt.update(state=Job.State.FAILED, error=text, touched_at=timezone.now()):
@@ -109,7 +117,7 @@ def _time_out(job: Job) -> None:
 
 @contextmanager
 def _heartbeat(job: Job) -> Iterator[None]:
-    """Show that the job is alive, until it ends or reaches the time limit."""
+    """Update the job's `touched_at` from a thread, until the block ends or the job reaches the time limit."""
     stop, deadline = threading.Event(), time.monotonic() + TIME_LIMIT.total_seconds()
 
     def beat() -> None:
@@ -131,27 +139,27 @@ def _heartbeat(job: Job) -> Iterator[None]:
 
 
 def work(job_id: int) -> Exception | None:
-    """Claim and do one job, unless another worker has. Gives the error if it failed."""
-    this = Job.objects.filter(pk=job_id)
+    """Claim and run one job, unless another worker has claimed it. Return the exception if it fails."""
+    job_row = Job.objects.filter(pk=job_id)
     claim = {"state": Job.State.RUNNING, "attempts": F("attempts") + 1, "touched_at": timezone.now()}
-    if not this.filter(state=Job.State.QUEUED).update(**claim):
+    if not job_row.filter(state=Job.State.QUEUED).update(**claim):
         return None
-    job = this.get()
+    job = job_row.get()
     with logs.about(job=job.pk, job_kind=job.kind, target=job.target_id):
-        return _do(job)
+        return _run_handler(job)
 
 
-def _do(job: Job) -> Exception | None:
-    this, reported, started = Job.objects.filter(pk=job.pk), -1, time.perf_counter()
+def _run_handler(job: Job) -> Exception | None:
+    job_row, reported, started = Job.objects.filter(pk=job.pk), -1, time.perf_counter()
 
     def report(percent: int) -> None:
         nonlocal reported
-        if percent != reported and not this.filter(state=Job.State.RUNNING).update(percent=percent):
+        if percent != reported and not job_row.filter(state=Job.State.RUNNING).update(percent=percent):
             raise _Stopped
         reported = percent
 
     try:
-        with _heartbeat(job), use_language(SOURCE):  # as in a worker, whoever's thread this is
+        with _heartbeat(job), use_language(SOURCE):  # also if it runs inline, in a user's thread
             _handlers[job.kind](job.target_id, report)
     except _Stopped:
         return None
@@ -163,22 +171,22 @@ def _do(job: Job) -> Exception | None:
             connection.close()
         state = Job.State.FAILED if job.attempts >= MAX_ATTEMPTS else Job.State.QUEUED
         text = storable(logs.without_secrets(f"{type(error).__name__}: {error}"))
-        # Unless it was cancelled meanwhile, or another worker took it over and has finished it.
-        this.filter(state=Job.State.RUNNING).update(state=state, error=text, touched_at=timezone.now())
+        # The job is left alone if it was cancelled meanwhile, or if another worker took it over and finished it.
+        job_row.filter(state=Job.State.RUNNING).update(state=state, error=text, touched_at=timezone.now())
         return error
-    this.update(state=Job.State.DONE, percent=100, error="", touched_at=timezone.now())
+    job_row.update(state=Job.State.DONE, percent=100, error="", touched_at=timezone.now())
     log.info("Job %s is done", job, extra={"fields": {"ms": round(1000 * (time.perf_counter() - started))}})
     return None
 
 
 def requeue(silence: timedelta = SILENCE) -> None:
-    """Ring again for every unfinished job that has gone quiet."""
+    """Send every unfinished job to the broker again if it has not been touched for `silence`."""
     quiet = Job.objects.filter(touched_at__lte=timezone.now() - silence)
     lost = quiet.filter(state=Job.State.RUNNING)
     lost.filter(attempts__gte=MAX_ATTEMPTS).update(state=Job.State.FAILED, error="The worker stopped.")
     lost.update(state=Job.State.QUEUED)
     for job_id in quiet.filter(state=Job.State.QUEUED).order_by("pk").values_list("pk", flat=True):
-        _ring(job_id)
+        _send_to_broker(job_id)
 
 
 @app.task(name="labqa.run_job")

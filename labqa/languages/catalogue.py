@@ -10,8 +10,8 @@ from babel.messages.catalog import Catalog, Message
 
 from .extraction import Marked
 
-#: What the code fills in or the browser reads: {name}, %(name)s, %%, tags and entities.
-_KEPT = re.compile(r"\{[^{}]*\}|[{}]|%\(\w+\)[sd]|%%|</?[a-z][^<>]*>|&\w+;")
+#: A translation must keep what the code fills in or the browser reads: {name}, %(name)s, %%, tags and entities.
+_PLACEHOLDERS = re.compile(r"\{[^{}]*\}|[{}]|%\(\w+\)[sd]|%%|</?[a-z][^<>]*>|&\w+;")
 
 
 def read(path: Path) -> Catalog:
@@ -41,7 +41,7 @@ def translations(message: Message) -> list[str]:
 
 
 def update(catalogue: Catalog, found: dict[Marked, list[str]]) -> None:
-    """Hold just these strings, in this order, each with the translation that it has."""
+    """Make the catalogue contain just these strings, in this order, each with the translation that it had."""
     known = {(marked(each).text, each.context): each for each in catalogue if each.id}
     for text, context in known:
         catalogue.delete(text, context)
@@ -65,19 +65,20 @@ def missing(catalogue: Catalog) -> list[Message]:
 
 
 def fault(source: str, translated: str) -> str:
-    """
+    """Say how a translation's placeholders and markup differ from those of its source, or return "".
+
     >>> fault("{n} days", "{n} 天"), fault("<b>{n}</b> days", "<b>{m} 天")
     ('', 'lacks {n} </b>; adds {m}')
     >>> fault("%(n)s %% of it", "其 %(n)s %")
     'lacks %%; has a lone %'
     """
-    wanted, given = (Counter(_KEPT.findall(each)) for each in (source, translated))
+    wanted, given = (Counter(_PLACEHOLDERS.findall(each)) for each in (source, translated))
     faults = [
         f"{verb} {' '.join(parts)}"
         for verb, parts in (("lacks", wanted - given), ("adds", given - wanted))
         if parts
     ]
-    if "%" in _KEPT.sub("", translated) and "%" not in _KEPT.sub("", source):
+    if "%" in _PLACEHOLDERS.sub("", translated) and "%" not in _PLACEHOLDERS.sub("", source):
         faults.append("has a lone %")
     return "; ".join(faults)
 

@@ -27,7 +27,7 @@ class Marked(NamedTuple):
 
 
 def in_python(source: str) -> Iterator[Marked]:
-    """From the syntax tree, since Babel's tokens miss a call inside an f-string.
+    """Find the marked strings in Python source. It walks the syntax tree, since Babel misses a call inside an f-string.
 
     >>> [each.text for each in in_python('''f"{_('Due')}: {_(name)}"''')]
     ['Due']
@@ -52,7 +52,7 @@ def in_template(source: str) -> Iterator[Marked]:
 
 
 def everything(root: Path) -> dict[Marked, list[str]]:
-    """Each string with the files that hold it, in the order of the source."""
+    """Map each marked string to the files that contain it, in the order of the source."""
     found: dict[Marked, dict[str, None]] = {}
     for path in (path for folder in FOLDERS for path in sorted((root / folder).rglob("*.*"))):
         if path.suffix in (".py", ".html", ".txt"):

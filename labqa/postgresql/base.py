@@ -16,11 +16,13 @@ class DatabaseWrapper(base.DatabaseWrapper):
             # fraction of one. It is set here because PgBouncer refuses options in the connection's first message.
             if "jit" not in self.settings_dict["OPTIONS"].get("options", ""):
                 cursor.execute("SET jit = off")
-            # A pooler greets its clients with a process id of its own making.
+            # A pooler reports a made-up process id when a client connects, which differs from the server's.
             cursor.execute("SELECT pg_backend_pid()")
             self.is_pooled = cursor.fetchone()[0] != self.connection.info.backend_pid
 
     def chunked_cursor(self) -> Any:
-        """Outside a transaction, a pooler would look for a server-side cursor on the wrong connection."""
+        """Avoid a server-side cursor behind a pooler outside a transaction, where it would be sought on another
+        connection.
+        """
         is_in_autocommit = self.get_autocommit()  # which connects first, if need be
         return self.cursor() if self.is_pooled and is_in_autocommit else super().chunked_cursor()

@@ -8,19 +8,19 @@ from urllib.parse import urlsplit
 from django.conf import settings
 
 _THIS_MACHINE = ("127.0.0.1", "::1", "localhost")
-#: Until the embedded server has said, its usual address.
+#: The embedded server's address. This default applies until `listening_on` is called.
 _own = {"address": "127.0.0.1:8000", "port": ""}
 
 
 def listening_on(host: str, port: int) -> None:
-    """The embedded server says where it is."""
+    """Record the address that the embedded server listens on."""
     shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     ending = "" if port == 80 else f":{port}"
     _own.update(address=(f"[{shown}]" if ":" in shown else shown) + ending, port=ending)
 
 
 def base() -> str:
-    """LABQA_URL, or else the first of LABQA_HOSTS, or else the embedded server's own address."""
+    """Return LABQA_URL, or else the first of LABQA_HOSTS, or else the embedded server's own address."""
     if settings.PUBLIC_URL:
         return settings.PUBLIC_URL
     named = [host.lstrip(".") for host in settings.NAMED_HOSTS if host != "*"]
@@ -35,5 +35,5 @@ def absolute(path: str) -> str:
 
 
 def is_local() -> bool:
-    """Whether the address works on this machine only, so that a phone cannot open it."""
+    """Return whether the lab's address works on this machine only, so that a phone cannot open it."""
     return urlsplit(base()).hostname in _THIS_MACHINE

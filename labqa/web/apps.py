@@ -6,7 +6,7 @@ from labqa import lookups
 
 
 class IdConverter(IntConverter):
-    """A number small enough for the database's keys."""
+    """A URL converter for a number that is small enough for the database's keys."""
 
     regex = "[1-9][0-9]{0,17}"
 

@@ -1,4 +1,4 @@
-"""Media types in a request's headers. They may name any of Python's codecs, and Django would decode with it."""
+"""Refusing requests that are not in UTF-8. A header may name any of Python's codecs, and Django would decode with it."""
 
 import codecs
 from collections.abc import Callable
@@ -50,7 +50,10 @@ class Utf8Middleware(MiddlewareMixin):
 
 
 def tolerant(application: Callable[..., Any]) -> Callable[..., Any]:
-    """Django decodes the query string before any middleware runs, so it gets a codec that cannot fail."""
+    """Wrap a WSGI application, so that Django never sees a header whose charset could make it fail.
+
+    Django decodes the query string before any middleware runs, so `Utf8Middleware` alone would come too late.
+    """
 
     def serve(environ: dict[str, Any], start_response: Any) -> Any:
         if not _is_utf_8(environ.get("CONTENT_TYPE", "")):

@@ -1,7 +1,7 @@
 """Any list, table or chart on a page, as CSV or xlsx.
 
-A download is the page's own address with `download=NAME.csv`. The view runs as ever, so the same
-permission and filters hold, and the template hands over the sheet that it was about to offer.
+A download is the page's own address with `download=NAME.csv`. The view runs as usual, so the same
+permission and filters apply, and the template hands over the sheet that it was about to offer.
 A name follows its title, so a link from a page that is not in English names its language too, as in
 `download=zh-hans/NAME.csv`. The file is in the language of the link.
 """
@@ -25,7 +25,7 @@ from .errors import is_for_the_api
 from .spreadsheets import Sheet, csv_pieces, write_xlsx
 
 PARAMETER = "download"
-#: By their endings, the content types.
+#: The content type for each file ending.
 FORMATS = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -44,10 +44,10 @@ def _as_workbook(sheets: list[Sheet], name: str) -> FileResponse:
 def _as_csv(sheet: Sheet, name: str) -> FileResponse:
     language, zone = get_language(), timezone.get_current_timezone()
     pieces = csv_pieces(sheet, PIECE_BYTES)
-    first = next(pieces)  # here, where an error still gets its page
+    first = next(pieces)  # made now, while an error can still be shown as a page
 
     def all_pieces() -> Iterator[bytes]:
-        """The later ones are made after the view has returned, and so need its language and zone again."""
+        """Yield the pieces. The later ones are made after the view has returned, so its language and zone are set again."""
         piece: bytes | None = first
         while piece is not None:
             yield piece
@@ -59,20 +59,23 @@ def _as_csv(sheet: Sheet, name: str) -> FileResponse:
 
 
 def as_file(sheet: Sheet, name: str, *more: Sheet) -> FileResponse:
-    """The name's ending, .csv or .xlsx, chooses the format. Only a workbook has room for `more`."""
+    """Serve a sheet in the format that the name's ending gives, .csv or .xlsx. Only a workbook takes `more` sheets."""
     return _as_csv(sheet, name) if name.endswith(".csv") else _as_workbook([sheet, *more], name)
 
 
 @dataclass
 class Offers:
-    """What one page has offered so far."""
+    """The sheets that one page has offered for download so far, and the one that the request asks for."""
 
     wanted: str
     chosen: Sheet | None = None
     names: Counter[str] = field(default_factory=Counter)
 
     def add(self, sheet: Sheet) -> dict[str, str]:
-        """What asks for the sheet in each format. It follows the title, so that a link outlives other changes."""
+        """Register a sheet, and return the value of the `download` parameter for each format.
+
+        The value is made from the sheet's title, so that a link outlives other changes to the page.
+        """
         stem = slugify(sheet.title, allow_unicode=True)[:60] or "table"
         self.names[stem] += 1
         stem += f".{self.names[stem]}" if self.names[stem] > 1 else ""

@@ -27,18 +27,18 @@ def is_for_the_api(request: HttpRequest) -> bool:
 
 
 def refusal_for_programs(status: int, code: str, message: str) -> JsonResponse:
-    """In the API's shape, where a request does not reach the API or gets no answer from it."""
+    """Build an error in the API's JSON form, for a request that does not reach the API or gets no answer from it."""
     body = {"code": code, "message": message, "errors": [{"field": None, "message": message}]}
     return JsonResponse(body, status=status)
 
 
-def _page(status: int, heading: str, text: str) -> HttpResponse:
-    """It is rendered with no request, and so with no query."""
+def _error_page(status: int, heading: str, text: str) -> HttpResponse:
+    """Render an error page without a request, so that it makes no query."""
     return HttpResponse(render_to_string("500.html", {"heading": heading, "text": text}), status=status)
 
 
 def _language_of(request: HttpRequest) -> AbstractContextManager[None]:
-    """The reader's language if the request has come far enough to know it, and otherwise the browser's."""
+    """Switch to the browser's language, unless the request has come far enough for the reader's to be active."""
     if is_for_the_api(request):
         return languages.use_language(languages.SOURCE)
     return (
@@ -48,19 +48,21 @@ def _language_of(request: HttpRequest) -> AbstractContextManager[None]:
     )
 
 
-def _refusal(request: HttpRequest, status: int, code: str, heading: str, text: str) -> HttpResponse:
+def _error_response(request: HttpRequest, status: int, code: str, heading: str, text: str) -> HttpResponse:
     if is_for_the_api(request):
         return refusal_for_programs(status, code, text)
     if "HX-Request" in request.headers:  # the page that sent it shows the text
         return HttpResponse(text, status=status, content_type="text/plain; charset=utf-8")
-    return _page(status, heading, text)
+    return _error_page(status, heading, text)
 
 
 def too_large(request: HttpRequest) -> HttpResponse:
     with _language_of(request):
         text = _("The upload is larger than the limit of {limit} MB. Send fewer files at a time.")
         limit = settings.MAX_REQUEST_BYTES // 1_000_000
-        return _refusal(request, 413, "too-large", _("The upload is too large"), text.format(limit=limit))
+        return _error_response(
+            request, 413, "too-large", _("The upload is too large"), text.format(limit=limit)
+        )
 
 
 def cannot_write(request: HttpRequest) -> HttpResponse:
@@ -69,7 +71,7 @@ def cannot_write(request: HttpRequest) -> HttpResponse:
             "The server cannot write, so this was not saved. Its disk may be full. "
             "Tell your administrator, and send it again once that is mended."
         )
-        return _refusal(request, 503, "unavailable", _("LabQA cannot save"), text)
+        return _error_response(request, 503, "unavailable", _("LabQA cannot save"), text)
 
 
 def _is_failed_write(error: BaseException | None) -> bool:
@@ -79,18 +81,18 @@ def _is_failed_write(error: BaseException | None) -> bool:
 
 
 def _discard_messages(request: HttpRequest) -> None:
-    """A view may have said “saved” before its commit failed, and the next page must not show that."""
+    """Drop the pending messages. A view may have said “saved” before its commit failed."""
     with suppress(DatabaseError):
         list(messages.get_messages(request))  # reading them is what removes them
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
-    """Django calls it a bad request when it cannot save the session."""
+    """Answer a bad request, or report a failed write. Django calls it a bad request when it cannot save the session."""
     return cannot_write(request) if _is_failed_write(exception) else defaults.bad_request(request, exception)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """Django has logged the cause. A lost database is worth trying again, and the answer says so."""
+    """Answer an unhandled error, which Django has logged. If the database was lost, say that it is worth trying again."""
     _discard_messages(request)
     if _is_failed_write(sys.exception()):
         return cannot_write(request)
@@ -101,8 +103,8 @@ def server_error(request: HttpRequest) -> HttpResponse:
             "If it happens again, tell your administrator, who will find the cause in the server's log."
         )
         if is_temporary:
-            return _page(503, _("The database did not answer"), text)
-        return _page(500, _("Something went wrong"), text)
+            return _error_page(503, _("The database did not answer"), text)
+        return _error_page(500, _("Something went wrong"), text)
     if is_temporary:
         return refusal_for_programs(503, "unavailable", _("The database did not answer. Send it again."))
     return refusal_for_programs(

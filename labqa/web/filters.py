@@ -24,7 +24,7 @@ class DayFilter(django_filters.DateFilter):
     field_class = DateField
 
     def filter(self, rows: QuerySet, day: date | None) -> QuerySet:
-        """A bound on the day of a time is put as one on the time itself, which an index can serve."""
+        """Turn a bound on a timestamp's day into a bound on the timestamp itself, which an index can serve."""
         bounds = {"date__gte": ("gte", 0), "date__lte": ("lt", 1)}
         if not day or self.lookup_expr not in bounds:
             return super().filter(rows, day)
@@ -34,7 +34,7 @@ class DayFilter(django_filters.DateFilter):
 
 
 class LongSelect(forms.Select):
-    """For a thousand choices, with no groups. Django's own renders two templates for each."""
+    """A fast select for a thousand choices, without groups. Django's own renders two templates for each choice."""
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         chosen = self.format_value(value) or []

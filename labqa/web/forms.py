@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from labqa import clock
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.numbers import parse_number
 
 
@@ -67,7 +68,7 @@ class DateField(forms.DateField):
 
 
 def _when_the_clocks_change(wall_clock: datetime) -> datetime:
-    """An hour that occurs twice is taken as the later one, once that has come."""
+    """Resolve a time that daylight saving makes ambiguous. A repeated hour is the later one, once that has come."""
     zone = timezone.get_current_timezone()
     first, second = (wall_clock.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
     if second < first:
@@ -76,7 +77,7 @@ def _when_the_clocks_change(wall_clock: datetime) -> datetime:
 
 
 class PastMomentField(forms.DateTimeField):
-    """When something happened: in the lab's time zone unless it has an offset, and to the minute."""
+    """A time in the past, to the minute. It is in the lab's time zone unless it has an offset."""
 
     widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
     default_error_messages = {"invalid": _("Enter a date and time, such as 2026-03-04 14:30.")}
@@ -145,21 +146,21 @@ class ModelForm(forms.ModelForm):
         self.label_suffix = ""
 
 
-def reason_field(label: Any = None, **options: Any) -> forms.CharField:
+def reason_field(label: Label | None = None, **options: Any) -> forms.CharField:
     return forms.CharField(
         label=label or _("Reason"), max_length=2000, widget=forms.Textarea({"rows": 3}), **options
     )
 
 
 def raise_first_error(form: forms.BaseForm, prefix: str = "") -> None:
-    """For callers that have no page to show a form's errors on."""
+    """Raise a form's first error as an InputError, for callers that have no page to show it on."""
     for name, errors in form.errors.items():
         field = "" if name == NON_FIELD_ERRORS else f"{prefix}{name}"
         raise InputError("{why}", field=field, why=errors[0])
 
 
 def in_words(field: forms.Field, value: str) -> str:
-    """A stored value as its form showed it."""
+    """Format a stored value as its form showed it."""
     if isinstance(field, forms.BooleanField):
         return gettext("Yes") if field.to_python(value) else gettext("No")
     if isinstance(field, forms.ChoiceField) and value:

@@ -21,7 +21,10 @@ class SizeLimitMiddleware(MiddlewareMixin):
 
 
 class FailedWriteMiddleware(MiddlewareMixin):
-    """Django's cache hides a failed write, and the throttles that use it then answer “too many requests”."""
+    """Report a failed write in place of “too many requests”.
+
+    Django's cache hides a failed write, and the throttles that use the cache then refuse the request.
+    """
 
     def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
         if response.status_code == HTTPStatus.TOO_MANY_REQUESTS and storage.present_failure():

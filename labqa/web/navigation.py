@@ -5,18 +5,21 @@ from typing import Any, Literal
 
 from django.urls import reverse
 
-#: The menu, or its "More"; the heading of a list or of an instrument's page; a combination's tabs.
+from labqa.labels import Label
+
+#: A link goes in the menu or its "More", in the heading of a list or an instrument's page, or among a combination's tabs.
 Place = Literal["menu", "more", "register", "standards", "runs", "instrument", "combination"]
 
 
 @dataclass(frozen=True)
 class Link:
     place: Place
-    label: Any
-    #: On the page of an instrument or a combination, it takes that record's id.
+    label: Label
+    #: A URL name. On the page of an instrument or a combination, it is reversed with that record's id.
     route: str
-    #: Only for a user with this permission, or one of these; or an instrument of this kind.
+    #: If set, the link is shown only to a user with this capability, or with one of these.
     can: str | tuple[str, ...] = ()
+    #: If set, the link is shown only for an instrument of this kind.
     kind: str = ""
 
     def is_for(self, user: Any) -> bool:
@@ -27,7 +30,7 @@ class Link:
 LINKS: list[Link] = []
 
 
-def links_on(place: Place, user: Any, record: Any = None) -> list[tuple[Any, str]]:
+def links_on(place: Place, user: Any, record: Any = None) -> list[tuple[Label, str]]:
     kind = getattr(getattr(record, "instrument", record), "kind", "")
     return [
         (link.label, reverse(link.route, args=[record.pk] if record else []))

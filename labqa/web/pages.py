@@ -1,4 +1,4 @@
-"""The page that every ordinary form is shown on."""
+"""Helpers for views: pagination, and the page that every ordinary form is shown on."""
 
 from collections.abc import Callable
 from typing import Any
@@ -33,7 +33,7 @@ def page_of(request: HttpRequest, rows: Any) -> Page:
     return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
 
 
-class _OpenEnded(Paginator):
+class _OpenEndedPaginator(Paginator):
     def __init__(self, rows: QuerySet, most: int) -> None:
         super().__init__(rows, PAGE_SIZE)
         found = rows.order_by().values("pk")[: most + 1].count()
@@ -41,10 +41,10 @@ class _OpenEnded(Paginator):
 
 
 def page_of_very_many(request: HttpRequest, rows: QuerySet) -> Page:
-    """For rows that would take seconds to count. It counts only some way past the page."""
+    """Paginate rows that would take seconds to count, by counting only a little past the requested page."""
     asked = request.GET.get("page", "")
     before = PAGE_SIZE * int(asked[:15]) if asked.isdecimal() else 0
-    return _OpenEnded(rows, (before // COUNTED + 1) * COUNTED).get_page(asked)
+    return _OpenEndedPaginator(rows, (before // COUNTED + 1) * COUNTED).get_page(asked)
 
 
 def show_refusal(form: forms.BaseForm, error: InputError) -> None:
@@ -52,7 +52,9 @@ def show_refusal(form: forms.BaseForm, error: InputError) -> None:
 
 
 def refuse_if_stale(record: Record, version: str | None) -> None:
-    """Call inside `trail.writing`, with the version that the user's page was made from."""
+    """Raise Conflict if a record has changed since the `version` that the user's page showed. Call it in
+    `trail.writing`.
+    """
     if version and type(record)._base_manager.get(pk=record.pk).version != version:
         raise Conflict(_STALE)
 
@@ -104,7 +106,7 @@ def form_page(
 
 
 def _fingerprint(request: HttpRequest) -> list[Any]:
-    """A form sent again after Back with other values is a new request, though its key is the same."""
+    """Summarise what was posted, so that a form sent again with other values counts as new, though its key is the same."""
     values = [
         item for item in sorted(request.POST.lists()) if "password" not in item[0] and "csrf" not in item[0]
     ]

@@ -21,7 +21,7 @@ from labqa import logs
 log = logging.getLogger("labqa.request")
 
 HEADER = "X-Request-ID"
-_FIT_FOR_AN_ID = re.compile(r"[\w-]{8,64}", re.ASCII)
+_VALID_ID = re.compile(r"[\w-]{8,64}", re.ASCII)
 
 
 def _routes(patterns: Iterable[Any], prefix: str = "") -> Iterator[str]:
@@ -31,7 +31,7 @@ def _routes(patterns: Iterable[Any], prefix: str = "") -> Iterator[str]:
 
 
 @cache
-def _learn_the_secret_routes() -> None:
+def _register_secret_routes() -> None:
     logs.hide_secrets_of(_routes(get_resolver().url_patterns))
 
 
@@ -60,9 +60,9 @@ class RequestLogMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: Any) -> HttpResponseBase:
-        _learn_the_secret_routes()
+        _register_secret_routes()
         from_the_proxy, started = request.headers.get(HEADER, ""), time.perf_counter()
-        request_id = from_the_proxy if _FIT_FOR_AN_ID.fullmatch(from_the_proxy) else secrets.token_hex(8)
+        request_id = from_the_proxy if _VALID_ID.fullmatch(from_the_proxy) else secrets.token_hex(8)
         request.log_fields = {"request_id": request_id, "user": lambda: _user_id(request)}
         with logs.about(**request.log_fields):
             response = self.get_response(request)

@@ -1,4 +1,7 @@
-"""Waitress, with LabQA's own answers to the uploads that never reach Django."""
+"""The waitress server, with LabQA's own answers to the uploads that never reach Django.
+
+Waitress has no documented hook for these answers, so this extends its request parser and its channel.
+"""
 
 import socket
 from contextlib import suppress
@@ -29,7 +32,8 @@ class _Refusal:
 
 
 class _Body:
-    """Waitress keeps a large upload in a temporary file. If that cannot be written, the rest is read and dropped.
+    """A wrapper for waitress's upload buffer, which drops the rest of an upload if its temporary file cannot be
+    written.
 
     A client that is still sending would otherwise see only a broken connection, and not the answer.
     """

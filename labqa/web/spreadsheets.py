@@ -21,9 +21,9 @@ from django.utils.translation import gettext
 #: Whatever is a `str` is text, however much it looks like a number or a formula.
 Cell = str | int | float | Decimal | date | datetime | None
 
-#: Below the heading. What does not fit goes on in another sheet.
+#: The most rows below the heading. Further rows continue in another sheet.
 ROWS_PER_SHEET = 1_048_575
-#: What a cell holds, in UTF-16 code units. XlsxWriter cuts a longer text without a word.
+#: The most UTF-16 code units in a cell. XlsxWriter silently cuts a longer text.
 CELL_LIMIT = 32_767
 #: So many characters fit a cell even if each takes two units, and leave room for a remark.
 _PIECE = 16_000
@@ -33,13 +33,13 @@ _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 @dataclass(frozen=True)
 class Sheet:
     title: str
-    #: Heading, and width in characters.
+    #: Each column's heading, and its width in characters.
     columns: list[tuple[str, int]]
-    #: Read once, and only when the file is written, so a generator costs a page nothing.
+    #: The rows are read once, and only when the file is written, so a generator costs a page nothing.
     rows: Iterable[list[Cell]]
 
     def local_rows(self) -> Iterator[list[Cell]]:
-        """A spreadsheet knows no time zone, so instants become the lab's wall-clock time."""
+        """Yield the rows with their times in the lab's wall-clock time, since a spreadsheet knows no time zone."""
         zone = timezone.get_current_timezone()
         for row in self.rows:
             yield [
@@ -49,11 +49,11 @@ class Sheet:
 
 
 def timed(heading: str) -> tuple[str, int]:
-    """Heading and width for a column of instants."""
+    """Return the heading, with the time zone's name, and the width for a column of times."""
     return f"{heading} ({timezone.get_current_timezone_name()})", 20
 
 
-def _followed(value: Any, path: str) -> Any:
+def _follow_path(value: Any, path: str) -> Any:
     try:
         for step in path.split("."):
             value = None if value is None else getattr(value, step)
@@ -70,7 +70,7 @@ class Column:
     width: int = 16
 
     def cell(self, record: Any) -> Cell:
-        value = _followed(record, self.value) if isinstance(self.value, str) else self.value(record)
+        value = _follow_path(record, self.value) if isinstance(self.value, str) else self.value(record)
         if isinstance(value, bool):
             return gettext("Yes") if value else gettext("No")
         return value if isinstance(value, Cell) else str(value)
@@ -82,7 +82,7 @@ def instants(heading: str, value: str | Callable[[Any], Any]) -> Column:
 
 
 def words(facts: Iterable[Sequence[str]]) -> str:
-    """Labelled values in one cell."""
+    """Join labelled values into the text of one cell."""
     return "; ".join(f"{fact[0]}: {fact[1]}" for fact in facts)
 
 
@@ -95,7 +95,7 @@ def sheet_from(title: str, records: Iterable[Any], *columns: Column) -> Sheet:
 
 
 def _sheet_name(title: str, part: int) -> str:
-    """Excel takes 31 characters, and not every one.
+    """Make a sheet's name from a title. Excel allows 31 characters, and forbids some.
 
     >>> _sheet_name("'Au 4f7/2 [eV]: drift of each line'", 1)
     'Au 4f7 2 eV drift of each 2'
@@ -105,7 +105,7 @@ def _sheet_name(title: str, part: int) -> str:
 
 
 def csv_cell(cell: Cell) -> Cell:
-    """CSV has no types, so text that a spreadsheet would evaluate gets an apostrophe.
+    """Format a cell for CSV. That has no types, so text that a spreadsheet would evaluate gets an apostrophe.
 
     >>> csv_cell("=1+1"), csv_cell(" -2"), csv_cell(-2)
     ("'=1+1", "' -2", -2)
@@ -127,7 +127,7 @@ def _write_text(page: Any, row: int, column: int, text: str) -> None:
 
 class Workbook:
     def __init__(self, target: IO[bytes], folder: str) -> None:
-        import xlsxwriter  # which few processes ever need
+        import xlsxwriter  # slow to import, and few processes need it
 
         self.book = xlsxwriter.Workbook(
             target, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
@@ -137,8 +137,8 @@ class Workbook:
         self._long_texts: Any = None
         self._long_text_count = 0
 
-    def _fitted(self, text: str) -> str:
-        """A text that is too long for a cell goes on in a sheet of its own, across the cells of one row."""
+    def _fit_to_cell(self, text: str) -> str:
+        """Shorten a text that is too long for a cell, and put the rest across one row of a separate sheet."""
         if len(text) <= _PIECE or len(text.encode("utf-16-le", "surrogatepass")) <= 2 * CELL_LIMIT:
             return text
         if self._long_texts is None:
@@ -149,7 +149,7 @@ class Workbook:
         remark = gettext("[Continued in row {row} of the sheet “Long texts”.]")
         return f"{text[:_PIECE]} {remark.format(row=self._long_text_count)}"
 
-    def _begin(self, sheet: Sheet, part: int) -> Any:
+    def _add_worksheet(self, sheet: Sheet, part: int) -> Any:
         page = self.book.add_worksheet(_sheet_name(sheet.title, part))
         page.freeze_panes(1, 1)
         page.set_row(0, 32)
@@ -159,10 +159,10 @@ class Workbook:
         return page
 
     def add(self, sheet: Sheet) -> None:
-        page = self._begin(sheet, 0)
+        page = self._add_worksheet(sheet, 0)
         for index, cells in enumerate(sheet.local_rows()):
             part, position = divmod(index, ROWS_PER_SHEET)
-            page = self._begin(sheet, part) if part and not position else page
+            page = self._add_worksheet(sheet, part) if part and not position else page
             self._write(page, position + 1, cells)
 
     def _write(self, page: Any, row: int, cells: list[Cell]) -> None:
@@ -171,7 +171,7 @@ class Workbook:
                 case None | "":
                     pass
                 case str():
-                    _write_text(page, row, column, self._fitted(cell))
+                    _write_text(page, row, column, self._fit_to_cell(cell))
                 case datetime():
                     shown = "yyyy-mm-dd hh:mm:ss" if cell.second else "yyyy-mm-dd hh:mm"
                     page.write_datetime(row, column, cell, self._format(shown))
@@ -202,7 +202,7 @@ def write_xlsx(target: IO[bytes], *sheets: Sheet) -> None:
 
 
 def copied_to_csv(target: IO[bytes], sheet: Sheet) -> Iterator[list[Cell]]:
-    """Passes the rows on as it writes them, so that one reading can fill a workbook too."""
+    """Write a sheet as CSV and yield each row as it is written, so that one pass can fill a workbook too."""
     text = io.TextIOWrapper(target, "utf-8-sig", newline="")  # without the mark, Excel would not read UTF-8
     try:
         lines = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
@@ -215,7 +215,7 @@ def copied_to_csv(target: IO[bytes], sheet: Sheet) -> Iterator[list[Cell]]:
 
 
 def csv_pieces(sheet: Sheet, size: int) -> Iterator[bytes]:
-    """The CSV file in pieces of about `size` bytes, each made when it is asked for."""
+    """Yield a sheet's CSV file in pieces of about `size` bytes, each made when it is asked for."""
     buffer = io.BytesIO()
     for _cells in copied_to_csv(buffer, sheet):
         if buffer.tell() >= size:

@@ -47,7 +47,7 @@ def nav_link(context: template.Context, name: str, label: str, *prefixes: str) -
 
 @register.simple_tag(takes_context=True)
 def more_links(context: template.Context, place: Place, record: Any = None) -> SafeString:
-    """What other apps add at this place."""
+    """Render the links that other apps have registered for this place."""
     links = links_on(place, context["user"], record)
     if place in ("menu", "more"):
         return mark_safe("".join(_menu_item(context["request"].path, *link) for link in links))
@@ -56,7 +56,7 @@ def more_links(context: template.Context, place: Place, record: Any = None) -> S
 
 @register.inclusion_tag("parts/downloads.html", takes_context=True)
 def downloads(context: template.Context, sheet: Sheet) -> dict[str, Any]:
-    """Links to the sheet as files. There are none in the answer to a post, which no address repeats."""
+    """Render a sheet's download links. The answer to a POST has none, since no address would show it again."""
     request: Any = context.get("request")
     if not hasattr(request, "offers"):
         return {}

@@ -1,4 +1,4 @@
-"""Keeps the files of a form that is shown again, since a browser empties a file field on every new page."""
+"""Caching the files of a form that is shown again, since a browser empties a file field on every new page."""
 
 import secrets
 from typing import NamedTuple
@@ -18,16 +18,16 @@ from .forms import ManyFilesField
 KEPT_SECONDS = 24 * 3600
 #: A ticked box named "kept.upload" stands for a file that was chosen earlier in the field "upload".
 _PREFIX = "kept."
-_MOST_KEPT = 100
+_MAX_FILES = 100
 
 
-class KeptFile(NamedTuple):
+class CachedFile(NamedTuple):
     token: str
     name: str
 
 
 class Uploads:
-    """The files that a request brings, together with those kept from its earlier attempts.
+    """The files that a request brings, together with those cached from its earlier attempts.
 
     Bind the form to `files`. Call `refuse_if_lost` before saving and `forget` afterwards, or else `keep_for`
     before the form is shown again. Files wait in the cache, where only their own user can reach them.
@@ -37,7 +37,7 @@ class Uploads:
         self._request = request
         self.files = MultiValueDict[str, UploadedFile]()
         self._tokens: dict[UploadedFile, str] = {}
-        #: The fields whose kept file has expired.
+        #: The fields whose cached file has expired.
         self._lost: list[str] = []
         sent = [
             (name, token)
@@ -45,8 +45,8 @@ class Uploads:
             if name.startswith(_PREFIX)
             for token in tokens
         ]
-        for name, token in sent[:_MOST_KEPT]:
-            self._take_back(name.removeprefix(_PREFIX), token)
+        for name, token in sent[:_MAX_FILES]:
+            self._restore(name.removeprefix(_PREFIX), token)
         # A new file comes last, which is the one that a field for a single file takes.
         for name, chosen in request.FILES.lists():
             self.files.setlist(name, [*self.files.getlist(name), *chosen])
@@ -54,9 +54,9 @@ class Uploads:
     def _key(self, token: str) -> str:
         return f"upload:{self._request.user.pk}:{token}"
 
-    def _take_back(self, field: str, token: str) -> None:
-        if token.isascii() and token.isalnum() and (kept := cache.get(self._key(token[:32]))):
-            upload = SimpleUploadedFile(*kept)
+    def _restore(self, field: str, token: str) -> None:
+        if token.isascii() and token.isalnum() and (cached := cache.get(self._key(token[:32]))):
+            upload = SimpleUploadedFile(*cached)
             self._tokens[upload] = token[:32]
             if all(each.name != upload.name for each in self._request.FILES.getlist(field)):
                 self.files.appendlist(field, upload)  # one that is chosen again is not attached twice
@@ -75,25 +75,27 @@ class Uploads:
         cache.delete_many(map(self._key, self._tokens.values()))
 
     def keep_for(self, form: forms.BaseForm) -> None:
-        """Have each file field list its files. One that cannot be kept gets an error, so none vanishes unseen."""
+        """Cache each file field's files and list them on it. One that cannot be cached gets an error, so none vanishes
+        unseen.
+        """
         refusals = self._refusals()
         for name, field in form.fields.items():
             if not isinstance(field, forms.FileField):
                 continue
-            chosen, kept = self.files.getlist(name), []
+            chosen, cached = self.files.getlist(name), []
             for upload in chosen if isinstance(field, ManyFilesField) else chosen[-1:]:
                 try:
-                    kept.append(self._keep(upload, name))
+                    cached.append(self._cache_file(upload, name))
                 except InputError as error:
                     refusals.append(error)
-            setattr(field, "kept_files", kept)  # noqa: B010
+            setattr(field, "cached_files", cached)  # noqa: B010
         for refusal in refusals:
             if refusal.field in form.fields and refusal.field not in form.errors:
                 form.add_error(refusal.field, refusal.message(gettext))
 
-    def _keep(self, upload: UploadedFile, field: str) -> KeptFile:
+    def _cache_file(self, upload: UploadedFile, field: str) -> CachedFile:
         upload.seek(0)
         name, content = read_upload(upload, field)
         token = self._tokens.get(upload) or secrets.token_hex(16)
         cache.set(self._key(token), (name, content), KEPT_SECONDS)
-        return KeptFile(token, name)
+        return CachedFile(token, name)

@@ -21,15 +21,15 @@ log = logging.getLogger(__name__)
 PLOTLY = distribution("plotly")
 
 
-def _open_to_all(view: Any) -> Any:
+def _public(view: Any) -> Any:
     view.needs_no_lab = True
     return login_not_required(require_safe(view))
 
 
-@_open_to_all
+@_public
 @never_cache
 def healthz(request: HttpRequest) -> JsonResponse:
-    """Healthy means that records can be read and written. A broker that is down only delays jobs."""
+    """Report whether records can be read and written. A broker that is down only delays jobs, so it does not count."""
     try:
         with connection.cursor() as cursor:
             cursor.execute("SELECT 1 FROM accounts_lab LIMIT 1")
@@ -50,11 +50,11 @@ def _plotly_script(compressed: bool) -> bytes:
     return PLOTLY.locate_file("plotly/package_data/plotly.min.js").read_bytes()  # type: ignore[attr-defined]
 
 
-@_open_to_all
+@_public
 @cache_control(public=True, max_age=365 * 24 * 3600, immutable=True)
 @vary_on_headers("Accept-Encoding")
 def plotly_js(request: HttpRequest) -> HttpResponse:
-    """From the plotly wheel. The address holds the version, so a browser fetches it once."""
+    """Serve plotly.js from the plotly wheel. Its address contains the version, so a browser fetches it once."""
     compressed = "gzip" in request.headers.get("Accept-Encoding", "")
     headers = {"Content-Encoding": "gzip"} if compressed else {}
     return HttpResponse(_plotly_script(compressed), "text/javascript; charset=utf-8", headers=headers)

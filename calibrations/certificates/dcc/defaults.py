@@ -33,10 +33,12 @@ def _result(point: Point, chart: ChartDefinition, is_side_check: bool) -> Result
 
 
 def from_drift_points(run: CalibrationRun, evaluation: Evaluation, summary: str) -> Results:
-    """Only a chart says what a point's unit is, so one that no chart shows is left out."""
+    """Build a run's results from its drift points. A point that no chart shows is left out, since its unit is unknown."""
     results = []
     for point in run.type.outcome(evaluation).points:
         charts = [each for each in procedure_of(run.combination).charts if each.label_of(point.series)]
         results += [_result(point, chart, not run.type.moves_due_date) for chart in charts[:1]]
-    in_words = Result("conclusion", _("Conclusion"), [Quantity("conclusion", _("Conclusion"), summary)])
-    return Results(results or [in_words], ambient(getattr(evaluation.given, "conditions", evaluation.given)))
+    conclusion = Result("conclusion", _("Conclusion"), [Quantity("conclusion", _("Conclusion"), summary)])
+    return Results(
+        results or [conclusion], ambient(getattr(evaluation.given, "conditions", evaluation.given))
+    )

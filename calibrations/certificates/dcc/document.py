@@ -105,14 +105,14 @@ def _laboratory(tag: str, approval: Approval) -> Element:
 
 
 def _customer(approval: Approval) -> Element:
-    """The schema asks for one. Without another, the lab is its own."""
+    """Build the customer element, which the schema requires. If the run names no customer, the lab is its own."""
     if name := approval.run.entry.get("customer"):
         return named("customer", name, element("location", words("further", _("Not recorded"))))
     return _laboratory("customer", approval)
 
 
 def write(approval: Approval, content: dict[str, Any]) -> str:
-    """In the active language, which is that of `content`."""
+    """Write a certificate's DCC as XML. The active language must be that of `content`."""
     run = approval.run
     results = run.type.results(approval.evaluation) or from_drift_points(
         run, approval.evaluation, approval.report.summary

@@ -1,4 +1,4 @@
-"""The DCC's building blocks. Every text passes through `element`, which keeps it text."""
+"""The DCC's building blocks. Every text passes through `element`, which makes it fit for XML."""
 
 import re
 from typing import Any
@@ -14,34 +14,37 @@ _UNFIT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def language() -> str:
-    """As ISO 639-1."""
+    """Return the active language's ISO 639-1 code."""
     return (get_language() or "en")[:2]
 
 
-def _fit(text: Any) -> str:
-    """The schema takes no empty text. A character that XML cannot hold is spelled out, as in the PDF."""
+def _xml_text(text: Any) -> str:
+    """Spell out the characters that XML forbids, as the PDF does. An empty text, which the schema refuses, becomes a
+    dash.
+    """
     lines = str(text).replace("\r\n", "\n")
     return _UNFIT.sub(lambda found: f"[U+{ord(found[0]):04X}]", lines).strip() or "–"
 
 
 def element(tag: str, *inside: Any, **attributes: str) -> Element:
-    """Inside it go elements, or one text. None is left out."""
+    """Build an element from child elements or one text. Any None among them is left out."""
     made = Element(tag if ":" in tag else f"dcc:{tag}", attributes)
     for each in inside:
         if isinstance(each, Element):
             made.append(each)
         elif each is not None:
-            made.text = _fit(each)
+            made.text = _xml_text(each)
     return made
 
 
 def optional(tag: str, *inside: Any) -> Element | None:
-    """Left out if there is nothing to put in it."""
+    """Build an element, or return None if there is nothing to put in it."""
     given = [each for each in inside if each is not None and each != ""]
     return element(tag, *given) if given else None
 
 
 def words(tag: str, text: Any) -> Element:
+    """Build an element whose text is marked with the active language."""
     return element(tag, element("content", text, lang=language()))
 
 

@@ -14,19 +14,22 @@ from .elements import description, element, identification, listed, named, optio
 from .values import quantity, ref_type
 
 
-def _certified(stated: dict[str, str], in_words: str) -> Quantity:
-    """The register keeps no coverage probability, so it is that of a normal distribution at the stated k."""
+def _certified(stated: dict[str, str], as_text: str) -> Quantity:
+    """Convert a standard's certified value to a quantity.
+
+    The register stores no coverage probability, so that of a normal distribution at the stated k is used.
+    """
     try:
         value, uncertainty = float(stated["value"]), None
         if stated.get("uncertainty") and stated.get("k"):
             k = float(stated["k"])
             uncertainty = Uncertainty(float(stated["uncertainty"]), k, round(math.erf(k / math.sqrt(2)), 4))
     except ValueError:
-        return Quantity("certified_value", stated["quantity"], in_words)
+        return Quantity("certified_value", stated["quantity"], as_text)
     return Quantity("certified_value", stated["quantity"], value, stated.get("unit", ""), uncertainty)
 
 
-def _paper(issued: StandardCertificate) -> Element:
+def _standard_certificate(issued: StandardCertificate) -> Element:
     facts = issued.labelled("issuer", "valid_from", "valid_until", "traceability")
     return element(
         "certificate",
@@ -44,7 +47,7 @@ def _standard(standard: ReferenceStandard, issued: StandardCertificate | None) -
     return named(
         "measuringEquipment",
         standard.name,
-        _paper(issued) if issued else None,
+        _standard_certificate(issued) if issued else None,
         named("manufacturer", standard.maker) if standard.maker else None,
         element(
             "identifications",

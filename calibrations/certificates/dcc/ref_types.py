@@ -13,7 +13,7 @@ _OWN_LINK = "urn:uuid:6d1b3c0e-5f0a-4c57-9a53-2f1e8b7c94d6"
 
 
 def _own_types(parts: tuple[Element, ...]) -> str:
-    """A line for each `labqa_` type, with the names of the elements that carry it."""
+    """List each `labqa_` type on a line, with the names of the elements that carry it."""
     names: dict[str, list[str]] = defaultdict(list)
     for each in (inner for part in parts for inner in part.iter()):
         for ref_type in each.get("refType", "").split():

@@ -17,7 +17,7 @@ from .values import CONFORMITY, ref_type
 
 
 def _overall(verdict: Verdict, results: Results, stage: Stage, is_side_check: bool) -> Decision | None:
-    """The verdict decides. The points' own decisions only add that a pass or a fail is conditional."""
+    """Return the decision for a stage. It follows the verdict, and the points' decisions can only make it conditional."""
     plain = decision_of(verdict, warning_fails=is_side_check)
     if not any(each.stage is stage for each in results.results):
         stage = Stage.AS_FOUND
@@ -37,7 +37,7 @@ def _statement(key: str, name: Any, text: Any, *inside: Element | None) -> Eleme
 
 
 def _outside_the_si(measured: Element) -> Iterator[Element]:
-    """A DCC must declare each such unit that it uses."""
+    """Yield a statement for each non-SI unit in the results, since a DCC must declare them."""
     used = {each.text or "" for each in measured.iter() if each.tag in ("si:unit", "si:unitXMLList")}
     for unit in sorted(each for each in used if each.startswith("|")):
         *in_si, _as_given = forms_of(unit[1:])
@@ -49,12 +49,14 @@ def _outside_the_si(measured: Element) -> Iterator[Element]:
 
 
 def is_in_the_laboratory(approval: Approval) -> bool:
-    """Whether the instrument is the lab's own: there is no customer, or only a customer's specimen."""
+    """Return whether the instrument is the lab's own: there is no customer, or only a customer's specimen."""
     return bool(approval.report.item) or not approval.run.entry.get("customer")
 
 
 def _place(approval: Approval) -> str:
-    """A customer's instrument may have been calibrated on either site. Only the register says where it stands."""
+    """Return the instrument's location from the register. A customer's instrument may have been calibrated on either
+    site.
+    """
     location = approval.run.combination.instrument.location
     return location or ("" if is_in_the_laboratory(approval) else _("Not recorded"))
 

@@ -20,7 +20,7 @@ _PREFIXES = {
     "p": "pico",
     "f": "femto",
 }
-#: Each with the prefixes that it is met with, so that pH is no picohenry and ft no femtotonne.
+#: Each unit's name, and only the prefixes that are used with it, so that pH is no picohenry and ft no femtotonne.
 _UNITS = {
     "m": ("metre", "kdcmμunp"),
     "g": ("gram", "mμunp"),
@@ -73,7 +73,7 @@ _FACTORS = {
     "arcsec": r"\arcsecond",
     "dB": r"\decibel",
 }
-#: What takes neither prefix nor power, or is spelled in a way of its own.
+#: The symbols that take neither prefix nor power, or that are spelled in a way of their own.
 _WHOLE = {
     **dict.fromkeys(["", "1"], r"\one"),
     **dict.fromkeys(["%", "%T", "%RH", "% RH", "%rh", "% rh"], r"\percent"),
@@ -84,7 +84,7 @@ _WHOLE = {
     "° C": r"\degreecelsius",
     "oC": r"\degreecelsius",  # ºC, typed with the ordinal sign
 }
-#: Outside the SI, with the exact factor to it (NIST SP 811, appendix B).
+#: The units outside the SI, each with its SI unit and the exact factor (NIST SP 811, appendix B).
 _PSI = Decimal("0.45359237") * Decimal("9.80665") / Decimal("0.0254") ** 2
 _TORR = Decimal(101325) / 760
 _CONVERTED = {
@@ -132,7 +132,8 @@ def _in_si(text: str) -> str | None:
 
 
 def forms_of(symbol: str) -> list[Unit]:
-    r"""The forms to give a value in. A unit outside the SI is written after a bar, behind its SI value if known.
+    r"""List the forms to give a value in. A non-SI unit is written after a bar, and follows its SI form if that is
+    known.
 
     >>> [" ".join(form.dsi for form in forms_of(each)) for each in ("µm", "cm⁻¹", "torr", "pH")]
     ['\\micro\\metre', '\\centi\\metre\\tothe{-1}', '\\pascal |torr', '|pH']

@@ -19,7 +19,7 @@ CONFORMITY = {
     Decision.CONDITIONAL_FAIL: "conditionalFail",
     Decision.FAIL: "fail",
 }
-#: PTB's names. Any other key goes under our own prefix.
+#: The keys that have a name in PTB's basic vocabulary. Any other key gets our own prefix.
 _BASIC = {
     keys.REFERENCE: "referenceValue",
     keys.MEASURED: "measuredValue",
@@ -36,12 +36,12 @@ def ref_type(key: str) -> str:
 
 
 def _number(value: float, factor: Decimal = Decimal(1)) -> str:
-    """The shortest digits that give the same double. Converted in decimal, so that 0.1 mbar is 10.0 Pa."""
+    """Format a value with the fewest digits that give the same double. It is scaled in decimal, so 0.1 mbar is 10.0 Pa."""
     return repr(float(Decimal(repr(float(value))) * factor) + 0.0) if math.isfinite(value) else "NaN"
 
 
 def _expanded(uncertainty: Uncertainty | None, unit: Unit) -> Element | None:
-    """An uncertainty of zero means that none was evaluated."""
+    """Build the element of an expanded uncertainty. One of zero means that none was evaluated, and is left out."""
     if uncertainty is None or not uncertainty.expanded > 0:
         return None
     expanded = element(

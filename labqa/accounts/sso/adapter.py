@@ -1,4 +1,4 @@
-"""What happens when the provider sends someone back."""
+"""Handling a user's return from the identity provider."""
 
 import logging
 import time
@@ -43,12 +43,14 @@ def turned_back(request: HttpRequest, text: str) -> HttpResponse:
 
 
 def failed(request: HttpRequest, cause: object) -> HttpResponse:
+    """Log why single sign-on failed, and redirect with a general error message."""
     log.warning("Single sign-on failed: %.300r", cause)
     text = _("Logging in with {provider} did not work. Try again; the server's log has the cause.")
     return turned_back(request, text.format(provider=links.provider().name))
 
 
 def _confirm(request: Any, login: SocialLogin, asked_at: float) -> None:
+    """Accept a login at the provider as a reauthentication, if it is this user's and was made after `asked_at`."""
     if links.owner_of(login.account.uid) != request.user:
         raise InputError(gettext_noop("That was someone else's login, so nothing was confirmed."))
     proved_at = login.account.extra_data["auth_time"]
@@ -62,7 +64,7 @@ def _confirm(request: Any, login: SocialLogin, asked_at: float) -> None:
 
 class SocialAdapter(DefaultSocialAccountAdapter):
     def list_apps(self, request: HttpRequest, provider: Any = None, client_id: Any = None) -> list[SocialApp]:
-        """The environment's provider alone, and never one from the database."""
+        """List only the provider that the environment names, and never one from the database."""
         if not (given := settings.OIDC):
             return []
         app = SocialApp(

@@ -1,4 +1,4 @@
-"""How LabQA talks to the provider: its connection, and how it shows its secret at the token endpoint."""
+"""The HTTP client for the identity provider: its TLS settings, and how it authenticates at the token endpoint."""
 
 import ssl
 from typing import Any
@@ -24,7 +24,7 @@ class HttpsTransport(HTTPAdapter):
 
 class CodeExchange(OpenIDConnectOAuth2Adapter):
     def _methods(self) -> list[str]:
-        """HTTP Basic is the standard's default, and so comes first.
+        """List the ways of sending the client secret to try. HTTP Basic is the standard's default, so it comes first.
 
         A provider may list both methods and yet hold each client to one, and some that list none want the
         secret posted. So the second is tried if the first is refused.

@@ -1,4 +1,4 @@
-"""The provider, as the environment names it. The settings import this, so it needs no Django."""
+"""The identity provider's settings, from the environment. Django's settings import this, so it must not need Django."""
 
 import re
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ class Configuration:
 
 
 def _is_protected(address: str) -> bool:
-    """TLS is all that vouches for the provider's answers."""
+    """Return whether an address uses TLS or is on this machine. Nothing else vouches for the provider's answers."""
     parts = urlsplit(address)
     on_this_machine = parts.scheme == "http" and parts.hostname in ("localhost", "127.0.0.1", "::1")
     return bool(parts.hostname) and (parts.scheme == "https" or on_this_machine)

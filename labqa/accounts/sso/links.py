@@ -1,4 +1,4 @@
-"""Which user an identity at the provider is. The provider never makes a user, nor gives a role."""
+"""The links between users and their identities at the provider. The provider never creates a user or gives a role."""
 
 import hashlib
 from collections.abc import Mapping
@@ -35,17 +35,19 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()
 
 
-def _issuer_mark() -> str:
+def _issuer_prefix() -> str:
     return f"{_digest(provider().issuer)[:16]}:"
 
 
 def uid_of(subject: str) -> str:
-    """With the issuer in it, since another provider may give the same subject to someone else."""
-    return _issuer_mark() + _digest(subject)
+    """Build the stored id of an identity. It includes the issuer, as another provider may give the subject to someone
+    else.
+    """
+    return _issuer_prefix() + _digest(subject)
 
 
 def _links() -> QuerySet:
-    return SocialAccount.objects.filter(provider=PROVIDER, uid__startswith=_issuer_mark())
+    return SocialAccount.objects.filter(provider=PROVIDER, uid__startswith=_issuer_prefix())
 
 
 def is_linked(user: Any) -> bool:
@@ -78,20 +80,20 @@ def unlink(actor: User | None, user: User) -> None:
 
 
 def _is_vouched_for(address: str, is_verified: bool | None) -> bool:
-    """A trusted domain counts only where the provider says nothing either way."""
+    """Return whether an e-mail address counts as verified. A trusted domain decides only if the provider does not say."""
     if is_verified is None:
         return address.isascii() and address.lower().rpartition("@")[2] in provider().trusted_domains
     return is_verified
 
 
 def user_for(uid: str, claims: Mapping[str, Any]) -> User:
-    """The connected user. The first login connects the one user who has the verified address."""
+    """Return the user who is linked to an identity. The first login links the one user who has its verified address."""
     if owner := owner_of(uid):
         return owner
     address = claims.get("email")
     if not isinstance(address, str) or not _is_vouched_for(address, claims.get("email_verified")):
         raise InputError(_UNVERIFIED, provider=provider().name)
-    # By bytes, whose case is ASCII's: in Unicode, the lower case of the kelvin sign is k.
+    # Bytes are compared, so that only ASCII letters are lowered. In Unicode, the lower case of the kelvin sign is k.
     wanted = address.encode("utf-8", "replace").lower()
     users = [each for each in User.objects.filter(is_active=True) if each.email.encode().lower() == wanted]
     if not wanted or not users:

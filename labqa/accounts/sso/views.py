@@ -24,6 +24,7 @@ from requests import RequestException
 
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.models import User
+from labqa.labels import Label
 from labqa.web.forms import Form
 from labqa.web.pages import posted
 
@@ -33,7 +34,9 @@ from .client import CodeExchange
 View = Callable[..., HttpResponse]
 
 
-def _with_the_provider(view: View) -> View:
+def _requires_provider(view: View) -> View:
+    """Make a view redirect home if no provider is configured, and show an error if the provider fails."""
+
     @never_cache
     @wraps(view)
     def guarded(request: LabRequest, **path: Any) -> HttpResponse:
@@ -47,7 +50,7 @@ def _with_the_provider(view: View) -> View:
     return guarded
 
 
-def _go_to_the_provider(request: LabRequest, purpose: str = "") -> HttpResponse:
+def _redirect_to_provider(request: LabRequest, purpose: str = "") -> HttpResponse:
     provider, onward = get_adapter().get_provider(request, links.PROVIDER), get_next_redirect_url(request)
     if not purpose:
         return provider.redirect(request, AuthProcess.LOGIN, onward)
@@ -59,34 +62,34 @@ def _go_to_the_provider(request: LabRequest, purpose: str = "") -> HttpResponse:
 
 
 @login_not_required
-@_with_the_provider
+@_requires_provider
 def log_in(request: LabRequest) -> HttpResponse:
-    return _go_to_the_provider(request) if request.method == "POST" else redirect("home")
+    return _redirect_to_provider(request) if request.method == "POST" else redirect("home")
 
 
 @login_not_required
-@_with_the_provider
+@_requires_provider
 def come_back(request: LabRequest, provider_id: str) -> HttpResponse:
     return OAuth2CallbackView.adapter_view(CodeExchange(request, provider_id))(request)
 
 
-@_with_the_provider
+@_requires_provider
 @reauthentication_required
 def connect(request: LabRequest) -> HttpResponse:
     if request.method == "POST":
-        return _go_to_the_provider(request, adapter.CONNECT)
+        return _redirect_to_provider(request, adapter.CONNECT)
     return render(request, "sso/connect.html")
 
 
-@_with_the_provider
+@_requires_provider
 def confirm(request: LabRequest) -> HttpResponse:
-    """For a connected user, this takes the place of "Enter your password again"."""
+    """Reauthenticate a linked user at the provider, in place of asking for their password again."""
     if request.method == "POST":
-        return _go_to_the_provider(request, adapter.CONFIRM)
+        return _redirect_to_provider(request, adapter.CONFIRM)
     return render(request, "sso/confirm.html")
 
 
-def _password_field(label: Any, help_text: Any = "") -> forms.CharField:
+def _password_field(label: Label, help_text: Label = "") -> forms.CharField:
     widget = forms.PasswordInput({"autocomplete": "new-password"})
     return forms.CharField(label=label, help_text=help_text, strip=False, widget=widget)
 
@@ -108,7 +111,7 @@ class SigningPasswordForm(Form):
             raise forms.ValidationError(_("The two passwords differ."))
 
 
-@_with_the_provider
+@_requires_provider
 @reauthentication_required
 def signing_password(request: LabRequest) -> HttpResponse:
     if not links.is_linked(request.user):

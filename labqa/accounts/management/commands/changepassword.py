@@ -9,11 +9,11 @@ from labqa.audit import damage
 
 
 class Command(changepassword.Command):
-    """Django's command, with the event and the revocations that any reset of a password has."""
+    """Django's command, which here also logs the reset and revokes the user's sessions and tokens."""
 
     def handle(self, *args: Any, **options: Any) -> str | None:
         damage.require_none()
-        said = super().handle(*args, **options)
+        output = super().handle(*args, **options)
         user = User.objects.get(username=options["username"] or getpass.getuser())
         workflows.note_reset(None, user, workflows.FROM_THE_COMMAND_LINE)
-        return said
+        return output
