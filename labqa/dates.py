@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Literal
 
 from labqa.exceptions import InputError, gettext_noop
-from labqa.numbers import MAX_LENGTH, shown, to_ascii
+from labqa.numbers import MAX_LENGTH, excerpt, to_ascii
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -85,7 +85,7 @@ def parse_moment(text: str, *, order: DateOrder | None = None) -> datetime:
     except ValueError:
         days = {}
     if not days:
-        raise InputError(_NO_DATE, text=shown(text.strip()))
+        raise InputError(_NO_DATE, text=excerpt(text.strip()))
     return datetime.combine(_choose_day(days, order, day_text), time(), zone) + since_midnight
 
 
@@ -104,7 +104,7 @@ def parse_time(text: str) -> time:
             since_midnight, zone = _parse_clock(clock)
             if not since_midnight.days:
                 return (datetime.combine(SERIAL_ZERO, time(), zone) + since_midnight).timetz()
-    raise InputError(gettext_noop("“{text}” is not a time of day. Write it like 14:30."), text=shown(text))
+    raise InputError(gettext_noop("“{text}” is not a time of day. Write it like 14:30."), text=excerpt(text))
 
 
 def has_time(text: str) -> bool:
@@ -260,7 +260,7 @@ def _choose_day(days: dict[DateOrder | None, date], order: DateOrder | None, tex
         return usual[0]
     raise AmbiguousDate(
         gettext_noop("“{text}” can be {day_first} or {month_first}. Choose the order of day and month."),
-        text=shown(text),
+        text=excerpt(text),
         day_first=usual[0].isoformat(),
         month_first=usual[1].isoformat(),
     )

@@ -97,15 +97,15 @@ def parse_number(
     if not text:
         raise InputError(gettext_noop("Enter a number."))
     if len(text) > MAX_LENGTH:
-        raise InputError(gettext_noop("“{text}” is too long for a number."), text=shown(text))
+        raise InputError(gettext_noop("“{text}” is too long for a number."), text=excerpt(text))
 
     # A spreadsheet's apostrophe marks a cell as text.
     plain = without_unit(to_ascii(text).strip().removeprefix("'"), unit)
     readings = _readings(plain) or _readings(POWER_OF_TEN.sub(_as_exponent, plain))
     if not readings:
-        raise InputError(_why_no_number(plain, unit), text=shown(text), unit=unit)
+        raise InputError(_why_no_number(plain, unit), text=excerpt(text), unit=unit)
     if any(_is_absurd(reading) for reading in readings.values()):
-        raise InputError(gettext_noop("“{text}” is too large or too small to use."), text=shown(text))
+        raise InputError(gettext_noop("“{text}” is too large or too small to use."), text=excerpt(text))
 
     values = {mark: Decimal(reading) for mark, reading in readings.items()}
     if len(set(values.values())) == 1:
@@ -122,7 +122,7 @@ def parse_number(
             return values[","]
     raise AmbiguousNumber(
         gettext_noop("“{text}” can be read in two ways. Write it as {with_point} or as {without_comma}."),
-        text=shown(text),
+        text=excerpt(text),
         with_point=values[","],
         without_comma=values["."],
     )
@@ -220,7 +220,7 @@ def _is_absurd(reading: str) -> bool:
     return abs(int(exponent or 0)) > 1000 or abs(Decimal(reading).adjusted()) > MAX_EXPONENT
 
 
-def shown(text: str) -> str:
+def excerpt(text: str) -> str:
     """Shorten a user's text and blank its unprintable characters, for quoting in a message."""
     printable = "".join(char if char.isprintable() else " " for char in text[:30])
     return printable + "…" if len(text) > 30 else printable

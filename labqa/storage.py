@@ -54,7 +54,7 @@ def note_success() -> None:
         _last.saved_since = True
 
 
-def failed_write_behind(error: BaseException | None) -> BaseException | None:
+def find_failed_write(error: BaseException | None) -> BaseException | None:
     """Find the failed write among an error's causes, if there is one. Django wraps it in errors of its own."""
     while error:
         if (
@@ -97,7 +97,7 @@ def _try_writing() -> None:
     except OSError as error:
         note_failure(error)
     except DatabaseError as error:
-        if cause := failed_write_behind(error):
+        if cause := find_failed_write(error):
             note_failure(cause)
 
 

@@ -51,7 +51,7 @@ class SealKeyForm(Form):
         uploads: list[Any] = self.cleaned_data["key_file"]
         if not uploads:
             raise forms.ValidationError(gettext("Choose the key's file."))
-        if sum(each.size for each in uploads) > key_files.MOST_BYTES:
+        if sum(each.size for each in uploads) > key_files.MAX_BYTES:
             raise forms.ValidationError(
                 gettext("This is larger than the limit of 100 kB, so it is no key file.")
             )

@@ -99,7 +99,7 @@ def stamp(certificate_id: int) -> None:
             trail.save(copy, None, gettext_noop("made"))
 
 
-def stand_in(certificate: Certificate) -> bytes:
+def render_unsealed_copy(certificate: Certificate) -> bytes:
     """Render a certificate at once, for a caller that cannot wait for a worker.
 
     This copy is not stored, so it has no seal and the check page does not know it.
@@ -112,7 +112,7 @@ def document(certificate: Certificate) -> tuple[str, bytes] | None:
     if certificate.standing == "valid":
         return (f"{certificate.number}.pdf", files.load(certificate.pdf_id)) if certificate.pdf_id else None
     copy = StampedCopy.objects.filter(certificate=certificate).first()
-    content = files.load(copy.pdf_id) if copy else stand_in(certificate)
+    content = files.load(copy.pdf_id) if copy else render_unsealed_copy(certificate)
     return f"{certificate.number}-{certificate.standing}.pdf", content
 
 

@@ -11,9 +11,9 @@ from django.utils.translation import gettext_noop
 
 from labqa.exceptions import InputError
 
-MOST_BYTES = 100_000
+MAX_BYTES = 100_000
 #: PDF/A allows a string of 32 767 bytes, and the signature with its chain is one.
-MOST_CHAIN_BYTES = 12_000
+MAX_CHAIN_BYTES = 12_000
 _CURVES = (ec.SECP256R1, ec.SECP384R1, ec.SECP521R1)
 #: Extended key usages that allow a document to be signed. PDF readers take e-mail and code signing for that too.
 _SIGNING_PURPOSES = {
@@ -103,7 +103,7 @@ def _validate(key: object, chain: list[x509.Certificate]) -> Credentials:
     if not is_for_documents(own):
         raise _refusal(NOT_FOR_DOCUMENTS)
     chain = list(dict.fromkeys([own, *chain]))
-    if sum(len(each.public_bytes(Encoding.DER)) for each in chain) > MOST_CHAIN_BYTES:
+    if sum(len(each.public_bytes(Encoding.DER)) for each in chain) > MAX_CHAIN_BYTES:
         raise _refusal(
             gettext_noop("There are too many certificates. Give only the key's own and its issuers'.")
         )

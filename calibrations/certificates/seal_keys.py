@@ -174,7 +174,7 @@ def install(actor: User, contents: list[bytes], password: str) -> SealKey:
     seal = _decrypt(own)
     from . import sealing  # slow to import
 
-    sealing.try_out(seal.key, seal.chain)
+    sealing.check_key(seal.key, seal.chain)
     with trail.writing():
         retire(actor)
         return trail.save(own, actor, gettext_noop("installed"))

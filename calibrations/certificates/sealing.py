@@ -87,7 +87,7 @@ def seal(document: bytes, key: bytes, chain: tuple[bytes, ...]) -> bytes:
         return thread.submit(_sign, document, key, chain).result()
 
 
-def try_out(key: bytes, chain: tuple[bytes, ...]) -> None:
+def check_key(key: bytes, chain: tuple[bytes, ...]) -> None:
     """Seal an empty PDF, so that a key which cannot seal is refused when it is installed."""
     try:
         seal(typst.compile(b""), key, chain)

@@ -8,7 +8,7 @@ from typing import IO, Any
 from django.utils import timezone
 
 from labqa import __version__, canonical
-from labqa.audit import checkpoint, damage, keys, recoveries
+from labqa.audit import checkpoint, damage, keys, recovery_events
 from labqa.audit.models import AuditEvent
 from labqa.backup.database import snapshot
 from labqa.signatures import fingerprint
@@ -17,7 +17,7 @@ from . import chapter_pages, documents, events, register, runs, summary, tables
 from .container import signed_container
 from .progress import Report, stages
 from .scope import Scope
-from .scratch import Scratch, room
+from .scratch import Scratch, reporting_full_disk
 from .site import Site
 
 
@@ -40,7 +40,7 @@ def _about(scope: Scope, number: str) -> dict[str, Any]:
             "last_day": scope.last_day,
             # Events from before a change of key are signed with an earlier one.
             "trusted_keys": sorted({fingerprint(keys.public_key()), *_trusted_signers()}),
-            "recoveries": [recoveries.describe(each) for each in recoveries.events()],
+            "recoveries": [recovery_events.describe(each) for each in recovery_events.events()],
             # Whoever keeps the export can later show that the lab's trail once reached this far.
             "trail_end": AuditEvent.objects.values(*checkpoint.FIELDS).last(),
         }
@@ -67,11 +67,11 @@ def _fill(site: Site, number: str, report: Report) -> None:
         key=key,
         counts=counts,
         register=register_rows,
-        recoveries=recoveries.events(),
+        recoveries=recovery_events.events(),
     )
     site.add_styles()
     if not scope.lab._state.adding:  # a lab that is not set up has no profile
-        container.add_json("lab.json", {"record": documents.stated(scope.lab)})
+        container.add_json("lab.json", {"record": documents.serialise_record(scope.lab)})
     container.add("summary.pdf", summary.render(scope, number, key))
     tables.add_spreadsheets(container, scope)
     runs.add_runs(site, stage(10, 65))
@@ -104,7 +104,7 @@ def write(
         with (
             timezone.override(scope.lab.zone),
             signed_container(target, about, stamp, keys.public_key(), keys.sign) as container,
-            room(),
+            reporting_full_disk(),
             closing(Scratch()) as scratch,
         ):
             _fill(Site(container, scope, scratch), number, report)

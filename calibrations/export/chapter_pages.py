@@ -20,7 +20,7 @@ def _add_item(site: Site, chapter: Chapter, record: Record) -> None:
     ]
 
     def serialise(each: Record) -> documents.Document:
-        document = documents.stated(
+        document = documents.serialise_record(
             each, **{file.field: path for file, path in attached if file.record == each}
         )
         hashed = {name: getattr(each, name) for name in each.audit_hashed if name in document["values"]}

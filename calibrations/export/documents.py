@@ -12,7 +12,7 @@ from . import names
 Document = dict[str, Any]
 
 
-def stated(record: Record, **members: str) -> Document:
+def serialise_record(record: Record, **members: str) -> Document:
     """Serialise a record. `members` maps each field that has a file's SHA-256 to that file's path in the archive."""
     return {"audit_key": record.audit_key, "values": record.audit_values(), "members": members}
 
@@ -32,14 +32,17 @@ def scan(certificate: StandardCertificate) -> str:
 
 def _correction(correction: Correction) -> Document:
     """Serialise a correction with its numbers, of which the trail has only the hash."""
-    return stated(correction) | {"correction": canonical.plain(correction.values)}
+    return serialise_record(correction) | {"correction": canonical.plain(correction.values)}
 
 
 def of_run(run: CalibrationRun, flags: list[str], in_period: bool) -> Document:
     content, certificate = run.signed_content(), None
     if issued := getattr(run, "certificate", None):
         members = {"pdf": names.issued_pdf(issued)} if issued.pdf_id else {}
-        certificate = stated(issued, **members) | {"number": issued.number, "standing": issued.standing}
+        certificate = serialise_record(issued, **members) | {
+            "number": issued.number,
+            "standing": issued.standing,
+        }
     return {
         "number": run.number,
         "state": run.state,
@@ -47,13 +50,13 @@ def of_run(run: CalibrationRun, flags: list[str], in_period: bool) -> Document:
         "flags": flags,
         "record_hash": canonical.digest_of_plain(content),
         "signed_content": content,
-        "signatures": [stated(each) for each in run.signatures.all()],
+        "signatures": [serialise_record(each) for each in run.signatures.all()],
         "corrections": [_correction(each) for each in run.corrections.all()],
         "points": canonical.plain([each.content() for each in run.points.all()]),
-        "files": [stated(each, file=raw_file(run, each)) for each in run.attached()],
-        "standards": [stated(each) for each in run.standards.all()],
+        "files": [serialise_record(each, file=raw_file(run, each)) for each in run.attached()],
+        "standards": [serialise_record(each) for each in run.standards.all()],
         "certificate": certificate,
-        "record": stated(run),
+        "record": serialise_record(run),
     }
 
 
@@ -63,21 +66,23 @@ def of_nonconformity(nonconformity: Nonconformity) -> Document:
         "state": "closed" if nonconformity.closed_at else "open",
         "record_hash": nonconformity.record_hash,
         "signed_content": nonconformity.signed_content(),
-        "signatures": [stated(each) for each in nonconformity.signatures.all()],
-        "record": stated(nonconformity),
+        "signatures": [serialise_record(each) for each in nonconformity.signatures.all()],
+        "record": serialise_record(nonconformity),
     }
 
 
 def of_instrument(instrument: Instrument, service: list[ServiceEvent]) -> Document:
     combinations = instrument.combinations.all()
     return {
-        "record": stated(instrument),
-        "combinations": [stated(each) for each in combinations],
-        "schedules": [stated(each) for combination in combinations for each in combination.schedules.all()],
-        "status_changes": [stated(each) for each in instrument.status_changes.all()],
-        "service_events": [stated(each) for each in service],
+        "record": serialise_record(instrument),
+        "combinations": [serialise_record(each) for each in combinations],
+        "schedules": [
+            serialise_record(each) for combination in combinations for each in combination.schedules.all()
+        ],
+        "status_changes": [serialise_record(each) for each in instrument.status_changes.all()],
+        "service_events": [serialise_record(each) for each in service],
         "files": [
-            stated(each, file=service_file(instrument, each))
+            serialise_record(each, file=service_file(instrument, each))
             for event in service
             for each in event.files.all()
         ],
@@ -86,9 +91,9 @@ def of_instrument(instrument: Instrument, service: list[ServiceEvent]) -> Docume
 
 def of_standard(standard: ReferenceStandard) -> Document:
     return {
-        "record": stated(standard),
+        "record": serialise_record(standard),
         "certificates": [
-            stated(each, **({"scan": scan(each)} if each.scan_id else {}))
+            serialise_record(each, **({"scan": scan(each)} if each.scan_id else {}))
             for each in standard.certificates.all()
         ],
     }

@@ -12,7 +12,7 @@ from calibrations.models import CalibrationRun, Nonconformity
 from instruments.models import Instrument, ReferenceStandard, SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.audit.models import AuditEvent
-from labqa.audit.words import Told, model_of, records_by_key, tell
+from labqa.audit.words import DescribedEvent, model_of, records_by_key, tell
 
 from . import format, names
 from .site import Site
@@ -60,7 +60,7 @@ def add_events(site: Site, done: Callable[[float], None]) -> None:
 
     with spool() as lines:
 
-        def write_page(page: list[AuditEvent]) -> list[tuple[Told, str]]:
+        def write_page(page: list[AuditEvent]) -> list[tuple[DescribedEvent, str]]:
             nonlocal written
             pages, described = _pages_of({event.subject for event in page}, chapters), tell(page)
             for each in described:

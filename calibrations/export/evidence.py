@@ -13,7 +13,7 @@ from labqa.signatures import checkpoint_message, fingerprint, is_valid
 
 from . import format
 from .scratch import Scratch
-from .unpacking import Problem, Unpacked, parse, reading
+from .unpacking import ArchiveError, Unpacked, parse, reporting_damage
 
 Document = dict[str, Any]
 
@@ -61,10 +61,10 @@ class Evidence:
         self.keys: set[str] = set()
 
     def check(self) -> None:
-        with reading(format.EVENTS):
+        with reporting_damage(format.EVENTS):
             self._replay()
         for name in self._unpacked.hashes:
-            with reading(name):
+            with reporting_damage(name):
                 if format.RUN_DOCUMENT.fullmatch(name):
                     self._check_run(self._unpacked.document(name))
                 elif format.NONCONFORMITY_DOCUMENT.fullmatch(name):
@@ -75,7 +75,9 @@ class Evidence:
                     self._check_against_events(name, self._unpacked.document(name))
         for key in self._trail:
             if key.startswith(_NEVER_LEFT_OUT):
-                raise Problem(f"The audit events tell of the record {key}, which the export does not hold.")
+                raise ArchiveError(
+                    f"The audit events tell of the record {key}, which the export does not hold."
+                )
 
     def _replay(self) -> None:
         """Check each event, and apply its changes to its record's values.
@@ -87,21 +89,21 @@ class Evidence:
             content, key = event["content"], event["public_key"]
             number = content["sequence"]
             if canonical.digest(content) != event["hash"]:
-                raise Problem(f"Audit event {number} does not match its hash.")
+                raise ArchiveError(f"Audit event {number} does not match its hash.")
             if not is_valid(key, event["signature"], checkpoint_message(number, event["hash"])):
-                raise Problem(f"Audit event {number} does not match its signature.")
+                raise ArchiveError(f"Audit event {number} does not match its signature.")
             if fingerprint(key) not in self._trusted:
-                raise Problem(
+                raise ArchiveError(
                     f"Audit event {number} is signed with {fingerprint(key)}, which is not a key of the lab."
                 )
             if number <= last:
-                raise Problem(f"Audit event {number} is repeated or out of order.")
+                raise ArchiveError(f"Audit event {number} is repeated or out of order.")
             if number == last + 1 and content["previous_hash"] != last_hash:
-                raise Problem(f"Audit event {number} does not follow from the one before it.")
+                raise ArchiveError(f"Audit event {number} does not follow from the one before it.")
             values = self._trail.get(content["record"]) or {}
             for name, (old, new) in content["changes"].items():
                 if values.pop(name, None) != old:
-                    raise Problem(
+                    raise ArchiveError(
                         f"An audit event is missing before event {number}, about {content['label']}."
                     )
                 if new is not None:
@@ -116,24 +118,26 @@ class Evidence:
             key, values = stated["audit_key"], stated["values"]
             replayed = self._trail.pop(key)
             if replayed is None:
-                raise Problem(f"{what}: no audit event tells of the record {key}.")
+                raise ArchiveError(f"{what}: no audit event tells of the record {key}.")
             for name in sorted(values.keys() | replayed.keys()):
                 if values.get(name) != replayed.get(name):
-                    raise Problem(f"{what}: “{name}” of the record {key} is not what its audit events say.")
+                    raise ArchiveError(
+                        f"{what}: “{name}” of the record {key} is not what its audit events say."
+                    )
             for field, member in stated["members"].items():
                 if self._unpacked.hashes.get(member) != values[field]:
-                    raise Problem(f"{what}: {member} is not the file that was recorded.")
+                    raise ArchiveError(f"{what}: {member} is not the file that was recorded.")
 
     def _check_signatures(self, what: str, document: Document, needed: bool) -> None:
         record_hash = canonical.digest(document["signed_content"])
         signatures = [each["values"] for each in document["signatures"]]
         for each in signatures:
             if each["record_hash"] != record_hash:
-                raise Problem(f"{what} is not as it was when {each['name']} signed it.")
+                raise ArchiveError(f"{what} is not as it was when {each['name']} signed it.")
         if document["record_hash"] != record_hash:
-            raise Problem(f"{what} does not match its record hash.")
+            raise ArchiveError(f"{what} does not match its record hash.")
         if needed and all(each["meaning"] != document["state"] for each in signatures):
-            raise Problem(f"{what} is {document['state']}, but nobody signed that.")
+            raise ArchiveError(f"{what} is {document['state']}, but nobody signed that.")
         self.counts["signatures"] += len(signatures)
 
     def _check_content(self, what: str, document: Document, **more: Any) -> None:
@@ -142,7 +146,7 @@ class Evidence:
         expected = _as_audit_values(document["signed_content"]) | more
         for name in sorted(expected.keys() | {name for name in values if name.startswith("entry.")}):
             if values.get(name) != expected.get(name):
-                raise Problem(f"{what}: “{name}” is not what its audit events say.")
+                raise ArchiveError(f"{what}: “{name}” is not what its audit events say.")
         self._check_against_events(what, document)
 
     def _recompute(self, what: str, content: Document, name: str, version: int) -> None:
@@ -153,7 +157,7 @@ class Evidence:
         elif why := recompute.disagreement(
             name, version, content["input"], content["result"], content["findings"]
         ):
-            raise Problem(f"{what} does not recompute: {why}.")
+            raise ArchiveError(f"{what} does not recompute: {why}.")
         else:
             self.counts["recomputed"] += 1
 
@@ -163,10 +167,10 @@ class Evidence:
         self._recompute(what, content, content["run_type"], content["computation_version"])
         exported = [self._unpacked.hashes.get(each["members"]["file"]) for each in document["files"]]
         if exported != [each["sha256"] for each in content["files"]]:
-            raise Problem(f"{what}: its raw files are not the ones that it was submitted with.")
+            raise ArchiveError(f"{what}: its raw files are not the ones that it was submitted with.")
         for each in document["corrections"]:
             if each["correction"] and canonical.digest(each["correction"]) != each["values"].get("values"):
-                raise Problem(f"{what}: its correction is not what its audit events say.")
+                raise ArchiveError(f"{what}: its correction is not what its audit events say.")
         points = canonical.digest(document["points"]) if document["points"] else None
         self._check_content(what, document, state=document["state"], points=points)
         self.counts.update(runs=1, raw_files=len(exported), certificates=bool(document["certificate"]))
@@ -176,13 +180,13 @@ class Evidence:
         for stated in _serialised_records(document):
             for name, value in stated["hashed"].items():
                 if canonical.digest(value) != stated["values"].get(name):
-                    raise Problem(f"{what}: its “{name}” is not what its audit events say.")
+                    raise ArchiveError(f"{what}: its “{name}” is not what its audit events say.")
                 bulk.append(value)
         if document["signatures"]:
             self._check_signatures(what, document, needed=False)
         for each in document["computed"]:
             if not (_contains(bulk, each["input"]) and _contains(bulk, each["result"])):
-                raise Problem(f"{what}: a computation is not the one that was recorded.")
+                raise ArchiveError(f"{what}: a computation is not the one that was recorded.")
             self._recompute(what, each, each["name"], each["version"])
         self._check_against_events(what, document)
         self.counts["others"] += 1

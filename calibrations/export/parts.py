@@ -14,7 +14,7 @@ from labqa import clock
 from labqa.audit import trail
 
 PART_BYTES = 1024 * 1024
-KEPT_FOR = timedelta(days=30)
+RETENTION = timedelta(days=30)
 
 
 def keep(export: Export, archive: IO[bytes]) -> None:
@@ -48,7 +48,7 @@ def keep(export: Export, archive: IO[bytes]) -> None:
 def drop_old() -> None:
     """Delete the old archives. Each is a copy that can be made again, and they would fill the database."""
     with trail.writing():
-        ExportPart.objects.filter(export__finished_at__lt=clock.now() - KEPT_FOR).delete()
+        ExportPart.objects.filter(export__finished_at__lt=clock.now() - RETENTION).delete()
 
 
 def are_whole(export: Export) -> bool:

@@ -31,7 +31,7 @@ def stages(report: Report) -> Callable[[int, int], Callable[[float], None]]:
 
 
 @contextmanager
-def reporting_aside(report: Report) -> Iterator[Report]:
+def reporting_in_thread(report: Report) -> Iterator[Report]:
     """Yield a version of `report` that runs in another thread.
 
     Reporting progress is a write, so during a snapshot it needs another connection, and thus another thread.

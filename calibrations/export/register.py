@@ -59,8 +59,8 @@ def add_instrument(site: Site, instrument: Instrument) -> None:
         for rows in (instrument.usage_readings, instrument.observations)
     )
     usage = {
-        "usage_readings": [documents.stated(each) for each in readings],
-        "observations": [documents.stated(each) for each in observations],
+        "usage_readings": [documents.serialise_record(each) for each in readings],
+        "observations": [documents.serialise_record(each) for each in observations],
     }
     site.container.add_json(
         f"{names.folder_of(instrument)}/instrument.json", documents.of_instrument(instrument, service) | usage

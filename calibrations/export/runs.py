@@ -61,7 +61,7 @@ def add_runs(site: Site, done: Callable[[float], None]) -> None:
 
 def _add_certificate(site: Site, certificate: Certificate) -> None:
     # A PDF that no worker has rendered yet is rendered here, from the content that approval fixed.
-    _name, content = issuing.document(certificate) or ("", issuing.stand_in(certificate))
+    _name, content = issuing.document(certificate) or ("", issuing.render_unsealed_copy(certificate))
     site.container.add(names.certificate_pdf(certificate), content)
     if certificate.pdf_id and certificate.run.state != RunState.APPROVED:
         site.container.add(names.issued_pdf(certificate), files.load(certificate.pdf_id))

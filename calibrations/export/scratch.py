@@ -10,7 +10,7 @@ from labqa.exceptions import InputError
 
 
 @contextmanager
-def room() -> Iterator[None]:
+def reporting_full_disk() -> Iterator[None]:
     """Turn a failure to write a `Scratch` into an InputError. Django's own database raises other exceptions."""
     try:
         yield

@@ -18,6 +18,7 @@ from calibrations.reports.blocks import Facts, Section, Table, Text
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
 from labqa.audit.trail import DRAFTED
+from labqa.labels import Label
 
 from . import names
 from .chapter import chapters_in
@@ -87,7 +88,7 @@ class Site:
         self,
         name: str,
         template: str,
-        title: str,
+        title: Label,
         rows: QuerySet[Any],
         prepare: Callable[[list[Any]], Iterable[Any]] = list,
         **context: Any,

@@ -15,13 +15,13 @@ from calibrations.reports import pdf
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
 from calibrations.state.reliance import suspect_period
 from labqa import __version__
-from labqa.audit import recoveries
+from labqa.audit import recovery_events
 
 from .scope import Scope
 
 #: A summary stays short. The pages and tables of the export have every row.
 MOST_ROWS = 200
-_MOST_CHARACTERS = 400
+_MAX_CHARACTERS = 400
 _LINE_CHARACTERS = 95
 
 
@@ -42,7 +42,7 @@ def _table(columns: list[str], rows: Iterable[list[str]], if_none: str, fitted: 
 
 def _shorten(text: str) -> str:
     text = " ".join(text.split()) or "–"
-    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}…"
+    return text if len(text) <= _MAX_CHARACTERS else f"{text[:_MAX_CHARACTERS]}…"
 
 
 def _format_minute(scope: Scope, moment: datetime) -> str:
@@ -245,7 +245,7 @@ def _recoveries(scope: Scope) -> list[Section]:
     """List all restores and recoveries. A cut in the trail or a change of key bears on every record, whatever the scope."""
     blocks: list[Block] = [
         Text(f"{_format_minute(scope, each.at)}: LabQA {_(each.action)}. {each.reason}")
-        for each in recoveries.events()
+        for each in recovery_events.events()
     ]
     return [Section(_("Restores and recoveries"), blocks)] if blocks else []
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.listings import instruments, runs
 from calibrations.models import DriftPoint
-from labqa.web.spreadsheets import Column, Sheet, copied_to_csv, workbook
+from labqa.web.spreadsheets import Column, Sheet, tee_to_csv, workbook
 
 from . import names
 from .container import Container
@@ -32,6 +32,6 @@ def add_spreadsheets(container: Container, scope: Scope) -> None:
         with workbook(xlsx) as book:
             for name, sheet in _sheets(scope).items():
                 with TemporaryFile() as csv:
-                    book.add(replace(sheet, rows=copied_to_csv(csv, sheet)))
+                    book.add(replace(sheet, rows=tee_to_csv(csv, sheet)))
                     container.add(f"tables/{name}.csv", csv)
         container.add(WORKBOOK, xlsx)

@@ -10,11 +10,11 @@ from django.templatetags.i18n import do_translate
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
-from labqa.audit.arguments import Told, sentence
 
 from calibrations.models import CalibrationRun, Certificate, Nonconformity
 from instruments.models import StandardCertificate
 from labqa.audit.models import AuditEvent
+from labqa.audit.words import DescribedEvent, sentence
 
 from . import names
 
@@ -68,7 +68,7 @@ def history_items(context: template.Context, events: list[AuditEvent]) -> SafeSt
 
 
 @register.simple_tag(takes_context=True)
-def event_rows(context: template.Context, rows: list[tuple[Told, str]]) -> SafeString:
+def event_rows(context: template.Context, rows: list[tuple[DescribedEvent, str]]) -> SafeString:
     """Render a table row for each event and its record's page. A template is too slow for a large lab's millions of
     changes.
     """
@@ -83,7 +83,7 @@ def event_rows(context: template.Context, rows: list[tuple[Told, str]]) -> SafeS
         was = f"<del>{escape(old)}</del> → " if old else ""
         return f"<dt>{escape(label)}</dt><dd>{was}{escape(new or empty)}</dd>"
 
-    def row(described: Told, path: str) -> str:
+    def row(described: DescribedEvent, path: str) -> str:
         event, changes = described.event, "".join(change(*each) for each in described.changes)
         facts = f'<dl class="facts">{changes}</dl>' if changes else ""
         record = f'<a href="{context["root"]}{escape(path)}">{opens}</a> · ' if path else ""

@@ -8,7 +8,7 @@ from labqa.jobs.queue import handles
 from labqa.languages import use_language
 
 from . import archive, parts, workflow
-from .progress import reporting_aside
+from .progress import reporting_in_thread
 
 
 @handles(workflow.BUILD)
@@ -18,7 +18,7 @@ def build_export(export_id: int, report_progress: Callable[[int], None]) -> None
         return
     parts.drop_old()
     with TemporaryFile() as file:
-        with reporting_aside(report_progress) as report, use_language(export.requested_by.reads()):
+        with reporting_in_thread(report_progress) as report, use_language(export.requested_by.reads()):
             days = export.first_day, export.last_day
             archive.write(file, export.instruments, *days, number=str(export), report=report)
         parts.keep(export, file)

@@ -28,17 +28,17 @@ _DAMAGE_ERRORS = (
 )
 
 
-class Problem(Exception):
+class ArchiveError(Exception):
     """What is wrong with an export, as a sentence."""
 
 
 @contextmanager
-def reading(what: str) -> Iterator[None]:
+def reporting_damage(what: str) -> Iterator[None]:
     """Turn any error from damaged data into an ArchiveError that names `what`."""
     try:
         yield
     except _DAMAGE_ERRORS as error:
-        raise Problem(f"{what} is damaged ({type(error).__name__}: {str(error)[:200]}).") from None
+        raise ArchiveError(f"{what} is damaged ({type(error).__name__}: {str(error)[:200]}).") from None
 
 
 def _no_repeated_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -58,7 +58,7 @@ def parse(text: bytes) -> Any:
 
 def _refuse_too_large(name: str, text: bytearray) -> None:
     if len(text) > MAX_DOCUMENT_BYTES:
-        raise Problem(f"{name} is too large to be checked.")
+        raise ArchiveError(f"{name} is too large to be checked.")
 
 
 class Unpacked:
@@ -91,13 +91,13 @@ class Unpacked:
                 unsafe, packed = unsafe or self._why_unsafe(each), packed + each.packed
                 self._members[each.name.lower()] = each
         except _DAMAGE_ERRORS:
-            raise Problem("This is not a zip file, or it is damaged or cut short.") from None
+            raise ArchiveError("This is not a zip file, or it is damaged or cut short.") from None
         if not (self._member(format.MANIFEST) and self._member(format.MANIFEST_SIGNATURE)):
-            raise Problem("This is not a LabQA export: it has no signed manifest.")
+            raise ArchiveError("This is not a LabQA export: it has no signed manifest.")
         if unsafe:
-            raise Problem(unsafe)
+            raise ArchiveError(unsafe)
         if packed > self._size:
-            raise Problem("The members claim to be larger than the zip file that holds them.")
+            raise ArchiveError("The members claim to be larger than the zip file that holds them.")
 
     def _why_unsafe(self, member: Member) -> str:
         if not _SAFE_NAME.fullmatch(member.name):
@@ -116,12 +116,12 @@ class Unpacked:
 
     def _chunks(self, name: str) -> Iterator[bytes]:
         if not (member := self._member(name)):
-            raise Problem(f"{name} is missing.")
+            raise ArchiveError(f"{name} is missing.")
         return zipreading.content(self._file, member)
 
     def _sha256(self, name: str) -> str:
         digest = hashlib.sha256()
-        with reading(name):
+        with reporting_damage(name):
             for chunk in self._chunks(name):
                 digest.update(chunk)
         return digest.hexdigest()
@@ -150,20 +150,20 @@ class Unpacked:
 
     def signed_manifest(self) -> Any:
         """Check the manifest's signature, and return the manifest without its list of members."""
-        with reading(format.MANIFEST_SIGNATURE):
+        with reporting_damage(format.MANIFEST_SIGNATURE):
             signed = self.document(format.MANIFEST_SIGNATURE)
             public_key, signature = signed["public_key"], signed["signature"]
-        with reading(format.MANIFEST):
+        with reporting_damage(format.MANIFEST):
             if not is_valid(public_key, signature, format.manifest_message(self._sha256(format.MANIFEST))):
-                raise Problem("The manifest does not match its signature.")
+                raise ArchiveError("The manifest does not match its signature.")
             self.public_key, self._listing = public_key, self.lines(format.MANIFEST)
             head = self._join(format.MANIFEST, takewhile(format.MEMBERS_START.__ne__, self._listing))
             # Another version may be laid out otherwise, and has then been read to its end.
             manifest = parse(head + format.MEMBERS_START + b"]}" if head.endswith(b",") else head)
             if manifest["format"] != format.FORMAT:
-                raise Problem("This is not a LabQA export: its manifest is of another kind.")
+                raise ArchiveError("This is not a LabQA export: its manifest is of another kind.")
             if manifest["version"] != format.VERSION:
-                raise Problem(
+                raise ArchiveError(
                     f"The export has format version {manifest['version']!r}, and this LabQA reads version "
                     f"{format.VERSION}. Check it with the release that made it, or a later one."
                 )
@@ -176,11 +176,11 @@ class Unpacked:
             entry = parse(line.removesuffix(b","))
             name = entry["name"]
             if not (member := self._member(name)) or self.hashes.get(name):
-                raise Problem(f"{name} is missing.")
+                raise ArchiveError(f"{name} is missing.")
             if member.size != entry["size"]:
-                raise Problem(f"{name} has been changed: its size is not the one in the manifest.")
+                raise ArchiveError(f"{name} has been changed: its size is not the one in the manifest.")
             if self._sha256(name) != entry["sha256"]:
-                raise Problem(f"{name} has been changed: its SHA-256 is not the one in the manifest.")
+                raise ArchiveError(f"{name} has been changed: its SHA-256 is not the one in the manifest.")
             self.hashes[name] = entry["sha256"]
             count += 1
         if list(islice(self._listing, 2)) != [b"}"]:
@@ -188,7 +188,7 @@ class Unpacked:
         for key in self._members:
             name = Member(*self._members.get(key)).name
             if name not in (format.MANIFEST, format.MANIFEST_SIGNATURE) and not self.hashes.get(name):
-                raise Problem(f"{name} has been added: it is not in the manifest.")
+                raise ArchiveError(f"{name} has been added: it is not in the manifest.")
         return count
 
     def check_seal(self) -> None:
@@ -205,7 +205,7 @@ class Unpacked:
         if (sha256, public_key) != (digest.hexdigest(), self.public_key) or not is_valid(
             public_key, signature, format.seal_message(sha256)
         ):
-            raise Problem(
+            raise ArchiveError(
                 "The seal is broken. The files inside match the manifest, but the zip file around them "
                 "has been changed or packed anew."
             )

@@ -11,8 +11,8 @@ from labqa.text import one_line
 
 from . import format
 from .evidence import Evidence
-from .scratch import Scratch, room
-from .unpacking import Problem, Unpacked, reading
+from .scratch import Scratch, reporting_full_disk
+from .unpacking import ArchiveError, Unpacked, reporting_damage
 
 
 @dataclass(frozen=True)
@@ -67,14 +67,14 @@ def _check(file: IO[bytes]) -> Checked:
             unpacked.read_directory()
             manifest = unpacked.signed_manifest()
             key = fingerprint(unpacked.public_key)
-            with reading(format.MANIFEST):
+            with reporting_damage(format.MANIFEST):
                 summary = " ".join([_describe_scope(manifest), *manifest.get("recoveries", [])])
                 files = unpacked.check_members()
                 evidence = Evidence(unpacked, manifest["trusted_keys"], trail)
             unpacked.check_seal()
             evidence.check()
         summary += f" {_describe_counts(files, evidence, key)}"
-    except Problem as found:
+    except ArchiveError as found:
         problem = str(found)
     # Both quote the file, whose control characters must not reach a terminal.
     return Checked(key, one_line(summary), one_line(problem))
@@ -83,7 +83,7 @@ def _check(file: IO[bytes]) -> Checked:
 def check_export(path: Path) -> Checked:
     """Check an export. Raise InputError if the file cannot be read at all, and return any fault in it as `problem`."""
     try:
-        with path.open("rb") as file, room():
+        with path.open("rb") as file, reporting_full_disk():
             return _check(file)
     except OSError as error:
         raise InputError("Cannot read {name}: {why}.", name=path, why=error.strerror or error) from None

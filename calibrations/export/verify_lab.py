@@ -10,11 +10,11 @@ from django.db.models import Exists, OuterRef
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework import recompute
 from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature, Signing
-from labqa.audit import checkpoint, keys, numbering, recoveries
+from labqa.audit import checkpoint, keys, numbering, recovery_events
 from labqa.audit import verify as audit
 from labqa.audit.bulk import weighed_batches
 from labqa.audit.records import Record
-from labqa.audit.verify import BATCH, Damage, named, reading
+from labqa.audit.verify import BATCH, Damage, describe_record, reporting_unreadable
 from labqa.backup.database import snapshot
 
 from .chapter import Item, chapters_in
@@ -48,13 +48,13 @@ def verify_lab() -> Verified:
             )
     counts = verified.counts
     try:
-        with reading("The database"), snapshot():
+        with reporting_unreadable("The database"), snapshot():
             events, signers = audit.check_chain()
             verified.earlier_fingerprints = [each for each in signers if each != verified.fingerprint]
             for name, signed in checkpoints.items():
                 if signed:
                     audit.check_checkpoint(name, signed, events)
-            verified.recoveries = [recoveries.describe(each) for each in recoveries.events()]
+            verified.recoveries = [recovery_events.describe(each) for each in recovery_events.events()]
             counts["audit events"] = events
             counts["records"] = audit.check_records({CalibrationRun: ["points"]})
             _check_no_stray_points()
@@ -104,7 +104,7 @@ def _check_signatures() -> int:
 def _check_signature(signature: Signing) -> None:
     if not signature.holds:
         raise Damage(
-            f"The {named(signature.signed)} is not what {signature.name} signed on {signature.at:%Y-%m-%d}: "
+            f"The {describe_record(signature.signed)} is not what {signature.name} signed on {signature.at:%Y-%m-%d}: "
             f"its hash is {signature.signed.record_hash}, but was {signature.record_hash}."
         )
 
@@ -146,7 +146,7 @@ def _check_results(warnings: list[str]) -> int:
 
 
 def _disagreement(run: CalibrationRun) -> str:
-    with reading(run):
+    with reporting_unreadable(run):
         return recompute.disagreement(
             run.run_type, run.computation_version or 0, run.input or {}, run.result or {}, run.findings
         )
@@ -154,8 +154,8 @@ def _disagreement(run: CalibrationRun) -> str:
 
 def _check_result(run: CalibrationRun) -> None:
     if difference := _disagreement(run):
-        raise Damage(f"The {named(run)} does not follow from its input: {difference}.")
-    with reading(run):
+        raise Damage(f"The {describe_record(run)} does not follow from its input: {difference}.")
+    with reporting_unreadable(run):
         evaluation = stored_evaluation(run)
         outcome = run.type.outcome(evaluation)
     for label, stored, derived in (
@@ -164,7 +164,7 @@ def _check_result(run: CalibrationRun) -> None:
     ):
         if stored != (derived or ""):
             raise Damage(
-                f"The {named(run)} has the verdict “{stored}” {label}, but its result gives “{derived or ''}”."
+                f"The {describe_record(run)} has the verdict “{stored}” {label}, but its result gives “{derived or ''}”."
             )
 
 
@@ -173,7 +173,7 @@ def _items() -> Iterator[tuple[Record, Item]]:
     scope = Scope([], None, None)
     for chapter in chapters_in(scope):
         for record in chapter.records(scope).iterator(10):
-            with reading(record):
+            with reporting_unreadable(record):
                 item = chapter.item(record)
             yield record, item
 
@@ -188,10 +188,10 @@ def _check_other_records(verified: Verified) -> None:
             if not recompute.comparable(each.name, each.version):
                 other_versions[f"{each.name} version {each.version}"] += 1
                 continue
-            with reading(record):
+            with reporting_unreadable(record):
                 why = recompute.disagreement(each.name, each.version, each.input, each.result, each.findings)
             if why:
-                raise Damage(f"The {named(record)} does not follow from its input: {why}.")
+                raise Damage(f"The {describe_record(record)} does not follow from its input: {why}.")
             verified.counts["results recomputed"] += 1
     verified.warnings += [
         f"Results not recomputed, as this release does not have {name}: {count}."

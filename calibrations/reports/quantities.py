@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -97,7 +96,7 @@ def decision_of(verdict: Verdict | None, *, warning_fails: bool = False) -> Deci
     return Decision.FAIL if failed else Decision.PASS
 
 
-def ambient(conditions: Any) -> list[Quantity]:
+def ambient(conditions: object) -> list[Quantity]:
     """Return the ambient conditions of any object that may have a `temperature_c` and a `humidity_percent`."""
     return [
         Quantity(TEMPERATURE, _("Temperature"), getattr(conditions, "temperature_c", None), "°C"),

@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from instruments.models import Instrument, Observation, UsageReading
-from instruments.views.withdrawing import withdrawal_page
+from instruments.views.withdrawal import withdrawal_page
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires

@@ -18,7 +18,7 @@ from labqa.audit import files
 from labqa.exceptions import InputError
 from labqa.web.pages import form_page
 
-from .withdrawing import withdrawal_page
+from .withdrawal import withdrawal_page
 
 
 @requires(Can.MANAGE)

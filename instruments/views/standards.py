@@ -13,7 +13,7 @@ from labqa.accounts.roles import Can, requires
 from labqa.audit import files
 from labqa.web.pages import form_page
 
-from .withdrawing import withdrawal_page
+from .withdrawal import withdrawal_page
 
 
 @requires(Can.MANAGE)

@@ -28,7 +28,7 @@ class AccountAdapter(DefaultAccountAdapter):
         # Otherwise a password would get round the provider's own checks, and outlast a leaver's account there.
         if is_linked(user) and "sociallogin" not in (how.get("signal_kwargs") or {}):
             text = _("Log in with {provider}. Your password here is only for signing.")
-            return sso.turned_back(request, text.format(provider=provider().name))
+            return sso.redirect_with_error(request, text.format(provider=provider().name))
         return super().pre_login(request, user, **how)
 
     def is_reauthentication_required(self, **about: Any) -> bool:

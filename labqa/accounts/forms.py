@@ -14,7 +14,7 @@ from labqa.labels import Label
 from labqa.web.forms import ModelForm
 
 from .countries import countries
-from .logo import MOST_BYTES
+from .logo import MAX_BYTES
 from .models import ApiToken, Lab, User
 from .roles import Role
 from .sso.links import is_linked, provider
@@ -90,7 +90,7 @@ class LabForm(ModelForm):
     def logo(self) -> bytes | None:
         """Return the `logo` argument for `save_lab`: the upload, b"" to remove the logo, or None to leave it."""
         if upload := self.cleaned_data["new_logo"]:
-            return upload.read(MOST_BYTES + 1)
+            return upload.read(MAX_BYTES + 1)
         return b"" if self.cleaned_data.get("remove_logo") else None
 
 

@@ -44,7 +44,7 @@ def _save_language(user: User, code: str) -> None:
 
 
 @receiver(user_logged_in)
-def take_over_choice(request: Any, user: User, **kwargs: Any) -> None:
+def adopt_login_language(request: Any, user: User, **kwargs: Any) -> None:
     """Save the language that was chosen on the login page to the user's account."""
     if code := request.session.pop(_SESSION_KEY, ""):
         _save_language(user, code)

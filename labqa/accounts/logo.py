@@ -7,8 +7,8 @@ from django.utils.translation import gettext_noop
 
 from labqa.exceptions import InputError
 
-MOST_BYTES = 5_000_000
-MOST_PIXELS = 25_000_000
+MAX_BYTES = 5_000_000
+MAX_PIXELS = 25_000_000
 #: This gives about 400 dpi at the largest size at which the logo is printed.
 _STORED_SIZE = (800, 260)
 _TOO_MANY_PIXELS = gettext_noop("The image has more than 25 million pixels. Save it smaller.")
@@ -18,12 +18,12 @@ def prepared(content: bytes) -> bytes:
     """Redraw an uploaded PNG or JPEG as a small PNG on white. Raise InputError if it cannot be used."""
     from PIL import Image, ImageOps
 
-    if len(content) > MOST_BYTES:
+    if len(content) > MAX_BYTES:
         raise InputError(gettext_noop("The image is larger than the limit of 5 MB."), field="new_logo")
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
             image: Image.Image = Image.open(io.BytesIO(content), formats=["PNG", "JPEG"])
-        if image.width * image.height > MOST_PIXELS:
+        if image.width * image.height > MAX_PIXELS:
             raise Image.DecompressionBombError
         image = ImageOps.exif_transpose(image)
         if image.mode == "I;16":  # Pillow would clip it to white

@@ -6,7 +6,7 @@ from .trail import Mark
 
 
 def is_in_trail(mark: Mark) -> bool:
-    """An event is no longer in the trail once it has been rolled back, or a restore has replaced it."""
+    """Return whether a mark's event is still in the trail. A rollback or a restore may have removed it."""
     return AuditEvent.objects.filter(sequence=mark[0], hash=mark[1]).exists()
 
 

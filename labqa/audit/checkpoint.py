@@ -62,7 +62,7 @@ def is_in_trail(checkpoint: Checkpoint) -> bool:
     return AuditEvent.objects.filter(sequence=checkpoint["sequence"], hash=checkpoint["hash"]).exists()
 
 
-def beyond_the_trail() -> dict[Path, Checkpoint]:
+def find_lost() -> dict[Path, Checkpoint]:
     """Find the checkpoints whose events the database has lost, which shows that the trail was cut."""
     return {path: each for path, each in read_all().items() if not is_in_trail(each)}
 
@@ -72,7 +72,7 @@ def refuse_if_cut() -> None:
 
     The check at startup is not enough, since an older database may be put in place under a running server.
     """
-    if beyond_the_trail():
+    if find_lost():
         raise Conflict(
             gettext_noop(
                 "The database has lost records, so a number could be used twice. "

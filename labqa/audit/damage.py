@@ -11,7 +11,7 @@ from django.db.models import Max, Min
 from labqa.exceptions import InputError
 from labqa.signatures import fingerprint
 
-from . import checkpoint, keys, recoveries, trail
+from . import checkpoint, keys, recovery_events, trail
 from .checkpoint import Checkpoint
 from .models import AuditEvent
 
@@ -117,13 +117,13 @@ def _fingerprint(public_key: str) -> str:
 def _key_fault(signed: set[str]) -> str:
     try:
         present = keys.present_fingerprint()
-    except keys.Unusable as error:
+    except keys.UnusableKey as error:
         return error.fault
-    if not signed or signed & keys.present_fingerprints():
+    if not signed or signed & keys.current_fingerprints():
         return ""
     if not present:
         return f"The lab's key is missing: there is no {keys.path()}, and LABQA_KEY is not set."
-    return f"The key in {keys.place()} is not the lab's own: its fingerprint {present} has never signed the trail."
+    return f"The key in {keys.location()} is not the lab's own: its fingerprint {present} has never signed the trail."
 
 
 def diagnose() -> Diagnosis:
@@ -132,10 +132,10 @@ def diagnose() -> Diagnosis:
     This changes nothing and works on a lab of any release, so it can run before an upgrade.
     """
     exists = has_trail()
-    cut = checkpoint.beyond_the_trail() if exists else checkpoint.read_all()
+    cut = checkpoint.find_lost() if exists else checkpoint.read_all()
     found = signers() if exists else []
     known = {each.fingerprint for each in found} | {_fingerprint(each["public_key"]) for each in cut.values()}
-    trusted, accepted = keys.trusted_fingerprints(), recoveries.accepted_keys() if exists else {}
+    trusted, accepted = keys.trusted_fingerprints(), recovery_events.accepted_keys() if exists else {}
     unknown = [
         each
         for each in found

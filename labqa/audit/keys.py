@@ -21,7 +21,7 @@ KEY_VARIABLE = "LABQA_KEY"
 TRUSTED_FILE = "trusted-keys.txt"
 
 
-class Unusable(InputError):
+class UnusableKey(InputError):
     """The key is empty, or cannot be read. `fault` says which."""
 
     def __init__(self, fault: str) -> None:
@@ -34,7 +34,7 @@ def path() -> Path:
     return settings.DATA_DIR / KEY_FILE
 
 
-def place() -> str:
+def location() -> str:
     """Name where the key is read from, for a message."""
     return KEY_VARIABLE if os.environ.get(KEY_VARIABLE) else str(path())
 
@@ -55,16 +55,16 @@ def _secret() -> str:
     try:
         return datafolder.secret_in_variable(KEY_VARIABLE, advice="") or _kept(path())
     except InputError as error:
-        raise Unusable(str(error).strip()) from None
+        raise UnusableKey(str(error).strip()) from None
 
 
-def make_unless_usable() -> None:
+def ensure_usable() -> None:
     """Create a key if there is no usable one. A key file that is empty or not text is renamed first."""
     try:
         if present_fingerprint():
             return
-    except Unusable as error:
-        if place() == KEY_VARIABLE or not os.access(path(), os.R_OK):
+    except UnusableKey as error:
+        if location() == KEY_VARIABLE or not os.access(path(), os.R_OK):
             raise InputError("{fault} Mend that first.", fault=error.fault) from None
         path().replace(path().with_name(f"before-recovery-{clock.now():%Y%m%d-%H%M%S}-{KEY_FILE}"))
     datafolder.kept_secret(path(), _generate)
@@ -129,9 +129,9 @@ def present_fingerprint() -> str:
     return _fingerprint_of(_secret()) if os.environ.get(KEY_VARIABLE) or path().exists() else ""
 
 
-def present_fingerprints() -> set[str]:
+def current_fingerprints() -> set[str]:
     """Return the key's fingerprints with and without a byte-order mark, or none if it is missing or unusable."""
-    with suppress(Unusable):
+    with suppress(UnusableKey):
         if present_fingerprint():
             return {_fingerprint_of(secret) for secret in _secret_with_and_without_bom()}
     return set()
@@ -148,7 +148,7 @@ def _trusted_file_lines() -> list[str]:
 def trusted_fingerprints() -> set[str]:
     """Return the fingerprints of the lab's current key, and of the earlier ones listed in the data folder."""
     return (
-        {*present_fingerprints(), *(line.strip() for line in _trusted_file_lines())}
+        {*current_fingerprints(), *(line.strip() for line in _trusted_file_lines())}
         - {""}
         - _empty_key_fingerprints()
     )

@@ -13,7 +13,7 @@ from django.db import connection, models
 
 from labqa.exceptions import InputError
 
-from . import recoveries
+from . import recovery_events
 from .models import AuditEvent
 
 #: Maps each series to its last serial number.
@@ -69,8 +69,8 @@ def skipped() -> list[tuple[str, int, int]]:
     """List each range of numbers that a recovery has skipped, as its series and its first and last serial number."""
     return [
         (series, first, last)
-        for event in recoveries.events()
-        for series, (first, last) in recoveries.skipped_by(event).items()
+        for event in recovery_events.events()
+        for series, (first, last) in recovery_events.skipped_by(event).items()
     ]
 
 
@@ -88,7 +88,7 @@ def used(after: int, until: int) -> Numbers:
     events = AuditEvent.objects.filter(sequence__gt=after, sequence__lte=until)
 
     def numbers_in(record: str, label: str, action: str) -> Numbers:
-        if action in recoveries.ACTIONS:
+        if action in recovery_events.ACTIONS:
             return last_skipped()
         match = _NUMBER.fullmatch(label) if record.partition(":")[0] in NUMBERED_MODELS else None
         return {match[1]: int(match[2])} if match else {}

@@ -14,7 +14,7 @@ from labqa import canonical
 from labqa.signatures import checkpoint_message, fingerprint, is_valid
 from labqa.text import one_line
 
-from . import checkpoint, guards, keys, recoveries
+from . import checkpoint, guards, keys, recovery_events
 from .bulk import batches, weighed_batches
 from .models import CHAIN_START, AuditEvent, StoredFile
 from .records import Attachment, Record
@@ -33,7 +33,7 @@ class Damage(Exception):
 
 
 @contextmanager
-def reading(what: str | models.Model) -> Iterator[None]:
+def reporting_unreadable(what: str | models.Model) -> Iterator[None]:
     """Turn any error from reading stored data into a VerificationError that names `what`.
 
     A value that was written from outside can be of any shape, and must be reported instead of crashing the check. A
@@ -50,20 +50,20 @@ def reading(what: str | models.Model) -> Iterator[None]:
         TypeError,
         ValueError,
     ) as error:
-        name = what if isinstance(what, str) else f"The {named(what)}"
+        name = what if isinstance(what, str) else f"The {describe_record(what)}"
         raise Damage(f"{name} cannot be read: {str(error).rstrip('.')}.") from error
 
 
 def check_chain() -> tuple[int, list[str]]:
     """Check each event's hash, link and signature. Return the number of events and their signers' fingerprints."""
     trusted, signers = keys.trusted_fingerprints(), dict[str, None]()
-    accepted = recoveries.accepted_keys()
+    accepted = recovery_events.accepted_keys()
     count, previous = 0, CHAIN_START
     for count, event in enumerate(AuditEvent.objects.iterator(BATCH), start=1):
         name = f"Audit event {event.sequence} ({event.action} {event.label}".rstrip() + ")"
         if event.sequence > count:
             raise Damage(f"Audit event {count} was removed: the trail goes on at event {event.sequence}.")
-        with reading(name):
+        with reporting_unreadable(name):
             if event.sequence < count or canonical.digest_of_plain(event.content()) != event.hash:
                 raise Damage(f"{name} was altered: it no longer matches its hash.")
         if event.previous_hash != previous:
@@ -105,7 +105,7 @@ def check_records(related: Mapping[type[Record], Sequence[str]]) -> int:
     count = 0
     for model in apps.get_models():
         if issubclass(model, Record):
-            with reading(f"A row of the table {model._meta.db_table}"):
+            with reporting_unreadable(f"A row of the table {model._meta.db_table}"):
                 rows = model._base_manager.order_by("pk")
                 for batch in weighed_batches(rows, BATCH, *related.get(model, ())):
                     _check_against_events(batch)
@@ -143,8 +143,8 @@ def _check_against_events(batch: list[Record]) -> None:
             values[name] = new
     for key, record in records.items():
         if key not in replayed:
-            raise Damage(f"The {named(record)} was added with no audit event.")
-        with reading(record):
+            raise Damage(f"The {describe_record(record)} was added with no audit event.")
+        with reporting_unreadable(record):
             recorded, stored = replayed[key], record.audit_values()
         if differing := [name for name in recorded | stored if recorded.get(name) != stored.get(name)]:
             name = min(differing)
@@ -160,7 +160,9 @@ def _alteration_error(record: Record, name: str, recorded: Any, found: Any, befo
     else:
         how = f"{'had become' if before else 'is'} {_quote(found)}, but was recorded as {_quote(recorded)}"
     when = f" before audit event {before}" if before else ""
-    return Damage(f"The {named(record)} was altered{when}: the field “{label}” {how}.", record, name)
+    return Damage(
+        f"The {describe_record(record)} was altered{when}: the field “{label}” {how}.", record, name
+    )
 
 
 def _quote(value: Any) -> str:
@@ -168,7 +170,7 @@ def _quote(value: Any) -> str:
     return "empty" if value is None else f"“{text[:200]}{'…' * (len(text) > 200)}”"
 
 
-def named(record: models.Model) -> str:
+def describe_record(record: models.Model) -> str:
     """Name a record, as in “run R-00012”. Use its id if the rows that its name is made from are gone."""
     try:
         return f"{record._meta.verbose_name} {record}"
@@ -216,8 +218,8 @@ def _describe_file(sha256: str) -> str:
 
 def _describe_file_of(owner: models.Model) -> str:
     if isinstance(owner, Attachment):
-        return f"The file {owner.name} of the {named(owner.audit_subject)}"
-    return f"The file of the {named(owner)}"
+        return f"The file {owner.name} of the {describe_record(owner.audit_subject)}"
+    return f"The file of the {describe_record(owner)}"
 
 
 def check_guards() -> None:

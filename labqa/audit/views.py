@@ -11,12 +11,12 @@ from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words
 from .bulk import batches
 from .filters import EventFilter
 from .models import AuditEvent
-from .words import Told, records_by_key, tell
+from .words import DescribedEvent, records_by_key, tell
 
 _BATCH = 250
 
 
-def _described(events: QuerySet[AuditEvent]) -> Iterator[Told]:
+def _described(events: QuerySet[AuditEvent]) -> Iterator[DescribedEvent]:
     for batch in batches(events.iterator(_BATCH), _BATCH):
         yield from tell(batch)
 

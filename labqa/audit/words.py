@@ -34,7 +34,7 @@ VOCABULARIES: dict[type[Record], Callable[[list[Any]], list[dict[str, forms.Fiel
 
 
 @dataclass(frozen=True)
-class Told:
+class DescribedEvent:
     """An audit event with all that a page shows of it."""
 
     event: AuditEvent
@@ -168,7 +168,7 @@ def sentence(event: AuditEvent) -> str:
     )
 
 
-def tell(events: Iterable[AuditEvent]) -> list[Told]:
+def tell(events: Iterable[AuditEvent]) -> list[DescribedEvent]:
     """Describe these events, with a few queries for all of them together."""
     listed = list(events)
     records = _load_records(listed)
@@ -215,4 +215,6 @@ def tell(events: Iterable[AuditEvent]) -> list[Told]:
     def url(event: AuditEvent) -> str:
         return getattr(records.get(event.subject), "get_absolute_url", str)()
 
-    return [Told(event, sentence(event), about(event), url(event), changes(event)) for event in listed]
+    return [
+        DescribedEvent(event, sentence(event), about(event), url(event), changes(event)) for event in listed
+    ]

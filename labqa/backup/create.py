@@ -18,13 +18,13 @@ ABANDONED = gettext_noop("could not finish a backup")
 
 
 @dataclass(frozen=True)
-class Made:
+class BackupResult:
     rows: int
     #: Says why the backup could not be logged in the trail. It is empty if it was logged.
     warning: str
 
 
-def back_up(path: Path, reason: str = "") -> Made:
+def back_up(path: Path, reason: str = "") -> BackupResult:
     keys.present_fingerprint()  # raises for an unusable key, which the backup would have to list as trusted
     obstacle, logged, count = _obstacle_to_logging(), False, 0
     try:
@@ -56,7 +56,9 @@ def back_up(path: Path, reason: str = "") -> Made:
             with suppress(DatabaseError):  # the first error is the one to report
                 trail.note(None, ABANDONED, label=path.name)
         raise
-    return Made(count, f"The backup is not logged in the audit trail, as {obstacle}." if obstacle else "")
+    return BackupResult(
+        count, f"The backup is not logged in the audit trail, as {obstacle}." if obstacle else ""
+    )
 
 
 def _obstacle_to_logging() -> str:

@@ -10,7 +10,7 @@ from django.core.management.color import no_style
 from django.db import DatabaseError, connection, transaction
 
 from labqa.accounts.models import Lab
-from labqa.audit import checkpoint, damage, guards, keys, numbering, recoveries, recovering, trail
+from labqa.audit import checkpoint, damage, guards, keys, numbering, recovery, recovery_events, trail
 from labqa.exceptions import InputError
 from labqa.jobs.models import Job
 
@@ -26,7 +26,7 @@ _WITHOUT_THE_KEY = (
 
 
 @dataclass(frozen=True)
-class Restored:
+class RestoreResult:
     rows: int
     #: The fingerprints of the backup's keys that this lab did not trust before.
     trusted: list[str]
@@ -34,7 +34,7 @@ class Restored:
     losses: list[str]
 
 
-def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) -> Restored:
+def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) -> RestoreResult:
     """Restore a backup. `last_numbers` are the last numbers that the lab is known to have used after it was made."""
     header, migrations = backup.header, set(backup.header.migrations)
     database.refuse_newer(migrations, str(backup.path))
@@ -50,14 +50,14 @@ def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) 
         # The workers of these jobs were left behind with the old lab.
         Job.objects.filter(state=Job.State.RUNNING).update(state=Job.State.QUEUED, attempts=0, percent=0)
 
-        keys.make_unless_usable()
+        keys.ensure_usable()
         trusted = _trust_signers(header)
         diagnosis = damage.diagnose()
         made = [f"The backup was made at {header.made_at.isoformat(timespec='seconds')}."]
         made += [f"Trusted the key {each}." for each in trusted]
-        losses = recovering.record(
+        losses = recovery.record(
             diagnosis,
-            recoveries.RESTORED,
+            recovery_events.RESTORED,
             " ".join(made),
             label=backup.path.name,
             accept_keys=header.trusted_keys,
@@ -67,7 +67,7 @@ def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) 
         transaction.on_commit(partial(_write_lost_checkpoints, header))
     if diagnosis.key_fault:
         losses.append(_WITHOUT_THE_KEY)
-    return Restored(count, trusted, losses)
+    return RestoreResult(count, trusted, losses)
 
 
 def _refuse_unless_empty() -> None:

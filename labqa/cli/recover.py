@@ -22,7 +22,7 @@ def recover(options: Namespace) -> int:
     else:
         open_as_it_is(folder)
     from labqa.accounts.models import Lab
-    from labqa.audit import damage, keys, numbering, recoveries, recovering, trail
+    from labqa.audit import damage, keys, numbering, recovery, recovery_events, trail
     from labqa.backup import database
 
     stated = numbering.highest(map(numbering.parse, options.last_number))
@@ -38,12 +38,12 @@ def recover(options: Namespace) -> int:
         if not given >= set(diagnosis.options()):
             raise InputError("Nothing was changed. {advice}", advice=diagnosis.advice())
         if diagnosis.key_fault:
-            keys.make_unless_usable()
+            keys.ensure_usable()
         migrate()
         with trail.writing():
-            accepted = recovering.record(
+            accepted = recovery.record(
                 damage.diagnose(),
-                recoveries.RECOVERED,
+                recovery_events.RECOVERED,
                 f"Reason: {reason}",
                 accept_keys=options.accept_key,
                 last_numbers=stated,

@@ -62,7 +62,7 @@ def _repeat(name: str, seconds: float) -> None:
             task() if getattr(task, "apart", False) else task.delay()
         except Exception:
             log.exception("The task %s failed, and runs again in %s s", name, seconds)
-        pulse.beat_sent_a_task()
+        pulse.record_beat()
         time.sleep(seconds)
 
 

@@ -16,38 +16,38 @@ from django.utils import timezone
 from .models import Pulse
 
 #: A process writes its `Pulse` row at most this often.
-EVERY = timedelta(seconds=20)
+INTERVAL = timedelta(seconds=20)
 #: Beat sends a task twice a minute at least, so after this long something is wrong.
 SILENCE = timedelta(minutes=2)
 #: A worker that was replaced under another name is no longer listed after this.
-FORGOTTEN = timedelta(days=1)
+FORGET_AFTER = timedelta(days=1)
 
 _names = dict.fromkeys(Pulse.Role, socket.gethostname())
 _last_recorded: dict[str, float] = {}
 
 
-def give(role: Pulse.Role) -> None:
+def record(role: Pulse.Role) -> None:
     """Update this process's `Pulse` row. Database errors are ignored, so that they never stop the work itself."""
-    if role in _last_recorded and time.monotonic() - _last_recorded[role] < EVERY.total_seconds():
+    if role in _last_recorded and time.monotonic() - _last_recorded[role] < INTERVAL.total_seconds():
         return
     _last_recorded[role], now = time.monotonic(), timezone.now()
     with suppress(Error):
         if not Pulse.objects.filter(role=role, name=_names[role]).update(at=now):
             Pulse.objects.create(role=role, name=_names[role], at=now)
-        Pulse.objects.filter(role=role, at__lt=now - FORGOTTEN).delete()
+        Pulse.objects.filter(role=role, at__lt=now - FORGET_AFTER).delete()
 
 
 @signals.task_prerun.connect
 def _on_task_started(task: Any, **_others: Any) -> None:
     _names[Pulse.Role.WORKER] = (task.request.hostname or socket.gethostname())[:200]
-    give(Pulse.Role.WORKER)
+    record(Pulse.Role.WORKER)
 
 
-def beat_sent_a_task(**_others: Any) -> None:
-    give(Pulse.Role.BEAT)
+def record_beat(**_others: Any) -> None:
+    record(Pulse.Role.BEAT)
     close_old_connections()  # nothing else would renew beat's connection after the database restarts
 
 
 @signals.beat_init.connect
 def _on_beat_started(**_others: Any) -> None:
-    signals.after_task_publish.connect(beat_sent_a_task)
+    signals.after_task_publish.connect(record_beat)

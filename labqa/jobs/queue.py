@@ -125,7 +125,7 @@ def _heartbeat(job: Job) -> Iterator[None]:
             with suppress(DatabaseError):
                 if time.monotonic() < deadline:
                     Job.objects.filter(pk=job.pk).update(touched_at=timezone.now())
-                    pulse.give(Pulse.Role.WORKER)
+                    pulse.record(Pulse.Role.WORKER)
                 else:
                     _time_out(job)
                     stop.set()

@@ -51,7 +51,7 @@ def in_template(source: str) -> Iterator[Marked]:
         yield Marked(text, plural, context)
 
 
-def everything(root: Path) -> dict[Marked, list[str]]:
+def find_marked(root: Path) -> dict[Marked, list[str]]:
     """Map each marked string to the files that contain it, in the order of the source."""
     found: dict[Marked, dict[str, None]] = {}
     for path in (path for folder in FOLDERS for path in sorted((root / folder).rglob("*.*"))):

@@ -11,7 +11,7 @@ from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import parse_header_parameters
 from django.utils.translation import gettext as _
 
-from .errors import is_for_the_api, refusal_for_programs
+from .errors import api_error, is_for_the_api
 
 
 def _is_utf_8(media_type: str) -> bool:
@@ -45,7 +45,7 @@ class Utf8Middleware(MiddlewareMixin):
             return None
         text = _("Send the request in UTF-8.")
         if is_for_the_api(request):
-            return refusal_for_programs(415, "unsupported-media-type", text)
+            return api_error(415, "unsupported-media-type", text)
         return HttpResponse(text, status=415, content_type="text/plain; charset=utf-8")
 
 

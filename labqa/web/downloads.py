@@ -64,7 +64,7 @@ def as_file(sheet: Sheet, name: str, *more: Sheet) -> FileResponse:
 
 
 @dataclass
-class Offers:
+class OfferedSheets:
     """The sheets that one page has offered for download so far, and the one that the request asks for."""
 
     wanted: str
@@ -94,7 +94,7 @@ class DownloadMiddleware:
             return self.get_response(request)
         request.GET = request.GET.copy()
         language, _slash, name = request.GET.pop(PARAMETER, [""])[-1].rpartition("/")
-        request.offers = offers = Offers(name)
+        request.offers = offers = OfferedSheets(name)
         if not name:
             return self.get_response(request)
         with languages.use_language(language if language in languages.NAMES else languages.SOURCE):

@@ -26,7 +26,7 @@ def is_for_the_api(request: HttpRequest) -> bool:
     return request.path.startswith("/api/")
 
 
-def refusal_for_programs(status: int, code: str, message: str) -> JsonResponse:
+def api_error(status: int, code: str, message: str) -> JsonResponse:
     """Build an error in the API's JSON form, for a request that does not reach the API or gets no answer from it."""
     body = {"code": code, "message": message, "errors": [{"field": None, "message": message}]}
     return JsonResponse(body, status=status)
@@ -50,7 +50,7 @@ def _language_of(request: HttpRequest) -> AbstractContextManager[None]:
 
 def _error_response(request: HttpRequest, status: int, code: str, heading: str, text: str) -> HttpResponse:
     if is_for_the_api(request):
-        return refusal_for_programs(status, code, text)
+        return api_error(status, code, text)
     if "HX-Request" in request.headers:  # the page that sent it shows the text
         return HttpResponse(text, status=status, content_type="text/plain; charset=utf-8")
     return _error_page(status, heading, text)
@@ -75,7 +75,7 @@ def cannot_write(request: HttpRequest) -> HttpResponse:
 
 
 def _is_failed_write(error: BaseException | None) -> bool:
-    if cause := storage.failed_write_behind(error):
+    if cause := storage.find_failed_write(error):
         storage.note_failure(cause)
     return cause is not None
 
@@ -106,7 +106,5 @@ def server_error(request: HttpRequest) -> HttpResponse:
             return _error_page(503, _("The database did not answer"), text)
         return _error_page(500, _("Something went wrong"), text)
     if is_temporary:
-        return refusal_for_programs(503, "unavailable", _("The database did not answer. Send it again."))
-    return refusal_for_programs(
-        500, "server-error", _("Something went wrong. The server's log has the cause.")
-    )
+        return api_error(503, "unavailable", _("The database did not answer. Send it again."))
+    return api_error(500, "server-error", _("Something went wrong. The server's log has the cause."))

@@ -201,7 +201,7 @@ def write_xlsx(target: IO[bytes], *sheets: Sheet) -> None:
             book.add(sheet)
 
 
-def copied_to_csv(target: IO[bytes], sheet: Sheet) -> Iterator[list[Cell]]:
+def tee_to_csv(target: IO[bytes], sheet: Sheet) -> Iterator[list[Cell]]:
     """Write a sheet as CSV and yield each row as it is written, so that one pass can fill a workbook too."""
     text = io.TextIOWrapper(target, "utf-8-sig", newline="")  # without the mark, Excel would not read UTF-8
     try:
@@ -217,7 +217,7 @@ def copied_to_csv(target: IO[bytes], sheet: Sheet) -> Iterator[list[Cell]]:
 def csv_pieces(sheet: Sheet, size: int) -> Iterator[bytes]:
     """Yield a sheet's CSV file in pieces of about `size` bytes, each made when it is asked for."""
     buffer = io.BytesIO()
-    for _cells in copied_to_csv(buffer, sheet):
+    for _cells in tee_to_csv(buffer, sheet):
         if buffer.tell() >= size:
             yield buffer.getvalue()
             buffer.seek(0)

@@ -9,6 +9,8 @@ from django.urls import reverse
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
+from labqa.labels import Label
+
 from .downloads import PARAMETER
 from .navigation import Place, links_on
 from .spreadsheets import Sheet
@@ -67,6 +69,6 @@ def downloads(context: template.Context, sheet: Sheet) -> dict[str, Any]:
     return {"title": sheet.title, "links": links}
 
 
-def _menu_item(path: str, label: str, url: str, *prefixes: str) -> SafeString:
+def _menu_item(path: str, label: Label, url: str, *prefixes: str) -> SafeString:
     here = path == url or (url != "/" and path.startswith((url, *prefixes)))
     return format_html('<a href="{}"{}>{}</a>', url, mark_safe(' aria-current="page"' if here else ""), label)

@@ -15,7 +15,7 @@ from labqa.exceptions import InputError
 
 from .forms import ManyFilesField
 
-KEPT_SECONDS = 24 * 3600
+CACHE_SECONDS = 24 * 3600
 #: A ticked box named "kept.upload" stands for a file that was chosen earlier in the field "upload".
 _PREFIX = "kept."
 _MAX_FILES = 100
@@ -97,5 +97,5 @@ class Uploads:
         upload.seek(0)
         name, content = read_upload(upload, field)
         token = self._tokens.get(upload) or secrets.token_hex(16)
-        cache.set(self._key(token), (name, content), KEPT_SECONDS)
+        cache.set(self._key(token), (name, content), CACHE_SECONDS)
         return CachedFile(token, name)

@@ -33,7 +33,7 @@ def healthz(request: HttpRequest) -> JsonResponse:
     try:
         with connection.cursor() as cursor:
             cursor.execute("SELECT 1 FROM accounts_lab LIMIT 1")
-        if checkpoint.beyond_the_trail():
+        if checkpoint.find_lost():
             return JsonResponse({"status": "records lost"}, status=503)
     except DatabaseError as error:
         log.error("The database does not answer: %s", error)

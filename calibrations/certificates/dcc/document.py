@@ -14,12 +14,12 @@ from .elements import (
     description,
     element,
     identification,
+    join_rows,
     language,
-    listed,
     named,
     optional,
     software,
-    words,
+    text_element,
 )
 from .measurements import measurement_results
 from .ref_types import definitions
@@ -62,12 +62,12 @@ def _item(approval: Approval) -> Element:
     if rows := approval.report.item:
         label, name = rows[0]
         known_as = identification("other", name or approval.run.number, label)
-        return named("item", name, description(listed(rows)), element("identifications", known_as))
+        return named("item", name, description(join_rows(rows)), element("identifications", known_as))
     instrument = approval.run.combination.instrument
     return named(
         "item",
         instrument.name,
-        description(listed(instrument.labelled("location", "owner"))),
+        description(join_rows(instrument.labelled("location", "owner"))),
         named("manufacturer", instrument.maker) if instrument.maker else None,
         optional("model", instrument.model),
         element(
@@ -78,7 +78,7 @@ def _item(approval: Approval) -> Element:
     )
 
 
-def _person(name: Any, role: str, about: str = "", signs: bool = False) -> Element:
+def _person(name: object, role: str, about: str = "", signs: bool = False) -> Element:
     main = element("mainSigner", "true") if signs else None
     return element("respPerson", named("person", name), description(about), element("role", role), main)
 
@@ -100,14 +100,16 @@ def _laboratory(tag: str, approval: Approval) -> Element:
     lab = approval.lab
     country = element("countryCode", country_of(lab.country, lab.time_zone))
     return named(
-        tag, lab.name, element("location", country, words("further", lab.address) if lab.address else None)
+        tag,
+        lab.name,
+        element("location", country, text_element("further", lab.address) if lab.address else None),
     )
 
 
 def _customer(approval: Approval) -> Element:
     """Build the customer element, which the schema requires. If the run names no customer, the lab is its own."""
     if name := approval.run.entry.get("customer"):
-        return named("customer", name, element("location", words("further", _("Not recorded"))))
+        return named("customer", name, element("location", text_element("further", _("Not recorded"))))
     return _laboratory("customer", approval)
 
 

@@ -1,7 +1,6 @@
 """The DCC's building blocks. Every text passes through `element`, which makes it fit for XML."""
 
 import re
-from typing import Any
 from xml.etree.ElementTree import Element
 
 from django.utils.translation import get_language
@@ -18,7 +17,7 @@ def language() -> str:
     return (get_language() or "en")[:2]
 
 
-def _xml_text(text: Any) -> str:
+def _xml_text(text: object) -> str:
     """Spell out the characters that XML forbids, as the PDF does. An empty text, which the schema refuses, becomes a
     dash.
     """
@@ -26,7 +25,7 @@ def _xml_text(text: Any) -> str:
     return _UNFIT.sub(lambda found: f"[U+{ord(found[0]):04X}]", lines).strip() or "–"
 
 
-def element(tag: str, *inside: Any, **attributes: str) -> Element:
+def element(tag: str, *inside: object, **attributes: str) -> Element:
     """Build an element from child elements or one text. Any None among them is left out."""
     made = Element(tag if ":" in tag else f"dcc:{tag}", attributes)
     for each in inside:
@@ -37,34 +36,36 @@ def element(tag: str, *inside: Any, **attributes: str) -> Element:
     return made
 
 
-def optional(tag: str, *inside: Any) -> Element | None:
+def optional(tag: str, *inside: object) -> Element | None:
     """Build an element, or return None if there is nothing to put in it."""
     given = [each for each in inside if each is not None and each != ""]
     return element(tag, *given) if given else None
 
 
-def words(tag: str, text: Any) -> Element:
+def text_element(tag: str, text: object) -> Element:
     """Build an element whose text is marked with the active language."""
     return element(tag, element("content", text, lang=language()))
 
 
-def named(tag: str, name: Any, *inside: Any, **attributes: str) -> Element:
-    return element(tag, words("name", name), *inside, **attributes)
+def named(tag: str, name: object, *inside: object, **attributes: str) -> Element:
+    return element(tag, text_element("name", name), *inside, **attributes)
 
 
 def software(tag: str) -> Element:
     return element(tag, named("software", "LabQA", element("release", f"v{__version__}")))
 
 
-def description(text: Any) -> Element | None:
-    return words("description", text) if text else None
+def description(text: object) -> Element | None:
+    return text_element("description", text) if text else None
 
 
-def listed(rows: list[tuple[str, str]]) -> str:
+def join_rows(rows: list[tuple[str, str]]) -> str:
     return "\n".join(f"{label}: {value}" for label, value in rows)
 
 
-def identification(issuer: str, value: Any, name: Any) -> Element | None:
+def identification(issuer: str, value: object, name: object) -> Element | None:
     if not value:
         return None
-    return element("identification", element("issuer", issuer), element("value", value), words("name", name))
+    return element(
+        "identification", element("issuer", issuer), element("value", value), text_element("name", name)
+    )

@@ -10,7 +10,7 @@ from calibrations.models import CalibrationRun
 from calibrations.reports.quantities import Quantity, Result, Results, Stage, Uncertainty
 from instruments.models import ReferenceStandard, StandardCertificate
 
-from .elements import description, element, identification, listed, named, optional, software, words
+from .elements import description, element, identification, join_rows, named, optional, software, text_element
 from .values import quantity, ref_type
 
 
@@ -33,12 +33,12 @@ def _standard_certificate(issued: StandardCertificate) -> Element:
     facts = issued.labelled("issuer", "valid_from", "valid_until", "traceability")
     return element(
         "certificate",
-        words("referral", issued.issuer),
+        text_element("referral", issued.issuer),
         element("referralID", issued.number),
         # "analogue" is the schema's word for a certificate that has no hash.
         element("procedure", "SHA-256" if issued.scan_id else "analogue"),
         element("value", issued.scan_id or "analogue"),
-        description("\n".join([listed(facts), *issued.stated_values()])),
+        description("\n".join([join_rows(facts), *issued.stated_values()])),
     )
 
 
@@ -62,7 +62,7 @@ def _standard(standard: ReferenceStandard, issued: StandardCertificate | None) -
 
 
 def _conditions(run: CalibrationRun, results: Results) -> list[Element]:
-    settings = Quantity("settings", _("Settings"), listed(run.combination.facts()))
+    settings = Quantity("settings", _("Settings"), join_rows(run.combination.facts()))
     return [
         named("influenceCondition", each.name, element("data", value), refType=ref_type(each.key))
         for each in [*results.conditions, settings]
@@ -81,7 +81,9 @@ def _adjustment(stage: Stage) -> Element:
         "influenceCondition",
         _("Adjustment"),
         element("status", "beforeAdjustment" if found else "afterAdjustment"),
-        element("data", words("text", _("Before the adjustment") if found else _("After the adjustment"))),
+        element(
+            "data", text_element("text", _("Before the adjustment") if found else _("After the adjustment"))
+        ),
     )
 
 
@@ -106,7 +108,9 @@ def measurement_results(run: CalibrationRun, results: Results, instrument_is_ite
     instrument = run.combination.instrument
     equipment = [_standard(use.standard, use.certificate) for use in run.standards.all()]
     if not instrument_is_item:
-        equipment.insert(0, named("measuringEquipment", instrument, description(listed(instrument.facts()))))
+        equipment.insert(
+            0, named("measuringEquipment", instrument, description(join_rows(instrument.facts())))
+        )
     return element(
         "measurementResults",
         optional("measuringEquipments", *equipment),

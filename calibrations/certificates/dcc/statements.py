@@ -11,7 +11,7 @@ from calibrations.metrology.conformity import Decision, worst
 from calibrations.metrology.control import Verdict
 from calibrations.reports.quantities import Results, Stage, decision_of
 
-from .elements import element, named, words
+from .elements import element, named, text_element
 from .units import forms_of
 from .values import CONFORMITY, ref_type
 
@@ -32,8 +32,8 @@ def _overall(verdict: Verdict, results: Results, stage: Stage, is_side_check: bo
     return finer if plain and finer is conditional[plain] else plain
 
 
-def _statement(key: str, name: Any, text: Any, *inside: Element | None) -> Element | None:
-    return named("statement", name, words("declaration", text), *inside, refType=key) if text else None
+def _statement(key: str, name: object, text: object, *inside: Element | None) -> Element | None:
+    return named("statement", name, text_element("declaration", text), *inside, refType=key) if text else None
 
 
 def _outside_the_si(measured: Element) -> Iterator[Element]:

@@ -10,7 +10,7 @@ from calibrations.metrology.conformity import Decision
 from calibrations.reports import quantities as keys
 from calibrations.reports.quantities import Conformity, Quantity, Uncertainty
 
-from .elements import element, named, optional, words
+from .elements import element, named, optional, text_element
 from .units import Unit, forms_of
 
 CONFORMITY = {
@@ -88,7 +88,7 @@ def quantity(given: Quantity, tag: str = "quantity") -> Element | None:
     if given.value is None or given.value == []:
         return None
     if isinstance(given.value, str):
-        value = words("noQuantity", given.value)
+        value = text_element("noQuantity", given.value)
     else:
         forms = [_in_unit(given.value, given.uncertainty, unit) for unit in forms_of(given.unit)]
         value = element("si:hybrid", *forms) if len(forms) > 1 else forms[0]

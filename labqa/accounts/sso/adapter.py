@@ -37,16 +37,16 @@ def forget_confirmation(request: HttpRequest) -> None:
     request.session.pop(_CONFIRMED_AT, None)
 
 
-def turned_back(request: HttpRequest, text: str) -> HttpResponse:
+def redirect_with_error(request: HttpRequest, text: str) -> HttpResponse:
     messages.error(request, text)
     return redirect("account" if request.user.is_authenticated else "account_login")
 
 
-def failed(request: HttpRequest, cause: object) -> HttpResponse:
+def report_failure(request: HttpRequest, cause: object) -> HttpResponse:
     """Log why single sign-on failed, and redirect with a general error message."""
     log.warning("Single sign-on failed: %.300r", cause)
     text = _("Logging in with {provider} did not work. Try again; the server's log has the cause.")
-    return turned_back(request, text.format(provider=links.provider().name))
+    return redirect_with_error(request, text.format(provider=links.provider().name))
 
 
 def _confirm(request: Any, login: SocialLogin, asked_at: float) -> None:
@@ -102,13 +102,17 @@ class SocialAdapter(DefaultSocialAccountAdapter):
             user = request.user if request.user.is_authenticated else None
             address = str(sociallogin.account.extra_data["email"] or "")[:254]
             trail.note(None, gettext_noop("refused a single sign-on"), user, address, str(error))
-            raise ImmediateHttpResponse(turned_back(request, error.message(_))) from None
+            raise ImmediateHttpResponse(redirect_with_error(request, error.message(_))) from None
 
     def on_authentication_error(
         self, request: HttpRequest, provider: Any, error: Any = None, exception: Any = None, **others: Any
     ) -> NoReturn:
         if error == AuthError.CANCELLED:
             text = _("The login was cancelled, or {provider} did not allow it.")
-            raise ImmediateHttpResponse(turned_back(request, text.format(provider=links.provider().name)))
+            raise ImmediateHttpResponse(
+                redirect_with_error(request, text.format(provider=links.provider().name))
+            )
         cause = exception and (exception.__cause__ or exception)
-        raise ImmediateHttpResponse(failed(request, cause or request.GET.get("error", "an unknown state")))
+        raise ImmediateHttpResponse(
+            report_failure(request, cause or request.GET.get("error", "an unknown state"))
+        )

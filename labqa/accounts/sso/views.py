@@ -45,7 +45,7 @@ def _requires_provider(view: View) -> View:
         try:
             return view(request, **path)
         except (RequestException, KeyError) as error:  # it is down, or its answer lacks a field
-            return adapter.failed(request, error)
+            return adapter.report_failure(request, error)
 
     return guarded
 
@@ -69,7 +69,7 @@ def log_in(request: LabRequest) -> HttpResponse:
 
 @login_not_required
 @_requires_provider
-def come_back(request: LabRequest, provider_id: str) -> HttpResponse:
+def callback(request: LabRequest, provider_id: str) -> HttpResponse:
     return OAuth2CallbackView.adapter_view(CodeExchange(request, provider_id))(request)
 
 

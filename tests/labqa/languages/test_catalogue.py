@@ -34,7 +34,7 @@ def chinese():
 
 def test_every_marked_string_is_translated(chinese):
     """If not, run `./run manage update_catalogues`, and fill in what it lists."""
-    marked = {(each.text, each.context) for each in extraction.everything(ROOT)}
+    marked = {(each.text, each.context) for each in extraction.find_marked(ROOT)}
     held = {(catalogue.marked(each).text, each.context) for each in chinese if each.id}
     assert marked - held == set()
     assert [each.id for each in catalogue.missing(chinese)] == []

@@ -4,7 +4,6 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 
 from labqa import languages
-from labqa.languages import catalogue, extraction
 
 
 class Command(BaseCommand):
@@ -16,7 +15,9 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         if not (settings.ASSETS_DIR / "pyproject.toml").exists():
             raise CommandError("This works in a checkout of the source only.")
-        found, problems = extraction.everything(settings.ASSETS_DIR), []
+        from labqa.languages import catalogue, extraction  # they need Babel, which only a checkout has
+
+        found, problems = extraction.find_marked(settings.ASSETS_DIR), []
         for code in languages.NAMES.keys() - {languages.SOURCE}:
             messages = catalogue.read(path := languages.catalogue_path(code))
             catalogue.update(messages, found)

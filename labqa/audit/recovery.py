@@ -8,7 +8,7 @@ from django.db import transaction
 
 from labqa import clock
 
-from . import checkpoint, keys, numbering, recoveries, trail
+from . import checkpoint, keys, numbering, recovery_events, trail
 from .checkpoint import Checkpoint
 from .damage import Diagnosis
 from .numbering import Numbers
@@ -57,7 +57,7 @@ def _describe_losses(diagnosis: Diagnosis, accepted: list[str], skipped: dict[st
             else "The database was empty, so all that was recorded is lost."
         )
         sentences.append(
-            f"The audit trail was cut: it had reached event {diagnosis.reached}, "
+            f"The audit trail was cut: it had reached event {diagnosis.last_lost_event}, "
             f"which this database does not hold. {loss}"
         )
     if skipped:
@@ -94,9 +94,9 @@ def record(
     skipped = _ranges_to_skip(diagnosis, last_numbers, year)
     sentences = _describe_losses(diagnosis, accepted, skipped)
     # This is registered before the event is logged, since the event's own commit hook writes the new checkpoint.
-    occasion = "restore" if action == recoveries.RESTORED else "recovery"
+    occasion = "restore" if action == recovery_events.RESTORED else "recovery"
     transaction.on_commit(partial(_set_aside, list(diagnosis.cut), occasion))
-    changes = recoveries.as_changes(accepted, skipped)
+    changes = recovery_events.as_changes(accepted, skipped)
     trail.note(None, action, label=label, reason=" ".join([*sentences, reason]), changes=changes)
     numbering.move_sequences()
     return sentences
