@@ -227,9 +227,9 @@ def test_monte_carlo_and_verification_follow_and_the_preview_reuses_the_fits():
     )
     done = []
     result, _ = PATTERN.function(given, done.append)
-    misses = pattern._fitted.cache_info().misses
+    misses = pattern._fit_cached.cache_info().misses
     preview, _ = PATTERN.estimate(given.model_copy(update={"radius_mm": 280.1}))
-    assert pattern._fitted.cache_info().misses == misses
+    assert pattern._fit_cached.cache_info().misses == misses
     assert (result.uncertainty.method, preview.uncertainty.method) == ("monte-carlo", "linearised")
     assert preview.expanded_a_angstrom == pytest.approx(result.expanded_a_angstrom, rel=0.1)
     assert result.verification["a"].deviation_angstrom == pytest.approx(result.a_angstrom - 4.758846)
