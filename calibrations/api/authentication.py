@@ -13,14 +13,14 @@ from labqa.accounts.models import ApiToken, Lab, User
 
 class TokenAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[User, ApiToken]:
-        words = request.headers.get("Authorization", "").split()
-        if len(words) != 2 or words[0].lower() not in ("bearer", "token"):
+        parts = request.headers.get("Authorization", "").split()
+        if len(parts) != 2 or parts[0].lower() not in ("bearer", "token"):
             raise AuthenticationFailed(
                 _("Send the header “Authorization: Bearer” with a token from your account page.")
             )
         usable = ApiToken.objects.filter(revoked_at=None, user__is_active=True).select_related("user")
         try:
-            token = usable.get(key_hash=ApiToken.hash_of(words[1]))
+            token = usable.get(key_hash=ApiToken.hash_of(parts[1]))
         except ApiToken.DoesNotExist:
             text = _("This token is unknown or revoked, or its user may not log in.")
             raise AuthenticationFailed(text) from None

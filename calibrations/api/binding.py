@@ -58,17 +58,17 @@ def check_version(record: Record, form: forms.BaseForm) -> None:
 
 
 @dataclass(frozen=True)
-class Sent:
+class Payload:
     values: dict[str, Any]
     #: True for a query string or a multipart body, where each value is a list of texts or files.
-    in_parts: bool = False
+    is_multivalued: bool = False
 
     @classmethod
-    def of(cls, data: Any) -> "Sent":
-        return cls(dict(data.lists()), in_parts=True) if isinstance(data, QueryDict) else cls(data)
+    def of(cls, data: Any) -> "Payload":
+        return cls(dict(data.lists()), is_multivalued=True) if isinstance(data, QueryDict) else cls(data)
 
 
-def _from_parts(parts: list[Any], field: forms.Field, name: str) -> Any:
+def _parse_parts(parts: list[Any], field: forms.Field, name: str) -> Any:
     if len(parts) > 1 and not isinstance(field, ManyFilesField):
         raise InputError(gettext_noop("This is given twice."), field=name)
     if isinstance(field, forms.FileField):
@@ -83,7 +83,7 @@ def _from_parts(parts: list[Any], field: forms.Field, name: str) -> Any:
     return parts[0]
 
 
-def _checked(value: Any, field: forms.Field, name: str) -> Any:
+def _check_type(value: Any, field: forms.Field, name: str) -> Any:
     listed = isinstance(value, list)
     match field:
         case forms.FileField():
@@ -102,7 +102,7 @@ def _checked(value: Any, field: forms.Field, name: str) -> Any:
             )
             wanted = gettext_noop("Give an array of ids.")
         case _ if isinstance(value, str):
-            return parsing.checked_text(value, name)
+            return parsing.validate_text(value, name)
         case _:
             fits, wanted = value is None, gettext_noop("Give text or a number.")
     if not fits:
@@ -110,17 +110,17 @@ def _checked(value: Any, field: forms.Field, name: str) -> Any:
     return value
 
 
-def _screened(sent: Sent, fields: dict[str, forms.Field], prefix: str) -> dict[str, Any]:
+def _check_values(payload: Payload, fields: dict[str, forms.Field], prefix: str) -> dict[str, Any]:
     """Return the payload's values. Refuse them if a name is unknown or a value has the wrong type."""
     values, causes = {}, []
-    for name, value in sent.values.items():
+    for name, value in payload.values.items():
         if name not in fields:
             text = gettext("This is not one of: {names}.") if fields else gettext("Nothing is taken here.")
             causes.append(Cause(prefix + name, text.format(names=", ".join(fields))))
             continue
         try:
-            given = _from_parts(value, fields[name], prefix + name) if sent.in_parts else value
-            values[name] = _checked(given, fields[name], prefix + name)
+            given = _parse_parts(value, fields[name], prefix + name) if payload.is_multivalued else value
+            values[name] = _check_type(given, fields[name], prefix + name)
         except InputError as error:
             causes.append(Cause.of(error))
     if causes:
@@ -128,14 +128,14 @@ def _screened(sent: Sent, fields: dict[str, forms.Field], prefix: str) -> dict[s
     return values
 
 
-def bind(form_class: type[F], sent: Sent, *, editing: Record | None = None, prefix: str = "") -> F:
+def bind(form_class: type[F], payload: Payload, *, editing: Record | None = None, prefix: str = "") -> F:
     """Return the bound, valid form, or raise `Refusal`.
 
     When `editing` a record, the fields that were not sent keep their values.
     """
     options: dict[str, Any] = {"instance": editing} if editing else {}
     blank = form_class(**options)
-    values = _screened(sent, blank.fields, prefix)
+    values = _check_values(payload, blank.fields, prefix)
     files = {
         name: values.pop(name) for name in list(values) if isinstance(blank.fields[name], forms.FileField)
     }
@@ -148,7 +148,7 @@ def bind(form_class: type[F], sent: Sent, *, editing: Record | None = None, pref
     for name, field in form.fields.items():
         if isinstance(field, RowsField):
             form.cleaned_data[name] = [
-                bind(field.row_form, Sent(row), prefix=f"{name}.{index}.")
+                bind(field.row_form, Payload(row), prefix=f"{name}.{index}.")
                 for index, row in enumerate(form.cleaned_data[name] or [])
             ]
     return form

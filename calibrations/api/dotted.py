@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 
 from labqa.exceptions import InputError
 
-from .parsing import checked_text
+from .parsing import validate_text
 
 
 def _with_parents(name: str) -> list[str]:
@@ -50,5 +50,5 @@ def merged(
                 raise InputError(gettext_noop("Give an object or an array here."), field=prefix + name)
             if name in given:
                 raise InputError(gettext_noop("This is given twice."), field=prefix + name)
-            given[name] = "on" if value is True else checked_text(value, prefix + name)
+            given[name] = "on" if value is True else validate_text(value, prefix + name)
     return {name: text for name, text in current.items() if cleared.isdisjoint(_with_parents(name))} | given

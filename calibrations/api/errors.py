@@ -47,7 +47,7 @@ def refusal(status: int, message: str, *, code: str = "", field: str | None = No
     return Refusal([Cause(field, message)], status, code)
 
 
-def _for_programs(error: forms.ValidationError, field: forms.Field | None) -> list[str]:
+def _format_messages(error: forms.ValidationError, field: forms.Field | None) -> list[str]:
     """Return an error's messages. A wrong choice lists the valid ones, which a client cannot see on a page."""
     is_listed = error.code == "invalid_choice" and not isinstance(field, forms.ModelChoiceField)
     choices = getattr(field, "choices", ()) if is_listed else ()
@@ -60,7 +60,7 @@ def causes_in(form: forms.BaseForm, prefix: str = "") -> list[Cause]:
         Cause(prefix.rstrip(".") or None if name == NON_FIELD_ERRORS else prefix + name, message)
         for name, errors in form.errors.as_data().items()
         for error in errors
-        for message in _for_programs(error, form.fields.get(name))
+        for message in _format_messages(error, form.fields.get(name))
     ]
 
 

@@ -39,7 +39,7 @@ class FieldSerializer(serializers.Serializer):
 
 
 def describe(name: str, field: Any) -> dict[str, Any]:
-    kind = next(word for field_class, word in _TYPES if isinstance(field, field_class))
+    kind = next(type_name for field_class, type_name in _TYPES if isinstance(field, field_class))
     choices = field.choices if kind == "choice" else []
     return {
         "name": name,

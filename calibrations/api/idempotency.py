@@ -13,7 +13,7 @@ from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.audit.records import Record
 
-from .binding import Sent
+from .binding import Payload
 from .errors import refusal
 
 HEADER = "Idempotency-Key"
@@ -21,7 +21,7 @@ REPLAYED = "Idempotent-Replayed"
 MAX_KEY_LENGTH = 255
 
 
-def _comparable(part: Any) -> Any:
+def _digest_upload(part: Any) -> Any:
     if not isinstance(part, UploadedFile):
         return part
     digest = hashlib.sha256()
@@ -31,16 +31,16 @@ def _comparable(part: Any) -> Any:
     return [part.name, digest.hexdigest()]
 
 
-def _fingerprint(path: str, sent: Sent) -> str:
+def _fingerprint(path: str, payload: Payload) -> str:
     # The password is left out, because a fast hash of it in the database would help to guess it.
-    values = {name: value for name, value in sent.values.items() if name != "password"}
-    if sent.in_parts:
-        values = {name: [_comparable(part) for part in parts] for name, parts in values.items()}
+    values = {name: value for name, value in payload.values.items() if name != "password"}
+    if payload.is_multivalued:
+        values = {name: [_digest_upload(part) for part in parts] for name, parts in values.items()}
     return canonical.digest([path, values])
 
 
-def once(
-    user: User, key: str, path: str, sent: Sent, act: Callable[[], Record], *, slow: bool
+def run_once(
+    user: User, key: str, path: str, payload: Payload, act: Callable[[], Record], *, slow: bool
 ) -> tuple[Record, bool]:
     """Call `act` once for each key. Return its record, and whether an earlier request had done the work.
 
@@ -50,7 +50,7 @@ def once(
     """
     if not 0 < len(key) <= MAX_KEY_LENGTH:
         raise refusal(400, _("Give a key of 1 to 255 characters."), field=HEADER)
-    fingerprint, done = _fingerprint(path, sent), []
+    fingerprint, done = _fingerprint(path, payload), []
     beforehand = act() if slow and not trail.was_answered(user, ["api", key]) else None
 
     def first_time() -> dict[str, str]:

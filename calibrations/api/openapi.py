@@ -1,7 +1,7 @@
 """The OpenAPI description of an operation, built from the forms that validate its input, without any query."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django import forms
 from drf_spectacular.types import OpenApiTypes
@@ -13,10 +13,8 @@ from labqa.web.forms import ManyFilesField
 from . import idempotency
 from .binding import ObjectField, RowsField
 from .fields import describe
+from .operations import Operation
 from .shapes import ErrorSerializer
-
-if TYPE_CHECKING:
-    from .operations import Operation
 
 Schema = dict[str, Any]
 
@@ -59,7 +57,7 @@ def _schema_of(field: forms.Field) -> Schema:
         case ObjectField():
             return _ANY_OBJECT
         case RowsField():
-            return {"type": "array", "items": _object(field.row_form().fields), "maxItems": field.most}
+            return {"type": "array", "items": _object_schema(field.row_form().fields), "maxItems": field.most}
         case forms.ModelMultipleChoiceField():
             return {"type": "array", "items": _ID}
     facts = describe("", field)
@@ -72,23 +70,23 @@ def _schema_of(field: forms.Field) -> Schema:
     return _BY_TYPE[facts["type"]] | {key: value for key, value in limits.items() if value is not None}
 
 
-def _words(field: forms.Field) -> str:
+def _description(field: forms.Field) -> str:
     return ". ".join(str(text) for text in (field.label, field.help_text) if text)
 
 
-def _object(fields: dict[str, forms.Field], partial: bool = False) -> Schema:
+def _object_schema(fields: dict[str, forms.Field], partial: bool = False) -> Schema:
     required = [name for name, field in fields.items() if field.required and not partial]
     return {
         "type": "object",
         "properties": {
-            name: _schema_of(each) | {"description": _words(each)} for name, each in fields.items()
+            name: _schema_of(each) | {"description": _description(each)} for name, each in fields.items()
         },
         "additionalProperties": False,
         **({"required": required} if required else {}),
     }
 
 
-def _bodies(operation: "Operation") -> dict[str, Schema] | None:
+def _bodies(operation: Operation) -> dict[str, Schema] | None:
     if operation.method == "GET":
         return None
     if operation.body is None:
@@ -99,23 +97,23 @@ def _bodies(operation: "Operation") -> dict[str, Schema] | None:
     plain = {name: each for name, each in fields.items() if not isinstance(each, forms.FileField)}
     bodies = {}
     if not any(each.required for name, each in fields.items() if name not in plain):
-        bodies["application/json"] = _object(plain, partial)
+        bodies["application/json"] = _object_schema(plain, partial)
     if operation.takes_files:
-        bodies["multipart/form-data"] = _object(fields)
+        bodies["multipart/form-data"] = _object_schema(fields)
     return bodies
 
 
-def _parameters(operation: "Operation") -> list[OpenApiParameter]:
+def _parameters(operation: Operation) -> list[OpenApiParameter]:
     if operation.query is None:
         text = "Each as a query parameter of its own."
         return [OpenApiParameter("fields", _ANY_OBJECT, description=text, style="form", explode=True)]
     return [
-        OpenApiParameter(name, _schema_of(field), description=_words(field))
+        OpenApiParameter(name, _schema_of(field), description=_description(field))
         for name, field in operation.query().fields.items()
     ] + [_KEY] * (operation.stores and operation.method == "POST")
 
 
-def _responses(operation: "Operation") -> dict[Any, Any]:
+def _responses(operation: Operation) -> dict[Any, Any]:
     statuses = [400, 401, 404, 409] if operation.method == "GET" else list(_REFUSALS)
     refusals = {status: OpenApiResponse(ErrorSerializer, _REFUSALS[status]) for status in statuses}
     if isinstance(operation.answer, str):
@@ -124,7 +122,7 @@ def _responses(operation: "Operation") -> dict[Any, Any]:
     return {operation.status: operation.answer, **refusals}
 
 
-def described(operation: "Operation") -> Callable[[Any], Any]:
+def document_operation(operation: Operation) -> Callable[[Any], Any]:
     summary, _break, details = operation.description.partition("\n\n")
     if roles := dict.fromkeys(role.value for each in operation.needs for role in ROLES_THAT[each]):
         details += f"\n\nRoles: {', '.join(roles)}."

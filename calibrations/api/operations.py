@@ -25,8 +25,8 @@ from labqa.audit.records import Record
 from labqa.web.forms import Form
 
 from . import idempotency
-from .binding import Sent, bind, check_version
-from .paging import PageForm, page_of, paged
+from .binding import Payload, bind, check_version
+from .paging import PageForm, page_of, page_serializer
 
 Handler = Callable[..., Any]
 
@@ -43,8 +43,8 @@ class Call:
     _signer: Signer | None = None
 
     @property
-    def sent(self) -> Sent:
-        return Sent.of(self.request.data)
+    def payload(self) -> Payload:
+        return Payload.of(self.request.data)
 
     @property
     def signer(self) -> Signer:
@@ -53,7 +53,7 @@ class Call:
 
     def form(self, editing: Record | None = None) -> Any:
         """Return the request's body as a valid form. When `editing`, refuse it if it names a stale version."""
-        form = bind(self.operation.body or Form, self.sent, editing=editing)
+        form = bind(self.operation.body or Form, self.payload, editing=editing)
         if editing is not None:
             check_version(editing, form)
         return form
@@ -105,7 +105,7 @@ class Operation:
         if self.needs and not any(call.user.can[each] for each in self.needs):
             require(call.user, self.needs[0])
         if self.query:
-            call.query = bind(self.query, Sent.of(request.query_params)).cleaned_data
+            call.query = bind(self.query, Payload.of(request.query_params)).cleaned_data
         found: Any
         found, replayed = self._store(call, path) if self.stores else (self.handler(call, **path), False)
         if isinstance(self.answer, str):
@@ -116,15 +116,15 @@ class Operation:
 
     def _store(self, call: Call, path: dict[str, Any]) -> tuple[Record, bool]:
         """Run a writing handler in one transaction, so that it reads its records under the write lock."""
-        sent = call.sent  # a slow upload is read before the lock is taken
+        payload = call.payload  # a slow upload is read before the lock is taken
         if self.body is Form:  # the handler reads no body, but an unknown key must still be refused
             call.form()
         if self.signed:  # before the transaction, so that a wrong password stays in the trail
             call._signer = identify(call.user, call.form().cleaned_data["password"])
         key = call.request.headers.get(idempotency.HEADER)
         if key is not None and self.method == "POST":
-            return idempotency.once(
-                call.user, key, call.request.path, sent, lambda: self.handler(call, **path), slow=self.slow
+            return idempotency.run_once(
+                call.user, key, call.request.path, payload, lambda: self.handler(call, **path), slow=self.slow
             )
         with nullcontext() if self.slow else trail.writing():
             return self.handler(call, **path), False
@@ -143,7 +143,9 @@ def lists(
     """Declare a paginated GET. Its handler returns all the rows, oldest first."""
     fields = {name: each.field for name, each in filters.base_filters.items()} if filters else {}
     form = type("Query", (PageForm,), fields | query.base_fields)
-    return lambda handler: Operation(handler, "GET", paged(row), query=form, filters=filters, lists=True)
+    return lambda handler: Operation(
+        handler, "GET", page_serializer(row), query=form, filters=filters, lists=True
+    )
 
 
 def writes(

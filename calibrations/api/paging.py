@@ -42,7 +42,7 @@ def page_of(request: Request, rows: QuerySet | Sequence[Any], asked: dict[str, A
 
 
 @cache
-def paged(row: type[serializers.Serializer]) -> type[serializers.Serializer]:
+def page_serializer(row: type[serializers.Serializer]) -> type[serializers.Serializer]:
     fields = {
         "count": serializers.IntegerField(),
         "next": serializers.CharField(allow_null=True),

@@ -25,11 +25,11 @@ class Digits(str):
     __slots__ = ()
 
 
-def _no_constant(name: str) -> NoReturn:
+def _refuse_constant(name: str) -> NoReturn:
     raise ValueError(name)
 
 
-def _no_repeated_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     seen: dict[str, Any] = {}
     for key, value in pairs:
         if key in seen:
@@ -53,8 +53,8 @@ def load(text: str | bytes) -> Any:
             text,
             parse_float=Digits,
             parse_int=Digits,
-            parse_constant=_no_constant,
-            object_pairs_hook=_no_repeated_key,
+            parse_constant=_refuse_constant,
+            object_pairs_hook=_refuse_repeated_keys,
         )
     except InputError:
         raise
@@ -89,16 +89,16 @@ class PartsParser(MultiPartParser):
             raise InputError(gettext_noop("The header of a part cannot be read.")) from None
 
 
-def checked_text(text: str, field: str) -> str:
+def validate_text(text: str, field: str) -> str:
     if storable(text) != text:
         raise InputError(gettext_noop("This holds a NUL or half of a surrogate pair."), field=field)
     return str(text)
 
 
-def with_numbers(value: Any, path: str = "") -> Any:
+def convert_numbers(value: Any, path: str = "") -> Any:
     """Replace each `Digits` in loaded JSON with an int or a float, for a computation.
 
-    >>> with_numbers(load('{"a": [0.50, 2, "3"]}'))
+    >>> convert_numbers(load('{"a": [0.50, 2, "3"]}'))
     {'a': [0.5, 2, '3']}
     """
     prefix = f"{path}." if path else ""
@@ -108,9 +108,11 @@ def with_numbers(value: Any, path: str = "") -> Any:
         case Digits():
             return int(value) if value.lstrip("-").isdecimal() else float(value)
         case str():
-            return checked_text(value, path)
+            return validate_text(value, path)
         case list():
-            return [with_numbers(each, f"{prefix}{index}") for index, each in enumerate(value)]
+            return [convert_numbers(each, f"{prefix}{index}") for index, each in enumerate(value)]
         case dict():
-            return {checked_text(key, path): with_numbers(each, prefix + key) for key, each in value.items()}
+            return {
+                validate_text(key, path): convert_numbers(each, prefix + key) for key, each in value.items()
+            }
     return value

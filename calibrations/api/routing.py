@@ -22,7 +22,7 @@ from .operations import Operation
 from .parsing import JsonParser, PartsParser
 
 
-class OneRepresentation(DefaultContentNegotiation):
+class IgnoreAcceptHeader(DefaultContentNegotiation):
     """A negotiation that ignores `Accept`, so that a client which asks for a PDF still gets errors as JSON."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
@@ -31,17 +31,17 @@ class OneRepresentation(DefaultContentNegotiation):
 
 class Endpoint(APIView):
     operations: dict[str, Operation] = {}
-    content_negotiation_class = OneRepresentation
+    content_negotiation_class = IgnoreAcceptHeader
     http_method_names = ["get", "post", "patch"]  # no HEAD, which for an export would be logged as a download
 
 
-def _method(operation: Operation) -> Callable[..., HttpResponseBase]:
+def _view_method(operation: Operation) -> Callable[..., HttpResponseBase]:
     def method(self: Endpoint, request: Any, **kwargs: Any) -> HttpResponseBase:
         lab: Lab = request.lab  # set by `TokenAuthentication`
         with timezone.override(lab.zone):
             return operation.serve(request, lab, kwargs)
 
-    return openapi.described(operation)(method)
+    return openapi.document_operation(operation)(method)
 
 
 def route(pattern: str, *operations: Operation) -> URLPattern:
@@ -52,7 +52,7 @@ def route(pattern: str, *operations: Operation) -> URLPattern:
         {
             "operations": {each.method: each for each in operations},
             "parser_classes": [JsonParser, PartsParser] if uploads else [JsonParser],
-            **{each.method.lower(): _method(each) for each in operations},
+            **{each.method.lower(): _view_method(each) for each in operations},
         },
     )
     serve = never_cache(view.as_view())

@@ -13,7 +13,7 @@ from instruments.models import Schedule
 from labqa.jobs.models import Job
 
 
-class Instant(serializers.DateTimeField):
+class UtcDateTimeField(serializers.DateTimeField):
     """A time that is rendered in UTC, although the request runs in the lab's time zone."""
 
     def default_timezone(self) -> Any:
@@ -39,7 +39,7 @@ def id_of(source: str, *, null: bool = False, **options: Any) -> serializers.Int
 class RecordSerializer(serializers.ModelSerializer):
     serializer_field_mapping = {
         **serializers.ModelSerializer.serializer_field_mapping,
-        models.DateTimeField: Instant,
+        models.DateTimeField: UtcDateTimeField,
         models.BigAutoField: serializers.IntegerField,
     }
 

@@ -4,7 +4,7 @@ from calibrations.api.operations import Call, lists
 from calibrations.api.routing import route
 
 from .due import DueDate, Kind, due_dates
-from .forms import SearchForm, sources_in
+from .forms import SearchForm, selected_sources
 from .search.source import Hit
 
 
@@ -35,7 +35,7 @@ class DueDateSerializer(serializers.Serializer):
 @lists(HitSerializer, query=SearchForm)
 def search(call: Call) -> list[Hit]:
     """The records that have all the words, or that number. At most 500 of each kind."""
-    return [hit for source in sources_in(call.query) for hit in source.hits(call.query["q"])]
+    return [hit for source in selected_sources(call.query) for hit in source.hits(call.query["q"])]
 
 
 @lists(DueDateSerializer)

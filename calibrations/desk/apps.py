@@ -1,12 +1,4 @@
-from typing import Any
-
 from django.apps import AppConfig
-
-
-def _revoke_calendar_address(user: Any, actor: Any, **signal: Any) -> None:
-    from . import feed
-
-    feed.revoke(actor, user)
 
 
 class DeskConfig(AppConfig):
@@ -15,4 +7,6 @@ class DeskConfig(AppConfig):
     def ready(self) -> None:
         from labqa.accounts.signals import access_revoked
 
-        access_revoked.connect(_revoke_calendar_address)
+        from .feed import revoke_with_access
+
+        access_revoked.connect(revoke_with_access)

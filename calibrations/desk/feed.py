@@ -12,7 +12,7 @@ from .models import CalendarFeed
 
 
 def feed_of(user: User) -> CalendarFeed | None:
-    return CalendarFeed.objects.filter(user=user, revoked_at=None).first()
+    return CalendarFeed.objects.active().filter(user=user).first()
 
 
 def revoke(actor: User | None, user: User) -> None:
@@ -20,6 +20,11 @@ def revoke(actor: User | None, user: User) -> None:
         if feed := feed_of(user):
             feed.revoked_at = clock.now()
             trail.save(feed, actor, gettext_noop("revoked"))
+
+
+def revoke_with_access(user: User, actor: User | None, **signal: object) -> None:
+    """Revoke a user's feed along with the rest of their access. This receives `access_revoked`."""
+    revoke(actor, user)
 
 
 def create(user: User) -> str:
@@ -33,5 +38,5 @@ def create(user: User) -> str:
 
 
 def opens(key: str) -> bool:
-    working = CalendarFeed.objects.filter(revoked_at=None, user__is_active=True)
+    working = CalendarFeed.objects.active().filter(user__is_active=True)
     return working.filter(key_hash=ApiToken.hash_of(key)).exists()

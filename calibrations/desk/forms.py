@@ -11,20 +11,20 @@ from labqa.web.forms import Form
 from .search import source
 
 
-class WordsField(forms.CharField):
+class SearchTextField(forms.CharField):
     def __init__(self, **options: Any) -> None:
         super().__init__(max_length=source.MAX_LENGTH, **options)
 
     def clean(self, value: Any) -> str:
         text = one_line(super().clean(value))
-        if len(source.words_of(text)) > source.MAX_WORDS:
-            said = gettext("Search for {most} words or fewer, or put a phrase in quotation marks.")
-            raise forms.ValidationError(said.format(most=source.MAX_WORDS))
+        if len(source.split_query(text)) > source.MAX_WORDS:
+            message = gettext("Search for {most} words or fewer, or put a phrase in quotation marks.")
+            raise forms.ValidationError(message.format(most=source.MAX_WORDS))
         return text
 
 
 class SearchForm(Form):
-    q = WordsField(label=_("Words or a number"), required=False)
+    q = SearchTextField(label=_("Words or a number"), required=False)
     kind = forms.ChoiceField(
         label=_("Among"),
         required=False,
@@ -35,5 +35,5 @@ class SearchForm(Form):
     )
 
 
-def sources_in(asked: dict[str, Any]) -> list[source.Source]:
-    return [each for key, each in sources().items() if asked["kind"] in ("", key)]
+def selected_sources(query: dict[str, Any]) -> list[source.Source]:
+    return [each for key, each in sources().items() if query["kind"] in ("", key)]

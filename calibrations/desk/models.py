@@ -1,5 +1,7 @@
 """The two kinds of secret URL that work without a login: an instrument's label and a calendar feed."""
 
+from typing import Self, TypeVar
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -8,6 +10,14 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Instrument
 from labqa.audit.guards import Guard
 from labqa.audit.records import Record
+
+Address = TypeVar("Address", bound=models.Model)
+
+
+class SecretAddressQuerySet(models.QuerySet[Address]):
+    def active(self) -> Self:
+        """Keep the addresses that have not been revoked."""
+        return self.filter(revoked_at=None)
 
 
 class SecretAddress(Record):
@@ -28,6 +38,8 @@ class Label(SecretAddress):
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="labels")
     key = models.CharField(max_length=32, unique=True)
+
+    objects = SecretAddressQuerySet.as_manager()
 
     audit_hashed = ("key",)
 
@@ -57,6 +69,8 @@ class CalendarFeed(SecretAddress):
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     key_hash = models.CharField(max_length=64, unique=True)
+
+    objects = SecretAddressQuerySet.as_manager()
 
     audit_hashed = ("key_hash",)
 

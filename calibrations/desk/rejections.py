@@ -1,5 +1,7 @@
 """A user's rejected runs and imports, which stay on their home page until amended, repeated or dismissed."""
 
+from typing import TypeVar
+
 from django.db.models import Exists, OuterRef, QuerySet, TextField, Value
 from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext_noop
@@ -10,14 +12,19 @@ from labqa.audit import trail
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
 
+R = TypeVar("R", bound=Record)
+
 DISMISSED = gettext_noop("saw no need to repeat")
 
 
-def _is_dismissed(model: type[Record]) -> Exists:
+def _without_dismissed(records: QuerySet[R]) -> QuerySet[R]:
+    """Leave out the runs or imports whose dismissal is noted in the audit trail."""
     key = Concat(
-        Value(f"{model._meta.label_lower}:"), Cast(OuterRef("pk"), TextField()), output_field=TextField()
+        Value(f"{records.model._meta.label_lower}:"),
+        Cast(OuterRef("pk"), TextField()),
+        output_field=TextField(),
     )
-    return Exists(AuditEvent.objects.filter(subject=key, action=DISMISSED))
+    return records.filter(~Exists(AuditEvent.objects.filter(subject=key, action=DISMISSED)))
 
 
 def _unamended() -> QuerySet[CalibrationRun]:
@@ -44,12 +51,12 @@ def rejected_runs(author: User) -> list[CalibrationRun]:
     An imported run is left to `rejected_imports`, unless it is an amendment.
     """
     runs = (
-        _unamended()
-        .filter(~_is_dismissed(CalibrationRun), author=author)
+        _without_dismissed(_unamended())
+        .filter(author=author)
         .exclude(imported_from__isnull=False, amends=None)
     )
-    whole = runs.select_related("combination__instrument").defer("input", "result").reverse()
-    return [run for run in whole if not _is_repeated(run)]
+    latest_first = runs.select_related("combination__instrument").defer("input", "result").reverse()
+    return [run for run in latest_first if not _is_repeated(run)]
 
 
 def rejected_imports(author: User) -> list[Import]:
@@ -61,7 +68,7 @@ def rejected_imports(author: User) -> list[Import]:
         pk__gt=OuterRef("pk"),
     )
     rows = _unamended().filter(~Exists(again), imported_from__author=author, amends=None)
-    imports = Import.objects.filter(~_is_dismissed(Import), pk__in=rows.values("imported_from"))
+    imports = _without_dismissed(Import.objects.all()).filter(pk__in=rows.values("imported_from"))
     return list(imports.only("name").order_by("-pk"))
 
 

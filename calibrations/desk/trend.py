@@ -32,7 +32,7 @@ def points_of(fractions: Sequence[float]) -> list[tuple[float, float]]:
     ]
 
 
-def _rules(fraction: float) -> str:
+def _limit_lines(fraction: float) -> str:
     return "".join(f"M0 {_y(side * fraction)}H{WIDTH}" for side in (1, -1))
 
 
@@ -41,16 +41,16 @@ def plot(fractions: Sequence[float]) -> SafeString:
 
 
 @lru_cache(maxsize=256)
-def _plot(fractions: tuple[float, ...], said: str) -> SafeString:
+def _plot(fractions: tuple[float, ...], title: str) -> SafeString:
     points = points_of(fractions)
     return format_html(
         '<svg class="trend" viewBox="0 0 {} {}" role="img"><title>{}</title><path class="limit" d="{}"/>'
         '<path class="near" d="{}"/><polyline points="{}"/><circle cx="{}" cy="{}" r="2.5"/></svg>',
         WIDTH,
         HEIGHT,
-        said.format(first=round(100 * fractions[0]), last=round(100 * fractions[-1])),
-        _rules(1),
-        _rules(WARNING_FRACTION),
+        title.format(first=round(100 * fractions[0]), last=round(100 * fractions[-1])),
+        _limit_lines(1),
+        _limit_lines(WARNING_FRACTION),
         " ".join(f"{x},{y}" for x, y in points),
         *points[-1],
     )

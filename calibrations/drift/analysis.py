@@ -5,26 +5,26 @@ from labqa.accounts.models import Lab
 
 from . import forecasting, run_rules
 from .results import Advice, Analysis, Forecast, NoAdvice, Status, Summary
-from .series import Past
+from .series import SeriesHistory
 
 
 def analyse(combination: SettingsCombination, lab: Lab) -> Analysis:
-    past, schedule = Past(combination), combination.schedule
-    judged = forecasting.forecasts(past, schedule, lab)
-    advice = forecasting.advice(past, judged, schedule, lab)
+    history, schedule = SeriesHistory(combination), combination.schedule
+    by_series = forecasting.forecast_all(history, schedule, lab)
+    advice = forecasting.recommend_interval(history, by_series, schedule, lab)
     baseline = run_rules.baseline_in_force(combination)
     return Analysis(
         interval_days=schedule.interval_days,
-        forecasts=[each.forecast for each in judged],
+        forecasts=[each.forecast for each in by_series],
         advice=advice if isinstance(advice, Advice) else None,
         why_no_advice=advice if isinstance(advice, NoAdvice) else None,
         has_baseline=baseline is not None,
-        signals=run_rules.signals(past, baseline, lab) if baseline and past.series else [],
-        trend=forecasting.trend(judged),
+        signals=run_rules.find_signals(history, baseline, lab) if baseline and history.series else [],
+        trend=forecasting.trend(by_series),
     )
 
 
-def leading(analysis: Analysis) -> Forecast | None:
+def most_pressing(analysis: Analysis) -> Forecast | None:
     """Return the most pressing forecast. Series that have no limit, or are discontinued, come last."""
     return min(
         analysis.forecasts,
@@ -35,7 +35,7 @@ def leading(analysis: Analysis) -> Forecast | None:
 
 def summarise(analysis: Analysis, kind: str) -> Summary:
     newest = next(iter(analysis.open_signals), None)
-    first = leading(analysis)
+    first = most_pressing(analysis)
     return Summary(
         kind=kind,
         interval_days=analysis.interval_days,

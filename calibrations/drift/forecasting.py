@@ -11,13 +11,13 @@ from instruments.models import Schedule
 from labqa.accounts.models import Lab
 
 from .results import Advice, Forecast, NoAdvice, Prospect, Status
-from .series import Past, Series
+from .series import Series, SeriesHistory
 
 TREND_POINTS = 12
 
 
 @dataclass(frozen=True)
-class Judged:
+class SeriesForecast:
     series: Series
     forecast: Forecast
     #: The bounds for the value itself: the limits, narrowed by U. None if the series has no limit.
@@ -48,14 +48,14 @@ def _limits(series: Series, schedule: Schedule) -> tuple[tuple[float, float] | N
     return (-WARNING_FRACTION * tolerance, WARNING_FRACTION * tolerance), last.uncertainty
 
 
-def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:
-    last, changes = series.points[-1], arithmetic.changes_in(past.history_of(series))
+def _forecast_series(history: SeriesHistory, series: Series, schedule: Schedule, lab: Lab) -> SeriesForecast:
+    last, changes = series.points[-1], arithmetic.changes_in(history.history_of(series))
     limits, uncertainty = _limits(series, schedule)
     room = limits and (limits[0] + uncertainty, limits[1] - uncertainty)
     gap = max(changes.days, default=0)
-    newest = max(each.points[-1].at for each in past.series)
+    newest = max(each.points[-1].at for each in history.series)
 
-    def judged(status: Status, **more: object) -> Judged:
+    def with_status(status: Status, **more: object) -> SeriesForecast:
         known = {
             "last_at": last.at,
             "scale": series.chart.scale_for(last.tolerance),
@@ -64,65 +64,75 @@ def _judge(past: Past, series: Series, schedule: Schedule, lab: Lab) -> Judged:
         forecast = Forecast.model_validate(
             {"chart": series.chart.key, "series": series.key, "status": status} | known | more
         )
-        return Judged(series, forecast, room, changes.days)
+        return SeriesForecast(series, forecast, room, changes.days)
 
     if newest - last.at > timedelta(2 * max(gap, schedule.interval_days)):
-        return judged(Status.DISCONTINUED)
+        return with_status(Status.DISCONTINUED)
     if changes.lacking:
         only_a_level = changes.latest is None and changes.lacking == 1
-        return judged(Status.AFTER_SERVICE if only_a_level else Status.TOO_FEW, lacking=changes.lacking)
+        return with_status(Status.AFTER_SERVICE if only_a_level else Status.TOO_FEW, lacking=changes.lacking)
     drift = arithmetic.fit(changes)
     if room is None:
-        return judged(Status.NO_LIMIT, drift=drift)
+        return with_status(Status.NO_LIMIT, drift=drift)
     assert changes.latest
     if reaches(changes.latest.value, room[1]) or reaches(room[0], changes.latest.value):
         # If the last run passed, as under a wider tolerance, nobody has been warned. The forecast then gets a
         # date, which makes it a warning.
         day = lab.day_of(last.at) if last.verdict in (Verdict.IN_TOLERANCE, Verdict.RESULTS_ONLY) else None
-        return judged(Status.AT_LIMIT, drift=drift, expected=day, early=day)
+        return with_status(Status.AT_LIMIT, drift=drift, expected=day, early=day)
     expected, early = (
         None if days is None else lab.day_of(last.at) + timedelta(days)
         for days in arithmetic.days_to_limit(drift, *room)
     )
-    return judged(Status.HEADING if expected else Status.STEADY, drift=drift, expected=expected, early=early)
+    return with_status(
+        Status.HEADING if expected else Status.STEADY, drift=drift, expected=expected, early=early
+    )
 
 
-def forecasts(past: Past, schedule: Schedule, lab: Lab) -> list[Judged]:
+def forecast_all(history: SeriesHistory, schedule: Schedule, lab: Lab) -> list[SeriesForecast]:
     """Forecast each series, the most pressing first.
 
     A series of values as left after an adjustment only gives the start of a drift, and gets no forecast.
     """
-    as_left = {each.chart.left_in(each.key) for each in past.series}
-    drifting = (each for each in past.series if each.key not in as_left)
-    return sorted((_judge(past, each, schedule, lab) for each in drifting), key=lambda each: each.rank)
+    as_left = {each.chart.left_in(each.key) for each in history.series}
+    drifting = (each for each in history.series if each.key not in as_left)
+    return sorted(
+        (_forecast_series(history, each, schedule, lab) for each in drifting), key=lambda each: each.rank
+    )
 
 
-def _calibrates(each: Judged) -> bool:
+def _is_from_calibration(each: SeriesForecast) -> bool:
     """Check that the series comes from calibrations. A side check has no bearing on their interval."""
     return run_types()[each.series.points[-1].run_type].moves_due_date
 
 
-def _sets_the_interval(each: Judged) -> bool:
-    return _calibrates(each) and each.room is not None and each.forecast.status is not Status.DISCONTINUED
+def _can_set_interval(each: SeriesForecast) -> bool:
+    return (
+        _is_from_calibration(each)
+        and each.room is not None
+        and each.forecast.status is not Status.DISCONTINUED
+    )
 
 
-def advice(past: Past, judged: list[Judged], schedule: Schedule, lab: Lab) -> Advice | NoAdvice:
-    setting = list(filter(_sets_the_interval, judged))
-    known = [each for each in setting if each.forecast.drift]
-    if not known or past.combination.retired_at:
+def recommend_interval(
+    history: SeriesHistory, by_series: list[SeriesForecast], schedule: Schedule, lab: Lab
+) -> Advice | NoAdvice:
+    relevant = list(filter(_can_set_interval, by_series))
+    known = [each for each in relevant if each.forecast.drift]
+    if not known or history.combination.retired_at:
         return NoAdvice.NO_FORECAST
     if any(each.forecast.status is Status.AT_LIMIT for each in known):
         return NoAdvice.NEAR_LIMIT
     leading = min(known, key=lambda each: each.forecast.early or date.max)
-    calibrated = lab.day_of(max(each.forecast.last_at for each in judged if _calibrates(each)))
+    calibrated = lab.day_of(max(each.forecast.last_at for each in by_series if _is_from_calibration(each)))
     expected_days, early_days = (
         (day - calibrated).days if day else None
         for day in (leading.forecast.expected, leading.forecast.early)
     )
-    current, cap = schedule.interval_days, past.procedure.longest_interval_days
+    current, cap = schedule.interval_days, history.procedure.longest_interval_days
     if arithmetic.is_too_rough(len(leading.gaps), expected_days, early_days, current):
         return NoAdvice.TOO_ROUGH
-    is_partial = len(known) < len(setting)
+    is_partial = len(known) < len(relevant)
     gap = 0 if is_partial else min(max(each.gaps) for each in known)
     days = arithmetic.recommended_interval(early_days, gap, current, cap)
     if days is None:
@@ -134,22 +144,22 @@ def advice(past: Past, judged: list[Judged], schedule: Schedule, lab: Lab) -> Ad
         calibrated=calibrated,
         early_days=early_days,
         early_days_if_corrected=min(
-            (days for days in map(_from_the_centre, known) if days is not None), default=None
+            (days for days in map(_early_days_from_centre, known) if days is not None), default=None
         ),
         is_partial=is_partial,
         is_held_back=days != arithmetic.recommended_interval(early_days, cap, current, cap),
     )
 
 
-def _from_the_centre(each: Judged) -> int | None:
+def _early_days_from_centre(each: SeriesForecast) -> int | None:
     assert each.forecast.drift and each.room  # noqa: PT018
     centre = sum(each.room) / 2 if each.series.chart.fixed_limits else 0
     return arithmetic.days_to_limit(replace(each.forecast.drift, level=centre), *each.room)[1]
 
 
-def trend(judged: list[Judged]) -> list[float]:
+def trend(by_series: list[SeriesForecast]) -> list[float]:
     """Return the latest values of the most pressing series that has a tolerance, as fractions of it."""
-    for each in judged:
+    for each in by_series:
         centre = sum(each.series.chart.fixed_limits or [0]) / 2
         points = each.series.points[-TREND_POINTS:]
         if found := [(point.value - centre) / point.tolerance for point in points if point.tolerance]:

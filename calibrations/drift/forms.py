@@ -34,7 +34,7 @@ class NoteForm(Form):
     note = reason_field(_("Note"), help_text=_("What was found, and what is done about it."))
 
 
-class _Keys(forms.MultipleChoiceField):
+class _SignalKeysField(forms.MultipleChoiceField):
     """A list of signals' keys. It accepts any key, because the workflow checks that the signals still exist."""
 
     def valid_value(self, value: Any) -> bool:
@@ -42,4 +42,4 @@ class _Keys(forms.MultipleChoiceField):
 
 
 class AcknowledgeForm(NoteForm):
-    signals = _Keys(required=False)
+    signals = _SignalKeysField(required=False)

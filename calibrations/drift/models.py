@@ -1,3 +1,5 @@
+from typing import Self
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -8,6 +10,8 @@ from calibrations.models import CalibrationRun
 from instruments.models import SettingsCombination
 from labqa.audit.guards import APPEND_ONLY
 from labqa.audit.records import Record
+
+from .results import VERSION
 
 FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS = 5, 100
 
@@ -79,6 +83,15 @@ class Acknowledgement(Decision):
         return self.baseline
 
 
+class StoredOutlookQuerySet(models.QuerySet["StoredOutlook"]):
+    def fresh(self) -> Self:
+        """Keep the rows that this version of the code made from the present records."""
+        return self.filter(version=VERSION, seen=models.F("changes"))
+
+    def stale(self) -> Self:
+        return self.exclude(version=VERSION, seen=models.F("changes"))
+
+
 class StoredOutlook(models.Model):
     """A combination's cached analysis. It is not a record: `cache.py` rebuilds it when the records change."""
 
@@ -93,6 +106,8 @@ class StoredOutlook(models.Model):
     #: `results.Summary` and `results.Analysis` as JSON.
     summary = models.TextField(blank=True)
     analysis = models.TextField(blank=True)
+
+    objects = StoredOutlookQuerySet.as_manager()
 
     def __str__(self) -> str:
         return str(self.combination)

@@ -18,7 +18,7 @@ from .results import Analysis, Forecast, Signal, Status
 MOST_BANDS = 3
 
 
-def _until(control: ControlChart, forecasts: list[Forecast], due: date | None) -> datetime:
+def _axis_end(control: ControlChart, forecasts: list[Forecast], due: date | None) -> datetime:
     """Choose where the time axis ends.
 
     It reaches the due date and the first expected date, as long as the points keep half of the width.
@@ -48,7 +48,7 @@ def _projection(
     )
 
 
-def _reach(control: ControlChart, forecast: Forecast, colour: str) -> list[Trace]:
+def _error_bar(control: ControlChart, forecast: Forecast, colour: str) -> list[Trace]:
     """Draw, on the expected day, the error bar with which the projection touches the limit."""
     if not (
         forecast.status is Status.HEADING and forecast.drift and forecast.expected and forecast.uncertainty
@@ -69,7 +69,7 @@ def _reach(control: ControlChart, forecast: Forecast, colour: str) -> list[Trace
     ]
 
 
-def _rings(control: ControlChart, signals: list[Signal], name: str, colour: str) -> Trace:
+def _signal_markers(control: ControlChart, signals: list[Signal], name: str, colour: str) -> Trace:
     points = sorted(
         {(at, value) for signal in signals for _run, at, value in signal.points if at >= control.start}
     )
@@ -77,11 +77,11 @@ def _rings(control: ControlChart, signals: list[Signal], name: str, colour: str)
     return Trace(name, x, y, colour, marker="circle", size=17)
 
 
-def _drawn(trace: Trace, **changes: Any) -> dict[str, Any]:
+def _to_plotly(trace: Trace, **changes: Any) -> dict[str, Any]:
     return plotly.figure(Chart("", "", "", [trace]))["data"][0] | changes
 
 
-def _dates(
+def _date_markers(
     control: ControlChart, forecasts: list[Forecast], due: date | None, until: datetime
 ) -> dict[str, list[Any]]:
     """Return Plotly's lines and labels for the due date, and the expected date of the most pressing series."""
@@ -119,7 +119,7 @@ def plot_with_outlook(control: ControlChart, analysis: Analysis, due: date | Non
     forecasts = [
         each for each in analysis.forecasts if each.chart == key and each.drift and each.series in plot.series
     ]
-    until = _until(control, forecasts, due) if forecasts else control.end
+    until = _axis_end(control, forecasts, due) if forecasts else control.end
     drawn = [_projection(control, each, until, plot.outline(each.series).colour) for each in forecasts]
     # Where a series has no limit to set the axis by, the axis follows its projection.
     unframed = [
@@ -132,21 +132,21 @@ def plot_with_outlook(control: ControlChart, analysis: Analysis, due: date | Non
         # the legend then hides a forecast along with its series
         group = {"legendgroup": str(list(plot.series).index(forecast.series))}
         figure["data"][int(group["legendgroup"])] |= group
-        figure["data"].append(_drawn(line, **group))
+        figure["data"].append(_to_plotly(line, **group))
         if place < MOST_BANDS:
             shade = {"fill": "toself", "fillcolor": band.colour, "opacity": 0.13, "line": {"width": 0}}
-            figure["data"].append(_drawn(band, **group, **shade))
+            figure["data"].append(_to_plotly(band, **group, **shade))
     if forecasts:
-        figure["data"] += [_drawn(each) for each in _reach(control, forecasts[0], drawn[0][0].colour)]
-        figure["data"].append(_drawn(Trace(_("Forecast"), [None], [None], NEUTRAL, "dot")))
-        for name, more in _dates(control, forecasts, due, until).items():
+        figure["data"] += [_to_plotly(each) for each in _error_bar(control, forecasts[0], drawn[0][0].colour)]
+        figure["data"].append(_to_plotly(Trace(_("Forecast"), [None], [None], NEUTRAL, "dot")))
+        for name, more in _date_markers(control, forecasts, due, until).items():
             figure["layout"][name] += more
     signals = [each for each in analysis.signals if each.chart == key]
     for is_open, name, colour in ((True, _("Signal"), LIMIT), (False, _("Signal, acknowledged"), NEUTRAL)):
-        rings = _rings(
+        markers = _signal_markers(
             control, [each for each in signals if is_open == (not each.acknowledgement)], name, colour
         )
-        if rings.x:
-            ring = {"symbol": "circle-open", "size": rings.size, "color": colour, "line": {"width": 1.5}}
-            figure["data"].append(_drawn(rings, marker=ring, hoverinfo="skip"))
+        if markers.x:
+            circle = {"symbol": "circle-open", "size": markers.size, "color": colour, "line": {"width": 1.5}}
+            figure["data"].append(_to_plotly(markers, marker=circle, hoverinfo="skip"))
     return figure | {"has_forecast": bool(forecasts)}

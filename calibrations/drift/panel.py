@@ -12,7 +12,7 @@ from calibrations.state import UNCOVERED, State, history
 from instruments.models.timeline import moment_at
 
 from . import words
-from .analysis import leading
+from .analysis import most_pressing
 from .results import Analysis, NoAdvice, Prospect, Status
 
 
@@ -23,8 +23,8 @@ class Line:
     warns: bool = False
 
 
-def _warns(told: Prospect, due: date | None) -> bool:
-    return told.status is Status.AT_LIMIT or told.falls_by(due)
+def _is_warning(prospect: Prospect, due: date | None) -> bool:
+    return prospect.status is Status.AT_LIMIT or prospect.falls_by(due)
 
 
 def lines(analysis: Analysis, chart: ChartDefinition, due: date | None) -> list[Line]:
@@ -40,7 +40,10 @@ def lines(analysis: Analysis, chart: ChartDefinition, due: date | None) -> list[
     if len(own) > 1 and all(each.status is Status.TOO_FEW for each in own):
         text = _("Too few points for a forecast. Each series needs at least {count}, on different days.")
         return [Line(text.format(count=LEAST_CHANGES + 1))]
-    return [Line(words.prospect_on(each, chart), words.rate(each, chart), _warns(each, due)) for each in own]
+    return [
+        Line(words.describe_forecast_on(each, chart), words.format_rate(each, chart), _is_warning(each, due))
+        for each in own
+    ]
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,13 @@ class Panel:
 
     @property
     def forecast(self) -> Line | None:
-        told = leading(self.analysis)
-        if told is None:
+        prospect = most_pressing(self.analysis)
+        if prospect is None:
             return None
-        said = words.prospect(told, self.procedure)
-        if told.falls_by(self.due):
-            said += " " + _("The next check is not due until {due}.").format(due=self.due)
-        return Line(said, warns=_warns(told, self.due))
+        sentence = words.prospect(prospect, self.procedure)
+        if prospect.falls_by(self.due):
+            sentence += " " + _("The next check is not due until {due}.").format(due=self.due)
+        return Line(sentence, warns=_is_warning(prospect, self.due))
 
     def _is_just_corrected(self) -> bool:
         """Check that no point has been measured since the last correction or adjustment."""
@@ -77,16 +80,16 @@ class Panel:
                 "It has just been corrected, but it moved too fast for any interval to be safe. Look for the cause."
             )
         if not advice:
-            return words.no_advice(self.analysis.why_no_advice)
+            return words.explain_no_advice(self.analysis.why_no_advice)
         due = _("The next check would be due by {day}.").format(
             day=advice.calibrated + timedelta(advice.days)
         )
-        said = (
-            words.grounds(advice, current),
+        parts = (
+            words.explain_interval(advice, current),
             due if self.analysis.has_offer and self.due else "",
-            words.better_corrected(advice, current),
+            words.suggest_correction(advice, current),
         )
-        return " ".join(filter(None, said))
+        return " ".join(filter(None, parts))
 
     @property
     def newest_signal(self) -> str:

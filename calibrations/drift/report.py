@@ -16,16 +16,16 @@ from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from
 from . import words
 from .models import Acknowledgement, SignalBaseline
 from .results import Signal
-from .run_rules import Watched
+from .run_rules import MonitoredSeries
 from .series import SHOWN_POINTS
 
 
-def _unit(each: Watched) -> str:
+def _unit(each: MonitoredSeries) -> str:
     return _("% of δ") if each.series.chart.relative else each.series.chart.unit
 
 
-def _row(each: Watched, wanted: int, lab: Lab) -> list[str]:
-    name = words.name(each.series.chart, each.series.key)
+def _row(each: MonitoredSeries, wanted: int, lab: Lab) -> list[str]:
+    name = words.series_name(each.series.chart, each.series.key)
     if not each.baseline:
         return [
             name,
@@ -47,16 +47,16 @@ def _row(each: Watched, wanted: int, lab: Lab) -> list[str]:
     return [name, period, fixed(each.baseline.centre, places_for(sigma)), two_digits(sigma), _unit(each)]
 
 
-def baselines_table(watched: list[Watched], chosen: SignalBaseline, lab: Lab) -> Table:
+def baselines_table(monitored: list[MonitoredSeries], chosen: SignalBaseline, lab: Lab) -> Table:
     columns = [_("Series"), _("Baseline"), _("Centre"), "σ", _("Unit")]
-    return Table(columns, [_row(each, chosen.points, lab) for each in watched], numbers_from=2)
+    return Table(columns, [_row(each, chosen.points, lab) for each in monitored], numbers_from=2)
 
 
-def figures(watched: list[Watched], signals: list[Signal], lab: Lab) -> Iterator[Figure]:
+def figures(monitored: list[MonitoredSeries], signals: list[Signal], lab: Lab) -> Iterator[Figure]:
     def local(moment: datetime) -> datetime:
         return moment.astimezone(lab.zone).replace(tzinfo=None)
 
-    for each in watched:
+    for each in monitored:
         if not (each.baseline and each.baseline.has_scatter):
             continue
         centre, sigma = each.baseline.centre, each.baseline.sigma
@@ -95,7 +95,7 @@ def figures(watched: list[Watched], signals: list[Signal], lab: Lab) -> Iterator
                     size=10,
                 )
             )
-        name, quantity = words.name(each.series.chart, each.series.key), each.series.chart.quantity
+        name, quantity = words.series_name(each.series.chart, each.series.key), each.series.chart.quantity
         yield Figure(Chart(name, "", f"{quantity} / {_unit(each)}".removesuffix(" / "), traces), name)
 
 

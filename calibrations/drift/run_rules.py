@@ -9,11 +9,11 @@ from labqa.accounts.models import Lab
 
 from .models import Acknowledgement, SignalBaseline
 from .results import Signal
-from .series import SHOWN_POINTS, Past, Point, Series, first_of_each
+from .series import SHOWN_POINTS, Point, Series, SeriesHistory, load_points
 
 
 @dataclass(frozen=True)
-class Watched:
+class MonitoredSeries:
     series: Series
     #: `basis` has the baseline's points so far, and `points` the recent points since the baseline's start.
     basis: list[Point]
@@ -30,20 +30,22 @@ def baseline_in_force(combination: SettingsCombination) -> SignalBaseline | None
     return SignalBaseline.objects.filter(combination=combination).last()
 
 
-def watched(past: Past, chosen: SignalBaseline) -> list[Watched]:
-    since = counted_points(past.combination).filter(measured_at__gte=chosen.starts_at)
-    bases, found = first_of_each(since, chosen.points, newest=False), []
-    for series in past.series:
+def monitor_series(history: SeriesHistory, chosen: SignalBaseline) -> list[MonitoredSeries]:
+    since = counted_points(history.combination).filter(measured_at__gte=chosen.starts_at)
+    bases, found = load_points(since, chosen.points, newest=False), []
+    for series in history.series:
         basis = bases[series.key]
         values = [[series.charted(point)] for point in basis]
         baseline = arithmetic.baseline_of(values) if len(basis) == chosen.points else None
         found.append(
-            Watched(series, basis, [each for each in series.points if each.at >= chosen.starts_at], baseline)
+            MonitoredSeries(
+                series, basis, [each for each in series.points if each.at >= chosen.starts_at], baseline
+            )
         )
     return found
 
 
-def _signals_of(each: Watched, acknowledgements: list[Acknowledgement], lab: Lab) -> list[Signal]:
+def _signals_of(each: MonitoredSeries, acknowledgements: list[Acknowledgement], lab: Lab) -> list[Signal]:
     if not (each.baseline and each.baseline.has_scatter):
         return []
     found, values = [], each.values
@@ -75,9 +77,15 @@ def _signals_of(each: Watched, acknowledgements: list[Acknowledgement], lab: Lab
     return found
 
 
-def signals(past: Past, chosen: SignalBaseline, lab: Lab) -> list[Signal]:
+def find_signals(history: SeriesHistory, chosen: SignalBaseline, lab: Lab) -> list[Signal]:
     """Find the signals in the recent points of every series, the newest first."""
-    since = min(each.points[0].at for each in past.series)
-    acknowledgements = list(Acknowledgement.objects.filter(combination=past.combination, last_at__gte=since))
-    found = [signal for each in watched(past, chosen) for signal in _signals_of(each, acknowledgements, lab)]
+    since = min(each.points[0].at for each in history.series)
+    acknowledgements = list(
+        Acknowledgement.objects.filter(combination=history.combination, last_at__gte=since)
+    )
+    found = [
+        signal
+        for each in monitor_series(history, chosen)
+        for signal in _signals_of(each, acknowledgements, lab)
+    ]
     return sorted(found, key=lambda each: each.points[0][1], reverse=True)

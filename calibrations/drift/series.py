@@ -45,7 +45,7 @@ class Series:
         return point.value * self.chart.scale_for(point.tolerance)
 
 
-def first_of_each(rows: QuerySet[DriftPoint], count: int, *, newest: bool) -> dict[str, list[Point]]:
+def load_points(rows: QuerySet[DriftPoint], count: int, *, newest: bool) -> dict[str, list[Point]]:
     """Load the newest or the oldest `count` points of each series. Each list has its oldest point first."""
     order = [F(name).desc() if newest else F(name).asc() for name in ("measured_at", "run__entered_at")]
     placed = rows.annotate(place=Window(RowNumber(), partition_by="series", order_by=order))
@@ -65,13 +65,13 @@ def resetting_service(combination: SettingsCombination) -> QuerySet[ServiceEvent
     A bake-out or a degas does not count, unless it was recorded as voiding the calibration.
     """
     moving = Q(voids_calibration=True) | Q(kind=ServiceEvent.Kind.ADJUSTMENT)
-    return ServiceEvent.objects.filter(moving, instrument=combination.instrument_id, withdrawn_at=None)
+    return ServiceEvent.objects.standing().filter(moving, instrument=combination.instrument_id)
 
 
-class Past:
+class SeriesHistory:
     def __init__(self, combination: SettingsCombination) -> None:
         self.combination, self.procedure = combination, procedure_of(combination)
-        self.points = first_of_each(counted_points(combination), SHOWN_POINTS + SETTLING_POINTS, newest=True)
+        self.points = load_points(counted_points(combination), SHOWN_POINTS + SETTLING_POINTS, newest=True)
         self.series = [
             Series(chart, key, self.points[key])
             for chart in self.procedure.charts
@@ -90,7 +90,7 @@ class Past:
         return list(applied.values_list(*columns, named=True))
 
     @cached_property
-    def _taken_out(self) -> dict[tuple[int, str], float]:
+    def _corrected_drifts(self) -> dict[tuple[int, str], float]:
         """Return the drift that each correction was worked out from, by run and series.
 
         An amendment that mends a reading does not mend the correction that was applied on the strength of it.
@@ -116,7 +116,7 @@ class Past:
             return [Break(), *map(_reading, left)]
         if series.chart is not self.procedure.corrected_chart:
             return []
-        drift = self._taken_out.get((correction.run_id, series.key))
+        drift = self._corrected_drifts.get((correction.run_id, series.key))
         return [Break() if drift is None else Shift(-drift)]
 
     def history_of(self, series: Series) -> History:

@@ -18,7 +18,7 @@ def chart_of(named: Prospect | Signal, procedure: Procedure) -> ChartDefinition:
     return next(each for each in procedure.charts if each.key == named.chart)
 
 
-def name(chart: ChartDefinition, series: str) -> str:
+def series_name(chart: ChartDefinition, series: str) -> str:
     """Name a series for use away from its chart. A member of a family, such as “50 g”, gets its quantity."""
     label = chart.label_of(series)
     if ":" in series:
@@ -27,36 +27,36 @@ def name(chart: ChartDefinition, series: str) -> str:
 
 
 def _name(named: Prospect | Signal, procedure: Procedure) -> str:
-    return name(chart_of(named, procedure), named.series)
+    return series_name(chart_of(named, procedure), named.series)
 
 
-def days(count: int) -> str:
+def format_days(count: int) -> str:
     return ngettext("{count} day", "{count} days", count).format(count=count)
 
 
-def prospect(told: Prospect, procedure: Procedure) -> str:
-    return prospect_on(told, chart_of(told, procedure))
+def prospect(forecast: Prospect, procedure: Procedure) -> str:
+    return describe_forecast_on(forecast, chart_of(forecast, procedure))
 
 
-def prospect_on(told: Prospect, chart: ChartDefinition) -> str:
+def describe_forecast_on(forecast: Prospect, chart: ChartDefinition) -> str:
     today = timezone.localdate(clock.now())
-    bound_has_passed = told.early and told.early < today
-    match told.status:
+    bound_has_passed = forecast.early and forecast.early < today
+    match forecast.status:
         case Status.AT_LIMIT:
             text = _("{name} has reached {limit}.")
-        case Status.HEADING if told.expected and told.expected < today:
+        case Status.HEADING if forecast.expected and forecast.expected < today:
             text = _("{name} was forecast to reach {limit} on {expected}.")
         case Status.HEADING if bound_has_passed:
             text = _(
                 "{name} is forecast to reach {limit} on {expected}. The early bound, {early}, has passed."
             )
-        case Status.HEADING if told.early == told.expected:
+        case Status.HEADING if forecast.early == forecast.expected:
             text = _("{name} is forecast to reach {limit} on {expected}.")
         case Status.HEADING:
             text = _("{name} is forecast to reach {limit} on {expected}, and perhaps as early as {early}.")
         case Status.STEADY if bound_has_passed:
             text = _("{name} is not heading for {limit}, but could have wandered there since {early}.")
-        case Status.STEADY if told.early:
+        case Status.STEADY if forecast.early:
             text = _("{name} is not heading for {limit}, but could wander there as early as {early}.")
         case Status.STEADY:
             text = _("{name} is not forecast to reach {limit} within {years} years.")
@@ -70,21 +70,21 @@ def prospect_on(told: Prospect, chart: ChartDefinition) -> str:
             text = ngettext(
                 "Too few points for a forecast: {name} needs {lacking} more.",
                 "Too few points for a forecast: {name} needs {lacking} more, on different days.",
-                told.lacking,
+                forecast.lacking,
             )
         case Status.DISCONTINUED:
             text = _("{name} has not been measured lately, so it has no forecast.")
     return text.format(
-        name=name(chart, told.series),
+        name=series_name(chart, forecast.series),
         limit=_("its limit") if chart.plain_limit or chart.fixed_limits else _("the warning limit"),
-        expected=told.expected,
-        early=told.early,
-        lacking=told.lacking,
+        expected=forecast.expected,
+        early=forecast.early,
+        lacking=forecast.lacking,
         years=HORIZON_DAYS // 365,
     )
 
 
-def rate(forecast: Forecast, chart: ChartDefinition) -> str:
+def format_rate(forecast: Forecast, chart: ChartDefinition) -> str:
     """Format the drift in 30 days, with its 95 % half-width."""
     if not forecast.drift:
         return ""
@@ -96,22 +96,22 @@ def rate(forecast: Forecast, chart: ChartDefinition) -> str:
     return f"{fixed(rate, places, signed=True)} ± {fixed(expanded, places)} {chart.unit_of(forecast.series)}".strip()
 
 
-def grounds(advice: Advice, current_days: int) -> str:
+def explain_interval(advice: Advice, current_days: int) -> str:
     """Explain why the recommended interval has its length."""
-    said = [_("No limit is in sight.")]
+    parts = [_("No limit is in sight.")]
     if advice.early_days is not None:
         text = _("The 95 % early bound, {day}, is {days} after the last calibration.")
-        said = [text.format(day=advice.leading.early, days=days(advice.early_days))]
+        parts = [text.format(day=advice.leading.early, days=format_days(advice.early_days))]
     if advice.days == advice.cap_days:
-        said.append(_("The method allows {days} at most.").format(days=days(advice.cap_days)))
+        parts.append(_("The method allows {days} at most.").format(days=format_days(advice.cap_days)))
     elif advice.is_partial and advice.days == current_days:
-        said.append(_("The interval does not grow until every series has a forecast."))
+        parts.append(_("The interval does not grow until every series has a forecast."))
     elif advice.is_held_back:
-        said.append(_("An interval grows to twice the longest that has been tried, at most."))
-    return " ".join(said)
+        parts.append(_("An interval grows to twice the longest that has been tried, at most."))
+    return " ".join(parts)
 
 
-def no_advice(why: NoAdvice | None) -> str:
+def explain_no_advice(why: NoAdvice | None) -> str:
     if why is NoAdvice.NEAR_LIMIT:
         return _("The limit is too near for any interval to be safe. Correct or adjust the instrument.")
     if why is NoAdvice.TOO_ROUGH:
@@ -121,7 +121,7 @@ def no_advice(why: NoAdvice | None) -> str:
     return _("None is recommended until a calibration's drift can be forecast against a limit.")
 
 
-def better_corrected(advice: Advice, current_days: int) -> str:
+def suggest_correction(advice: Advice, current_days: int) -> str:
     """Suggest a correction if the interval is short only because the instrument sits near its limit."""
     then = advice.early_days_if_corrected or HORIZON_DAYS
     if advice.days >= current_days or advice.early_days is None or then < 2 * advice.early_days:
@@ -129,10 +129,10 @@ def better_corrected(advice: Advice, current_days: int) -> str:
     text = _(
         "Much of the room is used up. Corrected or adjusted now, it would have {days} to the early bound."
     )
-    return text.format(days=days(then))
+    return text.format(days=format_days(then))
 
 
-def signal(told: Signal, procedure: Procedure) -> str:
+def signal(signal: Signal, procedure: Procedure) -> str:
     text = {
         Rule.BEYOND_3_SIGMA: _(
             "{name}: on {day} a point lay more than 3σ {side} the baseline's centre, which points to a sudden "
@@ -153,9 +153,9 @@ def signal(told: Signal, procedure: Procedure) -> str:
             "{name}: on {day} the weighted average of recent points (EWMA) passed its limit {side} the "
             "baseline's centre, which points to a slow drift."
         ),
-    }[told.rule]
-    side = _("above") if told.above else _("below")
-    said = text.format(name=_name(told, procedure), day=told.first_day, side=side)
-    if told.last_day == told.first_day:
-        return said
-    return f"{said} {_('This went on until {day}.').format(day=told.last_day)}"
+    }[signal.rule]
+    side = _("above") if signal.above else _("below")
+    sentence = text.format(name=_name(signal, procedure), day=signal.first_day, side=side)
+    if signal.last_day == signal.first_day:
+        return sentence
+    return f"{sentence} {_('This went on until {day}.').format(day=signal.last_day)}"

@@ -24,10 +24,10 @@ from .run_rules import baseline_in_force
 def reason_for(analysis: Analysis, combination: SettingsCombination) -> str:
     assert analysis.advice
     accepted = gettext("Accepted the recommended interval of {new}, in place of {old}.").format(
-        new=words.days(analysis.advice.days), old=words.days(analysis.interval_days)
+        new=words.format_days(analysis.advice.days), old=words.format_days(analysis.interval_days)
     )
     forecast = words.prospect(analysis.advice.leading, procedure_of(combination))
-    return f"{accepted} {forecast} {words.grounds(analysis.advice, analysis.interval_days)}"
+    return f"{accepted} {forecast} {words.explain_interval(analysis.advice, analysis.interval_days)}"
 
 
 def accept_interval(actor: User, combination: SettingsCombination, days: int) -> Schedule:
@@ -48,7 +48,7 @@ def accept_interval(actor: User, combination: SettingsCombination, days: int) ->
             )
         if analysis.advice.days != days:
             text = gettext_noop("The recommended interval is now {days}, so nothing was changed.")
-            raise Conflict(text, field="days", days=words.days(analysis.advice.days))
+            raise Conflict(text, field="days", days=words.format_days(analysis.advice.days))
         values = current.values() | {"interval_days": str(days)}
         with Lab.current().own_words():
             reason = reason_for(analysis, combination)

@@ -14,7 +14,7 @@ from rest_framework import serializers
 from calibrations.api.binding import IdField, ObjectField
 from calibrations.api.fields import FieldSerializer, describe
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.parsing import checked_text
+from calibrations.api.parsing import validate_text
 from calibrations.api.routing import route
 from calibrations.api.shapes import JobSerializer, RecordSerializer, texts
 from calibrations.models import Import, Signature
@@ -27,6 +27,7 @@ from labqa.exceptions import InputError
 from labqa.web.forms import Form
 
 from . import review, workflow
+from .report import Report
 
 
 class ImportProblemSerializer(serializers.Serializer):
@@ -48,7 +49,7 @@ class ImportPreviewSerializer(serializers.Serializer):
         help_text="Send it back to import this, and to confirm its questions."
     )
 
-    def get_new(self, report: Any) -> int:
+    def get_new(self, report: Report) -> int:
         return sum(report.new.values())
 
 
@@ -74,9 +75,9 @@ class ImportSerializer(ImportSummarySerializer):
     )
     mappable = serializers.SerializerMethodField(help_text="The fields that a column can hold.")
     preview = ImportPreviewSerializer(
-        source="standing.report", allow_null=True, help_text="Null until a worker has checked the rows."
+        source="status.report", allow_null=True, help_text="Null until a worker has checked the rows."
     )
-    job = JobSerializer(source="standing.job", allow_null=True, help_text="The worker's unfinished part.")
+    job = JobSerializer(source="status.job", allow_null=True, help_text="The worker's unfinished part.")
 
     class Meta(ImportSummarySerializer.Meta):
         fields = [*ImportSummarySerializer.Meta.fields, "mapping", "mappable", "preview", "job"]
@@ -87,7 +88,7 @@ class ImportSerializer(ImportSummarySerializer):
         return FieldSerializer([describe(each.name, each.field) for each in targets], many=True).data
 
     def to_representation(self, record: Any) -> dict[str, Any]:
-        record.standing = workflow.standing_of(record)
+        record.status = workflow.standing_of(record)
         return super().to_representation(record)
 
 
@@ -148,7 +149,7 @@ def map_import(call: Call, pk: int) -> Import:
         for name, value in mapping.items():
             if not isinstance(value, str):
                 raise InputError(gettext_noop("Give text or a number."), field=name)
-            checked_text(name + value, name)
+            validate_text(name + value, name)
         return workflow.remap(call.user, record, mapping)
     except InputError as error:
         raise (error.at(f"mapping.{error.field}") if error.field else error) from None

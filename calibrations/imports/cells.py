@@ -14,55 +14,55 @@ from labqa.dates import parse_time
 from labqa.exceptions import InputError
 from labqa.text import storable
 
-from .synonyms import CHOICES, NO, YES, in_every_language, key, words
+from .synonyms import CHOICES, NO, YES, in_every_language, normalise, split_words
 from .targets import NUMBERS, choices_of
 
 TICKS = ("✓", "✔", "√")
 
 
-def choice(text: str, choices: dict[str, str]) -> str:
+def match_choice(text: str, choices: dict[str, str]) -> str:
     """Find the choice that a text means: by its value or label, or else by words that only one label has.
 
-    >>> choice("Mg", {"al": "Al Kα", "mg": "Mg Kα"}), choice("JA", {"applied": "It was", "left": "It was not"})
+    >>> match_choice("Mg", {"al": "Al Kα", "mg": "Mg Kα"}), match_choice("JA", {"applied": "It was", "left": "It was not"})
     ('mg', 'applied')
     """
     if text in choices:
         return text
-    spelt, own = key(text), set(words(text))
+    normalised, own = normalise(text), set(split_words(text))
     for fits in (
-        lambda value, label: spelt in (key(value), key(label)),
-        lambda value, label: spelt in CHOICES.get(value, ()),
-        lambda value, label: spelt not in YES | NO and own <= {*words(value), *words(label)},
+        lambda value, label: normalised in (normalise(value), normalise(label)),
+        lambda value, label: normalised in CHOICES.get(value, ()),
+        lambda value, label: normalised not in YES | NO and own <= {*split_words(value), *split_words(label)},
     ):
-        found = [value for value, label in choices.items() if spelt and fits(value, label)]
+        found = [value for value, label in choices.items() if normalised and fits(value, label)]
         if len(found) == 1:
             return found[0]
     listed = "; ".join(list(choices.values())[:12]) + "; …" * (len(choices) > 12)
     raise InputError(gettext_noop("“{text}” is not one of: {choices}."), text=excerpt(text), choices=listed)
 
 
-def _choice_in_any_language(text: str, field: forms.Field) -> str:
+def _match_choice_in_any_language(text: str, field: forms.Field) -> str:
     """Find a choice by its label in any language, since a colleague may have filled in the sheet in another."""
     for code in languages.NAMES:
         with languages.use_language(code), suppress(InputError):
-            return choice(text, choices_of(field))
-    return choice(text, choices_of(field))  # this raises the error in the reader's language
+            return match_choice(text, choices_of(field))
+    return match_choice(text, choices_of(field))  # this raises the error in the reader's language
 
 
 def spellings(field: forms.Field) -> set[str]:
     """Return the normalised spellings of a field's choices: their values, and their labels in every language."""
     every = in_every_language(lambda: choices_of(field))
-    return {key(text) for choices in every for pair in choices.items() for text in pair}
+    return {normalise(text) for choices in every for pair in choices.items() for text in pair}
 
 
-def typed(text: str, field: forms.Field) -> str:
+def parse_text(text: str, field: forms.Field) -> str:
     """Convert text for a field. Unlike `parse_cell`, this does not look at the rest of a column."""
     if isinstance(field, forms.BooleanField):
-        if key(text) not in YES | NO and text not in TICKS:
+        if normalise(text) not in YES | NO and text not in TICKS:
             raise InputError(gettext_noop("“{text}” is neither yes nor no."), text=excerpt(text))
-        return "" if key(text) in NO else "on"
+        return "" if normalise(text) in NO else "on"
     if isinstance(field, forms.ChoiceField):
-        return _choice_in_any_language(text, field)
+        return _match_choice_in_any_language(text, field)
     if isinstance(field, forms.TimeField):
         clock: time = parse_time(text)
         return f"{clock:%H:%M}"
@@ -73,7 +73,7 @@ def unit_of(name: str, field: forms.Field) -> str:
     return "days" if name.endswith("_days") else getattr(field, "unit", "")
 
 
-def entered(table: Table, row: int, column: int, name: str, field: forms.Field) -> str:
+def parse_cell(table: Table, row: int, column: int, name: str, field: forms.Field) -> str:
     """Convert a cell for a field, or raise InputError. A number keeps its digits, and a date becomes ISO
     8601.
     """
@@ -86,10 +86,10 @@ def entered(table: Table, row: int, column: int, name: str, field: forms.Field) 
         return table.moment(row, column).isoformat(timespec="minutes")
     if isinstance(field, forms.DateField):
         return table.day(row, column).isoformat()
-    return typed(table.cell(row, column), field)
+    return parse_text(table.cell(row, column), field)
 
 
-def same(field: forms.Field | None, one: Any, other: Any) -> bool:
+def is_same(field: forms.Field | None, one: Any, other: Any) -> bool:
     """Compare two values of a field.
 
     0.50 equals 0.5, since a workbook drops the zero. Text may differ in case and spacing.

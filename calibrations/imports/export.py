@@ -1,20 +1,16 @@
 """The audit export's chapter on imports, which has each source file once, with how it was read."""
 
-from typing import TYPE_CHECKING
-
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.export.chapter import Chapter, HeldFile, Item
+from calibrations.export.scope import Scope
 from calibrations.models import Import
 
 from . import summary
 
-if TYPE_CHECKING:
-    from calibrations.export.scope import Scope
 
-
-def _records(scope: "Scope") -> QuerySet[Import]:
+def _records(scope: Scope) -> QuerySet[Import]:
     """Select the imports of the exported runs, and for the whole lab those of instruments and standards too."""
     wanted = Q(pk__in=scope.runs.values("imported_from"))
     if scope.whole_lab:
@@ -28,7 +24,12 @@ CHAPTERS = [
         _("Imports"),
         _records,
         [_("File"), _("Holds"), _("Added"), _("State")],
-        lambda each: [each.name, summary.holds(each), summary.added(each), each.get_state_display()],
+        lambda each: [
+            each.name,
+            summary.describe_contents(each),
+            summary.describe_added(each),
+            each.get_state_display(),
+        ],
         lambda each: Item(summary.sections(each), files=[HeldFile(each, "file", each.name)]),
     )
 ]

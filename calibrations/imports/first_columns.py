@@ -7,7 +7,7 @@ from calibrations.models import Import
 from labqa.exceptions import InputError
 
 from .guessing import guess
-from .importer import Subject
+from .importer import Importer
 from .mapping import stored_columns
 from .report import Report
 from .source import header_of
@@ -15,12 +15,12 @@ from .source import header_of
 _REMEMBERED = 10
 
 
-def first_columns(subject: Subject, content: bytes, options: dict[str, str]) -> dict[str, str]:
+def first_columns(importer: Importer, content: bytes, options: dict[str, str]) -> dict[str, str]:
     """Map the columns as in the last such import with the same headings, or else by a guess.
 
     No column is mapped while a question about how to read the file is open. Raises InputError.
     """
-    record, translations = subject.record, subject.targets_in_every_language
+    record, translations = importer.record, importer.targets_in_every_language
     try:
         header = header_of(content, options, translations)
     except InputError as error:
@@ -40,5 +40,5 @@ def first_columns(subject: Subject, content: bytes, options: dict[str, str]) -> 
         if [each.heading for each in earlier] == header.names:
             # A column without a heading may hold anything in this file.
             named = {at: each.field for at, each in enumerate(earlier) if each.heading}
-            return stored_columns({at: name for at, name in named.items() if name in subject.targets})
+            return stored_columns({at: name for at, name in named.items() if name in importer.targets})
     return stored_columns(guess(header, *translations))

@@ -4,6 +4,7 @@ from itertools import islice
 from typing import Any
 
 from django import forms
+from django.http import QueryDict
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
@@ -15,11 +16,12 @@ from calibrations.readers.tables import Header, column_name
 from calibrations.workflows.forms import ReviewForm
 from instruments.kinds import kind_choices
 from instruments.models import ReferenceStandard, SettingsCombination
+from labqa.labels import Label
 from labqa.web.forms import DateField, Form
 
 from . import workflow
 from .mapping import MAX_COLUMNS, ROUNDS
-from .readings.fields import MEASURED_BY, RUN_TYPE, STANDARDS, importable_types, picks_standard
+from .readings.fields import MEASURED_BY, RUN_TYPE, STANDARDS, importable_types, is_standard_field
 from .targets import Target, choices_of
 
 
@@ -28,7 +30,7 @@ class StartForm(Form):
 
     file = forms.FileField(label=_("File"), help_text=_("CSV, TSV or xlsx, in any usual encoding."))
 
-    def __init__(self, subject: str, asked: Any, data: Any = None, files: Any = None) -> None:
+    def __init__(self, subject: str, asked: QueryDict, data: Any = None, files: Any = None) -> None:
         super().__init__(data, files)
         self.record: Import | None = None
         if subject == Import.Subject.READINGS:
@@ -39,12 +41,12 @@ class StartForm(Form):
         else:
             self.record = workflow.blank(subject)
 
-    def _choose(self, name: str, label: Any, choices: dict[str, Any], asked: Any) -> str:
+    def _choose(self, name: str, label: Label, choices: dict[str, Any], asked: QueryDict) -> str:
         chosen = asked.get(name) if asked.get(name) in choices else next(iter(choices))
         self.fields[name] = forms.ChoiceField(label=label, choices=choices, initial=chosen, required=False)
         return str(chosen)
 
-    def _add_readings(self, asked: Any) -> None:
+    def _add_readings(self, asked: QueryDict) -> None:
         every = SettingsCombination.objects.select_related("instrument").order_by(
             "instrument__asset_number", "pk"
         )
@@ -149,7 +151,7 @@ def _value_field(target: Target, record: Import) -> forms.Field:
     choices = choices_of(target.field)
     if isinstance(target.field, forms.BooleanField):
         choices = {"on": gettext("Yes"), "off": gettext("No")}
-    elif record.combination and picks_standard(target.name):
+    elif record.combination and is_standard_field(target.name):
         standards = ReferenceStandard.objects.filter(kind__in=["", record.combination.instrument.kind])
         choices = {each.code: str(each) for each in standards}
     elif isinstance(target.field, forms.DateField):

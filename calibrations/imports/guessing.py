@@ -19,8 +19,8 @@ from labqa.exceptions import InputError
 from labqa.numbers import parse_number
 
 from .cells import spellings
-from .synonyms import DERIVED, FILLERS, FUTURE, begins_a_word, key, other_headings, words
-from .targets import Target, counted
+from .synonyms import DERIVED, FILLERS, FUTURE, has_word_starting_with, normalise, other_headings, split_words
+from .targets import Target, split_counter
 
 _SAMPLED_ROWS = 30
 #: A column matches by its values if |ln(median / typical value)| is less than this.
@@ -37,7 +37,7 @@ class Column:
     cells: list[str]
 
     @property
-    def holds_dates(self) -> bool:
+    def has_dates(self) -> bool:
         return 2 * sum(map(is_date, self.cells)) > len(self.cells)
 
     def distance(self, target: Target) -> float | None:
@@ -61,25 +61,25 @@ class Series:
     stem: tuple[str, ...]
 
     @property
-    def has_telling_value(self) -> bool:
+    def has_distinctive_value(self) -> bool:
         """Check whether the typical value identifies the series: 83.96 does, but 1 or 50 could be anything."""
         near = getattr(self.members[0].field, "near", None) or 0
         return len(f"{near:g}".replace(".", "").strip("0")) >= 4
 
 
-def _telling(text: str) -> tuple[str, ...]:
-    return tuple(word for word in words(text) if word not in FILLERS)
+def _significant_words(text: str) -> tuple[str, ...]:
+    return tuple(word for word in split_words(text) if word not in FILLERS)
 
 
 def _series(targets: dict[str, Target]) -> list[Series]:
     families: dict[tuple[str, str], list[tuple[int, Target]]] = {}
     for name, target in targets.items():
-        if target.is_number and (parts := counted(name)):
+        if target.is_number and (parts := split_counter(name)):
             families.setdefault((parts[0], parts[2]), []).append((parts[1], target))
     found = []
     for family in families.values():
         members = [target for _index, target in sorted(family, key=lambda pair: pair[0])]
-        first, last = _telling(members[0].label), _telling(members[-1].label)
+        first, last = _significant_words(members[0].label), _significant_words(members[-1].label)
         stem = tuple(word for word, other in zip(first, last, strict=False) if word == other)
         found.append(Series(members, stem))
     return found
@@ -91,36 +91,36 @@ def _by_name(
     """Match columns by whole headings: first LabQA's own and the fields' names, then their synonyms."""
     known: dict[str, list[tuple[tuple[bool, int], Target]]] = {}
     # A repeated field gets no synonyms: where each point has a standard, "Standard" could be any of them.
-    several = {name.rpartition(".")[2] for name in translations[0] if counted(name)}
+    several = {name.rpartition(".")[2] for name in translations[0] if split_counter(name)}
     for name, target in (pair for targets in translations for pair in targets.items()):
         others = [] if name.rpartition(".")[2] in several else other_headings(name)
         for rank, heading in enumerate([target.heading, target.label, name, *others]):
-            known.setdefault(key(heading), []).append(((not target.needed, rank), target))
+            known.setdefault(normalise(heading), []).append(((not target.needed, rank), target))
     pairs = [
         (rank, column, target)
         for column in columns
-        for spelling in dict.fromkeys([key(column.heading), key(split_unit(column.heading)[0])])
+        for spelling in dict.fromkeys([normalise(column.heading), normalise(split_unit(column.heading)[0])])
         for rank, target in (known.get(spelling, []) if spelling else [])
-        if not (target.name == "time_of_day" and column.holds_dates)
+        if not (target.name == "time_of_day" and column.has_dates)
     ]
     yield from ((column, target) for _rank, column, target in sorted(pairs, key=lambda pair: pair[0]))
 
 
 def _by_part_of_name(columns: list[Column], targets: dict[str, Target]) -> Iterator[tuple[Column, Target]]:
     for column in columns:
-        own = set(_telling(split_unit(column.heading)[0]))
-        fitting = [target for target in targets.values() if own <= set(words(target.label))]
-        if len(fitting) == 1 and max(map(len, own), default=0) > 3 and _suits(column, fitting[0]):
+        own = set(_significant_words(split_unit(column.heading)[0]))
+        fitting = [target for target in targets.values() if own <= set(split_words(target.label))]
+        if len(fitting) == 1 and max(map(len, own), default=0) > 3 and _is_suitable(column, fitting[0]):
             yield column, fitting[0]
 
 
-def _suits(column: Column, target: Target) -> bool:
-    if isinstance(target.field, forms.DateField | forms.DateTimeField) != column.holds_dates:
+def _is_suitable(column: Column, target: Target) -> bool:
+    if isinstance(target.field, forms.DateField | forms.DateTimeField) != column.has_dates:
         return False
     return not target.is_number or column.distance(target) is not None
 
 
-def _place_in(series: Series, column: Column) -> tuple[int, float, int | None] | None:
+def _rate_fit(series: Series, column: Column) -> tuple[int, float, int | None] | None:
     """Rate how well a column fits a series, or return None if it does not fit.
 
     The result has the kind of match and the distance, both the lower the better, and the index of the member
@@ -130,16 +130,16 @@ def _place_in(series: Series, column: Column) -> tuple[int, float, int | None] |
     if distance is None:
         return None
     heading, bracketed = split_unit(column.heading)
-    if begins_a_word(DERIVED, bracketed):
+    if has_word_starting_with(DERIVED, bracketed):
         return None
-    own = _telling(f"{heading} {bracketed}" if bracketed.isdecimal() else heading)
+    own = _significant_words(f"{heading} {bracketed}" if bracketed.isdecimal() else heading)
     number = int(own[-1]) - 1 if own and own[-1].isdecimal() else None
     readings = [(own, None), *([(own[:-1], number)] if number is not None else [])]
     for start in range(len(series.stem)):
         for part, position in readings:
             if not all(map(str.isdecimal, part)) and series.stem[start : start + len(part)] == part:
                 return _BY_START if start == 0 else _BY_PART, distance, position
-    if series.has_telling_value and distance < _NEAR and not begins_a_word(DERIVED, heading):
+    if series.has_distinctive_value and distance < _NEAR and not has_word_starting_with(DERIVED, heading):
         return _BY_VALUE, distance, None
     return None
 
@@ -149,7 +149,7 @@ def _by_series(
 ) -> Iterator[tuple[Column, Target]]:
     families, fits = _series(targets), []
     for column in columns:
-        places = [(place, each) for each in families if (place := _place_in(each, column))]
+        places = [(place, each) for each in families if (place := _rate_fit(each, column))]
         places.sort(key=lambda pair: pair[0][:2])
         # Where several series have the same typical value, such as as found and as left, take the first.
         if places and (len(places) == 1 or places[0][0][:2] != places[1][0][:2] or places[0][0][1] < _NEAR):
@@ -164,12 +164,12 @@ def _by_series(
         yield from ((column, target) for target in free[:1])
 
 
-def _naming_kinds(columns: list[Column], targets: dict[str, Target]) -> Iterator[tuple[Column, Target]]:
+def _by_kind_names(columns: list[Column], targets: dict[str, Target]) -> Iterator[tuple[Column, Target]]:
     """Match a column that names kinds of instrument, whatever its heading, since the rows may differ in kind."""
     if target := targets.get("kind"):
         names = spellings(target.field)
         yield from (
-            (column, target) for column in columns if any(key(cell) in names for cell in column.cells)
+            (column, target) for column in columns if any(normalise(cell) in names for cell in column.cells)
         )
 
 
@@ -195,8 +195,10 @@ def guess(header: Header, *translations: dict[str, Target]) -> dict[int, str]:
         take(_by_part_of_name(left(), each))
     for each in translations:
         take(_by_series(left(), each, taken))
-    take(_naming_kinds(left(), targets))
-    dated = [column for column in left() if column.holds_dates and not begins_a_word(FUTURE, column.heading)]
+    take(_by_kind_names(left(), targets))
+    dated = [
+        column for column in left() if column.has_dates and not has_word_starting_with(FUTURE, column.heading)
+    ]
     if len(dated) == 1 and "measured_at" in targets:
         take(iter([(dated[0], targets["measured_at"])]))
     return dict(sorted(taken.items()))

@@ -20,7 +20,7 @@ from .targets import Target
 Write = Callable[[], None]
 
 
-class Subject(ABC):
+class Importer(ABC):
     can: ClassVar[Can]
     #: The most rows that one import may have, since other writers wait while they are stored.
     most_rows: ClassVar[int]

@@ -16,9 +16,9 @@ from instruments.models import Instrument
 from labqa.accounts.models import Lab
 from labqa.text import folded
 
-from .cells import same, spellings
-from .register import Register
-from .synonyms import key
+from .cells import is_same, spellings
+from .register import RegisterImporter
+from .synonyms import normalise
 from .targets import Target, by_name
 
 _PARTS = ("settings_name", "settings.", "schedule.")
@@ -35,18 +35,18 @@ class _Combination:
     settings: dict[str, str]
     schedule: dict[str, str]
     #: The record or row that has this combination, as messages name it.
-    holder: str
+    origin: str
     retired: bool = False
 
 
 @dataclass(frozen=True)
 class _Known:
     instrument: Instrument
-    holder: str
+    origin: str
     combinations: list[_Combination]
 
 
-class Instruments(Register):
+class InstrumentsImporter(RegisterImporter):
     def find_targets(self) -> dict[str, Target]:
         own = self.record.kind
         targets = [
@@ -68,7 +68,7 @@ class Instruments(Register):
                 ]
         return by_name(targets)
 
-    def begin(self) -> None:
+    def load_existing(self) -> None:
         self._fields = InstrumentForm().fields
         self._kind_names = spellings(self._fields["kind"])
         self._known: dict[str, _Known] = {}
@@ -85,20 +85,20 @@ class Instruments(Register):
             ]
             self._known[folded(each.asset_number)] = _Known(each, each.asset_number, combinations)
 
-    def take(self, row: int) -> bool:
+    def plan_row(self, row: int) -> bool:
         given = self.values(row, self._fields)
         known = self._known.get(folded(given.get("asset_number", "")))
         if known:
-            self.agree(row, given, self._fields, model_to_dict(known.instrument), known.holder)
+            self.require_same(row, given, self._fields, model_to_dict(known.instrument), known.origin)
         found = known or self._new_instrument(row, given)
         shared = any(name.startswith(_PARTS) for name in self.source.mapping.values)
-        added = self._new_combination(row, found) if self.has(row, _PARTS) or shared else None
+        added = self._new_combination(row, found) if self.has_cells(row, _PARTS) or shared else None
         if added or not known:
             instrument = found.instrument
             facts: dict[str, object] = {_("Instrument"): instrument, _("Kind"): instrument.get_kind_display()}
             facts[_("Settings")] = added.name if added else "–"
             facts[_("Interval in days")] = added.schedule["interval_days"] if added else "–"
-            self.source.show(row, facts)
+            self.source.add_sample(row, facts)
         return bool(added or not known)
 
     def _new_instrument(self, row: int, given: dict[str, str]) -> _Known:
@@ -106,7 +106,7 @@ class Instruments(Register):
         self.validate(row, own=form)
         self._ask_about_kind(row, form.instance)
         self.plan(workflows.save_instrument, form.instance)
-        self.source.count(_("Instruments"), form.cleaned_data)
+        self.source.count_new(_("Instruments"), form.cleaned_data)
         known = _Known(form.instance, _("Row {row}").format(row=row + 1), [])
         return self._known.setdefault(folded(form.instance.asset_number), known)
 
@@ -115,7 +115,7 @@ class Instruments(Register):
         change.
         """
         written = self.source.text(row, "kind")
-        if "kind" not in self.source.mapping.columns or key(written) in self._kind_names:
+        if "kind" not in self.source.mapping.columns or normalise(written) in self._kind_names:
             return
         text = (
             _("“{text}” is taken as the kind “{kind}”, which cannot be changed later. Is that right?")
@@ -125,7 +125,7 @@ class Instruments(Register):
             )
         )
         values = {"text": excerpt(written), "kind": instrument.get_kind_display()}
-        self.source.say("questions", [row], "kind", text.format_map(values))
+        self.source.add_problem("questions", [row], "kind", text.format_map(values))
 
     def _new_combination(self, row: int, known: _Known) -> _Combination | None:
         kind, name_field = known.instrument.kind_of, {"settings_name": _name_field()}
@@ -145,7 +145,7 @@ class Instruments(Register):
         def has_these_settings(other: _Combination) -> bool:
             mine, theirs = settings.values(), other.settings
             return all(
-                same(settings.fields.get(each), mine.get(each), theirs.get(each)) for each in mine | theirs
+                is_same(settings.fields.get(each), mine.get(each), theirs.get(each)) for each in mine | theirs
             )
 
         alike = [
@@ -155,14 +155,14 @@ class Instruments(Register):
             each for each in known.combinations if has_these_settings(each) and (each.retired or not named)
         ]
         if alike:
-            for part, form, held in (
+            for part, form, existing in (
                 ("settings", settings, alike[0].settings),
                 ("schedule", schedule, alike[0].schedule),
             ):
-                self.agree(row, form.values(), fields[part], held, alike[0].holder, f"{part}.")
+                self.require_same(row, form.values(), fields[part], existing, alike[0].origin, f"{part}.")
             return None
         added = _Combination(name, settings.values(), schedule.values(), _("Row {row}").format(row=row + 1))
         known.combinations.append(added)
         self.plan(workflows.add_combination, known.instrument, name, added.settings, added.schedule)
-        self.source.count(_("Settings combinations"), [known.instrument.asset_number, vars(added)])
+        self.source.count_new(_("Settings combinations"), [known.instrument.asset_number, vars(added)])
         return added

@@ -16,8 +16,8 @@ from labqa.audit.models import AuditEvent
 from labqa.exceptions import InputError
 from labqa.web.forms import in_words
 
-from .cells import same, unit_of
-from .importer import Subject, Write
+from .cells import is_same, unit_of
+from .importer import Importer, Write
 from .source import Source
 
 
@@ -25,28 +25,28 @@ class BadRow(Exception):
     """A row cannot be imported, and its errors have already been reported."""
 
 
-class Register(Subject):
+class RegisterImporter(Importer):
     can = Can.MANAGE
     most_rows = 500
 
     def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
         self.source, self.steps = source, list[Callable[[], object]]()
-        self.begin()
+        self.load_existing()
         for done, row in enumerate(source.rows):
             progress(done / len(source.rows))
             try:
-                source.report.known += not self.take(row)
+                source.report.known += not self.plan_row(row)
             except BadRow:
                 continue
 
     def prepare(self, progress: Progress) -> Write:
         return self._write
 
-    def begin(self) -> None:
+    def load_existing(self) -> None:
         """Load the existing records that the rows are compared with."""
         raise NotImplementedError
 
-    def take(self, row: int) -> bool:
+    def plan_row(self, row: int) -> bool:
         """Plan what is new in a row, and say whether anything is. Raises BadRow."""
         raise NotImplementedError
 
@@ -65,7 +65,7 @@ class Register(Subject):
         self.source.refuse(row, name, error)
         return BadRow()
 
-    def has(self, row: int, prefixes: str | tuple[str, ...]) -> bool:
+    def has_cells(self, row: int, prefixes: str | tuple[str, ...]) -> bool:
         return any(self.source.text(row, name) for name in self.targets if name.startswith(prefixes))
 
     def values(self, row: int, fields: dict[str, forms.Field], prefix: str = "") -> dict[str, str]:
@@ -98,26 +98,28 @@ class Register(Subject):
         if any(form.errors for form in parts.values()):
             raise BadRow
 
-    def agree(
+    def require_same(
         self,
         row: int,
         given: dict[str, str],
         fields: dict[str, forms.Field],
-        held: dict[str, Any],
-        holder: str,
+        existing: dict[str, Any],
+        origin: str,
         prefix: str = "",
     ) -> None:
         """Raise BadRow if a given value differs from the existing one, since an import changes no record."""
         differing: Iterable[str] = [
-            name for name, value in given.items() if not same(fields[name], value, held.get(name) or "")
+            name
+            for name, value in given.items()
+            if not is_same(fields[name], value, existing.get(name) or "")
         ]
         for name in differing:
             text = (
                 _("{holder} has “{value}” here. Mend one of the two, or leave the row out.")
-                if held.get(name)
+                if existing.get(name)
                 else _("{holder} has nothing here, and an import changes no record. Leave the cell empty.")
             )
-            value = in_words(fields[name], str(held.get(name)))
-            self.refuse(row, prefix + name, text.format(holder=holder, value=value))
+            value = in_words(fields[name], str(existing.get(name)))
+            self.refuse(row, prefix + name, text.format(holder=origin, value=value))
         if differing:
             raise BadRow

@@ -39,7 +39,7 @@ def flagged(record: Import) -> set[int]:
 
 def version_of(record: Import) -> str:
     """Return a digest that changes whenever one of the runs is amended, reviewed, corrected or flagged."""
-    states = record.runs.exclude(submitted_at=None).order_by("state").values_list("state")
+    states = record.runs.submitted().order_by("state").values_list("state")
     counted = list(states.annotate(Count("pk"), Max("pk"), Count("computed_at")))
     corrections = Correction.objects.filter(run__imported_from=record).count()
     return canonical.digest([counted, corrections, sorted(flagged(record))])[:16]
@@ -52,14 +52,16 @@ def obstacle_to_approval(user: User, record: Import, lab: Lab) -> Conflict | Non
     """
     runs = waiting(record).light()
     together = set(runs.values_list("pk", flat=True))
-    telling: dict[tuple[int | None, ...], int] = {}
+    representatives: dict[tuple[int | None, ...], int] = {}
     for pk, amends, *bases in runs.values_list("pk", "amends", "baseline", "correction_in_force__run"):
-        telling.setdefault((amends, *(None if each in together else each for each in bases)), pk)
-    obstacles = (review.obstacle_to_approval(user, runs.get(pk=pk), lab, together) for pk in telling.values())
+        representatives.setdefault((amends, *(None if each in together else each for each in bases)), pk)
+    obstacles = (
+        review.obstacle_to_approval(user, runs.get(pk=pk), lab, together) for pk in representatives.values()
+    )
     return next(filter(None, obstacles), None)
 
 
-def _refuse_if_it_cannot_be(signer: Signer, record: Import, meaning: Signature.Meaning) -> None:
+def _refuse_if_not_allowed(signer: Signer, record: Import, meaning: Signature.Meaning) -> None:
     if meaning is Signature.Meaning.APPROVED and (
         obstacle := obstacle_to_approval(signer.user, record, Lab.current())
     ):
@@ -91,7 +93,7 @@ def decide(
         raise Conflict(gettext_noop("{number} has no run to sign for this."), number=record)
     if version not in ("", seen):
         raise Conflict(_CHANGED, number=record)
-    _refuse_if_it_cannot_be(signer, record, meaning)
+    _refuse_if_not_allowed(signer, record, meaning)
     batch = Batch(signer.user)
     in_full = runs.prefetch_related("combination", "schedule", "files", "standards")
     for run in in_full.iterator(500):  # a submitted run cannot change, so its hash needs no lock
@@ -105,7 +107,7 @@ def decide(
             return 0
         if version_of(record) != seen:
             raise Conflict(_CHANGED, number=record)
-        _refuse_if_it_cannot_be(signer, record, meaning)
+        _refuse_if_not_allowed(signer, record, meaning)
         batch.write()
         count = record.runs.filter(Exists(signed.filter(run=OuterRef("pk"))), state=was).update(
             state=meaning.value

@@ -24,6 +24,7 @@ from calibrations.readers.tables import (
 )
 from labqa.dates import is_date
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.numbers import parse_number
 from labqa.text import storable
 
@@ -31,7 +32,7 @@ from . import cells
 from .mapping import MAX_COLUMNS, Mapping
 from .report import MAX_PROBLEMS, SAMPLED_ROWS, Column, Problem, Report
 from .synonyms import NOTHING, other_headings
-from .targets import Target, counted
+from .targets import Target, split_counter
 
 Severity = Literal["errors", "questions", "notes"]
 #: The labels of this many targets are used to tell the header from a title or a row of data.
@@ -79,9 +80,9 @@ class Source:
         rows: list[int] = []
         for row in self.header.body():
             if any(row + 1 in each for each in self.mapping.leave_out):
-                self.say("notes", [row], None, _("Left out on request."))
-            elif self._sums_up(row):
-                self.say("notes", [row], None, _("Left out, as it sums up other rows."))
+                self.add_problem("notes", [row], None, _("Left out on request."))
+            elif self._is_summary(row):
+                self.add_problem("notes", [row], None, _("Left out, as it sums up other rows."))
             elif len(rows) == most:
                 raise InputError(
                     gettext_noop("An import takes {most} rows at most. Split the file."), most=most
@@ -90,7 +91,7 @@ class Source:
                 rows.append(row)
         return rows
 
-    def _sums_up(self, row: int) -> bool:
+    def _is_summary(self, row: int) -> bool:
         """Check whether a row is a summary, such as a mean. It has no date, and "Max" may be an operator's
         name.
         """
@@ -119,12 +120,12 @@ class Source:
                     "Another column has the same heading, and only that one is imported. If a second table "
                     "stands beside the first, it needs its own import. Go on without this column?"
                 )
-                self.say("questions", [], column, text)
+                self.add_problem("questions", [], column, text)
             else:
-                self.say("notes", [], column, _("Not imported. It stays in the file, which is kept."))
+                self.add_problem("notes", [], column, _("Not imported. It stays in the file, which is kept."))
         for name, target in self.targets.items():
             if target.needed and name not in self.mapping.columns and name not in self.mapping.values:
-                self.say(
+                self.add_problem(
                     "errors", [], None, _("Say which column holds “{label}”.").format(label=target.label)
                 )
         if others := self.table.other_sheets:
@@ -133,9 +134,9 @@ class Source:
                 "Only the sheet {name} is imported here. The other sheets each have their own import: {others}."
             )
             names = {"name": sheet_names([self.table.name]), "others": sheet_names(others)}
-            self.say("notes", [], None, text.format_map(names))
+            self.add_problem("notes", [], None, text.format_map(names))
         if not self.rows:
-            self.say("errors", [], None, _("There are no rows under the headings."))
+            self.add_problem("errors", [], None, _("There are no rows under the headings."))
 
     def check_unit(self, row: int, name: str, unit: str) -> None:
         """Ask the user if a heading's unit is not the field's, since no value is converted."""
@@ -149,7 +150,7 @@ class Source:
             text = _(
                 "The heading says “{stated}”, but the values are taken as {unit}, unconverted. Is that right?"
             )
-            self.say("questions", [row], name, text.format(stated=clean_label(stated), unit=unit))
+            self.add_problem("questions", [row], name, text.format(stated=clean_label(stated), unit=unit))
 
     def _heading(self, column: int) -> str:
         return storable(clean_label(self.header.names[column])) if column < len(self.header.names) else ""
@@ -160,7 +161,7 @@ class Source:
         A merged cell applies to all of its rows, except that a merged reading counts only once.
         """
         top = self.header.filled_from(row, self.mapping.columns[name])
-        return row if top == row or (self.targets[name].is_number and counted(name)) else top
+        return row if top == row or (self.targets[name].is_number and split_counter(name)) else top
 
     def text(self, row: int, name: str) -> str:
         """Return a cell's text, or "" if it is a placeholder such as "n/a" or the field has no column."""
@@ -176,7 +177,9 @@ class Source:
             return None
         if name not in self._filled:
             body = self.header.body()
-            self._filled[name] = [each for each in body if self.text(each, name) and not self._sums_up(each)]
+            self._filled[name] = [
+                each for each in body if self.text(each, name) and not self._is_summary(each)
+            ]
         at = bisect_left(self._filled[name], row)
         return self._filled[name][at - 1] if at else None
 
@@ -188,19 +191,23 @@ class Source:
         if self.text(row, name) or (above := self.filled_above(row, name)) is None:
             return
         with suppress(InputError):  # the row above reports its own error
-            if not cells.same(field, self.value(above, name, field), taken):
+            if not cells.is_same(field, self.value(above, name, field), taken):
                 text = _(
                     "The cell is empty, and “{above}” from further up is not carried down. Is that right?"
                 )
-                self.say("questions", [row], name, text.format(above=excerpt(self.text(above, name))))
+                self.add_problem("questions", [row], name, text.format(above=excerpt(self.text(above, name))))
 
     def value(self, row: int, name: str, field: forms.Field) -> str:
         """Return a cell as its field takes it, or else the value for all rows. Raises InputError."""
         if self.text(row, name):
-            return cells.entered(self.table, self.row_of(row, name), self.mapping.columns[name], name, field)
-        return cells.typed(shared, field) if (shared := self.mapping.values.get(name)) else ""
+            return cells.parse_cell(
+                self.table, self.row_of(row, name), self.mapping.columns[name], name, field
+            )
+        return cells.parse_text(shared, field) if (shared := self.mapping.values.get(name)) else ""
 
-    def say(self, severity: Severity, rows: Iterable[int], where: str | int | None, message: str) -> None:
+    def add_problem(
+        self, severity: Severity, rows: Iterable[int], where: str | int | None, message: str
+    ) -> None:
         """Add a message to the report, at a field or a column. Rows with the same message are listed
         together.
         """
@@ -226,9 +233,9 @@ class Source:
         if name in self.targets and name not in self.mapping.columns:
             label = self.targets[name].label
             message = message if label in message else f"{label}: {message}"
-        self.say("errors", [row], where, message)
+        self.add_problem("errors", [row], where, message)
 
-    def count(self, sort: Any, content: Any) -> None:
+    def count_new(self, sort: Label, content: Any) -> None:
         """Count one new record, and hash its `content`, which is JSON that stands for what would be written."""
         self.report.new[str(sort)] = self.report.new.get(str(sort), 0) + 1
         self._content.update(json.dumps(content, sort_keys=True, default=str).encode())
@@ -237,12 +244,13 @@ class Source:
     def wants_sample(self) -> bool:
         return len(self.report.sample) <= SAMPLED_ROWS
 
-    def show(self, row: int, facts: dict[str, Any]) -> None:
+    def add_sample(self, row: int, facts: dict[str, Any]) -> None:
+        """Add a new record to the preview's sample, if that still has room."""
         if self.wants_sample:
             self.report.sample = self.report.sample or [[_("Row"), *facts]]
             self.report.sample.append([str(row + 1), *map(str, facts.values())])
 
-    def finished(self) -> Report:
+    def finish(self) -> Report:
         for listed in (self.report.errors, self.report.questions, self.report.notes):
             for problem in listed:
                 problem.rows = sorted(set(problem.rows))

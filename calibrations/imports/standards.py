@@ -16,15 +16,15 @@ from instruments.forms import CertifiedValueForm, StandardCertificateForm, Stand
 from instruments.models import ReferenceStandard, StandardCertificate
 from labqa.text import folded
 
-from .cells import same
-from .register import Register
+from .cells import is_same
+from .register import RegisterImporter
 from .targets import Target, by_name
 
 
 @dataclass(frozen=True)
 class _Known:
     standard: ReferenceStandard
-    holder: str
+    origin: str
     #: Each certificate is paired with the record or row that has it, as messages name it.
     certificates: list[tuple[StandardCertificate, str]]
 
@@ -36,7 +36,7 @@ def _parts() -> dict[str, dict[str, forms.Field]]:
     return {"": StandardForm().fields, "certificate.": certificate, "value.": CertifiedValueForm().fields}
 
 
-class Standards(Register):
+class StandardsImporter(RegisterImporter):
     def find_targets(self) -> dict[str, Target]:
         own, parts = ("code", "serial_number", "number", "value"), _parts()
         return by_name(
@@ -45,7 +45,7 @@ class Standards(Register):
             for name, field in fields.items()
         )
 
-    def begin(self) -> None:
+    def load_existing(self) -> None:
         self._fields, self._certificate_fields, self._value_fields = _parts().values()
         self._known = {
             folded(each.code): _Known(each, each.code, [(one, str(one)) for one in each.certificates.all()])
@@ -53,26 +53,26 @@ class Standards(Register):
         }
         self._above: tuple[_Known, StandardCertificate] | None = None
 
-    def take(self, row: int) -> bool:
+    def plan_row(self, row: int) -> bool:
         above, self._above, planned = self._above, None, len(self.steps)
         own = tuple(name for name in self._fields if name != "code")
         code = folded(self.source.text(row, "code"))
         if (
             above
             and code in ("", folded(above[0].standard.code))
-            and not self.has(row, (*own, "certificate."))
+            and not self.has_cells(row, (*own, "certificate."))
         ):
             known, certificate = above  # the row has a further value and nothing else
         else:
             known = self._standard(row)
-            if not self.has(row, ("certificate.", "value.")):
-                return self._shown(row, known.standard, None, len(self.steps) > planned)
+            if not self.has_cells(row, ("certificate.", "value.")):
+                return self._add_sample(row, known.standard, None, len(self.steps) > planned)
             certificate = self._certificate(row, known)
         self._above = known, certificate
-        added = self.has(row, "value.") and self._value(row, certificate)
-        return self._shown(row, known.standard, certificate, added or len(self.steps) > planned)
+        added = self.has_cells(row, "value.") and self._value(row, certificate)
+        return self._add_sample(row, known.standard, certificate, added or len(self.steps) > planned)
 
-    def _shown(
+    def _add_sample(
         self, row: int, standard: ReferenceStandard, certificate: StandardCertificate | None, is_new: bool
     ) -> bool:
         if is_new:
@@ -82,18 +82,18 @@ class Standards(Register):
                 _("Valid from"): certificate.valid_from if certificate else "–",
                 _("Certified value"): "".join(certificate.stated_values()[-1:] if certificate else "") or "–",
             }
-            self.source.show(row, facts)
+            self.source.add_sample(row, facts)
         return is_new
 
     def _standard(self, row: int) -> _Known:
         given = self.values(row, self._fields)
         if known := self._known.get(folded(given.get("code", ""))):
-            self.agree(row, given, self._fields, model_to_dict(known.standard), known.holder)
+            self.require_same(row, given, self._fields, model_to_dict(known.standard), known.origin)
             return known
         form = StandardForm(given)
         self.validate(row, own=form)
         self.plan(workflows.save_standard, form.instance)
-        self.source.count(_("Standards"), form.cleaned_data)
+        self.source.count_new(_("Standards"), form.cleaned_data)
         known = _Known(form.instance, _("Row {row}").format(row=row + 1), [])
         return self._known.setdefault(folded(form.instance.code), known)
 
@@ -104,25 +104,25 @@ class Standards(Register):
         fields = self._certificate_fields
         given = self.values(row, fields, "certificate.")
         numbered = [
-            (each, holder)
-            for each, holder in known.certificates
-            if same(fields["number"], each.number, given.get("number"))
+            (each, origin)
+            for each, origin in known.certificates
+            if is_same(fields["number"], each.number, given.get("number"))
         ]
-        for each, holder in sorted(numbered, key=lambda pair: bool(pair[0].withdrawn_at)):
+        for each, origin in sorted(numbered, key=lambda pair: bool(pair[0].withdrawn_at)):
             if given.get("valid_from") in (None, each.valid_from.isoformat()):
-                self.agree(row, given, fields, model_to_dict(each), holder, "certificate.")
+                self.require_same(row, given, fields, model_to_dict(each), origin, "certificate.")
                 return each
         form = StandardCertificateForm(given, instance=StandardCertificate(standard=known.standard))
         self.validate(row, certificate=form)
         certificate = form.instance
         if not certificate.covers(certificate.valid_from):
             raise self.refuse(row, "certificate.valid_until", _("It cannot expire before it is valid."))
-        for _each, holder in numbered[:1]:
+        for _each, origin in numbered[:1]:
             text = _("{holder} has this certificate number, but another first day. Is this a reissue?")
-            self.source.say("questions", [row], "certificate.valid_from", text.format(holder=holder))
+            self.source.add_problem("questions", [row], "certificate.valid_from", text.format(holder=origin))
         known.certificates.append((certificate, _("Row {row}").format(row=row + 1)))
         self.plan(workflows.add_certificate, certificate)
-        self.source.count(_("Certificates"), [known.standard.code, form.cleaned_data])
+        self.source.count_new(_("Certificates"), [known.standard.code, form.cleaned_data])
         return certificate
 
     def _value(self, row: int, certificate: StandardCertificate) -> bool:
@@ -139,14 +139,14 @@ class Standards(Register):
             given.pop("k", None)  # a k for all rows applies only to the rows that have an uncertainty
         form = CertifiedValueForm(given)
         self.validate(row, value=form)
-        value, holder = form.values(), f"{certificate.standard.code}: {certificate.number}"
-        for held in certificate.values:
-            if same(fields["quantity"], held["quantity"], value["quantity"]):
-                self.agree(row, value, fields, held, holder, "value.")
+        value, origin = form.values(), f"{certificate.standard.code}: {certificate.number}"
+        for existing in certificate.values:
+            if is_same(fields["quantity"], existing["quantity"], value["quantity"]):
+                self.require_same(row, value, fields, existing, origin, "value.")
                 return False
         if certificate.pk:
             text = _("{holder} is on record without this value. Withdraw it, and add it again on its page.")
-            raise self.refuse(row, "value.quantity", text.format(holder=holder))
+            raise self.refuse(row, "value.quantity", text.format(holder=origin))
         certificate.values.append(value)
-        self.source.count(_("Certified values"), [holder, value])
+        self.source.count_new(_("Certified values"), [origin, value])
         return True

@@ -28,12 +28,12 @@ def with_counts(imports: QuerySet[Import]) -> QuerySet[Import]:
     return imports.select_related("author", "combination__instrument").annotate(waiting=waiting)
 
 
-def holds(record: Import) -> str:
+def describe_contents(record: Import) -> str:
     about = record.combination or record.get_kind_display()
     return f"{record.get_subject_display()}: {about}" if about else record.get_subject_display()
 
 
-def added(record: Import) -> str:
+def describe_added(record: Import) -> str:
     new = record.report["new"] if record.report else {}
     return ", ".join(f"{sort}: {count}" for sort, count in sorted(new.items()))
 
@@ -44,11 +44,11 @@ def listing(imports: QuerySet[Import]) -> Sheet:
         imports.iterator(20),  # in small chunks, since each import carries its whole report
         Column(_("Import"), str, 10),
         Column(_("File"), "name", 30),
-        Column(_("Holds"), holds, 40),
+        Column(_("Holds"), describe_contents, 40),
         Column(_("By"), "author", 22),
         instants(_("Uploaded"), "created_at"),
         Column(_("State"), "get_state_display"),
-        Column(_("Added"), added, 40),
+        Column(_("Added"), describe_added, 40),
     )
 
 
@@ -66,18 +66,18 @@ def problems(report: Report) -> Sheet:
 
 
 def facts(record: Import) -> list[tuple[str, str]]:
-    rows = [(_("Holds"), holds(record)), (_("File"), record.name), (_("By"), str(record.author))]
+    rows = [(_("Holds"), describe_contents(record)), (_("File"), record.name), (_("By"), str(record.author))]
     if record.imported_at:
         rows += [
             (_("Imported"), f"{timezone.localtime(record.imported_at):%Y-%m-%d %H:%M}"),
-            (_("Added"), added(record)),
+            (_("Added"), describe_added(record)),
         ]
     if record.report and record.report["known"]:
         rows.append((_("Rows on record already"), str(record.report["known"])))
     return rows
 
 
-def how_it_was_read(record: Import, report: Report) -> Section:
+def _mapping_section(record: Import, report: Report) -> Section:
     rows = [[each.column, each.heading, each.label or _("Not imported")] for each in report.columns]
     targets = subject_of(record).targets
     for name, value in part_of(record.mapping, "values.").items():
@@ -96,7 +96,7 @@ def sections(record: Import) -> list[Section]:
     for title, listed in ((_("Questions that were confirmed"), report.questions), (_("Notes"), report.notes)):
         if rows := [[each.where, f"{each.column} {each.heading}".strip(), each.message] for each in listed]:
             found.append(Section(title, [Table([_("Rows"), _("Column"), _("Message")], rows, 3)]))
-    return [*found, how_it_was_read(record, report)]
+    return [*found, _mapping_section(record, report)]
 
 
 def mapping_vocabularies(records: list[Import]) -> list[dict[str, forms.Field]]:

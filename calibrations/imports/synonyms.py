@@ -21,27 +21,27 @@ def in_every_language(find: Callable[[], T]) -> list[T]:
 
 
 @lru_cache(maxsize=4096)
-def words(text: str) -> tuple[str, ...]:
+def split_words(text: str) -> tuple[str, ...]:
     """Split text into runs of letters and runs of digits, without case or accents.
 
-    >>> words("Au 4f₇/₂"), words("AU4F7-2") == words("Au 4f₇/₂"), words("Prüfer")
+    >>> split_words("Au 4f₇/₂"), split_words("AU4F7-2") == split_words("Au 4f₇/₂"), split_words("Prüfer")
     (('au', '4', 'f', '7', '2'), True, ('prufer',))
     """
     bare = without_accents(text[:200]).casefold()
     return tuple(re.findall(r"\d+|[^\W\d_]+", bare.replace("θ", " theta ")))
 
 
-def key(text: str) -> str:
+def normalise(text: str) -> str:
     """Reduce text to a key that its other spellings share. The numbers 1, 12 stay apart from 11, 2."""
-    return "".join(f" {word} " if word.isdigit() else word for word in words(text))
+    return "".join(f" {word} " if word.isdigit() else word for word in split_words(text))
 
 
-def begins_a_word(beginnings: tuple[str, ...], text: str) -> bool:
-    return any(word.startswith(beginnings) for word in words(text))
+def has_word_starting_with(beginnings: tuple[str, ...], text: str) -> bool:
+    return any(word.startswith(beginnings) for word in split_words(text))
 
 
 def _keys(listed: str) -> list[str]:
-    return [key(each) for each in listed.split(",")]
+    return [normalise(each) for each in listed.split(",")]
 
 
 YES = frozenset(_keys("yes, y, true, 1, x, on, ok, done, ja, j, wahr, oui, vrai, si, 是, i.O."))
@@ -53,7 +53,7 @@ NOTHING = frozenset(["-", "–", "—", "--", "n/a", "n.a."])
 
 #: These say nothing about which reading a column holds.
 FILLERS = frozenset(
-    words(
+    split_words(
         "round reading readings repeat run peak position energy be binding value measured measurement no nr "
         "messung messwert wert lage peaklage energie bindungsenergie mesure valeur lecture ev of at the"
     )
@@ -61,12 +61,12 @@ FILLERS = frozenset(
 
 #: A heading with a word that begins like this is of a mean, a limit or the like. Its values lie as near the
 #: typical value as the readings do, but are not readings.
-DERIVED = words(
+DERIVED = split_words(
     "mean av mittel moy corr korr ref nom soll target exp min max lim upper lower ucl lcl lit iso nist theor "
     "after nach apres adj"
 )
 #: A heading with a word that begins like this is of due dates, and not of the dates of measurement.
-FUTURE = words("due next expir until valid fällig nächst bis gültig échéance prochain 下次 有效")
+FUTURE = split_words("due next expir until valid fällig nächst bis gültig échéance prochain 下次 有效")
 
 #: The other headings of each field, the best first. The key is the last part of the field's dotted name.
 _HEADINGS = {

@@ -16,10 +16,10 @@ NUMBERS = (NumberField, forms.IntegerField)
 _COUNTED = re.compile(r"(.*)\.(\d+)((?:\.\D[^.]*)*)")
 
 
-def counted(name: str) -> tuple[str, int, str] | None:
+def split_counter(name: str) -> tuple[str, int, str] | None:
     """Split a dotted name at its last counter, or return None if it has none.
 
-    >>> counted("peaks.3.h"), counted("points.1.readings_um.0"), counted("notes")
+    >>> split_counter("peaks.3.h"), split_counter("points.1.readings_um.0"), split_counter("notes")
     (('peaks', 3, '.h'), ('points.1.readings_um', 0, ''), None)
     """
     found = _COUNTED.fullmatch(name)

@@ -18,7 +18,7 @@ from labqa.exceptions import InputError
 from labqa.jobs import queue
 from labqa.languages import use_language
 
-from .importer import Subject
+from .importer import Importer
 from .mapping import Mapping, part_of
 from .readings.writing import IMPORTED
 from .report import Problem, Report
@@ -28,51 +28,51 @@ from .workflow import CHECK, SAVING_FROM, WRITE, new_preview, subject_of
 #: If records keep changing while the rows are checked, the user gets a new preview after this many attempts.
 _ATTEMPTS = 3
 #: The percentage that the progress bar reaches while the rows are checked again.
-_JUDGED_BY = 65
+_RECHECKED_AT = 65
 #: A preview's stored work expires after this time, and is then done again.
-_KEPT_FOR = timedelta(hours=12)
+_WORK_EXPIRY = timedelta(hours=12)
 
 
-def _since(sequence: int) -> QuerySet[AuditEvent]:
+def _events_since(sequence: int) -> QuerySet[AuditEvent]:
     return AuditEvent.objects.filter(sequence__gt=sequence)
 
 
-def _between(report_progress: Callable[[int], None], start: int, end: int) -> Progress:
+def _scale_progress(report_progress: Callable[[int], None], start: int, end: int) -> Progress:
     return lambda done: report_progress(int(start + (end - start) * done))
 
 
-def _go_through(subject: Subject, progress: Progress, *, in_full: bool) -> Report:
-    record, lab = subject.record, Lab.current()
+def _check_rows(importer: Importer, progress: Progress, *, in_full: bool) -> Report:
+    record, lab = importer.record, Lab.current()
     with timezone.override(lab.zone), use_language(record.author.reads(lab)):
-        targets = subject.targets  # read inside the block, so that the labels are in the author's language
+        targets = importer.targets  # read inside the block, so that the labels are in the author's language
         try:
             options = part_of(record.mapping, "read.")
-            header = header_of(files.load(record.file_id), options, subject.targets_in_every_language)
-            source = Source(header, Mapping.of(record.mapping, targets), targets, subject.most_rows)
+            header = header_of(files.load(record.file_id), options, importer.targets_in_every_language)
+            source = Source(header, Mapping.of(record.mapping, targets), targets, importer.most_rows)
         except InputError as error:
             return Report(errors=[Problem(rows=[], column="", heading="", message=error.message(gettext))])
         if not source.report.errors:
-            subject.check(source, progress, in_full=in_full)
-        return source.finished()
+            importer.check(source, progress, in_full=in_full)
+        return source.finish()
 
 
-def _label(preview: ImportPreview) -> bytes:
+def _work_prefix(preview: ImportPreview) -> bytes:
     return f"LabQA {__version__} {preview.of} {preview.pk} {preview.trail_end}\n".encode()
 
 
-def _resume(subject: Subject, preview: ImportPreview) -> bool:
+def _resume(importer: Importer, preview: ImportPreview) -> bool:
     """Restore the preview's stored work, and return whether it is still valid.
 
     The work is encrypted with the lab's key, which proves that a worker made it.
     """
     try:
-        sealed = keys.cipher().decrypt(bytes(preview.work_done), ttl=int(_KEPT_FOR.total_seconds()))
+        sealed = keys.cipher().decrypt(bytes(preview.work_done), ttl=int(_WORK_EXPIRY.total_seconds()))
     except InvalidToken:
         return False
-    if not sealed.startswith(_label(preview)):
+    if not sealed.startswith(_work_prefix(preview)):
         return False
-    subject.resume(sealed.removeprefix(_label(preview)))
-    return not subject.is_affected_by(_since(preview.trail_end))
+    importer.resume(sealed.removeprefix(_work_prefix(preview)))
+    return not importer.is_affected_by(_events_since(preview.trail_end))
 
 
 @queue.handles(CHECK)
@@ -80,10 +80,10 @@ def check(preview_id: int, report_progress: Callable[[int], None]) -> None:
     unchecked = ImportPreview.objects.filter(pk=preview_id, report__isnull=True)
     if not (preview := unchecked.first()):
         return
-    subject, preview.trail_end = subject_of(preview.of), trail.end()[0]
-    report = _go_through(subject, _between(report_progress, 0, 100), in_full=False)
-    work = subject.work_done() if report.is_ready else b""
-    sealed = work and keys.cipher().encrypt(_label(preview) + work)
+    importer, preview.trail_end = subject_of(preview.of), trail.end()[0]
+    report = _check_rows(importer, _scale_progress(report_progress, 0, 100), in_full=False)
+    work = importer.work_done() if report.is_ready else b""
+    sealed = work and keys.cipher().encrypt(_work_prefix(preview) + work)
     unchecked.update(report=report.model_dump(), work_done=sealed, trail_end=preview.trail_end)
 
 
@@ -95,18 +95,18 @@ def write(preview_id: int, report_progress: Callable[[int], None]) -> None:
         seen, begun = trail.end()[0], 0
         if not (preview := this.first()):
             return
-        record, subject, report = preview.of, subject_of(preview.of), Report.model_validate(preview.report)
-        if not _resume(subject, preview):
-            begun = _JUDGED_BY
-            report = _go_through(subject, _between(report_progress, 0, begun), in_full=True)
+        record, importer, report = preview.of, subject_of(preview.of), Report.model_validate(preview.report)
+        if not _resume(importer, preview):
+            begun = _RECHECKED_AT
+            report = _check_rows(importer, _scale_progress(report_progress, 0, begun), in_full=True)
         as_shown = report.model_dump() == preview.report
-        store = subject.prepare(_between(report_progress, begun, SAVING_FROM)) if as_shown else None
+        store = importer.prepare(_scale_progress(report_progress, begun, SAVING_FROM)) if as_shown else None
         report_progress(SAVING_FROM)
         with trail.writing():
             job = queue.job_for(WRITE, preview_id)
             if not job or job.is_stopped or not this.exists():
                 return  # it was stopped, or another worker has done it
-            if store and not subject.is_affected_by(_since(seen)):
+            if store and not importer.is_affected_by(_events_since(seen)):
                 record.state, record.imported_at = Import.State.IMPORTED, clock.now()
                 record.report = preview.report
                 trail.save(record, record.author, IMPORTED)

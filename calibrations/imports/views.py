@@ -17,6 +17,7 @@ from calibrations.framework.table_options import TableOptionsForm, shape_of
 from calibrations.models import CalibrationRun, Import, Nonconformity, RunState, Signature
 from calibrations.readers.tables import Header
 from calibrations.views.review import signed
+from calibrations.workflows.signing import Signer
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires
@@ -39,13 +40,13 @@ _SHOWN_FAILURES = 20
 def imports(request: LabRequest) -> HttpResponse:
     rows = summary.with_counts(Import.objects.exclude(state=Import.State.DISCARDED)).order_by("-pk")
     page = page_of(request, rows)
-    listed = [(each, summary.holds(each), summary.added(each)) for each in page]
+    listed = [(each, summary.describe_contents(each), summary.describe_added(each)) for each in page]
     return render(
         request, "imports/list.html", {"page": page, "rows": listed, "sheet": summary.listing(rows)}
     )
 
 
-def _about_the_baseline(record: Import) -> dict[str, Any]:
+def _baseline_context(record: Import) -> dict[str, Any]:
     if not (record.combination and run_types()[record.run_type].needs_baseline):
         return {}
     return {
@@ -59,7 +60,7 @@ def _about_the_baseline(record: Import) -> dict[str, Any]:
     }
 
 
-def _start_of(record: Import) -> str:
+def _start_url(record: Import) -> str:
     asked = {"kind": record.kind, "combination": record.combination_id or "", "run_type": record.run_type}
     return f"{reverse(f'import-{record.subject}')}?{urlencode(asked)}"
 
@@ -81,7 +82,7 @@ def start(request: LabRequest, subject: str) -> HttpResponseBase:
     uploads.keep_for(form)
     context = {"form": form, "subject": subject, "record": form.record}
     if form.record:
-        context |= {"about": _about_the_baseline(form.record), "here": _start_of(form.record)}
+        context |= {"about": _baseline_context(form.record), "here": _start_url(form.record)}
     return render(request, "imports/start.html", context)
 
 
@@ -100,14 +101,14 @@ def _find(pk: int) -> Import:
 
 
 def _forms(record: Import, data: Any = None) -> tuple[TableOptionsForm, MappingForm]:
-    subject, options = workflow.subject_of(record), part_of(record.mapping, "read.")
-    names = names_for(subject.targets_in_every_language)
+    importer, options = workflow.subject_of(record), part_of(record.mapping, "read.")
+    names = names_for(importer.targets_in_every_language)
     how = TableOptionsForm(data, content=files.load(record.file_id), initial=options, names=names)
-    return how, MappingForm(data, record, how.header, subject.targets)
+    return how, MappingForm(data, record, how.header, importer.targets)
 
 
-def _outcome(request: LabRequest, record: Import) -> dict[str, Any]:
-    runs = record.runs.exclude(submitted_at=None).light()
+def _done_context(request: LabRequest, record: Import) -> dict[str, Any]:
+    runs = record.runs.submitted().light()
     counts = dict(runs.order_by().values_list("state").annotate(Count("pk")))
     failures = record.runs.failures()
     waiting = review.waiting(record).count()
@@ -134,19 +135,19 @@ def _outcome(request: LabRequest, record: Import) -> dict[str, Any]:
 
 
 def _page(request: LabRequest, record: Import, **more: Any) -> HttpResponse:
-    standing = workflow.standing_of(record)
-    context: dict[str, Any] = {"record": record, "facts": summary.facts(record), "standing": standing}
+    status = workflow.standing_of(record)
+    context: dict[str, Any] = {"record": record, "facts": summary.facts(record), "status": status}
     mine = context["mine"] = (
         record.author == request.user and request.user.can[workflow.needs(record.subject)]
     )
     if record.state != Import.State.DRAFT:
-        return render(request, "imports/done.html", context | _outcome(request, record) | more)
-    context |= {"report": standing.report, "again": _start_of(record)}
-    if standing.report:
-        context["sheet"] = summary.problems(standing.report)
-    if mine and not standing.is_working:
+        return render(request, "imports/done.html", context | _done_context(request, record) | more)
+    context |= {"report": status.report, "again": _start_url(record)}
+    if status.report:
+        context["sheet"] = summary.problems(status.report)
+    if mine and not status.is_working:
         context |= dict(zip(("how", "form"), _forms(record), strict=True))
-        context["about"] = _about_the_baseline(record)
+        context["about"] = _baseline_context(record)
     return render(request, "imports/draft.html", context | more)
 
 
@@ -154,7 +155,7 @@ def show(request: LabRequest, pk: int) -> HttpResponse:
     return _page(request, _find(pk))
 
 
-def _for_new_options(
+def _adapt_mapping(
     record: Import, mapping: dict[str, str], header: Header, options: dict[str, str]
 ) -> dict[str, str]:
     """Adapt a mapping to new options of the table reader.
@@ -167,17 +168,17 @@ def _for_new_options(
         mapping = {name: value for name, value in mapping.items() if name != "leave_out"}
     if shape_of(before) == shape_of(header):
         return mapping
-    kept = {name: value for name, value in mapping.items() if not name.startswith("columns.")}
-    return kept | first_columns(workflow.subject_of(record), files.load(record.file_id), options)
+    remaining = {name: value for name, value in mapping.items() if not name.startswith("columns.")}
+    return remaining | first_columns(workflow.subject_of(record), files.load(record.file_id), options)
 
 
-def _take_form(request: LabRequest, record: Import, how: TableOptionsForm, form: MappingForm) -> None:
+def _apply_form(request: LabRequest, record: Import, how: TableOptionsForm, form: MappingForm) -> None:
     """Save the mapping or confirm the preview. A changed mapping is checked again, whichever button was
     pressed.
     """
     mapping, confirming = form.mapping(how.options), "confirm" in request.POST
     if how.options != part_of(record.mapping, "read.") and how.header:
-        mapping = _for_new_options(record, mapping, how.header, how.options)
+        mapping = _adapt_mapping(record, mapping, how.header, how.options)
     if mapping != record.mapping or not confirming:
         workflow.remap(request.user, record, mapping)
         if confirming:
@@ -201,7 +202,7 @@ def go_on(request: LabRequest, pk: int) -> HttpResponse:
     how, form = _forms(record, request.POST)
     try:
         if form.is_valid():
-            _take_form(request, record, how, form)
+            _apply_form(request, record, how, form)
             return redirect(record)
     except InputError as error:
         show_refusal(form, error)
@@ -223,10 +224,10 @@ def other_sheet(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def progress(request: LabRequest, pk: int) -> HttpResponse:
-    standing = workflow.standing_of(_find(pk))
-    if not standing.is_working:
+    status = workflow.standing_of(_find(pk))
+    if not status.is_working:
         return HttpResponseClientRefresh()
-    return render(request, "imports/progress.html", {"standing": standing})
+    return render(request, "imports/progress.html", {"status": status})
 
 
 def discard(request: LabRequest, pk: int) -> HttpResponse:
@@ -247,7 +248,7 @@ def decide(request: LabRequest, pk: int) -> HttpResponse:
     if meaning not in review.ACTIONS or record.state == Import.State.DRAFT:
         return redirect(record)
 
-    def act(signer: Any) -> None:
+    def act(signer: Signer) -> None:
         given = form.cleaned_data
         if count := review.decide(
             signer, record, Signature.Meaning(meaning), given["comment"], given["version"]

@@ -18,13 +18,13 @@ from labqa.jobs.models import Job
 from labqa.text import storable
 
 from .first_columns import first_columns
-from .importer import Subject
-from .instruments import Instruments
+from .importer import Importer
+from .instruments import InstrumentsImporter
 from .mapping import Mapping, part_of
 from .readings.fields import importable_types
-from .readings.importer import Readings
+from .readings.importer import ReadingsImporter
 from .report import Report
-from .standards import Standards
+from .standards import StandardsImporter
 
 CHECK, WRITE = "check-import", "write-import"
 #: The share of the progress bar that is filled before the one transaction begins.
@@ -33,19 +33,19 @@ SAVING_FROM = 90
 #: moved and it may be saved another way.
 _CARRIED = ("values.", "same_time")
 
-_SUBJECTS: dict[str, type[Subject]] = {
-    Import.Subject.READINGS: Readings,
-    Import.Subject.INSTRUMENTS: Instruments,
-    Import.Subject.STANDARDS: Standards,
+_IMPORTERS: dict[str, type[Importer]] = {
+    Import.Subject.READINGS: ReadingsImporter,
+    Import.Subject.INSTRUMENTS: InstrumentsImporter,
+    Import.Subject.STANDARDS: StandardsImporter,
 }
 
 
-def subject_of(record: Import) -> Subject:
-    return _SUBJECTS[record.subject](record)
+def subject_of(record: Import) -> Importer:
+    return _IMPORTERS[record.subject](record)
 
 
 def needs(subject: str) -> Can:
-    return _SUBJECTS[subject].can
+    return _IMPORTERS[subject].can
 
 
 def blank(
@@ -74,16 +74,16 @@ def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
     require(actor, needs(record.subject))
     purpose = {each: getattr(record, each) for each in ("subject", "kind", "combination", "run_type")}
     unfinished = Import.objects.filter(state=Import.State.DRAFT, author=actor, **purpose)
-    subject, mended = subject_of(record), unfinished.filter(name=name).last()
-    kept = {
+    importer, mended = subject_of(record), unfinished.filter(name=name).last()
+    carried = {
         key: value for key, value in (mended.mapping if mended else {}).items() if key.startswith(_CARRIED)
     }
     try:
-        columns = first_columns(subject, content, {})
+        columns = first_columns(importer, content, {})
     except InputError as error:
         raise InputError("{why}", field="file", why=error.message(gettext)) from None
-    usual = {f"values.{field}": value for field, value in subject.usual_values().items()}
-    record.mapping = (kept or usual) | columns
+    usual = {f"values.{field}": value for field, value in importer.usual_values().items()}
+    record.mapping = (carried or usual) | columns
     with trail.writing():
         record.name, record.file_id = name, files.store(content)
         if begun := unfinished.filter(file=record.file_id).first():
@@ -164,12 +164,12 @@ def remap(actor: User, record: Import, mapping: dict[str, str]) -> Import:
     for name, value in mapping.items():
         if len(value) > 1000:
             raise InputError(gettext_noop("This is longer than 1000 characters."), field=name)
-    subject = subject_of(record)
-    Mapping.of(mapping, subject.targets)
+    importer = subject_of(record)
+    Mapping.of(mapping, importer.targets)
     if not part_of(mapping | record.mapping, "columns."):
         # The columns could not be guessed until a question about how to read the file was answered.
         with suppress(InputError):  # the check will report the error
-            mapping |= first_columns(subject, files.load(record.file_id), part_of(mapping, "read."))
+            mapping |= first_columns(importer, files.load(record.file_id), part_of(mapping, "read."))
     with trail.writing():
         _refuse_unless_draft(record)
         record.mapping = mapping
@@ -186,15 +186,15 @@ def confirm(actor: User, record: Import, confirmation: str) -> Import:
         if record.report and Report.model_validate(record.report).confirmation == confirmation:
             return record
         _refuse_unless_draft(record)
-        standing = standing_of(record)
-        if standing.report is None or standing.report.confirmation != confirmation:
+        status = standing_of(record)
+        if status.report is None or status.report.confirmation != confirmation:
             raise Conflict(
                 gettext_noop("This is not the latest preview. Look at the new one."), field="confirmation"
             )
-        if not standing.report.is_ready:
+        if not status.report.is_ready:
             raise Conflict(gettext_noop("Nothing is imported while a row has an error, or none is new."))
-        if not standing.is_writing:
-            count = len(standing.report.questions)
+        if not status.is_writing:
+            count = len(status.report.questions)
             with Lab.current().own_words():
                 reason = gettext("Questions confirmed: {count}.").format(count=count) if count else ""
             trail.note(actor, gettext_noop("confirmed the preview of"), record, reason=reason)
@@ -228,7 +228,7 @@ def discard(actor: User, record: Import) -> Import:
 
 
 @dataclass(frozen=True)
-class Standing:
+class ImportStatus:
     """The latest report of an import, and the state of its job."""
 
     report: Report | None
@@ -249,13 +249,13 @@ class Standing:
         return bool(self.job and self.is_writing and self.job.percent >= SAVING_FROM)
 
 
-def standing_of(record: Import) -> Standing:
+def standing_of(record: Import) -> ImportStatus:
     preview = ImportPreview.objects.filter(of=record).defer("work_done").first()
     if preview is None:
         record.refresh_from_db()  # a worker may just have finished the import
-        return Standing(Report.model_validate(record.report) if record.report else None)
+        return ImportStatus(Report.model_validate(record.report) if record.report else None)
     if preview.report is None:
-        return Standing(None, queue.job_for(CHECK, preview.pk))
-    return Standing(
+        return ImportStatus(None, queue.job_for(CHECK, preview.pk))
+    return ImportStatus(
         Report.model_validate(preview.report), queue.job_for(WRITE, preview.pk), preview.outdated_another
     )

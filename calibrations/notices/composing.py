@@ -18,8 +18,7 @@ from labqa.text import one_line
 from labqa.web.addresses import absolute
 
 from . import words
-from .inbox import notices_for
-from .models import OPEN, Message, Notice, Preference, Survey
+from .models import Message, Notice, NoticeQuerySet, Preference, Survey
 from .topics import Topic
 
 #: The most lines that an e-mail shows for one topic. The rest are counted, with a link to them.
@@ -50,12 +49,12 @@ class Section:
         return absolute(f"{reverse('notices')}?topic={self.topic}")
 
 
-def _sections(notices: QuerySet[Notice], told_through: int | None = None) -> list[Section]:
+def _sections(notices: QuerySet[Notice], last_reported: int | None = None) -> list[Section]:
     """Group notices by topic, the new ones first, in one query that fetches only the lines that are shown.
 
     A notice is new if a survey after `last_reported` found it.
     """
-    is_new = ExpressionWrapper(Q(survey__gt=told_through or 0), BooleanField())
+    is_new = ExpressionWrapper(Q(survey__gt=last_reported or 0), BooleanField())
     order = [is_new.desc(), F("day").asc(), F("subject").asc(), F("pk").asc()]
     ranked = notices.annotate(
         place=Window(RowNumber(), partition_by="topic", order_by=order),
@@ -64,7 +63,7 @@ def _sections(notices: QuerySet[Notice], told_through: int | None = None) -> lis
     rows = list(ranked.filter(place__lte=SHOWN).order_by("place"))
 
     def line(notice: Notice) -> Line:
-        new = told_through is not None and notice.survey > told_through
+        new = last_reported is not None and notice.survey > last_reported
         return Line(
             notice.subject, words.sentence(notice), absolute(notice.path), new, bool(notice.settled_at)
         )
@@ -73,7 +72,7 @@ def _sections(notices: QuerySet[Notice], told_through: int | None = None) -> lis
     return [Section(topic, some[0].count, list(map(line, some))) for topic, some in by_topic.items() if some]
 
 
-def _alert(message: Message, wanted: QuerySet[Notice]) -> dict[str, Any] | None:
+def _alert(message: Message, wanted: NoticeQuerySet) -> dict[str, Any] | None:
     """Compose an alert. A notice that was settled while mail was down is still included, marked as settled."""
     sections = _sections(wanted.filter(survey=int(message.occasion), urgent=True))
     if not sections or not Preference.of(message.user).alerts:
@@ -88,12 +87,12 @@ def _alert(message: Message, wanted: QuerySet[Notice]) -> dict[str, Any] | None:
     return {"title": title, "heading": gettext("This needs attention now"), "sections": sections}
 
 
-def _digest(message: Message, wanted: QuerySet[Notice], lab: Lab) -> dict[str, Any] | None:
+def _digest(message: Message, wanted: NoticeQuerySet, lab: Lab) -> dict[str, Any] | None:
     earlier = Message.objects.filter(user=message.user, kind=Message.Kind.DIGEST, state=Message.State.SENT)
-    told_through = earlier.aggregate(last=Max("through"))["last"]
+    last_reported = earlier.aggregate(last=Max("through"))["last"]
     message.through = Survey.objects.values_list("number", flat=True).first() or 0
-    sections = _sections(wanted.filter(OPEN, survey__lte=message.through), told_through)
-    has_news = told_through is None or any(each.lines[0].is_new for each in sections)
+    sections = _sections(wanted.open().filter(survey__lte=message.through), last_reported)
+    has_news = last_reported is None or any(each.lines[0].is_new for each in sections)
     choice = Preference.of(message.user).digest
     if (
         not sections
@@ -111,7 +110,9 @@ def _digest(message: Message, wanted: QuerySet[Notice], lab: Lab) -> dict[str, A
 
 
 def _content(message: Message, lab: Lab) -> dict[str, Any] | None:
-    wanted = notices_for(message.user).filter(topic__in=Preference.of(message.user).topics, quiet=False)
+    wanted = Notice.objects.for_user(message.user).filter(
+        topic__in=Preference.of(message.user).topics, quiet=False
+    )
     match message.kind:
         case Message.Kind.ALERT:
             return _alert(message, wanted)
@@ -121,7 +122,7 @@ def _content(message: Message, lab: Lab) -> dict[str, Any] | None:
     return {"title": gettext("Test message"), "heading": gettext("Test message"), "intro": intro}
 
 
-def _as_a_header(text: str) -> str:
+def _clean_header(text: str) -> str:
     """Put text on one line, with nothing that a mail program would decode (RFC 2047)."""
     return " ".join(one_line(text).split()).replace("=?", "= ?")
 
@@ -147,7 +148,7 @@ def compose(message: Message, lab: Lab) -> EmailMultiAlternatives | None:
         "Auto-Submitted": "auto-generated",  # RFC 3834: no out-of-office replies
         "Content-Language": language,
     }
-    subject = _as_a_header(f"[{Truncator(lab.name).chars(40)}] {content['title']}")
+    subject = _clean_header(f"[{Truncator(lab.name).chars(40)}] {content['title']}")
     mail = EmailMultiAlternatives(subject, text, server.sender, [user.email], headers=headers)
     mail.attach_alternative(html, "text/html")
     return mail

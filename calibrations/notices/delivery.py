@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 TIMEOUT_S = 30
 #: A worker has a message to itself for this long, which exceeds the time-outs of all its SMTP steps.
-HOLD = timedelta(minutes=5)
+LEASE = timedelta(minutes=5)
 LONGEST_PAUSE = timedelta(minutes=30)
 #: With the pauses between them, these attempts take about a week.
 MAX_ATTEMPTS = 340
@@ -72,7 +72,7 @@ def _backend(server: MailServer) -> EmailBackend:
     )
 
 
-def _answer(error: BaseException) -> tuple[int, str]:
+def _parse_error(error: BaseException) -> tuple[int, str]:
     """Return the server's reply code, or 0 if it gave none, and the text of the error."""
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         code, text = next(iter(error.recipients.values()))
@@ -89,7 +89,7 @@ def _is_final(error: BaseException) -> bool:
     A refused login, sender or relay is a setting to mend, after which everything should still go out. Servers
     report those at any step: Postfix in answer to the recipient, and Microsoft 365 after the message.
     """
-    code, text = _answer(error)
+    code, text = _parse_error(error)
     if code < 500 or not isinstance(error, smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError):
         return False
     if enhanced := _ENHANCED_CODE.match(text):
@@ -99,14 +99,14 @@ def _is_final(error: BaseException) -> bool:
     return not _ABOUT_THE_SENDER.search(text)
 
 
-def _held(message: Message) -> QuerySet[Message]:
+def _leased(message: Message) -> QuerySet[Message]:
     return Message.objects.filter(pk=message.pk, holder=message.holder, state=Message.State.WAITING)
 
 
-def _put_off(message: Message, error: BaseException) -> None:
-    (_code, text), attempts = _answer(error), message.attempts + 1
+def _postpone(message: Message, error: BaseException) -> None:
+    (_code, text), attempts = _parse_error(error), message.attempts + 1
     gives_up = _is_final(error) or attempts >= MAX_ATTEMPTS or message.kind == Message.Kind.TEST
-    _held(message).update(
+    _leased(message).update(
         state=Message.State.FAILED if gives_up else Message.State.WAITING,
         holder=None,
         attempts=attempts,
@@ -118,7 +118,7 @@ def _put_off(message: Message, error: BaseException) -> None:
 def _send(message: Message, lab: Lab, server: MailServer) -> None:
     """Send a message over a connection of its own, so that its failure cannot affect the next message."""
     if not (mail := compose(message, lab)):
-        _held(message).update(state=Message.State.DROPPED, holder=None, error="")
+        _leased(message).update(state=Message.State.DROPPED, holder=None, error="")
         return
     backend = _backend(server)
     try:
@@ -126,7 +126,7 @@ def _send(message: Message, lab: Lab, server: MailServer) -> None:
             backend.open()
         except (OSError, ValueError) as error:  # smtplib's and ssl's errors are among these
             raise _ServerDown from error
-        if not _held(message).update(due_at=clock.now() + HOLD):
+        if not _leased(message).update(due_at=clock.now() + LEASE):
             return  # this worker was so slow that another has taken over
         backend.send_messages([mail])
         done = {"sent_at": clock.now(), "attempts": message.attempts + 1, "through": message.through}
@@ -137,7 +137,7 @@ def _send(message: Message, lab: Lab, server: MailServer) -> None:
             backend.close()
 
 
-def _take_what_is_due() -> list[Message]:
+def _lease_due_messages() -> list[Message]:
     """Lease every message that is due, with the alerts first.
 
     One worker takes them all, so that a server which hangs ties up that worker and not each in turn.
@@ -145,13 +145,13 @@ def _take_what_is_due() -> list[Message]:
     now, holder = clock.now(), uuid.uuid4()
     waiting = Message.objects.filter(state=Message.State.WAITING)
     due = waiting.filter(due_at__lte=now)
-    if not (due.exists() and due.update(holder=holder, due_at=now + HOLD)):
+    if not (due.exists() and due.update(holder=holder, due_at=now + LEASE)):
         return []
     return list(waiting.filter(holder=holder).select_related("user__mail_preference").order_by("kind", "pk"))
 
 
 def deliver(lab: Lab) -> None:
-    taken, server = [] if lab.simulated else _take_what_is_due(), settings.MAIL_SERVER
+    taken, server = [] if lab.simulated else _lease_due_messages(), settings.MAIL_SERVER
     for position, message in enumerate(taken):
         with logs.about(mail=message.pk, user=message.user_id):
             try:
@@ -160,11 +160,13 @@ def deliver(lab: Lab) -> None:
                 _send(message, lab, server)
             except _ServerDown as down:
                 cause = down.__cause__ or down
-                log.warning("No mail can be sent for now. %s", _answer(cause)[1])
+                log.warning("No mail can be sent for now. %s", _parse_error(cause)[1])
                 for each in taken[position:]:
-                    _put_off(each, cause)
+                    _postpone(each, cause)
                 return
             except Exception as error:
                 unforeseen = not isinstance(error, OSError)
-                log.warning("The %s was not sent. %s", message.kind, _answer(error)[1], exc_info=unforeseen)
-                _put_off(message, error)
+                log.warning(
+                    "The %s was not sent. %s", message.kind, _parse_error(error)[1], exc_info=unforeseen
+                )
+                _postpone(message, error)

@@ -1,10 +1,10 @@
-"""Each user's notices, and which of them they have read."""
+"""The count of a user's unread notices, and the marking of notices as read."""
 
-from django.db.models import Case, Exists, OuterRef, QuerySet, When
+from django.db.models import Case, QuerySet, When
 
 from labqa.accounts.models import User
 
-from .models import OPEN, Notice
+from .models import Notice
 from .topics import Topic, topics_for
 
 #: The header counts no further than this, and then shows "99+".
@@ -21,21 +21,19 @@ PRESSING_FIRST = (
 
 def notices_for(user: User) -> QuerySet[Notice]:
     """Select the notices that the user's present roles can act on."""
-    return Notice.objects.filter(topic__in=topics_for(user)).exclude(not_for=user)
-
-
-def read_by(user: User) -> Exists:
-    return Exists(_Read.objects.filter(notice=OuterRef("pk"), user=user))
+    return Notice.objects.for_user(user)
 
 
 def unread(user: User) -> QuerySet[Notice]:
     """Select the user's unread notices. A settled notice does not count as unread."""
-    return notices_for(user).filter(OPEN, ~read_by(user))
+    return Notice.objects.unread_by(user)
 
 
 def count_unread(user: User) -> int | None:
     """Count the user's unread notices for the header, or return None if their roles get no notices."""
-    return len(unread(user).order_by().values_list("pk")[:MOST_COUNTED]) if topics_for(user) else None
+    if not topics_for(user):
+        return None
+    return len(Notice.objects.unread_by(user).order_by().values_list("pk")[:MOST_COUNTED])
 
 
 def mark_read(user: User, notices: QuerySet[Notice]) -> None:

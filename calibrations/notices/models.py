@@ -1,6 +1,7 @@
 """Notices and e-mails. These are not audited records: they follow from the records, and old ones are deleted."""
 
 import uuid
+from typing import Self
 
 from django.conf import settings
 from django.db import models
@@ -11,6 +12,34 @@ from labqa.accounts.models import User
 from .topics import Topic, topics_for
 
 OPEN = models.Q(settled_at=None)
+
+
+class NoticeQuerySet(models.QuerySet["Notice"]):
+    def open(self) -> Self:
+        return self.filter(settled_at=None)
+
+    def settled(self) -> Self:
+        return self.exclude(settled_at=None)
+
+    def for_user(self, user: User) -> Self:
+        """Keep the notices that the user's present roles can act on."""
+        return self.filter(topic__in=topics_for(user)).exclude(not_for=user)
+
+    def unread_by(self, user: User) -> Self:
+        """Keep the user's open notices that they have not read. A settled notice does not count as unread."""
+        return self.for_user(user).open().filter(~self._is_read_by(user))
+
+    def with_is_read(self, user: User) -> Self:
+        """Annotate each notice with `is_read`, which says whether the user has read it."""
+        return self.annotate(is_read=self._is_read_by(user))
+
+    def pressing_first(self, *before: str) -> Self:
+        """Order by topic and day, after any columns that are named."""
+        rank = models.Case(*(models.When(topic=topic, then=rank) for rank, topic in enumerate(Topic)))
+        return self.order_by(*before, rank, "day", "subject", "pk")
+
+    def _is_read_by(self, user: User) -> models.Exists:
+        return models.Exists(Notice.read_by.through.objects.filter(notice=models.OuterRef("pk"), user=user))
 
 
 class Notice(models.Model):
@@ -37,8 +66,10 @@ class Notice(models.Model):
     settled_at = models.DateTimeField(null=True)
     read_by = models.ManyToManyField(settings.AUTH_USER_MODEL, related_name="read_notices")
 
+    objects = NoticeQuerySet.as_manager()
+
     class Meta:
-        indexes = [models.Index(fields=["topic"], condition=OPEN, name="open_notices")]
+        indexes = [models.Index(fields=["topic"], condition=models.Q(settled_at=None), name="open_notices")]
 
     def __str__(self) -> str:
         return self.key

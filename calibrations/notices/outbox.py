@@ -23,24 +23,24 @@ def why_no_mail(lab: Lab) -> str:
     )
 
 
-def _readers() -> list[Preference]:
+def _recipients() -> list[Preference]:
     users = User.objects.filter(is_active=True).exclude(email="").select_related("mail_preference")
     return [Preference.of(user) for user in users]
 
 
 def _queue(kind: Message.Kind, occasion: str, users: list[User]) -> None:
     now = clock.now()
-    owed = [Message(user=user, kind=kind, occasion=occasion, queued_at=now, due_at=now) for user in users]
-    Message.objects.bulk_create(owed, ignore_conflicts=True)
+    messages = [Message(user=user, kind=kind, occasion=occasion, queued_at=now, due_at=now) for user in users]
+    Message.objects.bulk_create(messages, ignore_conflicts=True)
 
 
 def queue_alerts(lab: Lab, survey: int) -> None:
     """Queue one alert for each user about a survey's urgent notices. Call it in the survey's transaction."""
     if why_no_mail(lab):
         return
-    urgent = Notice.objects.filter(survey=survey, urgent=True, settled_at=None)
+    urgent = Notice.objects.open().filter(survey=survey, urgent=True)
     if topics := set(urgent.values_list("topic", flat=True)):
-        users = [each.user for each in _readers() if each.alerts and topics.intersection(each.topics)]
+        users = [each.user for each in _recipients() if each.alerts and topics.intersection(each.topics)]
         _queue(Message.Kind.ALERT, str(survey), users)
 
 
@@ -56,7 +56,7 @@ def queue_digests(lab: Lab) -> None:
     served = set(digests.filter(occasion__gte=today).values_list("user", flat=True))
     users = [
         each.user
-        for each in _readers()
+        for each in _recipients()
         if each.digest != Preference.Digest.NEVER
         and each.topics
         and each.hour <= local.hour

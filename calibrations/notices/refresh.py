@@ -17,13 +17,13 @@ from labqa.accounts.models import Lab
 from labqa.audit import trail
 
 from . import outbox, rules
-from .models import OPEN, Message, Notice, Survey
+from .models import Message, Notice, Survey
 
-KEPT = timedelta(days=90)
-_CHANGING = ("subject", "path", "day", "facts", "quiet", "not_for_id")
+RETENTION = timedelta(days=90)
+_UPDATED_FIELDS = ("subject", "path", "day", "facts", "quiet", "not_for_id")
 
 
-def _basis(lab: Lab) -> str:
+def _fingerprint(lab: Lab) -> str:
     # The outlooks count separately, because a job rebuilds them some time after the event that changed them.
     forecasts = StoredOutlook.objects.aggregate(Count("pk"), Sum("seen"), Sum("version"))
     return canonical.digest([trail.last_change(), forecasts, f"{clock.now().astimezone(lab.zone):%F %H}"])
@@ -34,12 +34,12 @@ def survey(lab: Lab) -> None:
 
     If nothing has changed since the last refresh in this hour, it takes three queries and writes nothing.
     """
-    last, basis = Survey.objects.get_or_create(pk=1)[0], _basis(lab)
+    last, basis = Survey.objects.get_or_create(pk=1)[0], _fingerprint(lab)
     if basis == last.basis:
         return
-    known = {row[0]: row[1:] for row in Notice.objects.filter(OPEN).values_list("key", *_CHANGING)}
+    known = {row[0]: row[1:] for row in Notice.objects.open().values_list("key", *_UPDATED_FIELDS)}
     found, number, now = rules.find(lab), last.number + 1, clock.now()
-    content_of = attrgetter(*_CHANGING)
+    content_of = attrgetter(*_UPDATED_FIELDS)
     changed = [
         Notice(**asdict(each), survey=number, raised_at=now)
         for key, each in found.items()
@@ -51,7 +51,10 @@ def survey(lab: Lab) -> None:
             return
         # A notice that comes back keeps its first survey's number, and so is not alerted again.
         Notice.objects.bulk_create(
-            changed, update_conflicts=True, unique_fields=["key"], update_fields=[*_CHANGING, "settled_at"]
+            changed,
+            update_conflicts=True,
+            unique_fields=["key"],
+            update_fields=[*_UPDATED_FIELDS, "settled_at"],
         )
         Notice.objects.filter(key__in=known.keys() - found).update(settled_at=now)
         outbox.queue_alerts(lab, number)
@@ -59,6 +62,6 @@ def survey(lab: Lab) -> None:
 
 def forget_the_old() -> None:
     """Delete old notices and messages. Urgent notices stay, so that they are never alerted twice."""
-    before = clock.now() - KEPT
+    before = clock.now() - RETENTION
     Notice.objects.filter(settled_at__lt=before, urgent=False).delete()
     Message.objects.filter(queued_at__lt=before).exclude(state=Message.State.WAITING).delete()

@@ -28,7 +28,7 @@ EXPIRY_NOTICE = timedelta(days=60)
 
 
 @dataclass(slots=True)
-class Found:
+class Candidate:
     """A notice that the rules found, which may or may not be stored yet. Its fields are those of `Notice`."""
 
     key: str
@@ -44,77 +44,85 @@ class Found:
 
 #: A cache of each combination's last state and its notices. It is checked by identity, since `current_states`
 #: returns the same object until the state changes.
-_last_found: dict[int, tuple[State, list[Found]]] = {}
+_cache: dict[int, tuple[State, list[Candidate]]] = {}
 
 
-def _notice(topic: Topic, matter: str, subject: Any, path: str, day: date, **facts: Any) -> Found:
+def _notice(topic: Topic, detail: str, subject: object, path: str, day: date, **facts: Any) -> Candidate:
     text = " ".join(one_line(str(subject)).split())
-    return Found(f"{topic}:{matter}", topic.value, text, path, day, facts)
+    return Candidate(f"{topic}:{detail}", topic.value, text, path, day, facts)
 
 
-def _on(combination: SettingsCombination, topic: Topic, matter: Any, day: date, **facts: Any) -> Found:
+def _combination_notice(
+    combination: SettingsCombination, topic: Topic, detail: object, day: date, **facts: Any
+) -> Candidate:
     subject = f"{combination.instrument} · {combination.name}"
-    return _notice(topic, f"{combination.pk}:{matter}", subject, combination.get_absolute_url(), day, **facts)
+    return _notice(topic, f"{combination.pk}:{detail}", subject, combination.get_absolute_url(), day, **facts)
 
 
-def _of_a_run(
+def _run_notice(
     lab: Lab, combination: SettingsCombination, topic: Topic, run: CalibrationRun, **facts: Any
-) -> Found:
+) -> Candidate:
     """Make a notice about a run. Its key has the run's moment, so an amendment raises no new notice."""
-    matter = "/".join(f"{each.timestamp():.6f}" for each in run.moment)
-    notice = _on(combination, topic, matter, lab.day_of(run.moment[0]), run=run.number, **facts)
+    moment = "/".join(f"{each.timestamp():.6f}" for each in run.moment)
+    notice = _combination_notice(
+        combination, topic, moment, lab.day_of(run.moment[0]), run=run.number, **facts
+    )
     notice.path, notice.quiet = run.get_absolute_url(), run.imported_from_id is not None
     notice.urgent = topic != Topic.WARNING and not notice.quiet
     return notice
 
 
-def _due(state: State, topic: Topic) -> Found:
+def _due_notice(state: State, topic: Topic) -> Candidate:
     assert state.due and state.good  # noqa: PT018
     used, limit = state.hours_used, state.hours_limit
     if not (used and limit and (topic == Topic.DUE or used >= limit)):
-        return _on(state.combination, topic, state.calendar_due, state.calendar_due or state.due)
+        return _combination_notice(
+            state.combination, topic, state.calendar_due, state.calendar_due or state.due
+        )
     hours = {"cause": "hours", "used": int(used), "limit": f"{limit:f}"}
     if topic == Topic.DUE:
-        return _on(state.combination, topic, state.calendar_due, state.due, **hours)
-    notice = _on(
+        return _combination_notice(state.combination, topic, state.calendar_due, state.due, **hours)
+    notice = _combination_notice(
         state.combination, topic, f"hours:{state.good.moment[1].timestamp():.6f}", state.due, **hours
     )
     notice.urgent = True  # unlike a due date, the limit of hours cannot be seen coming
     return notice
 
 
-def _of_a_state(state: State) -> Iterator[Found]:
+def _state_notices(state: State) -> Iterator[Candidate]:
     lab, combination, conditions = state.lab, state.combination, state.conditions
     if failure := state.failure:
-        yield _of_a_run(lab, combination, Topic.OUT_OF_TOLERANCE, failure)
-    if seen := state.observation:
-        what = Truncator(" ".join(seen.description.split())).chars(120)
-        instrument, day = combination.instrument, lab.day_of(seen.occurred_at)
+        yield _run_notice(lab, combination, Topic.OUT_OF_TOLERANCE, failure)
+    if observation := state.observation:
+        what = Truncator(" ".join(observation.description.split())).chars(120)
+        instrument, day = combination.instrument, lab.day_of(observation.occurred_at)
         # one notice serves all of the instrument's combinations
-        where = f"seen:{seen.pk}", instrument, instrument.get_absolute_url()
+        where = f"seen:{observation.pk}", instrument, instrument.get_absolute_url()
         notice = _notice(Topic.NEEDS_RECALIBRATION, *where, day, cause="observation", what=what)
         notice.urgent = True
         yield notice
     if check := state.failed_check:
-        yield _of_a_run(lab, combination, Topic.NEEDS_RECALIBRATION, check, cause="check")
+        yield _run_notice(lab, combination, Topic.NEEDS_RECALIBRATION, check, cause="check")
     if state.good and (service := state.voided_by):
-        yield _on(combination, Topic.UNCALIBRATED, service.pk, lab.day_of(service.occurred_at))
+        yield _combination_notice(
+            combination, Topic.UNCALIBRATED, service.pk, lab.day_of(service.occurred_at)
+        )
     if Condition.WARNING in conditions and state.warning:
-        yield _of_a_run(lab, combination, Topic.WARNING, state.warning)
+        yield _run_notice(lab, combination, Topic.WARNING, state.warning)
     for condition in (Condition.OVERDUE, Condition.DUE):
         if condition in conditions:
-            yield _due(state, Topic(condition.value))
+            yield _due_notice(state, Topic(condition.value))
 
 
-def _of_the_fleet(fleet: list[State]) -> Iterator[Found]:
+def _fleet_notices(fleet: list[State]) -> Iterator[Candidate]:
     for state in fleet:
-        last = _last_found.get(state.combination.pk)
+        last = _cache.get(state.combination.pk)
         if not last or last[0] is not state:
-            last = _last_found[state.combination.pk] = state, list(_of_a_state(state))
+            last = _cache[state.combination.pk] = state, list(_state_notices(state))
         yield from last[1]
 
 
-def _past_failures(lab: Lab) -> Iterator[Found]:
+def _nonconformity_notices(lab: Lab) -> Iterator[Candidate]:
     """Yield a notice for each open nonconformity.
 
     An instrument that was mended or taken out of service at once has still given suspect results.
@@ -122,12 +130,14 @@ def _past_failures(lab: Lab) -> Iterator[Found]:
     unclosed = Nonconformity.objects.filter(closed_at=None).select_related("run__combination__instrument")
     for each in unclosed.defer(*bulky_columns("run__")):
         run = each.run
-        notice = _of_a_run(lab, run.combination, Topic.OUT_OF_TOLERANCE, run, cause="past", number=str(each))
+        notice = _run_notice(
+            lab, run.combination, Topic.OUT_OF_TOLERANCE, run, cause="past", number=str(each)
+        )
         notice.path = each.get_absolute_url()
         yield notice
 
 
-def _outlooks(fleet: list[State]) -> Iterator[Found]:
+def _outlook_notices(fleet: list[State]) -> Iterator[Candidate]:
     known = outlooks(state.combination.pk for state in fleet)
     signals = {pk: signal for pk, each in known.items() if (signal := each.summary.newest_signal)}
     last_runs = CalibrationRun.objects.filter(pk__in=[each.points[-1][0] for each in signals.values()])
@@ -139,17 +149,21 @@ def _outlooks(fleet: list[State]) -> Iterator[Found]:
         # otherwise a more serious notice exists
         is_fit = state.condition in (Condition.CALIBRATED, Condition.DUE)
         if is_fit and outlook.expected and outlook.warns(state.due):
-            yield _on(combination, Topic.FORECAST, state.calendar_due, outlook.expected, due=str(state.due))
+            yield _combination_notice(
+                combination, Topic.FORECAST, state.calendar_due, outlook.expected, due=str(state.due)
+            )
         if signal := signals.get(combination.pk):
-            notice = _on(combination, Topic.SIGNAL, signal.key, signal.first_day, count=outlook.open_signals)
+            notice = _combination_notice(
+                combination, Topic.SIGNAL, signal.key, signal.first_day, count=outlook.open_signals
+            )
             notice.path, notice.quiet = outlook.signals_url, signal.points[-1][0] in imported
             yield notice
 
 
-def _reviews(lab: Lab) -> Iterator[Found]:
+def _review_notices(lab: Lab) -> Iterator[Candidate]:
     for run in queue.runs().select_related("combination__instrument", "author").light():
         day = lab.day_of(run.submitted_at or run.created_at)
-        notice = _on(
+        notice = _combination_notice(
             run.combination, Topic.REVIEW, run.pk, day, run=run.number, author=one_line(str(run.author))
         )
         notice.path = reverse("review-run", args=[run.pk])
@@ -164,22 +178,22 @@ def _reviews(lab: Lab) -> Iterator[Found]:
         yield notice
 
 
-def _standards(today: date) -> Iterator[Found]:
+def _expiry_notices(today: date) -> Iterator[Candidate]:
     for each in due.expiries(today):
         if each.day <= today + EXPIRY_NOTICE:
             topic, subject = Topic.EXPIRED if each.day < today else Topic.EXPIRING, f"{each.code} {each.name}"
             yield _notice(topic, str(each.record.pk), subject, each.url, each.day, number=each.record.number)
 
 
-def find(lab: Lab) -> dict[str, Found]:
+def find(lab: Lab) -> dict[str, Candidate]:
     """Find every notice that is called for now, by its key. The number of queries does not grow with the lab."""
     fleet = due.states_in_service(lab)
     found = [
         # first, so that the notice of a failure which still bars its instrument replaces it
-        *_past_failures(lab),
-        *_of_the_fleet(fleet),
-        *_outlooks(fleet),
-        *_reviews(lab),
-        *_standards(lab.today()),
+        *_nonconformity_notices(lab),
+        *_fleet_notices(fleet),
+        *_outlook_notices(fleet),
+        *_review_notices(lab),
+        *_expiry_notices(lab.today()),
     ]
     return {notice.key: notice for notice in found}

@@ -13,11 +13,11 @@ from labqa.web.spreadsheets import Column, instants, sheet_from
 
 from . import inbox, outbox, words
 from .forms import PreferenceForm
-from .models import OPEN, Preference
+from .models import Notice, Preference
 from .topics import Topic, topics_for
 
 
-def _mail_in_words(request: LabRequest) -> str:
+def _describe_mail(request: LabRequest) -> str:
     if reason := outbox.why_no_mail(request.lab):
         return reason
     if not request.user.email:
@@ -29,25 +29,26 @@ def notices(request: LabRequest) -> HttpResponse:
     user, settled = request.user, request.GET.get("show") == "settled"
     topic = request.GET.get("topic", "")
     chosen = {"topic": topic} if topic in Topic.values else {}
+    unread = Notice.objects.unread_by(user).filter(**chosen)
     if request.method == "POST":
         # Mark only the notices that existed when the page was shown. One that came since then stays unread.
         through = request.POST.get("through", "")
         if through.isascii() and through.isdecimal() and len(through) < 10:
-            inbox.mark_read(user, inbox.unread(user).filter(survey__lte=int(through), **chosen))
+            inbox.mark_read(user, unread.filter(survey__lte=int(through)))
         return redirect(request.get_full_path())
-    mine = inbox.notices_for(user).filter(~OPEN if settled else OPEN)
+    mine = (Notice.objects.settled() if settled else Notice.objects.open()).for_user(user)
     counts = dict(mine.values_list("topic").annotate(Count("pk")).order_by())
-    order = ("-settled_at", "-pk") if settled else ("is_read", *inbox.PRESSING_FIRST)
-    found = mine.filter(**chosen).annotate(is_read=inbox.read_by(user)).order_by(*order)
+    found = mine.filter(**chosen).with_is_read(user)
+    found = found.order_by("-settled_at", "-pk") if settled else found.pressing_first("is_read")
     page = page_of(request, found)
-    newest_unread = inbox.unread(user).filter(**chosen).order_by("-survey").values_list("survey", flat=True)
+    newest_unread = unread.order_by("-survey").values_list("survey", flat=True)
     sheet = sheet_from(
         _("Notices"),
         found,
         Column(_("Topic"), "get_topic_display", 22),
         Column(_("About"), "subject", 44),
         Column(_("Notice"), words.sentence, 70),
-        Column(_("State"), lambda notice: words.standing(notice, notice.is_read), 10),
+        Column(_("State"), lambda notice: words.status_label(notice, notice.is_read), 10),
         instants(_("Raised"), "raised_at"),
         instants(_("Settled"), "settled_at"),
     )
@@ -60,7 +61,7 @@ def notices(request: LabRequest) -> HttpResponse:
         "settled": settled,
         "through": None if settled else newest_unread.first(),
         "can_act": bool(topics_for(user)),
-        "mail": _mail_in_words(request),
+        "mail": _describe_mail(request),
         "sheet": sheet,
     }
     return render(request, "notices/list.html", context)
@@ -68,7 +69,7 @@ def notices(request: LabRequest) -> HttpResponse:
 
 def follow(request: LabRequest, pk: int) -> HttpResponse:
     """Mark a notice as read, and redirect to what it is about."""
-    found = inbox.notices_for(request.user).filter(pk=pk)
+    found = Notice.objects.for_user(request.user).filter(pk=pk)
     notice = found.first()
     inbox.mark_read(request.user, found)
     return redirect(notice.path if notice else "notices")
@@ -83,5 +84,5 @@ def preferences(request: LabRequest) -> HttpResponse:
     if not topics_for(request.user):
         return redirect("notices")
     form = partial(PreferenceForm, preference=Preference.of(request.user))
-    title, intro = _("E-mail preferences"), _mail_in_words(request)
+    title, intro = _("E-mail preferences"), _describe_mail(request)
     return form_page(request, form, save, title=title, intro=intro, back=reverse("notices"))

@@ -39,5 +39,5 @@ def sentence(notice: Notice) -> str:
     )
 
 
-def standing(notice: Notice, is_read: bool) -> str:
+def status_label(notice: Notice, is_read: bool) -> str:
     return gettext("Settled") if notice.settled_at else gettext("Read") if is_read else gettext("Unread")

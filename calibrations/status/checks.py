@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -25,6 +24,7 @@ from labqa.backup.create import ABANDONED
 from labqa.celery import app
 from labqa.jobs import pulse
 from labqa.jobs.models import FinishedBackup, Job, Pulse
+from labqa.labels import Label
 from labqa.web import addresses
 
 OLD_BACKUP = timedelta(days=7)
@@ -44,18 +44,18 @@ class Health(models.TextChoices):
 
 @dataclass(frozen=True)
 class Check:
-    part: Any
+    part: Label
     health: Health
     text: str
     #: The URL name of the page on which the problem can be mended.
     route: str = ""
 
 
-def _time(moment: datetime) -> str:
+def _format_time(moment: datetime) -> str:
     return date_format(timezone.localtime(moment), "DATETIME_FORMAT")
 
 
-def _pulse(role: Pulse.Role, part: Any, consequence: str) -> Check:
+def _check_pulse(role: Pulse.Role, part: Label, consequence: str) -> Check:
     last = Pulse.objects.filter(role=role).aggregate(at=Max("at"))["at"]
     if last and timezone.now() - last < pulse.SILENCE:
         text = (
@@ -63,9 +63,11 @@ def _pulse(role: Pulse.Role, part: Any, consequence: str) -> Check:
             if settings.EMBEDDED_WORKER
             else gettext("Celery. Last sign of life: {time}.")
         )
-        return Check(part, Health.GOOD, text.format(time=_time(last)))
+        return Check(part, Health.GOOD, text.format(time=_format_time(last)))
     silent = (
-        gettext("Silent since {time}.").format(time=_time(last)) if last else gettext("No sign of life yet.")
+        gettext("Silent since {time}.").format(time=_format_time(last))
+        if last
+        else gettext("No sign of life yet.")
     )
     return Check(part, Health.BAD, f"{silent} {consequence}")
 
@@ -74,14 +76,14 @@ def workers() -> Check:
     consequence = gettext(
         "Results, certificates and exports wait for a worker. An idle one is silent too if beat is."
     )
-    return _pulse(Pulse.Role.WORKER, _("Workers"), consequence)
+    return _check_pulse(Pulse.Role.WORKER, _("Workers"), consequence)
 
 
 def beat() -> Check:
     consequence = gettext(
         "Without it no notice is raised, no e-mail is sent and no lost job is queued again."
     )
-    return _pulse(Pulse.Role.BEAT, Pulse.Role.BEAT.label, consequence)
+    return _check_pulse(Pulse.Role.BEAT, Pulse.Role.BEAT.label, consequence)
 
 
 def broker() -> Check:
@@ -106,15 +108,15 @@ def jobs() -> Check:
 
 def notices() -> Check:
     part, last = _("Notices"), Survey.objects.values_list("at", flat=True).first()
-    said = (
-        gettext("Last brought up to date at {time}.").format(time=_time(last))
+    sentence = (
+        gettext("Last brought up to date at {time}.").format(time=_format_time(last))
         if last
         else gettext("They have never been brought up to date.")
     )
     if last and clock.now() - last < OLD_SURVEY:
-        return Check(part, Health.GOOD, said)
+        return Check(part, Health.GOOD, sentence)
     return Check(
-        part, Health.BAD, f"{said} {gettext('If beat and a worker are running, their log says why.')}"
+        part, Health.BAD, f"{sentence} {gettext('If beat and a worker are running, their log says why.')}"
     )
 
 
@@ -123,35 +125,35 @@ def mail(lab: Lab) -> Check:
     if reason := outbox.why_no_mail(lab):
         return Check(part, Health.OFF, reason)
     last_sent = Message.objects.aggregate(at=Max("sent_at"))["at"]
-    said = (
-        gettext("The last message was sent at {time}.").format(time=_time(last_sent))
+    sentence = (
+        gettext("The last message was sent at {time}.").format(time=_format_time(last_sent))
         if last_sent
         else gettext("No message has been sent yet.")
     )
-    troubled = Message.objects.exclude(error="")
-    if errors := list(troubled.filter(state=Message.State.WAITING).values_list("error", flat=True)):
-        put_off = len(errors)
+    with_errors = Message.objects.exclude(error="")
+    if errors := list(with_errors.filter(state=Message.State.WAITING).values_list("error", flat=True)):
+        postponed = len(errors)
         # 4xx replies are temporary, as from greylisting
         only_deferred = all(each.startswith("4") for each in errors)
         text = ngettext(
-            "{n} message waits for another attempt.", "{n} messages wait for another attempt.", put_off
+            "{n} message waits for another attempt.", "{n} messages wait for another attempt.", postponed
         )
         return Check(
-            part, Health.DOUBTFUL if only_deferred else Health.BAD, f"{text.format(n=put_off)} {said}"
+            part, Health.DOUBTFUL if only_deferred else Health.BAD, f"{text.format(n=postponed)} {sentence}"
         )
-    if failed := troubled.filter(state=Message.State.FAILED).count():
+    if failed := with_errors.filter(state=Message.State.FAILED).count():
         text = ngettext("{n} message could not be sent.", "{n} messages could not be sent.", failed)
-        return Check(part, Health.DOUBTFUL, f"{text.format(n=failed)} {said}")
+        return Check(part, Health.DOUBTFUL, f"{text.format(n=failed)} {sentence}")
     if addresses.is_local():
         text = gettext("Its links open on this machine only. Set LABQA_URL.")
-        return Check(part, Health.DOUBTFUL, f"{said} {text}")
-    return Check(part, Health.GOOD, said)
+        return Check(part, Health.DOUBTFUL, f"{sentence} {text}")
+    return Check(part, Health.GOOD, sentence)
 
 
 def seal(lab: Lab) -> Check:
     part = _("Seal")
-    if trouble := seal_keys.describe_problem():
-        return Check(part, Health.DOUBTFUL, trouble, "seal")
+    if problem := seal_keys.describe_problem():
+        return Check(part, Health.DOUBTFUL, problem, "seal")
     if own := SealKey.current():
         text = gettext("The lab's own key, {subject}, valid until {day}.")
         return Check(
@@ -164,14 +166,16 @@ def saving() -> Check:
     part, present, last = _("Saving"), storage.present_failure(), storage.last_failure()
     if not last:
         return Check(part, Health.GOOD, gettext("The database and the data folder can be written."))
-    said = gettext("A write failed at {time}: {cause}.").format(time=_time(last.at), cause=last.cause)
+    sentence = gettext("A write failed at {time}: {cause}.").format(
+        time=_format_time(last.at), cause=last.cause
+    )
     if present:
         advice = gettext(
             "Check the free space and the limits of the database, the data folder and the temporary folder."
         )
-        return Check(part, Health.BAD, f"{said} {advice}")
+        return Check(part, Health.BAD, f"{sentence} {advice}")
     health = Health.DOUBTFUL if timezone.now() - last.at < OLD_FAILURE else Health.GOOD
-    return Check(part, health, f"{said} {gettext('A trial write succeeds now.')}")
+    return Check(part, health, f"{sentence} {gettext('A trial write succeeds now.')}")
 
 
 def key_and_checkpoint() -> Check:
@@ -186,14 +190,14 @@ def backup() -> Check:
     part, last = _("Backup"), FinishedBackup.objects.order_by("at").last()
     if not last:
         return Check(part, Health.DOUBTFUL, gettext("None is on record. Make one with “labqa backup FILE”."))
-    said = gettext("Made at {time}: {size}, in {path}.").format(
-        time=_time(last.at), size=filesizeformat(last.size), path=last.path
+    sentence = gettext("Made at {time}: {size}, in {path}.").format(
+        time=_format_time(last.at), size=filesizeformat(last.size), path=last.path
     )
     if clock.now() - last.at > OLD_BACKUP:
-        return Check(part, Health.DOUBTFUL, f"{gettext('The last one is over a week old.')} {said}")
+        return Check(part, Health.DOUBTFUL, f"{gettext('The last one is over a week old.')} {sentence}")
     if AuditEvent.objects.filter(at__gt=last.at, action=ABANDONED).exists():
-        return Check(part, Health.DOUBTFUL, f"{said} {gettext('A later one could not be finished.')}")
-    return Check(part, Health.GOOD, said)
+        return Check(part, Health.DOUBTFUL, f"{sentence} {gettext('A later one could not be finished.')}")
+    return Check(part, Health.GOOD, sentence)
 
 
 def everything(lab: Lab) -> list[Check]:

@@ -32,11 +32,11 @@ def status(request: LabRequest) -> HttpResponse:
     unfinished = [Job.State.FAILED, Job.State.RUNNING, Job.State.QUEUED]
     # "failed" comes first in the alphabet
     jobs = Job.objects.filter(state__in=unfinished).order_by("state", "pk")
-    trouble_first = Case(When(error="", then=1), default=0)
+    errors_first = Case(When(error="", then=1), default=0)
     mails = (
         Message.objects.exclude(state=Message.State.DROPPED)
         .select_related("user")
-        .order_by(trouble_first, "-pk")
+        .order_by(errors_first, "-pk")
     )
     context = {
         "version": __version__,

@@ -23,6 +23,5 @@ def analysis_of(contents: Contents, *, everything: bool = False) -> Analysis:
     analysis = _reader().validate_python(
         (everything and stored["without_exclusions"]) or stored["with_exclusions"]
     )
-    return replace(
-        analysis, materials=by_level(analysis.materials)
-    )  # PostgreSQL does not keep the order of keys
+    # PostgreSQL does not keep the order of keys.
+    return replace(analysis, materials=by_level(analysis.materials))

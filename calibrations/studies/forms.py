@@ -7,6 +7,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from labqa.labels import Label
 from labqa.web.forms import Form, ModelForm, NumberField, reason_field
 
 from .computations.given import LARGEST, MAX_NAME, SMALLEST
@@ -108,11 +109,11 @@ class StudyForm(ModelForm):
         return {name: value for name, value in self.cleaned_data.items() if name in SETTINGS}
 
 
-def _choice(label: Any, choices: list[tuple[str, str]], empty: str) -> forms.ChoiceField:
+def _choice(label: Label, choices: list[tuple[str, str]], empty: str) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, required=False, choices=[("", empty), *choices])
 
 
-def _itself(names: list[str]) -> list[tuple[str, str]]:
+def _as_choices(names: list[str]) -> list[tuple[str, str]]:
     return [(name, name) for name in names]
 
 
@@ -121,7 +122,7 @@ class ReferenceSetsForm(Form):
 
     def __init__(self, *args: Any, contents: Contents, **kwargs: Any) -> None:
         super().__init__(*args, initial=contents.study.reference_sets, **kwargs)
-        sets = _itself(contents.distinct("test_set", Method.TEST))
+        sets = _as_choices(contents.distinct("test_set", Method.TEST))
         for code, name in contents.labs.choices(contents.distinct("lab", Method.REFERENCE)):
             label = gettext("Laboratory {name}").format(name=name)
             self.fields[code] = _choice(label, sets, gettext("Specimens of its own"))
@@ -142,11 +143,11 @@ class ScopeForm(Form):
             _("Laboratory"), contents.labs.choices(contents.distinct("lab")), everything
         )
         self.fields["materials"] = forms.MultipleChoiceField(
-            label=_("Materials"), required=False, choices=_itself(contents.distinct("material"))
+            label=_("Materials"), required=False, choices=_as_choices(contents.distinct("material"))
         )
         for name, label in (("test_set", _("Test set")), ("session", _("Session"))):
             if names := contents.distinct(name):
-                self.fields[name] = _choice(label, _itself(names), everything)
+                self.fields[name] = _choice(label, _as_choices(names), everything)
 
     def scope(self) -> Scope:
         return Scope(
@@ -169,7 +170,9 @@ class ResultFilter(ScopeForm):
         materials: Any = self.fields["materials"]
         chosen = self["materials"].value() or []
         materials.widget = forms.CheckboxSelectMultiple() if len(chosen) > 1 else _OneOrMore()
-        materials.choices = _itself(chosen) if len(chosen) > 1 else [("", gettext("All")), *materials.choices]
+        materials.choices = (
+            _as_choices(chosen) if len(chosen) > 1 else [("", gettext("All")), *materials.choices]
+        )
         self.fields["standing"] = _choice(
             _("Standing"), [("kept", gettext("Kept")), ("excluded", gettext("Excluded"))], gettext("All")
         )

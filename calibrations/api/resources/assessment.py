@@ -32,7 +32,7 @@ class AssessmentSerializer(serializers.Serializer):
     )
 
 
-def _worked_out(run: CalibrationRun, evaluation: Evaluation | None, advising: bool) -> dict[str, Any]:
+def _result_fields(run: CalibrationRun, evaluation: Evaluation | None, with_advice: bool) -> dict[str, Any]:
     if evaluation is None:
         return {"result": None, "summary": None, "advice": []}
     report = run.type.report(evaluation)
@@ -41,11 +41,11 @@ def _worked_out(run: CalibrationRun, evaluation: Evaluation | None, advising: bo
     return {
         "result": result,
         "summary": report.summary,
-        "advice": report.advice if advising else [],
+        "advice": report.advice if with_advice else [],
     }
 
 
-def _live(run: CalibrationRun, lab: Lab) -> dict[str, Any]:
+def _assess_draft(run: CalibrationRun, lab: Lab) -> dict[str, Any]:
     found = assess(run, lab)
     outcome, evaluation = found.outcome, found.evaluation
     return {
@@ -56,11 +56,11 @@ def _live(run: CalibrationRun, lab: Lab) -> dict[str, Any]:
         "verdict": outcome.verdict if outcome else None,
         "as_left": outcome.as_left(evaluation.applied) if outcome and evaluation else None,
         "findings": found.findings,
-        **_worked_out(run, evaluation, found.is_advice_current),
+        **_result_fields(run, evaluation, found.is_advice_current),
     }
 
 
-def _recorded(run: CalibrationRun) -> dict[str, Any]:
+def _load_assessment(run: CalibrationRun) -> dict[str, Any]:
     evaluation = stored_evaluation(run)
     return {
         "errors": [],
@@ -70,11 +70,11 @@ def _recorded(run: CalibrationRun) -> dict[str, Any]:
         "verdict": run.verdict,
         "as_left": run.as_left,
         "findings": [*(Finding(**each) for each in run.entry_findings), *evaluation.findings],
-        **_worked_out(run, evaluation, is_advice_current(run)),
+        **_result_fields(run, evaluation, is_advice_current(run)),
     }
 
 
 def assessment_of(run: CalibrationRun, lab: Lab) -> dict[str, Any] | None:
     if run.state == RunState.DISCARDED:
         return None
-    return _recorded(run) if run.submitted_at else _live(run, lab)
+    return _load_assessment(run) if run.submitted_at else _assess_draft(run, lab)

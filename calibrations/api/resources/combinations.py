@@ -14,7 +14,7 @@ from calibrations.api.binding import IdField, ObjectField, check_version, versio
 from calibrations.api.dotted import merged
 from calibrations.api.errors import refusal
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import Instant, RecordSerializer, ScheduleSerializer, id_of, texts
+from calibrations.api.shapes import RecordSerializer, ScheduleSerializer, UtcDateTimeField, id_of, texts
 from calibrations.state import Condition, State, state_of
 from calibrations.state.coverage import register_on
 from instruments import workflows
@@ -26,7 +26,7 @@ from labqa.web.forms import DateField, Form
 
 
 class StateSerializer(serializers.Serializer):
-    at = Instant()
+    at = UtcDateTimeField()
     condition = serializers.ChoiceField(Condition.choices, help_text="The worst of `conditions`.")
     conditions = serializers.ListField(child=serializers.ChoiceField(Condition.choices))
     explanation = serializers.CharField(allow_blank=True)

@@ -8,7 +8,7 @@ from rest_framework import serializers
 
 from calibrations.api.errors import refusal
 from calibrations.api.operations import Call, calculates, lists
-from calibrations.api.parsing import with_numbers
+from calibrations.api.parsing import convert_numbers
 from calibrations.api.shapes import FindingSerializer
 from calibrations.framework.computation import Computation, computation_named, computations
 from labqa.exceptions import InputError
@@ -27,7 +27,7 @@ class ComputedSerializer(serializers.Serializer):
 
 
 @cache
-def _described(computation: Computation) -> dict[str, Any]:
+def _describe(computation: Computation) -> dict[str, Any]:
     return {
         "name": computation.name,
         "version": computation.version,
@@ -39,7 +39,7 @@ def _described(computation: Computation) -> dict[str, Any]:
 @lists(ComputationSerializer)
 def list_computations(call: Call) -> list[dict[str, Any]]:
     """The computations, with what each takes and gives."""
-    return [_described(each) for each in computations()]
+    return [_describe(each) for each in computations()]
 
 
 @calculates(ComputedSerializer)
@@ -49,5 +49,5 @@ def compute(call: Call, name: str) -> dict[str, Any]:
         computation = computation_named(name)
     except InputError as error:
         raise refusal(404, error.message(gettext)) from None
-    result, findings = computation(with_numbers(call.sent.values))
+    result, findings = computation(convert_numbers(call.payload.values))
     return {"result": result.model_dump(mode="json"), "findings": findings}

@@ -32,7 +32,7 @@ class NewRun(Form):
     entry = ObjectField(required=False, help_text=_ENTRY)
 
 
-class Guarded(Form):
+class RevisionForm(Form):
     revision = forms.IntegerField(
         required=False,
         min_value=0,
@@ -40,11 +40,11 @@ class Guarded(Form):
     )
 
 
-class EntryEdit(Guarded):
+class EntryEdit(RevisionForm):
     entry = ObjectField(required=False, help_text=_ENTRY)
 
 
-class Submission(Guarded):
+class Submission(RevisionForm):
     confirmation = forms.CharField(
         required=False, max_length=64, help_text=_("From the assessment, if it has questions.")
     )
@@ -54,7 +54,7 @@ class Upload(Form):
     files = ManyFilesField()  # type: ignore[assignment]
 
 
-def _enter(call: Call, run: CalibrationRun, changes: dict[str, Any] | None) -> CalibrationRun:
+def _save_entry(call: Call, run: CalibrationRun, changes: dict[str, Any] | None) -> CalibrationRun:
     if changes:
         drafts.save(call.user, run, merged(run.entry, changes, blank_form(run).fields))
     return run
@@ -67,7 +67,7 @@ def start_run(call: Call) -> CalibrationRun:
     As on the page, it begins with the present time, and with what is carried over from the last run.
     """
     given = call.form().cleaned_data
-    return _enter(call, drafts.start(call.user, given["combination"], given["run_type"]), given["entry"])
+    return _save_entry(call, drafts.start(call.user, given["combination"], given["run_type"]), given["entry"])
 
 
 @writes(RunSerializer, EntryEdit, Can.MEASURE, method="PATCH")
@@ -78,7 +78,7 @@ def edit_run(call: Call, pk: int) -> CalibrationRun:
     """
     run, given = find(pk), call.form().cleaned_data
     drafts.open_for_editing(call.user, run, given["revision"])
-    return _enter(call, run, given["entry"])
+    return _save_entry(call, run, given["entry"])
 
 
 @writes(RunSerializer, Upload, Can.MEASURE)

@@ -8,14 +8,14 @@ from django.http import Http404
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from calibrations.api.binding import Sent, bind
+from calibrations.api.binding import Payload, bind
 from calibrations.api.operations import Call, lists, reads
 from calibrations.api.shapes import (
     CorrectionSerializer,
     FindingSerializer,
-    Instant,
     RecordSerializer,
     ScheduleSerializer,
+    UtcDateTimeField,
     texts,
 )
 from calibrations.framework.registry import procedure_of
@@ -33,8 +33,8 @@ from .combinations import find
 
 class GapSerializer(serializers.Serializer):
     condition = serializers.ChoiceField([each.value for each in UNCOVERED])
-    start = Instant()
-    end = Instant(allow_null=True, help_text="Null while it lasts.")
+    start = UtcDateTimeField()
+    end = UtcDateTimeField(allow_null=True, help_text="Null while it lasts.")
 
 
 class DriftPointSerializer(RecordSerializer):
@@ -66,7 +66,7 @@ class LogEntrySerializer(RecordSerializer):
 
 
 class InForceSerializer(serializers.Serializer):
-    at = Instant()
+    at = UtcDateTimeField()
     correction = CorrectionSerializer(allow_null=True)
 
 
@@ -131,7 +131,7 @@ def use_tool(call: Call, pk: int, slug: str) -> dict[str, Any]:
     tool = next((each for each in procedure_of(combination).tools if each.slug == slug), None)
     if tool is None:
         raise Http404
-    answer = tool.answer(combination, bind(tool.form, Sent.of(call.request.query_params)).cleaned_data)
+    answer = tool.answer(combination, bind(tool.form, Payload.of(call.request.query_params)).cleaned_data)
     return {
         "input": answer.given.model_dump(mode="json"),
         "result": answer.result.model_dump(mode="json"),

@@ -55,7 +55,7 @@ class KindSerializer(serializers.Serializer):
     tools = ToolSerializer(many=True)
 
 
-def _described(procedure: Procedure) -> dict[str, Any]:
+def _describe(procedure: Procedure) -> dict[str, Any]:
     return {
         "key": procedure.kind.key,
         "title": procedure.kind.label,
@@ -71,7 +71,7 @@ def _described(procedure: Procedure) -> dict[str, Any]:
 @lists(KindSerializer)
 def list_kinds(call: Call) -> list[dict[str, Any]]:
     """The kinds of instrument."""
-    return [_described(procedure) for procedure in procedures().values()]
+    return [_describe(procedure) for procedure in procedures().values()]
 
 
 @reads(KindSerializer)
@@ -79,4 +79,4 @@ def get_kind(call: Call, key: str) -> dict[str, Any]:
     """A kind's settings, schedule, run types, charts and tools."""
     if key not in procedures():
         raise Http404
-    return _described(procedures()[key])
+    return _describe(procedures()[key])

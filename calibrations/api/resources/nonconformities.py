@@ -8,7 +8,7 @@ from rest_framework import serializers
 from calibrations.api.binding import bind, stale_refusal, version_field
 from calibrations.api.filters import IdFilter, has
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import Instant, RecordSerializer, SignatureSerializer, id_of
+from calibrations.api.shapes import RecordSerializer, SignatureSerializer, UtcDateTimeField, id_of
 from calibrations.models import Nonconformity
 from calibrations.models.run_queryset import bulky_columns
 from calibrations.state.reliance import Inquiry
@@ -44,8 +44,10 @@ class NonconformitySummarySerializer(RecordSerializer):
 
 class SuspectPeriodSerializer(serializers.Serializer):
     last_good_run = id_of("good.pk", null=True)
-    start = Instant(source="good.measured_at", allow_null=True, help_text="Null if there was no good check.")
-    end = Instant()
+    start = UtcDateTimeField(
+        source="good.measured_at", allow_null=True, help_text="Null if there was no good check."
+    )
+    end = UtcDateTimeField()
 
 
 class AffectedRecordSerializer(serializers.Serializer):
@@ -127,7 +129,7 @@ def edit_nonconformity(call: Call, pk: int) -> Nonconformity:
     nonconformity = get_object_or_404(Nonconformity, pk=pk)
     # The list and the detail give different versions, and the client may have read either.
     versions = "", nonconformity.version, Inquiry(nonconformity).version
-    form = bind(NonconformityEdit, call.sent, editing=nonconformity)
+    form = bind(NonconformityEdit, call.payload, editing=nonconformity)
     given = form.cleaned_data
     if given["version"] not in versions:
         raise stale_refusal()

@@ -23,7 +23,7 @@ class RunWithdrawal(VoidFailureForm):
     version = version_field()
 
 
-def _given(call: Call) -> dict[str, Any]:
+def _arguments(call: Call) -> dict[str, Any]:
     return {name: value for name, value in call.form().cleaned_data.items() if name != "password"}
 
 
@@ -33,25 +33,25 @@ def approve_run(call: Call, pk: int) -> CalibrationRun:
 
     The answer is 409 until a worker has computed the run: wait for `computed_at`.
     """
-    return review.approve(call.signer, find(pk), **_given(call))
+    return review.approve(call.signer, find(pk), **_arguments(call))
 
 
 @writes(RunSerializer, RunWithdrawal, Can.REVIEW, signed=True)
 def reject_run(call: Call, pk: int) -> CalibrationRun:
     """Reject a submitted run. A failure keeps the instrument unfit, unless you also sign that it was `in_error`."""
-    return review.reject(call.signer, find(pk), **_given(call))
+    return review.reject(call.signer, find(pk), **_arguments(call))
 
 
 @writes(RunSerializer, RunWithdrawal, Can.REVIEW, signed=True)
 def void_run(call: Call, pk: int) -> CalibrationRun:
     """Void an approved run. It stays visible, but no longer counts. `in_error` is as for rejecting."""
-    return review.void(call.signer, find(pk), **_given(call))
+    return review.void(call.signer, find(pk), **_arguments(call))
 
 
 @writes(RunSerializer, VoidForm, Can.REVIEW, signed=True)
 def declare_run_in_error(call: Call, pk: int) -> CalibrationRun:
     """Sign that a rejected or voided failure was itself in error, and says nothing about the instrument."""
-    return review.declare_in_error(call.signer, find(pk), **_given(call))
+    return review.declare_in_error(call.signer, find(pk), **_arguments(call))
 
 
 @writes(RunSerializer, ReasonForm, Can.MEASURE, status=201)

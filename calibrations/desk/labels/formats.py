@@ -1,14 +1,15 @@
 """The formats of label sheets, in millimetres. On each sheet, the labels are centred and their rows touch."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
+
+from labqa.labels import Label
 
 
 @dataclass(frozen=True)
 class Format:
-    title: Any
+    title: Label
     page_width: float
     page_height: float
     columns: int

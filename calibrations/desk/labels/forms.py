@@ -4,30 +4,32 @@ from django import forms
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.desk.forms import WordsField
+from calibrations.desk.forms import SearchTextField
 from instruments.models import Instrument
 from labqa.web.forms import Form
 
 from .formats import FORMATS
 
 #: The most labels that one PDF may have.
-MOST = 1000
+MAX_LABELS = 1000
 
 
-class ChoiceFilter(Form):
-    q = WordsField(label=_("Number, name or location"), required=False)
+class InstrumentFilterForm(Form):
+    q = SearchTextField(label=_("Number, name or location"), required=False)
     unlabelled = forms.BooleanField(label=_("Only those without a label"), required=False)
 
 
-class Instruments(forms.ModelMultipleChoiceField):
+class InstrumentsField(forms.ModelMultipleChoiceField):
     def clean(self, value: Any) -> Any:
-        if len(value or ()) > MOST:
-            raise forms.ValidationError(gettext("Choose {most} instruments or fewer.").format(most=MOST))
+        if len(value or ()) > MAX_LABELS:
+            raise forms.ValidationError(
+                gettext("Choose {most} instruments or fewer.").format(most=MAX_LABELS)
+            )
         return super().clean(value)
 
 
 class SheetForm(Form):
-    instruments = Instruments(
+    instruments = InstrumentsField(
         Instrument.objects.all(), error_messages={"required": _("Choose at least one instrument.")}
     )
     paper = forms.ChoiceField(

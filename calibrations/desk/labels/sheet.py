@@ -19,7 +19,7 @@ from .formats import Format
 _TEMPLATE = Path(__file__).with_name("sheet.typ")
 
 
-def _placed(label: Label, corner: tuple[float, float]) -> dict[str, Any]:
+def _label_content(label: Label, corner: tuple[float, float]) -> dict[str, Any]:
     import segno  # imported late, because few processes need it
 
     code = segno.make_qr(absolute(label.path), error="m")
@@ -39,7 +39,7 @@ def render(labels: Sequence[Label], paper: Format, first: int, lab: Lab) -> byte
     pages: dict[int, list[dict[str, Any]]] = {}
     for place, label in enumerate(labels, first - 1):
         page, position = divmod(place, paper.per_sheet)
-        pages.setdefault(page, []).append(_placed(label, paper.corner(position)))
+        pages.setdefault(page, []).append(_label_content(label, paper.corner(position)))
     content = {
         "title": _("Labels"),
         "laboratory": Truncator(one_line(lab.name)).chars(50),

@@ -27,21 +27,21 @@ def labels_for(actor: User, instruments: Sequence[Instrument]) -> list[Label]:
     """Return each instrument's label, and create the missing ones. Labels printed earlier go on working."""
     require_printer(actor)
     with trail.writing():
-        standing = Label.objects.filter(instrument__in=instruments, revoked_at=None)
-        have = {label.instrument_id: label for label in standing.select_related("instrument")}
+        active = Label.objects.active().filter(instrument__in=instruments)
+        labels = {label.instrument_id: label for label in active.select_related("instrument")}
         for instrument in instruments:
-            if instrument.pk not in have:
+            if instrument.pk not in labels:
                 label = Label(
                     instrument=instrument, key=secrets.token_urlsafe(_KEY_BYTES), created_at=clock.now()
                 )
-                have[instrument.pk] = trail.save(label, actor, gettext_noop("created"))
-    return [have[instrument.pk] for instrument in instruments]
+                labels[instrument.pk] = trail.save(label, actor, gettext_noop("created"))
+    return [labels[instrument.pk] for instrument in instruments]
 
 
 def revoke(actor: User, instrument: Instrument, reason: str) -> None:
     require(actor, Can.MANAGE)
     reason = require_reason(reason)
     with trail.writing():
-        for label in Label.objects.filter(instrument=instrument, revoked_at=None):
+        for label in Label.objects.active().filter(instrument=instrument):
             label.revoked_at = clock.now()
             trail.save(label, actor, gettext_noop("revoked"), reason)

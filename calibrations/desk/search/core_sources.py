@@ -21,10 +21,10 @@ from instruments.models import (
     StandardCertificate,
 )
 
-from .source import Source, marked, numbered
+from .source import Source, number_in_field, numbered
 
 
-def instrument_at(path: str) -> tuple[str, str]:
+def _instrument_paths(path: str) -> tuple[str, str]:
     return f"{path}__asset_number", f"{path}__name"
 
 
@@ -33,25 +33,25 @@ def _certificate_number(text: str) -> Q | None:
     return Q(year=int(match[1]), serial=int(match[2])) if match else None
 
 
-def _joined(*parts: object) -> str:
+def _join(*parts: object) -> str:
     return " · ".join(str(part) for part in parts if part)
 
 
-def _withdrawn(record: ServiceEvent | Observation | StandardCertificate) -> str:
+def _withdrawn_label(record: ServiceEvent | Observation | StandardCertificate) -> str:
     return gettext("Withdrawn") if record.withdrawn_at else ""
 
 
 _SUBJECTS = sorted({each.subject_field for each in run_types().values() if each.subject_field})
 #: The keys of a run's entry that are searched. The last two belong to an outside calibration.
-_ENTERED = ("notes", "customer", *_SUBJECTS, "laboratory", "certificate_number")
+_ENTRY_KEYS = ("notes", "customer", *_SUBJECTS, "laboratory", "certificate_number")
 _RUNS = CalibrationRun.objects.exclude(state=RunState.DISCARDED).select_related("combination__instrument")
 _SERVICE = Source(
     "service",
     _("Service"),
     ServiceEvent.objects.select_related("instrument").reverse(),
     ["description", "kind"],
-    instrument_at("instrument"),
-    about=_withdrawn,
+    _instrument_paths("instrument"),
+    about=_withdrawn_label,
     when="occurred_at",
 )
 
@@ -61,26 +61,26 @@ SEARCH_SOURCES = [
         _("Instruments"),
         Instrument.objects.all(),
         ["asset_number", "name", "maker", "model", "serial_number", "location", "owner"],
-        number=marked("asset_number"),
-        about=lambda each: _joined(each.get_kind_display(), each.get_status_display()),
+        number=number_in_field("asset_number"),
+        about=lambda each: _join(each.get_kind_display(), each.get_status_display()),
     ),
     Source(
         "combinations",
         _("Settings combinations"),
         SettingsCombination.objects.select_related("instrument"),
         ["name"],
-        instrument_at("instrument"),
-        about=lambda each: _joined(each.instrument.name, each.retired_at and gettext("Retired")),
+        _instrument_paths("instrument"),
+        about=lambda each: _join(each.instrument.name, each.retired_at and gettext("Retired")),
     ),
     Source(
         "runs",
         _("Runs"),
         _RUNS.defer(*(name for name in BULKY if name != "entry")).order_by("-pk"),
-        [*(f"entry__{name}" for name in _ENTERED), "amendment_reason", "measured_by"],
-        instrument_at("combination__instrument"),
+        [*(f"entry__{name}" for name in _ENTRY_KEYS), "amendment_reason", "measured_by"],
+        _instrument_paths("combination__instrument"),
         number=numbered("R"),
         json="entry",
-        about=lambda run: _joined(run.type.label, run.combination, run.get_state_display()),
+        about=lambda run: _join(run.type.label, run.combination, run.get_state_display()),
         when="measured_at",
     ),
     Source(
@@ -90,7 +90,7 @@ SEARCH_SOURCES = [
         [],
         hashes=["pdf"],
         number=_certificate_number,
-        about=lambda each: _joined(each.run, each.run.combination, each.run.get_state_display()),
+        about=lambda each: _join(each.run, each.run.combination, each.run.get_state_display()),
         when="issued_at",
     ),
     Source(
@@ -98,7 +98,7 @@ SEARCH_SOURCES = [
         _("Standards"),
         ReferenceStandard.objects.all(),
         ["code", "name", "maker", "serial_number"],
-        number=marked("code"),
+        number=number_in_field("code"),
         about=lambda each: gettext("Retired") if each.retired else "",
     ),
     Source(
@@ -108,8 +108,8 @@ SEARCH_SOURCES = [
         ["number", "issuer", "traceability", "scan_name"],
         ["standard__code", "standard__name"],
         hashes=["scan"],
-        number=marked("number"),
-        about=lambda each: _joined(each.issuer, _withdrawn(each)),
+        number=number_in_field("number"),
+        about=lambda each: _join(each.issuer, _withdrawn_label(each)),
         when="valid_from",
     ),
     Source(
@@ -117,9 +117,9 @@ SEARCH_SOURCES = [
         _("Nonconformities"),
         light(Nonconformity.objects.all(), "run__").reverse(),
         ["cause", "impact", "action"],
-        instrument_at("run__combination__instrument"),
+        _instrument_paths("run__combination__instrument"),
         number=numbered("NC"),
-        about=lambda each: _joined(
+        about=lambda each: _join(
             each.run.combination, gettext("Closed") if each.closed_at else gettext("Open")
         ),
         when="opened_at",
@@ -139,9 +139,9 @@ SEARCH_SOURCES = [
             RunFile.objects.filter(removed=False).exclude(run__state=RunState.DISCARDED), "run__"
         ).reverse(),
         ["name"],
-        instrument_at("run__combination__instrument"),
+        _instrument_paths("run__combination__instrument"),
         hashes=["file"],
-        about=lambda each: _joined(each.run, each.run.combination, each.run.get_state_display()),
+        about=lambda each: _join(each.run, each.run.combination, each.run.get_state_display()),
         url=lambda each: each.run.get_absolute_url(),
         when="run__measured_at",
     ),
@@ -150,7 +150,7 @@ SEARCH_SOURCES = [
         _("Service reports"),
         ServiceFile.objects.select_related("event__instrument").reverse(),
         ["name"],
-        instrument_at("event__instrument"),
+        _instrument_paths("event__instrument"),
         hashes=["file"],
         about=lambda each: each.event,
         url=lambda each: each.event.get_absolute_url(),
@@ -163,7 +163,7 @@ SEARCH_SOURCES = [
         ["name"],
         hashes=["file"],
         number=numbered("I"),
-        about=lambda each: _joined(each.name, each.get_state_display()),
+        about=lambda each: _join(each.name, each.get_state_display()),
         when="created_at",
     ),
 ]

@@ -14,7 +14,7 @@ def sources() -> dict[str, Source]:
     return {each.key: each for each in (*SEARCH_SOURCES, *installed.load_all("search"))}
 
 
-def exact_address(text: str) -> str | None:
+def find_url_by_number(text: str) -> str | None:
     """Return the URL of the record that has this number, or None unless exactly one record has it."""
     found = [
         source.url(record)

@@ -9,11 +9,12 @@ from typing import Any
 from django.db import connection
 from django.db.models import Q, QuerySet
 
+from labqa.labels import Label
 from labqa.text import folded
 
 MAX_LENGTH, MAX_WORDS = 200, 6
 #: The most hits that a search gives for one kind of record.
-MOST = 500
+MAX_HITS = 500
 
 _WORD = re.compile(r'["“”]([^"“”]+)["“”]|([^\s"“”]+)')
 _HASH = re.compile(r"[0-9a-f]{8,64}", re.IGNORECASE)
@@ -22,10 +23,10 @@ _AS_IN_JSON = re.compile(r"[ !#-\[\]-~]+")
 _AROUND, _EXCERPT = 40, 160
 
 
-def words_of(text: str) -> list[str]:
+def split_query(text: str) -> list[str]:
     """Split a query into its distinct words. A phrase in quotation marks counts as one word.
 
-    >>> words_of('wafer "lot 7"  wafer')
+    >>> split_query('wafer "lot 7"  wafer')
     ['wafer', 'lot 7']
     """
     words = (" ".join((phrase or word).split()) for phrase, word in _WORD.findall(text))
@@ -42,7 +43,7 @@ def numbered(prefix: str) -> Callable[[str], Q | None]:
     return condition
 
 
-def marked(field: str) -> Callable[[str], Q]:
+def number_in_field(field: str) -> Callable[[str], Q]:
     """Match numbers that the lab assigns itself and that are stored in a field, such as asset numbers."""
     return lambda text: Q(**{f"{field}__iexact": text})
 
@@ -66,7 +67,7 @@ class Hit:
 @dataclass(frozen=True)
 class Source:
     key: str
-    title: Any
+    title: Label
     #: The records in the order of the results, loaded with all that `name`, `about` and `url` read.
     rows: QuerySet[Any]
     #: The lookup paths of the record's own texts. At least one word of the query must be in these.
@@ -77,17 +78,17 @@ class Source:
     hashes: Sequence[str] = ()
     #: This turns a whole query into a filter on the record's number, or gives None if it is no such number.
     number: Callable[[str], Q | None] = lambda text: None
-    name: Callable[[Any], Any] = str
-    about: Callable[[Any], Any] = lambda record: ""
+    name: Callable[[Any], object] = str
+    about: Callable[[Any], object] = lambda record: ""
     url: Callable[[Any], str] = lambda record: record.get_absolute_url()
     #: The JSON column that some of `fields` are keys of.
     json: str = ""
     #: The lookup path of the date that is shown with a hit.
     when: str = ""
 
-    def _own(self, word: str) -> Q:
+    def _match_word(self, word: str) -> Q:
         hashes = self.hashes if _HASH.fullmatch(word) else ()
-        starts = _any((f"{path}__sha256__startswith", word.lower()) for path in hashes)
+        starts = _any_of((f"{path}__sha256__startswith", word.lower()) for path in hashes)
         keys = [path for path in self.fields if path.partition("__")[0] == self.json]
         in_json = _containing(keys, word)
         if keys and _AS_IN_JSON.fullmatch(word) and connection.vendor == "sqlite":
@@ -96,9 +97,9 @@ class Source:
         return _containing([path for path in self.fields if path not in keys], word) | in_json | starts
 
     def matching(self, text: str) -> QuerySet[Any]:
-        words = words_of(text)
-        own = [self._own(word) for word in words]
-        condition = _any(own)
+        words = split_query(text)
+        own = [self._match_word(word) for word in words]
+        condition = _any_of(own)
         if len(words) > 1:
             condition &= Q(
                 *(each | _containing(self.context, word) for word, each in zip(words, own, strict=True))
@@ -113,17 +114,17 @@ class Source:
         excerpt = next(filter(None, (excerpt_of(text, unseen) for text in texts)), [])
         return Hit(self, record.pk, title, self.url(record), about, _value(record, self.when), excerpt)
 
-    def hits(self, text: str, most: int = MOST) -> list[Hit]:
-        return [self.hit(record, words_of(text)) for record in self.matching(text)[:most]]
+    def hits(self, text: str, most: int = MAX_HITS) -> list[Hit]:
+        return [self.hit(record, split_query(text)) for record in self.matching(text)[:most]]
 
 
-def _any(conditions: Iterable[Any]) -> Q:
+def _any_of(conditions: Iterable[Q | tuple[str, str]]) -> Q:
     """Join conditions with OR. With no condition this matches nothing, where an empty Q would match all."""
     return Q(Q(pk__in=[]), *conditions, _connector=Q.OR)
 
 
 def _containing(paths: Sequence[str], word: str) -> Q:
-    return _any((f"{path}__icontains", word) for path in paths)
+    return _any_of((f"{path}__icontains", word) for path in paths)
 
 
 def _value(record: Any, path: str) -> Any:

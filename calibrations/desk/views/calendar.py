@@ -75,7 +75,7 @@ def month(request: LabRequest) -> HttpResponse:
     return render(request, "desk/month.html", context)
 
 
-def listed(request: LabRequest) -> HttpResponse:
+def due_list(request: LabRequest) -> HttpResponse:
     form = PeriodForm(request.GET)
     form.is_valid()
     start, end = form.cleaned_data.get("start") or date.min, form.cleaned_data.get("end") or date.max
@@ -104,7 +104,7 @@ def subscribe(request: LabRequest) -> HttpResponse:
 
 
 @never_cache
-def as_file(request: LabRequest) -> HttpResponse:
+def download(request: LabRequest) -> HttpResponse:
     from calibrations.desk import ical  # the icalendar package is slow to import
 
     headers = {"Content-Disposition": 'attachment; filename="due-dates.ics"'}
@@ -116,4 +116,4 @@ def as_file(request: LabRequest) -> HttpResponse:
 def secret_feed(request: LabRequest, key: str) -> HttpResponse:
     if not feed.opens(key):
         raise Http404
-    return as_file(request)
+    return download(request)

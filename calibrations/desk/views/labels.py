@@ -16,7 +16,7 @@ from django.views.decorators.http import require_safe
 
 from calibrations.desk.labels import sheet, workflow
 from calibrations.desk.labels.formats import FORMATS
-from calibrations.desk.labels.forms import MOST, ChoiceFilter, SheetForm
+from calibrations.desk.labels.forms import MAX_LABELS, InstrumentFilterForm, SheetForm
 from calibrations.desk.models import Label
 from calibrations.desk.search.lookup import sources
 from calibrations.state import UNCOVERED, Condition, states
@@ -31,13 +31,13 @@ from labqa.web.spreadsheets import Column, instants, sheet_from
 
 
 def _with_labels(instruments: QuerySet[Instrument]) -> QuerySet[Any]:
-    standing = Label.objects.filter(instrument=OuterRef("pk"), revoked_at=None)
+    active = Label.objects.active().filter(instrument=OuterRef("pk"))
     return instruments.annotate(
-        key=Subquery(standing.values("key")), labelled_at=Subquery(standing.values("created_at"))
+        key=Subquery(active.values("key")), labelled_at=Subquery(active.values("created_at"))
     )
 
 
-def _printing(request: LabRequest, instruments: QuerySet[Any], **context: Any) -> HttpResponseBase:
+def _print_page(request: LabRequest, instruments: QuerySet[Any], **context: Any) -> HttpResponseBase:
     workflow.require_printer(request.user)
     form = SheetForm(posted(request))
     if form.is_valid():
@@ -45,11 +45,11 @@ def _printing(request: LabRequest, instruments: QuerySet[Any], **context: Any) -
         labels = workflow.labels_for(request.user, list(given["instruments"]))
         content = sheet.render(labels, FORMATS[given["paper"]], given["first"], request.lab)
         return FileResponse(io.BytesIO(content), filename="labels.pdf", content_type="application/pdf")
-    shown = list(instruments[: MOST + 1])
+    shown = list(instruments[: MAX_LABELS + 1])
     context |= {
         "sheet_form": form,
-        "instruments": shown[:MOST],
-        "cut_at": MOST if len(shown) > MOST else None,
+        "instruments": shown[:MAX_LABELS],
+        "cut_at": MAX_LABELS if len(shown) > MAX_LABELS else None,
         "chosen": {
             each.pk for each in shown if not form.is_bound or str(each.pk) in form["instruments"].data
         },
@@ -69,19 +69,19 @@ def _printing(request: LabRequest, instruments: QuerySet[Any], **context: Any) -
 
 
 def labels(request: LabRequest) -> HttpResponseBase:
-    form = ChoiceFilter(request.GET)
+    form = InstrumentFilterForm(request.GET)
     form.is_valid()
     text = form.cleaned_data.get("q")
     instruments = sources()["instruments"].matching(text) if text else Instrument.objects.all()
     offered = _with_labels(instruments.exclude(status=Status.RETIRED))
     if form.cleaned_data.get("unlabelled"):
         offered = offered.filter(key=None)
-    return _printing(request, offered, form=form)
+    return _print_page(request, offered, form=form)
 
 
 def label_of(request: LabRequest, pk: int) -> HttpResponseBase:
     instrument = get_object_or_404(Instrument, pk=pk)
-    return _printing(request, _with_labels(Instrument.objects.filter(pk=pk)), instrument=instrument)
+    return _print_page(request, _with_labels(Instrument.objects.filter(pk=pk)), instrument=instrument)
 
 
 @requires(Can.MANAGE)
@@ -110,7 +110,7 @@ def revoke(request: LabRequest, pk: int) -> HttpResponse:
 @never_cache
 def live_state(request: LabRequest, key: str) -> HttpResponse:
     """Show, without a login, what a calibration sticker would: the instrument, its state and its due date."""
-    label = Label.objects.filter(key=key, revoked_at=None).select_related("instrument").first()
+    label = Label.objects.active().filter(key=key).select_related("instrument").first()
     if label is None:
         return render(request, "desk/no_label.html", status=404)
     found = states(label.instrument.combinations.filter(retired_at=None), request.lab)

@@ -76,7 +76,7 @@ def _charts(run: CalibrationRun, lab: Lab) -> list[Figure]:
 
 @requires(Can.REVIEW)
 def step(request: LabRequest, pk: int) -> HttpResponse:
-    submitted = CalibrationRun.objects.exclude(submitted_at=None)
+    submitted = CalibrationRun.objects.submitted()
     run = get_object_or_404(submitted.select_related("combination__instrument", "author"), pk=pk)
     form = review_form(run, request.POST) if request.POST.get("decision") in DECISIONS else None
     if form and decided(request, run, form):

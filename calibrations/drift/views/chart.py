@@ -26,9 +26,10 @@ from calibrations.state import history, state_of
 from calibrations.views.combinations import combination_page, get_combination
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
+from labqa.labels import Label
 from labqa.web.spreadsheets import Sheet
 
-SPANS: dict[str, tuple[Any, timedelta | None]] = {
+SPANS: dict[str, tuple[Label, timedelta | None]] = {
     "quarter": (_("3 months"), timedelta(days=92)),
     "year": (_("1 year"), DEFAULT_SPAN),
     "all": (_("All"), None),

@@ -24,7 +24,7 @@ from ..analysis import analyse
 from ..cache import analysis_of
 from ..forms import AcceptForm, AcknowledgeForm, BaselineForm
 from ..models import Acknowledgement, RuleChoice, SignalBaseline
-from ..series import Past, resetting_service
+from ..series import SeriesHistory, resetting_service
 
 USUAL_BASELINE_POINTS = 10
 
@@ -48,7 +48,7 @@ def signals(request: LabRequest, pk: int) -> HttpResponse:
         except InputError as error:
             show_refusal(form, error)
     analysis, baseline = analysis_of(combination, request.lab), run_rules.baseline_in_force(combination)
-    watched = run_rules.watched(Past(combination), baseline) if baseline else []
+    monitored = run_rules.monitor_series(SeriesHistory(combination), baseline) if baseline else []
     acknowledged = Acknowledgement.objects.filter(combination=combination).select_related("by").reverse()
     return combination_page(
         request,
@@ -61,8 +61,10 @@ def signals(request: LabRequest, pk: int) -> HttpResponse:
         ],
         baseline=baseline,
         service=_service_since(baseline),
-        baselines=report.baselines_table(watched, baseline, request.lab) if baseline and watched else None,
-        figures=list(report.figures(watched, analysis.signals, request.lab)),
+        baselines=report.baselines_table(monitored, baseline, request.lab)
+        if baseline and monitored
+        else None,
+        figures=list(report.figures(monitored, analysis.signals, request.lab)),
         page=page_of(request, acknowledged),
         sheet=report.acknowledgements_sheet(acknowledged),
     )
@@ -111,7 +113,7 @@ def accept(request: LabRequest, pk: int) -> HttpResponse:
         schedule = workflows.accept_interval(request.user, combination, form.cleaned_data["days"])
         text = _("The interval of {combination} is now {days}.")
         messages.success(
-            request, text.format(combination=combination, days=words.days(schedule.interval_days))
+            request, text.format(combination=combination, days=words.format_days(schedule.interval_days))
         )
         is_here = then.startswith("/") and url_has_allowed_host_and_scheme(then, None)
         return then if is_here else combination.get_absolute_url()

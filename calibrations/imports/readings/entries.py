@@ -10,14 +10,14 @@ from django.utils.translation import gettext_noop
 
 from calibrations.framework.entry import named_standards
 from calibrations.framework.run_type import RunType
-from calibrations.imports.cells import same
+from calibrations.imports.cells import is_same
 from calibrations.imports.source import Source
-from calibrations.imports.targets import counted
+from calibrations.imports.targets import split_counter
 from calibrations.readers.source import excerpt
 from instruments.models import ReferenceStandard, Schedule, SettingsCombination
 from labqa.exceptions import InputError
 
-from .fields import PLACING, STANDARDS, blank_form, picks_standard, typed_fields
+from .fields import PLACING, STANDARDS, blank_form, is_standard_field, typed_fields
 
 #: A row, and the field that its column is mapped to.
 Origin = tuple[int, str]
@@ -59,7 +59,7 @@ class Entries:
 
     def _find_repeating(self) -> dict[str, tuple[str, int, str]]:
         """Find the fields that each further row of a run fills anew: readings, and the fields beside them."""
-        parts = {name: each for name in self._names if (each := counted(name))}
+        parts = {name: each for name in self._names if (each := split_counter(name))}
         series = {each[0] for name, each in parts.items() if self._source.targets[name].is_number}
         innermost = {each for each in series if not any(other.startswith(f"{each}.") for other in series)}
         return {name: each for name, each in parts.items() if each[0] in innermost}
@@ -70,7 +70,7 @@ class Entries:
         Each row of the file is then one point of such a list.
         """
         series = {each[0] for each in self._repeating.values()}
-        lists = {parts[0] for each in series if (parts := counted(each))}
+        lists = {parts[0] for each in series if (parts := split_counter(each))}
         columns = {each: [name for name in self._names if name.startswith(f"{each}.")] for each in lists}
         return {
             each: names
@@ -105,7 +105,7 @@ class Entries:
                     self._is_taken(entry, name, (row, target)) for target, name in places.items()
                 )
             for target, name in [(target, self._place(target, point, used)) for target in filled]:
-                if target in self._repeating and (parts := counted(name)):
+                if target in self._repeating and (parts := split_counter(name)):
                     used[parts[0]] = max(used.get(parts[0], 0), parts[1] + 1)
                 self._put(entry, name, (row, target))
         for name in self._shared:
@@ -124,7 +124,7 @@ class Entries:
         for each, index in point.items():
             if target in self._points[each]:
                 name = f"{each}.{index}.{target.removeprefix(f'{each}.0.')}"
-        if target in self._repeating and (parts := counted(name)):
+        if target in self._repeating and (parts := split_counter(name)):
             return f"{parts[0]}.{parts[1] + used.get(parts[0], 0)}{parts[2]}"
         return name
 
@@ -134,7 +134,7 @@ class Entries:
         It must if the current point has all of its readings, or another value here, such as another standard.
         """
         if name in entry.origins:
-            return not same(_TEXT, self._source.text(*entry.origins[name]), self._source.text(*origin))
+            return not is_same(_TEXT, self._source.text(*entry.origins[name]), self._source.text(*origin))
         return name not in entry.fields and origin[0] != entry.rows[0]
 
     def _put(self, entry: Entry, name: str, origin: Origin) -> None:
@@ -147,7 +147,7 @@ class Entries:
             if name == STANDARDS:
                 entry.values |= {f"standards.{each.pk}": "on" for each in self._listed(origin)}
                 return
-            if picks_standard(name):
+            if is_standard_field(name):
                 value = str(self._standard(self._source.value(*origin, _TEXT)).pk)
             else:
                 value = self._source.value(*origin, entry.fields[name])
@@ -156,7 +156,7 @@ class Entries:
             return
         if is_first:
             entry.values[name] = value
-        elif not same(entry.fields[name], entry.values.get(name, ""), value):
+        elif not is_same(entry.fields[name], entry.values.get(name, ""), value):
             entry.overruled.append(origin)
 
     def _listed(self, origin: Origin) -> list[ReferenceStandard]:

@@ -12,7 +12,7 @@ from calibrations.framework.context import EntryContext
 from calibrations.framework.entry import EntryForm, Incomplete
 from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.framework.run_type import RunType
-from calibrations.imports.targets import Target, by_name, choices_of, counted
+from calibrations.imports.targets import Target, by_name, choices_of, split_counter
 from calibrations.readers.tables import OPTIONS
 from instruments.models import Schedule, SettingsCombination
 from labqa.exceptions import InputError
@@ -23,7 +23,7 @@ INSTRUMENT, SETTINGS, RUN_TYPE, STANDARDS = "asset_number", "settings_name", "ru
 PLACING = (MEASURED_AT, TIME_OF_DAY, MEASURED_BY, INSTRUMENT, SETTINGS, RUN_TYPE)
 
 
-def picks_standard(name: str) -> bool:
+def is_standard_field(name: str) -> bool:
     return name.endswith("standard")
 
 
@@ -36,15 +36,15 @@ def blank_form(
     return run_type.form(entry or {}, EntryContext(combination.settings, schedule.values()))
 
 
-def _chooses_from_a_file(name: str, field: forms.Field | None) -> bool:
+def _is_file_option(name: str, field: forms.Field | None) -> bool:
     if name.rpartition(".")[2] in OPTIONS:
         return True
-    return isinstance(field, forms.ChoiceField) and not choices_of(field) and not picks_standard(name)
+    return isinstance(field, forms.ChoiceField) and not choices_of(field) and not is_standard_field(name)
 
 
 def typed_fields(form: EntryForm) -> dict[str, forms.Field]:
     """Return a form's fields, except those that point into an attached file or say how to read it."""
-    return {name: field for name, field in form.fields.items() if not _chooses_from_a_file(name, field)}
+    return {name: field for name, field in form.fields.items() if not _is_file_option(name, field)}
 
 
 def _needs_a_file(run_type: RunType, combination: SettingsCombination, schedule: Schedule) -> bool:
@@ -56,7 +56,7 @@ def _needs_a_file(run_type: RunType, combination: SettingsCombination, schedule:
             form.typed_input()
     except InputError as error:
         lacking = error.field if isinstance(error, Incomplete) else ""
-        return lacking == "files" or _chooses_from_a_file(lacking, form.fields.get(lacking))
+        return lacking == "files" or _is_file_option(lacking, form.fields.get(lacking))
     return False
 
 
@@ -70,7 +70,7 @@ def importable_types(combination: SettingsCombination) -> list[RunType]:
     ]
 
 
-def _on_the_page(
+def _page_field_names(
     blank: EntryForm, run_type: RunType, combination: SettingsCombination, schedule: Schedule
 ) -> list[str]:
     """List the entry page's fields in the order of measurement, with those that a checkbox would reveal."""
@@ -94,14 +94,14 @@ def _entry_targets(
     run_type: RunType, combination: SettingsCombination, schedule: Schedule, *, in_template: bool
 ) -> Iterator[Target]:
     form = blank_form(run_type, combination, schedule)
-    fields, shown = typed_fields(form), _on_the_page(form, run_type, combination, schedule)
+    fields, shown = typed_fields(form), _page_field_names(form, run_type, combination, schedule)
     about_files = {name.rpartition(".")[0] for name in form.fields if name not in fields} - {""}
     for name in filter(fields.__contains__, dict.fromkeys([*shown, *fields])):
         field = fields[name]
-        if name not in shown and not counted(name) and name.rpartition(".")[0] in about_files:
+        if name not in shown and not split_counter(name) and name.rpartition(".")[0] in about_files:
             continue  # this field says how to read a file, and the page shows it only once there is one
-        shared = not counted(name) or isinstance(field, forms.ChoiceField)
-        if picks_standard(name):
+        shared = not split_counter(name) or isinstance(field, forms.ChoiceField)
+        if is_standard_field(name):
             field = _text(str(field.label), _("Its identifier in the register."))
         yield Target.of(name, field, in_template=in_template and name in shown, shared=shared)
     if form.uses_standards:

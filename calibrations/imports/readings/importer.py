@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from calibrations.framework.computation import Progress
 from calibrations.framework.registry import run_types
 from calibrations.framework.run_type import RunType
-from calibrations.imports.importer import Subject, Write
+from calibrations.imports.importer import Importer, Write
 from calibrations.imports.source import Source
 from calibrations.imports.targets import Target
 from calibrations.models import CalibrationRun
@@ -24,15 +24,15 @@ from labqa.audit.models import AuditEvent
 from labqa.audit.trail import DRAFTED
 
 from .fields import targets_of
-from .judging import Judge, Judged
-from .placing import Block, Placing
-from .plan import Plan, unpacked
-from .recorded import Recorded
-from .remarks import Remarks
+from .judging import AssessedRun, Assessor
+from .placing import Block, BlockFinder
+from .plan import Plan, unpack
+from .recorded import DuplicateFinder
+from .remarks import Reporter
 from .writing import LEAST_EVENTS, MAX_EVENTS, Writer
 
 
-class Readings(Subject):
+class ReadingsImporter(Importer):
     can = Can.MEASURE
     most_rows = 100_000
 
@@ -62,36 +62,40 @@ class Readings(Subject):
     def check(self, source: Source, progress: Progress, *, in_full: bool) -> None:
         lab = Lab.current()
         self._source, self._plan = source, Plan()
-        self._remarks = Remarks(source, self._usual[0].instrument.kind_of)
+        self._reporter = Reporter(source, self._usual[0].instrument.kind_of)
         self._events, self._estimated = 0, False
-        placing = Placing(source, self._usual[0], lab)
-        blocks = placing.blocks()
+        finder = BlockFinder(source, self._usual[0], lab)
+        blocks = finder.blocks()
         self._combinations = {block.combination.pk for block in blocks}
-        recorded = Recorded(blocks, lab)
-        self._judge = Judge(self.record, source, recorded, lab)
+        duplicates = DuplicateFinder(blocks, lab)
+        self._assessor = Assessor(self.record, source, duplicates, lab)
         for done, block in enumerate(blocks):
             progress(done / len(blocks))
             new = 0
-            for judged in self._judge.runs_in(block, newest_first=placing.newest_first):
-                entry, measured_by = judged.entry, judged.run.measured_by
-                if twin := (None if entry.errors else recorded.twin_of(block, entry, measured_by)):
-                    self._remarks.on_known(judged, is_on_record=twin.versions is not None)
-                elif self._remarks.is_sound(judged):
-                    self._take(
-                        block, judged, partial(_within, progress, done, len(blocks)) if in_full else None
+            for assessed in self._assessor.runs_in(block, newest_first=finder.newest_first):
+                entry, measured_by = assessed.entry, assessed.run.measured_by
+                if duplicate := (
+                    None if entry.errors else duplicates.find_duplicate(block, entry, measured_by)
+                ):
+                    self._reporter.report_duplicate(assessed, is_on_record=duplicate.versions is not None)
+                elif self._reporter.check_run(assessed):
+                    self._add_run(
+                        block,
+                        assessed,
+                        partial(_report_part, progress, done, len(blocks)) if in_full else None,
                     )
                     new += 1
             if new > 1:
-                self._remarks.on_separate_runs(block)
+                self._reporter.report_separate_runs(block)
             if self._events > MAX_EVENTS:
                 text = _(
                     "This is more than can be saved at once. Import the rows measured before this one first."
                 )
                 source.refuse(block.rows[0], None, text)
                 break
-        recorded.report_contradictions(source)
-        self._remarks.on_later_runs()
-        self._packed = self._plan.packed()
+        duplicates.report_contradictions(source)
+        self._reporter.report_later_runs()
+        self._packed = self._plan.pack()
 
     def work_done(self) -> bytes:
         return (
@@ -104,27 +108,27 @@ class Readings(Subject):
 
     def prepare(self, progress: Progress) -> Write:
         writer = Writer(self.record)
-        for done, planned in unpacked(self._packed, self.record):
+        for done, planned in unpack(self._packed, self.record):
             progress(done)
             writer.add(planned)
         return writer.write
 
-    def _take(self, block: Block, judged: Judged, progress: Progress | None) -> None:
+    def _add_run(self, block: Block, assessed: AssessedRun, progress: Progress | None) -> None:
         """Add a new run to the plan and to its timeline. With `progress`, a slow computation is made in full."""
-        run, assessment = judged.run, judged.assessment
+        run, assessment = assessed.run, assessed.assessment
         evaluation, outcome = assessment.evaluation, assessment.outcome
         assert evaluation and outcome  # noqa: PT018
-        self._remarks.on_new(block, judged)
+        self._reporter.report_new_run(block, assessed)
         submit.take_assessment(run, assessment)
         certified = [[each.pk, certificate and certificate.pk] for each, certificate in assessment.standards]
         place = [run.source_row, run.combination_id, run.measured_by]
-        self._source.count(run.type.label, [*place, run.entry, run.input, run.verdict, certified])
+        self._source.count_new(run.type.label, [*place, run.entry, run.input, run.verdict, certified])
         decision = corrections.stated_decision(self.record.author, run, outcome, bool(evaluation.applied))
         if progress and run.type.is_slow:
             evaluation = submit.in_full(run, evaluation, progress)
             outcome = run.type.outcome(evaluation)
         points = submit.take_result(run, evaluation, outcome)
-        self._judge.timeline(block.combination).add(run, points, decision)
+        self._assessor.timeline(block.combination).add(run, points, decision)
         self._events += max(LEAST_EVENTS, 1 + len(assessment.standards) + bool(decision))
         self._estimated |= run.type.is_slow and not progress
         self._plan.add(run, assessment.standards, points, decision)
@@ -142,11 +146,9 @@ class Readings(Subject):
             for each in subjects
             if each.startswith("calibrations.calibrationrun:")
         ]
-        submitted = CalibrationRun.objects.filter(combination__in=self._combinations).exclude(
-            submitted_at=None
-        )
+        submitted = CalibrationRun.objects.submitted().filter(combination__in=self._combinations)
         return not set(submitted.values_list("pk", flat=True)).isdisjoint(runs) if runs else False
 
 
-def _within(progress: Progress, done: int, total: int, fraction: float) -> None:
+def _report_part(progress: Progress, done: int, total: int, fraction: float) -> None:
     progress((done + fraction) / total)

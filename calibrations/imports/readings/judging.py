@@ -23,7 +23,7 @@ from labqa.text import one_line
 from .entries import Entries, Entry
 from .fields import MEASURED_AT, MEASURED_BY, importable_types
 from .placing import Block
-from .recorded import Recorded
+from .recorded import DuplicateFinder
 from .timeline import Timeline
 
 _TICK = timedelta(microseconds=1)
@@ -33,7 +33,7 @@ _MORE_THAN_A_CHECK = 5
 
 
 @dataclass(frozen=True)
-class Judged:
+class AssessedRun:
     entry: Entry
     run: CalibrationRun
     assessment: Assessment
@@ -47,24 +47,24 @@ class Judged:
         return self.entry.run_type.needs_baseline and self.assessment.basis.baseline is None
 
 
-class Judge:
-    def __init__(self, record: Import, source: Source, recorded: Recorded, lab: Lab) -> None:
+class Assessor:
+    def __init__(self, record: Import, source: Source, duplicates: DuplicateFinder, lab: Lab) -> None:
         self._record, self._source, self._lab, self._entries = record, source, lab, Entries(source)
-        self._usual, self._recorded = run_types()[record.run_type], recorded
+        self._usual, self._duplicates = run_types()[record.run_type], duplicates
         self.timeline = cache(Timeline)
         self._types = cache(importable_types)
         now = clock.now()
         last = CalibrationRun.objects.aggregate(last=Max("entered_at", default=now))["last"]
         self._entered_at = max(now, last)
 
-    def runs_in(self, block: Block, *, newest_first: bool) -> Iterator[Judged]:
+    def runs_in(self, block: Block, *, newest_first: bool) -> Iterator[AssessedRun]:
         """Yield the runs in a block. The caller must add each to its timeline before asking for the next."""
         if block.run_type and block.run_type not in self._types(block.combination):
             text = _("This type of run does not apply to {settings}.").format(settings=block.combination)
             self._source.refuse(block.rows[0], "run_type", text)
             return
-        if len(block.rows) > 1 and (whole := self._as_one(block)):
-            yield whole
+        if len(block.rows) > 1 and (single_run := self._as_one(block)):
+            yield single_run
             return
         for row in block.rows[::-1] if newest_first else block.rows:
             if self._source.text(row, MEASURED_AT):
@@ -76,7 +76,7 @@ class Judge:
                 )
                 self._source.refuse(row, MEASURED_AT, text)
 
-    def _as_one(self, block: Block) -> Judged | None:
+    def _as_one(self, block: Block) -> AssessedRun | None:
         """Assess a block's rows as one run, or return None if they are separate runs.
 
         Complete runs at one time stay apart unless the user says otherwise: the second may follow a
@@ -97,18 +97,20 @@ class Judge:
         again.
         """
         has_every_row = {row for row, _name in entry.origins.values()} == set(block.rows)
-        return has_every_row and not entry.surplus and bool(self._recorded.on_record(block, entry))
+        return has_every_row and not entry.surplus and bool(self._duplicates.find_on_record(block, entry))
 
-    def _as_baseline(self, block: Block, entry: Entry) -> Judged | None:
+    def _as_baseline(self, block: Block, entry: Entry) -> AssessedRun | None:
         """Assess rows as a baseline, if they name no type and hold far more than a check takes."""
         if block.run_type or not entry.run_type.needs_baseline or len(entry.surplus) < _MORE_THAN_A_CHECK:
             return None
         none_yet = not self.timeline(block.combination).baseline((block.measured_at, END_OF_TIME))
         for run_type in self._types(block.combination):
             if run_type.is_baseline:
-                judged = self._assess(block, self._entry(block, entry.rows, run_type))
-                if len(judged.entry.surplus) < len(entry.surplus) and (none_yet or not judged.is_incomplete):
-                    return judged
+                assessed = self._assess(block, self._entry(block, entry.rows, run_type))
+                if len(assessed.entry.surplus) < len(entry.surplus) and (
+                    none_yet or not assessed.is_incomplete
+                ):
+                    return assessed
         return None
 
     def _entry(self, block: Block, rows: list[int], run_type: RunType) -> Entry:
@@ -117,7 +119,7 @@ class Judge:
         entry.values[MEASURED_AT] = block.written
         return entry
 
-    def _assess(self, block: Block, entry: Entry) -> Judged:
+    def _assess(self, block: Block, entry: Entry) -> AssessedRun:
         source, past = self._source, self.timeline(block.combination)
         names = (one_line(source.text(row, MEASURED_BY)) for row in entry.rows)
         measured_by = ", ".join(dict.fromkeys(filter(None, names))) or source.mapping.values.get(
@@ -135,5 +137,5 @@ class Judge:
         basis = basis_of(run, (block.measured_at, self._entered_at), past, self._lab)
         standards = certified_at(self._entries.standards_of(entry), block.measured_at, self._lab)
         context = entry_context_of(run, basis, past, standards, files=[], lab=self._lab)
-        around = RunContext(basis, standards, context, twins=[], reused_files={}, is_followed=False)
-        return Judged(entry, run, assess_in(around, run, self._lab))
+        run_context = RunContext(basis, standards, context, twins=[], reused_files={}, is_followed=False)
+        return AssessedRun(entry, run, assess_in(run_context, run, self._lab))

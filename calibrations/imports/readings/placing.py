@@ -39,23 +39,23 @@ class Block:
     has_time: bool
     run_type: RunType | None
 
-    def goes_on_with(self, other: "Block") -> bool:
+    def is_continued_by(self, other: "Block") -> bool:
         """Check whether the next rows belong to this block. A baseline's rounds may span hours of one day."""
         same_day = self.run_type and self.run_type.is_baseline and self.written[:10] == other.written[:10]
         alike = self.combination is other.combination and other.run_type in (None, self.run_type)
         return alike and bool(self.written == other.written or (same_day and other.run_type))
 
 
-def spelt(text: object) -> str:
+def _normalise(text: object) -> str:
     return " ".join(str(text).casefold().split())
 
 
-def _in_words(text: str) -> str:
+def _pad_words(text: str) -> str:
     """Drop punctuation and pad with spaces, so that XPS-1 is found in "Log (xps 1)" but not in XPS-12."""
     return " ".join(["", *re.findall(r"\d+|[^\W\d_]+", text.casefold()), ""])
 
 
-class Placing:
+class BlockFinder:
     def __init__(self, source: Source, usual: SettingsCombination, lab: Lab) -> None:
         self._source, self._usual, self._lab, self._when = source, usual, lab, PastMomentField()
         #: Whether the file lists the newest run first. If so, the upper of two runs at one time is the later.
@@ -78,7 +78,7 @@ class Placing:
         for row in self._source.rows:
             if above and not any(map(partial(self._is_written, row), _PLACE)):
                 above.rows.append(row)  # the row continues the block, as under a merged cell
-            elif (block := self._block(row)) and above and above.goes_on_with(block):
+            elif (block := self._block(row)) and above and above.is_continued_by(block):
                 above.rows.append(row)
             elif above := block:
                 blocks.append(above)
@@ -92,7 +92,10 @@ class Placing:
 
         def names(each: SettingsCombination) -> set[str]:
             return set(
-                map(spelt, (each.instrument.asset_number, each.instrument.name, each.instrument, each.name))
+                map(
+                    _normalise,
+                    (each.instrument.asset_number, each.instrument.name, each.instrument, each.name),
+                )
             )
 
         others = set().union(*map(names, self._of_its_kind)) - names(usual)
@@ -103,8 +106,8 @@ class Placing:
             "This column names other instruments or settings, but is not imported. Do all rows belong to {settings}?"
         ).format(settings=usual)
         for row, column in product(source.rows, sorted(unmapped)):
-            if spelt(source.table.cell(row, column)) in others:
-                source.say("questions", [row], column, text)
+            if _normalise(source.table.cell(row, column)) in others:
+                source.add_problem("questions", [row], column, text)
 
     def _ask_about_titles(self) -> None:
         """Ask the user if the sheet's name, a title or an omitted row names another instrument or other
@@ -112,15 +115,15 @@ class Placing:
         """
         source, imported = self._source, set(self._source.rows)
         rows = (row for row in source.table.filled_rows() if row not in imported)
-        titles = _in_words(
+        titles = _pad_words(
             " ".join([source.table.name, *(cell for row in rows for cell in source.table.rows[row])])
         )
         text = gettext("The sheet's name or a title names {other}. Do all rows belong to {settings}?")
-        own = _in_words(str(self._usual))
+        own = _pad_words(str(self._usual))
         for other in sorted(self._other_names()):
             # A name of digits alone cannot be told from a reading or a year.
-            if not other.isdigit() and _in_words(other) in titles and _in_words(other) not in own:
-                source.say("questions", [], None, text.format(other=other, settings=self._usual))
+            if not other.isdigit() and _pad_words(other) in titles and _pad_words(other) not in own:
+                source.add_problem("questions", [], None, text.format(other=other, settings=self._usual))
 
     def _other_names(self) -> Iterator[str]:
         """Yield other asset numbers and parts of settings' names, such as "pass energy 55 eV", if they have
@@ -159,7 +162,7 @@ class Placing:
         """Find a row's combination. A name is carried down into empty cells, which the user must confirm."""
         source = self._source
         instrument, settings, at = self._instrument_in(row), "", source.filled_above(row + 1, SETTINGS)
-        if at is not None and spelt(self._instrument_in(at)) == spelt(instrument):
+        if at is not None and _normalise(self._instrument_in(at)) == _normalise(instrument):
             settings = source.text(at, SETTINGS)
         combination = self._combination(instrument, settings)
         rivals = [each for each in self._of_its_kind if each.instrument_id == combination.instrument_id]
@@ -169,7 +172,7 @@ class Placing:
                 text = gettext(
                     "The cell is empty, so the row is taken to belong to {settings}. Is that right?"
                 )
-                source.say("questions", [row], name, text.format(settings=combination))
+                source.add_problem("questions", [row], name, text.format(settings=combination))
         return combination
 
     def _instrument_in(self, row: int) -> str:
@@ -189,11 +192,11 @@ class Placing:
         return (min(written, now) if written[:10] == now[:10] else written), False
 
     def _find_combination(self, instrument: str, settings: str) -> SettingsCombination:
-        asked = spelt(instrument or self._usual.instrument.asset_number)
-        found = [each for each in self._of_its_kind if asked == spelt(each.instrument.asset_number)] or [
+        asked = _normalise(instrument or self._usual.instrument.asset_number)
+        found = [each for each in self._of_its_kind if asked == _normalise(each.instrument.asset_number)] or [
             each
             for each in self._of_its_kind
-            if asked in (spelt(each.instrument), spelt(each.instrument.name))
+            if asked in (_normalise(each.instrument), _normalise(each.instrument.name))
         ]
         if not found:
             text = gettext_noop("The register has no instrument “{name}” of this kind with settings.")
@@ -201,7 +204,7 @@ class Placing:
         if len({each.instrument_id for each in found}) > 1:
             text = gettext_noop("Several instruments are named “{name}”. Give the asset number.")
             raise InputError(text, field=INSTRUMENT, name=excerpt(instrument))
-        named = [each for each in found if not settings or spelt(settings) == spelt(each.name)]
+        named = [each for each in found if not settings or _normalise(settings) == _normalise(each.name)]
         named = [each for each in named if each is self._usual] or [
             each for each in named if not each.retired_at or len(named) == 1
         ]

@@ -5,7 +5,7 @@ A preview keeps its plan, so that the runs need not be assessed again when it is
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -14,12 +14,12 @@ from calibrations.models import CalibrationRun, Correction, DriftPoint, Import, 
 from instruments.models import ReferenceStandard, StandardCertificate
 from labqa import clock
 
-_OF_A_RUN = (
+_RUN_FIELDS = (
     *("combination_id", "run_type", "source_row", "measured_by", "entry", "schedule_id", "input"),
     *("computation_version", "figures_hash", "entry_findings", "verdict", "as_left", "result", "findings"),
 )
-_OF_A_POINT = ("series", "value", "uncertainty", "centre", "tolerance", "verdict")
-_OF_A_DECISION = ("applied", "values", "as_left")
+_POINT_FIELDS = ("series", "value", "uncertainty", "centre", "tolerance", "verdict")
+_DECISION_FIELDS = ("applied", "values", "as_left")
 
 
 class Planned(NamedTuple):
@@ -29,7 +29,7 @@ class Planned(NamedTuple):
     decision: Correction | None
 
 
-def _values(record: Any, names: Any) -> dict[str, Any]:
+def _values(record: object, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(record, name) for name in names}
 
 
@@ -43,22 +43,22 @@ class Plan:
         """Add a run. Its baseline and correction are named by id, or by row if they are in the plan too."""
         baseline, in_force = run.baseline, run.correction_in_force
         line = {
-            "run": _values(run, _OF_A_RUN),
+            "run": _values(run, _RUN_FIELDS),
             "moment": [each.isoformat() for each in run.moment],
             "baseline": baseline and (baseline.pk or {"row": baseline.source_row}),
             "correction_in_force": in_force and (in_force.pk or {"row": in_force.run.source_row}),
             "uses": [[standard.pk, certificate and certificate.pk] for standard, certificate in standards],
-            "points": [_values(point, _OF_A_POINT) for point in points],
-            "decision": decision and _values(decision, _OF_A_DECISION),
+            "points": [_values(point, _POINT_FIELDS) for point in points],
+            "decision": decision and _values(decision, _DECISION_FIELDS),
         }
         self._packed += self._packer.compress(f"{json.dumps(line)}\n".encode())
 
-    def packed(self) -> bytes:
+    def pack(self) -> bytes:
         """Finish the plan and return its bytes. Call it only once."""
         return bytes(self._packed + self._packer.flush())
 
 
-def unpacked(packed: bytes, record: Import) -> Iterator[tuple[float, Planned]]:
+def unpack(packed: bytes, record: Import) -> Iterator[tuple[float, Planned]]:
     """Yield, for each run of a plan, the fraction of the plan that has been read and the unsaved records."""
     standards = ReferenceStandard.objects.in_bulk()
     certificates = StandardCertificate.objects.select_related("standard").in_bulk()
@@ -80,9 +80,9 @@ def unpacked(packed: bytes, record: Import) -> Iterator[tuple[float, Planned]]:
             **line["run"],
             **links,
         )
-        of_it = {"run": run, "combination_id": run.combination_id}
+        parent = {"run": run, "combination_id": run.combination_id}
         decision = line["decision"] and Correction(
-            effective_at=at, entered_at=entered_at, by_id=record.author_id, **of_it, **line["decision"]
+            effective_at=at, entered_at=entered_at, by_id=record.author_id, **parent, **line["decision"]
         )
         row = line["run"]["source_row"]
         by_row["baseline"][row], by_row["correction_in_force"][row] = run, decision
@@ -90,5 +90,5 @@ def unpacked(packed: bytes, record: Import) -> Iterator[tuple[float, Planned]]:
             RunStandard(run=run, standard=standards[standard], certificate=certificates.get(certificate))
             for standard, certificate in line["uses"]
         ]
-        points = [DriftPoint(measured_at=at, **of_it, **each) for each in line["points"]]
+        points = [DriftPoint(measured_at=at, **parent, **each) for each in line["points"]]
         yield number / len(lines), Planned(run, uses, points, decision)

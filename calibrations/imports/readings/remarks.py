@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.computation import finding
-from calibrations.imports.cells import entered, same
+from calibrations.imports.cells import is_same, parse_cell
 from calibrations.imports.source import Source
-from calibrations.imports.synonyms import in_every_language, key
+from calibrations.imports.synonyms import in_every_language, normalise
 from calibrations.imports.targets import choices_of
 from calibrations.metrology.control import Verdict
 from calibrations.models import CalibrationRun, VerdictChoice
@@ -21,8 +21,8 @@ from labqa.exceptions import InputError
 from labqa.web.forms import in_words
 
 from .entries import Entry, Origin
-from .fields import MEASURED_AT, MEASURED_BY, RUN_TYPE, STANDARDS, picks_standard
-from .judging import Judged
+from .fields import MEASURED_AT, MEASURED_BY, RUN_TYPE, STANDARDS, is_standard_field
+from .judging import AssessedRun
 from .placing import NOON, Block
 from .recorded import NO_TIME
 
@@ -31,11 +31,11 @@ _SAMPLED_VALUES = 3
 _TEXT = forms.CharField()
 
 
-class Remarks:
+class Reporter:
     def __init__(self, source: Source, kind: Kind) -> None:
         self._source, fields = source, kind.settings_form().fields
         labels = in_every_language(
-            lambda: {key(str(field.label)): name for name, field in kind.settings_form().fields.items()}
+            lambda: {normalise(str(field.label)): name for name, field in kind.settings_form().fields.items()}
         )
         by_heading = {label: (name, fields[name]) for each in labels for label, name in each.items()}
         #: The columns that are not imported, but state a setting such as the pass energy.
@@ -43,7 +43,7 @@ class Remarks:
             column: setting
             for column, heading in enumerate(source.header.names)
             if column not in source.mapping.columns.values()
-            and (setting := by_heading.get(key(split_unit(heading)[0])))
+            and (setting := by_heading.get(normalise(split_unit(heading)[0])))
         }
         #: For each such column and row, the row that states the setting. It may be written once for a block.
         self._stated_in = {column: _last_filled(source.header, column) for column in self._settings}
@@ -53,15 +53,15 @@ class Remarks:
         #: For each combination, the block of the first new run that later runs may come to rest on.
         self._first: dict[int, Block] = {}
 
-    def is_sound(self, judged: Judged) -> bool:
+    def check_run(self, assessed: AssessedRun) -> bool:
         """Report the errors that would stop a technician from submitting the run. Return True if there are
         none.
         """
-        entry, assessment = judged.entry, judged.assessment
+        entry, assessment = assessed.entry, assessed.assessment
         errors: list[tuple[Origin, InputError | str]] = [*entry.errors]
-        if len(judged.run.measured_by) > _LONGEST_NAME:
+        if len(assessed.run.measured_by) > _LONGEST_NAME:
             errors.append((entry.origin_of(MEASURED_BY), _("A name takes at most 150 characters.")))
-        if judged.lacks_baseline:
+        if assessed.lacks_baseline:
             self._source.report.lacks_baseline = True
         # If a cell cannot be read, the form's complaints about missing values would only repeat that error.
         unread = {
@@ -74,46 +74,46 @@ class Remarks:
             for message in messages
         ]
         if not errors and assessment.missing:
-            errors.append(_lacking(entry, assessment.missing))
+            errors.append(_missing_value_error(entry, assessment.missing))
         for (row, name), error in errors:
             self._source.refuse(row, name, error)
         return not errors
 
-    def on_known(self, judged: Judged, *, is_on_record: bool) -> None:
-        self._source.report.known += len(judged.entry.rows)
+    def report_duplicate(self, assessed: AssessedRun, *, is_on_record: bool) -> None:
+        self._source.report.known += len(assessed.entry.rows)
         if not is_on_record:
-            self._source.say(
-                "notes", judged.entry.rows, None, _("It repeats another row, and is imported once.")
+            self._source.add_problem(
+                "notes", assessed.entry.rows, None, _("It repeats another row, and is imported once.")
             )
 
-    def on_separate_runs(self, block: Block) -> None:
+    def report_separate_runs(self, block: Block) -> None:
         text = _(
             "These have the same time, and are taken as separate runs. If they are rounds, say so under “Rows”."
         )
-        self._source.say("notes", block.rows, None, text)
+        self._source.add_problem("notes", block.rows, None, text)
 
-    def on_new(self, block: Block, judged: Judged) -> None:
-        self._on_cells(judged.entry)
-        self._on_empty_cells(judged.entry)
-        self._on_settings(block, judged.entry)
-        self._on_findings(judged)
-        self._on_assumptions(block, judged)
-        self._on_verdict(block, judged)
-        if judged.entry.run_type.form.corrects or judged.entry.run_type.is_baseline:
+    def report_new_run(self, block: Block, assessed: AssessedRun) -> None:
+        self._check_cells(assessed.entry)
+        self._check_empty_cells(assessed.entry)
+        self._check_settings(block, assessed.entry)
+        self._report_findings(assessed)
+        self._report_assumptions(block, assessed)
+        self._report_verdict(block, assessed)
+        if assessed.entry.run_type.form.corrects or assessed.entry.run_type.is_baseline:
             self._first.setdefault(block.combination.pk, block)
 
-    def _on_cells(self, entry: Entry) -> None:
+    def _check_cells(self, entry: Entry) -> None:
         source = self._source
         for row, name in entry.surplus:
             text = _(
                 "A run of the type “{type}” has no place for this. It stays in the file only. Go on without it?"
             )
-            source.say("questions", [row], name, text.format(type=entry.run_type.label))
+            source.add_problem("questions", [row], name, text.format(type=entry.run_type.label))
         for row, name in entry.overruled:
             text = _(
                 "An earlier row of the same run has another value, which is the one taken. Is that right?"
             )
-            source.say("questions", [row], name, text)
+            source.add_problem("questions", [row], name, text)
         units = {name: value for name, value in entry.values.items() if name.endswith("unit")}
         for name, (row, target) in entry.origins.items():
             field = entry.fields[name]
@@ -127,9 +127,9 @@ class Remarks:
                 text = _(
                     "From this row on, its type, settings or schedule make this column “{label}”. Is that right?"
                 )
-                source.say("questions", [row], target, text.format(label=field.label))
+                source.add_problem("questions", [row], target, text.format(label=field.label))
 
-    def _on_empty_cells(self, entry: Entry) -> None:
+    def _check_empty_cells(self, entry: Entry) -> None:
         """Ask about an empty type, unit or standard, which may be written only once for a block of rows.
 
         An empty cell for the correction raises no question, since a correction is written down when it is
@@ -140,29 +140,29 @@ class Remarks:
         for name in source.mapping.columns:
             if name not in entry.fields or name in entry.origins or name == "as_left":
                 continue
-            if name == STANDARDS or picks_standard(name):
+            if name == STANDARDS or is_standard_field(name):
                 source.ask_if_not_repeated(row, name, _TEXT, source.mapping.values.get(name, ""))
             elif isinstance(entry.fields[name], forms.ChoiceField):
                 source.ask_if_not_repeated(row, name, entry.fields[name], entry.values.get(name, ""))
 
-    def _on_settings(self, block: Block, entry: Entry) -> None:
+    def _check_settings(self, block: Block, entry: Entry) -> None:
         """Ask about rows that state other settings. A logbook may mix several, which must not share a chart."""
         table = self._source.table
         for (column, (name, field)), row in product(self._settings.items(), entry.rows):
             at = self._stated_in[column].get(row, row)
             with suppress(InputError):
-                held = block.combination.settings.get(name)
+                expected = block.combination.settings.get(name)
                 if (
-                    held
+                    expected
                     and table.cell(at, column)
-                    and not same(field, entered(table, at, column, name, field), held)
+                    and not is_same(field, parse_cell(table, at, column, name, field), expected)
                 ):
                     text = _(
                         "The settings “{settings}” have “{value}” here. Do these rows belong to them? If not, "
                         "leave them out, or name their settings in a column."
                     )
-                    values = {"settings": block.combination.name, "value": in_words(field, held)}
-                    self._source.say("questions", [row], column, text.format_map(values))
+                    values = {"settings": block.combination.name, "value": in_words(field, expected)}
+                    self._source.add_problem("questions", [row], column, text.format_map(values))
 
     def _chosen_unit(self, entry: Entry, target: str, units: dict[str, str]) -> str:
         """Return the unit that the entry chose for a reading, if its heading names one of the form's choices."""
@@ -174,23 +174,23 @@ class Remarks:
         offered = {each.casefold() for each in choices_of(entry.fields.get(name))}
         return units.get(name, "") if stated in offered else ""
 
-    def _on_findings(self, judged: Judged) -> None:
-        for each in judged.assessment.findings:
-            row, name = judged.entry.origin_of(each.field)
+    def _report_findings(self, assessed: AssessedRun) -> None:
+        for each in assessed.assessment.findings:
+            row, name = assessed.entry.origin_of(each.field)
             if each.severity == "question":
-                self._source.say("questions", [row], name, each.text(_))
+                self._source.add_problem("questions", [row], name, each.text(_))
             elif each.severity == "warning":
                 if each.code not in self._examples:
                     text = _("A finding goes on the record. In row {row}: {finding}")
                     self._examples[each.code] = text.format(row=row + 1, finding=each.text(_))
-                self._source.say("notes", [row], None, self._examples[each.code])
+                self._source.add_problem("notes", [row], None, self._examples[each.code])
 
-    def _on_assumptions(self, block: Block, judged: Judged) -> None:
-        source, entry, findings = self._source, judged.entry, judged.assessment.entry_findings
+    def _report_assumptions(self, block: Block, assessed: AssessedRun) -> None:
+        source, entry, findings = self._source, assessed.entry, assessed.assessment.entry_findings
         if not block.has_time:
             text = gettext_noop("The time of day was not recorded. {noon} stands in for it.")
             findings.append(finding(NO_TIME, "info", text, noon=f"{NOON:%H:%M}"))
-            source.say("notes", entry.rows, MEASURED_AT, findings[-1].text(_))
+            source.add_problem("notes", entry.rows, MEASURED_AT, findings[-1].text(_))
         if entry.assumed:
             text = gettext_noop(
                 "Not in the file, but stated for all of its rows by whoever imported it: {labels}."
@@ -199,10 +199,10 @@ class Remarks:
             findings.append(finding("stated-on-import", "info", text, labels=labels))
         if len(entry.rows) > 1:
             text = _("Rows that follow each other here make one run of the type “{type}”.")
-            source.say("notes", entry.rows, None, text.format(type=entry.run_type.label))
+            source.add_problem("notes", entry.rows, None, text.format(type=entry.run_type.label))
 
-    def _on_verdict(self, block: Block, judged: Judged) -> None:
-        source, entry, assessment = self._source, judged.entry, judged.assessment
+    def _report_verdict(self, block: Block, assessed: AssessedRun) -> None:
+        source, entry, assessment = self._source, assessed.entry, assessed.assessment
         assert assessment.outcome and assessment.evaluation  # noqa: PT018
         found, left = assessment.outcome.verdict, assessment.outcome.as_left(assessment.evaluation.applied)
         if Verdict.OUT_OF_TOLERANCE in (found, left):
@@ -210,7 +210,7 @@ class Remarks:
                 "Out of tolerance. It is charted as such, and opens a nonconformity only if it is the last "
                 "failure and no later run passes."
             )
-            source.say("notes", entry.rows[:1], None, text)
+            source.add_problem("notes", entry.rows[:1], None, text)
         if not source.wants_sample:
             return
         shown = (
@@ -228,13 +228,13 @@ class Remarks:
             _("Measured"): block.written[: 16 if block.has_time else 10].replace("T", " "),
             _("Instrument"): block.combination.instrument.asset_number,
             _("Type"): entry.run_type.label,
-            _("By"): judged.run.measured_by or "–",
+            _("By"): assessed.run.measured_by or "–",
             _("Values"): "; ".join(numbers[:_SAMPLED_VALUES]) + "; …" * (len(numbers) > _SAMPLED_VALUES),
             _("Verdict"): VerdictChoice(shown).label if shown else "–",
         }
-        source.show(entry.rows[0], facts)
+        source.add_sample(entry.rows[0], facts)
 
-    def on_later_runs(self) -> None:
+    def report_later_runs(self) -> None:
         text = _(
             "{settings} has runs on record that were measured after the first new one. They keep their "
             "verdicts, and are flagged if the import changes what was in force for them."
@@ -245,7 +245,7 @@ class Remarks:
                 .filter(combination=first.combination, measured_at__gt=first.measured_at)
                 .exists()
             ):
-                self._source.say("notes", [], None, text.format(settings=first.combination))
+                self._source.add_problem("notes", [], None, text.format(settings=first.combination))
 
 
 def _last_filled(header: Header, column: int) -> dict[int, int]:
@@ -255,7 +255,7 @@ def _last_filled(header: Header, column: int) -> dict[int, int]:
     return found
 
 
-def _lacking(entry: Entry, missing: InputError) -> tuple[Origin, InputError | str]:
+def _missing_value_error(entry: Entry, missing: InputError) -> tuple[Origin, InputError | str]:
     """Word the error about a missing value. The entry page's own message would speak of ticks and files."""
     name = missing.field or STANDARDS
     field: forms.Field | None = entry.fields.get(name)

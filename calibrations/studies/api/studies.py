@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.api.binding import ObjectField, Sent, bind, check_version, version_field
+from calibrations.api.binding import ObjectField, Payload, bind, check_version, version_field
 from calibrations.api.errors import refusal
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.studies.analysis import analysis_of
@@ -75,7 +75,7 @@ def edit_study(call: Call, pk: int) -> Study:
     settings = form.settings()
     if (sets := settings.pop("reference_sets")) is not None:
         checker: Any = partial(ReferenceSetsForm, contents=Contents(form.instance))
-        settings["reference_sets"] = bind(checker, Sent(sets), prefix="reference_sets.").chosen()
+        settings["reference_sets"] = bind(checker, Payload(sets), prefix="reference_sets.").chosen()
     return drafts.update(call.user, form.instance, **settings)
 
 

@@ -65,7 +65,7 @@ class ConversionInput(Schema):
         check_size(sum(len(each.y) for each in self.points), len(labs), 0, "points")
         if unknown := set(self.pooled_labs or ()) - labs:
             text = gettext_noop("Laboratory {labs} has no points.")
-            raise InputError(text, field="pooled_labs", labs=notes.listed(unknown))
+            raise InputError(text, field="pooled_labs", labs=notes.format_names(unknown))
         return self
 
 
@@ -83,8 +83,8 @@ class ConversionResult(Schema):
 
 def _mandel(given: MandelInput) -> tuple[MandelResult, list[Finding]]:
     fit = fit_mandel([each.point() for each in given.points])
-    holding = {"no-replicates": fit.replication_factor is None, "exact-fit": fit.slope_se == 0}
-    stated = [*notes.on_mandel(fit), *(notes.Note(code) for code, holds in holding.items() if holds)]
+    conditions = {"no-replicates": fit.replication_factor is None, "exact-fit": fit.slope_se == 0}
+    stated = [*notes.on_mandel(fit), *(notes.Note(code) for code, applies in conditions.items() if applies)]
     return MandelResult(**asdict(fit)), notes.findings(stated)
 
 

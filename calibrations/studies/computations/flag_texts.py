@@ -7,10 +7,10 @@ from calibrations.metrology.interlab.flags import Flag, Kind
 from calibrations.metrology.rounding import fixed, plain
 from labqa.exceptions import gettext_noop as _
 
-from .notes import listed
+from .notes import format_names
 
 #: The text for each kind of flag. It names no laboratory or material, since the page shows those beside it.
-FOUND = {
+TEXTS = {
     Kind.DISAGREEMENT: _("Grubbs' statistic is {value}, beyond ±{limit}."),
     Kind.INTERCEPT: _("The intercept's t is {value}, beyond ±{limit}."),
     Kind.LACK_OF_FIT: _("F is {value}, above {limit}."),
@@ -33,8 +33,8 @@ def _figures(flag: Flag) -> dict[str, str]:
     return {"value": fixed(flag.value, places), "limit": fixed(flag.limit, places)}
 
 
-def what_was_found(flag: Flag, translate: Callable[[str], str] = str) -> str:
-    return translate(FOUND[flag.kind]).format(**_figures(flag))
+def describe_flag(flag: Flag, translate: Callable[[str], str] = str) -> str:
+    return translate(TEXTS[flag.kind]).format(**_figures(flag))
 
 
 def as_finding(flag: Flag) -> Finding:
@@ -44,5 +44,5 @@ def as_finding(flag: Flag) -> Finding:
         text = _("Laboratory {lab}, material {materials}, test set {test_set}: {found}")
     else:
         text = _("Laboratory {lab}, material {materials}: {found}")
-    values = {"lab": flag.lab, "materials": listed(flag.materials), "test_set": flag.test_set}
-    return finding(flag.kind.value, "warning", text, "", found=what_was_found(flag), **values)
+    values = {"lab": flag.lab, "materials": format_names(flag.materials), "test_set": flag.test_set}
+    return finding(flag.kind.value, "warning", text, "", found=describe_flag(flag), **values)

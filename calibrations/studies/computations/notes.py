@@ -97,7 +97,7 @@ _TOPICS = {code: topic for topic, texts in TEXTS.items() for code in texts}
 _WARNINGS = ("pooled-intercept", "pooled-misfit", "set-not-found")
 
 
-def listed(names: Iterable[str]) -> str:
+def format_names(names: Iterable[str]) -> str:
     """Join names in natural order, and cut a long list short.
 
     >>> listed(["10", "9"]), listed(map(str, range(15)))[-14:]
@@ -125,7 +125,7 @@ class Note:
             "materials": self.materials,
             "sets": self.sets,
         }
-        values = {key: text for key, each in names.items() if (text := listed(each))}
+        values = {key: text for key, each in names.items() if (text := format_names(each))}
         severity: Severity = "warning" if self.code in _WARNINGS else "info"
         return finding(self.code, severity, TEXTS[self.topic][self.code], "", **values)
 
@@ -149,8 +149,8 @@ def on_precision(materials: Mapping[str, MaterialPrecision]) -> Iterator[Note]:
         "no-scatter-within": lambda each: each.repeatability_sd == 0,
         "no-scatter-between": lambda each: each.sd_of_means == 0,
     }
-    for code, holds in tests.items():
-        yield from about_materials(code, (name for name, each in materials.items() if holds(each)))
+    for code, applies in tests.items():
+        yield from about_materials(code, (name for name, each in materials.items() if applies(each)))
 
 
 def on_comparison(comparison: Comparison, without_pairs: str, untested: str) -> Iterator[Note]:
@@ -163,14 +163,14 @@ def on_croarkin(lines: Mapping[str, FreeLine], pooled: Coefficient) -> Iterator[
     yield from about_labs("no-line", (lab for lab, line in lines.items() if line.slope is None))
     untested = (lab for lab, line in lines.items() if line.slope is not None and line.intercept_t is None)
     yield from about_labs("no-intercept-test", untested)
-    holding = {
+    conditions = {
         "pooled-intercept": pooled.free_line.intercept_significant,
         "pooled-misfit": pooled.lack_of_fit and pooled.lack_of_fit.significant,
         "no-coefficient-sd": pooled.sd is None,
         "exact-fit": pooled.sd == 0,
         "no-systematic-part": pooled.systematic is None,
     }
-    yield from (Note(code) for code, holds in holding.items() if holds)
+    yield from (Note(code) for code, applies in conditions.items() if applies)
 
 
 def on_mandel(fit: MandelFit) -> Iterator[Note]:

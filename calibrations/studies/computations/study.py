@@ -141,10 +141,10 @@ def findings_of(analysis: Analysis) -> list[Finding]:
 
 
 def _compute(given: StudyInput) -> tuple[StudyResult, list[Finding]]:
-    kept = analyse(given)
+    analysis = analyse(given)
     everything = analyse(given, everything=True) if given.has_exclusions else None
-    result = StudyResult(with_exclusions=kept, without_exclusions=everything)
-    return result, findings_of(kept)
+    result = StudyResult(with_exclusions=analysis, without_exclusions=everything)
+    return result, findings_of(analysis)
 
 
 STUDY = Computation("interlab-study", StudyInput, StudyResult, _compute)

@@ -81,9 +81,8 @@ class UploadForm(Form):
                 "{why}", field="file", why=gettext("Choose a file or paste a table, but not both.")
             )
         if not upload:
-            return "pasted.txt", f"{pasted}\n".encode(
-                "utf-8-sig"
-            )  # the byte order mark saves guessing the encoding
+            # The byte order mark saves guessing the encoding.
+            return "pasted.txt", f"{pasted}\n".encode("utf-8-sig")
         if upload.size > MAX_FILE_MB * 1024**2:
             raise InputError(
                 "{why}", field="file", why=gettext("The file is larger than the limit of 10 MB.")

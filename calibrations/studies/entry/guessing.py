@@ -35,11 +35,11 @@ _KEY_OF = {name: key for key, names in NAMES.items() for name in names}
 def numeric_columns(header: Header) -> list[int]:
     rows = list(islice(header.body(), 50))
 
-    def holds_numbers(column: int) -> bool:
+    def has_numbers(column: int) -> bool:
         cells = [cell for row in rows if (cell := header.table.cell(row, column))]
         return bool(cells) and 3 * sum(map(is_value, cells)) >= len(cells)
 
-    return list(filter(holds_numbers, range(min(len(header.names), MOST_COLUMNS))))
+    return list(filter(has_numbers, range(min(len(header.names), MOST_COLUMNS))))
 
 
 def _key_columns(header: Header) -> dict[str, int]:

@@ -103,7 +103,7 @@ class Attempt:
         if reading.errors:
             self._refuse(reading.errors)
             return
-        matched = results.admitted(self.contents, method, reading.entries)
+        matched = results.validate_entries(self.contents, method, reading.entries)
         self.entries = reading.entries
         self.facts, self.sample = preview.facts(reading, matched), preview.first_results(matched)
         self.remarks = list(preview.remarks(self.contents, method, header, layout, reading, matched))

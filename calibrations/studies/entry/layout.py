@@ -111,7 +111,7 @@ class _Reader:
         #: The current label in each key's column. A merged "Mean" is carried down its column, as a name is.
         self._labels: dict[int, str] = {}
 
-    def _take_keys(self, row: int, has_results: bool) -> None:
+    def _read_keys(self, row: int, has_results: bool) -> None:
         for key, column in self.layout.columns.items():
             try:
                 self.keys[key] = self._key(key, _name(self._cell(row, column)), has_results)
@@ -159,12 +159,12 @@ class _Reader:
             for key in map(self._key_of, labels)
         )
 
-    def take(self, row: int) -> None:
+    def read_row(self, row: int) -> None:
         results = enumerate(self.layout.results)
         filled = [
             (at, column) for at, column in results if self.table.cell(row, column).casefold() not in _GAPS
         ]
-        self._take_keys(row, bool(filled))
+        self._read_keys(row, bool(filled))
         self.reading.gaps += len(self.layout.results) - len(filled)
         if filled:
             self.reading.rows.setdefault(tuple(self.keys.values()), []).append(row)
@@ -188,7 +188,7 @@ def read_results(header: Header, layout: Layout, unit: str = "", most_errors: in
             if reader.is_summary(row):
                 reading.summaries.append(row)
             else:
-                reader.take(row)
+                reader.read_row(row)
         except CellError as error:
             reading.errors.append(error)
         if len(reading.errors) >= most_errors:

@@ -41,5 +41,5 @@ def match(contents: Contents, entries: Sequence[Entry]) -> Matched:
             for lab, material, test_set, session, value, cell in entries
         ],
         new,
-        {key: {given: kept for given, kept in spelled[key].items() if given != kept} for key in KEYS},
+        {key: {given: first for given, first in spelled[key].items() if given != first} for key in KEYS},
     )

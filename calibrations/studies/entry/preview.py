@@ -10,7 +10,7 @@ from calibrations.metrology.interlab.cells import grouped
 from calibrations.readers.tables import Header, column_name, heading_key, sheet_names
 from calibrations.readers.tables.cells import is_value
 from calibrations.reports.blocks import Table
-from calibrations.studies.computations.notes import listed
+from calibrations.studies.computations.notes import format_names
 from calibrations.studies.contents import Contents, Result
 from calibrations.studies.models.results import Method
 from labqa.exceptions import InputError
@@ -41,7 +41,7 @@ def facts(reading: Reading, matched: Matched) -> list[tuple[str, str]]:
     }
     for key, label in labels.items():
         if names := {getattr(each, key) for each in matched.entries} - {""}:
-            rows.append((f"{label} ({len(names)})", listed(names)))
+            rows.append((f"{label} ({len(names)})", format_names(names)))
     return rows
 
 
@@ -68,12 +68,12 @@ def _levels(results: Sequence[Result | Entry]) -> dict[str, float]:
 
 
 def _against_the_study(contents: Contents, method: str, matched: Matched) -> Iterator[str]:
-    held = [each for each in contents.results if each.method == method]
-    taken = {(contents.labs.names[each.lab], each.material, each.test_set, each.session) for each in held}
+    existing = [each for each in contents.results if each.method == method]
+    taken = {(contents.labs.names[each.lab], each.material, each.test_set, each.session) for each in existing}
     if again := sum(each[:4] in taken for each in matched.entries):
         text = _("{count} of these will count as further replicates of results that the study already has.")
         yield text.format(count=again)
-    old, new = _levels(held), _levels(matched.entries)
+    old, new = _levels(existing), _levels(matched.entries)
     if ratios := [new[name] / old[name] for name in new if old.get(name)]:
         ratio = median(ratios)
         if not 1 / _SUSPECT_FACTOR < ratio < _SUSPECT_FACTOR:
@@ -82,7 +82,9 @@ def _against_the_study(contents: Contents, method: str, matched: Matched) -> Ite
             )
             yield text.format(ratio=f"{ratio:.3g}")
     if contents.results and matched.new["material"]:
-        yield _("Materials that are new to the study: {names}.").format(names=listed(matched.new["material"]))
+        yield _("Materials that are new to the study: {names}.").format(
+            names=format_names(matched.new["material"])
+        )
 
 
 def _column_label(header: Header, column: int) -> str:
@@ -103,14 +105,14 @@ def on_unused_columns(header: Header, layout: Layout, reading: Reading, unit: st
             written = set().union(*groups)
             if any(not _is_unit(each, unit) for each in written) if unit else len(written) > 1:
                 text = _("Column {column} gives the units {written}. Values are not converted.")
-                yield text.format(written=listed(written), **named)
+                yield text.format(written=format_names(written), **named)
         elif column in numeric:
             with_numbers.append(named["column"])
         elif mixed := next((each for each in groups if len(each) > 1 and not any(map(is_value, each))), None):
             text = _("Column {column} is not used, so rows with {names} count as replicates of one another.")
-            yield text.format(names=listed(mixed), **named)
+            yield text.format(names=format_names(mixed), **named)
     if with_numbers:
-        yield _("Columns of numbers that are not used: {columns}.").format(columns=listed(with_numbers))
+        yield _("Columns of numbers that are not used: {columns}.").format(columns=format_names(with_numbers))
 
 
 def on_lost_replicates(header: Header, layout: Layout, entries: Sequence[Entry]) -> Iterator[str]:
@@ -147,16 +149,16 @@ def remarks(
     written = {header.units[column] for column in layout.results} - {""}
     if unit and (others := [each for each in written if not _is_unit(each, unit)]):
         text = _("The headings say {written}, and the study's unit is {unit}. Values are not converted.")
-        yield text.format(written=listed(others), unit=unit)
+        yield text.format(written=format_names(others), unit=unit)
     yield from on_lost_replicates(header, layout, matched.entries)
     yield from on_unused_columns(header, layout, reading, unit)
     yield from _against_the_study(contents, method, matched)
     if respelled := [
-        f"{given} → {kept}" for each in matched.respelled.values() for given, kept in each.items()
+        f"{given} → {first}" for each in matched.respelled.values() for given, first in each.items()
     ]:
-        yield _("These spellings are taken for one name: {names}.").format(names=listed(respelled))
+        yield _("These spellings are taken for one name: {names}.").format(names=format_names(respelled))
     if reading.summaries:
-        rows = listed(str(row + 1) for row in reading.summaries)
+        rows = format_names(str(row + 1) for row in reading.summaries)
         yield _("Rows that hold a mean or another summary are passed over: {rows}.").format(rows=rows)
     if unread := header.table.other_sheets:
         yield _("These sheets hold data too, and are not read now: {names}.").format(

@@ -10,8 +10,8 @@ from calibrations.reports.blocks import Block, Facts, Figure, Section, Table, Te
 from calibrations.reports.charts import NEUTRAL, Chart, Trace
 from labqa.web.spreadsheets import Cell, Sheet
 
-from .numbers import NONE, at, beside, digits, marked
-from .shown import MOST_SERIES, Shown, style, with_unit
+from .numbers import NONE, format_digits, format_places, format_with_spread, mark_if
+from .shown import MOST_SERIES, Presenter, style, with_unit
 
 #: A z score beyond this is marked, as in proficiency testing.
 Z_WARNING = 2
@@ -23,10 +23,12 @@ def _percent(fraction: float | None) -> float | None:
 
 def _relative(bias: Bias) -> tuple[str, str]:
     uncertainty = _percent(bias.relative_uncertainty)
-    return beside(_percent(bias.relative), uncertainty, signed=True), digits(uncertainty, 2)
+    return format_with_spread(_percent(bias.relative), uncertainty, signed=True), format_digits(
+        uncertainty, 2
+    )
 
 
-def _trace(shown: Shown, name: str, scores: Sequence[Score], index: int) -> Trace:
+def _trace(presenter: Presenter, name: str, scores: Sequence[Score], index: int) -> Trace:
     colour, marker = style(index)
     return Trace(
         name,
@@ -35,72 +37,78 @@ def _trace(shown: Shown, name: str, scores: Sequence[Score], index: int) -> Trac
         colour,
         marker=marker,
         hover=[
-            f"{shown.lab_name(each.lab)}, {shown.specimen(each.material, each.test_set)}: z = {at(each.z, 2)}"
+            f"{presenter.lab_name(each.lab)}, {presenter.specimen(each.material, each.test_set)}: "
+            f"z = {format_places(each.z, 2)}"
             for each in scores
         ],
-        links=[shown.lab_url(scores[0].lab)] * len(scores) if name else (),
+        links=[presenter.lab_url(scores[0].lab)] * len(scores) if name else (),
         size=7,
     )
 
 
-def _figure(shown: Shown, title: str, scores: Sequence[Score], traces: list[Trace]) -> Figure:
+def _figure(presenter: Presenter, title: str, scores: Sequence[Score], traces: list[Trace]) -> Figure:
     levels = [each.level for each in scores]
     zero = Trace("", [min(levels), max(levels)], [0, 0], NEUTRAL, line="dot")
-    return Figure(Chart(title, shown.level, with_unit(_("Difference"), shown.unit), [zero, *traces]), title)
-
-
-def _of_all_labs(shown: Shown, title: str, scores: Sequence[Score]) -> Figure:
-    labs = grouped(scores, lambda score: score.lab)
-    if len(labs) > MOST_SERIES:
-        return _figure(shown, title, scores, [_trace(shown, "", scores, 0)])
-    codes = shown.labs.ordered(labs)
-    return _figure(
-        shown, title, scores, [_trace(shown, shown.lab_name(c), labs[c], at) for at, c in enumerate(codes)]
+    return Figure(
+        Chart(title, presenter.level, with_unit(_("Difference"), presenter.unit), [zero, *traces]), title
     )
 
 
-def _figures(shown: Shown) -> list[Block]:
-    sets = grouped(shown.analysis.scores, lambda score: score.test_set)
+def _of_all_labs(presenter: Presenter, title: str, scores: Sequence[Score]) -> Figure:
+    labs = grouped(scores, lambda score: score.lab)
+    if len(labs) > MOST_SERIES:
+        return _figure(presenter, title, scores, [_trace(presenter, "", scores, 0)])
+    codes = presenter.labs.ordered(labs)
+    return _figure(
+        presenter,
+        title,
+        scores,
+        [_trace(presenter, presenter.lab_name(c), labs[c], at) for at, c in enumerate(codes)],
+    )
+
+
+def _figures(presenter: Presenter) -> list[Block]:
+    sets = grouped(presenter.analysis.scores, lambda score: score.test_set)
     if not 1 < len(sets) <= MOST_SERIES:
-        return [_of_all_labs(shown, _("Bias against level"), shown.analysis.scores)]
+        return [_of_all_labs(presenter, _("Bias against level"), presenter.analysis.scores)]
     return [
-        _of_all_labs(shown, _("Test set {name}").format(name=name or NONE), sets[name])
+        _of_all_labs(presenter, _("Test set {name}").format(name=name or NONE), sets[name])
         for name in sorted(sets, key=natural)
     ]
 
 
-def _table(shown: Shown) -> Table:
-    biases, scores = shown.analysis.biases, grouped(shown.analysis.scores, lambda score: score.lab)
-    codes, rows = shown.labs.ordered(biases), []
+def _table(presenter: Presenter) -> Table:
+    biases, scores = presenter.analysis.biases, grouped(presenter.analysis.scores, lambda score: score.lab)
+    codes, rows = presenter.labs.ordered(biases), []
     for code in codes:
         bias = biases[code]
         z = [each.z for each in scores.get(code, []) if each.z is not None]
         largest = max(z, key=abs, default=None)
         rows.append(
             [
-                shown.labs.shown(code),
+                presenter.labs.shown(code),
                 str(bias.materials),
-                digits(bias.mean_difference, 3),
+                format_digits(bias.mean_difference, 3),
                 *_relative(bias),
-                at(sum(z) / len(z) if z else None, 2, signed=True),
-                marked(at(largest, 2, signed=True), abs(largest or 0) > Z_WARNING),
+                format_places(sum(z) / len(z) if z else None, 2, signed=True),
+                mark_if(format_places(largest, 2, signed=True), abs(largest or 0) > Z_WARNING),
             ]
         )
     columns = [
         _("Laboratory"),
         _("Materials"),
-        with_unit(_("Mean difference"), shown.unit),
+        with_unit(_("Mean difference"), presenter.unit),
         _("Relative bias (%)"),
         _("Its standard uncertainty (%)"),
         _("Mean z"),
         _("Largest z"),
     ]
-    return Table(columns, rows, links=list(map(shown.lab_url, codes)))
+    return Table(columns, rows, links=list(map(presenter.lab_url, codes)))
 
 
-def sections(shown: Shown) -> list[Section]:
+def sections(presenter: Presenter) -> list[Section]:
     title = _("Bias of each laboratory")
-    if not shown.analysis.biases:
+    if not presenter.analysis.biases:
         return [
             Section(
                 title, [Text(_("Bias cannot be estimated: no material was measured by two laboratories."))]
@@ -111,17 +119,17 @@ def sections(shown: Shown) -> list[Section]:
         "level. z is its difference from the mean of all who had the same specimen, divided by the deviation between "
         "laboratories. ▲ marks a z beyond ±2."
     )
-    found = [Section(title, [Text(meaning), _table(shown)])]
-    if shown.analysis.scores:
+    found = [Section(title, [Text(meaning), _table(presenter)])]
+    if presenter.analysis.scores:
         text = _(
             "Each laboratory's mean, less the mean of all who measured the same specimen (SP 400-82, fig. 4-1)."
         )
-        found.append(Section(_("Bias against level"), [Text(text), *_figures(shown)]))
+        found.append(Section(_("Bias against level"), [Text(text), *_figures(presenter)]))
     return found
 
 
-def of_lab(shown: Shown, code: str) -> list[Section]:
-    analysis = shown.analysis
+def of_lab(presenter: Presenter, code: str) -> list[Section]:
+    analysis = presenter.analysis
     scores = sorted((each for each in analysis.scores if each.lab == code), key=lambda each: each.level)
     blocks: list[Block] = []
     if bias := analysis.biases.get(code):
@@ -129,14 +137,14 @@ def of_lab(shown: Shown, code: str) -> list[Section]:
         facts = [
             (_("Relative bias (%)"), relative),
             (_("Its standard uncertainty (%)"), uncertainty),
-            (with_unit(_("Mean difference"), shown.unit), digits(bias.mean_difference, 3)),
-            (with_unit(_("Repeatability"), shown.unit), digits(analysis.within_labs[code].sd)),
+            (with_unit(_("Mean difference"), presenter.unit), format_digits(bias.mean_difference, 3)),
+            (with_unit(_("Repeatability"), presenter.unit), format_digits(analysis.within_labs[code].sd)),
         ]
         blocks.append(Facts(facts))
     if scores:
         sets = grouped(scores, lambda score: score.test_set)
         traces = [
-            _trace(shown, name and _("Test set {name}").format(name=name), sets[name], index)
+            _trace(presenter, name and _("Test set {name}").format(name=name), sets[name], index)
             for index, name in enumerate(sorted(sets, key=natural))
         ]
         columns = [
@@ -144,7 +152,7 @@ def of_lab(shown: Shown, code: str) -> list[Section]:
             _("Results"),
             _("Its mean"),
             _("Mean of all"),
-            with_unit(_("Difference"), shown.unit),
+            with_unit(_("Difference"), presenter.unit),
             "z",
         ]
         rows = []
@@ -152,23 +160,23 @@ def of_lab(shown: Shown, code: str) -> list[Section]:
             material = analysis.materials.get(each.material)
             spread = (material.between_labs.sd or 0.0) / 10 if material else None
             figures = [
-                beside(each.mean, spread),
-                beside(each.level, spread),
-                beside(each.difference, spread, signed=True),
+                format_with_spread(each.mean, spread),
+                format_with_spread(each.level, spread),
+                format_with_spread(each.difference, spread, signed=True),
             ]
-            z = marked(at(each.z, 2, signed=True), abs(each.z or 0) > Z_WARNING)
-            rows.append([shown.specimen(each.material, each.test_set), str(each.count), *figures, z])
-        blocks += [_figure(shown, _("Bias against level"), scores, traces), Table(columns, rows)]
+            z = mark_if(format_places(each.z, 2, signed=True), abs(each.z or 0) > Z_WARNING)
+            rows.append([presenter.specimen(each.material, each.test_set), str(each.count), *figures, z])
+        blocks += [_figure(presenter, _("Bias against level"), scores, traces), Table(columns, rows)]
     return [Section(_("Bias against level"), blocks)] if blocks else []
 
 
-def sheet(shown: Shown) -> Sheet:
+def sheet(presenter: Presenter) -> Sheet:
     def rows() -> Iterator[list[Cell]]:
-        labs = grouped(shown.analysis.scores, lambda score: score.lab)
-        for code in shown.labs.ordered(labs):
+        labs = grouped(presenter.analysis.scores, lambda score: score.lab)
+        for code in presenter.labs.ordered(labs):
             for each in labs[code]:
                 figures = [each.count, each.mean, each.level, each.difference, each.z]
-                yield [shown.labs.shown(code), each.material, each.test_set, *figures]
+                yield [presenter.labs.shown(code), each.material, each.test_set, *figures]
 
     headings = [
         _("Laboratory"),

@@ -11,8 +11,8 @@ from calibrations.reports.blocks import Block, Figure, Section, Text
 from calibrations.reports.charts import LIMIT, SERIES_COLOURS, Chart, Trace
 from labqa.web.spreadsheets import Cell, Sheet
 
-from .numbers import at
-from .shown import Shown
+from .numbers import format_places
+from .shown import Presenter
 
 #: The share of its place along the axis that a group of bars takes.
 _GROUP_WIDTH = 0.8
@@ -29,17 +29,17 @@ class _Bar(NamedTuple):
         return self.limit is not None and abs(self.value) > self.limit
 
 
-def _bars(shown: Shown, statistic: str) -> Iterator[_Bar]:
-    for name, material in shown.analysis.materials.items():
+def _bars(presenter: Presenter, statistic: str) -> Iterator[_Bar]:
+    for name, material in presenter.analysis.materials.items():
         for lab, own in material.labs.items():
             value, limit = (own.h, material.h_critical) if statistic == "h" else (own.k, own.k_critical)
             if value is not None:
-                yield _Bar(shown.labs.shown(lab), name, value, limit)
+                yield _Bar(presenter.labs.shown(lab), name, value, limit)
 
 
-def _chart(shown: Shown, statistic: str, bars: list[_Bar], by_material: bool) -> Chart:
-    labs = [shown.labs.shown(code) for code in shown.labs.ordered(shown.analysis.within_labs)]
-    materials = list(shown.analysis.materials)
+def _chart(presenter: Presenter, statistic: str, bars: list[_Bar], by_material: bool) -> Chart:
+    labs = [presenter.labs.shown(code) for code in presenter.labs.ordered(presenter.analysis.within_labs)]
+    materials = list(presenter.analysis.materials)
     groups, members = (materials, labs) if by_material else (labs, materials)
     group_at, member_at = ({name: place for place, name in enumerate(names)} for names in (groups, members))
     width = _GROUP_WIDTH / len(members)
@@ -52,7 +52,7 @@ def _chart(shown: Shown, statistic: str, bars: list[_Bar], by_material: bool) ->
         return group_at[bar.material if by_material else bar.lab] + offset
 
     def trace(name: str, own: list[_Bar], colour: str) -> Trace:
-        hover = [f"{bar.lab}, {bar.material}: {statistic} = {at(bar.value, 2)}" for bar in own]
+        hover = [f"{bar.lab}, {bar.material}: {statistic} = {format_places(bar.value, 2)}" for bar in own]
         return Trace(
             name, list(map(place, own)), [bar.value for bar in own], colour, hover=hover, column=0.85 * width
         )
@@ -69,7 +69,9 @@ def _chart(shown: Shown, statistic: str, bars: list[_Bar], by_material: bool) ->
     if limits := [bar.limit for bar in bars if bar.limit is not None]:
         limit, ends = mode(limits), [-0.5, len(groups) - 0.5]
         label = _("Critical value {value}") if len(set(limits)) == 1 else _("Usual critical value {value}")
-        traces.append(Trace(label.format(value=at(limit, 3)), ends, [limit] * 2, LIMIT, line="dash"))
+        traces.append(
+            Trace(label.format(value=format_places(limit, 3)), ends, [limit] * 2, LIMIT, line="dash")
+        )
         traces += [Trace("", ends, [-limit] * 2, LIMIT, line="dash")] * (statistic == "h")
     title = _("Mandel's {statistic}").format(statistic=statistic)
     return Chart(
@@ -77,7 +79,7 @@ def _chart(shown: Shown, statistic: str, bars: list[_Bar], by_material: bool) ->
     )
 
 
-def sections(shown: Shown, by_material: bool = False) -> list[Section]:
+def sections(presenter: Presenter, by_material: bool = False) -> list[Section]:
     explained = {
         "h": (
             _("Between laboratories: Mandel's h"),
@@ -98,8 +100,8 @@ def sections(shown: Shown, by_material: bool = False) -> list[Section]:
     found = []
     for statistic, (title, meaning) in explained.items():
         blocks: list[Block] = [Text(_("It cannot be estimated from these results."))]
-        if bars := list(_bars(shown, statistic)):
-            chart = _chart(shown, statistic, bars, by_material)
+        if bars := list(_bars(presenter, statistic)):
+            chart = _chart(presenter, statistic, bars, by_material)
             blocks = [
                 Text(f"{meaning} {order} {_('Critical values are at 0.5 %.')}"),
                 Figure(chart, chart.title),
@@ -108,13 +110,13 @@ def sections(shown: Shown, by_material: bool = False) -> list[Section]:
     return found
 
 
-def sheet(shown: Shown) -> Sheet:
+def sheet(presenter: Presenter) -> Sheet:
     def rows() -> Iterator[list[Cell]]:
-        for name, material in shown.analysis.materials.items():
-            for code in shown.labs.ordered(material.labs):
+        for name, material in presenter.analysis.materials.items():
+            for code in presenter.labs.ordered(material.labs):
                 own = material.labs[code]
                 figures = [own.count, own.mean, own.sd, own.h, material.h_critical, own.k, own.k_critical]
-                yield [name, shown.labs.shown(code), *figures]
+                yield [name, presenter.labs.shown(code), *figures]
 
     headings = [
         _("Material"),

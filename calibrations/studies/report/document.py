@@ -16,30 +16,38 @@ from labqa import __version__
 from labqa.accounts.models import Lab
 
 from . import bias, changes, consistency, conversion, exclusions, flags, precision, summary
-from .numbers import NONE, digits
-from .shown import Shown
+from .numbers import NONE, format_digits
+from .shown import Presenter
 
 
-def _outcome(shown: Shown) -> list[Block]:
-    rows = summary.outcome(shown)
-    if found := summary.coefficient(shown):
+def _outcome(presenter: Presenter) -> list[Block]:
+    rows = summary.outcome(presenter)
+    if found := summary.coefficient(presenter):
         rows.insert(0, (_("Conversion coefficient"), f"{found[0]}. {found[1]}"))
     return [Facts(rows)]
 
 
-def _without_exclusions(kept: Shown) -> list[Section]:
+def _without_exclusions(presenter: Presenter) -> list[Section]:
     """Build the section that has the figures with every result, so that a reader sees what the exclusions
     did.
     """
-    if not kept.contents.excluded_count:
+    if not presenter.contents.excluded_count:
         return []
-    everything = Shown(kept.contents, everything=True)
+    everything = Presenter(presenter.contents, everything=True)
     rows = []
     for name, each in everything.analysis.materials.items():
-        before = [digits(each.mean, 5), digits(each.repeatability_sd), digits(each.reproducibility_sd)]
-        now = kept.analysis.materials.get(name)
+        before = [
+            format_digits(each.mean, 5),
+            format_digits(each.repeatability_sd),
+            format_digits(each.reproducibility_sd),
+        ]
+        now = presenter.analysis.materials.get(name)
         after = (
-            [digits(now.mean, 5), digits(now.repeatability_sd), digits(now.reproducibility_sd)]
+            [
+                format_digits(now.mean, 5),
+                format_digits(now.repeatability_sd),
+                format_digits(now.reproducibility_sd),
+            ]
             if now
             else [NONE] * 3
         )
@@ -75,7 +83,7 @@ def _authorisation(study: Study, lab: Lab) -> list[tuple[str, str]]:
 
 def sections(study: Study, lab: Lab) -> list[Section]:
     contents = Contents(study)
-    shown = Shown(contents)
+    presenter = Presenter(contents)
     method = _(
         "Precision and consistency follow ASTM E691. Bias, homogeneity, stability and the conversion follow "
         "NIST Special Publication 400-82, sections 4 (Croarkin) and 5 (Mandel). The software flags results; "
@@ -83,15 +91,15 @@ def sections(study: Study, lab: Lab) -> list[Section]:
     )
     return [
         Section(_("Description"), [Text(study.description)] if study.description else []),
-        Section(_("Summary"), _outcome(shown)),
+        Section(_("Summary"), _outcome(presenter)),
         exclusions.section(contents),
-        *precision.sections(shown),
-        *consistency.sections(shown),
-        *bias.sections(shown),
-        *changes.sections(shown),
-        *(conversion.sections(shown) if contents.distinct("lab", "reference") else []),
-        *_without_exclusions(shown),
-        flags.section(shown),
+        *precision.sections(presenter),
+        *consistency.sections(presenter),
+        *bias.sections(presenter),
+        *changes.sections(presenter),
+        *(conversion.sections(presenter) if contents.distinct("lab", "reference") else []),
+        *_without_exclusions(presenter),
+        flags.section(presenter),
         Section(_("Method"), [Text(method)]),
         Section(_("Authorisation"), [Facts(_authorisation(study, lab))]),
     ]

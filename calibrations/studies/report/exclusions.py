@@ -10,7 +10,7 @@ from calibrations.studies.models import Exclusion
 from calibrations.studies.models.results import Method
 
 
-def results_in_words(scope: Scope) -> str:
+def describe_scope(scope: Scope) -> str:
     """Describe which results a scope selects, without naming the laboratory."""
     materials = ngettext("material {names}", "materials {names}", len(scope.materials))
     parts = [
@@ -40,7 +40,7 @@ def cells(contents: Contents, exclusion: Exclusion) -> list[str]:
     return [
         f"X{exclusion.number}",
         labs.shown(scope.lab) if scope.lab else _("All"),
-        f"{results_in_words(scope)} ({count.format(count=exclusion.count)})",
+        f"{describe_scope(scope)} ({count.format(count=exclusion.count)})",
         reason,
         f"{exclusion.by}, {timezone.localdate(exclusion.at)}",
     ]

@@ -11,12 +11,12 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.metrology.interlab.cells import grouped, natural
 from calibrations.metrology.interlab.flags import Flag, Kind
 from calibrations.reports.blocks import Block, Facts, Section, Text
-from calibrations.studies.computations.flag_texts import what_was_found
+from calibrations.studies.computations.flag_texts import describe_flag
 from calibrations.studies.contents import Scope
 from labqa.web.spreadsheets import Cell, Sheet
 
-from .exclusions import results_in_words
-from .shown import MOST_ROWS, Shown, cut
+from .exclusions import describe_scope
+from .shown import MOST_ROWS, Presenter, truncate
 
 #: The title of each kind, and what it may mean.
 KINDS = {
@@ -78,40 +78,41 @@ class Group:
     opened: bool
 
 
-def _in_order(shown: Shown) -> dict[Kind, list[Flag]]:
+def _in_order(presenter: Presenter) -> dict[Kind, list[Flag]]:
     return {
         kind: sorted(
-            flags, key=lambda flag: (natural(shown.labs.shown(flag.lab)), list(map(natural, flag.materials)))
+            flags,
+            key=lambda flag: (natural(presenter.labs.shown(flag.lab)), list(map(natural, flag.materials))),
         )
-        for kind, flags in grouped(shown.analysis.flags, lambda flag: flag.kind).items()
+        for kind, flags in grouped(presenter.analysis.flags, lambda flag: flag.kind).items()
     }
 
 
-def _row(shown: Shown, flag: Flag) -> Row:
-    scope, contents = Scope.of(flag), shown.contents
+def _row(presenter: Presenter, flag: Flag) -> Row:
+    scope, contents = Scope.of(flag), presenter.contents
     query = urlencode(scope.given(), doseq=True)
     return Row(
-        lab=shown.labs.shown(flag.lab),
-        lab_url=shown.lab_url(flag.lab),
-        results=results_in_words(scope),
-        found=what_was_found(flag, gettext),
-        excluded=shown.everything
+        lab=presenter.labs.shown(flag.lab),
+        lab_url=presenter.lab_url(flag.lab),
+        results=describe_scope(scope),
+        found=describe_flag(flag, gettext),
+        excluded=presenter.everything
         and all(each.number in contents.excluded for each in contents.within(scope)),
-        exclude_url=f"{reverse('study-exclude', args=[shown.study.pk])}?{query}",
-        results_url=f"{reverse('study-results', args=[shown.study.pk])}?{query}",
+        exclude_url=f"{reverse('study-exclude', args=[presenter.study.pk])}?{query}",
+        results_url=f"{reverse('study-results', args=[presenter.study.pk])}?{query}",
     )
 
 
-def groups(shown: Shown) -> list[Group]:
-    kinds = _in_order(shown)
-    few = len(shown.analysis.flags) <= 10
+def groups(presenter: Presenter) -> list[Group]:
+    kinds = _in_order(presenter)
+    few = len(presenter.analysis.flags) <= 10
     return [
         Group(
             kind.value,
             str(KINDS[kind][0]),
             str(KINDS[kind][1]),
             len(flags),
-            [_row(shown, flag) for flag in flags[:MOST_ROWS]],
+            [_row(presenter, flag) for flag in flags[:MOST_ROWS]],
             opened=few or kind in _FIRST_LOOK,
         )
         for kind, flags in kinds.items()
@@ -122,19 +123,19 @@ def _columns() -> list[str]:
     return [gettext("Flag"), gettext("Laboratory"), gettext("Results"), gettext("Found")]
 
 
-def _rows(shown: Shown, name_of: Callable[[str], str]) -> Iterator[list[str]]:
-    for kind, flags in _in_order(shown).items():
+def _rows(presenter: Presenter, name_of: Callable[[str], str]) -> Iterator[list[str]]:
+    for kind, flags in _in_order(presenter).items():
         for flag in flags:
             yield [
                 str(KINDS[kind][0]),
                 name_of(flag.lab),
-                results_in_words(Scope.of(flag)),
-                what_was_found(flag, gettext),
+                describe_scope(Scope.of(flag)),
+                describe_flag(flag, gettext),
             ]
 
 
-def section(shown: Shown) -> Section:
-    rows, more = cut(_rows(shown, shown.lab_name))
+def section(presenter: Presenter) -> Section:
+    rows, more = truncate(_rows(presenter, presenter.lab_name))
     facts = [
         ("" if index and rows[index - 1][0] == kind else kind, f"{lab}. {results}. {found}")
         for index, (kind, lab, results, found) in enumerate(rows)
@@ -143,6 +144,6 @@ def section(shown: Shown) -> Section:
     return Section(gettext("Flags on the results that were kept"), blocks)
 
 
-def sheet(shown: Shown) -> Sheet:
-    rows: Iterator[list[Cell]] = ([*row] for row in _rows(shown, shown.labs.shown))
+def sheet(presenter: Presenter) -> Sheet:
+    rows: Iterator[list[Cell]] = ([*row] for row in _rows(presenter, presenter.labs.shown))
     return Sheet(gettext("Flags"), [(each, 32) for each in _columns()], rows)

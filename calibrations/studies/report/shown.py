@@ -30,7 +30,7 @@ def style(index: int) -> tuple[str, Marker]:
     return SERIES_COLOURS[index % len(SERIES_COLOURS)], SERIES_MARKERS[index % len(SERIES_MARKERS)]
 
 
-class Shown:
+class Presenter:
     def __init__(self, contents: Contents, *, everything: bool = False) -> None:
         self.contents, self.study, self.labs = contents, contents.study, contents.labs
         self.everything, self.unit = everything, contents.study.unit
@@ -76,7 +76,7 @@ class Shown:
         )
 
 
-def cut(rows: Iterable[list[str]]) -> tuple[list[list[str]], list[Block]]:
+def truncate(rows: Iterable[list[str]]) -> tuple[list[list[str]], list[Block]]:
     """Return the rows that fit in a table, and a sentence that counts them if some are left out."""
     listed = list(rows)
     text = _("These are the first {shown} of {all}.").format(shown=MOST_ROWS, all=len(listed))

@@ -7,12 +7,12 @@ from calibrations.studies.contents import Contents
 from calibrations.studies.models.results import Method
 
 from . import changes, conversion
-from .numbers import digits
-from .shown import Shown, with_unit
+from .numbers import format_digits
+from .shown import Presenter, with_unit
 
 
 def _between(values: list[float], unit: str) -> str:
-    low, high = digits(min(values), 3), digits(max(values), 3)
+    low, high = format_digits(min(values), 3), format_digits(max(values), 3)
     return f"{low if low == high else _('{low} to {high}').format(low=low, high=high)} {unit}".strip()
 
 
@@ -44,26 +44,26 @@ def design(contents: Contents) -> list[tuple[str, str]]:
     return rows
 
 
-def outcome(shown: Shown) -> list[tuple[str, str]]:
-    analysis, rows = shown.analysis, []
+def outcome(presenter: Presenter) -> list[tuple[str, str]]:
+    analysis, rows = presenter.analysis, []
     materials = analysis.materials.values()
     if materials:
-        rows.append((_("Levels"), _between([each.mean for each in materials], shown.unit)))
+        rows.append((_("Levels"), _between([each.mean for each in materials], presenter.unit)))
     for label, field in (
         (_("Repeatability s_r"), "repeatability_sd"),
         (_("Reproducibility s_R"), "reproducibility_sd"),
     ):
         known = [sd for each in materials if (sd := getattr(each, field)) is not None]
-        rows.append((label, _between(known, shown.unit) if known else _("Cannot be estimated")))
+        rows.append((label, _between(known, presenter.unit) if known else _("Cannot be estimated")))
     if biases := [100 * each.relative for each in analysis.biases.values() if each.relative is not None]:
         rows.append((_("Laboratories' biases"), _between(biases, "%")))
     tests = (
-        (_("Homogeneity"), changes.on_homogeneity(shown)),
-        (pgettext("of specimens", "Stability"), changes.on_stability(shown)),
+        (_("Homogeneity"), changes.describe_homogeneity(presenter)),
+        (pgettext("of specimens", "Stability"), changes.describe_stability(presenter)),
     )
     return rows + [(label, text) for label, text in tests if text]
 
 
-def coefficient(shown: Shown) -> tuple[str, str] | None:
-    converted = shown.analysis.conversion
-    return conversion.headline(shown, converted) if converted else None
+def coefficient(presenter: Presenter) -> tuple[str, str] | None:
+    converted = presenter.analysis.conversion
+    return conversion.headline(presenter, converted) if converted else None

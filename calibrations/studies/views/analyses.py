@@ -5,48 +5,50 @@ from django.http import Http404, HttpResponse
 from calibrations.studies.report import bias, changes, consistency, conversion, precision
 from labqa.accounts.middleware import LabRequest
 
-from .frame import shown_by, study_page
+from .frame import presenter_for, study_page
 
 
 def precision_tab(request: LabRequest, pk: int) -> HttpResponse:
-    shown = shown_by(request, pk)
-    return study_page(request, shown, "analysis", sections=precision.sections(shown))
+    presenter = presenter_for(request, pk)
+    return study_page(request, presenter, "analysis", sections=precision.sections(presenter))
 
 
 def consistency_tab(request: LabRequest, pk: int) -> HttpResponse:
-    shown, by_material = shown_by(request, pk), request.GET.get("by") == "material"
+    presenter, by_material = presenter_for(request, pk), request.GET.get("by") == "material"
     return study_page(
         request,
-        shown,
+        presenter,
         "consistency",
-        sections=consistency.sections(shown, by_material),
+        sections=consistency.sections(presenter, by_material),
         by_material=by_material,
-        notes=shown.notes("precision"),
-        sheet=consistency.sheet(shown),
+        notes=presenter.notes("precision"),
+        sheet=consistency.sheet(presenter),
     )
 
 
 def bias_tab(request: LabRequest, pk: int) -> HttpResponse:
-    shown = shown_by(request, pk)
-    sheet = bias.sheet(shown) if shown.analysis.scores else None
-    return study_page(request, shown, "analysis", sections=bias.sections(shown), sheet=sheet)
+    presenter = presenter_for(request, pk)
+    sheet = bias.sheet(presenter) if presenter.analysis.scores else None
+    return study_page(request, presenter, "analysis", sections=bias.sections(presenter), sheet=sheet)
 
 
 def changes_tab(request: LabRequest, pk: int) -> HttpResponse:
-    shown = shown_by(request, pk)
-    compared = shown.analysis.homogeneity.differences or shown.analysis.stability.differences
-    sheet = changes.sheet(shown) if compared else None
-    return study_page(request, shown, "analysis", sections=changes.sections(shown), sheet=sheet)
+    presenter = presenter_for(request, pk)
+    compared = presenter.analysis.homogeneity.differences or presenter.analysis.stability.differences
+    sheet = changes.sheet(presenter) if compared else None
+    return study_page(request, presenter, "analysis", sections=changes.sections(presenter), sheet=sheet)
 
 
 def conversion_tab(request: LabRequest, pk: int) -> HttpResponse:
-    shown = shown_by(request, pk)
-    return study_page(request, shown, "conversion", sections=conversion.sections(shown))
+    presenter = presenter_for(request, pk)
+    return study_page(request, presenter, "conversion", sections=conversion.sections(presenter))
 
 
 def laboratory(request: LabRequest, pk: int, code: str) -> HttpResponse:
-    shown = shown_by(request, pk)
-    if code not in shown.labs.names:
+    presenter = presenter_for(request, pk)
+    if code not in presenter.labs.names:
         raise Http404
-    sections = bias.of_lab(shown, code) + conversion.of_lab(shown, code)
-    return study_page(request, shown, "laboratory", sections=sections, code=code, name=shown.labs.shown(code))
+    sections = bias.of_lab(presenter, code) + conversion.of_lab(presenter, code)
+    return study_page(
+        request, presenter, "laboratory", sections=sections, code=code, name=presenter.labs.shown(code)
+    )

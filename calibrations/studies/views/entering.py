@@ -28,12 +28,12 @@ from .frame import contents_of
 WAITING_SECONDS = 24 * 3600
 
 
-def _added(request: LabRequest, batch: Batch) -> None:
+def _announce(request: LabRequest, batch: Batch) -> None:
     text = ngettext("{count} result was added.", "{count} results were added.", batch.count)
     messages.success(request, text.format(count=batch.count))
 
 
-def _waiting(request: LabRequest, pk: int, token: str) -> str:
+def _cache_key(request: LabRequest, pk: int, token: str) -> str:
     return f"study-upload:{request.user.pk}:{pk}:{token[:32]}"
 
 
@@ -42,7 +42,7 @@ def type_in(request: LabRequest, pk: int) -> HttpResponse:
     contents = contents_of(pk)
 
     def save(form: TypedForm) -> str:
-        _added(
+        _announce(
             request, results.add_typed(request.user, contents.study, form.cleaned_data["method"], form.rows())
         )
         return request.path if "another" in request.POST else contents.study.get_absolute_url()
@@ -60,7 +60,7 @@ def upload(request: LabRequest, pk: int) -> HttpResponse:
             uploads.refuse_if_lost()
             token = secrets.token_hex(16)
             cache.set(
-                _waiting(request, pk, token), (*form.table(), form.cleaned_data["method"]), WAITING_SECONDS
+                _cache_key(request, pk, token), (*form.table(), form.cleaned_data["method"]), WAITING_SECONDS
             )
             uploads.forget()
             return redirect("study-preview", pk, token)
@@ -80,7 +80,7 @@ def upload(request: LabRequest, pk: int) -> HttpResponse:
 @requires(Can.REVIEW)
 def preview(request: LabRequest, pk: int, token: str) -> HttpResponse:
     contents = contents_of(pk)
-    if (waiting := cache.get(_waiting(request, pk, token))) is None:
+    if (waiting := cache.get(_cache_key(request, pk, token))) is None:
         messages.warning(request, _("That upload is no longer kept. Choose the file again."))
         return redirect("study-import", pk)
     attempt = Attempt(contents, Upload(*waiting), posted(request))
@@ -88,7 +88,7 @@ def preview(request: LabRequest, pk: int, token: str) -> HttpResponse:
 
     def add() -> str:
         attempt.refuse_if_outdated(previewed)
-        _added(request, attempt.add(request.user))
+        _announce(request, attempt.add(request.user))
         return contents.study.get_absolute_url()
 
     if "import" in request.POST:

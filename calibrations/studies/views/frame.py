@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.studies.contents import Contents
 from calibrations.studies.models import Study
-from calibrations.studies.report.shown import Shown
+from calibrations.studies.report.shown import Presenter
 from calibrations.studies.workflows import drafts, reports
 from labqa.accounts.middleware import LabRequest
 
@@ -28,16 +28,16 @@ def contents_of(pk: int) -> Contents:
     return Contents(get_object_or_404(Study, pk=pk))
 
 
-def shown_by(request: LabRequest, pk: int) -> Shown:
-    return Shown(contents_of(pk), everything=request.GET.get("results") == "all")
+def presenter_for(request: LabRequest, pk: int) -> Presenter:
+    return Presenter(contents_of(pk), everything=request.GET.get("results") == "all")
 
 
-def study_page(request: LabRequest, shown: Shown, template: str, **context: Any) -> HttpResponse:
-    study = shown.study
+def study_page(request: LabRequest, presenter: Presenter, template: str, **context: Any) -> HttpResponse:
+    study = presenter.study
     frame = {
         "study": study,
-        "shown": shown,
-        "contents": shown.contents,
+        "presenter": presenter,
+        "contents": presenter.contents,
         "tabs": [(label, reverse(route, args=[study.pk])) for route, label in _TABS.items()],
         "here": study.get_absolute_url() if request.method == "POST" else request.path,
         "can_change": study.is_draft and request.user.can["review"],

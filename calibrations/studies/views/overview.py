@@ -17,7 +17,7 @@ from calibrations.studies.contents import Contents
 from calibrations.studies.models import Study
 from calibrations.studies.report import exclusions, flags, summary
 from calibrations.studies.workflows import reports, review
-from calibrations.studies.workflows.results import may_see_names
+from calibrations.studies.workflows.results import can_see_names
 from calibrations.views.review import signed
 from calibrations.workflows.forms import ReviewForm, VoidForm
 from labqa.accounts.middleware import LabRequest
@@ -26,10 +26,10 @@ from labqa.accounts.roles import Can, requires
 from labqa.audit.models import AuditEvent
 from labqa.web.pages import posted
 
-from .frame import contents_of, shown_by, study_page
+from .frame import contents_of, presenter_for, study_page
 
 
-def _names_slipped_in(contents: Contents) -> bool:
+def _has_leaked_names(contents: Contents) -> bool:
     """Check whether a hidden name is in the title, description or reasons, as when codes were chosen later."""
     study = contents.study
     reasons = AuditEvent.objects.filter(subject=study.audit_key).values_list("reason", flat=True)
@@ -40,31 +40,30 @@ def _names_slipped_in(contents: Contents) -> bool:
 
 
 def _overview(request: LabRequest, pk: int, form: ReviewForm) -> HttpResponse:
-    version = get_object_or_404(
-        Study.objects.only("pk"), pk=pk
-    ).version  # read first, so that it is never newer than the page
-    shown = shown_by(request, pk)
-    study, contents = shown.study, shown.contents
+    # The version is read first, so that it is never newer than the page.
+    version = get_object_or_404(Study.objects.only("pk"), pk=pk).version
+    presenter = presenter_for(request, pk)
+    study, contents = presenter.study, presenter.contents
     form.fields["comment"].help_text = ""
     obstacle = review.obstacle_to_approval(request.user, contents, Lab.current()) if study.is_draft else None
     context: dict[str, Any] = {
         "design": summary.design(contents),
-        "outcome": summary.outcome(shown),
-        "coefficient": summary.coefficient(shown),
-        "remarks": remarks([note.finding(shown.labs.shown) for note in shown.analysis.notes]),
-        "groups": flags.groups(shown),
-        "flag_sheet": flags.sheet(shown),
+        "outcome": summary.outcome(presenter),
+        "coefficient": summary.coefficient(presenter),
+        "remarks": remarks([note.finding(presenter.labs.shown) for note in presenter.analysis.notes]),
+        "groups": flags.groups(presenter),
+        "flag_sheet": flags.sheet(presenter),
         "exclusions": [(each, exclusions.cells(contents, each)) for each in contents.exclusions],
         "exclusion_sheet": sheet_of(exclusions.table(contents), _("Exclusions")),
         "amendment_reason": contents.labs.masked(study.amendment_reason),
         "signatures": study.signatures.all(),
-        "names_slipped_in": request.user.can["review"] and _names_slipped_in(contents),
-        "may_see_names": may_see_names(request.user, study),
+        "has_leaked_names": request.user.can["review"] and _has_leaked_names(contents),
+        "can_see_names": can_see_names(request.user, study),
         "form": form,
         "version": version,
         "obstacle": obstacle.message(_) if obstacle else "",
     }
-    return study_page(request, shown, "overview", **context)
+    return study_page(request, presenter, "overview", **context)
 
 
 def overview(request: LabRequest, pk: int) -> HttpResponse:

@@ -27,7 +27,7 @@ from labqa.audit import files
 from labqa.web.pages import form_page, page_of
 from labqa.web.spreadsheets import Cell, Sheet
 
-from .frame import contents_of, shown_by, study_page
+from .frame import contents_of, presenter_for, study_page
 
 
 def _cells(contents: Contents, result: Result) -> list[Cell]:
@@ -79,14 +79,14 @@ def _in_order(contents: Contents, chosen: list[Result]) -> list[Result]:
 
 
 def results(request: LabRequest, pk: int) -> HttpResponse:
-    shown = shown_by(request, pk)
-    contents = shown.contents
+    presenter = presenter_for(request, pk)
+    contents = presenter.contents
     form = ResultFilter(request.GET, contents=contents)
     chosen = _in_order(contents, _chosen(request, contents, form))
     page = page_of(request, chosen)
     return study_page(
         request,
-        shown,
+        presenter,
         "results",
         form=form,
         page=page,
@@ -96,13 +96,13 @@ def results(request: LabRequest, pk: int) -> HttpResponse:
         has_sets=any(each.test_set for each in page),
         has_sessions=any(each.session for each in page),
         batches=[(each, contents.labs.masked(each.withdrawal_reason)) for each in contents.batches],
-        may_see_names=workflow.may_see_names(request.user, shown.study),
+        can_see_names=workflow.can_see_names(request.user, presenter.study),
     )
 
 
 def source(request: LabRequest, pk: int) -> HttpResponseBase:
     batch = get_object_or_404(Batch.objects.defer("rows"), pk=pk)
-    if not workflow.may_see_names(request.user, batch.study):
+    if not workflow.can_see_names(request.user, batch.study):
         raise PermissionDenied(_("This file names the laboratories, so only a QA manager may open it."))
     return files.download(batch.source.file_id, batch.source.details["name"])
 

@@ -13,14 +13,14 @@ from calibrations.reports.blocks import Section, Table
 from calibrations.studies.forms import ReferenceSetsForm, StudyForm
 from calibrations.studies.models import Study
 from calibrations.studies.workflows import drafts
-from calibrations.studies.workflows.results import may_see_names
+from calibrations.studies.workflows.results import can_see_names
 from instruments.forms import ReasonForm
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.web.pages import form_page, page_of
 from labqa.web.spreadsheets import Sheet, timed
 
-from .frame import contents_of, shown_by, study_page
+from .frame import contents_of, presenter_for, study_page
 
 
 def studies(request: LabRequest) -> HttpResponse:
@@ -126,9 +126,9 @@ def amend(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def key(request: LabRequest, pk: int) -> HttpResponse:
-    shown = shown_by(request, pk)
-    if not may_see_names(request.user, shown.study):
+    presenter = presenter_for(request, pk)
+    if not can_see_names(request.user, presenter.study):
         raise PermissionDenied(_("This study shows laboratories by code only. QA managers keep the key."))
-    rows = [[code, shown.labs.names[code]] for code in shown.labs.ordered(shown.labs.names)]
+    rows = [[code, presenter.labs.names[code]] for code in presenter.labs.ordered(presenter.labs.names)]
     table = Table([_("Code"), _("Laboratory")], rows, numbers_from=2)
-    return study_page(request, shown, "key", sections=[Section(_("Key to the codes"), [table])])
+    return study_page(request, presenter, "key", sections=[Section(_("Key to the codes"), [table])])

@@ -36,7 +36,7 @@ SETTINGS = (
 
 
 @contextmanager
-def changing(actor: User, study: Study) -> Iterator[Contents]:
+def editing_draft(actor: User, study: Study) -> Iterator[Contents]:
     """Take the write lock and yield the study's contents. Refuse unless a QA manager is changing a draft."""
     require(actor, Can.REVIEW)
     with trail.writing():
@@ -47,7 +47,7 @@ def changing(actor: User, study: Study) -> Iterator[Contents]:
         yield Contents(study)
 
 
-def reason_in(contents: Contents, reason: str, field: str = "reason") -> str:
+def validate_reason(contents: Contents, reason: str, field: str = "reason") -> str:
     """Return a required reason. The trail keeps it as typed, so it may not name a hidden laboratory."""
     reason = require_reason(reason, field)
     if (masked := contents.labs.masked(reason)) != reason:
@@ -63,22 +63,22 @@ def create(actor: User, **settings: Any) -> Study:
 
 def update(actor: User, study: Study, **settings: Any) -> Study:
     assert set(settings) <= set(SETTINGS)
-    with changing(actor, study):
+    with editing_draft(actor, study):
         vars(study).update(settings)
         return trail.save(study, actor, gettext_noop("changed"))
 
 
 def discard(actor: User, study: Study, reason: str) -> Study:
-    with changing(actor, study) as contents:
+    with editing_draft(actor, study) as contents:
         study.state = StudyState.DISCARDED
-        return trail.save(study, actor, gettext_noop("discarded"), reason_in(contents, reason))
+        return trail.save(study, actor, gettext_noop("discarded"), validate_reason(contents, reason))
 
 
 def open_amendment(study: Study) -> Study | None:
     return study.amendments.filter(state=StudyState.DRAFT).defer(*Study.BULKY).first()
 
 
-def _copied(actor: User, record: R, **changes: Any) -> R:
+def _copy(actor: User, record: R, **changes: Any) -> R:
     twin = copy(record)
     twin.pk, twin._state.adding = None, True
     for name, value in changes.items():
@@ -99,9 +99,9 @@ def amend(actor: User, study: Study, reason: str) -> Study:
             )
         contents = Contents(study)
         settings = {name: getattr(study, name) for name in SETTINGS}
-        draft = create(actor, amends=study, amendment_reason=reason_in(contents, reason), **settings)
+        draft = create(actor, amends=study, amendment_reason=validate_reason(contents, reason), **settings)
         for batch in contents.batches:
-            _copied(actor, batch.source, batch=_copied(actor, batch, study=draft))
+            _copy(actor, batch.source, batch=_copy(actor, batch, study=draft))
         for exclusion in contents.exclusions:
-            _copied(actor, exclusion, study=draft)
+            _copy(actor, exclusion, study=draft)
         return draft

@@ -9,12 +9,12 @@ from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.exceptions import Conflict, InputError
 
-from .drafts import changing, reason_in
+from .drafts import editing_draft, validate_reason
 
 
 def exclude(actor: User, study: Study, scope: Scope, reason: str) -> Exclusion:
-    with changing(actor, study) as contents:
-        reason = reason_in(contents, reason)
+    with editing_draft(actor, study) as contents:
+        reason = validate_reason(contents, reason)
         if set(scope.given()) <= {"method"}:
             raise InputError(gettext_noop("Choose a laboratory, a material, a test set or a session."))
         numbers = [each.number for each in contents.within(scope)]
@@ -37,8 +37,8 @@ def exclude(actor: User, study: Study, scope: Scope, reason: str) -> Exclusion:
 
 def reinstate(actor: User, exclusion: Exclusion, reason: str) -> Exclusion:
     """Lift an exclusion. A result that another exclusion covers stays excluded."""
-    with changing(actor, exclusion.study) as contents:
-        reason = reason_in(contents, reason)
+    with editing_draft(actor, exclusion.study) as contents:
+        reason = validate_reason(contents, reason)
         exclusion.refresh_from_db()
         if exclusion.reinstated_at:
             raise Conflict(gettext_noop("These results are reinstated already."))

@@ -16,7 +16,7 @@ from labqa.accounts.models import User
 from labqa.audit import files, trail
 from labqa.exceptions import Conflict, InputError
 
-from .drafts import changing, reason_in
+from .drafts import editing_draft, validate_reason
 
 
 def _coded(matched: Matched, names: dict[str, str]) -> list[Entry]:
@@ -25,7 +25,7 @@ def _coded(matched: Matched, names: dict[str, str]) -> list[Entry]:
     return sorted(coded, key=lambda entry: entry.lab)
 
 
-def admitted(contents: Contents, method: str, entries: Sequence[Entry]) -> Matched:
+def validate_entries(contents: Contents, method: str, entries: Sequence[Entry]) -> Matched:
     """Return the results as they would be added. Raises InputError if they cannot be."""
     if not entries:
         raise InputError(gettext_noop("There is no result to add."))
@@ -51,8 +51,8 @@ def add(
     layout: dict[str, Any],
 ) -> Batch:
     """Add results as one batch. `source` is the table's name and bytes, and `layout` says how it was read."""
-    with changing(actor, study) as contents:
-        matched = admitted(contents, method, entries)
+    with editing_draft(actor, study) as contents:
+        matched = validate_entries(contents, method, entries)
         new_labs = contents.labs.new_codes(matched.new["lab"])
         coded = _coded(matched, contents.labs.names | new_labs)
         batch = Batch(
@@ -87,8 +87,8 @@ def add_typed(actor: User, study: Study, method: str, rows: Sequence[Sequence[st
 
 def withdraw(actor: User, batch: Batch, reason: str) -> Batch:
     """Withdraw a batch that came from a wrong file or layout. It stays visible, and counts in no analysis."""
-    with changing(actor, batch.study) as contents:
-        reason = reason_in(contents, reason)
+    with editing_draft(actor, batch.study) as contents:
+        reason = validate_reason(contents, reason)
         batch.refresh_from_db()
         if batch.withdrawn_at:
             raise Conflict(gettext_noop("This batch is withdrawn already."))
@@ -96,6 +96,6 @@ def withdraw(actor: User, batch: Batch, reason: str) -> Batch:
         return trail.save(batch, actor, gettext_noop("withdrew"), reason)
 
 
-def may_see_names(user: User, study: Study) -> bool:
+def can_see_names(user: User, study: Study) -> bool:
     """Say whether the user may open the source files and the key to the codes. QA managers always may."""
     return not study.by_code or bool(user.can["review"])

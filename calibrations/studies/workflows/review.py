@@ -15,7 +15,7 @@ from labqa.audit.models import AuditEvent
 from labqa.exceptions import Conflict
 from labqa.jobs import queue
 
-from .drafts import COPIED, CREATED, changing, open_amendment, reason_in
+from .drafts import COPIED, CREATED, editing_draft, open_amendment, validate_reason
 from .reports import RENDER
 
 _APPROVED, _REPLACED = gettext_noop("approved"), gettext_noop("replaced")
@@ -99,14 +99,14 @@ def approve(signer: Signer, study: Study, version: str, comment: str = "") -> St
     with trail.writing():
         if _is_repeat(signer, study, Signing.Meaning.APPROVED):
             return study
-        with changing(signer.user, study) as contents:
+        with editing_draft(signer.user, study) as contents:
             if not version == computed_from == study.version:
                 raise Conflict(
                     gettext_noop("The study has changed since you read it, so nothing was signed.")
                 )
             if obstacle := obstacle_to_approval(signer.user, contents, Lab.current()):
                 raise obstacle
-            comment = comment.strip() and reason_in(contents, comment, "comment")
+            comment = comment.strip() and validate_reason(contents, comment, "comment")
             study.approved_at, study.computation_version = clock.now(), STUDY.version
             study.input, study.result = (
                 canonical.plain(given),
@@ -132,6 +132,6 @@ def void(signer: Signer, study: Study, comment: str) -> Study:
                 gettext_noop("Its amendment {study} is still open. Approve or discard that first."),
                 study=pending,
             )
-        reason = reason_in(Contents(study), comment, "comment")
+        reason = validate_reason(Contents(study), comment, "comment")
         _sign(signer, study, Signing.Meaning.VOIDED, gettext_noop("voided"), reason)
     return study
