@@ -18,7 +18,7 @@ from labqa.exceptions import Conflict, InputError
 from labqa.web.forms import ManyFilesField
 from labqa.web.pages import refuse_if_stale
 
-from . import parsing
+from . import parsers
 from .errors import Cause, Refusal, causes_in, refusal
 
 F = TypeVar("F", bound=forms.BaseForm)
@@ -77,7 +77,7 @@ def _parse_parts(parts: list[Any], field: forms.Field, name: str) -> Any:
         return {"true": True, "false": False}.get(parts[0], parts[0])
     if isinstance(field, ObjectField | RowsField) and parts[0] and isinstance(parts[0], str):
         try:
-            return parsing.load(parts[0])
+            return parsers.load(parts[0])
         except InputError as error:
             raise error.at(name) from None
     return parts[0]
@@ -102,7 +102,7 @@ def _check_type(value: Any, field: forms.Field, name: str) -> Any:
             )
             wanted = gettext_noop("Give an array of ids.")
         case _ if isinstance(value, str):
-            return parsing.validate_text(value, name)
+            return parsers.validate_text(value, name)
         case _:
             fits, wanted = value is None, gettext_noop("Give text or a number.")
     if not fits:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 
 from labqa.exceptions import InputError
 
-from .parsing import validate_text
+from .parsers import validate_text
 
 
 def _with_parents(name: str) -> list[str]:

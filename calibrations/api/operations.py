@@ -26,7 +26,7 @@ from labqa.web.forms import Form
 
 from . import idempotency
 from .binding import Payload, bind, check_version
-from .paging import PageForm, page_of, page_serializer
+from .pagination import PageForm, page_of, page_serializer
 
 Handler = Callable[..., Any]
 

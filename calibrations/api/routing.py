@@ -19,7 +19,7 @@ from labqa.accounts.models import Lab
 
 from . import errors, openapi
 from .operations import Operation
-from .parsing import JsonParser, PartsParser
+from .parsers import JsonParser, PartsParser
 
 
 class IgnoreAcceptHeader(DefaultContentNegotiation):

@@ -5,12 +5,12 @@ from labqa.accounts.models import Lab
 
 from . import forecasting, run_rules
 from .results import Advice, Analysis, Forecast, NoAdvice, Status, Summary
-from .series import SeriesHistory
+from .series import Past
 
 
 def analyse(combination: SettingsCombination, lab: Lab) -> Analysis:
-    history, schedule = SeriesHistory(combination), combination.schedule
-    by_series = forecasting.forecast_all(history, schedule, lab)
+    history, schedule = Past(combination), combination.schedule
+    by_series = forecasting.forecasts(history, schedule, lab)
     advice = forecasting.recommend_interval(history, by_series, schedule, lab)
     baseline = run_rules.baseline_in_force(combination)
     return Analysis(

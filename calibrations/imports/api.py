@@ -14,7 +14,7 @@ from rest_framework import serializers
 from calibrations.api.binding import IdField, ObjectField
 from calibrations.api.fields import FieldSerializer, describe
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.parsing import validate_text
+from calibrations.api.parsers import validate_text
 from calibrations.api.routing import route
 from calibrations.api.shapes import JobSerializer, RecordSerializer, texts
 from calibrations.models import Import, Signature

@@ -20,7 +20,7 @@ from labqa.languages import use_language
 
 from .importer import Importer
 from .mapping import Mapping, part_of
-from .readings.writing import IMPORTED
+from .readings.writer import IMPORTED
 from .report import Problem, Report
 from .source import Source, header_of
 from .workflow import CHECK, SAVING_FROM, WRITE, new_preview, subject_of

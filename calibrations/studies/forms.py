@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from labqa.labels import Label
 from labqa.web.forms import Form, ModelForm, NumberField, reason_field
 
-from .computations.given import LARGEST, MAX_NAME, SMALLEST
+from .computations.inputs import LARGEST, MAX_NAME, SMALLEST
 from .contents import Contents, Scope
 from .models import Study
 from .models.results import Method

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from .views import analyses, entering, overview, results, studies
+from .views import analyses, entry, overview, results, studies
 
 urlpatterns = [
     path("studies/", studies.studies, name="studies"),
@@ -17,9 +17,9 @@ urlpatterns = [
     path("studies/<id:pk>/progress/", overview.progress, name="study-progress"),
     path("studies/<id:pk>/retry/", overview.retry, name="study-retry"),
     path("studies/<id:pk>/input/", overview.typed_input, name="study-input"),
-    path("studies/<id:pk>/type/", entering.type_in, name="study-type"),
-    path("studies/<id:pk>/import/", entering.upload, name="study-import"),
-    path("studies/<id:pk>/import/<slug:token>/", entering.preview, name="study-preview"),
+    path("studies/<id:pk>/type/", entry.type_in, name="study-type"),
+    path("studies/<id:pk>/import/", entry.upload, name="study-import"),
+    path("studies/<id:pk>/import/<slug:token>/", entry.preview, name="study-preview"),
     path("studies/<id:pk>/results/", results.results, name="study-results"),
     path("studies/<id:pk>/exclude/", results.exclude, name="study-exclude"),
     path("studies/<id:pk>/results/<id:number>/exclude/", results.exclude_one, name="study-exclude-one"),

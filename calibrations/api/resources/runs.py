@@ -26,7 +26,7 @@ from labqa.audit import files
 
 from . import combinations
 from .kinds import RunTypeSerializer
-from .run_shapes import RunSerializer, RunSummarySerializer, for_summaries
+from .run_serializers import RunSerializer, RunSummarySerializer, for_summaries
 
 
 class EntryFieldsSerializer(serializers.Serializer):

@@ -14,7 +14,7 @@ from instruments.models import ReferenceStandard
 from labqa.accounts.roles import Can
 from labqa.web.filters import FilterSet
 
-from .run_shapes import RunSummarySerializer, for_summaries
+from .run_serializers import RunSummarySerializer, for_summaries
 
 
 class StandardSerializer(RecordSerializer):

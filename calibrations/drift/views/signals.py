@@ -24,7 +24,7 @@ from ..analysis import analyse
 from ..cache import analysis_of
 from ..forms import AcceptForm, AcknowledgeForm, BaselineForm
 from ..models import Acknowledgement, RuleChoice, SignalBaseline
-from ..series import SeriesHistory, resetting_service
+from ..series import Past, resetting_service
 
 USUAL_BASELINE_POINTS = 10
 
@@ -48,7 +48,7 @@ def signals(request: LabRequest, pk: int) -> HttpResponse:
         except InputError as error:
             show_refusal(form, error)
     analysis, baseline = analysis_of(combination, request.lab), run_rules.baseline_in_force(combination)
-    monitored = run_rules.monitor_series(SeriesHistory(combination), baseline) if baseline else []
+    monitored = run_rules.monitor_series(Past(combination), baseline) if baseline else []
     acknowledged = Acknowledgement.objects.filter(combination=combination).select_related("by").reverse()
     return combination_page(
         request,

@@ -23,13 +23,13 @@ from labqa.accounts.roles import Can
 from labqa.audit.models import AuditEvent
 from labqa.audit.trail import DRAFTED
 
+from .assessor import AssessedRun, Assessor
+from .blocks import Block, BlockFinder
+from .duplicates import DuplicateFinder
 from .fields import targets_of
-from .judging import AssessedRun, Assessor
-from .placing import Block, BlockFinder
 from .plan import Plan, unpack
-from .recorded import DuplicateFinder
-from .remarks import Reporter
-from .writing import LEAST_EVENTS, MAX_EVENTS, Writer
+from .reporter import Reporter
+from .writer import LEAST_EVENTS, MAX_EVENTS, Writer
 
 
 class ReadingsImporter(Importer):

@@ -15,7 +15,7 @@ from instruments.forms import ReasonForm
 from labqa.accounts.roles import Can
 from labqa.web.forms import Form
 
-from .shapes import StudyBatchSerializer, StudyExclusionSerializer, StudyResultSerializer
+from .serializers import StudyBatchSerializer, StudyExclusionSerializer, StudyResultSerializer
 from .studies import find
 
 MOST_AT_ONCE = 5000

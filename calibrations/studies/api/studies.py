@@ -24,7 +24,7 @@ from instruments.forms import ReasonForm
 from labqa.accounts.roles import Can
 from labqa.web.forms import Form
 
-from .shapes import StudyAnalysisSerializer, StudySerializer, StudySummarySerializer
+from .serializers import StudyAnalysisSerializer, StudySerializer, StudySummarySerializer
 
 
 class StudyEdit(StudyForm):

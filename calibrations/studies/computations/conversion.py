@@ -16,7 +16,7 @@ from labqa.exceptions import InputError, gettext_noop
 
 from . import notes
 from .flag_texts import as_finding
-from .given import MAX_RESULTS, Name, OptionalName, Positive, Values, check_size
+from .inputs import MAX_RESULTS, Name, OptionalName, Positive, Values, check_size
 
 
 class PairedPoint(Schema):

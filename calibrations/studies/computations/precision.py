@@ -12,7 +12,7 @@ from labqa.exceptions import InputError, gettext_noop
 
 from . import notes
 from .flag_texts import as_finding
-from .given import MAX_RESULTS, Replicates, check_size
+from .inputs import MAX_RESULTS, Replicates, check_size
 
 
 class PrecisionInput(Schema):

@@ -17,7 +17,7 @@ from calibrations.metrology.interlab.reference_screens import reference_flags
 
 from . import notes
 from .flag_texts import as_finding
-from .given import MAX_RESULTS, Name, Positive, Replicates, Values, check_size
+from .inputs import MAX_RESULTS, Name, Positive, Replicates, Values, check_size
 from .notes import Note
 
 

@@ -7,7 +7,7 @@ extracted by script from a scan.
 from pathlib import Path
 
 from calibrations.studies.contents import Contents, Scope
-from calibrations.studies.entry.importing import Attempt, Upload
+from calibrations.studies.entry.attempt import Attempt, Upload
 from calibrations.studies.models import Study
 from calibrations.studies.workflows import drafts, exclusions
 from labqa.accounts.models import User

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Header, column_name
-from calibrations.studies.computations.given import MAX_NAME, in_bounds
+from calibrations.studies.computations.inputs import MAX_NAME, in_bounds
 from calibrations.studies.models.results import Method
 from labqa.audit.files import read_upload
 from labqa.exceptions import InputError

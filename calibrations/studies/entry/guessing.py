@@ -6,7 +6,7 @@ from calibrations.metrology.interlab.cells import grouped
 from calibrations.readers.tables import Header, heading_key
 from calibrations.readers.tables.cells import is_value
 
-from . import words
+from . import patterns
 from .layout import Layout
 
 MOST_COLUMNS = 200
@@ -46,7 +46,7 @@ def _key_columns(header: Header) -> dict[str, int]:
     """Find the columns that hold names. "Lab" or "Lab name" heads names, but "Lab 1" beside "Lab 2" heads
     results.
     """
-    stems = [words.stem(name) for name in header.names]
+    stems = [patterns.stem(name) for name in header.names]
     return {
         key: column
         for key, column in header.columns.items()
@@ -61,8 +61,8 @@ def _replicates(header: Header, candidates: list[int]) -> list[int]:
     They are a numbered family, or else the column called a result, or else the first with a unit, or the
     last.
     """
-    families = grouped(candidates, lambda column: words.stem(header.names[column]))
-    named = [columns for stem, columns in families.items() if words.RESULT.fullmatch(stem)]
+    families = grouped(candidates, lambda column: patterns.stem(header.names[column]))
+    named = [columns for stem, columns in families.items() if patterns.RESULT.fullmatch(stem)]
     best = max(named or families.values(), key=len, default=[])
     with_unit = [column for column in candidates if header.units[column]]
     return best if named or len(best) > 1 else with_unit[:1] or candidates[-1:]
@@ -74,11 +74,11 @@ def guess_layout(header: Header) -> Layout:
     candidates = [
         column
         for column in numeric
-        if not words.NO_RESULT.fullmatch(key := heading_key(header.names[column])) and key not in _KEY_OF
+        if not patterns.NO_RESULT.fullmatch(key := heading_key(header.names[column])) and key not in _KEY_OF
     ]
     missing = [key for key in ("lab", "material") if key not in columns]
-    above = words.names_above(header, candidates)
-    stems = {words.stem(name) for name in above or (header.names[column] for column in candidates) if name}
+    above = patterns.names_above(header, candidates)
+    stems = {patterns.stem(name) for name in above or (header.names[column] for column in candidates) if name}
     in_headings = next(
         (_KEY_OF[stem] for stem in stems if len(stems) == 1 and _KEY_OF.get(stem) in missing), ""
     )
@@ -86,7 +86,7 @@ def guess_layout(header: Header) -> Layout:
         rows_are = "material" if in_headings == "lab" else "lab"
         columns[rows_are] = 0
         missing.remove(rows_are)
-    are_replicates = all(words.RESULT.fullmatch(stem) for stem in stems) and (
+    are_replicates = all(patterns.RESULT.fullmatch(stem) for stem in stems) and (
         stems != {""} or missing != ["lab"]
     )
     if (

@@ -6,11 +6,11 @@ from functools import cache
 from typing import NamedTuple
 
 from calibrations.readers.tables import CellError, Header, column_name, heading_key, split_unit
-from calibrations.studies.computations.given import MAX_NAME, MAX_RESULTS, check_size, in_bounds
+from calibrations.studies.computations.inputs import MAX_NAME, MAX_RESULTS, check_size, in_bounds
 from labqa.exceptions import InputError, gettext_noop
 from labqa.text import one_line
 
-from . import words
+from . import patterns
 
 #: The keys that tell one result from another. Every result needs the first two.
 KEYS = ("lab", "material", "test_set", "session")
@@ -88,7 +88,9 @@ def _name(text: str) -> str:
 def _headings(header: Header, layout: Layout, unit: str) -> Iterator[str]:
     """Yield the name in each result column's heading. An empty one repeats that on its left, as if merged."""
     name, own = "", [header.names[column] if column < len(header.names) else "" for column in layout.results]
-    for column, heading in zip(layout.results, words.names_above(header, layout.results) or own, strict=True):
+    for column, heading in zip(
+        layout.results, patterns.names_above(header, layout.results) or own, strict=True
+    ):
         bare, own_unit = split_unit(heading)
         try:
             name = _name(bare if unit and own_unit == unit else heading) or name
@@ -155,7 +157,7 @@ class _Reader:
         # A row is likely a summary if it follows one, or lacks a name that a result would have.
         likely = row - 1 in self.reading.summaries[-1:] or not (self.layout.fill_down or all(needed))
         return any(
-            words.STATISTIC.fullmatch(key) or (likely and words.STATISTIC_AMONG_OTHERS.fullmatch(key))
+            patterns.STATISTIC.fullmatch(key) or (likely and patterns.STATISTIC_AMONG_OTHERS.fullmatch(key))
             for key in map(self._key_of, labels)
         )
 

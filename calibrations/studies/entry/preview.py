@@ -16,11 +16,11 @@ from calibrations.studies.models.results import Method
 from labqa.exceptions import InputError
 from labqa.numbers import parse_number
 
-from . import words
+from . import patterns
 from .forms import LABELS
 from .guessing import MOST_COLUMNS, numeric_columns
 from .layout import KEYS, Entry, Layout, Reading
-from .matching import Matched
+from .spellings import Matched
 
 _SHOWN = 6
 #: Results that differ from the study's by more than this factor are likely by the other method, or in another unit.
@@ -97,11 +97,11 @@ def on_unused_columns(header: Header, layout: Layout, reading: Reading, unit: st
     used, numeric = {*layout.results, *layout.columns.values()}, numeric_columns(header)
     with_numbers = []
     for column, name in enumerate(header.names[:MOST_COLUMNS]):
-        if column in used or words.NO_RESULT.fullmatch(key := heading_key(name)):
+        if column in used or patterns.NO_RESULT.fullmatch(key := heading_key(name)):
             continue
         groups = [{header.table.cell(row, column) for row in rows} - {""} for rows in reading.rows.values()]
         named = {"column": _column_label(header, column)}
-        if words.UNIT.fullmatch(key):
+        if patterns.UNIT.fullmatch(key):
             written = set().union(*groups)
             if any(not _is_unit(each, unit) for each in written) if unit else len(written) > 1:
                 text = _("Column {column} gives the units {written}. Values are not converted.")

@@ -11,7 +11,7 @@ from calibrations.reports.charts import NEUTRAL, Chart, Trace
 from labqa.web.spreadsheets import Cell, Sheet
 
 from .numbers import NONE, format_digits, format_places, format_with_spread, mark_if
-from .shown import MOST_SERIES, Presenter, style, with_unit
+from .presenter import MOST_SERIES, Presenter, style, with_unit
 
 #: A z score beyond this is marked, as in proficiency testing.
 Z_WARNING = 2

@@ -14,7 +14,7 @@ from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, T
 from labqa.web.spreadsheets import Cell, Sheet
 
 from .numbers import format_digits, format_places
-from .shown import MOST_SERIES, Presenter, truncate, with_unit
+from .presenter import MOST_SERIES, Presenter, truncate, with_unit
 
 
 def conclusion(comparison: Comparison, differing: str, alike: str) -> str:

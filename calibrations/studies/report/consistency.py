@@ -12,7 +12,7 @@ from calibrations.reports.charts import LIMIT, SERIES_COLOURS, Chart, Trace
 from labqa.web.spreadsheets import Cell, Sheet
 
 from .numbers import format_places
-from .shown import Presenter
+from .presenter import Presenter
 
 #: The share of its place along the axis that a group of bars takes.
 _GROUP_WIDTH = 0.8

@@ -12,7 +12,7 @@ from calibrations.studies.computations.notes import format_names
 
 from . import conversion_charts as charts
 from .numbers import NONE, format_digits, format_places, format_with_spread, mark_if
-from .shown import Presenter, with_unit
+from .presenter import Presenter, with_unit
 
 
 def _quantity(presenter: Presenter, text: str) -> str:

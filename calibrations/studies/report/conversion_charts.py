@@ -10,7 +10,7 @@ from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import INK, LIMIT, NEUTRAL, Chart, Trace
 
 from .numbers import format_digits
-from .shown import MOST_SERIES, Presenter, style, with_unit
+from .presenter import MOST_SERIES, Presenter, style, with_unit
 
 #: Standardised residuals should lie within this (SP 400-82, 4.12).
 RESIDUAL_BAND = 3

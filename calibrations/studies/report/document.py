@@ -17,7 +17,7 @@ from labqa.accounts.models import Lab
 
 from . import bias, changes, consistency, conversion, exclusions, flags, precision, summary
 from .numbers import NONE, format_digits
-from .shown import Presenter
+from .presenter import Presenter
 
 
 def _outcome(presenter: Presenter) -> list[Block]:

@@ -16,7 +16,7 @@ from calibrations.studies.contents import Scope
 from labqa.web.spreadsheets import Cell, Sheet
 
 from .exclusions import describe_scope
-from .shown import MOST_ROWS, Presenter, truncate
+from .presenter import MOST_ROWS, Presenter, truncate
 
 #: The title of each kind, and what it may mean.
 KINDS = {

@@ -7,7 +7,7 @@ from calibrations.reports.blocks import Block, Figure, Section, Table, Text
 from calibrations.reports.charts import Chart, Trace
 
 from .numbers import format_digits, format_places, format_with_spread
-from .shown import Presenter, style, with_unit
+from .presenter import Presenter, style, with_unit
 
 
 def _percent(sd: float | None, material: MaterialPrecision) -> str:

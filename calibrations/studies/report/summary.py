@@ -8,7 +8,7 @@ from calibrations.studies.models.results import Method
 
 from . import changes, conversion
 from .numbers import format_digits
-from .shown import Presenter, with_unit
+from .presenter import Presenter, with_unit
 
 
 def _between(values: list[float], unit: str) -> str:

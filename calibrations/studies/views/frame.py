@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.studies.contents import Contents
 from calibrations.studies.models import Study
-from calibrations.studies.report.shown import Presenter
+from calibrations.studies.report.presenter import Presenter
 from calibrations.studies.workflows import drafts, reports
 from labqa.accounts.middleware import LabRequest
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 from calibrations.studies.contents import Contents
 from calibrations.studies.entry import typed
 from calibrations.studies.entry.layout import Entry
-from calibrations.studies.entry.matching import Matched, match
+from calibrations.studies.entry.spellings import Matched, match
 from calibrations.studies.models import Batch, Source, Study
 from labqa import clock
 from labqa.accounts.models import User

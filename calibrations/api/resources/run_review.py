@@ -11,7 +11,7 @@ from instruments.forms import ReasonForm
 from labqa.accounts.roles import Can
 from labqa.web.forms import Form
 
-from .run_shapes import RunSerializer
+from .run_serializers import RunSerializer
 from .runs import find
 
 

@@ -20,10 +20,10 @@ from labqa import clock
 from labqa.accounts.models import Lab
 from labqa.text import one_line
 
+from .blocks import Block
+from .duplicates import DuplicateFinder
 from .entries import Entries, Entry
 from .fields import MEASURED_AT, MEASURED_BY, importable_types
-from .placing import Block
-from .recorded import DuplicateFinder
 from .timeline import Timeline
 
 _TICK = timedelta(microseconds=1)

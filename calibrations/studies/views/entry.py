@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django_htmx.http import reselect, retarget
 
+from calibrations.studies.entry.attempt import Attempt, Outdated, Upload
 from calibrations.studies.entry.forms import TypedForm, UploadForm
-from calibrations.studies.entry.importing import Attempt, Outdated, Upload
 from calibrations.studies.models import Batch
 from calibrations.studies.workflows import results
 from labqa.accounts.middleware import LabRequest

@@ -20,11 +20,11 @@ from instruments.kinds import Kind
 from labqa.exceptions import InputError
 from labqa.web.forms import in_words
 
+from .assessor import AssessedRun
+from .blocks import NOON, Block
+from .duplicates import NO_TIME
 from .entries import Entry, Origin
 from .fields import MEASURED_AT, MEASURED_BY, RUN_TYPE, STANDARDS, is_standard_field
-from .judging import AssessedRun
-from .placing import NOON, Block
-from .recorded import NO_TIME
 
 _LONGEST_NAME = CalibrationRun._meta.get_field("measured_by").max_length or 0
 _SAMPLED_VALUES = 3

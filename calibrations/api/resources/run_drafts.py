@@ -20,7 +20,7 @@ from labqa.accounts.roles import Can
 from labqa.audit import files
 from labqa.web.forms import Form, ManyFilesField
 
-from .run_shapes import RunSerializer
+from .run_serializers import RunSerializer
 from .runs import find
 
 _ENTRY = _("By dotted name, or nested. Numbers keep their digits; null or false removes a value.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from calibrations.studies.computations.given import check_size
+from calibrations.studies.computations.inputs import check_size
 from calibrations.studies.contents import Contents
 from calibrations.studies.labs import identity
 

@@ -18,9 +18,9 @@ from calibrations.models.runs import run_number
 from labqa.accounts.models import Lab
 from labqa.web.forms import in_words
 
+from .blocks import Block
 from .entries import Entry
 from .fields import MEASURED_AT, MEASURED_BY, STANDARDS, is_standard_field
-from .placing import Block
 
 NO_TIME = "time-not-recorded"
 #: Two records of the same measurement may differ in these fields.
