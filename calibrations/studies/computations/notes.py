@@ -100,7 +100,7 @@ _WARNINGS = ("pooled-intercept", "pooled-misfit", "set-not-found")
 def format_names(names: Iterable[str]) -> str:
     """Join names in natural order, and cut a long list short.
 
-    >>> listed(["10", "9"]), listed(map(str, range(15)))[-14:]
+    >>> format_names(["10", "9"]), format_names(map(str, range(15)))[-14:]
     ('9, 10', '10, 11, … (+3)')
     """
     ordered = sorted(names, key=natural)
