@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from calibrations.installed import HOOKS
 from tests.command import clean_environment
 
@@ -40,6 +42,7 @@ def test_the_page_lists_every_hook_with_the_name_that_it_gives():
     assert {module: name for modules, name in rows for module in re.findall(r"\w+", modules)} == HOOKS
 
 
+@pytest.mark.slow
 def test_the_pages_procedure_passes_the_pages_test(tmp_path):
     for name in ("labqa", "instruments", "calibrations", "templates", "static", "tests"):
         shutil.copytree(ROOT / name, tmp_path / name)

@@ -82,6 +82,7 @@ def test_only_the_latest_readings_count():
     assert fit(changes_in(old + recent)).rate_per_day == pytest.approx(0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "tightness"), [("linear", 0.35), ("random walk", 0.05)])
 def test_the_early_bound_holds_in_nine_cases_of_ten_and_not_by_being_empty(kind, tightness):
     found = simulation.bounds(kind, 600)

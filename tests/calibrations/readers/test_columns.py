@@ -158,6 +158,7 @@ def test_file_cut_inside_its_last_number_is_refused():
         read(text[:-3].encode())
 
 
+@pytest.mark.slow
 @seeded
 @given(
     st.lists(st.integers(-(10**8), 10**8), min_size=3, max_size=12),
@@ -171,6 +172,7 @@ def test_written_table_reads_back(hundredths, dialect):
     assert (scan.x.tolist(), scan.y.tolist()) == ([row / 4 for row in range(len(y))], y)
 
 
+@pytest.mark.slow
 @seeded
 @given(st.integers(0, 50), st.text('\t\n\0 ,;"#.-1e%xµ', max_size=8))
 def test_corruption_gives_a_monotonic_region_or_a_printable_refusal(start, junk):

@@ -10,6 +10,8 @@ from labqa.exceptions import InputError
 from tests.calibrations.readers import infrared_samples, xps_samples, xrd_samples
 from tests.calibrations.readers.samples import vamas_file
 
+pytestmark = pytest.mark.slow
+
 FILES = {"vamas": vamas_file()} | xps_samples.FILES | infrared_samples.FILES | xrd_samples.FILES
 del FILES["columns"]
 #: These announce no length, so nothing tells a lost row from a shorter scan.

@@ -29,6 +29,7 @@ def test_gold_is_found_at_83_96_with_its_pass_energy(name):
     assert (len(gold.x), gold.x[gold.y.argmax()], gold.x_unit, gold.pass_energy_ev) == (31, 83.96, "eV", 20)
 
 
+@pytest.mark.slow
 def test_the_command_names_a_stale_photon_energy_and_takes_the_right_one():
     path = str(shared_file("data/field/scienta_stale_photon.txt"))
     refused = labqa("read", path)

@@ -47,6 +47,7 @@ def difdup(values, row_length):
         yield text
 
 
+@pytest.mark.slow
 @seeded
 @given(
     st.lists(st.sampled_from([0, 5, -5, 53, 538]) | st.integers(-(2**31), 2**31), min_size=2, max_size=40),

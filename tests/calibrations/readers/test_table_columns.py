@@ -12,6 +12,8 @@ from calibrations.readers import source
 from calibrations.readers.tables import CellError, read_table
 from tests.calibrations.procedures.xrf.workbooks import workbook
 
+pytestmark = pytest.mark.slow
+
 BERLIN = ZoneInfo("Europe/Berlin")
 ODD = st.sampled_from(
     [

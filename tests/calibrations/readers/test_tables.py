@@ -143,6 +143,7 @@ def test_a_million_rows_fit_under_a_header():
     assert len(read_tables(b"Log\np\n" + b"1\n" * 1_000_000)[0].rows) == 1_000_002
 
 
+@pytest.mark.slow
 def test_a_workbooks_dates_errors_and_formatted_empty_cells():
     target = io.BytesIO()
     with xlsxwriter.Workbook(target, {"in_memory": True, "date_1904": True}) as book:
@@ -229,6 +230,7 @@ LOG_BOOK = workbook(Log=LOG)
 LOG_PRESSURES = [float(pressure) for _time, pressure in LOG[1:]]
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, len(LOG_TEXT)),
     st.integers(0, 30),
@@ -246,6 +248,7 @@ def test_a_log_cut_inside_a_row_marks_that_row_as_bad():
         assert (len(pressures), math.isnan(pressures[-1])) == (5, True), LOG_TEXT[:end]
 
 
+@pytest.mark.slow
 @given(st.integers(4, len(LOG_BOOK) - 1), st.integers(1, 255), st.booleans())
 def test_a_damaged_workbook_is_refused_or_whole(at, flipped, is_cut):
     assert everything_in(LOG_BOOK)[1] == LOG_PRESSURES

@@ -177,6 +177,7 @@ def test_losing_any_line_but_the_last_is_refused():
             read(b"".join(lines[:lost] + lines[lost + 1 :]))
 
 
+@pytest.mark.slow
 @seeded
 @given(st.integers(0, len(PLAIN)), st.integers(0, 8), st.binary(max_size=8))
 def test_corruption_gives_a_whole_region_or_a_printable_refusal(start, length, junk):

@@ -135,6 +135,7 @@ def test_photon_energy_is_asked_for_and_the_files_own_wins():
     assert read(FILES["scienta kinetic"], photon_energy_ev=1253.6).regions[0].x.tolist() == X
 
 
+@pytest.mark.slow
 def test_command_names_its_option_for_the_photon_energy():
     def command(*options):
         code = "import sys, labqa.cli; sys.exit(labqa.cli.main())"

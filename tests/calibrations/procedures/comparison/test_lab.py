@@ -42,6 +42,7 @@ def chart_of(combination):
     return control_chart(PROCEDURE.charts[0], combination, Lab.current(), None, clock.now())
 
 
+@pytest.mark.quick
 def test_found_out_of_tolerance_and_adjusted_it_is_fit_again_with_a_nonconformity(lab, bench, client):
     good = bench.run("2025-02-01", readings("as_found", *GOOD))
     entry = (
@@ -136,6 +137,7 @@ def test_an_edit_changes_no_old_run(lab, bench, client):
     ]
 
 
+@pytest.mark.quick
 def test_the_rules_of_revising_and_retiring(lab, bench):
     def revise(content, reason="Why", combinations=()):
         return workflows.revise(lab.manager, bench.definition, content, reason, combinations)

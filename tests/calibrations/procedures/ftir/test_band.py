@@ -59,6 +59,7 @@ def test_the_baseline_is_read_where_the_peak_is(centre):
     assert found.absorption_per_cm == pytest.approx(3, rel=0.002)
 
 
+@pytest.mark.slow
 def test_noise_adds_scatter_and_no_bias():
     random = np.random.default_rng(7)
     found = [absorption(AXIS, ratio() + random.normal(0, 0.002, len(AXIS))) for _ in range(100)]
@@ -173,6 +174,7 @@ def test_an_opaque_specimen_and_a_dark_reference_are_refused():
             measured(recorded(AXIS, ratio(), scale="fraction"), recorded(AXIS, dark))
 
 
+@pytest.mark.slow
 def test_no_real_spectrum_of_another_material_passes_for_a_wafer():
     paths = [each for each in shared_file("data/ftir").iterdir() if each.suffix != ".tsv"]
     assert len(paths) >= 12

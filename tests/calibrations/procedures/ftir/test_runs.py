@@ -114,6 +114,7 @@ def test_a_failure_is_lifted_only_by_a_pass_of_the_same_kind(bench):
     assert (bench.measure("2025-02-15").verdict, condition()) == ("in-tolerance", "calibrated")
 
 
+@pytest.mark.quick
 def test_a_control_does_not_stand_in_for_checks_that_are_due(bench):
     unchecked = bench.measure("2025-01-20", approve=False)
     assert (unchecked.verdict, charted(unchecked)) == ("", {"control:CZ-1": (0, 4)})

@@ -12,6 +12,8 @@ from calibrations.procedures.ion_gauge.computations import READING
 from calibrations.reports.pdf import document_sections
 from labqa.exceptions import InputError
 
+pytestmark = pytest.mark.slow
+
 SIZES = st.sampled_from([1e-30, 1e-12, 1e-6, 1.1e-6, 1, 1e9])
 MARKS = [None, "over-range"]
 LOGS = st.lists(st.tuples(st.integers(-2, 9), SIZES | st.sampled_from(MARKS)), min_size=9, max_size=16)

@@ -134,6 +134,7 @@ def test_a_reading_is_held_against_the_gauges_records(lab):
     assert "Do not rely on this document" in words(workflows.pdf_of(report)[1])
 
 
+@pytest.mark.quick
 def test_a_forgotten_gauge_temperature_does_not_pass_for_a_change_of_k(lab):
     gauge = Gauge(lab)
     entry = comparison(1) | {"reference_standard": str(gauge.reference.pk)}
@@ -172,11 +173,13 @@ def test_a_logs_summary_is_in_the_unit_of_its_plot(lab, unit, expected):
     assert shown["figure"].chart.y_label.endswith(f"/ {expected.split()[-1][:-1]}")
 
 
+@pytest.mark.quick
 def test_rows_from_before_the_gauge_was_registered_are_not_covered(lab):
     report = Gauge(lab).report(LAYOUT, "Time,p (Pa)\n2024-12-31 10:00,1e-4\n2025-01-02 10:00,2e-4\n")
     assert report.result["log"]["cautions"] == {"not-covered": 2}
 
 
+@pytest.mark.quick
 def test_a_cold_cathodes_check_sets_its_gauge_limit(lab):
     gauge = Gauge(lab)
     gauge.combination = register.add_combination(

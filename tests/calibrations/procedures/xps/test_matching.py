@@ -41,6 +41,7 @@ def copper():
     return shared_file("data/xps/casa_specs_cu111_oxidation.vms").read_bytes()
 
 
+@pytest.mark.quick
 def test_metal_is_matched_and_not_the_oxides(run, copper):
     assert attach(run, ("cu.vms", copper)) == []
     assert matches(run) == {"cu_2p3.0": 0, "cu_l3vv.0": 1}

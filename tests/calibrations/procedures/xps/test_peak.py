@@ -38,6 +38,7 @@ def test_parabola_is_equation_a1_1(centre, seed):
     assert locate(x, y)[0].peak_ev == pytest.approx(printed, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", METHODS)
 @pytest.mark.parametrize("centre", [82.6, 83.96, 84.013, 84.025, 85.4])
 def test_each_method_finds_a_symmetric_peak_on_either_axis(options, centre):

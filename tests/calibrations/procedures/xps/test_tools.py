@@ -62,6 +62,7 @@ def test_calculator_gives_nothing_without_a_correction(lab, day, why):
         ask(calculator, lab, measured_at=at(day).isoformat())
 
 
+@pytest.mark.quick
 def test_calculator_claims_no_tolerance_that_no_run_has_passed(lab):
     lab.initial("2025-01-10")
     with clock.set_to(at("2025-01-12")):

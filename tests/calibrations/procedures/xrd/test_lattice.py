@@ -62,6 +62,7 @@ def test_scenarios_give_the_papers_uncertainty_of_a(scenario, printed):
     assert result.dominant_source == "displacement_mm"
 
 
+@pytest.mark.slow
 def test_contributions_and_sweep_agree_with_plain_numpy():
     found = computed(scenario="well-aligned", trials=50_000)[0].uncertainty
     draws = corundum.well_aligned_draws(np.random.default_rng(1), 50_000)
@@ -127,6 +128,7 @@ def test_last_digit_noise_leaves_a_result_that_still_recomputes():
     assert numbers_in(second.model_dump()) == expected
 
 
+@pytest.mark.slow
 def test_computing_needs_neither_scipy_nor_django():
     script = (
         "import json, sys; from calibrations.procedures.xrd.computations.lattice import LATTICE;"

@@ -73,6 +73,7 @@ def statuses(result):
     return {each.hkl: each.status for each in result.reflections}
 
 
+@pytest.mark.slow
 def test_real_scans_give_the_cells_of_the_acceptance_cases():
     cases = [case for case in json.loads(shared_file("cases/files-xrd.json").read_text()) if "expect" in case]
     assert cases
@@ -236,6 +237,7 @@ def test_monte_carlo_and_verification_follow_and_the_preview_reuses_the_fits():
     assert done
 
 
+@pytest.mark.slow
 def test_rounding_errors_do_not_reach_the_digits_that_recomputation_compares():
     scan = corundum()
     noise = 1 + 1e-15 * np.random.default_rng(1).normal(size=len(scan["counts"]))
@@ -245,6 +247,7 @@ def test_rounding_errors_do_not_reach_the_digits_that_recomputation_compares():
     assert recompute.disagreement(PATTERN.name, PATTERN.version, scan, *stored) == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "material"),
     [

@@ -72,6 +72,7 @@ def test_the_schedules_rule_decides(lab, deviation, rule, decision, verdict):
     assert run.type.report(assessment.evaluation).summary.startswith("Δa = " + "+−"[deviation < 0])
 
 
+@pytest.mark.quick
 def test_the_certified_values_uncertainty_counts_in_the_decision_the_chart_and_the_arithmetic(lab):
     # U = √(0.00097² + 0.0015²) = 0.00179 Å, so Δa = 0.0003 Å fails δ = 0.002 Å. By 0.00097 Å it would pass.
     a, c = certified_lower_by(0.0003)
@@ -106,6 +107,7 @@ def test_the_labs_own_model_is_used_unless_the_run_chooses_a_preset(lab):
     assert "other-model" in [each.code for each in assessment.findings]
 
 
+@pytest.mark.quick
 def test_the_certificate_valid_on_the_day_is_used(lab):
     run = peaks_draft(lab)
     certify(lab, assess(run).standards[0][0], certified_lower_by(0.001), "2025-03-01")

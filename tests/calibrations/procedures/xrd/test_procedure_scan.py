@@ -27,6 +27,7 @@ from tests.lab import PASSWORD
 from tests.shared import shared_file
 
 
+@pytest.mark.quick
 def test_a_dropped_scan_gives_the_cell_that_made_it(lab):
     assessment = assess(draft(lab, entry={"trials": ""}))
     assert assessment.evaluation.result.a_angstrom == pytest.approx(A_ANGSTROM, abs=5e-5)

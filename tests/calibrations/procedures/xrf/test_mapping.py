@@ -117,6 +117,7 @@ def test_row_numbers_are_never_taken_for_the_whole_part_of_a_reading(gauge):
     assert not run.entry.get("mapping.repeatability.column", "").endswith(":A")
 
 
+@pytest.mark.quick
 def test_the_user_can_say_how_a_file_is_read(gauge):
     """Row number and nanometres, with no heading, look like one column with decimal commas."""
     content = text([["Au in nm"], *((n, round(1000 * each)) for n, each in NUMBERED)])

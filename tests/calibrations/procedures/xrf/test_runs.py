@@ -29,6 +29,7 @@ def report_of(run):
     return str(run.type.report(stored_evaluation(run)))
 
 
+@pytest.mark.quick
 def test_a_faultless_calibration_is_charted_and_certified(gauge, lab, client):
     run = gauge.calibrate()
     assert (run.verdict, run.all_findings()) == ("in-tolerance", [])
