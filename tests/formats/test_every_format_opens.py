@@ -23,6 +23,8 @@ from tests.calibrations.export.archives import checked, export_bytes
 from tests.command import clean_environment, labqa
 from tests.formats.make import KEY
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 each_format = pytest.mark.parametrize("stored", sorted(HERE.glob("[0-9]*")), ids=lambda path: path.name)
 #: Django's own, which migrating adds to.

@@ -138,6 +138,7 @@ def test_what_strftime_writes_reads_back(moment, spelling, clock, zone):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parse", [parse_moment, parse_time])
 @given(st.text() | st.lists(st.sampled_from([*"0129-/.:,+ Tz²٣年", "2026", "03", "mar", "pm"])).map("".join))
 def test_any_text_gives_a_time_or_a_printable_refusal(parse, text):

@@ -14,6 +14,8 @@ from labqa.exceptions import InputError
 from tests.command import clean_environment, labqa
 from tests.shared import shared_file
 
+pytestmark = pytest.mark.slow
+
 BUDGET = {"tolerance_ev": 0.2, "repeatability_ev": 0.02, "linearity_error_ev": 0.02, "repeats": 2}
 
 

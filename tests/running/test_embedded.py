@@ -7,9 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPException
 
+import pytest
+
 from tests.command import LABQA, clean_environment, eventually, labqa, running
 from tests.running.compose import free_port
 from tests.running.remote import RemoteLab, wait_for_jobs
+
+pytestmark = pytest.mark.slow
 
 
 def is_being_written(database):

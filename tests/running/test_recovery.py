@@ -18,6 +18,8 @@ import requests
 from tests.command import LABQA, clean_environment, eventually, labqa, running
 from tests.formats.make import KEY
 
+pytestmark = pytest.mark.slow
+
 RELEASED = Path(__file__).parents[1] / "formats" / "1"
 
 

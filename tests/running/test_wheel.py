@@ -11,7 +11,11 @@ from pathlib import Path
 from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, build_opener
 
+import pytest
+
 from tests.command import LABQA, clean_environment, labqa, running
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 

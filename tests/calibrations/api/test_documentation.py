@@ -1,11 +1,13 @@
 import re
 
+import pytest
 from django.core.management import call_command
 
 from tests.calibrations.api.client import ROOT
 from tests.walks import api_routes
 
 
+@pytest.mark.slow
 def test_the_schema_is_valid_and_reads_no_record(tmp_path):
     """Without the `db` fixture, any query would fail."""
     written = tmp_path / "schema.yml"

@@ -70,6 +70,7 @@ def test_zip64_takes_over_where_sizes_and_counts_would_overflow(monkeypatch, tmp
     assert checked(tmp_path, data).problem == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mask", [0x01, 0x20, 0xFF])  # 0x20 changes only the case of a hexadecimal digit
 def test_every_single_changed_byte_is_found(tmp_path, mask):
     data = small_export()

@@ -84,6 +84,7 @@ def test_another_version_is_not_compared(run_type, version):
     assert disagreement(run_type, version, GIVEN, {"u95_ev": 5}, []) == ""
 
 
+@pytest.mark.slow
 def test_it_needs_no_django():
     code = "import sys, calibrations.framework.recompute as r; r.comparable('', 1); print('django' in sys.modules)"
     done = subprocess.run(

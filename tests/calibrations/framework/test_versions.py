@@ -113,6 +113,7 @@ def test_a_command_can_ask_for_an_earlier_version(monkeypatch):
     assert computation_named("xps-initial").version == computation_named("xps-initial@2").version == 2
 
 
+@pytest.mark.slow
 def test_the_first_releases_runs_studies_and_pressure_reports_verify_after_every_version_is_raised(
     monkeypatch,
 ):

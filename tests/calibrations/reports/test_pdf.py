@@ -99,6 +99,7 @@ def test_brackets_at_the_end_of_an_arabic_name_are_read_last():
     assert max(brackets) < min(first_word)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @example("ĖĜᄀ")
 @given(st.text(st.characters(min_codepoint=0x20, max_codepoint=0x2100), min_size=30, max_size=60))
@@ -107,6 +108,7 @@ def test_no_mixture_of_scripts_blocks_a_document(text):
     assert "Its value" in text_of(document(Text(text), chart, item=(text, text)))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", LONG_WORDS, ids=["underscores", "German", "wider than the page"])
 def test_a_long_word_stays_in_its_column(word):
     content = document(
