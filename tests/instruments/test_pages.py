@@ -2,6 +2,8 @@ import pytest
 
 from instruments.models import Instrument, Status, StatusChange
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture
 def manager(lab, client):

@@ -6,6 +6,8 @@ from instruments.models import SettingsCombination
 from labqa.exceptions import Conflict, InputError
 from tests.lab import SCHEDULE, SETTINGS
 
+pytestmark = pytest.mark.quick
+
 
 def test_settings_are_frozen_once_a_run_uses_them(lab):
     stale = SettingsCombination.objects.get()

@@ -91,6 +91,7 @@ def test_a_likely_slip_must_be_confirmed_by_its_own_token(technician, path):
     )
 
 
+@pytest.mark.quick
 def test_the_verdict_is_live(technician, path):
     for drift, verdict in [(0.1, "in-tolerance"), (0.11, "recalibrate"), (0.17, "out-of-tolerance")]:
         assert technician.patch(path, {"entry": check_readings(drift)})["assessment"]["verdict"] == verdict

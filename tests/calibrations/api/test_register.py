@@ -22,6 +22,7 @@ def test_an_edit_changes_only_what_is_sent_and_can_be_guarded(lab, manager):
     assert manager.patch(path, {"location": None}) == old
 
 
+@pytest.mark.quick
 def test_every_faulty_field_is_named(manager):
     assert manager.refusal("POST", "instruments/", {"kind": "x"}) == (
         400,
@@ -75,6 +76,7 @@ def test_a_new_schedule_leaves_the_old_limits_on_old_points(lab, manager):
     assert manager.rows(path + "drift-points/", "tolerance") == [0.2, 0.2]
 
 
+@pytest.mark.quick
 def test_the_register_as_of_a_day_and_its_gaps(lab, auditor):
     lab.initial("2025-01-10")  # with 30 days, due on 9 February
     lab.check("2025-02-20")

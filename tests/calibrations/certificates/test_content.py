@@ -66,6 +66,7 @@ def test_users_text_stays_text_and_never_blocks_a_certificate(lab, printed):
     assert " ".join(pages_of(run.certificate)).count(" ".join(printed.values())) == 2
 
 
+@pytest.mark.quick
 def test_certificate_says_what_was_true_at_approval(lab):
     run = lab.initial()
     lab.instrument.location = "Elsewhere"

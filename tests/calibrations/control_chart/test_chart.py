@@ -41,6 +41,7 @@ def test_points_have_their_drift_bar_and_link_in_order_of_measurement(lab):
     ]
 
 
+@pytest.mark.quick
 def test_limits_step_where_the_tolerance_changed(lab):
     lab.initial(approve=False)
     with clock.set_to(at("2025-02-01")):

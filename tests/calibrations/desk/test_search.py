@@ -83,6 +83,7 @@ def test_records_are_found_by_number_by_words_and_by_hash(lab, manager):
     assert failed.number in manager.get("/search/?q=alert&download=search.csv").getvalue().decode()
 
 
+@pytest.mark.quick
 def test_a_program_gets_the_same_hits_and_due_dates(lab):
     run = lab.initial(entry={"customer": "Acme"})
     headers = {"Authorization": f"Bearer {create_token(lab.auditor, 'A script')}"}

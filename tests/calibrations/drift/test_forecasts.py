@@ -162,6 +162,7 @@ def test_the_methods_caps_and_the_charts_that_a_correction_resets():
     assert [key for _cap, key in found.values() if key] == ["drift", "sensitivity-change"]
 
 
+@pytest.mark.quick
 def test_a_run_costs_one_analysis_and_its_draft_none(lab):
     def pending():
         """Stale rows, and jobs that wait to make them."""

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -109,6 +110,7 @@ def test_the_register_gives_the_state_and_gaps_at_the_end_of_the_period(lab):
     assert "Overdue 2025-02-10 00:00" in pdf_text(members["summary.pdf"])
 
 
+@pytest.mark.quick
 def test_an_instrument_without_settings_is_still_in_the_register(lab):
     register.save_instrument(lab.manager, Instrument(asset_number="XPS-02", name="New", kind="xps"))
 

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from instruments.models import Instrument, ReferenceStandard
 from labqa.audit.models import AuditEvent
 from tests.calibrations.imports.files import as_csv, bring_in, said, upload
@@ -66,6 +68,7 @@ def test_an_interval_in_months_is_not_taken_for_days(lab):
     assert said(report.errors) == [("2", "G", "“6 months” is not a number in days.")]
 
 
+@pytest.mark.quick
 def test_instruments_come_with_their_settings_and_schedules_once(lab):
     lacking = upload(lab, instruments(INSTRUMENTS), "instruments", kind="xps")[1]
     assert [(rows, message.partition(":")[0]) for rows, _column, message in said(lacking.errors)] == [

@@ -1,5 +1,6 @@
 """Which notices there are, and for whom. The schedule is 30 days, so a check is due soon for the last 7."""
 
+import pytest
 from django.utils.html import strip_tags
 
 from calibrations.notices import inbox, refresh, words
@@ -189,6 +190,7 @@ def test_forecasts_and_signals_are_told_once_their_job_is_done(lab):
     ]
 
 
+@pytest.mark.quick
 def test_a_warning_and_a_voided_calibration_wait_for_the_digest(lab):
     lab.initial("2025-01-10")
     run = lab.check("2025-01-15", offset=0.12, approve=False)

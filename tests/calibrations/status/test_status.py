@@ -2,6 +2,7 @@ import socket
 from argparse import Namespace
 from datetime import timedelta
 
+import pytest
 from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 
@@ -13,6 +14,8 @@ from labqa.backup.create import ABANDONED
 from labqa.cli import backup as command
 from labqa.jobs import queue
 from labqa.jobs.models import Job, Pulse
+
+pytestmark = pytest.mark.quick
 
 
 def test_an_administrator_sees_what_is_wrong_and_starts_a_failed_job_again(lab, client, monkeypatch):

@@ -23,6 +23,7 @@ def mid_level(study, **view):
     return analysis_of(Contents(study), **view).materials["mid"].mean
 
 
+@pytest.mark.quick
 def test_exclusions_and_withdrawals_change_the_analysis_and_delete_nothing(lab):
     user, study = lab.manager, small.draft(lab.manager)
     with pytest.raises(InputError, match="Give a reason"):

@@ -57,6 +57,7 @@ def test_a_chart_gives_numbers_and_times_as_a_spreadsheet_knows_them(lab, audito
     assert (rows[-1]["Tolerance"], rows[-1]["Unit"]) == (0.2, "eV")
 
 
+@pytest.mark.quick
 def test_a_name_that_looks_like_a_formula_stays_text(lab, auditor):
     lab.initial()
     with clock.set_to(at("2025-01-20")):

@@ -29,6 +29,7 @@ def stored(draft):
     return CalibrationRun.objects.get(pk=draft.pk)
 
 
+@pytest.mark.quick
 def test_mistyped_number_is_saved_and_marked(post, draft):
     page = post({AU: "83..9", "notes": "Kept."}).text
     assert "“83..9” is not a number" in page.split(f'id="id_{AU}_messages"')[1].split("</div>")[0]

@@ -93,6 +93,7 @@ def test_file_used_in_another_run_is_a_finding_but_not_for_an_amendment(lab):
     assert [each.code for each in outside(lab, "2025-05-10").all_findings()] == ["file-reused"]
 
 
+@pytest.mark.quick
 def test_only_an_approved_amendment_lifts_a_failure(lab):
     lab.initial()
     copy = lab.amend(lab.check("2025-01-20", 0.3, approve=False), check_readings(), approve=False)

@@ -20,6 +20,7 @@ from tests.pdf import pages_of
 AU = "readings_ev.au_4f7.0"
 
 
+@pytest.mark.quick
 def test_signature_binds_name_role_time_and_meaning_to_the_record(lab):
     run = lab.initial(approve=False)
     with clock.set_to(at("2025-01-11 08:30")):
@@ -36,6 +37,7 @@ def test_signature_binds_name_role_time_and_meaning_to_the_record(lab):
     assert not signature.holds
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("role", ["technician", "auditor", "admin"])
 def test_only_a_manager_signs(lab, role):
     with pytest.raises(PermissionDenied):
@@ -55,6 +57,7 @@ def test_wrong_passwords_are_logged_and_then_lock_signing_for_five_minutes(lab):
     assert AuditEvent.objects.filter(action__contains="wrong password").count() == 5
 
 
+@pytest.mark.quick
 def test_nobody_approves_their_own_run_unless_the_lab_allows_it(lab):
     run = lab.initial(by=lab.manager, approve=False)
     with pytest.raises(Conflict, match="your own work"):
@@ -70,6 +73,7 @@ def test_amendment_by_a_colleague_is_still_ones_own_work(lab):
         lab.approve(copy)
 
 
+@pytest.mark.quick
 def test_second_approval_adds_nothing_and_a_rejection_after_it_is_refused(lab):
     run = lab.approve(lab.initial())
     with pytest.raises(Conflict):
@@ -77,6 +81,7 @@ def test_second_approval_adds_nothing_and_a_rejection_after_it_is_refused(lab):
     assert (Signature.objects.count(), Certificate.objects.count()) == (1, 1)
 
 
+@pytest.mark.quick
 def test_rejection_needs_a_reason(lab):
     with pytest.raises(InputError, match="reason"):
         review.reject(lab.signer, lab.initial(approve=False), " ")
@@ -101,6 +106,7 @@ def test_certificate_numbers_run_without_gap_within_the_labs_year(lab):
     assert [run.certificate.number for run in runs] == ["C-2025-0001", "C-2025-0002", "C-2026-0001"]
 
 
+@pytest.mark.quick
 def test_approved_run_stands_until_its_amendment_is_approved(lab):
     lab.initial()
     original = lab.check("2025-01-20", as_left="applied", entry={AU: "84.06"})
@@ -160,6 +166,7 @@ def test_run_voided_while_its_amendment_was_a_draft_stays_voided(lab, after_a_re
         lab.submit(draft)
 
 
+@pytest.mark.quick
 def test_voided_run_no_longer_counts_and_its_certificate_says_so(lab):
     run = lab.initial()
     with clock.set_to(at("2025-01-12")):
@@ -186,6 +193,7 @@ def test_later_runs_that_relied_on_a_changed_one_are_flagged_until_amended(lab):
     assert not reliance.flagged_runs().exists()
 
 
+@pytest.mark.quick
 def test_correction_entered_late_flags_the_run_judged_without_it(lab):
     first = lab.initial("2025-01-10")
     judged = lab.check("2025-01-30", 0.02)
@@ -215,6 +223,7 @@ def test_standard_traces_forward_and_its_withdrawn_certificate_flags_its_users(l
     assert later.entry_findings[0]["message"] == reliance.flags_of(check)[0].text
 
 
+@pytest.mark.quick
 def test_failure_opens_a_nonconformity_back_to_the_last_good_check(lab):
     first = lab.initial("2025-01-10")
     good = lab.check("2025-01-20")

@@ -22,6 +22,7 @@ def codes(run):
     return {each.code for each in run.all_findings()}
 
 
+@pytest.mark.quick
 def test_check_cannot_start_before_an_initial_calibration(lab):
     with pytest.raises(InputError, match="Choose from: xps-initial"):
         drafts.start(lab.technician, lab.combination, "xps-check")
@@ -32,6 +33,7 @@ def test_check_dated_before_the_initial_calibration_is_refused_at_its_time(lab):
     assert list(assess(lab.draft("xps-check", READY, when="2025-01-09")).form.errors) == ["measured_at"]
 
 
+@pytest.mark.quick
 def test_starting_twice_resumes_one_draft(lab):
     assert len({drafts.start(lab.technician, lab.combination, resume=True).pk for _ in range(2)}) == 1
 
@@ -75,6 +77,7 @@ def test_refusal_names_the_field_and_keeps_the_entry(lab, change, field):
     assert (list(refusal.value.assessment.form.errors), run.state, run.entry) == ([field], "draft", entry)
 
 
+@pytest.mark.quick
 def test_far_reading_is_submitted_only_once_that_very_value_is_confirmed(lab):
     lab.initial()
     run = lab.draft("xps-check", READY | {"readings_ev.au_4f7.0": "85.5"})
@@ -85,6 +88,7 @@ def test_far_reading_is_submitted_only_once_that_very_value_is_confirmed(lab):
     assert "far-from-line" in codes(lab.submit(run, approve=False))
 
 
+@pytest.mark.quick
 def test_stale_tab_cannot_overwrite_newer_work(lab):
     run = lab.draft("xps-initial")
     opened = run.revision
@@ -97,16 +101,19 @@ def test_stale_tab_cannot_overwrite_newer_work(lab):
     assert CalibrationRun.objects.get().entry == {"notes": "second"}
 
 
+@pytest.mark.quick
 def test_only_its_author_edits_a_draft(lab):
     with pytest.raises(PermissionDenied):
         drafts.save(lab.manager, lab.draft("xps-initial"), {"notes": "mine now"})
 
 
+@pytest.mark.quick
 def test_submitted_run_takes_no_more_edits(lab):
     with pytest.raises(Conflict):
         drafts.save(lab.technician, lab.initial(approve=False), {"notes": "later"})
 
 
+@pytest.mark.quick
 def test_submitting_and_computing_twice_make_one_record(lab):
     run = lab.initial(approve=False)
     events = AuditEvent.objects.count()
@@ -146,6 +153,7 @@ def test_rejected_runs_correction_is_not_in_force(lab):
     assert lab.check("2025-01-21", 0.02).result["drift_ev"]["cu_2p3"] == pytest.approx(0.02)
 
 
+@pytest.mark.quick
 def test_as_found_and_as_left_are_kept_apart(lab):
     lab.initial()
     run = lab.check("2025-01-20", 0.3, as_left="applied")

@@ -16,6 +16,8 @@ from labqa.audit.models import AuditEvent
 from labqa.exceptions import InputError
 from tests.lab import PASSWORD
 
+pytestmark = pytest.mark.quick
+
 SETUP = {
     "lab_name": "A lab",
     "time_zone": "UTC",

@@ -16,7 +16,7 @@ from labqa.audit.models import AuditEvent
 from tests.lab import at
 from tests.labqa.backup.history import drop_triggers, sql
 
-pytestmark = pytest.mark.postgresql
+pytestmark = [pytest.mark.postgresql, pytest.mark.quick]
 
 
 def test_an_event_is_hashed_and_signed_as_the_docs_say(db):

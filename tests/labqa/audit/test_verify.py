@@ -4,6 +4,7 @@ import hashlib
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
@@ -147,6 +148,7 @@ def test_damage_to_records_and_files_is_named(lab):
             assert expected in verify_lab().problem
 
 
+@pytest.mark.quick
 def test_an_honest_edit_does_not_cover_up_an_earlier_alteration(lab):
     Instrument.objects.update(name="Altered")
     lab.instrument.name = "Renamed"

@@ -8,7 +8,7 @@ from labqa.jobs import queue
 from labqa.jobs.models import Job
 from tests.command import eventually
 
-pytestmark = pytest.mark.postgresql
+pytestmark = [pytest.mark.postgresql, pytest.mark.quick]
 
 
 @pytest.fixture
