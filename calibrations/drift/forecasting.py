@@ -11,7 +11,7 @@ from instruments.models import Schedule
 from labqa.accounts.models import Lab
 
 from .results import Advice, Forecast, NoAdvice, Prospect, Status
-from .series import Series, Past
+from .series import Past, Series
 
 TREND_POINTS = 12
 

@@ -9,7 +9,7 @@ from labqa.accounts.models import Lab
 
 from .models import Acknowledgement, SignalBaseline
 from .results import Signal
-from .series import SHOWN_POINTS, Point, Series, Past, load_points
+from .series import SHOWN_POINTS, Past, Point, Series, load_points
 
 
 @dataclass(frozen=True)
