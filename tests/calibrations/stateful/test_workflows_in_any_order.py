@@ -27,7 +27,7 @@ from calibrations.imports import review as import_review
 from calibrations.imports import workflow as importing
 from calibrations.models import CalibrationRun, Nonconformity, Signature
 from calibrations.state import reliance
-from calibrations.state.cache import Kept
+from calibrations.state.cache import CombinationCache
 from calibrations.workflows import amend, corrections, drafts, nonconformities, review
 from instruments import workflows as register
 from instruments.models import ServiceEvent, StandardCertificate
@@ -346,7 +346,7 @@ def shortcuts(monkeypatch):
         return known[key]
 
     monkeypatch.setattr(recompute, "disagreement", once)
-    monkeypatch.setattr(Kept, "is_usable", staticmethod(lambda: True))
+    monkeypatch.setattr(CombinationCache, "is_usable", staticmethod(lambda: True))
 
 
 @pytest.mark.parametrize("make_bench", BENCHES, ids=lambda each: each.__name__)
