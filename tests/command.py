@@ -12,7 +12,7 @@ LABQA = [sys.executable, "-m", "labqa"]
 
 
 def clean_environment(**extra):
-    """With no trace of the test run's own lab."""
+    """Return the environment without the variables that point to the test run's own lab."""
     ours = ("DJANGO_SETTINGS_MODULE", "LABQA_DATA", "DATABASE_URL")
     return {key: value for key, value in os.environ.items() if key not in ours} | extra
 
@@ -30,7 +30,7 @@ def labqa(*arguments, env=None, stdin=""):
 
 @contextmanager
 def running(command, env, log, ready, cwd=None):
-    """A process that lives for the block. Gives it, and the match of `ready` in what it prints."""
+    """Run a process for the duration of the block. Yield it, and the match of `ready` in what it prints."""
     with log.open("w") as output:
         process = subprocess.Popen(
             [*map(str, command)], env=env, stdout=output, stderr=subprocess.STDOUT, cwd=cwd

@@ -22,7 +22,7 @@ REFERENCES = {"au_4f7": 83.96, "cu_2p3": 932.62, "ag_3d5": 368.21}
 
 
 def at(text):
-    """A UTC instant from 'YYYY-MM-DD' (noon) or 'YYYY-MM-DD HH:MM'."""
+    """Parse a UTC instant from 'YYYY-MM-DD' (noon) or 'YYYY-MM-DD HH:MM'."""
     return datetime.fromisoformat(text if len(text) > 10 else f"{text} 12:00").replace(tzinfo=UTC)
 
 
@@ -40,7 +40,7 @@ def check_readings(offset=0.0):
 
 
 class SmallLab:
-    """One user for each role, and one XPS with one settings combination."""
+    """A lab with one user for each role, and one XPS with one settings combination."""
 
     def __init__(self):
         admin = User(username="admin", name="The Administrator")

@@ -23,7 +23,7 @@ _ROOT = Path(__file__).parents[1]
 
 
 def parts_with(name):
-    """By folder, the `routes` modules that have PAGES, or API."""
+    """Return the `routes` modules that define `name` (PAGES or API), keyed by their folder."""
     paths = sorted((_ROOT / "tests").rglob("routes.py"))
     found = {
         path.parent.name: import_module(".".join(path.relative_to(_ROOT).with_suffix("").parts))
@@ -41,7 +41,7 @@ def every_route(patterns=None, prefix=""):
 
 
 def api_routes():
-    """The operation behind each method of every route under /api/."""
+    """Return the operation behind each method of every route under /api/."""
     return {
         route.removeprefix("api/v1/"): getattr(getattr(each.callback, "cls", None), "operations", {})
         for route, each in every_route()
@@ -50,6 +50,6 @@ def api_routes():
 
 
 def operations_of(part):
-    """By "METHOD route"."""
+    """Return the operations that a `routes` module lists, keyed by "METHOD route"."""
     routes = api_routes()
     return {key: routes[key.split()[1]][key.split()[0]] for key in part.API}

@@ -18,13 +18,16 @@ PATIENCE_MS = 30_000
 
 @pytest.fixture
 def problems():
-    """Script errors, and what the content security policy refused."""
+    """Collect script errors, and what the content security policy refused."""
     return []
 
 
 @pytest.fixture(scope="package")
 def chromium():
-    """One for these tests, and stopped before any other: Playwright runs an event loop in this thread."""
+    """Start one browser for this package.
+
+    It must stop before other tests, as Playwright runs an event loop in this thread.
+    """
     names = (os.environ.get("LABQA_TEST_CHROMIUM", ""), *BROWSERS)
     path = next(filter(None, map(shutil.which, names)), None)
     if not path:
@@ -40,7 +43,10 @@ def chromium():
 
 @pytest.fixture
 def new_page(chromium, problems):
-    """Opens pages, each in a browser profile of its own. A script error or a blocked resource fails the test."""
+    """Return a function that opens a page in a new browser profile.
+
+    A script error or a blocked resource fails the test.
+    """
 
     def watch(page):
         page.on("pageerror", lambda error: problems.append(str(error)))
@@ -72,7 +78,7 @@ def log_in():
 
 @pytest.fixture
 def page_for(committed_lab, live_server, new_page):
-    """The home page of `committed_lab`, logged in. No worker runs."""
+    """Return a function that opens the home page of `committed_lab` as a logged-in user. No worker runs."""
 
     def open_as(login):
         client, page = Client(), new_page(live_server.url)

@@ -22,7 +22,7 @@ ROLES = ("manager", "admin", "technician")
 class Pages:
     def __init__(self, lab, folder):
         self.lab, self.folder = lab, folder
-        #: By a name for the reader of a failure.
+        #: The saved pages' addresses, keyed by the name that a failure shows.
         self.addresses = {}
         self._seen = set()
         self._clients = {role: Client() for role in (*ROLES, "nobody")}
@@ -43,7 +43,7 @@ class Pages:
         return self.addresses
 
     def _apart(self, save, what):
-        """Each makes records of its own, which would clash with the next one's."""
+        """Call `save` and roll its records back, since they would clash with those of the next call."""
         with transaction.atomic():
             save(copy.copy(self.lab), what)
             transaction.set_rollback(True)
@@ -67,7 +67,7 @@ class Pages:
         self._keep(f"run of {run_type}", self._clients["manager"].get(run.get_absolute_url()), run_type)
 
     def _export(self):
-        """One page of each kind: `runs/R-00001/index.html` stands for every run."""
+        """Unpack an export, and list one page of each kind: `runs/R-00001/index.html` stands for every run."""
         root = f"export-{len(self.addresses)}"
         with (self.folder / "export.zip").open("w+b") as file:
             archive.write(file)
@@ -80,7 +80,7 @@ class Pages:
             self.addresses.setdefault(f"export: {kind}", f"/{root}/{inside}")
 
     def _keep(self, name, answer, variant=""):
-        """Files, redirections and fragments are no pages. Pages made of the same templates count once."""
+        """Save an answer if it is a whole page, unless a page made of the same templates is already saved."""
         made_of = (variant, frozenset(each.name for each in answer.templates))
         if "base.html" in made_of[1] and made_of not in self._seen:
             self._seen.add(made_of)

@@ -145,7 +145,7 @@ API = {
 
 
 def records(lab):
-    """A record of every kind, with a hostile name in all of its texts."""
+    """Make a record of every kind, with a hostile name in all of its texts."""
     lab.set_policy(name=NAME, address=NAME, simulated=True)
     user = lab.add_user("hostile", "technician")
     user.name = NAME

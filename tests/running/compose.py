@@ -75,7 +75,7 @@ class Stack:
             )
 
     def run(self, service, *command):
-        """As `docker compose exec`."""
+        """Run a command in a service's environment, as `docker compose exec` does."""
         options = {"capture_output": True, "encoding": "utf-8", "timeout": 300, "cwd": self.folder / "data"}
         return subprocess.run(command, env=self.environment(service), **options)
 
@@ -94,7 +94,7 @@ class Stack:
         return eventually(found, seconds=300)
 
     def signal(self, service, number):
-        """To the process and its children, as to a container."""
+        """Send a signal to a service's process and its children, as to a container."""
         os.killpg(self.processes[service].pid, number)
 
     def kill(self, service):

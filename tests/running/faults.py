@@ -42,7 +42,7 @@ class Scene:
 
     @contextmanager
     def holding_up(self, table):
-        """Stops whoever writes to a table, in mid-transaction. Gives a function that waits until someone does."""
+        """Block whoever writes to a table, in mid-transaction. Yield a function that waits until someone is blocked."""
         with closing(psycopg2.connect(self.database_url, application_name="test")) as holder:
             holder.cursor().execute(f"LOCK TABLE {table} IN SHARE MODE")
             yield lambda: eventually(lambda: self.is_someone_waiting("relation"))

@@ -71,7 +71,7 @@ class RemoteLab:
         return page["results"]
 
     def set_up(self, link):
-        """From the set-up link to a lab with a QA manager, a technician and one XPS."""
+        """Follow the set-up link, and make a lab with a QA manager, a technician and one XPS."""
 
         def person(login):
             names = {"username": login, "name": f"The {login}", "email": f"{login}@lab.example"}
@@ -96,7 +96,7 @@ class RemoteLab:
         self.combination = self.api("manager", "combinations/", combination)["id"]
 
     def draft(self, offset_mev=None):
-        """Each run has an offset of its own, which tells its result from the others'."""
+        """Draft a run with an offset of its own, which distinguishes its result from the others."""
         offset_mev = offset_mev or next(self.offsets_mev)
         entry = initial_readings(offset_mev / 1000) | {"as_left": "left"}  # so that no run rests on another
         body = {"combination": self.combination, "run_type": "xps-initial", "entry": entry}
@@ -140,7 +140,7 @@ class RemoteLab:
 
 
 def wait_for_jobs(cursor):
-    """Takes a cursor of either database."""
+    """Wait until the queued jobs are done. The cursor may be of either database."""
 
     def unfinished():
         cursor.execute("SELECT kind, target_id, state, error FROM jobs_job WHERE state <> 'done'")

@@ -16,7 +16,7 @@ ROOT = "/api/v1/"
 
 
 def _as_json_schema(node):
-    """OpenAPI 3.0 says `nullable`. An object may also hold no key that is undocumented."""
+    """Convert OpenAPI 3.0's `nullable` to JSON Schema, and make each object require exactly its documented keys."""
     if isinstance(node, list):
         return [_as_json_schema(each) for each in node]
     if not isinstance(node, dict):
@@ -65,7 +65,7 @@ class Api:
         self.has_worker = True
 
     def send(self, method, path, body=None, *, form=None, content_type="application/json", headers=None):
-        """`body` is JSON's values, or its very text; `form` is sent as multipart."""
+        """Send a request and validate the answer. `body` is JSON data or raw text, and `form` is sent as multipart."""
         headers = ({"Authorization": f"Bearer {self.token}"} if self.token else {}) | (headers or {})
         if form is not None:
             response = self.client.post(ROOT + path, form, headers=headers)
@@ -99,7 +99,7 @@ class Api:
         return self._accepted("PATCH", path, body).json()
 
     def refusal(self, *args, **options):
-        """The status, the code, and the fields that are blamed."""
+        """Send a request that must be refused, and return the status, the error code and the fields at fault."""
         response = self.send(*args, **options)
         assert response.status_code >= 400, response.content
         body = response.json()

@@ -45,7 +45,7 @@ def furnish(lab):
 
 
 def requests(lab, made, login):
-    """By operation: the path, and the JSON body or the multipart form."""
+    """Return a working request for each operation: its path, and its JSON body or multipart form."""
     draft = made.drafts.get(login, made.drafts["technician"])
     mine, file = f"runs/{draft.pk}/", draft.files.get().pk
     instrument, combination = f"instruments/{lab.instrument.pk}/", f"combinations/{lab.combination.pk}/"

@@ -43,7 +43,7 @@ class Part:
         return self.one("quantity", key if key.startswith("basic_") else f"labqa_{key}")
 
     def _first(self, name):
-        """Of a hybrid, the form in the SI."""
+        """Return the text of the first `si:` element with this name. A hybrid quantity is read in its SI form."""
         return next(iter(self.texts(f"(si:real|si:hybrid/si:real[1])//si:{name}")), None)
 
     @property
@@ -61,7 +61,7 @@ class Part:
 
     @property
     def conformity(self):
-        """The decision, then the lower and the upper limit."""
+        """Return the conformity decision, the lower limit and the upper limit."""
         limits = [self.all("quantity", f"basic_toleranceLimit{side}") for side in ("Lower", "Upper")]
         return (*self.texts(".//dcc:conformity"), *(each[0].value[0] if each else None for each in limits))
 

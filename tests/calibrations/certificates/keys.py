@@ -17,7 +17,7 @@ _AUTHORITY = ec.generate_private_key(ec.SECP256R1())
 def certified(
     key=None, name="Example Lab Seal", until="2090-01-01", signs=True, since="2020-01-01", purposes=()
 ):
-    """The key, and its chain. `purposes` are the OIDs of its extended key usage."""
+    """Make a key and its certificate chain. `purposes` are the OIDs of its extended key usage."""
     key, issuer = (
         key or ec.generate_private_key(ec.SECP256R1()),
         x509.Name.from_rfc4514_string("CN=Example CA"),
@@ -45,7 +45,7 @@ def as_pkcs12(key, chain):
 
 
 def as_pem(key, chain, password=""):
-    """The key's file, and that of the certificates with the issuer's first."""
+    """Return the PEM files of the key and of its certificates, with the issuer's certificate first."""
     locked = (
         serialization.BestAvailableEncryption(password.encode()) if password else serialization.NoEncryption()
     )
@@ -54,7 +54,7 @@ def as_pem(key, chain, password=""):
 
 
 def seal_status(content, trusted_der):
-    """What a PDF reader that trusts one certificate finds."""
+    """Validate a PDF's seal as a reader would that trusts only one certificate."""
     from asn1crypto.x509 import Certificate
     from pyhanko.pdf_utils.reader import PdfFileReader
     from pyhanko.sign.validation import validate_pdf_signature

@@ -2,12 +2,12 @@ from datetime import timedelta
 
 from labqa import clock
 
-#: About the line, so that the fit has a scatter.
+#: Deviations from the straight line, so that the fit has a scatter.
 WOBBLE = (0.001, -0.001, 0, 0.001, -0.001, 0, 0.001)
 
 
 def drift(lab, combination=None):
-    """Checks 30 days apart, the last of them yesterday and still waiting for review, which is given back.
+    """Add checks 30 days apart, and return the last, which was made yesterday and still waits for review.
 
     The drift is 0.0135 eV a month and ends at 0.0955 eV. As tests/lab.py says, 0.103 eV is a warning,
     so that comes about 17 days after the last check, and before the next.

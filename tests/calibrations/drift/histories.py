@@ -13,7 +13,10 @@ def day(number):
 
 
 def history(lab, combination, offsets, every=10):
-    """Only the initial calibration is approved, which spares the certificates. The checks are left uncorrected."""
+    """Add an approved initial calibration, then an uncorrected check for each offset.
+
+    The checks stay unapproved, to save time.
+    """
     lab.initial(day(0), combination=combination)
     for number, offset in enumerate(offsets, 1):
         lab.check(day(every * number), offset, approve=False, combination=combination)
@@ -21,7 +24,7 @@ def history(lab, combination, offsets, every=10):
 
 
 def drifting(lab, combination):
-    """By 0.002 eV a day: 0.060 eV on day 30, and at the warning limit on day 51.5."""
+    """Add a history that drifts by 0.002 eV a day: 0.060 eV on day 30, and at the warning limit on day 51.5."""
     return history(lab, combination, [0.02, 0.04, 0.06])
 
 

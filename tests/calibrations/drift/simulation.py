@@ -9,13 +9,13 @@ from calibrations.metrology.forecast import Reading, Shift
 
 KINDS = ("linear", "random walk", "steps", "seasonal")
 U = 0.2
-#: |drift| + U reaches 0.7δ, and passes δ.
+#: The drifts at which |drift| + U reaches 0.7δ and δ.
 WARNING, TOLERANCE = 0.7 - U, 1 - U
 FIXED_DAYS, CAP_DAYS, LIFE_DAYS = 90, 365, 3650
 
 
 def instrument(kind, seed, days):
-    """Its true drift if never corrected, and the error that a reading would have on each day.
+    """Return an instrument's true drift if it is never corrected, and the error of a reading, for each day.
 
     It takes from 2 months to 5 years to use up the room below the warning limit.
     """
@@ -33,7 +33,10 @@ def instrument(kind, seed, days):
 
 
 class Checks:
-    """The technician corrects at every check, or only at the warning limit."""
+    """A simulated series of checks.
+
+    The technician corrects at every check if `always`, or else at the warning limit.
+    """
 
     def __init__(self, truth, errors, always):
         self.truth, self.errors, self.always = truth, errors, always
@@ -50,7 +53,7 @@ class Checks:
         return forecast.days_to_limit(forecast.fit(changes), -WARNING, WARNING)
 
     def next_interval(self, interval):
-        """The recommended one, or the same if there is none."""
+        """Return the recommended interval, or the present one if there is no recommendation."""
         changes = forecast.changes_in(self.history)
         if changes.lacking or abs(changes.latest.value) >= WARNING:
             return interval
@@ -62,9 +65,9 @@ class Checks:
 
 @dataclass
 class Bounds:
-    #: The share of all the cases. None is left out.
+    #: The share of all the cases in which the bound held.
     held: float
-    #: It cannot fail where it is zero, or where the limit is never reached.
+    #: The share of the cases in which the bound is above zero and the limit is reached.
     could_fail: float
     held_where_it_could_fail: float
     #: The median of the bound over the true time, where that is neither zero nor unknown.
@@ -72,7 +75,10 @@ class Bounds:
 
 
 def bounds(kind, cases):
-    """Each case has 4 to 24 checks at uneven intervals, then a forecast, and is then left alone."""
+    """Measure how often the forecast's early bound holds.
+
+    Each case has 4 to 24 uneven checks, and is then left alone.
+    """
     early, true = np.zeros(cases), np.zeros(cases)
     for seed in range(cases):
         random = np.random.default_rng(seed)
@@ -91,7 +97,10 @@ def bounds(kind, cases):
 
 
 def life(kind, seed, always, interval=FIXED_DAYS, follow=False):
-    """The checks a year, and the share of days out of tolerance. To `follow` is to accept every recommendation."""
+    """Return the checks a year and the share of days out of tolerance.
+
+    With `follow`, every recommendation is accepted.
+    """
     checks = Checks(*instrument(kind, seed, LIFE_DAYS), always)
     day = count = days_out = 0
     while day < LIFE_DAYS:

@@ -42,7 +42,7 @@ def checked(tmp_path, data):
 
 
 def signed_again(members, **about):
-    """What someone who holds the lab's key could make of altered members."""
+    """Pack and sign altered members again, as someone who holds the lab's key could."""
     manifest = json.loads(members["manifest.json"]) | about
     del manifest["members"]
     target = io.BytesIO()
@@ -68,7 +68,7 @@ def pdf_text(content):
 
 
 def check_from_file(lab, when, name="gold and copper.vms", entry=None):
-    """An approved check whose readings are spectra, and the bytes of its file."""
+    """Return an approved check whose readings are spectra, and the bytes of its file."""
     content = Spectrometer(Source.AL_MONO).vamas([Line.AU, Line.CU], 1)
     run = lab.draft("xps-check", {"as_left": "left"} | (entry or {}), when=when, files=[(name, content)])
     return lab.submit(run), content

@@ -18,7 +18,10 @@ def german(number):
 
 
 def initial(day, offset=0.0, applied="ja"):
-    """Seven rows. As in tests/lab.py, U95 is then 0.037 eV, so a drift above 0.163 eV fails."""
+    """Return the seven rows of an initial calibration.
+
+    U95 is 0.037 eV, as in tests/lab.py, so a drift above 0.163 eV fails.
+    """
     lines = [[german(each + offset + scatter) for each in REFERENCES.values()] for scatter in SCATTER]
     return [[day, "M. Müller", *line, applied, ""] for line in lines]
 
@@ -32,7 +35,7 @@ def as_csv(rows, headings=HEADINGS, separator=";", encoding="cp1252"):
 
 
 def as_xlsx(rows, headings=HEADINGS):
-    """With real dates and numbers, so that 83,960 has become 83.96."""
+    """Write the rows as a workbook with real dates and numbers, so that the text 83,960 becomes 83.96."""
     target = io.BytesIO()
     with xlsxwriter.Workbook(target, {"default_date_format": "dd.mm.yyyy"}) as book:
         sheet = book.add_worksheet()
@@ -44,7 +47,7 @@ def as_xlsx(rows, headings=HEADINGS):
 
 
 def upload(lab, content, subject="readings", *, mapping=None, name="history.csv", **what):
-    """Gives the import and its preview."""
+    """Upload a file, and return the import and its preview."""
     by = lab.technician if subject == "readings" else lab.manager
     what = {"combination": lab.combination} | what if subject == "readings" else what
     with queue.run_inline():

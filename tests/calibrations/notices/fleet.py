@@ -9,7 +9,7 @@ from labqa.audit import guards
 
 
 def multiply(run, count):
-    """Copies of an approved run, each on an instrument of its own."""
+    """Make copies of an approved run, each on an instrument of its own."""
     connection.check_constraints()
     guards.remove()
 

@@ -14,7 +14,10 @@ SENDER = "QA <qa@lab.example>"
 
 
 class PostOffice:
-    """While it is down it keeps its port without listening, so a connection is refused and reaches nobody else."""
+    """A local mail server.
+
+    While it is down it keeps its port without listening, so a connection reaches nobody else.
+    """
 
     def __init__(self):
         self.received, self.refusals, self._server, self.port = [], {}, None, 0
@@ -39,7 +42,7 @@ class PostOffice:
         self._reserve()
 
     def hang(self):
-        """Take connections, and never greet."""
+        """Accept connections, but never send the greeting."""
         self.down()
         self._socket.listen()
         return self._socket
@@ -65,12 +68,12 @@ class PostOffice:
         return "250 OK"
 
     def collect(self):
-        """What has come since the last time."""
+        """Return the mail that has arrived since the last call."""
         found, self.received = self.received, []
         return found
 
     def subjects(self):
-        """The same, as pairs of login and subject."""
+        """Return the mail that has arrived since the last call, as pairs of login and subject."""
         return sorted(
             (to(mail), mail["Subject"].strip().removeprefix("[Test Laboratory] ")) for mail in self.collect()
         )
@@ -96,7 +99,7 @@ def tick(when):
 
 
 def fail_a_check(lab):
-    """It calls for an alert to the manager, and one to the technician."""
+    """Submit a failing check, which calls for one alert to the manager and one to the technician."""
     give_addresses()
     lab.initial("2025-01-10", approve=False)
     lab.check("2025-01-20 00:30", offset=0.3, approve=False)

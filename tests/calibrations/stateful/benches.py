@@ -17,7 +17,7 @@ from tests.lab import check_readings, initial_readings
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of run, by what its method says of it."""
+    """A kind of run, with a passing entry, a failing entry, and the rules that its method sets."""
 
     name: str
     run_type: str = field(repr=False)
@@ -116,7 +116,7 @@ BENCHES = [xps, thickness_gauge, diffractometer, infrared, ion_gauge, comparison
 
 
 def as_log(bench, kind, entries):
-    """The import's template with a row for each entry."""
+    """Fill the import's template with a row for each entry."""
     record = workflow.blank("readings", combination=bench.combination, run_type=kind.run_type)
     fields = {each.heading: name for name, each in workflow.subject_of(record).targets.items()}
     headings = read_table(b"".join(template.download(record, "csv"))).rows[0]

@@ -91,7 +91,7 @@ class Invariants:
             assert not (flags and report.is_undisturbed), (report, flags)
 
     def result_is_doubted(self, result, stored, warnings, flags, counting):
-        """If the instrument was unfit or suspect at its time; and a nonconformity for that time lists it."""
+        """Assert that a result from an unfit or suspect time is marked so, and that its nonconformity lists it."""
         times = [each for each in (getattr(result, "began", None), result.at) if each]
         if not all(self.model.may_be_fit(each, counting) for each in times):
             assert flags or "not-covered" in warnings, result

@@ -31,7 +31,7 @@ class Run:
     #: The run that it needed or relied on, and the certificate that it used.
     rests_on: object = None
     certificate: object = None
-    #: Nothing but later passes and approvals has happened since it was made.
+    #: Whether only later passes and approvals have happened since it was made.
     is_undisturbed: bool = True
 
     @property
@@ -67,7 +67,7 @@ class Model:
         return [each for each in self.runs if each.entered == run.entered]
 
     def stands(self, run):
-        """In this version or another."""
+        """Return whether any version of the run is submitted or approved."""
         return any(each.state in STANDING for each in self.versions(run))
 
     def disturb(self):
@@ -75,7 +75,10 @@ class Model:
             each.is_undisturbed = False
 
     def failure_stands(self, run):
-        """Until a manager signs that it was in error, or approves a later version."""
+        """Return whether the run's failure counts.
+
+        It does until it is signed as an error, or a later version is approved.
+        """
         if not run.fails or run.state in STANDING:
             return run.fails
         if run.imported and run.state != "replaced" and not run.was_last:
@@ -84,7 +87,7 @@ class Model:
         return not (run.signed_in_error or is_amended)
 
     def copies(self, run):
-        """Its versions, and its copies from a log that was imported twice."""
+        """Return the run's versions, and its copies from a log that was imported twice."""
         return self.versions(run) + [
             each
             for each in self.runs
@@ -108,7 +111,7 @@ class Model:
         return any(start < repair.moment < end for repair in self.repairs)
 
     def may_count(self, run, states=("approved",)):
-        """What any run needs in order to make the instrument fit."""
+        """Return whether the run meets the conditions that any run needs in order to make the instrument fit."""
         if run.state not in states or run.fails or not run.has_verdict:
             return False
         if any(each in self.versions(run) for each in self.failures()):
@@ -131,11 +134,11 @@ class Model:
         )
 
     def must_count(self, run):
-        """It needs no other run, so nothing can keep it from counting."""
+        """Return whether the run is sure to count: it may count, and it depends on no other run."""
         return self.may_count(run) and not run.kind.needs and not run.kind.is_sample
 
     def bad_news_since(self, run, until):
-        """A failure or a repair after the run, up to that time."""
+        """Return whether a failure or a repair lies between the run and `until`."""
         moments = [each.moment for each in self.failures() + self.repairs]
         return any(run.moment < moment and moment[0] <= until for moment in moments)
 
@@ -155,7 +158,7 @@ class Model:
         )
 
     def failures_that_put_in_doubt(self, at):
-        """Those after that time, with no approved pass in between."""
+        """Return the failures after `at` that have no approved pass between `at` and themselves."""
         return [
             failure
             for failure in self.failures()
@@ -166,6 +169,6 @@ class Model:
         ]
 
     def is_left_behind(self, failure):
-        """For an imported failure: the old log goes on to a pass, or to another failure."""
+        """Return whether an imported failure is followed by a pass or by another failure."""
         later = [run for run in self.runs if run.moment > failure.moment and run.entered != failure.entered]
         return any(self.may_count(run, STANDING) or self.failure_stands(run) for run in later)

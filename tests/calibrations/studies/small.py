@@ -15,7 +15,7 @@ def code_of(study, name):
 
 
 def draft(user, prefix="", **settings):
-    """The reference method reads about twice the test method. Eastgate has a wild third replicate."""
+    """Draft a study whose reference method reads about twice its test method. Eastgate has a wild third replicate."""
     study = drafts.create(user, **{"title": "Tin in solder", "quantity": "Tin", "unit": "g/kg"} | settings)
     rows = [
         [prefix + lab, prefix + material, "", "", f"{level * (1 + bias) + scatter:.2f}"]

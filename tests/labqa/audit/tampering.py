@@ -11,14 +11,14 @@ from labqa.signatures import checkpoint_message
 
 @contextmanager
 def undone():
-    """So that one lab, which is slow to make, serves for many kinds of damage."""
+    """Roll the block's changes back, so that one lab, which is slow to make, serves for many kinds of damage."""
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
 
 
 def rewrite_trail(key=None):
-    """As someone with the database but not the lab's key would: a name changed, and every hash made anew."""
+    """Change a name in the trail and recompute every hash, as someone with the database but not the lab's key could."""
     previous = "0" * 64
     for event in AuditEvent.objects.all():
         event.previous_hash, event.actor_name = previous, event.actor_name.replace("Manager", "Technician")

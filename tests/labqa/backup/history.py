@@ -21,7 +21,7 @@ ODD_MOMENT = datetime(2025, 3, 1, 8, 30, 15, 123456, UTC)
 
 
 def fill(lab):
-    """Gives the runs: an initial calibration, a failed check and an outside calibration, all approved."""
+    """Add and return an initial calibration, a failed check and an outside calibration, all approved."""
     standard = lab.add_standard(name="Gold foil 金 =1+1 '%s' \\")
     initial = lab.initial(entry={f"standards.{standard.pk}": "on"})
     failed = lab.check("2025-02-10", offset=0.3)
@@ -66,7 +66,7 @@ def _comparable(value):
 
 
 def contents():
-    """Every row that a backup must bring back, read without the backup's own code."""
+    """Return every row that a backup must bring back, read without the backup's own code."""
     return {
         model._meta.label_lower: [
             {name: _comparable(value) for name, value in row.items()}

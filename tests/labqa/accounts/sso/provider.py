@@ -21,14 +21,14 @@ class Provider(ThreadingHTTPServer):
         self.issuer = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_side=True)
-        #: The methods that its metadata list, the one that the client is registered for, and those that it tried.
+        #: Client authentication methods: those in the metadata, the one registered, and those that the client tried.
         self.listed, self.registered, self.tried = None, BASIC, []
         self.codes, self.access_tokens = {}, set()
         self.behave()
         threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
 
     def behave(self, claims=None, *, in_token=None, error=None):
-        """`in_token` changes the ID token alone."""
+        """Set the claims or the error of the next logins. `in_token` changes the claims of the ID token alone."""
         self.claims, self.in_token, self.error = claims or {}, in_token or {}, error
 
     def close(self):
