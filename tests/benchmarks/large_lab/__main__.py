@@ -1,20 +1,22 @@
 """Speed with years of data, in a large lab and in one a tenth of its size. docs/performance.md has the method.
 
-    python -m tests.benchmarks.large_lab [build] [pages] [users] [--postgresql URL]
+    python -m tests.benchmarks.large_lab [build] [pages] [users] [--postgresql URL] [--beside CHECKOUT]
 
 It needs a Unix. The labs are built when first needed, and kept.
 """
 
 import argparse
+import statistics
 import tempfile
 from pathlib import Path
 
 from . import crowd
-from .labs import Site
+from .labs import CHECKOUT, Site
 
 PARTS = ("build", "pages", "users")
 #: These pages have a target: under 100 ms, and at most twice the time that they take in the small lab.
-TARGETED = ("home", "register", "instrument", "audit")
+TARGETED = ("home", "register", "instrument", "audit", "live preview")
+TURNS = 3
 
 
 def parse():
@@ -22,6 +24,7 @@ def parse():
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
     add("--postgresql", metavar="URL", help="a superuser's; databases named labqa_large_* are made there")
+    add("--beside", type=Path, metavar="CHECKOUT", help="time the pages of another checkout too, in turns")
     add("--folder", type=Path, default=Path(tempfile.gettempdir(), "labqa-large"), help="for the labs")
     add("--anew", action="store_true", help="build the labs again, as a changed schema requires")
     add("--instruments", type=int, default=1000, help="in the large lab, with 100 runs each")
@@ -47,13 +50,29 @@ def report_pages(small, large):
         print(f"{name:32}{a['ms']:11.0f}{b['ms']:11.0f}{ratio:7.1f}{queries:>10}{processor:>15}  {verdict}")
 
 
+def report_beside(lab, other, repeats):
+    """The two checkouts take turns on the same lab, so that a change in the machine's speed reaches both."""
+    turns = [
+        [lab.call("pages.measure", repeats, checkout=each) for each in (other, CHECKOUT)]
+        for _ in range(TURNS)
+    ]
+    print(f"{'':32}{'other / ms':>11}{'this / ms':>11}{'ratio':>7}{'queries':>10}")
+    for name, first in turns[0][1].items():
+        a, b = (statistics.median(turn[side][name]["ms"] for turn in turns) for side in (0, 1))
+        verdict = ("within" if b < 100 else "OVER") if name.partition(",")[0] in TARGETED else ""
+        queries = f"{turns[0][0][name]['queries']}, {first['queries']}"
+        print(f"{name:32}{a:11.0f}{b:11.0f}{b / a:7.1f}{queries:>10}  {verdict}")
+
+
 def main(options):
     parts = options.parts or PARTS
     labs = [
         Site(options.folder, options.postgresql, str(size)).fill("building.build", size, options.anew)
         for size in (options.instruments // 10, options.instruments)
     ]
-    if "pages" in parts:
+    if "pages" in parts and options.beside:
+        report_beside(labs[1], options.beside.resolve(), options.repeats)
+    elif "pages" in parts:
         report_pages(*(lab.call("pages.measure", options.repeats) for lab in labs))
     if "users" in parts:
         crowd.report(labs[1], options.users, options.seconds, options.haste)

@@ -1,4 +1,4 @@
-"""The other end of `Site.call`."""
+"""The other end of `Site.call`. It runs the LabQA of the checkout that it is given, which may be another one."""
 
 import json
 import os
@@ -6,9 +6,9 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from labqa.cli.lab import open_lab
-
 if __name__ == "__main__":
-    open_lab(Path(os.environ["LABQA_DATA"]))
-    module, function = sys.argv[1].split(".")
-    print(json.dumps(getattr(import_module(f"{__package__}.{module}"), function)(*json.loads(sys.argv[2]))))
+    checkout, name, arguments = sys.argv[1:]
+    sys.path.insert(0, checkout)
+    import_module("labqa.cli.lab").open_lab(Path(os.environ["LABQA_DATA"]))
+    module, function = name.split(".")
+    print(json.dumps(getattr(import_module(f"{__package__}.{module}"), function)(*json.loads(arguments))))

@@ -13,6 +13,8 @@ import psycopg2
 
 from tests.command import clean_environment
 
+CHECKOUT = Path(__file__).parents[3]
+
 
 @dataclass(frozen=True)
 class Site:
@@ -35,9 +37,16 @@ class Site:
         url = urlsplit(self.server)._replace(path=f"/{self.database}").geturl() if self.server else ""
         return clean_environment(DATABASE_URL=url, REDIS_URL="", LABQA_DATA=str(self.folder))
 
-    def call(self, function, *arguments):
-        """A function of this package, such as `pages.measure`, in a process that has the lab open."""
-        command = [sys.executable, "-m", f"{__package__}.inside", function, json.dumps(arguments)]
+    def call(self, function, *arguments, checkout=CHECKOUT):
+        """Call a function of this package, such as `pages.measure`, in a process that has the lab open."""
+        command = [
+            sys.executable,
+            "-m",
+            f"{__package__}.inside",
+            str(checkout),
+            function,
+            json.dumps(arguments),
+        ]
         return json.loads(subprocess.check_output(command, env=self.environment))
 
     def fill(self, function, size, anew):

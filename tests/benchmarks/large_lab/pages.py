@@ -1,5 +1,9 @@
-"""The time and the queries of each page, through the whole of Django but with no socket."""
+"""The time and the queries of each page, through the whole of Django but with no socket.
 
+This module also runs with the code of other checkouts, so it imports as little of LabQA as it can.
+"""
+
+import re
 import statistics
 import time
 from datetime import UTC, datetime, timedelta
@@ -19,7 +23,7 @@ from labqa.web.pages import PAGE_SIZE
 INSTRUMENT = 43
 
 
-def _get(browser, address):
+def _timed(request, *arguments, **options):
     queries = []
 
     def count(execute, *arguments):
@@ -28,7 +32,7 @@ def _get(browser, address):
 
     began, processor = time.perf_counter(), time.process_time()
     with connection.execute_wrapper(count):
-        assert browser.get(address).status_code == 200, address
+        assert request(*arguments, **options).status_code == 200, arguments
     ms, cpu = 1000 * (time.perf_counter() - began), 1000 * (time.process_time() - processor)
     return {"ms": ms, "cpu": cpu, "queries": len(queries)}
 
@@ -43,15 +47,41 @@ def _first_page_of_copies():
     return AuditEvent.objects.filter(at__gt=built).exclude(action=DRAFTED).count() // PAGE_SIZE + 2
 
 
+def _typist(combination):
+    """Open a technician's draft of a check, and give a function that saves and previews one keystroke in it."""
+    browser = Client(headers={"Host": "localhost"})
+    browser.force_login(User.objects.get(username="technician"))
+    address = browser.post(f"/combinations/{combination.pk}/start/", {"run_type": "xps-check"}).url
+    page = browser.get(address).text
+    form = {
+        name: re.search(f'name="{name}" value="([^"]*)', page)[1] for name in ("revision", "editor", "layout")
+    }
+    form |= {
+        "measured_at": f"{clock.now():%FT%R}",
+        "readings_ev.au_4f7.0": "83.97",
+        "readings_ev.cu_2p3.0": "932.63",
+    }
+
+    def post():
+        answer = browser.post(address, form | {"notes": str(time.time_ns())}, headers={"HX-Request": "true"})
+        assert 'class="verdict' in answer.text
+        return answer
+
+    return lambda: _timed(post)
+
+
 def measure(repeats):
     manager, browser = User.objects.get(username="manager"), Client(headers={"Host": "localhost"})
     browser.force_login(manager)
     month_ago, instrument = f"{clock.now() - timedelta(30):%F}", Instrument.objects.get(pk=INSTRUMENT)
+    combination = instrument.combinations.get()
     pages = {
         "home": "/",
         "register": "/instruments/",
         "instrument": instrument.get_absolute_url(),
         "audit": f"/audit/?drafts=false&page={_first_page_of_copies()}",
+        "control chart": combination.get_absolute_url(),
+        "run": combination.runs.filter(state="approved").last().get_absolute_url(),
         "run list": "/runs/",
         "review queue": "/review/",
         "calendar": "/calendar/",
@@ -67,16 +97,21 @@ def measure(repeats):
         instrument.location = f"Room {time.time_ns()}"
         workflows.save_instrument(manager, instrument)
 
-    def after_a_write(address):
+    def after_a_write(act, *arguments):
         write()
-        return _get(browser, address)
+        return act(*arguments)
 
-    _get(browser, "/standards/")  # so that the first figures are not those of Python's imports
+    _timed(browser.get, "/standards/")  # so that the first figures are not those of Python's imports
     found = {
-        f"first {name}": _get(browser, pages[name]) for name in ("home", "count of flagged runs", "audit")
+        f"first {name}": _timed(browser.get, pages[name])
+        for name in ("home", "count of flagged runs", "audit")
     }
     for name, address in pages.items():
-        found[name] = _medians([_get(browser, address) for _ in range(repeats + 1)][1:])
-    for name in ("home", "register"):
-        found[f"{name}, after a write"] = _medians([after_a_write(pages[name]) for _ in range(repeats)])
+        found[name] = _medians([_timed(browser.get, address) for _ in range(repeats + 1)][1:])
+    for name in ("home", "register", "instrument"):
+        samples = [after_a_write(_timed, browser.get, pages[name]) for _ in range(repeats)]
+        found[f"{name}, after a write"] = _medians(samples)
+    keystroke = _typist(combination)
+    found["live preview"] = _medians([keystroke() for _ in range(repeats + 1)][1:])
+    found["live preview, after a write"] = _medians([after_a_write(keystroke) for _ in range(repeats)])
     return found
