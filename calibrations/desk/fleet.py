@@ -64,7 +64,7 @@ class Row:
     @cached_property
     def marks(self) -> list[str]:
         early = self.warns or (self.outlook and self.outlook.open_signals)
-        return [*self.state.conditions, *([EARLY_WARNING] if early else [])]
+        return [*(each.value for each in self.state.conditions), *([EARLY_WARNING] if early else [])]
 
     @cached_property
     def rank(self) -> tuple[float, date, str]:

@@ -92,7 +92,9 @@ class History:
         return self._fitness.last_judged(self.combination, run_type, moment)
 
     def last_failure(self, moment: history.Moment) -> CalibrationRun | None:
-        others = [run for run in self._fitness.failures[self.combination.pk] if run.entered_at != moment[1]]
+        others = [
+            run for run in self._fitness.records.failures[self.combination.pk] if run.entered_at != moment[1]
+        ]
         return last_until(others, moment)
 
     def name_and_points(self, run: CalibrationRun) -> tuple[str, Iterable[DriftPoint]]:

@@ -6,15 +6,13 @@ other run of that combination has this time.
 
 from typing import Any, Self, TypeVar
 
-from django.db.models import Exists, Model, OuterRef, Q
+from django.db.models import Exists, F, Model, OuterRef, Q
 
 from calibrations.framework.registry import (
     baseline_types,
-    dependent_types,
     remeasuring_types,
     side_check_types,
 )
-from instruments.models import ServiceEvent
 from instruments.models.timeline import TimelineQuerySet
 
 from .choices import STANDING, UNSUBMITTED, RunState, VerdictChoice
@@ -37,17 +35,6 @@ def bulky_columns(path: str) -> list[str]:
     return [f"{path}{name}" for name in BULKY]
 
 
-def outer_moment(path: str = "") -> tuple[OuterRef, OuterRef]:
-    """Refer, in a subquery, to the moment of the outer run, or of the run at a path such as "baseline__"."""
-    return OuterRef(f"{path}measured_at"), OuterRef(f"{path}entered_at")
-
-
-def service_since_baseline() -> TimelineQuerySet[ServiceEvent]:
-    """Select, as a subquery, the service that voided the outer run's baseline before that run was measured."""
-    events = ServiceEvent.objects.voiding().filter(instrument=OuterRef("combination__instrument"))
-    return events.after(outer_moment("baseline__")).until(outer_moment())
-
-
 class RunQuerySet(TimelineQuerySet[Run]):
     moment_columns = ("measured_at", "entered_at")
 
@@ -60,7 +47,8 @@ class RunQuerySet(TimelineQuerySet[Run]):
 
     def standing(self) -> Self:
         """Keep the runs that are approved or wait for review."""
-        return self.filter(state__in=STANDING)
+        # Asked for two states, SQLite would use the index on the state, and read nearly every run of the lab.
+        return self.exclude(state__in=[state for state in RunState if state not in STANDING])
 
     def approved(self) -> Self:
         return self.filter(state=RunState.APPROVED)
@@ -112,13 +100,18 @@ class RunQuerySet(TimelineQuerySet[Run]):
         out = VerdictChoice.OUT_OF_TOLERANCE
         return self.exclude(Q(as_left=out) | (Q(verdict=out) & ~Q(run_type__in=remeasuring_types())))
 
-    def on_valid_baseline(self) -> Self:
-        """Leave out the runs that need a baseline, if it no longer stands or service had voided it by then."""
-        is_valid = Exists(self._versions("baseline__").standing()) & ~Exists(service_since_baseline())
-        return self.filter(~Q(run_type__in=dependent_types()) | is_valid)
+    def with_sources(self) -> Self:
+        """Annotate each run with how its baseline and its correction's run stand, without loading those runs."""
+        return self.annotate(
+            baseline_state=F("baseline__state"),
+            baseline_measured_at=F("baseline__measured_at"),
+            baseline_entered_at=F("baseline__entered_at"),
+            correcting_run_id=F("correction_in_force__run"),
+            correcting_run_state=F("correction_in_force__run__state"),
+        )
 
-    def _versions(self, path: str = "") -> Self:
-        return type(self)(self.model).versions_of_outer(path)
+    def _versions(self) -> Self:
+        return type(self)(self.model).versions_of_outer()
 
     def _not_lifted(self) -> Self:
         """Bad news counts from its submission, and goes on counting when its run is replaced, rejected or voided.

@@ -1,3 +1,4 @@
+from datetime import datetime
 from typing import Any
 
 from django.conf import settings
@@ -113,6 +114,13 @@ class CalibrationRun(Record):
     result = models.JSONField(_("result"), null=True)
     findings = models.JSONField(_("findings"), default=list)
     computed_at = models.DateTimeField(_("computed"), null=True)
+
+    # `RunQuerySet.with_sources` annotates these.
+    baseline_state: str | None
+    baseline_measured_at: datetime
+    baseline_entered_at: datetime
+    correcting_run_id: int | None
+    correcting_run_state: str | None
 
     objects = RunQuerySet.as_manager()
 

@@ -4,15 +4,12 @@ Bad news counts from its submission, and good news only once it is approved. The
 passed by their own account. `Fitness` then tests each one against the failures and the service around it.
 """
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
-from functools import cached_property
-from typing import TypeVar
 
-from django.db.models import Exists, Model, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q
 
-from calibrations.framework.registry import correcting_types, procedure_of, side_check_types
+from calibrations.framework.registry import correcting_types, side_check_types
 from calibrations.models import (
     CalibrationRun,
     Correction,
@@ -24,19 +21,12 @@ from calibrations.models import (
 )
 from calibrations.models.choices import STANDING
 from calibrations.models.run_queryset import IS_OUT_OF_TOLERANCE
-from instruments.models import Observation, ServiceEvent, SettingsCombination
+from instruments.models import SettingsCombination
 from instruments.models.timeline import END_OF_TIME, HasMoment, Moment, last_until
 
-Row = TypeVar("Row", bound=Model)
+from .records import Records
 
 _LEFT_WELL = (VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY)
-
-
-def _grouped(rows: Iterable[Row], column: str) -> defaultdict[int, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[getattr(row, column)].append(row)
-    return groups
 
 
 def _in_pages(runs: Runs) -> Iterator[CalibrationRun]:
@@ -56,78 +46,49 @@ def _with_verdict() -> Runs:
 
 
 class Fitness:
-    """Judges the runs of some combinations. It reads each kind of record once for them all, when first needed.
-
-    With `with_waiting`, a passing run that waits for review counts as if it were approved.
-    """
+    """Judges the runs of some combinations. With `with_waiting`, a pass that waits for review counts as approved."""
 
     def __init__(self, combinations: Collection[SettingsCombination], *, with_waiting: bool = False) -> None:
-        self._combinations = {each.pk: each for each in combinations}
-        self._instruments = {each.instrument_id for each in combinations}
+        self.records = Records(combinations)
         self._states = STANDING if with_waiting else (RunState.APPROVED,)
         self._first_passes: dict[tuple[int, str, Moment], Moment | None] = {}
 
-    @cached_property
-    def failures(self) -> defaultdict[int, list[CalibrationRun]]:
-        """The failures of each combination, by its id. This list and those below are in order of time."""
-        runs = CalibrationRun.objects.filter(combination__in=self._combinations)
-        return _grouped(runs.failures().light(), "combination_id")
-
-    @cached_property
-    def failed_checks(self) -> defaultdict[int, list[CalibrationRun]]:
-        having_checks = [
-            pk
-            for pk, combination in self._combinations.items()
-            if not all(each.moves_due_date for each in procedure_of(combination).run_types)
-        ]
-        runs = CalibrationRun.objects.filter(combination__in=having_checks)
-        return _grouped(runs.failed_checks().light() if having_checks else [], "combination_id")
-
-    @cached_property
-    def voiding_events(self) -> defaultdict[int, list[ServiceEvent]]:
-        """The service that voids calibrations, by the instrument's id."""
-        return _grouped(
-            ServiceEvent.objects.voiding().filter(instrument__in=self._instruments), "instrument_id"
-        )
-
-    @cached_property
-    def observations(self) -> defaultdict[int, list[Observation]]:
-        """The observations that call for a recalibration, by the instrument's id."""
-        return _grouped(
-            Observation.objects.standing().filter(instrument__in=self._instruments), "instrument_id"
-        )
-
     def is_good(self, run: CalibrationRun, at: datetime = END_OF_TIME) -> bool:
-        """Test a run from `passing_runs`. A correction counts only if it had been applied by the time `at`."""
+        """Test a run from `passing_runs().with_sources()`. A correction counts only if it had been applied by the time `at`."""
         if self._was_amended_to_failure(run) or self.lacks_followed_pass(run):
+            return False
+        if run.type.needs_baseline and not self._has_valid_baseline(run):
             return False
         if not run.type.form.corrects:
             return True
-        if run.as_left in _LEFT_WELL and run.correction_in_force_id not in self._fallen_corrections:
+        if run.as_left in _LEFT_WELL and not self.records.has_fallen(
+            run.correcting_run_id, run.correcting_run_state
+        ):
             return True
         return self._was_corrected(run, at)
 
     def first_good(self, runs: Runs, at: datetime = END_OF_TIME) -> CalibrationRun | None:
         """Find the first good run in a selection from `passing_runs`. Reverse the selection to find the last."""
-        return next((run for run in _in_pages(runs) if self.is_good(run, at)), None)
+        return next((run for run in _in_pages(runs.with_sources()) if self.is_good(run, at)), None)
 
     def lacks_followed_pass(self, run: CalibrationRun) -> bool:
         """Whether the run `follows` another type of run, and began without the pass of that type which it needed.
 
         A new pass is needed after a failure of that type. A run that rests on the followed run also needs one
         after service or an observation, and when the run that it was measured under no longer stands.
+        The run must have been loaded `with_sources`.
         """
         followed = run.type.follows
         if not followed:
             return False
-        failures = [each for each in self.failures[run.combination_id] if each.run_type == followed]
+        failures = [each for each in self.records.failures[run.combination_id] if each.run_type == followed]
         setbacks: list[HasMoment | None] = [last_until(failures, run.moment)]
         if run.type.rests_on_followed:
-            if self._spans_own_failure(run) or run.baseline_id in self._fallen_runs:
+            if self._spans_own_failure(run) or self.records.has_fallen(run.baseline_id, run.baseline_state):
                 return True
-            instrument = self._combinations[run.combination_id].instrument_id
-            setbacks.append(last_until(self.voiding_events[instrument], run.moment))
-            setbacks.append(last_until(self.observations[instrument], run.moment))
+            instrument = self.records.instrument_of[run.combination_id]
+            setbacks.append(last_until(self.records.voiding_events[instrument], run.moment))
+            setbacks.append(last_until(self.records.observations[instrument], run.moment))
         last_setback = max((each.moment for each in setbacks if each), default=None)
         if last_setback is None:
             return False
@@ -136,7 +97,7 @@ class Fitness:
 
     def judged_runs(self, combination: SettingsCombination, run_type: str) -> Runs:
         """Select the runs of a type that may say how the instrument was. `is_conclusive` has the last word."""
-        failures = [each.pk for each in self.failures[combination.pk]]
+        failures = [each.pk for each in self.records.failures[combination.pk]]
         runs = combination.runs.filter(run_type=run_type)
         return (runs.filter(pk__in=failures) | (runs & _with_verdict().effective())).light()
 
@@ -149,16 +110,23 @@ class Fitness:
 
     def is_conclusive(self, run: CalibrationRun) -> bool:
         """A failure always is. A pass is not if a run of its own type failed while it was being measured."""
-        return run in self.failures[run.combination_id] or not self._spans_own_failure(run)
+        return run in self.records.failures[run.combination_id] or not self._spans_own_failure(run)
+
+    def _has_valid_baseline(self, run: CalibrationRun) -> bool:
+        """A version of the baseline must stand, and no service may have voided it before the run was measured."""
+        if run.baseline_id is None or self.records.has_fallen(run.baseline_id, run.baseline_state):
+            return False
+        baseline_moment = run.baseline_measured_at, run.baseline_entered_at
+        return not self.records.service_between(run.combination_id, baseline_moment, run.moment)
 
     def _spans_own_failure(self, run: CalibrationRun) -> bool:
         return run.began_at is not None and any(
             each.run_type == run.run_type and run.began_at < each.moment[0] and each.moment < run.moment
-            for each in self.failures[run.combination_id]
+            for each in self.records.failures[run.combination_id]
         )
 
     def _was_amended_to_failure(self, run: CalibrationRun) -> bool:
-        failures = self.failures[run.combination_id]
+        failures = self.records.failures[run.combination_id]
         return any(each.entered_at == run.entered_at and each.leaves_unfit for each in failures)
 
     def _first_pass_after(self, combination: int, run_type: str, moment: Moment) -> Moment | None:
@@ -187,7 +155,7 @@ class Fitness:
     def _was_fit_before(self, run: CalibrationRun) -> bool:
         if run.baseline_id is None:
             return False
-        failures = [each for each in self.failures[run.combination_id] if each.leaves_unfit]
+        failures = [each for each in self.records.failures[run.combination_id] if each.leaves_unfit]
         failure = last_until(failures, run.moment)
         if failure is None:
             return True
@@ -195,24 +163,6 @@ class Fitness:
             combination=run.combination_id, as_left=VerdictChoice.IN_TOLERANCE, state__in=self._states
         )
         return passes.after(failure.moment).until(run.first_moment).exists()
-
-    @cached_property
-    def _fallen(self) -> list[tuple[int, int | None]]:
-        """The id of each run of which no version stands, with the id of each of its corrections."""
-        fallen = CalibrationRun.objects.filter(
-            ~Exists(CalibrationRun.objects.versions_of_outer().standing()),
-            combination__in=self._combinations,
-            state__in=[RunState.REJECTED, RunState.REPLACED, RunState.VOIDED],
-        )
-        return list(fallen.order_by().values_list("pk", "corrections"))
-
-    @cached_property
-    def _fallen_runs(self) -> set[int]:
-        return {run for run, _correction in self._fallen}
-
-    @cached_property
-    def _fallen_corrections(self) -> set[int]:
-        return {correction for _run, correction in self._fallen if correction}
 
 
 def passing_runs(*, with_waiting: bool = False) -> Runs:
@@ -225,7 +175,6 @@ def passing_runs(*, with_waiting: bool = False) -> Runs:
     correcting = Q(run_type__in=correcting_types())
     return (
         runs.not_left_unfit()
-        .on_valid_baseline()
         .exclude(run_type__in=side_check_types())
         .filter((~correcting & ~Q(as_left="")) | (correcting & (Q(as_left__in=_LEFT_WELL) | was_corrected)))
         .light()
@@ -252,7 +201,7 @@ def first_good_since(failure: CalibrationRun) -> CalibrationRun | None:
 def is_overtaken(failure: CalibrationRun) -> bool:
     """Whether a later run passes, or will once it is approved, or fails too and so stands for both failures."""
     fitness = Fitness([failure.combination], with_waiting=True)
-    failures = fitness.failures[failure.combination_id]
+    failures = fitness.records.failures[failure.combination_id]
     if any(each.moment > failure.moment and each.entered_at != failure.entered_at for each in failures):
         return True
     runs = passing_runs(with_waiting=True).filter(combination=failure.combination_id)

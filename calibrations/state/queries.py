@@ -72,7 +72,7 @@ def states_by_id(combination_ids: Collection[int], lab: Lab, at: datetime) -> di
         )
     )
     run_ids = {pk for each in combinations for pk in (each.last_pass, each.last_warning) if pk}
-    runs = CalibrationRun.objects.light().in_bulk(run_ids)
+    runs = CalibrationRun.objects.light().with_sources().in_bulk(run_ids)
     schedule_by_id = Schedule.objects.in_bulk([each.last_schedule for each in combinations])
     fitness, moment = Fitness(combinations), moment_at(at)
 
@@ -97,11 +97,11 @@ def states_by_id(combination_ids: Collection[int], lab: Lab, at: datetime) -> di
             status=each.last_status or Status.IN_SERVICE,
             schedule=schedule_by_id[each.last_schedule],
             good=good[each.pk],
-            last_failure=last_until(fitness.failures[each.pk], moment),
+            last_failure=last_until(fitness.records.failures[each.pk], moment),
             last_warning=runs.get(each.last_warning),
-            last_voiding=last_until(fitness.voiding_events[each.instrument_id], moment),
-            last_observation=last_until(fitness.observations[each.instrument_id], moment),
-            last_failed_check=last_until(fitness.failed_checks[each.pk], moment),
+            last_voiding=last_until(fitness.records.voiding_events[each.instrument_id], moment),
+            last_observation=last_until(fitness.records.observations[each.instrument_id], moment),
+            last_failed_check=last_until(fitness.records.failed_checks[each.pk], moment),
             readings=readings.get(each.instrument_id, []),
         )
         for each in combinations

@@ -24,7 +24,6 @@ _COLUMNS = (
     "entered_at",
     "as_left",
     "baseline",
-    "correction_in_force",
 )
 
 
@@ -35,17 +34,19 @@ class Replay:
         self._combination, self._lab = combination, lab
         fitness, instrument = Fitness([combination], with_waiting=with_waiting), combination.instrument
         passes = passing_runs(with_waiting=with_waiting).filter(combination=combination)
-        self._good = [run for run in passes.only(*_COLUMNS) if fitness.is_good(run)]
-        self.failures = fitness.failures[combination.pk]
-        self.voiding_events = fitness.voiding_events[instrument.pk]
-        self._failed_checks = fitness.failed_checks[combination.pk]
-        self._observations = fitness.observations[instrument.pk]
+        self._good = [run for run in passes.only(*_COLUMNS).with_sources() if fitness.is_good(run)]
+        self.failures = fitness.records.failures[combination.pk]
+        self.voiding_events = fitness.records.voiding_events[instrument.pk]
+        self._failed_checks = fitness.records.failed_checks[combination.pk]
+        self._observations = fitness.records.observations[instrument.pk]
         self._readings = list(instrument.usage_readings.standing())
         self._status_changes = list(instrument.status_changes.all())
         self._schedules = list(combination.schedules.all())
-        not_in_tolerance = [run for run in self._good if run.as_left != VerdictChoice.IN_TOLERANCE]
-        corrections = Correction.objects.into_tolerance().filter(run__in=not_in_tolerance)
-        self._corrected_at = dict(corrections.values_list("run", "effective_at"))
+        self._corrected_at: dict[int, datetime] = {}
+        if any(run.as_left != VerdictChoice.IN_TOLERANCE for run in self._good):
+            corrections = Correction.objects.into_tolerance().filter(combination=combination)
+            later = corrections.exclude(run__as_left=VerdictChoice.IN_TOLERANCE)
+            self._corrected_at = dict(later.values_list("run", "effective_at"))
 
     def states(self, until: datetime) -> Iterator[State]:
         """Yield the state at every time at which it can change, in order."""

@@ -14,7 +14,8 @@ from calibrations.listings import instruments as instrument_listings
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import light
 from calibrations.models import Correction
-from calibrations.state import history, state_of
+from calibrations.state import history
+from calibrations.state.current import current_states
 from calibrations.workflows import drafts
 from instruments.models import SettingsCombination
 from labqa.accounts.middleware import LabRequest
@@ -48,7 +49,7 @@ def combination_page(
     ]
     frame = {
         "combination": combination,
-        "state": context.get("state") or state_of(combination),
+        "state": context.get("state") or current_states(request.lab)[combination.pk],
         "tabs": tabs,
         "corrects": corrects,
         "startable": drafts.startable(combination),

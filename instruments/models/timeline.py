@@ -18,6 +18,7 @@ Moment = tuple[datetime, datetime]
 #: A subquery can compare with the columns of its outer query in place of a moment.
 MomentOrColumns = Moment | tuple[F, F]
 
+BEGINNING = datetime(1000, 1, 1, tzinfo=UTC)
 END_OF_TIME = datetime(9000, 1, 1, tzinfo=UTC)
 
 

@@ -17,9 +17,11 @@ from calibrations.state import history
 from calibrations.state.traceability import runs_judged_with
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
+from labqa.audit.bulk import batches
 
 from . import run_flags
 from .doubts import Coverage
+from .outdated import MOST_IDS, find_outdated
 from .record import Flag, Reliance, spans_of_run
 
 
@@ -85,15 +87,15 @@ def with_flags(dependents: Iterable[Dependent], lab: Lab) -> Iterator[Dependent]
 
 
 def flagged_among(runs: Iterable[CalibrationRun], lab: Lab) -> set[int]:
-    """The ids of those of these runs that are flagged."""
-    standing = [run for run in runs if run.state in STANDING]
-    if not standing:
-        return set()
-    chosen = CalibrationRun.objects.filter(pk__in=[run.pk for run in standing])
-    flagged = {pk for _combination, pk in run_flags.flagged_among(chosen, {run.type for run in standing})}
-    if resting := [run.pk for run in standing if run.type.rests_on_followed]:
-        dependents = (_of_run(run, lab) for run in _resting_runs().filter(pk__in=resting))
-        flagged |= {each.record.pk for each in with_flags(dependents, lab)}
+    """Give the ids of those of these runs that are flagged."""
+    flagged: set[int] = set()
+    for standing in batches((run for run in runs if run.state in STANDING), MOST_IDS):
+        chosen = CalibrationRun.objects.filter(pk__in=[run.pk for run in standing])
+        combinations = SettingsCombination.objects.filter(pk__in={run.combination_id for run in standing})
+        flagged.update(find_outdated(chosen, list(combinations), {run.type for run in standing}))
+        if resting := [run.pk for run in standing if run.type.rests_on_followed]:
+            dependents = (_of_run(run, lab) for run in _resting_runs().filter(pk__in=resting))
+            flagged.update(each.record.pk for each in with_flags(dependents, lab))
     return flagged
 
 

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import cache, cached_property
 from typing import Any
 
@@ -15,14 +15,13 @@ from calibrations.models.choices import STANDING
 from calibrations.state import UNCOVERED, Condition, fitness
 from calibrations.state.replay import Replay
 from instruments.models import ServiceEvent, SettingsCombination
-from instruments.models.timeline import END_OF_TIME
+from instruments.models.timeline import BEGINNING, END_OF_TIME
 from labqa import clock
 from labqa.accounts.models import Lab
 
 from . import run_flags
 from .record import Flag, Period, Reliance, Span
 
-BEGINNING = datetime(1000, 1, 1, tzinfo=UTC)
 NOT_COVERED, SUSPECT_PERIOD = "not-covered", "suspect-period"
 #: A controller's clock may run ahead of ours.
 _AHEAD = timedelta(days=2)

@@ -1,17 +1,22 @@
 """All the flagged records of the lab, for the home page, the lists and the export."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from calibrations.framework.registry import run_types
+from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.models import CalibrationRun, Nonconformity, Runs
 from calibrations.state.cache import LAB, STANDARDS, CombinationCache
+from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
+from labqa.audit.bulk import batches
 
-from . import run_flags
 from .dependents import Dependent, dependents_of, with_flags
 from .inquiry import Inquiry
+from .outdated import MOST_IDS, find_outdated
+
+#: The runs of this many combinations are in memory at a time.
+_COMBINATIONS_AT_ONCE = 10
 
 
 @dataclass
@@ -25,10 +30,19 @@ class Flagged:
     nonconformities: list[int] = field(default_factory=list)
 
 
+def _outdated_runs(combination_ids: list[int]) -> Iterator[tuple[int, int]]:
+    """Yield the combination's id and the run's id of each outdated run."""
+    for ids in batches(combination_ids, _COMBINATIONS_AT_ONCE):
+        combinations = list(SettingsCombination.objects.filter(pk__in=ids).select_related("instrument"))
+        types = {each for combination in combinations for each in run_types_of(procedure_of(combination))}
+        runs = CalibrationRun.objects.filter(combination__in=ids)
+        for batch in batches(find_outdated(runs, combinations, types), MOST_IDS):
+            yield from CalibrationRun.objects.filter(pk__in=batch).values_list("combination", "pk")
+
+
 def _find(combinations: list[int]) -> dict[int, Flagged]:
     lab, found = Lab.current(), defaultdict[int, Flagged](Flagged)
-    runs = CalibrationRun.objects.filter(combination__in=combinations)
-    for combination, run in run_flags.flagged_among(runs, run_types().values()):
+    for combination, run in _outdated_runs(combinations):
         found[combination].runs.add(run)
     for each in with_flags(dependents_of(combinations, lab), lab):
         if each.is_run:

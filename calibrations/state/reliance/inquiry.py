@@ -8,12 +8,11 @@ from django.utils.translation import gettext as _
 from calibrations.models import CalibrationRun, Nonconformity, RunState
 from calibrations.models.choices import STANDING
 from calibrations.state import fitness, history
-from instruments.models.timeline import END_OF_TIME
+from instruments.models.timeline import BEGINNING, END_OF_TIME
 from labqa import canonical
 from labqa.accounts.models import Lab
 
 from .dependents import Dependent, dependents_of
-from .doubts import BEGINNING
 from .record import Flag
 
 
