@@ -34,7 +34,7 @@ from labqa.accounts.models import Lab
 DEFAULT_SPAN = timedelta(days=365)
 #: A year is too short a span unless it holds this many intervals.
 FEWEST_INTERVALS = 4
-#: The downloads have all.
+#: The table on the page has at most this many rows. Its downloads have them all.
 MOST_TABLE_ROWS = 500
 
 
@@ -43,7 +43,7 @@ def _heading(quantity: Any, unit: str) -> str:
 
 
 def _limit(tolerance: float) -> str:
-    """One that follows from a measured value has more digits than mean anything."""
+    """Format a limit. One that follows from a measured value would otherwise show meaningless digits."""
     return roughly(tolerance, 4)
 
 
@@ -81,7 +81,7 @@ class ControlChart:
         return self.definition.fixed_limits is None and self.definition.plain_limit != "upper"
 
     def _figures(self, point: Any) -> tuple[str, str]:
-        """The value and its uncertainty. Where none is stated, the value has three digits."""
+        """Format a point's value and its uncertainty. A value without an uncertainty gets three digits."""
         signed = self.is_signed
         if not point.uncertainty:
             return fixed(point.value, places_for(abs(point.value), if_zero=-1) + 1, signed=signed), ""
@@ -166,7 +166,7 @@ class ControlChart:
         return Trace(name, x, [level] * len(x), NEUTRAL, marker="triangle-up", size=7, is_mark=True)
 
     def around(self, series: list[Trace], until: datetime | None = None) -> Chart:
-        """These series with the limits and the service events. `until` leaves room for a forecast."""
+        """Make a chart of these series with the limits and the service events. `until` leaves room for a forecast."""
         margin = max((self.end - self.start) / 60, timedelta(hours=12))
         left, right = self.local(self.start) - margin, self.local(until or self.end) + margin
         unit = _("% of δ") if self.definition.relative else self.definition.unit
@@ -178,7 +178,7 @@ class ControlChart:
         return Chart(title, "", y_label, series + self._limits(left, right), events, (left, right))
 
     def chart(self) -> Chart:
-        """For documents. A page has `control_plot`, which is quick with any number of points."""
+        """Make the chart for a document. Pages use `ControlPlot`, which is quick with any number of points."""
         chart = self.around(list(self._series()))
         times = [self.local(each) for each in self.corrections.values_list("effective_at", flat=True)]
         marks = [self.correction_marks(times, chart.y_range()[0])] if times else []
@@ -188,7 +188,7 @@ class ControlChart:
         return self.table_of(list(_listed(self.rows.reverse())[:MOST_TABLE_ROWS]))
 
     def table_of(self, newest_first: list[Any]) -> Table:
-        """In the points' own units. Where these differ, they get a column."""
+        """Make a table of the points in their own units. If the units differ, they get a column."""
         unit_of = self.definition.unit_of
         unit, *others = {unit_of(point.series) for point in newest_first} or [self.definition.unit]
         measures = [self.definition.quantity, "U₉₅", _("Limits")]
@@ -219,7 +219,7 @@ def counted_points(combination: SettingsCombination) -> QuerySet[DriftPoint]:
 
 
 def span_for(schedule: Schedule) -> timedelta:
-    """How far a chart must look back to show a trend."""
+    """Give the time that a chart must look back to show a trend."""
     return max(DEFAULT_SPAN, timedelta(days=FEWEST_INTERVALS * schedule.interval_days))
 
 
@@ -231,7 +231,7 @@ def control_chart(
     end: datetime,
     states: tuple[RunState, ...] = STANDING,
 ) -> ControlChart:
-    """Without a start, the chart begins at its first point."""
+    """Select the points of one chart. Without a start, the chart begins at its first point."""
     series = [("series__startswith" if key.endswith(":") else "series", key) for key in definition.series]
     rows = counted_points(combination).filter(
         Q(*series, _connector=Q.OR), run__state__in=states, measured_at__lte=end

@@ -1,4 +1,4 @@
-"""A control chart for the browser. Points go as bare columns, from which js/control-chart.js makes the rest."""
+"""A control chart for the browser. Points are sent as plain columns, and js/control-chart.js draws them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,12 +25,12 @@ from .chart import ControlChart, status
 
 #: No zone has changed its offset and changed it back within this time.
 _STEADY_MINUTES = 5 * 24 * 60
-#: Stands for a run's id in an address.
+#: This id is replaced by a placeholder, to make the pattern of a run's address.
 _ANY_RUN = 987654321
 
 
 class _Minutes(Func):
-    """Since 1970. Making a datetime of each would take longer than all the rest."""
+    """A time as minutes since 1970. Making a datetime of each point would take longer than all the other work."""
 
     output_field = BigIntegerField()
     template = "(date_part('epoch', %(expressions)s) / 60)::bigint"  # EXTRACT gives a decimal, which is slow
@@ -41,7 +41,7 @@ class _Minutes(Func):
 
 
 def _columns(rows: QuerySet, *columns: Any) -> list[Sequence[Any]]:
-    """Straight from the cursor, past the ORM's work on each row."""
+    """Fetch columns straight from the cursor, which skips the ORM's work on each row."""
     try:
         query = rows.values_list(*columns).query.sql_with_params()
     except EmptyResultSet:
@@ -52,7 +52,7 @@ def _columns(rows: QuerySet, *columns: Any) -> list[Sequence[Any]]:
 
 
 def wall_clock(minutes: Sequence[int], zone: ZoneInfo) -> NDArray[np.int64]:
-    """Rising instants as the lab's clock showed them. The zone is asked only every few days of them.
+    """Convert rising UTC minutes to the lab's clock. For speed, the offset is looked up only every few days.
 
     >>> wall_clock([29054939, 29054940], ZoneInfo("Europe/Berlin")).astype("datetime64[m]").astype(str).tolist()
     ['2025-03-30T01:59', '2025-03-30T03:00']
@@ -73,7 +73,7 @@ def wall_clock(minutes: Sequence[int], zone: ZoneInfo) -> NDArray[np.int64]:
 
 
 def _sent(column: NDArray[Any]) -> Any:
-    """One value stands for a column of the same."""
+    """Convert a column to JSON. If all its values are equal, one value stands for them."""
     return column[0].item() if (column == column[0]).all() else column.tolist()
 
 
@@ -88,7 +88,7 @@ def _states() -> list[tuple[str, bool, bool]]:
 
 
 def _state_number() -> Any:
-    """A point's place in `_states`."""
+    """Build the expression for a point's index in `_states`."""
     verdict = Case(*(When(verdict=each, then=4 * place) for place, each in enumerate(VerdictChoice.values)))
     waiting = Case(When(run__state=RunState.SUBMITTED, then=2), default=0)
     return verdict + waiting + Case(When(run__imported_from=None, then=0), default=1)
@@ -100,7 +100,7 @@ class ControlPlot:
 
     @cached_property
     def series(self) -> dict[str, dict[str, NDArray[Any]]]:
-        """The columns of each, in the order of the legend. Empty if the chart has no point."""
+        """The columns of each series, in the order of the legend. There are none if the chart has no point."""
         definition = self.control.definition
         asked = {"value": "value", "uncertainty": "uncertainty", "run": "run_id", "state": _state_number()}
         asked |= {"tolerance": "tolerance"} if definition.relative else {}
@@ -118,7 +118,7 @@ class ControlPlot:
         }
 
     def outline(self, key: str) -> Trace:
-        """The series by its two extremes, which is all that the axes need."""
+        """Make a trace of only the two extremes of a series, which is all that the axes need."""
         columns = self.series[key]
         scale = 100 / columns["tolerance"] if "tolerance" in columns else 1
         low, high = ((columns["value"] + side * columns["uncertainty"]) * scale for side in (-1, 1))
@@ -136,7 +136,7 @@ class ControlPlot:
         return {"minute": minutes.tolist(), "run": found[1], "hover": plotly.text(hover)}
 
     def figure(self, until: datetime | None = None, keep_in_view: Sequence[Trace] = ()) -> dict[str, Any]:
-        """Plotly's figure, where a trace with `columns` or `marks` has yet to be given its points."""
+        """Build Plotly's figure. The browser fills in the points of each trace that has `columns` or `marks`."""
         chart = self.control.around([self.outline(key) for key in self.series], until)
         low, high = replace(chart, traces=[*chart.traces, *keep_in_view]).y_range()
         if marks := self._corrections():

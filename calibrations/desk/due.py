@@ -24,7 +24,7 @@ class Kind(models.TextChoices):
 @dataclass(frozen=True)
 class DueDate:
     kind: Kind
-    #: A combination, or a standard's certificate.
+    #: The record is a combination, or a standard's certificate.
     record: Any
     day: date
     #: The asset number or the standard's identifier, its name, and the settings or the certificate's number.
@@ -32,7 +32,7 @@ class DueDate:
     name: str
     detail: str
     location: str
-    #: A badge's class, and its word.
+    #: These are the CSS class and the text of its badge.
     tone: str
     state: str
 
@@ -56,7 +56,7 @@ def _check(state: State, day: date) -> DueDate:
 
 
 def _expiries(standard: ReferenceStandard, today: date) -> Iterator[DueDate]:
-    """The last day of each unbroken stretch of cover. A past one counts only while the standard has none."""
+    """Yield the last day of each unbroken period of certification. A past day counts only while none has followed."""
     certificates = list(standard.certificates.all())
     ends = {
         each.valid_until: each
@@ -88,7 +88,7 @@ def expiries(today: date) -> list[DueDate]:
 
 
 def due_dates(lab: Lab) -> list[DueDate]:
-    """Only the next check of each combination: the one after depends on when that is made."""
+    """List the due dates. Only the next check of a combination has one, since it decides the date of the one after."""
     checks = [_check(state, day) for state in states_in_service(lab) if (day := state.due)]
     return _in_order([*checks, *expiries(lab.today())])
 

@@ -16,7 +16,7 @@ from labqa.accounts.models import Lab
 from . import trend
 from .due import states_in_service
 
-#: Beside the conditions: the forecast warns, or a signal is open.
+#: Besides its conditions, a row has this mark if the forecast warns or a signal is open.
 EARLY_WARNING = "early-warning"
 #: A limit or an expiry this near is shown as a warning.
 NOTICE = timedelta(days=30)
@@ -32,18 +32,18 @@ class Row:
 
     @property
     def forecast(self) -> Outlook | None:
-        """It has nothing to add for an instrument that has failed or has no calibration."""
+        """No forecast is shown for an instrument that has failed or has no calibration."""
         return self.outlook if self.state.is_calibrated and not self.state.failure else None
 
     @cached_property
     def warns(self) -> bool:
-        """A check that is due now or overdue does not push a near limit out of sight."""
+        """Whether a limit is forecast before the next check, or within `NOTICE` if that check is due sooner."""
         soon = self.state.lab.day_of(self.state.at) + NOTICE
         return bool(self.forecast and self.forecast.warns(max(self.state.due or soon, soon)))
 
     @property
     def in_brief(self) -> str:
-        """For a forecast that is no warning."""
+        """A few words on a forecast that gives no warning."""
         if not self.forecast:
             return ""
         expected, leading = self.forecast.expected, self.forecast.summary.leading
@@ -56,7 +56,7 @@ class Row:
 
     @property
     def offered_days(self) -> int | None:
-        """An outlook from before the interval was changed offers nothing."""
+        """The recommended interval, unless the outlook dates from before the interval was last changed."""
         ahead = self.forecast
         stands = ahead and ahead.has_offer and ahead.interval_days == self.state.schedule.interval_days
         return ahead.recommended_days if ahead and stands else None
@@ -77,7 +77,7 @@ class Row:
         return trend.plot(self.outlook.trend) if self.outlook and self.outlook.trend else None
 
 
-#: The last row of each combination, with its rank worked out. It serves only the very same state and outlook.
+#: The last row of each combination is cached with its rank, and reused while its state and outlook are unchanged.
 _rows: dict[int, Row] = {}
 
 

@@ -13,9 +13,9 @@ from .due import expiries
 from .fleet import NOTICE
 from .rejections import rejected_imports, rejected_runs
 
-#: Of each short list. The others are on the list's own page.
+#: The home page shows this many records of each list. The others are on the list's own page.
 SHOWN = 3
-#: One's own runs are listed nowhere else.
+#: It shows more of a user's own drafts and rejected runs, because no other page lists them.
 MOST_OWN = 25
 
 
@@ -32,7 +32,7 @@ def _short_list(name: str, rows: QuerySet[Any]) -> dict[str, Any]:
 
 
 def _rejected(user: User) -> dict[str, Any]:
-    """Most people have none, and are spared the larger queries."""
+    """List a user's rejected work. Most users have none, and are spared the larger queries."""
     if not CalibrationRun.objects.filter(author=user, state=RunState.REJECTED).exists():
         return {}
     return {

@@ -1,4 +1,4 @@
-"""What waits for a QA manager's signature. A folder adds its own through `waiting()` in a module `waiting`."""
+"""What waits for a QA manager's signature. A feature adds its records in a hook module `waiting`."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -32,12 +32,12 @@ def _submitted() -> Runs:
 
 
 def runs() -> Runs:
-    """In the order of measurement, so that each comes after those that it rests on."""
+    """Select the waiting runs in the order of measurement, so that each comes after those that it rests on."""
     return _submitted().exclude(_IN_A_BATCH)
 
 
 def latest_of(combinations: list[int]) -> dict[int, CalibrationRun]:
-    """By combination: the waiting run that would settle its state, so that nobody calibrates it twice."""
+    """Find for each combination the waiting run that would settle its state, so that nobody calibrates it twice."""
     judged = runs().filter(combination__in=combinations).exclude(verdict="")
     return {run.combination_id: run for run in judged.only("combination")}
 

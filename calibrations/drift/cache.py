@@ -21,11 +21,11 @@ from .analysis import analyse, summarise
 from .models import StoredOutlook
 from .results import VERSION, Analysis
 
-#: Its target is the number of the event that called for it, or 0 if a reader did.
+#: The target of this job is the number of the event that called for it, or 0 if a page did.
 REFRESH = "refresh-outlooks"
 FRESH = Q(version=VERSION, seen=F("changes"))
 
-#: The records that an analysis is made from, or that change such records in bulk.
+#: An analysis is made from records of these models, or from records that these change in bulk.
 _SOURCES = {
     "accounts.lab",
     "calibrations.calibrationrun",
@@ -80,7 +80,7 @@ def _add_missing_rows() -> None:
 
 def _make(pk: int) -> None:
     row = StoredOutlook.objects.filter(~FRESH, pk=pk)
-    # Before the records, so that a later change shows.
+    # The count is read before the records, so that a change during the analysis leaves the row stale.
     changes = row.values_list("changes", flat=True).first()
     if changes is not None:
         combination = SettingsCombination.objects.select_related("instrument").get(pk=pk)
@@ -109,6 +109,6 @@ def refresh(only: Collection[int] | None = None) -> None:
 
 
 def analysis_of(combination: SettingsCombination, lab: Lab) -> Analysis:
-    """Never out of date: it is worked out on the spot if the row is."""
+    """Give a combination's analysis. If the stored one is out of date, a new one is worked out here."""
     stored = StoredOutlook.objects.filter(FRESH, pk=combination.pk).values_list("analysis", flat=True).first()
     return Analysis.model_validate_json(stored) if stored else analyse(combination, lab)

@@ -20,7 +20,7 @@ _WORTH_NAMING = 200
 
 @dataclass(frozen=True)
 class Outlook:
-    """Its dates and sentence are those of the most pressing series."""
+    """A combination's forecast in brief. Its dates and its sentence are those of the most pressing series."""
 
     combination_id: int
     summary: Summary
@@ -87,7 +87,7 @@ def _parsed(pk: int, summary: str) -> Outlook:
 
 
 def outlooks(combination_ids: Iterable[int]) -> dict[int, Outlook]:
-    """In one query. It leaves what is missing or stale to a job, and gives what there is."""
+    """Load the stored outlooks in one query. Missing or stale ones are left to a job, and a stale one is still given."""
     wanted = set(combination_ids)
     made = StoredOutlook.objects.filter(version=VERSION)
     if len(wanted) <= _WORTH_NAMING:

@@ -22,7 +22,7 @@ from .entry_checks import check_entry
 
 @dataclass
 class Assessment:
-    """How far an entry gets."""
+    """An entry, taken as far towards its verdict as its values allow."""
 
     form: EntryForm
     context: RunContext
@@ -50,12 +50,12 @@ class Assessment:
 
     @property
     def confirmation(self) -> str:
-        """Stands for these very questions, so that confirming one value does not confirm the next slip."""
+        """This hash names the present questions, so that confirming them does not confirm a later typing error."""
         return canonical.digest([[each.field, each.message] for each in self.questions])[:16]
 
     @property
     def is_advice_current(self) -> bool:
-        """Not for a run that others follow, or whose correction is made: it could be applied twice."""
+        """Advice is out of date if a later run exists or the correction is made, since it could be applied twice."""
         if self.outcome is None or self.outcome.verdict is None:
             return True
         return not (self.form.context.applied or self.basis.voided_by or self.context.is_followed)
@@ -81,7 +81,7 @@ def assess(run: CalibrationRun, lab: Lab | None = None, *, preview: bool = False
 
 
 def _standards_used(context: RunContext, ids: set[int]) -> Certified:
-    """Each with its certificate, and again with any other that it had on an earlier day of the measurements."""
+    """List each used standard with its certificate, and again with any other that it had on an earlier day."""
     used = [pair for pair in context.standards if pair[0].pk in ids]
     earlier = [
         (each, each.certificate_on(day)) for each, _last in used for day in list(context.basis.days)[:-1]
@@ -90,7 +90,7 @@ def _standards_used(context: RunContext, ids: set[int]) -> Certified:
 
 
 def assess_in(context: RunContext, run: CalibrationRun, lab: Lab) -> Assessment:
-    """`assess`, once the database has had its say. Call it in the lab's time zone."""
+    """Assess a draft in a context that is already loaded. The lab's time zone must be active."""
     assessment, basis = Assessment(run.type.form(run.entry, context.entry_context), context), context.basis
     form = assessment.form
     form.full_clean()

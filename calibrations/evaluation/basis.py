@@ -31,26 +31,26 @@ class Basis:
     schedule: Schedule
     baseline: CalibrationRun | None
     correction: Correction | None
-    #: Service since the baseline, which voids it.
+    #: The service that has voided the baseline, if there was any.
     voided_by: ServiceEvent | None
-    #: Each day of its measurements in order, with the moment that stands for it.
+    #: The days of the run's measurements in order, each with the moment that stands for it.
     days: dict[date, history.Moment]
-    #: For each of these days, the latest run of the type that it follows.
+    #: For each of these days, this has the latest run of the type that the run `follows`.
     followed: dict[date, CalibrationRun | None]
 
     @property
     def began_at(self) -> datetime | None:
-        """The end of its first day, if it took more than one."""
+        """The end of the run's first day, or None if it took only one day."""
         return next(iter(self.days.values()))[0] if len(self.days) > 1 else None
 
     @property
     def passes_followed(self) -> list[CalibrationRun]:
-        """Those of the followed runs that did not fail, oldest first."""
+        """The followed runs that did not fail, oldest first."""
         return [run for run in self.followed.values() if run and run.verdict != Verdict.OUT_OF_TOLERANCE]
 
 
 def applied_before_amendment(run: CalibrationRun) -> Correction | None:
-    """What was done to the instrument after the amended run. Mending its readings does not undo that."""
+    """Find the correction that was applied after the amended run. Amending its readings does not undo that."""
     done = run.amends.corrections.filter(applied=True).last() if run.amends else None
     if done is None or not run.type.form.corrects:
         return None
@@ -59,7 +59,7 @@ def applied_before_amendment(run: CalibrationRun) -> Correction | None:
 
 
 class History:
-    """A combination's history, as the database has it. An import answers from memory instead."""
+    """Finds a combination's last record of each kind before a moment. An import's subclass answers from memory."""
 
     def __init__(self, combination: SettingsCombination) -> None:
         self.combination = combination
@@ -101,7 +101,7 @@ class History:
         return run.number, run.points.all()
 
     def earlier(self, run: CalibrationRun | None, moment: history.Moment, lab: Lab) -> EarlierRun | None:
-        """How a judged run stood at a later moment. Where it has no verdict, its points speak for it."""
+        """Describe how a judged run stood at a later moment. If it has no verdict, its worst point gives one."""
         if run is None:
             return None
         name, points = self.name_and_points(run)

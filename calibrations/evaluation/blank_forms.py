@@ -30,13 +30,13 @@ def _blank_context(
 
 
 def blank_form(run: CalibrationRun, entry: dict[str, str] | None = None) -> EntryForm:
-    """A run's form for its fields and files alone, without the cost of looking up its history."""
+    """Make a run's form for its fields and files alone, without the cost of loading its history."""
     entry = entry or run.entry
     return run.type.form({}, _blank_context(run, entry, offered_standards(run, entry)))
 
 
 def blank_forms(runs: Sequence[CalibrationRun]) -> Iterator[EntryForm]:
-    """`blank_form` of each, in a few queries for all. Runs that are alike share one."""
+    """Yield the `blank_form` of each run, in a few queries for them all. Runs that are alike share one form."""
     prefetch_related_objects(runs, "combination__instrument", "schedule", "files")
     prefetch_related_objects([run for run in runs if not run.schedule], "combination__schedules")
     standards = standards_in_use(list({pk for run in runs for pk in named_standards(run.entry)}))

@@ -1,4 +1,4 @@
-"""All that the database has to say about a draft: what it is judged against, and what it may repeat."""
+"""Loading all that a draft's assessment needs from the database, so that the assessment itself makes no query."""
 
 from collections.abc import Hashable
 from contextlib import suppress
@@ -30,7 +30,7 @@ from labqa.web.forms import PastMomentField
 from .basis import Basis, History, applied_before_amendment, basis_of
 from .submitted import raw_files
 
-#: Standards, each with its certificate on the day.
+#: A list of standards, each with the certificate that it had on the day of measurement.
 Certified = list[tuple[ReferenceStandard, StandardCertificate | None]]
 
 
@@ -50,14 +50,14 @@ def standards_in_use(named: list[int]) -> list[ReferenceStandard]:
 def offered_standards(
     run: CalibrationRun, entry: dict[str, str], among: list[ReferenceStandard] | None = None
 ) -> list[ReferenceStandard]:
-    """Those in use for this kind of instrument, and any other that the entry already names."""
+    """List the standards in use for this kind of instrument, and any other that the entry already names."""
     named, kinds = list(named_standards(entry)), ("", run.combination.instrument.kind)
     among = standards_in_use(named) if among is None else among
     return [each for each in among if each.pk in named or (not each.retired and each.kind in kinds)]
 
 
 def _entered_time(entry: dict[str, str], lab: Lab) -> datetime | None:
-    """The time of measurement, if the entry has a valid one."""
+    """Parse the entry's time of measurement. Give None if it is missing or not valid."""
     with timezone.override(lab.zone), suppress(ValidationError):
         return PastMomentField().clean(entry.get("measured_at"))
     return None
@@ -68,7 +68,7 @@ def time_of_measurement(entry: dict[str, str], lab: Lab) -> datetime:
 
 
 def schedule_for(draft: CalibrationRun, entry: dict[str, str], lab: Lab) -> Schedule:
-    """The one in force at the entry's time. While a time is half typed, the draft keeps the one that it has.
+    """Find the schedule in force at the entry's time. While a time is half typed, the draft keeps its schedule.
 
     An amendment that leaves the time alone keeps its original's. Times are to the minute, so they cannot tell
     whether a schedule of the same minute came before the run or after it.
@@ -85,13 +85,13 @@ class RunContext:
     basis: Basis
     standards: Certified
     entry_context: EntryContext
-    #: Standing runs of the same type and time of measurement.
+    #: The standing runs of the same type and time of measurement, which the draft may be repeating.
     twins: list[CalibrationRun]
-    #: The id of another run that holds each of this one's files, by SHA-256.
+    #: For each of the draft's files that another run has too, this maps its SHA-256 to that run's id.
     reused_files: dict[str, int]
-    #: A later calibration stands.
+    #: Whether a later calibration stands.
     is_followed: bool
-    #: For a run that is measured under other runs: what to store with it, and what to warn of.
+    #: A run that is measured under other runs stores this reliance, and is warned of these doubts.
     reliance: Reliance | None = None
     doubts: list[Finding] = field(default_factory=list)
 
@@ -101,7 +101,7 @@ def certified_at(standards: list[ReferenceStandard], measured_at: datetime, lab:
 
 
 def _is_interrupted(basis: Basis, past: History) -> bool:
-    """Whether a failure, service or an observation came between its first day and its last measurement."""
+    """Whether a failure, service or an observation came between the run's first day and its last measurement."""
     if basis.began_at is None:
         return False
     began = moment_at(basis.began_at)

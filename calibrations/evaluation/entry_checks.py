@@ -13,9 +13,9 @@ from labqa.accounts.models import Lab
 
 from .context import Certified, RunContext
 
-#: The run is recorded, but cannot make the instrument fit.
+#: A run with this finding is recorded, but cannot make the instrument fit.
 BASELINE_VOIDED = "baseline-voided"
-#: Two entries of one measurement may differ in these.
+#: Two entries of one measurement may differ in these fields.
 _ABOUT_THE_MEASUREMENT = ("measured_at", "as_left", "notes", "customer")
 
 
@@ -34,7 +34,7 @@ def check_entry(
 
 
 def _repeats(run: CalibrationRun, context: RunContext) -> list[Finding]:
-    """Entered twice, a failure would be judged against its own correction, and pass."""
+    """Look for signs that the run was entered before. A failure entered twice would pass on its own correction."""
     found = []
 
     def measurements(entry: dict[str, str]) -> dict[str, str]:

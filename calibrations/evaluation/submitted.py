@@ -1,4 +1,4 @@
-"""A submitted run, as its procedure takes it."""
+"""Turning a submitted run back into the `Evaluation` that its procedure reports on."""
 
 from typing import Any
 
@@ -13,13 +13,13 @@ def raw_files(run: CalibrationRun) -> list[RawFile]:
 
 
 def computation_of(run: CalibrationRun) -> Computation:
-    """The version of its computation that a run was submitted under, which an upgrade does not change."""
+    """Give the version of the computation that a run was submitted under, which an upgrade does not change."""
     latest = run.type.computation
     return latest if run.computation_version is None else latest.at_version(run.computation_version)
 
 
 def stored_evaluation(run: CalibrationRun) -> Evaluation:
-    """A submitted run's evaluation. Until a worker has stored it, it is worked out, or estimated, on the spot."""
+    """Load a submitted run's evaluation. Until a worker has stored the result, it is computed or estimated here."""
     computation = run.type.computation
     given = computation.parse(run.input)
     if run.result is None:
@@ -33,5 +33,5 @@ def stored_evaluation(run: CalibrationRun) -> Evaluation:
 
 
 def stored_result(run: CalibrationRun) -> Any:
-    """The same as `stored_evaluation(run).result`, without the cost of parsing the input."""
+    """Give `stored_evaluation(run).result`, without the cost of parsing the input."""
     return stored_evaluation(run).result if run.result is None else run.type.computation.result(**run.result)

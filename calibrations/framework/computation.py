@@ -10,11 +10,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from calibrations import installed
 from labqa.exceptions import InputError, gettext_noop
 
-#: A `question` is a likely slip: it must be confirmed before the run can be submitted.
+#: A `question` is a likely typing error. It must be confirmed before the run can be submitted.
 Severity = Literal["info", "warning", "question"]
 
 
-#: Called now and then with the fraction done. It stops the work by raising.
+#: A slow computation calls this now and then with the fraction done. It stops the work by raising.
 Progress = Callable[[float], None]
 
 
@@ -70,7 +70,7 @@ class Computation:
     input: type[Schema]
     result: type[Schema]
     function: Function
-    #: For a slow computation: a quick estimate of the same result, which the live preview shows.
+    #: A slow computation has a quick estimate of the same result, which the live preview shows.
     #: `function` then takes a second, optional argument: a `Progress`.
     estimate: Function | None = None
     #: The earlier versions, oldest first. `revised` adds to them.
@@ -85,7 +85,7 @@ class Computation:
         return (*self.earlier, self)
 
     def revised(self, function: Function, estimate: Function | None = None) -> "Computation":
-        """The next version. Make one whenever the same input would give another result or finding code.
+        """Return the next version. Make one whenever the same input would give another result or finding code.
 
         The function of a released version must go on giving what it gave. Where the change is small, one
         function can serve both: `Computation(..., partial(compute, version=1)).revised(compute)`.
@@ -117,13 +117,13 @@ class Computation:
 
 
 def computations() -> Iterator[Computation]:
-    """One folder at a time, so that the command loads no more than it must."""
+    """Yield every computation. Packages are imported one at a time, so that `labqa compute` starts quickly."""
     for offered in installed.load_each("computations"):
         yield from offered
 
 
 def computation_named(name: str) -> Computation:
-    """The latest version, or the one that follows an @, as in `xrf-thickness@1`."""
+    """Find a computation's latest version, or the version that follows an @, as in `xrf-thickness@1`."""
     versioned = re.fullmatch(r"(.+)@([0-9]{1,5})", name)
     for computation in computations():
         if computation.name == name:

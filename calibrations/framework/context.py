@@ -14,7 +14,7 @@ class RawFile:
 
     @property
     def key(self) -> str:
-        """How an entry's reference to a part of it begins. An amendment's copy has another id, but this key."""
+        """An entry's references into this file begin with the key, which an amendment's copy of the file shares."""
         return f"{self.sha256[:12]}:"
 
 
@@ -23,7 +23,8 @@ class Standard:
     pk: int
     code: str
     name: str
-    #: From its certificate on the day: quantity, value, and perhaps unit, uncertainty and k, all as text.
+    #: The rows of its certificate on that day. Each has a quantity and a value, and may have a unit, an
+    #: uncertainty and k, all as text.
     values: list[dict[str, str]] = field(default_factory=list)
 
     def __str__(self) -> str:
@@ -32,33 +33,33 @@ class Standard:
 
 @dataclass(frozen=True)
 class EarlierRun:
-    """A standing run that was judged, and measured before the one in hand."""
+    """A standing run that has a verdict, and was measured before the run that is being entered."""
 
     number: str
     day: date
     verdict: Verdict
-    #: Service that voids a calibration, or a sign that one is needed, has been recorded since.
+    #: Whether service that voids a calibration, or an observation that calls for one, has been recorded since.
     is_outdated: bool = False
 
 
 @dataclass(frozen=True)
 class EntryContext:
-    """What was in force when a run was measured."""
+    """The settings, schedule and earlier results that were in force when a run was measured."""
 
     settings: dict[str, str]
     schedule: dict[str, str]
     files: list[RawFile] = field(default_factory=list)
-    #: The result of the baseline run, and the values of the correction in force.
+    #: These are the result of the baseline run, and the values of the correction in force.
     baseline: Any = None
     correction: dict[str, Any] | None = None
     amending: bool = False
-    #: For an amendment: the values of the correction that was really applied after the original.
+    #: In an amendment, these are the values of the correction that was really applied after the original run.
     applied: dict[str, Any] | None = None
-    #: Those that can be chosen.
+    #: The technician can choose from these standards.
     standards: list[Standard] = field(default_factory=list)
-    #: For each day of its measurements, in order: the latest run of the type that this one `follows`.
+    #: For each day of the measurements, in order, this has the latest run of the type that this run `follows`.
     followed: dict[date, EarlierRun | None] = field(default_factory=dict)
-    #: If it `follows` one, also the latest other run of its own type.
+    #: A run that `follows` another type is also given the latest earlier run of its own type.
     previous: EarlierRun | None = None
-    #: A failure, service that voids a calibration, or a call for one came between its first day and its last.
+    #: Whether a failure, voiding service or an observation came between the run's first day and its last.
     is_interrupted: bool = False

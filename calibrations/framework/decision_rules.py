@@ -24,14 +24,14 @@ DECISIONS = {
 
 
 def rule_field() -> forms.ChoiceField:
-    """For a schedule form, as `decision_rule`."""
+    """Make the field that a schedule form names `decision_rule`."""
     return forms.ChoiceField(
         label=_("Decision rule"), choices=RULES, help_text=_("By ILAC G8. It is printed with the verdict.")
     )
 
 
 def guard_factor_field() -> NumberField:
-    """For a schedule form, as `guard_factor`."""
+    """Make the field that a schedule form names `guard_factor`."""
     hint = _("Left empty, the guard band is the expanded uncertainty U.")
     return NumberField(
         label=_("Guard band"), unit="× U", near=1, least=0, most=5, required=False, help_text=hint

@@ -28,7 +28,7 @@ class EntryField(forms.BoundField):
 
     @property
     def messages(self) -> list[tuple[str, str]]:
-        """What to say at this field: its errors, and what is questioned about it."""
+        """List the messages to show at this field, each with its severity: its errors, and any questions about it."""
         found = self.form.field_findings + self.form.record_findings
         questions = [
             each.text(gettext) for each in found if each.field == self.name and each.severity == "question"
@@ -38,9 +38,9 @@ class EntryField(forms.BoundField):
 
 @dataclass(frozen=True)
 class Cell:
-    #: The input; None for a cell that only shows `taken`.
+    #: The input field. A cell that only shows `taken` has none.
     value: Any
-    #: Chooses a source in a file in place of a typed value; `taken` is then the value read from it.
+    #: This field chooses a source in a file in place of a typed value. `taken` is then the value read from there.
     source: Any = None
     taken: str = ""
 
@@ -54,12 +54,12 @@ class Grid:
     """Rows and columns in the order of measurement."""
 
     corner: Any
-    #: Heading and hint.
+    #: Each column has a heading and a hint.
     columns: list[tuple[Any, Any]]
     rows: list[tuple[Any, list[Cell]]]
-    #: Whether to mention Enter and pasting under it.
+    #: Whether the page explains the Enter key and pasting under the grid.
     hint: bool = True
-    #: Enter moves down each column in turn, not across each row.
+    #: Whether Enter moves down each column in turn, and not across each row.
     down: bool = False
 
 
@@ -69,7 +69,7 @@ class Group:
     fields: list[forms.BoundField] = field(default_factory=list)
     grid: Grid | None = None
     intro: Any = ""
-    #: The raw data in use, as far as it can be shown.
+    #: These figures show the raw data that is in use.
     figures: list[Figure] = field(default_factory=list)
     #: When the next readings are due, and what to say. The page counts down to it. An input with the
     #: attribute `data-stamp` takes the time at which its column of the grid was begun.
@@ -79,7 +79,7 @@ class Group:
 
     @cached_property
     def layout(self) -> str:
-        """Changes when the group must be drawn afresh, because it has other fields, choices or headings."""
+        """This hash changes when the group has other fields, choices or headings, and so must be drawn afresh."""
         rows = self.grid.rows if self.grid else []
         inputs = [
             *self.fields,
@@ -96,15 +96,16 @@ class EntryForm(Form):
     """No field is required, since a draft may hold anything. `typed_input` says what is missing."""
 
     bound_field_class = EntryField
-    #: What the drop zone asks for.
+    #: The text of the drop zone for files.
     files_hint: ClassVar[Any] = _("Drop printouts or photographs here, to keep them with the record.")
-    #: A static file, for a page that needs more than the usual layout.
+    #: A page that needs more than the usual layout names its static stylesheet here.
     stylesheet: ClassVar[str] = ""
     #: Whether to list the standards for ticking. A form may pick them with `add_standard` instead.
     uses_standards: ClassVar[bool] = True
     #: Whether the technician must say if the new correction was applied.
     corrects: ClassVar[bool] = False
-    #: The two answers. They speak of the correction, as one that is added to readings leaves the instrument as it is.
+    #: The two answers to that question. They name the correction and not the instrument, because a correction
+    #: that is added to readings leaves the instrument as it is.
     as_left_words: ClassVar[tuple[Any, Any]] = (
         _("I applied the new correction"),
         _("I did not apply the correction"),
@@ -113,9 +114,9 @@ class EntryForm(Form):
     def __init__(self, entry: dict[str, str], context: EntryContext) -> None:
         super().__init__(entry, use_required_attribute=False)
         self.context = context
-        #: Filled by `clean`: findings on single fields, known before the whole run can be computed.
+        #: `clean` adds the findings on single fields, which are known before the whole run can be computed.
         self.field_findings: list[Finding] = []
-        #: Filled by `clean`: findings about the record that the computation cannot see.
+        #: `clean` adds the findings about the record, which the computation cannot see.
         self.record_findings: list[Finding] = []
         self.add("measured_at", PastMomentField(label=_("Measured at")))
         self.add("customer", forms.CharField(label=_("Customer, if any"), max_length=200))
@@ -145,14 +146,14 @@ class EntryForm(Form):
         self.fields[name] = added
 
     def bound(self, *names: str) -> list[forms.BoundField]:
-        """The named fields. A name with a trailing dot stands for all the fields under it."""
+        """List the named fields. A name that ends in a dot stands for all the fields with that prefix."""
         return [self[each] for name in names for each in self.fields if matches(each, name)]
 
     def standard_fields(self) -> list[forms.BoundField]:
         return self.bound("standards.")
 
     def add_standard(self, name: str, label: Any) -> None:
-        """A field that picks one standard from the register. Its name must end in `standard`."""
+        """Add a field that picks one standard from the register. Its name must end in `standard`."""
         choices = [("", _("Choose…")), *((each.pk, str(each)) for each in self.context.standards)]
         self.add(name, forms.ChoiceField(label=label, choices=choices))
 
@@ -166,17 +167,17 @@ class EntryForm(Form):
         raise NotImplementedError
 
     def groups(self) -> list[Group]:
-        """The procedure's own part of the page. The core adds time, standards and notes."""
+        """Lay out the procedure's own part of the page. The core adds the time, the standards and the notes."""
         return [Group(_("Measurements"), self.bound(*self._own_names))]
 
     def needed(self, name: str) -> Any:
-        """For `typed_input`: the value of a field without which there is no result."""
+        """Give `typed_input` the value of a field that the result needs. Raise `Incomplete` if it is empty."""
         if self.cleaned_data[name] in (None, ""):
             raise Incomplete(gettext_noop("Fill in “{label}”."), field=name, label=self.fields[name].label)
         return self.cleaned_data[name]
 
     def typed_input(self) -> dict[str, Any]:
-        """The computation's input, from a valid form. Raises `Incomplete`."""
+        """Build the computation's input from a valid form. Raise `Incomplete` if something is still missing."""
         raise NotImplementedError
 
     def describe_file(self, sha256: str) -> str:
@@ -188,7 +189,7 @@ def matches(name: str, pattern: str) -> bool:
 
 
 def named_standards(entry: dict[str, Any]) -> set[int]:
-    """The standards that an entry ticks or picks."""
+    """Give the ids of the standards that an entry ticks or picks."""
     ticked = [name.removeprefix("standards.") for name in entry if name.startswith("standards.")]
     picked = [value for name, value in entry.items() if name.endswith("standard")]
     return {int(pk) for pk in ticked + picked if pk.isdecimal() and len(pk) < 18}

@@ -11,19 +11,19 @@ from .context import RawFile
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A computed run."""
+    """A computed run. `given` and `result` are the input and the result of its computation."""
 
     given: Any
     result: Any
     findings: list[Finding]
     entry: dict[str, str]
     files: list[RawFile]
-    #: False if no calibration was in force, so that there is no as-found state to judge.
+    #: This is false if no calibration was in force, so that there is no as-found state to judge.
     was_calibrated: bool
 
     @property
     def applied(self) -> bool | None:
-        """Whether the new correction was applied; None until the technician says."""
+        """Whether the new correction was applied. It is None until the technician has answered."""
         return {"applied": True, "amended": True, "left": False}.get(self.entry.get("as_left", ""))
 
 
@@ -48,13 +48,13 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Outcome:
-    #: None for a study, which has no bearing on the instrument's state.
+    #: A run that has no bearing on the instrument's state, such as a stability study, has no verdict.
     verdict: Verdict | None
     points: list[Point] = field(default_factory=list)
     correction: Proposal | None = None
-    #: The as-left verdict of a run that proposes no correction, if it is not the as-found one.
+    #: A run that proposes no correction gives its as-left verdict here, if that differs from the as-found one.
     left: Verdict | None = None
-    #: The instrument was adjusted by other means, which ends the correction in force.
+    #: Whether the instrument was adjusted by other means, which ends the correction in force.
     adjusted: bool = False
 
     def as_left(self, applied: bool | None) -> Verdict | None:

@@ -46,7 +46,7 @@ class Answer:
     result: Any
     findings: list[Finding]
     sections: list[Section]
-    #: Values that a QA manager is offered for the schedule.
+    #: A QA manager is offered these values for the schedule.
     suggested_schedule: dict[str, str] = field(default_factory=dict)
 
 
@@ -58,7 +58,7 @@ class Tool:
     title: Any
     intro: Any
     form: type[forms.Form]
-    #: Raises InputError when the records do not allow an answer.
+    #: This function raises InputError when the records do not allow an answer.
     answer: Callable[[SettingsCombination, dict[str, Any]], Answer]
 
 
@@ -67,14 +67,14 @@ class Procedure:
     kind: Kind
     #: The method, as a certificate states it.
     method: Any
-    #: The first that can be started is the one offered on the home page.
+    #: The home page offers the first of these that can be started.
     run_types: list[RunType]
     #: If its runs propose corrections, the first chart is the drift that a correction takes out.
     charts: list[ChartDefinition]
-    #: The repeatability log, from `history.repeatability_runs`, oldest first. Without one there is no such tab.
+    #: This function makes the repeatability log from the logged runs, oldest first. Without it there is no such tab.
     repeatability_log: Callable[[Sequence[LoggedRun]], list[Section]] | None = None
     tools: list[Tool] = field(default_factory=list)
-    #: Where the method advises a longest interval that the schedule does not enforce.
+    #: Set this if the method advises a longest interval that the schedule's form does not enforce.
     advised_interval_days: int | None = None
 
     @property
@@ -83,6 +83,6 @@ class Procedure:
 
     @property
     def longest_interval_days(self) -> int:
-        """No forecast recommends more."""
+        """No forecast recommends a longer interval than this."""
         interval: Any = self.kind.schedule_form.base_fields["interval_days"]
         return self.advised_interval_days or interval.max_value

@@ -9,12 +9,12 @@ from labqa.audit import files
 
 @lru_cache(maxsize=128)
 def regions_of(sha256: str, photon_energy_ev: float | None = None) -> tuple[readers.Region, ...]:
-    """Kept, because the live preview asks at every keystroke and a hash names its bytes for ever."""
+    """Read a stored file's regions. They are cached, because the live preview asks at every keystroke."""
     return readers.read(files.load(sha256), photon_energy_ev=photon_energy_ev).regions
 
 
 def other_day(region: readers.Region, measured_at: datetime | None) -> date | None:
-    """The file's date, if it is not the run's. Its clock has no time zone, so a day's difference is allowed."""
+    """Give the file's date if it is not the run's. The file has no time zone, so a day's difference is allowed."""
     if not (measured_at and region.acquired_at):
         return None
     # Midnight stands for the whole day in a file that gives no time.

@@ -18,7 +18,7 @@ ABSOLUTE_TOLERANCE = 1e-9
 
 _NUDGE, _TRIALS, _MARGIN = 1e-12, 3, 100
 
-#: The keys and indexes that lead to a value.
+#: The keys and indexes that lead to a value inside a result.
 Steps = tuple[str | int, ...]
 
 
@@ -35,7 +35,7 @@ def comparable(run_type: str, version: int) -> bool:
 def disagreement(
     run_type: str, version: int, given: dict[str, Any], result: dict[str, Any], findings: list[dict[str, Any]]
 ) -> str:
-    """The first way in which a stored result is not what its input gives, or an empty text.
+    """Describe the first difference between a stored result and what its input gives. Give "" if there is none.
 
     `findings` are the computation's own, without those on the entry.
     """
@@ -60,7 +60,7 @@ def _differences(path: Steps, stored: Any, computed: Any, agree: Callable[..., b
         return ".".join(map(str, (*path, *more)))
 
     if isinstance(stored, dict) and isinstance(computed, dict):
-        # Only the stored keys: a later release may add to a result without changing it.
+        # Only the stored keys are compared, because a later release may add keys to a result.
         for key in sorted(stored):
             if key in computed:
                 yield from _differences((*path, key), stored[key], computed[key], agree)
@@ -76,9 +76,9 @@ def _differences(path: Steps, stored: Any, computed: Any, agree: Callable[..., b
 
 
 class _Rounding:
-    """Whether rounding can explain a difference.
+    """Decides whether rounding can explain a difference.
 
-    A tiny one is put to the test, by computing with the input's twelfth digits changed. What is left of a
+    A tiny difference is tested by computing again with the input's twelfth digits changed. What is left of a
     subtraction then moves by far more than rounding moves it, while a small quantity keeps its digits.
     """
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @cache
 def procedures() -> dict[str, "Procedure"]:
-    """By the kind of instrument that each calibrates."""
+    """Give the procedures, by the kind of instrument that each calibrates."""
     return {procedure.kind.key: procedure for procedure in installed.load_each("procedure")}
 
 
@@ -37,7 +37,7 @@ def run_type_choices() -> list[tuple[str, Any]]:
 
 
 def dependent_types() -> list[str]:
-    """The run types that take figures from a baseline."""
+    """List the run types that take figures from a baseline."""
     return [key for key, each in run_types().items() if each.needs_baseline]
 
 
@@ -62,5 +62,5 @@ def following_types() -> list["RunType"]:
 
 
 def resting_types() -> list[str]:
-    """The run types that are measured under a run of the type that they follow."""
+    """List the run types that are measured under a run of the type that they follow."""
     return [each.key for each in following_types() if each.rests_on_followed]

@@ -1,4 +1,4 @@
-"""Findings as a reader wants them: worst first, with their place, and each kind said once."""
+"""Findings as pages show them: worst first, each with its place, and with repeats of one kind summed up."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

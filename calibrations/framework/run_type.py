@@ -20,29 +20,29 @@ class RunType(ABC):
     computation: ClassVar[Computation]
     form: ClassVar[type[EntryForm]]
     label: ClassVar[Any]
-    #: The button that starts one.
+    #: The label of the button that starts a run of this type.
     start_label: ClassVar[Any] = _("Start a calibration")
-    #: That button stands beside the usual run's, and not in the menu of other runs.
+    #: Whether that button stands beside the usual run's button, and not in the menu of other runs.
     has_own_button: ClassVar[bool] = False
-    #: Empty if approval issues no document.
+    #: The title of the certificate or report. Leave it empty if approval issues no document.
     document_title: ClassVar[Any] = ""
-    #: Later runs take figures from a baseline; service can void it.
+    #: A baseline is a run that later runs take figures from, until service voids it.
     is_baseline: ClassVar[bool] = False
     needs_baseline: ClassVar[bool] = False
-    #: Its as-left verdict is measured, so a run that is found out of tolerance can still leave the instrument fit.
+    #: Whether the as-left verdict is measured, so that a run found out of tolerance can leave the instrument fit.
     measures_as_left: ClassVar[bool] = False
     #: The key of a run type that tests another side of the instrument. A pass of this type does not count
     #: while a failure of that one stands.
     follows: ClassVar[str] = ""
-    #: It is measured under a run of the type that it `follows`, and counts only while that run holds.
+    #: Whether it is measured under a run of the type that it `follows`, and counts only while that run does.
     rests_on_followed: ClassVar[bool] = False
-    #: One person may have several drafts open, so starting one does not take up another.
+    #: Whether one person may have several drafts open, so that starting a draft does not resume another.
     side_by_side: ClassVar[bool] = False
     #: The entry's field that names what was measured, such as a specimen. Lists show it.
     subject_field: ClassVar[str] = ""
-    #: False for a side check, which is no calibration. If it warns, the instrument needs recalibration.
+    #: This is false for a side check, which is no calibration. If such a check warns, a recalibration is needed.
     moves_due_date: ClassVar[bool] = True
-    #: Fields that a new draft takes from the previous run. A trailing dot stands for all under it.
+    #: A new draft copies these fields from the previous run. A name that ends in a dot is a prefix.
     carried_over: ClassVar[tuple[str, ...]] = ("standards.", "customer")
 
     @property
@@ -54,21 +54,21 @@ class RunType(ABC):
         return self.computation.estimate is not None
 
     def shown_verdict(self, as_found: Verdict, as_left: Verdict, was_calibrated: bool) -> Verdict:
-        """The one word for a run. A first calibration that corrects has no earlier state to judge."""
+        """Choose the one verdict that lists show. A first calibration that corrects has no earlier state to judge."""
         if self.form.corrects:
             return as_found if was_calibrated else as_left
         return worst_verdict([as_found, as_left])
 
     def baseline_figures(self, result: Any) -> Any:
-        """What later runs take from a baseline, as JSON. They are flagged only if this changes."""
+        """Give, as JSON, the figures that later runs take from a baseline. Those runs are flagged if these change."""
         return None
 
     def applies_to(self, settings: dict[str, str]) -> bool:
-        """Whether it is offered for a combination with these settings."""
+        """Whether this type of run is offered for a combination with these settings."""
         return True
 
     def subject_of(self, entry: dict[str, str]) -> str:
-        """What tells one person's drafts of this type apart, such as a specimen's name."""
+        """Give the text that tells one person's drafts of this type apart, such as a specimen's name."""
         return entry.get(self.subject_field, "")[:80]
 
     def measures_sample(self, entry: dict[str, str]) -> bool:
@@ -79,13 +79,13 @@ class RunType(ABC):
         return False
 
     def days_measured(self, entry: dict[str, str]) -> list[date]:
-        """The days that an entry names, for a run whose measurements take more than one."""
+        """List the days that an entry names, if the measurements take more than one day."""
         return []
 
     def moved_answers(
         self, entry: dict[str, str], old: dict[str, str], new: dict[str, str]
     ) -> dict[str, str]:
-        """What was typed under the schedule `old`, with each answer at its question's place under `new`."""
+        """Move each answer that was typed under the schedule `old` to the field that asks its question under `new`."""
         return entry
 
     def initial_entry(self, schedule: dict[str, str]) -> dict[str, str]:
@@ -95,11 +95,11 @@ class RunType(ABC):
         """Raise InputError if the file is of no use to this run. Otherwise it is kept with the record."""
 
     def place_files(self, entry: dict[str, str], new: list[RawFile], context: EntryContext) -> dict[str, str]:
-        """The entry, with newly attached files put to use."""
+        """Return the entry, changed so that it uses the newly attached files."""
         return entry
 
     def after_edit(self, entry: dict[str, str], before: dict[str, str]) -> dict[str, str]:
-        """The entry, without the choices that this edit has made meaningless."""
+        """Return the entry without the choices that this edit has made meaningless."""
         return entry
 
     def without_file(self, entry: dict[str, str], file: RawFile) -> dict[str, str]:
@@ -112,15 +112,15 @@ class RunType(ABC):
     def report(self, evaluation: Evaluation) -> Report: ...
 
     def results(self, evaluation: Evaluation) -> Results | None:
-        """For the certificate's machine-readable part. None leaves that to the drift points."""
+        """Give the results for the certificate's machine-readable part. With None, the drift points are used."""
         return None
 
     def sample_files(self, context: EntryContext) -> dict[str, bytes]:
-        """Simulated files, by name, that the demo offers for trying an upload."""
+        """Give the simulated files, by name, that the demo offers for trying an upload."""
         return {}
 
     def place_of(self, field_path: str) -> str:
-        """A finding's field in words, where its message alone would not say which reading is meant."""
+        """Name a finding's field for the reader, where its message alone would not say which reading is meant."""
         return ""
 
     def describe_correction(self, values: dict[str, Any], settings: dict[str, str]) -> list[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""How to read this file: the choices and the preview that every upload of a table shares."""
+"""The choices of how to read an uploaded table, and its preview. Every page that takes a table shares them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -65,7 +65,7 @@ _CHOICES: dict[str, tuple[Any, dict[str, Any]]] = {
 
 
 def option_fields(sheets: Iterable[str] | None = None) -> dict[str, forms.Field]:
-    """A field for each option of `read_table`. Without `sheets`, a sheet's name is typed."""
+    """Make a field for each option of `read_table`. Without `sheets`, the user types the sheet's name."""
     sheet: forms.Field = forms.CharField(label=_("Sheet"), required=False, max_length=200, strip=False)
     if sheets is not None:
         names = [("", _("Automatic")), *((name, clean_label(name)) for name in sheets)]
@@ -77,7 +77,7 @@ def option_fields(sheets: Iterable[str] | None = None) -> dict[str, forms.Field]
 
 
 def name_detected(field: Any, name: str, table: Table) -> None:
-    """Have a field's automatic choice say what it comes to for this table."""
+    """Relabel a field's "Automatic" choice, so that it names what was detected in this table."""
     if name == "sheet" and table.needs_choice_of_sheet:
         field.choices = [("", gettext("Choose…")), *field.choices[1:]]
     elif found := dict(field.choices[1:]).get(table.name if name == "sheet" else getattr(table, name)):
@@ -85,7 +85,7 @@ def name_detected(field: Any, name: str, table: Table) -> None:
 
 
 def shape_of(header: Header | None) -> str:
-    """Changes whenever a column may hold something else, so that choices made for the old columns are dropped."""
+    """Give a hash that changes whenever a column may hold something else, so that old choices can be dropped."""
     if header is None:
         return ""
     # A column without a heading is known only by its place, which holds for one sheet and one separator.
@@ -147,7 +147,7 @@ class TableOptionsForm(Form):
         prefix, fields = kwargs.get("prefix") or self.prefix, option_fields()
         sent = {name: (data or {}).get(f"{prefix}-{name}", (initial or {}).get(name, "")) for name in fields}
         super().__init__({f"{prefix}-{name}": value for name, value in sent.items()}, **kwargs)
-        #: For `read_table`: those that are not left to be detected.
+        #: The options for `read_table` that the user chose. The others are detected.
         self.options: dict[str, str] = {
             name: value
             for name, value in sent.items()
@@ -155,7 +155,7 @@ class TableOptionsForm(Form):
         }
         self.table: Table | None = None
         self.header: Header | None = None
-        #: Also a table whose rows are refused, since its preview shows why.
+        #: The table to preview. It is set even if its rows are refused, because the preview shows why.
         self._shown: Table | None = None
         self.problem, self.asked = "", False
         #: Whether the problem is only that a sheet or a separator must be chosen.

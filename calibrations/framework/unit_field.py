@@ -12,7 +12,7 @@ from labqa.web.forms import NumberField
 
 
 def split_unit(text: str, units: Iterable[str]) -> tuple[str, str]:
-    """The number's text, and which of the units follows it, if any.
+    """Split a text into its number and the unit that follows it, which is empty if there is none.
 
     The longest unit that fits is taken. Of two that differ only in case, it is the one that was typed.
 

@@ -18,7 +18,7 @@ _IDENTITY = ("asset_number", "name", "maker", "model", "serial_number", "locatio
 
 
 def register(states: Iterable[State], unconfigured: Iterable[Instrument], day: date, *more: Column) -> Sheet:
-    """An instrument without settings has no state, and is listed all the same."""
+    """Make the register's sheet. It also lists the instruments that have no settings, and so no state."""
     labels = {field.name: str(capfirst(field.verbose_name)) for field in Instrument._meta.concrete_fields}
     sheet = sheet_from(
         _("Register"),

@@ -11,13 +11,13 @@ from calibrations.models.run_queryset import bulky_columns
 
 
 def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
-    """With each run's instrument, and without its bulky columns."""
+    """Load each run with its instrument, and without its large columns. `prefix` is the path to the run."""
     bulky = bulky_columns(prefix)
     return rows.select_related(f"{prefix}combination__instrument").defer(*bulky)
 
 
 def listed(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
-    """Each with its `subject`, taken out of the entry so that the entry need not be loaded."""
+    """Load what a list of runs shows. The database extracts each `subject`, so that the entry need not be loaded."""
     subjects = (
         When(run_type=key, then=KT(f"entry__{each.subject_field}"))
         for key, each in run_types().items()

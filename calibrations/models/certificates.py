@@ -45,7 +45,7 @@ class Certificate(Record):
 
     @property
     def standing(self) -> str:
-        """`valid`, `replaced` or `voided`."""
+        """The certificate is `valid`, `replaced` or `voided`."""
         return "valid" if self.run.state == RunState.APPROVED else self.run.state
 
     @property

@@ -23,6 +23,6 @@ class VerdictChoice(models.TextChoices):
     OUT_OF_TOLERANCE = Verdict.OUT_OF_TOLERANCE.value, _("Out of tolerance")
 
 
-#: The runs that count towards charts and an instrument's state.
+#: A run in one of these states "stands": it counts towards charts and the instrument's state.
 STANDING = (RunState.SUBMITTED, RunState.APPROVED)
 UNSUBMITTED = (RunState.DRAFT, RunState.DISCARDED)

@@ -14,7 +14,7 @@ class Export(Record):
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("asked for by")
     )
     requested_at = models.DateTimeField(_("asked for"))
-    #: Ids. Empty stands for every instrument.
+    #: The ids of the instruments. An empty list stands for all of them.
     instruments = models.JSONField(_("instruments"), default=list)
     first_day = models.DateField(_("from"), null=True, blank=True)
     last_day = models.DateField(_("to"), null=True, blank=True)

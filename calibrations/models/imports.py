@@ -32,7 +32,7 @@ class Import(Record):
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
     subject = models.CharField(_("holds"), max_length=12, choices=Subject)
-    #: What a row is, unless it says otherwise: the kind of an instrument; the settings and type of a run.
+    #: The next three fields are the defaults for rows that do not name their kind, settings or type of run.
     kind = models.CharField(_("kind"), max_length=40, choices=kind_choices, blank=True)
     combination = models.ForeignKey(
         SettingsCombination, models.PROTECT, null=True, related_name="+", verbose_name=_("settings")
@@ -45,7 +45,7 @@ class Import(Record):
     )
     created_at = models.DateTimeField(_("uploaded"))
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.DRAFT)
-    #: Text by dotted name; see `calibrations.imports.mapping`.
+    #: How the file is read, as texts by dotted name. See `calibrations.imports.mapping`.
     mapping = models.JSONField(_("mapping"), default=dict)
     imported_at = models.DateTimeField(_("imported"), null=True)
     #: The preview that was carried out; see `calibrations.imports.report`.
@@ -76,14 +76,14 @@ def import_number(pk: int) -> str:
 
 
 class ImportPreview(models.Model):
-    """One check of an import's rows, which a worker makes. It is no record: the next check takes its place."""
+    """A worker's check of an import's rows. It is not an audited record, and the next check replaces it."""
 
     of = models.OneToOneField(Import, models.CASCADE, related_name="preview")
     report = models.JSONField(null=True)
     #: What the check worked out, sealed with the lab's key, and the last audit event before it began.
     work_done = models.BinaryField(default=b"")
     trail_end = models.BigIntegerField(default=0)
-    #: The lab's records changed after the last preview was confirmed, and this one came out otherwise.
+    #: Whether the lab's records changed after the last preview was confirmed, and this preview differs from it.
     outdated_another = models.BooleanField(default=False)
 
     def __str__(self) -> str:

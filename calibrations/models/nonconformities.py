@@ -45,7 +45,7 @@ class Nonconformity(Record):
     )
     # These two are written by the closure, as the signer saw them.
     affected = models.TextField(_("affected records"), blank=True)
-    #: By then the run had been amended to a pass, or signed as being in error.
+    #: Whether the run had by then been amended to a pass, or signed as being in error.
     failure_lifted = models.BooleanField(_("the failure no longer stood"), default=False)
     closed_at = models.DateTimeField(_("closed"), null=True)
 
@@ -73,7 +73,7 @@ class Nonconformity(Record):
         return reverse("nonconformity", args=[self.pk])
 
     def signed_content(self) -> dict[str, Any]:
-        """All that the closing signature vouches for. A new name is added only where it is set."""
+        """Give all that the closing signature vouches for. Newer keys appear only if set, as for a run."""
         names = [
             "id",
             "run_id",

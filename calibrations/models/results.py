@@ -48,7 +48,7 @@ class DriftPoint(models.Model):
     measured_at = models.DateTimeField()
     value = models.FloatField()
     uncertainty = models.FloatField()
-    #: The limits then in force: centre ± tolerance.
+    #: The limits that were in force are centre ± tolerance.
     centre = models.FloatField()
     tolerance = models.FloatField(null=True)
     verdict = models.CharField(max_length=20, choices=VerdictChoice)
@@ -73,16 +73,16 @@ class Correction(Record):
     """The decision to apply a run's correction, or to leave it. An applied one is in force while its run stands."""
 
     run = models.ForeignKey(CalibrationRun, models.PROTECT, related_name="corrections")
-    #: Its run's, so that an index can find the one in force among thousands.
+    #: This repeats the run's combination, so that an index can find the correction in force among thousands.
     combination = models.ForeignKey(
         SettingsCombination, models.PROTECT, related_name="+", db_index=False, verbose_name=_("settings")
     )
     applied = models.BooleanField(_("applied"))
-    #: Empty for an adjustment by others, after which no correction is in force.
+    #: The values are empty for an adjustment by others, after which no correction is in force.
     values = models.JSONField(_("values"))
     as_left = models.CharField(_("as left"), max_length=20, choices=VerdictChoice)
     effective_at = models.DateTimeField(_("in force from"))
-    #: Orders it among what happened in the same minute.
+    #: This orders it among the records of the same minute.
     entered_at = models.DateTimeField(_("first entered"))
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("by"))
     note = models.TextField(_("note"), blank=True)
@@ -116,7 +116,7 @@ class Correction(Record):
 
     @property
     def decided_by(self) -> str:
-        """For imported history, `by` only brought the record in."""
+        """Name who decided. In imported history, the user `by` only imported the record."""
         if self.run.imported_from_id and not self.is_later:
             return gettext("{name} (imported)").format(
                 name=self.run.measured_by or gettext("someone unnamed")
@@ -125,7 +125,7 @@ class Correction(Record):
 
     @property
     def is_later(self) -> bool:
-        """Recorded as an act of its own, after the run."""
+        """Whether the correction was recorded separately, after the run had been submitted."""
         return self.entered_at != self.run.entered_at
 
     def facts(self) -> list[tuple[str, str]]:

@@ -60,28 +60,28 @@ class CalibrationRun(Record):
     )
     amendment_reason = models.TextField(_("reason for the amendment"), blank=True)
 
-    # For history that was imported, and for its amendments. The author is then whoever brought it in.
+    # These are set for imported history and its amendments. The author is then whoever imported it.
     imported_from = models.ForeignKey(
         Import, models.PROTECT, null=True, related_name="runs", verbose_name=_("imported from")
     )
-    #: As a spreadsheet counts; the first, if it took several.
+    #: Rows are numbered from 1, as in a spreadsheet. A run that took several rows has the first.
     source_row = models.PositiveIntegerField(_("row of the file"), null=True)
     measured_by = models.CharField(_("measured by"), max_length=150, blank=True)
 
-    #: Form field: text, exactly as typed.
+    #: The text of each form field, exactly as it was typed.
     entry = models.JSONField(_("entry"), default=dict)
-    #: Together these tell a stale tab from a slow one: the saves so far, and the tab that made the last.
+    #: The number of saves so far, and the browser tab that made the last. They tell a stale tab from a slow one.
     revision = models.PositiveIntegerField(default=0)
     editor = models.CharField(max_length=64, blank=True)
 
-    # Fixed at submission.
+    # Submission fixes the fields below.
     measured_at = models.DateTimeField(_("measured"), null=True)
-    #: For measurements over several days: the end of the first day.
+    #: If the measurements took several days, this is the end of the first day.
     began_at = models.DateTimeField(_("first day"), null=True)
-    #: Orders runs measured in the same minute. An amendment keeps the place of its original.
+    #: This orders the runs that were measured in the same minute. An amendment has its original's value.
     entered_at = models.DateTimeField(_("first entered"), null=True)
     submitted_at = models.DateTimeField(_("submitted"), null=True)
-    #: For a draft, the one under which its entry was typed.
+    #: In a draft, this is the schedule under which its entry was typed.
     schedule = models.ForeignKey(
         Schedule, models.PROTECT, null=True, related_name="+", verbose_name=_("schedule")
     )
@@ -96,21 +96,21 @@ class CalibrationRun(Record):
         related_name="judged_runs",
         verbose_name=_("correction in force"),
     )
-    #: A `reliance.Reliance`, for a run that was measured under other runs, such as a test of a sample.
+    #: A run that was measured under other runs, such as a test of a sample, stores a `Reliance` here.
     reliance = models.JSONField(_("what it rests on"), null=True)
     #: What `labqa compute` takes, and the version of the computation that took it.
     input = models.JSONField(_("input"), null=True)
     computation_version = models.PositiveSmallIntegerField(_("version of the computation"), null=True)
-    #: For a baseline: the hash of the figures that later runs take from it.
+    #: A baseline has the hash of the figures that later runs take from it.
     figures_hash = models.CharField(max_length=64, blank=True)
     #: Findings about the record and not the numbers, such as an expired standard.
     entry_findings = models.JSONField(_("findings on the entry"), default=list)
-    #: Known without a worker, so that a failure warns at once; a slow computation's estimate gives way to
-    #: its result. Empty for a study, which has no bearing on the instrument's state.
+    #: Submission sets the verdicts, so that a failure warns at once. A slow computation's result later replaces
+    #: its estimate. They are empty for a run that has no bearing on the instrument's state.
     verdict = models.CharField(_("as found"), max_length=20, choices=VerdictChoice, blank=True)
     as_left = models.CharField(_("as left"), max_length=20, choices=VerdictChoice, blank=True)
 
-    # Written once, by a worker.
+    # A worker writes the fields below, once.
     result = models.JSONField(_("result"), null=True)
     findings = models.JSONField(_("findings"), default=list)
     computed_at = models.DateTimeField(_("computed"), null=True)
@@ -197,12 +197,12 @@ class CalibrationRun(Record):
 
     @property
     def import_number(self) -> str:
-        """Empty for a run that was not imported."""
+        """This is empty for a run that was not imported."""
         return import_number(self.imported_from_id) if self.imported_from_id else ""
 
     @property
     def operator(self) -> str:
-        """Who measured. Empty for imported history that does not say."""
+        """The name of whoever measured. It is empty for imported history that names nobody."""
         return self.measured_by if self.imported_from_id else str(self.author)
 
     @property
@@ -218,7 +218,7 @@ class CalibrationRun(Record):
         return VerdictChoice(self.type.shown_verdict(*verdicts, self.baseline_id is not None).value)
 
     def originals(self) -> list["CalibrationRun"]:
-        """The runs that this one amends, nearest first."""
+        """List the earlier versions of this run, nearest first."""
         return [self.amends, *self.amends.originals()] if self.amends else []
 
     def all_findings(self) -> list[Finding]:
@@ -233,7 +233,7 @@ class CalibrationRun(Record):
         )
 
     def signed_content(self) -> dict[str, Any]:
-        """All that a signature vouches for. None of it can change, and a new name is added only where it is set."""
+        """Give all that a signature vouches for. Newer keys appear only if set, so that old signatures still match."""
         names = (
             "id run_type author_id amends_id amendment_reason entry measured_at submitted_at baseline_id "
             "correction_in_force_id input computation_version entry_findings verdict as_left result findings"

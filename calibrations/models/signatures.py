@@ -13,7 +13,7 @@ from .runs import CalibrationRun
 
 
 class Signing(Record):
-    """A name, role, time and meaning, bound to the hash of a record. A subclass says of which."""
+    """A name, role, time and meaning, bound to the hash of a record. Each subclass links to its kind of record."""
 
     class Meaning(models.TextChoices):
         APPROVED = "approved", _("Approved")
@@ -44,7 +44,7 @@ class Signing(Record):
 
     @property
     def signed(self) -> Any:
-        """A `Record` that has a `record_hash`."""
+        """The signed `Record`, which has a `record_hash`."""
         raise NotImplementedError
 
     @property
@@ -57,7 +57,7 @@ class Signing(Record):
 
 
 class Signature(Signing):
-    """Of a run, or of a nonconformity."""
+    """The signature of a run or of a nonconformity."""
 
     run = models.ForeignKey(CalibrationRun, models.PROTECT, null=True, related_name="signatures")
     nonconformity = models.ForeignKey(Nonconformity, models.PROTECT, null=True, related_name="signatures")

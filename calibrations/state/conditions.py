@@ -28,7 +28,7 @@ from labqa.accounts.models import Lab
 
 
 class Condition(models.TextChoices):
-    """Worst first."""
+    """The conditions that a combination can be in, worst first."""
 
     OUT_OF_TOLERANCE = "out-of-tolerance", _("Out of tolerance")
     NEEDS_RECALIBRATION = "needs-recalibration", _("Needs recalibration")
@@ -41,7 +41,7 @@ class Condition(models.TextChoices):
     RETIRED = "retired", _("Retired")
 
 
-#: In these, measurements are not covered by a calibration.
+#: In these conditions, no calibration covers the measurements.
 UNCOVERED = (
     Condition.OUT_OF_TOLERANCE,
     Condition.NEEDS_RECALIBRATION,
@@ -65,7 +65,7 @@ class State:
     last_voiding: ServiceEvent | None
     last_observation: Observation | None
     last_failed_check: CalibrationRun | None
-    #: The hour meter up to `at`, from the last reading before the good run or earlier.
+    #: The hour meter's readings up to `at`. They begin no later than the last reading before the good run.
     readings: Sequence[UsageReading]
 
     def _since_good(self, record: Any) -> Any:
@@ -88,7 +88,7 @@ class State:
 
     @property
     def is_calibrated(self) -> bool:
-        """There is a calibration that can fall due."""
+        """Whether there is a calibration that can fall due."""
         return self.good is not None and not self.voided_by
 
     @property
@@ -111,13 +111,13 @@ class State:
 
     @property
     def hours_used(self) -> Decimal | None:
-        """Since the good run, by the last meter reading. None unless the schedule limits them."""
+        """The operating hours from the good run to the last meter reading, or None if the schedule sets no limit."""
         if not (self.is_calibrated and self.hours_limit):
             return None
         return self._use[-1].hours if self._use else Decimal(0)
 
     def _reached(self, fraction: Decimal = Decimal(1)) -> datetime | None:
-        """When the meter first showed this part of the limit."""
+        """Find when the meter first showed this fraction of the limit."""
         limit = self.hours_limit or 0
         return next((each.at for each in self._use if each.hours >= fraction * limit), None)
 
@@ -134,7 +134,7 @@ class State:
 
     @cached_property
     def due(self) -> date | None:
-        """By the calendar, or the day on which hours, an observation or a check made it due, if sooner."""
+        """The due date is the calendar's, unless operating hours, an observation or a failed check came sooner."""
         if self.calendar_due is None or self.is_retired:
             return None
         signs = (each.moment[0] for each in (self.observation, self.failed_check) if each)
@@ -146,7 +146,7 @@ class State:
 
     @cached_property
     def conditions(self) -> list[Condition]:
-        """All that apply, worst first: an instrument can be overdue and in warning at once."""
+        """All the conditions that apply, worst first. An instrument can be overdue and in warning at once."""
         if self.is_retired:
             return [Condition.RETIRED]
         if self.status == Status.OUT_OF_SERVICE:
@@ -155,7 +155,7 @@ class State:
 
     @property
     def calibration_conditions(self) -> list[Condition]:
-        """What the calibration alone says, worst first, whether or not the instrument is in service."""
+        """The conditions that follow from the calibration alone, worst first, even if the instrument is not in service."""
         left = (self.calendar_due - self.lab.day_of(self.at)).days if self.calendar_due else None
         notice = min(30, max(2, self.schedule.interval_days // 4))
         suspect = self.observation or self.failed_check
@@ -177,7 +177,7 @@ class State:
 
     @property
     def needs_attention(self) -> bool:
-        """Or an explanation, at least: when hours make it due soon, its date does not say why."""
+        """Whether lists show the explanation. They also do when hours make it due soon, as its date does not say why."""
         by_hours = self.condition == Condition.DUE and self._reached(NOTICE_FRACTION) is not None
         return by_hours or self.condition in (*UNCOVERED, Condition.WARNING)
 

@@ -19,11 +19,11 @@ def as_plotly(figure: Figure) -> SafeString:
 
 @register.filter
 def as_svg(figure: Figure) -> SafeString:
-    """Safe, because the renderer escapes every text that it sets."""
+    """Draw a figure. The result is safe, because the renderer escapes every text."""
     return mark_safe(svg.render(figure.chart, 280, 180) if figure.small else svg.render(figure.chart))
 
 
 @register.filter
 def as_narrow_svg(figure: Figure) -> SafeString:
-    """For a phone or a side column, where the usual drawing would shrink until its text could not be read."""
+    """Draw a figure for a phone or a side column, where the text of the usual drawing would shrink too far."""
     return mark_safe(svg.render(figure.chart, 340, 230))

@@ -10,5 +10,5 @@ register = template.Library()
 
 @register.filter
 def usual_start_label(combination: SettingsCombination) -> Any:
-    """The words of the first button on a calibrated combination's own page."""
+    """Give the label of the first button on a calibrated combination's own page."""
     return procedure_of(combination).run_types[0].start_label

@@ -31,7 +31,7 @@ def get_combination(pk: int) -> SettingsCombination:
 def combination_page(
     request: LabRequest, combination: SettingsCombination, template: str, **context: Any
 ) -> HttpResponse:
-    """One of a combination's tabs. Its template extends calibrations/combination.html."""
+    """Render one of a combination's tabs. The template must extend calibrations/combination.html."""
     corrects = any(each.form.corrects for each in procedure_of(combination).run_types)
     log_tab = gettext("Repeatability log"), reverse("combination-log", args=[combination.pk])
     tabs = [

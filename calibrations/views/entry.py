@@ -25,7 +25,7 @@ from labqa.exceptions import Conflict, InputError
 from labqa.web.forms import Form
 from labqa.web.pages import form_page
 
-#: What the page posts besides the entry.
+#: The page posts these names besides the entry's fields.
 _CONTROLS = {
     "csrfmiddlewaretoken",
     "editor",
@@ -102,17 +102,17 @@ def _posted_entry(request: LabRequest) -> dict[str, str]:
 
 
 def _whole(text: str) -> int:
-    """A posted count or id; -1, which matches none, for anything else."""
+    """Parse a posted count or id. Anything else gives -1, which matches no record."""
     return int(text) if text.isdecimal() and len(text) < 18 else -1
 
 
 def _pressed(request: LabRequest) -> str:
-    """The button that sent the request. When the form saves itself, htmx adds whichever button has the focus."""
+    """Name the button that sent the request. An automatic save has none, though htmx adds the focused button."""
     return "" if request.htmx.trigger == "entry" else request.POST.get("action", "")
 
 
 def _apply(request: LabRequest, run: CalibrationRun, editor: str) -> dict[str, Any]:
-    """Save the entry, then do what was asked. Gives what the answer has to show."""
+    """Save the entry, then do what the pressed button asks. Return what the answer has to show."""
     posted, action = request.POST, _pressed(request)
     revision, drawn_for = _whole(posted.get("revision", "")), _whole(posted.get("drawn_for", ""))
     drafts.save(
@@ -176,7 +176,7 @@ def edit(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def sample(request: LabRequest, pk: int, name: str) -> HttpResponseBase:
-    """A simulated file that suits a draft, in the demo only."""
+    """Send a simulated file that suits a draft. Only the demo has such files."""
     run = get_object_or_404(CalibrationRun, pk=pk, state=RunState.DRAFT)
     content = run.type.sample_files(assess(run).form.context).get(name) if request.lab.simulated else None
     if content is None:

@@ -16,7 +16,7 @@ from labqa.accounts.middleware import LabRequest
 from labqa.web.forms import DateField, Form
 from labqa.web.pages import page_of
 
-#: By its status, the condition of an instrument that has no settings combination.
+#: An instrument that has no settings combination takes its condition from its status.
 _WITHOUT_SETTINGS: dict[str, Condition] = {
     Status.IN_SERVICE: Condition.UNCALIBRATED,
     Status.OUT_OF_SERVICE: Condition.OUT_OF_SERVICE,

@@ -30,7 +30,7 @@ DECISIONS = ("approve", "reject")
 
 
 def signed(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) -> bool:
-    """Do something under the signature in a posted form; otherwise put the refusal on the form."""
+    """Check the password in a posted form, and call `act` with the signer. A refusal goes on the form, and gives False."""
     if not form.is_valid():
         return False
     try:
@@ -42,7 +42,7 @@ def signed(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) 
 
 
 def decided(request: LabRequest, run: CalibrationRun, form: ReviewForm) -> bool:
-    """Approve or reject, as the pressed button says."""
+    """Approve or reject a run, as the pressed button says. Return whether that succeeded."""
     version = request.POST.get("version", "")
 
     def act(signer: Signer) -> None:

@@ -96,7 +96,7 @@ def run(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def progress(request: LabRequest, pk: int) -> HttpResponse:
-    """Polled by a page that waits for a job, which is told to redraw itself once the job has ended."""
+    """Answer a page that polls for a job's progress, and tell it to redraw itself once the job has ended."""
     shown = get_object_or_404(CalibrationRun.objects.light(), pk=pk)
     job = jobs.pending_job(shown)
     if job is None or job.state not in (Job.State.QUEUED, Job.State.RUNNING):
@@ -121,7 +121,7 @@ def cancel(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def typed_input(request: LabRequest, pk: int) -> HttpResponse:
-    """What `labqa compute` takes, so that anyone can recompute the run."""
+    """Send a run's input as `labqa compute` takes it, so that anyone can recompute the run."""
     shown = get_object_or_404(CalibrationRun.objects.exclude(submitted_at=None), pk=pk)
     disposition = content_disposition_header(True, f"{shown.number}-input.json") or ""
     text = json.dumps(shown.input, ensure_ascii=False, sort_keys=True)

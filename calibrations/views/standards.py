@@ -29,7 +29,7 @@ def standard(request: LabRequest, pk: int) -> HttpResponse:
     shown, today = get_object_or_404(ReferenceStandard, pk=pk), request.lab.today()
     runs = listed(runs_tracing_to(shown)).reverse()
     page = page_of_very_many(request, runs)
-    # Asked by run alone: by its standard, SQLite would read every use of it.
+    # The query names only the runs. If it named the standard too, SQLite would read every use of that.
     of_page = RunStandard.objects.filter(run__in=[run.pk for run in page]).select_related("certificate")
     uses = {use.run_id: use for use in of_page if use.standard_id == shown.pk}
     context = {

@@ -13,7 +13,7 @@ REPLACED = gettext_noop("replaced")
 
 
 def open_amendment(run: CalibrationRun) -> CalibrationRun | None:
-    """The amendment that is under way or has taken the run's place, however many steps removed."""
+    """Find the amendment that is under way or has taken the run's place, following amendments of amendments."""
     for amendment in run.amendments.exclude(state=RunState.DISCARDED):
         if amendment.state not in (RunState.REJECTED, RunState.REPLACED):
             return amendment
@@ -32,7 +32,7 @@ def can_amend(run: CalibrationRun) -> bool:
 
 
 def start_amendment(actor: User, run: CalibrationRun, reason: str) -> CalibrationRun:
-    """A draft with the run's entry and files."""
+    """Start a draft that has a copy of the run's entry and files."""
     require(actor, Can.MEASURE)
     reason = require_reason(reason)
     with trail.writing():
@@ -55,7 +55,7 @@ def start_amendment(actor: User, run: CalibrationRun, reason: str) -> Calibratio
             imported_from_id=run.imported_from_id,
             source_row=run.source_row,
             measured_by=run.measured_by,
-            # From the instant and not the text, as the lab's time zone may have changed since.
+            # The time comes from the stored instant and not the text, as the lab's time zone may have changed.
             entry=run.entry | {"measured_at": Lab.current().wall_clock(run.moment[0])},
         )
         trail.save(draft, actor, gettext_noop("started"), reason)
@@ -68,7 +68,7 @@ def start_amendment(actor: User, run: CalibrationRun, reason: str) -> Calibratio
 
 
 def require_amendable(draft: CalibrationRun) -> None:
-    """On submission: while it was a draft, any earlier version may have been voided."""
+    """Refuse to submit an amendment if an earlier version was voided or replaced while it was a draft."""
     for original in draft.originals():
         if original.state == RunState.VOIDED or (
             original.state == RunState.REPLACED and original == draft.amends
@@ -85,10 +85,10 @@ def _replace(actor: User, amendment: CalibrationRun, state: RunState) -> Calibra
 
 
 def replace_unreviewed_original(actor: User, amendment: CalibrationRun) -> None:
-    """On submission: a run that nobody has reviewed gives way at once."""
+    """An original that nobody has reviewed is replaced as soon as its amendment is submitted."""
     _replace(actor, amendment, RunState.SUBMITTED)
 
 
 def replace_approved_original(actor: User, amendment: CalibrationRun) -> CalibrationRun | None:
-    """On approval: an approved run stands until its amendment is approved too."""
+    """An approved original is replaced only when its amendment is approved too."""
     return _replace(actor, amendment, RunState.APPROVED)

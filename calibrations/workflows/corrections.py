@@ -28,7 +28,7 @@ def record(decision: Correction) -> Correction:
 
 
 def stated_decision(actor: User, run: CalibrationRun, outcome: Outcome, applied: bool) -> Correction | None:
-    """The decision that a run's entry states, if there was one to take. It is not saved."""
+    """Make, without saving it, the decision on the correction that a run's entry states, if there was one to take."""
     if outcome.adjusted:
         applied, values = True, {}
     elif outcome.correction:
@@ -49,7 +49,7 @@ def stated_decision(actor: User, run: CalibrationRun, outcome: Outcome, applied:
 
 
 def record_with_run(actor: User, run: CalibrationRun, outcome: Outcome, applied: bool) -> None:
-    """The stated decision; for an amendment, also one recorded later for its original."""
+    """Record the decision that a run states. An amendment also takes over one recorded later for its original."""
     if not (decision := stated_decision(actor, run, outcome, applied)):
         return
     record(decision)
@@ -72,12 +72,12 @@ def can_apply(run: CalibrationRun) -> bool:
     decisions = list(run.corrections.all())
     if run.state not in STANDING or not decisions or any(each.applied for each in decisions):
         return False
-    amendment = open_amendment(run)  # which would take this run's place, without the new record
+    amendment = open_amendment(run)  # it would take this run's place, and would lack the new correction
     return not (amendment and amendment.submitted_at)
 
 
 def _outdated_at(run: CalibrationRun) -> datetime | None:
-    """A correction is of no use once there is a newer run, or service that voids the calibration."""
+    """Find when a newer run, or service that voids the calibration, made the run's correction useless."""
     newer = calibrations_after(run.combination, run.moment).first()
     service = run.combination.instrument.service_events.voiding().after(run.moment).first()
     return min((each.moment[0] for each in (newer, service) if each), default=None)

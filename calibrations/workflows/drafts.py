@@ -31,7 +31,7 @@ class Stale(Conflict):
 
 
 def startable(combination: SettingsCombination) -> list[RunType]:
-    """The run types that can be started now, the usual one first."""
+    """List the run types that can be started now, with the usual one first."""
     if combination.retired_at or combination.instrument.status == Status.RETIRED:
         return []
     now = moment_at(clock.now())
@@ -48,7 +48,7 @@ def startable(combination: SettingsCombination) -> list[RunType]:
 def start(
     actor: User, combination: SettingsCombination, run_type: str = "", *, resume: bool = False
 ) -> CalibrationRun:
-    """A new draft; with `resume`, the user's open one of this type if there is one."""
+    """Start a draft. With `resume`, give the user's open draft of this type instead, if there is one."""
     require(actor, Can.MEASURE)
     with trail.writing():
         offered = {each.key: each for each in startable(combination)}
@@ -77,7 +77,7 @@ def start(
 
 
 def _carried_over(combination: SettingsCombination, run_type: RunType) -> dict[str, str]:
-    """From the last run of the same type, since another type uses other standards."""
+    """Copy the fields that carry over from the last run of the same type. Another type uses other standards."""
     previous = (
         CalibrationRun.objects.standing()
         .filter(combination=combination, run_type=run_type.key)
@@ -139,7 +139,7 @@ def save(
     editor: str = "",
     drawn_for: int | None = None,
 ) -> None:
-    """Keep an entry as typed, right or wrong. Only a field that the form does not have is refused.
+    """Save an entry as it was typed, right or wrong. Only a field that the form does not have is refused.
 
     `drawn_for` is the id of the schedule whose questions the user's page shows.
     """
@@ -161,7 +161,7 @@ def save(
 def attach(
     actor: User, run: CalibrationRun, uploads: Sequence[tuple[str, bytes]], editor: str = ""
 ) -> list[InputError]:
-    """Attach the files that the run can use, and put them to use. Gives the reason for each other one."""
+    """Attach the files that the run can use, and put them to use. Return the reason for each file that is refused."""
     require(actor, Can.MEASURE)
     if not uploads:
         return []
@@ -204,7 +204,7 @@ def detach(actor: User, run: CalibrationRun, file_pk: int, editor: str = "") -> 
 
 
 def discard(actor: User, run: CalibrationRun) -> None:
-    """By its author, or by a QA manager when it has been abandoned. It stays in the trail."""
+    """Discard a draft, which stays in the trail. Its author may, and so may a QA manager if it was abandoned."""
     require(actor, Can.MEASURE if run.author_id == actor.pk else Can.REVIEW)
     with trail.writing():
         run.refresh_from_db()

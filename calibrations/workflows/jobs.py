@@ -29,7 +29,7 @@ def retry(actor: User, run: CalibrationRun) -> CalibrationRun:
 
 
 def cancel(actor: User, run: CalibrationRun) -> CalibrationRun:
-    """The run stays submitted, with its estimated verdict, until it is computed again, amended or rejected."""
+    """Stop a run's computation. The run keeps its estimated verdict until it is computed, amended or rejected."""
     require(actor, Can.MEASURE)
     with trail.writing():
         run.refresh_from_db()

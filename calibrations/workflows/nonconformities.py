@@ -44,7 +44,7 @@ def open_for_imported_failure(actor: User | None, combination_id: int) -> None:
 
 
 def open_for_own_results(actor: User, record: Import, combination_id: int) -> None:
-    """The earlier system cannot have dealt with the results that were given in LabQA."""
+    """Open a nonconformity for each imported failure that affects results given in LabQA, unknown to the old system."""
     lab = Lab.current()
     own = [
         each
@@ -90,7 +90,7 @@ def update(actor: User, nonconformity: Nonconformity, cause: str, impact: str, a
 
 
 def close(signer: Signer, nonconformity: Nonconformity, version: str = "") -> Nonconformity:
-    """`version` is that of the `Inquiry` which the signer was shown."""
+    """Close a nonconformity. `version` is that of the `Inquiry` which the signer was shown."""
     with trail.writing():
         inquiry = _reopen_for_editing(nonconformity, version)
         if not nonconformity.impact:

@@ -25,7 +25,7 @@ def is_own_work(user: User, run: CalibrationRun) -> bool:
 def obstacle_to_approval(
     user: User, run: CalibrationRun, lab: Lab, along_with: Container[int] = ()
 ) -> Conflict | None:
-    """`along_with` has the ids of the runs that the same signing approves."""
+    """Give the reason why the user cannot approve the run, if any. The runs in `along_with` are approved with it."""
     if is_own_work(user, run) and not lab.self_approval:
         return Conflict(
             gettext_noop(
@@ -50,14 +50,14 @@ def obstacle_to_approval(
 
 
 def failures_lifted_by(amendment: CalibrationRun) -> list[CalibrationRun]:
-    """The other versions whose failure an approval of this one would do away with, or move to another time."""
+    """List the other versions whose failure would be lifted, or moved to another time, if this one were approved."""
     failing = fitness.failing_versions(amendment) if amendment.amends_id else []
     others = [each for each in failing if each != amendment and each.entered_at == amendment.entered_at]
     return [each for each in others if amendment not in failing or each.measured_at != amendment.measured_at]
 
 
 def version_of(run: CalibrationRun) -> str:
-    """Changes with all that a reviewer is shown and that can change: the result, corrections and flags."""
+    """Give a hash of all that a reviewer is shown and that can change: the result, corrections and flags."""
     with use_language(SOURCE):
         flags = [flag.text for flag in reliance.flags_of(run)]
     corrections = list(run.corrections.values_list("pk", flat=True))
@@ -68,7 +68,7 @@ def version_of(run: CalibrationRun) -> str:
 def _take_step(
     signer: Signer, run: CalibrationRun, meaning: Signature.Meaning, action: str, comment: str, version: str
 ) -> Signature | None:
-    """Sign and change state, inside `trail.writing`. Gives None for a repeat of the signer's own step."""
+    """Sign a run and change its state, inside `trail.writing`. Return None if the signer has done so already."""
     run.refresh_from_db()
     if run.state == meaning and run.signatures.filter(meaning=meaning, signer=signer.user).exists():
         return None
@@ -121,7 +121,7 @@ def reject(
 def void(
     signer: Signer, run: CalibrationRun, comment: str, version: str = "", *, in_error: bool = False
 ) -> CalibrationRun:
-    """`in_error` is as for `reject`."""
+    """Void an approved run. `in_error` means the same as for `reject`."""
     with trail.writing():
         reason = require_reason(comment, "comment")
         if (pending := amend.open_amendment(run)) and pending.state == RunState.SUBMITTED:
@@ -150,7 +150,7 @@ def can_declare_in_error(run: CalibrationRun) -> bool:
 
 
 def _sign_as_error(signer: Signer, run: CalibrationRun, reason: str) -> None:
-    """Its failing versions and copies that have been set aside are the same measurement, and are signed too.
+    """Sign that a run was in error, and also its failing versions and copies that have been set aside.
 
     This can make an instrument fit, so it needs a second person just as an approval does.
     """

@@ -39,12 +39,12 @@ class Signer:
 
 
 def identify(user: User, password: str) -> Signer:
-    """Call this outside any transaction that a refusal would roll back."""
+    """Check a signer's password. Call this outside any transaction that a refusal would roll back."""
     role = require(user, Can.REVIEW)
     if not user.has_usable_password():
         text = gettext_noop("You have no signing password yet. Set one on your account page.")
         raise InputError(text, field="password")
-    # Given the actor too, SQLite would go through all that they have ever done.
+    # With a filter on the actor too, SQLite would read every event of that user.
     recent = AuditEvent.objects.filter(action=REFUSED, at__gt=clock.now() - LOCKOUT)
     if list(recent.order_by().values_list("actor", flat=True)).count(user.pk) >= MAX_WRONG_PASSWORDS:
         raise InputError(
@@ -63,7 +63,7 @@ def signature_of(
     comment: str = "",
     own_work: bool = False,
 ) -> Signature:
-    """Not saved yet."""
+    """Make a signature without saving it."""
     return Signature(
         run=record if isinstance(record, CalibrationRun) else None,
         nonconformity=record if isinstance(record, Nonconformity) else None,

@@ -38,7 +38,7 @@ class NotReady(InputError):
 
 
 class Unconfirmed(NotReady):
-    """The entry holds a likely slip, which must be mended or confirmed."""
+    """The entry has a likely typing error, which must be corrected or confirmed."""
 
     def __init__(self, assessment: Assessment) -> None:
         super().__init__(assessment)
@@ -108,7 +108,7 @@ def freeze_settings(actor: User, combination_id: int) -> None:
 
 
 def take_assessment(run: CalibrationRun, assessment: Assessment) -> None:
-    """Give a run all that submission fixes. Nothing is saved."""
+    """Set all the fields that submission fixes, without saving the run."""
     basis, evaluation, outcome = assessment.basis, assessment.evaluation, assessment.outcome
     assert evaluation and outcome  # noqa: PT018
     run.submitted_at = clock.now()
@@ -127,7 +127,7 @@ def take_assessment(run: CalibrationRun, assessment: Assessment) -> None:
 
 
 def in_full(run: CalibrationRun, evaluation: Evaluation, progress: Progress) -> Evaluation:
-    """With a slow computation's result in place of its estimate."""
+    """Run a slow computation in full, and return the evaluation with its result in place of the estimate."""
     computation = computation_of(run)
     if computation.estimate is None:
         return evaluation
@@ -136,7 +136,7 @@ def in_full(run: CalibrationRun, evaluation: Evaluation, progress: Progress) -> 
 
 
 def take_result(run: CalibrationRun, evaluation: Evaluation, outcome: Outcome) -> list[DriftPoint]:
-    """Give a run its result, findings and final verdicts. Gives its drift points. Nothing is saved."""
+    """Set a run's result, findings and final verdicts, and return its drift points. Nothing is saved."""
     run.result = evaluation.result.model_dump(mode="json")
     run.findings = [each.model_dump() for each in evaluation.findings]
     run.verdict, run.as_left = outcome.verdict or "", outcome.as_left(evaluation.applied) or ""
@@ -147,7 +147,7 @@ def take_result(run: CalibrationRun, evaluation: Evaluation, outcome: Outcome) -
 
 
 def compute(run_id: int, progress: Progress = lambda fraction: None) -> None:
-    """Store a submitted run's result, findings and drift points. This is the worker's part."""
+    """Compute a submitted run, and store its result, findings and drift points. A worker calls this."""
     run = CalibrationRun.objects.get(pk=run_id)
     if run.computed_at:
         return
@@ -155,7 +155,7 @@ def compute(run_id: int, progress: Progress = lambda fraction: None) -> None:
     outcome = run.type.outcome(evaluation)
     with trail.writing():
         run.refresh_from_db()
-        if run.computed_at or run.state == RunState.REJECTED:  # which was signed without a result
+        if run.computed_at or run.state == RunState.REJECTED:  # a rejection was signed without a result
             return
         DriftPoint.objects.bulk_create(take_result(run, evaluation, outcome))
         run.computed_at = clock.now()

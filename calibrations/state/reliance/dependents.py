@@ -1,7 +1,7 @@
-"""The stored results that rely on an instrument: runs, and what the folders keep beside them.
+"""The stored results that rely on an instrument: runs, and the records that procedures keep beside them.
 
-A folder adds its own through a module `dependents`. Its function `dependents(combinations)` gives those of the
-combinations with these ids that have not been withdrawn.
+A procedure adds its own in a hook module `dependents`, whose `find_dependents` takes the ids of combinations and
+gives their results that have not been withdrawn.
 """
 
 from collections.abc import Collection, Iterable, Iterator
@@ -27,7 +27,7 @@ from .record import Flag, Reliance, spans_of_run
 
 @dataclass(frozen=True)
 class Dependent:
-    #: It has a number as its text, a `combination` and a page.
+    #: The record's text is its number. It has a `combination`, and a page at `get_absolute_url`.
     record: Any
     #: What kind of record it is, such as "Pressure report", and what was measured.
     kind: Any
@@ -43,7 +43,7 @@ class Dependent:
 
 
 def _reliance_of(run: CalibrationRun, lab: Lab) -> Reliance:
-    """Imported runs, and those of format 1, have none stored. Their entry and findings say enough."""
+    """Imported runs and those of format 1 store no reliance, so it is rebuilt from their entry and findings."""
     if run.reliance:
         return Reliance(**run.reliance)
     is_sample = run.type.measures_sample(run.entry)
@@ -73,7 +73,7 @@ def dependents_of(combinations: Collection[int], lab: Lab) -> Iterator[Dependent
 
 
 def with_flags(dependents: Iterable[Dependent], lab: Lab) -> Iterator[Dependent]:
-    """Those that are flagged. Each combination's history is read once."""
+    """Keep the dependents that are flagged. Each combination's history is read once."""
 
     @cache
     def coverage_of(combination: int, is_run: bool) -> Coverage:
@@ -100,7 +100,7 @@ def flagged_among(runs: Iterable[CalibrationRun], lab: Lab) -> set[int]:
 
 
 def flags_of(run: CalibrationRun) -> list[Flag]:
-    """What the run relied on that has since changed. A run that no longer stands has no flags."""
+    """List what the run relied on that has since changed. A run that no longer stands has no flags."""
     flags = run_flags.flags_of(run)
     if run.type.rests_on_followed and run.state in STANDING:
         flags += _of_run(run, Lab.current()).flags()
@@ -108,7 +108,7 @@ def flags_of(run: CalibrationRun) -> list[Flag]:
 
 
 def relying_on(run: CalibrationRun) -> list[Any]:
-    """The runs and other records that would be flagged if this run fell."""
+    """List the runs and other records that would be flagged if this run were rejected or voided."""
     judged_with = runs_judged_with(run).only("pk")
     dependents = dependents_of([run.combination_id], Lab.current()) if run.verdict or run.type.follows else []
     return list(
@@ -117,7 +117,7 @@ def relying_on(run: CalibrationRun) -> list[Any]:
 
 
 def waiting_bases(run: CalibrationRun) -> list[CalibrationRun]:
-    """The runs that it rests on and that wait for review, each in its present version."""
+    """List the runs that this run rests on and that wait for review, each in its effective version."""
     rests_on_baseline = run.type.needs_baseline or run.type.rests_on_followed
     source = run.correction_in_force.run if run.correction_in_force and run.type.form.corrects else None
     bases = [run.baseline if rests_on_baseline else None, source]

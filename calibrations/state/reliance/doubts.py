@@ -46,14 +46,14 @@ class Doubt:
     """One reason not to trust a result."""
 
     finding: Finding
-    #: It stays the same for as long as the cause does.
+    #: The key stays the same for as long as the cause does.
     key: str
     run: CalibrationRun | None = None
-    #: The parts of the result's spans that it concerns, in order. Empty if it concerns the whole result.
+    #: The parts of the result's spans that the doubt concerns, in order. There are none if it concerns the whole.
     periods: list[Period] = field(default_factory=list)
 
     def is_new_to(self, reliance: Reliance) -> bool:
-        """Whether it goes beyond what the result was warned of."""
+        """Whether this doubt goes beyond the warnings that the result was given when it was made."""
         if self.finding.code in reliance.warned_of:
             return False
         warned = reliance.warned_of.get(self.key)
@@ -74,7 +74,7 @@ class _Stretch:
 
 
 class Coverage:
-    """It reads a combination's history once, and answers for any number of results.
+    """Reads a combination's history once, and then says for any number of results whether it covers them.
 
     `with_waiting` counts the passing runs that wait for review. That suits a run, which cannot be approved
     before those that it rests on.
@@ -90,7 +90,7 @@ class Coverage:
     def assess(
         self, spans: Sequence[Span], runs: Iterable[CalibrationRun] = ()
     ) -> tuple[Reliance, list[Doubt]]:
-        """For a result that is being made: what to store with it, and what to warn of.
+        """Give the `Reliance` to store with a new result, and the doubts to warn of.
 
         `runs` are those that it takes figures from or cites. The ones that made the instrument fit are added.
         """
@@ -105,11 +105,11 @@ class Coverage:
         return reliance.model_copy(update={"warned_of": warned_of}), doubts
 
     def warnings(self, spans: Sequence[Span], runs: Iterable[CalibrationRun] = ()) -> list[Finding]:
-        """`assess`, for an answer that is not stored."""
+        """Give only the warnings of `assess`, for an answer that is not stored."""
         return [doubt.finding for doubt in self.assess(spans, runs)[1]]
 
     def flags(self, reliance: Reliance) -> list[Flag]:
-        """For a stored result: the doubts that it was not warned of."""
+        """Give a stored result's flags, which are the doubts that it was not warned of."""
         new = (doubt for doubt in self._doubts(reliance) if doubt.is_new_to(reliance))
         return [Flag(doubt.finding.text(gettext), doubt.run) for doubt in new]
 
@@ -174,7 +174,7 @@ class Coverage:
                 yield _about(self._run(each.run_id), "correction-ended", text)
 
     def _corrections_during(self, spans: Sequence[Span]) -> list[Correction]:
-        """Those in force at any time within the spans."""
+        """List the corrections that were in force at any time within the spans."""
         return [
             each for each, period in self._correction_periods if any(span.overlaps(*period) for span in spans)
         ]
@@ -207,7 +207,7 @@ class Coverage:
 
     @cached_property
     def _failures(self) -> list[CalibrationRun]:
-        """One version of each."""
+        """The combination's failures, each in its latest failing version."""
         failures = sorted(self._replay.failures, key=lambda run: run.pk)
         return list({run.entered_at: run for run in failures}.values())
 
@@ -232,7 +232,7 @@ class Coverage:
 
 
 def _joined(periods: list[Period]) -> list[Period]:
-    """With those that touch made into one."""
+    """Join the periods that touch or overlap."""
     joined: list[Period] = []
     for start, end in periods:
         joined.append((joined.pop()[0] if joined and joined[-1][1] >= start else start, end))

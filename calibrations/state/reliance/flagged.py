@@ -23,10 +23,10 @@ _COMBINATIONS_AT_ONCE = 10
 class Flagged:
     """The flagged records of one combination."""
 
-    #: By id.
+    #: The ids of the flagged runs.
     runs: set[int] = field(default_factory=set)
     reports: list[Dependent] = field(default_factory=list)
-    #: By id: the closed ones that cover other results than were signed for.
+    #: The ids of the closed nonconformities that cover other results than were signed for.
     nonconformities: list[int] = field(default_factory=list)
 
 
@@ -65,7 +65,7 @@ def flagged_by_combination() -> Mapping[int, Flagged]:
 
 
 def flagged_unless_busy() -> Mapping[int, Flagged] | None:
-    """None while another thread is finding them all, which in a large lab takes seconds."""
+    """Give None while another thread is finding all the flagged records, which takes seconds in a large lab."""
     if not _flagged.lock.acquire(timeout=0.1):
         return None
     try:

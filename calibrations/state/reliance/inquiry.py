@@ -24,13 +24,13 @@ class Inquiry:
 
     @cached_property
     def failure(self) -> CalibrationRun | None:
-        """The latest version of the run that still fails. None once the failure has been lifted."""
+        """The latest version of the run that still fails, or None once the failure has been lifted."""
         same = CalibrationRun.objects.same_measurement_as(self.nonconformity.run).failures()
         return same.light().order_by("pk").last()
 
     @cached_property
     def run(self) -> CalibrationRun:
-        """The version that dates the period."""
+        """The version of the run whose time ends the suspect period."""
         opened_by = self.nonconformity.run
         return self.failure or history.effective_version(opened_by) or opened_by
 
@@ -70,7 +70,7 @@ class Inquiry:
 
     @property
     def version(self) -> str:
-        """Changes with all that a signer is shown, so that nobody closes what they have not seen."""
+        """This hash changes with all that a signer is shown, so that nobody closes what they have not seen."""
         stored = self.nonconformity
         if stored.closed_at:
             return stored.version
@@ -80,7 +80,7 @@ class Inquiry:
         return stored.version if now == as_stored else canonical.digest([stored.version, now])[:16]
 
     def flags(self) -> list[Flag]:
-        """What a reader of the nonconformity alone would not know."""
+        """List what has changed around the nonconformity, which its own fields do not show."""
         if self.failure is None:
             return [self._lifted()]
         return self.changes_since_closure() if self.nonconformity.closed_at else self._waiting_check()
@@ -102,7 +102,7 @@ class Inquiry:
         return [Flag(text.format(run=waiting, day=self._lab.day_of(waiting.moment[0])), waiting)]
 
     def changes_since_closure(self) -> list[Flag]:
-        """For a closed nonconformity whose failure stands: how it differs from what was signed."""
+        """List how a closed nonconformity, whose failure stands, now differs from what was signed."""
         stored, (last_good, until), flags = self.nonconformity, self.present_period, []
         signed = stored.last_good_run
         if (signed and signed.measured_at) != (last_good and last_good.measured_at):
@@ -125,7 +125,7 @@ class Inquiry:
         return flags + [Flag(text.format(record=each.record), each.record) for each in self._unlisted()]
 
     def _unlisted(self) -> list[Dependent]:
-        """An amendment of a listed run is not news."""
+        """List the affected records that the closure did not name. An amendment of a named run is not one of them."""
         listed = set(self.nonconformity.affected.split(", "))
         return [
             each

@@ -8,7 +8,7 @@ from typing import Any
 from calibrations.framework.computation import Schema
 from labqa.accounts.models import Lab
 
-#: From its start up to, and not including, its end.
+#: A period lasts from its start up to, and not including, its end.
 Period = tuple[datetime, datetime]
 
 
@@ -17,7 +17,7 @@ class Span(Schema):
 
     start: datetime
     end: datetime
-    #: False for a measurement of which only the day is known. It is taken to have come after that day's
+    #: This is false if only the day is known. The measurement is then taken to have come after that day's
     #: checks, and yet before any failure that was found on that day.
     is_exact: bool = True
 
@@ -31,17 +31,17 @@ class Span(Schema):
         return cls(start=start, end=end, is_exact=False)
 
     def overlaps(self, start: datetime, end: datetime) -> bool:
-        """With the period from `start` up to, and not including, `end`."""
+        """Whether the span overlaps the period from `start` up to, and not including, `end`."""
         return start <= self.end and self.start < end and start < end
 
     def part_in(self, period: Period) -> Period:
-        """What it shares with a period that it overlaps. A day that has no time is concerned as a whole."""
+        """Give the part of the span that lies in an overlapping period. A day without a time is given whole."""
         start, end = self.start, self.end + timedelta.resolution
         return (max(start, period[0]), min(end, period[1])) if self.is_exact else (start, end)
 
 
 def spans_of_run(days: Iterable[date], measured_at: datetime, lab: Lab) -> list[Span]:
-    """A run's time of measurement is that of its last day."""
+    """Give a span for each day of a run. Only the last day has an exact time, which is the time of measurement."""
     earlier = sorted({day for day in days if day < lab.day_of(measured_at)})
     return [*(Span.sometime_on(day, lab) for day in earlier), Span.at(measured_at)]
 
@@ -49,7 +49,7 @@ def spans_of_run(days: Iterable[date], measured_at: datetime, lab: Lab) -> list[
 class Reliance(Schema):
     """All that a result took for granted about one settings combination."""
 
-    #: In order. Empty for a result that does not need the instrument to be fit, such as that of a control specimen.
+    #: The spans are in order. A result that does not need a fit instrument, such as a control's, has none.
     spans: list[Span] = []
     #: The ids of the runs that it took figures from or cited, and of those by which the instrument was fit.
     runs: list[int] = []
@@ -65,7 +65,7 @@ class Flag:
     """Something that has changed since a record was made, in the reader's language."""
 
     text: str
-    #: The record to open for more.
+    #: The flag links to this record.
     about: Any = None
 
     def __str__(self) -> str:
