@@ -1,4 +1,4 @@
-"""Loading all that a draft's assessment needs from the database, so that the assessment itself makes no query."""
+"""Loading what a draft's assessment needs from the records: what it is judged against, and what it may repeat."""
 
 from collections.abc import Hashable
 from contextlib import suppress

@@ -54,7 +54,7 @@ class Fitness:
         self._first_passes: dict[tuple[int, str, Moment], Moment | None] = {}
 
     def is_good(self, run: CalibrationRun, at: datetime = END_OF_TIME) -> bool:
-        """Test a run from `passing_runs().with_sources()`. A correction counts only if it had been applied by the time `at`."""
+        """Test a run from `passing_runs().with_sources()`. A correction counts only if it was applied by `at`."""
         if self._was_amended_to_failure(run) or self.lacks_followed_pass(run):
             return False
         if run.type.needs_baseline and not self._has_valid_baseline(run):

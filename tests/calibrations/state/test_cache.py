@@ -1,4 +1,4 @@
-"""What is kept between requests always equals what is derived afresh."""
+"""What is cached between requests always equals what is derived afresh."""
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -12,12 +12,15 @@ from django.test.utils import CaptureQueriesContext
 
 from calibrations.desk.fleet import fleet
 from calibrations.drift import cache
+from calibrations.evaluation.assess import assess
+from calibrations.metrology.xps.lines import Line, Source
 from calibrations.models import CalibrationRun
+from calibrations.procedures.xps.simulation import Spectrometer
 from calibrations.state import Condition, next_dated, reliance, states
-from calibrations.state.cache import CombinationCache
+from calibrations.state.cache import CombinationCache, Touched, touched_by
 from calibrations.state.current import CurrentStates
 from calibrations.state.reliance.flagged import _flagged
-from calibrations.workflows import corrections, review
+from calibrations.workflows import corrections, drafts, review
 from instruments import workflows as register
 from instruments.models import (
     Instrument,
@@ -40,7 +43,7 @@ from tests.lab import SCHEDULE, SETTINGS, at
 
 @pytest.fixture
 def lab(committed_lab, monkeypatch):
-    """Really committed, since nothing is kept inside a transaction. No PDF is set."""
+    """Really committed, since nothing is cached inside a transaction. No PDF is set."""
 
     def approve(run):
         review.approve(committed_lab.signer, run)
@@ -51,7 +54,7 @@ def lab(committed_lab, monkeypatch):
     return committed_lab
 
 
-def told(state):
+def summary(state):
     """The records that it rests on, to their last column, and all that follows from them."""
     records = [state.combination, state.combination.instrument, state.schedule, state.last_voiding]
     runs = state.good, state.last_failure, state.last_warning, state.last_failed_check
@@ -65,9 +68,9 @@ def told(state):
 def assert_fresh(present):
     profile = Lab.current()
     fresh = {
-        state.combination.pk: told(state) for state in states(SettingsCombination.objects.all(), profile)
+        state.combination.pk: summary(state) for state in states(SettingsCombination.objects.all(), profile)
     }
-    assert {pk: told(state) for pk, state in present.get(profile).items()} == fresh
+    assert {pk: summary(state) for pk, state in present.get(profile).items()} == fresh
     return {condition for _records, _runs, derived in fresh.values() for condition in derived[1]}
 
 
@@ -121,7 +124,7 @@ def acts(lab, chance, standard):
     ]
 
 
-def test_kept_equals_fresh_after_any_changes_at_any_time(lab):
+def test_cached_equals_fresh_after_any_changes_at_any_time(lab):
     chance, now, seen, flagged = Random(1), at("2025-02-01"), set(), set()
     often, seldom = CurrentStates(), CurrentStates()  # as two processes
     with clock.set_to(now):
@@ -143,9 +146,9 @@ def test_kept_equals_fresh_after_any_changes_at_any_time(lab):
         with clock.set_to(now):
             if kind % 4 == 0:
                 assert_fresh(seldom)
-            kept_runs = list(reliance.flagged_runs())
-            flagged.add(len(kept_runs))
-            assert kept_runs == [run for run in CalibrationRun.objects.standing() if reliance.flags_of(run)]
+            cached_runs = list(reliance.flagged_runs())
+            flagged.add(len(cached_runs))
+            assert cached_runs == [run for run in CalibrationRun.objects.standing() if reliance.flags_of(run)]
     assert len(seen) >= 4
     assert len(flagged) >= 2
 
@@ -175,7 +178,7 @@ def test_each_kind_of_record_that_is_dated_ahead_counts_when_its_time_comes(lab)
         for minute in (29, 30):
             with clock.set_to(at(f"{day} {hour}:{minute}")):
                 assert_fresh(present)
-                answers.append(told(present.get(Lab.current())[lab.combination.pk]))
+                answers.append(summary(present.get(Lab.current())[lab.combination.pk]))
         assert answers[0] != answers[1]
     with clock.set_to(at(f"{day} 20:00")):
         usage.record_reading(lab.technician, UsageReading(hours="5", **logged()))
@@ -238,6 +241,55 @@ def test_only_what_has_changed_is_derived_again_and_a_change_meanwhile_is_not_mi
     lab.draft("xps-initial", {"notes": "Typing"})
     names.get(derive)
     assert derived[1:] == [{other.pk: "Meanwhile"}]
+
+
+def test_what_an_event_touches(lab):
+    other, standard = lab.add_combination("XPS-02"), lab.add_standard()
+    submitted, draft = lab.initial(), lab.draft("xps-check")
+    failure = lab.check("2025-01-20", 0.3)
+    imported = bring_in(lab, as_csv(initial("15.01.2024")), combination=other)
+    expected = [
+        (submitted, {lab.combination.pk}),
+        (failure.nonconformity, {lab.combination.pk}),
+        (other, {other.pk}),
+        (other.instrument, {other.pk}),
+        (imported, {other.pk}),
+        (draft, set()),
+        (standard, set()),
+        (lab.manager, set()),
+    ]
+    for record, combinations in expected:
+        assert touched_by([record.audit_key]) == Touched(combinations, {record._meta.label_lower}), record
+    assert touched_by([""]) == Touched()
+
+
+def test_the_previews_context_outlasts_work_elsewhere_but_nothing_that_bears_on_it(lab):
+    other = lab.add_combination("XPS-02")
+    lab.initial()
+    spectra = [("check.vms", Spectrometer(Source.AL_MONO).vamas([Line.AU, Line.CU], 1))]
+    draft = lab.draft("xps-check", when="2025-01-20")
+
+    def context():
+        cached, fresh = (assess(draft, preview=each).context for each in (True, False))
+        assert (cached.entry_context, cached.reused_files) == (fresh.entry_context, fresh.reused_files)
+        assert (cached.basis.voided_by, cached.is_followed) == (fresh.basis.voided_by, fresh.is_followed)
+        return cached
+
+    first = context()
+    lab.initial(combination=other)
+    assert context().basis is first.basis
+
+    drafts.attach(lab.technician, draft, spectra)
+    assert [file.name for file in context().entry_context.files] == ["check.vms"]
+    elsewhere = lab.draft(
+        "xps-check", {"as_left": "left"}, when="2025-01-21", files=spectra, combination=other
+    )
+    lab.submit(elsewhere)
+    assert list(context().reused_files.values()) == [elsewhere.pk]
+    lab.add_standard("NEW")
+    assert [each.code for each in context().entry_context.standards] == ["NEW"]
+    lab.service("repair", "2025-01-15")
+    assert context().basis.voided_by
 
 
 #: With nothing changed, and after a change to one instrument.
