@@ -34,7 +34,9 @@ def waiting(record: Import) -> Runs:
 
 def flagged(record: Import) -> set[int]:
     """Return the ids of the import's flagged runs."""
-    return reliance.flagged_among(record.runs.only("state", "run_type", "imported_from"), Lab.current())
+    return reliance.flagged_among(
+        record.runs.only("state", "run_type", "imported_from", "combination"), Lab.current()
+    )
 
 
 def version_of(record: Import) -> str:

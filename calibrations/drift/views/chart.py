@@ -22,7 +22,8 @@ from calibrations.framework.registry import procedure_of
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import listed
 from calibrations.reports.blocks import Table
-from calibrations.state import history, state_of
+from calibrations.state import history
+from calibrations.state.current import current_states
 from calibrations.views.combinations import combination_page, get_combination
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
@@ -64,7 +65,7 @@ def _card(control: ControlChart, analysis: Analysis, due: date | None, as_table:
 
 def chart(request: LabRequest, pk: int) -> HttpResponse:
     combination, now = get_combination(pk), clock.now()
-    analysis, state = analysis_of(combination, request.lab), state_of(combination)
+    analysis, state = analysis_of(combination, request.lab), current_states(request.lab)[combination.pk]
     span, as_table = request.GET.get("span", ""), request.GET.get("view") == "table"
     if span not in SPANS:
         span = "year" if span_for(state.schedule) == DEFAULT_SPAN else "all"
