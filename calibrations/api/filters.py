@@ -6,7 +6,7 @@ import django_filters
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from .binding import IdField
+from .forms import IdField
 
 
 class IdFilter(django_filters.Filter):
@@ -26,5 +26,5 @@ class SearchFilter(django_filters.CharFilter):
         return rows
 
 
-def has(column: str) -> django_filters.BooleanFilter:
+def presence_filter(column: str) -> django_filters.BooleanFilter:
     return django_filters.BooleanFilter(column, "isnull", exclude=True)

@@ -13,8 +13,8 @@ from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.audit.records import Record
 
-from .binding import Payload
 from .errors import refusal
+from .forms import Payload
 
 HEADER = "Idempotency-Key"
 REPLAYED = "Idempotent-Replayed"

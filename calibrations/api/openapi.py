@@ -11,10 +11,10 @@ from labqa.accounts.roles import ROLES_THAT
 from labqa.web.forms import ManyFilesField
 
 from . import idempotency
-from .binding import ObjectField, RowsField
 from .fields import describe
+from .forms import ObjectField, RowsField
 from .operations import Operation
-from .shapes import ErrorSerializer
+from .serializers import ErrorSerializer
 
 Schema = dict[str, Any]
 

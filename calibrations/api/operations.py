@@ -25,7 +25,7 @@ from labqa.audit.records import Record
 from labqa.web.forms import Form
 
 from . import idempotency
-from .binding import Payload, bind, check_version
+from .forms import Payload, bind, check_version
 from .pagination import PageForm, page_of, page_serializer
 
 Handler = Callable[..., Any]

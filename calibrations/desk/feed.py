@@ -37,6 +37,6 @@ def create(user: User) -> str:
     return key
 
 
-def opens(key: str) -> bool:
+def is_valid_key(key: str) -> bool:
     working = CalendarFeed.objects.active().filter(user__is_active=True)
     return working.filter(key_hash=ApiToken.hash_of(key)).exists()

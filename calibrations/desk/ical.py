@@ -42,7 +42,7 @@ def _event(due: DueDate, origin: str, revision: int) -> icalendar.Event:
     return event
 
 
-def document(lab: Lab) -> bytes:
+def render(lab: Lab) -> bytes:
     # The trail's first hash identifies this lab, and stays the same after a new name, a new host or a
     # restore.
     origin = AuditEvent.objects.values_list("hash", flat=True).first() or ""

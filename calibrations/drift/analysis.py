@@ -3,15 +3,15 @@
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 
-from . import forecasting, run_rules
+from . import forecasts, run_rules
 from .results import Advice, Analysis, Forecast, NoAdvice, Status, Summary
-from .series import Past
+from .series import SeriesHistory
 
 
 def analyse(combination: SettingsCombination, lab: Lab) -> Analysis:
-    history, schedule = Past(combination), combination.schedule
-    by_series = forecasting.forecasts(history, schedule, lab)
-    advice = forecasting.recommend_interval(history, by_series, schedule, lab)
+    history, schedule = SeriesHistory(combination), combination.schedule
+    by_series = forecasts.forecast_all(history, schedule, lab)
+    advice = forecasts.recommend_interval(history, by_series, schedule, lab)
     baseline = run_rules.baseline_in_force(combination)
     return Analysis(
         interval_days=schedule.interval_days,
@@ -20,7 +20,7 @@ def analyse(combination: SettingsCombination, lab: Lab) -> Analysis:
         why_no_advice=advice if isinstance(advice, NoAdvice) else None,
         has_baseline=baseline is not None,
         signals=run_rules.find_signals(history, baseline, lab) if baseline and history.series else [],
-        trend=forecasting.trend(by_series),
+        trend=forecasts.trend(by_series),
     )
 
 
@@ -40,7 +40,7 @@ def summarise(analysis: Analysis, kind: str) -> Summary:
         kind=kind,
         interval_days=analysis.interval_days,
         recommended_days=analysis.advice.days if analysis.advice else None,
-        leading=forecasting.prospect_of(first) if first else None,
+        leading=forecasts.prospect_of(first) if first else None,
         open_signals=len(analysis.open_signals),
         newest_signal=newest.model_copy(update={"points": newest.points[:1]}) if newest else None,
         trend=analysis.trend,

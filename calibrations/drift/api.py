@@ -10,13 +10,13 @@ from rest_framework import serializers
 
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.routing import route
-from calibrations.api.shapes import RecordSerializer, ScheduleSerializer
+from calibrations.api.serializers import RecordSerializer, ScheduleSerializer
 from calibrations.framework.registry import procedure_of
 from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.roles import Can
 from labqa.exceptions import InputError
 
-from . import words, workflows
+from . import sentences, workflows
 from .cache import analysis_of
 from .forms import AcceptForm, BaselineForm, NoteForm
 from .models import Acknowledgement, RuleChoice, SignalBaseline
@@ -85,13 +85,15 @@ def get_outlook(call: Call, pk: int) -> dict[str, Any]:
     return {
         "interval_days": analysis.interval_days,
         "recommended_interval_days": analysis.advice and analysis.advice.days,
-        "forecasts": [dict(each, message=words.prospect(each, procedure)) for each in analysis.forecasts],
+        "forecasts": [
+            dict(each, message=sentences.describe_forecast(each, procedure)) for each in analysis.forecasts
+        ],
         "signals": [
             dict(
                 each,
                 key=each.key,
                 runs=[point[0] for point in each.points],
-                message=words.signal(each, procedure),
+                message=sentences.describe_signal(each, procedure),
             )
             for each in analysis.signals
         ],

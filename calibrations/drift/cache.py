@@ -6,7 +6,7 @@ marks it stale, in the same transaction, and queues a job unless one is waiting.
 
 from collections.abc import Collection
 
-from django.db.models import Exists, F, OuterRef, Q
+from django.db.models import Exists, F, OuterRef
 
 from calibrations.models import CalibrationRun, RunState
 from calibrations.state.cache import LAB, touched_by
@@ -23,7 +23,6 @@ from .results import VERSION, Analysis
 
 #: The target of this job is the number of the event that called for it, or 0 if a page did.
 REFRESH = "refresh-outlooks"
-FRESH = Q(version=VERSION, seen=F("changes"))
 
 #: An analysis is made from records of these models, or from records that these change in bulk.
 _SOURCES = {
@@ -79,7 +78,7 @@ def _add_missing_rows() -> None:
 
 
 def _make(pk: int) -> None:
-    row = StoredOutlook.objects.filter(~FRESH, pk=pk)
+    row = StoredOutlook.objects.stale().filter(pk=pk)
     # The count is read before the records, so that a change during the analysis leaves the row stale.
     changes = row.values_list("changes", flat=True).first()
     if changes is not None:
@@ -98,7 +97,7 @@ def refresh(only: Collection[int] | None = None) -> None:
     _add_missing_rows()
     _forget_done_jobs()
     failures = []
-    for pk in list(StoredOutlook.objects.filter(~FRESH).values_list("pk", flat=True)):
+    for pk in list(StoredOutlook.objects.stale().values_list("pk", flat=True)):
         try:
             if only is None or pk in only:
                 _make(pk)
@@ -110,5 +109,7 @@ def refresh(only: Collection[int] | None = None) -> None:
 
 def analysis_of(combination: SettingsCombination, lab: Lab) -> Analysis:
     """Give a combination's analysis. If the stored one is out of date, a new one is worked out here."""
-    stored = StoredOutlook.objects.filter(FRESH, pk=combination.pk).values_list("analysis", flat=True).first()
+    stored = (
+        StoredOutlook.objects.fresh().filter(pk=combination.pk).values_list("analysis", flat=True).first()
+    )
     return Analysis.model_validate_json(stored) if stored else analyse(combination, lab)

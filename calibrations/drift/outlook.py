@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 
 from calibrations.framework.registry import procedures
 
-from . import cache, words
+from . import cache, sentences
 from .models import StoredOutlook
 from .results import VERSION, Summary
 
@@ -40,7 +40,7 @@ class Outlook:
     def sentence(self) -> str:
         if not self.summary.leading:
             return gettext("Too few points for a forecast.")
-        return words.prospect(self.summary.leading, procedures()[self.summary.kind])
+        return sentences.describe_forecast(self.summary.leading, procedures()[self.summary.kind])
 
     @property
     def interval_days(self) -> int:
@@ -61,7 +61,7 @@ class Outlook:
     @property
     def signal_sentence(self) -> str:
         newest = self.summary.newest_signal
-        return words.signal(newest, procedures()[self.summary.kind]) if newest else ""
+        return sentences.describe_signal(newest, procedures()[self.summary.kind]) if newest else ""
 
     @property
     def trend(self) -> list[float]:

@@ -11,7 +11,7 @@ from calibrations.metrology.forecast import LEAST_CHANGES
 from calibrations.state import UNCOVERED, State, history
 from instruments.models.timeline import moment_at
 
-from . import words
+from . import sentences
 from .analysis import most_pressing
 from .results import Analysis, NoAdvice, Prospect, Status
 
@@ -41,7 +41,11 @@ def lines(analysis: Analysis, chart: ChartDefinition, due: date | None) -> list[
         text = _("Too few points for a forecast. Each series needs at least {count}, on different days.")
         return [Line(text.format(count=LEAST_CHANGES + 1))]
     return [
-        Line(words.describe_forecast_on(each, chart), words.format_rate(each, chart), _is_warning(each, due))
+        Line(
+            sentences.describe_forecast_on(each, chart),
+            sentences.format_rate(each, chart),
+            _is_warning(each, due),
+        )
         for each in own
     ]
 
@@ -62,7 +66,7 @@ class Panel:
         prospect = most_pressing(self.analysis)
         if prospect is None:
             return None
-        sentence = words.prospect(prospect, self.procedure)
+        sentence = sentences.describe_forecast(prospect, self.procedure)
         if prospect.falls_by(self.due):
             sentence += " " + _("The next check is not due until {due}.").format(due=self.due)
         return Line(sentence, warns=_is_warning(prospect, self.due))
@@ -80,17 +84,19 @@ class Panel:
                 "It has just been corrected, but it moved too fast for any interval to be safe. Look for the cause."
             )
         if not advice:
-            return words.explain_no_advice(self.analysis.why_no_advice)
+            return sentences.explain_no_advice(self.analysis.why_no_advice)
         due = _("The next check would be due by {day}.").format(
             day=advice.calibrated + timedelta(advice.days)
         )
         parts = (
-            words.explain_interval(advice, current),
+            sentences.explain_interval(advice, current),
             due if self.analysis.has_offer and self.due else "",
-            words.suggest_correction(advice, current),
+            sentences.suggest_correction(advice, current),
         )
         return " ".join(filter(None, parts))
 
     @property
     def newest_signal(self) -> str:
-        return next((words.signal(each, self.procedure) for each in self.analysis.open_signals), "")
+        return next(
+            (sentences.describe_signal(each, self.procedure) for each in self.analysis.open_signals), ""
+        )

@@ -13,7 +13,7 @@ from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, T
 from labqa.accounts.models import Lab
 from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from
 
-from . import words
+from . import sentences
 from .models import Acknowledgement, SignalBaseline
 from .results import Signal
 from .run_rules import MonitoredSeries
@@ -25,7 +25,7 @@ def _unit(each: MonitoredSeries) -> str:
 
 
 def _row(each: MonitoredSeries, wanted: int, lab: Lab) -> list[str]:
-    name = words.series_name(each.series.chart, each.series.key)
+    name = sentences.series_name(each.series.chart, each.series.key)
     if not each.baseline:
         return [
             name,
@@ -95,7 +95,7 @@ def figures(monitored: list[MonitoredSeries], signals: list[Signal], lab: Lab) -
                     size=10,
                 )
             )
-        name, quantity = words.series_name(each.series.chart, each.series.key), each.series.chart.quantity
+        name, quantity = sentences.series_name(each.series.chart, each.series.key), each.series.chart.quantity
         yield Figure(Chart(name, "", f"{quantity} / {_unit(each)}".removesuffix(" / "), traces), name)
 
 

@@ -9,7 +9,7 @@ from labqa.accounts.models import Lab
 
 from .models import Acknowledgement, SignalBaseline
 from .results import Signal
-from .series import SHOWN_POINTS, Past, Point, Series, load_points
+from .series import SHOWN_POINTS, Point, Series, SeriesHistory, load_points
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def baseline_in_force(combination: SettingsCombination) -> SignalBaseline | None
     return SignalBaseline.objects.filter(combination=combination).last()
 
 
-def monitor_series(history: Past, chosen: SignalBaseline) -> list[MonitoredSeries]:
+def monitor_series(history: SeriesHistory, chosen: SignalBaseline) -> list[MonitoredSeries]:
     since = counted_points(history.combination).filter(measured_at__gte=chosen.starts_at)
     bases, found = load_points(since, chosen.points, newest=False), []
     for series in history.series:
@@ -77,7 +77,7 @@ def _signals_of(each: MonitoredSeries, acknowledgements: list[Acknowledgement], 
     return found
 
 
-def find_signals(history: Past, chosen: SignalBaseline, lab: Lab) -> list[Signal]:
+def find_signals(history: SeriesHistory, chosen: SignalBaseline, lab: Lab) -> list[Signal]:
     """Find the signals in the recent points of every series, the newest first."""
     since = min(each.points[0].at for each in history.series)
     acknowledgements = list(

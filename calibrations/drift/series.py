@@ -68,7 +68,7 @@ def resetting_service(combination: SettingsCombination) -> QuerySet[ServiceEvent
     return ServiceEvent.objects.standing().filter(moving, instrument=combination.instrument_id)
 
 
-class Past:
+class SeriesHistory:
     def __init__(self, combination: SettingsCombination) -> None:
         self.combination, self.procedure = combination, procedure_of(combination)
         self.points = load_points(counted_points(combination), SHOWN_POINTS + SETTLING_POINTS, newest=True)

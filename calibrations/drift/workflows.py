@@ -14,7 +14,7 @@ from labqa.accounts.roles import Can, require
 from labqa.audit import trail
 from labqa.exceptions import Conflict, InputError, require_reason
 
-from . import words
+from . import sentences
 from .analysis import analyse
 from .models import FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS, Acknowledgement, SignalBaseline
 from .results import Analysis
@@ -24,10 +24,10 @@ from .run_rules import baseline_in_force
 def reason_for(analysis: Analysis, combination: SettingsCombination) -> str:
     assert analysis.advice
     accepted = gettext("Accepted the recommended interval of {new}, in place of {old}.").format(
-        new=words.format_days(analysis.advice.days), old=words.format_days(analysis.interval_days)
+        new=sentences.format_days(analysis.advice.days), old=sentences.format_days(analysis.interval_days)
     )
-    forecast = words.prospect(analysis.advice.leading, procedure_of(combination))
-    return f"{accepted} {forecast} {words.explain_interval(analysis.advice, analysis.interval_days)}"
+    forecast = sentences.describe_forecast(analysis.advice.leading, procedure_of(combination))
+    return f"{accepted} {forecast} {sentences.explain_interval(analysis.advice, analysis.interval_days)}"
 
 
 def accept_interval(actor: User, combination: SettingsCombination, days: int) -> Schedule:
@@ -48,7 +48,7 @@ def accept_interval(actor: User, combination: SettingsCombination, days: int) ->
             )
         if analysis.advice.days != days:
             text = gettext_noop("The recommended interval is now {days}, so nothing was changed.")
-            raise Conflict(text, field="days", days=words.format_days(analysis.advice.days))
+            raise Conflict(text, field="days", days=sentences.format_days(analysis.advice.days))
         values = current.values() | {"interval_days": str(days)}
         with Lab.current().own_words():
             reason = reason_for(analysis, combination)
@@ -106,7 +106,7 @@ def acknowledge(
                 continue
             assert baseline
             with lab.own_words():
-                statement = words.signal(signal, procedure_of(combination))
+                statement = sentences.describe_signal(signal, procedure_of(combination))
             record = Acknowledgement(
                 combination=combination,
                 baseline=baseline,

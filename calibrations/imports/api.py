@@ -11,12 +11,12 @@ from django.utils.translation import gettext_noop
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from calibrations.api.binding import IdField, ObjectField
 from calibrations.api.fields import FieldSerializer, describe
+from calibrations.api.forms import IdField, ObjectField
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.parsers import validate_text
 from calibrations.api.routing import route
-from calibrations.api.shapes import JobSerializer, RecordSerializer, texts
+from calibrations.api.serializers import JobSerializer, RecordSerializer, text_dict_field
 from calibrations.models import Import, Signature
 from calibrations.workflows.forms import ReviewForm, VoidForm
 from instruments.kinds import kind_choices
@@ -70,7 +70,7 @@ class ImportSummarySerializer(RecordSerializer):
 
 
 class ImportSerializer(ImportSummarySerializer):
-    mapping = texts(
+    mapping = text_dict_field(
         help_text="By dotted name: `columns.C`, `values.FIELD`, `read.OPTION`, `same_time`, `leave_out`."
     )
     mappable = serializers.SerializerMethodField(help_text="The fields that a column can hold.")
@@ -84,11 +84,11 @@ class ImportSerializer(ImportSummarySerializer):
 
     @extend_schema_field(FieldSerializer(many=True))
     def get_mappable(self, record: Import) -> Any:
-        targets = workflow.subject_of(record).targets.values()
+        targets = workflow.importer_for(record).targets.values()
         return FieldSerializer([describe(each.name, each.field) for each in targets], many=True).data
 
     def to_representation(self, record: Any) -> dict[str, Any]:
-        record.status = workflow.standing_of(record)
+        record.status = workflow.status_of(record)
         return super().to_representation(record)
 
 

@@ -49,7 +49,7 @@ def plan_demo(stage: Stage) -> None:
 
     def confirm() -> None:
         record = Import.objects.latest("pk")
-        report = workflow.standing_of(record).report
+        report = workflow.status_of(record).report
         assert report
         workflow.confirm(record.author, record, report.confirmation)
 

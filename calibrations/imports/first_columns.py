@@ -6,7 +6,7 @@ from calibrations.framework.table_options import is_question
 from calibrations.models import Import
 from labqa.exceptions import InputError
 
-from .guessing import guess
+from .column_guess import guess
 from .importer import Importer
 from .mapping import stored_columns
 from .report import Report

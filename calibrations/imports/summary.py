@@ -18,7 +18,7 @@ from labqa.web.spreadsheets import Cell, Column, Sheet, instants, sheet_from
 from .forms import row_fields
 from .mapping import part_of
 from .report import Report
-from .workflow import subject_of
+from .workflow import importer_for
 
 _NO_ROW: list[Any] = [None]
 
@@ -79,7 +79,7 @@ def facts(record: Import) -> list[tuple[str, str]]:
 
 def _mapping_section(record: Import, report: Report) -> Section:
     rows = [[each.column, each.heading, each.label or _("Not imported")] for each in report.columns]
-    targets = subject_of(record).targets
+    targets = importer_for(record).targets
     for name, value in part_of(record.mapping, "values.").items():
         if target := targets.get(name):
             rows.append([_("All rows"), target.in_words(value), target.heading])
@@ -107,7 +107,7 @@ def _vocabulary(record: Import) -> dict[str, forms.Field]:
     """Build a form field for each name that the mapping has ever had, so that the trail can label its
     changes.
     """
-    targets = subject_of(record).targets
+    targets = importer_for(record).targets
     fields = {f"read.{name}": field for name, field in option_fields().items()} | row_fields()
     for name, target in targets.items():
         fields[f"values.{name}"] = field = copy(target.field)

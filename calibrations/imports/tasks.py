@@ -23,7 +23,7 @@ from .mapping import Mapping, part_of
 from .readings.writer import IMPORTED
 from .report import Problem, Report
 from .source import Source, header_of
-from .workflow import CHECK, SAVING_FROM, WRITE, new_preview, subject_of
+from .workflow import CHECK, SAVING_FROM, WRITE, importer_for, new_preview
 
 #: If records keep changing while the rows are checked, the user gets a new preview after this many attempts.
 _ATTEMPTS = 3
@@ -80,7 +80,7 @@ def check(preview_id: int, report_progress: Callable[[int], None]) -> None:
     unchecked = ImportPreview.objects.filter(pk=preview_id, report__isnull=True)
     if not (preview := unchecked.first()):
         return
-    importer, preview.trail_end = subject_of(preview.of), trail.end()[0]
+    importer, preview.trail_end = importer_for(preview.of), trail.end()[0]
     report = _check_rows(importer, _scale_progress(report_progress, 0, 100), in_full=False)
     work = importer.work_done() if report.is_ready else b""
     sealed = work and keys.cipher().encrypt(_work_prefix(preview) + work)
@@ -95,7 +95,7 @@ def write(preview_id: int, report_progress: Callable[[int], None]) -> None:
         seen, begun = trail.end()[0], 0
         if not (preview := this.first()):
             return
-        record, importer, report = preview.of, subject_of(preview.of), Report.model_validate(preview.report)
+        record, importer, report = preview.of, importer_for(preview.of), Report.model_validate(preview.report)
         if not _resume(importer, preview):
             begun = _RECHECKED_AT
             report = _check_rows(importer, _scale_progress(report_progress, 0, begun), in_full=True)

@@ -9,11 +9,11 @@ from calibrations.models import Import
 from labqa.web.downloads import as_file
 from labqa.web.spreadsheets import Cell, Sheet
 
-from .workflow import subject_of
+from .workflow import importer_for
 
 
 def download(record: Import, ending: str) -> FileResponse:
-    targets = [each for each in subject_of(record).targets.values() if each.in_template]
+    targets = [each for each in importer_for(record).targets.values() if each.in_template]
     title = str(run_types()[record.run_type].label if record.run_type else record.get_subject_display())
     empty = Sheet(title, [(each.heading, max(14, min(len(each.heading), 26))) for each in targets], [])
     rows: list[list[Cell]] = [

@@ -101,7 +101,7 @@ def _find(pk: int) -> Import:
 
 
 def _forms(record: Import, data: Any = None) -> tuple[TableOptionsForm, MappingForm]:
-    importer, options = workflow.subject_of(record), part_of(record.mapping, "read.")
+    importer, options = workflow.importer_for(record), part_of(record.mapping, "read.")
     names = names_for(importer.targets_in_every_language)
     how = TableOptionsForm(data, content=files.load(record.file_id), initial=options, names=names)
     return how, MappingForm(data, record, how.header, importer.targets)
@@ -135,7 +135,7 @@ def _done_context(request: LabRequest, record: Import) -> dict[str, Any]:
 
 
 def _page(request: LabRequest, record: Import, **more: Any) -> HttpResponse:
-    status = workflow.standing_of(record)
+    status = workflow.status_of(record)
     context: dict[str, Any] = {"record": record, "facts": summary.facts(record), "status": status}
     mine = context["mine"] = (
         record.author == request.user and request.user.can[workflow.needs(record.subject)]
@@ -169,7 +169,7 @@ def _adapt_mapping(
     if shape_of(before) == shape_of(header):
         return mapping
     remaining = {name: value for name, value in mapping.items() if not name.startswith("columns.")}
-    return remaining | first_columns(workflow.subject_of(record), files.load(record.file_id), options)
+    return remaining | first_columns(workflow.importer_for(record), files.load(record.file_id), options)
 
 
 def _apply_form(request: LabRequest, record: Import, how: TableOptionsForm, form: MappingForm) -> None:
@@ -186,7 +186,7 @@ def _apply_form(request: LabRequest, record: Import, how: TableOptionsForm, form
                 request, _("You changed the mapping, so nothing was imported. Here is the new preview.")
             )
         return
-    report = workflow.standing_of(record).report
+    report = workflow.status_of(record).report
     if report and report.questions and request.POST.get("answered") != request.POST["confirm"]:
         raise InputError(_("Nothing was imported. Mend what is questioned, or confirm it."))
     workflow.confirm(request.user, record, request.POST["confirm"])
@@ -224,7 +224,7 @@ def other_sheet(request: LabRequest, pk: int) -> HttpResponse:
 
 
 def progress(request: LabRequest, pk: int) -> HttpResponse:
-    status = workflow.standing_of(_find(pk))
+    status = workflow.status_of(_find(pk))
     if not status.is_working:
         return HttpResponseClientRefresh()
     return render(request, "imports/progress.html", {"status": status})

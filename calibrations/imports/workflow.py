@@ -40,7 +40,7 @@ _IMPORTERS: dict[str, type[Importer]] = {
 }
 
 
-def subject_of(record: Import) -> Importer:
+def importer_for(record: Import) -> Importer:
     return _IMPORTERS[record.subject](record)
 
 
@@ -74,7 +74,7 @@ def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
     require(actor, needs(record.subject))
     purpose = {each: getattr(record, each) for each in ("subject", "kind", "combination", "run_type")}
     unfinished = Import.objects.filter(state=Import.State.DRAFT, author=actor, **purpose)
-    importer, mended = subject_of(record), unfinished.filter(name=name).last()
+    importer, mended = importer_for(record), unfinished.filter(name=name).last()
     carried = {
         key: value for key, value in (mended.mapping if mended else {}).items() if key.startswith(_CARRIED)
     }
@@ -87,7 +87,7 @@ def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
     with trail.writing():
         record.name, record.file_id = name, files.store(content)
         if begun := unfinished.filter(file=record.file_id).first():
-            if not standing_of(begun).is_working:
+            if not status_of(begun).is_working:
                 new_preview(begun)
             return begun
         record.author, record.created_at = actor, clock.now()
@@ -120,7 +120,7 @@ def begin_other_sheet(actor: User, earlier: Import, sheet: str) -> Import:
     content = files.load(earlier.file_id)
     mapping = {key: value for key, value in earlier.mapping.items() if key.startswith((*_CARRIED, "read."))}
     mapping["read.sheet"] = sheet
-    mapping |= first_columns(subject_of(record), content, part_of(mapping, "read."))
+    mapping |= first_columns(importer_for(record), content, part_of(mapping, "read."))
     return remap(actor, upload(actor, record, earlier.name, content), mapping)
 
 
@@ -164,7 +164,7 @@ def remap(actor: User, record: Import, mapping: dict[str, str]) -> Import:
     for name, value in mapping.items():
         if len(value) > 1000:
             raise InputError(gettext_noop("This is longer than 1000 characters."), field=name)
-    importer = subject_of(record)
+    importer = importer_for(record)
     Mapping.of(mapping, importer.targets)
     if not part_of(mapping | record.mapping, "columns."):
         # The columns could not be guessed until a question about how to read the file was answered.
@@ -186,7 +186,7 @@ def confirm(actor: User, record: Import, confirmation: str) -> Import:
         if record.report and Report.model_validate(record.report).confirmation == confirmation:
             return record
         _refuse_unless_draft(record)
-        status = standing_of(record)
+        status = status_of(record)
         if status.report is None or status.report.confirmation != confirmation:
             raise Conflict(
                 gettext_noop("This is not the latest preview. Look at the new one."), field="confirmation"
@@ -206,7 +206,7 @@ def stop(actor: User, record: Import) -> Import:
     """Cancel the import's job. If the job is already saving, the import completes."""
     require_author(actor, record)
     with trail.writing():
-        if job := standing_of(record).job:
+        if job := status_of(record).job:
             queue.cancel(job.kind, job.target_id)
     return record
 
@@ -249,7 +249,7 @@ class ImportStatus:
         return bool(self.job and self.is_writing and self.job.percent >= SAVING_FROM)
 
 
-def standing_of(record: Import) -> ImportStatus:
+def status_of(record: Import) -> ImportStatus:
     preview = ImportPreview.objects.filter(of=record).defer("work_done").first()
     if preview is None:
         record.refresh_from_db()  # a worker may just have finished the import

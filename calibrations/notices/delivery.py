@@ -23,7 +23,7 @@ from labqa.mail_server import MailServer
 from labqa.text import one_line
 from labqa.tls import accept_private_authorities
 
-from .composing import compose
+from .emails import compose
 from .models import Message
 
 log = logging.getLogger(__name__)

@@ -1,32 +1,16 @@
 """The count of a user's unread notices, and the marking of notices as read."""
 
-from django.db.models import Case, QuerySet, When
+from django.db.models import QuerySet
 
 from labqa.accounts.models import User
 
 from .models import Notice
-from .topics import Topic, topics_for
+from .topics import topics_for
 
 #: The header counts no further than this, and then shows "99+".
 MOST_COUNTED = 100
 
 _Read = Notice.read_by.through
-PRESSING_FIRST = (
-    Case(*(When(topic=topic, then=rank) for rank, topic in enumerate(Topic))),
-    "day",
-    "subject",
-    "pk",
-)
-
-
-def notices_for(user: User) -> QuerySet[Notice]:
-    """Select the notices that the user's present roles can act on."""
-    return Notice.objects.for_user(user)
-
-
-def unread(user: User) -> QuerySet[Notice]:
-    """Select the user's unread notices. A settled notice does not count as unread."""
-    return Notice.objects.unread_by(user)
 
 
 def count_unread(user: User) -> int | None:

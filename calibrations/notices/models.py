@@ -11,8 +11,6 @@ from labqa.accounts.models import User
 
 from .topics import Topic, topics_for
 
-OPEN = models.Q(settled_at=None)
-
 
 class NoticeQuerySet(models.QuerySet["Notice"]):
     def open(self) -> Self:

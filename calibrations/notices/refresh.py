@@ -29,7 +29,7 @@ def _fingerprint(lab: Lab) -> str:
     return canonical.digest([trail.last_change(), forecasts, f"{clock.now().astimezone(lab.zone):%F %H}"])
 
 
-def survey(lab: Lab) -> None:
+def refresh_notices(lab: Lab) -> None:
     """Raise, update and settle notices, and queue alerts for the new urgent ones.
 
     If nothing has changed since the last refresh in this hour, it takes three queries and writes nothing.
@@ -38,7 +38,7 @@ def survey(lab: Lab) -> None:
     if basis == last.basis:
         return
     known = {row[0]: row[1:] for row in Notice.objects.open().values_list("key", *_UPDATED_FIELDS)}
-    found, number, now = rules.find(lab), last.number + 1, clock.now()
+    found, number, now = rules.find_notices(lab), last.number + 1, clock.now()
     content_of = attrgetter(*_UPDATED_FIELDS)
     changed = [
         Notice(**asdict(each), survey=number, raised_at=now)
@@ -60,7 +60,7 @@ def survey(lab: Lab) -> None:
         outbox.queue_alerts(lab, number)
 
 
-def forget_the_old() -> None:
+def delete_old() -> None:
     """Delete old notices and messages. Urgent notices stay, so that they are never alerted twice."""
     before = clock.now() - RETENTION
     Notice.objects.filter(settled_at__lt=before, urgent=False).delete()

@@ -185,7 +185,7 @@ def _expiry_notices(today: date) -> Iterator[Candidate]:
             yield _notice(topic, str(each.record.pk), subject, each.url, each.day, number=each.record.number)
 
 
-def find(lab: Lab) -> dict[str, Candidate]:
+def find_notices(lab: Lab) -> dict[str, Candidate]:
     """Find every notice that is called for now, by its key. The number of queries does not grow with the lab."""
     fleet = due.states_in_service(lab)
     found = [

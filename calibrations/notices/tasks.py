@@ -9,7 +9,7 @@ from . import delivery, outbox, refresh
 @app.task(name="labqa.raise_notices", apart=True)
 def raise_notices() -> None:
     lab = Lab.current()
-    refresh.survey(lab)
+    refresh.refresh_notices(lab)
     outbox.queue_digests(lab)  # after the refresh, so that a digest is current even after a night's downtime
 
 
@@ -20,4 +20,4 @@ def send_mail() -> None:
 
 @app.task(name="labqa.forget_notices")
 def forget_notices() -> None:
-    refresh.forget_the_old()
+    refresh.delete_old()

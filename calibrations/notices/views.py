@@ -11,7 +11,7 @@ from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import form_page, page_of
 from labqa.web.spreadsheets import Column, instants, sheet_from
 
-from . import inbox, outbox, words
+from . import inbox, outbox, sentences
 from .forms import PreferenceForm
 from .models import Notice, Preference
 from .topics import Topic, topics_for
@@ -47,14 +47,14 @@ def notices(request: LabRequest) -> HttpResponse:
         found,
         Column(_("Topic"), "get_topic_display", 22),
         Column(_("About"), "subject", 44),
-        Column(_("Notice"), words.sentence, 70),
-        Column(_("State"), lambda notice: words.status_label(notice, notice.is_read), 10),
+        Column(_("Notice"), sentences.sentence, 70),
+        Column(_("State"), lambda notice: sentences.status_label(notice, notice.is_read), 10),
         instants(_("Raised"), "raised_at"),
         instants(_("Settled"), "settled_at"),
     )
     context = {
         "page": page,
-        "rows": [(notice, Topic(notice.topic), words.sentence(notice)) for notice in page],
+        "rows": [(notice, Topic(notice.topic), sentences.sentence(notice)) for notice in page],
         "topics": [(each, counts.get(each, 0)) for each in Topic if each in counts or each == topic],
         "total": sum(counts.values()),
         "chosen": chosen.get("topic"),

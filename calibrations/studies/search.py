@@ -5,7 +5,7 @@ Laboratories and source files are not searched, since a hit on one would give a 
 
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.desk.search.source import Source, numbered
+from calibrations.desk.search.source import Source, prefixed_id
 
 from .models import Study
 
@@ -15,7 +15,7 @@ SEARCH_SOURCES = [
         _("Studies"),
         Study.objects.defer(*Study.BULKY).reverse(),
         ["title", "description", "quantity", "reference_quantity"],
-        number=numbered("S"),
+        number=prefixed_id("S"),
         about=lambda study: f"{study.title} · {study.get_state_display()}",
         when="created_at",
     )

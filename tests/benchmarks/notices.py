@@ -27,7 +27,7 @@ def measure(act):
 
 
 def main():
-    from calibrations.notices import composing, inbox, refresh
+    from calibrations.notices import emails, inbox, refresh
     from calibrations.notices.models import Message, Survey
     from calibrations.state import states
     from calibrations.state.current import current_states
@@ -44,9 +44,9 @@ def main():
     digest = Message(user=lab.manager, kind=Message.Kind.DIGEST)
     steps = {
         "States alone": lambda: states(SettingsCombination.objects.all(), profile),
-        "Survey after a change": lambda: (Survey.objects.update(basis=""), refresh.survey(profile)),
-        "Survey with no change": lambda: refresh.survey(profile),
-        "Writing one digest": lambda: composing.compose(digest, profile).message(),
+        "Survey after a change": lambda: (Survey.objects.update(basis=""), refresh.refresh_notices(profile)),
+        "Survey with no change": lambda: refresh.refresh_notices(profile),
+        "Writing one digest": lambda: emails.compose(digest, profile).message(),
         "Unread count": lambda: inbox.count_unread(lab.manager),
     }
     for size in (100, 1000):

@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from calibrations.api.operations import Call, reads
-from calibrations.api.shapes import RecordSerializer
+from calibrations.api.serializers import RecordSerializer
 from labqa.accounts.models import Lab
 from labqa.accounts.roles import Can, Role
 

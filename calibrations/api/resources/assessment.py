@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from calibrations.api.errors import Cause, causes_in
-from calibrations.api.shapes import CauseSerializer, FindingSerializer, VerdictField
+from calibrations.api.serializers import CauseSerializer, FindingSerializer, VerdictField
 from calibrations.evaluation.assess import assess
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.computation import Finding

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from calibrations.api.operations import Call, lists, reads
-from calibrations.api.shapes import RecordSerializer
+from calibrations.api.serializers import RecordSerializer
 from labqa.audit import words
 from labqa.audit.filters import EventFilter
 from labqa.audit.models import AuditEvent

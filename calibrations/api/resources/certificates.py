@@ -11,7 +11,7 @@ from rest_framework import serializers
 from calibrations.api.errors import refusal
 from calibrations.api.filters import IdFilter
 from calibrations.api.operations import Call, lists, reads
-from calibrations.api.shapes import RecordSerializer, id_of
+from calibrations.api.serializers import RecordSerializer, id_field
 from calibrations.certificates import issuing
 from calibrations.models import Certificate, RunState
 from calibrations.models.run_queryset import bulky_columns
@@ -23,10 +23,10 @@ _STANDINGS = {"valid": RunState.APPROVED, "replaced": RunState.REPLACED, "voided
 
 
 class CertificateSummarySerializer(RecordSerializer):
-    instrument = id_of("run.combination.instrument_id")
-    combination = id_of("run.combination_id")
+    instrument = id_field("run.combination.instrument_id")
+    combination = id_field("run.combination_id")
     standing = serializers.ChoiceField(list(_STANDINGS))
-    replaced_by = id_of("replaced_by.pk", null=True)
+    replaced_by = id_field("replaced_by.pk", null=True)
     pdf_sha256 = serializers.CharField(
         source="pdf_id", allow_null=True, help_text="Of the PDF as issued. Null until a worker has made it."
     )

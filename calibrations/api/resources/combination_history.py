@@ -8,15 +8,15 @@ from django.http import Http404
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from calibrations.api.binding import Payload, bind
+from calibrations.api.forms import Payload, bind
 from calibrations.api.operations import Call, lists, reads
-from calibrations.api.shapes import (
+from calibrations.api.serializers import (
     CorrectionSerializer,
     FindingSerializer,
     RecordSerializer,
     ScheduleSerializer,
     UtcDateTimeField,
-    texts,
+    text_dict_field,
 )
 from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Correction, DriftPoint
@@ -74,7 +74,7 @@ class ToolAnswerSerializer(serializers.Serializer):
     input = serializers.DictField(help_text="What the tool gave its computation.")
     result = serializers.DictField()
     findings = FindingSerializer(many=True)
-    suggested_schedule = texts()
+    suggested_schedule = text_dict_field()
 
 
 class PointFilter(FilterSet):

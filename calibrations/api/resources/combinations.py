@@ -10,11 +10,17 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from calibrations.api.binding import IdField, ObjectField, check_version, version_field
-from calibrations.api.dotted import merged
+from calibrations.api.dotted_names import merge_changes
 from calibrations.api.errors import refusal
+from calibrations.api.forms import IdField, ObjectField, check_version, version_field
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import RecordSerializer, ScheduleSerializer, UtcDateTimeField, id_of, texts
+from calibrations.api.serializers import (
+    RecordSerializer,
+    ScheduleSerializer,
+    UtcDateTimeField,
+    id_field,
+    text_dict_field,
+)
 from calibrations.state import Condition, State, state_of
 from calibrations.state.coverage import register_on
 from instruments import workflows
@@ -32,19 +38,19 @@ class StateSerializer(serializers.Serializer):
     explanation = serializers.CharField(allow_blank=True)
     due = serializers.DateField(allow_null=True)
     days_left = serializers.IntegerField(allow_null=True)
-    last_good_run = id_of("good.pk", null=True)
-    failed_run = id_of("failure.pk", null=True)
-    warning_run = id_of("warning.pk", null=True)
-    voided_by = id_of("voided_by.pk", null=True, help_text="A service event.")
-    observation = id_of("observation.pk", null=True, help_text="One that calls for a recalibration.")
-    failed_check = id_of("failed_check.pk", null=True, help_text="A run that calls for a recalibration.")
+    last_good_run = id_field("good.pk", null=True)
+    failed_run = id_field("failure.pk", null=True)
+    warning_run = id_field("warning.pk", null=True)
+    voided_by = id_field("voided_by.pk", null=True, help_text="A service event.")
+    observation = id_field("observation.pk", null=True, help_text="One that calls for a recalibration.")
+    failed_check = id_field("failed_check.pk", null=True, help_text="A run that calls for a recalibration.")
     hours_used = serializers.FloatField(
         allow_null=True, help_text="Since the last good run. Null unless the schedule limits them."
     )
 
 
 class CombinationSerializer(RecordSerializer):
-    settings = texts(help_text="By the names in the kind's `settings_fields`.")
+    settings = text_dict_field(help_text="By the names in the kind's `settings_fields`.")
     version = serializers.CharField()
     schedule = ScheduleSerializer(source="state.schedule")
     state = StateSerializer()
@@ -99,7 +105,7 @@ def find(pk: int) -> SettingsCombination:
 
 
 def _values(form: forms.Form, name: str, fields: type[ValuesForm], current: dict[str, str]) -> dict[str, str]:
-    return merged(current, form.cleaned_data[name] or {}, fields().fields, f"{name}.")
+    return merge_changes(current, form.cleaned_data[name] or {}, fields().fields, f"{name}.")
 
 
 def _day(call: Call) -> date:

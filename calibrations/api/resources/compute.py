@@ -9,7 +9,7 @@ from rest_framework import serializers
 from calibrations.api.errors import refusal
 from calibrations.api.operations import Call, calculates, lists
 from calibrations.api.parsers import convert_numbers
-from calibrations.api.shapes import FindingSerializer
+from calibrations.api.serializers import FindingSerializer
 from calibrations.framework.computation import Computation, computation_named, computations
 from labqa.exceptions import InputError
 

@@ -10,7 +10,7 @@ from rest_framework import serializers
 
 from calibrations.api.errors import refusal
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import JobSerializer, RecordSerializer
+from calibrations.api.serializers import JobSerializer, RecordSerializer
 from calibrations.export import workflow
 from calibrations.export.views import ExportForm
 from calibrations.models import Export, ExportPart

@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from calibrations.api.fields import FieldSerializer, fields_of
 from calibrations.api.operations import Call, lists, reads
-from calibrations.api.shapes import texts
+from calibrations.api.serializers import text_dict_field
 from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.procedure import Procedure
 from calibrations.framework.registry import procedures, run_types_of
@@ -26,7 +26,7 @@ class ChartSerializer(serializers.Serializer):
     title = serializers.CharField()
     quantity = serializers.CharField()
     unit = serializers.CharField(allow_blank=True)
-    series = texts(
+    series = text_dict_field(
         help_text="The title of each series of drift points. A key that ends in a colon is a prefix."
     )
     warning_fraction = serializers.SerializerMethodField(

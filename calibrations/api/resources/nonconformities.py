@@ -5,10 +5,10 @@ from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from calibrations.api.binding import bind, stale_refusal, version_field
-from calibrations.api.filters import IdFilter, has
+from calibrations.api.filters import IdFilter, presence_filter
+from calibrations.api.forms import bind, stale_refusal, version_field
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import RecordSerializer, SignatureSerializer, UtcDateTimeField, id_of
+from calibrations.api.serializers import RecordSerializer, SignatureSerializer, UtcDateTimeField, id_field
 from calibrations.models import Nonconformity
 from calibrations.models.run_queryset import bulky_columns
 from calibrations.state.reliance import Inquiry
@@ -21,8 +21,8 @@ from labqa.web.filters import FilterSet
 
 class NonconformitySummarySerializer(RecordSerializer):
     number = serializers.CharField(source="__str__")
-    instrument = id_of("run.combination.instrument_id")
-    combination = id_of("run.combination_id")
+    instrument = id_field("run.combination.instrument_id")
+    combination = id_field("run.combination_id")
     version = serializers.CharField()
 
     class Meta:
@@ -43,7 +43,7 @@ class NonconformitySummarySerializer(RecordSerializer):
 
 
 class SuspectPeriodSerializer(serializers.Serializer):
-    last_good_run = id_of("good.pk", null=True)
+    last_good_run = id_field("good.pk", null=True)
     start = UtcDateTimeField(
         source="good.measured_at", allow_null=True, help_text="Null if there was no good check."
     )
@@ -51,7 +51,7 @@ class SuspectPeriodSerializer(serializers.Serializer):
 
 
 class AffectedRecordSerializer(serializers.Serializer):
-    id = id_of("record.pk")
+    id = id_field("record.pk")
     number = serializers.CharField(source="record")
     title = serializers.CharField(source="kind")
     subject = serializers.CharField(allow_blank=True)
@@ -98,7 +98,7 @@ class NonconformitySerializer(NonconformitySummarySerializer):
 class NonconformityFilter(FilterSet):
     instrument = IdFilter("run__combination__instrument", queryset=Instrument.objects.all())
     combination = IdFilter("run__combination", queryset=SettingsCombination.objects.all())
-    closed = has("closed_at")
+    closed = presence_filter("closed_at")
 
 
 class NonconformityEdit(NonconformityForm):

@@ -7,9 +7,9 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.api.binding import IdField, ObjectField
-from calibrations.api.dotted import merged
+from calibrations.api.dotted_names import merge_changes
 from calibrations.api.errors import Cause, Refusal, refusal
+from calibrations.api.forms import IdField, ObjectField
 from calibrations.api.operations import Call, writes
 from calibrations.evaluation.blank_forms import blank_form
 from calibrations.framework.registry import run_type_choices
@@ -56,7 +56,7 @@ class Upload(Form):
 
 def _save_entry(call: Call, run: CalibrationRun, changes: dict[str, Any] | None) -> CalibrationRun:
     if changes:
-        drafts.save(call.user, run, merged(run.entry, changes, blank_form(run).fields))
+        drafts.save(call.user, run, merge_changes(run.entry, changes, blank_form(run).fields))
     return run
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from calibrations.api.binding import version_field
+from calibrations.api.forms import version_field
 from calibrations.api.operations import Call, writes
 from calibrations.models import CalibrationRun
 from calibrations.workflows import amend, corrections, jobs, review

@@ -6,7 +6,7 @@ from django.db.models import F, QuerySet
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from calibrations.api.shapes import (
+from calibrations.api.serializers import (
     CorrectionSerializer,
     FileSerializer,
     JobSerializer,
@@ -14,8 +14,8 @@ from calibrations.api.shapes import (
     ScheduleSerializer,
     SignatureSerializer,
     VerdictField,
-    id_of,
-    texts,
+    id_field,
+    text_dict_field,
 )
 from calibrations.evaluation.amendment_diff import differences
 from calibrations.models import CalibrationRun, Nonconformity, RunStandard, RunState
@@ -37,13 +37,13 @@ def for_summaries(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
 
 
 class RunSummarySerializer(RecordSerializer):
-    instrument = id_of("combination.instrument_id")
+    instrument = id_field("combination.instrument_id")
     # not an enum, since each new procedure would then break generated clients
     run_type = serializers.CharField()
     author_name = serializers.CharField(source="author.name")
     verdict = VerdictField(help_text="As found. Null until submission, and for a study.")
     as_left = VerdictField()
-    certificate = id_of("certificate.pk", null=True)
+    certificate = id_field("certificate.pk", null=True)
 
     class Meta:
         model = CalibrationRun
@@ -72,7 +72,7 @@ class RunSummarySerializer(RecordSerializer):
 
 
 class StandardUseSerializer(RecordSerializer):
-    standard_certificate = id_of("certificate_id", null=True, help_text="The one that it had on that day.")
+    standard_certificate = id_field("certificate_id", null=True, help_text="The one that it had on that day.")
 
     class Meta:
         model = RunStandard
@@ -86,7 +86,7 @@ class DifferenceSerializer(serializers.Serializer):
 
 
 class RunSerializer(RunSummarySerializer):
-    entry = texts(help_text="Text as typed, by dotted name.")
+    entry = text_dict_field(help_text="Text as typed, by dotted name.")
     files = FileSerializer(source="attached", many=True)
     assessment = serializers.SerializerMethodField(help_text="Null for a discarded draft.")
     schedule = ScheduleSerializer(allow_null=True, help_text="What it was judged against.")

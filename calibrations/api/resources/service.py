@@ -4,10 +4,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.api.binding import IdField
-from calibrations.api.filters import IdFilter, has
+from calibrations.api.filters import IdFilter, presence_filter
+from calibrations.api.forms import IdField
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import FileSerializer, RecordSerializer
+from calibrations.api.serializers import FileSerializer, RecordSerializer
 from instruments import workflows
 from instruments.forms import ReasonForm, ServiceForm
 from instruments.models import Instrument, ServiceEvent, ServiceFile
@@ -41,7 +41,7 @@ class ServiceFilter(FilterSet):
     kind = django_filters.ChoiceFilter(choices=ServiceEvent.Kind.choices)
     occurred_from = DayFilter("occurred_at", "date__gte", label=_("From"))
     occurred_to = DayFilter("occurred_at", "date__lte", label=_("To"))
-    withdrawn = has("withdrawn_at")
+    withdrawn = presence_filter("withdrawn_at")
 
 
 class NewServiceEvent(ServiceForm):

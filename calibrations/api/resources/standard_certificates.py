@@ -5,10 +5,10 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from calibrations.api.binding import IdField, RowsField
-from calibrations.api.filters import IdFilter, has
+from calibrations.api.filters import IdFilter, presence_filter
+from calibrations.api.forms import IdField, RowsField
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import RecordSerializer
+from calibrations.api.serializers import RecordSerializer
 from instruments import workflows
 from instruments.forms import CertifiedValueForm, ReasonForm, StandardCertificateForm
 from instruments.models import ReferenceStandard, StandardCertificate
@@ -52,7 +52,7 @@ class StandardCertificateSerializer(RecordSerializer):
 class StandardCertificateFilter(FilterSet):
     standard = IdFilter(queryset=ReferenceStandard.objects.all())
     expires_by = DayFilter("valid_until", "lte")
-    withdrawn = has("withdrawn_at")
+    withdrawn = presence_filter("withdrawn_at")
 
 
 class NewStandardCertificate(StandardCertificateForm):

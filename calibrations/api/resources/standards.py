@@ -3,10 +3,10 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from calibrations.api.binding import version_field
 from calibrations.api.filters import SearchFilter
+from calibrations.api.forms import version_field
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import RecordSerializer
+from calibrations.api.serializers import RecordSerializer
 from calibrations.state.traceability import runs_tracing_to
 from instruments import workflows
 from instruments.forms import StandardForm

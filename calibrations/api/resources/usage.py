@@ -4,10 +4,10 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.api.binding import IdField
-from calibrations.api.filters import IdFilter, has
+from calibrations.api.filters import IdFilter, presence_filter
+from calibrations.api.forms import IdField
 from calibrations.api.operations import Call, lists, reads, writes
-from calibrations.api.shapes import RecordSerializer
+from calibrations.api.serializers import RecordSerializer
 from instruments.forms import ReasonForm
 from instruments.models import Instrument, Observation, UsageReading
 from instruments.usage import workflows
@@ -35,7 +35,7 @@ class LogbookFilter(FilterSet):
     instrument = IdFilter(queryset=Instrument.objects.all())
     occurred_from = DayFilter("occurred_at", "date__gte", label=_("From"))
     occurred_to = DayFilter("occurred_at", "date__lte", label=_("To"))
-    withdrawn = has("withdrawn_at")
+    withdrawn = presence_filter("withdrawn_at")
 
 
 class NewUsageReading(ReadingForm):

@@ -21,7 +21,7 @@ from instruments.models import (
     StandardCertificate,
 )
 
-from .source import Source, number_in_field, numbered
+from .source import Source, number_in_field, prefixed_id
 
 
 def _instrument_paths(path: str) -> tuple[str, str]:
@@ -78,7 +78,7 @@ SEARCH_SOURCES = [
         _RUNS.defer(*(name for name in BULKY if name != "entry")).order_by("-pk"),
         [*(f"entry__{name}" for name in _ENTRY_KEYS), "amendment_reason", "measured_by"],
         _instrument_paths("combination__instrument"),
-        number=numbered("R"),
+        number=prefixed_id("R"),
         json="entry",
         about=lambda run: _join(run.type.label, run.combination, run.get_state_display()),
         when="measured_at",
@@ -118,7 +118,7 @@ SEARCH_SOURCES = [
         light(Nonconformity.objects.all(), "run__").reverse(),
         ["cause", "impact", "action"],
         _instrument_paths("run__combination__instrument"),
-        number=numbered("NC"),
+        number=prefixed_id("NC"),
         about=lambda each: _join(
             each.run.combination, gettext("Closed") if each.closed_at else gettext("Open")
         ),
@@ -162,7 +162,7 @@ SEARCH_SOURCES = [
         Import.objects.defer("mapping", "report").reverse(),
         ["name"],
         hashes=["file"],
-        number=numbered("I"),
+        number=prefixed_id("I"),
         about=lambda each: _join(each.name, each.get_state_display()),
         when="created_at",
     ),

@@ -33,7 +33,7 @@ def split_query(text: str) -> list[str]:
     return list(dict.fromkeys(filter(None, words)))
 
 
-def numbered(prefix: str) -> Callable[[str], Q | None]:
+def prefixed_id(prefix: str) -> Callable[[str], Q | None]:
     """Match numbers that are a prefix and an id, such as R-0012. The hyphen and the zeros may be left out."""
 
     def condition(text: str) -> Q | None:

@@ -108,12 +108,12 @@ def download(request: LabRequest) -> HttpResponse:
     from calibrations.desk import ical  # the icalendar package is slow to import
 
     headers = {"Content-Disposition": 'attachment; filename="due-dates.ics"'}
-    return HttpResponse(ical.document(request.lab), "text/calendar; charset=utf-8", headers=headers)
+    return HttpResponse(ical.render(request.lab), "text/calendar; charset=utf-8", headers=headers)
 
 
 @login_not_required
 @require_safe
 def secret_feed(request: LabRequest, key: str) -> HttpResponse:
-    if not feed.opens(key):
+    if not feed.is_valid_key(key):
         raise Http404
     return download(request)

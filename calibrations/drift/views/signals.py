@@ -19,12 +19,12 @@ from labqa.accounts.roles import Can, require, requires
 from labqa.exceptions import InputError
 from labqa.web.pages import form_page, page_of, posted, show_refusal
 
-from .. import report, run_rules, words, workflows
+from .. import report, run_rules, sentences, workflows
 from ..analysis import analyse
 from ..cache import analysis_of
 from ..forms import AcceptForm, AcknowledgeForm, BaselineForm
 from ..models import Acknowledgement, RuleChoice, SignalBaseline
-from ..series import Past, resetting_service
+from ..series import SeriesHistory, resetting_service
 
 USUAL_BASELINE_POINTS = 10
 
@@ -48,7 +48,7 @@ def signals(request: LabRequest, pk: int) -> HttpResponse:
         except InputError as error:
             show_refusal(form, error)
     analysis, baseline = analysis_of(combination, request.lab), run_rules.baseline_in_force(combination)
-    monitored = run_rules.monitor_series(Past(combination), baseline) if baseline else []
+    monitored = run_rules.monitor_series(SeriesHistory(combination), baseline) if baseline else []
     acknowledged = Acknowledgement.objects.filter(combination=combination).select_related("by").reverse()
     return combination_page(
         request,
@@ -56,7 +56,7 @@ def signals(request: LabRequest, pk: int) -> HttpResponse:
         "drift/signals.html",
         form=form,
         open_signals=[
-            (each, RuleChoice(each.rule).label, words.signal(each, procedure_of(combination)))
+            (each, RuleChoice(each.rule).label, sentences.describe_signal(each, procedure_of(combination)))
             for each in analysis.open_signals
         ],
         baseline=baseline,
@@ -113,7 +113,7 @@ def accept(request: LabRequest, pk: int) -> HttpResponse:
         schedule = workflows.accept_interval(request.user, combination, form.cleaned_data["days"])
         text = _("The interval of {combination} is now {days}.")
         messages.success(
-            request, text.format(combination=combination, days=words.format_days(schedule.interval_days))
+            request, text.format(combination=combination, days=sentences.format_days(schedule.interval_days))
         )
         is_here = then.startswith("/") and url_has_allowed_host_and_scheme(then, None)
         return then if is_here else combination.get_absolute_url()

@@ -6,10 +6,10 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from calibrations.api.binding import RowsField, check_version, version_field
+from calibrations.api.forms import RowsField, check_version, version_field
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.routing import route
-from calibrations.api.shapes import RecordSerializer, id_of
+from calibrations.api.serializers import RecordSerializer, id_field
 from instruments.forms import ReasonForm
 from instruments.models import SettingsCombination
 from labqa.accounts.roles import Can
@@ -33,8 +33,8 @@ class ComparisonVersionSerializer(RecordSerializer):
 
 
 class ComparisonUseSerializer(serializers.Serializer):
-    combination = id_of("combination.pk")
-    definition_version = id_of("version.pk")
+    combination = id_field("combination.pk")
+    definition_version = id_field("version.pk")
     number = serializers.IntegerField(source="version.number")
 
 

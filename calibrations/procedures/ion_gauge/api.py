@@ -9,12 +9,12 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from calibrations.api.binding import IdField, ObjectField
-from calibrations.api.dotted import merged
-from calibrations.api.filters import IdFilter, has
+from calibrations.api.dotted_names import merge_changes
+from calibrations.api.filters import IdFilter, presence_filter
+from calibrations.api.forms import IdField, ObjectField
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.api.routing import route
-from calibrations.api.shapes import FindingSerializer, JobSerializer, RecordSerializer, texts
+from calibrations.api.serializers import FindingSerializer, JobSerializer, RecordSerializer, text_dict_field
 from calibrations.framework.computation import Finding
 from instruments.forms import ReasonForm
 from instruments.models import SettingsCombination
@@ -60,7 +60,7 @@ class PressureReportSummarySerializer(RecordSerializer):
 
 
 class PressureReportSerializer(PressureReportSummarySerializer):
-    entry = texts()
+    entry = text_dict_field()
     job = JobSerializer(allow_null=True, help_text="Null once it is finished.")
     periods = serializers.ListField(
         child=serializers.DictField(),
@@ -106,7 +106,7 @@ class LogFilter(FilterSet):
 
 class ReportFilter(LogFilter):
     log = IdFilter(queryset=PressureLog.objects.all())
-    withdrawn = has("withdrawn_at")
+    withdrawn = presence_filter("withdrawn_at")
 
 
 class NewPressureLog(Form):
@@ -162,7 +162,9 @@ def list_pressure_reports(call: Call) -> QuerySet:
 def request_pressure_report(call: Call) -> PressureReport:
     """Correct a reading or a log with the calibration then in force. Read it again until it has `finished_at`."""
     cleaned = call.form().cleaned_data
-    entry = merged({}, cleaned["entry"], (LogForm if cleaned["log"] else ReadingForm)().fields, "entry.")
+    entry = merge_changes(
+        {}, cleaned["entry"], (LogForm if cleaned["log"] else ReadingForm)().fields, "entry."
+    )
     try:
         return workflows.request_report(call.user, cleaned["combination"], entry, cleaned["log"])
     except InputError as error:

@@ -1,7 +1,7 @@
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.desk.search.source import Source, numbered
+from calibrations.desk.search.source import Source, prefixed_id
 
 from .models import PressureLog, PressureReport
 
@@ -26,7 +26,7 @@ SEARCH_SOURCES = [
         ["log__name", "entry__notes"],
         _GAUGE,
         hashes=["corrected", "pdf"],
-        number=numbered("P"),
+        number=prefixed_id("P"),
         about=lambda report: f"{report.subject} · {report.combination} · {report.standing[1]}",
         when="requested_at",
     ),

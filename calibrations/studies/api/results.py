@@ -4,7 +4,7 @@ from django import forms
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.api.binding import RowsField
+from calibrations.api.forms import RowsField
 from calibrations.api.operations import Call, lists, writes
 from calibrations.studies.contents import Contents, Scope
 from calibrations.studies.entry.forms import NameField, ValueField, method_field

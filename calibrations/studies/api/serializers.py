@@ -5,13 +5,13 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from calibrations.api.shapes import (
+from calibrations.api.serializers import (
     FindingSerializer,
     JobSerializer,
     RecordSerializer,
     SignatureSerializer,
-    id_of,
-    texts,
+    id_field,
+    text_dict_field,
 )
 from calibrations.studies.models import Batch, Exclusion, Study, StudySignature
 from calibrations.studies.workflows import reports
@@ -100,7 +100,9 @@ class StudySummarySerializer(RecordSerializer):
 class StudySerializer(StudySummarySerializer):
     version = serializers.CharField(help_text="Changes with the results and exclusions too.")
     consensus_sets = serializers.ListField(child=serializers.CharField())
-    reference_sets = texts(help_text="By a reference laboratory's code, the test set that it measured.")
+    reference_sets = text_dict_field(
+        help_text="By a reference laboratory's code, the test set that it measured."
+    )
     amendment_reason = MaskedText()
     laboratories = serializers.SerializerMethodField()
     batches = StudyBatchSerializer(many=True)
@@ -148,7 +150,7 @@ class StudyResultSerializer(serializers.Serializer):
     test_set = serializers.CharField(allow_blank=True)
     session = serializers.CharField(allow_blank=True)
     value = serializers.CharField(help_text="As typed.")
-    batch = id_of("batch.pk")
+    batch = id_field("batch.pk")
     excluded = serializers.BooleanField()
 
 

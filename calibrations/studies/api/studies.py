@@ -10,8 +10,8 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.api.binding import ObjectField, Payload, bind, check_version, version_field
 from calibrations.api.errors import refusal
+from calibrations.api.forms import ObjectField, Payload, bind, check_version, version_field
 from calibrations.api.operations import Call, lists, reads, writes
 from calibrations.studies.analysis import analysis_of
 from calibrations.studies.computations.study import findings_of

@@ -21,8 +21,8 @@ from labqa.web.pages import show_refusal
 
 from . import preview
 from .forms import LayoutForm, method_field
-from .guessing import NAMES, guess_layout
 from .layout import Entry, read_results
+from .layout_guess import NAMES, guess_layout
 
 
 class Upload(NamedTuple):

@@ -18,8 +18,8 @@ from labqa.exceptions import InputError
 from labqa.text import one_line
 from labqa.web.forms import Form, NumberField
 
-from .guessing import MOST_COLUMNS
 from .layout import KEYS, Layout
+from .layout_guess import MOST_COLUMNS
 
 MAX_FILE_MB = 10
 LABELS = {

@@ -18,8 +18,8 @@ from labqa.numbers import parse_number
 
 from . import patterns
 from .forms import LABELS
-from .guessing import MOST_COLUMNS, numeric_columns
 from .layout import KEYS, Entry, Layout, Reading
+from .layout_guess import MOST_COLUMNS, numeric_columns
 from .spellings import Matched
 
 _SHOWN = 6

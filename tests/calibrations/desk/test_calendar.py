@@ -65,11 +65,11 @@ def test_the_month_and_the_list_show_dates_in_the_labs_zone(lab, manager):
 
 
 def test_an_event_keeps_its_uid_when_its_date_moves_and_names_stay_text(lab):
-    assert b"BEGIN:VTIMEZONE" in ical.document(Lab.current())  # no calendar may be empty
+    assert b"BEGIN:VTIMEZONE" in ical.render(Lab.current())  # no calendar may be empty
     lab.combination = lab.add_combination("A;1", "光谱仪" * 12 + ", x\r\nEND:VEVENT")
     lab.initial()
     lab.add_standard(valid_until="2099-12-31")
-    check, standard = events_in(ical.document(Lab.current()))
+    check, standard = events_in(ical.render(Lab.current()))
     assert check["SUMMARY"] == rf"Check due: A\;1 {'光谱仪' * 12}\, x END:VEVENT"
     assert check["URL"] == f"https://qa.example.org/combinations/{lab.combination.pk}/"
     assert (check["DTSTART;VALUE=DATE"], standard["DTSTART;VALUE=DATE"]) == ("20250209", "20991231")
@@ -78,7 +78,7 @@ def test_an_event_keeps_its_uid_when_its_date_moves_and_names_stay_text(lab):
 
     lab.check("2025-02-01")
     lab.set_policy(name="Renamed")
-    moved, _ = events_in(ical.document(Lab.current()))
+    moved, _ = events_in(ical.render(Lab.current()))
     assert (moved["UID"], moved["DTSTART;VALUE=DATE"]) == (check["UID"], "20250303")
     assert len(due_dates(Lab.current())) == 2
 
@@ -109,7 +109,7 @@ def test_an_address_works_until_it_is_replaced_or_revoked_or_its_account_is_clos
 def test_an_events_sequence_rises_when_its_date_moves_either_way_and_not_on_a_login(lab, client):
     def event():
         with clock.set_to(at("2025-02-10")):
-            (only,) = events_in(ical.document(Lab.current()))
+            (only,) = events_in(ical.render(Lab.current()))
         return int(only["SEQUENCE"])
 
     lab.initial()

@@ -5,7 +5,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
-from calibrations.drift import cache, forecasting, workflows
+from calibrations.drift import cache, forecasts, workflows
 from calibrations.drift.analysis import analyse
 from calibrations.drift.models import StoredOutlook
 from calibrations.drift.outlook import outlooks
@@ -131,12 +131,12 @@ def test_points_with_their_own_tolerance_go_on_from_an_adjustment(lab, client):
 
 
 def test_each_kind_of_limit_and_a_series_that_has_ended(lab):
-    past = forecasting.Past(drifting(lab, lab.combination))
+    past = forecasts.SeriesHistory(drifting(lab, lab.combination))
     series, schedule = past.series[0], lab.combination.schedule
 
     def told(points=series.points, **options):
         past.series[0] = replace(series, chart=replace(series.chart, **options), points=points)
-        found = forecasting.forecasts(past, schedule, Lab.current())
+        found = forecasts.forecast_all(past, schedule, Lab.current())
         return next(
             (each.forecast.status, str(each.forecast.expected))
             for each in found
@@ -167,7 +167,7 @@ def test_a_run_costs_one_analysis_and_its_draft_none(lab):
     def pending():
         """Stale rows, and jobs that wait to make them."""
         jobs = Job.objects.filter(kind=cache.REFRESH, state=Job.State.QUEUED)
-        return StoredOutlook.objects.exclude(cache.FRESH).count(), jobs.count()
+        return StoredOutlook.objects.stale().count(), jobs.count()
 
     lab.initial(day(0))
     cache.refresh()

@@ -54,7 +54,7 @@ def upload(lab, content, subject="readings", *, mapping=None, name="history.csv"
         record = workflow.upload(by, workflow.blank(subject, **what), name, content)
         if mapping:
             workflow.remap(by, record, record.mapping | mapping)
-    return record, workflow.standing_of(record).report
+    return record, workflow.status_of(record).report
 
 
 def bring_in(lab, content, subject="readings", **options):

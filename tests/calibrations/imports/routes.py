@@ -66,7 +66,7 @@ def requests(lab, made, login):
         "map_import": {"path": f"{mine}mapping/", "body": {"mapping": draft.mapping}},
         "confirm_import": {
             "path": f"{mine}confirm/",
-            "body": {"confirmation": workflow.standing_of(draft).report.confirmation},
+            "body": {"confirmation": workflow.status_of(draft).report.confirmation},
         },
         "discard_import": {"path": f"{mine}discard/"},
         "approve_import": {"path": f"imports/{made.waiting.pk}/approve/", "body": signed},

@@ -121,7 +121,7 @@ def test_a_sheet_for_each_year_is_asked_about_and_imported_in_turn(lab, client):
         record, report = upload(lab, content)
         assert "several sheets: “2024”, “2025”, “2026”" in report.errors[0].message
         assert f"Only the sheet “{year}” is imported" in go_on(client, record, **{"read-sheet": year})
-        report = workflow.standing_of(record).report
+        report = workflow.status_of(record).report
         go_on(client, record, confirm=report.confirmation, **{"read-sheet": year})
         assert record.state == "imported"
         rows += report.rows
@@ -137,7 +137,7 @@ def test_the_other_sheets_are_offered_until_all_are_imported(lab, client):
     go_on(client, record, **{"read-sheet": "2024", "values.customer": "A customer"})
     for year, left in (("2024", ["2025", "2026"]), ("2025", ["2026"]), ("2026", [])):
         page = go_on(
-            client, record, confirm=workflow.standing_of(record).report.confirmation, **{"read-sheet": year}
+            client, record, confirm=workflow.status_of(record).report.confirmation, **{"read-sheet": year}
         )
         assert re.findall(r'name="sheet" value="(\d+)"', page) == left
         with queue.run_inline():
@@ -230,7 +230,7 @@ def test_the_upload_page_chooses_no_kind_and_no_instrument(lab, client):
 @pytest.mark.parametrize("language", ["en", "zh-hans"])
 def test_headings_mean_the_same_in_any_readers_language(lab, language):
     lab.initial("2024-01-10")
-    subject = workflow.subject_of(workflow.blank("readings", combination=lab.combination))
+    subject = workflow.importer_for(workflow.blank("readings", combination=lab.combination))
     english, chinese = subject.targets_in_every_language
     with use_language("zh-hans"):
         pass_energy = str(lab.instrument.kind_of.settings_form().fields["pass_energy_ev"].label)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from calibrations.framework.registry import run_types
-from calibrations.imports.guessing import guess
+from calibrations.imports.column_guess import guess
 from calibrations.imports.readings.fields import targets_of
 from calibrations.imports.source import header_of
 from tests.lab import SCHEDULE, SETTINGS

@@ -49,12 +49,12 @@ def test_ambiguous_dates_are_asked_about_and_a_changed_mapping_is_checked_again(
     assert "Column C is mapped to" in go_on(technician, record, **{"columns.D": "readings_ev.au_4f7.0"})
 
     go_on(technician, record, **{"read-date_order": "mdy"})
-    report, kept = workflow.standing_of(record).report, {"read-date_order": "mdy"}
+    report, kept = workflow.status_of(record).report, {"read-date_order": "mdy"}
     assert [row[1] for row in report.sample[1:]] == ["2024-03-04", "2024-05-06"]
     assert "You changed the mapping" in go_on(
         technician, record, confirm=report.confirmation, leave_out="3", **kept
     )
-    assert (record.state, workflow.standing_of(record).report.new) == ("draft", {"Routine check": 1})
+    assert (record.state, workflow.status_of(record).report.new) == ("draft", {"Routine check": 1})
     assert "Month first" in technician.get(f"{reverse('audit')}?subject={record.audit_key}").text
 
 

@@ -18,7 +18,7 @@ from tests.calibrations.procedures.xrf.gauge import Gauge
 def filled_template(run):
     """The downloaded template, with a typed run's entry under its headings, a year earlier."""
     record = workflow.blank("readings", combination=run.combination, run_type=run.run_type)
-    fields = {each.heading: name for name, each in workflow.subject_of(record).targets.items()}
+    fields = {each.heading: name for name, each in workflow.importer_for(record).targets.items()}
     codes = {str(pk): code for pk, code in ReferenceStandard.objects.values_list("pk", "code")}
     cells = {name: codes[value] if name.endswith("standard") else value for name, value in run.entry.items()}
     cells["standards"] = ", ".join(codes[name[10:]] for name in run.entry if name.startswith("standards."))

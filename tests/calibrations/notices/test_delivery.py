@@ -99,8 +99,8 @@ def test_a_worker_that_dies_after_the_server_took_a_message_repeats_only_that_on
 
 def test_workers_that_all_find_the_same_send_it_once(committed_lab, post, monkeypatch):
     fail_a_check(committed_lab)
-    together, find = threading.Barrier(4, timeout=60), rules.find
-    monkeypatch.setattr(rules, "find", lambda lab: (find(lab), together.wait())[0])
+    together, find = threading.Barrier(4, timeout=60), rules.find_notices
+    monkeypatch.setattr(rules, "find_notices", lambda lab: (find(lab), together.wait())[0])
     monkeypatch.setattr("calibrations.drift.cache.ask_for_refresh", lambda: None)
 
     def work(_number):

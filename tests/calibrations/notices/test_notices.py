@@ -3,8 +3,8 @@
 import pytest
 from django.utils.html import strip_tags
 
-from calibrations.notices import inbox, refresh, words
-from calibrations.notices.models import OPEN, Message, Notice
+from calibrations.notices import inbox, refresh, sentences
+from calibrations.notices.models import Message, Notice
 from calibrations.workflows import nonconformities
 from instruments import workflows as register
 from labqa import clock
@@ -18,8 +18,8 @@ from tests.lab import at
 
 
 def told(user):
-    found = inbox.notices_for(user).filter(OPEN).order_by(*inbox.PRESSING_FIRST)
-    return [(notice.topic, words.sentence(notice)) for notice in found]
+    found = Notice.objects.for_user(user).open().pressing_first()
+    return [(notice.topic, sentences.sentence(notice)) for notice in found]
 
 
 def topics(user):
@@ -55,7 +55,9 @@ def test_without_a_mail_server_notices_come_are_read_and_settle_in_the_applicati
     lab.technician.roles = ["technician"]
     tick("2025-02-10")
     client.post("/notices/", {"through": page.context["through"]})  # from before it was overdue
-    assert [words.sentence(each) for each in inbox.unread(lab.manager)] == ["A check was due on 2025-02-09."]
+    assert [sentences.sentence(each) for each in Notice.objects.unread_by(lab.manager)] == [
+        "A check was due on 2025-02-09."
+    ]
     assert "due by 2025-02-09" in strip_tags(client.get("/notices/?show=settled").text)
     for nonsense in ("", "²", "9" * 30):
         assert client.post("/notices/?topic=%00", {"through": nonsense}).status_code == 302
@@ -72,7 +74,7 @@ def test_without_a_mail_server_notices_come_are_read_and_settle_in_the_applicati
     tick("2025-04-04")
     assert (told(second), Message.objects.count()) == ([], 0)
     with clock.set_to(at("2025-06-01")):  # 90 days after the first two were settled
-        refresh.forget_the_old()
+        refresh.delete_old()
     assert sorted(Notice.objects.values_list("topic", flat=True)) == [
         "expired",
         "expiring",

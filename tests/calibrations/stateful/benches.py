@@ -118,7 +118,7 @@ BENCHES = [xps, thickness_gauge, diffractometer, infrared, ion_gauge, comparison
 def as_log(bench, kind, entries):
     """Fill the import's template with a row for each entry."""
     record = workflow.blank("readings", combination=bench.combination, run_type=kind.run_type)
-    fields = {each.heading: name for name, each in workflow.subject_of(record).targets.items()}
+    fields = {each.heading: name for name, each in workflow.importer_for(record).targets.items()}
     headings = read_table(b"".join(template.download(record, "csv"))).rows[0]
     codes = {str(pk): code for pk, code in ReferenceStandard.objects.values_list("pk", "code")}
     rows = []

@@ -7,8 +7,8 @@ import pytest
 import xlsxwriter
 
 from calibrations.readers.tables import find_header, read_table
-from calibrations.studies.entry.guessing import NAMES, guess_layout
 from calibrations.studies.entry.layout import read_results
+from calibrations.studies.entry.layout_guess import NAMES, guess_layout
 from calibrations.studies.entry.preview import on_unused_columns
 from labqa.exceptions import InputError
 

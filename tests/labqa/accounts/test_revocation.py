@@ -36,7 +36,7 @@ def access_of(user):
     return lambda: (
         client.get("/account/").status_code == 200,
         Client().get("/api/v1/me/", headers={"Authorization": f"Bearer {token}"}).status_code == 200,
-        feed.opens(key),
+        feed.is_valid_key(key),
     )
 
 

@@ -17,7 +17,7 @@ from labqa.languages import use_language
 from labqa.text import one_line
 from labqa.web.addresses import absolute
 
-from . import words
+from . import sentences
 from .models import Message, Notice, NoticeQuerySet, Preference, Survey
 from .topics import Topic
 
@@ -65,7 +65,7 @@ def _sections(notices: QuerySet[Notice], last_reported: int | None = None) -> li
     def line(notice: Notice) -> Line:
         new = last_reported is not None and notice.survey > last_reported
         return Line(
-            notice.subject, words.sentence(notice), absolute(notice.path), new, bool(notice.settled_at)
+            notice.subject, sentences.sentence(notice), absolute(notice.path), new, bool(notice.settled_at)
         )
 
     by_topic = {topic: [row for row in rows if row.topic == topic] for topic in Topic}

@@ -11,7 +11,7 @@ from instruments.models import Schedule
 from labqa.accounts.models import Lab
 
 from .results import Advice, Forecast, NoAdvice, Prospect, Status
-from .series import Past, Series
+from .series import Series, SeriesHistory
 
 TREND_POINTS = 12
 
@@ -48,7 +48,7 @@ def _limits(series: Series, schedule: Schedule) -> tuple[tuple[float, float] | N
     return (-WARNING_FRACTION * tolerance, WARNING_FRACTION * tolerance), last.uncertainty
 
 
-def _forecast_series(history: Past, series: Series, schedule: Schedule, lab: Lab) -> SeriesForecast:
+def _forecast_series(history: SeriesHistory, series: Series, schedule: Schedule, lab: Lab) -> SeriesForecast:
     last, changes = series.points[-1], arithmetic.changes_in(history.history_of(series))
     limits, uncertainty = _limits(series, schedule)
     room = limits and (limits[0] + uncertainty, limits[1] - uncertainty)
@@ -89,7 +89,7 @@ def _forecast_series(history: Past, series: Series, schedule: Schedule, lab: Lab
     )
 
 
-def forecasts(history: Past, schedule: Schedule, lab: Lab) -> list[SeriesForecast]:
+def forecast_all(history: SeriesHistory, schedule: Schedule, lab: Lab) -> list[SeriesForecast]:
     """Forecast each series, the most pressing first.
 
     A series of values as left after an adjustment only gives the start of a drift, and gets no forecast.
@@ -115,7 +115,7 @@ def _can_set_interval(each: SeriesForecast) -> bool:
 
 
 def recommend_interval(
-    history: Past, by_series: list[SeriesForecast], schedule: Schedule, lab: Lab
+    history: SeriesHistory, by_series: list[SeriesForecast], schedule: Schedule, lab: Lab
 ) -> Advice | NoAdvice:
     relevant = list(filter(_can_set_interval, by_series))
     known = [each for each in relevant if each.forecast.drift]

@@ -28,11 +28,11 @@ class VerdictField(serializers.ChoiceField):
         return str(value) or None
 
 
-def texts(**options: Any) -> serializers.DictField:
+def text_dict_field(**options: Any) -> serializers.DictField:
     return serializers.DictField(child=serializers.CharField(), **options)
 
 
-def id_of(source: str, *, null: bool = False, **options: Any) -> serializers.IntegerField:
+def id_field(source: str, *, null: bool = False, **options: Any) -> serializers.IntegerField:
     return serializers.IntegerField(source=source, allow_null=null, **options)
 
 
@@ -95,7 +95,7 @@ class SignatureSerializer(RecordSerializer):
 
 
 class ScheduleSerializer(RecordSerializer):
-    values = texts(help_text="By the names in the kind's `schedule_fields`.")
+    values = text_dict_field(help_text="By the names in the kind's `schedule_fields`.")
 
     class Meta:
         model = Schedule

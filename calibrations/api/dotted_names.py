@@ -25,14 +25,14 @@ def _walk(name: str, value: Any) -> Iterator[tuple[str, Any]]:
             yield from _walk(f"{name}.{key}", each)
 
 
-def merged(
+def merge_changes(
     current: dict[str, str], changes: dict[str, Any], fields: Iterable[str], prefix: str = ""
 ) -> dict[str, str]:
     """Return `current` with the changes applied, as a JSON merge patch (RFC 7386).
 
     An object is merged and an array replaces the old one. Null, false and "" remove a value.
 
-    >>> merged({"a.0": "1", "a.1": "2", "b": "3", "c": "4"}, {"a": ["0.50"], "b": None, "d.e": True}, ["d.e"])
+    >>> merge_changes({"a.0": "1", "a.1": "2", "b": "3", "c": "4"}, {"a": ["0.50"], "b": None, "d.e": True}, ["d.e"])
     {'c': '4', 'a.0': '0.50', 'd.e': 'on'}
     """
     leaves = {*fields, *current}

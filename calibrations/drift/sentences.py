@@ -34,7 +34,7 @@ def format_days(count: int) -> str:
     return ngettext("{count} day", "{count} days", count).format(count=count)
 
 
-def prospect(forecast: Prospect, procedure: Procedure) -> str:
+def describe_forecast(forecast: Prospect, procedure: Procedure) -> str:
     return describe_forecast_on(forecast, chart_of(forecast, procedure))
 
 
@@ -132,7 +132,7 @@ def suggest_correction(advice: Advice, current_days: int) -> str:
     return text.format(days=format_days(then))
 
 
-def signal(signal: Signal, procedure: Procedure) -> str:
+def describe_signal(signal: Signal, procedure: Procedure) -> str:
     text = {
         Rule.BEYOND_3_SIGMA: _(
             "{name}: on {day} a point lay more than 3σ {side} the baseline's centre, which points to a sudden "
