@@ -21,7 +21,7 @@ class CalibrationsConfig(AppConfig):
         """Register with the apps below this one, which cannot import it."""
         from instruments.kinds import KINDS
         from instruments.signals import logbook_entry_recorded
-        from labqa.audit.words import VOCABULARIES
+        from labqa.audit.descriptions import VOCABULARIES
         from labqa.web.navigation import LINKS
 
         from .evaluation.blank_forms import entry_vocabularies

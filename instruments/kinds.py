@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from django import forms
+from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from labqa.accounts.models import Lab
 from labqa.labels import Label
-from labqa.languages import NAMES, use_language
-from labqa.web.forms import Form, in_words
+from labqa.languages import NAMES
+from labqa.web.forms import Form, format_value
 
 Facts = list[tuple[str, str]]
 
@@ -27,7 +28,7 @@ class ValuesForm(Form):
         for name, field in cls.base_fields.items():
             if name in values:
                 unit = getattr(field, "unit", "")
-                text = f"{in_words(field, values[name])}{unit if unit == '°' else f' {unit}'}"
+                text = f"{format_value(field, values[name])}{unit if unit == '°' else f' {unit}'}"
                 facts.append((str(field.label), text.strip()))
         return facts
 
@@ -69,13 +70,13 @@ class Kind:
     signs: Sequence[Label] = ()
 
     def name_for(self, settings: dict[str, str], lab: Lab) -> str:
-        with lab.own_words():
+        with lab.use_record_language():
             return str(self.name_settings(settings))
 
     def is_generated(self, name: str, settings: dict[str, str]) -> bool:
         """Return whether `name_for` gave this name, in whatever language the lab had then."""
         for language in NAMES:
-            with use_language(language):
+            with translation.override(language):
                 if name == str(self.name_settings(settings)):
                     return True
         return False

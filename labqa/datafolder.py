@@ -44,7 +44,7 @@ def secret_in_file(path: Path, advice: str) -> str:
         raise InputError("Cannot read {path}: {why}.", path=path, why=error.strerror) from None
 
 
-def kept_secret(path: Path, generate: Callable[[], str]) -> str:
+def read_or_create_secret(path: Path, generate: Callable[[], str]) -> str:
     """Read a secret from a file. If there is none, generate it in a file that only its owner can read.
 
     Processes that start together must agree on one secret, so the file appears whole or not at all.

@@ -26,7 +26,7 @@ _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates/ and static/ inside the package; a checkout has them beside it.
 ASSETS_DIR = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
-SECRET_KEY = datafolder.secret_in_variable("LABQA_SECRET_KEY") or datafolder.kept_secret(
+SECRET_KEY = datafolder.secret_in_variable("LABQA_SECRET_KEY") or datafolder.read_or_create_secret(
     DATA_DIR / "secret.key", lambda: secrets.token_urlsafe(50)
 )
 DEBUG = os.environ.get("LABQA_DEBUG") == "1"

@@ -6,7 +6,7 @@ from functools import cache
 
 from django.db import InterfaceError, OperationalError, connection
 
-from labqa.audit import checkpoint, damage
+from labqa.audit import checkpoint, integrity
 
 log = logging.getLogger(__name__)
 
@@ -18,8 +18,8 @@ def check_lab() -> None:
     """Raise InputError if the lab is damaged. Wait for a database server that does not answer yet."""
     while True:
         try:
-            damage.require_none()
-            if damage.has_trail():
+            integrity.require_intact()
+            if integrity.has_trail():
                 checkpoint.advance()  # it may be behind after a crash, or lack numbers after an upgrade
             return
         except (InterfaceError, OperationalError) as error:

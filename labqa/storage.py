@@ -101,7 +101,7 @@ def _try_writing() -> None:
             note_failure(cause)
 
 
-def present_failure() -> Failure | None:
+def current_failure() -> Failure | None:
     """Try a write, and return its failure or that of another recent write. None means that all is well."""
     _try_writing()
     return _last if _last and not _last.saved_since and timezone.now() - _last.at < COUNTS_FOR else None

@@ -17,7 +17,7 @@ def defer_typesetting(monkeypatch):
 
     `text_of` makes the real PDF when it is given a placeholder. Any other reader fails on one.
     """
-    make_pdf = documents.sealed
+    make_pdf = documents.render_sealed
     _deferred.clear()
 
     def make_placeholder(content, created_at):
@@ -25,7 +25,7 @@ def defer_typesetting(monkeypatch):
         _deferred[placeholder] = partial(make_pdf, content, created_at)
         return placeholder
 
-    monkeypatch.setattr(documents, "sealed", make_placeholder)
+    monkeypatch.setattr(documents, "render_sealed", make_placeholder)
 
 
 def text_of(content):
@@ -36,4 +36,4 @@ def text_of(content):
 
 def pages_of(certificate):
     certificate.refresh_from_db()
-    return text_of(issuing.document(certificate)[1])
+    return text_of(issuing.pdf_download(certificate)[1])

@@ -51,7 +51,7 @@ def run_once(
     if not 0 < len(key) <= MAX_KEY_LENGTH:
         raise refusal(400, _("Give a key of 1 to 255 characters."), field=HEADER)
     fingerprint, done = _fingerprint(path, payload), []
-    beforehand = act() if slow and not trail.was_answered(user, ["api", key]) else None
+    beforehand = act() if slow and not trail.is_answered(user, ["api", key]) else None
 
     def first_time() -> dict[str, str]:
         done.append(beforehand or act())

@@ -7,7 +7,7 @@ from django import forms
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
 
-from labqa.accounts.roles import ROLES_THAT
+from labqa.accounts.roles import ROLES_BY_CAPABILITY
 from labqa.web.forms import ManyFilesField
 
 from . import idempotency
@@ -124,7 +124,7 @@ def _responses(operation: Operation) -> dict[Any, Any]:
 
 def document_operation(operation: Operation) -> Callable[[Any], Any]:
     summary, _break, details = operation.description.partition("\n\n")
-    if roles := dict.fromkeys(role.value for each in operation.needs for role in ROLES_THAT[each]):
+    if roles := dict.fromkeys(role.value for each in operation.needs for role in ROLES_BY_CAPABILITY[each]):
         details += f"\n\nRoles: {', '.join(roles)}."
     return extend_schema(
         operation_id=operation.name,

@@ -23,7 +23,7 @@ from labqa.accounts.models import Lab
 _PROMINENT = (BASELINE_VOIDED, reliance.NOT_COVERED, reliance.SUSPECT_PERIOD)
 
 
-def stamp(lab: Lab, moment: datetime) -> str:
+def format_time(lab: Lab, moment: datetime) -> str:
     return f"{moment.astimezone(lab.zone):%Y-%m-%d %H:%M %Z}"
 
 
@@ -60,7 +60,10 @@ def _people(run: CalibrationRun, signature: Signature, lab: Lab) -> list[tuple[s
     if first != run:
         rows.append((_("Amended by"), str(run.author)))
     rows.append(
-        (_("Authorised by"), f"{signature.name}, {signature.get_role_display()}, {stamp(lab, signature.at)}")
+        (
+            _("Authorised by"),
+            f"{signature.name}, {signature.get_role_display()}, {format_time(lab, signature.at)}",
+        )
     )
     if signature.own_work:
         rows.append(
@@ -121,7 +124,7 @@ def content_of(approval: Approval) -> dict[str, Any]:
     combination, procedure = run.combination, procedure_of(run.combination)
     dates = [
         (_("Type"), f"{run.type.label} ({run.number})"),
-        (_("Measured"), stamp(lab, run.moment[0])),
+        (_("Measured"), format_time(lab, run.moment[0])),
         (_("Issued"), str(lab.day_of(certificate.issued_at))),
     ]
     if approval.due:

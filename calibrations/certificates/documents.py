@@ -10,7 +10,6 @@ from django.utils.translation import gettext as _
 from calibrations.reports import pdf
 from labqa.accounts.models import Lab
 from labqa.audit import files
-from labqa.languages import use_language
 
 from . import seal_keys
 
@@ -41,7 +40,7 @@ def _qr_code(address: str) -> str:
     return svg.replace("<svg ", '<svg xmlns="http://www.w3.org/2000/svg" ', 1)
 
 
-def unsealed(content: dict[str, Any], created_at: datetime) -> bytes:
+def render_unsealed(content: dict[str, Any], created_at: datetime) -> bytes:
     shown = {name: value for name, value in content.items() if name != "dcc"}
     return pdf.render(
         shown,
@@ -53,15 +52,15 @@ def unsealed(content: dict[str, Any], created_at: datetime) -> bytes:
     )
 
 
-def sealed(content: dict[str, Any], created_at: datetime) -> bytes:
+def render_sealed(content: dict[str, Any], created_at: datetime) -> bytes:
     from . import sealing  # slow to import
 
     seal = seal_keys.in_use(content["laboratory"])
-    with use_language(content.get("language", "en")):
+    with translation.override(content.get("language", "en")):
         if seal.subject:
             statement = _("The PDF is sealed with the key of {subject}.").format(subject=seal.subject)
         else:
             statement = _(
                 "The PDF is sealed with a key that LabQA generated. No authority has certified that key."
             )
-    return sealing.seal(unsealed(content | {"seal": statement}, created_at), seal.key, seal.chain)
+    return sealing.seal(render_unsealed(content | {"seal": statement}, created_at), seal.key, seal.chain)

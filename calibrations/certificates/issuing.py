@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db.models import Max
+from django.utils import translation
 from django.utils.translation import gettext, gettext_noop
 
 from calibrations.certificates import checking, documents
@@ -13,7 +14,6 @@ from labqa import canonical
 from labqa.accounts.models import Lab
 from labqa.audit import files, numbering, trail
 from labqa.jobs import queue
-from labqa.languages import use_language
 
 from .content import Approval, content_of
 
@@ -42,7 +42,7 @@ def issue(run: CalibrationRun, signature: Signature, original: CalibrationRun | 
     last = max(last, numbering.last_skipped().get(numbering.certificate_series(year), 0))
     replaces = Certificate.objects.filter(run=original).first() if original else None
     certificate = Certificate(run=run, year=year, serial=last + 1, issued_at=signature.at, replaces=replaces)
-    with lab.certificate_words():
+    with lab.use_certificate_language():
         certificate.content = canonical.plain(content_for(certificate, signature, lab))
     trail.save(certificate, signature.signer, gettext_noop("issued"))
     queue.enqueue(RENDER, certificate.pk)
@@ -60,7 +60,7 @@ def withdraw(run: CalibrationRun) -> None:
 def render(certificate_id: int) -> None:
     """Render, seal and store a certificate's PDF. A worker calls this."""
     certificate = Certificate.objects.get(pk=certificate_id)
-    document = documents.sealed(certificate.content, certificate.issued_at)
+    document = documents.render_sealed(certificate.content, certificate.issued_at)
     with trail.writing():
         certificate.refresh_from_db()
         if certificate.pdf_id is None:
@@ -82,7 +82,7 @@ def withdrawal_notice(certificate: Certificate) -> str:
 
 def _current_content(certificate: Certificate) -> dict[str, Any]:
     """Return a certificate's content, with the stamp for every page if it no longer stands."""
-    with use_language(certificate.content.get("language", "en")):
+    with translation.override(certificate.content.get("language", "en")):
         if notice := withdrawal_notice(certificate):
             mark = certificate.run.get_state_display().upper()
             return certificate.content | {"withdrawn": {"mark": mark, "notice": notice}}
@@ -92,7 +92,7 @@ def _current_content(certificate: Certificate) -> dict[str, Any]:
 def stamp(certificate_id: int) -> None:
     """Store a stamped copy of a withdrawn certificate, since the PDF as issued never changes. A worker calls this."""
     certificate = Certificate.objects.get(pk=certificate_id)
-    document = documents.sealed(_current_content(certificate), certificate.issued_at)
+    document = documents.render_sealed(_current_content(certificate), certificate.issued_at)
     with trail.writing():
         if not StampedCopy.objects.filter(certificate=certificate).exists():
             copy = StampedCopy(certificate=certificate, pdf_id=files.store(document))
@@ -104,10 +104,10 @@ def render_unsealed_copy(certificate: Certificate) -> bytes:
 
     This copy is not stored, so it has no seal and the check page does not know it.
     """
-    return documents.unsealed(_current_content(certificate), certificate.issued_at)
+    return documents.render_unsealed(_current_content(certificate), certificate.issued_at)
 
 
-def document(certificate: Certificate) -> tuple[str, bytes] | None:
+def pdf_download(certificate: Certificate) -> tuple[str, bytes] | None:
     """Return the file name and content of a certificate's PDF, or None if it is valid and still waits for a worker."""
     if certificate.standing == "valid":
         return (f"{certificate.number}.pdf", files.load(certificate.pdf_id)) if certificate.pdf_id else None
@@ -116,7 +116,7 @@ def document(certificate: Certificate) -> tuple[str, bytes] | None:
     return f"{certificate.number}-{certificate.standing}.pdf", content
 
 
-def dcc(certificate: Certificate) -> tuple[str, bytes] | None:
+def dcc_download(certificate: Certificate) -> tuple[str, bytes] | None:
     """Return the file name and content of a certificate's DCC, or None if it has none.
 
     A certificate that no longer stands gives None too, since the XML has no place for a stamp.

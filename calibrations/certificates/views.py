@@ -25,7 +25,7 @@ from . import checking, issuing, seal_keys
 from .forms import CodeCheckForm, FileCheckForm, SealKeyForm
 from .models import SealKey
 
-MOST_UPLOAD_MB = 20
+MAX_UPLOAD_MB = 20
 
 
 def _check_page(request: LabRequest, status: int = 200, **context: Any) -> HttpResponse:
@@ -56,9 +56,9 @@ def verify(request: LabRequest) -> HttpResponse:
             return _answer_to_code(request, form.cleaned_data["code"])
         return _check_page(request, code_form=form)
     length = request.META.get("CONTENT_LENGTH") or ""
-    if length.isdecimal() and int(length) > MOST_UPLOAD_MB * 1_000_000:
+    if length.isdecimal() and int(length) > MAX_UPLOAD_MB * 1_000_000:
         text = _("The file is larger than the limit of {limit} MB, so it was not checked.")
-        return _check_page(request, 413, refusal=text.format(limit=MOST_UPLOAD_MB))
+        return _check_page(request, 413, refusal=text.format(limit=MAX_UPLOAD_MB))
     if not request.user.is_authenticated and not ratelimit.consume(request, action="verify_file"):
         return _check_page(
             request, 429, refusal=_("Too many files were sent from here. Try again in a minute.")
@@ -78,7 +78,7 @@ def verify_code(request: LabRequest, code: str) -> HttpResponse:
 @never_cache
 def dcc(request: LabRequest, pk: int) -> HttpResponseBase:
     certificate = get_object_or_404(Certificate, pk=pk)
-    if (document := issuing.dcc(certificate)) is None:
+    if (document := issuing.dcc_download(certificate)) is None:
         return redirect(certificate)
     name, content = document
     return FileResponse(

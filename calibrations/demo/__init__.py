@@ -23,7 +23,9 @@ def prepare(announce: Callable[[str], None]) -> str:
         raise InputError(
             "This lab holds real records, so no demo is added to it. Choose another folder with --data."
         )
-    password = datafolder.kept_secret(settings.DATA_DIR / "demo-password.txt", lambda: secrets.token_hex(6))
+    password = datafolder.read_or_create_secret(
+        settings.DATA_DIR / "demo-password.txt", lambda: secrets.token_hex(6)
+    )
     if not User.objects.exists():
         announce("Simulating two years of history. This is done once, and takes about a minute.")
         with trail.writing():

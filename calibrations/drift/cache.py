@@ -54,7 +54,7 @@ def note_event(instance: AuditEvent, **signal: object) -> None:
     if LAB not in touched.models:
         rows = rows.filter(pk__in=touched.combinations)
     marked = rows.update(changes=F("changes") + 1)
-    if marked and not _awaits_result(instance.subject) and not queue.hold_waiting(REFRESH):
+    if marked and not _awaits_result(instance.subject) and not queue.lock_queued(REFRESH):
         queue.enqueue(REFRESH, instance.sequence)
 
 

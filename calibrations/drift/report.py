@@ -11,7 +11,7 @@ from calibrations.metrology.signals import ewma
 from calibrations.reports.blocks import Figure, Table
 from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, Trace
 from labqa.accounts.models import Lab
-from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from
+from labqa.web.spreadsheets import Column, Sheet, datetime_column, sheet_from
 
 from . import sentences
 from .models import Acknowledgement, SignalBaseline
@@ -103,7 +103,7 @@ def acknowledgements_sheet(rows: QuerySet[Acknowledgement]) -> Sheet:
     return sheet_from(
         _("Acknowledged signals"),
         rows,
-        instants(_("Recorded"), "at"),
+        datetime_column(_("Recorded"), "at"),
         Column(_("By"), "by", 22),
         Column(_("Rule"), "get_rule_display", 18),
         Column(_("Signal"), "statement", 80),

@@ -50,7 +50,7 @@ def accept_interval(actor: User, combination: SettingsCombination, days: int) ->
             text = gettext_noop("The recommended interval is now {days}, so nothing was changed.")
             raise Conflict(text, field="days", days=sentences.format_days(analysis.advice.days))
         values = current.values() | {"interval_days": str(days)}
-        with Lab.current().own_words():
+        with Lab.current().use_record_language():
             reason = reason_for(analysis, combination)
         return register.change_schedule(actor, combination, values, reason)
 
@@ -105,7 +105,7 @@ def acknowledge(
                 made.append(Acknowledgement.objects.get(pk=signal.acknowledgement))
                 continue
             assert baseline
-            with lab.own_words():
+            with lab.use_record_language():
                 statement = sentences.describe_signal(signal, procedure_of(combination))
             record = Acknowledgement(
                 combination=combination,

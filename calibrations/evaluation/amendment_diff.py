@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.models import CalibrationRun
 from labqa.accounts.models import Lab
-from labqa.web.forms import in_words
+from labqa.web.forms import format_value
 
 from .blank_forms import blank_form
 
@@ -21,7 +21,7 @@ class Difference:
 def entry_rows(run: CalibrationRun) -> list[tuple[str, str]]:
     fields = blank_form(run).fields
     return [
-        (str(field.label), in_words(field, run.entry[name]))
+        (str(field.label), format_value(field, run.entry[name]))
         for name, field in fields.items()
         if name in run.entry
     ]
@@ -32,8 +32,8 @@ def differences(old: CalibrationRun, new: CalibrationRun) -> list[Difference]:
     found = [
         Difference(
             str(field.label),
-            in_words(old_fields.get(name, field), old.entry.get(name, "")),
-            in_words(field, new.entry.get(name, "")),
+            format_value(old_fields.get(name, field), old.entry.get(name, "")),
+            format_value(field, new.entry.get(name, "")),
         )
         for name, field in (old_fields | new_fields).items()
         if name != "measured_at" and old.entry.get(name) != new.entry.get(name)

@@ -8,7 +8,7 @@ from typing import IO, Any
 from django.utils import timezone
 
 from labqa import __version__, canonical
-from labqa.audit import checkpoint, damage, keys, recovery_events
+from labqa.audit import checkpoint, integrity, keys, recovery_events
 from labqa.audit.models import AuditEvent
 from labqa.backup.database import snapshot
 from labqa.signatures import fingerprint
@@ -22,7 +22,7 @@ from .site import Site
 
 
 def _trusted_signers() -> set[str]:
-    diagnosis = damage.diagnose()
+    diagnosis = integrity.diagnose()
     return {each.fingerprint for each in diagnosis.signers if each not in diagnosis.unknown_signers}
 
 

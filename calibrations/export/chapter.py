@@ -16,7 +16,7 @@ from .scope import Scope
 
 
 @dataclass(frozen=True)
-class HeldFile:
+class ItemFile:
     """A stored file of an item. Its SHA-256 is in this field of the item's record, or of one of its parts."""
 
     record: Record
@@ -43,7 +43,7 @@ class Item:
     sections: list[Section]
     #: The other records that have this one as their `audit_subject`.
     parts: Sequence[Record] = ()
-    files: Sequence[HeldFile] = ()
+    files: Sequence[ItemFile] = ()
     computed: Sequence[Computed] = ()
     #: The `record_hash` of each signature must be the digest of `signed_content`.
     signatures: Sequence[Signing] = ()

@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 from calibrations.models import CalibrationRun, Nonconformity
 from instruments.models import Instrument, ReferenceStandard, SettingsCombination
 from labqa.accounts.models import Lab
+from labqa.audit.descriptions import DescribedEvent, describe_events, model_of, records_by_key
 from labqa.audit.models import AuditEvent
-from labqa.audit.words import DescribedEvent, model_of, records_by_key, tell
 
 from . import format, names
 from .site import Site
@@ -62,7 +62,7 @@ def add_events(site: Site, done: Callable[[float], None]) -> None:
 
         def write_page(page: list[AuditEvent]) -> list[tuple[DescribedEvent, str]]:
             nonlocal written
-            pages, described = _pages_of({event.subject for event in page}, chapters), tell(page)
+            pages, described = _pages_of({event.subject for event in page}, chapters), describe_events(page)
             for each in described:
                 signed = {name: getattr(each.event, name) for name in ("hash", "public_key", "signature")}
                 line = {"text": each.sentence, "content": each.event.content(), **signed}

@@ -17,7 +17,7 @@ PART_BYTES = 1024 * 1024
 RETENTION = timedelta(days=30)
 
 
-def keep(export: Export, archive: IO[bytes]) -> None:
+def store(export: Export, archive: IO[bytes]) -> None:
     """Store an archive and finish the export, unless another worker does so first.
 
     Each slice is a transaction of its own, so that other writers get their turn. Two workers' archives
@@ -51,7 +51,7 @@ def drop_old() -> None:
         ExportPart.objects.filter(export__finished_at__lt=clock.now() - RETENTION).delete()
 
 
-def are_whole(export: Export) -> bool:
+def is_complete(export: Export) -> bool:
     """Return whether all of an archive is stored. It may have been deleted, or left out of a restored backup."""
     return export.parts.aggregate(size=Sum(Length("content"), default=0))["size"] == export.size
 

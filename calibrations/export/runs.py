@@ -16,7 +16,7 @@ from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Report
 from calibrations.state import fitness, reliance
 from labqa.audit import files
-from labqa.audit.bulk import weighed_batches
+from labqa.audit.bulk import memory_bounded_batches
 from labqa.audit.models import AuditEvent
 
 from . import documents, names
@@ -48,7 +48,7 @@ def _related() -> list[Any]:
 def add_runs(site: Site, done: Callable[[float], None]) -> None:
     scope = site.scope
     total, written = scope.runs.count(), 0
-    for batch in weighed_batches(scope.runs.order_by("pk"), _BATCH, *_related()):
+    for batch in memory_bounded_batches(scope.runs.order_by("pk"), _BATCH, *_related()):
         histories = histories_of(batch)
         for run in batch:
             _add_run(site, run, histories[run.audit_key])
@@ -61,7 +61,7 @@ def add_runs(site: Site, done: Callable[[float], None]) -> None:
 
 def _add_certificate(site: Site, certificate: Certificate) -> None:
     # A PDF that no worker has rendered yet is rendered here, from the content that approval fixed.
-    _name, content = issuing.document(certificate) or ("", issuing.render_unsealed_copy(certificate))
+    _name, content = issuing.pdf_download(certificate) or ("", issuing.render_unsealed_copy(certificate))
     site.container.add(names.certificate_pdf(certificate), content)
     if certificate.pdf_id and certificate.run.state != RunState.APPROVED:
         site.container.add(names.issued_pdf(certificate), files.load(certificate.pdf_id))

@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 from functools import cached_property
 from typing import Any, TypeVar
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibrations.models import CalibrationRun, Certificate, Nonconformity, Runs, RunStandard
@@ -41,9 +41,6 @@ class Scope:
         )
         self._submitted = CalibrationRun.objects.submitted().filter(combination__in=self.combinations)
 
-    def during(self, field: str) -> Q:
-        return Q(**{f"{field}__lte": self.end}) & (Q(**{f"{field}__gte": self.start}) if self.start else Q())
-
     def in_period(self, rows: Rows, field: str) -> Rows:
         """Keep the rows whose time in this field lies within the export's dates."""
         until_end = rows.filter(**{f"{field}__lte": self.end})
@@ -56,7 +53,7 @@ class Scope:
         """Return whether a run was submitted, and measured within the export's dates."""
         return run.state not in UNSUBMITTED and self._is_in_period(run.moment[0])
 
-    def holds(self, run: CalibrationRun) -> bool:
+    def includes(self, run: CalibrationRun) -> bool:
         """Return whether a run is exported: it is within the dates, or is needed to judge one that is."""
         return self.covers(run) or run.pk in self._supporting
 

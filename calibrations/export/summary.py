@@ -8,7 +8,7 @@ from django.db.models import Count, Exists, OuterRef
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from calibrations.certificates.content import stamp
+from calibrations.certificates.content import format_time
 from calibrations.listings.queries import light
 from calibrations.models import RunStandard, RunState, Signature
 from calibrations.reports import pdf
@@ -20,7 +20,7 @@ from labqa.audit import recovery_events
 from .scope import Scope
 
 #: A summary stays short. The pages and tables of the export have every row.
-MOST_ROWS = 200
+MAX_ROWS = 200
 _MAX_CHARACTERS = 400
 _LINE_CHARACTERS = 95
 
@@ -31,7 +31,7 @@ def _table(columns: list[str], rows: Iterable[list[str]], if_none: str, fitted: 
     The first `fitted` columns are as wide as their text, unless that would crowd out the others.
     """
     remaining = iter(rows)
-    shown = list(islice(remaining, MOST_ROWS))
+    shown = list(islice(remaining, MAX_ROWS))
     width = sum(max(len(row[column]) for row in [columns, *shown]) for column in range(fitted))
     numbers_from = fitted if 0 < width <= _LINE_CHARACTERS - 15 * (len(columns) - fitted) else len(columns)
     blocks: list[Block] = [Table(columns, shown, numbers_from) if shown else Text(if_none)]
@@ -203,8 +203,8 @@ def _earlier_results(scope: Scope) -> list[Section]:
     ]
     # The open ones come first, so that none of them is among those left out.
     opened = light(scope.nonconformities, "run__")
-    still_open = list(opened.filter(closed_at=None)[:MOST_ROWS])
-    shown = [*still_open, *opened.exclude(closed_at=None)[: MOST_ROWS - len(still_open)]]
+    still_open = list(opened.filter(closed_at=None)[:MAX_ROWS])
+    shown = [*still_open, *opened.exclude(closed_at=None)[: MAX_ROWS - len(still_open)]]
     sections = []
     for each in shown:
         (last_good, until), closure = suspect_period(each), each.signatures.first()
@@ -269,7 +269,7 @@ def render(scope: Scope, number: str, fingerprint: str) -> bytes:
         (_("Times are in"), lab.time_zone),
     ]
     in_two_lines = f"{fingerprint[:20]}\n{fingerprint[20:]}"
-    made = [(_("Made"), stamp(lab, scope.now)), (_("Key fingerprint"), in_two_lines)]
+    made = [(_("Made"), format_time(lab, scope.now)), (_("Key fingerprint"), in_two_lines)]
     content = {
         "title": _("Audit summary"),
         "number": number,

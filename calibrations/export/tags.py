@@ -13,8 +13,8 @@ from django.utils.translation import gettext as _
 
 from calibrations.models import CalibrationRun, Certificate, Nonconformity
 from instruments.models import StandardCertificate
+from labqa.audit.descriptions import DescribedEvent, format_sentence
 from labqa.audit.models import AuditEvent
-from labqa.audit.words import DescribedEvent, sentence
 
 from . import names
 
@@ -33,7 +33,7 @@ def translate(parser: Parser, token: Token) -> Node:
 def link(context: template.Context, record: Any, text: str = "", anchor: str = "") -> SafeString:
     """Link to a record's page or a certificate's PDF. A record that is not in the export is only named."""
     run = record.run if isinstance(record, Certificate | Nonconformity) else record
-    if isinstance(run, CalibrationRun) and not context["scope"].holds(run):
+    if isinstance(run, CalibrationRun) and not context["scope"].includes(run):
         return format_html("{} <small>({})</small>", text or record, _("not in this export"))
     path = names.certificate_pdf(record) if isinstance(record, Certificate) else names.page_of(record)
     return format_html('<a href="{}{}{}">{}</a>', context["root"], path, anchor, text or record)
@@ -61,7 +61,7 @@ def history_items(context: template.Context, events: list[AuditEvent]) -> SafeSt
     return mark_safe(
         "".join(
             f'<p class="item"><small class="under">{event.at.astimezone(zone):%Y-%m-%d %H:%M} · '
-            f"{number} {event.sequence}</small>{_with_reason(event, sentence(event))}</p>\n"
+            f"{number} {event.sequence}</small>{_with_reason(event, format_sentence(event))}</p>\n"
             for event in events
         )
     )

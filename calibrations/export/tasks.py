@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from tempfile import TemporaryFile
 
+from django.utils import translation
+
 from calibrations.models import Export
 from labqa.jobs.queue import handles
-from labqa.languages import use_language
 
 from . import archive, parts, workflow
 from .progress import reporting_in_thread
@@ -18,7 +19,10 @@ def build_export(export_id: int, report_progress: Callable[[int], None]) -> None
         return
     parts.drop_old()
     with TemporaryFile() as file:
-        with reporting_in_thread(report_progress) as report, use_language(export.requested_by.reads()):
+        with (
+            reporting_in_thread(report_progress) as report,
+            translation.override(export.requested_by.preferred_language()),
+        ):
             days = export.first_day, export.last_day
             archive.write(file, export.instruments, *days, number=str(export), report=report)
-        parts.keep(export, file)
+        parts.store(export, file)

@@ -12,9 +12,9 @@ from calibrations.framework import recompute
 from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature, Signing
 from labqa.audit import checkpoint, keys, numbering, recovery_events
 from labqa.audit import verify as audit
-from labqa.audit.bulk import weighed_batches
+from labqa.audit.bulk import memory_bounded_batches
 from labqa.audit.records import Record
-from labqa.audit.verify import BATCH, Damage, describe_record, reporting_unreadable
+from labqa.audit.verify import BATCH, VerificationError, describe_record, reporting_unreadable
 from labqa.backup.database import snapshot
 
 from .chapter import Item, chapters_in
@@ -38,7 +38,7 @@ class Verified:
 
 
 def verify_lab() -> Verified:
-    verified = Verified(keys.present_fingerprint())
+    verified = Verified(keys.current_fingerprint())
     # The checkpoints are read first. On a running lab, one read later would be ahead of the snapshot.
     checkpoints = {path.name: checkpoint.read(path) for path in checkpoint.files()}
     for name, signed in ({checkpoint.NAME: None} | checkpoints).items():
@@ -64,33 +64,37 @@ def verify_lab() -> Verified:
             counts["results recomputed"] = _check_results(verified.warnings)
             _check_other_records(verified)
             audit.check_guards()  # last, so that the damage done with them gone is what gets named
-    except Damage as damage:
+    except VerificationError as damage:
         verified.problem = f"{damage}{_detail(damage)}"
     return verified
 
 
-def _detail(damage: Damage) -> str:
+def _detail(damage: VerificationError) -> str:
     """Say which value of a run was altered. The trail has only the hash of an input or result, so this recomputes it."""
     run = damage.record
     if not isinstance(run, CalibrationRun) or damage.field not in ("input", "result", "findings"):
         return ""
     try:
         difference = _disagreement(run)
-    except Damage:
+    except VerificationError:
         return ""
-    return f" {Damage(f'Computed again: {difference}.')}" if difference else ""
+    return f" {VerificationError(f'Computed again: {difference}.')}" if difference else ""
 
 
 def _check_no_stray_points() -> None:
     """Check that only computed runs have drift points. A run's audit values cover its points only once it is computed."""
     computed = CalibrationRun.objects.filter(pk=OuterRef("run_id"), computed_at__isnull=False)
     if point := DriftPoint.objects.filter(~Exists(computed)).first():
-        raise Damage(f"The drift point {point} was added with no audit event: it belongs to no computed run.")
+        raise VerificationError(
+            f"The drift point {point} was added with no audit event: it belongs to no computed run."
+        )
 
 
 def _check_signatures() -> int:
     count, related = 0, ("signatures", "combination", "schedule", "files", "standards")
-    for run in chain.from_iterable(weighed_batches(CalibrationRun.objects.order_by("pk"), BATCH, *related)):
+    for run in chain.from_iterable(
+        memory_bounded_batches(CalibrationRun.objects.order_by("pk"), BATCH, *related)
+    ):
         for signature in run.signatures.all():
             _check_signature(signature)
             count += 1
@@ -103,7 +107,7 @@ def _check_signatures() -> int:
 
 def _check_signature(signature: Signing) -> None:
     if not signature.holds:
-        raise Damage(
+        raise VerificationError(
             f"The {describe_record(signature.signed)} is not what {signature.name} signed on {signature.at:%Y-%m-%d}: "
             f"its hash is {signature.signed.record_hash}, but was {signature.record_hash}."
         )
@@ -118,9 +122,11 @@ def _check_certificate_numbers() -> int:
         while expected < serial and (gap := (numbering.certificate_series(year), expected)) in after_gap:
             expected = after_gap.pop(gap)
         if serial > expected:
-            raise Damage(f"The certificate {Certificate(year=year, serial=expected)} is missing.")
+            raise VerificationError(f"The certificate {Certificate(year=year, serial=expected)} is missing.")
         if serial < expected:
-            raise Damage(f"The certificate number {Certificate(year=year, serial=serial)} is used twice.")
+            raise VerificationError(
+                f"The certificate number {Certificate(year=year, serial=serial)} is used twice."
+            )
         count, latest[year] = count + 1, serial
     return count
 
@@ -128,7 +134,7 @@ def _check_certificate_numbers() -> int:
 def _check_results(warnings: list[str]) -> int:
     recomputed, waiting, other_versions = 0, 0, Counter[str]()
     submitted = CalibrationRun.objects.exclude(submitted_at=None).order_by("pk")
-    for run in chain.from_iterable(weighed_batches(submitted, BATCH, "files")):
+    for run in chain.from_iterable(memory_bounded_batches(submitted, BATCH, "files")):
         if not run.computed_at:
             waiting += 1
         elif not recompute.comparable(run.run_type, run.computation_version or 0):
@@ -154,7 +160,7 @@ def _disagreement(run: CalibrationRun) -> str:
 
 def _check_result(run: CalibrationRun) -> None:
     if difference := _disagreement(run):
-        raise Damage(f"The {describe_record(run)} does not follow from its input: {difference}.")
+        raise VerificationError(f"The {describe_record(run)} does not follow from its input: {difference}.")
     with reporting_unreadable(run):
         evaluation = stored_evaluation(run)
         outcome = run.type.outcome(evaluation)
@@ -163,7 +169,7 @@ def _check_result(run: CalibrationRun) -> None:
         ("as left", run.as_left, outcome.as_left(evaluation.applied)),
     ):
         if stored != (derived or ""):
-            raise Damage(
+            raise VerificationError(
                 f"The {describe_record(run)} has the verdict “{stored}” {label}, but its result gives “{derived or ''}”."
             )
 
@@ -191,7 +197,9 @@ def _check_other_records(verified: Verified) -> None:
             with reporting_unreadable(record):
                 why = recompute.disagreement(each.name, each.version, each.input, each.result, each.findings)
             if why:
-                raise Damage(f"The {describe_record(record)} does not follow from its input: {why}.")
+                raise VerificationError(
+                    f"The {describe_record(record)} does not follow from its input: {why}."
+                )
             verified.counts["results recomputed"] += 1
     verified.warnings += [
         f"Results not recomputed, as this release does not have {name}: {count}."

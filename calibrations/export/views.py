@@ -22,7 +22,7 @@ from labqa.jobs.models import Job
 from labqa.signatures import fingerprint
 from labqa.web.forms import DateField, Form
 from labqa.web.pages import form_page, page_of
-from labqa.web.spreadsheets import Column, instants, sheet_from
+from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
 from . import workflow
 
@@ -58,7 +58,7 @@ def _listing(request: LabRequest) -> dict[str, Any]:
         gettext("Exports"),
         found,
         Column(gettext("Export"), str),
-        instants(gettext("Asked for"), "requested_at"),
+        datetime_column(gettext("Asked for"), "requested_at"),
         Column(gettext("By"), "requested_by", 22),
         Column(gettext("Instruments"), lambda each: ", ".join(assets_of(each)), 34),
         Column(gettext("From"), "first_day"),

@@ -22,7 +22,7 @@ from .scope import Scope
 
 BUILD = "build-export"
 #: More would keep a worker from every other job for minutes, and put gigabytes into the database.
-MOST_RUNS = 10_000
+MAX_RUNS = 10_000
 
 
 def _require_login(actor: User) -> None:
@@ -47,12 +47,12 @@ def request_export(
     _require_login(actor)
     check_days(first_day, last_day)
     ids = sorted({each.pk for each in instruments})
-    if (count := Scope(ids, first_day, last_day).runs_in_period.count()) > MOST_RUNS:
+    if (count := Scope(ids, first_day, last_day).runs_in_period.count()) > MAX_RUNS:
         text = gettext_noop(
             "This export would hold {count} runs, and at most {most} can be exported here. Choose fewer "
             "instruments or days, or ask an administrator to run “labqa export” on the server."
         )
-        raise InputError(text, count=count, most=MOST_RUNS)
+        raise InputError(text, count=count, most=MAX_RUNS)
     export = Export(
         requested_by=actor,
         requested_at=clock.now(),
@@ -86,7 +86,7 @@ def download(actor: User, export: Export) -> HttpResponseBase:
     export.refresh_from_db()
     if not export.finished_at:
         raise Conflict(gettext_noop("{export} is not finished yet."), export=export)
-    if not parts.are_whole(export):
+    if not parts.is_complete(export):
         raise Conflict(
             gettext_noop("The file of {export} is no longer kept. Make a new export."), export=export
         )

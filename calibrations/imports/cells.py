@@ -5,6 +5,7 @@ from datetime import time
 from typing import Any
 
 from django import forms
+from django.utils import translation
 from django.utils.translation import gettext_noop
 
 from calibrations.readers.source import excerpt
@@ -44,7 +45,7 @@ def match_choice(text: str, choices: dict[str, str]) -> str:
 def _match_choice_in_any_language(text: str, field: forms.Field) -> str:
     """Find a choice by its label in any language, since a colleague may have filled in the sheet in another."""
     for code in languages.NAMES:
-        with languages.use_language(code), suppress(InputError):
+        with translation.override(code), suppress(InputError):
             return match_choice(text, choices_of(field))
     return match_choice(text, choices_of(field))  # this raises the error in the reader's language
 

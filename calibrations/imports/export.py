@@ -3,7 +3,7 @@
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.export.chapter import Chapter, HeldFile, Item
+from calibrations.export.chapter import Chapter, Item, ItemFile
 from calibrations.export.scope import Scope
 from calibrations.models import Import
 
@@ -30,6 +30,6 @@ CHAPTERS = [
             summary.describe_added(each),
             each.get_state_display(),
         ],
-        lambda each: Item(summary.sections(each), files=[HeldFile(each, "file", each.name)]),
+        lambda each: Item(summary.sections(each), files=[ItemFile(each, "file", each.name)]),
     )
 ]

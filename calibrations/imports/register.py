@@ -14,7 +14,7 @@ from labqa.accounts.roles import Can
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent
 from labqa.exceptions import InputError
-from labqa.web.forms import in_words
+from labqa.web.forms import format_value
 
 from .cells import is_same, unit_of
 from .importer import Importer, Write
@@ -119,7 +119,7 @@ class RegisterImporter(Importer):
                 if existing.get(name)
                 else _("{holder} has nothing here, and an import changes no record. Leave the cell empty.")
             )
-            value = in_words(fields[name], str(existing.get(name)))
+            value = format_value(fields[name], str(existing.get(name)))
             self.refuse(row, prefix + name, text.format(holder=origin, value=value))
         if differing:
             raise BadRow

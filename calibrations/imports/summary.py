@@ -13,7 +13,7 @@ from calibrations.framework.table_options import option_fields
 from calibrations.models import Import, RunState
 from calibrations.reports.blocks import Facts, Section, Table
 from labqa.audit.models import AuditEvent
-from labqa.web.spreadsheets import Cell, Column, Sheet, instants, sheet_from
+from labqa.web.spreadsheets import Cell, Column, Sheet, datetime_column, sheet_from
 
 from .forms import row_fields
 from .mapping import part_of
@@ -46,7 +46,7 @@ def listing(imports: QuerySet[Import]) -> Sheet:
         Column(_("File"), "name", 30),
         Column(_("Holds"), describe_contents, 40),
         Column(_("By"), "author", 22),
-        instants(_("Uploaded"), "created_at"),
+        datetime_column(_("Uploaded"), "created_at"),
         Column(_("State"), "get_state_display"),
         Column(_("Added"), describe_added, 40),
     )

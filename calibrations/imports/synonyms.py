@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import TypeVar
 
+from django.utils import translation
+
 from labqa import languages
 from labqa.text import without_accents
 
@@ -15,7 +17,7 @@ def in_every_language(find: Callable[[], T]) -> list[T]:
     """Call `find` in each language of the pages, since a colleague may have made the file in another."""
     found = []
     for code in languages.NAMES:
-        with languages.use_language(code):
+        with translation.override(code):
             found.append(find())
     return found
 

@@ -9,7 +9,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext as _
 
-from labqa.web.forms import NumberField, in_words
+from labqa.web.forms import NumberField, format_value
 
 NUMBERS = (NumberField, forms.IntegerField)
 #: This matches the last counter in a name such as readings_ev.au_4f7.0 or peaks.3.h, and the parts around it.
@@ -62,7 +62,7 @@ class Target:
         )
 
     def in_words(self, value: str) -> str:
-        return in_words(self.field, value)
+        return format_value(self.field, value)
 
     @property
     def takes(self) -> str:

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from cryptography.fernet import InvalidToken
 from django.db.models import QuerySet
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.translation import gettext
 
 from calibrations.framework.computation import Progress
@@ -16,7 +16,6 @@ from labqa.audit import files, keys, trail
 from labqa.audit.models import AuditEvent
 from labqa.exceptions import InputError
 from labqa.jobs import queue
-from labqa.languages import use_language
 
 from .importer import Importer
 from .mapping import Mapping, part_of
@@ -43,7 +42,7 @@ def _scale_progress(report_progress: Callable[[int], None], start: int, end: int
 
 def _check_rows(importer: Importer, progress: Progress, *, in_full: bool) -> Report:
     record, lab = importer.record, Lab.current()
-    with timezone.override(lab.zone), use_language(record.author.reads(lab)):
+    with timezone.override(lab.zone), translation.override(record.author.preferred_language(lab)):
         targets = importer.targets  # read inside the block, so that the labels are in the author's language
         try:
             options = part_of(record.mapping, "read.")

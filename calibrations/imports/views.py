@@ -79,7 +79,7 @@ def start(request: LabRequest, subject: str) -> HttpResponseBase:
             return redirect(record)
         except InputError as error:
             show_refusal(form, error)
-    uploads.keep_for(form)
+    uploads.cache_for(form)
     context = {"form": form, "subject": subject, "record": form.record}
     if form.record:
         context |= {"about": _baseline_context(form.record), "here": _start_url(form.record)}

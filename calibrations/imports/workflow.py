@@ -93,7 +93,7 @@ def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
         record.author, record.created_at = actor, clock.now()
         outdated = list(unfinished.filter(name=name))
         trail.save(record, actor, gettext_noop("uploaded"))
-        with Lab.current().own_words():
+        with Lab.current().use_record_language():
             reason = gettext("{number} takes its place.").format(number=record)
         with trail.because(reason):
             for each in outdated:
@@ -195,7 +195,7 @@ def confirm(actor: User, record: Import, confirmation: str) -> Import:
             raise Conflict(gettext_noop("Nothing is imported while a row has an error, or none is new."))
         if not status.is_writing:
             count = len(status.report.questions)
-            with Lab.current().own_words():
+            with Lab.current().use_record_language():
                 reason = gettext("Questions confirmed: {count}.").format(count=count) if count else ""
             trail.note(actor, gettext_noop("confirmed the preview of"), record, reason=reason)
             queue.enqueue(WRITE, record.preview.pk)

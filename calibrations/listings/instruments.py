@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from calibrations.state import State
 from calibrations.state.coverage import Gap
 from instruments.models import Instrument, Schedule, ServiceEvent, SettingsCombination, UsageReading
-from labqa.web.spreadsheets import Cell, Column, Sheet, instants, sheet_from, words
+from labqa.web.spreadsheets import Cell, Column, Sheet, datetime_column, join_facts, sheet_from
 
 _IDENTITY = ("asset_number", "name", "maker", "model", "serial_number", "location", "owner")
 
@@ -35,7 +35,7 @@ def register(states: Iterable[State], unconfigured: Iterable[Instrument], day: d
         ),
         Column(_("Interval in days"), "schedule.interval_days", 12),
         Column(_("Last good run"), "good.number", 12),
-        instants(_("Measured"), "good.measured_at"),
+        datetime_column(_("Measured"), "good.measured_at"),
         Column(_("Due"), "due", 12),
         Column(_("Days left"), "days_left", 10),
         *more,
@@ -57,8 +57,8 @@ def gaps(found: Iterable[tuple[SettingsCombination, Gap]]) -> Sheet:
         Column(_("Asset number"), lambda pair: pair[0].instrument.asset_number),
         Column(_("Settings"), lambda pair: pair[0].name, 34),
         Column(_("State"), lambda pair: pair[1].condition.label, 18),
-        instants(_("From"), lambda pair: pair[1].start),
-        instants(_("Until"), lambda pair: pair[1].end),
+        datetime_column(_("From"), lambda pair: pair[1].start),
+        datetime_column(_("Until"), lambda pair: pair[1].end),
     )
 
 
@@ -66,12 +66,12 @@ def service(events: QuerySet[ServiceEvent]) -> Sheet:
     return sheet_from(
         _("Service"),
         events,
-        instants(_("When"), "occurred_at"),
+        datetime_column(_("When"), "occurred_at"),
         Column(_("Kind"), "get_kind_display"),
         Column(_("What was done"), "description", 60),
         Column(_("Voids the calibration"), "voids_calibration"),
         Column(_("Recorded by"), "recorded_by", 22),
-        instants(_("Withdrawn"), "withdrawn_at"),
+        datetime_column(_("Withdrawn"), "withdrawn_at"),
         Column(_("Reason for withdrawal"), "withdrawal_reason", 40),
     )
 
@@ -80,11 +80,11 @@ def schedules(versions: QuerySet[Schedule]) -> Sheet:
     return sheet_from(
         _("Tolerance and interval"),
         versions,
-        instants(_("Valid from"), "valid_from"),
+        datetime_column(_("Valid from"), "valid_from"),
         Column(_("Set by"), "set_by", 22),
         Column(_("Reason"), "reason", 40),
         Column(_("Interval in days"), "interval_days", 12),
-        Column(_("Limits"), lambda schedule: words(schedule.facts()), 80),
+        Column(_("Limits"), lambda schedule: join_facts(schedule.facts()), 80),
     )
 
 
@@ -92,9 +92,9 @@ def meter_readings(readings: QuerySet[UsageReading]) -> Sheet:
     return sheet_from(
         _("Meter readings"),
         readings,
-        instants(_("When"), "occurred_at"),
+        datetime_column(_("When"), "occurred_at"),
         Column(_("Meter / h"), "value"),
         Column(_("Reset or replaced"), "restarted"),
         Column(_("Recorded by"), "recorded_by", 22),
-        instants(_("Withdrawn"), "withdrawn_at"),
+        datetime_column(_("Withdrawn"), "withdrawn_at"),
     )

@@ -7,7 +7,7 @@ from django.utils.translation import pgettext
 from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Certificate, Correction, DriftPoint, Nonconformity, Signature
-from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from, words
+from labqa.web.spreadsheets import Column, Sheet, datetime_column, join_facts, sheet_from
 
 from .queries import light, listed
 
@@ -31,7 +31,7 @@ def runs(rows: QuerySet[CalibrationRun], *more: Column) -> Sheet:
         *_of_run(),
         Column(_("Type"), "type.label", 20),
         Column(_("Specimen"), "subject"),
-        instants(_("Measured"), "measured_at"),
+        datetime_column(_("Measured"), "measured_at"),
         Column(_("State"), "get_state_display", 18),
         Column(_("As found"), lambda run: run.get_verdict_display() if run.has_as_found else None),
         Column(_("As left"), "get_as_left_display"),
@@ -39,7 +39,7 @@ def runs(rows: QuerySet[CalibrationRun], *more: Column) -> Sheet:
         Column(_("Measured by"), "operator", 22),
         Column(_("Imported from"), "import_number"),
         Column(_("Approved by"), lambda run: getattr(_approval(run), "name", None), 22),
-        instants(pgettext("date", "Approved"), lambda run: getattr(_approval(run), "at", None)),
+        datetime_column(pgettext("date", "Approved"), lambda run: getattr(_approval(run), "at", None)),
         Column(_("Certificate"), "certificate.number"),
         Column(_("Standards"), lambda run: ", ".join(use.standard.code for use in run.standards.all()), 22),
         *more,
@@ -62,7 +62,7 @@ def points(rows: QuerySet[DriftPoint], title: str) -> Sheet:
         title,
         light(rows, "run__"),
         *_of_run("run."),
-        instants(_("Measured"), "measured_at"),
+        datetime_column(_("Measured"), "measured_at"),
         Column(_("State"), "run.get_state_display", 18),
         Column(_("Series"), _series, 30),
         Column(_("Value"), "value", 12),
@@ -80,12 +80,12 @@ def corrections(rows: QuerySet[Correction]) -> Sheet:
     return sheet_from(
         _("Corrections"),
         rows,
-        instants(_("When"), "effective_at"),
+        datetime_column(_("When"), "effective_at"),
         Column(_("Run"), "run.number", 10),
         Column(_("State"), "run.get_state_display", 18),
         Column(_("By"), "decided_by", 22),
         Column(_("Applied"), "applied", 10),
-        Column(_("Correction"), lambda correction: words(correction.facts()), 80),
+        Column(_("Correction"), lambda correction: join_facts(correction.facts()), 80),
     )
 
 
@@ -94,7 +94,7 @@ def certificates(rows: QuerySet[Certificate]) -> Sheet:
         _("Certificates"),
         rows,
         Column(_("Number"), "number"),
-        instants(_("Issued"), "issued_at"),
+        datetime_column(_("Issued"), "issued_at"),
         *_of_run("run."),
         Column(_("Type"), "run.type.label", 20),
         Column(_("Verdict"), "run.shown_verdict.label"),
@@ -107,10 +107,10 @@ def nonconformities(rows: QuerySet[Nonconformity]) -> Sheet:
         _("Nonconformities"),
         rows,
         Column(_("Number"), str, 12),
-        instants(_("Opened"), "opened_at"),
+        datetime_column(_("Opened"), "opened_at"),
         *_of_run("run."),
         Column(_("Cause"), "cause", 40),
         Column(_("Impact assessment"), "impact", 40),
         Column(_("Action taken"), "action", 40),
-        instants(_("Closed"), "closed_at"),
+        datetime_column(_("Closed"), "closed_at"),
     )

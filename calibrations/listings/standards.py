@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from instruments.models import ReferenceStandard, StandardCertificate
-from labqa.web.spreadsheets import Column, Sheet, instants, sheet_from
+from labqa.web.spreadsheets import Column, Sheet, datetime_column, sheet_from
 
 
 def standards(rows: QuerySet[ReferenceStandard], today: date) -> Sheet:
@@ -37,5 +37,5 @@ def certificates(rows: QuerySet[StandardCertificate]) -> Sheet:
         Column(_("Valid until"), "valid_until", 12),
         Column(_("Certified values"), lambda certificate: "; ".join(certificate.stated_values()), 60),
         Column(_("Traceable to"), "traceability", 40),
-        instants(_("Withdrawn"), "withdrawn_at"),
+        datetime_column(_("Withdrawn"), "withdrawn_at"),
     )

@@ -9,11 +9,11 @@ from django.db.models import BooleanField, Count, ExpressionWrapper, F, Max, Q, 
 from django.db.models.functions import RowNumber
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils import translation
 from django.utils.text import Truncator
 from django.utils.translation import gettext, ngettext
 
 from labqa.accounts.models import Lab
-from labqa.languages import use_language
 from labqa.text import one_line
 from labqa.web.addresses import absolute
 
@@ -133,7 +133,7 @@ def compose(message: Message, lab: Lab) -> EmailMultiAlternatives | None:
     assert server
     if not (user.is_active and user.email):
         return None
-    with use_language(language := user.reads(lab)):
+    with translation.override(language := user.preferred_language(lab)):
         if not (content := _content(message, lab)):
             return None
         context = content | {

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import form_page, page_of
-from labqa.web.spreadsheets import Column, instants, sheet_from
+from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
 from . import inbox, outbox, sentences
 from .forms import PreferenceForm
@@ -49,8 +49,8 @@ def notices(request: LabRequest) -> HttpResponse:
         Column(_("About"), "subject", 44),
         Column(_("Notice"), sentences.sentence, 70),
         Column(_("State"), lambda notice: sentences.status_label(notice, notice.is_read), 10),
-        instants(_("Raised"), "raised_at"),
-        instants(_("Settled"), "settled_at"),
+        datetime_column(_("Raised"), "raised_at"),
+        datetime_column(_("Settled"), "settled_at"),
     )
     context = {
         "page": page,

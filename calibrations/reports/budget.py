@@ -7,6 +7,7 @@ from django.utils.translation import gettext, gettext_lazy
 
 from calibrations.metrology.rounding import fixed, roughly, two_digits
 from calibrations.metrology.uncertainty import Budget, Distribution
+from labqa.labels import Label
 
 from .blocks import Block, Figure, Table
 from .charts import BarChart
@@ -30,7 +31,7 @@ def _format_share(fraction: float) -> str:
 
 def budget_blocks(
     budget: Budget,
-    labels: Mapping[str, object],
+    labels: Mapping[str, Label],
     unit: str,
     *,
     input_units: Mapping[str, str] | None = None,

@@ -18,11 +18,11 @@ from calibrations.notices import outbox
 from calibrations.notices.models import Message, Survey
 from labqa import clock, logs, storage
 from labqa.accounts.models import Lab
-from labqa.audit import damage
+from labqa.audit import integrity
 from labqa.audit.models import AuditEvent
 from labqa.backup.create import ABANDONED
 from labqa.celery import app
-from labqa.jobs import pulse
+from labqa.jobs import liveness
 from labqa.jobs.models import FinishedBackup, Job, Pulse
 from labqa.labels import Label
 from labqa.web import addresses
@@ -57,7 +57,7 @@ def _format_time(moment: datetime) -> str:
 
 def _check_pulse(role: Pulse.Role, part: Label, consequence: str) -> Check:
     last = Pulse.objects.filter(role=role).aggregate(at=Max("at"))["at"]
-    if last and timezone.now() - last < pulse.SILENCE:
+    if last and timezone.now() - last < liveness.SILENCE:
         text = (
             gettext("In the web server's own process. Last sign of life: {time}.")
             if settings.EMBEDDED_WORKER
@@ -163,7 +163,7 @@ def seal(lab: Lab) -> Check:
 
 
 def saving() -> Check:
-    part, present, last = _("Saving"), storage.present_failure(), storage.last_failure()
+    part, present, last = _("Saving"), storage.current_failure(), storage.last_failure()
     if not last:
         return Check(part, Health.GOOD, gettext("The database and the data folder can be written."))
     sentence = gettext("A write failed at {time}: {cause}.").format(
@@ -179,7 +179,7 @@ def saving() -> Check:
 
 
 def key_and_checkpoint() -> Check:
-    part, diagnosis = _("Key and checkpoint"), damage.diagnose()
+    part, diagnosis = _("Key and checkpoint"), integrity.diagnose()
     if diagnosis.is_sound:
         return Check(part, Health.GOOD, gettext("The audit trail agrees with both."))
     text = gettext("Stop the server and run “labqa serve”, which says how to recover the lab.")

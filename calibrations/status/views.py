@@ -15,10 +15,10 @@ from labqa.accounts.middleware import LabRequest
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, requires
 from labqa.exceptions import InputError
-from labqa.jobs import pulse
+from labqa.jobs import liveness
 from labqa.jobs.models import Job, Pulse
 from labqa.web import addresses
-from labqa.web.spreadsheets import Column, instants, sheet_from
+from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
 from . import checks, workflows
 
@@ -42,7 +42,7 @@ def status(request: LabRequest) -> HttpResponse:
         "version": __version__,
         "checks": checks.everything(request.lab),
         "pulses": Pulse.objects.order_by("-role", "name"),
-        "alive_since": timezone.now() - pulse.SILENCE,
+        "alive_since": timezone.now() - liveness.SILENCE,
         "jobs": jobs[:SHOWN],
         "more_jobs": jobs.count() - SHOWN,
         "job_sheet": sheet_from(
@@ -51,7 +51,7 @@ def status(request: LabRequest) -> HttpResponse:
             Column(_("Job"), "label", 30),
             Column(_("State"), "get_state_display", 20),
             Column(_("Attempts"), "attempts", 10),
-            instants(_("Since"), "touched_at"),
+            datetime_column(_("Since"), "touched_at"),
             Column(_("Error"), "error", 80),
         ),
         "server": settings.MAIL_SERVER,
@@ -64,9 +64,9 @@ def status(request: LabRequest) -> HttpResponse:
             mails,
             Column(_("Message"), "get_kind_display"),
             Column(_("To"), "user", 28),
-            instants(_("Queued"), "queued_at"),
+            datetime_column(_("Queued"), "queued_at"),
             Column(_("State"), "get_state_display"),
-            instants(pgettext("date", "Sent"), "sent_at"),
+            datetime_column(pgettext("date", "Sent"), "sent_at"),
             Column(_("Attempts"), "attempts", 10),
             Column(_("Error"), "error", 80),
         ),

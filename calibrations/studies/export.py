@@ -5,7 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.export.chapter import Chapter, Computed, HeldFile, Item
+from calibrations.export.chapter import Chapter, Computed, Item, ItemFile
 from calibrations.export.scope import Scope
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
 from labqa.accounts.models import Lab
@@ -52,11 +52,11 @@ def _item(study: Study) -> Item:
     if report := StudyReport.objects.filter(study=study).first():
         standing = "" if study.state == "approved" else f"-as-issued-since-{study.state}"
         parts.append(report)
-        files.append(HeldFile(report, "pdf", f"{study}{standing}.pdf"))
+        files.append(ItemFile(report, "pdf", f"{study}{standing}.pdf"))
     if not study.by_code:
         sources = [batch.source for batch in contents.batches]
         parts += sources
-        files += [HeldFile(each, "file", each.details["name"]) for each in sources]
+        files += [ItemFile(each, "file", each.details["name"]) for each in sources]
         sections.append(_key(contents))
     return Item(
         sections=sections,

@@ -46,7 +46,7 @@ def certificate(request: LabRequest, pk: int) -> HttpResponse:
 @never_cache  # or a browser could show a copy from before it was replaced
 def pdf(request: LabRequest, pk: int) -> HttpResponseBase:
     shown = get_object_or_404(Certificate, pk=pk)
-    document = workflow.document(shown)
+    document = workflow.pdf_download(shown)
     if document is None:
         return redirect(shown)
     return FileResponse(io.BytesIO(document[1]), filename=document[0], content_type="application/pdf")

@@ -10,7 +10,7 @@ from calibrations.models import RunStandard
 from calibrations.state.traceability import runs_tracing_to
 from instruments.models import ReferenceStandard
 from labqa.accounts.middleware import LabRequest
-from labqa.web.pages import page_of, page_of_very_many
+from labqa.web.pages import open_ended_page_of, page_of
 
 
 def standards(request: LabRequest) -> HttpResponse:
@@ -28,7 +28,7 @@ def standards(request: LabRequest) -> HttpResponse:
 def standard(request: LabRequest, pk: int) -> HttpResponse:
     shown, today = get_object_or_404(ReferenceStandard, pk=pk), request.lab.today()
     runs = listed(runs_tracing_to(shown)).reverse()
-    page = page_of_very_many(request, runs)
+    page = open_ended_page_of(request, runs)
     # The query names only the runs. If it named the standard too, SQLite would read every use of that.
     of_page = RunStandard.objects.filter(run__in=[run.pk for run in page]).select_related("certificate")
     uses = {use.run_id: use for use in of_page if use.standard_id == shown.pk}

@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 
+from django.utils import translation
 from django.utils.translation import gettext_noop
 
 from calibrations.certificates import issuing
@@ -12,7 +13,7 @@ from labqa import canonical
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
 from labqa.exceptions import Conflict, require_reason
-from labqa.languages import SOURCE, use_language
+from labqa.languages import SOURCE
 
 from . import amend, jobs, nonconformities
 from .signing import Changed, Signer, sign
@@ -58,7 +59,7 @@ def failures_lifted_by(amendment: CalibrationRun) -> list[CalibrationRun]:
 
 def version_of(run: CalibrationRun) -> str:
     """Give a hash of all that a reviewer is shown and that can change: the result, corrections and flags."""
-    with use_language(SOURCE):
+    with translation.override(SOURCE):
         flags = [flag.text for flag in reliance.flags_of(run)]
     corrections = list(run.corrections.values_list("pk", flat=True))
     lifted = [each.pk for each in failures_lifted_by(run)] if run.submitted_at else []

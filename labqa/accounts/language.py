@@ -9,6 +9,7 @@ from django.dispatch import receiver
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.utils import translation
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from labqa import languages
@@ -23,14 +24,14 @@ _SESSION_KEY = "language"
 def _language_for(request: LabRequest) -> str:
     request.lab = Lab.current()
     if request.user.is_authenticated:
-        return request.user.reads(request.lab)
+        return request.user.preferred_language(request.lab)
     return request.session.get(_SESSION_KEY) or request.lab.language or languages.SOURCE
 
 
 def middleware(get_response: Callable[[LabRequest], HttpResponseBase]) -> Callable[..., HttpResponseBase]:
     def in_the_readers_language(request: LabRequest) -> HttpResponseBase:
         is_for_programs = is_for_the_api(request) or request.path.startswith(("/healthz", "/assets/"))
-        with languages.use_language(code := languages.SOURCE if is_for_programs else _language_for(request)):
+        with translation.override(code := languages.SOURCE if is_for_programs else _language_for(request)):
             response = get_response(request)
         response.headers.setdefault("Content-Language", code)
         return response

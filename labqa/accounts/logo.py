@@ -14,7 +14,7 @@ _STORED_SIZE = (800, 260)
 _TOO_MANY_PIXELS = gettext_noop("The image has more than 25 million pixels. Save it smaller.")
 
 
-def prepared(content: bytes) -> bytes:
+def normalise_logo(content: bytes) -> bytes:
     """Redraw an uploaded PNG or JPEG as a small PNG on white. Raise InputError if it cannot be used."""
     from PIL import Image, ImageOps
 

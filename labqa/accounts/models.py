@@ -11,11 +11,12 @@ from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
+from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from labqa import clock, identifiers, languages, lookups
-from labqa.audit import damage, trail
+from labqa.audit import integrity, trail
 from labqa.audit.guards import Guard
 from labqa.audit.records import Record
 
@@ -25,7 +26,7 @@ from .roles import Can, Role, role_for
 class UserManager(BaseUserManager["User"]):
     def create_superuser(self, username: str, name: str, password: str | None = None) -> "User":
         """Create an administrator, for `manage.py createsuperuser`."""
-        damage.require_none()
+        integrity.require_intact()
         user = User(username=username, name=name, roles=[Role.ADMINISTRATOR.value])
         user.set_password(password)
         with trail.writing():
@@ -68,7 +69,7 @@ class User(Record, AbstractBaseUser):
             self, "username", User.objects.all(), gettext_noop("This username is taken.")
         )
 
-    def reads(self, lab: "Lab | None" = None) -> str:
+    def preferred_language(self, lab: "Lab | None" = None) -> str:
         """Return the language of the user's pages and mail."""
         return self.language or (lab or Lab.current()).language or languages.SOURCE
 
@@ -185,12 +186,12 @@ class Lab(Record):
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
 
-    def own_words(self) -> AbstractContextManager[None]:
+    def use_record_language(self) -> AbstractContextManager[None]:
         """Switch to the lab's language, for a sentence or name that is stored and must not depend on who acts."""
-        return languages.use_language(self.language or languages.SOURCE)
+        return translation.override(self.language or languages.SOURCE)
 
-    def certificate_words(self) -> AbstractContextManager[None]:
-        return languages.use_language(self.certificate_language or self.language or languages.SOURCE)
+    def use_certificate_language(self) -> AbstractContextManager[None]:
+        return translation.override(self.certificate_language or self.language or languages.SOURCE)
 
     def day_of(self, moment: datetime) -> date:
         return moment.astimezone(self.zone).date()

@@ -27,7 +27,7 @@ class Can(StrEnum):
     ADMINISTER = "administer"  # users and the lab's profile
 
 
-ROLES_THAT = {
+ROLES_BY_CAPABILITY = {
     Can.MEASURE: (Role.TECHNICIAN, Role.MANAGER),
     Can.REVIEW: (Role.MANAGER,),
     Can.MANAGE: (Role.MANAGER, Role.ADMINISTRATOR),
@@ -38,13 +38,13 @@ ROLES_THAT = {
 def role_for(user: Any, capability: Can) -> Role | None:
     """Return the role that gives a user this capability, or None if they have no such role."""
     roles_of_user = user.roles if user.is_authenticated and user.is_active else ()
-    return next((role for role in ROLES_THAT[capability] if role in roles_of_user), None)
+    return next((role for role in ROLES_BY_CAPABILITY[capability] if role in roles_of_user), None)
 
 
 def require(user: Any, capability: Can) -> Role:
     if role := role_for(user, capability):
         return role
-    roles = gettext(" or ").join(str(role.label) for role in ROLES_THAT[capability])
+    roles = gettext(" or ").join(str(role.label) for role in ROLES_BY_CAPABILITY[capability])
     raise PermissionDenied(gettext("This needs the role {roles}.").format(roles=roles))
 
 

@@ -16,7 +16,7 @@ from django.views.decorators.cache import never_cache
 
 from labqa.audit import files, trail
 from labqa.web.pages import form_page, posted
-from labqa.web.spreadsheets import Column, instants, sheet_from
+from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
 from . import workflows
 from .forms import LabForm, SetupForm, TokenForm, UserForm
@@ -68,7 +68,7 @@ def users(request: LabRequest) -> HttpResponse:
         Column(_("Roles"), lambda user: ", ".join(map(str, user.role_labels)), 34),
         Column(_("May log in"), "is_active"),
         Column(_("Authenticator app"), "uses_two_step"),
-        instants(_("Last login"), "last_login"),
+        datetime_column(_("Last login"), "last_login"),
     )
     return render(request, "accounts/users.html", {"users": found, "sheet": sheet})
 

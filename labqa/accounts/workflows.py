@@ -14,7 +14,7 @@ from labqa import clock
 from labqa.audit import files, trail
 from labqa.exceptions import Conflict, InputError
 
-from .logo import prepared
+from .logo import normalise_logo
 from .models import ApiToken, Lab, User
 from .roles import Can, Role, require
 from .signals import access_revoked
@@ -43,7 +43,7 @@ def save_lab(actor: User, lab: Lab, logo: bytes | None = None) -> Lab:
     """Save the lab's profile. An empty `logo` removes the current logo, and None leaves it as it is."""
     require(actor, Can.ADMINISTER)
     if logo is not None:
-        lab.logo = files.store(prepared(logo)) if logo else ""
+        lab.logo = files.store(normalise_logo(logo)) if logo else ""
     return trail.save(lab, actor, gettext_noop("changed"))
 
 

@@ -13,9 +13,10 @@ from typing import Any
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
+from django.utils import translation
 
 from labqa import canonical
-from labqa.languages import SOURCE, use_language
+from labqa.languages import SOURCE
 
 from . import checkpoint, numbering, trail
 from .bulk import insert
@@ -113,7 +114,7 @@ class Batch:
             with self._database.cursor() as cursor:
                 for statement in self._database.ops.sequence_reset_sql(no_style(), list(self._rows)):
                     cursor.execute(statement)
-            with use_language(SOURCE):  # for the labels, as in `trail.label_of`
+            with translation.override(SOURCE):  # for the labels, as in `trail.label_of`
                 events = (self._encode(AuditEvent, each) for each in self._signed_events())
                 insert(AuditEvent, _columns(AuditEvent), events)
             transaction.on_commit(checkpoint.advance)

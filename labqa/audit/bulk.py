@@ -26,7 +26,7 @@ def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
         yield batch
 
 
-def weighed_batches(rows: "models.QuerySet[M]", size: int, *related: Any) -> Iterator[list[M]]:
+def memory_bounded_batches(rows: "models.QuerySet[M]", size: int, *related: Any) -> Iterator[list[M]]:
     """Yield batches of up to `size` rows, with their `related` rows prefetched.
 
     A run can contain whole spectra, so a batch ends early once its JSON exceeds `MAX_CHARACTERS`.

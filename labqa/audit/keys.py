@@ -44,16 +44,16 @@ def _generate() -> str:
 
 
 @cache
-def _kept(file: Path) -> str:
+def _read_key_file(file: Path) -> str:
     """Read the key's file, which is created only for a new lab. A lab with a checkpoint has had a key before."""
     if file.exists() or any(file.parent.glob("checkpoint*.json")):
         return datafolder.secret_in_file(file, advice="")
-    return datafolder.kept_secret(file, _generate)
+    return datafolder.read_or_create_secret(file, _generate)
 
 
 def _secret() -> str:
     try:
-        return datafolder.secret_in_variable(KEY_VARIABLE, advice="") or _kept(path())
+        return datafolder.secret_in_variable(KEY_VARIABLE, advice="") or _read_key_file(path())
     except InputError as error:
         raise UnusableKey(str(error).strip()) from None
 
@@ -61,14 +61,14 @@ def _secret() -> str:
 def ensure_usable() -> None:
     """Create a key if there is no usable one. A key file that is empty or not text is renamed first."""
     try:
-        if present_fingerprint():
+        if current_fingerprint():
             return
     except UnusableKey as error:
         if location() == KEY_VARIABLE or not os.access(path(), os.R_OK):
             raise InputError("{fault} Mend that first.", fault=error.fault) from None
         path().replace(path().with_name(f"before-recovery-{clock.now():%Y%m%d-%H%M%S}-{KEY_FILE}"))
-    datafolder.kept_secret(path(), _generate)
-    _kept.cache_clear()
+    datafolder.read_or_create_secret(path(), _generate)
+    _read_key_file.cache_clear()
 
 
 def _derive_from(secret: str, purpose: str) -> bytes:
@@ -121,7 +121,7 @@ def _fingerprint_of(secret: str) -> str:
     return fingerprint(_public_key(_derive_from(secret, "signing")))
 
 
-def present_fingerprint() -> str:
+def current_fingerprint() -> str:
     """Return the fingerprint of the lab's key, or "" if there is none.
 
     This must not create a key, since the real one may only be mislaid.
@@ -132,7 +132,7 @@ def present_fingerprint() -> str:
 def current_fingerprints() -> set[str]:
     """Return the key's fingerprints with and without a byte-order mark, or none if it is missing or unusable."""
     with suppress(UnusableKey):
-        if present_fingerprint():
+        if current_fingerprint():
             return {_fingerprint_of(secret) for secret in _secret_with_and_without_bom()}
     return set()
 

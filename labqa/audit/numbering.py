@@ -48,9 +48,9 @@ def parse(number: str) -> Numbers:
     raise InputError("“{number}” is not a record's number, such as C-2026-0061 or P-00012.", number=number)
 
 
-def printed(series: str, serial: int) -> str:
+def format_number(series: str, serial: int) -> str:
     """
-    >>> printed("C-2026", 61), printed("P", 12)
+    >>> format_number("C-2026", 61), format_number("P", 12)
     ('C-2026-0061', 'P-00012')
     """
     return f"{series}-{serial:0{5 if series in ('R', 'P') else 4}}"

@@ -10,7 +10,7 @@ from labqa import clock
 
 from . import checkpoint, keys, numbering, recovery_events, trail
 from .checkpoint import Checkpoint
-from .damage import Diagnosis
+from .integrity import Diagnosis
 from .numbering import Numbers
 
 
@@ -44,7 +44,7 @@ def _ranges_to_skip(diagnosis: Diagnosis, stated: Numbers, year: int) -> dict[st
 def _describe_losses(diagnosis: Diagnosis, accepted: list[str], skipped: dict[str, list[int]]) -> list[str]:
     sentences = []
     if diagnosis.key_fault:
-        sentences.append(f"The lab's key has changed, and is now {keys.present_fingerprint()}.")
+        sentences.append(f"The lab's key has changed, and is now {keys.current_fingerprint()}.")
     sentences += [
         f"Accepted the key {each.fingerprint}, which signed events between {each.first} and {each.last}."
         for each in diagnosis.unknown_signers
@@ -62,7 +62,7 @@ def _describe_losses(diagnosis: Diagnosis, accepted: list[str], skipped: dict[st
         )
     if skipped:
         ranges = (
-            " to ".join(numbering.printed(series, serial) for serial in sorted(set(ends)))
+            " to ".join(numbering.format_number(series, serial) for serial in sorted(set(ends)))
             for series, ends in skipped.items()
         )
         sentences.append(f"These numbers may have been used, and are skipped: {', '.join(ranges)}.")

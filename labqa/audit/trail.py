@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import connection, transaction
+from django.utils import translation
 from django.utils.translation import gettext_noop
 
 from labqa import canonical, clock
-from labqa.languages import SOURCE, use_language
+from labqa.languages import SOURCE
 from labqa.signatures import checkpoint_message
 from labqa.text import storable
 
@@ -61,7 +62,7 @@ def because(reason: str) -> Iterator[None]:
 
 def label_of(record: Record | None) -> str:
     """Return a record's name in English, whoever acts. `descriptions` translates it for each reader."""
-    with use_language(SOURCE):
+    with translation.override(SOURCE):
         return str(record or "")
 
 
@@ -149,7 +150,7 @@ def last_change() -> str:
     return AuditEvent.objects.exclude(action=DRAFTED).values_list("hash", flat=True).last() or CHAIN_START
 
 
-def was_answered(user: AbstractBaseUser, request_key: object) -> bool:
+def is_answered(user: AbstractBaseUser, request_key: object) -> bool:
     return Receipt.objects.filter(user_id=user.pk, key=canonical.digest(request_key)).exists()
 
 

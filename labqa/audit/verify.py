@@ -15,16 +15,16 @@ from labqa.signatures import checkpoint_message, fingerprint, is_valid
 from labqa.text import one_line
 
 from . import checkpoint, guards, keys, recovery_events
-from .bulk import batches, weighed_batches
+from .bulk import batches, memory_bounded_batches
+from .descriptions import model_of
 from .models import CHAIN_START, AuditEvent, StoredFile
 from .records import Attachment, Record
-from .words import model_of
 
 #: Rows held in memory at once.
 BATCH = 200
 
 
-class Damage(Exception):
+class VerificationError(Exception):
     """Something differs from what was recorded. `record` and `field` are set if one value is at fault."""
 
     def __init__(self, message: str, record: Record | None = None, field: str = "") -> None:
@@ -51,7 +51,7 @@ def reporting_unreadable(what: str | models.Model) -> Iterator[None]:
         ValueError,
     ) as error:
         name = what if isinstance(what, str) else f"The {describe_record(what)}"
-        raise Damage(f"{name} cannot be read: {str(error).rstrip('.')}.") from error
+        raise VerificationError(f"{name} cannot be read: {str(error).rstrip('.')}.") from error
 
 
 def check_chain() -> tuple[int, list[str]]:
@@ -62,17 +62,21 @@ def check_chain() -> tuple[int, list[str]]:
     for count, event in enumerate(AuditEvent.objects.iterator(BATCH), start=1):
         name = f"Audit event {event.sequence} ({event.action} {event.label}".rstrip() + ")"
         if event.sequence > count:
-            raise Damage(f"Audit event {count} was removed: the trail goes on at event {event.sequence}.")
+            raise VerificationError(
+                f"Audit event {count} was removed: the trail goes on at event {event.sequence}."
+            )
         with reporting_unreadable(name):
             if event.sequence < count or canonical.digest_of_plain(event.content()) != event.hash:
-                raise Damage(f"{name} was altered: it no longer matches its hash.")
+                raise VerificationError(f"{name} was altered: it no longer matches its hash.")
         if event.previous_hash != previous:
-            raise Damage(f"{name} does not follow from the event before it: one of the two was replaced.")
+            raise VerificationError(
+                f"{name} does not follow from the event before it: one of the two was replaced."
+            )
         if not is_valid(event.public_key, event.signature, checkpoint_message(count, event.hash)):
-            raise Damage(f"{name} was rewritten: its signature does not match.")
+            raise VerificationError(f"{name} was rewritten: its signature does not match.")
         signer = fingerprint(event.public_key)
         if signer not in trusted and count > accepted.get(signer, 0):
-            raise Damage(
+            raise VerificationError(
                 f"{name} is signed by a key that this lab does not trust: {signer}. Either the trail was "
                 f"rewritten, or {keys.KEY_FILE} is not the lab's own. If you know this key to be an "
                 "earlier one of the lab, accept it with `labqa recover`."
@@ -84,14 +88,14 @@ def check_chain() -> tuple[int, list[str]]:
 def check_checkpoint(name: str, signed: dict[str, Any], events: int) -> None:
     sequence = signed["sequence"]
     if not is_valid(signed["public_key"], signed["signature"], checkpoint_message(sequence, signed["hash"])):
-        raise Damage(f"{name} was altered: its signature does not match.")
+        raise VerificationError(f"{name} was altered: its signature does not match.")
     if sequence > events:
-        raise Damage(
+        raise VerificationError(
             f"The audit trail was cut off: it ends at event {events}, but {name} shows "
             f"that it had reached event {sequence}."
         )
     if not checkpoint.is_in_trail(signed):
-        raise Damage(
+        raise VerificationError(
             f"The audit trail was cut off and then continued: event {sequence} is not the one in {name}."
         )
 
@@ -107,7 +111,7 @@ def check_records(related: Mapping[type[Record], Sequence[str]]) -> int:
         if issubclass(model, Record):
             with reporting_unreadable(f"A row of the table {model._meta.db_table}"):
                 rows = model._base_manager.order_by("pk")
-                for batch in weighed_batches(rows, BATCH, *related.get(model, ())):
+                for batch in memory_bounded_batches(rows, BATCH, *related.get(model, ())):
                     _check_against_events(batch)
                     count += len(batch)
     return count
@@ -123,7 +127,7 @@ def _check_none_removed() -> None:
         for model, pks in wanted.items():
             if gone := pks - set(model._base_manager.filter(pk__in=pks).values_list("pk", flat=True)):
                 first = AuditEvent.objects.filter(record=f"{model._meta.label_lower}:{min(gone)}")[0]
-                raise Damage(
+                raise VerificationError(
                     f"The {model._meta.verbose_name} {first.label} was removed. "
                     f"Audit event {first.sequence} recorded it on {first.at:%Y-%m-%d}."
                 )
@@ -143,7 +147,7 @@ def _check_against_events(batch: list[Record]) -> None:
             values[name] = new
     for key, record in records.items():
         if key not in replayed:
-            raise Damage(f"The {describe_record(record)} was added with no audit event.")
+            raise VerificationError(f"The {describe_record(record)} was added with no audit event.")
         with reporting_unreadable(record):
             recorded, stored = replayed[key], record.audit_values()
         if differing := [name for name in recorded | stored if recorded.get(name) != stored.get(name)]:
@@ -151,7 +155,9 @@ def _check_against_events(batch: list[Record]) -> None:
             raise _alteration_error(record, name, recorded.get(name), stored.get(name))
 
 
-def _alteration_error(record: Record, name: str, recorded: Any, found: Any, before: int = 0) -> Damage:
+def _alteration_error(
+    record: Record, name: str, recorded: Any, found: Any, before: int = 0
+) -> VerificationError:
     column, _, key = name.partition(".")
     labels = {field.name: str(field.verbose_name) for field in record._meta.concrete_fields}
     label = f"{labels.get(column, column)} {key}".strip()
@@ -160,7 +166,7 @@ def _alteration_error(record: Record, name: str, recorded: Any, found: Any, befo
     else:
         how = f"{'had become' if before else 'is'} {_quote(found)}, but was recorded as {_quote(recorded)}"
     when = f" before audit event {before}" if before else ""
-    return Damage(
+    return VerificationError(
         f"The {describe_record(record)} was altered{when}: the field “{label}” {how}.", record, name
     )
 
@@ -186,16 +192,18 @@ def check_files() -> int:
             **{f"{link.attname}__isnull": False},
         )
         if owner := orphans.first():
-            raise Damage(
+            raise VerificationError(
                 f"{_describe_file_of(owner)} was removed. Its SHA-256 was {getattr(owner, link.attname)}."
             )
     count = 0
     for sha256, size, content in StoredFile.objects.values_list("sha256", "size", "content").iterator(1):
         data = content if isinstance(content, bytes | memoryview) else str(content).encode()
         if (found := hashlib.sha256(data).hexdigest()) != sha256:
-            raise Damage(f"{_describe_file(sha256)} was swapped: its SHA-256 is {found}, but was {sha256}.")
+            raise VerificationError(
+                f"{_describe_file(sha256)} was swapped: its SHA-256 is {found}, but was {sha256}."
+            )
         if size != len(data):
-            raise Damage(
+            raise VerificationError(
                 f"{_describe_file(sha256)} has {len(data)} bytes, but its size was altered to {size}."
             )
         count += 1
@@ -224,7 +232,7 @@ def _describe_file_of(owner: models.Model) -> str:
 
 def check_guards() -> None:
     if missing := guards.missing():
-        raise Damage(
+        raise VerificationError(
             f"The records are intact, but {len(missing)} of the triggers that guard them "
             f"{'is' if len(missing) == 1 else 'are'} missing, switched off or rewritten, such as {missing[0]}. "
             "Find out who did that. `labqa serve` or `manage.py migrate` puts them back."

@@ -48,7 +48,7 @@ class Header(BaseModel):
 
 
 @contextmanager
-def created(path: Path) -> Iterator[Callable[[Any], None]]:
+def create_backup_file(path: Path) -> Iterator[Callable[[Any], None]]:
     """Create a backup file that only its owner can read, and yield a function that writes one line to it."""
     digest = hashlib.sha256()
     with new_file(path, 0o600) as raw, gzip.GzipFile("", "wb", compresslevel=3, fileobj=raw) as packed:
@@ -82,7 +82,7 @@ class Backup:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Backup]:
+def open_backup(path: Path) -> Iterator[Backup]:
     """Open a backup, after reading it through once to check its hash."""
     try:
         raw = path.open("rb")

@@ -8,7 +8,7 @@ from django.db import DatabaseError
 from django.utils.translation import gettext_noop
 
 from labqa import __version__, clock
-from labqa.audit import checkpoint, damage, keys, trail
+from labqa.audit import checkpoint, integrity, keys, trail
 from labqa.audit.models import AuditEvent
 
 from . import archive, database, rows
@@ -25,10 +25,10 @@ class BackupResult:
 
 
 def back_up(path: Path, reason: str = "") -> BackupResult:
-    keys.present_fingerprint()  # raises for an unusable key, which the backup would have to list as trusted
+    keys.current_fingerprint()  # raises for an unusable key, which the backup would have to list as trusted
     obstacle, logged, count = _obstacle_to_logging(), False, 0
     try:
-        with archive.created(path) as write:
+        with archive.create_backup_file(path) as write:
             # The backup is logged first, so that no copy goes unlogged and a lab moved by its backup loses no event.
             if not obstacle:
                 trail.note(None, STARTED, label=path.name, reason=reason)
@@ -66,7 +66,7 @@ def _obstacle_to_logging() -> str:
     pending = database.known_migrations() - database.applied_migrations()
     if any(app == AuditEvent._meta.app_label for app, _ in pending):
         return "the trail's table is from an older release"
-    diagnosis = damage.diagnose()
+    diagnosis = integrity.diagnose()
     # With the wrong data folder, an event signed by a new key would spoil a sound trail for good.
     if diagnosis.key_fault or diagnosis.unknown_signers:
         return "a key that signed the trail is not here. Check --data and LABQA_KEY, and run `labqa verify`"

@@ -10,7 +10,7 @@ from django.core.management.color import no_style
 from django.db import DatabaseError, connection, transaction
 
 from labqa.accounts.models import Lab
-from labqa.audit import checkpoint, damage, guards, keys, numbering, recovery, recovery_events, trail
+from labqa.audit import checkpoint, guards, integrity, keys, numbering, recovery, recovery_events, trail
 from labqa.exceptions import InputError
 from labqa.jobs.models import Job
 
@@ -38,7 +38,7 @@ def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) 
     """Restore a backup. `last_numbers` are the last numbers that the lab is known to have used after it was made."""
     header, migrations = backup.header, set(backup.header.migrations)
     database.refuse_newer(migrations, str(backup.path))
-    keys.present_fingerprint()  # raises for an unusable key
+    keys.current_fingerprint()  # raises for an unusable key
     # SQLite alters tables only with its foreign keys off, and cannot turn them off inside a transaction.
     with connection.constraint_checks_disabled(), trail.writing():
         _refuse_unless_empty()
@@ -52,7 +52,7 @@ def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) 
 
         keys.ensure_usable()
         trusted = _trust_signers(header)
-        diagnosis = damage.diagnose()
+        diagnosis = integrity.diagnose()
         made = [f"The backup was made at {header.made_at.isoformat(timespec='seconds')}."]
         made += [f"Trusted the key {each}." for each in trusted]
         losses = recovery.record(
@@ -134,10 +134,10 @@ def _trust_signers(header: Header) -> list[str]:
 
     Only keys that the old lab trusted count, so a key that forged its trail gains nothing by a restore.
     """
-    signers = {each.fingerprint for each in damage.signers()} & set(header.trusted_keys)
+    signers = {each.fingerprint for each in integrity.signers()} & set(header.trusted_keys)
     new = sorted(signers - keys.trusted_fingerprints())
     if new:  # the present key too, so that the old one can be put back should it turn up
-        for each in [*new, keys.present_fingerprint()]:
+        for each in [*new, keys.current_fingerprint()]:
             keys.trust(each)
     return new
 

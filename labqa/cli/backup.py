@@ -4,12 +4,12 @@ from argparse import Namespace
 
 from labqa.backup import archive
 
-from .lab import chosen_folder, database_errors, open_as_it_is, start_django
+from .lab import chosen_folder, database_errors, open_existing_lab, start_django
 from .verify import report_on_lab
 
 
 def backup(options: Namespace) -> int:
-    open_as_it_is(chosen_folder(options))
+    open_existing_lab(chosen_folder(options))
     from labqa.backup.create import back_up
     from labqa.jobs.backups import note_finished
 
@@ -24,7 +24,9 @@ def backup(options: Namespace) -> int:
 
 
 def restore(options: Namespace) -> int:
-    with archive.opened(options.file) as checked:  # a bad backup is refused before the data folder is created
+    with archive.open_backup(
+        options.file
+    ) as checked:  # a bad backup is refused before the data folder is created
         start_django(chosen_folder(options))
         from labqa.audit import checkpoint, numbering
         from labqa.backup.restore import restore_from

@@ -8,7 +8,7 @@ from labqa.exceptions import InputError, gettext_noop
 from labqa.newfile import new_file, refuse_existing
 from labqa.text import folded
 
-from .lab import chosen_folder, database_errors, open_as_it_is
+from .lab import chosen_folder, database_errors, open_existing_lab
 
 _MAX_LISTED = 30
 
@@ -30,7 +30,7 @@ def _instrument_ids(asset_numbers: list[str]) -> list[int]:
 
 def _require_a_usable_lab() -> None:
     from labqa.accounts.models import Lab
-    from labqa.audit import damage, guards
+    from labqa.audit import guards, integrity
     from labqa.backup import database
 
     database.applied_migrations()  # raises for a lab that a newer release has upgraded
@@ -41,7 +41,7 @@ def _require_a_usable_lab() -> None:
         )
     if not Lab.objects.exists():
         raise InputError("This lab has not been set up, so there is nothing to export.")
-    damage.require_none()
+    integrity.require_intact()
 
 
 def _show_progress(percent: int) -> None:
@@ -51,10 +51,12 @@ def _show_progress(percent: int) -> None:
 
 def export(options: Namespace) -> None:
     refuse_existing(options.file)
-    open_as_it_is(chosen_folder(options))
+    open_existing_lab(chosen_folder(options))
+    from django.utils import translation
+
     from calibrations.export import archive, workflow
     from labqa.audit import keys, trail
-    from labqa.languages import SOURCE, use_language
+    from labqa.languages import SOURCE
 
     with database_errors():
         _require_a_usable_lab()
@@ -63,7 +65,7 @@ def export(options: Namespace) -> None:
             workflow.check_days(options.first_day, options.last_day)
         except InputError as error:
             raise error.at({"first_day": "--from", "last_day": "--to"}[error.field]) from None
-        with new_file(options.file) as file, use_language(SOURCE):
+        with new_file(options.file) as file, translation.override(SOURCE):
             scope = archive.write(file, ids, options.first_day, options.last_day, report=_show_progress)
             file.seek(0)
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
@@ -72,4 +74,4 @@ def export(options: Namespace) -> None:
             # This is logged before the file gets its name, so that no export exists that the trail does not know of.
             trail.note(None, gettext_noop("made an export of"), label=what, reason=f"SHA-256 {sha256}")
     print(f"Wrote {options.file}: {what}.")
-    print(f"Key fingerprint: {keys.present_fingerprint()}")
+    print(f"Key fingerprint: {keys.current_fingerprint()}")

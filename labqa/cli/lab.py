@@ -86,7 +86,7 @@ def open_lab(folder: Path) -> None:
         connection.close()
 
 
-def open_as_it_is(folder: Path) -> None:
+def open_existing_lab(folder: Path) -> None:
     """Start Django on a lab that exists, without migrating it. A mistyped folder must not become a lab."""
     absent = InputError("There is no lab in {folder}. Name its data folder with --data.", folder=folder)
     if not os.environ.get("DATABASE_URL") and not (folder.expanduser() / "labqa.sqlite3").exists():

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from labqa.exceptions import InputError, require_reason
 
-from .lab import chosen_folder, database_errors, migrate, open_as_it_is, start_django
+from .lab import chosen_folder, database_errors, migrate, open_existing_lab, start_django
 from .verify import report_on_lab
 
 NEW_KEY_ADVICE = (
@@ -20,16 +20,16 @@ def recover(options: Namespace) -> int:
     ):  # a checkpoint shows that this is a lab, even with no database
         start_django(folder)
     else:
-        open_as_it_is(folder)
+        open_existing_lab(folder)
     from labqa.accounts.models import Lab
-    from labqa.audit import damage, keys, numbering, recovery, recovery_events, trail
+    from labqa.audit import integrity, keys, numbering, recovery, recovery_events, trail
     from labqa.backup import database
 
     stated = numbering.highest(map(numbering.parse, options.last_number))
-    given = set(damage.recover_options(options.new_key, options.accept_key, options.accept_loss))
+    given = set(integrity.recover_options(options.new_key, options.accept_key, options.accept_loss))
     with database_errors():
         database.applied_migrations()  # raises for a lab that a newer release has upgraded
-        diagnosis = damage.diagnose()
+        diagnosis = integrity.diagnose()
         if diagnosis.is_sound and not numbering.unused_up_to(stated, diagnosis.end):
             print("Nothing was changed: the lab has its key, and its database is not behind its checkpoint.")
             if stated:
@@ -42,7 +42,7 @@ def recover(options: Namespace) -> int:
         migrate()
         with trail.writing():
             accepted = recovery.record(
-                damage.diagnose(),
+                integrity.diagnose(),
                 recovery_events.RECOVERED,
                 f"Reason: {reason}",
                 accept_keys=options.accept_key,

@@ -6,13 +6,13 @@ from pathlib import Path
 from labqa.exceptions import InputError
 from labqa.text import one_line
 
-from .lab import chosen_folder, database_errors, open_as_it_is
+from .lab import chosen_folder, database_errors, open_existing_lab
 
 
 def verify(options: Namespace) -> int:
     if options.file:
         return _verify_export(options.file)
-    open_as_it_is(chosen_folder(options))
+    open_existing_lab(chosen_folder(options))
     from labqa.audit import guards
     from labqa.backup import database
 

@@ -14,7 +14,7 @@ from django.db import DatabaseError, close_old_connections, connection
 
 from labqa.celery import app
 
-from . import pulse, queue
+from . import liveness, queue
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +62,7 @@ def _repeat(name: str, seconds: float) -> None:
             task() if getattr(task, "apart", False) else task.delay()
         except Exception:
             log.exception("The task %s failed, and runs again in %s s", name, seconds)
-        pulse.record_beat()
+        liveness.record_beat()
         time.sleep(seconds)
 
 

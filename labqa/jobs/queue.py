@@ -12,14 +12,14 @@ from datetime import timedelta
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
 from django.db.models import F
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from labqa import logs
 from labqa.celery import app
-from labqa.languages import SOURCE, use_language
+from labqa.languages import SOURCE
 from labqa.text import storable
 
-from . import pulse
+from . import liveness
 from .models import Job, Pulse
 
 log = logging.getLogger(__name__)
@@ -67,7 +67,7 @@ def enqueue(kind: str, target_id: int) -> Job:
     return job
 
 
-def hold_waiting(kind: str) -> bool:
+def lock_queued(kind: str) -> bool:
     """Lock the queued jobs of a kind, and return whether there is one. None can start until the transaction ends."""
     return bool(Job.objects.filter(kind=kind, state=Job.State.QUEUED).update(percent=0))
 
@@ -91,7 +91,7 @@ def run_inline() -> Iterator[None]:
     try:
         yield
         while job := Job.objects.filter(state=Job.State.QUEUED).order_by("pk").first():
-            if error := work(job.pk):
+            if error := claim_and_run(job.pk):
                 raise error
     finally:
         _inline.reset(token)
@@ -125,7 +125,7 @@ def _heartbeat(job: Job) -> Iterator[None]:
             with suppress(DatabaseError):
                 if time.monotonic() < deadline:
                     Job.objects.filter(pk=job.pk).update(touched_at=timezone.now())
-                    pulse.record(Pulse.Role.WORKER)
+                    liveness.record(Pulse.Role.WORKER)
                 else:
                     _time_out(job)
                     stop.set()
@@ -138,7 +138,7 @@ def _heartbeat(job: Job) -> Iterator[None]:
         stop.set()
 
 
-def work(job_id: int) -> Exception | None:
+def claim_and_run(job_id: int) -> Exception | None:
     """Claim and run one job, unless another worker has claimed it. Return the exception if it fails."""
     job_row = Job.objects.filter(pk=job_id)
     claim = {"state": Job.State.RUNNING, "attempts": F("attempts") + 1, "touched_at": timezone.now()}
@@ -159,7 +159,7 @@ def _run_handler(job: Job) -> Exception | None:
         reported = percent
 
     try:
-        with _heartbeat(job), use_language(SOURCE):  # also if it runs inline, in a user's thread
+        with _heartbeat(job), translation.override(SOURCE):  # also if it runs inline, in a user's thread
             _handlers[job.kind](job.target_id, report)
     except _Stopped:
         return None
@@ -191,7 +191,7 @@ def requeue(silence: timedelta = SILENCE) -> None:
 
 @app.task(name="labqa.run_job")
 def run_job(job_id: int) -> None:
-    work(job_id)
+    claim_and_run(job_id)
 
 
 @app.task(name="labqa.requeue_jobs")

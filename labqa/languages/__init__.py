@@ -19,6 +19,3 @@ def others() -> list[str]:
 
 def catalogue_path(code: str) -> Path:
     return LOCALE_DIR / translation.to_locale(code) / "LC_MESSAGES" / "django.po"
-
-
-use_language = translation.override

@@ -49,7 +49,7 @@ class Utf8Middleware(MiddlewareMixin):
         return HttpResponse(text, status=415, content_type="text/plain; charset=utf-8")
 
 
-def tolerant(application: Callable[..., Any]) -> Callable[..., Any]:
+def with_safe_charsets(application: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a WSGI application, so that Django never sees a header whose charset could make it fail.
 
     Django decodes the query string before any middleware runs, so `Utf8Middleware` alone would come too late.

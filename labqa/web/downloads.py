@@ -14,7 +14,7 @@ from typing import Any
 
 from django.http import FileResponse, Http404, HttpRequest
 from django.http.response import HttpResponseBase
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 from django.utils.translation import get_language
@@ -51,7 +51,7 @@ def _as_csv(sheet: Sheet, name: str) -> FileResponse:
         piece: bytes | None = first
         while piece is not None:
             yield piece
-            with languages.use_language(language), timezone.override(zone):
+            with translation.override(language), timezone.override(zone):
                 piece = next(pieces, None)
 
     headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
@@ -97,7 +97,7 @@ class DownloadMiddleware:
         request.offers = offers = OfferedSheets(name)
         if not name:
             return self.get_response(request)
-        with languages.use_language(language if language in languages.NAMES else languages.SOURCE):
+        with translation.override(language if language in languages.NAMES else languages.SOURCE):
             response = self.get_response(request)
             if response.status_code != 200:
                 return response

@@ -7,6 +7,7 @@ from django.db import DatabaseError, InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
+from django.utils import translation
 from django.utils.translation import get_language_from_request
 from django.utils.translation import gettext as _
 from django.views import defaults
@@ -40,11 +41,9 @@ def _error_page(status: int, heading: str, text: str) -> HttpResponse:
 def _language_of(request: HttpRequest) -> AbstractContextManager[None]:
     """Switch to the browser's language, unless the request has come far enough for the reader's to be active."""
     if is_for_the_api(request):
-        return languages.use_language(languages.SOURCE)
+        return translation.override(languages.SOURCE)
     return (
-        nullcontext()
-        if hasattr(request, "lab")
-        else languages.use_language(get_language_from_request(request))
+        nullcontext() if hasattr(request, "lab") else translation.override(get_language_from_request(request))
     )
 
 

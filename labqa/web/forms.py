@@ -159,7 +159,7 @@ def raise_first_error(form: forms.BaseForm, prefix: str = "") -> None:
         raise InputError("{why}", field=field, why=errors[0])
 
 
-def in_words(field: forms.Field, value: str) -> str:
+def format_value(field: forms.Field, value: str) -> str:
     """Format a stored value as its form showed it."""
     if isinstance(field, forms.BooleanField):
         return gettext("Yes") if field.to_python(value) else gettext("No")

@@ -27,6 +27,6 @@ class FailedWriteMiddleware(MiddlewareMixin):
     """
 
     def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
-        if response.status_code == HTTPStatus.TOO_MANY_REQUESTS and storage.present_failure():
+        if response.status_code == HTTPStatus.TOO_MANY_REQUESTS and storage.current_failure():
             return errors.cannot_write(request)
         return response

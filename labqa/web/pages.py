@@ -40,7 +40,7 @@ class _OpenEndedPaginator(Paginator):
         self.count, self.more_than = found, most if found > most else None
 
 
-def page_of_very_many(request: HttpRequest, rows: QuerySet) -> Page:
+def open_ended_page_of(request: HttpRequest, rows: QuerySet) -> Page:
     """Paginate rows that would take seconds to count, by counting only a little past the requested page."""
     asked = request.GET.get("page", "")
     before = PAGE_SIZE * int(asked[:15]) if asked.isdecimal() else 0
@@ -101,7 +101,7 @@ def form_page(
             show_refusal(form, error)
         except forms.ValidationError:
             pass  # the form holds the errors
-        uploads.keep_for(form)
+        uploads.cache_for(form)
     return render(request, template, {"form": form, "version": version, **context})
 
 

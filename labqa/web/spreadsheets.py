@@ -48,7 +48,7 @@ class Sheet:
             ]
 
 
-def timed(heading: str) -> tuple[str, int]:
+def datetime_heading(heading: str) -> tuple[str, int]:
     """Return the heading, with the time zone's name, and the width for a column of times."""
     return f"{heading} ({timezone.get_current_timezone_name()})", 20
 
@@ -76,12 +76,12 @@ class Column:
         return value if isinstance(value, Cell) else str(value)
 
 
-def instants(heading: str, value: str | Callable[[Any], Any]) -> Column:
-    zoned, width = timed(heading)
+def datetime_column(heading: str, value: str | Callable[[Any], Any]) -> Column:
+    zoned, width = datetime_heading(heading)
     return Column(zoned, value, width)
 
 
-def words(facts: Iterable[Sequence[str]]) -> str:
+def join_facts(facts: Iterable[Sequence[str]]) -> str:
     """Join labelled values into the text of one cell."""
     return "; ".join(f"{fact[0]}: {fact[1]}" for fact in facts)
 

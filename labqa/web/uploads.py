@@ -29,7 +29,7 @@ class CachedFile(NamedTuple):
 class Uploads:
     """The files that a request brings, together with those cached from its earlier attempts.
 
-    Bind the form to `files`. Call `refuse_if_lost` before saving and `forget` afterwards, or else `keep_for`
+    Bind the form to `files`. Call `refuse_if_lost` before saving and `forget` afterwards, or else `cache_for`
     before the form is shown again. Files wait in the cache, where only their own user can reach them.
     """
 
@@ -74,7 +74,7 @@ class Uploads:
     def forget(self) -> None:
         cache.delete_many(map(self._key, self._tokens.values()))
 
-    def keep_for(self, form: forms.BaseForm) -> None:
+    def cache_for(self, form: forms.BaseForm) -> None:
         """Cache each file field's files and list them on it. One that cannot be cached gets an error, so none vanishes
         unseen.
         """

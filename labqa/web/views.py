@@ -38,7 +38,7 @@ def healthz(request: HttpRequest) -> JsonResponse:
     except DatabaseError as error:
         log.error("The database does not answer: %s", error)
         return JsonResponse({"status": "database unavailable"}, status=503)
-    if storage.present_failure():
+    if storage.current_failure():
         return JsonResponse({"status": "cannot write"}, status=503)
     return JsonResponse({"status": "ok"})
 

@@ -27,7 +27,7 @@ def scanned(certificate, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(typst, "compile", as_images)
-        page = documents.unsealed(certificate.content, certificate.issued_at)
+        page = documents.render_unsealed(certificate.content, certificate.issued_at)
     [code] = zxingcpp.read_barcodes(Image.open(io.BytesIO(page)))
     return code.text
 
@@ -53,7 +53,7 @@ def test_a_customer_checks_a_sealed_certificate(
     customer.goto(address)
     expect(customer.get_by_role("status")).to_contain_text("Genuine")
 
-    content = bytearray(issuing.document(certificate)[1])
+    content = bytearray(issuing.pdf_download(certificate)[1])
     for answer in ("issued this very file", "Unknown"):
         customer.get_by_label("The certificate's PDF").set_input_files(upload("certificate.pdf", content))
         customer.get_by_role("button", name="Check the file").click()

@@ -54,7 +54,7 @@ def test_its_backup_is_restored_and_every_record_can_be_read(
     stored, transactional_db, client, monkeypatch, tmp_path
 ):
     monkeypatch.setenv("LABQA_KEY", KEY)
-    with archive.opened(stored / "lab.backup") as backup:
+    with archive.open_backup(stored / "lab.backup") as backup:
         restore_from(backup)
     assert verify_lab().problem == ""
 

@@ -73,7 +73,7 @@ def test_secret_addresses_stay_out_of_the_log(db, logged):
 def test_lines_of_a_job_name_it(db, logged, monkeypatch):
     log = logging.getLogger("calibrations")
     monkeypatch.setitem(queue._handlers, "test", lambda target, progress: log.warning("Two\nlines"))
-    queue.work((job := queue.enqueue("test", 7)).pk)
+    queue.claim_and_run((job := queue.enqueue("test", 7)).pk)
     log.warning("After")
     assert [(each["message"], each.get("job"), each.get("target")) for each in logged()] == [
         ("Two\nlines", job.pk, 7),

@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from calibrations.api.operations import Call, lists, reads
 from calibrations.api.serializers import RecordSerializer
-from labqa.audit import words
+from labqa.audit import descriptions
 from labqa.audit.filters import EventFilter
 from labqa.audit.models import AuditEvent
 
@@ -37,7 +37,7 @@ class AuditEventSerializer(RecordSerializer):
         ]
 
     def get_sentence(self, event: AuditEvent) -> str:
-        return words.sentence(event)
+        return descriptions.format_sentence(event)
 
 
 class SequenceFilter(django_filters.Filter):

@@ -97,7 +97,7 @@ def get_certificate(call: Call, pk: int) -> Certificate:
 @reads("application/pdf")
 def download_certificate(call: Call, pk: int) -> FileResponse:
     """A certificate's PDF. One that no longer stands says so on every page."""
-    document = issuing.document(get_object_or_404(Certificate, pk=pk))
+    document = issuing.pdf_download(get_object_or_404(Certificate, pk=pk))
     if document is None:
         raise refusal(409, gettext("The PDF is still being made. Try again in a moment."), code="pending")
     return FileResponse(io.BytesIO(document[1]), filename=document[0], content_type="application/pdf")
@@ -107,7 +107,7 @@ def download_certificate(call: Call, pk: int) -> FileResponse:
 def download_dcc(call: Call, pk: int) -> FileResponse:
     """A certificate's results as a Digital Calibration Certificate, while it stands."""
     certificate = get_object_or_404(Certificate, pk=pk)
-    if (document := issuing.dcc(certificate)) is None:
+    if (document := issuing.dcc_download(certificate)) is None:
         text = gettext("{number} no longer stands, so its results are not handed out as data.")
         raise refusal(409, text.format(number=certificate), code="conflict")
     return FileResponse(io.BytesIO(document[1]), filename=document[0], content_type="application/xml")

@@ -27,7 +27,7 @@ from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.web.addresses import absolute, is_local
 from labqa.web.pages import form_page, posted
-from labqa.web.spreadsheets import Column, instants, sheet_from
+from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
 
 def _with_labels(instruments: QuerySet[Instrument]) -> QuerySet[Any]:
@@ -61,7 +61,7 @@ def _print_page(request: LabRequest, instruments: QuerySet[Any], **context: Any)
             Column(_("Asset number"), "asset_number"),
             Column(_("Name"), "name", 30),
             Column(_("Location"), "location"),
-            instants(_("First printed"), "labelled_at"),
+            datetime_column(_("First printed"), "labelled_at"),
             Column(_("Address"), lambda each: each.key and absolute(reverse("label", args=[each.key])), 50),
         ),
     }

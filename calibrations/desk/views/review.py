@@ -25,7 +25,7 @@ from labqa.accounts.middleware import LabRequest
 from labqa.accounts.models import Lab
 from labqa.accounts.roles import Can, requires
 from labqa.web.pages import page_of
-from labqa.web.spreadsheets import Column, instants, sheet_from
+from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
 #: If a run is reviewed late, its chart goes on for at most this long after the measurement.
 _AFTERWARDS = timedelta(days=90)
@@ -49,7 +49,7 @@ def waiting(request: LabRequest) -> HttpResponse:
             Column(_("Kind"), "kind"),
             Column(_("Name"), "name", 40),
             Column(_("Holds"), "size", 30),
-            instants(_("Since"), "since"),
+            datetime_column(_("Since"), "since"),
         ),
     }
     return render(request, "desk/queue.html", context)

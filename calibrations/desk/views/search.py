@@ -7,7 +7,7 @@ from calibrations.desk.search.lookup import find_url_by_number
 from calibrations.desk.search.source import MAX_HITS
 from labqa.accounts.middleware import LabRequest
 from labqa.web.pages import page_of
-from labqa.web.spreadsheets import Column, instants, sheet_from
+from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
 #: The hits that are shown for each kind of record, when all kinds are searched.
 HITS_PER_KIND = 5
@@ -29,7 +29,7 @@ def search(request: LabRequest) -> HttpResponse:
         Column(_("Record"), "title", 30),
         Column(_("About"), "about", 50),
         Column(_("Found in"), "excerpt_text", 60),
-        instants(_("Date"), "when"),
+        datetime_column(_("Date"), "when"),
     )
     context = {"form": form, "text": text, "sheet": sheet}
     if form.cleaned_data["kind"]:

@@ -16,7 +16,7 @@ from calibrations.models import CalibrationRun, Import, RunState
 from calibrations.models.choices import STANDING
 from calibrations.models.runs import run_number
 from labqa.accounts.models import Lab
-from labqa.web.forms import in_words
+from labqa.web.forms import format_value
 
 from .blocks import Block
 from .entries import Entry
@@ -147,7 +147,7 @@ class DuplicateFinder:
             name = differences[0]
             row, target = entry.origins[name]
             value = known.entry.get(name, "")
-            stated = f"“{in_words(entry.fields[name], value)}”" if value else _("nothing")
+            stated = f"“{format_value(entry.fields[name], value)}”" if value else _("nothing")
             values = {
                 "run": known.name,
                 "value": _("another standard") if is_standard_field(name) else stated,

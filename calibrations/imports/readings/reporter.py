@@ -18,7 +18,7 @@ from calibrations.models import CalibrationRun, VerdictChoice
 from calibrations.readers.tables import Header, split_unit
 from instruments.kinds import Kind
 from labqa.exceptions import InputError
-from labqa.web.forms import in_words
+from labqa.web.forms import format_value
 
 from .assessor import AssessedRun
 from .blocks import NOON, Block
@@ -161,7 +161,7 @@ class Reporter:
                         "The settings “{settings}” have “{value}” here. Do these rows belong to them? If not, "
                         "leave them out, or name their settings in a column."
                     )
-                    values = {"settings": block.combination.name, "value": in_words(field, expected)}
+                    values = {"settings": block.combination.name, "value": format_value(field, expected)}
                     self._source.add_problem("questions", [row], column, text.format_map(values))
 
     def _chosen_unit(self, entry: Entry, target: str, units: dict[str, str]) -> str:

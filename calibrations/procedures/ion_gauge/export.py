@@ -5,7 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.export.chapter import Chapter, Computed, HeldFile, Item
+from calibrations.export.chapter import Chapter, Computed, Item, ItemFile
 from calibrations.export.scope import Scope
 from calibrations.reports.blocks import Facts, Section, Text
 
@@ -19,7 +19,9 @@ _COLUMNS = [_("Gauge"), _("Log or reading"), _("Asked for"), _("Author"), _("Sta
 
 
 def _reports(scope: Scope) -> QuerySet[PressureReport]:
-    reports = PressureReport.objects.filter(scope.during("requested_at"), combination__in=scope.combinations)
+    reports = scope.in_period(
+        PressureReport.objects.filter(combination__in=scope.combinations), "requested_at"
+    )
     return reports.select_related("combination__instrument", "log", "author")
 
 
@@ -34,9 +36,9 @@ def _item(report: PressureReport) -> Item:
         gettext("Record"),
         [Facts(list(zip(map(str, _COLUMNS), _cells(report), strict=True))), *map(Text, notices)],
     )
-    held = [HeldFile(report.log, "file", report.log.name)] if report.log else []
-    held += [HeldFile(report, "corrected", f"{report}-corrected.gz")] if report.corrected_id else []
-    held += [HeldFile(report, "pdf", f"{report}.pdf")] if report.pdf_id else []
+    held = [ItemFile(report.log, "file", report.log.name)] if report.log else []
+    held += [ItemFile(report, "corrected", f"{report}-corrected.gz")] if report.corrected_id else []
+    held += [ItemFile(report, "pdf", f"{report}.pdf")] if report.pdf_id else []
     return Item(
         [record, *(all_sections(Corrected(**report.result), report.entry) if report.result else [])],
         parts=[report.log] if report.log else [],

@@ -94,11 +94,11 @@ def compute_report(report_id: int, progress: Progress = lambda done: None) -> No
         return
     corrected, table, pdf, problem = None, None, None, ""
     try:
-        with timezone.override(lab.zone), lab.certificate_words():
+        with timezone.override(lab.zone), lab.use_certificate_language():
             corrected, table = _correct(report, lab, lambda done: progress(0.9 * done))
             pdf = document.render(report, corrected, now, lab)
     except InputError as error:
-        with lab.own_words():
+        with lab.use_record_language():
             problem = error.message(gettext)
     with trail.writing():
         report.refresh_from_db()
@@ -138,7 +138,7 @@ def pdf_of(report: PressureReport) -> tuple[str, bytes]:
     _refuse_unless_corrected(report)
     assert report.pdf_id and report.finished_at  # noqa: PT018
     if report.withdrawn_at:
-        with (lab := Lab.current()).certificate_words():
+        with (lab := Lab.current()).use_certificate_language():
             marked = document.render(report, Corrected(**report.result), report.finished_at, lab)
         return f"{report}-withdrawn.pdf", marked
     return f"{report}.pdf", files.load(report.pdf_id)

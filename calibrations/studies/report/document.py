@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from calibrations.certificates import documents
-from calibrations.certificates.content import stamp
+from calibrations.certificates.content import format_time
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
 from calibrations.reports.pdf import document_sections
 from calibrations.studies.contents import Contents
@@ -70,7 +70,10 @@ def _authorisation(study: Study, lab: Lab) -> list[tuple[str, str]]:
     signature = study.signatures.get(meaning=StudyState.APPROVED)
     rows = [
         (_("Set up by"), str(study.author)),
-        (_("Authorised by"), f"{signature.name}, {signature.get_role_display()}, {stamp(lab, signature.at)}"),
+        (
+            _("Authorised by"),
+            f"{signature.name}, {signature.get_role_display()}, {format_time(lab, signature.at)}",
+        ),
     ]
     if signature.own_work:
         rows.append(

@@ -66,7 +66,7 @@ def upload(request: LabRequest, pk: int) -> HttpResponse:
             return redirect("study-preview", pk, token)
         except InputError as error:
             show_refusal(form, error)
-    uploads.keep_for(form)
+    uploads.cache_for(form)
     context = {
         "form": form,
         "title": _("Import results"),

@@ -18,7 +18,7 @@ from instruments.forms import ReasonForm
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, requires
 from labqa.web.pages import form_page, page_of
-from labqa.web.spreadsheets import Sheet, timed
+from labqa.web.spreadsheets import Sheet, datetime_heading
 
 from .frame import contents_of, presenter_for, study_page
 
@@ -28,7 +28,7 @@ def studies(request: LabRequest) -> HttpResponse:
     columns = [(_("Number"), 10), (_("Title"), 50), (_("Quantity"), 30), (_("Author"), 24), (_("State"), 12)]
     sheet = Sheet(
         _("Studies"),
-        [*columns, timed(_("Created")), timed(pgettext("date", "Approved"))],
+        [*columns, datetime_heading(_("Created")), datetime_heading(pgettext("date", "Approved"))],
         (
             [
                 each.number,

@@ -1,5 +1,6 @@
 """An approved study's PDF report."""
 
+from django.utils import translation
 from django.utils.translation import gettext, gettext_noop
 
 from calibrations.certificates import documents
@@ -11,7 +12,6 @@ from labqa.accounts.roles import Can, require
 from labqa.audit import files, trail
 from labqa.jobs import queue
 from labqa.jobs.models import Job
-from labqa.languages import use_language
 
 RENDER = "render-study-report"
 
@@ -20,9 +20,9 @@ def render(study_id: int) -> None:
     """Render and store the report, in a worker. It uses the stored result, and computes nothing."""
     study = Study.objects.get(pk=study_id)
     assert study.approved_at
-    with (lab := Lab.current()).certificate_words():
+    with (lab := Lab.current()).use_certificate_language():
         content = canonical.plain(content_of(study, lab))
-    document = documents.sealed(content, study.approved_at)
+    document = documents.render_sealed(content, study.approved_at)
     with trail.writing():
         if not StudyReport.objects.filter(study=study).exists():
             report = StudyReport(study=study, content=content, pdf_id=files.store(document))
@@ -57,10 +57,10 @@ def document(study: Study) -> tuple[str, bytes] | None:
     report = StudyReport.objects.filter(study=study).first()
     if report is None or study.approved_at is None:
         return None
-    with use_language(report.content.get("language", "en")):
+    with translation.override(report.content.get("language", "en")):
         withdrawn = {"mark": study.get_state_display().upper(), "notice": withdrawal_notice(study)}
     if withdrawn["notice"]:
-        return f"{study}-{study.state}.pdf", documents.unsealed(
+        return f"{study}-{study.state}.pdf", documents.render_unsealed(
             report.content | {"withdrawn": withdrawn}, study.approved_at
         )
     return f"{study}.pdf", files.load(report.pdf_id)

@@ -26,7 +26,7 @@ def furnish(lab):
     failed = lab.check("2025-02-01", 0.2)
     nonconformity = nonconformities.update(lab.technician, failed.nonconformity, "Drift", "None", "Adjusted")
     export = request_export(lab.auditor, [], None, None)
-    parts.keep(export, io.BytesIO(b"stands in for an archive, which is slow to make"))
+    parts.store(export, io.BytesIO(b"stands in for an archive, which is slow to make"))
     rejected = review.reject(lab.signer, lab.check("2025-01-25", 0.3, approve=False), "Measure it again.")
     Job.objects.update(state=Job.State.DONE)
     return SimpleNamespace(

@@ -84,7 +84,7 @@ def assert_every_ref_type_is_defined(dcc):
 
 
 def dcc_of(run):
-    name, content = issuing.document(Certificate.objects.get(run=run))
+    name, content = issuing.pdf_download(Certificate.objects.get(run=run))
     [attached] = PdfReader(io.BytesIO(content)).attachments[name.replace(".pdf", ".xml")]
     root = etree.fromstring(attached, OFFLINE)
     schema().assertValid(root)

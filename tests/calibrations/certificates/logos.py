@@ -15,5 +15,5 @@ def picture(colour="red", size=(300, 100), mode="RGB", kind="PNG", **options):
 
 def colours(run):
     run.certificate.refresh_from_db()
-    page = PdfReader(io.BytesIO(issuing.document(run.certificate)[1])).pages[0]
+    page = PdfReader(io.BytesIO(issuing.pdf_download(run.certificate)[1])).pages[0]
     return [each.image.convert("RGB").getpixel((1, 1)) for each in page.images]

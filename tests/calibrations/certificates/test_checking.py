@@ -41,7 +41,7 @@ def test_one_changed_byte_or_one_more_makes_a_certificate_unknown(lab, client):
         changed = bytearray(content)
         changed[place] ^= 1
         assert word(send(client, changed)) == "Unknown"
-    for other in (content + b"\n", content[:-1], b"", issuing.dcc(certificate)[1]):
+    for other in (content + b"\n", content[:-1], b"", issuing.dcc_download(certificate)[1]):
         assert word(send(client, other)) == "Unknown"
 
 
@@ -86,7 +86,7 @@ def test_a_withdrawn_certificate_is_told_by_its_code_its_file_and_its_stamped_co
 
     for (certificate, content, code), expected in ((first, "Replaced"), (second, "Voided")):
         certificate.run.refresh_from_db()
-        stamped = issuing.document(certificate)[1]
+        stamped = issuing.pdf_download(certificate)[1]
         assert all(expected.upper() in page for page in text_of(stamped))
         assert not PdfReader(io.BytesIO(stamped)).attachments
         answers = [send(client, content), send(client, stamped), client.get(f"/verify/{code}/")]
@@ -94,7 +94,7 @@ def test_a_withdrawn_certificate_is_told_by_its_code_its_file_and_its_stamped_co
         assert checking.by_file([stamped + b" "]) is None
         assert Api(lab.auditor).send("GET", f"certificates/{certificate.pk}/dcc/").status_code == 409
         issuing.stamp(certificate.pk)  # a job that is done twice
-        assert issuing.document(certificate)[1] == stamped
+        assert issuing.pdf_download(certificate)[1] == stamped
 
 
 def test_a_study_report_is_known_until_and_after_it_is_replaced_or_voided(lab, client):
@@ -127,7 +127,7 @@ def test_a_pressure_report_is_known_until_and_after_it_is_withdrawn(lab, client)
 @pytest.mark.django_db
 def test_a_visitor_cannot_send_files_without_end(client, monkeypatch):
     assert "required" in client.post("/verify/").text
-    monkeypatch.setattr(views, "MOST_UPLOAD_MB", 1)
+    monkeypatch.setattr(views, "MAX_UPLOAD_MB", 1)
     refused = send(client, bytes(1_000_001))
     assert (refused.status_code, "limit of 1 MB" in refused.text) == (413, True)
     assert [send(client, b"x").status_code for _ in range(30)] == [200] * 29 + [429]

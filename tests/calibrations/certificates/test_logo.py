@@ -47,7 +47,7 @@ def test_a_certificate_keeps_the_logo_of_its_day_and_none_can_block_it(lab, clie
     ],
 )
 def test_any_kind_of_image_becomes_a_small_plain_one(content, size, colour):
-    kept = Image.open(io.BytesIO(logo.prepared(content())))
+    kept = Image.open(io.BytesIO(logo.normalise_logo(content())))
     assert (kept.format, kept.size, kept.getpixel((0, 0))) == ("PNG", size, colour)
 
 
@@ -62,4 +62,4 @@ def test_any_kind_of_image_becomes_a_small_plain_one(content, size, colour):
 )
 def test_a_bad_image_is_refused_with_the_cause(content, why):
     with pytest.raises(InputError, match=why):
-        logo.prepared(content())
+        logo.normalise_logo(content())

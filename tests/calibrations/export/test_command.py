@@ -70,7 +70,7 @@ def test_a_folder_without_a_lab_does_not_become_one(tmp_path):
 
 
 def test_a_refused_export_leaves_no_file_and_no_event(lab, data_folder, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("labqa.cli.export.open_as_it_is", lambda folder: None)  # it is open already
+    monkeypatch.setattr("labqa.cli.export.open_existing_lab", lambda folder: None)  # it is open already
     events = AuditEvent.objects.count()
 
     def refusal(*arguments, path=tmp_path / "out.zip"):

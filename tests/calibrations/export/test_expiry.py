@@ -12,4 +12,4 @@ def test_archive_is_dropped_by_an_export_made_more_than_thirty_days_later(lab):
             exports.append(request_export(lab.auditor, [], None, None))
     for export in exports:
         export.refresh_from_db()
-    assert [parts.are_whole(export) for export in exports] == [False, True, True]
+    assert [parts.is_complete(export) for export in exports] == [False, True, True]

@@ -98,7 +98,7 @@ def test_impossible_dates_are_refused(lab, first, last, field):
 
 
 def test_too_many_runs_are_left_to_the_command(lab, client, monkeypatch):
-    monkeypatch.setattr(workflow, "MOST_RUNS", 1)
+    monkeypatch.setattr(workflow, "MAX_RUNS", 1)
     lab.initial("2025-01-10", approve=False)
     lab.check("2025-02-01", approve=False)
     client.force_login(lab.auditor)
@@ -133,7 +133,7 @@ def test_a_failed_export_is_shown_and_can_be_tried_again(lab, client, monkeypatc
     with monkeypatch.context() as patch:
         patch.setattr(archive, "write", lambda *_, **__: 1 / 0)
         for _ in range(queue.MAX_ATTEMPTS):
-            queue.work(workflow.job_of(export).pk)
+            queue.claim_and_run(workflow.job_of(export).pk)
     client.force_login(lab.auditor)
     page = Page(client.get(reverse("exports")).content)
 
@@ -162,10 +162,10 @@ def test_two_workers_do_not_mix_their_archives(lab, monkeypatch):
     class Overtaken(io.BytesIO):
         def seek(self, *where):
             if where == (2,):  # two of its slices are stored by now
-                parts.keep(Export.objects.get(), io.BytesIO(b"faster"))
+                parts.store(Export.objects.get(), io.BytesIO(b"faster"))
             return super().seek(*where)
 
-    parts.keep(export, Overtaken(b"SLOWSLOW"))
+    parts.store(export, Overtaken(b"SLOWSLOW"))
 
     assert b"".join(parts.read(export)) == b"faster"
     assert Export.objects.get().sha256 == hashlib.sha256(b"faster").hexdigest()
@@ -189,13 +189,13 @@ def test_others_write_during_an_export_and_it_does_not_see_them(committed_lab, t
 
 def test_progress_is_seen_by_others_while_the_export_is_made(committed_lab, monkeypatch):
     committed_lab.initial()
-    seen, keep = [], parts.keep
+    seen, keep = [], parts.store
 
     def look_then_keep(export, file):
         seen.append(elsewhere(lambda: workflow.job_of(export).percent))
         keep(export, file)
 
-    monkeypatch.setattr(parts, "keep", look_then_keep)
+    monkeypatch.setattr(parts, "store", look_then_keep)
     finished_export(committed_lab)
 
     assert 0 < seen[0] < 100

@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 import xlsxwriter
 from django.urls import reverse
+from django.utils import translation
 
 from calibrations.imports import workflow
 from calibrations.models import Import
@@ -16,7 +17,6 @@ from labqa import clock
 from labqa.audit import trail
 from labqa.exceptions import Conflict
 from labqa.jobs import queue
-from labqa.languages import use_language
 from tests.calibrations.api.client import upload as as_upload
 from tests.calibrations.imports.files import HEADINGS, as_csv, bring_in, check, initial, said, upload
 from tests.calibrations.procedures.xrf.workbooks import workbook
@@ -232,7 +232,7 @@ def test_headings_mean_the_same_in_any_readers_language(lab, language):
     lab.initial("2024-01-10")
     subject = workflow.importer_for(workflow.blank("readings", combination=lab.combination))
     english, chinese = subject.targets_in_every_language
-    with use_language("zh-hans"):
+    with translation.override("zh-hans"):
         pass_energy = str(lab.instrument.kind_of.settings_form().fields["pass_energy_ev"].label)
     names = ["measured_at", "readings_ev.au_4f7.0", "readings_ev.cu_2p3.0", "as_left", "measured_by"]
     headings = [(english if place % 2 else chinese)[name].heading for place, name in enumerate(names)]
@@ -241,7 +241,7 @@ def test_headings_mean_the_same_in_any_readers_language(lab, language):
     )
     lab.technician.language = language
     trail.save(lab.technician, lab.technician, "changed")
-    with use_language(language):
+    with translation.override(language):
         _record, report = upload(lab, content)
     assert [each.field for each in report.columns] == [*names, ""]
     assert places(report.questions) == [("2", "F")]

@@ -26,7 +26,7 @@ def test_an_administrator_sees_what_is_wrong_and_starts_a_failed_job_again(lab, 
     first, _second, _cancelled = jobs = [queue.enqueue("test", target) for target in (1, 2, 3)]
     queue.cancel("test", 3)
     for job in jobs * queue.MAX_ATTEMPTS:
-        queue.work(job.pk)
+        queue.claim_and_run(job.pk)
     Pulse.objects.create(role="worker", name="celery@a", at=timezone.now() - timedelta(seconds=60))
     Pulse.objects.create(role="beat", name="a", at=timezone.now() - timedelta(seconds=121))
 
@@ -59,7 +59,7 @@ def test_an_administrator_sees_what_is_wrong_and_starts_a_failed_job_again(lab, 
 
 
 def test_the_last_backup(lab, tmp_path, monkeypatch):
-    monkeypatch.setattr(command, "open_as_it_is", lambda folder: None)
+    monkeypatch.setattr(command, "open_existing_lab", lambda folder: None)
     command.backup(Namespace(data=tmp_path, file=(file := tmp_path / "lab.backup")))
     assert checks.backup().health == checks.Health.GOOD
     assert f"{filesizeformat(file.stat().st_size)}, in {file}" in checks.backup().text

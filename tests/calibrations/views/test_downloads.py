@@ -8,7 +8,7 @@ import pytest
 from django.utils import timezone, translation
 from python_calamine import CalamineWorkbook
 
-from labqa import clock, languages
+from labqa import clock
 from labqa.web import downloads, pages
 from labqa.web.spreadsheets import Sheet
 from tests.lab import at
@@ -84,7 +84,7 @@ def test_a_long_csv_file_begins_before_its_last_row_is_read_and_keeps_its_langua
             read.append(number)
             yield [number, translation.get_language(), timezone.localtime(at("2025-01-01 12:00"))]
 
-    with languages.use_language("zh-hans"), timezone.override("Asia/Shanghai"):
+    with translation.override("zh-hans"), timezone.override("Asia/Shanghai"):
         answer = downloads.as_file(
             Sheet("Events", [("N", 8), ("Language", 8), ("At", 8)], rows()), "事件.csv"
         )

@@ -8,8 +8,8 @@ from calibrations.models import Nonconformity
 from calibrations.workflows import submit
 from instruments.models import Instrument, ServiceEvent
 from labqa import clock
+from labqa.audit.descriptions import describe_events
 from labqa.audit.models import AuditEvent
-from labqa.audit.words import tell
 from labqa.jobs.models import Job
 from tests.lab import PASSWORD, at, check_readings
 
@@ -75,7 +75,7 @@ def test_the_trail_is_put_in_words_with_as_many_queries_for_any_number_of_runs(l
         lab.draft("xps-check", {"notes": "Begun"}, combination=combination)
         events = list(AuditEvent.objects.all())
         with CaptureQueriesContext(connection) as queries:
-            changes = [change for told in tell(events) for change in told.changes]
+            changes = [change for told in describe_events(events) for change in told.changes]
         assert any(label.startswith(f"S{number} ") and new == "Yes" for label, _old, new in changes)
         return len(queries)
 
@@ -151,7 +151,7 @@ def test_trail_tells_a_records_history_in_words(lab, manager):
     lab.amend(run, {"notes": "x"}, "A slip.")
 
     def told(**asked):
-        return manager.get("/audit/", asked).context["told"]
+        return manager.get("/audit/", asked).context["events"]
 
     assert [each.sentence for each in told(subject=run.audit_key) if each.event.record == run.audit_key][
         ::-1

@@ -132,7 +132,7 @@ def test_replaced_certificate_says_so_on_every_page_and_the_new_one_says_why(lab
     old = Certificate.objects.get(run=original)
     assert all(f"Replaced by {copy.certificate}" in page for page in pages_of(old))
     assert f"This replaces {old}. The change: The note was missing." in pages_of(copy.certificate)[0]
-    assert (old.pdf_id, issuing.document(old)[0]) == (issued, f"{old}-replaced.pdf")
+    assert (old.pdf_id, issuing.pdf_download(old)[0]) == (issued, f"{old}-replaced.pdf")
 
 
 def test_unreviewed_amendment_of_an_amendment_still_replaces_the_first(lab):

@@ -157,7 +157,7 @@ def test_locked_out_user_is_let_back_in_from_the_command_line(lab, client, monke
     log_in(client, "admin")
     secret = enrol(client)
     client.logout()
-    keys.trust(keys.present_fingerprint())
+    keys.trust(keys.current_fingerprint())
     monkeypatch.setenv("LABQA_KEY", "restored without the old key")
     log_in(client, "admin")
     assert "Incorrect code" in client.post("/login/code/", {"code": code_for(secret)}).text

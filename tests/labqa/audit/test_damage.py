@@ -16,11 +16,11 @@ from django.db import connection
 from calibrations.export.verify_lab import _check_certificate_numbers, verify_lab
 from calibrations.models import CalibrationRun, Certificate
 from labqa import cli, clock
-from labqa.audit import checkpoint, damage, guards, keys, numbering, trail
+from labqa.audit import checkpoint, guards, integrity, keys, numbering, trail
 from labqa.audit.batch import Batch
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
-from labqa.audit.verify import Damage
+from labqa.audit.verify import VerificationError
 from labqa.backup.create import back_up
 from labqa.cli import backup as backup_command
 from labqa.cli import recover as recover_command
@@ -41,7 +41,7 @@ def _in_2025():
 def labqa(monkeypatch, capsys, data_folder):
     """The command, in this process and on the test's lab. Gives its status and all that it printed."""
     for module in (backup_command, recover_command):
-        for name in ("start_django", "open_as_it_is"):
+        for name in ("start_django", "open_existing_lab"):
             monkeypatch.setattr(module, name, lambda folder: None)
     monkeypatch.setenv("LABQA_DATA", str(data_folder))
 
@@ -56,7 +56,7 @@ def put_key(content):
     keys.path().unlink(missing_ok=True)
     if content is not None:
         keys.path().write_bytes(content)
-    keys._kept.cache_clear()
+    keys._read_key_file.cache_clear()
 
 
 @contextmanager
@@ -69,7 +69,7 @@ def signing_with(secret):
 
 def refusal():
     with pytest.raises(InputError) as refused:
-        damage.require_none()
+        integrity.require_intact()
     return str(refused.value)
 
 
@@ -100,7 +100,7 @@ def lose_the_database():
 def test_a_lab_without_its_key_stops_until_a_new_one_is_logged(
     committed_lab, labqa, tmp_path, content, fault
 ):
-    old, original, events = keys.present_fingerprint(), keys.path().read_bytes(), AuditEvent.objects.count()
+    old, original, events = keys.current_fingerprint(), keys.path().read_bytes(), AuditEvent.objects.count()
     put_key(content)
     assert fault in refusal()
     assert f"Events between 1 and {events} are signed by the key {old}." in refusal()
@@ -108,33 +108,33 @@ def test_a_lab_without_its_key_stops_until_a_new_one_is_logged(
     labqa("backup", tmp_path / "evidence.backup")
     assert (AuditEvent.objects.count(), keys.path().exists()) == (events, content is not None)
     put_key(original)
-    damage.require_none()
+    integrity.require_intact()
 
     put_key(content)
     status, said = labqa(*advised_command())
     assert (status, "OK: " in said) == (0, True)
-    damage.require_none()
-    assert keys.present_fingerprint() not in ("", old)
+    integrity.require_intact()
+    assert keys.current_fingerprint() not in ("", old)
     assert AuditEvent.objects.last().reason == (
-        f"The lab's key has changed, and is now {keys.present_fingerprint()}. "
+        f"The lab's key has changed, and is now {keys.current_fingerprint()}. "
         f"Accepted the key {old}, which signed events between 1 and {events}. Reason: The disk failed."
     )
 
 
 def test_a_byte_order_mark_and_a_line_end_are_ignored(committed_lab):
-    own, text = keys.present_fingerprint(), keys.path().read_text()
+    own, text = keys.current_fingerprint(), keys.path().read_text()
     with signing_with(f"\ufeff{text}"):
         trail.note(None, "logged in")
         encrypted = keys.cipher().encrypt(b"secret")
     put_key(f"\ufeff{text}\r\n".encode())
-    damage.require_none()
-    assert (keys.present_fingerprint(), verify_lab().problem) == (own, "")
+    integrity.require_intact()
+    assert (keys.current_fingerprint(), verify_lab().problem) == (own, "")
     assert keys.cipher().decrypt(encrypted) == b"secret"
 
 
 def test_an_accidental_key_is_accepted_only_for_what_it_has_signed(committed_lab, labqa, tmp_path):
     with signing_with(""):
-        empty = keys.present_fingerprint()
+        empty = keys.current_fingerprint()
         committed_lab.add_combination("XPS-02")
     keys.trust(empty)  # which must not be enough, as anybody can derive it
     assert f"does not trust: {empty}" in refusal()
@@ -159,7 +159,7 @@ def test_a_restore_into_the_old_folder_uses_no_number_again(committed_lab, labqa
         lose_the_database()
         assert "the database is empty or missing" in refusal()
         assert labqa("restore", file)[0] == 0
-        damage.require_none()
+        integrity.require_intact()
         run = lab.check("2025-03-01")
         assert (run.certificate.number, run.pk) == (expected, lost[-1].pk + 1)
         lost.append(run)
@@ -177,7 +177,7 @@ def test_a_restore_into_the_old_folder_uses_no_number_again(committed_lab, labqa
 
     guards.remove()
     sql("UPDATE calibrations_certificate SET serial = 6 WHERE serial = 5")
-    with pytest.raises(Damage, match="C-2025-0005 is missing"):
+    with pytest.raises(VerificationError, match="C-2025-0005 is missing"):
         _check_certificate_numbers()
 
 
@@ -259,5 +259,5 @@ def test_every_record_that_is_named_by_its_id_has_a_series():
         ):  # its name needs other fields
             if match := re.fullmatch(r"([A-Z]+)-0*12", name := str(model(pk=12))):
                 found[model._meta.label_lower] = match[1]
-                assert numbering.printed(match[1], 12) == name
+                assert numbering.format_number(match[1], 12) == name
     assert found == numbering.SERIES_BY_ID

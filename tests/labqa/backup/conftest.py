@@ -23,7 +23,7 @@ def empty_the_lab(transactional_db, settings, tmp_path_factory):
 @pytest.fixture
 def restore():
     def restore(path):
-        with archive.opened(path) as backup:
+        with archive.open_backup(path) as backup:
             return restore_from(backup)
 
     return restore

@@ -23,13 +23,13 @@ LINES = [{"table": "a.b", "columns": ["id"]}, [1], [2]]
 
 
 def make(path, header=HEADER):
-    with archive.created(path) as write:
+    with archive.create_backup_file(path) as write:
         for line in [header, *LINES]:
             write(line)
 
 
 def read(path):
-    with archive.opened(path) as backup:
+    with archive.open_backup(path) as backup:
         return [json.loads(line) for line in backup.lines()]
 
 
@@ -48,7 +48,7 @@ def test_a_cut_anywhere_is_refused(file):
     whole = file.read_bytes()
     for length in range(len(whole)):
         file.write_bytes(whole[:length])
-        with pytest.raises(InputError, match="damaged"), archive.opened(file):
+        with pytest.raises(InputError, match="damaged"), archive.open_backup(file):
             pass
 
 
@@ -84,7 +84,7 @@ def test_another_format_is_refused(file, change, message):
 
 
 def test_nothing_is_overwritten_not_even_a_file_that_appears_meanwhile(file):
-    with pytest.raises(InputError, match="already exists"), archive.created(file):
+    with pytest.raises(InputError, match="already exists"), archive.create_backup_file(file):
         file.write_text("mine")
     with pytest.raises(InputError, match="already exists"):
         make(file)
@@ -92,7 +92,7 @@ def test_nothing_is_overwritten_not_even_a_file_that_appears_meanwhile(file):
 
 
 def test_a_full_disk_leaves_no_file(file):
-    with pytest.raises(InputError, match="No space left"), archive.created(file):
+    with pytest.raises(InputError, match="No space left"), archive.create_backup_file(file):
         raise OSError(errno.ENOSPC, "No space left on device")
     assert list(file.parent.iterdir()) == []
 

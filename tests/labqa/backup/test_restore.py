@@ -34,7 +34,7 @@ def edit(file, change):
     *lines, _ = map(json.loads, gzip.decompress(file.read_bytes()).splitlines())
     change(lines)
     file.unlink()
-    with archive.created(file) as write:
+    with archive.create_backup_file(file) as write:
         for line in lines:
             write(line)
 
@@ -51,7 +51,7 @@ def test_a_lab_goes_to_the_other_database_and_back_unchanged(
     committed_lab, lab_environment, file, tmp_path, empty_the_lab, restore, request
 ):
     fill_everything(committed_lab)
-    before, fingerprint = contents(), keys.present_fingerprint()
+    before, fingerprint = contents(), keys.current_fingerprint()
     assert labqa("backup", file, env=lab_environment).returncode == 0
 
     other = clean_environment(LABQA_DATA=str(tmp_path / "other"))
@@ -196,7 +196,7 @@ def test_a_line_that_is_nested_too_deeply_is_refused(committed_lab, file, empty_
 def test_the_old_key_can_be_put_back_after_a_restore_without_it(
     committed_lab, file, empty_the_lab, restore, data_folder, monkeypatch
 ):
-    old = keys.present_fingerprint()
+    old = keys.current_fingerprint()
     back_up(file)
     empty_the_lab()
     assert restore(file).trusted == [old]

@@ -34,7 +34,7 @@ def old_lab(committed_lab):
 
 def test_an_older_backup_is_restored_and_migrated_on(old_lab, file, empty_the_lab, restore):
     back_up(file)
-    with archive.opened(file) as backup:
+    with archive.open_backup(file) as backup:
         assert LATER not in backup.header.migrations
     MigrationExecutor(connection).migrate(sorted(database.known_migrations() - database.applied_migrations()))
     empty_the_lab()
@@ -53,7 +53,7 @@ def test_an_embedded_lab_is_backed_up_before_manage_py_migrates_it(
         assert backups == []
         return
     (made,) = backups
-    with archive.opened(made) as backup:
+    with archive.open_backup(made) as backup:
         assert LATER not in backup.header.migrations
     empty_the_lab(keep_folder=True)
     assert restore(made).losses == []

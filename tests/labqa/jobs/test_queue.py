@@ -43,7 +43,7 @@ def test_job_survives_a_broker_that_is_down_and_is_rung_again(transactional_db, 
 
 def test_message_delivered_twice_does_the_work_once(db, done):
     job = queue.enqueue("test", 1)
-    assert (queue.work(job.pk), queue.work(job.pk), done, Job.objects.get().state) == (
+    assert (queue.claim_and_run(job.pk), queue.claim_and_run(job.pk), done, Job.objects.get().state) == (
         None,
         None,
         [1],
@@ -61,7 +61,7 @@ def test_job_whose_worker_died_is_requeued(db, rung):
 def test_job_fails_for_good_on_its_third_attempt(db, done):
     job, states = queue.enqueue("test", 0), []
     for _ in range(3):
-        queue.work(job.pk)
+        queue.claim_and_run(job.pk)
         states.append(Job.objects.get().state)
     assert (states, Job.objects.get().error) == (
         ["queued", "queued", "failed"],
@@ -83,7 +83,7 @@ def test_job_that_fails_with_a_query_open_is_recorded_as_failing(transactional_d
 
     monkeypatch.setitem(queue._handlers, "test", handler)
     job, *_ = (queue.enqueue("test", target) for target in range(4))
-    queue.work(job.pk)
+    queue.claim_and_run(job.pk)
     assert Job.objects.get(pk=job.pk).error == "ValueError: Halfway"
 
 
@@ -98,16 +98,16 @@ def test_cancelled_job_stops_at_its_next_report_and_can_be_started_again(db, mon
                 queue.cancel("test", target)
 
     monkeypatch.setitem(queue._handlers, "test", handler)
-    queue.work(queue.enqueue("test", 1).pk)
+    queue.claim_and_run(queue.enqueue("test", 1).pk)
     assert (reached, Job.objects.get().state) == ([10], "cancelled")
-    queue.work(queue.enqueue("test", 1).pk)
+    queue.claim_and_run(queue.enqueue("test", 1).pk)
     assert (reached, Job.objects.get().state) == ([10, 10, 20, 30], "done")
 
 
 @pytest.mark.parametrize("meanwhile", ["cancelled", "done"])
 def test_late_failure_does_not_undo_a_cancellation_or_another_workers_success(db, monkeypatch, meanwhile):
     monkeypatch.setitem(queue._handlers, "test", lambda *job: Job.objects.update(state=meanwhile) / 0)
-    assert isinstance(queue.work(queue.enqueue("test", 1).pk), ZeroDivisionError)
+    assert isinstance(queue.claim_and_run(queue.enqueue("test", 1).pk), ZeroDivisionError)
     assert Job.objects.get().state == meanwhile
 
 
@@ -121,7 +121,7 @@ def test_job_that_hangs_fails_at_the_time_limit_and_waits_for_a_person(transacti
     monkeypatch.setattr(queue, "TIME_LIMIT", timedelta(0))
     monkeypatch.setitem(queue._handlers, "test", handler)
     job = queue.enqueue("test", 1)
-    assert queue.work(job.pk) is None
+    assert queue.claim_and_run(job.pk) is None
     queue.requeue(timedelta(0))
     job.refresh_from_db()
     assert (job.state, "did not finish within" in job.error, rung) == ("failed", True, [job.pk])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from django.template import Context, Template
+from django.utils import translation
 from django.utils.formats import get_format
 from django.utils.translation import gettext, ngettext, pgettext
 
@@ -80,7 +81,7 @@ def test_an_update_keeps_translations_drops_what_is_gone_and_lists_what_is_new(t
 
 
 def test_it_is_spoken_with_jjf_1306s_terms_and_djangos_own_messages():
-    with languages.use_language("zh-hans"):
+    with translation.override("zh-hans"):
         items = pgettext("JJF 1306", "Repeatability"), gettext("Stability"), gettext("Indication error")
         assert items == ("厚度测量重复性", "示值稳定性", "厚度测量示值误差")  # its clauses 4.1 to 4.3
         assert pgettext("of specimens", "Stability") == "稳定性"
@@ -91,7 +92,7 @@ def test_it_is_spoken_with_jjf_1306s_terms_and_djangos_own_messages():
 
 def test_dates_stay_iso_and_decimals_keep_the_point():
     values = {"day": date(2026, 3, 4), "at": datetime.fromisoformat("2026-03-04 14:30Z"), "number": 12345.5}
-    with languages.use_language("zh-hans"):
+    with translation.override("zh-hans"):
         shown = Template("{{ day }}, {{ at }}, {{ number }}").render(Context(values))
         assert get_format("DATE_INPUT_FORMATS")[0] == "%Y-%m-%d"
     assert shown == "2026-03-04, 2026-03-04 14:30, 12345.5"
@@ -121,5 +122,5 @@ def test_our_translations_win_over_those_of_a_library(chinese, package):
         if theirs.gettext(each.id) not in (each.id, each.string)
     }
     assert disputed
-    with languages.use_language("zh-hans"):
+    with translation.override("zh-hans"):
         assert {text: gettext(text) for text in disputed} == disputed

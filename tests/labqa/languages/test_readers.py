@@ -6,6 +6,7 @@ import zipfile
 
 from django.apps import apps
 from django.test import Client
+from django.utils import translation
 
 from calibrations.certificates import issuing
 from calibrations.export import workflow as exports
@@ -18,7 +19,6 @@ from calibrations.reports.charts import BarChart
 from calibrations.workflows import review
 from labqa.accounts import workflows as accounts
 from labqa.jobs import queue
-from labqa.languages import use_language
 from tests.calibrations.imports import files as imports
 from tests.calibrations.procedures.xrf.gauge import Gauge
 from tests.everything import fill_everything
@@ -63,7 +63,7 @@ def test_a_choice_goes_before_the_labs_language_and_stays_with_the_account(lab):
 
 
 def test_nothing_that_is_stored_takes_the_language_of_whoever_acts(lab):
-    with use_language("zh-hans"):
+    with translation.override("zh-hans"):
         fill_everything(lab)
     stored = {
         f"{model.__name__}.{name}"
@@ -94,7 +94,7 @@ def test_a_certificate_keeps_the_language_that_the_lab_had_chosen(lab):
     first_page = pages_of(run.certificate)[0]
     assert "校准证书" in first_page
     assert "请勿以本文件为依据" in first_page
-    assert issuing.dcc(run.certificate) is None
+    assert issuing.dcc_download(run.certificate) is None
 
 
 def test_an_export_is_in_the_language_of_whoever_asked_and_verifies(lab, tmp_path):
@@ -122,13 +122,13 @@ def test_a_download_link_works_for_a_reader_of_the_other_language(lab):
 
 def test_a_template_is_understood_by_a_reader_of_the_other_language(lab):
     for written_in, read_in, kind in (("zh-hans", "en", "电离真空计"), ("en", "zh-hans", "Ionization")):
-        with use_language(written_in):
+        with translation.override(written_in):
             empty = template.download(workflow.blank("instruments"), "csv").getvalue()
         headings = read_tables(empty)[0].rows[0]
         lab.manager.language = read_in
         lab.manager.save(update_fields=["language"])
         row = [f"IG-{read_in}", "A gauge", kind, *[""] * (len(headings) - 3)]
-        with use_language(read_in):
+        with translation.override(read_in):
             record = imports.bring_in(lab, imports.as_csv([row], headings, encoding="utf-8"), "instruments")
         assert all(column["field"] for column in record.report["columns"])
     assert apps.get_model("instruments.Instrument").objects.filter(kind="ion-gauge").count() == 2

@@ -8,13 +8,13 @@ from django.test import Client, RequestFactory
 
 from labqa.accounts.models import Lab
 from labqa.accounts.workflows import create_token
-from labqa.web.content_type import tolerant
+from labqa.web.content_type import with_safe_charsets
 
 
 @pytest.fixture
 def status_of(lab):
     """Through the WSGI application, since the test client would itself fail on these headers."""
-    application, token = tolerant(get_wsgi_application()), create_token(lab.manager, "Tests")
+    application, token = with_safe_charsets(get_wsgi_application()), create_token(lab.manager, "Tests")
 
     def send(path, body=b"{}", **headers):
         request = RequestFactory().post(path, body, "application/json", HTTP_AUTHORIZATION=f"Bearer {token}")

@@ -18,7 +18,7 @@ def test_a_very_long_list_is_counted_only_some_way_past_the_page(monkeypatch):
 
     def shown(asked):
         request = RequestFactory().get("/", {"page": asked})
-        page = pages.page_of_very_many(request, AuditEvent.objects.all())
+        page = pages.open_ended_page_of(request, AuditEvent.objects.all())
         pager = render_to_string("parts/pager.html", {"page": page}, request)
         return [each.sequence for each in page], pager.split("<span>")[1].split("<")[0], "Next" in pager
 

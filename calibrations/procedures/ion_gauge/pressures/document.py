@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibrations.certificates import documents
-from calibrations.certificates.content import stamp
+from calibrations.certificates.content import format_time
 from calibrations.reports import pdf
 from calibrations.reports.blocks import Facts, Section, Text
 from labqa import __version__
@@ -44,7 +44,7 @@ def render(report: PressureReport, corrected: Corrected, made_at: datetime, lab:
             {"title": _("Gauge"), "rows": report.combination.instrument.facts()},
             {
                 "title": _("Record"),
-                "rows": [(_("Made"), stamp(lab, made_at)), (_("For"), str(report.author))],
+                "rows": [(_("Made"), format_time(lab, made_at)), (_("For"), str(report.author))],
             },
             {"title": _("Settings"), "rows": report.combination.facts()},
         ],
@@ -60,7 +60,7 @@ def render(report: PressureReport, corrected: Corrected, made_at: datetime, lab:
         notice = _("Withdrawn on {day}. Do not rely on this document.").format(
             day=lab.day_of(report.withdrawn_at)
         )
-        return documents.unsealed(
+        return documents.render_unsealed(
             content | {"withdrawn": {"mark": _("Withdrawn").upper(), "notice": notice}}, made_at
         )
-    return documents.sealed(content, made_at)
+    return documents.render_sealed(content, made_at)

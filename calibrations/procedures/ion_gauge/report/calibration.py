@@ -10,6 +10,7 @@ from calibrations.metrology.rounding import fixed, plain, scientific, two_digits
 from calibrations.reports.blocks import Facts, Figure, Report, Section, Table, Text
 from calibrations.reports.budget import budget_blocks
 from calibrations.reports.charts import NEUTRAL, Chart, Trace
+from labqa.labels import Label
 
 from ..computations.calibration import CalibrationInput, CalibrationResult, budget_of
 from ..entry.calibration_form import HALF_WIDTHS, OCCASIONS
@@ -160,7 +161,7 @@ def _advice(evaluation: Evaluation) -> list[str]:
 def report(evaluation: Evaluation) -> Report:
     inputs: CalibrationInput = evaluation.given
     result: CalibrationResult = evaluation.result
-    labels = {
+    labels: dict[str, Label] = {
         "reference": _("Reference gauge"),
         "scatter": _("Mean of the points"),
         "linearity": _("Non-linearity"),

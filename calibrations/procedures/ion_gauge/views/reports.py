@@ -27,7 +27,7 @@ from labqa.audit import files
 from labqa.exceptions import Conflict, InputError
 from labqa.web.forms import Form
 from labqa.web.pages import form_page, page_of, posted, show_refusal
-from labqa.web.spreadsheets import Column, instants, sheet_from
+from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
 from .. import simulation, workflows
 from ..dependents import flagged_reports, flags_of
@@ -67,7 +67,7 @@ def listing(request: LabRequest, pk: int) -> HttpResponse:
         reports,
         Column(gettext("Report"), str),
         Column(gettext("Log or reading"), "subject"),
-        instants(gettext("Asked for"), "requested_at"),
+        datetime_column(gettext("Asked for"), "requested_at"),
         Column(gettext("Author"), "author"),
         Column(gettext("State"), lambda each: gettext("Flagged") if each in flagged else each.standing[1]),
     )

@@ -6,7 +6,7 @@ from django.core.management.base import BaseCommand, CommandError
 
 from labqa.accounts import workflows
 from labqa.accounts.models import User
-from labqa.audit import damage
+from labqa.audit import integrity
 
 
 class Command(BaseCommand):
@@ -16,7 +16,7 @@ class Command(BaseCommand):
         parser.add_argument("login", metavar="USERNAME")
 
     def handle(self, login: str, **options: Any) -> None:
-        damage.require_none()
+        integrity.require_intact()
         user = User.objects.filter(username__iexact=login).first()
         if user is None:
             raise CommandError(f"There is no user {login}.")

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from django.utils import translation
 
 from calibrations.evaluation.assess import assess
 from calibrations.metrology.xps.lines import Line, Source
 from calibrations.procedures.xps.simulation import Spectrometer
 from calibrations.workflows import drafts
-from labqa.languages import use_language
 from tests.lab import at
 from tests.shared import shared_file
 
@@ -61,7 +61,7 @@ def test_oxides_are_known_by_their_spectra_when_the_labels_say_nothing(run, copp
 def test_match_can_be_changed_and_an_oxide_is_then_questioned(run, copper):
     attach(run, ("cu.vms", copper))
     drafts.save(run.author, run, run.entry | {"spectra.cu_2p3.0": run.entry["spectra.cu_2p3.0"][:-1] + "6"})
-    with use_language("zh-hans"):
+    with translation.override("zh-hans"):
         (question,) = assess(run).questions
     assert (question.code, question.field) == ("not-clean-metal", "readings_ev.cu_2p3.0")
     assert question.message == "This may not be the clean metal: Cu L₃VV peaks where an oxide's does."

@@ -5,11 +5,11 @@ import zipfile
 
 import numpy as np
 import pytest
+from django.utils import translation
 
 from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrd.report.figures import whole_pattern
 from calibrations.workflows import drafts
-from labqa.languages import use_language
 from tests.calibrations.api.client import Api, upload
 from tests.calibrations.procedures.xrd.diffractometer import SRM_1976, add_diffractometer, add_standard
 from tests.calibrations.procedures.xrd.silicon import (
@@ -56,7 +56,7 @@ def test_a_refusal_is_at_its_field_and_the_scan_stays_in_view(lab, content, entr
 
 def test_a_refusal_names_the_materials_in_the_readers_language(lab):
     run = draft(lab, entry={"material": "corundum"})
-    with use_language("zh-hans"):
+    with translation.override("zh-hans"):
         assert "刚玉" in assess(run).form.errors["material"][0]
 
 

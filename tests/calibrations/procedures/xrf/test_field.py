@@ -1,6 +1,7 @@
 """Gauges' exports with statistics, names in either language, and advice that fits the result."""
 
 import pytest
+from django.utils import translation
 
 from calibrations.evaluation.assess import assess
 from calibrations.procedures.xrf.coatings.pairs import COATINGS
@@ -11,7 +12,7 @@ from calibrations.procedures.xrf.report import wording
 from calibrations.procedures.xrf.settings import ScheduleForm
 from calibrations.readers.tables import read_table
 from calibrations.workflows import drafts
-from labqa.languages import NAMES, use_language
+from labqa.languages import NAMES
 from tests.calibrations.procedures.xrf.exports import readings_of, text
 from tests.calibrations.procedures.xrf.gauge import EVERY_READING, GROUPS, POINTS, REPEATS, thickness
 
@@ -106,7 +107,7 @@ def test_a_block_under_another_heading_is_not_the_next_group(gauge):
 def test_a_nickel_standard_on_gold_settings_is_questioned_in_any_language(gauge, language, quantity):
     nickel = gauge.standard("NI-1", thickness("1.000", quantity=quantity, uncertainty="0.01"))
     run = gauge.draft({"points.0.standard": str(nickel.pk)})
-    with use_language(language):
+    with translation.override(language):
         assert [each.code for each in assess(run).questions] == ["other-coating"]
 
 
@@ -114,13 +115,13 @@ def test_a_nickel_standard_on_gold_settings_is_questioned_in_any_language(gauge,
 @pytest.mark.parametrize("headings", [("镍厚度", "金厚度"), ("Nickel", "Gold")])
 def test_the_gold_column_is_mapped_in_any_language(gauge, language, headings):
     content = text([headings, *([4.1, each] for each in EVERY_READING)], ";")
-    with use_language(language):
+    with translation.override(language):
         assert readings_of(gauge.draft(files=[("a.csv", content)])) == (REPEATS, GROUPS, POINTS)
 
 
 @each_language
 def test_every_name_that_the_pages_show_is_understood(language):
-    with use_language(language):
+    with translation.override(language):
         names = {symbol: str(name) for symbol, name in COATINGS.items()}
     assert {symbol: coating_in(name, "Au") for symbol, name in names.items()} == {s: s for s in COATINGS}
 

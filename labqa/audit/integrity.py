@@ -116,7 +116,7 @@ def _fingerprint(public_key: str) -> str:
 
 def _key_fault(signed: set[str]) -> str:
     try:
-        present = keys.present_fingerprint()
+        present = keys.current_fingerprint()
     except keys.UnusableKey as error:
         return error.fault
     if not signed or signed & keys.current_fingerprints():
@@ -144,7 +144,7 @@ def diagnose() -> Diagnosis:
     return Diagnosis(trail.end()[0] if exists else 0, _key_fault(known), found, unknown, cut)
 
 
-def require_none() -> None:
+def require_intact() -> None:
     """Raise an InputError that says how to recover, if the lab is damaged."""
     diagnosis = diagnose()
     if not diagnosis.is_sound:

@@ -10,12 +10,12 @@ from typing import Any
 from django import forms
 from django.apps import apps
 from django.db import models
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.text import capfirst
 from django.utils.translation import gettext, gettext_noop
 
-from labqa.languages import SOURCE, use_language
-from labqa.web.forms import in_words
+from labqa.languages import SOURCE
+from labqa.web.forms import format_value
 
 from .models import AuditEvent
 from .records import Record
@@ -71,7 +71,7 @@ def records_by_key(keys: Iterable[str]) -> dict[str, Record]:
 def _choice_labels(model: type[Record]) -> dict[str, Any]:
     """Map the English label of each of a model's choices, which is what the trail stores, to its lazy translation."""
     labels = [label for field in model._meta.concrete_fields for _value, label in field.flatchoices]
-    with use_language(SOURCE):
+    with translation.override(SOURCE):
         return {str(label): label for label in reversed(labels)}
 
 
@@ -158,7 +158,7 @@ def _vocabularies(events: list[AuditEvent], records: dict[str, Record]) -> dict[
     }
 
 
-def sentence(event: AuditEvent) -> str:
+def format_sentence(event: AuditEvent) -> str:
     model = model_of(event.record)
     noun = model._meta.verbose_name if model and event.label else ""
     return " ".join(
@@ -168,7 +168,7 @@ def sentence(event: AuditEvent) -> str:
     )
 
 
-def tell(events: Iterable[AuditEvent]) -> list[DescribedEvent]:
+def describe_events(events: Iterable[AuditEvent]) -> list[DescribedEvent]:
     """Describe these events, with a few queries for all of them together."""
     listed = list(events)
     records = _load_records(listed)
@@ -184,7 +184,7 @@ def tell(events: Iterable[AuditEvent]) -> list[DescribedEvent]:
                 format_change(field, each) for each in (value.values() if isinstance(value, dict) else value)
             )
         if isinstance(field, forms.Field):
-            return str(in_words(field, value))
+            return str(format_value(field, value))
         if isinstance(field, models.ForeignKey):
             return str(records.get(_target_key(field, value), value))
         if isinstance(field, models.DateTimeField):
@@ -216,5 +216,6 @@ def tell(events: Iterable[AuditEvent]) -> list[DescribedEvent]:
         return getattr(records.get(event.subject), "get_absolute_url", str)()
 
     return [
-        DescribedEvent(event, sentence(event), about(event), url(event), changes(event)) for event in listed
+        DescribedEvent(event, format_sentence(event), about(event), url(event), changes(event))
+        for event in listed
     ]
