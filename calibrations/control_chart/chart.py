@@ -214,7 +214,7 @@ class ControlChart:
         return Table(columns, rows, numbers_from=4, links=links)
 
 
-def counted_points(combination: SettingsCombination) -> QuerySet[DriftPoint]:
+def charted_points(combination: SettingsCombination) -> QuerySet[DriftPoint]:
     return DriftPoint.objects.effective().filter(combination=combination)
 
 
@@ -233,7 +233,7 @@ def control_chart(
 ) -> ControlChart:
     """Select the points of one chart. Without a start, the chart begins at its first point."""
     series = [("series__startswith" if key.endswith(":") else "series", key) for key in definition.series]
-    rows = counted_points(combination).filter(
+    rows = charted_points(combination).filter(
         Q(*series, _connector=Q.OR), run__state__in=states, measured_at__lte=end
     )
     if start is None:

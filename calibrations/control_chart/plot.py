@@ -72,7 +72,7 @@ def wall_clock(minutes: Sequence[int], zone: ZoneInfo) -> NDArray[np.int64]:
     return instants + offsets
 
 
-def _sent(column: NDArray[Any]) -> Any:
+def _as_json(column: NDArray[Any]) -> Any:
     """Convert a column to JSON. If all its values are equal, one value stands for them."""
     return column[0].item() if (column == column[0]).all() else column.tolist()
 
@@ -145,7 +145,7 @@ class ControlPlot:
         figure = plotly.figure(chart)
         figure["layout"]["yaxis"]["range"] = [low, high]
         for trace, (key, columns) in zip(figure["data"], self.series.items(), strict=False):
-            trace["columns"] = {name: _sent(column) for name, column in columns.items()}
+            trace["columns"] = {name: _as_json(column) for name, column in columns.items()}
             trace["columns"] |= {
                 "count": len(columns["run"]),
                 "unit": plotly.text(self.control.definition.unit_of(key)),

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from calibrations.listings.queries import light
+from calibrations.listings.queries import with_instrument
 from calibrations.models import CalibrationRun, Nonconformity, RunState
 from instruments.models import Instrument, Status
 from labqa.accounts.models import Lab, User
@@ -41,7 +41,7 @@ def _rejected(user: User) -> dict[str, Any]:
     }
 
 
-def loose_ends(user: User, lab: Lab) -> dict[str, Any]:
+def reminders_for(user: User, lab: Lab) -> dict[str, Any]:
     today = lab.today()
     expiring = [each for each in expiries(today) if each.day <= today + NOTICE]
     return {
@@ -49,6 +49,8 @@ def loose_ends(user: User, lab: Lab) -> dict[str, Any]:
         **_rejected(user),
         "expiring": expiring[:SHOWN],
         "more_expiring": len(expiring[SHOWN:]),
-        **_short_list("nonconformities", light(Nonconformity.objects.filter(closed_at=None), "run__")),
+        **_short_list(
+            "nonconformities", with_instrument(Nonconformity.objects.filter(closed_at=None), "run__")
+        ),
         **_short_list("unconfigured", Instrument.objects.filter(combinations=None, status=Status.IN_SERVICE)),
     }

@@ -31,14 +31,14 @@ def _submitted() -> Runs:
     return CalibrationRun.objects.filter(state=RunState.SUBMITTED)
 
 
-def runs() -> Runs:
+def waiting_runs() -> Runs:
     """Select the waiting runs in the order of measurement, so that each comes after those that it rests on."""
     return _submitted().exclude(_IN_A_BATCH)
 
 
-def latest_of(combinations: list[int]) -> dict[int, CalibrationRun]:
+def latest_waiting_runs(combinations: list[int]) -> dict[int, CalibrationRun]:
     """Find for each combination the waiting run that would settle its state, so that nobody calibrates it twice."""
-    judged = runs().filter(combination__in=combinations).exclude(verdict="")
+    judged = waiting_runs().filter(combination__in=combinations).exclude(verdict="")
     return {run.combination_id: run for run in judged.only("combination")}
 
 
@@ -71,7 +71,7 @@ def _batches() -> list[Waiting]:
     ]
 
 
-def wholes() -> list[Waiting]:
+def waiting_batches() -> list[Waiting]:
     return [
         *_batches(),
         *(each for waiting in installed.load_each("waiting") for each in waiting()),
@@ -90,7 +90,7 @@ class Place:
 
 
 def place_of(run: CalibrationRun) -> Place:
-    others = runs().exclude(pk=run.pk)
+    others = waiting_runs().exclude(pk=run.pk)
     earlier_versions = others.filter(measured_at=run.measured_at, entered_at=run.entered_at, pk__lt=run.pk)
     ahead = (others.before(run.moment) | earlier_versions).values_list("pk", flat=True)
     ids = others.values_list("pk", flat=True)

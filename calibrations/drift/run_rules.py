@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from calibrations.control_chart.chart import counted_points
+from calibrations.control_chart.chart import charted_points
 from calibrations.metrology import signals as arithmetic
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
@@ -31,7 +31,7 @@ def baseline_in_force(combination: SettingsCombination) -> SignalBaseline | None
 
 
 def monitor_series(history: SeriesHistory, chosen: SignalBaseline) -> list[MonitoredSeries]:
-    since = counted_points(history.combination).filter(measured_at__gte=chosen.starts_at)
+    since = charted_points(history.combination).filter(measured_at__gte=chosen.starts_at)
     bases, found = load_points(since, chosen.points, newest=False), []
     for series in history.series:
         basis = bases[series.key]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.db.models import F, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
-from calibrations.control_chart.chart import counted_points
+from calibrations.control_chart.chart import charted_points
 from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.registry import procedure_of
 from calibrations.metrology.forecast import MOST_READINGS, Break, History, Reading, Shift
@@ -71,7 +71,7 @@ def resetting_service(combination: SettingsCombination) -> QuerySet[ServiceEvent
 class SeriesHistory:
     def __init__(self, combination: SettingsCombination) -> None:
         self.combination, self.procedure = combination, procedure_of(combination)
-        self.points = load_points(counted_points(combination), SHOWN_POINTS + SETTLING_POINTS, newest=True)
+        self.points = load_points(charted_points(combination), SHOWN_POINTS + SETTLING_POINTS, newest=True)
         self.series = [
             Series(chart, key, self.points[key])
             for chart in self.procedure.charts

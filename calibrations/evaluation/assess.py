@@ -77,7 +77,7 @@ def assess(run: CalibrationRun, lab: Lab | None = None, *, preview: bool = False
     _follow_schedule(run, lab)
     with timezone.override(lab.zone):
         context = (cached_context if preview else load_context)(run, time_of_measurement(run.entry, lab), lab)
-        return assess_in(context, run, lab)
+        return assess_in_context(context, run, lab)
 
 
 def _standards_used(context: RunContext, ids: set[int]) -> Certified:
@@ -89,7 +89,7 @@ def _standards_used(context: RunContext, ids: set[int]) -> Certified:
     return list(dict.fromkeys([*used, *(pair for pair in earlier if pair[1])]))
 
 
-def assess_in(context: RunContext, run: CalibrationRun, lab: Lab) -> Assessment:
+def assess_in_context(context: RunContext, run: CalibrationRun, lab: Lab) -> Assessment:
     """Assess a draft in a context that is already loaded. The lab's time zone must be active."""
     assessment, basis = Assessment(run.type.form(run.entry, context.entry_context), context), context.basis
     form = assessment.form

@@ -152,9 +152,9 @@ class Evidence:
     def _recompute(self, what: str, content: Document, name: str, version: int) -> None:
         if content["result"] is None:
             self.counts["uncomputed"] += 1
-        elif not recompute.comparable(name, version):
+        elif not recompute.can_recompute(name, version):
             self.counts["incomparable"] += 1
-        elif why := recompute.disagreement(
+        elif why := recompute.find_disagreement(
             name, version, content["input"], content["result"], content["findings"]
         ):
             raise ArchiveError(f"{what} does not recompute: {why}.")

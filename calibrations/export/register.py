@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.control_chart.chart import control_chart
 from calibrations.framework.registry import procedure_of
-from calibrations.listings.queries import light
+from calibrations.listings.queries import with_instrument
 from calibrations.reports import svg
 from calibrations.state.reliance import Inquiry
 from instruments.models import Instrument, SettingsCombination
@@ -120,7 +120,7 @@ def add_standards(site: Site) -> None:
 
 
 def add_nonconformities(site: Site) -> None:
-    opened = light(site.scope.nonconformities, "run__")
+    opened = with_instrument(site.scope.nonconformities, "run__")
     for each in opened.iterator(100):
         site.container.add_json(
             f"{names.folder_of(each)}/nonconformity.json", documents.of_nonconformity(each)

@@ -10,7 +10,7 @@ from calibrations.certificates import issuing
 from calibrations.evaluation.amendment_diff import differences
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.remarks import remarks
-from calibrations.listings.queries import light
+from calibrations.listings.queries import with_instrument
 from calibrations.models import CalibrationRun, Certificate, RunState, VerdictChoice
 from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Report
@@ -55,7 +55,7 @@ def add_runs(site: Site, done: Callable[[float], None]) -> None:
         written += len(batch)
         done(written / total)
     site.add_run_list("runs", _("Runs"), scope.runs)
-    issued = light(scope.certificates, "run__").defer("content")
+    issued = with_instrument(scope.certificates, "run__").defer("content")
     site.add_list("certificates", "certificates", _("Certificates"), issued)
 
 

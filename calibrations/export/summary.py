@@ -9,7 +9,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibrations.certificates.content import format_time
-from calibrations.listings.queries import light
+from calibrations.listings.queries import with_instrument
 from calibrations.models import RunStandard, RunState, Signature
 from calibrations.reports import pdf
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
@@ -202,7 +202,7 @@ def _earlier_results(scope: Scope) -> list[Section]:
         )
     ]
     # The open ones come first, so that none of them is among those left out.
-    opened = light(scope.nonconformities, "run__")
+    opened = with_instrument(scope.nonconformities, "run__")
     still_open = list(opened.filter(closed_at=None)[:MAX_ROWS])
     shown = [*still_open, *opened.exclude(closed_at=None)[: MAX_ROWS - len(still_open)]]
     sections = []

@@ -137,7 +137,7 @@ def _check_results(warnings: list[str]) -> int:
     for run in chain.from_iterable(memory_bounded_batches(submitted, BATCH, "files")):
         if not run.computed_at:
             waiting += 1
-        elif not recompute.comparable(run.run_type, run.computation_version or 0):
+        elif not recompute.can_recompute(run.run_type, run.computation_version or 0):
             other_versions[f"{run.run_type} version {run.computation_version}"] += 1
         else:
             _check_result(run)
@@ -153,7 +153,7 @@ def _check_results(warnings: list[str]) -> int:
 
 def _disagreement(run: CalibrationRun) -> str:
     with reporting_unreadable(run):
-        return recompute.disagreement(
+        return recompute.find_disagreement(
             run.run_type, run.computation_version or 0, run.input or {}, run.result or {}, run.findings
         )
 
@@ -191,11 +191,13 @@ def _check_other_records(verified: Verified) -> None:
             _check_signature(signature)
         verified.counts["signatures"] += len(item.signatures)
         for each in item.computed:
-            if not recompute.comparable(each.name, each.version):
+            if not recompute.can_recompute(each.name, each.version):
                 other_versions[f"{each.name} version {each.version}"] += 1
                 continue
             with reporting_unreadable(record):
-                why = recompute.disagreement(each.name, each.version, each.input, each.result, each.findings)
+                why = recompute.find_disagreement(
+                    each.name, each.version, each.input, each.result, each.findings
+                )
             if why:
                 raise VerificationError(
                     f"The {describe_record(record)} does not follow from its input: {why}."

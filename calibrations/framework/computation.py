@@ -18,13 +18,13 @@ Severity = Literal["info", "warning", "question"]
 Progress = Callable[[float], None]
 
 
-def no_boolean(value: object) -> object:
+def refuse_boolean(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("true or false is not a number")
     return value
 
 
-Number = Annotated[float, BeforeValidator(no_boolean)]
+Number = Annotated[float, BeforeValidator(refuse_boolean)]
 
 
 class Schema(BaseModel):

@@ -45,7 +45,7 @@ def rule_input(schedule: dict[str, str]) -> dict[str, Any]:
     }
 
 
-def rule_in_words(rule: Rule, guard_factor: float, tolerance: str) -> str:
+def describe_rule(rule: Rule, guard_factor: float, tolerance: str) -> str:
     text = {
         Rule.SIMPLE: gettext("simple acceptance. A value passes when its error is within T."),
         Rule.BINARY: gettext("a value passes when its error is within T − w, with the guard band w = {w}."),

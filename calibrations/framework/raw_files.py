@@ -13,7 +13,7 @@ def regions_of(sha256: str, photon_energy_ev: float | None = None) -> tuple[read
     return readers.read(files.load(sha256), photon_energy_ev=photon_energy_ev).regions
 
 
-def other_day(region: readers.Region, measured_at: datetime | None) -> date | None:
+def differing_date(region: readers.Region, measured_at: datetime | None) -> date | None:
     """Give the file's date if it is not the run's. The file has no time zone, so a day's difference is allowed."""
     if not (measured_at and region.acquired_at):
         return None

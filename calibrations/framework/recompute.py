@@ -27,12 +27,12 @@ def _computation(name: str, version: int) -> Computation | None:
     return next((each for each in known if each.version == version), None)
 
 
-def comparable(run_type: str, version: int) -> bool:
+def can_recompute(run_type: str, version: int) -> bool:
     """Whether this release has the version that made a record. It lacks only those of later releases."""
     return _computation(run_type, version) is not None
 
 
-def disagreement(
+def find_disagreement(
     run_type: str, version: int, given: dict[str, Any], result: dict[str, Any], findings: list[dict[str, Any]]
 ) -> str:
     """Describe the first difference between a stored result and what its input gives. Give "" if there is none.

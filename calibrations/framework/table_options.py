@@ -76,7 +76,7 @@ def option_fields(sheets: Iterable[str] | None = None) -> dict[str, forms.Field]
     }
 
 
-def name_detected(field: Any, name: str, table: Table) -> None:
+def show_detected_choice(field: Any, name: str, table: Table) -> None:
     """Relabel a field's "Automatic" choice, so that it names what was detected in this table."""
     if name == "sheet" and table.needs_choice_of_sheet:
         field.choices = [("", gettext("Choose…")), *field.choices[1:]]
@@ -182,7 +182,7 @@ class TableOptionsForm(Form):
             if name not in unused and (name != "sheet" or len(sheets) > 1):
                 self.fields[name] = field
                 if self._shown and name not in self.options:
-                    name_detected(field, name, self._shown)
+                    show_detected_choice(field, name, self._shown)
 
     @cached_property
     def preview(self) -> Preview | None:

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_noop
 from calibrations.models import CalibrationRun, Correction, Import, Runs, RunState, Signature
 from calibrations.state import reliance
 from calibrations.workflows import nonconformities, review
-from calibrations.workflows.signing import MADE, Signer, signature_of
+from calibrations.workflows.signing import MADE, Signer, build_signature
 from labqa import canonical
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
@@ -99,7 +99,7 @@ def decide(
     batch = Batch(signer.user)
     in_full = runs.prefetch_related("combination", "schedule", "files", "standards")
     for run in in_full.iterator(500):  # a submitted run cannot change, so its hash needs no lock
-        signature = signature_of(signer, run, meaning, comment, review.is_own_work(signer.user, run))
+        signature = build_signature(signer, run, meaning, comment, review.is_own_work(signer.user, run))
         # a stub saves memory, as there may be thousands of runs
         signature.run = light = CalibrationRun(pk=run.pk)
         batch.add(signature, MADE)

@@ -16,7 +16,7 @@ from calibrations.framework.registry import run_types
 from calibrations.framework.table_options import TableOptionsForm, shape_of
 from calibrations.models import CalibrationRun, Import, Nonconformity, RunState, Signature
 from calibrations.readers.tables import Header
-from calibrations.views.review import signed
+from calibrations.views.review import sign_with
 from calibrations.workflows.signing import Signer
 from instruments.models import Instrument, SettingsCombination
 from labqa.accounts.middleware import LabRequest
@@ -255,7 +255,7 @@ def decide(request: LabRequest, pk: int) -> HttpResponse:
         ):
             messages.success(request, _("Runs signed: {count}.").format(count=count))
 
-    if signed(request, form, act):
+    if sign_with(request, form, act):
         return redirect(record)
     # the page now shows this version
     form.data = {**request.POST.dict(), "version": review.version_of(record)}

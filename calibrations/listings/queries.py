@@ -10,18 +10,18 @@ from calibrations.models import CalibrationRun
 from calibrations.models.run_queryset import bulky_columns
 
 
-def light(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
+def with_instrument(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
     """Load each run with its instrument, and without its large columns. `prefix` is the path to the run."""
     bulky = bulky_columns(prefix)
     return rows.select_related(f"{prefix}combination__instrument").defer(*bulky)
 
 
-def listed(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
+def for_list(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
     """Load what a list of runs shows. The database extracts each `subject`, so that the entry need not be loaded."""
     subjects = (
         When(run_type=key, then=KT(f"entry__{each.subject_field}"))
         for key, each in run_types().items()
         if each.subject_field
     )
-    rows = light(runs).select_related("author", "certificate").defer("certificate__content")
+    rows = with_instrument(runs).select_related("author", "certificate").defer("certificate__content")
     return rows.annotate(subject=Case(*subjects, output_field=TextField()))

@@ -9,7 +9,7 @@ from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Certificate, Correction, DriftPoint, Nonconformity, Signature
 from labqa.web.spreadsheets import Column, Sheet, datetime_column, join_facts, sheet_from
 
-from .queries import light, listed
+from .queries import for_list, with_instrument
 
 
 def _of_run(prefix: str = "") -> list[Column]:
@@ -27,7 +27,7 @@ def _approval(run: CalibrationRun) -> Signature | None:
 def runs(rows: QuerySet[CalibrationRun], *more: Column) -> Sheet:
     return sheet_from(
         _("Runs"),
-        listed(rows).prefetch_related("signatures", "standards__standard"),
+        for_list(rows).prefetch_related("signatures", "standards__standard"),
         *_of_run(),
         Column(_("Type"), "type.label", 20),
         Column(_("Specimen"), "subject"),
@@ -60,7 +60,7 @@ def _series(point: DriftPoint) -> str:
 def points(rows: QuerySet[DriftPoint], title: str) -> Sheet:
     return sheet_from(
         title,
-        light(rows, "run__"),
+        with_instrument(rows, "run__"),
         *_of_run("run."),
         datetime_column(_("Measured"), "measured_at"),
         Column(_("State"), "run.get_state_display", 18),

@@ -229,7 +229,9 @@ class CalibrationRun(Record):
 
     def audit_values(self) -> dict[str, Any]:
         return super().audit_values() | (
-            points_in_the_trail([point.content() for point in self.points.all()]) if self.computed_at else {}
+            audit_values_of_points([point.content() for point in self.points.all()])
+            if self.computed_at
+            else {}
         )
 
     def signed_content(self) -> dict[str, Any]:
@@ -268,7 +270,7 @@ def run_number(pk: int) -> str:
     return f"R-{pk:05}"
 
 
-def points_in_the_trail(contents: list[dict[str, Any]]) -> dict[str, str]:
+def audit_values_of_points(contents: list[dict[str, Any]]) -> dict[str, str]:
     """The trail holds a run's drift points by the hash of their contents."""
     return {"points": canonical.digest(contents)} if contents else {}
 

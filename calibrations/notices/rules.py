@@ -161,7 +161,7 @@ def _outlook_notices(fleet: list[State]) -> Iterator[Candidate]:
 
 
 def _review_notices(lab: Lab) -> Iterator[Candidate]:
-    for run in queue.runs().select_related("combination__instrument", "author").light():
+    for run in queue.waiting_runs().select_related("combination__instrument", "author").light():
         day = lab.day_of(run.submitted_at or run.created_at)
         notice = _combination_notice(
             run.combination, Topic.REVIEW, run.pk, day, run=run.number, author=one_line(str(run.author))
@@ -171,7 +171,7 @@ def _review_notices(lab: Lab) -> Iterator[Candidate]:
         yield notice
     imports = Import.objects.filter(state=Import.State.IMPORTED).values_list("pk", "author")
     importers = {} if lab.self_approval else {import_number(pk): author for pk, author in imports}
-    for each in queue.wholes():
+    for each in queue.waiting_batches():
         subject = f"{each.number} {each.name}"
         notice = _notice(Topic.REVIEW, each.number, subject, each.url, lab.day_of(each.since), cause="whole")
         notice.not_for_id = importers.get(each.number)

@@ -7,7 +7,7 @@ from django.views.decorators.cache import never_cache
 
 from calibrations.certificates import issuing as workflow
 from calibrations.listings import runs as listings
-from calibrations.listings.queries import light
+from calibrations.listings.queries import with_instrument
 from calibrations.models import Certificate
 from calibrations.state import reliance
 from calibrations.workflows.jobs import pending_job
@@ -16,7 +16,7 @@ from labqa.web.pages import page_of
 
 
 def certificates(request: LabRequest) -> HttpResponse:
-    rows = light(Certificate.objects.reverse(), "run__").defer("content")
+    rows = with_instrument(Certificate.objects.reverse(), "run__").defer("content")
     if digits := [
         int(part) for part in request.GET.get("number", "")[:20].split("-") if part.strip().isdecimal()
     ]:

@@ -12,7 +12,7 @@ from calibrations.framework.registry import procedure_of
 from calibrations.framework.remarks import remarks
 from calibrations.listings import instruments as instrument_listings
 from calibrations.listings import runs as listings
-from calibrations.listings.queries import light
+from calibrations.listings.queries import with_instrument
 from calibrations.models import Correction
 from calibrations.state import history
 from calibrations.state.current import current_states
@@ -52,7 +52,7 @@ def combination_page(
         "state": context.get("state") or current_states(request.lab)[combination.pk],
         "tabs": tabs,
         "corrects": corrects,
-        "startable": drafts.startable(combination),
+        "startable": drafts.startable_types(combination),
     }
     return render(request, template, frame | context)
 
@@ -73,7 +73,7 @@ def log(request: LabRequest, pk: int) -> HttpResponse:
 
 def limits(request: LabRequest, pk: int) -> HttpResponse:
     combination = get_combination(pk)
-    decisions = light(
+    decisions = with_instrument(
         Correction.objects.filter(run__combination=combination).select_related("by"), "run__"
     ).reverse()
     schedules = combination.schedules.select_related("set_by").reverse()

@@ -91,7 +91,7 @@ def _uploads(request: LabRequest) -> tuple[list[tuple[str, bytes]], list[InputEr
     return read, refused
 
 
-def _go(request: LabRequest, run: CalibrationRun) -> HttpResponse:
+def _redirect_to_run(request: LabRequest, run: CalibrationRun) -> HttpResponse:
     return HttpResponseClientRedirect(run.get_absolute_url()) if request.htmx else redirect(run)
 
 
@@ -101,20 +101,20 @@ def _posted_entry(request: LabRequest) -> dict[str, str]:
     }
 
 
-def _whole(text: str) -> int:
+def _parse_id(text: str) -> int:
     """Parse a posted count or id. Anything else gives -1, which matches no record."""
     return int(text) if text.isdecimal() and len(text) < 18 else -1
 
 
-def _pressed(request: LabRequest) -> str:
+def _pressed_button(request: LabRequest) -> str:
     """Name the button that sent the request. An automatic save has none, though htmx adds the focused button."""
     return "" if request.htmx.trigger == "entry" else request.POST.get("action", "")
 
 
-def _apply(request: LabRequest, run: CalibrationRun, editor: str) -> dict[str, Any]:
+def _save_and_act(request: LabRequest, run: CalibrationRun, editor: str) -> dict[str, Any]:
     """Save the entry, then do what the pressed button asks. Return what the answer has to show."""
-    posted, action = request.POST, _pressed(request)
-    revision, drawn_for = _whole(posted.get("revision", "")), _whole(posted.get("drawn_for", ""))
+    posted, action = request.POST, _pressed_button(request)
+    revision, drawn_for = _parse_id(posted.get("revision", "")), _parse_id(posted.get("drawn_for", ""))
     drafts.save(
         request.user, run, _posted_entry(request), revision, editor, None if drawn_for < 0 else drawn_for
     )
@@ -129,7 +129,7 @@ def _apply(request: LabRequest, run: CalibrationRun, editor: str) -> dict[str, A
             each.message(_) for each in refused + drafts.attach(request.user, run, uploads, editor)
         ]
     if action.startswith("remove-"):
-        drafts.detach(request.user, run, _whole(action.removeprefix("remove-")), editor)
+        drafts.detach(request.user, run, _parse_id(action.removeprefix("remove-")), editor)
     if action == "submit" and not shown.get("refusals") and "not_submitted" not in shown:
         try:
             submit.submit(request.user, run, run.revision, editor, posted.get("confirmation", ""))
@@ -147,19 +147,19 @@ def edit(request: LabRequest, pk: int) -> HttpResponse:
     if request.method == "POST":
         # A second click, or a save that trails this tab's own submission, has nothing to add.
         if run.submitted_at and run.author == request.user and _posted_entry(request) == run.entry:
-            return _go(request, run)
+            return _redirect_to_run(request, run)
     elif run.state != RunState.DRAFT or run.author != request.user:
         return redirect(run)
     shown: dict[str, Any] = {}
     if request.method == "POST":
         try:
-            shown = _apply(request, run, editor)
+            shown = _save_and_act(request, run, editor)
         except InputError as error:
             status = 409 if isinstance(error, Conflict) else 400
             return HttpResponse(error.message(_), status=status, content_type="text/plain; charset=utf-8")
         if run.state != RunState.DRAFT:
             messages.success(request, _("{run} is submitted for review.").format(run=run))
-            return _go(request, run)
+            return _redirect_to_run(request, run)
     assessment = shown.pop("assessment", None) or assess(run, request.lab, preview=True)
     confirmed = request.POST.get("confirmation") == assessment.confirmation
     context = (

@@ -4,7 +4,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from calibrations.listings import runs as listings
-from calibrations.listings.queries import light
+from calibrations.listings.queries import with_instrument
 from calibrations.models import Nonconformity
 from calibrations.state.reliance import Inquiry
 from calibrations.workflows import nonconformities as workflow
@@ -13,11 +13,13 @@ from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require, requires
 from labqa.web.pages import form_page, page_of
 
-from .review import signed
+from .review import sign_with
 
 
 def nonconformities(request: LabRequest) -> HttpResponse:
-    open_first = light(Nonconformity.objects.order_by(F("closed_at").desc(nulls_first=True), "-pk"), "run__")
+    open_first = with_instrument(
+        Nonconformity.objects.order_by(F("closed_at").desc(nulls_first=True), "-pk"), "run__"
+    )
     context = {"page": page_of(request, open_first), "sheet": listings.nonconformities(open_first)}
     return render(request, "calibrations/nonconformities.html", context)
 
@@ -28,7 +30,7 @@ def nonconformity(request: LabRequest, pk: int) -> HttpResponse:
         require(request.user, Can.REVIEW)
         form = SignForm(request.POST)
         version = request.POST.get("version", "")
-        if signed(request, form, lambda signer: workflow.close(signer, shown, version)):
+        if sign_with(request, form, lambda signer: workflow.close(signer, shown, version)):
             return redirect(shown)
         shown.refresh_from_db()
     context = {

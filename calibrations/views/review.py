@@ -29,7 +29,7 @@ from .runs import review_form, run_context
 DECISIONS = ("approve", "reject")
 
 
-def signed(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) -> bool:
+def sign_with(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) -> bool:
     """Check the password in a posted form, and call `act` with the signer. A refusal goes on the form, and gives False."""
     if not form.is_valid():
         return False
@@ -41,7 +41,7 @@ def signed(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) 
     return True
 
 
-def decided(request: LabRequest, run: CalibrationRun, form: ReviewForm) -> bool:
+def sign_decision(request: LabRequest, run: CalibrationRun, form: ReviewForm) -> bool:
     """Approve or reject a run, as the pressed button says. Return whether that succeeded."""
     version = request.POST.get("version", "")
 
@@ -54,7 +54,7 @@ def decided(request: LabRequest, run: CalibrationRun, form: ReviewForm) -> bool:
         else:
             review.approve(signer, run, comment, version)
 
-    return signed(request, form, act)
+    return sign_with(request, form, act)
 
 
 @requires(Can.REVIEW)
@@ -63,7 +63,7 @@ def decide(request: LabRequest, pk: int) -> HttpResponse:
     form = review_form(run, request.POST)
     if request.POST.get("decision") not in DECISIONS:
         return redirect(run)
-    if decided(request, run, form):
+    if sign_decision(request, run, form):
         messages.success(request, f"{run}: {run.get_state_display()}.")
         return redirect(run)
     run.refresh_from_db()
@@ -79,7 +79,7 @@ def void(request: LabRequest, pk: int) -> HttpResponse:
         comment, in_error = form.cleaned_data["comment"], form.cleaned_data.get("in_error", False)
         review.void(signer, run, comment, request.POST.get("version", ""), in_error=in_error)
 
-    if signed(request, form, act):
+    if sign_with(request, form, act):
         return redirect(run)
     intro = _(
         "A voided run stays visible but no longer counts: not for the due date, the chart or the correction in "
@@ -103,7 +103,7 @@ def void(request: LabRequest, pk: int) -> HttpResponse:
 @requires(Can.REVIEW)
 def declare_in_error(request: LabRequest, pk: int) -> HttpResponse:
     run, form = get_object_or_404(CalibrationRun, pk=pk), VoidForm(posted(request))
-    if signed(
+    if sign_with(
         request, form, lambda signer: review.declare_in_error(signer, run, form.cleaned_data["comment"])
     ):
         return redirect(run)

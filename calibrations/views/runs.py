@@ -16,7 +16,7 @@ from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.remarks import remarks
 from calibrations.listings import runs as listings
 from calibrations.listings.filters import RunFilter
-from calibrations.listings.queries import listed
+from calibrations.listings.queries import for_list
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.choices import UNSUBMITTED
 from calibrations.state import fitness, reliance, state_of
@@ -31,7 +31,7 @@ from labqa.web.pages import page_of
 
 
 def runs(request: LabRequest) -> HttpResponse:
-    rows = listed(CalibrationRun.objects.all())
+    rows = for_list(CalibrationRun.objects.all())
     if not request.GET.get("state"):
         rows = rows.exclude(state__in=UNSUBMITTED)
     newest_first = rows.order_by(F("measured_at").desc(), "-entered_at", "-pk")

@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, render
 
 from calibrations.listings import runs as run_listings
 from calibrations.listings import standards as listings
-from calibrations.listings.queries import listed
+from calibrations.listings.queries import for_list
 from calibrations.models import RunStandard
 from calibrations.state.traceability import runs_tracing_to
 from instruments.models import ReferenceStandard
@@ -27,7 +27,7 @@ def standards(request: LabRequest) -> HttpResponse:
 
 def standard(request: LabRequest, pk: int) -> HttpResponse:
     shown, today = get_object_or_404(ReferenceStandard, pk=pk), request.lab.today()
-    runs = listed(runs_tracing_to(shown)).reverse()
+    runs = for_list(runs_tracing_to(shown)).reverse()
     page = open_ended_page_of(request, runs)
     # The query names only the runs. If it named the standard too, SQLite would read every use of that.
     of_page = RunStandard.objects.filter(run__in=[run.pk for run in page]).select_related("certificate")

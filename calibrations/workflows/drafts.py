@@ -30,7 +30,7 @@ class Stale(Conflict):
     """The draft was saved from elsewhere after this copy of it was opened."""
 
 
-def startable(combination: SettingsCombination) -> list[RunType]:
+def startable_types(combination: SettingsCombination) -> list[RunType]:
     """List the run types that can be started now, with the usual one first."""
     if combination.retired_at or combination.instrument.status == Status.RETIRED:
         return []
@@ -51,7 +51,7 @@ def start(
     """Start a draft. With `resume`, give the user's open draft of this type instead, if there is one."""
     require(actor, Can.MEASURE)
     with trail.writing():
-        offered = {each.key: each for each in startable(combination)}
+        offered = {each.key: each for each in startable_types(combination)}
         if not offered:
             raise Conflict(gettext_noop("These settings are retired."))
         chosen = offered.get(run_type or next(iter(offered)))

@@ -66,7 +66,7 @@ def version_of(run: CalibrationRun) -> str:
     return canonical.digest([run.pk, run.computed_at, corrections, flags, lifted])[:16]
 
 
-def _take_step(
+def _sign_and_move(
     signer: Signer, run: CalibrationRun, meaning: Signature.Meaning, action: str, comment: str, version: str
 ) -> Signature | None:
     """Sign a run and change its state, inside `trail.writing`. Return None if the signer has done so already."""
@@ -97,7 +97,7 @@ def approve(signer: Signer, run: CalibrationRun, comment: str = "", version: str
     Here and below, `version` is the `version_of` the run that the signer was shown.
     """
     with trail.writing():
-        if signature := _take_step(
+        if signature := _sign_and_move(
             signer, run, Signature.Meaning.APPROVED, gettext_noop("approved"), comment, version
         ):
             original = amend.replace_approved_original(signer.user, run)
@@ -114,7 +114,7 @@ def reject(
     with trail.writing():
         reason = require_reason(comment, "comment")
         in_error = in_error and fitness.counts_against_instrument(run)
-        if _take_step(signer, run, Signature.Meaning.REJECTED, gettext_noop("rejected"), reason, version):
+        if _sign_and_move(signer, run, Signature.Meaning.REJECTED, gettext_noop("rejected"), reason, version):
             _after_setting_aside(signer, run, reason, in_error)
     return run
 
@@ -130,7 +130,7 @@ def void(
                 gettext_noop("Its amendment {run} is waiting for review. Decide on that first."), run=pending
             )
         in_error = in_error and fitness.counts_against_instrument(run)
-        if _take_step(signer, run, Signature.Meaning.VOIDED, gettext_noop("voided"), reason, version):
+        if _sign_and_move(signer, run, Signature.Meaning.VOIDED, gettext_noop("voided"), reason, version):
             issuing.withdraw(run)
             _after_setting_aside(signer, run, reason, in_error)
     return run

@@ -56,7 +56,7 @@ def identify(user: User, password: str) -> Signer:
     return Signer(user, role)
 
 
-def signature_of(
+def build_signature(
     signer: Signer,
     record: CalibrationRun | Nonconformity,
     meaning: Signature.Meaning,
@@ -85,4 +85,4 @@ def sign(
     comment: str = "",
     own_work: bool = False,
 ) -> Signature:
-    return trail.save(signature_of(signer, record, meaning, comment, own_work), signer.user, MADE)
+    return trail.save(build_signature(signer, record, meaning, comment, own_work), signer.user, MADE)

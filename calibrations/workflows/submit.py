@@ -95,7 +95,7 @@ def _freeze(actor: User, run: CalibrationRun, assessment: Assessment) -> None:
     for standard, certificate in assessment.standards:
         trail.save(RunStandard(run=run, standard=standard, certificate=certificate), actor, RECORDED)
     run.state = RunState.SUBMITTED
-    take_assessment(run, assessment)
+    apply_assessment(run, assessment)
     trail.save(run, actor, gettext_noop("submitted"), run.amendment_reason)
     corrections.record_with_run(actor, run, outcome, bool(evaluation.applied))
 
@@ -107,7 +107,7 @@ def freeze_settings(actor: User, combination_id: int) -> None:
         trail.save(combination, actor, gettext_noop("first used"))
 
 
-def take_assessment(run: CalibrationRun, assessment: Assessment) -> None:
+def apply_assessment(run: CalibrationRun, assessment: Assessment) -> None:
     """Set all the fields that submission fixes, without saving the run."""
     basis, evaluation, outcome = assessment.basis, assessment.evaluation, assessment.outcome
     assert evaluation and outcome  # noqa: PT018
@@ -126,7 +126,7 @@ def take_assessment(run: CalibrationRun, assessment: Assessment) -> None:
         run.figures_hash = canonical.digest(run.type.baseline_figures(evaluation.result))
 
 
-def in_full(run: CalibrationRun, evaluation: Evaluation, progress: Progress) -> Evaluation:
+def compute_in_full(run: CalibrationRun, evaluation: Evaluation, progress: Progress) -> Evaluation:
     """Run a slow computation in full, and return the evaluation with its result in place of the estimate."""
     computation = computation_of(run)
     if computation.estimate is None:
@@ -135,7 +135,7 @@ def in_full(run: CalibrationRun, evaluation: Evaluation, progress: Progress) -> 
     return replace(evaluation, result=result, findings=findings)
 
 
-def take_result(run: CalibrationRun, evaluation: Evaluation, outcome: Outcome) -> list[DriftPoint]:
+def apply_result(run: CalibrationRun, evaluation: Evaluation, outcome: Outcome) -> list[DriftPoint]:
     """Set a run's result, findings and final verdicts, and return its drift points. Nothing is saved."""
     run.result = evaluation.result.model_dump(mode="json")
     run.findings = [each.model_dump() for each in evaluation.findings]
@@ -151,13 +151,13 @@ def compute(run_id: int, progress: Progress = lambda fraction: None) -> None:
     run = CalibrationRun.objects.get(pk=run_id)
     if run.computed_at:
         return
-    evaluation = in_full(run, stored_evaluation(run), progress)
+    evaluation = compute_in_full(run, stored_evaluation(run), progress)
     outcome = run.type.outcome(evaluation)
     with trail.writing():
         run.refresh_from_db()
         if run.computed_at or run.state == RunState.REJECTED:  # a rejection was signed without a result
             return
-        DriftPoint.objects.bulk_create(take_result(run, evaluation, outcome))
+        DriftPoint.objects.bulk_create(apply_result(run, evaluation, outcome))
         run.computed_at = clock.now()
         trail.save(run, None, gettext_noop("computed"))
         nonconformities.open_if_failed(None, run)

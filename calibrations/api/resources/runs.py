@@ -76,7 +76,7 @@ def list_run_types(call: Call, pk: int) -> list[dict[str, Any]]:
     """The types of run for a combination, with the fields of each."""
     combination = combinations.find(pk)
     context = EntryContext(combination.settings, combination.schedule.values())
-    startable = drafts.startable(combination)
+    startable = drafts.startable_types(combination)
     return [
         {name: getattr(each, name) for name in ("key", "label", "is_baseline", "needs_baseline")}
         | {"can_start": each in startable, "entry_fields": fields_of(each.form({}, context))}

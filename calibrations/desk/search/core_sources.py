@@ -8,7 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.registry import run_types
-from calibrations.listings.queries import light
+from calibrations.listings.queries import with_instrument
 from calibrations.models import CalibrationRun, Certificate, Import, Nonconformity, RunFile, RunState
 from calibrations.models.run_queryset import BULKY
 from instruments.models import (
@@ -86,7 +86,7 @@ SEARCH_SOURCES = [
     Source(
         "certificates",
         _("Certificates"),
-        light(Certificate.objects.defer("content"), "run__").reverse(),
+        with_instrument(Certificate.objects.defer("content"), "run__").reverse(),
         [],
         hashes=["pdf"],
         number=_certificate_number,
@@ -115,7 +115,7 @@ SEARCH_SOURCES = [
     Source(
         "nonconformities",
         _("Nonconformities"),
-        light(Nonconformity.objects.all(), "run__").reverse(),
+        with_instrument(Nonconformity.objects.all(), "run__").reverse(),
         ["cause", "impact", "action"],
         _instrument_paths("run__combination__instrument"),
         number=prefixed_id("NC"),
@@ -135,7 +135,7 @@ SEARCH_SOURCES = [
     Source(
         "raw-files",
         _("Raw files"),
-        light(
+        with_instrument(
             RunFile.objects.filter(removed=False).exclude(run__state=RunState.DISCARDED), "run__"
         ).reverse(),
         ["name"],

@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 
 from calibrations.desk import queue
 from calibrations.desk.fleet import EARLY_WARNING, Row, fleet
-from calibrations.desk.follow_up import SHOWN, loose_ends
-from calibrations.listings.queries import listed
+from calibrations.desk.follow_up import SHOWN, reminders_for
+from calibrations.listings.queries import for_list
 from calibrations.models import RunState
 from calibrations.state import Condition
 from labqa.accounts.middleware import LabRequest
@@ -57,15 +57,15 @@ def _sheet(rows: list[Row]) -> Sheet:
 
 
 def home(request: LabRequest) -> HttpResponse:
-    rows, runs, wholes = fleet(request.lab), queue.runs(), queue.wholes()
-    ends, waiting = loose_ends(request.user, request.lab), runs.count() + len(wholes)
+    rows, runs, wholes = fleet(request.lab), queue.waiting_runs(), queue.waiting_batches()
+    ends, waiting = reminders_for(request.user, request.lab), runs.count() + len(wholes)
     without_settings = len(ends["unconfigured"]) + ends["more_unconfigured"]
     tiles = _tiles(rows, without_settings)
     chosen = next((tile for tile in tiles if tile.kind == request.GET.get("show")), None)
     shown = [row for row in rows if chosen.kind in row.marks] if chosen else rows
-    first_runs = list(listed(runs)[:SHOWN]) if waiting else []
+    first_runs = list(for_list(runs)[:SHOWN]) if waiting else []
     page = Paginator(shown, ROWS).get_page(request.GET.get("page"))
-    submitted = queue.latest_of([row.state.combination.pk for row in page])
+    submitted = queue.latest_waiting_runs([row.state.combination.pk for row in page])
     context = {
         "has_begun": bool(rows or ends["unconfigured"] or waiting),
         "tiles": [

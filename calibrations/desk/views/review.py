@@ -18,7 +18,7 @@ from calibrations.listings import runs as listings
 from calibrations.models import CalibrationRun
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Event
-from calibrations.views.review import DECISIONS, decided
+from calibrations.views.review import DECISIONS, sign_decision
 from calibrations.views.runs import review_form, run_context
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
@@ -32,7 +32,10 @@ _AFTERWARDS = timedelta(days=90)
 
 
 def waiting(request: LabRequest) -> HttpResponse:
-    runs, wholes = queue.runs().select_related("combination__instrument", "author"), queue.wholes()
+    runs, wholes = (
+        queue.waiting_runs().select_related("combination__instrument", "author"),
+        queue.waiting_batches(),
+    )
     page = page_of(request, runs.defer("input", "result"))
     context = {
         "page": page,
@@ -79,7 +82,7 @@ def step(request: LabRequest, pk: int) -> HttpResponse:
     submitted = CalibrationRun.objects.submitted()
     run = get_object_or_404(submitted.select_related("combination__instrument", "author"), pk=pk)
     form = review_form(run, request.POST) if request.POST.get("decision") in DECISIONS else None
-    if form and decided(request, run, form):
+    if form and sign_decision(request, run, form):
         link = format_html('<a href="{}">{}</a>: {}.', run.get_absolute_url(), run, run.get_state_display())
         messages.success(request, link)
         following = queue.place_of(run).next

@@ -20,7 +20,7 @@ from calibrations.drift.overlay import plot_with_outlook
 from calibrations.drift.results import Analysis
 from calibrations.framework.registry import procedure_of
 from calibrations.listings import runs as listings
-from calibrations.listings.queries import listed
+from calibrations.listings.queries import for_list
 from calibrations.reports.blocks import Table
 from calibrations.state import history
 from calibrations.state.current import current_states
@@ -86,7 +86,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         outlook=panel.Panel(analysis, procedure_of(combination), state),
         as_table=as_table,
         most_rows=MOST_TABLE_ROWS,
-        runs=listed(runs).reverse()[:RECENT_RUNS],
+        runs=for_list(runs).reverse()[:RECENT_RUNS],
         runs_sheet=listings.runs(runs.reverse()),
         correction=history.correction_in_force(combination, now),
     )

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
-from calibrations.control_chart.chart import counted_points
+from calibrations.control_chart.chart import charted_points
 from calibrations.framework.registry import procedure_of
 from calibrations.views.combinations import combination_page, get_combination
 from instruments.models import ServiceEvent, SettingsCombination
@@ -78,7 +78,7 @@ def _suggested_baseline(request: LabRequest, combination: SettingsCombination) -
             day=request.lab.day_of(service.occurred_at), kind=service.get_kind_display().lower()
         )
         return points | {"starts_at": service.occurred_at, "reason": reason}
-    first = counted_points(combination).values_list("measured_at", flat=True).first()
+    first = charted_points(combination).values_list("measured_at", flat=True).first()
     return points | {"starts_at": current.starts_at if current else first or clock.this_minute()}
 
 

@@ -8,7 +8,7 @@ from functools import cache
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from calibrations.evaluation.assess import Assessment, assess_in
+from calibrations.evaluation.assess import Assessment, assess_in_context
 from calibrations.evaluation.basis import basis_of
 from calibrations.evaluation.context import RunContext, certified_at, entry_context_of
 from calibrations.framework.registry import run_types
@@ -138,4 +138,4 @@ class Assessor:
         standards = certified_at(self._entries.standards_of(entry), block.measured_at, self._lab)
         context = entry_context_of(run, basis, past, standards, files=[], lab=self._lab)
         run_context = RunContext(basis, standards, context, twins=[], reused_files={}, is_followed=False)
-        return AssessedRun(entry, run, assess_in(run_context, run, self._lab))
+        return AssessedRun(entry, run, assess_in_context(run_context, run, self._lab))

@@ -119,15 +119,15 @@ class ReadingsImporter(Importer):
         evaluation, outcome = assessment.evaluation, assessment.outcome
         assert evaluation and outcome  # noqa: PT018
         self._reporter.report_new_run(block, assessed)
-        submit.take_assessment(run, assessment)
+        submit.apply_assessment(run, assessment)
         certified = [[each.pk, certificate and certificate.pk] for each, certificate in assessment.standards]
         place = [run.source_row, run.combination_id, run.measured_by]
         self._source.count_new(run.type.label, [*place, run.entry, run.input, run.verdict, certified])
         decision = corrections.stated_decision(self.record.author, run, outcome, bool(evaluation.applied))
         if progress and run.type.is_slow:
-            evaluation = submit.in_full(run, evaluation, progress)
+            evaluation = submit.compute_in_full(run, evaluation, progress)
             outcome = run.type.outcome(evaluation)
-        points = submit.take_result(run, evaluation, outcome)
+        points = submit.apply_result(run, evaluation, outcome)
         self._assessor.timeline(block.combination).add(run, points, decision)
         self._events += max(LEAST_EVENTS, 1 + len(assessment.standards) + bool(decision))
         self._estimated |= run.type.is_slow and not progress

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.models import Import, RunState
 from calibrations.models.run_queryset import BULKY
-from calibrations.models.runs import points_in_the_trail
+from calibrations.models.runs import audit_values_of_points
 from calibrations.workflows import corrections, nonconformities, submit
 from labqa import clock
 from labqa.audit.batch import Batch
@@ -31,7 +31,7 @@ class Writer:
         """
         run, uses, points, decision = planned
         self._batch.add(
-            run, IMPORTED, **self._finished, **points_in_the_trail([point.content() for point in points])
+            run, IMPORTED, **self._finished, **audit_values_of_points([point.content() for point in points])
         )
         # free the memory: the batch has a copy, and there may be thousands of runs
         vars(run).update(dict.fromkeys(BULKY))

@@ -18,7 +18,7 @@ from calibrations.studies.models import Study
 from calibrations.studies.report import exclusions, flags, summary
 from calibrations.studies.workflows import reports, review
 from calibrations.studies.workflows.results import can_see_names
-from calibrations.views.review import signed
+from calibrations.views.review import sign_with
 from calibrations.workflows.forms import ReviewForm, VoidForm
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.models import Lab
@@ -76,7 +76,7 @@ def approve(request: LabRequest, pk: int) -> HttpResponse:
     if request.method != "POST":
         return redirect(study)
     form, version = ReviewForm(request.POST), request.POST.get("version", "")
-    if signed(
+    if sign_with(
         request, form, lambda signer: review.approve(signer, study, version, form.cleaned_data["comment"])
     ):
         messages.success(request, f"{study}: {study.get_state_display()}.")
@@ -87,7 +87,7 @@ def approve(request: LabRequest, pk: int) -> HttpResponse:
 @requires(Can.REVIEW)
 def void(request: LabRequest, pk: int) -> HttpResponse:
     study, form = get_object_or_404(Study, pk=pk), VoidForm(posted(request))
-    if signed(request, form, lambda signer: review.void(signer, study, form.cleaned_data["comment"])):
+    if sign_with(request, form, lambda signer: review.void(signer, study, form.cleaned_data["comment"])):
         return redirect(study)
     intro = _(
         "A voided study stays visible, but its biases are no longer offered and its report is marked. "

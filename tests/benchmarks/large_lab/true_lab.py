@@ -24,7 +24,7 @@ from calibrations.models import (
     RunStandard,
     Signature,
 )
-from calibrations.models.runs import points_in_the_trail
+from calibrations.models.runs import audit_values_of_points
 from calibrations.workflows import nonconformities
 from instruments.models import Instrument, Schedule, SettingsCombination
 from labqa import canonical, clock
@@ -126,7 +126,7 @@ class Copier:
         if model is CalibrationRun:
             for point in self.points[row["id"]]:
                 point.combination_id = n + 1
-            return points_in_the_trail([point.content() for point in self.points[row["id"]]])
+            return audit_values_of_points([point.content() for point in self.points[row["id"]]])
         return {}
 
     def _key(self, key, n):

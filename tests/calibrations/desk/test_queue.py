@@ -12,7 +12,7 @@ def decide(client, run, decision="approve", comment="", password=PASSWORD):
 def test_each_decision_leads_to_the_next_run_and_a_skipped_one_comes_round_again(lab, manager):
     lab.initial()
     third, first, second = (lab.check(f"2025-02-0{day}", approve=False) for day in (3, 1, 2))
-    assert list(queue.runs()) == [first, second, third]
+    assert list(queue.waiting_runs()) == [first, second, third]
     page = manager.get(f"/review/{second.pk}/")
     assert page.context["place"] == queue.Place(ahead=1, others=2, previous=first.pk, next=third.pk)
     assert "This run</text>" in page.text
@@ -34,8 +34,8 @@ def test_an_import_and_a_study_with_results_each_wait_as_one_item(lab, manager):
     rows = [*initial("15.01.2024"), check("15.02.2024", 0.3), check("15.03.2024")]
     history, study = bring_in(lab, as_csv(rows)), small.draft(lab.manager)
     studies.create(lab.manager, title="Not begun", quantity="Tin")
-    assert list(queue.runs()) == []
-    assert [(each.number, each.size) for each in queue.wholes()] == [
+    assert list(queue.waiting_runs()) == []
+    assert [(each.number, each.size) for each in queue.waiting_batches()] == [
         (str(history), "3 runs, 1 out of tolerance"),
         (study.number, "28 results"),  # 4 laboratories × 3 materials × 2, a wild one, and 3 for reference
     ]

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from calibrations.framework.raw_files import other_day
+from calibrations.framework.raw_files import differing_date
 from tests.lab import at
 
 
@@ -17,4 +17,4 @@ from tests.lab import at
     ],
 )
 def test_a_file_is_of_another_day_only_beyond_any_time_zone(in_file, measured, other):
-    assert other_day(SimpleNamespace(acquired_at=datetime.fromisoformat(in_file)), at(measured)) == other
+    assert differing_date(SimpleNamespace(acquired_at=datetime.fromisoformat(in_file)), at(measured)) == other

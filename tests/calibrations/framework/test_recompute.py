@@ -6,7 +6,7 @@ from pydantic import Field
 
 from calibrations.framework import recompute
 from calibrations.framework.computation import Computation, Schema, computation_named
-from calibrations.framework.recompute import comparable, disagreement
+from calibrations.framework.recompute import can_recompute, find_disagreement
 from labqa.exceptions import InputError
 from tests.command import clean_environment
 from tests.lab import REFERENCES, SCATTER
@@ -29,7 +29,7 @@ def stored():
 
 
 def differs(result, findings, given=GIVEN):
-    return disagreement("xps-initial", 1, given, result, findings)
+    return find_disagreement("xps-initial", 1, given, result, findings)
 
 
 def test_a_result_agrees_with_its_own_input(stored):
@@ -79,9 +79,9 @@ def test_an_input_that_cannot_be_computed_is_a_disagreement(stored):
 
 @pytest.mark.parametrize(("run_type", "version"), [("xps-initial", 99), ("no-such-computation", 1)])
 def test_another_version_is_not_compared(run_type, version):
-    assert comparable("xps-initial", 1)
-    assert not comparable(run_type, version)
-    assert disagreement(run_type, version, GIVEN, {"u95_ev": 5}, []) == ""
+    assert can_recompute("xps-initial", 1)
+    assert not can_recompute(run_type, version)
+    assert find_disagreement(run_type, version, GIVEN, {"u95_ev": 5}, []) == ""
 
 
 @pytest.mark.slow
@@ -114,7 +114,7 @@ def mean_of(given):
 
 def mean_differs(monkeypatch, given, **stored):
     monkeypatch.setattr(recompute, "computations", lambda: [Computation("mean", Pressures, Mean, mean_of)])
-    return disagreement("mean", 1, given, stored, [])
+    return find_disagreement("mean", 1, given, stored, [])
 
 
 @pytest.mark.parametrize("unit", [1e3, 1, 1e-9, 1e-13])

@@ -50,7 +50,7 @@ def test_every_version_of_every_computation_can_be_run(examples):
         for version in range(1, latest.version + 1):
             computation = latest.at_version(version)
             assert (computation.name, computation.version) == (latest.name, version)
-            assert recompute.comparable(latest.name, version)
+            assert recompute.can_recompute(latest.name, version)
             if latest.earlier:  # a computation with one version is run by its own tests
                 result, _ = computation.at_once(computation.parse(examples[latest.name]))
                 assert isinstance(result, latest.result)
@@ -88,7 +88,7 @@ def test_a_lab_and_its_export_recompute_each_run_with_its_own_version(lab, monke
     export = checked(tmp_path, export_bytes())
     assert export.problem == ""
     assert "recomputed 2 results." in export.summary
-    swapped = recompute.disagreement("xps-initial", 1, new.input, new.result, new.findings)
+    swapped = recompute.find_disagreement("xps-initial", 1, new.input, new.result, new.findings)
     assert swapped.startswith("result.u95_ev is 0.07")
 
 

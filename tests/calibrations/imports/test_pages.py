@@ -109,7 +109,7 @@ def test_the_whole_way_through_the_api(lab):
 
 def test_an_approval_with_a_key_hashes_its_runs_before_it_takes_the_lock(lab, monkeypatch):
     record, manager = bring_in(lab, as_csv(initial("15.01.2024"))), Api(lab.manager)
-    depths, real = [], review.signature_of
+    depths, real = [], review.build_signature
     monkeypatch.setattr(
         review, "signature_of", lambda *a: depths.append(len(connection.atomic_blocks)) or real(*a)
     )
@@ -123,7 +123,7 @@ def test_an_approval_with_a_key_hashes_its_runs_before_it_takes_the_lock(lab, mo
 
 
 def test_an_approval_that_its_own_repeat_overtakes_is_no_conflict(lab, monkeypatch):
-    record, real = bring_in(lab, as_csv(initial("15.01.2024"))), review.signature_of
+    record, real = bring_in(lab, as_csv(initial("15.01.2024"))), review.build_signature
 
     def overtaken(*arguments):
         monkeypatch.setattr(review, "signature_of", real)

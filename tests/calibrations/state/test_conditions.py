@@ -130,7 +130,7 @@ def test_service_that_voids_a_calibration_does_so(lab, kind, voids):
 def test_after_a_repair_only_an_initial_calibration_makes_it_fit(lab):
     lab.initial("2025-01-10")
     lab.service("repair", "2025-01-15")
-    assert drafts.startable(lab.combination)[0].key == "xps-initial"
+    assert drafts.startable_types(lab.combination)[0].key == "xps-initial"
     check = lab.check("2025-01-16")
     assert "baseline-voided" in [finding.code for finding in check.all_findings()]
     assert state(lab, "2025-01-17").condition == "uncalibrated"

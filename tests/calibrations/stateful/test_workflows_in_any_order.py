@@ -338,7 +338,7 @@ def shortcuts(monkeypatch):
 
     Each example is one transaction, in which caches are otherwise off. They are read only between steps here.
     """
-    known, disagreement = {}, recompute.disagreement
+    known, disagreement = {}, recompute.find_disagreement
 
     def once(*record):
         if (key := json.dumps(record)) not in known:

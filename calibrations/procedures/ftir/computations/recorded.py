@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from calibrations.framework.computation import Finding, Number, Schema, finding, no_boolean
+from calibrations.framework.computation import Finding, Number, Schema, finding, refuse_boolean
 from calibrations.metrology.control import exceeds
 from calibrations.metrology.ftir.scales import Scale, transmittance
 from calibrations.metrology.ftir.spectrum import Spectrum
@@ -19,7 +19,7 @@ COARSEST_RESOLUTION_PER_CM = {"ftir": 4.0, "dispersive": 5.0}
 
 Spectrometer = Literal["ftir", "dispersive"]
 Name = Annotated[str, Field(max_length=300)]
-Scans = Annotated[int, BeforeValidator(no_boolean), Field(ge=1)]
+Scans = Annotated[int, BeforeValidator(refuse_boolean), Field(ge=1)]
 Resolution = Annotated[Number, Field(gt=0, le=10_000)]
 Celsius = Annotated[Number, Field(ge=-20, le=80)]
 Points = Annotated[

@@ -74,6 +74,6 @@ def arithmetic(control: Control, judged: ControlResult) -> Facts:
 def decision_rule(control: Control) -> str:
     if not control.tolerance_percent:
         return ""
-    return decision_rules.rule_in_words(
+    return decision_rules.describe_rule(
         control.decision_rule, control.guard_factor, f"{plain(control.tolerance_percent)} %"
     )

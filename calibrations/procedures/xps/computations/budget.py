@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from calibrations.framework.computation import Computation, Finding, Schema, finding, no_boolean
+from calibrations.framework.computation import Computation, Finding, Schema, finding, refuse_boolean
 from calibrations.metrology.control import WARNING_FRACTION, exceeds, reaches
 from calibrations.metrology.rounding import beside, plain, two_digits
 from calibrations.metrology.xps import budget
@@ -19,7 +19,7 @@ class BudgetInput(Schema):
     repeatability_ev: Deviation
     linearity_error_ev: Energy
     #: Left out, it is the number that 8.10.2 requires.
-    repeats: Annotated[budget.Repeats, BeforeValidator(no_boolean)] | None = None
+    repeats: Annotated[budget.Repeats, BeforeValidator(refuse_boolean)] | None = None
     drift_ev_per_month: Energy | None = None
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from calibrations.framework.computation import Computation, Finding, Schema, finding, no_boolean
+from calibrations.framework.computation import Computation, Finding, Schema, finding, refuse_boolean
 from calibrations.metrology.rounding import plain
 from calibrations.metrology.xps import analysis, budget
 from calibrations.metrology.xps.lines import SCALE_RANGE_EV, UNMONOCHROMATED_XRAY_EV, Source
@@ -19,7 +19,7 @@ class CalculatorInput(Schema):
     tolerance_ev: Tolerance
     repeatability_ev: Deviation
     linearity_error_ev: Energy
-    repeats: Annotated[budget.Repeats, BeforeValidator(no_boolean)]
+    repeats: Annotated[budget.Repeats, BeforeValidator(refuse_boolean)]
     correction: CorrectionValues
     energies_ev: Annotated[list[Energy], Field(max_length=1000)] = []
     #: The drift expected over one interval, which narrows the range that needs no correction.

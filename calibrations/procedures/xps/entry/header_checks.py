@@ -6,7 +6,7 @@ from datetime import datetime
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.computation import Finding, finding
-from calibrations.framework.raw_files import other_day
+from calibrations.framework.raw_files import differing_date
 from calibrations.metrology.rounding import fixed, plain
 from calibrations.metrology.xps.lines import Source
 from calibrations.readers import Region
@@ -67,7 +67,7 @@ def analyser_findings(region: Region, settings: dict[str, str], field: str) -> l
 
 def date_findings(region: Region, measured_at: datetime | None, field: str) -> list[Finding]:
     text = gettext_noop("The file dates this spectrum {day}. Check the run's time of measurement.")
-    day = other_day(region, measured_at)
+    day = differing_date(region, measured_at)
     return [finding("other-date", "warning", text, field, day=day)] if day else []
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from calibrations.framework.computation import Number, Schema, no_boolean
+from calibrations.framework.computation import Number, Schema, refuse_boolean
 from calibrations.metrology.uncertainty import Component, Distribution
 from calibrations.metrology.uncertainty.monte_carlo import (
     DEFAULT_SEED,
@@ -26,7 +26,7 @@ def check_indices(hkl: Hkl) -> Hkl:
     return hkl
 
 
-Whole = Annotated[int, BeforeValidator(no_boolean)]
+Whole = Annotated[int, BeforeValidator(refuse_boolean)]
 Index = Annotated[Whole, Field(ge=-99, le=99)]
 Indices = Annotated[tuple[Index, Index, Index], AfterValidator(check_indices)]
 Wavelength = Annotated[Number, Field(ge=0.1, le=10)]

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.utils.translation import gettext_noop
 
 from calibrations.framework.computation import Finding, finding
-from calibrations.framework.raw_files import other_day
+from calibrations.framework.raw_files import differing_date
 from calibrations.metrology.rounding import plain
 from calibrations.metrology.xrd.materials import Radiation
 from calibrations.readers import Region
@@ -33,7 +33,7 @@ def header_findings(region: Region, settings: dict[str, str], measured_at: datet
         )
         values = {"found": plain(round(region.radius_mm, 2)), "wanted": settings["radius_mm"]}
         found.append(finding("other-radius", "question", text, "scan", **values))
-    if day := other_day(region, measured_at):
+    if day := differing_date(region, measured_at):
         text = gettext_noop("The file dates this scan {day}. Check the run's time of measurement.")
         found.append(finding("other-date", "warning", text, "scan", day=day))
     if region.attenuated:

@@ -129,7 +129,7 @@ def decision_rule(limits: Limits, result: JudgedResult) -> str:
         _("{tolerance} Å for {axis}").format(tolerance=plain(each.tolerance_angstrom), axis=axis)
         for axis, each in sorted(result.conformity.items())
     ]
-    rule = decision_rules.rule_in_words(
+    rule = decision_rules.describe_rule(
         limits.decision_rule, limits.guard_factor, f"δ = {', '.join(tolerances)}"
     )
     meaning = _(

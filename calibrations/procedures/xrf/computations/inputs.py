@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from calibrations.framework.computation import Number, Schema, no_boolean
+from calibrations.framework.computation import Number, Schema, refuse_boolean
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Rule
 from calibrations.metrology.statistics import mean
@@ -43,7 +43,7 @@ class Point(Schema):
     standard_expanded_um: NotNegative | None = None
     standard_expanded_percent: NotNegative | None = None
     standard_k: Annotated[Number, Field(ge=LEAST_K, le=MOST_K)] = xrf.COVERAGE_FACTOR
-    grade: Annotated[Literal[1, 2], BeforeValidator(no_boolean)] | None = None
+    grade: Annotated[Literal[1, 2], BeforeValidator(refuse_boolean)] | None = None
     readings_um: Readings
 
     @model_validator(mode="after")

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 
 from calibrations.framework.context import RawFile
 from calibrations.framework.entry import EntryForm, Group
-from calibrations.framework.table_options import name_detected, preview_of
+from calibrations.framework.table_options import preview_of, show_detected_choice
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import OPTIONS, Table, column_name, is_summary, read_tables
 from calibrations.readers.tables.cells import is_lost_value, starts_as_number
@@ -250,7 +250,7 @@ def read_options_group(form: EntryForm) -> Group:
     tables = [(file, table) for file in form.context.files for table in tables_of(file.sha256, options)]
     for name, path in OPTION_FIELDS.items():
         if len({getattr(table, name) for _file, table in tables}) == 1 and name not in dict(options):
-            name_detected(form.fields[path], name, tables[0][1])
+            show_detected_choice(form.fields[path], name, tables[0][1])
     previews = [
         (", ".join(filter(None, [file.name, excerpt(table.name)])), preview_of(table, None))
         for file, table in tables[:_MOST_PREVIEWS]

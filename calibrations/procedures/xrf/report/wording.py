@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from calibrations.framework.decision_rules import DECISIONS, rule_in_words
+from calibrations.framework.decision_rules import DECISIONS, describe_rule
 from calibrations.metrology import xrf
 from calibrations.metrology.conformity import Decision, Rule
 from calibrations.metrology.control import WARNING_FRACTION, Verdict, exceeds
@@ -100,7 +100,7 @@ def advice(result: ThicknessResult) -> list[str]:
 def decision_rule(inputs: ThicknessInput, result: ThicknessResult) -> str:
     if result.decision is None:
         return ""
-    rule = rule_in_words(inputs.decision_rule, inputs.guard_factor, mpe_text(inputs))
+    rule = describe_rule(inputs.decision_rule, inputs.guard_factor, mpe_text(inputs))
     if inputs.stability is None:
         return f"{rule} {_('Stability was not measured, so the verdict excludes it.')}"
     return f"{rule} {_('Stability passes when the range of the group means is within T.')}"

@@ -185,7 +185,7 @@ def test_a_cold_cathodes_check_sets_its_gauge_limit(lab):
     gauge.combination = register.add_combination(
         lab.manager, gauge.instrument, "", demo.COLD, SCHEDULE | {"voltage_limit_percent": "10"}
     )
-    offered = [each.key for each in drafts.startable(gauge.combination)]
+    offered = [each.key for each in drafts.startable_types(gauge.combination)]
     assert offered[:3] == ["ion-gauge-calibration", "ion-gauge-cold-cathode", "ion-gauge-timing"]
     step = {"higher.voltage_v": "3960", "higher.gauge": "1.25e-3", "higher.specified_percent": "20"}
     check = gauge.run(

@@ -243,8 +243,8 @@ def test_rounding_errors_do_not_reach_the_digits_that_recomputation_compares():
     noise = 1 + 1e-15 * np.random.default_rng(1).normal(size=len(scan["counts"]))
     result, findings = PATTERN(scan | {"counts": (scan["counts"] * noise).tolist()})
     stored = result.model_dump(mode="json"), [each.model_dump() for each in findings]
-    assert recompute.comparable(PATTERN.name, PATTERN.version)
-    assert recompute.disagreement(PATTERN.name, PATTERN.version, scan, *stored) == ""
+    assert recompute.can_recompute(PATTERN.name, PATTERN.version)
+    assert recompute.find_disagreement(PATTERN.name, PATTERN.version, scan, *stored) == ""
 
 
 @pytest.mark.slow

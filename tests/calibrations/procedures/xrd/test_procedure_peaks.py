@@ -5,7 +5,7 @@ import pytest
 from django.urls import reverse
 
 from calibrations.evaluation.assess import assess
-from calibrations.framework.recompute import comparable, disagreement
+from calibrations.framework.recompute import can_recompute, find_disagreement
 from tests.calibrations.procedures.xrd import corundum
 from tests.calibrations.procedures.xrd.diffractometer import (
     OWN_MODEL,
@@ -49,8 +49,8 @@ def test_the_papers_example_is_estimated_then_computed_and_certified(lab):
     assert "Alignment limit" not in text
     assert "no-temperature" not in [each["code"] for each in run.findings]
     assert len(pages) <= 4
-    assert comparable(run.run_type, run.computation_version)
-    assert disagreement(run.run_type, run.computation_version, run.input, run.result, run.findings) == ""
+    assert can_recompute(run.run_type, run.computation_version)
+    assert find_disagreement(run.run_type, run.computation_version, run.input, run.result, run.findings) == ""
 
 
 @pytest.mark.parametrize(
