@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -11,6 +12,8 @@ from labqa import clock
 from tests.calibrations.desk.drifting import drift
 from tests.calibrations.imports.files import as_csv, bring_in, initial
 from tests.lab import at
+
+pytestmark = pytest.mark.postgresql
 
 
 def test_a_forecast_warning_ranks_below_a_failure_and_above_what_is_merely_due(lab, manager):

@@ -15,15 +15,19 @@ from labqa.accounts.models import Lab
 from tests.lab import SCHEDULE, at, check_readings
 from tests.pdf import pages_of
 
+pytestmark = pytest.mark.postgresql
+
 
 def state(lab, when):
     return state_of(lab.combination, at(when))
 
 
+@pytest.mark.quick
 def test_new_settings_are_not_calibrated(lab):
     assert state(lab, "2025-01-02").conditions == ["uncalibrated"]
 
 
+@pytest.mark.quick
 def test_only_approval_makes_a_calibration_count(lab):
     run = lab.initial("2025-01-10", approve=False)
     assert state(lab, "2025-01-11").due is None
@@ -45,6 +49,7 @@ def test_a_check_falls_due_and_then_overdue(lab, when, condition):
     assert state(lab, when).condition == condition
 
 
+@pytest.mark.quick
 def test_due_dates_follow_the_labs_calendar(lab):
     lab.set_policy(time_zone="Asia/Shanghai")
     lab.initial("2025-01-10 17:00")  # 01:00 on the 11th in Shanghai
@@ -61,6 +66,7 @@ def test_failed_check_does_not_move_the_due_date(lab, as_left):
     assert (found.condition, found.due) == ("out-of-tolerance", date(2025, 2, 9))
 
 
+@pytest.mark.quick
 def test_failure_warns_before_any_worker_has_run(lab):
     lab.initial("2025-01-10")
     run = submit.submit(
@@ -70,6 +76,7 @@ def test_failure_warns_before_any_worker_has_run(lab):
     assert state(lab, "2025-01-21").condition == "out-of-tolerance"
 
 
+@pytest.mark.quick
 def test_only_an_approved_passing_check_ends_a_failure(lab):
     lab.initial("2025-01-10")
     lab.check("2025-01-20", 0.3, as_left="applied")
@@ -127,6 +134,7 @@ def test_service_that_voids_a_calibration_does_so(lab, kind, voids):
     assert state(lab, "2025-01-16").condition == ("uncalibrated" if voids else "calibrated")
 
 
+@pytest.mark.quick
 def test_after_a_repair_only_an_initial_calibration_makes_it_fit(lab):
     lab.initial("2025-01-10")
     lab.service("repair", "2025-01-15")
@@ -147,6 +155,7 @@ def test_within_one_minute_the_order_of_entry_decides(lab):
     assert state(lab, "2025-01-11").condition == "calibrated"
 
 
+@pytest.mark.quick
 def test_withdrawn_repair_voids_nothing(lab):
     lab.initial("2025-01-10")
     register.withdraw(lab.manager, lab.service("repair", "2025-01-15"), "It was the other instrument.")
@@ -203,6 +212,7 @@ def test_an_outside_laboratory_that_put_it_right_is_asked_about_our_correction(l
     assert asked(as_found="in-tolerance") == []
 
 
+@pytest.mark.quick
 def test_register_shows_each_day_as_it_was(lab):
     lab.initial("2025-01-10")
     with clock.set_to(at("2025-01-20")):
@@ -228,6 +238,7 @@ def test_register_shows_each_day_as_it_was(lab):
     assert on("2025-02-01")[0][1] == "out-of-service"
 
 
+@pytest.mark.quick
 def test_gaps_are_the_periods_without_a_valid_calibration(lab):
     lab.initial("2025-01-10")
     lab.check("2025-02-15")

@@ -33,6 +33,7 @@ def chinese():
     return catalogue.read(languages.catalogue_path("zh-hans"))
 
 
+@pytest.mark.slow
 def test_every_marked_string_is_translated(chinese):
     """If not, run `./run manage update_catalogues`, and fill in what it lists."""
     marked = {(each.text, each.context) for each in extraction.find_marked(ROOT)}

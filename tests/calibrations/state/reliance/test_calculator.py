@@ -80,6 +80,7 @@ def test_a_rejected_failure_casts_doubt_until_it_is_signed_as_an_error(lab):
     assert codes(lab, "2025-01-15") == []
 
 
+@pytest.mark.quick
 def test_it_warns_of_a_calibration_that_is_unapproved_or_flagged(lab):
     gold = lab.add_standard()
     initial = lab.initial("2025-01-10", approve=False, entry={f"standards.{gold.pk}": "on"})

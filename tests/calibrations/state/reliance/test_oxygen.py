@@ -174,6 +174,7 @@ def test_a_control_that_was_begun_before_a_failure_does_not_end_it(bench, repair
     assert condition(bench, "12-17") == "out-of-tolerance"
 
 
+@pytest.mark.postgresql
 def test_failing_checks_that_are_entered_late_reach_the_earlier_days_of_a_control(bench):
     bench.check("2025-12-01")
     bench.measure("2025-12-04", 3.3)

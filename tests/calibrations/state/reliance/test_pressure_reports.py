@@ -44,6 +44,7 @@ def test_a_report_is_flagged_when_the_next_calibration_fails(gauge, stored):
     ]
 
 
+@pytest.mark.postgresql
 def test_the_nonconformity_lists_it_and_the_home_page_leads_to_it(gauge, client):
     gauge.calibrate("2025-12-10")
     report_on(gauge, "2025-12-05")
