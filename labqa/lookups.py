@@ -8,7 +8,9 @@ import json
 import re
 import unicodedata
 from collections import defaultdict
-from functools import cache
+from collections.abc import Iterable
+from functools import cache, reduce
+from operator import or_
 from typing import Any
 
 from django.db import models
@@ -44,6 +46,11 @@ def _pattern(text: str, *, is_glob: bool) -> str:
             first, others = others, first
         parts.append(f"[{first}{others}]" if others else first)
     return "".join(parts)
+
+
+def any_of(conditions: Iterable[models.Q | tuple[str, object]]) -> models.Q:
+    """Join conditions with OR. With no condition this matches nothing, where an empty Q would match everything."""
+    return reduce(or_, map(models.Q, conditions), models.Q(pk__in=[]))
 
 
 def _match_any(condition: str, parameters: Any, patterns: list[str]) -> Sql:

@@ -23,7 +23,7 @@ _CODES = {
     413: "too-large",
     415: "unsupported-media-type",
 }
-_MOST_CAUSES = 100
+_MAX_CAUSES = 100
 
 
 class Cause(NamedTuple):
@@ -103,7 +103,7 @@ def respond(error: Exception, context: Any = None) -> JsonResponse | None:
     # The field and the message may quote the request, which may contain characters that cannot be encoded.
     causes = [
         Cause(field and storable(field[:200]), storable(message))
-        for field, message in refused.causes[:_MOST_CAUSES]
+        for field, message in refused.causes[:_MAX_CAUSES]
     ]
     body = {
         "code": refused.code,

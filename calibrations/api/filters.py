@@ -3,8 +3,10 @@
 from typing import Any
 
 import django_filters
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
+
+from labqa.lookups import any_of
 
 from .forms import IdField
 
@@ -22,7 +24,7 @@ class SearchFilter(django_filters.CharFilter):
 
     def filter(self, rows: QuerySet, text: Any) -> QuerySet:
         for word in (text or "").split():
-            rows = rows.filter(Q(*((f"{name}__icontains", word) for name in self.columns), _connector=Q.OR))
+            rows = rows.filter(any_of((f"{name}__icontains", word) for name in self.columns))
         return rows
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -30,15 +30,17 @@ from calibrations.reports.charts import (
 )
 from instruments.models import Schedule, SettingsCombination
 from labqa.accounts.models import Lab
+from labqa.labels import Label
+from labqa.lookups import any_of
 
 DEFAULT_SPAN = timedelta(days=365)
 #: A year is too short a span unless it holds this many intervals.
-FEWEST_INTERVALS = 4
+MIN_INTERVALS = 4
 #: The table on the page has at most this many rows. Its downloads have them all.
-MOST_TABLE_ROWS = 500
+MAX_TABLE_ROWS = 500
 
 
-def _heading(quantity: Any, unit: str) -> str:
+def _heading(quantity: Label, unit: str) -> str:
     return f"{quantity} / {unit}" if unit else str(quantity)
 
 
@@ -48,15 +50,27 @@ def _limit(tolerance: float) -> str:
 
 
 def status(verdict: str, *, waiting: bool, imported: bool) -> str:
-    said = [str(VerdictChoice(verdict).label), *[RunState.SUBMITTED.label.lower()] * waiting]
-    return ", ".join([*said, _("imported")] if imported else said)
+    parts = [str(VerdictChoice(verdict).label), *[RunState.SUBMITTED.label.lower()] * waiting]
+    return ", ".join([*parts, _("imported")] if imported else parts)
 
 
-def _listed(rows: QuerySet[DriftPoint]) -> Any:
-    columns = (
-        "run_id run__state run__imported_from series measured_at value uncertainty centre tolerance verdict"
-    )
-    return rows.values_list(*columns.split(), named=True)
+class ChartPoint(NamedTuple):
+    """The columns of a drift point that a chart or its table shows, named by their lookups."""
+
+    run_id: int
+    run__state: str
+    run__imported_from: int | None
+    series: str
+    measured_at: datetime
+    value: float
+    uncertainty: float
+    centre: float
+    tolerance: float | None
+    verdict: str
+
+
+def _load_points(rows: QuerySet[DriftPoint]) -> list[ChartPoint]:
+    return [ChartPoint(*row) for row in rows.values_list(*ChartPoint._fields)]
 
 
 @dataclass(frozen=True)
@@ -70,8 +84,8 @@ class ControlChart:
     rows: QuerySet[DriftPoint]
 
     @cached_property
-    def points(self) -> list[Any]:
-        return list(_listed(self.rows))
+    def points(self) -> list[ChartPoint]:
+        return _load_points(self.rows)
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(self.lab.zone).replace(tzinfo=None)
@@ -80,14 +94,14 @@ class ControlChart:
     def is_signed(self) -> bool:
         return self.definition.fixed_limits is None and self.definition.plain_limit != "upper"
 
-    def _figures(self, point: Any) -> tuple[str, str]:
+    def _figures(self, point: ChartPoint) -> tuple[str, str]:
         """Format a point's value and its uncertainty. A value without an uncertainty gets three digits."""
         signed = self.is_signed
         if not point.uncertainty:
             return fixed(point.value, places_for(abs(point.value), if_zero=-1) + 1, signed=signed), ""
         return fixed(point.value, places_for(point.uncertainty), signed=signed), two_digits(point.uncertainty)
 
-    def _range(self, point: Any) -> str:
+    def _range(self, point: ChartPoint) -> str:
         if not point.tolerance:
             return "–"
         if self.definition.relative:
@@ -171,8 +185,8 @@ class ControlChart:
         left, right = self.local(self.start) - margin, self.local(until or self.end) + margin
         unit = _("% of δ") if self.definition.relative else self.definition.unit
         title, y_label = str(self.definition.title), _heading(self.definition.quantity, unit)
-        service = self.combination.instrument.service_events.filter(
-            withdrawn_at=None, occurred_at__range=(self.start, self.end)
+        service = self.combination.instrument.service_events.standing().filter(
+            occurred_at__range=(self.start, self.end)
         )
         events = [Event(self.local(event.occurred_at), event.get_kind_display()) for event in service]
         return Chart(title, "", y_label, series + self._limits(left, right), events, (left, right))
@@ -185,9 +199,9 @@ class ControlChart:
         return replace(chart, traces=chart.traces + marks)
 
     def table(self) -> Table:
-        return self.table_of(list(_listed(self.rows.reverse())[:MOST_TABLE_ROWS]))
+        return self.table_of(_load_points(self.rows.reverse()[:MAX_TABLE_ROWS]))
 
-    def table_of(self, newest_first: list[Any]) -> Table:
+    def table_of(self, newest_first: list[ChartPoint]) -> Table:
         """Make a table of the points in their own units. If the units differ, they get a column."""
         unit_of = self.definition.unit_of
         unit, *others = {unit_of(point.series) for point in newest_first} or [self.definition.unit]
@@ -220,7 +234,7 @@ def charted_points(combination: SettingsCombination) -> QuerySet[DriftPoint]:
 
 def span_for(schedule: Schedule) -> timedelta:
     """Give the time that a chart must look back to show a trend."""
-    return max(DEFAULT_SPAN, timedelta(days=FEWEST_INTERVALS * schedule.interval_days))
+    return max(DEFAULT_SPAN, timedelta(days=MIN_INTERVALS * schedule.interval_days))
 
 
 def control_chart(
@@ -233,9 +247,7 @@ def control_chart(
 ) -> ControlChart:
     """Select the points of one chart. Without a start, the chart begins at its first point."""
     series = [("series__startswith" if key.endswith(":") else "series", key) for key in definition.series]
-    rows = charted_points(combination).filter(
-        Q(*series, _connector=Q.OR), run__state__in=states, measured_at__lte=end
-    )
+    rows = charted_points(combination).filter(any_of(series), run__state__in=states, measured_at__lte=end)
     if start is None:
         start = min([end - timedelta(days=30), *rows.values_list("measured_at", flat=True)[:1]])
     return ControlChart(definition, combination, lab, start, end, rows.filter(measured_at__gte=start))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
 
 from django.db import models
 from django.db.models import Prefetch
@@ -12,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.state import Condition, State
 from calibrations.state.current import current_states
-from instruments.models import ReferenceStandard, StandardCertificate, Status
+from instruments.models import ReferenceStandard, SettingsCombination, StandardCertificate, Status
 from labqa.accounts.models import Lab
 
 
@@ -25,7 +24,7 @@ class Kind(models.TextChoices):
 class DueDate:
     kind: Kind
     #: The record is a combination, or a standard's certificate.
-    record: Any
+    record: SettingsCombination | StandardCertificate
     day: date
     #: The asset number or the standard's identifier, its name, and the settings or the certificate's number.
     code: str

@@ -16,14 +16,14 @@ from .rejections import rejected_imports, rejected_runs
 #: The home page shows this many records of each list. The others are on the list's own page.
 SHOWN = 3
 #: It shows more of a user's own drafts and rejected runs, because no other page lists them.
-MOST_OWN = 25
+MAX_OWN = 25
 
 
 def _drafts(author: int) -> QuerySet[CalibrationRun]:
     begun = CalibrationRun.objects.filter(author=author, state=RunState.DRAFT).exclude(
         revision=0, amends=None
     )
-    return begun.select_related("combination__instrument").order_by("-pk")[:MOST_OWN]
+    return begun.select_related("combination__instrument").order_by("-pk")[:MAX_OWN]
 
 
 def _short_list(name: str, rows: QuerySet[Any]) -> dict[str, Any]:
@@ -36,8 +36,8 @@ def _rejected(user: User) -> dict[str, Any]:
     if not CalibrationRun.objects.filter(author=user, state=RunState.REJECTED).exists():
         return {}
     return {
-        "rejected": [(run, run.type.subject_of(run.entry)) for run in rejected_runs(user)[:MOST_OWN]],
-        "rejected_imports": rejected_imports(user)[:MOST_OWN],
+        "rejected": [(run, run.type.subject_of(run.entry)) for run in rejected_runs(user)[:MAX_OWN]],
+        "rejected_imports": rejected_imports(user)[:MAX_OWN],
     }
 
 

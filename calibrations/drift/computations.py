@@ -10,7 +10,7 @@ from calibrations.metrology import forecast, signals
 from calibrations.metrology.control import WARNING_FRACTION, exceeds, reaches
 from labqa.exceptions import InputError, gettext_noop
 
-MOST_POINTS = 10_000
+MAX_POINTS = 10_000
 
 Value = Annotated[Number, Field(ge=-1e30, le=1e30)]
 Positive = Annotated[Number, Field(ge=1e-30, le=1e30)]
@@ -28,7 +28,7 @@ class Check(Schema):
 
 
 class ForecastInput(Schema):
-    points: Annotated[list[Check], Field(min_length=1, max_length=MOST_POINTS)]
+    points: Annotated[list[Check], Field(min_length=1, max_length=MAX_POINTS)]
     tolerance: Positive
     uncertainty: Annotated[Value, Field(ge=0)] = 0
     #: The interval in force. It defaults to the time between the last two points.
@@ -99,9 +99,9 @@ def drift_forecast(given: ForecastInput) -> tuple[ForecastResult, list[Finding]]
 class SignalsInput(Schema):
     """Single values in order of time, or subgroups of one size, whose means are charted."""
 
-    values: Annotated[list[Value], Field(max_length=MOST_POINTS)] = []
+    values: Annotated[list[Value], Field(max_length=MAX_POINTS)] = []
     subgroups: Annotated[
-        list[Annotated[list[Value], Field(min_length=2, max_length=25)]], Field(max_length=MOST_POINTS)
+        list[Annotated[list[Value], Field(min_length=2, max_length=25)]], Field(max_length=MAX_POINTS)
     ] = []
     #: The baseline is made of this many points from the start.
     baseline_points: Annotated[int, Field(ge=2, strict=True)]

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from labqa.web.forms import Form, PastMomentField, reason_field
 
-from .models import FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS
+from .models import MAX_BASELINE_POINTS, MIN_BASELINE_POINTS
 
 
 class AcceptForm(Form):
@@ -20,8 +20,8 @@ class BaselineForm(Form):
     starts_at = PastMomentField(label=_("Starts"), help_text=_("Earlier points are left out of the signals."))
     points = forms.IntegerField(
         label=_("Points in the baseline"),
-        min_value=FEWEST_BASELINE_POINTS,
-        max_value=MOST_BASELINE_POINTS,
+        min_value=MIN_BASELINE_POINTS,
+        max_value=MAX_BASELINE_POINTS,
         help_text=_(
             "The first so many of each series give its centre and σ, and signals begin once it has them. "
             "Twenty is customary; with fewer, σ is rough and false signals are more common."

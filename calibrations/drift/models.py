@@ -13,7 +13,7 @@ from labqa.audit.records import Record
 
 from .results import VERSION
 
-FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS = 5, 100
+MIN_BASELINE_POINTS, MAX_BASELINE_POINTS = 5, 100
 
 
 class RuleChoice(models.TextChoices):

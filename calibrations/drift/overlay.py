@@ -15,7 +15,7 @@ from calibrations.state import end_of_day
 from .results import Analysis, Forecast, Signal, Status
 
 #: More confidence bands than this would hide each other, so only the most pressing series get one.
-MOST_BANDS = 3
+MAX_BANDS = 3
 
 
 def _axis_end(control: ControlChart, forecasts: list[Forecast], due: date | None) -> datetime:
@@ -133,7 +133,7 @@ def plot_with_outlook(control: ControlChart, analysis: Analysis, due: date | Non
         group = {"legendgroup": str(list(plot.series).index(forecast.series))}
         figure["data"][int(group["legendgroup"])] |= group
         figure["data"].append(_to_plotly(line, **group))
-        if place < MOST_BANDS:
+        if place < MAX_BANDS:
             shade = {"fill": "toself", "fillcolor": band.colour, "opacity": 0.13, "line": {"width": 0}}
             figure["data"].append(_to_plotly(band, **group, **shade))
     if forecasts:

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.procedure import Procedure
-from calibrations.metrology.forecast import LEAST_CHANGES
+from calibrations.metrology.forecast import MIN_CHANGES
 from calibrations.state import UNCOVERED, State, history
 from instruments.models.timeline import moment_at
 
@@ -39,7 +39,7 @@ def lines(analysis: Analysis, chart: ChartDefinition, due: date | None) -> list[
         ]
     if len(own) > 1 and all(each.status is Status.TOO_FEW for each in own):
         text = _("Too few points for a forecast. Each series needs at least {count}, on different days.")
-        return [Line(text.format(count=LEAST_CHANGES + 1))]
+        return [Line(text.format(count=MIN_CHANGES + 1))]
     return [
         Line(
             sentences.describe_forecast_on(each, chart),

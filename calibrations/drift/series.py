@@ -12,7 +12,7 @@ from django.db.models.functions import RowNumber
 from calibrations.control_chart.chart import charted_points
 from calibrations.framework.charts import ChartDefinition
 from calibrations.framework.registry import procedure_of
-from calibrations.metrology.forecast import MOST_READINGS, Break, History, Reading, Shift
+from calibrations.metrology.forecast import MAX_READINGS, Break, History, Reading, Shift
 from calibrations.models import Correction, DriftPoint
 from instruments.models import ServiceEvent, SettingsCombination
 from instruments.models.timeline import Moment
@@ -84,7 +84,7 @@ class SeriesHistory:
 
     @cached_property
     def _corrections(self) -> list[Any]:
-        since = min(each.points[-MOST_READINGS:][0].at for each in self.series)
+        since = min(each.points[-MAX_READINGS:][0].at for each in self.series)
         applied = Correction.objects.applied().filter(combination=self.combination, effective_at__gte=since)
         columns = "run_id", "run__amends", "run__entered_at", "effective_at", "entered_at", "values"
         return list(applied.values_list(*columns, named=True))
@@ -125,7 +125,7 @@ class SeriesHistory:
         A run's point and its correction have the same moment, and the point comes first.
         """
         steps: list[tuple[Moment, History]] = [
-            *(((point.at, point.entered_at), [_reading(point)]) for point in series.points[-MOST_READINGS:]),
+            *(((point.at, point.entered_at), [_reading(point)]) for point in series.points[-MAX_READINGS:]),
             *(
                 ((each.effective_at, each.entered_at), self._resets(series, each))
                 for each in self._corrections

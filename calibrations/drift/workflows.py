@@ -16,7 +16,7 @@ from labqa.exceptions import Conflict, InputError, require_reason
 
 from . import sentences
 from .analysis import analyse
-from .models import FEWEST_BASELINE_POINTS, MOST_BASELINE_POINTS, Acknowledgement, SignalBaseline
+from .models import MAX_BASELINE_POINTS, MIN_BASELINE_POINTS, Acknowledgement, SignalBaseline
 from .results import Analysis
 from .run_rules import baseline_in_force
 
@@ -60,9 +60,9 @@ def set_baseline(
 ) -> SignalBaseline:
     require(actor, Can.REVIEW)
     reason = require_reason(reason)
-    if not FEWEST_BASELINE_POINTS <= points <= MOST_BASELINE_POINTS:
+    if not MIN_BASELINE_POINTS <= points <= MAX_BASELINE_POINTS:
         text = gettext_noop("A baseline has from {fewest} to {most} points.")
-        raise InputError(text, field="points", fewest=FEWEST_BASELINE_POINTS, most=MOST_BASELINE_POINTS)
+        raise InputError(text, field="points", fewest=MIN_BASELINE_POINTS, most=MAX_BASELINE_POINTS)
     if starts_at > clock.now():
         raise InputError(gettext_noop("This is in the future."), field="starts_at")
     with trail.writing():

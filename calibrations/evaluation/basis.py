@@ -17,7 +17,7 @@ from instruments.models import (
     ServiceEvent,
     SettingsCombination,
 )
-from instruments.models.timeline import last_until
+from instruments.models.timeline import Moment, last_until
 from labqa.accounts.models import Lab
 
 from .submitted import stored_result
@@ -27,14 +27,14 @@ from .submitted import stored_result
 class Basis:
     """The records that a run is judged against."""
 
-    moment: history.Moment
+    moment: Moment
     schedule: Schedule
     baseline: CalibrationRun | None
     correction: Correction | None
     #: The service that has voided the baseline, if there was any.
     voided_by: ServiceEvent | None
     #: The days of the run's measurements in order, each with the moment that stands for it.
-    days: dict[date, history.Moment]
+    days: dict[date, Moment]
     #: For each of these days, this has the latest run of the type that the run `follows`.
     followed: dict[date, CalibrationRun | None]
 
@@ -65,16 +65,16 @@ class History:
         self.combination = combination
         self._fitness = Fitness([combination])
 
-    def schedule(self, moment: history.Moment) -> Schedule:
+    def schedule(self, moment: Moment) -> Schedule:
         return self.combination.schedule_at(moment[0])
 
-    def baseline(self, moment: history.Moment) -> CalibrationRun | None:
+    def baseline(self, moment: Moment) -> CalibrationRun | None:
         return history.last_baseline(self.combination, moment)
 
-    def voiding_event(self, moment: history.Moment) -> ServiceEvent | None:
+    def voiding_event(self, moment: Moment) -> ServiceEvent | None:
         return history.last_voiding_event(self.combination, moment)
 
-    def observation(self, moment: history.Moment) -> Observation | None:
+    def observation(self, moment: Moment) -> Observation | None:
         return (
             Observation.objects.standing()
             .filter(instrument=self.combination.instrument_id)
@@ -82,16 +82,16 @@ class History:
             .last()
         )
 
-    def last_correction(self, moment: history.Moment) -> Correction | None:
+    def last_correction(self, moment: Moment) -> Correction | None:
         return history.last_correction(self.combination, moment)
 
     def result_of(self, baseline: CalibrationRun) -> Any:
         return stored_result(baseline)
 
-    def last_judged(self, run_type: str, moment: history.Moment) -> CalibrationRun | None:
+    def last_judged(self, run_type: str, moment: Moment) -> CalibrationRun | None:
         return self._fitness.last_judged(self.combination, run_type, moment)
 
-    def last_failure(self, moment: history.Moment) -> CalibrationRun | None:
+    def last_failure(self, moment: Moment) -> CalibrationRun | None:
         others = [
             run for run in self._fitness.records.failures[self.combination.pk] if run.entered_at != moment[1]
         ]
@@ -100,7 +100,7 @@ class History:
     def name_and_points(self, run: CalibrationRun) -> tuple[str, Iterable[DriftPoint]]:
         return run.number, run.points.all()
 
-    def earlier(self, run: CalibrationRun | None, moment: history.Moment, lab: Lab) -> EarlierRun | None:
+    def earlier(self, run: CalibrationRun | None, moment: Moment, lab: Lab) -> EarlierRun | None:
         """Describe how a judged run stood at a later moment. If it has no verdict, its worst point gives one."""
         if run is None:
             return None
@@ -111,18 +111,20 @@ class History:
         return EarlierRun(name, lab.day_of(run.moment[0]), worst_verdict(map(Verdict, verdicts)), is_outdated)
 
 
-def basis_of(run: CalibrationRun, moment: history.Moment, past: History, lab: Lab) -> Basis:
-    baseline, service = past.baseline(moment), past.voiding_event(moment)
+def basis_of(run: CalibrationRun, moment: Moment, records: History, lab: Lab) -> Basis:
+    baseline, service = records.baseline(moment), records.voiding_event(moment)
     voided_by = service if service and baseline and service.moment > baseline.moment else None
     if voided_by and baseline and run.type.needs_baseline:
         # The check is recorded with a finding, against the correction that users were still applying.
-        service = past.voiding_event(baseline.moment)
+        service = records.voiding_event(baseline.moment)
     elif voided_by:
         baseline = voided_by = None
-    correction = history.unless_ended(past.last_correction(moment), service)
+    correction = history.unless_ended(records.last_correction(moment), service)
     spans = spans_of_run(run.type.days_measured(run.entry), moment[0], lab)
     days = {lab.day_of(span.end): (span.end, moment[1]) for span in spans}
-    followed = {day: past.last_judged(run.type.follows, at) for day, at in days.items() if run.type.follows}
+    followed = {
+        day: records.last_judged(run.type.follows, at) for day, at in days.items() if run.type.follows
+    }
     return Basis(
-        moment, run.schedule or past.schedule(moment), baseline, correction, voided_by, days, followed
+        moment, run.schedule or records.schedule(moment), baseline, correction, voided_by, days, followed
     )

@@ -100,30 +100,30 @@ def certified_at(standards: list[ReferenceStandard], measured_at: datetime, lab:
     return [(each, each.certificate_on(lab.day_of(measured_at))) for each in standards]
 
 
-def _is_interrupted(basis: Basis, past: History) -> bool:
+def _is_interrupted(basis: Basis, records: History) -> bool:
     """Whether a failure, service or an observation came between the run's first day and its last measurement."""
     if basis.began_at is None:
         return False
     began = moment_at(basis.began_at)
-    logbook = past.voiding_event(basis.moment), past.observation(basis.moment)
-    return any(each and each.moment > began for each in (*logbook, past.last_failure(basis.moment)))
+    logbook = records.voiding_event(basis.moment), records.observation(basis.moment)
+    return any(each and each.moment > began for each in (*logbook, records.last_failure(basis.moment)))
 
 
 def entry_context_of(
-    run: CalibrationRun, basis: Basis, past: History, standards: Certified, files: list[RawFile], lab: Lab
+    run: CalibrationRun, basis: Basis, records: History, standards: Certified, files: list[RawFile], lab: Lab
 ) -> EntryContext:
-    previous = past.last_judged(run.run_type, basis.moment) if run.type.follows else None
+    previous = records.last_judged(run.run_type, basis.moment) if run.type.follows else None
     return EntryContext(
         settings=run.combination.settings,
         schedule=basis.schedule.values(),
         files=files,
-        baseline=past.result_of(basis.baseline) if basis.baseline else None,
+        baseline=records.result_of(basis.baseline) if basis.baseline else None,
         correction=basis.correction.values if basis.correction else None,
         applied=done.values if (done := applied_before_amendment(run)) else None,
         amending=run.amends_id is not None,
-        followed={day: past.earlier(each, basis.days[day], lab) for day, each in basis.followed.items()},
-        previous=past.earlier(previous, basis.moment, lab),
-        is_interrupted=_is_interrupted(basis, past),
+        followed={day: records.earlier(each, basis.days[day], lab) for day, each in basis.followed.items()},
+        previous=records.earlier(previous, basis.moment, lab),
+        is_interrupted=_is_interrupted(basis, records),
         standards=[
             Standard(each.pk, each.code, each.name, issued.values if issued else [])
             for each, issued in standards
@@ -150,15 +150,15 @@ def _reused_files(files: list[RawFile], entered_at: datetime) -> dict[str, int]:
 
 
 def load_context(run: CalibrationRun, measured_at: datetime, lab: Lab) -> RunContext:
-    past, offered = History(run.combination), offered_standards(run, run.entry)
-    basis = basis_of(run, (measured_at, _time_of_entry(run)), past, lab)
+    records, offered = History(run.combination), offered_standards(run, run.entry)
+    basis = basis_of(run, (measured_at, _time_of_entry(run)), records, lab)
     prefetch_related_objects(offered, "certificates")
     standards, files = certified_at(offered, measured_at, lab), raw_files(run)
     same_time = run.combination.runs.standing().filter(run_type=run.run_type, measured_at=measured_at)
     return RunContext(
         basis,
         standards,
-        entry_context_of(run, basis, past, standards, files, lab),
+        entry_context_of(run, basis, records, standards, files, lab),
         list(same_time.exclude(entered_at=basis.moment[1]).only("entry")),
         _reused_files(files, basis.moment[1]),
         calibrations_after(run.combination, basis.moment).exists(),

@@ -1,19 +1,21 @@
 """How a procedure defines its control charts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
+
+from labqa.labels import Label
 
 
 @dataclass(frozen=True)
 class ChartDefinition:
     key: str
-    title: Any
-    quantity: Any
+    title: Label
+    quantity: Label
     unit: str
     #: The label of each series of drift points. A key that ends in a colon stands for every series that
     #: begins with it, each labelled by the rest of its name.
-    series: dict[str, Any]
+    series: Mapping[str, Label]
     #: These limits are drawn in place of the schedule's ±δ and ±0.7δ.
     fixed_limits: tuple[float, float] | None = None
     on_certificate: bool = True

@@ -1,9 +1,10 @@
 """The base of every entry form. Its fields are named by dotted paths, as the API and errors name them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from django import forms
 from django.utils.translation import gettext, gettext_noop
@@ -12,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.reports.blocks import Figure
 from labqa import canonical
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import Form, PastMomentField
 
 from .computation import Finding
@@ -39,9 +41,9 @@ class EntryField(forms.BoundField):
 @dataclass(frozen=True)
 class Cell:
     #: The input field. A cell that only shows `taken` has none.
-    value: Any
+    value: EntryField | None
     #: This field chooses a source in a file in place of a typed value. `taken` is then the value read from there.
-    source: Any = None
+    source: EntryField | None = None
     taken: str = ""
 
     @property
@@ -53,10 +55,10 @@ class Cell:
 class Grid:
     """Rows and columns in the order of measurement."""
 
-    corner: Any
+    corner: Label
     #: Each column has a heading and a hint.
-    columns: list[tuple[Any, Any]]
-    rows: list[tuple[Any, list[Cell]]]
+    columns: Sequence[tuple[Label, Label]]
+    rows: Sequence[tuple[Label | int, list[Cell]]]
     #: Whether the page explains the Enter key and pasting under the grid.
     hint: bool = True
     #: Whether Enter moves down each column in turn, and not across each row.
@@ -65,10 +67,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class Group:
-    title: Any
-    fields: list[forms.BoundField] = field(default_factory=list)
+    title: Label
+    fields: Sequence[forms.BoundField] = field(default_factory=list)
     grid: Grid | None = None
-    intro: Any = ""
+    intro: Label = ""
     #: These figures show the raw data that is in use.
     figures: list[Figure] = field(default_factory=list)
     #: When the next readings are due, and what to say. The page counts down to it. An input with the
@@ -97,7 +99,7 @@ class EntryForm(Form):
 
     bound_field_class = EntryField
     #: The text of the drop zone for files.
-    files_hint: ClassVar[Any] = _("Drop printouts or photographs here, to keep them with the record.")
+    files_hint: ClassVar[Label] = _("Drop printouts or photographs here, to keep them with the record.")
     #: A page that needs more than the usual layout names its static stylesheet here.
     stylesheet: ClassVar[str] = ""
     #: Whether to list the standards for ticking. A form may pick them with `add_standard` instead.
@@ -106,7 +108,7 @@ class EntryForm(Form):
     corrects: ClassVar[bool] = False
     #: The two answers to that question. They name the correction and not the instrument, because a correction
     #: that is added to readings leaves the instrument as it is.
-    as_left_words: ClassVar[tuple[Any, Any]] = (
+    as_left_words: ClassVar[tuple[Label, Label]] = (
         _("I applied the new correction"),
         _("I did not apply the correction"),
     )
@@ -140,19 +142,22 @@ class EntryForm(Form):
         self.add_fields()
         self._own_names = [name for name in self.fields if name not in shared]
 
+    def __getitem__(self, name: str) -> EntryField:
+        return cast(EntryField, super().__getitem__(name))
+
     def add(self, name: str, added: forms.Field) -> None:
         added.required = False
         added.widget.attrs["aria-describedby"] = f"id_{name}_messages"
         self.fields[name] = added
 
-    def bound(self, *names: str) -> list[forms.BoundField]:
+    def bound(self, *names: str) -> list[EntryField]:
         """List the named fields. A name that ends in a dot stands for all the fields with that prefix."""
         return [self[each] for name in names for each in self.fields if matches(each, name)]
 
-    def standard_fields(self) -> list[forms.BoundField]:
+    def standard_fields(self) -> list[EntryField]:
         return self.bound("standards.")
 
-    def add_standard(self, name: str, label: Any) -> None:
+    def add_standard(self, name: str, label: Label) -> None:
         """Add a field that picks one standard from the register. Its name must end in `standard`."""
         choices = [("", _("Choose…")), *((each.pk, str(each)) for each in self.context.standards)]
         self.add(name, forms.ChoiceField(label=label, choices=choices))

@@ -10,9 +10,10 @@ from django import forms
 from calibrations.reports.blocks import Section
 from instruments.kinds import Kind
 from instruments.models import SettingsCombination
+from labqa.labels import Label
 
 from .charts import ChartDefinition
-from .computation import Finding
+from .computation import Finding, Schema
 from .run_type import RunType
 
 
@@ -42,8 +43,8 @@ class LoggedRun(Protocol):
 class Answer:
     """What a tool worked out: the computation's own input and output, and their presentation."""
 
-    given: Any
-    result: Any
+    given: Schema
+    result: Schema
     findings: list[Finding]
     sections: list[Section]
     #: A QA manager is offered these values for the schedule.
@@ -55,8 +56,8 @@ class Tool:
     """A calculation on a combination's records that stores nothing. Every form field is optional."""
 
     slug: str
-    title: Any
-    intro: Any
+    title: Label
+    intro: Label
     form: type[forms.Form]
     #: This function raises InputError when the records do not allow an answer.
     answer: Callable[[SettingsCombination, dict[str, Any]], Answer]
@@ -66,7 +67,7 @@ class Tool:
 class Procedure:
     kind: Kind
     #: The method, as a certificate states it.
-    method: Any
+    method: Label
     #: The home page offers the first of these that can be started.
     run_types: list[RunType]
     #: If its runs propose corrections, the first chart is the drift that a correction takes out.

@@ -2,9 +2,10 @@
 
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from calibrations import installed
+from labqa.labels import Label
 
 if TYPE_CHECKING:
     from instruments.models import SettingsCombination
@@ -32,7 +33,7 @@ def run_types() -> dict[str, "RunType"]:
     return {each.key: each for procedure in procedures().values() for each in run_types_of(procedure)}
 
 
-def run_type_choices() -> list[tuple[str, Any]]:
+def run_type_choices() -> list[tuple[str, Label]]:
     return [(key, each.label) for key, each in run_types().items()]
 
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext, ngettext
 from .computation import Finding
 
 _ORDER = ("question", "warning", "info")
-_MOST_OF_A_KIND = 2
+_MAX_OF_A_KIND = 2
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def remarks(findings: list[Finding], place_of: Callable[[str], str] = lambda fie
     listed = []
     for group in by_code.values():
         first, others = group[0], len(group) - 1
-        if len(group) > _MOST_OF_A_KIND and first.severity != "question" and place_of(first.field):
+        if len(group) > _MAX_OF_A_KIND and first.severity != "question" and place_of(first.field):
             likewise = ngettext("Likewise for {n} more reading.", "Likewise for {n} more readings.", others)
             listed.append(Remark(first.severity, f"{worded(first)} {likewise.format(n=others)}"))
         else:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from calibrations.metrology.control import Verdict, worst_verdict
 from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
+from labqa.labels import Label
 
 from .computation import Computation
 from .context import EntryContext, RawFile
@@ -19,13 +20,13 @@ from .outcome import Evaluation, Outcome
 class RunType(ABC):
     computation: ClassVar[Computation]
     form: ClassVar[type[EntryForm]]
-    label: ClassVar[Any]
+    label: ClassVar[Label]
     #: The label of the button that starts a run of this type.
-    start_label: ClassVar[Any] = _("Start a calibration")
+    start_label: ClassVar[Label] = _("Start a calibration")
     #: Whether that button stands beside the usual run's button, and not in the menu of other runs.
     has_own_button: ClassVar[bool] = False
     #: The title of the certificate or report. Leave it empty if approval issues no document.
-    document_title: ClassVar[Any] = ""
+    document_title: ClassVar[Label] = ""
     #: A baseline is a run that later runs take figures from, until service voids it.
     is_baseline: ClassVar[bool] = False
     needs_baseline: ClassVar[bool] = False

@@ -24,10 +24,11 @@ from calibrations.readers.tables import (
 from calibrations.readers.tables.headers import Names
 from labqa import canonical
 from labqa.exceptions import InputError
+from labqa.labels import Label
 from labqa.web.forms import Form
 
 _SHOWN_ROWS, _SHOWN_ABOVE, _SHOWN_COLUMNS = 5, 2, 12
-_CHOICES: dict[str, tuple[Any, dict[str, Any]]] = {
+_CHOICES: dict[str, tuple[Label, dict[str, Label]]] = {
     "encoding": (
         _("Encoding"),
         {

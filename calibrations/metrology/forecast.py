@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from calibrations.metrology.regression import student_t95
 
 #: Three changes leave two degrees of freedom beside the rate.
-LEAST_CHANGES = 3
+MIN_CHANGES = 3
 #: From this many changes on, Student's t is under 2.5.
 TELLING_CHANGES = 7
 #: Older readings say little about today's rate, and the work stays bounded.
-MOST_READINGS = 60
+MAX_READINGS = 60
 HORIZON_DAYS = 3660
 #: Steps that a calendar can keep. They also spare the manager a new figure after every check.
 CUSTOMARY_DAYS = (
@@ -69,7 +69,7 @@ class Changes:
     @property
     def lacking(self) -> int:
         """Return the least number of further readings that a forecast needs."""
-        changes = max(LEAST_CHANGES - len(self.days), int(sum(self.days) < 1))
+        changes = max(MIN_CHANGES - len(self.days), int(sum(self.days) < 1))
         return changes + (self.latest is None)
 
 
@@ -84,7 +84,7 @@ def changes_in(history: History) -> Changes:
     sizes: list[float] = []
     linked: list[bool] = []
     latest = None
-    for each in history[min(readings[-MOST_READINGS:], default=0) :]:
+    for each in history[min(readings[-MAX_READINGS:], default=0) :]:
         match each:
             case Break():
                 latest, linked[-1:] = None, [False] * bool(linked)

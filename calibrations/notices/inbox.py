@@ -8,7 +8,7 @@ from .models import Notice
 from .topics import topics_for
 
 #: The header counts no further than this, and then shows "99+".
-MOST_COUNTED = 100
+MAX_COUNTED = 100
 
 _Read = Notice.read_by.through
 
@@ -17,7 +17,7 @@ def count_unread(user: User) -> int | None:
     """Count the user's unread notices for the header, or return None if their roles get no notices."""
     if not topics_for(user):
         return None
-    return len(Notice.objects.unread_by(user).order_by().values_list("pk")[:MOST_COUNTED])
+    return len(Notice.objects.unread_by(user).order_by().values_list("pk")[:MAX_COUNTED])
 
 
 def mark_read(user: User, notices: QuerySet[Notice]) -> None:

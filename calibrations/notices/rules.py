@@ -17,7 +17,7 @@ from calibrations.models import CalibrationRun, Import, Nonconformity
 from calibrations.models.imports import import_number
 from calibrations.models.run_queryset import bulky_columns
 from calibrations.state import Condition, State
-from instruments.models import SettingsCombination
+from instruments.models import SettingsCombination, StandardCertificate
 from labqa.accounts.models import Lab
 from labqa.text import one_line
 
@@ -180,7 +180,7 @@ def _review_notices(lab: Lab) -> Iterator[Candidate]:
 
 def _expiry_notices(today: date) -> Iterator[Candidate]:
     for each in due.expiries(today):
-        if each.day <= today + EXPIRY_NOTICE:
+        if isinstance(each.record, StandardCertificate) and each.day <= today + EXPIRY_NOTICE:
             topic, subject = Topic.EXPIRED if each.day < today else Topic.EXPIRING, f"{each.code} {each.name}"
             yield _notice(topic, str(each.record.pk), subject, each.url, each.day, number=each.record.number)
 

@@ -21,7 +21,7 @@ from labqa.audit.trail import Mark
 T = TypeVar("T")
 
 #: After more events than this, such as those of an import, everything is derived again.
-MOST_EVENTS = 5000
+MAX_EVENTS = 5000
 
 #: The records that belong to no one combination, but can bear on any.
 LAB, STANDARDS = "accounts.lab", "instruments.referencestandard"
@@ -71,7 +71,7 @@ class _Entry(Generic[T]):
             return set()
         if not changes.is_in_trail(self.after):
             return None
-        subjects = changes.subjects_between(self.before, end, MOST_EVENTS)
+        subjects = changes.subjects_between(self.before, end, MAX_EVENTS)
         if subjects is None:
             return None
         touched = touched_by(subjects)

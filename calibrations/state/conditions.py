@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 from django.db import models
 from django.utils.text import Truncator
@@ -22,6 +21,7 @@ from instruments.models import (
     Status,
     UsageReading,
 )
+from instruments.models.timeline import Dated, HasMoment
 from instruments.usage.limit import NOTICE_FRACTION, limit_of
 from instruments.usage.meter import Use, use_since
 from labqa.accounts.models import Lab
@@ -68,7 +68,7 @@ class State:
     #: The hour meter's readings up to `at`. They begin no later than the last reading before the good run.
     readings: Sequence[UsageReading]
 
-    def _since_good(self, record: Any) -> Any:
+    def _since_good(self, record: Dated | None) -> Dated | None:
         return record if record and (self.good is None or record.moment > self.good.moment) else None
 
     @property
@@ -213,7 +213,8 @@ class State:
         return " ".join(said)
 
     def _explain(self, condition: Condition) -> str:
-        def day(record: Any) -> date:
+        def day(record: HasMoment | None) -> date:
+            assert record, "the condition follows from this record"
             return self.lab.day_of(record.moment[0])
 
         match condition:

@@ -5,7 +5,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 
-from calibrations.certificates import issuing as workflow
+from calibrations.certificates import issuing
 from calibrations.listings import runs as listings
 from calibrations.listings.queries import with_instrument
 from calibrations.models import Certificate
@@ -33,7 +33,7 @@ def certificate(request: LabRequest, pk: int) -> HttpResponse:
     context = {
         "certificate": shown,
         "run": run,
-        "notice": workflow.withdrawal_notice(shown),
+        "notice": issuing.withdrawal_notice(shown),
         "flags": reliance.flags_of(run),
         "job": pending_job(run),
         "files": run.attached(),
@@ -46,7 +46,7 @@ def certificate(request: LabRequest, pk: int) -> HttpResponse:
 @never_cache  # or a browser could show a copy from before it was replaced
 def pdf(request: LabRequest, pk: int) -> HttpResponseBase:
     shown = get_object_or_404(Certificate, pk=pk)
-    document = workflow.pdf_download(shown)
+    document = issuing.pdf_download(shown)
     if document is None:
         return redirect(shown)
     return FileResponse(io.BytesIO(document[1]), filename=document[0], content_type="application/pdf")

@@ -1,7 +1,6 @@
 """The register as of any day, and each instrument's page."""
 
 from django import forms
-from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext
@@ -13,6 +12,7 @@ from calibrations.state.coverage import gaps_of, register_now, register_on
 from calibrations.state.current import current_states
 from instruments.models import Instrument, SettingsCombination, Status
 from labqa.accounts.middleware import LabRequest
+from labqa.lookups import any_of
 from labqa.web.forms import DateField, Form
 from labqa.web.pages import page_of
 
@@ -40,9 +40,7 @@ def register(request: LabRequest) -> HttpResponse:
     instruments = Instrument.objects.all()
     for word in asked.get("q", "").split():
         fields = ("asset_number", "name", "maker", "model", "serial_number", "location", "owner")
-        instruments = instruments.filter(
-            Q(*((f"{name}__icontains", word) for name in fields), _connector=Q.OR)
-        )
+        instruments = instruments.filter(any_of((f"{name}__icontains", word) for name in fields))
     combinations = SettingsCombination.objects.filter(instrument__in=instruments).order_by(
         "instrument__asset_number", "pk"
     )
@@ -74,8 +72,8 @@ def register(request: LabRequest) -> HttpResponse:
 
 def instrument(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(Instrument, pk=pk)
-    chosen, present = list(shown.combinations.values_list("pk", flat=True)), current_states(request.lab)
-    found = [present[pk] for pk in chosen]
+    chosen, current = list(shown.combinations.values_list("pk", flat=True)), current_states(request.lab)
+    found = [current[pk] for pk in chosen]
     gaps = [(state.combination, gap) for state in found for gap in gaps_of(state.combination, request.lab)]
     gaps.sort(key=lambda pair: pair[1].start, reverse=True)
     service = shown.service_events.select_related("recorded_by").prefetch_related("files").reverse()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -29,7 +28,7 @@ from .runs import review_form, run_context
 DECISIONS = ("approve", "reject")
 
 
-def sign_with(request: LabRequest, form: forms.Form, act: Callable[[Signer], Any]) -> bool:
+def sign_with(request: LabRequest, form: forms.Form, act: Callable[[Signer], object]) -> bool:
     """Check the password in a posted form, and call `act` with the signer. A refusal goes on the form, and gives False."""
     if not form.is_valid():
         return False

@@ -18,7 +18,6 @@ from calibrations.listings import runs as listings
 from calibrations.listings.filters import RunFilter
 from calibrations.listings.queries import for_list
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
-from calibrations.models.choices import UNSUBMITTED
 from calibrations.state import fitness, reliance, state_of
 from calibrations.state.advice import is_advice_current, is_latest
 from calibrations.workflows import amend, corrections, jobs, review
@@ -31,9 +30,9 @@ from labqa.web.pages import page_of
 
 
 def runs(request: LabRequest) -> HttpResponse:
-    rows = for_list(CalibrationRun.objects.all())
-    if not request.GET.get("state"):
-        rows = rows.exclude(state__in=UNSUBMITTED)
+    rows = for_list(
+        CalibrationRun.objects.all() if request.GET.get("state") else CalibrationRun.objects.submitted()
+    )
     newest_first = rows.order_by(F("measured_at").desc(), "-entered_at", "-pk")
     chosen = RunFilter(request.GET, newest_first)
     context = {"form": chosen.form, "page": page_of(request, chosen.qs), "sheet": listings.runs(chosen.qs)}

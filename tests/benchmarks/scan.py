@@ -45,7 +45,7 @@ def entry(data, **options):
 
 
 def afresh(data, **options):
-    pattern._fitted.cache_clear()
+    pattern._fit_cached.cache_clear()
     reflections.cache_clear()
     return pattern.PATTERN(entry(data, **options))
 

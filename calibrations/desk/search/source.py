@@ -1,7 +1,7 @@
 """A search source, which says how one kind of record matches a query and how its hits are shown."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -10,6 +10,7 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 
 from labqa.labels import Label
+from labqa.lookups import any_of
 from labqa.text import folded
 
 MAX_LENGTH, MAX_WORDS = 200, 6
@@ -88,7 +89,7 @@ class Source:
 
     def _match_word(self, word: str) -> Q:
         hashes = self.hashes if _HASH.fullmatch(word) else ()
-        starts = _any_of((f"{path}__sha256__startswith", word.lower()) for path in hashes)
+        starts = any_of((f"{path}__sha256__startswith", word.lower()) for path in hashes)
         keys = [path for path in self.fields if path.partition("__")[0] == self.json]
         in_json = _containing(keys, word)
         if keys and _AS_IN_JSON.fullmatch(word) and connection.vendor == "sqlite":
@@ -99,7 +100,7 @@ class Source:
     def matching(self, text: str) -> QuerySet[Any]:
         words = split_query(text)
         own = [self._match_word(word) for word in words]
-        condition = _any_of(own)
+        condition = any_of(own)
         if len(words) > 1:
             condition &= Q(
                 *(each | _containing(self.context, word) for word, each in zip(words, own, strict=True))
@@ -118,13 +119,8 @@ class Source:
         return [self.hit(record, split_query(text)) for record in self.matching(text)[:most]]
 
 
-def _any_of(conditions: Iterable[Q | tuple[str, str]]) -> Q:
-    """Join conditions with OR. With no condition this matches nothing, where an empty Q would match all."""
-    return Q(Q(pk__in=[]), *conditions, _connector=Q.OR)
-
-
 def _containing(paths: Sequence[str], word: str) -> Q:
-    return _any_of((f"{path}__icontains", word) for path in paths)
+    return any_of((f"{path}__icontains", word) for path in paths)
 
 
 def _value(record: Any, path: str) -> Any:

@@ -57,9 +57,9 @@ def _sheet(rows: list[Row]) -> Sheet:
 
 
 def home(request: LabRequest) -> HttpResponse:
-    rows, runs, wholes = fleet(request.lab), queue.waiting_runs(), queue.waiting_batches()
-    ends, waiting = reminders_for(request.user, request.lab), runs.count() + len(wholes)
-    without_settings = len(ends["unconfigured"]) + ends["more_unconfigured"]
+    rows, runs, batches = fleet(request.lab), queue.waiting_runs(), queue.waiting_batches()
+    reminders, waiting = reminders_for(request.user, request.lab), runs.count() + len(batches)
+    without_settings = len(reminders["unconfigured"]) + reminders["more_unconfigured"]
     tiles = _tiles(rows, without_settings)
     chosen = next((tile for tile in tiles if tile.kind == request.GET.get("show")), None)
     shown = [row for row in rows if chosen.kind in row.marks] if chosen else rows
@@ -67,7 +67,7 @@ def home(request: LabRequest) -> HttpResponse:
     page = Paginator(shown, ROWS).get_page(request.GET.get("page"))
     submitted = queue.latest_waiting_runs([row.state.combination.pk for row in page])
     context = {
-        "has_begun": bool(rows or ends["unconfigured"] or waiting),
+        "has_begun": bool(rows or reminders["unconfigured"] or waiting),
         "tiles": [
             *tiles,
             Tile(_("Waiting for review"), waiting, RunState.SUBMITTED, reverse("review-queue")),
@@ -78,8 +78,8 @@ def home(request: LabRequest) -> HttpResponse:
         "rows": [(row, submitted.get(row.state.combination.pk)) for row in page],
         "sheet": _sheet(shown),
         "runs": first_runs,
-        "wholes": wholes[:SHOWN],
-        "more_waiting": waiting - len(first_runs) - len(wholes[:SHOWN]),
-        "has_loose_ends": any(ends.values()),
+        "batches": batches[:SHOWN],
+        "more_waiting": waiting - len(first_runs) - len(batches[:SHOWN]),
+        "has_reminders": any(reminders.values()),
     }
-    return render(request, "desk/home.html", context | ends)
+    return render(request, "desk/home.html", context | reminders)

@@ -32,7 +32,7 @@ _AFTERWARDS = timedelta(days=90)
 
 
 def waiting(request: LabRequest) -> HttpResponse:
-    runs, wholes = (
+    runs, batches = (
         queue.waiting_runs().select_related("combination__instrument", "author"),
         queue.waiting_batches(),
     )
@@ -44,10 +44,10 @@ def waiting(request: LabRequest) -> HttpResponse:
             for run in page
         ],
         "sheet": listings.runs(runs),
-        "wholes": wholes,
-        "wholes_sheet": sheet_from(
+        "batches": batches,
+        "batches_sheet": sheet_from(
             _("Signed as a whole"),
-            wholes,
+            batches,
             Column(_("Number"), "number"),
             Column(_("Kind"), "kind"),
             Column(_("Name"), "name", 40),

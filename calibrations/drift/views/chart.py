@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibrations.control_chart.chart import (
     DEFAULT_SPAN,
-    MOST_TABLE_ROWS,
+    MAX_TABLE_ROWS,
     ControlChart,
     control_chart,
     span_for,
@@ -85,7 +85,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         cards=[card for each in charts if (card := _card(each, analysis, state.due, as_table))],
         outlook=panel.Panel(analysis, procedure_of(combination), state),
         as_table=as_table,
-        most_rows=MOST_TABLE_ROWS,
+        most_rows=MAX_TABLE_ROWS,
         runs=for_list(runs).reverse()[:RECENT_RUNS],
         runs_sheet=listings.runs(runs.reverse()),
         correction=history.correction_in_force(combination, now),

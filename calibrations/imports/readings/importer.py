@@ -29,7 +29,7 @@ from .duplicates import DuplicateFinder
 from .fields import targets_of
 from .plan import Plan, unpack
 from .reporter import Reporter
-from .writer import LEAST_EVENTS, MAX_EVENTS, Writer
+from .writer import MAX_EVENTS, MIN_EVENTS, Writer
 
 
 class ReadingsImporter(Importer):
@@ -129,7 +129,7 @@ class ReadingsImporter(Importer):
             outcome = run.type.outcome(evaluation)
         points = submit.apply_result(run, evaluation, outcome)
         self._assessor.timeline(block.combination).add(run, points, decision)
-        self._events += max(LEAST_EVENTS, 1 + len(assessment.standards) + bool(decision))
+        self._events += max(MIN_EVENTS, 1 + len(assessment.standards) + bool(decision))
         self._estimated |= run.type.is_slow and not progress
         self._plan.add(run, assessment.standards, points, decision)
         vars(run).update(dict.fromkeys(BULKY))  # free the memory, as the timeline may hold thousands of runs

@@ -16,7 +16,7 @@ IMPORTED = gettext_noop("imported")
 #: correction. Other writers wait while they are signed.
 MAX_EVENTS = 50_000
 #: A run counts as at least this many events, since writing its rows and approving it take as long.
-LEAST_EVENTS = 4
+MIN_EVENTS = 4
 
 
 class Writer:

@@ -11,7 +11,7 @@ from .spectrum import BAND, HIGH, LOW, Floats, Spectrum
 #: All in cm⁻¹. The band is about 32 wide at half depth.
 ANCHOR_HALF_WIDTH, PEAK_HALF_WIDTH, SEARCH_HALF_WIDTH, FLANK = 16.0, 12.0, 12.0, 50.0
 #: A band must stand out from its flanks by so many times the noise, and by so much of the baseline.
-NOISE_MULTIPLE, LEAST_DEPTH = 4.0, 0.002
+NOISE_MULTIPLE, MIN_DEPTH = 4.0, 0.002
 #: Anything wider at half height, in cm⁻¹, is a bend in the baseline.
 WIDEST = 100.0
 #: A spike stands out from a smooth curve by so many times the noise, and by so much of the band's depth.
@@ -65,7 +65,7 @@ def prominence(spectrum: Spectrum) -> float:
 def direction(spectrum: Spectrum) -> int:
     """−1 for a dip at 1107 cm⁻¹, +1 for a rise, and 0 if neither stands out."""
     size = prominence(spectrum)
-    least = max(NOISE_MULTIPLE * noise(spectrum), LEAST_DEPTH * abs(spectrum.level()))
+    least = max(NOISE_MULTIPLE * noise(spectrum), MIN_DEPTH * abs(spectrum.level()))
     return int(np.sign(size)) if abs(size) > least else 0
 
 

@@ -17,7 +17,7 @@ SILICON_PERCENT = 53.8
 FULL_LINE_PERCENT = (97.0, 103.0)
 #: The range in cm⁻¹ where stray light is read: around the oxygen band, and clear of sapphire's edge at 1180.
 OPAQUE = (BAND - 50, BAND + 50)
-TRANSPARENT, LEAST_TRANSPARENT = (1600.0, 4000.0), 200.0
+TRANSPARENT, MIN_TRANSPARENT = (1600.0, 4000.0), 200.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def stray_light(window: Spectrum) -> float:
 
 def transparent_part(spectrum: Spectrum) -> Spectrum:
     part = spectrum.between(*TRANSPARENT)
-    if len(part.x) < 10 or np.ptp(part.x) < LEAST_TRANSPARENT:
+    if len(part.x) < 10 or np.ptp(part.x) < MIN_TRANSPARENT:
         text = gettext_noop(
             "The spectrum runs from {first} to {last} cm⁻¹, so it does not cover 200 cm⁻¹ or more of "
             "1600–4000 cm⁻¹, where silicon is transparent."

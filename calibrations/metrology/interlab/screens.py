@@ -11,7 +11,7 @@ from .flags import Flag, Kind
 from .precision import MaterialPrecision
 
 #: Repeating Grubbs' test without end would whittle any heavy tail down to nothing.
-MOST_OUTLIERS = 3
+MAX_OUTLIERS = 3
 
 
 def wide_ranges(cells: Sequence[Cell], limit: float) -> Iterator[Flag]:
@@ -29,7 +29,7 @@ def disagreements(cells: Sequence[Cell]) -> Iterator[Flag]:
     It looks across test sets, since a set that two laboratories measured cannot tell which of them is off.
     """
     for material, remaining in by_material(cells).items():
-        for _ in range(MOST_OUTLIERS):
+        for _ in range(MAX_OUTLIERS):
             means = [cell.mean for cell in remaining]
             centre, sd, limit = mean(means), spread_of(means).sd, grubbs_critical(len(means))
             if not sd or limit is None:

@@ -38,7 +38,7 @@ _FORMULAS = {
 #: An element or a closing bracket, with its count; or an opening bracket.
 _TOKEN = re.compile(r"([A-Z][a-z]?|\))([1-9][0-9]{0,2})?|(\()")
 #: Ozone has three atoms of one element.
-_MOST_OF_ONE = 3
+_MAX_OF_ONE = 3
 _NOBLE = {"He", "Ne", "Ar", "Kr", "Xe"}
 
 
@@ -75,7 +75,7 @@ def _is_mistyped(atoms: Counter[str]) -> bool:
     if atoms.keys() & _NOBLE:
         return atoms.total() > 1
     if len(atoms) == 1:
-        return atoms.total() > _MOST_OF_ONE
+        return atoms.total() > _MAX_OF_ONE
     return atoms["H"] > 2 * atoms["C"] + atoms["N"] + 2
 
 

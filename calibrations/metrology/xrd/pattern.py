@@ -23,11 +23,11 @@ _OVERLAP_FWHM = 1.3
 _HARMLESS_SHARE = 0.03
 _NEGLIGIBLE_SHARE = 0.002
 #: A peak is weak below this many standard uncertainties of its height, or this share of the highest.
-_LEAST_SIGNIFICANCE = 10
-_LEAST_HEIGHT_SHARE = 0.005
+_MIN_SIGNIFICANCE = 10
+_MIN_HEIGHT_SHARE = 0.005
 #: A standard uncertainty of a position. Noise of three times this would pass for a misalignment.
 PRECISE_DEG = 0.005
-_LEAST_POINTS_IN_FWHM = 2
+_MIN_POINTS_IN_FWHM = 2
 _MIN_WINDOW_POINTS = 16
 _PEAKS_FOR_RATIO = 6
 USUAL_KALPHA2_RATIO = 0.5
@@ -144,7 +144,7 @@ class _Fitter:
         if not self.match.seen[at]:
             return Status.WEAK
         x = self.scan.x[self._window(at)]
-        if len(x) < 2 or np.median(np.diff(x)) * _LEAST_POINTS_IN_FWHM > self.match.fwhm_deg[at]:
+        if len(x) < 2 or np.median(np.diff(x)) * _MIN_POINTS_IN_FWHM > self.match.fwhm_deg[at]:
             return Status.COARSE
         return Status.NOT_SCANNED if len(x) < _MIN_WINDOW_POINTS else None
 
@@ -164,7 +164,7 @@ class _Fitter:
         if fit is None:
             return Status.NO_FIT, None
         height = fit.profile.height
-        if height < max(_LEAST_SIGNIFICANCE * fit.height_u, _LEAST_HEIGHT_SHARE * self.highest):
+        if height < max(_MIN_SIGNIFICANCE * fit.height_u, _MIN_HEIGHT_SHARE * self.highest):
             return Status.WEAK, None
         return Status.USED, fit
 

@@ -18,10 +18,10 @@ from .reflections import reflections
 MAX_STRAIN = 0.002
 #: The largest shift that is searched, at low angles. A displacement of 1 mm at a radius of 200 mm gives 0.57°.
 MAX_SHIFT_DEG = 0.7
-_LEAST_TOLERANCE_DEG = 0.04
-_LEAST_AGREEMENT = 0.7
+_MIN_TOLERANCE_DEG = 0.04
+_MIN_AGREEMENT = 0.7
 #: Two reflections fit almost anything, with the strain and the shift free.
-_LEAST_TO_NAME = 3
+_MIN_TO_NAME = 3
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,12 @@ def identify(scan: Scan, peaks: Peaks, material: Material, radiation: Radiation,
     if chosen.agreement > 0.97:
         return chosen
     others = [match(scan, peaks, *pair, pair[0].cell) for pair in product(Material, Radiation)]
-    best = max(others, key=lambda each: each.agreement * (each.seen.sum() >= _LEAST_TO_NAME))
-    if best.seen.sum() >= _LEAST_TO_NAME and best.agreement > max(_LEAST_AGREEMENT, chosen.agreement + 0.1):
+    best = max(others, key=lambda each: each.agreement * (each.seen.sum() >= _MIN_TO_NAME))
+    if best.seen.sum() >= _MIN_TO_NAME and best.agreement > max(_MIN_AGREEMENT, chosen.agreement + 0.1):
         raise _mistaken(chosen, best)
-    if chosen.agreement >= _LEAST_AGREEMENT:
+    if chosen.agreement >= _MIN_AGREEMENT:
         return chosen
-    if len(peaks.heights) < _LEAST_TO_NAME:
+    if len(peaks.heights) < _MIN_TO_NAME:
         text = gettext_noop(
             "Too few peaks: the scan shows only {count}. Scan a wider range, or count for longer."
         )
@@ -110,7 +110,7 @@ def match(scan: Scan, peaks: Peaks, material: Material, radiation: Radiation, ce
     indices, intensities = [line.hkl for line in lines], np.array([line.intensity for line in lines])
     # Out of reach only for a cell that is far off, which then matches nothing.
     bragg = np.nan_to_num(cell.two_theta_deg(indices, radiation.kalpha1_angstrom), nan=179.0)
-    tolerances = np.maximum(0.6 * peaks.fwhm_deg, _LEAST_TOLERANCE_DEG)
+    tolerances = np.maximum(0.6 * peaks.fwhm_deg, _MIN_TOLERANCE_DEG)
     strain, shift = _best_distortion(np.sort(bragg[intensities > 0.002]), peaks, tolerances)
     angles = bragg + _moved_deg(bragg, strain, shift)
 

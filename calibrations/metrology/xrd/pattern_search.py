@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .cell import Floats
 
 #: A peak stands this many standard deviations of the smoothed noise above its surroundings.
-_LEAST_SIGNIFICANCE = 7
+_MIN_SIGNIFICANCE = 7
 #: How far to each side the foot of a peak is sought.
 _REACH_DEG = 0.8
 _MAX_CANDIDATES = 2000
@@ -56,12 +56,12 @@ def find_peaks(scan: Scan) -> Peaks:
     # Measured from the background, since the noise on a high one would otherwise crowd out the peaks.
     above = smooth - _background(x, smooth)
     is_top = (smooth >= _windows(smooth, half + 1).max(axis=1)) & (np.diff(smooth, prepend=np.inf) > 0)
-    tops = np.flatnonzero(is_top & (above > _LEAST_SIGNIFICANCE * noise / 2))
+    tops = np.flatnonzero(is_top & (above > _MIN_SIGNIFICANCE * noise / 2))
     found = []
     for top in tops[np.argsort(-above[tops], kind="stable")][:_MAX_CANDIDATES].tolist():
         around = scan.between(x[top] - _REACH_DEG, x[top] + _REACH_DEG)
         sides = smooth[around.start : top + 1][::-1], smooth[top : around.stop]
-        if min(map(_drop, sides)) > _LEAST_SIGNIFICANCE * noise[top]:
+        if min(map(_drop, sides)) > _MIN_SIGNIFICANCE * noise[top]:
             height = smooth[top] - max(side.min() for side in sides)
             level = smooth[top] - min(height / 2, 0.99 * _drop(sides[0]))
             below = top - int(np.argmax(sides[0] < level))

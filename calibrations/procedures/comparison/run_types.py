@@ -8,7 +8,7 @@ from calibrations.reports.blocks import Report
 from calibrations.reports.quantities import Results
 
 from .computations import COMPARISON
-from .computations.inputs import MOST_POINTS
+from .computations.inputs import MAX_POINTS
 from .definitions.uses import version_in
 from .entry.field_names import pieces_field
 from .entry.form import ComparisonForm
@@ -24,7 +24,7 @@ class Comparison(RunType):
     label = _("Comparison with a standard")
     document_title = _("Calibration certificate")
     measures_as_left = True
-    carried_over = ("standards.", "standard", "customer", *map(pieces_field, range(MOST_POINTS)))
+    carried_over = ("standards.", "standard", "customer", *map(pieces_field, range(MAX_POINTS)))
 
     def place_of(self, field_path: str) -> str:
         return next((str(name) for stage, name in STAGE_NAMES.items() if stage in field_path.split(".")), "")

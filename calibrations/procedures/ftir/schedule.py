@@ -14,10 +14,10 @@ from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from .computations.check_spectra import Check
-from .computations.checks import LEAST_SIGNAL
-from .computations.recorded import MOST_VALUE
+from .computations.checks import MIN_SIGNAL
+from .computations.recorded import MAX_VALUE
 
-_MOST_SOURCE_CHARACTERS = 300
+_MAX_SOURCE_CHARACTERS = 300
 
 
 def limit_name(check: Check) -> str:
@@ -76,8 +76,8 @@ class ScheduleForm(ValuesForm):
     )
     usual_throughput = NumberField(
         label=_("Usual throughput"),
-        least=LEAST_SIGNAL,
-        most=MOST_VALUE,
+        least=MIN_SIGNAL,
+        most=MAX_VALUE,
         required=False,
         help_text=_(
             "The single-beam signal at 1107 cm⁻¹ when all is well, in the instrument's own unit. FTIR only."
@@ -114,7 +114,7 @@ class ScheduleForm(ValuesForm):
         label=_("Standard uncertainty of the bias"), unit="%", near=1, least=0, most=100, required=False
     )
     bias_source = forms.CharField(
-        label=_("Source of the bias"), max_length=_MOST_SOURCE_CHARACTERS, required=False
+        label=_("Source of the bias"), max_length=_MAX_SOURCE_CHARACTERS, required=False
     )
 
     def clean(self) -> None:
@@ -140,7 +140,7 @@ class ScheduleForm(ValuesForm):
                 self.add_error("bias_from_study", gettext("A bias of over 100 % cannot go into a budget."))
             cleaned["bias_percent"] = Decimal(f"{100 * bias.relative_bias:.3f}")
             cleaned["bias_uncertainty_percent"] = Decimal(f"{100 * bias.relative_standard_uncertainty:.3f}")
-            cleaned["bias_source"] = _describe_source(bias)[:_MOST_SOURCE_CHARACTERS]
+            cleaned["bias_source"] = _describe_source(bias)[:_MAX_SOURCE_CHARACTERS]
         elif cleaned["bias_percent"] is None:
             if cleaned["bias_uncertainty_percent"] is not None or cleaned["bias_source"]:
                 self.add_error(

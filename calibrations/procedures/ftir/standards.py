@@ -11,7 +11,7 @@ from calibrations.framework.context import Standard
 from calibrations.metrology.ftir.factors import Factor, Unit, absorption_of
 from labqa.exceptions import InputError
 
-from .computations.inputs import LEAST_ASSIGNED_PER_CM, LEAST_MM, MOST_ASSIGNED_PER_CM, MOST_MM
+from .computations.inputs import MAX_ASSIGNED_PER_CM, MAX_MM, MIN_ASSIGNED_PER_CM, MIN_MM
 
 Row = dict[str, str]
 
@@ -77,7 +77,7 @@ def assigned(standard: Standard) -> Assigned:
         raise InputError(text, code=standard.code)
     first = next((each for each in stated if each.standard_uncertainty_per_cm), stated[0])
     value, uncertainty = first.absorption_per_cm, first.standard_uncertainty_per_cm
-    if not LEAST_ASSIGNED_PER_CM <= value <= MOST_ASSIGNED_PER_CM or uncertainty > value / 4:
+    if not MIN_ASSIGNED_PER_CM <= value <= MAX_ASSIGNED_PER_CM or uncertainty > value / 4:
         text = gettext_noop("The certificate of {code} gives no plausible oxygen content. Check its units.")
         raise InputError(text, code=standard.code)
     if any(abs(each.absorption_per_cm / value - 1) > _AGREEING_FRACTION for each in stated):
@@ -101,4 +101,4 @@ def thickness_mm(standard: Standard) -> Decimal | None:
         for row in standard.values
         if re.fullmatch(r"(\w+ )?thickness|厚度", row["quantity"].lower()) and _unit(row) in _MM_PER
     ]
-    return found[0] if len(found) == 1 and LEAST_MM <= found[0] <= MOST_MM else None
+    return found[0] if len(found) == 1 and MIN_MM <= found[0] <= MAX_MM else None

@@ -96,7 +96,7 @@ class PeaksVerification(Verification):
         "refine_displacement",
         *(
             field_names.cell(row, index)
-            for row in range(field_names.MOST_ROWS)
+            for row in range(field_names.MAX_ROWS)
             for index in field_names.INDICES
         ),
     )

@@ -16,7 +16,7 @@ from instruments.kinds import Facts, Kind, ValuesForm
 from labqa.labels import Label
 from labqa.web.forms import NumberField
 
-from .computations.limits import LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM
+from .computations.limits import MAX_TOLERANCE_ANGSTROM, MIN_TOLERANCE_ANGSTROM
 from .labels import OWN, SCENARIOS, SOURCES, UNITS, with_unit
 
 _SHAPE = "peak_position_distribution"
@@ -120,7 +120,7 @@ def _tolerance_field(label: Label, initial: str, help_text: Label, required: boo
         label=label,
         unit="Å",
         near=float(initial),
-        most=MOST_TOLERANCE_ANGSTROM,
+        most=MAX_TOLERANCE_ANGSTROM,
         initial=initial,
         required=required,
         help_text=help_text,
@@ -148,8 +148,8 @@ class ScheduleForm(ValuesForm):
     def clean(self) -> None:
         for name in ("tolerance", "tolerance_c"):
             value = self.cleaned_data.get(name)
-            if value is not None and float(value) < LEAST_TOLERANCE_ANGSTROM:
-                least = plain(LEAST_TOLERANCE_ANGSTROM)
+            if value is not None and float(value) < MIN_TOLERANCE_ANGSTROM:
+                least = plain(MIN_TOLERANCE_ANGSTROM)
                 self.add_error(name, gettext("Enter {least} or more.").format(least=least))
 
 

@@ -18,7 +18,7 @@ _EDGE = re.compile(
     r"(?:(?:lattice|unit|cell|parameter|constant|edge)[ ,:-]+|(?:点阵|晶格|晶胞)(?:参数|常数)[ ,:-]*)*"
     r"([abc])0?(?: ?[,(].*| at .*)?"
 )
-_LEAST_ANGSTROM, _MOST_ANGSTROM = 2, 100
+_MIN_ANGSTROM, _MAX_ANGSTROM = 2, 100
 
 
 def _normalise(text: str) -> str:
@@ -51,7 +51,7 @@ def certified_cell(standard: Standard) -> dict[str, float]:
             )
             raise InputError(text, **stated)
         factor = _ANGSTROM_PER_UNIT.get(_normalise(unit))
-        if factor is None or not _LEAST_ANGSTROM <= Decimal(row["value"]) * factor <= _MOST_ANGSTROM:
+        if factor is None or not _MIN_ANGSTROM <= Decimal(row["value"]) * factor <= _MAX_ANGSTROM:
             text = gettext_noop(
                 "The certificate of {code} gives {axis} = {value}. "
                 "Under Standards, check the value and its unit, which must be Å, nm or pm."

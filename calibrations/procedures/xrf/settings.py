@@ -11,7 +11,7 @@ from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from .coatings.pairs import COATINGS, OTHER, PAIRS, layers_of
-from .computations.inputs import LEAST_UM
+from .computations.inputs import MIN_UM
 
 PERCENT, MICROMETRES = "percent", "um"
 UNITS = {PERCENT: "%", MICROMETRES: "µm"}
@@ -72,7 +72,7 @@ class SettingsForm(ValuesForm):
                 if cleaned[name] in (None, ""):
                     self.add_error(name, gettext("A pair that is not in the list needs it."))
         cleaned["range_from_um"] = cleaned["range_from_um"] or 0
-        if not self.errors and cleaned["range_to_um"] - cleaned["range_from_um"] < LEAST_UM:
+        if not self.errors and cleaned["range_to_um"] - cleaned["range_from_um"] < MIN_UM:
             self.add_error("range_to_um", gettext("The range must end above its start."))
 
     @classmethod
@@ -118,7 +118,7 @@ class ScheduleForm(ValuesForm):
             del cleaned["tolerance_unit"], cleaned["decision_rule"], cleaned["guard_factor"]
             return
         cleaned["decision_rule"] = cleaned["decision_rule"] or next(iter(decision_rules.RULES))
-        if cleaned["tolerance"] < LEAST_UM:
+        if cleaned["tolerance"] < MIN_UM:
             self.add_error("tolerance", gettext("Enter more than zero, or leave it empty."))
         if not cleaned["tolerance_unit"]:
             self.add_error("tolerance_unit", gettext("An MPE needs its unit."))

@@ -66,7 +66,7 @@ def sample_files(context: EntryContext) -> dict[str, bytes]:
         with suppress(InputError):
             if not (found := certified(standard, coating)).other_coating:
                 thicknesses.append(float(found.thickness_um))
-    points_um = sorted(thicknesses)[: xrf.MOST_POINTS]
+    points_um = sorted(thicknesses)[: xrf.MAX_POINTS]
     if not points_um:
         return {}
     readings = Gauge(Random(1306), 0.4).calibration(points_um[len(points_um) // 2], points_um)

@@ -12,7 +12,7 @@ from calibrations.metrology.xrf import GRADE_PERCENT
 from labqa.exceptions import InputError
 
 from .coatings.recognition import SUBSTRATE, coating_in
-from .computations.inputs import LEAST_K, LEAST_UM, MOST_K, MOST_UM
+from .computations.inputs import MAX_K, MAX_UM, MIN_K, MIN_UM
 from .units import um_per
 
 _THICKNESS = re.compile(r"thick|厚", re.IGNORECASE)
@@ -26,7 +26,7 @@ _UNCERTAINTY = re.compile(r"uncert|不确定|^\W*(±|u(_?(95|rel|c))?\b)", re.IG
 _GRADE = re.compile(r"grade|class|级", re.IGNORECASE)
 #: The plausible range of U ÷ H in percent. Beyond it, an uncertainty was most likely entered in another unit than
 #: its thickness.
-_LEAST_PERCENT, _MOST_PERCENT = Decimal("0.01"), Decimal(20)
+_MIN_PERCENT, _MAX_PERCENT = Decimal("0.01"), Decimal(20)
 #: Two statements of one uncertainty differ by their rounding.
 _AGREEING_FRACTION = Decimal("0.1")
 
@@ -101,7 +101,7 @@ def _thickness_row(standard: Standard, coating: str) -> dict[str, str]:
 def _check_uncertainty(code: str, row: dict[str, str]) -> None:
     expanded = Decimal(row["uncertainty"])
     percent = 100 * expanded / Decimal(row["value"])
-    if not _LEAST_PERCENT <= percent <= _MOST_PERCENT:
+    if not _MIN_PERCENT <= percent <= _MAX_PERCENT:
         text = gettext_noop(
             "The certificate of {code} gives an uncertainty of {uncertainty} {unit} on {value} {unit}, "
             "which is not plausible. Under Standards, enter it in {unit}, not in % or another unit."
@@ -109,12 +109,12 @@ def _check_uncertainty(code: str, row: dict[str, str]) -> None:
         raise InputError(
             text, code=code, uncertainty=row["uncertainty"], value=row["value"], unit=row["unit"]
         )
-    if not LEAST_K <= Decimal(row.get("k") or 2) <= MOST_K:
+    if not MIN_K <= Decimal(row.get("k") or 2) <= MAX_K:
         text = gettext_noop(
             "The certificate of {code} gives a coverage factor k of {k}. "
             "Under Standards, enter one from {least} to {most}: it is usually 2."
         )
-        raise InputError(text, code=code, k=row["k"], least=LEAST_K, most=MOST_K)
+        raise InputError(text, code=code, k=row["k"], least=MIN_K, most=MAX_K)
 
 
 def _check_separate_uncertainty(
@@ -146,7 +146,7 @@ def certified(standard: Standard, coating: str) -> Certified:
     row = _thickness_row(standard, coating)
     factor = um_per(row["unit"]) or 1
     thickness_um = Decimal(row["value"]) * factor
-    if not LEAST_UM <= thickness_um <= MOST_UM:
+    if not MIN_UM <= thickness_um <= MAX_UM:
         text = gettext_noop(
             "The certificate of {code} gives a thickness of {value} {unit}, which cannot be used."
         )

@@ -16,7 +16,7 @@ from labqa.exceptions import InputError, gettext_noop
 _MAX_ENERGY_EV = 1e5
 _MAX_INTENSITY = 1e15
 #: A survey may start a little above the Fermi edge, and a biased specimen adds to every kinetic energy.
-_MOST_ABOVE_PHOTON_EV = 100
+_MAX_ABOVE_PHOTON_EV = 100
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def photon_energy_for(kinetic_ev: Floats, stated: float | str | None, source: So
     if stated_ev and stated_ev != source.stale_photon_ev:
         highest_ev = float(kinetic_ev.max(initial=0))
         # Beyond any spectrometer's range it is the axis that is damaged, which the caller reports.
-        if not stated_ev + _MOST_ABOVE_PHOTON_EV < highest_ev < _MAX_ENERGY_EV:
+        if not stated_ev + _MAX_ABOVE_PHOTON_EV < highest_ev < _MAX_ENERGY_EV:
             return stated_ev
         if source.stale_photon_ev is None:
             raise StalePhotonEnergy(stated_ev, highest_ev)

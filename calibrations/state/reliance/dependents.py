@@ -18,10 +18,11 @@ from calibrations.state.traceability import runs_judged_with
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.audit.bulk import batches
+from labqa.labels import Label
 
 from . import run_flags
 from .doubts import Coverage
-from .outdated import MOST_IDS, find_outdated
+from .outdated import MAX_IDS, find_outdated
 from .record import Flag, Reliance, spans_of_run
 
 
@@ -30,7 +31,7 @@ class Dependent:
     #: The record's text is its number. It has a `combination`, and a page at `get_absolute_url`.
     record: Any
     #: What kind of record it is, such as "Pressure report", and what was measured.
-    kind: Any
+    kind: Label
     subject: str
     reliance: Reliance
 
@@ -89,7 +90,7 @@ def with_flags(dependents: Iterable[Dependent], lab: Lab) -> Iterator[Dependent]
 def flagged_among(runs: Iterable[CalibrationRun], lab: Lab) -> set[int]:
     """Give the ids of those of these runs that are flagged."""
     flagged: set[int] = set()
-    for standing in batches((run for run in runs if run.state in STANDING), MOST_IDS):
+    for standing in batches((run for run in runs if run.state in STANDING), MAX_IDS):
         chosen = CalibrationRun.objects.filter(pk__in=[run.pk for run in standing])
         combinations = SettingsCombination.objects.filter(pk__in={run.combination_id for run in standing})
         flagged.update(find_outdated(chosen, list(combinations), {run.type for run in standing}))

@@ -13,7 +13,7 @@ from labqa.audit.bulk import batches
 
 from .dependents import Dependent, dependents_of, with_flags
 from .inquiry import Inquiry
-from .outdated import MOST_IDS, find_outdated
+from .outdated import MAX_IDS, find_outdated
 
 #: The runs of this many combinations are in memory at a time.
 _COMBINATIONS_AT_ONCE = 10
@@ -36,7 +36,7 @@ def _outdated_runs(combination_ids: list[int]) -> Iterator[tuple[int, int]]:
         combinations = list(SettingsCombination.objects.filter(pk__in=ids).select_related("instrument"))
         types = {each for combination in combinations for each in run_types_of(procedure_of(combination))}
         runs = CalibrationRun.objects.filter(combination__in=ids)
-        for batch in batches(find_outdated(runs, combinations, types), MOST_IDS):
+        for batch in batches(find_outdated(runs, combinations, types), MAX_IDS):
             yield from CalibrationRun.objects.filter(pk__in=batch).values_list("combination", "pk")
 
 

@@ -71,7 +71,7 @@ class _Source(NamedTuple):
 
 
 #: SQLite takes at most 32 766 values in one query.
-MOST_IDS = 10_000
+MAX_IDS = 10_000
 
 
 def _load_runs(runs: Runs) -> list[_Run]:
@@ -95,7 +95,7 @@ def _load_sources(
     values = rows.order_by().values_list("pk", *rows.moment_columns, *columns)
     return {
         pk: _Source((happened, entered), *rest)
-        for batch in batches(filter(None, ids), MOST_IDS)
+        for batch in batches(filter(None, ids), MAX_IDS)
         for pk, happened, entered, *rest in values.filter(pk__in=batch)
     }
 

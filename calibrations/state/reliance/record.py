@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import Any
 
 from calibrations.framework.computation import Schema
 from labqa.accounts.models import Lab
+from labqa.audit.records import Record
 
 #: A period lasts from its start up to, and not including, its end.
 Period = tuple[datetime, datetime]
@@ -66,7 +66,7 @@ class Flag:
 
     text: str
     #: The flag links to this record.
-    about: Any = None
+    about: Record | None = None
 
     def __str__(self) -> str:
         return self.text

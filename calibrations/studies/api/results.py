@@ -18,7 +18,7 @@ from labqa.web.forms import Form
 from .serializers import StudyBatchSerializer, StudyExclusionSerializer, StudyResultSerializer
 from .studies import find
 
-MOST_AT_ONCE = 5000
+MAX_AT_ONCE = 5000
 
 
 class StudyResultRow(Form):
@@ -31,7 +31,7 @@ class StudyResultRow(Form):
 
 class StudyResults(Form):
     method = method_field()
-    results = RowsField(StudyResultRow, MOST_AT_ONCE)
+    results = RowsField(StudyResultRow, MAX_AT_ONCE)
 
 
 class StudyExclusionRequest(ReasonForm):

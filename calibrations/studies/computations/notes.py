@@ -11,7 +11,7 @@ from calibrations.metrology.interlab.mandel import MandelFit
 from calibrations.metrology.interlab.precision import MaterialPrecision
 from labqa.exceptions import gettext_noop as _
 
-MOST_NAMED = 12
+MAX_NAMED = 12
 
 #: The text of each note, by topic and code.
 TEXTS = {
@@ -104,8 +104,8 @@ def format_names(names: Iterable[str]) -> str:
     ('9, 10', '10, 11, … (+3)')
     """
     ordered = sorted(names, key=natural)
-    more = [f"… (+{len(ordered) - MOST_NAMED})"] if len(ordered) > MOST_NAMED else []
-    return ", ".join(ordered[:MOST_NAMED] + more)
+    more = [f"… (+{len(ordered) - MAX_NAMED})"] if len(ordered) > MAX_NAMED else []
+    return ", ".join(ordered[:MAX_NAMED] + more)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from labqa.text import one_line
 from labqa.web.forms import Form, NumberField
 
 from .layout import KEYS, Layout
-from .layout_guess import MOST_COLUMNS
+from .layout_guess import MAX_COLUMNS
 
 MAX_FILE_MB = 10
 LABELS = {
@@ -111,7 +111,7 @@ class LayoutForm(Form):
 
     def __init__(self, data: Any, header: Header) -> None:
         super().__init__(data)
-        self.header, self.width = header, min(len(header.names), MOST_COLUMNS)
+        self.header, self.width = header, min(len(header.names), MAX_COLUMNS)
         roles = [("", _("Not used")), (_RESULT, _("Results")), *LABELS.items()]
         for column in range(self.width):
             label = gettext("Column {letter}").format(letter=column_name(column))
@@ -158,7 +158,7 @@ class LayoutForm(Form):
 class TypedForm(Form):
     """A grid for one laboratory's results, with a row for each material and a column for each replicate."""
 
-    REPLICATES, SPARE_ROWS, MOST_ROWS = 6, 5, 60
+    REPLICATES, SPARE_ROWS, MAX_ROWS = 6, 5, 60
 
     method = method_field()
     lab = NameField(label=_("Laboratory"))
@@ -167,9 +167,9 @@ class TypedForm(Form):
 
     def __init__(self, data: Any = None, files: Any = None, *, materials: list[str]) -> None:
         super().__init__(data)
-        listed = materials[: self.MOST_ROWS - self.SPARE_ROWS]
+        listed = materials[: self.MAX_ROWS - self.SPARE_ROWS]
         sent = sum(bool(re.fullmatch(r"material_\d+", name)) for name in data or ())
-        self.height = min(max(len(listed) + self.SPARE_ROWS, 8, sent), self.MOST_ROWS)
+        self.height = min(max(len(listed) + self.SPARE_ROWS, 8, sent), self.MAX_ROWS)
         for row in range(self.height):
             label = gettext("Material in row {row}").format(row=row + 1)
             self.fields[f"material_{row}"] = NameField(

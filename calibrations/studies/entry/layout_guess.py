@@ -9,7 +9,7 @@ from calibrations.readers.tables.cells import is_value
 from . import patterns
 from .layout import Layout
 
-MOST_COLUMNS = 200
+MAX_COLUMNS = 200
 
 #: The headings that each key may have, the best first.
 NAMES = {
@@ -39,7 +39,7 @@ def numeric_columns(header: Header) -> list[int]:
         cells = [cell for row in rows if (cell := header.table.cell(row, column))]
         return bool(cells) and 3 * sum(map(is_value, cells)) >= len(cells)
 
-    return list(filter(has_numbers, range(min(len(header.names), MOST_COLUMNS))))
+    return list(filter(has_numbers, range(min(len(header.names), MAX_COLUMNS))))
 
 
 def _key_columns(header: Header) -> dict[str, int]:
@@ -50,7 +50,7 @@ def _key_columns(header: Header) -> dict[str, int]:
     return {
         key: column
         for key, column in header.columns.items()
-        if column < MOST_COLUMNS
+        if column < MAX_COLUMNS
         and (stems[column] == heading_key(header.names[column]) or stems.count(stems[column]) == 1)
     }
 

@@ -19,7 +19,7 @@ from labqa.numbers import parse_number
 from . import patterns
 from .forms import LABELS
 from .layout import KEYS, Entry, Layout, Reading
-from .layout_guess import MOST_COLUMNS, numeric_columns
+from .layout_guess import MAX_COLUMNS, numeric_columns
 from .spellings import Matched
 
 _SHOWN = 6
@@ -96,7 +96,7 @@ def on_unused_columns(header: Header, layout: Layout, reading: Reading, unit: st
     """Yield remarks on unused columns, which may show that the results are not all of one kind."""
     used, numeric = {*layout.results, *layout.columns.values()}, numeric_columns(header)
     with_numbers = []
-    for column, name in enumerate(header.names[:MOST_COLUMNS]):
+    for column, name in enumerate(header.names[:MAX_COLUMNS]):
         if column in used or patterns.NO_RESULT.fullmatch(key := heading_key(name)):
             continue
         groups = [{header.table.cell(row, column) for row in rows} - {""} for rows in reading.rows.values()]
@@ -164,5 +164,5 @@ def remarks(
         yield _("These sheets hold data too, and are not read now: {names}.").format(
             names=sheet_names(unread)
         )
-    if len(header.names) > MOST_COLUMNS:
-        yield _("Only the first {count} columns are read.").format(count=MOST_COLUMNS)
+    if len(header.names) > MAX_COLUMNS:
+        yield _("Only the first {count} columns are read.").format(count=MAX_COLUMNS)

@@ -11,7 +11,7 @@ from calibrations.reports.charts import NEUTRAL, Chart, Trace
 from labqa.web.spreadsheets import Cell, Sheet
 
 from .numbers import NONE, format_digits, format_places, format_with_spread, mark_if
-from .presenter import MOST_SERIES, Presenter, style, with_unit
+from .presenter import MAX_SERIES, Presenter, style, with_unit
 
 #: A z score beyond this is marked, as in proficiency testing.
 Z_WARNING = 2
@@ -56,7 +56,7 @@ def _figure(presenter: Presenter, title: str, scores: Sequence[Score], traces: l
 
 def _of_all_labs(presenter: Presenter, title: str, scores: Sequence[Score]) -> Figure:
     labs = grouped(scores, lambda score: score.lab)
-    if len(labs) > MOST_SERIES:
+    if len(labs) > MAX_SERIES:
         return _figure(presenter, title, scores, [_trace(presenter, "", scores, 0)])
     codes = presenter.labs.ordered(labs)
     return _figure(
@@ -69,7 +69,7 @@ def _of_all_labs(presenter: Presenter, title: str, scores: Sequence[Score]) -> F
 
 def _figures(presenter: Presenter) -> list[Block]:
     sets = grouped(presenter.analysis.scores, lambda score: score.test_set)
-    if not 1 < len(sets) <= MOST_SERIES:
+    if not 1 < len(sets) <= MAX_SERIES:
         return [_of_all_labs(presenter, _("Bias against level"), presenter.analysis.scores)]
     return [
         _of_all_labs(presenter, _("Test set {name}").format(name=name or NONE), sets[name])

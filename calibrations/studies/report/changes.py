@@ -14,7 +14,7 @@ from calibrations.reports.charts import LIMIT, NEUTRAL, SERIES_COLOURS, Chart, T
 from labqa.web.spreadsheets import Cell, Sheet
 
 from .numbers import format_digits, format_places
-from .presenter import MOST_SERIES, Presenter, truncate, with_unit
+from .presenter import MAX_SERIES, Presenter, truncate, with_unit
 
 
 def conclusion(comparison: Comparison, differing: str, alike: str) -> str:
@@ -113,7 +113,7 @@ def _mean_differences(presenter: Presenter) -> list[Block]:
     """Tabulate the mean over the laboratories for each material and pair of test sets (SP 400-82, table 4-4)."""
     known = [each for each in presenter.analysis.homogeneity.differences if each.percent is not None]
     pairs = sorted({_pair(each) for each in known}, key=natural)
-    if not 0 < len(pairs) <= MOST_SERIES:
+    if not 0 < len(pairs) <= MAX_SERIES:
         return []
     groups = grouped(known, lambda each: (each.material, _pair(each)))
     means = {key: mean([each.percent or 0.0 for each in own]) for key, own in groups.items()}

@@ -10,7 +10,7 @@ from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import INK, LIMIT, NEUTRAL, Chart, Trace
 
 from .numbers import format_digits
-from .presenter import MOST_SERIES, Presenter, style, with_unit
+from .presenter import MAX_SERIES, Presenter, style, with_unit
 
 #: Standardised residuals should lie within this (SP 400-82, 4.12).
 RESIDUAL_BAND = 3
@@ -35,7 +35,7 @@ def _traces(presenter: Presenter, plotted: Sequence[Plotted]) -> list[Trace]:
             ],
             size=7,
         )
-        for index, (name, own) in enumerate(series if len(series) <= MOST_SERIES else [("", known)])
+        for index, (name, own) in enumerate(series if len(series) <= MAX_SERIES else [("", known)])
     ]
 
 

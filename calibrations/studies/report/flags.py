@@ -16,7 +16,7 @@ from calibrations.studies.contents import Scope
 from labqa.web.spreadsheets import Cell, Sheet
 
 from .exclusions import describe_scope
-from .presenter import MOST_ROWS, Presenter, truncate
+from .presenter import MAX_ROWS, Presenter, truncate
 
 #: The title of each kind, and what it may mean.
 KINDS = {
@@ -112,7 +112,7 @@ def groups(presenter: Presenter) -> list[Group]:
             str(KINDS[kind][0]),
             str(KINDS[kind][1]),
             len(flags),
-            [_row(presenter, flag) for flag in flags[:MOST_ROWS]],
+            [_row(presenter, flag) for flag in flags[:MAX_ROWS]],
             opened=few or kind in _FIRST_LOOK,
         )
         for kind, flags in kinds.items()

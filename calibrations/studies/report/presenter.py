@@ -16,9 +16,9 @@ from calibrations.studies.computations.study import Analysis
 from calibrations.studies.contents import Contents
 
 #: A longer table is cut short on pages and in the report. Its download has every row.
-MOST_ROWS = 150
+MAX_ROWS = 150
 #: More series than this cannot be told apart in a legend.
-MOST_SERIES = 10
+MAX_SERIES = 10
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -79,5 +79,5 @@ class Presenter:
 def truncate(rows: Iterable[list[str]]) -> tuple[list[list[str]], list[Block]]:
     """Return the rows that fit in a table, and a sentence that counts them if some are left out."""
     listed = list(rows)
-    text = _("These are the first {shown} of {all}.").format(shown=MOST_ROWS, all=len(listed))
-    return listed[:MOST_ROWS], [Text(text)] if len(listed) > MOST_ROWS else []
+    text = _("These are the first {shown} of {all}.").format(shown=MAX_ROWS, all=len(listed))
+    return listed[:MAX_ROWS], [Text(text)] if len(listed) > MAX_ROWS else []

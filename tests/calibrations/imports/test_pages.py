@@ -111,7 +111,7 @@ def test_an_approval_with_a_key_hashes_its_runs_before_it_takes_the_lock(lab, mo
     record, manager = bring_in(lab, as_csv(initial("15.01.2024"))), Api(lab.manager)
     depths, real = [], review.build_signature
     monkeypatch.setattr(
-        review, "signature_of", lambda *a: depths.append(len(connection.atomic_blocks)) or real(*a)
+        review, "build_signature", lambda *a: depths.append(len(connection.atomic_blocks)) or real(*a)
     )
     request = "POST", f"imports/{record.pk}/approve/", {"password": PASSWORD}
     answers = [manager.send(*request, headers={"Idempotency-Key": "a key"}) for _twice in range(2)]
@@ -126,11 +126,11 @@ def test_an_approval_that_its_own_repeat_overtakes_is_no_conflict(lab, monkeypat
     record, real = bring_in(lab, as_csv(initial("15.01.2024"))), review.build_signature
 
     def overtaken(*arguments):
-        monkeypatch.setattr(review, "signature_of", real)
+        monkeypatch.setattr(review, "build_signature", real)
         assert sign(lab, record) == 1
         return real(*arguments)
 
-    monkeypatch.setattr(review, "signature_of", overtaken)
+    monkeypatch.setattr(review, "build_signature", overtaken)
     assert (sign(lab, record), record.runs.get().signatures.count()) == (0, 1)
 
 

@@ -78,7 +78,7 @@ def test_points_on_a_line_in_any_unit(unit, step, expected):
 
 def test_only_the_latest_readings_count():
     old = [Reading(day, 5.0 * day) for day in range(-500, 0)]
-    recent = [Reading(day, 0.1 * day) for day in range(forecast.MOST_READINGS)]
+    recent = [Reading(day, 0.1 * day) for day in range(forecast.MAX_READINGS)]
     assert fit(changes_in(old + recent)).rate_per_day == pytest.approx(0.1)
 
 

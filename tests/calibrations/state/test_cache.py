@@ -215,7 +215,7 @@ def test_imports_rollbacks_and_restores(lab, monkeypatch, data_folder):
         trail.note(lab.admin, "renamed")
     assert conditions() == {Condition.UNCALIBRATED}
 
-    monkeypatch.setattr("calibrations.state.cache.MOST_EVENTS", 2)
+    monkeypatch.setattr("calibrations.state.cache.MAX_EVENTS", 2)
     for _ in range(3):
         trail.note(lab.admin, "logged in")
     sign(lab, bring_in(lab, as_csv(initial("15.01.2024"))))

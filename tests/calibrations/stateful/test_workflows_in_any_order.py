@@ -345,7 +345,7 @@ def shortcuts(monkeypatch):
             known[key] = disagreement(*record)
         return known[key]
 
-    monkeypatch.setattr(recompute, "disagreement", once)
+    monkeypatch.setattr(recompute, "find_disagreement", once)
     monkeypatch.setattr(CombinationCache, "is_usable", staticmethod(lambda: True))
 
 

@@ -12,7 +12,7 @@ from calibrations.metrology.conformity import Rule
 from calibrations.metrology.uncertainty import Component, Distribution
 from labqa.exceptions import InputError, gettext_noop
 
-MOST_POINTS, MOST_READINGS, MOST_COMPONENTS, MOST_CHECKS, MOST_CERTIFIED = 20, 10, 10, 20, 100
+MAX_POINTS, MAX_READINGS, MAX_COMPONENTS, MAX_CHECKS, MAX_CERTIFIED = 20, 10, 10, 20, 100
 SMALLEST, LARGEST = 1e-30, 1e30
 
 
@@ -86,9 +86,9 @@ class Correction(Schema):
 
 
 class Series(Schema):
-    readings: list[Value] = Field(min_length=1, max_length=MOST_READINGS)
+    readings: list[Value] = Field(min_length=1, max_length=MAX_READINGS)
     #: What the standard showed beside each reading, or once for all.
-    references: list[Value] = Field([], max_length=MOST_READINGS)
+    references: list[Value] = Field([], max_length=MAX_READINGS)
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -106,9 +106,9 @@ class Point(Schema):
     #: These two override the comparison's own resolution and tolerance at this point.
     resolution: Positive | None = None
     tolerance: Positive | None = None
-    readings_asked: int | None = Field(None, ge=1, le=MOST_READINGS, strict=True)
+    readings_asked: int | None = Field(None, ge=1, le=MAX_READINGS, strict=True)
     #: The pieces whose values add up to the standard's. A zero point needs none.
-    certified: list[Certified] = Field([], max_length=MOST_CERTIFIED)
+    certified: list[Certified] = Field([], max_length=MAX_CERTIFIED)
     as_found: Series | None = None
     as_left: Series | None = None
 
@@ -141,8 +141,8 @@ class Limits(Schema):
     tolerance: Tolerance = Tolerance()
     decision_rule: Rule = Rule.BINARY
     guard_factor: Annotated[Number, Field(ge=0, le=5)] = 1
-    components: list[Further] = Field([], max_length=MOST_COMPONENTS)
-    points: list[Point] = Field(min_length=1, max_length=MOST_POINTS)
+    components: list[Further] = Field([], max_length=MAX_COMPONENTS)
+    points: list[Point] = Field(min_length=1, max_length=MAX_POINTS)
 
     @model_validator(mode="after")
     def _has_span(self) -> Self:
@@ -169,8 +169,8 @@ class Limits(Schema):
 
 class ComparisonInput(Limits):
     #: The certified corrections of a standard that is read beside the instrument.
-    corrections: list[Correction] = Field([], max_length=MOST_CERTIFIED)
-    checklist: list[Check] = Field([], max_length=MOST_CHECKS)
+    corrections: list[Correction] = Field([], max_length=MAX_CERTIFIED)
+    checklist: list[Check] = Field([], max_length=MAX_CHECKS)
     adjustment: str = ""
     conditions: Conditions | None = None
     definition: Origin | None = None

@@ -14,10 +14,10 @@ from labqa.web.forms import NumberField
 
 from ..computations.inputs import (
     LARGEST,
-    MOST_CHECKS,
-    MOST_COMPONENTS,
-    MOST_POINTS,
-    MOST_READINGS,
+    MAX_CHECKS,
+    MAX_COMPONENTS,
+    MAX_POINTS,
+    MAX_READINGS,
     SMALLEST,
     Basis,
 )
@@ -64,7 +64,7 @@ def _percent_field(label: Label) -> NumberField:
 
 def _readings_field(label: Label, **options: Any) -> forms.IntegerField:
     widget = forms.TextInput({"inputmode": "numeric", "class": "number"})
-    return forms.IntegerField(label=label, min_value=1, max_value=MOST_READINGS, widget=widget, **options)
+    return forms.IntegerField(label=label, min_value=1, max_value=MAX_READINGS, widget=widget, **options)
 
 
 def _text_field(label: Label, most: int, **options: Any) -> forms.CharField:
@@ -131,7 +131,7 @@ class CheckForm(ValuesForm):
 
 #: For each table of a definition, the form of one row and the greatest number of rows.
 TABLES: dict[str, tuple[type[ValuesForm], int]] = {
-    "points": (PointForm, MOST_POINTS),
-    "components": (ComponentForm, MOST_COMPONENTS),
-    "checklist": (CheckForm, MOST_CHECKS),
+    "points": (PointForm, MAX_POINTS),
+    "components": (ComponentForm, MAX_COMPONENTS),
+    "checklist": (CheckForm, MAX_CHECKS),
 }

@@ -14,7 +14,7 @@ from labqa.exceptions import InputError, gettext_noop
 
 from .check_spectra import Check, checks_for, read_check
 from .recorded import (
-    MOST_VALUE,
+    MAX_VALUE,
     Celsius,
     Name,
     Recorded,
@@ -25,13 +25,13 @@ from .recorded import (
     recording_findings,
 )
 
-LEAST_SIGNAL = 1e-12
+MIN_SIGNAL = 1e-12
 
 
 class Observed(Schema):
     """In percent transmittance; for the throughput, the signal at 1107 cm⁻¹ in the instrument's unit."""
 
-    value: Annotated[Number, Field(ge=-MOST_VALUE, le=MOST_VALUE)] | None = None
+    value: Annotated[Number, Field(ge=-MAX_VALUE, le=MAX_VALUE)] | None = None
     spectrum: Recorded | None = None
 
     @model_validator(mode="after")
@@ -46,7 +46,7 @@ class ChecksInput(Schema):
     checks: Annotated[dict[Check, Observed], Field(min_length=1)]
     #: In percent transmittance; for the throughput, in percent of `usual_throughput`.
     limits: dict[Check, Annotated[Number, Field(gt=0, le=100)]] = {}
-    usual_throughput: Annotated[Number, Field(ge=LEAST_SIGNAL, le=MOST_VALUE)] | None = None
+    usual_throughput: Annotated[Number, Field(ge=MIN_SIGNAL, le=MAX_VALUE)] | None = None
     room_temperature_c: Celsius | None = None
     chamber_temperature_c: Celsius | None = None
     #: The lab's range for both temperatures.

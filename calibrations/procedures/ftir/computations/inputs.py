@@ -11,20 +11,20 @@ from labqa.exceptions import InputError, gettext_noop
 
 from .recorded import Celsius, Name, Recorded, Resolution, Scans, Spectrometer
 
-LEAST_MM, MOST_MM = 0.01, 30
+MIN_MM, MAX_MM = 0.01, 30
 THICKNESS_LIMIT_MM = 0.005
-LEAST_TRANSMITTANCE, MOST_TRANSMITTANCE = 1e-9, 2
-LEAST_ASSIGNED_PER_CM, MOST_ASSIGNED_PER_CM = 0.01, 20
+MIN_TRANSMITTANCE, MAX_TRANSMITTANCE = 1e-9, 2
+MIN_ASSIGNED_PER_CM, MAX_ASSIGNED_PER_CM = 0.01, 20
 
 
 def _a_fraction(value: float) -> float:
-    if not LEAST_TRANSMITTANCE <= value <= MOST_TRANSMITTANCE:
+    if not MIN_TRANSMITTANCE <= value <= MAX_TRANSMITTANCE:
         raise InputError(gettext_noop("Give a transmittance as a fraction above zero: 0.55, not 55 %."))
     return value
 
 
 Transmittance = Annotated[Number, AfterValidator(_a_fraction)]
-Thickness = Annotated[Number, Field(ge=LEAST_MM, le=MOST_MM)]
+Thickness = Annotated[Number, Field(ge=MIN_MM, le=MAX_MM)]
 
 
 class Measurement(Schema):
@@ -56,8 +56,8 @@ class Measurement(Schema):
 class Control(Schema):
     """A specimen of known oxygen content, by which the instrument is judged."""
 
-    absorption_per_cm: Annotated[Number, Field(ge=LEAST_ASSIGNED_PER_CM, le=MOST_ASSIGNED_PER_CM)]
-    standard_uncertainty_per_cm: Annotated[Number, Field(ge=0, le=MOST_ASSIGNED_PER_CM)] = 0
+    absorption_per_cm: Annotated[Number, Field(ge=MIN_ASSIGNED_PER_CM, le=MAX_ASSIGNED_PER_CM)]
+    standard_uncertainty_per_cm: Annotated[Number, Field(ge=0, le=MAX_ASSIGNED_PER_CM)] = 0
     tolerance_percent: Annotated[Number, Field(gt=0, le=100)] | None = None
     #: The run of instrument checks whose failure still stands, if there is one.
     failed_checks: Name = ""

@@ -15,9 +15,9 @@ from .reading import Reading
 from .recorded import recording_findings
 from .results import OxygenResult
 
-WIDEST_RANGE_PER_CM, LEAST_DAYS = 0.1, 3
+WIDEST_RANGE_PER_CM, MIN_DAYS = 0.1, 3
 #: The limits below are LabQA's own, and not the method's. The band is about 32 cm⁻¹ wide.
-BAND_WIDTHS_PER_CM, MOST_ELSEWHERE = (22, 48), 0.3
+BAND_WIDTHS_PER_CM, MAX_ELSEWHERE = (22, 48), 0.3
 BASELINE_FRACTION, THICKNESS_FRACTION = 0.15, 0.1
 FAR_FROM_ASSIGNED_PERCENT = 20
 
@@ -44,7 +44,7 @@ def _check_measurement(
                 "It may be no oxygen band, or lie on one of oxide."
             )
             yield finding("band-width", "question", text, field, width=fixed(band.width_per_cm, 0))
-        if band.elsewhere > MOST_ELSEWHERE:
+        if band.elsewhere > MAX_ELSEWHERE:
             text = gettext_noop(
                 "Away from the band, the spectrum leaves its baseline by {percent} % of the band's height. "
                 "It may be no oxygen band, or the baseline may be wrong."
@@ -89,7 +89,7 @@ def _check_set(inputs: OxygenInput, result: OxygenResult) -> Iterator[Finding]:
         yield finding(
             "days-not-recorded", "info", gettext_noop("Not every measurement has its day on record.")
         )
-    elif count > 1 and (span := (max(days) - min(days)).days + 1) < LEAST_DAYS:
+    elif count > 1 and (span := (max(days) - min(days)).days + 1) < MIN_DAYS:
         text = gettext_noop("The method spreads the measurements over three days or more. These span {span}.")
         yield finding("too-few-days", "warning", text, span=span)
     if result.range_per_cm is not None and exceeds(result.range_per_cm, WIDEST_RANGE_PER_CM):

@@ -13,8 +13,8 @@ from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.metrology.rounding import plain, roughly
 from labqa.exceptions import InputError, gettext_noop
 
-MOST_POINTS, MOST_VALUE = 200_000, 1e15
-LEAST_SCANS = 64
+MAX_POINTS, MAX_VALUE = 200_000, 1e15
+MIN_SCANS = 64
 COARSEST_RESOLUTION_PER_CM = {"ftir": 4.0, "dispersive": 5.0}
 
 Spectrometer = Literal["ftir", "dispersive"]
@@ -23,7 +23,7 @@ Scans = Annotated[int, BeforeValidator(refuse_boolean), Field(ge=1)]
 Resolution = Annotated[Number, Field(gt=0, le=10_000)]
 Celsius = Annotated[Number, Field(ge=-20, le=80)]
 Points = Annotated[
-    list[Annotated[Number, Field(ge=-MOST_VALUE, le=MOST_VALUE)]], Field(min_length=2, max_length=MOST_POINTS)
+    list[Annotated[Number, Field(ge=-MAX_VALUE, le=MAX_VALUE)]], Field(min_length=2, max_length=MAX_POINTS)
 ]
 
 
@@ -75,9 +75,9 @@ def recording_findings(
     A dispersive instrument may scan slowly instead of averaging.
     """
     found, coarsest = [], COARSEST_RESOLUTION_PER_CM[spectrometer]
-    if spectrometer == "ftir" and scans is not None and scans < LEAST_SCANS:
+    if spectrometer == "ftir" and scans is not None and scans < MIN_SCANS:
         text = gettext_noop("The number of scans was {scans}, and the method asks for {least} or more.")
-        found.append(finding("too-few-scans", "warning", text, scans=scans, least=LEAST_SCANS))
+        found.append(finding("too-few-scans", "warning", text, scans=scans, least=MIN_SCANS))
     if resolution_per_cm is not None and exceeds(resolution_per_cm, coarsest):
         text = gettext_noop(
             "The resolution was {resolution} cm⁻¹, and the method asks for {coarsest} cm⁻¹ or better. "

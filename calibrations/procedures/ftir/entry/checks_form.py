@@ -14,7 +14,7 @@ from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
 from ..computations.check_spectra import Check, CheckReading, checks_for, detect_scale, part_for, read_check
-from ..computations.recorded import MOST_VALUE
+from ..computations.recorded import MAX_VALUE
 from ..labels import CHECK_NAMES, CHECK_UNITS, TEMPERATURES
 from ..report.figures import check_figure
 from ..schedule import limit_name
@@ -49,7 +49,7 @@ def _value_fields() -> dict[Check, NumberField]:
         Check.ZERO: NumberField(label=_("With the beam blocked"), unit="%", near=0, least=-200, most=200),
         Check.STRAY_LIGHT: NumberField(label=_("Through sapphire"), unit="%", near=0, least=-200, most=200),
         Check.LINEARITY: NumberField(label=_("Through silicon"), unit="%", near=54, least=0, most=200),
-        Check.THROUGHPUT: NumberField(label=_("Signal at 1107 cm⁻¹"), least=0, most=MOST_VALUE),
+        Check.THROUGHPUT: NumberField(label=_("Signal at 1107 cm⁻¹"), least=0, most=MAX_VALUE),
     }
 
 

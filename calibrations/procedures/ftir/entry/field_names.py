@@ -14,8 +14,8 @@ from labqa.web.forms import DateField
 from ..computations.check_spectra import Check
 from ..labels import CHECK_NAMES, TEMPERATURES
 
-MOST_MEASUREMENTS = 5
-COUNTS = [str(count) for count in range(1, MOST_MEASUREMENTS + 1)]
+MAX_MEASUREMENTS = 5
+COUNTS = [str(count) for count in range(1, MAX_MEASUREMENTS + 1)]
 READINGS = ("peak_transmittance", "baseline_transmittance")
 
 

@@ -16,7 +16,7 @@ from calibrations.metrology.ftir.spectrum import Spectrum
 from calibrations.readers import Region
 from labqa.exceptions import InputError
 
-from ..computations.recorded import MOST_POINTS, MOST_VALUE
+from ..computations.recorded import MAX_POINTS, MAX_VALUE
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ def accept(content: bytes, *uses: Callable[[Spectrum], Spectrum]) -> None:
 
 
 def _check_size(part: Spectrum) -> None:
-    if len(part.x) > MOST_POINTS or abs(part.y).max() > MOST_VALUE:
+    if len(part.x) > MAX_POINTS or abs(part.y).max() > MAX_VALUE:
         raise InputError(
             gettext_noop("It has over 200 000 points in the range that is read, or a value above 10¹⁵.")
         )

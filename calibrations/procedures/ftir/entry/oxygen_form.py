@@ -34,7 +34,7 @@ from .base_form import SpectraForm, number, temperature_field
 from .earlier_runs import are_checks_due, control_findings, instrument_check_findings
 from .field_names import (
     COUNTS,
-    MOST_MEASUREMENTS,
+    MAX_MEASUREMENTS,
     READINGS,
     count_of,
     days_in,
@@ -60,7 +60,7 @@ THICKNESSES = {"thickness_mm": "control_standard", "reference_thickness_mm": "re
 
 
 def _thickness_field(label: Label) -> NumberField:
-    return NumberField(label=label, unit="mm", near=2, least=inputs.LEAST_MM, most=inputs.MOST_MM)
+    return NumberField(label=label, unit="mm", near=2, least=inputs.MIN_MM, most=inputs.MAX_MM)
 
 
 class OxygenForm(SpectraForm):
@@ -89,7 +89,7 @@ class OxygenForm(SpectraForm):
         self.add(
             "count", forms.ChoiceField(label=_("Number of measurements"), choices=[(n, n) for n in COUNTS])
         )
-        for index in range(MOST_MEASUREMENTS):
+        for index in range(MAX_MEASUREMENTS):
             self._add_measurement(index)
 
     def _add_standard(self, name: str, label: Label, none: Label) -> None:
@@ -121,7 +121,7 @@ class OxygenForm(SpectraForm):
 
     def clean(self) -> None:
         self._clean_specimen()
-        for index in range(MOST_MEASUREMENTS):
+        for index in range(MAX_MEASUREMENTS):
             try:
                 self._clean_measurement(index)
             except InputError as error:
@@ -316,7 +316,7 @@ class OxygenForm(SpectraForm):
         # A column or row with a value stays on the page, because the next save would lose the value otherwise.
         filled = [
             (index, name)
-            for index in range(MOST_MEASUREMENTS)
+            for index in range(MAX_MEASUREMENTS)
             for name in _ROW_LABELS
             if self.data.get(measurement_field(index, name))
         ]

@@ -9,7 +9,7 @@ from calibrations.metrology.ftir.band import direction
 from labqa.exceptions import InputError
 
 from ..computations.check_spectra import Check
-from .field_names import MOST_MEASUREMENTS, check_field, count_of, is_begun, measurement_field
+from .field_names import MAX_MEASUREMENTS, check_field, count_of, is_begun, measurement_field
 from .files import Source, measured_spectra_in
 
 _REFERENCE = re.compile(r"(?<![a-z])(ref(erence)?|fz|blank)(?![a-z])|参比")
@@ -41,7 +41,7 @@ def _is_reference(source: Source) -> bool:
 
 
 def _place_specimens(entry: dict[str, str], specimens: list[Source]) -> None:
-    free = [index for index in range(MOST_MEASUREMENTS) if not is_begun(entry, index)]
+    free = [index for index in range(MAX_MEASUREMENTS) if not is_begun(entry, index)]
     if all(each.region.acquired_at for each in specimens):
         specimens = sorted(specimens, key=lambda each: str(each.region.acquired_at))
     for index, source in zip(free, specimens, strict=False):

@@ -46,7 +46,7 @@ def convert_typed(peak: float, baseline: float, chosen: Scale | None, texts: Seq
         raise InputError(text, field="scale")
     fractions = scales.transmittance(np.array([peak, baseline]), scale).tolist()
     for name, value in zip(READINGS, fractions, strict=True):
-        if not inputs.LEAST_TRANSMITTANCE <= value <= inputs.MOST_TRANSMITTANCE:
+        if not inputs.MIN_TRANSMITTANCE <= value <= inputs.MAX_TRANSMITTANCE:
             raise InputError(gettext_noop("On this scale, that is no possible transmittance."), field=name)
     check_order(*fractions)
     return Reading(fractions[0], fractions[1])

@@ -16,14 +16,14 @@ from ..computations.reading import Analysis
 from ..entry.field_names import measurement_name
 from ..labels import CHECK_NAMES, SCALES
 
-_MOST_STRETCHES = 250
+_MAX_STRETCHES = 250
 
 
 def _curve(spectrum: Spectrum, factor: float = 1, name: str = "", colour: str = SERIES_COLOURS[0]) -> Trace:
     """Plot a spectrum. A dense one keeps the lowest and highest point of each stretch, so that no spike is hidden."""
     places = np.arange(len(spectrum.x))
-    if len(places) > 2 * _MOST_STRETCHES:
-        stretches = np.array_split(places, _MOST_STRETCHES)
+    if len(places) > 2 * _MAX_STRETCHES:
+        stretches = np.array_split(places, _MAX_STRETCHES)
         places = np.unique(
             [each[[spectrum.y[each].argmin(), spectrum.y[each].argmax()]] for each in stretches]
         )

@@ -14,7 +14,7 @@ from labqa.exceptions import InputError, gettext_noop
 from .inputs import Limit, NotNegative, Percent, Positive, against_limit, percent_from
 from .method_checks import LIMIT_OVER_BACKGROUND
 
-_LEAST_SPAN = 10
+_MIN_SPAN = 10
 #: The voltage is to change by 20 %. Within these percentage points it counts as that.
 _STEP_PERCENT, _STEP_WITHIN = 20, 2
 
@@ -58,7 +58,7 @@ def compute_emission(inputs: EmissionInput) -> tuple[EmissionResult, list[Findin
     deviations = [percent_from(ratio, lowest) for ratio in ratios]
     largest, span = max(deviations, key=abs), max(emissions) / min(emissions)
     found = []
-    if exceeds(_LEAST_SPAN, span):
+    if exceeds(_MIN_SPAN, span):
         text = gettext_noop(
             "The emission current was varied {span}-fold. The test needs tenfold or more (12.1.2.1)."
         )

@@ -12,7 +12,7 @@ from calibrations.metrology.ion_gauge import gases
 from calibrations.metrology.rounding import plain
 from labqa.exceptions import InputError, gettext_noop
 
-MOST_GASES = 50
+MAX_GASES = 50
 #: Three thirds of 0.333 still pass.
 _SUM_WITHIN = 0.001
 
@@ -51,7 +51,7 @@ def _sums_to_one(parts: list[Gas]) -> list[Gas]:
     return parts
 
 
-Composition = Annotated[list[Gas], Field(max_length=MOST_GASES), AfterValidator(_sums_to_one)]
+Composition = Annotated[list[Gas], Field(max_length=MAX_GASES), AfterValidator(_sums_to_one)]
 
 
 class Factor(Schema):

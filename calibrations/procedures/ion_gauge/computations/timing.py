@@ -15,16 +15,16 @@ from labqa.exceptions import InputError, gettext_noop
 
 from .inputs import MOST, Limit, Positive, against_limit
 
-MOST_READINGS, _LEAST_AFTER = 20_000, 5
+MAX_READINGS, _MIN_AFTER = 20_000, 5
 RECOVERY, RESPONSE = "recovery", "response"
 Seconds = Annotated[Number, Field(ge=-10 * MOST, le=10 * MOST)]
 
 
 class TimingInput(Schema):
     test: Literal["recovery", "response"]
-    times_s: Annotated[list[Seconds], Field(max_length=MOST_READINGS)]
+    times_s: Annotated[list[Seconds], Field(max_length=MAX_READINGS)]
     #: In any one unit. Null is a reading that is missing.
-    readings: Annotated[list[Positive | Literal["over-range"] | None], Field(max_length=MOST_READINGS)]
+    readings: Annotated[list[Positive | Literal["over-range"] | None], Field(max_length=MAX_READINGS)]
     #: When the degas ended, or the pressure stepped.
     event_s: Seconds
     limit_s: Limit | None = None
@@ -38,7 +38,7 @@ class TimingInput(Schema):
                 text = gettext_noop("The times run backwards, from {earlier} s to {later} s.")
                 raise InputError(text, field="times_s", earlier=f"{earlier:g}", later=f"{later:g}")
         times, readings = self.arrays()
-        if np.count_nonzero(np.isfinite(readings) & (times > self.event_s)) < _LEAST_AFTER:
+        if np.count_nonzero(np.isfinite(readings) & (times > self.event_s)) < _MIN_AFTER:
             raise InputError(
                 gettext_noop("There must be five or more readings after this time."), field="event_s"
             )

@@ -20,7 +20,7 @@ from labqa.exceptions import InputError
 from labqa.labels import Label
 from labqa.web.forms import NumberField
 
-from ..computations.timing import MOST_READINGS, RECOVERY
+from ..computations.timing import MAX_READINGS, RECOVERY
 from ..labels import TIMING_TESTS, reading_axis
 from ..logs import columns, plotting
 from ..logs.marks import Mark
@@ -126,9 +126,9 @@ class TimingForm(EntryForm):
         end_s = min(float(self.cleaned_data["until_s"] or np.inf), np.nanmax(times))
         used = (times >= event_s - max(0.0, end_s - event_s) / 4) & (times <= end_s)
         used[np.flatnonzero(times <= event_s)[-1:]] = True
-        if np.count_nonzero(used) > MOST_READINGS:
+        if np.count_nonzero(used) > MAX_READINGS:
             text = gettext_noop("This takes {count} rows, and the limit is {most}. End it sooner.")
-            raise InputError(text, field="until_s", count=np.count_nonzero(used), most=MOST_READINGS)
+            raise InputError(text, field="until_s", count=np.count_nonzero(used), most=MAX_READINGS)
         stands_for = {Mark.OVER_RANGE: "over-range"}
         readings = zip(values[used].tolist(), marks[used].tolist(), strict=True)
         limit = ("recovery_limit_min", 60) if test == RECOVERY else ("response_limit_s", 1)

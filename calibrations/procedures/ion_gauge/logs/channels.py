@@ -7,7 +7,7 @@ from calibrations.readers.tables.cells import is_value
 
 from ..units import PRESSURES, parse_unit
 
-MOST_COLUMNS = 100
+MAX_COLUMNS = 100
 _SAMPLED = 20
 _PRESSURE = re.compile(r"\d[Ee]-\d")
 _IONIZATION = {
@@ -34,7 +34,7 @@ def _first_cells(header: Header, column: int) -> list[str]:
 
 
 def _columns(header: Header) -> range:
-    return range(min(len(header.names), MOST_COLUMNS))
+    return range(min(len(header.names), MAX_COLUMNS))
 
 
 def unit_in_heading(heading: str) -> str:

@@ -37,7 +37,7 @@ NAMES = {
     ],
 }
 NEEDED = ("time_column", "time_kind", "reading_column", "unit")
-_COLUMNS = [column_name(column) for column in range(channels.MOST_COLUMNS)]
+_COLUMNS = [column_name(column) for column in range(channels.MAX_COLUMNS)]
 _CLOCK = re.compile(r"\d+:\d\d")
 _TIME_KINDS = {
     DATES: _("Dates with times"),

@@ -14,7 +14,7 @@ from .marks import LABELS, Mark
 
 BINS = 1000
 #: With more breaks than this, the line no longer runs up to each one.
-_MOST_BREAKS = 500
+_MAX_BREAKS = 500
 _STYLES: dict[str, tuple[str, Marker]] = {
     Mark.OVER_RANGE.code: (LIMIT, "triangle-up"),
     Mark.UNDER_RANGE.code: (SERIES_COLOURS[3], "diamond"),
@@ -47,12 +47,12 @@ def downsample(
     stretch = np.cumsum(breaks)[good]
     shown = extremes(bins_of(times_s[good], *span, bins), values[good])
     last_of_each = np.flatnonzero(np.diff(stretch))
-    edges = np.concatenate([last_of_each, last_of_each + 1]) if last_of_each.size <= _MOST_BREAKS else shown
+    edges = np.concatenate([last_of_each, last_of_each + 1]) if last_of_each.size <= _MAX_BREAKS else shown
     shown = np.unique(np.concatenate([shown, edges, [0, good.size - 1]]))
     points = np.column_stack([times_s[good[shown]], values[good[shown]]])
     found = {mark.code: np.flatnonzero(marks == mark) for mark in Mark if mark.code in _STYLES}
     before, after = jumps
-    longest_first = np.argsort(times_s[before] - times_s[after], kind="stable")[:_MOST_BREAKS]
+    longest_first = np.argsort(times_s[before] - times_s[after], kind="stable")[:_MAX_BREAKS]
     return Drawn(
         stretches=[each.tolist() for each in np.split(points, np.flatnonzero(np.diff(stretch[shown])) + 1)],
         marks={code: times_s[one_to_a_bin(at)].tolist() for code, at in found.items() if at.size},

@@ -12,7 +12,7 @@ from calibrations.metrology.xps.lines import REFERENCE_EV, Line, Source
 from calibrations.metrology.xps.peak import Method, Shape
 from labqa.exceptions import InputError, gettext_noop
 
-LEAST_COUNTS = 40_000
+MIN_COUNTS = 40_000
 END_POINT_PERCENT = (87, 95)
 STEPS_EV = ((0.045, 0.055), (0.09, 0.11))  # note 12 prints 0.9 for 0.09
 
@@ -108,7 +108,7 @@ def _scan_findings(result: PeakResult, peak: peaks.Peak, half_scan_ev: float) ->
     if result.max_counts is None:
         text = gettext_noop("The counts were not checked: the file does not give dwell time and scans.")
         found.append(finding("counts-not-checked", "info", text))
-    elif not exceeds(result.max_counts, LEAST_COUNTS):
+    elif not exceeds(result.max_counts, MIN_COUNTS):
         text = gettext_noop("The peak has {counts} counts; the method asks for more than 40 000 (8.7.4).")
         found.append(finding("low-counts", "warning", text, counts=fixed(result.max_counts, 0)))
     if all(exceeds(low, result.step_ev) or exceeds(result.step_ev, high) for low, high in STEPS_EV):

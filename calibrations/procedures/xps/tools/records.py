@@ -14,7 +14,7 @@ from labqa.exceptions import InputError
 
 #: A check sooner than this after a correction confirms it, and says nothing about drift.
 SHORTEST_DRIFT = timedelta(days=1)
-FEWEST_CHECKS = 2
+MIN_CHECKS = 2
 
 
 def initial_calibration(combination: SettingsCombination, at: datetime) -> CalibrationRun:
@@ -44,7 +44,7 @@ def observed_drift(
         if measured_at - corrected_at >= SHORTEST_DRIFT
     ]
     checks = len(rows) // len(END_LINES)
-    if checks < FEWEST_CHECKS:
+    if checks < MIN_CHECKS:
         return None, checks
     by_line = [[row for row in rows if row[0] == line] for line in END_LINES]
     return max(drift_rate([row[1] for row in each], [row[2] for row in each]) for each in by_line), checks

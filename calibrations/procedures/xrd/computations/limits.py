@@ -12,9 +12,9 @@ from labqa.exceptions import InputError, gettext_noop
 from . import lattice, pattern
 from .results import CellResult
 
-LEAST_TOLERANCE_ANGSTROM, MOST_TOLERANCE_ANGSTROM = 0.00001, 0.1
-LEAST_TEMPERATURE_C, MOST_TEMPERATURE_C = -20, 60
-Tolerance = Annotated[Number, Field(ge=LEAST_TOLERANCE_ANGSTROM, le=MOST_TOLERANCE_ANGSTROM)]
+MIN_TOLERANCE_ANGSTROM, MAX_TOLERANCE_ANGSTROM = 0.00001, 0.1
+MIN_TEMPERATURE_C, MAX_TEMPERATURE_C = -20, 60
+Tolerance = Annotated[Number, Field(ge=MIN_TOLERANCE_ANGSTROM, le=MAX_TOLERANCE_ANGSTROM)]
 
 
 class Limits(Schema):
@@ -30,7 +30,7 @@ class Limits(Schema):
 
 class Conditions(Schema):
     #: The temperature of the specimen or the room. It is recorded, and corrects nothing.
-    temperature_c: Annotated[Number, Field(ge=LEAST_TEMPERATURE_C, le=MOST_TEMPERATURE_C)] | None = None
+    temperature_c: Annotated[Number, Field(ge=MIN_TEMPERATURE_C, le=MAX_TEMPERATURE_C)] | None = None
 
 
 class EdgeConformity(Schema):

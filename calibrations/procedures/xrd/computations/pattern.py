@@ -39,7 +39,7 @@ MIN_SCAN_POINTS, MAX_SCAN_POINTS = 20, 200_000
 NOTABLE_FOREIGN_SHARE = 0.05
 #: The plausible range of µ, as a fraction of the solid's. No specimen is denser than the solid, and the loosest
 #: powder has about a fifth.
-LEAST_ABSORPTION_SHARE, MOST_ABSORPTION_SHARE = 0.2, 1.1
+MIN_ABSORPTION_SHARE, MAX_ABSORPTION_SHARE = 0.2, 1.1
 
 STATUS_LABELS = {
     Status.USED: gettext_noop("Used"),
@@ -300,7 +300,7 @@ def _reflection(line: Line, reason: str, calculated_deg: float) -> ReflectionRes
 def _absorption_findings(inputs: PatternInput) -> list[Finding]:
     entered, solid = inputs.absorption_per_mm, inputs.material.absorption_per_mm(inputs.radiation)
     if entered is None or not (
-        exceeds(entered, MOST_ABSORPTION_SHARE * solid) or exceeds(LEAST_ABSORPTION_SHARE * solid, entered)
+        exceeds(entered, MAX_ABSORPTION_SHARE * solid) or exceeds(MIN_ABSORPTION_SHARE * solid, entered)
     ):
         return []
     text = gettext_noop(

@@ -15,14 +15,14 @@ from labqa.exceptions import InputError
 from labqa.labels import Label
 from labqa.web.forms import NumberField
 
-from ..computations.limits import LEAST_TEMPERATURE_C, MOST_TEMPERATURE_C
+from ..computations.limits import MAX_TEMPERATURE_C, MIN_TEMPERATURE_C
 from ..labels import OWN, SCENARIOS
 from ..settings import limits_input, model_input
 from ..standards import certified_cell
 
 USUAL_TRIALS = 1_000_000
 #: The fewest trials that a record may have. With fewer, the second digit of U depends on the seed.
-LEAST_TRIALS = 100_000
+MIN_TRIALS = 100_000
 
 
 def _translate(refusal: InputError) -> str:
@@ -49,7 +49,7 @@ class CellForm(EntryForm):
         presets = [pair for pair in SCENARIOS.items() if pair[0] != OWN]
         self.add("scenario", forms.ChoiceField(label=_("Uncertainty model"), choices=[("", usual), *presets]))
         trials = NumberField(
-            label=_("Monte Carlo trials"), near=USUAL_TRIALS, least=LEAST_TRIALS, most=MAX_TRIALS
+            label=_("Monte Carlo trials"), near=USUAL_TRIALS, least=MIN_TRIALS, most=MAX_TRIALS
         )
         trials.widget.attrs["placeholder"] = str(USUAL_TRIALS)
         self.add("trials", trials)
@@ -62,8 +62,8 @@ class CellForm(EntryForm):
             label=_("Specimen or room temperature"),
             unit="°C",
             near=21,
-            least=LEAST_TEMPERATURE_C,
-            most=MOST_TEMPERATURE_C,
+            least=MIN_TEMPERATURE_C,
+            most=MAX_TEMPERATURE_C,
         )
         self.add("temperature_c", temperature)
 

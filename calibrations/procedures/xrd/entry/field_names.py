@@ -1,6 +1,6 @@
 """The names of the fields in the grid of peaks."""
 
-MOST_ROWS = 60
+MAX_ROWS = 60
 INDICES = ("h", "k", "l")
 ANGLE, REASON = "two_theta_deg", "left_out"
 

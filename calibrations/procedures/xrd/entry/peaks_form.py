@@ -16,9 +16,9 @@ from ..computations.limits import PEAKS
 from ..labels import SYSTEMS
 from ..report import peaks
 from .base_form import CellForm
-from .field_names import ANGLE, INDICES, MOST_ROWS, REASON, cell
+from .field_names import ANGLE, INDICES, MAX_ROWS, REASON, cell
 
-_ROW_COUNTS = (25, 40, MOST_ROWS)
+_ROW_COUNTS = (25, 40, MAX_ROWS)
 _NUMBERS = (*INDICES, ANGLE)
 
 
@@ -51,7 +51,7 @@ class PeaksForm(CellForm):
         self.add("rows", forms.ChoiceField(label=_("Rows"), choices=[(each, each) for each in _ROW_COUNTS]))
         label = gettext("{column}, peak {number}")
         aside = forms.TextInput({"data-enter-skips": True})
-        for row in range(MOST_ROWS):
+        for row in range(MAX_ROWS):
             for column in INDICES:
                 self.add(cell(row, column), IndexField(label=label.format(column=column, number=row + 1)))
             angle = label.format(column="2θ", number=row + 1)
@@ -66,7 +66,7 @@ class PeaksForm(CellForm):
 
     def _begun_rows(self) -> list[int]:
         columns = (*_NUMBERS, REASON)
-        return [row for row in range(MOST_ROWS) if any(self.data.get(cell(row, each)) for each in columns)]
+        return [row for row in range(MAX_ROWS) if any(self.data.get(cell(row, each)) for each in columns)]
 
     def _peak(self, row: int) -> dict[str, Any]:
         return {

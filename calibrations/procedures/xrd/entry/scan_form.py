@@ -19,7 +19,7 @@ from .base_form import CellForm
 from .files import Scan, scans_in
 from .header_checks import header_findings
 
-MOST_LEFT_OUT = 20
+MAX_LEFT_OUT = 20
 _HKL = re.compile(r"(-?[0-9]{1,2}) (-?[0-9]{1,2}) (-?[0-9]{1,2})")
 
 
@@ -46,7 +46,7 @@ class ScanForm(CellForm):
         ratio = NumberField(label=_("Kα2/Kα1 ratio"), near=0.5, least=0, most=1)
         ratio.widget.attrs["placeholder"] = self.context.settings.get("kalpha2_ratio", _("Fitted"))
         self.add("kalpha2_ratio", ratio)
-        for row in range(MOST_LEFT_OUT):
+        for row in range(MAX_LEFT_OUT):
             # Not a ChoiceField, since the choices come from the fit, which needs the cleaned form.
             label = gettext("Peak {number} to leave out").format(number=row + 1)
             self.add(f"left_out.{row}.hkl", forms.CharField(label=label, max_length=20, widget=forms.Select))
@@ -63,7 +63,7 @@ class ScanForm(CellForm):
 
     def clean(self) -> None:
         super().clean()
-        for row in range(MOST_LEFT_OUT):
+        for row in range(MAX_LEFT_OUT):
             hkl, reason = self._left_out(row)
             if hkl and not _parse_hkl(hkl):
                 self.add_error(f"left_out.{row}.hkl", gettext("Give h, k and l with spaces, such as 1 0 4."))
@@ -111,7 +111,7 @@ class ScanForm(CellForm):
             raise Incomplete(gettext_noop("Choose which scan to use."), field="scan")
         if not self.cleaned_data["material"]:
             raise Incomplete(gettext_noop("Choose the material."), field="material")
-        for row in range(MOST_LEFT_OUT):
+        for row in range(MAX_LEFT_OUT):
             hkl, reason = self._left_out(row)
             if hkl and not reason:
                 text = gettext_noop("Say why ({hkl}) is left out. It goes on the record.")
@@ -124,7 +124,7 @@ class ScanForm(CellForm):
     def _left_out_grid(self) -> Grid | None:
         begun = [
             row + 1
-            for row in range(MOST_LEFT_OUT)
+            for row in range(MAX_LEFT_OUT)
             if self.data.get(f"left_out.{row}.hkl") or self.data.get(f"left_out.{row}.reason")
         ]
         if not (self.refined or begun):
@@ -135,7 +135,7 @@ class ScanForm(CellForm):
             if each.status in (Status.USED, Status.LEFT_OUT)
         }
         rows = []
-        for row in range(min(max(begun, default=0) + 1, MOST_LEFT_OUT)):
+        for row in range(min(max(begun, default=0) + 1, MAX_LEFT_OUT)):
             hkl, reason = self.bound(f"left_out.{row}.hkl", f"left_out.{row}.reason")
             # What was chosen stays on offer, or a refusal elsewhere would clear it at the next save.
             chosen = {hkl.data: f"({hkl.data})"} if hkl.data and hkl.data not in offered else {}

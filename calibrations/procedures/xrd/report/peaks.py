@@ -12,7 +12,7 @@ from ..computations.pattern import STATUS_LABELS, PatternResult
 from ..computations.results import CellResult, NelsonRiley
 
 #: A longer list of reflections is counted, not named. The run's table names them all.
-_MOST_NAMED = 30
+_MAX_NAMED = 30
 
 
 def describe_use(result: PatternResult) -> str:
@@ -29,7 +29,7 @@ def describe_use(result: PatternResult) -> str:
         ]
         if names and status is not Status.USED:
             counted = _("{count} reflections").format(count=len(names))
-            sentences.append(f"{_(label)}: {counted if len(names) > _MOST_NAMED else ', '.join(names)}.")
+            sentences.append(f"{_(label)}: {counted if len(names) > _MAX_NAMED else ', '.join(names)}.")
     return " ".join(sentences)
 
 

@@ -13,14 +13,14 @@ from calibrations.metrology.conformity import Rule
 from calibrations.metrology.statistics import mean
 from labqa.exceptions import InputError, gettext_noop
 
-LEAST_UM, MOST_UM = 1e-6, 1e6
-LEAST_K, MOST_K = 1, 20
+MIN_UM, MAX_UM = 1e-6, 1e6
+MIN_K, MAX_K = 1, 20
 
 #: A gauge can read a little below zero on a very thin coating.
-Reading = Annotated[Number, Field(ge=-MOST_UM, le=MOST_UM)]
+Reading = Annotated[Number, Field(ge=-MAX_UM, le=MAX_UM)]
 Readings = Annotated[list[Reading], Field(min_length=1, max_length=1000)]
-Positive = Annotated[Number, Field(ge=LEAST_UM, le=MOST_UM)]
-NotNegative = Annotated[Number, Field(ge=0, le=MOST_UM)]
+Positive = Annotated[Number, Field(ge=MIN_UM, le=MAX_UM)]
+NotNegative = Annotated[Number, Field(ge=0, le=MAX_UM)]
 
 
 class Stability(Schema):
@@ -42,7 +42,7 @@ class Point(Schema):
     #: The certificate's uncertainty, in one of two forms. If it is given, the grade is not used.
     standard_expanded_um: NotNegative | None = None
     standard_expanded_percent: NotNegative | None = None
-    standard_k: Annotated[Number, Field(ge=LEAST_K, le=MOST_K)] = xrf.COVERAGE_FACTOR
+    standard_k: Annotated[Number, Field(ge=MIN_K, le=MAX_K)] = xrf.COVERAGE_FACTOR
     grade: Annotated[Literal[1, 2], BeforeValidator(refuse_boolean)] | None = None
     readings_um: Readings
 
@@ -95,7 +95,7 @@ class ThicknessInput(Schema):
 
     @model_validator(mode="after")
     def _computable(self) -> Self:
-        if mean(self.repeatability_um) < LEAST_UM:
+        if mean(self.repeatability_um) < MIN_UM:
             text = gettext_noop("The mean of the repeatability readings must be above zero.")
             raise InputError(text, field="repeatability_um")
         if self.mpe_percent and self.mpe_um:

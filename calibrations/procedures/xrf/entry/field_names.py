@@ -65,7 +65,7 @@ STABILITY = Item(
 POINTS = Item(
     "points",
     _("Indication error"),
-    xrf.MOST_POINTS,
+    xrf.MAX_POINTS,
     xrf.READINGS_PER_POINT,
     "points.{}.readings_um",
     _("Point {series}, reading {number}"),

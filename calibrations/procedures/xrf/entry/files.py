@@ -35,8 +35,8 @@ _STATISTIC = re.compile(
 )
 #: These symbols name a statistic only in the first cell of a row of numbers. Further on, "s" is a unit.
 _SYMBOL = re.compile(r"(x̄|s|σ|n|count)\W*", re.IGNORECASE)
-_MOST_STATISTICS = 20
-_MOST_PREVIEWS = 10
+_MAX_STATISTICS = 20
+_MAX_PREVIEWS = 10
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _continues_statistics(table: Table, row: int) -> bool:
         return False
     if cells[column] in (table.cell(max(row - 1, 0), column), table.cell(row + 1, column)):
         return False
-    for above in range(row - 1, max(row - _MOST_STATISTICS, 0) - 1, -1):
+    for above in range(row - 1, max(row - _MAX_STATISTICS, 0) - 1, -1):
         if _is_value(text := table.cell(above, column)):
             return text.isdecimal() and any(_names_statistic(table, each) for each in range(above + 1, row))
     return False
@@ -253,6 +253,6 @@ def read_options_group(form: EntryForm) -> Group:
             show_detected_choice(form.fields[path], name, tables[0][1])
     previews = [
         (", ".join(filter(None, [file.name, excerpt(table.name)])), preview_of(table, None))
-        for file, table in tables[:_MOST_PREVIEWS]
+        for file, table in tables[:_MAX_PREVIEWS]
     ]
     return Group(gettext("How to read the files"), form.bound(*OPTION_FIELDS.values()), previews=previews)

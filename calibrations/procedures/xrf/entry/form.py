@@ -19,7 +19,7 @@ from labqa.labels import Label
 from labqa.web.forms import NumberField
 
 from ..coatings.pairs import coating_of
-from ..computations.inputs import MOST_UM
+from ..computations.inputs import MAX_UM
 from ..computations.method_checks import spacing_findings
 from ..computations.typo_checks import far_readings
 from ..standards import certified
@@ -121,7 +121,7 @@ class ThicknessForm(EntryForm):
         for series in range(item.series):
             for index, name in enumerate(item.cells(series)):
                 place = item.place_of(series, index)
-                self.add(name, NumberField(label=place, unit="µm", near=1, least=-MOST_UM, most=MOST_UM))
+                self.add(name, NumberField(label=place, unit="µm", near=1, least=-MAX_UM, most=MAX_UM))
 
     def clean(self) -> None:
         for name in [

@@ -12,7 +12,7 @@ from calibrations.readers.tables import CellError, column_name
 from calibrations.readers.tables.cells import starts_as_number
 from labqa.exceptions import InputError
 
-from ..computations.inputs import MOST_UM
+from ..computations.inputs import MAX_UM
 from ..units import um_per, unit_in
 from .files import Column, after_statistics, coating_above, heading_above, is_statistic, thickness_at
 
@@ -109,7 +109,7 @@ class Mapping:
         if is_statistic(table, row):
             raise CellError(InputError(gettext_noop("This row is a summary, not a reading.")), row, column)
         value = thickness_at(table, row, column, self._units[column], near_um)
-        if abs(value) > MOST_UM:
+        if abs(value) > MAX_UM:
             raise CellError(InputError(gettext_noop("This is too large for a thickness.")), row, column)
         return value
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median
 
 from calibrations.framework.context import RawFile
-from calibrations.metrology.xrf import GROUPS, MOST_POINTS, REPEATS
+from calibrations.metrology.xrf import GROUPS, MAX_POINTS, REPEATS
 
 from ..computations.typo_checks import FAR_FRACTION
 from ..units import unit_in
@@ -51,9 +51,9 @@ def _is_row_numbering(values: Sequence[float]) -> bool:
     if 2 * rising <= len(steps) or any(later not in (earlier + 1, 0, 1) for earlier, later in steps):
         return False
     if all(each.is_integer() for each in values):
-        return len(whole) > MOST_POINTS or (len(whole) > 2 and whole[0] in (0, 1))
+        return len(whole) > MAX_POINTS or (len(whole) > 2 and whole[0] in (0, 1))
     # Standards of about 1, 2 and 3 µm rise like this too, but not for long.
-    return len(set(whole)) > MOST_POINTS
+    return len(set(whole)) > MAX_POINTS
 
 
 def _may_be_readings(stretch: Stretch) -> bool:
@@ -108,14 +108,14 @@ def _guesses(block: list[Stretch], per_point: int, coating: str) -> Iterator[Gue
         yield Guess(REPEATABILITY, best)
     elif (
         width == per_point
-        and height <= MOST_POINTS
+        and height <= MAX_POINTS
         and _spread(list(zip(*columns, strict=True))) < _spread(columns)
     ):
         # The readings of one standard agree better than those of different standards.
         yield Guess(POINTS, first, Layout.ROWS)
     elif height == per_point and width > 1:
         yield Guess(POINTS, first, Layout.COLUMNS)
-    elif height % per_point == 0 and height <= per_point * MOST_POINTS:
+    elif height % per_point == 0 and height <= per_point * MAX_POINTS:
         yield Guess(POINTS, best)
 
 
