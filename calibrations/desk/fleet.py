@@ -72,6 +72,14 @@ class Row:
         day = expected or self.state.due or date.min
         return min(_PLACES[mark] for mark in self.marks), day, self.state.combination.instrument.asset_number
 
+    @cached_property
+    def url(self) -> str:
+        return self.state.combination.get_absolute_url()
+
+    @cached_property
+    def instrument_url(self) -> str:
+        return self.state.combination.instrument.get_absolute_url()
+
     @property
     def trend(self) -> SafeString | None:
         return trend.plot(self.outlook.trend) if self.outlook and self.outlook.trend else None

@@ -19,11 +19,11 @@ SHOWN = 3
 MAX_OWN = 25
 
 
-def _drafts(author: int) -> QuerySet[CalibrationRun]:
-    begun = CalibrationRun.objects.filter(author=author, state=RunState.DRAFT).exclude(
-        revision=0, amends=None
-    )
-    return begun.select_related("combination__instrument").order_by("-pk")[:MAX_OWN]
+def _drafts(user: User) -> list[tuple[CalibrationRun, str]]:
+    """List the drafts that a user has typed in or begun as amendments, each with its subject."""
+    begun = CalibrationRun.objects.filter(author=user, state=RunState.DRAFT).exclude(revision=0, amends=None)
+    newest = begun.select_related("combination__instrument").order_by("-pk")[:MAX_OWN]
+    return [(run, run.type.subject_of(run.entry)) for run in newest]
 
 
 def _short_list(name: str, rows: QuerySet[Any]) -> dict[str, Any]:
@@ -45,7 +45,7 @@ def reminders_for(user: User, lab: Lab) -> dict[str, Any]:
     today = lab.today()
     expiring = [each for each in expiries(today) if each.day <= today + NOTICE]
     return {
-        "drafts": [(run, run.type.subject_of(run.entry)) for run in _drafts(user.pk)],
+        "drafts": _drafts(user),
         **_rejected(user),
         "expiring": expiring[:SHOWN],
         "more_expiring": len(expiring[SHOWN:]),

@@ -16,12 +16,18 @@ def with_instrument(rows: QuerySet[Any], prefix: str = "") -> QuerySet[Any]:
     return rows.select_related(f"{prefix}combination__instrument").defer(*bulky)
 
 
-def for_list(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
-    """Load what a list of runs shows. The database extracts each `subject`, so that the entry need not be loaded."""
+def with_subject(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
+    """Annotate each run with its `subject`. The database extracts it, so that the entry need not be loaded."""
     subjects = (
         When(run_type=key, then=KT(f"entry__{each.subject_field}"))
         for key, each in run_types().items()
         if each.subject_field
     )
-    rows = with_instrument(runs).select_related("author", "certificate").defer("certificate__content")
-    return rows.annotate(subject=Case(*subjects, output_field=TextField()))
+    return runs.annotate(subject=Case(*subjects, output_field=TextField()))
+
+
+def for_list(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
+    """Load all that a list of runs shows."""
+    return with_subject(
+        with_instrument(runs).select_related("author", "certificate").defer("certificate__content")
+    )

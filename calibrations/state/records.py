@@ -1,8 +1,11 @@
 """The rare records that decide how runs are judged: failures, service, observations, and runs that were set aside."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
+from itertools import takewhile
+from operator import attrgetter
 from typing import TypeVar
 
 from django.db.models import Exists, Model
@@ -91,4 +94,5 @@ class Records:
     def service_between(self, combination_id: int, earlier: Moment, later: Moment) -> list[ServiceEvent]:
         """List the service that voids calibrations after the earlier moment, up to and including the later."""
         events = self.voiding_events[self.instrument_of[combination_id]]
-        return [event for event in events if earlier < event.moment <= later]
+        first = bisect_right(events, earlier, key=attrgetter("moment"))
+        return list(takewhile(lambda event: event.moment <= later, events[first:]))

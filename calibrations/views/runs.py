@@ -18,8 +18,9 @@ from calibrations.listings import runs as listings
 from calibrations.listings.filters import RunFilter
 from calibrations.listings.queries import for_list
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
-from calibrations.state import fitness, reliance, state_of
+from calibrations.state import fitness, reliance
 from calibrations.state.advice import is_advice_current, is_latest
+from calibrations.state.current import current_states
 from calibrations.workflows import amend, corrections, jobs, review
 from calibrations.workflows.forms import ReviewFailureForm, ReviewForm
 from labqa.accounts.middleware import LabRequest
@@ -65,7 +66,7 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
         "nonconformities": Nonconformity.objects.about(run),
         "can_declare_in_error": review.can_declare_in_error(run),
         "quiet": not is_advice_current(run),
-        "state": state_of(run.combination) if run.verdict and is_latest(run) else None,
+        "state": current_states(request.lab)[run.combination_id] if run.verdict and is_latest(run) else None,
         "can_amend": amend.can_amend(run),
         "can_apply": corrections.can_apply(run),
     }

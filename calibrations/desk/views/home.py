@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from calibrations.desk import queue
 from calibrations.desk.fleet import EARLY_WARNING, Row, fleet
 from calibrations.desk.follow_up import SHOWN, reminders_for
-from calibrations.listings.queries import for_list
+from calibrations.listings.queries import with_instrument, with_subject
 from calibrations.models import RunState
 from calibrations.state import Condition
 from labqa.accounts.middleware import LabRequest
@@ -63,7 +63,7 @@ def home(request: LabRequest) -> HttpResponse:
     tiles = _tiles(rows, without_settings)
     chosen = next((tile for tile in tiles if tile.kind == request.GET.get("show")), None)
     shown = [row for row in rows if chosen.kind in row.marks] if chosen else rows
-    first_runs = list(for_list(runs)[:SHOWN]) if waiting else []
+    first_runs = list(with_subject(with_instrument(runs))[:SHOWN]) if waiting else []
     page = Paginator(shown, ROWS).get_page(request.GET.get("page"))
     submitted = queue.latest_waiting_runs([row.state.combination.pk for row in page])
     context = {

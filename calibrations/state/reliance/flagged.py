@@ -16,7 +16,7 @@ from .inquiry import Inquiry
 from .outdated import MAX_IDS, find_outdated
 
 #: The runs of this many combinations are in memory at a time.
-_COMBINATIONS_AT_ONCE = 10
+_COMBINATIONS_AT_ONCE = 25
 
 
 @dataclass

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import datetime
 from enum import Enum, auto
+from functools import cache
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, Subquery, TextField
@@ -74,18 +75,23 @@ class _Source(NamedTuple):
 MAX_IDS = 10_000
 
 
-def _load_runs(runs: Runs) -> list[_Run]:
+@cache
+def _last_sources() -> dict[str, Subquery]:
+    """Build the subqueries for the last baseline and the last correction before a run. They never change."""
     combination, entered_at = OuterRef("combination"), OuterRef("entered_at")
 
     def last_before(rows: TimelineQuerySet) -> Subquery:
         earlier = rows.filter(combination=combination).until((OuterRef("measured_at"), entered_at))
         return Subquery(earlier.reverse().values("pk")[:1])
 
-    annotated = runs.annotate(
-        last_baseline=last_before(CalibrationRun.objects.baselines().exclude(entered_at=entered_at)),
-        last_correction=last_before(Correction.objects.applied().exclude(run__entered_at=entered_at)),
-    )
-    return [_Run(*row) for row in annotated.values_list(*_Run._fields)]
+    return {
+        "last_baseline": last_before(CalibrationRun.objects.baselines().exclude(entered_at=entered_at)),
+        "last_correction": last_before(Correction.objects.applied().exclude(run__entered_at=entered_at)),
+    }
+
+
+def _load_runs(runs: Runs) -> list[_Run]:
+    return [_Run(*row) for row in runs.annotate(**_last_sources()).values_list(*_Run._fields)]
 
 
 def _load_sources(

@@ -8,7 +8,7 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.computation import finding
-from calibrations.framework.entry import Cell, EntryForm, Grid, Group, Incomplete
+from calibrations.framework.entry import Cell, EntryField, EntryForm, Grid, Group, Incomplete
 from labqa.exceptions import InputError
 from labqa.web.forms import NumberField
 
@@ -75,7 +75,7 @@ class ComparisonForm(EntryForm):
                         cell(point, stage, side, index), QuantityField(label=label, unit=self.unit, near=near)
                     )
 
-    def standard_fields(self) -> list[forms.BoundField]:
+    def standard_fields(self) -> list[EntryField]:
         """Leave out the general list of standards if values are fixed, because the Standard card then has it."""
         return super().standard_fields() if self.is_beside else []
 

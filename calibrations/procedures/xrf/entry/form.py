@@ -9,7 +9,7 @@ from django.utils.translation import gettext, gettext_noop, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.computation import finding
-from calibrations.framework.entry import Cell, EntryForm, Grid, Group
+from calibrations.framework.entry import Cell, EntryField, EntryForm, Grid, Group
 from calibrations.framework.table_options import option_fields
 from calibrations.metrology import xrf
 from calibrations.metrology.rounding import plain
@@ -354,7 +354,7 @@ class ThicknessForm(EntryForm):
             intro,
         )
 
-    def _mapping_fields(self, item: Item) -> list[forms.BoundField]:
+    def _mapping_fields(self, item: Item) -> list[EntryField]:
         return self.bound(item.mapping("")) if self.columns else []
 
     def _reading_rows(self, item: Item, count: int) -> list[Row]:
