@@ -18,7 +18,7 @@ from instruments.models import (
     StatusChange,
     UsageReading,
 )
-from instruments.models.timeline import last_until, moment_at
+from instruments.models.timeline import Model, last_until, moment_at
 from instruments.usage.limit import limit_of
 from labqa import clock
 from labqa.accounts.models import Lab
@@ -55,26 +55,33 @@ def _last_run(runs: Runs, at: datetime) -> Subquery:
     return _last(runs.filter(combination=OuterRef("pk"), measured_at__lte=at))
 
 
-def states_by_id(combination_ids: Collection[int], lab: Lab, at: datetime) -> dict[int, State]:
-    """Derive the states of many combinations together, in a few queries for them all."""
+def _by_id(rows: QuerySet[Model], ids: set[int | None]) -> dict[int | None, Model]:
+    """This is like `in_bulk`, which on SQLite takes a query for every 999 ids."""
+    return {row.pk: row for row in rows.filter(pk__in=ids - {None}).order_by()}
+
+
+def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime | None = None) -> list[State]:
+    """Derive the state of each combination, in their order, with a few queries for them all."""
+    at = at or clock.now()
     passing, schedules = passing_runs(), Schedule.objects.filter(combination=OuterRef("pk"))
-    combinations = list(
-        SettingsCombination.objects.filter(pk__in=combination_ids)
-        .select_related("instrument")
-        .annotate(
+    instrument = OuterRef("instrument")
+    rows = list(
+        combinations.select_related("instrument").annotate(
             last_pass=_last_run(passing, at),
             last_warning=_last_run(CalibrationRun.objects.warnings(), at),
-            last_status=_last(
-                StatusChange.objects.filter(instrument=OuterRef("instrument"), at__lte=at), "status"
+            last_observation=_last(
+                Observation.objects.standing().filter(instrument=instrument, occurred_at__lte=at)
             ),
+            last_status=_last(StatusChange.objects.filter(instrument=instrument, at__lte=at), "status"),
             # The first schedule also covers history from before it was entered.
             last_schedule=Coalesce(_last(schedules.filter(valid_from__lte=at)), _last(schedules.reverse())),
         )
     )
-    run_ids = {pk for each in combinations for pk in (each.last_pass, each.last_warning) if pk}
-    runs = CalibrationRun.objects.light().with_sources().in_bulk(run_ids)
-    schedule_by_id = Schedule.objects.in_bulk([each.last_schedule for each in combinations])
-    fitness, moment = Fitness(combinations), moment_at(at)
+    run_ids = {pk for each in rows for pk in (each.last_pass, each.last_warning)}
+    runs = _by_id(CalibrationRun.objects.light().with_sources(), run_ids)
+    observations = _by_id(Observation.objects.all(), {each.last_observation for each in rows})
+    schedule_by_id = _by_id(Schedule.objects.all(), {each.last_schedule for each in rows})
+    fitness, moment = Fitness(rows), moment_at(at)
 
     def last_good(last_pass: CalibrationRun | None) -> CalibrationRun | None:
         if last_pass is None or fitness.is_good(last_pass, at):
@@ -82,15 +89,15 @@ def states_by_id(combination_ids: Collection[int], lab: Lab, at: datetime) -> di
         earlier = passing.filter(combination=last_pass.combination_id, measured_at__lte=at)
         return fitness.first_good(earlier.reverse(), at)
 
-    good = {each.pk: last_good(runs.get(each.last_pass)) for each in combinations}
+    good = {each.pk: last_good(runs.get(each.last_pass)) for each in rows}
     metered = [
         (each.instrument_id, run.moment[0])
-        for each in combinations
+        for each in rows
         if (run := good[each.pk]) and limit_of(schedule_by_id[each.last_schedule].options)
     ]
     readings = _meter_readings(metered, at)
-    return {
-        each.pk: State(
+    return [
+        State(
             combination=each,
             lab=lab,
             at=at,
@@ -100,23 +107,21 @@ def states_by_id(combination_ids: Collection[int], lab: Lab, at: datetime) -> di
             last_failure=last_until(fitness.records.failures[each.pk], moment),
             last_warning=runs.get(each.last_warning),
             last_voiding=last_until(fitness.records.voiding_events[each.instrument_id], moment),
-            last_observation=last_until(fitness.records.observations[each.instrument_id], moment),
+            last_observation=observations.get(each.last_observation),
             last_failed_check=last_until(fitness.records.failed_checks[each.pk], moment),
             readings=readings.get(each.instrument_id, []),
         )
-        for each in combinations
-    }
+        for each in rows
+    ]
 
 
-def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime | None = None) -> list[State]:
-    """Derive the state of each combination, in the order of the combinations."""
-    chosen = list(combinations.values_list("pk", flat=True))
-    found = states_by_id(chosen, lab, at or clock.now())
-    return [found[pk] for pk in chosen]
+def states_by_id(combination_ids: Collection[int], lab: Lab, at: datetime) -> dict[int, State]:
+    found = states(SettingsCombination.objects.filter(pk__in=combination_ids), lab, at)
+    return {state.combination.pk: state for state in found}
 
 
 def state_of(combination: SettingsCombination, at: datetime | None = None) -> State:
-    return states_by_id([combination.pk], Lab.current(), at or clock.now())[combination.pk]
+    return states(SettingsCombination.objects.filter(pk=combination.pk), Lab.current(), at)[0]
 
 
 def next_dated(combinations: Collection[SettingsCombination], at: datetime) -> datetime | None:

@@ -79,7 +79,7 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
         obstacle = review.obstacle_to_approval(request.user, run, request.lab)
         context |= {
             "form": review_form(run),
-            "version": review.version_of(run),
+            "version": review.version_of(run, is_flagged=bool(context["flags"])),
             "obstacle": obstacle.message(_) if obstacle else "",
             "lifts": review.failures_lifted_by(run),
         }

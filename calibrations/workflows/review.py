@@ -57,10 +57,13 @@ def failures_lifted_by(amendment: CalibrationRun) -> list[CalibrationRun]:
     return [each for each in others if amendment not in failing or each.measured_at != amendment.measured_at]
 
 
-def version_of(run: CalibrationRun) -> str:
-    """Give a hash of all that a reviewer is shown and that can change: the result, corrections and flags."""
+def version_of(run: CalibrationRun, *, is_flagged: bool = True) -> str:
+    """Give a hash of all that a reviewer is shown and that can change: the result, corrections and flags.
+
+    A page that has just found the run to have no flags says so, which spares a second look.
+    """
     with translation.override(SOURCE):
-        flags = [flag.text for flag in reliance.flags_of(run)]
+        flags = [flag.text for flag in reliance.flags_of(run)] if is_flagged else []
     corrections = list(run.corrections.values_list("pk", flat=True))
     lifted = [each.pk for each in failures_lifted_by(run)] if run.submitted_at else []
     return canonical.digest([run.pk, run.computed_at, corrections, flags, lifted])[:16]

@@ -50,13 +50,13 @@ def test_flagged_runs_are_counted_again_when_a_record_changes(lab, manager):
 
 #: With those that every page makes for the login, the lab and the header.
 QUERIES = {
-    "/": 23,
+    "/": 22,
     "/review/": 8,
-    "/review/{run}/": 52,
+    "/review/{run}/": 54,
     "/search/?q=e": 22,
-    "/calendar/?month=2025-02": 11,
-    "/calendar/list/": 11,
-    "/calendar/{feed}/due-dates.ics": 13,
+    "/calendar/?month=2025-02": 12,
+    "/calendar/list/": 12,
+    "/calendar/{feed}/due-dates.ics": 14,
     "/instruments/labels/": 5,
     "/q/{label}": 10,
 }

@@ -294,11 +294,11 @@ def test_the_previews_context_outlasts_work_elsewhere_but_nothing_that_bears_on_
 
 #: With nothing changed, and after a change to one instrument.
 QUERIES = {
-    "/": (18, 27),
-    "/instruments/": (7, 16),
-    "/calendar/": (6, 15),
+    "/": (16, 26),
+    "/instruments/": (7, 17),
+    "/calendar/": (6, 16),
     "/audit/?q=logged": (8, 8),
-    "/instruments/{pk}/": (20, 29),
+    "/instruments/{pk}/": (18, 28),
 }
 
 
