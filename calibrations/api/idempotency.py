@@ -57,7 +57,7 @@ def run_once(
         done.append(beforehand or act())
         return {"request": fingerprint, "record": done[0].audit_key}
 
-    receipt = trail.once(user, ["api", key], first_time)
+    receipt = trail.run_once(user, ["api", key], first_time)
     if done:
         return done[0], False
     if receipt["request"] != fingerprint:

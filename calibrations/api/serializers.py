@@ -87,7 +87,9 @@ class JobSerializer(RecordSerializer):
 
 
 class SignatureSerializer(RecordSerializer):
-    holds = serializers.BooleanField(help_text="Whether the record still has the hash that was signed.")
+    holds = serializers.BooleanField(
+        source="is_intact", help_text="Whether the record still has the hash that was signed."
+    )
 
     class Meta:
         model = Signature

@@ -39,7 +39,7 @@ _SOURCES = {
 
 
 def _awaits_result(subject: str) -> bool:
-    """A job would be wasted on such a run. Its points come with its result, which is an event too."""
+    """Whether the subject is a submitted run with no result yet. Its points will come with a later event."""
     label, _colon, pk = subject.partition(":")
     if label != CalibrationRun._meta.label_lower:
         return False

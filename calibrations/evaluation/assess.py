@@ -58,7 +58,7 @@ class Assessment:
         """Advice is out of date if a later run exists or the correction is made, since it could be applied twice."""
         if self.outcome is None or self.outcome.verdict is None:
             return True
-        return not (self.form.context.applied or self.basis.voided_by or self.context.is_followed)
+        return not (self.form.context.applied or self.basis.voided_by or self.context.has_later_calibration)
 
     def add_error(self, error: InputError) -> None:
         show_refusal(self.form, error)
@@ -107,10 +107,10 @@ def assess_in_context(context: RunContext, run: CalibrationRun, lab: Lab) -> Ass
         return assessment
     try:
         assessment.input = form.typed_input()
-        given = run.type.computation.parse(assessment.input)
-        result, findings = run.type.computation.at_once(given)
+        inputs = run.type.computation.parse(assessment.input)
+        result, findings = run.type.computation.compute_or_estimate(inputs)
         evaluation = Evaluation(
-            given, result, findings, run.entry, form.context.files, basis.baseline is not None
+            inputs, result, findings, run.entry, form.context.files, basis.baseline is not None
         )
         assessment.evaluation, assessment.outcome = evaluation, run.type.outcome(evaluation)
         if form.cleaned_data["measured_at"] is None:

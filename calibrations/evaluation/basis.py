@@ -93,7 +93,7 @@ class History:
 
     def last_failure(self, moment: Moment) -> CalibrationRun | None:
         others = [
-            run for run in self._fitness.records.failures[self.combination.pk] if run.entered_at != moment[1]
+            run for run in self._fitness.events.failures[self.combination.pk] if run.entered_at != moment[1]
         ]
         return last_until(others, moment)
 

@@ -16,7 +16,7 @@ from calibrations.framework.entry import named_standards
 from calibrations.models import CalibrationRun, RunFile
 from calibrations.state.advice import calibrations_after
 from calibrations.state.cache import LAB, STANDARDS, ValueCache
-from calibrations.state.reliance import Coverage, Reliance, spans_of_run, warnings_about
+from calibrations.state.reliance import FitnessHistory, Reliance, spans_of_run, warnings_about
 from instruments.models import (
     ReferenceStandard,
     Schedule,
@@ -90,7 +90,7 @@ class RunContext:
     #: For each of the draft's files that another run has too, this maps its SHA-256 to that run's id.
     reused_files: dict[str, int]
     #: Whether a later calibration stands.
-    is_followed: bool
+    has_later_calibration: bool
     #: A run that is measured under other runs stores this reliance, and is warned of these doubts.
     reliance: Reliance | None = None
     doubts: list[Finding] = field(default_factory=list)
@@ -137,7 +137,9 @@ def _reliance(run: CalibrationRun, basis: Basis, lab: Lab) -> tuple[Reliance | N
         sources += [basis.correction.run_id] if basis.correction and run.type.form.corrects else []
         return None, warnings_about(sources)
     spans = spans_of_run(basis.days, basis.moment[0], lab) if run.type.measures_sample(run.entry) else []
-    reliance, doubts = Coverage(run.combination, lab, with_waiting=True).assess(spans, basis.passes_followed)
+    reliance, doubts = FitnessHistory(run.combination, lab, with_waiting=True).assess(
+        spans, basis.passes_followed
+    )
     return reliance, [each.finding for each in doubts]
 
 

@@ -21,15 +21,15 @@ def computation_of(run: CalibrationRun) -> Computation:
 def stored_evaluation(run: CalibrationRun) -> Evaluation:
     """Load a submitted run's evaluation. Until a worker has stored the result, it is computed or estimated here."""
     computation = run.type.computation
-    given = computation.parse(run.input)
+    inputs = computation.parse(run.input)
     if run.result is None:
-        result, findings = computation_of(run).at_once(given)
+        result, findings = computation_of(run).compute_or_estimate(inputs)
     else:
         result, findings = (
             computation.result.model_validate(run.result),
             [Finding(**each) for each in run.findings],
         )
-    return Evaluation(given, result, findings, run.entry, raw_files(run), run.baseline_id is not None)
+    return Evaluation(inputs, result, findings, run.entry, raw_files(run), run.baseline_id is not None)
 
 
 def stored_result(run: CalibrationRun) -> Any:

@@ -106,7 +106,7 @@ def _check_signatures() -> int:
 
 
 def _check_signature(signature: Signing) -> None:
-    if not signature.holds:
+    if not signature.is_intact:
         raise VerificationError(
             f"The {describe_record(signature.signed)} is not what {signature.name} signed on {signature.at:%Y-%m-%d}: "
             f"its hash is {signature.signed.record_hash}, but was {signature.record_hash}."

@@ -109,8 +109,8 @@ class Computation:
                 raise cause.at(".".join(filter(None, [field, cause.field]))) from None
             raise InputError("{why}", field=field, why=first["msg"].removeprefix("Value error, ")) from None
 
-    def at_once(self, given: Any) -> tuple[Any, list[Finding]]:
-        return (self.estimate or self.function)(given)
+    def compute_or_estimate(self, inputs: Any) -> tuple[Any, list[Finding]]:
+        return (self.estimate or self.function)(inputs)
 
     def __call__(self, data: object) -> tuple[Any, list[Finding]]:
         return self.function(self.parse(data))

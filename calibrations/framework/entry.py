@@ -175,7 +175,7 @@ class EntryForm(Form):
         """Lay out the procedure's own part of the page. The core adds the time, the standards and the notes."""
         return [Group(_("Measurements"), self.bound(*self._own_names))]
 
-    def needed(self, name: str) -> Any:
+    def require_value(self, name: str) -> Any:
         """Give `typed_input` the value of a field that the result needs. Raise `Incomplete` if it is empty."""
         if self.cleaned_data[name] in (None, ""):
             raise Incomplete(gettext_noop("Fill in “{label}”."), field=name, label=self.fields[name].label)

@@ -11,9 +11,9 @@ from .context import RawFile
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A computed run. `given` and `result` are the input and the result of its computation."""
+    """A computed run. `inputs` and `result` are the input and the result of its computation."""
 
-    given: Any
+    inputs: Any
     result: Any
     findings: list[Finding]
     entry: dict[str, str]

@@ -43,7 +43,7 @@ class LoggedRun(Protocol):
 class Answer:
     """What a tool worked out: the computation's own input and output, and their presentation."""
 
-    given: Schema
+    inputs: Schema
     result: Schema
     findings: list[Finding]
     sections: list[Section]

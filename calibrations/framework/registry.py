@@ -37,7 +37,7 @@ def run_type_choices() -> list[tuple[str, Label]]:
     return [(key, each.label) for key, each in run_types().items()]
 
 
-def dependent_types() -> list[str]:
+def types_needing_baseline() -> list[str]:
     """List the run types that take figures from a baseline."""
     return [key for key, each in run_types().items() if each.needs_baseline]
 
@@ -62,6 +62,6 @@ def following_types() -> list["RunType"]:
     return [each for each in run_types().values() if each.follows]
 
 
-def resting_types() -> list[str]:
+def types_resting_on_checks() -> list[str]:
     """List the run types that are measured under a run of the type that they follow."""
     return [each.key for each in following_types() if each.rests_on_followed]

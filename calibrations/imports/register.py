@@ -54,7 +54,7 @@ class RegisterImporter(Importer):
         self.steps.append(partial(step, self.record.author, *arguments))
 
     def _write(self) -> None:
-        with trail.because(_("Imported with {number}.").format(number=self.record)):
+        with trail.default_reason(_("Imported with {number}.").format(number=self.record)):
             for step in self.steps:
                 step()
 

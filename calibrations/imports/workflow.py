@@ -95,7 +95,7 @@ def upload(actor: User, record: Import, name: str, content: bytes) -> Import:
         trail.save(record, actor, gettext_noop("uploaded"))
         with Lab.current().use_record_language():
             reason = gettext("{number} takes its place.").format(number=record)
-        with trail.because(reason):
+        with trail.default_reason(reason):
             for each in outdated:
                 discard(actor, each)
         new_preview(record)

@@ -52,7 +52,7 @@ class Signing(Record):
         return self.signed
 
     @property
-    def holds(self) -> bool:
+    def is_intact(self) -> bool:
         return self.record_hash == self.signed.record_hash
 
 

@@ -5,14 +5,14 @@ later counts from the day it was measured, and one that has since been voided do
 """
 
 from .conditions import UNCOVERED, Condition, State
-from .queries import end_of_day, next_dated, state_of, states, states_by_id
+from .queries import end_of_day, next_future_record_time, state_of, states, states_by_id
 
 __all__ = [
     "UNCOVERED",
     "Condition",
     "State",
     "end_of_day",
-    "next_dated",
+    "next_future_record_time",
     "state_of",
     "states",
     "states_by_id",

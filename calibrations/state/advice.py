@@ -23,7 +23,7 @@ def is_latest(run: CalibrationRun) -> bool:
 
 
 def is_advice_current(run: CalibrationRun) -> bool:
-    """Advice that is out of date, or already followed, could have a correction applied twice."""
+    """Whether to show the run's advice. Outdated or followed advice could have a correction applied twice."""
     if not run.verdict:
         return True
     if run.corrections.filter(applied=True).exists() or not is_latest(run):

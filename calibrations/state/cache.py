@@ -117,6 +117,10 @@ class CombinationCache(Generic[T]):
         """The cache is not used inside a transaction, which may have changed a record and not yet logged that."""
         return not connection.in_atomic_block
 
+    @property
+    def is_filled(self) -> bool:
+        return self._entry is not None
+
     def clear(self) -> None:
         with self.lock:
             self._entry = None

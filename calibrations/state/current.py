@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from instruments.models import SettingsCombination
 from instruments.models.timeline import END_OF_TIME
 from labqa import clock
 from labqa.accounts.models import Lab
 
 from .cache import CombinationCache, all_combination_ids
 from .conditions import State
-from .queries import next_dated, states_by_id
+from .queries import next_future_record_time, state_of, states_by_id
 
 
 class CurrentStates:
-    """Besides an event, time changes a state in two ways: a new day begins, or a record dated ahead comes to count."""
+    """Besides an event, time changes a state in two ways: a new day begins, or a future-dated record takes effect."""
 
     def __init__(self) -> None:
         self._cache = CombinationCache[State]()
@@ -37,11 +38,18 @@ class CurrentStates:
             def derive(combination_ids: list[int]) -> dict[int, State]:
                 found = states_by_id(combination_ids, lab, now)
                 # This comes second, so that it sees every record that the states could have passed over.
-                next_change = next_dated([state.combination for state in found.values()], now)
+                next_change = next_future_record_time([state.combination for state in found.values()], now)
                 self._until = min(self._until, next_change or END_OF_TIME)
                 return found
 
             return self._cache.get(derive)
 
+    def get_one(self, combination: SettingsCombination, lab: Lab) -> State:
+        """Give one combination's state. It is not worth filling an empty cache for that."""
+        if self._cache.is_filled and self._cache.is_usable():
+            return self.get(lab)[combination.pk]
+        return state_of(combination)
 
-current_states = CurrentStates().get
+
+_current = CurrentStates()
+current_states, current_state_of = _current.get, _current.get_one

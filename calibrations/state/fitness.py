@@ -1,7 +1,7 @@
 """Which runs are *good*: those that make an instrument fit for use and move its due date.
 
-Bad news counts from its submission, and good news only once it is approved. The database selects the runs that
-passed by their own account. `Fitness` then tests each one against the failures and the service around it.
+Bad news counts from its submission, and good news only once it is approved. The database selects the runs whose
+own verdict is a pass. `Fitness` then tests each one against the failures and the service around it.
 """
 
 from collections.abc import Collection, Iterator
@@ -24,9 +24,9 @@ from calibrations.models.run_queryset import IS_OUT_OF_TOLERANCE
 from instruments.models import SettingsCombination
 from instruments.models.timeline import END_OF_TIME, HasMoment, Moment, last_until
 
-from .records import Records
+from .adverse_events import AdverseEvents
 
-_LEFT_WELL = (VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY)
+_ACCEPTABLE_AS_LEFT = (VerdictChoice.IN_TOLERANCE, VerdictChoice.RESULTS_ONLY)
 
 
 def _in_pages(runs: Runs) -> Iterator[CalibrationRun]:
@@ -49,7 +49,7 @@ class Fitness:
     """Judges the runs of some combinations. With `with_waiting`, a pass that waits for review counts as approved."""
 
     def __init__(self, combinations: Collection[SettingsCombination], *, with_waiting: bool = False) -> None:
-        self.records = Records(combinations)
+        self.events = AdverseEvents(combinations)
         self._states = STANDING if with_waiting else (RunState.APPROVED,)
         self._first_passes: dict[tuple[int, str, Moment], Moment | None] = {}
 
@@ -61,7 +61,7 @@ class Fitness:
             return False
         if not run.type.form.corrects:
             return True
-        if run.as_left in _LEFT_WELL and not self.records.has_fallen(
+        if run.as_left in _ACCEPTABLE_AS_LEFT and not self.events.has_no_standing_version(
             run.correcting_run_id, run.correcting_run_state
         ):
             return True
@@ -81,14 +81,16 @@ class Fitness:
         followed = run.type.follows
         if not followed:
             return False
-        failures = [each for each in self.records.failures[run.combination_id] if each.run_type == followed]
+        failures = [each for each in self.events.failures[run.combination_id] if each.run_type == followed]
         setbacks: list[HasMoment | None] = [last_until(failures, run.moment)]
         if run.type.rests_on_followed:
-            if self._spans_own_failure(run) or self.records.has_fallen(run.baseline_id, run.baseline_state):
+            if self._spans_own_failure(run) or self.events.has_no_standing_version(
+                run.baseline_id, run.baseline_state
+            ):
                 return True
-            instrument = self.records.instrument_of[run.combination_id]
-            setbacks.append(last_until(self.records.voiding_events[instrument], run.moment))
-            setbacks.append(last_until(self.records.observations[instrument], run.moment))
+            instrument = self.events.instrument_of[run.combination_id]
+            setbacks.append(last_until(self.events.voiding_events[instrument], run.moment))
+            setbacks.append(last_until(self.events.observations[instrument], run.moment))
         last_setback = max((each.moment for each in setbacks if each), default=None)
         if last_setback is None:
             return False
@@ -97,7 +99,7 @@ class Fitness:
 
     def judged_runs(self, combination: SettingsCombination, run_type: str) -> Runs:
         """Select the runs of a type that may say how the instrument was. `is_conclusive` has the last word."""
-        failures = [each.pk for each in self.records.failures[combination.pk]]
+        failures = [each.pk for each in self.events.failures[combination.pk]]
         runs = combination.runs.filter(run_type=run_type)
         return (runs.filter(pk__in=failures) | (runs & _with_verdict().effective())).light()
 
@@ -109,24 +111,29 @@ class Fitness:
         return next(filter(self.is_conclusive, _in_pages(earlier.reverse())), None)
 
     def is_conclusive(self, run: CalibrationRun) -> bool:
-        """A failure always is. A pass is not if a run of its own type failed while it was being measured."""
-        return run in self.records.failures[run.combination_id] or not self._spans_own_failure(run)
+        """Whether the run shows the instrument's condition.
+
+        A failure always does. A pass does not if a run of its own type failed while it was being measured.
+        """
+        return run in self.events.failures[run.combination_id] or not self._spans_own_failure(run)
 
     def _has_valid_baseline(self, run: CalibrationRun) -> bool:
         """A version of the baseline must stand, and no service may have voided it before the run was measured."""
-        if run.baseline_id is None or self.records.has_fallen(run.baseline_id, run.baseline_state):
+        if run.baseline_id is None or self.events.has_no_standing_version(
+            run.baseline_id, run.baseline_state
+        ):
             return False
         baseline_moment = run.baseline_measured_at, run.baseline_entered_at
-        return not self.records.service_between(run.combination_id, baseline_moment, run.moment)
+        return not self.events.service_between(run.combination_id, baseline_moment, run.moment)
 
     def _spans_own_failure(self, run: CalibrationRun) -> bool:
         return run.began_at is not None and any(
             each.run_type == run.run_type and run.began_at < each.moment[0] and each.moment < run.moment
-            for each in self.records.failures[run.combination_id]
+            for each in self.events.failures[run.combination_id]
         )
 
     def _was_amended_to_failure(self, run: CalibrationRun) -> bool:
-        failures = self.records.failures[run.combination_id]
+        failures = self.events.failures[run.combination_id]
         return any(each.entered_at == run.entered_at and each.leaves_unfit for each in failures)
 
     def _first_pass_after(self, combination: int, run_type: str, moment: Moment) -> Moment | None:
@@ -155,7 +162,7 @@ class Fitness:
     def _was_fit_before(self, run: CalibrationRun) -> bool:
         if run.baseline_id is None:
             return False
-        failures = [each for each in self.records.failures[run.combination_id] if each.leaves_unfit]
+        failures = [each for each in self.events.failures[run.combination_id] if each.leaves_unfit]
         failure = last_until(failures, run.moment)
         if failure is None:
             return True
@@ -166,7 +173,7 @@ class Fitness:
 
 
 def passing_runs(*, with_waiting: bool = False) -> Runs:
-    """Select the runs that passed by their own account. Only these can be good, and `Fitness.is_good` decides.
+    """Select the runs whose own verdict is a pass. Only these can be good, and `Fitness.is_good` decides.
 
     A run that proposed a correction must have been left inside the warning limit, at once or later.
     """
@@ -176,7 +183,10 @@ def passing_runs(*, with_waiting: bool = False) -> Runs:
     return (
         runs.not_left_unfit()
         .exclude(run_type__in=side_check_types())
-        .filter((~correcting & ~Q(as_left="")) | (correcting & (Q(as_left__in=_LEFT_WELL) | was_corrected)))
+        .filter(
+            (~correcting & ~Q(as_left=""))
+            | (correcting & (Q(as_left__in=_ACCEPTABLE_AS_LEFT) | was_corrected))
+        )
         .light()
     )
 
@@ -201,7 +211,7 @@ def first_good_since(failure: CalibrationRun) -> CalibrationRun | None:
 def is_overtaken(failure: CalibrationRun) -> bool:
     """Whether a later run passes, or will once it is approved, or fails too and so stands for both failures."""
     fitness = Fitness([failure.combination], with_waiting=True)
-    failures = fitness.records.failures[failure.combination_id]
+    failures = fitness.events.failures[failure.combination_id]
     if any(each.moment > failure.moment and each.entered_at != failure.entered_at for each in failures):
         return True
     runs = passing_runs(with_waiting=True).filter(combination=failure.combination_id)

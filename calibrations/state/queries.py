@@ -22,6 +22,7 @@ from instruments.models.timeline import Model, last_until, moment_at
 from instruments.usage.limit import limit_of
 from labqa import clock
 from labqa.accounts.models import Lab
+from labqa.audit.bulk import batches
 
 from .conditions import State
 from .fitness import Fitness, passing_runs
@@ -104,11 +105,11 @@ def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime |
             status=each.last_status or Status.IN_SERVICE,
             schedule=schedule_by_id[each.last_schedule],
             good=good[each.pk],
-            last_failure=last_until(fitness.records.failures[each.pk], moment),
+            last_failure=last_until(fitness.events.failures[each.pk], moment),
             last_warning=runs.get(each.last_warning),
-            last_voiding=last_until(fitness.records.voiding_events[each.instrument_id], moment),
+            last_voiding=last_until(fitness.events.voiding_events[each.instrument_id], moment),
             last_observation=observations.get(each.last_observation),
-            last_failed_check=last_until(fitness.records.failed_checks[each.pk], moment),
+            last_failed_check=last_until(fitness.events.failed_checks[each.pk], moment),
             readings=readings.get(each.instrument_id, []),
         )
         for each in rows
@@ -124,11 +125,19 @@ def state_of(combination: SettingsCombination, at: datetime | None = None) -> St
     return states(SettingsCombination.objects.filter(pk=combination.pk), Lab.current(), at)[0]
 
 
-def next_dated(combinations: Collection[SettingsCombination], at: datetime) -> datetime | None:
+def next_future_record_time(combinations: Collection[SettingsCombination], at: datetime) -> datetime | None:
     """Find the first time after `at` on any record of these combinations, when their states may change.
 
-    It must cover every column that `states_by_id` compares with `at`.
+    It must cover every column that `states` compares with `at`.
     """
+    times = [each.retired_at for each in combinations if each.retired_at and each.retired_at > at]
+    # The query names each id seven times, and SQLite limits the number of values.
+    for batch in batches(combinations, 1000):
+        times += _record_times_after(batch, at)
+    return min(times, default=None)
+
+
+def _record_times_after(combinations: list[SettingsCombination], at: datetime) -> QuerySet:
     own = Q(combination__in=[each.pk for each in combinations])
     of_instrument = Q(instrument__in={each.instrument_id for each in combinations})
     dated: list[tuple[QuerySet, str]] = [
@@ -144,5 +153,4 @@ def next_dated(combinations: Collection[SettingsCombination], at: datetime) -> d
         rows.filter(**{f"{column}__gt": at}).order_by().values_list(column, flat=True)
         for rows, column in dated
     )
-    retirements = [each.retired_at for each in combinations if each.retired_at and each.retired_at > at]
-    return min([*retirements, *first.union(*others)], default=None)
+    return first.union(*others)

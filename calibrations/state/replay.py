@@ -35,10 +35,10 @@ class Replay:
         fitness, instrument = Fitness([combination], with_waiting=with_waiting), combination.instrument
         passes = passing_runs(with_waiting=with_waiting).filter(combination=combination)
         self._good = [run for run in passes.only(*_COLUMNS).with_sources() if fitness.is_good(run)]
-        self.failures = fitness.records.failures[combination.pk]
-        self.voiding_events = fitness.records.voiding_events[instrument.pk]
-        self._failed_checks = fitness.records.failed_checks[combination.pk]
-        self._observations = fitness.records.observations[instrument.pk]
+        self.failures = fitness.events.failures[combination.pk]
+        self.voiding_events = fitness.events.voiding_events[instrument.pk]
+        self._failed_checks = fitness.events.failed_checks[combination.pk]
+        self._observations = fitness.events.observations[instrument.pk]
         self._readings = list(instrument.usage_readings.standing())
         self._status_changes = list(instrument.status_changes.all())
         self._schedules = list(combination.schedules.all())

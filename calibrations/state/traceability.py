@@ -5,13 +5,13 @@ from typing import cast
 from django.db.models import BigIntegerField, Exists, ExpressionWrapper, F, OuterRef, Q
 from django.db.models.lookups import Exact
 
-from calibrations.framework.registry import dependent_types, resting_types
+from calibrations.framework.registry import types_needing_baseline, types_resting_on_checks
 from calibrations.models import CalibrationRun, Runs, RunStandard
 from instruments.models import ReferenceStandard
 
 
 def _types_with_baseline() -> list[str]:
-    return [*dependent_types(), *resting_types()]
+    return [*types_needing_baseline(), *types_resting_on_checks()]
 
 
 def runs_judged_with(run: CalibrationRun) -> Runs:

@@ -15,7 +15,7 @@ from calibrations.listings import runs as listings
 from calibrations.listings.queries import with_instrument
 from calibrations.models import Correction
 from calibrations.state import history
-from calibrations.state.current import current_states
+from calibrations.state.current import current_state_of
 from calibrations.workflows import drafts
 from instruments.models import SettingsCombination
 from labqa.accounts.middleware import LabRequest
@@ -49,7 +49,7 @@ def combination_page(
     ]
     frame = {
         "combination": combination,
-        "state": context.get("state") or current_states(request.lab)[combination.pk],
+        "state": context.get("state") or current_state_of(combination, request.lab),
         "tabs": tabs,
         "corrects": corrects,
         "startable": drafts.startable_types(combination),

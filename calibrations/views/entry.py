@@ -74,7 +74,7 @@ def _preview(run: CalibrationRun, assessment: Assessment) -> dict[str, Any]:
     }
     if evaluation and outcome:
         context["report"] = run.type.report(evaluation)
-        context["quiet"] = not assessment.is_advice_current
+        context["hide_advice"] = not assessment.is_advice_current
         if outcome.verdict and (as_left := outcome.as_left(evaluation.applied)):
             shown = run.type.shown_verdict(outcome.verdict, as_left, evaluation.was_calibrated)
             context["verdict"] = VerdictChoice(shown.value)

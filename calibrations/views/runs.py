@@ -20,7 +20,7 @@ from calibrations.listings.queries import for_list
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.state import fitness, reliance
 from calibrations.state.advice import is_advice_current, is_latest
-from calibrations.state.current import current_states
+from calibrations.state.current import current_state_of
 from calibrations.workflows import amend, corrections, jobs, review
 from calibrations.workflows.forms import ReviewFailureForm, ReviewForm
 from labqa.accounts.middleware import LabRequest
@@ -65,8 +65,8 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
         "relying": reliance.relying_on(run)[:31],
         "nonconformities": Nonconformity.objects.about(run),
         "can_declare_in_error": review.can_declare_in_error(run),
-        "quiet": not is_advice_current(run),
-        "state": current_states(request.lab)[run.combination_id] if run.verdict and is_latest(run) else None,
+        "hide_advice": not is_advice_current(run),
+        "state": current_state_of(run.combination, request.lab) if run.verdict and is_latest(run) else None,
         "can_amend": amend.can_amend(run),
         "can_apply": corrections.can_apply(run),
     }

@@ -23,7 +23,7 @@ def open_amendment(run: CalibrationRun) -> CalibrationRun | None:
 
 
 def can_amend(run: CalibrationRun) -> bool:
-    """A run has one line of versions, so that two of them can never stand side by side."""
+    """Whether the run can be amended. Its versions form one line, so that two can never stand side by side."""
     if run.state not in (RunState.SUBMITTED, RunState.APPROVED, RunState.REJECTED) or open_amendment(run):
         return False
     return run.state != RunState.REJECTED or not any(

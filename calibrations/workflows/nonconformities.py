@@ -61,7 +61,7 @@ def open_for_own_results(actor: User, record: Import, combination_id: int) -> No
 
 
 def after_logbook_entry(entry: ServiceEvent | Observation, **signal: object) -> None:
-    """Service that is entered late can take away a pass."""
+    """Look at imported failures again, because backdated service can void the pass that followed one."""
     for pk in entry.instrument.combinations.values_list("pk", flat=True):
         open_for_imported_failure(entry.recorded_by, pk)
 

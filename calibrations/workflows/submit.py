@@ -78,7 +78,7 @@ def submit(
 
 
 def _refuse_if_retired(run: CalibrationRun, assessment: Assessment) -> None:
-    """A draft may have been open when its settings were retired. Bad news is recorded all the same."""
+    """Refuse a draft whose settings have been retired meanwhile, unless it is an amendment or a failure."""
     outcome, evaluation = assessment.outcome, assessment.evaluation
     assert evaluation and outcome  # noqa: PT018
     is_failure = Verdict.OUT_OF_TOLERANCE in (outcome.verdict, outcome.as_left(evaluation.applied))
@@ -131,7 +131,7 @@ def compute_in_full(run: CalibrationRun, evaluation: Evaluation, progress: Progr
     computation = computation_of(run)
     if computation.estimate is None:
         return evaluation
-    result, findings = computation.function(evaluation.given, progress)
+    result, findings = computation.function(evaluation.inputs, progress)
     return replace(evaluation, result=result, findings=findings)
 
 

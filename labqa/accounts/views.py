@@ -125,7 +125,9 @@ def account(request: LabRequest) -> HttpResponse:
             keys.append(workflows.create_token(request.user, form.cleaned_data["name"]))
             return True
 
-        trail.once(request.user, [request.path, request.POST.dict()], create)  # a reload makes no second one
+        trail.run_once(
+            request.user, [request.path, request.POST.dict()], create
+        )  # a reload makes no second one
         form = TokenForm()
     tokens = request.user.tokens.filter(revoked_at=None)
     context = {"form": form, "tokens": tokens, "new_keys": keys, "is_linked": is_linked(request.user)}

@@ -51,7 +51,7 @@ def writing() -> Iterator[None]:
 
 
 @contextmanager
-def because(reason: str) -> Iterator[None]:
+def default_reason(reason: str) -> Iterator[None]:
     """Give this reason to each event in the block that has none of its own."""
     token = _reason.set(reason)
     try:
@@ -154,7 +154,7 @@ def is_answered(user: AbstractBaseUser, request_key: object) -> bool:
     return Receipt.objects.filter(user_id=user.pk, key=canonical.digest(request_key)).exists()
 
 
-def once(user: AbstractBaseUser, request_key: object, act: Callable[[], Any]) -> Any:
+def run_once(user: AbstractBaseUser, request_key: object, act: Callable[[], Any]) -> Any:
     """Call `act`, and store and return its JSON answer. For a key that was seen before, only return the stored answer."""
     key = canonical.digest(request_key)
     with writing():

@@ -94,7 +94,7 @@ def form_page(
     if form.is_bound:
         try:
             if (key := request.POST.get("request_key")) and request.user.is_authenticated:
-                return redirect(trail.once(request.user, [request.path, key, _fingerprint(request)], act))
+                return redirect(trail.run_once(request.user, [request.path, key, _fingerprint(request)], act))
             with trail.writing():
                 return redirect(act() or "")
         except InputError as error:

@@ -51,7 +51,7 @@ def main():
     }
     for size in (100, 1000):
         multiply(run, size - SettingsCombination.objects.count())
-        current_states.__self__._kept.forget()  # the copies wrote no events
+        current_states.__self__._cache.clear()  # the copies wrote no events
         figures = {label: min(measure(act) for _ in range(5)) for label, act in steps.items()}
         for label, (ms, queries) in figures.items():
             ratio = ms / figures["States alone"][0]

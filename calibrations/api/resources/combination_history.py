@@ -133,7 +133,7 @@ def use_tool(call: Call, pk: int, slug: str) -> dict[str, Any]:
         raise Http404
     answer = tool.answer(combination, bind(tool.form, Payload.of(call.request.query_params)).cleaned_data)
     return {
-        "input": answer.given.model_dump(mode="json"),
+        "input": answer.inputs.model_dump(mode="json"),
         "result": answer.result.model_dump(mode="json"),
         "findings": answer.findings,
         "suggested_schedule": answer.suggested_schedule,

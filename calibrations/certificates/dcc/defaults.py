@@ -40,5 +40,5 @@ def from_drift_points(run: CalibrationRun, evaluation: Evaluation, summary: str)
         results += [_result(point, chart, not run.type.moves_due_date) for chart in charts[:1]]
     conclusion = Result("conclusion", _("Conclusion"), [Quantity("conclusion", _("Conclusion"), summary)])
     return Results(
-        results or [conclusion], ambient(getattr(evaluation.given, "conditions", evaluation.given))
+        results or [conclusion], ambient(getattr(evaluation.inputs, "conditions", evaluation.inputs))
     )

@@ -98,7 +98,7 @@ def subscribe(request: LabRequest) -> HttpResponse:
         return redirect("calendar-subscribe")
     if "create" in request.POST:
         # so that a reload creates no second feed
-        trail.once(request.user, [request.path, request.POST.dict()], create)
+        trail.run_once(request.user, [request.path, request.POST.dict()], create)
     address = absolute(reverse("calendar-feed", args=keys)) if keys else ""
     return render(request, "desk/subscribe.html", {"feed": feed.feed_of(request.user), "address": address})
 

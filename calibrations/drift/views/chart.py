@@ -23,7 +23,7 @@ from calibrations.listings import runs as listings
 from calibrations.listings.queries import for_list
 from calibrations.reports.blocks import Table
 from calibrations.state import history
-from calibrations.state.current import current_states
+from calibrations.state.current import current_state_of
 from calibrations.views.combinations import combination_page, get_combination
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
@@ -65,7 +65,7 @@ def _card(control: ControlChart, analysis: Analysis, due: date | None, as_table:
 
 def chart(request: LabRequest, pk: int) -> HttpResponse:
     combination, now = get_combination(pk), clock.now()
-    analysis, state = analysis_of(combination, request.lab), current_states(request.lab)[combination.pk]
+    analysis, state = analysis_of(combination, request.lab), current_state_of(combination, request.lab)
     span, as_table = request.GET.get("span", ""), request.GET.get("view") == "table"
     if span not in SPANS:
         span = "year" if span_for(state.schedule) == DEFAULT_SPAN else "all"

@@ -137,5 +137,7 @@ class Assessor:
         basis = basis_of(run, (block.measured_at, self._entered_at), past, self._lab)
         standards = certified_at(self._entries.standards_of(entry), block.measured_at, self._lab)
         context = entry_context_of(run, basis, past, standards, files=[], lab=self._lab)
-        run_context = RunContext(basis, standards, context, twins=[], reused_files={}, is_followed=False)
+        run_context = RunContext(
+            basis, standards, context, twins=[], reused_files={}, has_later_calibration=False
+        )
         return AssessedRun(entry, run, assess_in_context(run_context, run, self._lab))

@@ -21,10 +21,10 @@ class Timeline(History):
         self._schedules = list(combination.schedules.all())
         self._baselines = list(combination.runs.baselines())
         self._corrections = list(Correction.objects.applied().filter(combination=combination))
-        self._events = self._fitness.records.voiding_events[combination.instrument_id]
+        self._events = self._fitness.events.voiding_events[combination.instrument_id]
         self._results = {id(run): stored_result(run) for run in self._baselines}
-        self._observations = self._fitness.records.observations[combination.instrument_id]
-        self._failures = list(self._fitness.records.failures[combination.pk])
+        self._observations = self._fitness.events.observations[combination.instrument_id]
+        self._failures = list(self._fitness.events.failures[combination.pk])
         following = [each for each in procedure_of(combination).run_types if each.follows]
         self._judged = {
             run_type: [

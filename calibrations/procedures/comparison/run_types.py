@@ -35,7 +35,7 @@ class Comparison(RunType):
         return moved_answers(entry, version_in(old).content, version_in(new).content)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        result, unit = evaluation.result, evaluation.given.unit
+        result, unit = evaluation.result, evaluation.inputs.unit
         points = [
             Point(f"{stage}:{unit}:{point.name}", point.error, point.expanded, point.tolerance, point.status)
             for stage, judged in result.measured().items()
@@ -46,7 +46,7 @@ class Comparison(RunType):
         return Outcome(result.as_found.status, points, left=result.as_left.status, adjusted=result.adjusted)
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.results(evaluation.given, evaluation.result)
+        return quantities.results(evaluation.inputs, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
-        return report(evaluation.given, evaluation.result)
+        return report(evaluation.inputs, evaluation.result)

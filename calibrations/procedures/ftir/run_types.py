@@ -63,7 +63,7 @@ class InstrumentChecks(SpectraRun):
         return simulation.sample_checks(checks_due(context.settings))
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        inputs: ChecksInput = evaluation.given
+        inputs: ChecksInput = evaluation.inputs
         result: ChecksResult = evaluation.result
         if result.status is None:
             return Outcome(None)
@@ -81,7 +81,7 @@ class InstrumentChecks(SpectraRun):
         return Outcome(_counted_verdict(result.status, may_pass=not inputs.failed_control), points)
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.checks_results(evaluation.given, evaluation.result)
+        return quantities.checks_results(evaluation.inputs, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return checks.report(evaluation)
@@ -122,10 +122,10 @@ class OxygenMeasurement(SpectraRun):
         return simulation.sample_wafers()
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        control, judged = evaluation.given.control, evaluation.result.control
+        control, judged = evaluation.inputs.control, evaluation.result.control
         if control is None:
             return Outcome(None)
-        series = CONTROL_SERIES + evaluation.given.specimen
+        series = CONTROL_SERIES + evaluation.inputs.specimen
         point = Point(
             series,
             judged.deviation_percent,
@@ -137,7 +137,7 @@ class OxygenMeasurement(SpectraRun):
         return Outcome(_counted_verdict(judged.status, may_pass=may_pass), [point])
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.oxygen_results(evaluation.given, evaluation.result)
+        return quantities.oxygen_results(evaluation.inputs, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return oxygen.report(evaluation)

@@ -35,7 +35,7 @@ PROPORTIONALITY, VOLTAGE, BACKGROUND = "emission", "anode_voltage", "background"
 
 def _correction(evaluation: Evaluation) -> dict[str, Any]:
     """Collect the values that later readings are corrected with and checked against."""
-    inputs, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.inputs, evaluation.result
     return {
         "sensitivity_a_per_pa": result.sensitivity_a_per_pa,
         "expanded_percent": result.expanded_percent,
@@ -65,7 +65,7 @@ class SensitivityCalibration(RunType):
         return wording.point_number(field_path)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        inputs, result = evaluation.given, evaluation.result
+        inputs, result = evaluation.inputs, evaluation.result
         verdict, change, expanded = result.as_found, result.change_percent, result.change_expanded_percent
         if not evaluation.was_calibrated:  # there is nothing to have changed from, so the chart starts here
             verdict, change, expanded = result.if_applied, 0.0, result.expanded_percent
@@ -129,14 +129,14 @@ class EmissionCheck(HealthCheck):
         return is_hot(settings)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        result, limit = evaluation.result, evaluation.given.limit_percent
+        result, limit = evaluation.result, evaluation.inputs.limit_percent
         return Outcome(
             result.status,
             [Point(PROPORTIONALITY, result.largest_percent, result.expanded_percent, limit, result.status)],
         )
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.emission_results(evaluation.given, evaluation.result)
+        return quantities.emission_results(evaluation.inputs, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return emission.report(evaluation, self.remedy)
@@ -158,7 +158,7 @@ class ColdCathodeCheck(HealthCheck):
         return not is_hot(settings)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        inputs, result, points = evaluation.given, evaluation.result, []
+        inputs, result, points = evaluation.inputs, evaluation.result, []
         if worst := max(result.steps, key=lambda step: step.excess_percent, default=None):
             # The limit is on one side only: a change milder than specified is charted as none.
             excess = max(0.0, worst.excess_percent)
@@ -179,7 +179,7 @@ class ColdCathodeCheck(HealthCheck):
         return Outcome(result.status, points)
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.cold_cathode_results(evaluation.given, evaluation.result)
+        return quantities.cold_cathode_results(evaluation.inputs, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return cold_cathode.report(evaluation, self.remedy)
@@ -221,7 +221,7 @@ class TimingCheck(HealthCheck):
         return {"simulated-degas-ends-at-120-s.csv": simulation.recovery_log()}
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        inputs, result = evaluation.given, evaluation.result
+        inputs, result = evaluation.inputs, evaluation.result
         per, (start, end) = 60 if inputs.test == RECOVERY else 1, result.between_s
         point = Point(
             inputs.test,
@@ -233,7 +233,7 @@ class TimingCheck(HealthCheck):
         return Outcome(result.status, [point] if result.settled else [])
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.timing_results(evaluation.given, evaluation.result)
+        return quantities.timing_results(evaluation.inputs, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return timing.report(evaluation, self.remedy)

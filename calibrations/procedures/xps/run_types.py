@@ -103,7 +103,7 @@ class XpsCalibration(XpsRun):
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
         result: CalibrationResult = evaluation.result
-        tolerance, u95 = evaluation.given.tolerance_ev, result.u95_ev
+        tolerance, u95 = evaluation.inputs.tolerance_ev, result.u95_ev
         # A first calibration has no drift: its chart starts from the scale as it was left.
         starts_chart = not evaluation.was_calibrated and evaluation.applied is not False
         drifts = result.left_ev or dict.fromkeys(result.drift_ev, 0.0) if starts_chart else result.drift_ev
@@ -119,7 +119,7 @@ class XpsCalibration(XpsRun):
             points.append(
                 Point(XRAY_SERIES, result.xray_energy_ev, result.xray_energy_u95_ev, half, verdict, centre)
             )
-        values = (evaluation.given.applied or result.new_correction).model_dump(
+        values = (evaluation.inputs.applied or result.new_correction).model_dump(
             mode="json", exclude_none=True
         )
         proposal = Proposal(values, if_applied=result.status_after_correction, if_left=result.status)

@@ -105,12 +105,12 @@ class ThicknessCalibration(RunType):
         return field_names.place_of(field_path)
 
     def outcome(self, evaluation: Evaluation) -> Outcome:
-        inputs, result = evaluation.given, evaluation.result
+        inputs, result = evaluation.inputs, evaluation.result
         errors = [_drift_point(inputs, point) for point in result.points]
         return Outcome(result.status, errors + _stability_points(inputs, result))
 
     def results(self, evaluation: Evaluation) -> Results:
-        return quantities.results(evaluation.given, evaluation.result)
+        return quantities.results(evaluation.inputs, evaluation.result)
 
     def report(self, evaluation: Evaluation) -> Report:
         return sections.report(evaluation)

@@ -5,7 +5,7 @@ A result rests on other records in two ways.
 - A calibration is *judged with figures* from earlier runs and from standards' certificates. Its own columns
   name them, and `run_flags` finds the runs for which they no longer hold.
 - A test report, a pressure report or a calculator's answer *relies on the instrument* at the times of its
-  measurements. `Coverage.assess` gives its warnings, and a `Reliance` to store with it. The same code, asked
+  measurements. `FitnessHistory.assess` gives its warnings, and a `Reliance` to store with it. The same code, asked
   again later, gives its flags.
 
 Flags are derived, not stored: the record and its verdict stay as they were. A procedure says when it measured
@@ -21,7 +21,7 @@ from .dependents import (
     waiting_bases,
     with_flags,
 )
-from .doubts import NOT_COVERED, SUSPECT_PERIOD, Coverage
+from .doubts import NOT_COVERED, SUSPECT_PERIOD, FitnessHistory
 from .flagged import flagged_by_combination, flagged_runs, flagged_unless_busy
 from .inquiry import Inquiry, suspect_period
 from .record import Flag, Reliance, Span, spans_of_run
@@ -30,8 +30,8 @@ from .run_flags import warnings_about
 __all__ = [
     "NOT_COVERED",
     "SUSPECT_PERIOD",
-    "Coverage",
     "Dependent",
+    "FitnessHistory",
     "Flag",
     "Inquiry",
     "Reliance",

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from calibrations import installed
-from calibrations.framework.registry import resting_types
+from calibrations.framework.registry import types_resting_on_checks
 from calibrations.models import CalibrationRun, Runs, RunState
 from calibrations.models.choices import STANDING
 from calibrations.state import history
@@ -21,7 +21,7 @@ from labqa.audit.bulk import batches
 from labqa.labels import Label
 
 from . import run_flags
-from .doubts import Coverage
+from .doubts import FitnessHistory
 from .outdated import MAX_IDS, find_outdated
 from .record import Flag, Reliance, spans_of_run
 
@@ -40,7 +40,9 @@ class Dependent:
         return isinstance(self.record, CalibrationRun)
 
     def flags(self) -> list[Flag]:
-        return Coverage(self.record.combination, Lab.current(), with_waiting=self.is_run).flags(self.reliance)
+        return FitnessHistory(self.record.combination, Lab.current(), with_waiting=self.is_run).flags(
+            self.reliance
+        )
 
 
 def _reliance_of(run: CalibrationRun, lab: Lab) -> Reliance:
@@ -61,7 +63,7 @@ def _of_run(run: CalibrationRun, lab: Lab) -> Dependent:
 def _resting_runs() -> Runs:
     return (
         CalibrationRun.objects.standing()
-        .filter(run_type__in=resting_types())
+        .filter(run_type__in=types_resting_on_checks())
         .defer("input", "result", "findings")
     )
 
@@ -77,13 +79,13 @@ def with_flags(dependents: Iterable[Dependent], lab: Lab) -> Iterator[Dependent]
     """Keep the dependents that are flagged. Each combination's history is read once."""
 
     @cache
-    def coverage_of(combination: int, is_run: bool) -> Coverage:
-        return Coverage(SettingsCombination.objects.get(pk=combination), lab, with_waiting=is_run)
+    def history_of(combination: int, is_run: bool) -> FitnessHistory:
+        return FitnessHistory(SettingsCombination.objects.get(pk=combination), lab, with_waiting=is_run)
 
     return (
         each
         for each in dependents
-        if coverage_of(each.record.combination_id, each.is_run).flags(each.reliance)
+        if history_of(each.record.combination_id, each.is_run).flags(each.reliance)
     )
 
 

@@ -73,7 +73,7 @@ class _Stretch:
     good: CalibrationRun | None
 
 
-class Coverage:
+class FitnessHistory:
     """Reads a combination's history once, and then says for any number of results whether it covers them.
 
     `with_waiting` counts the passing runs that wait for review. That suits a run, which cannot be approved

@@ -14,11 +14,11 @@ from typing import NamedTuple
 from django.db.models import Exists, OuterRef, Q, Subquery, TextField
 from django.db.models.functions import Cast
 
-from calibrations.framework.registry import correcting_types, dependent_types, run_types
+from calibrations.framework.registry import correcting_types, run_types, types_needing_baseline
 from calibrations.framework.run_type import RunType
 from calibrations.models import CalibrationRun, Correction, Runs, RunStandard, VerdictChoice
+from calibrations.state.adverse_events import AdverseEvents
 from calibrations.state.fitness import Fitness
-from calibrations.state.records import Records
 from instruments.models import SettingsCombination, StandardCertificate
 from instruments.models.timeline import Moment, TimelineQuerySet
 from labqa.audit.bulk import batches
@@ -109,8 +109,8 @@ def _load_sources(
 class _FigureCheck:
     """Compares what some runs were judged with against what holds now."""
 
-    def __init__(self, runs: list[_Run], records: Records) -> None:
-        self._records = records
+    def __init__(self, runs: list[_Run], events: AdverseEvents) -> None:
+        self._events = events
         ids = {pk for run in runs for pk in (run.baseline, run.last_baseline)}
         self._baselines = _load_sources(CalibrationRun.objects.all(), ids, "figures_hash", "id", "state")
         ids = {pk for run in runs for pk in (run.correction_in_force, run.last_correction)}
@@ -130,7 +130,7 @@ class _FigureCheck:
             if self._differs(baseline, baseline_now, default=""):
                 found.add(Reason.OTHER_BASELINE)
             if baseline:
-                service = self._records.service_between(run.combination, baseline.moment, run.moment)
+                service = self._events.service_between(run.combination, baseline.moment, run.moment)
                 if any(event.recorded_at > run.submitted_at for event in service):
                     found.add(Reason.LATE_SERVICE)
                 # Even after service, a check is judged against the correction that users were still applying.
@@ -140,13 +140,11 @@ class _FigureCheck:
         return found
 
     def _unless_voided(self, run: _Run, source: _Source | None, by: Moment) -> _Source | None:
-        return (
-            None if source and self._records.service_between(run.combination, source.moment, by) else source
-        )
+        return None if source and self._events.service_between(run.combination, source.moment, by) else source
 
     def _differs(self, used: _Source | None, now: _Source | None, default: str) -> bool:
         """Another record with the same figures is no change, unless the run that gave the first one has fallen."""
-        if used and self._records.has_fallen(used.run, used.run_state):
+        if used and self._events.has_no_standing_version(used.run, used.run_state):
             return True
         return (used.figures if used else default) != (now.figures if now else default)
 
@@ -161,7 +159,7 @@ def _with_withdrawn_certificates(runs: Runs) -> dict[Reason, Runs]:
         return Exists(versions.filter(standards__certificate__withdrawn_at__isnull=False))
 
     uses = RunStandard.objects.filter(certificate__withdrawn_at__isnull=False)
-    dependent = Q(run_type__in=dependent_types())
+    dependent = Q(run_type__in=types_needing_baseline())
     return {
         Reason.WITHDRAWN_CERTIFICATE: runs.filter(Exists(uses.filter(run=OuterRef("pk")))),
         Reason.WITHDRAWN_BEHIND_BASELINE: runs.filter(dependent, behind("baseline__")),
@@ -179,7 +177,7 @@ def find_outdated(
     found: dict[int, set[Reason]] = defaultdict(set)
     if taking_figures := [each.key for each in types if each.needs_baseline or each.form.corrects]:
         loaded = _load_runs(runs.filter(run_type__in=taking_figures))
-        check = _FigureCheck(loaded, fitness.records)
+        check = _FigureCheck(loaded, fitness.events)
         found.update((run.pk, reasons) for run in loaded if (reasons := check.reasons(run)))
     if following := [each.key for each in types if each.follows]:
         passes = runs.filter(run_type__in=following).exclude(verdict__in=["", VerdictChoice.OUT_OF_TOLERANCE])

@@ -94,7 +94,7 @@ def preview(request: LabRequest, pk: int, token: str) -> HttpResponse:
     if "import" in request.POST:
         try:
             return redirect(
-                trail.once(request.user, [request.path, previewed, request.POST.get("request_key")], add)
+                trail.run_once(request.user, [request.path, previewed, request.POST.get("request_key")], add)
             )
         except Outdated:
             attempt.notice = _(

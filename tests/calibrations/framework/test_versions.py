@@ -52,7 +52,7 @@ def test_every_version_of_every_computation_can_be_run(examples):
             assert (computation.name, computation.version) == (latest.name, version)
             assert recompute.can_recompute(latest.name, version)
             if latest.earlier:  # a computation with one version is run by its own tests
-                result, _ = computation.at_once(computation.parse(examples[latest.name]))
+                result, _ = computation.compute_or_estimate(computation.parse(examples[latest.name]))
                 assert isinstance(result, latest.result)
 
 

@@ -111,7 +111,7 @@ def test_history_is_marked_approved_at_once_and_verifies(lab, tmp_path):
     assert not Nonconformity.objects.exists()
 
     assert (sign(lab, record), sign(lab, record)) == (5, 0)
-    assert [each.holds for each in Signature.objects.all()] == [True] * 5
+    assert [each.is_intact for each in Signature.objects.all()] == [True] * 5
     assert state_of(lab.combination, at("2024-04-17")).condition == Condition.CALIBRATED
     mended = lab.amend(record.runs.first().dependants.first(), {"readings_ev.au_4f7.0": "83.990"})
     assert (mended.imported_from, mended.measured_by) == (record, "M. Müller")

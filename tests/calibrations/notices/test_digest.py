@@ -4,7 +4,6 @@ import pytest
 from django.db import connection
 from django.template import Context, Template
 from django.test.utils import CaptureQueriesContext
-from django.utils.translation import trans_real
 
 from calibrations.notices.models import Message, Preference
 from labqa.accounts.models import User
@@ -97,17 +96,14 @@ def test_names_stay_text(lab, post):
     assert "X &lt;b&gt;金&lt;/b&gt; {0}" in body(mail, "html")
 
 
-def test_a_message_is_written_in_its_readers_language_as_it_is_sent(lab, post, expired, monkeypatch):
+def test_a_message_is_written_in_its_readers_language_as_it_is_sent(lab, post, expired):
     post.down()
     tick("2025-02-01 07:00")
-    german = {"Its certificate {number} expired after {day}.": "Schein {number} galt bis {day}."}
-    catalogue = trans_real.translation("de")._catalog
-    monkeypatch.setattr(catalogue, "_catalogs", [catalogue._catalogs[0] | german, *catalogue._catalogs[1:]])
-    User.objects.filter(pk=lab.manager.pk).update(language="de")
+    User.objects.filter(pk=lab.manager.pk).update(language="zh-hans")
     post.up()
     tick("2025-02-01 07:05")
     found = {to(mail): body(mail) for mail in post.collect()}
-    assert "Schein AU-01/1 galt bis 2025-01-05." in found["manager"]
+    assert "其证书 AU-01/1 已在 2025-01-05 之后过期。" in found["manager"]
     assert "Its certificate AU-01/1 expired after 2025-01-05." in found["admin"]
 
 

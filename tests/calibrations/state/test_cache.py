@@ -16,7 +16,7 @@ from calibrations.evaluation.assess import assess
 from calibrations.metrology.xps.lines import Line, Source
 from calibrations.models import CalibrationRun
 from calibrations.procedures.xps.simulation import Spectrometer
-from calibrations.state import Condition, next_dated, reliance, states
+from calibrations.state import Condition, next_future_record_time, reliance, states
 from calibrations.state.cache import CombinationCache, Touched, touched_by
 from calibrations.state.current import CurrentStates
 from calibrations.state.reliance.flagged import _flagged
@@ -182,7 +182,7 @@ def test_each_kind_of_record_that_is_dated_ahead_counts_when_its_time_comes(lab)
         assert answers[0] != answers[1]
     with clock.set_to(at(f"{day} 20:00")):
         usage.record_reading(lab.technician, UsageReading(hours="5", **logged()))
-    assert next_dated([lab.combination], at(f"{day} 19:00")) == at(f"{day} 20:00")
+    assert next_future_record_time([lab.combination], at(f"{day} 19:00")) == at(f"{day} 20:00")
 
 
 def test_imports_rollbacks_and_restores(lab, monkeypatch, data_folder):
@@ -272,7 +272,10 @@ def test_the_previews_context_outlasts_work_elsewhere_but_nothing_that_bears_on_
     def context():
         cached, fresh = (assess(draft, preview=each).context for each in (True, False))
         assert (cached.entry_context, cached.reused_files) == (fresh.entry_context, fresh.reused_files)
-        assert (cached.basis.voided_by, cached.is_followed) == (fresh.basis.voided_by, fresh.is_followed)
+        assert (cached.basis.voided_by, cached.has_later_calibration) == (
+            fresh.basis.voided_by,
+            fresh.has_later_calibration,
+        )
         return cached
 
     first = context()

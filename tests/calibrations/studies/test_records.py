@@ -69,7 +69,7 @@ def test_approval_freezes_a_study_until_an_amendment_replaces_it(lab, client):
     assert approved_biases() == []
 
     small.approve(lab, study)
-    assert small.approve(lab, study).signatures.get().holds  # a second click signs nothing more
+    assert small.approve(lab, study).signatures.get().is_intact  # a second click signs nothing more
     assert {each.lab: each.relative_bias for each in approved_biases()} == pytest.approx(small.BIASES)
     assert list(analysis_of(Contents(study)).materials) == list(small.LEVELS)
     assert (mid_level(study), mid_level(study, everything=True)) == pytest.approx((20, 20.5))

@@ -214,4 +214,4 @@ def test_run_whose_computation_was_cancelled_shows_its_entry_and_can_only_be_rej
     manager.post(review[0], review[1] | {"decision": "reject"})
     submit.compute(run.pk)
     run.refresh_from_db()
-    assert (run.state, run.result, run.signatures.get().holds) == ("rejected", None, True)
+    assert (run.state, run.result, run.signatures.get().is_intact) == ("rejected", None, True)

@@ -32,9 +32,9 @@ def test_signature_binds_name_role_time_and_meaning_to_the_record(lab):
         at("2025-01-11 08:30"),
         "approved",
     )
-    assert signature.holds
+    assert signature.is_intact
     signature.run.result["u95_ev"] = 0.001
-    assert not signature.holds
+    assert not signature.is_intact
 
 
 @pytest.mark.quick
@@ -250,6 +250,6 @@ def test_nonconformity_closes_only_with_impact_action_and_signature(lab):
             nonconformities.close(lab.signer, opened)
         assert refusal.value.field == missing
     nonconformities.update(lab.technician, opened, "", "None given.", "Repaired.")
-    assert nonconformities.close(lab.signer, opened).signatures.get().holds
+    assert nonconformities.close(lab.signer, opened).signatures.get().is_intact
     with pytest.raises(Conflict):
         nonconformities.update(lab.technician, opened, "", "Changed.", "Changed.")

@@ -146,7 +146,7 @@ class ComparisonForm(EntryForm):
             )
             if begun or not self.cleaned_data["shortened"]:
                 for side in self.sides:
-                    self.needed(names[side][0 if once and side == REFERENCES else index])
+                    self.require_value(names[side][0 if once and side == REFERENCES else index])
         series = {
             side: [float(value) for value in values if value is not None] for side, values in typed.items()
         }
@@ -164,7 +164,7 @@ class ComparisonForm(EntryForm):
                     point[stage] = series
                     point["certified"] = [piece.input() for piece in self.pieces.get(index, [])]
         if self.cleaned_data["adjusted"] and not any("as_left" in point for point in points):
-            self.needed(cell(0, "as_left", READINGS, 0))
+            self.require_value(cell(0, "as_left", READINGS, 0))
         return points
 
     def _checklist(self) -> list[dict[str, str]]:

@@ -265,9 +265,9 @@ class OxygenForm(SpectraForm):
     def typed_input(self) -> dict[str, Any]:
         control = self.standard_at("control_standard")
         typed = {
-            "specimen": control.code if control else self.needed("specimen"),
-            **{name: self.thicknesses.get(name) or self.needed(name) for name in THICKNESSES},
-            "thickness_limit_mm": float(self.needed("thickness_limit_mm")),
+            "specimen": control.code if control else self.require_value("specimen"),
+            **{name: self.thicknesses.get(name) or self.require_value(name) for name in THICKNESSES},
+            "thickness_limit_mm": float(self.require_value("thickness_limit_mm")),
             "measurements": [self._measurement_input(index) for index in range(count_of(self.data))],
             "spectrometer": self.context.settings["spectrometer"],
             "hf_etched": self.cleaned_data["hf_etched"],

@@ -138,7 +138,7 @@ def _summary(inputs: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]
 
 
 def report(evaluation: Evaluation) -> Report:
-    inputs: ChecksInput = evaluation.given
+    inputs: ChecksInput = evaluation.inputs
     result: ChecksResult = evaluation.result
     note = _(
         "NIST SP 400-82 sets no limits for these checks: they are the laboratory's own. "

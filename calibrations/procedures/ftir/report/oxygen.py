@@ -139,7 +139,7 @@ def _specimen_facts(inputs: OxygenInput) -> list[tuple[str, str]]:
 
 
 def report(evaluation: Evaluation) -> Report:
-    inputs: OxygenInput = evaluation.given
+    inputs: OxygenInput = evaluation.inputs
     result: OxygenResult = evaluation.result
     summary = _("{specimen} holds {oxygen} ppma of interstitial oxygen, by IOC-88.").format(
         specimen=inputs.specimen, oxygen=with_uncertainty(result.oxygen_ppma, result.expanded_ppma)

@@ -113,11 +113,11 @@ class CalibrationForm(EntryForm):
             )
 
     def _reference_input(self) -> dict[str, float]:
-        self.needed("reference_standard")
+        self.require_value("reference_standard")
         assert self.reference
         factor = {"correction_factor": self.reference.correction_factor}
         if self.reference.expanded_percent is None:
-            return factor | {"expanded_percent": float(self.needed("reference_expanded_percent"))}
+            return factor | {"expanded_percent": float(self.require_value("reference_expanded_percent"))}
         return factor | {"expanded_percent": self.reference.expanded_percent, "k": self.reference.k}
 
     def _in_use(self) -> dict[str, Any]:
@@ -132,10 +132,10 @@ class CalibrationForm(EntryForm):
         gauge, schedule = self.context.settings, self.context.schedule
         reference, controller = self._reference_input(), settings.controller_a_per_pa(gauge)
         pascals, amperes = (
-            PRESSURES[self.needed("reference_unit")],
-            in_amperes(1, self.needed("unit"), controller),
+            PRESSURES[self.require_value("reference_unit")],
+            in_amperes(1, self.require_value("unit"), controller),
         )
-        chamber_k = float(self.needed("chamber_k"))
+        chamber_k = float(self.require_value("chamber_k"))
         return {
             "points": [
                 {"reference_pa": float(pressure) * pascals, "ion_current_a": float(signal) * amperes}

@@ -68,13 +68,13 @@ class ColdCathodeForm(EntryForm):
         gauge, schedule = self.context.settings, self.context.schedule
         if is_hot(gauge):
             raise InputError(gettext_noop("This check is for a cold cathode."))
-        amperes = in_amperes(1, self.needed("unit"), controller_a_per_pa(gauge))
-        usual_a = float(self.needed("gauge")) * amperes
+        amperes = in_amperes(1, self.require_value("unit"), controller_a_per_pa(gauge))
+        usual_a = float(self.require_value("gauge")) * amperes
         steps = [
             {
-                "anode_voltage_v": float(self.needed(f"{step}.voltage_v")),
-                "ion_current_a": float(self.needed(f"{step}.gauge")) * amperes,
-                "specified_change_percent": float(self.needed(f"{step}.specified_percent")),
+                "anode_voltage_v": float(self.require_value(f"{step}.voltage_v")),
+                "ion_current_a": float(self.require_value(f"{step}.gauge")) * amperes,
+                "specified_change_percent": float(self.require_value(f"{step}.specified_percent")),
             }
             for step in STEPS
             if self.cleaned_data[f"{step}.gauge"]

@@ -41,7 +41,7 @@ class EmissionForm(EntryForm):
         return [Group(_("Readings"), self.bound("unit", "scatter_percent"), grid, intro)]
 
     def typed_input(self) -> dict[str, Any]:
-        gauge, unit = self.context.settings, self.needed("unit")
+        gauge, unit = self.context.settings, self.require_value("unit")
         points = []
         for emission_ma, reading in grids.filled_points(self, POINTS, list(_COLUMNS), least=2):
             emitted_a, current_a = (

@@ -113,9 +113,9 @@ class TimingForm(EntryForm):
         if not self.context.files:
             raise Incomplete(gettext_noop("Attach the log."), field="files")
         for name in columns.NEEDED:
-            self.needed(name)
+            self.require_value(name)
         assert self.log
-        test, event_s = self.cleaned_data["test"] or RECOVERY, float(self.needed("event_s"))
+        test, event_s = self.cleaned_data["test"] or RECOVERY, float(self.require_value("event_s"))
         times, values, marks = (
             np.round(self.log.times_s - self.log.start_s, 6),
             self.log.values,

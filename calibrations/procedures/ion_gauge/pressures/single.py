@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_noop
 
-from calibrations.state.reliance import Coverage, Span
+from calibrations.state.reliance import FitnessHistory, Span
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.exceptions import InputError
@@ -25,7 +25,7 @@ def correct_reading(combination: SettingsCombination, form: ReadingForm) -> Corr
     if events := degassings(combination, at, at):
         inputs["since_degas_s"] = (at - events[-1].occurred_at).total_seconds()
     period = Period.of(at, basis, float(reading), inputs)
-    reliance, doubts = Coverage(combination, Lab.current()).assess([Span.at(at)], basis.checks)
+    reliance, doubts = FitnessHistory(combination, Lab.current()).assess([Span.at(at)], basis.checks)
     findings = [
         *(each.finding for each in doubts),
         *period.findings,

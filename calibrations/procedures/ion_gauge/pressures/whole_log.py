@@ -13,7 +13,7 @@ from calibrations.framework.computation import Finding, Progress, finding
 from calibrations.metrology.ion_gauge.series import Array, Indices
 from calibrations.readers.source import excerpt
 from calibrations.readers.tables import Header, column_name, find_header, read_table
-from calibrations.state.reliance import Coverage, Span
+from calibrations.state.reliance import FitnessHistory, Span
 from instruments.models import ServiceEvent, SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
@@ -186,7 +186,7 @@ def correct_log(
     basis_of = np.searchsorted([since.timestamp() for since, _basis in bases[1:]], times, side="right")
     pressures, cautions, periods = np.full(len(times), np.nan), _Cautions(), []
     used = Span(start=_moment(times[good].min()), end=_moment(times[good].max()))
-    reliance, doubts = Coverage(combination, lab).assess(
+    reliance, doubts = FitnessHistory(combination, lab).assess(
         [used], [run for _since, each in bases for run in each.checks]
     )
     for doubt in doubts:

@@ -118,7 +118,7 @@ def _conditions(inputs: CalibrationInput, entry: dict[str, str]) -> Facts:
 
 
 def _summary(evaluation: Evaluation) -> str:
-    inputs, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.inputs, evaluation.result
     sentences = [f"K = {wording.sensitivity(result.sensitivity_a_per_pa, result.expanded_percent)}."]
     change = wording.percent(result.change_percent, result.change_expanded_percent)
     if evaluation.was_calibrated:
@@ -159,7 +159,7 @@ def _advice(evaluation: Evaluation) -> list[str]:
 
 
 def report(evaluation: Evaluation) -> Report:
-    inputs: CalibrationInput = evaluation.given
+    inputs: CalibrationInput = evaluation.inputs
     result: CalibrationResult = evaluation.result
     labels: dict[str, Label] = {
         "reference": _("Reference gauge"),

@@ -58,7 +58,7 @@ def _limit_sentence(text: str, limit: float | None) -> str:
 
 
 def report(evaluation: Evaluation, remedy: Label) -> Report:
-    inputs, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.inputs, evaluation.result
     sentences, sections = [], []
     if result.steps:
         text = gettext(

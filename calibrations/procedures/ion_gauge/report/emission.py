@@ -14,7 +14,7 @@ from .health_checks import check_report
 
 
 def report(evaluation: Evaluation, remedy: Label) -> Report:
-    inputs, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.inputs, evaluation.result
     emissions = [1000 * point.emission_current_a for point in inputs.points]
     rows = [
         [

@@ -65,7 +65,7 @@ def _change_result(
     evaluation: Evaluation, stage: Stage, in_use: float, change: float, expanded: float
 ) -> Result:
     """Compare K with the sensitivity that was in use at this stage."""
-    inputs, judged = evaluation.given, None
+    inputs, judged = evaluation.inputs, None
     if (tolerance := inputs.tolerance_percent) and (stage is Stage.AS_LEFT or evaluation.was_calibrated):
         judged = within(
             tolerance, decide(change, expanded, tolerance, inputs.decision_rule, inputs.guard_factor)
@@ -79,7 +79,7 @@ def _change_result(
 
 
 def results(evaluation: Evaluation) -> Results:
-    inputs, result, applied = evaluation.given, evaluation.result, evaluation.applied is not False
+    inputs, result, applied = evaluation.inputs, evaluation.result, evaluation.applied is not False
     found = (result.in_use_a_per_pa, result.change_percent, result.change_expanded_percent)
     left = (result.sensitivity_a_per_pa, 0.0, result.expanded_percent) if applied else found
     stages = {Stage.AS_FOUND: found, Stage.AS_LEFT: left}

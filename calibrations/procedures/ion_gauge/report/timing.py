@@ -43,7 +43,7 @@ def _figure(inputs: TimingInput, result: TimingResult, unit: str) -> Figure:
 
 
 def report(evaluation: Evaluation, remedy: Label) -> Report:
-    inputs, result, unit = evaluation.given, evaluation.result, evaluation.entry["unit"]
+    inputs, result, unit = evaluation.inputs, evaluation.result, evaluation.entry["unit"]
     time = wording.duration(result.time_s)
     time = time if result.settled else gettext("more than {time}").format(time=time)
     text = (

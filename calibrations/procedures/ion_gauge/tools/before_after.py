@@ -16,7 +16,7 @@ from calibrations.metrology.rounding import fixed, scientific, two_digits
 from calibrations.models import CalibrationRun
 from calibrations.reports.blocks import Facts, Figure, Section, Table
 from calibrations.reports.charts import SERIES_COLOURS, SERIES_MARKERS, Chart, Trace
-from calibrations.state.reliance import Coverage
+from calibrations.state.reliance import FitnessHistory
 from instruments.models import SettingsCombination
 from labqa.accounts.models import Lab
 from labqa.exceptions import InputError
@@ -94,7 +94,7 @@ def _find_calibrations(
 
 
 def _findings(combination: SettingsCombination, runs: list[CalibrationRun], shift: Shift) -> list[Finding]:
-    found = Coverage(combination, Lab.current()).warnings([], runs)
+    found = FitnessHistory(combination, Lab.current()).warnings([], runs)
     tolerance = combination.schedule_at(runs[1].moment[0]).tolerance
     if exceeds(abs(shift.change_percent), float(tolerance)):
         text = gettext_noop(
@@ -160,7 +160,7 @@ def answer(combination: SettingsCombination, asked: dict[str, Any]) -> Answer:
     runs = _find_calibrations(combination, asked["began"], asked["ended"])
     certificates = [{use.certificate_id for use in run.standards.all()} for run in runs]
     same = certificates[0] == certificates[1] and any(certificates[0])
-    both = [(each.given, each.result) for each in map(stored_evaluation, runs)]
+    both = [(each.inputs, each.result) for each in map(stored_evaluation, runs)]
     pair = Pair(before_run=runs[0].pk, after_run=runs[1].pk, same_reference=same)
     shift = shift_between(both[0], both[1], same)
     return Answer(pair, shift, _findings(combination, runs, shift), _sections(runs, both, pair, shift))

@@ -38,7 +38,7 @@ def _save_report(
         return workflows.request_report(request.user, combination, form.entry(), log).get_absolute_url()
 
     key = request.POST.get("request_key")
-    return redirect(trail.once(request.user, [request.path, key, form.entry()], act) if key else act())
+    return redirect(trail.run_once(request.user, [request.path, key, form.entry()], act) if key else act())
 
 
 def reading(request: LabRequest, pk: int) -> HttpResponse:

@@ -54,5 +54,5 @@ class OutsideForm(EntryForm):
             raise Incomplete(gettext_noop("Attach the laboratory's certificate."), field="files")
         for name, field in OUTSIDE.input.model_fields.items():
             if field.is_required():
-                self.needed(name)
+                self.require_value(name)
         return {name: self.cleaned_data[name] for name in OUTSIDE.input.model_fields}

@@ -23,12 +23,14 @@ def as_found(evaluation: Evaluation) -> Verdict:
     """
     result = evaluation.result
     return (
-        result.status if evaluation.was_calibrated else judge(0, result.u95_ev, evaluation.given.tolerance_ev)
+        result.status
+        if evaluation.was_calibrated
+        else judge(0, result.u95_ev, evaluation.inputs.tolerance_ev)
     )
 
 
 def _summary(evaluation: Evaluation) -> str:
-    result, tolerance = evaluation.result, evaluation.given.tolerance_ev
+    result, tolerance = evaluation.result, evaluation.inputs.tolerance_ev
     if evaluation.was_calibrated:
         text, worst, verdict = _("The larger drift plus U₉₅ is {figure}."), result.worst_ev, result.status
     elif evaluation.applied is False:
@@ -70,7 +72,7 @@ def _advice(evaluation: Evaluation) -> list[str]:
         first = _("The check is passed. The drift is so small that the correction may be left out.")
     else:
         first = _("The check is passed. Applying the correction keeps the drift from adding up.")
-    return [first, *wording.instructions(result.new_correction.on(evaluation.given.source))]
+    return [first, *wording.instructions(result.new_correction.on(evaluation.inputs.source))]
 
 
 def _results(evaluation: Evaluation) -> Section:
@@ -131,7 +133,7 @@ def _corrections(evaluation: Evaluation) -> list[Section]:
 
     The one in force comes first, so that a reader cannot mistake the other for it.
     """
-    inputs, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.inputs, evaluation.result
     new = [
         (_("Scaling error a"), wording.coefficient(result.scale_error)),
         (_("Zero offset b"), f"{fixed(result.zero_offset_ev, 4, signed=True)} eV"),
@@ -168,5 +170,5 @@ def report(evaluation: Evaluation) -> Report:
             readings_section(evaluation, readings),
             *raw_data_sections(evaluation),
         ],
-        rule.format(tolerance=plain(evaluation.given.tolerance_ev)),
+        rule.format(tolerance=plain(evaluation.inputs.tolerance_ev)),
     )

@@ -39,7 +39,7 @@ def _conditions(conditions: Conditions | None) -> list[Quantity]:
 
 
 def _error(evaluation: Evaluation, error_ev: float, is_judged: bool) -> Quantity:
-    u95, tolerance = evaluation.result.u95_ev, evaluation.given.tolerance_ev
+    u95, tolerance = evaluation.result.u95_ev, evaluation.inputs.tolerance_ev
     judged = within(tolerance, decision_of(judge(error_ev, u95, tolerance))) if is_judged else None
     return Quantity(ERROR, _("Error of the scale"), error_ev, "eV", Uncertainty(u95, COVERAGE_FACTOR), judged)
 
@@ -88,11 +88,11 @@ def calibration_results(evaluation: Evaluation) -> Results:
         for line in END_LINES
     ]
     as_found = [_as_found(evaluation, line) for line in Line if line in result.peaks]
-    return Results([*as_found, *as_left, *_scale(result)], _conditions(evaluation.given.conditions), applied)
+    return Results([*as_found, *as_left, *_scale(result)], _conditions(evaluation.inputs.conditions), applied)
 
 
 def stability_results(evaluation: Evaluation) -> Results:
-    inputs = evaluation.given
+    inputs = evaluation.inputs
     result: StabilityResult = evaluation.result
     rounds = [
         Quantity("elapsed", _("Time since switching on"), inputs.elapsed_h, "h"),

@@ -57,7 +57,7 @@ def _figure(result: StabilityResult, x: list[float], x_label: str, caption: str,
 
 
 def report(evaluation: Evaluation) -> Report:
-    inputs, entry = evaluation.given, evaluation.entry
+    inputs, entry = evaluation.inputs, evaluation.entry
     result: StabilityResult = evaluation.result
     band = plain(result.band_ev)
     if result.warm_up_h is None:

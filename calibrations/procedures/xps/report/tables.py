@@ -28,11 +28,11 @@ def lines_of(result: Any) -> list[Line]:
 def _origin(evaluation: Evaluation, line: Line, index: int) -> str:
     key = evaluation.entry[source_field(line, index)]
     file = next(each for each in evaluation.files if key.startswith(each.key))
-    return Candidate(file, int(key.removeprefix(file.key)), line, evaluation.given.source).label
+    return Candidate(file, int(key.removeprefix(file.key)), line, evaluation.inputs.source).label
 
 
 def reading_rows(evaluation: Evaluation) -> list[list[str]]:
-    peaks, source = evaluation.result.peaks, Source(evaluation.given.source)
+    peaks, source = evaluation.result.peaks, Source(evaluation.inputs.source)
 
     def shown(line: Line, index: int) -> str:
         if index >= len(peaks[line].fits):
@@ -60,7 +60,7 @@ def readings_section(evaluation: Evaluation, table: Table) -> Section:
 
 def raw_data_sections(evaluation: Evaluation) -> list[Section]:
     """Build the sections that show the conditions, and each fit on its spectrum."""
-    inputs, peaks, entry = evaluation.given, evaluation.result.peaks, evaluation.entry
+    inputs, peaks, entry = evaluation.inputs, evaluation.result.peaks, evaluation.entry
     conditions = [
         (
             str(field.label),

@@ -13,7 +13,7 @@ from calibrations.metrology.rounding import fixed, places_for, plain, two_digits
 from calibrations.metrology.xps.budget import DAYS_PER_MONTH
 from calibrations.procedures.xps.computations.budget import BUDGET, BudgetInput, BudgetResult
 from calibrations.reports.blocks import Section, Table, Text
-from calibrations.state.reliance import Coverage
+from calibrations.state.reliance import FitnessHistory
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.accounts.models import Lab
@@ -134,7 +134,7 @@ def answer(combination: SettingsCombination, tried: dict[str, Any]) -> Answer:
         texts.append(text.format(m=result.repeats, days=days, now=schedule.interval_days))
     table = _table(inputs, [BUDGET(data | {"repeats": repeats})[0] for repeats in (1, 2)])
     suggestion = {"tolerance": tolerance, "interval_days": str(days)} if days else {}
-    findings = Coverage(combination, Lab.current()).warnings([], [initial]) + findings
+    findings = FitnessHistory(combination, Lab.current()).warnings([], [initial]) + findings
     return Answer(inputs, result, findings, [Section("", [Text(" ".join(texts)), table])], suggestion)
 
 

@@ -24,7 +24,7 @@ from calibrations.procedures.xps.report import wording
 from calibrations.procedures.xps.run_types import XRAY_SERIES
 from calibrations.reports.blocks import Facts, Section, Table, Text
 from calibrations.state import State, history, state_of
-from calibrations.state.reliance import NOT_COVERED, Coverage, Span
+from calibrations.state.reliance import NOT_COVERED, FitnessHistory, Span
 from instruments.models import SettingsCombination
 from labqa import clock
 from labqa.exceptions import InputError
@@ -134,7 +134,7 @@ def _coverage_findings(state: State, runs: list[CalibrationRun]) -> list[Finding
 
     That finding gets the code `not-in-calibration`, by which this tool's API clients know it.
     """
-    found = Coverage(state.combination, state.lab).warnings([Span.at(state.at)], runs)
+    found = FitnessHistory(state.combination, state.lab).warnings([Span.at(state.at)], runs)
     return [
         each.model_copy(update={"code": "not-in-calibration"}) if each.code == NOT_COVERED else each
         for each in found

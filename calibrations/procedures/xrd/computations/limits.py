@@ -85,7 +85,7 @@ def _with_limits(
         return judged(inputs, *plain.function(inputs, progress))
 
     def estimate(inputs: Limits) -> tuple[Any, list[Finding]]:
-        return judged(inputs, *plain.at_once(inputs))
+        return judged(inputs, *plain.compute_or_estimate(inputs))
 
     earlier = tuple(_with_limits(each, input_type, result_type) for each in plain.earlier)
     return Computation(plain.name, input_type, result_type, compute, estimate, earlier)

@@ -115,7 +115,7 @@ class CellForm(EntryForm):
         ]
 
     def _estimate(self, data: dict[str, Any]) -> tuple[Any, list[Finding]]:
-        return self.computation.at_once(self.computation.parse(data))
+        return self.computation.compute_or_estimate(self.computation.parse(data))
 
     def _first_cause(self, error: InputError, data: dict[str, Any]) -> InputError:
         """Choose the error to show. The certificate is blamed only if the measurement is consistent without it."""

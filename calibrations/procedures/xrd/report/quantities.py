@@ -67,7 +67,7 @@ def results(evaluation: Evaluation) -> Results:
     return Results(
         [*map(_edge, edges_of(result)), Result("peaks", _("Peaks"), peaks, Stage.AS_FOUND)],
         [
-            *ambient(evaluation.given),
+            *ambient(evaluation.inputs),
             Quantity("wavelength", _("Wavelength"), result.wavelength_angstrom, "Å"),
         ],
     )

@@ -139,7 +139,7 @@ def _scan_sections(inputs: ScanInput, result: ScanResult) -> tuple[Section, list
 
 
 def report(evaluation: Evaluation) -> Report:
-    inputs, result = evaluation.given, evaluation.result
+    inputs, result = evaluation.inputs, evaluation.result
     edges = edges_of(result)
     if isinstance(result, ScanResult):
         measured, details = _scan_sections(inputs, result)

@@ -132,7 +132,7 @@ def _readings(inputs: ThicknessInput, entry: dict[str, str]) -> list[Section]:
 
 
 def report(evaluation: Evaluation) -> Report:
-    inputs: ThicknessInput = evaluation.given
+    inputs: ThicknessInput = evaluation.inputs
     result: ThicknessResult = evaluation.result
     coverage = _(
         "The error E is the mean less the certified thickness H. U is its expanded uncertainty (k = {k})."

@@ -22,7 +22,7 @@ def test_budget_takes_its_drift_rate_from_the_checks(lab):
     assert ask(budget, lab).result.recommended_interval_months is None
     lab.check("2025-03-11", 0.06)
     answer = ask(budget, lab)
-    assert answer.given.drift_ev_per_month == pytest.approx(0.001 * 365.25 / 12)
+    assert answer.inputs.drift_ev_per_month == pytest.approx(0.001 * 365.25 / 12)
     assert answer.suggested_schedule == {"tolerance": "0.2", "interval_days": "103"}  # (0.14 − 0.037) / 0.001
 
 

@@ -43,7 +43,7 @@ def test_voiding_the_last_good_check_flags_the_closed_nonconformity(lab, client)
     text = f"{good} is no longer the last good check, so the suspect period starts earlier than was signed."
     assert flags(nonconformity) == [(text, good)]
     assert flagged_by_combination()[lab.combination.pk].nonconformities == [nonconformity.pk]
-    assert nonconformity.signatures.get().holds
+    assert nonconformity.signatures.get().is_intact
     client.force_login(lab.auditor)
     assert text in strip_tags(client.get(nonconformity.get_absolute_url()).text)
 

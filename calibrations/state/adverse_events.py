@@ -27,7 +27,7 @@ def _grouped(rows: Iterable[Row], column: str) -> defaultdict[int, list[Row]]:
     return groups
 
 
-def _bad_news(
+def _adverse_runs_by_combination(
     candidates: Runs, still_counting: Callable[[Runs], Runs]
 ) -> defaultdict[int, list[CalibrationRun]]:
     """A run that stands always counts, so the larger query is needed only if one of the candidates does not."""
@@ -37,7 +37,7 @@ def _bad_news(
     return _grouped(runs, "combination_id")
 
 
-class Records:
+class AdverseEvents:
     """Reads each kind of record in one simple query for all the given combinations, when it is first needed.
 
     Every list is in order of time.
@@ -54,7 +54,7 @@ class Records:
     @cached_property
     def failures(self) -> defaultdict[int, list[CalibrationRun]]:
         """The failures that count against each combination, by its id."""
-        return _bad_news(self._runs.filter(IS_OUT_OF_TOLERANCE), RunQuerySet.failures)
+        return _adverse_runs_by_combination(self._runs.filter(IS_OUT_OF_TOLERANCE), RunQuerySet.failures)
 
     @cached_property
     def failed_checks(self) -> defaultdict[int, list[CalibrationRun]]:
@@ -65,7 +65,7 @@ class Records:
             for run_type in procedure_of(each).run_types
         ):
             return defaultdict(list)
-        return _bad_news(
+        return _adverse_runs_by_combination(
             self._runs.filter(IS_IN_WARNING, run_type__in=side_check_types()), RunQuerySet.failed_checks
         )
 
@@ -82,14 +82,14 @@ class Records:
         return _grouped(seen, "instrument_id")
 
     @cached_property
-    def _fallen_runs(self) -> set[int]:
+    def _runs_without_standing_version(self) -> set[int]:
         set_aside = self._runs.filter(state__in=[RunState.REJECTED, RunState.REPLACED, RunState.VOIDED])
         fallen = set_aside.filter(~Exists(CalibrationRun.objects.versions_of_outer().standing()))
         return set(fallen.order_by().values_list("pk", flat=True))
 
-    def has_fallen(self, run_id: int | None, state: str | None) -> bool:
+    def has_no_standing_version(self, run_id: int | None, state: str | None) -> bool:
         """Whether a run in this state was rejected, voided or replaced, and no other version of it stands."""
-        return run_id is not None and state not in STANDING and run_id in self._fallen_runs
+        return run_id is not None and state not in STANDING and run_id in self._runs_without_standing_version
 
     def service_between(self, combination_id: int, earlier: Moment, later: Moment) -> list[ServiceEvent]:
         """List the service that voids calibrations after the earlier moment, up to and including the later."""
