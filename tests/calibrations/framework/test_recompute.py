@@ -86,7 +86,7 @@ def test_another_version_is_not_compared(run_type, version):
 
 @pytest.mark.slow
 def test_it_needs_no_django():
-    code = "import sys, calibrations.framework.recompute as r; r.comparable('', 1); print('django' in sys.modules)"
+    code = "import sys, calibrations.framework.recompute as r; r.can_recompute('', 1); print('django' in sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", code], env=clean_environment(), capture_output=True, text=True
     )
