@@ -7,7 +7,7 @@ function wrapped(rows, height) {
   return rows.slice(0, height).map((_, row) => rows.filter((_, index) => index % height === row).flat());
 }
 
-// The block as it is, or else without a column of round numbers, or else wrapped, or else turned on its side.
+// Try the block as it is, then without a column of round numbers, then wrapped, and last of all transposed.
 function fitted(rows, cells, down) {
   // A cell that only shows a result takes no value.
   const fits = (block) => block.length <= cells.length && block.every((values, row) => values.every((value, column) => !value || cells[row][column]?.querySelector("input")));
