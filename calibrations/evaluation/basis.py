@@ -72,15 +72,10 @@ class History:
         return history.last_baseline(self.combination, moment)
 
     def voiding_event(self, moment: Moment) -> ServiceEvent | None:
-        return history.last_voiding_event(self.combination, moment)
+        return last_until(self._fitness.events.voiding_events[self.combination.instrument_id], moment)
 
     def observation(self, moment: Moment) -> Observation | None:
-        return (
-            Observation.objects.standing()
-            .filter(instrument=self.combination.instrument_id)
-            .until(moment)
-            .last()
-        )
+        return last_until(self._fitness.events.observations[self.combination.instrument_id], moment)
 
     def last_correction(self, moment: Moment) -> Correction | None:
         return history.last_correction(self.combination, moment)

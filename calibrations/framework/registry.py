@@ -58,10 +58,6 @@ def correcting_types() -> list[str]:
     return [key for key, each in run_types().items() if each.form.corrects]
 
 
-def following_types() -> list["RunType"]:
-    return [each for each in run_types().values() if each.follows]
-
-
 def types_resting_on_checks() -> list[str]:
     """List the run types that are measured under a run of the type that they follow."""
-    return [each.key for each in following_types() if each.rests_on_followed]
+    return [key for key, each in run_types().items() if each.follows and each.rests_on_followed]

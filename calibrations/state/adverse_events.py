@@ -6,21 +6,18 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from itertools import takewhile
 from operator import attrgetter
-from typing import TypeVar
 
-from django.db.models import Exists, Model
+from django.db.models import Exists
 
 from calibrations.framework.registry import procedure_of, side_check_types
 from calibrations.models import CalibrationRun, Runs, RunState
 from calibrations.models.choices import STANDING
 from calibrations.models.run_queryset import IS_IN_WARNING, IS_OUT_OF_TOLERANCE, RunQuerySet
 from instruments.models import Observation, ServiceEvent, SettingsCombination
-from instruments.models.timeline import Moment
-
-Row = TypeVar("Row", bound=Model)
+from instruments.models.timeline import Model, Moment
 
 
-def _grouped(rows: Iterable[Row], column: str) -> defaultdict[int, list[Row]]:
+def _grouped(rows: Iterable[Model], column: str) -> defaultdict[int, list[Model]]:
     groups = defaultdict(list)
     for row in rows:
         groups[getattr(row, column)].append(row)

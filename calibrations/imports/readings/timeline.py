@@ -11,7 +11,7 @@ from calibrations.evaluation.basis import History
 from calibrations.evaluation.submitted import stored_result
 from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Correction, DriftPoint, VerdictChoice
-from instruments.models import Observation, Schedule, ServiceEvent, SettingsCombination
+from instruments.models import Schedule, SettingsCombination
 from instruments.models.timeline import Moment, last_until
 
 
@@ -21,9 +21,7 @@ class Timeline(History):
         self._schedules = list(combination.schedules.all())
         self._baselines = list(combination.runs.baselines())
         self._corrections = list(Correction.objects.applied().filter(combination=combination))
-        self._events = self._fitness.events.voiding_events[combination.instrument_id]
         self._results = {id(run): stored_result(run) for run in self._baselines}
-        self._observations = self._fitness.events.observations[combination.instrument_id]
         self._failures = list(self._fitness.events.failures[combination.pk])
         following = [each for each in procedure_of(combination).run_types if each.follows]
         self._judged = {
@@ -44,17 +42,11 @@ class Timeline(History):
     def baseline(self, moment: Moment) -> CalibrationRun | None:
         return last_until(self._baselines, moment)
 
-    def voiding_event(self, moment: Moment) -> ServiceEvent | None:
-        return last_until(self._events, moment)
-
     def last_correction(self, moment: Moment) -> Correction | None:
         return last_until(self._corrections, moment)
 
     def result_of(self, baseline: CalibrationRun) -> Any:
         return self._results[id(baseline)]
-
-    def observation(self, moment: Moment) -> Observation | None:
-        return last_until(self._observations, moment)
 
     def last_judged(self, run_type: str, moment: Moment) -> CalibrationRun | None:
         return last_until(self._judged[run_type], moment)
