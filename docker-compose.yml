@@ -1,4 +1,4 @@
-# LabQA behind a proxy that ends TLS. docs/deployment.md says what to put in .env; no secret has a default.
+# LabQA behind a proxy that ends TLS. docs/operations/deployment.md says what to put in .env; no secret has a default.
 # In .env, put a value that has a $ or a # in single quotes, or Compose cuts it short.
 name: labqa
 

@@ -47,7 +47,7 @@ FEATURE_APPS = [
 PACKAGES = [*PROCEDURES, *FEATURE_APPS]
 
 #: The name of each hook module, and the name that the core takes from it. The modules `models` and `tasks` are
-#: hooks too, but they are only imported. docs/adding-a-procedure.md says what each hook is for.
+#: hooks too, but they are only imported. docs/development/adding-a-procedure.md says what each hook is for.
 HOOKS = {
     "computations": "COMPUTATIONS",
     "procedure": "PROCEDURE",

@@ -1,4 +1,4 @@
-"""One settings module for both ways of running. docs/administrator.md lists the variables."""
+"""One settings module for both ways of running. docs/operations/settings.md lists the variables."""
 
 import gc
 import os

@@ -1,4 +1,4 @@
-"""Fixtures and markers for all tests. docs/development.md describes the markers."""
+"""Fixtures and markers for all tests. docs/development/testing.md describes the markers."""
 
 import gc
 import os

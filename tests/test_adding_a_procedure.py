@@ -12,7 +12,7 @@ from calibrations.installed import HOOKS
 from tests.command import clean_environment
 
 ROOT = Path(__file__).parents[1]
-PAGE = (ROOT / "docs/adding-a-procedure.md").read_text("utf-8")
+PAGE = (ROOT / "docs/development/adding-a-procedure.md").read_text("utf-8")
 #: Language, path and text of each block of code.
 BLOCKS = re.findall(r"^```(\w+)\n# (\S+)\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)
 

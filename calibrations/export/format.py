@@ -1,4 +1,4 @@
-"""What the writer and the checker of an export agree on. docs/export.md describes it in words."""
+"""What the writer and the checker of an export agree on. docs/reference/export.md describes it in words."""
 
 import re
 

@@ -1,6 +1,6 @@
 """The interval that best weighs the work of a check against the days that an instrument spends out of tolerance.
 
-Values are in units of the tolerance δ, and times in days. docs/control-charts.md has the rule and its trial.
+Values are in units of the tolerance δ, and times in days. docs/methods/control-charts.md has the rule and its trial.
 """
 
 from collections.abc import Sequence

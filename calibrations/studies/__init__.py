@@ -1,1 +1,1 @@
-"""Interlaboratory studies; see docs/studies.md."""
+"""Interlaboratory studies; see docs/methods/studies.md."""

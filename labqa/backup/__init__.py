@@ -1,1 +1,1 @@
-"""Backing up a lab to one file, which can be restored to SQLite or PostgreSQL. See docs/backup.md."""
+"""Backing up a lab to one file, which can be restored to SQLite or PostgreSQL. See docs/operations/backup.md."""

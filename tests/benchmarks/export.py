@@ -1,4 +1,4 @@
-"""Time and peak memory of export, verification, backup and restore. docs/export.md has the method.
+"""Time and peak memory of export, verification, backup and restore. docs/reference/export.md has the method.
 
     python -m tests.benchmarks.export [STEP ...] [--instruments 100 1000] [--postgresql URL]
 

@@ -123,7 +123,7 @@ def test_every_variable_reaches_the_containers_and_is_documented():
     read = set(re.findall(r'"(LABQA_[A-Z_]+)"', sources))
     # A watcher's token belongs on the instrument's PC.
     assert read - set(SERVICES["web"]["environment"]) == {"LABQA_DATA", "LABQA_DEBUG", "LABQA_WATCH_TOKEN"}
-    table = (ROOT / "docs/administrator.md").read_text("utf-8").split("## Variables")[1]
+    table = (ROOT / "docs/operations/settings.md").read_text("utf-8").split("## Variables")[1]
     assert [name for name in sorted(read) if f"`{name}`" not in table] == []
 
 

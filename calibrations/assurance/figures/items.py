@@ -1,4 +1,4 @@
-"""What each figure counts. docs/figures.md has the definitions."""
+"""What each figure counts. docs/reference/figures.md has the definitions."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict

@@ -122,7 +122,7 @@ class NewPressureReport(Form):
     entry = ObjectField(
         help_text=_(
             "`reading`, `unit` and `measured_at`; or for a log `time_column`, `time_kind`, `reading_column` and `unit`. "
-            "Either may have `composition`, `gauge_k` and `chamber_k`. docs/ion-gauge.md lists the rest."
+            "Either may have `composition`, `gauge_k` and `chamber_k`. docs/methods/ion-gauge.md lists the rest."
         )
     )
 

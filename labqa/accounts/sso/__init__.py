@@ -1,1 +1,1 @@
-"""Logging in through an OpenID Connect provider. docs/single-sign-on.md gives the rules."""
+"""Logging in through an OpenID Connect provider. docs/operations/single-sign-on.md gives the rules."""

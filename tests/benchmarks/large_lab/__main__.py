@@ -1,4 +1,4 @@
-"""Speed with years of data, in a large lab and in one a tenth of its size. docs/performance.md has the method.
+"""Speed with years of data, in a large lab and in one a tenth of its size. docs/operations/performance.md has the method.
 
     python -m tests.benchmarks.large_lab [build] [pages] [users] [--postgresql URL] [--beside CHECKOUT]
 

@@ -1,4 +1,4 @@
-"""Every procedure's folder has the shape that docs/adding-a-procedure.md describes."""
+"""Every procedure's folder has the shape that docs/development/adding-a-procedure.md describes."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The rules for one item with several tasks, written from docs/tasks.md and using none of the product's code."""
+"""The rules for one item with several tasks, written from docs/reference/tasks.md and using none of the product's code."""
 
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta

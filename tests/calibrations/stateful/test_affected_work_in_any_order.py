@@ -1,6 +1,7 @@
 """Checks, uses, faults, dispositions, actions and closures on one fridge, in random order.
 
-After every step, each nonconformity is held against a model that is written from docs/nonconformities.md. For a long
+After every step, each nonconformity is held against a model that is written from
+docs/reference/nonconformities.md. For a long
 run with new examples, set LABQA_TEST_STATEFUL_EXAMPLES.
 """
 

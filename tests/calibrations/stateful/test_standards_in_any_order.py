@@ -49,7 +49,7 @@ class Run:
 
 
 class Model:
-    """The rules of docs/standards.md as plain loops. Every run is approved at once, and no two share a day."""
+    """The rules of docs/reference/standards.md as plain loops. Every run is approved at once, and no two share a day."""
 
     def __init__(self):
         self.runs, self.repairs = [], []

@@ -233,7 +233,7 @@ def test_refusals_name_the_field(point, more, field):
 
 
 def test_the_example_in_the_manual():
-    manual = (Path(__file__).parents[4] / "docs/comparison.md").read_text("utf-8")
+    manual = (Path(__file__).parents[4] / "docs/methods/comparison.md").read_text("utf-8")
     result, findings = COMPARISON(json.loads(re.search(r"echo '(.*?)' \|", manual, re.DOTALL)[1]))
     point = result.as_found.points[0]
     error = (
