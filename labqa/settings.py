@@ -184,7 +184,8 @@ TEMPLATES = [
 FORM_RENDERER = "labqa.web.forms.Renderer"
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [ASSETS_DIR / "static"]
+_MANUAL = ASSETS_DIR / "docs/_build/html"  # hatch_build.py makes it when LabQA is installed
+STATICFILES_DIRS = [ASSETS_DIR / "static", *([("manual", _MANUAL)] if _MANUAL.is_dir() else [])]
 WHITENOISE_USE_FINDERS = True  # so that no installation needs collectstatic
 STATIC_ROOT = None
 

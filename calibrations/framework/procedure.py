@@ -77,6 +77,8 @@ class Procedure:
     tools: list[Tool] = field(default_factory=list)
     #: Set this if the method advises a longest interval that the schedule's form does not enforce.
     advised_interval_days: int | None = None
+    #: The page of the manual that describes it, such as "methods/xps". Help leads there from its entry page and tools.
+    manual_page: str = ""
 
     @property
     def calibrates(self) -> bool:

@@ -106,6 +106,7 @@ def tool(request: LabRequest, pk: int, slug: str) -> HttpResponse:
     form = chosen.form(request.GET)
     context: dict[str, Any] = {
         "tool": chosen,
+        "manual_page": procedure_of(combination).manual_page,
         "form": form,
         "blank_form": chosen.form(initial=request.GET.dict()),
     }

@@ -15,6 +15,7 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from calibrations.evaluation.assess import Assessment, assess
 from calibrations.framework.entry import Group
+from calibrations.framework.registry import procedure_of
 from calibrations.framework.remarks import remarks
 from calibrations.framework.risks import report_with_risks
 from calibrations.models import CalibrationRun, RunState
@@ -208,6 +209,7 @@ def edit(request: LabRequest, pk: int) -> HttpResponse:
         context["has_other_cards"] = _has_other_cards(request, run, context["groups"])
         return render(request, "calibrations/entry/update.html", context)
     context["barred"] = _barred(run, request.lab)
+    context["manual_page"] = procedure_of(run.combination).manual_page
     if unauthorised := assessment.context.unauthorised:
         context["unauthorised"] = unauthorised.text(_)
     if request.lab.simulated:

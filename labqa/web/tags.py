@@ -11,6 +11,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from labqa.labels import Label
 
+from . import manual
 from .downloads import PARAMETER
 from .navigation import Place, links_on
 from .spreadsheets import Sheet
@@ -54,6 +55,13 @@ def more_links(context: template.Context, place: Place, record: Any = None) -> S
     if place in ("menu", "more"):
         return mark_safe("".join(_menu_item(context["request"].path, *link) for link in links))
     return format_html_join("", '<a class="button" href="{1}">{0}</a>', links)
+
+
+@register.simple_tag(takes_context=True)
+def manual_address(context: template.Context, page: str = "") -> str:
+    """Give the address of a page of the manual: by default the one that the view names, or that of its route."""
+    match = getattr(context.get("request"), "resolver_match", None)
+    return manual.address_of(page or context.get("manual_page") or manual.page_for(match))
 
 
 @register.inclusion_tag("parts/downloads.html", takes_context=True)

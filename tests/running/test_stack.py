@@ -133,6 +133,11 @@ def test_image_is_built_from_the_wheels_sources_alone_and_is_not_run_by_root():
     needed = {*wheel["packages"], *wheel["force-include"], project["project"]["readme"]}
     rules = [line for line in (ROOT / ".dockerignore").read_text("utf-8").splitlines() if line[0] != "#"]
     assert rules[0] == "*"
-    assert {rule[1:] for rule in rules if rule[0] == "!"} == needed | {"pyproject.toml", "requirements.txt"}
+    assert {rule[1:] for rule in rules if rule[0] == "!"} == needed | {
+        "pyproject.toml",
+        "requirements.txt",
+        "hatch_build.py",
+        "docs",
+    }
     assert int(re.findall(r"^USER (\d+)", DOCKERFILE, re.MULTILINE)[-1]) > 0
     assert [name for name in OURS if "user" in SERVICES[name]] == []

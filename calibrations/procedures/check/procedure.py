@@ -34,4 +34,5 @@ PROCEDURE = Procedure(
             drifts=False,
         )
     ],
+    manual_page="reference/rounds#checks-and-maintenance",
 )

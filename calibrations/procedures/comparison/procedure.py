@@ -38,4 +38,5 @@ PROCEDURE = Procedure(
         ),
     ],
     repeatability_log=repeatability_log,
+    manual_page="methods/comparison",
 )

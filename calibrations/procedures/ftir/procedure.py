@@ -67,4 +67,5 @@ PROCEDURE = Procedure(
     ],
     repeatability_log=repeatability_log,
     tools=[converter.TOOL],
+    manual_page="methods/ftir",
 )

@@ -91,4 +91,5 @@ PROCEDURE = Procedure(
     ],
     repeatability_log=repeatability_log,
     tools=[BEFORE_AND_AFTER],
+    manual_page="methods/ion-gauge",
 )

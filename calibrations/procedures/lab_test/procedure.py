@@ -31,8 +31,12 @@ _AS_LEFT = replace(
 #: Like the reading of any other check, a routine value is taken to be held about a set value.
 _ROUTINE = replace(_CHART, drifts=False, left_family="")
 
+_MANUAL = "methods/lab-tests"
+
 PROCEDURE = [
-    Procedure(settings.CHECK, _METHOD, [run_types.LabCheck()], [_ROUTINE]),
-    Procedure(settings.MAINTENANCE, _METHOD, [run_types.LabMaintenance()], [_ROUTINE]),
-    Procedure(settings.CALIBRATION, _METHOD, [run_types.LabCalibration()], [_CHART, _AS_LEFT]),
+    Procedure(settings.CHECK, _METHOD, [run_types.LabCheck()], [_ROUTINE], manual_page=_MANUAL),
+    Procedure(settings.MAINTENANCE, _METHOD, [run_types.LabMaintenance()], [_ROUTINE], manual_page=_MANUAL),
+    Procedure(
+        settings.CALIBRATION, _METHOD, [run_types.LabCalibration()], [_CHART, _AS_LEFT], manual_page=_MANUAL
+    ),
 ]

@@ -8,5 +8,9 @@ from .run_types import MaintenanceRun
 from .settings import KIND
 
 PROCEDURE = Procedure(
-    kind=KIND, method=_("Planned work, as the lab describes it."), run_types=[MaintenanceRun()], charts=[]
+    kind=KIND,
+    method=_("Planned work, as the lab describes it."),
+    run_types=[MaintenanceRun()],
+    charts=[],
+    manual_page="reference/rounds#checks-and-maintenance",
 )

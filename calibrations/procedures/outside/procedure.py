@@ -36,4 +36,5 @@ PROCEDURE = Procedure(
             per_unit=True,
         ),
     ],
+    manual_page="reference/outside-calibration",
 )

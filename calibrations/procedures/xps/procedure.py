@@ -40,4 +40,5 @@ PROCEDURE = Procedure(
     ],
     repeatability_log=repeatability_log,
     tools=[budget.TOOL, calculator.TOOL],
+    manual_page="methods/xps",
 )

@@ -31,4 +31,5 @@ PROCEDURE = Procedure(
         ),
     ],
     repeatability_log=repeatability_log,
+    manual_page="methods/xrd",
 )

@@ -51,4 +51,5 @@ PROCEDURE = Procedure(
     charts=[chart(unit) for chart in (_error_chart, _stability_chart) for unit in UNITS],
     repeatability_log=repeatability_log,
     advised_interval_days=365,
+    manual_page="methods/xrf",
 )
