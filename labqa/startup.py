@@ -6,11 +6,18 @@ from functools import cache
 
 from django.db import InterfaceError, OperationalError, connection
 
-from labqa.audit import checkpoint, integrity
+from labqa.accounts import credentials
+from labqa.audit import checkpoint, guards, integrity
 
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_TRIES = 2
+
+
+def record_credentials() -> None:
+    """Bring the users of an upgraded lab under the trail. `migrate` cannot, as it may run without the lab's key."""
+    if not guards.migrations_pending():
+        credentials.record_starting_point()
 
 
 @cache
@@ -21,6 +28,7 @@ def check_lab() -> None:
             integrity.require_intact()
             if integrity.has_trail():
                 checkpoint.advance()  # it may be behind after a crash, or lack numbers after an upgrade
+                record_credentials()
             return
         except (InterfaceError, OperationalError) as error:
             if connection.vendor == "sqlite":

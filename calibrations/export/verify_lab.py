@@ -12,6 +12,7 @@ from calibrations.framework import recompute
 from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature, Signing
 from calibrations.workflows.standards import certified_values, certifying_runs
 from instruments.models import ReferenceStandard
+from labqa.accounts import credentials
 from labqa.audit import checkpoint, keys, numbering, recovery_events
 from labqa.audit import verify as audit
 from labqa.audit.bulk import memory_bounded_batches
@@ -66,6 +67,7 @@ def verify_lab() -> Verified:
             counts["results recomputed"] = _check_results(verified.warnings)
             _check_other_records(verified)
             _check_instruments_as_standards()
+            verified.warnings += credentials.check()
             audit.check_guards()  # last, so that the damage done with them gone is what gets named
     except VerificationError as damage:
         verified.problem = f"{damage}{_detail(damage)}"

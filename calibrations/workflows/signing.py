@@ -7,6 +7,7 @@ from django.utils.translation import gettext_noop
 
 from calibrations.models import CalibrationRun, Nonconformity, Signature
 from labqa import clock
+from labqa.accounts import credentials
 from labqa.accounts.models import User
 from labqa.accounts.roles import Can, Role, require
 from labqa.audit import trail
@@ -53,6 +54,7 @@ def identify(user: User, password: str) -> Signer:
     if not user.check_password(password):
         trail.note(user, REFUSED, user, label="")
         raise InputError(gettext_noop("This is not your password, so nothing was signed."), field="password")
+    credentials.witness(user)
     return Signer(user, role)
 
 

@@ -38,6 +38,11 @@ class AccountAdapter(DefaultAccountAdapter):
         at_the_provider = [{"id": "sso", "url": reverse("sso-confirm")}] if is_linked(user) else []
         return at_the_provider + super().get_reauthentication_methods(user)
 
+    def set_password(self, user: User, password: str) -> None:
+        """Save only the password. allauth would save every field, and undo a change of role made meanwhile."""
+        user.set_password(password)
+        user.save(update_fields=["password"])
+
     def get_password_change_redirect_url(self, request: HttpRequest) -> str:
         return reverse("account")
 

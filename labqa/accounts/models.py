@@ -21,6 +21,7 @@ from labqa.audit import integrity, trail
 from labqa.audit.guards import Guard
 from labqa.audit.records import Record
 
+from . import credentials
 from .roles import Can, Role, role_for
 
 
@@ -32,7 +33,9 @@ class UserManager(BaseUserManager["User"]):
         user.set_password(password)
         with trail.writing():
             user.require_unique_username()
-            return trail.save(user, None, gettext_noop("added"))
+            trail.save(user, None, gettext_noop("added"))
+            credentials.witness(user)
+        return user
 
 
 class User(Record, AbstractBaseUser):
@@ -61,6 +64,18 @@ class User(Record, AbstractBaseUser):
 
     def __str__(self) -> str:
         return self.name
+
+    def save(self, *args: Any, **options: Any) -> None:
+        """Save the user, and record their password's digest.
+
+        Django and allauth save a password by themselves too, as when a login upgrades its hash.
+        """
+        fields = options.get("update_fields")
+        if self._state.adding or (fields is not None and "password" not in fields):
+            super().save(*args, **options)
+        else:
+            with credentials.changing(self, "password"):
+                super().save(*args, **options)
 
     def audit_vocabulary(self) -> dict[str, forms.Field]:
         return {"roles": forms.ChoiceField(label=_("Roles"), choices=Role.choices)}

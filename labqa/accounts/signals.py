@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop
 
 from labqa.audit import trail
 
+from . import credentials
 from .models import User
 
 #: Sent with `user` and `actor` when a user is deactivated or their password is reset, inside that transaction.
@@ -18,6 +19,7 @@ access_revoked = Signal()
 
 @receiver(user_logged_in)
 def _logged_in(user: User, **kwargs: Any) -> None:
+    credentials.witness(user)
     trail.note(user, gettext_noop("logged in"), user, label="")
 
 
@@ -28,9 +30,9 @@ def _logged_out(user: User | None, **kwargs: Any) -> None:
 
 
 @receiver(user_login_failed)
-def _login_failed(credentials: dict[str, Any], **kwargs: Any) -> None:
+def _login_failed(**kwargs: Any) -> None:
     # An unknown name is not logged: it is too often a password typed into the wrong box.
-    user = User.objects.filter(username__iexact=credentials.get("username", "")).first()
+    user = User.objects.filter(username__iexact=kwargs["credentials"].get("username", "")).first()
     trail.note(
         None, gettext_noop("refused a login as") if user else gettext_noop("refused an unknown login"), user
     )

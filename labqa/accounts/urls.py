@@ -21,8 +21,14 @@ urlpatterns = [
     ),
     path("account/confirm/", allauth_views.reauthenticate, name="account_reauthenticate"),
     path("account/app/", RedirectView.as_view(pattern_name="account"), name="mfa_index"),
-    path("account/app/add/", totp_views.activate_totp, name="mfa_activate_totp"),
-    path("account/app/remove/", totp_views.deactivate_totp, name="mfa_deactivate_totp"),
+    path(
+        "account/app/add/", views.recording_authenticators(totp_views.activate_totp), name="mfa_activate_totp"
+    ),
+    path(
+        "account/app/remove/",
+        views.recording_authenticators(totp_views.deactivate_totp),
+        name="mfa_deactivate_totp",
+    ),
     path("account/tokens/<id:pk>/revoke/", views.revoke_token, name="token-revoke"),
     path("users/", views.users, name="users"),
     path("users/new/", views.edit_user, name="user-add"),

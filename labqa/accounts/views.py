@@ -1,4 +1,5 @@
 from base64 import b64encode
+from functools import wraps
 from typing import Any
 
 from allauth.account import views as allauth_views
@@ -7,6 +8,7 @@ from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare
@@ -18,11 +20,11 @@ from labqa.audit import files, trail
 from labqa.web.pages import form_page, posted
 from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
-from . import workflows
+from . import credentials, workflows
 from .forms import LabForm, SetupForm, TokenForm, UserForm
 from .middleware import LabRequest
 from .models import Lab, User
-from .roles import Can, requires
+from .roles import Can, View, requires
 from .sso.links import is_linked
 
 
@@ -35,6 +37,19 @@ def enter_code(request: LabRequest) -> HttpResponse:
     if request.method == "POST" and "code" not in request.POST:  # allauth would take it for a security key
         return redirect("mfa_authenticate")
     return two_step_views.authenticate(request)
+
+
+def recording_authenticators(view: View) -> View:
+    """Wrap a view of allauth's that adds or removes an authenticator, so that the change is recorded with it."""
+
+    @wraps(view)
+    def recording(request: LabRequest) -> HttpResponseBase:
+        if request.method in ("GET", "HEAD"):
+            return view(request)
+        with credentials.changing(request.user, "authenticators"):
+            return view(request)
+
+    return recording
 
 
 @login_not_required

@@ -14,6 +14,7 @@ from labqa import clock
 from labqa.audit import files, trail
 from labqa.exceptions import Conflict, InputError
 
+from . import credentials
 from .logo import normalise_logo
 from .models import ApiToken, Lab, User
 from .roles import Can, Role, require
@@ -36,6 +37,7 @@ def set_up(lab: Lab, administrator: User, password: str) -> User:
             raise Conflict(gettext_noop("This lab is already set up."))
         trail.save(administrator, None, gettext_noop("added"))
         trail.save(lab, administrator, gettext_noop("set up"))
+        credentials.witness(administrator)
     return administrator
 
 
@@ -65,7 +67,9 @@ def save_user(actor: User, user: User, password: str = "") -> User:
         # Reactivating counts too, since release 0.1.0 revoked nothing when it deactivated.
         is_switched = User.objects.filter(pk=user.pk).exclude(is_active=user.is_active).exists()
         trail.save(user, actor, gettext_noop("added") if adding else gettext_noop("changed"))
-        if password and not adding:
+        if adding:
+            credentials.witness(user)
+        elif password:
             note_reset(actor, user)
         elif is_switched:
             _revoke_access(actor, user)
@@ -96,7 +100,7 @@ def note_reset(actor: User | None, user: User, reason: str = "") -> None:
 
 
 def _remove_two_step(actor: User | None, user: User) -> None:
-    with trail.writing():
+    with credentials.changing(user, "authenticators"):
         if Authenticator.objects.filter(user=user).delete()[0]:
             trail.note(actor, gettext_noop("removed the authenticator app of"), user)
 

@@ -80,6 +80,7 @@ def open_lab(folder: Path) -> None:
         connection.ensure_connection()  # a command does not wait for a database
         startup.check_lab()
         migrate()
+        startup.record_credentials()
     except DatabaseError as error:
         raise InputError("Cannot open the database: {why}", why=_explain(error)) from None
     finally:

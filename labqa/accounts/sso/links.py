@@ -9,6 +9,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
+from labqa.accounts import credentials
 from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.exceptions import InputError
@@ -60,7 +61,7 @@ def owner_of(uid: str) -> User | None:
 
 
 def link(user: User, uid: str, reason: str = "") -> None:
-    with trail.writing():
+    with credentials.changing(user, "single_sign_on"):
         owner = owner_of(uid)
         if owner == user:
             return
@@ -74,7 +75,7 @@ def link(user: User, uid: str, reason: str = "") -> None:
 
 
 def unlink(actor: User | None, user: User) -> None:
-    with trail.writing():
+    with credentials.changing(user, "single_sign_on"):
         if SocialAccount.objects.filter(user=user).delete()[0]:
             trail.note(actor, gettext_noop("disconnected single sign-on for"), user)
 

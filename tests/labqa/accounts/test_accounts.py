@@ -1,8 +1,4 @@
-import base64
-import hmac
 import io
-import struct
-import time
 
 import pytest
 from allauth.mfa.models import Authenticator
@@ -15,6 +11,7 @@ from labqa.audit import keys
 from labqa.audit.models import AuditEvent
 from labqa.exceptions import InputError
 from tests.lab import PASSWORD
+from tests.labqa.accounts.logins import code_for, enrol, is_in, log_in
 
 pytestmark = pytest.mark.quick
 
@@ -28,30 +25,8 @@ SETUP = {
 }
 
 
-def log_in(client, login="technician", password=PASSWORD, **headers):
-    return client.post("/login/", {"login": login, "password": password}, headers=headers)
-
-
-def is_in(client):
-    return client.get("/").status_code == 200
-
-
 def last_actions(count):
     return [(event.actor_name, event.action) for event in AuditEvent.objects.reverse()[:count]][::-1]
-
-
-def code_for(secret, step=0):
-    """RFC 6238."""
-    digest = hmac.digest(base64.b32decode(secret), struct.pack(">Q", int(time.time()) // 30 + step), "sha1")
-    return f"{(int.from_bytes(digest[digest[-1] & 15 :][:4]) & 0x7FFFFFFF) % 10**6:06}"
-
-
-def enrol(client):
-    assert client.get("/account/app/add/").url.startswith("/account/confirm/")
-    client.post("/account/confirm/", {"password": PASSWORD})
-    secret = client.get("/account/app/add/").context["form"].secret
-    assert client.post("/account/app/add/", {"code": code_for(secret)}).status_code == 302
-    return secret
 
 
 def test_setup_link_works_once_and_only_with_its_key(db, client):
@@ -162,7 +137,11 @@ def test_locked_out_user_is_let_back_in_from_the_command_line(lab, client, monke
     log_in(client, "admin")
     assert "Incorrect code" in client.post("/login/code/", {"code": code_for(secret)}).text
     call_command("reset_login", "admin", stdout=(printed := io.StringIO()))
-    assert last_actions(2) == [("", "set the password of"), ("", "removed the authenticator app of")]
+    assert last_actions(3) == [
+        ("", "set the password of"),
+        ("", "removed the authenticator app of"),
+        ("", "recorded"),
+    ]
     log_in(fresh := Client(), "admin", printed.getvalue().split()[-1])
     assert is_in(fresh)
 

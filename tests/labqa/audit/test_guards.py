@@ -20,6 +20,7 @@ pytestmark = pytest.mark.postgresql
 #: A change that each model must refuse for its first row. Those that are left out can be edited.
 FORBIDDEN = {
     "accounts.apitoken": {"key_hash": "0"},
+    "accounts.credentials": {"user_id": 99},
     "audit.auditevent": {"actor_name": "Somebody else"},
     "audit.storedfile": {"content": b"other"},
     "calibrations.authorisation": {"evidence": "None"},

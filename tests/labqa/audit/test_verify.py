@@ -225,6 +225,6 @@ def test_a_writer_neither_waits_for_verify_nor_upsets_it(committed_lab, monkeypa
 
     monkeypatch.setattr(audit, "check_records", after_a_write)
     verified = verify_lab()
-    # Four users, the profile, and one instrument with its combination and schedule.
-    assert (verified.problem, verified.counts["audit events"], verified.counts["records"]) == ("", events, 8)
+    # Four users and their credentials, the profile, and one instrument with its combination and schedule.
+    assert (verified.problem, verified.counts["audit events"], verified.counts["records"]) == ("", events, 12)
     assert (Instrument.objects.count(), guards.missing()) == (2, [])

@@ -15,6 +15,7 @@ from calibrations.export.verify_lab import verify_lab
 from calibrations.models import DriftPoint, Export, ExportPart
 from calibrations.workflows import submit
 from instruments.models import Instrument, ServiceEvent
+from labqa.accounts import credentials
 from labqa.audit import files, guards, keys, trail
 from labqa.audit.models import AuditEvent
 from labqa.backup import archive, database, rows
@@ -74,7 +75,8 @@ def test_a_restored_lab_has_the_same_records_and_goes_on(
 ):
     _, _, outside = fill(committed_lab)
     secret = keys.cipher().encrypt(b"TOTP secret").decode()
-    Authenticator.objects.create(user=committed_lab.manager, type="totp", data={"secret": secret})
+    with credentials.changing(committed_lab.manager, "authenticators"):
+        Authenticator.objects.create(user=committed_lab.manager, type="totp", data={"secret": secret})
     ExportPart.objects.create(export=Export.objects.get(), position=0, content=b"zip")
     client.force_login(committed_lab.manager)
     back_up(file)
