@@ -23,6 +23,11 @@ x-labqa: &labqa
     LABQA_URL: ${LABQA_URL:?set it in .env}
     LABQA_HTTPS: ${LABQA_HTTPS:-1}
     # Passed on if they are set.
+    LABQA_BACKUP_DIR:
+    LABQA_BACKUP_KEEP:
+    LABQA_BACKUP_RECIPIENTS:
+    LABQA_BACKUP_TIMES:
+    LABQA_BACKUP_TRIAL_DAYS:
     LABQA_HOSTS:
     LABQA_JOB_LIMIT_SECONDS:
     LABQA_LOG_FORMAT:

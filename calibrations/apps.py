@@ -40,3 +40,4 @@ class CalibrationsConfig(AppConfig):
         logbook_entry_recorded.connect(after_logbook_entry)
         for package in ("calibrations", "calibrations.export", *installed.packages_with("tasks")):
             import_module(f"{package}.tasks")
+        import_module("labqa.backup.schedule")

@@ -17,6 +17,7 @@ from django.utils.translation import gettext_lazy
 from calibrations import installed
 from labqa import datafolder, languages, logs, mail_server
 from labqa.accounts.sso import configuration as sso
+from labqa.backup import configuration as backups
 
 # The default of 700 has the garbage collector walk Django's many long-lived objects again and again.
 gc.set_threshold(30_000, 20, 20)
@@ -157,6 +158,7 @@ _SECONDS_BETWEEN = {
     "raise_notices": 10,
     "send_mail": 5,
     "forget_notices": 3600,
+    "queue_backup": 60,
 }
 CELERY_BEAT_SCHEDULE = {
     task: {"task": f"labqa.{task}", "schedule": seconds, "options": {"expires": max(seconds, 30)}}
@@ -236,6 +238,7 @@ FORMAT_MODULE_PATH = "labqa.web.formats"
 
 try:
     OIDC = sso.read(os.environ)
+    BACKUPS = backups.read(os.environ)
     MAIL_SERVER = mail_server.parse(
         os.environ.get("LABQA_MAIL_URL", ""), os.environ.get("LABQA_MAIL_FROM", "")
     )

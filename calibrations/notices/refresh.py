@@ -9,12 +9,13 @@ from datetime import timedelta
 from operator import attrgetter
 
 from django.db import transaction
-from django.db.models import Count, Sum
+from django.db.models import Count, Max, Sum
 
 from calibrations.drift.models import StoredOutlook
 from labqa import canonical, clock
 from labqa.accounts.models import Lab
 from labqa.audit import trail
+from labqa.jobs.models import BackupOutcome
 
 from . import outbox, rules
 from .models import Message, Notice, Survey
@@ -26,13 +27,16 @@ _UPDATED_FIELDS = ("subject", "path", "day", "facts", "quiet", "not_for_id", "as
 def _fingerprint(lab: Lab) -> str:
     # The outlooks count separately, because a job rebuilds them some time after the event that changed them.
     forecasts = StoredOutlook.objects.aggregate(Count("pk"), Sum("seen"), Sum("version"))
-    return canonical.digest([trail.last_change(), forecasts, f"{clock.now().astimezone(lab.zone):%F %H}"])
+    backups = BackupOutcome.objects.aggregate(Max("pk"))  # a backup that cannot start leaves no event
+    return canonical.digest(
+        [trail.last_change(), forecasts, backups, f"{clock.now().astimezone(lab.zone):%F %H}"]
+    )
 
 
 def refresh_notices(lab: Lab) -> None:
     """Raise, update and settle notices, and queue alerts for the new urgent ones.
 
-    If nothing has changed since the last refresh in this hour, it takes three queries and writes nothing.
+    If nothing has changed since the last refresh in this hour, it takes four queries and writes nothing.
     """
     last, basis = Survey.objects.get_or_create(pk=1)[0], _fingerprint(lab)
     if basis == last.basis:

@@ -6,6 +6,7 @@ A notice's key identifies what it is about, so finding the same thing again rais
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from pathlib import PurePath
 from typing import Any
 
 from django.db.models import Count, Max, Min, Q
@@ -26,6 +27,7 @@ from instruments.models import SettingsCombination, StandardCertificate
 from instruments.models.teams import people_who_measure
 from instruments.schedules.rules import Review
 from labqa.accounts.models import Lab
+from labqa.jobs import backups
 from labqa.text import one_line
 
 from .topics import Topic
@@ -309,6 +311,13 @@ def _watcher_notices(lab: Lab) -> Iterator[Candidate]:
         )
 
 
+def _backup_notices(lab: Lab) -> Iterator[Candidate]:
+    for failure in backups.standing_failures():
+        name, day = PurePath(failure.path).name, lab.day_of(failure.at)
+        notice = _notice(Topic.BACKUP, str(failure.pk), name, reverse("status"), day, cause=failure.kind)
+        yield replace(notice, urgent=True)
+
+
 def find_notices(lab: Lab) -> dict[str, Candidate]:
     """Find every notice that is called for now, by its key. The number of queries does not grow with the lab."""
     states = current_states(lab)
@@ -323,6 +332,7 @@ def find_notices(lab: Lab) -> dict[str, Candidate]:
         *_review_notices(lab),
         *_expiry_notices(lab.today()),
         *_watcher_notices(lab),
+        *_backup_notices(lab),
     ]
     able = people_who_measure()
     found += _authorisation_notices(lab, able)

@@ -40,6 +40,10 @@ _SENTENCES = {
     (Topic.ARRIVED, ""): _("The draft {run} arrived on {day}. Look it over and submit it."),
     (Topic.ARRIVED, "inbox"): _("Files that fit no task wait in the inbox since {day}: {count}."),
     (Topic.SILENT, ""): _("It has not reported on its folder since {day}, so no new files arrive."),
+    (Topic.BACKUP, "scheduled"): _(
+        "The scheduled backups have failed since {day}. The status page says why."
+    ),
+    (Topic.BACKUP, "trial"): _("A backup failed its trial restore on {day}. The status page says why."),
     (Topic.DUE, ""): _("It is next due by {day}."),
     (Topic.DUE, "carried"): _("It is next due by {day}, by the earlier register."),
     (Topic.DUE, "hours"): _("The next check is due by {day}, or at {limit} h of use. It has run {used} h."),

@@ -25,12 +25,15 @@ class Topic(models.TextChoices):
     REVIEW = "review", _("Waiting for review")
     ARRIVED = "arrived", _("File arrived")
     SILENT = "silent", _("Silent watcher")
+    BACKUP = "backup", _("Backup failed")
     DUE = "due", _("Due soon")
     EXPIRING = "expiring", _("Standard expiring")
     AUTHORISATION = "authorisation", _("Authorisation to renew")
 
     @property
     def needs(self) -> Can:
+        if self is Topic.BACKUP:
+            return Can.ADMINISTER
         if self in (Topic.EXPIRED, Topic.EXPIRING, Topic.SILENT):
             return Can.MANAGE
         return (
@@ -55,6 +58,7 @@ _BADGES = {
     Topic.FAILING_DRAFT: "out-of-tolerance",
     Topic.ARRIVED: "submitted",
     Topic.SILENT: "warning",
+    Topic.BACKUP: "overdue",
     Topic.FAULT: "needs-recalibration",
     Topic.UNSETTLED: "warning",
     Topic.FOLLOW_UP: "overdue",

@@ -22,14 +22,17 @@ from labqa import clock, logs, storage
 from labqa.accounts.models import Lab
 from labqa.audit import integrity
 from labqa.audit.models import AuditEvent
+from labqa.backup import schedule
 from labqa.backup.create import ABANDONED
 from labqa.celery import app
 from labqa.jobs import liveness
-from labqa.jobs.models import FinishedBackup, Job, Pulse
+from labqa.jobs.models import BackupOutcome, FinishedBackup, Job, Pulse
 from labqa.labels import Label
 from labqa.web import addresses
 
 OLD_BACKUP = timedelta(days=7)
+LATE_BACKUP = timedelta(hours=2)
+OLD_TRIAL = timedelta(days=366)
 OLD_FAILURE = timedelta(days=1)
 #: The notices are refreshed every hour, even if nothing changes.
 OLD_SURVEY = timedelta(minutes=65)
@@ -188,17 +191,49 @@ def key_and_checkpoint() -> Check:
     return Check(part, Health.BAD, " ".join([*diagnosis.faults(), text]))
 
 
-def backup() -> Check:
-    part, last = _("Backup"), FinishedBackup.objects.order_by("at").last()
+def _describe_backup(last: FinishedBackup | None) -> str:
     if not last:
-        return Check(part, Health.DOUBTFUL, gettext("None is on record. Make one with “labqa backup FILE”."))
-    sentence = gettext("Made at {time}: {size}, in {path}.").format(
+        return gettext("None is on record. Make one with “labqa backup FILE”.")
+    return gettext("Made at {time}: {size}, in {path}.").format(
         time=_format_time(last.at), size=filesizeformat(last.size), path=last.path
     )
+
+
+def backup(lab: Lab) -> Check:
+    part, last = _("Backup"), FinishedBackup.objects.order_by("at").last()
+    sentence, plan = _describe_backup(last), settings.BACKUPS
+    if plan.folder:
+        text = gettext("One is scheduled every day at {times}, and the last {count} are kept.")
+        times = ", ".join(f"{each:%H:%M}" for each in plan.times)
+        sentence += f" {text.format(times=times, count=plan.keep)}"
+        attempt = BackupOutcome.objects.filter(kind=BackupOutcome.Kind.SCHEDULED).last()
+        if attempt and attempt.problem:
+            text = gettext("The scheduled backup failed at {time}: {problem}")
+            failure = text.format(time=_format_time(attempt.at), problem=attempt.problem)
+            return Check(part, Health.BAD, f"{failure} {sentence}")
+        if attempt and attempt.at < schedule.last_slot(lab, clock.now() - LATE_BACKUP):
+            return Check(part, Health.DOUBTFUL, f"{gettext('The scheduled backup is late.')} {sentence}")
+    if not last:
+        return Check(part, Health.DOUBTFUL, sentence)
     if clock.now() - last.at > OLD_BACKUP:
         return Check(part, Health.DOUBTFUL, f"{gettext('The last one is over a week old.')} {sentence}")
     if AuditEvent.objects.filter(at__gt=last.at, action=ABANDONED).exists():
         return Check(part, Health.DOUBTFUL, f"{sentence} {gettext('A later one could not be finished.')}")
+    return Check(part, Health.GOOD, sentence)
+
+
+def trial_restore() -> Check:
+    part, last = _("Trial restore"), BackupOutcome.objects.filter(kind=BackupOutcome.Kind.TRIAL).last()
+    if not last:
+        return Check(
+            part, Health.OFF, gettext("None is on record. Make one with “labqa trial-restore FILE”.")
+        )
+    facts = {"time": _format_time(last.at), "path": last.path, "problem": last.problem}
+    if last.problem:
+        return Check(part, Health.BAD, gettext("{path} failed at {time}: {problem}").format(**facts))
+    sentence = gettext("{path} was restored and verified at {time}.").format(**facts)
+    if clock.now() - last.at > OLD_TRIAL:
+        return Check(part, Health.DOUBTFUL, f"{gettext('The last one is over a year old.')} {sentence}")
     return Check(part, Health.GOOD, sentence)
 
 
@@ -223,6 +258,7 @@ def everything(lab: Lab) -> list[Check]:
         notices(),
         mail(lab),
         seal(lab),
-        backup(),
+        backup(lab),
+        trial_restore(),
         *watchers(),
     ]

@@ -14,7 +14,7 @@ from labqa.audit import checkpoint, guards, integrity, keys, numbering, recovery
 from labqa.exceptions import InputError
 from labqa.jobs.models import Job
 
-from . import database, rows
+from . import database, origin, rows
 from .archive import Backup, Header
 
 _WITHOUT_THE_KEY = (
@@ -28,17 +28,29 @@ _WITHOUT_THE_KEY = (
 @dataclass(frozen=True)
 class RestoreResult:
     rows: int
+    #: A sentence on who signed the backup, and on how far that could be checked.
+    origin: str
     #: The fingerprints of the backup's keys that this lab did not trust before.
     trusted: list[str]
     #: Sentences on what could not be restored.
     losses: list[str]
 
 
-def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) -> RestoreResult:
-    """Restore a backup. `last_numbers` are the last numbers that the lab is known to have used after it was made."""
+def restore_from(
+    backup: Backup,
+    last_numbers: numbering.Numbers | None = None,
+    signer: str = "",
+    accept_unsigned: bool = False,
+) -> RestoreResult:
+    """Restore a backup. `last_numbers` are the last numbers that the lab is known to have used after it was made.
+
+    `origin.check` explains the other two arguments.
+    """
     header, migrations = backup.header, set(backup.header.migrations)
     database.refuse_newer(migrations, str(backup.path))
     keys.current_fingerprint()  # raises for an unusable key
+    _refuse_unless_empty()  # this is the likelier mistake, so it is reported first
+    signed_by = origin.check(backup, signer, accept_unsigned)
     # SQLite alters tables only with its foreign keys off, and cannot turn them off inside a transaction.
     with connection.constraint_checks_disabled(), trail.writing():
         _refuse_unless_empty()
@@ -53,7 +65,7 @@ def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) 
         keys.ensure_usable()
         trusted = _trust_signers(header)
         diagnosis = integrity.diagnose()
-        made = [f"The backup was made at {header.made_at.isoformat(timespec='seconds')}."]
+        made = [f"The backup was made at {header.made_at.isoformat(timespec='seconds')}.", signed_by]
         made += [f"Trusted the key {each}." for each in trusted]
         losses = recovery.record(
             diagnosis,
@@ -67,7 +79,7 @@ def restore_from(backup: Backup, last_numbers: numbering.Numbers | None = None) 
         transaction.on_commit(partial(_write_lost_checkpoints, header))
     if diagnosis.key_fault:
         losses.append(_WITHOUT_THE_KEY)
-    return RestoreResult(count, trusted, losses)
+    return RestoreResult(count, signed_by, trusted, losses)
 
 
 def _refuse_unless_empty() -> None:
@@ -87,22 +99,23 @@ def _load(backup: Backup, migrations: database.Migrations) -> int:
     }
     waiting, inserter, where, count = set(tables), None, "its first table", 0
     try:
-        for line in backup.lines():
-            item = json.loads(line)
-            if inserter and isinstance(item, list):
-                inserter.add(item, len(line))
-                count += 1
-                continue
-            if inserter:
-                inserter.flush()
-            label = item["table"]
-            where = f"the table {label}"
-            if label not in waiting or item["columns"] != rows.columns(tables[label]):
-                raise ValueError("it is not as the backup's migrations define it")
-            waiting.remove(label)
-            inserter = rows.Inserter(tables[label])
-            database.allow_case_twins(tables[label])
-            inserter.empty_table()  # migrating may have put rows there, such as content types
+        with backup.lines() as lines:
+            for line in lines:
+                item = json.loads(line)
+                if inserter and isinstance(item, list):
+                    inserter.add(item, len(line))
+                    count += 1
+                    continue
+                if inserter:
+                    inserter.flush()
+                label = item["table"]
+                where = f"the table {label}"
+                if label not in waiting or item["columns"] != rows.columns(tables[label]):
+                    raise ValueError("it is not as the backup's migrations define it")
+                waiting.remove(label)
+                inserter = rows.Inserter(tables[label])
+                database.allow_case_twins(tables[label])
+                inserter.empty_table()  # migrating may have put rows there, such as content types
         if inserter:
             inserter.flush()
         where = "its tables"

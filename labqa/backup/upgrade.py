@@ -11,7 +11,7 @@ from labqa import clock
 from labqa.audit.models import AuditEvent
 from labqa.exceptions import InputError
 
-from .create import back_up
+from .create import back_up, configured_recipients
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def before_migrate(plan: list[Any], **kwargs: Any) -> None:
     path = settings.DATA_DIR / FOLDER / f"before-upgrade-{clock.now():%Y%m%d-%H%M%S-%f}.backup"
     try:
         path.parent.mkdir(mode=0o700, exist_ok=True)
-        back_up(path, reason="The database is about to be migrated.")
+        back_up(path, reason="The database is about to be migrated.", recipients=configured_recipients())
     except (DatabaseError, InputError, OSError) as error:
         raise CommandError(
             f"The lab was not upgraded, as it could not be backed up first. {error}"

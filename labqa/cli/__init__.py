@@ -55,8 +55,40 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--to", dest="last_day", type=date.fromisoformat, metavar="YYYY-MM-DD")
     backup = command("backup", "backup", "Copy a lab, running or not, into one file.", lab)
     restore = command("restore", "backup", "Fill an empty lab from a backup.", lab)
-    for copying in (backup, restore):
+    trial = command(
+        "trial-restore",
+        "backup",
+        "Restore a backup into a scratch lab, verify it, and record the outcome.",
+        lab,
+    )
+    for copying in (backup, restore, trial):
         copying.add_argument("file", metavar="FILE", type=Path)
+    backup.add_argument(
+        "--recipient",
+        action="append",
+        default=[],
+        metavar="KEY",
+        help="encrypt to this age public key; may be repeated; default: LABQA_BACKUP_RECIPIENTS",
+    )
+    for opening in (restore, trial):
+        opening.add_argument(
+            "--identity",
+            type=Path,
+            metavar="KEYFILE",
+            help="the age private key of an encrypted backup; - for standard input",
+        )
+    signing = restore.add_mutually_exclusive_group()
+    signing.add_argument(
+        "--signed-by", default="", metavar="FINGERPRINT", help="restore only a backup that this key signed"
+    )
+    signing.add_argument(
+        "--accept-unsigned",
+        action="store_true",
+        help="restore a backup that was made while the lab's key was missing",
+    )
+    command("backup-key", "backup", "Make a key pair for encrypted backups.").add_argument(
+        "file", metavar="KEYFILE", type=Path, help="a new file for the private key"
+    )
     recover = command("recover", "recover", "Go on after a lost key or lost records, and log it.", lab)
     recover.add_argument(
         "--reason", required=True, metavar="TEXT", help="what happened; it goes on the record"
@@ -104,7 +136,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return import_module("labqa.watch").main(arguments[1:])
     options = _parser().parse_args(arguments)
     try:
-        return getattr(import_module(options.module), options.command)(options) or 0
+        return getattr(import_module(options.module), options.command.replace("-", "_"))(options) or 0
     except InputError as error:
         print(f"labqa: {error}", file=sys.stderr)
         return 2

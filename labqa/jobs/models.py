@@ -56,7 +56,7 @@ class Pulse(models.Model):
 
 
 class FinishedBackup(models.Model):
-    """A backup that `labqa backup` completed. The trail only shows that one was started."""
+    """A backup that was completed, by command or by the schedule. The trail only shows that one was started."""
 
     at = models.DateTimeField()
     path = models.TextField()
@@ -64,3 +64,23 @@ class FinishedBackup(models.Model):
 
     def __str__(self) -> str:
         return self.path
+
+
+class BackupOutcome(models.Model):
+    """How a scheduled backup or a trial restore ended."""
+
+    class Kind(models.TextChoices):
+        SCHEDULED = "scheduled"
+        TRIAL = "trial"
+
+    kind = models.CharField(max_length=10, choices=Kind)
+    at = models.DateTimeField()
+    path = models.TextField()
+    #: Says what went wrong. It is empty if all went well.
+    problem = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.path}"

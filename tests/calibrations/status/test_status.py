@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from calibrations.status import checks
 from labqa import clock
+from labqa.accounts.models import Lab
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent
 from labqa.backup.create import ABANDONED
@@ -42,6 +43,7 @@ def test_an_administrator_sees_what_is_wrong_and_starts_a_failed_job_again(lab, 
         "E-mail": "Not in use",
         "Seal": "In order",
         "Backup": "Look at this",
+        "Trial restore": "Not in use",
     }
     assert "OSError: No answer from postgresql://qa:***@db/qa" in page.text
     assert "No mail server" in client.post("/lab/status/mail/test/", follow=True).text
@@ -60,13 +62,13 @@ def test_an_administrator_sees_what_is_wrong_and_starts_a_failed_job_again(lab, 
 
 def test_the_last_backup(lab, tmp_path, monkeypatch):
     monkeypatch.setattr(command, "open_existing_lab", lambda folder: None)
-    command.backup(Namespace(data=tmp_path, file=(file := tmp_path / "lab.backup")))
-    assert checks.backup().health == checks.Health.GOOD
-    assert f"{filesizeformat(file.stat().st_size)}, in {file}" in checks.backup().text
+    command.backup(Namespace(data=tmp_path, recipient=[], file=(file := tmp_path / "lab.backup")))
+    assert checks.backup(Lab.current()).health == checks.Health.GOOD
+    assert f"{filesizeformat(file.stat().st_size)}, in {file}" in checks.backup(Lab.current()).text
     with clock.set_to(clock.now() + timedelta(8)):
-        assert "over a week old" in checks.backup().text
+        assert "over a week old" in checks.backup(Lab.current()).text
     trail.note(None, ABANDONED)
-    assert "could not be finished" in checks.backup().text
+    assert "could not be finished" in checks.backup(Lab.current()).text
 
 
 def test_redis_that_answers_and_redis_that_does_not(redis_url, settings):

@@ -22,8 +22,8 @@ def empty_the_lab(transactional_db, settings, tmp_path_factory):
 
 @pytest.fixture
 def restore():
-    def restore(path):
-        with archive.open_backup(path) as backup:
-            return restore_from(backup)
+    def restore(path, *identities, **options):
+        with archive.open_backup(path, identities) as backup:
+            return restore_from(backup, **options)
 
     return restore

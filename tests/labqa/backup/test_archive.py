@@ -29,8 +29,8 @@ def make(path, header=HEADER):
 
 
 def read(path):
-    with archive.open_backup(path) as backup:
-        return [json.loads(line) for line in backup.lines()]
+    with archive.open_backup(path) as backup, backup.lines() as lines:
+        return [json.loads(line) for line in lines]
 
 
 def test_the_file_is_json_lines_in_gzip_that_only_its_owner_can_read(file):

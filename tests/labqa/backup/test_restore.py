@@ -18,7 +18,7 @@ from instruments.models import Instrument, ServiceEvent
 from labqa.accounts import credentials
 from labqa.audit import files, guards, keys, trail
 from labqa.audit.models import AuditEvent
-from labqa.backup import archive, database, rows
+from labqa.backup import database, rows
 from labqa.backup.create import back_up
 from labqa.exceptions import InputError
 from labqa.jobs import queue
@@ -27,17 +27,16 @@ from tests.command import clean_environment, labqa
 from tests.everything import fill_everything
 from tests.lab import initial_readings
 from tests.labqa.audit.tampering import rewrite_trail
+from tests.labqa.backup.forging import write_signed
 from tests.labqa.backup.history import ODD_MOMENT, PDF, contents, drop_triggers, fill, sql
 
 
 def edit(file, change):
-    """A backup that is whole, but holds something else."""
+    """A backup that is whole, but holds something else. It is signed by a new key, which its header names."""
     *lines, _ = map(json.loads, gzip.decompress(file.read_bytes()).splitlines())
     change(lines)
     file.unlink()
-    with archive.create_backup_file(file) as write:
-        for line in lines:
-            write(line)
+    write_signed(file, lines, Ed25519PrivateKey.generate())
 
 
 def same_but_for_later_events(before):
@@ -188,7 +187,9 @@ def test_a_backup_that_cannot_be_loaded_leaves_the_lab_as_it_was(
 
 def test_a_line_that_is_nested_too_deeply_is_refused(committed_lab, file, empty_the_lab, restore):
     back_up(file)
-    body = b"".join(gzip.decompress(file.read_bytes()).splitlines(keepends=True)[:2]) + b"[" * 100_000 + b"\n"
+    header, heading = gzip.decompress(file.read_bytes()).splitlines(keepends=True)[:2]
+    unsigned = json.dumps(json.loads(header) | {"public_key": ""}).encode()
+    body = unsigned + b"\n" + heading + b"[" * 100_000 + b"\n"
     file.write_bytes(gzip.compress(body + b'{"sha256":"%s"}\n' % hashlib.sha256(body).hexdigest().encode()))
     empty_the_lab()
     with pytest.raises(InputError, match="could not be loaded"):
