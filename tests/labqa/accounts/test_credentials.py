@@ -23,7 +23,6 @@ from calibrations.workflows.signing import identify
 from labqa.accounts import credentials, workflows
 from labqa.accounts.credentials import Credentials
 from labqa.accounts.models import ApiToken, User
-from labqa.accounts.roles import Can
 from labqa.accounts.sso import links
 from labqa.audit import keys
 from labqa.audit.models import AuditEvent
@@ -135,7 +134,7 @@ def test_a_password_that_was_swapped_used_and_put_back_is_found(lab, client, use
         log_in(client, "manager")
         assert is_in(client)
     else:
-        identify(User.objects.get(username="manager"), PASSWORD, Can.REVIEW)
+        identify(User.objects.get(username="manager"), PASSWORD)
     User.objects.filter(username="manager").update(password=lab.manager.password)
     assert "The password of the user manager had been changed outside LabQA" in verify_lab().problem
 
