@@ -30,7 +30,7 @@ class Pages:
             self._clients[role].force_login(getattr(lab, role))
 
     def save_all(self):
-        for static in (*settings.STATICFILES_DIRS, files("django_htmx") / "static"):
+        for static in (settings.ASSETS_DIR / "static", files("django_htmx") / "static"):
             shutil.copytree(static, self.folder / "static", dirs_exist_ok=True)
         self._write(reverse("plotly-js"), self._clients["nobody"].get(reverse("plotly-js")).getvalue())
         self._keep("not found", self._clients["manager"].get("/nowhere/"))
