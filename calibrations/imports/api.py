@@ -197,6 +197,7 @@ def confirm_import(call: Call, pk: int) -> Import:
     """Import all that the preview shows. Read it again until its `job` is null.
 
     If it is then still a draft, the lab's records have changed and there is a new preview to confirm.
+    A large import is stored in parts. If its job has failed or was stopped, confirm it again to store the rest.
     """
     return workflow.confirm(call.user, _find(pk), **call.form().cleaned_data)
 
@@ -225,7 +226,7 @@ class TakenBackImportSerializer(ImportSerializer):
         return KeptInstrumentSerializer(take_back.kept_instruments(record), many=True).data
 
 
-@writes(TakenBackImportSerializer, ReasonForm, Can.MANAGE)
+@writes(TakenBackImportSerializer, ReasonForm, Can.MANAGE, slow=True)
 def take_back_import(call: Call, pk: int) -> Import:
     """Take back an import of instruments or of uses.
 

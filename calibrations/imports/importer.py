@@ -1,9 +1,9 @@
 """The base class of the importers for readings, instruments and standards."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -20,13 +20,22 @@ from .source import Source
 from .synonyms import in_every_language
 from .targets import Target
 
-#: A function that stores the new records. It is called inside `trail.writing`.
-Write = Callable[[], None]
+#: A part of an import has about this many audit events. Other writers wait while it is stored.
+EVENTS_IN_A_PART = 1500
+
+
+class Part(NamedTuple):
+    """Some of an import's new records, which are stored in one transaction."""
+
+    #: Stores the records. It is called inside `trail.writing`.
+    write: Callable[[], None]
+    #: The fraction of the import that is stored with this part. It is 1 for the last part, and for no other.
+    done: float = 1
 
 
 class Importer(ABC):
     can: ClassVar[Can]
-    #: The most rows that one import may have, since other writers wait while they are stored.
+    #: The most rows that one import may have.
     most_rows: ClassVar[int]
 
     def __init__(self, record: Import) -> None:
@@ -76,7 +85,7 @@ class Importer(ABC):
         """
 
     def work_done(self) -> bytes:
-        """Serialise all that `prepare` needs of the last `check`, or return b"" if it is better to check
+        """Serialise all that `parts` needs of the last `check`, or return b"" if it is better to check
         again.
         """
         return b""
@@ -86,9 +95,10 @@ class Importer(ABC):
         raise NotImplementedError
 
     @abstractmethod
-    def prepare(self, progress: Progress) -> Write:
-        """Return the function that stores the records. Call it without the lock, after a check without
-        errors.
+    def parts(self) -> Iterator[Part]:
+        """Yield the parts to store, after a check without errors. Each is prepared once the one before is stored.
+
+        If the work is interrupted, the rows are checked again, and that check must find the stored ones on record.
         """
 
     @abstractmethod

@@ -1,6 +1,6 @@
 """The base of the importers for instruments and standards, which validate rows with the pages' own forms."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from labqa.exceptions import InputError
 from labqa.web.forms import format_value
 
 from .cells import is_same, unit_of
-from .importer import Importer, Write
+from .importer import Importer, Part
 from .source import Source
 
 
@@ -40,8 +40,8 @@ class RegisterImporter(Importer):
             except BadRow:
                 continue
 
-    def prepare(self, progress: Progress) -> Write:
-        return self._write
+    def parts(self) -> Iterator[Part]:
+        yield Part(self._write)
 
     def load_existing(self) -> None:
         """Load the existing records that the rows are compared with."""

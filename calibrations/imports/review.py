@@ -11,9 +11,18 @@ from labqa import canonical
 from labqa.accounts.models import Lab, User
 from labqa.audit import trail
 from labqa.audit.batch import Batch
+from labqa.audit.bulk import batches
+from labqa.audit.models import AuditEvent
 from labqa.exceptions import Conflict, require_reason
 
+from .jobs import interrupt, stop_jobs
+
 _CHANGED = gettext_noop("The runs of {number} have changed, so nothing was signed. Look at them again.")
+_CHANGED_MIDWAY = gettext_noop(
+    "The runs of {number} changed while they were being signed. Some are signed. Look at the others again."
+)
+#: Other writers wait while this many runs are signed.
+RUNS_IN_A_PART = 500
 ACTIONS = {
     Signature.Meaning.APPROVED: gettext_noop("approved"),
     Signature.Meaning.REJECTED: gettext_noop("rejected"),
@@ -79,11 +88,13 @@ def decide(
 ) -> int:
     """Sign the import's runs, and return their number, which is 0 for a repeated request.
 
-    `version` is the `version_of` the import as the signer saw it.
+    `version` is the `version_of` the import as the signer saw it. Many runs are signed in parts, the oldest first. So
+    if the work is interrupted, the latest runs are as they were, and signing again takes the remaining runs.
     """
     comment = comment.strip() if meaning is Signature.Meaning.APPROVED else require_reason(comment, "comment")
     was = RunState.APPROVED if meaning is Signature.Meaning.VOIDED else RunState.SUBMITTED
     runs = record.runs.filter(state=was) if meaning is Signature.Meaning.VOIDED else waiting(record)
+    mark = trail.end()[0]
     seen, signed = version_of(record), Signature.objects.filter(meaning=meaning, signer=signer.user)
 
     def is_repeat() -> bool:
@@ -96,31 +107,60 @@ def decide(
     if version not in ("", seen):
         raise Conflict(_CHANGED, number=record)
     _refuse_if_not_allowed(signer, record, meaning)
-    batch = Batch(signer.user)
-    in_full = runs.prefetch_related("combination", "schedule", "files", "standards")
-    for run in in_full.iterator(500):  # a submitted run cannot change, so its hash needs no lock
-        signature = build_signature(signer, run, meaning, comment, review.is_own_work(signer.user, run))
-        # a stub saves memory, as there may be thousands of runs
-        signature.run = light = CalibrationRun(pk=run.pk)
-        batch.add(signature, MADE)
-        batch.log(light, ACTIONS[meaning], comment, state=[was.value, meaning.value])
-    with trail.writing():
-        if is_repeat():  # an identical request has finished in the meantime
-            return 0
-        if version_of(record) != seen:
-            raise Conflict(_CHANGED, number=record)
-        _refuse_if_not_allowed(signer, record, meaning)
-        batch.write()
-        count = record.runs.filter(Exists(signed.filter(run=OuterRef("pk"))), state=was).update(
-            state=meaning.value
-        )
-        record.refresh_from_db()
-        if meaning is Signature.Meaning.APPROVED:
-            trail.note(signer.user, gettext_noop("approved the runs of"), record, reason=comment)
-        else:
-            record.state = Import.State.WITHDRAWN
-            trail.save(record, signer.user, gettext_noop("withdrew"), comment)
-        for pk in record.runs.order_by("combination").values_list("combination", flat=True).distinct():
-            standards.renew_certificates(signer.user, [pk])
-            nonconformities.open_for_imported_failure(signer.user, pk)
-    return count
+    parts = list(
+        batches(runs.order_by("measured_at", "entered_at", "pk").values_list("pk", flat=True), RUNS_IN_A_PART)
+    )
+    for part in parts:
+        batch = _signatures(signer, part, was, meaning, comment)
+        with trail.writing():
+            if part is parts[0]:
+                if is_repeat():  # an identical request has finished in the meantime
+                    return 0
+                if trail.end()[0] != mark:
+                    if version_of(record) != seen:
+                        raise Conflict(_CHANGED, number=record)
+                    _refuse_if_not_allowed(signer, record, meaning)
+                interrupt(record)
+            elif _is_changed_since(mark, record):
+                raise Conflict(_CHANGED_MIDWAY, number=record)
+            batch.write()
+            signed_now = CalibrationRun.objects.filter(pk__in=part)
+            signed_now.update(state=meaning.value)
+            standards.renew_certificates(signer.user, set(signed_now.values_list("combination", flat=True)))
+            if part is parts[-1]:
+                _conclude(signer.user, record, meaning, comment)
+                break
+            mark = trail.end()[0]
+        trail.let_others_write()
+    return sum(map(len, parts))
+
+
+def _is_changed_since(sequence: int, record: Import) -> bool:
+    """Say whether anybody has acted on the import or on one of its runs after an event."""
+    subjects = set(AuditEvent.objects.filter(sequence__gt=sequence).values_list("subject", flat=True))
+    prefix = f"{CalibrationRun._meta.label_lower}:"
+    run_ids = [int(each.removeprefix(prefix)) for each in subjects if each.startswith(prefix)]
+    return record.audit_key in subjects or record.runs.submitted().filter(pk__in=run_ids).exists()
+
+
+def _signatures(
+    signer: Signer, run_ids: list[int], was: RunState, meaning: Signature.Meaning, comment: str
+) -> Batch:
+    """Prepare the signatures of some runs. A submitted run cannot change, so its hash needs no lock."""
+    batch, runs = Batch(signer.user), CalibrationRun.objects.filter(pk__in=run_ids)
+    for run in runs.prefetch_related("combination", "schedule", "files", "standards"):
+        batch.add(build_signature(signer, run, meaning, comment, review.is_own_work(signer.user, run)), MADE)
+        batch.log(run, ACTIONS[meaning], comment, state=[was.value, meaning.value])
+    return batch
+
+
+def _conclude(user: User, record: Import, meaning: Signature.Meaning, comment: str) -> None:
+    record.refresh_from_db()
+    if meaning is Signature.Meaning.APPROVED:
+        trail.note(user, gettext_noop("approved the runs of"), record, reason=comment)
+    else:
+        stop_jobs(record)
+        record.state = Import.State.WITHDRAWN
+        trail.save(record, user, gettext_noop("withdrew"), comment)
+    for pk in record.runs.order_by("combination").values_list("combination", flat=True).distinct():
+        nonconformities.open_for_imported_failure(user, pk)

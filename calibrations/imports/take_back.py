@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import count, takewhile
+from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 from django.db import models
@@ -33,10 +33,16 @@ from labqa.audit.records import Record
 from labqa.exceptions import Conflict, require_reason
 from labqa.text import folded
 
-from .readings.writer import IMPORTED
+from .jobs import interrupt, stop_jobs
+from .readings.writer import IMPORTED, IMPORTED_MORE
 
 TOOK_BACK, RETIRED = gettext_noop("took back"), gettext_noop("retired")
+TOOK_BACK_PART = gettext_noop("took back a part of")
+_OTHER_PARTS = {IMPORTED: IMPORTED_MORE, TOOK_BACK: TOOK_BACK_PART}
+#: Other writers wait while this many instruments are taken back.
+INSTRUMENTS_IN_A_PART = 250
 _IDS_IN_A_QUERY = 900
+_INSTRUMENT, _TASK = Instrument._meta.label_lower, SettingsCombination._meta.label_lower
 
 #: The ids of records, by the label of their model.
 Ids = dict[str, set[int]]
@@ -45,23 +51,32 @@ Ids = dict[str, set[int]]
 def _records_after(record: Import, action: str) -> Ids:
     """Find the records that one of an import's steps wrote.
 
-    Their events follow the import's own in one transaction, and share a reason that names the import.
+    Each part of the step begins with an event of the import. The events of its records follow in the same
+    transaction, and share a reason that names the import.
     """
     found: Ids = defaultdict(set)
-    if own := AuditEvent.objects.filter(record=record.audit_key, action=action).first():
-        later = AuditEvent.objects.filter(sequence__gt=own.sequence).values_list("record", "reason", "actor")
-        reason = (later.first() or ("", ""))[1]
-        for key, *_rest in takewhile(lambda event: event[1:] == (reason, own.actor_id), later.iterator()):
-            if str(record) in reason:
-                label, _colon, pk = key.partition(":")
-                found[label].add(int(pk))
+    starts = AuditEvent.objects.filter(record=record.audit_key, action__in=[action, _OTHER_PARTS[action]])
+    for sequence, actor in starts.values_list("sequence", "actor"):
+        for key in _keys_after(sequence, actor, str(record)):
+            label, _colon, pk = key.partition(":")
+            found[label].add(int(pk))
     return found
 
 
+def _keys_after(sequence: int, actor: int, number: str) -> Iterator[str]:
+    events, shared = AuditEvent.objects.values_list("sequence", "record", "reason", "actor"), None
+    while page := list(events.filter(sequence__gt=sequence)[:500]):
+        shared = shared or (page[0][2], actor)
+        for _sequence, key, reason, by in page:
+            if (reason, by) != shared or number not in reason:
+                return
+            yield key
+        sequence = page[-1][0]
+
+
 def tasks_taken_back() -> set[int]:
-    withdrawn = Import.objects.filter(subject=Import.Subject.INSTRUMENTS, state=Import.State.WITHDRAWN)
-    label = SettingsCombination._meta.label_lower
-    return {pk for each in withdrawn.defer("report") for pk in _records_after(each, TOOK_BACK)[label]}
+    registers = Import.objects.filter(subject=Import.Subject.INSTRUMENTS, imported_at__isnull=False)
+    return {pk for each in registers.defer("report") for pk in _records_after(each, TOOK_BACK)[_TASK]}
 
 
 def _load(model: type[Record], added: Ids, *related: str) -> list[Any]:
@@ -85,10 +100,10 @@ def _references(model: type[Record], added: Ids) -> Iterator[tuple[int, type[mod
             yield target, Document, pk
 
 
-def _later_records(model: type[Record], added: Ids) -> dict[int, set[str]]:
-    """Name the sorts of record that each added record has gained since."""
+def _later_records(model: type[Record], some: Ids, added: Ids) -> dict[int, set[str]]:
+    """For `some` of the added records, name the sorts of record that each has gained since."""
     found = defaultdict(set)
-    for target, other, pk in _references(model, added):
+    for target, other, pk in _references(model, some):
         if pk not in added[other._meta.label_lower]:
             found[target].add(str(other._meta.verbose_name))
     return found
@@ -113,19 +128,35 @@ class Reversal:
 
 def reversal_of(record: Import) -> Reversal:
     added = _records_after(record, IMPORTED)
-    instruments, tasks = _load(Instrument, added), _load(SettingsCombination, added, "instrument")
-    gained, gained_by_task = _later_records(Instrument, added), _later_records(SettingsCombination, added)
+    return _with_lists(_reversal_among(added, added), added)
+
+
+def _reversal_among(some: Ids, added: Ids) -> Reversal:
+    """Work out the reversal of `some` of the added instruments and tasks, without those that are taken back."""
+    instruments = [each for each in _load(Instrument, some) if not each.taken_back]
+    tasks = [
+        each for each in _load(SettingsCombination, some, "instrument") if not each.instrument.taken_back
+    ]
+    gained, gained_by_task = (
+        _later_records(Instrument, some, added),
+        _later_records(SettingsCombination, some, added),
+    )
     for task in tasks:
         if task.pk in gained_by_task:
             gained[task.instrument_id] |= gained_by_task[task.pk]
     every = {each.pk: each for each in (*(task.instrument for task in tasks), *instruments)}
-    leaving = [each for each in instruments if each.pk not in gained]
     return Reversal(
-        leaving,
+        [each for each in instruments if each.pk not in gained],
         [task for task in tasks if task.instrument_id not in gained and not task.retired_at],
-        _unused_lists(added, {each.pk for each in leaving}),
-        {every[pk]: sorted(sorts) for pk, sorts in sorted(gained.items())},
+        [],
+        {every[pk]: sorted(sorts) for pk, sorts in sorted(gained.items()) if pk in every},
     )
+
+
+def _with_lists(reversal: Reversal, added: Ids) -> Reversal:
+    gone = set(Instrument.objects.filter(taken_back=True).values_list("pk", flat=True))
+    leaving = {each.pk for each in reversal.instruments} | (gone & added[_INSTRUMENT])
+    return replace(reversal, lists=_unused_lists(added, leaving))
 
 
 def _unused_lists(added: Ids, leaving: set[int]) -> list[Listed]:
@@ -170,30 +201,62 @@ def _refuse_unless_possible(record: Import) -> None:
 def take_back(actor: User, record: Import, reason: str, version: str = "") -> Import:
     """Retire what an import added, but for the instruments that have gained records since. A repeat does nothing.
 
-    `version` is that of the `Reversal` that the user saw.
+    `version` is that of the `Reversal` that the user saw. A large import is taken back in parts. If that is
+    interrupted, the import stays an imported one, and taking it back again does the rest.
     """
     require(actor, Can.MANAGE)
     reason = require_reason(reason)
+    record.refresh_from_db()
+    if record.subject == Import.Subject.INSTRUMENTS and record.state == Import.State.WITHDRAWN:
+        return record
+    _refuse_unless_possible(record)
     with trail.writing():
-        record.refresh_from_db()
-        if record.subject == Import.Subject.INSTRUMENTS and record.state == Import.State.WITHDRAWN:
-            return record
-        _refuse_unless_possible(record)
-        reversal = reversal_of(record)
-        if version not in ("", reversal.version):
-            raise Conflict(
-                gettext_noop("Its instruments have changed, so nothing was taken back. Look at them again.")
-            )
-        if not (reversal.instruments or reversal.tasks):
-            raise Conflict(
-                gettext_noop("Each of its instruments has gained records since, so none can be taken back.")
-            )
-        record.state = Import.State.WITHDRAWN
-        trail.save(record, actor, TOOK_BACK, reason)
-        with Lab.current().use_record_language():
-            reason = gettext("{number} was taken back: {reason}").format(number=record, reason=reason)
-        _retire(actor, record, reversal, reason)
+        interrupt(record)
+    added = _records_after(record, IMPORTED)
+    shown = _with_lists(_reversal_among(added, added), added)
+    if version not in ("", shown.version):
+        raise Conflict(
+            gettext_noop("Its instruments have changed, so nothing was taken back. Look at them again.")
+        )
+    if not (shown.instruments or shown.tasks or _records_after(record, TOOK_BACK)):
+        raise Conflict(
+            gettext_noop("Each of its instruments has gained records since, so none can be taken back.")
+        )
+    with Lab.current().use_record_language():
+        full_reason = gettext("{number} was taken back: {reason}").format(number=record, reason=reason)
+    parts = _in_parts(shown, added)
+    for some in parts:
+        with trail.writing():
+            record.refresh_from_db()
+            if record.state == Import.State.WITHDRAWN:  # an identical request has finished in the meantime
+                break
+            reversal = _reversal_among(some, added)  # an instrument may have gained a record in the meantime
+            if some is parts[-1]:
+                stop_jobs(record)
+                record.state = Import.State.WITHDRAWN
+                trail.save(record, actor, TOOK_BACK, reason)
+                _retire(actor, record, _with_lists(reversal, added), full_reason)
+                break
+            trail.note(actor, TOOK_BACK_PART, record, reason=reason)
+            _retire(actor, record, reversal, full_reason)
+        trail.let_others_write()
     return record
+
+
+def _in_parts(reversal: Reversal, added: Ids) -> list[Ids]:
+    """Divide a reversal into one part or more. An instrument's part has all the tasks that the import gave it."""
+    tasks = defaultdict(set)
+    for task, instrument in SettingsCombination.objects.values_list("pk", "instrument"):
+        if task in added[_TASK]:
+            tasks[instrument].add(task)
+    affected = {each.pk for each in reversal.instruments} | {each.instrument_id for each in reversal.tasks}
+    return [
+        {
+            _INSTRUMENT: added[_INSTRUMENT].intersection(part),
+            _TASK: {task for pk in part for task in tasks[pk]},
+        }
+        for part in list(batches(sorted(affected), INSTRUMENTS_IN_A_PART)) or [[]]
+    ]
 
 
 def _retire(actor: User, record: Import, reversal: Reversal, reason: str) -> None:

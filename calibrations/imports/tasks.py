@@ -14,15 +14,16 @@ from labqa import __version__, clock
 from labqa.accounts.models import Lab
 from labqa.audit import files, keys, trail
 from labqa.audit.models import AuditEvent
-from labqa.exceptions import InputError
+from labqa.exceptions import Conflict, InputError
 from labqa.jobs import queue
 
 from .importer import Importer
+from .jobs import CHECK, WRITE
 from .mapping import part_of
-from .readings.writer import IMPORTED
+from .readings.writer import IMPORTED, IMPORTED_MORE
 from .report import Problem, Report
 from .source import Source, header_of
-from .workflow import CHECK, SAVING_FROM, WRITE, importer_for, new_preview
+from .workflow import importer_for, new_preview
 
 #: If records keep changing while the rows are checked, the user gets a new preview after this many attempts.
 _ATTEMPTS = 3
@@ -88,30 +89,64 @@ def check(preview_id: int, report_progress: Callable[[int], None]) -> None:
 
 @queue.handles(WRITE)
 def write(preview_id: int, report_progress: Callable[[int], None]) -> None:
-    """Store a confirmed import. Everything is prepared before the lock, and written in one transaction."""
-    this = ImportPreview.objects.filter(pk=preview_id)
-    for attempt in range(1, _ATTEMPTS + 1):
-        seen, begun = trail.end()[0], 0
-        if not (preview := this.first()):
-            return
+    """Store a confirmed import, in parts that are prepared outside the lock.
+
+    The first part makes it an imported one, and the last deletes its preview. If the work is interrupted between the
+    two, the rows are checked again. That finds the stored ones on record, and leaves the rest.
+    """
+    this, attempts = ImportPreview.objects.filter(pk=preview_id), 0
+    while preview := this.first():
+        seen, begun, attempts = trail.end()[0], 0, attempts + 1
         record, importer, report = preview.of, importer_for(preview.of), Report.model_validate(preview.report)
-        if not _resume(importer, preview):
+        is_draft = record.state == Import.State.DRAFT
+        if not (is_draft and _resume(importer, preview)):
             begun = _RECHECKED_AT
             report = _check_rows(importer, _scale_progress(report_progress, 0, begun), in_full=True)
-        as_shown = report == Report.model_validate(preview.report)
-        store = importer.prepare(_scale_progress(report_progress, begun, SAVING_FROM)) if as_shown else None
-        report_progress(SAVING_FROM)
+        if not is_draft and report.errors:
+            problem = report.errors[0]
+            raise Conflict("{where}: {why}", where=problem.where, why=problem.message)
+        is_as_confirmed = not is_draft or report == Report.model_validate(preview.report)
+        if is_as_confirmed and _store(importer, preview, seen, _scale_progress(report_progress, begun, 100)):
+            attempts = 0
         with trail.writing():
-            job = queue.job_for(WRITE, preview_id)
-            if not job or job.is_stopped or not this.exists():
-                return  # it was stopped, or another worker has done it
-            if store and not importer.is_affected_by(_events_since(seen)):
+            if not _is_wanted(preview):
+                return
+            record.refresh_from_db()
+            if record.state == Import.State.DRAFT and (not is_as_confirmed or attempts == _ATTEMPTS):
+                new_preview(record, report)
+                return
+        if attempts == _ATTEMPTS:
+            raise Conflict("The lab's records kept changing while the remaining rows were checked.")
+
+
+def _is_wanted(preview: ImportPreview) -> bool:
+    """Say that the job was not stopped, and that no other worker has finished it."""
+    job = queue.job_for(WRITE, preview.pk)
+    return bool(job and not job.is_stopped and ImportPreview.objects.filter(pk=preview.pk).exists())
+
+
+def _store(importer: Importer, preview: ImportPreview, seen: int, progress: Progress) -> bool:
+    """Store parts until the import is complete or stopped, or an event after `seen` outdates its check.
+
+    Return whether any was stored.
+    """
+    record, stored = importer.record, 0.0
+    for number, part in enumerate(importer.parts()):
+        progress(stored)
+        with trail.writing():
+            if not _is_wanted(preview) or importer.is_affected_by(_events_since(seen)):
+                return number > 0
+            if record.state == Import.State.DRAFT:
                 record.state, record.imported_at = Import.State.IMPORTED, clock.now()
                 record.report = preview.report
                 trail.save(record, record.author, IMPORTED)
-                store()
-                this.delete()
-                return
-            if store is None or attempt == _ATTEMPTS:
-                new_preview(record, report)
-                return
+            else:
+                trail.note(record.author, IMPORTED_MORE, record)
+            part.write()
+            if part.done == 1:
+                ImportPreview.objects.filter(pk=preview.pk).delete()
+                break
+            seen = trail.end()[0]
+        stored = part.done
+        trail.let_others_write()
+    return True

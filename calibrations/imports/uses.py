@@ -1,5 +1,6 @@
 """The importer of the uses of instruments, with one row for each use, and the way to take such an import back."""
 
+from collections.abc import Iterator
 from datetime import time
 
 from django import forms
@@ -24,7 +25,7 @@ from labqa.exceptions import Conflict, InputError, require_reason
 from labqa.lookups import any_of
 from labqa.text import folded
 
-from .importer import Write
+from .importer import Part
 from .register import BadRow, RegisterImporter
 from .source import Source
 from .targets import Target, by_name
@@ -117,11 +118,11 @@ class UsesImporter(RegisterImporter):
                 question = text.format(instrument=use.instrument.asset_number, state=state.label)
                 self.source.add_problem("questions", [row], "asset_number", question)
 
-    def prepare(self, progress: Progress) -> Write:
+    def parts(self) -> Iterator[Part]:
         batch = Batch(self.record.author, self.reason)
         for use in self._new.values():
             batch.add(use, RECORDED)
-        return batch.write
+        yield Part(batch.write)
 
     def is_affected_by(self, events: QuerySet[AuditEvent]) -> bool:
         """Only what could double a use, or give it to another instrument, matters."""

@@ -33,6 +33,7 @@ from .first_columns import first_columns
 from .forms import BatchForm, MappingForm, StartForm, tasks_with_readings
 from .mapping import part_of
 from .readings.fields import importable_types
+from .report import Report
 from .source import names_for
 
 _SHOWN_FAILURES = 20
@@ -149,6 +150,8 @@ def _page(request: LabRequest, record: Import, **more: Any) -> HttpResponse:
     mine = context["mine"] = (
         record.author == request.user and request.user.can[workflow.needs(record.subject)]
     )
+    if record.is_incomplete and status.is_working:
+        return render(request, "imports/draft.html", context)
     if record.state != Import.State.DRAFT:
         return render(request, "imports/done.html", context | _done_context(request, record) | more)
     context |= {"report": status.report, "again": _start_url(record)}
@@ -206,10 +209,14 @@ def _apply_form(request: LabRequest, record: Import, how: TableOptionsForm, form
 def go_on(request: LabRequest, pk: int) -> HttpResponse:
     record = _find(pk)
     workflow.require_author(request.user, record)
-    if request.method != "POST" or record.state != Import.State.DRAFT:
+    if request.method != "POST":
         return redirect(record)
     if "stop" in request.POST:
         return redirect(workflow.stop(request.user, record))
+    if record.is_incomplete and "finish" in request.POST:
+        workflow.confirm(request.user, record, Report.model_validate(record.report).confirmation)
+    if record.state != Import.State.DRAFT:
+        return redirect(record)
     how, form = _forms(record, request.POST)
     try:
         if form.is_valid():
@@ -303,6 +310,7 @@ def take_back_page(request: LabRequest, pk: int) -> HttpResponse:
         ReasonForm,
         save,
         template="imports/take_back.html",
+        slow=True,
         about=record,
         title=_("Take back {number}").format(number=record),
         intro=_(

@@ -20,6 +20,7 @@ from labqa.text import storable
 from .first_columns import first_columns
 from .importer import Importer
 from .instruments.importer import InstrumentsImporter
+from .jobs import CHECK, WRITE, stop_jobs
 from .mapping import part_of
 from .readings.fields import importable_types
 from .readings.importer import ReadingsImporter
@@ -27,9 +28,6 @@ from .report import Report
 from .standards import StandardsImporter
 from .uses import UsesImporter
 
-CHECK, WRITE = "check-import", "write-import"
-#: The share of the progress bar that is filled before the one transaction begins.
-SAVING_FROM = 90
 #: These parts of a mapping carry over to a new version of a file. The others do not, since its rows may have
 #: moved and it may be saved another way.
 _CARRIED = ("values.", "status.", "same_time")
@@ -126,19 +124,12 @@ def begin_other_sheet(actor: User, earlier: Import, sheet: str) -> Import:
     return remap(actor, upload(actor, record, earlier.name, content), mapping)
 
 
-def _stop_jobs(record: Import) -> None:
-    for preview in ImportPreview.objects.filter(of=record):
-        queue.cancel(CHECK, preview.pk)
-        queue.cancel(WRITE, preview.pk)
-        preview.delete()
-
-
 def new_preview(record: Import, report: Report | None = None) -> None:
     """Replace the import's preview, and queue its check.
 
     With a `report`, no check is needed: it replaces a confirmed preview that turned out to be out of date.
     """
-    _stop_jobs(record)
+    stop_jobs(record)
     stored = report.model_dump() if report else None
     preview = ImportPreview.objects.create(of=record, report=stored, outdated_another=bool(report))
     if report is None:
@@ -181,11 +172,16 @@ def remap(actor: User, record: Import, mapping: dict[str, str]) -> Import:
 
 
 def confirm(actor: User, record: Import, confirmation: str) -> Import:
-    """Queue the import of the preview that `confirmation` stands for. A repeat does nothing."""
+    """Queue the import of the preview that `confirmation` stands for. A repeat does nothing.
+
+    For an import that was interrupted, it queues the remaining rows.
+    """
     require_author(actor, record)
     with trail.writing():
         record.refresh_from_db()
         if record.report and Report.model_validate(record.report).confirmation == confirmation:
+            if record.is_incomplete:
+                queue.enqueue(WRITE, record.preview.pk)
             return record
         _refuse_unless_draft(record)
         status = status_of(record)
@@ -205,7 +201,7 @@ def confirm(actor: User, record: Import, confirmation: str) -> Import:
 
 
 def stop(actor: User, record: Import) -> Import:
-    """Cancel the import's job. If the job is already saving, the import completes."""
+    """Cancel the import's job. Parts that are stored by then stay, and `confirm` stores the rest."""
     require_author(actor, record)
     with trail.writing():
         if job := status_of(record).job:
@@ -224,7 +220,7 @@ def discard(actor: User, record: Import) -> Import:
         record.refresh_from_db()
         if record.state != Import.State.DISCARDED:
             _refuse_unless_draft(record)
-        _stop_jobs(record)
+        stop_jobs(record)
         record.state = Import.State.DISCARDED
         return trail.save(record, actor, gettext_noop("discarded"))
 
@@ -245,10 +241,6 @@ class ImportStatus:
     @property
     def is_writing(self) -> bool:
         return bool(self.job and self.job.kind == WRITE and self.is_working)
-
-    @property
-    def is_saving(self) -> bool:
-        return bool(self.job and self.is_writing and self.job.percent >= SAVING_FROM)
 
 
 def status_of(record: Import) -> ImportStatus:

@@ -71,6 +71,11 @@ class Import(Record):
     def get_absolute_url(self) -> str:
         return reverse("import", args=[self.pk])
 
+    @property
+    def is_incomplete(self) -> bool:
+        """Whether only some of its rows are stored. A large import is stored in parts, and the last deletes its preview."""
+        return self.state == self.State.IMPORTED and ImportPreview.objects.filter(of=self).exists()
+
 
 def import_number(pk: int) -> str:
     return f"I-{pk:04}"

@@ -48,6 +48,9 @@ def obstacle_in_run(
                 "In a one-person lab, an administrator can allow it in the lab profile."
             )
         )
+    if run.imported_from and run.imported_from.is_incomplete:  # a later failure may be among the missing rows
+        text = gettext_noop("{number} is not complete yet, so none of its runs can be approved.")
+        return Conflict(text, number=run.imported_from)
     if not run.computed_at:
         return Conflict(
             gettext_noop("It has no result, so it must be computed again before it can be approved.")

@@ -1,5 +1,6 @@
 """Writing to the trail. Every change goes through `save`, in the same transaction as its event."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -28,6 +29,8 @@ Mark = tuple[int, str]
 DRAFTED = gettext_noop("edited the draft of")
 
 _WRITE_LOCK = int.from_bytes(b"LabQA")
+#: A writer that waits for SQLite's lock sleeps, and tries again every 0.1 s at the longest.
+_SQLITE_PAUSE_SECONDS = 0.15
 _locked = ContextVar("locked", default=False)
 _reason = ContextVar("reason", default="")
 
@@ -48,6 +51,15 @@ def writing() -> Iterator[None]:
             yield
         finally:
             _locked.reset(token)
+
+
+def let_others_write() -> None:
+    """Pause between the transactions of a long piece of work, so that the writers who wait get their turn.
+
+    PostgreSQL queues them. SQLite does not, and without the pause the same writer would take the lock again at once.
+    """
+    if connection.vendor == "sqlite" and not connection.in_atomic_block:
+        time.sleep(_SQLITE_PAUSE_SECONDS)
 
 
 @contextmanager

@@ -67,6 +67,7 @@ def form_page(
     instance: Record | None = None,
     based_on: Record | None = None,
     template: str = "forms/page.html",
+    slow: bool = False,
     **context: Any,
 ) -> HttpResponse:
     """Show a form, and on a valid post call `save`, which gives the address to go to.
@@ -74,6 +75,7 @@ def form_page(
     A second click saves nothing more. A post is refused if the instance, or the record that the form
     is `based_on`, changed after the page was made. A workflow's refusal is shown at its field.
     A form that is shown again keeps the files that were chosen in it.
+    A `slow` save is called without the lock. It must take the lock itself, and do nothing when it is repeated.
     """
     watched = based_on or (instance if instance and not instance._state.adding else None)
     version = request.POST.get("version") or (watched.version if watched else "")
@@ -93,6 +95,8 @@ def form_page(
 
     if form.is_bound:
         try:
+            if slow:
+                return redirect(act() or "")
             if (key := request.POST.get("request_key")) and request.user.is_authenticated:
                 return redirect(trail.run_once(request.user, [request.path, key, _fingerprint(request)], act))
             with trail.writing():

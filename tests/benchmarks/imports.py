@@ -6,6 +6,7 @@ It makes a new lab on SQLite, or uses the empty database that DATABASE_URL names
 """
 
 import argparse
+import multiprocessing
 import random
 import resource
 import tempfile
@@ -29,8 +30,24 @@ def spreadsheet(runs):
     return as_csv([[*row, "AU-01"] for row in rows], [*HEADINGS, "Normal"])
 
 
+def write_until(stop, waits):
+    """Be another user: save something ten times a second, and report how long each save took."""
+    from django.db import connection
+
+    from labqa.audit import trail
+
+    while not stop.wait(0.1):
+        began = time.perf_counter()
+        trail.note(None, "logged in")
+        waits.put(time.perf_counter() - began)
+    connection.close()
+    waits.put(None)
+
+
 class Stopwatch:
-    """Times each step, and the longest transaction in it."""
+    """Times each step, its longest transaction, and the longest save of a writer in another process."""
+
+    HEADINGS = "  seconds   processor  lock held  others wait  peak MB"
 
     def __init__(self, trail):
         self.seconds, self._longest, real = {}, 0.0, trail.writing
@@ -46,11 +63,20 @@ class Stopwatch:
 
     @contextmanager
     def step(self, name):
+        from django.db import connection
+
+        connection.close()  # the other process must not share it
+        forking = multiprocessing.get_context("fork")
+        stop, waits = forking.Event(), forking.Queue()
+        forking.Process(target=write_until, args=(stop, waits), daemon=True).start()
         began, processor, self._longest = time.perf_counter(), time.process_time(), 0.0
         yield
         self.seconds[name], processor = time.perf_counter() - began, time.process_time() - processor
+        stop.set()
+        wait = max(iter(lambda: waits.get(timeout=60), None), default=0)
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-        print(f"{name:<22}{self.seconds[name]:>9.1f}{processor:>12.1f}{self._longest:>11.1f}{peak_mb:>9}")
+        times = f"{self.seconds[name]:>9.1f}{processor:>12.1f}{self._longest:>11.1f}{wait:>13.1f}"
+        print(f"{name:<22}{times}{peak_mb:>9}", flush=True)
 
 
 def main(runs, folder):
@@ -67,7 +93,7 @@ def main(runs, folder):
 
     lab, content, watch = SmallLab(), spreadsheet(runs), Stopwatch(trail)
     lab.add_standard(valid_from="2000-01-01")
-    print(f"{runs} runs{'':<12}  seconds   processor  lock held  peak MB")
+    print(f"{runs} runs{'':<12}{watch.HEADINGS}")
     with watch.step("preview"):
         record, report = upload(lab, content)
     with watch.step("import"), queue.run_inline():
@@ -89,6 +115,8 @@ def main(runs, folder):
     ):
         with watch.step(f"{name} page"):
             assert browser.get(address).status_code == 200
+    with watch.step("voiding"):
+        assert sign(lab, record, "voided", "A benchmark") == runs
     imported = (watch.seconds["preview"] + watch.seconds["import"]) / runs
     print(
         f"A typed run takes {watch.seconds[f'typing {TYPED} runs'] / TYPED / imported:.0f} times as long as an imported one."

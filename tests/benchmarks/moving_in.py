@@ -43,7 +43,7 @@ def main(rows, folder):
     from tests.lab import SmallLab
 
     lab, content, watch = SmallLab(), register(rows), Stopwatch(trail)
-    print(f"{rows} rows{'':<13}  seconds   processor  lock held  peak MB")
+    print(f"{rows} rows{'':<13}{watch.HEADINGS}")
     with watch.step("upload and preview"):
         record = upload(lab, content, "instruments")[0]
     with watch.step("keeping three columns"), queue.run_inline():

@@ -1,8 +1,9 @@
 """The importer of instruments. A row has an instrument, and may have its calibration's dates or a method's settings."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 from django import forms
 from django.utils.translation import gettext as _
@@ -10,7 +11,7 @@ from django.utils.translation import gettext as _
 from calibrations.framework.computation import Progress
 from calibrations.imports import take_back
 from calibrations.imports.cells import is_same
-from calibrations.imports.importer import Write
+from calibrations.imports.importer import Part
 from calibrations.imports.mapping import Mapping, stored_columns
 from calibrations.imports.register import BadRow, RegisterImporter
 from calibrations.imports.report import RegisterPreview, Report
@@ -105,8 +106,8 @@ class InstrumentsImporter(RegisterImporter):
             asks=sorted(self._dates.asks),
         )
 
-    def prepare(self, progress: Progress) -> Write:
-        return partial(self._plan.write, self.record.author, self.reason)
+    def parts(self) -> Iterator[Part]:
+        return self._plan.parts(self.record.author, self.reason)
 
     def load_existing(self) -> None:
         self._lab, self._plan, self._fields = Lab.current(), Plan(), identity_fields()

@@ -1,10 +1,14 @@
 """The records that an import of instruments would add, and how they are written."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 
 from django.utils.translation import gettext_noop
 
+from calibrations.imports import importer
 from instruments.kinds import KINDS, Purpose
 from instruments.models import CustomField, Instrument, Schedule, SettingsCombination, Status, StatusChange
 from instruments.models.register import Listed
@@ -74,6 +78,22 @@ class Plan:
     @property
     def events(self) -> int:
         return len(self.items) + 2 * len(self.tasks)
+
+    def parts(self, actor: User, reason: str) -> Iterator[importer.Part]:
+        """Yield the parts to store. An instrument and its tasks are in the same part, so that it never lacks one."""
+        tasks = defaultdict(list)  # by identity, since a new instrument has no id yet
+        for instrument, task in self.tasks:
+            tasks[id(instrument)].append((instrument, task))
+        new = {id(item.instrument): item for item in self.items}
+        part, events = Plan(self.lists, self.fields), 0
+        for key in {**new, **tasks}:
+            if part.events >= importer.EVENTS_IN_A_PART:
+                events += part.events
+                yield importer.Part(partial(part.write, actor, reason), events / self.events)
+                part = Plan([], self.fields)
+            part.items += [new[key]] if key in new else []
+            part.tasks += tasks[key]
+        yield importer.Part(partial(part.write, actor, reason))
 
     def write(self, actor: User, reason: str) -> None:
         """Call this inside `trail.writing`. The lists go first, since a custom value is stored by its field's id."""

@@ -3,6 +3,7 @@ force.
 """
 
 import json
+from collections.abc import Iterator
 from functools import partial
 
 from django.db.models import QuerySet
@@ -11,7 +12,7 @@ from django.utils.translation import gettext as _
 from calibrations.framework.computation import Progress
 from calibrations.framework.registry import run_types
 from calibrations.framework.run_type import RunType
-from calibrations.imports.importer import Importer, Write
+from calibrations.imports.importer import Importer, Part
 from calibrations.imports.source import Source
 from calibrations.imports.targets import Target
 from calibrations.models import CalibrationRun
@@ -106,12 +107,15 @@ class ReadingsImporter(Importer):
         combinations, _newline, self._packed = work_done.partition(b"\n")
         self._combinations = set(json.loads(combinations))
 
-    def prepare(self, progress: Progress) -> Write:
+    def parts(self) -> Iterator[Part]:
+        """Store the runs in the order of measurement, so that each finds its baseline and correction on record."""
         writer = Writer(self.record)
         for done, planned in unpack(self._packed, self.record):
-            progress(done)
+            if writer.is_full:
+                yield Part(writer.write, done)
+                writer = Writer(self.record)
             writer.add(planned)
-        return writer.write
+        yield Part(writer.write_last)
 
     def _add_run(self, block: Block, assessed: AssessedRun, progress: Progress | None) -> None:
         """Add a new run to the plan and to its timeline. With `progress`, a slow computation is made in full."""

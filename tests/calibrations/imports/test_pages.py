@@ -70,7 +70,7 @@ def test_a_stopped_import_adds_nothing_and_a_mended_file_keeps_the_mapping(lab, 
     assert list(Import.objects.values_list("state", flat=True)) == ["discarded", "draft"]
 
 
-def test_a_file_that_is_too_much_for_one_transaction_says_where_to_split_it(lab, monkeypatch):
+def test_a_file_that_is_too_much_for_one_import_says_where_to_split_it(lab, monkeypatch):
     monkeypatch.setattr("calibrations.imports.readings.importer.MAX_EVENTS", 8)
     rows = [*initial("15.01.2024"), check("15.02.2024"), check("15.03.2024"), check("15.04.2024")]
     [error] = upload(lab, as_csv(rows))[1].errors

@@ -316,7 +316,7 @@ def test_what_changes_while_the_worker_computes_is_not_missed(lab):
         workflow.confirm(lab.technician, record, report.confirmation)
         meanwhile = [lambda: lab.check("2024-02-15", 0.1, as_left="applied")]
         Job.objects.filter(kind=workflow.WRITE).update(state="running")
-        tasks.write(record.preview.pk, lambda percent: percent == 90 and meanwhile and meanwhile.pop()())
+        tasks.write(record.preview.pk, lambda percent: meanwhile and meanwhile.pop()())
     standing = workflow.status_of(record)
     assert (record.state, record.runs.count(), standing.outdated_another) == ("draft", 0, True)
     with queue.run_inline():
