@@ -26,12 +26,12 @@ from instruments.models import Instrument, Schedule, ServiceEvent, SettingsCombi
 from labqa import clock
 from labqa.accounts import workflows as accounts
 from labqa.accounts.models import User
-from labqa.audit import checkpoint, guards
+from labqa.audit import checkpoint
 from labqa.jobs.models import Job
 from tests.lab import PASSWORD, SmallLab
 
 from . import daily_work
-from .cloning import execute, multiply
+from .cloning import execute, multiply, unguarded
 
 ORIGINALS, RUNS, ERAS, DAYS = 5, 10, 10, 28
 #: Each approval checks a password.
@@ -86,22 +86,13 @@ def _copy_forecasts():
 
 def build(instruments):
     settings.PASSWORD_HASHERS = QUICK_HASH
-    if connection.vendor == "sqlite":
-        execute("PRAGMA cache_size = -1000000")
     with transaction.atomic():
         _originals(clock.this_minute() - timedelta(DAYS * (RUNS * ERAS - 1) + 1))
-    guards.remove()
-    if connection.vendor == "sqlite":
-        execute("PRAGMA journal_mode = MEMORY")
-    else:
-        execute("SET session_replication_role = replica")  # which leaves foreign keys unchecked
-    with connection.constraint_checks_disabled(), transaction.atomic():
+    with unguarded():
         # Instruments first, so that each one's runs lie scattered over the table, as they would.
         multiply([*REGISTER, *HISTORY], instruments // ORIGINALS, days="-(n * 7 % 32)")
         multiply(HISTORY, ERAS, days=f"n * {DAYS * RUNS}")
         _leave_some_to_review()
-    connection.close()
-    guards.install()
     if connection.vendor == "postgresql":
         execute("VACUUM ANALYZE")  # as its autovacuum would
     _copy_forecasts()

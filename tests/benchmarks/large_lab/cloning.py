@@ -1,9 +1,12 @@
 """Multiplying a lab's rows with SQL. Keys, links and times are moved; hashes and signatures are not made again."""
 
+from contextlib import contextmanager
+
 from django.core.management.color import no_style
-from django.db import connection, models
+from django.db import connection, models, transaction
 
 from calibrations.models import Certificate
+from labqa.audit import guards
 from labqa.audit.models import AuditEvent
 
 
@@ -12,7 +15,24 @@ def execute(statement):
         cursor.execute(statement)
 
 
-def _later(column, days):
+@contextmanager
+def unguarded():
+    """One transaction that neither the guards nor the foreign keys check."""
+    guards.remove()
+    if connection.vendor == "sqlite":
+        execute("PRAGMA cache_size = -1000000")
+        execute("PRAGMA journal_mode = MEMORY")
+    else:
+        execute("SET session_replication_role = replica")
+        execute("SET maintenance_work_mem = '1GB'")
+        execute("SET work_mem = '256MB'")
+    with connection.constraint_checks_disabled(), transaction.atomic():
+        yield
+    connection.close()
+    guards.install()
+
+
+def later(column, days):
     if connection.vendor == "sqlite":  # whose datetime() drops the fraction of a second
         return f"datetime({column}, ({days}) || ' days') || substr({column}, 20)"
     return f"{column} + ({days}) * interval '1 day'"
@@ -35,7 +55,7 @@ def _copy_of(field, strides, days):
     if field.primary_key or field.related_model in strides:
         return f"{column} + n * {strides[field.related_model or model]}"
     if isinstance(field, models.DateTimeField):
-        return _later(column, days)
+        return later(column, days)
     if field.name in ("record", "subject"):
         return _moved_key(column, strides)
     if field.name in ("hash", "previous_hash"):

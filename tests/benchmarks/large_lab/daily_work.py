@@ -26,10 +26,10 @@ ROUND, SIGNING = 50, 200
 DAYS_OF_HISTORY = 365
 
 
-def check(technician, task, days_ago, reading=""):
+def check(technician, task, days_ago, **entry):
     with clock.set_to(clock.now() - timedelta(days_ago)), queue.run_inline():
         run = drafts.start(technician, task)
-        drafts.save(technician, run, run.entry | {"reading": reading or f"{4 + days_ago % 20 / 10:.1f}"})
+        drafts.save(technician, run, run.entry | {"reading": f"{4 + days_ago % 20 / 10:.1f}"} | entry)
         submit.submit(technician, run)
     return run.pk
 

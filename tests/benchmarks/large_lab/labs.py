@@ -49,19 +49,22 @@ class Site:
         ]
         return json.loads(subprocess.check_output(command, env=self.environment))
 
-    def fill(self, function, size, anew):
-        """Unless that has been done."""
+    def fill(self, function, size, anew, copy_of=None):
+        """Unless that has been done. The function starts from an empty lab, or from a copy of another site's."""
         done = self.folder / "complete"
         if done.exists() and not anew:
             return self
         print(f"Building {self.folder}", flush=True)
         if self.folder.exists():
             shutil.rmtree(self.folder)
+        if copy_of:
+            shutil.copytree(copy_of.folder, self.folder, ignore=shutil.ignore_patterns(done.name))
         if self.server:
+            template = f"TEMPLATE {copy_of.database} STRATEGY file_copy" if copy_of else ""
             with closing(psycopg2.connect(self.server)) as server:
                 server.autocommit = True
                 server.cursor().execute(f"DROP DATABASE IF EXISTS {self.database}")
-                server.cursor().execute(f"CREATE DATABASE {self.database}")
+                server.cursor().execute(f"CREATE DATABASE {self.database} {template}")
         self.call(function, size)
         done.touch()
         return self
