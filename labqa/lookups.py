@@ -48,6 +48,23 @@ def _pattern(text: str, *, is_glob: bool) -> str:
     return "".join(parts)
 
 
+def spellings(text: str) -> list[str]:
+    """List the Unicode forms of the text, since an accent may be stored with its letter or as a character of its own."""
+    return sorted({text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))})
+
+
+_fold_quickly = cache(fold_character)
+
+
+def comparable(text: str) -> str:
+    """Fold each character. `icontains` finds a word in a text if one of its spellings is in it, once both are folded.
+
+    >>> comparable("ＸＰＳ–1 Öl")
+    'xps-1 öl'
+    """
+    return text.lower() if text.isascii() else "".join(map(_fold_quickly, text))
+
+
 def any_of(conditions: Iterable[models.Q | tuple[str, object]]) -> models.Q:
     """Join conditions with OR. With no condition this matches nothing, where an empty Q would match everything."""
     return reduce(or_, map(models.Q, conditions), models.Q(pk__in=[]))
@@ -67,7 +84,7 @@ class IContains(models.Lookup):
         column, parameters = self.process_lhs(compiler, connection)
         if connection.vendor == "sqlite":
             return self._on_sqlite(column, parameters, connection)
-        patterns = [self.regex.format(_pattern(each, is_glob=False)) for each in self._spellings()]
+        patterns = [self.regex.format(_pattern(each, is_glob=False)) for each in spellings(str(self.rhs))]
         return _match_any(f"({column})::text ~ %s", parameters, patterns)
 
     def _on_sqlite(self, column: str, parameters: Any, connection: Any) -> Sql:
@@ -77,15 +94,10 @@ class IContains(models.Lookup):
         else:
             is_ascii, uses, text = f"length({column}) = length(CAST({column} AS BLOB))", 2, f"({column})"
         like = self.like.format(connection.ops.prep_for_like_query(folded(str(self.rhs))))
-        patterns = [self.glob.format(_pattern(each, is_glob=True)) for each in self._spellings()]
+        patterns = [self.glob.format(_pattern(each, is_glob=True)) for each in spellings(str(self.rhs))]
         globs, glob_parameters = _match_any(f"{text} GLOB %s", parameters, patterns)
         sql = f"(CASE WHEN {is_ascii} THEN ({column}) LIKE %s ESCAPE '\\' ELSE {globs} END)"
         return sql, [*[*parameters] * (uses + 1), like, *glob_parameters]
-
-    def _spellings(self) -> list[str]:
-        """List the Unicode forms of the text, since an accent may be stored with its letter or as a character of its own."""
-        text = str(self.rhs)
-        return sorted({text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))})
 
 
 class IExact(IContains):

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
-from django.db.models import Count, Min, Q, QuerySet
+from django.db.models import BigIntegerField, Count, Min, Q
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils.translation import gettext, ngettext
 
 from calibrations import installed
-from calibrations.models import CalibrationRun, Runs, VerdictChoice
+from calibrations.models import CalibrationRun, Import, Runs, VerdictChoice
 from calibrations.models.imports import import_number
 
 _IN_A_BATCH = Q(imported_from__isnull=False, amends=None)
@@ -42,15 +42,22 @@ def latest_waiting_runs(combinations: list[int]) -> dict[int, CalibrationRun]:
     return {run.combination_id: run for run in judged.only("combination")}
 
 
-def _batch_rows() -> QuerySet[Any, Any]:
-    failing = Q(verdict=VerdictChoice.OUT_OF_TOLERANCE)
-    return (
+def _batch_rows() -> list[tuple[int, str, int, int, datetime]]:
+    # The bare column would make SQLite read every imported run by its index, and not only those that wait.
+    runs = (
         _submitted()
-        .filter(_IN_A_BATCH)
-        .order_by("imported_from")
-        .values_list("imported_from", "imported_from__name")
+        .first_versions()
+        .annotate(batch=Coalesce("imported_from", 0, output_field=BigIntegerField()))
+        .filter(batch__gt=0)
+    )
+    failing = Q(verdict=VerdictChoice.OUT_OF_TOLERANCE)
+    rows = list(
+        runs.order_by("batch")
+        .values_list("batch")
         .annotate(Count("pk"), failed=Count("pk", filter=failing), since=Min("submitted_at"))
     )
+    names = dict(Import.objects.filter(pk__in=[row[0] for row in rows]).values_list("pk", "name"))
+    return [(pk, names[pk], count, failed, since) for pk, count, failed, since in rows]
 
 
 def _batches() -> list[Waiting]:

@@ -6,7 +6,7 @@ from django.db.models import Exists, OuterRef, QuerySet, TextField, Value
 from django.db.models.functions import Cast, Concat
 from django.utils.translation import gettext_noop
 
-from calibrations.models import CalibrationRun, Import, RunState
+from calibrations.models import CalibrationRun, Import, Runs, RunState
 from labqa.accounts.models import User
 from labqa.audit import trail
 from labqa.audit.models import AuditEvent
@@ -27,15 +27,17 @@ def _without_dismissed(records: QuerySet[R]) -> QuerySet[R]:
     return records.filter(~Exists(AuditEvent.objects.filter(subject=key, action=DISMISSED)))
 
 
-def _unamended() -> QuerySet[CalibrationRun]:
+def _unamended() -> Runs:
     amendments = CalibrationRun.objects.filter(amends=OuterRef("pk")).exclude(state=RunState.DISCARDED)
     return CalibrationRun.objects.filter(~Exists(amendments), state=RunState.REJECTED)
 
 
 def _is_repeated(run: CalibrationRun) -> bool:
     """Check whether a later run of the same type stands. If the type names a specimen, it must be the same."""
-    later = CalibrationRun.objects.standing().filter(
-        combination=run.combination_id, run_type=run.run_type, submitted_at__gt=run.submitted_at, amends=None
+    later = (
+        CalibrationRun.objects.standing()
+        .first_versions()
+        .filter(combination=run.combination_id, run_type=run.run_type, submitted_at__gt=run.submitted_at)
     )
     if not run.type.subject_field:
         return later.exists()
@@ -67,7 +69,7 @@ def rejected_imports(author: User) -> list[Import]:
         run_type=OuterRef("run_type"),
         pk__gt=OuterRef("pk"),
     )
-    rows = _unamended().filter(~Exists(again), imported_from__author=author, amends=None)
+    rows = _unamended().first_versions().filter(~Exists(again), imported_from__author=author)
     imports = _without_dismissed(Import.objects.all()).filter(pk__in=rows.values("imported_from"))
     return list(imports.only("name").order_by("-pk"))
 

@@ -17,6 +17,7 @@ from instruments.models.timeline import TimelineQuerySet
 from instruments.schedules.rules import Review
 
 from .choices import STANDING, UNSUBMITTED, RunState, VerdictChoice
+from .index_conditions import IsWaiting
 
 Run = TypeVar("Run", bound=Model)
 
@@ -24,12 +25,16 @@ Run = TypeVar("Run", bound=Model)
 BULKY = ("entry", "input", "result", "findings", "entry_findings")
 
 # SQLite uses a partial index only for the very condition that it was made with, so the indexes share these.
-IS_WAITING = Q(state=RunState.SUBMITTED.value) & ~Q(review=Review.NONE.value)
+IS_WAITING = Q(IsWaiting())
 IS_BASELINE = Q(figures_hash__gt="")
 IS_OUT_OF_TOLERANCE, IS_IN_WARNING = (
     Q(verdict=verdict.value) | Q(as_left=verdict.value)
     for verdict in (VerdictChoice.OUT_OF_TOLERANCE, VerdictChoice.RECALIBRATE)
 )
+
+#: The keys of a run's entry, and its columns, that hold words. The last two keys belong to an outside calibration.
+TEXT_KEYS = ("notes", "customer", "characteristic", "specimen", "laboratory", "certificate_number")
+TEXT_COLUMNS = ("amendment_reason", "measured_by")
 
 
 def bulky_columns(path: str) -> list[str]:
@@ -51,6 +56,10 @@ class RunQuerySet(TimelineQuerySet[Run]):
         """Keep the runs that are approved or wait for review."""
         # Asked for two states, SQLite would use the index on the state, and read nearly every run of the lab.
         return self.exclude(state__in=[state for state in RunState if state not in STANDING])
+
+    def first_versions(self) -> Self:
+        """Leave out amendments. Asked for `amends=None`, SQLite would read nearly every run by that column's index."""
+        return self.exclude(amends__gt=0)
 
     def approved(self) -> Self:
         return self.filter(state=RunState.APPROVED)

@@ -26,7 +26,16 @@ from labqa.audit.records import Attachment, Record
 
 from .choices import RunState, ShownVerdict, VerdictChoice, word_verdict
 from .imports import Import, import_number
-from .run_queryset import IS_BASELINE, IS_IN_WARNING, IS_OUT_OF_TOLERANCE, IS_WAITING, RunQuerySet
+from .index_conditions import HasText
+from .run_queryset import (
+    IS_BASELINE,
+    IS_IN_WARNING,
+    IS_OUT_OF_TOLERANCE,
+    IS_WAITING,
+    TEXT_COLUMNS,
+    TEXT_KEYS,
+    RunQuerySet,
+)
 
 _COMPUTED = ("result", "findings", "computed_at")
 _VERDICTS = ("verdict", "as_left")
@@ -178,6 +187,7 @@ class CalibrationRun(Record):
             models.Index(
                 fields=["combination", "measured_at", "entered_at"], condition=IS_WAITING, name="waiting_runs"
             ),
+            models.Index(fields=["measured_at", "entered_at"], condition=IS_WAITING, name="review_queue"),
             # Without these, finding that there is no bad news reads every run.
             models.Index(
                 fields=["combination", "state", "failed_on_arrival_at"],
@@ -193,6 +203,9 @@ class CalibrationRun(Record):
                 fields=["combination", "measured_at", "entered_at"],
                 condition=IS_IN_WARNING,
                 name="warning_runs",
+            ),
+            models.Index(
+                fields=["id"], condition=models.Q(HasText(TEXT_KEYS, TEXT_COLUMNS)), name="runs_with_text"
             ),
         ]
 

@@ -95,7 +95,7 @@ def is_resumable(draft: CalibrationRun) -> bool:
 
 def begun_drafts(user: User) -> Runs:
     """Select the drafts that a user has typed in, oldest first, without their amendments and studies."""
-    own = CalibrationRun.objects.filter(author=user, state=RunState.DRAFT, amends=None)
+    own = CalibrationRun.objects.first_versions().filter(author=user, state=RunState.DRAFT)
     return own.exclude(revision=0).exclude(run_type__in=[each.key for each in study_types()]).order_by("pk")
 
 
@@ -127,7 +127,7 @@ def _time_of(entry: Entry, draft: CalibrationRun, lab: Lab) -> str:
 
 def _run_of_row(actor: User, entry: Entry, editor: str) -> CalibrationRun | None:
     """Find the run that the row has made, even if its page has not heard of it yet, or a draft to take up."""
-    own = CalibrationRun.objects.filter(combination=entry.task, author=actor, amends=None)
+    own = CalibrationRun.objects.first_versions().filter(combination=entry.task, author=actor)
     found = own.filter(Q(pk=entry.draft) | Q(editor=editor) | resumable()).exclude(state=RunState.DISCARDED)
     return found.order_by("pk").last()
 

@@ -134,7 +134,8 @@ class Competence:
         if not self.requirements:
             return {}
         first = min(each.since for each in self.requirements) - timedelta(minutes=1)
-        runs = runs.filter(imported_from=None, measured_at__gte=first).order_by()
+        # Asked for `imported_from=None`, SQLite would read nearly every run by that column's index.
+        runs = runs.exclude(imported_from__gt=0).filter(measured_at__gte=first).order_by()
         schedules = Schedule.objects.filter(pk__in=runs.values("schedule"))
         methods = {
             each.pk: self.method_of(each.combination, each)

@@ -13,8 +13,11 @@ from labqa.accounts.models import Lab
 from .conditions import UNCOVERED, Condition
 from .current import current_states
 from .queries import end_of_day, states
-from .replay import Replay
+from .replay import History, Replay
 from .task_state import State
+
+#: This is about a year of a daily check, and the whole life of most other tasks.
+RECENT_RUNS = 300
 
 
 def registered(combinations: QuerySet[SettingsCombination], at: datetime) -> QuerySet[SettingsCombination]:
@@ -49,8 +52,27 @@ class Gap:
 
 
 def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None = None) -> list[Gap]:
+    return _gaps_in(Replay(combination, lab), until or clock.now())
+
+
+def recent_gaps_of(combination: SettingsCombination, lab: Lab) -> tuple[list[Gap], datetime | None]:
+    """List a task's gaps since its last `RECENT_RUNS` runs began, and give that time. It is None for all its history.
+
+    A gap that was already open then is listed too, for which the whole history is read.
+    """
+    now = clock.now()
+    times = combination.runs.filter(measured_at__lte=now).reverse().values_list("measured_at", flat=True)
+    since = times[RECENT_RUNS : RECENT_RUNS + 1].first()
+    if since is not None:
+        gaps = _gaps_in(Replay(combination, lab, History([combination], lab, since)), now)
+        if not gaps or gaps[0].start > since:
+            return gaps, since
+    return gaps_of(combination, lab, now), None
+
+
+def _gaps_in(replay: Replay, until: datetime) -> list[Gap]:
     changes: list[State] = []
-    for state in Replay(combination, lab).changes(until or clock.now()):
+    for state in replay.changes(until):
         if not changes or changes[-1].condition != state.condition:
             changes.append(state)
     ends: list[datetime | None] = [*(state.at for state in changes[1:]), None]

@@ -1,14 +1,18 @@
 """An instrument's page."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from calibrations.listings import instruments as listings
-from calibrations.state.coverage import gaps_of
+from calibrations.state.coverage import Gap, gaps_of, recent_gaps_of
 from calibrations.state.instrument_state import instrument_state
 from instruments.kinds import Purpose
-from instruments.models import Instrument, Status
+from instruments.models import Instrument, SettingsCombination, Status
 from labqa.accounts.middleware import LabRequest
+from labqa.accounts.models import Lab
 from labqa.web.pages import page_of
 
 from .instrument_studies import latest_studies
@@ -17,11 +21,28 @@ from .instrument_studies import latest_studies
 MAX_GAPS = 10
 
 
+def _gaps(tasks: list[SettingsCombination], lab: Lab) -> dict[str, Any]:
+    def latest_first(gaps: dict[SettingsCombination, list[Gap]]) -> list[tuple[SettingsCombination, Gap]]:
+        pairs = [(task, gap) for task, own in gaps.items() for gap in own]
+        return sorted(pairs, key=lambda pair: pair[1].start, reverse=True)
+
+    def all_gaps() -> Iterator[tuple[SettingsCombination, Gap]]:
+        """Only a download reads this."""
+        yield from latest_first({task: gaps_of(task, lab) for task in tasks})
+
+    recent = {task: recent_gaps_of(task, lab) for task in tasks}
+    gaps = latest_first({task: own for task, (own, _since) in recent.items()})
+    return {
+        "gaps": gaps[:MAX_GAPS],
+        "earlier_gaps": len(gaps[MAX_GAPS:]),
+        "gaps_since": [(task, lab.day_of(since)) for task, (_own, since) in recent.items() if since],
+        "gaps_sheet": listings.gaps(all_gaps()),
+    }
+
+
 def instrument(request: LabRequest, pk: int) -> HttpResponse:
     shown = get_object_or_404(Instrument, pk=pk)
     state = instrument_state(shown, request.lab)
-    gaps = [(task.combination, gap) for task in state.tasks for gap in gaps_of(task.combination, request.lab)]
-    gaps.sort(key=lambda pair: pair[1].start, reverse=True)
     service = shown.service_events.select_related("recorded_by").prefetch_related("files").reverse()
     readings = shown.usage_readings.select_related("recorded_by").reverse()
     calibrations = [
@@ -41,9 +62,7 @@ def instrument(request: LabRequest, pk: int) -> HttpResponse:
         "open_faults": list(shown.faults.filter(closed_at=None)),
         "readings": page_of(request, readings),
         "readings_sheet": listings.meter_readings(readings),
-        "gaps": gaps[:MAX_GAPS],
-        "earlier_gaps": len(gaps[MAX_GAPS:]),
-        "gaps_sheet": listings.gaps(gaps),
+        **_gaps([task.combination for task in state.tasks], request.lab),
         "service": service,
         "service_sheet": listings.service(service),
         "status_change": shown.status_changes.last(),

@@ -29,7 +29,7 @@ from labqa.accounts.models import Lab
 from labqa.accounts.roles import Can, requires
 from labqa.audit import files
 from labqa.jobs.models import Job
-from labqa.web.pages import page_of
+from labqa.web.pages import open_ended_page_of
 
 
 def runs(request: LabRequest) -> HttpResponse:
@@ -38,7 +38,11 @@ def runs(request: LabRequest) -> HttpResponse:
     )
     newest_first = rows.order_by(F("measured_at").desc(), "-entered_at", "-pk")
     chosen = RunFilter(request.GET, newest_first)
-    context = {"form": chosen.form, "page": page_of(request, chosen.qs), "sheet": listings.runs(chosen.qs)}
+    context = {
+        "form": chosen.form,
+        "page": open_ended_page_of(request, chosen.qs),
+        "sheet": listings.runs(chosen.qs),
+    }
     return render(request, "calibrations/runs.html", context)
 
 

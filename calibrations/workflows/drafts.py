@@ -68,7 +68,9 @@ def start(
         if chosen is None:
             text = gettext_noop("This cannot be started here. Choose from: {types}.")
             raise InputError(text, field="run_type", types=", ".join(offered))
-        mine = combination.runs.filter(state=RunState.DRAFT, author=actor, run_type=chosen.key, amends=None)
+        mine = combination.runs.first_versions().filter(
+            state=RunState.DRAFT, author=actor, run_type=chosen.key
+        )
         mine = mine.filter(revision=0) if chosen.side_by_side else mine  # a double click still makes one
         run = mine.last() if resume else None
         if run and run.revision:

@@ -1,13 +1,14 @@
 """The search sources for the core's records."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain, islice
 
 from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibrations.framework.registry import run_types
 from calibrations.listings.queries import with_instrument
 from calibrations.models import (
     CalibrationRun,
@@ -30,9 +31,12 @@ from instruments.models import (
     StandardCertificate,
 )
 from instruments.register.search import OWN_PATHS, custom_paths
+from labqa.audit.bulk import batches
 from labqa.audit.records import Withdrawable
+from labqa.lookups import any_of
 
-from .source import Source, number_in_field, prefixed_id
+from .run_texts import PATHS, run_texts
+from .source import Source, number_in_field, prefixed_id, split_query
 
 
 def _instrument_paths(path: str) -> tuple[str, str]:
@@ -52,9 +56,24 @@ def _withdrawn_label(record: Withdrawable) -> str:
     return gettext("Withdrawn") if record.withdrawn_at else ""
 
 
-_SUBJECTS = sorted({each.subject_field for each in run_types().values() if each.subject_field})
-#: The keys of a run's entry that are searched. The last two belong to an outside calibration.
-_ENTRY_KEYS = ("notes", "customer", *_SUBJECTS, "laboratory", "certificate_number")
+class _RunSource(Source):
+    """There may be millions of runs, so the database is asked only about those whose texts have the words."""
+
+    def _first(self, text: str, most: int) -> Iterable[CalibrationRun]:
+        words, number = split_query(text), self.number(text)
+        tasks = [_tasks_of_instruments_with(word) if len(words) > 1 else set() for word in words]
+        ids = run_texts().find(words, tasks)
+        if number:
+            ids = sorted({*ids, *self.rows.filter(number).values_list("pk", flat=True)}, reverse=True)
+        found = (self.matching(text).filter(pk__in=batch) for batch in batches(ids, most))
+        return islice(chain.from_iterable(found), most)
+
+
+def _tasks_of_instruments_with(word: str) -> set[int]:
+    named = any_of((f"{path}__icontains", word) for path in _instrument_paths("instrument"))
+    return set(SettingsCombination.objects.filter(named).order_by().values_list("pk", flat=True))
+
+
 _RUNS = CalibrationRun.objects.exclude(state=RunState.DISCARDED).select_related("combination__instrument")
 _SERVICE = Source(
     "service",
@@ -84,14 +103,13 @@ SEARCH_SOURCES = [
         _instrument_paths("instrument"),
         about=lambda each: _join(each.instrument.name, each.retired_at and gettext("Retired")),
     ),
-    Source(
+    _RunSource(
         "runs",
         _("Runs"),
         _RUNS.defer(*(name for name in BULKY if name != "entry")).order_by("-pk"),
-        [*(f"entry__{name}" for name in _ENTRY_KEYS), "amendment_reason", "measured_by"],
+        PATHS,
         _instrument_paths("combination__instrument"),
         number=prefixed_id("R"),
-        json="entry",
         about=lambda run: _join(run.type.label, run.combination, run.get_state_display()),
         when="measured_at",
     ),

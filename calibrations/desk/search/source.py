@@ -1,12 +1,11 @@
 """A search source, which says how one kind of record matches a query and how its hits are shown."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
-from django.db import connection
 from django.db.models import Q, QuerySet
 
 from labqa.labels import Label
@@ -19,8 +18,6 @@ MAX_HITS = 500
 
 _WORD = re.compile(r'["“”]([^"“”]+)["“”]|([^\s"“”]+)')
 _HASH = re.compile(r"[0-9a-f]{8,64}", re.IGNORECASE)
-#: A word of these characters looks the same in JSON text, since JSON escapes none of them.
-_AS_IN_JSON = re.compile(r"[ !#-\[\]-~]+")
 _AROUND, _EXCERPT = 40, 160
 
 
@@ -82,8 +79,6 @@ class Source:
     name: Callable[[Any], object] = str
     about: Callable[[Any], object] = lambda record: ""
     url: Callable[[Any], str] = lambda record: record.get_absolute_url()
-    #: The JSON column that some of `fields` are keys of.
-    json: str = ""
     #: The lookup path of the date that is shown with a hit.
     when: str = ""
     #: This gives further paths like those of `fields`, which depend on the lab's own records.
@@ -97,12 +92,7 @@ class Source:
     def _match_word(self, word: str) -> Q:
         hashes = self.hashes if _HASH.fullmatch(word) else ()
         starts = any_of((f"{path}__sha256__startswith", word.lower()) for path in hashes)
-        keys = [path for path in self.fields if path.partition("__")[0] == self.json]
-        in_json = _containing(keys, word)
-        if keys and _AS_IN_JSON.fullmatch(word) and connection.vendor == "sqlite":
-            # A search of the raw JSON text comes first, so that SQLite need not parse every row.
-            in_json = Q(**{f"{self.json}__icontains": word}) & in_json
-        return _containing([path for path in self.fields if path not in keys], word) | in_json | starts
+        return _containing(self.fields, word) | starts
 
     def matching(self, text: str) -> QuerySet[Any]:
         words, source = split_query(text), self._with_all_fields()
@@ -122,9 +112,12 @@ class Source:
         excerpt = next(filter(None, (excerpt_of(text, unseen) for text in texts)), [])
         return Hit(self, record.pk, title, self.url(record), about, _value(record, self.when), excerpt)
 
+    def _first(self, text: str, most: int) -> Iterable[Any]:
+        return self.matching(text)[:most]
+
     def hits(self, text: str, most: int = MAX_HITS) -> list[Hit]:
         source = self._with_all_fields()
-        return [source.hit(record, split_query(text)) for record in source.matching(text)[:most]]
+        return [source.hit(record, split_query(text)) for record in source._first(text, most)]
 
 
 def _containing(paths: Sequence[str], word: str) -> Q:

@@ -69,10 +69,10 @@ def test_flagged_runs_are_counted_again_when_a_record_changes(lab, manager):
 
 #: With those that every page makes for the login, the lab and the header.
 QUERIES = {
-    "/": 24,
-    "/review/": 22,
+    "/": 25,
+    "/review/": 23,
     "/review/{run}/": 54,
-    "/search/?q=e": 29,
+    "/search/?q=e": 33,
     "/calendar/?month=2025-02": 14,
     "/calendar/list/": 14,
     "/calendar/{feed}/due-dates.ics": 16,

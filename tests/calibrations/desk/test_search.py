@@ -4,10 +4,12 @@ import pytest
 from django.test import Client
 
 from calibrations.desk.search.lookup import sources
-from calibrations.workflows import nonconformities
+from calibrations.models.run_queryset import TEXT_COLUMNS, TEXT_KEYS
+from calibrations.workflows import drafts, nonconformities
 from labqa.accounts.workflows import create_token
 from tests.calibrations.imports.files import as_csv, bring_in, initial, sign
 from tests.calibrations.studies import small
+from tests.equipment import add_check, add_item
 from tests.walks import NAME
 
 pytestmark = pytest.mark.postgresql
@@ -107,3 +109,32 @@ def test_queries_and_answers_are_bounded(lab, manager):
     refusals = {"x" * 201: "at most 200", "a b c d e f g": "6 words or fewer", "a\0": "Null characters"}
     for text, refusal in refusals.items():
         assert refusal in manager.get("/search/", {"q": text}).text
+
+
+def test_the_texts_that_a_process_keeps_follow_the_runs(committed_lab, client):
+    lab = committed_lab
+    task = add_check(lab, add_item(lab))
+    client.force_login(lab.manager)
+
+    def runs(text):
+        return found(client, text).get("runs", [])
+
+    def write(run, notes):
+        drafts.save(lab.technician, run, run.entry | {"notes": notes})
+
+    draft = lab.draft("check", {"reading": "5", "notes": "Tür offen"}, combination=task)
+    assert runs("TÜR") == runs("tu\u0308r fridge") == [draft.number]
+    write(draft, "")
+    assert runs("tür") == []
+    write(draft, "Ice on the probe")
+    lab.submit(draft, False)
+    later = lab.submit(lab.draft("check", {"reading": "5", "notes": "More ice"}, combination=task), False)
+    assert (runs("tür"), runs("ice"), runs("ice probe")) == ([], [later.number, draft.number], [draft.number])
+    discarded = lab.draft("check", {"notes": "ice again"}, combination=task)
+    assert [hit.pk for hit in sources()["runs"].hits("ice", 1)] == [discarded.pk]
+    drafts.discard(lab.technician, discarded)
+    assert [hit.pk for hit in sources()["runs"].hits("ice", 1)] == [later.pk]
+
+
+def test_the_index_of_texts_covers_all_that_is_searched_in_a_run():
+    assert sources()["runs"].fields == [*(f"entry__{key}" for key in TEXT_KEYS), *TEXT_COLUMNS]

@@ -1,10 +1,11 @@
 """Done, due and missed, for each way of timing a task. 2025-03-03 is a Monday."""
 
+import re
 from datetime import date
 
 import pytest
 
-from calibrations.state import Condition, state_of
+from calibrations.state import Condition, coverage, state_of
 from calibrations.state.coverage import gaps_of
 from calibrations.state.current import current_states
 from instruments import workflows as register
@@ -93,3 +94,28 @@ def test_a_new_interval_holds_from_when_it_is_set(lab):
             lab.manager, task, task.schedule.values() | {"interval_unit": "weeks"}, "Drift"
         )
     assert labels(task, "03-19", "03-20") == ["Done", "Missed"]
+
+
+def test_a_page_reads_only_the_recent_runs_of_a_task_and_its_download_has_every_gap(lab, client, monkeypatch):
+    monkeypatch.setattr(coverage, "RECENT_RUNS", 2)
+    task = new_check(lab)
+    for day in (3, 5, 6, 7, 9):
+        do_check(lab, task, f"2025-03-0{day}")
+    with clock.set_to(at("2025-03-10")):
+        client.force_login(lab.manager)
+        page = client.get(task.instrument.get_absolute_url())
+        download = (
+            client.get(task.instrument.get_absolute_url(), {"download": "gaps.csv"}).getvalue().decode()
+        )
+    assert [gap.start for _task, gap in page.context["gaps"]] == [at("2025-03-09 00:00")]
+    assert "this list goes back to 2025-03-06" in page.text
+    assert re.findall(r"(\S{10}) 00:00", download) == ["2025-03-09", "2025-03-05"]
+
+
+def test_a_gap_that_began_before_the_recent_runs_is_listed_with_its_true_start(lab, monkeypatch):
+    monkeypatch.setattr(coverage, "RECENT_RUNS", 1)
+    task = new_check(lab)
+    for day, reading in ((3, "5"), (4, "9"), (5, "9"), (6, "9")):
+        do_check(lab, task, f"2025-03-0{day}", reading)
+    gaps, since = coverage.recent_gaps_of(task, Lab.current())
+    assert ([(gap.start, gap.end) for gap in gaps], since) == ([(at("2025-03-04"), None)], None)
