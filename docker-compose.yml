@@ -40,6 +40,8 @@ x-labqa: &labqa
     LABQA_OIDC_NAME:
     LABQA_OIDC_TRUSTED_DOMAINS:
     LABQA_REQUEUE_SECONDS:
+    LABQA_TIMESTAMP_ROOTS:
+    LABQA_TIMESTAMP_URL:
     # Under names of our own, since the host's shell may set the usual ones to paths that no container has.
     SSL_CERT_FILE: ${LABQA_MAIL_CA:-/etc/ssl/certs/ca-certificates.crt}
     REQUESTS_CA_BUNDLE: ${LABQA_OIDC_CA:-/etc/ssl/certs/ca-certificates.crt}

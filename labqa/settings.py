@@ -56,6 +56,7 @@ INSTALLED_APPS = [
     "labqa.accounts",
     "labqa.audit",
     "labqa.jobs",
+    "labqa.timestamps",
     "labqa.web",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -158,6 +159,7 @@ _SECONDS_BETWEEN = {
     "raise_notices": 10,
     "send_mail": 5,
     "forget_notices": 3600,
+    "stamp_trail": 600,
     "queue_backup": 60,
 }
 CELERY_BEAT_SCHEDULE = {
@@ -248,6 +250,13 @@ try:
     )
 except ValueError as error:
     raise ImproperlyConfigured(str(error)) from None
+
+TIMESTAMP_URL = os.environ.get("LABQA_TIMESTAMP_URL", "").strip()
+if TIMESTAMP_URL and not re.fullmatch(
+    r"https?://([^/@\[\]\s]+@)?([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/\S*)?", TIMESTAMP_URL, re.ASCII
+):
+    raise ImproperlyConfigured("LABQA_TIMESTAMP_URL must be an address such as https://tsa.example.org/stamp")
+TIMESTAMP_ROOTS = Path(_roots) if (_roots := os.environ.get("LABQA_TIMESTAMP_ROOTS")) else None
 
 FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("Any")
 

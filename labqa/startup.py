@@ -6,18 +6,11 @@ from functools import cache
 
 from django.db import InterfaceError, OperationalError, connection
 
-from labqa.accounts import credentials
-from labqa.audit import checkpoint, guards, integrity
+from labqa.audit import checkpoint, integrity
 
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_TRIES = 2
-
-
-def record_credentials() -> None:
-    """Bring the users of an upgraded lab under the trail. `migrate` cannot, as it may run without the lab's key."""
-    if not guards.migrations_pending():
-        credentials.record_starting_point()
 
 
 @cache
@@ -28,7 +21,6 @@ def check_lab() -> None:
             integrity.require_intact()
             if integrity.has_trail():
                 checkpoint.advance()  # it may be behind after a crash, or lack numbers after an upgrade
-                record_credentials()
             return
         except (InterfaceError, OperationalError) as error:
             if connection.vendor == "sqlite":

@@ -35,6 +35,7 @@ from tests.calibrations.studies import small
 from tests.calibrations.watchers.folders import FRIDGE_COLUMNS, Watched, log
 from tests.lab import at
 from tests.labqa.backup.history import PDF, fill
+from tests.labqa.timestamps.local_authority import local_authority
 
 LOG = "Time,Pressure\n2025-02-01 10:00,1e-4\n2025-02-01 10:01,OFF\n2025-02-01 10:02,2e-4\n"
 
@@ -82,6 +83,8 @@ def fill_everything(lab):
     labels_for(lab.manager, [lab.instrument])
     seal_keys.install(lab.admin, as_pem(*certified()), "")
     _add_ordinary_equipment(lab)
+    with local_authority() as authority:
+        authority.stamp_trail("2025-12-01")
 
 
 def _follow_up(lab, opened):

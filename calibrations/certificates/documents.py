@@ -1,6 +1,7 @@
 """Rendering a document as it leaves the lab: with its logo, QR code, attached DCC and seal."""
 
 from base64 import b64encode
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -10,6 +11,8 @@ from django.utils.translation import gettext as _
 from calibrations.reports import pdf
 from labqa.accounts.models import Lab
 from labqa.audit import files
+from labqa.timestamps import authority
+from labqa.timestamps.errors import StampError
 
 from . import seal_keys
 
@@ -63,4 +66,9 @@ def render_sealed(content: dict[str, Any], created_at: datetime) -> bytes:
             statement = _(
                 "The PDF is sealed with a key that LabQA generated. No authority has certified that key."
             )
-    return sealing.seal(render_unsealed(content | {"seal": statement}, created_at), seal.key, seal.chain)
+    document = render_unsealed(content | {"seal": statement}, created_at)
+    if authority.is_worth_asking():
+        # A PDF does not wait for the authority. Its hash goes into the trail, so the next daily stamp covers it.
+        with suppress(StampError), authority.noting_outcome():
+            return sealing.seal(document, seal.key, seal.chain, time_stamp=True)
+    return sealing.seal(document, seal.key, seal.chain)

@@ -1,4 +1,4 @@
-"""Sealing a PDF with pyHanko: an invisible PAdES certification signature, made with no network.
+"""Sealing a PDF with pyHanko: an invisible PAdES certification signature, with or without a time stamp.
 
 pyHanko is slow to import, so this module is imported only where it is used.
 """
@@ -10,11 +10,12 @@ from functools import lru_cache
 from typing import Any
 
 import typst
-from asn1crypto import keys, x509
+from asn1crypto import cms, keys, x509
 from cryptography.utils import CryptographyDeprecationWarning
 from django.utils.translation import gettext_noop
 
 from labqa.exceptions import InputError
+from labqa.timestamps import authority
 
 with warnings.catch_warnings(action="ignore", category=CryptographyDeprecationWarning):  # it imports DSA
     from pyhanko.pdf_utils.extensions import DeveloperExtension
@@ -23,6 +24,7 @@ with warnings.catch_warnings(action="ignore", category=CryptographyDeprecationWa
     from pyhanko.pdf_utils.metadata.xmp_xml import MetadataStream
     from pyhanko.pdf_utils.reader import PdfFileReader
     from pyhanko.sign import fields, signers
+    from pyhanko.sign.timestamps import TimeStamper
     from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 #: The space reserved for the signature and its attributes, in addition to that for the certificates.
@@ -58,6 +60,11 @@ class _ArchivalWriter(IncrementalPdfFileWriter):
             super().register_extension(ext)
 
 
+class _LabsAuthority(TimeStamper):
+    async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> cms.ContentInfo:
+        return cms.ContentInfo.load(authority.stamp(message_digest, md_algorithm).token)
+
+
 @lru_cache(2)
 def _signer(key: bytes, chain: tuple[bytes, ...]) -> signers.SimpleSigner:
     certificates = [x509.Certificate.load(each) for each in chain]
@@ -65,26 +72,28 @@ def _signer(key: bytes, chain: tuple[bytes, ...]) -> signers.SimpleSigner:
     return signers.SimpleSigner(certificates[0], keys.PrivateKeyInfo.load(key), store)
 
 
-def _sign(document: bytes, key: bytes, chain: tuple[bytes, ...]) -> bytes:
+def _sign(document: bytes, key: bytes, chain: tuple[bytes, ...], time_stamp: bool) -> bytes:
     metadata = signers.PdfSignatureMetadata(
         field_name="Seal",
         subfilter=fields.SigSeedSubFilter.PADES,
         certify=True,
         docmdp_permissions=fields.MDPPerm.NO_CHANGES,
     )
-    sealed = signers.PdfSigner(metadata, _signer(key, chain)).sign_pdf(
+    stamper, stamp_bytes = (_LabsAuthority(), authority.MAX_BYTES) if time_stamp else (None, 0)
+    sealed = signers.PdfSigner(metadata, _signer(key, chain), timestamper=stamper).sign_pdf(
         # Typst ends on %%EOF with no line break, so the first object added would stand in that comment.
         _ArchivalWriter.from_reader(_XmpHidingReader(io.BytesIO(document + b"\n"))),
-        bytes_reserved=2 * (sum(map(len, chain)) + _ROOM_BYTES),
+        bytes_reserved=2 * (sum(map(len, chain)) + _ROOM_BYTES + stamp_bytes),
         in_place=True,
     )
     return sealed.getvalue()
 
 
-def seal(document: bytes, key: bytes, chain: tuple[bytes, ...]) -> bytes:
+def seal(document: bytes, key: bytes, chain: tuple[bytes, ...], *, time_stamp: bool = False) -> bytes:
+    """Seal a PDF. Raise StampError if a time stamp is wanted and the authority gives none."""
     # pyHanko starts an event loop, which a thread that has one already would refuse.
     with ThreadPoolExecutor(1) as thread:
-        return thread.submit(_sign, document, key, chain).result()
+        return thread.submit(_sign, document, key, chain, time_stamp).result()
 
 
 def check_key(key: bytes, chain: tuple[bytes, ...]) -> None:

@@ -19,6 +19,7 @@ from .progress import Report, stages
 from .scope import Scope
 from .scratch import Scratch, reporting_full_disk
 from .site import Site
+from .time_stamps import add_time_stamps
 
 
 def _trusted_signers() -> set[str]:
@@ -87,6 +88,7 @@ def _fill(site: Site, number: str, report: Report) -> None:
     register.add_nonconformities(site)
     chapter_pages.add_chapters(site)
     events.add_events(site, stage(75, 98))
+    add_time_stamps(site)
 
 
 def write(

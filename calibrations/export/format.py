@@ -10,6 +10,8 @@ MANIFEST_SIGNATURE = "manifest.sig"
 #: The manifest has a line for each member between these two, so that it need not be read at once.
 MEMBERS_START, MEMBERS_END = b' "members": [', b" ]"
 EVENTS = "audit/events.jsonl"
+#: Only the export of a lab with time stamps has this member.
+TIME_STAMPS = "audit/time-stamps.jsonl"
 #: The members that hold records. No user's file can match: those lie deeper, or start with a digit.
 RUN_DOCUMENT = re.compile(r"runs/[^/]+/run\.json")
 NONCONFORMITY_DOCUMENT = re.compile(r"nonconformities/[^/]+/nonconformity\.json")

@@ -13,6 +13,7 @@ from . import format
 from .evidence import Evidence
 from .scratch import Scratch, reporting_full_disk
 from .unpacking import ArchiveError, Unpacked, reporting_damage
+from .verify_time_stamps import check_time_stamps
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Checked:
     summary: str
     #: The first thing that is wrong; empty if nothing is.
     problem: str
+    #: Sentences on what the time stamps fix.
+    time_stamps: list[str]
 
 
 def _describe_scope(manifest: dict[str, Any]) -> str:
@@ -60,8 +63,9 @@ def _describe_counts(files: int, evidence: Evidence, key: str) -> str:
     return text
 
 
-def _check(file: IO[bytes]) -> Checked:
+def _check(file: IO[bytes], roots: Path | None) -> Checked:
     key = summary = problem = ""
+    time_stamps = []
     try:
         with closing(Unpacked(file)) as unpacked, closing(Scratch()) as trail:
             unpacked.read_directory()
@@ -73,17 +77,18 @@ def _check(file: IO[bytes]) -> Checked:
                 evidence = Evidence(unpacked, manifest["trusted_keys"], trail)
             unpacked.check_seal()
             evidence.check()
+            time_stamps = check_time_stamps(unpacked, roots)
         summary += f" {_describe_counts(files, evidence, key)}"
     except ArchiveError as found:
         problem = str(found)
     # Both quote the file, whose control characters must not reach a terminal.
-    return Checked(key, one_line(summary), one_line(problem))
+    return Checked(key, one_line(summary), one_line(problem), time_stamps)
 
 
-def check_export(path: Path) -> Checked:
+def check_export(path: Path, roots: Path | None = None) -> Checked:
     """Check an export. Raise InputError if the file cannot be read at all, and return any fault in it as `problem`."""
     try:
         with path.open("rb") as file, reporting_full_disk():
-            return _check(file)
+            return _check(file, roots)
     except OSError as error:
         raise InputError("Cannot read {name}: {why}.", name=path, why=error.strerror or error) from None

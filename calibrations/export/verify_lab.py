@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
+from pathlib import Path
 
 from django.db.models import Exists, OuterRef
 
@@ -19,6 +20,7 @@ from labqa.audit.bulk import memory_bounded_batches
 from labqa.audit.records import Record
 from labqa.audit.verify import BATCH, VerificationError, describe_record, reporting_unreadable
 from labqa.backup.database import snapshot
+from labqa.timestamps import stamping
 
 from .chapter import Item, chapters_in
 from .scope import Scope
@@ -34,13 +36,15 @@ class Verified:
     recoveries: list[str] = field(default_factory=list)
     #: What passed, and how many of each.
     counts: dict[str, int] = field(default_factory=dict)
+    #: Sentences on what the time stamps fix.
+    time_stamps: list[str] = field(default_factory=list)
     #: What could not be checked.
     warnings: list[str] = field(default_factory=list)
     #: The first thing that is wrong; empty if nothing is.
     problem: str = ""
 
 
-def verify_lab() -> Verified:
+def verify_lab(roots: Path | None = None) -> Verified:
     verified = Verified(keys.current_fingerprint())
     # The checkpoints are read first. On a running lab, one read later would be ahead of the snapshot.
     checkpoints = {path.name: checkpoint.read(path) for path in checkpoint.files()}
@@ -67,7 +71,8 @@ def verify_lab() -> Verified:
             counts["results recomputed"] = _check_results(verified.warnings)
             _check_other_records(verified)
             _check_instruments_as_standards()
-            verified.warnings += credentials.check()
+            verified.time_stamps, pauses = stamping.check(roots)
+            verified.warnings += [*pauses, *credentials.check()]
             audit.check_guards()  # last, so that the damage done with them gone is what gets named
     except VerificationError as damage:
         verified.problem = f"{damage}{_detail(damage)}"

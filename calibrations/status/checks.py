@@ -28,6 +28,8 @@ from labqa.celery import app
 from labqa.jobs import liveness
 from labqa.jobs.models import BackupOutcome, FinishedBackup, Job, Pulse
 from labqa.labels import Label
+from labqa.timestamps import stamping
+from labqa.timestamps.models import Failure, TrailStamp
 from labqa.web import addresses
 
 OLD_BACKUP = timedelta(days=7)
@@ -167,6 +169,28 @@ def seal(lab: Lab) -> Check:
     return Check(part, Health.GOOD, gettext("A generated key, which no authority has certified."), "seal")
 
 
+def time_stamps() -> Check:
+    part, last, failure = _("Time stamps"), TrailStamp.objects.last(), Failure.objects.first()
+    if not settings.TIMESTAMP_URL:
+        text = gettext("No time-stamp authority is configured. LABQA_TIMESTAMP_URL names one.")
+        return Check(part, Health.OFF, text)
+    sentence = (
+        gettext("The audit trail was last stamped at {time}.").format(time=_format_time(last.at))
+        if last
+        else gettext("The audit trail has not been stamped yet.")
+    )
+    if failure and (not failure.is_over or clock.now() - failure.at < OLD_FAILURE):
+        failed = gettext("A request failed at {time}. {cause}").format(
+            time=_format_time(failure.at), cause=failure.cause
+        )
+        if failure.is_over:
+            return Check(part, Health.DOUBTFUL, f"{sentence} {failed} {gettext('A later one succeeded.')}")
+        consequence = gettext("Work goes on, and PDFs are sealed without a time stamp meanwhile.")
+        return Check(part, Health.BAD, f"{sentence} {failed} {consequence}")
+    is_recent = last and clock.now() - last.at < 2 * stamping.INTERVAL
+    return Check(part, Health.GOOD if is_recent else Health.DOUBTFUL, sentence)
+
+
 def saving() -> Check:
     part, present, last = _("Saving"), storage.current_failure(), storage.last_failure()
     if not last:
@@ -258,6 +282,7 @@ def everything(lab: Lab) -> list[Check]:
         notices(),
         mail(lab),
         seal(lab),
+        time_stamps(),
         backup(lab),
         trial_restore(),
         *watchers(),

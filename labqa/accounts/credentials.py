@@ -21,7 +21,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from labqa import canonical
-from labqa.audit import trail
+from labqa.audit import guards, trail
 from labqa.audit.guards import Guard
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
@@ -104,7 +104,12 @@ def changing(user: AbstractBaseUser, kind: Kind) -> Iterator[None]:
 
 
 def record_starting_point() -> None:
-    """Record the credentials of the users that an earlier release added. Nothing can vouch for their past."""
+    """Record the credentials of the users that an earlier release added. Nothing can vouch for their past.
+
+    A web process does this when it starts. `migrate` cannot, since it may run without the lab's key.
+    """
+    if guards.migrations_pending():
+        return
     for user in get_user_model().objects.filter(credentials=None):
         with trail.default_reason("They are taken as they were found after the upgrade."):
             witness(user)

@@ -46,6 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     verify.add_argument(
         "file", metavar="OUT.zip", type=Path, nargs="?", help="an export; it needs no database"
     )
+    verify.add_argument(
+        "--roots", type=Path, metavar="FILE", help="certificates that must vouch for the time-stamp authority"
+    )
     export = command("export", "export", "Write an audit export.", lab)
     export.add_argument("file", metavar="OUT.zip", type=Path)
     export.add_argument(

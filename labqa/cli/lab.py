@@ -75,12 +75,13 @@ def open_lab(folder: Path) -> None:
     from django.db import DatabaseError, connection
 
     from labqa import startup
+    from labqa.accounts import credentials
 
     try:
         connection.ensure_connection()  # a command does not wait for a database
         startup.check_lab()
         migrate()
-        startup.record_credentials()
+        credentials.record_starting_point()
     except DatabaseError as error:
         raise InputError("Cannot open the database: {why}", why=_explain(error)) from None
     finally:

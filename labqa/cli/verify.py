@@ -11,7 +11,7 @@ from .lab import chosen_folder, database_errors, open_existing_lab
 
 def verify(options: Namespace) -> int:
     if options.file:
-        return _verify_export(options.file)
+        return _verify_export(options.file, options.roots)
     open_existing_lab(chosen_folder(options))
     from labqa.audit import guards
     from labqa.backup import database
@@ -23,13 +23,13 @@ def verify(options: Namespace) -> int:
                 "This lab is from an older release, and verifying changes nothing. "
                 "Upgrade it first, with `labqa serve` or `manage.py migrate`."
             )
-    return report_on_lab()
+    return report_on_lab(options.roots)
 
 
-def report_on_lab() -> int:
+def report_on_lab(roots: Path | None = None) -> int:
     from calibrations.export.verify_lab import verify_lab
 
-    verified = verify_lab()
+    verified = verify_lab(roots)
     if verified.counts:
         print("Checked:", ", ".join(f"{name} {count}" for name, count in verified.counts.items()))
     if verified.fingerprint:
@@ -38,19 +38,23 @@ def report_on_lab() -> int:
         print(f"Earlier key, trusted: {earlier}")
     for recovery in verified.recoveries:
         print(one_line(recovery))
+    for line in verified.time_stamps:
+        print(line)
     for warning in verified.warnings:
         print(f"Warning: {warning}")
     return _conclude(verified.problem, "OK: the trail, the records and the files are intact.")
 
 
-def _verify_export(path: Path) -> int:
+def _verify_export(path: Path, roots: Path | None) -> int:
     from calibrations.export.verify_archive import check_export
 
-    checked = check_export(path)
+    checked = check_export(path, roots)
     if checked.summary:
         print(checked.summary)
     if checked.fingerprint:
         print(f"Key fingerprint: {checked.fingerprint}")
+    for line in checked.time_stamps:
+        print(line)
     return _conclude(checked.problem, "OK: the export is intact. Compare the fingerprint with the lab's own.")
 
 

@@ -15,7 +15,9 @@ from calibrations.export.container import signed_container
 from calibrations.export.verify_archive import check_export
 from calibrations.metrology.xps.lines import Line, Source
 from calibrations.procedures.xps.simulation import Spectrometer
+from labqa import canonical
 from labqa.audit import keys
+from labqa.signatures import checkpoint_message
 from tests.lab import at
 
 
@@ -51,6 +53,20 @@ def signed_again(members, **about):
             if not name.startswith("manifest."):
                 container.add(name, content)
     return target.getvalue()
+
+
+def signed_event(content):
+    """Make a line of `events.jsonl`, as someone who holds the lab's key could."""
+    digest = canonical.digest(content)
+    signature = keys.sign(checkpoint_message(content["sequence"], digest))
+    line = {
+        "text": "",
+        "content": content,
+        "hash": digest,
+        "public_key": keys.public_key(),
+        "signature": signature,
+    }
+    return f"{json.dumps(line)}\n".encode()
 
 
 def json_of(members, run):

@@ -42,6 +42,7 @@ def test_an_administrator_sees_what_is_wrong_and_starts_a_failed_job_again(lab, 
         "Notices": "Not working",
         "E-mail": "Not in use",
         "Seal": "In order",
+        "Time stamps": "Not in use",
         "Backup": "Look at this",
         "Trial restore": "Not in use",
     }

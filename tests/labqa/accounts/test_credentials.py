@@ -186,9 +186,7 @@ def test_a_lab_of_the_first_release_is_covered_from_its_first_start(tmp_path):
     before = labqa("verify", env=environment)
     assert (before.returncode, "were not checked for these users" in before.stdout) == (0, True)
 
-    start = "import django; django.setup(); from labqa import startup; startup.check_lab()"
-    django = {"DJANGO_SETTINGS_MODULE": "labqa.settings"}
-    subprocess.run([sys.executable, "-c", start], env=environment | django, check=True)
+    subprocess.run([sys.executable, "-c", "import labqa.wsgi, os; os._exit(0)"], env=environment, check=True)
     with closing(sqlite3.connect(database)) as opened, opened:
         opened.execute("UPDATE accounts_user SET password = 'other' WHERE username = 'auditor'")
     after = labqa("verify", env=environment)

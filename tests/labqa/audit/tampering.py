@@ -2,9 +2,11 @@
 
 from contextlib import contextmanager
 
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from django.db import transaction
 
 from labqa import canonical
+from labqa.audit import keys
 from labqa.audit.models import AuditEvent
 from labqa.signatures import checkpoint_message
 
@@ -15,6 +17,16 @@ def undone():
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
+
+
+class LabsKey:
+    """The lab's own key, with the methods of a private key that `rewrite_trail` uses."""
+
+    def public_key(self):
+        return Ed25519PublicKey.from_public_bytes(bytes.fromhex(keys.public_key()))
+
+    def sign(self, message):
+        return bytes.fromhex(keys.sign(message))
 
 
 def rewrite_trail(key=None):

@@ -55,6 +55,7 @@ FORBIDDEN = {
     "studies.study": {"title": "Another"},
     "studies.studyreport": {"content": {}},
     "studies.studysignature": {"name": "Somebody else"},
+    "timestamps.trailstamp": {"last": 0},
     "watchers.arrival": {"name": "other.csv"},
     "watchers.rule": {"instrument_id": 0},
     "watchers.watcher": {"created_at": at("2020-01-01")},
