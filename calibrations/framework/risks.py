@@ -15,8 +15,6 @@ from calibrations.reports.quantities import Quantity, Result, Stage
 from .outcome import Evaluation
 from .run_type import RunType
 
-#: A page folds a longer table away.
-_MOST_OPEN_ROWS = 12
 #: A larger coverage factor means fewer than about 6 degrees of freedom, or than 25 where a target is to be held.
 _LARGE_K, _LARGE_K_UNDER_TARGET = 2.5, 2.1
 #: ANSI/NCSL Z540.3 asks for this ratio where the risk is not worked out.
@@ -159,7 +157,6 @@ def _section(risks: list[Risk]) -> Section:
         blocks,
         restates_entry=True,
         on_certificate=has_target,
-        folded=len(rows) > _MOST_OPEN_ROWS,
     )
 
 

@@ -70,6 +70,10 @@ class Section:
     #: Whether a page shows only the section's title until it is opened. This suits a detail, or one of many alike.
     folded: bool = False
 
+    @property
+    def has_figure(self) -> bool:
+        return any(isinstance(each, Figure) for each in self.blocks)
+
 
 @dataclass(frozen=True)
 class Report:
@@ -84,3 +88,5 @@ class Report:
     risks: list[str] = field(default_factory=list)
     #: A study has no verdict, and its summary takes the colour of its rating.
     tone: str = ""
+    #: The steps of a correction that is not needed. Pages fold them away under the advice.
+    optional_steps: list[str] = field(default_factory=list)

@@ -11,6 +11,7 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django_htmx.http import trigger_client_event
 
+from calibrations.control_chart.around_run import charts_around
 from calibrations.evaluation.amendment_diff import differences, entry_rows
 from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework.remarks import remarks
@@ -19,6 +20,8 @@ from calibrations.listings import runs as listings
 from calibrations.listings.filters import RunFilter
 from calibrations.listings.queries import for_list
 from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
+from calibrations.models.choices import STANDING
+from calibrations.reports.blocks import Figure, Report, Section
 from calibrations.state import fitness, reliance
 from calibrations.state.advice import is_advice_current, is_latest
 from calibrations.state.instrument_state import instrument_state
@@ -53,11 +56,24 @@ def review_form(run: CalibrationRun, data: QueryDict | None = None) -> ReviewFor
 def _present_state(run: CalibrationRun, lab: Lab) -> dict[str, Any]:
     """A task's latest run shows the task's state, and the instrument's too if another task bars its use."""
     if not (run.verdict and is_latest(run)):
-        return {}
+        return {"is_superseded": bool(run.verdict) and run.state in STANDING}
     whole = instrument_state(run.combination.instrument, lab)
     own = next(task for task in whole.tasks if task.combination.pk == run.combination_id)
     is_barred = not whole.is_fit and whole.deciding_task not in (None, own)
     return {"state": own, "barred_instrument": whole if is_barred else None}
+
+
+def _arranged(report: Report, charts: list[Figure]) -> dict[str, Any]:
+    """Keep one chart and the results in view, and fold the rest away.
+
+    A run that is on no control chart, such as a study, shows the first of its own plots instead.
+    """
+    plotted = [] if charts else [each for each in report.sections if each.has_figure][:1]
+    in_view = [each for each in report.sections if each in (*report.sections[:1], *plotted)]
+    details = [each for each in report.sections if each not in in_view]
+    if charts[1:]:
+        details.insert(0, Section(_("Other control charts"), list(charts[1:])))
+    return {"chart": charts[0] if charts else None, "results": in_view, "details": details}
 
 
 def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
@@ -86,7 +102,8 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
         "can_apply": corrections.can_apply(run),
     }
     if run.computed_at:
-        context["report"] = report_with_risks(run.type, stored_evaluation(run))
+        report = report_with_risks(run.type, stored_evaluation(run))
+        context |= {"report": report, **_arranged(report, charts_around(run, request.lab))}
     else:
         context["entry_rows"] = entry_rows(run)
     reviewable = run.computed_at or (job and job.is_stopped)

@@ -2,9 +2,11 @@
 
 import re
 import secrets
+from dataclasses import dataclass, field
 from typing import Any
 
 from django import template
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
@@ -21,6 +23,8 @@ register = template.Library()
 #: Unicode has no subscript R, so our own text writes these symbols with an underscore. They are listed,
 #: so that a user's serial number or file name keeps its underscores.
 SUBSCRIPTED = re.compile(r"(?<![\w.-])(?=(?:σ_R|ΔE_corr|E_n|s_r|s_R)(?![\w-]|\.\w))(\w+)_(\w+)")
+#: No user's text can look like this, since it is escaped.
+_MENU_PLACE = mark_safe("<!-- download menu -->")
 _UNBROKEN = re.compile(
     r"""(?<![\w\#.])(
         [−+]?\d[\d.]{0,20}\ (×\ 10[⁻⁰¹²³⁴-⁹]+|%|[a-zA-Zµ°Å]{1,2}\b)  # a number with its unit
@@ -66,7 +70,10 @@ def manual_address(context: template.Context, page: str = "") -> str:
 
 @register.inclusion_tag("parts/downloads.html", takes_context=True)
 def downloads(context: template.Context, sheet: Sheet) -> dict[str, Any]:
-    """Render a sheet's download links. The answer to a POST has none, since no address would show it again."""
+    """Render a sheet's download links, or hand them to the page's download menu.
+
+    The answer to a POST has none, since no address would show it again.
+    """
     request: Any = context.get("request")
     if not hasattr(request, "offers"):
         return {}
@@ -74,7 +81,35 @@ def downloads(context: template.Context, sheet: Sheet) -> dict[str, Any]:
     for ending, name in request.offers.add(sheet).items():
         query[PARAMETER] = name
         links.append((ending.replace("csv", "CSV"), f"{request.path}?{query.urlencode()}"))
-    return {"title": sheet.title, "links": links}
+    offer = {"title": sheet.title, "links": links}
+    if (menu := getattr(request, "download_menu", None)) is None:
+        return offer
+    menu.offers.append(offer)
+    return {}
+
+
+@dataclass
+class _DownloadMenu:
+    #: The page's own entries, which come before those of its sheets.
+    first: SafeString
+    offers: list[dict[str, Any]] = field(default_factory=list)
+
+
+@register.simple_block_tag(takes_context=True)
+def download_menu(context: template.Context, content: SafeString) -> SafeString:
+    """Mark the place of one menu that gathers all the downloads below it. The tag's content is its first entries."""
+    context["request"].download_menu = _DownloadMenu(content)
+    return _MENU_PLACE
+
+
+@register.simple_block_tag(takes_context=True)
+def with_download_menu(context: template.Context, content: SafeString) -> SafeString:
+    """Fill in a page's download menu, whose entries are known only once all of the page is rendered."""
+    menu = getattr(context.get("request"), "download_menu", None)
+    if menu is None:
+        return content
+    filled = render_to_string("parts/download_menu.html", {"menu": menu})
+    return mark_safe(content.replace(_MENU_PLACE, filled))
 
 
 def _menu_item(path: str, label: Label, url: str, *prefixes: str) -> SafeString:

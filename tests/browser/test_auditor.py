@@ -43,6 +43,6 @@ def test_auditor_goes_from_a_certificate_to_its_raw_file_standard_and_signature(
     assert downloaded(page, "scan.pdf") == b"%PDF-1.4 CU-01/1"
     page.get_by_role("link", name=second.number).click()
     expect(page.get_by_role("row", name="Au 4f₇/₂, round 1 83.960 83.980")).to_be_visible()
-    expect(page.locator("main").get_by_role("button")).to_have_count(0)
+    expect(page.locator("main").get_by_role("button")).to_have_text(["Open all"])
     page.get_by_role("link", name="History").click()
     expect(page.get_by_text(f"The Manager approved run {second}")).to_be_visible()

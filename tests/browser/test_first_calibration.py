@@ -80,9 +80,11 @@ def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste)
     expect(technician.locator(".verdict")).to_contain_text("U₉₅ = 0.037 eV")
     technician.get_by_label("I applied the new correction").check()
     technician.get_by_role("button", name="Submit for review").click()
-    expect(technician.get_by_role("heading", name="Readings", exact=True)).to_be_visible()  # it is computed
+    expect(
+        technician.get_by_role("heading", name="Readings and arithmetic")
+    ).to_be_visible()  # it is computed
     expect(technician.get_by_text("R-00001 is submitted for review.")).to_be_visible()
-    expect(technician.get_by_text("Waiting for review")).to_be_visible()
+    expect(technician.get_by_text("Waiting for review", exact=True)).to_be_visible()
     approve(manager)
 
     # The routine check takes four clicks from the home page.
@@ -99,12 +101,13 @@ def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste)
     expect(technician.locator(".verdict")).to_contain_text("In tolerance")
     technician.get_by_label("I did not apply the correction").check()
     technician.get_by_role("button", name="Submit for review").click()
-    expect(technician.get_by_role("heading", name="Spectra and fits")).to_be_visible()
+    technician.get_by_role("button", name="Open all").click()
+    expect(technician.get_by_role("img", name="Cu 2p₃/₂, round 1")).to_be_visible()
     approve(manager)
     run_address = manager.url
 
     # 84.020 − 0.05 − 83.96 and 932.7017 − 0.05 − 932.62.
-    manager.get_by_role("link", name="Control chart").click()
+    manager.get_by_role("link", name="Open the task's control chart").click()
     expect(manager.get_by_text("In calibration")).to_be_visible()
     point = manager.locator("#chart-drift .scatterlayer .trace").nth(1).locator(".point").last
     expect(point).to_be_visible()

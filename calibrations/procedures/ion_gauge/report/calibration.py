@@ -138,6 +138,19 @@ def _summary(evaluation: Evaluation) -> str:
     return " ".join(sentences)
 
 
+def _can_keep_its_sensitivity(evaluation: Evaluation) -> bool:
+    result = evaluation.result
+    is_in_tolerance = result.as_found is Verdict.IN_TOLERANCE and result.if_applied is Verdict.IN_TOLERANCE
+    return evaluation.was_calibrated and is_in_tolerance and result.linear is not False
+
+
+def _how_to_apply() -> str:
+    return _(
+        "Use the new K from now on: LabQA then corrects readings with it. "
+        "Leave the controller's sensitivity as it is."
+    )
+
+
 def _advice(evaluation: Evaluation) -> list[str]:
     result = evaluation.result
     if result.linear is False:
@@ -146,16 +159,14 @@ def _advice(evaluation: Evaluation) -> list[str]:
         ]
     if result.if_applied is not Verdict.IN_TOLERANCE:
         return [_("The uncertainty alone takes up 0.7 δ or more. Use a better reference, or have δ widened.")]
-    apply = _(
-        "Use the new K from now on: LabQA then corrects readings with it. "
-        "Leave the controller's sensitivity as it is."
-    )
+    if _can_keep_its_sensitivity(evaluation):
+        return [_("No correction is needed.")]
     if evaluation.was_calibrated and result.as_found is Verdict.OUT_OF_TOLERANCE:
         return [
             _("Look for contamination (11.2), and confirm the new K by a second calibration before use."),
-            apply,
+            _how_to_apply(),
         ]
-    return [apply]
+    return [_how_to_apply()]
 
 
 def report(evaluation: Evaluation) -> Report:
@@ -184,4 +195,5 @@ def report(evaluation: Evaluation) -> Report:
         Section(_("Conditions"), [_conditions(inputs, evaluation.entry)], restates_entry=True),
     ]
     rule = decision_rules.describe_rule(inputs, f"{plain(inputs.tolerance_percent or 0)} %")
-    return Report(_summary(evaluation), _advice(evaluation), sections, rule)
+    optional = [_how_to_apply()] if _can_keep_its_sensitivity(evaluation) else []
+    return Report(_summary(evaluation), _advice(evaluation), sections, rule, optional_steps=optional)

@@ -54,25 +54,25 @@ def _summary(evaluation: Evaluation) -> str:
     return text.format(figure=wording.against_limits(worst, result.u95_ev, tolerance, verdict))
 
 
-def _advice(evaluation: Evaluation) -> list[str]:
+def _needs_correction(result: CalibrationResult) -> bool:
+    return {result.status, result.status_after_correction} != {Verdict.IN_TOLERANCE}
+
+
+def _advice(evaluation: Evaluation) -> str:
     result: CalibrationResult = evaluation.result
+    if not _needs_correction(result):
+        return _("No correction is needed.")
     if result.status_after_correction is not Verdict.IN_TOLERANCE:
-        first = _(
+        return _(
             "No correction can bring this inside the warning limit. Lower U₉₅, or ask the QA manager to review δ."
         )
-    elif not evaluation.was_calibrated:
-        first = _("Apply the correction, then confirm it with a routine check.")
-    elif result.status is Verdict.OUT_OF_TOLERANCE:
-        first = _(
+    if not evaluation.was_calibrated:
+        return _("Apply the correction, then confirm it with a routine check.")
+    if result.status is Verdict.OUT_OF_TOLERANCE:
+        return _(
             "Stop using these settings. Find the cause, apply the correction, then confirm it with another check."
         )
-    elif result.status is Verdict.RECALIBRATE:
-        first = _("Recalibrate now: apply the correction.")
-    elif result.correction_optional:
-        first = _("The check is passed. The drift is so small that the correction may be left out.")
-    else:
-        first = _("The check is passed. Applying the correction keeps the drift from adding up.")
-    return [first, *wording.instructions(result.new_correction.on(evaluation.inputs.source))]
+    return _("Recalibrate now: apply the correction.")
 
 
 def _results(evaluation: Evaluation) -> Section:
@@ -160,9 +160,11 @@ def report(evaluation: Evaluation) -> Report:
         "Decision rule (ASTM E2108, 8.14.3), with δ = {tolerance} eV: out of tolerance when the larger drift "
         "plus U₉₅ exceeds δ; warning when it reaches 0.7δ; otherwise in tolerance."
     )
+    steps = wording.instructions(result.new_correction.on(evaluation.inputs.source))
+    is_needed = _needs_correction(result)
     return Report(
         _summary(evaluation),
-        _advice(evaluation),
+        [_advice(evaluation), *(steps if is_needed else [])],
         [
             _results(evaluation),
             _uncertainty(result),
@@ -171,4 +173,5 @@ def report(evaluation: Evaluation) -> Report:
             *raw_data_sections(evaluation),
         ],
         rule.format(tolerance=plain(evaluation.inputs.tolerance_ev)),
+        optional_steps=[] if is_needed else steps,
     )
