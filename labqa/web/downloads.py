@@ -7,17 +7,19 @@ A name follows its title, so a link from a page that is not in English names its
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from tempfile import TemporaryFile
 from typing import Any
 
+from django.db import connection, transaction
 from django.http import FileResponse, Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone, translation
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
-from django.utils.translation import get_language
+from django.utils.translation import get_language, gettext
 
 from labqa import languages
 
@@ -41,18 +43,48 @@ def _as_workbook(sheets: list[Sheet], name: str) -> FileResponse:
     return FileResponse(target, as_attachment=True, filename=name, content_type=FORMATS["xlsx"])
 
 
+@contextmanager
+def _streaming_queries() -> Iterator[None]:
+    """Have PostgreSQL give a query's first rows before it has found the rest, as SQLite does.
+
+    Outside a transaction it would store a cursor's whole result first, and behind a pooler it would send it all at once.
+    """
+    if connection.vendor != "postgresql":
+        yield
+        return
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SET LOCAL cursor_tuple_fraction = 0"
+            )  # plan for the first row, and not for a tenth
+        yield
+
+
 def _as_csv(sheet: Sheet, name: str) -> FileResponse:
     language, zone = get_language(), timezone.get_current_timezone()
-    pieces = csv_pieces(sheet, PIECE_BYTES)
-    first = next(pieces)  # made now, while an error can still be shown as a page
 
     def all_pieces() -> Iterator[bytes]:
-        """Yield the pieces. The later ones are made after the view has returned, so its language and zone are set again."""
-        piece: bytes | None = first
-        while piece is not None:
-            yield piece
-            with translation.override(language), timezone.override(zone):
-                piece = next(pieces, None)
+        """Yield the pieces. They are made after the view has returned, so its language and zone are set again."""
+        pieces, has_begun = csv_pieces(sheet, PIECE_BYTES), False
+        with _streaming_queries():
+            try:
+                while True:
+                    with translation.override(language), timezone.override(zone):
+                        piece = next(pieces, None)
+                    if piece is None:
+                        return
+                    yield piece
+                    has_begun = True
+            except Exception:
+                # Raising breaks the connection, but a proxy may pass that on as the file's end.
+                if has_begun:
+                    with translation.override(language):
+                        warning = gettext("THE DOWNLOAD FAILED HERE, AND THIS FILE IS INCOMPLETE.")
+                    yield f'"{warning}"\r\n'.encode()
+                raise
+            finally:
+                if isinstance(sheet.rows, Generator):
+                    sheet.rows.close()  # its cursor must be closed before the transaction ends
 
     headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
     return FileResponse(all_pieces(), content_type=FORMATS["csv"], headers=headers)

@@ -5,12 +5,14 @@ import io
 from datetime import date, datetime
 
 import pytest
+from django.db import connection
 from django.utils import timezone, translation
 from python_calamine import CalamineWorkbook
 
 from labqa import clock
+from labqa.audit.models import AuditEvent
 from labqa.web import downloads, pages
-from labqa.web.spreadsheets import Sheet
+from labqa.web.spreadsheets import Column, Sheet, sheet_from
 from tests.lab import at
 
 
@@ -76,7 +78,7 @@ def test_a_download_needs_what_its_page_needs(lab, auditor):
     assert auditor.get("/instruments/?download=register.csv").status_code == 302
 
 
-def test_a_long_csv_file_begins_before_its_last_row_is_read_and_keeps_its_language_and_zone():
+def test_a_long_csv_file_begins_before_its_last_row_is_read_and_keeps_its_language_and_zone(db):
     read = []
 
     def rows():
@@ -96,6 +98,35 @@ def test_a_long_csv_file_begins_before_its_last_row_is_read_and_keeps_its_langua
         *(f'{number},"zh-hans","2025-01-01 20:00"' for number in range(20_000)),
     ]
     assert answer["Content-Disposition"] == "attachment; filename*=utf-8''%E4%BA%8B%E4%BB%B6.csv"
+
+
+def test_a_csv_file_that_fails_midway_ends_by_saying_so_and_breaks_the_connection(db):
+    def rows():
+        yield from ([number] for number in range(20_000))
+        raise OSError("The database went away")
+
+    received = []
+    with pytest.raises(OSError, match="went away"):
+        received.extend(
+            downloads.as_file(Sheet("Events", [("N", 8)], rows()), "events.csv").streaming_content
+        )
+    *lines, last = b"".join(received).decode("utf-8-sig").splitlines()
+    assert lines == ['"N"', *map(str, range(len(lines) - 1))]
+    assert last == '"THE DOWNLOAD FAILED HERE, AND THIS FILE IS INCOMPLETE."'
+
+
+@pytest.mark.postgresql
+def test_a_download_that_is_given_up_leaves_no_cursor_and_no_transaction(committed_lab, monkeypatch):
+    monkeypatch.setattr(downloads, "PIECE_BYTES", 1)
+    answer = downloads.as_file(sheet_from("Trail", AuditEvent.objects.all(), Column("Hash", "hash")), "a.csv")
+    next(answer.streaming_content)
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT is_holdable FROM pg_cursors")
+            assert cursor.fetchall() == [(False,)]  # a holdable one has stored its whole result
+    answer.close()
+    assert not connection.in_atomic_block
+    committed_lab.add_combination("XPS-02")
 
 
 @pytest.mark.parametrize("text", ["0123456789" * 7000, "🙂" * 16_384], ids=["70 000 digits", "32 768 units"])

@@ -13,18 +13,16 @@ from labqa.audit import guards
 from labqa.backup import archive, database
 from labqa.backup.create import back_up
 from tests.command import LABQA
-from tests.labqa.backup.history import sql
 
-LATER = ("accounts", "0002_cache_table")
+LATER = ("jobs", "0002_backups")
 
 
 @pytest.fixture
 def old_lab(committed_lab):
-    """Without the cache table or authenticators, and with the first columns of Django's own tables."""
-    for target in [("accounts", "0001_initial"), ("mfa", None), ("auth", "0001_initial")]:
+    """Without the outcomes of backups or authenticators, and with the first columns of Django's own tables."""
+    for target in [("jobs", "0001_initial"), ("mfa", None), ("auth", "0001_initial")]:
         guards.remove()
         MigrationExecutor(connection).migrate([target])
-    sql("DROP TABLE labqa_cache")
     guards.install()
     yield committed_lab
     guards.remove()
