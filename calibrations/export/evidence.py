@@ -42,7 +42,7 @@ _FROM_OTHERS = (
 )
 
 
-def _serialised_records(document: Document) -> Iterator[Document]:
+def serialised_records(document: Document) -> Iterator[Document]:
     for value in document.values():
         for each in value if isinstance(value, list) else [value]:
             if isinstance(each, dict) and "audit_key" in each:
@@ -127,7 +127,7 @@ class Evidence:
             self.counts["events"] += 1
 
     def _check_against_events(self, what: str, document: Document) -> None:
-        for stated in _serialised_records(document):
+        for stated in serialised_records(document):
             key, values = stated["audit_key"], stated["values"]
             replayed = self._trail.pop(key)
             if replayed is None:
@@ -190,7 +190,7 @@ class Evidence:
 
     def _check_item(self, document: Document) -> None:
         what, bulk = document["title"], []
-        for stated in _serialised_records(document):
+        for stated in serialised_records(document):
             for name, value in stated["hashed"].items():
                 if canonical.digest(value) != stated["values"].get(name):
                     raise ArchiveError(f"{what}: its “{name}” is not what its audit events say.")

@@ -47,6 +47,12 @@ def _parser() -> argparse.ArgumentParser:
         "file", metavar="OUT.zip", type=Path, nargs="?", help="an export; it needs no database"
     )
     verify.add_argument(
+        "--since",
+        type=Path,
+        metavar="EARLIER.zip",
+        help="show that nothing in this earlier export has changed",
+    )
+    verify.add_argument(
         "--roots", type=Path, metavar="FILE", help="certificates that must vouch for the time-stamp authority"
     )
     export = command("export", "export", "Write an audit export.", lab)

@@ -8,10 +8,17 @@ from labqa.text import one_line
 
 from .lab import chosen_folder, database_errors, open_existing_lab
 
+_COMPARE_KEY = "Compare the fingerprint with the lab's own."
+
 
 def verify(options: Namespace) -> int:
+    if options.since and not options.file:
+        raise InputError("--since compares two exports: labqa verify LATER.zip --since EARLIER.zip")
+    if options.since:
+        return _verify_since(options.since, options.file, options.roots)
     if options.file:
-        return _verify_export(options.file, options.roots)
+        problem = _report_on_export(options.file, options.roots)
+        return _conclude(problem, f"OK: the export is intact. {_COMPARE_KEY}")
     open_existing_lab(chosen_folder(options))
     from labqa.audit import guards
     from labqa.backup import database
@@ -45,7 +52,8 @@ def report_on_lab(roots: Path | None = None) -> int:
     return _conclude(verified.problem, "OK: the trail, the records and the files are intact.")
 
 
-def _verify_export(path: Path, roots: Path | None) -> int:
+def _report_on_export(path: Path, roots: Path | None) -> str:
+    """Check an export and print what was checked. Return its first fault, or ""."""
     from calibrations.export.verify_archive import check_export
 
     checked = check_export(path, roots)
@@ -55,7 +63,24 @@ def _verify_export(path: Path, roots: Path | None) -> int:
         print(f"Key fingerprint: {checked.fingerprint}")
     for line in checked.time_stamps:
         print(line)
-    return _conclude(checked.problem, "OK: the export is intact. Compare the fingerprint with the lab's own.")
+    return checked.problem
+
+
+def _verify_since(earlier: Path, later: Path, roots: Path | None) -> int:
+    from calibrations.export.comparison import compare_exports
+
+    # The earlier export may be from before the first time stamp. Any that it has must be in the later one too.
+    for path, its_roots in ((earlier, None), (later, roots)):
+        print(f"{path}:")
+        if problem := _report_on_export(path, its_roots):
+            return _conclude(f"{path}: {problem}", "")
+        print()
+    compared = compare_exports(earlier, later)
+    for line in compared.report:
+        print(line)
+    if compared.obstacle:
+        raise InputError("{why}", why=compared.obstacle)
+    return _conclude(compared.problem, f"OK: nothing in {earlier} has changed or vanished. {_COMPARE_KEY}")
 
 
 def _conclude(problem: str, all_well: str) -> int:
