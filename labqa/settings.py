@@ -161,6 +161,7 @@ _SECONDS_BETWEEN = {
     "forget_notices": 3600,
     "stamp_trail": 600,
     "queue_backup": 60,
+    "queue_verification": 300,
 }
 CELERY_BEAT_SCHEDULE = {
     task: {"task": f"labqa.{task}", "schedule": seconds, "options": {"expires": max(seconds, 30)}}

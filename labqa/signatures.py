@@ -3,8 +3,8 @@
 import hashlib
 from functools import lru_cache
 
-from cryptography.exceptions import InvalidSignature
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+from nacl.exceptions import BadSignatureError
+from nacl.signing import VerifyKey
 
 
 @lru_cache(maxsize=16)
@@ -19,11 +19,10 @@ def fingerprint(public_key: str) -> str:
 
 
 def is_valid(public_key: str, signature: str, message: bytes) -> bool:
+    """Check a signature. Every audit event has one, and libsodium takes half as long as `cryptography`."""
     try:
-        Ed25519PublicKey.from_public_bytes(bytes.fromhex(public_key)).verify(
-            bytes.fromhex(signature), message
-        )
-    except (InvalidSignature, ValueError, TypeError):
+        VerifyKey(bytes.fromhex(public_key)).verify(message, bytes.fromhex(signature))
+    except (BadSignatureError, ValueError, TypeError):
         return False
     return True
 

@@ -40,8 +40,8 @@ class Computed:
 class Item:
     """All that is exported of one record of a chapter."""
 
-    #: The content of the record's page.
-    sections: list[Section]
+    #: The content of the record's page. If it is slow to make, give a function, which verification need not call.
+    sections: list[Section] | Callable[[], list[Section]]
     #: The other records that have this one as their `audit_subject`.
     parts: Sequence[Record] = ()
     files: Sequence[ItemFile] = ()

@@ -43,7 +43,7 @@ def _add_item(site: Site, chapter: Chapter, record: Record) -> None:
         "item",
         title=record,
         chapter=chapter,
-        sections=site.sections(item.sections),
+        sections=site.sections(item.sections() if callable(item.sections) else item.sections),
         files=attached,
         history=history_of(record),
     )

@@ -101,7 +101,7 @@ class Evidence:
         for event in map(parse, self._unpacked.lines(format.EVENTS)):
             content, key = event["content"], event["public_key"]
             number = content["sequence"]
-            if canonical.digest(content) != event["hash"]:
+            if not canonical.has_digest(content, event["hash"]):
                 raise ArchiveError(f"Audit event {number} does not match its hash.")
             if not is_valid(key, event["signature"], checkpoint_message(number, event["hash"])):
                 raise ArchiveError(f"Audit event {number} does not match its signature.")

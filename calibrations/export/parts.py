@@ -12,9 +12,11 @@ from django.utils.translation import gettext_noop
 from calibrations.models import Export, ExportPart
 from labqa import clock
 from labqa.audit import trail
+from labqa.audit.bulk import batches
 
 PART_BYTES = 1024 * 1024
 RETENTION = timedelta(days=30)
+_PARTS_DROPPED_AT_ONCE = 20
 
 
 def store(export: Export, archive: IO[bytes]) -> None:
@@ -46,9 +48,14 @@ def store(export: Export, archive: IO[bytes]) -> None:
 
 
 def drop_old() -> None:
-    """Delete the old archives. Each is a copy that can be made again, and they would fill the database."""
-    with trail.writing():
-        ExportPart.objects.filter(export__finished_at__lt=clock.now() - RETENTION).delete()
+    """Delete the old archives. Each is a copy that can be made again, and they would fill the database.
+
+    An archive can have gigabytes, so it goes in several transactions, between which other writers get their turn.
+    """
+    old = ExportPart.objects.filter(export__finished_at__lt=clock.now() - RETENTION)
+    for some in batches(list(old.values_list("pk", flat=True)), _PARTS_DROPPED_AT_ONCE):
+        with trail.writing():
+            ExportPart.objects.filter(pk__in=some).delete()
 
 
 def is_complete(export: Export) -> bool:

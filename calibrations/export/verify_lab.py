@@ -3,27 +3,26 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 
 from django.db.models import Exists, OuterRef
 
-from calibrations.evaluation.submitted import stored_evaluation
 from calibrations.framework import recompute
-from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature, Signing
+from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature
 from calibrations.workflows.standards import certified_values, certifying_runs
 from instruments.models import ReferenceStandard
 from labqa.accounts import credentials
-from labqa.audit import checkpoint, keys, numbering, recovery_events
+from labqa.audit import checkpoint, keys, numbering, recovery_events, second_process, trail
 from labqa.audit import verify as audit
-from labqa.audit.bulk import memory_bounded_batches
 from labqa.audit.records import Record
+from labqa.audit.stretch import WHOLE_TRAIL, Stretch
 from labqa.audit.verify import BATCH, VerificationError, describe_record, reporting_unreadable
 from labqa.backup.database import snapshot
 from labqa.timestamps import stamping
 
 from .chapter import Item, chapters_in
 from .scope import Scope
+from .verify_runs import RunChecks, check_signature, disagreement
 
 
 @dataclass
@@ -44,7 +43,13 @@ class Verified:
     problem: str = ""
 
 
-def verify_lab(roots: Path | None = None) -> Verified:
+def verify_lab(
+    stretch: Stretch = WHOLE_TRAIL, *, roots: Path | None = None, in_two_processes: bool = False
+) -> Verified:
+    """Verify the lab, or only a stretch of its trail with the records that it names, and what is quick to check in full.
+
+    `in_two_processes` is for a command that verifies the whole lab. A worker may not start a process.
+    """
     verified = Verified(keys.current_fingerprint())
     # The checkpoints are read first. On a running lab, one read later would be ahead of the snapshot.
     checkpoints = {path.name: checkpoint.read(path) for path in checkpoint.files()}
@@ -53,30 +58,55 @@ def verify_lab(roots: Path | None = None) -> Verified:
             verified.warnings.append(
                 f"{name} is missing or unreadable, so events cut off the end of the trail would not show."
             )
-    counts = verified.counts
     try:
         with reporting_unreadable("The database"), snapshot():
-            events, signers = audit.check_chain()
-            verified.earlier_fingerprints = [each for each in signers if each != verified.fingerprint]
-            for name, signed in checkpoints.items():
-                if signed:
-                    audit.check_checkpoint(name, signed, events)
-            verified.recoveries = [recovery_events.describe(each) for each in recovery_events.events()]
-            counts["audit events"] = events
-            counts["records"] = audit.check_records({CalibrationRun: ["points"]})
-            _check_no_stray_points()
-            counts["files"] = audit.check_files()
-            counts["signatures"] = _check_signatures()
-            counts["certificate numbers"] = _check_certificate_numbers()
-            counts["results recomputed"] = _check_results(verified.warnings)
-            _check_other_records(verified)
-            _check_instruments_as_standards()
-            verified.time_stamps, pauses = stamping.check(roots)
-            verified.warnings += [*pauses, *credentials.check()]
-            audit.check_guards()  # last, so that the damage done with them gone is what gets named
+            last, last_hash = trail.end()
+            if in_two_processes and stretch == WHOLE_TRAIL and second_process.is_worthwhile(last):
+                with second_process.checking_chain(last, last_hash) as wait_for_signers:
+                    later = Verified(verified.fingerprint)
+                    try:
+                        _check_contents(later, stretch, roots)
+                    finally:  # a fault in the trail takes the place of whatever else was found
+                        _check_trail_end(verified, checkpoints, last, wait_for_signers())
+                        verified.counts |= later.counts
+                        verified.warnings += later.warnings
+                        verified.time_stamps = later.time_stamps
+            else:
+                reached, signers = audit.check_chain(stretch)
+                _check_trail_end(verified, checkpoints, reached - stretch.after, signers)
+                _check_contents(verified, stretch, roots)
     except VerificationError as damage:
         verified.problem = f"{damage}{_detail(damage)}"
     return verified
+
+
+def _check_trail_end(
+    verified: Verified, checkpoints: dict[str, checkpoint.Checkpoint | None], events: int, signers: list[str]
+) -> None:
+    """Check the trail against its checkpoints, once the chain of so many events has passed."""
+    verified.earlier_fingerprints = [each for each in signers if each != verified.fingerprint]
+    for name, signed in checkpoints.items():
+        if signed:
+            audit.check_checkpoint(name, signed, trail.end()[0])
+    verified.recoveries = [recovery_events.describe(each) for each in recovery_events.events()]
+    verified.counts["audit events"] = events
+
+
+def _check_contents(verified: Verified, stretch: Stretch, roots: Path | None) -> None:
+    counts, runs = verified.counts, RunChecks()
+    counts["records"] = audit.check_records(
+        {CalibrationRun: ["points"]}, {CalibrationRun: runs.check}, stretch
+    )
+    _check_no_stray_points()
+    counts["files"] = audit.check_files(stretch)
+    counts["signatures"] = runs.signatures() + _check_other_signatures(stretch)
+    counts["certificate numbers"] = _check_certificate_numbers()
+    counts["results recomputed"] = runs.results(verified.warnings)
+    _check_other_records(verified, stretch)
+    _check_instruments_as_standards()
+    verified.time_stamps, pauses = stamping.check(roots)
+    verified.warnings += [*pauses, *credentials.check()]
+    audit.check_guards()  # last, so that the damage done with them gone is what gets named
 
 
 def _detail(damage: VerificationError) -> str:
@@ -85,7 +115,7 @@ def _detail(damage: VerificationError) -> str:
     if not isinstance(run, CalibrationRun) or damage.field not in ("input", "result", "findings"):
         return ""
     try:
-        difference = _disagreement(run)
+        difference = disagreement(run)
     except VerificationError:
         return ""
     return f" {VerificationError(f'Computed again: {difference}.')}" if difference else ""
@@ -100,27 +130,14 @@ def _check_no_stray_points() -> None:
         )
 
 
-def _check_signatures() -> int:
-    count, related = 0, ("signatures", "combination", "schedule", "files", "standards")
-    for run in chain.from_iterable(
-        memory_bounded_batches(CalibrationRun.objects.order_by("pk"), BATCH, *related)
-    ):
-        for signature in run.signatures.all():
-            _check_signature(signature)
-            count += 1
+def _check_other_signatures(stretch: Stretch) -> int:
+    """Check the signatures that belong to no run, and return their number."""
     others = Signature.objects.filter(~Exists(CalibrationRun.objects.filter(pk=OuterRef("run_id"))))
-    for signature in others.prefetch_related("nonconformity").iterator(BATCH):
-        _check_signature(signature)
+    count = 0
+    for signature in stretch.named(others).prefetch_related("nonconformity").iterator(BATCH):
+        check_signature(signature)
         count += 1
     return count
-
-
-def _check_signature(signature: Signing) -> None:
-    if not signature.is_intact:
-        raise VerificationError(
-            f"The {describe_record(signature.signed)} is not what {signature.name} signed on {signature.at:%Y-%m-%d}: "
-            f"its hash is {signature.signed.record_hash}, but was {signature.record_hash}."
-        )
 
 
 def _check_certificate_numbers() -> int:
@@ -139,49 +156,6 @@ def _check_certificate_numbers() -> int:
             )
         count, latest[year] = count + 1, serial
     return count
-
-
-def _check_results(warnings: list[str]) -> int:
-    recomputed, waiting, other_versions = 0, 0, Counter[str]()
-    submitted = CalibrationRun.objects.exclude(submitted_at=None).order_by("pk")
-    for run in chain.from_iterable(memory_bounded_batches(submitted, BATCH, "files")):
-        if not run.computed_at:
-            waiting += 1
-        elif not recompute.can_recompute(run.run_type, run.computation_version or 0):
-            other_versions[f"{run.run_type} version {run.computation_version}"] += 1
-        else:
-            _check_result(run)
-            recomputed += 1
-    if waiting:
-        warnings.append(f"Runs not recomputed, as they still wait for a worker: {waiting}.")
-    warnings += [
-        f"Runs not recomputed, as this release does not have {name}: {count}."
-        for name, count in other_versions.items()
-    ]
-    return recomputed
-
-
-def _disagreement(run: CalibrationRun) -> str:
-    with reporting_unreadable(run):
-        return recompute.find_disagreement(
-            run.run_type, run.computation_version or 0, run.input or {}, run.result or {}, run.findings
-        )
-
-
-def _check_result(run: CalibrationRun) -> None:
-    if difference := _disagreement(run):
-        raise VerificationError(f"The {describe_record(run)} does not follow from its input: {difference}.")
-    with reporting_unreadable(run):
-        evaluation = stored_evaluation(run)
-        outcome = run.type.outcome(evaluation)
-    for label, stored, derived in (
-        ("as found", run.verdict, outcome.verdict),
-        ("as left", run.as_left, outcome.as_left(evaluation.applied)),
-    ):
-        if stored != (derived or ""):
-            raise VerificationError(
-                f"The {describe_record(run)} has the verdict “{stored}” {label}, but its result gives “{derived or ''}”."
-            )
 
 
 def _numbers_in(rows: list[dict[str, str]]) -> list[dict[str, str]]:
@@ -203,21 +177,21 @@ def _check_instruments_as_standards() -> None:
             raise VerificationError(f"The {describe_record(standard)} lacks the certificate from {run}.")
 
 
-def _items() -> Iterator[tuple[Record, Item]]:
+def _items(stretch: Stretch) -> Iterator[tuple[Record, Item]]:
     """Yield the records of the export's chapters, such as studies, each with its exported item."""
     scope = Scope([], None, None)
     for chapter in chapters_in(scope):
-        for record in chapter.records(scope).iterator(10):
+        for record in stretch.named(chapter.records(scope)).iterator(10):
             with reporting_unreadable(record):
                 item = chapter.item(record)
             yield record, item
 
 
-def _check_other_records(verified: Verified) -> None:
+def _check_other_records(verified: Verified, stretch: Stretch) -> None:
     other_versions = Counter[str]()
-    for record, item in _items():
+    for record, item in _items(stretch):
         for signature in item.signatures:
-            _check_signature(signature)
+            check_signature(signature)
         verified.counts["signatures"] += len(item.signatures)
         for each in item.computed:
             if not recompute.can_recompute(each.name, each.version):

@@ -18,11 +18,8 @@ from labqa.jobs import queue
 from labqa.jobs.models import Job
 
 from . import parts
-from .scope import Scope
 
 BUILD = "build-export"
-#: More would keep a worker from every other job for minutes, and put gigabytes into the database.
-MAX_RUNS = 10_000
 
 
 def _require_login(actor: User) -> None:
@@ -47,12 +44,6 @@ def request_export(
     _require_login(actor)
     check_days(first_day, last_day)
     ids = sorted({each.pk for each in instruments})
-    if (count := Scope(ids, first_day, last_day).runs_in_period.count()) > MAX_RUNS:
-        text = gettext_noop(
-            "This export would hold {count} runs, and at most {most} can be exported here. Choose fewer "
-            "instruments or days, or ask an administrator to run “labqa export” on the server."
-        )
-        raise InputError(text, count=count, most=MAX_RUNS)
     export = Export(
         requested_by=actor,
         requested_at=clock.now(),

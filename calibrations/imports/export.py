@@ -30,6 +30,6 @@ CHAPTERS = [
             summary.describe_added(each),
             each.get_state_display(),
         ],
-        lambda each: Item(summary.sections(each), files=[ItemFile(each, "file", each.name)]),
+        lambda each: Item(lambda: summary.sections(each), files=[ItemFile(each, "file", each.name)]),
     )
 ]

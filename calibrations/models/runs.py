@@ -326,7 +326,7 @@ class CalibrationRun(Record):
 
     @property
     def record_hash(self) -> str:
-        return canonical.digest(self.signed_content())
+        return canonical.digest_of_plain(self.signed_content())
 
 
 Runs = RunQuerySet[CalibrationRun]

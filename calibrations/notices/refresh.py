@@ -15,7 +15,7 @@ from calibrations.drift.models import StoredOutlook
 from labqa import canonical, clock
 from labqa.accounts.models import Lab
 from labqa.audit import trail
-from labqa.jobs.models import BackupOutcome
+from labqa.jobs.models import BackupOutcome, NightlyVerification
 
 from . import outbox, rules
 from .models import Message, Notice, Survey
@@ -28,15 +28,16 @@ def _fingerprint(lab: Lab) -> str:
     # The outlooks count separately, because a job rebuilds them some time after the event that changed them.
     forecasts = StoredOutlook.objects.aggregate(Count("pk"), Sum("seen"), Sum("version"))
     backups = BackupOutcome.objects.aggregate(Max("pk"))  # a backup that cannot start leaves no event
+    verifications = NightlyVerification.objects.aggregate(Max("pk"))  # nor does a verification
     return canonical.digest(
-        [trail.last_change(), forecasts, backups, f"{clock.now().astimezone(lab.zone):%F %H}"]
+        [trail.last_change(), forecasts, backups, verifications, f"{clock.now().astimezone(lab.zone):%F %H}"]
     )
 
 
 def refresh_notices(lab: Lab) -> None:
     """Raise, update and settle notices, and queue alerts for the new urgent ones.
 
-    If nothing has changed since the last refresh in this hour, it takes four queries and writes nothing.
+    If nothing has changed since the last refresh in this hour, it takes five queries and writes nothing.
     """
     last, basis = Survey.objects.get_or_create(pk=1)[0], _fingerprint(lab)
     if basis == last.basis:

@@ -28,6 +28,7 @@ from instruments.models.teams import people_who_measure
 from instruments.schedules.rules import Review
 from labqa.accounts.models import Lab
 from labqa.jobs import backups
+from labqa.jobs.models import NightlyVerification
 from labqa.text import one_line
 
 from .topics import Topic
@@ -318,6 +319,13 @@ def _backup_notices(lab: Lab) -> Iterator[Candidate]:
         yield replace(notice, urgent=True)
 
 
+def _verification_notices(lab: Lab) -> Iterator[Candidate]:
+    if failure := NightlyVerification.standing_failure():
+        where = lab, reverse("audit"), lab.day_of(failure.at)
+        notice = _notice(Topic.VERIFICATION, str(failure.pk), *where, problem=failure.problem)
+        yield replace(notice, urgent=True)
+
+
 def find_notices(lab: Lab) -> dict[str, Candidate]:
     """Find every notice that is called for now, by its key. The number of queries does not grow with the lab."""
     states = current_states(lab)
@@ -333,6 +341,7 @@ def find_notices(lab: Lab) -> dict[str, Candidate]:
         *_expiry_notices(lab.today()),
         *_watcher_notices(lab),
         *_backup_notices(lab),
+        *_verification_notices(lab),
     ]
     able = people_who_measure()
     found += _authorisation_notices(lab, able)

@@ -44,6 +44,9 @@ _SENTENCES = {
         "The scheduled backups have failed since {day}. The status page says why."
     ),
     (Topic.BACKUP, "trial"): _("A backup failed its trial restore on {day}. The status page says why."),
+    (Topic.VERIFICATION, ""): _(
+        "The nightly verification of the records has failed since {day}. It found this: {problem}"
+    ),
     (Topic.DUE, ""): _("It is next due by {day}."),
     (Topic.DUE, "carried"): _("It is next due by {day}, by the earlier register."),
     (Topic.DUE, "hours"): _("The next check is due by {day}, or at {limit} h of use. It has run {used} h."),

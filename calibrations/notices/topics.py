@@ -10,6 +10,7 @@ from labqa.accounts.roles import Can, role_for
 class Topic(models.TextChoices):
     """The topics, the most pressing first. Those about an instrument's state have the values of `Condition`."""
 
+    VERIFICATION = "verification", _("Verification failed")
     OUT_OF_TOLERANCE = "out-of-tolerance", _("Out of tolerance")
     NEEDS_RECALIBRATION = "needs-recalibration", _("Needs recalibration")
     FAILING_DRAFT = "failing-draft", _("Failing draft")
@@ -34,7 +35,7 @@ class Topic(models.TextChoices):
     def needs(self) -> Can:
         if self is Topic.BACKUP:
             return Can.ADMINISTER
-        if self in (Topic.EXPIRED, Topic.EXPIRING, Topic.SILENT):
+        if self in (Topic.EXPIRED, Topic.EXPIRING, Topic.SILENT, Topic.VERIFICATION):
             return Can.MANAGE
         return (
             Can.REVIEW
@@ -55,6 +56,7 @@ class Topic(models.TextChoices):
 
 
 _BADGES = {
+    Topic.VERIFICATION: "out-of-tolerance",
     Topic.FAILING_DRAFT: "out-of-tolerance",
     Topic.ARRIVED: "submitted",
     Topic.SILENT: "warning",

@@ -26,7 +26,7 @@ from labqa.backup import schedule
 from labqa.backup.create import ABANDONED
 from labqa.celery import app
 from labqa.jobs import liveness
-from labqa.jobs.models import BackupOutcome, FinishedBackup, Job, Pulse
+from labqa.jobs.models import BackupOutcome, FinishedBackup, Job, NightlyVerification, Pulse
 from labqa.labels import Label
 from labqa.timestamps import stamping
 from labqa.timestamps.models import Failure, TrailStamp
@@ -35,6 +35,7 @@ from labqa.web import addresses
 OLD_BACKUP = timedelta(days=7)
 LATE_BACKUP = timedelta(hours=2)
 OLD_TRIAL = timedelta(days=366)
+OLD_VERIFICATION = timedelta(days=2)
 OLD_FAILURE = timedelta(days=1)
 #: The notices are refreshed every hour, even if nothing changes.
 OLD_SURVEY = timedelta(minutes=65)
@@ -261,6 +262,23 @@ def trial_restore() -> Check:
     return Check(part, Health.GOOD, sentence)
 
 
+def verification() -> Check:
+    part, last = _("Nightly verification"), NightlyVerification.objects.last()
+    if not last:
+        return Check(part, Health.OFF, gettext("None has run yet. The first is in the coming night."))
+    facts = {"time": _format_time(last.at), "problem": last.problem, "number": last.last_event}
+    if last.problem:
+        return Check(part, Health.BAD, gettext("It failed at {time}: {problem}").format(**facts))
+    sentence = (
+        gettext("The whole lab passed at {time}, up to audit event {number}.")
+        if last.was_whole
+        else gettext("The new records and a part of the old passed at {time}, up to audit event {number}.")
+    ).format(**facts)
+    if clock.now() - last.at > OLD_VERIFICATION:
+        return Check(part, Health.DOUBTFUL, f"{gettext('The last one is over two days old.')} {sentence}")
+    return Check(part, Health.GOOD, sentence)
+
+
 def watchers() -> list[Check]:
     checks = []
     for watcher in Watcher.objects.filter(retired_at=None).select_related("heartbeat"):
@@ -275,6 +293,7 @@ def everything(lab: Lab) -> list[Check]:
     return [
         saving(),
         key_and_checkpoint(),
+        verification(),
         workers(),
         beat(),
         *redis,

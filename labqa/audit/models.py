@@ -9,6 +9,11 @@ from labqa import canonical
 from .guards import APPEND_ONLY
 
 CHAIN_START = "0" * 64
+#: The fields that an event's hash covers. Changing this list would break every stored chain.
+HASHED_FIELDS = (
+    *("sequence", "at", "actor_id", "actor_name", "action", "record"),
+    *("subject", "label", "changes", "reason", "previous_hash"),
+)
 
 
 class AuditEvent(models.Model):
@@ -42,9 +47,8 @@ class AuditEvent(models.Model):
         return f"#{self.sequence} {self.actor_name} {self.action} {self.label}"
 
     def content(self) -> dict[str, Any]:
-        """Return the values that `hash` covers. Changing this list of names would break every stored chain."""
-        names = "sequence at actor_id actor_name action record subject label changes reason previous_hash"
-        return canonical.plain({name: getattr(self, name) for name in names.split()})
+        """Return the values that `hash` covers."""
+        return canonical.plain({name: getattr(self, name) for name in HASHED_FIELDS})
 
 
 class StoredFile(models.Model):

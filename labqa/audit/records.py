@@ -1,5 +1,6 @@
 """The base of every model whose changes are written to the trail."""
 
+from functools import cache
 from typing import Any, ClassVar
 
 from django import forms
@@ -63,14 +64,14 @@ class Record(models.Model):
 
     def audit_values(self) -> dict[str, Any]:
         values: dict[str, Any] = {}
-        for field in self._meta.concrete_fields:
-            value = getattr(self, field.attname)
-            if field.primary_key or field.name in self.audit_ignored or is_empty(value):
+        for name, attribute in _audited_fields(type(self)):
+            value = getattr(self, attribute)
+            if value is None or is_empty(value):
                 continue
-            if field.name in self.audit_by_key:
-                values |= {f"{field.name}.{key}": each for key, each in value.items() if not is_empty(each)}
+            if name in self.audit_by_key:
+                values |= {f"{name}.{key}": each for key, each in value.items() if not is_empty(each)}
             else:
-                values[field.name] = canonical.digest(value) if field.name in self.audit_hashed else value
+                values[name] = canonical.digest(value) if name in self.audit_hashed else value
         return canonical.plain(values)
 
     def audit_vocabulary(self) -> dict[str, forms.Field]:
@@ -87,6 +88,17 @@ class Record(models.Model):
         fields = [field for name in names for field in self._meta.concrete_fields if field.name == name]
         pairs = [(str(capfirst(field.verbose_name)), getattr(self, field.name)) for field in fields]
         return [(label, str(value)) for label, value in pairs if value]
+
+
+@cache
+def _audited_fields(model: type[Record]) -> list[tuple[str, str]]:
+    """List the name and the attribute of each field that the trail records."""
+    fields = model._meta.concrete_fields
+    return [
+        (each.name, each.attname)
+        for each in fields
+        if not (each.primary_key or each.name in model.audit_ignored)
+    ]
 
 
 class Withdrawable(Record):

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,8 +17,9 @@ from labqa.text import one_line
 from . import checkpoint, guards, keys, recovery_events
 from .bulk import batches, memory_bounded_batches
 from .descriptions import model_of
-from .models import CHAIN_START, AuditEvent, StoredFile
+from .models import CHAIN_START, HASHED_FIELDS, AuditEvent, StoredFile
 from .records import Attachment, Record
+from .stretch import WHOLE_TRAIL, Stretch
 
 #: Rows held in memory at once.
 BATCH = 200
@@ -54,35 +55,48 @@ def reporting_unreadable(what: str | models.Model) -> Iterator[None]:
         raise VerificationError(f"{name} cannot be read: {str(error).rstrip('.')}.") from error
 
 
-def check_chain() -> tuple[int, list[str]]:
-    """Check each event's hash, link and signature. Return the number of events and their signers' fingerprints."""
+def check_chain(stretch: Stretch = WHOLE_TRAIL) -> tuple[int, list[str]]:
+    """Check each event's hash, link and signature. Return the last event's number and the signers' fingerprints."""
     trusted, signers = keys.trusted_fingerprints(), dict[str, None]()
     accepted = recovery_events.accepted_keys()
-    count, previous = 0, CHAIN_START
-    for count, event in enumerate(AuditEvent.objects.iterator(BATCH), start=1):
-        name = f"Audit event {event.sequence} ({event.action} {event.label}".rstrip() + ")"
-        if event.sequence > count:
+    number, previous = stretch.after, hash_of_event(stretch.after)
+    rows = stretch.events().values_list("hash", "public_key", "signature", *HASHED_FIELDS)
+    for number, (its_hash, key, signature, *values) in enumerate(rows.iterator(BATCH), stretch.after + 1):
+        event = dict(zip(HASHED_FIELDS, values, strict=True))
+        name = f"Audit event {event['sequence']} ({event['action']} {event['label']}".rstrip() + ")"
+        if event["sequence"] > number:
             raise VerificationError(
-                f"Audit event {count} was removed: the trail goes on at event {event.sequence}."
+                f"Audit event {number} was removed: the trail goes on at event {event['sequence']}."
             )
         with reporting_unreadable(name):
-            if event.sequence < count or canonical.digest_of_plain(event.content()) != event.hash:
+            event["at"] = canonical.plain(event["at"])
+            if event["sequence"] < number or not canonical.has_digest(event, its_hash):
                 raise VerificationError(f"{name} was altered: it no longer matches its hash.")
-        if event.previous_hash != previous:
+        if event["previous_hash"] != previous:
             raise VerificationError(
                 f"{name} does not follow from the event before it: one of the two was replaced."
             )
-        if not is_valid(event.public_key, event.signature, checkpoint_message(count, event.hash)):
+        if not is_valid(key, signature, checkpoint_message(number, its_hash)):
             raise VerificationError(f"{name} was rewritten: its signature does not match.")
-        signer = fingerprint(event.public_key)
-        if signer not in trusted and count > accepted.get(signer, 0):
+        signer = fingerprint(key)
+        if signer not in trusted and number > accepted.get(signer, 0):
             raise VerificationError(
                 f"{name} is signed by a key that this lab does not trust: {signer}. Either the trail was "
                 f"rewritten, or {keys.KEY_FILE} is not the lab's own. If you know this key to be an "
                 "earlier one of the lab, accept it with `labqa recover`."
             )
-        previous, signers[signer] = event.hash, None
-    return count, list(signers)
+        previous, signers[signer] = its_hash, None
+    if stretch.last is not None and number < stretch.last:
+        raise VerificationError(f"Audit event {number + 1} was removed.")
+    return number, list(signers)
+
+
+def hash_of_event(number: int) -> str:
+    if number == 0:
+        return CHAIN_START
+    if found := AuditEvent.objects.filter(sequence=number).values_list("hash", flat=True).first():
+        return found
+    raise VerificationError(f"Audit event {number} was removed.")
 
 
 def check_checkpoint(name: str, signed: dict[str, Any], events: int) -> None:
@@ -100,25 +114,32 @@ def check_checkpoint(name: str, signed: dict[str, Any], events: int) -> None:
         )
 
 
-def check_records(related: Mapping[type[Record], Sequence[str]]) -> int:
-    """Check that each record equals the replay of its events, and return the number of records.
+def check_records(
+    related: Mapping[type[Record], Sequence[str]],
+    further: Mapping[type[Record], Callable[[list[Record]], None]],
+    stretch: Stretch = WHOLE_TRAIL,
+) -> int:
+    """Check that each record equals the replay of all its events, and return the number of records.
 
-    `related` names the relations that a model's `audit_values` reads, so that they are prefetched.
+    `related` names the relations that a model's `audit_values` reads, so that they are prefetched. `further` has a
+    function for a model, which is given each batch that has passed.
     """
-    _check_none_removed()
+    _check_none_removed(stretch)
     count = 0
     for model in apps.get_models():
         if issubclass(model, Record):
             with reporting_unreadable(f"A row of the table {model._meta.db_table}"):
-                rows = model._base_manager.order_by("pk")
+                rows = stretch.named(model._base_manager.order_by("pk"))
                 for batch in memory_bounded_batches(rows, BATCH, *related.get(model, ())):
                     _check_against_events(batch)
+                    if model in further:
+                        further[model](batch)
                     count += len(batch)
     return count
 
 
-def _check_none_removed() -> None:
-    mentioned = AuditEvent.objects.order_by("record").values_list("record", flat=True).distinct()
+def _check_none_removed(stretch: Stretch) -> None:
+    mentioned = stretch.events().order_by("record").values_list("record", flat=True).distinct()
     for batch in batches(mentioned.iterator(BATCH), BATCH):
         wanted: dict[type[Record], set[int]] = {}
         for key in batch:
@@ -184,7 +205,7 @@ def describe_record(record: models.Model) -> str:
         return f"{record._meta.verbose_name} with the id {record.pk}"
 
 
-def check_files() -> int:
+def check_files(stretch: Stretch = WHOLE_TRAIL) -> int:
     """Check that every file that a record refers to exists and matches its hash. Return the number of files."""
     for link in _foreign_keys_to_files():
         orphans = link.model._base_manager.filter(
@@ -196,7 +217,7 @@ def check_files() -> int:
                 f"{_describe_file_of(owner)} was removed. Its SHA-256 was {getattr(owner, link.attname)}."
             )
     count = 0
-    for sha256, size, content in StoredFile.objects.values_list("sha256", "size", "content").iterator(1):
+    for sha256, size, content in _files_of(stretch).values_list("sha256", "size", "content").iterator(1):
         data = content if isinstance(content, bytes | memoryview) else str(content).encode()
         if (found := hashlib.sha256(data).hexdigest()) != sha256:
             raise VerificationError(
@@ -208,6 +229,17 @@ def check_files() -> int:
             )
         count += 1
     return count
+
+
+def _files_of(stretch: Stretch) -> models.QuerySet[StoredFile]:
+    if stretch == WHOLE_TRAIL:
+        return StoredFile.objects.all()
+    first, *others = (
+        stretch.named(link.model._base_manager.order_by()).values(link.attname)
+        for link in _foreign_keys_to_files()
+        if issubclass(link.model, Record)
+    )
+    return StoredFile.objects.filter(pk__in=first.union(*others))
 
 
 def _foreign_keys_to_files() -> list["models.ForeignKey[Any, Any]"]:

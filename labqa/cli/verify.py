@@ -36,7 +36,7 @@ def verify(options: Namespace) -> int:
 def report_on_lab(roots: Path | None = None) -> int:
     from calibrations.export.verify_lab import verify_lab
 
-    verified = verify_lab(roots)
+    verified = verify_lab(roots=roots, in_two_processes=True)
     if verified.counts:
         print("Checked:", ", ".join(f"{name} {count}" for name, count in verified.counts.items()))
     if verified.fingerprint:

@@ -1,4 +1,5 @@
 from django.db import models
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 
@@ -84,3 +85,29 @@ class BackupOutcome(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} {self.path}"
+
+
+class NightlyVerification(models.Model):
+    """How a night's verification ended, and where the next one goes on if it passed."""
+
+    at = models.DateTimeField()
+    #: The number and hash of the trail's last event at that time.
+    last_event = models.BigIntegerField()
+    last_hash = models.CharField(max_length=64)
+    was_whole = models.BooleanField(default=False)
+    #: The next night checks the old events after this one again.
+    rechecked_to = models.BigIntegerField(default=0)
+    #: Says what was found. It is empty if all was well.
+    problem = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.at:%Y-%m-%d}"
+
+    @classmethod
+    def standing_failure(cls) -> "NightlyVerification | None":
+        """Return the first failure since the last verification that passed."""
+        last_sound = cls.objects.filter(problem="").order_by("-pk").values("pk")[:1]
+        return cls.objects.filter(pk__gt=Coalesce(models.Subquery(last_sound), 0)).first()

@@ -11,7 +11,7 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
-from django.db.models import F
+from django.db.models import Exists, F, QuerySet
 from django.utils import timezone, translation
 
 from labqa import logs
@@ -33,6 +33,8 @@ SILENCE = timedelta(seconds=settings.JOB_SILENCE_SECONDS)
 HEARTBEAT = SILENCE / 4
 #: A job that runs for this long is taken to hang.
 TIME_LIMIT = timedelta(seconds=settings.JOB_LIMIT_SECONDS)
+#: A long job, whose work grows with the whole lab, may take so many times as long.
+LONG_JOB_FACTOR = 24
 
 
 class _Stopped(BaseException):
@@ -40,11 +42,17 @@ class _Stopped(BaseException):
 
 
 _handlers: dict[str, Handler] = {}
+_long_kinds: set[str] = set()
 _inline = ContextVar("inline", default=False)
 
 
-def handles(kind: str) -> Callable[[Handler], Handler]:
-    """Register the decorated function as the handler of a kind of job."""
+def handles(kind: str, *, is_long: bool = False) -> Callable[[Handler], Handler]:
+    """Register the decorated function as the handler of a kind of job.
+
+    Long jobs have a longer time limit, and run one after another, so that they never take up all the workers.
+    """
+    if is_long:
+        _long_kinds.add(kind)
 
     def register(handler: Handler) -> Handler:
         _handlers[kind] = handler
@@ -63,7 +71,7 @@ def enqueue(kind: str, target_id: int) -> Job:
     if not is_new:
         Job.objects.filter(pk=job.pk, state__in=[Job.State.FAILED, Job.State.CANCELLED]).update(**fresh)
     if not _inline.get():
-        transaction.on_commit(lambda: _send_to_broker(job.pk))
+        transaction.on_commit(lambda: _send_to_broker(job.pk, kind))
     return job
 
 
@@ -97,11 +105,15 @@ def run_inline() -> Iterator[None]:
         _inline.reset(token)
 
 
-def _send_to_broker(job_id: int) -> None:
+def _send_to_broker(job_id: int, kind: str) -> None:
     try:
-        run_job.delay(job_id)
+        (run_long_job if kind in _long_kinds else run_job).delay(job_id)
     except Exception as error:  # the job's row is saved, and `requeue` will send it again
         log.warning("Job %s waits, as the broker did not answer: %s", job_id, error)
+
+
+def _seconds_allowed(job: Job) -> float:
+    return TIME_LIMIT.total_seconds() * (LONG_JOB_FACTOR if job.kind in _long_kinds else 1)
 
 
 def _time_out(job: Job) -> None:
@@ -109,7 +121,7 @@ def _time_out(job: Job) -> None:
 
     It is not retried, since it would most likely hang again and tie up another worker.
     """
-    text = f"It did not finish within {TIME_LIMIT.total_seconds():.0f} seconds (LABQA_JOB_LIMIT_SECONDS)."
+    text = f"It did not finish within {_seconds_allowed(job):.0f} seconds (LABQA_JOB_LIMIT_SECONDS)."
     this_attempt = Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempts=job.attempts)
     if this_attempt.update(state=Job.State.FAILED, error=text, touched_at=timezone.now()):
         log.error("Job %s failed. %s", job, text)
@@ -118,7 +130,7 @@ def _time_out(job: Job) -> None:
 @contextmanager
 def _heartbeat(job: Job) -> Iterator[None]:
     """Update the job's `touched_at` from a thread, until the block ends or the job reaches the time limit."""
-    stop, deadline = threading.Event(), time.monotonic() + TIME_LIMIT.total_seconds()
+    stop, deadline = threading.Event(), time.monotonic() + _seconds_allowed(job)
 
     def beat() -> None:
         while not stop.wait(HEARTBEAT.total_seconds()):
@@ -138,11 +150,15 @@ def _heartbeat(job: Job) -> Iterator[None]:
         stop.set()
 
 
-def claim_and_run(job_id: int) -> Exception | None:
-    """Claim and run one job, unless another worker has claimed it. Return the exception if it fails."""
+def claim_and_run(job_id: int, unless: QuerySet[Job] | None = None) -> Exception | None:
+    """Claim and run one job, unless another worker has claimed it. Return the exception if it fails.
+
+    The job stays queued if any job of `unless` exists.
+    """
     job_row = Job.objects.filter(pk=job_id)
     claim = {"state": Job.State.RUNNING, "attempts": F("attempts") + 1, "touched_at": timezone.now()}
-    if not job_row.filter(state=Job.State.QUEUED).update(**claim):
+    waiting = job_row.filter(state=Job.State.QUEUED)
+    if not (waiting if unless is None else waiting.filter(~Exists(unless))).update(**claim):
         return None
     job = job_row.get()
     with logs.about(job=job.pk, job_kind=job.kind, target=job.target_id):
@@ -185,13 +201,24 @@ def requeue(silence: timedelta = SILENCE) -> None:
     lost = quiet.filter(state=Job.State.RUNNING)
     lost.filter(attempts__gte=MAX_ATTEMPTS).update(state=Job.State.FAILED, error="The worker stopped.")
     lost.update(state=Job.State.QUEUED)
-    for job_id in quiet.filter(state=Job.State.QUEUED).order_by("pk").values_list("pk", flat=True):
-        _send_to_broker(job_id)
+    for job_id, kind in quiet.filter(state=Job.State.QUEUED).order_by("pk").values_list("pk", "kind"):
+        _send_to_broker(job_id, kind)
 
 
 @app.task(name="labqa.run_job")
 def run_job(job_id: int) -> None:
     claim_and_run(job_id)
+
+
+@app.task(name="labqa.run_long_job", time_limit=LONG_JOB_FACTOR * settings.CELERY_TASK_TIME_LIMIT)
+def run_long_job(job_id: int) -> None:
+    """Run a long job unless another is running, whose worker then sends the next one when it has finished."""
+    long_jobs = Job.objects.filter(kind__in=_long_kinds)
+    running = long_jobs.filter(state=Job.State.RUNNING)
+    claim_and_run(job_id, unless=running)
+    following = long_jobs.filter(state=Job.State.QUEUED, attempts=0).order_by("pk").first()
+    if following and not running.exists():
+        _send_to_broker(following.pk, following.kind)
 
 
 @app.task(name="labqa.requeue_jobs")

@@ -5,18 +5,26 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 from tests.command import LABQA
+
+from .labs import CHECKOUT
 
 MB = 1_000_000
 STEPS = ("export", "verify-export", "verify-lab", "backup", "restore")
 
 
-def measure(arguments, environment):
-    """Processor seconds, elapsed seconds and peak resident MB of one command, which must succeed."""
+def measure(arguments, environment, checkout=CHECKOUT):
+    """Processor seconds of all its processes, elapsed seconds and the largest process's peak MB of one command."""
     began = time.perf_counter()
-    process = subprocess.Popen([*LABQA, *map(str, arguments)], env=environment, stdout=sys.stderr)
+    process = subprocess.Popen(
+        [*LABQA, *map(str, arguments)],
+        env=environment | {"PYTHONPATH": str(checkout)},
+        cwd=checkout,
+        stdout=sys.stderr,
+    )
     _pid, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"labqa {arguments[0]} failed")
@@ -24,22 +32,33 @@ def measure(arguments, environment):
     return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak / MB
 
 
-def report(labs, steps=STEPS):
-    """`labs` are by their numbers of runs. A backup is restored to SQLite, wherever it came from."""
-    print(f"{'':14}{'runs':>8}{'processor / s':>15}{'elapsed / s':>13}{'peak / MB':>11}{'file / MB':>11}")
-    for runs, lab in labs.items():
-        with tempfile.TemporaryDirectory() as folder:
-            export, backup = Path(folder, "export.zip"), Path(folder, "lab.backup")
-            commands = {
-                "export": ["export", export],
-                "verify-export": ["verify", export],
-                "verify-lab": ["verify"],
-                "backup": ["backup", backup],
-                "restore": ["restore", backup, "--data", Path(folder, "restored")],
-            }
-            for step in steps:
-                environment = lab.environment | ({"DATABASE_URL": ""} if step == "restore" else {})
-                processor, elapsed, peak = measure(commands[step], environment)
-                made = {"export": export, "backup": backup}.get(step)
-                size = f"{made.stat().st_size / MB:11.0f}" if made else ""
-                print(f"{step:14}{runs:8}{processor:15.1f}{elapsed:13.1f}{peak:11.0f}{size}", flush=True)
+def _take_step(step, lab, folder, checkout):
+    """Return the figures of `measure`, and the MB of the file that the step made. A backup is restored to SQLite."""
+    export, backup = folder / "export.zip", folder / "lab.backup"
+    arguments = {
+        "export": ["export", export],
+        "verify-export": ["verify", export],
+        "verify-lab": ["verify"],
+        "backup": ["backup", backup],
+        "restore": ["restore", backup, "--data", folder / "restored"],
+    }[step]
+    environment = lab.environment | ({"DATABASE_URL": ""} if step == "restore" else {})
+    made = {"export": export, "backup": backup}.get(step)
+    return *measure(arguments, environment, checkout), made.stat().st_size / MB if made else 0
+
+
+def report(title, labs, steps=STEPS):
+    """`labs` are by the checkout that works on each. They take turns, and the last is compared with the first."""
+    print(f"{title:21}{'processor / s':>15}{'elapsed / s':>13}{'peak / MB':>11}{'file / MB':>11}")
+    with ExitStack() as stack:
+        folders = {checkout: Path(stack.enter_context(tempfile.TemporaryDirectory())) for checkout in labs}
+        for step in steps:
+            times = []
+            for checkout, lab in labs.items():
+                processor, elapsed, peak, size = _take_step(step, lab, folders[checkout], checkout)
+                times.append((processor, elapsed))
+                side, made = "this" if checkout == CHECKOUT else "other", f"{size:11.0f}" if size else ""
+                print(f"{step:14}{side:7}{processor:15.1f}{elapsed:13.1f}{peak:11.0f}{made}", flush=True)
+            if len(times) > 1:
+                processor, elapsed = (other / this for other, this in zip(*times, strict=True))
+                print(f"{step:14}{'ratio':7}{processor:15.1f}{elapsed:13.1f}", flush=True)

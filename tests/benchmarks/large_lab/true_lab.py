@@ -193,3 +193,7 @@ def build(instruments):
     if connection.vendor == "postgresql":
         execute("VACUUM ANALYZE")  # as its autovacuum would
     checkpoint.advance()
+
+
+def count_runs():
+    return CalibrationRun.objects.count()

@@ -97,19 +97,21 @@ def test_impossible_dates_are_refused(lab, first, last, field):
     assert not Export.objects.exists()
 
 
-def test_too_many_runs_are_left_to_the_command(lab, client, monkeypatch):
-    monkeypatch.setattr(workflow, "MAX_RUNS", 1)
-    lab.initial("2025-01-10", approve=False)
-    lab.check("2025-02-01", approve=False)
-    client.force_login(lab.auditor)
+def test_exports_take_turns_while_other_jobs_go_on(lab, monkeypatch):
+    monkeypatch.setattr(queue.run_long_job, "delay", (sent := []).append)
+    first, second = (workflow.job_of(workflow.request_export(lab.auditor, [], None, None)) for _ in range(2))
+    meanwhile = []
 
-    refused = Page(client.post(reverse("exports"), {"request_key": "all"}).content)
-    assert not Export.objects.exists()
-    client.post(reverse("exports"), {"first_day": "2025-02-01", "request_key": "fewer"})
+    def build(export_id, report_progress):
+        queue.run_long_job(second.pk)
+        meanwhile.extend([Job.objects.get(pk=second.pk).state, list(sent)])
+        queue.run_job(queue.enqueue("other", 1).pk)
 
-    assert "would hold 2 runs, and at most 1 can be exported here" in refused.text
-    assert "“labqa export”" in refused.text
-    assert Export.objects.get().first_day == date(2025, 2, 1)
+    monkeypatch.setitem(queue._handlers, workflow.BUILD, build)
+    monkeypatch.setitem(queue._handlers, "other", lambda *arguments: meanwhile.append("other job"))
+    queue.run_long_job(first.pk)
+
+    assert (meanwhile, sent) == (["queued", [], "other job"], [second.pk])
 
 
 def test_an_unfinished_export_cannot_be_downloaded(lab):

@@ -45,6 +45,7 @@ def test_an_administrator_sees_what_is_wrong_and_starts_a_failed_job_again(lab, 
         "Time stamps": "Not in use",
         "Backup": "Look at this",
         "Trial restore": "Not in use",
+        "Nightly verification": "Not in use",
     }
     assert "OSError: No answer from postgresql://qa:***@db/qa" in page.text
     assert "No mail server" in client.post("/lab/status/mail/test/", follow=True).text

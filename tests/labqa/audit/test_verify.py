@@ -218,10 +218,10 @@ def test_a_writer_neither_waits_for_verify_nor_upsets_it(committed_lab, monkeypa
         committed_lab.add_combination("XPS-02")
         connection.close()
 
-    def after_a_write(related):
+    def after_a_write(*arguments):
         with ThreadPoolExecutor(1) as pool:
             pool.submit(write).result()
-        return check_records(related)
+        return check_records(*arguments)
 
     monkeypatch.setattr(audit, "check_records", after_a_write)
     verified = verify_lab()
