@@ -250,12 +250,15 @@ def _in_parts(reversal: Reversal, added: Ids) -> list[Ids]:
         if task in added[_TASK]:
             tasks[instrument].add(task)
     affected = {each.pk for each in reversal.instruments} | {each.instrument_id for each in reversal.tasks}
+    parts = list(batches(sorted(affected), INSTRUMENTS_IN_A_PART))
+    if len(parts) != 1:
+        parts.append([])  # the last part also finds the unused lists, which takes as long as a part does
     return [
         {
             _INSTRUMENT: added[_INSTRUMENT].intersection(part),
             _TASK: {task for pk in part for task in tasks[pk]},
         }
-        for part in list(batches(sorted(affected), INSTRUMENTS_IN_A_PART)) or [[]]
+        for part in parts
     ]
 
 
