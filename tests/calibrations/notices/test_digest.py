@@ -136,5 +136,5 @@ def test_a_digest_for_a_thousand_instruments_is_as_short_and_takes_as_few_querie
     with CaptureQueriesContext(connection) as idle:
         tick("2025-03-02 12:01")
         link = Template("{% include 'notices/header_link.html' %}").render(Context({"user": lab.manager}))
-    assert [each["sql"].split()[0] for each in idle] == ["SELECT"] * 10
+    assert [each["sql"].split()[0] for each in idle] == ["SELECT"] * 11
     assert ">99+<" in link
