@@ -50,6 +50,10 @@ class Scratch:
         self._database.execute("DELETE FROM entries WHERE name = ?", (name.encode(),))
         return value
 
+    def has_name_between(self, lowest: str, highest: str) -> bool:
+        query = "SELECT 1 FROM entries WHERE name BETWEEN ? AND ? LIMIT 1"
+        return bool(self._database.execute(query, (lowest.encode(), highest.encode())).fetchone())
+
     def __iter__(self) -> Iterator[str]:
         """Yield the names in the order in which they were first set."""
         return (

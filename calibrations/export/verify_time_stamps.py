@@ -2,13 +2,17 @@
 
 from base64 import b64decode
 from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from labqa.timestamps import tree
 from labqa.timestamps.errors import StampError
 from labqa.timestamps.series import Series
 
 from . import format
+from .scratch import Scratch
 from .unpacking import ArchiveError, Unpacked, parse, reporting_damage
 
 
@@ -18,16 +22,22 @@ def stamps_in(unpacked: Unpacked) -> Iterator[dict[str, Any]]:
 
 def _check(unpacked: Unpacked, series: Series) -> int:
     """Add each stamp to the series, and return the number of exported events that come after the last."""
-    events = map(parse, unpacked.lines(format.EVENTS))
-    following = next(events, None)
-    for stamp in stamps_in(unpacked):
-        first, last, shown = stamp["first"], stamp["last"], {}
-        series.require_next(first, last)
-        while following and following["content"]["sequence"] <= last:
-            shown[following["content"]["sequence"]] = following["hash"]
-            following = next(events, None)
-        series.add(first, last, b64decode(stamp["token"], validate=True), shown, stamp["proof"])
-    return bool(following) + sum(1 for _event in events) if series.last else 0
+    if not unpacked.hashes.get(format.TIME_STAMPS):
+        return 0
+    with closing(Scratch()) as subjects:
+        for event in map(parse, unpacked.lines(format.EVENTS)):
+            subjects[event["content"]["subject"]] = True
+        events = map(parse, unpacked.lines(format.EVENTS))
+        following = next(events, None)
+        for stamp in stamps_in(unpacked):
+            first, last, exported = stamp["first"], stamp["last"], []
+            series.require_next(first, last)
+            while following and following["content"]["sequence"] <= last:
+                exported.append((following["content"]["subject"], following["hash"]))
+                following = next(events, None)
+            root = partial(tree.root_from, stamp["proof"], exported, subjects.has_name_between)
+            series.add(first, last, b64decode(stamp["token"], validate=True), root)
+    return bool(following) + sum(1 for _event in events)
 
 
 def check_time_stamps(unpacked: Unpacked, roots: Path | None) -> list[str]:

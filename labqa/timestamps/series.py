@@ -1,6 +1,6 @@
 """Checking a trail's time stamps in their order, and saying what they fix. This serves a lab and an export alike."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -45,16 +45,18 @@ class Series:
                 f"{first} to {last}."
             )
 
-    def add(self, first: int, last: int, token: bytes, shown: tree.Hashes, proof: Iterable[str] = ()) -> None:
-        """Check the next stamp against the events of its range that are at hand."""
+    def add(self, first: int, last: int, token: bytes, compute_root: Callable[[], tree.Branch]) -> None:
+        """Check the next stamp against the root that its events give."""
         from . import tokens
 
         name = f"The time stamp on the audit events {first} to {last}"
         try:
-            imprint = tree.imprint(first, last, tree.root(first, last, shown, proof))
+            imprint = tree.imprint(first, last, compute_root())
             checked = tokens.check(token, imprint, self._roots)
         except (tokens.OtherContent, ValueError):
-            raise StampError(f"{name} does not match them: they were rewritten after it was given.") from None
+            raise StampError(
+                f"{name} does not match them: some have been rewritten or left out since."
+            ) from None
         except StampError as error:
             raise StampError(f"{name} {error}.") from None
         previous = self._times[-1] if self._times else checked.at

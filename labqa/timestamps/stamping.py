@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 from django.conf import settings
@@ -32,8 +33,8 @@ def is_due() -> bool:
     return not last or clock.now() - last.at >= INTERVAL or last.last - last.first + 1 == tree.MAX_EVENTS
 
 
-def hashes_of(first: int, last: int) -> dict[int, str]:
-    return dict(AuditEvent.objects.filter(sequence__range=(first, last)).values_list("sequence", "hash"))
+def events_between(first: int, last: int) -> list[tuple[str, str]]:
+    return list(AuditEvent.objects.filter(sequence__range=(first, last)).values_list("subject", "hash"))
 
 
 def stamp_trail() -> None:
@@ -50,11 +51,10 @@ def stamp_trail() -> None:
 
 
 def _get_stamp(first: int, last: int) -> authority.Stamp:
-    try:
-        root = tree.root(first, last, hashes_of(first, last))
-    except ValueError:
-        raise StampError("The audit trail is damaged, so it was not stamped. Run labqa verify.") from None
-    stamp = authority.stamp(tree.imprint(first, last, root))
+    events = events_between(first, last)
+    if len(events) != last - first + 1:
+        raise StampError("The audit trail has lost events, so it was not stamped. Run labqa verify.")
+    stamp = authority.stamp(tree.imprint(first, last, tree.root(events)))
     if abs(stamp.at - clock.now()) > CLOCK_TOLERANCE:
         raise StampError(
             f"The authority's time is {stamp.at:%Y-%m-%d %H:%M} UTC, over an hour from this server's. "
@@ -78,7 +78,7 @@ def check(roots: Path | None = None) -> tuple[list[str], list[str]]:
     try:
         for first, last, token in stamps():
             series.require_next(first, last)
-            series.add(first, last, token, hashes_of(first, last))
+            series.add(first, last, token, partial(tree.root, events_between(first, last)))
         if roots:
             series.require_any()
     except StampError as error:

@@ -1,66 +1,96 @@
-"""What is stamped: the root of a hash tree over a range of audit events, shaped as in RFC 6962, section 2.1.
+"""What is stamped: the root of a hash tree over a range of audit events.
 
-The hash of the range's last event would fix the whole trail too, but only for someone who has every event. With a tree,
-an export that has some of them can show that they were stamped, by giving one hash for each branch that it leaves out.
+The hash of the range's last event would fix the whole trail too, but only for someone who has every event. An export
+has only those of its own subjects, such as its runs and instruments. So each leaf here stands for all the events of one
+subject, the leaves are sorted, and each branch states its lowest and highest subject. An export gives the branches that
+it leaves out, and these show both that its events were stamped and that none of its subjects' events is missing.
 """
 
 import hashlib
-from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 #: The most events under one stamp. It bounds the memory that stamping and checking need.
 MAX_EVENTS = 100_000
 
-#: The hashes of events, in hexadecimal, by their numbers.
-Hashes = Mapping[int, str]
+#: The subject and hash of each event, in the order of their numbers.
+Events = Iterable[tuple[str, str]]
+#: Tells whether an export has a subject from the first of these to the second.
+HasBetween = Callable[[str, str], bool]
+#: The tree as an export gives it: a leaf's subject, a list of two proofs, or the fields of a branch that is left out.
+Proof = str | list[Any] | dict[str, str]
 
 
-def _root(first: int, last: int, shown: Hashes, left_out: Callable[[int, int], bytes]) -> bytes:
-    """Hash the tree over a range. `left_out` is asked, from left to right, for each branch with no event in `shown`."""
-    numbers = sorted(shown)
-
-    def branch(start: int, end: int) -> bytes:
-        if bisect_left(numbers, start) == bisect_left(numbers, end + 1):
-            return left_out(start, end)
-        if start == end:
-            return hashlib.sha256(b"\0" + bytes.fromhex(shown[start])).digest()
-        middle = start + 2 ** ((end - start).bit_length() - 1)
-        return hashlib.sha256(b"\1" + branch(start, middle - 1) + branch(middle, end)).digest()
-
-    return branch(first, last)
+class Branch(NamedTuple):
+    lowest: str
+    highest: str
+    hash: str
 
 
-def root(first: int, last: int, shown: Hashes, proof: Iterable[str] = ()) -> bytes:
-    """Compute the root from some of a range's events and their `proof`, or from all of them.
+def _hash(*lines: str) -> str:
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
-    Raise ValueError if the proof has too few hashes or too many.
-    """
-    remaining = map(bytes.fromhex, proof)
 
-    def left_out(start: int, end: int) -> bytes:
-        if len(found := next(remaining, b"")) != hashlib.sha256().digest_size:
-            raise ValueError(f"there is no hash for the events {start} to {end}")
-        return found
+def _leaves(events: Events) -> list[Branch]:
+    hashes = defaultdict(list)
+    for subject, event_hash in events:
+        hashes[subject].append(event_hash)
+    return [Branch(subject, subject, _hash("leaf", *hashes[subject])) for subject in sorted(hashes)]
 
-    found = _root(first, last, shown, left_out)
-    if any(remaining):
-        raise ValueError("the proof has too many hashes")
+
+def _join(left: Branch, right: Branch) -> Branch:
+    return Branch(left.lowest, right.highest, _hash("branch", *left, *right))
+
+
+def _halves(leaves: list[Branch]) -> tuple[list[Branch], list[Branch]]:
+    return leaves[: len(leaves) // 2], leaves[len(leaves) // 2 :]
+
+
+def _root_of(leaves: list[Branch]) -> Branch:
+    if not leaves:
+        raise ValueError("there is no event")
+    return leaves[0] if len(leaves) == 1 else _join(*map(_root_of, _halves(leaves)))
+
+
+def root(events: Events) -> Branch:
+    """Compute the root from all the events of a range."""
+    return _root_of(_leaves(events))
+
+
+def proof_for(events: Events, is_exported: HasBetween) -> Proof:
+    """Outline the tree over all the events of a range, opening only the branches that could hold an exported subject."""
+
+    def outline(leaves: list[Branch]) -> Proof:
+        if not leaves or not is_exported(leaves[0].lowest, leaves[-1].highest):
+            return _root_of(leaves)._asdict()
+        return leaves[0].lowest if len(leaves) == 1 else [outline(half) for half in _halves(leaves)]
+
+    return outline(_leaves(events))
+
+
+def root_from(proof: Proof, exported: Events, is_exported: HasBetween) -> Branch:
+    """Compute the root from an export's events of a range. Raise ValueError if the proof does not fit them."""
+    leaves = {leaf.lowest: leaf for leaf in _leaves(exported)}
+
+    def branch(part: Proof) -> Branch:
+        if isinstance(part, list):
+            return _join(*map(branch, part))
+        if isinstance(part, str):
+            if part not in leaves:
+                raise ValueError(f"the events of {part} are missing")
+            return leaves.pop(part)
+        left_out = Branch(**part)
+        if is_exported(left_out.lowest, left_out.highest):
+            raise ValueError("a branch that is left out could hold events of an exported record")
+        return left_out
+
+    found = branch(proof)
+    if leaves:
+        raise ValueError(f"the events of {min(leaves)} are not in the tree")
     return found
 
 
-def proof_for(first: int, last: int, hashes: Hashes, numbers: Iterable[int]) -> list[str]:
-    """List the hashes that stand in for all of a range's events but those with these numbers."""
-    proof = []
-
-    def left_out(start: int, end: int) -> bytes:
-        found = root(start, end, {number: hashes[number] for number in range(start, end + 1)})
-        proof.append(found.hex())
-        return found
-
-    _root(first, last, {number: hashes[number] for number in numbers}, left_out)
-    return proof
-
-
-def imprint(first: int, last: int, tree_root: bytes) -> bytes:
+def imprint(first: int, last: int, tree_root: Branch) -> bytes:
     """Return the SHA-256 that the authority is asked to stamp."""
-    return hashlib.sha256(f"LabQA time stamp\n{first}\n{last}\n{tree_root.hex()}".encode()).digest()
+    return bytes.fromhex(_hash("LabQA time stamp", str(first), str(last), *tree_root))

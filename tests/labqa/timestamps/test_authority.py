@@ -179,5 +179,5 @@ def test_openssl_as_the_authority_and_as_the_checker(lab, authority, tmp_path):
     assert verify_lab(roots=roots).problem == ""
     ((first, last, token),) = stamping.stamps()
     (tmp_path / "token").write_bytes(token)
-    digest = tree.imprint(first, last, tree.root(first, last, stamping.hashes_of(first, last))).hex()
+    digest = tree.imprint(first, last, tree.root(stamping.events_between(first, last))).hex()
     assert b"OK" in openssl("-verify", "-digest", digest, "-in", "token", "-token_in", "-CAfile", roots)

@@ -7,34 +7,42 @@ from hypothesis import strategies as st
 from labqa.timestamps import tree
 
 
-def events(first, last):
-    return {number: sha256(str(number).encode()).hexdigest() for number in range(first, last + 1)}
+def between(subjects):
+    return lambda lowest, highest: any(lowest <= each <= highest for each in subjects)
 
 
-def test_the_tree_has_the_shape_of_rfc_6962():
-    hashes = events(11, 15)
-    a, b, c, d, e = (sha256(b"\0" + bytes.fromhex(each)).digest() for each in hashes.values())
+def test_the_tree_is_the_one_that_the_manual_describes():
+    def digest(text):
+        return sha256(text.encode()).hexdigest()
 
-    def node(left, right):
-        return sha256(b"\1" + left + right).digest()
-
-    assert tree.root(11, 15, hashes) == node(node(node(a, b), node(c, d)), e)
-    assert tree.proof_for(11, 15, hashes, [13]) == [node(a, b).hex(), d.hex(), e.hex()]
-
-
-@given(st.integers(1, 40), st.sets(st.integers(0, 39)))
-def test_any_selection_gives_the_root_and_a_changed_or_added_event_does_not(count, places):
-    first, last = 7, 6 + count
-    hashes = events(first, last)
-    shown = {first + place: hashes[first + place] for place in places if place < count}
-    whole, proof = tree.root(first, last, hashes), tree.proof_for(first, last, hashes, shown)
-    assert tree.root(first, last, shown, proof) == whole
-    for number in hashes:
-        with_it = tree.proof_for(first, last, hashes, {*shown, number})
-        assert tree.root(first, last, shown | {number: "0" * 64}, with_it) != whole
+    events = [("c", "1"), ("a", "2"), ("c", "3"), ("b", "4")]
+    a, b, c = digest("leaf\n2"), digest("leaf\n4"), digest("leaf\n1\n3")
+    right = digest(f"branch\nb\nb\n{b}\nc\nc\n{c}")
+    top = digest(f"branch\na\na\n{a}\nb\nc\n{right}")
+    assert tree.imprint(5, 8, tree.root(events)).hex() == digest(f"LabQA time stamp\n5\n8\na\nc\n{top}")
+    assert tree.proof_for(events, between("a")) == ["a", {"lowest": "b", "highest": "c", "hash": right}]
 
 
-@pytest.mark.parametrize("proof", [[], ["00" * 32] * 2, ["00"], ["no hash"]])
-def test_a_malformed_proof_is_refused(proof):
-    with pytest.raises(ValueError, match=r"hash|hexadecimal"):
-        tree.root(1, 2, events(1, 1), proof)
+@given(st.text("abcdefgh", min_size=1, max_size=20), st.sets(st.sampled_from("abcdefgh"), min_size=1))
+def test_an_export_proves_its_subjects_whole_history_and_no_other(subjects, chosen):
+    events = [(subject, str(number)) for number, subject in enumerate(subjects)]
+    shown, is_exported = [each for each in events if each[0] in chosen], between(chosen)
+    whole, proof = tree.root(events), tree.proof_for(events, is_exported)
+    assert tree.root_from(proof, shown, is_exported) == whole
+
+    forgeries = [[*shown, (min(chosen), "added")]]
+    for place, (subject, _hash) in enumerate(shown):
+        forgeries += [shown[:place] + each + shown[place + 1 :] for each in ([], [(subject, "changed")])]
+    for forged in forgeries:
+        # The forger may keep the proof, or fold away the subjects that have no event left in this range.
+        for attempt in (proof, tree.proof_for(events, between({subject for subject, _hash in forged}))):
+            try:
+                found = tree.root_from(attempt, forged, is_exported)
+            except ValueError:
+                found = None
+            assert found != whole
+
+
+def test_no_events_have_no_root():
+    with pytest.raises(ValueError, match="no event"):
+        tree.root([])

@@ -8,7 +8,9 @@ from cryptography.hazmat.primitives import hashes
 
 from calibrations.export.verify_archive import check_export
 from calibrations.export.verify_lab import verify_lab
+from calibrations.workflows import review
 from labqa.audit.models import AuditEvent
+from labqa.timestamps import stamping, tree
 from labqa.timestamps.models import TrailStamp
 from tests.calibrations.export.archives import checked, export_bytes, exported, signed_again, signed_event
 from tests.command import labqa
@@ -59,7 +61,7 @@ def test_a_trail_that_was_rewritten_with_the_labs_key_fails(stamped, tmp_path):
     drop_triggers()
     rewrite_trail(LabsKey())
     for found in (verify_lab(), checked(tmp_path, export_bytes([stamped.instrument]))):
-        assert "does not match them: they were rewritten" in found.problem
+        assert "does not match them: some have been rewritten" in found.problem
 
 
 def test_an_export_that_was_forged_with_the_labs_key_fails(stamped, tmp_path):
@@ -74,11 +76,12 @@ def test_an_export_that_was_forged_with_the_labs_key_fails(stamped, tmp_path):
         return {STAMPS: stamps[0] + json.dumps(json.loads(stamps[1]) | values).encode()}
 
     cases = [
-        ("they were rewritten", rewritten),
+        ("have been rewritten", rewritten),
         ("do not join up", {STAMPS: stamps[0] + stamps[2]}),
         ("do not join up", rewritten | {STAMPS: stamps[1] + stamps[2]}),
         ("do not join up", second_with(last=10**12)),
         ("cannot be read", second_with(token="AAAA")),
+        ("is damaged", second_with(proof=[1, 2, 3])),
         ("is damaged", {STAMPS: b"[]"}),
     ]
     for expected, changes in cases:
@@ -89,6 +92,20 @@ def test_an_export_that_was_forged_with_the_labs_key_fails(stamped, tmp_path):
     assert (
         "no time stamp" in check_export(tmp_path / "export.zip", as_file(tmp_path, certificates()[2])).problem
     )
+
+
+def test_an_export_cannot_leave_out_a_stamped_voiding(lab, authority, tmp_path):
+    run = lab.initial("2025-01-10")
+    authority.stamp_trail("2025-01-11")
+    approved = exported()
+    review.void(lab.signer, run, "The wrong sample.")
+    authority.stamp_trail("2025-01-12")
+    first, second = exported()[STAMPS].splitlines(keepends=True)
+    stamp = json.loads(second)
+    folded = tree.root(stamping.events_between(stamp["first"], stamp["last"]))._asdict()
+    for proof in (stamp["proof"], folded):
+        forged = approved | {STAMPS: first + json.dumps(stamp | {"proof": proof}).encode()}
+        assert "rewritten or left out" in checked(tmp_path, signed_again(forged)).problem
 
 
 def test_stamps_that_were_taken_anew_show_by_their_dates(lab, authority, tmp_path):
