@@ -1,16 +1,18 @@
-"""Many users at once, each with a connection of their own to `labqa serve` on loopback."""
+"""Many users at once, each with a connection of their own to each `labqa serve` on loopback."""
 
 import re
 import statistics
+import sys
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, contextmanager
 from http.client import HTTPConnection, HTTPException
+from itertools import cycle, islice
 from random import Random
 from urllib.parse import urlencode
 
-from tests.command import LABQA, running
+from tests.command import LABQA, free_port, running
 
 CSRF = "x" * 32
 #: The least and the most seconds between pages, and between the saves of someone who types.
@@ -35,19 +37,22 @@ class TimeUp(Exception):
 
 
 class Visitor:
-    def __init__(self, port, session, instruments, seed, haste):
-        self.connection, self.chance = HTTPConnection("127.0.0.1", port, timeout=60), Random(seed)
+    def __init__(self, ports, session, instruments, seed, haste):
+        self.connections = [HTTPConnection("127.0.0.1", port, timeout=60) for port in ports]
+        self.chance = Random(seed)
+        #: The processes take the requests in turn, as behind a proxy.
+        self.next_connection = islice(cycle(self.connections), seed, None)
         self.headers = {"Cookie": f"sessionid={session}; csrftoken={CSRF}", "X-CSRFToken": CSRF}
         self.instruments, self.times, self.errors, self.end = instruments, [], [], 0.0
         self.haste = haste
 
     def ask(self, name, address, form=None, status=200):
         posting = {"Content-Type": "application/x-www-form-urlencoded", "HX-Request": "true"} if form else {}
-        began = time.perf_counter()
-        self.connection.request(
+        began, connection = time.perf_counter(), next(self.next_connection)
+        connection.request(
             "POST" if form else "GET", address, form and urlencode(form), self.headers | posting
         )
-        answer = self.connection.getresponse()
+        answer = connection.getresponse()
         text = answer.read().decode()
         self.times.append((name, 1000 * (time.perf_counter() - began)))
         if answer.status != status:
@@ -94,7 +99,9 @@ class Visitor:
     def work(self, types, seconds):
         self.end = time.monotonic() + seconds
         time.sleep(self.chance.uniform(0, min(seconds, statistics.mean(READING) / self.haste)))
-        with closing(self.connection):
+        with ExitStack() as stack:
+            for connection in self.connections:
+                stack.callback(connection.close)
             while time.monotonic() < self.end:
                 try:
                     self.enter() if types else self.read()
@@ -110,18 +117,43 @@ class Visitor:
         for name, address, _share in PAGES:
             self.open(name, address)
         self.enter(pause=(0, 0))
-        self.times.clear()
+        self.connections[0].close()
 
 
-def report(lab, users, seconds, haste):
+@contextmanager
+def serving(lab, processes):
+    """Yield the ports of one embedded server, or of that many beside their own Redis, a Celery worker and beat."""
+    with ExitStack() as stack:
+        environment = lab.environment
+
+        def start(name, command, ready):
+            return stack.enter_context(running(command, environment, lab.folder / f"{name}.log", ready))[1]
+
+        if processes:
+            port = free_port()
+            environment["REDIS_URL"] = f"redis://127.0.0.1:{port}/0"
+            start(
+                "redis",
+                ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""],
+                "Ready to accept",
+            )
+        serve = [*LABQA, "serve", "--port", 0]
+        ports = [int(start(f"server-{n}", serve, r"at http://\S+:(\d+)/")[1]) for n in range(processes or 1)]
+        if processes:
+            celery = [sys.executable, "-u", "-m", "celery", "-A", "labqa.celery"]
+            options = ["--concurrency", 2, "--without-mingle", "--without-gossip"]  # as in docker-compose.yml
+            start("worker", [*celery, "worker", *options], r"\[queues\]")
+            start("beat", [*celery, "beat"], "is starting")
+        yield ports
+
+
+def report(lab, users, seconds, haste, processes=None):
     """Every fifth user types entries, and the others read. Their pauses are divided by `haste`."""
     sessions, instruments = lab.call("building.log_in", users)
-    command, log = [*LABQA, "serve", "--port", 0], lab.folder / "server.log"
-    with running(command, lab.environment, log, r"at http://\S+:(\d+)/") as (_, port):
-        crowd = [
-            Visitor(int(port[1]), session, instruments, seed, haste) for seed, session in enumerate(sessions)
-        ]
-        crowd[0].warm_up()
+    with serving(lab, processes) as ports:
+        crowd = [Visitor(ports, session, instruments, seed, haste) for seed, session in enumerate(sessions)]
+        for seed, port in enumerate(ports, users):
+            Visitor([port], sessions[0], instruments, seed, haste).warm_up()
         time.sleep(min(seconds, 12))  # for the first survey of notices, which writes them all
         with ThreadPoolExecutor(users) as pool:
             list(pool.map(lambda number: crowd[number].work(number % 5 == 0, seconds), range(users)))

@@ -1,5 +1,6 @@
 """A daily check and an outside calibration for each instrument, and the time that rounds and signing take."""
 
+import time
 from datetime import timedelta
 
 from django.db import transaction
@@ -10,11 +11,12 @@ from calibrations.workflows import drafts, submit
 from calibrations.workflows.approve_together import approve_together, is_plain_pass
 from calibrations.workflows.signing import Signer
 from instruments import workflows as register
-from instruments.models import Instrument, Team
+from instruments.models import Instrument, SettingsCombination, Team
 from instruments.schedules.planning import save_team
 from labqa import clock
 from labqa.accounts.models import User
 from labqa.accounts.roles import Role
+from labqa.accounts.workflows import create_token
 from labqa.jobs import queue
 from tests.equipment import DAILY, FRIDGE_LIMITS, YEARLY
 from tests.lab import PASSWORD
@@ -81,12 +83,22 @@ def measure(repeats):
         found[f"{name}, after a write"] = medians(
             [after_a_write(timed, get, address) for _ in range(repeats)]
         )
-    periods = (f"/figures/?day_from={clock.now() - timedelta(365 + turn):%F}" for turn in range(repeats))
+    task = SettingsCombination.objects.get(instrument=INSTRUMENT, name="Daily check")
+    token = {"Authorization": f"Bearer {create_token(manager, f'Benchmark {time.time_ns()}')}"}
+    for name, address in {
+        "control chart of a daily check": task.get_absolute_url(),
+        "run of a daily check": task.runs.last().get_absolute_url(),
+        "API, list of runs": "/api/v1/runs/",
+    }.items():
+        headers = token if name.startswith("API") else {}
+        samples = [timed(browsers["manager"].get, address, headers=headers) for _ in range(repeats + 1)]
+        found[name] = medians(samples[1:])
+    periods = (f"/figures/?day_from={clock.now() - timedelta(365 + turn):%F}" for turn in range(3))
     found["figures of a year, the first time"] = medians(
         [timed(browsers["manager"].get, each) for each in periods]
     )
     found["figures of a year, again"] = medians(
-        [timed(browsers["manager"].get, "/figures/") for _ in range(repeats)]
+        [timed(browsers["manager"].get, "/figures/") for _ in range(4)][1:]
     )
     for name, run_type in (("checks", "check"), ("with certificates", "xps-check")):
         waiting = CalibrationRun.objects.waiting().filter(run_type=run_type)

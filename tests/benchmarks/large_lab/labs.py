@@ -51,6 +51,21 @@ class Site:
 
     def fill(self, function, size, anew, copy_of=None):
         """Unless that has been done. The function starts from an empty lab, or from a copy of another site's."""
+        return self.make(lambda: self.call(function, size), anew, copy_of)
+
+    def fill_as(self, checkout, size, anew):
+        """Let another checkout build the large lab in its own way, so that it can open it."""
+        script = (
+            "import os, pathlib; from labqa.cli.lab import open_lab; open_lab(pathlib.Path(os.environ['LABQA_DATA']));"
+            f"from {__package__}.building import build; build({size})"
+        )
+        command, environment = (
+            [sys.executable, "-c", script],
+            self.environment | {"PYTHONPATH": str(checkout)},
+        )
+        return self.make(lambda: subprocess.check_call(command, env=environment, cwd=checkout), anew)
+
+    def make(self, build, anew, copy_of=None):
         done = self.folder / "complete"
         if done.exists() and not anew:
             return self
@@ -65,6 +80,6 @@ class Site:
                 server.autocommit = True
                 server.cursor().execute(f"DROP DATABASE IF EXISTS {self.database}")
                 server.cursor().execute(f"CREATE DATABASE {self.database} {template}")
-        self.call(function, size)
+        build()
         done.touch()
         return self

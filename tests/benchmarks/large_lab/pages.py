@@ -97,13 +97,14 @@ def measure(repeats):
         "trail since a day": f"/audit/?day_from={month_ago}",
         "register of a past day": f"/instruments/?day={month_ago}",
         "search": "/search/?q=leak",
+        "search, for a common word": "/search/?q=door",
         "standard that all runs used": "/standards/1/",
     }
 
     timed(browser.get, "/standards/")  # so that the first figures are not those of Python's imports
     found = {
         f"first {name}": timed(browser.get, pages[name])
-        for name in ("home", "count of flagged runs", "audit")
+        for name in ("home", "count of flagged runs", "audit", "search")
     }
     for name, address in pages.items():
         found[name] = medians([timed(browser.get, address) for _ in range(repeats + 1)][1:])
