@@ -10,12 +10,12 @@ from calibrations.framework.context import EarlierRun
 from calibrations.metrology.control import Verdict, worst_verdict
 from calibrations.models import CalibrationRun, Correction, DriftPoint
 from calibrations.state import history
+from calibrations.state.adverse_events import Voiding
 from calibrations.state.fitness import Fitness
 from calibrations.state.reliance import spans_of_run
 from instruments.models import (
     Observation,
     Schedule,
-    ServiceEvent,
     SettingsCombination,
 )
 from instruments.models.timeline import Moment, last_until
@@ -34,7 +34,7 @@ class Basis:
     baseline: CalibrationRun | None
     correction: Correction | None
     #: The service that has voided the baseline, if there was any.
-    voided_by: ServiceEvent | None
+    voided_by: Voiding | None
     #: The days of the run's measurements in order, each with the moment that stands for it.
     days: dict[date, Moment]
     #: For each of these days, this has the latest run of the type that the run `follows`.
@@ -77,7 +77,7 @@ class History:
     def baseline(self, moment: Moment) -> CalibrationRun | None:
         return history.last_baseline(self.combination, moment)
 
-    def voiding_event(self, moment: Moment) -> ServiceEvent | None:
+    def voiding_event(self, moment: Moment) -> Voiding | None:
         return last_until(self._fitness.events.voiding_events[self.combination.pk], moment)
 
     def observation(self, moment: Moment) -> Observation | None:

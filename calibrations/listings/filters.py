@@ -43,6 +43,8 @@ class RunFilter(FilterSet):
     def by_shown_state(self, runs: Runs, name: str, state: str) -> Runs:
         if state == RECORDED:
             return runs.recorded()
+        if state == RunState.APPROVED:
+            return runs.approved()
         return runs.waiting() if state == RunState.SUBMITTED else runs.filter(state=state)
 
     def only_flagged(

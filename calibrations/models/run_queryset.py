@@ -54,15 +54,18 @@ class RunQuerySet(TimelineQuerySet[Run]):
 
     def standing(self) -> Self:
         """Keep the runs that are approved or wait for review."""
-        # Asked for two states, SQLite would use the index on the state, and read nearly every run of the lab.
-        return self.exclude(state__in=[state for state in RunState if state not in STANDING])
+        return self.in_states(*STANDING)
+
+    def in_states(self, *states: str) -> Self:
+        """Asked for a common state by name, SQLite would use the state's index, and read nearly every run of the lab."""
+        return self.exclude(state__in=[state for state in RunState if state not in states])
 
     def first_versions(self) -> Self:
         """Leave out amendments. Asked for `amends=None`, SQLite would read nearly every run by that column's index."""
         return self.exclude(amends__gt=0)
 
     def approved(self) -> Self:
-        return self.filter(state=RunState.APPROVED)
+        return self.in_states(RunState.APPROVED)
 
     def counting(self, with_waiting: bool = False) -> Self:
         """Keep the runs whose task's review rule is met, or with `with_waiting` all that stand."""
@@ -76,7 +79,7 @@ class RunQuerySet(TimelineQuerySet[Run]):
 
     def recorded(self) -> Self:
         """Keep the submitted runs that count as they are, and that nobody has to review."""
-        return self.filter(state=RunState.SUBMITTED, review=Review.NONE)
+        return self.in_states(RunState.SUBMITTED).filter(review=Review.NONE)
 
     def effective(self) -> Self:
         """Keep the one version of each standing run that gives figures, corrections and chart points.

@@ -5,7 +5,7 @@ from datetime import datetime
 from calibrations.framework.registry import procedure_of
 from calibrations.models import CalibrationRun, Correction, Runs, RunState
 from instruments.models import ServiceEvent, SettingsCombination
-from instruments.models.timeline import Moment, moment_at
+from instruments.models.timeline import HasMoment, Moment, moment_at
 
 
 def effective_version(run: CalibrationRun) -> CalibrationRun | None:
@@ -30,7 +30,7 @@ def last_correction(combination: SettingsCombination, moment: Moment) -> Correct
     return earlier.exclude(run__entered_at=moment[1]).last()
 
 
-def unless_ended(correction: Correction | None, service: ServiceEvent | None) -> Correction | None:
+def unless_ended(correction: Correction | None, service: HasMoment | None) -> Correction | None:
     """Give the correction, unless the service came after it. An outside adjustment has no values, and gives None."""
     if correction is None or not correction.values:
         return None

@@ -26,11 +26,12 @@ from instruments.schedules.rules import Review
 from instruments.usage.limit import limit_of
 from labqa import clock
 from labqa.accounts.models import Lab
-from labqa.audit.bulk import batches
 
 from .fitness import Fitness, passing_runs
 from .shipments import TIME_COLUMNS, ShipmentHistory
 from .task_state import State
+
+_WORTH_NAMING = 500
 
 
 def end_of_day(lab: Lab, day: date) -> datetime:
@@ -158,15 +159,15 @@ def next_future_record_time(combinations: Collection[SettingsCombination], at: d
     It must cover every column that `states` compares with `at`.
     """
     times = [each.retired_at for each in combinations if each.retired_at and each.retired_at > at]
-    # The query names each id ten times, and SQLite limits the number of values.
-    for batch in batches(combinations, 1000):
-        times += _record_times_after(batch, at)
-    return min(times, default=None)
+    # Naming thousands of combinations takes longer than looking at all. A time too many only ends a cache early.
+    own = of_instrument = Q()
+    if len(combinations) <= _WORTH_NAMING:
+        own = Q(combination__in=[each.pk for each in combinations])
+        of_instrument = Q(instrument__in={each.instrument_id for each in combinations})
+    return min([*times, *_record_times_after(own, of_instrument, at)], default=None)
 
 
-def _record_times_after(combinations: list[SettingsCombination], at: datetime) -> QuerySet:
-    own = Q(combination__in=[each.pk for each in combinations])
-    of_instrument = Q(instrument__in={each.instrument_id for each in combinations})
+def _record_times_after(own: Q, of_instrument: Q, at: datetime) -> QuerySet:
     dated: list[tuple[QuerySet, str]] = [
         (CalibrationRun.objects.filter(own), "measured_at"),
         (Correction.objects.filter(own, applied=True), "effective_at"),

@@ -15,7 +15,6 @@ from calibrations.models.choices import STANDING
 from instruments.models import (
     Observation,
     Schedule,
-    ServiceEvent,
     SettingsCombination,
     Status,
     UsageReading,
@@ -27,6 +26,7 @@ from instruments.usage.limit import NOTICE_FRACTION, limit_of
 from instruments.usage.meter import Use, use_since
 from labqa.accounts.models import Lab
 
+from .adverse_events import Voiding
 from .conditions import PLACES, ROUTINE_LABELS, UNCOVERED, Condition, Progress
 from .shipments import Hold
 
@@ -43,7 +43,7 @@ class State:
     good: CalibrationRun | None
     last_failure: CalibrationRun | None
     last_warning: CalibrationRun | None
-    last_voiding: ServiceEvent | None
+    last_voiding: Voiding | None
     last_observation: Observation | None
     last_failed_check: CalibrationRun | None
     #: The hour meter's readings up to `at`. They begin no later than the last reading before the good run.
@@ -87,7 +87,7 @@ class State:
         return self._since_good(self.last_warning)
 
     @property
-    def voided_by(self) -> ServiceEvent | None:
+    def voided_by(self) -> Voiding | None:
         return self._since_good(self.last_voiding)
 
     @property

@@ -1,3 +1,4 @@
+from collections.abc import Collection
 from typing import Self
 
 from django.db import models
@@ -10,6 +11,11 @@ from labqa.audit.records import Attachment, Record
 from .combinations import SettingsCombination
 from .instruments import Instrument
 from .logbook import LogbookEntry, LogbookQuerySet
+
+
+def reaches(voided_tasks: Collection[str], task: SettingsCombination) -> bool:
+    """Whether service that voids these tasks of an instrument, or all if it names none, voids this one."""
+    return (not voided_tasks or str(task.pk) in voided_tasks) and not task.is_maintenance
 
 
 class ServiceEventQuerySet(LogbookQuerySet["ServiceEvent"]):
@@ -60,8 +66,7 @@ class ServiceEvent(LogbookEntry):
         return f"{self.instrument.asset_number}: {self.get_kind_display()}"
 
     def voids(self, task: SettingsCombination) -> bool:
-        names_it = not self.voided_tasks or str(task.pk) in self.voided_tasks
-        return self.voids_calibration and names_it and not task.is_maintenance
+        return self.voids_calibration and reaches(self.voided_tasks, task)
 
     @property
     def voided_task_ids(self) -> list[int]:

@@ -1,12 +1,14 @@
 """The review queue. Runs that someone must look at come first, and plain passes can be approved together."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import prefetch_related_objects
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -26,7 +28,11 @@ from labqa.accounts.roles import Can, require
 from labqa.web.pages import posted
 from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
-ROWS = 200
+ROWS, REMARKS = 200, 2
+
+
+def _is_short(run: CalibrationRun) -> bool:
+    return run.combination.kind_of.is_only_a_task and run.computed_at is not None
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,8 @@ class Row:
     ends_failure: bool
     is_flagged: bool
     is_chosen: bool
+    #: Its first findings, as HTML.
+    remarks: str
 
     @cached_property
     def needs_own_review(self) -> bool:
@@ -50,12 +58,7 @@ class Row:
     @property
     def summary(self) -> str:
         """A check's whole result fits in its row. Other runs have theirs on their own page."""
-        is_short = self.run.combination.kind_of.is_only_a_task and self.run.computed_at
-        return self.run.type.report(stored_evaluation(self.run)).summary if is_short else ""
-
-    @property
-    def remarks(self) -> list[Remark]:
-        return remarks(self.run.all_findings(), self.run.type.place_of)
+        return self.run.type.report(stored_evaluation(self.run)).summary if _is_short(self.run) else ""
 
 
 def _rows(request: LabRequest, runs: list[CalibrationRun]) -> list[Row]:
@@ -68,9 +71,22 @@ def _rows(request: LabRequest, runs: list[CalibrationRun]) -> list[Row]:
     def is_own_work(run: CalibrationRun) -> bool:
         return run.author_id == request.user.pk and not request.lab.self_approval
 
+    @cache  # most runs have the same few findings, and a template for each would be much of the page's time
+    def shown(*found: Remark) -> str:
+        context = {"remarks": found[:REMARKS], "more": len(found[REMARKS:])}
+        return render_to_string("desk/queue_remarks.html", context)
+
+    prefetch_related_objects(list(filter(_is_short, runs)), "files")
     flagged = reliance.flagged_among(runs, request.lab)
     return [
-        Row(run, is_own_work(run), ends_failure(run), run.pk in flagged, str(run.pk) in chosen)
+        Row(
+            run,
+            is_own_work(run),
+            ends_failure(run),
+            run.pk in flagged,
+            str(run.pk) in chosen,
+            shown(*remarks(run.all_findings(), run.type.place_of)),
+        )
         for run in runs
     ]
 
@@ -94,7 +110,7 @@ def waiting(request: LabRequest) -> HttpResponse:
         return redirect("review-queue")
     runs = queue.waiting_runs().select_related("combination__instrument", "author")
     batches = queue.waiting_batches()
-    page = Paginator(runs.prefetch_related("files"), ROWS).get_page(request.GET.get("page"))
+    page = Paginator(runs, ROWS).get_page(request.GET.get("page"))
     rows = _rows(request, list(page))
     context = {
         "form": form,

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from django.db.models import Q, QuerySet
+
 from calibrations import installed
-from calibrations.framework.registry import types_resting_on_checks
+from calibrations.framework.registry import procedures, run_types_of, types_resting_on_checks
 from calibrations.models import CalibrationRun, Runs, RunState
 from calibrations.models.choices import STANDING
 from calibrations.state import history
@@ -68,8 +70,16 @@ def _resting_runs() -> Runs:
     )
 
 
+def _able_to_rest(combinations: Collection[int]) -> QuerySet[Any]:
+    """Select the ids of the tasks that can have such runs, so that years of daily checks need not be read."""
+    resting = set(types_resting_on_checks())
+    kinds = [key for key, each in procedures().items() if resting & {one.key for one in run_types_of(each)}]
+    is_able = Q(procedure__in=kinds) | Q(procedure="", instrument__kind__in=kinds)
+    return SettingsCombination.objects.filter(is_able, pk__in=combinations).values("pk")
+
+
 def dependents_of(combinations: Collection[int], lab: Lab) -> Iterator[Dependent]:
-    for run in _resting_runs().filter(combination__in=combinations):
+    for run in _resting_runs().filter(combination__in=_able_to_rest(combinations)):
         yield _of_run(run, lab)
     for dependents in installed.load_each("dependents"):
         yield from dependents(combinations)

@@ -18,6 +18,7 @@ from labqa.audit.bulk import batches
 
 from .dependents import Dependent, dependents_of, with_flags
 from .inquiry import Inquiry
+from .many_inquiries import inquiries_into
 from .outdated import MAX_IDS, find_outdated
 from .standard_doubts import StandardDoubts
 
@@ -91,11 +92,9 @@ def _changed_since_closure(combinations: list[int], lab: Lab) -> dict[int, list[
     closed: Any = Nonconformity.objects.exclude(closed_at=None).annotate(
         task=Coalesce("run__combination", Subquery(_FIRST_TASK), output_field=BigIntegerField())
     )
-    for nonconformity in (
-        closed.filter(task__in=combinations).with_instrument().select_related("last_good_run")
-    ):
-        inquiry = Inquiry(nonconformity, lab)
+    for inquiry in inquiries_into(closed.filter(task__in=combinations), lab):
         if not inquiry.is_lifted and inquiry.changes_since_closure():
+            nonconformity: Any = inquiry.nonconformity
             found[nonconformity.task].append(nonconformity.pk)
     return found
 

@@ -80,7 +80,7 @@ class Inquiry:
         return last_good.moment[0] if last_good else BEGINNING
 
     @cached_property
-    def _end(self) -> Moment:
+    def end(self) -> Moment:
         """The moment from which the instrument could be trusted again."""
         stored = self.nonconformity
         if self.failure:
@@ -97,7 +97,7 @@ class Inquiry:
     @property
     def affected_until(self) -> datetime | None:
         """When the doubt ends. This is None while the instrument has not been fit again."""
-        return None if self._end == NEVER else self._end[0]
+        return None if self.end == NEVER else self.end[0]
 
     def _tasks_in_doubt(self) -> list[int]:
         """A fault, or the failure of a task that is required for use, casts doubt on all that the instrument measured."""
@@ -108,12 +108,16 @@ class Inquiry:
         return list(self.nonconformity.instrument.combinations.values_list("pk", flat=True))
 
     @cached_property
+    def dependents(self) -> list[Dependent]:
+        """All the results of the tasks in doubt, whenever they were measured."""
+        return list(dependents_of(self._tasks_in_doubt(), self._lab))
+
+    @cached_property
     def affected(self) -> list[Dependent]:
         """The results measured from the last good check until a run passed again, in the order of measurement."""
-        dependents = list(dependents_of(self._tasks_in_doubt(), self._lab))
-        if not (dependents or self._standards) or self.is_lifted:
+        if not (self.dependents or self.standards) or self.is_lifted:
             return []
-        start, failed_at, end = self._start, self.present_period[1], self._end[0]
+        start, failed_at, end = self._start, self.present_period[1], self.end[0]
 
         def is_affected(dependent: Dependent) -> bool:
             return any(
@@ -121,11 +125,11 @@ class Inquiry:
                 for span in dependent.reliance.spans
             )
 
-        affected = [*filter(is_affected, dependents), *self._through_standards()]
+        affected = [*filter(is_affected, self.dependents), *self._through_standards()]
         return sorted(affected, key=lambda each: each.reliance.spans[0].start)
 
     @cached_property
-    def _standards(self) -> list[ReferenceStandard]:
+    def standards(self) -> list[ReferenceStandard]:
         """The standards that the instrument serves as, and that are in doubt with it."""
         serving = ReferenceStandard.objects.filter(instrument=self.nonconformity.instrument)
         return [each for each in serving if not self.failure or casts_doubt_on(each, self.failure)]
@@ -133,11 +137,11 @@ class Inquiry:
     @cached_property
     def _calibrated_with_it(self) -> dict[int, CalibrationRun]:
         """The runs that used the instrument as a standard in the period, and those that rest on them, by their ids."""
-        if not self._standards:
+        if not self.standards:
             return {}
-        uses = RunStandard.objects.filter(standard__in=self._standards)
+        uses = RunStandard.objects.filter(standard__in=self.standards)
         users = CalibrationRun.objects.filter(pk__in=uses.values("run"), measured_at__gte=self._start)
-        began_in_time = Q(pk__in=users.before(self._end).values("pk")) | Q(began_at__lt=self._end[0])
+        began_in_time = Q(pk__in=users.before(self.end).values("pk")) | Q(began_at__lt=self.end[0])
         runs = runs_resting_on(users.filter(began_in_time).defer("input", "result"))
         prefetch_related_objects(list(runs.values()), "combination__instrument")
         return runs
@@ -167,7 +171,7 @@ class Inquiry:
         """A use names no task, so any failure bears on it. A failure that returns has a nonconformity of its own."""
         if self.is_lifted or self.nonconformity.failure_lifted:
             return []
-        own = UsePeriod(self.nonconformity.instrument.pk, self._start, self._end)
+        own = UsePeriod(self.nonconformity.instrument.pk, self._start, self.end)
         # Voiding a doubtful calibration does not clear the work that was done on the strength of it.
         runs, counted = self._calibrated_with_it.values(), (*STANDING, RunState.VOIDED)
         return [own, *periods_after(run for run in runs if run.as_left and run.state in counted)]

@@ -21,7 +21,7 @@ from calibrations.state.adverse_events import AdverseEvents
 from calibrations.state.competence import Competence
 from calibrations.state.fitness import Fitness
 from instruments.models import ReferenceStandard, SettingsCombination
-from instruments.models.timeline import Moment, TimelineQuerySet
+from instruments.models.timeline import END_OF_TIME, Moment, TimelineQuerySet
 from labqa.accounts.models import Lab
 from labqa.audit.bulk import batches
 
@@ -119,13 +119,17 @@ def _load_sources(
 class _FigureCheck:
     """Compares what some runs were judged with against what holds now."""
 
-    def __init__(self, runs: list[_Run], events: AdverseEvents) -> None:
-        self._events = events
+    def __init__(self, runs: list[_Run], combinations: Collection[SettingsCombination]) -> None:
         ids = {pk for run in runs for pk in (run.baseline, run.last_baseline)}
         self._baselines = _load_sources(CalibrationRun.objects.all(), ids, "figures_hash", "id", "state")
         ids = {pk for run in runs for pk in (run.correction_in_force, run.last_correction)}
         self._corrections = _load_sources(
             Correction.objects.all(), ids, Cast("values", TextField()), "run", "run__state"
+        )
+        # Service matters only if it came after one of these.
+        sources = *self._baselines.values(), *self._corrections.values()
+        self._events = AdverseEvents(
+            combinations, min((each.moment[0] for each in sources), default=END_OF_TIME)
         )
 
     def reasons(self, run: _Run) -> set[Reason]:
@@ -223,7 +227,7 @@ def find_outdated(
     found: dict[int, set[Reason]] = defaultdict(set)
     if taking_figures := [each.key for each in types if each.needs_baseline or each.form.corrects]:
         loaded = _load_runs(runs.filter(run_type__in=taking_figures))
-        check = _FigureCheck(loaded, fitness.events)
+        check = _FigureCheck(loaded, combinations)
         found.update((run.pk, reasons) for run in loaded if (reasons := check.reasons(run)))
     if following := [each.key for each in types if each.follows]:
         passes = runs.filter(run_type__in=following).exclude(verdict__in=["", VerdictChoice.OUT_OF_TOLERANCE])

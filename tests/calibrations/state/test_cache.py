@@ -56,11 +56,12 @@ def lab(committed_lab, monkeypatch):
 
 def summary(state):
     """The records that it rests on, to their last column, and all that follows from them."""
-    records = [state.combination, state.combination.instrument, state.schedule, state.last_voiding]
+    records = [state.combination, state.combination.instrument, state.schedule]
     runs = state.good, state.last_failure, state.last_warning, state.last_failed_check
     return (
         [each and each.audit_values() for each in (*records, state.last_observation)],
         [each and (each.pk, each.state, each.verdict) for each in runs],
+        state.last_voiding,
         (state.status, state.conditions, state.due, state.days_left, state.hours_used, state.explanation),
     )
 

@@ -8,11 +8,29 @@ from calibrations.procedures.ion_gauge import dependents as pressure_reports
 from calibrations.procedures.ion_gauge.models import PressureReport
 from calibrations.state import reliance, state_of
 from calibrations.state.current import current_states
+from calibrations.state.reliance.many_inquiries import inquiries_into
 from labqa import clock
 from labqa.accounts.models import Lab
 from tests.calibrations.stateful.model import STANDING
 
 FIT = ("calibrated", "due", "warning")
+
+
+def inquiries_agree():
+    """Inquiries that are made together find what each finds alone."""
+
+    def findings(inquiry):
+        return (
+            inquiry.failure,
+            inquiry.present_period,
+            inquiry.end,
+            inquiry.affected_numbers,
+            inquiry.undecided_uses,
+        )
+
+    together = inquiries_into(Nonconformity.objects.all(), Lab.current())
+    alone = map(reliance.Inquiry, Nonconformity.objects.all())
+    assert list(map(findings, together)) == list(map(findings, alone))
 
 
 class Invariants:
@@ -104,6 +122,7 @@ class Invariants:
                     assert str(stored) in each.affected or inquiry.flags(), (result, each)
 
     def cached_and_fresh_agree(self, flags_of):
+        inquiries_agree()
         cached, fresh = current_states(Lab.current())[self.combination.pk], state_of(self.combination)
         assert (cached.conditions, cached.due, cached.good) == (fresh.conditions, fresh.due, fresh.good)
         reports = [

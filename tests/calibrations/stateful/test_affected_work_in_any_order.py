@@ -29,6 +29,7 @@ from labqa.exceptions import Conflict
 from labqa.jobs import queue
 from tests import equipment
 from tests.calibrations.nonconformities import work
+from tests.calibrations.stateful.invariants import inquiries_agree
 from tests.lab import at
 
 LONG_RUN = int(os.environ.get("LABQA_TEST_STATEFUL_EXAMPLES", 0))
@@ -186,6 +187,7 @@ class AffectedWork(RuleBasedStateMachine):
                 inquiry = work.inquiry(case.stored)
                 assert set(inquiry.use_ids) == self.affected(case)
                 assert set(inquiry.undecided_uses) == self.affected(case) - case.decided
+            inquiries_agree()
             reported = {each.nonconformity for each in awaiting_late_decisions(Lab.current())}
         assert reported == {
             case.stored for case in self.cases if case.is_closed and self.affected(case) - case.decided

@@ -1,6 +1,8 @@
 """Each failure has one nonconformity, which says when the records under it change."""
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
 from calibrations.imports import review as import_review
@@ -11,6 +13,7 @@ from calibrations.workflows import nonconformities, review
 from labqa import clock
 from labqa.exceptions import Conflict
 from tests.calibrations.imports.files import bring_in, sign
+from tests.equipment import add_check, add_item, do_check
 from tests.lab import PASSWORD, at, check_readings
 from tests.shared import shared_file
 
@@ -155,3 +158,18 @@ def test_an_import_is_not_signed_over_flags_that_were_not_shown(lab):
     lab.service("repair", "2026-06-01")
     with pytest.raises(Conflict, match="have changed"):
         import_review.decide(lab.signer, record, Signature.Meaning.APPROVED, "", seen)
+
+
+def test_finding_the_flags_takes_no_more_queries_for_more_closed_nonconformities(lab):
+    def queries_after_failures(*days):
+        for day in days:
+            failure = do_check(lab, task, f"2025-01-{day}", "9")
+            do_check(lab, task, f"2025-01-{day + 1}", approve=True)
+            closed(lab, failure.nonconformity)
+        with CaptureQueriesContext(connection) as queries:
+            assert flagged_by_combination()[task.pk].nonconformities == []
+        return len(queries)
+
+    task = add_check(lab, add_item(lab))
+    do_check(lab, task, "2025-01-10")
+    assert queries_after_failures(11) == queries_after_failures(13, 15, 17)
