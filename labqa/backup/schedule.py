@@ -53,13 +53,11 @@ def queue_backup() -> None:
             queue.enqueue(JOB, minute)
 
 
-@queue.handles(JOB)
+@queue.handles(JOB, is_long=True)
 def make_backup(minute: int, report_progress: Callable[[int], None]) -> None:
     """Make the backup of the slot that is so many minutes after 1970, try it if that is due, and remove old ones."""
-    folder, deadline = (
-        settings.BACKUPS.folder,
-        time.monotonic() + _SHARE_OF_TIME_LIMIT * settings.JOB_LIMIT_SECONDS,
-    )
+    folder, limit = settings.BACKUPS.folder, queue.LONG_JOB_FACTOR * queue.TIME_LIMIT.total_seconds()
+    deadline = time.monotonic() + _SHARE_OF_TIME_LIMIT * limit
     made = BackupOutcome.objects.filter(kind=BackupOutcome.Kind.SCHEDULED, problem="")
     if not folder or made.filter(at__gte=datetime.fromtimestamp(60 * minute, UTC)).exists():
         return

@@ -88,7 +88,7 @@ def test_retention_spares_the_last_tried_backup_and_every_other_file(lab, config
 def test_a_failure_raises_one_notice_and_removes_nothing_until_a_backup_succeeds(
     committed_lab, configure, folder, monkeypatch
 ):
-    monkeypatch.setattr(queue.run_job, "delay", lambda job_id: None)
+    monkeypatch.setattr(queue.run_long_job, "delay", lambda job_id: None)
     configure(KEEP="1", TRIAL_DAYS="0")
     beat()
     assert (notices(), checks.backup(Lab.current()).health) == ([], checks.Health.GOOD)
