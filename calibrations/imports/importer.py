@@ -21,7 +21,7 @@ from .synonyms import in_every_language
 from .targets import Target
 
 #: A part of an import has about this many audit events. Other writers wait while it is stored.
-EVENTS_IN_A_PART = 1500
+EVENTS_IN_A_PART = 1000
 
 
 class Part(NamedTuple):

@@ -22,7 +22,7 @@ _CHANGED_MIDWAY = gettext_noop(
     "The runs of {number} changed while they were being signed. Some are signed. Look at the others again."
 )
 #: Other writers wait while this many runs are signed.
-RUNS_IN_A_PART = 500
+RUNS_IN_A_PART = 300
 ACTIONS = {
     Signature.Meaning.APPROVED: gettext_noop("approved"),
     Signature.Meaning.REJECTED: gettext_noop("rejected"),

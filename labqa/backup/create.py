@@ -35,6 +35,10 @@ def configured_recipients() -> list[Recipient]:
     return encryption.parse_recipients(settings.BACKUPS.recipients, "LABQA_BACKUP_RECIPIENTS")
 
 
+def file_ending(recipients: Sequence[Recipient]) -> str:
+    return ".backup.age" if recipients else ".backup"
+
+
 def back_up(path: Path, reason: str = "", recipients: Sequence[Recipient] = ()) -> BackupResult:
     """Back up the lab. With `recipients`, the file is encrypted, and the private key of any one of them opens it."""
     signer = (

@@ -23,7 +23,7 @@ from labqa.jobs.backups import note_finished, note_outcome
 from labqa.jobs.models import BackupOutcome, Job
 
 from . import trial
-from .create import back_up, configured_recipients
+from .create import back_up, configured_recipients, file_ending
 
 log = logging.getLogger(__name__)
 
@@ -65,8 +65,7 @@ def make_backup(minute: int, report_progress: Callable[[int], None]) -> None:
     # The lab has no private key for its recipients. So a backup that will be tried is also encrypted
     # to a key that is made for this one trial, and is never stored.
     identities = [Identity.generate()] if recipients and is_tried else []
-    ending = ".backup.age" if recipients else ".backup"
-    path = folder / f"scheduled-{clock.now():%Y%m%d-%H%M%S-%f}{ending}"
+    path = folder / f"scheduled-{clock.now():%Y%m%d-%H%M%S-%f}{file_ending(recipients)}"
     _back_up_and_record(path, [*recipients, *(each.to_public() for each in identities)])
     Job.objects.filter(kind=JOB, target_id__lt=minute).delete()  # this backup makes up for those that failed
     if is_tried:

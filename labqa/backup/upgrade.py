@@ -11,7 +11,7 @@ from labqa import clock
 from labqa.audit.models import AuditEvent
 from labqa.exceptions import InputError
 
-from .create import back_up, configured_recipients
+from .create import back_up, configured_recipients, file_ending
 
 log = logging.getLogger(__name__)
 
@@ -29,10 +29,13 @@ def before_migrate(plan: list[Any], **kwargs: Any) -> None:
         return
     if not AuditEvent.objects.exists():
         return
-    path = settings.DATA_DIR / FOLDER / f"before-upgrade-{clock.now():%Y%m%d-%H%M%S-%f}.backup"
+    recipients = configured_recipients()
+    path = (
+        settings.DATA_DIR / FOLDER / f"before-upgrade-{clock.now():%Y%m%d-%H%M%S-%f}{file_ending(recipients)}"
+    )
     try:
         path.parent.mkdir(mode=0o700, exist_ok=True)
-        back_up(path, reason="The database is about to be migrated.", recipients=configured_recipients())
+        back_up(path, reason="The database is about to be migrated.", recipients=recipients)
     except (DatabaseError, InputError, OSError) as error:
         raise CommandError(
             f"The lab was not upgraded, as it could not be backed up first. {error}"
