@@ -6,7 +6,7 @@ from functools import cached_property
 from operator import attrgetter
 
 from django.utils.safestring import SafeString
-from django.utils.translation import gettext
+from django.utils.translation import gettext, ngettext
 
 from calibrations.drift.outlook import Outlook, outlooks
 from calibrations.drift.results import Status
@@ -76,13 +76,10 @@ class Row:
             is_over_the_cap = (
                 self.forecast.interval_days > procedure_of(self.state.combination).longest_interval_days
             )
-            return "" if is_over_the_cap else gettext("Could reach its limit before the next check")
+            return "" if is_over_the_cap else gettext("It could reach its limit before the next check.")
         if expected:
-            return gettext("Limit forecast for {day}").format(day=expected)
-        status = leading.status if leading else Status.TOO_FEW
-        return {Status.STEADY: gettext("Steady"), Status.TOO_FEW: gettext("Too few points to forecast")}.get(
-            status, ""
-        )
+            return gettext("It is expected to near its limit on {day}.").format(day=expected)
+        return gettext("Its values are steady.") if leading and leading.status is Status.STEADY else ""
 
     @property
     def offered_days(self) -> int | None:
@@ -91,12 +88,15 @@ class Row:
         stands = ahead and ahead.has_offer and ahead.interval_days == self.state.schedule.interval_days
         return ahead.recommended_days if ahead and stands else None
 
+    @property
+    def has_early_warning(self) -> bool:
+        return self.warns or bool(self.outlook and self.outlook.open_signals)
+
     @cached_property
     def marks(self) -> list[str]:
-        early = self.warns or (self.outlook and self.outlook.open_signals)
         state = self.state
         marks = _routine_marks(state) if state.is_routine else [each.value for each in state.conditions]
-        return [*marks, EARLY_WARNING] if early else marks
+        return [*marks, EARLY_WARNING] if self.has_early_warning else marks
 
     @cached_property
     def is_uneventful(self) -> bool:
@@ -104,10 +104,44 @@ class Row:
         return set(self.marks) <= {DUE_TODAY, DONE_TODAY, NOT_DUE} and not _bars_without_a_date(self.state)
 
     @cached_property
+    def _place(self) -> float:
+        """A lab that has just moved in has many dates carried over. Each ranks as a passed task with that date would."""
+        places = [_PLACES[mark] for mark in self.marks if mark != Condition.CARRIED_OVER]
+        if Condition.CARRIED_OVER in self.marks:
+            is_near = self.state.days_left is not None and self.state.days_left <= NOTICE.days
+            places.append(_PLACES[Condition.DUE if is_near else Condition.CALIBRATED])
+        if self.state.is_routine and _bars_without_a_date(self.state):
+            places.append(_PLACES[Condition.UNCALIBRATED])
+        return min(places)
+
+    @property
+    def needs_attention(self) -> bool:
+        return self._place < _PLACES[Condition.CALIBRATED]
+
+    @property
+    def due_in_words(self) -> str:
+        """Say how near the due date is. After a failure it says nothing, since a date ahead would read as time to spare."""
+        days = self.state.days_left
+        if days is None or self.state.failure:
+            return ""
+        condition = self.state.condition
+        if (condition is Condition.OVERDUE and days >= 0) or (
+            condition is Condition.DUE and days > NOTICE.days
+        ):
+            return gettext("by its hours")
+        if days < 0:
+            return ngettext("{n} day late", "{n} days late", -days).format(n=-days)
+        return (
+            ngettext("due in {n} day", "due in {n} days", days).format(n=days)
+            if days
+            else gettext("due today")
+        )
+
+    @cached_property
     def rank(self) -> tuple[float, date, str]:
         expected = self.outlook.expected if self.outlook and self.warns else None
         day = expected or self.state.due or date.min
-        return min(_PLACES[mark] for mark in self.marks), day, self.state.combination.instrument.asset_number
+        return self._place, day, self.state.combination.instrument.asset_number
 
     @cached_property
     def url(self) -> str:

@@ -64,11 +64,6 @@ class Outlook:
         return self.summary.open_signals
 
     @property
-    def signal_sentence(self) -> str:
-        newest = self.summary.newest_signal
-        return sentences.describe_signal(newest, procedures()[self.summary.kind]) if newest else ""
-
-    @property
     def trend(self) -> list[float]:
         """Recent values in fractions of δ, oldest first."""
         return self.summary.trend

@@ -81,15 +81,13 @@ def describe_forecast_on(forecast: Prospect, chart: ChartDefinition) -> str:
         case Status.HEADING if _has_passed(forecast.expected):
             text = _("{name} was forecast to reach {limit} on {expected}.")
         case Status.HEADING if bound_has_passed:
-            text = _(
-                "{name} is forecast to reach {limit} on {expected}. The early bound, {early}, has passed."
-            )
+            text = _("{name} is forecast to reach {limit} on {expected}, but could do so any day now.")
         case Status.HEADING if forecast.early == forecast.expected:
             text = _("{name} is forecast to reach {limit} on {expected}.")
         case Status.HEADING:
             text = _("{name} is forecast to reach {limit} on {expected}, and perhaps as early as {early}.")
         case Status.STEADY if bound_has_passed:
-            text = _("{name} is not heading for {limit}, but could have wandered there since {early}.")
+            text = _("{name} is not heading for {limit}, but could wander there any day now.")
         case Status.STEADY if forecast.early:
             text = _("{name} is not heading for {limit}, but could wander there as early as {early}.")
         case Status.STEADY:

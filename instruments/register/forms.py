@@ -27,7 +27,10 @@ class InstrumentForm(ModelForm):
         label=_("Kind"),
         choices=lambda: [("", _ORDINARY_LABEL), *kind_choices()],
         required=False,
-        help_text=_("It decides the method of calibration, and cannot be changed later."),
+        help_text=_(
+            "Choose “Ordinary equipment” for a fridge, a balance or a pipette. The other kinds tie an instrument "
+            "to one method of calibration. This cannot be changed later."
+        ),
     )
 
     class Meta(ModelForm.Meta):

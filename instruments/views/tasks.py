@@ -32,9 +32,12 @@ def _offers() -> dict[str, list[tuple[Label, str]]]:
 def choose_kind(request: LabRequest, about: Instrument | InstrumentType) -> HttpResponse:
     """Offer the kinds of task. Each links to this same address, with its key as `procedure`."""
     plain = [kind for kind in KINDS.values() if not kind.offers]
+    general = [kind for kind in plain if kind.purpose is not Purpose.METHOD]
     context = {
         "about": about,
-        "general": [kind for kind in plain if kind.purpose is not Purpose.METHOD],
+        "general": sorted(
+            general, key=lambda kind: kind.purpose is Purpose.CALIBRATION
+        ),  # the simplest first
         "methods": [kind for kind in plain if kind.purpose is Purpose.METHOD],
         "offers": _offers().items(),
         "choices_pages": {kind.choices_page for kind in KINDS.values() if kind.offers and kind.choices_page},

@@ -52,7 +52,7 @@ def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste)
         Password=PASSWORD,
         Password_again=PASSWORD,
     )
-    manager.get_by_role("link", name="Add your colleagues").click()
+    manager.goto("/users/new/")
     manager.get_by_label("Technician").check()
     fill(manager, "Save", Full_name="The Technician", Username="technician", Password=PASSWORD)
     manager.get_by_role("link", name="Home").click()
@@ -68,7 +68,7 @@ def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste)
     # Seven rounds, all 0.05 eV high, pasted as a spreadsheet holds them.
     technician = new_page(address)
     technician.goto(link)
-    log_in(technician, "technician").get_by_role("button", name="Calibrate").click()
+    log_in(technician, "technician").locator(".first-steps").get_by_role("button", name="Calibrate").click()
     rows = [
         [str(number), *(f"{each + 0.05 + scatter:.3f}".replace(".", ",") for each in REFERENCES.values())]
         for number, scatter in enumerate(SCATTER, 1)

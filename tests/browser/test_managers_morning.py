@@ -27,9 +27,11 @@ def test_the_manager_sees_a_warning_reviews_and_accepts_an_interval(committed_la
 
     page = page_for("manager")
     assert page.locator("header.top").bounding_box()["height"] < 50  # one line
-    row = page.get_by_role("row").filter(has_text="XPS-01")
+    row = page.locator(".fleet > li").filter(has_text="XPS-01")
+    assert row.bounding_box()["height"] < 40  # one line
+    expect(row).to_contain_text("Drifting")
+    row.locator("summary").click()
     expect(row.get_by_role("img", name=re.compile("^Trend"))).to_be_visible()
-    expect(row).to_contain_text("Drifting to the limit")
 
     page.get_by_role("link", name="Start reviewing").click()
     expect(page.get_by_text("Run 1 of 2")).to_be_visible()
@@ -48,8 +50,7 @@ def test_the_manager_sees_a_warning_reviews_and_accepts_an_interval(committed_la
     cache.refresh()  # as the worker would
     page.get_by_role("link", name="Go to the home page").click()
     page.get_by_role("link", name="1 Early warning").click()
-    expect(row).to_contain_text("In calibration")
-    row.get_by_role("link", name="Drifting to the limit").click()
+    row.get_by_role("link", name="Drifting").click()
     expect(page.get_by_label("Outlook")).to_contain_text(
         "Keep the interval of 30 days, and correct it or check"
     )
@@ -59,6 +60,7 @@ def test_the_manager_sees_a_warning_reviews_and_accepts_an_interval(committed_la
     lab.set_policy(check_worth_days=0.5)
     cache.refresh()
     page.goto("/")
+    row.locator("summary").click()
     offer = row.get_by_role("button", name="Shorten the interval from 121 to")
     days = int(re.search(r"to (\d+) days", offer.inner_text())[1])
     assert 60 <= days <= 90  # it is halved at most

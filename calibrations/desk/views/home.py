@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 
 from calibrations.desk import queue
 from calibrations.desk.due import states_in_service
+from calibrations.desk.first_steps import first_steps
 from calibrations.desk.fleet import DONE_TODAY, DUE_TODAY, EARLY_WARNING, MISSED, Row, fleet
 from calibrations.desk.follow_up import SHOWN, own_reminders, reminders_for
 from calibrations.listings.queries import with_instrument, with_subject
@@ -29,8 +30,6 @@ from labqa.web.spreadsheets import Column, Sheet, sheet_from
 ROWS = 25
 #: With this value of `show`, the overview lists the uneventful tasks too.
 EVERY_TASK = "all"
-#: Many labs never have these conditions, so each has a tile only while a task is in it.
-_RARE = (Condition.CARRIED_OVER, Condition.CHECK_BEFORE_USE)
 
 
 @dataclass(frozen=True)
@@ -42,18 +41,21 @@ class Tile:
 
 
 def _tile(mark: str, label: str, count: int) -> Tile:
-    return Tile(label, count, mark, f"?show={mark}#fleet")
+    return Tile(label, count, mark, f"?show={mark}")
 
 
 def _tiles(counts: Counter[str]) -> list[Tile]:
-    shown = [each for each in list(Condition)[: PLACES[Condition.DUE]] if counts[each] or each not in _RARE]
-    marks = [(each.value, str(each.label)) for each in shown]
+    marks = [(each.value, str(each.label)) for each in list(Condition)[: PLACES[Condition.DUE]]]
     marks += [(EARLY_WARNING, _("Early warning")), (Condition.DUE.value, str(Condition.DUE.label))]
     return [_tile(mark, label, counts[mark]) for mark, label in marks]
 
 
 def _routine_tiles(counts: Counter[str]) -> list[Tile]:
-    labels = {MISSED: _("Missed"), DUE_TODAY: _("Due today"), DONE_TODAY: _("Done today")}
+    labels = {
+        MISSED: _("Checks missed"),
+        DUE_TODAY: _("Checks due today"),
+        DONE_TODAY: _("Checks done today"),
+    }
     return [_tile(mark, label, counts[mark]) for mark, label in labels.items()]
 
 
@@ -67,7 +69,7 @@ def _sheet(rows: list[Row]) -> Sheet:
         Column(_("State"), lambda row: ", ".join(label for _tone, label in row.state.badges), 18),
         Column(_("Due"), "state.due", 12),
         Column(_("Warning limit expected"), "forecast.expected"),
-        Column(_("Its 95 % early bound"), "forecast.early"),
+        Column(_("At the earliest (95 %)"), "forecast.early"),
         Column(_("Interval in days"), "state.schedule.interval_days", 12),
         Column(_("Recommended interval in days"), "forecast.recommended_days"),
         Column(_("Open signals"), "outlook.open_signals", 12),
@@ -106,7 +108,7 @@ def _overview(request: LabRequest) -> HttpResponse:
     unsettled = [row.state for row in page if row.state.failure or not row.state.is_routine]
     submitted = queue.latest_waiting_runs([state.combination.pk for state in unsettled])
     context = {
-        "has_begun": bool(rows or reminders["unconfigured"] or waiting),
+        "first_steps": first_steps(request.user, request.lab, states, reminders["unconfigured"]),
         "tiles": [
             *tiles,
             Tile(_("Waiting for review"), waiting, RunState.SUBMITTED, reverse("review-queue")),

@@ -1,8 +1,10 @@
 import re
+from datetime import date
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from lxml import html
 
 from calibrations.desk import feed
 from calibrations.desk.labels.workflow import labels_for
@@ -15,6 +17,7 @@ from labqa.accounts.models import Lab
 from tests.calibrations.desk.drifting import drift
 from tests.calibrations.drift.histories import history
 from tests.calibrations.imports.files import as_csv, bring_in, initial
+from tests.equipment import add_item, add_outside
 from tests.lab import at
 
 pytestmark = pytest.mark.postgresql
@@ -38,8 +41,11 @@ def test_a_forecast_warning_ranks_below_a_failure_and_above_what_is_merely_due(l
         assert re.findall(r"(R-\d+) waits for review", manager.get("/").text) == [waiting.number]
         manager.force_login(lab.technician)
         page = manager.get("/").text
-    assert "Drifting to the limit" in page
-    assert "Too few points to forecast" in page
+    headings_and_states = html.fromstring(page).xpath("//*[@id='fleet']//*[self::h2 or @class='state']")
+    assert [each.text_content().strip() for each in headings_and_states] == [
+        *("Needs attention", "Out of tolerance", "Drifting", "Due soon"),
+        *("Coming up", "In calibration"),
+    ]
 
 
 def test_a_shorter_interval_is_offered_to_a_manager_and_never_beside_a_distant_forecast(lab, manager):
@@ -52,7 +58,7 @@ def test_a_shorter_interval_is_offered_to_a_manager_and_never_beside_a_distant_f
     with clock.set_to(at("2025-09-10")):
         page = manager.get("/").text
         assert "Shorten the interval from 120" in page
-        assert ("Could reach its limit before" in page, "Limit forecast for" in page) == (True, False)
+        assert ("could reach its limit before" in page, "expected to near its limit" in page) == (True, False)
         panel = manager.get(lab.combination.get_absolute_url()).context["outlook"]
         assert (panel.advice[:7], "but it wanders" in panel.forecast.sentence) == ("Shorten", True)
         manager.force_login(lab.technician)
@@ -105,3 +111,18 @@ def test_the_queries_of_each_page_are_pinned_and_do_not_grow(lab, manager):
                 assert manager.get(path.format(**keys)).status_code == 200
             counts[path] = len(queries)
         assert counts == QUERIES
+
+
+def test_a_date_that_was_carried_over_needs_attention_only_once_it_is_near(lab, manager):
+    with clock.set_to(at("2025-01-02")):
+        lab.initial("2025-01-02")
+        near, far = (
+            add_outside(lab, add_item(lab, name), planning={"carried_due": date.fromisoformat(due)})
+            for name, due in (("NEAR", "2025-01-12"), ("FAR", "2025-09-01"))
+        )
+        rows = manager.get("/").context["page"]
+        assert [(row.state.combination, row.needs_attention, row.due_in_words) for row in rows] == [
+            (near, True, "due in 10 days"),
+            (lab.combination, False, "due in 30 days"),
+            (far, False, "due in 242 days"),
+        ]

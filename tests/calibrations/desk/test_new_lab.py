@@ -1,22 +1,40 @@
 """The home page and the register of a lab that is still being set up."""
 
+from types import SimpleNamespace
+
 from django.urls import reverse
+from lxml import html
 
 from instruments import workflows as register
 from instruments.models import Instrument, Status
 from labqa.accounts import workflows as accounts
 from labqa.accounts.models import Lab, User
+from tests.equipment import add_check
 from tests.lab import PASSWORD
 
 
-def test_an_empty_lab_does_not_claim_to_have_standards(db, client):
-    admin = accounts.set_up(Lab(pk=1, name="Test Laboratory"), User(username="admin", name="Admin"), PASSWORD)
-    client.force_login(
-        accounts.save_user(admin, User(username="tech", name="Tech", roles=["technician"]), PASSWORD)
+def test_an_empty_lab_is_led_step_by_step_until_a_run_can_be_approved(db, client):
+    first = User(username="first", name="First", roles=["manager"])
+    first = accounts.set_up(Lab(pk=1, name="Test Laboratory"), first, PASSWORD)
+    client.force_login(first)
+
+    def step():
+        page = html.fromstring(client.get(reverse("home")).text)
+        return page.xpath("string(//li[@aria-current='step']/strong)")
+
+    assert step() == "Add an instrument"
+    fridge = register.save_instrument(first, Instrument(asset_number="FR-1", name="Fridge"))
+    assert step() == "Give it a task"
+    task = add_check(SimpleNamespace(manager=first), fridge)
+    assert step() == "Do the task, and get your first verdict"
+    entry_page = client.post(reverse("run-start", args=[task.pk])).url
+    assert step() == "Do the task, and get your first verdict"
+    client.post(
+        entry_page, {"measured_at": "2025-02-01T10:00", "reading": "5", "revision": 0, "action": "submit"}
     )
-    page = client.get(reverse("home")).text
-    assert "A QA manager or an administrator registers the reference standards" in page
-    assert "are registered" not in page
+    assert step() == "Add a colleague"
+    accounts.save_user(first, User(username="tech", name="Tech", roles=["technician"]), PASSWORD)
+    assert "Your first steps" not in client.get(reverse("home")).text
 
 
 def test_instruments_without_a_schedule_count_as_not_calibrated_and_are_rows_of_the_register(lab, manager):

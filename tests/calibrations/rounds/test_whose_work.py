@@ -98,7 +98,7 @@ def test_a_technicians_home_is_their_day_with_what_was_missed_first(lab, tasks):
     assert "1 entry in your round is not submitted yet." in home.text
     (address,) = home.tree.xpath("//a[contains(., 'Start the round: South')]/@href")
     assert RoundPage(lab.technician, address).task_ids == [tasks["nobody's"].pk]
-    assert "worst first" in RoundPage(lab.technician, "/?show=").text
+    assert "Coming up" in RoundPage(lab.technician, "/?show=").text
 
 
 def test_a_managers_home_tells_done_due_and_missed_apart_and_lists_only_what_needs_attention(lab, tasks):
@@ -108,7 +108,7 @@ def test_a_managers_home_tells_done_due_and_missed_apart_and_lists_only_what_nee
     failure = do_check(lab, tasks["own"], reading="9")
     home = RoundPage(lab.manager, "/")
     assert home.response.context["runs"] == [failure]
-    assert "3 passing runs already count" in home.text
+    assert "3 passing runs wait for your signature" in home.text
 
     def listed(query=""):
         return [row.state.combination for row in RoundPage(lab.manager, f"/{query}").response.context["page"]]
@@ -142,7 +142,7 @@ def test_both_home_pages_remind_of_an_instrument_that_is_late_back(lab):
     for day, is_late in (("2025-03-17", False), ("2025-03-18", True)):
         for user in (lab.technician, lab.manager):
             with clock.set_to(at(day)):
-                assert ("Not back from Scale Service: BAL-01" in RoundPage(user, "/").text) == is_late
+                assert ("Not back yet: BAL-01" in RoundPage(user, "/").text) == is_late
 
 
 def test_a_round_begins_a_method_with_the_button_of_the_home_page(lab):

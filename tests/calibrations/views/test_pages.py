@@ -30,13 +30,11 @@ def test_home_counts_what_needs_attention(lab, manager):
             lab.check("2025-02-21", offset, combination=combination, approve=False)
     with clock.set_to(at("2025-02-28")):
         tiles = manager.get("/").context["tiles"]
-    assert {tile.label: tile.count for tile in tiles} == {
+    assert {tile.label: tile.count for tile in tiles if tile.count} == {
         "Out of tolerance": 1,
-        "Needs recalibration": 0,
         "Overdue": 1,
         "Not calibrated": 1,
         "Warning": 1,
-        "Early warning": 0,
         "Due soon": 1,
         "Waiting for review": 2,
     }
