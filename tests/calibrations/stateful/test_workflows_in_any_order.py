@@ -22,6 +22,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from calibrations.export.comparison import compare_exports
+from calibrations.export.verify_archive import check_export
 from calibrations.framework import recompute
 from calibrations.imports import review as import_review
 from calibrations.imports import workflow as importing
@@ -34,11 +36,13 @@ from instruments.models import ServiceEvent, StandardCertificate
 from labqa import clock
 from labqa.exceptions import InputError
 from labqa.jobs import queue
+from tests.calibrations.export.archives import export_bytes
 from tests.calibrations.imports.files import upload
 from tests.calibrations.stateful.benches import BENCHES, as_log
 from tests.calibrations.stateful.invariants import Invariants
 from tests.calibrations.stateful.model import STANDING, Model, Repair, Report, Run
 from tests.lab import at
+from tests.labqa.timestamps.local_authority import local_authority
 
 LONG_RUN = int(os.environ.get("LABQA_TEST_STATEFUL_EXAMPLES", 0))
 
@@ -358,6 +362,43 @@ def shortcuts(monkeypatch):
 
     monkeypatch.setattr(recompute, "find_disagreement", once)
     monkeypatch.setattr(CombinationCache, "is_usable", staticmethod(lambda: True))
+
+
+class WorkflowsBetweenExports(Workflows):
+    """The trail is stamped after each step, and each fifth step's export must continue the one before it."""
+
+    def __init__(self, lab, make_bench, authority, folder):
+        super().__init__(lab, make_bench)
+        self.authority, self.folder, self.steps, self.earlier = authority, folder, itertools.count(1), None
+
+    @invariant()
+    def nothing_in_the_last_export_has_changed(self):
+        self.authority.stamp_trail(f"{self.now:%Y-%m-%d %H:%M}")
+        if (step := next(self.steps)) % 5 == 0:
+            later = self.folder / f"{step}.zip"
+            with clock.set_to(self.now):
+                later.write_bytes(export_bytes([self.combination.instrument], "2025-02-04"))
+            assert check_export(later).problem == ""
+            compared = compare_exports(self.earlier or later, later)
+            assert (compared.problem, compared.obstacle) == ("", "")
+            self.earlier = later
+
+
+@pytest.mark.parametrize("make_bench", BENCHES if LONG_RUN else BENCHES[:1], ids=lambda each: each.__name__)
+def test_no_honest_step_upsets_the_time_stamps_or_the_comparison_of_exports(
+    lab, shortcuts, make_bench, tmp_path
+):
+    chosen = settings(
+        max_examples=LONG_RUN or 1,
+        stateful_step_count=20,
+        derandomize=not LONG_RUN,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    with local_authority() as authority:
+        run_state_machine_as_test(
+            lambda: WorkflowsBetweenExports(lab, make_bench, authority, tmp_path), settings=chosen
+        )
 
 
 @pytest.mark.parametrize("make_bench", BENCHES, ids=lambda each: each.__name__)
