@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice, pairwise
 
 from django.db.models import Q
@@ -41,6 +41,10 @@ _STEPS_BACK = (timedelta(8), timedelta(64), timedelta(512))
 _IN_ORDER = (Condition.CALIBRATED, Condition.DUE, Condition.WARNING)
 
 
+def _midnight_after(day: date, lab: Lab) -> datetime:
+    return datetime.combine(day + timedelta(1), time.min, lab.zone)
+
+
 class History:
     """Reads the records of many combinations, in a few queries for them all.
 
@@ -56,7 +60,12 @@ class History:
         *,
         with_waiting: bool = False,
     ) -> None:
-        self.since, self.with_waiting, self.calendar = since, with_waiting, WorkCalendar.of(lab)
+        calendar = WorkCalendar.of(lab)
+        self.since, self.with_waiting, self.calendar = since, with_waiting, calendar
+        #: Hundreds of daily checks have the same timing and the same days.
+        self.lapse_after = cache(
+            lambda timing, day: _midnight_after(timing.last_day_covered(day, calendar), lab)
+        )
         self._ids = [each.pk for each in combinations]
         self.fitness = Fitness(combinations, with_waiting=with_waiting)
         self.good = self._load_good_runs()
@@ -155,8 +164,7 @@ class Replay:
         for run, end in zip(self._good, [*map(self._good_from, self._good[1:]), until], strict=False):
             measured_at = run.moment[0]
             for timing in self._timings:
-                last_day = timing.last_day_covered(self._lab.day_of(measured_at), self._calendar)
-                if (lapse := self._midnight_after(last_day)) <= end:
+                if (lapse := self._history.lapse_after(timing, self._lab.day_of(measured_at))) <= end:
                     yield lapse
             for limit in limits:
                 use = use_since(measured_at, self._readings_between(measured_at, end))
@@ -166,12 +174,9 @@ class Replay:
         """Yield the times at which a carried-over date would run out."""
         for timing in self._timings:
             if due := self._combination.carried_due:
-                yield self._midnight_after(timing.end_of_grace(due, self._calendar))
+                yield _midnight_after(timing.end_of_grace(due, self._calendar), self._lab)
             elif last := self._combination.carried_last:
-                yield self._midnight_after(timing.last_day_covered(last, self._calendar))
-
-    def _midnight_after(self, day: date) -> datetime:
-        return datetime.combine(day + timedelta(1), time.min, self._lab.zone)
+                yield self._history.lapse_after(timing, last)
 
     def _readings_between(self, start: datetime, end: datetime) -> list[UsageReading]:
         """List the hour meter's readings up to `end`, beginning with the last one by `start`."""

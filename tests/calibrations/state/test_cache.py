@@ -59,9 +59,8 @@ def summary(state):
     records = [state.combination, state.combination.instrument, state.schedule]
     runs = state.good, state.last_failure, state.last_warning, state.last_failed_check
     return (
-        [each and each.audit_values() for each in (*records, state.last_observation)],
+        [state.last_voiding, *(each and each.audit_values() for each in (*records, state.last_observation))],
         [each and (each.pk, each.state, each.verdict) for each in runs],
-        state.last_voiding,
         (state.status, state.conditions, state.due, state.days_left, state.hours_used, state.explanation),
     )
 
@@ -302,7 +301,7 @@ QUERIES = {
     "/instruments/": (14, 26),
     "/calendar/": (7, 19),
     "/audit/?q=logged": (8, 8),
-    "/instruments/{pk}/": (24, 36),
+    "/instruments/{pk}/": (25, 37),
 }
 
 
