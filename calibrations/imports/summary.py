@@ -5,12 +5,12 @@ from copy import copy
 from typing import Any
 
 from django import forms
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibrations.framework.table_options import option_fields
-from calibrations.models import Import, RunState
+from calibrations.models import Import, ImportPreview, RunState
 from calibrations.reports.blocks import Facts, Section, Table
 from instruments.models import Status
 from labqa.audit.models import AuditEvent
@@ -28,7 +28,9 @@ _SHOWN_NAMES = 30
 
 def with_counts(imports: QuerySet[Import]) -> QuerySet[Import]:
     waiting = Count("runs", filter=Q(runs__state=RunState.SUBMITTED))
-    return imports.select_related("author", "combination__instrument").annotate(waiting=waiting)
+    incomplete = Exists(ImportPreview.objects.filter(of=OuterRef("pk"), of__state=Import.State.IMPORTED))
+    rows = imports.select_related("author", "combination__instrument")
+    return rows.annotate(waiting=waiting, incomplete=incomplete)
 
 
 def describe_contents(record: Import) -> str:

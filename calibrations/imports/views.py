@@ -150,7 +150,8 @@ def _page(request: LabRequest, record: Import, **more: Any) -> HttpResponse:
     mine = context["mine"] = (
         record.author == request.user and request.user.can[workflow.needs(record.subject)]
     )
-    if record.is_incomplete and status.is_working:
+    incomplete = context["incomplete"] = record.is_incomplete
+    if incomplete and status.is_working:
         return render(request, "imports/draft.html", context)
     if record.state != Import.State.DRAFT:
         return render(request, "imports/done.html", context | _done_context(request, record) | more)

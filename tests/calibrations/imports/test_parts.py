@@ -130,6 +130,7 @@ def test_a_stopped_import_says_so_and_can_be_finished_on_its_page(lab, client):
     with after_part(2, stop):
         work()
     assert "Only a part of this file is imported" in client.get(record.get_absolute_url()).text
+    assert "Partly imported" in client.get(reverse("imports")).text
     assert record.runs.count() == 2
     with queue.run_inline():
         client.post(go_on, {"finish": ""})
