@@ -52,7 +52,7 @@ def report_on_lab(roots: Path | None = None) -> int:
     return _conclude(verified.problem, "OK: the trail, the records and the files are intact.")
 
 
-def _report_on_export(path: Path, roots: Path | None) -> str:
+def _report_on_export(path: Path, roots: Path | None, *, with_time_stamps: bool = True) -> str:
     """Check an export and print what was checked. Return its first fault, or ""."""
     from calibrations.export.verify_archive import check_export
 
@@ -61,7 +61,7 @@ def _report_on_export(path: Path, roots: Path | None) -> str:
         print(checked.summary)
     if checked.fingerprint:
         print(f"Key fingerprint: {checked.fingerprint}")
-    for line in checked.time_stamps:
+    for line in checked.time_stamps if with_time_stamps else ():
         print(line)
     return checked.problem
 
@@ -70,9 +70,9 @@ def _verify_since(earlier: Path, later: Path, roots: Path | None) -> int:
     from calibrations.export.comparison import compare_exports
 
     # The earlier export may be from before the first time stamp. Any that it has must be in the later one too.
-    for path, its_roots in ((earlier, None), (later, roots)):
+    for path, is_later in ((earlier, False), (later, True)):
         print(f"{path}:")
-        if problem := _report_on_export(path, its_roots):
+        if problem := _report_on_export(path, roots if is_later else None, with_time_stamps=is_later):
             return _conclude(f"{path}: {problem}", "")
         print()
     compared = compare_exports(earlier, later)

@@ -12,6 +12,7 @@ from datetime import datetime, timedelta
 from http.client import HTTPException
 from typing import Any, NamedTuple
 from urllib import request
+from urllib.error import URLError
 from urllib.parse import unquote, urlsplit
 
 from django.conf import settings
@@ -94,7 +95,8 @@ def _answer_to(query: bytes) -> bytes:
     except TimeoutError:
         raise StampError(f"The authority did not answer within {TIMEOUT_SECONDS:g} seconds.") from None
     except (OSError, HTTPException, ValueError) as error:
-        raise StampError(f"The request to the authority failed: {str(error)[:200]}.") from None
+        cause = error.reason if type(error) is URLError else error  # an HTTPError's own text has the status
+        raise StampError(f"The authority gave no stamp: {str(cause)[:200]}.") from None
     if len(content) > MAX_BYTES:
         raise StampError(f"The authority's answer is longer than {MAX_BYTES} bytes.")
     return content
