@@ -1,18 +1,12 @@
-import os
-import shutil
-
 import pytest
 from django.db import connections
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
 from labqa.accounts.models import User
+from tests.browser.chromium import launch
 from tests.lab import PASSWORD
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-NO_GPU = ["--disable-gpu", "--disable-software-rasterizer", "--disable-gpu-compositing", "--in-process-gpu"]
-#: The first is Chromium without its window code, which takes a third less time.
-BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 PATIENCE_MS = 30_000
 
 
@@ -28,14 +22,12 @@ def chromium():
 
     It must stop before other tests, as Playwright runs an event loop in this thread.
     """
-    names = (os.environ.get("LABQA_TEST_CHROMIUM", ""), *BROWSERS)
-    path = next(filter(None, map(shutil.which, names)), None)
-    if not path:
-        pytest.skip("needs Chromium: put it on the PATH, or set LABQA_TEST_CHROMIUM")
     expect.set_options(timeout=PATIENCE_MS)
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
-        browser = playwright.chromium.launch(executable_path=path, args=[*QUIET, *NO_GPU])
+        browser = launch(playwright) or pytest.skip(
+            "needs Chromium: put it on the PATH, or set LABQA_TEST_CHROMIUM"
+        )
         yield browser
         browser.close()
         connections.close_all()  # those that Django opened for the event loop
