@@ -1,6 +1,5 @@
 """The signed container: members, their manifest, and the seal on the whole file."""
 
-import io
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +9,8 @@ from typing import IO, Any
 from . import format
 from .zipstream import ZipStream, spool
 
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, check_circular=False).encode
+
 
 class Container:
     def __init__(self, stream: ZipStream, manifest: IO[bytes]) -> None:
@@ -17,7 +18,11 @@ class Container:
 
     def add(self, name: str, content: bytes | str | IO[bytes]) -> None:
         content = content.encode() if isinstance(content, str) else content
-        sha256, size = self._stream.add(name, io.BytesIO(content) if isinstance(content, bytes) else content)
+        sha256, size = (
+            self._stream.add_bytes(name, content)
+            if isinstance(content, bytes)
+            else self._stream.add(name, content)
+        )
         entry = json.dumps({"name": name, "sha256": sha256, "size": size})
         self._manifest.write(f"{self._separator}  {entry}".encode())
         self._separator = ",\n"
@@ -30,10 +35,7 @@ class Container:
 
 
 def _key_lines(document: dict[str, Any]) -> str:
-    return ",\n".join(
-        f" {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
-        for key, value in document.items()
-    )
+    return ",\n".join(f" {_encode(key)}: {_encode(value)}" for key, value in document.items())
 
 
 @contextmanager
@@ -49,7 +51,7 @@ def signed_container(
         manifest.write(b"\n" + format.MEMBERS_END + b"\n}\n")
         sha256, _size = stream.add(format.MANIFEST, manifest)
         signature = {"public_key": public_key, "signature": sign(format.manifest_message(sha256))}
-        stream.add(format.MANIFEST_SIGNATURE, io.BytesIO(json.dumps(signature).encode()))
+        stream.add_bytes(format.MANIFEST_SIGNATURE, json.dumps(signature).encode())
         stream.finish(
             format.SEAL_BYTES, lambda whole: format.seal(whole, public_key, sign(format.seal_message(whole)))
         )

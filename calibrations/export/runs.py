@@ -79,7 +79,8 @@ def _report(run: CalibrationRun) -> Report | None:
 def _add_run(site: Site, run: Any, events: list[AuditEvent]) -> None:
     flags = [flag.text for flag in reliance.flags_of(run)] if run.pk in site.scope.flagged else []
     in_period = site.scope.covers(run)
-    site.container.add_json(f"{names.folder_of(run)}/run.json", documents.of_run(run, flags, in_period))
+    document = documents.of_run(run, flags, in_period)
+    site.container.add_json(f"{names.folder_of(run)}/run.json", document)
     raw = [(each, documents.raw_file(run, each)) for each in run.attached()]
     for each, member in raw:
         site.container.add(member, files.load(each.file_id))
@@ -110,6 +111,7 @@ def _add_run(site: Site, run: Any, events: list[AuditEvent]) -> None:
         verdict=run.shown_verdict,
         remarks=remarks(run.all_findings(), run.type.place_of),
         signatures=list(run.signatures.all()),
+        known_record_hash=document["record_hash"],
         withdrawal=issuing.withdrawal_notice(certificate) if certificate else "",
         as_issued=names.issued_pdf(certificate) if certificate and certificate.pdf_id else "",
         differences=differences(run.amends, run) if run.amends else [],

@@ -1,7 +1,6 @@
 """The archive's pages: plain HTML, with relative links and no script."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -14,7 +13,7 @@ from django.utils.safestring import mark_safe
 from django.utils.translation import get_language
 
 from calibrations.models import CalibrationRun, Certificate, Runs
-from calibrations.reports.blocks import Facts, Section, Table, Text
+from calibrations.reports.blocks import Section
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
 from labqa.audit.trail import DRAFTED
@@ -25,9 +24,10 @@ from .chapter import chapters_in
 from .container import Container
 from .scope import Scope
 from .scratch import Scratch
+from .sections import render_section
 
 ROWS_PER_PAGE = 250
-_SECTIONS = "calibrations/parts/sections.html"
+_BLOCK = "calibrations/parts/block.html"
 _SHARED_STYLES = ("base.css", "header.css", "records.css")
 
 
@@ -64,7 +64,6 @@ class Site:
         self._engine = _engine(get_language())
         #: The rendered top and footer, which all pages at one depth of folders share.
         self._frames: dict[str, dict[str, str]] = {}
-        self._last_sections: dict[str, str] = {}
 
     def _render(self, template: str, **context: Any) -> str:
         context |= {"scope": self.scope, "lab": self.scope.lab, "chapters": self.chapters}
@@ -105,20 +104,8 @@ class Site:
             self.add_page(path, template, title=title, rows=shown, page=page, page_links=links, **context)
 
     def sections(self, sections: list[Section]) -> list[str]:
-        """Render sections as HTML, without the links that lead to the server.
-
-        Consecutive runs often have equal sections, so the HTML of the previous call is reused.
-        """
-        known, self._last_sections, shown = self._last_sections, {}, []
-        for section in sections:
-            blocks = [replace(each, links=[]) if isinstance(each, Table) else each for each in section.blocks]
-            key = repr(section) if all(isinstance(each, Text | Facts | Table) for each in blocks) else ""
-            shown.append(
-                known.get(key) or self._render(_SECTIONS, sections=[replace(section, blocks=blocks)])
-            )
-            if key:
-                self._last_sections[key] = shown[-1]
-        return shown
+        """Render sections as HTML, without the links that lead to the server."""
+        return [render_section(each, lambda block: self._render(_BLOCK, part=block)) for each in sections]
 
     def cache_run_row(self, run: CalibrationRun, certificate: Certificate | None) -> None:
         shown = {"run": run, "certificate": certificate, "subject": run.entry.get(run.type.subject_field)}

@@ -32,6 +32,10 @@ def chunks(source: IO[bytes]) -> Iterator[bytes]:
         yield chunk
 
 
+def _is_worth_packing(size: int, packed: int) -> bool:
+    return packed < size <= MAX_RATIO * packed
+
+
 class ZipStream:
     def __init__(self, target: IO[bytes], directory: IO[bytes], stamp: datetime) -> None:
         self._target, self._directory = target, directory
@@ -44,8 +48,16 @@ class ZipStream:
         self._digest.update(data)
         self._offset += len(data)
 
+    def add_bytes(self, name: str, content: bytes) -> tuple[str, int]:
+        """Write a member that is in memory, and return its SHA-256 and size."""
+        packed, size = zlib.compress(content, _LEVEL, wbits=-15), len(content)
+        method, kept = (DEFLATED, packed) if _is_worth_packing(size, len(packed)) else (STORED, content)
+        self._begin_member(name, method, zlib.crc32(content), len(kept), size)
+        self._write(kept)
+        return hashlib.sha256(content).hexdigest(), size
+
     def add(self, name: str, source: IO[bytes]) -> tuple[str, int]:
-        """Write a member, and return its SHA-256 and size."""
+        """Write a member from a file of any length, and return its SHA-256 and size."""
         digest, crc, size = hashlib.sha256(), 0, 0
         with spool() as packed:
             packer = zlib.compressobj(_LEVEL, wbits=-15)
@@ -54,7 +66,7 @@ class ZipStream:
                 crc, size = zlib.crc32(chunk, crc), size + len(chunk)
                 packed.write(packer.compress(chunk))
             packed.write(packer.flush())
-            if packed.tell() < size <= MAX_RATIO * packed.tell():
+            if _is_worth_packing(size, packed.tell()):
                 self._begin_member(name, DEFLATED, crc, packed.tell(), size)
                 source = packed
             else:

@@ -286,6 +286,8 @@ class CalibrationRun(Record):
         return [Finding.model_validate(each) for each in (*self.entry_findings, *self.findings)]
 
     def document_revisions(self) -> list[DocumentRevision]:
+        if not self.documents:
+            return []
         return list(DocumentRevision.objects.filter(pk__in=self.documents).select_related("document"))
 
     def attached(self) -> list["RunFile"]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from django import forms
@@ -39,17 +39,26 @@ class DescribedEvent:
 
     event: AuditEvent
     sentence: str
-    #: The name of the event's subject, unless the sentence has it already, and the subject's address.
+    #: The name of the event's subject, unless the sentence has it already.
     about: str
-    url: str
+    subject: Record | None
     #: Each change as its label, old value and new value.
     changes: list[tuple[str, str, str]]
+
+    @property
+    def url(self) -> str:
+        return getattr(self.subject, "get_absolute_url", str)()
 
 
 def model_of(key: str) -> type[Record] | None:
     """Return the model that an audit key names, or None if it names no `Record`."""
+    return _record_model(key.partition(":")[0])
+
+
+@lru_cache(maxsize=256)
+def _record_model(label: str) -> type[Record] | None:
     try:
-        model = apps.get_model(key.partition(":")[0])
+        model = apps.get_model(label)
     except (LookupError, ValueError):
         return None
     return model if issubclass(model, Record) else None
@@ -130,8 +139,13 @@ def _shown_columns(model: type[Record]) -> dict[str, tuple[int, Any]]:
 
 def _changed_columns(event: AuditEvent, record: Record) -> list[tuple[str, Any]]:
     """List the key of each of an event's changes with its model field, in the order of the model's fields."""
-    columns = _shown_columns(type(record))
-    found = ((key, columns.get(key.partition(".")[0])) for key in event.changes)
+    return _in_order_of_columns(type(record), tuple(event.changes))
+
+
+@lru_cache(maxsize=256)
+def _in_order_of_columns(model: type[Record], keys: tuple[str, ...]) -> list[tuple[str, Any]]:
+    columns = _shown_columns(model)
+    found = ((key, columns.get(key.partition(".")[0])) for key in keys)
     placed = sorted((column[0], key, column[1]) for key, column in found if column)
     return [(key, column) for _place, key, column in placed]
 
@@ -174,6 +188,14 @@ def describe_events(events: Iterable[AuditEvent]) -> list[DescribedEvent]:
     records = _load_records(listed)
     vocabularies = _vocabularies(listed, records)
 
+    zone = timezone.get_current_timezone()
+
+    @cache
+    def label_of(field: Any) -> str:
+        return str(
+            field.label if isinstance(field, forms.Field) else capfirst(gettext(str(field.verbose_name)))
+        )
+
     def format_change(field: Any, value: Any) -> str:
         if isinstance(field, models.BooleanField):
             return gettext("Yes") if value else gettext("No")
@@ -183,12 +205,16 @@ def describe_events(events: Iterable[AuditEvent]) -> list[DescribedEvent]:
             return ", ".join(
                 format_change(field, each) for each in (value.values() if isinstance(value, dict) else value)
             )
+        return format_single(field, value)
+
+    @lru_cache(maxsize=None, typed=True)
+    def format_single(field: Any, value: Any) -> str:
         if isinstance(field, forms.Field):
             return str(format_value(field, value))
         if isinstance(field, models.ForeignKey):
             return str(records.get(_target_key(field, value), value))
         if isinstance(field, models.DateTimeField):
-            return f"{timezone.localtime(datetime.fromisoformat(value)):%Y-%m-%d %H:%M}"
+            return f"{datetime.fromisoformat(value).astimezone(zone):%Y-%m-%d %H:%M}"
         return str(dict(field.flatchoices).get(value, value) if field.choices else value)
 
     def changes(event: AuditEvent) -> list[tuple[str, str, str]]:
@@ -198,24 +224,17 @@ def describe_events(events: Iterable[AuditEvent]) -> list[DescribedEvent]:
         rows = []
         for key, column in _changed_columns(event, record):
             form_field = vocabularies[event.record].get(key) if isinstance(column, models.JSONField) else None
-            old, new = (format_change(form_field or column, value) for value in event.changes[key])
-            rows.append(
-                (
-                    str(form_field.label if form_field else capfirst(gettext(str(column.verbose_name)))),
-                    old,
-                    new,
-                )
-            )
+            field, (old, new) = form_field or column, event.changes[key]
+            rows.append((label_of(field), format_change(field, old), format_change(field, new)))
         return rows
 
     def about(event: AuditEvent) -> str:
         name = str(records.get(event.subject, ""))
         return name if event.subject != event.record and name not in event.label else ""
 
-    def url(event: AuditEvent) -> str:
-        return getattr(records.get(event.subject), "get_absolute_url", str)()
-
     return [
-        DescribedEvent(event, format_sentence(event), about(event), url(event), changes(event))
+        DescribedEvent(
+            event, format_sentence(event), about(event), records.get(event.subject), changes(event)
+        )
         for event in listed
     ]

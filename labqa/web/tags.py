@@ -3,6 +3,7 @@
 import re
 import secrets
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from django import template
@@ -38,8 +39,19 @@ _UNBROKEN = re.compile(
 @register.filter
 def symbols(text: Any) -> SafeString:
     """Escape a text, set its subscripts, and keep quantities and dates on one line."""
+    if type(text) is str and len(text) <= _SHORT_TEXT:
+        return _marked_up_short(text)
+    return _marked_up(text)
+
+
+def _marked_up(text: Any) -> SafeString:
     whole = _UNBROKEN.sub(r'<span class="nowrap">\g<0></span>', conditional_escape(text))
-    return mark_safe(SUBSCRIPTED.sub(r"\1<sub>\2</sub>", whole))
+    return mark_safe(SUBSCRIPTED.sub(r"\1<sub>\2</sub>", whole) if "_" in whole else whole)
+
+
+#: The same labels, sentences and rounded numbers come up in one report after another.
+_SHORT_TEXT = 1000
+_marked_up_short = lru_cache(maxsize=4096)(_marked_up)
 
 
 @register.simple_tag
