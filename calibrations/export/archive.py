@@ -1,25 +1,32 @@
 """Writing a whole export, from one snapshot of the lab."""
 
-from collections.abc import Sequence
-from contextlib import closing
-from datetime import date
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
+from datetime import date, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, Any
+from zipfile import ZipFile
 
-from django.utils import timezone
+from django.utils import timezone, translation
 
-from labqa import __version__, canonical
-from labqa.audit import checkpoint, integrity, keys, recovery_events
+from labqa import __version__, canonical, clock, second_process
+from labqa.audit import checkpoint, integrity, keys, recovery_events, trail
 from labqa.audit.models import AuditEvent
 from labqa.backup.database import snapshot
 from labqa.signatures import fingerprint
 
 from . import chapter_pages, documents, events, register, runs, summary, tables
 from .container import signed_container
-from .progress import Report, stages
+from .parcel import Parcel, unpack
+from .progress import Report, Stage, stages
 from .scope import Scope
 from .scratch import Scratch, reporting_full_disk
 from .site import Site
 from .time_stamps import add_time_stamps
+
+#: With no more runs than this, starting a second process takes longer than it saves.
+RUNS_FOR_TWO_PROCESSES = 50
 
 
 def _trusted_signers() -> set[str]:
@@ -48,8 +55,9 @@ def _about(scope: Scope, number: str) -> dict[str, Any]:
     )
 
 
-def _fill(site: Site, number: str, report: Report) -> None:
-    scope, container, stage = site.scope, site.container, stages(report)
+def _add_first_half(site: Site, number: str, stage: Stage) -> None:
+    """Add the index, the runs, and the pages that list runs."""
+    scope, container = site.scope, site.container
     key = fingerprint(keys.public_key())
     counts = {
         "runs": scope.runs.count(),
@@ -78,17 +86,48 @@ def _fill(site: Site, number: str, report: Report) -> None:
     site.add_styles()
     if not scope.lab._state.adding:  # a lab that is not set up has no profile
         container.add_json("lab.json", {"record": documents.serialise_record(scope.lab)})
-    container.add("summary.pdf", summary.render(scope, number, key))
-    tables.add_spreadsheets(site)
-    runs.add_runs(site, stage(10, 65))
+    runs.add_runs(site, stage(2, 55))
     for position, instrument in enumerate(scope.instruments):
-        stage(65, 70)(position / len(scope.instruments))
+        stage(55, 60)(position / len(scope.instruments))
         register.add_instrument(site, instrument)
     register.add_standards(site)
+    add_time_stamps(site)
+
+
+def _add_second_half(site: Site, number: str, stage: Stage) -> None:
+    """Add all the rest. It needs nothing from the first half, and takes about as long."""
+    site.container.add("summary.pdf", summary.render(site.scope, number, fingerprint(keys.public_key())))
+    tables.add_spreadsheets(site)
     register.add_nonconformities(site)
     chapter_pages.add_chapters(site)
-    events.add_events(site, stage(75, 98))
-    add_time_stamps(site)
+    events.add_events(site, stage(80, 98))
+
+
+def _write_second_half(
+    parcel: Path, end: trail.Mark, now: datetime, language: str, number: str, *chosen: Any
+) -> bool:
+    """Write the second half in a process of its own, and return whether it could.
+
+    That process has its own snapshot. Every change to a record has an event, so if the trail has not moved on from
+    `end`, the two snapshots have the same records.
+    """
+    with snapshot(), clock.set_to(now), translation.override(language):
+        if trail.end() != end:
+            return False
+        scope = Scope(*chosen)
+        with timezone.override(scope.lab.zone), ZipFile(parcel, "w") as file, closing(Scratch()) as scratch:
+            _add_second_half(Site(Parcel(file), scope, scratch), number, stages(lambda percent: None))
+    return True
+
+
+@contextmanager
+def _second_half_apart(scope: Scope, number: str, *chosen: Any) -> Iterator[Callable[[], Path | None]]:
+    """Start to write the second half. Yield a function that waits for its parcel, or returns None if there is none."""
+    with TemporaryDirectory(prefix="labqa-export-") as folder:
+        parcel, language = Path(folder, "parcel.zip"), translation.get_language()
+        arguments = parcel, trail.end(), scope.now, language, number, *chosen
+        with second_process.calling(_write_second_half, *arguments) as wait:
+            yield lambda: parcel if wait() else None
 
 
 def write(
@@ -99,20 +138,33 @@ def write(
     *,
     number: str = "",
     report: Report = lambda percent: None,
+    in_two_processes: bool = False,
 ) -> Scope:
     """Write an export to `target`, and return its scope.
 
     `report` gets the percentage done. It is called inside the snapshot, so it must not write through this thread's
-    connection.
+    connection. `in_two_processes` is for a command. A worker may not start a process.
     """
     with snapshot():
         scope = Scope(instrument_ids, first_day, last_day)
         stamp, about = scope.now.astimezone(scope.lab.zone), _about(scope, number)
+        is_shared = (
+            in_two_processes
+            and second_process.has_spare_core()
+            and scope.runs_in_period[RUNS_FOR_TWO_PROCESSES:].exists()
+        )
+        apart = _second_half_apart(scope, number, instrument_ids, first_day, last_day)
         with (
+            apart if is_shared else nullcontext(lambda: None) as wait_for_parcel,
             timezone.override(scope.lab.zone),
             signed_container(target, about, stamp, keys.public_key(), keys.sign) as container,
             reporting_full_disk(),
             closing(Scratch()) as scratch,
         ):
-            _fill(Site(container, scope, scratch), number, report)
+            site, stage = Site(container, scope, scratch), stages(report)
+            _add_first_half(site, number, stage)
+            if parcel := wait_for_parcel():
+                unpack(parcel, container)
+            else:
+                _add_second_half(site, number, stage)
     return scope

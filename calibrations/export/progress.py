@@ -10,9 +10,10 @@ from django.db import DatabaseError, connection, connections
 log = logging.getLogger(__name__)
 
 Report = Callable[[int], None]
+Stage = Callable[[int, int], Callable[[float], None]]
 
 
-def stages(report: Report) -> Callable[[int, int], Callable[[float], None]]:
+def stages(report: Report) -> Stage:
     """Return a function that makes the progress callback for a stage, from the percentages at its start and end.
 
     The callback takes the fraction of the stage that is done. Each overall percentage is reported once.

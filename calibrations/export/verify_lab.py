@@ -11,8 +11,9 @@ from calibrations.framework import recompute
 from calibrations.models import CalibrationRun, Certificate, DriftPoint, Signature
 from calibrations.workflows.standards import certified_values, certifying_runs
 from instruments.models import ReferenceStandard
+from labqa import second_process
 from labqa.accounts import credentials
-from labqa.audit import checkpoint, keys, numbering, recovery_events, second_process, trail
+from labqa.audit import checkpoint, keys, numbering, recovery_events, trail
 from labqa.audit import verify as audit
 from labqa.audit.records import Record
 from labqa.audit.stretch import WHOLE_TRAIL, Stretch
@@ -23,6 +24,9 @@ from labqa.timestamps import stamping
 from .chapter import Item, chapters_in
 from .scope import Scope
 from .verify_runs import RunChecks, check_signature, disagreement
+
+#: With fewer events, starting a second process takes longer than checking them.
+EVENTS_FOR_TWO_PROCESSES = 15_000
 
 
 @dataclass
@@ -60,17 +64,9 @@ def verify_lab(
             )
     try:
         with reporting_unreadable("The database"), snapshot():
-            last, last_hash = trail.end()
-            if in_two_processes and stretch == WHOLE_TRAIL and second_process.is_worthwhile(last):
-                with second_process.checking_chain(last, last_hash) as wait_for_signers:
-                    later = Verified(verified.fingerprint)
-                    try:
-                        _check_contents(later, stretch, roots)
-                    finally:  # a fault in the trail takes the place of whatever else was found
-                        _check_trail_end(verified, checkpoints, last, wait_for_signers())
-                        verified.counts |= later.counts
-                        verified.warnings += later.warnings
-                        verified.time_stamps = later.time_stamps
+            is_large = stretch == WHOLE_TRAIL and trail.end()[0] >= EVENTS_FOR_TWO_PROCESSES
+            if in_two_processes and is_large and second_process.has_spare_core():
+                _check_in_two_processes(verified, checkpoints, roots)
             else:
                 reached, signers = audit.check_chain(stretch)
                 _check_trail_end(verified, checkpoints, reached - stretch.after, signers)
@@ -78,6 +74,44 @@ def verify_lab(
     except VerificationError as damage:
         verified.problem = f"{damage}{_detail(damage)}"
     return verified
+
+
+def _check_in_two_processes(
+    verified: Verified, checkpoints: dict[str, checkpoint.Checkpoint | None], roots: Path | None
+) -> None:
+    """Check the records here while a second process checks the chain, and report as if the chain had come first."""
+    last, last_hash = trail.end()
+    later = Verified(verified.fingerprint)
+    with second_process.calling(_check_chain_apart, last, last_hash) as wait:
+        try:
+            _check_contents(later, WHOLE_TRAIL, roots)
+        except Exception:
+            _conclude(verified, later, checkpoints, wait())
+            raise
+        _conclude(verified, later, checkpoints, wait())
+
+
+def _check_chain_apart(last: int, last_hash: str) -> list[str] | None:
+    """Check the chain up to an event, and return its signers if that event has this hash.
+
+    This process has a snapshot of its own. If both snapshots have that hash there, they have the same events before it.
+    """
+    with snapshot():
+        _last, signers = audit.check_chain(Stretch(last=last))
+        return signers if audit.hash_of_event(last) == last_hash else None
+
+
+def _conclude(
+    verified: Verified,
+    later: Verified,
+    checkpoints: dict[str, checkpoint.Checkpoint | None],
+    signers: list[str] | None,
+) -> None:
+    """Finish the trail's checks, and add what the later ones found. A fault in the trail takes the place of all that."""
+    _check_trail_end(verified, checkpoints, trail.end()[0], signers or audit.check_chain()[1])
+    verified.counts |= later.counts
+    verified.warnings += later.warnings
+    verified.time_stamps = later.time_stamps
 
 
 def _check_trail_end(

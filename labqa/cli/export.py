@@ -66,7 +66,9 @@ def export(options: Namespace) -> None:
         except InputError as error:
             raise error.at({"first_day": "--from", "last_day": "--to"}[error.field]) from None
         with new_file(options.file) as file, translation.override(SOURCE):
-            scope = archive.write(file, ids, options.first_day, options.last_day, report=_show_progress)
+            scope = archive.write(
+                file, ids, options.first_day, options.last_day, report=_show_progress, in_two_processes=True
+            )
             file.seek(0)
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
             assets = ", ".join(each.asset_number for each in scope.instruments) if ids else "all instruments"

@@ -1,11 +1,12 @@
 """Time and peak memory of export, verification, backup and restore, in labs whose trails are true."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from tests.command import LABQA
@@ -16,8 +17,18 @@ MB = 1_000_000
 STEPS = ("export", "verify-export", "verify-lab", "backup", "restore")
 
 
+def _peaks(pid):
+    """The peak resident bytes so far of a process and of each of its children. Only Linux tells them."""
+    found = {}
+    with suppress(OSError):
+        for each in [pid, *map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())]:
+            if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{each}/status").read_text()):
+                found[each] = 1024 * int(peak[1])
+    return found
+
+
 def measure(arguments, environment, checkout=CHECKOUT):
-    """Processor seconds of all its processes, elapsed seconds and the largest process's peak MB of one command."""
+    """Processor seconds of all its processes, elapsed seconds and the sum of their peak MB, of one command."""
     began = time.perf_counter()
     process = subprocess.Popen(
         [*LABQA, *map(str, arguments)],
@@ -25,10 +36,14 @@ def measure(arguments, environment, checkout=CHECKOUT):
         cwd=checkout,
         stdout=sys.stderr,
     )
-    _pid, status, usage = os.wait4(process.pid, 0)
+    peaks = {}
+    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+        peaks |= _peaks(process.pid)
+        time.sleep(0.05)
+    _pid, status, usage = ended
     if status:
         sys.exit(f"labqa {arguments[0]} failed")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = max(sum(peaks.values()), usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
     return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak / MB
 
 
