@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from django.core.exceptions import ObjectDoesNotExist
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext
 
@@ -90,6 +90,8 @@ def sheet_from(title: str, records: Iterable[Any], *columns: Column) -> Sheet:
     def rows() -> Iterator[list[Cell]]:
         for record in records.iterator(200) if isinstance(records, QuerySet) else records:
             yield [column.cell(record) for column in columns]
+            if isinstance(records, QuerySet) and isinstance(record, Model):
+                vars(record).clear()  # it forms reference cycles with its related rows, which would pile up
 
     return Sheet(title, [(column.heading, column.width) for column in columns], rows())
 

@@ -116,9 +116,9 @@ def test_a_csv_file_that_fails_midway_ends_by_saying_so_and_breaks_the_connectio
 
 
 @pytest.mark.postgresql
-def test_a_download_that_is_given_up_leaves_no_cursor_and_no_transaction(committed_lab, monkeypatch):
-    monkeypatch.setattr(downloads, "PIECE_BYTES", 1)
-    answer = downloads.as_file(sheet_from("Trail", AuditEvent.objects.all(), Column("Hash", "hash")), "a.csv")
+def test_a_download_that_is_given_up_leaves_no_cursor_and_no_transaction(committed_lab):
+    long = Column("Text", lambda event: "x" * 2 * downloads.PIECE_BYTES)
+    answer = downloads.as_file(sheet_from("Trail", AuditEvent.objects.all(), long), "a.csv")
     next(answer.streaming_content)
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
