@@ -68,6 +68,15 @@ def run_types() -> dict[str, "RunType"]:
     return {each.key: each for each in (*own, *study_types())}
 
 
+def kinds_with(keys: list[str]) -> list[str]:
+    """List the kinds of task that can have a run of any of these types."""
+    return [
+        kind
+        for kind, procedure in procedures().items()
+        if any(each.key in keys for each in (*run_types_of(procedure), *study_types()))
+    ]
+
+
 def run_type_choices() -> list[tuple[str, Label]]:
     return [(key, each.label) for key, each in run_types().items()]
 

@@ -98,7 +98,7 @@ class Scope:
         return is_theirs and self.is_in_place(task.instrument)
 
     def due_today(self, states: Iterable[State]) -> list[State]:
-        return [state for state in states if self.includes(state.combination) and state.is_due_today]
+        return [state for state in states if state.is_due_today and self.includes(state.combination)]
 
 
 def suits_a_round(tasks: Collection[State]) -> bool:

@@ -1,9 +1,11 @@
 """The register as of a day, and the periods in which a combination was in service but not calibrated."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
 from calibrations.models import CalibrationRun
 from instruments.models import SettingsCombination
@@ -55,19 +57,29 @@ def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None =
     return _gaps_in(Replay(combination, lab), until or clock.now())
 
 
-def recent_gaps_of(combination: SettingsCombination, lab: Lab) -> tuple[list[Gap], datetime | None]:
-    """List a task's gaps since its last `RECENT_RUNS` runs began, and give that time. It is None for all its history.
+class RecentGaps(NamedTuple):
+    gaps: list[Gap]
+    #: The time from which gaps were looked for. It is None if that was the task's whole history.
+    since: datetime | None = None
 
-    A gap that was already open then is listed too, for which the whole history is read.
-    """
-    now = clock.now()
-    times = combination.runs.filter(measured_at__lte=now).reverse().values_list("measured_at", flat=True)
-    since = times[RECENT_RUNS : RECENT_RUNS + 1].first()
-    if since is not None:
-        gaps = _gaps_in(Replay(combination, lab, History([combination], lab, since)), now)
-        if not gaps or gaps[0].start > since:
-            return gaps, since
-    return gaps_of(combination, lab, now), None
+
+def recent_gaps_of(tasks: Collection[SettingsCombination], lab: Lab) -> dict[SettingsCombination, RecentGaps]:
+    """Find each task's gaps since its last `RECENT_RUNS` runs began. If one was open then, its whole history is read."""
+    now, found = clock.now(), {}
+    runs = CalibrationRun.objects.filter(combination=OuterRef("pk"), measured_at__lte=now).reverse()
+    start = Subquery(runs.values("measured_at")[RECENT_RUNS : RECENT_RUNS + 1])
+    starts = dict(
+        SettingsCombination.objects.filter(pk__in=[task.pk for task in tasks]).values_list("pk", start)
+    )
+    for task in tasks:
+        if since := starts[task.pk]:
+            gaps = _gaps_in(Replay(task, lab, History([task], lab, since)), now)
+            if not gaps or gaps[0].start > since:
+                found[task] = RecentGaps(gaps, since)
+    if others := [task for task in tasks if task not in found]:
+        history = History(others, lab)
+        found |= {task: RecentGaps(_gaps_in(Replay(task, lab, history), now)) for task in others}
+    return {task: found[task] for task in tasks}
 
 
 def _gaps_in(replay: Replay, until: datetime) -> list[Gap]:

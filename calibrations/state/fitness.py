@@ -6,6 +6,7 @@ the runs whose own verdict is a pass. `Fitness` then tests each one against the 
 
 from collections.abc import Collection, Iterator
 from datetime import datetime
+from functools import cache
 
 from django.db.models import Exists, OuterRef, Q
 
@@ -177,6 +178,11 @@ def passing_runs(*, with_waiting: bool = False) -> Runs:
 
     A run that proposed a correction must have been left inside the warning limit, at once or later.
     """
+    return _passing_runs(with_waiting).all()
+
+
+@cache  # the ORM takes longer to build this than the database takes to run it
+def _passing_runs(with_waiting: bool) -> Runs:
     was_corrected = Exists(Correction.objects.into_tolerance().filter(run=OuterRef("pk")))
     runs = CalibrationRun.objects.counting(with_waiting)
     correcting = Q(run_type__in=correcting_types())

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date, datetime, time
+from functools import cache
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
@@ -62,6 +63,12 @@ def _last_run(runs: Runs, at: datetime) -> Subquery:
     return _last(runs.filter(combination=OuterRef("pk"), measured_at__lte=at))
 
 
+@cache
+def _warnings() -> Runs:
+    return CalibrationRun.objects.warnings()
+
+
+@cache
 def _passes_to_approve() -> Runs:
     """Select the passes that count only once they are approved."""
     runs = (
@@ -92,7 +99,7 @@ def states(combinations: QuerySet[SettingsCombination], lab: Lab, at: datetime |
         combinations.select_related("instrument", "assignee", "team").annotate(
             last_pass=_last_run(passing, at),
             last_waiting=_last_run(_passes_to_approve(), at),
-            last_warning=_last_run(CalibrationRun.objects.warnings(), at),
+            last_warning=_last_run(_warnings(), at),
             failing_draft_at=_last(failing_drafts.filter(combination=OuterRef("pk")), "failed_on_arrival_at"),
             last_observation=_last(
                 Observation.objects.standing().filter(instrument=instrument, occurred_at__lte=at)

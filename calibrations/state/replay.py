@@ -82,6 +82,8 @@ class History:
         found, lacking = defaultdict[int, list[CalibrationRun]](list), self._ids
         starts = [self.since - step for step in _STEPS_BACK] if self.since else []
         for end, start in pairwise([END_OF_TIME, *starts, BEGINNING]):
+            if not lacking:
+                break
             runs = passes.filter(combination__in=lacking, measured_at__gte=start, measured_at__lt=end)
             for pk, earlier in grouped(filter(self.fitness.is_good, runs), "combination_id").items():
                 found[pk][:0] = earlier

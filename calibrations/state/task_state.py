@@ -243,7 +243,7 @@ class State:
         due = self.schedule.timing.next_due(done, self._calendar)
         return not self._is_near(due) if due else done == self.day
 
-    @property
+    @cached_property
     def is_due_today(self) -> bool:
         """Whether the task is part of today's work. One that is only due soon is not."""
         is_ahead = (

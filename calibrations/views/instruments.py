@@ -30,7 +30,7 @@ def _gaps(tasks: list[SettingsCombination], lab: Lab) -> dict[str, Any]:
         """Only a download reads this."""
         yield from latest_first({task: gaps_of(task, lab) for task in tasks})
 
-    recent = {task: recent_gaps_of(task, lab) for task in tasks}
+    recent = recent_gaps_of(tasks, lab)
     gaps = latest_first({task: own for task, (own, _since) in recent.items()})
     return {
         "gaps": gaps[:MAX_GAPS],

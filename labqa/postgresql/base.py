@@ -16,6 +16,10 @@ class DatabaseWrapper(base.DatabaseWrapper):
             # fraction of one. It is set here because PgBouncer refuses options in the connection's first message.
             if "jit" not in self.settings_dict["OPTIONS"].get("options", ""):
                 cursor.execute("SET jit = off")
+            # The default of 4 suits a spinning disk. With it, a join reads a whole table to find a hundred rows.
+            cursor.execute(
+                "SELECT set_config('random_page_cost', '1.1', false) WHERE current_setting('random_page_cost') = '4'"
+            )
             # A pooler reports a made-up process id when a client connects, which differs from the server's.
             cursor.execute("SELECT pg_backend_pid()")
             self.is_pooled = cursor.fetchone()[0] != self.connection.info.backend_pid

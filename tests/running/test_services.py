@@ -21,6 +21,8 @@ found["sends_options"] = "options" in connection.get_connection_params()
 with connection.cursor() as cursor:
     cursor.execute("SHOW jit")
     found["jit"] = cursor.fetchone()[0]
+    cursor.execute("SHOW random_page_cost")
+    found["random_page_cost"] = cursor.fetchone()[0]
 connection.is_pooled = True
 found["streams_if_pooled"] = is_on_the_server()
 with transaction.atomic():
@@ -66,6 +68,7 @@ def test_postgresql_is_asked_for_nothing_that_pgbouncer_refuses(empty_postgresql
     assert answer_of(POSTGRESQL, tmp_path, DATABASE_URL=empty_postgresql) == {
         "sends_options": False,
         "jit": "off",
+        "random_page_cost": "1.1",
         "is_pooled": False,
         "streams": True,
         "streams_if_pooled": False,

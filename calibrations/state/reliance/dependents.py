@@ -12,7 +12,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from calibrations import installed
-from calibrations.framework.registry import procedures, run_types_of, types_resting_on_checks
+from calibrations.framework.registry import kinds_with, types_resting_on_checks
 from calibrations.models import CalibrationRun, Runs, RunState
 from calibrations.models.choices import STANDING
 from calibrations.state import history
@@ -72,8 +72,7 @@ def _resting_runs() -> Runs:
 
 def _able_to_rest(combinations: Collection[int]) -> QuerySet[Any]:
     """Select the ids of the tasks that can have such runs, so that years of daily checks need not be read."""
-    resting = set(types_resting_on_checks())
-    kinds = [key for key, each in procedures().items() if resting & {one.key for one in run_types_of(each)}]
+    kinds = kinds_with(types_resting_on_checks())
     is_able = Q(procedure__in=kinds) | Q(procedure="", instrument__kind__in=kinds)
     return SettingsCombination.objects.filter(is_able, pk__in=combinations).values("pk")
 

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from django.db.models import BigIntegerField, Exists, OuterRef, Q, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, OuterRef, Q, Subquery
 
 from calibrations.framework.registry import procedure_of, run_types_of
 from calibrations.models import CalibrationRun, Nonconformity, Runs
@@ -88,14 +86,16 @@ def _find(combinations: list[int]) -> dict[int, Flagged]:
 def _changed_since_closure(combinations: list[int], lab: Lab) -> dict[int, list[int]]:
     """Give the ids of each task's closed nonconformities that cover other results than were signed for."""
     found: dict[int, list[int]] = {pk: [] for pk in combinations}
+    closed = Nonconformity.objects.exclude(closed_at=None).order_by()
     # A reported fault belongs to no task, and is filed under the instrument's first.
-    closed: Any = Nonconformity.objects.exclude(closed_at=None).annotate(
-        task=Coalesce("run__combination", Subquery(_FIRST_TASK), output_field=BigIntegerField())
-    )
-    for inquiry in inquiries_into(closed.filter(task__in=combinations), lab):
+    faults = closed.exclude(faulty_instrument=None).annotate(task=Subquery(_FIRST_TASK))
+    task_of = {
+        **dict(closed.filter(run__combination__in=combinations).values_list("pk", "run__combination")),
+        **dict(faults.filter(task__in=combinations).values_list("pk", "task")),
+    }
+    for inquiry in inquiries_into(sorted(task_of), lab):
         if not inquiry.is_lifted and inquiry.changes_since_closure():
-            nonconformity: Any = inquiry.nonconformity
-            found[nonconformity.task].append(nonconformity.pk)
+            found[task_of[inquiry.nonconformity.pk]].append(inquiry.nonconformity.pk)
     return found
 
 

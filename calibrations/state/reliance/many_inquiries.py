@@ -3,15 +3,14 @@
 What a few queries can settle for them all is given to each `Inquiry` in advance. It works out the rest as usual.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import cache, cached_property
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Subquery
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
 from calibrations.models import CalibrationRun, Disposition, InstrumentUse, Nonconformity, Runs, VerdictChoice
 from calibrations.models.choices import STANDING
-from calibrations.models.nonconformities import NonconformityQuerySet
 from calibrations.models.run_queryset import bulky_columns
 from calibrations.state.adverse_events import grouped
 from calibrations.state.fitness import Fitness, passing_runs
@@ -26,14 +25,21 @@ from .use_periods import NEVER
 _AT_ONCE = 1000
 
 
-def inquiries_into(nonconformities: NonconformityQuerySet, lab: Lab) -> Iterator[Inquiry]:
+def inquiries_into(ids: Iterable[int], lab: Lab) -> Iterator[Inquiry]:
+    for batch in batches(ids, _AT_ONCE):
+        rows = list(_with_nearest_passes().filter(pk__in=batch))
+        yield from map(_Batch(rows, lab).inquiry_into, rows)
+
+
+@cache
+def _with_nearest_passes() -> QuerySet[Any]:
     def first(runs: Runs) -> Subquery:
         return Subquery(runs.values("pk")[:1])
 
     moment = OuterRef("run__measured_at"), OuterRef("run__entered_at")
     passes = passing_runs().filter(combination=OuterRef("run__combination"))
-    rows = (
-        nonconformities.with_instrument()
+    return (
+        Nonconformity.objects.with_instrument()
         .select_related("last_good_run")
         .defer(*bulky_columns("last_good_run__"))
         .annotate(
@@ -42,8 +48,6 @@ def inquiries_into(nonconformities: NonconformityQuerySet, lab: Lab) -> Iterator
             pass_since=first(passes.since(moment)),
         )
     )
-    for batch in batches(rows.iterator(_AT_ONCE), _AT_ONCE):
-        yield from map(_Batch(batch, lab).inquiry_into, batch)
 
 
 def _is_plain_failure(nonconformity: Any) -> bool:

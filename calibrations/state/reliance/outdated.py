@@ -14,7 +14,7 @@ from typing import NamedTuple
 from django.db.models import Exists, OuterRef, Q, Subquery, TextField
 from django.db.models.functions import Cast
 
-from calibrations.framework.registry import correcting_types, run_types, types_needing_baseline
+from calibrations.framework.registry import correcting_types, kinds_with, run_types, types_needing_baseline
 from calibrations.framework.run_type import RunType
 from calibrations.models import CalibrationRun, Correction, Runs, RunStandard, VerdictChoice
 from calibrations.state.adverse_events import AdverseEvents
@@ -105,7 +105,7 @@ def _load_runs(runs: Runs) -> list[_Run]:
 
 
 def _load_sources(
-    rows: TimelineQuerySet, ids: set[int | None], *columns: str | Cast
+    rows: TimelineQuerySet, ids: set[int | None], *columns: str | Cast | Subquery
 ) -> dict[int | None, _Source]:
     """Load baselines or corrections by id. The columns are those of `_Source` after its moment."""
     values = rows.order_by().values_list("pk", *rows.moment_columns, *columns)
@@ -123,8 +123,10 @@ class _FigureCheck:
         ids = {pk for run in runs for pk in (run.baseline, run.last_baseline)}
         self._baselines = _load_sources(CalibrationRun.objects.all(), ids, "figures_hash", "id", "state")
         ids = {pk for run in runs for pk in (run.correction_in_force, run.last_correction)}
+        # For a join, PostgreSQL may choose to read every run.
+        state = Subquery(CalibrationRun.objects.filter(pk=OuterRef("run")).order_by().values("state"))
         self._corrections = _load_sources(
-            Correction.objects.all(), ids, Cast("values", TextField()), "run", "run__state"
+            Correction.objects.all(), ids, Cast("values", TextField()), "run", state
         )
         # Service matters only if it came after one of these.
         sources = *self._baselines.values(), *self._corrections.values()
@@ -212,6 +214,14 @@ def _about_standards(
         yield from _with_doubted_standards(runs, types, judge or StandardDoubts())
 
 
+def _of_types(runs: Runs, keys: list[str], combinations: Collection[SettingsCombination]) -> Runs:
+    """Name the tasks that can have such runs too, so that years of daily checks need not be read."""
+    able = kinds_with(keys)
+    return runs.filter(
+        run_type__in=keys, combination__in=[each.pk for each in combinations if each.kind in able]
+    )
+
+
 def find_outdated(
     runs: Runs,
     combinations: Collection[SettingsCombination],
@@ -226,11 +236,13 @@ def find_outdated(
     runs, fitness = runs.standing().order_by(), Fitness(combinations, with_waiting=True)
     found: dict[int, set[Reason]] = defaultdict(set)
     if taking_figures := [each.key for each in types if each.needs_baseline or each.form.corrects]:
-        loaded = _load_runs(runs.filter(run_type__in=taking_figures))
+        loaded = _load_runs(_of_types(runs, taking_figures, combinations))
         check = _FigureCheck(loaded, combinations)
         found.update((run.pk, reasons) for run in loaded if (reasons := check.reasons(run)))
     if following := [each.key for each in types if each.follows]:
-        passes = runs.filter(run_type__in=following).exclude(verdict__in=["", VerdictChoice.OUT_OF_TOLERANCE])
+        passes = _of_types(runs, following, combinations).exclude(
+            verdict__in=["", VerdictChoice.OUT_OF_TOLERANCE]
+        )
         for run in filter(fitness.lacks_followed_pass, passes.light().with_sources()):
             found[run.pk].add(Reason.LACKS_FOLLOWED_PASS)
     for pk, reason in _about_standards(runs, types, judge):

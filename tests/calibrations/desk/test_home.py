@@ -76,7 +76,7 @@ def test_flagged_runs_are_counted_again_when_a_record_changes(lab, manager):
 #: With those that every page makes for the login, the lab and the header.
 QUERIES = {
     "/": 25,
-    "/review/": 23,
+    "/review/": 22,
     "/review/{run}/": 54,
     "/search/?q=e": 33,
     "/calendar/?month=2025-02": 14,

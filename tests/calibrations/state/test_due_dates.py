@@ -117,5 +117,5 @@ def test_a_gap_that_began_before_the_recent_runs_is_listed_with_its_true_start(l
     task = new_check(lab)
     for day, reading in ((3, "5"), (4, "9"), (5, "9"), (6, "9")):
         do_check(lab, task, f"2025-03-0{day}", reading)
-    gaps, since = coverage.recent_gaps_of(task, Lab.current())
+    gaps, since = coverage.recent_gaps_of([task], Lab.current())[task]
     assert ([(gap.start, gap.end) for gap in gaps], since) == ([(at("2025-03-04"), None)], None)

@@ -28,7 +28,7 @@ def inquiries_agree():
             inquiry.undecided_uses,
         )
 
-    together = inquiries_into(Nonconformity.objects.all(), Lab.current())
+    together = inquiries_into(Nonconformity.objects.values_list("pk", flat=True), Lab.current())
     alone = map(reliance.Inquiry, Nonconformity.objects.all())
     assert list(map(findings, together)) == list(map(findings, alone))
 
