@@ -82,7 +82,8 @@ class Visitor:
         page = self.ask("entry page", address)[1]
         hidden = ("measured_at", "revision", "editor", "layout")
         form = {name: re.search(f'name="{name}"[^>]* value="([^"]*)', page)[1] for name in hidden}
-        form |= {"readings_ev.au_4f7.0": "83.96", "as_left": "left", "standards.1": "on", "standards.2": "on"}
+        form |= {"readings_ev.au_4f7.0": "83.96", "as_left": "left"}
+        form |= dict.fromkeys(re.findall(r'name="(standards\.\d+)"', page), "on")
         for number in range(SAVES_PER_ENTRY):
             self.think(*pause)
             form["readings_ev.cu_2p3.0"] = f"932.62{number}"
