@@ -5,20 +5,18 @@ from datetime import timedelta
 
 from django.utils.translation import gettext as _
 
-from calibrations.models import CalibrationRun, VerdictChoice
+from calibrations.models import CalibrationRun
 from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Event
 from labqa import clock
 from labqa.accounts.models import Lab
 
-from .chart import control_chart, span_for
+from .chart import URGENCY, control_chart, span_for
 from .definitions import charts_of
 
 #: The chart of an old run goes on for at most this long after its measurement.
 _AFTERWARDS = timedelta(days=90)
-#: A chart on which the run failed comes first, and then one on which it reached the warning limit.
-_URGENCY = {VerdictChoice.OUT_OF_TOLERANCE.value: 2, VerdictChoice.RECALIBRATE.value: 1}
 
 
 def charts_around(run: CalibrationRun, lab: Lab) -> list[Figure]:
@@ -40,5 +38,5 @@ def charts_around(run: CalibrationRun, lab: Lab) -> list[Figure]:
             [_("Hollow points wait for review.")] if any(each.is_waiting for each in control.points) else []
         )
         figure = Figure(replace(chart, events=[*chart.events, here]), chart.title, notes)
-        ranked.append((max(_URGENCY.get(each, 0) for each in own), figure))
+        ranked.append((max(URGENCY.get(each, 0) for each in own), figure))
     return [figure for _urgency, figure in sorted(ranked, key=lambda pair: -pair[0])]

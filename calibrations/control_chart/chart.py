@@ -44,6 +44,8 @@ MIN_INTERVALS = 4
 MAX_TABLE_ROWS = 500
 #: A number that may have been typed or computed is shown with at most this many digits.
 MOST_DIGITS = 9
+#: A chart on which a run failed comes first, and then one on which it reached the warning limit.
+URGENCY = {VerdictChoice.OUT_OF_TOLERANCE.value: 2, VerdictChoice.RECALIBRATE.value: 1}
 
 
 def _heading(quantity: Label, unit: str) -> str:
@@ -272,10 +274,19 @@ class ControlChart:
         name = _("Correction applied") if self.marks_corrections else _("Adjusted")
         return Trace(name, x, [level] * len(x), NEUTRAL, marker="triangle-up", size=7, is_mark=True)
 
+    def _ends(self, until: datetime | None = None) -> tuple[datetime, datetime]:
+        margin = max((self.end - self.start) / 60, timedelta(hours=12))
+        return self.local(self.start) - margin, self.local(until or self.end) + margin
+
+    def bare_chart(self) -> Chart:
+        """Make a chart of only the values and their limits, which can be drawn very small."""
+        series = [replace(each, errors=()) for each in self._series()]
+        ends = self._ends()
+        return Chart(str(self.definition.title), "", "", series + self._limits(*ends), x_range=ends)
+
     def around(self, series: list[Trace], until: datetime | None = None) -> Chart:
         """Make a chart of these series with the limits and the service events. `until` leaves room for a forecast."""
-        margin = max((self.end - self.start) / 60, timedelta(hours=12))
-        left, right = self.local(self.start) - margin, self.local(until or self.end) + margin
+        left, right = self._ends(until)
         unit = _("% of δ") if self.definition.relative else self.definition.unit
         title, y_label = str(self.definition.title), _heading(self.definition.quantity, unit)
         service = self.combination.instrument.service_events.standing().filter(

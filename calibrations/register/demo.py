@@ -1,10 +1,10 @@
 """The demo's ordinary equipment on two sites: fridges, balances, pipettes and the like, with their types and tasks."""
 
-import io
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 
+from calibrations.demo import photos
 from calibrations.demo.equipment import ORDINARY_DAYS, simulated_pdf
 from calibrations.demo.stage import Stage
 from instruments.documents import workflows as documents
@@ -99,18 +99,6 @@ _TYPES = [
 ]
 
 
-def _drawing_of_a_fridge() -> bytes:
-    from PIL import Image, ImageDraw, ImageFont
-
-    image, drawn = Image.new("RGB", (480, 360), "#dde5ee"), io.BytesIO()
-    pen = ImageDraw.Draw(image)
-    pen.rounded_rectangle((160, 20, 320, 300), 12, fill="white", outline="#55606e", width=3)
-    pen.line((178, 110, 178, 190), "#55606e", 6)
-    pen.text((240, 330), "Simulated photo", "#17497f", ImageFont.load_default(24), anchor="mm")
-    image.save(drawn, "JPEG")
-    return drawn.getvalue()
-
-
 def _carry_over_dates(stage: Stage, item: Instrument, place: int) -> None:
     """Spread the last dates over most of each interval, as an earlier register would have them."""
     for task in item.combinations.exclude(procedure="check"):
@@ -154,10 +142,9 @@ def _add_documents(stage: Stage) -> None:
     sop = documents.add_document(stage.manager, fridges, title, simulated_pdf("sop-12-a", title), "A")
     revised, note = simulated_pdf("sop-12-b", title), "The thermometer now lies on the middle shelf."
     stage.on(5, partial(documents.add_revision, stage.manager, sop, revised, "B", note=note), 15)
-    for fridge in fridges.instruments.all()[:1]:
-        documents.add_photo(
-            stage.technician, fridge, ("simulated.jpg", _drawing_of_a_fridge()), "Simulated photo"
-        )
+    photos.add_photo(stage, fridges, photos.fridge)
+    for spectrometer in Instrument.objects.filter(asset_number="XPS-01"):
+        photos.add_photo(stage, spectrometer, photos.spectrometer)
 
 
 def plan_demo(stage: Stage) -> None:

@@ -84,7 +84,7 @@ def _marker(trace: Trace, x: float, y: float, hollow: bool = False) -> str:
     return f'<polygon points="{" ".join(f"{x + a * r:.1f},{y + b * r:.1f}" for a, b in corners)}" {paint}/>'
 
 
-def _trace(trace: Trace, frame: _Frame) -> Iterator[str]:
+def _trace(trace: Trace, frame: _Frame, thickness: float = 1.4) -> Iterator[str]:
     path, pen, marks = [], "M", []
     for index, (x_value, y_value) in enumerate(zip(trace.x, trace.y, strict=True)):
         if x_value is None or y_value is None or not frame.shows(x_value, y_value):
@@ -103,7 +103,7 @@ def _trace(trace: Trace, frame: _Frame) -> Iterator[str]:
         if trace.marker:
             marks.append(_marker(trace, x, y, bool(trace.hollow) and trace.hollow[index]))
     if trace.line:
-        yield _line("".join(path), trace.colour, trace.line, 1.4)
+        yield _line("".join(path), trace.colour, trace.line, thickness)
     yield from marks
 
 
@@ -221,3 +221,17 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
         parts.append(_label(x + 25, y + 4, _shorten(trace.name, width - x - 31), "start"))
     total = height + (legend[-1][2] + 1) * _LEGEND_ROW if legend else height
     return _document(chart.title, width, total, parts)
+
+
+def sparkline(chart: Chart, width: int = 240, height: int = 56) -> str:
+    """Render a chart with no axes and no text. Each series is a line, with a marker on its last point."""
+    frame = _Frame(4, width - 4, 2, height - 2, _x_range(chart), chart.y_range())
+    parts = []
+    for trace in sorted(chart.traces, key=lambda each: bool(each.marker)):
+        parts += _trace(
+            replace(trace, line=trace.line or "solid", marker=None), frame, 1.4 if trace.marker else 0.7
+        )
+        if trace.marker:
+            last = replace(trace, x=trace.x[-1:], y=trace.y[-1:], hollow=trace.hollow[-1:], size=6)
+            parts += _trace(last, frame)
+    return _document(chart.title, width, height, parts)

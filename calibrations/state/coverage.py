@@ -51,6 +51,8 @@ class Gap:
     end: datetime | None
     #: The task's own name for the condition, such as “Missed” for a check.
     label: str = field(default="", compare=False)
+    #: Whether the task only waited for its first pass, as every new task does.
+    is_before_first_pass: bool = field(default=False, compare=False)
 
 
 def gaps_of(combination: SettingsCombination, lab: Lab, until: datetime | None = None) -> list[Gap]:
@@ -82,6 +84,11 @@ def recent_gaps_of(tasks: Collection[SettingsCombination], lab: Lab) -> dict[Set
     return {task: found[task] for task in tasks}
 
 
+def _awaits_first_pass(state: State) -> bool:
+    is_new = state.condition in (Condition.UNCALIBRATED, Condition.CARRIED_OVER)
+    return is_new and state.good is None and state.last_voiding is None
+
+
 def _gaps_in(replay: Replay, until: datetime) -> list[Gap]:
     changes: list[State] = []
     for state in replay.changes(until):
@@ -89,7 +96,7 @@ def _gaps_in(replay: Replay, until: datetime) -> list[Gap]:
             changes.append(state)
     ends: list[datetime | None] = [*(state.at for state in changes[1:]), None]
     return [
-        Gap(state.condition, state.at, end, state.label_of(state.condition))
+        Gap(state.condition, state.at, end, state.label_of(state.condition), _awaits_first_pass(state))
         for state, end in zip(changes, ends, strict=False)
         # A task that is done before each use lapses every night, which is no gap.
         if state.condition in UNCOVERED and state.condition is not Condition.CHECK_BEFORE_USE

@@ -27,3 +27,8 @@ def as_svg(figure: Figure) -> SafeString:
 def as_narrow_svg(figure: Figure) -> SafeString:
     """Draw a figure for a phone or a side column, where the text of the usual drawing would shrink too far."""
     return mark_safe(svg.render(figure.chart, 340, 230))
+
+
+@register.filter
+def as_sparkline(chart: Chart) -> SafeString:
+    return mark_safe(svg.sparkline(chart))

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from instruments.kinds import KINDS
 from instruments.models import DocumentRevision, Instrument, InstrumentType, Schedule, SettingsCombination
+from labqa import clock
 from labqa.audit.descriptions import records_by_key
 from labqa.audit.records import Record
 
@@ -20,6 +21,16 @@ def owners_for(record: Record) -> list[str]:
     """List the keys of the records whose documents apply to this one. An instrument also has those of its type."""
     type_id = record.type_id if isinstance(record, Instrument) else None
     return [record.audit_key, *([InstrumentType(pk=type_id).audit_key] if type_id else [])]
+
+
+def current_revisions(record: Record) -> list[DocumentRevision]:
+    """List the photos and the documents that apply to a record, each in the revision that is in force or next."""
+    shown, now = dict[int, DocumentRevision](), clock.now()
+    revisions = DocumentRevision.objects.of(*owners_for(record)).select_related("document")
+    for each in revisions.filter(withdrawn_at=None, document__retired_at=None):
+        if each.valid_from <= now or each.document_id not in shown:
+            shown[each.document_id] = each
+    return list(shown.values())
 
 
 def documents_for(schedule: Schedule, at: datetime) -> list[DocumentRevision]:

@@ -22,8 +22,8 @@ class LogbookQuerySet(TimelineQuerySet[Model]):
 class LogbookEntry(Withdrawable):
     """Something that happened to an instrument."""
 
-    #: The id of the section that shows such entries on the instrument's page.
-    anchor = "usage"
+    #: The filter of the instrument's timeline that shows such entries.
+    timeline_filter = "all"
 
     instrument: "models.ForeignKey[Instrument, Instrument]"
     instrument_id: int
@@ -38,7 +38,7 @@ class LogbookEntry(Withdrawable):
         ordering = ["occurred_at", "recorded_at", "pk"]
 
     def get_absolute_url(self) -> str:
-        return reverse("instrument", args=[self.instrument_id]) + f"#{self.anchor}"
+        return reverse("instrument", args=[self.instrument_id], query={"show": self.timeline_filter})
 
     @property
     def audit_subject(self) -> Record:

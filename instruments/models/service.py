@@ -42,7 +42,7 @@ class ServiceEvent(LogbookEntry):
 
     #: These always void a calibration, except that a portable item may move. The rule is from ASTM E2108, 8.6.
     ALWAYS_VOIDING = (Kind.REPAIR, Kind.MODIFICATION, Kind.MOVE)
-    anchor = "service"
+    timeline_filter = "service"
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="service_events")
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)

@@ -19,6 +19,8 @@ class UsageReading(LogbookEntry):
 
     objects = LogbookQuerySet.as_manager()
 
+    timeline_filter = "hours"
+
     class Meta(LogbookEntry.Meta):
         verbose_name = _("meter reading")
 
@@ -37,6 +39,8 @@ class Observation(LogbookEntry):
     description = models.TextField(_("what was seen"), max_length=2000)
 
     objects = LogbookQuerySet.as_manager()
+
+    timeline_filter = "problems"
 
     class Meta(LogbookEntry.Meta):
         verbose_name = _("observation")

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import template
 
-from instruments.documents.owners import owners_for
+from instruments.documents.owners import current_revisions
 from instruments.models import DocumentRevision
 from labqa import clock
 from labqa.audit.records import Record
@@ -11,17 +11,15 @@ register = template.Library()
 
 
 @register.inclusion_tag("documents/card.html", takes_context=True)
-def documents_card(context: template.Context, record: Record) -> dict[str, Any]:
-    """Render the photos and the documents that apply to a record, each in the revision that is in force or next."""
-    shown, now = dict[int, DocumentRevision](), clock.now()
-    revisions = DocumentRevision.objects.of(*owners_for(record)).select_related("document")
-    for each in revisions.filter(withdrawn_at=None, document__retired_at=None):
-        if each.valid_from <= now or each.document_id not in shown:
-            shown[each.document_id] = each
+def documents_card(
+    context: template.Context, record: Record, shown: list[DocumentRevision] | None = None
+) -> dict[str, Any]:
+    """Render the photos and the documents that apply to a record. A page that has loaded them passes them in."""
+    shown = current_revisions(record) if shown is None else shown
     return {
         "user": context["user"],
-        "now": now,
+        "now": clock.now(),
         "owner": record.audit_key,
-        "photos": [each for each in shown.values() if each.document.is_photo],
-        "revisions": [each for each in shown.values() if not each.document.is_photo],
+        "photos": [each for each in shown if each.document.is_photo],
+        "revisions": [each for each in shown if not each.document.is_photo],
     }

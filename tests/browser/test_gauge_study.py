@@ -11,6 +11,7 @@ def test_a_pasted_table_is_asked_about_and_then_rated(committed_lab, page_for, p
     equipment.add_outside(committed_lab, item)
     page = page_for("technician")
     page.goto(item.get_absolute_url())
+    page.get_by_text("More actions").click()
     page.get_by_role("link", name="Gauge study").click()
     page.get_by_label("Gauge R&R").check()
     page.get_by_role("button", name="Start").click()

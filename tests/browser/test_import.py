@@ -39,6 +39,7 @@ def upload(page, rows):
 def test_three_years_of_checks_reach_the_chart(committed_lab, page_for):
     page = page_for("technician")
     page.goto(committed_lab.instrument.get_absolute_url())
+    page.get_by_text("More actions").click()
     page.get_by_role("link", name="Import past readings").click()
     expect(page.get_by_text("These settings have none on record yet")).to_be_visible()
 

@@ -22,6 +22,7 @@ def test_a_balance_goes_out_and_comes_back_with_values_that_chart(committed_lab,
     task = add_outside(committed_lab, add_item(committed_lab, "BAL-01", "Balance"), review="later")
     page, today = page_for("technician"), str(Lab.current().today())
     page.goto(task.instrument.get_absolute_url())
+    page.get_by_text("More actions").click()
     page.get_by_role("link", name="Send out for calibration").click()
     page.get_by_label("Vendor").fill("Scale Service")
     page.get_by_label("Expected back on").fill(today)
