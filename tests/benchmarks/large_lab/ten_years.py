@@ -138,6 +138,17 @@ def _make_working_days(tasks):
         Schedule.objects.filter(pk=schedule.pk).update(options=options, valid_from=start)
 
 
+def _make_due_today(tasks):
+    """From yesterday they are due every day again, so that the pages show the same work on a weekend."""
+    schedules = list(Schedule.objects.filter(combination__in=tasks))
+    for each in schedules:
+        each.pk, each.valid_from = None, clock.now() - timedelta(1)
+        each.options = {
+            name: value for name, value in each.options.items() if not name.startswith("interval")
+        }
+    Schedule.objects.bulk_create(schedules)
+
+
 def add(items):
     """Give the first instruments' daily checks their history. Those that need a review have been signed."""
     settings.PASSWORD_HASHERS, began = QUICK_HASH, time.monotonic()
@@ -155,6 +166,7 @@ def add(items):
                 year.copy(group if years_back else lacking, years_back)
         for statement in connection.ops.sequence_reset_sql(no_style(), TABLES):
             execute(statement)
+    _make_due_today(tasks)
     if connection.vendor == "postgresql":
         execute("VACUUM ANALYZE")  # as its autovacuum would
     checkpoint.advance()
