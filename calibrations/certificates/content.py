@@ -66,7 +66,7 @@ def _chain(run: CalibrationRun, lab: Lab) -> list[Block]:
 def _charts(run: CalibrationRun, lab: Lab) -> list[Block]:
     end, plotted = run.moment[0], {point.series for point in run.points.all()}
     start = end - span_for(run.schedule or run.combination.schedule)
-    caption = _("{title}: approved runs up to this one. Error bars are U₉₅.")
+    caption = _("{title}: approved runs up to this one. Error bars show the expanded uncertainty U₉₅.")
     return [
         Figure(
             control_chart(definition, run.combination, lab, start, end, (RunState.APPROVED,)).chart(),

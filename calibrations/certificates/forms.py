@@ -25,7 +25,7 @@ class CodeCheckForm(Form):
         widget=forms.TextInput(
             {"autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false"}
         ),
-        help_text=_("It stands at the end of the certificate, and begins with the certificate's number."),
+        help_text=_("It is printed at the end of the certificate, and begins with the certificate's number."),
     )
 
 

@@ -206,7 +206,7 @@ class ControlChart:
         if all((each.x, each.y) == (lines[0].x, lines[0].y) for each in lines):
             name = _("Limits") if is_own else _("Tolerance")
             return [replace(each, name=name, colour=LIMIT, line="solid") for each in drawn[:1]]
-        legend = Trace(_("Tolerance, in the colour of its series"), [None], [None], NEUTRAL, "dash")
+        legend = Trace(_("Tolerance, in the colour of its points"), [None], [None], NEUTRAL, "dash")
         return [*drawn, legend] if drawn else []
 
     def _limits(self, left: datetime, right: datetime) -> list[Trace]:
@@ -227,8 +227,8 @@ class ControlChart:
             return [Trace(_("Limit"), *_on_both_sides(times, levels), LIMIT, "solid")]
         warning_levels = [each and WARNING_FRACTION * each for each in levels]
         return [
-            Trace(_("Tolerance ±δ"), *_on_both_sides(times, levels), LIMIT, "solid"),
-            Trace(_("Warning ±0.7δ"), *_on_both_sides(times, warning_levels), WARNING, "dash"),
+            Trace(_("Tolerance"), *_on_both_sides(times, levels), LIMIT, "solid"),
+            Trace(_("Warning limit"), *_on_both_sides(times, warning_levels), WARNING, "dash"),
         ]
 
     def trace_of(self, place: int, series: str, x: list[datetime], y: list[float]) -> Trace:
@@ -287,7 +287,7 @@ class ControlChart:
     def around(self, series: list[Trace], until: datetime | None = None) -> Chart:
         """Make a chart of these series with the limits and the service events. `until` leaves room for a forecast."""
         left, right = self._ends(until)
-        unit = _("% of δ") if self.definition.relative else self.definition.unit
+        unit = _("% of the tolerance") if self.definition.relative else self.definition.unit
         title, y_label = str(self.definition.title), _heading(self.definition.quantity, unit)
         service = self.combination.instrument.service_events.standing().filter(
             occurred_at__range=(self.start, self.end)
@@ -316,7 +316,11 @@ class ControlChart:
         has_uncertainty = self.definition.has_uncertainty
         if self.definition.per_quantity:
             has_uncertainty = any(point.uncertainty for point in newest_first)
-        uncertainty = ["U" if self.definition.per_unit else "U₉₅"] if has_uncertainty else []
+        uncertainty = (
+            [_("Uncertainty U") if self.definition.per_unit else _("Expanded uncertainty U₉₅")]
+            if has_uncertainty
+            else []
+        )
         measures = [self.definition.quantity, *uncertainty, _("Limits")]
         columns = [_("Run"), _("Measured"), _("Series"), _("Verdict")]
         columns += [*map(str, measures), _("Unit")] if others else [_heading(each, unit) for each in measures]

@@ -22,7 +22,9 @@ MAX_OWN = 25
 def _drafts(user: User) -> dict[str, Any]:
     """List the drafts that a user has typed in or begun as amendments. Those of an unfinished round are only counted."""
     begun = CalibrationRun.objects.filter(author=user, state=RunState.DRAFT).exclude(revision=0, amends=None)
-    newest = list(begun.select_related("combination__instrument").order_by("-pk")[: MAX_OWN + MAX_ENTRIES])
+    newest = list(
+        begun.select_related("combination__instrument", "schedule").order_by("-pk")[: MAX_OWN + MAX_ENTRIES]
+    )
     alone = [run for run in newest if not is_resumable(run)]
     return {
         "drafts": [(run, run.type.subject_of(run.entry)) for run in alone[:MAX_OWN]],

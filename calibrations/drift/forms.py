@@ -17,14 +17,16 @@ class AcceptForm(Form):
 
 
 class BaselineForm(Form):
-    starts_at = PastMomentField(label=_("Starts"), help_text=_("Earlier points are left out of the signals."))
+    starts_at = PastMomentField(
+        label=_("Starts"), help_text=_("Earlier results are left out, and give no signals.")
+    )
     points = forms.IntegerField(
         label=_("Points in the baseline"),
         min_value=MIN_BASELINE_POINTS,
         max_value=MAX_BASELINE_POINTS,
         help_text=_(
-            "The first so many of each series give its centre and σ, and signals begin once it has them. "
-            "Twenty is customary; with fewer, σ is rough and false signals are more common."
+            "This many results show what is usual: their mean and their standard deviation. Signals begin "
+            "after them. Twenty is customary; with fewer, false signals are more common."
         ),
     )
     reason = reason_field()

@@ -17,11 +17,11 @@ MIN_BASELINE_POINTS, MAX_BASELINE_POINTS = 5, 100
 
 
 class RuleChoice(models.TextChoices):
-    BEYOND_3_SIGMA = Rule.BEYOND_3_SIGMA.value, _("Beyond 3σ")
-    TWO_OF_THREE = Rule.TWO_OF_THREE.value, _("2 of 3 beyond 2σ")
-    FOUR_OF_FIVE = Rule.FOUR_OF_FIVE.value, _("4 of 5 beyond 1σ")
-    EIGHT_IN_A_ROW = Rule.EIGHT_IN_A_ROW.value, _("8 on one side")
-    EWMA = Rule.EWMA.value, _("EWMA")
+    BEYOND_3_SIGMA = Rule.BEYOND_3_SIGMA.value, _("Sudden change")
+    TWO_OF_THREE = Rule.TWO_OF_THREE.value, _("Shift")
+    FOUR_OF_FIVE = Rule.FOUR_OF_FIVE.value, _("Small shift")
+    EIGHT_IN_A_ROW = Rule.EIGHT_IN_A_ROW.value, _("Lasting offset")
+    EWMA = Rule.EWMA.value, _("Slow drift")
 
 
 class Decision(Record):

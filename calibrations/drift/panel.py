@@ -40,7 +40,10 @@ def lines(analysis: Analysis, chart: ChartDefinition, due: date | None) -> list[
             )
         ]
     if len(own) > 1 and all(each.status is Status.TOO_FEW for each in own):
-        text = _("Too few points for a forecast. Each series needs at least {count}, on different days.")
+        text = _(
+            "There are too few results for a forecast. It needs at least "
+            "{count} for each quantity, on different days."
+        )
         return [Line(text.format(count=MIN_CHANGES + 1))]
     return [
         Line(
@@ -77,7 +80,7 @@ class Panel:
             return Line(sentences.describe_wander(advice.leading, self.procedure))
         sentence = sentences.describe_forecast(prospect, self.procedure)
         if prospect.falls_by(self.due):
-            sentence += " " + _("The next check is not due until {due}.").format(due=self.due)
+            sentence += " " + _("The task is not due until {due}.").format(due=self.due)
         return Line(sentence, warns=_is_warning(prospect, self.due))
 
     @property

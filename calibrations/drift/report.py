@@ -21,7 +21,9 @@ from .series import SHOWN_POINTS
 
 
 def _unit(each: MonitoredSeries) -> str:
-    return _("% of δ") if each.series.chart.relative else each.series.chart.unit_of(each.series.key)
+    return (
+        _("% of the tolerance") if each.series.chart.relative else each.series.chart.unit_of(each.series.key)
+    )
 
 
 def _name(each: MonitoredSeries) -> str:
@@ -47,7 +49,7 @@ def _row(each: MonitoredSeries, wanted: int, lab: Lab) -> list[str]:
     if not each.baseline.has_scatter:
         return [
             name,
-            _("{period}: all points are equal, so no rule can apply").format(period=period),
+            _("{period}: all results are equal, so no signal can be found").format(period=period),
             "–",
             "–",
             "",
@@ -77,15 +79,15 @@ def figures(monitored: list[MonitoredSeries], signals: list[Signal], lab: Lab) -
         traces = [
             Trace(_("Centre"), ends, [centre] * 2, NEUTRAL, "solid"),
             Trace(
-                "±3σ",
+                _("±3 standard deviations"),
                 [*ends, None, *ends],
                 [*[centre + 3 * sigma] * 2, None, *[centre - 3 * sigma] * 2],
                 LIMIT,
                 "dash",
             ),
-            Trace(_("EWMA"), x, averages, smooth, "solid"),
+            Trace(_("Weighted average (EWMA)"), x, averages, smooth, "solid"),
             Trace(
-                _("EWMA limits"),
+                _("Limits of the weighted average"),
                 [*x, None, *x],
                 [*(centre + h for h in halves), None, *(centre - h for h in halves)],
                 smooth,

@@ -69,7 +69,7 @@ def describe_forecast(forecast: Prospect, procedure: Procedure) -> str:
 def describe_wander(forecast: Prospect, procedure: Procedure) -> str:
     """Stand in for a distant forecast, whose date would seem to contradict the advice to check sooner."""
     chart = chart_of(forecast, procedure)
-    text = _("{name} drifts little, but it wanders, and could reach {limit} within the present interval.")
+    text = _("{name} has no steady trend, but varies enough to reach {limit} within the present interval.")
     return text.format(name=series_name(chart, forecast.series), limit=_limit_of(chart))
 
 
@@ -87,16 +87,18 @@ def describe_forecast_on(forecast: Prospect, chart: ChartDefinition) -> str:
         case Status.HEADING:
             text = _("{name} is forecast to reach {limit} on {expected}, and perhaps as early as {early}.")
         case Status.STEADY if bound_has_passed:
-            text = _("{name} is not heading for {limit}, but could wander there any day now.")
+            text = _("{name} has no trend towards {limit}, but varies enough to reach it any day now.")
         case Status.STEADY if forecast.early:
-            text = _("{name} is not heading for {limit}, but could wander there as early as {early}.")
+            text = _(
+                "{name} has no trend towards {limit}, but varies enough to reach it as early as {early}."
+            )
         case Status.STEADY:
             text = _("{name} is not forecast to reach {limit} within {years} years.")
         case Status.NO_LIMIT:
             text = _("{name} has no limit, so its drift is projected without a date.")
         case Status.AFTER_SERVICE:
             text = _(
-                "{name} has no point since the service or adjustment. The forecast resumes with the next."
+                "{name} has not been measured since the service or adjustment. The forecast resumes with the next run."
             )
         case Status.TOO_FEW:
             text = ngettext(
@@ -156,7 +158,7 @@ def _reason_for(advice: Advice, current_days: int) -> str:
     if advice.reason is Reason.NO_LIMIT_IN_SIGHT:
         return _("no limit is in sight before the next check")
     if advice.reason is Reason.CAP and advice.is_partial:
-        return _("an interval does not grow until every series has a forecast")
+        return _("it is not lengthened until every charted quantity has a forecast")
     if advice.reason is Reason.CAP and days == current_days:
         return _("the method, or the longest that has been tried, allows no more")
     if days > current_days:
@@ -201,41 +203,43 @@ def advise(advice: Advice, current: Timing, procedure: Procedure) -> str:
 def explain_no_advice(why: NoAdvice | None, limit_expected: date | None = None) -> str:
     """`limit_expected` is the day on which the forecast expects the limit, if that is before the next check."""
     if why is NoAdvice.SET_BY_THE_LAB:
-        return _("None is recommended for a routine task, or for one that keeps to certain days.")
+        return _("LabQA recommends no interval for a routine task, or for one that keeps to certain days.")
     if why is NoAdvice.NEAR_LIMIT:
-        return _("None is recommended while it is at its limit. Correct or adjust the instrument.")
+        return _("Correct or adjust the instrument. No interval is recommended while it is at its limit.")
     if why is NoAdvice.TOO_ROUGH and _has_passed(limit_expected):
-        return _("Check it now. There are too few points, for their scatter, to recommend an interval.")
+        return _("Check it now. The results are too few and too scattered to recommend an interval.")
     if why is NoAdvice.TOO_ROUGH and limit_expected:
-        text = _("Check it by {day}. There are too few points, for their scatter, to recommend an interval.")
+        text = _("Check it by {day}. The results are too few and too scattered to recommend an interval.")
         return text.format(day=limit_expected)
     if why is NoAdvice.TOO_ROUGH:
         return _(
-            "There are too few points, for their scatter, to recommend one. An earlier check would narrow the band."
+            "The results are too few and too scattered to recommend an interval. "
+            "An earlier check would improve the forecast."
         )
-    return _("None is recommended until a calibration's drift can be forecast against a limit.")
+    return _("LabQA recommends an interval once it can forecast when the drift will reach a limit.")
 
 
 def describe_signal(signal: Signal, procedure: Procedure) -> str:
     text = {
         Rule.BEYOND_3_SIGMA: _(
-            "{name}: on {day} a point lay more than 3σ {side} the baseline's centre, which points to a sudden "
-            "change or a faulty measurement."
+            "{name}: look for a sudden change or a faulty measurement. On {day} a result lay "
+            "more than 3 standard deviations {side} the baseline's mean."
         ),
         Rule.TWO_OF_THREE: _(
-            "{name}: by {day}, two of three points in a row lay more than 2σ {side} the baseline's centre, "
-            "which points to a shift."
+            "{name}: look for the cause of a shift. By {day}, two of three results in a row lay "
+            "more than 2 standard deviations {side} the baseline's mean."
         ),
         Rule.FOUR_OF_FIVE: _(
-            "{name}: by {day}, four of five points in a row lay more than 1σ {side} the baseline's centre, "
-            "which points to a small shift."
+            "{name}: look for the cause of a small shift. By {day}, four of five results in a row "
+            "lay more than 1 standard deviation {side} the baseline's mean."
         ),
         Rule.EIGHT_IN_A_ROW: _(
-            "{name}: by {day}, eight points in a row lay {side} the baseline's centre, which points to a lasting offset."
+            "{name}: look for the cause of a lasting offset. By {day}, eight "
+            "results in a row lay {side} the baseline's mean."
         ),
         Rule.EWMA: _(
-            "{name}: on {day} the weighted average of recent points (EWMA) passed its limit {side} the "
-            "baseline's centre, which points to a slow drift."
+            "{name}: look for the cause of a slow drift. On {day} the weighted average of recent "
+            "results (EWMA) passed its limit {side} the baseline's mean."
         ),
     }[signal.rule]
     side = _("above") if signal.above else _("below")

@@ -88,9 +88,9 @@ def describe_risk_rule(percent: float) -> str:
 def risk_arithmetic(rule: RuleInput, error: float, expanded: float, k: float, tolerance: float) -> str:
     """Show how the rule with a target for the risk came to its decision."""
     risk = nonconformance_probability(error, expanded / k, Interval(-tolerance, tolerance))
-    return gettext("The probability that it is beyond T is {risk}, and the target is {percent} %").format(
-        risk=percentage(risk, rule.risk_percent / 100), percent=plain(rule.risk_percent)
-    )
+    return gettext(
+        "The probability that it is beyond the tolerance is {risk}, and the target is {percent} %"
+    ).format(risk=percentage(risk, rule.risk_percent / 100), percent=plain(rule.risk_percent))
 
 
 def describe_rule(rule: RuleInput, tolerance: str) -> str:
@@ -110,6 +110,8 @@ def describe_rule(rule: RuleInput, tolerance: str) -> str:
                 tolerance=tolerance
             ),
             text.format(w="U" if guard_factor == 1 else f"{plain(guard_factor)} U"),
-            gettext("A value that is accepted gives a warning once its error plus U reaches 0.7 T."),
+            gettext(
+                "A value that is accepted gives a warning once its error plus its expanded uncertainty U reaches 0.7 T."
+            ),
         ]
     )

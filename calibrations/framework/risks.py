@@ -90,7 +90,7 @@ def _ratio(ratio: float | None) -> str:
 
 def _guard_band(each: Risk) -> str:
     if (band := each.guard_band) is None:
-        return _("U is too large") if each.target else "–"
+        return _("The uncertainty is too large") if each.target else "–"
     return f"{fixed(band, places_for(each.expanded_uncertainty) + 1)} {each.unit}".strip()
 
 
@@ -113,13 +113,13 @@ def _in_brief(stage: str, risks: list[Risk]) -> str:
     ratio = min(filter(None, (each.test_uncertainty_ratio for each in risks)), default=None)
     if len(risks) == 1:
         texts = (
-            _("The conformance probability is {probability}."),
-            _("The test uncertainty ratio is {ratio}."),
+            _("The probability that it is truly within its limits is {probability}."),
+            _("The test uncertainty ratio (tolerance to uncertainty) is {ratio}."),
         )
     else:
         texts = (
-            _("The lowest conformance probability is {probability} ({name})."),
-            _("The lowest test uncertainty ratio is {ratio}."),
+            _("The lowest probability of being truly within the limits is {probability} ({name})."),
+            _("The lowest test uncertainty ratio (tolerance to uncertainty) is {ratio}."),
         )
     text = " ".join(texts if ratio else texts[:1]).format(
         probability=_probability(least), name=least.name, ratio=_ratio(ratio)
@@ -139,17 +139,24 @@ def _section(risks: list[Risk]) -> Section:
         for stage, group in _by_stage(risks).items()
         for each in group
     ]
-    columns = [_("Judged value"), _("Conformance probability"), _("TUR"), *([_("Guard band")] * has_target)]
+    columns = [
+        _("Judged value"),
+        _("Conformance probability"),
+        _("Test uncertainty ratio"),
+        *([_("Guard band")] * has_target),
+    ]
     meaning = _(
-        "The probability is that of the true value being within its limits, for a normal distribution with the "
-        "standard uncertainty U / k (JCGM 106). The test uncertainty ratio (TUR) is the span of the limits over 2U."
+        "The conformance probability is the probability that the true value is within its limits. It assumes a "
+        "normal distribution whose standard deviation is the expanded uncertainty U over its coverage factor k "
+        "(JCGM 106). The test uncertainty ratio (TUR) is the span of the limits over 2U."
     )
     blocks: list[Block] = [Table(columns, rows), Text(meaning)]
     if (k := max(each.coverage_factor for each in risks)) > (
         _LARGE_K_UNDER_TARGET if has_target else _LARGE_K
     ):
         text = _(
-            "An uncertainty with k = {k} rests on few readings, so the risk may be larger than is stated."
+            "An uncertainty with the coverage factor k = {k} comes from few "
+            "readings, so the risk may be larger than is stated."
         )
         blocks.append(Text(text.format(k=plain(round(k, 2)))))
     return Section(

@@ -22,6 +22,8 @@ class RunType(ABC):
     computation: ClassVar[Computation]
     form: ClassVar[type[EntryForm]]
     label: ClassVar[Label]
+    #: A type whose label speaks of a calibration has this label on a task that is only a routine check.
+    routine_label: ClassVar[Label] = ""
     #: The label of the button that starts a run of this type.
     start_label: ClassVar[Label] = _("Start a calibration")
     #: Whether that button stands beside the usual run's button, and not in the menu of other runs.
@@ -67,6 +69,10 @@ class RunType(ABC):
     @property
     def is_slow(self) -> bool:
         return self.computation.estimate is not None
+
+    def start_label_for(self, is_routine: bool) -> Label:
+        """Give the label of the button on a task that is, or is not, only a routine check."""
+        return _("Do the check") if is_routine and self.routine_label else self.start_label
 
     def shown_verdict(self, as_found: Verdict, as_left: Verdict, was_calibrated: bool) -> Verdict:
         """Choose the one verdict that lists show. A first calibration that corrects has no earlier state to judge."""

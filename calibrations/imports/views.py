@@ -203,7 +203,7 @@ def _apply_form(request: LabRequest, record: Import, how: TableOptionsForm, form
         return
     report = workflow.status_of(record).report
     if report and report.questions and request.POST.get("answered") != request.POST["confirm"]:
-        raise InputError(_("Nothing was imported. Mend what is questioned, or confirm it."))
+        raise InputError(_("Nothing was imported. Correct the rows that have a question, or confirm them."))
     workflow.confirm(request.user, record, request.POST["confirm"])
 
 

@@ -55,10 +55,12 @@ def blank(
     if subject != Import.Subject.READINGS:
         return Import(subject=subject, kind=kind if subject == Import.Subject.INSTRUMENTS else "")
     if combination is None:
-        raise InputError(gettext_noop("Choose the settings that the readings are of."), field="combination")
+        raise InputError(gettext_noop("Choose the task that the readings belong to."), field="combination")
     offered = [each.key for each in importable_types(combination)]
     if not offered:
-        raise InputError(gettext_noop("Every run of these settings needs its raw file."), field="combination")
+        raise InputError(
+            gettext_noop("Every run of this task needs the instrument's own data file."), field="combination"
+        )
     if run_type not in ("", *offered):
         text = gettext_noop("This cannot be imported here. Choose from: {types}.")
         raise InputError(text, field="run_type", types=", ".join(offered))

@@ -59,7 +59,7 @@ def register(
         for state in states:
             yield row(state.combination.instrument, [each.cell(state) for each in of_task])
         for instrument in unconfigured:
-            yield row(instrument, [None, day, _("No settings registered")])
+            yield row(instrument, [None, day, _("No task yet")])
 
     return Sheet(
         _("Register"), [(each.heading, each.width) for each in (*details, *of_task, *custom)], rows()

@@ -29,5 +29,7 @@ def with_subject(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
 def for_list(runs: QuerySet[CalibrationRun]) -> QuerySet[CalibrationRun]:
     """Load all that a list of runs shows."""
     return with_subject(
-        with_instrument(runs).select_related("author", "certificate").defer("certificate__content")
+        with_instrument(runs)
+        .select_related("author", "certificate", "schedule")
+        .defer("certificate__content")
     )

@@ -249,6 +249,13 @@ class CalibrationRun(Record):
         return pgettext("state of a run", "Recorded") if needs_no_review else str(RunState(self.state).label)
 
     @property
+    def title(self) -> str:
+        """The name of its type, which does not call a routine check a calibration."""
+        routine = self.type.routine_label
+        is_routine = routine and self.schedule and self.combination.is_routine_under(self.schedule)
+        return str(routine if is_routine else self.type.label)
+
+    @property
     def issues_certificate(self) -> bool:
         """Whether approving it issues a certificate or report. Imported history is not certified afterwards."""
         is_allowed = self.schedule is None or self.schedule.allows_certificate or self.type.is_study

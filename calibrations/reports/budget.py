@@ -42,7 +42,14 @@ def budget_blocks(
     `unit` is the unit of the result, and of every component that `input_units` leaves out.
     """
     units = input_units or {}
-    columns = [gettext("Source"), gettext("Distribution"), "u", "c", f"|c|·u / {unit}", "ν"]
+    columns = [
+        gettext("Source"),
+        gettext("Distribution"),
+        gettext("Standard uncertainty u"),
+        gettext("Sensitivity c"),
+        f"{gettext('Contribution |c|·u')} / {unit}",
+        gettext("Degrees of freedom"),
+    ]
     rows = [
         [
             str(labels[row.name]),
@@ -70,7 +77,7 @@ def budget_blocks(
             for row in budget.rows
         ],
     )
-    caption = gettext("Expanded uncertainty U = {expanded} {unit} (k = {k}).").format(
+    caption = gettext("Expanded uncertainty U = {expanded} {unit} (coverage factor k = {k}).").format(
         expanded=two_digits(budget.expanded_uncertainty), unit=unit, k=roughly(budget.coverage_factor)
     )
     return [Table(columns, rows, numbers_from=2), Figure(chart, caption)]

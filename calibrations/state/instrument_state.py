@@ -182,7 +182,7 @@ def _in_brief(task: State) -> str:
         case Condition.UNCALIBRATED if task.voided_by and task.good:
             text = gettext("service on {day} voided “{task}”")
         case Condition.UNCALIBRATED:
-            text = gettext("“{task}” has no passing run that counts")
+            text = gettext("“{task}” has no valid passing run")
         case Condition.CARRIED_OVER:
             text = gettext("“{task}” is due on {due}, by the earlier register")
         case Condition.CHECK_BEFORE_USE:

@@ -9,7 +9,6 @@ from functools import cached_property
 from django.utils.text import Truncator
 from django.utils.translation import gettext
 
-from calibrations.framework.registry import OUTSIDE
 from calibrations.models import CalibrationRun, VerdictChoice
 from calibrations.models.choices import STANDING
 from instruments.models import (
@@ -323,13 +322,13 @@ class State:
                 return self.hold.sentence(self.day)
             case Condition.OUT_OF_TOLERANCE if not self.schedule.is_required:
                 text = gettext(
-                    "Failed on {day}. The task is advisory, so this alone does not bar the instrument."
+                    "Failed on {day}. The task is advisory, so this alone does not stop the instrument from being used."
                 )
                 return text.format(day=day(self.failure))
             case Condition.OUT_OF_TOLERANCE if self.failure and self.failure.state not in STANDING:
                 text = gettext(
-                    "Failed on {day}, in {run}. That run was set aside and is not charted, but its failure stands. "
-                    "Not to be used until a passing run is approved."
+                    "Failed on {day}, in {run}. That run was set aside and is not charted, but this does not "
+                    "clear its failure. Not to be used until a passing run is approved."
                 )
                 return text.format(day=day(self.failure), run=self.failure)
             case Condition.OUT_OF_TOLERANCE:
@@ -349,7 +348,7 @@ class State:
                     day=day(self.waiting)
                 )
             case Condition.UNCALIBRATED if self.is_routine and not (self.voided_by and self.good):
-                return gettext("It has no passing run that still counts.")
+                return gettext("It has no valid passing run.")
             case Condition.UNCALIBRATED if self.voided_by and self.good:
                 text = (
                     gettext("After the service on {day} ({kind}), it must be done again.")
@@ -358,7 +357,7 @@ class State:
                 )
                 return text.format(day=day(self.voided_by), kind=self.voided_by.get_kind_display().lower())
             case Condition.UNCALIBRATED:
-                return gettext("It has no passing calibration that is approved and still counts.")
+                return gettext("It has no approved, passing calibration that is still valid.")
             case Condition.CARRIED_OVER:
                 return gettext(
                     "The date is carried over from the earlier register, and no run on record supports it."
@@ -376,23 +375,9 @@ class State:
                 text = gettext("It was due on {day}. Its grace period ends on {end}.")
                 return text.format(day=self.due, end=self.end_of_grace)
             case Condition.OVERDUE:
-                text = (
-                    gettext("A check was due on {day}.")
-                    if self._is_a_check
-                    else gettext("It was due on {day}.")
-                )
-                late = text.format(day=self.due)
+                late = gettext("It was due on {day}.").format(day=self.due)
                 return f"{late} {self.usage_in_words}" if self._reached() else late
             case Condition.DUE | Condition.CALIBRATED:
-                ahead = (
-                    gettext("The next check is due by {day}.")
-                    if self._is_a_check
-                    else gettext("It is next due by {day}.")
-                )
+                ahead = gettext("It is next due by {day}.")
                 return f"{ahead.format(day=self.due)} {self.usage_in_words}".strip()
         return ""
-
-    @property
-    def _is_a_check(self) -> bool:
-        """Whether the task's runs can be called checks, which maintenance and a vendor's calibration cannot."""
-        return not (self.combination.is_maintenance or self.combination.kind == OUTSIDE)

@@ -30,8 +30,10 @@ def get_combination(pk: int) -> SettingsCombination:
 
 
 def _schedule_title(task: SettingsCombination, corrects: bool) -> str:
-    if task.kind_of.is_only_a_task:
+    if task.is_maintenance:
         return gettext("Schedule")
+    if task.kind_of.is_only_a_task:
+        return gettext("Limits and interval")
     return gettext("Limits and corrections") if corrects else gettext("Limits")
 
 

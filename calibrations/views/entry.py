@@ -149,7 +149,8 @@ def _save_and_act(request: LabRequest, run: CalibrationRun, editor: str) -> dict
     shown: dict[str, Any] = {}
     if action == "submit" and drawn_for not in (-1, run.schedule_id):
         shown["not_submitted"] = _(
-            "The run was not submitted, because another schedule holds at the new time. Look it over again."
+            "The run was not submitted, because the task had other limits or "
+            "another interval at the new time. Look it over again."
         )
     if request.FILES:
         (uploads, refused), saved = _uploads(request), run.entry
@@ -236,7 +237,7 @@ def discard(request: LabRequest, pk: int) -> HttpResponse:
         messages.success(request, _("The draft is discarded."))
         return (run.amends or run.combination).get_absolute_url()
 
-    intro = _("It will count for nothing, but the audit trail keeps it.")
+    intro = _("It will have no effect on the instrument, but the audit trail keeps it.")
     if run.failed_on_arrival_at:
         intro = _(
             "This measurement failed as it arrived, so only a QA manager can discard it. That ends the warning "

@@ -73,7 +73,10 @@ def require_amendable(draft: CalibrationRun) -> None:
         if original.state == RunState.VOIDED or (
             original.state == RunState.REPLACED and original == draft.amends
         ):
-            raise Conflict(gettext_noop("{run} no longer stands, so it cannot be amended."), run=original)
+            raise Conflict(
+                gettext_noop("{run} has been rejected, voided or replaced, so it cannot be amended."),
+                run=original,
+            )
 
 
 def _replace(actor: User, amendment: CalibrationRun, state: RunState) -> CalibrationRun | None:

@@ -15,12 +15,12 @@ def _password_field(attrs: dict[str, Any] | None = None) -> forms.CharField:
         label=_("Your password"),
         strip=False,
         widget=forms.PasswordInput({"autocomplete": "current-password", **(attrs or {})}),
-        help_text=_("It stands for your signature."),
+        help_text=_("Entering it is your signature."),
     )
 
 
 class ReviewForm(Form):
-    comment = reason_field(_("Comment"), required=False, help_text=_("A rejection needs one."))
+    comment = reason_field(_("Comment"), required=False, help_text=_("A comment is needed if you reject it."))
     password = _password_field({"data-choose": _("You wrote a comment. Press Approve or Reject.")})
 
 

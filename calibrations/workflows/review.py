@@ -63,7 +63,7 @@ def obstacle_in_run(
         return None
     if getattr(history.effective_version(baseline), "figures_hash", "") != baseline.figures_hash:
         text = gettext_noop(
-            "This run rests on {basis}, which no longer stands. Have it amended, or reject it."
+            "This run relies on {basis}, which has been rejected, voided or replaced. Have it amended, or reject it."
         )
         return Conflict(text, basis=baseline)
     return None
@@ -198,7 +198,7 @@ def declare_in_error(signer: Signer, run: CalibrationRun, comment: str) -> Calib
             return run
         if not can_declare_in_error(run):
             text = gettext_noop(
-                "{run} is not a rejected or voided failure that still stands, so nothing was signed."
+                "{run} is not a rejected or voided run whose failure is still open, so nothing was signed."
             )
             raise Conflict(text, run=run)
         _after_setting_aside(signer, run, reason, in_error=True)

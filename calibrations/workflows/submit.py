@@ -44,7 +44,9 @@ class Unconfirmed(NotReady):
 
     def __init__(self, assessment: Assessment) -> None:
         super().__init__(assessment)
-        self.template = gettext_noop("The run was not submitted. Mend what is questioned, or confirm it.")
+        self.template = gettext_noop(
+            "The run was not submitted. Correct the entries that have a question, or confirm them."
+        )
 
 
 def submit(

@@ -19,7 +19,7 @@ from labqa.web.forms import DateField, Form
 from .rules import schedule_fields
 from .timing import Unit
 
-#: A page shows these fields of a schedule only on request, unless the task has a value in one of them.
+#: A page shows these fields of a schedule only on request, unless the task has an unusual value in one of them.
 _FOLDED = ("fixed_from", "grace_days", "review", "advisory", "no_certificate")
 
 
@@ -88,6 +88,8 @@ class TaskForm(Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._folded: set[str] = set()
+        #: The values that a new task of this kind starts with, by the names of their fields.
+        self._usual: dict[str, str] = {}
         #: This hash names the schedule's fields, which change if another definition is chosen.
         self.layout = ""
 
@@ -110,7 +112,9 @@ class TaskForm(Form):
         ]
         in_days = fields.pop("interval_days")
         fields["interval"].help_text = in_days.help_text
-        shown = values or {name: each.initial for name, each in fields.items()} | kind.suggested_schedule
+        usual = {name: each.initial for name, each in fields.items()} | kind.suggested_schedule
+        self._usual = {f"schedule.{name}": str(value) for name, value in usual.items()}
+        shown = values or usual
         if not shown.get("interval_unit"):
             shown = shown | {
                 "interval": shown.get("interval_days", in_days.initial),
@@ -161,4 +165,8 @@ class TaskForm(Form):
         return [field for field in self if field.name in self._folded]
 
     def is_unfolded(self) -> bool:
-        return any(field.value() or field.errors for field in self.folded_fields())
+        """Whether a folded field has an error, or a value other than the one that a new task starts with."""
+        return any(
+            field.errors or (field.value() and str(field.value()) != self._usual.get(field.name))
+            for field in self.folded_fields()
+        )

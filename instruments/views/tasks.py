@@ -70,7 +70,8 @@ def add(request: LabRequest, pk: int) -> HttpResponse:
         return instrument.get_absolute_url() if kind.is_only_a_task else task.get_absolute_url()
 
     of_method = _(
-        "A calibration holds for one combination of settings. They are fixed once a run has used them."
+        "A calibration is valid only for the settings at which it was made. "
+        "They cannot be changed once a run has used them."
     )
     return form_page(
         request,
@@ -134,7 +135,9 @@ def schedule(request: LabRequest, pk: int) -> HttpResponse:
         based_on=current,
         template="instruments/schedule_form.html",
         title=_("Change the limits or the interval"),
-        intro=_("The change holds from now on. Earlier runs keep the limits that they were judged against."),
+        intro=_(
+            "The change applies from now on. Earlier runs keep the limits that they were judged against."
+        ),
         about=task,
         kind=task.kind_of,
     )

@@ -77,7 +77,7 @@ def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste)
         technician.get_by_label("Au 4f₇/₂, round 1"),
         "\r\n".join("\t".join(row) for row in [["Round", "Au", "Cu", "Ag"], *rows]),
     )
-    expect(technician.locator(".verdict")).to_contain_text("U₉₅ = 0.037 eV")
+    expect(technician.locator(".verdict")).to_contain_text("an uncertainty of 0.037 eV")
     technician.get_by_label("I applied the new correction").check()
     technician.get_by_role("button", name="Submit for review").click()
     expect(
@@ -128,7 +128,7 @@ def test_empty_lab_to_chart_and_certificate(setup_link, new_page, log_in, paste)
         "84.020 932.702",
         "as found +0.010 +0.032",
         "In tolerance",
-        "Tolerance ±δ",
+        "Tolerance",
         "The Technician",
         "The Manager",
     ]

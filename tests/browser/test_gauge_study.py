@@ -20,7 +20,9 @@ def test_a_pasted_table_is_asked_about_and_then_rated(committed_lab, page_for, p
     paste(page.get_by_label("Pasted table"), text_of([["Who", "Part", "Value"], *LONG[1:]]).replace(".", ","))
     expect(page.locator("#preview")).to_contain_text("Say where the table names the operators.")
     page.get_by_label("The operators are named in").select_option(label="Column A: Who")
-    expect(page.locator("#preview")).to_contain_text("Not acceptable: GRR is 45.4 % of the tolerance.")
+    expect(page.locator("#preview")).to_contain_text(
+        "Not acceptable: the measurement's own scatter (GRR) is 45.4 % of the tolerance."
+    )
     page.get_by_role("button", name="Submit for review").click()
     expect(page.get_by_text("is submitted for review")).to_be_visible()
     page.goto(item.get_absolute_url())

@@ -41,7 +41,7 @@ def test_three_years_of_checks_reach_the_chart(committed_lab, page_for):
     page.goto(committed_lab.instrument.get_absolute_url())
     page.get_by_text("More actions").click()
     page.get_by_role("link", name="Import past readings").click()
-    expect(page.get_by_text("These settings have none on record yet")).to_be_visible()
+    expect(page.get_by_text("This task has none on record yet")).to_be_visible()
 
     upload(page, CHECKS)
     expect(page.locator("#errors")).to_contain_text("3–38")
@@ -53,7 +53,9 @@ def test_three_years_of_checks_reach_the_chart(committed_lab, page_for):
     expect(page.get_by_label("Column C")).to_have_value("readings_ev.au_4f7.0")
     expect(page.locator("#questions")).to_contain_text("Did you mean 83.96?")
     page.get_by_role("button", name="Import", exact=True).click()
-    expect(page.get_by_role("alert")).to_contain_text("Mend what is questioned, or confirm it")
+    expect(page.get_by_role("alert")).to_contain_text(
+        "Correct the rows that have a question, or confirm them"
+    )
     page.get_by_label("Leave out rows").fill("46")
     page.get_by_label("Leave out rows").press("Enter")
     let_the_worker_work(page)

@@ -27,7 +27,7 @@ def calibrate(page, gauge, paste):
     page.get_by_role("button", name="Start a calibration").click()
     page.wait_for_load_state()
     page.get_by_label("Reference gauge", exact=True).select_option(str(gauge.reference.pk))
-    expect(page.get_by_text("From its certificate")).to_contain_text("U = 4.0 %")
+    expect(page.get_by_text("From its certificate")).to_contain_text("expanded uncertainty 4.0 %")
     page.get_by_label("The reference is read in").select_option("mbar")
     page.get_by_label("The gauge is read in").select_option("nA")
     page.get_by_label("Chamber temperature").fill("300")

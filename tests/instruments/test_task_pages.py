@@ -56,6 +56,13 @@ def test_a_lab_with_one_xps_sees_the_new_rules_only_on_request(lab, manager):
     assert "voids only these" not in manager.get(f"/instruments/{lab.instrument.pk}/service/").text
 
 
+@pytest.mark.parametrize("procedure", ["check", "maintenance"])
+def test_more_options_opens_only_for_an_unusual_value(lab, manager, procedure):
+    address = f"/instruments/{add_item(lab).pk}/combinations/new/?procedure={procedure}"
+    assert '<details class="more-fields">' in manager.get(address).text
+    assert '<details class="more-fields" open>' in manager.post(address, {"schedule.grace_days": "2"}).text
+
+
 def test_an_interval_past_the_methods_limit_is_refused_at_its_field(lab, manager):
     form = {f"schedule.{name}": text for name, text in lab.combination.schedule.values().items()}
     form |= {"schedule.interval": "5", "schedule.interval_unit": "months", "reason": "It is stable."}

@@ -108,6 +108,6 @@ def download_dcc(call: Call, pk: int) -> FileResponse:
     """A certificate's results as a Digital Calibration Certificate, while it stands."""
     certificate = get_object_or_404(Certificate, pk=pk)
     if (document := issuing.dcc_download(certificate)) is None:
-        text = gettext("{number} no longer stands, so its results are not handed out as data.")
+        text = gettext("{number} has been replaced or voided, so its results are not handed out as data.")
         raise refusal(409, text.format(number=certificate), code="conflict")
     return FileResponse(io.BytesIO(document[1]), filename=document[0], content_type="application/xml")

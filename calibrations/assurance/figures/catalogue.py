@@ -25,7 +25,8 @@ def _by_maker(period: Period) -> Grouping:
 
 def _on_time(period: Period) -> Iterator[Figure]:
     explanation = _(
-        "The share of due dates that were met, with any grace period. A task that stays undone counts as one miss."
+        "The share of due dates that were met, including any days of grace. "
+        "A task that is still not done is one miss."
     )
     share = partial(Figure, grouping=by_time(period.first, period.last), summary=Summary.SHARE)
     for key, title, routine in (

@@ -86,7 +86,7 @@ def review_pdf(period: Period, figures: Sequence[Figure]) -> bytes:
         ],
         "sections": pdf.document_sections(sections),
         "closing": _(
-            "These figures follow from the records as they stand today. The document is not itself a record."
+            "These figures are worked out from today's records. The document is not itself a record."
         ),
         "end_mark": _("End of document"),
         "page_label": _("Page {n} of {m}"),

@@ -102,7 +102,7 @@ def _overview(request: LabRequest) -> HttpResponse:
     else:
         shown = [row for row in rows if show == EVERY_TASK or not row.is_uneventful]
     pressing = with_subject(with_instrument(runs.exclude(review=Review.LATER)))
-    first_runs = list(pressing[:SHOWN]) if waiting else []
+    first_runs = list(pressing.select_related("schedule")[:SHOWN]) if waiting else []
     page = Paginator(shown, ROWS).get_page(request.GET.get("page"))
     # A check that counts at once waits for review too, but settles nothing by it.
     unsettled = [row.state for row in page if row.state.failure or not row.state.is_routine]

@@ -108,7 +108,7 @@ def waiting(request: LabRequest) -> HttpResponse:
     form = ApproveTogetherForm(posted(request))
     if form.is_bound and _approve(request, form):
         return redirect("review-queue")
-    runs = queue.waiting_runs().select_related("combination__instrument", "author")
+    runs = queue.waiting_runs().select_related("combination__instrument", "author", "schedule")
     batches = queue.waiting_batches()
     page = Paginator(runs, ROWS).get_page(request.GET.get("page"))
     rows = _rows(request, list(page))

@@ -93,7 +93,8 @@ def baseline(request: LabRequest, pk: int) -> HttpResponse:
         ).get_absolute_url(),
         title=_("Choose the baseline for signals"),
         intro=_(
-            "Choose a time from which the instrument behaved well. Signals never change a verdict or a due date."
+            "The baseline is the stretch of results that later ones are compared with. Choose a time from which "
+            "the instrument behaved well. Signals never change a verdict or a due date."
         ),
         about=combination,
         back=reverse("combination-signals", args=[pk]),

@@ -21,12 +21,14 @@ def rating(result: CrossedResult) -> Rating:
     if result.rating is None:
         return Rating("warning", _("Not rated"), _("The readings show no scatter"))
     if result.percent_of_tolerance:
-        figure = _("GRR is {percent} % of the tolerance").format(
+        figure = _("the measurement's own scatter (GRR) is {percent} % of the tolerance").format(
             percent=_percent(result.percent_of_tolerance)
         )
     else:
         share = _percent(result.percent_of_variation or 0)
-        figure = _("GRR is {percent} % of the total variation").format(percent=share)
+        figure = _("the measurement's own scatter (GRR) is {percent} % of the total variation").format(
+            percent=share
+        )
     return {
         gauge.Rating.GOOD: Rating("success", _("Acceptable"), figure),
         gauge.Rating.MARGINAL: Rating("warning", _("Marginal"), figure),

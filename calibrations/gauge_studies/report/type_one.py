@@ -24,7 +24,9 @@ def rating(result: TypeOneResult) -> Rating:
             return Rating("warning", _("Not rated"), _("The readings show no scatter"))
         figure = _("The bias is at least a tenth of the tolerance")
     else:
-        figure = f"Cg = {_index(result.cg)}, Cgk = {_index(result.cgk)}"
+        figure = _("the capability indices are Cg = {cg} and Cgk = {cgk}").format(
+            cg=_index(result.cg), cgk=_index(result.cgk)
+        )
     return (
         Rating("success", _("Capable"), figure)
         if result.capable
@@ -81,6 +83,9 @@ def report(evaluation: Evaluation) -> Report:
             Section(_("Results"), [_figures(given, result, unit), figures.run_chart(given, unit)]),
             Section(figures.with_unit(_("Readings"), unit), [readings], restates_entry=True),
         ],
-        _("The gauge is capable if Cg and Cgk both reach 1.33."),
+        _(
+            "Cg compares a fifth of the tolerance's width with the gauge's scatter, and Cgk "
+            "allows for its bias too. The gauge is capable if both reach 1.33."
+        ),
         tone=rated.tone,
     )

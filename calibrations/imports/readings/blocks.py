@@ -102,7 +102,7 @@ class BlockFinder:
         if not others:
             return
         text = gettext(
-            "This column names other instruments or settings, but is not imported. Do all rows belong to {settings}?"
+            "This column names other instruments or tasks, but is not imported. Do all rows belong to {settings}?"
         ).format(settings=usual)
         for row, column in product(source.rows, sorted(unmapped)):
             if _normalise(source.table.cell(row, column)) in others:
@@ -198,7 +198,7 @@ class BlockFinder:
             if asked in (_normalise(each.instrument), _normalise(each.instrument.name))
         ]
         if not found:
-            text = gettext_noop("The register has no instrument “{name}” of this kind with settings.")
+            text = gettext_noop("The register has no instrument “{name}” with this kind of task.")
             raise InputError(text, field=INSTRUMENT, name=excerpt(instrument))
         if len({each.instrument_id for each in found}) > 1:
             text = gettext_noop("Several instruments are named “{name}”. Give the asset number.")
@@ -208,7 +208,7 @@ class BlockFinder:
             each for each in named if not each.retired_at or len(named) == 1
         ]
         if len(named) != 1:
-            text = gettext_noop("Name the settings of {instrument}, as one of: {names}.")
+            text = gettext_noop("Name the task of {instrument}, as one of: {names}.")
             names = "; ".join(each.name for each in found)
             raise InputError(text, field=SETTINGS, instrument=found[0].instrument.asset_number, names=names)
         return named[0]

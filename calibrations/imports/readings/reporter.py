@@ -125,7 +125,8 @@ class Reporter:
             )
             if field.label and str(field.label) != str(source.targets[target].field.label):
                 text = _(
-                    "From this row on, its type, settings or schedule make this column “{label}”. Is that right?"
+                    "From this row on, this column is read as “{label}”, because the type of "
+                    "run, the task or its limits differ. Is that right?"
                 )
                 source.add_problem("questions", [row], target, text.format(label=field.label))
 
@@ -158,8 +159,8 @@ class Reporter:
                     and not is_same(field, parse_cell(table, at, column, name, field), expected)
                 ):
                     text = _(
-                        "The settings “{settings}” have “{value}” here. Do these rows belong to them? If not, "
-                        "leave them out, or name their settings in a column."
+                        "The task “{settings}” has “{value}” here. Do these rows belong to it? If "
+                        "not, leave them out, or name their task in a column."
                     )
                     values = {"settings": block.combination.name, "value": format_value(field, expected)}
                     self._source.add_problem("questions", [row], column, text.format_map(values))

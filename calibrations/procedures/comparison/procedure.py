@@ -21,7 +21,7 @@ PROCEDURE = Procedure(
         ChartDefinition(
             "as-found",
             _("Error as found"),
-            _("E as found"),
+            _("Error as found"),
             "",
             {"as_found:": ""},
             relative=True,
@@ -30,7 +30,7 @@ PROCEDURE = Procedure(
         ChartDefinition(
             "as-left",
             _("Error after adjustment"),
-            _("E as left"),
+            _("Error as left"),
             "",
             {"as_left:": ""},
             on_certificate=False,

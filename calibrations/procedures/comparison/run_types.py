@@ -24,6 +24,7 @@ class Comparison(RunType):
     computation = COMPARISON
     form = ComparisonForm
     label = _("Comparison with a standard")
+    routine_label = _("Check against a standard")
     document_title = _("Calibration certificate")
     measures_as_left = True
     carried_over = ("standards.", "standard", "customer", *map(pieces_field, range(MAX_POINTS)))

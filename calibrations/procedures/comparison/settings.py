@@ -20,7 +20,7 @@ class ScheduleForm(ValuesForm):
     definition_version = forms.ChoiceField(
         label=_("Definition"),
         choices=partial(schedules.every_version, CATALOGUE),
-        help_text=_("It holds the test points, the tolerance and the decision rule."),
+        help_text=_("It sets the test points, the tolerance and the decision rule."),
     )
     interval_days = interval_field()
 

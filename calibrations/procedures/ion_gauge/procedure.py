@@ -59,7 +59,11 @@ PROCEDURE = Procedure(
     ],
     charts=[
         _chart(
-            CHANGE, _("Change of the sensitivity from the one in use"), _("Change of K"), "%", "tolerance"
+            CHANGE,
+            _("Change of the sensitivity from the one in use"),
+            _("Change of sensitivity"),
+            "%",
+            "tolerance",
         ),
         _chart(FROM_CONTROLLER, _("Sensitivity against the controller's"), _("Difference"), "%", ""),
         _chart(

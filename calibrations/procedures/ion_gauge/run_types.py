@@ -50,6 +50,7 @@ class SensitivityCalibration(RunType):
     computation = CALIBRATION
     form = CalibrationForm
     label = _("Sensitivity calibration")
+    routine_label = _("Sensitivity check")
     document_title = _("Calibration certificate")
     is_baseline = True
     carried_over = (

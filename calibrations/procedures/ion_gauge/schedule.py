@@ -21,7 +21,8 @@ class ScheduleForm(ValuesForm):
         least=0.1,
         most=1000,
         help_text=_(
-            "ASTM E296 sets no limits, so all of these are the lab's. δ must be well above K's uncertainty."
+            "K is the gauge's sensitivity. ASTM E296 sets no limits, so all of these are the "
+            "lab's. The tolerance must be well above the uncertainty of K."
         ),
     )
     decision_rule = decision_rules.rule_field()

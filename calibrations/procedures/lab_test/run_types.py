@@ -80,6 +80,7 @@ class LabCalibration(_LabTestRun):
     computation = LAB_TEST
     form = LabTestForm
     label = _("Lab-defined calibration")
+    routine_label = _("Lab-defined check")
     document_title = _("Calibration certificate")
     measures_as_left = True
 

@@ -51,7 +51,7 @@ class ScheduleForm(ValuesForm):
         label=_("Test definition"),
         choices=partial(schedules.every_version, CATALOGUE),
         help_text=_(
-            "It holds the fields, the formulas and the limits. This task can set other limits under “More options”."
+            "It sets the fields, the formulas and the limits. This task can set other limits under “More options”."
         ),
     )
     interval_days = interval_field()

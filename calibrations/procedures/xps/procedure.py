@@ -1,5 +1,6 @@
 """The XPS procedure, with its method, its charts and its tools."""
 
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibrations.framework.charts import ChartDefinition
@@ -26,14 +27,14 @@ PROCEDURE = Procedure(
             _("Drift of the binding-energy scale"),
             _("Drift ΔE"),
             "eV",
-            {Line.AU.value: f"ΔE₁, {Line.AU.label}", Line.CU.value: f"ΔE₄, {Line.CU.label}"},
+            {line.value: format_lazy(_("Drift at {line}"), line=line.label) for line in (Line.AU, Line.CU)},
         ),
         ChartDefinition(
             "xray-energy",
             _("X-ray energy of the monochromator"),
-            "hν",
+            _("X-ray energy hν"),
             "eV",
-            {XRAY_SERIES: "hν"},
+            {XRAY_SERIES: _("X-ray energy hν")},
             fixed_limits=XRAY_RANGE_EV,
             on_certificate=False,
         ),

@@ -19,14 +19,18 @@ PROCEDURE = Procedure(
     run_types=[ScanVerification(), PeaksVerification()],
     charts=[
         ChartDefinition(
-            "a", _("Deviation of a from the certificate"), _("Deviation"), "Å", {"a": "Δa", "b": "Δb"}
+            "a",
+            _("Deviation of a from the certificate"),
+            _("Deviation"),
+            "Å",
+            {"a": _("Deviation in a"), "b": _("Deviation in b")},
         ),
         ChartDefinition(
             "c",
             _("Deviation of c from the certificate"),
             _("Deviation"),
             "Å",
-            {"c": "Δc"},
+            {"c": _("Deviation in c")},
             tolerance=lambda schedule: schedule.get("tolerance_c"),
         ),
     ],

@@ -74,7 +74,7 @@ class ThicknessCalibration(RunType):
     computation = THICKNESS
     form = ThicknessForm
     label = _("Thickness calibration")
-    start_label = _("Start a calibration")
+    routine_label = _("Thickness check")
     document_title = _("Calibration certificate")
     carried_over = (
         "customer",

@@ -35,7 +35,7 @@ _UNFIT = {
     Condition.CARRIED_OVER: gettext_noop("No calibration of the instrument is on record for {days}."),
     Condition.CHECK_BEFORE_USE: gettext_noop("The instrument was not checked before use on {days}."),
     Condition.OUT_OF_SERVICE: gettext_noop("The instrument was out of service on {days}."),
-    Condition.RETIRED: gettext_noop("The instrument, or these settings, had been retired by {days}."),
+    Condition.RETIRED: gettext_noop("The instrument, or this task, had been retired by {days}."),
 }
 _FALLEN = {
     RunState.REJECTED.value: gettext_noop("It rests on {run}, which has been rejected."),

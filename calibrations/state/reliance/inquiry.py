@@ -305,9 +305,9 @@ class Inquiry:
 
 def _lifted(run: CalibrationRun) -> Flag:
     if run.state in STANDING:
-        text = _("The failure no longer stands: {run} is not out of tolerance.")
+        text = _("The failure is cleared: {run} is not out of tolerance.")
     else:
-        text = _("The failure no longer stands: a QA manager has signed that {run} was in error.")
+        text = _("The failure is cleared: a QA manager has signed that {run} was in error.")
     return Flag(text.format(run=run), run)
 
 

@@ -69,7 +69,7 @@ class UploadForm(Form):
         strip=False,
         widget=forms.Textarea({"rows": 8, "spellcheck": "false", "wrap": "off"}),
         help_text=_(
-            "With its headings. Results may stand in one column, or in one for each replicate, laboratory or material."
+            "With its headings. Results may be in one column, or in one for each replicate, laboratory or material."
         ),
     )
 

@@ -38,7 +38,7 @@ def test_certificate_has_what_iso_17025_asks_for(lab):
             "As found: Warning",
             "As left: In tolerance",
         ),
-        *("Decision rule", "Tolerance ±δ", "only to this item", "The Technician", "The Manager, QA manager"),
+        *("Decision rule", "Tolerance", "only to this item", "The Technician", "The Manager, QA manager"),
     ]
     assert [each for each in expected if each not in text] == []
     assert "End of document" in pages[-1]

@@ -27,7 +27,7 @@ def test_points_have_their_drift_bar_and_link_in_order_of_measurement(lab):
     first, last = lab.initial("2025-01-10"), lab.check("2025-03-01", 0.05, approve=False)
     middle = lab.check("2025-02-01", -0.02)
     review.reject(lab.signer, lab.check("2025-02-15", 0.5, approve=False), "Wrong foil.")
-    gold = traces(lab)["ΔE₁, Au 4f₇/₂"]
+    gold = traces(lab)["Drift at Au 4f₇/₂"]
     assert gold["x"] == ["2025-01-10 13:00", "2025-02-01 13:00", "2025-03-01 13:00"]
     assert gold["y"] == pytest.approx([0, -0.02, 0.05])
     assert gold["error_y"]["array"] == pytest.approx([0.037] * 3)
@@ -46,7 +46,7 @@ def test_limits_step_where_the_tolerance_changed(lab):
     lab.initial(approve=False)
     with clock.set_to(at("2025-02-01")):
         register.change_schedule(lab.manager, lab.combination, SCHEDULE | {"tolerance": "0.1"}, "Tighter.")
-    tolerance, warning = traces(lab)["Tolerance ±δ"], traces(lab)["Warning ±0.7δ"]
+    tolerance, warning = traces(lab)["Tolerance"], traces(lab)["Warning limit"]
     assert tolerance["x"][1:3] == ["2025-02-01 12:00"] * 2
     assert tolerance["y"] == [0.2, 0.2, 0.1, 0.1, None, -0.2, -0.2, -0.1, -0.1]
     assert warning["y"][:4] == pytest.approx([0.14, 0.14, 0.07, 0.07])

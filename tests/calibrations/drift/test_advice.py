@@ -86,13 +86,13 @@ def advice_on(today, days, reason, expected_after):
             45,
             Reason.LEAST_COST,
             700,
-            "to 45 days, because ΔE₁, Au 4f₇/₂ could reach the warning limit as early as 2027-01-21",
+            "to 45 days, because Drift at Au 4f₇/₂ could reach the warning limit as early as 2027-01-21",
         ),
         (
             45,
             Reason.LEAST_COST,
             60,
-            "to 45 days, because ΔE₁, Au 4f₇/₂ is forecast to reach the warning limit on 2027-03-02.",
+            "to 45 days, because Drift at Au 4f₇/₂ is forecast to reach the warning limit on 2027-03-02.",
         ),
         (
             90,
@@ -104,7 +104,7 @@ def advice_on(today, days, reason, expected_after):
             90,
             Reason.LIMIT_EXPECTED,
             100,
-            "Keep the interval of 90 days, because ΔE₁, Au 4f₇/₂ is forecast to reach",
+            "Keep the interval of 90 days, because Drift at Au 4f₇/₂ is forecast to reach",
         ),
         (90, Reason.NO_LIMIT_IN_SIGHT, 700, "because no limit is in sight before the next check."),
         (
@@ -128,7 +128,7 @@ def test_the_advice_is_one_sentence_that_agrees_with_the_forecast(days, reason, 
         (
             45,
             60,
-            "and check it now, because ΔE₁, Au 4f₇/₂ was forecast to reach the warning limit on 2027-03-02.",
+            "and check it now, because Drift at Au 4f₇/₂ was forecast to reach the warning limit on 2027-03-02.",
         ),
         (90, 60, "Keep the interval of 90 days, and check it now, because"),
     ],

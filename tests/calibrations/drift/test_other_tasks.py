@@ -102,8 +102,8 @@ def test_a_fridge_gets_signals_but_no_forecast(lab, client):
     workflows.set_baseline(lab.manager, task, at("2025-03-01"), 5, "It ran well.")
     client.force_login(lab.manager)
     page = client.get(f"{task.get_absolute_url()}?span=all").text
-    assert "Readings: on 2025-03-06 a point lay more than 3σ above" in strip_tags(page)
-    assert [each for each in ("Forecast", "Error bars", "δ") if each in page] == []
+    assert "On 2025-03-06 a result lay more than 3 standard deviations above" in strip_tags(page)
+    assert [each for each in ("Forecast", "Error bars", "δ", "Warning limit") if each in page] == []
     assert "°C" in client.get(f"{task.get_absolute_url()}signals/").text
 
 

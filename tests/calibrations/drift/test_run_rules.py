@@ -21,7 +21,10 @@ def test_signals_are_raised_acknowledged_exported_and_left_behind_by_a_restart(l
         return {each["rule"]: each for each in found if each["series"] == "au_4f7"}
 
     (jump,) = gold().values()
-    assert jump["message"].startswith("ΔE₁, Au 4f₇/₂: on 2025-03-01 a point lay more than 3σ above")
+    assert jump["message"].startswith(
+        "Drift at Au 4f₇/₂: look for a sudden change or a faulty measurement. "
+        "On 2025-03-01 a result lay more than 3 standard deviations above"
+    )
     cache.refresh()
     assert outlooks([combination.pk])[combination.pk].open_signals == 2
     with pytest.raises(InputError, match="reason"):

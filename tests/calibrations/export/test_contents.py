@@ -118,7 +118,7 @@ def test_an_instrument_without_settings_is_still_in_the_register(lab):
 
     assert [(row["Asset number"], row["State"]) for row in rows] == [
         ("XPS-01", "Not calibrated"),
-        ("XPS-02", "No settings registered"),
+        ("XPS-02", "No task yet"),
     ]
 
 

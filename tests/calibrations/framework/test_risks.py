@@ -39,7 +39,8 @@ def test_the_page_and_the_api_give_the_risk_and_the_certificate_is_as_before(lab
     run = balance_run(lab, "50.045", decision_rule="simple")
     client.force_login(lab.auditor)
     assert client.get(run.get_absolute_url()).context["report"].risks == [
-        "The lowest conformance probability is 92.3 % (50 g). The lowest test uncertainty ratio is 7.1 : 1."
+        "The lowest probability of being truly within the limits is 92.3 % (50 g). "
+        "The lowest test uncertainty ratio (tolerance to uncertainty) is 7.1 : 1."
     ]
     page = client.get(run.get_absolute_url()).text
     assert "&gt; " in page.partition("Decision risk")[2]
@@ -77,7 +78,8 @@ def test_the_live_preview_of_an_outside_calibration_and_a_check_without_an_uncer
     )
     client.force_login(lab.technician)
     assert client.get(draft.get_absolute_url(), follow=True).context["report"].risks == [
-        "The conformance probability is 84.1 %. The test uncertainty ratio is 5.0 : 1."  # Φ(1)
+        "The probability that it is truly within its limits is 84.1 %. "
+        "The test uncertainty ratio (tolerance to uncertainty) is 5.0 : 1."  # Φ(1)
     ]
     check = equipment.do_check(lab, equipment.add_check(lab, item))
     assert "onformance" not in client.get(check.get_absolute_url()).text

@@ -45,7 +45,7 @@ def test_a_study_from_the_instruments_page_to_the_export(lab, task, client, tmp_
     assert (run.state, run.entry["pasted"]) == ("draft", text_of(LONG[:-1]))
 
     assert client.post(entry_page, typed | {"pasted": text_of(LONG)}).context["report"].summary == (
-        "Marginal: GRR is 22.7 % of the tolerance. It is 27.9 % of the total variation. "
+        "Marginal: the measurement's own scatter (GRR) is 22.7 % of the tolerance. It is 27.9 % of the total variation. "
         "The number of distinct categories is 4."
     )
     lab.submit(run, approve=False)
@@ -54,7 +54,12 @@ def test_a_study_from_the_instruments_page_to_the_export(lab, task, client, tmp_
     assert run.get_absolute_url() in client.get("/search/", {"q": "shaft"}, follow=True).text
 
     report = " ".join(pages_of(lab.approve(run).certificate))
-    for text in ("Gauge study report", "Marginal: GRR is 22.7 %", "0.302", "Measurement Systems Analysis"):
+    for text in (
+        "Gauge study report",
+        "Marginal: the measurement's own scatter (GRR) is 22.7 %",
+        "0.302",
+        "Measurement Systems Analysis",
+    ):
         assert text in report
     assert "Marginal" in client.get(page).text
     archive = export_bytes([task.instrument])
@@ -135,5 +140,5 @@ def test_a_study_through_the_api(lab, task):
     assert "gauge-type-1" in api.rows(f"combinations/{task.pk}/run-types/", "key")
     run = api.post("runs/", {"combination": task.pk, "run_type": "gauge-type-1", "entry": SERIES})
     assessment = api.post(f"runs/{run['id']}/submit/")["assessment"]
-    assert assessment["summary"] == "Capable: Cg = 2.00, Cgk = 1.67."
+    assert assessment["summary"] == "Capable: the capability indices are Cg = 2.00 and Cgk = 1.67."
     assert (assessment["verdict"], assessment["result"]["bias_t"]) == (None, pytest.approx(5))

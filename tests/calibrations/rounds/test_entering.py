@@ -178,7 +178,7 @@ def test_a_task_that_was_retired_meanwhile_takes_only_a_failure(lab, fridges):
 def test_a_passed_check_does_not_read_as_fit_when_another_task_bars_the_item(lab, fridges):
     check, alone, _ = fridges
     calibration = add_outside(lab, check.instrument)
-    sentence = "Do not use it: “Yearly calibration” has no passing run that counts."
+    sentence = "Do not use it: “Yearly calibration” has no valid passing run."
     page = RoundPage(lab.technician)
     assert sentence in page.row(check)
     assert "Do not use it" not in page.row(alone)

@@ -15,7 +15,7 @@ def test_the_list_says_what_each_task_takes(lab, fridges):
     check, outside = Api(lab.auditor).rows(f"round/?instrument={fridges[0].instrument_id}")
     assert check["entry_fields"] == [{"name": "reading", "title": "Reading", "unit": "°C", "choices": []}]
     assert check["limits"] == "Limits: 2 to 8 °C."
-    assert check["barred"] == "Do not use it: “Yearly calibration” has no passing run that counts."
+    assert check["barred"] == "Do not use it: “Yearly calibration” has no valid passing run."
     assert (outside["entry_fields"], outside["limits"]) == ([], None)
 
 

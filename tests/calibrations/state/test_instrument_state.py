@@ -102,7 +102,7 @@ def test_a_tasks_own_words_contradict_neither_themselves_nor_the_instruments_sta
     failed = state_of(cleaning, at("2025-03-03 14:00"))
     assert [label for _tone, label in failed.badges] == ["Failed"]
     assert failed.explanation == (
-        "Failed on 2025-03-03. The task is advisory, so this alone does not bar the instrument."
+        "Failed on 2025-03-03. The task is advisory, so this alone does not stop the instrument from being used."
     )
 
     repair = ServiceEvent(instrument=balance, kind="repair", occurred_at=at("2025-03-04"), description="Pan")
@@ -134,8 +134,7 @@ def test_alternative_settings_do_not_block_each_other_but_a_check_blocks_them_al
 def test_two_checks_are_no_alternatives(lab, balance):
     add_check(lab, balance, "Level")
     assert (
-        state_on(balance, "2025-03-03 13:00").sentence
-        == "Do not use it: “Level” has no passing run that counts."
+        state_on(balance, "2025-03-03 13:00").sentence == "Do not use it: “Level” has no valid passing run."
     )
 
 

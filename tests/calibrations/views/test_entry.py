@@ -132,4 +132,4 @@ def test_another_tasks_bar_is_announced_after_a_pass_but_not_after_a_failure(
     page = client.post(f"/runs/{draft.pk}/entry/", posted, follow=True)
     said = [str(each) for each in page.context["messages"]]
     assert said[0] == f"{draft} is submitted for review."
-    assert any("“Yearly calibration” has no passing run" in each for each in said) == is_mentioned
+    assert any("“Yearly calibration” has no valid passing run" in each for each in said) == is_mentioned

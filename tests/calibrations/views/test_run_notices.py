@@ -11,10 +11,10 @@ def test_failure_is_said_to_stand_until_its_amendment_is_approved(lab, client):
     mended = lab.amend(
         failed, {"readings_ev.au_4f7.0": "83.96", "readings_ev.cu_2p3.0": "932.62"}, approve=False
     )
-    assert "The failure stands until the amendment is approved." in page(failed)
-    assert "failure still stands." in page(mended)
+    assert "The failure is not cleared until the amendment is approved." in page(failed)
+    assert "earlier failure is not cleared yet." in page(mended)
     assert "An earlier version of this run failed" in page(mended)
 
     lab.approve(mended)
     assert "This run no longer counts." in page(failed)
-    assert "failure still stands" not in page(mended)
+    assert "earlier failure is not cleared yet" not in page(mended)

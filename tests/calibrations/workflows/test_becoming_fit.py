@@ -66,7 +66,7 @@ def test_a_manager_can_sign_that_the_failing_run_was_in_error(lab, failure, act,
 
 
 def test_a_run_that_stands_cannot_be_signed_as_an_error(lab, failure):
-    with pytest.raises(Conflict, match="not a rejected or voided failure"):
+    with pytest.raises(Conflict, match="not a rejected or voided run whose failure is still open"):
         review.declare_in_error(lab.signer, failure, "It was the wrong foil.")
 
 
@@ -123,7 +123,7 @@ def test_an_approval_covers_only_what_the_reviewer_saw(lab, manager, meanwhile):
 def test_a_pass_that_waits_for_review_does_not_call_the_instrument_fit(lab, failure, manager):
     lab.approve(failure)
     page = manager.get(lab.check("2025-01-22", approve=False).get_absolute_url()).text
-    assert ("failure still stands" in page, "fit for use" in page.lower()) == (True, False)
+    assert ("earlier failure is not cleared yet" in page, "fit for use" in page.lower()) == (True, False)
 
 
 def test_retired_settings_have_no_due_date_and_take_only_a_failure_or_an_amendment(lab):

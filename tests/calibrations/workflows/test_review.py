@@ -92,7 +92,7 @@ def test_check_is_approved_only_after_its_initial_calibration(lab):
     with pytest.raises(Conflict, match="Review that one first"):
         lab.approve(check)
     review.reject(lab.signer, initial, "Not warmed up.")
-    with pytest.raises(Conflict, match="no longer stands"):
+    with pytest.raises(Conflict, match="rejected, voided or replaced"):
         lab.approve(check)
 
 
@@ -162,7 +162,7 @@ def test_run_voided_while_its_amendment_was_a_draft_stays_voided(lab, after_a_re
         amended = review.reject(lab.signer, lab.amend(run, {}, approve=False), "Still wrong.")
     draft = amend.start_amendment(lab.technician, amended, "A slip.")
     review.void(lab.signer, run, "Wrong instrument.")
-    with pytest.raises(Conflict, match="no longer stands"):
+    with pytest.raises(Conflict, match="rejected, voided or replaced"):
         lab.submit(draft)
 
 

@@ -20,7 +20,6 @@ ROOT = Path(__file__).parents[3]
 COMPILED = languages.catalogue_path("zh-hans").with_suffix(".mo")
 #: Units, symbols and a name.
 THE_SAME_IN_CHINESE = {
-    "EWMA",
     "atoms/cm³",
     "10¹⁷ atoms/cm³",
     "({value}) × 10¹⁷ atoms/cm³",

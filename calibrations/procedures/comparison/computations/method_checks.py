@@ -50,7 +50,10 @@ def _check_point(measured: Measured, result: PointResult) -> Iterator[Finding]:
         text = gettext_noop("At {point} the mean is accepted, but a single reading is outside the tolerance.")
         yield warn("reading-outside-tolerance", text)
     if exceeds(result.expanded, result.tolerance):
-        yield warn("uncertainty-above-tolerance", gettext_noop("At {point}, U alone exceeds the tolerance."))
+        yield warn(
+            "uncertainty-above-tolerance",
+            gettext_noop("At {point}, the uncertainty alone exceeds the tolerance."),
+        )
     if _is_beyond_certificate(measured):
         text = gettext_noop(
             "At {point} the standard shows {value}, beyond its certificate. The nearest correction was used."
@@ -66,10 +69,14 @@ def _check_standard(inputs: ComparisonInput) -> Iterator[Finding]:
         if not piece.expanded
     }
     if bare:
-        text = gettext_noop("No uncertainty is certified for {pieces}, so U leaves it out.")
+        text = gettext_noop(
+            "No uncertainty is certified for {pieces}, so the run's uncertainty leaves it out."
+        )
         yield finding("standard-without-uncertainty", "warning", text, pieces=", ".join(sorted(bare)))
     if not all(each.expanded for each in inputs.corrections):
-        text = gettext_noop("A correction of the standard has no certified uncertainty, so U leaves it out.")
+        text = gettext_noop(
+            "A correction of the standard has no certified uncertainty, so the run's uncertainty leaves it out."
+        )
         yield finding("standard-without-uncertainty", "warning", text)
 
 
@@ -96,7 +103,7 @@ def check_method(inputs: ComparisonInput, result: ComparisonResult) -> list[Find
     if any(
         stage.points and all(each.count == 1 for each in stage.points) for stage in result.measured().values()
     ):
-        text = gettext_noop("No point was read twice, so U holds no measured repeatability.")
+        text = gettext_noop("No point was read twice, so the uncertainty includes no measured repeatability.")
         found.append(finding("no-repeatability", "info", text))
     if inputs.conditions and inputs.conditions.temperature_c is None:
         text = gettext_noop("The room temperature is not recorded.")

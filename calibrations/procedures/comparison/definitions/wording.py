@@ -74,7 +74,10 @@ def points_table(content: Content) -> Table:
         tolerance, least = _tolerance_and_least(limits, point)
         limit_texts = [f"±{plain(factor * tolerance)}" for factor in (1, WARNING_FRACTION)]
         rows.append([name, str(point.readings_asked), *limit_texts, two_digits(least)])
-    headings = [f"{heading} / {limits.unit}" for heading in ("δ", "0.7δ", _("Least U"))]
+    headings = [
+        f"{heading} / {limits.unit}"
+        for heading in (_("Tolerance"), _("Warning limit"), _("Smallest possible uncertainty"))
+    ]
     if any(point.resolution for point in limits.points):
         headings.append(f"{_('Resolution')} / {limits.unit}")
         for row, point in zip(rows, limits.points, strict=True):
@@ -88,7 +91,10 @@ def cautions(content: Content) -> list[str]:
         point_names(content), (_tolerance_and_least(limits, each) for each in limits.points), strict=True
     )
     tight = [name for name, (tolerance, least) in figures if reaches(least, WARNING_FRACTION * tolerance)]
-    text = _("At {points}, U alone reaches 0.7δ, so even a perfect instrument would warn or fail.")
+    text = _(
+        "At {points}, the uncertainty alone reaches the warning limit, so "
+        "even a perfect instrument would warn or fail."
+    )
     found = [text.format(points="; ".join(tight))] if tight else []
     if all(point.readings_asked == 1 for point in limits.points):
         found.append(_("With single readings only, add the repeatability as a further uncertainty."))
@@ -107,7 +113,10 @@ def _components(content: Content) -> list[list[str]]:
 
 
 def sections(content: Content) -> list[Section]:
-    least = _("Least U is the uncertainty before the standard's own and the readings' scatter are added.")
+    least = _(
+        "The warning limit is 70 % of the tolerance. The smallest possible uncertainty is the expanded "
+        "uncertainty that a perfect standard and readings without scatter would give."
+    )
     components = Table([_("Source"), _("Size"), _("Meaning")], _components(content), numbers_from=3)
     checks = [Text(f"{number}. {row['item']}") for number, row in enumerate(content["checklist"], start=1)]
     return [

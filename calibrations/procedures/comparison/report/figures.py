@@ -40,7 +40,7 @@ def error_figure(inputs: ComparisonInput, result: ComparisonResult) -> Figure:
         )
         for index, (stage, points) in enumerate(stages.items())
     ]
-    limits = [limit(_("Tolerance ±δ"), 1, LIMIT), limit(_("Warning ±0.7δ"), WARNING_FRACTION, WARNING)]
+    limits = [limit(_("Tolerance"), 1, LIMIT), limit(_("Warning limit"), WARNING_FRACTION, WARNING)]
     title, y_label = _("Error at each test point"), f"{_('Error E')} / {inputs.unit}"
     names = [point.name for point in shown.values()]
     return Figure(Chart(title, _("Test point"), y_label, errors + limits, categories=names))

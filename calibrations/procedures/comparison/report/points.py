@@ -38,7 +38,7 @@ def _figure(unit: str, name: str, points: list[DriftPoint]) -> Figure:
         for index, (stage, label) in enumerate(STAGE_NAMES.items())
         if (own := [point for point in points if point.series.startswith(stage)])
     ]
-    traces += [limit("±δ", 1, LIMIT), limit("±0.7δ", WARNING_FRACTION, WARNING)]
+    traces += [limit(_("Tolerance"), 1, LIMIT), limit(_("Warning limit"), WARNING_FRACTION, WARNING)]
     return Figure(Chart(name, "", f"{_('Error E')} / {unit}", traces), name)
 
 

@@ -30,16 +30,16 @@ def _results(inputs: ComparisonInput, stage: Stage, judged: StageResult) -> Sect
             str(DECISIONS[point.decision]),
         ]
 
-    standard, mean, error, expanded, tolerance = (
-        f"{heading} / {inputs.unit}" for heading in (pgettext("value", "Standard"), _("Mean"), "E", "U", "δ")
-    )
+    headings = pgettext("value", "Standard"), _("Mean"), _("Error E"), _("Uncertainty U"), _("Tolerance")
+    standard, mean, error, expanded, tolerance = (f"{heading} / {inputs.unit}" for heading in headings)
     columns = [_("Test point"), standard, mean, error, expanded, "k", tolerance, _("Decision")]
     blocks: list[Block] = [Table(columns, [row(point) for point in judged.points])] if judged.points else []
     if stage == "as_left" and inputs.adjustment:
         blocks.insert(0, Text(_("Adjustment: {what}").format(what=inputs.adjustment)))
     if stage == "as_left" or not inputs.adjusted:
         note = _(
-            "E is the mean less the standard's value. U = k·u is its expanded uncertainty, for about 95 %."
+            "The error E is the mean less the standard's value. U is its expanded "
+            "uncertainty, for about 95 %, and k is the coverage factor."
         )
         blocks += [Text(note)] if blocks else []
     title = _("Results as found") if stage == "as_found" else _("Results as left")
@@ -56,7 +56,15 @@ def _overview_table(inputs: ComparisonInput, stage: Stage, judged: StageResult) 
         ]
         for point in judged.points
     ]
-    return Table([str(STAGE_NAMES[stage]), f"E ± U / {inputs.unit}", _("Of δ"), _("Decision")], rows)
+    return Table(
+        [
+            str(STAGE_NAMES[stage]),
+            f"{_('Error ± uncertainty')} / {inputs.unit}",
+            _("Tolerance used"),
+            _("Decision"),
+        ],
+        rows,
+    )
 
 
 def _conditions_section(inputs: ComparisonInput) -> Section:
@@ -120,7 +128,7 @@ def report(inputs: ComparisonInput, result: ComparisonResult) -> Report:
     if measured:
         sections += [
             Section(
-                _("How much of δ the error plus U takes"),
+                _("Share of the tolerance used by error and uncertainty"),
                 [_overview_table(inputs, *each) for each in measured],
                 on_certificate=False,
             ),

@@ -27,14 +27,20 @@ def _describe_point(point: PointResult, unit: str) -> str:
     if point.status is Verdict.IN_TOLERANCE:
         text = _("every point passes. Nearest its limit is {point}, with {figures}.")
     elif point.decision is Decision.PASS:
-        text = _("every point passes, but at {point} the error plus U reaches 0.7δ: {figures}.")
+        text = _(
+            "every point passes, but at {point} the error plus its uncertainty "
+            "reaches the warning limit, with {figures}."
+        )
     else:
         text = {
             Decision.CONDITIONAL_PASS: _("{point} passes only conditionally, with {figures}."),
             Decision.CONDITIONAL_FAIL: _("{point} fails conditionally, with {figures}."),
             Decision.FAIL: _("{point} fails, with {figures}."),
         }[point.decision]
-    figures = _("E = {error} {unit} and U = {expanded} {unit} against δ = {tolerance} {unit}").format(
+    figures = _(
+        "an error of {error} {unit} and an uncertainty of {expanded} {unit}, "
+        "against a tolerance of ±{tolerance} {unit}"
+    ).format(
         error=error_text(point),
         expanded=two_digits(point.expanded),
         tolerance=tolerance_text(point),
@@ -61,7 +67,7 @@ def summary(inputs: ComparisonInput, result: ComparisonResult) -> str:
     if 0 < (count := len(result.as_left.points)) < len(inputs.points):
         text = _("This covers only {count} of the {all} test points.")
         if result.undecided:
-            text += " " + _("So this run has no bearing on the instrument's state.")
+            text += " " + _("So this run does not change whether the instrument is fit for use.")
         sentences.append(text.format(count=count, all=len(inputs.points)))
     return " ".join(sentences)
 
@@ -89,6 +95,5 @@ def advice(result: ComparisonResult) -> list[str]:
 
 
 def decision_rule(inputs: ComparisonInput) -> str:
-    tolerance = f"δ = {describe_tolerance(inputs)}"
-    rule = decision_rules.describe_rule(inputs, tolerance)
+    rule = decision_rules.describe_rule(inputs, describe_tolerance(inputs))
     return f"{rule} {_('A failed checklist item fails the instrument.')}" if inputs.checklist else rule

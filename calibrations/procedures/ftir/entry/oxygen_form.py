@@ -324,7 +324,8 @@ class OxygenForm(SpectraForm):
     def _specimen_group(self) -> Group:
         intro = [
             gettext(
-                "A control specimen is charted and judged. Any other has no bearing on the instrument's state."
+                "A control specimen is charted and judged. Any other does not "
+                "change whether the instrument is fit for use."
             )
         ]
         if self.assigned:

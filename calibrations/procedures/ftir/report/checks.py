@@ -116,7 +116,8 @@ def _summary(inputs: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]
         return summary, [_("Measure no specimens until the checks pass."), *remedies]
     if result.status is None:
         summary = _(
-            "A check that has a limit was not made, so this run has no bearing on the instrument's state."
+            "A check that has a limit was not made, so this run does not "
+            "change whether the instrument is fit for use."
         )
         return summary, [_("Make all the checks before you measure."), *remedies]
     summary = {
@@ -124,7 +125,7 @@ def _summary(inputs: ChecksInput, result: ChecksResult) -> tuple[str, list[str]]
             "The lab has set no limits for these checks, so they are recorded and not judged."
         ),
         Verdict.IN_TOLERANCE: _("Every check that has a limit is within it."),
-        Verdict.RECALIBRATE: _("Within the lab's limit, but at 0.7 of it or more: {checks}.").format(
+        Verdict.RECALIBRATE: _("Within the lab's limit, but at 70 % of it or more: {checks}.").format(
             checks=_describe_checks(result, Verdict.RECALIBRATE)
         ),
     }[result.status]

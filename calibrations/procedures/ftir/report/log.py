@@ -57,7 +57,10 @@ def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     links = [run.get_absolute_url() for run, _result in reversed(logged)]
     blocks: list[Block] = [
         Text(
-            _("The laboratories of the round robin repeated themselves to between 0.4 and 1.2 % of 3 cm⁻¹.")
+            _(
+                "α is the absorption coefficient, and s its standard deviation. The laboratories of the "
+                "round robin repeated themselves to between 0.4 and 1.2 % of 3 cm⁻¹."
+            )
         ),
         Table(columns, [_row(*each) for each in reversed(logged)], numbers_from=4, links=links),
     ]

@@ -42,7 +42,9 @@ def _results(result: OxygenResult) -> list[Block]:
         (_("By volume"), _("({value}) × 10¹⁷ atoms/cm³").format(value=atoms)),
         (_("Absorption α"), f"{absorption} cm⁻¹"),
     ]
-    text = _("Each ± is an expanded uncertainty for 95 %. That of the oxygen content has k = {k}.")
+    text = _(
+        "Each ± is an expanded uncertainty for 95 %. That of the oxygen content has the coverage factor k = {k}."
+    )
     return [Facts(rows), Text(text.format(k=fixed(result.coverage_factor, 2)))]
 
 
@@ -68,7 +70,10 @@ def _measurements(inputs: OxygenInput, result: OxygenResult) -> list[Block]:
         "α / cm⁻¹",
         "ppma, IOC-88",
     ]
-    text = _("α allows for multiple reflections, with R = 0.30 and a lattice absorption of 0.85 cm⁻¹.")
+    text = _(
+        "The absorption coefficient α allows for multiple reflections, with a "
+        "reflectance of 0.30 and a lattice absorption of 0.85 cm⁻¹."
+    )
     if result.range_per_cm is not None:
         text += " " + _("Its values span {range} cm⁻¹; the method allows 0.1 cm⁻¹.").format(
             range=fixed(result.range_per_cm, 3)

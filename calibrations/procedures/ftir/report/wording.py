@@ -70,7 +70,11 @@ def arithmetic(control: Control, judged: ControlResult) -> Facts:
             f"{fixed(assigned, 3)} cm⁻¹",
             stated if uncertainty else _("No uncertainty is stated"),
         ),
-        (_("Deviation D"), deviation(judged), _("The factor cancels, so U leaves it out")),
+        (
+            _("Deviation D"),
+            deviation(judged),
+            _("The conversion factor cancels, so the uncertainty leaves it out"),
+        ),
     ]
     if judged.decision and control.tolerance_percent:
         comparison = _against_tolerance(control, judged, control.tolerance_percent)

@@ -210,11 +210,13 @@ def _check_typos(inputs: CalibrationInput, result: CalibrationResult) -> Iterato
     usual = median(point.sensitivity_a_per_pa for point in result.points)
     for index, point in enumerate(result.points):
         if _is_far_apart(point.sensitivity_a_per_pa, usual, _ODD_POINT):
-            text = gettext_noop("K here is {times} times that of the other points. Is an exponent mistyped?")
+            text = gettext_noop(
+                "The sensitivity here is {times} times that of the other points. Is an exponent mistyped?"
+            )
             times = f"{point.sensitivity_a_per_pa / usual:.2g}"
             yield finding("odd-point", "question", text, f"points.{index}.ion_current_a", times=times)
     if result.in_use_a_per_pa and _is_far_apart(usual, result.in_use_a_per_pa, _ODD_SENSITIVITY):
-        text = gettext_noop("K is {times} times the sensitivity in use. Are the units right?")
+        text = gettext_noop("The measured sensitivity is {times} times the one in use. Are the units right?")
         yield finding("odd-sensitivity", "question", text, times=f"{usual / result.in_use_a_per_pa:.2g}")
     for name in ("gauge_k", "chamber_k"):
         if not _USUAL_K[0] <= getattr(inputs, name) <= _USUAL_K[1]:

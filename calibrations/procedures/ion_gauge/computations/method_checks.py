@@ -50,7 +50,7 @@ def bounds_of(inputs: ReadingInput, pa_per_nitrogen_pa: float) -> list[Bounds]:
         found.append(Bounds("outside-cold-cathode-range", *ends, text))
     if ends := inputs.calibrated_range_pa:
         text = gettext_noop(
-            "The calibration covers {low} to {high} Pa in this gas. Beyond that, K is extrapolated."
+            "The calibration covers {low} to {high} Pa in this gas. Beyond that, the sensitivity is extrapolated."
         )
         low, high = (end * pa_per_nitrogen_pa for end in ends)
         found.append(Bounds("outside-calibrated-range", low, high, text))

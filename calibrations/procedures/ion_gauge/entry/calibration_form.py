@@ -102,8 +102,8 @@ class CalibrationForm(EntryForm):
             and Gauge(**settings.gauge_input(self.context.settings)).is_enclosed
         ):
             text = gettext_noop(
-                "At the last calibration the gauge was at {kelvin} K. Left empty, its temperature is the "
-                "chamber's, and that moves the change of K."
+                "At the last calibration the gauge was at {kelvin} K. Left empty, its temperature is "
+                "the chamber's, and that affects the change of sensitivity."
             )
             self.record_findings.append(
                 finding(
@@ -166,7 +166,8 @@ class CalibrationForm(EntryForm):
             intro = gettext("Its certificate for this day states no relative uncertainty, so enter one.")
         elif reference and reference.expanded_percent:
             intro = gettext(
-                "From its certificate: correction factor {factor}, U = {expanded} % (k = {k})."
+                "From its certificate: correction factor {factor}, expanded "
+                "uncertainty {expanded} % (coverage factor {k})."
             ).format(
                 factor=plain(reference.correction_factor),
                 expanded=two_digits(reference.expanded_percent),
@@ -204,7 +205,8 @@ class CalibrationForm(EntryForm):
                 _("Further uncertainties"),
                 self.bound("half_widths."),
                 intro=_(
-                    "Each is the most that K can be out by for this reason. One left empty stays out of the budget."
+                    "Each is the most that the sensitivity can be out by for this "
+                    "reason. One left empty stays out of the budget."
                 ),
             ),
         ]

@@ -281,7 +281,8 @@ def sections_of(corrected: Corrected, entry: dict[str, str]) -> list[Section]:
     """Build the sections that the page and the PDF share. They lack a log's plot, which the page draws zoomable."""
     periods, log = corrected.periods, corrected.log
     caveat = _(
-        "K's uncertainty is at 95 %. That of the gas factors and the temperatures is not known, and is often greater."
+        "The sensitivity's uncertainty is at 95 %. That of the gas factors and the "
+        "temperatures is not known, and is often greater."
     )
     return [
         *(_log_sections(log, entry) if log else [Section(_("Result"), _reading(periods[0], entry))]),

@@ -20,7 +20,7 @@ from .figures import limit_lines, log_ends
 
 def _results(inputs: CalibrationInput, result: CalibrationResult) -> Facts:
     k, expanded = result.sensitivity_a_per_pa, result.expanded_percent
-    note = _("The mean of {count} points. U = {expanded} %").format(
+    note = _("The mean of {count} points. Its expanded uncertainty is {expanded} %").format(
         count=len(result.points), expanded=two_digits(expanded)
     )
     others = " = ".join(
@@ -41,7 +41,9 @@ def _results(inputs: CalibrationInput, result: CalibrationResult) -> Facts:
         rows.append((_("Correction factor"), wording.factor(factor, expanded), note))
     note = _("The largest deviation of a point from K")
     if result.exponent is not None:
-        note += ". " + _("I ∝ pⁿ with n = {n}").format(n=fixed(result.exponent, 3))
+        note += ". " + _("The current follows the pressure to the power n = {n}").format(
+            n=fixed(result.exponent, 3)
+        )
     if inputs.linearity_limit_percent:
         note += ". " + _("The limit is {limit} %").format(limit=plain(inputs.linearity_limit_percent))
     return Facts([*rows, (_("Non-linearity"), f"{fixed(result.linearity_percent, 1)} %", note)])
@@ -59,7 +61,7 @@ def _change(inputs: CalibrationInput, result: CalibrationResult) -> Facts:
         [
             (_("Sensitivity in use"), wording.sensitivity(result.in_use_a_per_pa, None), source),
             (
-                _("Change of K"),
+                _("Change of sensitivity"),
                 change,
                 _("Pressures worked out with the sensitivity in use are out by this much"),
             ),
@@ -80,8 +82,8 @@ def _points(inputs: CalibrationInput, result: CalibrationResult) -> list[Table |
     ]
     columns = [_("Point"), *(f"p / {unit}" for unit in PASCALS), "I / A", "K / (A/Pa)", _("From K / %")]
     text = _(
-        "p and I are the rises over their readings at the base pressure, {pressure} Pa and {current} A. "
-        "p includes the reference's correction factor of {factor}."
+        "The pressure p and the ion current I are the rises over their readings at the base pressure, "
+        "{pressure} Pa and {current} A. p includes the reference's correction factor of {factor}."
     ).format(
         pressure=scientific(inputs.base_reference_pa),
         current=scientific(inputs.base_ion_current_a),
@@ -119,7 +121,8 @@ def _conditions(inputs: CalibrationInput, entry: dict[str, str]) -> Facts:
 
 def _summary(evaluation: Evaluation) -> str:
     inputs, result = evaluation.inputs, evaluation.result
-    sentences = [f"K = {wording.sensitivity(result.sensitivity_a_per_pa, result.expanded_percent)}."]
+    sensitivity = wording.sensitivity(result.sensitivity_a_per_pa, result.expanded_percent)
+    sentences = [_("The sensitivity is K = {sensitivity}.").format(sensitivity=sensitivity)]
     change = wording.percent(result.change_percent, result.change_expanded_percent)
     if evaluation.was_calibrated:
         text = _(
@@ -146,8 +149,8 @@ def _can_keep_its_sensitivity(evaluation: Evaluation) -> bool:
 
 def _how_to_apply() -> str:
     return _(
-        "Use the new K from now on: LabQA then corrects readings with it. "
-        "Leave the controller's sensitivity as it is."
+        "Use the new sensitivity from now on: LabQA then corrects readings with "
+        "it. Leave the controller's sensitivity as it is."
     )
 
 
@@ -155,15 +158,24 @@ def _advice(evaluation: Evaluation) -> list[str]:
     result = evaluation.result
     if result.linear is False:
         return [
-            _("No single K describes this gauge. Bake and degas it, let it recover, and calibrate it again.")
+            _(
+                "No single sensitivity describes this gauge. Bake and degas it, let it recover, and calibrate it again."
+            )
         ]
     if result.if_applied is not Verdict.IN_TOLERANCE:
-        return [_("The uncertainty alone takes up 0.7 δ or more. Use a better reference, or have δ widened.")]
+        return [
+            _(
+                "The uncertainty alone reaches the warning limit. Use a better "
+                "reference, or ask the QA manager to review the tolerance."
+            )
+        ]
     if _can_keep_its_sensitivity(evaluation):
         return [_("No correction is needed.")]
     if evaluation.was_calibrated and result.as_found is Verdict.OUT_OF_TOLERANCE:
         return [
-            _("Look for contamination (11.2), and confirm the new K by a second calibration before use."),
+            _(
+                "Look for contamination (11.2), and confirm the new sensitivity by a second calibration before use."
+            ),
             _how_to_apply(),
         ]
     return [_how_to_apply()]
@@ -180,7 +192,8 @@ def report(evaluation: Evaluation) -> Report:
     }
     budget = budget_of(inputs, [point.deviation_percent for point in result.points])
     coverage = _(
-        "Uncertainties are expanded to 95 % (k = {k}), and hold for nitrogen from {low} to {high} Pa."
+        "Uncertainties are expanded to 95 % (coverage factor k = {k}), and "
+        "hold for nitrogen from {low} to {high} Pa."
     ).format(
         k=fixed(result.coverage_factor, 2),
         low=scientific(result.range_pa[0], 2),

@@ -46,7 +46,8 @@ def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
             [
                 Text(
                     _(
-                        "s is the standard deviation of the points' sensitivities, and n the exponent in I ∝ pⁿ."
+                        "K is the sensitivity, and U its expanded uncertainty. s is the standard deviation of the "
+                        "points' sensitivities. The ion current follows the pressure to the power n."
                     )
                 ),
                 table,

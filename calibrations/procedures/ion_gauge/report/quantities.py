@@ -75,7 +75,7 @@ def _change_result(
         judged = within(tolerance, decision, risk_target=inputs.risk_target)
     quantities = [
         Quantity("sensitivity_in_use", _("Sensitivity in use"), in_use, "A/Pa"),
-        Quantity("change", _("Change of K"), change, "%", spread, judged),
+        Quantity("change", _("Change of sensitivity"), change, "%", spread, judged),
     ]
     return Result("change", _("Change of the sensitivity from the one in use"), quantities, stage)
 

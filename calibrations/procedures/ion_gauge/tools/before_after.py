@@ -98,12 +98,13 @@ def _findings(combination: SettingsCombination, runs: list[CalibrationRun], shif
     tolerance = combination.schedule_at(runs[1].moment[0]).tolerance
     if exceeds(abs(shift.change_percent), float(tolerance)):
         text = gettext_noop(
-            "K changed by more than δ = {tolerance} %, so the pressures of the test are in doubt."
+            "The sensitivity changed by more than the tolerance of {tolerance} %, "
+            "so the pressures of the test are in doubt."
         )
         found.append(finding("changed-in-test", "warning", text, tolerance=tolerance))
     if ServiceEvent.objects.voiding_task(combination).after(runs[0].moment).until(runs[1].moment).exists():
         text = gettext_noop(
-            "Service between the two voided the first calibration, and may itself have changed K."
+            "Service between the two voided the first calibration, and may itself have changed the sensitivity."
         )
         found.append(finding("service-between", "warning", text))
     return found
@@ -128,15 +129,19 @@ def _sections(runs: list[CalibrationRun], both: list[Calibration], pair: Pair, s
         "",
         gettext("Measured"),
         gettext("Test"),
-        "K / (A/Pa)",
-        "U / %",
+        f"{gettext('Sensitivity')} K / (A/Pa)",
+        f"{gettext('Uncertainty')} U / %",
         gettext("Non-linearity / %"),
     ]
-    note = gettext("At the same temperatures, with k = 2.")
+    note = gettext("At the same temperatures, with a coverage factor of 2.")
     if pair.same_reference:
         note += " " + gettext("Both used one certificate of the reference, whose error cancels.")
     facts = [
-        (gettext("Change of K"), wording.percent(shift.change_percent, shift.expanded_percent), note),
+        (
+            gettext("Change of sensitivity"),
+            wording.percent(shift.change_percent, shift.expanded_percent),
+            note,
+        ),
         (gettext("Beyond its uncertainty"), gettext("Yes") if shift.is_significant else gettext("No"), ""),
     ]
     first = both[0][1].sensitivity_a_per_pa

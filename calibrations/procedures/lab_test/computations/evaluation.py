@@ -205,7 +205,9 @@ class Sheet:
 
     def _note_no_uncertainty(self, cell: Cell) -> None:
         if any(each.field.states_uncertainty for each in self.cells):
-            text = gettext_noop("No uncertainty is certified for {pieces}, so U leaves it out.")
+            text = gettext_noop(
+                "No uncertainty is certified for {pieces}, so the run's uncertainty leaves it out."
+            )
             self.findings.append(
                 finding("standard-without-uncertainty", "warning", text, pieces=cell.field.title)
             )

@@ -42,8 +42,8 @@ def check_linearity(graph: Graph, stated: list[Stated]) -> Iterator[Finding]:
         most = _MOST_RATIO * each.standard_uncertainty + _ROUNDING * abs(simulated.mean)
         if simulated.standard_uncertainty > most:
             text = gettext_noop(
-                "The formula for {name} is far from linear, so its U is too small. Monte Carlo gives a standard "
-                "uncertainty of {simulated}, and the budget {stated}."
+                "The formula for {name} is far from linear, so its stated uncertainty is too small. Monte Carlo "
+                "gives a standard uncertainty of {simulated}, and the budget {stated}."
             )
             yield finding(
                 "not-linear",

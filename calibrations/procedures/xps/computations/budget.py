@@ -41,23 +41,27 @@ def tolerance_findings(
     found = []
     quarter = tolerance_ev / 4
     if exceeds(repeatability_ev, quarter):
-        text = gettext_noop("σ_R = {sd} eV is above δ/4 = {limit} eV. Reduce it, or widen δ (8.8.5).")
+        text = gettext_noop(
+            "The repeatability of {sd} eV is above {limit} eV, a quarter of the "
+            "tolerance. Reduce it, or widen the tolerance (8.8.5)."
+        )
         code = "repeatability-above-quarter-tolerance"
         found.append(
             finding(code, "warning", text, sd=beside(repeatability_ev, 4, quarter), limit=plain(quarter))
         )
     if exceeds(abs(linearity_error_ev), quarter):
         text = gettext_noop(
-            "|ε| = {error} eV is above δ/4 = {limit} eV. "
-            "Review the operating procedure, widen δ, or consult the maker (8.9.4)."
+            "The linearity error of {error} eV is above {limit} eV, a quarter of the tolerance. Review the "
+            "operating procedure, widen the tolerance, or consult the maker (8.9.4)."
         )
         code = "linearity-above-quarter-tolerance"
         error = beside(abs(linearity_error_ev), 4, quarter)
         found.append(finding(code, "warning", text, error=error, limit=plain(quarter)))
     if reaches(u95_ev, WARNING_FRACTION * tolerance_ev):
         text = gettext_noop(
-            "U₉₅ = {u95} eV reaches the warning limit of {limit} eV before any drift, so this tolerance "
-            "cannot be held. Measure twice (m = 2), improve the sample positioning, or widen δ (7.6)."
+            "The expanded uncertainty of {u95} eV reaches the warning limit of {limit} eV "
+            "before any drift, so this tolerance cannot be held. Measure two rounds, improve "
+            "the sample positioning, or widen the tolerance (7.6)."
         )
         limit = plain(WARNING_FRACTION * tolerance_ev)
         found.append(
@@ -67,7 +71,10 @@ def tolerance_findings(
 
 
 def repeats_findings(repeats: int, required: int) -> list[Finding]:
-    text = gettext_noop("σ_R is above δ/8, so each line should be measured twice, not once (8.10.2).")
+    text = gettext_noop(
+        "The repeatability is above an eighth of the tolerance, so each line "
+        "should be measured twice, not once (8.10.2)."
+    )
     return [finding("too-few-repeats", "warning", text)] if repeats < required else []
 
 

@@ -42,7 +42,10 @@ def compute(inputs: CheckInput) -> tuple[CalibrationResult, list[Finding]]:
 
 def _disagreements(result: CalibrationResult) -> list[Finding]:
     """Warn of repeats that differ by more than eq. X1.2 allows, because U95 assumes that σ_R is still valid."""
-    text = gettext_noop("The {line} readings differ by {spread} eV, more than 3.5 σ_R = {limit} eV.")
+    text = gettext_noop(
+        "The {line} readings differ by {spread} eV. That is more than "
+        "{limit} eV, which is 3.5 times the repeatability."
+    )
     limit = analysis.two_spectra_uncertainty(result.repeatability_ev)
     spreads = {line: max(each := result.peaks[line].readings_ev) - min(each) for line in END_LINES}
     return [

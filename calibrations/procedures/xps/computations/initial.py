@@ -75,10 +75,14 @@ def _findings(result: InitialResult, lines: tuple[Line, ...]) -> list[Finding]:
                 finding("trend", "warning", text, line=line.label, change=fixed(change, 3, signed=True))
             )
     if result.repeatability_ev == 0:
-        text = gettext_noop("All seven rounds are identical, so σ_R is zero. Were enough digits entered?")
+        text = gettext_noop(
+            "All seven rounds are identical, so the repeatability comes out as zero. Were enough digits entered?"
+        )
         found.append(finding("no-scatter", "question", text))
     if not result.linear:
-        text = gettext_noop("The scale is not linear: |ε| = {error} eV is above {limit} eV (8.9.3).")
+        text = gettext_noop(
+            "The scale is not linear: the linearity error of {error} eV is above {limit} eV (8.9.3)."
+        )
         error, limit = abs(result.linearity_error_ev), result.linearity_limit_ev
         shown = {"error": beside(error, 4, limit), "limit": beside(limit, 4, error)}
         found.append(finding("not-linear", "warning", text, "", **shown))

@@ -68,8 +68,11 @@ class CheckForm(CalibrationForm):
     def readings_intro(self) -> Label:
         baseline, tolerance = self.context.baseline, float(self.context.schedule["tolerance"])
         if baseline and repeats_required(baseline.repeatability_ev, tolerance) == 2:
-            return _("Measure two rounds, because σ_R is above δ/8.")
-        return _("One round is enough, because σ_R is within δ/8. A second lowers the uncertainty.")
+            return _("Measure two rounds, because the repeatability is above an eighth of the tolerance.")
+        return _(
+            "One round is enough, because the repeatability is within an eighth of "
+            "the tolerance. A second lowers the uncertainty."
+        )
 
     def typed_input(self) -> dict[str, Any]:
         return self.calibration_input(dict.fromkeys(END_LINES, 1)) | {

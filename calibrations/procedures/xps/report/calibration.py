@@ -32,22 +32,26 @@ def as_found(evaluation: Evaluation) -> Verdict:
 def _summary(evaluation: Evaluation) -> str:
     result, tolerance = evaluation.result, evaluation.inputs.tolerance_ev
     if evaluation.was_calibrated:
-        text, worst, verdict = _("The larger drift plus U₉₅ is {figure}."), result.worst_ev, result.status
+        text, worst, verdict = (
+            _("The larger drift plus its uncertainty is {figure}."),
+            result.worst_ev,
+            result.status,
+        )
     elif evaluation.applied is False:
         text, worst, verdict = (
-            _("Left uncorrected, the larger offset plus U₉₅ is {figure}."),
+            _("Left uncorrected, the larger offset plus its uncertainty is {figure}."),
             result.worst_ev,
             result.status,
         )
     elif result.left_ev:
-        text = _("With the correction that was applied, the larger error plus U₉₅ is {figure}.")
+        text = _("With the correction that was applied, the larger error plus its uncertainty is {figure}.")
         worst, verdict = (
             max(map(abs, result.left_ev.values())) + result.u95_ev,
             result.status_after_correction,
         )
     else:
         text, worst, verdict = (
-            _("Once corrected, the scale has U₉₅ = {figure}."),
+            _("Once corrected, the scale has an uncertainty of {figure}."),
             result.u95_ev,
             result.status_after_correction,
         )
@@ -64,7 +68,8 @@ def _advice(evaluation: Evaluation) -> str:
         return _("No correction is needed.")
     if result.status_after_correction is not Verdict.IN_TOLERANCE:
         return _(
-            "No correction can bring this inside the warning limit. Lower U₉₅, or ask the QA manager to review δ."
+            "No correction can bring this inside the warning limit. Lower the "
+            "uncertainty, or ask the QA manager to review the tolerance."
         )
     if not evaluation.was_calibrated:
         return _("Apply the correction, then confirm it with a routine check.")
@@ -99,7 +104,7 @@ def _results(evaluation: Evaluation) -> Section:
         rows.append(row(_("Error as left, calculated") if evaluation.applied else _("Error as left"), left))
     if isinstance(result, InitialResult):
         rows.append([_("Standard deviation"), *(two_digits(result.peaks[line].sd_ev or 0) for line in shown)])
-    rows.append(["U₉₅", *(two_digits(result.u95_ev) for _line in shown)])
+    rows.append([_("Expanded uncertainty U₉₅"), *(two_digits(result.u95_ev) for _line in shown)])
     return Section(_("Results"), [Table([_("In eV"), *(line.label for line in shown)], rows)])
 
 
@@ -119,8 +124,12 @@ def _uncertainty(result: CalibrationResult) -> Section:
     rows = [
         (_("Repeatability σ_R"), f"{two_digits(result.repeatability_ev)} eV", sd_how),
         (_("Linearity error ε"), f"{fixed(result.linearity_error_ev, 3, signed=True)} eV", error_how),
-        (_("Rounds per check m"), str(result.repeats), _("one is enough when σ_R ≤ δ/8 (8.10.2)")),
-        (_("U₉₅ (95 % coverage)"), f"{two_digits(result.u95_ev)} eV", f"{arithmetic} ({_('eq. 11')})"),
+        (
+            _("Rounds per check m"),
+            str(result.repeats),
+            _("one is enough when σ_R is at most an eighth of the tolerance (8.10.2)"),
+        ),
+        (_("Expanded uncertainty U₉₅"), f"{two_digits(result.u95_ev)} eV", f"{arithmetic} ({_('eq. 11')})"),
     ]
     if result.xray_energy_ev is not None and result.xray_energy_u95_ev is not None:
         energy = with_uncertainty(result.xray_energy_ev, result.xray_energy_u95_ev)
@@ -157,8 +166,9 @@ def report(evaluation: Evaluation) -> Report:
         [_("Round"), *(f"{line.label} / eV" for line in lines_of(result))], reading_rows(evaluation)
     )
     rule = _(
-        "Decision rule (ASTM E2108, 8.14.3), with δ = {tolerance} eV: out of tolerance when the larger drift "
-        "plus U₉₅ exceeds δ; warning when it reaches 0.7δ; otherwise in tolerance."
+        "Decision rule (ASTM E2108, 8.14.3), with the tolerance δ = {tolerance} eV: out of "
+        "tolerance when the larger drift plus the expanded uncertainty U₉₅ (95 % coverage) "
+        "exceeds δ; warning when it reaches 0.7δ; otherwise in tolerance."
     )
     steps = wording.instructions(result.new_correction.on(evaluation.inputs.source))
     is_needed = _needs_correction(result)

@@ -57,7 +57,9 @@ def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     )
     intro = Text(
         _(
-            "Energies are in eV. Each routine check takes σ_R and ε from the latest initial calibration before it."
+            "Energies are in eV. σ is a line's standard deviation, σ_R the repeatability, ε the linearity "
+            "error, δ the tolerance, m the rounds per check, and U₉₅ the expanded uncertainty. Each routine "
+            "check takes σ_R and ε from the latest initial calibration before it."
         )
     )
     if len(runs) < 2:
@@ -73,6 +75,14 @@ def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
         )
         for index, name in enumerate(names)
     ]
-    traces.append(Trace(_("Limit δ/4"), times, [tolerance / 4 for tolerance in tolerances], WARNING, "dash"))
+    traces.append(
+        Trace(
+            _("Limit: a quarter of the tolerance"),
+            times,
+            [tolerance / 4 for tolerance in tolerances],
+            WARNING,
+            "dash",
+        )
+    )
     chart = Chart(_("Standard deviation of each line over time"), "", "σ / eV", traces)
     return [Section("", [intro, table, Figure(chart, chart.title)])]

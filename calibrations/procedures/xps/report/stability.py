@@ -52,7 +52,15 @@ def _figure(result: StabilityResult, x: list[float], x_label: str, caption: str,
         for index, line in enumerate(lines_of(result))
     ]
     band, ends = result.band_ev, [min(x), max(x)]
-    traces.append(Trace("±δ/4", [*ends, None, *ends], [band, band, None, -band, -band], WARNING, "dash"))
+    traces.append(
+        Trace(
+            _("A quarter of the tolerance"),
+            [*ends, None, *ends],
+            [band, band, None, -band, -band],
+            WARNING,
+            "dash",
+        )
+    )
     return Figure(Chart(caption, x_label, _("From the settled level / eV"), traces), caption)
 
 
@@ -61,15 +69,15 @@ def report(evaluation: Evaluation) -> Report:
     result: StabilityResult = evaluation.result
     band = plain(result.band_ev)
     if result.warm_up_h is None:
-        summary = _("The scale had not settled within δ/4 = {band} eV by the end of the study.").format(
-            band=band
-        )
+        summary = _(
+            "By the end of the study, the scale had not settled within {band} eV, a quarter of the tolerance."
+        ).format(band=band)
         advice = [_("Leave the electronics on, and repeat the study over a longer time.")]
     else:
         hours = plain(result.warm_up_h)
-        summary = _("From {hours} h after switching on, the scale stays within δ/4 = {band} eV.").format(
-            hours=hours, band=band
-        )
+        summary = _(
+            "From {hours} h after switching on, the scale stays within {band} eV, a quarter of the tolerance."
+        ).format(hours=hours, band=band)
         advice = (
             [_("Allow at least {hours} h of warm-up before measuring.").format(hours=hours)]
             if result.warm_up_h
@@ -117,5 +125,8 @@ def report(evaluation: Evaluation) -> Report:
         readings_section(evaluation, Table(columns, rows)),
         *raw_data_sections(evaluation),
     ]
-    rule = _("The method sets no limit here. Settled means within δ/4 of the mean of the last three rounds.")
+    rule = _(
+        "The method sets no limit here. Settled means within a quarter of the "
+        "tolerance of the mean of the last three rounds."
+    )
     return Report(summary, advice, sections, rule)

@@ -83,10 +83,10 @@ def against_limits(worst_ev: float, u95_ev: float, tolerance_ev: float, verdict:
     sides = {Verdict.IN_TOLERANCE: [warning], Verdict.OUT_OF_TOLERANCE: [tolerance_ev]}
     worst = beside(worst_ev, places_for(u95_ev), *sides.get(verdict, []))
     text = {
-        Verdict.IN_TOLERANCE: _("{worst} eV, below the warning limit 0.7δ = {warning} eV"),
+        Verdict.IN_TOLERANCE: _("{worst} eV, below the warning limit of {warning} eV"),
         Verdict.RECALIBRATE: _(
-            "{worst} eV, between the warning limit 0.7δ = {warning} eV and δ = {tolerance} eV"
+            "{worst} eV, between the warning limit of {warning} eV and the tolerance of {tolerance} eV"
         ),
-        Verdict.OUT_OF_TOLERANCE: _("{worst} eV, beyond the tolerance δ = {tolerance} eV"),
+        Verdict.OUT_OF_TOLERANCE: _("{worst} eV, beyond the tolerance of {tolerance} eV"),
     }[verdict]
     return text.format(worst=worst, warning=plain(warning), tolerance=plain(tolerance_ev))

@@ -128,9 +128,15 @@ def answer(combination: SettingsCombination, tried: dict[str, Any]) -> Answer:
     inputs = BUDGET.parse(data)
     result, findings = BUDGET.function(inputs)
     days = _days(result)
-    texts = [gettext("σ_R and ε are those of {run}.").format(run=initial), origin]
+    texts = [
+        gettext("The repeatability and the linearity error are those of {run}.").format(run=initial),
+        origin,
+    ]
     if days:
-        text = gettext("With m = {m}, check at least every {days} days. The schedule has {now} days.")
+        text = gettext(
+            "With the rounds per check m = {m}, check at least every {days} "
+            "days. The task's interval is now {now} days."
+        )
         texts.append(text.format(m=result.repeats, days=days, now=schedule.interval_days))
     table = _table(inputs, [BUDGET(data | {"repeats": repeats})[0] for repeats in (1, 2)])
     suggestion = {"tolerance": tolerance, "interval_days": str(days)} if days else {}
@@ -141,7 +147,10 @@ def answer(combination: SettingsCombination, tried: dict[str, Any]) -> Answer:
 TOOL = Tool(
     "budget",
     _("Error budget"),
-    _("Your own version of table 2 in ASTM E2108. Nothing changes until a QA manager changes the schedule."),
+    _(
+        "Your own version of table 2 in ASTM E2108. Nothing changes until a QA "
+        "manager changes the task's limits or interval."
+    ),
     BudgetForm,
     answer,
 )

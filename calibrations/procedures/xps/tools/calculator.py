@@ -62,7 +62,7 @@ class CalculatorForm(Form):
         least=0,
         most=10,
         required=False,
-        help_text=_("Left empty, σ_R is assumed."),
+        help_text=_("Left empty, the instrument's repeatability is assumed."),
     )
     peak_measurements = forms.IntegerField(label=_("Measurements behind it"), min_value=2, required=False)
 
@@ -117,7 +117,7 @@ def _warnings(state: State) -> list[Finding]:
     found = []
     if _proven_tolerance(state) > float(state.schedule.tolerance):
         text = gettext_noop(
-            "No run has passed under δ = {tolerance} eV yet, so the earlier tolerance is used."
+            "No run has passed under the tolerance of {tolerance} eV yet, so the earlier tolerance is used."
         )
         found.append(finding("tolerance-unproven", "warning", text, tolerance=state.schedule.tolerance))
     if moved := _moved_by_other_settings(state):
@@ -196,16 +196,20 @@ def _sections(
     )
     if result.uncorrected_range_ev:
         low, high = math.ceil(result.uncorrected_range_ev[0]), math.floor(result.uncorrected_range_ev[1])
-        span = gettext("From {low} to {high} eV, readings stay within δ without the correction.").format(
-            low=low, high=high
-        )
+        span = gettext(
+            "From {low} to {high} eV, readings stay within the tolerance without the correction."
+        ).format(low=low, high=high)
     else:
-        span = gettext("There is no range in which readings stay within δ without the correction.")
-    allowance = gettext("This allows for U₉₅, but not for drift, whose rate is not known yet.")
-    if rate is not None:
-        allowance = gettext("This allows for U₉₅ and for one interval of drift at {rate} eV a month.").format(
-            rate=two_digits(rate)
+        span = gettext(
+            "There is no range in which readings stay within the tolerance without the correction."
         )
+    allowance = gettext(
+        "This allows for the calibration's uncertainty, but not for drift, whose rate is not known yet."
+    )
+    if rate is not None:
+        allowance = gettext(
+            "This allows for the calibration's uncertainty and for one interval of drift at {rate} eV a month."
+        ).format(rate=two_digits(rate))
     return [
         *sections,
         Section(gettext("Analytical uncertainty at 95 %"), [table, note]),

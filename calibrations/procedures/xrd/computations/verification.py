@@ -83,12 +83,14 @@ def verify(
         if en is not None and exceeds(abs(en), 1):
             text = gettext_noop(
                 "{axis} differs from the certificate by {deviation} Å, more than the uncertainties allow "
-                "(Eₙ = {en}). Check the alignment and the uncertainty budget."
+                "(normalised error Eₙ = {en}). Check the alignment and the uncertainty budget."
             )
             values = {"axis": axis, "deviation": fixed(deviation, 5, signed=True), "en": beside(en, 2, -1, 1)}
             found.append(finding("en-above-one", "warning", text, **values))
     if not expanded:
-        text = gettext_noop("No uncertainty was given for the measurement, so there is no Eₙ.")
+        text = gettext_noop(
+            "No uncertainty was given for the measurement, so there is no normalised error Eₙ."
+        )
         found.append(finding("no-uncertainty", "info", text, "uncertainty"))
     return edges, found
 

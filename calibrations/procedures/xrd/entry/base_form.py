@@ -87,7 +87,7 @@ class CellForm(EntryForm):
             return
         if not all(self.certified.values()):
             text = gettext_noop(
-                "The certificate of {standard} lacks an uncertainty, which Eₙ then takes as zero."
+                "The certificate of {standard} lacks an uncertainty, which the normalised error Eₙ then takes as zero."
             )
             self.record_findings.append(
                 finding("no-certified-uncertainty", "warning", text, standard=standard.code)

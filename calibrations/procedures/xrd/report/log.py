@@ -39,7 +39,7 @@ def _runs_table(logged: Logged) -> Table:
         )
     columns = [
         *(_("Run"), _("Measured"), _("State"), _("Peaks")),
-        *(f"Δ{axis} ± U / Å" for axis in axes),
+        *(_("Deviation in {axis} ± uncertainty / Å").format(axis=axis) for axis in axes),
         *(_("Displacement / µm"), _("RMS residual / °"), _("Misalignment, displacement taken out / °")),
     ]
     return Table(
@@ -103,7 +103,7 @@ def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     sections = [Section("", [_runs_table(listed)])]
     standing = [pair for pair in listed if pair[0].state in STANDING]
     if (scatter := _scatter_table(standing)).rows:
-        intro = _("Of the runs that stand. It includes mounting and drift, as well as repeatability.")
+        intro = _("Of the runs that still count. It includes mounting and drift, as well as repeatability.")
         sections.append(
             Section(_("Scatter between runs"), [Text(intro), scatter, _alignment_figure(standing)])
         )

@@ -47,7 +47,9 @@ def reflection_table(result: PatternResult) -> Table:
         for each in result.reflections
     ]
     return Table(
-        ["(h k l)", _("Use"), "2θ / °", _("u of the fit / °"), _("Residual / °")], rows, numbers_from=2
+        ["(h k l)", _("Use"), "2θ / °", _("Uncertainty of the fit / °"), _("Residual / °")],
+        rows,
+        numbers_from=2,
     )
 
 

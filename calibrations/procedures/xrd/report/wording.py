@@ -38,20 +38,28 @@ def summary(result: JudgedResult) -> str:
     edge, tolerance = _deciding_edge(result)
     if result.status is Verdict.OUT_OF_TOLERANCE:
         text = _(
-            "Δ{axis} = {deviation} Å with U = {expanded} Å does not meet the tolerance of ±{tolerance} Å."
+            "The lattice parameter {axis} is {deviation} Å from its certified value. With its uncertainty "
+            "of {expanded} Å, that does not meet the tolerance of ±{tolerance} Å."
         )
     elif result.status is Verdict.RECALIBRATE:
-        text = _("Δ{axis} = {deviation} Å with U = {expanded} Å is close to the tolerance of ±{tolerance} Å.")
+        text = _(
+            "The lattice parameter {axis} is {deviation} Å from its certified value. With its "
+            "uncertainty of {expanded} Å, that is close to the tolerance of ±{tolerance} Å."
+        )
     else:
         text = _(
-            "Δ{axis} = {deviation} Å with U = {expanded} Å is well within the tolerance of ±{tolerance} Å."
+            "The lattice parameter {axis} is {deviation} Å from its certified value. With its uncertainty "
+            "of {expanded} Å, that is well within the tolerance of ±{tolerance} Å."
         )
     sentence = text.format(
         axis=edge.axis, deviation=edge.deviation, expanded=edge.deviation_expanded, tolerance=plain(tolerance)
     )
     if not is_estimate(result):
         return sentence
-    return f"{sentence} {_('This is a quick estimate: Monte Carlo gives the final U₉₅ and verdict after you submit.')}"
+    caveat = _(
+        "This is a quick estimate. The final uncertainty and verdict are computed by Monte Carlo after you submit."
+    )
+    return f"{sentence} {caveat}"
 
 
 def _first_step(status: Verdict, edge: Edge, too_uncertain: bool) -> str:
@@ -74,16 +82,17 @@ def advice(result: JudgedResult) -> list[str]:
     steps = [_first_step(result.status, edge, too_uncertain)]
     if too_uncertain:
         text = _(
-            "The uncertainty of Δ{axis} alone reaches 0.7δ, so no alignment would give a clear pass. "
-            "Add peaks at high angles, or ask the QA manager to review δ, the standard and the uncertainty model."
+            "The uncertainty of the deviation in {axis} alone reaches the warning limit, so no "
+            "alignment would give a clear pass. Add peaks at high angles, or ask the QA manager to "
+            "review the tolerance, the standard and the uncertainty model."
         )
         steps.append(text.format(axis=edge.axis))
     if result.status is not Verdict.IN_TOLERANCE and not result.displacement_refined:
         steps.append(_("Refining the specimen displacement takes the mounting out of the result."))
     if result.zero_error_deg is not None and exceeds(abs(result.zero_error_deg), MISALIGNMENT_LIMIT_DEG):
         text = _(
-            "The 2θ scale appears to be out by {error}°. The peak profile or a wrong µ can give part of "
-            "that, so have the goniometer's zero checked before it is changed."
+            "The 2θ scale appears to be out by {error}°. The peak profile or a wrong absorption µ can give "
+            "part of that, so have the goniometer's zero checked before it is changed."
         )
         steps.append(text.format(error=fixed(result.zero_error_deg, 3, signed=True)))
     return steps
@@ -126,13 +135,13 @@ def _steps(edge: Edge, judged: EdgeConformity, limits: Limits) -> str:
 def arithmetic(limits: Limits, result: JudgedResult) -> Facts:
     rows = []
     for edge in edges_of(result):
-        decision, steps = _("Not judged"), _("The schedule sets no tolerance for it.")
+        decision, steps = _("Not judged"), _("The task sets no tolerance for it.")
         if edge.judged:
             decision, steps = (
                 str(decision_rules.DECISIONS[edge.judged.decision]),
                 _steps(edge, edge.judged, limits),
             )
-        rows.append((f"Δ{edge.axis}", decision, steps))
+        rows.append((_("Deviation Δ{axis}").format(axis=edge.axis), decision, steps))
     return Facts(rows)
 
 

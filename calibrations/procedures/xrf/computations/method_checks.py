@@ -138,7 +138,9 @@ def _check_results(result: ThicknessResult) -> Iterator[Finding]:
         value = beside(result.repeatability_percent, 2, xrf.REPEATABILITY_GUIDE_PERCENT)
         yield finding("repeatability-above-3-percent", "warning", text, "repeatability_um", value=value)
     if result.stability_decision is Decision.FAIL:
-        text = gettext_noop("The group means span {value} % of the thickness, more than the MPE (4.2).")
+        text = gettext_noop(
+            "The group means span {value} % of the thickness, more than the maximum permissible error (4.2)."
+        )
         value = fixed(result.stability_percent or 0, 2)
         yield finding("stability-above-mpe", "warning", text, "stability", value=value)
     for index, point in enumerate(result.points):
@@ -147,8 +149,8 @@ def _check_results(result: ThicknessResult) -> Iterator[Finding]:
                 "uncertainty-above-mpe",
                 "warning",
                 gettext_noop(
-                    "At {thickness} µm, U = {expanded} µm alone exceeds the MPE. "
-                    "A better standard or more readings would lower it."
+                    "At {thickness} µm, the uncertainty of {expanded} µm alone exceeds the maximum "
+                    "permissible error. A better standard or more readings would lower it."
                 ),
                 f"points.{index}",
                 thickness=plain(point.standard_um),

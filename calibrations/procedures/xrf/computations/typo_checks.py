@@ -61,7 +61,7 @@ def _wide_scatter(inputs: ThicknessInput, point: Point, field: str) -> list[Find
         return []
     index = max(range(len(readings)), key=lambda each: abs(readings[each] - centre_um))
     text = gettext_noop(
-        "The readings at this point span {range} µm, far more than the repeatability of s = {sd} µm explains."
+        "The readings at this point span {range} µm, far more than the repeatability of {sd} µm explains."
     )
     return [
         finding(

@@ -68,7 +68,9 @@ class Readings:
         readings = self.series(REPEATABILITY, 0)
         if len(readings) < 2 or mean(readings) <= 0:
             return ""
-        return gettext("From {count} readings: s = {sd} µm, or {percent} % of the mean.").format(
+        return gettext(
+            "From {count} readings, the standard deviation is {sd} µm, or {percent} % of the mean."
+        ).format(
             count=len(readings),
             sd=two_digits(standard_deviation(readings)),
             percent=two_digits(xrf.repeatability_percent(readings)),

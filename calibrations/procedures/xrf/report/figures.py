@@ -18,7 +18,7 @@ def error_figure(inputs: ThicknessInput, result: ThicknessResult) -> Figure:
     points, relative = result.points, inputs.mpe_percent is not None
     ends = (0.0, 1.08 * max(point.standard_um for point in points))
     errors = Trace(
-        _("Error ± U"),
+        _("Error ± uncertainty"),
         [point.standard_um for point in points],
         [point.error_percent if relative else point.error_um for point in points],
         marker="circle",
@@ -26,7 +26,7 @@ def error_figure(inputs: ThicknessInput, result: ThicknessResult) -> Figure:
     )
     traces = [Trace("", ends, [0, 0], NEUTRAL, "dot"), errors]
     if mpe := inputs.mpe_percent or inputs.mpe_um:
-        name = _("MPE ±{mpe}").format(mpe=mpe_text(inputs))
+        name = _("Permissible error ±{mpe}").format(mpe=mpe_text(inputs))
         traces.append(Trace(name, [*ends, None, *ends], [mpe, mpe, None, -mpe, -mpe], LIMIT, "solid"))
     y_label = f"{_('Error E')} / {'%' if relative else 'µm'}"
     return Figure(

@@ -64,7 +64,8 @@ def repeatability_log(runs: Sequence[LoggedRun]) -> list[Section]:
     blocks: list[Block] = [
         Text(
             _(
-                "Repeatability is s over the mean. Stability is the range of the group means over the thickness."
+                "Repeatability is the standard deviation s over the mean. Stability is "
+                "the range of the group means over the thickness."
             )
         ),
         Table(columns, [_row(*each) for each in reversed(logged)], numbers_from=3, links=links),

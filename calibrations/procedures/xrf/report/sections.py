@@ -35,10 +35,10 @@ def _error_table(result: ThicknessResult) -> Table:
 
     columns = [
         pgettext("JJF 1306", "Standard"),
-        "H / µm",
+        f"{_('Certified')} H / µm",
         _("Mean / µm"),
-        "E / µm",
-        "U / µm",
+        f"{_('Error E')} / µm",
+        f"{_('Uncertainty U')} / µm",
         "E / %",
         "U / %",
     ]
@@ -47,7 +47,7 @@ def _error_table(result: ThicknessResult) -> Table:
 
 def _repeatability_facts(inputs: ThicknessInput, result: ThicknessResult) -> Facts:
     sd_um = result.repeatability_sd_um
-    note = _("s = {sd} µm over the mean of {count} readings, {mean} µm").format(
+    note = _("The standard deviation, {sd} µm, over the mean of {count} readings, {mean} µm").format(
         sd=two_digits(sd_um),
         count=len(inputs.repeatability_um),
         mean=fixed(result.repeatability_mean_um, places_for(sd_um)),
@@ -147,7 +147,8 @@ def report(evaluation: Evaluation) -> Report:
     inputs: ThicknessInput = evaluation.inputs
     result: ThicknessResult = evaluation.result
     coverage = _(
-        "The error E is the mean less the certified thickness H. U is its expanded uncertainty (k = {k})."
+        "The error E is the mean less the certified thickness H. U is its "
+        "expanded uncertainty, with the coverage factor k = {k}."
     )
     sections = [
         Section(

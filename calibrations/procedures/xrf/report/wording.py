@@ -49,22 +49,25 @@ def summary(inputs: ThicknessInput, result: ThicknessResult) -> str:
         error = f"{with_uncertainty(point.error_percent, point.expanded_percent, signed=True)} %"
     values = {"error": error, "thickness": thickness(point), "mpe": mpe_text(inputs)}
     if result.status is Verdict.RESULTS_ONLY:
-        text = _("The largest relative error is at {thickness} µm: {error} (k = 2).")
+        text = _("The largest relative error is at {thickness} µm: {error} (coverage factor k = 2).")
         return text.format_map(values)
     text = {
         Verdict.IN_TOLERANCE: _(
-            "Every error is well within the MPE of ±{mpe}. The closest is {error} at {thickness} µm."
+            "Every error is well within the maximum permissible error of "
+            "±{mpe}. The closest is {error} at {thickness} µm."
         ),
         Verdict.RECALIBRATE: _(
-            "Every error is accepted, but {error} at {thickness} µm is near the MPE of ±{mpe}."
+            "Every error is accepted, but {error} at {thickness} µm is near the maximum permissible error of ±{mpe}."
         ),
         Verdict.OUT_OF_TOLERANCE: _(
-            "The error of {error} at {thickness} µm is not accepted against the MPE of ±{mpe}."
+            "The error of {error} at {thickness} µm is not accepted against the maximum permissible error of ±{mpe}."
         ),
     }[point.status]
     if result.stability_decision is not Decision.FAIL:
         return text.format_map(values)
-    unstable = _("Within the hour the readings moved by {range} µm, more than the MPE of ±{mpe}.")
+    unstable = _(
+        "Within the hour the readings moved by {range} µm, more than the maximum permissible error of ±{mpe}."
+    )
     unstable = unstable.format(range=two_digits(result.stability_range_um or 0), **values)
     return f"{text.format_map(values)} {unstable}" if point.status is result.status else unstable
 

@@ -72,7 +72,7 @@ def test_a_run_is_not_submitted_under_questions_that_its_page_has_not_shown(benc
     client.force_login(run.author)
     page = {"revision": run.revision, "drawn_for": run.schedule_id, "action": "submit"}
     answer = client.post(f"/runs/{run.pk}/entry/", run.entry | page | {"measured_at": "2025-02-03T12:00"})
-    assert "another schedule holds at the new time" in answer.text
+    assert "the task had other limits or another interval at the new time" in answer.text
     assert answer.context["run"].state == "draft"
 
 

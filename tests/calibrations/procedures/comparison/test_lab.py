@@ -69,7 +69,7 @@ def test_found_out_of_tolerance_and_adjusted_it_is_fit_again_with_a_nonconformit
         "200 g 200.0100 200.0300 +0.0200 0.0099 2.00 0.08 Pass",
         "Adjustment: Span set.",
         "Top-pan balance, version 1",
-        "T = δ = ±(0.04 g + 0.02 % of reading)",
+        "T = ±(0.04 g + 0.02 % of reading)",
         "It is level Pass",
     ]
     assert [each for each in expected if each not in text] == []
@@ -81,7 +81,7 @@ def test_found_out_of_tolerance_and_adjusted_it_is_fit_again_with_a_nonconformit
     assert traces["50 g"].y == pytest.approx([20, 40])
     assert traces["200 g"].y == pytest.approx([2 / 0.080002, 10 / 0.080002])
     assert traces["50 g"].errors[0] == pytest.approx(100 * 0.007024 / 0.05, rel=1e-4)
-    assert (set(traces["Warning ±0.7δ"].y), len(traces["Adjusted"].x)) == ({70, None, -70}, 1)
+    assert (set(traces["Warning limit"].y), len(traces["Adjusted"].x)) == ({70, None, -70}, 1)
 
 
 def test_a_failed_check_stops_an_instrument_that_reads_well_or_not_at_all(bench):
@@ -98,7 +98,10 @@ def test_a_pass_that_leaves_out_the_failing_point_lifts_no_failure(lab, bench):
     state = state_of(bench.combination)
     assert (run.verdict, run.as_left, state.failure, state.due) == ("", "", failed, None)
     text = pages_of(run.certificate)[0]
-    assert "only 1 of the 2 test points. So this run has no bearing on the instrument's state." in text
+    assert (
+        "only 1 of the 2 test points. So this run does not change whether the instrument is fit for use."
+        in text
+    )
     assert CATALOGUE.run_counts() == {bench.version.pk: 2}
 
 
@@ -213,7 +216,7 @@ def test_from_definition_to_certificate_through_the_api_and_into_the_export(lab,
     ]
     assert b"More readings" in members[record.replace("record.json", "index.html")]
     [charted] = [content.decode() for name, content in members.items() if name.endswith("points.csv")]
-    assert '"E as found: 50 g",0.01,' in charted
+    assert '"Error as found: 50 g",0.01,' in charted
     assert ',0.05,"g","In tolerance"' in charted
     assert not any("comparisons/" in name for name in unpack(export_bytes([lab.instrument])))
 

@@ -69,7 +69,9 @@ def test_the_schedules_rule_decides(lab, deviation, rule, decision, verdict):
     assessment = assess(run)
     assert assessment.evaluation.result.conformity["a"].decision == decision
     assert assessment.outcome.verdict == verdict
-    assert run.type.report(assessment.evaluation).summary.startswith("Δa = " + "+−"[deviation < 0])
+    assert run.type.report(assessment.evaluation).summary.startswith(
+        "The lattice parameter a is " + "+−"[deviation < 0]
+    )
 
 
 @pytest.mark.quick

@@ -70,7 +70,12 @@ def test_without_an_mpe_no_page_states_conformity(lab, client):
     for text in (" ".join(pages_of(run.certificate)), client.get(run.get_absolute_url()).text):
         assert "+0.010" in text
         assert "+1.0 ± " in text  # the largest relative error, in per cent
-        assert re.findall(r"(?i)tolerance|\bpass\b|\bfail\b|\bconformity|\bMPE\b|decision rule", text) == []
+        assert (
+            re.findall(
+                r"(?i)tolerance|\bpass\b|\bfail\b|\bconformity|\bMPE\b|permissible|decision rule", text
+            )
+            == []
+        )
 
 
 def test_a_new_mpe_in_micrometres_is_charted_in_them_and_a_failure_is_raised(gauge, lab):

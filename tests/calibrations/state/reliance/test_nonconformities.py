@@ -55,7 +55,7 @@ def test_a_failure_that_is_amended_to_a_pass_is_no_longer_called_the_failure(lab
     lab.initial("2025-01-10")
     failure = lab.check("2025-01-30", 0.3)
     passed = lab.amend(failure, check_readings())
-    text = f"The failure no longer stands: {passed} is not out of tolerance."
+    text = f"The failure is cleared: {passed} is not out of tolerance."
     assert flags(failure.nonconformity) == [(text, passed)]
     client.force_login(lab.auditor)
     page = client.get(failure.nonconformity.get_absolute_url()).text
