@@ -94,18 +94,15 @@ def _add_first_half(site: Site, number: str, stage: Stage) -> None:
     add_time_stamps(site)
 
 
-def _add_second_half(site: Site, number: str, stage: Stage) -> None:
-    """Add all the rest. It needs nothing from the first half, and takes about as long."""
-    site.container.add("summary.pdf", summary.render(site.scope, number, fingerprint(keys.public_key())))
+def _add_second_half(site: Site, stage: Stage) -> None:
+    """Add the tables, the other records and the trail. They need nothing from the first half."""
     tables.add_spreadsheets(site)
     register.add_nonconformities(site)
     chapter_pages.add_chapters(site)
     events.add_events(site, stage(80, 98))
 
 
-def _write_second_half(
-    parcel: Path, end: trail.Mark, now: datetime, language: str, number: str, *chosen: Any
-) -> bool:
+def _write_second_half(parcel: Path, end: trail.Mark, now: datetime, language: str, *chosen: Any) -> bool:
     """Write the second half in a process of its own, and return whether it could.
 
     That process has its own snapshot. Every change to a record has an event, so if the trail has not moved on from
@@ -116,16 +113,16 @@ def _write_second_half(
             return False
         scope = Scope(*chosen)
         with timezone.override(scope.lab.zone), ZipFile(parcel, "w") as file, closing(Scratch()) as scratch:
-            _add_second_half(Site(Parcel(file), scope, scratch), number, stages(lambda percent: None))
+            _add_second_half(Site(Parcel(file), scope, scratch), stages(lambda percent: None))
     return True
 
 
 @contextmanager
-def _second_half_apart(scope: Scope, number: str, *chosen: Any) -> Iterator[Callable[[], Path | None]]:
+def _second_half_apart(scope: Scope, *chosen: Any) -> Iterator[Callable[[], Path | None]]:
     """Start to write the second half. Yield a function that waits for its parcel, or returns None if there is none."""
     with TemporaryDirectory(prefix="labqa-export-") as folder:
         parcel, language = Path(folder, "parcel.zip"), translation.get_language()
-        arguments = parcel, trail.end(), scope.now, language, number, *chosen
+        arguments = parcel, trail.end(), scope.now, language, *chosen
         with second_process.calling(_write_second_half, *arguments) as wait:
             yield lambda: parcel if wait() else None
 
@@ -153,7 +150,7 @@ def write(
             and second_process.has_spare_core()
             and scope.runs_in_period[RUNS_FOR_TWO_PROCESSES:].exists()
         )
-        apart = _second_half_apart(scope, number, instrument_ids, first_day, last_day)
+        apart = _second_half_apart(scope, instrument_ids, first_day, last_day)
         with (
             apart if is_shared else nullcontext(lambda: None) as wait_for_parcel,
             timezone.override(scope.lab.zone),
@@ -166,5 +163,7 @@ def write(
             if parcel := wait_for_parcel():
                 unpack(parcel, container)
             else:
-                _add_second_half(site, number, stage)
+                _add_second_half(site, stage)
+            # Typesetting takes much memory, so it waits until the second process has ended.
+            container.add("summary.pdf", summary.render(scope, number, fingerprint(keys.public_key())))
     return scope

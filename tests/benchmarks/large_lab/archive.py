@@ -1,7 +1,6 @@
 """Time and peak memory of export, verification, backup and restore, in labs whose trails are true."""
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -17,18 +16,17 @@ MB = 1_000_000
 STEPS = ("export", "verify-export", "verify-lab", "backup", "restore")
 
 
-def _peaks(pid):
-    """The peak resident bytes so far of a process and of each of its children. Only Linux tells them."""
-    found = {}
+def _resident(pid):
+    """The resident bytes of a process and its children now, with shared libraries counted in each. Only Linux tells them."""
+    total = 0
     with suppress(OSError):
-        for each in [pid, *map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())]:
-            if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{each}/status").read_text()):
-                found[each] = 1024 * int(peak[1])
-    return found
+        for each in [pid, *Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]:
+            total += int(Path(f"/proc/{each}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
+    return total
 
 
 def measure(arguments, environment, checkout=CHECKOUT):
-    """Processor seconds of all its processes, elapsed seconds and the sum of their peak MB, of one command."""
+    """Processor seconds of all its processes, elapsed seconds and their peak MB together, of one command."""
     began = time.perf_counter()
     process = subprocess.Popen(
         [*LABQA, *map(str, arguments)],
@@ -36,14 +34,14 @@ def measure(arguments, environment, checkout=CHECKOUT):
         cwd=checkout,
         stdout=sys.stderr,
     )
-    peaks = {}
+    together = 0
     while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-        peaks |= _peaks(process.pid)
+        together = max(together, _resident(process.pid))
         time.sleep(0.05)
     _pid, status, usage = ended
     if status:
         sys.exit(f"labqa {arguments[0]} failed")
-    peak = max(sum(peaks.values()), usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    peak = max(together, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
     return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak / MB
 
 

@@ -94,5 +94,5 @@ def test_the_same_first_fault_is_reported(original, tmp_path):
 def test_a_second_process_that_sees_a_later_lab_writes_nothing(lab, tmp_path):
     end = trail.end()
     lab.add_standard()
-    assert not archive._write_second_half(tmp_path / "parcel", end, clock.now(), "en", "", [], None, None)
+    assert not archive._write_second_half(tmp_path / "parcel", end, clock.now(), "en", [], None, None)
     assert not (tmp_path / "parcel").exists()
