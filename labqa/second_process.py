@@ -40,6 +40,10 @@ def calling(function: Callable[..., Any], *arguments: Any) -> Iterator[Callable[
             return receiver.recv()
         except EOFError:
             return None
+        finally:
+            if process.pid:
+                process.terminate()  # so that its memory is free for what follows
+                process.join()
 
     try:
         yield wait

@@ -25,8 +25,8 @@ from .scratch import Scratch, reporting_full_disk
 from .site import Site
 from .time_stamps import add_time_stamps
 
-#: With no more runs than this, starting a second process takes longer than it saves.
-RUNS_FOR_TWO_PROCESSES = 50
+#: With no more runs than this, starting a second process costs about as much as it saves.
+RUNS_FOR_TWO_PROCESSES = 1000
 
 
 def _trusted_signers() -> set[str]:
