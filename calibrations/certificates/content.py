@@ -69,7 +69,9 @@ def _charts(run: CalibrationRun, lab: Lab) -> list[Block]:
     caption = _("{title}: approved runs up to this one. Error bars show the expanded uncertainty U₉₅.")
     return [
         Figure(
-            control_chart(definition, run.combination, lab, start, end, (RunState.APPROVED,)).chart(),
+            control_chart(definition, run.combination, lab, start, end, (RunState.APPROVED,))
+            .trimmed()
+            .chart(),
             caption.format(title=definition.title),
         )
         for definition in procedure_of(run.combination).charts

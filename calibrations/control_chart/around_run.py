@@ -12,7 +12,7 @@ from calibrations.reports.charts import Event
 from labqa import clock
 from labqa.accounts.models import Lab
 
-from .chart import URGENCY, control_chart, span_for
+from .chart import MIN_SPAN, URGENCY, control_chart, span_for
 from .definitions import charts_of
 
 #: The chart of an old run goes on for at most this long after its measurement.
@@ -33,7 +33,7 @@ def charts_around(run: CalibrationRun, lab: Lab) -> list[Figure]:
         control = control_chart(definition, run.combination, lab, start, end)
         if not (own and control.points):
             continue
-        chart = replace(control, start=min(control.points[0].measured_at, at - timedelta(days=30))).chart()
+        chart = replace(control, start=min(control.points[0].measured_at, at - MIN_SPAN)).chart()
         notes = (
             [_("Hollow points wait for review.")] if any(each.is_waiting for each in control.points) else []
         )

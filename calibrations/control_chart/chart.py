@@ -38,6 +38,8 @@ from labqa.lookups import any_of
 from .method_changes import method_changes
 
 DEFAULT_SPAN = timedelta(days=365)
+#: A chart of a first run still shows this much time before it.
+MIN_SPAN = timedelta(days=30)
 #: A year is too short a span unless it holds this many intervals.
 MIN_INTERVALS = 4
 #: The table on the page has at most this many rows. Its downloads have them all.
@@ -109,6 +111,11 @@ class ControlChart:
     @cached_property
     def points(self) -> list[ChartPoint]:
         return _load_points(self.rows)
+
+    def trimmed(self) -> "ControlChart":
+        """Begin the time axis at the first point, so that a short history is not squeezed against its right end."""
+        first = min([self.end - MIN_SPAN, *self.rows.values_list("measured_at", flat=True)[:1]])
+        return replace(self, start=max(self.start, first))
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(self.lab.zone).replace(tzinfo=None)
@@ -366,5 +373,5 @@ def control_chart(
     on_chart = Q(series__in=definition.only) if definition.only else any_of(series)
     rows = charted_points(combination).filter(on_chart, run__state__in=states, measured_at__lte=end)
     if start is None:
-        start = min([end - timedelta(days=30), *rows.values_list("measured_at", flat=True)[:1]])
+        start = min([end - MIN_SPAN, *rows.values_list("measured_at", flat=True)[:1]])
     return ControlChart(definition, combination, lab, start, end, rows.filter(measured_at__gte=start))

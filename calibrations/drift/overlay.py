@@ -88,9 +88,9 @@ def _date_markers(
     shapes: list[Any] = []
     labels: list[Any] = []
     last = control.lab.day_of(until)
-    label = {"yref": "paper", "showarrow": False, "font": {"size": 12}, "bgcolor": "#fff"}
-    marks = [(due, _("Due"), NEUTRAL, 1), (forecasts[0].expected, _("Limit expected"), INK, 0)]
-    for day, text, colour, y in marks:
+    label = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False, "font": {"size": 12}}
+    marks = [(due, _("Due"), NEUTRAL), (forecasts[0].expected, _("Limit expected"), INK)]
+    for day, text, colour in marks:
         if day and control.lab.day_of(control.start) <= day <= last:
             line = {"color": colour, "width": 1, "dash": "dashdot"}
             shapes.append(
@@ -104,7 +104,7 @@ def _date_markers(
                     "line": line,
                 }
             )
-            labels.append({"x": str(day), "text": plotly.text(text), "y": y, "yanchor": "bottom", **label})
+            labels.append({"x": str(day), "text": plotly.text(text), **label})
     return {"shapes": shapes, "annotations": labels}
 
 

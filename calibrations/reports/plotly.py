@@ -27,6 +27,17 @@ _ISO_DATES = {
         {"dtickrange": ["M1", None], "value": "%Y-%m"},
     ],
 }
+#: The legend runs along the foot of the chart, over its whole width. js/plot.js makes room for it.
+_LEGEND = {
+    "orientation": "h",
+    "traceorder": "normal",
+    "x": 0,
+    "xref": "container",
+    "y": 0,
+    "yanchor": "bottom",
+    "yref": "container",
+    "font": {"size": 12},
+}
 
 
 def text(label_text: str) -> str:
@@ -70,8 +81,16 @@ def _trace(trace: Trace) -> dict[str, Any]:
     return data
 
 
+def _title(label: str) -> dict[str, Any]:
+    """An axis without a title gets no standoff, for which Plotly would keep an empty line."""
+    return {"text": text(label)} | ({"font": {"size": 13}, "standoff": 8} if label else {})
+
+
 def _labels(chart: Chart) -> list[Event]:
-    """Merge the events' labels as they would fit on paper, since the browser's width is not known here."""
+    """Merge the events' labels as they would fit on paper, since the browser's width is not known here.
+
+    On a narrower screen, js/plot.js puts those that still overlap in rows.
+    """
     if not (chart.events and chart.x_range) or chart.log_x:
         return chart.events
     left, right = map(as_number, chart.x_range)
@@ -89,8 +108,8 @@ def figure(chart: Chart) -> dict[str, Any]:
         "exponentformat": "power",
         "minexponent": 6,
     }
-    x_axis: dict[str, Any] = {**axis, "title": {"text": text(chart.x_label)}}
-    y_axis = {**axis, "title": {"text": text(chart.y_label)}, "range": chart.y_range()}
+    x_axis: dict[str, Any] = {**axis, "title": _title(chart.x_label)}
+    y_axis = {**axis, "title": _title(chart.y_label), "range": chart.y_range()}
     if chart.x_range:
         x_axis["range"] = [math.log10(as_number(end)) if chart.log_x else _x(end) for end in chart.x_range]
     if any(isinstance(x, datetime) for trace in chart.traces for x in trace.x[:1]):
@@ -102,6 +121,7 @@ def figure(chart: Chart) -> dict[str, Any]:
             "ticktext": names,
             "zeroline": False,
             "showgrid": False,
+            "autotickangles": [0, -90],
         }
     for each, is_log in ((x_axis, chart.log_x), (y_axis, chart.log_y)):
         if is_log:
@@ -118,9 +138,9 @@ def figure(chart: Chart) -> dict[str, Any]:
                 {"type": "line", "x0": _x(each.x), "x1": _x(each.x), **on_paper} for each in chart.events
             ],
             "annotations": [{"x": _x(each.x), "text": text(each.label), **label} for each in _labels(chart)],
-            "legend": {"orientation": "h", "y": 0, "yanchor": "bottom", "yref": "container"},
-            "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
-            "margin": {"l": 60, "r": 16, "t": 28, "b": 30},
+            "legend": _LEGEND,
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+            "margin": {"l": 44, "r": 16, "t": 28, "b": 30},
             "separators": ".",
             "hovermode": "closest",
             "hoverlabel": {"bgcolor": "#fff", "font": {"color": INK}, "align": "left"},

@@ -25,6 +25,11 @@ _CORNERS: dict[str, list[tuple[float, float]]] = {
 _LEGEND_ROW = 18
 _BAR_ROW = 20
 _LABEL_ROW = 14
+#: Up to this width, the legend begins at the edge, and not under the plot.
+_NARROW = 400
+_SLANT_DEG = 60
+#: A slanted name is cut off at this many pixels, which is about 45 characters.
+_LONGEST_NAME = 280
 
 
 @dataclass(frozen=True)
@@ -132,13 +137,27 @@ def _x_range(chart: Chart) -> tuple[float, float]:
     return with_margin(min(values), max(values), 0.04, max(1.0, 1e-6 * abs(values[0])))
 
 
+def _slanted_names(chart: Chart, room: float, width: int) -> list[str]:
+    """Return the categories' names as they are to be slanted, or none if they fit side by side or are only numbers."""
+    widest = max(map(width_of, chart.categories), default=0)
+    if widest <= 3 * CHARACTER_WIDTH or widest + 4 <= room / len(chart.categories):
+        return []
+    return [_shorten(name, min(_LONGEST_NAME, 0.55 * width)) for name in chart.categories]
+
+
+def _category_labels(chart: Chart, frame: _Frame, slanted: list[str]) -> Iterator[str]:
+    """Label every category, or every few where even slanted names would touch."""
+    needed = _LABEL_ROW - 1 if slanted else max(map(width_of, chart.categories)) + 4
+    step = math.ceil(needed * len(chart.categories) / (frame.right - frame.left))
+    for place, name in list(enumerate(slanted or chart.categories))[::step]:
+        x, y = frame.x(place), frame.bottom
+        if slanted:
+            yield _label(0, 4, name, "end", f' transform="translate({x},{y + 7}) rotate(-{_SLANT_DEG})"')
+        else:
+            yield _label(x, y + 15, name)
+
+
 def _x_ticks(chart: Chart, low: float, high: float, width: int) -> list[tuple[float, str]]:
-    if chart.categories:
-        room = max(3, int((width - 70) / len(chart.categories) / CHARACTER_WIDTH) - 1)
-        names = [_shorten(name, (room + 0.01) * CHARACTER_WIDTH) for name in chart.categories]
-        return [(float(place), name) for place, name in enumerate(names)][
-            :: math.ceil(len(names) * 20 / width)
-        ]
     if any(isinstance(x, datetime) for trace in chart.traces for x in trace.x):
         return time_ticks(low, high, width // 70)
     return (decade_ticks if chart.log_x else number_ticks)(low, high, max(5, width // 70))
@@ -181,18 +200,23 @@ def _axes(chart: Chart, frame: _Frame, y_ticks: list[tuple[float, str]], width: 
     for value, text in y_ticks:
         grid.append(f"M{left},{frame.y(value)}H{right}")
         yield _label(left - 6, frame.y(value) + 4, text, "end")
-    x_ticks = _x_ticks(chart, min(frame.x_range), max(frame.x_range), width)
+    x_ticks = [] if chart.categories else _x_ticks(chart, min(frame.x_range), max(frame.x_range), width)
     for x, text in sorted((frame.x(value), text) for value, text in x_ticks):
-        if not chart.categories:
-            grid.append(f"M{x},{top}V{bottom}")
+        grid.append(f"M{x},{top}V{bottom}")
         centre, half = _clamp_centre(x, text, width), width_of(text) / 2
-        if chart.categories or centre - half >= free_from:  # or it would run into the label before it
+        if centre - half >= free_from:  # or it would run into the label before it
             yield _label(centre, bottom + 15, text)
             free_from = centre + half
     yield _line("".join(grid), GRID)
     yield _line(f"M{left},{top}V{bottom}H{right}", NEUTRAL)
-    yield _label(_clamp_centre((left + right) / 2, chart.x_label, width), bottom + 32, chart.x_label)
-    yield _label(-(top + bottom) / 2, 12, chart.y_label, extra=' transform="rotate(-90)"')
+
+
+def _axis_titles(chart: Chart, frame: _Frame, width: int, height: int) -> Iterator[str]:
+    yield _label(
+        _clamp_centre((frame.left + frame.right) / 2, chart.x_label, width), height - 6, chart.x_label
+    )
+    middle = _clamp_centre((frame.top + frame.bottom) / 2, chart.y_label, height)
+    yield _label(-middle, 12, chart.y_label, extra=' transform="rotate(-90)"')
 
 
 def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
@@ -202,15 +226,20 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
     y_ticks = (decade_ticks if chart.log_y else number_ticks)(*y_range, most=max(4, height // 32))
     left = round(28 + CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0))
     bottom = height - (38 if chart.x_label else 24)
+    if slanted := _slanted_names(chart, width - 14 - left, width):
+        slant = math.radians(_SLANT_DEG)
+        left = max(left, round(max(map(width_of, slanted[:2])) * math.cos(slant)))
+        height += round(max(map(width_of, slanted)) * math.sin(slant))
     frame = _Frame(left, width - 14, 18 if chart.events else 8, bottom, x_range, y_range)
-    parts = list(_axes(chart, frame, y_ticks, width))
+    parts = [*_axes(chart, frame, y_ticks, width), *_axis_titles(chart, frame, width, height)]
+    parts += _category_labels(chart, frame, slanted) if chart.categories else []
     frame = replace(frame, log_x=chart.log_x, log_y=chart.log_y)  # the ticks were in decades already
     parts += [_line(f"M{frame.x(event.x)},{frame.top}V{bottom}", NEUTRAL, "dot") for event in chart.events]
     for event in event_labels(chart.events, frame.x):
         parts.append(_label(_clamp_centre(frame.x(event.x), event.label, width), frame.top - 5, event.label))
     parts += [part for trace in chart.traces for part in _trace(trace, frame)]
 
-    legend = _legend(chart, left, width)
+    legend = _legend(chart, left if width > _NARROW else 4, width)
     for trace, x, row in legend:
         y = height + 6 + row * _LEGEND_ROW
         parts.append(

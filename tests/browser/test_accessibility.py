@@ -1,4 +1,4 @@
-"""axe-core's rules on every page, and no sideways scrolling on a phone."""
+"""axe-core's rules on every page, no sideways scrolling on a phone, and no table that needs it on a laptop."""
 
 import re
 from contextlib import suppress
@@ -12,12 +12,17 @@ from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 from tests.browser.every_page import Pages
 
-LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 375, "height": 667}
+LAPTOP, PHONE = {"width": 1280, "height": 768}, {"width": 375, "height": 667}
 VIOLATIONS = """async () => {
   const {violations} = await axe.run({resultTypes: ["violations"], preload: false, iframes: false});
   return violations.map(({id, impact, nodes}) => `${id} (${impact}): ${nodes[0].html.slice(0, 150)}`);
 }"""
 TOO_WIDE = "document.documentElement.scrollWidth > innerWidth"
+#: A matrix has a column for each of any number of things, so it may scroll.
+WIDE_TABLES = """[...document.querySelectorAll("table:not(.matrix)")].filter(table => {
+  for (let part = table; part = part.parentElement.closest("details");) part.open = true;
+  return table.offsetWidth > table.parentElement.clientWidth + 1;
+}).map(table => `table too wide: ${table.rows[0].innerText.slice(0, 150)}`)"""
 DRAWN = "[...document.querySelectorAll('.chart')].every(chart => chart.querySelector('svg'))"
 HAS_CHART = "document.querySelector('.chart') !== null"
 #: A script beside those of every page. Such a page is loaded, and any other is swapped in.
@@ -33,7 +38,7 @@ SWAP = """async address => {
   await Promise.all([...styled, Promise.allSettled([...document.images].map(image => image.decode()))]);
 }"""
 FAULTY = """<!doctype html><html lang="en"><title>Faults</title><link rel="stylesheet" href="faulty.css">
-<main><h1>Faults</h1><input><p>Pale</p></main>"""
+<main><h1>Faults</h1><input><p>Pale</p><table><tr><td>Wide</td></tr></table></main>"""
 
 
 class Files(SimpleHTTPRequestHandler):
@@ -65,7 +70,7 @@ def faults_of(page, address, loaded):
         page.wait_for_function(DRAWN)
     else:
         page.evaluate(SWAP, address)
-    faults = page.evaluate(VIOLATIONS)
+    faults = page.evaluate(VIOLATIONS) + page.evaluate(WIDE_TABLES)
     page.set_viewport_size(PHONE)
     if page.evaluate(HAS_CHART):
         with suppress(PlaywrightTimeout):
@@ -73,14 +78,19 @@ def faults_of(page, address, loaded):
     return faults + ["wider than a phone"] * page.evaluate(TOO_WIDE)
 
 
-def test_no_page_breaks_a_rule_of_axe_or_is_wider_than_a_phone(addresses, site, new_page, tmp_path):
+def test_no_page_breaks_a_rule_of_axe_or_needs_sideways_scrolling(addresses, site, new_page, tmp_path):
     (tmp_path / "faulty.html").write_text(FAULTY)
-    (tmp_path / "faulty.css").write_text("main { width: 500px } p { color: #bbb }")
+    (tmp_path / "faulty.css").write_text("main { width: 500px } p { color: #bbb } table { width: 600px }")
     page = new_page(site)
     page.context.add_init_script(path=files("axe_playwright_python") / "axe.min.js")
     for loaded in (True, False):
         planted = [each.split(":")[0] for each in faults_of(page, "/faulty.html", loaded)]
-        assert planted == ["color-contrast (serious)", "label (critical)", "wider than a phone"]
+        assert planted == [
+            "color-contrast (serious)",
+            "label (critical)",
+            "table too wide",
+            "wider than a phone",
+        ]
 
     assert {"home as manager", "account_login as nobody", "form with errors", "export: runs"} <= set(
         addresses

@@ -87,7 +87,7 @@ def chart(request: LabRequest, pk: int) -> HttpResponse:
         span = _usual_span(state)
     length, definitions = SPANS[span][1], charts_of(combination)
     charts = (
-        control_chart(definition, combination, request.lab, now - length if length else None, now)
+        control_chart(definition, combination, request.lab, now - length if length else None, now).trimmed()
         for definition in definitions
     )
     runs, count = combination.runs.submitted(), RECENT_RUNS if definitions else RECENT_RUNS_ALONE

@@ -1,3 +1,5 @@
+import math
+import re
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -32,3 +34,15 @@ def test_labels_of_a_narrow_chart_neither_overlap_nor_leave_it():
     assert spans.pop("1234567890")[1] <= 280
     assert len(spans) >= 3
     assert all(before[1] <= after[0] for before, after in pairwise(spans.values()))
+
+
+def test_long_names_of_categories_are_slanted_and_stay_whole_and_inside():
+    names = [f"National Metrology Institute, site {number}" for number in range(12)]
+    chart = Chart("", "Laboratory", "h", [Trace("", range(12), [1] * 12, column=0.8)], categories=names)
+    drawing = svg.render(chart)
+    texts = {each.text: each for each in parts(drawing, "text")}
+    assert set(names) <= set(texts)
+    x, y, angle = map(float, re.findall(r"[\d.]+", texts[names[0]].get("transform")))
+    length = 2 * HALF_DIGIT * len(names[0])
+    assert x - length * math.cos(math.radians(angle)) >= 0
+    assert y + length * math.sin(math.radians(angle)) <= float(texts["Laboratory"].get("y")) - 11
