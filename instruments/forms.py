@@ -111,7 +111,7 @@ class CertifiedValueForm(ValuesForm):
             and self.cleaned_data.get("role") not in ROLES_AT_A_READING
         ):
             self.add_error(
-                "at", gettext("Only a correction or an error holds at a reading. Choose its role.")
+                "at", gettext("Only a correction or an error can be given for a reading. Choose its role.")
             )
 
     def offer_roles_of(self, kind: str) -> None:

@@ -59,7 +59,7 @@ def _row(each: MonitoredSeries, wanted: int, lab: Lab) -> list[str]:
 
 
 def baselines_table(monitored: list[MonitoredSeries], chosen: SignalBaseline, lab: Lab) -> Table:
-    columns = [_("Series"), _("Baseline"), _("Centre"), "σ", _("Unit")]
+    columns = [_("Series"), _("Baseline"), _("Mean"), _("Standard deviation"), _("Unit")]
     return Table(columns, [_row(each, chosen.points, lab) for each in monitored], numbers_from=2)
 
 
@@ -77,7 +77,7 @@ def figures(monitored: list[MonitoredSeries], signals: list[Signal], lab: Lab) -
         marked = sorted({(local(at), value) for _run, at, value in flagged if local(at) >= x[0]})
         ends, smooth = [x[0], x[-1]], SERIES_COLOURS[2]
         traces = [
-            Trace(_("Centre"), ends, [centre] * 2, NEUTRAL, "solid"),
+            Trace(_("Mean of the baseline"), ends, [centre] * 2, NEUTRAL, "solid"),
             Trace(
                 _("±3 standard deviations"),
                 [*ends, None, *ends],

@@ -102,8 +102,8 @@ def describe_forecast_on(forecast: Prospect, chart: ChartDefinition) -> str:
             )
         case Status.TOO_FEW:
             text = ngettext(
-                "Too few points for a forecast: {name} needs {lacking} more.",
-                "Too few points for a forecast: {name} needs {lacking} more, on different days.",
+                "{name} cannot be forecast yet. That takes {lacking} more result.",
+                "{name} cannot be forecast yet. That takes {lacking} more results, on different days.",
                 forecast.lacking,
             )
         case Status.DISCONTINUED:
@@ -160,7 +160,7 @@ def _reason_for(advice: Advice, current_days: int) -> str:
     if advice.reason is Reason.CAP and advice.is_partial:
         return _("it is not lengthened until every charted quantity has a forecast")
     if advice.reason is Reason.CAP and days == current_days:
-        return _("the method, or the longest that has been tried, allows no more")
+        return _("a longer one is not allowed by the method, or has not been tried yet")
     if days > current_days:
         return _("the chance of being out of tolerance at the next check would still be {chance}")
     return _("the chance of being out of tolerance at the next check is {chance}")

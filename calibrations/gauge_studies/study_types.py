@@ -51,8 +51,8 @@ class TypeOneStudy(StudyType):
     document_title = _("Gauge study report")
     subject_field = "characteristic"
     method = _(
-        "One operator measures one standard repeatedly. The scatter and the bias are held against 20 % of the "
-        "tolerance of the parts."
+        "One operator measures one standard repeatedly. The scatter and the bias "
+        "are compared with 20 % of the tolerance of the parts."
     )
 
     def rating(self, result: TypeOneResult) -> Rating:

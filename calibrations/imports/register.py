@@ -129,7 +129,7 @@ class RegisterImporter(Importer):
         ]
         for name in differing:
             text = (
-                _("{holder} has “{value}” here. Mend one of the two, or leave the row out.")
+                _("{holder} has “{value}” here. Correct one of the two, or leave the row out.")
                 if existing.get(name)
                 else _("{holder} has nothing here, and an import changes no record. Leave the cell empty.")
             )

@@ -32,7 +32,7 @@ _SENTENCES = {
     (Topic.UNCALIBRATED, ""): _("Service on {day} voided the calibration."),
     (Topic.EXPIRED, ""): _("Its certificate {number} expired after {day}."),
     (Topic.WARNING, ""): _("{run} reached the warning limit on {day}."),
-    (Topic.FORECAST, ""): _("The forecast puts the warning limit on {day}. The next check is due by {due}."),
+    (Topic.FORECAST, ""): _("It is forecast to reach the warning limit on {day}. It is next due by {due}."),
     (Topic.REVIEW, ""): _("{run} was submitted on {day} by {author}."),
     (Topic.REVIEW, "whole"): _("It has waited since {day}, and is reviewed as a whole."),
     (Topic.REVIEW, "later"): _("Passing runs that already count wait for review since {day}: {count}."),

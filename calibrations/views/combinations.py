@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 
 from calibrations.control_chart.definitions import has_chart
-from calibrations.framework.registry import procedure_of
+from calibrations.framework.registry import OUTSIDE, procedure_of
 from calibrations.framework.remarks import remarks
 from calibrations.listings import instruments as instrument_listings
 from calibrations.listings import runs as listings
@@ -29,8 +29,12 @@ def get_combination(pk: int) -> SettingsCombination:
     return get_object_or_404(SettingsCombination.objects.select_related("instrument"), pk=pk)
 
 
+def _has_limits(task: SettingsCombination) -> bool:
+    return not (task.is_maintenance or task.kind == OUTSIDE)
+
+
 def _schedule_title(task: SettingsCombination, corrects: bool) -> str:
-    if task.is_maintenance:
+    if not _has_limits(task):
         return gettext("Schedule")
     if task.kind_of.is_only_a_task:
         return gettext("Limits and interval")
@@ -63,6 +67,7 @@ def combination_page(
         "can_be_sent": procedure_of(combination).calibrates and not (state.hold and state.hold.is_away),
         "tabs": tabs,
         "corrects": corrects,
+        "has_limits": _has_limits(combination),
         "startable": drafts.startable_types(combination),
     }
     return render(request, template, frame | context)

@@ -81,8 +81,9 @@ def void(request: LabRequest, pk: int) -> HttpResponse:
     if sign_with(request, form, act):
         return redirect(run)
     intro = _(
-        "A voided run stays visible but no longer counts: not for the due date, the chart or the correction in "
-        "force. Its certificate is marked as voided. This cannot be undone; to mend an error, amend the run."
+        "A voided run stays visible but no longer counts: not for the due date, the chart "
+        "or the correction in force. Its certificate is marked as voided. This cannot be "
+        "undone; to correct an error, amend the run."
     )
     if relying := len(reliance.relying_on(run)):
         intro += " " + _("Later records that relied on it, and will be flagged: {count}.").format(

@@ -33,5 +33,5 @@ def health_of(watcher: Watcher) -> WatcherHealth:
         return WatcherHealth(tone, gettext("Silent"), gettext("Silent since {time}.").format(time=time))
     if last.trouble:
         return WatcherHealth(tone, gettext("Look at this"), last.trouble)
-    text = gettext("It watches {folder}. Last sign of life: {time}.")
+    text = gettext("It watches {folder}. It last reported at {time}.")
     return WatcherHealth("success", gettext("In order"), text.format(folder=last.folder, time=time))

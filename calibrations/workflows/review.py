@@ -57,7 +57,7 @@ def obstacle_in_run(
         )
     for basis in reliance.waiting_bases(run):
         if basis.pk not in along_with:
-            return Conflict(gettext_noop("This run rests on {basis}. Review that one first."), basis=basis)
+            return Conflict(gettext_noop("This run relies on {basis}. Review that one first."), basis=basis)
     baseline = run.baseline if run.type.needs_baseline else None
     if baseline is None or baseline.state == RunState.APPROVED:
         return None

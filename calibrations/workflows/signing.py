@@ -25,8 +25,8 @@ class Changed(Conflict):
 
     def __init__(self, record: object) -> None:
         text = gettext_noop(
-            "{record}, or something that it rests on, has changed since you opened it, so nothing was signed. "
-            "Read it again as it is now."
+            "{record}, or something that it relies on, has changed since you opened it, "
+            "so nothing was signed. Read it again as it is now."
         )
         super().__init__(text, record=record)
 

@@ -67,8 +67,8 @@ def too_large(request: HttpRequest) -> HttpResponse:
 def cannot_write(request: HttpRequest) -> HttpResponse:
     with _language_of(request):
         text = _(
-            "The server cannot write, so this was not saved. Its disk may be full. "
-            "Tell your administrator, and send it again once that is mended."
+            "The server cannot write, so this was not saved. Its disk may be full. Tell "
+            "your administrator, and send it again once that is fixed."
         )
         return _error_response(request, 503, "unavailable", _("LabQA cannot save"), text)
 

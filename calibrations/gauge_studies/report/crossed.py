@@ -74,7 +74,7 @@ def _components(given: CrossedInput, result: CrossedResult, unit: str) -> list[B
         for name, deviation in listed
     ]
     series = {name: [shares(each)[name] for each in main.values()] for name in shares(0)}
-    table = Table([_("Source"), figures.with_unit("s", unit), *series], rows)
+    table = Table([_("Source"), figures.with_unit(_("Standard deviation"), unit), *series], rows)
     return [table, figures.components(series, list(main))] if series else [table]
 
 
@@ -132,7 +132,9 @@ def report(evaluation: Evaluation) -> Report:
         summary.append(text.format(percent=_percent(result.percent_of_variation)))
     if result.distinct_categories is not None:
         summary.append(
-            _("The number of distinct categories is {count}.").format(count=result.distinct_categories)
+            _("The gauge tells {count} distinct categories of these parts apart.").format(
+                count=result.distinct_categories
+            )
         )
     facts = [
         *subject_rows(evaluation.entry, given.tolerance_width),

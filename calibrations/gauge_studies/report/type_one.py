@@ -60,8 +60,8 @@ def _figures(given: TypeOneInput, result: TypeOneResult, unit: str) -> Facts:
                 f"t = {fixed(result.bias_t or 0, 2)}, p {p if '<' in p else f'= {p}'}",
                 "",
             ),
-            ("Cg", _index(result.cg), "0.2 T / (6 s)"),
-            ("Cgk", _index(result.cgk), _("(0.1 T − |bias|) / (3 s)")),
+            (_("Capability Cg"), _index(result.cg), "0.2 T / (6 s)"),
+            (_("Capability with the bias, Cgk"), _index(result.cgk), _("(0.1 T − |bias|) / (3 s)")),
         ]
     )
 

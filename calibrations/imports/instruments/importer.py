@@ -244,14 +244,14 @@ class InstrumentsImporter(RegisterImporter):
         for where in differing:
             if instrument.pk:
                 text = _(
-                    "This asset number is registered already, with something else here. An import changes no "
-                    "record, so the cell is passed over. Go on?"
+                    "This asset number is registered already, with something else here. An "
+                    "import changes no record, so the cell is skipped. Go on?"
                 )
                 source.add_problem("questions", [row], where, text)
             else:
                 text = _(
-                    "{holder} has this asset number too, with something else here. Mend one of the two, "
-                    "or leave the row out."
+                    "{holder} has this asset number too, with something else here. "
+                    "Correct one of the two, or leave the row out."
                 )
                 source.refuse(row, where, text.format(holder=item.origin))
         if differing and not instrument.pk:

@@ -158,13 +158,13 @@ class TaskPlanner:
         where = next((name for name in (DUE, LAST, INTERVAL) if self._source.text(row, name)), None)
         if item.instrument.pk:
             text = _(
-                "The instrument is registered already, and its tasks do not have these dates or this interval. An "
-                "import changes no record, so they are passed over. Go on?"
+                "The instrument is registered already, and its tasks do not have these dates or this "
+                "interval. An import changes no record, so they are skipped. Go on?"
             )
             self._source.add_problem("questions", [row], where, text)
         else:
             text = _(
-                "{holder} has this asset number too, with other dates. Mend one of the two, or leave the row out."
+                "{holder} has this asset number too, with other dates. Correct one of the two, or leave the row out."
             )
             raise self._importer.refuse(row, where, text.format(holder=rival.origin))
 

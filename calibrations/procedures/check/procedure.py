@@ -18,7 +18,7 @@ def _bounds(schedule: dict[str, str], unit: str) -> tuple[str | None, str | None
 
 PROCEDURE = Procedure(
     kind=KIND,
-    method=_("One reading is held against the lab's limits. No uncertainty is taken into account."),
+    method=_("One reading is compared with the lab's limits. No uncertainty is taken into account."),
     run_types=[Check()],
     charts=[
         # A reading such as a fridge's temperature is held about a set value, so there is no drift to forecast.

@@ -54,7 +54,9 @@ def certified(standard: Standard) -> Certified:
     factor, expanded, k = 1.0, None, 2.0
     for row in spreads:
         if "%" not in row.get("unit", ""):
-            text = gettext_noop("The relative uncertainty of {code} must be in %. Mend it under Standards.")
+            text = gettext_noop(
+                "The relative uncertainty of {code} must be in %. Correct it under Standards."
+            )
             raise InputError(text, code=standard.code)
         expanded = float(row["value"])
         k = float(row.get("k") or (1 if _STANDARD_UNCERTAINTY.search(row["quantity"]) else 2))
@@ -62,7 +64,7 @@ def certified(standard: Standard) -> Certified:
         factor = float(row["value"])
         if not 0.1 <= factor <= 10 or "%" in row.get("unit", ""):
             text = gettext_noop(
-                "The correction factor of {code} must be a plain number near 1. Mend it under Standards."
+                "The correction factor of {code} must be a plain number near 1. Correct it under Standards."
             )
             raise InputError(text, code=standard.code)
         if float(row.get("uncertainty") or 0):

@@ -154,7 +154,10 @@ class ScheduleForm(ValuesForm):
     tolerance = _tolerance_field(
         _("Tolerance δ for a"),
         "0.002",
-        _("How far a, and b, may be from the certified value. It must be well above their uncertainty."),
+        _(
+            "How far the lattice parameters a and b may be from the certified "
+            "value. It must be well above their uncertainty."
+        ),
     )
     tolerance_c = _tolerance_field(
         _("Tolerance δ for c"),

@@ -159,7 +159,7 @@ def remarks(
         yield _("These spellings are taken for one name: {names}.").format(names=format_names(respelled))
     if reading.summaries:
         rows = format_names(str(row + 1) for row in reading.summaries)
-        yield _("Rows that hold a mean or another summary are passed over: {rows}.").format(rows=rows)
+        yield _("Rows that hold a mean or another summary are skipped: {rows}.").format(rows=rows)
     if unread := header.table.other_sheets:
         yield _("These sheets hold data too, and are not read now: {names}.").format(
             names=sheet_names(unread)

@@ -17,7 +17,7 @@ _TABS = {
     "study": _("Overview"),
     "study-results": _("Results"),
     "study-precision": _("Precision"),
-    "study-consistency": _("h and k"),
+    "study-consistency": _("Consistency"),
     "study-bias": _("Bias"),
     "study-changes": _("Homogeneity and stability"),
     "study-conversion": _("Conversion"),

@@ -90,8 +90,8 @@ def void(request: LabRequest, pk: int) -> HttpResponse:
     if sign_with(request, form, lambda signer: review.void(signer, study, form.cleaned_data["comment"])):
         return redirect(study)
     intro = _(
-        "A voided study stays visible, but its biases are no longer offered and its report is marked. "
-        "This cannot be undone; to mend an error, amend the study."
+        "A voided study stays visible, but its biases are no longer offered and its report is "
+        "marked. This cannot be undone; to correct an error, amend the study."
     )
     context = {
         "form": form,

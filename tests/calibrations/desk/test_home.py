@@ -60,7 +60,7 @@ def test_a_shorter_interval_is_offered_to_a_manager_and_never_beside_a_distant_f
         assert "Shorten the interval from 120" in page
         assert ("could reach its limit before" in page, "expected to near its limit" in page) == (True, False)
         panel = manager.get(lab.combination.get_absolute_url()).context["outlook"]
-        assert (panel.advice[:7], "but it wanders" in panel.forecast.sentence) == ("Shorten", True)
+        assert (panel.advice[:7], "but varies enough" in panel.forecast.sentence) == ("Shorten", True)
         manager.force_login(lab.technician)
         assert "Shorten" not in manager.get("/").text
 

@@ -116,7 +116,7 @@ def test_a_task_without_numbers_lists_its_runs_and_has_no_empty_tab(lab, client)
     do_outside(lab, outside)
     client.force_login(lab.manager)
     pages = [client.get(each.get_absolute_url()).text for each in (look, defrost, outside)]
-    assert [tabs(page) for page in pages] == [["Runs", "Schedule"]] * 3
+    assert [tabs(page) for page in pages] == [["Runs", "Limits and interval"], *[["Runs", "Schedule"]] * 2]
     assert not any("Control chart" in page for page in pages)
     assert all(
         each in pages[0] for each in ("found in order", "The seal is new.", "Assigned to The Technician")

@@ -46,7 +46,7 @@ def test_a_study_from_the_instruments_page_to_the_export(lab, task, client, tmp_
 
     assert client.post(entry_page, typed | {"pasted": text_of(LONG)}).context["report"].summary == (
         "Marginal: the measurement's own scatter (GRR) is 22.7 % of the tolerance. It is 27.9 % of the total variation. "
-        "The number of distinct categories is 4."
+        "The gauge tells 4 distinct categories of these parts apart."
     )
     lab.submit(run, approve=False)
     client.force_login(lab.manager)

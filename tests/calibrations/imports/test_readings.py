@@ -200,7 +200,7 @@ def test_rows_of_another_pass_energy_are_questioned(lab):
     lab.initial("2024-01-15")
     rows = [[*check(f"{day}.02.2024"), energy] for day, energy in ((13, "20,0"), (14, "40"), (15, ""))]
     [(where, column, message)] = said(upload(lab, as_csv(rows, [*HEADINGS, "Pass Energy [eV]"]))[1].questions)
-    assert (where, column, "have “20” here" in message) == ("3–4", "H", True)  # an empty cell may mean 40 too
+    assert (where, column, "has “20” here" in message) == ("3–4", "H", True)  # an empty cell may mean 40 too
 
 
 def test_each_error_is_named_by_row_and_column_and_nothing_is_imported(lab):

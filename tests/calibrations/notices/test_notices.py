@@ -186,7 +186,7 @@ def test_forecasts_and_signals_are_told_once_their_job_is_done(lab):
     assert ahead() == [
         (
             "forecast",
-            "The forecast puts the warning limit on 2025-03-02. The next check is due by 2025-04-10.",
+            "It is forecast to reach the warning limit on 2025-03-02. It is next due by 2025-04-10.",
         ),
         ("signal", "2 signals on its control chart are waiting to be acknowledged."),
     ]

@@ -154,7 +154,10 @@ def test_limits_that_changed_meanwhile_are_shown_before_they_judge(lab, fridges)
         set_limits(lab, unlimited, lower_limit="", upper_limit="")
     with clock.set_to(at("2025-03-04 09:10")):
         page.type(narrowed, "7").type(unlimited, "5.5").submit()
-        assert all(text in page.row(narrowed) for text in ("2 to 6 °C", "Another schedule", "Failed"))
+        assert all(
+            text in page.row(narrowed)
+            for text in ("2 to 6 °C", "are not those that the page showed", "Failed")
+        )
         assert "no place here for “5.5”" in page.row(unlimited)
         assert (runs_of(narrowed), runs_of(unlimited)) == ([("draft", "7", "")], [])
         page.type(unlimited, in_order="yes").submit()

@@ -244,7 +244,7 @@ class ComparisonForm(EntryForm):
         )
         return [
             Group(
-                gettext("Entries with no place") if self.left_over else "",
+                gettext("Entries that no longer fit") if self.left_over else "",
                 self.bound(*self.left_over),
                 intro=no_place,
             ),

@@ -382,7 +382,9 @@ class OxygenForm(SpectraForm):
             for name, label in _ROW_LABELS.items()
             if with_spectra or not name.endswith("spectrum")
         ]
-        rows.append(("α / cm⁻¹", [self._absorption_cell(index) for index in columns]))
+        rows.append(
+            (f"{gettext('Absorption α')} / cm⁻¹", [self._absorption_cell(index) for index in columns])
+        )
         intro = gettext(
             "Measure three times, over three days or more. The peak is near 1107 cm⁻¹, and the baseline is the "
             "straight line from 900 to 1300 cm⁻¹, read at the peak."

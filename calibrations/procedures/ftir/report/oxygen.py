@@ -104,11 +104,11 @@ def _labels(inputs: OxygenInput) -> dict[str, str]:
 def _bias(inputs: OxygenInput) -> Text:
     if not (bias := inputs.bias):
         return Text(
-            _("Laboratories reproduce each other to about 3 %. This budget holds no laboratory bias.")
+            _("Laboratories reproduce each other to about 3 %. This budget includes no laboratory bias.")
         )
     text = _(
-        "The laboratory's bias is {bias} %, with a standard uncertainty of {u} %. The result is not corrected "
-        "for it, so the budget holds both. Source: {source}"
+        "The laboratory's bias is {bias} %, with a standard uncertainty of {u} %. The result is "
+        "not corrected for it, so the budget includes both. Source: {source}"
     )
     values = {"bias": fixed(bias.percent, 2, signed=True), "u": two_digits(bias.standard_uncertainty_percent)}
     return Text(text.format(source=bias.source or "–", **values))
@@ -163,9 +163,9 @@ def _specimen_facts(inputs: OxygenInput) -> list[tuple[str, str]]:
 def report(evaluation: Evaluation) -> Report:
     inputs: OxygenInput = evaluation.inputs
     result: OxygenResult = evaluation.result
-    summary = _("{specimen} holds {oxygen} ppma of interstitial oxygen, by IOC-88.").format(
-        specimen=inputs.specimen, oxygen=with_uncertainty(result.oxygen_ppma, result.expanded_ppma)
-    )
+    summary = _(
+        "{specimen} contains {oxygen} ppma of interstitial oxygen, by the conversion factor IOC-88."
+    ).format(specimen=inputs.specimen, oxygen=with_uncertainty(result.oxygen_ppma, result.expanded_ppma))
     sections, advice, rule = [Section(_("Results"), _results(result))], list[str](), ""
     if inputs.control and result.control:
         verdict, advice = wording.summary(inputs.control, result.control)

@@ -197,8 +197,8 @@ class CalibrationForm(EntryForm):
                 _("Conditions"),
                 self.bound("chamber_k", "gauge_k", "background", "recovery_min", "occasion", "test"),
                 intro=_(
-                    "23 °C is 296 K. The gauge's temperature is the chamber's unless you give it. "
-                    "Later readings are held against the background and the recovery time."
+                    "23 °C is 296 K. The gauge's temperature is the chamber's unless you give it. Later "
+                    "readings are compared with the background and the recovery time."
                 ),
             ),
             Group(

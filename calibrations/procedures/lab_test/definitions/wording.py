@@ -135,7 +135,9 @@ def _component_cells(field: Numeric, component: Component) -> list[str]:
     meaning = [
         str(SHAPES[component.distribution]),
         f"k = {component.k:f}" if component.distribution == "normal" else "",
-        f"ν = {component.degrees_of_freedom}" if component.degrees_of_freedom else "",
+        _("degrees of freedom: {count}").format(count=component.degrees_of_freedom)
+        if component.degrees_of_freedom
+        else "",
         _("for each reading and row anew") if component.independent else "",
     ]
     return [field.title, component.label, size, ", ".join(filter(None, meaning))]

@@ -156,7 +156,7 @@ COMPONENT: dict[str, Maker] = {
     "size": partial(FormulaField, label=_("Size")),
     "percent": _optional(forms.BooleanField, _("In per cent")),
     "distribution": _select(_("Meaning"), SHAPES),
-    "k": _optional(ValueField, "k", near=2, least=1, most=20),
+    "k": _optional(ValueField, _("Coverage factor k"), near=2, least=1, most=20),
     "degrees_of_freedom": _optional(FormulaField, _("Degrees of freedom")),
     "independent": _optional(forms.BooleanField, _("It differs from one reading or row to the next")),
 }

@@ -55,7 +55,10 @@ def _input_for(field: Any, label: str) -> forms.Field | None:
             )
         case "standard" | "correction":
             return NumbersField(
-                unit=field.unit, most=2, placeholder=gettext("Value, then U for k = 2"), **options
+                unit=field.unit,
+                most=2,
+                placeholder=gettext("Value, then its expanded uncertainty (k = 2)"),
+                **options,
             )
         case "yes-no" | "choice":
             choices = {each: each for each in field.options} if isinstance(field, ChoiceField) else YES_NO

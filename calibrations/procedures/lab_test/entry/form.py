@@ -267,7 +267,7 @@ class LabTestForm(EntryForm):
                 "These were entered under another version of the definition. This one has no place for them. "
                 "Type them where they belong, if anywhere, and clear them here."
             )
-            groups.insert(0, Group(gettext("Entries with no place"), left_over, intro=no_place))
+            groups.insert(0, Group(gettext("Entries that no longer fit"), left_over, intro=no_place))
         return groups + self._groups_as_left()
 
 

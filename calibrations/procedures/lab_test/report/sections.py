@@ -54,7 +54,7 @@ def _factors(numbers: Iterable[Number]) -> str:
 
 
 def _coverage_note(shown: Iterable[Number]) -> list[Block]:
-    note = _("The number after ± is the expanded uncertainty U, for about 95 %.")
+    note = _("The number after ± is the expanded uncertainty, for about 95 %, and k is its coverage factor.")
     return [Text(note)] if _factors(shown) else []
 
 

@@ -9,6 +9,6 @@ from ..computations import Maintenance
 
 def report(result: Maintenance) -> Report:
     if result.found_fault:
-        advice = gettext("Tell a QA manager. Once the fault is mended, record the maintenance again.")
+        advice = gettext("Tell a QA manager. Once the fault is repaired, record the maintenance again.")
         return Report(gettext("The work was done, but a fault remains."), [advice], [])
     return Report(gettext("The work was done."), [], [])

@@ -21,7 +21,7 @@ def _cell_table(edges: list[Edge]) -> Table:
         [_("Its uncertainty U₉₅ / Å"), *(each.expanded for each in edges)],
         [_("Certified / Å"), *(plain(each.verified.certified_angstrom) for each in edges)],
         [
-            _("Its uncertainty (k = 2) / Å"),
+            _("Its uncertainty (coverage factor 2) / Å"),
             *(roughly(each.verified.certified_expanded_angstrom) for each in edges),
         ],
         [_("Deviation Δ / Å"), *(each.deviation for each in edges)],

@@ -233,9 +233,9 @@ def test_a_reading_in_another_unit_is_set_aside_and_comes_back(lab):
         .press(action="save")
     )
     assert "Temperature / °C = 5.0" in dict(page.values).values()
-    assert (page["fields.t.number"], "Entries with no place" in page.text) == ("", True)
+    assert (page["fields.t.number"], "Entries that no longer fit" in page.text) == ("", True)
     page.fill({"measured_at": "2025-02-02T10:00"}).press(action="save")
-    assert (page["fields.t.number"], "Entries with no place" in page.text) == ("5.0", False)
+    assert (page["fields.t.number"], "Entries that no longer fit" in page.text) == ("5.0", False)
 
 
 def test_history_is_imported_under_the_fields_labels(lab):
