@@ -46,8 +46,8 @@ def budget_blocks(
         gettext("Source"),
         gettext("Distribution"),
         gettext("Standard uncertainty u"),
-        gettext("Sensitivity c"),
-        f"{gettext('Contribution |c|·u')} / {unit}",
+        gettext("Sensitivity coefficient c"),
+        f"{gettext('Contribution')} / {unit}",
         gettext("Degrees of freedom"),
     ]
     rows = [

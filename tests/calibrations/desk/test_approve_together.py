@@ -85,7 +85,7 @@ def test_nobody_approves_their_own_work_along_with_the_rest(lab, task):
 def test_calibrations_get_their_certificates_in_order_and_only_with_what_they_rest_on(lab):
     initial = lab.initial(approve=False)
     check = lab.check("2025-01-20", approve=False)
-    with pytest.raises(Conflict, match=f"rests on {initial}"):
+    with pytest.raises(Conflict, match=f"relies on {initial}"):
         approve_together(lab.signer, [check.pk])
     approve_together(lab.signer, ids([check, initial]))
     assert [(each.serial, each.run) for each in Certificate.objects.all()] == [(1, initial), (2, check)]

@@ -291,7 +291,7 @@ def test_a_batch_that_is_taken_back_can_be_imported_again(lab):
 def test_a_batch_is_held_to_the_rules_of_approval(lab):
     baseline = lab.initial("2024-01-15", approve=False)
     record = bring_in(lab, as_csv(HISTORY[7:]))
-    with pytest.raises(Conflict, match=f"rests on {baseline}"):
+    with pytest.raises(Conflict, match=f"relies on {baseline}"):
         sign(lab, record)
     lab.approve(baseline)
     seen = review.version_of(record)

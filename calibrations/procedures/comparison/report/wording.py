@@ -25,7 +25,7 @@ def tolerance_text(point: PointResult) -> str:
 
 def _describe_point(point: PointResult, unit: str) -> str:
     if point.status is Verdict.IN_TOLERANCE:
-        text = _("every point passes. Nearest its limit is {point}, with {figures}.")
+        text = _("every point passes. The point nearest its limit is {point}, with {figures}.")
     elif point.decision is Decision.PASS:
         text = _(
             "every point passes, but at {point} the error plus its uncertainty "

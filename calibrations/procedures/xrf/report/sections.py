@@ -35,7 +35,7 @@ def _error_table(result: ThicknessResult) -> Table:
 
     columns = [
         pgettext("JJF 1306", "Standard"),
-        f"{_('Certified')} H / µm",
+        _("Certified thickness H / µm"),
         _("Mean / µm"),
         f"{_('Error E')} / µm",
         f"{_('Uncertainty U')} / µm",
