@@ -25,7 +25,7 @@ def test_an_ordinary_item_is_asked_which_task_it_needs(lab, manager):
     item = add_item(lab)
     address = f"/instruments/{item.pk}/combinations/new/"
     offered = re.findall(r"\?procedure=([\w-]+)", manager.get(address).text)
-    assert offered[:4] == ["comparison", "check", "maintenance", "outside"]
+    assert offered[:4] == ["check", "maintenance", "comparison", "outside"]
     manager.post("/groups/new/", {"name": "Wet lab", "members": [lab.technician.pk]})
     form = {
         "schedule.upper_limit": "8,0",
