@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # which loads its slow parts only when they are first used
 
 from .control import exceeds, reaches
 from .statistics import standard_deviation
@@ -84,7 +84,7 @@ def _source(squares: _Squares, against: _Squares | None = None) -> Source:
         return Source(*figures, p=0.0 if squares.mean else 1.0)
     f = float(squares.mean / against.mean)
     return Source(
-        *figures, f, float(special.fdtrc(squares.degrees_of_freedom, against.degrees_of_freedom, f))
+        *figures, f, float(scipy.special.fdtrc(squares.degrees_of_freedom, against.degrees_of_freedom, f))
     )
 
 
@@ -195,7 +195,7 @@ def chart_factors(trials: int) -> ChartFactors:
     nodes, weights = np.polynomial.legendre.leggauss(120)
     lowest, widths = 8 * nodes[:, None], 6 * (nodes + 1)
     density = np.exp(-(lowest**2) / 2) / math.sqrt(2 * math.pi)
-    others_within = (special.ndtr(lowest + widths) - special.ndtr(lowest)) ** (trials - 1)
+    others_within = (scipy.special.ndtr(lowest + widths) - scipy.special.ndtr(lowest)) ** (trials - 1)
     is_wider = 1 - trials * 8 * weights @ (density * others_within)
     mean, square = 6 * weights @ is_wider, 6 * weights @ (2 * widths * is_wider)
     band = 3 * math.sqrt(square - mean**2) / float(mean)
@@ -234,8 +234,8 @@ def type_one_study(values: Sequence[float], reference: float, tolerance_width: f
         deviation,
         bias,
         bias_t=bias / of_mean,
-        bias_p=2 * float(special.stdtr(freedom, -abs(bias) / of_mean)),
-        bias_half_width=float(special.stdtrit(freedom, 0.975)) * of_mean,
+        bias_p=2 * float(scipy.special.stdtr(freedom, -abs(bias) / of_mean)),
+        bias_half_width=float(scipy.special.stdtrit(freedom, 0.975)) * of_mean,
         cg=0.2 * tolerance_width / (SPREAD * deviation),
         cgk=(0.1 * tolerance_width - abs(bias)) / (3 * deviation),
     )

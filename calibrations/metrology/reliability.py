@@ -11,8 +11,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads its slow parts only when they are first used
 from numpy.typing import NDArray
-from scipy import optimize, special
 
 CONFIDENCE = 0.95
 #: A likelihood that is greatest outside these shapes says nothing of the shape: it has no maximum, or a flat one.
@@ -53,7 +53,7 @@ class Fit:
 
 def _greatest(function: Callable[[float], float], least: float, most: float) -> tuple[float, float]:
     """Find where a function with one peak is greatest between two positive numbers, and its value there."""
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda logarithm: -function(math.exp(logarithm)),
         bounds=(math.log(least), math.log(most)),
         method="bounded",
@@ -81,9 +81,9 @@ class Likelihood:
     def _best_log_scale(self, shape: float) -> float:
         def slope(log_scale: float) -> float:
             hazards = self._hazards(shape, log_scale)
-            return float(self._passed @ hazards - self._failed @ (1 / special.exprel(hazards)))
+            return float(self._passed @ hazards - self._failed @ (1 / scipy.special.exprel(hazards)))
 
-        return optimize.brentq(slope, self._log_days[0] - 30 / shape, self._log_days[-1] + 30 / shape)
+        return scipy.optimize.brentq(slope, self._log_days[0] - 30 / shape, self._log_days[-1] + 30 / shape)
 
     @property
     def _is_separated(self) -> bool:
@@ -105,7 +105,7 @@ class Likelihood:
 
     def lower_bound_days(self, fit: Fit, target: float) -> float:
         """The one-sided profile-likelihood bound of the time at which the reliability falls to the target."""
-        floor = fit.log_likelihood - float(special.ndtri(CONFIDENCE)) ** 2 / 2
+        floor = fit.log_likelihood - float(scipy.special.ndtri(CONFIDENCE)) ** 2 / 2
 
         def above_floor(log_days: float) -> float:
             def with_shape(shape: float) -> float:
@@ -117,7 +117,7 @@ class Likelihood:
         shortest, estimate = math.log(_SHORTEST_DAYS), math.log(fit.days_at(target))
         if estimate <= shortest or above_floor(shortest) >= 0:
             return 0.0
-        return math.exp(optimize.brentq(above_floor, shortest, estimate))
+        return math.exp(scipy.optimize.brentq(above_floor, shortest, estimate))
 
 
 def bound_without_failures(history: Sequence[Found], target: float) -> float:

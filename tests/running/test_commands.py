@@ -125,3 +125,12 @@ def test_unusable_variable_is_named(tmp_path):
         2,
         "labqa: LABQA_REQUEUE_SECONDS must be a whole number from 1 to 9999.\n",
     )
+
+
+def test_a_web_process_starts_without_the_slow_parts_of_scipy(tmp_path):
+    code = (
+        "import sys, django; django.setup(); import labqa.urls; "
+        "sys.exit(len({'scipy.special', 'scipy.optimize', 'scipy.stats'} & set(sys.modules)))"
+    )
+    environment = clean_environment(LABQA_DATA=str(tmp_path), DJANGO_SETTINGS_MODULE="labqa.settings")
+    assert subprocess.run([sys.executable, "-c", code], env=environment).returncode == 0
