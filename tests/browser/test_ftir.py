@@ -45,7 +45,7 @@ def test_from_the_spectra_to_the_approved_report(committed_lab, page_for):
     field("Measurement 3: Baseline").fill("100")
     expect(page.locator(".verdict")).to_contain_text("the time of the last measurement, on 2025-02-03")
     field("Measured at").fill("2025-02-03T11:00")
-    expect(page.locator(".verdict")).to_contain_text("W-17 holds 18.84")
+    expect(page.locator(".verdict")).to_contain_text("W-17 contains 18.84")
     page.get_by_role("button", name="Submit for review").click()
     expect(page.get_by_text("is submitted for review")).to_be_visible()
     with queue.run_inline():

@@ -67,7 +67,7 @@ def test_checks_and_control_are_charted_and_a_specimen_is_only_reported(bench, l
     # 1.96 √(0.27² + 0.036² + 0.027² + 0.034²) ppma, from factor, scatter, thickness and temperature.
     expected = [
         "Test report",
-        "<b>W-7</b> holds 18.84 ± 0.54 ppma",
+        "<b>W-7</b> contains 18.84 ± 0.54 ppma",
         "IOC-88",
         "Old ASTM (9.63) 28.89",
         "FTIR-01",
