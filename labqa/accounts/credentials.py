@@ -26,11 +26,15 @@ from labqa.audit.guards import Guard
 from labqa.audit.models import AuditEvent
 from labqa.audit.records import Record
 from labqa.audit.verify import VerificationError, reporting_unreadable
+from labqa.exceptions import InputError
 
 Kind = Literal["password", "authenticators", "single_sign_on"]
 
 RECORDED = gettext_noop("recorded")
 FOUND_ALTERED = gettext_noop("found a change from outside in")
+ACCEPTED = gettext_noop("accepted the changes from outside in")
+
+_WAY_ON = "If you know why, accept it with `labqa recover --accept-credentials LOGIN`."
 
 _NAMES: dict[Kind, str] = {
     "password": "password",
@@ -115,25 +119,59 @@ def record_starting_point() -> None:
             witness(user)
 
 
+def _unaccepted_findings() -> models.QuerySet[AuditEvent]:
+    """Select the events that found a change from outside, which no recovery has accepted since."""
+    accepted = AuditEvent.objects.filter(
+        action=ACCEPTED, record=models.OuterRef("record"), sequence__gt=models.OuterRef("sequence")
+    )
+    return AuditEvent.objects.filter(~models.Exists(accepted), action=FOUND_ALTERED)
+
+
+def _describe_finding(event: AuditEvent) -> str:
+    names = " and the ".join(name for kind, name in _NAMES.items() if kind in event.changes)
+    return (
+        f"The {names} of the user {event.label} had been changed outside LabQA, "
+        f"as audit event {event.sequence} found on {event.at:%Y-%m-%d}."
+    )
+
+
+def _differences(record: Credentials) -> Iterator[str]:
+    with reporting_unreadable(record):
+        stored = _stored_digests(record.user)
+    for kind, digest in stored.items():
+        if digest != (recorded := getattr(record, kind)):
+            how = "changed" if digest and recorded else "added" if digest else "removed"
+            yield f"The {_NAMES[kind]} of the user {record} was {how} outside LabQA."
+
+
+def changes_from_outside(login: str) -> list[str]:
+    """Describe each change to a user's credentials that verifying objects to. Raise InputError if there is none."""
+    record = Credentials.objects.filter(user__username__iexact=login).first()
+    if record is None:
+        raise InputError("Nothing was changed: no credentials are on record for {login}.", login=login)
+    findings = _unaccepted_findings().filter(record=record.audit_key)
+    if changes := [*map(_describe_finding, findings), *_differences(record)]:
+        return changes
+    raise InputError("Nothing was changed: the credentials of {login} have no change to accept.", login=login)
+
+
+def accept(login: str, reason: str) -> None:
+    """Take a user's credentials as they are now. Call it after logging the recovery that names their changes."""
+    user = get_user_model().objects.get(username__iexact=login)
+    trail.note(None, ACCEPTED, witness(user), reason=reason)
+
+
 def check() -> list[str]:
     """Raise VerificationError if credentials were changed from outside. Return warnings on those not yet recorded.
 
     Call it after the records have been checked against the trail. That finds a `Credentials` record that was altered
     or removed, so removing one does not turn a fault into a warning.
     """
-    if event := AuditEvent.objects.filter(action=FOUND_ALTERED).first():
-        names = " and the ".join(name for kind, name in _NAMES.items() if kind in event.changes)
-        raise VerificationError(
-            f"The {names} of the user {event.label} had been changed outside LabQA, "
-            f"as audit event {event.sequence} found on {event.at:%Y-%m-%d}."
-        )
+    for event in _unaccepted_findings():
+        raise VerificationError(f"{_describe_finding(event)} {_WAY_ON}")
     for record in Credentials.objects.select_related("user"):
-        with reporting_unreadable(record):
-            stored = _stored_digests(record.user)
-        for kind, digest in stored.items():
-            if digest != (recorded := getattr(record, kind)):
-                how = "changed" if digest and recorded else "added" if digest else "removed"
-                raise VerificationError(f"The {_NAMES[kind]} of the user {record} was {how} outside LabQA.")
+        for difference in _differences(record):
+            raise VerificationError(f"{difference} {_WAY_ON}")
     if unrecorded := get_user_model().objects.filter(credentials=None).values_list("username", flat=True):
         return [
             "Passwords, authenticator apps and links to single sign-on were not checked for these users of an "

@@ -98,7 +98,9 @@ def _parser() -> argparse.ArgumentParser:
     command("backup-key", "backup", "Make a key pair for encrypted backups.").add_argument(
         "file", metavar="KEYFILE", type=Path, help="a new file for the private key"
     )
-    recover = command("recover", "recover", "Go on after a lost key or lost records, and log it.", lab)
+    recover = command(
+        "recover", "recover", "Go on after a lost key, lost records or altered credentials, and log it.", lab
+    )
     recover.add_argument(
         "--reason", required=True, metavar="TEXT", help="what happened; it goes on the record"
     )
@@ -114,6 +116,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     recover.add_argument(
         "--accept-loss", action="store_true", help="go on with a database that is behind its checkpoint"
+    )
+    recover.add_argument(
+        "--accept-credentials",
+        action="append",
+        default=[],
+        metavar="LOGIN",
+        help="accept that this user's password, app or sign-on link was changed from outside; may be repeated",
     )
     for resuming in (restore, recover):
         resuming.add_argument(

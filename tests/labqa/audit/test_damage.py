@@ -9,13 +9,17 @@ from contextlib import contextmanager, suppress
 
 import pytest
 from django.apps import apps
+from django.contrib.auth.hashers import make_password
 from django.core.exceptions import ObjectDoesNotExist
 from django.core.management import call_command
 from django.db import connection
 
 from calibrations.export.verify_lab import _check_certificate_numbers, verify_lab
+from calibrations.export.verify_nightly import verify_what_is_new
 from calibrations.models import CalibrationRun, Certificate
+from calibrations.workflows.signing import identify
 from labqa import cli, clock
+from labqa.accounts.models import User
 from labqa.audit import checkpoint, guards, integrity, keys, numbering, trail
 from labqa.audit.batch import Batch
 from labqa.audit.models import AuditEvent
@@ -119,6 +123,34 @@ def test_a_lab_without_its_key_stops_until_a_new_one_is_logged(
         f"The lab's key has changed, and is now {keys.current_fingerprint()}. "
         f"Accepted the key {old}, which signed events between 1 and {events}. Reason: The disk failed."
     )
+
+
+@pytest.mark.parametrize("was_used", [False, True])
+def test_a_password_that_was_reset_by_sql_is_accepted_on_the_record(committed_lab, labqa, tmp_path, was_used):
+    def reset(login, password):
+        User.objects.filter(username=login).update(password=make_password(password))
+
+    def accept(login):
+        return labqa("recover", "--accept-credentials", login, "--reason", "Reset by IT.")
+
+    reset("manager", "a new password")
+    reset("auditor", "a stranger's password")
+    if was_used:
+        identify(User.objects.get(username="manager"), "a new password")
+    assert "labqa recover --accept-credentials" in verify_what_is_new().problem
+    events = AuditEvent.objects.count()
+    assert (accept("nobody")[0], accept("admin")[0], AuditEvent.objects.count()) == (2, 2, events)
+
+    status, said = accept("Manager")
+    assert (status, "FAILED: The password of the user auditor" in said) == (1, True)
+    assert (accept("auditor")[0], accept("auditor")[0], verify_what_is_new().problem) == (0, 2, "")
+    for told in (verify_lab().recoveries[0], checked(tmp_path, export_bytes()).summary):
+        assert re.search("password of the user manager .* outside LabQA.* Reason: Reset by IT", told)
+
+    reset("manager", "a stranger's password")
+    assert "user manager was changed" in verify_lab().problem
+    identify(User.objects.get(username="manager"), "a stranger's password")
+    assert "user manager had been changed" in verify_lab().problem
 
 
 def test_a_byte_order_mark_and_a_line_end_are_ignored(committed_lab):
