@@ -14,6 +14,13 @@ from labqa.signatures import fingerprint
 from .archive import Backup
 from .create import SIGNED_WITH, STARTED
 
+_FORGED = "It is forged, or is another lab's."
+_MAY_BE_A_NEW_KEY = (
+    f"If the key here is a new one, put the old lab's key in its place, as {keys.KEY_FILE} or in LABQA_KEY. "
+    "If the old key is lost, add --signed-by with the fingerprint that you have on file for it. "
+    "A backup with any other fingerprint is forged, or is another lab's."
+)
+
 
 def check(backup: Backup, signer: str = "", accept_unsigned: bool = False) -> str:
     """Raise InputError for a backup that looks forged. Otherwise return a sentence on its origin.
@@ -32,11 +39,11 @@ def check(backup: Backup, signer: str = "", accept_unsigned: bool = False) -> st
         )
     if backup.signer not in expected:
         raise InputError(
-            "{path} is signed with the key {found}, and not with {expected}. It is forged, or is another lab's. "
-            "Nothing was restored. If the fingerprint that you have on file is another, give it with --signed-by.",
+            "{path} is signed with the key {found}, and not with {expected}. Nothing was restored. {advice}",
             path=backup.path,
             found=backup.signer,
             expected=" or ".join(sorted(expected)),
+            advice=_FORGED if signer else _MAY_BE_A_NEW_KEY,
         )
     return f"The backup is signed with the lab's key {backup.signer}."
 

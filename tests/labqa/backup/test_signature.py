@@ -32,7 +32,7 @@ def test_no_forgery_is_loaded_by_a_lab_that_has_its_key(committed_lab, file, emp
     for key, named, message in [
         (forger, real, "signature is missing or wrong"),
         (None, real, "signature is missing or wrong"),
-        (forger, None, "It is forged, or is another lab's"),
+        (forger, None, "is forged, or is another lab's"),
         (None, None, "shows that the lab signs its backups"),
     ]:
         write_signed(file, forged, key, named)
@@ -57,6 +57,20 @@ def test_without_the_key_a_fingerprint_or_a_checkpoint_tells_a_forgery(
     with pytest.raises(InputError, match=f"and not with {own}"):
         restore(forged)
     assert restore(file, signer=own.upper()).origin == f"The backup is signed with the lab's key {own}."
+
+
+def test_a_new_key_in_the_folder_leads_to_advice_that_works(
+    committed_lab, file, empty_the_lab, restore, monkeypatch
+):
+    back_up(file)
+    own = keys.current_fingerprint()
+    empty_the_lab()
+    monkeypatch.setenv("LABQA_KEY", "a new key")
+    with pytest.raises(InputError, match=r"put the old lab's key in its place.* add --signed-by"):
+        restore(file)
+    with pytest.raises(InputError, match=r"Nothing was restored\. It is forged"):
+        restore(file, signer=keys.current_fingerprint())
+    assert restore(file, signer=own).trusted == [own]
 
 
 def test_a_restore_that_can_confirm_nothing_says_so_and_logs_it(committed_lab, file, empty_the_lab, restore):
