@@ -8,14 +8,19 @@ from django.urls import reverse
 from calibrations.export.verify_lab import verify_lab
 from calibrations.imports import review, take_back, tasks, workflow
 from calibrations.models import CalibrationRun, Nonconformity, Signature
-from calibrations.workflows.review import approve
+from calibrations.notices.models import Notice
+from calibrations.notices.refresh import refresh_notices
+from calibrations.state.instrument_state import instrument_state
+from calibrations.workflows.review import approve, reject
 from instruments.documents.workflows import add_photo
 from instruments.models import Instrument, SettingsCombination, Site
+from labqa.accounts.models import Lab
 from labqa.audit import trail
 from labqa.exceptions import Conflict
 from labqa.jobs import queue
 from tests.calibrations.imports.files import as_csv, bring_in, check, initial, sign, upload
 from tests.equipment import photo
+from tests.lab import check_readings
 
 pytestmark = pytest.mark.postgresql
 
@@ -143,6 +148,39 @@ def test_an_import_that_is_rejected_midway_stores_no_more(lab):
         work()
     assert (record.state, [run.state for run in record.runs.all()]) == ("withdrawn", ["rejected"] * 2)
     assert (bring_in(lab, HISTORY).runs.count(), verify_lab().problem) == (6, "")
+
+
+def test_runs_that_are_amended_or_rejected_midway_are_not_imported_again(lab):
+    record, work = confirmed(lab)
+    with after_part(5, die), pytest.raises(SystemExit):
+        work()
+    *_earlier, mistyped, wrong = record.runs.order_by("measured_at")
+    lab.amend(mistyped, check_readings(0.04), approve=False)
+    reject(lab.signer, wrong, "Another instrument's")
+    work()
+    states = [run.state for run in record.runs.order_by("measured_at", "pk")]
+    assert states == [*["submitted"] * 3, "replaced", "submitted", "rejected", "submitted"]
+    assert (sign(lab, record), verify_lab().problem) == (5, "")
+
+
+@pytest.mark.parametrize("ending", ["finished", "rejected"])
+def test_an_old_failure_at_which_an_import_stops_counts_only_until_it_is_ended(lab, ending):
+    def is_out_of_tolerance():
+        refresh_notices(Lab.current())
+        in_state = instrument_state(lab.instrument, Lab.current()).condition == "out-of-tolerance"
+        assert Notice.objects.filter(topic="out-of-tolerance", settled_at=None).exists() == in_state
+        return in_state
+
+    record, work = confirmed(lab, HISTORY[: HISTORY.index(b"15.06.2024")])
+    with after_part(3, die), pytest.raises(SystemExit):
+        work()
+    assert is_out_of_tolerance()
+    if ending == "finished":
+        work()
+        sign(lab, record)
+    else:
+        sign(lab, record, "rejected", "The wrong file")
+    assert (is_out_of_tolerance(), Nonconformity.objects.count(), verify_lab().problem) == (False, 0, "")
 
 
 def test_signing_that_is_interrupted_leaves_the_latest_runs_for_the_next_time(lab):

@@ -34,6 +34,7 @@ from calibrations.workflows import amend, corrections, drafts, nonconformities, 
 from instruments import workflows as register
 from instruments.models import ServiceEvent, StandardCertificate
 from labqa import clock
+from labqa.audit import trail
 from labqa.exceptions import InputError
 from labqa.jobs import queue
 from tests.calibrations.export.archives import export_bytes
@@ -310,11 +311,20 @@ class Workflows(RuleBasedStateMachine):
             ]
             what = {"combination": self.combination, "run_type": kind.run_type}
             record, report = upload(self.lab, as_log(self.bench, kind, entries), **what)
+            if len(failing) > 1:
+                self.stop_after_the_first_run(record, report)
             with queue.run_inline():
                 importing.confirm(record.author, record, report.confirmation)
             self.model.disturb()
             for stored in record.runs.all():
                 self.remember(stored, kind, imported=record, is_undisturbed=False)
+
+    def stop_after_the_first_run(self, record, report):
+        with pytest.MonkeyPatch.context() as patch, queue.run_inline():
+            patch.setattr("calibrations.imports.importer.EVENTS_IN_A_PART", 1)
+            patch.setattr(trail, "let_others_write", lambda: importing.stop(record.author, record))
+            importing.confirm(record.author, record, report.confirmation)
+        assert record.runs.count() == 1
 
     def decide_on_import(self):
         model, keep = self.model, self.happens(0.6)
