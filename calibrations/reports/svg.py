@@ -255,7 +255,7 @@ def render(chart: Chart | BarChart, width: int = 680, height: int = 280) -> str:
 def sparkline(chart: Chart, width: int = 240, height: int = 56) -> str:
     """Render a chart with no axes and no text. Each series is a line, with a marker on its last point."""
     frame = _Frame(4, width - 4, 2, height - 2, _x_range(chart), chart.y_range())
-    parts = []
+    parts: list[str] = []
     for trace in sorted(chart.traces, key=lambda each: bool(each.marker)):
         parts += _trace(
             replace(trace, line=trace.line or "solid", marker=None), frame, 1.4 if trace.marker else 0.7

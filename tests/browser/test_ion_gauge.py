@@ -46,10 +46,11 @@ def calibrate(page, gauge, paste):
 
 def observe(page, gauge):
     page.goto(gauge.instrument.get_absolute_url())
+    page.get_by_text("More actions").click()
     page.get_by_role("link", name="It needs recalibration").click()
     page.get_by_label("The envelope or the electrodes are discoloured.").check()
     page.get_by_role("button", name="Save").click()
-    expect(page.locator("table .badge", has_text="Needs recalibration").first).to_be_visible()
+    expect(page.locator("#tasks .badge", has_text="Needs recalibration").first).to_be_visible()
 
 
 def correct_a_reading(page, gauge):

@@ -56,6 +56,7 @@ def test_a_balance_goes_out_and_comes_back_with_values_that_chart(committed_lab,
     with queue.run_inline():
         pass
     page.reload()
+    page.get_by_role("button", name="Open all").click()
     expect(page.get_by_role("row", name="Max load 200 g")).to_contain_text("+0.0003")
 
     page.goto(task.get_absolute_url())

@@ -51,6 +51,7 @@ def next_actions(page):
     return [re.findall(r'(?:href|action)="([^"]+)"', each) for each in cells]
 
 
+@pytest.mark.postgresql
 def test_daily_passes_do_not_bury_a_repair_or_a_failure(lab, task, show):
     repaired = repair(lab, task, "2025-03-02", [("report.txt", b"A new seal.")])
     failed = do_check(lab, task, "2025-03-03", "9.0")
@@ -68,6 +69,7 @@ def test_daily_passes_do_not_bury_a_repair_or_a_failure(lab, task, show):
     assert '<p class="prose">&lt;b&gt;</p>' in page.text
 
 
+@pytest.mark.postgresql
 def test_a_page_of_the_timeline_neither_skips_nor_repeats_entries_of_one_minute(lab, task, show, monkeypatch):
     monkeypatch.setattr(view, "ENTRIES_PER_PAGE", 2)
     made = [act(lab, task, "2025-03-02") for act in (repair, do_check, repair, do_check, repair)]
@@ -76,6 +78,7 @@ def test_a_page_of_the_timeline_neither_skips_nor_repeats_entries_of_one_minute(
     assert listed(show(show="no such filter", page="x")) == listed(show())
 
 
+@pytest.mark.postgresql
 def test_only_a_reviewer_is_offered_to_withdraw_each_entry_of_the_logbook(lab, task, show):
     when = {"instrument": task.instrument, "occurred_at": at("2025-03-02")}
     entries = {
