@@ -266,7 +266,7 @@ def test_a_report_states_a_shared_budget_and_a_spreadsheets_equals_sign_once(lab
     formulas = [field("formula", name, formula=text, states_uncertainty=True) for name, text in stated]
     bench = Bench(lab, definition(reading, *formulas))
     page = Page(lab.manager, bench.run(numbers(x="1")).get_absolute_url())
-    folds = page.text.partition("Readings and arithmetic")[2]  # the download menu has the titles too
-    assert re.findall(r"Uncertainty of (\w+(?:; \w+)?)", folds) == ["More; Less", "Twice"]
+    report = page.text.partition("History")[2]  # the download menu, before this link, has the titles too
+    assert re.findall(r"Uncertainty of (\w+(?:; \w+)?)", report) == ["More; Less", "Twice"]
     assert "more = x + 1" in page.text
     assert "= =" not in page.open(bench.definition.get_absolute_url()).text
