@@ -29,14 +29,17 @@ _WITHHELD = ("DATABASE_URL", "REDIS_URL", "LABQA_DATA", "LABQA_BACKUP_", "LABQA_
 
 
 def try_restoring(
-    path: Path, identities: Sequence[Identity] = (), seconds: float | None = None
+    path: Path, identities: Sequence[Identity] = (), seconds: float | None = None, signer: str = ""
 ) -> BackupOutcome:
-    """Restore and verify a backup in a scratch lab, within `seconds` if they are given, and record the outcome."""
+    """Restore and verify a backup in a scratch lab, within `seconds` if they are given, and record the outcome.
+
+    `signer` is the fingerprint of the key that must have signed it, if that is not one of the lab's trusted keys.
+    """
     remove_abandoned_scratch_labs()
     try:
         # The scratch lab is clear text, so it lies in the data folder and not in a shared temporary one.
         with TemporaryDirectory(prefix=_SCRATCH_PREFIX, dir=settings.DATA_DIR) as scratch:
-            problem = _restore_into(Path(scratch), path, identities, seconds)
+            problem = _restore_into(Path(scratch), path, identities, seconds, signer)
     except OSError as error:
         problem = f"The scratch lab could not be made: {error.strerror}."
     except subprocess.TimeoutExpired:
@@ -46,14 +49,18 @@ def try_restoring(
         return note_outcome(BackupOutcome.Kind.TRIAL, path, problem)
 
 
-def _restore_into(scratch: Path, path: Path, identities: Sequence[Identity], seconds: float | None) -> str:
+def _restore_into(
+    scratch: Path, path: Path, identities: Sequence[Identity], seconds: float | None, signer: str
+) -> str:
     """Run the command that an administrator would run, and return what went wrong, or ""."""
     for name in (keys.KEY_FILE, keys.TRUSTED_FILE):  # so that another lab's backup is refused
         with suppress(FileNotFoundError):
             shutil.copy(settings.DATA_DIR / name, scratch)
     command = [sys.executable, "-m", "labqa", "restore", str(path.resolve()), "--data", str(scratch)]
+    command += ["--identity", "-"] if identities else []
+    command += [f"--signed-by={signer}"] if signer else []
     done = subprocess.run(
-        [*command, "--identity", "-"] if identities else command,
+        command,
         input="\n".join(map(str, identities)),
         env={name: value for name, value in os.environ.items() if not name.startswith(_WITHHELD)},
         capture_output=True,

@@ -87,9 +87,13 @@ def _parser() -> argparse.ArgumentParser:
             help="the age private key of an encrypted backup; - for standard input",
         )
     signing = restore.add_mutually_exclusive_group()
-    signing.add_argument(
-        "--signed-by", default="", metavar="FINGERPRINT", help="restore only a backup that this key signed"
-    )
+    for checking in (signing, trial):
+        checking.add_argument(
+            "--signed-by",
+            default="",
+            metavar="FINGERPRINT",
+            help="restore only a backup that this key signed",
+        )
     signing.add_argument(
         "--accept-unsigned",
         action="store_true",

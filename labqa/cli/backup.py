@@ -60,7 +60,7 @@ def trial_restore(options: Namespace) -> int:
         if guards.migrations_pending():
             raise InputError("This lab is from an older release. Upgrade it first, with `labqa serve`.")
         integrity.require_intact()
-        outcome = try_restoring(options.file, identities)
+        outcome = try_restoring(options.file, identities, signer=options.signed_by)
     print(
         f"FAILED: {outcome.problem}" if outcome.problem else "OK: the backup restores, and the lab verifies."
     )

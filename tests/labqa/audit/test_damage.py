@@ -153,6 +153,18 @@ def test_a_password_that_was_reset_by_sql_is_accepted_on_the_record(committed_la
     assert "user manager had been changed" in verify_lab().problem
 
 
+def test_a_backup_from_before_the_key_was_lost_passes_its_trial_with_its_fingerprint(
+    committed_lab, labqa, tmp_path
+):
+    old, file = keys.current_fingerprint(), tmp_path / "earlier.backup"
+    back_up(file)
+    put_key(None)
+    labqa(*advised_command())
+    status, said = labqa("trial-restore", file)
+    assert (status, "add --signed-by" in said) == (1, True)
+    assert labqa("trial-restore", file, "--signed-by", old)[0] == 0
+
+
 def test_a_byte_order_mark_and_a_line_end_are_ignored(committed_lab):
     own, text = keys.current_fingerprint(), keys.path().read_text()
     with signing_with(f"\ufeff{text}"):
