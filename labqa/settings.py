@@ -253,10 +253,14 @@ except ValueError as error:
     raise ImproperlyConfigured(str(error)) from None
 
 TIMESTAMP_URL = os.environ.get("LABQA_TIMESTAMP_URL", "").strip()
+# With a bare / ? or # in a password, the login would be taken for the host, and error messages would repeat it.
 if TIMESTAMP_URL and not re.fullmatch(
-    r"https?://([^/@\[\]\s]+@)?([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/\S*)?", TIMESTAMP_URL, re.ASCII
+    r"https?://([^/?#@\[\]\s]+@)?([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/[^@\s]*)?", TIMESTAMP_URL, re.ASCII
 ):
-    raise ImproperlyConfigured("LABQA_TIMESTAMP_URL must be an address such as https://tsa.example.org/stamp")
+    raise ImproperlyConfigured(
+        "LABQA_TIMESTAMP_URL must be an address such as https://tsa.example.org/stamp, "
+        "with any of @ / ? # in its login percent-encoded"
+    )
 TIMESTAMP_ROOTS = Path(_roots) if (_roots := os.environ.get("LABQA_TIMESTAMP_ROOTS")) else None
 
 FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("Any")

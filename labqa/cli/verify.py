@@ -19,6 +19,12 @@ def verify(options: Namespace) -> int:
     if options.file:
         problem = _report_on_export(options.file, options.roots)
         return _conclude(problem, f"OK: the export is intact. {_COMPARE_KEY}")
+    if options.roots:
+        from labqa.timestamps import tokens
+
+        tokens.read_roots(
+            options.roots
+        )  # a mistyped name is an error in the command, and no fault of the lab
     open_existing_lab(chosen_folder(options))
     from labqa.audit import guards
     from labqa.backup import database

@@ -12,6 +12,7 @@ from labqa import clock
 from labqa.audit import files, trail
 from labqa.audit.models import AuditEvent
 from labqa.audit.verify import VerificationError
+from labqa.exceptions import InputError
 
 from . import authority, tree
 from .errors import StampError
@@ -69,12 +70,22 @@ def stamps() -> Iterator[tuple[int, int, bytes]]:
         yield first, last, bytes(token)
 
 
+def _series_with_own_roots() -> Series:
+    """A file of roots that cannot be read, as on the new server of a restore, must not stop all the other checks."""
+    try:
+        return Series(settings.TIMESTAMP_ROOTS)
+    except InputError as error:
+        series = Series(None)
+        series.warnings.append(f"It was not checked who made the time stamps. LABQA_TIMESTAMP_ROOTS: {error}")
+        return series
+
+
 def check(roots: Path | None = None) -> tuple[list[str], list[str]]:
     """Check the stamps against the trail, whose chain must have been checked. Return what they fix, and warnings.
 
     `roots` takes the place of the lab's own trusted roots, and demands at least one stamp.
     """
-    series = Series(roots or settings.TIMESTAMP_ROOTS)
+    series = Series(roots) if roots else _series_with_own_roots()
     try:
         for first, last, token in stamps():
             series.require_next(first, last)

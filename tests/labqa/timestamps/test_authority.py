@@ -23,7 +23,7 @@ from labqa.timestamps import authority as client
 from labqa.timestamps import stamping, tasks, tree
 from labqa.timestamps.errors import StampError
 from labqa.timestamps.models import TrailStamp
-from tests.command import free_port
+from tests.command import clean_environment, free_port, labqa
 from tests.lab import at
 from tests.labqa.timestamps.local_authority import as_file, certificates
 
@@ -43,6 +43,15 @@ def test_without_an_authority_nothing_is_stamped(lab):
     assert verify_lab().time_stamps == []
     with pytest.raises(CommandError, match="Set LABQA_TIMESTAMP_URL"):
         call_command("stamp_trail")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("password", ["Secret#1", "Secret?1", "1/Secret"])
+def test_a_password_that_would_be_taken_for_the_host_is_refused_and_not_repeated(tmp_path, password):
+    environment = clean_environment(LABQA_TIMESTAMP_URL=f"https://lab:{password}@127.0.0.1/stamp")
+    (tmp_path / "labqa.sqlite3").touch()
+    done = labqa("verify", "--data", tmp_path, env=environment)
+    assert (done.returncode, "percent-encoded" in done.stderr, "Secret" in done.stderr) == (2, True, False)
 
 
 def test_the_trail_is_stamped_daily_and_a_failure_shows_for_a_day(lab, authority):

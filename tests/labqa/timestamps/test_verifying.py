@@ -54,7 +54,19 @@ def test_verifying_says_up_to_when_history_is_fixed_and_on_whose_word(stamped, t
 
     command = labqa("verify", tmp_path / "export.zip", "--roots", as_file(tmp_path, root))
     assert (command.returncode, "History is fixed up to" in command.stdout) == (0, True)
-    assert labqa("verify", tmp_path / "export.zip", "--roots", tmp_path / "absent.pem").returncode == 2
+    for checked_thing in ([tmp_path / "export.zip"], ["--data", tmp_path]):
+        refused = labqa("verify", *checked_thing, "--roots", tmp_path / "absent.pem")
+        assert (refused.returncode, "absent.pem: No such file" in refused.stderr) == (2, True)
+
+
+def test_a_missing_file_of_the_labs_own_roots_gives_a_warning_and_hides_no_fault(stamped, settings, tmp_path):
+    settings.TIMESTAMP_ROOTS = tmp_path / "absent.pem"
+    found = verify_lab()
+    assert (found.problem, found.time_stamps[-1].startswith("Anyone can make")) == ("", True)
+    assert "LABQA_TIMESTAMP_ROOTS: Cannot read" in " ".join(found.warnings)
+    drop_triggers()
+    rewrite_trail(LabsKey())
+    assert "does not match them" in verify_lab().problem
 
 
 def test_a_trail_that_was_rewritten_with_the_labs_key_fails(stamped, tmp_path):
