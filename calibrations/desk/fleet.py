@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
 from operator import attrgetter
 
+from django.utils.functional import cached_property
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext, ngettext
 
@@ -55,7 +55,7 @@ class Row:
     state: State
     outlook: Outlook | None
 
-    @property
+    @cached_property
     def forecast(self) -> Outlook | None:
         """No forecast is shown for an instrument that has failed or has no calibration."""
         return self.outlook if self.state.is_calibrated and not self.state.failure else None
@@ -81,7 +81,7 @@ class Row:
             return gettext("It is expected to near its limit on {day}.").format(day=expected)
         return gettext("Its values are steady.") if leading and leading.status is Status.STEADY else ""
 
-    @property
+    @cached_property
     def offered_days(self) -> int | None:
         """The recommended interval, unless the outlook dates from before the interval was last changed."""
         ahead = self.forecast
@@ -143,11 +143,11 @@ class Row:
         day = expected or self.state.due or date.min
         return self._place, day, self.state.combination.instrument.asset_number
 
-    @cached_property
+    @property
     def url(self) -> str:
         return self.state.combination.get_absolute_url()
 
-    @cached_property
+    @property
     def instrument_url(self) -> str:
         return self.state.combination.instrument.get_absolute_url()
 

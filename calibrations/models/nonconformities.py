@@ -12,10 +12,15 @@ from labqa import canonical
 from labqa.audit.guards import Guard
 from labqa.audit.records import Record
 
-from .run_queryset import bulky_columns
-from .runs import CalibrationRun
+from .run_queryset import IS_OUT_OF_TOLERANCE, bulky_columns
+from .runs import CalibrationRun, Runs
 
 _UNSIGNED = "NOT EXISTS (SELECT 1 FROM calibrations_signature s WHERE s.nonconformity_id = OLD.id)"
+
+
+def _failed_runs(**lookups: object) -> Runs:
+    """Only these can have a nonconformity. An index holds them, whereas a join would read years of passes."""
+    return CalibrationRun.objects.filter(IS_OUT_OF_TOLERANCE, **lookups)
 
 
 class NonconformityQuerySet(models.QuerySet["Nonconformity"]):
@@ -25,8 +30,12 @@ class NonconformityQuerySet(models.QuerySet["Nonconformity"]):
 
     def of_instruments(self, instruments: Iterable[Instrument | int]) -> Self:
         """Keep those about these instruments, whether a run failed or a fault was reported."""
-        failed = models.Q(run__combination__instrument__in=instruments)
-        return self.filter(failed | models.Q(faulty_instrument__in=instruments))
+        failed = _failed_runs(combination__instrument__in=instruments)
+        return self.filter(models.Q(run__in=failed) | models.Q(faulty_instrument__in=instruments))
+
+    def of_tasks(self, tasks: Iterable[int]) -> Self:
+        """Keep those about the failed runs of these tasks."""
+        return self.filter(run__in=_failed_runs(combination__in=tasks))
 
     def with_instrument(self) -> Self:
         """Load what `instrument` and `subject` read, without the runs' large columns."""

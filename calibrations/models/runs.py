@@ -3,7 +3,6 @@ from typing import Any
 
 from django.conf import settings
 from django.db import models
-from django.urls import reverse
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
@@ -23,6 +22,7 @@ from instruments.schedules.rules import Review
 from labqa import canonical
 from labqa.audit.guards import APPEND_ONLY, Guard
 from labqa.audit.records import Attachment, Record
+from labqa.paths import path_of
 
 from .choices import RunState, ShownVerdict, VerdictChoice, word_verdict
 from .imports import Import, import_number
@@ -213,7 +213,7 @@ class CalibrationRun(Record):
         return self.number
 
     def get_absolute_url(self) -> str:
-        return reverse("run", args=[self.pk])
+        return path_of("run", self.pk)
 
     @property
     def number(self) -> str:
@@ -365,7 +365,7 @@ class RunFile(Attachment):
         verbose_name = _("file")
 
     def get_absolute_url(self) -> str:
-        return reverse("run-file", args=[self.pk])
+        return path_of("run-file", self.pk)
 
     @property
     def audit_subject(self) -> Record:

@@ -4,7 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from labqa.accounts.models import User
-from labqa.accounts.roles import Can, role_for
+from labqa.accounts.roles import Can
 
 
 class Topic(models.TextChoices):
@@ -74,4 +74,5 @@ _BADGES = {
 
 
 def topics_for(user: User) -> list[Topic]:
-    return [topic for topic in Topic if role_for(user, topic.needs)]
+    can = user.can
+    return [topic for topic in Topic if can[topic.needs]]

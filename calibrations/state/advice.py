@@ -24,9 +24,12 @@ def is_latest(run: CalibrationRun) -> bool:
 
 def is_advice_current(run: CalibrationRun) -> bool:
     """Whether to show the run's advice. Outdated or followed advice could have a correction applied twice."""
-    if not run.verdict:
-        return True
-    if run.corrections.filter(applied=True).exists() or not is_latest(run):
+    return not run.verdict or (is_latest(run) and is_advice_open(run))
+
+
+def is_advice_open(run: CalibrationRun) -> bool:
+    """Whether the run's advice has been neither followed nor overtaken by service."""
+    if run.corrections.filter(applied=True).exists():
         return False
     since = run.baseline.moment if run.baseline and run.type.needs_baseline else run.moment
     service = last_voiding_event(run.combination, moment_at(END_OF_TIME))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property
 
+from django.utils.functional import cached_property
 from django.utils.text import Truncator
 from django.utils.translation import gettext
 
@@ -74,7 +74,7 @@ class State:
     def _since_good(self, record: Dated | None) -> Dated | None:
         return record if record and (self.good is None or record.moment > self.good.moment) else None
 
-    @property
+    @cached_property
     def failure(self) -> CalibrationRun | None:
         return self._since_good(self.last_failure)
 
@@ -85,11 +85,11 @@ class State:
             return self._since_good(self.last_warning) or self.good
         return self._since_good(self.last_warning)
 
-    @property
+    @cached_property
     def voided_by(self) -> Voiding | None:
         return self._since_good(self.last_voiding)
 
-    @property
+    @cached_property
     def is_calibrated(self) -> bool:
         """Whether there is a run that can fall due."""
         return self.good is not None and not self.voided_by

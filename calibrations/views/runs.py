@@ -23,7 +23,7 @@ from calibrations.models import CalibrationRun, Nonconformity, RunFile, RunState
 from calibrations.models.choices import STANDING
 from calibrations.reports.blocks import Figure, Report, Section
 from calibrations.state import fitness, reliance
-from calibrations.state.advice import is_advice_current, is_latest
+from calibrations.state.advice import is_advice_open, is_latest
 from calibrations.state.instrument_state import instrument_state
 from calibrations.workflows import amend, corrections, jobs, review
 from calibrations.workflows.forms import ReviewFailureForm, ReviewForm
@@ -54,13 +54,19 @@ def review_form(run: CalibrationRun, data: QueryDict | None = None) -> ReviewFor
 
 
 def _present_state(run: CalibrationRun, lab: Lab) -> dict[str, Any]:
-    """A task's latest run shows the task's state, and the instrument's too if another task bars its use."""
-    if not (run.verdict and is_latest(run)):
-        return {"is_superseded": bool(run.verdict) and run.state in STANDING}
+    """A task's latest run shows its advice and the task's state, and the instrument's if another task bars its use."""
+    if not run.verdict:
+        return {}
+    if not is_latest(run):
+        return {"is_superseded": run.state in STANDING, "hide_advice": True}
     whole = instrument_state(run.combination.instrument, lab)
     own = next(task for task in whole.tasks if task.combination.pk == run.combination_id)
     is_barred = not whole.is_fit and whole.deciding_task not in (None, own)
-    return {"state": own, "barred_instrument": whole if is_barred else None}
+    return {
+        "state": own,
+        "barred_instrument": whole if is_barred else None,
+        "hide_advice": not is_advice_open(run),
+    }
 
 
 def _arranged(report: Report, charts: list[Figure]) -> dict[str, Any]:
@@ -97,7 +103,6 @@ def run_context(request: LabRequest, run: CalibrationRun) -> dict[str, Any]:
         "relying": reliance.relying_on(run)[:31],
         "nonconformities": Nonconformity.objects.about(run),
         "can_declare_in_error": review.can_declare_in_error(run),
-        "hide_advice": not is_advice_current(run),
         "can_amend": amend.can_amend(run),
         "can_apply": corrections.can_apply(run),
     }

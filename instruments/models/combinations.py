@@ -4,7 +4,6 @@ from functools import cached_property
 from django import forms
 from django.conf import settings as django_settings
 from django.db import models
-from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -14,6 +13,7 @@ from instruments.schedules.timing import Timing
 from labqa.accounts.models import User
 from labqa.audit.guards import APPEND_ONLY, Guard
 from labqa.audit.records import Record
+from labqa.paths import path_of
 
 from .instruments import Instrument
 from .teams import Team
@@ -77,7 +77,7 @@ class SettingsCombination(Record):
         return f"{self.instrument.asset_number} · {self.name}"
 
     def get_absolute_url(self) -> str:
-        return reverse("combination", args=[self.pk])
+        return path_of("combination", self.pk)
 
     @property
     def kind(self) -> str:

@@ -1,13 +1,13 @@
 from django.conf import settings
 from django.db import models
 from django.db.models.functions import Lower
-from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.kinds import KINDS, Kind, kind_choices
 from labqa.audit.guards import APPEND_ONLY, Guard
 from labqa.audit.records import Record
+from labqa.paths import path_of
 
 from .register import CustomField, InstrumentType, Site
 
@@ -74,7 +74,7 @@ class Instrument(Record):
         return f"{self.asset_number} {self.name}"
 
     def get_absolute_url(self) -> str:
-        return reverse("instrument", args=[self.pk])
+        return path_of("instrument", self.pk)
 
     def kinds(self) -> list[Kind]:
         """List the instrument's own kind, if it has one, and the kinds of its tasks."""

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from django.urls import reverse
-
 from labqa.labels import Label
+from labqa.paths import path_of
 
 #: A link goes in the menu or its "More", in the heading of a list or a record's page, or among a combination's tabs.
 Place = Literal["menu", "more", "register", "standards", "runs", "instrument", "type", "combination"]
@@ -36,7 +35,7 @@ LINKS: list[Link] = []
 def links_on(place: Place, user: Any, record: Any = None) -> list[tuple[Label, str]]:
     kind = getattr(record, "kind", "")
     return [
-        (link.label, reverse(link.route, args=[record.pk] if record else []))
+        (link.label, path_of(link.route, record.pk) if record else path_of(link.route))
         for link in LINKS
         if link.place == place and link.kind in ("", kind) and link.is_for(user) and link.is_useful(record)
     ]

@@ -8,11 +8,11 @@ from typing import Any
 
 from django import template
 from django.template.loader import render_to_string
-from django.urls import reverse
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
 from labqa.labels import Label
+from labqa.paths import path_of
 
 from . import manual
 from .downloads import PARAMETER
@@ -61,7 +61,7 @@ def request_key() -> SafeString:
 
 @register.simple_tag(takes_context=True)
 def nav_link(context: template.Context, name: str, label: str, *prefixes: str) -> SafeString:
-    return _menu_item(context["request"].path, label, reverse(name), *prefixes)
+    return _menu_item(context["request"].path, label, path_of(name), *prefixes)
 
 
 @register.simple_tag(takes_context=True)

@@ -19,7 +19,7 @@ from calibrations.desk.follow_up import SHOWN, own_reminders, reminders_for
 from calibrations.listings.queries import with_instrument, with_subject
 from calibrations.models import RunState
 from calibrations.rounds.day import Day
-from calibrations.rounds.scope import Scope, suits_a_round
+from calibrations.rounds.scope import suits_a_round
 from calibrations.state import Condition, State
 from calibrations.state.conditions import PLACES
 from instruments.schedules.rules import Review
@@ -78,10 +78,11 @@ def _sheet(rows: list[Row]) -> Sheet:
 
 def _rounds_for(request: LabRequest, states: list[State]) -> dict[str, Any]:
     """Offer the round of the tasks that are assigned to the reader, and that of the whole lab."""
-    due = Scope().due_today(states) if request.user.can[Can.MEASURE] else []
+    due = [state for state in states if state.is_due_today] if request.user.can[Can.MEASURE] else []
     if not suits_a_round(due):
         return {}
-    return {"has_round": True, "own_due": len(Scope(person=request.user.pk).due_today(due))}
+    reader = request.user.pk
+    return {"has_round": True, "own_due": sum(reader in state.combination.assigned_ids for state in due)}
 
 
 def _overview(request: LabRequest) -> HttpResponse:

@@ -25,6 +25,7 @@ from calibrations.workflows.forms import ApproveTogetherForm
 from calibrations.workflows.signing import Signer
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.roles import Can, require
+from labqa.paths import path_of
 from labqa.web.pages import posted
 from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
@@ -50,6 +51,10 @@ class Row:
     @cached_property
     def needs_own_review(self) -> bool:
         return self.is_flagged or not is_plain_pass(self.run)
+
+    @property
+    def review_url(self) -> str:
+        return path_of("review-run", self.run.pk)
 
     @property
     def subject(self) -> str:

@@ -90,7 +90,7 @@ def _changed_since_closure(combinations: list[int], lab: Lab) -> dict[int, list[
     # A reported fault belongs to no task, and is filed under the instrument's first.
     faults = closed.exclude(faulty_instrument=None).annotate(task=Subquery(_FIRST_TASK))
     task_of = {
-        **dict(closed.filter(run__combination__in=combinations).values_list("pk", "run__combination")),
+        **dict(closed.of_tasks(combinations).values_list("pk", "run__combination")),
         **dict(faults.filter(task__in=combinations).values_list("pk", "task")),
     }
     for inquiry in inquiries_into(sorted(task_of), lab):

@@ -77,7 +77,7 @@ def test_flagged_runs_are_counted_again_when_a_record_changes(lab, manager):
 QUERIES = {
     "/": 25,
     "/review/": 22,
-    "/review/{run}/": 54,
+    "/review/{run}/": 53,
     "/search/?q=e": 33,
     "/calendar/?month=2025-02": 14,
     "/calendar/list/": 14,
