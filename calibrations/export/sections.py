@@ -10,7 +10,7 @@ from django.utils.html import conditional_escape
 from django.utils.safestring import SafeString, mark_safe
 
 from calibrations.reports.blocks import Block, Facts, Section, Table, Text
-from labqa.web.tags import symbols
+from labqa.web.tags import symbols, table_text
 
 #: A table with more columns may scroll sideways, so the keyboard must be able to reach it.
 _WIDE = 5
@@ -28,10 +28,12 @@ def _table(table: Table) -> str:
         return ' class="number"' if position >= table.numbers_from else ""
 
     def row(cells: Sequence[str]) -> str:
-        return "".join([f"<td{style(position)}>{symbols(cell)}</td>" for position, cell in enumerate(cells)])
+        return "".join(
+            [f"<td{style(position)}>{table_text(cell)}</td>" for position, cell in enumerate(cells)]
+        )
 
     head = "".join(
-        f'<th scope="col"{style(position)}>{symbols(column)}</th>' if column else "<td></td>"
+        f'<th scope="col"{style(position)}>{table_text(column)}</th>' if column else "<td></td>"
         for position, column in enumerate(table.columns)
     )
     body = "\n".join([f"<tr>{row(cells)}</tr>" for cells in table.rows])

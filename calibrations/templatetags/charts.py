@@ -1,14 +1,11 @@
 from django import template
-from django.utils.html import format_html, json_script
+from django.utils.html import json_script
 from django.utils.safestring import SafeString, mark_safe
 
 from calibrations.reports import plotly, svg
 from calibrations.reports.blocks import Figure
 from calibrations.reports.charts import Chart
 from calibrations.reports.sheets import sheet_of
-from labqa.web.tags import symbols
-
-_LONG_WORD = 24
 
 register = template.Library()
 register.filter("as_sheet", sheet_of)
@@ -35,11 +32,3 @@ def as_narrow_svg(figure: Figure) -> SafeString:
 @register.filter
 def as_sparkline(chart: Chart) -> SafeString:
     return mark_safe(svg.sparkline(chart))
-
-
-@register.filter
-def table_text(text: str) -> SafeString:
-    """Set a heading or a cell. One with a very long word may break inside it, or it would widen the table."""
-    if any(len(word) > _LONG_WORD for word in str(text).split()):
-        return format_html('<span class="long-word">{}</span>', symbols(text))
-    return symbols(text)

@@ -54,6 +54,17 @@ _SHORT_TEXT = 1000
 _marked_up_short = lru_cache(maxsize=4096)(_marked_up)
 
 
+_LONG_WORD = 24
+
+
+@register.filter
+def table_text(text: Any) -> SafeString:
+    """Set a heading or a cell. One with a very long word may break inside it, or it would widen the table."""
+    if len(plain := str(text)) > _LONG_WORD and any(len(word) > _LONG_WORD for word in plain.split()):
+        return format_html('<span class="long-word">{}</span>', symbols(text))
+    return symbols(text)
+
+
 @register.simple_tag
 def request_key() -> SafeString:
     return format_html('<input type="hidden" name="request_key" value="{}">', secrets.token_hex(16))
