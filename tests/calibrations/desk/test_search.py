@@ -4,9 +4,12 @@ import pytest
 from django.test import Client
 
 from calibrations.desk.search.lookup import sources
+from calibrations.models import CalibrationRun
 from calibrations.models.run_queryset import TEXT_COLUMNS, TEXT_KEYS
 from calibrations.workflows import drafts, nonconformities
 from labqa.accounts.workflows import create_token
+from labqa.audit import guards, trail
+from labqa.audit.models import AuditEvent
 from tests.calibrations.imports.files import as_csv, bring_in, initial, sign
 from tests.calibrations.studies import small
 from tests.equipment import add_check, add_item
@@ -134,6 +137,31 @@ def test_the_texts_that_a_process_keeps_follow_the_runs(committed_lab, client):
     assert [hit.pk for hit in sources()["runs"].hits("ice", 1)] == [discarded.pk]
     drafts.discard(lab.technician, discarded)
     assert [hit.pk for hit in sources()["runs"].hits("ice", 1)] == [later.pk]
+
+
+def test_the_kept_texts_follow_an_amendment_and_a_restore(committed_lab, data_folder):
+    lab = committed_lab
+    task = add_check(lab, add_item(lab))
+
+    def runs(text):
+        return [hit.pk for hit in sources()["runs"].hits(text, 5)]
+
+    original = lab.submit(lab.draft("check", {"reading": "5", "notes": "Ice"}, combination=task), False)
+    assert runs("ice") == [original.pk]
+    backed_up = trail.end()[0]
+    amendment = lab.amend(original, {"notes": "Frost"}, "Misread the probe.", approve=False)
+    assert (runs("ice"), runs("frost"), runs("misread")) == ([original.pk], [amendment.pk], [amendment.pk])
+
+    # After a restore, another run can have the same id, and the trail can grow as long again.
+    lost = trail.end()[0]
+    guards.remove()
+    CalibrationRun.objects.filter(pk=amendment.pk).update(entry={"notes": "Dust"})
+    AuditEvent.objects.filter(sequence__gt=backed_up).delete()
+    guards.install()
+    (data_folder / "checkpoint.json").unlink()
+    while trail.end()[0] < lost:
+        trail.note(lab.admin, "renamed")
+    assert runs("dust") == [amendment.pk]
 
 
 def test_the_index_of_texts_covers_all_that_is_searched_in_a_run():
