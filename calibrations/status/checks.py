@@ -219,7 +219,7 @@ def key_and_checkpoint() -> Check:
 def _describe_backup(last: FinishedBackup | None) -> str:
     if not last:
         return gettext("None is on record. Make one with “labqa backup FILE”.")
-    return gettext("Made at {time}: {size}, in {path}.").format(
+    return gettext("The last backup was made at {time}: {size}, in {path}.").format(
         time=_format_time(last.at), size=filesizeformat(last.size), path=last.path
     )
 
