@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 from pyrage.x25519 import Recipient
 
 from labqa import __version__, clock
-from labqa.audit import checkpoint, integrity, keys, trail
+from labqa.audit import checkpoint, guards, integrity, keys, trail
 from labqa.audit.models import AuditEvent
 
 from . import archive, database, encryption, rows
@@ -52,7 +52,7 @@ def back_up(path: Path, reason: str = "", recipients: Sequence[Recipient] = ()) 
         with archive.create_backup_file(path, keys.sign if signer else None, recipients) as write:
             # The backup is logged first, so that no copy goes unlogged and a lab moved by its backup loses no event.
             if not obstacle:
-                trail.note(None, STARTED, label=path.name, reason=f"{reason} {SIGNED_WITH}{signer}.".strip())
+                trail.note(None, STARTED, label=path.name, reason=_with_signer(reason, signer))
                 logged = True
             # The checkpoints are read before the snapshot, or they could be ahead of it.
             checkpoints = checkpoint.read_all().values()
@@ -81,6 +81,14 @@ def back_up(path: Path, reason: str = "", recipients: Sequence[Recipient] = ()) 
     return BackupResult(
         count, signer, f"The backup is not logged in the audit trail, as {obstacle}." if obstacle else ""
     )
+
+
+def _with_signer(reason: str, signer: str) -> str:
+    """Name the signer in the reason of a backup's event. From that event on, a restore demands a signature.
+
+    A lab that is not upgraded yet may go on with its earlier release, whose backups have none.
+    """
+    return reason if guards.migrations_pending() else f"{reason} {SIGNED_WITH}{signer}.".strip()
 
 
 def _obstacle_to_logging(diagnosis: integrity.Diagnosis) -> str:

@@ -13,6 +13,7 @@ from labqa.audit import guards
 from labqa.backup import archive, database
 from labqa.backup.create import back_up
 from tests.command import LABQA
+from tests.labqa.backup.forging import lines_of, write_signed
 
 LATER = ("jobs", "0002_backups")
 
@@ -39,6 +40,16 @@ def test_an_older_backup_is_restored_and_migrated_on(old_lab, file, empty_the_la
     restore(file)
     assert not guards.migrations_pending()
     assert (Instrument.objects.get().asset_number, verify_lab().problem) == ("XPS-01", "")
+
+
+def test_a_lab_that_stays_with_its_release_can_still_restore_its_unsigned_backups(
+    old_lab, file, empty_the_lab, restore
+):
+    back_up(file)
+    write_signed(file, lines_of(file), None)  # as release 0.1.0 would back up the same trail
+    MigrationExecutor(connection).migrate(sorted(database.known_migrations() - database.applied_migrations()))
+    empty_the_lab()
+    assert "is not signed" in restore(file).origin
 
 
 def test_an_embedded_lab_is_backed_up_before_manage_py_migrates_it(
