@@ -10,6 +10,7 @@ from django.urls import ResolverMatch
 PAGE_BY_ROUTE = {
     "setup": "guide/first-hour",
     "lab": "guide/administrator",
+    "instrument": "guide/technician#record-what-happens-to-an-instrument",
     "review-queue": "guide/manager#review-and-approve",
     "review-run": "guide/manager#review-and-approve",
     "instrument-add": "reference/register#adding-instruments",
