@@ -120,9 +120,9 @@ class Row:
 
     @property
     def due_in_words(self) -> str:
-        """Say how near the due date is. After a failure it says nothing, since a date ahead would read as time to spare."""
+        """Say how near the due date is. A failure or a hold leaves it out, as it would read as time to spare."""
         days = self.state.days_left
-        if days is None or self.state.failure:
+        if days is None or self.state.failure or self.state.hold:
             return ""
         condition = self.state.condition
         if (condition is Condition.OVERDUE and days >= 0) or (

@@ -198,6 +198,8 @@ def _in_brief(task: State) -> str:
             text = gettext("“{task}” is due today")
         case _ if task.due < task.day:
             text = gettext("“{task}” is in its grace period until {end}")
+        case _ if task.is_due_by_hours:
+            text = gettext("“{task}” is due soon by its operating hours, and on {due} at the latest")
         case _:
             text = gettext("“{task}” is next due on {due}")
     return text.format(task=task.combination.name, day=day, due=task.due, end=task.end_of_grace)

@@ -226,7 +226,7 @@ class State:
         """This is None for a task that is retired, or whose instrument is out of service."""
         if self.condition in (Condition.OUT_OF_SERVICE, Condition.RETIRED):
             return None
-        if self._is_done_but_unapproved:
+        if self.is_done_but_unapproved:
             return Progress.DONE
         if Condition.OVERDUE in self.conditions:
             return Progress.MISSED
@@ -235,7 +235,8 @@ class State:
         return Progress.UPCOMING if self.conditions == [Condition.CARRIED_OVER] else Progress.DUE
 
     @property
-    def _is_done_but_unapproved(self) -> bool:
+    def is_done_but_unapproved(self) -> bool:
+        """Whether a pass waits for approval, and is so recent that the task need not be done again."""
         if self.waiting is None or self.failing_draft_at:
             return False
         done = self._day_of(self.waiting)
@@ -266,7 +267,7 @@ class State:
     @property
     def badges(self) -> list[tuple[str, str]]:
         """The CSS class and the label of each condition."""
-        if self.is_routine and self.progress and self._is_done_but_unapproved:
+        if self.is_routine and self.progress and self.is_done_but_unapproved:
             failed = [(self.condition.value, self.label_of(self.condition))] if self.failure else []
             return [*failed, ("submitted", gettext("Done, waiting for approval"))]
         return [(condition.value, self.label_of(condition)) for condition in self._conditions_to_name]
@@ -278,11 +279,14 @@ class State:
         return [each for each in self.conditions if not (has_failed and each is Condition.UNCALIBRATED)]
 
     @property
+    def is_due_by_hours(self) -> bool:
+        return self.condition == Condition.DUE and self._reached(NOTICE_FRACTION) is not None
+
+    @property
     def needs_attention(self) -> bool:
         """Whether lists show the explanation. They also do when hours make it due soon, as its date does not say why."""
-        by_hours = self.condition == Condition.DUE and self._reached(NOTICE_FRACTION) is not None
         is_late = self.condition == Condition.DUE and (self.days_left or 0) < 0
-        return by_hours or is_late or self.condition in (*UNCOVERED, Condition.WARNING)
+        return self.is_due_by_hours or is_late or self.condition in (*UNCOVERED, Condition.WARNING)
 
     @property
     def rank(self) -> tuple[int, date]:

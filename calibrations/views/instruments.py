@@ -12,16 +12,19 @@ from calibrations.control_chart.trend import trend_of
 from calibrations.framework.registry import OUTSIDE
 from calibrations.listings import instruments as listings
 from calibrations.listings import timeline
+from calibrations.models import CalibrationRun
 from calibrations.reports.charts import Chart
 from calibrations.state import State
 from calibrations.state.coverage import Gap, gaps_of, recent_gaps_of
 from calibrations.state.instrument_state import InstrumentState, instrument_state
+from calibrations.workflows.review import is_own_work
 from instruments.documents.owners import current_revisions
 from instruments.kinds import Purpose
 from instruments.models import Instrument, SettingsCombination, Shipment, Status
 from labqa import clock
 from labqa.accounts.middleware import LabRequest
 from labqa.accounts.models import Lab
+from labqa.accounts.roles import Can
 
 from .instrument_studies import latest_studies
 
@@ -36,9 +39,16 @@ class TaskRow:
     trend: Chart | None
     #: Whether the instrument was sent out for this task before, so that sending it is the usual way to do the task.
     was_sent: bool
+    #: Whether a pass waits for an approval that the reader can give.
+    awaits_reader: bool
 
 
-def _tasks(state: InstrumentState, shipments: list[Shipment], lab: Lab) -> dict[str, Any]:
+def _can_approve(request: LabRequest, run: CalibrationRun) -> bool:
+    user = request.user
+    return user.can[Can.REVIEW] and (request.lab.self_approval or not is_own_work(user, run))
+
+
+def _tasks(request: LabRequest, state: InstrumentState, shipments: list[Shipment]) -> dict[str, Any]:
     sent = {each.combination_id for each in shipments if not each.withdrawn_at}
     is_away = any(task.hold and task.hold.is_away for task in state.tasks)
     active = [task.combination for task in state.active_tasks]
@@ -46,8 +56,9 @@ def _tasks(state: InstrumentState, shipments: list[Shipment], lab: Lab) -> dict[
         "rows": [
             TaskRow(
                 task,
-                None if task.is_retired else trend_of(task.combination, lab, clock.now()),
+                None if task.is_retired else trend_of(task.combination, request.lab, clock.now()),
                 task.combination.pk in sent,
+                task.waiting is not None and _can_approve(request, task.waiting),
             )
             for task in sorted(state.tasks, key=lambda task: task.is_retired)
         ],
@@ -124,7 +135,7 @@ def instrument(request: LabRequest, pk: int) -> HttpResponse:
         "status_change": None if shown.status == Status.IN_SERVICE else shown.status_changes.last(),
         "service_sheet": listings.service(service),
         "readings_sheet": listings.meter_readings(readings) if has_readings else None,
-        **_tasks(state, shipments, request.lab),
+        **_tasks(request, state, shipments),
         **_timeline(
             request, state, {timeline.Filter.SHIPMENTS: bool(shipments), timeline.Filter.HOURS: has_readings}
         ),

@@ -4,6 +4,7 @@ from datetime import date
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 from lxml import html
 
 from calibrations.desk import feed
@@ -17,7 +18,8 @@ from labqa.accounts.models import Lab
 from tests.calibrations.desk.drifting import drift
 from tests.calibrations.drift.histories import history
 from tests.calibrations.imports.files import as_csv, bring_in, initial
-from tests.equipment import add_item, add_outside
+from tests.calibrations.procedures.outside.trips import record, send, take_back
+from tests.equipment import add_item, add_outside, do_outside
 from tests.lab import at
 
 pytestmark = pytest.mark.postgresql
@@ -111,6 +113,24 @@ def test_the_queries_of_each_page_are_pinned_and_do_not_grow(lab, manager):
                 assert manager.get(path.format(**keys)).status_code == 200
             counts[path] = len(queries)
         assert counts == QUERIES
+
+
+def test_a_line_does_not_ask_for_a_calibration_that_has_been_done(lab, manager):
+    def line():
+        with clock.set_to(at("2025-03-21")):
+            page = html.fromstring(manager.get("/").text)
+        (found,) = page.xpath("//*[@class='line'][contains(., 'FR-01')]")
+        return found.xpath("a/@href | form/@action"), found.find_class("when")[0].text_content()
+
+    with clock.set_to(at("2025-03-01")):
+        task = add_outside(lab, add_item(lab))
+    do_outside(lab, task, "2025-03-01")
+    assert line() == ([reverse("run-start", args=[task.pk])], "due in 345 days")
+    shipment = send(lab, task)
+    take_back(lab, shipment)
+    assert line() == ([reverse("shipment-certificate", args=[shipment.pk])], "")
+    run = record(lab, shipment)
+    assert line() == ([run.get_absolute_url()], "")
 
 
 def test_a_date_that_was_carried_over_needs_attention_only_once_it_is_near(lab, manager):

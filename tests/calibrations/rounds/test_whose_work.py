@@ -108,7 +108,7 @@ def test_a_managers_home_tells_done_due_and_missed_apart_and_lists_only_what_nee
     failure = do_check(lab, tasks["own"], reading="9")
     home = RoundPage(lab.manager, "/")
     assert home.response.context["runs"] == [failure]
-    assert "3 passing runs wait for your signature" in home.text
+    assert "3 passing runs count already, and wait for review" in home.text
 
     def listed(query=""):
         return [row.state.combination for row in RoundPage(lab.manager, f"/{query}").response.context["page"]]

@@ -16,7 +16,7 @@ from instruments.models import InstrumentType, Observation, ServiceEvent, UsageR
 from instruments.register.workflows import save_type
 from instruments.usage.workflows import record_observation, record_reading
 from labqa import clock
-from tests.calibrations.procedures.outside.trips import record, send, take_back
+from tests.calibrations.procedures.outside.trips import STATEMENT, THEIR_CERTIFICATE, record, send, take_back
 from tests.equipment import add_check, add_item, add_outside, do_check, do_outside, photo
 from tests.lab import at
 
@@ -133,6 +133,25 @@ def test_the_next_action_follows_a_shipment(lab, task, show):
     assert next_actions(show(lab.manager))[1] == [run.get_absolute_url()]
     lab.approve(run)
     assert next_actions(show(lab.technician))[1] == [reverse("shipment-add", args=[outside.pk])]
+
+
+def test_nobody_is_asked_to_review_their_own_run(lab, task, show):
+    with clock.set_to(at("2025-03-01")):
+        outside = add_outside(lab, task.instrument)
+    draft = lab.draft(
+        "outside-calibration",
+        {"laboratory": "A vendor"} | STATEMENT,
+        when="2025-03-02",
+        files=[THEIR_CERTIFICATE],
+        by=lab.manager,
+        combination=outside,
+    )
+    run = lab.submit(draft, approve=False)
+    for page in (show(lab.manager), show(lab.technician)):
+        assert next_actions(page)[1] == [reverse("run-start", args=[outside.pk])]
+        assert f"{run} waits for review." in page.text
+    lab.set_policy(self_approval=True)
+    assert next_actions(show(lab.manager))[1] == [run.get_absolute_url()]
 
 
 def test_the_trend_has_the_last_readings_between_their_limits(lab, task, show, monkeypatch):

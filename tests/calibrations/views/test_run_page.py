@@ -3,6 +3,8 @@
 import pytest
 from lxml import html
 
+from instruments.workflows import set_status
+
 
 @pytest.fixture
 def page_of(lab, client):
@@ -33,12 +35,29 @@ def test_the_verdict_and_the_chart_come_first_and_the_arithmetic_is_folded(lab, 
 
 def test_it_says_what_comes_next_for_the_latest_run_only(lab, page_of):
     def last_words(run):
-        return words(page_of(run).xpath("//div[contains(@class, 'verdict')]/p"))[-1]
+        return words(page_of(run).xpath("//div[contains(@class, 'verdict')]/p"))[-2:]
 
     first = lab.initial()
     second = lab.check("2025-01-20", approve=False)
-    assert last_words(first).startswith("The task has been done again since.")
-    assert last_words(second) == "This run waits for a QA manager's review."
+    assert last_words(first)[-1].startswith("The task has been done again since.")
+    assert last_words(second) == [
+        "This run waits for a QA manager's review.",
+        "This task now: Overdue It was due on 2025-02-09.",
+    ]
+
+
+def test_a_pass_does_not_hide_what_has_happened_to_its_task_since(lab, page_of):
+    def present_state():
+        return words(page_of(run).xpath("//div[contains(@class, 'verdict')]/p"))[-1]
+
+    lab.initial()
+    run = lab.check("2025-01-20", approve=False)
+    lab.service("repair", "2025-01-21")
+    assert present_state() == (
+        "This task now: Not calibrated Service on 2025-01-21 (repair) voided the calibration."
+    )
+    set_status(lab.manager, lab.instrument, "retired", "It was sold.")
+    assert present_state() == "This task now: Retired"
 
 
 def test_a_run_that_no_longer_stands_is_not_marked_on_a_chart_that_lacks_it(lab, page_of):

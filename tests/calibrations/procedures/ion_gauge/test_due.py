@@ -42,6 +42,8 @@ def test_hours_make_a_gauge_due_everywhere_and_on_past_days(lab, client):
     with clock.set_to(at("2025-03-05")):
         client.force_login(lab.auditor)
         assert "it had run 900 h since the calibration" in strip_tags(client.get("/").text)
+        page = client.get(gauge.instrument.get_absolute_url()).text
+        assert "is due soon by its operating hours, and on 2026-01-10 at the latest" in page
     gauge.calibrate("2025-04-10")
     assert state(gauge, "2025-04-10") == (["calibrated"], date(2026, 4, 10))
     assert gaps(gauge) == [("overdue", at("2025-04-01"), at("2025-04-10"))]
