@@ -10,6 +10,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 from django_htmx.http import HttpResponseClientRefresh
 
 from calibrations.framework.registry import run_types
@@ -289,7 +290,7 @@ def _take_back_uses(request: LabRequest, record: Import) -> HttpResponse:
         about=record,
         title=_("Take back {number}").format(number=record),
         intro=_("All its uses are withdrawn. They stay visible, and you can import a corrected file."),
-        button=_("Take it back"),
+        button=pgettext("import", "Take it back"),
     )
 
 
@@ -318,7 +319,7 @@ def take_back_page(request: LabRequest, pk: int) -> HttpResponse:
             "What it added is retired, and leaves the calendar and the due dates. The asset numbers become free, "
             "so that you can import a corrected file. This cannot be undone."
         ),
-        button=_("Take it back"),
+        button=pgettext("import", "Take it back"),
         facts=summary.reversal_facts(reversal),
         reversal=reversal,
         kept=list(reversal.kept.items()),
