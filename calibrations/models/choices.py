@@ -2,6 +2,7 @@
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from calibrations.framework.run_type import RunType
 from calibrations.metrology.control import Verdict
@@ -28,7 +29,7 @@ class PassChoice(models.TextChoices):
     """The same verdicts, as they are worded for work that has no tolerance."""
 
     PASSED = Verdict.IN_TOLERANCE.value, _("Passed")
-    FAILED = Verdict.OUT_OF_TOLERANCE.value, _("Failed")
+    FAILED = Verdict.OUT_OF_TOLERANCE.value, pgettext_lazy("verdict", "Failed")
 
 
 ShownVerdict = VerdictChoice | PassChoice

@@ -2,6 +2,7 @@
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 
 class Condition(models.TextChoices):
@@ -35,7 +36,7 @@ PLACES = {condition: place for place, condition in enumerate(Condition)}
 
 #: A check or maintenance is no calibration, so some of its conditions have other names.
 ROUTINE_LABELS = {
-    Condition.OUT_OF_TOLERANCE: _("Failed"),
+    Condition.OUT_OF_TOLERANCE: pgettext_lazy("verdict", "Failed"),
     Condition.NEEDS_RECALIBRATION: _("To be repeated"),
     Condition.OVERDUE: _("Missed"),
     Condition.UNCALIBRATED: _("Not done yet"),

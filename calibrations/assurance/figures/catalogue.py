@@ -5,6 +5,7 @@ from functools import partial
 
 from dateutil.relativedelta import relativedelta
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from . import items
 from .figure import Bucket, Figure, Grouping, Summary, by_time
@@ -106,7 +107,7 @@ def _routine_work(period: Period) -> Iterator[Figure]:
         list(items.as_found(period, routine=True)),
         _by_type(period),
         Summary.SHARE,
-        words=(_("Passed"), _("Failed")),
+        words=(_("Passed"), pgettext("verdict", "Failed")),
         counts_bad_news=True,
     )
     yield Figure(
