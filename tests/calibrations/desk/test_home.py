@@ -50,6 +50,19 @@ def test_a_forecast_warning_ranks_below_a_failure_and_above_what_is_merely_due(l
     ]
 
 
+def test_the_warning_of_drift_is_also_on_the_pages_of_the_instrument_and_its_last_run(lab, manager):
+    def warnings(record):
+        page = html.fromstring(manager.get(record.get_absolute_url()).text)
+        return page.xpath("//p[strong='Drifting']/a/@href")
+
+    with clock.set_to(at("2025-12-01")):
+        last = lab.approve(drift(lab))
+        steady = lab.initial("2025-11-25", combination=lab.add_combination("STEADY"))
+        cache.refresh()
+        assert warnings(lab.instrument) == warnings(last) == [lab.combination.get_absolute_url()]
+        assert warnings(steady.combination.instrument) == warnings(steady) == []
+
+
 def test_a_shorter_interval_is_offered_to_a_manager_and_never_beside_a_distant_forecast(lab, manager):
     values = lab.combination.schedule.values() | {"interval_days": "120"}
     with clock.set_to(at("2025-01-05")):
@@ -79,7 +92,7 @@ def test_flagged_runs_are_counted_again_when_a_record_changes(lab, manager):
 QUERIES = {
     "/": 25,
     "/review/": 22,
-    "/review/{run}/": 53,
+    "/review/{run}/": 54,
     "/search/?q=e": 33,
     "/calendar/?month=2025-02": 14,
     "/calendar/list/": 14,

@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from calibrations.control_chart import trend
+from calibrations.drift import cache as outlooks
 from calibrations.models import Nonconformity
 from calibrations.views import instruments as view
 from instruments import workflows as register
@@ -100,6 +101,7 @@ def test_the_queries_do_not_grow_with_the_history(lab, task, show):
             do_check(lab, task, f"2025-03-{day} 10:00", "9.0")
             do_check(lab, task, f"2025-03-{day} 11:00", approve=True)
         show(show="all")
+        outlooks.refresh()
         with CaptureQueriesContext(connection) as queries:
             show(show="all")
         return len(queries)
