@@ -99,6 +99,15 @@ class Day:
         return Paginator(ordered.light().select_related("combination__instrument"), LISTED).page(1)
 
     @cached_property
+    def awaiting_certificate(self) -> list[State]:
+        """The tasks whose instrument is back from another lab, and is barred until its certificate is recorded."""
+        return [
+            state
+            for state in self._own
+            if state.hold and not (state.hold.is_away or state.hold.awaits_approval)
+        ]
+
+    @cached_property
     def coming(self) -> list[State]:
         """The tasks that fall due next. The daily ones are left out, as they come up every day."""
         last_day = self._lab.today() + AHEAD
@@ -108,7 +117,7 @@ class Day:
             if state.due
             and state.due <= last_day
             and state.schedule.interval_days > 1
-            and not state.is_due_today
+            and not (state.is_due_today or state.hold)
         ]
         undone = [state for state in ahead if not (state.waiting and state.progress is Progress.DONE)]
         return sorted(undone, key=lambda state: state.due or date.max)[:LISTED]

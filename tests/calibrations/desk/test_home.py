@@ -19,7 +19,7 @@ from tests.calibrations.desk.drifting import drift
 from tests.calibrations.drift.histories import history
 from tests.calibrations.imports.files import as_csv, bring_in, initial
 from tests.calibrations.procedures.outside.trips import record, send, take_back
-from tests.equipment import add_item, add_outside, do_outside
+from tests.equipment import add_check, add_item, add_outside, do_outside
 from tests.lab import at
 
 pytestmark = pytest.mark.postgresql
@@ -144,6 +144,26 @@ def test_a_line_does_not_ask_for_a_calibration_that_has_been_done(lab, manager):
     assert line() == ([reverse("shipment-certificate", args=[shipment.pk])], "")
     run = record(lab, shipment)
     assert line() == ([run.get_absolute_url()], "")
+
+
+def test_a_technician_is_reminded_of_an_instrument_that_is_back_without_its_certificate(lab, client):
+    def is_reminded():
+        with clock.set_to(at("2025-03-21")):
+            client.force_login(lab.technician)
+            page = client.get("/").text
+        assert "Your work today" in page
+        return reverse("shipment-certificate", args=[shipment.pk]) in page
+
+    with clock.set_to(at("2025-03-01")):
+        task = add_outside(lab, add_item(lab))
+        add_check(lab, add_item(lab, "FR-02"))
+    do_outside(lab, task, "2025-03-01")
+    shipment = send(lab, task)
+    assert not is_reminded()
+    take_back(lab, shipment)
+    assert is_reminded()
+    record(lab, shipment)
+    assert not is_reminded()
 
 
 def test_a_date_that_was_carried_over_needs_attention_only_once_it_is_near(lab, manager):
