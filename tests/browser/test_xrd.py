@@ -109,6 +109,7 @@ def test_monte_carlo_shows_its_progress_and_is_cancelled_and_computed_again(
     page.get_by_role("button", name="Try again").click()
     expect(page.get_by_text("is being computed")).to_be_visible()
     work()
+    page.get_by_role("button", name="Open all").click()
     # U(a) and U(c) of these 22 peaks, well aligned.
     expect(page.get_by_role("row", name="All together")).to_have_text(re.compile(r"0\.00097\s*0\.0044"))
 
