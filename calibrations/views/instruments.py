@@ -104,11 +104,12 @@ def _gaps(tasks: list[SettingsCombination], lab: Lab) -> dict[str, Any]:
     recent = recent_gaps_of(tasks, lab)
     found = latest_first({task: own for task, (own, _since) in recent.items()})
     gaps = [(task, gap) for task, gap in found if not gap.is_before_first_pass]
+    gaps_since = [(task, lab.day_of(since)) for task, (_own, since) in recent.items() if since]
     return {
         "gaps": gaps[:MAX_GAPS],
         "earlier_gaps": len(gaps[MAX_GAPS:]),
-        "gaps_since": [(task, lab.day_of(since)) for task, (_own, since) in recent.items() if since],
-        "gaps_sheet": listings.gaps(all_gaps()),
+        "gaps_since": gaps_since,
+        "gaps_sheet": listings.gaps(all_gaps()) if found or gaps_since else None,
     }
 
 
@@ -133,7 +134,7 @@ def instrument(request: LabRequest, pk: int) -> HttpResponse:
         "last_uses": list(shown.uses.standing().reverse()[:3]),
         "open_faults": list(shown.faults.filter(closed_at=None)),
         "status_change": None if shown.status == Status.IN_SERVICE else shown.status_changes.last(),
-        "service_sheet": listings.service(service),
+        "service_sheet": listings.service(service) if service.exists() else None,
         "readings_sheet": listings.meter_readings(readings) if has_readings else None,
         **_tasks(request, state, shipments),
         **_timeline(

@@ -120,7 +120,7 @@ def test_no_variable_of_the_hosts_shell_reaches_a_container_by_accident():
 
 def test_every_variable_reaches_the_containers_and_is_documented():
     sources = "".join(path.read_text("utf-8") for path in (ROOT / "labqa").rglob("*.py"))
-    read = set(re.findall(r'"(LABQA_[A-Z_]+)"', sources))
+    read = set(re.findall(r'"(LABQA_[A-Z_]*[A-Z])"', sources))  # a prefix ends in an underscore
     # A watcher's token belongs on the instrument's PC.
     assert read - set(SERVICES["web"]["environment"]) == {"LABQA_DATA", "LABQA_DEBUG", "LABQA_WATCH_TOKEN"}
     table = (ROOT / "docs/operations/settings.md").read_text("utf-8").split("## Variables")[1]

@@ -301,7 +301,7 @@ QUERIES = {
     "/instruments/": (14, 26),
     "/calendar/": (7, 19),
     "/audit/?q=logged": (8, 8),
-    "/instruments/{pk}/": (36, 48),
+    "/instruments/{pk}/": (37, 49),
 }
 
 
