@@ -29,7 +29,9 @@ from labqa.paths import path_of
 from labqa.web.pages import posted
 from labqa.web.spreadsheets import Column, datetime_column, sheet_from
 
-ROWS, REMARKS = 200, 2
+#: A page has so many rows, or so many if the reader asks for more, to sign them at once.
+ROWS, MORE_ROWS = 100, 200
+REMARKS = 2
 
 
 def _is_short(run: CalibrationRun) -> bool:
@@ -115,11 +117,13 @@ def waiting(request: LabRequest) -> HttpResponse:
         return redirect("review-queue")
     runs = queue.waiting_runs().select_related("combination__instrument", "author", "schedule")
     batches = queue.waiting_batches()
-    page = Paginator(runs, ROWS).get_page(request.GET.get("page"))
+    size = MORE_ROWS if "more" in request.GET else ROWS
+    page = Paginator(runs, size).get_page(request.GET.get("page"))
     rows = _rows(request, list(page))
     context = {
         "form": form,
         "page": page,
+        "more_rows": MORE_ROWS if size < min(MORE_ROWS, page.paginator.count) else 0,
         "to_look_at": [row for row in rows if row.needs_own_review],
         "passes": [row for row in rows if not row.needs_own_review],
         "sheet": listings.runs(runs),

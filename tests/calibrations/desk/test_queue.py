@@ -1,7 +1,9 @@
 from calibrations.desk import queue
+from calibrations.desk.views import review_queue
 from calibrations.studies.workflows import drafts as studies
 from tests.calibrations.imports.files import as_csv, bring_in, check, initial
 from tests.calibrations.studies import small
+from tests.equipment import add_check, add_item, do_check
 from tests.lab import PASSWORD
 
 
@@ -40,3 +42,13 @@ def test_an_import_and_a_study_with_results_each_wait_as_one_item(lab, manager):
         (study.number, "28 results"),  # 4 laboratories × 3 materials × 2, a wild one, and 3 for reference
     ]
     assert manager.get("/").context["tiles"][-1].count == 2
+
+
+def test_a_long_queue_offers_more_rows_on_one_page(lab, manager, monkeypatch):
+    monkeypatch.setattr(review_queue, "ROWS", 2)
+    task = add_check(lab, add_item(lab))
+    for day in ("2025-01-06", "2025-01-07", "2025-01-08"):
+        do_check(lab, task, day)
+    usual, more = manager.get("/review/"), manager.get("/review/?more")
+    assert [len(each.context["passes"]) for each in (usual, more)] == [2, 3]
+    assert ['href="?more"' in each.text for each in (usual, more)] == [True, False]
