@@ -8,6 +8,7 @@ It needs a Unix. The labs are built when first needed. They are kept, and migrat
 import argparse
 import statistics
 import subprocess
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -130,6 +131,7 @@ def report_users(options):
     lab = Site(options.folder, options.postgresql, f"{size}_true_with_users").fill(
         "true_lab.build", size, options.anew
     )
+    subprocess.check_call([sys.executable, CHECKOUT / "manage.py", "migrate", "-v0"], env=lab.environment)
     subprocess.check_call([*LABQA, "verify"], env=lab.environment)
     crowd.report(lab, *work)
     subprocess.check_call([*LABQA, "verify"], env=lab.environment)
