@@ -73,11 +73,12 @@ def measure(repeats):
     for name, browser in browsers.items():
         browser.force_login(User.objects.get(username=name))
     team, get = Team.objects.get(), browsers["technician"].get
-    assert get(f"/round/?team={team.pk}").text.count("Daily check") >= min(ROUND, team.tasks.count())
+    one_round = f"/round/?who=group-{team.pk}"
+    assert get(one_round).text.count('id="task-') == min(ROUND, team.tasks.count())
     found = {}
     for name, address in {
         "home, a technician's": "/",
-        f"round, of {ROUND}": f"/round/?team={team.pk}",
+        f"round, of {ROUND}": one_round,
     }.items():
         found[name] = medians([timed(get, address) for _ in range(repeats + 1)][1:])
         found[f"{name}, after a write"] = medians(
