@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from labqa.labels import Label
@@ -35,6 +35,9 @@ class ChartDefinition:
     #: The label of each series of drift points. A key that ends in a colon stands for every series that
     #: begins with it, each labelled by the rest of its name.
     series: Mapping[str, Label]
+    #: The API keeps the names that release 0.1.0 gave the quantity and the series, where pages now use plainer words.
+    api_quantity: str = field(default="", kw_only=True)
+    api_series: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     #: These limits are drawn in place of the schedule's ±δ and ±0.7δ.
     fixed_limits: tuple[float, float] | None = None
     on_certificate: bool = True

@@ -379,9 +379,23 @@ class State:
                 text = gettext("It was due on {day}. Its grace period ends on {end}.")
                 return text.format(day=self.due, end=self.end_of_grace)
             case Condition.OVERDUE:
-                late = gettext("It was due on {day}.").format(day=self.due)
+                text = (
+                    gettext("A check was due on {day}.")
+                    if self._is_a_check
+                    else gettext("It was due on {day}.")
+                )
+                late = text.format(day=self.due)
                 return f"{late} {self.usage_in_words}" if self._reached() else late
             case Condition.DUE | Condition.CALIBRATED:
-                ahead = gettext("It is next due by {day}.")
+                ahead = (
+                    gettext("The next check is due by {day}.")
+                    if self._is_a_check
+                    else gettext("It is next due by {day}.")
+                )
                 return f"{ahead.format(day=self.due)} {self.usage_in_words}".strip()
         return ""
+
+    @property
+    def _is_a_check(self) -> bool:
+        """Whether the task's runs can be called checks, which maintenance and a vendor's calibration cannot."""
+        return not (self.combination.is_maintenance or self.combination.kind == OUTSIDE)

@@ -1,5 +1,6 @@
 """The kinds of task, described so that a client needs no built-in knowledge of any procedure."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.http import Http404
@@ -33,6 +34,10 @@ class ChartSerializer(serializers.Serializer):
     warning_fraction = serializers.SerializerMethodField(
         help_text="The warning limit, as part of the tolerance."
     )
+
+    def to_representation(self, chart: ChartDefinition) -> dict[str, Any]:
+        quantity, series = chart.api_quantity or chart.quantity, {**chart.series, **chart.api_series}
+        return super().to_representation(replace(chart, quantity=quantity, series=series))
 
     def get_warning_fraction(self, chart: ChartDefinition) -> float | None:
         return None if chart.fixed_limits or chart.per_unit else WARNING_FRACTION

@@ -1,5 +1,6 @@
 """The ion-gauge procedure, with its method, its charts and its tool."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -58,12 +59,16 @@ PROCEDURE = Procedure(
         DischargeCheck(),
     ],
     charts=[
-        _chart(
-            CHANGE,
-            _("Change of the sensitivity from the one in use"),
-            _("Change of sensitivity"),
-            "%",
-            "tolerance",
+        replace(
+            _chart(
+                CHANGE,
+                _("Change of the sensitivity from the one in use"),
+                _("Change of sensitivity"),
+                "%",
+                "tolerance",
+            ),
+            api_quantity="Change of K",
+            api_series={CHANGE: "Change of K"},
         ),
         _chart(FROM_CONTROLLER, _("Sensitivity against the controller's"), _("Difference"), "%", ""),
         _chart(

@@ -28,6 +28,7 @@ PROCEDURE = Procedure(
             _("Drift ΔE"),
             "eV",
             {line.value: format_lazy(_("Drift at {line}"), line=line.label) for line in (Line.AU, Line.CU)},
+            api_series={Line.AU.value: f"ΔE₁, {Line.AU.label}", Line.CU.value: f"ΔE₄, {Line.CU.label}"},
         ),
         ChartDefinition(
             "xray-energy",
@@ -35,6 +36,8 @@ PROCEDURE = Procedure(
             _("X-ray energy hν"),
             "eV",
             {XRAY_SERIES: _("X-ray energy hν")},
+            api_quantity="hν",
+            api_series={XRAY_SERIES: "hν"},
             fixed_limits=XRAY_RANGE_EV,
             on_certificate=False,
         ),

@@ -24,6 +24,7 @@ PROCEDURE = Procedure(
             _("Deviation"),
             "Å",
             {"a": _("Deviation in a"), "b": _("Deviation in b")},
+            api_series={"a": "Δa", "b": "Δb"},
         ),
         ChartDefinition(
             "c",
@@ -31,6 +32,7 @@ PROCEDURE = Procedure(
             _("Deviation"),
             "Å",
             {"c": _("Deviation in c")},
+            api_series={"c": "Δc"},
             tolerance=lambda schedule: schedule.get("tolerance_c"),
         ),
     ],

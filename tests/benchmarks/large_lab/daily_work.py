@@ -74,7 +74,7 @@ def measure(repeats):
         browser.force_login(User.objects.get(username=name))
     team, get = Team.objects.get(), browsers["technician"].get
     one_round = f"/round/?who=group-{team.pk}"
-    assert get(one_round).text.count('id="task-') == min(ROUND, team.tasks.count())
+    assert get(one_round).text.count('class="stop"') == min(ROUND, team.tasks.count())
     found = {}
     for name, address in {
         "home, a technician's": "/",

@@ -42,7 +42,7 @@ def test_it_says_what_comes_next_for_the_latest_run_only(lab, page_of):
     assert last_words(first)[-1].startswith("The task has been done again since.")
     assert last_words(second) == [
         "This run waits for a QA manager's review.",
-        "This task now: Overdue It was due on 2025-02-09.",
+        "This task now: Overdue A check was due on 2025-02-09.",
     ]
 
 

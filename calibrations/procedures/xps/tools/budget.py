@@ -147,10 +147,7 @@ def answer(combination: SettingsCombination, tried: dict[str, Any]) -> Answer:
 TOOL = Tool(
     "budget",
     _("Error budget"),
-    _(
-        "Your own version of table 2 in ASTM E2108. Nothing changes until a QA "
-        "manager changes the task's limits or interval."
-    ),
+    _("Your own version of table 2 in ASTM E2108. Nothing changes until a QA manager changes the schedule."),
     BudgetForm,
     answer,
 )
