@@ -9,6 +9,7 @@ from django.utils.functional import cached_property
 from django.utils.text import Truncator
 from django.utils.translation import gettext
 
+from calibrations.framework.registry import OUTSIDE
 from calibrations.models import CalibrationRun, VerdictChoice
 from calibrations.models.choices import STANDING
 from instruments.models import (
