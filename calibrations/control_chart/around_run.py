@@ -30,8 +30,10 @@ def charts_around(run: CalibrationRun, lab: Lab) -> list[Figure]:
     ranked = []
     for definition in charts_of(run.combination) if verdicts else []:
         own = [verdict for series, verdict in verdicts.items() if definition.label_of(series)]
+        if not own:
+            continue
         control = control_chart(definition, run.combination, lab, start, end)
-        if not (own and control.points):
+        if not control.points:
             continue
         chart = replace(control, start=min(control.points[0].measured_at, at - MIN_SPAN)).chart()
         notes = (
